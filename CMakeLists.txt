@@ -1,0 +1,53 @@
+cmake_minimum_required(VERSION 3.20)
+project(anomd VERSION 1.0.0 LANGUAGES CXX)
+
+set(ANOMD_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+
+include(GNUInstallDirs)
+find_package(Threads REQUIRED)
+
+# Boost.Math is header-only and private to the core. A wheel takes it from the pinned build
+# requirement, and a C++-only build from the system.
+if(SKBUILD)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  execute_process(
+    COMMAND "${Python_EXECUTABLE}" -c "import libboost_headers as b; print(b.__path__[0])"
+    OUTPUT_VARIABLE boost_package OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+  set(ANOMD_BOOST_INCLUDE "${boost_package}/include")
+else()
+  find_path(ANOMD_BOOST_INCLUDE boost/math/special_functions/gamma.hpp REQUIRED)
+endif()
+
+if(MSVC)
+  add_compile_options(/W3 /utf-8 /bigobj)
+else()
+  # A fused multiply-add would make the last bit depend on the instruction set.
+  add_compile_options(-Wall -Wextra -ffp-contract=off -fno-math-errno)
+endif()
+if(ANOMD_SANITIZE)
+  add_compile_options(-fsanitize=${ANOMD_SANITIZE} -fno-sanitize-recover=all -g1)
+  add_link_options(-fsanitize=${ANOMD_SANITIZE})
+endif()
+
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
+add_library(anomd STATIC ${core_sources})
+add_library(anomd::anomd ALIAS anomd)
+target_compile_features(anomd PUBLIC cxx_std_20)
+target_include_directories(anomd PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
+                                        $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+                                 PRIVATE cpp/src)
+target_include_directories(anomd SYSTEM PRIVATE ${ANOMD_BOOST_INCLUDE})
+target_link_libraries(anomd PRIVATE Threads::Threads)
+set_target_properties(anomd PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
+
+if(SKBUILD)
+  set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
+  find_package(pybind11 CONFIG REQUIRED)
+  file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+  pybind11_add_module(_core ${binding_sources})
+  target_link_libraries(_core PRIVATE anomd)
+  install(TARGETS _core DESTINATION anomd COMPONENT python)
+endif()

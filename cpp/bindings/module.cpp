@@ -1,0 +1,3 @@
+#include "register.hpp"
+
+PYBIND11_MODULE(_core, module) { anomd::bindings::register_distributions(module); }

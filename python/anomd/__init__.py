@@ -1,0 +1,1 @@
+"""Fast, robust tests of whether groups differ."""

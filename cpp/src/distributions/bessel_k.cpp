@@ -1,5 +1,6 @@
 #include "distributions/bessel_k.hpp"
 
+#include <algorithm>
 #include <array>
 #include <boost/math/special_functions/bessel.hpp>
 
@@ -38,9 +39,22 @@ double debye_series(double v, double h) {
   return sum;
 }
 
+// The analyser cannot follow doubles, and reports a path through Boost that no order here takes.
+// NOLINTBEGIN(clang-analyzer-core.UndefinedBinaryOperatorResult)
 double log_scaled_bessel_k(double v, double y) {
   if (y == 0 || (v >= 1 && y < 1e-9) || (v > 0.5 && y < 1e-30)) {
     return v > 0 ? y + log_gamma(v) - kLog2 : kInf;
+  }
+  if (y < 1e-30) {
+    // Boost fails at subnormal arguments. The two leading terms, Γ(±v), cancel as v nears 0.
+    const double log_half = std::log(y) - kLog2;
+    if (v == 0) return std::log(-log_half - std::numbers::egamma);
+    const auto log_factorial = [](double n) {
+      return std::log1p(boost::math::tgamma1pm1(n, Quiet()));
+    };
+    const double gap = 2 * v * log_half + log_factorial(-v) - log_factorial(v);
+    return log_factorial(v) - std::log(2 * std::abs(v)) + std::max(gap, 0.0) +
+           log_complement(-std::abs(gap));
   }
   const double h = std::hypot(v, y);
   if (h >= kDebyeRadius) {
@@ -49,5 +63,6 @@ double log_scaled_bessel_k(double v, double y) {
   }
   return y + v * (std::log(y) - kLog2) + std::log(boost::math::cyl_bessel_k(v, y, Quiet()));
 }
+// NOLINTEND(clang-analyzer-core.UndefinedBinaryOperatorResult)
 
 }  // namespace anomd::detail

@@ -144,14 +144,14 @@ double GammaDifference::log_sf_beyond_mean() const {
     return inverse > 1e-9 ? -std::expm1(-4 * inverse) / inverse : 4.0;
   };
   const double left = -std::min(reach(q), pole), right = reach(p);
-  const double lean = kPi / 8 + std::acos(std::exp(-2 / k)) / 4, step = 2 * kPi * lean / 35;
+  const double lean = kPi / 8 + std::acos(std::exp(-2 / k)) / 4, step = 2 * kPi * lean / 40;
   const double up = (right - left) / (2 * std::sin(lean));
   const double across = (z >= 0 ? 1 : -1) * (right - left) / (2 * std::cos(lean));
   const double centre = z >= 0 ? left : right;
 
   const double growth = std::exp(step);
-  double sum = 0, weight = 0.5;
-  for (double e = 1; e < 1e300; e *= growth) {
+  double sum = 0, weight = 0.5, e = 1;
+  while (e < 1e300) {
     const double cosh = (e + 1 / e) / 2, sinh = e - cosh;
     const Complex d(centre + across * cosh, up * sinh);
     const Complex w = d * (q - p - p * q * d);
@@ -170,6 +170,7 @@ double GammaDifference::log_sf_beyond_mean() const {
     const Complex turn(std::cos(exponent.imag()), std::sin(exponent.imag()));
     sum += weight * size * (turn * tangent * std::conj(from_pole)).imag() / std::norm(from_pole);
     weight = 1;
+    e *= growth;
     if (!(size > 1e-15 * std::min(k, 1.0))) break;
   }
   return saddle.log_height + std::log(sum * step / kPi);

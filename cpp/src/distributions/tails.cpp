@@ -50,8 +50,8 @@ double continued_fraction(double first, Term term) {
 SlopedTail sloped_gamma_tail(double a, double x, double excess) {
   const double kernel = log_gamma_kernel(a, x, excess);
   const bool upper = excess > 0 || (a < 0.25 && a * std::log(x) > -kLog2);
-  // Boost underflows in far tails, and at large shapes its series outside the centre are slow.
-  if (a > 100 ? std::abs(excess) < 3 * std::sqrt(a) : kernel > -200) {
+  // Boost underflows in far tails, and at large shapes it is slow or loses digits.
+  if (a <= 100 && kernel > -200) {
     const double log_p =
         std::log(upper ? boost::math::gamma_q(a, x, Quiet()) : boost::math::gamma_p(a, x, Quiet()));
     return {{log_p, upper}, std::exp(kernel - log_p)};

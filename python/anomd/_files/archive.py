@@ -1,0 +1,96 @@
+"""What fastexcel does not tell of an xlsx file, read from the archive itself.
+
+It turns error cells and uncomputed formulas into nulls (locating them takes PyArrow), ignores
+merged cells, and allocates a sheet's whole rectangle before its size can be asked.
+"""
+
+import io
+import posixpath
+import re
+import zipfile
+from dataclasses import dataclass
+from functools import reduce
+from xml.etree import ElementTree
+
+from . import limits
+from .words import show
+
+_CELL = rb"<(?:\w+:)?c\s"
+_PLACE = rb"""\br=["']([A-Za-z]+)([0-9]+)["']"""
+_FILLED = re.compile(_CELL + rb"[^<>]*?" + _PLACE + rb"[^<>/]*>")
+_ERROR = re.compile(_CELL + rb"""(?=[^<>]*\bt=["']e["'])([^<>/]*)>(.*?)</(?:\w+:)?c>""", re.DOTALL)
+_UNCOMPUTED = re.compile(
+    _CELL + rb"""(?![^<>]*\bt=["']str["'])([^<>/]*)>\s*<(?:\w+:)?f\b[^<>]*>(?:[^<]*</[\w:]+>)?\s*"""
+    rb"(?:<(?:\w+:)?v\s*(?:/>|></[\w:]+>)\s*)?</(?:\w+:)?c>()"
+)
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)([0-9]+):[A-Z]+([0-9]+)""")
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Rows count from 1 and columns from 0."""
+
+    errors: list[tuple[int, int, str]]  # row, column, and text: empty for an uncomputed formula
+    merged: list[tuple[int, int, int]]  # column, first row, last row
+
+
+class Archive:
+    def __init__(self, data: bytes) -> None:
+        self._zip = zipfile.ZipFile(io.BytesIO(data))
+        size = sum(member.file_size for member in self._zip.infolist())
+        if size > limits.WORKBOOK_BYTES:
+            raise ValueError(
+                f"the workbook unpacks to {size:,} bytes, over the limit of "
+                f"{limits.WORKBOOK_BYTES:,}: save the sheet as CSV"
+            )
+        if "xl/workbook.xml" not in self._zip.namelist():
+            raise ValueError("the file is a zip archive but not xlsx: unpack it or save it as xlsx")
+        # zipfile stops at a member's stated size and checks its sum, so a false size fails here.
+        if (member := self._zip.testzip()) is not None:
+            raise zipfile.BadZipFile(f"bad checksum in {show(member)}")
+        links = ElementTree.fromstring(self._zip.read("xl/_rels/workbook.xml.rels"))
+        paths = {
+            link.get("Id"): posixpath.normpath(posixpath.join("/xl", link.attrib["Target"]))[1:]
+            for link in links
+            if link.get("Type", "").endswith("/worksheet")
+        }
+        self.sheets: dict[str, str] = {}
+        self.hidden: set[str] = set()
+        for sheet in ElementTree.fromstring(self._zip.read("xl/workbook.xml")).iterfind(
+            ".//{*}sheet"
+        ):
+            link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
+            if link in paths:
+                self.sheets[sheet.attrib["name"]] = paths[link]
+                if sheet.get("state", "visible") != "visible":
+                    self.hidden.add(sheet.attrib["name"])
+
+    def inspect(self, sheet: str) -> Marks:
+        """Check a sheet's size, and find its error cells and merged cells."""
+        xml = self._zip.read(self.sheets[sheet])
+        letters, height = set(), 0
+        for match in _FILLED.finditer(xml):
+            letters.add(match[1])
+            height = max(height, int(match[2]))
+        width = max(map(_column, letters), default=0) + 1
+        if width * height > limits.SHEET_CELLS:
+            raise ValueError(
+                f"sheet {show(sheet)} spans {height:,} rows and {width:,} columns, over the limit "
+                f"of {limits.SHEET_CELLS:,} cells: delete stray cells, or choose another --sheet"
+            )
+        found = _ERROR.findall(xml) if b'"e"' in xml or b"'e'" in xml else []
+        found += _UNCOMPUTED.findall(xml) if b"f>" in xml else []
+        errors = []
+        for attributes, content in found:
+            place = re.search(_PLACE, attributes)
+            value = re.search(rb"v>(#[^<]*)<", content)
+            text = value[1].decode() if value else ""
+            if place is None:
+                raise ValueError(f"sheet {show(sheet)} has an error cell {text}: correct it")
+            errors.append((int(place[2]), _column(place[1]), text))
+        merged = [(_column(c), int(top), int(end)) for c, top, end in _MERGED.findall(xml)]
+        return Marks(sorted(errors), merged)
+
+
+def _column(letters: bytes) -> int:
+    return reduce(lambda number, letter: 26 * number + letter - 64, letters.upper(), 0) - 1

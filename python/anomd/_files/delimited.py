@@ -1,0 +1,98 @@
+"""CSV and TSV: by Polars where the file is regular, and otherwise row by row."""
+
+from array import array
+from itertools import pairwise
+
+import polars as pl
+
+from .cells import Cells
+from .encoding import declared, decode, unify
+from .header import Columns, Request, choose, filled
+from .layout import Layout, sniff
+from .records import records
+from .regular import read_regular
+from .source import Source
+from .words import SPACES, show
+
+_HEAD_BYTES = 2**18
+
+
+def read_delimited(source: Source, request: Request, notes: list[str]) -> Cells:
+    if cells := _read_utf8(source, request, notes):
+        return cells
+    text = decode(source.data[:], request.options.encoding, request.names, notes)
+    layout = sniff(text, request, notes)
+    columns = choose(layout.header, request)
+    cells = read_regular(Source(text.encode()), layout, columns, request.options)
+    return cells or read_rows(text, layout, columns, notes)
+
+
+def _read_utf8(source: Source, request: Request, notes: list[str]) -> Cells | None:
+    """Read a large file without decoding or copying it. If this fails, nothing is concluded."""
+    head = source.data[:_HEAD_BYTES]
+    if len(head) < _HEAD_BYTES or declared(head, request.options.encoding) not in (None, "utf-8"):
+        return None
+    head = head[: head.rfind(b"\n") + 1]
+    if b"\0" in head or head.count(b"\r") != head.count(b"\r\n"):
+        return None
+    found: list[str] = []
+    try:
+        layout = sniff(unify(head.decode()), request, found)
+        columns = choose(layout.header, request)
+    except ValueError:
+        return None
+    cells = read_regular(source, layout, columns, request.options)
+    if cells:
+        notes += found
+    return cells
+
+
+def read_rows(text: str, layout: Layout, columns: Columns, notes: list[str]) -> Cells:
+    """The slow reader, which accepts every layout and explains every refusal."""
+    delimiter, width = layout.delimiter, len(layout.header)
+    named = max(i + 1 for i, cell in enumerate(layout.header) if cell.strip(SPACES))
+    usual = len(layout.sample[0][1]) if layout.sample else width
+    kept: dict[int, list[str]] = {position: [] for position in columns.used}
+    lines = array("q")
+    swallowed = False
+    for line, cells in records(text, delimiter, layout.first_line):
+        joined = "".join(cells)
+        if not joined.strip(SPACES):
+            continue
+        if len(cells) != width:
+            # With one field more than its neighbours, "1,5," may be 1.5 and not 1 and 5.
+            split = delimiter == "," and len(cells) > max(usual, width) and _has_split(cells)
+            if len(cells) < named or (len(cells) > width and filled(cells[named:])) or split:
+                raise _ragged(line, cells, layout)
+            cells += [""] * (width - len(cells))
+        for position, cell in enumerate(cells if "\n" in joined else ()):
+            # Two stray quotes, or two ditto marks, make one valid field of the rows between them.
+            if "\n" in cell and cell.count(delimiter) >= max(width - 1, 1):
+                message = f"line {line} runs over several lines that look like rows ({show(cell)})"
+                if position in kept:
+                    raise ValueError(f"a quote on {message}: close or remove it")
+                if not swallowed:
+                    notes.append(f"A quoted field on {message}; they were read as one.")
+                swallowed = True
+        lines.append(line)
+        for position, column in kept.items():
+            column.append(cells[position])
+    data = {position: pl.Series(column, dtype=pl.String) for position, column in kept.items()}
+    return Cells(columns, data, lambda row: f"line {lines[row]}", layout.point)
+
+
+def _has_split(cells: list[str]) -> bool:
+    return any(a.strip(" +-").isdigit() and b.strip().isdigit() for a, b in pairwise(cells))
+
+
+def _ragged(line: int, cells: list[str], layout: Layout) -> ValueError:
+    remedy = (
+        "give it a delimiter for each empty field, or remove it"
+        if len(cells) < len(layout.header)
+        else f"quote any field that contains {layout.delimiter!r}"
+    )
+    return ValueError(
+        f"line {line} ({show(layout.delimiter.join(cells))}) has {len(cells)} "
+        f"field{'s' * (len(cells) > 1)} but the header on line {layout.header_line} has "
+        f"{len(layout.header)}: {remedy}, or see --delimiter and --header-row"
+    )

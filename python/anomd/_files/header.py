@@ -1,0 +1,138 @@
+"""Finding the header among a file's first rows, and the named columns in the header."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from . import limits
+from .options import ReadOptions
+from .records import Row
+from .words import MISSING, SPACES, fold, listing, show, tidy
+
+_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The columns that the user asked for. Without `values`, all but the labels."""
+
+    values: Sequence[str] | None
+    labels: Sequence[str]
+    options: ReadOptions
+
+    @property
+    def names(self) -> list[str]:
+        return [*(self.values or ()), *self.labels]
+
+    def found_in(self, cells: Sequence[str]) -> int:
+        """How many of the names are among the cells."""
+        present = set(map(fold, cells)) if self.names else set()
+        return sum(fold(name) in present for name in self.names)
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Positions by name. `unnamed` are those a wide file would use if they had a name."""
+
+    values: dict[str, int]
+    labels: dict[str, int]
+    unnamed: list[int]
+
+    @property
+    def used(self) -> list[int]:
+        return [*self.values.values(), *self.labels.values(), *self.unnamed]
+
+
+def filled(cells: Sequence[str]) -> int:
+    return sum(bool(cell.strip(SPACES)) for cell in cells)
+
+
+def find_header(rows: Sequence[Row], request: Request) -> int:
+    """The index of the likeliest header among non-empty rows."""
+    if request.options.header_row is not None:
+        return 0
+    best, most = 0, 0
+    for index, (_, cells) in enumerate(rows if request.names else ()):
+        found = request.found_in(cells)
+        # A title may be a column's name and nothing else.
+        if found == len(request.names) and (filled(cells) > 1 or request.values):
+            return index
+        if found > most and filled(cells) > 1:
+            best, most = index, found
+    if most:
+        return best
+    # A title is narrower than the table under it. A header may leave its corner empty.
+    widths = [filled(cells) for _, cells in rows]
+    for index, (_, cells) in enumerate(rows):
+        width = widths[index] + (widths[index] > 1 and not cells[0].strip(SPACES))
+        below = sorted(widths[index + 1 : index + 6]) or [0]
+        if width >= below[len(below) // 2] and width >= min(2, below[-1]):
+            return index
+    return 0
+
+
+def check_header(
+    rows: Sequence[Row], index: int, request: Request, unit: str, notes: list[str]
+) -> None:
+    """Refuse a header that could be data, and tell of rows skipped above it."""
+    line, cells = rows[index]
+    if request.options.header_row is not None:
+        if line != request.options.header_row:
+            raise ValueError(f"--header-row {request.options.header_row} is an empty {unit}")
+        return
+    if not request.names:
+        words = [word for word in map(fold, cells) if word not in MISSING]
+        numbers = sum(bool(_NUMBER.fullmatch(word)) for word in words)
+        if numbers and (index or numbers == len(words)):
+            raise ValueError(
+                f"{unit} {line} ({listing(cells, 4)}) could be data or the column names: "
+                f"give --header-row {line} if it is the names, or else their {unit}"
+            )
+    if index:
+        title = next(cell for cell in rows[0][1] if cell.strip(SPACES))
+        notes.append(
+            f"The header is {unit} {line}; what is above it, from {show(tidy(title))}, was skipped."
+        )
+
+
+def choose(header: Sequence[str], request: Request) -> Columns:
+    """Match the request to the header: exactly if possible, or else in any letter case."""
+    limits.check_columns(len(header))
+    names = [tidy(cell) for cell in header]
+    folded = [fold(name) for name in names]
+
+    def position(name: str) -> int:
+        for spellings, key in ((names, tidy(name)), (folded, fold(name))):
+            hits = [i for i, spelling in enumerate(spellings) if spelling == key and key]
+            if len(hits) == 1:
+                return hits[0]
+            if hits:
+                raise _repeated(name, [names[i] for i in hits], hits)
+        present = [name for name in names if name]
+        hint = " (if that is misread, see --delimiter and --header-row)" * (len(present) < 2)
+        raise ValueError(f"no column {show(name)}: the columns are {listing(present)}{hint}")
+
+    values = [position(name) for name in request.values or ()]
+    labels = [position(name) for name in request.labels]
+    unnamed = []
+    if request.values is None:
+        values = [i for i, name in enumerate(names) if name and i not in labels]
+        unnamed = [i for i, name in enumerate(names) if not name]
+    if not values and (request.values is None or not labels):
+        raise ValueError(f"no column of values: the columns are {listing(names)}")
+    for name, count in Counter(names[i] for i in values + labels).items():
+        if count > 1:
+            hits = [i for i, other in enumerate(names) if other == name]
+            if len(hits) > 1:
+                raise _repeated(name, [name] * len(hits), hits)
+            raise ValueError(f"column {show(name)} is named twice: each role needs its own column")
+    return Columns({names[i]: i for i in values}, {names[i]: i for i in labels}, unnamed)
+
+
+def _repeated(name: str, spellings: list[str], hits: list[int]) -> ValueError:
+    remedy = "spell it exactly" if len(set(spellings)) > 1 else "rename one in the file"
+    return ValueError(
+        f"{show(name)} could be column {hits[0] + 1} or column {hits[1] + 1} "
+        f"({listing(spellings, 2)}): {remedy}"
+    )

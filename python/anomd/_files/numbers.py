@@ -1,0 +1,176 @@
+"""Value columns: missing values, the decimal mark, thousands separators and large integers."""
+
+from contextlib import suppress
+
+import polars as pl
+
+from .cells import Cells, first
+from .options import ReadOptions
+from .words import MISSING, SPACES, show
+
+EXACT = 2**53  # from here on, doubles no longer hold every whole number
+GROUPED = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"  # reads both ways
+
+_GAPS = "[ \xa0\u2009\u202f'’]"
+_INFINITY = r"(?i)^[-+]?inf(inity)?$"
+
+
+def _grammar(decimal: str, thousands: str) -> str:
+    whole = (
+        f"[0-9]+|[1-9][0-9]{{0,2}}(({thousands}[0-9]{{3}})+|({_GAPS}[0-9]{{3}})+)"
+        "|[1-9][0-9]?(,[0-9]{2})+,[0-9]{3}".replace(",[", f"{thousands}[")  # lakhs and crores
+    )
+    return f"^[-+]?(({whole})({decimal}[0-9]*)?|{decimal}[0-9]+)([eE][-+]?[0-9]+)?$|{_INFINITY}"
+
+
+_GRAMMARS = {"point": _grammar(r"\.", ","), "comma": _grammar(",", r"\.")}
+
+
+def read_numbers(cells: Cells, options: ReadOptions, notes: list[str]) -> list[pl.Series]:
+    """The value columns, all Float64, or all Int64 if doubles would lose digits."""
+    names = list(cells.columns.values)
+    columns = [cells.data[position] for position in cells.columns.values.values()]
+    if all(column.dtype.is_numeric() and not _too_large(column) for column in columns):
+        values = [column.cast(pl.Float64) for column in columns]
+    else:
+        values = _Text(cells, options, notes).read()
+    codes = []
+    for word in options.missing:
+        with suppress(ValueError):
+            codes.append(float(word))
+    for i, column in enumerate(values):
+        if column.dtype == pl.Float64 and column.is_nan().any():
+            column = column.fill_nan(None)
+        if codes and column.dtype == pl.Float64:
+            column = column.set(column.is_in(codes).fill_null(False), None)
+        values[i] = column.alias(names[i])
+    return values
+
+
+def _too_large(column: pl.Series) -> bool:
+    return not column.dtype.is_float() and bool((column.cast(pl.Float64).abs() >= EXACT).any())
+
+
+class _Text:
+    """All value columns end to end, since a file has one decimal mark."""
+
+    def __init__(self, cells: Cells, options: ReadOptions, notes: list[str]) -> None:
+        self.cells, self.options, self.notes = cells, options, notes
+        texts, typed = [], []
+        for position in cells.columns.values.values():
+            column = cells.data[position]
+            self.height = len(column)
+            nothing = pl.Series(dtype=pl.Float64).extend_constant(None, len(column))
+            if column.dtype.is_numeric() and not (_too_large(column) or column.dtype.is_integer()):
+                texts.append(nothing.cast(pl.String))
+                typed.append(column.cast(pl.Float64))
+            else:
+                texts.append(column.cast(pl.String))
+                typed.append(cells.numbers.get(position, nothing))
+        self.raw, self.typed = pl.concat(texts), pl.concat(typed)
+
+    def read(self) -> list[pl.Series]:
+        text = self.raw
+        values = text.cast(pl.Float64, strict=False)
+        unparsed = text.filter(values.is_null()).drop_nulls()
+        if len(unparsed) or self.options.missing:
+            text = text.str.strip_chars(SPACES)
+            absent = text.is_in(list(self.options.missing))
+            words = unparsed.filter(unparsed.str.contains("^[^0-9]*$")).unique()
+            words = words.str.strip_chars(SPACES)
+            absent |= text.is_in(words.filter(words.str.to_lowercase().is_in(MISSING)).to_list())
+            text = text.set(absent.fill_null(False), None)
+            values = text.cast(pl.Float64, strict=False)
+        plain = values.null_count() == text.null_count() and self.options.decimal != "comma"
+        if not (plain and self._point_is_decimal(text)):
+            text = self._standardise(text.set(values.is_nan().fill_null(False), None))
+            values = text.cast(pl.Float64)
+        values = self._keep_digits(text, values.fill_null(self.typed))
+        count = len(self.cells.columns.values)
+        return [values.slice(i * self.height, self.height) for i in range(count)]
+
+    def _cell(self, index: int) -> str:
+        column, row = divmod(index, self.height)
+        name = list(self.cells.columns.values)[column]
+        return f"{show(self.raw[index])} ({self.cells.place(row)}, column {show(name)})"
+
+    def _point_is_decimal(self, text: pl.Series) -> bool:
+        if self.options.decimal or self.cells.point == "decimal":
+            return True
+        points = text.filter(text.str.contains(".", literal=True))
+        return not len(points) or not points.head(1000).str.contains(GROUPED).all()
+
+    def _standardise(self, text: pl.Series) -> pl.Series:
+        """Respell every number with a decimal point and no separators."""
+        text = text.str.replace_all("[−–‐‑－]", "-")
+        fits = {mark: text.str.contains(grammar) for mark, grammar in _GRAMMARS.items()}
+        wrong = ~(fits["point"] | fits["comma"])
+        if (index := first(wrong)) is not None:
+            others = int(wrong.sum()) - 1
+            raise ValueError(
+                f"{self._cell(index)} is not a number"
+                + f", nor {'is 1 other cell' if others == 1 else f'are {others:,} other cells'}"
+                * bool(others)
+                + ": correct it, or name it with --missing if it means no value"
+                + " (or with --header-row, if it is a column's name)" * (index % self.height == 0)
+            )
+        mark = self.options.decimal or self._decide(text, fits)
+        if (index := first(~fits[mark])) is not None:
+            raise ValueError(f"{self._cell(index)} is not a number with --decimal {mark}")
+        text = text.str.replace_all(_GAPS[:-1] + (",]" if mark == "point" else ".]"), "")
+        return text.str.replace(",", ".", literal=True)
+
+    def _decide(self, text: pl.Series, fits: dict[str, pl.Series]) -> str:
+        point = first(fits["point"] & ~fits["comma"])
+        comma = first(fits["comma"] & ~fits["point"])
+        if point is not None and comma is not None:
+            raise ValueError(
+                f"{self._cell(point)} needs a decimal point but {self._cell(comma)} a decimal "
+                "comma: correct one of them, as --decimal holds for the whole file"
+            )
+        grouped = text.str.contains(GROUPED)
+        with_point = first(grouped & text.str.contains(".", literal=True))
+        with_comma = first(grouped & text.str.contains(",", literal=True))
+        if point is not None or comma is not None:
+            mark, index = ("point", with_comma) if comma is None else ("comma", with_point)
+            if index is not None:
+                self.notes.append(
+                    f"Other values have a decimal {mark}, so {self._cell(index)} was read as "
+                    f"{text[index].replace(',', '').replace('.', '')}."
+                )
+            return mark
+        index = with_point if with_comma is None and self.cells.point == "ask" else with_comma
+        if index is not None:
+            raise ValueError(
+                f"{self._cell(index)} could have a decimal mark or a thousands separator: "
+                "give --decimal point or --decimal comma"
+            )
+        if with_point is not None and self.cells.point == "note":
+            self.notes.append(
+                f"The point in {self._cell(with_point)} was read as a decimal mark; "
+                "if it separates thousands, give --decimal comma."
+            )
+        return "point"
+
+    def _keep_digits(self, text: pl.Series, values: pl.Series) -> pl.Series:
+        large = (values.abs() >= EXACT) & text.is_not_null()
+        if not large.any():
+            return values
+        overflow = large & values.is_infinite() & ~text.str.contains(_INFINITY)
+        if (index := first(overflow)) is not None:
+            raise ValueError(f"{self._cell(index)} is too large for a 64-bit float")
+        digits = text.str.replace(r"\.0*$", "").str.replace(r"^\+?0*([0-9])", "$1")
+        typed = self.typed.set((self.typed != self.typed.floor()).fill_null(False), None)
+        whole = digits.cast(pl.Int64, strict=False).fill_null(typed.cast(pl.Int64, strict=False))
+        if whole.null_count() == values.fill_nan(None).null_count():
+            return whole
+        seen = pl.DataFrame({"digits": digits, "value": values}).with_row_index()
+        seen = seen.filter(large & digits.str.contains("^-?[0-9]+$"))
+        seen = seen.unique("digits", keep="first", maintain_order=True)
+        merged = seen.filter(pl.col("value").is_duplicated()).sort("value", "index")["index"]
+        if len(merged):
+            raise ValueError(
+                f"{self._cell(merged[0])} and {self._cell(merged[1])} differ, but are the same "
+                "64-bit float: subtract a constant from the values"
+            )
+        return values

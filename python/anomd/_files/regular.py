@@ -1,0 +1,149 @@
+"""The fast reader: Polars' parser, whose result is kept only where `read_rows` would agree.
+
+Polars refuses long rows (if every column is read) and broken quotes. But it pads short rows with
+nulls, keeps a quote that follows a space, and does not say on which line a row was.
+"""
+
+import re
+
+import polars as pl
+
+from . import limits
+from .cells import Cells, is_blank
+from .header import Columns
+from .layout import Layout
+from .numbers import EXACT, GROUPED
+from .options import ReadOptions
+from .source import Source
+
+_BLOCK = 2**18
+_IRREGULAR = r'[\r\n\x00\x1a]|^\s+"'
+
+
+def read_regular(
+    source: Source, layout: Layout, columns: Columns, options: ReadOptions
+) -> Cells | None:
+    data, delimiter = source.data, layout.delimiter
+    if not layout.sample or not delimiter.isascii() or _has_long_line(source):
+        return None
+    start = 0
+    for _ in range(layout.sample[0][0] - 1):
+        start = data.find(b"\n", start) + 1
+    number, comma = _number_type(source, start, layout, columns, options)
+    frame = _parse(source, layout, columns, number, comma)
+    if number != pl.String and (frame is None or _beyond_exact(frame)):
+        frame = _parse(source, layout, columns, pl.String(), False)
+    if frame is None:
+        return None
+
+    series = frame.get_columns()
+    text = [column for column in series if not column.dtype.is_numeric()]
+    quoted = any(c.dtype == pl.String for c in text) and data.find(b'"', start) >= 0
+    for column in text:
+        if column.dtype != pl.String:
+            if column.unique().cast(pl.String).str.contains(_IRREGULAR).any():
+                return None
+        elif (quoted or int(column.name) in columns.used) and column.str.contains(_IRREGULAR).any():
+            return None
+    if series[-1].has_nulls() and not _rows_are_whole(source, start, delimiter, frame):
+        return None
+
+    kept = None
+    probe = series[columns.used[0]]
+    empty = probe.is_null() if probe.dtype.is_numeric() else is_blank(probe.to_frame())
+    if empty.any():
+        suspects = empty.arg_true()
+        blank = suspects.filter(is_blank(frame[suspects]))
+        if len(blank):
+            kept = pl.repeat(True, frame.height, eager=True).scatter(blank, False)
+
+    def place(row: int) -> str:
+        return f"line {layout.sample[0][0] + (row if kept is None else kept.arg_true()[row])}"
+
+    used = {i: series[i] if kept is None else series[i].filter(kept) for i in columns.used}
+    return Cells(columns, used, place, layout.point)
+
+
+def _number_type(
+    source: Source, start: int, layout: Layout, columns: Columns, options: ReadOptions
+) -> tuple[pl.DataType, bool]:
+    """The type to parse values as, and whether with a decimal comma: text, unless the first rows
+    are plain numbers and settle the decimal mark."""
+    positions = list(columns.values.values())[:100]
+    sample = [cells[i].lstrip() for _, cells in layout.sample for i in positions if i < len(cells)]
+    if options.missing or not all(re.fullmatch(r"[-+0-9.,eE]*", cell) for cell in sample):
+        return pl.String(), False
+    if all(re.fullmatch(r"-?[0-9]+|", cell) for cell in sample):
+        return pl.Int64(), False
+    mark = "comma" if any("," in cell for cell in sample) else "point"
+    telling = any(re.search("[.,]", cell) and not re.match(GROUPED, cell) for cell in sample)
+    if options.decimal not in (None, mark):
+        return pl.String(), False
+    if mark == "point" and (telling or options.decimal or layout.point == "decimal"):
+        return pl.Float64(), False
+    # With decimal_comma, Polars still takes a point for a decimal mark.
+    if (
+        mark == "comma"
+        and telling
+        and layout.delimiter != ","
+        and source.data.find(b".", start) < 0
+    ):
+        return pl.Float64(), True
+    return pl.String(), False
+
+
+def _parse(
+    source: Source, layout: Layout, columns: Columns, number: pl.DataType, comma: bool
+) -> pl.DataFrame | None:
+    types: list[pl.DataType] = [pl.String()] * len(layout.header)
+    for position in columns.values.values():
+        types[position] = number
+    for position in columns.labels.values():
+        types[position] = pl.Categorical()
+    try:
+        return pl.read_csv(
+            source.for_polars(),
+            has_header=False,
+            skip_lines=layout.sample[0][0] - 1,
+            separator=layout.delimiter,
+            schema={str(position): dtype for position, dtype in enumerate(types)},
+            decimal_comma=comma,
+        )
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        return None
+
+
+def _beyond_exact(frame: pl.DataFrame) -> bool:
+    floats = pl.col(pl.Float64)
+    extremes = frame.select(floats.max().name.suffix("+"), floats.min()).rows()
+    return any(abs(value or 0) >= EXACT for row in extremes for value in row)
+
+
+def _has_long_line(source: Source) -> bool:
+    """A line over the limit covers one of these windows whole."""
+    step = limits.LINE_LENGTH // 2
+    starts = range(0, len(source.data) - step, step)
+    return any(source.data.find(b"\n", start, start + step) < 0 for start in starts)
+
+
+def _rows_are_whole(source: Source, start: int, delimiter: str, frame: pl.DataFrame) -> bool:
+    """No row is long, so none is short if the delimiters add up."""
+    import numpy as np
+
+    if source.data[-1:] == delimiter.encode():  # the one extra field that Polars lets pass
+        return False
+    content = np.frombuffer(source.data, np.uint8)
+    any_empty = frame.select(pl.all_horizontal(pl.all().is_null()).any()).item()
+    delimiters = empty = 0
+    for at in range(start, len(content), _BLOCK):
+        delimiters += int(np.count_nonzero(content[at : at + _BLOCK] == ord(delimiter)))
+        if any_empty:
+            block = content[at - 2 : at + _BLOCK]
+            feed = block == ord("\n")
+            after_feed = feed[1:-1] | (feed[:-2] & (block[1:-1] == ord("\r")))
+            empty += int(np.count_nonzero(feed[2:] & after_feed))
+    expected = (frame.width - 1) * (frame.height - empty)
+    if source.data.find(b'"', start) >= 0:
+        for column in frame.select(pl.col(pl.String, pl.Categorical)):
+            expected += int(column.cast(pl.String).str.count_matches(delimiter, literal=True).sum())
+    return delimiters == expected

@@ -1,0 +1,38 @@
+"""How names are compared, and how a file's text is quoted in a one-line message."""
+
+import unicodedata
+from collections.abc import Sequence
+
+INVISIBLE = "\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"
+SPACES = " \t\r\n\v\f\x85\xa0\u2002\u2003\u2007\u2009\u202f\u3000" + INVISIBLE
+
+# Spellings of a missing value, in lower case. As labels, the first set are usually real groups.
+LIKELY_GROUPS = frozenset({"none", "-", "--", "–", "—"})
+MISSING = LIKELY_GROUPS | {
+    *("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "(null)", "\\n"),
+    *("missing", ".", "?"),
+}
+
+
+def tidy(text: str) -> str:
+    """Trim, with single spaces inside and composed accents."""
+    return " ".join(unicodedata.normalize("NFC", text).strip(SPACES).split())
+
+
+def fold(text: str) -> str:
+    # Turkish dotted and dotless i do not survive a change of case, so all four count as one.
+    return tidy(tidy(text).casefold()).replace("i\u0307", "i").replace("ı", "i")
+
+
+def show(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listing(names: Sequence[str], most: int = 30) -> str:
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(show, names[:most])) + rest
+
+
+def reason(error: BaseException) -> str:
+    """The first line of a library's message."""
+    return (str(error).strip().splitlines() or [type(error).__name__])[0][:200]

@@ -1,0 +1,143 @@
+"""xlsx: choosing the sheet, and telling its numbers from its text."""
+
+import zipfile
+import zlib
+from dataclasses import dataclass
+from typing import Any
+from xml.etree import ElementTree
+
+import polars as pl
+
+from .._extras import require
+from . import limits
+from .archive import Archive, Marks
+from .cells import Cells, is_blank
+from .header import Request, check_header, choose, find_header
+from .numbers import EXACT, GROUPED
+from .records import Row
+from .source import Source
+from .words import fold, listing, reason, show
+
+_DAMAGE = (zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError, EOFError, RuntimeError)
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    name: str
+    marks: Marks
+    text: pl.DataFrame  # every cell as text, from row 1
+    left: int  # the empty columns that fastexcel leaves out
+    filled: pl.Series  # the indices of the non-empty rows
+    head: list[Row]
+
+
+def read_workbook(source: Source, request: Request, notes: list[str]) -> Cells:
+    fastexcel = require("fastexcel", "cli")
+    data = source.data[:]
+    try:
+        archive = Archive(data)
+        book = fastexcel.read_excel(data)
+        return _read(book, _choose_sheet(book, archive, request, notes), request, notes)
+    except (*_DAMAGE, OSError, fastexcel.FastExcelError) as error:
+        raise ValueError(f"the workbook is damaged: {reason(error)}") from None
+
+
+def _load(book: Any, name: str, dtype: str) -> tuple[pl.DataFrame, int]:
+    sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes=dtype)
+    return sheet.to_polars(), sheet.selected_columns[0].absolute_index if sheet.width else 0
+
+
+def _choose_sheet(book: Any, archive: Archive, request: Request, notes: list[str]) -> _Sheet:
+    everything = list(archive.sheets)
+    names = [name for name in everything if name not in archive.hidden]
+    if (wanted := request.options.sheet) is not None:
+        names = [name for name in everything if fold(name) == fold(wanted)] or [
+            name for number, name in enumerate(everything, 1) if str(number) == wanted
+        ]
+        if not names:
+            raise ValueError(f"no --sheet {show(wanted)}: the sheets are {listing(everything)}")
+    sheets = []
+    for name in names:
+        marks = archive.inspect(name)
+        text, left = _load(book, name, "string")
+        if text.width:
+            filled = (~is_blank(text)).arg_true()
+            top = filled.filter(filled + 1 >= (request.options.header_row or 1))[
+                : limits.HEADER_ROWS
+            ]
+            head = [(i + 1, [cell or "" for cell in text.row(i)]) for i in top]
+            if head:
+                sheets.append(_Sheet(name, marks, text, left, filled, head))
+    if not sheets:
+        where = " at --header-row" if request.options.header_row else ""
+        raise ValueError(f"the workbook is empty{where}: looked in {listing(names)}")
+    found = [request.found_in(s.head[find_header(s.head, request)][1]) for s in sheets]
+    best = [sheet for sheet, count in zip(sheets, found, strict=True) if count == max(found)]
+    if not request.names:  # A cover sheet or a page of notes is no wide table.
+        best = [s for s in best if s.text.width > 1 and len(s.head) > 1] or best
+    if len(best) > 1 and max(found) == len(request.names):
+        raise ValueError(f"sheets {listing([s.name for s in best])} all fit: choose with --sheet")
+    if len(sheets) > 1:
+        if max(found) < len(request.names):
+            try:
+                choose(best[0].head[find_header(best[0].head, request)][1], request)
+            except ValueError as error:
+                raise ValueError(
+                    f"{error} in sheet {show(best[0].name)}; no other --sheet fits either "
+                    f"({listing(names)})"
+                ) from None
+        notes.append(f"Sheet {show(best[0].name)} was read.")
+    return best[0]
+
+
+def _read(book: Any, sheet: _Sheet, request: Request, notes: list[str]) -> Cells:
+    index = find_header(sheet.head, request)
+    check_header(sheet.head, index, request, "row", notes)
+    header_row, header = sheet.head[index]
+    columns = choose([cell.removesuffix(" 00:00:00") for cell in header], request)
+    names = {position: name for name, position in (columns.values | columns.labels).items()}
+    for row, column, error in sheet.marks.errors:
+        if row > header_row and column - sheet.left in names:
+            cell = f"row {row}, column {show(names[column - sheet.left])}"
+            if not error:
+                raise ValueError(
+                    f"{cell} is a formula with no saved result: open the workbook and save it again"
+                )
+            if error not in request.options.missing:
+                raise ValueError(
+                    f"{cell} is the error {show(error)}: correct it, or name it with --missing"
+                )
+
+    rows = sheet.filled.filter(sheet.filled >= header_row)
+    # As text, fastexcel rounds numbers to nine decimals; as floats, it also parses text and turns
+    # TRUE into 1. Only as dates does it convert number cells and nothing that looks like one.
+    floats, dates = _load(book, sheet.name, "float")[0], None
+    data, numbers = {}, {}
+    for position in columns.used:
+        text, number = sheet.text.to_series(position), floats.to_series(position)
+        rounded = text.cast(pl.Float64, strict=False)
+        if position in columns.values.values():
+            typed = (rounded.abs() < EXACT).fill_null(False) & number.is_not_null()
+            if (doubtful := text.str.contains(GROUPED).fill_null(False) & typed).any():
+                dates = _load(book, sheet.name, "datetime")[0] if dates is None else dates
+                typed &= ~doubtful | dates.to_series(position).is_not_null()
+            numbers[position] = number.set(~typed, None).gather(rows)
+            text = text.set(typed, None)
+        else:
+            if (lost := (rounded != number).fill_null(False)).any():
+                text = text.scatter(lost.arg_true(), [f"{x:.15g}" for x in number.filter(lost)])
+            text = text.str.replace(r"^(\d{4}-\d\d-\d\d) 00:00:00$", "$1")
+            text = _fill_merged(text, sheet.marks, position + sheet.left, header_row)
+        data[position] = text.gather(rows)
+    return Cells(columns, data, lambda row: f"row {rows[row] + 1}", "note", numbers)
+
+
+def _fill_merged(text: pl.Series, marks: Marks, column: int, header_row: int) -> pl.Series:
+    """A label merged down several rows is stored in the first of them alone."""
+    spans = [(top, end) for at, top, end in marks.merged if at == column and top > header_row]
+    if not spans:
+        return text
+    origin = list(range(len(text)))
+    for top, end in spans:
+        origin[top:end] = [top - 1] * len(origin[top:end])
+    return text.gather(origin)

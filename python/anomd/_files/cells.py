@@ -21,6 +21,8 @@ class Cells:
     point: Literal["decimal", "note", "ask"] = "note"
     # In a workbook, the cells of a text column that hold true numbers; their text is null.
     numbers: Mapping[int, pl.Series] = field(default_factory=dict)
+    # A label column's distinct cells in order of appearance, if the reader has already found them.
+    distinct: Mapping[int, pl.Series] = field(default_factory=dict)
 
     def check_unnamed(self, notes: list[str]) -> None:
         """A wide file's unnamed column must be empty, or the row names that R and pandas write."""
@@ -32,7 +34,7 @@ class Cells:
             elif row is not None:
                 raise ValueError(
                     f"{self.place(row)} has {show(text[row])} in a column without a name: "
-                    "name the column or remove it"
+                    "name the column, remove it, or see --header-row"
                 )
 
 

@@ -68,7 +68,9 @@ def find_header(rows: Sequence[Row], request: Request) -> int:
         width = widths[index] + (widths[index] > 1 and not cells[0].strip(SPACES))
         below = sorted(widths[index + 1 : index + 6]) or [0]
         if width >= below[len(below) // 2] and width >= min(2, below[-1]):
-            return index
+            # Over a row of numbers, several names with gaps between them are still the header.
+            gaps = index and widths[index - 1] > 1 and len(rows[index - 1][1]) == len(cells)
+            return index - 1 if gaps and any(map(_NUMBER.fullmatch, cells)) else index
     return 0
 
 

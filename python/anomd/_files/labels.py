@@ -4,15 +4,16 @@ import polars as pl
 
 from .cells import Cells, first
 from .options import ReadOptions
-from .words import INVISIBLE, LIKELY_GROUPS, MISSING, SPACES, show, tidy
+from .words import INVISIBLE, LIKELY_GROUPS, MISSING, SPACES, SUMMARIES, show, tidy
 
 
 def read_labels(cells: Cells, name: str, options: ReadOptions, notes: list[str]) -> pl.Series:
     """A text column as an Enum, in order of first appearance unless it has an order of its own."""
-    column = cells.data[cells.columns.labels[name]]
+    position = cells.columns.labels[name]
+    column, distinct = cells.data[position], cells.distinct.get(position)
     if column.dtype == pl.String:
         column = column.cast(pl.Categorical)
-    distinct = column.unique(maintain_order=True).drop_nulls()
+    distinct = (column.unique(maintain_order=True) if distinct is None else distinct).drop_nulls()
     if isinstance(column.dtype, pl.Enum):
         distinct = pl.Series(column.dtype.categories, dtype=column.dtype)
     codes, distinct_codes = column.to_physical(), distinct.to_physical()
@@ -27,13 +28,10 @@ def read_labels(cells: Cells, name: str, options: ReadOptions, notes: list[str])
 
     labels = labels.set(labels.is_in(["", *map(tidy, options.missing)]), None)
     lower = labels.str.to_lowercase()
-    doubtful = lower.is_in(MISSING).fill_null(False)
+    doubtful = lower.is_in(MISSING - LIKELY_GROUPS).fill_null(False)
     if options.label_na == "missing":
-        labels = labels.set(doubtful & ~lower.is_in(LIKELY_GROUPS).fill_null(False), None)
-    elif (
-        options.label_na is None
-        and (index := first(doubtful & ~lower.is_in(LIKELY_GROUPS))) is not None
-    ):
+        labels = labels.set(doubtful, None)
+    elif options.label_na is None and (index := first(doubtful)) is not None:
         raise ValueError(
             f"{cell(index)} in column {show(name)} could be a label or a missing one: "
             "give --label-na keep or --label-na missing"
@@ -44,7 +42,14 @@ def read_labels(cells: Cells, name: str, options: ReadOptions, notes: list[str])
             "if it means no label, name it with --missing."
         )
 
-    if options.label_case != "keep":
+    last = len(labels) - 1
+    if last > 0 and lower[last] in SUMMARIES and (codes == distinct_codes[last]).sum() == 1:
+        notes.append(
+            f"{cell(last)} in column {show(name)} was read as data; "
+            "if that row sums up the others, name its label with --missing."
+        )
+
+    if options.label_case != "keep" and labels.str.contains(r"\p{Lu}|\p{Lt}").any():
         # Upper case first, so that ß meets SS and the two sigmas meet.
         key = labels.str.to_uppercase().str.to_lowercase().str.replace_all("i\u0307", "i")
         if key.n_unique() < labels.n_unique():

@@ -35,6 +35,8 @@ class Layout:
 
 def sniff(text: str, request: Request, notes: list[str]) -> Layout:
     """Choose the delimiter under which the names are found and most rows match the header."""
+    if re.fullmatch(f"[{SPACES}{_DELIMITERS}]*", text):
+        raise ValueError("the file is empty")
     options = request.options
     stated = _SEP_LINE.match(text)
     first = options.header_row or (2 if stated else 1)
@@ -68,9 +70,8 @@ def sniff(text: str, request: Request, notes: list[str]) -> Layout:
 
 def _first_rows(text: str, delimiter: str, first: int, *, strict: bool = False) -> list[Row]:
     rows: list[Row] = []
-    blank = SPACES + delimiter
     with suppress(*(() if strict else (ValueError,))):
-        found = (row for row in records(text, delimiter, first) if "".join(row[1]).strip(blank))
+        found = (row for row in records(text, delimiter, first) if "".join(row[1]).strip(SPACES))
         for row in islice(found, limits.HEADER_ROWS):
             rows.append(row)
             if len(row[1]) > limits.COLUMNS:

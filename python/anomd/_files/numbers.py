@@ -11,15 +11,19 @@ from .words import MISSING, SPACES, show
 EXACT = 2**53  # from here on, doubles no longer hold every whole number
 GROUPED = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"  # reads both ways
 
-_GAPS = "[ \xa0\u2009\u202f'’]"
+_GAPS = " \xa0\u2009\u202f'’"
+# Signs, and the full-width, Arabic, Persian and Devanagari digits. NFKC would turn 10² into 102.
+_PLAIN = dict(zip("−–‐‑－＋．，٫", "-----+.,.", strict=True)) | {
+    chr(zero + digit): str(digit) for zero in (0xFF10, 0x660, 0x6F0, 0x966) for digit in range(10)
+}
 _INFINITY = r"(?i)^[-+]?inf(inity)?$"
 
 
 def _grammar(decimal: str, thousands: str) -> str:
-    whole = (
-        f"[0-9]+|[1-9][0-9]{{0,2}}(({thousands}[0-9]{{3}})+|({_GAPS}[0-9]{{3}})+)"
-        "|[1-9][0-9]?(,[0-9]{2})+,[0-9]{3}".replace(",[", f"{thousands}[")  # lakhs and crores
-    )
+    three = "[0-9]{3}"
+    western = f"[1-9][0-9]{{0,2}}(({thousands}{three})+|([{_GAPS}]{three})+)"
+    indian = f"[1-9][0-9]?({thousands}[0-9]{{2}})+{thousands}{three}"
+    whole = f"[0-9]+|{western}" + (f"|{indian}" if thousands == "," else "")
     return f"^[-+]?(({whole})({decimal}[0-9]*)?|{decimal}[0-9]+)([eE][-+]?[0-9]+)?$|{_INFINITY}"
 
 
@@ -102,22 +106,21 @@ class _Text:
 
     def _standardise(self, text: pl.Series) -> pl.Series:
         """Respell every number with a decimal point and no separators."""
-        text = text.str.replace_all("[−–‐‑－]", "-")
+        if text.str.contains("[^ -~]").any():
+            text = text.str.replace_many(list(_PLAIN), list(_PLAIN.values()))
         fits = {mark: text.str.contains(grammar) for mark, grammar in _GRAMMARS.items()}
         wrong = ~(fits["point"] | fits["comma"])
         if (index := first(wrong)) is not None:
-            others = int(wrong.sum()) - 1
+            count = f" ({wrong.sum():,} cells are not)" if wrong.sum() > 1 else ""
+            header = "" if index % self.height else ", or see --header-row"
             raise ValueError(
-                f"{self._cell(index)} is not a number"
-                + f", nor {'is 1 other cell' if others == 1 else f'are {others:,} other cells'}"
-                * bool(others)
-                + ": correct it, or name it with --missing if it means no value"
-                + " (or with --header-row, if it is a column's name)" * (index % self.height == 0)
+                f"{self._cell(index)} is not a number{count}: correct it, or name it with "
+                f"--missing if it means no value{header}"
             )
         mark = self.options.decimal or self._decide(text, fits)
         if (index := first(~fits[mark])) is not None:
             raise ValueError(f"{self._cell(index)} is not a number with --decimal {mark}")
-        text = text.str.replace_all(_GAPS[:-1] + (",]" if mark == "point" else ".]"), "")
+        text = text.str.replace_all(f"[{_GAPS}{',' if mark == 'point' else '.'}]", "")
         return text.str.replace(",", ".", literal=True)
 
     def _decide(self, text: pl.Series, fits: dict[str, pl.Series]) -> str:

@@ -14,6 +14,7 @@ from .header import Columns
 from .layout import Layout
 from .numbers import EXACT, GROUPED
 from .options import ReadOptions
+from .records import records
 from .source import Source
 
 _BLOCK = 2**18
@@ -26,24 +27,30 @@ def read_regular(
     data, delimiter = source.data, layout.delimiter
     if not layout.sample or not delimiter.isascii() or _has_long_line(source):
         return None
+    # A number whose quote is still open at the end of the file loses its last character in Polars.
+    if not _is_closed(data[-_BLOCK:].rstrip().rpartition(b"\n")[2], delimiter):
+        return None
     start = 0
     for _ in range(layout.sample[0][0] - 1):
         start = data.find(b"\n", start) + 1
     number, comma = _number_type(source, start, layout, columns, options)
     frame = _parse(source, layout, columns, number, comma)
+    if frame is None and number != pl.String:
+        # R's missing value is common enough for a try of its own. A row that it leaves all null
+        # would pass for an empty one, so then the text is needed after all.
+        frame = _parse(source, layout, columns, number, comma, "NA")
+        frame = None if frame is None or _has_null_row(frame) else frame
     if number != pl.String and (frame is None or _beyond_exact(frame)):
         frame = _parse(source, layout, columns, pl.String(), False)
     if frame is None:
         return None
 
     series = frame.get_columns()
-    text = [column for column in series if not column.dtype.is_numeric()]
-    quoted = any(c.dtype == pl.String for c in text) and data.find(b'"', start) >= 0
-    for column in text:
-        if column.dtype != pl.String:
-            if column.unique().cast(pl.String).str.contains(_IRREGULAR).any():
-                return None
-        elif (quoted or int(column.name) in columns.used) and column.str.contains(_IRREGULAR).any():
+    quoted = pl.String in frame.dtypes and data.find(b'"', start) >= 0
+    distinct = {i: series[i].unique(maintain_order=True) for i in columns.labels.values()}
+    for i in range(frame.width) if quoted else columns.used:
+        column = distinct.get(i, series[i])
+        if not column.dtype.is_numeric() and column.cast(pl.String).str.contains(_IRREGULAR).any():
             return None
     if series[-1].has_nulls() and not _rows_are_whole(source, start, delimiter, frame):
         return None
@@ -61,7 +68,7 @@ def read_regular(
         return f"line {layout.sample[0][0] + (row if kept is None else kept.arg_true()[row])}"
 
     used = {i: series[i] if kept is None else series[i].filter(kept) for i in columns.used}
-    return Cells(columns, used, place, layout.point)
+    return Cells(columns, used, place, layout.point, distinct=distinct)
 
 
 def _number_type(
@@ -71,6 +78,7 @@ def _number_type(
     are plain numbers and settle the decimal mark."""
     positions = list(columns.values.values())[:100]
     sample = [cells[i].lstrip() for _, cells in layout.sample for i in positions if i < len(cells)]
+    sample = [cell for cell in sample if cell != "NA"]
     if options.missing or not all(re.fullmatch(r"[-+0-9.,eE]*", cell) for cell in sample):
         return pl.String(), False
     if all(re.fullmatch(r"-?[0-9]+|", cell) for cell in sample):
@@ -93,7 +101,12 @@ def _number_type(
 
 
 def _parse(
-    source: Source, layout: Layout, columns: Columns, number: pl.DataType, comma: bool
+    source: Source,
+    layout: Layout,
+    columns: Columns,
+    number: pl.DataType,
+    comma: bool,
+    null: str = "",
 ) -> pl.DataFrame | None:
     types: list[pl.DataType] = [pl.String()] * len(layout.header)
     for position in columns.values.values():
@@ -108,15 +121,28 @@ def _parse(
             separator=layout.delimiter,
             schema={str(position): dtype for position, dtype in enumerate(types)},
             decimal_comma=comma,
+            null_values={str(i): null for i in columns.values.values()} if null else None,
         )
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         return None
+
+
+def _is_closed(line: bytes, delimiter: str) -> bool:
+    try:
+        list(records(line.decode(errors="replace"), delimiter))
+    except ValueError:
+        return False
+    return True
 
 
 def _beyond_exact(frame: pl.DataFrame) -> bool:
     floats = pl.col(pl.Float64)
     extremes = frame.select(floats.max().name.suffix("+"), floats.min()).rows()
     return any(abs(value or 0) >= EXACT for row in extremes for value in row)
+
+
+def _has_null_row(frame: pl.DataFrame) -> bool:
+    return bool(frame.select(pl.all_horizontal(pl.all().is_null()).any()).item())
 
 
 def _has_long_line(source: Source) -> bool:
@@ -133,7 +159,7 @@ def _rows_are_whole(source: Source, start: int, delimiter: str, frame: pl.DataFr
     if source.data[-1:] == delimiter.encode():  # the one extra field that Polars lets pass
         return False
     content = np.frombuffer(source.data, np.uint8)
-    any_empty = frame.select(pl.all_horizontal(pl.all().is_null()).any()).item()
+    any_empty = _has_null_row(frame)
     delimiters = empty = 0
     for at in range(start, len(content), _BLOCK):
         delimiters += int(np.count_nonzero(content[at : at + _BLOCK] == ord(delimiter)))

@@ -10,6 +10,7 @@ from .._extras import require
 from .header import Request
 from .options import ReadOptions
 from .source import format_of, opened
+from .words import SUMMARIES, fold, show
 
 if TYPE_CHECKING:
     import polars as pl
@@ -58,6 +59,8 @@ def read_table(
     if not any(map(len, cells.data.values())):
         raise ValueError("the file has column names but no rows of data")
     cells.check_unnamed(notes)
+    if values is None and fold(last := list(cells.columns.values)[-1]) in SUMMARIES:
+        notes.append(f"Column {show(last)} was read as data; if it sums up the others, remove it.")
     columns = read_numbers(cells, options, notes)
     for name, position in cells.columns.labels.items():
         column = cells.data[position].alias(name)

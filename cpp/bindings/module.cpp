@@ -1,3 +1,20 @@
-#include "register.hpp"
+#include <pybind11/stl.h>
 
-PYBIND11_MODULE(_core, module) { anomd::bindings::register_distributions(module); }
+#include "anomd/options.hpp"
+#include "register.hpp"
+#include "runtime/simd.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  using namespace anomd::bindings;
+  module.attr("simd_path") = anomd::simd::name(anomd::simd::active());
+  module.attr("simd_paths") = anomd::simd::available();
+  module.attr("max_values") = anomd::max_values;
+  module.attr("max_resamples") = anomd::max_resamples;
+  module.def("default_workers", anomd::default_workers);
+  register_results(module);
+  register_analyses(module);
+  register_labels(module);
+  register_estimates(module);
+  register_pieces(module);
+  register_distributions(module);
+}

@@ -1,0 +1,71 @@
+// Between NumPy arrays and the core's types.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+
+#include <memory>
+#include <span>
+#include <utility>
+
+#include "anomd/analysis.hpp"
+#include "runtime/runner.hpp"
+
+namespace anomd::bindings {
+
+namespace py = pybind11;
+using namespace py::literals;
+
+/// Converting to this copies whatever is not contiguous and aligned.
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast |
+                                 int{py::detail::npy_api::NPY_ARRAY_ALIGNED_}>;
+using Doubles = Array<double>;
+
+template <class T, int Flags>
+std::span<const T> view(const py::array_t<T, Flags>& array) {
+  return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+/// An array over `items`, which keeps their `owner` alive.
+template <class T, class Owner>
+py::array_t<T> adopt(std::span<T> items, Owner owner) {
+  auto held = std::make_unique<Owner>(std::move(owner));
+  const py::capsule keeper(held.get(), [](void* kept) { delete static_cast<Owner*>(kept); });
+  static_cast<void>(held.release());  // NOLINT(bugprone-unused-return-value): the capsule has it
+  return py::array_t<T>(items.size(), items.data(), keeper);
+}
+
+template <class T>
+py::array_t<T> copy_of(const std::vector<T>& items) {
+  return py::array_t<T>(items.size(), items.data());
+}
+
+inline Labels labels_of(const py::array& codes, std::size_t count) {
+  if (Array<std::uint8_t>::check_(codes)) {
+    return {view(py::reinterpret_borrow<Array<std::uint8_t>>(codes)), count};
+  }
+  if (Array<std::uint32_t>::check_(codes)) {
+    return {view(py::reinterpret_borrow<Array<std::uint32_t>>(codes)), count};
+  }
+  throw py::type_error("codes must be contiguous uint8 or uint32");
+}
+
+/// Work that stops on Ctrl-C, and tells `progress` how far it is. Call it with the GIL held: the
+/// default number of workers is read from the environment, which Python may be changing.
+inline Execution interruptible(unsigned workers, py::handle progress = {}) {
+  return {workers > 0 ? workers : default_workers(), [progress](double done) {
+            const py::gil_scoped_acquire gil;
+            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+            if (progress && !progress.is_none()) progress(done);
+          }};
+}
+
+/// Calls `work` with the GIL released.
+template <class Work>
+auto released(const Work& work) {
+  const py::gil_scoped_release unlocked;
+  return work();
+}
+
+}  // namespace anomd::bindings

@@ -1,0 +1,46 @@
+// The analyses. Each throws std::invalid_argument for a request that it cannot serve, and may be
+// called from many threads at once.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <variant>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+
+namespace anomd {
+
+/// A group code below `count` for each value. The code `count` itself marks a missing label.
+struct Labels {
+  std::variant<std::span<const std::uint8_t>, std::span<const std::uint32_t>> codes;
+  std::size_t count = 0;
+};
+
+Table oneway(std::span<const double> values, const Labels& labels, const Options& options = {},
+             const Execution& execution = {});
+
+RankTest kruskal(std::span<const double> values, const Labels& labels, const Options& options = {},
+                 const Execution& execution = {});
+
+/// Mann-Whitney U of group 0 against group 1.
+RankTest rank_sum(std::span<const double> values, const Labels& labels, const Options& options = {},
+                  const Execution& execution = {});
+
+/// `cells` holds one block after another, each with a value for every treatment.
+Table blocked(std::span<const double> cells, std::size_t treatments, const Options& options = {},
+              const Execution& execution = {});
+
+RankTest friedman(std::span<const double> cells, std::size_t treatments,
+                  const Options& options = {}, const Execution& execution = {});
+
+/// Tests x - y - mu, or x - mu if `y` is empty. The statistic is the sum of the positive ranks.
+RankTest signed_rank(std::span<const double> x, std::span<const double> y, double mu = 0,
+                     const Options& options = {}, const Execution& execution = {});
+
+/// As `signed_rank`. The statistic is the number of positive differences.
+RankTest sign_test(std::span<const double> x, std::span<const double> y, double mu = 0,
+                   const Options& options = {}, const Execution& execution = {});
+
+}  // namespace anomd

@@ -1,0 +1,50 @@
+// What a caller chooses. Structs here may gain members at their end; name the ones you set.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+
+namespace anomd {
+
+enum class Measure : std::uint8_t { gmd, mad, variance };
+enum class Center : std::uint8_t { mean, median };
+/// `none` builds the table and tests nothing.
+enum class Method : std::uint8_t { automatic, asymptotic, exact, permutation, published, none };
+enum class Alternative : std::uint8_t { two_sided, less, greater };
+enum class ZeroMethod : std::uint8_t { wilcox, pratt, zsplit };
+
+/// The most values in one analysis: positions are 32-bit, and rank sums then fit in 64.
+inline constexpr std::size_t max_values = 4'000'000'000;
+/// The most resamples: each is kept, in 8 bytes, for the critical value.
+inline constexpr std::size_t max_resamples = 100'000'000;
+
+/// How work runs. It never changes an answer.
+struct Execution {
+  /// The most threads to use; 0 means `default_workers()`.
+  unsigned workers = 0;
+  /// Called on the calling thread about every 50 ms with the share done. It may throw to cancel.
+  std::function<void(double)> poll;
+};
+
+/// The cores this process may run on, bounded by OMP_NUM_THREADS.
+unsigned default_workers();
+
+struct Options {
+  Measure measure = Measure::gmd;
+  Center center = Center::mean;
+  Method method = Method::automatic;
+  double alpha = 0.05;
+  std::size_t resamples = 9999;
+  std::uint64_t seed = 0;
+  bool omit_missing = true;  ///< false: a NaN ends the analysis with Status::missing
+  bool equal_var = true;     ///< false, with Measure::variance in `oneway`: Welch's test
+  bool align = false;        ///< `blocked`: first subtract each block's centre
+  Alternative alternative = Alternative::two_sided;
+  bool continuity = true;
+  ZeroMethod zero_method = ZeroMethod::wilcox;
+  /// The relative rounding of the data as they were stored: 0x1p-23 if they were floats.
+  double epsilon = 0x1p-52;
+};
+
+}  // namespace anomd

@@ -1,0 +1,86 @@
+// What an analysis returns. Structs here may gain members at their end.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <vector>
+
+#include "anomd/options.hpp"
+
+namespace anomd {
+
+inline constexpr double undefined = std::numeric_limits<double>::quiet_NaN();
+
+/// Why there is no test. These depend on the data, so they are reported and not thrown: one such
+/// column must not stop the others.
+enum class Status : std::uint8_t {
+  ok,
+  constant,        ///< nothing varies that the test could read
+  missing,         ///< a NaN or a missing label, without `omit_missing`
+  infinite,        ///< an infinite value
+  too_few_groups,  ///< under two groups with values, or under two complete blocks
+  no_freedom,      ///< the within divisor is not positive
+  no_variance,     ///< Welch's test met a group without a variance
+};
+
+/// What `critical_value` needs. Its content is private to the library.
+struct NullLaw {
+  std::array<double, 6> state{};
+};
+
+struct Test {
+  double statistic = undefined;
+  double pvalue = undefined;
+  double log_pvalue = undefined;
+  Method method = Method::none;  ///< the one used
+  std::size_t draws = 0;         ///< null draws behind the p-value, if it was sampled
+  bool at_floor = false;         ///< no draw reached the statistic, so the p-value is a bound
+  bool doubtful = false;         ///< the asymptotic law was used outside its calibrated range
+  NullLaw law;
+};
+
+/// The statistic is significant at `Options::alpha` when it exceeds this.
+double critical_value(const Test& test);
+
+struct Term {
+  double sum = undefined;
+  double divisor = undefined;
+  double mean = undefined;
+  double eta = undefined;
+  double omega = undefined;
+  Test test;
+};
+
+/// One entry for each group code. An empty group has size 0 and NaN elsewhere.
+struct Groups {
+  std::vector<std::size_t> sizes;
+  std::vector<double> centers;
+  std::vector<double> spreads;     ///< mean absolute deviation about the group's mean
+  std::vector<double> mean_ranks;  ///< filled by the rank tests only
+};
+
+struct Outcome {
+  Status status = Status::ok;
+  std::size_t n = 0;
+  std::size_t dropped = 0;
+  Groups groups;
+};
+
+struct Table : Outcome {
+  Term effect;  ///< between groups, or treatments
+  Term block;
+  Term within;
+  Term total;
+  double error_df = undefined;  ///< of the F law; Welch's estimate in his test
+};
+
+struct RankTest : Outcome {
+  Test test;
+  /// Epsilon squared, Kendall's W, or the rank-biserial correlation.
+  double effect_size = undefined;
+  double rank_variance = undefined;  ///< of one rank under the null, allowing for ties
+};
+
+}  // namespace anomd

@@ -1,0 +1,95 @@
+#include "designs/complete.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+#include "designs/checks.hpp"
+
+namespace anomd {
+namespace {
+
+template <class Code>
+std::size_t largest_code(std::span<const Code> codes) {
+  return simd::vectorised([codes] {
+    Code largest = 0;
+    for (const Code code : codes) largest = std::max(largest, code);
+    return largest;
+  });
+}
+
+/// Takes the first `kept` of its own values in place of the caller's.
+void adopt(Complete& complete, std::size_t kept, bool omit_missing, const Runner& runner) {
+  const auto given = complete.data.values;
+  complete.dropped = given.size() - kept;
+  complete.data.values = complete.own_values.first(kept);
+  complete.range = extent(complete.data.values, runner);
+  if (std::ranges::any_of(given, [](double value) { return std::isinf(value); })) {
+    complete.status = Status::infinite;
+  } else if (!omit_missing) {
+    complete.status = Status::missing;
+  }
+}
+
+}  // namespace
+
+Complete complete_rows(std::span<const double> values, const Labels& labels, bool omit_missing,
+                       const Runner& runner) {
+  check_size(values.size());
+  check_size(labels.count);
+  Complete complete;
+  complete.data = {values, labels};
+  complete.range = extent(values, runner);
+  const auto drop_missing = [&](auto codes) {
+    if (codes.size() != values.size()) throw std::invalid_argument("each value needs one label");
+    const std::size_t largest = largest_code(codes);
+    if (largest > labels.count) throw std::invalid_argument("a group code exceeds their count");
+    if (values.empty() || (complete.range.finite() && largest < labels.count)) return;
+
+    complete.own_values = Buffer<double>(values.size());
+    complete.own_codes = Codes(values.size(), labels.count);
+    complete.own_codes.visit([&]<class Code>(std::span<Code> kept_codes) {
+      std::size_t kept = 0;
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        complete.own_values[kept] = values[i];
+        kept_codes[kept] = static_cast<Code>(codes[i]);
+        kept += !std::isnan(values[i]) && codes[i] != labels.count;
+      }
+      complete.data.labels.codes = std::span<const Code>(kept_codes.first(kept));
+      adopt(complete, kept, omit_missing, runner);
+    });
+  };
+  std::visit(drop_missing, labels.codes);
+  return complete;
+}
+
+Complete complete_blocks(std::span<const double> cells, std::size_t treatments, bool omit_missing,
+                         const Runner& runner) {
+  check_size(cells.size());
+  if (treatments == 0 || cells.size() % treatments != 0) {
+    throw std::invalid_argument("each block needs a cell for every treatment");
+  }
+  Complete complete;
+  complete.data.values = cells;
+  complete.range = extent(cells, runner);
+  if (!complete.range.finite()) {
+    complete.own_values = Buffer<double>(cells.size());
+    std::size_t kept = 0;
+    for (std::size_t at = 0; at < cells.size(); at += treatments) {
+      const auto block = cells.subspan(at, treatments);
+      if (std::ranges::any_of(block, [](double value) { return std::isnan(value); })) continue;
+      std::ranges::copy(block, &complete.own_values[kept]);
+      kept += treatments;
+    }
+    adopt(complete, kept, omit_missing, runner);
+  }
+  const std::size_t blocks = complete.data.size() / treatments;
+  complete.own_codes = cyclic_codes(blocks, treatments);
+  complete.data.labels = complete.own_codes.labels();
+  if (complete.status == Status::ok && (blocks < 2 || treatments < 2)) {
+    complete.status = Status::too_few_groups;
+  }
+  return complete;
+}
+
+}  // namespace anomd

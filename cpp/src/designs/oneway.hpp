@@ -1,0 +1,14 @@
+// The one-way table from a summary, wherever that was made.
+#pragma once
+
+#include "designs/table.hpp"
+
+namespace anomd {
+
+void check_oneway(const Options& options);
+
+/// Fills `table`. Without `values`, only the asymptotic and published laws can test it.
+void tabulate_oneway(const Summary& summary, std::span<const double> values, const Options& options,
+                     const Runner& runner, Table& table);
+
+}  // namespace anomd

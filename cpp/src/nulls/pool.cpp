@@ -1,0 +1,162 @@
+#include "nulls/pool.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "ordering/order.hpp"
+#include "ordering/select.hpp"
+#include "runtime/sum.hpp"
+
+namespace anomd {
+namespace {
+
+/// Puts the units in the order of their sorted values.
+void sort_units(std::vector<std::uint32_t>& slots, std::size_t units) {
+  const std::size_t width = slots.size() / units;
+  const auto unit = [&](std::size_t u) { return std::span(slots).subspan(u * width, width); };
+  std::vector<std::pair<std::uint32_t, std::uint32_t>> firsts(units);
+  for (std::uint32_t u = 0; u < units; ++u) firsts[u] = {unit(u).front(), u};
+  std::ranges::sort(firsts, [&](const auto& a, const auto& b) {
+    if (a.first != b.first) return a.first < b.first;
+    return std::ranges::lexicographical_compare(unit(a.second), unit(b.second));
+  });
+  std::vector<std::uint32_t> sorted;
+  sorted.reserve(slots.size());
+  for (const auto& [first, u] : firsts) sorted.insert(sorted.end(), unit(u).begin(), unit(u).end());
+  slots = std::move(sorted);
+}
+
+/// A unit's level adds nothing to a statistic about the mean but rounding error, so take it out.
+void centre_units(Pool& pool, std::size_t units) {
+  const std::size_t width = pool.slots.size() / units;
+  std::vector<Cell> cells(pool.cells.size());
+  for (std::size_t begin = 0; begin < cells.size(); begin += width) {
+    const Cell origin = pool.cells[pool.slots[begin + width / 2]];
+    const auto unit = std::span(cells).subspan(begin, width);
+    Sum w;
+    Sum y;
+    for (std::size_t i = 0; i < width; ++i) {
+      const Cell cell = pool.cells[pool.slots[begin + i]];
+      unit[i] = {cell.w - origin.w, cell.y - origin.y};
+      w += unit[i].w;
+      y += unit[i].y;
+    }
+    const Cell mean{w.value() / width, y.value() / width};
+    for (Cell& cell : unit) cell = {cell.w - mean.w, cell.y - mean.y};
+  }
+  pool.cells = std::move(cells);
+  std::iota(pool.slots.begin(), pool.slots.end(), 0U);
+}
+
+/// The size of the y that enter a sum. Medians are made of central values, and an outlier must
+/// not widen the tolerance until it swallows them.
+double typical_y(const Pool& pool, Statistic kind, double reach) {
+  if (kind != Statistic::median) {
+    double largest = 0;
+    for (const Cell& cell : pool.cells) largest = std::max(largest, std::abs(cell.y));
+    return largest;
+  }
+  std::vector<double> sizes;
+  for (std::size_t i = 0; i < pool.cells.size(); i += pool.cells.size() / 1024 + 1) {
+    if (pool.cells[i].y != 0) sizes.push_back(std::abs(pool.cells[i].y));
+  }
+  return sizes.empty() ? reach : std::max(reach, 4 * median_of(sizes));
+}
+
+/// Two kinds of rounding part sums that are equal in truth: that of the arithmetic, and that of
+/// storing a decimal such as 0.1, which grows with the data's offset.
+double tolerance(const Pool& pool, const PoolSource& source, const Design& design, Statistic kind) {
+  double absolute = 0;
+  double squares = 0;
+  for (const Cell& cell : pool.cells) {
+    absolute += std::abs(cell.w);
+    squares += cell.w * cell.w;
+  }
+  const double y = typical_y(pool, kind, source.reach);
+  const double magnitude = std::max(std::abs(source.center) + y, source.magnitude);
+  return 32 * std::numeric_limits<double>::epsilon() * absolute * y +
+         2 * source.epsilon * magnitude * std::sqrt(design.levels() * squares);
+}
+
+}  // namespace
+
+double stored_rounding(std::span<const double> values, double epsilon) {
+  const auto whole = [limit = 2 / epsilon](double value) {
+    return std::abs(value) <= limit && value == std::floor(value);
+  };
+  return std::ranges::all_of(values, whole) ? 0 : epsilon;
+}
+
+Pool make_pool(const PoolSource& source, const Design& design, Statistic kind,
+               const Runner& runner) {
+  const std::size_t n = design.n;
+  Pool pool{std::vector<Cell>(n), std::vector<std::uint32_t>(n)};
+  const Buffer<std::uint32_t> origins(n);
+  order<std::uint32_t>(source.values, {}, runner, [&](const Piece<std::uint32_t>& piece) {
+    for (std::size_t i = 0; i < piece.values.size(); ++i) {
+      origins[piece.start + i] = piece.tags[i];
+      pool.cells[piece.start + i] = {source.weights[piece.tags[i]],
+                                     piece.values[i] * source.scale - source.center};
+    }
+  });
+
+  if (design.units == 1) {
+    std::iota(pool.slots.begin(), pool.slots.end(), 0U);
+  } else {
+    // Equal cells all stand for the first of them, so it cannot matter which row each came from.
+    const auto units = static_cast<std::uint32_t>(design.units);
+    const auto width = static_cast<std::uint32_t>(design.levels());
+    std::vector<std::uint32_t> filled(units);
+    for (std::uint32_t i = 0, first = 0; i < n; ++i) {
+      if (pool.cells[i].y != pool.cells[first].y || pool.cells[i].w != pool.cells[first].w)
+        first = i;
+      const std::size_t unit = source.by_column ? origins[i] % units : origins[i] / width;
+      pool.slots[unit * width + filled[unit]++] = first;
+    }
+    sort_units(pool.slots, units);
+  }
+  runner.checkpoint();
+  if (kind != Statistic::median) centre_units(pool, design.units);
+  // Rank scores are whole numbers, and so are their sums.
+  pool.tolerance = kind == Statistic::first_sum ? 0.25 : tolerance(pool, source, design, kind);
+  return pool;
+}
+
+Evaluator::Evaluator(const Pool& pool, const Design& design, Statistic kind, std::size_t levels)
+    : cells_(pool.cells.data()),
+      design_(&design),
+      kind_(kind),
+      last_implied_(kind != Statistic::median && levels == design.levels()),
+      levels_(levels - last_implied_) {
+  for (std::size_t level = 0; level < levels_; ++level) reads_ += design.level_size(level);
+  if (kind == Statistic::median && levels > 0) scratch_.resize(design.level_size(levels - 1));
+}
+
+Draw Evaluator::operator()(const std::uint32_t* members) {
+  Draw draw;
+  Cell all{0, 0};
+  for (std::size_t level = 0; level < levels_; ++level) {
+    const std::size_t size = design_->level_size(level);
+    Cell sum{0, 0};
+    for (std::size_t i = 0; i < size; ++i) {
+      sum.w += cells_[members[i]].w;
+      sum.y += cells_[members[i]].y;
+    }
+    if (kind_ == Statistic::first_sum) return {sum.w};
+    if (kind_ == Statistic::mean) {
+      draw.add(sum.w * sum.y / size);
+    } else {
+      std::copy_n(members, size, scratch_.begin());
+      const auto [low, high] = select_middle(std::span(scratch_).first(size));
+      draw.add(sum.w * (cells_[low].y + cells_[high].y) / 2);
+    }
+    all = {all.w + sum.w, all.y + sum.y};
+    members += size;
+  }
+  if (last_implied_) draw.add(all.w * all.y / design_->level_size(levels_));
+  return draw;
+}
+
+}  // namespace anomd

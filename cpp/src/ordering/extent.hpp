@@ -1,0 +1,36 @@
+// The least and greatest of some doubles.
+#pragma once
+
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <span>
+
+#include "runtime/runner.hpp"
+
+namespace anomd {
+
+/// Maps a double's bits to an integer of the same order, and back again.
+constexpr std::int64_t flip_negative(std::int64_t bits) {
+  return bits < 0 ? bits ^ std::numeric_limits<std::int64_t>::max() : bits;
+}
+
+inline std::int64_t order_key(double value) {
+  return flip_negative(std::bit_cast<std::int64_t>(value));
+}
+
+struct Extent {
+  double low = 0;
+  double high = 0;
+
+  /// NaNs order beyond the infinities, so one anywhere in the data shows at an end.
+  [[nodiscard]] bool finite() const { return std::isfinite(low) && std::isfinite(high); }
+  [[nodiscard]] double magnitude() const { return std::max(std::abs(low), std::abs(high)); }
+};
+
+Extent extent(std::span<const double> values);
+
+Extent extent(std::span<const double> values, const Runner& runner);
+
+}  // namespace anomd

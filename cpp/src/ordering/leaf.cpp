@@ -1,0 +1,116 @@
+#include "ordering/leaf.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "ordering/extent.hpp"
+#include "ordering/keys.hpp"
+#include "runtime/simd.hpp"
+
+namespace anomd {
+namespace {
+
+constexpr std::size_t insertion_limit = 16;
+
+/// Positions are linear in the value, which suits most data, or else in its bit pattern, which
+/// strips at least 18 of 64 bits a round and so bounds the depth whatever the data.
+void make_keys(std::span<const double> values, Extent range, int index_bits, bool by_bits,
+               std::uint32_t* keys) {
+  const int position_bits = 32 - index_bits;
+  const auto n = static_cast<std::uint32_t>(values.size());
+  const double scale = ((1U << position_bits) - 1) / (range.high - range.low);
+  if (!by_bits && std::isfinite(scale) && scale > 0) {
+    return simd::vectorised([=] {
+      for (std::uint32_t i = 0; i < n; ++i) {
+        const auto position = static_cast<std::int32_t>((values[i] - range.low) * scale);
+        keys[i] = static_cast<std::uint32_t>(position) << index_bits | i;
+      }
+    });
+  }
+  // Adding zero turns -0 into +0, so that equal values get equal positions.
+  const auto bits = [](double value) { return static_cast<std::uint64_t>(order_key(value + 0.0)); };
+  const std::uint64_t least = bits(range.low);
+  const int shift =
+      std::max(static_cast<int>(std::bit_width(bits(range.high) - least)) - position_bits, 0);
+  for (std::uint32_t i = 0; i < n; ++i) {
+    keys[i] = static_cast<std::uint32_t>((bits(values[i]) - least) >> shift) << index_bits | i;
+  }
+}
+
+}  // namespace
+
+template <class Tag>
+void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, bool by_bits) {
+  const std::size_t n = size_ = values.size();
+  const std::size_t capacity = key_capacity(n);
+  values_.reserve(capacity);
+  tags_.reserve(capacity);
+  double* const sorted = values_.data();
+  Tag* const sorted_tags = tags_.data();
+  const Extent range = extent(values);
+  if (n <= insertion_limit || range.low == range.high) {
+    std::ranges::copy(values, sorted);
+    std::copy_n(tags, n, sorted_tags);
+    return insertion_sort(0, n);
+  }
+
+  keys_.reserve(2 * capacity);
+  const int index_bits = std::bit_width(n - 1);
+  make_keys(values, range, index_bits, by_bits, keys_.data());
+  const std::uint32_t* const keys = sort_keys(keys_.data(), keys_.data() + capacity, n, index_bits);
+  const std::uint32_t index_mask = (1U << index_bits) - 1;
+  for (std::size_t i = 0; i < n; ++i) {
+    const std::uint32_t index = keys[i] & index_mask;
+    sorted[i] = values[index];
+    sorted_tags[i] = tags[index];
+  }
+  mend(keys, index_bits);
+}
+
+template <class Tag>
+void Leaf<Tag>::mend(const std::uint32_t* keys, int index_bits) {
+  const double* const sorted = values_.data();
+  const std::size_t n = size_;
+  for (std::size_t i = 1; i < n; ++i) {
+    if (sorted[i - 1] <= sorted[i]) [[likely]] {
+      continue;
+    }
+    const std::uint32_t position = keys[i] >> index_bits;
+    std::size_t begin = i - 1;
+    std::size_t end = i + 1;
+    while (begin > 0 && keys[begin - 1] >> index_bits == position) --begin;
+    while (end < n && keys[end] >> index_bits == position) ++end;
+    if (end - begin <= insertion_limit) {
+      insertion_sort(begin, end);
+    } else {
+      Leaf crowd;
+      crowd.sort({sorted + begin, end - begin}, tags_.data() + begin, true);
+      std::ranges::copy(crowd.values(), values_.data() + begin);
+      std::ranges::copy(crowd.tags(), tags_.data() + begin);
+    }
+    i = end;
+  }
+}
+
+template <class Tag>
+void Leaf<Tag>::insertion_sort(std::size_t begin, std::size_t end) {
+  double* const values = values_.data();
+  Tag* const tags = tags_.data();
+  for (std::size_t i = begin + 1; i < end; ++i) {
+    const double value = values[i];
+    const Tag tag = tags[i];
+    std::size_t at = i;
+    for (; at > begin && values[at - 1] > value; --at) {
+      values[at] = values[at - 1];
+      tags[at] = tags[at - 1];
+    }
+    values[at] = value;
+    tags[at] = tag;
+  }
+}
+
+template class Leaf<std::uint8_t>;
+template class Leaf<std::uint32_t>;
+
+}  // namespace anomd

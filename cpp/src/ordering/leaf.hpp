@@ -1,0 +1,36 @@
+// A stable sort of as many values, each with a tag, as fit in the cache.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "runtime/buffer.hpp"
+
+namespace anomd {
+
+inline constexpr std::size_t leaf_limit = 16384;
+
+/// Each value becomes a 32-bit key: its position between the least and the greatest value, then its
+/// index. Sorting the keys orders all but the values that share a position, and those few are
+/// mended afterwards. A vector holds twice as many keys as doubles, and no tag has to move.
+template <class Tag>
+class Leaf {
+ public:
+  void sort(std::span<const double> values, const Tag* tags) { sort(values, tags, false); }
+
+  [[nodiscard]] std::span<const double> values() const { return values_.first(size_); }
+  [[nodiscard]] std::span<const Tag> tags() const { return tags_.first(size_); }
+
+ private:
+  void sort(std::span<const double> values, const Tag* tags, bool by_bits);
+  void mend(const std::uint32_t* keys, int index_bits);
+  void insertion_sort(std::size_t begin, std::size_t end);
+
+  std::size_t size_ = 0;
+  Buffer<double> values_;
+  Buffer<Tag> tags_;
+  Buffer<std::uint32_t> keys_;
+};
+
+}  // namespace anomd

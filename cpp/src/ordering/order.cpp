@@ -1,0 +1,101 @@
+#include "ordering/order.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include "ordering/leaf.hpp"
+#include "ordering/ranges.hpp"
+#include "ordering/scatter.hpp"
+
+namespace anomd {
+namespace {
+
+/// Ranges aim a little under a power of two, the size that a sorting network pads them to.
+constexpr std::size_t range_size = 6400;
+constexpr std::size_t inner_range_size = 1600;
+
+template <class Tag>
+struct Scratch {
+  Leaf<Tag> leaf;
+  Buffer<double> values;
+  Buffer<Tag> tags;
+};
+
+/// A sample sort. `place` carries the start, range and worker of these values. A range that is too
+/// large is split again by a fresh sample, so no pattern in the data can make it quadratic.
+template <class Tag>
+void order_from(std::span<const double> values, std::span<const Tag> tags, const Piece<Tag>& place,
+                int depth, const Runner& runner, const Visit<Tag>& visit) {
+  const std::size_t wanted = values.size() / (depth == 0 ? range_size : inner_range_size);
+  const Ranges ranges(values, std::clamp<std::size_t>(wanted, 8, Ranges::most_wanted), depth);
+  const Scatter<Tag> scatter(values, tags, ranges, runner);
+  std::vector<std::size_t> starts(ranges.count() + 1, place.start);
+  for (std::size_t r = 0; r < ranges.count(); ++r) starts[r + 1] = starts[r] + scatter.size(r);
+
+  const unsigned workers = runner.workers_for(values.size());
+  std::vector<Scratch<Tag>> scratches(workers);
+  runner.run(ranges.count(), workers, [&](std::size_t range, unsigned worker) {
+    const std::size_t size = starts[range + 1] - starts[range];
+    Piece<Tag> piece = place;
+    piece.start = starts[range];
+    if (depth == 0) {
+      piece.range = range;
+      piece.worker = worker;
+    }
+    const bool tie = ranges.is_tie(range);
+    if (tie) {
+      piece.tie_start = piece.start;
+      piece.tie_size = size;
+    }
+    auto& scratch = scratches[worker];
+    const std::size_t room = tie ? std::min(size, leaf_limit) : size;
+    scratch.values.reserve(room);
+    scratch.tags.reserve(room);
+    scatter.read(range, scratch.values.data(), scratch.tags.data(), room, [&](std::size_t count) {
+      piece.values = scratch.values.first(count);
+      piece.tags = scratch.tags.first(count);
+      if (count > leaf_limit) {
+        return order_from(piece.values, piece.tags, piece, depth + 1, Runner(runner.serial()),
+                          visit);
+      }
+      if (!tie) {
+        scratch.leaf.sort(piece.values, piece.tags.data());
+        piece.values = scratch.leaf.values();
+        piece.tags = scratch.leaf.tags();
+      }
+      visit(piece);
+      piece.start += count;
+    });
+  });
+}
+
+}  // namespace
+
+std::size_t order_ranges(std::size_t n) { return n <= leaf_limit ? 1 : Ranges::limit; }
+
+template <class Tag>
+void order(std::span<const double> values, std::span<const Tag> tags, const Runner& runner,
+           const Visit<Tag>& visit) {
+  if (values.size() > leaf_limit) return order_from<Tag>(values, tags, {}, 0, runner, visit);
+  std::vector<Tag> indices(tags.empty() ? values.size() : 0);
+  std::iota(indices.begin(), indices.end(), Tag{0});
+  Leaf<Tag> leaf;
+  leaf.sort(values, tags.empty() ? indices.data() : tags.data());
+  visit({leaf.values(), leaf.tags()});
+}
+
+template void order(std::span<const double>, std::span<const std::uint8_t>, const Runner&,
+                    const Visit<std::uint8_t>&);
+template void order(std::span<const double>, std::span<const std::uint32_t>, const Runner&,
+                    const Visit<std::uint32_t>&);
+
+Buffer<double> sorted_copy(std::span<const double> values, const Runner& runner) {
+  Buffer<double> sorted(values.size());
+  order<std::uint8_t>(values, {}, runner, [&](const Piece<std::uint8_t>& piece) {
+    std::ranges::copy(piece.values, sorted.data() + piece.start);
+  });
+  return sorted;
+}
+
+}  // namespace anomd

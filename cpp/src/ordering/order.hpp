@@ -1,0 +1,66 @@
+// Visiting values in ascending order, without an argsort or a sorted copy.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <span>
+
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+
+namespace anomd {
+
+/// A stretch of the sorted data. Equal values keep their input order. Pieces, and the ranges that
+/// they belong to, depend on the data alone and not on the number of workers.
+template <class Tag>
+struct Piece {
+  std::span<const double> values;
+  std::span<const Tag> tags;
+  std::size_t start = 0;  ///< how many values come before it
+  /// A tie too long for one piece is cut into several; these then describe the whole tie.
+  std::size_t tie_start = 0;
+  std::size_t tie_size = 0;
+  /// Below `order_ranges(n)`. One worker visits a range's pieces, in order.
+  std::size_t range = 0;
+  unsigned worker = 0;  ///< below `runner.workers_for(n)`
+};
+
+template <class Tag>
+using Visit = std::function<void(const Piece<Tag>&)>;
+
+std::size_t order_ranges(std::size_t n);
+
+/// Visits every piece of the finite `values`. With no `tags`, a value's tag is its index.
+template <class Tag>
+void order(std::span<const double> values, std::span<const Tag> tags, const Runner& runner,
+           const Visit<Tag>& visit);
+
+Buffer<double> sorted_copy(std::span<const double> values, const Runner& runner);
+
+/// A mid-rank doubled and centred, 2·rank − n − 1: a whole number, and they sum to zero.
+inline std::int64_t rank_score(std::size_t tie_start, std::size_t tie_size, std::size_t n) {
+  return static_cast<std::int64_t>(2 * tie_start + tie_size - n);
+}
+
+/// Calls take(i, score) for each value of a piece of `n` values in all.
+template <class Tag, class Take>
+void for_each_score(const Piece<Tag>& piece, std::size_t n, const Take& take) {
+  const double* const values = piece.values.data();
+  const std::size_t size = piece.values.size();
+  if (piece.tie_size > 0) {
+    const std::int64_t score = rank_score(piece.tie_start, piece.tie_size, n);
+    for (std::size_t i = 0; i < size; ++i) take(i, score);
+    return;
+  }
+  const std::size_t start = piece.start;
+  for (std::size_t i = 0; i < size;) {
+    for (; i + 1 < size && values[i] < values[i + 1]; ++i) take(i, rank_score(start + i, 1, n));
+    std::size_t end = i + 1;
+    while (end < size && values[end] == values[i]) ++end;
+    const std::int64_t score = rank_score(start + i, end - i, n);
+    for (; i < end; ++i) take(i, score);
+  }
+}
+
+}  // namespace anomd

@@ -1,0 +1,54 @@
+// Random numbers that are the same on every platform, which those of <random> are not.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <utility>
+
+namespace anomd {
+
+/// SplitMix64. A stream starts in O(1), so each resample has its own and the answer cannot depend
+/// on which thread drew it.
+class Random {
+ public:
+  explicit Random(std::uint64_t seed, std::uint64_t stream = 0)
+      : state_(mix(mix(seed + golden) + stream * golden)) {}
+
+  static std::uint64_t mix(std::uint64_t z) {
+    z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9;
+    z = (z ^ (z >> 27)) * 0x94d049bb133111eb;
+    return z ^ (z >> 31);
+  }
+
+  std::uint64_t next() { return mix(state_ += golden); }
+
+  /// Uniform on [0, bound), by Lemire's multiplication. The rare redraw removes its bias.
+  std::uint32_t below(std::uint32_t bound) {
+    std::uint64_t product = (next() >> 32) * bound;
+    if (static_cast<std::uint32_t>(product) < bound) [[unlikely]] {
+      const std::uint32_t surplus = (0U - bound) % bound;
+      while (static_cast<std::uint32_t>(product) < surplus) product = (next() >> 32) * bound;
+    }
+    return static_cast<std::uint32_t>(product >> 32);
+  }
+
+  double uniform() { return static_cast<double>(next() >> 11) * 0x1p-53; }
+
+  /// Two independent standard normals, by the polar method.
+  std::pair<double, double> normals() {
+    for (;;) {
+      const double a = 2 * uniform() - 1;
+      const double b = 2 * uniform() - 1;
+      const double radius = a * a + b * b;
+      if (radius >= 1 || radius == 0) continue;
+      const double factor = std::sqrt(-2 * std::log(radius) / radius);
+      return {a * factor, b * factor};
+    }
+  }
+
+ private:
+  static constexpr std::uint64_t golden = 0x9e3779b97f4a7c15;
+  std::uint64_t state_;
+};
+
+}  // namespace anomd

@@ -1,0 +1,92 @@
+#include "runtime/runner.hpp"
+
+#include <cstdlib>
+#include <exception>
+#include <future>
+#include <mutex>
+#include <system_error>
+#include <vector>
+
+#ifdef __linux__
+#include <sched.h>
+#endif
+
+namespace anomd {
+namespace {
+
+constexpr std::chrono::milliseconds poll_interval{50};
+
+/// Unwinds a worker after another has failed; the first failure is the one rethrown.
+struct Cancelled : std::exception {};
+
+}  // namespace
+
+unsigned default_workers() {
+  long cores = 0;
+#ifdef __linux__
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) cores = CPU_COUNT(&allowed);
+#endif
+  if (cores == 0) cores = std::max(std::thread::hardware_concurrency(), 1U);
+  if (const char* text = std::getenv("OMP_NUM_THREADS")) {
+    const long bound = std::strtol(text, nullptr, 10);
+    if (bound > 0) cores = std::min(cores, bound);
+  }
+  return static_cast<unsigned>(cores);
+}
+
+Runner::Runner(const Execution& execution)
+    : workers_(execution.workers > 0 ? execution.workers : default_workers()),
+      poll_(execution.poll) {}
+
+void Runner::checkpoint() const {
+  if (cancelled_.load()) throw Cancelled{};
+  if (!poll_ || std::this_thread::get_id() != owner_) return;
+  const auto now = std::chrono::steady_clock::now();
+  if (now - polled_ < poll_interval) return;
+  polled_ = now;
+  poll_(done_.load(std::memory_order_relaxed));
+}
+
+void Runner::run_threads(std::size_t tasks, unsigned workers,
+                         const std::function<void(std::size_t, unsigned)>& body) const {
+  std::atomic<std::size_t> next{0};
+  std::mutex mutex;
+  std::exception_ptr failure;
+  const auto guarded = [&](const auto& action) {
+    try {
+      action();
+    } catch (...) {
+      const std::scoped_lock lock(mutex);
+      if (!failure) failure = std::current_exception();
+      cancelled_.store(true);
+    }
+  };
+  const auto drain = [&](unsigned worker) {
+    guarded([&] {
+      for (std::size_t task = next++; task < tasks; task = next++) {
+        checkpoint();
+        body(task, worker);
+      }
+    });
+  };
+
+  std::vector<std::future<void>> helpers;
+  helpers.reserve(workers);
+  for (unsigned worker = 1; worker < workers && worker < tasks; ++worker) {
+    try {
+      helpers.push_back(std::async(std::launch::async, drain, worker));
+    } catch (const std::system_error&) {
+      break;  // No more threads to be had: those running take the remaining tasks.
+    }
+  }
+  drain(0);
+  for (const auto& helper : helpers) {
+    while (helper.wait_for(poll_interval) != std::future_status::ready) {
+      guarded([&] { checkpoint(); });
+    }
+  }
+  if (failure) std::rethrow_exception(failure);
+}
+
+}  // namespace anomd

@@ -1,0 +1,23 @@
+#pragma once
+
+namespace anomd {
+
+/// A compensated sum: Knuth's two-sum recovers the rounding error of each addition.
+class Sum {
+ public:
+  Sum& operator+=(double term) {
+    const double total = sum_ + term;
+    const double absorbed = total - sum_;
+    error_ += (sum_ - (total - absorbed)) + (term - absorbed);
+    sum_ = total;
+    return *this;
+  }
+
+  [[nodiscard]] double value() const { return sum_ + error_; }
+
+ private:
+  double sum_ = 0;
+  double error_ = 0;
+};
+
+}  // namespace anomd

@@ -1,0 +1,46 @@
+// Order statistics of the sums of two sorted arrays, without forming the sums.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "runtime/runner.hpp"
+
+namespace anomd {
+
+/// The matrix a[i] + b[j], or its part with j >= i. Its rows and columns ascend, in rounded
+/// arithmetic too, so one O(n) walk finds where every row crosses a value.
+class PairSums {
+ public:
+  PairSums(std::span<const double> a, std::span<const double> b, bool triangle,
+           const Runner& runner)
+      : a_(a), b_(b), triangle_(triangle), runner_(runner) {}
+
+  /// The sum at sorted position k, in O(n) memory and a few walks.
+  [[nodiscard]] double select(std::uint64_t k) const;
+
+  /// The sum at position k + 1, given the one at k.
+  [[nodiscard]] double next(std::uint64_t k, double value) const;
+
+ private:
+  /// For each row, the first column past some value; and how many sums lie before those.
+  struct Cut {
+    std::vector<std::uint32_t> columns;
+    std::uint64_t count = 0;
+  };
+
+  template <class Before>
+  [[nodiscard]] Cut cut(const Before& before) const;
+
+  /// `count` evenly spread sums from between two cuts: all of them if there are no more.
+  [[nodiscard]] std::vector<double> between(const Cut& low, const Cut& high, std::uint64_t count,
+                                            std::uint64_t seed) const;
+
+  std::span<const double> a_;
+  std::span<const double> b_;
+  bool triangle_;
+  const Runner& runner_;
+};
+
+}  // namespace anomd

@@ -1,0 +1,117 @@
+#include "summary/medians.hpp"
+
+#include <cmath>
+#include <limits>
+#include <optional>
+
+#include "ordering/extent.hpp"
+#include "ordering/ranges.hpp"
+#include "ordering/select.hpp"
+
+namespace anomd {
+namespace {
+
+/// The values that may be medians, and how many of each group lie below them.
+struct Candidates {
+  Split split;
+  std::vector<std::size_t> below;
+};
+
+/// For each group, an interval of five standard errors either side of its sample's median.
+template <class Code>
+std::vector<Extent> brackets(const Grouped& data, std::span<const Code> codes) {
+  std::vector<std::vector<double>> samples(data.groups());
+  for_each_sampled(data.size(), data.size() / 128, 0,
+                   [&](std::size_t i) { samples[codes[i]].push_back(data.values[i]); });
+  constexpr double infinity = std::numeric_limits<double>::infinity();
+  std::vector<Extent> found(data.groups(), {-infinity, infinity});
+  for (std::size_t g = 0; g < samples.size(); ++g) {
+    const std::span<double> sample = samples[g];
+    if (sample.size() < 64) continue;
+    const auto reach = static_cast<std::size_t>(2.5 * std::sqrt(sample.size()));
+    found[g].low = select(sample, sample.size() / 2 - reach);
+    found[g].high = select(sample, sample.size() / 2 + reach);
+  }
+  return found;
+}
+
+template <class Code>
+Candidates narrow(const Grouped& data, std::span<const Code> codes, const Runner& runner) {
+  struct Kept {
+    std::vector<double> values;
+    std::vector<Code> codes;
+    std::vector<std::size_t> below;
+  };
+  const auto bounds = brackets(data, codes);
+  std::vector<Kept> kept(runner.workers_for(data.size()));
+  runner.slices(data.size(), [&](std::size_t begin, std::size_t end, unsigned worker) {
+    Kept& mine = kept[worker];
+    mine.below.resize(data.groups() + 16);
+    const double* const values = data.values.data();
+    const Code* const groups = codes.data();
+    const Extent* const bound = bounds.data();
+    std::size_t* const below = mine.below.data();
+    std::array<std::uint32_t, 1024> inside;
+    for (; begin < end; begin += inside.size()) {
+      std::size_t count = 0;
+      for (std::size_t i = begin, stop = std::min(end, begin + inside.size()); i < stop; ++i) {
+        const std::size_t low = values[i] < bound[groups[i]].low;
+        const std::size_t not_high = values[i] <= bound[groups[i]].high;
+        below[groups[i]] += low;
+        inside[count] = static_cast<std::uint32_t>(i);
+        count += not_high - low;
+      }
+      for (const std::size_t i : std::span(inside).first(count)) {
+        mine.values.push_back(values[i]);
+        mine.codes.push_back(groups[i]);
+      }
+    }
+  });
+  Kept& all = kept.front();
+  all.below.resize(data.groups() + 16);
+  for (const Kept& other : std::span(kept).subspan(1)) {
+    all.values.insert(all.values.end(), other.values.begin(), other.values.end());
+    all.codes.insert(all.codes.end(), other.codes.begin(), other.codes.end());
+    for (std::size_t g = 0; g < other.below.size(); ++g) all.below[g] += other.below[g];
+  }
+  return {split_by_group({all.values, {std::span<const Code>(all.codes), data.groups()}}),
+          std::move(all.below)};
+}
+
+/// Nothing if a median lies outside its candidates.
+std::optional<std::vector<double>> pick(const Candidates& candidates,
+                                        std::span<const std::size_t> sizes, const Runner& runner) {
+  for (std::size_t g = 0; g < sizes.size(); ++g) {
+    const std::size_t below = candidates.below[g];
+    const std::size_t through = below + candidates.split.group(g).size();
+    if (sizes[g] > 0 && (below > (sizes[g] - 1) / 2 || through <= sizes[g] / 2))
+      return std::nullopt;
+  }
+  std::vector<double> medians(sizes.size(), undefined);
+  const auto some = [&](std::size_t begin, std::size_t end, unsigned) {
+    for (std::size_t g = begin; g < end; ++g) {
+      if (sizes[g] == 0) continue;
+      const std::size_t below = candidates.below[g];
+      const auto [low, high] =
+          select_pair(candidates.split.group(g), (sizes[g] - 1) / 2 - below, sizes[g] / 2 - below);
+      medians[g] = std::midpoint(low, high) + 0.0;  // Which zero is picked varies; +0 does not.
+    }
+  };
+  runner.slices(sizes.size(), some, candidates.split.values.size() / sizes.size() + 1);
+  return medians;
+}
+
+}  // namespace
+
+std::vector<double> group_medians(const Grouped& data, std::span<const std::size_t> sizes,
+                                  const Runner& runner) {
+  if (data.size() > 16384 * data.groups()) {
+    const auto few =
+        std::visit([&](auto codes) { return narrow(data, codes, runner); }, data.labels.codes);
+    if (auto medians = pick(few, sizes, runner)) return *std::move(medians);
+  }
+  const Candidates all{split_by_group(data), std::vector<std::size_t>(sizes.size())};
+  return pick(all, sizes, runner).value_or(std::vector<double>{});
+}
+
+}  // namespace anomd

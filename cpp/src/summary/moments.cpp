@@ -1,0 +1,116 @@
+#include "summary/moments.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace anomd {
+namespace {
+
+/// Measured from the first anchor, so that equal anchors give exactly that value.
+double pooled_anchor(const Moments& moments) {
+  Sum sum;
+  double first = 0;
+  std::size_t n = 0;
+  for (std::size_t g = 0; g < moments.sizes.size(); ++g) {
+    if (n == 0) first = moments.anchors[g];
+    n += moments.sizes[g];
+    sum += moments.sizes[g] * (moments.anchors[g] - first);
+  }
+  return n > 0 ? first + sum.value() / n : 0;
+}
+
+/// Moves each anchor that rounding left far from its mean, as judged by the group's spread. A
+/// constant group then has deviations of exactly zero, and not noise that reads as an effect.
+bool refine_anchors(Moments& moments) {
+  bool moved = false;
+  for (std::size_t g = 0; g < moments.sizes.size(); ++g) {
+    const Deviations& sums = moments.deviations[g];
+    if (std::abs(sums.drift) <= 1e-10 * sums.absolute) continue;
+    const double better = moments.mean(g);
+    moved |= better != moments.anchors[g];
+    moments.anchors[g] = better;
+  }
+  return moved;
+}
+
+}  // namespace
+
+double Moments::squares(std::size_t group) const {
+  if (sizes[group] == 0) return 0;
+  const Deviations& sums = deviations[group];
+  return std::max(sums.squares - sums.drift * sums.drift / sizes[group], 0.0);
+}
+
+double Moments::mean(std::size_t group) const {
+  return anchors[group] + deviations[group].drift / sizes[group];
+}
+
+void Moments::settle() {
+  pivot = pooled_anchor(*this);
+  offsets.assign(sizes.size(), 0);
+  Sum missed;
+  n = 0;
+  for (std::size_t g = 0; g < sizes.size(); ++g) {
+    if (sizes[g] == 0) continue;
+    n += sizes[g];
+    offsets[g] = (anchors[g] - pivot) + deviations[g].drift / sizes[g];
+    missed += sizes[g] * offsets[g];
+  }
+  residual = n > 0 ? missed.value() / n : 0;
+  Sum between_sum;
+  Sum within_sum;
+  absolute = 0;
+  for (std::size_t g = 0; g < sizes.size(); ++g) {
+    if (sizes[g] == 0) continue;
+    offsets[g] -= residual;
+    between_sum += sizes[g] * offsets[g] * offsets[g];
+    within_sum += squares(g);
+    absolute += deviations[g].absolute;
+  }
+  between = between_sum.value();
+  within = within_sum.value();
+}
+
+double scale_for(Extent range) {
+  const double magnitude = range.magnitude();
+  if (magnitude == 0 || (magnitude > 0x1p-100 && magnitude < 0x1p100)) return 1;
+  return std::ldexp(1, std::clamp(-std::ilogb(magnitude), -1000, 1000));
+}
+
+void measure_deviations(const Grouped& data, Moments& moments, const Runner& runner) {
+  const auto terms = [scale = moments.scale, anchors = moments.anchors.data(),
+                      pivot = pooled_anchor(moments)](double value, std::size_t group) {
+    const double d = value * scale - anchors[group];
+    const double pooled = (value * scale - pivot) * (value * scale - pivot);
+    return std::array{d, std::abs(d), d * d, pooled * pooled};
+  };
+  moments.deviations.clear();
+  moments.deviations.reserve(data.groups());
+  for (const auto& sums : group_totals<4>(data, runner, terms)) {
+    moments.deviations.push_back({sums[0], sums[1], sums[2], sums[3]});
+  }
+}
+
+Moments moments_of(const Grouped& data, Extent range, const Runner& runner) {
+  Moments moments;
+  moments.range = range;
+  const double scale = moments.scale = scale_for(range);
+  // Where all values lie within a factor of two, taking one from the others is exact.
+  const bool offset = range.high * scale - range.low * scale < range.magnitude() * scale / 2;
+  const double shift = offset ? range.low * scale : 0;
+  const auto terms = [=](double value, std::size_t) {
+    return std::array{value * scale - shift, 1.0};
+  };
+  moments.sizes.reserve(data.groups());
+  moments.anchors.reserve(data.groups());
+  for (const auto& [sum, size] : group_totals<2>(data, runner, terms)) {
+    moments.sizes.push_back(static_cast<std::size_t>(size));
+    moments.anchors.push_back(size > 0 ? shift + sum / size : 0);
+  }
+  measure_deviations(data, moments, runner);
+  if (refine_anchors(moments)) measure_deviations(data, moments, runner);
+  moments.settle();
+  return moments;
+}
+
+}  // namespace anomd

@@ -1,0 +1,54 @@
+// Each group's size, mean and deviations.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "ordering/extent.hpp"
+#include "summary/grouped.hpp"
+
+namespace anomd {
+
+/// Sums of d = value − anchor over one group, the anchor being its mean to within rounding.
+struct Deviations {
+  double drift = 0;  ///< Σd: what the anchor misses
+  double absolute = 0;
+  double squares = 0;
+  double fourths = 0;  ///< about the pooled mean, unlike the others
+};
+
+/// Everything here but `range` is of the values times `scale`, a power of two that keeps fourth
+/// powers clear of overflow and underflow.
+struct Moments {
+  Extent range;
+  double scale = 1;
+  std::vector<std::size_t> sizes;
+  std::vector<double> anchors;
+  std::vector<Deviations> deviations;
+
+  // Filled by `settle`.
+  std::size_t n = 0;
+  double pivot = 0;             ///< the pooled mean is pivot + residual, which keeps more digits
+  double residual = 0;          ///< than a double could beside a large offset
+  std::vector<double> offsets;  ///< each group's mean less the pooled mean
+  double between = 0;           ///< sums of squares
+  double within = 0;
+  double absolute = 0;  ///< Σ|d| over all groups
+
+  /// Derives the members above from the sizes, anchors and deviations.
+  void settle();
+
+  /// A group's sum of squares about its mean.
+  [[nodiscard]] double squares(std::size_t group) const;
+  [[nodiscard]] double mean(std::size_t group) const;
+  [[nodiscard]] double centred(double value) const { return (value * scale - pivot) - residual; }
+};
+
+double scale_for(Extent range);
+
+/// Fills `deviations` from the data, given the scale, sizes and anchors.
+void measure_deviations(const Grouped& data, Moments& moments, const Runner& runner);
+
+Moments moments_of(const Grouped& data, Extent range, const Runner& runner);
+
+}  // namespace anomd

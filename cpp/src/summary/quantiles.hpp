@@ -1,0 +1,59 @@
+// Evenly spaced order statistics of the pooled data, and the two middle ones.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <numeric>
+#include <vector>
+
+#include "anomd/result.hpp"
+
+namespace anomd {
+
+struct Quantiles {
+  std::size_t n = 0;
+  std::size_t stride = 1;
+  std::size_t first = 0;     ///< grid points before `grid`, when it covers part of the data
+  std::vector<double> grid;  ///< the values at sorted positions stride / 2 + j · stride
+  /// The middle values, equal if n is odd; NaN until they are taken.
+  double low = undefined;
+  double high = undefined;
+
+  /// A group's median wanders at least √n / 2 positions, which this stride cuts into 32 steps.
+  static std::size_t stride_for(std::size_t n) {
+    return std::max<std::size_t>(static_cast<std::size_t>(std::sqrt(n) / 64), 1);
+  }
+
+  Quantiles() = default;
+
+  /// Ready to take sorted positions [begin, end) of `size` values.
+  Quantiles(std::size_t size, std::size_t step, std::size_t begin, std::size_t end)
+      : n(size), stride(step), first(points_before(begin)), grid(points_before(end) - first) {}
+
+  /// Takes what it needs from `count` sorted positions from `start`. Threads may call it for
+  /// different positions.
+  template <class ValueAt>
+  void take(std::size_t start, std::size_t count, const ValueAt& value_at) {
+    if (n == 0) return;
+    for (std::size_t j = points_before(start), end = points_before(start + count); j < end; ++j) {
+      grid[j - first] = value_at(stride / 2 + j * stride - start);
+    }
+    if ((n - 1) / 2 - start < count) low = value_at((n - 1) / 2 - start);
+    if (n / 2 - start < count) high = value_at(n / 2 - start);
+  }
+
+  [[nodiscard]] double median() const { return std::midpoint(low, high); }
+
+  [[nodiscard]] double at(double share) const {
+    const double point = std::clamp(share * n / stride, 0.0, grid.size() - 1.0);
+    return grid[static_cast<std::size_t>(point)];
+  }
+
+ private:
+  [[nodiscard]] std::size_t points_before(std::size_t position) const {
+    return (position + stride - 1 - stride / 2) / stride;
+  }
+};
+
+}  // namespace anomd

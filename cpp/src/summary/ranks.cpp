@@ -1,0 +1,125 @@
+#include "summary/ranks.hpp"
+
+#include <cstdint>
+#include <utility>
+
+#include "ordering/order.hpp"
+
+namespace anomd {
+namespace {
+
+/// The sums of a RankSums that are not per group.
+struct Pooled {
+  double within = 0;
+  double squares = 0;
+  double fourths = 0;
+
+  void add(double score, double deviation, double count = 1) {
+    within += count * score * deviation;
+    squares += count * (score * score);
+    fourths += count * ((score * score) * (score * score));
+  }
+};
+
+struct PooledSum {
+  Sum within;
+  Sum squares;
+  Sum fourths;
+
+  void add(const Pooled& part) {
+    within += part.within;
+    squares += part.squares;
+    fourths += part.fourths;
+  }
+
+  [[nodiscard]] Pooled value() const { return {within.value(), squares.value(), fourths.value()}; }
+};
+
+template <class Code>
+RankSums sums_by_sorting(const Grouped& data, std::span<const Code> codes, const Moments& moments,
+                         Quantiles& quantiles, const Runner& runner) {
+  const std::size_t n = data.size();
+  const std::size_t groups = data.groups();
+  // Whole numbers may be added in any order, so these are by worker; doubles are by range.
+  const std::size_t stride = groups + 16;
+  std::vector<std::int64_t> by_worker(runner.workers_for(n) * stride);
+  std::vector<PooledSum> by_range(order_ranges(n));
+  order<Code>(data.values, codes, runner, [&](const Piece<Code>& piece) {
+    std::int64_t* const sums = &by_worker[piece.worker * stride];
+    const double* const values = piece.values.data();
+    const Code* const tags = piece.tags.data();
+    const double* const anchors = moments.anchors.data();
+    const double scale = moments.scale;
+    Pooled part;
+    for_each_score(piece, n, [&](std::size_t i, std::int64_t score) {
+      const std::size_t group = tags[i];
+      sums[group] += score;
+      part.add(static_cast<double>(score), values[i] * scale - anchors[group]);
+    });
+    by_range[piece.range].add(part);
+    quantiles.take(piece.start, piece.values.size(), [&](std::size_t i) { return values[i]; });
+  });
+
+  PooledSum all;
+  for (const PooledSum& range : by_range) all.add(range.value());
+  const Pooled pooled = all.value();
+  RankSums sums{std::vector<double>(groups), pooled.within, pooled.squares, pooled.fourths};
+  for (std::size_t g = 0; g < groups; ++g) {
+    std::int64_t sum = 0;
+    for (std::size_t at = g; at < by_worker.size(); at += stride) sum += by_worker[at];
+    sums.groups[g] = static_cast<double>(sum);
+  }
+  return sums;
+}
+
+}  // namespace
+
+RankSums rank_sums(const Grouped& data, const Moments& moments, Quantiles& quantiles,
+                   const Runner& runner) {
+  if (const auto tallies = count_few(data, runner))
+    return rank_sums(*tallies, 0, moments, quantiles);
+  return std::visit(
+      [&](auto codes) { return sums_by_sorting(data, codes, moments, quantiles, runner); },
+      data.labels.codes);
+}
+
+RankSums rank_sums(std::span<const Tally> tallies, std::size_t start, const Moments& moments,
+                   Quantiles& quantiles) {
+  // Counts of billions times scores of billions would overflow an integer.
+  std::vector<Sum> groups(moments.sizes.size());
+  PooledSum all;
+  Pooled part;
+  for (std::size_t i = 0; i < tallies.size();) {
+    const double value = tallies[i].value;
+    std::size_t size = 0;
+    std::size_t end = i;
+    for (; end < tallies.size() && tallies[end].value == value; ++end) size += tallies[end].count;
+    const auto score = static_cast<double>(rank_score(start, size, moments.n));
+    for (; i < end; ++i) {
+      const Tally& tally = tallies[i];
+      groups[tally.group] += score * tally.count;
+      part.add(score, value * moments.scale - moments.anchors[tally.group], tally.count);
+      if (i % 1024 == 0) all.add(std::exchange(part, {}));
+    }
+    quantiles.take(start, size, [value](std::size_t) { return value; });
+    start += size;
+  }
+  all.add(part);
+  const Pooled pooled = all.value();
+  RankSums sums{{}, pooled.within, pooled.squares, pooled.fourths};
+  for (const Sum& sum : groups) sums.groups.push_back(sum.value());
+  return sums;
+}
+
+void rank_scores(std::span<const double> values, double factor, double shift, std::span<double> out,
+                 const Runner& runner) {
+  order<std::uint32_t>(values, {}, runner, [&](const Piece<std::uint32_t>& piece) {
+    const auto indices = piece.tags;
+    for_each_score(piece, values.size(), [=](std::size_t i, std::int64_t score) {
+      simd::prefetch(&out[indices[std::min(i + 24, indices.size() - 1)]]);
+      out[indices[i]] = static_cast<double>(score) * factor + shift;
+    });
+  });
+}
+
+}  // namespace anomd

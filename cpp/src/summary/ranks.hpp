@@ -1,0 +1,35 @@
+// Sums of rank scores, r = 2·rank − n − 1.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "summary/grouped.hpp"
+#include "summary/moments.hpp"
+#include "summary/quantiles.hpp"
+#include "summary/tallies.hpp"
+
+namespace anomd {
+
+struct RankSums {
+  std::vector<double> groups;  ///< Σr
+  double within = 0;           ///< Σ r·(value·scale − anchor)
+  /// Σr² and Σr⁴, summed directly: the textbook n³ − Σt³ overflows, and cancels under heavy ties.
+  double squares = 0;
+  double fourths = 0;
+};
+
+/// Ranks the data, and on the way gives `quantiles` what it asks for.
+RankSums rank_sums(const Grouped& data, const Moments& moments, Quantiles& quantiles,
+                   const Runner& runner);
+
+/// The same for ascending tallies that follow `start` of the `moments.n` values.
+RankSums rank_sums(std::span<const Tally> tallies, std::size_t start, const Moments& moments,
+                   Quantiles& quantiles);
+
+/// Writes each value's score times `factor`, plus `shift`.
+void rank_scores(std::span<const double> values, double factor, double shift, std::span<double> out,
+                 const Runner& runner);
+
+}  // namespace anomd

@@ -1,0 +1,25 @@
+// Data with equal values of a group combined.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "summary/grouped.hpp"
+
+namespace anomd {
+
+struct Tally {
+  double value;
+  std::uint32_t group;
+  std::uint32_t count;
+};
+
+/// The tallies by ascending value, found by counting, or nothing if the values are too varied for
+/// that to beat sorting them.
+std::optional<std::vector<Tally>> count_few(const Grouped& data, const Runner& runner);
+
+/// The tallies of any data, by ascending value.
+std::vector<Tally> tallies_of(const Grouped& data, const Runner& runner);
+
+}  // namespace anomd

@@ -6,6 +6,7 @@ The references are those of tests/make_distribution_references.py.
 from pathlib import Path
 
 import numpy as np
+
 from anomd import VarianceGamma
 
 REFERENCES = Path(__file__).parents[1] / "tests/data/variance_gamma.csv"

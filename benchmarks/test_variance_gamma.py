@@ -1,9 +1,10 @@
 """The variance-gamma law against one Bessel function a point, which any density has to pay."""
 
 import numpy as np
-from anomd import VarianceGamma
 from numpy.testing import assert_allclose
 from scipy import integrate, special
+
+from anomd import VarianceGamma
 
 PEER = "scipy.special.kve"
 SIGMA, THETA, NU = 0.8, 0.4, 0.6

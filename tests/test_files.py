@@ -11,9 +11,10 @@ import sys
 import unicodedata
 from pathlib import Path
 
-import anomd
 import polars as pl
 import pytest
+
+import anomd
 from anomd._extras import require
 from anomd._files import ReadOptions, add_read_flags, delimited, limits, read_table
 

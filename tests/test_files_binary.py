@@ -7,10 +7,11 @@ import zipfile
 from decimal import Decimal
 from pathlib import Path
 
-import anomd
 import polars as pl
 import pytest
 import xlsxwriter
+
+import anomd
 from anomd._files import ReadOptions, limits, read_table
 
 FRAME = pl.read_csv(Path(anomd.__file__).parent / "datasets" / "productivity.csv")

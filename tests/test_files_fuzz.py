@@ -4,9 +4,10 @@ import csv
 import io
 from unittest import mock
 
-from anomd._files import ReadOptions, delimited, read_table
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+from anomd._files import ReadOptions, delimited, read_table
 
 quick = settings(derandomize=True, deadline=None, max_examples=200, database=None)
 PIECES = [

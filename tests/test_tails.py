@@ -5,11 +5,12 @@ from pathlib import Path
 import mpmath as mp
 import numpy as np
 import pytest
-from anomd import _core
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+
+from anomd import _core
 
 quick = settings(derandomize=True, deadline=None, max_examples=200)
 EPS = np.finfo(float).eps

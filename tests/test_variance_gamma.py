@@ -10,11 +10,12 @@ from pathlib import Path
 import mpmath as mp
 import numpy as np
 import pytest
-from anomd import VarianceGamma, _variance_gamma
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+
+from anomd import VarianceGamma, _variance_gamma
 
 quick = settings(derandomize=True, deadline=None, max_examples=150)
 INF, NAN = np.inf, np.nan

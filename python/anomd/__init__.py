@@ -1,1 +1,72 @@
-"""Fast, robust tests of whether groups differ."""
+"""Fast, robust tests of whether groups differ.
+
+`oneway` and `blocked` split Gini's mean difference, the mean absolute deviation or the variance
+into between and within parts, and test them. The rank tests, shift estimates and pairwise
+comparisons run on the same C++ core.
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+from . import datasets
+from ._analyses import blocked, friedman, kruskal, oneway
+from ._compare import Comparison, compare
+from ._diagnose import Diagnosis, diagnose
+from ._estimates import contrast, hodges_lehmann
+from ._output.pairwise import PairwiseResult
+from ._output.parts import Groups, Term
+from ._output.rank_results import RankResult, ShiftResult
+from ._output.results import BlockedResult, OneWayResult
+from ._pairwise import pairwise
+from ._shift_tests import rank_sum, sign_test, signed_rank
+from ._simulation import NullDraws, simulate_null
+from ._variance_gamma import VarianceGamma
+from ._weights import gini_mean_difference, mean_abs_deviation, rank, weights
+
+if _typing.TYPE_CHECKING:
+    from . import plot
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "BlockedResult",
+    "Comparison",
+    "Diagnosis",
+    "Groups",
+    "NullDraws",
+    "OneWayResult",
+    "PairwiseResult",
+    "RankResult",
+    "ShiftResult",
+    "Term",
+    "VarianceGamma",
+    "blocked",
+    "compare",
+    "contrast",
+    "datasets",
+    "diagnose",
+    "friedman",
+    "gini_mean_difference",
+    "hodges_lehmann",
+    "kruskal",
+    "mean_abs_deviation",
+    "oneway",
+    "pairwise",
+    "plot",
+    "rank",
+    "rank_sum",
+    "sign_test",
+    "signed_rank",
+    "simulate_null",
+    "weights",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name == "plot":
+        return _importlib.import_module(".plot", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,104 @@
+"""The one route from checked data to the core's raw results."""
+
+from __future__ import annotations
+
+import enum
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ._input.labels import plain_labels
+from ._progress import Bar
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from ._input.layouts import Layout
+    from ._settings import Settings
+    from ._types import Array
+
+
+class Status(enum.IntEnum):
+    """The core's `Status`."""
+
+    OK = 0
+    CONSTANT = 1
+    MISSING = 2
+    INFINITE = 3
+    TOO_FEW_GROUPS = 4
+    NO_FREEDOM = 5
+    NO_VARIANCE = 6
+
+
+@dataclass(slots=True)
+class Run:
+    """A finished test. It holds nothing of the data, so a result does not keep them alive."""
+
+    test: str
+    settings: Settings
+    #: A record for each column, and one for each of its groups; see cpp/bindings/results.hpp.
+    rows: Array
+    groups: Array
+    labels: Sequence[Any] | Array
+    columns: Sequence[Any] | None
+    blocks: int | None
+
+    def field(self, values: Array) -> Any:
+        """Return a value for each column as users get it: a scalar, or a read-only array."""
+        if self.columns is None:
+            return values.item()
+        values = values.astype("int64") if values.dtype.kind == "u" else values.copy()
+        values.flags.writeable = False
+        return values
+
+
+def run(test: str, layout: Layout, settings: Settings, *, strict: bool = True) -> Run:
+    """Run a test of the core. Unless `strict`, data too few to test give NaN and no error."""
+    bar = Bar(test) if settings.progress else None
+    try:
+        rows, groups = layout.run(test, settings, bar)
+        done = Run(test, settings, rows, groups, layout.labels, layout.columns, layout.blocks)
+        statuses = rows["status"].tolist()
+        if any(statuses):
+            _check(done, set(statuses), layout, strict)
+        if settings.method == "simulation" and settings.tested:
+            from ._simulation import test_by_simulation
+
+            test_by_simulation(done)
+        if bar:
+            bar(1)
+    finally:
+        if bar:
+            bar.close()
+    return done
+
+
+def _check(done: Run, statuses: set[int], layout: Layout, strict: bool) -> None:
+    """Raise for bad data. Among many columns, one that is merely too sparse gets a note."""
+    if Status.INFINITE in statuses:
+        layout.refuse_infinity()
+    if Status.MISSING in statuses and done.settings.nan_policy == "raise":
+        layout.refuse_missing()
+    if not strict or not statuses <= {Status.TOO_FEW_GROUPS, Status.NO_FREEDOM}:
+        return
+    n, sizes = int(done.rows["n"][0]), done.groups["size"][0]
+    if Status.TOO_FEW_GROUPS not in statuses:
+        raise ValueError(
+            f"{n:,} values in {(sizes > 0).sum():,} groups leave no degrees of freedom within the "
+            "groups: they need more values each; check that the labels are not an identifier"
+        )
+    if done.test in ("signed_rank", "sign_test"):
+        raise ValueError("the sample is empty once its missing values are left out")
+    if done.blocks is not None:
+        raise ValueError(
+            "a block design needs at least two treatments and two complete blocks, but has "
+            f"{len(sizes):,} and {n // len(sizes):,}"
+            + (f" (of {done.blocks:,} blocks)" if n // len(sizes) < done.blocks else "")
+        )
+    labels = plain_labels(done.labels)
+    filled = [label for label, size in zip(labels, sizes, strict=True) if size]
+    empty = [label for label, size in zip(labels, sizes, strict=True) if not size]
+    raise ValueError(
+        "at least two groups with values are needed, but there is "
+        + (f"only one, {filled[0]!r}" if filled else "none")
+        + (f"; {empty[0]!r} is empty once missing values are left out" if empty else "")
+    )

@@ -1,0 +1,141 @@
+"""What the results of all the tests share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from .._adjust import adjusted
+from .._input.labels import plain_labels
+from .notes import listing, notes_of
+from .parts import Groups, groups_of, method_of
+from .record import Tabular, lazy
+from .report import Report, pvalue
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from .._engine import Run
+    from .._types import Array
+
+
+def of_row(name: str) -> lazy[Any]:
+    return lazy(lambda result: result._run.field(result._run.rows[name]))
+
+
+def _of_test(name: str) -> lazy[Any]:
+    return lazy(lambda result: result._run.field(result._run.rows["effect"]["test"][name]))
+
+
+def counts_line(n: int, n_dropped: int) -> str:
+    return f"n = {n:,}" + (f" ({n_dropped:,} dropped)" if n_dropped else "")
+
+
+class Result(Tabular):
+    """A test of one column, or of many: each number is then an array with an entry for each."""
+
+    _stored: ClassVar[tuple[str, ...]] = (
+        *("test", "hypothesis", "statistic", "pvalue", "log_pvalue", "fdr", "method", "n"),
+        *("n_dropped", "columns", "groups", "notes", "_notes", "_at_floor", "_draws", "_symbol"),
+    )
+    _run: Run
+    if TYPE_CHECKING:
+        test: lazy[str]
+        hypothesis: lazy[str]
+        _symbol: lazy[str]
+
+    def __init__(self, run: Run) -> None:
+        self.__dict__["_run"] = run
+
+    statistic = _of_test("statistic")
+    pvalue = _of_test("pvalue")
+    log_pvalue = _of_test("log_pvalue")
+    _at_floor = _of_test("at_floor")
+    _draws = _of_test("draws")
+    n = of_row("n")
+    n_dropped = of_row("dropped")
+
+    @lazy
+    def method(self) -> Any:
+        return method_of(self._run, self._run.rows["effect"]["test"])
+
+    @lazy
+    def columns(self) -> tuple[Any, ...] | None:
+        return None if self._run.columns is None else plain_labels(self._run.columns)
+
+    @lazy
+    def fdr(self) -> Array | None:
+        return None if self.columns is None else adjusted(self.pvalue, "bh")
+
+    @lazy
+    def groups(self) -> Groups | None:
+        return groups_of(self._run) if len(self._run.labels) else None
+
+    @lazy
+    def _notes(self) -> list[tuple[str, Array]]:
+        return notes_of(self._run)
+
+    @lazy
+    def notes(self) -> tuple[str, ...]:
+        if (columns := self.columns) is None:
+            return tuple(note for note, _ in self._notes)
+        return tuple(
+            f"Column{'s' * (len(where) > 1)} {listing([columns[i] for i in where])}: {note}"
+            for note, where in self._notes
+        )
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.statistic, self.pvalue))
+
+    def __getitem__(self, index: int) -> Any:
+        return (self.statistic, self.pvalue)[index]
+
+    def _effects(self) -> dict[str, Any]:
+        """Return the effect sizes by name."""
+        raise NotImplementedError
+
+    def _summary(self) -> dict[str, Any]:
+        """Return the fields that make one row of the tidy table."""
+        names = ("n", "n_dropped", "statistic", "pvalue", "log_pvalue")
+        fdr = {} if self.columns is None else {"fdr": self.fdr}
+        row = {name: getattr(self, name) for name in names}
+        return {**row, **fdr, **self._effects(), "method": self.method}
+
+    def _table(self) -> dict[str, Any]:
+        if self.columns is None:
+            return {name: [value] for name, value in self._summary().items()}
+        notes = [""] * len(self.columns)
+        for note, where in self._notes:
+            for i in where:
+                notes[i] = f"{notes[i]} {note}".lstrip()
+        return {"column": list(self.columns), **self._summary(), "notes": notes}
+
+    def _heading(self) -> list[str]:
+        lines = [self.test, f"Null hypothesis: {self.hypothesis}"]
+        if self.columns is not None:
+            return [*lines, f"{len(self.columns):,} columns"]
+        groups = f" in {len(self.groups):,} groups" if self.groups else ""
+        draws = f", {self._draws:,} draws" if self._draws else ""
+        counts = counts_line(self.n, self.n_dropped)
+        return [*lines, f"{counts}{groups}; method: {self.method}{draws}"]
+
+    def _report(self) -> Report:
+        effects = self._effects()
+        figures = [self.statistic, self.pvalue, self.log_pvalue, self._at_floor, *effects.values()]
+        rows: list[list[Any]] = [
+            [statistic, pvalue(p, log_p, at_floor), *rest]
+            for statistic, p, log_p, at_floor, *rest in zip(
+                *map(np.atleast_1d, figures), strict=True
+            )
+        ]
+        header = [self._symbol, "p", *(name.replace("_", " ") for name in effects)]
+        if self.columns is not None and self.fdr is not None:
+            header = ["column", "n", "dropped", *header, "fdr", "method"]
+            rows = [
+                [str(name), n, dropped, *row, pvalue(fdr), method]
+                for name, n, dropped, row, fdr, method in zip(
+                    self.columns, self.n, self.n_dropped, rows, self.fdr, self.method, strict=True
+                )
+            ]
+        return Report(self._heading(), header, rows, self.notes)

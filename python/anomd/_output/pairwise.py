@@ -1,0 +1,142 @@
+"""The result of `pairwise`."""
+
+from __future__ import annotations
+
+import string
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .base import counts_line
+from .record import Tabular, lazy, rows_of
+from .report import Report, printable, pvalue
+
+if TYPE_CHECKING:
+    from .._types import Array
+    from .parts import Groups
+
+_COLUMNS = (
+    *("group1", "group2", "estimate", "low", "high", "statistic"),
+    *("pvalue", "log_pvalue", "adjusted_pvalue", "method"),
+)
+
+
+def letter_display(differ: Array, order: Array) -> list[str]:
+    """Give groups letters, so that two share one exactly when they do not `differ`.
+
+    Each letter is a set of groups that do not differ, grown greedily in `order` from a pair that
+    no letter covers yet. That takes polynomial time, where the fewest letters would not.
+    """
+    alike = ~differ[np.ix_(order, order)]
+    uncovered = alike.copy()
+    sets = []
+    for i in range(len(order)):
+        while uncovered[i].any():
+            j = len(order) - 1 - int(np.argmax(uncovered[i, ::-1]))
+            members = alike[i] & alike[j]
+            for k in np.flatnonzero(members):
+                if members[k]:
+                    members &= alike[k]
+            uncovered[np.ix_(members, members)] = False
+            sets.append(members)
+    names = string.ascii_letters
+    # Past 52 letters a name has digits too, so that "a" is never read into "a1".
+    symbols = [names[i % 52] + (str(i // 52) if len(sets) > 52 else "") for i in range(len(sets))]
+    letters = [""] * len(order)
+    for symbol, members in zip(symbols, sets, strict=True):
+        for group in order[members]:
+            letters[group] += symbol
+    return letters
+
+
+class PairwiseResult(Tabular):
+    """The result of `pairwise`. The first ten attributes have an entry for each pair.
+
+    Attributes
+    ----------
+    group1, group2 : tuple
+        The labels. A control is always `group2`.
+    estimate : ndarray
+        How far `group1` lies above `group2`.
+    low, high : ndarray
+        Its interval at ``1 - alpha``, or NaN where the test has none.
+    statistic, pvalue, log_pvalue, adjusted_pvalue, method : ndarray
+    letters : dict
+        For each label, its letters. Groups that share one were not shown to differ at `alpha`.
+    test, adjust : str
+    alpha, groups, n, n_dropped, notes
+        As in `OneWayResult`.
+    """
+
+    _stored = (
+        *_COLUMNS,
+        *("test", "adjust", "alpha", "groups", "n", "n_dropped", "notes"),
+        *("_heading", "_estimated", "_pairs", "_at_floor"),
+    )
+    group1: tuple[Any, ...]
+    group2: tuple[Any, ...]
+    estimate: Array
+    low: Array
+    high: Array
+    statistic: Array
+    pvalue: Array
+    log_pvalue: Array
+    adjusted_pvalue: Array
+    method: Array
+    test: str
+    adjust: str
+    alpha: float
+    groups: Groups
+    n: int
+    n_dropped: int
+    notes: tuple[str, ...]
+    _heading: str
+    _estimated: str
+    _pairs: Array
+    _at_floor: Array
+
+    @lazy
+    def _letters(self) -> list[str]:
+        differ = np.zeros((len(self.groups),) * 2, bool)
+        differ[tuple(self._pairs)] = self.adjusted_pvalue <= self.alpha
+        return letter_display(differ | differ.T, np.argsort(-self.groups.centers, kind="stable"))
+
+    @property
+    def letters(self) -> dict[Any, str]:
+        return dict(zip(self.groups.labels, self._letters, strict=True))
+
+    def __len__(self) -> int:
+        return len(self.group1)
+
+    def _table(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _COLUMNS}
+
+    def _tree(self) -> dict[str, Any]:
+        tree = {name: value for name, value in super()._tree().items() if name not in _COLUMNS}
+        groups = self.groups._tree() | {"letters": self._letters}
+        return tree | {"groups": groups, "pairs": rows_of(self._table())}
+
+    def _report(self) -> Report:
+        interval = not np.isnan(self.low).all()
+        level = f"{100 * (1 - self.alpha):g}%"
+        ends = [f"{level} low", f"{level} high"] if interval else []
+        rows = [
+            [
+                *(str(row["group1"]), str(row["group2"]), row["estimate"]),
+                *((row["low"], row["high"]) if interval else ()),
+                row["statistic"],
+                pvalue(row["pvalue"], row["log_pvalue"], at_floor),
+                pvalue(row["adjusted_pvalue"], None, at_floor and row["adjusted_pvalue"] < 1),
+            ]
+            for row, at_floor in zip(rows_of(self._table()), self._at_floor, strict=True)
+        ]
+        methods = ", ".join(sorted(set(self.method)))
+        heading = [
+            self._heading,
+            f"Null hypothesis: the two groups do not differ. Estimate: {self._estimated}",
+            f"{counts_line(self.n, self.n_dropped)}; method: {methods}",
+        ]
+        header = ["group 1", "group 2", "estimate", *ends, "statistic", "p", "adjusted p"]
+        shown = ", ".join(f"{printable(label)} ({own})" for label, own in self.letters.items())
+        footer = f"Groups that share a letter were not shown to differ at {self.alpha:g}: {shown}"
+        return Report(heading, header, rows, self.notes, [footer])

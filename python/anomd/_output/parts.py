@@ -1,0 +1,120 @@
+"""The parts of a result: its terms and its groups."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _core
+from .._input.labels import plain_labels
+from .._settings import METHODS_USED
+from .record import Record, lazy
+
+if TYPE_CHECKING:
+    from .._engine import Run
+    from .._types import Array
+
+
+def method_of(run: Run, tests: Array) -> Any:
+    """Return the method behind each test. Where the data allowed none, it is "none"."""
+    return run.field(np.array(METHODS_USED)[tests["method"]])
+
+
+def critical_value_of(run: Run, tests: Array) -> Any:
+    return run.field(_core.critical_values(tests["law"]["state"]))
+
+
+def _of_term(name: str, tested_only: bool = False) -> lazy[Any]:
+    return lazy(
+        lambda term: term._run.field(term._rows[name]) if term._tested or not tested_only else None
+    )
+
+
+def _of_test(name: str) -> lazy[Any]:
+    return lazy(lambda term: term._run.field(term._rows["test"][name]) if term._tested else None)
+
+
+class Term(Record):
+    """One row of an analysis table. For many columns each field is an array.
+
+    Attributes
+    ----------
+    sum, divisor, mean : float
+        The part of the total, what it is divided by, and their quotient.
+    statistic, pvalue, log_pvalue, critical_value : float or None
+        The term's test; None, like those below, for a term that is not tested.
+    eta, omega : float or None
+        Its share of the total, plain and corrected for bias.
+    method : str or None
+        The null law behind the p-value.
+    """
+
+    _stored = (
+        *("sum", "divisor", "mean", "statistic", "pvalue", "log_pvalue", "critical_value"),
+        *("eta", "omega", "method", "_at_floor"),
+    )
+    _run: Run
+    _rows: Array
+    _tested: bool
+
+    sum = _of_term("sum")
+    divisor = _of_term("divisor")
+    mean = _of_term("mean")
+    eta = _of_term("eta", tested_only=True)
+    omega = _of_term("omega", tested_only=True)
+    statistic = _of_test("statistic")
+    pvalue = _of_test("pvalue")
+    log_pvalue = _of_test("log_pvalue")
+    _at_floor = _of_test("at_floor")
+
+    @lazy
+    def critical_value(self) -> Any:
+        return critical_value_of(self._run, self._rows["test"]) if self._tested else None
+
+    @lazy
+    def method(self) -> Any:
+        return method_of(self._run, self._rows["test"]) if self._tested else None
+
+
+def term_of(run: Run, name: str, tested: bool = False) -> Term:
+    return Term(_run=run, _rows=run.rows[name], _tested=tested)
+
+
+class Groups(Record):
+    """The groups or treatments. For many columns the arrays have a row for each column.
+
+    Attributes
+    ----------
+    labels : tuple
+        In the order of their categories or samples, or else sorted.
+    sizes : ndarray
+    centers, centres : ndarray
+        The means, or under ``center="median"`` the medians. The two spellings are one field.
+    spreads : ndarray
+        The mean absolute deviation about each group's mean.
+    """
+
+    _stored = ("labels", "sizes", "centers", "spreads")
+    labels: tuple[Any, ...]
+    sizes: Array
+    centers: Array
+    spreads: Array
+
+    @property
+    def centres(self) -> Array:
+        return self.centers
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+
+def groups_of(run: Run) -> Groups:
+    labels, groups = plain_labels(run.labels), run.groups
+    if run.columns is None:
+        groups = groups[0]
+        if groups["size"].any() and not groups["size"].all():
+            labels = tuple(x for x, size in zip(labels, groups["size"], strict=True) if size)
+            groups = groups[groups["size"] > 0]
+    sizes, centers, spreads = (groups[name].copy() for name in ("size", "center", "spread"))
+    return Groups(labels=labels, sizes=sizes, centers=centers, spreads=spreads)

@@ -1,0 +1,126 @@
+"""A table for people, as text, HTML or Markdown. Whatever a label holds, it stays text."""
+
+from __future__ import annotations
+
+import html
+import math
+import numbers
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+#: A longer table is printed in part; its frames and its dict are always whole.
+MAX_ROWS = 60
+
+
+class Figure(str):
+    """A number that is already formatted."""
+
+    __slots__ = ()
+
+
+def printable(label: Any) -> str:
+    """Return a label with line breaks and terminal controls spelled out."""
+    return "".join(c if c.isprintable() or c == "\xa0" else repr(c)[1:-1] for c in str(label))
+
+
+def number(value: float, digits: int = 4) -> Figure:
+    if isinstance(value, numbers.Integral):
+        return Figure(f"{value:,}")
+    if 10**digits <= abs(value) < 1e12:
+        return Figure(f"{value:,.0f}")
+    return Figure(f"{value:.{digits}g}")
+
+
+def pvalue(p: float, log_p: float | None = None, at_floor: bool = False) -> Figure:
+    """Format a p-value: as a bound at its sampling floor, and from its log once it underflows."""
+    if log_p is not None and p < 1e-300 and math.isfinite(log_p):
+        exponent, fraction = divmod(log_p / math.log(10), 1)
+        return Figure(f"{min(10**fraction, 9.9):.1f}e{exponent:.0f}")
+    return Figure(f"{'<= ' if at_floor else ''}{p:.3g}")
+
+
+def _cell(value: Any) -> str:
+    if value is None:
+        return Figure("")
+    if isinstance(value, Figure):
+        return value
+    return number(value) if isinstance(value, numbers.Real) else printable(value)  # type: ignore[arg-type]
+
+
+def _width(text: str) -> int:
+    return sum(
+        0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1
+        for c in text
+    )
+
+
+def _markdown(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]|$~#!@:])", r"\\\1", html.escape(text, quote=False))
+
+
+def _html(text: str) -> str:
+    # Notebooks typeset what stands between two dollar signs, but not across elements.
+    return re.sub(r"[$\\]", r"<span>\g<0></span>", html.escape(text))
+
+
+@dataclass
+class Report:
+    """Lines of heading, a table, and notes. A label goes in as a string, never as a number."""
+
+    heading: Sequence[str]
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    notes: Sequence[str] = ()
+    footer: Sequence[str] = ()
+
+    def _cells(self, limit: int | None) -> tuple[list[list[str]], list[bool], list[str]]:
+        """Return the cells, whether each column is numeric, and the lines below them."""
+        rows = [[_cell(value) for value in row] for row in self.rows[:limit]]
+        numeric = [all(isinstance(row[i], Figure) for row in rows) for i in range(len(self.header))]
+        hidden = len(self.rows) - len(rows)
+        below = [f"... and {hidden:,} more rows, which to_pandas() has"] if hidden else []
+        below += [*self.footer, *(f"Note: {note}" for note in self.notes)]
+        return [list(self.header), *rows], numeric, [printable(line) for line in below]
+
+    def text(self, limit: int | None = MAX_ROWS) -> str:
+        cells, numeric, below = self._cells(limit)
+        widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+
+        def padded(cell: str, width: int, right: bool) -> str:
+            space = " " * (width - _width(cell))
+            return space + cell if right else cell + space
+
+        table = ["  ".join(map(padded, row, widths, numeric)).rstrip() for row in cells]
+        blocks = [[printable(line) for line in self.heading], table, below]
+        return "\n\n".join("\n".join(lines) for lines in blocks if lines)
+
+    def html(self) -> str:
+        cells, numeric, below = self._cells(MAX_ROWS)
+
+        def line(row: list[str], tag: str) -> str:
+            items = (
+                f'<{tag} style="text-align: {"right" if right else "left"}">{_html(cell)}</{tag}>'
+                for cell, right in zip(row, numeric, strict=True)
+            )
+            return f"<tr>{''.join(items)}</tr>"
+
+        title, *rest = (_html(printable(text)) for text in self.heading)
+        return (
+            f"<div><p>{'<br>'.join([f'<strong>{title}</strong>', *rest])}</p>"
+            f"<table><thead>{line(cells[0], 'th')}</thead>"
+            f"<tbody>{''.join(line(row, 'td') for row in cells[1:])}</tbody></table>"
+            f"{''.join(f'<p>{_html(text)}</p>' for text in below)}</div>"
+        )
+
+    def markdown(self) -> str:
+        cells, numeric, below = self._cells(None)
+        rows = [[_markdown(cell) for cell in row] for row in cells]
+        rows.insert(1, ["---:" if right else "---" for right in numeric])
+        table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+        title, *rest = (_markdown(printable(text)) for text in self.heading)
+        return "\n\n".join([f"**{title}**", *rest, table, *map(_markdown, below)])

@@ -1,0 +1,215 @@
+"""Which groups differ."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from ._adjust import ADJUSTMENTS, adjusted
+from ._engine import Status
+from ._measures import MEASURES
+from ._output.notes import about_data, about_tests, listing
+from ._output.pairwise import PairwiseResult
+from ._output.parts import Groups, groups_of
+from ._pair_tests import Tested, by_anomd, by_dunn, by_range, by_ranks
+from ._samples import read_samples
+from ._settings import RANK_METHODS, choice, settings
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from ._samples import Samples
+    from ._settings import Settings
+    from ._types import Array, Center, Measure, Method, NanPolicy, Seed
+
+MAX_PAIRS = 500_000
+
+#: For each test: how it runs, its name, and what it estimates.
+TESTS: dict[str, tuple[Callable[[Samples, Array, Settings], Tested], str, str]] = {
+    "anomd": (by_anomd, "{analysis}", "the difference in {center}s"),
+    "rank_sum": (partial(by_ranks, "rank_sum"), "rank sums", "the Hodges-Lehmann shift"),
+    "signed_rank": (partial(by_ranks, "signed_rank"), "signed ranks", "the Hodges-Lehmann shift"),
+    "sign_test": (partial(by_ranks, "sign_test"), "signs", "the median difference"),
+    "dunn": (by_dunn, "Dunn's test", "the difference in mean ranks"),
+    "tukey": (partial(by_range, True), "Tukey's test", "the difference in means"),
+    "games_howell": (partial(by_range, False), "Games-Howell", "the difference in means"),
+}
+_SPELLINGS = {"fdr_bh": "bh", "benjamini_hochberg": "bh"}
+
+
+def _spelled(name: str, value: Any, allowed: Any) -> str:
+    if isinstance(value, str) and value not in allowed:
+        plain = value.replace("-", "_")
+        value = _SPELLINGS.get(plain, plain if plain in allowed else value)
+    return choice(name, value, allowed)
+
+
+def pairwise(
+    y: Any,
+    groups: Any = None,
+    *,
+    test: Literal[
+        "anomd", "rank_sum", "signed_rank", "sign_test", "dunn", "tukey", "games_howell"
+    ] = "anomd",
+    adjust: Literal["holm", "bonferroni", "bh", "none"] | None = "holm",
+    control: Any = None,
+    blocks: Any = None,
+    align: bool = False,
+    data: Any = None,
+    measure: Measure = "gmd",
+    center: Center = "mean",
+    method: Method = "auto",
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+    n_resamples: int = 9999,
+    rng: Seed = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> PairwiseResult:
+    """Compare every pair of groups, or every group with a control.
+
+    Parameters
+    ----------
+    y, groups
+        As in `oneway`, for one column.
+    test : {"anomd", "rank_sum", "signed_rank", "sign_test", "dunn", "tukey", "games_howell"}
+        With `blocks`, ``"rank_sum"`` becomes ``"signed_rank"``, which like ``"sign_test"`` needs
+        them; ``"games_howell"`` cannot have them.
+    adjust : {"holm", "bonferroni", "bh", "none"} or None
+        ``"bh"`` is Benjamini and Hochberg's false discovery rate. Tukey and Games-Howell carry
+        their own adjustment, for all pairs, and theirs are the only simultaneous intervals.
+    control : label, optional
+        Compare each other group with this one only.
+    blocks : array_like, name or True, optional
+        A block label for each value, by which values are paired. True says that the rows of wide
+        data are blocks.
+    align, measure, center
+        As in `blocked`, for ``test="anomd"``.
+    data, method, alpha, nan_policy, n_resamples, rng, workers, progress
+        As in `oneway`.
+
+    Returns
+    -------
+    PairwiseResult
+
+    Examples
+    --------
+    >>> import anomd
+    >>> anomd.pairwise("improvement", "level", data=anomd.datasets.productivity()).letters
+    {'High': 'a', 'Low': 'b', 'Moderate': 'b'}
+    """
+    chosen = settings(
+        rng,
+        align=align,
+        measure=measure,
+        center=center,
+        method=method,
+        alpha=alpha,
+        nan_policy=nan_policy,
+        n_resamples=n_resamples,
+        workers=workers,
+        progress=progress,
+    )
+    correction = "none" if adjust is None else _spelled("adjust", adjust, ADJUSTMENTS)
+    name = _checked_test(_spelled("test", test, TESTS), blocks, chosen)
+    read = read_samples(y, groups, blocks, data, chosen)
+    return compare_pairs(read, name, correction, control, chosen)
+
+
+def _checked_test(name: str, blocks: Any, chosen: Settings) -> str:
+    if blocks is not None and blocks is not False:
+        if name == "games_howell":
+            raise ValueError("test='games_howell' is for independent groups; use 'tukey' in blocks")
+        name = "signed_rank" if name == "rank_sum" else name
+    elif chosen.align or name in ("signed_rank", "sign_test"):
+        what = "align=True" if chosen.align else f"test={name!r}"
+        raise ValueError(f"{what} is for paired data: pass blocks")
+    if name != "anomd":
+        if (chosen.measure, chosen.center, chosen.align) != ("gmd", "mean", False):
+            raise ValueError(f"measure, center and align belong to test='anomd', not {name!r}")
+        exact = name in ("rank_sum", "signed_rank", "sign_test")
+        choice(f"method, for test={name!r},", chosen.method, RANK_METHODS[: 4 if exact else 2])
+    return name
+
+
+def _pairs(labels: tuple[Any, ...], control: Any) -> Array:
+    count = len(labels)
+    if (total := count * (count - 1) // 2 if control is None else count - 1) > MAX_PAIRS:
+        raise ValueError(
+            f"{count:,} groups make {total:,} pairs, over the limit of {MAX_PAIRS:,}: "
+            "compare fewer groups, or each with a control"
+        )
+    if control is None:
+        return np.array(np.triu_indices(count, 1))
+    if not np.isscalar(control) and hasattr(control, "shape"):
+        raise TypeError(f"control must be one label, not {control!r:.60}")
+    if control not in labels:
+        raise ValueError(f"control is {control!r}, but the groups are {listing(list(labels), 20)}")
+    index = labels.index(control)
+    return np.array([np.delete(np.arange(count), index), np.full(count - 1, index)])
+
+
+def compare_pairs(
+    read: Samples, name: str, correction: str, control: Any, chosen: Settings
+) -> PairwiseResult:
+    pairs = _pairs(read.labels, control)
+    count = pairs.shape[1]
+    apply, title, estimated = TESTS[name]
+    if read.propagates:
+        tested = Tested(*[math.nan] * 4, method="none")
+    else:
+        tested = apply(read, pairs, chosen)
+    names = ("estimate", "low", "high", "statistic", "pvalue", "log_pvalue", "method")
+    columns = {name: np.array(np.broadcast_to(getattr(tested, name), count)) for name in names}
+    if tested.adjusted is None:
+        by = f", adjusted by {ADJUSTMENTS[correction]}" if correction != "none" else ", unadjusted"
+        corrected = adjusted(columns["pvalue"], correction)
+    else:
+        by, correction, corrected = "", name, tested.adjusted
+
+    groups = groups_of(read.ranks)
+    if name == "anomd" and chosen.center == "median":
+        medians = np.array([np.median(sample) for sample in read.samples])
+        groups = Groups(**groups._tree() | {"centers": medians})
+    words = {"analysis": MEASURES[chosen.measure].analysis, "center": chosen.center}
+    within = ", in blocks" if read.in_blocks else ""
+    at_floor = np.array(np.broadcast_to(tested.at_floor, count))
+    return PairwiseResult(
+        **columns,
+        group1=tuple(read.labels[i] for i in pairs[0]),
+        group2=tuple(read.labels[j] for j in pairs[1]),
+        adjusted_pvalue=corrected,
+        test=name,
+        adjust=correction,
+        alpha=chosen.alpha,
+        groups=groups,
+        n=int(read.ranks.rows["n"][0]),
+        n_dropped=int(read.ranks.rows["dropped"][0]),
+        notes=_notes(read, name, tested, bool((at_floor & (corrected > chosen.alpha)).any())),
+        _heading=f"Pairwise comparisons by {title.format(**words)}{within}{by}",
+        _estimated=estimated.format(**words),
+        _pairs=pairs,
+        _at_floor=at_floor,
+    )
+
+
+def _notes(read: Samples, name: str, tested: Tested, too_coarse: bool) -> tuple[str, ...]:
+    # The whole data say what was dropped and whether spreads differ; the pairs say the rest.
+    checked = replace(read.ranks.settings, equal_var=name != "games_howell", align=False)
+    found = list(about_data(replace(read.ranks, settings=checked)))
+    if tested.runs:
+        rows = np.concatenate([done.rows for done in tested.runs])
+        silent = np.isin(rows["status"], (Status.CONSTANT, Status.NO_FREEDOM))
+        found.append(("A pair whose values are all equal, or are one each, has p = 1.", silent))
+        found += about_tests(replace(tested.runs[0], rows=rows), of_blocks=False)
+    notes = [note for note, where in found if where.any()]
+    if too_coarse:
+        notes.append(
+            "A p-value at its sampling floor is not significant once adjusted, and may only need "
+            "a larger n_resamples."
+        )
+    return tuple(notes)

@@ -1,0 +1,216 @@
+"""The one- and two-sample rank tests."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._engine import run
+from ._input.arguments import look_up
+from ._input.oneway import OneWay, from_samples
+from ._input.pairs import read_pairs
+from ._output.rank_results import ShiftResult
+from ._settings import RANK_METHODS, choice, flag, real, settings
+
+if TYPE_CHECKING:
+    from ._input.pairs import Pairs
+    from ._settings import Settings
+    from ._types import Alternative, NanPolicy, RankMethod, Seed, ZeroMethod
+
+#: Matrices up to this many values are copied for a result's estimate. Larger ones are borrowed.
+_COPIED = 2**20
+
+
+def rank_sum(
+    x: Any,
+    y: Any,
+    *,
+    data: Any = None,
+    alternative: Alternative = "two-sided",
+    use_continuity: bool = True,
+    method: RankMethod = "auto",
+    nan_policy: NanPolicy = "omit",
+    axis: int = 0,
+    n_resamples: int = 9999,
+    rng: Seed = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> ShiftResult:
+    """Test two independent samples, by Wilcoxon's rank sum (the Mann-Whitney U test).
+
+    Parameters
+    ----------
+    x, y : array_like or name
+        The samples. Two matrices or frames are one test for each column.
+    alternative : {"two-sided", "less", "greater"}
+        ``"less"`` is that `x` tends to be the smaller. Two-sided is twice the smaller tail.
+    use_continuity : bool
+        Correct the normal law by one half.
+    method : {"auto", "asymptotic", "exact", "permutation"}
+        ``"exact"`` allows for ties.
+    data, nan_policy, axis, n_resamples, rng, workers, progress
+        As in `oneway`.
+
+    Returns
+    -------
+    ShiftResult
+        Its `statistic` is the U of `x`, and its `estimate` the median of ``x[i] - y[j]``.
+
+    Examples
+    --------
+    >>> import anomd
+    >>> result = anomd.rank_sum([1, 1, 2, 2], [2, 3, 3, 3])
+    >>> result.statistic, round(70 * result.pvalue, 9), result.estimate
+    (1.0, 6.0, -1.0)
+    """
+    chosen = settings(
+        rng,
+        alternative=alternative,
+        continuity=flag("use_continuity", use_continuity),
+        method=choice("method", method, RANK_METHODS),
+        nan_policy=nan_policy,
+        n_resamples=n_resamples,
+        workers=workers,
+        progress=progress,
+    )
+    first, second = look_up(data, x=x, y=y)
+    if isinstance(first.value, dict) and data is not None:
+        raise ValueError("with data=, x and y are one name each; for many columns pass two frames")
+    return run_rank_sum(from_samples({"x": first, "y": second}, axis), chosen)
+
+
+def run_rank_sum(layout: OneWay, chosen: Settings) -> ShiftResult:
+    x, y = layout.parts
+    if layout.columns is not None and x.size + y.size > _COPIED:
+        return ShiftResult(run("rank_sum", layout, chosen), (x, y), borrowed=layout)
+    # The result needs its own copy, and the core needs one array: let the same one serve both.
+    both = np.concatenate([x, y])
+    codes = np.zeros(len(both), np.uint8)
+    codes[len(x) :] = 1
+    joined = _Joined([both], layout.names, codes, layout.labels, layout.columns)
+    return ShiftResult(run("rank_sum", joined, chosen), (both[: len(x)], both[len(x) :]))
+
+
+class _Joined(OneWay):
+    """Two samples in one array, whose faults are still reported by sample."""
+
+    def _apart(self) -> OneWay:
+        first = np.count_nonzero(np.equal(self.codes, 0))  # type: ignore[arg-type]
+        return OneWay(np.split(self.parts[0], [first]), self.names, None, self.labels)
+
+    def refuse_infinity(self) -> None:
+        self._apart().refuse_infinity()
+
+    def refuse_missing(self) -> None:
+        self._apart().refuse_missing()
+
+
+def run_paired(test: str, layout: Pairs, chosen: Settings) -> ShiftResult:
+    done = run(test, layout, chosen)
+    return ShiftResult(done, (layout.differences(),), mu=layout.mu, paired=len(layout.parts) > 1)
+
+
+def signed_rank(
+    x: Any,
+    y: Any = None,
+    *,
+    mu: float = 0,
+    data: Any = None,
+    alternative: Alternative = "two-sided",
+    zero_method: ZeroMethod = "wilcox",
+    correction: bool = False,
+    method: RankMethod = "auto",
+    nan_policy: NanPolicy = "omit",
+    n_resamples: int = 9999,
+    rng: Seed = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> ShiftResult:
+    """Test whether ``x - y``, or `x`, is symmetric about `mu`, by Wilcoxon's signed ranks.
+
+    Differences that are equal but for the rounding of the subtraction count as ties.
+
+    Parameters
+    ----------
+    x, y : array_like or name
+        One sample, or two paired by position.
+    mu : float
+        The centre under the null hypothesis.
+    zero_method : {"wilcox", "pratt", "zsplit"}
+        Drop zeros before ranking, drop them after, or split their ranks between the signs.
+    correction : bool
+        Correct the normal law by one half.
+    data, alternative, method, nan_policy, n_resamples, rng, workers, progress
+        As in `rank_sum`. ``nan_policy="omit"`` leaves out each incomplete pair.
+
+    Returns
+    -------
+    ShiftResult
+        Its `statistic` is the sum of the positive ranks, and its `estimate` the Hodges-Lehmann
+        centre of the differences, zeros included.
+
+    Examples
+    --------
+    >>> import anomd
+    >>> tuple(anomd.signed_rank([0.3, 1.1, 2.3, 0.7, 5.4], [0.2, 1.2, 2.2, 0.5, 5.1]))
+    (13.0, 0.25)
+    """
+    chosen = settings(
+        rng,
+        alternative=alternative,
+        zero_method=zero_method,
+        continuity=flag("correction", correction),
+        method=choice("method", method, RANK_METHODS),
+        nan_policy=nan_policy,
+        n_resamples=n_resamples,
+        workers=workers,
+        progress=progress,
+    )
+    return run_paired("signed_rank", read_pairs(x, y, real("mu", mu), data), chosen)
+
+
+def sign_test(
+    x: Any,
+    y: Any = None,
+    *,
+    mu: float = 0,
+    data: Any = None,
+    alternative: Alternative = "two-sided",
+    correction: bool = False,
+    method: RankMethod = "auto",
+    nan_policy: NanPolicy = "omit",
+    n_resamples: int = 9999,
+    rng: Seed = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> ShiftResult:
+    """Test whether the median of ``x - y``, or of `x`, is `mu`, by counting signs.
+
+    Parameters
+    ----------
+    x, y, mu, data, alternative, correction, method, nan_policy, n_resamples, rng, workers, progress
+        As in `signed_rank`. Zeros have no sign and do not count; ``"auto"`` is always exact.
+
+    Returns
+    -------
+    ShiftResult
+        Its `statistic` is the number of positive differences, and its `estimate` their median.
+
+    Examples
+    --------
+    >>> import anomd
+    >>> tuple(anomd.sign_test([3, 5, 4, 9, 6], mu=2, alternative="greater"))
+    (5.0, 0.03125)
+    """
+    chosen = settings(
+        rng,
+        alternative=alternative,
+        continuity=flag("correction", correction),
+        method=choice("method", method, RANK_METHODS),
+        nan_policy=nan_policy,
+        n_resamples=n_resamples,
+        workers=workers,
+        progress=progress,
+    )
+    return run_paired("sign_test", read_pairs(x, y, real("mu", mu), data), chosen)

@@ -1,0 +1,205 @@
+"""Null laws from simulated data."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _core
+from ._engine import Status, run
+from ._input.blocks import Blocks
+from ._input.oneway import OneWay
+from ._input.values import as_values
+from ._measures import MEASURES
+from ._output.record import Tabular
+from ._output.report import Report
+from ._settings import METHODS_USED, choice, settings, whole
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from ._engine import Run
+    from ._settings import Settings
+    from ._types import Array, Center, Measure, Seed
+
+#: The most values that one simulation draws, and the most that it holds at once.
+MAX_SIMULATED = 10**10
+_BATCH = 2**21
+
+
+class NullDraws(Tabular):
+    """Draws of each part and ratio under the null hypothesis, as read-only arrays.
+
+    Attributes
+    ----------
+    between : ndarray or None
+        The sum between groups, in a one-way design.
+    block, treatment : ndarray or None
+        The two effects' sums, in a block design.
+    within, total : ndarray
+    statistic : ndarray
+        R or F of the groups or treatments.
+    block_statistic : ndarray or None
+    """
+
+    _stored = ("between", "block", "treatment", "within", "total", "statistic", "block_statistic")
+    between: Array | None
+    block: Array | None
+    treatment: Array | None
+    within: Array
+    total: Array
+    statistic: Array
+    block_statistic: Array | None
+
+    def _table(self) -> dict[str, Any]:
+        return {name: x for name in self._stored if (x := getattr(self, name)) is not None}
+
+    def _tree(self) -> dict[str, Any]:
+        return self._table()
+
+    def _report(self) -> Report:
+        with np.errstate(invalid="ignore", over="ignore"):
+            rows = [
+                [name, draws.mean(), draws.var(), *np.quantile(draws, [0.95, 0.99])]
+                for name, draws in self._table().items()
+            ]
+        title = f"{len(self.total):,} draws under the null hypothesis"
+        return Report([title], ["", "mean", "variance", "95%", "99%"], rows)
+
+
+def simulate_null(
+    *,
+    sizes: Any = None,
+    shape: Any = None,
+    measure: Measure = "gmd",
+    center: Center = "mean",
+    align: bool = False,
+    distribution: Any = None,
+    n_resamples: int = 9999,
+    rng: Seed = 0,
+    workers: int | None = None,
+) -> NullDraws:
+    """Analyse simulated data in which nothing differs.
+
+    Parameters
+    ----------
+    sizes : sequence of int, optional
+        The size of each group of a one-way design.
+    shape : (int, int), optional
+        The blocks and treatments of a block design. Give this or `sizes`.
+    distribution : {"normal", "laplace"}, frozen SciPy distribution or callable, optional
+        By default Laplace for ``"mad"``, and otherwise normal. The named laws are scaled to a
+        dispersion of 1, so that a sum averages about its divisor. A callable is given a NumPy
+        Generator and a shape.
+    measure, center, align, n_resamples, rng, workers
+        As in `blocked`.
+
+    Returns
+    -------
+    NullDraws
+
+    Examples
+    --------
+    >>> import anomd
+    >>> draws = anomd.simulate_null(sizes=[10, 10, 10])
+    >>> round(draws.between.mean()), round(draws.within.mean())
+    (2, 28)
+    """
+    chosen = settings(
+        rng, measure=measure, center=center, align=align, n_resamples=n_resamples, workers=workers
+    )
+    if (sizes is None) == (shape is None):
+        raise ValueError("give either sizes, for groups, or shape, for (blocks, treatments)")
+    name, given = ("sizes", sizes) if shape is None else ("shape", shape)
+    if isinstance(given, str) or not hasattr(given, "__len__"):
+        raise TypeError(f"{name} must be a sequence of integers, not {given!r:.60}")
+    least = 1 if shape is None else 2
+    counts = [whole(f"each of {name}", count, least, _core.max_values) for count in given]
+    if len(counts) < 2 or (shape is not None and len(counts) > 2):
+        raise ValueError(
+            f"{name} needs {'two' if shape else 'at least two'} entries: {given!r:.60}"
+        )
+    if align and shape is None:
+        raise ValueError("align=True is for block designs: give shape, not sizes")
+
+    rows = _simulate(counts, shape is not None, distribution, chosen)
+    fields: dict[str, Array | None] = dict.fromkeys(NullDraws._stored)
+    fields["between" if shape is None else "treatment"] = rows["effect"]["sum"]
+    fields.update(within=rows["within"]["sum"], total=rows["total"]["sum"])
+    fields["statistic"] = rows["effect"]["test"]["statistic"]
+    if shape is not None:
+        fields["block"] = rows["block"]["sum"]
+        fields["block_statistic"] = None if align else rows["block"]["test"]["statistic"]
+    return NullDraws(**{name: x if x is None else x.copy() for name, x in fields.items()})
+
+
+def _sampler(distribution: Any, measure: str) -> Callable[[Any, tuple[int, int]], Any]:
+    if hasattr(distribution, "rvs"):
+        return lambda generator, shape: distribution.rvs(size=shape, random_state=generator)
+    if callable(distribution):
+        return distribution  # type: ignore[no-any-return]
+    info = MEASURES[measure]
+    law = choice("distribution", distribution or info.simulated_from, info.unit)
+    return lambda generator, shape: getattr(generator, law)(0, info.unit[law], shape)
+
+
+def _simulate(counts: list[int], in_blocks: bool, distribution: Any, chosen: Settings) -> Array:
+    """Return the core's row for each simulated data set. They are analysed as many columns."""
+    n, draws = math.prod(counts) if in_blocks else sum(counts), chosen.n_resamples
+    if n * draws > MAX_SIMULATED or n > _core.max_values or draws > 10**7:
+        raise ValueError(
+            f"{draws:,} simulations of {n:,} values exceed the limits of 10,000,000 simulations "
+            f"and {MAX_SIMULATED:,} values: lower n_resamples, or use method='auto'"
+        )
+    sample = _sampler(distribution, chosen.measure)
+    generator = np.random.default_rng(chosen.seed)
+    untested = replace(chosen, tested=False, progress=False, nan_policy="raise")
+    name = "the output of distribution"
+    batches = []
+    step = max(_BATCH // n, 1)
+    for done in range(0, draws, step):
+        shape = (min(step, draws - done), n)
+        values = as_values(sample(generator, shape), name).T
+        if values.shape != shape[::-1]:
+            raise ValueError(f"{name} must have the shape {shape}, not {values.shape[::-1]}")
+        columns = range(shape[0])
+        layout: Blocks | OneWay
+        if in_blocks:
+            layout = Blocks(values, range(counts[1]), values, name, counts[0], columns)
+        else:
+            parts = np.split(values, np.cumsum(counts)[:-1])
+            layout = OneWay(parts, [name] * len(parts), None, range(len(parts)), columns)
+        batches.append(run("blocked" if in_blocks else "oneway", layout, untested).rows)
+    return np.concatenate(batches)
+
+
+def test_by_simulation(done: Run) -> None:
+    """Fill in the tests of untested rows. Columns of the same design share one simulation."""
+    chosen, in_blocks = done.settings, done.blocks is not None
+    designs: dict[tuple[int, ...], list[int]] = {}
+    for column in np.flatnonzero(done.rows["status"] == Status.OK):
+        sizes = sorted(size for size in done.groups["size"][column].tolist() if size)
+        designs.setdefault((sizes[0], len(sizes)) if in_blocks else tuple(sizes), []).append(column)
+    draws = chosen.n_resamples
+    allowed = math.floor(chosen.alpha * (draws + 1) * (1 + 1e-12)) - 1
+    for design, columns in designs.items():
+        null = _simulate(list(design), in_blocks, None, chosen)
+        for term in ["effect", "block"] if in_blocks and not chosen.align else ["effect"]:
+            test = done.rows[term]["test"]
+            # R is undefined only where the effect is not positive, which is no evidence.
+            ratios, observed = (
+                np.where(np.isnan(ratio), -np.inf, ratio)
+                for ratio in (null[term]["test"]["statistic"], test["statistic"][columns])
+            )
+            ratios.sort()
+            hits = draws - np.searchsorted(ratios, observed)
+            test["pvalue"][columns] = (hits + 1) / (draws + 1)
+            test["log_pvalue"][columns] = np.log(test["pvalue"][columns])
+            test["method"][columns] = METHODS_USED.index("simulation")
+            test["draws"][columns] = draws
+            test["at_floor"][columns] = hits == 0
+            critical = ratios[-1 - allowed] if allowed >= 0 else np.inf
+            test["law"]["state"][columns] = _core.fixed_law(critical)

@@ -1,0 +1,51 @@
+"""Reading the bundled files."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+
+def _load(name: str, *types: type) -> dict[str, NDArray[Any]]:
+    path = os.path.join(os.path.dirname(__file__), f"{name}.csv")
+    with open(path, encoding="ascii") as file:
+        columns = zip(*(line.strip().split(",") for line in file), strict=True)
+        return {
+            header: np.array([kind(cell) for cell in cells])
+            for kind, (header, *cells) in zip(types, columns, strict=True)
+        }
+
+
+def productivity() -> dict[str, NDArray[Any]]:
+    """Return the productivity ``improvement`` of 45 firms, by ``level`` of research spending.
+
+    From Table 5 of E. A. H. Elamir, "Analysis of Total Differences with Application to
+    Productivity Improvement" (2015).
+
+    Examples
+    --------
+    >>> import anomd
+    >>> list(anomd.datasets.productivity())
+    ['level', 'improvement']
+    """
+    return _load("productivity", str, float)
+
+
+def service_quality() -> dict[str, NDArray[Any]]:
+    """Return the ``score`` that each of 12 ``customer``s gave each of four ``outlet``s.
+
+    From Table 9 of E. A. H. Elamir, "Analysis of Mean Absolute Deviation for Randomized Block
+    Design under Laplace Distribution" (2015), as printed there.
+
+    Examples
+    --------
+    >>> import anomd
+    >>> list(anomd.datasets.service_quality())
+    ['customer', 'outlet', 'score']
+    """
+    return _load("service_quality", int, str, float)

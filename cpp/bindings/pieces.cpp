@@ -2,7 +2,9 @@
 // is how it travels between workers, and runs on one thread, since the scheduler has the others.
 #include "summary/pieces.hpp"
 
-#include <cstring>
+#include <algorithm>
+#include <numeric>
+#include <optional>
 
 #include "designs/checks.hpp"
 #include "designs/oneway.hpp"
@@ -140,6 +142,18 @@ py::tuple finish(const py::dict& known, const Options& options, unsigned workers
   return results.arrays();
 }
 
+/// The results of data that allow no test.
+py::tuple blank(int status, const std::vector<std::size_t>& sizes) {
+  Table table;
+  table.status = Status(status);
+  table.n = std::reduce(sizes.begin(), sizes.end());
+  const std::vector<double> unknown(sizes.size(), undefined);
+  table.groups = {sizes, unknown, unknown};
+  const Results results(1, sizes.size());
+  results.store(0, table);
+  return results.arrays();
+}
+
 }  // namespace
 
 void register_pieces(py::module_& module) {
@@ -151,6 +165,7 @@ void register_pieces(py::module_& module) {
     const Needs needs = traits(options).needs;
     return std::tuple{needs.ranks, needs.sides, needs.medians};
   });
+  module.def("blank_results", blank);
   module.def("survey_piece", survey);
   module.def("piece_deviations", deviations);
   module.def("piece_sides", sides);

@@ -140,7 +140,8 @@ def blocked(
     --------
     >>> import anomd
     >>> visits = anomd.datasets.service_quality()
-    >>> r = anomd.blocked("score", "outlet", "customer", data=visits, measure="mad", center="median")
+    >>> names = "score", "outlet", "customer"
+    >>> r = anomd.blocked(*names, data=visits, measure="mad", center="median")
     >>> r.block.sum, r.treatment.sum, round(r.within.sum, 6)
     (50.0, 94.0, 155.0)
     """

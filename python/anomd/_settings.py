@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import math
 import numbers
 import operator
 import os
@@ -49,9 +51,10 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
 def real(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r:.60}")
-    if not -(2**1024) < value < 2**1024:
-        raise ValueError(f"{name} must be finite, not {value!r:.60}")
-    return float(value)
+    with contextlib.suppress(OverflowError):
+        if math.isfinite(value):
+            return float(value)
+    raise ValueError(f"{name} must be finite, not {value!r:.60}")
 
 
 def probability(name: str, value: Any) -> float:

@@ -131,12 +131,14 @@ def _from_objects(array: Array, name: str) -> Array:
         if is_missing(item):
             values[index] = np.nan
         elif isinstance(item, numbers.Number | np.bool_) and not np.iscomplexobj(item):
-            exact: Any = int(item) if isinstance(item, numbers.Integral | np.bool_) else item
-            if _EXACT < abs(exact) != np.inf and (
-                abs(exact) >= 2**1023 * 2 or float(exact) != exact
-            ):
+            exact: Any = item.item() if isinstance(item, np.generic) else item
+            try:
+                value = values[index] = float(exact)
+            except OverflowError:
+                raise _inexact(name, item, index) from None
+            # Fractions are rounded as any decimal is. Whole numbers must stay distinct.
+            if abs(value) >= _EXACT and value != exact:
                 raise _inexact(name, item, index)
-            values[index] = float(exact)
         else:
             what = "the text" if isinstance(item, str | bytes) else "the value"
             shown = item.item() if isinstance(item, np.generic) else item

@@ -1,0 +1,103 @@
+"""From parsed arguments to the text to print."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+from typing import TYPE_CHECKING, Any
+
+import anomd
+
+from .._extras import require
+from .._files import ReadOptions, read_table
+from .._input.labels import encode, plain_labels
+from .flags import IN_BLOCKS, KEYWORDS
+from .formats import formatted
+
+if TYPE_CHECKING:
+    from argparse import Namespace
+
+
+def execute(args: Namespace) -> str:
+    _check(args)
+    keywords = {name: value for name, value in vars(args).items() if name in KEYWORDS}
+    if args.dask or args.scheduler:
+        return formatted(_on_dask(args, keywords), (), args.format)
+
+    options = ReadOptions.from_flags(args)
+    labels = [name for name in (args.group, args.block) if name is not None]
+    table = read_table(args.file, values=args.value, labels=labels, options=options)
+    names = list(table.values)
+    inputs: dict[str, Any] = {"data": table.frame}
+    positional = [names if args.wide or len(names) > 1 else names[0]]
+    if not args.wide:
+        positional.append(table.labels[0])
+        if args.block is not None:
+            inputs["blocks"] = table.labels[1]
+    elif args.block is not None and args.command not in IN_BLOCKS:
+        inputs["blocks"] = True
+    if "control" in keywords and not args.wide:
+        # Parquet labels keep their type, and a flag is always text.
+        found = plain_labels(encode(table.frame.get_column(table.labels[0]), "groups").labels)
+        keywords["control"] = {str(x): x for x in found}.get(args.control, args.control)
+
+    result = getattr(anomd, args.command)(*positional, **inputs, **keywords)
+    if args.plot:
+        if args.wide and args.command in IN_BLOCKS:
+            inputs["blocks"] = True
+        _save_plot(args, result, positional, inputs)
+    return formatted(result, table.notes, args.format)
+
+
+def _check(args: Namespace) -> None:
+    """Refuse what cannot work before any file is read."""
+    group = "--treatment" if args.command in IN_BLOCKS else "--group"
+    if args.wide and args.group is not None:
+        raise ValueError(f"with --wide the columns are the groups: leave out {group}")
+    needed = {"--value": args.value, group: args.group}
+    if args.command in IN_BLOCKS:
+        needed["--block"] = args.block
+    if not args.wide and (absent := [flag for flag, value in needed.items() if value is None]):
+        raise ValueError(f"give {' and '.join(absent)}, or --wide if each group is a column")
+    many = not args.wide and len(args.value) > 1
+    if args.dask or args.scheduler:
+        if args.wide or many or args.block is not None or args.plot:
+            raise ValueError(
+                "--wide, --block, --plot and more than one --value cannot run distributed"
+            )
+        if ReadOptions.from_flags(args) != ReadOptions():
+            raise ValueError(
+                "the reading flags do not apply to --dask, which takes Parquet as it is"
+            )
+    if args.plot:
+        if many:
+            raise ValueError("--plot draws one column: give one --value")
+        if os.path.splitext(args.plot)[1].lower() not in (".png", ".svg", ".pdf"):
+            raise ValueError(f"--plot needs a name that ends in .png, .svg or .pdf: {args.plot}")
+        require("matplotlib", "plot")
+
+
+def _on_dask(args: Namespace, keywords: dict[str, Any]) -> Any:
+    from .._distributed.parquet import read_parquet
+
+    data = read_parquet(args.file, args.value[0], args.group)
+    keywords.setdefault("progress", sys.stderr.isatty())
+    with contextlib.ExitStack() as stack:
+        if args.scheduler:
+            stack.enter_context(require("distributed", "dask").Client(args.scheduler, timeout=10))
+        return getattr(anomd, args.command)(args.value[0], args.group, data=data, **keywords)
+
+
+def _save_plot(args: Namespace, result: Any, positional: list[Any], inputs: dict[str, Any]) -> None:
+    # A bare Figure needs no display and no pyplot.
+    figure = require("matplotlib.figure", "plot").Figure(layout="constrained")
+    if args.command == "pairwise":
+        figure.set_size_inches(7, min(2 + 0.25 * len(result), 16))
+        anomd.plot.pairwise(result, ax=figure.subplots())
+    else:
+        figure.set_size_inches(8, 5)
+        ranked = args.command in ("kruskal", "friedman")
+        center = getattr(args, "center", "median" if ranked else "mean")
+        anomd.plot.groups(*positional, **inputs, center=center, letters=False, ax=figure.subplots())
+    figure.savefig(args.plot, dpi=150)

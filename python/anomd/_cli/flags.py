@@ -1,0 +1,121 @@
+"""The command's arguments. A function's keywords become its command's flags."""
+
+from __future__ import annotations
+
+import argparse
+import inspect
+import re
+from typing import Any, NoReturn
+
+import anomd
+
+from .._adjust import ADJUSTMENTS
+from .._files import add_read_flags
+from .._measures import MEASURES
+from .._pairwise import TESTS
+from .._settings import CENTERS, METHODS, NAN_POLICIES, RANK_METHODS
+
+COMMANDS = {
+    "oneway": "ANOMD, ANOMAD or ANOVA of independent groups",
+    "blocked": "the same for treatments in complete blocks",
+    "kruskal": "the Kruskal-Wallis test",
+    "friedman": "the Friedman test",
+    "pairwise": "which groups differ",
+    "compare": "the analyses side by side",
+}
+IN_BLOCKS = ("blocked", "friedman")
+DISTRIBUTED = ("oneway", "kruskal", "compare")
+
+
+def _seed(text: str) -> int | None:
+    return None if text.lower() == "none" else int(text)
+
+
+_seed.__name__ = "seed"  # argparse shows it in "invalid seed value".
+
+KEYWORDS: dict[str, dict[str, Any]] = {
+    "test": {"choices": TESTS, "type": lambda text: text.replace("-", "_"), "help": "the test"},
+    "adjust": {"choices": ADJUSTMENTS, "help": "the adjustment for multiple tests"},
+    "control": {"metavar": "LABEL", "help": "compare each group with this one only"},
+    "measure": {"choices": MEASURES, "help": "the dispersion to split"},
+    "center": {"choices": CENTERS, "help": "what it is measured about"},
+    "method": {"choices": METHODS, "help": "the null law"},
+    "equal_var": {
+        "action": argparse.BooleanOptionalAction,
+        "help": "with --measure variance, --no-equal-var is Welch's test",
+    },
+    "align": {"action": "store_true", "help": "first subtract each block's centre"},
+    "alpha": {"type": float, "help": "the significance level"},
+    "nan_policy": {"choices": NAN_POLICIES, "help": "what to do about missing values"},
+    "n_resamples": {"type": int, "metavar": "N", "help": "draws for a sampled p-value"},
+    "rng": {"type": _seed, "metavar": "SEED", "help": "their seed, or none for a fresh one"},
+    "workers": {"type": int, "metavar": "N", "help": "the most threads to use"},
+    "progress": {"action": argparse.BooleanOptionalAction, "help": "a bar on standard error"},
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    # No abbreviations: a later flag could make one ambiguous, and break a user's script.
+    parser = _Parser("anomd", description="Test whether groups differ.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"anomd {anomd.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        _add_columns(command, name)
+        _add_keywords(command.add_argument_group("analysis"), name)
+        output = command.add_argument_group("output")
+        output.add_argument("--format", choices=("text", "json", "csv", "markdown"), default="text")
+        output.add_argument("--plot", metavar="OUT.png", help="also save a figure: png, svg or pdf")
+        if name in DISTRIBUTED:
+            large = command.add_argument_group("data larger than memory")
+            large.add_argument(
+                "--dask", action="store_true", help="FILE is a folder or glob of Parquet files"
+            )
+            large.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+        add_read_flags(command)
+    return parser
+
+
+def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
+    command.set_defaults(block=None, dask=False, scheduler=None)
+    command.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx or Parquet; - reads a pipe")
+    columns = command.add_argument_group("columns")
+    columns.add_argument(
+        "--value", metavar="NAME", action="append", help="the values; repeat it for many columns"
+    )
+    labels = ["--group"] if name in ("oneway", "kruskal") else ["--group", "--treatment"]
+    labels = ["--treatment"] if name in IN_BLOCKS else labels
+    columns.add_argument(*labels, dest="group", metavar="NAME", help="the labels to compare")
+    if name not in ("oneway", "kruskal"):
+        columns.add_argument("--block", metavar="NAME", help="the blocks' labels")
+    columns.add_argument(
+        "--wide", action="store_true", help="each column is a group, or each --value if given"
+    )
+
+
+def _add_keywords(group: Any, name: str) -> None:
+    for keyword, parameter in inspect.signature(getattr(anomd, name)).parameters.items():
+        if keyword not in KEYWORDS:
+            continue
+        spec = dict(KEYWORDS[keyword])
+        if keyword == "method" and parameter.annotation == "RankMethod":
+            spec["choices"] = RANK_METHODS
+        if parameter.default is not None and "action" not in spec:
+            spec["help"] += f" (default: {parameter.default})"
+        group.add_argument(f"--{keyword.replace('_', '-')}", default=argparse.SUPPRESS, **spec)
+
+
+def as_flags(message: str) -> str:
+    """Respell the keywords that a message mentions as the flags that they are here."""
+    message = message.replace("equal_var=False", "--no-equal-var").replace("align=True", "--align")
+    message = re.sub(
+        rf"\b({'|'.join(KEYWORDS)})='([\w-]+)'",
+        lambda match: f"--{match[1].replace('_', '-')} {match[2]}",
+        message,
+    )
+    return re.sub(r"(?<!')\bn_resamples\b", "--n-resamples", message)

@@ -1,0 +1,214 @@
+"""The passes over distributed data, which build the same summary as an analysis in memory."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from .. import _core
+from .._engine import Status
+from .._extras import require
+from .._input.arguments import check_axis
+from .._input.labels import sorted_order
+from . import tasks
+from .pieces import gather, pieces_of
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from .._settings import Settings
+    from .._types import Array
+
+#: Values to a range: ranking one takes about 60 bytes a value.
+RANGE_SIZE = 2_000_000
+#: The most groups times partitions or ranges: the caller holds a few numbers for each.
+MAX_SUMMARIES = 50_000_000
+
+
+def _total(parts: list[Array]) -> Array:
+    """Add arrays pairwise, so that the rounding does not grow with the partitions."""
+    half = len(parts) // 2
+    return _total(parts[:half]) + _total(parts[half:]) if half else parts[0]
+
+
+class Distributed:
+    """One-way data on Dask. It remembers each pass, so several analyses share them."""
+
+    columns: ClassVar[None] = None
+    blocks: ClassVar[None] = None
+
+    def __init__(self, y: Any, groups: Any, data: Any, axis: int) -> None:
+        check_axis(axis)
+        self._pieces, self._categories = pieces_of(y, groups, data)
+        self._name = "y" if data is None else f"column {y!r}"
+        self._delayed = require("dask", "dask").delayed
+        self.labels: list[Any] = []
+        self._known: dict[str, Any] = {}
+        self._sides: dict[str, Array] = {}
+        self._splitters = np.empty(0)
+
+    def refuse_infinity(self) -> None:
+        """The survey has raised already, since only it knows the partition."""
+
+    def refuse_missing(self) -> None:
+        raise ValueError(
+            f"{self._name} or its labels have missing values, in {self._known['dropped']:,} rows: "
+            "nan_policy='omit' leaves such rows out"
+        )
+
+    def run(
+        self, test: str, settings: Settings, progress: Callable[[float], None] | None
+    ) -> tuple[Array, Array]:
+        """Return the core's rows and groups."""
+        if settings.method not in ("auto", "asymptotic", "published"):
+            raise ValueError(
+                f"method={settings.method!r} cannot run distributed: use 'asymptotic', or call "
+                ".compute() first if the data fit in memory"
+            )
+        ranks, sides, medians = (
+            _core.oneway_needs(settings.options()) if test == "oneway" else (True, False, False)
+        )
+        known = self._known
+        must_rank = "medians" not in known if medians else ranks and "ranks" not in known
+        must_side = sides and settings.center not in self._sides
+        passes = 2 + must_rank + must_side
+
+        def stage(number: int) -> Callable[[float], None] | None:
+            return progress and (lambda done: progress((number + done) / passes))
+
+        if not known:
+            self._survey(stage(0))
+        if known["dropped"] and settings.nan_policy != "omit":
+            return self._untested(Status.MISSING)
+        if np.count_nonzero(known["sizes"]) < 2:
+            return self._untested(Status.TOO_FEW_GROUPS)
+        if must_rank or "deviations" not in known:
+            splitters = self._splitters if must_rank else None
+            parts = self._map(tasks.deviations, stage(1), splitters, medians)
+            known["deviations"] = _total([part[0] for part in parts])
+            if must_rank:
+                counts = _total([part[1] for part in parts]).reshape(len(self._splitters) + 1, -1)
+                self._rank(counts, stage(2))
+        if must_side:
+            parts = self._map(tasks.sides, stage(passes - 1), settings)
+            self._sides[settings.center] = _total(parts)
+
+        summary = {key: value for key, value in known.items() if medians or key != "medians"}
+        if sides:
+            summary["sides"] = self._sides[settings.center]
+        finish = _core.finish_oneway if test == "oneway" else _core.finish_kruskal
+        return finish(summary, settings.options(), settings.threads)
+
+    def _untested(self, status: Status) -> tuple[Array, Array]:
+        rows, groups = _core.blank_results(status, self._known["sizes"].astype(np.int64))
+        rows["n" if status == Status.MISSING else "dropped"] += self._known["dropped"]
+        return rows, groups
+
+    def _shared(self, value: Any) -> Any:
+        """One node of the graph for what every task reads."""
+        return self._delayed(value, traverse=False)
+
+    def _map(
+        self, task: Callable[..., Any], progress: Callable[[float], None] | None, *arguments: Any
+    ) -> list[Any]:
+        shared = [self._shared(value) for value in (dict(self._known), *arguments)]
+        return gather([self._delayed(task)(piece, *shared) for piece in self._pieces], progress)
+
+    def _survey(self, progress: Callable[[float], None] | None) -> None:
+        """Find the labels, each group's size and mean, and the ranges of values."""
+        sampled = min(max(2**20 // len(self._pieces), 512), 8192)
+        survey = self._delayed(tasks.survey)
+        parts = gather(
+            [survey(piece, self._name, i, sampled) for i, piece in enumerate(self._pieces)],
+            progress,
+        )
+        found = dict.fromkeys(label for part in parts for label in part["labels"])
+        listed = list(found)
+        if self._categories is not None and found.keys() <= set(self._categories):
+            self.labels = [label for label in self._categories if label in found]
+        else:
+            self.labels = [listed[i] for i in sorted_order(listed)]
+        codes = {label: code for code, label in enumerate(self.labels)}
+
+        # A running mean in halves: it cannot overflow, and stays exact for a constant group.
+        sizes, means = np.zeros((2, len(codes)))
+        filled = [part for part in parts if part["sizes"].any()]
+        for part in filled:
+            own = part["sizes"] > 0
+            at = np.array([codes[label] for label in part["labels"]])[own]
+            sizes[at] += part["sizes"][own]
+            share, mean = part["sizes"][own] / sizes[at], part["means"][own]
+            step = (mean / 2 - means[at] / 2) * share
+            means[at] = np.where(share == 1, mean, means[at] + step + step)
+
+        ranges = max(math.ceil(sizes.sum() / RANGE_SIZE), min(len(parts), 8))
+        if len(codes) * max(ranges, len(parts)) > MAX_SUMMARIES:
+            raise ValueError(
+                f"{len(codes):,} groups in {max(ranges, len(parts)):,} partitions exceed the limit "
+                f"of {MAX_SUMMARIES:,} for their product: use fewer groups"
+            )
+        self._splitters = _splitters(filled, ranges)
+        ends = [end for part in filled for end in part["range"]]
+        self._known.update(
+            codes=codes,
+            sizes=sizes,
+            means=means,
+            range=(min(ends, default=0.0), max(ends, default=0.0)),
+            dropped=sum(part["dropped"] for part in parts),
+            dtype=(filled or parts)[0]["dtype"],
+        )
+
+    def _rank(self, counts: Array, progress: Callable[[float], None] | None) -> None:
+        """Shuffle the values into their ranges, and rank each range where it lands."""
+        dask, frames = require("dask", "dask"), require("dask.dataframe", "dask")
+        before = np.cumsum(np.vstack([np.zeros_like(counts[:1]), counts]), axis=0)
+        known, splitters = self._shared(dict(self._known)), self._shared(self._splitters)
+        pack = self._delayed(tasks.parcels)
+        with dask.config.set({"dataframe.convert-string": False}):  # Parcels are bytes, not text.
+            parcels = frames.from_delayed(
+                [pack(piece, known, splitters, i) for i, piece in enumerate(self._pieces)],
+                meta={"range": "int64", "piece": "int64", "parcel": "object"},
+                verify_meta=False,
+            )
+            shuffled = parcels.shuffle("range", npartitions=len(counts), ignore_index=True)
+            arrivals = shuffled.to_delayed()
+        rank, offsets = self._delayed(tasks.ranked), self._shared(before)
+        by_range: dict[int, dict[str, Any]] = {}
+        for part in gather([rank(arrival, known, offsets) for arrival in arrivals], progress):
+            by_range.update(part)
+        if len(by_range) != np.count_nonzero(counts.any(axis=1)):
+            raise ValueError(tasks.CHANGED)
+
+        ranked = [by_range[number] for number in sorted(by_range)]
+        for key in ("ranks", "pooled_ranks"):
+            self._known[key] = _total([part[key] for part in ranked])
+        if counts.shape[1] > 1:
+            self._known["quantiles"] = np.concatenate([part["quantiles"] for part in ranked])
+            self._known["middle"] = np.fmax.reduce([part["middle"] for part in ranked])
+            # Each group with values has two middles, which arrive in ascending order.
+            middles = np.concatenate([part["middles"] for part in ranked])
+            low, high = (
+                middles["value"][np.argsort(middles["group"], kind="stable")].reshape(-1, 2).T
+            )
+            medians = np.full(len(self.labels), np.nan)
+            medians[self._known["sizes"] > 0] = np.where(low == high, low, low / 2 + high / 2)
+            self._known["medians"] = medians
+
+
+def _splitters(parts: list[dict[str, Any]], ranges: int) -> Array:
+    """Return values that part the data into about equal ranges, from the pieces' samples."""
+    sampled = [part for part in parts if len(part["sample"])]
+    if not sampled:
+        return np.empty(0)
+    values = np.concatenate([part["sample"] for part in sampled])
+    weights = np.repeat(
+        [part["sizes"].sum() / len(part["sample"]) for part in sampled],
+        [len(part["sample"]) for part in sampled],
+    )
+    order = np.argsort(values)
+    reached = np.cumsum(weights[order])
+    return np.unique(
+        values[order][np.searchsorted(reached, reached[-1] * np.arange(1, ranges) / ranges)]
+    )

@@ -1,0 +1,88 @@
+"""A folder or glob of Parquet files as a Dask frame, whose failures name their file."""
+
+from __future__ import annotations
+
+import contextlib
+import glob
+import os
+from typing import TYPE_CHECKING, Any
+
+from .._extras import require
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+#: Row groups are gathered into partitions of about this many rows.
+PARTITION_ROWS = 3_000_000
+
+
+@contextlib.contextmanager
+def _naming(path: str) -> Iterator[None]:
+    import pyarrow
+
+    try:
+        yield
+    except (OSError, pyarrow.ArrowException) as error:
+        if isinstance(error, MemoryError):
+            raise
+        raise ValueError(f"cannot read {path} as Parquet: {error}") from None
+
+
+def _files(source: str) -> list[str]:
+    if os.path.isdir(source):
+        # Writers leave markers such as _SUCCESS and .crc files beside the data.
+        paths = [
+            path
+            for path in glob.glob(os.path.join(glob.escape(source), "**"), recursive=True)
+            if "_" not in {part[0] for part in os.path.relpath(path, source).split(os.sep)}
+        ]
+    else:
+        paths = [source] if os.path.exists(source) else glob.glob(source, recursive=True)
+    files = sorted(os.path.abspath(path) for path in paths if os.path.isfile(path))
+    if not files:
+        raise ValueError(f"there are no files at {source}")
+    return files
+
+
+def _read(part: tuple[str, list[int]], value: str, group: str) -> Any:
+    import pyarrow
+    import pyarrow.parquet
+
+    path, row_groups = part
+    with _naming(path), open(path, "rb") as stream:
+        file = pyarrow.parquet.ParquetFile(stream, read_dictionary=[group])
+        table = file.read_row_groups(row_groups, [value, group], use_threads=False)
+        if not (pyarrow.types.is_primitive(kind := table[value].type) or "decimal" in str(kind)):
+            raise ValueError(f"column {value!r} of {path} holds {kind}, not numbers")
+        # Arrow's own types keep integers whole where some are null.
+        return table.to_pandas(types_mapper=require("pandas").ArrowDtype, ignore_metadata=True)
+
+
+def read_parquet(source: str, value: str, group: str) -> Any:
+    """Return the two columns. Every worker must see the files under the same paths."""
+    frames, parquet = require("dask.dataframe", "dask"), require("pyarrow.parquet", "dask")
+    if value == group:
+        raise ValueError(f"column {value!r} cannot be both the values and the groups")
+    parts: list[tuple[str, list[int]]] = []
+    for path in _files(source):
+        with _naming(path), open(path, "rb") as stream:
+            file = parquet.ParquetFile(stream)
+            names, metadata = file.schema_arrow.names, file.metadata
+        for name in {value, group} - set(names):
+            raise ValueError(f"{path} has no column {name!r}; its columns are {names!r:.300}")
+        parts.append((path, []))
+        rows = 0
+        for number in range(metadata.num_row_groups):
+            size = metadata.row_group(number).num_rows
+            if rows and rows + size > PARTITION_ROWS:
+                parts.append((path, []))
+                rows = 0
+            parts[-1][1].append(number)
+            rows += size
+    dask = require("dask", "dask")
+    with dask.config.set({"dataframe.convert-string": False}):
+        return frames.from_delayed(
+            [dask.delayed(_read)(part, value, group) for part in parts],
+            meta={value: "float64", group: "object"},
+            verify_meta=False,
+        )

@@ -1,0 +1,8 @@
+"""Figures, on Matplotlib. Each function draws on `ax`, or on new axes, and returns them."""
+
+from ._groups import groups, pairwise
+from ._null import null
+from ._parts import general, individual
+from ._residuals import residuals
+
+__all__ = ["general", "groups", "individual", "null", "pairwise", "residuals"]

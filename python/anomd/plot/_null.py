@@ -1,0 +1,124 @@
+"""The statistic's law when nothing differs."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._engine import run
+from .._input.blocks import Blocks
+from .._input.oneway import OneWay
+from .._measures import MEASURES
+from .._output.parts import critical_value_of
+from .._settings import settings
+from .._variance_gamma import VarianceGamma
+from ._style import BLUE, GREY, VERMILION, drawable, new_axes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .._engine import Run
+    from .._settings import Settings
+    from .._types import Array, Center, Measure, Seed
+
+#: R's null law barely changes with more values than this, so larger data are sampled.
+_ENOUGH = 3000
+_DRAWS = 4000
+
+
+def _analysed(values: Array, sizes: list[int], in_blocks: bool, chosen: Settings) -> Run:
+    """Analyse each column: the cells of one block after another, or one group after another."""
+    columns, labels = range(values.shape[1]), range(len(sizes))
+    if in_blocks:
+        return run("blocked", Blocks(values, labels, values, "y", sizes[0], columns), chosen)
+    parts = np.split(values, np.cumsum(sizes)[:-1])
+    return run("oneway", OneWay(parts, ["y"] * len(sizes), None, labels, columns), chosen)
+
+
+def null(
+    y: Any,
+    groups: Any = None,
+    *,
+    blocks: Any = None,
+    data: Any = None,
+    measure: Measure = "gmd",
+    center: Center = "mean",
+    rng: Seed = 0,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw R under shuffled labels, with its variance-gamma curve and the observed value.
+
+    About the mean the curve is the law of ``method="asymptotic"``. About the median it is a
+    variance-gamma law with the draws' mean and variance.
+
+    Parameters
+    ----------
+    y, groups, blocks, data, measure, center, rng
+        As in `anomd.pairwise`. Beyond about 3,000 values, a random sample of them is shuffled.
+    ax : matplotlib.axes.Axes, optional
+    """
+    chosen = settings(rng, measure=measure, center=center, tested=False)
+    read = drawable(y, groups, blocks, data, chosen)
+    whole = run("blocked" if read.in_blocks else "oneway", read.layout, chosen)
+    observed = float(whole.rows["effect"]["test"]["statistic"][0])
+
+    generator = np.random.default_rng(chosen.seed)
+    most = max(_ENOUGH // len(read.labels), 20)
+    sizes = [min(len(sample), most) for sample in read.samples]
+    if read.in_blocks:
+        rows = generator.choice(len(read.samples[0]), sizes[0], replace=False)
+        kept = np.column_stack([sample[rows] for sample in read.samples])
+    else:
+        kept = generator.choice(np.concatenate(read.samples), sum(sizes), replace=False)
+    count = min(_DRAWS, 6_000_000 // kept.size)
+    shuffled = generator.permuted(np.broadcast_to(kept, (count, *kept.shape)), axis=-1)
+    shuffled = shuffled.reshape(count, -1).T
+    draws = _analysed(shuffled, sizes, read.in_blocks, chosen).rows["effect"]["test"]["statistic"]
+    draws = draws[np.isfinite(draws)]
+    if len(draws) < count / 2 or draws.min() == draws.max():
+        raise ValueError(
+            "shuffling the labels hardly changes the statistic: there is no law to draw"
+        )
+
+    low, high = np.quantile(draws, [0.001, 0.995])
+    high = max(high, low + 1)
+    in_view = np.isfinite(observed) and observed <= high + 2 * (high - low)
+    low, high = (min(low, observed), max(high, observed * 1.05)) if in_view else (low, high * 1.15)
+    counts, edges = np.histogram(draws, 60, (low, high))
+    density = counts / count / np.diff(edges)
+    axes: Axes = new_axes(ax)
+    axes.stairs(density, edges, fill=True, color=GREY, alpha=0.5, label=f"{count:,} shuffles")
+    if center == "mean":
+        # The law's density is the slope of its level against its critical value.
+        levels = 1 / (1 + np.exp(np.linspace(-6, 14, 120)))
+        asymptotic = replace(chosen, method="asymptotic", tested=True)
+        runs = (
+            _analysed(shuffled[:, :1], sizes, read.in_blocks, replace(asymptotic, alpha=a))
+            for a in levels
+        )
+        points = np.array([critical_value_of(r, r.rows["effect"]["test"])[0] for r in runs])
+        with np.errstate(all="ignore"):
+            x, curve = (points[1:] + points[:-1]) / 2, -np.diff(levels) / np.diff(points)
+        label = "F law" if measure == "variance" else "asymptotic variance-gamma law"
+    else:
+        nu, mean = 2 / (len(sizes) - 1), draws.mean()
+        x = np.linspace(low, high, 400)
+        law = VarianceGamma(0, np.sqrt(max(draws.var() - nu * mean**2, 0)), mean, nu)
+        curve, label = np.asarray(law.pdf(x)), "fitted variance-gamma law"
+    axes.plot(x, curve, color=BLUE, label=label)
+
+    symbol = MEASURES[measure].symbol
+    marked = f"observed {symbol} = {observed:.4g}"
+    if in_view:
+        axes.axvline(observed, color=VERMILION, linestyle="--", label=marked)
+    else:
+        edge = low + 0.98 * (high - low)
+        axes.plot(
+            edge, 0.05 * density.max(), ">", color=VERMILION, label=f"{marked}, off the scale"
+        )
+    axes.set(xlim=(low, high), ylim=(0, 1.2 * density.max()), ylabel="density")
+    axes.set_xlabel(f"{symbol} when the groups do not differ")
+    axes.legend(frameon=False)
+    return axes

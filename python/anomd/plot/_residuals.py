@@ -1,0 +1,93 @@
+"""The shape of what the groups leave unexplained."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _core
+from .._settings import settings
+from ._style import BLUE, GREY, VERMILION, drawable, new_axes
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from matplotlib.axes import Axes
+
+    from .._samples import Samples
+    from .._types import Array, Center
+
+
+def centres_and_residuals(read: Samples, center: str) -> tuple[Array, list[Array]]:
+    """Return each group's centre less the pooled one, and its values less their fit."""
+    centre: Any = np.mean if center == "mean" else np.median
+    pooled = centre(np.concatenate(read.samples))
+    own = np.array([centre(sample) for sample in read.samples])
+    blocks = centre(np.array(read.samples), axis=0) - pooled if read.in_blocks else 0
+    return own - pooled, [sample - c - blocks for sample, c in zip(read.samples, own, strict=True)]
+
+
+def residuals(
+    y: Any,
+    groups: Any = None,
+    *,
+    blocks: Any = None,
+    data: Any = None,
+    center: Center = "mean",
+    ax: Sequence[Axes] | None = None,
+) -> Sequence[Axes]:
+    """Draw the residuals' histogram, and their normal and Laplace quantile plots.
+
+    Parameters
+    ----------
+    y, groups, blocks, data, center
+        As in `anomd.pairwise`.
+    ax : three matplotlib.axes.Axes, optional
+    """
+    if ax is not None and np.shape(ax) != (3,):  # type: ignore[arg-type]
+        raise ValueError("ax must be three axes, as from matplotlib.pyplot.subplots(1, 3)")
+    read = drawable(y, groups, blocks, data, settings(center=center))
+    values = np.sort(np.concatenate(centres_and_residuals(read, center)[1]))
+    n, median = len(values), values[(len(values) - 1) // 2] / 2 + values[len(values) // 2] / 2
+    spread = abs(values - median).mean()
+    if not 0 < spread < np.inf:
+        raise ValueError("the residuals are all equal, so they have no shape to draw")
+    mean, sd = values.mean(), spread * (values / spread).std()
+    axes: Sequence[Axes] = new_axes(ax, (12, 4), 3)
+
+    # Far outliers would squeeze the histogram into one bar; the quantile plots show them.
+    low, high = values[n // 1000], values[-1 - n // 1000]
+    edges = np.linspace(
+        *((low, high) if low < high else values[[0, -1]]), min(round(2 * n**0.4), 80) + 1
+    )
+    ends = np.append(
+        np.searchsorted(values, edges[:-1]), np.searchsorted(values, edges[-1], "right")
+    )
+    axes[0].stairs(np.diff(ends) / n / np.diff(edges), edges, fill=True, color=GREY, alpha=0.5)
+    x = np.linspace(edges[0], edges[-1], 301)
+    normal = np.exp(-(((x - mean) / sd) ** 2) / 2) / (sd * math.sqrt(2 * math.pi))
+    axes[0].plot(x, normal, color=BLUE, label="normal")
+    axes[0].plot(
+        x, np.exp(-abs(x - median) / spread) / (2 * spread), "--", color=VERMILION, label="Laplace"
+    )
+    axes[0].set(xlabel=f"residual about the {center}", ylabel="density")
+    axes[0].legend(frameon=False)
+
+    # Every point of a small sample; of a large one, more and more of them towards each tail.
+    half = np.unique(np.geomspace(1, (n + 1) // 2, 400).round().astype(np.int64)) - 1
+    rows = np.arange(n) if n <= 800 else np.union1d(half, n - 1 - half)
+    p = (rows + 0.5) / n
+    fitted = {
+        "normal": (mean - sd * _core.normal_log_isf(np.log(p)), BLUE),
+        "Laplace": (
+            median - spread * np.sign(p - 0.5) * np.log(2 * np.minimum(p, 1 - p)),
+            VERMILION,
+        ),
+    }
+    for panel, (name, (expected, colour)) in zip(axes[1:], fitted.items(), strict=True):
+        panel.plot(expected[[0, -1]], expected[[0, -1]], color=GREY, linewidth=1)
+        panel.plot(expected, values[rows], "o", color=colour, markersize=3)
+        panel.set(xlabel=f"{name} quantile", ylabel="residual")
+    return axes

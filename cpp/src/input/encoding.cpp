@@ -82,7 +82,7 @@ Encoding encode_integers(std::span<const std::byte> records, const Runner& runne
   };
   // One pass finds the range and keeps each label's low byte, which is all that a narrow range
   // needs: the wide labels are then read only once.
-  const Buffer<std::uint8_t> low_bytes(n);
+  Buffer<std::uint8_t> low_bytes(n);
   std::vector<std::pair<Int, Int>> ends((n + Runner::slice - 1) / Runner::slice);
   runner.slices(n, [&](std::size_t begin, std::size_t end, unsigned) {
     ends[begin / Runner::slice] = simd::vectorised([=, bytes = low_bytes.data()] {
@@ -110,12 +110,13 @@ Encoding encode_integers(std::span<const std::byte> records, const Runner& runne
       table[offset_of(i)] = static_cast<std::uint32_t>(i + 1);
       ++count;
     }
-    Encoding encoding{Codes(n, count), {}};
+    Encoding encoding{count <= 255 ? Codes(std::move(low_bytes), count) : Codes(n, count), {}};
     for (std::uint32_t offset = 0, code = 0; offset <= reach; ++offset) {
       if (table[offset] == 0) continue;
       encoding.firsts.push_back(table[offset] - 1);
       table[offset] = code++;
     }
+    if (count > reach && count <= 255 && least == 0) return encoding;  // They are their own codes.
     if (count > reach) {
       fill(encoding.codes, runner, offset_of);
     } else {

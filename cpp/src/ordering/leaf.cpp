@@ -22,9 +22,10 @@ void make_keys(std::span<const double> values, Extent range, int index_bits, boo
   const double scale = ((1U << position_bits) - 1) / (range.high - range.low);
   if (!by_bits && std::isfinite(scale) && scale > 0) {
     return simd::vectorised([=] {
-      for (std::uint32_t i = 0; i < n; ++i) {
+      std::uint32_t index = 0;
+      for (std::size_t i = 0; i < values.size(); ++i) {
         const auto position = static_cast<std::int32_t>((values[i] - range.low) * scale);
-        keys[i] = static_cast<std::uint32_t>(position) << index_bits | i;
+        keys[i] = static_cast<std::uint32_t>(position) << index_bits | index++;
       }
     });
   }
@@ -60,25 +61,32 @@ void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, bool by_bi
   make_keys(values, range, index_bits, by_bits, keys_.data());
   const std::uint32_t* const keys = sort_keys(keys_.data(), keys_.data() + capacity, n, index_bits);
   const std::uint32_t index_mask = (1U << index_bits) - 1;
+  // Note where the order breaks without a branch; the spare half of the keys holds the list.
+  std::uint32_t* const breaks = keys == keys_.data() ? keys_.data() + capacity : keys_.data();
+  std::size_t broken = 0;
+  double previous = range.low;
   for (std::size_t i = 0; i < n; ++i) {
     const std::uint32_t index = keys[i] & index_mask;
-    sorted[i] = values[index];
+    const double value = sorted[i] = values[index];
     sorted_tags[i] = tags[index];
+    breaks[broken] = static_cast<std::uint32_t>(i);
+    broken += value < previous;
+    previous = value;
   }
-  mend(keys, index_bits);
+  mend(keys, index_bits, {breaks, broken});
 }
 
 template <class Tag>
-void Leaf<Tag>::mend(const std::uint32_t* keys, int index_bits) {
+void Leaf<Tag>::mend(const std::uint32_t* keys, int index_bits,
+                     std::span<const std::uint32_t> breaks) {
   const double* const sorted = values_.data();
   const std::size_t n = size_;
-  for (std::size_t i = 1; i < n; ++i) {
-    if (sorted[i - 1] <= sorted[i]) [[likely]] {
-      continue;
-    }
+  std::size_t end = 0;
+  for (const std::size_t i : breaks) {
+    if (i < end) continue;
     const std::uint32_t position = keys[i] >> index_bits;
     std::size_t begin = i - 1;
-    std::size_t end = i + 1;
+    end = i + 1;
     while (begin > 0 && keys[begin - 1] >> index_bits == position) --begin;
     while (end < n && keys[end] >> index_bits == position) ++end;
     if (end - begin <= insertion_limit) {
@@ -89,7 +97,6 @@ void Leaf<Tag>::mend(const std::uint32_t* keys, int index_bits) {
       std::ranges::copy(crowd.values(), values_.data() + begin);
       std::ranges::copy(crowd.tags(), tags_.data() + begin);
     }
-    i = end;
   }
 }
 

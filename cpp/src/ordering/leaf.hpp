@@ -24,7 +24,7 @@ class Leaf {
 
  private:
   void sort(std::span<const double> values, const Tag* tags, bool by_bits);
-  void mend(const std::uint32_t* keys, int index_bits);
+  void mend(const std::uint32_t* keys, int index_bits, std::span<const std::uint32_t> breaks);
   void insertion_sort(std::size_t begin, std::size_t end);
 
   std::size_t size_ = 0;

@@ -50,8 +50,8 @@ void order_from(std::span<const double> values, std::span<const Tag> tags, const
     }
     auto& scratch = scratches[worker];
     const std::size_t room = tie ? std::min(size, leaf_limit) : size;
-    scratch.values.reserve(room);
-    scratch.tags.reserve(room);
+    scratch.values.reserve(room + scatter.page);
+    scratch.tags.reserve(room + scatter.page);
     scatter.read(range, scratch.values.data(), scratch.tags.data(), room, [&](std::size_t count) {
       piece.values = scratch.values.first(count);
       piece.tags = scratch.tags.first(count);

@@ -43,24 +43,31 @@ inline std::int64_t rank_score(std::size_t tie_start, std::size_t tie_size, std:
   return static_cast<std::int64_t>(2 * tie_start + tie_size - n);
 }
 
-/// Calls take(i, score) for each value of a piece of `n` values in all.
-template <class Tag, class Take>
-void for_each_score(const Piece<Tag>& piece, std::size_t n, const Take& take) {
+/// Calls take(i, score) for each value of a piece of `n` values in all. Then, for each run of them,
+/// calls ran(count, mean score, step between scores): the step is 0 in a tie, and otherwise 2.
+template <class Tag, class Take, class Ran>
+void for_each_score(const Piece<Tag>& piece, std::size_t n, const Take& take, const Ran& ran) {
   const double* const values = piece.values.data();
   const std::size_t size = piece.values.size();
-  if (piece.tie_size > 0) {
-    const std::int64_t score = rank_score(piece.tie_start, piece.tie_size, n);
-    for (std::size_t i = 0; i < size; ++i) take(i, score);
-    return;
-  }
+  const auto tie = [&](std::size_t begin, std::size_t end, std::int64_t score) {
+    for (std::size_t i = begin; i < end; ++i) take(i, score);
+    ran(end - begin, score, 0);
+  };
+  if (piece.tie_size > 0) return tie(0, size, rank_score(piece.tie_start, piece.tie_size, n));
   const std::size_t start = piece.start;
   for (std::size_t i = 0; i < size;) {
+    const std::size_t first = i;
     for (; i + 1 < size && values[i] < values[i + 1]; ++i) take(i, rank_score(start + i, 1, n));
-    std::size_t end = i + 1;
-    while (end < size && values[end] == values[i]) ++end;
-    const std::int64_t score = rank_score(start + i, end - i, n);
-    for (; i < end; ++i) take(i, score);
+    if (i > first) ran(i - first, rank_score(start + first, i - first, n), 2);
+    const std::size_t tied = i++;
+    while (i < size && values[i] == values[tied]) ++i;
+    tie(tied, i, rank_score(start + tied, i - tied, n));
   }
+}
+
+template <class Tag, class Take>
+void for_each_score(const Piece<Tag>& piece, std::size_t n, const Take& take) {
+  for_each_score(piece, n, take, [](std::size_t, std::int64_t, int) {});
 }
 
 }  // namespace anomd

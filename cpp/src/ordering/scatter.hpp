@@ -3,10 +3,9 @@
 
 #include <algorithm>
 #include <array>
-#include <atomic>
+#include <cstring>
 #include <numeric>
 #include <span>
-#include <utility>
 #include <vector>
 
 #include "ordering/ranges.hpp"
@@ -20,7 +19,14 @@ namespace anomd {
 /// lane deals one stretch of the input, and reading the lanes in turn restores the input order.
 template <class Tag>
 class Scatter {
-  static constexpr std::size_t page = 256;
+  /// Values share a cache line with their tags, so that dealing one touches one line.
+  static constexpr std::size_t per_line = 64 / (sizeof(double) + sizeof(Tag));
+  static constexpr std::size_t lines_per_page = 32;
+
+  struct alignas(64) Line {
+    std::array<double, per_line> values;
+    std::array<Tag, per_line> tags;
+  };
 
   struct Chain {
     std::size_t first = 0;
@@ -28,15 +34,16 @@ class Scatter {
   };
 
  public:
+  static constexpr std::size_t page = per_line * lines_per_page;
+
   Scatter(std::span<const double> values, std::span<const Tag> tags, const Ranges& ranges,
           const Runner& runner)
       // Every lane leaves a page of each range unfilled; this bounds that waste.
       : lanes_(std::clamp<std::size_t>(values.size() / (4 * page * ranges.count()), 1,
                                        runner.workers_for(values.size()))),
         chains_(ranges.count() * lanes_),
-        next_(values.size() / page + chains_.size()),
-        values_(next_.size() * page + 16),
-        tags_(next_.size() * page) {
+        next_(lanes_ * (values.size() / lanes_ / page + 1 + ranges.count())),
+        lines_(next_.size() * lines_per_page) {
     const std::size_t n = values.size();
     runner.run(lanes_, static_cast<unsigned>(lanes_), [&](std::size_t lane, unsigned) {
       deal(values, tags, n * lane / lanes_, n * (lane + 1) / lanes_, ranges, lane, runner);
@@ -49,27 +56,29 @@ class Scatter {
     return total;
   }
 
-  /// Copies a range out, calling full(count) whenever `room` values are there, and at its end.
+  /// Copies a range out, calling full(count) for each `room` values and for the rest. The arrays
+  /// need a page more than that room.
   template <class Full>
   void read(std::size_t range, double* values, Tag* tags, std::size_t room,
             const Full& full) const {
     std::size_t held = 0;
-    for (std::size_t lane = 0; lane < lanes_; ++lane) {
-      const Chain& chain = chains_[range * lanes_ + lane];
-      std::size_t at = chain.first * page;
-      for (std::size_t left = chain.size; left > 0;) {
-        const std::size_t count = std::min({left, page - at % page, room - held});
-        const std::size_t following = next_[at / page] * page;
-        for (std::size_t i = 0; i < page; i += 8) simd::prefetch(&values_[following + i]);
-        for (std::size_t i = 0; i < page; i += 64 / sizeof(Tag)) {
-          simd::prefetch(&tags_[following + i]);
+    for (const Chain& chain : std::span(chains_).subspan(range * lanes_, lanes_)) {
+      for (std::size_t at = chain.first, left = chain.size; left > 0; at = next_[at]) {
+        const std::size_t count = std::min(left, page);
+        const Line* const from = &lines_[at * lines_per_page];
+        const Line* const later = &lines_[next_[at] * lines_per_page];
+        for (std::size_t line = 0; line * per_line < count; ++line) {
+          simd::prefetch(later + line);
+          std::memcpy(values + held + line * per_line, &from[line].values, sizeof from->values);
+          std::memcpy(tags + held + line * per_line, &from[line].tags, sizeof from->tags);
         }
-        std::copy_n(&values_[at], count, values + held);
-        std::copy_n(&tags_[at], count, tags + held);
-        at = (at + count) % page == 0 ? following : at + count;
         left -= count;
         held += count;
-        if (held == room) full(std::exchange(held, 0));
+        if (held <= room) continue;
+        full(room);
+        held -= room;
+        std::copy_n(values + room, held, values);
+        std::copy_n(tags + room, held, tags);
       }
     }
     if (held > 0) full(held);
@@ -78,18 +87,19 @@ class Scatter {
  private:
   void deal(std::span<const double> values, std::span<const Tag> tags, std::size_t begin,
             std::size_t end, const Ranges& ranges, std::size_t lane, const Runner& runner) {
+    // A cursor is eight times a line's number, plus a place in that line.
+    constexpr std::size_t page_step = 8 * lines_per_page;
     std::vector<std::size_t> cursors(ranges.count());
     std::vector<std::size_t> full_pages(ranges.count());
-    const std::size_t first = taken_.fetch_add(ranges.count());
-    for (std::size_t range = 0; range < ranges.count(); ++range) {
-      cursors[range] = (first + range) * page;
-    }
+    // Each lane has its own pages, or two threads would fault in and clear the same huge one.
+    const std::size_t first = next_.size() / lanes_ * lane;
+    std::size_t taken = first + ranges.count();
+    for (std::size_t r = 0; r < ranges.count(); ++r) cursors[r] = (first + r) * page_step;
 
     constexpr std::size_t batch = 512;
     std::array<std::uint32_t, batch> found;
     std::array<Tag, batch> indices;
-    double* const value_pages = values_.data();
-    Tag* const tag_pages = tags_.data();
+    Line* const lines = lines_.data();
     std::size_t* const cursor = cursors.data();
     for (std::size_t at = begin; at < end; at += batch) {
       if ((at - begin) % Runner::slice == 0) runner.checkpoint();
@@ -100,31 +110,33 @@ class Scatter {
       for (std::size_t i = 0; i < some.size(); ++i) {
         const std::uint32_t range = found[i];
         std::size_t to = cursor[range];
-        value_pages[to] = some[i];
-        tag_pages[to] = some_tags[i];
+        Line& line = lines[to / 8];
+        line.values[to % 8] = some[i];
+        line.tags[to % 8] = some_tags[i];
         // There are too many streams for the hardware to follow.
-        simd::prefetch(value_pages + to + 8);
-        if (++to % page == 0) [[unlikely]] {
-          const std::size_t fresh = taken_++;
-          next_[to / page - 1] = static_cast<std::uint32_t>(fresh);
+        simd::prefetch(&line, sizeof line);
+        simd::prefetch(&some[i], 2 * batch * sizeof(double));
+        to += 1 + (8 - per_line) * ((to % 8 + 9 - per_line) / 8);
+        if (to % page_step == 0) [[unlikely]] {
+          const std::size_t fresh = taken++;
+          next_[to / page_step - 1] = static_cast<std::uint32_t>(fresh);
           ++full_pages[range];
-          to = fresh * page;
+          to = fresh * page_step;
+          simd::prefetch(&lines[to / 8]);
         }
         cursor[range] = to;
       }
     }
-    for (std::size_t range = 0; range < ranges.count(); ++range) {
-      chains_[range * lanes_ + lane] = {first + range,
-                                        full_pages[range] * page + cursors[range] % page};
+    for (std::size_t r = 0; r < ranges.count(); ++r) {
+      const std::size_t last = cursors[r] % page_step / 8 * per_line + cursors[r] % 8;
+      chains_[r * lanes_ + lane] = {first + r, full_pages[r] * page + last};
     }
   }
 
   std::size_t lanes_;
   std::vector<Chain> chains_;
   std::vector<std::uint32_t> next_;
-  Buffer<double> values_;
-  Buffer<Tag> tags_;
-  std::atomic<std::size_t> taken_{0};
+  Buffer<Line> lines_;
 };
 
 }  // namespace anomd

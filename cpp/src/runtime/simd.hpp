@@ -1,6 +1,8 @@
 // The choice of instruction set at run time. Every path gives the same bits.
 #pragma once
 
+#include <array>
+#include <cstddef>
 #include <cstdint>
 #include <string_view>
 #include <vector>
@@ -26,17 +28,17 @@ std::vector<std::string_view> available();
 #ifdef ANOMD_X86
 template <class Loop>
 ANOMD_AVX2 __attribute__((flatten)) auto with_avx2(const Loop& loop) {
-  return loop();
+  return Loop(loop)();
 }
 
 template <class Loop>
 ANOMD_AVX512 __attribute__((flatten)) auto with_avx512(const Loop& loop) {
-  return loop();
+  return Loop(loop)();
 }
 #endif
 
 /// Runs a plain loop that the compiler has vectorised once for each path. The loop should capture
-/// by value: a store through a byte pointer could otherwise alias its bounds.
+/// by value. It runs from a local copy, which the compiler knows that no store can alias.
 template <class Loop>
 auto vectorised(const Loop& loop) {
 #ifdef ANOMD_X86
@@ -44,13 +46,30 @@ auto vectorised(const Loop& loop) {
   if (path == Path::avx512) return with_avx512(loop);
   if (path == Path::avx2) return with_avx2(loop);
 #endif
-  return loop();
+  return Loop(loop)();
 }
 
-inline void prefetch([[maybe_unused]] const void* address) {
+/// How far ahead, in bytes, to fetch a stream. One core cannot fill the memory bus unless it asks.
+inline constexpr std::size_t stream_distance = 4096;
+
+/// Fetches what lies `ahead` bytes on, which need not be within any object.
+inline void prefetch([[maybe_unused]] const void* address, [[maybe_unused]] std::size_t ahead = 0) {
 #ifdef __GNUC__
-  __builtin_prefetch(address);
+  const auto target = reinterpret_cast<std::uintptr_t>(address) + ahead;
+  // NOLINTNEXTLINE(performance-no-int-to-ptr)
+  __builtin_prefetch(reinterpret_cast<const void*>(target), 0, 2);
 #endif
+}
+
+/// sums += terms, two at a time. Left to itself, a compiler vectorises across the caller's loop.
+template <std::size_t K>
+void add_to(std::array<double, K>& sums, const std::array<double, K>& terms) {
+  std::size_t k = 0;
+#ifdef __GNUC__
+  using Pair [[gnu::vector_size(16), gnu::aligned(8)]] = double;
+  for (; k + 2 <= K; k += 2) *reinterpret_cast<Pair*>(&sums[k]) += Pair{terms[k], terms[k + 1]};
+#endif
+  for (; k < K; ++k) sums[k] += terms[k];
 }
 
 }  // namespace anomd::simd

@@ -38,6 +38,9 @@ class Codes {
     }
   }
 
+  Codes(Buffer<std::uint8_t> codes, std::size_t count)
+      : storage_(std::move(codes)), count_(count) {}
+
   /// Calls use(span of codes), to fill them.
   template <class Use>
   void visit(const Use& use) const {
@@ -76,6 +79,22 @@ Split split_by_group(const Grouped& data);
 template <std::size_t K>
 using Totals = std::vector<std::array<double, K>>;
 
+/// Adds each value's terms to its group's cell, taking turns among banks `turn` cells apart.
+template <class Code, class Terms, std::size_t K>
+void add_terms(std::span<const double> values, const Code* codes, const Terms terms,
+               std::array<double, K>* cells, std::size_t turn) {
+  const auto add = [&](std::size_t i, std::array<double, K>* bank) {
+    const std::size_t group = codes[i];
+    simd::add_to(bank[group], terms(values[i], group));
+  };
+  std::size_t i = 0;
+  for (; i + 8 <= values.size(); i += 8) {
+    simd::prefetch(&values[i], simd::stream_distance);
+    for (std::size_t j = 0; j < 8; ++j) add(i + j, cells + j % 4 * turn);
+  }
+  for (; i < values.size(); ++i) add(i, cells);
+}
+
 /// Sums terms(value, group), an array of K doubles, over each group. The data are cut into chunks
 /// by their size alone, and the chunks' sums are added in order with compensation. So the error
 /// does not grow with n, and the bits do not depend on the workers.
@@ -97,19 +116,9 @@ Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& t
         runner.run(chunks, runner.workers_for(n), [&](std::size_t c, unsigned) {
           Cell* const cells = &partial[c * stride];
           std::fill_n(cells, stride, Cell{});
-          simd::vectorised([=, values = data.values.data(), turn = banks > 1 ? groups : 0] {
-            const auto add = [&](std::size_t i, Cell* bank) {
-              const std::size_t group = codes[i];
-              const Cell term = terms(values[i], group);
-              for (std::size_t k = 0; k < K; ++k) bank[group][k] += term[k];
-            };
-            const std::size_t end = std::min(n, (c + 1) * chunk);
-            std::size_t i = c * chunk;
-            for (; i + 4 <= end; i += 4) {
-              for (std::size_t j = 0; j < 4; ++j) add(i + j, cells + j * turn);
-            }
-            for (; i < end; ++i) add(i, cells);
-          });
+          const std::size_t count = std::min(chunk, n - c * chunk);
+          add_terms(data.values.subspan(c * chunk, count), &codes[c * chunk], terms, cells,
+                    banks > 1 ? groups : 0);
         });
       },
       data.labels.codes);

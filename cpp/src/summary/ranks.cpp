@@ -14,10 +14,12 @@ struct Pooled {
   double squares = 0;
   double fourths = 0;
 
-  void add(double score, double deviation, double count = 1) {
-    within += count * score * deviation;
-    squares += count * (score * score);
-    fourths += count * ((score * score) * (score * score));
+  /// Adds the powers of `count` scores about `mean`, which are equal or else two apart.
+  void add_run(double count, double mean, bool tied) {
+    const double spread = tied ? 0 : count * count - 1;
+    const double square = mean * mean;
+    squares += count * square + count * spread / 3;
+    fourths += count * (square * (square + 2 * spread) + spread * (3 * spread - 4) * (1.0 / 15));
   }
 };
 
@@ -51,10 +53,13 @@ RankSums sums_by_sorting(const Grouped& data, std::span<const Code> codes, const
     const double* const anchors = moments.anchors.data();
     const double scale = moments.scale;
     Pooled part;
-    for_each_score(piece, n, [&](std::size_t i, std::int64_t score) {
+    const auto take = [&](std::size_t i, std::int64_t score) {
       const std::size_t group = tags[i];
       sums[group] += score;
-      part.add(static_cast<double>(score), values[i] * scale - anchors[group]);
+      part.within += static_cast<double>(score) * (values[i] * scale - anchors[group]);
+    };
+    for_each_score(piece, n, take, [&](std::size_t count, std::int64_t mean, int step) {
+      part.add_run(count, mean, step == 0);
     });
     by_range[piece.range].add(part);
     quantiles.take(piece.start, piece.values.size(), [&](std::size_t i) { return values[i]; });
@@ -98,9 +103,10 @@ RankSums rank_sums(std::span<const Tally> tallies, std::size_t start, const Mome
     for (; i < end; ++i) {
       const Tally& tally = tallies[i];
       groups[tally.group] += score * tally.count;
-      part.add(score, value * moments.scale - moments.anchors[tally.group], tally.count);
+      part.within += score * tally.count * (value * moments.scale - moments.anchors[tally.group]);
       if (i % 1024 == 0) all.add(std::exchange(part, {}));
     }
+    part.add_run(size, score, true);
     quantiles.take(start, size, [value](std::size_t) { return value; });
     start += size;
   }

@@ -1,4 +1,4 @@
-"""Exact one-way analyses on Dask. Dask schedules, shuffles and retries; the core does each piece."""
+"""Exact one-way analyses on Dask, which schedules and shuffles while the core does each piece."""
 
 from .layout import Distributed
 

@@ -37,7 +37,7 @@ def drawable(y: Any, groups: Any, blocks: Any, data: Any, settings: Settings) ->
     read = read_samples(y, groups, blocks, data, settings)
     if len(read.labels) > MAX_GROUPS:
         raise ValueError(
-            f"a figure can show {MAX_GROUPS:,} groups, not {len(read.labels):,}: choose some of them"
+            f"a figure can show {MAX_GROUPS:,} groups, not {len(read.labels):,}: choose some"
         )
     if settings.align and not read.in_blocks:
         raise ValueError("align=True is for paired data: pass blocks")

@@ -91,21 +91,28 @@ void tabulate_rank_sum(const Summary& summary, std::span<const double> values,
 }
 
 void score_blocks(const Grouped& cells, std::span<double> scores, const Runner& runner) {
+  constexpr std::size_t few = 32;
   const std::size_t width = cells.groups();
   const auto some = [&](std::size_t begin, std::size_t end, unsigned) {
     const Runner alone(runner.serial());
     for (std::size_t at = begin * width; at < end * width; at += width) {
       const auto block = cells.values.subspan(at, width);
-      if (width > 32) {
+      if (width > few) {
         rank_scores(block, 1, 0, scores.subspan(at, width), alone);
         continue;
       }
       // A score is the count below less the count above, and for a few values that beats a sort.
+      std::array<int, few> own;
       for (std::size_t i = 0; i < width; ++i) {
         int score = 0;
-        for (const double other : block) score += int{other < block[i]} - int{other > block[i]};
-        scores[at + i] = score;
+        for (std::size_t j = 0; j < i; ++j) {
+          const int sign = int{block[j] < block[i]} - int{block[j] > block[i]};
+          score += sign;
+          own[j] -= sign;
+        }
+        own[i] = score;
       }
+      std::copy_n(own.begin(), width, &scores[at]);
     }
   };
   runner.slices(cells.size() / width, some, width);

@@ -23,8 +23,8 @@ constexpr double most_steps = 5e8;
 // `auto` makes every resample asked for while one costs at most `cheap_draw`. Beyond that it
 // makes as many as `budget` buys, which bounds its time at any n.
 constexpr std::size_t cheap_draw = 30'000;
-constexpr std::size_t budget = 300'000'000;
-constexpr std::size_t fewest_draws = 30;
+constexpr std::size_t budget = 150'000'000;
+constexpr std::size_t fewest_draws = 24;
 constexpr std::size_t enough_to_count = 999;
 /// With this many levels, a sum is normal enough to be fitted from a few draws.
 constexpr std::size_t many_levels = 50;

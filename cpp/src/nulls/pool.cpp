@@ -7,6 +7,7 @@
 
 #include "ordering/order.hpp"
 #include "ordering/select.hpp"
+#include "runtime/simd.hpp"
 #include "runtime/sum.hpp"
 
 namespace anomd {
@@ -31,10 +32,10 @@ void sort_units(std::vector<std::uint32_t>& slots, std::size_t units) {
 /// A unit's level adds nothing to a statistic about the mean but rounding error, so take it out.
 void centre_units(Pool& pool, std::size_t units) {
   const std::size_t width = pool.slots.size() / units;
-  std::vector<Cell> cells(pool.cells.size());
+  Buffer<Cell> cells(pool.cells.size());
   for (std::size_t begin = 0; begin < cells.size(); begin += width) {
     const Cell origin = pool.cells[pool.slots[begin + width / 2]];
-    const auto unit = std::span(cells).subspan(begin, width);
+    const auto unit = std::span(&cells[begin], width);
     Sum w;
     Sum y;
     for (std::size_t i = 0; i < width; ++i) {
@@ -92,7 +93,7 @@ double stored_rounding(std::span<const double> values, double epsilon) {
 Pool make_pool(const PoolSource& source, const Design& design, Statistic kind,
                const Runner& runner) {
   const std::size_t n = design.n;
-  Pool pool{std::vector<Cell>(n), std::vector<std::uint32_t>(n)};
+  Pool pool{Buffer<Cell>(n), std::vector<std::uint32_t>(n)};
   const Buffer<std::uint32_t> origins(n);
   order<std::uint32_t>(source.values, {}, runner, [&](const Piece<std::uint32_t>& piece) {
     for (std::size_t i = 0; i < piece.values.size(); ++i) {
@@ -128,6 +129,7 @@ Evaluator::Evaluator(const Pool& pool, const Design& design, Statistic kind, std
     : cells_(pool.cells.data()),
       design_(&design),
       kind_(kind),
+      distant_(pool.cells.size() > 100'000),
       last_implied_(kind != Statistic::median && levels == design.levels()),
       levels_(levels - last_implied_) {
   for (std::size_t level = 0; level < levels_; ++level) reads_ += design.level_size(level);
@@ -137,10 +139,12 @@ Evaluator::Evaluator(const Pool& pool, const Design& design, Statistic kind, std
 Draw Evaluator::operator()(const std::uint32_t* members) {
   Draw draw;
   Cell all{0, 0};
+  const std::uint32_t* const end = members + reads_;
   for (std::size_t level = 0; level < levels_; ++level) {
     const std::size_t size = design_->level_size(level);
     Cell sum{0, 0};
     for (std::size_t i = 0; i < size; ++i) {
+      if (distant_ && end - (members + i) > 32) simd::prefetch(&cells_[members[i + 32]]);
       sum.w += cells_[members[i]].w;
       sum.y += cells_[members[i]].y;
     }

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "nulls/design.hpp"
+#include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
 
 namespace anomd {
@@ -25,7 +26,7 @@ struct Cell {
 /// The layout depends on the values and not on their row order, and so then do the draws.
 struct Pool {
   /// About the median they ascend in y, so a level's median is found among their indices.
-  std::vector<Cell> cells;
+  Buffer<Cell> cells;
   /// Indices of cells, one unit after another.
   std::vector<std::uint32_t> slots;
   /// Sums this close are ties.
@@ -80,6 +81,7 @@ class Evaluator {
   const Cell* cells_;
   const Design* design_;
   Statistic kind_;
+  bool distant_;  ///< the cells outgrow the cache
   bool last_implied_;
   std::size_t levels_;
   std::size_t reads_ = 0;

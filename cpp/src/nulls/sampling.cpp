@@ -39,7 +39,7 @@ class Dealer {
         evaluate_(pool, design_, effect.kind, levels),
         slots_(design_.n),
         spare_(design_.units > 1 ? design_.n : evaluate_.reads()) {
-    std::ranges::copy(pool.slots, slots_.data());
+    if (design_.units == 1) std::ranges::copy(pool.slots, slots_.data());
   }
 
   Draw operator()(Random& random) { return design_.units == 1 ? whole(random) : by_unit(random); }
@@ -62,11 +62,17 @@ class Dealer {
   Draw by_unit(Random& random) {
     const auto width = static_cast<std::uint32_t>(design_.levels());
     const std::size_t units = design_.units;
-    std::ranges::copy(pool_.slots, slots_.data());
-    for (std::size_t unit = 0; unit < units; ++unit) {
-      std::uint32_t* const own = &slots_[unit * width];
-      shuffle(own, width, width - 1, random, nullptr);
-      for (std::size_t level = 0; level < width; ++level) spare_[level * units + unit] = own[level];
+    // Sixteen units at a time, so that regrouping them by level writes whole cache lines.
+    for (std::size_t first = 0; first < units; first += 16) {
+      const std::size_t count = std::min<std::size_t>(16, units - first);
+      std::uint32_t* const own = slots_.data();
+      std::copy_n(&pool_.slots[first * width], count * width, own);
+      for (std::size_t u = 0; u < count; ++u)
+        shuffle(own + u * width, width, width - 1, random, nullptr);
+      for (std::size_t level = 0; level < width; ++level) {
+        for (std::size_t u = 0; u < count; ++u)
+          spare_[level * units + first + u] = own[u * width + level];
+      }
     }
     return evaluate_(spare_.data());
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <string_view>
 
 #include "ordering/extent.hpp"
 #include "ordering/keys.hpp"
@@ -42,7 +43,8 @@ void make_keys(std::span<const double> values, Extent range, int index_bits, boo
 }  // namespace
 
 template <class Tag>
-void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, bool by_bits) {
+void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags,
+                     const std::function<void()>& meanwhile, bool by_bits) {
   const std::size_t n = size_ = values.size();
   const std::size_t capacity = key_capacity(n);
   values_.reserve(capacity);
@@ -61,29 +63,29 @@ void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, bool by_bi
   make_keys(values, range, index_bits, by_bits, keys_.data());
   const std::uint32_t* const keys = sort_keys(keys_.data(), keys_.data() + capacity, n, index_bits);
   const std::uint32_t index_mask = (1U << index_bits) - 1;
-  // Note where the order breaks without a branch; the spare half of the keys holds the list.
-  std::uint32_t* const breaks = keys == keys_.data() ? keys_.data() + capacity : keys_.data();
-  std::size_t broken = 0;
-  double previous = range.low;
-  for (std::size_t i = 0; i < n; ++i) {
-    const std::uint32_t index = keys[i] & index_mask;
-    const double value = sorted[i] = values[index];
-    sorted_tags[i] = tags[index];
-    breaks[broken] = static_cast<std::uint32_t>(i);
-    broken += value < previous;
-    previous = value;
+  for (std::size_t begin = 0; begin < n; begin += 96) {
+    if (meanwhile) meanwhile();
+    for (std::size_t i = begin, end = std::min(begin + 96, n); i < end; ++i) {
+      const std::uint32_t index = keys[i] & index_mask;
+      sorted[i] = values[index];
+      sorted_tags[i] = tags[index];
+    }
   }
-  mend(keys, index_bits, {breaks, broken});
+  mend(keys, index_bits);
 }
 
 template <class Tag>
-void Leaf<Tag>::mend(const std::uint32_t* keys, int index_bits,
-                     std::span<const std::uint32_t> breaks) {
+void Leaf<Tag>::mend(const std::uint32_t* keys, int index_bits) {
   const double* const sorted = values_.data();
   const std::size_t n = size_;
-  std::size_t end = 0;
-  for (const std::size_t i : breaks) {
-    if (i < end) continue;
+  // The spare half of the keys marks each value that is less than the one before it.
+  char* const marks =
+      reinterpret_cast<char*>(keys == keys_.data() ? keys_.data() + key_capacity(n) : keys_.data());
+  simd::vectorised([=] {
+    for (std::size_t i = 1; i < n; ++i) marks[i] = static_cast<char>(sorted[i] < sorted[i - 1]);
+  });
+  const std::string_view breaks(marks, n);
+  for (std::size_t i = breaks.find('\1', 1), end = 0; i < n; i = breaks.find('\1', end)) {
     const std::uint32_t position = keys[i] >> index_bits;
     std::size_t begin = i - 1;
     end = i + 1;
@@ -93,7 +95,7 @@ void Leaf<Tag>::mend(const std::uint32_t* keys, int index_bits,
       insertion_sort(begin, end);
     } else {
       Leaf crowd;
-      crowd.sort({sorted + begin, end - begin}, tags_.data() + begin, true);
+      crowd.sort({sorted + begin, end - begin}, tags_.data() + begin, {}, true);
       std::ranges::copy(crowd.values(), values_.data() + begin);
       std::ranges::copy(crowd.tags(), tags_.data() + begin);
     }

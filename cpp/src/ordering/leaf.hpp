@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <span>
 
 #include "runtime/buffer.hpp"
@@ -17,14 +18,19 @@ inline constexpr std::size_t leaf_limit = 16384;
 template <class Tag>
 class Leaf {
  public:
-  void sort(std::span<const double> values, const Tag* tags) { sort(values, tags, false); }
+  /// `meanwhile` is called every hundred values or so.
+  void sort(std::span<const double> values, const Tag* tags,
+            const std::function<void()>& meanwhile = {}) {
+    sort(values, tags, meanwhile, false);
+  }
 
   [[nodiscard]] std::span<const double> values() const { return values_.first(size_); }
   [[nodiscard]] std::span<const Tag> tags() const { return tags_.first(size_); }
 
  private:
-  void sort(std::span<const double> values, const Tag* tags, bool by_bits);
-  void mend(const std::uint32_t* keys, int index_bits, std::span<const std::uint32_t> breaks);
+  void sort(std::span<const double> values, const Tag* tags, const std::function<void()>& meanwhile,
+            bool by_bits);
+  void mend(const std::uint32_t* keys, int index_bits);
   void insertion_sort(std::size_t begin, std::size_t end);
 
   std::size_t size_ = 0;

@@ -35,7 +35,7 @@ void order_from(std::span<const double> values, std::span<const Tag> tags, const
 
   const unsigned workers = runner.workers_for(values.size());
   std::vector<Scratch<Tag>> scratches(workers);
-  runner.run(ranges.count(), workers, [&](std::size_t range, unsigned worker) {
+  const auto visit_range = [&](std::size_t range, unsigned worker) {
     const std::size_t size = starts[range + 1] - starts[range];
     Piece<Tag> piece = place;
     piece.start = starts[range];
@@ -60,13 +60,23 @@ void order_from(std::span<const double> values, std::span<const Tag> tags, const
                           visit);
       }
       if (!tie) {
-        scratch.leaf.sort(piece.values, piece.tags.data());
+        auto fetch_next = scatter.prefetcher(range + 1);
+        scratch.leaf.sort(piece.values, piece.tags.data(), std::ref(fetch_next));
         piece.values = scratch.leaf.values();
         piece.tags = scratch.leaf.tags();
       }
       visit(piece);
       piece.start += count;
     });
+  };
+  // A task is a few neighbouring ranges, so that a worker knows which to fetch next.
+  std::vector<std::size_t> firsts{0};
+  for (std::size_t r = 1; r <= ranges.count(); ++r) {
+    if (r == ranges.count() || starts[r] - starts[firsts.back()] >= Runner::slice)
+      firsts.push_back(r);
+  }
+  runner.run(firsts.size() - 1, workers, [&](std::size_t task, unsigned worker) {
+    for (std::size_t r = firsts[task]; r < firsts[task + 1]; ++r) visit_range(r, worker);
   });
 }
 

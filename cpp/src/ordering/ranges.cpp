@@ -100,11 +100,10 @@ void Ranges::locate_cells(std::span<const double> values, std::uint32_t* out) co
   });
 }
 
-void Ranges::classify(std::span<const double> values, std::uint32_t* out) const {
+const std::uint16_t* Ranges::locate(std::span<const double> values, std::uint32_t* out) const {
   if (bounds_.empty()) {
     locate_cells(values, out);
-    for (std::size_t i = 0; i < values.size(); ++i) out[i] = table_[out[i]];
-    return;
+    return table_.data();
   }
   // One level for all values at a time: no branch, and the searches overlap.
   std::fill_n(out, values.size(), 0);
@@ -114,6 +113,7 @@ void Ranges::classify(std::span<const double> values, std::uint32_t* out) const 
       out[i] += step & (0U - static_cast<std::uint32_t>(values[i] >= bounds[out[i] + step]));
     }
   }
+  return nullptr;
 }
 
 }  // namespace anomd

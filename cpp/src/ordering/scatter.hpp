@@ -84,6 +84,23 @@ class Scatter {
     if (held > 0) full(held);
   }
 
+  /// Returns a function that fetches a little more of a range each time it is called. Called amid
+  /// other work, it hides the wait for memory that `read` would have.
+  [[nodiscard]] auto prefetcher(std::size_t range) const {
+    const auto chains = std::span(chains_).subspan(std::min(range * lanes_, chains_.size()));
+    return [this, chain = chains.begin(), end = chains.begin() + std::min(lanes_, chains.size()),
+            line = std::size_t{0}, left = std::size_t{0}]() mutable {
+      if (left == 0) {
+        if (chain == end) return;
+        line = chain->first * lines_per_page;
+        left = chain++->size / (page / 2) + 1;
+      }
+      for (std::size_t i = 0; i < lines_per_page / 2; ++i) simd::prefetch(&lines_[line++]);
+      if (line % lines_per_page == 0) line = next_[line / lines_per_page - 1] * lines_per_page;
+      --left;
+    };
+  }
+
  private:
   void deal(std::span<const double> values, std::span<const Tag> tags, std::size_t begin,
             std::size_t end, const Ranges& ranges, std::size_t lane, const Runner& runner) {
@@ -104,11 +121,11 @@ class Scatter {
     for (std::size_t at = begin; at < end; at += batch) {
       if ((at - begin) % Runner::slice == 0) runner.checkpoint();
       const auto some = values.subspan(at, std::min(batch, end - at));
-      ranges.classify(some, found.data());
+      const std::uint16_t* const table = ranges.locate(some, found.data());
       if (tags.empty()) std::iota(indices.begin(), indices.end(), static_cast<Tag>(at));
       const Tag* const some_tags = tags.empty() ? indices.data() : &tags[at];
       for (std::size_t i = 0; i < some.size(); ++i) {
-        const std::uint32_t range = found[i];
+        const std::uint32_t range = table != nullptr ? table[found[i]] : found[i];
         std::size_t to = cursor[range];
         Line& line = lines[to / 8];
         line.values[to % 8] = some[i];

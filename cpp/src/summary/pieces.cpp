@@ -18,7 +18,7 @@ std::vector<std::int64_t> count_ranges(const Grouped& data, std::span<const doub
     std::array<std::uint32_t, 512> found;
     for (std::size_t at = 0; at < data.size(); at += found.size()) {
       const auto some = data.values.subspan(at, std::min(found.size(), data.size() - at));
-      ranges.classify(some, found.data());
+      ranges.locate(some, found.data());
       for (std::size_t i = 0; i < some.size(); ++i) {
         ++counts[found[i] * width + (by_group ? codes[at + i] : 0)];
       }

@@ -140,6 +140,7 @@ Table blocked(std::span<const double> cells, std::size_t treatments, const Optio
     effect.scores = of_block ? sums.in_treatments : sums.in_blocks;
     effect.quantiles = &summary.quantiles;
     effect.scale = moments.scale;
+    if (median) effect.salt = hash_of_sides(summary);
     effect.pool = [&] {
       return make_pool(
           {.values = data.values,

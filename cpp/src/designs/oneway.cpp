@@ -59,7 +59,7 @@ void check_oneway(const Options& options) {
   }
 }
 
-void tabulate_oneway(const Summary& summary, std::span<const double> values, const Options& options,
+void tabulate_oneway(const Summary& summary, const Grouped& data, const Options& options,
                      const Runner& runner, Table& table) {
   const Moments& moments = summary.moments;
   const double scale = moments.scale;
@@ -104,13 +104,15 @@ void tabulate_oneway(const Summary& summary, std::span<const double> values, con
     effect.scores.yy = upper * (n - upper) / n;
     effect.quantiles = &summary.quantiles;
     effect.scale = scale;
+    effect.salt = hash_of_sides(summary);
   }
-  if (!values.empty()) {
-    effect.pool = [&] {
+  if (const auto values = data.values; !values.empty()) {
+    effect.pool = [&, values] {
       const Buffer<double> each(values.size());
       fill_weights(values, summary, options, each.first(each.size()), runner);
       return make_pool({.values = values,
                         .weights = each.first(each.size()),
+                        .labels = data.labels,
                         .scale = scale,
                         .center = center,
                         .epsilon = stored_rounding(values, options.epsilon),
@@ -140,7 +142,7 @@ Table oneway(std::span<const double> values, const Labels& labels, const Options
   const Grouped& data = complete.data;
   summarise(data, traits(options).needs, Quantiles::stride_for(data.size()), options, runner,
             summary);
-  tabulate_oneway(summary, data.values, options, runner, table);
+  tabulate_oneway(summary, data, options, runner, table);
   return table;
 }
 

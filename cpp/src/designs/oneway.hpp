@@ -7,8 +7,8 @@ namespace anomd {
 
 void check_oneway(const Options& options);
 
-/// Fills `table`. Without `values`, only the asymptotic and published laws can test it.
-void tabulate_oneway(const Summary& summary, std::span<const double> values, const Options& options,
+/// Fills `table`. Without `data`, only the asymptotic and published laws can test it.
+void tabulate_oneway(const Summary& summary, const Grouped& data, const Options& options,
                      const Runner& runner, Table& table);
 
 }  // namespace anomd

@@ -11,8 +11,9 @@
 namespace anomd {
 namespace {
 
-Pool pool_of_scores(std::span<const double> scores, const Effect& effect, const Runner& runner) {
-  return make_pool({.values = scores, .weights = scores}, effect.design, effect.kind, runner);
+Pool pool_of_scores(const Grouped& scores, const Effect& effect, const Runner& runner) {
+  return make_pool({.values = scores.values, .weights = scores.values, .labels = scores.labels},
+                   effect.design, effect.kind, runner);
 }
 
 /// The effect of the groups on these rank sums. False if all the ranks tie.
@@ -39,14 +40,14 @@ bool rank_effect(const Summary& summary, Effect& effect, RankTest& result) {
 }
 
 /// The same for one-way data, with their pool.
-bool oneway_effect(const Summary& summary, std::span<const double> values, const Runner& runner,
+bool oneway_effect(const Summary& summary, const Grouped& data, const Runner& runner,
                    Effect& effect, RankTest& result) {
   effect.design = Design::oneway(summary.moments.sizes);
-  if (!values.empty()) {
-    effect.pool = [values, &effect, &runner] {
+  if (const auto values = data.values; !values.empty()) {
+    effect.pool = [values, &data, &effect, &runner] {
       const Buffer<double> scores(values.size());
       rank_scores(values, 1, 0, scores.first(values.size()), runner);
-      return pool_of_scores(scores.first(values.size()), effect, runner);
+      return pool_of_scores({scores.first(values.size()), data.labels}, effect, runner);
     };
   }
   return rank_effect(summary, effect, result);
@@ -59,7 +60,7 @@ void test_ranks(const Effect& effect, const Options& options, const Runner& runn
   if (options.method != Method::none) result.test = test_effect(effect, options, runner);
 }
 
-/// Ranks one-way data and calls finish(summary, values, options, runner, result).
+/// Ranks one-way data and calls finish(summary, data, options, runner, result).
 template <class Finish>
 RankTest ranked(std::span<const double> values, const Labels& labels, const Options& options,
                 const Execution& execution, const Finish& finish) {
@@ -70,15 +71,15 @@ RankTest ranked(std::span<const double> values, const Labels& labels, const Opti
   Summary summary;
   if (!begin_analysis(complete, runner, result, summary)) return result;
   summarise(complete.data, {.ranks = true}, 1, options, runner, summary);
-  finish(summary, complete.data.values, options, runner, result);
+  finish(summary, complete.data, options, runner, result);
   return result;
 }
 
-void tabulate_rank_sum(const Summary& summary, std::span<const double> values,
-                       const Options& options, const Runner& runner, RankTest& result) {
+void tabulate_rank_sum(const Summary& summary, const Grouped& data, const Options& options,
+                       const Runner& runner, RankTest& result) {
   Effect effect;
   effect.kind = Statistic::first_sum;
-  if (!oneway_effect(summary, values, runner, effect, result)) return;
+  if (!oneway_effect(summary, data, runner, effect, result)) return;
   const double first = summary.moments.sizes[0];
   const double pairs = first * summary.moments.sizes[1];
   const double score = summary.ranks.groups[0];
@@ -120,10 +121,10 @@ void score_blocks(const Grouped& cells, std::span<double> scores, const Runner& 
 
 }  // namespace
 
-void tabulate_kruskal(const Summary& summary, std::span<const double> values,
-                      const Options& options, const Runner& runner, RankTest& result) {
+void tabulate_kruskal(const Summary& summary, const Grouped& data, const Options& options,
+                      const Runner& runner, RankTest& result) {
   Effect effect;
-  if (oneway_effect(summary, values, runner, effect, result)) {
+  if (oneway_effect(summary, data, runner, effect, result)) {
     test_ranks(effect, options, runner, result);
   }
 }
@@ -161,7 +162,7 @@ RankTest friedman(std::span<const double> cells, std::size_t treatments, const O
   }
   Effect effect;
   effect.design = Design::blocks(data.size() / treatments, treatments);
-  effect.pool = [&] { return pool_of_scores(scores, effect, runner); };
+  effect.pool = [&] { return pool_of_scores({scores, data.labels}, effect, runner); };
   if (rank_effect(summary, effect, result)) test_ranks(effect, options, runner, result);
   return result;
 }

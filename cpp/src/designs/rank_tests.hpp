@@ -5,8 +5,8 @@
 
 namespace anomd {
 
-/// Fills `result`. Without `values`, only the asymptotic law can test it.
-void tabulate_kruskal(const Summary& summary, std::span<const double> values,
-                      const Options& options, const Runner& runner, RankTest& result);
+/// Fills `result`. Without `data`, only the asymptotic law can test it.
+void tabulate_kruskal(const Summary& summary, const Grouped& data, const Options& options,
+                      const Runner& runner, RankTest& result);
 
 }  // namespace anomd

@@ -37,6 +37,10 @@ struct Effect {
   Scores scores;
   const Quantiles* quantiles = nullptr;
   double scale = 1;  ///< from the quantiles to the sums
+  /// Joins the seed. Draws are made on sorted data, so with one seed for all, every data set of a
+  /// design would share one sampling error, and the test's level would be off by it. A salt varies
+  /// with the observed arrangement, but not with row order, names, shift or scale.
+  std::uint64_t salt = 0;
   /// Empty where the observations are not at hand.
   std::function<Pool()> pool;
 

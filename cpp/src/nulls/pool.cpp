@@ -7,6 +7,7 @@
 
 #include "ordering/order.hpp"
 #include "ordering/select.hpp"
+#include "runtime/random.hpp"
 #include "runtime/simd.hpp"
 #include "runtime/sum.hpp"
 
@@ -103,21 +104,33 @@ Pool make_pool(const PoolSource& source, const Design& design, Statistic kind,
     }
   });
 
+  // Equal cells all stand for the first of them, so it cannot matter which row each came from.
+  const auto for_each_cell = [&](const auto& take) {
+    for (std::uint32_t i = 0, first = 0; i < n; ++i) {
+      const Cell& cell = pool.cells[i];
+      if (cell.y != pool.cells[first].y || cell.w != pool.cells[first].w) first = i;
+      take(first, origins[i]);
+    }
+  };
+  std::vector<std::uint64_t> held(design.units == 1 ? source.labels.count : design.levels());
   if (design.units == 1) {
     std::iota(pool.slots.begin(), pool.slots.end(), 0U);
+    const auto hash = [&](auto codes) {
+      for_each_cell([&](std::uint32_t cell, std::uint32_t row) { held[codes[row]] += cell + 1; });
+    };
+    std::visit(hash, source.labels.codes);
   } else {
-    // Equal cells all stand for the first of them, so it cannot matter which row each came from.
     const auto units = static_cast<std::uint32_t>(design.units);
     const auto width = static_cast<std::uint32_t>(design.levels());
     std::vector<std::uint32_t> filled(units);
-    for (std::uint32_t i = 0, first = 0; i < n; ++i) {
-      if (pool.cells[i].y != pool.cells[first].y || pool.cells[i].w != pool.cells[first].w)
-        first = i;
-      const std::size_t unit = source.by_column ? origins[i] % units : origins[i] / width;
-      pool.slots[unit * width + filled[unit]++] = first;
-    }
+    for_each_cell([&](std::uint32_t cell, std::uint32_t at) {
+      const std::size_t unit = source.by_column ? at % units : at / width;
+      pool.slots[unit * width + filled[unit]++] = cell;
+      held[source.by_column ? at / units : at % width] += cell + 1;
+    });
     sort_units(pool.slots, units);
   }
+  for (const std::uint64_t sum : held) pool.salt += Random::mix(sum);  // An empty group adds 0.
   runner.checkpoint();
   if (kind != Statistic::median) centre_units(pool, design.units);
   // Rank scores are whole numbers, and so are their sums.

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "anomd/analysis.hpp"
 #include "nulls/design.hpp"
 #include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
@@ -31,11 +32,15 @@ struct Pool {
   std::vector<std::uint32_t> slots;
   /// Sums this close are ties.
   double tolerance = 0;
+  /// A hash of which ranks the observed levels hold; see `Effect::salt`.
+  std::uint64_t salt = 0;
 };
 
 struct PoolSource {
   std::span<const double> values;
   std::span<const double> weights;
+  /// The groups of a one-way design.
+  Labels labels;
   /// In a block design, whether units are the columns of the values rather than their rows.
   bool by_column = false;
   double scale = 1;

@@ -159,7 +159,7 @@ Draws draw_null(const Effect& effect, const Pool& pool, std::size_t permuted, st
     if (!limit) limit.emplace(effect, permuted);
     double third = 0;
     for (std::size_t i = task * batch; i < std::min(count, (task + 1) * batch); ++i) {
-      Random random(seed, i);
+      Random random(seed ^ effect.salt ^ pool.salt, i);
       Draw draw = dealer ? (*dealer)(random) : Draw{};
       limit->add_to(draw, random);
       draws.sums[i] = draw.sum;

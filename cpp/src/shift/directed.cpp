@@ -96,6 +96,7 @@ Test test_signs(const Signs& signs, const Options& options, const Runner& runner
     effect.design = Design::blocks(n, 2);
     effect.kind = Statistic::first_sum;
     effect.sum = signs.sum;
+    effect.salt = std::llround(std::abs(signs.sum));
     Pool pool{Buffer<Cell>(2 * n), std::vector<std::uint32_t>(2 * n), 0.25};
     std::iota(pool.slots.begin(), pool.slots.end(), 0U);
     for (std::size_t i = 0; i < 2 * n; ++i) pool.cells[i] = {(i % 2 * 2 - 1.0) * scores[i / 2], 0};

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 
+#include "runtime/random.hpp"
 #include "summary/medians.hpp"
 
 namespace anomd {
@@ -51,6 +52,15 @@ Sides pooled_sides(const Summary& summary) {
     all.sum_below += group.sum_below;
   }
   return all;
+}
+
+std::uint64_t hash_of_sides(const Summary& summary) {
+  std::uint64_t hash = 0;
+  for (const Sides& group : summary.sides) {
+    hash += Random::mix(Random::mix(static_cast<std::uint64_t>(group.above)) +
+                        static_cast<std::uint64_t>(group.below));
+  }
+  return hash;
 }
 
 UpperHalf upper_half(const Summary& summary) {

@@ -41,6 +41,9 @@ std::vector<Sides> sides_of(const Grouped& data, const Moments& moments, Extent 
 
 Sides pooled_sides(const Summary& summary);
 
+/// A hash of the groups' counts on each side that does not depend on their order.
+std::uint64_t hash_of_sides(const Summary& summary);
+
 /// The split of the data at the median that comes nearest to two halves.
 struct UpperHalf {
   double size;

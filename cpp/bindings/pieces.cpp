@@ -77,11 +77,11 @@ py::dict survey(const Doubles& values, const py::array& codes, std::size_t count
     begin_analysis(complete, runner, outcome, summary);
   });
   if (outcome.status == Status::infinite) return py::dict("infinite"_a = true);
-  describe_groups(summary, outcome);
-  return py::dict("infinite"_a = false, "dropped"_a = outcome.dropped,
-                  "range"_a = std::pair{summary.moments.range.low, summary.moments.range.high},
-                  "sizes"_a = copy_of(outcome.groups.sizes),
-                  "means"_a = copy_of(outcome.groups.centers));
+  return py::dict(
+      "infinite"_a = false, "dropped"_a = outcome.dropped,
+      "range"_a = std::pair{summary.moments.range.low, summary.moments.range.high},
+      "sizes"_a = copy_of(summary.moments.sizes), "means"_a = copy_of(summary.moments.anchors),
+      "deviations"_a = matrix_of(summary.moments.deviations), "scale"_a = summary.moments.scale);
 }
 
 py::tuple deviations(const Doubles& values, const py::array& codes, const py::dict& known,

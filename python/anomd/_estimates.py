@@ -13,7 +13,7 @@ from ._input.arguments import look_up
 from ._input.values import as_sample, present
 from ._output.rank_results import SHIFTS
 from ._samples import read_samples
-from ._settings import real, settings
+from ._settings import real, sequence, settings
 
 if TYPE_CHECKING:
     from ._types import NanPolicy
@@ -107,8 +107,7 @@ def _coefficients(given: Any, labels: tuple[Any, ...]) -> list[float]:
         for label in given.keys() - set(labels):
             raise ValueError(f"coefficients names {label!r}, but the groups are {labels!r:.200}")
         given = [given.get(label, 0) for label in labels]
-    if isinstance(given, str) or not hasattr(given, "__len__"):
-        raise TypeError(f"coefficients must be a dict or a sequence, not {given!r:.60}")
+    given = sequence("coefficients", given)
     if len(given) != len(labels):
         raise ValueError(
             f"there are {len(given)} coefficients for the {len(labels)} groups {labels!r:.200}"

@@ -160,7 +160,7 @@ def compare_pairs(
     count = pairs.shape[1]
     apply, title, estimated = TESTS[name]
     if read.propagates:
-        tested = Tested(*[math.nan] * 4, method="none")
+        tested = Tested(math.nan, math.nan, math.nan, math.nan, method="none")
     else:
         tested = apply(read, pairs, chosen)
     names = ("estimate", "low", "high", "statistic", "pvalue", "log_pvalue", "method")

@@ -8,6 +8,7 @@ import math
 import numbers
 import operator
 import os
+from collections.abc import Sized
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -61,6 +62,12 @@ def probability(name: str, value: Any) -> float:
     if not 0 < real(name, value) < 1:
         raise ValueError(f"{name} must lie strictly between 0 and 1, not {value!r}")
     return float(value)
+
+
+def sequence(name: str, value: Any) -> list[Any]:
+    if isinstance(value, str) or not isinstance(value, Sized) or getattr(value, "ndim", 1) != 1:
+        raise TypeError(f"{name} must be a sequence of numbers, not {value!r:.60}")
+    return list(value)  # type: ignore[call-overload,no-any-return]
 
 
 def flag(name: str, value: Any) -> bool:

@@ -16,7 +16,7 @@ from ._input.values import as_values
 from ._measures import MEASURES
 from ._output.record import Tabular
 from ._output.report import Report
-from ._settings import METHODS_USED, choice, settings, whole
+from ._settings import METHODS_USED, choice, sequence, settings, whole
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -114,13 +114,12 @@ def simulate_null(
     if (sizes is None) == (shape is None):
         raise ValueError("give either sizes, for groups, or shape, for (blocks, treatments)")
     name, given = ("sizes", sizes) if shape is None else ("shape", shape)
-    if isinstance(given, str) or not hasattr(given, "__len__"):
-        raise TypeError(f"{name} must be a sequence of integers, not {given!r:.60}")
+    given = sequence(name, given)
     least = 1 if shape is None else 2
     counts = [whole(f"each of {name}", count, least, _core.max_values) for count in given]
     if len(counts) < 2 or (shape is not None and len(counts) > 2):
         raise ValueError(
-            f"{name} needs {'two' if shape else 'at least two'} entries: {given!r:.60}"
+            f"{name} needs {'at least two' if shape is None else 'two'} entries: {given!r:.60}"
         )
     if align and shape is None:
         raise ValueError("align=True is for block designs: give shape, not sizes")
@@ -142,7 +141,8 @@ def _sampler(distribution: Any, measure: str) -> Callable[[Any, tuple[int, int]]
     if callable(distribution):
         return distribution  # type: ignore[no-any-return]
     info = MEASURES[measure]
-    law = choice("distribution", distribution or info.simulated_from, info.unit)
+    named = info.simulated_from if distribution is None else distribution
+    law = choice("distribution", named, info.unit)
     return lambda generator, shape: getattr(generator, law)(0, info.unit[law], shape)
 
 
@@ -180,7 +180,7 @@ def test_by_simulation(done: Run) -> None:
     """Fill in the tests of untested rows. Columns of the same design share one simulation."""
     chosen, in_blocks = done.settings, done.blocks is not None
     designs: dict[tuple[int, ...], list[int]] = {}
-    for column in np.flatnonzero(done.rows["status"] == Status.OK):
+    for column in np.flatnonzero(done.rows["status"] == Status.OK).tolist():
         sizes = sorted(size for size in done.groups["size"][column].tolist() if size)
         designs.setdefault((sizes[0], len(sizes)) if in_blocks else tuple(sizes), []).append(column)
     draws = chosen.n_resamples

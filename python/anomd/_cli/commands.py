@@ -98,6 +98,6 @@ def _save_plot(args: Namespace, result: Any, positional: list[Any], inputs: dict
     else:
         figure.set_size_inches(8, 5)
         ranked = args.command in ("kruskal", "friedman")
-        center = getattr(args, "center", "median" if ranked else "mean")
+        center: Any = getattr(args, "center", "median" if ranked else "mean")
         anomd.plot.groups(*positional, **inputs, center=center, letters=False, ax=figure.subplots())
     figure.savefig(args.plot, dpi=150)

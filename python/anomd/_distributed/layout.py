@@ -13,6 +13,8 @@ from .._extras import require
 from .._input.arguments import check_axis
 from .._input.labels import sorted_order
 from . import tasks
+from .merging import choose_splitters, pooled_means, total
+from .parquet import naming_files
 from .pieces import gather, pieces_of
 
 if TYPE_CHECKING:
@@ -27,12 +29,6 @@ RANGE_SIZE = 2_000_000
 MAX_SUMMARIES = 50_000_000
 
 
-def _total(parts: list[Array]) -> Array:
-    """Add arrays pairwise, so that the rounding does not grow with the partitions."""
-    half = len(parts) // 2
-    return _total(parts[:half]) + _total(parts[half:]) if half else parts[0]
-
-
 class Distributed:
     """One-way data on Dask. It remembers each pass, so several analyses share them."""
 
@@ -42,6 +38,7 @@ class Distributed:
     def __init__(self, y: Any, groups: Any, data: Any, axis: int) -> None:
         check_axis(axis)
         self._pieces, self._categories = pieces_of(y, groups, data)
+        self._sources = (y, groups, data)
         self._name = "y" if data is None else f"column {y!r}"
         self._delayed = require("dask", "dask").delayed
         self.labels: list[Any] = []
@@ -79,7 +76,8 @@ class Distributed:
             return progress and (lambda done: progress((number + done) / passes))
 
         if not known:
-            self._survey(stage(0))
+            with naming_files(*self._sources):
+                self._survey(stage(0))
         if known["dropped"] and settings.nan_policy != "omit":
             return self._untested(Status.MISSING)
         if np.count_nonzero(known["sizes"]) < 2:
@@ -87,13 +85,13 @@ class Distributed:
         if must_rank or "deviations" not in known:
             splitters = self._splitters if must_rank else None
             parts = self._map(tasks.deviations, stage(1), splitters, medians)
-            known["deviations"] = _total([part[0] for part in parts])
+            known["deviations"] = total([part[0] for part in parts])
             if must_rank:
-                counts = _total([part[1] for part in parts]).reshape(len(self._splitters) + 1, -1)
+                counts = total([part[1] for part in parts]).reshape(len(self._splitters) + 1, -1)
                 self._rank(counts, stage(2))
         if must_side:
             parts = self._map(tasks.sides, stage(passes - 1), settings)
-            self._sides[settings.center] = _total(parts)
+            self._sides[settings.center] = total(parts)
 
         summary = {key: value for key, value in known.items() if medians or key != "medians"}
         if sides:
@@ -132,24 +130,15 @@ class Distributed:
             self.labels = [listed[i] for i in sorted_order(listed)]
         codes = {label: code for code, label in enumerate(self.labels)}
 
-        # A running mean in halves: it cannot overflow, and stays exact for a constant group.
-        sizes, means = np.zeros((2, len(codes)))
         filled = [part for part in parts if part["sizes"].any()]
-        for part in filled:
-            own = part["sizes"] > 0
-            at = np.array([codes[label] for label in part["labels"]])[own]
-            sizes[at] += part["sizes"][own]
-            share, mean = part["sizes"][own] / sizes[at], part["means"][own]
-            step = (mean / 2 - means[at] / 2) * share
-            means[at] = np.where(share == 1, mean, means[at] + step + step)
-
+        sizes, means = pooled_means(filled, codes)
         ranges = max(math.ceil(sizes.sum() / RANGE_SIZE), min(len(parts), 8))
         if len(codes) * max(ranges, len(parts)) > MAX_SUMMARIES:
             raise ValueError(
                 f"{len(codes):,} groups in {max(ranges, len(parts)):,} partitions exceed the limit "
                 f"of {MAX_SUMMARIES:,} for their product: use fewer groups"
             )
-        self._splitters = _splitters(filled, ranges)
+        self._splitters = choose_splitters(filled, ranges)
         ends = [end for part in filled for end in part["range"]]
         self._known.update(
             codes=codes,
@@ -183,7 +172,7 @@ class Distributed:
 
         ranked = [by_range[number] for number in sorted(by_range)]
         for key in ("ranks", "pooled_ranks"):
-            self._known[key] = _total([part[key] for part in ranked])
+            self._known[key] = total([part[key] for part in ranked])
         if counts.shape[1] > 1:
             self._known["quantiles"] = np.concatenate([part["quantiles"] for part in ranked])
             self._known["middle"] = np.fmax.reduce([part["middle"] for part in ranked])
@@ -195,20 +184,3 @@ class Distributed:
             medians = np.full(len(self.labels), np.nan)
             medians[self._known["sizes"] > 0] = np.where(low == high, low, low / 2 + high / 2)
             self._known["medians"] = medians
-
-
-def _splitters(parts: list[dict[str, Any]], ranges: int) -> Array:
-    """Return values that part the data into about equal ranges, from the pieces' samples."""
-    sampled = [part for part in parts if len(part["sample"])]
-    if not sampled:
-        return np.empty(0)
-    values = np.concatenate([part["sample"] for part in sampled])
-    weights = np.repeat(
-        [part["sizes"].sum() / len(part["sample"]) for part in sampled],
-        [len(part["sample"]) for part in sampled],
-    )
-    order = np.argsort(values)
-    reached = np.cumsum(weights[order])
-    return np.unique(
-        values[order][np.searchsorted(reached, reached[-1] * np.arange(1, ranges) / ranges)]
-    )

@@ -7,6 +7,8 @@ import glob
 import os
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._extras import require
 
 if TYPE_CHECKING:
@@ -42,6 +44,34 @@ def _files(source: str) -> list[str]:
     if not files:
         raise ValueError(f"there are no files at {source}")
     return files
+
+
+def _probe(path: str) -> None:
+    import pyarrow.parquet
+
+    with _naming(path), open(path, "rb") as stream:
+        for _ in pyarrow.parquet.ParquetFile(stream).iter_batches():
+            pass
+
+
+@contextlib.contextmanager
+def naming_files(*collections: Any) -> Iterator[None]:
+    """Find the file behind a failure of Dask's own Parquet reader, which does not say."""
+    try:
+        yield
+    except Exception as error:
+        if not isinstance(error, OSError) and type(error).__name__ != "ArrowInvalid":
+            raise
+        graphs = [x.expr for x in collections if hasattr(x, "divisions") and hasattr(x, "expr")]
+        readers = [n for graph in graphs for n in graph.walk() if "ReadParquet" in type(n).__name__]
+        paths: set[str] = set()
+        for source in (np.ravel(reader.operand("path")) for reader in readers):
+            with contextlib.suppress(ValueError):  # They may not be local.
+                paths.update(path for item in source for path in _files(str(item)))
+        dask = require("dask", "dask")
+        found = sorted(path for path in paths if path.endswith((".parquet", ".parq", ".pq")))
+        dask.compute(*map(dask.delayed(_probe), found))
+        raise
 
 
 def _read(part: tuple[str, list[int]], value: str, group: str) -> Any:

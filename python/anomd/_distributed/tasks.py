@@ -45,7 +45,7 @@ def survey(piece: tuple[Any, Any], name: str, index: int, sampled: int) -> dict[
     found = _core.survey_piece(values, codes, len(labels))
     if found["infinite"]:
         refuse_infinity(values, name)
-    rows = np.random.default_rng(index).integers(len(values), size=sampled) if len(values) else []
+    rows = np.random.default_rng(index).integers(len(values) or 1, size=min(sampled, len(values)))
     sample = values[rows][codes[rows] < len(labels)].astype(np.float64)
     found.update(labels=labels, sample=sample[~np.isnan(sample)], dtype=values.dtype)
     return found

@@ -147,6 +147,8 @@ def series_keys(series: Any) -> Keys | Array:
 
 
 def _pandas_keys(series: Any) -> Keys | Array:
+    if series.dtype.kind == "f":
+        return np.asarray(series.to_numpy(float, na_value=np.nan))
     if isinstance(series.dtype, np.dtype) and series.dtype.kind not in "mM":
         return np.asarray(series)
     ordered = series.dtype.name == "category"
@@ -172,8 +174,10 @@ def _polars_keys(series: Any) -> Keys:
     return Keys(keys.to_numpy(), lambda rows: list(series.gather(rows)), kind == polars.Enum)
 
 
-def _arrow_keys(series: Any) -> Keys:
+def _arrow_keys(series: Any) -> Keys | Array:
     arrow = sys.modules["pyarrow"]
+    if arrow.types.is_floating(series.type):  # Arrow's own encoding would tell -0 from 0.
+        return np.asarray(series)
     ordered = arrow.types.is_dictionary(series.type)
     try:
         coded = (series if ordered else series.dictionary_encode()).unify_dictionaries()

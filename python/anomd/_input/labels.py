@@ -58,10 +58,9 @@ def encode(obj: Any, name: str, workers: int = 0) -> Coded:
 
     found: Any = array[firsts]
     if isinstance(keys, frames.Keys) or kind == "O":
-        keyed = isinstance(keys, frames.Keys)
         items = keys.take(firsts) if isinstance(keys, frames.Keys) else list(found)
         kept = [i for i, item in enumerate(items) if not is_missing(item)]
-        by = found[kept].tolist() if keyed and keys.ordered else [items[i] for i in kept]
+        by = found[kept].tolist() if getattr(keys, "ordered", False) else [items[i] for i in kept]
         order: Any = [kept[i] for i in sorted_order(by)]
         labels: Any = [items[i] for i in order]
     else:

@@ -66,7 +66,8 @@ class OneWay:
 
 
 def from_samples(samples: Mapping[Any, Named], axis: int = 0) -> OneWay:
-    parts, columns = [], None
+    parts: list[Array] = []
+    columns = None
     for sample in samples.values():
         part, own = observations(sample, axis)
         if parts and (own is None) != (columns is None):

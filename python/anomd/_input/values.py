@@ -130,7 +130,9 @@ def _from_objects(array: Array, name: str) -> Array:
         index = np.unravel_index(i, array.shape)
         if is_missing(item):
             values[index] = np.nan
-        elif isinstance(item, numbers.Number | np.bool_) and not np.iscomplexobj(item):
+        elif isinstance(item, numbers.Number | np.bool_) and not isinstance(
+            item, complex | np.complexfloating
+        ):
             exact: Any = item.item() if isinstance(item, np.generic) else item
             try:
                 value = values[index] = float(exact)

@@ -40,14 +40,15 @@ def unequal_spreads(sizes: Array, spreads: Array) -> Array:
         # and the most extreme of G groups lies about √(2 log G) of those out.
         logs = np.log(spreads) + np.log(sizes / (sizes - 1)) / 2
         margin = 0.8 * np.sqrt(2 * np.log(max(sizes.shape[-1], 2)) / (sizes - 1))
-        usable = (sizes >= 3) & ((spreads > 0) | (sizes >= 10))
+        # A few values are often close together by chance, but seldom far apart.
+        wide, narrow = (sizes >= 3) & (spreads > 0), sizes >= np.where(spreads > 0, 5, 10)
 
         def gap(slack: Array | float) -> Array:
-            widest = np.where(usable, logs - slack, -np.inf).max(axis=-1, initial=-np.inf)
-            narrowest = np.where(usable, logs + slack, np.inf).min(axis=-1, initial=np.inf)
-            return widest - narrowest  # type: ignore[no-any-return]
+            widest = np.where(wide, logs - slack, -np.inf).max(axis=-1, initial=-np.inf)
+            narrowest = np.where(narrow, logs + slack, np.inf).min(axis=-1, initial=np.inf)
+            return np.asarray(widest - narrowest)
 
-        return (gap(0) > np.log(2)) & (gap(margin) > 0)
+        return np.asarray((gap(0) > np.log(2)) & (gap(margin) > 0))
 
 
 def _about_missing(run: Run) -> Found:

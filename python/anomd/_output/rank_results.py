@@ -163,7 +163,7 @@ class ShiftResult(_Ranked):
             own = [sample[~np.isnan(sample[:, column]), column] for sample in samples]
             if np.isfinite(own[0]).all():  # A difference of finite values can overflow.
                 values[column] = compute(own[0], own[-1])
-        return values[0].tolist() if self.columns is None else list(values.T.copy())  # type: ignore[no-any-return]
+        return values[0].tolist() if self.columns is None else list(values.T.copy())
 
     @lazy
     def estimate(self) -> Any:

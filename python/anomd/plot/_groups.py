@@ -74,8 +74,10 @@ def groups(
     low, median, high = np.array(quartiles).T
     thinned = max(map(len, read.samples)) > most
     few = count <= 12
+    x, values = np.hstack(points)
     axes.scatter(
-        *np.hstack(points),
+        x,
+        values,
         s=14 if few and not thinned else 4,
         color=GREY,
         alpha=0.6,

@@ -76,7 +76,7 @@ def null(
     shuffled = generator.permuted(np.broadcast_to(kept, (count, *kept.shape)), axis=-1)
     shuffled = shuffled.reshape(count, -1).T
     draws = _analysed(shuffled, sizes, read.in_blocks, chosen).rows["effect"]["test"]["statistic"]
-    draws = draws[np.isfinite(draws)]
+    draws = draws[abs(draws) < 1e12]  # Beyond that, the within part is all but zero.
     if len(draws) < count / 2 or draws.min() == draws.max():
         raise ValueError(
             "shuffling the labels hardly changes the statistic: there is no law to draw"

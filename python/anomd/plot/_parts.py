@@ -10,7 +10,17 @@ from .._engine import run
 from .._settings import settings
 from .._weights import weights
 from ._residuals import centres_and_residuals
-from ._style import BLUE, GREY, VERMILION, drawable, label_groups, name_of, new_axes, spaced
+from ._style import (
+    BLUE,
+    GREY,
+    SMALLEST,
+    VERMILION,
+    drawable,
+    label_groups,
+    name_of,
+    new_axes,
+    spaced,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,8 +34,8 @@ def _heights(read: Samples, measure: Measure, center: Center) -> tuple[list[Arra
     test = "blocked" if read.in_blocks else "oneway"
     table = run(test, read.layout, settings(measure=measure, center=center, tested=False)).rows[0]
     unit = table["within"]["mean"]
-    if not 0 < unit < np.inf:
-        raise ValueError(f"these plots are scaled by the within mean, but it is {unit:g}")
+    if not max(SMALLEST, 1e-20 * float(table["total"]["sum"])) < unit < np.inf:
+        raise ValueError(f"these plots are scaled by the within mean, but it is {unit:.3g}")
     sizes = read.groups["size"]
     pooled = weights(np.concatenate(read.samples), measure=measure, center=center)
     own = np.split(pooled / unit, np.cumsum(sizes)[:-1])

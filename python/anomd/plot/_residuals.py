@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _core
 from .._settings import settings
-from ._style import BLUE, GREY, VERMILION, drawable, new_axes
+from ._style import BLUE, GREY, SMALLEST, VERMILION, drawable, new_axes
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -46,22 +46,22 @@ def residuals(
         As in `anomd.pairwise`.
     ax : three matplotlib.axes.Axes, optional
     """
-    if ax is not None and np.shape(ax) != (3,):  # type: ignore[arg-type]
+    if ax is not None and np.shape(np.array(ax, object)) != (3,):
         raise ValueError("ax must be three axes, as from matplotlib.pyplot.subplots(1, 3)")
     read = drawable(y, groups, blocks, data, settings(center=center))
     values = np.sort(np.concatenate(centres_and_residuals(read, center)[1]))
     n, median = len(values), values[(len(values) - 1) // 2] / 2 + values[len(values) // 2] / 2
     spread = abs(values - median).mean()
-    if not 0 < spread < np.inf:
+    if spread <= max(SMALLEST, 1e-12 * abs(median)):
         raise ValueError("the residuals are all equal, so they have no shape to draw")
     mean, sd = values.mean(), spread * (values / spread).std()
     axes: Sequence[Axes] = new_axes(ax, (12, 4), 3)
 
     # Far outliers would squeeze the histogram into one bar; the quantile plots show them.
     low, high = values[n // 1000], values[-1 - n // 1000]
-    edges = np.linspace(
-        *((low, high) if low < high else values[[0, -1]]), min(round(2 * n**0.4), 80) + 1
-    )
+    if high - low <= 1e-3 * spread:
+        low, high = values[0], values[-1]
+    edges = np.linspace(low, high, min(round(2 * n**0.4), 80) + 1)
     ends = np.append(
         np.searchsorted(values, edges[:-1]), np.searchsorted(values, edges[-1], "right")
     )

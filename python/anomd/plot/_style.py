@@ -22,6 +22,8 @@ BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#8C8C8C"
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 #: More groups than this cannot be told apart.
 MAX_GROUPS = 1000
+#: Matplotlib overflows, or collapses an axis, near the ends of the doubles.
+SMALLEST = 1e-280
 
 
 def new_axes(ax: Any, size: tuple[float, float] = (8, 5), count: int = 1) -> Any:
@@ -39,8 +41,9 @@ def drawable(y: Any, groups: Any, blocks: Any, data: Any, settings: Settings) ->
         raise ValueError(
             f"a figure can show {MAX_GROUPS:,} groups, not {len(read.labels):,}: choose some"
         )
-    if settings.align and not read.in_blocks:
-        raise ValueError("align=True is for paired data: pass blocks")
+    largest = max(max(sample.max(), -sample.min()) for sample in read.samples)
+    if largest > 1 / SMALLEST or 0 < largest < SMALLEST:
+        raise ValueError(f"values of size {largest:.2g} are beyond an axis: rescale them")
     return read
 
 

@@ -1,0 +1,158 @@
+"""The anomd command."""
+
+import csv
+import io
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+from pytest import approx
+
+import anomd
+from anomd._cli import main
+
+FOLDER = Path(anomd.datasets.__file__).parent
+FIRMS = [str(FOLDER / "productivity.csv"), "--value", "improvement", "--group", "level"]
+VISITS = [
+    str(FOLDER / "service_quality.csv"),
+    "--value",
+    "score",
+    "--treatment",
+    "outlet",
+    "--block",
+    "customer",
+]
+
+
+@pytest.fixture
+def command(capsys):
+    def run(*arguments):
+        assert main([str(argument) for argument in arguments]) == 0, capsys.readouterr().err
+        return capsys.readouterr().out
+
+    return run
+
+
+@pytest.fixture
+def as_json(command):
+    return lambda *arguments: json.loads(command(*arguments, "--format", "json"))
+
+
+def test_json_is_the_dict(as_json):
+    data = anomd.datasets.productivity()
+    samples = {
+        level: data["improvement"][data["level"] == level] for level in ("Low", "Moderate", "High")
+    }
+    flags = ["--center", "median", "--n-resamples", 99, "--rng", 3, "--alpha", 0.1, "--workers", 1]
+    expected = anomd.oneway(samples, center="median", n_resamples=99, rng=3, alpha=0.1)
+    assert as_json("oneway", *FIRMS, *flags) == expected.to_dict()
+
+
+def test_each_command(as_json):
+    assert as_json("oneway", *FIRMS)["between"]["sum"] == approx(155.975758)
+    assert (
+        as_json("oneway", *FIRMS, "--measure", "variance", "--no-equal-var")["test"]
+        == "Welch's ANOVA"
+    )
+    assert as_json("blocked", *VISITS, "--measure", "mad")["treatment"]["sum"] == approx(81.75)
+    assert as_json("blocked", *VISITS, "--align")["block"]["sum"] == 0
+    assert as_json("kruskal", *FIRMS)["n"] == 45
+    assert as_json("friedman", *VISITS)["statistic"] == approx(9.5)
+    assert len(as_json("pairwise", *FIRMS, "--control", "Low", "--test", "rank-sum")["pairs"]) == 2
+    assert as_json("pairwise", *VISITS, "--test", "rank_sum")["test"] == "signed_rank"
+    assert as_json("compare", *VISITS)["analyses"][-1]["analysis"] == "Friedman"
+
+
+def test_wide_files_and_many_columns(as_json, tmp_path):
+    path = tmp_path / "wide.csv"
+    path.write_text("id,a,b,c\nx,8,20,2\ny,11,1,9\nz,18,4,2\nw,3,5,7\n")
+    result = as_json("blocked", path, "--wide", "--block", "id", "--measure", "mad")
+    assert result["treatment"]["sum"] == approx(10)
+    assert (
+        as_json("compare", path, "--wide", "--block", "id")["analyses"][-1]["analysis"]
+        == "Friedman"
+    )
+    assert as_json("oneway", path, "--wide", "--value", "a", "--value", "c")["groups"][
+        "labels"
+    ] == ["a", "c"]
+    path.write_text("g,a,b\nx,1,2\nx,2,1\ny,3,5\ny,4,0\n")
+    assert as_json("kruskal", path, "--group", "g", "--value", "a", "--value", "b")[
+        "statistic"
+    ] == approx([2.4, 0])
+
+
+def test_a_control_among_parquet_integers(as_json, tmp_path):
+    pl.DataFrame({"y": range(6), "dose": [0, 5, 10] * 2}).write_parquet(tmp_path / "f.parquet")
+    result = as_json(
+        "pairwise", tmp_path / "f.parquet", "--value", "y", "--group", "dose", "--control", 5
+    )
+    assert [pair["group2"] for pair in result["pairs"]] == [5, 5]
+
+
+def test_labels_stay_text(command, tmp_path):
+    labels = ["<b>", "=1+1", "a|b", "$x", "@cell", "-2", "*x*", "[a](b)"]
+    pl.DataFrame({"y": np.arange(24), "g": labels * 3}).write_csv(tmp_path / "f.csv")
+    arguments = ["pairwise", tmp_path / "f.csv", "--value", "y", "--group", "g", "--format"]
+    rows = list(csv.DictReader(io.StringIO(command(*arguments, "csv"))))
+    assert [rows[0]["group1"]] + [row["group2"] for row in rows[:7]] == [
+        *("<b>", "'=1+1", "a|b", "$x", "'@cell", "-2", "*x*", "[a](b)")
+    ]
+    assert float(rows[0]["estimate"]) == -1
+    markdown = command(*arguments, "markdown")
+    for escaped in ("&lt;b&gt;", r"a\|b", r"\$x", r"\*x\*", r"\[a\](b)"):
+        assert f"| {escaped} |" in markdown
+    assert "<b>" not in markdown
+
+
+def test_csv_keeps_its_notes_and_digits(capsys):
+    assert main(["oneway", *FIRMS, "--method", "published", "--format", "csv"]) == 0
+    out, err = capsys.readouterr()
+    assert float(next(csv.DictReader(io.StringIO(out)))["sum"]) == approx(25736 / 165, rel=1e-14)
+    assert "Use --method auto" in err
+
+
+@pytest.mark.parametrize(
+    "arguments", [["oneway", *FIRMS], ["friedman", *VISITS], ["pairwise", *FIRMS]]
+)
+def test_plot(command, tmp_path, arguments):
+    command(*arguments, "--plot", tmp_path / "out.png")
+    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "COMMAND"),
+        (["oneway", FIRMS[0]], "give --value and --group"),
+        (["blocked", *VISITS[:5]], "give --block"),
+        (["oneway", *FIRMS, "--wide"], "leave out --group"),
+        (["oneway", *FIRMS, "--measure", "iqr"], "invalid choice"),
+        (["oneway", *FIRMS, "--alpha", "7"], "alpha"),
+        (["oneway", *FIRMS, "--method", "exact"], "use --method permutation"),
+        (["oneway", *FIRMS, "--plot", "out.txt"], ".png"),
+        (["oneway", *FIRMS, "--plot", "no/such/folder.png"], "folder.png"),
+        (["oneway", "no\nfile.csv", *FIRMS[1:]], "file.csv"),
+        (["oneway", *FIRMS[:3], "--group", "size"], "level"),
+        (["oneway", FIRMS[0], "--value", "level", "--group", "improvement"], "Low"),
+        (["kruskal", *FIRMS, "--dask", "--plot", "x.png"], "cannot run distributed"),
+    ],
+)
+def test_errors_are_one_line(capsys, arguments, message):
+    assert main(arguments) == 2
+    out, err = capsys.readouterr()
+    assert (out, len(err.splitlines())) == ("", 1)
+    assert message in err
+
+
+def test_as_a_program_on_a_pipe():
+    done = subprocess.run(
+        [sys.executable, "-m", "anomd", "oneway", "-", *FIRMS[1:]],
+        input=Path(FIRMS[0]).read_bytes(),
+        capture_output=True,
+    )
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert b"155.976" in done.stdout

@@ -1,0 +1,218 @@
+"""Dask gives the answer of the call in memory."""
+
+import json
+import os
+
+import dask
+import dask.array as da
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+from pytest import approx
+
+import anomd
+from anomd._cli import main
+from anomd._distributed import tasks
+from reference import ANALYSES
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as running:
+        yield running
+
+
+@pytest.fixture
+def client(cluster):
+    with Client(cluster) as connected:
+        connected.wait_for_workers(2)
+        yield connected
+
+
+def table(kind="continuous", n=6000):
+    generator = np.random.default_rng(0)
+    y = generator.normal(size=n)
+    y = {
+        "continuous": y,
+        "zeros": y * (generator.random(n) < 0.1),
+        "five-point": generator.integers(1, 6, n).astype(float),
+        "offset": y + 1e9,
+        "sorted": np.sort(y) * 1e170,
+    }[kind]
+    labels = generator.choice(np.array(["low", "mid", "été", None]), n, p=[0.33, 0.33, 0.33, 0.01])
+    labels[: n // 10] = "only at first"
+    y[generator.random(n) < 0.02] = np.nan
+    return pd.DataFrame({"y": y, "g": labels})
+
+
+def partitioned(frame, cuts=(0, 0, 1, 700, 700, 4000)):
+    parts = [frame[a:b] for a, b in zip(cuts, (*cuts[1:], None), strict=True)]
+    return dd.from_delayed([dask.delayed(part) for part in parts], meta=frame[:0])
+
+
+def assert_same(found, expected):
+    assert (found.n, found.n_dropped) == (expected.n, expected.n_dropped)
+    assert found.groups.labels == expected.groups.labels
+    assert found.groups.centers == approx(expected.groups.centers, rel=1e-11)
+    assert found.groups.spreads == approx(expected.groups.spreads, rel=1e-11)
+    for term in ("between", "within", "total") if hasattr(expected, "total") else ():
+        assert getattr(found, term).sum == approx(getattr(expected, term).sum, rel=1e-11)
+    assert tuple(found) == approx(tuple(expected), rel=1e-9)
+
+
+@pytest.mark.parametrize("kind", ["continuous", "zeros", "five-point", "offset", "sorted"])
+def test_every_analysis_on_a_cluster(client, kind):
+    frame = table(kind)
+    found = anomd.compare("y", "g", data=partitioned(frame))
+    expected = anomd.compare("y", "g", data=frame, method="asymptotic")
+    for name in expected:
+        assert_same(found[name], expected[name])
+
+
+@pytest.mark.parametrize(("measure", "center"), ANALYSES)
+@pytest.mark.parametrize("cuts", [(0,), tuple(range(0, 6000, 451))])
+def test_any_partitioning_on_the_local_scheduler(measure, center, cuts):
+    frame, keywords = table(), {"measure": measure, "center": center}
+    found = anomd.oneway("y", "g", data=partitioned(frame, cuts), **keywords)
+    assert_same(found, anomd.oneway("y", "g", data=frame, **keywords))
+
+
+def test_arrays_series_and_categories(client):
+    y, labels = np.random.default_rng(0).normal(size=3000), np.arange(3000) % 300
+    expected = anomd.oneway(y, labels, method="published", center="median")
+    for groups in (da.from_array(labels, 999), labels):
+        assert_same(
+            anomd.oneway(da.from_array(y, 700), groups, method="published", center="median"),
+            expected,
+        )
+    frame = table().astype(
+        {"g": pd.CategoricalDtype(["mid", "none", "été", "only at first", "low"])}
+    )
+    spread = dd.from_pandas(frame, 3)
+    assert_same(anomd.kruskal(spread["y"], spread["g"]), anomd.kruskal("y", "g", data=frame))
+
+
+def test_a_worker_that_ends_changes_nothing(client, tmp_path):
+    calls = tmp_path / "calls"
+
+    def fragile(part):
+        # The third reading of this partition feeds the shuffle.
+        if part.index[0] == 3000:
+            with calls.open("a") as file:
+                file.write("x")
+            if calls.read_text() == "xxx":
+                os._exit(1)
+        return part
+
+    frame = table()
+    data = dd.from_pandas(frame, 4).map_partitions(fragile, meta=frame[:0])
+    found = anomd.oneway("y", "g", data=data, center="median")
+    assert len(calls.read_text()) > 4
+    assert (
+        found.to_dict()
+        == anomd.oneway("y", "g", data=dd.from_pandas(frame, 4), center="median").to_dict()
+    )
+    assert_same(found, anomd.oneway("y", "g", data=frame, center="median"))
+
+
+def test_ties_are_combined_before_the_shuffle():
+    piece = np.repeat([0.0, 1.0], [900_000, 100_000]), np.arange(10**6) % 2
+    parcels = tasks.parcels(piece, {"codes": {0: 0, 1: 1}}, np.array([0.5]), 0)
+    assert parcels["range"].tolist() == [0, 1]
+    assert parcels["parcel"].map(len).sum() < 1000
+
+
+@pytest.mark.parametrize("measure", ["mad", "variance"])
+def test_no_shuffle_about_the_mean(monkeypatch, measure):
+    monkeypatch.delattr(tasks, "parcels")
+    assert anomd.oneway("y", "g", data=partitioned(table()), measure=measure).n > 5000
+
+
+def unreadable(frame):
+    raise AssertionError("the data were computed")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        *(
+            lambda d, m=m: anomd.oneway("y", "g", data=d, method=m)
+            for m in ("exact", "permutation", "simulation")
+        ),
+        lambda d: anomd.oneway("y", "g", data=d, measure="mad", method="published"),
+        lambda d: anomd.oneway(["y", "y2"], "g", data=d),
+        lambda d: anomd.oneway("y", "nope", data=d),
+        lambda d: anomd.oneway(d),
+        lambda d: anomd.compare("y", "g", data=d, method="exact"),
+        lambda d: anomd.compare("y", "g", blocks="g", data=d),
+        lambda d: anomd.blocked("y", "g", "g", data=d),
+        lambda d: anomd.pairwise("y", "g", data=d),
+        lambda d: anomd.diagnose("y", "g", data=d),
+        lambda d: anomd.rank(d["y"]),
+        lambda d: anomd.rank_sum(d["y"], d["y"]),
+        lambda d: anomd.oneway([d["y"], d["y"]]),
+        lambda d: anomd.oneway(np.ones(6000), d["g"]),
+        lambda d: anomd.oneway(d["y"].to_dask_array(), d[["g", "y"]].to_dask_array()),
+    ],
+)
+def test_what_cannot_run_distributed_says_so_at_once(call):
+    frame = table()
+    with pytest.raises((ValueError, TypeError), match=r"distributed|Dask|no column|no published"):
+        call(dd.from_pandas(frame, 2).map_partitions(unreadable, meta=frame[:0]))
+
+
+def test_bad_and_missing_values():
+    frame = table()
+    with pytest.raises(ValueError, match="missing values"):
+        anomd.oneway("y", "g", data=partitioned(frame), nan_policy="raise")
+    assert np.isnan(anomd.kruskal("y", "g", data=partitioned(frame), nan_policy="propagate").pvalue)
+    with pytest.raises(ValueError, match="two groups"):
+        anomd.oneway("y", "g", data=partitioned(frame[:500]))
+    assert "All values" in anomd.oneway("y", "g", data=partitioned(frame.assign(y=0.1))).notes[0]
+    frame.loc[702, "y"] = np.inf
+    with pytest.raises(
+        ValueError, match="partition 4 of column 'y' has an infinite value at position 2"
+    ):
+        anomd.oneway("y", "g", data=partitioned(frame))
+
+
+@pytest.fixture
+def folder(tmp_path):
+    frame = table()
+    for i, (start, end) in enumerate([(0, 500), (500, 500), (500, 6000)]):
+        frame[start:end].to_parquet(tmp_path / f"part{i}.parquet", row_group_size=1000)
+    (tmp_path / "_SUCCESS").touch()
+    return tmp_path
+
+
+@pytest.mark.parametrize("remote", [False, True])
+def test_the_command(cluster, folder, capsys, remote):
+    where = (
+        [str(folder / "*.parquet"), "--scheduler", cluster.scheduler_address]
+        if remote
+        else [str(folder), "--dask"]
+    )
+    assert (
+        main(["oneway", *where, "--value", "y", "--group", "g", "--format", "json", "--progress"])
+        == 0
+    )
+    out, err = capsys.readouterr()
+    assert json.loads(out)["between"]["sum"] == approx(
+        anomd.oneway("y", "g", data=table()).between.sum, rel=1e-11
+    )
+    assert "100%" in err
+
+
+@pytest.mark.parametrize("damaged", [slice(4, 3000), slice(-8, None)])
+def test_an_unreadable_file_is_named(client, folder, capsys, damaged):
+    content = bytearray((folder / "part2.parquet").read_bytes())
+    content[damaged] = b"\xff" * len(content[damaged])
+    (folder / "part2.parquet").write_bytes(content)
+    assert main(["kruskal", str(folder), "--dask", "--value", "y", "--group", "g"]) == 2
+    assert "part2.parquet" in capsys.readouterr().err.splitlines()[-1]
+    with pytest.raises(ValueError, match=r"part2\.parquet"):
+        anomd.oneway("y", "g", data=dd.read_parquet(str(folder / "*.parquet")))

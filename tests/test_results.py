@@ -1,0 +1,126 @@
+"""What users do with a result: read it, print it, convert it and store it."""
+
+import json
+import pickle
+from html.parser import HTMLParser
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import anomd
+from stored_results import examples
+
+EXAMPLES = examples()
+each = pytest.mark.parametrize("name", EXAMPLES)
+HOSTILE = ["<b>bold</b>", "=1+1", "a|b", "$x", "$y$", "line\nbreak", "\x1b[31m"]
+
+
+@each
+def test_results_cannot_change(name):
+    result = EXAMPLES[name]
+    with pytest.raises(AttributeError, match="cannot be changed"):
+        result.n = 0
+    for record in (result, pickle.loads(pickle.dumps(result))):
+        fields = [getattr(record, field) for field in record._stored if field[0] != "_"]
+        assert not any(x.flags.writeable for x in fields if isinstance(x, np.ndarray))
+
+
+@each
+def test_conversions(name):
+    result = EXAMPLES[name]
+    assert json.loads(json.dumps(result.to_dict(), allow_nan=False)) == result.to_dict()
+    pandas, polars = result.to_pandas(), result.to_polars()
+    assert (pandas.shape, list(pandas.columns)) == (polars.shape, polars.columns)
+    copy = pickle.loads(pickle.dumps(examples()[name]))
+    assert (copy.to_dict(), str(copy)) == (result.to_dict(), str(result))
+    assert copy.to_pandas().equals(pandas)
+
+
+@each
+def test_results_stored_in_format_1_open_whole(name):
+    """The file is never made again: a later format adds one of its own."""
+    stored, fields = pickle.loads((Path(__file__).parent / "data/results_1.pickle").read_bytes())[
+        name
+    ]
+    assert stored.to_dict().items() >= fields.items()
+    assert all(hasattr(stored, field) for field in stored._stored)
+    assert str(stored).splitlines()[0] in stored._repr_html_().replace("&#x27;", "'")
+    assert len(stored.to_pandas()) > 0
+    if name == "rank_sum":
+        assert stored.confidence_interval(0.5) == EXAMPLES[name].confidence_interval(0.5)
+
+
+def test_a_newer_format_is_refused():
+    restore, (version, *rest) = EXAMPLES["oneway"].__reduce__()
+    with pytest.raises(ValueError, match="newer anomd"):
+        restore(version + 1, *rest)
+
+
+def test_the_table():
+    samples = {"a": [10, 15, 35, None], "b": [3, 8, 13], "c": [2, 4, 6]}
+    result = anomd.oneway(samples)
+    statistic, pvalue = result
+    assert (statistic, pvalue) == (result[0], result[1]) == approx((31 / (33 / 7), 90 / 1680))
+    title, hypothesis, counts, _, header, between, within, total, _, note = str(result).splitlines()
+    assert title == "One-way ANOMD about the mean"
+    assert hypothesis.startswith("Null hypothesis: ")
+    assert counts == "n = 9 (1 dropped) in 3 groups; method: exact"
+    assert between.split()[:6] == ["between", "62", "2", "31", "6.576", "0.0536"]
+    assert len(header) == len(between)
+    assert (within.split(), total.split()) == (
+        ["within", "33", "7", "4.71429"],
+        ["total", "95", "9"],
+    )
+    assert note.startswith("Note: 1 of 10 rows")
+    assert result.to_dict()["between"]["sum"] == result.to_pandas()["sum"][0] == approx(62)
+    assert result.groups.centres.tolist() == result.groups.centers.tolist() == [20, 8, 4]
+
+
+def test_json_spells_what_it_lacks():
+    assert anomd.oneway([[1, 1], [2, 2]]).to_dict()["statistic"] == "Infinity"
+    assert anomd.oneway([[1, 1], [1, 1]]).to_dict()["statistic"] is None
+
+
+class Page(HTMLParser):
+    def __init__(self, source):
+        super().__init__()
+        self.tags, self.texts = set(), []
+        self.feed(source)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+
+    def handle_data(self, text):
+        self.texts.append(text)
+
+
+def test_labels_stay_text():
+    samples = {label: [i, i + 2, 2 * i + 5] for i, label in enumerate(HOSTILE)}
+    gone = anomd.oneway(samples | {"<i>": [np.nan]})
+    by_column = anomd.kruskal(samples, [0, 0, 1])
+    for result in (anomd.pairwise(samples), anomd.diagnose(samples), by_column, gone):
+        page = Page(result._repr_html_())
+        assert page.tags <= {
+            "div",
+            "p",
+            "strong",
+            "br",
+            "table",
+            "thead",
+            "tbody",
+            "tr",
+            "th",
+            "td",
+            "span",
+        }
+        assert ("<i>" if result is gone else "<b>bold</b>") in "".join(page.texts)
+        assert all(text.count("$") < 2 for text in page.texts)
+        assert "\x1b" not in str(result)
+        assert "line\nbreak" not in str(result)
+
+
+def test_wide_characters_align():
+    lines = str(anomd.diagnose({"東京都": [1, 2, 4], "sixsix": [1, 2, 4]})).splitlines()
+    assert lines[4].removeprefix("東京都") == lines[5].removeprefix("sixsix")

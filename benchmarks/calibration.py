@@ -69,6 +69,13 @@ EDGES = [
     groups(1000, 3, **FEW_DRAWS)._replace(name="1,000 groups of 3, fitted to 24 draws"),
     Design("groups of 5, 16,000, 16,000", (5, 16_000, 16_000), analyses=MEDIANS),
 ]
+# The asymptotic law where auto declines it.
+FORCED = [
+    design._replace(
+        name=f"{design.name}, asymptotic", keywords=(("method", "asymptotic"),), analyses=MEANS
+    )
+    for design in [*MAIN[:4], MAIN[5]]
+]
 
 
 def p_values(design: Design, analysis: str, law: str, count: int, generator: Any) -> dict[str, Any]:
@@ -102,7 +109,7 @@ def simulate(design: Design, analysis: str, law: str, sets: int | None = None) -
     generator = np.random.default_rng(zlib.crc32(f"{design.name} {analysis} {law}".encode()))
     n = sum(design.sizes) if design.term == "between" else math.prod(design.sizes)
     permutes = "median" in analysis and (design.term != "between" or min(design.sizes) < 100)
-    sets = sets or (4000 if permutes and n > 500 else 20_000)
+    sets = sets or (4000 if permutes and n > 225 else 20_000)
     batch = min(sets, 4000 if n < 2000 else 500)
     found = [p_values(design, analysis, law, batch, generator) for _ in range(sets // batch)]
     cell = {"design": design.name, "analysis": analysis, "law": law, "sets": sets}
@@ -142,8 +149,9 @@ def report(cells: list[dict[str, Any]]) -> None:
             ", ".join(filter(None, published)),
         ]
 
-    for designs in (MAIN, EDGES):
+    for designs in (MAIN, EDGES, FORCED):
         print_table(["design", *ANALYSES, "worst at 1%", "published"], map(row, designs))
+    cells = [cell for cell in cells if not cell["design"].endswith("asymptotic")]
     print(Counter(map(verdict, cells)), "\n")
     columns = ["design", "analysis", "law", "asymptotic_share", "auto_5", "auto_1"]
     off = [[*map(c.get, columns), verdict(c)] for c in cells if verdict(c) != "ok"]
@@ -153,7 +161,7 @@ def report(cells: list[dict[str, Any]]) -> None:
 def main(path: Path) -> None:
     cells = list(csv.DictReader(path.read_text("utf-8").splitlines())) if path.exists() else []
     done = {(cell["design"], cell["analysis"], cell["law"]) for cell in cells}
-    for design in MAIN + EDGES:
+    for design in MAIN + EDGES + FORCED:
         for analysis, law in itertools.product(design.analyses, LAWS):
             if (design.name, analysis, law) not in done:
                 cells.append(simulate(design, analysis, law))

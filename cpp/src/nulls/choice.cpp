@@ -107,13 +107,27 @@ Test budgeted_test(const Effect& effect, bool few_draws, const Options& options,
   return sampled_test(effect, permuted, std::min(bought, options.resamples), fit, options, runner);
 }
 
+/// The F law is exact for normal data of any size, and it is what ANOVA means to its users. It
+/// holds its level until the tails grow heavy, or a small sample is mostly ties.
+bool f_law_holds(const Effect& effect) {
+  if (effect.family != Family::classical || effect.kurtosis() > 4) return false;
+  if (effect.design.n >= 30) return true;
+  if (!effect.pool) return false;
+  const Pool pool = effect.pool();
+  std::vector<double> values;
+  for (const Cell& cell : pool.cells) values.push_back(cell.y);
+  std::ranges::sort(values);
+  const double near = 1e-3 * (values.back() - values.front());
+  const auto ties =
+      std::ranges::unique(values, [near](double a, double b) { return b - a < near; });
+  return 2 * ties.size() <= values.size();
+}
+
 Test automatic_test(const Effect& effect, const Options& options, const Runner& runner) {
   const bool resolved =
       effect.kind == Statistic::median || effect.family == Family::ranks || effect.within > 0;
-  // The F law is exact for normal data of any size, and it is what ANOVA means to its users. It
-  // holds its level until the tails grow heavy.
-  const bool normal = effect.family == Family::classical && effect.kurtosis() <= 4;
-  if (resolved && (normal || limit_holds(effect))) return limit_test(effect, options, runner);
+  if (resolved && (limit_holds(effect) || f_law_holds(effect)))
+    return limit_test(effect, options, runner);
   if (!effect.pool) return stand_in_test(effect, options, runner);
   if (can_enumerate(effect.design, cheap_arrangements) ||
       steps_to_convolve(effect) <= cheap_steps) {

@@ -1,0 +1,85 @@
+// Drives every threaded path, from several callers at once, for ThreadSanitizer. Each answer must
+// equal that of a single worker.
+#include <anomd/anomd.hpp>
+#include <cmath>
+#include <cstdint>
+#include <cstdio>
+#include <future>
+#include <span>
+#include <stdexcept>
+#include <vector>
+
+#include "input/columns.hpp"
+#include "input/encoding.hpp"
+#include "runtime/random.hpp"
+
+namespace {
+
+using anomd::Center;
+using anomd::Measure;
+using anomd::Method;
+
+constexpr std::size_t n = 540'000;
+
+std::vector<double> answers(std::span<const double> y, std::span<const std::int64_t> keys,
+                            unsigned workers) {
+  const anomd::Execution threads{.workers = workers, .poll = [](double) {}};
+  const anomd::Encoding encoding =
+      anomd::encode_labels(std::as_bytes(keys), 8, anomd::Runner(threads));
+  const anomd::Labels labels = encoding.codes.labels();
+  std::vector<double> found;
+  for (const anomd::Options& options : std::vector<anomd::Options>{
+           {.resamples = 4},
+           {.measure = Measure::mad, .center = Center::median, .resamples = 4},
+           {.measure = Measure::variance, .method = Method::permutation, .resamples = 4},
+           {.resamples = 4, .align = true}}) {
+    const anomd::Table one = anomd::oneway(y, labels, options, threads);
+    const anomd::Table two = anomd::blocked(y, 4, options, threads);
+    found.insert(found.end(),
+                 {one.within.sum, one.effect.test.pvalue, two.within.sum, two.effect.test.pvalue});
+  }
+  const auto x = y.first(n / 2);
+  found.push_back(anomd::friedman(y, 40, {}, threads).test.pvalue);
+  found.push_back(anomd::signed_rank(x, y.last(n / 2), 0, {}, threads).test.pvalue);
+  found.push_back(anomd::shift_estimate(anomd::Shifts::averages, x, {}, threads));
+
+  const std::vector<std::uint8_t> codes{0, 1, 2, 0, 1, 2, 0, 1, 2, 0, 1, 2};
+  const anomd::Matrix matrix{std::as_bytes(y).data(), codes.size(), 8000, 8, false};
+  const std::size_t first = found.size();
+  found.resize(first + 1000);
+  anomd::for_each_column({&matrix, 1}, 1000, threads, [&](std::size_t i, auto column, auto& own) {
+    found[first + i] =
+        anomd::oneway(column, {codes, 3}, {.method = Method::asymptotic}, own).total.sum;
+  });
+  return found;
+}
+
+bool stops_when_told(std::span<const double> y) {
+  const anomd::Execution stop{.workers = 4, .poll = [](double) { throw std::range_error("stop"); }};
+  try {
+    anomd::blocked(y, 4, {.method = Method::permutation, .resamples = 1'000'000}, stop);
+  } catch (const std::range_error&) {
+    return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+int main() {  // NOLINT(bugprone-exception-escape): an exception fails the test, as it should
+  anomd::Random random(0);
+  int failed = 0;
+  for (const double step : {1e-12, 0.01, 1.0}) {
+    std::vector<double> y(n);
+    std::vector<std::int64_t> keys(n);
+    for (std::size_t i = 0; i < n; ++i) {
+      y[i] = std::round(random.normals().first / step);
+      keys[i] = 3 * random.below(step == 0.01 ? 300 : 5);
+    }
+    auto first = std::async(std::launch::async, [&] { return answers(y, keys, 4); });
+    auto second = std::async(std::launch::async, [&] { return answers(y, keys, 1); });
+    failed += first.get() != second.get() || !stops_when_told(y);
+  }
+  std::printf("%d passed, %d failed\n", 3 - failed, failed);
+  return failed;
+}

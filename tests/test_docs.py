@@ -1,0 +1,74 @@
+"""The examples in the docstrings and the manual run, and print what they show."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import matplotlib
+import pytest
+
+import anomd
+from anomd._cli import main
+
+matplotlib.use("agg")
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MODULES = [module.name for module in pkgutil.iter_modules(anomd.__path__, "anomd.")]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def pages_with(language):
+    pages = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+def test_docstrings():
+    names = [*MODULES, "anomd._output.rank_results", "anomd.datasets._load"]
+    results = [doctest.testmod(importlib.import_module(name), optionflags=FLAGS) for name in names]
+    assert sum(result.failed for result in results) == 0
+    assert sum(result.attempted for result in results) > 40
+
+
+@pages_with("pycon")
+def test_python_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    # The manual shows a blank line in a table as itself.
+    source = "\n".join(block.replace("\n\n", "\n<BLANKLINE>\n") for block in blocks(page, "pycon"))
+    test = doctest.DocTestParser().get_doctest(source, {}, page.name, str(page), 0)
+    assert doctest.DocTestRunner(optionflags=FLAGS).run(test).failed == 0
+
+
+@pages_with("console")
+def test_commands(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for file in Path(anomd.datasets.__file__).parent.glob("*.csv"):
+        shutil.copy(file, tmp_path)
+    for block in blocks(page, "console"):
+        for session in re.split(r"^\$ anomd ", block, flags=re.M)[1:]:
+            command, expected = session.split("\n", 1)
+            assert main(shlex.split(command)) == 0
+            assert doctest.OutputChecker().check_output(expected, capsys.readouterr().out, FLAGS)
+
+
+def test_the_cpp_example_is_the_one_that_ci_builds():
+    assert blocks(ROOT / "docs/cpp.md", "cpp")[0] == (ROOT / "cpp/example/example.cpp").read_text()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_names_everything():
+    reference = (ROOT / "docs/reference.md").read_text("utf-8")
+    names = [*anomd.__all__, *anomd.plot.__all__, *anomd.datasets.__all__]
+    assert [name for name in names if not re.search(rf"`[\w.]*\b{name}\b", reference)] == []

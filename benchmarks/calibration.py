@@ -62,6 +62,7 @@ EDGES = [
     *(groups(*shape, analyses=MEANS) for shape in [(2, 40), (3, 40), (10, 40), (500, 2)]),
     Design("groups of 15, 500, 500", (15, 500, 500), analyses=MEANS),
     *(groups(*shape, analyses=MEDIANS) for shape in [(2, 100), (3, 110), (50, 110)]),
+    groups(150, 190, analyses=MEDIANS),
     *(blocks((40, 3), "treatment", sd, analyses=MEANS[:3]) for sd in (0, 2)),
     *(blocks((300, 3), "treatment", sd, analyses=MEDIANS) for sd in (0, 2)),
     blocks((20, 4), "treatment", 10, ", aligned", keywords=(("align", True),)),
@@ -109,7 +110,7 @@ def simulate(design: Design, analysis: str, law: str, sets: int | None = None) -
     generator = np.random.default_rng(zlib.crc32(f"{design.name} {analysis} {law}".encode()))
     n = sum(design.sizes) if design.term == "between" else math.prod(design.sizes)
     permutes = "median" in analysis and (design.term != "between" or min(design.sizes) < 100)
-    sets = sets or (4000 if permutes and n > 225 else 20_000)
+    sets = sets or (4000 if (permutes and n > 225) or n > 20_000 else 20_000)
     batch = min(sets, 4000 if n < 2000 else 500)
     found = [p_values(design, analysis, law, batch, generator) for _ in range(sets // batch)]
     cell = {"design": design.name, "analysis": analysis, "law": law, "sets": sets}
@@ -161,7 +162,7 @@ def report(cells: list[dict[str, Any]]) -> None:
 def main(path: Path) -> None:
     cells = list(csv.DictReader(path.read_text("utf-8").splitlines())) if path.exists() else []
     done = {(cell["design"], cell["analysis"], cell["law"]) for cell in cells}
-    for design in MAIN + EDGES + FORCED:
+    for design in EDGES + FORCED + MAIN:
         for analysis, law in itertools.product(design.analyses, LAWS):
             if (design.name, analysis, law) not in done:
                 cells.append(simulate(design, analysis, law))

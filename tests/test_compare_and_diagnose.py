@@ -81,3 +81,9 @@ def test_diagnose_says_what_it_left_out():
     assert np.count_nonzero(~np.isnan(found.shapiro_pvalue)) == 100
     assert "5,000 random values" in found.notes[0]
     assert "100 largest groups" in found.notes[1]
+
+
+def test_one_analysis_without_freedom_stops_no_other():
+    table = anomd.compare(np.arange(21), np.arange(21) % 20, n_resamples=99)
+    assert np.isnan(table["ANOMD (median)"].pvalue)
+    assert table["ANOVA"].statistic == approx(stats.f_oneway([0, 20], *np.c_[1:20]).statistic)

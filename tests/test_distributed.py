@@ -216,3 +216,16 @@ def test_an_unreadable_file_is_named(client, folder, capsys, damaged):
     assert "part2.parquet" in capsys.readouterr().err.splitlines()[-1]
     with pytest.raises(ValueError, match=r"part2\.parquet"):
         anomd.oneway("y", "g", data=dd.read_parquet(str(folder / "*.parquet")))
+
+
+def test_medians_of_many_groups():
+    y = np.random.default_rng(0).normal(size=59_100)
+    frame = pd.DataFrame({"y": y, "g": np.arange(59_100) // 1000, "tiny": np.arange(59_100) // 3})
+    data = dd.from_pandas(frame, 3)
+    expected = anomd.oneway("y", "g", data=frame, center="median", method="asymptotic")
+    assert_same(anomd.oneway("y", "g", data=data, center="median"), expected)
+    found = anomd.oneway("y", "tiny", data=data, center="median")
+    expected = anomd.oneway("y", "tiny", data=frame, center="median", method="published")
+    assert found.between.sum == approx(expected.between.sum, rel=1e-11)
+    assert np.isnan(found.pvalue)
+    assert "cannot run distributed" in found.notes[-1]

@@ -114,3 +114,12 @@ def test_contrasts_are_compatible(samples):
 def test_bad_coefficients(coefficients, message):
     with pytest.raises(ValueError, match=message):
         anomd.contrast([1, 2, 3, 4], list("aabb"), coefficients)
+
+
+@pytest.mark.parametrize("size", [5000, 60_000])
+def test_a_tiny_sample_against_a_large_one(size):
+    """The rank of one value is uniform, and the sum of two ranks is triangular."""
+    y = np.linspace(0, 1, size)
+    assert anomd.rank_sum([0], y).confidence_interval() == approx((-0.975, -0.025), abs=1e-3)
+    end = np.sqrt(2 * 0.005) / 2
+    assert anomd.rank_sum([0, 0], y).confidence_interval(0.99) == approx((end - 1, -end), abs=1e-3)

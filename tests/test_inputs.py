@@ -251,3 +251,8 @@ def test_incomplete_blocks_are_dropped():
 def test_bad_input(arguments, keywords, error, message):
     with pytest.raises(error, match=message):
         anomd.oneway(*arguments, **keywords)
+
+
+def test_a_list_of_masked_rows_keeps_its_masks():
+    matrix = np.ma.masked_equal([[1, 2, 3], [2, 5, 4], [1, -999, 7], [3, 4, 9]], -999)
+    assert anomd.blocked(list(matrix)).n == anomd.blocked(matrix).n == 9

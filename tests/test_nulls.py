@@ -218,3 +218,27 @@ def test_simulated_pvalue():
         [expected.pvalue, expected.block.pvalue], abs=0.02
     )
     assert found.method == "simulation"
+
+
+def test_auto_does_not_take_steps_for_a_smooth_law():
+    assert anomd.oneway([[1], [1] * 19 + [0] * 80], measure="variance").pvalue == approx(0.2)
+    x, y = np.repeat([0, 1], [20, 30]), np.repeat([0, 1], [30, 20])
+    exact = stats.fisher_exact([[20, 30], [30, 20]]).pvalue
+    for result in (
+        anomd.oneway([x, y]),
+        anomd.oneway([x, y], measure="variance"),
+        anomd.kruskal([x, y]),
+    ):
+        assert result.pvalue == approx(exact, abs=0.01)
+    matrix = np.repeat([[0, 1], [1, 0]], [32, 18], axis=0)
+    assert anomd.friedman(matrix).pvalue == approx(stats.binomtest(32, 50).pvalue)
+
+
+def test_auto_permutes_many_small_groups_if_one_value_dominates():
+    y = np.random.default_rng(0).standard_cauchy(1200)
+    assert anomd.oneway(y, np.arange(1200) // 2).method == "permutation"
+
+
+def test_one_value_against_very_many():
+    result = anomd.oneway([[10**6], np.arange(300_000)], method="exact")
+    assert result.pvalue == approx(1 / 300_001)

@@ -96,7 +96,9 @@ def test_extreme_scales(scale):
 def test_anova_agrees_with_scipy_and_statsmodels(samples):
     assume(all(len(set(sample)) > 1 for sample in samples))
     classical = anomd.oneway(samples, measure="variance", method="asymptotic")
-    assert tuple(classical) == approx(tuple(stats.f_oneway(*samples)), abs=1e-7)
+    f = max(stats.f_oneway(*samples).statistic, 0)  # SciPy's F of 0 can round below it.
+    p = stats.f.sf(f, len(samples) - 1, classical.n - len(samples))
+    assert tuple(classical) == approx((f, p), abs=1e-7)
     assert classical.critical_value == approx(stats.f.isf(0.05, *classical.df))
     welch = anomd.oneway(samples, measure="variance", equal_var=False)
     expected = anova_oneway([np.array(sample) for sample in samples], use_var="unequal")

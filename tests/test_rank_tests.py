@@ -1,6 +1,7 @@
 """The rank tests, against SciPy and against enumeration."""
 
 import itertools
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -206,3 +207,9 @@ def test_nothing_to_rank():
     ):
         assert np.isnan(tuple(result)).all()
         assert "nothing to test" in result.notes[0]
+
+
+@pytest.mark.parametrize("size", [511, 512, 900])
+def test_exact_kruskal_with_a_long_group(size):
+    result = anomd.kruskal([[1000, 1001, 1002], np.arange(size)], method="exact")
+    assert result.pvalue == approx(2 / math.comb(size + 3, 3))

@@ -87,7 +87,8 @@ py::tuple paired(const Doubles& x, const Doubles& y, double mu, const Options& o
 /// Enumerations come as their numbers.
 Options make_options(int measure, int center, int method, double alpha, std::size_t resamples,
                      std::uint64_t seed, bool omit_missing, bool equal_var, bool align,
-                     int alternative, bool continuity, int zero_method, double epsilon) {
+                     int alternative, bool continuity, int zero_method, double epsilon,
+                     bool test_blocks) {
   return {Measure(measure),
           Center(center),
           Method(method),
@@ -100,7 +101,8 @@ Options make_options(int measure, int center, int method, double alpha, std::siz
           Alternative(alternative),
           continuity,
           ZeroMethod(zero_method),
-          epsilon};
+          epsilon,
+          test_blocks};
 }
 
 }  // namespace

@@ -75,11 +75,9 @@ WeightSums mad_sums(const Summary& summary, Center center) {
 // The variance: the weight is the deviation from the mean.
 
 WeightSums variance_sums(const Moments& moments) {
-  WeightSums sums{moments.offsets, moments.within, moments.between + moments.within};
-  for (std::size_t g = 0; g < moments.sizes.size(); ++g) {
-    sums.groups[g] *= moments.sizes[g];
-    sums.fourths += moments.deviations[g].fourths;
-  }
+  WeightSums sums{moments.offsets, moments.within, moments.between + moments.within,
+                  moments.fourths};
+  for (std::size_t g = 0; g < moments.sizes.size(); ++g) sums.groups[g] *= moments.sizes[g];
   return sums;
 }
 

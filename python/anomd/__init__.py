@@ -13,13 +13,14 @@ from ._analyses import blocked, friedman, kruskal, oneway
 from ._compare import Comparison, compare
 from ._diagnose import Diagnosis, diagnose
 from ._estimates import contrast, hodges_lehmann
+from ._output.null_draws import NullDraws
 from ._output.pairwise import PairwiseResult
 from ._output.parts import Groups, Term
 from ._output.rank_results import RankResult, ShiftResult
 from ._output.results import BlockedResult, OneWayResult
 from ._pairwise import pairwise
 from ._shift_tests import rank_sum, sign_test, signed_rank
-from ._simulation import NullDraws, simulate_null
+from ._simulation import simulate_null
 from ._variance_gamma import VarianceGamma
 from ._weights import gini_mean_difference, mean_abs_deviation, rank, weights
 

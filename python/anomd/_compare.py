@@ -161,8 +161,11 @@ def compare(
         for center in info.centers if measure != "variance" else ():
             plans[f"{info.analysis} ({center})"] = replace(chosen, measure=measure, center=center)
     test, kind = ("blocked", BlockedResult) if in_blocks else ("oneway", OneWayResult)
-    # In reverse: on Dask a refusal then comes first, and the one shuffle finds the medians too.
-    runs = {name: run(test, layout, plan) for name, plan in reversed(plans.items())}
+    # In reverse: on Dask a refused method then comes first, and one shuffle finds the medians too.
+    runs = {
+        name: run(test, layout, plan, strict=name == "ANOVA")
+        for name, plan in reversed(plans.items())
+    }
     results: dict[str, Result] = {name: kind(runs[name]) for name in plans}
     name, test = ("Friedman", "friedman") if in_blocks else ("Kruskal-Wallis", "kruskal")
     results[name] = RankResult(run(test, layout, chosen))

@@ -38,6 +38,7 @@ class Options:
         continuity: bool,
         zero_method: int,
         epsilon: float,
+        test_blocks: bool,
         /,
     ) -> None: ...
 

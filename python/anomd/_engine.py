@@ -61,7 +61,7 @@ def run(test: str, layout: Layout, settings: Settings, *, strict: bool = True) -
         if any(statuses):
             _check(done, set(statuses), layout, strict)
         if settings.method == "simulation" and settings.tested:
-            from ._simulation import test_by_simulation
+            from ._simulated_law import test_by_simulation
 
             test_by_simulation(done)
         if bar:

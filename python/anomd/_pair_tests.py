@@ -87,7 +87,7 @@ def by_anomd(read: Samples, pairs: Array, settings: Settings) -> Tested:
         first, second = done.groups["center"][0].tolist()
         return done, (first - second, math.nan, math.nan)
 
-    return _each_pair(pairs, settings, test)
+    return _each_pair(pairs, replace(settings, test_blocks=False), test)
 
 
 def by_ranks(name: str, read: Samples, pairs: Array, settings: Settings) -> Tested:

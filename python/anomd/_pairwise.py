@@ -205,7 +205,7 @@ def _notes(read: Samples, name: str, tested: Tested, too_coarse: bool) -> tuple[
         rows = np.concatenate([done.rows for done in tested.runs])
         silent = np.isin(rows["status"], (Status.CONSTANT, Status.NO_FREEDOM))
         found.append(("A pair whose values are all equal, or are one each, has p = 1.", silent))
-        found += about_tests(replace(tested.runs[0], rows=rows), of_blocks=False)
+        found += about_tests(replace(tested.runs[0], rows=rows))
     notes = [note for note, where in found if where.any()]
     if too_coarse:
         notes.append(

@@ -112,6 +112,7 @@ class Settings:
     zero_method: str = "wilcox"
     #: False builds the table alone.
     tested: bool = True
+    test_blocks: bool = True
     _options: dict[bool, _core.Options] = field(default_factory=dict, init=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -158,7 +159,8 @@ class Settings:
                 ALTERNATIVES.index(self.alternative),
                 self.continuity,
                 ZERO_METHODS.index(self.zero_method),
-                2.0**-23 if floats else 2.0**-52,
+                2.0**-24 if floats else 2.0**-52,
+                self.test_blocks,
             )
         return self._options[floats]
 

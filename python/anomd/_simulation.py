@@ -1,4 +1,4 @@
-"""Null laws from simulated data."""
+"""Analysing simulated data in which nothing differs."""
 
 from __future__ import annotations
 
@@ -9,65 +9,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _core
-from ._engine import Status, run
+from ._engine import run
 from ._input.blocks import Blocks
 from ._input.oneway import OneWay
 from ._input.values import as_values
 from ._measures import MEASURES
-from ._output.record import Tabular
-from ._output.report import Report
-from ._settings import METHODS_USED, choice, sequence, settings, whole
+from ._output.null_draws import NullDraws
+from ._settings import choice, sequence, settings, whole
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from ._engine import Run
     from ._settings import Settings
     from ._types import Array, Center, Measure, Seed
 
 #: The most values that one simulation draws, and the most that it holds at once.
 MAX_SIMULATED = 10**10
 _BATCH = 2**21
-
-
-class NullDraws(Tabular):
-    """Draws of each part and ratio under the null hypothesis, as read-only arrays.
-
-    Attributes
-    ----------
-    between : ndarray or None
-        The sum between groups, in a one-way design.
-    block, treatment : ndarray or None
-        The two effects' sums, in a block design.
-    within, total : ndarray
-    statistic : ndarray
-        R or F of the groups or treatments.
-    block_statistic : ndarray or None
-    """
-
-    _stored = ("between", "block", "treatment", "within", "total", "statistic", "block_statistic")
-    between: Array | None
-    block: Array | None
-    treatment: Array | None
-    within: Array
-    total: Array
-    statistic: Array
-    block_statistic: Array | None
-
-    def _table(self) -> dict[str, Any]:
-        return {name: x for name in self._stored if (x := getattr(self, name)) is not None}
-
-    def _tree(self) -> dict[str, Any]:
-        return self._table()
-
-    def _report(self) -> Report:
-        with np.errstate(invalid="ignore", over="ignore"):
-            rows = [
-                [name, draws.mean(), draws.var(), *np.quantile(draws, [0.95, 0.99])]
-                for name, draws in self._table().items()
-            ]
-        title = f"{len(self.total):,} draws under the null hypothesis"
-        return Report([title], ["", "mean", "variance", "95%", "99%"], rows)
 
 
 def simulate_null(
@@ -124,7 +82,7 @@ def simulate_null(
     if align and shape is None:
         raise ValueError("align=True is for block designs: give shape, not sizes")
 
-    rows = _simulate(counts, shape is not None, distribution, chosen)
+    rows = simulated_rows(counts, shape is not None, distribution, chosen)
     fields: dict[str, Array | None] = dict.fromkeys(NullDraws._stored)
     fields["between" if shape is None else "treatment"] = rows["effect"]["sum"]
     fields.update(within=rows["within"]["sum"], total=rows["total"]["sum"])
@@ -146,7 +104,9 @@ def _sampler(distribution: Any, measure: str) -> Callable[[Any, tuple[int, int]]
     return lambda generator, shape: getattr(generator, law)(0, info.unit[law], shape)
 
 
-def _simulate(counts: list[int], in_blocks: bool, distribution: Any, chosen: Settings) -> Array:
+def simulated_rows(
+    counts: list[int], in_blocks: bool, distribution: Any, chosen: Settings
+) -> Array:
     """Return the core's row for each simulated data set. They are analysed as many columns."""
     n, draws = math.prod(counts) if in_blocks else sum(counts), chosen.n_resamples
     if n * draws > MAX_SIMULATED or n > _core.max_values or draws > 10**7:
@@ -174,32 +134,3 @@ def _simulate(counts: list[int], in_blocks: bool, distribution: Any, chosen: Set
             layout = OneWay(parts, [name] * len(parts), None, range(len(parts)), columns)
         batches.append(run("blocked" if in_blocks else "oneway", layout, untested).rows)
     return np.concatenate(batches)
-
-
-def test_by_simulation(done: Run) -> None:
-    """Fill in the tests of untested rows. Columns of the same design share one simulation."""
-    chosen, in_blocks = done.settings, done.blocks is not None
-    designs: dict[tuple[int, ...], list[int]] = {}
-    for column in np.flatnonzero(done.rows["status"] == Status.OK).tolist():
-        sizes = sorted(size for size in done.groups["size"][column].tolist() if size)
-        designs.setdefault((sizes[0], len(sizes)) if in_blocks else tuple(sizes), []).append(column)
-    draws = chosen.n_resamples
-    allowed = math.floor(chosen.alpha * (draws + 1) * (1 + 1e-12)) - 1
-    for design, columns in designs.items():
-        null = _simulate(list(design), in_blocks, None, chosen)
-        for term in ["effect", "block"] if in_blocks and not chosen.align else ["effect"]:
-            test = done.rows[term]["test"]
-            # R is undefined only where the effect is not positive, which is no evidence.
-            ratios, observed = (
-                np.where(np.isnan(ratio), -np.inf, ratio)
-                for ratio in (null[term]["test"]["statistic"], test["statistic"][columns])
-            )
-            ratios.sort()
-            hits = draws - np.searchsorted(ratios, observed)
-            test["pvalue"][columns] = (hits + 1) / (draws + 1)
-            test["log_pvalue"][columns] = np.log(test["pvalue"][columns])
-            test["method"][columns] = METHODS_USED.index("simulation")
-            test["draws"][columns] = draws
-            test["at_floor"][columns] = hits == 0
-            critical = ratios[-1 - allowed] if allowed >= 0 else np.inf
-            test["law"]["state"][columns] = _core.fixed_law(critical)

@@ -41,10 +41,11 @@ struct Options {
   bool equal_var = true;     ///< false, with Measure::variance in `oneway`: Welch's test
   bool align = false;        ///< `blocked`: first subtract each block's centre
   Alternative alternative = Alternative::two_sided;
-  bool continuity = true;
+  bool continuity = true;  ///< correct the normal law of a one- or two-sample test by one half
   ZeroMethod zero_method = ZeroMethod::wilcox;
-  /// The relative rounding of the data as they were stored: 0x1p-23 if they were floats.
+  /// The relative rounding of the data as they were stored: 0x1p-24 if they were floats.
   double epsilon = 0x1p-52;
+  bool test_blocks = true;  ///< `blocked`: false saves the time of the blocks' own test
 };
 
 }  // namespace anomd

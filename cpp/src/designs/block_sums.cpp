@@ -2,10 +2,6 @@
 
 #include <array>
 #include <cmath>
-#include <limits>
-
-#include "designs/snap.hpp"
-#include "ordering/select.hpp"
 
 namespace anomd {
 namespace {
@@ -15,6 +11,7 @@ void add_product(Scores& scores, double w, double y) {
   scores.wy += w * y;
   scores.yy += y * y;
   scores.w4 += (w * w) * (w * w);
+  scores.y4 += (y * y) * (y * y);
 }
 
 class ScoresSum {
@@ -24,14 +21,16 @@ class ScoresSum {
     sums_[1] += part.wy;
     sums_[2] += part.yy;
     sums_[3] += part.w4;
+    sums_[4] += part.y4;
   }
 
   [[nodiscard]] Scores value() const {
-    return {sums_[0].value(), sums_[1].value(), sums_[2].value(), sums_[3].value()};
+    return {sums_[0].value(), sums_[1].value(), sums_[2].value(), sums_[3].value(),
+            sums_[4].value()};
   }
 
  private:
-  std::array<Sum, 4> sums_;
+  std::array<Sum, 5> sums_;
 };
 
 struct Column {
@@ -50,11 +49,15 @@ BlockSums block_sums(const Grouped& cells, const Moments& moments, std::span<con
   BlockSums all;
   std::vector<Column> columns;
   Sum treatment;
-  const auto itself = [](double weight, std::size_t) { return std::array{weight}; };
-  for (const auto& [sum] : group_totals<1>({weights, cells.labels}, runner, itself)) {
+  // Measured from its first weight, a treatment whose weights are all equal centres to exact zeros.
+  const auto from_first = [first = weights.data()](double weight, std::size_t g) {
+    return std::array{weight - first[g]};
+  };
+  for (const auto& [excess] : group_totals<1>({weights, cells.labels}, runner, from_first)) {
     const std::size_t g = columns.size();
-    columns.push_back({sum / blocks, moments.anchors[g], moments.deviations[g].drift / blocks,
-                       moments.offsets[g]});
+    const double sum = blocks * weights[g] + excess;
+    columns.push_back({weights[g] + excess / blocks, moments.anchors[g],
+                       moments.deviations[g].drift / blocks, moments.offsets[g]});
     all.treatment_weights.push_back(sum);
     treatment += sum * moments.offsets[g];
   }
@@ -67,7 +70,7 @@ BlockSums block_sums(const Grouped& cells, const Moments& moments, std::span<con
     for (std::size_t b = task * step; b < std::min(blocks, (task + 1) * step); ++b) {
       const double* const y = &cells.values[b * width];
       const double* const w = &weights[b * width];
-      // Measured from the block's first cell, a constant block centres to exact zeros.
+      // Likewise from its first cell for a block.
       const double origin = y[0] * scale;
       double y_mean = 0;
       double w_mean = 0;
@@ -110,53 +113,6 @@ BlockSums block_sums(const Grouped& cells, const Moments& moments, std::span<con
   all.in_blocks = in_blocks.value();
   all.in_treatments = in_treatments.value();
   return all;
-}
-
-std::vector<double> block_medians(const Grouped& cells, const Runner& runner) {
-  const std::size_t width = cells.groups();
-  std::vector<double> medians(cells.size() / width);
-  const auto some = [&](std::size_t begin, std::size_t end, unsigned) {
-    std::vector<double> block(width);
-    for (std::size_t b = begin; b < end; ++b) {
-      std::copy_n(&cells.values[b * width], width, block.begin());
-      medians[b] = median_of(block);
-    }
-  };
-  runner.slices(medians.size(), some, width);
-  return medians;
-}
-
-Buffer<double> align_blocks(const Grouped& cells, double scale, const Options& options,
-                            const Runner& runner) {
-  const std::size_t n = cells.size();
-  const std::size_t width = cells.groups();
-  const double stored = stored_rounding(cells.values, options.epsilon);
-  const bool median = options.center == Center::median;
-  const auto medians = median ? block_medians(cells, runner) : std::vector<double>{};
-  Buffer<double> aligned(n);
-  const Buffer<double> errors(n);
-  const auto some = [&](std::size_t begin, std::size_t end, unsigned) {
-    for (std::size_t b = begin; b < end; ++b) {
-      const auto block = cells.values.subspan(b * width, width);
-      const double origin = (median ? medians[b] : block[0]) * scale;
-      Sum sum;
-      double spread = 0;
-      for (std::size_t g = 0; !median && g < width; ++g) {
-        sum += block[g] * scale - origin;
-        spread += std::abs(block[g] * scale - origin) / width;
-      }
-      for (std::size_t g = 0; g < width; ++g) {
-        const double shifted = block[g] * scale - origin;
-        const double size = std::abs(shifted) + spread;
-        aligned[b * width + g] = shifted - sum.value() / width;
-        errors[b * width + g] = 2 * stored * (std::abs(origin) + size) +
-                                2 * std::numeric_limits<double>::epsilon() * size;
-      }
-    }
-  };
-  runner.slices(n / width, some, width);
-  snap(aligned.first(n), errors.first(n), runner);
-  return aligned;
 }
 
 }  // namespace anomd

@@ -24,10 +24,4 @@ struct BlockSums {
 BlockSums block_sums(const Grouped& cells, const Moments& moments, std::span<const double> weights,
                      const Runner& runner);
 
-std::vector<double> block_medians(const Grouped& cells, const Runner& runner);
-
-/// Takes each block's centre from its cells, which are scaled by `scale`.
-Buffer<double> align_blocks(const Grouped& cells, double scale, const Options& options,
-                            const Runner& runner);
-
 }  // namespace anomd

@@ -1,11 +1,13 @@
 #include <cmath>
-#include <limits>
+#include <numeric>
 
 #include "anomd/analysis.hpp"
+#include "designs/block_centres.hpp"
 #include "designs/block_sums.hpp"
 #include "designs/checks.hpp"
 #include "designs/table.hpp"
 #include "nulls/choice.hpp"
+#include "summary/rounding.hpp"
 
 namespace anomd {
 namespace {
@@ -18,17 +20,16 @@ struct Parts {
   double treatment_reach = 0;
 };
 
-/// Data that are additive, or level along one side, leave only rounding in some parts. Their ratio
-/// would be an accident, so such parts are made zero.
-void remove_noise(BlockSums& sums, const Grouped& cells, const Moments& moments, double magnitude,
-                  double epsilon) {
+/// Data that are additive, or level along one side, leave only rounding in some parts about the
+/// mean.
+void zero_if_additive(BlockSums& sums, const Grouped& cells, const Moments& moments,
+                      double magnitude, double epsilon) {
   const double span = moments.range.high * moments.scale - moments.range.low * moments.scale;
-  const double arithmetic = 8 * std::numeric_limits<double>::epsilon() * span;
-  if (sums.largest_residual > arithmetic + 2 * epsilon * magnitude) {
-    sums.within = denoised(sums.within, 1e-14 * std::min(sums.in_blocks.wy, sums.in_treatments.wy));
-    return;
-  }
-  const double noise = arithmetic + 2 * stored_rounding(cells.values, epsilon) * magnitude;
+  const auto bound = [&](double stored) {
+    return 8 * arithmetic_rounding * span + 4 * stored * magnitude;
+  };
+  if (sums.largest_residual > bound(epsilon)) return;
+  const double noise = bound(stored_rounding(cells.values, epsilon));
   if (sums.largest_residual > noise) return;
   sums.within = 0;
   if (sums.in_blocks.yy <= moments.n * noise * noise) sums.treatment = 0;
@@ -58,7 +59,7 @@ void about_medians(Parts& parts, const Grouped& cells, const Summary& summary,
   }
   sums.treatment = treatment.value();
   sums.block = block.value();
-  sums.within = denoised(parts.total - sums.block - sums.treatment, 1e-14 * parts.total);
+  sums.within = parts.total - sums.block - sums.treatment;
 
   const Extent band = central_band(summary, options);
   const bool with_median = upper_half(summary).with_median;
@@ -99,6 +100,7 @@ Table blocked(std::span<const double> cells, std::size_t treatments, const Optio
 
   Table table;
   Summary summary;
+  summary.aligned = options.align;
   if (!begin_analysis(complete, runner, table, summary)) return table;
   if (complete.range.low == complete.range.high) table.status = Status::constant;
   Needs needs = measure.needs;
@@ -121,11 +123,24 @@ Table blocked(std::span<const double> cells, std::size_t treatments, const Optio
   if (median) {
     about_medians(parts, data, summary, weights, options, runner);
   } else {
-    remove_noise(sums, data, moments, magnitude, options.epsilon);
+    zero_if_additive(sums, data, moments, magnitude, options.epsilon);
   }
-  if (options.align) sums.block = 0;
-
   const double n = data.size();
+  const double center = median ? summary.quantiles.median() * moments.scale : moments.pivot;
+  if (!measure.classical) {
+    const double size = std::max(std::abs(center) + parts.total / n, inherited * moments.scale);
+    const PartNoise denoised{parts.total,
+                             size * std::sqrt(n * (sums.in_blocks.ww + sums.in_treatments.ww)),
+                             options.align ? cells : data.values, options.epsilon};
+    sums.within = denoised(sums.within);
+    if (sums.within == 0) {
+      sums.block = denoised(sums.block);
+      sums.treatment = denoised(sums.treatment);
+    }
+  }
+  if (options.align || sums.in_treatments.ww == 0) sums.block = 0;
+  if (sums.in_blocks.ww == 0) sums.treatment = 0;
+
   const double blocks = n / treatments;
   const Divisors of_treatments = divisors({n, static_cast<double>(treatments), blocks}, options);
   const Divisors of_blocks = divisors({n, blocks, static_cast<double>(treatments)}, options);
@@ -138,26 +153,27 @@ Table blocked(std::span<const double> cells, std::size_t treatments, const Optio
         of_block ? Design::blocks(treatments, rounds) : Design::blocks(rounds, treatments);
     effect.sum = of_block ? sums.block : sums.treatment;
     effect.scores = of_block ? sums.in_treatments : sums.in_blocks;
+    effect.two_valued = moments.two_valued();
     effect.quantiles = &summary.quantiles;
     effect.scale = moments.scale;
     if (median) effect.salt = hash_of_sides(summary);
     effect.pool = [&] {
-      return make_pool(
-          {.values = data.values,
-           .weights = weights,
-           .by_column = of_block,
-           .scale = moments.scale,
-           .center = median ? summary.quantiles.median() * moments.scale : moments.pivot,
-           .epsilon = stored_rounding(data.values, options.epsilon),
-           .magnitude = median ? inherited * moments.scale : magnitude,
-           .reach = of_block ? parts.block_reach : parts.treatment_reach},
-          effect.design, effect.kind, runner);
+      return make_pool({.values = data.values,
+                        .weights = weights,
+                        .by_column = of_block,
+                        .scale = moments.scale,
+                        .center = center,
+                        .epsilon = stored_rounding(data.values, options.epsilon),
+                        .magnitude = median ? inherited * moments.scale : magnitude,
+                        .reach = of_block ? parts.block_reach : parts.treatment_reach},
+                       effect.design, effect.kind, runner);
     };
     // Blocks have far more arrangements than treatments. That must not cost the main test.
     Options chosen = options;
     if (of_block && options.method == Method::exact && !exact_is_possible(effect)) {
       chosen.method = Method::automatic;
     }
+    if (of_block && !options.test_blocks) chosen.method = Method::none;
     return rows.tested(effect, chosen, runner);
   };
   table.effect = term(false);

@@ -6,6 +6,7 @@
 #include "anomd/analysis.hpp"
 #include "designs/checks.hpp"
 #include "nulls/laws.hpp"
+#include "summary/rounding.hpp"
 
 namespace anomd {
 namespace {
@@ -95,9 +96,14 @@ void tabulate_oneway(const Summary& summary, const Grouped& data, const Options&
   }
   const MeasureTraits measure = traits(options);
   const double total = weights.within + about_means.value();
-  const double rest = denoised(within.value(), measure.classical ? 0 : 1e-14 * moments.absolute);
+  const PartNoise denoised{total, (std::abs(center) + total / n) * std::sqrt(n * weights.squares),
+                           data.values, options.epsilon};
+  // Sums of squares have no such noise: a constant group's deviations are exactly zero.
+  const double rest = measure.classical ? within.value() : denoised(within.value());
   effect.sum = (median ? between : about_means).value();
-  effect.scores = {weights.squares, total, moments.between + moments.within, weights.fourths};
+  effect.two_valued = moments.two_valued();
+  effect.scores = {weights.squares, total, moments.between + moments.within, weights.fourths,
+                   moments.fourths};
   if (median) {
     const double upper = upper_half(summary).size;
     effect.scores.wy = weights.upper;

@@ -34,7 +34,8 @@ bool rank_effect(const Summary& summary, Effect& effect, RankTest& result) {
   effect.sum = sum.value();
   effect.within = ranks.squares - effect.sum;
   effect.ratio = effect.freedom() / ranks.squares;
-  effect.scores = {ranks.squares, ranks.squares, ranks.squares, ranks.fourths};
+  effect.scores = {ranks.squares, ranks.squares, ranks.squares, ranks.fourths, ranks.fourths};
+  effect.two_valued = width == 2 || summary.moments.two_valued();
   if (ranks.squares == 0) result.status = Status::constant;
   return ranks.squares > 0;
 }

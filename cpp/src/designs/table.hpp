@@ -11,9 +11,6 @@ namespace anomd {
 /// A sum of scaled values in the data's own unit.
 double unscaled(double sum, double scale, int degree);
 
-/// Zero if `part` is within `noise` of it, so that its sign and the ratio are not accidents.
-inline double denoised(double part, double noise) { return std::abs(part) <= noise ? 0 : part; }
-
 /// Sets the counts and status. If the data can be analysed, returns true with their moments.
 bool begin_analysis(const Complete& complete, const Runner& runner, Outcome& outcome,
                     Summary& summary);

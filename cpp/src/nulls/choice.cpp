@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <stdexcept>
 
 #include "nulls/enumeration.hpp"
 #include "nulls/laws.hpp"
 #include "nulls/rank_convolution.hpp"
 #include "nulls/sampling.hpp"
 #include "nulls/tails_of_draws.hpp"
+#include "nulls/validity.hpp"
 
 namespace anomd {
 namespace {
@@ -29,17 +29,6 @@ constexpr std::size_t enough_to_count = 999;
 /// With this many levels, a sum is normal enough to be fitted from a few draws.
 constexpr std::size_t many_levels = 50;
 
-/// The size from which a level's sums are normal enough. Weights that are mostly equal have a high
-/// kurtosis, and need several of the rare ones in each level.
-double large_size(const Effect& effect) {
-  const double by_shape = 5 * effect.kurtosis();
-  if (effect.kind != Statistic::median) return std::max(40.0, by_shape);
-  // Only values that could fall on either side move a median. And the small bias of each level's
-  // term adds up over the levels faster than their noise does.
-  const double informative = 4 * effect.scores.yy / effect.freedom();
-  return std::max(std::max(100.0, 2.0 * effect.design.levels()) / informative, by_shape);
-}
-
 bool has_ties(const Effect& effect) {
   const double width = static_cast<double>(effect.design.n) / effect.design.units;
   return effect.scores.ww < effect.design.n * (width * width - 1) / 3 - 0.5;
@@ -53,7 +42,7 @@ double steps_to_convolve(const Effect& effect) {
 Test exact_test(const Effect& effect, double alpha, const Runner& runner) {
   const Pool pool = effect.pool();
   const double arrangements = std::exp(effect.design.log_distinct_arrangements());
-  if (can_enumerate(effect.design, most_arrangements) && arrangements < steps_to_convolve(effect)) {
+  if (can_enumerate(effect, most_arrangements) && arrangements < steps_to_convolve(effect)) {
     return counted_test(effect, enumerate(effect, pool, runner), pool.tolerance, Method::exact,
                         alpha);
   }
@@ -73,9 +62,19 @@ Test sampled_test(const Effect& effect, std::size_t permuted, std::size_t count,
   return counted_test(effect, std::move(draws.sums), pool.tolerance, method, options.alpha);
 }
 
+/// How many draws of this cost are made.
+std::size_t draws_bought(std::size_t cost, const Options& options) {
+  return cost <= cheap_draw ? options.resamples
+                            : std::min(std::max(budget / cost, fewest_draws), options.resamples);
+}
+
+bool is_too_dear_to_count(std::size_t cost) { return budget / cost < enough_to_count; }
+
 Test limit_test(const Effect& effect, const Options& options, const Runner& runner) {
+  const std::size_t cost = draw_cost(effect, 0);
   Test test = effect.kind == Statistic::median
-                  ? sampled_test(effect, 0, options.resamples, false, options, runner)
+                  ? sampled_test(effect, 0, draws_bought(cost, options), is_too_dear_to_count(cost),
+                                 options, runner)
                   : asymptotic_test(effect, options.alpha);
   test.doubtful = effect.family != Family::classical && !limit_holds(effect);
   return test;
@@ -99,64 +98,40 @@ Test budgeted_test(const Effect& effect, bool few_draws, const Options& options,
   }
   if (permuted == 0) return limit_test(effect, options, runner);
   const std::size_t cost = draw_cost(effect, permuted);
-  std::size_t bought =
-      cost <= cheap_draw ? options.resamples : std::max(budget / cost, fewest_draws);
-  const bool fit = few_draws || (cost > cheap_draw && bought < enough_to_count);
+  const bool fit = few_draws || is_too_dear_to_count(cost);
   if (fit && design.levels() < many_levels) return stand_in_test(effect, options, runner);
-  if (fit) bought = std::min(bought, enough_to_count);
-  return sampled_test(effect, permuted, std::min(bought, options.resamples), fit, options, runner);
+  const std::size_t count =
+      std::min(draws_bought(cost, options), fit ? enough_to_count : max_resamples);
+  return sampled_test(effect, permuted, count, fit, options, runner);
 }
 
-/// The F law is exact for normal data of any size, and it is what ANOVA means to its users. It
-/// holds its level until the tails grow heavy, or a small sample is mostly ties.
-bool f_law_holds(const Effect& effect) {
-  if (effect.family != Family::classical || effect.kurtosis() > 4) return false;
-  if (effect.design.n >= 30) return true;
-  if (!effect.pool) return false;
-  const Pool pool = effect.pool();
-  std::vector<double> values;
-  for (const Cell& cell : pool.cells) values.push_back(cell.y);
-  std::ranges::sort(values);
-  const double near = 1e-3 * (values.back() - values.front());
-  const auto ties =
-      std::ranges::unique(values, [near](double a, double b) { return b - a < near; });
-  return 2 * ties.size() <= values.size();
+/// About the median the limit errs a little for each small level. Over many, that makes it useless.
+bool limit_is_useless(const Effect& effect) {
+  return effect.kind == Statistic::median && effect.design.levels() >= many_levels &&
+         effect.design.harmonic_size() < large_size(effect);
 }
 
 Test automatic_test(const Effect& effect, const Options& options, const Runner& runner) {
+  if (effect.pool && steps_to_convolve(effect) <= cheap_steps)
+    return exact_test(effect, options.alpha, runner);
   const bool resolved =
       effect.kind == Statistic::median || effect.family == Family::ranks || effect.within > 0;
-  if (resolved && (limit_holds(effect) || f_law_holds(effect)))
+  if (resolved && (limit_holds(effect) || f_law_holds(effect))) {
     return limit_test(effect, options, runner);
-  if (!effect.pool) return stand_in_test(effect, options, runner);
-  if (can_enumerate(effect.design, cheap_arrangements) ||
-      steps_to_convolve(effect) <= cheap_steps) {
-    return exact_test(effect, options.alpha, runner);
   }
+  if (!effect.pool) return stand_in_test(effect, options, runner);
+  if (can_enumerate(effect, cheap_arrangements)) return exact_test(effect, options.alpha, runner);
   return budgeted_test(effect, false, options, runner);
 }
 
 }  // namespace
-
-bool limit_holds(const Effect& effect) {
-  const Design& design = effect.design;
-  if (effect.kind == Statistic::median) return design.level_size(0) >= large_size(effect);
-  const double harmonic = design.harmonic_size();
-  if (harmonic >= large_size(effect)) return true;
-  // Small levels will do if there are many: their sum is normal, and the law has its variance
-  // right as long as they are about equally large and the rare weights often meet in one.
-  const double size = static_cast<double>(design.n) / design.levels();
-  const double kurtosis = effect.kurtosis();
-  return design.levels() >= 500 && (1 / harmonic - 1 / size) * kurtosis <= 0.1 * (1 - 1 / size) &&
-         design.n * (size - 1) >= 100 * kurtosis * kurtosis;
-}
 
 bool is_cheap_to_permute(const Effect& effect) {
   return draw_cost(effect, effect.design.levels()) <= cheap_draw;
 }
 
 bool exact_is_possible(const Effect& effect) {
-  return can_enumerate(effect.design, most_arrangements) || steps_to_convolve(effect) <= most_steps;
+  return can_enumerate(effect, most_arrangements) || steps_to_convolve(effect) <= most_steps;
 }
 
 Test test_effect(const Effect& effect, const Options& options, const Runner& runner) {
@@ -170,14 +145,8 @@ Test test_effect(const Effect& effect, const Options& options, const Runner& run
             .method = method == Method::automatic ? Method::exact : method,
             .law = fixed_law(std::numeric_limits<double>::infinity())};
   }
-  // The limit about the median errs a little for each small level, and over many that adds up.
-  const bool limit_fails = effect.kind == Statistic::median &&
-                           effect.design.levels() >= many_levels && !limit_holds(effect);
-  if (limit_fails && !effect.pool) {
-    throw std::invalid_argument(
-        "about the median, this many groups of this size need permutations, which cannot run "
-        "distributed: use center='mean', or load the data into memory");
-  }
+  if (!effect.pool && limit_is_useless(effect))
+    return {.statistic = effect.statistic_at(effect.sum)};
   if (method == Method::automatic) return automatic_test(effect, options, runner);
   if (method == Method::permutation) {
     return sampled_test(effect, effect.design.levels(), options.resamples, false, options, runner);
@@ -186,7 +155,7 @@ Test test_effect(const Effect& effect, const Options& options, const Runner& run
     if (!exact_is_possible(effect)) refuse_exact(effect.design.log_arrangements());
     return exact_test(effect, options.alpha, runner);
   }
-  if (limit_fails) return budgeted_test(effect, true, options, runner);
+  if (limit_is_useless(effect)) return budgeted_test(effect, true, options, runner);
   return limit_test(effect, options, runner);
 }
 

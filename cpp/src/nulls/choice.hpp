@@ -1,4 +1,4 @@
-// Which null law tests an effect. The thresholds come from benchmarks/calibration.py.
+// Which null law tests an effect.
 #pragma once
 
 #include "anomd/result.hpp"
@@ -6,16 +6,14 @@
 
 namespace anomd {
 
-/// Whether the asymptotic law holds its level for this effect.
-bool limit_holds(const Effect& effect);
-
 /// Whether `auto` can afford every resample, with each level dealt for real.
 bool is_cheap_to_permute(const Effect& effect);
 
 /// Whether `Method::exact` would be served.
 bool exact_is_possible(const Effect& effect);
 
-/// Tests the effect by `options.method`, which is not `published` or `none`.
+/// Tests the effect by `options.method`, which is not `published` or `none`. There is no p-value if
+/// only permutations would do and the effect has no pool.
 Test test_effect(const Effect& effect, const Options& options, const Runner& runner);
 
 }  // namespace anomd

@@ -17,6 +17,7 @@ struct Scores {
   double wy = 0;
   double yy = 0;
   double w4 = 0;
+  double y4 = 0;
 };
 
 enum class Family : std::uint8_t {
@@ -35,6 +36,7 @@ struct Effect {
   double ratio = 1;
   /// About the median, y is the indicator of the upper half.
   Scores scores;
+  bool two_valued = false;  ///< the data, or the ranks in a block, take only two values
   const Quantiles* quantiles = nullptr;
   double scale = 1;  ///< from the quantiles to the sums
   /// Joins the seed. Draws are made on sorted data, so with one seed for all, every data set of a

@@ -4,11 +4,14 @@
 #include <numeric>
 #include <utility>
 
+#include "nulls/evaluator.hpp"
+#include "nulls/sampling.hpp"
+
 namespace anomd {
 
-bool can_enumerate(const Design& design, double limit) {
-  const double count = std::exp(design.log_distinct_arrangements());
-  return count <= limit && count * design.n <= 100 * limit;
+bool can_enumerate(const Effect& effect, double limit) {
+  const double count = std::exp(effect.design.log_distinct_arrangements());
+  return count <= limit && count * draw_cost(effect, effect.design.levels()) <= 100 * limit;
 }
 
 std::vector<double> enumerate(const Effect& effect, const Pool& pool, const Runner& runner) {
@@ -44,13 +47,16 @@ std::vector<double> enumerate(const Effect& effect, const Pool& pool, const Runn
       continue;
     }
     members[starts[level] * design.units + unit * sizes[level] + counts[level]] = pool.slots[slot];
-    if (slot + 1 < design.n) {
+    // Once only the last level has room the rest is forced, and its members may not even be read.
+    const std::size_t in_last = counts[levels - 1] + (level == levels - 1);
+    const bool settled = design.units == 1 && slot + 1 - in_last == evaluate.reads();
+    if (slot + 1 < design.n && !settled) {
       ++counts[level];
       chosen[slot++] = std::exchange(level, 0);
       continue;
     }
     sums.push_back(evaluate(members.data()).sum);
-    level = levels;
+    ++level;
     if (sums.size() % 256 == 0) {
       runner.report(sums.size() / expected);
       runner.checkpoint();

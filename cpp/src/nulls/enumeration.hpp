@@ -9,7 +9,7 @@ namespace anomd {
 
 /// Whether a design has at most `limit` distinct arrangements, and they take at most 100 steps
 /// each on average.
-bool can_enumerate(const Design& design, double limit);
+bool can_enumerate(const Effect& effect, double limit);
 
 /// The sum under every distinct arrangement. They are equally likely.
 std::vector<double> enumerate(const Effect& effect, const Pool& pool, const Runner& runner);

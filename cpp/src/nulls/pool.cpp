@@ -2,14 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 
 #include "ordering/order.hpp"
 #include "ordering/select.hpp"
 #include "runtime/random.hpp"
-#include "runtime/simd.hpp"
 #include "runtime/sum.hpp"
+#include "summary/rounding.hpp"
 
 namespace anomd {
 namespace {
@@ -72,24 +71,22 @@ double typical_y(const Pool& pool, Statistic kind, double reach) {
 double tolerance(const Pool& pool, const PoolSource& source, const Design& design, Statistic kind) {
   double absolute = 0;
   double squares = 0;
+  double y_squares = 0;
   for (const Cell& cell : pool.cells) {
     absolute += std::abs(cell.w);
     squares += cell.w * cell.w;
+    y_squares += cell.y * cell.y;
   }
   const double y = typical_y(pool, kind, source.reach);
   const double magnitude = std::max(std::abs(source.center) + y, source.magnitude);
-  return 32 * std::numeric_limits<double>::epsilon() * absolute * y +
-         2 * source.epsilon * magnitude * std::sqrt(design.levels() * squares);
+  const double stored = 2 * source.epsilon * magnitude * std::sqrt(design.levels() * squares);
+  // Data so coarse that their rounding rivals the law's own spread are taken as they stand.
+  const double spread = kind == Statistic::median ? y / 4 : std::sqrt(y_squares / design.n);
+  const double law = spread * std::sqrt(2 * design.levels() * squares / design.n);
+  return 32 * arithmetic_rounding * absolute * y + std::min(stored, 0.002 * law);
 }
 
 }  // namespace
-
-double stored_rounding(std::span<const double> values, double epsilon) {
-  const auto whole = [limit = 2 / epsilon](double value) {
-    return std::abs(value) <= limit && value == std::floor(value);
-  };
-  return std::ranges::all_of(values, whole) ? 0 : epsilon;
-}
 
 Pool make_pool(const PoolSource& source, const Design& design, Statistic kind,
                const Runner& runner) {
@@ -136,44 +133,6 @@ Pool make_pool(const PoolSource& source, const Design& design, Statistic kind,
   // Rank scores are whole numbers, and so are their sums.
   pool.tolerance = kind == Statistic::first_sum ? 0.25 : tolerance(pool, source, design, kind);
   return pool;
-}
-
-Evaluator::Evaluator(const Pool& pool, const Design& design, Statistic kind, std::size_t levels)
-    : cells_(pool.cells.data()),
-      design_(&design),
-      kind_(kind),
-      distant_(pool.cells.size() > 100'000),
-      last_implied_(kind != Statistic::median && levels == design.levels()),
-      levels_(levels - last_implied_) {
-  for (std::size_t level = 0; level < levels_; ++level) reads_ += design.level_size(level);
-  if (kind == Statistic::median && levels > 0) scratch_.resize(design.level_size(levels - 1));
-}
-
-Draw Evaluator::operator()(const std::uint32_t* members) {
-  Draw draw;
-  Cell all{0, 0};
-  const std::uint32_t* const end = members + reads_;
-  for (std::size_t level = 0; level < levels_; ++level) {
-    const std::size_t size = design_->level_size(level);
-    Cell sum{0, 0};
-    for (std::size_t i = 0; i < size; ++i) {
-      if (distant_ && end - (members + i) > 32) simd::prefetch(&cells_[members[i + 32]]);
-      sum.w += cells_[members[i]].w;
-      sum.y += cells_[members[i]].y;
-    }
-    if (kind_ == Statistic::first_sum) return {sum.w};
-    if (kind_ == Statistic::mean) {
-      draw.add(sum.w * sum.y / size);
-    } else {
-      std::copy_n(members, size, scratch_.begin());
-      const auto [low, high] = select_middle(std::span(scratch_).first(size));
-      draw.add(sum.w * (cells_[low].y + cells_[high].y) / 2);
-    }
-    all = {all.w + sum.w, all.y + sum.y};
-    members += size;
-  }
-  if (last_implied_) draw.add(all.w * all.y / design_->level_size(levels_));
-  return draw;
 }
 
 }  // namespace anomd

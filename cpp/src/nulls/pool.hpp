@@ -54,43 +54,4 @@ struct PoolSource {
 Pool make_pool(const PoolSource& source, const Design& design, Statistic kind,
                const Runner& runner);
 
-/// `epsilon`, or 0 for whole numbers, which doubles hold exactly.
-double stored_rounding(std::span<const double> values, double epsilon);
-
-/// Sums over levels of their terms, and of the terms' squares and cubes.
-struct Draw {
-  double sum = 0;
-  double squares = 0;
-  double cubes = 0;
-
-  void add(double term) {
-    sum += term;
-    squares += term * term;
-    cubes += term * term * term;
-  }
-};
-
-/// Computes the statistic of an arrangement.
-class Evaluator {
- public:
-  /// Only the first `levels` levels count.
-  Evaluator(const Pool& pool, const Design& design, Statistic kind, std::size_t levels);
-
-  /// How many members it reads. Sums of the largest level follow from the others'.
-  [[nodiscard]] std::size_t reads() const { return reads_; }
-
-  /// `members` holds the cells of one level after another.
-  Draw operator()(const std::uint32_t* members);
-
- private:
-  const Cell* cells_;
-  const Design* design_;
-  Statistic kind_;
-  bool distant_;  ///< the cells outgrow the cache
-  bool last_implied_;
-  std::size_t levels_;
-  std::size_t reads_ = 0;
-  std::vector<std::uint32_t> scratch_;
-};
-
 }  // namespace anomd

@@ -14,8 +14,10 @@ constexpr std::size_t most_levels = 8;
 constexpr std::size_t most_states = 4'000'000;
 
 /// For each level, how many values it holds, then their sum of scores, in one integer.
-using State = std::array<std::int32_t, most_levels>;
-constexpr std::int32_t one_value = 1 << 22;
+using State = std::array<std::uint32_t, most_levels>;
+constexpr std::uint32_t one_value = 1 << 22;
+constexpr std::size_t most_values = 1000;
+static_assert(most_values < 0xffffffff / one_value && 2 * most_values * most_values < one_value);
 
 /// The weight of each state reached, in the order that they were first reached.
 class States {
@@ -35,7 +37,7 @@ class States {
  private:
   std::uint32_t& find(const State& state) {
     std::uint64_t hash = 0;
-    for (const std::int32_t level : state) hash = hash * 0x100000001b3 + level;
+    for (const std::uint32_t level : state) hash = hash * 0x100000001b3 + level;
     for (std::size_t at = Random::mix(hash);; ++at) {
       std::uint32_t& entry = index_[at & (index_.size() - 1)];
       if (entry == 0 || entries_[entry - 1].first == state) return entry;
@@ -68,7 +70,8 @@ double convolution_steps(const Design& design, bool tied) {
   const double levels = design.levels();
   const double width = static_cast<double>(design.n) / design.units;
   // Weights start at 2^1000, so the rarest arrangement must have a chance above 2^-2000.
-  if (levels > most_levels || design.log_arrangements() > 1380 || design.n > 1000 * design.units) {
+  if (levels > most_levels || design.log_arrangements() > 1380 ||
+      design.n > most_values * design.units) {
     return infinity;
   }
   const double symmetries = design.log_arrangements() - design.log_distinct_arrangements();
@@ -88,7 +91,7 @@ std::vector<Mass> convolve_ranks(const Design& design, const Pool& pool, const R
   const std::size_t width = design.n / design.units;
   // Scores lie within ±width; the offset makes them positive.
   const auto score = [&](std::size_t slot) {
-    return static_cast<std::int32_t>(std::llround(pool.cells[pool.slots[slot]].w) + width);
+    return static_cast<std::uint32_t>(std::llround(pool.cells[pool.slots[slot]].w) + width);
   };
   States states;
   states.add({}, 0x1p1000);

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <optional>
 
+#include "nulls/evaluator.hpp"
 #include "runtime/buffer.hpp"
 #include "runtime/random.hpp"
 #include "runtime/simd.hpp"

@@ -8,13 +8,15 @@
 #include "anomd/tails.hpp"
 #include "nulls/choice.hpp"
 #include "nulls/sampling.hpp"
+#include "nulls/validity.hpp"
 #include "shift/convolution.hpp"
 
 namespace anomd {
 namespace {
 
-constexpr double cheap_steps = 2e7;
-constexpr double most_steps = 3e10;
+// In additions to a dense table, each far cheaper than a step of the k-sample convolution.
+constexpr double cheap_additions = 2e7;
+constexpr double most_additions = 3e10;
 /// Up to this many signs `auto` is exact; beyond, the normal law is as good.
 constexpr std::size_t few_signs = 200;
 
@@ -76,8 +78,9 @@ Test test_rank_sum(const Effect& effect, bool mirrored, const Options& options,
   if (method != Method::permutation) {
     std::vector<std::int64_t> scores;
     for (const Cell& cell : pool.cells) scores.push_back(std::llround(cell.w));
-    const auto tails = subset_tails(std::move(scores), smaller, std::llround(effect.sum),
-                                    method == Method::exact ? most_steps : cheap_steps, runner);
+    const auto tails =
+        subset_tails(std::move(scores), smaller, std::llround(effect.sum),
+                     method == Method::exact ? most_additions : cheap_additions, runner);
     if (tails) return directed(*tails, Method::exact, alternative);
     if (method == Method::exact) refuse_exact(design.log_arrangements());
     if (!is_cheap_to_permute(effect)) return asymptotic();
@@ -107,7 +110,7 @@ Test test_signs(const Signs& signs, const Options& options, const Runner& runner
     return directed(binomial_tails(n, heads), Method::exact, options.alternative);
   }
   if (method == Method::exact || (method == Method::automatic && n <= few_signs)) {
-    const auto tails = signed_tails(scores, std::llround(signs.sum), most_steps, runner);
+    const auto tails = signed_tails(scores, std::llround(signs.sum), most_additions, runner);
     if (tails) return directed(*tails, Method::exact, options.alternative);
     if (method == Method::exact) refuse_exact(n * std::numbers::ln2);
   }

@@ -6,12 +6,16 @@
 #include "anomd/shift.hpp"
 #include "anomd/tails.hpp"
 #include "designs/checks.hpp"
+#include "nulls/design.hpp"
 #include "ordering/order.hpp"
 #include "shift/convolution.hpp"
 #include "shift/pair_sums.hpp"
 
 namespace anomd {
 namespace {
+
+/// The most additions spent on each of the twenty or so exact tails that an interval takes.
+constexpr double cheap_law = 3e7;
 
 /// Every kind of shift as `factor` times a sum of two sorted arrays.
 class ShiftTable {
@@ -58,6 +62,18 @@ class ShiftTable {
   double factor_;
 };
 
+/// Irwin and Hall's law of a sum of `terms` uniforms, at `z` standard deviations from its mean.
+double uniform_sum_cdf(double z, std::size_t terms) {
+  const double x = terms / 2.0 - std::abs(z) * std::sqrt(terms / 12.0);
+  double tail = 0;
+  double factor = std::exp(-log_factorial(terms));
+  for (std::size_t k = 0; k < x; ++k) {
+    tail += factor * std::pow(x - k, terms);
+    factor *= -(terms - k + 0.0) / (k + 1);
+  }
+  return z > 0 ? 1 - tail : tail;
+}
+
 /// The chance that at most `k` of the `count` shifts lie below the true one. It is that of data
 /// without ties; ties only make a closed interval cover more.
 double chance_at_most(Shifts kind, std::size_t m, std::size_t n, std::uint64_t count,
@@ -66,7 +82,7 @@ double chance_at_most(Shifts kind, std::size_t m, std::size_t n, std::uint64_t c
   const auto observed = static_cast<std::int64_t>(2 * k - count);
   const bool two = kind == Shifts::differences;
   const std::size_t size = two ? m + n : m;
-  if (static_cast<double>(size) * count * (two ? std::min(m, n) : 1) <= 3e7) {
+  if (static_cast<double>(size) * count * (two ? std::min(m, n) : 1) <= cheap_law) {
     std::vector<std::int64_t> scores(size);
     for (std::size_t i = 0; i < size; ++i) scores[i] = two ? rank_score(i, 1, size) : i + 1;
     const auto tails = two ? subset_tails(scores, std::min(m, n), observed, 1e9, runner)
@@ -74,7 +90,10 @@ double chance_at_most(Shifts kind, std::size_t m, std::size_t n, std::uint64_t c
     if (tails) return tails->lower.p;
   }
   const double variance = count * (two ? size + 1.0 : 2.0 * size + 1) / 3;
-  return std::exp(normal_log_sf(-(observed + 1.0) / std::sqrt(variance)));
+  const double z = (observed + 1.0) / std::sqrt(variance);
+  // Beside a large sample, each value of a small one has a uniform rank.
+  return two && std::min(m, n) <= 20 ? uniform_sum_cdf(z, std::min(m, n))
+                                     : std::exp(normal_log_sf(-z));
 }
 
 }  // namespace

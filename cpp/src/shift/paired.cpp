@@ -11,6 +11,7 @@
 #include "ordering/order.hpp"
 #include "runtime/sum.hpp"
 #include "shift/directed.hpp"
+#include "summary/rounding.hpp"
 
 namespace anomd {
 namespace {
@@ -30,12 +31,6 @@ std::vector<double> differences(std::span<const double> x, std::span<const doubl
     largest = std::max({largest, std::abs(x[i]), std::abs(second(i))});  // passes over NaN
   }
   const double factor = largest > std::numeric_limits<double>::max() / 4 ? 0.25 : 1;
-  // Doubles hold whole numbers exactly; anything else was rounded when it was stored.
-  const auto rounding = [&](double value, double epsilon) {
-    const bool whole = std::abs(value) <= 2 / epsilon && value == std::floor(value);
-    return whole ? 0 : epsilon * std::abs(value);
-  };
-  constexpr double arithmetic = std::numeric_limits<double>::epsilon();
   const bool subtracts = !y.empty() || mu != 0;
   std::vector<double> values;
   std::vector<double> errors;
@@ -44,9 +39,10 @@ std::vector<double> differences(std::span<const double> x, std::span<const doubl
     if (std::isnan(x[i]) || std::isnan(second(i))) continue;
     values.push_back((x[i] * factor - second(i) * factor) - mu * factor);
     if (!subtracts) continue;
-    errors.push_back(factor *
-                     (rounding(x[i], options.epsilon) + rounding(second(i), options.epsilon) +
-                      rounding(mu, arithmetic) + rounding(values.back(), arithmetic)));
+    errors.push_back(
+        factor *
+        (stored_error(x[i], options.epsilon) + stored_error(second(i), options.epsilon) +
+         stored_error(mu, arithmetic_rounding) + stored_error(values.back(), arithmetic_rounding)));
   }
   result.n = values.size();
   result.dropped = x.size() - values.size();

@@ -41,6 +41,11 @@ double Moments::squares(std::size_t group) const {
   return std::max(sums.squares - sums.drift * sums.drift / sizes[group], 0.0);
 }
 
+// Only values that all lie at the two ends reach Bhatia and Davis's bound on the variance.
+bool Moments::two_valued() const {
+  return between + within >= (1 - 1e-9) * n * centred(range.high) * -centred(range.low);
+}
+
 double Moments::mean(std::size_t group) const {
   return anchors[group] + deviations[group].drift / sizes[group];
 }
@@ -59,13 +64,14 @@ void Moments::settle() {
   residual = n > 0 ? missed.value() / n : 0;
   Sum between_sum;
   Sum within_sum;
-  absolute = 0;
+  absolute = fourths = 0;
   for (std::size_t g = 0; g < sizes.size(); ++g) {
     if (sizes[g] == 0) continue;
     offsets[g] -= residual;
     between_sum += sizes[g] * offsets[g] * offsets[g];
     within_sum += squares(g);
     absolute += deviations[g].absolute;
+    fourths += deviations[g].fourths;
   }
   between = between_sum.value();
   within = within_sum.value();

@@ -34,12 +34,14 @@ struct Moments {
   double between = 0;           ///< sums of squares
   double within = 0;
   double absolute = 0;  ///< Σ|d| over all groups
+  double fourths = 0;
 
   /// Derives the members above from the sizes, anchors and deviations.
   void settle();
 
   /// A group's sum of squares about its mean.
   [[nodiscard]] double squares(std::size_t group) const;
+  [[nodiscard]] bool two_valued() const;
   [[nodiscard]] double mean(std::size_t group) const;
   [[nodiscard]] double centred(double value) const { return (value * scale - pivot) - residual; }
 };

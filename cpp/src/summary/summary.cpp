@@ -1,10 +1,10 @@
 #include "summary/summary.hpp"
 
 #include <cmath>
-#include <limits>
 
 #include "runtime/random.hpp"
 #include "summary/medians.hpp"
+#include "summary/rounding.hpp"
 
 namespace anomd {
 
@@ -15,13 +15,14 @@ Extent central_band(const Summary& summary, const Options& options) {
     if (low == high) return {low, high};
     return {std::nextafter(low, high), std::nextafter(high, low)};
   }
+  if (summary.aligned) return {0, 0};
   // Storing a value, and averaging them all, each move it against the mean by a rounding of the
   // typical magnitude. Within that, 0.2 is the mean of 0.1, 0.2 and 0.3.
   const Moments& moments = summary.moments;
   const double mean = moments.pivot + moments.residual;
   const double magnitude =
       std::abs(mean) + moments.absolute / moments.n + std::sqrt(moments.between / moments.n);
-  const double slack = (options.epsilon + std::numeric_limits<double>::epsilon()) * magnitude;
+  const double slack = (options.epsilon + arithmetic_rounding) * magnitude;
   return {(mean - slack) / moments.scale, (mean + slack) / moments.scale};
 }
 

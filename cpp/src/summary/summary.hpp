@@ -31,6 +31,7 @@ struct Summary {
   Quantiles quantiles;
   std::vector<double> medians;
   std::vector<Sides> sides;
+  bool aligned = false;  ///< each block's centre was taken out, and true zeros are exact
 };
 
 /// The values that count as equal to the pooled centre. `low` exceeds `high` if none can.

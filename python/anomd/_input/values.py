@@ -34,6 +34,8 @@ def as_values(obj: Any, name: str) -> Array:
         obj = frames.series_values(series)
     if isinstance(obj, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(obj), np.nan, as_values(np.asarray(obj.filled(0)), name))
+    if isinstance(obj, list | tuple) and np.ma.MaskedArray in set(map(type, obj)):
+        obj = [as_values(row, name) for row in obj]  # NumPy would stack them without their masks.
     try:
         array = np.asarray(obj)
     except ValueError:

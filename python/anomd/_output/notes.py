@@ -92,7 +92,7 @@ def about_data(run: Run) -> Found:
         )
 
 
-def about_tests(run: Run, *, of_blocks: bool = True) -> Found:
+def about_tests(run: Run) -> Found:
     """Yield the notes on how the p-values were found."""
     rows, settings = run.rows, run.settings
     ok = rows["status"] == Status.OK
@@ -111,8 +111,12 @@ def about_tests(run: Run, *, of_blocks: bool = True) -> Found:
     if settings.method == "simulation":
         law = MEASURES[settings.measure].simulated_from.replace("laplace", "Laplace")
         yield f"The simulated p-value holds only for {law} data with no other effect.", ok
-    terms = (("effect", "The p-value"), ("block", "The blocks' p-value"))
-    for term, subject in terms[: 1 + of_blocks]:
+    yield (
+        "There is no p-value: about the median, this many groups of this size need permutations, "
+        "which cannot run distributed. Use center='mean', or load the data into memory.",
+        ok & np.isnan(rows["effect"]["test"]["pvalue"]),
+    )
+    for term, subject in (("effect", "The p-value"), ("block", "The blocks' p-value")):
         test = rows[term]["test"]
         yield (
             f"{subject} is approximate: the groups are too small, or the data too sparse, for the "
@@ -124,7 +128,12 @@ def about_tests(run: Run, *, of_blocks: bool = True) -> Found:
             "method='permutation' makes them all.",
             (test["draws"] > 0) & (test["draws"] < settings.n_resamples),
         )
-    if of_blocks and settings.method == "exact" and run.test == "blocked" and not settings.align:
+    if (
+        settings.test_blocks
+        and settings.method == "exact"
+        and run.test == "blocked"
+        and not settings.align
+    ):
         inexact = rows["block"]["test"]["method"] != METHODS_USED.index("exact")
         yield (
             "The blocks have too many arrangements to count, so their test is 'auto'.",

@@ -1,0 +1,17 @@
+// Where the asymptotic laws hold their level. The thresholds come from benchmarks/calibration.py.
+#pragma once
+
+#include "nulls/effect.hpp"
+
+namespace anomd {
+
+/// The size from which one level's sums are normal enough.
+double large_size(const Effect& effect);
+
+/// Whether the asymptotic law holds for this effect, whatever law the data follow.
+bool limit_holds(const Effect& effect);
+
+/// Whether the data are near enough to normal for the F law, which then holds at any size.
+bool f_law_holds(const Effect& effect);
+
+}  // namespace anomd

@@ -213,3 +213,11 @@ def test_nothing_to_rank():
 def test_exact_kruskal_with_a_long_group(size):
     result = anomd.kruskal([[1000, 1001, 1002], np.arange(size)], method="exact")
     assert result.pvalue == approx(2 / math.comb(size + 3, 3))
+
+
+def test_very_many_small_groups():
+    y, labels = np.random.default_rng(1).normal(size=1200), np.arange(1200) // 2
+    found, expected = (anomd.kruskal(y, labels, method=m) for m in ("auto", "permutation"))
+    assert (found.method, found.pvalue) == ("asymptotic", approx(expected.pvalue, abs=0.015))
+    assert found.critical_value == approx(expected.critical_value, rel=0.005)
+    assert "approximate" in anomd.kruskal(y, labels, method="asymptotic").notes[0]

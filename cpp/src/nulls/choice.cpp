@@ -119,6 +119,9 @@ Test automatic_test(const Effect& effect, const Options& options, const Runner& 
   if (resolved && (limit_holds(effect) || f_law_holds(effect))) {
     return limit_test(effect, options, runner);
   }
+  if (effect.family == Family::ranks && many_levels_suffice(effect)) {
+    return rank_share_test(effect, options.alpha);
+  }
   if (!effect.pool) return stand_in_test(effect, options, runner);
   if (can_enumerate(effect, cheap_arrangements)) return exact_test(effect, options.alpha, runner);
   return budgeted_test(effect, false, options, runner);

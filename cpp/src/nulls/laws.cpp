@@ -10,7 +10,7 @@ namespace anomd {
 namespace {
 
 /// A law's state is its kind, alpha, and up to four parameters.
-enum class Kind : std::uint8_t { none, fixed, product, f, chi2, published };
+enum class Kind : std::uint8_t { none, fixed, product, f, chi2, share, published };
 
 NullLaw law(Kind kind, double alpha, double a, double b = 0, double c = 0, double d = 0) {
   return {{static_cast<double>(kind), alpha, a, b, c, d}};
@@ -65,6 +65,17 @@ Test asymptotic_test(const Effect& effect, double alpha) {
   return asymptotic(statistic, chi2_log_sf(statistic, k), law(Kind::chi2, alpha, k));
 }
 
+Test rank_share_test(const Effect& effect, double alpha) {
+  const double k = effect.design.levels() - 1.0;
+  const double df = effect.freedom();
+  const double total = effect.scores.ww;
+  const double log_pvalue =
+      beta_log_sf(effect.sum / total, std::max(effect.within, 0.0) / total, k / 2, (df - k) / 2);
+  return asymptotic(effect.statistic_at(effect.sum),
+                    std::max(log_pvalue, -effect.design.log_distinct_arrangements()),
+                    law(Kind::share, alpha, k, df));
+}
+
 Test f_test(double statistic, double df, double error_df, double alpha) {
   const double odds = std::max(statistic, 0.0) * (df / error_df);
   const double log_pvalue = beta_log_sf(1 / (1 + 1 / odds), 1 / (1 + odds), df / 2, error_df / 2);
@@ -98,6 +109,8 @@ double critical_value(const Test& test) {
     }
     case Kind::chi2:
       return chi2_log_isf(std::log(alpha), a);
+    case Kind::share:
+      return b * beta_log_isf(std::log(alpha), a / 2, (b - a) / 2).x;
     case Kind::published:
       return VarianceGamma(0, a, 1, b).isf(alpha);
     case Kind::none:

@@ -79,7 +79,7 @@ double convolution_steps(const Design& design, bool tied) {
   for (std::size_t level = 0; level + 1 < design.levels(); ++level) {
     const double size = design.sizes[level];
     const double sums = design.units * size * (width - size) + 1;
-    states *= design.units > 1 ? sums : sums * (size / 4 + 1);
+    states *= design.units > 1 ? sums : sums * (size / 2 + 1);
   }
   if (states > most_states) return infinity;
   if (design.units > 1) return states * design.units * std::exp(symmetries) / levels;

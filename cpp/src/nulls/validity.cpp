@@ -47,19 +47,24 @@ double large_size(const Effect& effect) {
   return std::max(std::max(100.0, by_count) / informative, by_shape);
 }
 
-bool limit_holds(const Effect& effect) {
+bool many_levels_suffice(const Effect& effect) {
+  // The law has the sum's variance right as long as the levels are about equally large, rare
+  // weights often meet in one, and no value dominates.
   const Design& design = effect.design;
-  if (effect.kind == Statistic::median) return design.level_size(0) >= large_size(effect);
-  const double harmonic = design.harmonic_size();
-  if (harmonic >= large_size(effect)) return true;
-  // Small levels will do if there are many: their sum is normal. The law has its variance right as
-  // long as they are about equally large, rare weights often meet in one, and no value dominates.
   const double size = static_cast<double>(design.n) / design.levels();
   const double kurtosis = effect.kurtosis();
   const Scores& scores = effect.scores;
-  return design.levels() >= 500 && (1 / harmonic - 1 / size) * kurtosis <= 0.1 * (1 - 1 / size) &&
+  return design.levels() >= 500 &&
+         (1 / design.harmonic_size() - 1 / size) * kurtosis <= 0.1 * (1 - 1 / size) &&
          design.n * (size - 1) >= 100 * kurtosis * kurtosis &&
          scores.y4 <= scores.yy * scores.yy / 50;
+}
+
+bool limit_holds(const Effect& effect) {
+  const Design& design = effect.design;
+  if (effect.kind == Statistic::median) return design.level_size(0) >= large_size(effect);
+  return design.harmonic_size() >= large_size(effect) ||
+         (effect.family != Family::ranks && many_levels_suffice(effect));
 }
 
 bool f_law_holds(const Effect& effect) {

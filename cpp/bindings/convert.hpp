@@ -18,8 +18,8 @@ using namespace py::literals;
 
 /// Converting to this copies whatever is not contiguous and aligned.
 template <class T>
-using Array = py::array_t<T, py::array::c_style | py::array::forcecast |
-                                 int{py::detail::npy_api::NPY_ARRAY_ALIGNED_}>;
+using Array = py::array_t<T, int{py::array::c_style} + py::array::forcecast +
+                                 py::detail::npy_api::NPY_ARRAY_ALIGNED_>;
 using Doubles = Array<double>;
 
 template <class T, int Flags>

@@ -37,7 +37,8 @@ Buffer<std::int64_t> number_objects(const py::array& labels) {
 }
 
 py::tuple encode(const py::array& labels, unsigned workers) {
-  if ((labels.flags() & py::array::c_style) == 0 || labels.itemsize() == 0) {
+  if (labels.ndim() != 1 || labels.itemsize() == 0 ||
+      (labels.size() > 1 && labels.strides(0) != labels.itemsize())) {
     throw py::value_error("labels must be contiguous");
   }
   const char kind = labels.dtype().kind();

@@ -74,8 +74,8 @@ class Tile {
   [[nodiscard]] bool in_place() const {
     const Matrix& part = parts_.front();
     return parts_.size() == 1 && !part.floats && part.row_stride == sizeof(double) &&
-           (reinterpret_cast<std::uintptr_t>(part.data) | part.column_stride) % alignof(double) ==
-               0;
+           reinterpret_cast<std::uintptr_t>(part.data) % alignof(double) == 0 &&
+           part.column_stride % alignof(double) == 0;
   }
 
   std::span<const Matrix> parts_;

@@ -34,7 +34,7 @@ std::uint64_t hash_of(const std::byte* record, std::size_t width) {
     hash = Random::mix(hash + word);
   }
   std::uint64_t tail = 0;
-  for (; at < width; ++at) tail = tail << 8 | static_cast<std::uint64_t>(record[at]);
+  for (; at < width; ++at) tail = tail << 8U | static_cast<std::uint64_t>(record[at]);
   return Random::mix(hash + tail);
 }
 

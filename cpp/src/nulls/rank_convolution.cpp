@@ -15,7 +15,7 @@ constexpr std::size_t most_states = 4'000'000;
 
 /// For each level, how many values it holds, then their sum of scores, in one integer.
 using State = std::array<std::uint32_t, most_levels>;
-constexpr std::uint32_t one_value = 1 << 22;
+constexpr std::uint32_t one_value = 1U << 22U;
 constexpr std::size_t most_values = 1000;
 static_assert(most_values < 0xffffffff / one_value && 2 * most_values * most_values < one_value);
 

@@ -13,7 +13,9 @@ namespace anomd {
 
 /// Maps a double's bits to an integer of the same order, and back again.
 constexpr std::int64_t flip_negative(std::int64_t bits) {
-  return bits < 0 ? bits ^ std::numeric_limits<std::int64_t>::max() : bits;
+  constexpr std::uint64_t all_but_sign = std::numeric_limits<std::int64_t>::max();
+  return bits < 0 ? static_cast<std::int64_t>(static_cast<std::uint64_t>(bits) ^ all_but_sign)
+                  : bits;
 }
 
 inline std::int64_t order_key(double value) {

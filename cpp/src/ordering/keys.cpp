@@ -13,12 +13,12 @@ namespace {
 
 /// Stable counting passes over the bits above the index.
 const std::uint32_t* radix_sort(std::uint32_t* keys, std::uint32_t* spare, std::size_t n,
-                                int index_bits) {
-  const int passes = index_bits >= 10 ? 2 : 4;
-  const int width = (32 - index_bits + passes - 1) / passes;
+                                unsigned index_bits) {
+  const unsigned passes = index_bits >= 10 ? 2 : 4;
+  const unsigned width = (32 - index_bits + passes - 1) / passes;
   const std::uint32_t digits = 1U << width;
   std::array<std::uint32_t, 2048> starts;
-  for (int shift = index_bits; shift < 32; shift += width) {
+  for (unsigned shift = index_bits; shift < 32; shift += width) {
     std::fill_n(starts.begin(), digits, 0);
     for (std::size_t i = 0; i < n; ++i) ++starts[(keys[i] >> shift) & (digits - 1)];
     std::exclusive_scan(starts.begin(), starts.begin() + digits, starts.begin(), 0U);
@@ -34,7 +34,7 @@ const std::uint32_t* radix_sort(std::uint32_t* keys, std::uint32_t* spare, std::
 std::size_t key_capacity(std::size_t n) { return std::max<std::size_t>(std::bit_ceil(n), 256); }
 
 const std::uint32_t* sort_keys(std::uint32_t* keys, std::uint32_t* spare, std::size_t n,
-                               int index_bits) {
+                               unsigned index_bits) {
 #ifdef ANOMD_X86
   if (const auto path = simd::active(); path != simd::Path::portable) {
     const std::size_t capacity = key_capacity(n);

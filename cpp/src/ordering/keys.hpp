@@ -12,7 +12,7 @@ std::size_t key_capacity(std::size_t n);
 /// Sorts `keys`, whose low `index_bits` already ascend, and returns whichever of `keys` and `spare`
 /// holds the result. Both are aligned to 64 bytes.
 const std::uint32_t* sort_keys(std::uint32_t* keys, std::uint32_t* spare, std::size_t n,
-                               int index_bits);
+                               unsigned index_bits);
 
 /// The networks sort `capacity` keys into `out`.
 void sort_keys_avx2(std::uint32_t* keys, std::uint32_t* out, std::size_t capacity);

@@ -17,16 +17,16 @@ struct Avx2 {
   static Row other(Row a, Row b, Row /*low*/) { return _mm256_max_epu32(a, b); }
 
   /// Lane i takes lane i ^ X.
-  template <int X>
+  template <unsigned X>
   static Row exchange(Row row) {
     return _mm256_permutevar8x32_epi32(
-        row, _mm256_setr_epi32(X, 1 ^ X, 2 ^ X, 3 ^ X, 4 ^ X, 5 ^ X, 6 ^ X, 7 ^ X));
+        row, _mm256_setr_epi32(X, 1U ^ X, 2U ^ X, 3U ^ X, 4U ^ X, 5U ^ X, 6U ^ X, 7U ^ X));
   }
 
   /// Lanes with `Bit` set in their number come from b, the others from a.
-  template <int Bit>
+  template <unsigned Bit>
   static Row pick(Row a, Row b) {
-    constexpr int mask = 0xff - 0xff / ((1 << Bit) + 1);
+    constexpr int mask = 0xff - 0xff / ((1U << Bit) + 1);
     return _mm256_blend_epi32(a, b, mask);
   }
 

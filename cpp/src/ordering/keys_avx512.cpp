@@ -21,16 +21,16 @@ struct Avx512 {
   static Row other(Row a, Row b, Row low) { return _mm512_ternarylogic_epi32(a, b, low, 0x96); }
 
   /// Lane i takes lane i ^ X.
-  template <int X>
+  template <unsigned X>
   static Row exchange(Row row) {
     const Row lanes = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
     return _mm512_maskz_permutexvar_epi32(all, _mm512_xor_si512(lanes, _mm512_set1_epi32(X)), row);
   }
 
   /// Lanes with `Bit` set in their number come from b, the others from a.
-  template <int Bit>
+  template <unsigned Bit>
   static Row pick(Row a, Row b) {
-    return _mm512_mask_blend_epi32(0xffff - 0xffff / ((1 << Bit) + 1), a, b);
+    return _mm512_mask_blend_epi32(0xffff - 0xffff / ((1U << Bit) + 1), a, b);
   }
 
   static void interleave(Row a, Row b, Row& first, Row& second) {

@@ -16,9 +16,9 @@ constexpr std::size_t insertion_limit = 16;
 
 /// Positions are linear in the value, which suits most data, or else in its bit pattern, which
 /// strips at least 18 of 64 bits a round and so bounds the depth whatever the data.
-void make_keys(std::span<const double> values, Extent range, int index_bits, bool by_bits,
+void make_keys(std::span<const double> values, Extent range, unsigned index_bits, bool by_bits,
                std::uint32_t* keys) {
-  const int position_bits = 32 - index_bits;
+  const unsigned position_bits = 32 - index_bits;
   const auto n = static_cast<std::uint32_t>(values.size());
   const double scale = ((1U << position_bits) - 1) / (range.high - range.low);
   if (!by_bits && std::isfinite(scale) && scale > 0) {
@@ -33,8 +33,8 @@ void make_keys(std::span<const double> values, Extent range, int index_bits, boo
   // Adding zero turns -0 into +0, so that equal values get equal positions.
   const auto bits = [](double value) { return static_cast<std::uint64_t>(order_key(value + 0.0)); };
   const std::uint64_t least = bits(range.low);
-  const int shift =
-      std::max(static_cast<int>(std::bit_width(bits(range.high) - least)) - position_bits, 0);
+  const unsigned width = std::bit_width(bits(range.high) - least);
+  const unsigned shift = std::max(width, position_bits) - position_bits;
   for (std::uint32_t i = 0; i < n; ++i) {
     keys[i] = static_cast<std::uint32_t>((bits(values[i]) - least) >> shift) << index_bits | i;
   }
@@ -59,7 +59,7 @@ void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags,
   }
 
   keys_.reserve(2 * capacity);
-  const int index_bits = std::bit_width(n - 1);
+  const unsigned index_bits = std::bit_width(n - 1);
   make_keys(values, range, index_bits, by_bits, keys_.data());
   const std::uint32_t* const keys = sort_keys(keys_.data(), keys_.data() + capacity, n, index_bits);
   const std::uint32_t index_mask = (1U << index_bits) - 1;
@@ -75,7 +75,7 @@ void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags,
 }
 
 template <class Tag>
-void Leaf<Tag>::mend(const std::uint32_t* keys, int index_bits) {
+void Leaf<Tag>::mend(const std::uint32_t* keys, unsigned index_bits) {
   const double* const sorted = values_.data();
   const std::size_t n = size_;
   // The spare half of the keys marks each value that is less than the one before it.

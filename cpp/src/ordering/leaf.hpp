@@ -30,7 +30,7 @@ class Leaf {
  private:
   void sort(std::span<const double> values, const Tag* tags, const std::function<void()>& meanwhile,
             bool by_bits);
-  void mend(const std::uint32_t* keys, int index_bits);
+  void mend(const std::uint32_t* keys, unsigned index_bits);
   void insertion_sort(std::size_t begin, std::size_t end);
 
   std::size_t size_ = 0;

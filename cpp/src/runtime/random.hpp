@@ -15,24 +15,24 @@ class Random {
       : state_(mix(mix(seed + golden) + stream * golden)) {}
 
   static std::uint64_t mix(std::uint64_t z) {
-    z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9;
-    z = (z ^ (z >> 27)) * 0x94d049bb133111eb;
-    return z ^ (z >> 31);
+    z = (z ^ (z >> 30U)) * 0xbf58476d1ce4e5b9;
+    z = (z ^ (z >> 27U)) * 0x94d049bb133111eb;
+    return z ^ (z >> 31U);
   }
 
   std::uint64_t next() { return mix(state_ += golden); }
 
   /// Uniform on [0, bound), by Lemire's multiplication. The rare redraw removes its bias.
   std::uint32_t below(std::uint32_t bound) {
-    std::uint64_t product = (next() >> 32) * bound;
+    std::uint64_t product = (next() >> 32U) * bound;
     if (static_cast<std::uint32_t>(product) < bound) [[unlikely]] {
       const std::uint32_t surplus = (0U - bound) % bound;
-      while (static_cast<std::uint32_t>(product) < surplus) product = (next() >> 32) * bound;
+      while (static_cast<std::uint32_t>(product) < surplus) product = (next() >> 32U) * bound;
     }
-    return static_cast<std::uint32_t>(product >> 32);
+    return static_cast<std::uint32_t>(product >> 32U);
   }
 
-  double uniform() { return static_cast<double>(next() >> 11) * 0x1p-53; }
+  double uniform() { return static_cast<double>(next() >> 11U) * 0x1p-53; }
 
   /// Two independent standard normals, by the polar method.
   std::pair<double, double> normals() {

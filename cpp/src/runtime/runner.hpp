@@ -52,10 +52,10 @@ class Runner {
     return {1, [this](double) { checkpoint(); }};
   }
 
-  static constexpr std::size_t slice = std::size_t{1} << 16;
+  static constexpr std::size_t slice = std::size_t{1} << 16U;
 
  private:
-  static constexpr std::size_t grain = std::size_t{1} << 17;
+  static constexpr std::size_t grain = std::size_t{1} << 17U;
 
   void run_threads(std::size_t tasks, unsigned workers,
                    const std::function<void(std::size_t, unsigned)>& body) const;

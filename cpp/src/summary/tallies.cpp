@@ -13,7 +13,7 @@ namespace anomd {
 namespace {
 
 constexpr std::size_t most_values = 512;
-constexpr std::size_t most_counts = std::size_t{1} << 18;
+constexpr std::size_t most_counts = std::size_t{1} << 18U;
 
 /// Counts by value and group, in a hash table so sparse that a lookup rarely probes twice.
 class Counter {
@@ -25,7 +25,7 @@ class Counter {
   bool add(std::span<const double> values, const Code* codes) {
     for (std::size_t i = 0; i < values.size(); ++i) {
       const auto key = std::bit_cast<std::uint64_t>(values[i]);
-      std::size_t slot = ((key ^ (key >> 32)) * 0x9e3779b97f4a7c15) >> (64 - slot_bits);
+      std::size_t slot = ((key ^ (key >> 32U)) * 0x9e3779b97f4a7c15) >> (64 - slot_bits);
       while (keys_[slot] != key) [[unlikely]] {
         if (keys_[slot] != empty) {
           slot = (slot + 1) % slots;
@@ -50,7 +50,7 @@ class Counter {
   [[nodiscard]] std::size_t distinct() const { return counts_.size() / groups_; }
 
  private:
-  static constexpr int slot_bits = 13;
+  static constexpr unsigned slot_bits = 13;
   static constexpr std::size_t slots = std::size_t{1} << slot_bits;
   static constexpr std::uint64_t empty = ~std::uint64_t{0};  // a NaN, which no value is
 

@@ -116,11 +116,26 @@ class Limit {
     for (std::size_t i = 0; i < roots_.size(); ++i) {
       const double w = w_sd_ * roots_[i] * (normals_[i].w - roots_[i] * along.w / total_);
       const double y = y_sd_ / roots_[i] * (normals_[i].y - roots_[i] * along.y / total_);
-      draw.add(w * (quantiles != nullptr ? quantiles->at(0.5 + y) * effect_.scale - median : y));
+      if (quantiles == nullptr) {
+        draw.add(w * y);
+        continue;
+      }
+      const double share = rho_ > 0.99 ? past_the_count(y, roots_[i] * roots_[i], random) : y;
+      draw.add(w * (quantiles->at(0.5 + share) * effect_.scale - median));
     }
   }
 
  private:
+  /// Where the weights are one step, they count the k surplus values on one side of the median.
+  /// The level's median is then about the (k + ½)-th of its values on that side, which are denser
+  /// for the surplus. Leaving that out would bias each term by one over the root of the size.
+  double past_the_count(double surplus, double size, Random& random) const {
+    const double k = std::abs(surplus) * size;
+    const double noise = std::sqrt(k * (1 - size / effect_.design.n)) * random.normals().first;
+    const double denser = 1 + (k + 1) / size / (2 * y_sd_ * y_sd_);
+    return std::copysign(std::max(k + 0.5 + noise, 0.0) / size / denser, surplus);
+  }
+
   const Effect& effect_;
   double w_sd_;
   double y_sd_;

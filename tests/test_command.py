@@ -55,7 +55,7 @@ def test_json_is_the_dict(as_json):
 def test_each_command(as_json):
     assert as_json("oneway", *FIRMS)["between"]["sum"] == approx(155.975758)
     assert (
-        as_json("oneway", *FIRMS, "--measure", "variance", "--no-equal-var")["test"]
+        as_json("oneway", *FIRMS, "--measure", "variance", "--no-equal-var")["title"]
         == "Welch's ANOVA"
     )
     assert as_json("blocked", *VISITS, "--measure", "mad")["treatment"]["sum"] == approx(81.75)
@@ -131,6 +131,9 @@ def test_plot(command, tmp_path, arguments):
         (["blocked", *VISITS[:5]], "give --block"),
         (["oneway", *FIRMS, "--wide"], "leave out --group"),
         (["oneway", *FIRMS, "--measure", "iqr"], "invalid choice"),
+        (["oneway", *FIRMS, "--group", "level"], "given twice"),
+        (["oneway", str(FOLDER), *FIRMS[1:]], "--dask"),
+        (["pairwise", *FIRMS, "--test", "sign_test"], "give --block"),
         (["oneway", *FIRMS, "--alpha", "7"], "alpha"),
         (["oneway", *FIRMS, "--method", "exact"], "use --method permutation"),
         (["oneway", *FIRMS, "--plot", "out.txt"], ".png"),
@@ -156,3 +159,17 @@ def test_as_a_program_on_a_pipe():
     )
     assert (done.returncode, done.stderr) == (0, b"")
     assert b"155.976" in done.stdout
+
+
+def test_rows_are_counted_from_one(capsys, tmp_path):
+    (tmp_path / "f.csv").write_text("y,g,b\n1,a,p\n2,b,p\ninf,a,p\n")
+    arguments = [str(tmp_path / "f.csv"), "--value", "y", "--group", "g"]
+    assert main(["oneway", *arguments]) == main(["blocked", *arguments, "--block", "b"]) == 2
+    infinite, twice = capsys.readouterr().err.splitlines()
+    assert "in data row 3" in infinite
+    assert "in data rows 1 and 3" in twice
+
+
+def test_a_column_that_counts_rows_is_noted(command, tmp_path):
+    (tmp_path / "f.csv").write_text("plot,a,b\n1,8,20\n2,11,1\n3,18,4\n4,3,5\n")
+    assert "'plot' counts the rows" in command("oneway", tmp_path / "f.csv", "--wide")

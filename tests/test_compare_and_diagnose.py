@@ -45,7 +45,7 @@ def test_diagnose():
     assert found.medians.tolist() == [80, 71, 72.5]
     assert found.gini_mean_differences == approx([4.72, 4.571, 5.29], abs=0.006)
     spreads = [abs(x - x.mean()).mean() for x in SAMPLES]
-    assert (found.spreads, found.spread_ratio) == (
+    assert (found.groups.spreads, found.spread_ratio) == (
         approx(spreads),
         approx(max(spreads) / min(spreads)),
     )
@@ -79,8 +79,8 @@ def test_diagnose_says_what_it_left_out():
     samples = [generator.normal(size=20_000), [5], [2, 2, 2], *generator.normal(size=(110, 4))]
     found = anomd.diagnose(samples, n_resamples=19)
     assert np.count_nonzero(~np.isnan(found.shapiro_pvalue)) == 100
-    assert "5,000 random values" in found.notes[0]
-    assert "100 largest groups" in found.notes[1]
+    assert "5,000 random values" in found.notes[1]
+    assert "100 largest groups" in found.notes[2]
 
 
 def test_one_analysis_without_freedom_stops_no_other():

@@ -256,3 +256,20 @@ def test_bad_input(arguments, keywords, error, message):
 def test_a_list_of_masked_rows_keeps_its_masks():
     matrix = np.ma.masked_equal([[1, 2, 3], [2, 5, 4], [1, -999, 7], [3, 4, 9]], -999)
     assert anomd.blocked(list(matrix)).n == anomd.blocked(matrix).n == 9
+
+
+def test_series_in_different_orders_are_refused():
+    y, groups = pd.Series(Y), pd.Series(CODES)
+    for call in (
+        lambda: anomd.oneway(y[::-1], groups),
+        lambda: anomd.blocked(y, groups, (y.index.to_series() % 3)[::-1]),
+        lambda: anomd.signed_rank(y, groups[::-1]),
+    ):
+        with pytest.raises(ValueError, match="same index in different orders"):
+            call()
+    assert anomd.rank_sum(y, y[::-1]).pvalue == 1
+
+
+def test_groups_of_one_are_noted():
+    assert "single value: 'hihg'" in anomd.oneway(Y, [*NAMES[:-1], "hihg"]).notes[0]
+    assert "kruskal([a, b])" in anomd.kruskal(Y, Y // 2 + 0.5).notes[0]

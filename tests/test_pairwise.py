@@ -147,3 +147,14 @@ def test_bad_requests(keywords, message):
 def test_too_many_pairs():
     with pytest.raises(ValueError, match="over the limit of 500,000"):
         anomd.pairwise(np.arange(4000), np.arange(4000) // 2)
+
+
+def test_a_control_has_no_letters_and_may_be_given_as_printed():
+    days = pd.Series(pd.to_datetime(["2024-01-01", "2024-01-02", "2024-01-03"] * 3))
+    result = anomd.pairwise(np.arange(9), days, control="2024-01-02")
+    assert (result.control, result.letters) == (days[1], None)
+    assert "letter" not in str(result)
+
+
+def test_an_unused_adjustment_is_noted():
+    assert "is unused" in anomd.pairwise(SAMPLES[:2], test="tukey", adjust="none").notes[-1]

@@ -63,7 +63,9 @@ def test_the_table():
     result = anomd.oneway(samples)
     statistic, pvalue = result
     assert (statistic, pvalue) == (result[0], result[1]) == approx((31 / (33 / 7), 90 / 1680))
-    title, hypothesis, counts, _, header, between, within, total, _, note = str(result).splitlines()
+    title, hypothesis, counts, groups, *table = str(result).splitlines()
+    _, header, between, within, total, _, note = table
+    assert groups == "Groups: a (3), b (3), c (3)"
     assert title == "One-way ANOMD about the mean"
     assert hypothesis.startswith("Null hypothesis: ")
     assert counts == "n = 9 (1 dropped) in 3 groups; method: exact"

@@ -14,6 +14,7 @@ from ._fit import MAX_TESTED, TESTS, Fitter
 from ._input.oneway import OneWay
 from ._output.base import counts_line
 from ._output.notes import about_data
+from ._output.parts import Groups, groups_of
 from ._output.record import Tabular, rows_of
 from ._output.report import Report, number, pvalue
 from ._samples import read_samples
@@ -29,10 +30,9 @@ if TYPE_CHECKING:
 #: The shape tests take about a millisecond a thousand draws, so only the largest groups get them.
 MAX_FITTED = 100
 _COLUMNS = (
-    *("labels", "sizes", "means", "medians", "gini_mean_differences", "spreads"),
+    *("means", "medians", "gini_mean_differences"),
     *(f"{test}_{field}" for test in TESTS for field in ("statistic", "pvalue")),
 )
-_HEADERS = ("group", "size", "mean", "median", "gini_mean_difference", "spread", *_COLUMNS[6:])
 
 
 class Diagnosis(Tabular):
@@ -40,9 +40,10 @@ class Diagnosis(Tabular):
 
     Attributes
     ----------
-    labels : tuple
-    sizes, means, medians, gini_mean_differences, spreads : ndarray
-        For each group. A spread is the mean absolute deviation about the mean.
+    groups : Groups
+        The labels, sizes and spreads: mean absolute deviations about the mean.
+    means, medians, gini_mean_differences : ndarray
+        For each group.
     shapiro_statistic, shapiro_pvalue : ndarray
         Shapiro-Wilk's test that each group is normal.
     laplace_ks_statistic, laplace_ks_pvalue, laplace_ad_statistic, laplace_ad_pvalue : ndarray
@@ -59,14 +60,12 @@ class Diagnosis(Tabular):
     _stored = (
         *_COLUMNS,
         *("spread_ratio", "brown_forsythe_statistic", "brown_forsythe_pvalue", "advice"),
-        *("n", "n_dropped", "notes"),
+        *("groups", "n", "n_dropped", "notes"),
     )
-    labels: tuple[Any, ...]
-    sizes: Array
+    groups: Groups
     means: Array
     medians: Array
     gini_mean_differences: Array
-    spreads: Array
     shapiro_statistic: Array
     shapiro_pvalue: Array
     laplace_ks_statistic: Array
@@ -82,9 +81,9 @@ class Diagnosis(Tabular):
     notes: tuple[str, ...]
 
     def _table(self) -> dict[str, Any]:
-        return {
-            header: getattr(self, name) for header, name in zip(_HEADERS, _COLUMNS, strict=True)
-        }
+        described = {"group": self.groups.labels, "size": self.groups.sizes}
+        own = {name.removesuffix("s"): getattr(self, name) for name in _COLUMNS}
+        return described | {"spread": self.groups.spreads} | own
 
     def _tree(self) -> dict[str, Any]:
         tree = {name: value for name, value in super()._tree().items() if name not in _COLUMNS}
@@ -94,7 +93,10 @@ class Diagnosis(Tabular):
         rows = [
             [
                 str(row["group"]),
-                *(row[name] for name in _HEADERS[1:6]),
+                *(
+                    row[name]
+                    for name in ("size", "mean", "median", "gini_mean_difference", "spread")
+                ),
                 *(pvalue(row[f"{test}_pvalue"]) for test in TESTS),
             ]
             for row in rows_of(self._table())
@@ -144,7 +146,7 @@ def diagnose(
     --------
     >>> import anomd
     >>> found = anomd.diagnose("improvement", "level", data=anomd.datasets.productivity())
-    >>> found.labels, found.gini_mean_differences.round(3)
+    >>> found.groups.labels, found.gini_mean_differences.round(3)
     (('High', 'Low', 'Moderate'), array([4.724, 4.571, 5.295]))
     """
     chosen = settings(
@@ -178,9 +180,10 @@ def diagnose(
         several = spreads[sizes > 1]
         ratio = float(several.max() / several.min()) if len(several) > 1 else math.nan
     statistic, p = _brown_forsythe(read, medians, chosen)
-    columns = (read.labels, sizes, read.groups["center"], medians, np.array(differences), spreads)
+    columns = (read.groups["center"], medians, np.array(differences))
     return Diagnosis(
         **dict(zip(_COLUMNS, (*columns, *fits.reshape(len(fits), -1).T.copy()), strict=True)),
+        groups=groups_of(read.ranks),
         spread_ratio=ratio,
         brown_forsythe_statistic=statistic,
         brown_forsythe_pvalue=p,

@@ -147,6 +147,9 @@ def _pairs(labels: tuple[Any, ...], control: Any) -> Array:
         return np.array(np.triu_indices(count, 1))
     if not np.isscalar(control) and hasattr(control, "shape"):
         raise TypeError(f"control must be one label, not {control!r:.60}")
+    if isinstance(control, str) and control not in labels:  # A date or a number, as it is printed.
+        printed = {str(label).removesuffix(" 00:00:00"): label for label in labels}
+        control = printed.get(control.removesuffix(" 00:00:00"), control)
     if control not in labels:
         raise ValueError(f"control is {control!r}, but the groups are {listing(list(labels), 20)}")
     index = labels.index(control)
@@ -165,10 +168,13 @@ def compare_pairs(
         tested = apply(read, pairs, chosen)
     names = ("estimate", "low", "high", "statistic", "pvalue", "log_pvalue", "method")
     columns = {name: np.array(np.broadcast_to(getattr(tested, name), count)) for name in names}
+    unused: tuple[str, ...] = ()
     if tested.adjusted is None:
         by = f", adjusted by {ADJUSTMENTS[correction]}" if correction != "none" else ", unadjusted"
         corrected = adjusted(columns["pvalue"], correction)
     else:
+        if correction != "holm":
+            unused = (f"This test carries its own adjustment, so adjust={correction!r} is unused.",)
         by, correction, corrected = "", name, tested.adjusted
 
     groups = groups_of(read.ranks)
@@ -178,6 +184,7 @@ def compare_pairs(
     words = {"analysis": MEASURES[chosen.measure].analysis, "center": chosen.center}
     within = ", in blocks" if read.in_blocks else ""
     at_floor = np.array(np.broadcast_to(tested.at_floor, count))
+    too_coarse = bool((at_floor & (corrected > chosen.alpha)).any())
     return PairwiseResult(
         **columns,
         group1=tuple(read.labels[i] for i in pairs[0]),
@@ -189,8 +196,9 @@ def compare_pairs(
         groups=groups,
         n=int(read.ranks.rows["n"][0]),
         n_dropped=int(read.ranks.rows["dropped"][0]),
-        notes=_notes(read, name, tested, bool((at_floor & (corrected > chosen.alpha)).any())),
-        _heading=f"Pairwise comparisons by {title.format(**words)}{within}{by}",
+        notes=_notes(read, name, tested, too_coarse) + unused,
+        control=None if control is None else read.labels[pairs[1, 0]],
+        title=f"Pairwise comparisons by {title.format(**words)}{within}{by}",
         _estimated=estimated.format(**words),
         _pairs=pairs,
         _at_floor=at_floor,

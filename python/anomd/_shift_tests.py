@@ -42,7 +42,8 @@ def rank_sum(
     Parameters
     ----------
     x, y : array_like or name
-        The samples. Two matrices or frames are one test for each column.
+        The samples. Two matrices or frames are one test for each column. For values with a
+        column of labels, use ``pairwise(y, groups, test="rank_sum")``.
     alternative : {"two-sided", "less", "greater"}
         ``"less"`` is that `x` tends to be the smaller. Two-sided is twice the smaller tail.
     use_continuity : bool

@@ -11,7 +11,6 @@ import anomd
 
 from .._extras import require
 from .._files import ReadOptions, read_table
-from .._input.labels import encode, plain_labels
 from .flags import IN_BLOCKS, KEYWORDS
 from .formats import formatted
 
@@ -37,17 +36,20 @@ def execute(args: Namespace) -> str:
             inputs["blocks"] = table.labels[1]
     elif args.block is not None and args.command not in IN_BLOCKS:
         inputs["blocks"] = True
-    if "control" in keywords and not args.wide:
-        # Parquet labels keep their type, and a flag is always text.
-        found = plain_labels(encode(table.frame.get_column(table.labels[0]), "groups").labels)
-        keywords["control"] = {str(x): x for x in found}.get(args.control, args.control)
+    notes = list(table.notes)
+    first = table.frame.get_column(names[0])
+    if args.wide and len(first) > 3 and first[0] in (0, 1) and (first.diff()[1:] == 1).all():
+        notes.append(
+            f"Column {names[0]!r} counts the rows, but was read as a group: name the groups with "
+            "--value, or that column with --block."
+        )
 
     result = getattr(anomd, args.command)(*positional, **inputs, **keywords)
     if args.plot:
         if args.wide and args.command in IN_BLOCKS:
             inputs["blocks"] = True
         _save_plot(args, result, positional, inputs)
-    return formatted(result, table.notes, args.format)
+    return formatted(result, notes, args.format)
 
 
 def _check(args: Namespace) -> None:
@@ -70,6 +72,8 @@ def _check(args: Namespace) -> None:
             raise ValueError(
                 "the reading flags do not apply to --dask, which takes Parquet as it is"
             )
+    elif os.path.isdir(args.file):
+        raise ValueError(f"{args.file} is a folder: give a file, or --dask for Parquet files")
     if args.plot:
         if many:
             raise ValueError("--plot draws one column: give one --value")

@@ -59,6 +59,13 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(f"{message} (see {self.prog} --help)")
 
 
+class _Once(argparse.Action):
+    def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+        if getattr(namespace, self.dest) is not None:
+            parser.error(f"{flag} takes one column, and was given twice")
+        setattr(namespace, self.dest, value)
+
+
 def build_parser() -> argparse.ArgumentParser:
     # No abbreviations: a later flag could make one ambiguous, and break a user's script.
     parser = _Parser("anomd", description="Test whether groups differ.", allow_abbrev=False)
@@ -89,10 +96,9 @@ def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
         "--value", metavar="NAME", action="append", help="the values; repeat it for many columns"
     )
     labels = ["--group"] if name in ("oneway", "kruskal") else ["--group", "--treatment"]
-    labels = ["--treatment"] if name in IN_BLOCKS else labels
-    columns.add_argument(*labels, dest="group", metavar="NAME", help="the labels to compare")
+    columns.add_argument(*labels, action=_Once, metavar="NAME", help="the labels to compare")
     if name not in ("oneway", "kruskal"):
-        columns.add_argument("--block", metavar="NAME", help="the blocks' labels")
+        columns.add_argument("--block", action=_Once, metavar="NAME", help="the blocks' labels")
     columns.add_argument(
         "--wide", action="store_true", help="each column is a group, or each --value if given"
     )
@@ -110,12 +116,26 @@ def _add_keywords(group: Any, name: str) -> None:
         group.add_argument(f"--{keyword.replace('_', '-')}", default=argparse.SUPPRESS, **spec)
 
 
+def _data_rows(match: re.Match[str]) -> str:
+    row, column, first, second = (text and int(text) + 1 for text in match.groups())
+    if first:
+        return f"in data rows {first} and {second}"
+    return f"in data row {row}" + (f" of value column {column}" if column else "")
+
+
 def as_flags(message: str) -> str:
-    """Respell the keywords that a message mentions as the flags that they are here."""
+    """Respell a message of the library for the command: keywords as flags, positions as rows."""
     message = message.replace("equal_var=False", "--no-equal-var").replace("align=True", "--align")
     message = re.sub(
         rf"\b({'|'.join(KEYWORDS)})='([\w-]+)'",
         lambda match: f"--{match[1].replace('_', '-')} {match[2]}",
+        message,
+    )
+    message = message.replace(": pass blocks", ": give --block")
+    # People count the rows of a file from 1.
+    message = re.sub(
+        r"at (?:position|row) (\d+)(?:, column (\d+))?(?=[: ])|at positions (\d+) and (\d+)",
+        _data_rows,
         message,
     )
     return re.sub(r"(?<!')\bn_resamples\b", "--n-resamples", message)

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _core
 from .arguments import check_length, look_up, observations
+from .frames import check_row_order
 from .labels import Coded, encode, plain_labels
 from .values import refuse_infinity, refuse_missing
 
@@ -72,6 +73,7 @@ def read_blocks(y: Any, treatments: Any, blocks: Any, data: Any, axis: int, work
     if (treatments is None) != (blocks is None):
         raise ValueError("long data need both treatments and blocks; a matrix needs neither")
     given, *labels = look_up(data, y=y, treatments=treatments, blocks=blocks)
+    check_row_order(given.value, labels[0].value, labels[1].value)
     values, columns = observations(given, axis)
     if treatments is None:
         if columns is None:

@@ -112,6 +112,24 @@ def as_series(obj: Any) -> Any:
     return obj if source == "polars" and type(obj).__name__ == "Series" else None
 
 
+def check_row_order(*columns: Any) -> None:
+    """Refuse pandas objects that pandas would realign: rows are matched by position here."""
+    indexes = [x.index for x in columns if hasattr(x, "iloc") and not is_dask(x)]
+    for index in indexes[1:]:
+        first = indexes[0]
+        if (
+            not index.equals(first)
+            and len(index) == len(first)
+            and first.is_unique
+            and index.is_unique
+            and index.isin(first).all()
+        ):
+            raise ValueError(
+                "these pandas objects have the same index in different orders, but rows are "
+                "matched by position: call .sort_index() on each, or .to_numpy() to mean that"
+            )
+
+
 def series_values(series: Any) -> Array:
     """Return an array with nulls masked. Integers stay so, lest large ones be rounded unseen."""
     if isinstance(getattr(series, "dtype", None), np.dtype):

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _core
 from .arguments import Named, as_columns, check_length, look_up, observations
+from .frames import check_row_order
 from .labels import encode
 from .values import refuse_infinity, refuse_missing
 
@@ -82,6 +83,7 @@ def from_samples(samples: Mapping[Any, Named], axis: int = 0) -> OneWay:
 def read_oneway(y: Any, groups: Any, data: Any, axis: int, workers: int) -> OneWay:
     given, labels = look_up(data, y=y, groups=groups)
     if groups is not None:
+        check_row_order(given.value, labels.value)
         values, columns = observations(given, axis)
         coded = encode(*labels, workers)
         check_length(values, given, coded.codes, labels)

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _core
 from .arguments import look_up
+from .frames import check_row_order
 from .values import as_sample, refuse_infinity, refuse_missing
 
 if TYPE_CHECKING:
@@ -57,6 +58,7 @@ class Pairs:
 
 def read_pairs(x: Any, y: Any, mu: float, data: Any) -> Pairs:
     named = look_up(data, x=x, y=y)[: 1 if y is None else 2]
+    check_row_order(*(sample.value for sample in named))
     parts = [(as_sample(*sample), sample.name) for sample in named]
     (first, first_name), (second, second_name) = parts[0], parts[-1]
     if len(first) != len(second):

@@ -36,12 +36,12 @@ class Result(Tabular):
     """A test of one column, or of many: each number is then an array with an entry for each."""
 
     _stored: ClassVar[tuple[str, ...]] = (
-        *("test", "hypothesis", "statistic", "pvalue", "log_pvalue", "fdr", "method", "n"),
+        *("title", "hypothesis", "statistic", "pvalue", "log_pvalue", "fdr", "method", "n"),
         *("n_dropped", "columns", "groups", "notes", "_notes", "_at_floor", "_draws", "_symbol"),
     )
     _run: Run
     if TYPE_CHECKING:
-        test: lazy[str]
+        title: lazy[str]
         hypothesis: lazy[str]
         _symbol: lazy[str]
 
@@ -112,13 +112,17 @@ class Result(Tabular):
         return {"column": list(self.columns), **self._summary(), "notes": notes}
 
     def _heading(self) -> list[str]:
-        lines = [self.test, f"Null hypothesis: {self.hypothesis}"]
+        lines = [self.title, f"Null hypothesis: {self.hypothesis}"]
         if self.columns is not None:
             return [*lines, f"{len(self.columns):,} columns"]
         groups = f" in {len(self.groups):,} groups" if self.groups else ""
         draws = f", {self._draws:,} draws" if self._draws else ""
         counts = counts_line(self.n, self.n_dropped)
-        return [*lines, f"{counts}{groups}; method: {self.method}{draws}"]
+        lines.append(f"{counts}{groups}; method: {self.method}{draws}")
+        if self.groups and len(self.groups) <= 12:
+            pairs = zip(self.groups.labels, self.groups.sizes, strict=True)
+            lines.append(f"Groups: {', '.join(f'{label} ({size:,})' for label, size in pairs)}")
+        return lines
 
     def _report(self) -> Report:
         effects = self._effects()

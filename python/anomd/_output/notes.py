@@ -84,12 +84,33 @@ def about_data(run: Run) -> Found:
         yield note, status == code
     yield from _about_missing(run)
     if run.settings.equal_var:
-        remedy = "" if run.blocks else " Welch's test allows for it (equal_var=False)."
+        remedy = (
+            ""
+            if run.blocks
+            else " Welch's test allows for it: oneway with measure='variance' and equal_var=False."
+        )
         yield (
             "The groups' spreads are markedly unequal. The test assumes that they are equal, and "
             f"may reject too often.{remedy}",
             unequal_spreads(run.groups["size"], run.groups["spread"]) & (status == Status.OK),
         )
+    if run.blocks is None and run.columns is None and run.test != "rank_sum":
+        yield from _about_single_values(run)
+
+
+def _about_single_values(run: Run) -> Found:
+    """A group of one is often a mistyped label, and many of them a column passed by mistake."""
+    sizes = run.groups["size"][0]
+    single = np.flatnonzero(sizes == 1)
+    if len(single) > len(sizes) / 2:
+        note = (
+            f"{len(single):,} of the {len(sizes):,} groups have a single value: check that the "
+            "labels are not measurements. Separate samples go in one list, as in kruskal([a, b])."
+        )
+    else:
+        labels = plain_labels([run.labels[g] for g in single.tolist()])
+        note = f"Check the labels of groups with a single value: {listing(list(labels))}."
+    yield note, np.array([len(single) > 0])
 
 
 def about_tests(run: Run) -> Found:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .base import counts_line
 from .record import Tabular, lazy, rows_of
-from .report import Report, printable, pvalue
+from .report import Report, pvalue
 
 if TYPE_CHECKING:
     from .._types import Array
@@ -59,19 +59,21 @@ class PairwiseResult(Tabular):
     estimate : ndarray
         How far `group1` lies above `group2`.
     low, high : ndarray
-        Its interval at ``1 - alpha``, or NaN where the test has none.
+        Its interval at ``1 - alpha``; NaN for ``"anomd"`` and ``"dunn"``, which have none.
     statistic, pvalue, log_pvalue, adjusted_pvalue, method : ndarray
-    letters : dict
+    letters : dict or None
         For each label, its letters. Groups that share one were not shown to differ at `alpha`.
-    test, adjust : str
+        None with a control, since the other pairs were not tested.
+    title, test, adjust : str
+    control : label or None
     alpha, groups, n, n_dropped, notes
         As in `OneWayResult`.
     """
 
     _stored = (
         *_COLUMNS,
-        *("test", "adjust", "alpha", "groups", "n", "n_dropped", "notes"),
-        *("_heading", "_estimated", "_pairs", "_at_floor"),
+        *("title", "test", "adjust", "control", "alpha", "groups", "n", "n_dropped", "notes"),
+        *("_estimated", "_pairs", "_at_floor"),
     )
     group1: tuple[Any, ...]
     group2: tuple[Any, ...]
@@ -83,14 +85,15 @@ class PairwiseResult(Tabular):
     log_pvalue: Array
     adjusted_pvalue: Array
     method: Array
+    title: str
     test: str
+    control: Any
     adjust: str
     alpha: float
     groups: Groups
     n: int
     n_dropped: int
     notes: tuple[str, ...]
-    _heading: str
     _estimated: str
     _pairs: Array
     _at_floor: Array
@@ -102,7 +105,9 @@ class PairwiseResult(Tabular):
         return letter_display(differ | differ.T, np.argsort(-self.groups.centers, kind="stable"))
 
     @property
-    def letters(self) -> dict[Any, str]:
+    def letters(self) -> dict[Any, str] | None:
+        if self.control is not None:
+            return None
         return dict(zip(self.groups.labels, self._letters, strict=True))
 
     def __len__(self) -> int:
@@ -113,7 +118,7 @@ class PairwiseResult(Tabular):
 
     def _tree(self) -> dict[str, Any]:
         tree = {name: value for name, value in super()._tree().items() if name not in _COLUMNS}
-        groups = self.groups._tree() | {"letters": self._letters}
+        groups = self.groups._tree() | ({"letters": self._letters} if self.letters else {})
         return tree | {"groups": groups, "pairs": rows_of(self._table())}
 
     def _report(self) -> Report:
@@ -132,11 +137,12 @@ class PairwiseResult(Tabular):
         ]
         methods = ", ".join(sorted(set(self.method)))
         heading = [
-            self._heading,
+            self.title,
             f"Null hypothesis: the two groups do not differ. Estimate: {self._estimated}",
             f"{counts_line(self.n, self.n_dropped)}; method: {methods}",
         ]
         header = ["group 1", "group 2", "estimate", *ends, "statistic", "p", "adjusted p"]
-        shown = ", ".join(f"{printable(label)} ({own})" for label, own in self.letters.items())
+        letters = self.letters or {}
+        shown = ", ".join(f"{label} ({own})" for label, own in letters.items())
         footer = f"Groups that share a letter were not shown to differ at {self.alpha:g}: {shown}"
-        return Report(heading, header, rows, self.notes, [footer])
+        return Report(heading, header, rows, self.notes, [footer] if letters else [])

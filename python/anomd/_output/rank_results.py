@@ -46,7 +46,7 @@ class _Ranked(Result):
     effect_size = of_row("effect_size")
 
     @lazy
-    def test(self) -> str:
+    def title(self) -> str:
         return _NAMES[self._run.test][0]
 
     @lazy
@@ -64,8 +64,8 @@ class RankResult(_Ranked):
     ----------
     effect_size : float
         Epsilon squared, or Kendall's W.
-    statistic, pvalue, log_pvalue, critical_value, alpha, groups, method, n, n_dropped, notes, test,
-    hypothesis, columns, fdr
+    statistic, pvalue, log_pvalue, critical_value, alpha, groups, method, n, n_dropped, notes,
+    title, hypothesis, columns, fdr
         As in `OneWayResult`.
     """
 
@@ -92,8 +92,8 @@ class ShiftResult(_Ranked):
     effect_size : float
         The rank-biserial correlation, from −1 to 1.
     alternative : str
-    statistic, pvalue, log_pvalue, groups, method, n, n_dropped, notes, test, hypothesis, columns,
-    fdr
+    statistic, pvalue, log_pvalue, groups, method, n, n_dropped, notes, title, hypothesis,
+    columns, fdr
         As in `OneWayResult`. `groups` is None for a paired test.
     """
 

@@ -113,7 +113,7 @@ class OneWayResult(TableResult):
         The null law that was used; "none" if the data allowed no test.
     n, n_dropped : int
     notes : tuple of str
-    test, hypothesis, measure, center : str
+    title, hypothesis, measure, center : str
     alpha : float
     df : (float, float) or None
         The degrees of freedom of F.
@@ -132,11 +132,11 @@ class OneWayResult(TableResult):
         return term_of(self._run, "effect", tested=True)
 
     @lazy
-    def test(self) -> str:
+    def title(self) -> str:
         return f"One-way {self._analysis()}" if self._run.settings.equal_var else "Welch's ANOVA"
 
     def _footer(self) -> list[str]:
-        if self.df is None or not self.test.startswith("Welch") or math.isnan(self.statistic):
+        if self.df is None or not self.title.startswith("Welch") or math.isnan(self.statistic):
             return []
         return [
             f"F is Welch's, on {self.df[0]:g} and {self.df[1]:.4g} degrees of freedom; the sums "
@@ -170,7 +170,7 @@ class BlockedResult(TableResult):
         return term_of(self._run, "block", tested=not self.align)
 
     @lazy
-    def test(self) -> str:
+    def title(self) -> str:
         return f"{self._analysis()}, in {'aligned' if self.align else 'complete'} blocks"
 
     def _footer(self) -> list[str]:

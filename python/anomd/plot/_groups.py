@@ -90,8 +90,7 @@ def groups(
     label_groups(axes, read.labels, name_of(groups, "group"))
     axes.set_ylabel(name_of(y, "value"), **LITERAL)
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
-    if compared is not None:
-        own = compared.letters
+    if compared is not None and (own := compared.letters):
         texts = [own[label] for label in read.labels]
         longest = max(map(len, texts))
         upright = count * (longest + 1) <= 80
@@ -115,8 +114,8 @@ def groups(
 
 def _compared(read: Samples, letters: Any, chosen: Settings) -> PairwiseResult | None:
     if isinstance(letters, PairwiseResult):
-        if set(letters.groups.labels) != set(read.labels):
-            raise ValueError("letters is a comparison of other groups than these")
+        if set(letters.letters or ()) != set(read.labels):
+            raise ValueError("letters must compare every pair of these groups, with no control")
         return letters
     if not isinstance(letters, bool):
         raise TypeError(f"letters must be True, False or a result of pairwise, not {letters!r:.60}")

@@ -78,12 +78,31 @@ py::tuple split(const Doubles& values, const py::array& codes, std::size_t count
   return py::make_tuple(adopt(all, std::move(groups.values)), copy_of(groups.starts));
 }
 
+/// One sample after the other, copied on threads.
+py::array joined(const Doubles& x, const Doubles& y, unsigned workers) {
+  Buffer<double> both(x.size() + y.size());
+  const Runner runner(interruptible(workers));
+  double* out = both.data();
+  for (const auto sample : {view(x), view(y)}) {
+    released([&] {
+      runner.run(16, runner.workers_for(sample.size()), [&](std::size_t part, unsigned) {
+        const std::size_t begin = sample.size() * part / 16;
+        std::copy_n(sample.data() + begin, sample.size() * (part + 1) / 16 - begin, out + begin);
+      });
+    });
+    out += sample.size();
+  }
+  const auto all = both.first(both.size());
+  return adopt(all, std::move(both));
+}
+
 }  // namespace
 
 void register_labels(py::module_& module) {
   module.def("encode", encode);
   module.def("renumber", renumber);
   module.def("split", split);
+  module.def("joined", joined);
 }
 
 }  // namespace anomd::bindings

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from . import _core
 from ._engine import run
 from ._input.arguments import look_up
 from ._input.oneway import OneWay, from_samples
@@ -86,25 +86,12 @@ def run_rank_sum(layout: OneWay, chosen: Settings) -> ShiftResult:
     if layout.columns is not None and x.size + y.size > _COPIED:
         return ShiftResult(run("rank_sum", layout, chosen), (x, y), borrowed=layout)
     # The result needs its own copy, and the core needs one array: let the same one serve both.
-    both = np.concatenate([x, y])
-    codes = np.zeros(len(both), np.uint8)
-    codes[len(x) :] = 1
-    joined = _Joined([both], layout.names, codes, layout.labels, layout.columns)
-    return ShiftResult(run("rank_sum", joined, chosen), (both[: len(x)], both[len(x) :]))
-
-
-class _Joined(OneWay):
-    """Two samples in one array, whose faults are still reported by sample."""
-
-    def _apart(self) -> OneWay:
-        first = np.count_nonzero(np.equal(self.codes, 0))  # type: ignore[arg-type]
-        return OneWay(np.split(self.parts[0], [first]), self.names, None, self.labels)
-
-    def refuse_infinity(self) -> None:
-        self._apart().refuse_infinity()
-
-    def refuse_missing(self) -> None:
-        self._apart().refuse_missing()
+    if x.ndim == 1 and x.itemsize == y.itemsize == 8:
+        both = _core.joined(x, y, chosen.threads)
+        x, y = both[: len(x)], both[len(x) :]
+    else:
+        x, y = x.copy(), y.copy()
+    return ShiftResult(run("rank_sum", replace(layout, parts=[x, y]), chosen), (x, y))
 
 
 def run_paired(test: str, layout: Pairs, chosen: Settings) -> ShiftResult:

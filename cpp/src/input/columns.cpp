@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <cstring>
+#include <utility>
 #include <vector>
 
 #include "runtime/buffer.hpp"
@@ -71,11 +72,16 @@ class Tile {
   }
 
  private:
+  /// Parts that follow one another in memory count as one.
   [[nodiscard]] bool in_place() const {
-    const Matrix& part = parts_.front();
-    return parts_.size() == 1 && !part.floats && part.row_stride == sizeof(double) &&
-           reinterpret_cast<std::uintptr_t>(part.data) % alignof(double) == 0 &&
-           part.column_stride % alignof(double) == 0;
+    const Matrix& first = parts_.front();
+    auto next = reinterpret_cast<std::uintptr_t>(first.data);
+    if (next % alignof(double) != 0 || first.column_stride % alignof(double) != 0) return false;
+    return std::ranges::all_of(parts_, [&](const Matrix& part) {
+      const auto start = std::exchange(next, next + part.rows * sizeof(double));
+      return reinterpret_cast<std::uintptr_t>(part.data) == start && !part.floats &&
+             part.row_stride == sizeof(double) && part.column_stride == first.column_stride;
+    });
   }
 
   std::span<const Matrix> parts_;

@@ -76,6 +76,7 @@ def test_values(y):
         (np.array(NAMES, "S"), (b"high", b"low", b"mid")),
         ([[1, "1", (1, 2)][code] for code in CODES], (1, "1", (1, 2))),
         (pd.Series(NAMES), ("high", "low", "mid")),
+        (pd.Series(CODES, dtype="int64[pyarrow]"), (0, 1, 2)),
         (pd.Categorical(NAMES, ["mid", "none", "low", "high"]), ("mid", "low", "high")),
         (pd.Series(pd.to_datetime(DAYS, utc=True)), tuple(pd.to_datetime(DAYS[::3], utc=True))),
         (pl.Series(NAMES), ("high", "low", "mid")),

@@ -35,6 +35,8 @@ def _recoded(piece: tuple[Any, Any], known: dict[str, Any]) -> tuple[Array, Arra
         table = [known["codes"][label] for label in labels]
     except KeyError:
         raise ValueError(CHANGED) from None
+    if table == list(range(count)):
+        return values, codes
     return values, np.array([*table, count], np.uint8 if count < 256 else np.uint32).take(codes)
 
 

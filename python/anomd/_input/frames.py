@@ -169,6 +169,9 @@ def _pandas_keys(series: Any) -> Keys | Array:
         return np.asarray(series.to_numpy(float, na_value=np.nan))
     if isinstance(series.dtype, np.dtype) and series.dtype.kind not in "mM":
         return np.asarray(series)
+    kind = getattr(series.dtype, "pyarrow_dtype", None)
+    if kind is not None and (series.dtype.kind in "iu" or hasattr(kind, "index_type")):
+        return _arrow_keys(as_series(sys.modules["pyarrow"].array(series)))
     ordered = series.dtype.name == "category"
     keys = series.array.codes if ordered else series.factorize()[0]
     return Keys(keys, lambda rows: list(series.iloc[rows].tolist()), ordered)
@@ -195,6 +198,8 @@ def _polars_keys(series: Any) -> Keys:
 def _arrow_keys(series: Any) -> Keys | Array:
     arrow = sys.modules["pyarrow"]
     if arrow.types.is_floating(series.type):  # Arrow's own encoding would tell -0 from 0.
+        return np.asarray(series)
+    if arrow.types.is_integer(series.type) and not series.null_count:
         return np.asarray(series)
     ordered = arrow.types.is_dictionary(series.type)
     try:

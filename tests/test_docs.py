@@ -52,8 +52,8 @@ def test_commands(page, tmp_path, monkeypatch, capsys):
     for file in Path(anomd.datasets.__file__).parent.glob("*.csv"):
         shutil.copy(file, tmp_path)
     for block in blocks(page, "console"):
-        for session in re.split(r"^\$ anomd ", block, flags=re.M)[1:]:
-            command, expected = session.split("\n", 1)
+        for example in re.split(r"^\$ anomd ", block, flags=re.M)[1:]:
+            command, expected = example.split("\n", 1)
             assert main(shlex.split(command)) == 0
             assert doctest.OutputChecker().check_output(expected, capsys.readouterr().out, FLAGS)
 

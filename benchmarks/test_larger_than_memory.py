@@ -1,5 +1,8 @@
 """Parquet files larger than memory, on two workers of 1 GB each. It writes about 3 GB of files."""
 
+import os
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -44,6 +47,8 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def on_dask(folder):
     with (
+        # A local cluster sets OMP_NUM_THREADS=1 here too, which would halve every later race.
+        mock.patch.dict(os.environ),
         LocalCluster(
             n_workers=2,
             threads_per_worker=1,
@@ -64,7 +69,7 @@ def test_against_memory(race, folder, on_dask):
     ours, theirs = race(
         NAME,
         lambda: on_dask("0*"),
-        lambda: anomd.oneway("y", "label", data=pd.read_parquet(files)),
+        lambda: anomd.oneway("y", "label", data=pd.read_parquet(files), workers=2),
         peer="reading it all, then `oneway`",
         rounds=3,
     )

@@ -68,9 +68,9 @@ def test_small_calls_start_no_threads():
         import time
         def elsewhere(call):
             start = time.process_time() - time.thread_time()
-            for _ in range(20):
+            for _ in range(300):
                 call()
-            return time.process_time() - time.thread_time() - start > 1e-4
+            return time.process_time() - time.thread_time() - start > 1e-3
         print(elsewhere(lambda: anomd.oneway(y[:45], g[:45], workers=8)),
               elsewhere(lambda: anomd.oneway(y, g, workers=8)))
     """

@@ -20,6 +20,7 @@ from ._settings import choice, sequence, settings, whole
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from ._engine import Run
     from ._settings import Settings
     from ._types import Array, Center, Measure, Seed
 
@@ -104,6 +105,17 @@ def _sampler(distribution: Any, measure: str) -> Callable[[Any, tuple[int, int]]
     return lambda generator, shape: getattr(generator, law)(0, info.unit[law], shape)
 
 
+def run_data_sets(
+    values: Array, sizes: list[int], in_blocks: bool, chosen: Settings, name: str = "y"
+) -> Run:
+    """Analyse each column: the cells of one block after another, or one group after another."""
+    columns, labels = range(values.shape[1]), range(len(sizes))
+    if in_blocks:
+        return run("blocked", Blocks(values, labels, values, name, sizes[0], columns), chosen)
+    parts = np.split(values, np.cumsum(sizes)[:-1])
+    return run("oneway", OneWay(parts, [name] * len(sizes), None, labels, columns), chosen)
+
+
 def simulated_rows(
     counts: list[int], in_blocks: bool, distribution: Any, chosen: Settings
 ) -> Array:
@@ -118,6 +130,7 @@ def simulated_rows(
     generator = np.random.default_rng(chosen.seed)
     untested = replace(chosen, tested=False, progress=False, nan_policy="raise")
     name = "the output of distribution"
+    sizes = [counts[0]] * counts[1] if in_blocks else counts
     batches = []
     step = max(_BATCH // n, 1)
     for done in range(0, draws, step):
@@ -125,12 +138,5 @@ def simulated_rows(
         values = as_values(sample(generator, shape), name).T
         if values.shape != shape[::-1]:
             raise ValueError(f"{name} must have the shape {shape}, not {values.shape[::-1]}")
-        columns = range(shape[0])
-        layout: Blocks | OneWay
-        if in_blocks:
-            layout = Blocks(values, range(counts[1]), values, name, counts[0], columns)
-        else:
-            parts = np.split(values, np.cumsum(counts)[:-1])
-            layout = OneWay(parts, [name] * len(parts), None, range(len(parts)), columns)
-        batches.append(run("blocked" if in_blocks else "oneway", layout, untested).rows)
+        batches.append(run_data_sets(values, sizes, in_blocks, untested, name).rows)
     return np.concatenate(batches)

@@ -8,33 +8,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._engine import run
-from .._input.blocks import Blocks
-from .._input.oneway import OneWay
 from .._measures import MEASURES
 from .._output.parts import critical_value_of
 from .._settings import settings
+from .._simulation import run_data_sets
 from .._variance_gamma import VarianceGamma
 from ._style import BLUE, GREY, VERMILION, drawable, new_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .._engine import Run
-    from .._settings import Settings
-    from .._types import Array, Center, Measure, Seed
+    from .._types import Center, Measure, Seed
 
 #: R's null law barely changes with more values than this, so larger data are sampled.
 _ENOUGH = 3000
 _DRAWS = 4000
-
-
-def _analysed(values: Array, sizes: list[int], in_blocks: bool, chosen: Settings) -> Run:
-    """Analyse each column: the cells of one block after another, or one group after another."""
-    columns, labels = range(values.shape[1]), range(len(sizes))
-    if in_blocks:
-        return run("blocked", Blocks(values, labels, values, "y", sizes[0], columns), chosen)
-    parts = np.split(values, np.cumsum(sizes)[:-1])
-    return run("oneway", OneWay(parts, ["y"] * len(sizes), None, labels, columns), chosen)
 
 
 def null(
@@ -75,7 +63,9 @@ def null(
     count = min(_DRAWS, 6_000_000 // kept.size)
     shuffled = generator.permuted(np.broadcast_to(kept, (count, *kept.shape)), axis=-1)
     shuffled = shuffled.reshape(count, -1).T
-    draws = _analysed(shuffled, sizes, read.in_blocks, chosen).rows["effect"]["test"]["statistic"]
+    draws = run_data_sets(shuffled, sizes, read.in_blocks, chosen).rows["effect"]["test"][
+        "statistic"
+    ]
     draws = draws[abs(draws) < 1e12]  # Beyond that, the within part is all but zero.
     if len(draws) < count / 2 or draws.min() == draws.max():
         raise ValueError(
@@ -95,7 +85,7 @@ def null(
         levels = 1 / (1 + np.exp(np.linspace(-6, 14, 120)))
         asymptotic = replace(chosen, method="asymptotic", tested=True)
         runs = (
-            _analysed(shuffled[:, :1], sizes, read.in_blocks, replace(asymptotic, alpha=a))
+            run_data_sets(shuffled[:, :1], sizes, read.in_blocks, replace(asymptotic, alpha=a))
             for a in levels
         )
         points = np.array([critical_value_of(r, r.rows["effect"]["test"])[0] for r in runs])

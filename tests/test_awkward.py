@@ -119,6 +119,27 @@ def test_figures(figure, matrix):
     assert drawn is None or drawn is ax
 
 
+@given(arrays(float, (4, 3), elements=st.integers(-999, 999).map(lambda x: x / 10), unique=True))
+def test_ordinary_input_is_accepted(matrix):
+    """`sound` allows a refusal, so the tests above would pass if nothing were analysed."""
+    samples, (x, y, _) = list(matrix.T), matrix.T
+    for measure, center in ANALYSES:
+        assert 0 <= anomd.oneway(samples, measure=measure, center=center).pvalue <= 1
+        assert 0 <= anomd.blocked(matrix, measure=measure, center=center).pvalue <= 1
+    for call in (
+        lambda: anomd.kruskal(samples),
+        lambda: anomd.friedman(matrix),
+        lambda: anomd.rank_sum(x, y),
+        lambda: anomd.signed_rank(x, y),
+        lambda: anomd.sign_test(x, y),
+        lambda: anomd.pairwise(samples),
+        lambda: anomd.pairwise(matrix, blocks=True, test="rank_sum"),
+        lambda: anomd.compare(samples),
+    ):
+        assert np.isfinite(sound(call).pvalue).all()
+    assert sound(lambda: anomd.diagnose(samples, **FEW)).n == 12
+
+
 @given(anything, anything, anything)
 def test_wrong_shapes_and_types(a, b, c):
     for function in (

@@ -95,8 +95,9 @@ def test_false_discovery_rate():
 def test_infinity_is_named():
     matrix = np.zeros((4, 9))
     matrix[2, 7] = np.inf
+    assert "Column 7: A value is infinite" in anomd.oneway(matrix, [0, 0, 1, 1]).notes[1]
     with pytest.raises(ValueError, match="row 2, column 7"):
-        anomd.oneway(matrix, [0, 0, 1, 1])
+        anomd.blocked(matrix)
 
 
 def test_numpy_makes_no_copy():

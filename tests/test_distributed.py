@@ -2,6 +2,7 @@
 
 import json
 import os
+from concurrent.futures import ThreadPoolExecutor
 
 import dask
 import dask.array as da
@@ -9,6 +10,7 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
+from dask.callbacks import Callback
 from distributed import Client, LocalCluster
 from pytest import approx
 
@@ -229,3 +231,86 @@ def test_medians_of_many_groups():
     assert found.between.sum == approx(expected.between.sum, rel=1e-11)
     assert np.isnan(found.pvalue)
     assert "cannot run distributed" in found.notes[-1]
+
+
+@pytest.mark.parametrize(
+    "rearranged",
+    [
+        lambda d: d.sort_values("k"),
+        lambda d: d.set_index("k"),
+        lambda d: d.shuffle("k", ignore_index=True),
+        lambda d: d.merge(dd.from_pandas(pd.DataFrame({"k": range(9), "z": 0}), 4), on="k"),
+    ],
+)
+def test_series_of_one_frame_keep_their_rows_together(rearranged):
+    frame = pd.DataFrame({"g": np.arange(4000) % 7, "k": np.arange(4000) % 9})
+    frame["y"] = frame.g + np.random.default_rng(0).random(4000)
+    moved = rearranged(dd.from_pandas(frame, 8))
+    assert_same(anomd.oneway(moved.y, moved.g), anomd.oneway("y", "g", data=frame))
+    for apart in ((moved.y.to_dask_array(), moved.g.to_dask_array()), (moved.y, frame.g)):
+        with pytest.raises(ValueError, match="one order twice"):
+            anomd.oneway(*apart)
+
+
+def test_series_from_parquet(tmp_path):
+    frame = table().assign(x=1.0, **dict.fromkeys("abcdef", 0.0))
+    dd.from_pandas(frame, 8).to_parquet(tmp_path)
+    read, expected = dd.read_parquet(tmp_path), anomd.oneway(frame.y - frame.x, frame.g)
+    for groups in (read.g, dd.from_pandas(frame, 8).g, frame.g):
+        assert_same(anomd.oneway(read.y - read.x, groups), expected)
+    with pytest.raises(ValueError, match="different orders"):
+        anomd.oneway(read.y, frame.g.sample(frac=1, random_state=0))
+
+
+@pytest.mark.parametrize("kind", ["f4", "f8"])
+def test_rounding_is_as_in_memory(kind):
+    y = np.array([1000.1, 1000.2, 1000.3, 1000.7, 1000.8, 1000.9] * 10, kind)
+    found = anomd.oneway(
+        da.from_array(y, 7), [0, 0, 0, 1, 1, 1] * 10, measure="mad", center="median"
+    )
+    assert (found.within.sum, found.statistic) == (0, np.inf)
+
+
+@pytest.mark.parametrize("ordered", [True, False])
+def test_category_order_through_parquet(tmp_path, capsys, ordered):
+    levels = ["lo", "mid", "hi"]
+    frame = pd.DataFrame({"y": np.arange(9.0), "g": np.repeat(levels[::-1], 3), "h": [1, 1, 0] * 3})
+    frame["g"] = pd.Categorical(frame.g, levels, ordered)
+    dd.from_pandas(frame, 3).to_parquet(tmp_path)
+    data = dd.read_parquet(tmp_path)
+    assert anomd.oneway("y", "g", data=data).groups.labels == tuple(levels)
+    crossed = anomd.oneway("y", ["g", "h"], data=data).groups.labels
+    assert crossed == tuple((g, h) for g in levels for h in (0, 1))
+    assert main(["oneway", str(tmp_path), "--dask", "--value", "y", "--group", "g"]) == 0
+    assert "lo (3), mid (3), hi (3)" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "y",
+    [
+        lambda y: y.where(y.abs() < 1, y * np.inf),
+        lambda y: pd.to_timedelta(y.round(3), "s"),
+        lambda y: pd.cut(y, [-9, -1, 1, 9], labels=["low", "fair", "high"]),
+    ],
+)
+def test_values_that_are_no_plain_numbers(y):
+    frame = table().assign(y=lambda frame: y(frame.y))
+    found = anomd.kruskal("y", "g", data=dd.from_pandas(frame, 3))
+    expected = anomd.kruskal("y", "g", data=frame)
+    assert (tuple(found), found.notes) == (approx(tuple(expected)), expected.notes)
+    np.testing.assert_allclose(found.groups.centers, expected.groups.centers)
+
+
+def test_no_global_setting_is_touched(monkeypatch, folder):
+    data = partitioned(table())
+    expected = anomd.oneway("y", "g", data=data).to_dict()
+    touched = []
+    monkeypatch.setattr(
+        dask.config.set, "_assign", lambda self, keys, *_, **__: touched.append(keys)
+    )
+    monkeypatch.setattr(Callback, "__enter__", touched.append)
+    with ThreadPoolExecutor(4) as pool:
+        calls = [pool.submit(anomd.oneway, "y", "g", data=data, progress=True) for _ in range(4)]
+    assert [call.result().to_dict() for call in calls] == [expected] * 4
+    assert main(["oneway", str(folder), "--dask", "--value", "y", "--group", "g"]) == 0
+    assert touched == []

@@ -226,7 +226,7 @@ def test_incomplete_blocks_are_dropped():
         ((np.arange(3).astype("M8[D]"), [0, 0, 1]), {}, TypeError, "real numbers"),
         ((np.ones((3, 4)),), {}, ValueError, r"ambiguous.*list\(y\).*list\(y\.T\)"),
         (([1, 2, 3],), {}, ValueError, "single sample"),
-        ((np.ones((2, 2, 2)), [0, 1]), {}, ValueError, "one or two dimensions"),
+        ((np.ones((2, 2, 2)), [0, 1]), {"axis": 3}, ValueError, "3 dimensions"),
         ((np.ones((2, 4)), [0, 0, 1, 1]), {}, ValueError, "axis=1"),
         ((Y, np.ones((9, 2))), {}, ValueError, "groups must have one dimension"),
         ((Y, [[1]] * 9), {}, TypeError, "must hold labels"),

@@ -56,9 +56,53 @@ def test_after_a_fork():
 def test_default_workers():
     count = "print(anomd._core.default_workers())"
     assert python(count, OMP_NUM_THREADS="1,4") == "1"
-    assert python(count, OMP_NUM_THREADS="") == str(len(os.sched_getaffinity(0)))
+    quota = _core.cpu_quota("/proc/self/cgroup", "/sys/fs/cgroup") or 4096
+    assert python(count, OMP_NUM_THREADS="") == str(min(len(os.sched_getaffinity(0)), quota))
     pinned = "os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); " + count
     assert python(pinned, OMP_NUM_THREADS="64") == "1"
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "cores"),
+    [
+        ("0::/", {"cpu.max": "150000 100000"}, 2),
+        ("0::/", {"cpu.max": "max 100000"}, 0),
+        ("0::/a/b", {"a/cpu.max": "300000 100000", "a/b/cpu.max": "800000 100000"}, 3),
+        ("0::/a", {"b/cpu.max": "100000 100000"}, 0),
+        ("4:cpu,cpuacct:/host", {"cpu/cpu.cfs_quota_us": 500, "cpu/cpu.cfs_period_us": 1000}, 1),
+        ("4:cpu:/", {"cpu/cpu.cfs_quota_us": -1, "cpu/cpu.cfs_period_us": 1000}, 0),
+    ],
+)
+def test_a_containers_quota(tmp_path, membership, files, cores):
+    for name, text in {"cgroup": f"9:memory:/b\n{membership}", **files}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{text}\n")
+    assert _core.cpu_quota(str(tmp_path / "cgroup"), str(tmp_path)) == cores
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "anomd.oneway(y, g, method='permutation', n_resamples=10**7)",
+        "anomd.oneway(y, g)",
+        "anomd.VarianceGamma(nu=[0.6, 0.7]).sf(y.reshape(-1, 2))",
+    ],
+)
+def test_exit_while_a_daemon_thread_is_in_a_call(call):
+    code = f"""
+        import threading, time
+        class Slow:  # It keeps the interpreter exiting until the thread wants the GIL.
+            def __del__(self, sleep=time.sleep, write=os.write):
+                sleep(0.3)
+                write(1, b"exited")
+        sys.modules["slow"] = Slow()
+        def work():
+            while True:
+                {call}
+        threading.Thread(target=work, daemon=True).start()
+        time.sleep(0.2)
+    """
+    assert python(code) == "exited"
 
 
 @linux

@@ -3,6 +3,7 @@
 import _thread
 import doctest
 import pickle
+import signal
 import threading
 import time
 from pathlib import Path
@@ -256,8 +257,13 @@ def test_ctrl_c_stops_a_long_vector():
     law, q = VarianceGamma(nu=[0.6, 0.7]), np.full((3_000_000, 2), 1e-3)
     start = time.monotonic()
     timer = threading.Timer(0.05, _thread.interrupt_main)
-    with pytest.raises(KeyboardInterrupt):
-        timer.start(), law.ppf(q), timer.join()
+    # A background job starts with SIGINT ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            timer.start(), law.ppf(q), timer.join()
+    finally:
+        signal.signal(signal.SIGINT, inherited)
     assert time.monotonic() - start < 20
 
 

@@ -1,3 +1,5 @@
+#include <pybind11/native_enum.h>
+
 #include <optional>
 #include <vector>
 
@@ -37,50 +39,51 @@ struct Stack {
   std::size_t columns = 0;
 };
 
-/// Stores analyse(values, execution) for every column.
-template <class Analyse>
-py::tuple by_column(const Stack& stack, std::size_t groups, const Execution& execution,
-                    const Analyse& analyse) {
-  const Results results(stack.columns, groups);
-  released([&] {
-    for_each_column(stack.parts, stack.columns, execution,
-                    [&](std::size_t column, std::span<const double> values, const Execution& own) {
-                      results.store(column, analyse(values, own));
-                    });
-  });
-  return results.arrays();
-}
+enum class Analysis : std::uint8_t {
+  oneway,
+  kruskal,
+  rank_sum,
+  blocked,
+  friedman,
+  signed_rank,
+  sign_test
+};
 
-/// Without codes, each array is a group.
-template <auto Analysis>
-py::tuple labelled(const std::vector<py::array>& arrays, const std::optional<py::array>& codes,
-                   std::size_t count, const Options& options, unsigned workers,
-                   const py::object& progress) {
+/// Analyses every column of the stacked `arrays`. Without codes, each array is a sample, or in a
+/// block design holds the cells. `single` marks the columns that were stored as floats.
+py::tuple run(Analysis analysis, const std::vector<py::array>& arrays,
+              const std::optional<py::array>& codes, std::size_t count, const py::bytes& single,
+              const Options& given, double mu, unsigned workers, const py::object& progress) {
   const Stack stack(arrays);
-  const Codes own = codes ? Codes() : consecutive_codes(stack.sizes);
+  const bool labelled = analysis <= Analysis::rank_sum;
+  const Codes own = codes || !labelled ? Codes() : consecutive_codes(stack.sizes);
   const Labels labels = codes ? labels_of(*codes, count) : own.labels();
-  return by_column(stack, labels.count, interruptible(workers, progress),
-                   [&](auto values, const Execution& execution) {
-                     return Analysis(values, labels, options, execution);
-                   });
-}
-
-template <auto Analysis>
-py::tuple in_blocks(const py::array& cells, std::size_t treatments, const Options& options,
-                    unsigned workers, const py::object& progress) {
-  return by_column(Stack({cells}), treatments, interruptible(workers, progress),
-                   [&](auto values, const Execution& execution) {
-                     return Analysis(values, treatments, options, execution);
-                   });
-}
-
-template <auto Analysis>
-py::tuple paired(const Doubles& x, const Doubles& y, double mu, const Options& options,
-                 unsigned workers, const py::object& progress) {
-  const Results results(1, 0);
+  const Results results(stack.columns, analysis < Analysis::signed_rank ? count : 0);
+  const auto flags = std::string_view(single);
+  const auto analyse = [&](std::size_t i, std::span<const double> y, const Execution& threads) {
+    Options options = given;
+    if (flags.at(flags.size() > 1 ? i : 0) != 0) options.epsilon = 0x1p-24;
+    const auto first = y.first(stack.sizes[0]);
+    const auto rest = y.subspan(stack.sizes[0]);
+    switch (analysis) {
+      case Analysis::oneway:
+        return results.store(i, oneway(y, labels, options, threads));
+      case Analysis::kruskal:
+        return results.store(i, kruskal(y, labels, options, threads));
+      case Analysis::rank_sum:
+        return results.store(i, rank_sum(y, labels, options, threads));
+      case Analysis::blocked:
+        return results.store(i, blocked(y, count, options, threads));
+      case Analysis::friedman:
+        return results.store(i, friedman(y, count, options, threads));
+      case Analysis::signed_rank:
+        return results.store(i, signed_rank(first, rest, mu, options, threads));
+      case Analysis::sign_test:
+        return results.store(i, sign_test(first, rest, mu, options, threads));
+    }
+  };
   const Execution execution = interruptible(workers, progress);
-  released(
-      [&, x = view(x), y = view(y)] { results.store(0, Analysis(x, y, mu, options, execution)); });
+  released([&] { for_each_column(stack.parts, stack.columns, execution, analyse); });
   return results.arrays();
 }
 
@@ -109,13 +112,16 @@ Options make_options(int measure, int center, int method, double alpha, std::siz
 
 void register_analyses(py::module_& module) {
   py::class_<Options>(module, "Options").def(py::init(&make_options));
-  module.def("oneway", labelled<oneway>);
-  module.def("kruskal", labelled<kruskal>);
-  module.def("rank_sum", labelled<rank_sum>);
-  module.def("blocked", in_blocks<blocked>);
-  module.def("friedman", in_blocks<friedman>);
-  module.def("signed_rank", paired<signed_rank>);
-  module.def("sign_test", paired<sign_test>);
+  py::native_enum<Analysis>(module, "Analysis", "enum.Enum")
+      .value("oneway", Analysis::oneway)
+      .value("kruskal", Analysis::kruskal)
+      .value("rank_sum", Analysis::rank_sum)
+      .value("blocked", Analysis::blocked)
+      .value("friedman", Analysis::friedman)
+      .value("signed_rank", Analysis::signed_rank)
+      .value("sign_test", Analysis::sign_test)
+      .finalize();
+  module.def("run", run);
 }
 
 }  // namespace anomd::bindings

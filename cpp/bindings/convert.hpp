@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "anomd/analysis.hpp"
+#include "gil.hpp"
 #include "runtime/runner.hpp"
 
 namespace anomd::bindings {
@@ -49,23 +50,6 @@ inline Labels labels_of(const py::array& codes, std::size_t count) {
     return {view(py::reinterpret_borrow<Array<std::uint32_t>>(codes)), count};
   }
   throw py::type_error("codes must be contiguous uint8 or uint32");
-}
-
-/// Work that stops on Ctrl-C, and tells `progress` how far it is. Call it with the GIL held: the
-/// default number of workers is read from the environment, which Python may be changing.
-inline Execution interruptible(unsigned workers, py::handle progress = {}) {
-  return {workers > 0 ? workers : default_workers(), [progress](double done) {
-            const py::gil_scoped_acquire gil;
-            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-            if (progress && !progress.is_none()) progress(done);
-          }};
-}
-
-/// Calls `work` with the GIL released.
-template <class Work>
-auto released(const Work& work) {
-  const py::gil_scoped_release unlocked;
-  return work();
 }
 
 }  // namespace anomd::bindings

@@ -38,9 +38,8 @@ Doubles variance_gamma(Function function, const Doubles& x, const Doubles& c, co
   Doubles result(py::array::ShapeContainer(x.shape(), x.shape() + x.ndim()));
   const double* points = x.data();
   double* out = result.mutable_data();
-  {
-    const Runner runner(interruptible(1));
-    const py::gil_scoped_release released;
+  const Runner runner(interruptible(1));
+  released([&] {
     const std::function<void()> poll = [&] { runner.checkpoint(); };
     // A run of points with the same parameters is one vector for the core.
     for (py::ssize_t begin = 0, end = 0; begin < n; begin = end) {
@@ -51,7 +50,7 @@ Doubles variance_gamma(Function function, const Doubles& x, const Doubles& c, co
           .evaluate(function, {points + begin, size}, {out + begin, size}, poll);
       if (begin / 256 != end / 256) poll();
     }
-  }
+  });
   return result;
 }
 

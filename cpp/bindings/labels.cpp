@@ -72,7 +72,7 @@ py::tuple split(const Doubles& values, const py::array& codes, std::size_t count
   const Labels labels = labels_of(codes, count);
   const Runner runner(interruptible(1));
   Split groups = released([&, values = view(values)] {
-    return split_by_group(complete_rows(values, labels, true, runner).data);
+    return split_by_group(complete_rows(values, labels, {}, runner).data);
   });
   const auto all = groups.values.first(groups.values.size());
   return py::make_tuple(adopt(all, std::move(groups.values)), copy_of(groups.starts));

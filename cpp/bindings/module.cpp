@@ -2,6 +2,7 @@
 
 #include "anomd/options.hpp"
 #include "register.hpp"
+#include "runtime/cores.hpp"
 #include "runtime/simd.hpp"
 
 PYBIND11_MODULE(_core, module) {
@@ -11,6 +12,7 @@ PYBIND11_MODULE(_core, module) {
   module.attr("max_values") = anomd::max_values;
   module.attr("max_resamples") = anomd::max_resamples;
   module.def("default_workers", anomd::default_workers);
+  module.def("cpu_quota", anomd::cpu_quota);
   register_results(module);
   register_analyses(module);
   register_labels(module);

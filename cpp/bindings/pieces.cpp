@@ -36,6 +36,7 @@ std::vector<Record> records_of(const py::dict& known, const char* key) {
 
 Summary summary_of(const py::dict& known) {
   Summary summary;
+  summary.rounding = {known["epsilon"].cast<double>(), {}, known["fractional"].cast<bool>()};
   Moments& moments = summary.moments;
   moments.range = records_of<Extent>(known, "range").at(0);
   moments.scale = scale_for(moments.range);
@@ -66,7 +67,7 @@ auto on_piece(const Doubles& values, const py::array& codes, std::size_t count,
   const Labels labels = labels_of(codes, count);
   return released([&, values = view(values)] {
     const Runner runner({1, {}});
-    return kernel(complete_rows(values, labels, true, runner), runner);
+    return kernel(complete_rows(values, labels, {}, runner), runner);
   });
 }
 
@@ -75,10 +76,12 @@ py::dict survey(const Doubles& values, const py::array& codes, std::size_t count
   Summary summary;
   on_piece(values, codes, count, [&](const Complete& complete, const Runner& runner) {
     begin_analysis(complete, runner, outcome, summary);
+    summary.rounding.fractional = Rounding{.values = complete.data.values}.stored() > 0;
   });
   if (outcome.status == Status::infinite) return py::dict("infinite"_a = true);
   return py::dict(
-      "infinite"_a = false, "dropped"_a = outcome.dropped,
+      "infinite"_a = false, "fractional"_a = summary.rounding.fractional,
+      "dropped"_a = outcome.dropped,
       "range"_a = std::pair{summary.moments.range.low, summary.moments.range.high},
       "sizes"_a = copy_of(summary.moments.sizes), "means"_a = copy_of(summary.moments.anchors),
       "deviations"_a = matrix_of(summary.moments.deviations), "scale"_a = summary.moments.scale);

@@ -42,7 +42,8 @@ void Results::store(std::size_t column, const RankTest& test) const {
 
 void register_results(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(NullLaw, state);
-  PYBIND11_NUMPY_DTYPE(Test, statistic, pvalue, log_pvalue, method, draws, at_floor, doubtful, law);
+  PYBIND11_NUMPY_DTYPE(Test, statistic, pvalue, log_pvalue, method, draws, at_floor, doubtful, law,
+                       least_pvalue);
   PYBIND11_NUMPY_DTYPE(Term, sum, divisor, mean, eta, omega, test);
   PYBIND11_NUMPY_DTYPE(Row, status, n, dropped, error_df, effect_size, rank_variance, effect, block,
                        within, total);

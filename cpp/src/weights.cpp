@@ -30,7 +30,13 @@ Summary summarise_pooled(std::span<const double> values, Needs needs, const Opti
 void rank(std::span<const double> values, std::span<double> out, const Execution& execution) {
   const Runner runner(execution);
   check_output(values, out);
-  finite_extent(values, runner);
+  check_size(values.size());
+  std::vector<double> finite;
+  if (!extent(values, runner).finite()) {
+    finite.assign(values.begin(), values.end());
+    replace_infinities(finite);
+    finite_extent(values = finite, runner);
+  }
   rank_scores(values, 0.5, (values.size() + 1.0) / 2, out, runner);
 }
 

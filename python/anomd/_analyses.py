@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ._engine import run
+from ._engine import oneway_layout, run
+from ._input.arguments import samples_in_a_list
 from ._input.blocks import read_blocks
-from ._input.layouts import oneway_layout
 from ._output.rank_results import RankResult
 from ._output.results import BlockedResult, OneWayResult
 from ._settings import RANK_METHODS, choice, settings
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ._types import Center, Measure, Method, NanPolicy, RankMethod, Seed
 
 
+@samples_in_a_list
 def oneway(
     y: Any,
     groups: Any = None,
@@ -38,9 +39,10 @@ def oneway(
     ----------
     y : array_like, name, list of names, frame, or dict or list of samples
         With `groups`, the values: a matrix, a frame or a list of names is one analysis for each
-        column. Without, the samples: a dict, a list, or the columns of a wide frame.
-    groups : array_like or name, optional
-        A label for each value, matched by position.
+        column. Without, the samples: a dict, a list, the columns of a wide frame, or pandas'
+        ``frame.groupby("g")["y"]``.
+    groups : array_like, name or list of names, optional
+        A label for each value, matched by position. Several columns are one crossed grouping.
     data : frame or dict of columns, optional
         Where names are looked up: pandas, Polars, Arrow or Dask. Names are never formulas.
     measure : {"gmd", "mad", "variance"}
@@ -57,7 +59,7 @@ def oneway(
     nan_policy : {"omit", "raise", "propagate"}
         Leave out and count rows with a missing value or label, refuse them, or return NaN.
     axis : int
-        The axis of observations in a matrix.
+        The axis of observations in an array. Results take the shape of its other axes.
     n_resamples : int
         How many draws a sampled p-value uses.
     rng : int, numpy.random.Generator or None
@@ -95,9 +97,11 @@ def oneway(
         workers=workers,
         progress=progress,
     )
-    return OneWayResult(run("oneway", oneway_layout(y, groups, data, axis, chosen.threads), chosen))
+    layout = oneway_layout(y, groups, data, axis, chosen.threads, ranks=False)
+    return OneWayResult(run("oneway", layout, chosen))
 
 
+@samples_in_a_list
 def blocked(
     y: Any,
     treatments: Any = None,
@@ -157,10 +161,11 @@ def blocked(
         workers=workers,
         progress=progress,
     )
-    layout = read_blocks(y, treatments, blocks, data, axis, chosen.threads)
+    layout = read_blocks(y, treatments, blocks, data, axis, chosen.threads, ranks=False)
     return BlockedResult(run("blocked", layout, chosen))
 
 
+@samples_in_a_list
 def kruskal(
     y: Any,
     groups: Any = None,
@@ -205,9 +210,11 @@ def kruskal(
         workers=workers,
         progress=progress,
     )
-    return RankResult(run("kruskal", oneway_layout(y, groups, data, axis, chosen.threads), chosen))
+    layout = oneway_layout(y, groups, data, axis, chosen.threads, ranks=True)
+    return RankResult(run("kruskal", layout, chosen))
 
 
+@samples_in_a_list
 def friedman(
     y: Any,
     treatments: Any = None,
@@ -253,5 +260,5 @@ def friedman(
         workers=workers,
         progress=progress,
     )
-    layout = read_blocks(y, treatments, blocks, data, axis, chosen.threads)
+    layout = read_blocks(y, treatments, blocks, data, axis, chosen.threads, ranks=True)
     return RankResult(run("friedman", layout, chosen))

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._engine import run
-from ._input.frames import is_dask
-from ._input.layouts import oneway_layout, single_layout
+from ._engine import oneway_layout, run
+from ._input.arguments import samples_in_a_list
+from ._input.blocks import read_column
+from ._input.frames import is_dask, native
+from ._input.values import listed
 from ._measures import MEASURES
 from ._output.base import counts_line
 from ._output.rank_results import RankResult
@@ -19,7 +21,7 @@ from ._output.results import BlockedResult, OneWayResult
 from ._settings import RANK_METHODS, choice, settings
 
 if TYPE_CHECKING:
-    from ._input.layouts import Layout
+    from ._engine import Layout
     from ._output.base import Result
     from ._types import NanPolicy, RankMethod, Seed
 
@@ -95,6 +97,7 @@ class Comparison(Tabular):
         return Report(heading, header, rows, self.notes, [footer])
 
 
+@samples_in_a_list
 def compare(
     y: Any,
     groups: Any = None,
@@ -144,11 +147,16 @@ def compare(
         workers=workers,
         progress=progress,
     )
-    layout: Layout
-    if blocks is None and (is_dask(data) or is_dask(y)):
-        layout = oneway_layout(y, groups, data, 0, chosen.threads)
-    else:
-        layout = single_layout(y, groups, blocks, data, chosen.threads)
+    y, groups, blocks = (
+        listed(x) if blocks is None or x is not y else x for x in (y, groups, blocks)
+    )
+
+    def read(ranks: bool) -> Layout:
+        if blocks is None and (is_dask(native(data)) or is_dask(native(y))):
+            return oneway_layout(y, groups, data, 0, chosen.threads, ranks)
+        return read_column(y, groups, blocks, data, chosen.threads, ranks)
+
+    layout = read(False)
     in_blocks = layout.blocks is not None
     if align and not in_blocks:
         raise ValueError("align=True is for paired data: pass blocks")
@@ -168,7 +176,7 @@ def compare(
     }
     results: dict[str, Result] = {name: kind(runs[name]) for name in plans}
     name, test = ("Friedman", "friedman") if in_blocks else ("Kruskal-Wallis", "kruskal")
-    results[name] = RankResult(run(test, layout, chosen))
+    results[name] = RankResult(run(test, read(True) if layout.scales[0].levels else layout, chosen))
 
     sources: dict[str, list[str]] = {}
     for name, result in results.items():

@@ -1,3 +1,4 @@
+import enum
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
@@ -9,11 +10,6 @@ _Doubles: TypeAlias = NDArray[np.float64]
 _Results: TypeAlias = tuple[_Array, _Array]
 _Progress: TypeAlias = Callable[[float], None] | None
 _Known: TypeAlias = dict[str, Any]
-_Labelled: TypeAlias = Callable[
-    [Sequence[_Array], _Array | None, int, Options, int, _Progress], _Results
-]
-_InBlocks: TypeAlias = Callable[[_Array, int, Options, int, _Progress], _Results]
-_Paired: TypeAlias = Callable[[_Array, _Array, float, Options, int, _Progress], _Results]
 _Law: TypeAlias = Callable[[ArrayLike, ArrayLike, ArrayLike, ArrayLike, ArrayLike], _Doubles]
 
 simd_path: str
@@ -43,15 +39,23 @@ class Options:
     ) -> None: ...
 
 def default_workers() -> int: ...
+def cpu_quota(membership: str, mount: str, /) -> int: ...
 
-oneway: _Labelled
-kruskal: _Labelled
-rank_sum: _Labelled
-blocked: _InBlocks
-friedman: _InBlocks
-signed_rank: _Paired
-sign_test: _Paired
+class Analysis(enum.Enum):
+    oneway = ...
 
+def run(
+    analysis: Analysis,
+    parts: Sequence[_Array],
+    codes: _Array | None,
+    count: int,
+    single: bytes,
+    options: Options,
+    mu: float,
+    workers: int,
+    progress: _Progress,
+    /,
+) -> _Results: ...
 def fixed_law(value: float, /) -> list[float]: ...
 def critical_values(states: _Array, /) -> _Doubles: ...
 def encode(labels: _Array, workers: int, /) -> tuple[_Array, _Array]: ...

@@ -11,7 +11,8 @@ import numpy as np
 from . import _core
 from ._engine import run
 from ._fit import MAX_TESTED, TESTS, Fitter
-from ._input.oneway import OneWay
+from ._input.arguments import samples_in_a_list
+from ._input.batch import Batch
 from ._output.base import counts_line
 from ._output.notes import about_data
 from ._output.parts import Groups, groups_of
@@ -116,6 +117,7 @@ class Diagnosis(Tabular):
         )
 
 
+@samples_in_a_list
 def diagnose(
     y: Any,
     groups: Any = None,
@@ -162,7 +164,7 @@ def diagnose(
     medians = run("oneway", read.layout, about_medians, strict=False).groups[0]
     medians = medians["center"][medians["size"] > 0]
     differences = [
-        _core.dispersion(x, chosen.options(x), chosen.threads) if len(x) > 1 else math.nan
+        _core.dispersion(x, chosen.options(), chosen.threads) if len(x) > 1 else math.nan
         for x in samples
     ]
 
@@ -197,7 +199,7 @@ def diagnose(
 def _brown_forsythe(read: Samples, medians: Array, chosen: Settings) -> tuple[float, float]:
     # Halved, so that no distance overflows.
     distances = [abs(x / 2 - median / 2) for x, median in zip(read.samples, medians, strict=True)]
-    layout = OneWay(distances, ["y"] * len(distances), None, read.labels)
+    layout = Batch(distances, read.labels)
     anova = replace(chosen, measure="variance", method="asymptotic")
     test = run("oneway", layout, anova, strict=False).rows["effect"]["test"][0]
     return float(test["statistic"]), float(test["pvalue"])

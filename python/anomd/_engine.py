@@ -6,15 +6,21 @@ import enum
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ._input.frames import is_dask, native
 from ._input.labels import plain_labels
+from ._input.oneway import read_oneway
 from ._progress import Bar
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from ._input.layouts import Layout
+    from ._distributed import Distributed
+    from ._input.batch import Batch
+    from ._input.values import Scale
     from ._settings import Settings
     from ._types import Array
+
+    Layout = Batch | Distributed
 
 
 class Status(enum.IntEnum):
@@ -41,6 +47,9 @@ class Run:
     labels: Sequence[Any] | Array
     columns: Sequence[Any] | None
     blocks: int | None
+    shape: tuple[int, ...]
+    scales: tuple[Scale, ...]
+    notes: Sequence[str]
 
     def field(self, values: Array) -> Any:
         """Return a value for each column as users get it: a scalar, or a read-only array."""
@@ -48,7 +57,16 @@ class Run:
             return values.item()
         values = values.astype("int64") if values.dtype.kind == "u" else values.copy()
         values.flags.writeable = False
-        return values
+        return values.reshape(self.shape)
+
+
+def oneway_layout(y: Any, groups: Any, data: Any, axis: int, workers: int, ranks: bool) -> Layout:
+    """One-way data, in memory or on Dask."""
+    if is_dask(data := native(data)) or is_dask(y := native(y)):
+        from ._distributed import Distributed
+
+        return Distributed(y, groups, data, axis, ranks)
+    return read_oneway(y, groups, data, axis, workers, ranks)
 
 
 def run(test: str, layout: Layout, settings: Settings, *, strict: bool = True) -> Run:
@@ -56,7 +74,8 @@ def run(test: str, layout: Layout, settings: Settings, *, strict: bool = True) -
     bar = Bar(test) if settings.progress else None
     try:
         rows, groups = layout.run(test, settings, bar)
-        done = Run(test, settings, rows, groups, layout.labels, layout.columns, layout.blocks)
+        described = layout.labels, layout.columns, layout.blocks, layout.shape
+        done = Run(test, settings, rows, groups, *described, layout.scales, layout.notes)
         statuses = rows["status"].tolist()
         if any(statuses):
             _check(done, set(statuses), layout, strict)
@@ -73,11 +92,11 @@ def run(test: str, layout: Layout, settings: Settings, *, strict: bool = True) -
 
 
 def _check(done: Run, statuses: set[int], layout: Layout, strict: bool) -> None:
-    """Raise for bad data. Among many columns, one that is merely too sparse gets a note."""
-    if Status.INFINITE in statuses:
-        layout.refuse_infinity()
+    """Raise for bad data. Among many columns, one that is infinite or too sparse gets a note."""
+    if Status.INFINITE in statuses and done.columns is None:
+        layout.refuse(infinite=True)
     if Status.MISSING in statuses and done.settings.nan_policy == "raise":
-        layout.refuse_missing()
+        layout.refuse(infinite=False)
     if not strict or not statuses <= {Status.TOO_FEW_GROUPS, Status.NO_FREEDOM}:
         return
     n, sizes = int(done.rows["n"][0]), done.groups["size"][0]
@@ -93,6 +112,7 @@ def _check(done: Run, statuses: set[int], layout: Layout, strict: bool) -> None:
             "a block design needs at least two treatments and two complete blocks, but has "
             f"{len(sizes):,} and {n // len(sizes):,}"
             + (f" (of {done.blocks:,} blocks)" if n // len(sizes) < done.blocks else "")
+            + ("" if n else ". Separate samples go in one matrix, as in np.column_stack([a, b, c])")
         )
     labels = plain_labels(done.labels)
     filled = [label for label, size in zip(labels, sizes, strict=True) if size]

@@ -10,7 +10,7 @@ import numpy as np
 
 from . import _core
 from ._input.arguments import look_up
-from ._input.values import as_sample, present
+from ._input.values import as_sample, one_scale
 from ._output.rank_results import SHIFTS
 from ._samples import read_samples
 from ._settings import real, sequence, settings
@@ -35,7 +35,7 @@ def hodges_lehmann(
     Parameters
     ----------
     x, y : array_like or name
-        The samples.
+        The samples. Durations give seconds, and ordered levels count from 1.
     data, nan_policy, workers
         As in `oneway`.
 
@@ -46,8 +46,9 @@ def hodges_lehmann(
     (3.5, 1.5)
     """
     chosen = settings(nan_policy=nan_policy, workers=workers)
-    named = look_up(data, x=x, y=y)[: 1 if y is None else 2]
-    samples = [present(as_sample(*sample), sample.name, nan_policy) for sample in named]
+    given = [as_sample(*x, True) for x in look_up(data, 2, x=x, y=y)[: 1 if y is None else 2]]
+    one_scale(given)
+    samples = [sample.present(nan_policy, ranks=True) for sample in given]
     if samples[0] is None or samples[-1] is None:
         return math.nan
     kind = SHIFTS["signed_rank" if y is None else "rank_sum"]
@@ -86,7 +87,7 @@ def contrast(
     chosen = settings(nan_policy=nan_policy, workers=workers)
     if coefficients is None:
         raise TypeError("contrast needs coefficients: one for each group, summing to zero")
-    read = read_samples(y, groups, None, data, chosen)
+    read = read_samples(y, groups, None, data, chosen, by_rank=True)
     factors = _coefficients(coefficients, read.labels)
     if read.propagates:
         return math.nan

@@ -10,9 +10,7 @@ import numpy as np
 
 from . import _core
 from ._engine import Status, run
-from ._input.blocks import Blocks
-from ._input.oneway import OneWay
-from ._input.pairs import Pairs
+from ._input.batch import Batch
 from ._output.parts import method_of
 from ._progress import Bar
 from ._shift_tests import run_paired, run_rank_sum
@@ -38,6 +36,7 @@ class Tested:
     high: Any = math.nan
     method: Any = "asymptotic"
     at_floor: Any = False
+    least: Any = 0.0
     #: Set by a test that carries its own adjustment.
     adjusted: Array | None = None
     runs: list[Run] = field(default_factory=list)
@@ -72,18 +71,17 @@ def _each_pair(
         high,
         [method_of(done, done.rows["effect"]["test"]) for done in runs],
         tests["at_floor"],
+        tests["least_pvalue"],
         runs=runs,
     )
 
 
 def by_anomd(read: Samples, pairs: Array, settings: Settings) -> Tested:
     def test(i: int, j: int, settings: Settings) -> tuple[Run, Any]:
-        parts, labels = [read.stored(i), read.stored(j)], [read.labels[i], read.labels[j]]
+        pair = Batch([read.samples[i], read.samples[j]], "xy", single=read.single(i, j))
         if read.in_blocks:
-            cells = np.column_stack(parts)
-            done = run("blocked", Blocks(cells.ravel(), labels, cells, "y", len(cells)), settings)
-        else:
-            done = run("oneway", OneWay(parts, ["y", "y"], None, labels), settings, strict=False)
+            pair.blocks, pair.parts = len(pair.parts[0]), [np.column_stack(pair.parts).ravel()]
+        done = run("blocked" if read.in_blocks else "oneway", pair, settings, strict=False)
         first, second = done.groups["center"][0].tolist()
         return done, (first - second, math.nan, math.nan)
 
@@ -92,11 +90,10 @@ def by_anomd(read: Samples, pairs: Array, settings: Settings) -> Tested:
 
 def by_ranks(name: str, read: Samples, pairs: Array, settings: Settings) -> Tested:
     def test(i: int, j: int, settings: Settings) -> tuple[Run, Any]:
-        x, y = read.stored(i), read.stored(j)
-        if name == "rank_sum":
-            result = run_rank_sum(OneWay([x, y], ["x", "y"], None, ["x", "y"]), settings)
-        else:
-            result = run_paired(name, Pairs([(x, "x"), (y, "y")], 0), settings)
+        pair = Batch([read.samples[i], read.samples[j]], "xy", single=read.single(i, j))
+        result = (
+            run_rank_sum(pair, settings) if name == "rank_sum" else run_paired(name, pair, settings)
+        )
         return result._run, (result.estimate, *result.confidence_interval(1 - settings.alpha))
 
     return _each_pair(pairs, replace(settings, continuity=name == "rank_sum"), test)
@@ -139,23 +136,27 @@ def by_range(pooled: bool, read: Samples, pairs: Array, settings: Settings) -> T
             raise ValueError("test='tukey' needs a group with at least two values")
         variance = residual / df * (1 / sizes[i] + 1 / sizes[j])
     else:
-        if sizes.min() < 2:
-            label = read.labels[sizes.argmin()]
-            raise ValueError(f"test='games_howell' needs two values a group, but {label!r} has one")
-        own = squares / (sizes - 1) / sizes
+        own = np.divide(
+            squares, sizes * (sizes - 1), out=np.full(len(sizes), np.nan), where=sizes > 1
+        )
         variance = own[i] + own[j]
         share = np.divide(own[i], variance, out=np.full(len(i), 0.5), where=variance > 0)
-        df = 1 / (share**2 / (sizes[i] - 1) + (1 - share) ** 2 / (sizes[j] - 1))
+        freedom = np.maximum(sizes - 1, 1)
+        df = 1 / (share**2 / freedom[i] + (1 - share) ** 2 / freedom[j])
 
     difference = means[i] - means[j]
+    # No spread gives no standard error, though equal values are plainly no evidence.
     t = abs(_standardised(difference, variance))
+    t[np.isnan(variance) | ((variance == 0) & (difference != 0))] = np.nan
+    variance = np.where(variance > 0, variance, np.nan)
     with np.errstate(divide="ignore", over="ignore"):
         log_p = _core.beta_log_sf(1 / (1 + df / t**2), 1 / (1 + t**2 / df), 0.5, df / 2)
         q, p = t * math.sqrt(2), np.exp(log_p)
         adjusted, critical = _studentized_range(q, p, len(sizes), df, settings.alpha)
         margin = critical * np.sqrt(variance / 2)
         ends = (difference - margin) * unit, (difference + margin) * unit
-        return Tested(difference * unit, q, p, log_p, *ends, adjusted=adjusted)
+        method = np.where(np.isnan(p), "none", "asymptotic")
+        return Tested(difference * unit, q, p, log_p, *ends, method, adjusted=adjusted)
 
 
 def _studentized_range(

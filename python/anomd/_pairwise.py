@@ -11,6 +11,7 @@ import numpy as np
 
 from ._adjust import ADJUSTMENTS, adjusted
 from ._engine import Status
+from ._input.arguments import samples_in_a_list
 from ._measures import MEASURES
 from ._output.notes import about_data, about_tests, listing
 from ._output.pairwise import PairwiseResult
@@ -38,6 +39,7 @@ TESTS: dict[str, tuple[Callable[[Samples, Array, Settings], Tested], str, str]] 
     "tukey": (partial(by_range, True), "Tukey's test", "the difference in means"),
     "games_howell": (partial(by_range, False), "Games-Howell", "the difference in means"),
 }
+_BY_RANK = ("rank_sum", "signed_rank", "sign_test", "dunn")
 _SPELLINGS = {"fdr_bh": "bh", "benjamini_hochberg": "bh"}
 
 
@@ -48,6 +50,7 @@ def _spelled(name: str, value: Any, allowed: Any) -> str:
     return choice(name, value, allowed)
 
 
+@samples_in_a_list
 def pairwise(
     y: Any,
     groups: Any = None,
@@ -116,7 +119,7 @@ def pairwise(
     )
     correction = "none" if adjust is None else _spelled("adjust", adjust, ADJUSTMENTS)
     name = _checked_test(_spelled("test", test, TESTS), blocks, chosen)
-    read = read_samples(y, groups, blocks, data, chosen)
+    read = read_samples(y, groups, blocks, data, chosen, name in _BY_RANK)
     return compare_pairs(read, name, correction, control, chosen)
 
 
@@ -196,12 +199,29 @@ def compare_pairs(
         groups=groups,
         n=int(read.ranks.rows["n"][0]),
         n_dropped=int(read.ranks.rows["dropped"][0]),
-        notes=_notes(read, name, tested, too_coarse) + unused,
+        notes=_notes(read, name, tested, too_coarse)
+        + _unreachable(read, tested, correction, chosen.alpha)
+        + unused,
         control=None if control is None else read.labels[pairs[1, 0]],
         title=f"Pairwise comparisons by {title.format(**words)}{within}{by}",
         _estimated=estimated.format(**words),
         _pairs=pairs,
         _at_floor=at_floor,
+    )
+
+
+def _unreachable(read: Samples, tested: Tested, correction: str, alpha: float) -> tuple[str, ...]:
+    """Note pairs that could not differ even if every pair were as far apart as can be."""
+    if (
+        not tested.runs
+        or not (hopeless := (least := adjusted(tested.least, correction)) > alpha).any()
+    ):
+        return ()
+    which = "any pair" if hopeless.all() else f"{hopeless.sum():,} of the pairs"
+    return (
+        f"With so few {'blocks' if read.in_blocks else 'values'}, no data could show {which} to "
+        f"differ at {alpha:g}: the least possible adjusted p-value is {least[hopeless].min():.3g}. "
+        "test='tukey' can tell, if the errors are about normal.",
     )
 
 
@@ -213,7 +233,14 @@ def _notes(read: Samples, name: str, tested: Tested, too_coarse: bool) -> tuple[
         rows = np.concatenate([done.rows for done in tested.runs])
         silent = np.isin(rows["status"], (Status.CONSTANT, Status.NO_FREEDOM))
         found.append(("A pair whose values are all equal, or are one each, has p = 1.", silent))
+        rows["effect"]["test"]["least_pvalue"] = 0  # It is judged once adjusted.
         found += about_tests(replace(tested.runs[0], rows=rows))
+    elif not read.propagates:
+        note = (
+            "Pairs with no spread, or with a group of one value, have no standard error and were "
+            "not tested. Sharing a letter says nothing of them."
+        )
+        found.append((note, np.isnan(tested.pvalue)))
     notes = [note for note, where in found if where.any()]
     if too_coarse:
         notes.append(

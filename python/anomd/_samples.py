@@ -5,13 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ._engine import Run, Status, run
+from ._input.blocks import read_column
 from ._input.labels import plain_labels
-from ._input.layouts import single_layout
 
 if TYPE_CHECKING:
-    from ._input.blocks import Blocks
-    from ._input.oneway import OneWay
+    from ._input.batch import Batch
     from ._settings import Settings
     from ._types import Array
 
@@ -20,9 +21,8 @@ if TYPE_CHECKING:
 class Samples:
     """The groups that have values. In a block design they are aligned, block by block."""
 
-    layout: OneWay | Blocks
+    layout: Batch
     labels: tuple[Any, ...]
-    #: Doubles; `stored` gives them back in the type that they came in.
     samples: list[Array]
     #: The untested rank analysis that checked them, with their means and mean ranks.
     ranks: Run
@@ -42,13 +42,21 @@ class Samples:
         groups: Array = self.ranks.groups[0]
         return groups[groups["size"] > 0]
 
-    def stored(self, index: int) -> Array:
-        return self.samples[index].astype(self.layout.dtype, copy=False)
+    def single(self, *indices: int) -> bytes:
+        """Whether these groups were rounded to float32."""
+        if len(self.layout.sources) == 1:
+            return self.layout.single
+        sources = [x for x in self.layout.sources if not np.isnan(x.array).all()]
+        return bytes([any(sources[index].single for index in indices)])
 
 
-def read_samples(y: Any, groups: Any, blocks: Any, data: Any, settings: Settings) -> Samples:
-    layout = single_layout(y, groups, blocks, data, settings.threads)
+def read_samples(
+    y: Any, groups: Any, blocks: Any, data: Any, settings: Settings, by_rank: bool = False
+) -> Samples:
+    layout = read_column(y, groups, blocks, data, settings.threads, by_rank)
     test = "kruskal" if layout.blocks is None else "friedman"
+    for source in () if by_rank else layout.sources:
+        source.refuse(infinite=True)
     ranks = run(test, layout, replace(settings, center="mean", tested=False, progress=False))
     pairs = zip(plain_labels(layout.labels), layout.samples(), strict=True)
     kept = [(label, sample) for label, sample in pairs if len(sample)]

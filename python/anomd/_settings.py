@@ -20,7 +20,7 @@ from ._measures import MEASURES
 if TYPE_CHECKING:
     from collections.abc import Collection
 
-    from ._types import Array, Seed
+    from ._types import Seed
 
 # These follow the enumerations in cpp/include/anomd/options.hpp. Simulation is done in Python,
 # on a table that the core leaves untested.
@@ -110,6 +110,7 @@ class Settings:
     alternative: str = "two-sided"
     continuity: bool = True
     zero_method: str = "wilcox"
+    mu: float = 0.0
     #: False builds the table alone.
     tested: bool = True
     test_blocks: bool = True
@@ -141,12 +142,11 @@ class Settings:
         """`workers` as the core takes it."""
         return self.workers or 0
 
-    def options(self, *arrays: Array) -> _core.Options:
-        """Return the core's options for these data, whose type says how they were rounded."""
-        floats = 4 in [array.itemsize for array in arrays]
-        if floats not in self._options:
+    def options(self, single: bool = False) -> _core.Options:
+        """Return the core's options, for data that were rounded to float32 if `single`."""
+        if single not in self._options:
             in_core = self.tested and self.method != "simulation"
-            self._options[floats] = _core.Options(
+            self._options[single] = _core.Options(
                 list(MEASURES).index(self.measure),
                 CENTERS.index(self.center),
                 METHODS_USED.index(self.method if in_core else "none"),
@@ -159,10 +159,10 @@ class Settings:
                 ALTERNATIVES.index(self.alternative),
                 self.continuity,
                 ZERO_METHODS.index(self.zero_method),
-                2.0**-24 if floats else 2.0**-52,
+                2.0**-24 if single else 2.0**-52,
                 self.test_blocks,
             )
-        return self._options[floats]
+        return self._options[single]
 
 
 # Checking costs as much as a small analysis, and a pipeline repeats the same keywords.

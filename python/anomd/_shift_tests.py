@@ -5,16 +5,17 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from . import _core
 from ._engine import run
-from ._input.arguments import look_up
-from ._input.oneway import OneWay, from_samples
-from ._input.pairs import read_pairs
+from ._input.numbers import DURATION, seconds_in
+from ._input.pairs import read_pairs, read_two
 from ._output.rank_results import ShiftResult
 from ._settings import RANK_METHODS, choice, flag, real, settings
 
 if TYPE_CHECKING:
-    from ._input.pairs import Pairs
+    from ._input.batch import Batch
     from ._settings import Settings
     from ._types import Alternative, NanPolicy, RankMethod, Seed, ZeroMethod
 
@@ -24,7 +25,7 @@ _COPIED = 2**20
 
 def rank_sum(
     x: Any,
-    y: Any,
+    y: Any = None,
     *,
     data: Any = None,
     alternative: Alternative = "two-sided",
@@ -36,14 +37,18 @@ def rank_sum(
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,
+    groups: Any = None,
 ) -> ShiftResult:
     """Test two independent samples, by Wilcoxon's rank sum (the Mann-Whitney U test).
 
     Parameters
     ----------
     x, y : array_like or name
-        The samples. Two matrices or frames are one test for each column. For values with a
-        column of labels, use ``pairwise(y, groups, test="rank_sum")``.
+        The samples. Matrices or frames are one test for each column, and broadcast against each
+        other; a sample of one dimension is tested against every column.
+    groups : array_like or name, optional
+        In place of `y`, one of two labels for each value of `x`. The first, in the order of their
+        categories or else sorted, takes the part of `x`.
     alternative : {"two-sided", "less", "greater"}
         ``"less"`` is that `x` tends to be the smaller. Two-sided is twice the smaller tail.
     use_continuity : bool
@@ -75,28 +80,30 @@ def rank_sum(
         workers=workers,
         progress=progress,
     )
-    first, second = look_up(data, x=x, y=y)
-    if isinstance(first.value, dict) and data is not None:
-        raise ValueError("with data=, x and y are one name each; for many columns pass two frames")
-    return run_rank_sum(from_samples({"x": first, "y": second}, axis), chosen)
+    return run_rank_sum(read_two(x, y, groups, data, axis, chosen.threads), chosen)
 
 
-def run_rank_sum(layout: OneWay, chosen: Settings) -> ShiftResult:
-    x, y = layout.parts
-    if layout.columns is not None and x.size + y.size > _COPIED:
-        return ShiftResult(run("rank_sum", layout, chosen), (x, y), borrowed=layout)
+def run_rank_sum(batch: Batch, chosen: Settings) -> ShiftResult:
+    if batch.codes is not None:
+        samples = tuple(batch.parts[0][batch.codes == code] for code in (0, 1))
+        return ShiftResult(run("rank_sum", batch, chosen), samples)
+    x, y = batch.parts
+    if batch.columns is not None and x.size + y.size > _COPIED:
+        return ShiftResult(run("rank_sum", batch, chosen), (x, y), borrowed=batch)
     # The result needs its own copy, and the core needs one array: let the same one serve both.
     if x.ndim == 1 and x.itemsize == y.itemsize == 8:
         both = _core.joined(x, y, chosen.threads)
         x, y = both[: len(x)], both[len(x) :]
     else:
         x, y = x.copy(), y.copy()
-    return ShiftResult(run("rank_sum", replace(layout, parts=[x, y]), chosen), (x, y))
+    return ShiftResult(run("rank_sum", replace(batch, parts=[x, y]), chosen), (x, y))
 
 
-def run_paired(test: str, layout: Pairs, chosen: Settings) -> ShiftResult:
-    done = run(test, layout, chosen)
-    return ShiftResult(done, (layout.differences(),), mu=layout.mu, paired=len(layout.parts) > 1)
+def run_paired(test: str, batch: Batch, chosen: Settings) -> ShiftResult:
+    x, y, *_ = *batch.parts, 0
+    with np.errstate(over="ignore", invalid="ignore"):
+        differences = np.where(x == y, 0, np.subtract(x, y, dtype=np.float64))
+    return ShiftResult(run(test, batch, chosen), (differences,))
 
 
 def signed_rank(
@@ -114,6 +121,9 @@ def signed_rank(
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,
+    axis: int = 0,
+    groups: Any = None,
+    blocks: Any = None,
 ) -> ShiftResult:
     """Test whether ``x - y``, or `x`, is symmetric about `mu`, by Wilcoxon's signed ranks.
 
@@ -122,14 +132,16 @@ def signed_rank(
     Parameters
     ----------
     x, y : array_like or name
-        One sample, or two paired by position.
-    mu : float
+        One sample, or two paired by position. Matrices are taken as in `rank_sum`.
+    groups, blocks : array_like or name, optional
+        In place of `y`, one of two treatments for each value of `x`, and its pair.
+    mu : float or timedelta
         The centre under the null hypothesis.
     zero_method : {"wilcox", "pratt", "zsplit"}
         Drop zeros before ranking, drop them after, or split their ranks between the signs.
     correction : bool
         Correct the normal law by one half.
-    data, alternative, method, nan_policy, n_resamples, rng, workers, progress
+    data, alternative, method, nan_policy, axis, n_resamples, rng, workers, progress
         As in `rank_sum`. ``nan_policy="omit"`` leaves out each incomplete pair.
 
     Returns
@@ -154,8 +166,10 @@ def signed_rank(
         n_resamples=n_resamples,
         workers=workers,
         progress=progress,
+        mu=seconds_in(mu, "mu") if isinstance(mu, DURATION) else real("mu", mu),
     )
-    return run_paired("signed_rank", read_pairs(x, y, real("mu", mu), data), chosen)
+    batch = read_pairs(x, y, groups, blocks, data, axis, chosen.threads)
+    return run_paired("signed_rank", batch, chosen)
 
 
 def sign_test(
@@ -172,13 +186,18 @@ def sign_test(
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,
+    axis: int = 0,
+    groups: Any = None,
+    blocks: Any = None,
 ) -> ShiftResult:
     """Test whether the median of ``x - y``, or of `x`, is `mu`, by counting signs.
 
     Parameters
     ----------
-    x, y, mu, data, alternative, correction, method, nan_policy, n_resamples, rng, workers, progress
+    x, y, groups, blocks, mu, data, alternative, correction, method, nan_policy, axis
         As in `signed_rank`. Zeros have no sign and do not count; ``"auto"`` is always exact.
+    n_resamples, rng, workers, progress
+        As in `oneway`.
 
     Returns
     -------
@@ -200,5 +219,7 @@ def sign_test(
         n_resamples=n_resamples,
         workers=workers,
         progress=progress,
+        mu=seconds_in(mu, "mu") if isinstance(mu, DURATION) else real("mu", mu),
     )
-    return run_paired("sign_test", read_pairs(x, y, real("mu", mu), data), chosen)
+    batch = read_pairs(x, y, groups, blocks, data, axis, chosen.threads)
+    return run_paired("sign_test", batch, chosen)

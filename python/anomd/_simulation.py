@@ -10,8 +10,7 @@ import numpy as np
 
 from . import _core
 from ._engine import run
-from ._input.blocks import Blocks
-from ._input.oneway import OneWay
+from ._input.batch import Batch
 from ._input.values import as_values
 from ._measures import MEASURES
 from ._output.null_draws import NullDraws
@@ -105,15 +104,12 @@ def _sampler(distribution: Any, measure: str) -> Callable[[Any, tuple[int, int]]
     return lambda generator, shape: getattr(generator, law)(0, info.unit[law], shape)
 
 
-def run_data_sets(
-    values: Array, sizes: list[int], in_blocks: bool, chosen: Settings, name: str = "y"
-) -> Run:
+def run_data_sets(values: Array, sizes: list[int], in_blocks: bool, chosen: Settings) -> Run:
     """Analyse each column: the cells of one block after another, or one group after another."""
-    columns, labels = range(values.shape[1]), range(len(sizes))
-    if in_blocks:
-        return run("blocked", Blocks(values, labels, values, name, sizes[0], columns), chosen)
-    parts = np.split(values, np.cumsum(sizes)[:-1])
-    return run("oneway", OneWay(parts, [name] * len(sizes), None, labels, columns), chosen)
+    parts = [values] if in_blocks else np.split(values, np.cumsum(sizes)[:-1])
+    batch = Batch(parts, range(len(sizes)), columns=range(values.shape[1]))
+    batch.blocks, batch.single = sizes[0] if in_blocks else None, bytes([values.itemsize == 4])
+    return run("blocked" if in_blocks else "oneway", batch, chosen)
 
 
 def simulated_rows(
@@ -135,8 +131,10 @@ def simulated_rows(
     step = max(_BATCH // n, 1)
     for done in range(0, draws, step):
         shape = (min(step, draws - done), n)
-        values = as_values(sample(generator, shape), name).T
+        drawn = as_values(sample(generator, shape), name)
+        drawn.present("raise")
+        values = drawn.array.T
         if values.shape != shape[::-1]:
             raise ValueError(f"{name} must have the shape {shape}, not {values.shape[::-1]}")
-        batches.append(run_data_sets(values, sizes, in_blocks, untested, name).rows)
+        batches.append(run_data_sets(values, sizes, in_blocks, untested).rows)
     return np.concatenate(batches)

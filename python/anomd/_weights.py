@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _core
-from ._input.values import as_sample, as_values, present
+from ._input.values import as_sample, as_values
 from ._settings import settings
 
 if TYPE_CHECKING:
@@ -17,29 +17,31 @@ if TYPE_CHECKING:
     from ._types import Array, Center, Measure, NanPolicy
 
 
-def _for_each_value(y: Any, chosen: Settings, compute: Callable[[Array], Array]) -> Array:
-    values = as_values(y, "y")
-    if values.shape == (0,):
-        return np.empty(0)
-    values = as_sample(values, "y")
-    result = np.full(len(values), np.nan)
-    if chosen.nan_policy == "omit" and np.isnan(values).all():
+def _for_each_value(
+    y: Any, chosen: Settings, ranks: bool, compute: Callable[[Array, _core.Options], Array]
+) -> Array:
+    values = as_values(y, "y", ranks)
+    if values.array.ndim != 1:
+        raise ValueError(f"y must have one dimension, not the shape {values.array.shape}")
+    result = np.full(len(values.array), np.nan)
+    if not len(result) or (chosen.nan_policy == "omit" and np.isnan(values.array).all()):
         return result
-    kept = present(values, "y", chosen.nan_policy)
-    if kept is values:
-        return compute(values)
+    kept = values.present(chosen.nan_policy, ranks)
+    if kept is values.array:
+        return compute(kept, chosen.options(values.single))
     if kept is not None:
-        result[~np.isnan(values)] = compute(kept)
+        result[~np.isnan(values.array)] = compute(kept, chosen.options(values.single))
     return result
 
 
 def _dispersion(y: Any, chosen: Settings, least: int) -> float:
-    values = present(as_sample(y, "y"), "y", chosen.nan_policy)
+    given = as_sample(y, "y")
+    values = given.present(chosen.nan_policy)
     if values is None:
         return float("nan")
     if len(values) < least:
         raise ValueError(f"y needs at least {least} values, but has {len(values)}")
-    return _core.dispersion(values, chosen.options(values), chosen.threads)
+    return _core.dispersion(values, chosen.options(given.single), chosen.threads)
 
 
 def rank(y: Any, *, nan_policy: NanPolicy = "omit", workers: int | None = None) -> Array:
@@ -59,7 +61,7 @@ def rank(y: Any, *, nan_policy: NanPolicy = "omit", workers: int | None = None) 
     array([3. , 1.5, nan, 1.5])
     """
     chosen = settings(nan_policy=nan_policy, workers=workers)
-    return _for_each_value(y, chosen, lambda values: _core.rank(values, chosen.threads))
+    return _for_each_value(y, chosen, True, lambda values, _: _core.rank(values, chosen.threads))
 
 
 def weights(
@@ -89,7 +91,7 @@ def weights(
     """
     chosen = settings(measure=measure, center=center, nan_policy=nan_policy, workers=workers)
     return _for_each_value(
-        y, chosen, lambda values: _core.weights(values, chosen.options(values), chosen.threads)
+        y, chosen, False, lambda values, options: _core.weights(values, options, chosen.threads)
     )
 
 
@@ -101,7 +103,7 @@ def gini_mean_difference(
     Parameters
     ----------
     y : array_like
-        At least two values.
+        At least two values. Durations give seconds.
     nan_policy, workers
         As in `oneway`.
 
@@ -122,7 +124,7 @@ def mean_abs_deviation(
     Parameters
     ----------
     y : array_like
-        At least one value.
+        At least one value. Durations give seconds.
     center, nan_policy, workers
         As in `oneway`.
 

@@ -27,7 +27,7 @@ struct Execution {
   std::function<void(double)> poll;
 };
 
-/// The cores this process may run on, bounded by OMP_NUM_THREADS.
+/// The cores this process may run on, bounded by its container's CPU quota and OMP_NUM_THREADS.
 unsigned default_workers();
 
 struct Options {

@@ -19,7 +19,7 @@ enum class Status : std::uint8_t {
   ok,
   constant,        ///< nothing varies that the test could read
   missing,         ///< a NaN or a missing label, without `omit_missing`
-  infinite,        ///< an infinite value
+  infinite,        ///< an infinite value, where more than its rank is read
   too_few_groups,  ///< under two groups with values, or under two complete blocks
   no_freedom,      ///< the within divisor is not positive
   no_variance,     ///< Welch's test met a group without a variance
@@ -39,6 +39,8 @@ struct Test {
   bool at_floor = false;         ///< no draw reached the statistic, so the p-value is a bound
   bool doubtful = false;         ///< the asymptotic law was used outside its calibrated range
   NullLaw law;
+  /// The least p-value that rearranging any data of this design could give; 0 under a limit law.
+  double least_pvalue = 0;
 };
 
 /// The statistic is significant at `Options::alpha` when it exceeds this.

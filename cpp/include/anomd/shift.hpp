@@ -1,4 +1,5 @@
-// Estimates of a shift and their distribution-free intervals. Values must be finite.
+// Estimates of a shift and their distribution-free intervals. No value may be NaN. Infinities
+// that cancel in a difference or an average give 0, as they tie in the tests.
 #pragma once
 
 #include <cstdint>

@@ -1,4 +1,4 @@
-// The building blocks. Values must be finite; `out` has their length.
+// The building blocks. Values must be finite, or for `rank` not NaN; `out` has their length.
 #pragma once
 
 #include <span>

@@ -27,7 +27,7 @@ Buffer<double> align_blocks(const Grouped& cells, double scale, const Options& o
                             const Runner& runner) {
   const std::size_t n = cells.size();
   const std::size_t width = cells.groups();
-  const double stored = stored_rounding(cells.values, options.epsilon);
+  const double stored = Rounding{options.epsilon, cells.values}.stored();
   const bool median = options.center == Center::median;
   const auto medians = median ? block_medians(cells, runner) : std::vector<double>{};
   Buffer<double> aligned(n);

@@ -29,7 +29,7 @@ void zero_if_additive(BlockSums& sums, const Grouped& cells, const Moments& mome
     return 8 * arithmetic_rounding * span + 4 * stored * magnitude;
   };
   if (sums.largest_residual > bound(epsilon)) return;
-  const double noise = bound(stored_rounding(cells.values, epsilon));
+  const double noise = bound(Rounding{epsilon, cells.values}.stored());
   if (sums.largest_residual > noise) return;
   sums.within = 0;
   if (sums.in_blocks.yy <= moments.n * noise * noise) sums.treatment = 0;
@@ -81,7 +81,7 @@ Table blocked(std::span<const double> cells, std::size_t treatments, const Optio
   const MeasureTraits measure = traits(options);
   if (options.method == Method::published) published_fit({4, 2, 2}, options);
   const Runner runner(execution);
-  Complete complete = complete_blocks(cells, treatments, options.omit_missing, runner);
+  Complete complete = complete_blocks(cells, treatments, {options.omit_missing}, runner);
   const Grouped& data = complete.data;
 
   // Aligned values are scaled, lest they overflow, and inherit the rounding of the originals.
@@ -89,7 +89,7 @@ Table blocked(std::span<const double> cells, std::size_t treatments, const Optio
   double inherited = 0;
   if (options.align && complete.status == Status::ok) {
     aligned_scale = scale_for(complete.range);
-    if (stored_rounding(data.values, options.epsilon) > 0) {
+    if (Rounding{options.epsilon, data.values}.stored() > 0) {
       inherited = complete.range.magnitude() * aligned_scale;
     }
     const std::size_t n = data.size();
@@ -131,7 +131,7 @@ Table blocked(std::span<const double> cells, std::size_t treatments, const Optio
     const double size = std::max(std::abs(center) + parts.total / n, inherited * moments.scale);
     const PartNoise denoised{parts.total,
                              size * std::sqrt(n * (sums.in_blocks.ww + sums.in_treatments.ww)),
-                             options.align ? cells : data.values, options.epsilon};
+                             {options.epsilon, options.align ? cells : data.values}};
     sums.within = denoised(sums.within);
     if (sums.within == 0) {
       sums.block = denoised(sums.block);
@@ -156,6 +156,7 @@ Table blocked(std::span<const double> cells, std::size_t treatments, const Optio
     effect.two_valued = moments.two_valued();
     effect.quantiles = &summary.quantiles;
     effect.scale = moments.scale;
+    effect.rounding = summary.rounding;
     if (median) effect.salt = hash_of_sides(summary);
     effect.pool = [&] {
       return make_pool({.values = data.values,
@@ -163,7 +164,7 @@ Table blocked(std::span<const double> cells, std::size_t treatments, const Optio
                         .by_column = of_block,
                         .scale = moments.scale,
                         .center = center,
-                        .epsilon = stored_rounding(data.values, options.epsilon),
+                        .epsilon = summary.rounding.stored(),
                         .magnitude = median ? inherited * moments.scale : magnitude,
                         .reach = of_block ? parts.block_reach : parts.treatment_reach},
                        effect.design, effect.kind, runner);

@@ -19,21 +19,52 @@ std::size_t largest_code(std::span<const Code> codes) {
 }
 
 /// Takes the first `kept` of its own values in place of the caller's.
-void adopt(Complete& complete, std::size_t kept, bool omit_missing, const Runner& runner) {
+void adopt(Complete& complete, std::size_t kept, Admit admit, const Runner& runner) {
   const auto given = complete.data.values;
   complete.dropped = given.size() - kept;
   complete.data.values = complete.own_values.first(kept);
+  const bool infinite = std::ranges::any_of(given, [](double value) { return std::isinf(value); });
+  if (infinite && admit.infinite) {
+    complete.infinity = replace_infinities(complete.own_values.first(kept));
+  }
   complete.range = extent(complete.data.values, runner);
-  if (std::ranges::any_of(given, [](double value) { return std::isinf(value); })) {
+  if (infinite && !(admit.infinite && complete.range.finite())) {
     complete.status = Status::infinite;
-  } else if (!omit_missing) {
+  } else if (!admit.missing && complete.dropped > 0) {
     complete.status = Status::missing;
   }
 }
 
 }  // namespace
 
-Complete complete_rows(std::span<const double> values, const Labels& labels, bool omit_missing,
+double replace_infinities(std::span<double> values) {
+  constexpr double most = std::numeric_limits<double>::max();
+  double largest = 0;
+  bool needed = false;
+  for (const double value : values) {
+    needed |= std::isinf(value);
+    if (std::isfinite(value)) largest = std::max(largest, std::abs(value));
+  }
+  if (!needed) return undefined;
+  if (largest == most) return std::numeric_limits<double>::infinity();
+  const double beyond = largest > 0 ? std::min(2 * largest, most) : 1;
+  for (double& value : values) value = std::clamp(value, -beyond, beyond);
+  return beyond;
+}
+
+void restore_infinities(const Complete& complete, Groups& groups) {
+  if (!std::isfinite(complete.infinity)) return;
+  const auto restore = [&](auto codes) {
+    for (std::size_t i = 0; i < codes.size(); ++i) {
+      if (std::abs(complete.data.values[i]) != complete.infinity) continue;
+      groups.centers[codes[i]] += complete.data.values[i] * std::numeric_limits<double>::infinity();
+      groups.spreads[codes[i]] = undefined;
+    }
+  };
+  std::visit(restore, complete.data.labels.codes);
+}
+
+Complete complete_rows(std::span<const double> values, const Labels& labels, Admit admit,
                        const Runner& runner) {
   check_size(values.size());
   check_size(labels.count);
@@ -56,14 +87,14 @@ Complete complete_rows(std::span<const double> values, const Labels& labels, boo
         kept += !std::isnan(values[i]) && codes[i] != labels.count;
       }
       complete.data.labels.codes = std::span<const Code>(kept_codes.first(kept));
-      adopt(complete, kept, omit_missing, runner);
+      adopt(complete, kept, admit, runner);
     });
   };
   std::visit(drop_missing, labels.codes);
   return complete;
 }
 
-Complete complete_blocks(std::span<const double> cells, std::size_t treatments, bool omit_missing,
+Complete complete_blocks(std::span<const double> cells, std::size_t treatments, Admit admit,
                          const Runner& runner) {
   check_size(cells.size());
   if (treatments == 0 || cells.size() % treatments != 0) {
@@ -81,7 +112,7 @@ Complete complete_blocks(std::span<const double> cells, std::size_t treatments, 
       std::ranges::copy(block, &complete.own_values[kept]);
       kept += treatments;
     }
-    adopt(complete, kept, omit_missing, runner);
+    adopt(complete, kept, admit, runner);
   }
   const std::size_t blocks = complete.data.size() / treatments;
   complete.own_codes = cyclic_codes(blocks, treatments);

@@ -97,7 +97,7 @@ void tabulate_oneway(const Summary& summary, const Grouped& data, const Options&
   const MeasureTraits measure = traits(options);
   const double total = weights.within + about_means.value();
   const PartNoise denoised{total, (std::abs(center) + total / n) * std::sqrt(n * weights.squares),
-                           data.values, options.epsilon};
+                           summary.rounding};
   // Sums of squares have no such noise: a constant group's deviations are exactly zero.
   const double rest = measure.classical ? within.value() : denoised(within.value());
   effect.sum = (median ? between : about_means).value();
@@ -110,6 +110,7 @@ void tabulate_oneway(const Summary& summary, const Grouped& data, const Options&
     effect.scores.yy = upper * (n - upper) / n;
     effect.quantiles = &summary.quantiles;
     effect.scale = scale;
+    effect.rounding = summary.rounding;
     effect.salt = hash_of_sides(summary);
   }
   if (const auto values = data.values; !values.empty()) {
@@ -121,7 +122,7 @@ void tabulate_oneway(const Summary& summary, const Grouped& data, const Options&
                         .labels = data.labels,
                         .scale = scale,
                         .center = center,
-                        .epsilon = stored_rounding(values, options.epsilon),
+                        .epsilon = summary.rounding.stored(),
                         .reach = reach},
                        effect.design, effect.kind, runner);
     };
@@ -141,7 +142,7 @@ Table oneway(std::span<const double> values, const Labels& labels, const Options
              const Execution& execution) {
   check_oneway(options);
   const Runner runner(execution);
-  const Complete complete = complete_rows(values, labels, options.omit_missing, runner);
+  const Complete complete = complete_rows(values, labels, {options.omit_missing}, runner);
   Table table;
   Summary summary;
   if (!begin_analysis(complete, runner, table, summary)) return table;

@@ -67,12 +67,13 @@ RankTest ranked(std::span<const double> values, const Labels& labels, const Opti
                 const Execution& execution, const Finish& finish) {
   check_rank_options(options);
   const Runner runner(execution);
-  const Complete complete = complete_rows(values, labels, options.omit_missing, runner);
+  const Complete complete = complete_rows(values, labels, {options.omit_missing, true}, runner);
   RankTest result;
   Summary summary;
   if (!begin_analysis(complete, runner, result, summary)) return result;
   summarise(complete.data, {.ranks = true}, 1, options, runner, summary);
   finish(summary, complete.data, options, runner, result);
+  restore_infinities(complete, result.groups);
   return result;
 }
 
@@ -88,6 +89,7 @@ void tabulate_rank_sum(const Summary& summary, const Grouped& data, const Option
   const bool mirrored = first > effect.design.sizes[0];
   effect.sum = mirrored ? -score : score;
   result.test = test_rank_sum(effect, mirrored, options, runner);
+  set_least_pvalue(result.test, effect.design.log_arrangements(), options);
   result.test.statistic = (score + pairs) / 2;
   result.effect_size = score / pairs;
 }
@@ -145,7 +147,8 @@ RankTest friedman(std::span<const double> cells, std::size_t treatments, const O
                   const Execution& execution) {
   check_rank_options(options);
   const Runner runner(execution);
-  const Complete complete = complete_blocks(cells, treatments, options.omit_missing, runner);
+  const Complete complete =
+      complete_blocks(cells, treatments, {options.omit_missing, true}, runner);
   RankTest result;
   Summary summary;
   if (!begin_analysis(complete, runner, result, summary)) return result;
@@ -165,6 +168,7 @@ RankTest friedman(std::span<const double> cells, std::size_t treatments, const O
   effect.design = Design::blocks(data.size() / treatments, treatments);
   effect.pool = [&] { return pool_of_scores({scores, data.labels}, effect, runner); };
   if (rank_effect(summary, effect, result)) test_ranks(effect, options, runner, result);
+  restore_infinities(complete, result.groups);
   return result;
 }
 

@@ -49,11 +49,22 @@ Test exact_test(const Effect& effect, double alpha, const Runner& runner) {
   return weighted_test(effect, convolve_ranks(effect.design, pool, runner), pool.tolerance, alpha);
 }
 
+/// Where medians tie, the limit has an atom at zero, which rounding must not split.
+double limit_tolerance(const Effect& effect, std::span<const double> sums) {
+  const double law = extent(sums).magnitude();
+  const double stored = 2 * effect.rounding.epsilon * effect.scale *
+                        std::abs(effect.quantiles->median()) *
+                        std::sqrt(effect.design.levels() * effect.scores.ww);
+  const bool matters = stored > 1e-12 * law && effect.rounding.stored() > 0;
+  return 1e-12 * law + (matters ? std::min(stored, 1e-4 * law) : 0);
+}
+
 /// Draws `count` sums with the `permuted` smallest levels dealt for real.
 Test sampled_test(const Effect& effect, std::size_t permuted, std::size_t count, bool fit,
                   const Options& options, const Runner& runner) {
-  const Pool pool = permuted > 0 ? effect.pool() : Pool{};
+  Pool pool = permuted > 0 ? effect.pool() : Pool{};
   Draws draws = draw_null(effect, pool, permuted, count, options.seed, runner);
+  if (permuted == 0) pool.tolerance = limit_tolerance(effect, draws.sums);
   if (fit) {
     if (const auto test = fitted_test(effect, draws, pool.tolerance, options.alpha)) return *test;
   }
@@ -137,7 +148,7 @@ bool exact_is_possible(const Effect& effect) {
   return can_enumerate(effect, most_arrangements) || steps_to_convolve(effect) <= most_steps;
 }
 
-Test test_effect(const Effect& effect, const Options& options, const Runner& runner) {
+static Test chosen_test(const Effect& effect, const Options& options, const Runner& runner) {
   const Method method = options.method;
   const bool informative =
       effect.scores.ww > 0 && (effect.kind == Statistic::median || effect.sum + effect.within > 0);
@@ -160,6 +171,14 @@ Test test_effect(const Effect& effect, const Options& options, const Runner& run
   }
   if (limit_is_useless(effect)) return budgeted_test(effect, true, options, runner);
   return limit_test(effect, options, runner);
+}
+
+Test test_effect(const Effect& effect, const Options& options, const Runner& runner) {
+  Test test = chosen_test(effect, options, runner);
+  if (test.method == Method::exact || test.method == Method::permutation) {
+    test.least_pvalue = std::exp(-effect.design.log_distinct_arrangements());
+  }
+  return test;
 }
 
 }  // namespace anomd

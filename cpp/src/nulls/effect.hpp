@@ -8,6 +8,7 @@
 #include "nulls/design.hpp"
 #include "nulls/pool.hpp"
 #include "summary/quantiles.hpp"
+#include "summary/rounding.hpp"
 
 namespace anomd {
 
@@ -39,6 +40,7 @@ struct Effect {
   bool two_valued = false;  ///< the data, or the ranks in a block, take only two values
   const Quantiles* quantiles = nullptr;
   double scale = 1;  ///< from the quantiles to the sums
+  Rounding rounding;
   /// Joins the seed. Draws are made on sorted data, so with one seed for all, every data set of a
   /// design would share one sampling error, and the test's level would be off by it. A salt varies
   /// with the observed arrangement, but not with row order, names, shift or scale.

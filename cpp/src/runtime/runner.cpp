@@ -1,15 +1,10 @@
 #include "runtime/runner.hpp"
 
-#include <cstdlib>
 #include <exception>
 #include <future>
 #include <mutex>
 #include <system_error>
 #include <vector>
-
-#ifdef __linux__
-#include <sched.h>
-#endif
 
 namespace anomd {
 namespace {
@@ -20,20 +15,6 @@ constexpr std::chrono::milliseconds poll_interval{50};
 struct Cancelled : std::exception {};
 
 }  // namespace
-
-unsigned default_workers() {
-  long cores = 0;
-#ifdef __linux__
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) cores = CPU_COUNT(&allowed);
-#endif
-  if (cores == 0) cores = std::max(std::thread::hardware_concurrency(), 1U);
-  if (const char* text = std::getenv("OMP_NUM_THREADS")) {
-    const long bound = std::strtol(text, nullptr, 10);
-    if (bound > 0) cores = std::min(cores, bound);
-  }
-  return static_cast<unsigned>(cores);
-}
 
 Runner::Runner(const Execution& execution)
     : workers_(execution.workers > 0 ? execution.workers : default_workers()),

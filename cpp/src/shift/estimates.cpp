@@ -1,3 +1,4 @@
+#include <array>
 #include <cmath>
 #include <limits>
 #include <numeric>
@@ -16,50 +17,94 @@ namespace {
 
 /// The most additions spent on each of the twenty or so exact tails that an interval takes.
 constexpr double cheap_law = 3e7;
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// A sample in order: its finite values, and how many infinities lie at each end.
+struct Sorted {
+  Buffer<double> values;
+  std::uint64_t below = 0;
+  std::uint64_t above = 0;
+
+  Sorted(std::span<const double> sample, const Runner& runner) {
+    if (sample.empty()) throw std::invalid_argument("a sample is empty");
+    check_size(sample.size());
+    std::vector<double> finite;
+    if (!extent(sample, runner).finite()) {
+      for (const double value : sample) {
+        if (std::isnan(value)) throw std::invalid_argument("the values must not be NaN");
+        if (std::isinf(value)) ++(value < 0 ? below : above);
+        if (std::isfinite(value)) finite.push_back(value);
+      }
+      sample = finite;
+    }
+    if (!sample.empty()) values = sorted_copy(sample, runner);
+  }
+
+  [[nodiscard]] std::span<double> finite() const { return values.first(values.size()); }
+  [[nodiscard]] double magnitude() const {
+    return values.size() > 0 ? std::max(-values[0], values[values.size() - 1]) : 0;
+  }
+};
 
 /// Every kind of shift as `factor` times a sum of two sorted arrays.
 class ShiftTable {
  public:
   ShiftTable(Shifts kind, std::span<const double> x, std::span<const double> y,
-             const Runner& runner) {
-    const bool two = kind == Shifts::differences;
-    if (x.empty() || (two && y.empty())) throw std::invalid_argument("a sample is empty");
-    double magnitude = finite_extent(x, runner).magnitude();
-    if (two) magnitude = std::max(magnitude, finite_extent(y, runner).magnitude());
+             const Runner& runner)
+      : a_(x, runner),
+        b_(kind == Shifts::differences ? y : std::array{0.0}, runner),
+        sums_(a_.finite(), (kind == Shifts::averages ? a_ : b_).finite(), kind == Shifts::averages,
+              runner) {
+    const double magnitude = std::max(a_.magnitude(), b_.magnitude());
     const double shrink = magnitude > std::numeric_limits<double>::max() / 2 ? 0.5 : 1;
-    a_ = sorted_copy(x, runner);
-    for (double& value : a_) value *= shrink;
-    static constexpr double zero = 0;
-    std::span<const double> b(&zero, 1);
-    if (two) {
-      b_ = sorted_copy(y, runner);
-      std::ranges::reverse(b_);
-      for (double& value : b_) value *= -shrink;
-      b = b_.first(y.size());
+    for (double& value : a_.values) value *= shrink;
+    std::ranges::reverse(b_.values);
+    for (double& value : b_.values) value *= -shrink;
+    const std::uint64_t m = a_.values.size();
+    const std::uint64_t n = b_.values.size();
+    if (kind == Shifts::averages) {
+      factor_ = 0.5 / shrink;
+      count_ = x.size() * (x.size() + 1) / 2;
+      finite_ = m * (m + 1) / 2;
+      below_ = a_.below * m + a_.below * (a_.below + 1) / 2;
+      cancelled_ = a_.below * a_.above;
+    } else {
+      factor_ = 1 / shrink;
+      count_ = x.size() * (n + b_.below + b_.above);
+      finite_ = m * n;
+      below_ = a_.below * (n + b_.above) + m * b_.above;
+      cancelled_ = a_.below * b_.below + a_.above * b_.above;
     }
-    const bool averages = kind == Shifts::averages;
-    sums_.emplace(a_.first(x.size()), averages ? a_.first(x.size()) : b, averages, runner);
-    count_ = averages ? x.size() * (x.size() + 1) / 2 : x.size() * b.size();
-    factor_ = (averages ? 0.5 : 1) / shrink;
   }
 
   [[nodiscard]] std::uint64_t count() const { return count_; }
-  [[nodiscard]] double at(std::uint64_t k) const { return sums().select(k) * factor_ + 0.0; }
+
+  [[nodiscard]] double at(std::uint64_t k) const {
+    if (k < below_) return -infinity;
+    k -= below_;
+    if (k >= finite_ + cancelled_) return infinity;
+    if (cancelled_ == 0) return sums_.select(k) * factor_ + 0.0;
+    const double negative = k < finite_ ? std::min(sums_.select(k), 0.0) : 0;
+    const double positive = k >= cancelled_ ? std::max(sums_.select(k - cancelled_), 0.0) : 0;
+    return (negative + positive) * factor_ + 0.0;
+  }
 
   [[nodiscard]] double median() const {
     const std::uint64_t k = (count_ - 1) / 2;
-    const double low = sums().select(k);
-    return std::midpoint(low, count_ % 2 == 0 ? sums().next(k, low) : low) * factor_ + 0.0;
+    if (finite_ < count_) return at(k) / 2 + at(count_ / 2) / 2;
+    const double low = sums_.select(k);
+    return std::midpoint(low, count_ % 2 == 0 ? sums_.next(k, low) : low) * factor_ + 0.0;
   }
 
  private:
-  [[nodiscard]] const PairSums& sums() const { return *sums_; }  // NOLINT: set by the constructor
-
-  Buffer<double> a_;
-  Buffer<double> b_;
-  std::optional<PairSums> sums_;
-  std::uint64_t count_;
+  Sorted a_;
+  Sorted b_;
+  PairSums sums_;
   double factor_;
+  std::uint64_t count_;
+  std::uint64_t finite_;
+  std::uint64_t below_;      ///< shifts of minus infinity
+  std::uint64_t cancelled_;  ///< sums of opposite infinities, which count as zero
 };
 
 /// Irwin and Hall's law of a sum of `terms` uniforms, at `z` standard deviations from its mean.
@@ -120,7 +165,6 @@ Interval shift_interval(Shifts kind, std::span<const double> x, std::span<const 
       beyond = k;
     }
   }
-  constexpr double infinity = std::numeric_limits<double>::infinity();
   Interval interval{-infinity, infinity};
   if (outside == 0) return interval;
   if (alternative != Alternative::less) interval.low = table.at(outside - 1);

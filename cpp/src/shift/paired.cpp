@@ -7,6 +7,7 @@
 
 #include "anomd/analysis.hpp"
 #include "designs/checks.hpp"
+#include "designs/complete.hpp"
 #include "designs/snap.hpp"
 #include "ordering/order.hpp"
 #include "runtime/sum.hpp"
@@ -27,8 +28,9 @@ std::vector<double> differences(std::span<const double> x, std::span<const doubl
   if (!std::isfinite(mu)) throw std::invalid_argument("mu must be finite");
   const auto second = [&](std::size_t i) { return y.empty() ? 0 : y[i]; };
   double largest = std::abs(mu);
+  const auto size = [](double value) { return std::isfinite(value) ? std::abs(value) : 0; };
   for (std::size_t i = 0; i < x.size(); ++i) {
-    largest = std::max({largest, std::abs(x[i]), std::abs(second(i))});  // passes over NaN
+    largest = std::max({largest, size(x[i]), size(second(i))});
   }
   const double factor = largest > std::numeric_limits<double>::max() / 4 ? 0.25 : 1;
   const bool subtracts = !y.empty() || mu != 0;
@@ -37,18 +39,18 @@ std::vector<double> differences(std::span<const double> x, std::span<const doubl
   values.reserve(x.size());
   for (std::size_t i = 0; i < x.size(); ++i) {
     if (std::isnan(x[i]) || std::isnan(second(i))) continue;
-    values.push_back((x[i] * factor - second(i) * factor) - mu * factor);
+    // Equal infinities tie.
+    values.push_back((x[i] == second(i) ? 0 : x[i] * factor - second(i) * factor) - mu * factor);
     if (!subtracts) continue;
-    errors.push_back(
-        factor *
-        (stored_error(x[i], options.epsilon) + stored_error(second(i), options.epsilon) +
-         stored_error(mu, arithmetic_rounding) + stored_error(values.back(), arithmetic_rounding)));
+    errors.push_back(size(factor * (stored_error(x[i], options.epsilon) +
+                                    stored_error(second(i), options.epsilon) +
+                                    stored_error(mu, arithmetic_rounding) +
+                                    stored_error(values.back(), arithmetic_rounding))));
   }
   result.n = values.size();
   result.dropped = x.size() - values.size();
-  if (std::isinf(largest)) {
-    result.status = Status::infinite;
-  } else if (result.dropped > 0 && !options.omit_missing) {
+  replace_infinities(values);
+  if (result.dropped > 0 && !options.omit_missing) {
     result.status = Status::missing;
     result.n += std::exchange(result.dropped, 0);
   } else if (values.empty()) {
@@ -66,6 +68,7 @@ void conclude(const Signs& signs, double zeros, const Options& options, const Ru
   Sum total;
   for (const double score : signs.scores) total += score;
   result.test = test_signs(signs, options, runner);
+  set_least_pvalue(result.test, signs.scores.size() * std::log(2), options);
   result.test.statistic = (total.value() + signs.sum + zeros) / 4;
   result.effect_size = signs.sum / (total.value() + zeros);
 }

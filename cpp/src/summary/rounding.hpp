@@ -26,10 +26,17 @@ inline double stored_error(double value, double epsilon) {
              : std::abs(value) * (fits_float ? epsilon : std::min(epsilon, arithmetic_rounding));
 }
 
-/// The relative error of values stored with precision `epsilon`.
-inline double stored_rounding(std::span<const double> values, double epsilon) {
-  return std::ranges::all_of(values, is_whole) ? 0 : epsilon;
-}
+/// How a column was stored.
+struct Rounding {
+  double epsilon = arithmetic_rounding;
+  std::span<const double> values;
+  bool fractional = false;  ///< some value that is not at hand is not whole
+
+  /// The relative error of its values. For whole numbers this reads them all, so ask late.
+  [[nodiscard]] double stored() const {
+    return !fractional && std::ranges::all_of(values, is_whole) ? 0 : epsilon;
+  }
+};
 
 /// Tells a part of a table from the rounding that is left where a part is truly zero. The sign of
 /// such a part, and any ratio to it, would be an accident.
@@ -37,14 +44,13 @@ struct PartNoise {
   double total;
   /// The most that moving every value by its own size could move a sum.
   double leverage;
-  std::span<const double> values;
-  double epsilon;
+  Rounding rounding;
 
   [[nodiscard]] double operator()(double part) const {
     const auto is_noise = [&](double stored) {
       return std::abs(part) <= 1e-14 * total + std::min(stored * leverage, 1e-4 * total);
     };
-    return is_noise(epsilon) && is_noise(stored_rounding(values, epsilon)) ? 0 : part;
+    return is_noise(rounding.epsilon) && is_noise(rounding.stored()) ? 0 : part;
   }
 };
 

@@ -22,7 +22,9 @@ Extent central_band(const Summary& summary, const Options& options) {
   const double mean = moments.pivot + moments.residual;
   const double magnitude =
       std::abs(mean) + moments.absolute / moments.n + std::sqrt(moments.between / moments.n);
-  const double slack = (options.epsilon + arithmetic_rounding) * magnitude;
+  const Rounding& rounding = summary.rounding;
+  const double stored = rounding.epsilon > arithmetic_rounding ? rounding.stored() : 0;
+  const double slack = (std::max(stored, arithmetic_rounding) + arithmetic_rounding) * magnitude;
   return {(mean - slack) / moments.scale, (mean + slack) / moments.scale};
 }
 
@@ -72,6 +74,7 @@ UpperHalf upper_half(const Summary& summary) {
 
 void summarise(const Grouped& data, Needs needs, std::size_t stride, const Options& options,
                const Runner& runner, Summary& summary) {
+  summary.rounding = {options.epsilon, data.values};
   if (needs.medians) {
     summary.quantiles = Quantiles(data.size(), stride, 0, data.size());
     summary.medians = group_medians(data, summary.moments.sizes, runner);

@@ -7,6 +7,7 @@
 #include "summary/moments.hpp"
 #include "summary/quantiles.hpp"
 #include "summary/ranks.hpp"
+#include "summary/rounding.hpp"
 
 namespace anomd {
 
@@ -26,6 +27,7 @@ struct Needs {
 };
 
 struct Summary {
+  Rounding rounding;
   Moments moments;
   RankSums ranks;
   Quantiles quantiles;

@@ -36,20 +36,13 @@ def execute(args: Namespace) -> str:
             inputs["blocks"] = table.labels[1]
     elif args.block is not None and args.command not in IN_BLOCKS:
         inputs["blocks"] = True
-    notes = list(table.notes)
-    first = table.frame.get_column(names[0])
-    if args.wide and len(first) > 3 and first[0] in (0, 1) and (first.diff()[1:] == 1).all():
-        notes.append(
-            f"Column {names[0]!r} counts the rows, but was read as a group: name the groups with "
-            "--value, or that column with --block."
-        )
 
     result = getattr(anomd, args.command)(*positional, **inputs, **keywords)
     if args.plot:
         if args.wide and args.command in IN_BLOCKS:
             inputs["blocks"] = True
         _save_plot(args, result, positional, inputs)
-    return formatted(result, notes, args.format)
+    return formatted(result, table.notes, args.format)
 
 
 def _check(args: Namespace) -> None:

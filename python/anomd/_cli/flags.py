@@ -131,6 +131,9 @@ def as_flags(message: str) -> str:
         lambda match: f"--{match[1].replace('_', '-')} {match[2]}",
         message,
     )
+    message = message.replace(
+        "identifier, leave it out.", "identifier, name the groups with --value, or it with --block."
+    )
     message = message.replace(": pass blocks", ": give --block")
     # People count the rows of a file from 1.
     message = re.sub(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -11,9 +12,10 @@ from .. import _core
 from .._engine import Status
 from .._extras import require
 from .._input.arguments import check_axis
-from .._input.labels import sorted_order
+from .._input.labels import plain_labels
+from .._input.values import Scale, one_scale
 from . import tasks
-from .merging import choose_splitters, pooled_means, total
+from .merging import choose_splitters, merged_labels, pooled_means, total
 from .parquet import naming_files
 from .pieces import gather, pieces_of
 
@@ -34,22 +36,27 @@ class Distributed:
 
     columns: ClassVar[None] = None
     blocks: ClassVar[None] = None
+    shape: ClassVar[tuple[int, ...]] = ()
 
-    def __init__(self, y: Any, groups: Any, data: Any, axis: int) -> None:
+    def __init__(self, y: Any, groups: Any, data: Any, axis: int, ranks: bool) -> None:
         check_axis(axis)
-        self._pieces, self._categories = pieces_of(y, groups, data)
+        if axis not in (0, -1):
+            raise ValueError(f"y has 1 dimension, so axis cannot be {axis}")
+        self._pieces, self._declared, self._coded = pieces_of(y, groups, data)
         self._sources = (y, groups, data)
         self._name = "y" if data is None else f"column {y!r}"
         self._delayed = require("dask", "dask").delayed
+        self._ranks = ranks
         self.labels: list[Any] = []
+        self.scales: tuple[Scale, ...] = ()
+        self.notes: list[str] = []
+        self._infinite: list[tuple[int, float]] = []
         self._known: dict[str, Any] = {}
         self._sides: dict[str, Array] = {}
         self._splitters = np.empty(0)
 
-    def refuse_infinity(self) -> None:
-        """The survey has raised already, since only it knows the partition."""
-
-    def refuse_missing(self) -> None:
+    def refuse(self, infinite: bool) -> None:
+        """The survey has refused an infinite value already, since only it knows the partition."""
         raise ValueError(
             f"{self._name} or its labels have missing values, in {self._known['dropped']:,} rows: "
             "nan_policy='omit' leaves such rows out"
@@ -97,7 +104,11 @@ class Distributed:
         if sides:
             summary["sides"] = self._sides[settings.center]
         finish = _core.finish_oneway if test == "oneway" else _core.finish_kruskal
-        return finish(summary, settings.options(), settings.threads)
+        rows, groups = finish(summary, settings.options(), settings.threads)
+        for code, end in self._infinite:
+            groups["center"][0, code] = float(groups["center"][0, code]) + end
+            groups["spread"][0, code] = math.nan
+        return rows, groups
 
     def _untested(self, status: Status) -> tuple[Array, Array]:
         rows, groups = _core.blank_results(status, self._known["sizes"].astype(np.int64))
@@ -119,16 +130,16 @@ class Distributed:
         sampled = min(max(2**20 // len(self._pieces), 512), 8192)
         survey = self._delayed(tasks.survey)
         parts = gather(
-            [survey(piece, self._name, i, sampled) for i, piece in enumerate(self._pieces)],
+            [
+                survey(piece, self._name, i, sampled, self._ranks)
+                for i, piece in enumerate(self._pieces)
+            ],
             progress,
         )
-        found = dict.fromkeys(label for part in parts for label in part["labels"])
-        listed = list(found)
-        if self._categories is not None and found.keys() <= set(self._categories):
-            self.labels = [label for label in self._categories if label in found]
-        else:
-            self.labels = [listed[i] for i in sorted_order(listed)]
-        codes = {label: code for code, label in enumerate(self.labels)}
+        found = merged_labels(parts, self._declared)
+        codes = {label: code for code, label in enumerate(found)}
+        given = plain_labels(self._coded.labels) if self._coded else None
+        self.labels = found if given is None else [given[int(code)] for code in found]
 
         filled = [part for part in parts if part["sizes"].any()]
         sizes, means = pooled_means(filled, codes)
@@ -146,23 +157,31 @@ class Distributed:
             means=means,
             range=(min(ends, default=0.0), max(ends, default=0.0)),
             dropped=sum(part["dropped"] for part in parts),
-            dtype=(filled or parts)[0]["dtype"],
+            by_order=self._ranks,
+            epsilon=2.0 ** (-24 if any(part["values"].single for part in filled) else -52),
+            fractional=any(part["fractional"] for part in filled),
         )
+        self.scales = one_scale([part["values"] for part in filled or parts[:1]])
+        self._infinite = [(codes[label], end) for part in parts for label, end in part["infinite"]]
+        if self._infinite:  # In the later passes, a finite value beyond all others stands in.
+            beyond = min(2 * max(map(abs, ends)) or 1, sys.float_info.max)
+            if beyond in map(abs, ends):
+                raise ValueError(f"{self._name} has both an infinite value and the largest float")
+            signs = {end for _, end in self._infinite}
+            ends += [math.copysign(beyond, end) for end in signs]
+            self._known.update(infinity=beyond, range=(min(ends), max(ends)))
 
     def _rank(self, counts: Array, progress: Callable[[float], None] | None) -> None:
         """Shuffle the values into their ranges, and rank each range where it lands."""
-        dask, frames = require("dask", "dask"), require("dask.dataframe", "dask")
         before = np.cumsum(np.vstack([np.zeros_like(counts[:1]), counts]), axis=0)
         known, splitters = self._shared(dict(self._known)), self._shared(self._splitters)
         pack = self._delayed(tasks.parcels)
-        with dask.config.set({"dataframe.convert-string": False}):  # Parcels are bytes, not text.
-            parcels = frames.from_delayed(
-                [pack(piece, known, splitters, i) for i, piece in enumerate(self._pieces)],
-                meta={"range": "int64", "piece": "int64", "parcel": "object"},
-                verify_meta=False,
-            )
-            shuffled = parcels.shuffle("range", npartitions=len(counts), ignore_index=True)
-            arrivals = shuffled.to_delayed()
+        parcels = require("dask.dataframe", "dask").from_delayed(
+            [pack(piece, known, splitters, i) for i, piece in enumerate(self._pieces)],
+            meta={"range": "int64", "piece": "int64", "parcel": tasks.parcel_type()},
+            verify_meta=False,
+        )
+        arrivals = parcels.shuffle("range", npartitions=len(counts), ignore_index=True).to_delayed()
         rank, offsets = self._delayed(tasks.ranked), self._shared(before)
         by_range: dict[int, dict[str, Any]] = {}
         for part in gather([rank(arrival, known, offsets) for arrival in arrivals], progress):

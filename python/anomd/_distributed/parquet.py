@@ -82,7 +82,8 @@ def _read(part: tuple[str, list[int]], value: str, group: str) -> Any:
     with _naming(path), open(path, "rb") as stream:
         file = pyarrow.parquet.ParquetFile(stream, read_dictionary=[group])
         table = file.read_row_groups(row_groups, [value, group], use_threads=False)
-        if not (pyarrow.types.is_primitive(kind := table[value].type) or "decimal" in str(kind)):
+        kind = table[value].type
+        if not (pyarrow.types.is_primitive(kind) or str(kind).startswith(("decimal", "dict"))):
             raise ValueError(f"column {value!r} of {path} holds {kind}, not numbers")
         # Arrow's own types keep integers whole where some are null.
         return table.to_pandas(types_mapper=require("pandas").ArrowDtype, ignore_metadata=True)
@@ -94,12 +95,14 @@ def read_parquet(source: str, value: str, group: str) -> Any:
     if value == group:
         raise ValueError(f"column {value!r} cannot be both the values and the groups")
     parts: list[tuple[str, list[int]]] = []
+    declared = False
     for path in _files(source):
         with _naming(path), open(path, "rb") as stream:
             file = parquet.ParquetFile(stream)
             names, metadata = file.schema_arrow.names, file.metadata
         for name in {value, group} - set(names):
             raise ValueError(f"{path} has no column {name!r}; its columns are {names!r:.300}")
+        declared |= hasattr(file.schema_arrow.field(names.index(group)).type, "index_type")
         parts.append((path, []))
         rows = 0
         for number in range(metadata.num_row_groups):
@@ -109,10 +112,9 @@ def read_parquet(source: str, value: str, group: str) -> Any:
                 rows = 0
             parts[-1][1].append(number)
             rows += size
-    dask = require("dask", "dask")
-    with dask.config.set({"dataframe.convert-string": False}):
-        return frames.from_delayed(
-            [dask.delayed(_read)(part, value, group) for part in parts],
-            meta={value: "float64", group: "object"},
-            verify_meta=False,
-        )
+    # All labels are read as a dictionary, so the type here says only whether their order counts.
+    return frames.from_delayed(
+        [require("dask", "dask").delayed(_read)(part, value, group) for part in parts],
+        meta={value: "float64", group: "category" if declared else "int64"},
+        verify_meta=False,
+    )

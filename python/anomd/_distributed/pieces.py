@@ -2,63 +2,133 @@
 
 from __future__ import annotations
 
+import itertools
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .._extras import require
-from .._input.arguments import is_name
-from .._input.frames import check_names, is_dask
+from .._input.arguments import names_in
+from .._input.frames import check_names, check_row_order, is_dask, native
+from .._input.labels import Coded, encode
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable
+
+    from .._types import Array
+
+_ONE_COLUMN = "wide data and many columns cannot run distributed"
 
 
-def _columns(frame: Any, value: Any, group: Any) -> tuple[Any, Any]:
-    return frame[value], frame[group]
+class Pieces(NamedTuple):
+    """A delayed (values, labels) for each partition."""
+
+    parts: list[Any]
+    #: Whether the order of the labels' categories was declared, and is no accident of reading.
+    declared: bool = True
+    #: Labels that are in memory. The pieces then hold their codes, with NaN for a missing one.
+    coded: Coded | None = None
+
+
+def _columns(frame: Any, value: Any, groups: list[Any]) -> tuple[Any, Any]:
+    return frame[value], frame[groups if len(groups) > 1 else groups[0]]
 
 
 def _pair(values: Any, labels: Any) -> tuple[Any, Any]:
+    check_row_order(values, labels)
     return values, labels
 
 
-def pieces_of(y: Any, groups: Any, data: Any) -> tuple[list[Any], Sequence[Any] | None]:
-    """Return a delayed (values, labels) for each partition, and the labels' categories if known."""
+def _with_codes(values: Any, codes: Array, count: int, index: Any) -> tuple[Any, Any]:
+    if index is not None and hasattr(values, "iloc"):
+        own = values.index
+        if not own.equals(index) and index.isin(own).any():
+            raise ValueError(
+                "y and groups have their index in different orders, but rows are matched by "
+                "position: call .sort_index() on groups, or .to_numpy() to mean that"
+            )
+    return values, np.where(codes < count, codes, np.nan)
+
+
+def _is_declared(*kinds: Any) -> bool:
+    return any(kind.name.startswith(("category", "dictionary")) for kind in kinds)
+
+
+def _check_shuffles(*collections: list[Any]) -> None:
+    """Rows leave a shuffle in a new order each time, so two that run apart cannot be paired."""
+    graphs = [parts[0].dask if parts else () for parts in collections]
+    names = [{key[0] if isinstance(key, tuple) else key for key in graph} for graph in graphs]
+    first, second = ({x for x in own if "barrier" in str(x)} for own in names)
+    if first != second:
+        raise ValueError(
+            "y or groups comes from a Dask shuffle, sort or merge, whose rows need not arrive in "
+            "one order twice: take both from one frame, as data=frame, or persist() it first"
+        )
+
+
+def pieces_of(y: Any, groups: Any, data: Any) -> Pieces:
     delayed = require("dask", "dask").delayed
     if data is not None:
-        if not (is_dask(data) and is_name(y) and is_name(groups)):
+        value, names = names_in(y, data, True), names_in(groups, data, False)
+        if not (is_dask(data) and value and value[0] is y and names):
             raise TypeError(
-                "with a Dask frame as data, y and groups must each name one column: wide data and "
-                "many columns cannot run distributed"
+                f"with a Dask frame as data, y and groups must name its columns: {_ONE_COLUMN}"
             )
-        check_names(data, [y, groups])
-        parts = data[list(dict.fromkeys([y, groups]))].to_delayed()
-        return [delayed(_columns)(part, y, groups) for part in parts], _categories(data[groups])
+        check_names(data, [y, *names])
+        parts = data[list(dict.fromkeys([y, *names]))].to_delayed()
+        declared = _is_declared(*(data[name].dtype for name in names))
+        return Pieces([delayed(_columns)(part, y, names) for part in parts], declared)
 
-    if groups is None or getattr(y, "ndim", None) != 1 or np.ndim(groups) != 1:
-        raise ValueError(
-            "on Dask, y and groups must each have one dimension: wide data and many columns "
-            "cannot run distributed"
-        )
-    if hasattr(y, "chunks") and not hasattr(groups, "divisions") and not np.isnan(y.shape[0]):
-        groups = require("dask.array", "dask").asarray(groups)
-        if not np.isnan(groups.shape[0]):
-            if len(groups) != len(y):
-                raise ValueError(
-                    f"y has {len(y):,} observations but groups has {len(groups):,} labels: they "
-                    "must be of the same length"
-                )
-            groups = groups.rechunk(y.chunks)
-    if not is_dask(groups) or groups.npartitions != y.npartitions:
+    groups = native(groups)
+    if groups is None or y.ndim != 1 or (is_dask(groups) and groups.ndim != 1):
+        raise ValueError(f"on Dask, y and groups must each have one dimension: {_ONE_COLUMN}")
+    if not is_dask(groups):
+        return _beside_labels(y, groups)
+    if hasattr(y, "divisions") and hasattr(groups, "divisions"):
+        from dask.dataframe.dask_expr._expr import are_co_aligned
+
+        if are_co_aligned(y.expr, groups.expr):  # One graph computes both, so their rows agree.
+            plain = {"align_dataframes": False, "enforce_metadata": False, "meta": y._meta}
+            both = require("dask.dataframe", "dask").map_partitions(_pair, y, groups, **plain)
+            return Pieces(both.to_delayed(), _is_declared(groups.dtype))
+    elif hasattr(y, "chunks") and hasattr(groups, "chunks") and not np.isnan(y.size + groups.size):
+        _check_length(len(y), len(groups))
+        groups = groups.rechunk(y.chunks)
+    if groups.npartitions != y.npartitions:
         raise ValueError("y and groups must be Dask collections with the same partitions")
-    pairs = zip(y.to_delayed(), groups.to_delayed(), strict=True)
-    return [delayed(_pair)(*pair) for pair in pairs], _categories(groups)
+    # Optimising would join small files into partitions, differently for each.
+    values, labels = (list(x.to_delayed(optimize_graph=False)) for x in (y, groups))
+    _check_shuffles(values, labels)
+    pairs = zip(values, labels, strict=True)
+    return Pieces([delayed(_pair)(*pair) for pair in pairs], _is_declared(groups.dtype))
 
 
-def _categories(labels: Any) -> Sequence[Any] | None:
-    known = labels.dtype.name == "category" and labels.cat.known
-    return labels.dtype.categories.tolist() if known else None
+def _check_length(values: int, labels: int) -> None:
+    if values != labels:
+        raise ValueError(
+            f"y has {values:,} observations but groups has {labels:,} labels: they must be of the "
+            "same length"
+        )
+
+
+def _beside_labels(y: Any, groups: Any) -> Pieces:
+    """Cut labels that are in memory to the lengths of the partitions."""
+    delayed = require("dask", "dask").delayed
+    coded, parts = encode(groups, "groups"), list(y.to_delayed())
+    _check_shuffles(parts, [])
+    known = hasattr(y, "chunks") and not np.isnan(y.size)
+    sizes = y.chunks[0] if known else gather([delayed(len)(part) for part in parts], None)
+    _check_length(sum(sizes), len(coded.codes))
+    cuts = itertools.starmap(slice, itertools.pairwise([0, *itertools.accumulate(sizes)]))
+    index = groups.index if hasattr(groups, "iloc") and hasattr(y, "divisions") else None
+    pieces = [
+        delayed(_with_codes)(
+            part, coded.codes[cut], len(coded.labels), None if index is None else index[cut]
+        )
+        for part, cut in zip(parts, cuts, strict=True)
+    ]
+    return Pieces(pieces, False, coded)
 
 
 def _client() -> Any:
@@ -84,5 +154,5 @@ def gather(tasks: list[Any], progress: Callable[[float], None] | None) -> list[A
         left = sum(len(state[name]) for name in ("ready", "waiting", "running"))
         progress(len(state["finished"]) / (len(state["finished"]) + left))
 
-    with require("dask.callbacks", "dask").Callback(posttask=report):
-        return list(dask.compute(*tasks))
+    # Passed to this computation alone: a `Callback` context would reach other threads' too.
+    return list(dask.compute(*tasks, callbacks=[(None, None, None, report, None)]))

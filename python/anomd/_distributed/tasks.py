@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import itertools
 import pickle
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _core
-from .._input.labels import encode, plain_labels
-from .._input.values import as_values, refuse_infinity
+from .._input.labels import Coded, encode, plain_labels
+from .._input.values import Values, as_values
 
 if TYPE_CHECKING:
     from .._settings import Settings
@@ -19,18 +20,19 @@ if TYPE_CHECKING:
 CHANGED = "the data changed between two passes over them: persist() a collection that is random"
 
 
-def _coded(piece: tuple[Any, Any], name: str) -> tuple[Array, Array, tuple[Any, ...]]:
-    values = as_values(piece[0], name)
-    codes, labels = encode(piece[1], "groups", 1)
-    if len(values) != len(codes):
+def _coded(piece: tuple[Any, Any], name: str, ranks: bool) -> tuple[Values, Coded]:
+    values, coded = as_values(piece[0], name, ranks), encode(piece[1], "groups", 1)
+    if len(values.array) != len(coded.codes):
         raise ValueError("y and groups must have partitions of the same lengths")
-    return values, codes, plain_labels(labels)
+    return values, coded._replace(labels=plain_labels(coded.labels))
 
 
 def _recoded(piece: tuple[Any, Any], known: dict[str, Any]) -> tuple[Array, Array]:
     """Return the values, with codes for the labels of all the data."""
-    values, codes, labels = _coded(piece, "y")
-    count = len(known["codes"])
+    read, (codes, labels, _) = _coded(piece, "y", known.get("by_order", False))
+    values, count = read.array, len(known["codes"])
+    if known.get("infinity"):
+        values = np.clip(values, -known["infinity"], known["infinity"], dtype=np.float64)
     try:
         table = [known["codes"][label] for label in labels]
     except KeyError:
@@ -40,17 +42,26 @@ def _recoded(piece: tuple[Any, Any], known: dict[str, Any]) -> tuple[Array, Arra
     return values, np.array([*table, count], np.uint8 if count < 256 else np.uint32).take(codes)
 
 
-def survey(piece: tuple[Any, Any], name: str, index: int, sampled: int) -> dict[str, Any]:
+def survey(
+    piece: tuple[Any, Any], name: str, index: int, sampled: int, ranks: bool
+) -> dict[str, Any]:
     """Return the piece's labels, with their sizes and means, and a sample of its values."""
-    name = f"partition {index} of {name}"
-    values, codes, labels = _coded(piece, name)
+    read, (codes, labels, levels) = _coded(piece, f"partition {index} of {name}", ranks)
+    values, infinite = read.array, []
     found = _core.survey_piece(values, codes, len(labels))
     if found["infinite"]:
-        refuse_infinity(values, name)
+        if not ranks:
+            read.refuse(infinite=True)
+        where = np.isinf(values) & (codes < len(labels))
+        signs = np.unique([codes[where], np.sign(values[where])], axis=1).T.tolist()
+        infinite = [(labels[int(code)], sign * np.inf) for code, sign in signs]
+        found = _core.survey_piece(
+            np.nan_to_num(values, nan=np.nan, posinf=0, neginf=0), codes, len(labels)
+        )
     rows = np.random.default_rng(index).integers(len(values) or 1, size=min(sampled, len(values)))
     sample = values[rows][codes[rows] < len(labels)].astype(np.float64)
-    found.update(labels=labels, sample=sample[~np.isnan(sample)], dtype=values.dtype)
-    return found
+    found.update(labels=labels, levels=levels, sample=sample[np.isfinite(sample)])
+    return found | {"values": replace(read, array=np.zeros(1)), "infinite": infinite}
 
 
 def deviations(
@@ -60,8 +71,15 @@ def deviations(
 
 
 def sides(piece: tuple[Any, Any], known: dict[str, Any], settings: Settings) -> Array:
-    options = settings.options(np.empty(0, known["dtype"]))
-    return _core.piece_sides(*_recoded(piece, known), known, options)
+    return _core.piece_sides(*_recoded(piece, known), known, settings.options())
+
+
+def parcel_type() -> Any:
+    """Not `object`, which Dask would convert to text."""
+    import pandas
+    import pyarrow
+
+    return pandas.ArrowDtype(pyarrow.large_binary())
 
 
 def parcels(piece: tuple[Any, Any], known: dict[str, Any], splitters: Array, index: int) -> Any:
@@ -87,7 +105,7 @@ def parcels(piece: tuple[Any, Any], known: dict[str, Any], splitters: Array, ind
         {
             "range": np.array(list(packed), np.int64),
             "piece": np.full(len(packed), index, np.int64),
-            "parcel": pandas.Series(list(packed.values()), dtype=object),
+            "parcel": pandas.Series(list(packed.values()), dtype=parcel_type()),
         }
     )
 

@@ -1,20 +1,25 @@
-"""What the layouts share: names looked up in ``data``, and the axis of observations."""
+"""What the designs share: names looked up in ``data``, and the axis of observations."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+import functools
+import math
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING, Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
 from .._settings import whole
 from . import frames
-from .values import as_sample, as_values
+from .labels import Columns
+from .values import Values, as_sample, as_values, listed
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Mapping, Sequence
 
     from .._types import Array
+
+P, T = ParamSpec("P"), TypeVar("T")
 
 
 class Named(NamedTuple):
@@ -24,93 +29,169 @@ class Named(NamedTuple):
     name: str
 
 
-def is_name(obj: Any) -> bool:
-    return isinstance(obj, str | int | np.integer) and not isinstance(obj, bool)
+def samples_in_a_list(function: Callable[P, T]) -> Callable[P, T]:
+    """Tell a caller who spreads the samples out, as SciPy takes them, how they go here."""
+    most = function.__code__.co_argcount
+    form = "np.column_stack([a, b, c])" if "treatments" in function.__code__.co_varnames else None
+
+    @functools.wraps(function)
+    def checked(*arguments: P.args, **keywords: P.kwargs) -> T:
+        if len(arguments) > most:
+            raise TypeError(
+                f"{function.__name__} takes at most {most} positional arguments. Separate samples "
+                f"go together in the first, as in {function.__name__}({form or '[a, b, c]'})"
+            )
+        return function(*arguments, **keywords)
+
+    return checked
 
 
-def look_up(data: Any, **arguments: Any) -> list[Named]:
-    """Replace names by their columns. A list of names for the first argument becomes a dict."""
+def _is_key(obj: Any) -> bool:
+    if isinstance(obj, tuple):
+        return all(map(_is_key, obj))
+    return isinstance(obj, str) or (isinstance(obj, Hashable) and not isinstance(obj, Iterable))
+
+
+def names_in(obj: Any, data: Any, values: bool) -> list[Any] | None:
+    """Return the columns that an argument names: a list of one for a name, or None for data."""
+    if isinstance(obj, str | int | np.integer) and not isinstance(obj, bool):
+        return [obj]
+    many = isinstance(obj, list | tuple) or (type(obj).__name__ == "Index" and values)
+    if obj is None or not (many or _is_key(obj)):
+        return None
+    present = set(frames.column_names(data))
+    if _is_key(obj) and not isinstance(obj, bool) and (obj in present or not many):
+        return [obj]
+    if not many or not len(obj):
+        return None
+    if values and all(isinstance(item, str) for item in obj):
+        if len(set(obj)) < len(obj):
+            raise ValueError(f"a column is named twice in {list(obj)!r:.200}")
+        return list(obj)
+    # Labels repeat, and a row of floats is data even if the columns are numbered.
+    named = all(_is_key(x) and not isinstance(x, float | bool) and x in present for x in obj)
+    return list(obj) if named and len(set(obj)) == len(obj) else None
+
+
+def look_up(data: Any, values: int = 1, /, **arguments: Any) -> list[Named]:
+    """Replace names by their columns, and a list of names by a dict. The first `values`
+    arguments are values, and the others labels."""
     if data is None:
-        return [Named(value, name) for name, value in arguments.items()]
-    first = next(iter(arguments.values()))
-    listed = _names_in(first, data)
-    if len(set(listed)) < len(listed):
-        raise ValueError(f"a column is named twice in {listed!r:.200}")
-    columns = frames.read_columns(data, [*listed, *filter(is_name, arguments.values())])
-    found = [
-        Named(columns[value], f"column {value!r}") if is_name(value) else Named(value, name)
-        for name, value in arguments.items()
-    ]
-    if listed:
-        found[0] = Named({name: columns[name] for name in listed}, found[0].name)
+        return [Named(_unwrapped(value), name) for name, value in arguments.items()]
+    data = frames.native(data)
+    found = [Named(_unwrapped(value), name) for name, value in arguments.items()]
+    wanted = [names_in(value, data, i < values) for i, (value, _) in enumerate(found)]
+    columns = frames.read_columns(data, [name for names in wanted for name in names or ()])
+    for i, ((value, name), names) in enumerate(zip(found, wanted, strict=True)):
+        if names and names[0] is value:
+            found[i] = Named(columns[value], f"column {value!r}")
+        elif names:
+            found[i] = Named(Columns({key: columns[key] for key in names}), name)
     return found
 
 
-def _names_in(obj: Any, data: Any) -> list[Any]:
-    if not (isinstance(obj, list | tuple) or type(obj).__name__ == "Index"):
-        return []
-    if all(isinstance(item, str) for item in obj):
-        return list(obj)
-    present = set(frames.column_names(data))
-    return list(obj) if all(is_name(item) and item in present for item in obj) else []
+def _unwrapped(obj: Any) -> Any:
+    return obj if obj is None or type(obj) is np.ndarray else listed(frames.native(obj))
 
 
-def as_columns(obj: Any) -> Mapping[Any, Any] | None:
-    """Return the columns of a dict or a frame, or None for anything else."""
-    if isinstance(obj, np.ndarray):
-        return None
-    if isinstance(obj, Mapping):
-        return obj
-    is_pandas = frames.library(obj) == "pandas" and hasattr(obj, "columns")
-    if not is_pandas and frames.as_frame(obj) is None:
-        return None
-    return frames.read_columns(obj, frames.column_names(obj))
+class Observed(NamedTuple):
+    """Values with observations down the rows."""
+
+    values: Values
+    #: `values.array`, with the axis of observations first.
+    array: Array
+    #: Whether each column was float32, broadcasting against ``array.shape[1:]``.
+    single: Any
+    #: The names of a frame's columns.
+    names: tuple[Any, ...] | None = None
+    #: The columns of a frame, one by one.
+    columns: Sequence[Values] = ()
 
 
-def stacked(columns: Mapping[Any, Any]) -> Array:
-    """Return equally long columns as a matrix."""
+def _stacked(columns: Mapping[Any, Any], name: str, ranks: bool) -> Observed:
     if not columns:
-        raise ValueError("y has no columns")
-    arrays = {name: as_sample(column, f"column {name!r}") for name, column in columns.items()}
-    (first, rows), *_ = lengths = [(name, len(array)) for name, array in arrays.items()]
-    for name, length in lengths:
-        if length != rows:
+        raise ValueError(f"{name} has no columns")
+    frames.check_row_order(*columns.values())
+    first, *rest = parts = [as_sample(x, f"column {key!r}", ranks) for key, x in columns.items()]
+    for part in rest:
+        if len(part.array) != len(first.array):
             raise ValueError(
-                f"column {name!r} has {length:,} values but column {first!r} has {rows:,}: "
-                "they must be equally long"
+                f"{part.name} has {len(part.array):,} values but {first.name} has "
+                f"{len(first.array):,}: they must be equally long"
             )
-    return np.stack(list(arrays.values())).T
+    array = np.stack([part.array for part in parts]).T
+    single = np.array([part.single for part in parts])
+    values = Values(array, name, single, tuple(part.scales[0] for part in parts))
+    return Observed(values, array, single, tuple(columns), parts)
 
 
 def check_axis(axis: Any) -> None:
-    if type(axis) is not int or not -2 <= axis <= 1:
-        whole("axis", axis, -2, 1)
+    if type(axis) is not int:
+        whole("axis", axis, -64, 63)
 
 
-def observations(y: Named, axis: int) -> tuple[Array, Sequence[Any] | None]:
-    """Return values with observations down the rows, and the columns' names if there are many."""
-    check_axis(axis)
-    if (columns := as_columns(y.value)) is not None:
-        if axis % 2:
+def observations(y: Named, axis: int, ranks: bool, dimensions: int = 1) -> Observed:
+    """Read values. Fewer than `dimensions` are padded in front, as NumPy broadcasts them."""
+    if type(y.value) is not np.ndarray and (columns := frames.as_columns(y.value)) is not None:
+        if axis not in (0, -2):
             raise ValueError("the rows of a frame are its observations, so axis must be 0")
-        return stacked(columns), tuple(columns)
-    values = as_values(*y)
-    if values.ndim > 2:
-        raise ValueError(f"{y.name} must have one or two dimensions, not the shape {values.shape}")
-    if not values.size:
+        return _stacked(columns, y.name, ranks)
+    values = as_values(*y, ranks)
+    array, single = values.array, values.single
+    if not array.size:
         raise ValueError(f"{y.name} is empty: it needs at least one value")
-    if values.ndim == 1:
-        if axis not in (0, -1):
-            raise ValueError(f"{y.name} has one dimension, so axis must be 0")
-        return values, None
-    values = values.T if axis % 2 else values
-    return values, range(values.shape[1])
-
-
-def check_length(values: Array, y: Named, codes: Array, labels: Named) -> None:
-    if len(values) != len(codes):
-        hint = "; axis=1 takes observations along the rows" if len(codes) in values.shape else ""
+    count = max(array.ndim, dimensions)
+    if not -count <= axis < count:
         raise ValueError(
-            f"{y.name} has {len(values):,} observations but {labels.name} has {len(codes):,} "
-            f"labels: they must be of the same length{hint}"
+            f"{y.name} has {count} dimension{'s' * (count > 1)}, so axis cannot be {axis}"
         )
+    if array.ndim == 1:
+        return Observed(values, array, single)
+    front = (None,) * (count - array.ndim)
+    if single is not True and single is not False:
+        single = single[front].any(axis=axis)
+    return Observed(values, np.moveaxis(array[front], axis, 0), single)
+
+
+def flattened(
+    parts: Sequence[Observed],
+) -> tuple[list[Array], Sequence[Any] | None, tuple[int, ...], bytes]:
+    """Broadcast the parts against each other, and return them as matrices, with the columns'
+    names, the shape of those, and which of them were float32."""
+    shapes = {part.array.shape[1:] for part in parts}
+    if shapes == {()}:
+        return [x.array for x in parts], None, (), bytes([any(x.single for x in parts)])
+    names = {part.names for part in parts if part.array.ndim > 1}
+    if len(names) > 1:
+        raise ValueError(f"{parts[-1].values.name} must have the same columns as the first sample")
+    try:
+        shape = np.broadcast_shapes(*shapes)
+    except ValueError:
+        shown = " and ".join(str(part.values.array.shape) for part in parts[:8])
+        raise ValueError(
+            f"samples of the shapes {shown} must have the same columns, or ones that broadcast"
+        ) from None
+    arrays, single = [], np.zeros(shape, bool)
+    for part in parts:
+        rows, *own = part.array.shape
+        array = part.array.reshape(rows, *[1] * (len(shape) - len(own)), *own)
+        arrays.append(np.broadcast_to(array, (rows, *shape)).reshape(rows, -1))
+        single |= part.single
+    numbered = range(math.prod(shape)) if len(shape) == 1 else list(np.ndindex(shape))
+    return arrays, names.pop() or numbered, shape, single.tobytes()
+
+
+def check_length(values: Observed, codes: Array, labels: Named, data: Any) -> None:
+    if len(values.array) == len(codes):
+        return
+    if data is not None and isinstance(labels.value, list) and len(codes) < 10:
+        frames.check_names(frames.native(data), labels.value)  # A name may be misspelt.
+    shape, hint = values.values.array.shape, ""
+    if len(codes) in shape:
+        hint = f"; axis={shape.index(len(codes))} takes observations along that dimension"
+    elif len(shape) == 1 and data is None:
+        hint = ". Separate samples go in one list, as in kruskal([a, b])"
+    raise ValueError(
+        f"{values.values.name} has {len(values.array):,} observations but {labels.name} has "
+        f"{len(codes):,} labels: they must be of the same length{hint}"
+    )

@@ -2,99 +2,87 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator, ValuesView
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _core
-from .arguments import check_length, look_up, observations
+from .arguments import Named, check_axis, check_length, look_up, observations
+from .batch import Batch, batch_of
 from .frames import check_row_order
 from .labels import Coded, encode, plain_labels
-from .values import refuse_infinity, refuse_missing
+from .mistakes import identifier_notes
+from .oneway import is_grouped, read_oneway
+from .values import one_scale
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
-
-    from .._settings import Settings
     from .._types import Array
 
-
-@dataclass(slots=True)
-class Blocks:
-    """The cells of one block after another, and what was left out on the way there."""
-
-    cells: Array
-    labels: Sequence[Any] | Array
-    #: The values as they were given, to point at a fault.
-    source: Array
-    name: str
-    #: How many blocks there were, incomplete ones too.
-    blocks: int
-    columns: Sequence[Any] | None = None
-    #: Describes the first row or cell that is missing for want of a label.
-    gap: str | None = None
-
-    @property
-    def dtype(self) -> Any:
-        return self.cells.dtype
-
-    def run(
-        self, test: str, settings: Settings, progress: Callable[[float], None] | None
-    ) -> tuple[Array, Array]:
-        """Return the core's rows and groups."""
-        rows, groups = getattr(_core, test)(
-            self.cells, len(self.labels), settings.options(self.cells), settings.threads, progress
-        )
-        if self.gap:
-            rows["n"] = np.minimum(rows["n"], len(self.source))
-            rows["dropped"] = len(self.source) - rows["n"]
-        return rows, groups
-
-    def refuse_infinity(self) -> None:
-        refuse_infinity(self.source, self.name)
-
-    def refuse_missing(self) -> None:
-        refuse_missing(self.source, self.name)
-        raise ValueError(f"{self.gap}: nan_policy='omit' leaves incomplete blocks out")
-
-    def matrix(self) -> Array:
-        """Return the complete blocks, one to a row."""
-        matrix = self.cells.reshape(-1, len(self.labels))
-        complete: Array = matrix[~np.isnan(matrix).any(axis=1)]
-        return complete
-
-    def samples(self) -> list[Array]:
-        """Return each treatment's values in the complete blocks, as doubles."""
-        return list(np.ascontiguousarray(self.matrix().T, dtype=np.float64))
+_WIDE = "a matrix with a row for each block, as in np.column_stack([a, b, c])"
 
 
-def read_blocks(y: Any, treatments: Any, blocks: Any, data: Any, axis: int, workers: int) -> Blocks:
+def read_column(y: Any, groups: Any, blocks: Any, data: Any, workers: int, ranks: bool) -> Batch:
+    """One column, in blocks or not. ``blocks=True`` says that the rows of wide data are blocks."""
+    if blocks is None or blocks is False:
+        batch = read_oneway(y, groups, data, 0, workers, ranks)
+    elif blocks is True and groups is not None:
+        raise ValueError("blocks=True is for wide data: with groups, give a block for each value")
+    else:
+        batch = read_blocks(y, groups, None if blocks is True else blocks, data, 0, workers, ranks)
+    if batch.columns is not None:
+        raise ValueError(f"this takes one column of values, but y has {len(batch.columns):,}")
+    return batch
+
+
+def read_blocks(
+    y: Any, treatments: Any, blocks: Any, data: Any, axis: int, workers: int, ranks: bool
+) -> Batch:
+    check_axis(axis)
     if (treatments is None) != (blocks is None):
-        raise ValueError("long data need both treatments and blocks; a matrix needs neither")
+        raise ValueError(f"long data need both treatments and blocks; {_WIDE}, needs neither")
+    if treatments is None and (isinstance(y, Iterator | ValuesView) or is_grouped(y)):
+        raise TypeError(
+            f"{type(y).__name__} does not say whether it holds blocks or treatments: give a dict "
+            f"of treatments, or {_WIDE}"
+        )
     given, *labels = look_up(data, y=y, treatments=treatments, blocks=blocks)
-    check_row_order(given.value, labels[0].value, labels[1].value)
-    values, columns = observations(given, axis)
+    check_row_order(given.value, labels[0].value, labels[1].value, axis=axis)
     if treatments is None:
-        if columns is None:
-            raise ValueError(
-                f"{given.name} has one dimension: pass treatments and blocks, a label of each for "
-                "every value, or give a matrix with a row for each block"
-            )
-        return Blocks(values.reshape(-1), columns, values, given.name, len(values))
+        return _read_wide(given, axis, ranks)
 
+    values = observations(given, axis, ranks)
     by_treatment, by_block = (encode(*named, workers) for named in labels)
-    check_length(values, given, by_treatment.codes, labels[0])
-    check_length(values, given, by_block.codes, labels[1])
+    check_length(values, by_treatment.codes, labels[0], data)
+    check_length(values, by_block.codes, labels[1], data)
     if not len(by_treatment.labels):
         raise ValueError(f"every label in {labels[0].name} is missing")
     rows, gap = _arrange(by_treatment, by_block)
-    cells = values[rows]
+    batch = batch_of([values], by_treatment.labels)
+    cells = batch.parts[0][rows]
     if gap:  # One block of NaN stands for all the incomplete ones, and meets nan_policy for them.
-        blank = np.full((len(by_treatment.labels), *values.shape[1:]), np.nan, values.dtype)
-        cells = np.concatenate([cells, blank])
-    return Blocks(
-        cells, by_treatment.labels, values, given.name, len(by_block.labels), columns, gap
+        blank = np.full((len(batch.labels), *cells.shape[1:]), np.nan, cells.dtype)
+        cells, batch.gap = np.concatenate([cells, blank]), (len(values.array), gap)
+    batch.parts, batch.blocks = [cells], len(by_block.labels)
+    return batch
+
+
+def _read_wide(given: Named, axis: int, ranks: bool) -> Batch:
+    values, matrix, single, names, columns = observations(given, axis, ranks)
+    if matrix.ndim != 2:
+        raise ValueError(
+            f"{given.name} has {matrix.ndim} dimension{'s' * (matrix.ndim > 1)}: pass treatments "
+            f"and blocks, a label of each for every observation, or give {_WIDE}"
+        )
+    labels = names or range(matrix.shape[1])
+    suspects = matrix.T[: None if names else 8]
+    return Batch(
+        [matrix.reshape(-1)],
+        labels,
+        single=bytes([bool(np.any(single))]),
+        scales=one_scale(columns or [values]),
+        sources=[values],
+        blocks=len(matrix),
+        notes=identifier_notes(labels[: len(suspects)], list(suspects)),
     )
 
 
@@ -123,7 +111,8 @@ def _arrange(treatments: Coded, blocks: Coded) -> tuple[Array, str | None]:
         at = twice[0]
         raise ValueError(
             f"the cell of {cell_name(cells[at])} has two values, at positions {rows[at]} and "
-            f"{rows[at + 1]}: a block design takes one a cell, so average them or drop one"
+            f"{rows[at + 1]}: a block design takes one a cell, so average them or drop one. "
+            f"Separate samples go in {_WIDE}"
         )
     if unlabelled:
         gap = f"a label at position {order[0]} is missing"

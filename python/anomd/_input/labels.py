@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Mapping, Set
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
 from . import frames
-from .values import is_missing
+from .numbers import is_missing
+from .series import Keys, as_series, series_keys
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -22,13 +23,17 @@ class Coded(NamedTuple):
 
     codes: Array
     labels: Sequence[Any] | Array
+    #: For each factor that the labels cross, its declared levels, used or not; or None.
+    levels: tuple[list[Any] | None, ...] = (None,)
 
 
 def plain_labels(labels: Sequence[Any] | Array) -> tuple[Any, ...]:
     """Return labels as Python objects. NumPy's dates stay, since theirs would be integers."""
     if isinstance(labels, np.ndarray) and labels.dtype.kind not in "mMO":
         return tuple(labels.tolist())
-    return tuple(x.item() if isinstance(x, np.number | np.str_ | np.bool_) else x for x in labels)
+    return tuple(
+        x.item() if isinstance(x, np.generic) and x.dtype.kind in "biufU" else x for x in labels
+    )
 
 
 def sorted_order(labels: Sequence[Any]) -> list[int]:
@@ -40,8 +45,10 @@ def sorted_order(labels: Sequence[Any]) -> list[int]:
 
 
 def encode(obj: Any, name: str, workers: int = 0) -> Coded:
+    if type(obj) is not np.ndarray and (factors := _factors(obj := frames.native(obj))):
+        return crossed([encode(factor, name, workers) for factor in factors], name, workers)
     keys = obj if type(obj) is np.ndarray else _keys(obj, name)
-    array = keys.keys if isinstance(keys, frames.Keys) else keys
+    array, levels = (keys.keys, keys.levels) if isinstance(keys, Keys) else (keys, None)
     if array.ndim != 1:
         raise ValueError(f"{name} must have one dimension, not the shape {array.shape}")
     kind = array.dtype.kind
@@ -57,10 +64,10 @@ def encode(obj: Any, name: str, workers: int = 0) -> Coded:
         raise TypeError(f"{name} must hold labels such as strings or integers: {error}") from None
 
     found: Any = array[firsts]
-    if isinstance(keys, frames.Keys) or kind == "O":
-        items = keys.take(firsts) if isinstance(keys, frames.Keys) else list(found)
+    if isinstance(keys, Keys) or kind == "O":
+        items = keys.take(firsts) if isinstance(keys, Keys) else list(found)
         kept = [i for i, item in enumerate(items) if not is_missing(item)]
-        by = found[kept].tolist() if getattr(keys, "ordered", False) else [items[i] for i in kept]
+        by = [items[i] for i in kept] if levels is None else found[kept].tolist()
         order: Any = [kept[i] for i in sorted_order(by)]
         labels: Any = [items[i] for i in order]
     else:
@@ -68,20 +75,55 @@ def encode(obj: Any, name: str, workers: int = 0) -> Coded:
         if kind in "fmM":
             order = order[: np.count_nonzero(found == found)]
         labels = found[order]
-    return Coded(_core.renumber(codes, len(firsts), order, workers), labels)
+    return Coded(_core.renumber(codes, len(firsts), order, workers), labels, (levels,))
 
 
-def _keys(obj: Any, name: str) -> frames.Keys | Array:
+def _factors(obj: Any) -> list[Any] | None:
+    """Return the columns of a MultiIndex, a frame or a list of series."""
+    if hasattr(obj, "get_level_values") and obj.nlevels > 1:
+        return [obj.get_level_values(level) for level in range(obj.nlevels)]
+    if isinstance(obj, list) and obj and all(as_series(x) is not None for x in obj):
+        return obj
+    # A plain dict could as well map each row to its label.
+    columns = obj if isinstance(obj, Columns) or not isinstance(obj, Mapping) else None
+    columns = frames.as_columns(columns)
+    return None if columns is None else list(columns.values())
+
+
+class Columns(dict[Any, Any]):
+    """Columns that a list of names stands for."""
+
+
+def crossed(factors: list[Coded], name: str, workers: int) -> Coded:
+    """Return a label for each combination that occurs. A row that lacks any part is missing."""
+    if len({len(factor.codes) for factor in factors}) > 1:
+        raise ValueError(f"the columns of {name} must be equally long")
+    if len(factors) == 1:
+        return factors[0]
+    codes, labels = factors[0].codes, [(label,) for label in plain_labels(factors[0].labels)]
+    for factor in factors[1:]:
+        width, own = len(factor.labels) + 1, plain_labels(factor.labels)
+        cells = codes.astype(np.min_scalar_type((len(labels) + 1) * width)) * width + factor.codes
+        codes, firsts = _core.encode(cells, workers)
+        pairs = [divmod(cell, width) for cell in cells[firsts].tolist()]
+        kept = [i for i, (a, b) in enumerate(pairs) if a < len(labels) and b < len(own)]
+        kept.sort(key=pairs.__getitem__)
+        codes = _core.renumber(codes, len(firsts), kept, workers)
+        labels = [(*labels[pairs[i][0]], own[pairs[i][1]]) for i in kept]
+    return Coded(codes, labels, tuple(factor.levels[0] for factor in factors))
+
+
+def _keys(obj: Any, name: str) -> Keys | Array:
     frames.refuse_dask(obj)
     if isinstance(obj, str | bytes):
         raise TypeError(f"{name} is the text {obj!r:.60}; if that names a column, pass data= too")
-    if (series := frames.as_series(obj)) is not None:
-        return frames.series_keys(series)
+    if (series := as_series(obj)) is not None:
+        return series_keys(series)
     if isinstance(obj, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(obj), None, np.asarray(obj).astype(object))  # type: ignore[call-overload,no-any-return]
     if hasattr(obj, "__array__"):
         return np.asarray(obj)
-    if isinstance(obj, Mapping | Set) or not hasattr(obj, "__len__"):
+    if isinstance(obj, Mapping | Set) or not isinstance(obj, Iterable):
         raise TypeError(f"{name} must be a sequence of labels, not {type(obj).__name__}")
     # As objects, since NumPy would make 1 and "1" the same string.
-    return np.fromiter((None if x is np.ma.masked else x for x in obj), object, len(obj))
+    return np.fromiter((None if x is np.ma.masked else x for x in obj), object)

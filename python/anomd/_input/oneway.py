@@ -2,98 +2,96 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _core
-from .arguments import Named, as_columns, check_length, look_up, observations
-from .frames import check_row_order
-from .labels import encode
-from .values import refuse_infinity, refuse_missing
+from . import frames
+from .arguments import Named, check_axis, check_length, look_up, observations
+from .batch import Batch, batch_of
+from .labels import Coded, encode
+from .mistakes import identifier_notes
+from .numbers import is_missing
+from .series import as_series
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping, Sequence
-
-    from .._settings import Settings
-    from .._types import Array
+    from collections.abc import Mapping
 
 
-@dataclass(slots=True)
-class OneWay:
-    """One array of values with a code for each row, or an array for each group."""
+def from_samples(samples: Mapping[Any, Named], axis: int, ranks: bool) -> Batch:
+    check_axis(axis)
+    dimensions = 1
+    if axis != 0 or any(getattr(x.value, "ndim", 0) > 2 for x in samples.values()):
+        # The axis counts among the dimensions of the widest sample.
+        dimensions = max(observations(x, 0, ranks).array.ndim for x in samples.values())
+    parts = [observations(sample, axis, ranks, dimensions) for sample in samples.values()]
+    return batch_of(parts, list(samples))
 
-    parts: list[Array]
-    names: list[str]
-    codes: Array | None
-    labels: Sequence[Any] | Array
-    #: The names of many columns; None for one.
-    columns: Sequence[Any] | None = None
-    blocks: ClassVar[None] = None
 
-    @property
-    def dtype(self) -> Any:
-        return np.result_type(*{part.dtype for part in self.parts})
+def _is_sample(item: Any) -> bool:
+    return hasattr(item, "__len__") and not isinstance(item, str | bytes)
 
-    def run(
-        self, test: str, settings: Settings, progress: Callable[[float], None] | None
-    ) -> tuple[Array, Array]:
-        """Return the core's rows and groups."""
-        options = settings.options(*self.parts)
-        arrays: tuple[Array, Array] = getattr(_core, test)(
-            self.parts, self.codes, len(self.labels), options, settings.threads, progress
+
+def _listed_samples(y: Any) -> dict[Any, Any] | None:
+    """Return the samples in a list, or in a series or an array of lists."""
+    if isinstance(y, list | tuple):
+        return dict(enumerate(y)) if any(hasattr(x, "__len__") for x in y) else None
+    series = as_series(y)
+    if frames.library(series) == "pyarrow":
+        items = [x.values for x in series] if hasattr(series.type, "value_field") else []
+    elif frames.library(series) == "polars":
+        items = list(series) if series.dtype.is_nested() else []
+    else:
+        items = list(y) if getattr(y, "dtype", None) == "O" and np.ndim(y) == 1 else []
+    if not any(map(_is_sample, items)):
+        return None
+    labels = y.index.tolist() if hasattr(y, "iloc") else range(len(items))
+    if len(set(labels)) < len(items):
+        raise ValueError("a series of samples is labelled by its index, which must not repeat")
+    return {key: x if _is_sample(x) else [x] for key, x in zip(labels, items, strict=True)}
+
+
+def _grouped(grouped: Any, workers: int) -> tuple[Any, Coded]:
+    """Return the values and labels behind pandas' ``frame.groupby(labels)[name]``."""
+    if frames.library(grouped) != "pandas" or grouped.obj.ndim != 1:
+        frames.refuse_dask(grouped)
+        raise TypeError(
+            "a grouped frame does not say which column holds the values: name the values and the "
+            "groups, as in oneway('y', 'g', data=frame)"
         )
-        return arrays
-
-    def refuse_infinity(self) -> None:
-        for part, name in zip(self.parts, self.names, strict=True):
-            refuse_infinity(part, name)
-
-    def refuse_missing(self) -> None:
-        for part, name in zip(self.parts, self.names, strict=True):
-            refuse_missing(part, name)
-        row = np.argmax(np.equal(self.codes, len(self.labels)))  # type: ignore[arg-type]
-        raise ValueError(
-            f"the group label at position {row} is missing: nan_policy='omit' leaves such rows out"
-        )
-
-    def samples(self) -> list[Array]:
-        """Return each group's values that are not missing, as doubles."""
-        if self.codes is None:
-            return [part[~np.isnan(part)].astype(np.float64, copy=False) for part in self.parts]
-        values, starts = _core.split(self.parts[0], self.codes, len(self.labels))
-        return np.split(values, starts[1:-1])
+    codes, numbers, _ = encode(grouped.ngroup(), "groups", workers)
+    labels = [key for key, part in grouped if len(part)]
+    labels = [key[0] if isinstance(key, tuple) and len(key) == 1 else key for key in labels]
+    kept = [code for code, label in enumerate(labels) if not is_missing(label)]
+    codes = _core.renumber(codes, len(numbers) + 1, kept, workers)
+    return grouped.obj, Coded(codes, [labels[code] for code in kept])
 
 
-def from_samples(samples: Mapping[Any, Named], axis: int = 0) -> OneWay:
-    parts: list[Array] = []
-    columns = None
-    for sample in samples.values():
-        part, own = observations(sample, axis)
-        if parts and (own is None) != (columns is None):
-            raise ValueError(f"{sample.name} and the first sample differ in their dimensions")
-        if parts and own != columns:
-            raise ValueError(f"{sample.name} must have the same columns as the first sample")
-        parts.append(part)
-        columns = own
-    return OneWay(parts, [sample.name for sample in samples.values()], None, list(samples), columns)
+def is_grouped(y: Any) -> bool:
+    return type(y).__name__.endswith("GroupBy")
 
 
-def read_oneway(y: Any, groups: Any, data: Any, axis: int, workers: int) -> OneWay:
+def read_oneway(y: Any, groups: Any, data: Any, axis: int, workers: int, ranks: bool) -> Batch:
+    check_axis(axis)
     given, labels = look_up(data, y=y, groups=groups)
-    if groups is not None:
-        check_row_order(given.value, labels.value)
-        values, columns = observations(given, axis)
-        coded = encode(*labels, workers)
-        check_length(values, given, coded.codes, labels)
-        return OneWay([values], [given.name], coded.codes, coded.labels, columns)
+    coded = None
+    if groups is None and is_grouped(y):
+        series, coded = _grouped(y, workers)
+        given = Named(series, "y")
+    if groups is not None or coded:
+        frames.check_row_order(given.value, labels.value, axis=axis)
+        values = observations(given, axis, ranks)
+        coded = coded or encode(*labels, workers)
+        check_length(values, coded.codes, labels, data)
+        batch = batch_of([values], coded.labels)
+        batch.codes = coded.codes
+        return batch
 
-    samples = as_columns(given.value)
-    if samples is None and isinstance(y, list | tuple) and any(hasattr(x, "__len__") for x in y):
-        samples = dict(enumerate(y))
+    columns = frames.as_columns(given.value)
+    samples = _listed_samples(given.value) if columns is None else columns
     if samples is None:
-        if observations(given, 0)[1] is None:
+        if observations(given, 0, ranks).array.ndim == 1:
             raise ValueError(
                 f"{given.name} is a single sample: pass groups, a label for each value, or give "
                 "a list or dict of samples"
@@ -104,4 +102,8 @@ def read_oneway(y: Any, groups: Any, data: Any, axis: int, workers: int) -> OneW
         )
     if len(samples) < 2:
         raise ValueError(f"at least two groups are needed, but y has {len(samples)}")
-    return from_samples({key: Named(x, f"sample {key!r}") for key, x in samples.items()}, axis)
+    named = {key: Named(x, f"sample {key!r}") for key, x in samples.items()}
+    batch = from_samples(named, axis, ranks)
+    if columns is not None:
+        batch.notes = identifier_notes(list(columns), batch.parts)
+    return batch

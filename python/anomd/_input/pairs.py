@@ -1,69 +1,73 @@
-"""One sample, or two that are paired by position."""
+"""One sample or two, independent or paired, in wide or long form."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from .. import _core
-from .arguments import look_up
+from .arguments import Named, look_up
+from .blocks import read_blocks
 from .frames import check_row_order
-from .values import as_sample, refuse_infinity, refuse_missing
+from .labels import plain_labels
+from .mistakes import labels_as_sample_notes
+from .oneway import from_samples, read_oneway
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from .._settings import Settings
-    from .._types import Array
+    from .batch import Batch
 
 
-@dataclass(slots=True)
-class Pairs:
-    """The samples by name, and the centre that their differences are tested against."""
-
-    parts: list[tuple[Array, str]]
-    mu: float
-    labels: ClassVar[tuple[()]] = ()
-    columns: ClassVar[None] = None
-    blocks: ClassVar[None] = None
-
-    def run(
-        self, test: str, settings: Settings, progress: Callable[[float], None] | None
-    ) -> tuple[Array, Array]:
-        """Return the core's rows and groups."""
-        x, *y = (values for values, _ in self.parts)
-        second = y[0] if y else x[:0]
-        arrays: tuple[Array, Array] = getattr(_core, test)(
-            x, second, self.mu, settings.options(x, second), settings.threads, progress
-        )
-        return arrays
-
-    def refuse_infinity(self) -> None:
-        for part in self.parts:
-            refuse_infinity(*part)
-
-    def refuse_missing(self) -> None:
-        for part in self.parts:
-            refuse_missing(*part)
-
-    def differences(self) -> Array:
-        """Return a new array of x − y, or of x."""
-        x, *y = (values for values, _ in self.parts)
-        with np.errstate(over="ignore"):
-            differences: Array = np.subtract(x, y[0] if y else 0, dtype=np.float64)
-        return differences
-
-
-def read_pairs(x: Any, y: Any, mu: float, data: Any) -> Pairs:
-    named = look_up(data, x=x, y=y)[: 1 if y is None else 2]
-    check_row_order(*(sample.value for sample in named))
-    parts = [(as_sample(*sample), sample.name) for sample in named]
-    (first, first_name), (second, second_name) = parts[0], parts[-1]
-    if len(first) != len(second):
+def _check_two(batch: Batch, y: Any) -> None:
+    if y is not None:
+        raise ValueError("give either y, a second sample, or groups, a label for each value of x")
+    if len(batch.labels) != 2:
         raise ValueError(
-            f"{first_name} has {len(first):,} values but {second_name} has {len(second):,}: paired "
-            "samples must be of the same length; rank_sum compares independent ones"
+            f"this test compares two groups, but there are {len(batch.labels):,}: "
+            f"{plain_labels(batch.labels[:6])!r:.200}; pairwise compares each pair"
         )
-    return Pairs(parts, mu)
+
+
+def _read_samples(named: list[Named], axis: int, paired: bool) -> Batch:
+    try:
+        batch = from_samples(dict(zip("xy", named, strict=False)), axis, True)
+    except TypeError as error:
+        if len(named) < 2 or not str(error).startswith(f"{named[1].name} has the text"):
+            raise
+        raise TypeError(f"{error}. If it holds labels, pass it as groups=") from None
+    if len(named) == 2:
+        batch.notes = labels_as_sample_notes(batch.sources[0], batch.sources[1], paired)
+    return batch
+
+
+def read_two(x: Any, y: Any, groups: Any, data: Any, axis: int, workers: int) -> Batch:
+    if groups is not None:
+        batch = read_oneway(x, groups, data, axis, workers, True)
+        _check_two(batch, y)
+        return batch
+    if y is None:
+        raise TypeError("rank_sum needs y, a second sample, or groups, a label for each value of x")
+    return _read_samples(look_up(data, 2, x=x, y=y), axis, False)
+
+
+def read_pairs(
+    x: Any, y: Any, groups: Any, blocks: Any, data: Any, axis: int, workers: int
+) -> Batch:
+    if groups is not None or blocks is not None:
+        if groups is None or blocks is None:
+            raise ValueError("long data need groups, the two treatments, and blocks, the pairs")
+        batch = read_blocks(x, groups, blocks, data, axis, workers, True)
+        _check_two(batch, y)
+        if batch.gap:
+            batch.gap = max(batch.blocks or 0, (batch.gap[0] + 1) // 2), batch.gap[1]
+        batch.parts, batch.blocks = [batch.parts[0][::2], batch.parts[0][1::2]], None
+        return batch
+    named = look_up(data, 2, x=x, y=y)[: 1 if y is None else 2]
+    check_row_order(*(sample.value for sample in named), axis=axis)
+    batch = _read_samples(named, axis, True)
+    if y is None and (steps := [scale for scale in batch.scales if scale.unit == "steps"]):
+        raise TypeError(f"x holds {steps[0]}, which cannot be compared with mu: give y as well")
+    if len(batch.parts[0]) != len(batch.parts[-1]):
+        raise ValueError(
+            f"{named[0].name} has {len(batch.parts[0]):,} values but {named[1].name} has "
+            f"{len(batch.parts[1]):,}: paired samples must be of the same length; rank_sum "
+            "compares independent ones"
+        )
+    return batch

@@ -1,153 +1,188 @@
-"""Observations as arrays of floats, with NaN for what is missing."""
+"""Observations, from any container, with what they were measured in."""
 
 from __future__ import annotations
 
+import itertools
 import numbers
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Sequence, ValuesView
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from . import frames
+from .numbers import DURATION, EXACT, from_durations, from_numbers, from_objects, place
+from .series import as_series, categories_of, is_ordered, series_values
 
 if TYPE_CHECKING:
     from .._types import Array
 
 _READY = (np.dtype(np.float64), np.dtype(np.float32))
-_EXACT = 2**53
 
 
-def is_missing(item: Any) -> bool:
-    """Whether an object is None, a NaN, a masked value, or pandas' NA or NaT."""
-    if item is None or item is np.ma.masked or type(item).__name__ in ("NAType", "NaTType"):
-        return True
-    return isinstance(item, numbers.Number | np.datetime64) and bool(item != item)
+class Scale(NamedTuple):
+    """What the floats stand for."""
+
+    unit: str = "numbers"
+    #: An ordered categorical's levels, unless they are ascending numbers.
+    levels: tuple[Any, ...] = ()
+
+    def __str__(self) -> str:
+        return f"the ordered levels {self.levels!r:.100}" if self.unit == "steps" else self.unit
 
 
-def as_values(obj: Any, name: str) -> Array:
-    """Return float64 or float32 values, without a copy where they are so already."""
+NUMBERS, SECONDS = Scale(), Scale("durations")
+
+
+@dataclass(slots=True)
+class Values:
+    """An array of float64 or float32, and what an error message calls it."""
+
+    array: Array
+    name: str
+    #: Whether the values were rounded to float32: one flag, or an array that broadcasts.
+    single: Any = False
+    #: One for all the columns, or one for each.
+    scales: tuple[Scale, ...] = (NUMBERS,)
+
+    def refuse(self, infinite: bool) -> None:
+        """Raise if there is an infinite value, or else if there is a missing one."""
+        if (found := np.isinf(self.array) if infinite else np.isnan(self.array)).any():
+            at = place(np.argwhere(found)[0])
+            raise ValueError(
+                f"{self.name} has an infinite value at {at}: remove it, make it NaN to have it "
+                "left out, or use a rank test"
+                if infinite
+                else f"{self.name} has a missing value at {at}: nan_policy='omit' leaves such "
+                "values out"
+            )
+
+    def present(self, nan_policy: str, ranks: bool = False) -> Array | None:
+        """Return the values that are not missing, or None if a missing one is to propagate."""
+        if np.isfinite(self.array).all():
+            return self.array
+        if not ranks:
+            self.refuse(infinite=True)
+        if nan_policy == "raise":
+            self.refuse(infinite=False)
+        kept: Array = self.array[~np.isnan(self.array)]
+        if nan_policy == "propagate" and len(kept) < len(self.array):
+            return None
+        if not len(kept):
+            raise ValueError(f"{self.name} is empty once its missing values are left out")
+        return kept
+
+
+def listed(obj: Any) -> Any:
+    """Return as a list what can be read only once, or cannot be indexed."""
+    return list(obj) if isinstance(obj, Iterator | ValuesView) else obj
+
+
+def as_values(obj: Any, name: str, ranks: bool = False) -> Values:
+    """Read values, without a copy where they are floats. With `ranks`, levels count by order."""
+    if type(obj) is np.ndarray and obj.dtype in _READY and obj.ndim:
+        return Values(obj, name, obj.itemsize == 4)
     if type(obj) is np.ndarray:
-        return obj if obj.dtype in _READY and obj.ndim else _converted(obj, name)
-    frames.refuse_dask(obj)
+        return _converted(obj, name)
+    obj = listed(frames.native(obj))
     if isinstance(obj, str | bytes):
         raise TypeError(f"{name} is the text {obj!r:.60}; if that names a column, pass data= too")
-    if (series := frames.as_series(obj)) is not None:
-        obj = frames.series_values(series)
+    if isinstance(obj, list | tuple):
+        return _from_list(obj, name, ranks)
+    frames.refuse_dask(obj)
+    if (series := as_series(obj)) is not None:
+        if is_ordered(series) and (ordinal := _from_levels(series, name, ranks)):
+            return ordinal
+        obj = series_values(series)
     if isinstance(obj, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(obj), np.nan, as_values(np.asarray(obj.filled(0)), name))
-    if isinstance(obj, list | tuple) and np.ma.MaskedArray in set(map(type, obj)):
-        obj = [as_values(row, name) for row in obj]  # NumPy would stack them without their masks.
+        blank = None if obj.dtype.kind == "O" else np.zeros((), obj.dtype)
+        values = as_values(np.where(np.ma.getmaskarray(obj), blank, np.asarray(obj)), name)  # type: ignore[arg-type]
+        values.array[np.ma.getmaskarray(obj)] = np.nan
+        return values
+    return as_values(np.asarray(obj), name)
+
+
+def _from_list(items: Sequence[Any], name: str, ranks: bool) -> Values:
+    kinds = set(map(type, items))
+    if kinds <= {float}:
+        return Values(np.array(items), name)
+    rows = [hasattr(kind, "__len__") and not issubclass(kind, str | bytes) for kind in kinds]
+    if all(rows) and not kinds <= {list, tuple}:
+        # NumPy would stack them without their masks, units and precision.
+        parts = [as_values(row, name, ranks) for row in items]
+        if len({part.array.shape for part in parts}) > 1:
+            raise ValueError(f"{name} has rows of different lengths")
+        array = np.stack([part.array for part in parts])
+        single = np.array([np.any(part.single) for part in parts])
+        return Values(array, name, single.reshape(-1, *[1] * (array.ndim - 1)), one_scale(parts))
     try:
-        array = np.asarray(obj)
+        array = np.asarray(items)
     except ValueError:
         raise ValueError(f"{name} has rows of different lengths") from None
-    # NumPy turns a list with any text into all text, and one with any float into all floats.
-    if isinstance(obj, list | tuple) and (
-        array.dtype.kind in "US" or (array.dtype.kind == "f" and np.any(abs(array) >= _EXACT))
-    ):
-        array = np.array(obj, dtype=object)
+    # NumPy turns a list with any text into all text, any duration into all durations, and any
+    # float into all floats of the widest kind.
+    kind = array.dtype.kind
+    mixed = len(kinds) > 1 and (kind == "m" or kinds & {np.float32, type(np.ma.masked)})
+    if kind in "US" or mixed or (kind == "f" and np.any(abs(array) >= EXACT)):
+        array = np.array(items, dtype=object)
     return as_values(array, name)
 
 
-def as_sample(obj: Any, name: str) -> Array:
-    """Return values of one dimension, at least one of them."""
-    values = as_values(obj, name)
-    if values.ndim != 1:
-        raise ValueError(f"{name} must have one dimension, not the shape {values.shape}")
-    if not len(values):
-        raise ValueError(f"{name} is empty: it needs at least one value")
+def _from_levels(series: Any, name: str, ranks: bool) -> Values | None:
+    """Read an ordered categorical, unless its levels are numbers that say the same."""
+    codes, levels = categories_of(series) or (np.empty(0), [])
+    numeric = all(isinstance(level, numbers.Number | DURATION) for level in levels)
+    if numeric and all(a < b for a, b in itertools.pairwise(levels)):
+        return None
+    if ranks:
+        steps = np.where(codes < 0, np.nan, codes + 1.0)
+        return Values(steps, name, scales=(Scale("steps", tuple(levels)),))
+    if not numeric:
+        raise TypeError(
+            f"{name} holds the ordered text levels {levels!r:.100}, which only a rank test such "
+            "as kruskal can read: use one, or map the levels to numbers"
+        )
+    values = as_values(series_values(series), name)
+    values.scales = (values.scales[0]._replace(levels=tuple(levels)),)
     return values
 
 
-def place(index: Any) -> str:
-    """Describe a position in an array of one or two dimensions."""
-    return f"position {index[0]}" if len(index) == 1 else f"row {index[0]}, column {index[1]}"
-
-
-def refuse_infinity(values: Array, name: str) -> None:
-    if np.isinf(values).any():
-        raise ValueError(
-            f"{name} has an infinite value at {place(np.argwhere(np.isinf(values))[0])}: "
-            "remove it, or make it NaN to have it left out"
-        )
-
-
-def refuse_missing(values: Array, name: str) -> None:
-    if np.isnan(values).any():
-        raise ValueError(
-            f"{name} has a missing value at {place(np.argwhere(np.isnan(values))[0])}: "
-            "nan_policy='omit' leaves such values out"
-        )
-
-
-def present(values: Array, name: str, nan_policy: str) -> Array | None:
-    """Return the values that are not missing, or None if a missing one is to propagate."""
-    if np.isfinite(values).all():
-        return values
-    refuse_infinity(values, name)
-    if nan_policy == "raise":
-        refuse_missing(values, name)
-    if nan_policy == "propagate":
-        return None
-    kept: Array = values[~np.isnan(values)]
-    if not len(kept):
-        raise ValueError(f"{name} is empty once its missing values are left out")
-    return kept
-
-
-def _inexact(name: str, value: Any, index: Any) -> ValueError:
-    return ValueError(
-        f"{name} has the value {value!s:.40} at {place(index)}, which a float64 cannot hold, so "
-        "distinct values could merge: subtract an offset first, or convert to float64 yourself"
-    )
-
-
-def _converted(array: Array, name: str) -> Array:
-    kind = array.dtype.kind
+def _converted(array: Array, name: str) -> Values:
     if array.ndim == 0:
         raise TypeError(f"{name} must be an array of numbers, not {array.item()!r:.60}")
-    if kind in "OUST":
-        return _from_objects(array, name)
-    if kind not in "biuf":
-        raise TypeError(f"{name} must hold real numbers, not {array.dtype}: convert it first")
-    wide = array.itemsize > (8 if kind == "f" else 4) and array.size > 0
-    if not wide or (kind != "f" and array.min() >= -_EXACT and array.max() <= _EXACT):
-        return array.astype(np.float32 if kind == "f" and array.itemsize <= 4 else np.float64)
-    with np.errstate(invalid="ignore", over="ignore", under="ignore"):
-        values = array.astype(np.float64)
-        changed = (values.astype(array.dtype) != array) & ~np.isnan(values)
-    if kind != "f":  # Where the cast back saturates, the largest integer would seem to survive.
-        changed |= values >= float(np.iinfo(array.dtype).max)
-    if changed.any():
-        index = tuple(np.argwhere(changed)[0])
-        raise _inexact(name, array[index], index)
-    return values
+    if array.dtype.kind == "m":
+        return Values(from_durations(array, name), name, scales=(SECONDS,))
+    if array.dtype.kind not in "OUST":
+        array = from_numbers(array, name)
+        return Values(array, name, array.itemsize == 4)
+    array, kinds = from_objects(array, name)
+    timed = {issubclass(kind, DURATION) for kind in kinds}
+    if len(timed) > 1:
+        raise TypeError(f"{name} mixes durations with plain numbers: give them one unit")
+    return Values(array, name, np.float32 in kinds, (SECONDS if True in timed else NUMBERS,))
 
 
-def _from_objects(array: Array, name: str) -> Array:
-    values = np.empty(array.shape)
-    for i, item in enumerate(array.flat):
-        if type(item) is float:
-            values.flat[i] = item
-            continue
-        index = np.unravel_index(i, array.shape)
-        if is_missing(item):
-            values[index] = np.nan
-        elif isinstance(item, numbers.Number | np.bool_) and not isinstance(
-            item, complex | np.complexfloating
-        ):
-            exact: Any = item.item() if isinstance(item, np.generic) else item
-            try:
-                value = values[index] = float(exact)
-            except OverflowError:
-                raise _inexact(name, item, index) from None
-            # Fractions are rounded as any decimal is. Whole numbers must stay distinct.
-            if abs(value) >= _EXACT and value != exact:
-                raise _inexact(name, item, index)
-        else:
-            what = "the text" if isinstance(item, str | bytes) else "the value"
-            shown = item.item() if isinstance(item, np.generic) else item
-            raise TypeError(
-                f"{name} has {what} {shown!r:.60} at {place(index)}, but must hold numbers: "
-                "convert it, or make it NaN to have it left out"
-            )
+def one_scale(parts: Sequence[Values]) -> tuple[Scale, ...]:
+    """Return the scales of samples that are to be compared, which must agree column by column."""
+    scales = {part.scales for part in parts}
+    if len(scales) == 1:
+        return scales.pop()
+    parts = [part for part in parts if not np.isnan(part.array).all()] or parts[:1]
+    first = max(parts, key=lambda part: (len(part.scales), len(part.scales[0].levels)))
+    for part in parts:
+        for a, b in zip(first.scales, itertools.cycle(part.scales)):
+            if a != b and not (a.unit == b.unit != "steps"):
+                raise TypeError(
+                    f"{first.name} holds {a} but {part.name} holds {b}: give them one scale"
+                )
+    return first.scales
+
+
+def as_sample(obj: Any, name: str, ranks: bool = False) -> Values:
+    """Return values of one dimension, at least one of them."""
+    values = as_values(obj, name, ranks)
+    if values.array.ndim != 1:
+        raise ValueError(f"{name} must have one dimension, not the shape {values.array.shape}")
+    if not len(values.array):
+        raise ValueError(f"{name} is empty: it needs at least one value")
     return values

@@ -66,11 +66,15 @@ class Result(Tabular):
 
     @lazy
     def fdr(self) -> Array | None:
-        return None if self.columns is None else adjusted(self.pvalue, "bh")
+        return (
+            None
+            if self.columns is None
+            else adjusted(self.pvalue.ravel(), "bh").reshape(self.pvalue.shape)
+        )
 
     @lazy
     def groups(self) -> Groups | None:
-        return groups_of(self._run) if len(self._run.labels) else None
+        return groups_of(self._run) if self._run.groups.size else None
 
     @lazy
     def _notes(self) -> list[tuple[str, Array]]:
@@ -109,7 +113,8 @@ class Result(Tabular):
         for note, where in self._notes:
             for i in where:
                 notes[i] = f"{notes[i]} {note}".lstrip()
-        return {"column": list(self.columns), **self._summary(), "notes": notes}
+        summary = {name: values.ravel() for name, values in self._summary().items()}
+        return {"column": list(self.columns), **summary, "notes": notes}
 
     def _heading(self) -> list[str]:
         lines = [self.title, f"Null hypothesis: {self.hypothesis}"]
@@ -129,9 +134,7 @@ class Result(Tabular):
         figures = [self.statistic, self.pvalue, self.log_pvalue, self._at_floor, *effects.values()]
         rows: list[list[Any]] = [
             [statistic, pvalue(p, log_p, at_floor), *rest]
-            for statistic, p, log_p, at_floor, *rest in zip(
-                *map(np.atleast_1d, figures), strict=True
-            )
+            for statistic, p, log_p, at_floor, *rest in zip(*map(np.ravel, figures), strict=True)
         ]
         header = [self._symbol, "p", *(name.replace("_", " ") for name in effects)]
         if self.columns is not None and self.fdr is not None:
@@ -139,7 +142,13 @@ class Result(Tabular):
             rows = [
                 [str(name), n, dropped, *row, pvalue(fdr), method]
                 for name, n, dropped, row, fdr, method in zip(
-                    self.columns, self.n, self.n_dropped, rows, self.fdr, self.method, strict=True
+                    self.columns,
+                    self.n.flat,
+                    self.n_dropped.flat,
+                    rows,
+                    self.fdr.flat,
+                    self.method.flat,
+                    strict=True,
                 )
             ]
         return Report(self._heading(), header, rows, self.notes)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._engine import Status
+from .._input.batch import scale_note
 from .._input.labels import plain_labels
 from .._measures import MEASURES
 from .._settings import METHODS_USED
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 _UNTESTED = {
     Status.MISSING: "A value or label is missing, and nan_policy='propagate' makes the result NaN.",
+    Status.INFINITE: "A value is infinite, so there is no test. The rank tests accept it.",
     Status.TOO_FEW_GROUPS: "Too few groups or blocks have values, so there is no test.",
     Status.NO_FREEDOM: "There are no degrees of freedom within the groups, so there is no test.",
     Status.NO_VARIANCE: "Welch's test needs two different values in every group, so it is NaN.",
@@ -82,6 +84,11 @@ def about_data(run: Run) -> Found:
     yield f"{constant}, so there is nothing to test.", status == Status.CONSTANT
     for code, note in _UNTESTED.items():
         yield note, status == code
+    for note in run.notes:
+        yield note, np.ones(len(status), bool)
+    for scale in dict.fromkeys(run.scales):
+        if said := scale_note(scale):
+            yield said, np.broadcast_to([own == scale for own in run.scales], len(status))
     yield from _about_missing(run)
     if run.settings.equal_var:
         remedy = (
@@ -136,6 +143,12 @@ def about_tests(run: Run) -> Found:
         "There is no p-value: about the median, this many groups of this size need permutations, "
         "which cannot run distributed. Use center='mean', or load the data into memory.",
         ok & np.isnan(rows["effect"]["test"]["pvalue"]),
+    )
+    least = rows["effect"]["test"]["least_pvalue"]
+    yield (
+        f"With so few values, no data could give a p-value of {settings.alpha:g} or less"
+        + (f": the least possible is {least[0]:.3g}." if run.columns is None else "."),
+        ok & (least > settings.alpha * (1 + 1e-9)),
     )
     for term, subject in (("effect", "The p-value"), ("block", "The blocks' p-value")):
         test = rows[term]["test"]

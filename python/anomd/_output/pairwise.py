@@ -63,7 +63,7 @@ class PairwiseResult(Tabular):
     statistic, pvalue, log_pvalue, adjusted_pvalue, method : ndarray
     letters : dict or None
         For each label, its letters. Groups that share one were not shown to differ at `alpha`.
-        None with a control, since the other pairs were not tested.
+        None with a control, since the other pairs were not tested, and if no pair was.
     title, test, adjust : str
     control : label or None
     alpha, groups, n, n_dropped, notes
@@ -106,7 +106,7 @@ class PairwiseResult(Tabular):
 
     @property
     def letters(self) -> dict[Any, str] | None:
-        if self.control is not None:
+        if self.control is not None or np.isnan(self.adjusted_pvalue).all():
             return None
         return dict(zip(self.groups.labels, self._letters, strict=True))
 

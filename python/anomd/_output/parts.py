@@ -116,5 +116,7 @@ def groups_of(run: Run) -> Groups:
         if groups["size"].any() and not groups["size"].all():
             labels = tuple(x for x, size in zip(labels, groups["size"], strict=True) if size)
             groups = groups[groups["size"] > 0]
+    else:
+        groups = groups.reshape(*run.shape, len(labels))
     sizes, centers, spreads = (groups[name].copy() for name in ("size", "center", "spread"))
     return Groups(labels=labels, sizes=sizes, centers=centers, spreads=spreads)

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._engine import Status
+from .._input.labels import plain_labels
 from .._settings import ALTERNATIVES, probability
 from .base import Result, of_row
 from .parts import critical_value_of
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .._engine import Run
-    from .._input.oneway import OneWay
+    from .._input.batch import Batch
     from .._types import Array
 
 #: The core's `Shifts` that go with each test.
@@ -99,9 +100,7 @@ class ShiftResult(_Ranked):
 
     _stored = (*Result._stored, "effect_size", "alternative", "_kind", "_samples", "_usable")
     _given: tuple[Array, ...]
-    _borrowed: OneWay | None
-    _mu: float
-    _paired: bool
+    _borrowed: Batch | None
     _workers = 0
 
     alternative = of_settings("alternative")
@@ -111,27 +110,24 @@ class ShiftResult(_Ranked):
         run: Run,
         samples: tuple[Array, ...],
         *,
-        borrowed: OneWay | None = None,
-        mu: float = 0,
-        paired: bool = False,
+        borrowed: Batch | None = None,
     ) -> None:
         self.__dict__.update(
             _run=run,
             _given=samples,
             _borrowed=borrowed,
-            _mu=mu,
-            _paired=paired,
             _workers=run.settings.threads,
         )
 
     @lazy
     def hypothesis(self) -> str:
         side = {"two-sided": "", "less": " (against less)", "greater": " (against greater)"}
-        subject = "x - y" if self._paired else "x"
+        labels, mu = list(map(str, plain_labels(self._run.labels))), self._run.settings.mu
+        subject = " - ".join(labels)
         claim = {
-            "rank_sum": "x and y have one distribution",
-            "signed_rank": f"{subject} is symmetric about {self._mu:g}",
-            "sign_test": f"{subject} has the median {self._mu:g}",
+            "rank_sum": f"{' and '.join(labels)} have one distribution",
+            "signed_rank": f"{subject} is symmetric about {mu:g}",
+            "sign_test": f"{subject} has the median {mu:g}",
         }
         return claim[self._run.test] + side[self.alternative]
 
@@ -161,9 +157,10 @@ class ShiftResult(_Ranked):
         values = np.full((len(self._usable), width), math.nan)
         for column in np.flatnonzero(self._usable):
             own = [sample[~np.isnan(sample[:, column]), column] for sample in samples]
-            if np.isfinite(own[0]).all():  # A difference of finite values can overflow.
-                values[column] = compute(own[0], own[-1])
-        return values[0].tolist() if self.columns is None else list(values.T.copy())
+            values[column] = compute(own[0], own[-1])
+        if self.columns is None:
+            return list(values[0].tolist())
+        return [end.reshape(np.shape(self.n)) for end in values.T.copy()]
 
     @lazy
     def estimate(self) -> Any:

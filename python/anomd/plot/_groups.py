@@ -20,6 +20,7 @@ from ._style import (
     new_axes,
     short,
     spaced,
+    unit_of,
 )
 
 if TYPE_CHECKING:
@@ -88,7 +89,7 @@ def groups(
     centres = median if center == "median" else read.groups["center"]
     axes.plot(centres, "D", color=VERMILION, markersize=8 if few else 4, label=center)
     label_groups(axes, read.labels, name_of(groups, "group"))
-    axes.set_ylabel(name_of(y, "value"), **LITERAL)
+    axes.set_ylabel(name_of(y, "value") + unit_of(read), **LITERAL)
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
     if compared is not None and (own := compared.letters):
         texts = [own[label] for label in read.labels]

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _core
 from .._settings import settings
-from ._style import BLUE, GREY, SMALLEST, VERMILION, drawable, new_axes
+from ._style import BLUE, GREY, SMALLEST, VERMILION, drawable, new_axes, unit_of
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -72,7 +72,7 @@ def residuals(
     axes[0].plot(
         x, np.exp(-abs(x - median) / spread) / (2 * spread), "--", color=VERMILION, label="Laplace"
     )
-    axes[0].set(xlabel=f"residual about the {center}", ylabel="density")
+    axes[0].set(xlabel=f"residual about the {center}{unit_of(read)}", ylabel="density")
     axes[0].legend(frameon=False)
 
     # Every point of a small sample; of a large one, more and more of them towards each tail.

@@ -57,6 +57,10 @@ def name_of(argument: Any, otherwise: str) -> str:
     return short(argument, 60) if isinstance(argument, str) else otherwise
 
 
+def unit_of(read: Samples) -> str:
+    return " (seconds)" if read.layout.scales[0].unit == "durations" else ""
+
+
 def label_groups(ax: Any, labels: Sequence[Any], title: str) -> None:
     """Name the positions 0, 1, … on the x axis, or every few of them if they are too many."""
     shown = range(0, len(labels), -(-len(labels) // 40))

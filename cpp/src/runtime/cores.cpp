@@ -1,0 +1,77 @@
+#include "runtime/cores.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstdio>
+#include <cstdlib>
+#include <thread>
+
+#include "anomd/options.hpp"
+
+#ifdef __linux__
+#include <sched.h>
+#endif
+
+namespace anomd {
+namespace {
+
+std::string content_of(const std::string& path) {
+  std::array<char, 8192> text;
+  std::FILE* const file = std::fopen(path.c_str(), "r");
+  if (file == nullptr) return {};
+  const std::size_t size = std::fread(text.data(), 1, text.size(), file);
+  std::fclose(file);
+  return {text.data(), size};
+}
+
+/// Zero stands for no bound.
+long tighter(long a, long b) { return a > 0 && b > 0 ? std::min(a, b) : std::max({a, b, 0L}); }
+
+/// Version 2 holds "quota period" in one file, and version 1 in two. No quota is "max", or -1.
+long quota_in(const std::string& folder) {
+  const std::string text = content_of(folder + "/cpu.max") +
+                           content_of(folder + "/cpu.cfs_quota_us") +
+                           content_of(folder + "/cpu.cfs_period_us");
+  char* rest = nullptr;
+  const long quota = std::strtol(text.c_str(), &rest, 10);
+  const long period = std::strtol(rest, nullptr, 10);
+  return quota > 0 && period > 0 ? (quota - 1) / period + 1 : 0;
+}
+
+}  // namespace
+
+long cpu_quota(const std::string& membership, const std::string& mount) {
+  long least = 0;
+  const std::string lines = content_of(membership);
+  // A line is "number:controllers:path", with no controllers in version 2.
+  for (std::size_t at = 0, end = 0; (end = lines.find('\n', at)) != lines.npos; at = end + 1) {
+    const std::size_t first = lines.find(':', at) + 1;
+    const std::size_t second = lines.find(':', first);
+    if (first == 0 || second > end) continue;
+    const std::string controllers = ',' + lines.substr(first, second - first) + ',';
+    if (controllers != ",," && controllers.find(",cpu,") == lines.npos) continue;
+    const std::string root = controllers == ",," ? mount : mount + "/cpu";
+    // A container may see its own group at the mount point, under the host's name for it.
+    const std::string path = lines.substr(second + 1, end - second - 1) + "/";
+    for (std::size_t cut = 0; cut != path.npos; cut = path.find('/', cut + 1)) {
+      least = tighter(least, quota_in(root + path.substr(0, cut)));
+    }
+  }
+  return least;
+}
+
+unsigned default_workers() {
+  long cores = 0;
+#ifdef __linux__
+  static const long quota = cpu_quota("/proc/self/cgroup", "/sys/fs/cgroup");
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) cores = CPU_COUNT(&allowed);
+#else
+  constexpr long quota = 0;
+#endif
+  if (cores == 0) cores = std::max(std::thread::hardware_concurrency(), 1U);
+  const char* const bound = std::getenv("OMP_NUM_THREADS");
+  return tighter(tighter(cores, quota), bound != nullptr ? std::strtol(bound, nullptr, 10) : 0);
+}
+
+}  // namespace anomd

@@ -1,0 +1,121 @@
+"""A NumPy array of any type as floats, with NaN for what is missing."""
+
+from __future__ import annotations
+
+import datetime
+import numbers
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from .._types import Array
+
+#: From here on, doubles no longer hold every whole number.
+EXACT = 2**53
+DURATION = datetime.timedelta | np.timedelta64
+
+
+def is_missing(item: Any) -> bool:
+    """Whether an object is None, a NaN, masked, NA, NaT, a null, or a tuple with one of these."""
+    if item is None or item is np.ma.masked or type(item).__name__ in ("NAType", "NaTType"):
+        return True
+    if isinstance(item, tuple):
+        return any(map(is_missing, item))
+    if isinstance(item, numbers.Number | np.datetime64):
+        return bool(item != item)
+    return getattr(item, "is_valid", True) is False
+
+
+def place(index: Any) -> str:
+    """Describe a position in an array."""
+    if len(index) == 2:
+        return f"row {index[0]}, column {index[1]}"
+    return f"position {', '.join(map(str, index))}"
+
+
+def _inexact(name: str, value: Any, index: Any) -> ValueError:
+    return ValueError(
+        f"{name} has the value {value!s:.40} at {place(index)}, which a float64 cannot hold, so "
+        "distinct values could merge: subtract an offset first, or convert to float64 yourself"
+    )
+
+
+def from_numbers(array: Array, name: str) -> Array:
+    kind = array.dtype.kind
+    if kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, not {array.dtype}: convert it first")
+    wide = array.itemsize > (8 if kind == "f" else 4) and array.size > 0
+    if not wide or (kind != "f" and array.min() >= -EXACT and array.max() <= EXACT):
+        single = kind == "f" and array.itemsize <= 4
+        return array.astype(np.float32 if single else np.float64, copy=False)
+    with np.errstate(invalid="ignore", over="ignore", under="ignore"):
+        values = array.astype(np.float64)
+        changed = (values.astype(array.dtype) != array) & ~np.isnan(values)
+    if kind != "f":  # Where the cast back saturates, the largest integer would seem to survive.
+        changed |= values >= float(np.iinfo(array.dtype).max)
+    if changed.any():
+        index = tuple(np.argwhere(changed)[0])
+        raise _inexact(name, array[index], index)
+    return values
+
+
+def from_durations(array: Array, name: str) -> Array:
+    """Return seconds, whatever the unit, so that one duration is one number in every column."""
+    if np.datetime_data(array.dtype)[0] in ("Y", "M", "generic"):
+        raise TypeError(f"{name} holds {array.dtype}, which has no fixed length: convert it first")
+    ticks = np.timedelta64(1, "s").astype(array.dtype).astype(np.int64)
+    counts = np.where(np.isnat(array), 0, array.astype(np.int64))
+    if ticks <= 1 or not counts.size or abs(counts).max() < EXACT // 4:
+        return np.asarray(array / np.timedelta64(1, "s"))
+    # So many ticks would be rounded before the division, and differently in another unit.
+    whole, part = np.divmod(abs(counts), ticks)
+    common = np.gcd(part, ticks)
+    seconds = np.sign(counts) * (whole * (ticks // common) + part // common) / (ticks // common)
+    distinct, firsts = np.unique(counts, return_index=True)
+    if len(merged := np.flatnonzero(np.diff(seconds.flat[firsts]) == 0)):
+        index = tuple(np.argwhere(counts == distinct[merged[0]])[0])
+        raise _inexact(name, array[index], index)
+    return np.where(np.isnat(array), np.nan, seconds)
+
+
+def seconds_in(duration: Any, name: str) -> float:
+    duration = duration.to_numpy() if hasattr(duration, "to_numpy") else np.timedelta64(duration)
+    return float(from_durations(np.array([duration]), name)[0])
+
+
+def from_objects(array: Array, name: str) -> tuple[Array, set[type]]:
+    """Also return the types that were met."""
+    values = np.empty(array.shape)
+    kinds: set[type] = set()
+    for i, item in enumerate(array.flat):
+        if type(item) is float and item == item:
+            values.flat[i] = item
+            kinds.add(float)
+            continue
+        index = np.unravel_index(i, array.shape)
+        if is_missing(item) and not isinstance(item, tuple):
+            values[index] = np.nan
+            continue
+        kinds.add(type(item))
+        if isinstance(item, DURATION):
+            values[index] = seconds_in(item, name)
+        elif isinstance(item, numbers.Number | np.bool_) and not isinstance(
+            item, complex | np.complexfloating
+        ):
+            exact: Any = item.item() if isinstance(item, np.generic) else item
+            try:
+                value = values[index] = float(exact)
+            except OverflowError:
+                raise _inexact(name, item, index) from None
+            # Fractions are rounded as any decimal is. Whole numbers must stay distinct.
+            if abs(value) >= EXACT and value != exact:
+                raise _inexact(name, item, index)
+        else:
+            what = "the text" if isinstance(item, str | bytes) else "the value"
+            shown = item.item() if isinstance(item, np.generic) else item
+            raise TypeError(
+                f"{name} has {what} {shown!r:.60} at {place(index)}, but must hold numbers: "
+                "convert it, or make it NaN to have it left out"
+            )
+    return values, kinds

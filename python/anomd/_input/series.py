@@ -1,0 +1,190 @@
+"""One column of pandas, Polars or Arrow, as NumPy arrays."""
+
+from __future__ import annotations
+
+import sys
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .frames import library, native
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from .._types import Array
+
+
+def as_series(obj: Any) -> Any:
+    """Return a column of a frame library as its usual series type, or None for anything else."""
+    obj = native(obj)
+    source = library(obj)
+    if source == "pandas" and getattr(obj, "ndim", 0) == 1 and not hasattr(obj, "ngroup"):
+        pandas = sys.modules["pandas"]
+        series = obj if isinstance(obj, pandas.Series) else pandas.Series(obj)
+        if not hasattr(series.dtype, "pyarrow_dtype"):
+            return series
+        obj, source = sys.modules["pyarrow"].array(series), "pyarrow"
+    if source == "pyarrow":
+        arrow = sys.modules["pyarrow"]
+        obj = arrow.chunked_array([obj]) if isinstance(obj, arrow.Array) else obj
+        return _plain_arrow(obj) if isinstance(obj, arrow.ChunkedArray) else None
+    # Polars would read a name such as "^a$" as a pattern, even in a method of the series.
+    return obj.alias("") if source == "polars" and type(obj).__name__ == "Series" else None
+
+
+def _plain_arrow(array: Any) -> Any:
+    """Leave the encodings that Arrow's own functions mostly lack."""
+    if sys.modules["pyarrow"].types.is_run_end_encoded(array.type):
+        import pyarrow.compute
+
+        array = pyarrow.compute.run_end_decode(array)
+    kind = str(array.type)
+    if kind not in ("string_view", "binary_view"):
+        return array
+    plain = "large_" + kind.removesuffix("_view")
+    try:
+        return array.cast(plain)
+    except NotImplementedError:  # before PyArrow 18
+        return sys.modules["pyarrow"].chunked_array([array.to_pylist()], plain)
+
+
+class Categories(NamedTuple):
+    """A column as positions among its declared levels. A missing value's is negative."""
+
+    codes: Array
+    levels: list[Any]
+
+
+def is_ordered(series: Any) -> bool:
+    if library(series) == "polars":
+        return bool(series.dtype == sys.modules["polars"].Enum)
+    kind = series.dtype if library(series) == "pandas" else series.type
+    return bool(getattr(kind, "ordered", False))
+
+
+def categories_of(series: Any) -> Categories | None:
+    source = library(series)
+    if source == "pandas" and series.dtype.name == "category":
+        return Categories(series.array.codes, series.dtype.categories.tolist())
+    if source == "polars" and is_ordered(series):
+        codes = series.to_physical()
+        codes = codes.cast(int).fill_null(-1) if codes.null_count() else codes
+        return Categories(codes.to_numpy(), series.dtype.categories.to_list())
+    if source == "pyarrow" and hasattr(series.type, "index_type"):
+        return _arrow_categories(series)
+    return None
+
+
+def _arrow_categories(series: Any) -> Categories:
+    """Each chunk has its own dictionary, which may repeat an entry or hold a null."""
+    places: dict[Any, int] = {}
+    parts, last = [], None
+    for chunk in series.chunks:
+        if last is None or not chunk.dictionary.equals(last):
+            last = chunk.dictionary
+            own = [-1 if x is None else places.setdefault(x, len(places)) for x in last.to_pylist()]
+            table = np.array([*own, -1], np.min_scalar_type(-len(places) - 1))
+            same = own == list(range(len(own)))
+        indices = chunk.indices.cast("int64").fill_null(-1) if chunk.null_count else chunk.indices
+        parts.append(indices.to_numpy() if same else table[indices.to_numpy()])
+    if len(parts) == 1:
+        return Categories(parts[0], list(places))
+    kind = np.min_scalar_type(-len(places) - 1)
+    codes = np.concatenate([np.empty(0, kind), *parts], dtype=kind, casting="unsafe")
+    return Categories(codes, list(places))
+
+
+def series_values(series: Any) -> Array:
+    """Return an array with nulls masked. Integers stay so, lest large ones be rounded unseen."""
+    if isinstance(getattr(series, "dtype", None), np.dtype):
+        return np.asarray(series)
+    if library(series) == "pandas" and series.dtype.name.startswith(("category", "Sparse")):
+        if series.dtype.name == "category" and series.dtype.categories.dtype.kind in "iu":
+            return np.asarray(series.astype(object))  # With a gap, they would become floats.
+        return np.asarray(series)
+    if library(series) == "pyarrow" and hasattr(series.type, "index_type"):
+        if not series.num_chunks:
+            return np.empty(0)
+        decoded = [_plain_arrow(chunk.dictionary).take(chunk.indices) for chunk in series.chunks]
+        series = sys.modules["pyarrow"].chunked_array(decoded)
+    import narwhals as nw
+
+    column = nw.from_native(series, series_only=True)
+    kind = column.dtype
+    if kind == nw.Duration:
+        return np.asarray(column.to_numpy())
+    if kind == nw.Boolean:
+        return series_values(column.cast(nw.Int8).to_native())
+    if not (kind.is_integer() or kind.is_float()) or "128" in str(kind):
+        return np.fromiter(column.to_list(), dtype=object, count=len(column))
+    if column.null_count() == 0:
+        return np.asarray(column.to_numpy())
+    return np.ma.array(column.fill_null(0).to_numpy(), mask=column.is_null().to_numpy())
+
+
+class Keys(NamedTuple):
+    """An array that is equal where a column's labels are."""
+
+    keys: Array
+    #: The labels at these rows.
+    take: Callable[[Array], list[Any]]
+    #: The declared levels, if the keys are positions among them.
+    levels: list[Any] | None = None
+
+
+def series_keys(series: Any) -> Keys | Array:
+    """Return keys for a column of labels, or the labels themselves if NumPy holds them."""
+    source = library(series)
+    if source == "polars" and not is_ordered(series):
+        return _polars_keys(series)
+    found = categories_of(series)
+    if found is None:
+        return _pandas_keys(series) if source == "pandas" else _arrow_keys(series)
+    codes, levels = found
+    return Keys(codes, lambda rows: _levels_at(codes[rows], levels), levels)
+
+
+def _levels_at(codes: Array, levels: list[Any]) -> list[Any]:
+    return [None if code < 0 else levels[code] for code in codes.tolist()]
+
+
+def _pandas_keys(series: Any) -> Keys | Array:
+    if series.dtype.kind == "f":
+        return np.asarray(series.to_numpy(float, na_value=np.nan))
+    if isinstance(series.dtype, np.dtype) and series.dtype.kind not in "mM":
+        return np.asarray(series)
+    return Keys(series.factorize()[0], lambda rows: list(series.iloc[rows].tolist()))
+
+
+def _polars_keys(series: Any) -> Keys:
+    polars = sys.modules["polars"]
+    kind = series.dtype
+    if kind.is_nested() or kind == polars.Object:
+        raise TypeError(f"a column of {kind} cannot be labels")
+    if kind == polars.String:
+        keys = series.cast(polars.Enum(series.unique().drop_nulls())).to_physical()
+    elif kind == polars.Categorical or kind.is_temporal():
+        keys = series.to_physical()
+    elif kind.is_integer() and "128" not in str(kind):
+        keys = series
+    else:
+        keys = series.rank("dense") if kind != polars.Null else series.is_null().cast(polars.UInt8)
+    if keys.null_count():
+        keys = keys.rank("dense").fill_null(0)
+    return Keys(keys.to_numpy(), lambda rows: list(series.gather(rows)))
+
+
+def _arrow_keys(series: Any) -> Keys | Array:
+    arrow = sys.modules["pyarrow"]
+    if arrow.types.is_floating(series.type):  # Arrow's own encoding would tell -0 from 0.
+        return np.asarray(series)
+    if arrow.types.is_integer(series.type) and not series.null_count:
+        return np.asarray(series)
+    try:
+        keys = series.dictionary_encode().unify_dictionaries().combine_chunks().indices
+    except arrow.ArrowNotImplementedError:
+        raise TypeError(f"a column of {series.type} cannot be labels") from None
+    if keys.null_count:
+        keys = keys.cast("int64").fill_null(-1)
+    return Keys(keys.to_numpy(), lambda rows: list(series.take(rows).to_pylist()))

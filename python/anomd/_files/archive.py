@@ -1,6 +1,6 @@
 """What fastexcel does not tell of an xlsx file, read from the archive itself.
 
-It turns error cells and uncomputed formulas into nulls (locating them takes PyArrow), ignores
+It turns error cells into nulls (locating them takes PyArrow), says nothing of formulas, ignores
 merged cells, and allocates a sheet's whole rectangle before its size can be asked.
 """
 
@@ -10,6 +10,7 @@ import re
 import zipfile
 from dataclasses import dataclass
 from functools import reduce
+from typing import Literal, NamedTuple
 from xml.etree import ElementTree
 
 from . import limits
@@ -19,19 +20,31 @@ _CELL = rb"<(?:\w+:)?c\s"
 _PLACE = rb"""\br=["']([A-Za-z]+)([0-9]+)["']"""
 _FILLED = re.compile(_CELL + rb"[^<>]*?" + _PLACE + rb"[^<>/]*>")
 _ERROR = re.compile(_CELL + rb"""(?=[^<>]*\bt=["']e["'])([^<>/]*)>(.*?)</(?:\w+:)?c>""", re.DOTALL)
-_UNCOMPUTED = re.compile(
-    _CELL + rb"""(?![^<>]*\bt=["']str["'])([^<>/]*)>\s*<(?:\w+:)?f\b[^<>]*>(?:[^<]*</[\w:]+>)?\s*"""
-    rb"(?:<(?:\w+:)?v\s*(?:/>|></[\w:]+>)\s*)?</(?:\w+:)?c>()"
+_FORMULA = re.compile(
+    _CELL + rb"([^<>/]*)>\s*<(?:\w+:)?f\b([^<>]*)(?:/>|>[^<]*</[\w:]+>)\s*"
+    rb"(?:<(?:\w+:)?(v|is)\b[^<>]*>([^<]*))?"
 )
+_RANGE = re.compile(rb"""\bref=["'][A-Z]+[0-9]+:([A-Z]{1,3})([0-9]+)""")
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)([0-9]+):[A-Z]+([0-9]+)""")
+
+
+class Formula(NamedTuple):
+    """The cells that a formula fills. "zero" is a result that may be a writer's placeholder."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+    result: Literal["saved", "zero", "absent"]
 
 
 @dataclass(frozen=True)
 class Marks:
     """Rows count from 1 and columns from 0."""
 
-    errors: list[tuple[int, int, str]]  # row, column, and text: empty for an uncomputed formula
+    errors: list[tuple[int, int, str]]  # row, column, text
     merged: list[tuple[int, int, int]]  # column, first row, last row
+    formulas: list[Formula]  # those whose results the workbook does not vouch for
 
 
 class Archive:
@@ -56,9 +69,14 @@ class Archive:
         }
         self.sheets: dict[str, str] = {}
         self.hidden: set[str] = set()
-        for sheet in ElementTree.fromstring(self._zip.read("xl/workbook.xml")).iterfind(
-            ".//{*}sheet"
-        ):
+        book = ElementTree.fromstring(self._zip.read("xl/workbook.xml"))
+        self._stale = any(
+            calculation.get("fullCalcOnLoad") in ("1", "true")
+            # XlsxWriter in manual mode, which does not ask for recalculation.
+            or (calculation.get("calcId"), calculation.get("calcOnSave")) == ("124519", "0")
+            for calculation in book.iterfind("{*}calcPr")
+        )
+        for sheet in book.iterfind(".//{*}sheet"):
             link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
             if link in paths:
                 self.sheets[sheet.attrib["name"]] = paths[link]
@@ -66,7 +84,7 @@ class Archive:
                     self.hidden.add(sheet.attrib["name"])
 
     def inspect(self, sheet: str) -> Marks:
-        """Check a sheet's size, and find its error cells and merged cells."""
+        """Check a sheet's size, and find its error cells, merged cells and formulas."""
         xml = self._zip.read(self.sheets[sheet])
         letters, height = set(), 0
         for match in _FILLED.finditer(xml):
@@ -79,17 +97,40 @@ class Archive:
                 f"of {limits.SHEET_CELLS:,} cells: delete stray cells, or choose another --sheet"
             )
         found = _ERROR.findall(xml) if b'"e"' in xml or b"'e'" in xml else []
-        found += _UNCOMPUTED.findall(xml) if b"f>" in xml else []
         errors = []
         for attributes, content in found:
             place = re.search(_PLACE, attributes)
             value = re.search(rb"v>(#[^<]*)<", content)
-            text = value[1].decode() if value else ""
+            text = value[1].decode() if value else "#"
             if place is None:
                 raise ValueError(f"sheet {show(sheet)} has an error cell {text}: correct it")
             errors.append((int(place[2]), _column(place[1]), text))
         merged = [(_column(c), int(top), int(end)) for c, top, end in _MERGED.findall(xml)]
-        return Marks(sorted(errors), merged)
+        return Marks(sorted(errors), merged, self._formulas(xml, sheet))
+
+    def _formulas(self, xml: bytes, sheet: str) -> list[Formula]:
+        formulas = []
+        for cell, formula, tag, value in _FORMULA.findall(xml) if b"f>" in xml else ():
+            kind = match[1] if (match := re.search(rb"""\bt=["'](\w+)""", cell)) else b"n"
+            result: Literal["saved", "zero", "absent"] = "saved"
+            if tag != b"is" and not value.strip():
+                # A spreadsheet saves the result of ="" as text with an empty value.
+                result = "zero" if tag and kind == b"str" else "absent"
+            elif kind in (b"n", b"str") and value in (b"0", b"0.0"):
+                result = "zero"
+            if result != "absent" and not self._stale:
+                continue
+            if (place := re.search(_PLACE, cell)) is None:
+                if result == "saved":
+                    continue
+                raise ValueError(
+                    f"sheet {show(sheet)} has a formula with no saved result: recalculate it"
+                )
+            end = (b"shared" not in formula and _RANGE.search(formula)) or place
+            formulas.append(
+                Formula(int(place[2]), _column(place[1]), int(end[2]), _column(end[1]), result)
+            )
+        return formulas
 
 
 def _column(letters: bytes) -> int:

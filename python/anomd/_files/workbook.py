@@ -12,6 +12,7 @@ from .._extras import require
 from . import limits
 from .archive import Archive, Marks
 from .cells import Cells, is_blank
+from .formulas import Doubt, find_doubts
 from .header import Request, check_header, choose, find_header
 from .numbers import EXACT, GROUPED
 from .records import Row
@@ -29,6 +30,7 @@ class _Sheet:
     left: int  # the empty columns that fastexcel leaves out
     filled: pl.Series  # the indices of the non-empty rows
     head: list[Row]
+    doubts: list[Doubt]
 
 
 def read_workbook(source: Source, request: Request, notes: list[str]) -> Cells:
@@ -56,10 +58,12 @@ def _choose_sheet(book: Any, archive: Archive, request: Request, notes: list[str
         ]
         if not names:
             raise ValueError(f"no --sheet {show(wanted)}: the sheets are {listing(everything)}")
-    sheets = []
+    sheets, unread = [], []
     for name in names:
         marks = archive.inspect(name)
         text, left = _load(book, name, "string")
+        doubts = find_doubts(marks, text, left)
+        unread += [d.message(f" of sheet {show(name)}") for d in doubts[:1] if d.certain]
         if text.width:
             filled = (~is_blank(text)).arg_true()
             top = filled.filter(filled + 1 >= (request.options.header_row or 1))[
@@ -67,10 +71,11 @@ def _choose_sheet(book: Any, archive: Archive, request: Request, notes: list[str
             ]
             head = [(i + 1, [cell or "" for cell in text.row(i)]) for i in top]
             if head:
-                sheets.append(_Sheet(name, marks, text, left, filled, head))
+                sheets.append(_Sheet(name, marks, text, left, filled, head, doubts))
+    hint = f"; {unread[0]}" if unread else ""  # It may be the header that is missing.
     if not sheets:
         where = " at --header-row" if request.options.header_row else ""
-        raise ValueError(f"the workbook is empty{where}: looked in {listing(names)}")
+        raise ValueError(f"the workbook is empty{where}: looked in {listing(names)}{hint}")
     found = [request.found_in(s.head[find_header(s.head, request)][1]) for s in sheets]
     best = [sheet for sheet, count in zip(sheets, found, strict=True) if count == max(found)]
     if not request.names:  # A cover sheet or a page of notes is no wide table.
@@ -84,7 +89,7 @@ def _choose_sheet(book: Any, archive: Archive, request: Request, notes: list[str
             except ValueError as error:
                 raise ValueError(
                     f"{error} in sheet {show(best[0].name)}; no other --sheet fits either "
-                    f"({listing(names)})"
+                    f"({listing(names)}){hint}"
                 ) from None
         notes.append(f"Sheet {show(best[0].name)} was read.")
     return best[0]
@@ -92,17 +97,19 @@ def _choose_sheet(book: Any, archive: Archive, request: Request, notes: list[str
 
 def _read(book: Any, sheet: _Sheet, request: Request, notes: list[str]) -> Cells:
     index = find_header(sheet.head, request)
-    check_header(sheet.head, index, request, "row", notes)
     header_row, header = sheet.head[index]
-    columns = choose([cell.removesuffix(" 00:00:00") for cell in header], request)
+    try:
+        check_header(sheet.head, index, request, "row", notes)
+        columns = choose([cell.removesuffix(" 00:00:00") for cell in header], request)
+    except ValueError as problem:
+        if above := [d for d in sheet.doubts if d.certain and d.top <= header_row]:
+            raise ValueError(f"{problem}; {above[-1].message()}") from None
+        raise
     names = {position: name for name, position in (columns.values | columns.labels).items()}
+    _check_formulas(sheet, names, header_row, request, notes)
     for row, column, error in sheet.marks.errors:
         if row > header_row and column - sheet.left in names:
             cell = f"row {row}, column {show(names[column - sheet.left])}"
-            if not error:
-                raise ValueError(
-                    f"{cell} is a formula with no saved result: open the workbook and save it again"
-                )
             if error not in request.options.missing:
                 raise ValueError(
                     f"{cell} is the error {show(error)}: correct it, or name it with --missing"
@@ -130,6 +137,29 @@ def _read(book: Any, sheet: _Sheet, request: Request, notes: list[str]) -> Cells
             text = _fill_merged(text, sheet.marks, position + sheet.left, header_row)
         data[position] = text.gather(rows)
     return Cells(columns, data, lambda row: f"row {rows[row] + 1}", "note", numbers)
+
+
+def _check_formulas(
+    sheet: _Sheet, names: dict[int, str], header_row: int, request: Request, notes: list[str]
+) -> None:
+    zeros = []
+    for doubt in sheet.doubts:
+        name = names.get(doubt.column - sheet.left)
+        # A wide file would use this column if its name had been calculated.
+        heading = request.values is None and doubt.top <= header_row
+        if doubt.bottom < header_row or (name is None and not heading):
+            continue
+        if doubt.certain:
+            below = name and doubt.top > header_row
+            where = f" (row {doubt.top}, column {show(name or '')})" if below else ""
+            raise ValueError(doubt.message(where))
+        zeros.append(doubt)
+    if zeros:
+        more = f" and {len(zeros) - 1:,} more" if len(zeros) > 1 else ""
+        notes.append(
+            f"The workbook awaits recalculation. The 0 or empty result stored in {zeros[0].cell}"
+            f"{more} was trusted, since neighbouring formulas have results."
+        )
 
 
 def _fill_merged(text: pl.Series, marks: Marks, column: int, header_row: int) -> pl.Series:

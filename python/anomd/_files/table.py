@@ -38,8 +38,8 @@ def read_table(
     """Read the named columns of a CSV, TSV, xlsx or Parquet file, or of "-", standard input.
 
     `values=None` means every column not in `labels`. Values are Float64 (or all Int64, if doubles
-    would lose digits) and labels are Enums, except that Parquet's labels keep their type. Whatever
-    is wrong or ambiguous raises a one-line ValueError.
+    would lose digits) and labels are Enums, except that Parquet's labels keep their type unless it
+    declares an order. Whatever is wrong or ambiguous raises a one-line ValueError.
     """
     require("polars", "cli")
     import polars as pl

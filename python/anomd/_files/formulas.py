@@ -50,8 +50,8 @@ def _doubts(
     if (top, first) != (bottom, last):
         # Only an array's first cell holds the formula. Writers put 0 or nothing in the others.
         block = text[top - 1 : bottom, max(first - left, 0) : max(last + 1 - left, 0)]
-        filled = sum(int((column != "0").sum()) for column in block)
-        unfilled = filled <= (result == "saved")
+        filled = sum(int((~column.is_in(["0", ""])).sum()) for column in block)
+        unfilled = result == "absent" or filled <= (result == "saved")
         if result == "zero" and not unfilled:
             given = [first]
     if result != "saved":

@@ -1,13 +1,14 @@
 """What every format is read into, before numbers and labels are cleaned."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import polars as pl
 
+from . import limits
 from .header import Columns
-from .words import SPACES, show
+from .words import SPACES, show, tidy
 
 
 @dataclass(frozen=True)
@@ -16,13 +17,61 @@ class Cells:
 
     columns: Columns
     data: Mapping[int, pl.Series]
-    place: Callable[[int], str]  # a row's name in a message, such as "line 7"
+    unit: Literal["line", "row"]
+    line: Callable[[int], int]  # a row's number as the user sees it
     # What to do when every point could be a thousands separator, as in 1.234.
     point: Literal["decimal", "note", "ask"] = "note"
     # In a workbook, the cells of a text column that hold true numbers; their text is null.
     numbers: Mapping[int, pl.Series] = field(default_factory=dict)
     # A label column's distinct cells in order of appearance, if the reader has already found them.
     distinct: Mapping[int, pl.Series] = field(default_factory=dict)
+    # A row's fields as the file spells them, if the reader has parsed some as numbers.
+    written: Callable[[int], list[str]] | None = None
+
+    @property
+    def height(self) -> int:
+        return max(map(len, self.data.values()))
+
+    def place(self, row: int) -> str:
+        return f"{self.unit} {self.line(row)}"
+
+    def text(self, row: int, position: int) -> str:
+        """A cell, tidied; empty if it is null."""
+        value = self.data[position][row]
+        return "" if value is None else tidy(str(value))
+
+    def spelling(self, row: int, position: int) -> str:
+        """A cell exactly as written; empty if the file stores it as a number."""
+        column = self.data[position]
+        if is_text(column.dtype):
+            return column[row] or ""
+        return "".join(self.written(row)[position : position + 1]) if self.written else ""
+
+    def head(self, rows: int) -> "Cells":
+        return replace(
+            self,
+            data={position: column.head(rows) for position, column in self.data.items()},
+            numbers={position: column.head(rows) for position, column in self.numbers.items()},
+            distinct={},
+        )
+
+    def without(self, rows: Sequence[int]) -> "Cells":
+        if not rows:
+            return self
+        keep = pl.repeat(True, self.height, eager=True).scatter(rows, False)
+        written = self.written
+
+        def origin(row: int) -> int:
+            return int(keep.arg_true()[row])
+
+        return replace(
+            self,
+            data={position: column.filter(keep) for position, column in self.data.items()},
+            line=lambda row: self.line(origin(row)),
+            numbers={position: column.filter(keep) for position, column in self.numbers.items()},
+            distinct={},
+            written=(lambda row: written(origin(row))) if written else None,
+        )
 
     def check_unnamed(self, notes: list[str]) -> None:
         """A wide file's unnamed column must be empty, or the row names that R and pandas write."""
@@ -36,6 +85,17 @@ class Cells:
                     f"{self.place(row)} has {show(text[row])} in a column without a name: "
                     "name the column, remove it, or see --header-row"
                 )
+
+
+def is_text(dtype: pl.DataType) -> bool:
+    return isinstance(dtype, pl.String | pl.Categorical | pl.Enum)
+
+
+def ends(column: pl.Series) -> pl.Series:
+    """The first and last rows, as text."""
+    if len(column) > 2 * limits.END_ROWS:
+        column = pl.concat([column.head(limits.END_ROWS), column.tail(limits.END_ROWS)])
+    return column.cast(pl.String)
 
 
 def first(mask: pl.Series) -> int | None:

@@ -52,7 +52,7 @@ def read_rows(text: str, layout: Layout, columns: Columns, notes: list[str]) -> 
     delimiter, width = layout.delimiter, len(layout.header)
     named = max(i + 1 for i, cell in enumerate(layout.header) if cell.strip(SPACES))
     usual = len(layout.sample[0][1]) if layout.sample else width
-    kept: dict[int, list[str]] = {position: [] for position in columns.used}
+    kept: dict[int, list[str]] = {position: [] for position in columns.kept}
     lines = array("q")
     swallowed = False
     for line, cells in records(text, delimiter, layout.first_line):
@@ -69,7 +69,7 @@ def read_rows(text: str, layout: Layout, columns: Columns, notes: list[str]) -> 
             # Two stray quotes, or two ditto marks, make one valid field of the rows between them.
             if "\n" in cell and cell.count(delimiter) >= max(width - 1, 1):
                 message = f"line {line} runs over several lines that look like rows ({show(cell)})"
-                if position in kept:
+                if position in columns.used:
                     raise ValueError(f"a quote on {message}: close or remove it")
                 if not swallowed:
                     notes.append(f"A quoted field on {message}; they were read as one.")
@@ -78,7 +78,7 @@ def read_rows(text: str, layout: Layout, columns: Columns, notes: list[str]) -> 
         for position, column in kept.items():
             column.append(cells[position])
     data = {position: pl.Series(column, dtype=pl.String) for position, column in kept.items()}
-    return Cells(columns, data, lambda row: f"line {lines[row]}", layout.point)
+    return Cells(columns, data, "line", lines.__getitem__, layout.point)
 
 
 def _has_split(cells: list[str]) -> bool:

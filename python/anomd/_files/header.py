@@ -33,15 +33,21 @@ class Request:
 
 @dataclass(frozen=True)
 class Columns:
-    """Positions by name. `unnamed` are those a wide file would use if they had a name."""
+    """Positions by name. `unnamed` are those a wide file would use if they had a name;
+    `spare` are the first of the others, which may tell that a row is not data."""
 
     values: dict[str, int]
     labels: dict[str, int]
     unnamed: list[int]
+    spare: list[int]
 
     @property
     def used(self) -> list[int]:
         return [*self.values.values(), *self.labels.values(), *self.unnamed]
+
+    @property
+    def kept(self) -> list[int]:
+        return [*self.used, *self.spare]
 
 
 def filled(cells: Sequence[str]) -> int:
@@ -129,7 +135,8 @@ def choose(header: Sequence[str], request: Request) -> Columns:
             if len(hits) > 1:
                 raise _repeated(name, [name] * len(hits), hits)
             raise ValueError(f"column {show(name)} is named twice: each role needs its own column")
-    return Columns({names[i]: i for i in values}, {names[i]: i for i in labels}, unnamed)
+    spare = sorted(set(range(len(names))) - {*values, *labels, *unnamed})[: limits.SPARE_COLUMNS]
+    return Columns({names[i]: i for i in values}, {names[i]: i for i in labels}, unnamed, spare)
 
 
 def _repeated(name: str, spellings: list[str], hits: list[int]) -> ValueError:

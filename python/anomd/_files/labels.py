@@ -4,7 +4,7 @@ import polars as pl
 
 from .cells import Cells, first
 from .options import ReadOptions
-from .words import INVISIBLE, LIKELY_GROUPS, MISSING, SPACES, SUMMARIES, show, tidy
+from .words import INVISIBLE, LIKELY_GROUPS, MISSING, SPACES, show, tidy
 
 
 def read_labels(cells: Cells, name: str, options: ReadOptions, notes: list[str]) -> pl.Series:
@@ -40,13 +40,6 @@ def read_labels(cells: Cells, name: str, options: ReadOptions, notes: list[str])
         notes.append(
             f"{cell(index)} in column {show(name)} was read as a label; "
             "if it means no label, name it with --missing."
-        )
-
-    last = len(labels) - 1
-    if last > 0 and lower[last] in SUMMARIES and (codes == distinct_codes[last]).sum() == 1:
-        notes.append(
-            f"{cell(last)} in column {show(name)} was read as data; "
-            "if that row sums up the others, name its label with --missing."
         )
 
     if options.label_case != "keep" and labels.str.contains(r"\p{Lu}|\p{Lt}").any():

@@ -1,26 +1,29 @@
 """Parquet, whose columns are already named and typed."""
 
 import json
+from dataclasses import replace
 
 import polars as pl
 
 from .._extras import require
-from .cells import Cells
+from . import limits
+from .cells import Cells, is_text
+from .footnotes import is_prose
 from .header import Request, choose
 from .source import Source
+from .statistics import summary_labels
 from .words import reason, show
-
-
-def is_text(dtype: pl.DataType) -> bool:
-    return isinstance(dtype, pl.String | pl.Categorical | pl.Enum)
 
 
 def read_parquet(source: Source, request: Request, notes: list[str]) -> Cells:
     try:
-        names = list(pl.read_parquet_schema(source.for_polars()))
+        schema = pl.read_parquet_schema(source.for_polars())
+        names = list(schema)
         # pandas stores a frame's index under this name.
         columns = choose(["" if name == "__index_level_0__" else name for name in names], request)
-        positions = sorted([*columns.values.values(), *columns.labels.values()])
+        spare = [i for i in columns.unnamed + columns.spare if is_text(schema[names[i]])]
+        columns = replace(columns, unnamed=[], spare=_telling(source, spare))
+        positions = sorted(columns.kept)
         frame = pl.read_parquet(source.for_polars(), columns=positions)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise ValueError(f"the Parquet file is damaged: {reason(error)}") from None
@@ -35,8 +38,19 @@ def read_parquet(source: Source, request: Request, notes: list[str]) -> Cells:
         if (dtype := data[position].dtype).is_nested():
             raise ValueError(f"column {show(name)} holds {dtype.base_type()} values, not labels")
         data[position] = _in_declared_order(source, data[position], notes)
-    columns.unnamed.clear()
-    return Cells(columns, data, lambda row: f"row {row + 1}")
+    return Cells(columns, data, "row", lambda row: row + 1)
+
+
+def _telling(source: Source, positions: list[int]) -> list[int]:
+    """The unused columns to read: none, unless their last rows hint at a summary or a footnote."""
+    if not positions:
+        return []
+    tail = pl.scan_parquet(source.for_polars()).select(pl.nth(positions)).tail(limits.END_ROWS)
+    columns = [column.cast(pl.String) for column in tail.collect()]
+    footnote = 0 in positions and is_prose(
+        "".join(columns[positions.index(0)].tail(1).drop_nulls())
+    )
+    return positions if footnote or any(map(summary_labels, columns)) else []
 
 
 def _in_declared_order(source: Source, column: pl.Series, notes: list[str]) -> pl.Series:

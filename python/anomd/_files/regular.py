@@ -5,6 +5,7 @@ nulls, keeps a quote that follows a space, and does not say on which line a row 
 """
 
 import re
+from functools import cache
 
 import polars as pl
 
@@ -64,11 +65,29 @@ def read_regular(
         if len(blank):
             kept = pl.repeat(True, frame.height, eager=True).scatter(blank, False)
 
-    def place(row: int) -> str:
-        return f"line {layout.sample[0][0] + (row if kept is None else kept.arg_true()[row])}"
+    indices = cache(lambda: range(frame.height) if kept is None else kept.arg_true())
+    feeds = cache(lambda: _line_feeds(source, start))
 
-    used = {i: series[i] if kept is None else series[i].filter(kept) for i in columns.used}
-    return Cells(columns, used, place, layout.point, distinct=distinct)
+    def line(row: int) -> int:
+        return layout.sample[0][0] + int(indices()[row])
+
+    def written(row: int) -> list[str]:
+        index = indices()[row]
+        text = data[feeds()[index] + 1 : feeds()[index + 1]].decode(errors="replace")
+        return next(records(text.rstrip("\r"), delimiter))[1]
+
+    used = {i: series[i] if kept is None else series[i].filter(kept) for i in columns.kept}
+    return Cells(columns, used, "line", line, layout.point, distinct=distinct, written=written)
+
+
+def _line_feeds(source: Source, start: int) -> pl.Series:
+    """The offsets around each line from `start` on."""
+    import numpy as np
+
+    content = np.frombuffer(source.data, np.uint8)
+    blocks = range(start - 1, len(content), _BLOCK)
+    found = [at + np.flatnonzero(content[at : at + _BLOCK] == ord("\n")) for at in blocks]
+    return pl.Series(np.concatenate([*found, [len(content)]]))
 
 
 def _number_type(

@@ -10,7 +10,6 @@ from .._extras import require
 from .header import Request
 from .options import ReadOptions
 from .source import format_of, opened
-from .words import SUMMARIES, fold, show
 
 if TYPE_CHECKING:
     import polars as pl
@@ -44,10 +43,14 @@ def read_table(
     require("polars", "cli")
     import polars as pl
 
+    from .cells import is_text
     from .delimited import read_delimited
+    from .footnotes import without_footnotes
     from .labels import read_labels
     from .numbers import read_numbers
-    from .parquet import is_text, read_parquet
+    from .parquet import read_parquet
+    from .summary_columns import without_summary_columns
+    from .summary_rows import without_summary_rows
 
     notes: list[str] = []
     with opened(source) as content:
@@ -56,12 +59,14 @@ def read_table(
         if kind == "xlsx":
             from .workbook import read_workbook as read
         cells = read(content, Request(values, labels, options), notes)
-    if not any(map(len, cells.data.values())):
+    if not cells.height:
         raise ValueError("the file has column names but no rows of data")
+    cells = without_summary_rows(without_footnotes(cells, notes), options, notes)
     cells.check_unnamed(notes)
-    if values is None and fold(last := list(cells.columns.values)[-1]) in SUMMARIES:
-        notes.append(f"Column {show(last)} was read as data; if it sums up the others, remove it.")
     columns = read_numbers(cells, options, notes)
+    if values is None:
+        columns = without_summary_columns(columns, cells, notes)
+    names = tuple(column.name for column in columns)
     for name, position in cells.columns.labels.items():
         column = cells.data[position].alias(name)
         if is_text(column.dtype):
@@ -76,7 +81,7 @@ def read_table(
         columns.append(column)
     return Table(
         pl.DataFrame(columns),
-        tuple(cells.columns.values),
+        names,
         tuple(cells.columns.labels),
         tuple(notes),
     )

@@ -13,9 +13,6 @@ MISSING = LIKELY_GROUPS | {
     *("missing", ".", "?"),
 }
 
-# What a spreadsheet's closing row or column is called.
-SUMMARIES = frozenset({"total", "totals", "grand total", "sum", "mean", "average"})
-
 
 def tidy(text: str) -> str:
     """Trim, with single spaces inside and composed accents."""

@@ -136,7 +136,8 @@ def _read(book: Any, sheet: _Sheet, request: Request, notes: list[str]) -> Cells
             text = text.str.replace(r"^(\d{4}-\d\d-\d\d) 00:00:00$", "$1")
             text = _fill_merged(text, sheet.marks, position + sheet.left, header_row)
         data[position] = text.gather(rows)
-    return Cells(columns, data, lambda row: f"row {rows[row] + 1}", "note", numbers)
+    data |= {position: sheet.text.to_series(position).gather(rows) for position in columns.spare}
+    return Cells(columns, data, "row", lambda row: rows[row] + 1, "note", numbers)
 
 
 def _check_formulas(

@@ -20,7 +20,32 @@ def test_auto_holds_its_level(design, law, analysis):
     assert verdict(cell) == "ok", cell
 
 
-def test_the_study_can_tell_a_test_that_does_not():
-    cell = simulate(blocks((50, 5), "treatment", 10), "mad median", "Laplace", sets=500)
-    assert cell["published_5"] > 70
-    assert verdict(cell) != "liberal"
+def test_the_study_calls_a_liberal_test_liberal():
+    """The published fit fails when blocks differ widely, and auto does not."""
+    design = blocks((50, 5), "treatment", 10)
+    auto = simulate(design, "mad median", "Laplace", sets=500)
+    assert auto["published_5"] > 70
+    assert verdict(auto) != "liberal"
+    published = design._replace(keywords=(("method", "published"),))
+    assert verdict(simulate(published, "mad median", "Laplace", sets=500)) == "liberal"
+
+
+def test_the_study_calls_a_conservative_test_conservative():
+    """Two groups of 3 split in 20 ways, so an exact two-sided p is at least 0.1."""
+    cell = simulate(groups(2, 3, keywords=(("method", "exact"),)), "ranks", "normal", sets=500)
+    assert (cell["auto_5"], verdict(cell)) == (0, "conservative")
+
+
+@pytest.mark.parametrize(
+    ("at_5", "at_1", "expected"),
+    [
+        (5.9, 1.4, "ok"),
+        (6.1, 1.0, "liberal"),
+        (5.0, 1.6, "liberal"),
+        (3.7, 0.5, "ok"),
+        (3.5, 0.5, "conservative"),
+    ],
+)
+def test_the_verdict_turns_at_three_standard_errors(at_5, at_1, expected):
+    """With 20,000 sets those are 5.5 + 0.48, 1.25 + 0.24 and 4 - 0.42 per cent."""
+    assert verdict({"sets": 20_000, "auto_5": at_5, "auto_1": at_1}) == expected

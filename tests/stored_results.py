@@ -28,6 +28,30 @@ def examples():
     }
 
 
+X = np.array([[10, 1.5], [15, 7.5], [35, 2.5], [12, 9.5]])
+Y = np.array([[3, 2.0], [8, 4.0], [13, 8.0], [9, 1.0], [5, 3.0]])
+DIFFERENCES = [3, 5, -4, 9, 6, 8, 1]
+
+
+def more_examples():
+    """What data/results_1.pickle lacks, and data/results_1_more.pickle holds."""
+    columns, signs = anomd.rank_sum(X, Y), anomd.sign_test(DIFFERENCES)
+    return {
+        "rank_sum_columns": columns,
+        "sign_test": signs,
+        "interval": signs.confidence_interval(0.85),
+        "intervals": columns.confidence_interval(0.85),
+        "variance_gamma": anomd.VarianceGamma(c=1, sigma=0, theta=3, nu=0.5),
+        "variance_gammas": anomd.VarianceGamma(c=[0, 2], sigma=[[1], [3]]),
+    }
+
+
+def store(results, name):
+    """Each beside its `to_dict()`, if it has one. An existing file is never replaced."""
+    pairs = {key: (x, x.to_dict() if hasattr(x, "to_dict") else None) for key, x in results.items()}
+    with (Path(__file__).parent / "data" / name).open("xb") as file:
+        pickle.dump(pairs, file, protocol=4)
+
+
 if __name__ == "__main__":
-    with (Path(__file__).parent / f"data/results_{FORMAT}.pickle").open("xb") as file:
-        pickle.dump({name: (x, x.to_dict()) for name, x in examples().items()}, file, protocol=4)
+    store(examples() | more_examples(), f"results_{FORMAT}.pickle")

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 import anomd
-from stored_results import examples
+from stored_results import DIFFERENCES, X, Y, examples, more_examples
 
 EXAMPLES = examples()
 each = pytest.mark.parametrize("name", EXAMPLES)
@@ -50,6 +51,51 @@ def test_results_stored_in_format_1_open_whole(name):
     assert len(stored.to_pandas()) > 0
     if name == "rank_sum":
         assert stored.confidence_interval(0.5) == EXAMPLES[name].confidence_interval(0.5)
+
+
+@pytest.fixture(params=["released", "current"])
+def more(request):
+    """As release 1.0.0 stored them, in a file that is never made again, and as stored today."""
+    if request.param == "current":
+        return pickle.loads(pickle.dumps(more_examples()))
+    pairs = pickle.loads((Path(__file__).parent / "data/results_1_more.pickle").read_bytes())
+    for stored, fields in pairs.values():
+        if fields is not None:
+            assert stored.to_dict().items() >= fields.items()
+            assert all(hasattr(stored, field) for field in stored._stored)
+    return {name: stored for name, (stored, _) in pairs.items()}
+
+
+def test_a_stored_rank_sum_of_many_columns(more):
+    result, expected = more["rank_sum_columns"], stats.mannwhitneyu(X, Y, method="exact")
+    assert result.statistic == approx(expected.statistic)
+    assert result.to_pandas()["pvalue"].tolist() == approx(expected.pvalue)
+    differences = np.sort((X[:, None] - Y).reshape(20, 2), axis=0)
+    assert result.estimate == approx(np.median(differences, axis=0))
+    # Of the 126 splits, 7 have U <= 3 and 12 have U <= 4; a tail of 7.5% allows 9.
+    for interval in (more["intervals"], result.confidence_interval(0.85)):
+        assert (interval.low, interval.high) == (approx(differences[3]), approx(differences[-4]))
+    assert type(more["intervals"]) is type(result.confidence_interval())
+    assert str(result).splitlines()[0] in result._repr_html_()
+
+
+def test_a_stored_sign_test(more):
+    result = more["sign_test"]
+    assert (result.statistic, result.pvalue) == (6, approx(stats.binomtest(6, 7).pvalue))
+    assert result.estimate == np.median(DIFFERENCES)
+    # The second least and second greatest of 7 cover the median with probability 1 - 16/128.
+    for interval in (more["interval"], result.confidence_interval(0.85)):
+        assert (interval.low, interval.high) == tuple(interval) == (1, 8)
+    assert str(result).splitlines()[0] in result._repr_html_()
+
+
+def test_stored_distributions(more):
+    one, many = more["variance_gamma"], more["variance_gammas"]
+    assert (one.c, one.sigma, one.theta, one.nu) == (1, 0, 3, 0.5)
+    assert one.cdf(4) == approx(stats.gamma(2, loc=1, scale=1.5).cdf(4))
+    laplace = stats.laplace([0, 2], np.array([[1], [3]]) / np.sqrt(2))
+    assert many.cdf(0.7) == approx(laplace.cdf(0.7))
+    assert not many.c.flags.writeable
 
 
 def test_a_newer_format_is_refused():

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
     from .._types import Array
 
-P, T = ParamSpec("P"), TypeVar("T")
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 class Named(NamedTuple):

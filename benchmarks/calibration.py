@@ -32,6 +32,7 @@ class Design(NamedTuple):
     nuisance: float = 0
     keywords: tuple[tuple[str, Any], ...] = ()
     analyses: tuple[str, ...] = tuple(ANALYSES)
+    laws: tuple[str, ...] = tuple(LAWS)
 
 
 def groups(count: int, size: int, **more: Any) -> Design:
@@ -70,6 +71,22 @@ EDGES = [
     groups(1000, 3, **FEW_DRAWS)._replace(name="1,000 groups of 3, fitted to 24 draws"),
     Design("groups of 5, 16,000, 16,000", (5, 16_000, 16_000), analyses=MEDIANS),
 ]
+# The same for data whose weights are mostly equal, and for the sizes that would do for other data.
+LUMPY_LAWS = {
+    "two-valued": lambda r, size: (r.random(size) < 0.4).astype(float),
+    "sparse": lambda r, size: r.lognormal(size=size) * (r.random(size) < 0.03),
+}
+TWO_VALUED, SPARSE = ({"analyses": MEANS, "laws": (law,)} for law in LUMPY_LAWS)
+AT_LIMIT = {"keywords": (("method", "asymptotic"),)}
+
+
+def lumpy(count: int, size: int, kind: dict[str, Any], forced: bool = False) -> Design:
+    design = groups(count, size, **kind, **(AT_LIMIT if forced else {}))
+    return design._replace(name=f"{design.name}, {kind['laws'][0]}{', asymptotic' * forced}")
+
+
+EDGES += [lumpy(*shape, TWO_VALUED) for shape in [(2, 650), (3, 650), (4, 40), (5, 40)]]
+EDGES += [lumpy(*shape, SPARSE) for shape in [(2, 200), (3, 200), (10, 200)]]
 # The asymptotic law where auto declines it.
 FORCED = [
     design._replace(
@@ -77,12 +94,13 @@ FORCED = [
     )
     for design in [*MAIN[:4], MAIN[5]]
 ]
+FORCED += [lumpy(count, 40, kind, True) for kind in (TWO_VALUED, SPARSE) for count in (2, 3)]
 
 
 def p_values(design: Design, analysis: str, law: str, count: int, generator: Any) -> dict[str, Any]:
     """Return the p-values of `count` null data sets by auto, and by the published fit if any."""
     if design.term == "between":
-        values = LAWS[law](generator, (count, sum(design.sizes)))
+        values = (LAWS | LUMPY_LAWS)[law](generator, (count, sum(design.sizes)))
 
         def analyse(**keywords: Any) -> Any:
             return analyse_groups(analysis, values, design.sizes, **keywords)
@@ -138,7 +156,7 @@ def report(cells: list[dict[str, Any]]) -> None:
     def span(design: Design, analysis: str, column: str) -> str:
         own = [c for c in cells if (c["design"], c["analysis"]) == (design.name, analysis)]
         rates = [float(cell[column]) for cell in own if cell[column] != ""]
-        return f"{min(rates):.1f}–{max(rates):.1f}" if rates else ""
+        return "–".join(f"{rate:.1f}" for rate in [*sorted(rates)[:1], *sorted(rates)[1:][-1:]])
 
     def row(design: Design) -> list[str]:
         own = [c for c in cells if c["design"] == design.name]
@@ -163,7 +181,7 @@ def main(path: Path) -> None:
     cells = list(csv.DictReader(path.read_text("utf-8").splitlines())) if path.exists() else []
     done = {(cell["design"], cell["analysis"], cell["law"]) for cell in cells}
     for design in EDGES + FORCED + MAIN:
-        for analysis, law in itertools.product(design.analyses, LAWS):
+        for analysis, law in itertools.product(design.analyses, design.laws):
             if (design.name, analysis, law) not in done:
                 cells.append(simulate(design, analysis, law))
         with path.open("w", encoding="utf-8", newline="") as file:

@@ -123,14 +123,16 @@ def test_a_worker_that_ends_changes_nothing(client, tmp_path):
 
 def test_ties_are_combined_before_the_shuffle():
     piece = np.repeat([0.0, 1.0], [900_000, 100_000]), np.arange(10**6) % 2
-    parcels = tasks.parcels(piece, {"codes": {0: 0, 1: 1}}, np.array([0.5]), 0)
-    assert parcels["range"].tolist() == [0, 1]
-    assert parcels["parcel"].map(len).sum() < 1000
+    known = tasks.Known(tasks.survey(piece, "y", 0, 100, False).summary, {0: 0, 1: 1}, False)
+    known.summary.conclude_survey(20)
+    packets = tasks.packed(piece, known, 0)
+    assert len(packets) == 2
+    assert packets["packet"].map(len).sum() < 1000
 
 
 @pytest.mark.parametrize("measure", ["mad", "variance"])
 def test_no_shuffle_about_the_mean(monkeypatch, measure):
-    monkeypatch.delattr(tasks, "parcels")
+    monkeypatch.delattr(tasks, "packed")
     assert anomd.oneway("y", "g", data=partitioned(table()), measure=measure).n > 5000
 
 

@@ -17,7 +17,7 @@ from anomd._cli import main
 matplotlib.use("agg")
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-MODULES = [module.name for module in pkgutil.iter_modules(anomd.__path__, "anomd.")]
+MODULES = [module.name for module in pkgutil.walk_packages(anomd.__path__, "anomd.")]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -31,8 +31,9 @@ def pages_with(language):
 
 
 def test_docstrings():
-    names = [*MODULES, "anomd._output.rank_results", "anomd.datasets._load"]
-    results = [doctest.testmod(importlib.import_module(name), optionflags=FLAGS) for name in names]
+    results = [
+        doctest.testmod(importlib.import_module(name), optionflags=FLAGS) for name in MODULES
+    ]
     assert sum(result.failed for result in results) == 0
     assert sum(result.attempted for result in results) > 40
 

@@ -1,127 +1,117 @@
-#include <pybind11/native_enum.h>
+// The one way in. Results are two NumPy arrays, whatever the analysis and however many problems.
+#include "analyses/analyses.hpp"
 
 #include <optional>
-#include <vector>
 
-#include "anomd/analysis.hpp"
-#include "designs/checks.hpp"
-#include "input/columns.hpp"
-#include "register.hpp"
-#include "results.hpp"
-#include "summary/grouped.hpp"
+#include "convert.hpp"
+#include "nulls/counter.hpp"
+#include "nulls/limits.hpp"
 
 namespace anomd::bindings {
 namespace {
 
-/// Arrays of one or two dimensions, to be read as if stacked.
-struct Stack {
-  explicit Stack(const std::vector<py::array>& arrays) {
-    for (const py::array& array : arrays) {
-      const bool floats = py::array_t<float, 0>::check_(array);
-      const bool wide = array.ndim() == 2;
-      if (!(floats || py::array_t<double, 0>::check_(array)) || !(wide || array.ndim() == 1)) {
-        throw py::type_error("values must be floats or doubles in one or two dimensions");
-      }
-      const std::size_t own = wide ? array.shape(1) : 1;
-      if (!parts.empty() && own != columns) throw py::value_error("the parts differ in width");
-      columns = own;
-      sizes.push_back(array.shape(0));
-      parts.push_back({static_cast<const std::byte*>(array.data()), sizes.back(), array.strides(0),
-                       wide ? array.strides(1) : 0, floats});
-      rows += sizes.back();
-    }
-    check_size(rows);
-  }
-
-  std::vector<Matrix> parts;
-  std::vector<std::size_t> sizes;
-  std::size_t rows = 0;
-  std::size_t columns = 0;
+/// The numbers of an `Answer`.
+struct Row {
+  Status status;
+  std::size_t n, dropped;
+  double error_df, effect_size, rank_variance, estimate, low, high, scale, residual_squares;
+  Term effect, block, within, total;
 };
 
-enum class Analysis : std::uint8_t {
-  oneway,
-  kruskal,
-  rank_sum,
-  blocked,
-  friedman,
-  signed_rank,
-  sign_test
+struct GroupRow {
+  std::int64_t size;
+  double center, spread, mean_rank, offset, squares;
 };
 
-/// Analyses every column of the stacked `arrays`. Without codes, each array is a sample, or in a
-/// block design holds the cells. `single` marks the columns that were stored as floats.
-py::tuple run(Analysis analysis, const std::vector<py::array>& arrays,
-              const std::optional<py::array>& codes, std::size_t count, const py::bytes& single,
-              const Options& given, double mu, unsigned workers, const py::object& progress) {
-  const Stack stack(arrays);
-  const bool labelled = analysis <= Analysis::rank_sum;
-  const Codes own = codes || !labelled ? Codes() : consecutive_codes(stack.sizes);
-  const Labels labels = codes ? labels_of(*codes, count) : own.labels();
-  const Results results(stack.columns, analysis < Analysis::signed_rank ? count : 0);
-  const auto flags = std::string_view(single);
-  const auto analyse = [&](std::size_t i, std::span<const double> y, const Execution& threads) {
-    Options options = given;
-    if (flags.at(flags.size() > 1 ? i : 0) != 0) options.epsilon = 0x1p-24;
-    const auto first = y.first(stack.sizes[0]);
-    const auto rest = y.subspan(stack.sizes[0]);
-    switch (analysis) {
-      case Analysis::oneway:
-        return results.store(i, oneway(y, labels, options, threads));
-      case Analysis::kruskal:
-        return results.store(i, kruskal(y, labels, options, threads));
-      case Analysis::rank_sum:
-        return results.store(i, rank_sum(y, labels, options, threads));
-      case Analysis::blocked:
-        return results.store(i, blocked(y, count, options, threads));
-      case Analysis::friedman:
-        return results.store(i, friedman(y, count, options, threads));
-      case Analysis::signed_rank:
-        return results.store(i, signed_rank(first, rest, mu, options, threads));
-      case Analysis::sign_test:
-        return results.store(i, sign_test(first, rest, mu, options, threads));
+/// Calls solve(store) without the GIL. Its threads may store(index, answer) for different problems.
+template <class Solve>
+py::tuple collected(std::size_t problems, std::size_t width, const Solve& solve) {
+  py::array_t<Row> rows(problems);
+  py::array_t<GroupRow> groups({problems, width});
+  const auto store = [width, row = rows.mutable_data(), group = groups.mutable_data()](
+                         std::size_t index, const Answer& a) {
+    row[index] = {a.status,           a.n,        a.dropped,      a.error_df,      a.effect_size,
+                  a.rank_variance,    a.estimate, a.interval.low, a.interval.high, a.scale,
+                  a.residual_squares, a.effect,   a.block,        a.within,        a.total};
+    for (std::size_t g = 0; g < width; ++g) {
+      const auto of = [g](const std::vector<double>& all) {
+        return all.empty() ? undefined : all[g];
+      };
+      group[index * width + g] = {static_cast<std::int64_t>(a.groups.sizes[g]),
+                                  of(a.groups.centers),
+                                  of(a.groups.spreads),
+                                  of(a.groups.mean_ranks),
+                                  of(a.offsets),
+                                  of(a.squares)};
     }
   };
-  const Execution execution = interruptible(workers, progress);
-  released([&] { for_each_column(stack.parts, stack.columns, execution, analyse); });
-  return results.arrays();
+  released([&] { solve(store); });
+  return py::make_tuple(rows, groups);
 }
 
-/// Enumerations come as their numbers.
-Options make_options(int measure, int center, int method, double alpha, std::size_t resamples,
-                     std::uint64_t seed, bool omit_missing, bool equal_var, bool align,
-                     int alternative, bool continuity, int zero_method, double epsilon,
-                     bool test_blocks) {
-  return {Measure(measure),
-          Center(center),
-          Method(method),
-          alpha,
-          resamples,
-          seed,
-          omit_missing,
-          equal_var,
-          align,
-          Alternative(alternative),
-          continuity,
-          ZeroMethod(zero_method),
-          epsilon,
-          test_blocks};
+/// Analyses each column of the batch, or each of the `pairs` of its one column's groups.
+py::tuple run(Analysis analysis, py::handle batch, const std::optional<Array<std::uint32_t>>& pairs,
+              std::string_view single, const Request& request, unsigned workers,
+              py::handle progress) {
+  const bool grouped = analysis < Analysis::signed_rank && !request.estimate;
+  const Input input(batch, grouped || pairs);
+  const Execution execution = interruptible(workers, progress);
+  const std::size_t problems = pairs ? pairs->size() / 2 : input.columns;
+  const std::size_t width = !grouped ? 0 : pairs ? 2 : input.form.labels.count;
+  return collected(problems, width, [&](const auto& store) {
+    const Solve solve = [&](std::size_t index, const Problem& problem, const Execution& own) {
+      store(index, analyse(analysis, problem, request, own));
+    };
+    const Columns columns(input.parts, input.columns, input.form);
+    if (!pairs) return for_each_problem(columns, single, execution, solve);
+    const Split groups = split_problem(columns, Runner(execution));
+    for_each_problem(Pairs(groups, view(*pairs), input.form.blocks && grouped), single, execution,
+                     solve);
+  });
+}
+
+py::tuple run_summary(Analysis analysis, const Summary& summary, const Request& request,
+                      unsigned workers) {
+  const Execution execution = interruptible(workers);
+  return collected(1, summary.moments.sizes.size(), [&](const auto& store) {
+    store(0, analyse(analysis, summary, request, execution));
+  });
+}
+
+/// Tests each of the `observed` against one sample of the `null`.
+py::array count_tails(const Doubles& null, const Doubles& observed, double alpha) {
+  TailCounter counter({view(null).begin(), view(null).end()}, {}, Method::permutation, 0);
+  const NullLaw law = fixed_law(counter.critical(alpha));
+  std::vector<Test> tests;
+  for (const double value : view(observed)) tests.emplace_back(counter.test(value)).law = law;
+  return copy_of(tests);
+}
+
+py::array critical_values(const Array<Test>& given) {
+  const auto tests = view(given);
+  std::vector<double> values(tests.size());
+  const Runner runner(interruptible(1));
+  released([&] {
+    runner.run(values.size(), 1,
+               [&](std::size_t i, unsigned) { values[i] = critical_value(tests[i]); });
+  });
+  return copy_of(values);
 }
 
 }  // namespace
 
 void register_analyses(py::module_& module) {
-  py::class_<Options>(module, "Options").def(py::init(&make_options));
-  py::native_enum<Analysis>(module, "Analysis", "enum.Enum")
-      .value("oneway", Analysis::oneway)
-      .value("kruskal", Analysis::kruskal)
-      .value("rank_sum", Analysis::rank_sum)
-      .value("blocked", Analysis::blocked)
-      .value("friedman", Analysis::friedman)
-      .value("signed_rank", Analysis::signed_rank)
-      .value("sign_test", Analysis::sign_test)
-      .finalize();
+  PYBIND11_NUMPY_DTYPE(NullLaw, state);
+  PYBIND11_NUMPY_DTYPE(Test, statistic, pvalue, log_pvalue, method, draws, at_floor, doubtful, law,
+                       least_pvalue);
+  PYBIND11_NUMPY_DTYPE(Term, sum, divisor, mean, eta, omega, test);
+  PYBIND11_NUMPY_DTYPE(Row, status, n, dropped, error_df, effect_size, rank_variance, estimate, low,
+                       high, scale, residual_squares, effect, block, within, total);
+  PYBIND11_NUMPY_DTYPE(GroupRow, size, center, spread, mean_rank, offset, squares);
   module.def("run", run);
+  module.def("run_summary", run_summary);
+  module.def("count_tails", count_tails);
+  module.def("critical_values", critical_values);
 }
 
 }  // namespace anomd::bindings

@@ -1,5 +1,3 @@
-#include <pybind11/numpy.h>
-
 #include <array>
 #include <cstddef>
 #include <functional>
@@ -8,7 +6,6 @@
 #include "anomd/tails.hpp"
 #include "anomd/variance_gamma.hpp"
 #include "convert.hpp"
-#include "register.hpp"
 
 namespace anomd::bindings {
 namespace {
@@ -57,26 +54,22 @@ Doubles variance_gamma(Function function, const Doubles& x, const Doubles& c, co
 }  // namespace
 
 void register_distributions(py::module_& module) {
-  module.def("normal_log_sf", py::vectorize(normal_log_sf), "z"_a);
-  module.def("normal_log_isf", py::vectorize(normal_log_isf), "log_p"_a);
-  module.def("chi2_log_sf", py::vectorize(chi2_log_sf), "x"_a, "df"_a);
-  module.def("chi2_log_isf", py::vectorize(chi2_log_isf), "log_p"_a, "df"_a);
-  module.def("beta_log_sf", py::vectorize(beta_log_sf), "x"_a, "rest"_a, "a"_a, "b"_a);
-  module.def(
-      "beta_log_isf",
-      [](const Doubles& log_p, const Doubles& a, const Doubles& b) {
-        const auto x = [](double p, double c, double d) { return beta_log_isf(p, c, d).x; };
-        const auto rest = [](double p, double c, double d) { return beta_log_isf(p, c, d).rest; };
-        return py::make_tuple(py::vectorize(x)(log_p, a, b), py::vectorize(rest)(log_p, a, b));
-      },
-      "log_p"_a, "a"_a, "b"_a);
+  module.def("normal_log_sf", py::vectorize(normal_log_sf));
+  module.def("normal_log_isf", py::vectorize(normal_log_isf));
+  module.def("chi2_log_sf", py::vectorize(chi2_log_sf));
+  module.def("chi2_log_isf", py::vectorize(chi2_log_isf));
+  module.def("beta_log_sf", py::vectorize(beta_log_sf));
+  module.def("beta_log_isf", [](const Doubles& log_p, const Doubles& a, const Doubles& b) {
+    const auto x = [](double p, double c, double d) { return beta_log_isf(p, c, d).x; };
+    const auto rest = [](double p, double c, double d) { return beta_log_isf(p, c, d).rest; };
+    return py::make_tuple(py::vectorize(x)(log_p, a, b), py::vectorize(rest)(log_p, a, b));
+  });
 
   const auto define = [&](const char* name, Function function) {
-    module.def(
-        name,
-        [function](const Doubles& x, const Doubles& c, const Doubles& sigma, const Doubles& theta,
-                   const Doubles& nu) { return variance_gamma(function, x, c, sigma, theta, nu); },
-        "x"_a, "c"_a, "sigma"_a, "theta"_a, "nu"_a);
+    module.def(name, [function](const Doubles& x, const Doubles& c, const Doubles& sigma,
+                                const Doubles& theta, const Doubles& nu) {
+      return variance_gamma(function, x, c, sigma, theta, nu);
+    });
   };
   define("vg_pdf", Function::pdf);
   define("vg_logpdf", Function::logpdf);

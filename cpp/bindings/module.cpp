@@ -1,7 +1,5 @@
-#include <pybind11/stl.h>
-
 #include "anomd/options.hpp"
-#include "register.hpp"
+#include "convert.hpp"
 #include "runtime/cores.hpp"
 #include "runtime/simd.hpp"
 
@@ -13,10 +11,9 @@ PYBIND11_MODULE(_core, module) {
   module.attr("max_resamples") = anomd::max_resamples;
   module.def("default_workers", anomd::default_workers);
   module.def("cpu_quota", anomd::cpu_quota);
-  register_results(module);
+  register_options(module);
   register_analyses(module);
-  register_labels(module);
-  register_estimates(module);
+  register_columns(module);
   register_pieces(module);
   register_distributions(module);
 }

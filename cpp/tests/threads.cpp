@@ -9,8 +9,8 @@
 #include <stdexcept>
 #include <vector>
 
-#include "input/columns.hpp"
-#include "input/encoding.hpp"
+#include "batch/batch.hpp"
+#include "data/encoding.hpp"
 #include "runtime/random.hpp"
 
 namespace {
@@ -47,9 +47,10 @@ std::vector<double> answers(std::span<const double> y, std::span<const std::int6
   const anomd::Matrix matrix{std::as_bytes(y).data(), codes.size(), 8000, 8, false};
   const std::size_t first = found.size();
   found.resize(first + 1000);
-  anomd::for_each_column({&matrix, 1}, 1000, threads, [&](std::size_t i, auto column, auto& own) {
+  const anomd::Columns columns({&matrix, 1}, 1000, {.labels = {codes, 3}});
+  anomd::for_each_problem(columns, {"\0", 1}, threads, [&](std::size_t i, auto& column, auto& own) {
     found[first + i] =
-        anomd::oneway(column, {codes, 3}, {.method = Method::asymptotic}, own).total.sum;
+        anomd::oneway(column.values, column.labels, {.method = Method::asymptotic}, own).total.sum;
   });
   return found;
 }

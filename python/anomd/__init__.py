@@ -9,20 +9,20 @@ import importlib as _importlib
 import typing as _typing
 
 from . import datasets
-from ._analyses import blocked, friedman, kruskal, oneway
-from ._compare import Comparison, compare
-from ._diagnose import Diagnosis, diagnose
-from ._estimates import contrast, hodges_lehmann
+from ._api.analyses import blocked, friedman, kruskal, oneway
+from ._api.compare import Comparison, compare
+from ._api.diagnose import Diagnosis, diagnose
+from ._api.estimates import contrast, hodges_lehmann
+from ._api.pairwise import pairwise
+from ._api.shift_tests import rank_sum, sign_test, signed_rank
+from ._api.simulation import simulate_null
+from ._api.weights import gini_mean_difference, mean_abs_deviation, rank, weights
 from ._output.null_draws import NullDraws
 from ._output.pairwise import PairwiseResult
 from ._output.parts import Groups, Term
 from ._output.rank_results import RankResult, ShiftResult
 from ._output.results import BlockedResult, OneWayResult
-from ._pairwise import pairwise
-from ._shift_tests import rank_sum, sign_test, signed_rank
-from ._simulation import simulate_null
 from ._variance_gamma import VarianceGamma
-from ._weights import gini_mean_difference, mean_abs_deviation, rank, weights
 
 if _typing.TYPE_CHECKING:
     from . import plot

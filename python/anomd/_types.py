@@ -1,19 +1,16 @@
 """Type aliases."""
 
-from __future__ import annotations
+from typing import Any, Literal, TypeAlias
 
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+import numpy as np
 
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
-    Array: TypeAlias = NDArray[Any]
-    Measure: TypeAlias = Literal["gmd", "mad", "variance"]
-    Center: TypeAlias = Literal["mean", "median"]
-    RankMethod: TypeAlias = Literal["auto", "asymptotic", "exact", "permutation"]
-    Method: TypeAlias = RankMethod | Literal["published", "simulation"]
-    NanPolicy: TypeAlias = Literal["omit", "raise", "propagate"]
-    Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
-    ZeroMethod: TypeAlias = Literal["wilcox", "pratt", "zsplit"]
-    Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
+Measure: TypeAlias = Literal["gmd", "mad", "variance"]
+Center: TypeAlias = Literal["mean", "median"]
+RankMethod: TypeAlias = Literal["auto", "asymptotic", "exact", "permutation"]
+Method: TypeAlias = Literal[RankMethod, "published", "simulation"]
+NanPolicy: TypeAlias = Literal["omit", "raise", "propagate"]
+Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
+ZeroMethod: TypeAlias = Literal["wilcox", "pratt", "zsplit"]
+# As text, since naming numpy.random would import it.
+Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"

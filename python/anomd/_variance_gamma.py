@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from . import _core
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import TypeAlias
-
     from numpy.typing import ArrayLike, NDArray
 
     _Array: TypeAlias = NDArray[np.float64]
     _Values: TypeAlias = np.float64 | _Array
     _Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | np.random.RandomState
-
-__all__ = ["VarianceGamma"]
 
 _PARAMETERS = ("c", "sigma", "theta", "nu")
 

@@ -6,52 +6,50 @@
 #include <span>
 #include <vector>
 
-#include "anomd/analysis.hpp"
-#include "nulls/design.hpp"
+#include "designs/design.hpp"
 #include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
+#include "runtime/simd.hpp"
 
 namespace anomd {
 
-enum class Statistic : std::uint8_t {
-  mean,       ///< Σ over levels of (Σw)·(mean of y)
-  median,     ///< Σ over levels of (Σw)·(median of y)
-  first_sum,  ///< Σw over the first level
-};
-
-struct Cell {
+struct Observation {
   double w;
   double y;
 };
 
 /// The layout depends on the values and not on their row order, and so then do the draws.
 struct Pool {
-  /// About the median they ascend in y, so a level's median is found among their indices.
-  Buffer<Cell> cells;
-  /// Indices of cells, one unit after another.
+  /// They ascend in y until they are centred, so a level's median is found among their indices.
+  Buffer<Observation> observations;
+  /// Indices of observations, one stratum after another.
   std::vector<std::uint32_t> slots;
-  /// Sums this close are ties.
+  /// Values of the statistic this close are ties.
   double tolerance = 0;
-  /// A hash of which ranks the observed levels hold; see `Effect::salt`.
+  /// A hash of which ranks the observed levels hold; see `Statistic::salt`.
   std::uint64_t salt = 0;
-};
 
-struct PoolSource {
-  std::span<const double> values;
-  std::span<const double> weights;
-  /// The groups of a one-way design.
-  Labels labels;
-  /// In a block design, whether units are the columns of the values rather than their rows.
-  bool by_column = false;
-  double scale = 1;
-  double center = 0;  ///< scaled
-  /// The relative rounding of the stored values; 0 if they are exact.
-  double epsilon = 0;
-  double magnitude = 0;  ///< scaled: of the data that the values were derived from, if larger
-  double reach = 0;      ///< scaled: how far the observed medians lie from the centre
-};
+  Pool() = default;
 
-Pool make_pool(const PoolSource& source, const Design& design, Statistic kind,
-               const Runner& runner);
+  /// Each row's weight, and its value·scale − center.
+  Pool(std::span<const double> values, std::span<const double> weights, double scale, double center,
+       const Design& design, std::size_t term, const Runner& runner);
+
+  /// A stratum's mean adds nothing to a statistic about the mean but rounding error.
+  void centre(std::size_t strata);
+
+  /// Σw and Σy over `size` members.
+  [[nodiscard]] Observation sum(const std::uint32_t* members, std::size_t size) const {
+    const Observation* const all = observations.data();
+    const bool beyond_cache = observations.size() > 100'000;
+    Observation total{0, 0};
+    for (std::size_t i = 0; i < size; ++i) {
+      if (beyond_cache && i + 32 < size) simd::prefetch(&all[members[i + 32]]);
+      total.w += all[members[i]].w;
+      total.y += all[members[i]].y;
+    }
+    return total;
+  }
+};
 
 }  // namespace anomd

@@ -1,4 +1,4 @@
-#include "nulls/rank_convolution.hpp"
+#include "nulls/convolution.hpp"
 
 #include <algorithm>
 #include <array>
@@ -54,9 +54,9 @@ class States {
 };
 
 /// Equally large levels are interchangeable, so keep their entries sorted.
-State canonical(State state, const Design& design) {
-  for (std::size_t i = 1; i < design.levels(); ++i) {
-    for (std::size_t j = i; j > 0 && design.sizes[j - 1] == design.sizes[j]; --j) {
+State canonical(State state, const Exchange& exchange) {
+  for (std::size_t i = 1; i < exchange.levels(); ++i) {
+    for (std::size_t j = i; j > 0 && exchange.sizes[j - 1] == exchange.sizes[j]; --j) {
       if (state[j - 1] > state[j]) std::swap(state[j - 1], state[j]);
     }
   }
@@ -65,33 +65,33 @@ State canonical(State state, const Design& design) {
 
 }  // namespace
 
-double convolution_steps(const Design& design, bool tied) {
+double convolution_steps(const Exchange& exchange, bool tied) {
   constexpr double infinity = std::numeric_limits<double>::infinity();
-  const double levels = design.levels();
-  const double width = static_cast<double>(design.n) / design.units;
+  const double levels = exchange.levels();
+  const double width = static_cast<double>(exchange.n) / exchange.strata;
   // Weights start at 2^1000, so the rarest arrangement must have a chance above 2^-2000.
-  if (levels > most_levels || design.log_arrangements() > 1380 ||
-      design.n > most_values * design.units) {
+  if (levels > most_levels || exchange.log_arrangements() > 1380 ||
+      exchange.n > most_values * exchange.strata) {
     return infinity;
   }
-  const double symmetries = design.log_arrangements() - design.log_distinct_arrangements();
+  const double symmetries = exchange.log_arrangements() - exchange.log_distinct_arrangements();
   double states = std::exp(-symmetries) * (tied ? std::pow(2, levels - 1) : 1);
-  for (std::size_t level = 0; level + 1 < design.levels(); ++level) {
-    const double size = design.sizes[level];
-    const double sums = design.units * size * (width - size) + 1;
-    states *= design.units > 1 ? sums : sums * (size / 2 + 1);
+  for (std::size_t level = 0; level + 1 < exchange.levels(); ++level) {
+    const double size = exchange.sizes[level];
+    const double sums = exchange.strata * size * (width - size) + 1;
+    states *= exchange.strata > 1 ? sums : sums * (size / 2 + 1);
   }
   if (states > most_states) return infinity;
-  if (design.units > 1) return states * design.units * std::exp(symmetries) / levels;
-  return states * design.n;
+  if (exchange.strata > 1) return states * exchange.strata * std::exp(symmetries) / levels;
+  return states * exchange.n;
 }
 
-std::vector<Mass> convolve_ranks(const Design& design, const Pool& pool, const Runner& runner) {
-  const std::size_t levels = design.levels();
-  const std::size_t width = design.n / design.units;
+TailCounter convolve_ranks(const Exchange& exchange, const Pool& pool, const Runner& runner) {
+  const std::size_t levels = exchange.levels();
+  const std::size_t width = exchange.n / exchange.strata;
   // Scores lie within ±width; the offset makes them positive.
   const auto score = [&](std::size_t slot) {
-    return static_cast<std::uint32_t>(std::llround(pool.cells[pool.slots[slot]].w) + width);
+    return static_cast<std::uint32_t>(std::llround(pool.observations[pool.slots[slot]].w) + width);
   };
   States states;
   states.add({}, 0x1p1000);
@@ -100,56 +100,62 @@ std::vector<Mass> convolve_ranks(const Design& design, const Pool& pool, const R
     std::size_t done = 0;
     for (const auto& [state, weight] : states.entries()) {
       successors(state, [&, from = weight](const State& to, double chance) {
-        next.add(canonical(to, design), from * chance);
+        next.add(canonical(to, exchange), from * chance);
       });
-      if (next.entries().size() > 2 * most_states) refuse_exact(design.log_arrangements());
+      if (next.entries().size() > 2 * most_states) refuse_exact(exchange.log_arrangements());
       if (done++ % 64 == 0) runner.checkpoint();
     }
     states = std::move(next);
   };
 
-  if (design.units == 1) {
-    for (std::size_t slot = 0; slot < design.n; ++slot) {
-      advance([&](const State& state, const auto& reach) {
+  if (exchange.strata == 1) {
+    for (std::size_t slot = 0; slot < exchange.n; ++slot) {
+      advance([&](const State& state, const auto& arrive) {
         for (std::size_t level = 0; level < levels; ++level) {
-          const double room = design.sizes[level] - std::size_t(state[level] / one_value);
+          const double room = exchange.sizes[level] - std::size_t(state[level] / one_value);
           if (room == 0) continue;
           State to = state;
           to[level] += one_value + score(slot);
-          reach(to, room / (design.n - slot));
+          arrive(to, room / (exchange.n - slot));
         }
       });
     }
   } else {
-    for (std::size_t unit = 0; unit < design.units; ++unit) {
+    for (std::size_t stratum = 0; stratum < exchange.strata; ++stratum) {
       std::vector<State> orders;
       State scores{};
       for (std::size_t level = 0; level < levels; ++level)
-        scores[level] = score(unit * width + level);
+        scores[level] = score(stratum * width + level);
       do {
         orders.push_back(scores);
       } while (std::next_permutation(scores.begin(), scores.begin() + levels));
-      advance([&](const State& state, const auto& reach) {
+      advance([&](const State& state, const auto& arrive) {
         for (State to : orders) {
           for (std::size_t level = 0; level < levels; ++level) to[level] += state[level];
-          reach(to, 1.0 / orders.size());
+          arrive(to, 1.0 / orders.size());
         }
       });
     }
   }
 
-  std::vector<Mass> law;
+  std::vector<std::pair<double, double>> law;
   for (const auto& [state, weight] : states.entries()) {
     double sum = 0;
     for (std::size_t level = 0; level < levels; ++level) {
-      const double size = design.level_size(level);
+      const double size = exchange.level_size(level);
       const double total = state[level] % one_value - size * width;
       sum += total * total / size;
     }
-    law.push_back({sum, weight});
+    law.emplace_back(sum, weight);
   }
-  std::ranges::stable_sort(law, std::greater<>(), &Mass::sum);
-  return law;
+  std::ranges::stable_sort(law, std::greater<>(), &std::pair<double, double>::first);
+  std::vector<double> sums;
+  std::vector<double> weights;
+  for (const auto& [sum, weight] : law) {
+    sums.push_back(sum);
+    weights.push_back(weight);
+  }
+  return {std::move(sums), std::move(weights), Method::exact, pool.tolerance};
 }
 
 }  // namespace anomd

@@ -1,30 +1,30 @@
-#include "nulls/validity.hpp"
+#include "nulls/policy.hpp"
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <vector>
 
 namespace anomd {
 namespace {
 
-/// Whether the quantiles rise evenly where the levels' medians fall, with no tie or gap there.
-bool is_smooth_at_the_median(const Effect& effect) {
+/// Whether the quantiles rise evenly within two standard errors of the levels' medians.
+bool is_smooth_at_the_median(const Statistic& statistic) {
+  const Exchange& exchange = statistic.exchange;
+  const Quantiles& quantiles = *statistic.quantiles;
   const double step =
-      std::sqrt(effect.scores.yy / effect.freedom() / effect.design.harmonic_size()) / 2;
+      std::sqrt(statistic.scores.yy / exchange.freedom() / exchange.harmonic_size()) / 2;
   std::array<double, 8> rises;
   for (int i = 0; i < 8; ++i) {
-    rises[i] =
-        effect.quantiles->at(0.5 + (i - 3) * step) - effect.quantiles->at(0.5 + (i - 4) * step);
+    rises[i] = quantiles.at(0.5 + (i - 3) * step) - quantiles.at(0.5 + (i - 4) * step);
   }
-  return std::ranges::min(rises) > std::ranges::max(rises) / 4;
+  return std::ranges::min(rises) > std::ranges::max(rises) / threshold::uneven_rise;
 }
 
 bool is_mostly_ties(const Pool& pool) {
   std::vector<double> values;
-  for (const Cell& cell : pool.cells) values.push_back(cell.y);
+  for (const Observation& observation : pool.observations) values.push_back(observation.y);
   std::ranges::sort(values);
-  const double near = 1e-3 * (values.back() - values.front());
+  const double near = threshold::near_tie * (values.back() - values.front());
   const auto ties =
       std::ranges::unique(values, [near](double a, double b) { return b - a < near; });
   return 2 * ties.size() > values.size();
@@ -32,48 +32,58 @@ bool is_mostly_ties(const Pool& pool) {
 
 }  // namespace
 
-double large_size(const Effect& effect) {
-  const double levels = effect.design.levels();
-  // Weights that are mostly equal have a high kurtosis, and each level needs several rare ones.
-  // With two values and few levels the statistic moves in steps, which take far more to shrink.
-  const double by_shape = (effect.two_valued && levels <= 3 ? 500 : 5) * effect.kurtosis();
-  if (effect.kind != Statistic::median) return std::max(40.0, by_shape);
-  // Each level's term has a small bias, which adds up over the levels faster than their noise does.
-  // It is of order 1 / size for smooth data, but 1 / √size for steps.
-  const double by_count =
-      levels > 56 && is_smooth_at_the_median(effect) ? 15 * std::sqrt(levels) : 2 * levels;
+double large_size(const Statistic& statistic) {
+  using namespace threshold;
+  const double levels = statistic.exchange.levels();
+  const bool in_steps = statistic.two_valued && levels <= levels_in_steps;
+  const double by_shape =
+      (in_steps ? size_by_kurtosis_in_steps : size_by_kurtosis) * statistic.kurtosis();
+  if (statistic.limit != Limit::medians) return std::max(size_for_means, by_shape);
+  double by_count = size_by_levels * levels;
+  const double if_smooth = size_by_root_of_levels * std::sqrt(levels);
+  if (if_smooth < by_count && is_smooth_at_the_median(statistic)) by_count = if_smooth;
   // Only values that could fall on either side move a median.
-  const double informative = 4 * effect.scores.yy / effect.freedom();
-  return std::max(std::max(100.0, by_count) / informative, by_shape);
+  const double informative = 4 * statistic.scores.yy / statistic.exchange.freedom();
+  return std::max(std::max(size_for_medians, by_count) / informative, by_shape);
 }
 
-bool many_levels_suffice(const Effect& effect) {
-  // The law has the sum's variance right as long as the levels are about equally large, rare
-  // weights often meet in one, and no value dominates.
-  const Design& design = effect.design;
-  const double size = static_cast<double>(design.n) / design.levels();
-  const double kurtosis = effect.kurtosis();
-  const Scores& scores = effect.scores;
-  return design.levels() >= 500 &&
-         (1 / design.harmonic_size() - 1 / size) * kurtosis <= 0.1 * (1 - 1 / size) &&
-         design.n * (size - 1) >= 100 * kurtosis * kurtosis &&
-         scores.y4 <= scores.yy * scores.yy / 50;
+bool many_levels_suffice(const Statistic& statistic) {
+  using namespace threshold;
+  const Exchange& exchange = statistic.exchange;
+  const double size = static_cast<double>(exchange.n) / exchange.levels();
+  const double kurtosis = statistic.kurtosis();
+  const Scores& scores = statistic.scores;
+  return statistic.limit != Limit::medians && exchange.levels() >= many_levels &&
+         (1 / exchange.harmonic_size() - 1 / size) * kurtosis <=
+             variance_from_kurtosis * (1 - 1 / size) &&
+         exchange.n * (size - 1) >= rare_pairs * kurtosis * kurtosis &&
+         scores.y4 <= scores.yy * scores.yy / values_sharing_the_spread;
 }
 
-bool limit_holds(const Effect& effect) {
-  const Design& design = effect.design;
-  if (effect.kind == Statistic::median) return design.level_size(0) >= large_size(effect);
-  return design.harmonic_size() >= large_size(effect) ||
-         (effect.family != Family::ranks && many_levels_suffice(effect));
+bool limit_holds(const Statistic& statistic) {
+  const Exchange& exchange = statistic.exchange;
+  switch (statistic.limit) {
+    case Limit::studentised:
+      return true;
+    case Limit::signs:
+      return exchange.strata >= threshold::signs_for_normal;
+    case Limit::medians:
+      return exchange.level_size(0) >= large_size(statistic);
+    default:
+      // Of the limits of sums, only chi-squared ignores the finite total.
+      return exchange.harmonic_size() >= large_size(statistic) ||
+             (statistic.limit != Limit::chi_squared && many_levels_suffice(statistic));
+  }
 }
 
-bool f_law_holds(const Effect& effect) {
-  const Design& design = effect.design;
-  if (effect.family != Family::classical || effect.kurtosis() > 4 || effect.two_valued)
-    return false;
-  // A tiny group among large ones shows the data's own shape, with nothing to average it out.
-  if (design.harmonic_size() < std::min(10.0, 0.5 * design.n / design.levels())) return false;
-  return design.n >= 30 || (effect.pool && !is_mostly_ties(effect.pool()));
+bool f_law_holds(const Statistic& statistic) {
+  using namespace threshold;
+  const Exchange& exchange = statistic.exchange;
+  return statistic.limit == Limit::f && statistic.kurtosis() <= kurtosis_for_f &&
+         !statistic.two_valued &&
+         exchange.harmonic_size() >=
+             std::min(size_for_f, balance_for_f * exchange.n / exchange.levels()) &&
+         (exchange.n >= values_for_tied_f || (statistic.pool && !is_mostly_ties(statistic.pool())));
 }
 
 }  // namespace anomd

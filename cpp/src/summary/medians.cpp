@@ -1,4 +1,4 @@
-#include "summary/medians.hpp"
+#include "summary/quantiles.hpp"
 
 #include <cmath>
 #include <limits>
@@ -28,9 +28,9 @@ std::vector<Extent> brackets(const Grouped& data, std::span<const Code> codes) {
   for (std::size_t g = 0; g < samples.size(); ++g) {
     const std::span<double> sample = samples[g];
     if (sample.size() < 64) continue;
-    const auto reach = static_cast<std::size_t>(2.5 * std::sqrt(sample.size()));
-    found[g].low = select(sample, sample.size() / 2 - reach);
-    found[g].high = select(sample, sample.size() / 2 + reach);
+    const auto margin = static_cast<std::size_t>(2.5 * std::sqrt(sample.size()));
+    found[g].low = select(sample, sample.size() / 2 - margin);
+    found[g].high = select(sample, sample.size() / 2 + margin);
   }
   return found;
 }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <utility>
 
 namespace anomd {
 namespace {
@@ -25,7 +27,7 @@ bool refine_anchors(Moments& moments) {
   bool moved = false;
   for (std::size_t g = 0; g < moments.sizes.size(); ++g) {
     const Deviations& sums = moments.deviations[g];
-    if (std::abs(sums.drift) <= 1e-10 * sums.absolute) continue;
+    if (std::abs(sums.sum) <= 1e-10 * sums.absolute) continue;
     const double better = moments.mean(g);
     moved |= better != moments.anchors[g];
     moments.anchors[g] = better;
@@ -35,30 +37,63 @@ bool refine_anchors(Moments& moments) {
 
 }  // namespace
 
+Deviations& Deviations::operator+=(const Deviations& other) {
+  return *this = {sum + other.sum, absolute + other.absolute, squares + other.squares,
+                  fourths + other.fourths};
+}
+
 double Moments::squares(std::size_t group) const {
   if (sizes[group] == 0) return 0;
   const Deviations& sums = deviations[group];
-  return std::max(sums.squares - sums.drift * sums.drift / sizes[group], 0.0);
+  return std::max(sums.squares - sums.sum * sums.sum / sizes[group], 0.0);
 }
 
 // Only values that all lie at the two ends reach Bhatia and Davis's bound on the variance.
 bool Moments::two_valued() const {
-  return between + within >= (1 - 1e-9) * n * centred(range.high) * -centred(range.low);
+  const double bound = n * centred(range.high) * -centred(range.low);
+  return std::abs(between + within - bound) <= 1e-9 * bound;
 }
 
 double Moments::mean(std::size_t group) const {
-  return anchors[group] + deviations[group].drift / sizes[group];
+  return anchors[group] + deviations[group].sum / sizes[group];
+}
+
+// A group keeps the anchor of its first piece, so that a large common offset costs no digits and a
+// constant group stays exact.
+void Moments::pool(const Moments& other, std::span<const std::uint32_t> codes) {
+  range =
+      n == 0 ? other.range
+             : Extent{std::min(range.low, other.range.low), std::max(range.high, other.range.high)};
+  n += other.n;
+  const double before = std::exchange(scale, scale_for(range));
+  const auto rescaled = [&](double x, double from) {
+    return std::ldexp(x, std::ilogb(scale) - std::ilogb(from));
+  };
+  anchors.resize(sizes.size());
+  deviations.resize(sizes.size());
+  for (std::size_t g = 0; before != scale && g < sizes.size(); ++g) {
+    anchors[g] = rescaled(anchors[g], before);
+    deviations[g].sum = rescaled(deviations[g].sum, before);
+  }
+  for (std::size_t own = 0; own < other.sizes.size(); ++own) {
+    const std::size_t g = codes[own];
+    const double anchor = rescaled(other.anchors[own], other.scale);
+    if (sizes.at(g) == 0) anchors[g] = anchor;
+    sizes[g] += other.sizes[own];
+    deviations[g].sum +=
+        rescaled(other.deviations[own].sum, other.scale) + other.sizes[own] * (anchor - anchors[g]);
+  }
 }
 
 void Moments::settle() {
+  n = std::reduce(sizes.begin(), sizes.end());
+  if (deviations.size() != sizes.size()) return;
   pivot = pooled_anchor(*this);
   offsets.assign(sizes.size(), 0);
   Sum missed;
-  n = 0;
   for (std::size_t g = 0; g < sizes.size(); ++g) {
     if (sizes[g] == 0) continue;
-    n += sizes[g];
-    offsets[g] = (anchors[g] - pivot) + deviations[g].drift / sizes[g];
+    offsets[g] = (anchors[g] - pivot) + deviations[g].sum / sizes[g];
     missed += sizes[g] * offsets[g];
   }
   residual = n > 0 ? missed.value() / n : 0;
@@ -83,18 +118,20 @@ double scale_for(Extent range) {
   return std::ldexp(1, std::clamp(-std::ilogb(magnitude), -1000, 1000));
 }
 
-void measure_deviations(const Grouped& data, Moments& moments, const Runner& runner) {
+std::vector<Deviations> deviations_of(const Grouped& data, const Moments& moments,
+                                      const Runner& runner) {
   const auto terms = [scale = moments.scale, anchors = moments.anchors.data(),
                       pivot = pooled_anchor(moments)](double value, std::size_t group) {
     const double d = value * scale - anchors[group];
     const double pooled = (value * scale - pivot) * (value * scale - pivot);
     return std::array{d, std::abs(d), d * d, pooled * pooled};
   };
-  moments.deviations.clear();
-  moments.deviations.reserve(data.groups());
+  std::vector<Deviations> deviations;
+  deviations.reserve(data.groups());
   for (const auto& sums : group_totals<4>(data, runner, terms)) {
-    moments.deviations.push_back({sums[0], sums[1], sums[2], sums[3]});
+    deviations.push_back({sums[0], sums[1], sums[2], sums[3]});
   }
+  return deviations;
 }
 
 Moments moments_of(const Grouped& data, Extent range, const Runner& runner) {
@@ -113,8 +150,8 @@ Moments moments_of(const Grouped& data, Extent range, const Runner& runner) {
     moments.sizes.push_back(static_cast<std::size_t>(size));
     moments.anchors.push_back(size > 0 ? shift + sum / size : 0);
   }
-  measure_deviations(data, moments, runner);
-  if (refine_anchors(moments)) measure_deviations(data, moments, runner);
+  moments.deviations = deviations_of(data, moments, runner);
+  if (refine_anchors(moments)) moments.deviations = deviations_of(data, moments, runner);
   moments.settle();
   return moments;
 }

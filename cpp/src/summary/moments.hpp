@@ -4,17 +4,19 @@
 #include <cstddef>
 #include <vector>
 
+#include "data/grouped.hpp"
 #include "ordering/extent.hpp"
-#include "summary/grouped.hpp"
 
 namespace anomd {
 
 /// Sums of d = value − anchor over one group, the anchor being its mean to within rounding.
 struct Deviations {
-  double drift = 0;  ///< Σd: what the anchor misses
+  double sum = 0;  ///< what the anchor misses
   double absolute = 0;
   double squares = 0;
   double fourths = 0;  ///< about the pooled mean, unlike the others
+
+  Deviations& operator+=(const Deviations& other);
 };
 
 /// Everything here but `range` is of the values times `scale`, a power of two that keeps fourth
@@ -39,6 +41,9 @@ struct Moments {
   /// Derives the members above from the sizes, anchors and deviations.
   void settle();
 
+  /// Takes in the sizes and means of other data, whose groups have these `codes` here.
+  void pool(const Moments& other, std::span<const std::uint32_t> codes);
+
   /// A group's sum of squares about its mean.
   [[nodiscard]] double squares(std::size_t group) const;
   [[nodiscard]] bool two_valued() const;
@@ -48,8 +53,9 @@ struct Moments {
 
 double scale_for(Extent range);
 
-/// Fills `deviations` from the data, given the scale, sizes and anchors.
-void measure_deviations(const Grouped& data, Moments& moments, const Runner& runner);
+/// Given the scale, sizes and anchors.
+std::vector<Deviations> deviations_of(const Grouped& data, const Moments& moments,
+                                      const Runner& runner);
 
 Moments moments_of(const Grouped& data, Extent range, const Runner& runner);
 

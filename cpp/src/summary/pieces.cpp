@@ -2,18 +2,34 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
+#include <stdexcept>
 
-#include "designs/checks.hpp"
 #include "ordering/order.hpp"
 #include "ordering/ranges.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
+namespace {
 
-std::vector<std::int64_t> count_ranges(const Grouped& data, std::span<const double> splitters,
-                                       bool by_group) {
-  const Ranges ranges(splitters);
+/// The scheduler has the other threads.
+Runner one_thread() { return Runner({1, {}}); }
+
+void check_infinities(Status status) {
+  if (status != Status::infinite) return;
+  throw std::invalid_argument("the values hold both infinity and the largest finite number");
+}
+
+/// Every piece must put the same value in the place of infinity.
+Complete rows_of(const Problem& piece, const Summary& known, const Runner& runner) {
+  Complete rows = complete_problem(piece, {true, true, known.moments.range.magnitude()}, runner);
+  check_infinities(rows.status);
+  return rows;
+}
+
+std::vector<std::size_t> count_ranges(const Grouped& data, const Ranges& ranges, bool by_group) {
   const std::size_t width = by_group ? data.groups() : 1;
-  std::vector<std::int64_t> counts(ranges.count() * width);
+  std::vector<std::size_t> counts(ranges.count() * width);
   const auto count = [&](auto codes) {
     std::array<std::uint32_t, 512> found;
     for (std::size_t at = 0; at < data.size(); at += found.size()) {
@@ -28,40 +44,101 @@ std::vector<std::int64_t> count_ranges(const Grouped& data, std::span<const doub
   return counts;
 }
 
-RankedRange rank_range(std::span<const Tally> tallies, std::size_t start,
-                       std::span<const std::int64_t> before, const Moments& moments,
-                       const Runner& runner) {
+}  // namespace
+
+Summary survey(const Problem& piece, std::size_t sampled, std::uint64_t seed) {
+  const Runner runner = one_thread();
+  Sample sample(piece, {.epsilon = piece.single ? single_rounding : arithmetic_rounding}, true,
+                runner);
+  check_infinities(sample.status);
+  Summary& summary = sample.summary;
+  summary.rounding = {summary.rounding.epsilon, {}, summary.rounding.stored() > 0};
+  const auto values = sample.rows.data.values;
+  sampled = std::min(sampled, values.size());
+  for (const double value :
+       sampled > 0 ? sample_of(values, sampled, seed) : std::vector<double>{}) {
+    summary.ranges.sample.push_back({value, static_cast<double>(values.size()) / sampled});
+  }
+  return std::move(summary);
+}
+
+void conclude_survey(Summary& known, std::size_t ranges) {
+  Moments& moments = known.moments;
+  for (std::size_t g = 0; g < moments.sizes.size(); ++g) {
+    if (moments.sizes[g] > 0) moments.anchors[g] = moments.mean(g);
+  }
+  moments.deviations.clear();
+  auto& [sample, splitters, counts, middles] = known.ranges;
+  std::ranges::sort(sample, {}, &ValueRanges::Sampled::value);
+  double passed = 0;
+  for (const auto& [value, weight] : std::exchange(sample, {})) {
+    const bool due = passed * ranges >= (splitters.size() + 1.0) * moments.n;
+    if (due && (splitters.empty() || value > splitters.back())) splitters.push_back(value);
+    passed += weight;
+  }
+}
+
+Summary measure_piece(const Problem& piece, const Summary& known, Needs needs, Center center) {
+  const Runner runner = one_thread();
+  const Complete rows = rows_of(piece, known, runner);
+  Summary share;
+  if (known.moments.deviations.empty()) {
+    share.moments.deviations = deviations_of(rows.data, known.moments, runner);
+  }
+  if (needs.sides) {
+    share.sides[static_cast<int>(center)] = sides_of(rows.data, known, center, runner);
+  } else if (needs.ranks || needs.medians) {
+    share.ranges.counts = count_ranges(rows.data, Ranges(known.ranges.splitters), needs.medians);
+  }
+  return share;
+}
+
+std::vector<Tally> tally_piece(const Problem& piece, const Summary& known) {
+  const Runner runner = one_thread();
+  return tallies_of(rows_of(piece, known, runner).data, runner);
+}
+
+Summary rank_range(std::span<const Tally> tallies, std::size_t range, const Summary& known) {
   const std::size_t size = tallies.size();
   check_size(size);
+  const Moments& moments = known.moments;
+  const auto& counts = known.ranges.counts;
+  const std::size_t width = counts.size() / (known.ranges.splitters.size() + 1);
+  std::vector<std::size_t> passed(width);
+  for (std::size_t i = 0; i < range * width; ++i) passed[i % width] += counts[i];
+  const std::size_t start = std::reduce(passed.begin(), passed.end());
   const Buffer<double> values(size);
   std::size_t end = start;
   for (std::size_t i = 0; i < size; ++i) {
     values[i] = tallies[i].value;
     end += tallies[i].count;
   }
+  const auto expected = std::span(counts).subspan(range * width, width);
+  if (end - start != std::reduce(expected.begin(), expected.end())) {
+    throw std::invalid_argument(
+        "the data changed between two passes over them: persist() a collection that is random");
+  }
   const Buffer<Tally> sorted(size);
-  order<std::uint32_t>(values.first(size), {}, runner, [&](const Piece<std::uint32_t>& piece) {
-    for (std::size_t i = 0; i < piece.tags.size(); ++i) {
-      sorted[piece.start + i] = tallies[piece.tags[i]];
-    }
-  });
+  order<std::uint32_t>(values.first(size), {}, one_thread(),
+                       [&](const Piece<std::uint32_t>& piece) {
+                         for (std::size_t i = 0; i < piece.tags.size(); ++i) {
+                           sorted[piece.start + i] = tallies[piece.tags[i]];
+                         }
+                       });
 
-  RankedRange range;
-  if (!before.empty()) {
-    range.quantiles = Quantiles(moments.n, Quantiles::stride_for(moments.n), start, end);
-    std::vector<std::size_t> passed(before.begin(), before.end());
-    for (const Tally& tally : sorted) {
-      const std::size_t members = moments.sizes[tally.group];
-      for (const std::size_t middle : {(members - 1) / 2, members / 2}) {
-        if (middle - passed[tally.group] < tally.count) {
-          range.middles.push_back({tally.group, tally.value});
-        }
-      }
-      passed[tally.group] += tally.count;
+  Summary share;
+  if (width > 1) {
+    share.quantiles = Quantiles(moments.n, Quantiles::stride_for(moments.n), start, end);
+    share.ranges.middles.assign(width, {undefined, undefined});
+    for (const auto& [value, group, count] : sorted) {
+      const std::size_t members = moments.sizes[group];
+      if ((members - 1) / 2 - passed[group] < count) share.ranges.middles[group].low = value;
+      if (members / 2 - passed[group] < count) share.ranges.middles[group].high = value;
+      passed[group] += count;
     }
   }
-  range.ranks = rank_sums(sorted.first(size), start, moments, range.quantiles);
-  return range;
+  share.ranks = rank_sums(sorted.first(size), start, moments, share.quantiles);
+  return share;
 }
 
 }  // namespace anomd

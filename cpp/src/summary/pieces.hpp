@@ -1,37 +1,31 @@
-// The steps of a distributed ranking. Equal values share a range of values, so once the count
-// before each range is known, every range can be ranked alone.
+// The passes over distributed data. Each reads one piece, and returns its share of the summary.
+// Equal values share a range of values, so once the count before each range is known, every range
+// can be ranked alone.
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <span>
 #include <vector>
 
-#include "summary/ranks.hpp"
+#include "data/problem.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 
-/// How many values lie in each range, the ranges being parted by the ascending `splitters`: a row
-/// for each range, with a count for each group if `by_group`, and otherwise one for all.
-std::vector<std::int64_t> count_ranges(const Grouped& data, std::span<const double> splitters,
-                                       bool by_group);
+/// The first pass, for `Summary::pool`: sizes, means and `sampled` values.
+Summary survey(const Problem& piece, std::size_t sampled, std::uint64_t seed);
 
-/// One of a group's two middle values. A group of odd size has its median twice.
-struct Middle {
-  std::uint32_t group;
-  double value;
-};
+/// Ends the survey: anchors the groups at their means, and cuts the values into about `ranges`.
+void conclude_survey(Summary& known, std::size_t ranges);
 
-struct RankedRange {
-  RankSums ranks;
-  Quantiles quantiles;
-  std::vector<Middle> middles;
-};
+/// The deviations, unless they are known; the sides, if they are needed; and otherwise, if ranks
+/// or medians are, the count in each range.
+Summary measure_piece(const Problem& piece, const Summary& known, Needs needs, Center center);
 
-/// Ranks one range, from its tallies in any order. `start` values lie before it. If `before` has
-/// that count for each group, the quantiles and middle values within the range are found too.
-RankedRange rank_range(std::span<const Tally> tallies, std::size_t start,
-                       std::span<const std::int64_t> before, const Moments& moments,
-                       const Runner& runner);
+/// The piece's values in ascending order, to be sent to their ranges.
+std::vector<Tally> tally_piece(const Problem& piece, const Summary& known);
+
+/// Ranks one range, from its tallies in any order.
+Summary rank_range(std::span<const Tally> tallies, std::size_t range, const Summary& known);
 
 }  // namespace anomd

@@ -1,4 +1,4 @@
-// Evenly spaced order statistics of the pooled data, and the two middle ones.
+// Order statistics: evenly spaced ones of the pooled data, and each group's median.
 #pragma once
 
 #include <algorithm>
@@ -7,7 +7,7 @@
 #include <numeric>
 #include <vector>
 
-#include "anomd/result.hpp"
+#include "data/grouped.hpp"
 
 namespace anomd {
 
@@ -43,6 +43,16 @@ struct Quantiles {
     if (n / 2 - start < count) high = value_at(n / 2 - start);
   }
 
+  /// Appends those of the next positions.
+  Quantiles& operator+=(const Quantiles& next) {
+    n = next.n;
+    stride = next.stride;
+    grid.insert(grid.end(), next.grid.begin(), next.grid.end());
+    low = std::fmax(low, next.low);
+    high = std::fmax(high, next.high);
+    return *this;
+  }
+
   [[nodiscard]] double median() const { return std::midpoint(low, high); }
 
   [[nodiscard]] double at(double share) const {
@@ -55,5 +65,9 @@ struct Quantiles {
     return (position + stride - 1 - stride / 2) / stride;
   }
 };
+
+/// Each group's exact median; NaN for an empty one.
+std::vector<double> group_medians(const Grouped& data, std::span<const std::size_t> sizes,
+                                  const Runner& runner);
 
 }  // namespace anomd

@@ -128,4 +128,44 @@ void rank_scores(std::span<const double> values, double factor, double shift, st
   });
 }
 
+void stratum_scores(std::span<const double> values, std::size_t width, std::span<double> scores,
+                    const Runner& runner) {
+  constexpr std::size_t few = 32;
+  if (width == values.size()) return rank_scores(values, 1, 0, scores, runner);
+  const auto some = [&](std::size_t begin, std::size_t end, unsigned) {
+    const Runner alone(runner.serial());
+    for (std::size_t at = begin * width; at < end * width; at += width) {
+      const auto block = values.subspan(at, width);
+      if (width > few) {
+        rank_scores(block, 1, 0, scores.subspan(at, width), alone);
+        continue;
+      }
+      // A score is the count below less the count above, and for a few values that beats a sort.
+      std::array<int, few> own;
+      for (std::size_t i = 0; i < width; ++i) {
+        int score = 0;
+        for (std::size_t j = 0; j < i; ++j) {
+          const int sign = int{block[j] < block[i]} - int{block[j] > block[i]};
+          score += sign;
+          own[j] -= sign;
+        }
+        own[i] = score;
+      }
+      std::copy_n(own.begin(), width, &scores[at]);
+    }
+  };
+  runner.slices(values.size() / width, some, width);
+}
+
+RankSums score_sums(const Grouped& scores, const Runner& runner) {
+  const auto powers = [](double r, std::size_t) { return std::array{r, r * r, r * r * r * r}; };
+  RankSums sums;
+  for (const auto& [sum, squares, fourths] : group_totals<3>(scores, runner, powers)) {
+    sums.groups.push_back(sum);
+    sums.squares += squares;
+    sums.fourths += fourths;
+  }
+  return sums;
+}
+
 }  // namespace anomd

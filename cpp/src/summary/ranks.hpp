@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "summary/grouped.hpp"
+#include "data/grouped.hpp"
 #include "summary/moments.hpp"
 #include "summary/quantiles.hpp"
 #include "summary/tallies.hpp"
@@ -31,5 +31,12 @@ RankSums rank_sums(std::span<const Tally> tallies, std::size_t start, const Mome
 /// Writes each value's score times `factor`, plus `shift`.
 void rank_scores(std::span<const double> values, double factor, double shift, std::span<double> out,
                  const Runner& runner);
+
+/// Writes each value's score among the `width` consecutive values of its stratum.
+void stratum_scores(std::span<const double> values, std::size_t width, std::span<double> scores,
+                    const Runner& runner);
+
+/// The sums of scores that are at hand, but for `within`.
+RankSums score_sums(const Grouped& scores, const Runner& runner);
 
 }  // namespace anomd

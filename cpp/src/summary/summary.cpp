@@ -2,14 +2,10 @@
 
 #include <cmath>
 
-#include "runtime/random.hpp"
-#include "summary/medians.hpp"
-#include "summary/rounding.hpp"
-
 namespace anomd {
 
-Extent central_band(const Summary& summary, const Options& options) {
-  if (options.center == Center::median) {
+Extent central_band(const Summary& summary, Center center) {
+  if (center == Center::median) {
     const double low = summary.quantiles.low;
     const double high = summary.quantiles.high;
     if (low == high) return {low, high};
@@ -28,10 +24,10 @@ Extent central_band(const Summary& summary, const Options& options) {
   return {(mean - slack) / moments.scale, (mean + slack) / moments.scale};
 }
 
-std::vector<Sides> sides_of(const Grouped& data, const Moments& moments, Extent band,
+std::vector<Sides> sides_of(const Grouped& data, const Summary& summary, Center center,
                             const Runner& runner) {
-  const auto terms = [band, scale = moments.scale, anchors = moments.anchors.data()](
-                         double value, std::size_t group) {
+  const auto terms = [band = central_band(summary, center), scale = summary.moments.scale,
+                      anchors = summary.moments.anchors.data()](double value, std::size_t group) {
     // A table, since a branch on the side would be a coin toss.
     static constexpr std::array<std::array<double, 2>, 3> side{{{0, 1}, {0, 0}, {1, 0}}};
     const auto& [above, below] = side[1 + int{value > band.high} - int{value < band.low}];
@@ -46,45 +42,21 @@ std::vector<Sides> sides_of(const Grouped& data, const Moments& moments, Extent 
   return sides;
 }
 
-Sides pooled_sides(const Summary& summary) {
+Sides& Sides::operator+=(const Sides& other) {
+  return *this = {above + other.above, below + other.below, sum_above + other.sum_above,
+                  sum_below + other.sum_below};
+}
+
+Sides pooled_sides(const Summary& summary, Center center) {
   Sides all;
-  for (const Sides& group : summary.sides) {
-    all.above += group.above;
-    all.below += group.below;
-    all.sum_above += group.sum_above;
-    all.sum_below += group.sum_below;
-  }
+  for (const Sides& group : summary.sides_about(center)) all += group;
   return all;
 }
 
-std::uint64_t hash_of_sides(const Summary& summary) {
-  std::uint64_t hash = 0;
-  for (const Sides& group : summary.sides) {
-    hash += Random::mix(Random::mix(static_cast<std::uint64_t>(group.above)) +
-                        static_cast<std::uint64_t>(group.below));
-  }
-  return hash;
-}
-
 UpperHalf upper_half(const Summary& summary) {
-  const Sides all = pooled_sides(summary);
+  const Sides all = pooled_sides(summary, Center::median);
   if (all.above >= all.below) return {all.above, false};
   return {summary.moments.n - all.below, true};
-}
-
-void summarise(const Grouped& data, Needs needs, std::size_t stride, const Options& options,
-               const Runner& runner, Summary& summary) {
-  summary.rounding = {options.epsilon, data.values};
-  if (needs.medians) {
-    summary.quantiles = Quantiles(data.size(), stride, 0, data.size());
-    summary.medians = group_medians(data, summary.moments.sizes, runner);
-  }
-  if (needs.ranks || needs.medians) {
-    summary.ranks = rank_sums(data, summary.moments, summary.quantiles, runner);
-  }
-  if (needs.sides) {
-    summary.sides = sides_of(data, summary.moments, central_band(summary, options), runner);
-  }
 }
 
 }  // namespace anomd

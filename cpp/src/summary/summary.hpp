@@ -1,13 +1,15 @@
-// All that a one-way table needs of the data, in O(G) numbers. Its parts add across pieces of the
-// data, which is how a distributed analysis builds the same thing.
+// All that a one-way analysis needs of the data, in a few numbers for each cell.
 #pragma once
 
+#include <array>
+#include <string>
+#include <string_view>
 #include <vector>
 
+#include "data/rounding.hpp"
 #include "summary/moments.hpp"
 #include "summary/quantiles.hpp"
 #include "summary/ranks.hpp"
-#include "summary/rounding.hpp"
 
 namespace anomd {
 
@@ -17,35 +19,68 @@ struct Sides {
   double below = 0;
   double sum_above = 0;  ///< sums of value·scale − anchor
   double sum_below = 0;
+
+  Sides& operator+=(const Sides& other);
 };
 
 /// The passes over the data, beyond the moments, that an analysis needs.
 struct Needs {
   bool ranks = false;
   bool sides = false;
-  bool medians = false;
+  bool medians = false;    ///< of the groups
+  bool quantiles = false;  ///< of the pooled data
+};
+
+/// How distributed data are cut into ranges of values, each of which is ranked alone.
+struct ValueRanges {
+  struct Sampled {
+    double value;
+    double weight;
+  };
+  std::vector<Sampled> sample;
+  std::vector<double> splitters;
+  /// A row for each range, with a count for each group or else one for all.
+  std::vector<std::size_t> counts;
+  /// Each group's two middle values; NaN until their ranges are met.
+  std::vector<Extent> middles;
 };
 
 struct Summary {
+  std::size_t dropped = 0;
   Rounding rounding;
+  bool aligned = false;  ///< each block's centre was taken out, and true zeros are exact
+  /// The sum of each group's infinite values; empty if there are none.
+  std::vector<double> infinities;
   Moments moments;
   RankSums ranks;
   Quantiles quantiles;
   std::vector<double> medians;
-  std::vector<Sides> sides;
-  bool aligned = false;  ///< each block's centre was taken out, and true zeros are exact
+  std::array<std::vector<Sides>, 2> sides;  ///< about each `Center`
+  ValueRanges ranges;
+
+  [[nodiscard]] const std::vector<Sides>& sides_about(Center center) const {
+    return sides[static_cast<int>(center)];
+  }
+
+  /// Takes in the survey of another piece of the data, whose groups have these `codes` here. Only
+  /// sizes and means can merge so; other sums are about the means, and need a later pass.
+  void pool(const Summary& piece, std::span<const std::uint32_t> codes);
+
+  /// Adds one piece's sums from a later pass. Ranges of values must come in ascending order.
+  Summary& operator+=(const Summary& piece);
+
+  /// Bytes that the same release can read on a machine of the same kind.
+  [[nodiscard]] std::string serialised() const;
+  static Summary from_bytes(std::string_view bytes);
 };
 
 /// The values that count as equal to the pooled centre. `low` exceeds `high` if none can.
-Extent central_band(const Summary& summary, const Options& options);
+Extent central_band(const Summary& summary, Center center);
 
-std::vector<Sides> sides_of(const Grouped& data, const Moments& moments, Extent band,
+std::vector<Sides> sides_of(const Grouped& data, const Summary& summary, Center center,
                             const Runner& runner);
 
-Sides pooled_sides(const Summary& summary);
-
-/// A hash of the groups' counts on each side that does not depend on their order.
-std::uint64_t hash_of_sides(const Summary& summary);
+Sides pooled_sides(const Summary& summary, Center center);
 
 /// The split of the data at the median that comes nearest to two halves.
 struct UpperHalf {
@@ -54,9 +89,5 @@ struct UpperHalf {
 };
 
 UpperHalf upper_half(const Summary& summary);
-
-/// Completes a summary that has its moments. `stride` spaces the quantiles.
-void summarise(const Grouped& data, Needs needs, std::size_t stride, const Options& options,
-               const Runner& runner, Summary& summary);
 
 }  // namespace anomd

@@ -1,7 +1,6 @@
 #include "summary/tallies.hpp"
 
 #include <algorithm>
-#include <array>
 #include <atomic>
 #include <bit>
 #include <tuple>

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "summary/grouped.hpp"
+#include "data/grouped.hpp"
 
 namespace anomd {
 

@@ -1,19 +1,14 @@
 """The ``anomd`` command: a file in, a table out."""
 
-from __future__ import annotations
-
 import contextlib
 import io
 import os
 import sys
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 from .._output.report import printable
 from .commands import execute
 from .flags import as_flags, build_parser
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,11 +1,10 @@
 """From parsed arguments to the text to print."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 import sys
-from typing import TYPE_CHECKING, Any
+from argparse import Namespace
+from typing import Any
 
 import anomd
 
@@ -13,9 +12,6 @@ from .._extras import require
 from .._files import ReadOptions, read_table
 from .flags import IN_BLOCKS, KEYWORDS
 from .formats import formatted
-
-if TYPE_CHECKING:
-    from argparse import Namespace
 
 
 def execute(args: Namespace) -> str:

@@ -1,19 +1,17 @@
 """The command's arguments. A function's keywords become its command's flags."""
 
-from __future__ import annotations
-
 import argparse
 import inspect
 import re
-from typing import Any, NoReturn
+from typing import Any, NoReturn, get_args
 
 import anomd
 
-from .._adjust import ADJUSTMENTS
+from .._api.pairwise import TESTS
+from .._engine.settings import CENTERS, NAN_POLICIES
 from .._files import add_read_flags
 from .._measures import MEASURES
-from .._pairwise import TESTS
-from .._settings import CENTERS, METHODS, NAN_POLICIES, RANK_METHODS
+from .._output.adjust import ADJUSTMENTS
 
 COMMANDS = {
     "oneway": "ANOMD, ANOMAD or ANOVA of independent groups",
@@ -39,7 +37,7 @@ KEYWORDS: dict[str, dict[str, Any]] = {
     "control": {"metavar": "LABEL", "help": "compare each group with this one only"},
     "measure": {"choices": MEASURES, "help": "the dispersion to split"},
     "center": {"choices": CENTERS, "help": "what it is measured about"},
-    "method": {"choices": METHODS, "help": "the null law"},
+    "method": {"help": "the null law"},
     "equal_var": {
         "action": argparse.BooleanOptionalAction,
         "help": "with --measure variance, --no-equal-var is Welch's test",
@@ -109,8 +107,8 @@ def _add_keywords(group: Any, name: str) -> None:
         if keyword not in KEYWORDS:
             continue
         spec = dict(KEYWORDS[keyword])
-        if keyword == "method" and parameter.annotation == "RankMethod":
-            spec["choices"] = RANK_METHODS
+        if keyword == "method":
+            spec["choices"] = get_args(parameter.annotation)
         if parameter.default is not None and "action" not in spec:
             spec["help"] += f" (default: {parameter.default})"
         group.add_argument(f"--{keyword.replace('_', '-')}", default=argparse.SUPPRESS, **spec)

@@ -1,25 +1,20 @@
 """A result in each of the command's formats."""
 
-from __future__ import annotations
-
 import csv
 import io
 import json
 import math
 import re
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from .._output.record import Tabular
 from .._output.report import printable
 from .flags import as_flags
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from .._output.record import Tabular
 
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 

@@ -1,29 +1,23 @@
 """The passes over distributed data, which build the same summary as an analysis in memory."""
 
-from __future__ import annotations
-
+import copy
 import math
-import sys
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 import numpy as np
 
 from .. import _core
-from .._engine import Status
 from .._extras import require
 from .._input.arguments import check_axis
 from .._input.labels import plain_labels
 from .._input.values import Scale, one_scale
 from . import tasks
-from .merging import choose_splitters, merged_labels, pooled_means, total
+from .labels import merged_labels
 from .parquet import naming_files
 from .pieces import gather, pieces_of
 
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from .._settings import Settings
-    from .._types import Array
+Progress = Callable[[float], None] | None
 
 #: Values to a range: ranking one takes about 60 bytes a value.
 RANGE_SIZE = 2_000_000
@@ -37,6 +31,7 @@ class Distributed:
     columns: ClassVar[None] = None
     blocks: ClassVar[None] = None
     shape: ClassVar[tuple[int, ...]] = ()
+    notes: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, y: Any, groups: Any, data: Any, axis: int, ranks: bool) -> None:
         check_axis(axis)
@@ -46,94 +41,70 @@ class Distributed:
         self._sources = (y, groups, data)
         self._name = "y" if data is None else f"column {y!r}"
         self._delayed = require("dask", "dask").delayed
-        self._ranks = ranks
+        self._known = tasks.Known(_core.Summary(0), {}, ranks)
+        self._done: set[Any] = set()
         self.labels: list[Any] = []
         self.scales: tuple[Scale, ...] = ()
-        self.notes: list[str] = []
-        self._infinite: list[tuple[int, float]] = []
-        self._known: dict[str, Any] = {}
-        self._sides: dict[str, Array] = {}
-        self._splitters = np.empty(0)
 
     def refuse(self, infinite: bool) -> None:
         """The survey has refused an infinite value already, since only it knows the partition."""
         raise ValueError(
-            f"{self._name} or its labels have missing values, in {self._known['dropped']:,} rows: "
-            "nan_policy='omit' leaves such rows out"
+            f"{self._name} or its labels have missing values, in {self._known.summary.dropped:,} "
+            "rows: nan_policy='omit' leaves such rows out"
         )
 
-    def run(
-        self, test: str, settings: Settings, progress: Callable[[float], None] | None
-    ) -> tuple[Array, Array]:
-        """Return the core's rows and groups."""
-        if settings.method not in ("auto", "asymptotic", "published"):
-            raise ValueError(
-                f"method={settings.method!r} cannot run distributed: use 'asymptotic', or call "
-                ".compute() first if the data fit in memory"
-            )
-        ranks, sides, medians = (
-            _core.oneway_needs(settings.options()) if test == "oneway" else (True, False, False)
-        )
-        known = self._known
-        must_rank = "medians" not in known if medians else ranks and "ranks" not in known
-        must_side = sides and settings.center not in self._sides
+    def summary(
+        self,
+        ranks: bool,
+        sides: bool,
+        medians: bool,
+        center: _core.Center,
+        omit: bool,
+        progress: Progress,
+    ) -> _core.Summary:
+        """Return the summary, after whichever passes it still lacks for these needs."""
+        must_rank = (medians or ranks) and not self._done & {
+            "medians",
+            "medians" if medians else "ranks",
+        }
+        must_side = sides and center not in self._done
         passes = 2 + must_rank + must_side
 
-        def stage(number: int) -> Callable[[float], None] | None:
+        def stage(number: int) -> Progress:
             return progress and (lambda done: progress((number + done) / passes))
 
-        if not known:
+        if not self.scales:
             with naming_files(*self._sources):
                 self._survey(stage(0))
-        if known["dropped"] and settings.nan_policy != "omit":
-            return self._untested(Status.MISSING)
-        if np.count_nonzero(known["sizes"]) < 2:
-            return self._untested(Status.TOO_FEW_GROUPS)
-        if must_rank or "deviations" not in known:
-            splitters = self._splitters if must_rank else None
-            parts = self._map(tasks.deviations, stage(1), splitters, medians)
-            known["deviations"] = total([part[0] for part in parts])
-            if must_rank:
-                counts = total([part[1] for part in parts]).reshape(len(self._splitters) + 1, -1)
-                self._rank(counts, stage(2))
+        summary = self._known.summary
+        if (summary.dropped and not omit) or np.count_nonzero(summary.sizes) < 2:
+            return summary
+        if must_rank or "deviations" not in self._done:
+            self._measure(stage(1), must_rank, False, must_rank and medians, center)
+            self._done.add("deviations")
+        if must_rank:
+            self._rank(stage(2))
+            self._done.add("medians" if medians else "ranks")
         if must_side:
-            parts = self._map(tasks.sides, stage(passes - 1), settings)
-            self._sides[settings.center] = total(parts)
+            self._measure(stage(passes - 1), False, True, False, center)
+            self._done.add(center)
+        return summary
 
-        summary = {key: value for key, value in known.items() if medians or key != "medians"}
-        if sides:
-            summary["sides"] = self._sides[settings.center]
-        finish = _core.finish_oneway if test == "oneway" else _core.finish_kruskal
-        rows, groups = finish(summary, settings.options(), settings.threads)
-        for code, end in self._infinite:
-            groups["center"][0, code] = float(groups["center"][0, code]) + end
-            groups["spread"][0, code] = math.nan
-        return rows, groups
-
-    def _untested(self, status: Status) -> tuple[Array, Array]:
-        rows, groups = _core.blank_results(status, self._known["sizes"].astype(np.int64))
-        rows["n" if status == Status.MISSING else "dropped"] += self._known["dropped"]
-        return rows, groups
-
-    def _shared(self, value: Any) -> Any:
+    def _shared(self) -> Any:
         """One node of the graph for what every task reads."""
-        return self._delayed(value, traverse=False)
+        return self._delayed(copy.deepcopy(self._known), traverse=False)
 
-    def _map(
-        self, task: Callable[..., Any], progress: Callable[[float], None] | None, *arguments: Any
-    ) -> list[Any]:
-        shared = [self._shared(value) for value in (dict(self._known), *arguments)]
-        return gather([self._delayed(task)(piece, *shared) for piece in self._pieces], progress)
+    def _measure(self, progress: Progress, *needs: Any) -> None:
+        known, measure = self._shared(), self._delayed(tasks.measure)
+        for share in gather([measure(piece, known, *needs) for piece in self._pieces], progress):
+            self._known.summary.add(share)
 
-    def _survey(self, progress: Callable[[float], None] | None) -> None:
+    def _survey(self, progress: Progress) -> None:
         """Find the labels, each group's size and mean, and the ranges of values."""
         sampled = min(max(2**20 // len(self._pieces), 512), 8192)
-        survey = self._delayed(tasks.survey)
-        parts = gather(
-            [
-                survey(piece, self._name, i, sampled, self._ranks)
-                for i, piece in enumerate(self._pieces)
-            ],
+        survey, ranks = self._delayed(tasks.survey), self._known.ranks
+        parts: list[tasks.Survey] = gather(
+            [survey(piece, self._name, i, sampled, ranks) for i, piece in enumerate(self._pieces)],
             progress,
         )
         found = merged_labels(parts, self._declared)
@@ -141,65 +112,35 @@ class Distributed:
         given = plain_labels(self._coded.labels) if self._coded else None
         self.labels = found if given is None else [given[int(code)] for code in found]
 
-        filled = [part for part in parts if part["sizes"].any()]
-        sizes, means = pooled_means(filled, codes)
-        ranges = max(math.ceil(sizes.sum() / RANGE_SIZE), min(len(parts), 8))
+        filled = [part for part in parts if part.summary.sizes.any()]
+        n = sum(int(part.summary.sizes.sum()) for part in filled)
+        ranges = max(math.ceil(n / RANGE_SIZE), min(len(parts), 8))
         if len(codes) * max(ranges, len(parts)) > MAX_SUMMARIES:
             raise ValueError(
                 f"{len(codes):,} groups in {max(ranges, len(parts)):,} partitions exceed the limit "
                 f"of {MAX_SUMMARIES:,} for their product: use fewer groups"
             )
-        self._splitters = choose_splitters(filled, ranges)
-        ends = [end for part in filled for end in part["range"]]
-        self._known.update(
-            codes=codes,
-            sizes=sizes,
-            means=means,
-            range=(min(ends, default=0.0), max(ends, default=0.0)),
-            dropped=sum(part["dropped"] for part in parts),
-            by_order=self._ranks,
-            epsilon=2.0 ** (-24 if any(part["values"].single for part in filled) else -52),
-            fractional=any(part["fractional"] for part in filled),
-        )
-        self.scales = one_scale([part["values"] for part in filled or parts[:1]])
-        self._infinite = [(codes[label], end) for part in parts for label, end in part["infinite"]]
-        if self._infinite:  # In the later passes, a finite value beyond all others stands in.
-            beyond = min(2 * max(map(abs, ends)) or 1, sys.float_info.max)
-            if beyond in map(abs, ends):
-                raise ValueError(f"{self._name} has both an infinite value and the largest float")
-            signs = {end for _, end in self._infinite}
-            ends += [math.copysign(beyond, end) for end in signs]
-            self._known.update(infinity=beyond, range=(min(ends), max(ends)))
+        summary = _core.Summary(len(codes))
+        for part in parts:
+            summary.pool(part.summary, [codes[label] for label in part.labels])
+        summary.conclude_survey(ranges)
+        self.scales = one_scale([part.values for part in filled or parts[:1]])
+        self._known = tasks.Known(summary, codes, ranks)
 
-    def _rank(self, counts: Array, progress: Callable[[float], None] | None) -> None:
+    def _rank(self, progress: Progress) -> None:
         """Shuffle the values into their ranges, and rank each range where it lands."""
-        before = np.cumsum(np.vstack([np.zeros_like(counts[:1]), counts]), axis=0)
-        known, splitters = self._shared(dict(self._known)), self._shared(self._splitters)
-        pack = self._delayed(tasks.parcels)
-        parcels = require("dask.dataframe", "dask").from_delayed(
-            [pack(piece, known, splitters, i) for i, piece in enumerate(self._pieces)],
-            meta={"range": "int64", "piece": "int64", "parcel": tasks.parcel_type()},
+        known, pack, rank = self._shared(), self._delayed(tasks.packed), self._delayed(tasks.ranked)
+        packets = require("dask.dataframe", "dask").from_delayed(
+            [pack(piece, known, i) for i, piece in enumerate(self._pieces)],
+            meta={"range": "int64", "piece": "int64", "packet": tasks.packet_type()},
             verify_meta=False,
         )
-        arrivals = parcels.shuffle("range", npartitions=len(counts), ignore_index=True).to_delayed()
-        rank, offsets = self._delayed(tasks.ranked), self._shared(before)
-        by_range: dict[int, dict[str, Any]] = {}
-        for part in gather([rank(arrival, known, offsets) for arrival in arrivals], progress):
-            by_range.update(part)
-        if len(by_range) != np.count_nonzero(counts.any(axis=1)):
-            raise ValueError(tasks.CHANGED)
-
-        ranked = [by_range[number] for number in sorted(by_range)]
-        for key in ("ranks", "pooled_ranks"):
-            self._known[key] = total([part[key] for part in ranked])
-        if counts.shape[1] > 1:
-            self._known["quantiles"] = np.concatenate([part["quantiles"] for part in ranked])
-            self._known["middle"] = np.fmax.reduce([part["middle"] for part in ranked])
-            # Each group with values has two middles, which arrive in ascending order.
-            middles = np.concatenate([part["middles"] for part in ranked])
-            low, high = (
-                middles["value"][np.argsort(middles["group"], kind="stable")].reshape(-1, 2).T
-            )
-            medians = np.full(len(self.labels), np.nan)
-            medians[self._known["sizes"] > 0] = np.where(low == high, low, low / 2 + high / 2)
-            self._known["medians"] = medians
+        ranges = len(self._known.summary.splitters) + 1
+        arrivals = packets.shuffle("range", npartitions=ranges, ignore_index=True).to_delayed()
+        shares: dict[int, _core.Summary] = {}
+        for part in gather([rank(arrival, known) for arrival in arrivals], progress):
+            shares.update(part)
+        for number in range(ranges):  # A range that got nothing must have expected nothing.
+            empty = np.empty(0, _core.tally)
+            share = shares.get(number) or _core.rank_range(empty, number, self._known.summary)
+            self._known.summary.add(share)

@@ -1,18 +1,14 @@
 """A folder or glob of Parquet files as a Dask frame, whose failures name their file."""
 
-from __future__ import annotations
-
 import contextlib
 import glob
 import os
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from .._extras import require
-
-if TYPE_CHECKING:
-    from collections.abc import Iterator
 
 #: Row groups are gathered into partitions of about this many rows.
 PARTITION_ROWS = 3_000_000

@@ -1,10 +1,9 @@
 """Dask collections as a list of pieces, and running a task on each."""
 
-from __future__ import annotations
-
 import itertools
 import sys
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,11 +11,7 @@ from .._extras import require
 from .._input.arguments import names_in
 from .._input.frames import check_names, check_row_order, is_dask, native
 from .._input.labels import Coded, encode
-
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from .._types import Array
+from .._types import Array
 
 _ONE_COLUMN = "wide data and many columns cannot run distributed"
 

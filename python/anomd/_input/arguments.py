@@ -1,23 +1,17 @@
 """What the designs share: names looked up in ``data``, and the axis of observations."""
 
-from __future__ import annotations
-
 import functools
 import math
-from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple, ParamSpec, TypeVar
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
-from .._settings import whole
+from .._checks import whole
+from .._types import Array
 from . import frames
 from .labels import Columns
 from .values import Values, as_sample, as_values, listed
-
-if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping, Sequence
-
-    from .._types import Array
 
 P = ParamSpec("P")
 T = TypeVar("T")

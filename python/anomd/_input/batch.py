@@ -1,22 +1,14 @@
 """Checked data, as the core takes them."""
 
-from __future__ import annotations
-
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .. import _core
-from .arguments import flattened
+from .._types import Array
+from .arguments import Observed, flattened
 from .values import NUMBERS, SECONDS, Scale, Values, one_scale
-
-if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
-
-    from .._settings import Settings
-    from .._types import Array
-    from .arguments import Observed
 
 
 @dataclass(slots=True)
@@ -44,25 +36,11 @@ class Batch:
     #: What the reader must know of how the arguments were understood.
     notes: list[str] = field(default_factory=list)
 
-    def run(
-        self, test: str, settings: Settings, progress: Callable[[float], None] | None
-    ) -> tuple[Array, Array]:
-        """Return the core's rows and groups."""
-        rows, groups = _core.run(
-            _core.Analysis[test],
-            self.parts,
-            self.codes,
-            len(self.labels),
-            self.single,
-            settings.options(),
-            settings.mu,
-            settings.threads,
-            progress,
-        )
-        if self.gap:
-            rows["n"] = np.minimum(rows["n"], self.gap[0])
-            rows["dropped"] = self.gap[0] - rows["n"]
-        return rows, groups
+    def single_in(self, pairs: Array) -> bytes:
+        """Whether each pair of groups has one that was rounded to float32."""
+        if len(self.sources) < 2:
+            return self.single
+        return np.array([x.single for x in self.sources], bool)[pairs].any(axis=1).tobytes()
 
     def refuse(self, infinite: bool) -> None:
         """Raise the error that says where a value is infinite, or else where one is missing."""
@@ -74,16 +52,6 @@ class Batch:
         raise ValueError(
             f"the group label at position {row} is missing: nan_policy='omit' leaves such rows out"
         )
-
-    def samples(self) -> list[Array]:
-        """Return each group's values that are not missing, or in complete blocks, as doubles."""
-        if self.blocks is not None:
-            matrix = self.parts[0].reshape(-1, len(self.labels))
-            return list(np.ascontiguousarray(matrix[~np.isnan(matrix).any(axis=1)].T, np.float64))
-        if self.codes is None:
-            return [part[~np.isnan(part)].astype(np.float64, copy=False) for part in self.parts]
-        values, starts = _core.split(self.parts[0], self.codes, len(self.labels))
-        return np.split(values, starts[1:-1])
 
 
 def batch_of(parts: Sequence[Observed], labels: Sequence[Any] | Array) -> Batch:

@@ -1,12 +1,11 @@
 """Block designs, from a matrix or from rows in any order."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, ValuesView
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from .._types import Array
 from .arguments import Named, check_axis, check_length, look_up, observations
 from .batch import Batch, batch_of
 from .frames import check_row_order
@@ -14,9 +13,6 @@ from .labels import Coded, encode, plain_labels
 from .mistakes import identifier_notes
 from .oneway import is_grouped, read_oneway
 from .values import one_scale
-
-if TYPE_CHECKING:
-    from .._types import Array
 
 _WIDE = "a matrix with a row for each block, as in np.column_stack([a, b, c])"
 

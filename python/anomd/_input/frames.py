@@ -1,16 +1,11 @@
 """Frames of pandas, Polars, Arrow and xarray. None is imported unless the user has done so."""
 
-from __future__ import annotations
-
 import sys
 from collections import Counter
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
-
-if TYPE_CHECKING:
-    from collections.abc import Iterable, Sequence
 
 _KNOWN = ("numpy", "pandas", "polars", "pyarrow", "narwhals", "xarray", "dask", "builtins")
 _PLAIN = (np.ndarray, list, tuple, dict, str, type(None))

@@ -1,21 +1,15 @@
 """Group labels as integer codes."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable, Mapping, Set
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence, Set
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
+from .._types import Array
 from . import frames
 from .numbers import is_missing
 from .series import Keys, as_series, series_keys
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from .._types import Array
 
 
 class Coded(NamedTuple):

@@ -1,17 +1,13 @@
 """Arguments that can be analysed, but were probably meant otherwise."""
 
-from __future__ import annotations
-
 import re
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from .._types import Array
-    from .values import Values
+from .._types import Array
+from .values import Values
 
 _IDENTIFIER = (
     r"(?i)(\w*[_. ])?(id|index|rownames?)|(row|block|subj(ect)?|participant|patient)[_. ]?"

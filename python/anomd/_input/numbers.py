@@ -1,15 +1,12 @@
 """A NumPy array of any type as floats, with NaN for what is missing."""
 
-from __future__ import annotations
-
 import datetime
 import numbers
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from .._types import Array
+from .._types import Array
 
 #: From here on, doubles no longer hold every whole number.
 EXACT = 2**53

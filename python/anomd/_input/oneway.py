@@ -1,8 +1,7 @@
 """One-way data, in any of the forms that users have them."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +13,6 @@ from .labels import Coded, encode
 from .mistakes import identifier_notes
 from .numbers import is_missing
 from .series import as_series
-
-if TYPE_CHECKING:
-    from collections.abc import Mapping
 
 
 def from_samples(samples: Mapping[Any, Named], axis: int, ranks: bool) -> Batch:

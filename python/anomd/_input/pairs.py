@@ -1,18 +1,14 @@
 """One sample or two, independent or paired, in wide or long form."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .arguments import Named, look_up
+from .batch import Batch
 from .blocks import read_blocks
 from .frames import check_row_order
 from .labels import plain_labels
 from .mistakes import labels_as_sample_notes
 from .oneway import from_samples, read_oneway
-
-if TYPE_CHECKING:
-    from .batch import Batch
 
 
 def _check_two(batch: Batch, y: Any) -> None:

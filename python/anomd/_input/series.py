@@ -1,18 +1,13 @@
 """One column of pandas, Polars or Arrow, as NumPy arrays."""
 
-from __future__ import annotations
-
 import sys
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._types import Array
 from .frames import library, native
-
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from .._types import Array
 
 
 def as_series(obj: Any) -> Any:
@@ -142,11 +137,7 @@ def series_keys(series: Any) -> Keys | Array:
     if found is None:
         return _pandas_keys(series) if source == "pandas" else _arrow_keys(series)
     codes, levels = found
-    return Keys(codes, lambda rows: _levels_at(codes[rows], levels), levels)
-
-
-def _levels_at(codes: Array, levels: list[Any]) -> list[Any]:
-    return [None if code < 0 else levels[code] for code in codes.tolist()]
+    return Keys(codes, lambda rows: [None if c < 0 else levels[c] for c in codes[rows]], levels)
 
 
 def _pandas_keys(series: Any) -> Keys | Array:

@@ -1,21 +1,17 @@
 """Observations, from any container, with what they were measured in."""
 
-from __future__ import annotations
-
 import itertools
 import numbers
 from collections.abc import Iterator, Sequence, ValuesView
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._types import Array
 from . import frames
 from .numbers import DURATION, EXACT, from_durations, from_numbers, from_objects, place
 from .series import as_series, categories_of, is_ordered, series_values
-
-if TYPE_CHECKING:
-    from .._types import Array
 
 _READY = (np.dtype(np.float64), np.dtype(np.float32))
 

@@ -1,23 +1,18 @@
 """What the results of all the tests share."""
 
-from __future__ import annotations
-
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from .._adjust import adjusted
+from .._engine.execution import Run
 from .._input.labels import plain_labels
+from .._types import Array
+from .adjust import adjusted
 from .notes import listing, notes_of
 from .parts import Groups, groups_of, method_of
 from .record import Tabular, lazy
 from .report import Report, pvalue
-
-if TYPE_CHECKING:
-    from collections.abc import Iterator
-
-    from .._engine import Run
-    from .._types import Array
 
 
 def of_row(name: str) -> lazy[Any]:

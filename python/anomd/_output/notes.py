@@ -1,25 +1,19 @@
 """What a reader must know before trusting a result."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
 import numpy as np
 
-from .._engine import Status
+from .._core import Status
+from .._engine.execution import Run
+from .._engine.settings import METHODS_USED
 from .._input.batch import scale_note
 from .._input.labels import plain_labels
 from .._measures import MEASURES
-from .._settings import METHODS_USED
+from .._types import Array
 
-if TYPE_CHECKING:
-    from collections.abc import Iterator
-
-    from .._engine import Run
-    from .._types import Array
-
-    #: A note, and the columns that it is about.
-    Found = Iterator[tuple[str, Array]]
+#: A note, and the columns that it is about.
+Found = Iterator[tuple[str, Array]]
 
 _UNTESTED = {
     Status.MISSING: "A value or label is missing, and nan_policy='propagate' makes the result NaN.",

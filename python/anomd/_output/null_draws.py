@@ -1,16 +1,12 @@
 """The result of `simulate_null`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from .._types import Array
 from .record import Tabular
 from .report import Report
-
-if TYPE_CHECKING:
-    from .._types import Array
 
 
 class NullDraws(Tabular):
@@ -28,7 +24,6 @@ class NullDraws(Tabular):
     block_statistic : ndarray or None
     """
 
-    _stored = ("between", "block", "treatment", "within", "total", "statistic", "block_statistic")
     between: Array | None
     block: Array | None
     treatment: Array | None

@@ -1,19 +1,15 @@
 """The result of `pairwise`."""
 
-from __future__ import annotations
-
 import string
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from .._types import Array
 from .base import counts_line
+from .parts import Groups
 from .record import Tabular, lazy, rows_of
 from .report import Report, pvalue
-
-if TYPE_CHECKING:
-    from .._types import Array
-    from .parts import Groups
 
 _COLUMNS = (
     *("group1", "group2", "estimate", "low", "high", "statistic"),
@@ -70,11 +66,6 @@ class PairwiseResult(Tabular):
         As in `OneWayResult`.
     """
 
-    _stored = (
-        *_COLUMNS,
-        *("title", "test", "adjust", "control", "alpha", "groups", "n", "n_dropped", "notes"),
-        *("_estimated", "_pairs", "_at_floor"),
-    )
     group1: tuple[Any, ...]
     group2: tuple[Any, ...]
     estimate: Array
@@ -87,8 +78,8 @@ class PairwiseResult(Tabular):
     method: Array
     title: str
     test: str
-    control: Any
     adjust: str
+    control: Any
     alpha: float
     groups: Groups
     n: int

@@ -1,28 +1,19 @@
 """The parts of a result: its terms and its groups."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .. import _core
+from .._engine.execution import Run
+from .._engine.settings import METHODS_USED
 from .._input.labels import plain_labels
-from .._settings import METHODS_USED
+from .._types import Array
 from .record import Record, lazy
-
-if TYPE_CHECKING:
-    from .._engine import Run
-    from .._types import Array
 
 
 def method_of(run: Run, tests: Array) -> Any:
     """Return the method behind each test. Where the data allowed none, it is "none"."""
     return run.field(np.array(METHODS_USED)[tests["method"]])
-
-
-def critical_value_of(run: Run, tests: Array) -> Any:
-    return run.field(_core.critical_values(tests["law"]["state"]))
 
 
 def _of_term(name: str, tested_only: bool = False) -> lazy[Any]:
@@ -55,6 +46,7 @@ class Term(Record):
         *("eta", "omega", "method", "_at_floor"),
     )
     _run: Run
+    _name: str
     _rows: Array
     _tested: bool
 
@@ -70,7 +62,7 @@ class Term(Record):
 
     @lazy
     def critical_value(self) -> Any:
-        return critical_value_of(self._run, self._rows["test"]) if self._tested else None
+        return self._run.critical_value(self._name) if self._tested else None
 
     @lazy
     def method(self) -> Any:
@@ -78,7 +70,7 @@ class Term(Record):
 
 
 def term_of(run: Run, name: str, tested: bool = False) -> Term:
-    return Term(_run=run, _rows=run.rows[name], _tested=tested)
+    return Term(_run=run, _name=name, _rows=run.rows[name], _tested=tested)
 
 
 class Groups(Record):
@@ -95,7 +87,6 @@ class Groups(Record):
         The mean absolute deviation about each group's mean.
     """
 
-    _stored = ("labels", "sizes", "centers", "spreads")
     labels: tuple[Any, ...]
     sizes: Array
     centers: Array

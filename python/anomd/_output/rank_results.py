@@ -1,31 +1,17 @@
 """The results of the rank tests."""
 
-from __future__ import annotations
-
-import math
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _core
-from .._engine import Status
+from .._checks import probability
+from .._engine.execution import Run
+from .._engine.shifts import SHIFT_TESTS, Shifts
 from .._input.labels import plain_labels
-from .._settings import ALTERNATIVES, probability
+from .._types import Array
 from .base import Result, of_row
-from .parts import critical_value_of
 from .record import lazy
 from .results import of_settings
-
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from .._engine import Run
-    from .._input.batch import Batch
-    from .._types import Array
-
-#: The core's `Shifts` that go with each test.
-SHIFTS = {"rank_sum": 0, "signed_rank": 1, "sign_test": 2}
 
 _NAMES = {
     "kruskal": ("Kruskal-Wallis test", "H"),
@@ -80,7 +66,7 @@ class RankResult(_Ranked):
 
     @lazy
     def critical_value(self) -> Any:
-        return critical_value_of(self._run, self._run.rows["effect"]["test"])
+        return self._run.critical_value("effect")
 
 
 class ShiftResult(_Ranked):
@@ -99,25 +85,12 @@ class ShiftResult(_Ranked):
     """
 
     _stored = (*Result._stored, "effect_size", "alternative", "_kind", "_samples", "_usable")
-    _given: tuple[Array, ...]
-    _borrowed: Batch | None
-    _workers = 0
+    _usable: Array
 
     alternative = of_settings("alternative")
 
-    def __init__(
-        self,
-        run: Run,
-        samples: tuple[Array, ...],
-        *,
-        borrowed: Batch | None = None,
-    ) -> None:
-        self.__dict__.update(
-            _run=run,
-            _given=samples,
-            _borrowed=borrowed,
-            _workers=run.settings.threads,
-        )
+    def __init__(self, run: Run, shifts: Shifts) -> None:
+        self.__dict__.update(_run=run, _shifts=shifts, _usable=shifts.usable)
 
     @lazy
     def hypothesis(self) -> str:
@@ -133,40 +106,23 @@ class ShiftResult(_Ranked):
 
     @lazy
     def _kind(self) -> int:
-        return SHIFTS[self._run.test]
-
-    @lazy
-    def _usable(self) -> Array:
-        return np.isin(self._run.rows["status"], (Status.OK, Status.CONSTANT))
+        return SHIFT_TESTS.index(self._run.test)
 
     @lazy
     def _samples(self) -> tuple[Array, ...]:
-        if self._borrowed is None:
-            return self._given
-        run = self._run
-        _, groups = self._borrowed.run(run.test, replace(run.settings, tested=False), None)
-        if groups.tobytes() != run.groups.tobytes():
-            raise ValueError(
-                "x or y has changed since the test. A result does not copy large matrices, so "
-                "read its estimate first, or pass copies"
-            )
-        return tuple(sample.copy() for sample in self._given)
+        return self._shifts.owned()
 
-    def _by_column(self, compute: Callable[[Array, Array], Any], width: int) -> list[Any]:
-        samples = [sample.reshape(len(sample), -1) for sample in self._samples]
-        values = np.full((len(self._usable), width), math.nan)
-        for column in np.flatnonzero(self._usable):
-            own = [sample[~np.isnan(sample[:, column]), column] for sample in samples]
-            values[column] = compute(own[0], own[-1])
-        if self.columns is None:
-            return list(values[0].tolist())
-        return [end.reshape(np.shape(self.n)) for end in values.T.copy()]
+    @lazy
+    def _shifts(self) -> Shifts:
+        """That of a result that was stored."""
+        return Shifts(SHIFT_TESTS[self._kind], self._samples, self._usable)
+
+    def _shaped(self, values: Array) -> Any:
+        return values.item() if self.columns is None else values.reshape(np.shape(self.n))
 
     @lazy
     def estimate(self) -> Any:
-        return self._by_column(
-            lambda x, y: _core.shift_estimate(self._kind, x, y, self._workers), 1
-        )[0]
+        return self._shaped(self._shifts()[0])
 
     def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
         """Return the distribution-free interval for `estimate`, one-sided if the test is.
@@ -180,12 +136,7 @@ class ShiftResult(_Ranked):
         ConfidenceInterval(low=3.0, high=8.0)
         """
         level = probability("confidence_level", confidence_level)
-        side = ALTERNATIVES.index(self.alternative)
-        return ConfidenceInterval(
-            *self._by_column(
-                lambda x, y: _core.shift_interval(self._kind, x, y, level, side, self._workers), 2
-            )
-        )
+        return ConfidenceInterval(*map(self._shaped, self._shifts(level, self.alternative)[1:]))
 
     def _effects(self) -> dict[str, Any]:
         # For many columns the estimates cost far more than the tests, so tables leave them out.

@@ -1,25 +1,20 @@
 """What every result shares: it cannot change, it can be stored, and it converts."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from collections.abc import Callable
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
 from .._extras import require
-
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from .report import Report
+from .report import Report
 
 T = TypeVar("T")
 
 #: The version of what a pickle holds. A release that changes a class's `_stored` raises it, and
 #: teaches `restore` to upgrade the older fields.
 FORMAT = 1
-_KINDS: dict[str, type[Record]] = {}
+_KINDS: dict[str, type["Record"]] = {}
 
 
 class lazy(Generic[T]):
@@ -48,10 +43,13 @@ def _locked(value: T) -> T:
 class Record:
     """Immutable named fields. A pickle holds their values and nothing of how they were made."""
 
+    #: By default, the fields that the class annotates.
     _stored: ClassVar[tuple[str, ...]]
 
     def __init_subclass__(cls) -> None:
         _KINDS[cls.__name__] = cls
+        if not hasattr(cls, "_stored") and cls.__annotations__:
+            cls._stored = tuple(cls.__annotations__)
 
     def __init__(self, **fields: Any) -> None:
         self.__dict__.update({name: _locked(value) for name, value in fields.items()})

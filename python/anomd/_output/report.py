@@ -1,17 +1,13 @@
 """A table for people, as text, HTML or Markdown. Whatever a label holds, it stays text."""
 
-from __future__ import annotations
-
 import html
 import math
 import numbers
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
+from typing import Any
 
 #: A longer table is printed in part; its frames and its dict are always whole.
 MAX_ROWS = 60

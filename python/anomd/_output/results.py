@@ -1,7 +1,5 @@
 """The results of `oneway` and `blocked`."""
 
-from __future__ import annotations
-
 import math
 from typing import Any, ClassVar
 

@@ -1,17 +1,13 @@
 """Reading the bundled files."""
 
-from __future__ import annotations
-
 import os
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
+from .._types import Array
 
 
-def _load(name: str, *types: type) -> dict[str, NDArray[Any]]:
+def _load(name: str, *types: type) -> dict[str, Array]:
     path = os.path.join(os.path.dirname(__file__), f"{name}.csv")
     with open(path, encoding="ascii") as file:
         columns = zip(*(line.strip().split(",") for line in file), strict=True)
@@ -21,7 +17,7 @@ def _load(name: str, *types: type) -> dict[str, NDArray[Any]]:
         }
 
 
-def productivity() -> dict[str, NDArray[Any]]:
+def productivity() -> dict[str, Array]:
     """Return the productivity ``improvement`` of 45 firms, by ``level`` of research spending.
 
     From Table 5 of E. A. H. Elamir, "Analysis of Total Differences with Application to
@@ -36,7 +32,7 @@ def productivity() -> dict[str, NDArray[Any]]:
     return _load("productivity", str, float)
 
 
-def service_quality() -> dict[str, NDArray[Any]]:
+def service_quality() -> dict[str, Array]:
     """Return the ``score`` that each of 12 ``customer``s gave each of four ``outlet``s.
 
     From Table 9 of E. A. H. Elamir, "Analysis of Mean Absolute Deviation for Randomized Block

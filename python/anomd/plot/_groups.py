@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._api.pairwise import compare_pairs
+from .._engine.samples import Samples
+from .._engine.settings import Settings
 from .._output.pairwise import PairwiseResult
-from .._pairwise import compare_pairs
-from .._settings import settings
+from .._types import Center, Measure
 from ._style import (
     BLUE,
     GREY,
@@ -25,10 +28,6 @@ from ._style import (
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from .._samples import Samples
-    from .._settings import Settings
-    from .._types import Center, Measure
 
 _MAX_LETTERED = 60
 _MAX_PAIRS = 60
@@ -56,7 +55,7 @@ def groups(
         60 groups; pass a result to use its letters instead.
     ax : matplotlib.axes.Axes, optional
     """
-    chosen = settings(measure=measure, center=center)
+    chosen = Settings(measure=measure, center=center)
     read = drawable(y, groups, blocks, data, chosen)
     compared = _compared(read, letters, chosen)
     axes: Axes = new_axes(ax)
@@ -72,7 +71,7 @@ def groups(
         quartiles.append(
             ordered[np.floor(at).astype(int)] / 2 + ordered[np.ceil(at).astype(int)] / 2
         )
-    low, median, high = np.array(quartiles).T
+    low, _, high = np.array(quartiles).T
     thinned = max(map(len, read.samples)) > most
     few = count <= 12
     x, values = np.hstack(points)
@@ -86,8 +85,7 @@ def groups(
         label=f"values ({most} quantiles a group)" if thinned else "values",
     )
     axes.vlines(range(count), low, high, color=BLUE, linewidth=4 if few else 2, label="quartiles")
-    centres = median if center == "median" else read.groups["center"]
-    axes.plot(centres, "D", color=VERMILION, markersize=8 if few else 4, label=center)
+    axes.plot(read.groups["center"], "D", color=VERMILION, markersize=8 if few else 4, label=center)
     label_groups(axes, read.labels, name_of(groups, "group"))
     axes.set_ylabel(name_of(y, "value") + unit_of(read), **LITERAL)
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
@@ -125,7 +123,7 @@ def _compared(read: Samples, letters: Any, chosen: Settings) -> PairwiseResult |
     # Enough draws that the smallest sampled p-value survives Holm's adjustment.
     pairs = len(read.labels) * (len(read.labels) - 1) // 2
     draws = max(chosen.n_resamples, 40 * pairs)
-    more = settings(measure=chosen.measure, center=chosen.center, n_resamples=draws)
+    more = replace(chosen, n_resamples=draws)
     return compare_pairs(read, "anomd", "holm", None, more)
 
 

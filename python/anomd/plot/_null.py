@@ -7,18 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._engine import run
+from .._engine.run import run
+from .._engine.settings import Settings, seed_of
+from .._engine.simulation import run_data_sets
 from .._measures import MEASURES
-from .._output.parts import critical_value_of
-from .._settings import settings
-from .._simulation import run_data_sets
+from .._types import Center, Measure, Seed
 from .._variance_gamma import VarianceGamma
 from ._style import BLUE, GREY, VERMILION, drawable, new_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from .._types import Center, Measure, Seed
 
 #: R's null law barely changes with more values than this, so larger data are sampled.
 _ENOUGH = 3000
@@ -47,9 +45,9 @@ def null(
         As in `anomd.pairwise`. Beyond about 3,000 values, a random sample of them is shuffled.
     ax : matplotlib.axes.Axes, optional
     """
-    chosen = settings(rng, measure=measure, center=center, tested=False)
+    chosen = Settings(seed=seed_of(rng), measure=measure, center=center, tested=False)
     read = drawable(y, groups, blocks, data, chosen)
-    whole = run("blocked" if read.in_blocks else "oneway", read.layout, chosen)
+    whole = run("blocked" if read.in_blocks else "oneway", read.batch, chosen)
     observed = float(whole.rows["effect"]["test"]["statistic"][0])
 
     generator = np.random.default_rng(chosen.seed)
@@ -88,7 +86,7 @@ def null(
             run_data_sets(shuffled[:, :1], sizes, read.in_blocks, replace(asymptotic, alpha=a))
             for a in levels
         )
-        points = np.array([critical_value_of(r, r.rows["effect"]["test"])[0] for r in runs])
+        points = np.array([r.critical_value("effect")[0] for r in runs])
         with np.errstate(all="ignore"):
             x, curve = (points[1:] + points[:-1]) / 2, -np.diff(levels) / np.diff(points)
         label = "F law" if measure == "variance" else "asymptotic variance-gamma law"

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._engine import run
-from .._settings import settings
-from .._weights import weights
+from .._api.weights import weights
+from .._engine.run import run
+from .._engine.samples import Samples
+from .._engine.settings import Settings
+from .._types import Array, Center, Measure
 from ._residuals import centres_and_residuals
 from ._style import (
     BLUE,
@@ -25,14 +27,11 @@ from ._style import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .._samples import Samples
-    from .._types import Array, Center, Measure
-
 
 def _heights(read: Samples, measure: Measure, center: Center) -> tuple[list[Array], list[Array]]:
     """Return each value's effect and within terms, over their freedom times the within mean."""
     test = "blocked" if read.in_blocks else "oneway"
-    table = run(test, read.layout, settings(measure=measure, center=center, tested=False)).rows[0]
+    table = run(test, read.batch, Settings(measure=measure, center=center, tested=False)).rows[0]
     unit = table["within"]["mean"]
     if not max(SMALLEST, 1e-20 * float(table["total"]["sum"])) < unit < np.inf:
         raise ValueError(f"these plots are scaled by the within mean, but it is {unit:.3g}")
@@ -76,7 +75,7 @@ def general(
         As in `anomd.pairwise`.
     ax : matplotlib.axes.Axes, optional
     """
-    read = drawable(y, groups, blocks, data, settings(measure=measure, center=center))
+    read = drawable(y, groups, blocks, data, Settings(measure=measure, center=center))
     effect, within = ([x.sum() for x in part] for part in _heights(read, measure, center))
     axes: Axes = new_axes(ax)
     axes.plot(effect, "o-", color=VERMILION, label="treatment" if read.in_blocks else "between")
@@ -102,7 +101,7 @@ def individual(
         As in `anomd.pairwise`. Values are drawn in their order, and evenly thinned if many.
     ax : matplotlib.axes.Axes, optional
     """
-    read = drawable(y, groups, blocks, data, settings(measure=measure, center=center))
+    read = drawable(y, groups, blocks, data, Settings(measure=measure, center=center))
     parts = _heights(read, measure, center)
     axes: Axes = new_axes(ax, (10, 5))
     most = max(300 // len(read.labels), 8)

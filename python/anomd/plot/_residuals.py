@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _core
-from .._settings import settings
+from .._engine.samples import Samples
+from .._engine.settings import Settings
+from .._types import Array, Center
 from ._style import BLUE, GREY, SMALLEST, VERMILION, drawable, new_axes, unit_of
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
     from matplotlib.axes import Axes
-
-    from .._samples import Samples
-    from .._types import Array, Center
 
 
 def centres_and_residuals(read: Samples, center: str) -> tuple[Array, list[Array]]:
@@ -48,7 +46,7 @@ def residuals(
     """
     if ax is not None and np.shape(np.array(ax, object)) != (3,):
         raise ValueError("ax must be three axes, as from matplotlib.pyplot.subplots(1, 3)")
-    read = drawable(y, groups, blocks, data, settings(center=center))
+    read = drawable(y, groups, blocks, data, Settings(center=center))
     values = np.sort(np.concatenate(centres_and_residuals(read, center)[1]))
     n, median = len(values), values[(len(values) - 1) // 2] / 2 + values[len(values) // 2] / 2
     spread = abs(values - median).mean()

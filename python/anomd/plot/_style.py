@@ -1,20 +1,15 @@
 """What the figures share: colours, axes, and labels that stay text."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from .._engine.samples import Samples, read_samples
+from .._engine.settings import Settings
 from .._extras import require
 from .._output.report import printable
-from .._samples import Samples, read_samples
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from .._settings import Settings
-    from .._types import Array
+from .._types import Array
 
 # From Okabe and Ito's palette, which is safe for colour blindness. Series differ in shape too.
 BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#8C8C8C"
@@ -58,7 +53,7 @@ def name_of(argument: Any, otherwise: str) -> str:
 
 
 def unit_of(read: Samples) -> str:
-    return " (seconds)" if read.layout.scales[0].unit == "durations" else ""
+    return " (seconds)" if read.batch.scales[0].unit == "durations" else ""
 
 
 def label_groups(ax: Any, labels: Sequence[Any], title: str) -> None:

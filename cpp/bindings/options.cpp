@@ -1,0 +1,58 @@
+#include <pybind11/native_enum.h>
+
+#include "analyses/analyses.hpp"
+#include "convert.hpp"
+
+namespace anomd::bindings {
+namespace {
+
+/// The `names` follow the enumerators.
+template <class Enum>
+void define_enum(py::module_& module, const char* name, std::initializer_list<const char*> names) {
+  py::native_enum<Enum> defined(module, name, "enum.IntEnum");
+  int number = 0;
+  for (const char* each : names) defined.value(each, static_cast<Enum>(number++));
+  defined.finalize();
+}
+
+Request make_request(const py::kwargs& named) {
+  Request request;
+  const auto take = [&]<class T>(const char* name, T& member) { member = named[name].cast<T>(); };
+  take("measure", request.measure);
+  take("center", request.center);
+  take("method", request.method);
+  take("alpha", request.alpha);
+  take("n_resamples", request.resamples);
+  take("seed", request.seed);
+  take("omit_missing", request.omit_missing);
+  take("equal_var", request.equal_var);
+  take("align", request.align);
+  take("alternative", request.alternative);
+  take("continuity", request.continuity);
+  take("zero_method", request.zero_method);
+  take("test_blocks", request.test_blocks);
+  take("mu", request.mu);
+  take("estimate", request.estimate);
+  take("level", request.level);
+  return request;
+}
+
+}  // namespace
+
+void register_options(py::module_& module) {
+  define_enum<Analysis>(
+      module, "Analysis",
+      {"describe", "dispersion", "ranks", "rank_sum", "signed_rank", "sign_test"});
+  define_enum<Measure>(module, "Measure", {"gmd", "mad", "variance"});
+  define_enum<Center>(module, "Center", {"mean", "median"});
+  define_enum<Method>(module, "Method",
+                      {"auto", "asymptotic", "exact", "permutation", "published", "none"});
+  define_enum<Alternative>(module, "Alternative", {"two-sided", "less", "greater"});
+  define_enum<ZeroMethod>(module, "ZeroMethod", {"wilcox", "pratt", "zsplit"});
+  define_enum<Status>(
+      module, "Status",
+      {"OK", "CONSTANT", "MISSING", "INFINITE", "TOO_FEW_GROUPS", "NO_FREEDOM", "NO_VARIANCE"});
+  py::class_<Request>(module, "Request").def(py::init(&make_request));
+}
+
+}  // namespace anomd::bindings

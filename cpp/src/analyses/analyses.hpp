@@ -1,0 +1,58 @@
+// The one way into every analysis, for the public functions and the bindings alike.
+#pragma once
+
+#include "anomd/result.hpp"
+#include "anomd/shift.hpp"
+#include "summary/sample.hpp"
+
+namespace anomd {
+
+/// What a design means is the problem's to say: in blocks, `dispersion` is `blocked` and `ranks`
+/// is Friedman's test. `describe` gives the groups alone.
+enum class Analysis : std::uint8_t {
+  describe,
+  dispersion,
+  ranks,
+  rank_sum,
+  signed_rank,
+  sign_test
+};
+
+struct Request : Options {
+  double mu = 0;
+  /// In place of a shift test, give its estimate; and its interval, if there is a `level`.
+  bool estimate = false;
+  double level = undefined;
+};
+
+/// All that any analysis returns. A rank test fills `effect.test` and leaves the other terms.
+struct Answer : Table {
+  double effect_size = undefined;
+  double rank_variance = undefined;
+  double estimate = undefined;
+  Interval interval{undefined, undefined};
+
+  // The summary that comparisons of means read. All are of the values times `scale`.
+  double scale = undefined;
+  double residual_squares = undefined;
+  std::vector<double> offsets;
+  std::vector<double> squares;
+};
+
+Answer analyse(Analysis analysis, const Problem& problem, const Request& request,
+               const Execution& execution);
+
+/// The same from the summary of one-way data that are elsewhere.
+Answer analyse(Analysis analysis, const Summary& summary, const Request& request,
+               const Execution& execution);
+
+/// Checks the request, and returns what the summary must hold for it.
+Needs needs_of(Analysis analysis, const Request& request, bool blocks = false);
+
+// The recipes. The sample's status is `ok`.
+void analyse_dispersion(Sample& sample, const Options& options, Answer& answer);
+void analyse_ranks(Sample& sample, bool two_samples, const Options& options, Answer& answer);
+Answer analyse_pairs(Analysis analysis, std::span<const double> x, std::span<const double> y,
+                     const Request& request, const Runner& runner);
+
+}  // namespace anomd

@@ -1,0 +1,30 @@
+// The Kruskal-Wallis, Friedman and rank-sum tests.
+#include <algorithm>
+
+#include "analyses/analyses.hpp"
+#include "nulls/policy.hpp"
+#include "statistics/statistics.hpp"
+
+namespace anomd {
+
+void analyse_ranks(Sample& sample, bool two_samples, const Options& options, Answer& answer) {
+  sample.gather({.ranks = true}, Center::mean);
+  const RankSums& ranks = sample.summary.ranks;
+  const auto& sizes = sample.summary.moments.sizes;
+  const AnyStatistic statistic =
+      two_samples ? rank_sum_statistic(sample, options) : rank_squares(sample);
+  const Exchange& exchange = statistic->exchange;
+  answer.groups.mean_ranks.assign(sizes.size(), undefined);
+  for (const std::size_t g : exchange.codes) {
+    answer.groups.mean_ranks[g] = (ranks.groups[g] / sizes[g] + exchange.stratum_size() + 1) / 2;
+  }
+  answer.rank_variance = ranks.squares / 4 / exchange.freedom();
+  answer.status = ranks.squares > 0 ? Status::ok : Status::constant;
+  if (ranks.squares == 0) return;
+  answer.effect.test = test_statistic(*statistic, options, sample.runner);
+  // The rank-biserial correlation; or epsilon squared, which in blocks is Kendall's W.
+  answer.effect_size = two_samples ? ranks.groups[0] / (static_cast<double>(sizes[0]) * sizes[1])
+                                   : std::min(statistic->observed / ranks.squares, 1.0);
+}
+
+}  // namespace anomd

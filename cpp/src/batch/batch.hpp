@@ -1,0 +1,77 @@
+// One stream of problems: the columns of some matrices, or the pairs of one column's groups.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <span>
+#include <string_view>
+
+#include "data/grouped.hpp"
+#include "data/problem.hpp"
+
+namespace anomd {
+
+class Batch {
+ public:
+  using Take = std::function<void(std::size_t index, const Problem&)>;
+
+  virtual ~Batch() = default;
+
+  /// Calls `take` for each of a few neighbouring problems, copying them to `scratch` if need be.
+  virtual void read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
+                    const Runner& runner, const Take& take) const = 0;
+
+  std::size_t size = 0;
+  std::size_t rows = 0;  ///< of the largest problem
+};
+
+using Solve = std::function<void(std::size_t index, const Problem&, const Execution&)>;
+
+/// Short problems are spread over the threads; a long one has them all to itself. `single` has a
+/// byte for each problem, or one for all, for `Problem::single`.
+void for_each_problem(const Batch& batch, std::string_view single, const Execution& execution,
+                      const Solve& solve);
+
+/// A strided matrix of doubles or floats. Strides are in bytes.
+struct Matrix {
+  const std::byte* data;
+  std::size_t rows;
+  std::ptrdiff_t row_stride;
+  std::ptrdiff_t column_stride;
+  bool floats;
+};
+
+/// Each column of the `parts`, stacked one on another, in the design of `form`.
+class Columns : public Batch {
+ public:
+  Columns(std::span<const Matrix> parts, std::size_t columns, const Problem& form);
+
+  void read(std::size_t begin, std::size_t end, Buffer<double>& scratch, const Runner& runner,
+            const Take& take) const override;
+
+ private:
+  [[nodiscard]] bool in_place() const;
+
+  std::span<const Matrix> parts_;
+  Problem form_;
+};
+
+/// Pairs of groups, as two codes after another. Each is a problem of two samples, or with
+/// `as_blocks` of blocks of two.
+class Pairs : public Batch {
+ public:
+  Pairs(const Split& groups, std::span<const std::uint32_t> codes, bool as_blocks);
+
+  void read(std::size_t begin, std::size_t end, Buffer<double>& scratch, const Runner& runner,
+            const Take& take) const override;
+
+ private:
+  const Split& groups_;
+  std::span<const std::uint32_t> codes_;
+  bool as_blocks_;
+};
+
+/// The complete rows of a batch's only problem, by group.
+Split split_problem(const Batch& batch, const Runner& runner);
+
+}  // namespace anomd

@@ -1,0 +1,58 @@
+#include "data/alignment.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "data/rounding.hpp"
+#include "ordering/select.hpp"
+
+namespace anomd {
+
+std::vector<double> block_medians(const Grouped& cells, const Runner& runner) {
+  const std::size_t width = cells.groups();
+  std::vector<double> medians(cells.size() / width);
+  const auto some = [&](std::size_t begin, std::size_t end, unsigned) {
+    std::vector<double> block(width);
+    for (std::size_t b = begin; b < end; ++b) {
+      std::copy_n(&cells.values[b * width], width, block.begin());
+      medians[b] = median_of(block);
+    }
+  };
+  runner.slices(medians.size(), some, width);
+  return medians;
+}
+
+Buffer<double> align_blocks(const Grouped& cells, double scale, const Options& options,
+                            const Runner& runner) {
+  const std::size_t n = cells.size();
+  const std::size_t width = cells.groups();
+  const double stored = Rounding{options.epsilon, cells.values}.stored();
+  const bool median = options.center == Center::median;
+  const auto medians = median ? block_medians(cells, runner) : std::vector<double>{};
+  Buffer<double> aligned(n);
+  const Buffer<double> errors(n);
+  const auto some = [&](std::size_t begin, std::size_t end, unsigned) {
+    for (std::size_t b = begin; b < end; ++b) {
+      const auto block = cells.values.subspan(b * width, width);
+      const double origin = (median ? medians[b] : block[0]) * scale;
+      Sum sum;
+      double spread = 0;
+      for (std::size_t g = 0; !median && g < width; ++g) {
+        sum += block[g] * scale - origin;
+        spread += std::abs(block[g] * scale - origin) / width;
+      }
+      for (std::size_t g = 0; g < width; ++g) {
+        const double shifted = block[g] * scale - origin;
+        const double size = std::abs(shifted) + spread;
+        aligned[b * width + g] = shifted - sum.value() / width;
+        errors[b * width + g] =
+            2 * stored * (std::abs(origin) + size) + 2 * arithmetic_rounding * size;
+      }
+    }
+  };
+  runner.slices(n / width, some, width);
+  snap(aligned.first(n), errors.first(n), runner);
+  return aligned;
+}
+
+}  // namespace anomd

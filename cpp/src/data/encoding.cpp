@@ -1,0 +1,156 @@
+#include "data/encoding.hpp"
+
+#include <algorithm>
+#include <cstring>
+#include <limits>
+
+#include "data/problem.hpp"
+#include "runtime/random.hpp"
+
+namespace anomd {
+namespace {
+
+/// Writes code_of(i) for each of n labels.
+template <class CodeOf>
+void fill(const Codes& codes, const Runner& runner, const CodeOf& code_of) {
+  codes.visit([&]<class Code>(std::span<Code> out) {
+    runner.slices(out.size(), [&](std::size_t begin, std::size_t end, unsigned) {
+      simd::vectorised([=] {
+        for (std::size_t i = begin; i < end; ++i) out[i] = static_cast<Code>(code_of(i));
+      });
+    });
+  });
+}
+
+std::uint64_t hash_of(const std::byte* record, std::size_t width) {
+  std::uint64_t hash = 0;
+  std::size_t at = 0;
+  for (; at + 8 <= width; at += 8) {
+    std::uint64_t word = 0;
+    std::memcpy(&word, record + at, 8);
+    hash = Random::mix(hash + word);
+  }
+  std::uint64_t tail = 0;
+  for (; at < width; ++at) tail = tail << 8U | static_cast<std::uint64_t>(record[at]);
+  return Random::mix(hash + tail);
+}
+
+Encoding encode_records(std::span<const std::byte> records, std::size_t width,
+                        const Runner& runner) {
+  const std::size_t n = records.size() / width;
+  Encoding encoding;
+  std::vector<std::byte> distinct;
+  std::vector<std::uint32_t> slots(1024);  // a code plus one, or 0 if free
+  const auto find = [&](const std::byte* record) -> std::uint32_t& {
+    for (std::size_t at = hash_of(record, width);; ++at) {
+      std::uint32_t& slot = slots[at & (slots.size() - 1)];
+      if (slot == 0 || std::memcmp(&distinct[(slot - 1) * width], record, width) == 0) return slot;
+    }
+  };
+  const Buffer<std::uint32_t> codes(n);
+  std::uint32_t count = 0;
+  for (std::size_t i = 0; i < n; ++i) {
+    if (i % Runner::slice == 0) runner.checkpoint();
+    const std::byte* const record = &records[i * width];
+    std::uint32_t& slot = find(record);
+    if (slot == 0) {
+      distinct.insert(distinct.end(), record, record + width);
+      encoding.firsts.push_back(i);
+      slot = ++count;
+    }
+    codes[i] = slot - 1;
+    if (count > slots.size() / 4) {
+      slots.assign(2 * slots.size(), 0);
+      for (std::uint32_t code = 0; code < count; ++code) find(&distinct[code * width]) = code + 1;
+    }
+  }
+  encoding.codes = Codes(n, count);
+  fill(encoding.codes, runner, [wide = codes.data()](std::size_t i) { return wide[i]; });
+  return encoding;
+}
+
+template <class Int>
+Encoding encode_integers(std::span<const std::byte> records, const Runner& runner) {
+  const std::size_t n = records.size() / sizeof(Int);
+  const auto label = [data = records.data()](std::size_t i) {
+    Int value;
+    std::memcpy(&value, data + i * sizeof(Int), sizeof(Int));
+    return value;
+  };
+  // One pass finds the range and keeps each label's low byte, which is all that a narrow range
+  // needs: the wide labels are then read only once.
+  Buffer<std::uint8_t> low_bytes(n);
+  std::vector<std::pair<Int, Int>> ends((n + Runner::slice - 1) / Runner::slice);
+  runner.slices(n, [&](std::size_t begin, std::size_t end, unsigned) {
+    ends[begin / Runner::slice] = simd::vectorised([=, bytes = low_bytes.data()] {
+      Int least = std::numeric_limits<Int>::max();
+      Int most = std::numeric_limits<Int>::min();
+      for (std::size_t i = begin; i < end; ++i) {
+        const Int value = label(i);
+        least = value < least ? value : least;
+        most = value > most ? value : most;
+        bytes[i] = static_cast<std::uint8_t>(value);
+      }
+      return std::pair{least, most};
+    });
+  });
+  const auto least = static_cast<std::uint64_t>(std::int64_t{std::ranges::min(ends).first});
+  const std::int64_t most = std::ranges::max(ends, {}, &std::pair<Int, Int>::second).second;
+  const std::uint64_t width = static_cast<std::uint64_t>(most) - least;
+  if (width > std::max<std::size_t>(n, 4096)) return encode_records(records, sizeof(Int), runner);
+
+  const auto encode = [&](const auto& offset_of) {
+    std::vector<std::uint32_t> table(width + 1);  // each label's first row plus one, then its code
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < n && count <= width; ++i) {
+      if (table[offset_of(i)] != 0) continue;
+      table[offset_of(i)] = static_cast<std::uint32_t>(i + 1);
+      ++count;
+    }
+    Encoding encoding{count <= 255 ? Codes(std::move(low_bytes), count) : Codes(n, count), {}};
+    for (std::uint32_t offset = 0, code = 0; offset <= width; ++offset) {
+      if (table[offset] == 0) continue;
+      encoding.firsts.push_back(table[offset] - 1);
+      table[offset] = code++;
+    }
+    if (count > width && count <= 255 && least == 0) return encoding;  // They are their own codes.
+    if (count > width) {
+      fill(encoding.codes, runner, offset_of);
+    } else {
+      fill(encoding.codes, runner,
+           [offset_of, codes = table.data()](std::size_t i) { return codes[offset_of(i)]; });
+    }
+    return encoding;
+  };
+  if (width < 256) {
+    return encode([least, bytes = low_bytes.data()](std::size_t i) {
+      return static_cast<std::uint8_t>(bytes[i] - least);
+    });
+  }
+  return encode([=](std::size_t i) { return static_cast<std::uint64_t>(label(i)) - least; });
+}
+
+}  // namespace
+
+Encoding encode_labels(std::span<const std::byte> records, std::size_t width,
+                       const Runner& runner) {
+  check_size(records.size() / width);
+  if (records.empty()) return {};
+  if (width == 1) return encode_integers<std::int8_t>(records, runner);
+  if (width == 2) return encode_integers<std::int16_t>(records, runner);
+  if (width == 4) return encode_integers<std::int32_t>(records, runner);
+  return width == 8 ? encode_integers<std::int64_t>(records, runner)
+                    : encode_records(records, width, runner);
+}
+
+Codes recode(const Labels& labels, std::span<const std::uint32_t> table, std::size_t count,
+             const Runner& runner) {
+  const auto convert = [&](auto old) {
+    Codes codes(old.size(), count);
+    fill(codes, runner, [=](std::size_t i) { return table[old[i]]; });
+    return codes;
+  };
+  return std::visit(convert, labels.codes);
+}
+
+}  // namespace anomd

@@ -1,0 +1,27 @@
+// From labels of any kind to dense codes.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "data/grouped.hpp"
+#include "runtime/runner.hpp"
+
+namespace anomd {
+
+struct Encoding {
+  Codes codes;
+  std::vector<std::size_t> firsts;  ///< the row where each code first appears
+};
+
+/// Labels are `width` bytes each, and equal when their bytes are. Codes come in no set order,
+/// except that they ascend with integers that lie close together, which are also the fastest.
+Encoding encode_labels(std::span<const std::byte> records, std::size_t width, const Runner& runner);
+
+/// Replaces each code by its entry in `table`, for labels of `count` groups.
+Codes recode(const Labels& labels, std::span<const std::uint32_t> table, std::size_t count,
+             const Runner& runner);
+
+}  // namespace anomd

@@ -1,0 +1,151 @@
+// Values with their group codes, and sums over each group.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <variant>
+#include <vector>
+
+#include "anomd/analysis.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/simd.hpp"
+#include "runtime/sum.hpp"
+
+namespace anomd {
+
+/// Finite values, and codes below `labels.count`.
+struct Grouped {
+  std::span<const double> values;
+  Labels labels;
+
+  [[nodiscard]] std::size_t size() const { return values.size(); }
+  [[nodiscard]] std::size_t groups() const { return labels.count; }
+};
+
+/// Owns codes, in one byte each where that is enough.
+class Codes {
+ public:
+  Codes() = default;
+  Codes(std::size_t size, std::size_t count) : count_(count) {
+    if (count <= 255) {
+      storage_ = Buffer<std::uint8_t>(size);
+    } else {
+      storage_ = Buffer<std::uint32_t>(size);
+    }
+  }
+
+  Codes(Buffer<std::uint8_t> codes, std::size_t count)
+      : storage_(std::move(codes)), count_(count) {}
+
+  /// Calls use(span of codes), to fill them.
+  template <class Use>
+  void visit(const Use& use) const {
+    std::visit([&](const auto& codes) { use(codes.first(codes.size())); }, storage_);
+  }
+
+  [[nodiscard]] Labels labels() const {
+    Labels labels{{}, count_};
+    visit([&]<class Code>(std::span<Code> codes) { labels.codes = std::span<const Code>(codes); });
+    return labels;
+  }
+
+ private:
+  std::variant<Buffer<std::uint8_t>, Buffer<std::uint32_t>> storage_;
+  std::size_t count_ = 0;
+};
+
+/// Codes for samples of these sizes, laid end to end.
+Codes consecutive_codes(std::span<const std::size_t> sizes);
+
+/// Codes that run through `count` groups `rounds` times.
+Codes cyclic_codes(std::size_t rounds, std::size_t count);
+
+/// The values of one group after another, each in its input order.
+struct Split {
+  Buffer<double> values;
+  std::vector<std::size_t> starts;
+
+  [[nodiscard]] std::span<double> group(std::size_t g) const {
+    return {values.data() + starts[g], starts[g + 1] - starts[g]};
+  }
+};
+
+Split split_by_group(const Grouped& data);
+
+template <class Function>
+void map_values(std::span<const double> values, std::span<double> out, const Runner& runner,
+                const Function& function) {
+  runner.slices(values.size(), [&](std::size_t begin, std::size_t end, unsigned) {
+    for (std::size_t i = begin; i < end; ++i) out[i] = function(values[i]);
+  });
+}
+
+template <std::size_t K>
+using Totals = std::vector<std::array<double, K>>;
+
+/// Adds each value's terms to its group's cell, taking turns among banks `turn` cells apart.
+template <class Code, class Terms, std::size_t K>
+void add_terms(std::span<const double> values, const Code* codes, const Terms terms,
+               std::array<double, K>* cells, std::size_t turn) {
+  const auto add = [&](std::size_t i, std::array<double, K>* bank) {
+    const std::size_t group = codes[i];
+    simd::add_to(bank[group], terms(values[i], group));
+  };
+  std::size_t i = 0;
+  for (; i + 8 <= values.size(); i += 8) {
+    simd::prefetch(&values[i], simd::stream_distance);
+    for (std::size_t j = 0; j < 8; ++j) add(i + j, cells + j % 4 * turn);
+  }
+  for (; i < values.size(); ++i) add(i, cells);
+}
+
+/// Sums terms(value, group), an array of K doubles, over each group. The data are cut into chunks
+/// by their size alone, and the chunks' sums are added in order with compensation. So the error
+/// does not grow with n, and the bits do not depend on the workers.
+template <std::size_t K, class Terms>
+Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& terms) {
+  using Cell = std::array<double, K>;
+  const std::size_t n = data.size();
+  const std::size_t groups = data.groups();
+  // Neighbours often share a group. Taking turns among four copies of its sums keeps each
+  // addition from waiting on the last.
+  const std::size_t banks = groups <= 256 && n >= 32 * groups ? 4 : 1;
+  const std::size_t chunk = std::max(Runner::slice, 16 * groups);
+  const std::size_t chunks = (n + chunk - 1) / chunk;
+  const std::size_t stride = banks * groups + 4;  // The gap keeps threads off each other's lines.
+  const Buffer<Cell> partial(chunks * stride);
+
+  std::visit(
+      [&](auto codes) {
+        runner.run(chunks, runner.workers_for(n), [&](std::size_t c, unsigned) {
+          Cell* const cells = &partial[c * stride];
+          std::fill_n(cells, stride, Cell{});
+          const std::size_t count = std::min(chunk, n - c * chunk);
+          add_terms(data.values.subspan(c * chunk, count), &codes[c * chunk], terms, cells,
+                    banks > 1 ? groups : 0);
+        });
+      },
+      data.labels.codes);
+
+  Totals<K> totals(groups);
+  const auto merge = [&](std::size_t begin, std::size_t end, unsigned) {
+    for (std::size_t g = begin; g < end; ++g) {
+      std::array<Sum, K> sums;
+      for (std::size_t c = 0; c < chunks; ++c) {
+        for (std::size_t bank = 0; bank < banks; ++bank) {
+          const Cell& cell = partial[c * stride + bank * groups + g];
+          for (std::size_t k = 0; k < K; ++k) sums[k] += cell[k];
+        }
+      }
+      for (std::size_t k = 0; k < K; ++k) totals[g][k] = sums[k].value();
+    }
+  };
+  runner.slices(groups, merge, chunks + 1);
+  return totals;
+}
+
+}  // namespace anomd

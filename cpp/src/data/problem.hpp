@@ -1,0 +1,43 @@
+// One column of data, as an analysis is given it, and the limits that are checked first.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <stdexcept>
+
+#include "anomd/analysis.hpp"
+
+namespace anomd {
+
+struct Problem {
+  /// They may be missing or infinite.
+  std::span<const double> values;
+  /// In blocks, only their count is read.
+  Labels labels;
+  /// The values are complete blocks, one after another.
+  bool blocks = false;
+  /// Where the values are two samples end to end, the size of the first.
+  std::size_t first = 0;
+  /// They were rounded to float when they were stored.
+  bool single = false;
+};
+
+inline void check_size(std::size_t n) {
+  if (n > max_values) {
+    throw std::invalid_argument("an analysis in memory takes at most 4,000,000,000 values");
+  }
+}
+
+inline void check_options(const Options& options) {
+  if (!(options.alpha > 0 && options.alpha < 1)) {
+    throw std::invalid_argument("alpha must lie between 0 and 1");
+  }
+  if (options.resamples < 1 || options.resamples > max_resamples) {
+    throw std::invalid_argument("the number of resamples must be from 1 to 100,000,000");
+  }
+  if (!(options.epsilon > 0 && options.epsilon < 1)) {
+    throw std::invalid_argument("epsilon must lie between 0 and 1");
+  }
+}
+
+}  // namespace anomd

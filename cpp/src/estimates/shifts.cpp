@@ -1,0 +1,203 @@
+#include "estimates/shifts.hpp"
+
+#include <array>
+#include <cmath>
+#include <limits>
+#include <numeric>
+#include <stdexcept>
+
+#include "anomd/tails.hpp"
+#include "data/problem.hpp"
+#include "designs/design.hpp"
+#include "estimates/pair_sums.hpp"
+#include "nulls/convolution.hpp"
+#include "ordering/extent.hpp"
+#include "ordering/order.hpp"
+
+namespace anomd {
+namespace {
+
+/// The most additions spent on each of the twenty or so exact tails that an interval takes.
+constexpr double cheap_law = 3e7;
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// A sample in order: its finite values, and how many infinities lie at each end.
+struct Sorted {
+  Buffer<double> values;
+  std::uint64_t below = 0;
+  std::uint64_t above = 0;
+
+  Sorted(std::span<const double> sample, const Runner& runner) {
+    if (sample.empty()) throw std::invalid_argument("a sample is empty");
+    check_size(sample.size());
+    std::vector<double> finite;
+    if (!extent(sample, runner).finite()) {
+      for (const double value : sample) {
+        if (std::isnan(value)) throw std::invalid_argument("the values must not be NaN");
+        if (std::isinf(value)) ++(value < 0 ? below : above);
+        if (std::isfinite(value)) finite.push_back(value);
+      }
+      sample = finite;
+    }
+    if (!sample.empty()) values = sorted_copy(sample, runner);
+  }
+
+  [[nodiscard]] std::span<double> finite() const { return values.first(values.size()); }
+  [[nodiscard]] double magnitude() const {
+    return values.size() > 0 ? std::max(-values[0], values[values.size() - 1]) : 0;
+  }
+};
+
+/// Every kind of shift as `factor` times a sum of two sorted arrays.
+class ShiftTable {
+ public:
+  ShiftTable(Shifts kind, std::span<const double> x, std::span<const double> y,
+             const Runner& runner)
+      : a_(x, runner),
+        b_(kind == Shifts::differences ? y : std::array{0.0}, runner),
+        sums_(a_.finite(), (kind == Shifts::averages ? a_ : b_).finite(), kind == Shifts::averages,
+              runner) {
+    const double magnitude = std::max(a_.magnitude(), b_.magnitude());
+    const double shrink = magnitude > std::numeric_limits<double>::max() / 2 ? 0.5 : 1;
+    for (double& value : a_.values) value *= shrink;
+    std::ranges::reverse(b_.values);
+    for (double& value : b_.values) value *= -shrink;
+    const std::uint64_t m = a_.values.size();
+    const std::uint64_t n = b_.values.size();
+    if (kind == Shifts::averages) {
+      factor_ = 0.5 / shrink;
+      count_ = x.size() * (x.size() + 1) / 2;
+      finite_ = m * (m + 1) / 2;
+      below_ = a_.below * m + a_.below * (a_.below + 1) / 2;
+      cancelled_ = a_.below * a_.above;
+    } else {
+      factor_ = 1 / shrink;
+      count_ = x.size() * (n + b_.below + b_.above);
+      finite_ = m * n;
+      below_ = a_.below * (n + b_.above) + m * b_.above;
+      cancelled_ = a_.below * b_.below + a_.above * b_.above;
+    }
+  }
+
+  [[nodiscard]] std::uint64_t count() const { return count_; }
+
+  [[nodiscard]] double at(std::uint64_t k) const {
+    if (k < below_) return -infinity;
+    k -= below_;
+    if (k >= finite_ + cancelled_) return infinity;
+    if (cancelled_ == 0) return sums_.select(k) * factor_ + 0.0;
+    const double negative = k < finite_ ? std::min(sums_.select(k), 0.0) : 0;
+    const double positive = k >= cancelled_ ? std::max(sums_.select(k - cancelled_), 0.0) : 0;
+    return (negative + positive) * factor_ + 0.0;
+  }
+
+  [[nodiscard]] double median() const {
+    const std::uint64_t k = (count_ - 1) / 2;
+    if (finite_ < count_) return at(k) / 2 + at(count_ / 2) / 2;
+    const double low = sums_.select(k);
+    return std::midpoint(low, count_ % 2 == 0 ? sums_.next(k, low) : low) * factor_ + 0.0;
+  }
+
+ private:
+  Sorted a_;
+  Sorted b_;
+  PairSums sums_;
+  double factor_;
+  std::uint64_t count_;
+  std::uint64_t finite_;
+  std::uint64_t below_;      ///< shifts of minus infinity
+  std::uint64_t cancelled_;  ///< sums of opposite infinities, which count as zero
+};
+
+/// Irwin and Hall's law of a sum of `terms` uniforms, at `z` standard deviations from its mean.
+double uniform_sum_cdf(double z, std::size_t terms) {
+  const double x = terms / 2.0 - std::abs(z) * std::sqrt(terms / 12.0);
+  double tail = 0;
+  double factor = std::exp(-log_factorial(terms));
+  for (std::size_t k = 0; k < x; ++k) {
+    tail += factor * std::pow(x - k, terms);
+    factor *= -(terms - k + 0.0) / (k + 1);
+  }
+  return z > 0 ? 1 - tail : tail;
+}
+
+/// The chance that at most `k` of the `count` shifts lie below the true one. It is that of data
+/// without ties; ties only make a closed interval cover more.
+double chance_at_most(Shifts kind, std::size_t m, std::size_t n, std::uint64_t count,
+                      std::uint64_t k, const Runner& runner) {
+  if (kind == Shifts::values) return binomial_tails(m, k).lower.p;
+  const auto observed = static_cast<std::int64_t>(2 * k - count);
+  const bool two = kind == Shifts::differences;
+  const std::size_t size = two ? m + n : m;
+  if (static_cast<double>(size) * count * (two ? std::min(m, n) : 1) <= cheap_law) {
+    std::vector<std::int64_t> scores(size);
+    for (std::size_t i = 0; i < size; ++i) scores[i] = two ? rank_score(i, 1, size) : i + 1;
+    const auto tails = two ? subset_tails(scores, std::min(m, n), observed, 1e9, runner)
+                           : signed_tails(scores, observed, 1e9, runner);
+    if (tails) return tails->lower.p;
+  }
+  const double variance = count * (two ? size + 1.0 : 2.0 * size + 1) / 3;
+  const double z = (observed + 1.0) / std::sqrt(variance);
+  // Beside a large sample, each value of a small one has a uniform rank.
+  return two && std::min(m, n) <= 20 ? uniform_sum_cdf(z, std::min(m, n))
+                                     : std::exp(normal_log_sf(-z));
+}
+
+Interval interval_of(const ShiftTable& table, Shifts kind, std::size_t m, std::size_t n,
+                     double level, Alternative alternative, const Runner& runner) {
+  if (!(level > 0 && level < 1)) throw std::invalid_argument("the level must lie between 0 and 1");
+  const double risk = (1 - level) / (alternative == Alternative::two_sided ? 2 : 1) * (1 + 1e-12);
+  // An end lies at the `outside`-th shift from that side: the most whose chance is within the risk.
+  std::uint64_t outside = 0;
+  for (std::uint64_t beyond = table.count(); outside < beyond;) {
+    const std::uint64_t k = outside + (beyond - outside) / 2;
+    if (chance_at_most(kind, m, n, table.count(), k, runner) <= risk) {
+      outside = k + 1;
+    } else {
+      beyond = k;
+    }
+  }
+  Interval interval{-infinity, infinity};
+  if (outside == 0) return interval;
+  if (alternative != Alternative::less) interval.low = table.at(outside - 1);
+  if (alternative != Alternative::greater) interval.high = table.at(table.count() - outside);
+  return interval;
+}
+
+}  // namespace
+
+double shift_estimate(Shifts kind, std::span<const double> x, std::span<const double> y,
+                      const Execution& execution) {
+  const Runner runner(execution);
+  return ShiftTable(kind, x, y, runner).median();
+}
+
+Interval shift_interval(Shifts kind, std::span<const double> x, std::span<const double> y,
+                        double level, Alternative alternative, const Execution& execution) {
+  const Runner runner(execution);
+  return interval_of({kind, x, y, runner}, kind, x.size(), y.size(), level, alternative, runner);
+}
+
+std::pair<double, Interval> shift_of(Shifts kind, std::span<const double> x,
+                                     std::span<const double> y, double level,
+                                     Alternative alternative, const Runner& runner) {
+  std::array<std::vector<double>, 2> copies;
+  if (kind != Shifts::differences && !y.empty()) {
+    for (std::size_t i = 0; i < x.size(); ++i) copies[0].push_back(x[i] == y[i] ? 0 : x[i] - y[i]);
+    x = copies[0];
+  }
+  for (const int i : {0, 1}) {
+    std::span<const double>& sample = i == 0 ? x : y;
+    if (extent(sample, runner).finite()) continue;
+    copies[i] = std::vector(sample.begin(), sample.end());
+    std::erase_if(copies[i], [](double value) { return std::isnan(value); });
+    sample = copies[i];
+  }
+  const Interval none{undefined, undefined};
+  if (x.empty() || (kind == Shifts::differences && y.empty())) return {undefined, none};
+  const ShiftTable table(kind, x, y, runner);
+  if (std::isnan(level)) return {table.median(), none};
+  return {table.median(), interval_of(table, kind, x.size(), y.size(), level, alternative, runner)};
+}
+
+}  // namespace anomd

@@ -1,0 +1,194 @@
+// The partition in complete blocks, in one pass over their rows.
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "data/alignment.hpp"
+#include "measures/partition.hpp"
+
+namespace anomd {
+namespace {
+
+void add_product(Scores& scores, double w, double y) {
+  scores.ww += w * w;
+  scores.wy += w * y;
+  scores.yy += y * y;
+  scores.w4 += (w * w) * (w * w);
+  scores.y4 += (y * y) * (y * y);
+}
+
+struct Column {
+  double weight;  ///< the mean weight
+  double anchor;
+  double missed;  ///< the mean less the anchor
+  double offset;
+};
+
+/// Products of the weights with the scaled cells, about their means.
+struct BlockSums {
+  double block = 0;
+  double treatment = 0;
+  double within = 0;
+  Scores in_blocks;      ///< centred within blocks: tests the treatments
+  Scores in_treatments;  ///< centred within treatments: tests the blocks
+  double largest_residual = 0;
+  std::vector<double> treatment_weights;
+};
+
+/// `cells` are grouped by treatment, and `moments` are theirs.
+BlockSums block_sums(const Grouped& cells, const Moments& moments, std::span<const double> weights,
+                     const Runner& runner) {
+  const std::size_t width = cells.groups();
+  const std::size_t blocks = cells.size() / width;
+  BlockSums all;
+  std::vector<Column> columns;
+  Sum treatment;
+  // Measured from its first weight, a treatment whose weights are all equal centres to exact zeros.
+  const auto from_first = [first = weights.data()](double weight, std::size_t g) {
+    return std::array{weight - first[g]};
+  };
+  for (const auto& [excess] : group_totals<1>({weights, cells.labels}, runner, from_first)) {
+    const std::size_t g = columns.size();
+    const double sum = blocks * weights[g] + excess;
+    columns.push_back({weights[g] + excess / blocks, moments.anchors[g],
+                       moments.deviations[g].sum / blocks, moments.offsets[g]});
+    all.treatment_weights.push_back(sum);
+    treatment += sum * moments.offsets[g];
+  }
+
+  const std::size_t step = std::max<std::size_t>(4096 / width, 1);
+  std::vector<BlockSums> parts((blocks + step - 1) / step);
+  runner.run(parts.size(), runner.workers_for(cells.size()), [&](std::size_t task, unsigned) {
+    const double scale = moments.scale;
+    BlockSums part;
+    for (std::size_t b = task * step; b < std::min(blocks, (task + 1) * step); ++b) {
+      const double* const y = &cells.values[b * width];
+      const double* const w = &weights[b * width];
+      // Likewise from its first cell for a block.
+      const double origin = y[0] * scale;
+      double y_mean = 0;
+      double w_mean = 0;
+      for (std::size_t g = 1; g < width; ++g) {
+        y_mean += y[g] * scale - origin;
+        w_mean += w[g] - w[0];
+      }
+      y_mean /= width;
+      w_mean /= width;
+      part.block += width * (w[0] + w_mean) * (moments.centred(y[0]) + y_mean);
+      for (std::size_t g = 0; g < width; ++g) {
+        const Column& column = columns[g];
+        const double w_in_block = (w[g] - w[0]) - w_mean;
+        const double y_in_block = (y[g] * scale - origin) - y_mean;
+        const double residual = y_in_block - column.offset;
+        add_product(part.in_blocks, w_in_block, y_in_block);
+        add_product(part.in_treatments, w[g] - column.weight,
+                    (y[g] * scale - column.anchor) - column.missed);
+        part.within += (w_in_block - column.weight) * residual;
+        part.largest_residual = std::max(part.largest_residual, std::abs(residual));
+      }
+    }
+    parts[task] = std::move(part);
+  });
+
+  const auto total = [&](const auto& member) {
+    Sum sum;
+    for (const BlockSums& part : parts) sum += member(part);
+    return sum.value();
+  };
+  all.block = total(std::mem_fn(&BlockSums::block));
+  all.treatment = treatment.value();
+  all.within = total(std::mem_fn(&BlockSums::within));
+  for (const auto side : {&BlockSums::in_blocks, &BlockSums::in_treatments}) {
+    for (const auto score : {&Scores::ww, &Scores::wy, &Scores::yy, &Scores::w4, &Scores::y4}) {
+      all.*side.*score = total([=](const BlockSums& part) { return part.*side.*score; });
+    }
+  }
+  for (const BlockSums& part : parts) {
+    all.largest_residual = std::max(all.largest_residual, part.largest_residual);
+  }
+  return all;
+}
+
+/// Data that are additive, or level along one side, leave only rounding in some parts about the
+/// mean.
+void zero_if_additive(BlockSums& sums, const Grouped& cells, const Moments& moments,
+                      double magnitude, double epsilon) {
+  const double span = moments.range.high * moments.scale - moments.range.low * moments.scale;
+  const auto bound = [&](double stored) {
+    return 8 * arithmetic_rounding * span + 4 * stored * magnitude;
+  };
+  if (sums.largest_residual > bound(epsilon)) return;
+  const double noise = bound(Rounding{epsilon, cells.values}.stored());
+  if (sums.largest_residual > noise) return;
+  sums.within = 0;
+  if (sums.in_blocks.yy <= moments.n * noise * noise) sums.treatment = 0;
+  if (sums.in_treatments.yy <= moments.n * noise * noise) sums.block = 0;
+}
+
+/// Moves the parts from the means to the medians, and the scores from the values to the halves.
+void about_medians(Partition& partition, BlockSums& sums) {
+  const Grouped& cells = partition.sample.rows.data;
+  const Summary& summary = partition.sample.summary;
+  const Runner& runner = partition.sample.runner;
+  const auto weights = partition.weights();
+  const auto part_of = [&](Part& part, const std::vector<double>& medians, const auto& weight_of) {
+    Sum sum;
+    for (std::size_t level = 0; level < medians.size(); ++level) {
+      const double offset = medians[level] * summary.moments.scale - partition.pooled_center;
+      sum += weight_of(level) * offset;
+      part.farthest_median = std::max(part.farthest_median, std::abs(offset));
+    }
+    return sum.value();
+  };
+  sums.treatment = part_of(partition.parts[0], summary.medians,
+                           [&](std::size_t g) { return sums.treatment_weights[g]; });
+  sums.block = part_of(partition.parts[1], block_medians(cells, runner), [&](std::size_t b) {
+    const auto own = weights.subspan(b * cells.groups(), cells.groups());
+    return std::accumulate(own.begin(), own.end(), 0.0);
+  });
+  sums.within = partition.total - sums.block - sums.treatment;
+
+  const Buffer<double> upper(cells.size());
+  map_values(cells.values, upper.first(upper.size()), runner,
+             [band = central_band(summary, Center::median), half = upper_half(summary)](double y) {
+               return half.with_median ? y >= band.low : y > band.high;
+             });
+  const Grouped halves{upper.first(upper.size()), cells.labels};
+  const BlockSums by_half = block_sums(halves, moments_of(halves, {0, 1}, runner), weights, runner);
+  sums.in_blocks = by_half.in_blocks;
+  sums.in_treatments = by_half.in_treatments;
+}
+
+}  // namespace
+
+void Partition::split_blocks() {
+  const Grouped& cells = sample.rows.data;
+  const Moments& moments = sample.summary.moments;
+  BlockSums sums = block_sums(cells, moments, weights(), sample.runner);
+  total = sums.block + sums.treatment + sums.within;
+  const double inherited = magnitude = sample.inherited_magnitude * moments.scale;
+  if (center == Center::median) {
+    about_medians(*this, sums);
+  } else {
+    magnitude = std::max(moments.range.magnitude() * moments.scale, inherited);
+    zero_if_additive(sums, cells, moments, magnitude, sample.original.epsilon);
+  }
+  if (!measure.classical) {
+    const double n = moments.n;
+    const double size = std::max(std::abs(pooled_center) + total / n, inherited);
+    const PartNoise denoised{
+        total, size * std::sqrt(n * (sums.in_blocks.ww + sums.in_treatments.ww)), sample.original};
+    sums.within = denoised(sums.within);
+    if (sums.within == 0) {
+      sums.block = denoised(sums.block);
+      sums.treatment = denoised(sums.treatment);
+    }
+  }
+  within = sums.within;
+  parts[0].sum = sums.in_blocks.ww == 0 ? 0 : sums.treatment;
+  parts[0].scores = sums.in_blocks;
+  parts[1].sum = sample.summary.aligned || sums.in_treatments.ww == 0 ? 0 : sums.block;
+  parts[1].scores = sums.in_treatments;
+}
+
+}  // namespace anomd

@@ -1,0 +1,82 @@
+// What a measure of dispersion is to the engine: weights, divisors, and perhaps a published fit.
+// Nothing outside a measure's own file knows its weights from another's.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "anomd/options.hpp"
+#include "summary/summary.hpp"
+
+namespace anomd {
+
+/// Sums of the weights of scaled values.
+struct WeightSums {
+  std::vector<double> groups;
+  double within = 0;  ///< Σ w·(value − its group's anchor)
+  double squares = 0;
+  double fourths = 0;
+  double upper = 0;  ///< about the median: Σw over the upper half
+};
+
+/// One term of a design: `levels` are compared in each of `strata`, with n values in all.
+struct Shape {
+  double n;
+  double levels;
+  double strata;
+};
+
+struct Divisors {
+  double effect;
+  double within;
+};
+
+/// The degrees of freedom of ANOVA.
+inline Divisors usual_divisors(Shape shape, Center /*center*/) {
+  return {shape.levels - 1, shape.n - shape.levels - (shape.strata - 1)};
+}
+
+/// R is VG(0, sigma, 1, nu) by the papers.
+struct PublishedFit {
+  double sigma;
+  double nu;
+};
+
+struct Dispersion {
+  Needs needs;             ///< for `sums`, about the mean
+  int degree = 1;          ///< the power of the data's unit that a sum carries
+  bool classical = false;  ///< the weights are the deviations: the limit is F, about the mean only
+
+  WeightSums (*sums)(const Summary& summary, Center center);
+  /// The weight of each scaled value. The summary need not have its ranks.
+  void (*weights)(std::span<const double> values, const Summary& summary, Center center,
+                  std::span<double> out, const Runner& runner);
+  Divisors (*divisors)(Shape shape, Center center) = usual_divisors;
+  std::optional<PublishedFit> (*published)(Shape shape, Center center) = nullptr;
+
+  [[nodiscard]] Needs needs_about(Center center) const {
+    return center == Center::mean ? needs : Needs{needs.ranks, true, true, true};
+  }
+
+  /// `sums`, with `within` moved from the anchors to the true means.
+  [[nodiscard]] WeightSums sums_about_means(const Summary& summary, Center center) const;
+
+  /// Throws where the papers give none.
+  [[nodiscard]] PublishedFit published_fit(Shape shape, Center center) const;
+
+  /// A sum of scaled values in the data's own unit.
+  [[nodiscard]] double unscaled(double sum, double scale) const {
+    for (int power = 0; power < degree; ++power) sum /= scale;
+    return sum;
+  }
+};
+
+extern const Dispersion gini_mean_difference;
+extern const Dispersion mean_absolute_deviation;
+extern const Dispersion squared_deviation;
+
+/// Throws if the measure has no such centre.
+const Dispersion& measure_of(const Options& options);
+
+}  // namespace anomd

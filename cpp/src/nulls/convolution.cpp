@@ -1,0 +1,180 @@
+#include "nulls/convolution.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numbers>
+#include <numeric>
+#include <span>
+
+#include "anomd/tails.hpp"
+#include "designs/design.hpp"
+#include "runtime/simd.hpp"
+
+namespace anomd {
+namespace {
+
+constexpr double most_cells = 32e6;
+
+/// Counts of sums, times 2^exponent: they outgrow a double from about a thousand values.
+struct Counts {
+  std::vector<double> cells;
+  int exponent = 0;
+
+  void normalise() {
+    const double largest = std::ranges::max(cells);
+    if (largest < 0x1p100) return;
+    const int excess = std::ilogb(largest);
+    for (double& cell : cells) cell *= std::ldexp(1, -excess);
+    exponent += excess;
+  }
+
+  [[nodiscard]] double through(std::int64_t last) const {
+    const auto count = std::clamp<std::int64_t>(last + 1, 0, std::ssize(cells));
+    return std::accumulate(cells.begin(), cells.begin() + count, 0.0);
+  }
+};
+
+double log_choose(std::size_t n, std::size_t k) {
+  return log_factorial(n) - log_factorial(k) - log_factorial(n - k);
+}
+
+double log_add(double a, double b) {
+  if (a < b) std::swap(a, b);
+  return std::isinf(b) ? a : a + std::log1p(std::exp(b - a));
+}
+
+/// The far tail holds the mean, so it is never small enough for the subtraction to matter.
+Tails from_lower(Chance at_most, double below) { return {at_most, Chance::of(1 - below)}; }
+
+/// Removes the longest run of equal scores, and returns its score and length.
+std::pair<std::int64_t, std::size_t> remove_mode(std::vector<std::int64_t>& scores) {
+  auto best = scores.begin();
+  std::ptrdiff_t longest = 0;
+  for (auto at = scores.begin(); at != scores.end();) {
+    const auto end = std::find_if(at, scores.end(), [&](auto score) { return score != *at; });
+    if (end - at > longest) std::tie(best, longest) = std::pair{at, end - at};
+    at = end;
+  }
+  const std::int64_t mode = *best;
+  scores.erase(best, best + longest);
+  return {mode, longest};
+}
+
+}  // namespace
+
+std::optional<Tails> subset_tails(std::vector<std::int64_t> scores, std::size_t size,
+                                  std::int64_t observed, double most_steps, const Runner& runner) {
+  if (observed > 0) {
+    std::ranges::reverse(scores);
+    for (auto& score : scores) score = -score;
+    const auto tails = subset_tails(std::move(scores), size, -observed, most_steps, runner);
+    return tails ? std::optional(tails->mirrored()) : tails;
+  }
+  // The largest tie, such as the zeros of sparse data, is counted by a binomial coefficient. Row
+  // k of the table counts the ways to pick k other scores, by their excess over the k least.
+  const std::size_t n = scores.size();
+  const auto [mode, tied] = remove_mode(scores);
+  const std::size_t others = scores.size();
+  const std::size_t most = std::min(size, others);
+  const std::size_t fewest = size - std::min(size, tied);
+  std::int64_t unit = 0;
+  for (const auto score : scores) unit = std::gcd(unit, score - scores.front());
+  unit = std::max<std::int64_t>(unit, 1);
+
+  std::vector<std::int64_t> slack(most + 1);  // the excess at which the sum is the observed one
+  std::vector<std::int64_t> limits(most + 1);
+  slack[0] = observed - static_cast<std::int64_t>(size) * mode;
+  for (std::size_t k = 1; k <= most; ++k) {
+    slack[k] = slack[k - 1] + mode - scores[k - 1];
+    limits[k] = limits[k - 1] + (scores[others - k] - scores[k - 1]) / unit;
+  }
+  double cells = 0;
+  double steps = 0;
+  std::int64_t needed = 0;
+  for (std::size_t k = most + 1; k-- > 0;) {
+    if (k >= fewest) needed = std::max(needed, slack[k] / unit);
+    limits[k] = std::min(limits[k], needed);
+    cells += limits[k] + 1.0;
+    steps += (limits[k] + 8.0) * (others - std::max(k, fewest) + 1.0);
+  }
+  if (cells > most_cells || steps > most_steps) return std::nullopt;
+
+  std::vector<Counts> rows(most + 1);
+  for (std::size_t k = 0; k <= most; ++k) rows[k].cells.resize(limits[k] + 1);
+  rows[0].cells[0] = 1;
+  std::vector<std::int64_t> filled(most + 1);
+  for (std::size_t i = 0; i < others; ++i) {
+    // A row so low that the scores still to come cannot fill the sample is finished with.
+    const std::size_t lowest = std::max(fewest + i + 1, others + 1) - others;
+    for (std::size_t k = std::min(i + 1, most); k >= lowest; --k) {
+      const std::int64_t excess = (scores[i] - scores[k - 1]) / unit;
+      const std::int64_t count = std::min(filled[k - 1], limits[k] - excess) + 1;
+      if (count <= 0) continue;
+      if (k == i + 1) rows[k].exponent = rows[k - 1].exponent;
+      simd::vectorised([count, factor = std::ldexp(1, rows[k - 1].exponent - rows[k].exponent),
+                        from = rows[k - 1].cells.data(), to = rows[k].cells.data() + excess] {
+        for (std::int64_t e = 0; e < count; ++e) to[e] += factor * from[e];
+      });
+      filled[k] = std::max(filled[k], excess + count - 1);
+      if (i > 100 && i % 16 == 0) rows[k].normalise();
+    }
+    runner.checkpoint();
+  }
+
+  const auto log_at_most = [&, tied = tied](std::int64_t less) {
+    double total = -std::numeric_limits<double>::infinity();
+    for (std::size_t k = fewest; k <= most; ++k) {
+      if (slack[k] < less) continue;
+      total = log_add(total, std::log(rows[k].through((slack[k] - less) / unit)) +
+                                 rows[k].exponent * std::numbers::ln2 + log_choose(tied, size - k));
+    }
+    return std::min(total - log_choose(n, size), 0.0);
+  };
+  return from_lower(Chance::of_log(log_at_most(0)), std::exp(log_at_most(1)));
+}
+
+std::optional<Tails> signed_tails(std::span<const std::int64_t> scores, std::int64_t observed,
+                                  double most_steps, const Runner& runner) {
+  std::int64_t unit = 0;
+  for (const auto score : scores) unit = std::gcd(unit, score);
+  if (std::accumulate(scores.begin(), scores.end(), 0.0) > 0x1p62) return std::nullopt;
+  // The sum of the scores that have the rarer sign.
+  const std::int64_t limit =
+      (std::reduce(scores.begin(), scores.end()) - std::abs(observed)) / 2 / unit;
+  if (limit > most_cells || (limit + 1.0) * scores.size() > most_steps) return std::nullopt;
+
+  Counts counts{std::vector<double>(limit + 1)};
+  counts.cells[0] = 1;
+  std::int64_t filled = 0;
+  std::size_t done = 0;
+  for (const auto score : scores) {
+    const std::int64_t step = score / unit;
+    filled = std::min(filled + step, limit);
+    for (std::int64_t e = filled; e >= step; --e) counts.cells[e] += counts.cells[e - step];
+    if (++done % 256 == 0) counts.normalise();
+    runner.checkpoint();
+  }
+  const double halvings = static_cast<double>(scores.size()) - counts.exponent;
+  const auto chance = [&](std::int64_t last) {
+    const double count = counts.through(last);
+    const double p = std::ldexp(count, -static_cast<int>(std::min(halvings, 1e6)));
+    return p > 1e-300 ? Chance::of(p) : Chance{p, std::log(count) - halvings * std::numbers::ln2};
+  };
+  const Tails tails = from_lower(chance(limit), chance(limit - 1).p);
+  return observed > 0 ? tails.mirrored() : tails;
+}
+
+Tails binomial_tails(std::size_t tosses, std::size_t heads) {
+  const auto at_least = [tosses](std::size_t k) {
+    if (k == 0) return Chance::of(1);
+    const Chance chance = Chance::of_log(beta_log_sf(0.5, 0.5, tosses - k + 1.0, k));
+    if (tosses > 32) return chance;
+    // A whole number of outcomes, so that 1/32 is exactly that.
+    const double outcomes = std::ldexp(1, static_cast<int>(tosses));
+    return Chance::of(std::round(chance.p * outcomes) / outcomes);
+  };
+  return {at_least(tosses - heads), at_least(heads)};
+}
+
+}  // namespace anomd

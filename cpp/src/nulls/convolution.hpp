@@ -1,0 +1,36 @@
+// Exact laws of the rank statistics, with any ties.
+//
+// Those of one sum count only up to the observed one, in the nearer tail. That tail is a sum of
+// positive terms, so it keeps its digits however small it is, and the table stays short.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "nulls/counter.hpp"
+
+namespace anomd {
+
+/// For the sum of `size` of the ascending `scores`, which add to zero. Nothing if that would take
+/// over `most_steps` steps or 256 MB.
+std::optional<Tails> subset_tails(std::vector<std::int64_t> scores, std::size_t size,
+                                  std::int64_t observed, double most_steps, const Runner& runner);
+
+/// For the sum of the positive `scores`, each with a random sign. The same limits apply.
+std::optional<Tails> signed_tails(std::span<const std::int64_t> scores, std::int64_t observed,
+                                  double most_steps, const Runner& runner);
+
+/// For the number of heads in `tosses` of a fair coin.
+Tails binomial_tails(std::size_t tosses, std::size_t heads);
+
+/// An estimate of the steps that `convolve_ranks` takes; infinite where its memory or the range of
+/// its weights would be exceeded. It assumes ties if there are `tied` values.
+double convolution_steps(const Exchange& exchange, bool tied);
+
+/// The law of Kruskal and Wallis's or Friedman's sum. Arrangements that give the levels the same
+/// rank sums are merged as they are built. The pool's weights are whole numbers.
+TailCounter convolve_ranks(const Exchange& exchange, const Pool& pool, const Runner& runner);
+
+}  // namespace anomd

@@ -1,0 +1,153 @@
+#include "nulls/limits.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+#include "anomd/tails.hpp"
+#include "anomd/variance_gamma.hpp"
+#include "nulls/counter.hpp"
+
+namespace anomd {
+namespace {
+
+/// A law's state is its kind, alpha, and up to four parameters.
+enum class Kind : std::uint8_t { none, fixed, product, f, chi2, share, published };
+
+NullLaw law(Kind kind, double alpha, double a, double b = 0, double c = 0, double d = 0) {
+  return {{static_cast<double>(kind), alpha, a, b, c, d}};
+}
+
+/// The law of a sum of k products of normals with correlation rho, over rho.
+VarianceGamma product_law(double k, double rho_squared) {
+  return {0, std::sqrt(k * (1 - rho_squared) / rho_squared), k, 2 / k};
+}
+
+Test asymptotic(double log_pvalue, NullLaw null) {
+  log_pvalue = std::min(log_pvalue, 0.0) + 0.0;
+  return {.pvalue = std::exp(log_pvalue),
+          .log_pvalue = log_pvalue,
+          .method = Method::asymptotic,
+          .law = null};
+}
+
+double student_log_sf(double t, double df) {
+  const double odds = t * t / df;
+  const double both = beta_log_sf(1 / (1 + 1 / odds), 1 / (1 + odds), 0.5, df / 2);
+  return t > 0 ? both - std::numbers::ln2 : std::log1p(-std::exp(both) / 2);
+}
+
+double student_isf(double p, double df) {
+  const BetaPoint point = beta_log_isf(std::log(2 * std::min(p, 1 - p)), 0.5, df / 2);
+  return std::copysign(std::sqrt(df * point.x / point.rest), 0.5 - p);
+}
+
+}  // namespace
+
+NullLaw fixed_law(double critical_value) { return law(Kind::fixed, 0, critical_value); }
+
+Test variance_gamma_test(const Statistic& sum, double within, double ratio, double alpha) {
+  const double k = sum.exchange.levels() - 1.0;
+  const double df = sum.exchange.freedom();
+  const double total = sum.observed + within;
+  const double rho_squared =
+      std::clamp((total / sum.scores.ww) * (total / sum.scores.yy), 1e-300, 1.0);
+  const double share = sum.observed / total;
+  // The beta law allows for the finite total, but ends at a share of 1. There the plain limit
+  // stands in, held above the smallest p-value that a permutation could give.
+  const double x = share > 0 && within > 0
+                       ? chi2_log_isf(beta_log_sf(share, within / total, k / 2, (df - k) / 2), k)
+                       : df * share;
+  double log_pvalue = product_law(k, rho_squared).logsf(x);
+  if (within <= 0) log_pvalue = std::max(log_pvalue, -sum.exchange.log_distinct_arrangements());
+  return asymptotic(log_pvalue, law(Kind::product, alpha, k, df, rho_squared, ratio));
+}
+
+Test share_test(const Statistic& sum, double alpha) {
+  const double k = sum.exchange.levels() - 1.0;
+  const double df = sum.exchange.freedom();
+  const double total = sum.scores.ww;
+  const double rest = std::max(total - sum.observed, 0.0);
+  const double log_pvalue = beta_log_sf(sum.observed / total, rest / total, k / 2, (df - k) / 2);
+  return asymptotic(std::max(log_pvalue, -sum.exchange.log_distinct_arrangements()),
+                    law(Kind::share, alpha, k, df));
+}
+
+Test f_test(double statistic, double df, double error_df, double alpha) {
+  const double odds = std::max(statistic, 0.0) * (df / error_df);
+  return asymptotic(beta_log_sf(1 / (1 + 1 / odds), 1 / (1 + odds), df / 2, error_df / 2),
+                    law(Kind::f, alpha, df, error_df));
+}
+
+Test chi_squared_test(double statistic, double df, double alpha) {
+  return asymptotic(chi2_log_sf(statistic, df), law(Kind::chi2, alpha, df));
+}
+
+Test normal_test(double sum, double variance, double correction, Alternative alternative) {
+  const auto above = [&](double point) {
+    return Chance::of_log(normal_log_sf((point - correction) / std::sqrt(variance)));
+  };
+  return Tails{above(-sum), above(sum)}.test(alternative, Method::asymptotic);
+}
+
+Test published_test(double statistic, PublishedFit fit, double alpha) {
+  // R is undefined only where the effect is not positive, which is no evidence.
+  Test test = asymptotic(
+      std::isnan(statistic) ? 0 : VarianceGamma(0, fit.sigma, 1, fit.nu).logsf(statistic),
+      law(Kind::published, alpha, fit.sigma, fit.nu));
+  test.statistic = statistic;
+  test.method = Method::published;
+  return test;
+}
+
+std::optional<Test> fitted_test(const Statistic& statistic, const Draws& draws, double tolerance,
+                                double alpha) {
+  const double count = draws.values.size();
+  const double mean = std::accumulate(draws.values.begin(), draws.values.end(), 0.0) / count;
+  double squares = 0;
+  for (const double sum : draws.values) squares += (sum - mean) * (sum - mean);
+  const double sd = std::sqrt(squares / (count - 1));
+  const double skew = std::max(draws.third / (sd * sd * sd), 1e-3);
+  if (count < 20 || !(sd > tolerance && skew < 1)) return std::nullopt;
+
+  // Wilson and Hilferty's cube root takes out the skew. Student's law then allows for a mean and a
+  // variance that come from so few draws.
+  const double unit = sd * std::sqrt(1 + 1 / count);
+  const double t =
+      6 / skew * (std::cbrt(1 + skew * (statistic.observed - mean) / unit / 2) - 1) + skew / 6;
+  const double root = 1 + (student_isf(alpha, count - 1) - skew / 6) * skew / 6;
+  const double critical = mean + unit * 2 / skew * (root * root * root - 1);
+  Test test = asymptotic(student_log_sf(t, count - 1), fixed_law(statistic.reported(critical)));
+  test.draws = draws.values.size();
+  return test;
+}
+
+double critical_value(const Test& test) {
+  const auto [kind, alpha, a, b, c, d] = test.law.state;
+  switch (static_cast<Kind>(kind)) {
+    case Kind::fixed:
+      return a;
+    case Kind::product: {
+      const double x = product_law(a, c).isf(alpha);
+      if (x <= 0) return d * x / (b - x);
+      const BetaPoint share = beta_log_isf(chi2_log_sf(x, a), a / 2, (b - a) / 2);
+      return d * share.x / share.rest;
+    }
+    case Kind::f: {
+      const BetaPoint share = beta_log_isf(std::log(alpha), a / 2, b / 2);
+      return b / a * share.x / share.rest;
+    }
+    case Kind::chi2:
+      return chi2_log_isf(std::log(alpha), a);
+    case Kind::share:
+      return b * beta_log_isf(std::log(alpha), a / 2, (b - a) / 2).x;
+    case Kind::published:
+      return VarianceGamma(0, a, 1, b).isf(alpha);
+    case Kind::none:
+      break;
+  }
+  return undefined;
+}
+
+}  // namespace anomd

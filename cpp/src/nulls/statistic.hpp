@@ -1,0 +1,106 @@
+// What every null law asks of a statistic. The statistics themselves are in statistics/.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+
+#include "measures/partition.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/thresholds.hpp"
+#include "runtime/random.hpp"
+
+namespace anomd {
+
+/// The law that a statistic tends to. The policy knows where each one holds.
+enum class Limit : std::uint8_t {
+  variance_gamma,
+  f,
+  chi_squared,
+  medians,  ///< no formula: it is drawn
+  normal,
+  signs,  ///< normal too, of a sum with random signs
+  studentised,
+};
+
+/// A statistic's value; if it is a sum over levels, with the sums of its terms' squares and cubes.
+struct Draw {
+  double value = 0;
+  double squares = 0;
+  double cubes = 0;
+
+  void add(double term) {
+    value += term;
+    squares += term * term;
+    cubes += term * term * term;
+  }
+};
+
+/// The observations of the first `levels` levels, one level after another, as indices in a pool.
+struct Arrangement {
+  const Pool& pool;
+  const std::uint32_t* members;
+  std::size_t levels;
+  std::vector<std::uint32_t>& scratch;
+};
+
+/// Adds the terms of some levels to a draw.
+using Sampler = std::function<void(Draw&, Random&)>;
+
+class Statistic {
+ public:
+  virtual ~Statistic() = default;
+
+  /// What the user is shown, such as R, F, H or U, were the statistic's value `value`.
+  [[nodiscard]] virtual double reported(double value) const { return value; }
+
+  [[nodiscard]] virtual Draw evaluate(const Arrangement& /*arrangement*/) const { return {}; }
+
+  /// The test by the limit's formula. With `many_levels`, one that allows for the finite total.
+  [[nodiscard]] virtual Test limit_test(double /*alpha*/, bool /*many_levels*/) const { return {}; }
+
+  /// Draws the terms of the levels from `first` on from their limit, for one thread.
+  [[nodiscard]] virtual Sampler limit_sampler(std::size_t /*first*/) const { return {}; }
+
+  /// The exact test by a faster way than enumeration, if there is one within the budget.
+  [[nodiscard]] virtual std::optional<Test> convolved(const Budget& /*budget*/, double /*alpha*/,
+                                                      const Runner& /*runner*/) const {
+    return std::nullopt;
+  }
+
+  [[nodiscard]] double kurtosis() const { return exchange.n * (scores.w4 / scores.ww) / scores.ww; }
+
+  /// How many members `evaluate` reads of the first `levels` levels.
+  [[nodiscard]] std::size_t members_read(std::size_t levels) const {
+    std::size_t count = 0;
+    levels -= implies_last && levels == exchange.levels();
+    for (std::size_t level = 0; level < levels; ++level) count += exchange.level_size(level);
+    return count;
+  }
+
+  Exchange exchange;
+  Limit limit = Limit::variance_gamma;
+  double observed = 0;
+  /// Set if the statistic has a sign, so that its levels are not interchangeable. Any other is
+  /// tested in its upper tail.
+  std::optional<Alternative> alternative;
+  /// Empty where the observations are not at hand.
+  std::function<Pool()> pool;
+  bool implies_last = true;   ///< the largest level's sums follow from the others'
+  bool varies = true;         ///< false if every arrangement gives the same value
+  bool at_its_bound = false;  ///< it has the greatest value possible, where no limit is accurate
+
+  // What the policy judges the limit by.
+  Scores scores;
+  bool two_valued = false;  ///< the data, or the ranks in a stratum, take only two values
+  const Quantiles* quantiles = nullptr;
+
+  /// Joins the seed. Draws are made on sorted data, so with one seed for all, every data set of a
+  /// design would share one sampling error, and the test's level would be off by it. A salt varies
+  /// with the observed arrangement, but not with row order, names, shift or scale.
+  std::uint64_t salt = 0;
+  /// How far the rounding of the stored values could move the observed value; read when drawn.
+  std::function<double()> rounding;
+};
+
+}  // namespace anomd

@@ -1,0 +1,85 @@
+// Every threshold of `Method::automatic`, with its reason. "Study" names the designs in
+// benchmarks/calibration.py that sit at a threshold; docs/calibration.md has their results.
+#pragma once
+
+#include <cstddef>
+
+namespace anomd {
+
+/// The most work that an exact law may take.
+struct Budget {
+  double arrangements;  ///< enumerated
+  double steps;         ///< of the convolution of several rank sums, each a hash-table update
+  double additions;     ///< to the dense table of one rank sum, each far cheaper than a step
+  double signs;         ///< signed ranks
+};
+
+namespace threshold {
+
+/// An exact law this cheap is preferred to a limit that holds. Beyond 200 signs the two agree.
+inline constexpr Budget trivial{0, 1e5, 0, 200};
+/// About the time of the 9,999 draws that would stand in for it.
+inline constexpr Budget cheap{5e4, 1e5, 2e7, 200};
+/// `Method::exact` takes on up to about a minute's work.
+inline constexpr Budget most{5e7, 5e8, 3e10, 4e9};
+/// An enumeration's budget assumes that an arrangement reads this many values.
+inline constexpr double values_an_arrangement = 100;
+
+/// Every resample asked for is made while one permutes at most this many values.
+inline constexpr std::size_t cheap_draw = 30'000;
+/// Beyond that, as many are made as this many values buy, which bounds the time at any n.
+inline constexpr std::size_t values_permuted = 150'000'000;
+/// Fewer draws than this cannot resolve p = 0.001, so their moments are fitted instead.
+inline constexpr std::size_t draws_to_count = 999;
+/// A fit needs this many draws, and levels enough for their sum to be nearly normal. Study: 100
+/// groups of 20 and 1,000 groups of 3, fitted to 24 draws.
+inline constexpr std::size_t draws_to_fit = 24;
+inline constexpr std::size_t levels_to_fit = 50;
+
+/// A level's sums are normal enough from this size. Study: 2, 3 and 10 groups of 40; 40 × 3 blocks.
+inline constexpr double size_for_means = 40;
+/// Sparse weights have a kurtosis near one over the share that are rare, so this asks for about
+/// five rare values in a level. Study: the sparse law in 2, 3 and 10 groups of 200.
+inline constexpr double size_by_kurtosis = 5;
+/// With two values in few levels the statistic moves in steps, which shrink only with the root of
+/// the size. Study: the two-valued law in 2 and 3 groups of 650, and 4 and 5 of 40.
+inline constexpr double size_by_kurtosis_in_steps = 500;
+inline constexpr double levels_in_steps = 3;
+/// The customary size from which a sum of random signs is taken as normal.
+inline constexpr std::size_t signs_for_normal = 30;
+
+/// A median is normal enough from this size. Study: 2 groups of 100, 3 of 110; 300 × 3 blocks.
+inline constexpr double size_for_medians = 100;
+/// Each level's term about the median has a bias, which adds up faster than the terms' noise. It
+/// is of order 1/√size where quantiles rise in steps, so the size must grow with the levels. Study:
+/// 50 groups of 110.
+inline constexpr double size_by_levels = 2;
+/// For smooth data it is of order 1/size, and the root of the levels will do. Study: 150 of 190.
+inline constexpr double size_by_root_of_levels = 15;
+/// Quantiles are smooth if none of their rises near the median is this many times another.
+inline constexpr double uneven_rise = 4;
+
+/// So many small levels make a sum normal, if its law has the variance right. Study: 500 of 2.
+inline constexpr std::size_t many_levels = 500;
+/// That needs sizes so even that kurtosis changes the variance by at most this share,
+inline constexpr double variance_from_kurtosis = 0.1;
+/// this many pairs of rare weights expected to meet in one level,
+inline constexpr double rare_pairs = 100;
+/// and a sum of squares that is shared, in effect, among this many values.
+inline constexpr double values_sharing_the_spread = 50;
+
+/// F holds at any size for tails hardly longer than the normal's 3. Study: "variance" in the small
+/// designs, where heavier laws are permuted.
+inline constexpr double kurtosis_for_f = 4;
+/// A tiny level shows the data's own shape. Its harmonic mean size must reach 10, or half the mean
+/// size. Study: groups of 5, 20, 200.
+inline constexpr double size_for_f = 10;
+inline constexpr double balance_for_f = 0.5;
+/// Below this many values, F moves in steps if over half are ties. Study: five-point, 3 groups
+/// of 5.
+inline constexpr std::size_t values_for_tied_f = 30;
+/// Values this close, as a share of the range, count as ties there.
+inline constexpr double near_tie = 1e-3;
+
+}  // namespace threshold
+}  // namespace anomd

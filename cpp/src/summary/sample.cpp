@@ -1,0 +1,86 @@
+#include "summary/sample.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "data/alignment.hpp"
+
+namespace anomd {
+
+Sample::Sample(const Problem& problem, const Options& options, bool ranks_only,
+               const Runner& runner)
+    : runner(runner),
+      rows(complete_problem(problem, {options.omit_missing, ranks_only}, runner)),
+      design(problem.blocks ? Design::complete_blocks(rows.data.labels, rows.data.size())
+                            : Design::oneway(rows.data.labels)),
+      status(rows.status),
+      original{options.epsilon, rows.data.values} {
+  if (problem.blocks && options.align && !ranks_only && status == Status::ok) align(options);
+  summary.dropped = rows.dropped;
+  summary.rounding = {options.epsilon, rows.data.values};
+  summary.infinities = infinite_means(rows);
+  if (rows.range.finite()) {
+    summary.moments = moments_of(rows.data, rows.range, runner);
+  } else {
+    summary.moments.sizes.resize(rows.data.groups());
+    summary.moments.n = rows.data.size();
+  }
+  check_groups();
+}
+
+Sample::Sample(Summary gathered, const Options& options, const Runner& runner)
+    : runner(runner),
+      design(Design::oneway({{}, gathered.moments.sizes.size()})),
+      summary(std::move(gathered)),
+      original(summary.rounding) {
+  if (summary.dropped > 0 && !options.omit_missing) status = Status::missing;
+  check_groups();
+}
+
+void Sample::check_groups() {
+  const auto filled = std::ranges::count_if(summary.moments.sizes, [](auto n) { return n > 0; });
+  if (status == Status::ok && filled < 2) status = Status::too_few_groups;
+}
+
+void Sample::align(const Options& options) {
+  summary.aligned = true;
+  aligned_scale = scale_for(rows.range);
+  if (original.stored() > 0) inherited_magnitude = rows.range.magnitude() * aligned_scale;
+  aligned_ = align_blocks(rows.data, aligned_scale, options, runner);
+  rows.data.values = aligned_.first(aligned_.size());
+  rows.range = extent(rows.data.values, runner);
+}
+
+void Sample::gather(Needs needs, Center center) {
+  if (!has_rows()) return;
+  const Grouped& data = rows.data;
+  const std::size_t n = data.size();
+  if (needs.medians && summary.medians.empty()) {
+    summary.medians = group_medians(data, summary.moments.sizes, runner);
+  }
+  if (needs.quantiles && summary.quantiles.n == 0) {
+    // Block effects confine a treatment's median to few positions, so keep every order statistic.
+    summary.quantiles = Quantiles(n, design.stratified() ? 1 : Quantiles::stride_for(n), 0, n);
+    summary.ranks = rank_sums(data, summary.moments, summary.quantiles, runner);
+  }
+  if (needs.ranks && summary.ranks.groups.empty()) {
+    summary.ranks = design.stratified()
+                        ? score_sums({rank_scores(), data.labels}, runner)
+                        : rank_sums(data, summary.moments, summary.quantiles, runner);
+  }
+  if (needs.sides && summary.sides_about(center).empty()) {
+    summary.sides[static_cast<int>(center)] = sides_of(data, summary, center, runner);
+  }
+}
+
+std::span<const double> Sample::rank_scores() {
+  const std::size_t n = rows.data.size();
+  if (scores_.size() == 0) {
+    scores_ = Buffer<double>(n);
+    stratum_scores(rows.data.values, design.stratified() ? rows.data.groups() : n, scores_.first(n),
+                   runner);
+  }
+  return scores_.first(n);
+}
+
+}  // namespace anomd

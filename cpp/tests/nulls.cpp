@@ -1,0 +1,115 @@
+// The null laws, against brute force over every order of the labels and against counts by hand.
+#include <algorithm>
+#include <anomd/anomd.hpp>
+#include <boost/core/lightweight_test.hpp>
+#include <cmath>
+#include <numeric>
+#include <stdexcept>
+#include <vector>
+
+#include "designs/design.hpp"
+#include "nulls/counter.hpp"
+
+namespace {
+
+using namespace anomd;
+using Codes8 = std::vector<std::uint8_t>;
+
+bool near(double a, double b, double tolerance = 1e-12) { return std::abs(a - b) <= tolerance; }
+
+/// The share of all orders of the ascending `codes` whose value reaches that of the first.
+template <class Value>
+double brute_force(Codes8 codes, const Value& value) {
+  const double observed = value(codes);
+  double hits = 0;
+  double all = 0;
+  do {
+    hits += value(codes) >= observed - 1e-9;
+    ++all;
+  } while (std::ranges::next_permutation(codes).found);
+  return hits / all;
+}
+
+void exact_and_sampled_laws() {
+  const std::vector<double> y{1, 4, 2, 2, 7, 9, 5, 12};
+  const Codes8 codes{0, 0, 1, 1, 1, 2, 2, 2};
+  for (Options options : std::vector<Options>{{},
+                                              {.center = Center::median},
+                                              {.measure = Measure::mad},
+                                              {.measure = Measure::variance}}) {
+    options.method = Method::none;
+    const double expected = brute_force(
+        codes, [&](const Codes8& order) { return oneway(y, {order, 3}, options).effect.sum; });
+    options.method = Method::exact;
+    BOOST_TEST(near(oneway(y, {codes, 3}, options).effect.test.pvalue, expected));
+    options.method = Method::permutation;
+    const Test sampled = oneway(y, {codes, 3}, options).effect.test;
+    BOOST_TEST(near(sampled.pvalue, expected, 4 * std::sqrt(expected / 9999)));
+  }
+  const double expected = brute_force(codes, [&](const Codes8& order) {
+    return kruskal(y, {order, 3}, {.method = Method::none}).test.statistic;
+  });
+  BOOST_TEST(near(kruskal(y, {codes, 3}).test.pvalue, expected));
+
+  // The first sample is the larger, so its tail is the mirror of the one that is counted.
+  const Codes8 two{0, 0, 0, 0, 0, 1, 1, 1};
+  const double lower = brute_force(two, [&](const Codes8& order) {
+    return -rank_sum(y, {order, 2}, {.method = Method::none}).test.statistic;
+  });
+  BOOST_TEST(near(rank_sum(y, {two, 2}, {.alternative = Alternative::less}).test.pvalue, lower));
+  // Three blocks that agree on the order of three treatments: 3! of the 3!³ arrangements.
+  BOOST_TEST(
+      near(friedman(std::vector<double>{1, 2, 3, 2, 4, 6, 1, 5, 7}, 3).test.pvalue, 1 / 36.0));
+}
+
+void the_tail_counter() {
+  std::vector<double> draws(99);
+  std::iota(draws.begin(), draws.end(), 1.0);
+  TailCounter sample(draws, {}, Method::permutation, 0.01);
+  BOOST_TEST(near(sample.test(96.005).pvalue, 0.05));
+  BOOST_TEST(near(sample.test(2, Alternative::two_sided).pvalue, 0.06));
+  BOOST_TEST(sample.test(100).at_floor && !sample.test(99).at_floor);
+  BOOST_TEST(near(sample.critical(0.05), 95.01));
+  BOOST_TEST(std::isinf(sample.critical(0.005)));
+
+  TailCounter coins({4, 3, 2, 1, 0}, {1, 4, 6, 4, 1}, Method::exact, 0);
+  BOOST_TEST(near(coins.test(3).pvalue, 5 / 16.0));
+  BOOST_TEST_EQ(coins.critical(0.1), 3);
+}
+
+void exchanges() {
+  const std::vector<std::size_t> sizes{3, 0, 2, 2};
+  const Exchange exchange = exchange_of(Design::oneway({{}, 4}).terms[0], sizes);
+  BOOST_TEST(exchange.codes == std::vector<std::uint32_t>({2, 3, 0}));
+  BOOST_TEST(near(std::exp(exchange.log_arrangements()), 210, 1e-9));
+  BOOST_TEST(near(std::exp(exchange.log_distinct_arrangements()), 105, 1e-9));
+  const Exchange blocks = exchange_of(Design::complete_blocks({{}, 3}, 12).terms[1], {});
+  BOOST_TEST(blocks.strata == 3 && blocks.levels() == 4);
+}
+
+void the_policy() {
+  std::vector<double> y(300);
+  Codes8 codes(300);
+  for (std::size_t i = 0; i < y.size(); ++i) {
+    y[i] = std::sin(i);
+    codes[i] = i % 3;
+  }
+  const auto method = [&](std::size_t n, Method asked) {
+    return oneway(std::span(y).first(n), {std::span(codes).first(n), 3}, {.method = asked})
+        .effect.test.method;
+  };
+  BOOST_TEST(method(12, Method::automatic) == Method::exact);
+  BOOST_TEST(method(117, Method::automatic) == Method::permutation);
+  BOOST_TEST(method(120, Method::automatic) == Method::asymptotic);
+  BOOST_TEST_THROWS(method(120, Method::exact), std::invalid_argument);
+}
+
+}  // namespace
+
+int main() {  // NOLINT(bugprone-exception-escape): an exception fails the test, as it should
+  exact_and_sampled_laws();
+  the_tail_counter();
+  exchanges();
+  the_policy();
+  return boost::report_errors();
+}

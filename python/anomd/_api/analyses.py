@@ -1,0 +1,222 @@
+"""The tests of several groups."""
+
+from typing import Any
+
+from .._engine.run import oneway_layout, run
+from .._engine.settings import RANK_METHODS, settings_in
+from .._input.arguments import samples_in_a_list
+from .._input.blocks import read_blocks
+from .._output.rank_results import RankResult
+from .._output.results import BlockedResult, OneWayResult
+from .._types import Center, Measure, Method, NanPolicy, RankMethod, Seed
+
+
+@samples_in_a_list
+def oneway(
+    y: Any,
+    groups: Any = None,
+    *,
+    data: Any = None,
+    measure: Measure = "gmd",
+    center: Center = "mean",
+    method: Method = "auto",
+    equal_var: bool = True,
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+    axis: int = 0,
+    n_resamples: int = 9999,
+    rng: Seed = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> OneWayResult:
+    """Test whether groups differ, by splitting a dispersion into between and within parts.
+
+    Parameters
+    ----------
+    y : array_like, name, list of names, frame, or dict or list of samples
+        With `groups`, the values: a matrix, a frame or a list of names is one analysis for each
+        column. Without, the samples: a dict, a list, the columns of a wide frame, or pandas'
+        ``frame.groupby("g")["y"]``.
+    groups : array_like, name or list of names, optional
+        A label for each value, matched by position. Several columns are one crossed grouping.
+    data : frame or dict of columns, optional
+        Where names are looked up: pandas, Polars, Arrow or Dask. Names are never formulas.
+    measure : {"gmd", "mad", "variance"}
+        Gini's mean difference (ANOMD), the mean absolute deviation (ANOMAD), or ANOVA.
+    center : {"mean", "median"}
+        What the parts are measured about, and so what the groups are compared by.
+    method : {"auto", "asymptotic", "exact", "permutation", "published", "simulation"}
+        The null law. ``"auto"`` takes the cheapest that holds its level on these data;
+        ``"asymptotic"`` with ``measure="variance"`` is always the classical F test.
+    equal_var : bool
+        False, with ``measure="variance"``, gives Welch's test.
+    alpha : float
+        The level of the critical value.
+    nan_policy : {"omit", "raise", "propagate"}
+        Leave out and count rows with a missing value or label, refuse them, or return NaN.
+    axis : int
+        The axis of observations in an array. Results take the shape of its other axes.
+    n_resamples : int
+        How many draws a sampled p-value uses.
+    rng : int, numpy.random.Generator or None
+        Seeds the draws; None takes fresh entropy.
+    workers : int, optional
+        The most threads to use, by default the cores available. It never changes the answer.
+    progress : bool
+        Show a bar on standard error.
+
+    Returns
+    -------
+    OneWayResult
+        It prints as a table and unpacks as ``statistic, pvalue``.
+
+    Examples
+    --------
+    >>> import anomd
+    >>> firms = anomd.datasets.productivity()
+    >>> result = anomd.oneway("improvement", "level", data=firms, method="asymptotic")
+    >>> print(f"R = {result.statistic:.2f}, p = {result.pvalue:.2g}")
+    R = 23.45, p = 2.2e-07
+    >>> result = anomd.oneway([[10, 15, 35], [3, 8, 13], [2, 4, 6]])
+    >>> round(result.between.sum, 6), round(result.within.sum, 6), result.method
+    (62.0, 33.0, 'exact')
+    """
+    chosen = settings_in(locals())
+    layout = oneway_layout(y, groups, data, axis, chosen.threads, ranks=False)
+    return OneWayResult(run("oneway", layout, chosen))
+
+
+@samples_in_a_list
+def blocked(
+    y: Any,
+    treatments: Any = None,
+    blocks: Any = None,
+    *,
+    align: bool = False,
+    data: Any = None,
+    measure: Measure = "gmd",
+    center: Center = "mean",
+    method: Method = "auto",
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+    axis: int = 0,
+    n_resamples: int = 9999,
+    rng: Seed = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> BlockedResult:
+    """Test treatments and blocks in a complete block design.
+
+    Parameters
+    ----------
+    y : array_like, name, list of names or frame
+        With `treatments` and `blocks`, the values, in any order and one for each cell. Without,
+        a matrix or wide frame whose rows are blocks and whose columns are treatments.
+    treatments, blocks : array_like or name, optional
+        A label of each kind for each value.
+    align : bool
+        First subtract each block's centre. That gains power where blocks differ widely, and
+        leaves the block term untested.
+    data, measure, center, method, alpha, nan_policy, axis, n_resamples, rng, workers, progress
+        As in `oneway`. ``nan_policy="omit"`` leaves out each incomplete block.
+
+    Returns
+    -------
+    BlockedResult
+        Its `statistic` and `pvalue` are those of the treatments.
+
+    Examples
+    --------
+    >>> import anomd
+    >>> visits = anomd.datasets.service_quality()
+    >>> names = "score", "outlet", "customer"
+    >>> r = anomd.blocked(*names, data=visits, measure="mad", center="median")
+    >>> r.block.sum, r.treatment.sum, round(r.within.sum, 6)
+    (50.0, 94.0, 155.0)
+    """
+    chosen = settings_in(locals())
+    layout = read_blocks(y, treatments, blocks, data, axis, chosen.threads, ranks=False)
+    return BlockedResult(run("blocked", layout, chosen))
+
+
+@samples_in_a_list
+def kruskal(
+    y: Any,
+    groups: Any = None,
+    *,
+    data: Any = None,
+    method: RankMethod = "auto",
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+    axis: int = 0,
+    n_resamples: int = 9999,
+    rng: Seed = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> RankResult:
+    """Test whether groups differ, by Kruskal and Wallis's H.
+
+    Parameters
+    ----------
+    y, groups, data, alpha, nan_policy, axis, n_resamples, rng, workers, progress
+        As in `oneway`.
+    method : {"auto", "asymptotic", "exact", "permutation"}
+        ``"asymptotic"`` is the chi-squared law, as in SciPy. ``"exact"`` allows for ties.
+
+    Returns
+    -------
+    RankResult
+        Its `effect_size` is epsilon squared, ``H / (n - 1)``.
+
+    Examples
+    --------
+    >>> import anomd
+    >>> result = anomd.kruskal([[1, 2, None], [3, 4, 5]])
+    >>> result.statistic, result.pvalue, result.n, result.n_dropped
+    (3.0, 0.2, 5, 1)
+    """
+    chosen = settings_in(locals(), RANK_METHODS)
+    layout = oneway_layout(y, groups, data, axis, chosen.threads, ranks=True)
+    return RankResult(run("kruskal", layout, chosen))
+
+
+@samples_in_a_list
+def friedman(
+    y: Any,
+    treatments: Any = None,
+    blocks: Any = None,
+    *,
+    data: Any = None,
+    method: RankMethod = "auto",
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+    axis: int = 0,
+    n_resamples: int = 9999,
+    rng: Seed = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> RankResult:
+    """Test two or more treatments in complete blocks, by Friedman's Q.
+
+    Parameters
+    ----------
+    y, treatments, blocks, data, alpha, nan_policy, axis, n_resamples, rng, workers, progress
+        As in `blocked`.
+    method : {"auto", "asymptotic", "exact", "permutation"}
+        As in `kruskal`.
+
+    Returns
+    -------
+    RankResult
+        Its `effect_size` is Kendall's W.
+
+    Examples
+    --------
+    >>> import anomd
+    >>> result = anomd.friedman([[1, 2, 3], [2, 4, 6], [1, 5, 7]])
+    >>> result.statistic, round(1 / result.pvalue), result.effect_size
+    (6.0, 36, 1.0)
+    """
+    chosen = settings_in(locals(), RANK_METHODS)
+    layout = read_blocks(y, treatments, blocks, data, axis, chosen.threads, ranks=True)
+    return RankResult(run("friedman", layout, chosen))

@@ -1,0 +1,227 @@
+"""Which groups differ."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+
+from .._checks import choice
+from .._core import Status
+from .._engine.pairs import Tested, by_anomd, by_dunn, by_range, by_ranks
+from .._engine.samples import Samples, read_samples
+from .._engine.settings import RANK_METHODS, Settings, settings_in
+from .._engine.shifts import SHIFT_TESTS
+from .._input.arguments import samples_in_a_list
+from .._measures import MEASURES
+from .._output.adjust import ADJUSTMENTS, adjusted
+from .._output.notes import about_data, about_tests, listing
+from .._output.pairwise import PairwiseResult
+from .._output.parts import groups_of
+from .._types import Array, Center, Measure, Method, NanPolicy, Seed
+
+MAX_PAIRS = 500_000
+
+#: For each test: how it runs, its name, and what it estimates.
+TESTS: dict[str, tuple[Callable[[Samples, Array, Settings], Tested], str, str]] = {
+    "anomd": (by_anomd, "{analysis}", "the difference in {center}s"),
+    "rank_sum": (partial(by_ranks, "rank_sum"), "rank sums", "the Hodges-Lehmann shift"),
+    "signed_rank": (partial(by_ranks, "signed_rank"), "signed ranks", "the Hodges-Lehmann shift"),
+    "sign_test": (partial(by_ranks, "sign_test"), "signs", "the median difference"),
+    "dunn": (by_dunn, "Dunn's test", "the difference in mean ranks"),
+    "tukey": (partial(by_range, True), "Tukey's test", "the difference in means"),
+    "games_howell": (partial(by_range, False), "Games-Howell", "the difference in means"),
+}
+_READS = {"tukey": "dispersion"} | dict.fromkeys((*SHIFT_TESTS, "dunn"), "ranks")
+_SPELLINGS = {"fdr_bh": "bh", "benjamini_hochberg": "bh"}
+
+
+def _spelled(name: str, value: Any, allowed: Any) -> str:
+    if isinstance(value, str) and value not in allowed:
+        plain = value.replace("-", "_")
+        value = _SPELLINGS.get(plain, plain if plain in allowed else value)
+    return choice(name, value, allowed)
+
+
+@samples_in_a_list
+def pairwise(
+    y: Any,
+    groups: Any = None,
+    *,
+    test: Literal[
+        "anomd", "rank_sum", "signed_rank", "sign_test", "dunn", "tukey", "games_howell"
+    ] = "anomd",
+    adjust: Literal["holm", "bonferroni", "bh", "none"] | None = "holm",
+    control: Any = None,
+    blocks: Any = None,
+    align: bool = False,
+    data: Any = None,
+    measure: Measure = "gmd",
+    center: Center = "mean",
+    method: Method = "auto",
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+    n_resamples: int = 9999,
+    rng: Seed = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> PairwiseResult:
+    """Compare every pair of groups, or every group with a control.
+
+    Parameters
+    ----------
+    y, groups
+        As in `oneway`, for one column.
+    test : {"anomd", "rank_sum", "signed_rank", "sign_test", "dunn", "tukey", "games_howell"}
+        With `blocks`, ``"rank_sum"`` becomes ``"signed_rank"``, which like ``"sign_test"`` needs
+        them; ``"games_howell"`` cannot have them.
+    adjust : {"holm", "bonferroni", "bh", "none"} or None
+        ``"bh"`` is Benjamini and Hochberg's false discovery rate. Tukey and Games-Howell carry
+        their own adjustment, for all pairs, and theirs are the only simultaneous intervals.
+    control : label, optional
+        Compare each other group with this one only.
+    blocks : array_like, name or True, optional
+        A block label for each value, by which values are paired. True says that the rows of wide
+        data are blocks.
+    align, measure, center
+        As in `blocked`, for ``test="anomd"``.
+    data, method, alpha, nan_policy, n_resamples, rng, workers, progress
+        As in `oneway`.
+
+    Returns
+    -------
+    PairwiseResult
+
+    Examples
+    --------
+    >>> import anomd
+    >>> anomd.pairwise("improvement", "level", data=anomd.datasets.productivity()).letters
+    {'High': 'a', 'Low': 'b', 'Moderate': 'b'}
+    """
+    chosen = settings_in(locals())
+    correction = "none" if adjust is None else _spelled("adjust", adjust, ADJUSTMENTS)
+    name = _checked_test(_spelled("test", test, TESTS), blocks, chosen)
+    read = read_samples(y, groups, blocks, data, chosen, _READS.get(name, "describe"))
+    return compare_pairs(read, name, correction, control, chosen)
+
+
+def _checked_test(name: str, blocks: Any, chosen: Settings) -> str:
+    if blocks is not None and blocks is not False:
+        if name == "games_howell":
+            raise ValueError("test='games_howell' is for independent groups; use 'tukey' in blocks")
+        name = "signed_rank" if name == "rank_sum" else name
+    elif chosen.align or name in ("signed_rank", "sign_test"):
+        what = "align=True" if chosen.align else f"test={name!r}"
+        raise ValueError(f"{what} is for paired data: pass blocks")
+    if name != "anomd":
+        if (chosen.measure, chosen.center, chosen.align) != ("gmd", "mean", False):
+            raise ValueError(f"measure, center and align belong to test='anomd', not {name!r}")
+        exact = name in SHIFT_TESTS
+        choice(f"method, for test={name!r},", chosen.method, RANK_METHODS[: 4 if exact else 2])
+    return name
+
+
+def _pairs(labels: tuple[Any, ...], control: Any) -> Array:
+    count = len(labels)
+    if (total := count * (count - 1) // 2 if control is None else count - 1) > MAX_PAIRS:
+        raise ValueError(
+            f"{count:,} groups make {total:,} pairs, over the limit of {MAX_PAIRS:,}: "
+            "compare fewer groups, or each with a control"
+        )
+    if control is None:
+        return np.array(np.triu_indices(count, 1))
+    if not np.isscalar(control) and hasattr(control, "shape"):
+        raise TypeError(f"control must be one label, not {control!r:.60}")
+    if isinstance(control, str) and control not in labels:  # A date or a number, as it is printed.
+        printed = {str(label).removesuffix(" 00:00:00"): label for label in labels}
+        control = printed.get(control.removesuffix(" 00:00:00"), control)
+    if control not in labels:
+        raise ValueError(f"control is {control!r}, but the groups are {listing(list(labels), 20)}")
+    index = labels.index(control)
+    return np.array([np.delete(np.arange(count), index), np.full(count - 1, index)])
+
+
+def compare_pairs(
+    read: Samples, name: str, correction: str, control: Any, chosen: Settings
+) -> PairwiseResult:
+    pairs = _pairs(read.labels, control)
+    count = pairs.shape[1]
+    apply, title, estimated = TESTS[name]
+    if read.propagates:
+        tested = Tested(math.nan, math.nan, math.nan, math.nan, method="none")
+    else:
+        tested = apply(read, pairs, chosen)
+    names = ("estimate", "low", "high", "statistic", "pvalue", "log_pvalue", "method")
+    columns = {name: np.array(np.broadcast_to(getattr(tested, name), count)) for name in names}
+    unused: tuple[str, ...] = ()
+    if tested.adjusted is None:
+        by = f", adjusted by {ADJUSTMENTS[correction]}" if correction != "none" else ", unadjusted"
+        corrected = adjusted(columns["pvalue"], correction)
+    else:
+        if correction != "holm":
+            unused = (f"This test carries its own adjustment, so adjust={correction!r} is unused.",)
+        by, correction, corrected = "", name, tested.adjusted
+
+    words = {"analysis": MEASURES[chosen.measure].analysis, "center": chosen.center}
+    within = ", in blocks" if read.in_blocks else ""
+    at_floor = np.array(np.broadcast_to(tested.at_floor, count))
+    unreachable = _unreachable(read, tested, correction, chosen.alpha)
+    too_coarse = bool((at_floor & (corrected > chosen.alpha)).any())
+    return PairwiseResult(
+        **columns,
+        group1=tuple(read.labels[i] for i in pairs[0]),
+        group2=tuple(read.labels[j] for j in pairs[1]),
+        adjusted_pvalue=corrected,
+        test=name,
+        adjust=correction,
+        alpha=chosen.alpha,
+        groups=groups_of(read.summary),
+        n=int(read.summary.rows["n"][0]),
+        n_dropped=int(read.summary.rows["dropped"][0]),
+        notes=_notes(read, name, tested, too_coarse) + unreachable + unused,
+        control=None if control is None else read.labels[pairs[1, 0]],
+        title=f"Pairwise comparisons by {title.format(**words)}{within}{by}",
+        _estimated=estimated.format(**words),
+        _pairs=pairs,
+        _at_floor=at_floor,
+    )
+
+
+def _unreachable(read: Samples, tested: Tested, correction: str, alpha: float) -> tuple[str, ...]:
+    """Note pairs that could not differ even if every pair were as far apart as can be."""
+    least = adjusted(np.atleast_1d(tested.least), correction if tested.run else "none")
+    if not (hopeless := least > alpha).any():
+        return ()
+    which = "any pair" if hopeless.all() else f"{hopeless.sum():,} of the pairs"
+    return (
+        f"With so few {'blocks' if read.in_blocks else 'values'}, no data could show {which} to "
+        f"differ at {alpha:g}: the least possible adjusted p-value is {least[hopeless].min():.3g}. "
+        "test='tukey' can tell, if the errors are about normal.",
+    )
+
+
+def _notes(read: Samples, name: str, tested: Tested, too_coarse: bool) -> tuple[str, ...]:
+    # The whole data say what was dropped and whether spreads differ; the pairs say the rest.
+    checked = replace(read.summary.settings, equal_var=name != "games_howell", align=False)
+    found = list(about_data(replace(read.summary, settings=checked)))
+    if tested.run:
+        rows = tested.run.rows
+        silent = np.isin(rows["status"], (Status.CONSTANT, Status.NO_FREEDOM))
+        found.append(("A pair whose values are all equal, or are one each, has p = 1.", silent))
+        rows["effect"]["test"]["least_pvalue"] = 0  # It is judged once adjusted.
+        found += about_tests(tested.run)
+    elif not read.propagates:
+        note = (
+            "Pairs with no spread, or with a group of one value, have no standard error and were "
+            "not tested. Sharing a letter says nothing of them."
+        )
+        found.append((note, np.isnan(tested.pvalue)))
+    notes = [note for note, where in found if where.any()]
+    if too_coarse:
+        notes.append(
+            "A p-value at its sampling floor is not significant once adjusted, and may only need "
+            "a larger n_resamples."
+        )
+    return tuple(notes)

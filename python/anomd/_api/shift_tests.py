@@ -1,0 +1,165 @@
+"""The one- and two-sample rank tests."""
+
+from typing import Any
+
+from .._checks import flag, real
+from .._engine.settings import RANK_METHODS, settings_in
+from .._engine.shifts import run_shift_test
+from .._input.numbers import DURATION, seconds_in
+from .._input.pairs import read_pairs, read_two
+from .._output.rank_results import ShiftResult
+from .._types import Alternative, NanPolicy, RankMethod, Seed, ZeroMethod
+
+
+def rank_sum(
+    x: Any,
+    y: Any = None,
+    *,
+    data: Any = None,
+    alternative: Alternative = "two-sided",
+    use_continuity: bool = True,
+    method: RankMethod = "auto",
+    nan_policy: NanPolicy = "omit",
+    axis: int = 0,
+    n_resamples: int = 9999,
+    rng: Seed = 0,
+    workers: int | None = None,
+    progress: bool = False,
+    groups: Any = None,
+) -> ShiftResult:
+    """Test two independent samples, by Wilcoxon's rank sum (the Mann-Whitney U test).
+
+    Parameters
+    ----------
+    x, y : array_like or name
+        The samples. Matrices or frames are one test for each column, and broadcast against each
+        other; a sample of one dimension is tested against every column.
+    groups : array_like or name, optional
+        In place of `y`, one of two labels for each value of `x`. The first, in the order of their
+        categories or else sorted, takes the part of `x`.
+    alternative : {"two-sided", "less", "greater"}
+        ``"less"`` is that `x` tends to be the smaller. Two-sided is twice the smaller tail.
+    use_continuity : bool
+        Correct the normal law by one half.
+    method : {"auto", "asymptotic", "exact", "permutation"}
+        ``"exact"`` allows for ties.
+    data, nan_policy, axis, n_resamples, rng, workers, progress
+        As in `oneway`.
+
+    Returns
+    -------
+    ShiftResult
+        Its `statistic` is the U of `x`, and its `estimate` the median of ``x[i] - y[j]``.
+
+    Examples
+    --------
+    >>> import anomd
+    >>> result = anomd.rank_sum([1, 1, 2, 2], [2, 3, 3, 3])
+    >>> result.statistic, round(70 * result.pvalue, 9), result.estimate
+    (1.0, 6.0, -1.0)
+    """
+    chosen = settings_in(
+        locals() | {"continuity": flag("use_continuity", use_continuity)}, RANK_METHODS
+    )
+    batch = read_two(x, y, groups, data, axis, chosen.threads)
+    return ShiftResult(*run_shift_test("rank_sum", batch, chosen))
+
+
+def signed_rank(
+    x: Any,
+    y: Any = None,
+    *,
+    mu: float = 0,
+    data: Any = None,
+    alternative: Alternative = "two-sided",
+    zero_method: ZeroMethod = "wilcox",
+    correction: bool = False,
+    method: RankMethod = "auto",
+    nan_policy: NanPolicy = "omit",
+    n_resamples: int = 9999,
+    rng: Seed = 0,
+    workers: int | None = None,
+    progress: bool = False,
+    axis: int = 0,
+    groups: Any = None,
+    blocks: Any = None,
+) -> ShiftResult:
+    """Test whether ``x - y``, or `x`, is symmetric about `mu`, by Wilcoxon's signed ranks.
+
+    Differences that are equal but for the rounding of the subtraction count as ties.
+
+    Parameters
+    ----------
+    x, y : array_like or name
+        One sample, or two paired by position. Matrices are taken as in `rank_sum`.
+    groups, blocks : array_like or name, optional
+        In place of `y`, one of two treatments for each value of `x`, and its pair.
+    mu : float or timedelta
+        The centre under the null hypothesis.
+    zero_method : {"wilcox", "pratt", "zsplit"}
+        Drop zeros before ranking, drop them after, or split their ranks between the signs.
+    correction : bool
+        Correct the normal law by one half.
+    data, alternative, method, nan_policy, axis, n_resamples, rng, workers, progress
+        As in `rank_sum`. ``nan_policy="omit"`` leaves out each incomplete pair.
+
+    Returns
+    -------
+    ShiftResult
+        Its `statistic` is the sum of the positive ranks, and its `estimate` the Hodges-Lehmann
+        centre of the differences, zeros included.
+
+    Examples
+    --------
+    >>> import anomd
+    >>> tuple(anomd.signed_rank([0.3, 1.1, 2.3, 0.7, 5.4], [0.2, 1.2, 2.2, 0.5, 5.1]))
+    (13.0, 0.25)
+    """
+    mu = seconds_in(mu, "mu") if isinstance(mu, DURATION) else real("mu", mu)
+    chosen = settings_in(locals() | {"continuity": flag("correction", correction)}, RANK_METHODS)
+    batch = read_pairs(x, y, groups, blocks, data, axis, chosen.threads)
+    return ShiftResult(*run_shift_test("signed_rank", batch, chosen))
+
+
+def sign_test(
+    x: Any,
+    y: Any = None,
+    *,
+    mu: float = 0,
+    data: Any = None,
+    alternative: Alternative = "two-sided",
+    correction: bool = False,
+    method: RankMethod = "auto",
+    nan_policy: NanPolicy = "omit",
+    n_resamples: int = 9999,
+    rng: Seed = 0,
+    workers: int | None = None,
+    progress: bool = False,
+    axis: int = 0,
+    groups: Any = None,
+    blocks: Any = None,
+) -> ShiftResult:
+    """Test whether the median of ``x - y``, or of `x`, is `mu`, by counting signs.
+
+    Parameters
+    ----------
+    x, y, groups, blocks, mu, data, alternative, correction, method, nan_policy, axis
+        As in `signed_rank`. Zeros have no sign and do not count; ``"auto"`` is always exact.
+    n_resamples, rng, workers, progress
+        As in `oneway`.
+
+    Returns
+    -------
+    ShiftResult
+        Its `statistic` is the number of positive differences, and its `estimate` their median.
+
+    Examples
+    --------
+    >>> import anomd
+    >>> tuple(anomd.sign_test([3, 5, 4, 9, 6], mu=2, alternative="greater"))
+    (5.0, 0.03125)
+    """
+    mu = seconds_in(mu, "mu") if isinstance(mu, DURATION) else real("mu", mu)
+    chosen = settings_in(locals() | {"continuity": flag("correction", correction)}, RANK_METHODS)
+    batch = read_pairs(x, y, groups, blocks, data, axis, chosen.threads)
+    return ShiftResult(*run_shift_test("sign_test", batch, chosen))

@@ -1,0 +1,1 @@
+"""Settings and the run: the only place that starts an analysis."""

@@ -42,6 +42,16 @@ def oneway_rows(size: int, shift: float) -> Iterator[list[str]]:
         yield row(law, results)
 
 
+def alone_rows(size: int, shift: float) -> Iterator[list[str]]:
+    """The same data sets, by the tests that allow any spreads and shapes."""
+    for law, draw in ALL_LAWS.items():
+        generator = np.random.default_rng(0)
+        first = np.arange(3 * size) < size
+        values = shifted(draw(generator, (SETS, 3 * size)), first, law, shift, generator)
+        names = ("variance", "gmd mean", "gmd median", "ranks")
+        yield row(law, [analyse_groups(x, values, [size] * 3, equal_var=False) for x in names])
+
+
 def block_rows() -> Iterator[list[str]]:
     for sd, align in [(0, False), (2, False), (10, False), (10, True)]:
         generator = np.random.default_rng(0)
@@ -60,4 +70,7 @@ if __name__ == "__main__":
     names = [*list(ANALYSES)[:4], "ANOVA"]
     print_table(["3 groups of 15, shift 1", *names, "Kruskal-Wallis"], oneway_rows(15, 1))
     print_table(["3 groups of 200, shift 0.25", *names, "Kruskal-Wallis"], oneway_rows(200, 0.25))
+    alone = ["Welch", "means", "medians", "relative effects"]
+    print_table(["3 groups of 15, shift 1", *alone], alone_rows(15, 1))
+    print_table(["3 groups of 200, shift 0.25", *alone], alone_rows(200, 0.25))
     print_table(["20 blocks × 4, Laplace, shift 1", *names, "Friedman"], block_rows())

@@ -1,5 +1,6 @@
 """What the simulation studies share: laws, analyses, and a table printer."""
 
+import itertools
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -44,6 +45,6 @@ def analyse_blocks(analysis: str, values: Any, **keywords: Any) -> Any:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    for row in (header, ["---"] * len(header), *rows):
+    for row in itertools.chain([header, ["---"] * len(header)], rows):
         print("|", " | ".join(map(str, row)), "|")
     print()

@@ -4,6 +4,7 @@ import itertools
 import statistics
 from fractions import Fraction
 
+import numpy as np
 from hypothesis import strategies as st
 
 ANALYSES = [
@@ -116,6 +117,38 @@ def treatment_pvalue(matrix, measure, center, align=False):
     values = cells_of(matrix, center, align)
     w, ways = weights(values, measure, center), within_blocks(len(matrix), len(matrix[0]))
     return upper_tail(effect(values, w, levels, center) for levels in ways)
+
+
+def relative_effects(samples):
+    """The effects, their covariance, and the ANOVA-type F with its degrees of freedom."""
+    samples = [np.asarray(sample, float) for sample in samples]
+    count, n = len(samples), sum(map(len, samples))
+    effects, covariance, parts = [], np.zeros((count, count)), []
+    for h, sample in enumerate(samples):
+        f = np.array([(np.sign(sample[:, None] - other).mean(axis=1) + 1) / 2 for other in samples])
+        pooled, u = f.mean(axis=0), -f / count
+        u[h] += pooled
+        effects.append(pooled.mean())
+        covariance += np.cov(u) / len(sample)
+        parts.append(np.var(n * pooled - len(sample) * f[h], ddof=1) / (n - len(sample)))
+    t = np.eye(count) - 1 / count
+    tv, effects = t @ covariance, np.array(effects)
+    error_df = sum(parts) ** 2 / sum(
+        q**2 / (len(x) - 1) for q, x in zip(parts, samples, strict=True)
+    )
+    df = np.trace(tv) ** 2 / np.trace(tv @ tv), error_df
+    return effects, covariance, effects @ t @ effects / np.trace(tv), df
+
+
+def sign_squares(samples):
+    """The least sum of the groups' squared sign statistics, over every trial median."""
+
+    def square(sample, m):
+        half = Fraction(len(sample), 2)
+        below, through = sum(y < m for y in sample), sum(y <= m for y in sample)
+        return 4 * max(0, below - half, half - through) ** 2 / len(sample)
+
+    return float(min(sum(square(s, m) for s in samples) for m in set(itertools.chain(*samples))))
 
 
 #: Whole numbers, from a narrow range for many ties or a wide one for few.

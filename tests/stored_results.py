@@ -24,6 +24,14 @@ def examples():
         "pairwise": anomd.pairwise(samples, test="rank_sum"),
         "compare": anomd.compare(samples),
         "diagnose": anomd.diagnose(samples),
+        "medians": anomd.oneway(samples, center="median", equal_var=False),
+        "greenhouse_geisser": anomd.blocked(samples, equal_var=False),
+        "relative_effects": anomd.kruskal(samples, equal_var=False),
+        "brunner_munzel": anomd.rank_sum(samples["a"], samples["b"], equal_var=False),
+        "dunnett": anomd.pairwise(samples, test="dunnett", control="c", alternative="greater"),
+        "anomd_pairs": anomd.pairwise(samples),
+        "effects": anomd.effects(samples),
+        "effects_columns": anomd.effects(samples, [0, 0, 1, 1], center="rank"),
         "simulate_null": anomd.simulate_null(shape=(3, 2), n_resamples=5),
     }
 

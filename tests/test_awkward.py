@@ -75,6 +75,9 @@ def test_tables(measure, center, matrix, method):
     keywords = {"measure": measure, "center": center, "method": method, **FEW}
     sound(lambda: anomd.oneway(list(matrix), **keywords))
     sound(lambda: anomd.oneway(matrix, np.arange(len(matrix)) % 2, **keywords))
+    sound(lambda: anomd.oneway(list(matrix), equal_var=False, **keywords))
+    sound(lambda: anomd.effects(list(matrix), measure=measure, center=center))
+    sound(lambda: anomd.blocked(matrix, equal_var=False, **keywords))
     sound(lambda: anomd.blocked(matrix, **keywords))
     sound(lambda: anomd.blocked(matrix, align=True, **keywords))
     sound(lambda: anomd.weights(matrix.ravel(), measure=measure, center=center))
@@ -83,9 +86,12 @@ def test_tables(measure, center, matrix, method):
 @given(matrices, methods | st.just("exact"), numbers)
 def test_rank_tests(matrix, method, mu):
     sound(lambda: anomd.kruskal(list(matrix[:3, :3]), method=method, **FEW))
+    sound(lambda: anomd.kruskal(list(matrix[:3, :3]), method=method, equal_var=False, **FEW))
+    sound(lambda: anomd.effects(list(matrix), center="rank"))
     sound(lambda: anomd.friedman(matrix[:, :3], method=method, **FEW))
     for call in (
         lambda: anomd.rank_sum(*matrix[:2], method=method, **FEW),
+        lambda: anomd.rank_sum(*matrix[:2], method=method, equal_var=False, **FEW),
         lambda: anomd.signed_rank(*matrix[:2], mu=mu, method=method, **FEW),
         lambda: anomd.sign_test(*matrix[:2], mu=mu, method=method, **FEW),
     ):
@@ -100,6 +106,14 @@ def test_rank_tests(matrix, method, mu):
 def test_summaries(matrix, test, blocks):
     y = matrix[:, :2] if blocks else list(matrix[:2])
     sound(lambda: anomd.pairwise(y, test=test, blocks=blocks, **FEW))
+    sound(lambda: anomd.pairwise(y, test=test, blocks=blocks, equal_var=False, **FEW))
+    for one in ({"test": "dunnett"}, {"center": "median"}):
+        sound(
+            lambda k=one: anomd.pairwise(
+                y, blocks=blocks, control=0, alternative="less", **k, **FEW
+            )
+        )
+    sound(lambda: anomd.diagnose(y, blocks=blocks, **FEW))
     sound(lambda: anomd.compare(y, blocks=blocks, **FEW))
     sound(lambda: anomd.diagnose(list(matrix), **FEW))
     sound(lambda: anomd.contrast(list(matrix[:2]), coefficients=[1, -1]))
@@ -155,6 +169,7 @@ def test_wrong_shapes_and_types(a, b, c):
         anomd.pairwise,
         anomd.compare,
         anomd.diagnose,
+        anomd.effects,
         anomd.signed_rank,
         anomd.sign_test,
         anomd.hodges_lehmann,

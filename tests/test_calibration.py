@@ -2,6 +2,7 @@
 
 import pytest
 
+import unequal
 from calibration import ANALYSES, blocks, groups, simulate, verdict
 
 CELLS = [
@@ -49,3 +50,26 @@ def test_the_study_calls_a_conservative_test_conservative():
 def test_the_verdict_turns_at_three_standard_errors(at_5, at_1, expected):
     """With 20,000 sets those are 5.5 + 0.48, 1.25 + 0.24 and 4 - 0.42 per cent."""
     assert verdict({"sets": 20_000, "auto_5": at_5, "auto_1": at_1}) == expected
+
+
+@pytest.mark.parametrize("test", unequal.TESTS)
+@pytest.mark.parametrize("law", ["normal", "lognormal"])
+def test_unequal_spreads_hold_their_level_or_say_so(law, test):
+    populations = unequal.centred(unequal.populations_of(law, (1, 3, 1)), unequal.TESTS[test][0])
+    _, unnoted, noted = unequal.rejections(
+        test, unequal.resampled(populations, (15, 20, 40), 3000, law)
+    )
+    assert unnoted <= 6.5
+    assert noted <= 6 or law != "normal"
+
+
+@pytest.mark.parametrize("law", ["normal", "t₃", "lognormal", "five-point"])
+def test_the_spread_note_seldom_cries_wolf(law):
+    assert unequal.false_alarms((40,) * 10, unequal.LAWS[law], 1000) <= 2
+
+
+def test_intervals_cover():
+    for center in ("mean", "rank"):
+        assert all(
+            93 <= share <= 98 for share in unequal.coverage("exponential", center, "gmd", 3000)
+        )

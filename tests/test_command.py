@@ -64,7 +64,7 @@ def test_each_command(as_json):
     assert as_json("friedman", *VISITS)["statistic"] == approx(9.5)
     assert len(as_json("pairwise", *FIRMS, "--control", "Low", "--test", "rank-sum")["pairs"]) == 2
     assert as_json("pairwise", *VISITS, "--test", "rank_sum")["test"] == "signed_rank"
-    assert as_json("compare", *VISITS)["analyses"][-1]["analysis"] == "Friedman"
+    assert as_json("compare", *VISITS)["analyses"][5]["analysis"] == "Friedman"
 
 
 def test_wide_files_and_many_columns(as_json, tmp_path):
@@ -73,8 +73,7 @@ def test_wide_files_and_many_columns(as_json, tmp_path):
     result = as_json("blocked", path, "--wide", "--block", "id", "--measure", "mad")
     assert result["treatment"]["sum"] == approx(10)
     assert (
-        as_json("compare", path, "--wide", "--block", "id")["analyses"][-1]["analysis"]
-        == "Friedman"
+        as_json("compare", path, "--wide", "--block", "id")["analyses"][5]["analysis"] == "Friedman"
     )
     assert as_json("oneway", path, "--wide", "--value", "a", "--value", "c")["groups"][
         "labels"

@@ -17,6 +17,7 @@ def test_compare():
     assert table.analyses == (
         *("ANOVA", "Welch", "ANOMD (mean)", "ANOMD (median)"),
         *("ANOMAD (mean)", "ANOMAD (median)", "Kruskal-Wallis"),
+        *("Means", "Medians", "Relative effects"),
     )
     classical = [
         stats.f_oneway(*SAMPLES),
@@ -27,6 +28,8 @@ def test_compare():
     assert table.pvalue[[0, 1, 6]] == approx([test.pvalue for test in classical])
     parts = [reference.oneway(SAMPLES, *analysis) for analysis in reference.ANALYSES[:4]]
     assert table.effect_size[2:6] == approx([float(between / total) for between, _, total in parts])
+    assert table.pvalue[7:9] == approx([4.47213e-7, 0.000882], rel=1e-3)
+    assert table.statistic[9] == approx(reference.relative_effects(SAMPLES)[2])
     assert table["ANOMD (mean)"].total.sum == approx(299)
 
 

@@ -64,6 +64,8 @@ def assert_same(found, expected):
     for term in ("between", "within", "total") if hasattr(expected, "total") else ():
         assert getattr(found, term).sum == approx(getattr(expected, term).sum, rel=1e-11)
     assert tuple(found) == approx(tuple(expected), rel=1e-9)
+    if hasattr(expected, "conflict"):
+        assert found.centers_pvalue == approx(expected.centers_pvalue, rel=1e-6, nan_ok=True)
 
 
 @pytest.mark.parametrize("kind", ["continuous", "zeros", "five-point", "offset", "sorted"])
@@ -71,7 +73,8 @@ def test_every_analysis_on_a_cluster(client, kind):
     frame = table(kind)
     found = anomd.compare("y", "g", data=partitioned(frame))
     expected = anomd.compare("y", "g", data=frame, method="asymptotic")
-    for name in expected:
+    assert (*found, "Relative effects") == expected.analyses
+    for name in found:
         assert_same(found[name], expected[name])
 
 

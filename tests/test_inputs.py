@@ -234,7 +234,7 @@ def test_incomplete_blocks_are_dropped():
         ((Y, CODES), {"measure": "iqr"}, ValueError, "measure must be one of 'gmd'"),
         ((Y, CODES), {"measure": ["gmd"]}, TypeError, "measure must be"),
         ((Y, CODES), {"measure": "variance", "center": "median"}, ValueError, "center='mean'"),
-        ((Y, CODES), {"equal_var": False}, ValueError, "measure='variance'"),
+        ((Y, CODES), {"equal_var": False, "method": "published"}, ValueError, "method='auto'"),
         ((Y, CODES), {"alpha": 5}, ValueError, "alpha"),
         ((Y, CODES), {"alpha": np.nan}, ValueError, "alpha"),
         ((Y, CODES), {"n_resamples": 0}, ValueError, "n_resamples"),

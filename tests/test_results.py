@@ -39,12 +39,23 @@ def test_conversions(name):
     assert copy.to_pandas().equals(pandas)
 
 
-@each
-def test_results_stored_in_format_1_open_whole(name):
-    """The file is never made again: a later format adds one of its own."""
-    stored, fields = pickle.loads((Path(__file__).parent / "data/results_1.pickle").read_bytes())[
-        name
-    ]
+STORED = {
+    (version, name): pair
+    for version in (1, 2)
+    for name, pair in pickle.loads(
+        (Path(__file__).parent / f"data/results_{version}.pickle").read_bytes()
+    ).items()
+    if pair[1] is not None
+}
+
+
+@pytest.mark.parametrize(("version", "name"), STORED)
+def test_stored_results_open_whole(version, name):
+    """A file is never made again: a later format adds one of its own."""
+    stored, fields = STORED[version, name]
+    assert str(pickle.loads(pickle.dumps(stored))) == str(stored)
+    if name in EXAMPLES and hasattr(stored, "equal_var"):
+        assert stored.equal_var == EXAMPLES[name].equal_var
     assert stored.to_dict().items() >= fields.items()
     assert all(hasattr(stored, field) for field in stored._stored)
     assert str(stored).splitlines()[0] in stored._repr_html_().replace("&#x27;", "'")
@@ -109,9 +120,10 @@ def test_the_table():
     result = anomd.oneway(samples)
     statistic, pvalue = result
     assert (statistic, pvalue) == (result[0], result[1]) == approx((31 / (33 / 7), 90 / 1680))
-    title, hypothesis, counts, groups, *table = str(result).splitlines()
+    title, hypothesis, counts, groups, means, *table = str(result).splitlines()
     _, header, between, within, total, _, note = table
     assert groups == "Groups: a (3), b (3), c (3)"
+    assert means == "Means: a 20, b 8, c 4"
     assert title == "One-way ANOMD about the mean"
     assert hypothesis.startswith("Null hypothesis: ")
     assert counts == "n = 9 (1 dropped) in 3 groups; method: exact"

@@ -15,12 +15,14 @@ struct Row {
   Status status;
   std::size_t n, dropped;
   double error_df, effect_size, rank_variance, estimate, low, high, scale, residual_squares;
+  double superiority, centers_pvalue;
+  bool conflict, unequal_spreads;
   Term effect, block, within, total;
 };
 
 struct GroupRow {
   std::int64_t size;
-  double center, spread, mean_rank, offset, squares;
+  double center, spread, mean_rank, offset, squares, estimate, standard_error, low, high;
 };
 
 /// Calls solve(store) without the GIL. Its threads may store(index, answer) for different problems.
@@ -30,19 +32,26 @@ py::tuple collected(std::size_t problems, std::size_t width, const Solve& solve)
   py::array_t<GroupRow> groups({problems, width});
   const auto store = [width, row = rows.mutable_data(), group = groups.mutable_data()](
                          std::size_t index, const Answer& a) {
-    row[index] = {a.status,           a.n,        a.dropped,      a.error_df,      a.effect_size,
-                  a.rank_variance,    a.estimate, a.interval.low, a.interval.high, a.scale,
-                  a.residual_squares, a.effect,   a.block,        a.within,        a.total};
+    row[index] = {
+        a.status,           a.n,           a.dropped,        a.error_df,      a.effect_size,
+        a.rank_variance,    a.estimate,    a.interval.low,   a.interval.high, a.scale,
+        a.residual_squares, a.superiority, a.centers_pvalue, a.conflict,      a.unequal_spreads,
+        a.effect,           a.block,       a.within,         a.total};
     for (std::size_t g = 0; g < width; ++g) {
       const auto of = [g](const std::vector<double>& all) {
         return all.empty() ? undefined : all[g];
       };
+      const Estimate own = a.estimates.empty() ? Estimate{} : a.estimates[g];
       group[index * width + g] = {static_cast<std::int64_t>(a.groups.sizes[g]),
                                   of(a.groups.centers),
                                   of(a.groups.spreads),
                                   of(a.groups.mean_ranks),
                                   of(a.offsets),
-                                  of(a.squares)};
+                                  of(a.squares),
+                                  own.value,
+                                  own.error,
+                                  own.interval.low,
+                                  own.interval.high};
     }
   };
   released([&] { solve(store); });
@@ -103,11 +112,13 @@ py::array critical_values(const Array<Test>& given) {
 void register_analyses(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(NullLaw, state);
   PYBIND11_NUMPY_DTYPE(Test, statistic, pvalue, log_pvalue, method, draws, at_floor, doubtful, law,
-                       least_pvalue);
+                       least_pvalue, df, error_df);
   PYBIND11_NUMPY_DTYPE(Term, sum, divisor, mean, eta, omega, test);
   PYBIND11_NUMPY_DTYPE(Row, status, n, dropped, error_df, effect_size, rank_variance, estimate, low,
-                       high, scale, residual_squares, effect, block, within, total);
-  PYBIND11_NUMPY_DTYPE(GroupRow, size, center, spread, mean_rank, offset, squares);
+                       high, scale, residual_squares, superiority, centers_pvalue, conflict,
+                       unequal_spreads, effect, block, within, total);
+  PYBIND11_NUMPY_DTYPE(GroupRow, size, center, spread, mean_rank, offset, squares, estimate,
+                       standard_error, low, high);
   module.def("run", run);
   module.def("run_summary", run_summary);
   module.def("count_tails", count_tails);

@@ -31,6 +31,7 @@ Request make_request(const py::kwargs& named) {
   take("continuity", request.continuity);
   take("zero_method", request.zero_method);
   take("test_blocks", request.test_blocks);
+  take("check_spreads", request.check_spreads);
   take("mu", request.mu);
   take("estimate", request.estimate);
   take("level", request.level);
@@ -40,9 +41,9 @@ Request make_request(const py::kwargs& named) {
 }  // namespace
 
 void register_options(py::module_& module) {
-  define_enum<Analysis>(
-      module, "Analysis",
-      {"describe", "dispersion", "ranks", "rank_sum", "signed_rank", "sign_test"});
+  define_enum<Analysis>(module, "Analysis",
+                        {"describe", "dispersion", "effects", "ranks", "relative_effects",
+                         "rank_sum", "signed_rank", "sign_test"});
   define_enum<Measure>(module, "Measure", {"gmd", "mad", "variance"});
   define_enum<Center>(module, "Center", {"mean", "median"});
   define_enum<Method>(module, "Method",

@@ -45,7 +45,13 @@ void register_pieces(py::module_& module) {
                              [](const Summary& all) { return copy_of(all.ranges.splitters); });
   module.def("needs", [](Analysis analysis, const Request& request) {
     const Needs needs = needs_of(analysis, request);
-    return std::tuple{needs.ranks, needs.sides, needs.medians};
+    if (needs.sorted || (analysis == Analysis::effects && needs.medians)) {
+      throw py::value_error(
+          "relative effects, and the intervals of medians, cannot run distributed: use the means, "
+          "or call .compute() first if the data fit in memory");
+    }
+    // Ranges that are counted by group give the medians and the influences alike.
+    return std::tuple{needs.ranks, needs.sides, needs.medians || needs.influences};
   });
   module.def("survey", [](py::handle batch, std::size_t sampled, std::uint64_t seed) {
     return on_piece(batch, [&](const Problem& piece) { return survey(piece, sampled, seed); });

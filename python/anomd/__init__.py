@@ -10,13 +10,17 @@ import typing as _typing
 
 from . import datasets
 from ._api.analyses import blocked, friedman, kruskal, oneway
-from ._api.compare import Comparison, compare
-from ._api.diagnose import Diagnosis, diagnose
+from ._api.compare import compare
+from ._api.diagnose import diagnose
+from ._api.effects import effects
 from ._api.estimates import contrast, hodges_lehmann
 from ._api.pairwise import pairwise
 from ._api.shift_tests import rank_sum, sign_test, signed_rank
 from ._api.simulation import simulate_null
 from ._api.weights import gini_mean_difference, mean_abs_deviation, rank, weights
+from ._output.comparison import Comparison
+from ._output.diagnosis import Diagnosis
+from ._output.effects import Effects
 from ._output.null_draws import NullDraws
 from ._output.pairwise import PairwiseResult
 from ._output.parts import Groups, Term
@@ -33,6 +37,7 @@ __all__ = [
     "BlockedResult",
     "Comparison",
     "Diagnosis",
+    "Effects",
     "Groups",
     "NullDraws",
     "OneWayResult",
@@ -46,6 +51,7 @@ __all__ = [
     "contrast",
     "datasets",
     "diagnose",
+    "effects",
     "friedman",
     "gini_mean_difference",
     "hodges_lehmann",

@@ -16,7 +16,9 @@ max_values: int
 max_resamples: int
 tally: np.dtype[Any]
 
-Analysis = enum.IntEnum("Analysis", "describe dispersion ranks rank_sum signed_rank sign_test")
+Analysis = enum.IntEnum(
+    "Analysis", "describe dispersion effects ranks relative_effects rank_sum signed_rank sign_test"
+)
 Measure = enum.IntEnum("Measure", "gmd mad variance")
 Center = enum.IntEnum("Center", "mean median")
 Method = enum.IntEnum("Method", "auto asymptotic exact permutation published none")

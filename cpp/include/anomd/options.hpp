@@ -38,7 +38,7 @@ struct Options {
   std::size_t resamples = 9999;
   std::uint64_t seed = 0;
   bool omit_missing = true;  ///< false: a NaN ends the analysis with Status::missing
-  bool equal_var = true;     ///< false, with Measure::variance in `oneway`: Welch's test
+  bool equal_var = true;     ///< false: test the centres alone, whatever the spreads and shapes
   bool align = false;        ///< `blocked`: first subtract each block's centre
   Alternative alternative = Alternative::two_sided;
   bool continuity = true;  ///< correct the normal law of a one- or two-sample test by one half

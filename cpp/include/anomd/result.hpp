@@ -22,7 +22,7 @@ enum class Status : std::uint8_t {
   infinite,        ///< an infinite value, where more than its rank is read
   too_few_groups,  ///< under two groups with values, or under two complete blocks
   no_freedom,      ///< the within divisor is not positive
-  no_variance,     ///< Welch's test met a group without a variance
+  no_variance,     ///< without `equal_var`, the groups have too little variance to go by
 };
 
 /// What `critical_value` needs. Its content is private to the library.
@@ -41,6 +41,9 @@ struct Test {
   NullLaw law;
   /// The least p-value that rearranging any data of this design could give; 0 under a limit law.
   double least_pvalue = 0;
+  /// Of an F statistic. For chi-squared, `error_df` is infinite.
+  double df = undefined;
+  double error_df = undefined;
 };
 
 /// The statistic is significant at `Options::alpha` when it exceeds this.
@@ -75,7 +78,12 @@ struct Table : Outcome {
   Term block;
   Term within;
   Term total;
-  double error_df = undefined;  ///< of the F law; Welch's estimate in his test
+  double error_df = undefined;  ///< of the F law; an estimate without `equal_var`
+  /// In `oneway`, the test of the centres alone by its limit, or without `equal_var` the test
+  /// itself.
+  double centers_pvalue = undefined;
+  /// One of the two p-values is at most alpha, and the other above twice that.
+  bool conflict = false;
 };
 
 struct RankTest : Outcome {

@@ -4,7 +4,8 @@
 #include <utility>
 
 #include "estimates/shifts.hpp"
-#include "measures/measure.hpp"
+#include "estimates/spreads.hpp"
+#include "nulls/policy.hpp"
 
 namespace anomd {
 namespace {
@@ -43,13 +44,21 @@ Answer answer_for(Analysis analysis, Sample& sample, const Request& request) {
   if (sample.status != Status::ok) return answer;
 
   if (moments.range.low == moments.range.high) answer.status = Status::constant;
-  if (analysis == Analysis::describe) {
-    sample.gather(needs_of(analysis, request), request.center);
-  } else if (analysis == Analysis::dispersion) {
+  Needs needs = needs_of(analysis, request, sample.design.stratified());
+  needs.medians &= analysis != Analysis::effects;  // It selects them with their intervals.
+  sample.gather(needs, request.center);
+  if (analysis == Analysis::dispersion) {
     analyse_dispersion(sample, request, answer);
-  } else {
+  } else if (analysis == Analysis::effects) {
+    analyse_effects(sample, request, answer);
+  } else if (analysis == Analysis::relative_effects) {
+    analyse_relative_effects(sample, request, answer);
+  } else if (analysis != Analysis::describe) {
     analyse_ranks(sample, analysis == Analysis::rank_sum, request, answer);
   }
+  answer.unequal_spreads = request.check_spreads && request.equal_var &&
+                           answer.status == Status::ok &&
+                           spreads_differ(sample, analysis == Analysis::ranks);
   describe_groups(sample, request.center, answer);
   return answer;
 }
@@ -61,7 +70,7 @@ Answer estimated(Analysis analysis, const Problem& problem, const Request& reque
                                                           : Shifts::values;
   const auto [estimate, interval] =
       shift_of(kind, problem.values.first(problem.first), problem.values.subspan(problem.first),
-               request.level, request.alternative, runner);
+               request.level, request, runner);
   return {.estimate = estimate, .interval = interval};
 }
 
@@ -76,21 +85,42 @@ Needs needs_of(Analysis analysis, const Request& request, bool blocks) {
   check_options(request);
   const bool published = request.method == Method::published;
   if (analysis == Analysis::describe) return {.medians = request.center == Center::median};
-  if (analysis != Analysis::dispersion) {
+  const bool median = request.center == Center::median;
+  if (analysis >= Analysis::ranks) {
     if (published) throw std::invalid_argument("the rank tests have no published fit");
-    return {.ranks = true};
+    return {.ranks = true, .sorted = !request.equal_var && !blocks};
   }
   const Dispersion& measure = measure_of(request);
-  if (published) static_cast<void>(measure.published_fit({4, 2, blocks ? 2.0 : 1}, request.center));
-  if (!request.equal_var && !blocks && !measure.classical) {
-    throw std::invalid_argument("equal_var=False is Welch's test, which needs measure='variance'");
+  Needs needs = measure.needs_about(request.center);
+  needs.ranks &= !blocks;  // They read each row's weight instead.
+  if (analysis == Analysis::effects) {
+    needs.skews = !median;
+    needs.influences = !median && request.measure == Measure::gmd;
+    return needs;
   }
-  if (!request.equal_var && !blocks && request.method > Method::asymptotic) {
+  if (published) static_cast<void>(measure.published_fit({4, 2, blocks ? 2.0 : 1}, request.center));
+  if (!request.equal_var && request.method > Method::asymptotic && request.method != Method::none) {
     throw std::invalid_argument(
         "groups with unequal variances cannot be exchanged, so equal_var=False needs "
         "method='auto' or 'asymptotic'");
   }
-  return measure.needs_about(request.center);
+  if (!request.equal_var && blocks && median) {
+    throw std::invalid_argument("in blocks, equal_var=False tests the means: use center='mean'");
+  }
+  needs.sign_squares = median && !blocks && request.method != Method::none;
+  return needs;
+}
+
+Test test_studentised(const Studentised& statistic, const Options& options, const Runner& runner,
+                      Answer& answer) {
+  if (std::isnan(statistic.observed)) {
+    if (answer.status == Status::ok) answer.status = Status::no_variance;
+    return {.method = options.method == Method::none ? Method::none : Method::asymptotic};
+  }
+  Test test = test_statistic(statistic, options, runner);
+  test.df = statistic.df;
+  test.error_df = answer.error_df = statistic.error_df;
+  return test;
 }
 
 Answer analyse(Analysis analysis, const Problem& problem, const Request& given,

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "anomd/result.hpp"
-#include "anomd/shift.hpp"
-#include "summary/sample.hpp"
+#include "estimates/intervals.hpp"
+#include "statistics/statistics.hpp"
 
 namespace anomd {
 
@@ -12,7 +12,9 @@ namespace anomd {
 enum class Analysis : std::uint8_t {
   describe,
   dispersion,
+  effects,
   ranks,
+  relative_effects,
   rank_sum,
   signed_rank,
   sign_test
@@ -21,15 +23,21 @@ enum class Analysis : std::uint8_t {
 struct Request : Options {
   double mu = 0;
   /// In place of a shift test, give its estimate; and its interval, if there is a `level`.
+  /// With a `level`, `dispersion` compares two groups: it heeds `alternative`, and gives the
+  /// interval for the difference of their centres.
   bool estimate = false;
   double level = undefined;
+  bool check_spreads = false;
 };
 
 /// All that any analysis returns. A rank test fills `effect.test` and leaves the other terms.
 struct Answer : Table {
   double effect_size = undefined;
   double rank_variance = undefined;
-  double estimate = undefined;
+  double superiority = undefined;
+  bool unequal_spreads = false;
+  std::vector<Estimate> estimates;  ///< of each group
+  double estimate = undefined;      ///< a shift, or eta
   Interval interval{undefined, undefined};
 
   // The summary that comparisons of means read. All are of the values times `scale`.
@@ -49,9 +57,15 @@ Answer analyse(Analysis analysis, const Summary& summary, const Request& request
 /// Checks the request, and returns what the summary must hold for it.
 Needs needs_of(Analysis analysis, const Request& request, bool blocks = false);
 
-// The recipes. The sample's status is `ok`.
-void analyse_dispersion(Sample& sample, const Options& options, Answer& answer);
+/// Also sets the answer's status, if the statistic is NaN.
+Test test_studentised(const Studentised& statistic, const Options& options, const Runner& runner,
+                      Answer& answer);
+
+// The recipes. The sample's status is `ok`, and its summary has what `needs_of` names.
+void analyse_dispersion(Sample& sample, const Request& request, Answer& answer);
 void analyse_ranks(Sample& sample, bool two_samples, const Options& options, Answer& answer);
+void analyse_effects(Sample& sample, const Request& request, Answer& answer);
+void analyse_relative_effects(Sample& sample, const Request& request, Answer& answer);
 Answer analyse_pairs(Analysis analysis, std::span<const double> x, std::span<const double> y,
                      const Request& request, const Runner& runner);
 

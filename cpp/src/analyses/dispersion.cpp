@@ -4,7 +4,6 @@
 #include "analyses/analyses.hpp"
 #include "nulls/limits.hpp"
 #include "nulls/policy.hpp"
-#include "statistics/statistics.hpp"
 
 namespace anomd {
 namespace {
@@ -16,41 +15,82 @@ Shape shape_of(const Sample& sample, std::size_t term) {
   return {static_cast<double>(moments.n), levels, strata ? strata->levels : 1.0};
 }
 
-Test test_part(Partition& partition, std::size_t term, double ratio, Options options) {
-  const AnyStatistic sum = part_statistic(partition, term, ratio);
+/// The first group's centre less the second's.
+double difference(const Sample& sample, Center center) {
+  const auto& centres =
+      center == Center::mean ? sample.summary.moments.offsets : sample.summary.medians;
+  return centres[0] - centres[1];
+}
+
+bool is_directed(const Request& request) {
+  return !std::isnan(request.level) && request.alternative != Alternative::two_sided;
+}
+
+Test test_part(Partition& partition, std::size_t term, double ratio, Request request) {
+  AnyStatistic sum = part_statistic(partition, term, ratio);
   Test test;
-  if (options.method == Method::published) {
+  if (request.method == Method::published) {
     const Shape shape = shape_of(partition.sample, term);
     test = published_test(sum->reported(sum->observed),
-                          partition.measure.published_fit(shape, options.center), options.alpha);
+                          partition.measure.published_fit(shape, request.center), request.alpha);
   } else {
+    if (term == 0 && is_directed(request)) {
+      sum = directed_sum(std::move(sum), difference(partition.sample, request.center),
+                         request.alternative);
+    }
     // Blocks have far more arrangements than treatments. That must not cost the main test.
-    if (term > 0 && !options.test_blocks) options.method = Method::none;
-    test = test_statistic(*sum, options, partition.sample.runner, term == 0);
+    if (term > 0 && !request.test_blocks) request.method = Method::none;
+    test = test_statistic(*sum, request, partition.sample.runner, term == 0);
+    if (partition.measure.classical) {
+      test.df = sum->exchange.levels() - 1.0;
+      test.error_df = sum->exchange.freedom() - test.df;
+    }
   }
   return partition.total == 0 ? Test{.method = test.method} : test;
 }
 
-Test test_welch(const Sample& sample, const Options& options, Answer& answer) {
-  const Studentised welch = welch_statistic(sample);
-  answer.error_df = std::isnan(welch.observed) ? answer.error_df : welch.error_df;
-  if (!std::isnan(welch.observed)) return test_statistic(welch, options, sample.runner);
-  if (answer.status == Status::ok) answer.status = Status::no_variance;
-  return {.method = Method::asymptotic};
+/// Whether a group's mean could be skewed enough to matter, going by its fourth moment.
+bool may_be_skewed(const Moments& moments) {
+  for (std::size_t g = 0; g < moments.sizes.size(); ++g) {
+    const double n = moments.sizes[g];
+    const double own = std::pow(
+        std::pow(moments.deviations[g].fourths / n, 0.25) + std::abs(moments.offsets[g]), 2);
+    if (own * std::sqrt(n * moments.sizes.size()) > threshold::skew_in_means * moments.squares(g))
+      return true;
+  }
+  return false;
+}
+
+Test test_centres(const Partition& partition, const Request& request, Answer& answer) {
+  Sample& sample = partition.sample;
+  const bool blocks = sample.design.stratified();
+  const bool median = request.center == Center::median;
+  if (!request.equal_var && !median && !blocks && may_be_skewed(sample.summary.moments)) {
+    sample.gather({.skews = true}, request.center);
+  }
+  const bool welch = partition.measure.classical && !request.equal_var;
+  const auto statistic = blocks   ? repeated_means_statistic(sample, partition.within == 0)
+                         : median ? medians_statistic(sample)
+                         : welch  ? welch_statistic(sample)
+                                  : means_statistic(sample);
+  if (answer.status == Status::constant) statistic->observed = undefined;
+  if (is_directed(request))
+    statistic->direct(difference(sample, request.center), request.alternative);
+  if (!request.equal_var) return test_studentised(*statistic, request, sample.runner, answer);
+  return std::isnan(statistic->observed) ? Test{} : statistic->limit_test(request.alpha, false);
 }
 
 }  // namespace
 
-void analyse_dispersion(Sample& sample, const Options& options, Answer& answer) {
-  const Dispersion& measure = measure_of(options);
+void analyse_dispersion(Sample& sample, const Request& request, Answer& answer) {
+  const Dispersion& measure = measure_of(request);
   const Shape main = shape_of(sample, 0);
-  const double within_divisor = measure.divisors(main, options.center).within;
+  const double within_divisor = measure.divisors(main, request.center).within;
   if (main.n == main.levels || within_divisor <= 0) {
-    sample.gather({.medians = options.center == Center::median}, options.center);
     answer.status = Status::no_freedom;
     return;
   }
-  Partition partition(sample, measure, options.center);
+  Partition partition(sample, measure, request.center);
   const auto row = [&, scale = sample.summary.moments.scale * sample.aligned_scale](
                        double sum, double divisor) {
     return Term{measure.unscaled(sum, scale), divisor, measure.unscaled(sum / divisor, scale)};
@@ -64,15 +104,26 @@ void analyse_dispersion(Sample& sample, const Options& options, Answer& answer) 
   double divisors = 0;
   for (std::size_t term = 0; term < partition.parts.size(); ++term) {
     const double sum = partition.parts[term].sum;
-    const double divisor = measure.divisors(shape_of(sample, term), options.center).effect;
+    const double divisor = measure.divisors(shape_of(sample, term), request.center).effect;
     divisors += divisor;
     Term& found = (term == 0 ? answer.effect : answer.block) = row(sum, divisor);
     if (term > 0 && sample.summary.aligned) continue;
     found.eta = sum / partition.total;
     found.omega = (sum - divisor * within_mean) / (partition.total + within_mean);
-    found.test = options.equal_var || sample.design.stratified()
-                     ? test_part(partition, term, within_divisor / divisor, options)
-                     : test_welch(sample, options, answer);
+    found.test = request.equal_var || term > 0
+                     ? test_part(partition, term, within_divisor / divisor, request)
+                     : test_centres(partition, request, answer);
+  }
+  if (!sample.design.stratified() && request.method != Method::none) {
+    const double own = answer.effect.test.pvalue;
+    const double alone = request.equal_var ? test_centres(partition, request, answer).pvalue : own;
+    answer.centers_pvalue = alone;
+    answer.conflict = (own <= request.alpha && alone > 2 * request.alpha) ||
+                      (alone <= request.alpha && own > 2 * request.alpha);
+  }
+  if (!std::isnan(request.level)) {
+    answer.interval =
+        difference_interval(sample, request.center, request.level, request.alternative);
   }
   answer.within = row(partition.within, within_divisor);
   answer.total = row(partition.total, divisors + within_divisor);

@@ -11,7 +11,6 @@
 #include "nulls/policy.hpp"
 #include "ordering/order.hpp"
 #include "runtime/sum.hpp"
-#include "statistics/statistics.hpp"
 
 namespace anomd {
 namespace {
@@ -112,7 +111,11 @@ Answer analyse_pairs(Analysis analysis, std::span<const double> x, std::span<con
   needs_of(analysis, request);
   Answer answer;
   std::vector<double> values = differences(x, y, request.mu, request, runner, answer);
-  if (answer.status != Status::ok) return answer;
+  if (answer.status > Status::constant) return answer;
+  double lead = 0;
+  for (const double value : values) lead += int{value > 0} - int{value < 0};
+  answer.superiority = 0.5 + lead / values.size() / 2;
+  if (answer.status == Status::constant) return answer;
   const Signs signs = analysis == Analysis::sign_test
                           ? plain_signs(values)
                           : signed_ranks(std::move(values), request, runner);

@@ -56,7 +56,9 @@ struct Dispersion {
   std::optional<PublishedFit> (*published)(Shape shape, Center center) = nullptr;
 
   [[nodiscard]] Needs needs_about(Center center) const {
-    return center == Center::mean ? needs : Needs{needs.ranks, true, true, true};
+    return center == Center::mean
+               ? needs
+               : Needs{.ranks = needs.ranks, .sides = true, .medians = true, .quantiles = true};
   }
 
   /// `sums`, with `within` moved from the anchors to the true means.

@@ -9,8 +9,8 @@
 namespace anomd {
 
 bool can_enumerate(const Statistic& statistic, double limit) {
-  if (limit == 0 || statistic.alternative) return false;
-  const double count = std::exp(statistic.exchange.log_distinct_arrangements());
+  if (limit == 0) return false;
+  const double count = std::exp(statistic.log_arrangements());
   const double cost = draw_cost(statistic, statistic.exchange.levels());
   return count <= limit && count * cost <= threshold::values_an_arrangement * limit;
 }
@@ -26,7 +26,7 @@ Test enumerated_test(const Statistic& statistic, double alpha, const Runner& run
 
   const std::size_t read = statistic.members_read(levels);
   std::vector<std::uint32_t> scratch;
-  const double expected = std::round(std::exp(exchange.log_distinct_arrangements()));
+  const double expected = std::round(std::exp(statistic.log_arrangements()));
   std::vector<double> values;
   values.reserve(static_cast<std::size_t>(expected));
   std::vector<std::uint32_t> members(exchange.n);
@@ -39,7 +39,8 @@ Test enumerated_test(const Statistic& statistic, double alpha, const Runner& run
     std::size_t* const counts = &filled[stratum * levels];
     // Equally large levels are interchangeable, so the first stratum opens them in order.
     const auto is_open = [&] {
-      const bool waits = stratum == 0 && level > 0 && sizes[level - 1] == sizes[level];
+      const bool waits =
+          !statistic.alternative && stratum == 0 && level > 0 && sizes[level - 1] == sizes[level];
       return counts[level] < sizes[level] && !(waits && counts[level - 1] == 0);
     };
     while (level < levels && !is_open()) ++level;
@@ -59,7 +60,8 @@ Test enumerated_test(const Statistic& statistic, double alpha, const Runner& run
       chosen[slot++] = std::exchange(level, 0);
       continue;
     }
-    values.push_back(statistic.evaluate({pool, members.data(), levels, scratch}).value);
+    values.push_back(
+        statistic.evaluate({pool, std::span(members).first(read), levels, scratch}).value);
     ++level;
     if (values.size() % 256 == 0) {
       runner.report(values.size() / expected);

@@ -38,12 +38,12 @@ double student_log_sf(double t, double df) {
   return t > 0 ? both - std::numbers::ln2 : std::log1p(-std::exp(both) / 2);
 }
 
+}  // namespace
+
 double student_isf(double p, double df) {
   const BetaPoint point = beta_log_isf(std::log(2 * std::min(p, 1 - p)), 0.5, df / 2);
   return std::copysign(std::sqrt(df * point.x / point.rest), 0.5 - p);
 }
-
-}  // namespace
 
 NullLaw fixed_law(double critical_value) { return law(Kind::fixed, 0, critical_value); }
 
@@ -82,6 +82,13 @@ Test f_test(double statistic, double df, double error_df, double alpha) {
 
 Test chi_squared_test(double statistic, double df, double alpha) {
   return asymptotic(chi2_log_sf(statistic, df), law(Kind::chi2, alpha, df));
+}
+
+Test signed_test(const Test& square, double sign, Alternative alternative) {
+  if (alternative == Alternative::two_sided) return square;
+  const Chance near = Chance::of_log(square.log_pvalue - std::numbers::ln2);
+  const Tails tails{{1 - near.p, std::log1p(-near.p)}, near};
+  return (sign > 0 ? tails : tails.mirrored()).test(alternative, square.method);
 }
 
 Test normal_test(double sum, double variance, double correction, Alternative alternative) {

@@ -24,6 +24,12 @@ Test f_test(double statistic, double df, double error_df, double alpha);
 
 Test chi_squared_test(double statistic, double df, double alpha);
 
+/// From the test of a square to that of its root, which has this `sign` and a symmetric law.
+Test signed_test(const Test& square, double sign, Alternative alternative);
+
+/// The point that Student's law exceeds with chance p.
+double student_isf(double p, double df);
+
 /// For a sum with expectation zero, each tail moved by `correction` for continuity.
 Test normal_test(double sum, double variance, double correction, Alternative alternative);
 

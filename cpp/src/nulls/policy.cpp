@@ -128,9 +128,7 @@ Test test_statistic(const Statistic& statistic, const Options& options, const Ru
   }
   test.statistic = statistic.reported(statistic.observed);
   if (test.method == Method::exact || test.method == Method::permutation) {
-    const Exchange& exchange = statistic.exchange;
-    test.least_pvalue = std::exp(statistic.alternative ? -exchange.log_arrangements()
-                                                       : -exchange.log_distinct_arrangements());
+    test.least_pvalue = std::exp(-statistic.log_arrangements());
     if (statistic.alternative == Alternative::two_sided) test.least_pvalue *= 2;
   }
   return test;

@@ -9,7 +9,6 @@
 #include "designs/design.hpp"
 #include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
-#include "runtime/simd.hpp"
 
 namespace anomd {
 
@@ -37,19 +36,6 @@ struct Pool {
 
   /// A stratum's mean adds nothing to a statistic about the mean but rounding error.
   void centre(std::size_t strata);
-
-  /// Σw and Σy over `size` members.
-  [[nodiscard]] Observation sum(const std::uint32_t* members, std::size_t size) const {
-    const Observation* const all = observations.data();
-    const bool beyond_cache = observations.size() > 100'000;
-    Observation total{0, 0};
-    for (std::size_t i = 0; i < size; ++i) {
-      if (beyond_cache && i + 32 < size) simd::prefetch(&all[members[i + 32]]);
-      total.w += all[members[i]].w;
-      total.y += all[members[i]].y;
-    }
-    return total;
-  }
 };
 
 }  // namespace anomd

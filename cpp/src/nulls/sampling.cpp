@@ -53,7 +53,7 @@ class Permuter {
     // Undoing a few swaps keeps a small group beside a huge one from costing O(n) a draw.
     const bool undo = moved < exchange_.n / 16;
     shuffle(slots_.data(), exchange_.n, moved, random, undo ? spare_.data() : nullptr);
-    const Draw draw = statistic_.evaluate({pool_, slots_.data(), levels_, scratch_});
+    const Draw draw = statistic_.evaluate({pool_, slots_.first(read_), levels_, scratch_});
     if (undo) {
       for (std::size_t i = moved; i-- > 0;) std::swap(slots_[i], slots_[spare_[i]]);
     } else {
@@ -77,7 +77,7 @@ class Permuter {
           spare_[level * strata + first + u] = own[u * width + level];
       }
     }
-    return statistic_.evaluate({pool_, spare_.data(), levels_, scratch_});
+    return statistic_.evaluate({pool_, spare_.first(read_), levels_, scratch_});
   }
 
   const Statistic& statistic_;

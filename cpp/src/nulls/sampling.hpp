@@ -23,7 +23,7 @@ Draws draw_null(const Statistic& statistic, const Pool& pool, std::size_t permut
 /// The work of one such draw, in observations permuted.
 std::size_t draw_cost(const Statistic& statistic, std::size_t permuted);
 
-/// Whether the levels are interchangeable, and have at most `limit` distinct arrangements that are
+/// Whether there are at most `limit` distinct arrangements that are
 /// not too long to read.
 bool can_enumerate(const Statistic& statistic, double limit);
 

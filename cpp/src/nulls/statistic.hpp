@@ -20,7 +20,10 @@ enum class Limit : std::uint8_t {
   medians,  ///< no formula: it is drawn
   normal,
   signs,  ///< normal too, of a sum with random signs
-  studentised,
+  welch,
+  means,
+  relative_effects,
+  studentised,  ///< any other, whose limit holds at every size
 };
 
 /// A statistic's value; if it is a sum over levels, with the sums of its terms' squares and cubes.
@@ -39,9 +42,23 @@ struct Draw {
 /// The observations of the first `levels` levels, one level after another, as indices in a pool.
 struct Arrangement {
   const Pool& pool;
-  const std::uint32_t* members;
+  std::span<const std::uint32_t> members;
   std::size_t levels;
   std::vector<std::uint32_t>& scratch;
+
+  /// Σw and Σy over `size` members from `first`.
+  [[nodiscard]] Observation sum(std::size_t first, std::size_t size) const {
+    const Observation* const all = pool.observations.data();
+    // Beyond the cache, fetch ahead: across levels too, since they may be tiny.
+    const std::size_t fetched = pool.observations.size() > 100'000 ? members.size() : 0;
+    Observation total{0, 0};
+    for (std::size_t i = first; i < first + size; ++i) {
+      if (i + 32 < fetched) simd::prefetch(&all[members[i + 32]]);
+      total.w += all[members[i]].w;
+      total.y += all[members[i]].y;
+    }
+    return total;
+  }
 };
 
 /// Adds the terms of some levels to a draw.
@@ -70,6 +87,11 @@ class Statistic {
 
   [[nodiscard]] double kurtosis() const { return exchange.n * (scores.w4 / scores.ww) / scores.ww; }
 
+  /// Of those that the statistic can tell apart.
+  [[nodiscard]] double log_arrangements() const {
+    return alternative ? exchange.log_arrangements() : exchange.log_distinct_arrangements();
+  }
+
   /// How many members `evaluate` reads of the first `levels` levels.
   [[nodiscard]] std::size_t members_read(std::size_t levels) const {
     std::size_t count = 0;
@@ -94,6 +116,7 @@ class Statistic {
   Scores scores;
   bool two_valued = false;  ///< the data, or the ranks in a stratum, take only two values
   const Quantiles* quantiles = nullptr;
+  double skew = 0;  ///< left in a studentised contrast of means
 
   /// Joins the seed. Draws are made on sorted data, so with one seed for all, every data set of a
   /// design would share one sampling error, and the test's level would be off by it. A salt varies

@@ -81,5 +81,25 @@ inline constexpr std::size_t values_for_tied_f = 30;
 /// Values this close, as a share of the range, count as ties there.
 inline constexpr double near_tie = 1e-3;
 
+/// A contrast of means this skewed can reject over 6.5% at 5%, and a bootstrap mends only a point
+/// or two of that. Study: the skewed laws with one group three times as spread.
+inline constexpr double skew_in_means = 0.15;
+/// Skewness is believed at this many of its standard errors: that of all groups together, and
+/// one's.
+inline constexpr double shared_skew_errors = 2;
+inline constexpr double own_skew_errors = 3;
+/// And only if the shares of the values below and above their mean differ by this: an exponential
+/// law's do by 0.26. Study: t₃, which must seldom be noted.
+inline constexpr double lopsided = 0.15;
+/// Welch's law neglects a term of √(G − 2) times the mean of 1/(n − 1)². Study: 18 groups of 5.
+inline constexpr double welch_neglect = 0.11;
+/// Relative effects have their F law from this size. Study: the groups of 10.
+inline constexpr std::size_t size_for_relative_effects = 10;
+/// So do this many smaller groups, unless one is under half their size. Study: 18 groups of 5.
+inline constexpr std::size_t levels_for_relative_effects = 8;
+/// Other small groups are permuted while values times groups is at most this, a fraction of a
+/// second.
+inline constexpr double cheap_rank_effects = 600;
+
 }  // namespace threshold
 }  // namespace anomd

@@ -53,7 +53,7 @@ bool many_levels_suffice(const Statistic& statistic) {
   const double size = static_cast<double>(exchange.n) / exchange.levels();
   const double kurtosis = statistic.kurtosis();
   const Scores& scores = statistic.scores;
-  return statistic.limit != Limit::medians && exchange.levels() >= many_levels &&
+  return statistic.limit < Limit::medians && exchange.levels() >= many_levels &&
          (1 / exchange.harmonic_size() - 1 / size) * kurtosis <=
              variance_from_kurtosis * (1 - 1 / size) &&
          exchange.n * (size - 1) >= rare_pairs * kurtosis * kurtosis &&
@@ -65,6 +65,18 @@ bool limit_holds(const Statistic& statistic) {
   switch (statistic.limit) {
     case Limit::studentised:
       return true;
+    case Limit::welch: {
+      double neglected = 0;
+      for (const double size : exchange.sizes) neglected += 1 / ((size - 1) * (size - 1));
+      neglected *= std::sqrt(exchange.levels() - 2.0) / exchange.levels();
+      return neglected <= threshold::welch_neglect && statistic.skew <= threshold::skew_in_means;
+    }
+    case Limit::means:
+      return statistic.skew <= threshold::skew_in_means;
+    case Limit::relative_effects:
+      return exchange.sizes[0] >= threshold::size_for_relative_effects ||
+             (exchange.levels() >= threshold::levels_for_relative_effects &&
+              2 * exchange.sizes[0] >= exchange.harmonic_size());
     case Limit::signs:
       return exchange.strata >= threshold::signs_for_normal;
     case Limit::medians:

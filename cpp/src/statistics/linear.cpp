@@ -21,7 +21,7 @@ struct Linear : Statistic {
   [[nodiscard]] double reported(double value) const override { return offset + slope * value; }
 
   [[nodiscard]] Draw evaluate(const Arrangement& arrangement) const override {
-    return {arrangement.pool.sum(arrangement.members, exchange.level_size(0)).w};
+    return {arrangement.sum(0, exchange.level_size(0)).w};
   }
 
   [[nodiscard]] Test limit_test(double /*alpha*/, bool /*many_levels*/) const override {

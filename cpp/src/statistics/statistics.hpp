@@ -30,15 +30,29 @@ struct Signs {
 /// The sum of signed scores, reported as that of the positive ranks, or their count.
 AnyStatistic signed_sum(const Signs& signs, const Options& options);
 
-/// Welch's F. It is NaN if a group has no variance.
+/// For two groups: the `sum` where it is positive, with the sign of the first's centre less the
+/// second's, which is `difference` in the data.
+AnyStatistic directed_sum(AnyStatistic sum, double difference, Alternative alternative);
+
+/// An F statistic, or chi-squared if `error_df` is infinite. It is NaN where the groups have too
+/// little variance to go by. With an `alternative`, its value is the signed root.
 struct Studentised : Statistic {
   double df = undefined;
   double error_df = undefined;
+  double least_log_pvalue = -HUGE_VAL;
 
+  [[nodiscard]] double reported(double value) const override;
   [[nodiscard]] Test limit_test(double alpha, bool many_levels) const override;
+  void direct(double sign, Alternative side);
 };
 
-Studentised welch_statistic(const Sample& sample);
+std::unique_ptr<Studentised> welch_statistic(const Sample& sample);
+std::unique_ptr<Studentised> means_statistic(const Sample& sample);
+/// In blocks. If they are `additive`, the residuals are only rounding.
+std::unique_ptr<Studentised> repeated_means_statistic(const Sample& sample, bool additive);
+std::unique_ptr<Studentised> medians_statistic(const Sample& sample);
+std::unique_ptr<Studentised> rank_effects_statistic(Sample& sample, bool two_samples,
+                                                    const Options& options);
 
 /// A large level's sums of w and of y are nearly bivariate normal. About the median, y marks the
 /// upper half, and its sum says at which pooled quantile, times `scale`, the level's median falls.

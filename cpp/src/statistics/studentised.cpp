@@ -1,43 +1,250 @@
-// Statistics in which each level has a variance of its own.
+// Statistics in which each level has a variance of its own, so that they test the centres alone.
+#include <algorithm>
 #include <cmath>
+#include <numeric>
 
+#include "estimates/relative_effects.hpp"
+#include "estimates/spreads.hpp"
 #include "nulls/limits.hpp"
 #include "statistics/statistics.hpp"
 
 namespace anomd {
+namespace {
+
+std::unique_ptr<Studentised> begin(const Sample& sample, Limit limit) {
+  auto statistic = std::make_unique<Studentised>();
+  statistic->exchange = sample.exchange(0);
+  statistic->limit = limit;
+  return statistic;
+}
+
+/// The skewness that the data leave in a contrast of their means: that of the values, where it is
+/// beyond chance, over the root of the size that in effect bears it. A small group often hides its
+/// tail, and then its spread too. So it is given the skewness of all groups together, and at least
+/// the share of the variance that it would have with an equal spread.
+double skew_in_means(const Summary& summary, const Exchange& exchange, double trace) {
+  if (summary.skews.empty()) return 0;
+  const Moments& moments = summary.moments;
+  // Long tails give a large third moment by chance, but leave half the values each side of the
+  // mean.
+  const auto beyond_chance = [](double skew, double error, double signs) {
+    const bool lopsided = (skew > 0 ? -signs : signs) >= threshold::lopsided;
+    return lopsided && std::abs(skew) > error ? std::abs(skew) : 0;
+  };
+  double sum = 0;
+  double variance = 0;
+  double signs = 0;
+  for (const std::size_t g : exchange.codes) {
+    const double weight = static_cast<double>(moments.sizes[g]) / moments.n;
+    sum += weight * skewness(summary, g);
+    variance += std::pow(weight * skewness_error(moments.sizes[g]), 2);
+    signs += summary.skews[g].signs / moments.n;
+  }
+  const double shared =
+      beyond_chance(sum, threshold::shared_skew_errors * std::sqrt(variance), signs);
+  double squares = 0;
+  for (const std::size_t g : exchange.codes) {
+    const double n = moments.sizes[g];
+    const double own =
+        beyond_chance(skewness(summary, g), threshold::own_skew_errors * skewness_error(n),
+                      summary.skews[g].signs / n / std::max(30 / n, 1.0));
+    const double share = (1 - n / moments.n) * std::max(moments.squares(g) / (n - 1) / trace,
+                                                        1 / (exchange.levels() - 1.0));
+    squares += std::pow(std::max(shared, own) * share, 2) / n;
+  }
+  return std::sqrt(squares);
+}
+
+struct RankEffects : Studentised {
+  /// F = θ'Tθ/tr(TV), and its degrees of freedom. For two groups those are Brunner and Munzel's.
+  /// Groups that do not overlap are given the variance that one pair out of order would give.
+  struct Value {
+    double f;
+    double df;
+    double error_df;
+    double sign;  ///< of the first code's effect, less one half
+    bool separated;
+  };
+
+  [[nodiscard]] Value value_of(const SortedRows& rows, std::span<const std::size_t> sizes) const {
+    const RelativeEffects found = relative_effects(rows, sizes, *runner);
+    const double levels = exchange.levels();
+    double squares = 0;
+    double floor = 0;
+    for (std::size_t g = 0; g < sizes.size(); ++g) {
+      if (sizes[g] == 0) continue;
+      squares += std::pow(found.effects[g] - 0.5, 2);
+      floor += 2 / std::pow(levels * sizes[g] * (exchange.n - sizes[g]) / (levels - 1), 2);
+    }
+    Value value{squares / floor, levels - 1, found.error_df, found.effects[0] - 0.5,
+                found.separated};
+    if (found.separated) return value;
+    value.f = squares / found.trace;
+    value.df = found.trace * found.trace / found.square_trace;
+    if (alternative) {
+      value.error_df =
+          std::pow(found.variances[0], 2) /
+          (std::pow(found.own[0], 2) / (sizes[0] - 1) + std::pow(found.own[1], 2) / (sizes[1] - 1));
+    }
+    return value;
+  }
+
+  [[nodiscard]] Draw evaluate(const Arrangement& arrangement) const override {
+    // A member's index stands for its value, since the pool ascends and ties share one.
+    SortedRows rows;
+    std::vector<std::size_t> sizes(exchange.levels());
+    auto member = arrangement.members.begin();
+    for (std::uint32_t level = 0; level < sizes.size(); ++level) {
+      const std::uint32_t group = alternative ? exchange.codes[level] : level;
+      sizes[group] = exchange.sizes[level];
+      for (std::size_t i = 0; i < sizes[group]; ++i)
+        rows.own_tallies.push_back({1.0 * *member++, group, 1});
+    }
+    std::ranges::sort(rows.own_tallies, {}, &Tally::value);
+    rows.tallies = rows.own_tallies;
+    const Value value = value_of(rows, sizes);
+    return {alternative ? std::copysign(std::sqrt(value.f), value.sign) : value.f};
+  }
+
+  /// SciPy's W is positive where the second sample tends to be larger.
+  [[nodiscard]] double reported(double value) const override {
+    return alternative ? 0 - value : value;
+  }
+
+  const Runner* runner = nullptr;
+};
+
+}  // namespace
+
+double Studentised::reported(double value) const { return alternative ? value * value : value; }
 
 Test Studentised::limit_test(double alpha, bool /*many_levels*/) const {
-  return f_test(observed, df, error_df, alpha);
+  const double square = Studentised::reported(observed);
+  Test test = std::isinf(error_df) ? chi_squared_test(square, df, alpha)
+                                   : f_test(square, df, error_df, alpha);
+  if (alternative) test = signed_test(test, observed, *alternative);
+  if (test.log_pvalue < least_log_pvalue)
+    test.pvalue = std::exp(test.log_pvalue = least_log_pvalue);
+  return test;
+}
+
+void Studentised::direct(double sign, Alternative side) {
+  alternative = side;
+  observed = std::copysign(std::sqrt(observed), sign);
 }
 
 // Welch (1951): with precisions w = n/s² and Λ = Σ (1 − w/Σw)²/(n − 1) / (G² − 1),
 // F = Σ w·(mean − weighted mean)² / (G − 1) / (1 + 2(G − 2)Λ), on G − 1 and 1/(3Λ).
-Studentised welch_statistic(const Sample& sample) {
+std::unique_ptr<Studentised> welch_statistic(const Sample& sample) {
   const Moments& moments = sample.summary.moments;
-  Studentised welch;
-  welch.exchange = sample.exchange(0);
-  welch.limit = Limit::studentised;
+  auto welch = begin(sample, Limit::welch);
   const auto precision = [&](std::size_t g) {
     return moments.sizes[g] * (moments.sizes[g] - 1.0) / moments.squares(g);
   };
   double total = 0;
   double centre = 0;
-  for (const std::size_t g : welch.exchange.codes) {
+  for (const std::size_t g : welch->exchange.codes) {
     total += precision(g);
     centre += precision(g) * moments.offsets[g];
   }
   double between = 0;
   double uncertainty = 0;
-  for (const std::size_t g : welch.exchange.codes) {
+  double bias = 0;
+  const double groups = welch->exchange.levels();
+  for (const std::size_t g : welch->exchange.codes) {
     between += precision(g) * std::pow(moments.offsets[g] - centre / total, 2);
     uncertainty += std::pow(1 - precision(g) / total, 2) / (moments.sizes[g] - 1.0);
+    if (!sample.summary.skews.empty())
+      bias += std::pow(skewness(sample.summary, g), 2) / moments.sizes[g];
   }
-  const double groups = welch.exchange.levels();
   uncertainty /= groups * groups - 1;
-  welch.df = groups - 1;
-  welch.error_df = 1 / (3 * uncertainty);
-  welch.observed = between / (groups - 1) / (1 + 2 * (groups - 2) * uncertainty);
+  welch->df = groups - 1;
+  welch->error_df = 1 / (3 * uncertainty);
+  welch->observed = between / (groups - 1) / (1 + 2 * (groups - 2) * uncertainty);
+  // Each group's own t² runs high with its skew, and their errors add up faster than their noise.
+  welch->skew = means_statistic(sample)->skew;
+  if (welch->skew > 0)
+    welch->skew = std::max(welch->skew * std::pow(groups - 1, 0.75), std::sqrt(bias / groups));
   return welch;
+}
+
+// Brown and Forsythe (1974), with Mehrotra's (1997) degrees of freedom: Box's approximation for
+// θ'Tθ/tr(TV), where V = diag(s²/n) and T = diag(n) − nn'/N.
+std::unique_ptr<Studentised> means_statistic(const Sample& sample) {
+  const Moments& moments = sample.summary.moments;
+  auto means = begin(sample, Limit::means);
+  double trace = 0;
+  double squares = 0;
+  double pooled = 0;
+  double noise = 0;
+  for (const std::size_t g : means->exchange.codes) {
+    const double n = moments.sizes[g];
+    const double share = n / moments.n;
+    const double variance = moments.squares(g) / (n - 1);
+    trace += (1 - share) * variance;
+    squares += (1 - 2 * share) * variance * variance;
+    pooled += share * variance;
+    noise += (1 - share) * (1 - share) * variance * variance / (n - 1);
+  }
+  means->observed = trace > 0 ? moments.between / trace : undefined;
+  means->df = means->exchange.levels() == 2 ? 1 : trace * trace / (squares + pooled * pooled);
+  means->error_df = trace * trace / noise;
+  means->skew = skew_in_means(sample.summary, means->exchange, trace);
+  return means;
+}
+
+// Greenhouse and Geisser (1959): the classical F, on tr(S)²/tr(S²) and B − 1 times as many.
+std::unique_ptr<Studentised> repeated_means_statistic(const Sample& sample, bool additive) {
+  const Moments& moments = sample.summary.moments;
+  auto means = begin(sample, Limit::studentised);
+  const ResidualProducts s = residual_products(sample.rows.data.values, sample.rows.data.groups(),
+                                               moments.scale, 1, sample.runner);
+  means->observed =
+      !additive && s.trace > 0 ? moments.between * (s.blocks - 1) / s.trace : undefined;
+  means->df = s.trace * s.trace / s.square_trace;
+  means->error_df = means->df * (s.blocks - 1);
+  return means;
+}
+
+// The sign test for each group, at the common median that suits them best (compare Mood, 1950).
+std::unique_ptr<Studentised> medians_statistic(const Sample& sample) {
+  auto medians = begin(sample, Limit::studentised);
+  medians->observed = sample.summary.sign_squares;
+  medians->df = medians->exchange.levels() - 1.0;
+  medians->error_df = HUGE_VAL;
+  return medians;
+}
+
+// Brunner and Munzel (2000); Brunner, Konietschke, Pauly and Puri (2017). Permuting a studentised
+// statistic is exact for one distribution, and valid in the limit for any (Neubert and Brunner,
+// 2007).
+std::unique_ptr<Studentised> rank_effects_statistic(Sample& sample, bool two_samples,
+                                                    const Options& options) {
+  auto effects = std::make_unique<RankEffects>();
+  effects->exchange = sample.exchange(0);
+  effects->limit = Limit::relative_effects;
+  effects->runner = &sample.runner;
+  effects->implies_last = false;
+  if (two_samples) effects->alternative = options.alternative;
+  const auto value = effects->value_of(sample.sorted, sample.summary.moments.sizes);
+  effects->observed = effects->exchange.sizes[0] > 1 ? value.f : undefined;
+  effects->df = value.df;
+  effects->error_df = value.error_df;
+  if (two_samples) effects->direct(value.sign, options.alternative);
+  if (value.separated || options.method == Method::automatic) {
+    const bool both = effects->alternative == Alternative::two_sided;
+    effects->least_log_pvalue = std::log(both ? 2 : 1) - effects->log_arrangements();
+  }
+  const double levels = effects->exchange.levels();
+  if (options.method == Method::automatic &&
+      effects->exchange.n * levels > threshold::cheap_rank_effects)
+    return effects;
+  effects->pool = [&sample, observed = effects->observed] {
+    Pool pool(sample.rank_scores(), sample.rank_scores(), 1, 0, sample.design, 0, sample.runner);
+    pool.tolerance = 1e-9 * (1 + std::abs(observed));
+    return pool;
+  };
+  return effects;
 }
 
 }  // namespace anomd

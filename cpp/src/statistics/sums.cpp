@@ -32,15 +32,15 @@ struct SumAboutMeans : SumOverLevels {
   [[nodiscard]] Draw evaluate(const Arrangement& arrangement) const override {
     const bool implied = arrangement.levels == exchange.levels();
     const std::size_t levels = arrangement.levels - implied;
-    const std::uint32_t* members = arrangement.members;
+    std::size_t first = 0;
     Draw draw;
     Observation all{0, 0};
     for (std::size_t level = 0; level < levels; ++level) {
       const std::size_t size = exchange.level_size(level);
-      const Observation sum = arrangement.pool.sum(members, size);
+      const Observation sum = arrangement.sum(first, size);
       draw.add(sum.w * sum.y / size);
       all = {all.w + sum.w, all.y + sum.y};
-      members += size;
+      first += size;
     }
     if (implied) draw.add(all.w * all.y / exchange.level_size(levels));
     return draw;
@@ -55,16 +55,17 @@ struct SumAboutMeans : SumOverLevels {
 
 struct SumAboutMedians : SumOverLevels {
   [[nodiscard]] Draw evaluate(const Arrangement& arrangement) const override {
-    const auto& [pool, first, levels, scratch] = arrangement;
-    const std::uint32_t* members = first;
+    const auto& [pool, members, levels, scratch] = arrangement;
+    scratch.resize(exchange.level_size(levels - 1));
+    std::size_t first = 0;
     Draw draw;
     for (std::size_t level = 0; level < levels; ++level) {
       const std::size_t size = exchange.level_size(level);
-      const double weight = pool.sum(members, size).w;
-      scratch.assign(members, members + size);
-      const auto [low, high] = select_middle(std::span(scratch));
+      const double weight = arrangement.sum(first, size).w;
+      for (std::size_t i = 0; i < size; ++i) scratch[i] = members[first + i];
+      const auto [low, high] = select_middle(std::span(scratch).first(size));
       draw.add(weight * (pool.observations[low].y + pool.observations[high].y) / 2);
-      members += size;
+      first += size;
     }
     return draw;
   }
@@ -90,6 +91,36 @@ struct RankSquares : SumAboutMeans {
     }
     return convolve_ranks(exchange, pool(), runner).test(*this, alpha);
   }
+};
+
+// A positive sum is the first level's Σw times its centre's lead, so they have one sign.
+struct DirectedSum : Statistic {
+  explicit DirectedSum(AnyStatistic given) : Statistic(*given), sum(std::move(given)) {}
+
+  [[nodiscard]] double reported(double /*value*/) const override {
+    return sum->reported(sum->observed);
+  }
+
+  [[nodiscard]] Draw evaluate(const Arrangement& arrangement) const override {
+    const double lead = arrangement.sum(0, exchange.level_size(0)).w;
+    return {std::copysign(std::max(sum->evaluate(arrangement).value, 0.0),
+                          exchange.codes[0] == 0 ? lead : -lead)};
+  }
+
+  [[nodiscard]] Test limit_test(double alpha, bool many_levels) const override {
+    return signed_test(sum->limit_test(alpha, many_levels), observed,
+                       alternative.value_or(Alternative::two_sided));
+  }
+
+  [[nodiscard]] Sampler limit_sampler(std::size_t first) const override {
+    if (first > 0) return [](Draw&, Random&) {};  // The other level's term follows from this one's.
+    return [both = sum->limit_sampler(0)](Draw& draw, Random& random) {
+      both(draw, random);
+      draw = {std::copysign(std::max(draw.value, 0.0), random.uniform() - 0.5)};
+    };
+  }
+
+  AnyStatistic sum;
 };
 
 /// The size of the y that enter a sum. Medians are made of central values, and an outlier must
@@ -179,6 +210,13 @@ AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio
     return pool;
   };
   return made;
+}
+
+AnyStatistic directed_sum(AnyStatistic sum, double difference, Alternative alternative) {
+  auto directed = std::make_unique<DirectedSum>(std::move(sum));
+  directed->observed = std::copysign(std::max(directed->observed, 0.0), difference);
+  directed->alternative = alternative;
+  return directed;
 }
 
 void describe_ranks(Sample& sample, Statistic& statistic) {

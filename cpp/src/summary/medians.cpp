@@ -78,40 +78,48 @@ Candidates narrow(const Grouped& data, std::span<const Code> codes, const Runner
           std::move(all.below)};
 }
 
-/// Nothing if a median lies outside its candidates.
-std::optional<std::vector<double>> pick(const Candidates& candidates,
-                                        std::span<const std::size_t> sizes, const Runner& runner) {
+/// Nothing if an order statistic lies outside its candidates.
+std::optional<std::vector<MedianRange>> pick(const Candidates& candidates,
+                                             std::span<const std::size_t> sizes, double z,
+                                             const Runner& runner) {
+  // The range is from the outer-th value from each end; without one, it is unbounded.
+  const auto outer = [&](std::size_t g) -> std::size_t {
+    return std::max(std::ceil(sizes[g] / 2.0 - z * std::sqrt(sizes[g]) / 2), 0.0);
+  };
   for (std::size_t g = 0; g < sizes.size(); ++g) {
     const std::size_t below = candidates.below[g];
-    const std::size_t through = below + candidates.split.group(g).size();
-    if (sizes[g] > 0 && (below > (sizes[g] - 1) / 2 || through <= sizes[g] / 2))
-      return std::nullopt;
+    const std::size_t above = sizes[g] - below - candidates.split.group(g).size();
+    if (std::max(below, above) >= std::max<std::size_t>(outer(g), 1)) return std::nullopt;
   }
-  std::vector<double> medians(sizes.size(), undefined);
+  std::vector<MedianRange> found(sizes.size());
   const auto some = [&](std::size_t begin, std::size_t end, unsigned) {
     for (std::size_t g = begin; g < end; ++g) {
       if (sizes[g] == 0) continue;
+      const std::span<double> own = candidates.split.group(g);
       const std::size_t below = candidates.below[g];
-      const auto [low, high] =
-          select_pair(candidates.split.group(g), (sizes[g] - 1) / 2 - below, sizes[g] / 2 - below);
-      medians[g] = std::midpoint(low, high) + 0.0;  // Which zero is picked varies; +0 does not.
+      const auto [low, high] = select_pair(own, (sizes[g] - 1) / 2 - below, sizes[g] / 2 - below);
+      // Which zero is picked varies; +0 does not.
+      found[g] = {std::midpoint(low, high) + 0.0, -HUGE_VAL, HUGE_VAL};
+      if (z == 0 || outer(g) == 0) continue;
+      found[g].low = select(own, outer(g) - 1 - below) + 0.0;
+      found[g].high = select(own, sizes[g] - outer(g) - below) + 0.0;
     }
   };
   runner.slices(sizes.size(), some, candidates.split.values.size() / sizes.size() + 1);
-  return medians;
+  return found;
 }
 
 }  // namespace
 
-std::vector<double> group_medians(const Grouped& data, std::span<const std::size_t> sizes,
-                                  const Runner& runner) {
+std::vector<MedianRange> median_ranges(const Grouped& data, std::span<const std::size_t> sizes,
+                                       double z, const Runner& runner) {
   if (data.size() > 16384 * data.groups()) {
     const auto few =
         std::visit([&](auto codes) { return narrow(data, codes, runner); }, data.labels.codes);
-    if (auto medians = pick(few, sizes, runner)) return *std::move(medians);
+    if (auto found = pick(few, sizes, z, runner)) return *std::move(found);
   }
   const Candidates all{split_by_group(data), std::vector<std::size_t>(sizes.size())};
-  return pick(all, sizes, runner).value_or(std::vector<double>{});
+  return pick(all, sizes, z, runner).value_or(std::vector<MedianRange>{});
 }
 
 }  // namespace anomd

@@ -24,7 +24,7 @@ void with_members(Stored& s, const Take& take) {
        s.ranks.groups, s.ranks.within, s.ranks.squares, s.ranks.fourths, s.quantiles.n,
        s.quantiles.stride, s.quantiles.first, s.quantiles.grid, s.quantiles.low, s.quantiles.high,
        s.medians, s.sides[0], s.sides[1], s.ranges.sample, s.ranges.splitters, s.ranges.counts,
-       s.ranges.middles);
+       s.ranges.sums, s.ranges.middles, s.skews, s.sign_squares, s.influences);
 }
 
 template <class T>
@@ -73,6 +73,10 @@ Summary& Summary::operator+=(const Summary& piece) {
   ranks.fourths += piece.ranks.fourths;
   for (const int center : {0, 1}) add_each(sides[center], piece.sides[center]);
   add_each(ranges.counts, piece.ranges.counts);
+  add_each(ranges.sums, piece.ranges.sums);
+  add_each(skews, piece.skews);
+  add_each(influences, piece.influences);
+  sign_squares = std::fmin(sign_squares, piece.sign_squares);
   if (piece.quantiles.n == 0) return *this;
 
   quantiles += piece.quantiles;

@@ -87,8 +87,8 @@ void Moments::pool(const Moments& other, std::span<const std::uint32_t> codes) {
 
 void Moments::settle() {
   n = std::reduce(sizes.begin(), sizes.end());
+  if (anchors.size() == sizes.size()) pivot = pooled_anchor(*this);
   if (deviations.size() != sizes.size()) return;
-  pivot = pooled_anchor(*this);
   offsets.assign(sizes.size(), 0);
   Sum missed;
   for (std::size_t g = 0; g < sizes.size(); ++g) {

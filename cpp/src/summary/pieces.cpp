@@ -27,9 +27,11 @@ Complete rows_of(const Problem& piece, const Summary& known, const Runner& runne
   return rows;
 }
 
-std::vector<std::size_t> count_ranges(const Grouped& data, const Ranges& ranges, bool by_group) {
+ValueRanges count_ranges(const Grouped& data, const Summary& known, bool by_group) {
+  const Ranges ranges(known.ranges.splitters);
   const std::size_t width = by_group ? data.groups() : 1;
   std::vector<std::size_t> counts(ranges.count() * width);
+  std::vector<double> sums(by_group ? ranges.count() : 0);
   const auto count = [&](auto codes) {
     std::array<std::uint32_t, 512> found;
     for (std::size_t at = 0; at < data.size(); at += found.size()) {
@@ -37,11 +39,12 @@ std::vector<std::size_t> count_ranges(const Grouped& data, const Ranges& ranges,
       ranges.locate(some, found.data());
       for (std::size_t i = 0; i < some.size(); ++i) {
         ++counts[found[i] * width + (by_group ? codes[at + i] : 0)];
+        if (by_group) sums[found[i]] += some[i] * known.moments.scale - known.moments.pivot;
       }
     }
   };
   std::visit(count, data.labels.codes);
-  return counts;
+  return {.counts = std::move(counts), .sums = std::move(sums)};
 }
 
 }  // namespace
@@ -68,7 +71,8 @@ void conclude_survey(Summary& known, std::size_t ranges) {
     if (moments.sizes[g] > 0) moments.anchors[g] = moments.mean(g);
   }
   moments.deviations.clear();
-  auto& [sample, splitters, counts, middles] = known.ranges;
+  auto& sample = known.ranges.sample;
+  auto& splitters = known.ranges.splitters;
   std::ranges::sort(sample, {}, &ValueRanges::Sampled::value);
   double passed = 0;
   for (const auto& [value, weight] : std::exchange(sample, {})) {
@@ -84,11 +88,12 @@ Summary measure_piece(const Problem& piece, const Summary& known, Needs needs, C
   Summary share;
   if (known.moments.deviations.empty()) {
     share.moments.deviations = deviations_of(rows.data, known.moments, runner);
+    share.skews = skews_of(rows.data, known.moments, runner);
   }
   if (needs.sides) {
     share.sides[static_cast<int>(center)] = sides_of(rows.data, known, center, runner);
   } else if (needs.ranks || needs.medians) {
-    share.ranges.counts = count_ranges(rows.data, Ranges(known.ranges.splitters), needs.medians);
+    share.ranges = count_ranges(rows.data, known, needs.medians);
   }
   return share;
 }
@@ -129,6 +134,11 @@ Summary rank_range(std::span<const Tally> tallies, std::size_t range, const Summ
   Summary share;
   if (width > 1) {
     share.quantiles = Quantiles(moments.n, Quantiles::stride_for(moments.n), start, end);
+    const SortedRows rows{.tallies = sorted.first(size)};
+    const auto sums = known.ranges.sums.begin();
+    share.sign_squares = least_sign_squares(rows, moments.sizes, passed);
+    share.influences = influences_of(
+        rows, moments, passed, std::accumulate(sums, sums + range, 0.0) - start * moments.residual);
     share.ranges.middles.assign(width, {undefined, undefined});
     for (const auto& [value, group, count] : sorted) {
       const std::size_t members = moments.sizes[group];

@@ -18,8 +18,8 @@ Summary survey(const Problem& piece, std::size_t sampled, std::uint64_t seed);
 /// Ends the survey: anchors the groups at their means, and cuts the values into about `ranges`.
 void conclude_survey(Summary& known, std::size_t ranges);
 
-/// The deviations, unless they are known; the sides, if they are needed; and otherwise, if ranks
-/// or medians are, the count in each range.
+/// The deviations and skews, unless they are known; the sides, if they are needed; and otherwise,
+/// if ranks or medians are, the count in each range.
 Summary measure_piece(const Problem& piece, const Summary& known, Needs needs, Center center);
 
 /// The piece's values in ascending order, to be sent to their ranges.

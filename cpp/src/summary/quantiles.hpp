@@ -66,8 +66,15 @@ struct Quantiles {
   }
 };
 
-/// Each group's exact median; NaN for an empty one.
-std::vector<double> group_medians(const Grouped& data, std::span<const std::size_t> sizes,
-                                  const Runner& runner);
+struct MedianRange {
+  double median = undefined;
+  double low = undefined;
+  double high = undefined;
+};
+
+/// Each group's exact median and, unless `z` is zero, the order statistics z·√n/2 places either
+/// side of it. NaN for an empty group.
+std::vector<MedianRange> median_ranges(const Grouped& data, std::span<const std::size_t> sizes,
+                                       double z, const Runner& runner);
 
 }  // namespace anomd

@@ -38,8 +38,21 @@ struct PooledSum {
 };
 
 template <class Code>
+void keep(const Piece<Code>& piece, const SortedRows& sorted) {
+  const std::size_t size = piece.values.size();
+  if (size == 0) return;
+  sorted.codes.visit(
+      [&](auto codes) { std::copy_n(piece.tags.begin(), size, &codes[piece.start]); });
+  simd::vectorised([size, values = piece.values.data(), tied = &sorted.tied[piece.start]] {
+    for (std::size_t i = 0; i + 1 < size; ++i) tied[i] = values[i] == values[i + 1];
+  });
+  sorted.tied[piece.start + size - 1] = piece.start + size < piece.tie_start + piece.tie_size;
+  if (sorted.values.size() > 0) std::ranges::copy(piece.values, &sorted.values[piece.start]);
+}
+
+template <class Code>
 RankSums sums_by_sorting(const Grouped& data, std::span<const Code> codes, const Moments& moments,
-                         Quantiles& quantiles, const Runner& runner) {
+                         Quantiles& quantiles, const SortedRows* sorted, const Runner& runner) {
   const std::size_t n = data.size();
   const std::size_t groups = data.groups();
   // Whole numbers may be added in any order, so these are by worker; doubles are by range.
@@ -62,6 +75,7 @@ RankSums sums_by_sorting(const Grouped& data, std::span<const Code> codes, const
       part.add_run(count, mean, step == 0);
     });
     by_range[piece.range].add(part);
+    if (sorted != nullptr) keep(piece, *sorted);
     quantiles.take(piece.start, piece.values.size(), [&](std::size_t i) { return values[i]; });
   });
 
@@ -80,11 +94,18 @@ RankSums sums_by_sorting(const Grouped& data, std::span<const Code> codes, const
 }  // namespace
 
 RankSums rank_sums(const Grouped& data, const Moments& moments, Quantiles& quantiles,
-                   const Runner& runner) {
-  if (const auto tallies = count_few(data, runner))
-    return rank_sums(*tallies, 0, moments, quantiles);
+                   SortedRows* sorted, const Runner& runner) {
+  if (auto tallies = count_few(data, runner)) {
+    RankSums sums = rank_sums(*tallies, 0, moments, quantiles);
+    if (sorted != nullptr) sorted->tallies = sorted->own_tallies = *std::move(tallies);
+    return sums;
+  }
+  if (sorted != nullptr) {
+    sorted->codes = Codes(data.size(), data.groups());
+    sorted->tied = Buffer<std::uint8_t>(data.size());
+  }
   return std::visit(
-      [&](auto codes) { return sums_by_sorting(data, codes, moments, quantiles, runner); },
+      [&](auto codes) { return sums_by_sorting(data, codes, moments, quantiles, sorted, runner); },
       data.labels.codes);
 }
 

@@ -8,7 +8,7 @@
 #include "data/grouped.hpp"
 #include "summary/moments.hpp"
 #include "summary/quantiles.hpp"
-#include "summary/tallies.hpp"
+#include "summary/sorted_rows.hpp"
 
 namespace anomd {
 
@@ -20,9 +20,10 @@ struct RankSums {
   double fourths = 0;
 };
 
-/// Ranks the data, and on the way gives `quantiles` what it asks for.
+/// Ranks the data, and on the way gives `quantiles` what it asks for. With `sorted`, it keeps
+/// the rows there, and their values if it has room for them.
 RankSums rank_sums(const Grouped& data, const Moments& moments, Quantiles& quantiles,
-                   const Runner& runner);
+                   SortedRows* sorted, const Runner& runner);
 
 /// The same for ascending tallies that follow `start` of the `moments.n` values.
 RankSums rank_sums(std::span<const Tally> tallies, std::size_t start, const Moments& moments,

@@ -55,19 +55,33 @@ void Sample::gather(Needs needs, Center center) {
   if (!has_rows()) return;
   const Grouped& data = rows.data;
   const std::size_t n = data.size();
+  const Moments& moments = summary.moments;
   if (needs.medians && summary.medians.empty()) {
-    summary.medians = group_medians(data, summary.moments.sizes, runner);
+    for (const MedianRange& range : median_ranges(data, moments.sizes, 0, runner)) {
+      summary.medians.push_back(range.median);
+    }
   }
-  if (needs.quantiles && summary.quantiles.n == 0) {
+  needs.quantiles &= summary.quantiles.n == 0;
+  needs.ranks &= summary.ranks.groups.empty();
+  needs.sign_squares &= std::isnan(summary.sign_squares);
+  needs.influences &= summary.influences.empty();
+  const bool keeps = ((needs.sorted || needs.sign_squares) && sorted.empty()) || needs.influences;
+  if (needs.quantiles) {
     // Block effects confine a treatment's median to few positions, so keep every order statistic.
     summary.quantiles = Quantiles(n, design.stratified() ? 1 : Quantiles::stride_for(n), 0, n);
-    summary.ranks = rank_sums(data, summary.moments, summary.quantiles, runner);
   }
-  if (needs.ranks && summary.ranks.groups.empty()) {
-    summary.ranks = design.stratified()
-                        ? score_sums({rank_scores(), data.labels}, runner)
-                        : rank_sums(data, summary.moments, summary.quantiles, runner);
+  if (needs.influences) sorted.values = Buffer<double>(n);
+  if (needs.ranks && design.stratified()) {
+    summary.ranks = score_sums({rank_scores(), data.labels}, runner);
+  } else if (needs.ranks || needs.quantiles || keeps) {
+    summary.ranks = rank_sums(data, moments, summary.quantiles, keeps ? &sorted : nullptr, runner);
   }
+  if (needs.sign_squares) {
+    summary.sign_squares =
+        least_sign_squares(sorted, moments.sizes, std::vector<std::size_t>(data.groups()));
+  }
+  if (needs.influences) summary.influences = influences_of(sorted, moments, {}, 0);
+  if (needs.skews && summary.skews.empty()) summary.skews = skews_of(data, moments, runner);
   if (needs.sides && summary.sides_about(center).empty()) {
     summary.sides[static_cast<int>(center)] = sides_of(data, summary, center, runner);
   }

@@ -32,6 +32,7 @@ class Sample {
   Complete rows;
   Design design;
   Summary summary;
+  SortedRows sorted;
   Status status = Status::ok;
 
   // Aligned values are scaled, lest they overflow, and inherit the rounding of the originals.

@@ -42,6 +42,27 @@ std::vector<Sides> sides_of(const Grouped& data, const Summary& summary, Center 
   return sides;
 }
 
+std::vector<Skew> skews_of(const Grouped& data, const Moments& moments, const Runner& runner) {
+  const auto terms = [scale = moments.scale, anchors = moments.anchors.data()](double value,
+                                                                               std::size_t group) {
+    const double d = value * scale - anchors[group];
+    return std::array{d * d * d, 1.0 * (int{d > 0} - int{d < 0})};
+  };
+  std::vector<Skew> skews;
+  for (const auto& [cubes, signs] : group_totals<2>(data, runner, terms))
+    skews.push_back({cubes, signs});
+  return skews;
+}
+
+double skewness(const Summary& summary, std::size_t group) {
+  const double squares = summary.moments.squares(group);
+  const double skew =
+      summary.skews[group].cubes / squares * std::sqrt(summary.moments.sizes[group] / squares);
+  return std::isfinite(skew) ? skew : 0;
+}
+
+double skewness_error(double size) { return std::sqrt(6 * (size - 2) / ((size + 1) * (size + 3))); }
+
 Sides& Sides::operator+=(const Sides& other) {
   return *this = {above + other.above, below + other.below, sum_above + other.sum_above,
                   sum_below + other.sum_below};

@@ -23,12 +23,25 @@ struct Sides {
   Sides& operator+=(const Sides& other);
 };
 
+/// A group's sums of d³ and of the sign of d, as in `Deviations`.
+struct Skew {
+  double cubes = 0;
+  double signs = 0;
+
+  Skew& operator+=(const Skew& other) { return *this = {cubes + other.cubes, signs + other.signs}; }
+};
+
 /// The passes over the data, beyond the moments, that an analysis needs.
 struct Needs {
   bool ranks = false;
   bool sides = false;
   bool medians = false;    ///< of the groups
   bool quantiles = false;  ///< of the pooled data
+  bool skews = false;
+  // These sweep the sorted rows.
+  bool sorted = false;  ///< the rows themselves
+  bool sign_squares = false;
+  bool influences = false;
 };
 
 /// How distributed data are cut into ranges of values, each of which is ranked alone.
@@ -41,6 +54,8 @@ struct ValueRanges {
   std::vector<double> splitters;
   /// A row for each range, with a count for each group or else one for all.
   std::vector<std::size_t> counts;
+  /// With the counts by group, each range's sum of centred values.
+  std::vector<double> sums;
   /// Each group's two middle values; NaN until their ranges are met.
   std::vector<Extent> middles;
 };
@@ -56,6 +71,9 @@ struct Summary {
   Quantiles quantiles;
   std::vector<double> medians;
   std::array<std::vector<Sides>, 2> sides;  ///< about each `Center`
+  std::vector<Skew> skews;
+  double sign_squares = undefined;  ///< see `least_sign_squares`
+  std::vector<Influence> influences;
   ValueRanges ranges;
 
   [[nodiscard]] const std::vector<Sides>& sides_about(Center center) const {
@@ -79,6 +97,14 @@ Extent central_band(const Summary& summary, Center center);
 
 std::vector<Sides> sides_of(const Grouped& data, const Summary& summary, Center center,
                             const Runner& runner);
+
+std::vector<Skew> skews_of(const Grouped& data, const Moments& moments, const Runner& runner);
+
+/// A group's third moment over the cube of its standard deviation; zero if it has no spread.
+double skewness(const Summary& summary, std::size_t group);
+
+/// The standard error of that in a normal sample of this size.
+double skewness_error(double size);
 
 Sides pooled_sides(const Summary& summary, Center center);
 

@@ -49,7 +49,9 @@ def oneway(
         The null law. ``"auto"`` takes the cheapest that holds its level on these data;
         ``"asymptotic"`` with ``measure="variance"`` is always the classical F test.
     equal_var : bool
-        False, with ``measure="variance"``, gives Welch's test.
+        True tests that the groups have one distribution, against a shift. False tests that their
+        centres are equal, whatever else differs: the same sums, with Brown and Forsythe's test of
+        means, a sign test of medians, or for ``measure="variance"`` Welch's test.
     alpha : float
         The level of the critical value.
     nan_policy : {"omit", "raise", "propagate"}
@@ -104,6 +106,7 @@ def blocked(
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,
+    equal_var: bool = True,
 ) -> BlockedResult:
     """Test treatments and blocks in a complete block design.
 
@@ -117,6 +120,8 @@ def blocked(
     align : bool
         First subtract each block's centre. That gains power where blocks differ widely, and
         leaves the block term untested.
+    equal_var : bool
+        False tests the treatments' means with no sphericity assumed, as Greenhouse and Geisser do.
     data, measure, center, method, alpha, nan_policy, axis, n_resamples, rng, workers, progress
         As in `oneway`. ``nan_policy="omit"`` leaves out each incomplete block.
 
@@ -153,6 +158,7 @@ def kruskal(
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,
+    equal_var: bool = True,
 ) -> RankResult:
     """Test whether groups differ, by Kruskal and Wallis's H.
 
@@ -162,6 +168,9 @@ def kruskal(
         As in `oneway`.
     method : {"auto", "asymptotic", "exact", "permutation"}
         ``"asymptotic"`` is the chi-squared law, as in SciPy. ``"exact"`` allows for ties.
+    equal_var : bool
+        False tests that no group tends to be larger, whatever their spreads and shapes, by the
+        ANOVA-type statistic of their relative effects.
 
     Returns
     -------

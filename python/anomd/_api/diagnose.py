@@ -13,97 +13,18 @@ from .._engine.samples import Samples, read_samples
 from .._engine.settings import Settings, settings_in
 from .._input.arguments import samples_in_a_list
 from .._input.batch import Batch
-from .._output.base import counts_line
+from .._output.diagnosis import COLUMNS, TESTS, Diagnosis
 from .._output.notes import about_data
-from .._output.parts import Groups, groups_of
-from .._output.record import Tabular, rows_of
-from .._output.report import Report, number, pvalue
+from .._output.parts import groups_of
+from .._output.report import number
 from .._types import Array, Seed
-from .fit import MAX_TESTED, TESTS, Fitter
+from .fit import MAX_TESTED, Fitter
 from .weights import gini_mean_difference
 
 #: The shape tests take about a millisecond a thousand draws, so only the largest groups get them.
 MAX_FITTED = 100
-_COLUMNS = (
-    *("means", "medians", "gini_mean_differences"),
-    *(f"{test}_{field}" for test in TESTS for field in ("statistic", "pvalue")),
-)
-
-
-class Diagnosis(Tabular):
-    """The result of `diagnose`.
-
-    Attributes
-    ----------
-    groups : Groups
-        The labels, sizes and spreads: mean absolute deviations about the mean.
-    means, medians, gini_mean_differences : ndarray
-        For each group.
-    shapiro_statistic, shapiro_pvalue : ndarray
-        Shapiro-Wilk's test that each group is normal.
-    laplace_ks_statistic, laplace_ks_pvalue, laplace_ad_statistic, laplace_ad_pvalue : ndarray
-        Kolmogorov-Smirnov's and Anderson-Darling's tests that each group is Laplace.
-    spread_ratio : float
-        The largest spread over the smallest, among groups of two or more.
-    brown_forsythe_statistic, brown_forsythe_pvalue : float
-        The test that the spreads are equal.
-    advice : str
-    n, n_dropped, notes
-        As in `OneWayResult`.
-    """
-
-    means: Array
-    medians: Array
-    gini_mean_differences: Array
-    shapiro_statistic: Array
-    shapiro_pvalue: Array
-    laplace_ks_statistic: Array
-    laplace_ks_pvalue: Array
-    laplace_ad_statistic: Array
-    laplace_ad_pvalue: Array
-    spread_ratio: float
-    brown_forsythe_statistic: float
-    brown_forsythe_pvalue: float
-    advice: str
-    groups: Groups
-    n: int
-    n_dropped: int
-    notes: tuple[str, ...]
-
-    def _table(self) -> dict[str, Any]:
-        described = {"group": self.groups.labels, "size": self.groups.sizes}
-        own = {name.removesuffix("s"): getattr(self, name) for name in _COLUMNS}
-        return described | {"spread": self.groups.spreads} | own
-
-    def _tree(self) -> dict[str, Any]:
-        tree = {name: value for name, value in super()._tree().items() if name not in _COLUMNS}
-        return tree | {"groups": rows_of(self._table())}
-
-    def _report(self) -> Report:
-        rows = [
-            [
-                str(row["group"]),
-                *(
-                    row[name]
-                    for name in ("size", "mean", "median", "gini_mean_difference", "spread")
-                ),
-                *(pvalue(row[f"{test}_pvalue"]) for test in TESTS),
-            ]
-            for row in rows_of(self._table())
-        ]
-        header = ["group", "n", "mean", "median", "GMD", "MAD"]
-        footer = [
-            f"Largest spread over smallest: {number(self.spread_ratio, 3)}. Brown-Forsythe: F = "
-            f"{number(self.brown_forsythe_statistic)}, p = {pvalue(self.brown_forsythe_pvalue)}.",
-            f"Advice: {self.advice}",
-        ]
-        return Report(
-            ["Spread and shape of the groups", counts_line(self.n, self.n_dropped)],
-            [*header, "normal p", "Laplace KS p", "Laplace AD p"],
-            rows,
-            self.notes,
-            footer,
-        )
+#: With this share of the values at their group's median, medians move in steps too coarse to test.
+_TIED = 0.15
 
 
 @samples_in_a_list
@@ -117,6 +38,7 @@ def diagnose(
     n_resamples: int = 999,
     rng: Seed = 0,
     workers: int | None = None,
+    blocks: Any = None,
 ) -> Diagnosis:
     """Describe each group, test their spreads and shapes, and advise on an analysis.
 
@@ -128,6 +50,8 @@ def diagnose(
     ----------
     y, groups, data, alpha, nan_policy, n_resamples, rng, workers
         As in `oneway`, for one column. `alpha` is the level behind the advice.
+    blocks : array_like, name or True, optional
+        As in `pairwise`. Shapes are then those of the values less their blocks' means.
 
     Returns
     -------
@@ -142,7 +66,7 @@ def diagnose(
     """
     choice("nan_policy", nan_policy, ("omit", "raise"))
     chosen = settings_in(locals())
-    read = read_samples(y, groups, None, data, chosen)
+    read = read_samples(y, groups, blocks, data, chosen)
     samples, sizes, spreads = read.samples, read.groups["size"], read.groups["spread"]
     medians = run("describe", read.batch, replace(chosen, center="median")).groups["center"][
         0, read.codes
@@ -151,13 +75,12 @@ def diagnose(
         gini_mean_difference(x, workers=workers) if len(x) > 1 else math.nan for x in samples
     ]
 
+    fitted = sum(x / (2 * len(samples)) for x in samples) if read.in_blocks else 0
     fits = np.full((len(samples), len(TESTS), 2), np.nan)
     fitter = Fitter(chosen.n_resamples, chosen.seed)
     for group in np.argsort(-sizes, kind="stable")[:MAX_FITTED]:
-        fits[group] = fitter.test(samples[group])
-    notes = [
-        note for note, where in about_data(read.summary) if where.any() and "Welch" not in note
-    ]
+        fits[group] = fitter.test(samples[group] / 2 - fitted)
+    notes = [note for note, where in about_data(read.summary) if where.any()]
     if sizes.max() > MAX_TESTED:
         notes.append(f"The shape tests read {MAX_TESTED:,} random values of each larger group.")
     if len(sizes) > MAX_FITTED:
@@ -167,15 +90,29 @@ def diagnose(
         several = spreads[sizes > 1]
         ratio = float(several.max() / several.min()) if len(several) > 1 else math.nan
     statistic, p = _brown_forsythe(read, medians, chosen)
+    table = replace(chosen, check_spreads=False, test_blocks=False, n_resamples=9999)
+    if read.in_blocks:
+        table = replace(table, measure="variance", equal_var=False)
+    row = run("blocked" if read.in_blocks else "oneway", read.batch, table, strict=False).rows[0]
+    n, unequal = int(sizes.sum()), bool(read.summary.rows["unequal_spreads"][0])
+    zero_share = 1 - sum(map(np.count_nonzero, samples)) / n
+    at_median = sum(np.count_nonzero(x == m) for x, m in zip(samples, medians, strict=True))
+    tied = bool(np.ptp(medians) == 0 or at_median - len(sizes) > _TIED * n)
+    findings = _findings(unequal, bool(row["conflict"]), tied, zero_share, ratio, read.in_blocks)
+    shape = _by_shape(fits[:, :, 1], alpha, tied, read.in_blocks)
     columns = (read.groups["center"], medians, np.array(differences))
     return Diagnosis(
-        **dict(zip(_COLUMNS, (*columns, *fits.reshape(len(fits), -1).T.copy()), strict=True)),
+        **dict(zip(COLUMNS, (*columns, *fits.reshape(len(fits), -1).T.copy()), strict=True)),
         groups=groups_of(read.summary),
         spread_ratio=ratio,
         brown_forsythe_statistic=statistic,
         brown_forsythe_pvalue=p,
-        advice=_advice(ratio > 1.5 and p <= alpha, fits[:, :, 1], alpha),
-        n=int(sizes.sum()),
+        advice=" ".join(findings if unequal or row["conflict"] else [*findings, shape]),
+        unequal_spreads=unequal,
+        conflict=None if read.in_blocks else bool(row["conflict"]),
+        zero_share=zero_share,
+        epsilon=float(row["effect"]["test"]["df"]) / (len(sizes) - 1) if read.in_blocks else None,
+        n=n,
         n_dropped=int(read.summary.rows["dropped"][0]),
         notes=tuple(notes),
     )
@@ -190,12 +127,44 @@ def _brown_forsythe(read: Samples, medians: Array, chosen: Settings) -> tuple[fl
     return float(test["statistic"]), float(test["pvalue"])
 
 
-def _advice(unequal: bool, pvalues: Array, alpha: float) -> str:
-    if unequal:
-        return (
-            "The spreads differ, which every test here but Welch's assumes they do not. Use "
-            "measure='variance' with equal_var=False, or transform the values."
+def _findings(
+    unequal: bool, conflict: bool, tied: bool, zeros: float, ratio: float, in_blocks: bool
+) -> list[str]:
+    """Return a sentence or two on each thing that should steer the choice of a test."""
+    if unequal and in_blocks:
+        found = [
+            "The differences between treatments are unequally spread, so sphericity fails: use "
+            "blocked with equal_var=False."
+        ]
+    elif unequal:
+        found = ["The spreads differ: choose a centre, and test it with equal_var=False."]
+    elif in_blocks:
+        found = ["Nothing speaks against sphericity."]
+    elif ratio > 2:
+        found = [
+            f"The spreads are in the ratio {number(ratio, 3)}, which chance could explain in these "
+            "groups; equal_var=False is safe either way."
+        ]
+    else:
+        found = ["The spreads are alike."]
+    if conflict:
+        found.append(
+            "The default test and that of the means alone conflict: oneway with equal_var=False "
+            "compares the means, and kruskal with it asks which group tends to be larger."
         )
+    if zeros >= 0.25:
+        found.append(
+            f"{zeros:.0%} of the values are zero: how often they are, and how large the others "
+            "are, may be two questions."
+        )
+    if tied:
+        found.append(
+            "The medians tie, with each other or with many values, so avoid tests of them."
+        )
+    return found
+
+
+def _by_shape(pvalues: Array, alpha: float, tied: bool, in_blocks: bool) -> str:
     tested = pvalues[~np.isnan(pvalues[:, 0])]
     if not len(tested):
         return "No group has enough different values to judge its shape. The default test holds."
@@ -204,14 +173,11 @@ def _advice(unequal: bool, pvalues: Array, alpha: float) -> str:
         combined = _core.chi2_log_sf(-2 * np.log(tested).sum(axis=0), 2 * len(tested))
     normal, _, laplace = combined > math.log(alpha)
     if normal:
-        return (
-            "The spreads are alike and nothing speaks against normality: ANOMD and ANOVA both suit."
-        )
-    if laplace:
-        return (
-            "The spreads are alike and the tails look Laplace: use center='median' for most power."
-        )
+        return "As for shape, nothing speaks against normality: ANOMD and ANOVA both suit."
+    if laplace and not tied:
+        return "The tails look Laplace: use center='median' for most power."
+    robust = ("friedman" if in_blocks else "kruskal") + " or center='median'" * (not tied)
     return (
-        "The spreads are alike, but the values look neither normal nor Laplace. The default ANOMD "
-        "holds its level; with skew or outliers, kruskal or center='median' has more power."
+        "The values look neither normal nor Laplace. The default ANOMD holds its level; with skew "
+        f"or outliers, {robust} has more power."
     )

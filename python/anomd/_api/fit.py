@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from .._output.diagnosis import TESTS
 from .._types import Array
 
 #: Shapiro and Wilk's p-value is not known to hold beyond this many values.
 MAX_TESTED = 5000
-TESTS = ("shapiro", "laplace_ks", "laplace_ad")
 
 
 def laplace_statistics(samples: Array) -> Array:

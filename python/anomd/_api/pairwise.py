@@ -10,17 +10,17 @@ import numpy as np
 
 from .._checks import choice
 from .._core import Status
-from .._engine.pairs import Tested, by_anomd, by_dunn, by_range, by_ranks
+from .._engine.pairs import Tested, by_anomd, by_dunn, by_means, by_ranks
 from .._engine.samples import Samples, read_samples
 from .._engine.settings import RANK_METHODS, Settings, settings_in
 from .._engine.shifts import SHIFT_TESTS
 from .._input.arguments import samples_in_a_list
 from .._measures import MEASURES
 from .._output.adjust import ADJUSTMENTS, adjusted
-from .._output.notes import about_data, about_tests, listing
+from .._output.notes import about_data, about_spreads, about_tests, listing
 from .._output.pairwise import PairwiseResult
 from .._output.parts import groups_of
-from .._types import Array, Center, Measure, Method, NanPolicy, Seed
+from .._types import Alternative, Array, Center, Measure, Method, NanPolicy, Seed
 
 MAX_PAIRS = 500_000
 
@@ -31,10 +31,13 @@ TESTS: dict[str, tuple[Callable[[Samples, Array, Settings], Tested], str, str]] 
     "signed_rank": (partial(by_ranks, "signed_rank"), "signed ranks", "the Hodges-Lehmann shift"),
     "sign_test": (partial(by_ranks, "sign_test"), "signs", "the median difference"),
     "dunn": (by_dunn, "Dunn's test", "the difference in mean ranks"),
-    "tukey": (partial(by_range, True), "Tukey's test", "the difference in means"),
-    "games_howell": (partial(by_range, False), "Games-Howell", "the difference in means"),
+    "tukey": (partial(by_means, "tukey"), "Tukey's test", "the difference in means"),
+    "games_howell": (partial(by_means, "games_howell"), "Games-Howell", "the difference in means"),
+    "dunnett": (partial(by_means, "dunnett"), "Dunnett's test", "the difference in means"),
 }
-_READS = {"tukey": "dispersion"} | dict.fromkeys((*SHIFT_TESTS, "dunn"), "ranks")
+_READS = dict.fromkeys(("tukey", "dunnett"), "dispersion") | dict.fromkeys(
+    (*SHIFT_TESTS, "dunn"), "ranks"
+)
 _SPELLINGS = {"fdr_bh": "bh", "benjamini_hochberg": "bh"}
 
 
@@ -51,7 +54,7 @@ def pairwise(
     groups: Any = None,
     *,
     test: Literal[
-        "anomd", "rank_sum", "signed_rank", "sign_test", "dunn", "tukey", "games_howell"
+        "anomd", "rank_sum", "signed_rank", "sign_test", "dunn", "tukey", "games_howell", "dunnett"
     ] = "anomd",
     adjust: Literal["holm", "bonferroni", "bh", "none"] | None = "holm",
     control: Any = None,
@@ -67,6 +70,8 @@ def pairwise(
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,
+    equal_var: bool = True,
+    alternative: Alternative = "two-sided",
 ) -> PairwiseResult:
     """Compare every pair of groups, or every group with a control.
 
@@ -74,12 +79,14 @@ def pairwise(
     ----------
     y, groups
         As in `oneway`, for one column.
-    test : {"anomd", "rank_sum", "signed_rank", "sign_test", "dunn", "tukey", "games_howell"}
+    test : str
+        One of ``"anomd"``, ``"rank_sum"``, ``"signed_rank"``, ``"sign_test"``, ``"dunn"``,
+        ``"tukey"``, ``"games_howell"`` and ``"dunnett"``.
         With `blocks`, ``"rank_sum"`` becomes ``"signed_rank"``, which like ``"sign_test"`` needs
-        them; ``"games_howell"`` cannot have them.
+        them; ``"games_howell"`` cannot have them. ``"dunnett"`` needs a `control`.
     adjust : {"holm", "bonferroni", "bh", "none"} or None
-        ``"bh"`` is Benjamini and Hochberg's false discovery rate. Tukey and Games-Howell carry
-        their own adjustment, for all pairs, and theirs are the only simultaneous intervals.
+        ``"bh"`` is Benjamini and Hochberg's false discovery rate. Tukey's, Games and Howell's
+        and Dunnett's tests carry their own adjustment, and have the only simultaneous intervals.
     control : label, optional
         Compare each other group with this one only.
     blocks : array_like, name or True, optional
@@ -87,6 +94,11 @@ def pairwise(
         data are blocks.
     align, measure, center
         As in `blocked`, for ``test="anomd"``.
+    equal_var : bool
+        False compares the centres alone, whatever the spreads: ``"anomd"`` as in `oneway`,
+        ``"rank_sum"`` by Brunner and Munzel's test, and ``"tukey"`` by Games and Howell's.
+    alternative : {"two-sided", "less", "greater"}
+        ``"greater"`` is that `group1` lies above `group2`. Not for the studentised range.
     data, method, alpha, nan_policy, n_resamples, rng, workers, progress
         As in `oneway`.
 
@@ -103,18 +115,35 @@ def pairwise(
     chosen = settings_in(locals())
     correction = "none" if adjust is None else _spelled("adjust", adjust, ADJUSTMENTS)
     name = _checked_test(_spelled("test", test, TESTS), blocks, chosen)
+    if name == "dunnett" and control is None:
+        raise ValueError("test='dunnett' compares each group with a control: name one")
+    if name == "games_howell" or name in SHIFT_TESTS[1:]:
+        chosen = replace(chosen, equal_var=name != "games_howell")
     read = read_samples(y, groups, blocks, data, chosen, _READS.get(name, "describe"))
     return compare_pairs(read, name, correction, control, chosen)
 
 
 def _checked_test(name: str, blocks: Any, chosen: Settings) -> str:
+    if not chosen.equal_var and name in ("dunn", "dunnett"):
+        other = "rank_sum" if name == "dunn" else "anomd"
+        raise ValueError(
+            f"test={name!r} pools the spreads: with equal_var=False, use test={other!r}"
+        )
+    name = "games_howell" if name == "tukey" and not chosen.equal_var else name
+    if chosen.alternative != "two-sided" and name in ("tukey", "games_howell"):
+        raise ValueError(f"test={name!r} is two-sided: use test='dunnett' or test='anomd'")
     if blocks is not None and blocks is not False:
         if name == "games_howell":
-            raise ValueError("test='games_howell' is for independent groups; use 'tukey' in blocks")
+            raise ValueError(
+                "test='games_howell' is for independent groups; in blocks use "
+                "test='tukey', or test='anomd' with equal_var=False"
+            )
         name = "signed_rank" if name == "rank_sum" else name
     elif chosen.align or name in ("signed_rank", "sign_test"):
         what = "align=True" if chosen.align else f"test={name!r}"
         raise ValueError(f"{what} is for paired data: pass blocks")
+    if chosen.alternative != "two-sided":
+        choice("method, for a one-sided test,", chosen.method, RANK_METHODS)
     if name != "anomd":
         if (chosen.measure, chosen.center, chosen.align) != ("gmd", "mean", False):
             raise ValueError(f"measure, center and align belong to test='anomd', not {name!r}")
@@ -165,12 +194,18 @@ def compare_pairs(
         by, correction, corrected = "", name, tested.adjusted
 
     words = {"analysis": MEASURES[chosen.measure].analysis, "center": chosen.center}
+    if not chosen.equal_var and name != "games_howell":
+        title = "the Brunner-Munzel test" if name == "rank_sum" else "their {center}s alone"
     within = ", in blocks" if read.in_blocks else ""
     at_floor = np.array(np.broadcast_to(tested.at_floor, count))
     unreachable = _unreachable(read, tested, correction, chosen.alpha)
     too_coarse = bool((at_floor & (corrected > chosen.alpha)).any())
     return PairwiseResult(
         **columns,
+        **dict.fromkeys(("centers_pvalue", "conflict", "superiority")) | tested.more,
+        hypothesis=_hypothesis(name, chosen),
+        alternative=chosen.alternative,
+        equal_var=chosen.equal_var,
         group1=tuple(read.labels[i] for i in pairs[0]),
         group2=tuple(read.labels[j] for j in pairs[1]),
         adjusted_pvalue=corrected,
@@ -180,13 +215,24 @@ def compare_pairs(
         groups=groups_of(read.summary),
         n=int(read.summary.rows["n"][0]),
         n_dropped=int(read.summary.rows["dropped"][0]),
-        notes=_notes(read, name, tested, too_coarse) + unreachable + unused,
+        notes=_notes(read, name, tested, too_coarse, chosen) + unreachable + unused,
         control=None if control is None else read.labels[pairs[1, 0]],
         title=f"Pairwise comparisons by {title.format(**words)}{within}{by}",
         _estimated=estimated.format(**words),
         _pairs=pairs,
         _at_floor=at_floor,
     )
+
+
+def _hypothesis(name: str, chosen: Settings) -> str:
+    claim = f"the two groups have equal {chosen.center}s"
+    if chosen.equal_var or name == "rank_sum":
+        claim = (
+            "the two groups do not differ"
+            if chosen.equal_var
+            else "neither group tends to be larger"
+        )
+    return claim + f" (against group 1 {chosen.alternative})" * (chosen.alternative != "two-sided")
 
 
 def _unreachable(read: Samples, tested: Tested, correction: str, alpha: float) -> tuple[str, ...]:
@@ -202,16 +248,30 @@ def _unreachable(read: Samples, tested: Tested, correction: str, alpha: float) -
     )
 
 
-def _notes(read: Samples, name: str, tested: Tested, too_coarse: bool) -> tuple[str, ...]:
+def _notes(
+    read: Samples, name: str, tested: Tested, too_coarse: bool, chosen: Settings
+) -> tuple[str, ...]:
     # The whole data say what was dropped and whether spreads differ; the pairs say the rest.
-    checked = replace(read.summary.settings, equal_var=name != "games_howell", align=False)
-    found = list(about_data(replace(read.summary, settings=checked)))
+    found = list(about_data(read.summary))
+    if chosen.equal_var and (not read.in_blocks or name in ("dunn", "tukey", "dunnett")):
+        remedy = "equal_var=False"
+        if name in ("dunn", "dunnett") or read.in_blocks:
+            remedy = f"test={'rank_sum' if name == 'dunn' else 'anomd'!r} with {remedy}"
+        found += about_spreads(read.summary, remedy)
     if tested.run:
         rows = tested.run.rows
         silent = np.isin(rows["status"], (Status.CONSTANT, Status.NO_FREEDOM))
         found.append(("A pair whose values are all equal, or are one each, has p = 1.", silent))
         rows["effect"]["test"]["least_pvalue"] = 0  # It is judged once adjusted.
         found += about_tests(tested.run)
+        note = "A pair with a group of one value, or with no spread, could not be tested."
+        found.append((note, rows["status"] == Status.NO_VARIANCE))
+        note = (
+            f"In {rows['conflict'].sum():,} of the pairs, this test and that of the "
+            f"{chosen.center}s alone conflict, as they can where groups differ in shape. If the "
+            f"question is about the {chosen.center}s, pass equal_var=False."
+        )
+        found.append((note, rows["conflict"]))
     elif not read.propagates:
         note = (
             "Pairs with no spread, or with a group of one value, have no standard error and were "

@@ -26,6 +26,7 @@ def rank_sum(
     workers: int | None = None,
     progress: bool = False,
     groups: Any = None,
+    equal_var: bool = True,
 ) -> ShiftResult:
     """Test two independent samples, by Wilcoxon's rank sum (the Mann-Whitney U test).
 
@@ -39,6 +40,9 @@ def rank_sum(
         categories or else sorted, takes the part of `x`.
     alternative : {"two-sided", "less", "greater"}
         ``"less"`` is that `x` tends to be the smaller. Two-sided is twice the smaller tail.
+    equal_var : bool
+        False tests that ``P(x > y) = P(x < y)``, whatever the spreads and shapes. The statistic is
+        then Brunner and Munzel's, which as in SciPy is positive where `y` tends to be larger.
     use_continuity : bool
         Correct the normal law by one half.
     method : {"auto", "asymptotic", "exact", "permutation"}

@@ -8,7 +8,7 @@ from typing import Any, NoReturn, get_args
 import anomd
 
 from .._api.pairwise import TESTS
-from .._engine.settings import CENTERS, NAN_POLICIES
+from .._engine.settings import ALTERNATIVES, CENTERS, NAN_POLICIES
 from .._files import add_read_flags
 from .._measures import MEASURES
 from .._output.adjust import ADJUSTMENTS
@@ -40,8 +40,9 @@ KEYWORDS: dict[str, dict[str, Any]] = {
     "method": {"help": "the null law"},
     "equal_var": {
         "action": argparse.BooleanOptionalAction,
-        "help": "with --measure variance, --no-equal-var is Welch's test",
+        "help": "--no-equal-var tests the centres alone, whatever the spreads and shapes",
     },
+    "alternative": {"choices": ALTERNATIVES, "help": "how the first group of a pair may differ"},
     "align": {"action": "store_true", "help": "first subtract each block's centre"},
     "alpha": {"type": float, "help": "the significance level"},
     "nan_policy": {"choices": NAN_POLICIES, "help": "what to do about missing values"},

@@ -6,9 +6,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .. import _core
 from .._core import Analysis
 from .._input.batch import Batch
+from .._input.labels import plain_labels
 from .._input.values import Scale
 from .._types import Array
 from .settings import Settings
@@ -47,6 +50,14 @@ class Run:
         values = values.astype("int64") if values.dtype.kind == "u" else values.copy()
         values.flags.writeable = False
         return values.reshape(self.shape)
+
+    def described(self) -> tuple[tuple[Any, ...], Array]:
+        """Return the labels and their records. For one column, empty groups are left out."""
+        labels = plain_labels(self.labels)
+        if self.columns is not None:
+            return labels, self.groups.reshape(*self.shape, len(labels))
+        kept = np.flatnonzero((sizes := self.groups["size"][0] > 0) | ~sizes.any())
+        return labels if sizes.all() else tuple(labels[i] for i in kept), self.groups[0][kept]
 
     def critical_value(self, term: str) -> Any:
         """Compute a term's critical value, which costs more than its p-value."""

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._core import Status
 from .._input.batch import Batch
 from .._input.frames import is_dask, native
@@ -23,7 +25,8 @@ if TYPE_CHECKING:
 
 def oneway_layout(y: Any, groups: Any, data: Any, axis: int, workers: int, ranks: bool) -> Layout:
     """One-way data, in memory or on Dask."""
-    if is_dask(data := native(data)) or is_dask(y := native(y)):
+    in_numpy = data is None and type(y) is np.ndarray
+    if not in_numpy and (is_dask(data := native(data)) or is_dask(y := native(y))):
         from .._distributed import Distributed
 
         return Distributed(y, groups, data, axis, ranks)

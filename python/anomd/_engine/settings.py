@@ -64,7 +64,9 @@ class Settings:
     #: False builds the table alone.
     tested: bool = True
     test_blocks: bool = True
-    #: In place of a shift test, its estimate; and its interval, if there is a level.
+    check_spreads: bool = True
+    #: In place of a shift test, its estimate; and its interval, if there is a level. With a
+    #: level, an analysis of two groups' dispersion gives their difference's, and has a direction.
     estimate: bool = False
     level: float = math.nan
 
@@ -76,6 +78,10 @@ class Settings:
                 f"use center={centers[0]!r}, or another measure"
             )
         choice("method", self.method, METHODS)
+        if self.method == "simulation" and self.tested and self.equal_var is False:
+            raise ValueError(
+                "equal_var=False has no simulated law: use method='auto' or 'asymptotic'"
+            )
         choice("nan_policy", self.nan_policy, NAN_POLICIES)
         choice("alternative", self.alternative, ALTERNATIVES)
         choice("zero_method", self.zero_method, ZERO_METHODS)

@@ -27,6 +27,7 @@ class Shifts:
     #: The columns that have one.
     usable: Array
     workers: int | None = None
+    equal_var: bool = True
     #: If the samples are still the user's own: their test, which shows whether they have changed.
     lender: Run | None = None
 
@@ -44,23 +45,32 @@ class Shifts:
 
     def __call__(self, level: float = math.nan, alternative: str = "two-sided") -> list[Array]:
         """Return the estimates, and the ends of their intervals."""
-        asked = Settings(estimate=True, level=level, alternative=alternative, workers=self.workers)
+        asked = Settings(
+            estimate=True,
+            level=level,
+            alternative=alternative,
+            workers=self.workers,
+            equal_var=self.equal_var,
+        )
         rows = execute(self.test, Batch(list(self.owned()), "xy"), asked).rows
         return [np.where(self.usable, rows[name], np.nan) for name in ("estimate", "low", "high")]
 
 
 def run_shift_test(test: str, batch: Batch, settings: Settings) -> tuple[Run, Shifts]:
     parts = batch.parts
-    large = batch.columns is not None and sum(part.size for part in parts) > _COPIED
+    size = sum(part.size for part in parts)
+    large = batch.columns is not None and size > _COPIED
     borrows = large and test == "rank_sum" and batch.codes is None
     if batch.codes is not None:
         parts = [parts[0][batch.codes == code] for code in (0, 1)]
-    elif len(parts) == 2 and parts[0].ndim == 1 and parts[0].itemsize == parts[1].itemsize == 8:
+    elif len(parts) == 2 and parts[0].ndim == 1 and size > 4096 and batch.single == b"\0":
         # The result needs its own copy, and the core needs one array: let the same one serve both.
         both = _core.joined(parts[0], parts[1], settings.threads)
         parts = batch.parts = [both[: len(parts[0])], both[len(parts[0]) :]]
     elif not borrows:
         parts = [part.copy() for part in parts]
     done = run(test, batch, settings)
-    usable = done.rows["status"] <= _core.Status.CONSTANT
-    return done, Shifts(test, tuple(parts), usable, settings.workers, done if borrows else None)
+    usable = done.rows["status"] <= _core.Status.CONSTANT.value
+    return done, Shifts(
+        test, tuple(parts), usable, settings.workers, settings.equal_var, done if borrows else None
+    )

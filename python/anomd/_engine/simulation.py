@@ -52,7 +52,9 @@ def simulated_rows(
         )
     sample = _sampler(distribution, chosen.measure)
     generator = np.random.default_rng(chosen.seed)
-    untested = replace(chosen, tested=False, progress=False, nan_policy="raise")
+    untested = replace(
+        chosen, tested=False, check_spreads=False, progress=False, nan_policy="raise"
+    )
     name = "the output of distribution"
     sizes = [counts[0]] * counts[1] if in_blocks else counts
     batches = []

@@ -36,8 +36,8 @@ def is_dask(obj: Any) -> bool:
 def refuse_dask(obj: Any) -> None:
     if is_dask(obj) or library(obj) == "dask":
         raise TypeError(
-            "only oneway, kruskal and their compare run on Dask, on one column of values and its "
-            "labels: call .compute() first if the data fit in memory"
+            "only oneway, kruskal, effects and compare run on Dask, on one column of values and "
+            "its labels: call .compute() first if the data fit in memory"
         )
 
 

@@ -58,6 +58,13 @@ def encode(obj: Any, name: str, workers: int = 0) -> Coded:
         raise TypeError(f"{name} must hold labels such as strings or integers: {error}") from None
 
     found: Any = array[firsts]
+    if (
+        kind in "iu"
+        and keys is array
+        and len(few := found[:33].tolist()) < 33
+        and few == sorted(few)
+    ):
+        return Coded(codes, few)  # Renumbering would take a good part of a tiny call.
     if isinstance(keys, Keys) or kind == "O":
         items = keys.take(firsts) if isinstance(keys, Keys) else list(found)
         kept = [i for i, item in enumerate(items) if not is_missing(item)]

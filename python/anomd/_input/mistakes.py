@@ -46,6 +46,8 @@ def labels_as_sample_notes(x: Values, y: Values, paired: bool) -> list[str]:
     """Note a sample of a few whole numbers beside an equally long one on another scale."""
     if x.array.ndim > 1 or x.array.shape != y.array.shape or len(x.array) < 6:
         return []
+    if x.array.item(0) % 1 > 0 and y.array.item(0) % 1 > 0:
+        return []
     step = len(x.array) // 64 | 1
     seen = [{value for value in part.array[::step].tolist() if value == value} for part in (x, y)]
     (few, labels), (many, values) = sorted(zip(seen, (x, y), strict=True), key=lambda s: len(s[0]))

@@ -13,10 +13,21 @@ from .labels import Coded, encode
 from .mistakes import identifier_notes
 from .numbers import is_missing
 from .series import as_series
+from .values import Values
+
+_DOUBLE = np.dtype(np.float64)
+
+
+def _is_ready(obj: Any) -> bool:
+    """Whether it is plainly one column of doubles. Reading one would take a tiny call's time."""
+    return type(obj) is np.ndarray and obj.ndim == 1 and obj.dtype == _DOUBLE and len(obj) > 0
 
 
 def from_samples(samples: Mapping[Any, Named], axis: int, ranks: bool) -> Batch:
     check_axis(axis)
+    if axis == 0 and all(_is_ready(sample.value) for sample in samples.values()):
+        sources = [Values(*sample) for sample in samples.values()]
+        return Batch([source.array for source in sources], list(samples), sources=sources)
     dimensions = 1
     if axis != 0 or any(getattr(x.value, "ndim", 0) > 2 for x in samples.values()):
         # The axis counts among the dimensions of the widest sample.
@@ -70,6 +81,10 @@ def is_grouped(y: Any) -> bool:
 
 def read_oneway(y: Any, groups: Any, data: Any, axis: int, workers: int, ranks: bool) -> Batch:
     check_axis(axis)
+    plain = data is None and axis == 0 and type(groups) is np.ndarray and _is_ready(y)
+    if plain and groups.shape == y.shape:
+        codes, found, _ = encode(groups, "groups", workers)
+        return Batch([y], found, codes, sources=[Values(y, "y")])
     given, labels = look_up(data, y=y, groups=groups)
     coded = None
     if groups is None and is_grouped(y):

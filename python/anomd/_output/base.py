@@ -1,5 +1,6 @@
 """What the results of all the tests share."""
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -9,10 +10,10 @@ from .._engine.execution import Run
 from .._input.labels import plain_labels
 from .._types import Array
 from .adjust import adjusted
-from .notes import listing, notes_of
+from .notes import notes_of, worded
 from .parts import Groups, groups_of, method_of
 from .record import Tabular, lazy
-from .report import Report, pvalue
+from .report import Report, number, pvalue
 
 
 def of_row(name: str) -> lazy[Any]:
@@ -33,6 +34,7 @@ class Result(Tabular):
     _stored: ClassVar[tuple[str, ...]] = (
         *("title", "hypothesis", "statistic", "pvalue", "log_pvalue", "fdr", "method", "n"),
         *("n_dropped", "columns", "groups", "notes", "_notes", "_at_floor", "_draws", "_symbol"),
+        *("equal_var", "df"),
     )
     _run: Run
     if TYPE_CHECKING:
@@ -77,12 +79,27 @@ class Result(Tabular):
 
     @lazy
     def notes(self) -> tuple[str, ...]:
-        if (columns := self.columns) is None:
-            return tuple(note for note, _ in self._notes)
-        return tuple(
-            f"Column{'s' * (len(where) > 1)} {listing([columns[i] for i in where])}: {note}"
-            for note, where in self._notes
+        return worded(self._notes, self.columns)
+
+    @lazy
+    def equal_var(self) -> bool:
+        return self._run.settings.equal_var
+
+    @lazy
+    def df(self) -> tuple[Any, Any] | None:
+        tests = self._run.rows["effect"]["test"]
+        return (
+            None
+            if self.equal_var
+            else (self._run.field(tests["df"]), self._run.field(tests["error_df"]))
         )
+
+    def _symbol_and_df(self) -> str:
+        """Return the statistic's symbol, with its degrees of freedom if they were estimated."""
+        if self.equal_var or self.df is None or self.columns is not None:
+            return self._symbol
+        finite = [number(df) for df in self.df[self._symbol == "W" :] if math.isfinite(df)]
+        return f"{self._symbol}({', '.join(finite)})" if finite else self._symbol
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.statistic, self.pvalue))
@@ -131,7 +148,7 @@ class Result(Tabular):
             [statistic, pvalue(p, log_p, at_floor), *rest]
             for statistic, p, log_p, at_floor, *rest in zip(*map(np.ravel, figures), strict=True)
         ]
-        header = [self._symbol, "p", *(name.replace("_", " ") for name in effects)]
+        header = [self._symbol_and_df(), "p", *(name.replace("_", " ") for name in effects)]
         if self.columns is not None and self.fdr is not None:
             header = ["column", "n", "dropped", *header, "fdr", "method"]
             rows = [

@@ -1,6 +1,7 @@
 """What a reader must know before trusting a result."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from .._input.batch import scale_note
 from .._input.labels import plain_labels
 from .._measures import MEASURES
 from .._types import Array
+from .report import pvalue
 
 #: A note, and the columns that it is about.
 Found = Iterator[tuple[str, Array]]
@@ -20,7 +22,10 @@ _UNTESTED = {
     Status.INFINITE: "A value is infinite, so there is no test. The rank tests accept it.",
     Status.TOO_FEW_GROUPS: "Too few groups or blocks have values, so there is no test.",
     Status.NO_FREEDOM: "There are no degrees of freedom within the groups, so there is no test.",
-    Status.NO_VARIANCE: "Welch's test needs two different values in every group, so it is NaN.",
+    Status.NO_VARIANCE: (
+        "The test is NaN: equal_var=False needs two values in every group, and some spread. "
+        "Welch's test needs spread in every group."
+    ),
 }
 
 
@@ -29,22 +34,14 @@ def listing(items: list[object], most: int = 5) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
-def unequal_spreads(sizes: Array, spreads: Array) -> Array:
-    """Whether one group is over twice as spread as another, by more than chance explains."""
-    with np.errstate(all="ignore"):
-        # A small group's spread runs low. Its logarithm has a standard error near 0.8 / √(n − 1),
-        # and the most extreme of G groups lies about √(2 log G) of those out.
-        logs = np.log(spreads) + np.log(sizes / (sizes - 1)) / 2
-        margin = 0.8 * np.sqrt(2 * np.log(max(sizes.shape[-1], 2)) / (sizes - 1))
-        # A few values are often close together by chance, but seldom far apart.
-        wide, narrow = (sizes >= 3) & (spreads > 0), sizes >= np.where(spreads > 0, 5, 10)
-
-        def gap(slack: Array | float) -> Array:
-            widest = np.where(wide, logs - slack, -np.inf).max(axis=-1, initial=-np.inf)
-            narrowest = np.where(narrow, logs + slack, np.inf).min(axis=-1, initial=np.inf)
-            return np.asarray(widest - narrowest)
-
-        return np.asarray((gap(0) > np.log(2)) & (gap(margin) > 0))
+def worded(found: list[tuple[str, Array]], columns: Sequence[Any] | None) -> tuple[str, ...]:
+    """Return notes as they are printed: for many columns, after the ones that they are about."""
+    if columns is None:
+        return tuple(note for note, _ in found)
+    return tuple(
+        f"Column{'s' * (len(where) > 1)} {listing([columns[i] for i in where])}: {note}"
+        for note, where in found
+    )
 
 
 def _about_missing(run: Run) -> Found:
@@ -84,17 +81,6 @@ def about_data(run: Run) -> Found:
         if said := scale_note(scale):
             yield said, np.broadcast_to([own == scale for own in run.scales], len(status))
     yield from _about_missing(run)
-    if run.settings.equal_var:
-        remedy = (
-            ""
-            if run.blocks
-            else " Welch's test allows for it: oneway with measure='variance' and equal_var=False."
-        )
-        yield (
-            "The groups' spreads are markedly unequal. The test assumes that they are equal, and "
-            f"may reject too often.{remedy}",
-            unequal_spreads(run.groups["size"], run.groups["spread"]) & (status == Status.OK),
-        )
     if run.blocks is None and run.columns is None and run.test != "rank_sum":
         yield from _about_single_values(run)
 
@@ -122,7 +108,10 @@ def about_tests(run: Run) -> Found:
     yield (
         f"The within part is not positive, so {symbol} is infinite for a positive effect, and "
         "otherwise undefined.",
-        ok & (rows["within"]["sum"] <= 0) & ~np.isfinite(rows["effect"]["test"]["statistic"]),
+        ok
+        & settings.equal_var
+        & (rows["within"]["sum"] <= 0)
+        & ~np.isfinite(rows["effect"]["test"]["statistic"]),
     )
     if settings.method == "published":
         yield (
@@ -138,6 +127,15 @@ def about_tests(run: Run) -> Found:
         "which cannot run distributed. Use center='mean', or load the data into memory.",
         ok & np.isnan(rows["effect"]["test"]["pvalue"]),
     )
+    if not settings.equal_var and run.test in ("oneway", "blocked"):
+        other = "The tests of medians and of relative effects hold, but ask other questions"
+        if settings.measure == "variance":
+            other = "The default measure tests the same means, and holds up better"
+        yield (
+            "The p-value may not hold its level: the groups are too small for their skew"
+            f"{', or for their number' * (settings.measure == 'variance')}. {other}.",
+            rows["effect"]["test"]["doubtful"],
+        )
     least = rows["effect"]["test"]["least_pvalue"]
     yield (
         f"With so few values, no data could give a p-value of {settings.alpha:g} or less"
@@ -149,7 +147,8 @@ def about_tests(run: Run) -> Found:
         yield (
             f"{subject} is approximate: the groups are too small, or the data too sparse, for the "
             "asymptotic law. method='permutation' is exact, for data in memory.",
-            test["doubtful"],
+            test["doubtful"]
+            & (settings.equal_var or term == "block" or run.test not in ("oneway", "blocked")),
         )
         yield (
             f"{subject} rests on fewer draws than n_resamples, to bound the time taken. "
@@ -167,7 +166,7 @@ def about_tests(run: Run) -> Found:
             "The blocks have too many arrangements to count, so their test is 'auto'.",
             ok & inexact,
         )
-    if settings.measure == "variance" and settings.method == "auto":
+    if settings.measure == "variance" and settings.method == "auto" and settings.equal_var:
         method = rows["effect"]["test"]
         yield (
             "The F law is unreliable for these data, so the p-value is by rearrangement. "
@@ -176,7 +175,80 @@ def about_tests(run: Run) -> Found:
         )
 
 
+def about_spreads(run: Run, remedy: str) -> Found:
+    what = (
+        "groups' spreads" if run.blocks is None else "spreads of the differences between treatments"
+    )
+    yield (
+        f"The {what} are markedly unequal. The test assumes that they are equal, and may reject "
+        f"too often or too seldom; {remedy} allows for it.",
+        run.rows["unequal_spreads"],
+    )
+
+
+def about_centres(run: Run) -> Found:
+    """Yield the notes on data for which a table's test and that of its centres part ways."""
+    rows, alpha, centres = run.rows, run.settings.alpha, f"{run.settings.center}s"
+    effect, alone = rows["effect"], rows["centers_pvalue"]
+    shown = f" (p = {pvalue(alone[0])})" if run.columns is None else ""
+    advice = (
+        f"If the question is about the {centres}, pass equal_var=False; effects estimates them."
+    )
+    yield (
+        f"The test of the {centres} alone finds no difference{shown}. The groups may differ in "
+        f"shape rather than in {centres}, or by a shift that it is too weak to see. {advice}",
+        rows["conflict"] & (alone > alpha),
+    )
+    yield (
+        f"The test of the {centres} alone finds a difference{shown} that this one does not, as it "
+        f"can where groups differ in spread or shape. {advice}",
+        rows["conflict"] & (alone <= alpha),
+    )
+    if run.settings.equal_var:
+        test = effect["test"]
+        yield (
+            "The between part is negative beyond chance: the groups differ, but those with the "
+            f"higher {centres} tend to have the lower values. The p-value looks only for a shift, "
+            f"and misses this. Test the {centres} with equal_var=False, or the ranks with kruskal.",
+            (effect["sum"] < 0)
+            & (test["pvalue"] > 1 - alpha / 10)
+            & (test["least_pvalue"] < alpha / 100),
+        )
+    if run.settings.center == "median" and not run.settings.align:
+        medians = run.groups["center"]
+        tied = np.fmin.reduce(medians, axis=1) == np.fmax.reduce(medians, axis=1)
+        yield (
+            "The groups' medians are all equal, as is common where many values tie, so no test "
+            "about the median can tell them apart. center='mean' and the rank tests still can.",
+            tied & (rows["status"] == Status.OK),
+        )
+
+
+def about_effects(run: Run) -> Found:
+    yield from about_data(run)
+    groups, ok = run.groups, run.rows["status"] == Status.OK
+    yield (
+        "A group with too few values, or one that overlaps no other, has no finite interval.",
+        ok & (~np.isfinite(groups["standard_error"]) & (groups["size"] > 0)).any(axis=1),
+    )
+    if run.test == "effects":
+        yield (
+            "On Dask, only the eta of measure='gmd' has an interval.",
+            ok & np.isnan(run.rows["low"]) & (run.settings.measure != "gmd"),
+        )
+    if run.settings.center == "median":
+        yield (
+            "A median that many values share has an interval of no width; center='rank' says more.",
+            ok & (groups["standard_error"] == 0).any(axis=1),
+        )
+
+
 def notes_of(run: Run) -> list[tuple[str, Array]]:
     """Return each note that applies, with the positions of its columns."""
-    found = (*about_data(run), *about_tests(run))
+    remedy = "equal_var=False"
+    if run.test == "friedman" or (run.blocks and run.settings.center == "median"):
+        remedy = f"blocked with center='mean' and {remedy}"
+    found = [*about_data(run), *about_spreads(run, remedy), *about_tests(run)]
+    if run.test in ("oneway", "blocked"):
+        found += about_centres(run)
     return [(note, np.flatnonzero(where)) for note, where in found if where.any()]

@@ -15,6 +15,7 @@ _COLUMNS = (
     *("group1", "group2", "estimate", "low", "high", "statistic"),
     *("pvalue", "log_pvalue", "adjusted_pvalue", "method"),
 )
+_OPTIONAL = ("centers_pvalue", "conflict", "superiority")
 
 
 def letter_display(differ: Array, order: Array) -> list[str]:
@@ -55,14 +56,19 @@ class PairwiseResult(Tabular):
     estimate : ndarray
         How far `group1` lies above `group2`.
     low, high : ndarray
-        Its interval at ``1 - alpha``; NaN for ``"anomd"`` and ``"dunn"``, which have none.
+        Its interval at ``1 - alpha``, one-sided if the test is.
     statistic, pvalue, log_pvalue, adjusted_pvalue, method : ndarray
+    centers_pvalue, conflict : ndarray or None
+        As in `OneWayResult`, unadjusted, for ``"anomd"`` in independent groups.
+    superiority : ndarray or None
+        As in `ShiftResult`, for its three tests.
     letters : dict or None
         For each label, its letters. Groups that share one were not shown to differ at `alpha`.
-        None with a control, since the other pairs were not tested, and if no pair was.
-    title, test, adjust : str
+        None with a control, since the other pairs were not tested, if no pair was, and if the
+        tests are one-sided.
+    title, hypothesis, test, adjust, alternative : str
     control : label or None
-    alpha, groups, n, n_dropped, notes
+    equal_var, alpha, groups, n, n_dropped, notes
         As in `OneWayResult`.
     """
 
@@ -85,6 +91,12 @@ class PairwiseResult(Tabular):
     n: int
     n_dropped: int
     notes: tuple[str, ...]
+    hypothesis: str
+    alternative: str
+    equal_var: bool
+    centers_pvalue: Array | None
+    conflict: Array | None
+    superiority: Array | None
     _estimated: str
     _pairs: Array
     _at_floor: Array
@@ -97,7 +109,11 @@ class PairwiseResult(Tabular):
 
     @property
     def letters(self) -> dict[Any, str] | None:
-        if self.control is not None or np.isnan(self.adjusted_pvalue).all():
+        if (
+            self.control is not None
+            or self.alternative != "two-sided"
+            or np.isnan(self.adjusted_pvalue).all()
+        ):
             return None
         return dict(zip(self.groups.labels, self._letters, strict=True))
 
@@ -105,10 +121,14 @@ class PairwiseResult(Tabular):
         return len(self.group1)
 
     def _table(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _COLUMNS}
+        return {name: x for name in _COLUMNS + _OPTIONAL if (x := getattr(self, name)) is not None}
 
     def _tree(self) -> dict[str, Any]:
-        tree = {name: value for name, value in super()._tree().items() if name not in _COLUMNS}
+        tree = {
+            name: value
+            for name, value in super()._tree().items()
+            if name not in _COLUMNS + _OPTIONAL
+        }
         groups = self.groups._tree() | ({"letters": self._letters} if self.letters else {})
         return tree | {"groups": groups, "pairs": rows_of(self._table())}
 
@@ -129,10 +149,17 @@ class PairwiseResult(Tabular):
         methods = ", ".join(sorted(set(self.method)))
         heading = [
             self.title,
-            f"Null hypothesis: the two groups do not differ. Estimate: {self._estimated}",
+            f"Null hypothesis: {self.hypothesis}. Estimate: {self._estimated}",
             f"{counts_line(self.n, self.n_dropped)}; method: {methods}",
         ]
         header = ["group 1", "group 2", "estimate", *ends, "statistic", "p", "adjusted p"]
+        if self.superiority is not None and ((self.estimate == 0).any() or not self.equal_var):
+            header.append("P(1 > 2)")
+            rows = [[*row, chance] for row, chance in zip(rows, self.superiority, strict=True)]
+        if self.conflict is not None and self.centers_pvalue is not None and self.conflict.any():
+            header += ["centres' p", "conflict"]
+            both = zip(rows, self.centers_pvalue, self.conflict, strict=True)
+            rows = [[*row, pvalue(p), "yes" if conflict else ""] for row, p, conflict in both]
         letters = self.letters or {}
         shown = ", ".join(f"{label} ({own})" for label, own in letters.items())
         footer = f"Groups that share a letter were not shown to differ at {self.alpha:g}: {shown}"

@@ -6,7 +6,6 @@ import numpy as np
 
 from .._engine.execution import Run
 from .._engine.settings import METHODS_USED
-from .._input.labels import plain_labels
 from .._types import Array
 from .record import Record, lazy
 
@@ -101,13 +100,6 @@ class Groups(Record):
 
 
 def groups_of(run: Run) -> Groups:
-    labels, groups = plain_labels(run.labels), run.groups
-    if run.columns is None:
-        groups = groups[0]
-        if groups["size"].any() and not groups["size"].all():
-            labels = tuple(x for x, size in zip(labels, groups["size"], strict=True) if size)
-            groups = groups[groups["size"] > 0]
-    else:
-        groups = groups.reshape(*run.shape, len(labels))
+    labels, groups = run.described()
     sizes, centers, spreads = (groups[name].copy() for name in ("size", "center", "spread"))
     return Groups(labels=labels, sizes=sizes, centers=centers, spreads=spreads)

@@ -11,6 +11,7 @@ from .._input.labels import plain_labels
 from .._types import Array
 from .base import Result, of_row
 from .record import lazy
+from .report import Report
 from .results import of_settings
 
 _NAMES = {
@@ -19,6 +20,10 @@ _NAMES = {
     "rank_sum": ("Wilcoxon rank-sum test", "U"),
     "signed_rank": ("Wilcoxon signed-rank test", "V"),
     "sign_test": ("Sign test", "positive"),
+}
+_STUDENTISED = {
+    "kruskal": ("ANOVA-type test of relative effects", "F"),
+    "rank_sum": ("Brunner-Munzel test", "W"),
 }
 
 
@@ -34,11 +39,11 @@ class _Ranked(Result):
 
     @lazy
     def title(self) -> str:
-        return _NAMES[self._run.test][0]
+        return (_NAMES if self.equal_var else _STUDENTISED)[self._run.test][0]
 
     @lazy
     def _symbol(self) -> str:
-        return _NAMES[self._run.test][1]
+        return (_NAMES if self.equal_var else _STUDENTISED)[self._run.test][1]
 
     def _effects(self) -> dict[str, Any]:
         return {"effect_size": self.effect_size}
@@ -52,7 +57,7 @@ class RankResult(_Ranked):
     effect_size : float
         Epsilon squared, or Kendall's W.
     statistic, pvalue, log_pvalue, critical_value, alpha, groups, method, n, n_dropped, notes,
-    title, hypothesis, columns, fdr
+    title, hypothesis, columns, fdr, equal_var, df
         As in `OneWayResult`.
     """
 
@@ -62,6 +67,8 @@ class RankResult(_Ranked):
 
     @lazy
     def hypothesis(self) -> str:
+        if not self.equal_var:
+            return "the groups have equal relative effects: none tends to be larger"
         return f"the {'treatments' if self._run.blocks else 'groups'} have one distribution"
 
     @lazy
@@ -78,16 +85,27 @@ class ShiftResult(_Ranked):
         The shift that goes with the test, computed when it is first read.
     effect_size : float
         The rank-biserial correlation, from −1 to 1.
+    superiority : float
+        The chance that x exceeds y, or that a difference exceeds `mu`, ties counting half.
     alternative : str
     statistic, pvalue, log_pvalue, groups, method, n, n_dropped, notes, title, hypothesis,
-    columns, fdr
+    columns, fdr, equal_var, df
         As in `OneWayResult`. `groups` is None for a paired test.
     """
 
-    _stored = (*Result._stored, "effect_size", "alternative", "_kind", "_samples", "_usable")
+    _stored = (
+        *Result._stored,
+        "effect_size",
+        "alternative",
+        "superiority",
+        "_kind",
+        "_samples",
+        "_usable",
+    )
     _usable: Array
 
     alternative = of_settings("alternative")
+    superiority = of_row("superiority")
 
     def __init__(self, run: Run, shifts: Shifts) -> None:
         self.__dict__.update(_run=run, _shifts=shifts, _usable=shifts.usable)
@@ -102,6 +120,8 @@ class ShiftResult(_Ranked):
             "signed_rank": f"{subject} is symmetric about {mu:g}",
             "sign_test": f"{subject} has the median {mu:g}",
         }
+        if not self.equal_var:
+            claim["rank_sum"] = f"P({' > '.join(labels)}) = P({' < '.join(labels)})"
         return claim[self._run.test] + side[self.alternative]
 
     @lazy
@@ -115,7 +135,7 @@ class ShiftResult(_Ranked):
     @lazy
     def _shifts(self) -> Shifts:
         """That of a result that was stored."""
-        return Shifts(SHIFT_TESTS[self._kind], self._samples, self._usable)
+        return Shifts(SHIFT_TESTS[self._kind], self._samples, self._usable, None, self.equal_var)
 
     def _shaped(self, values: Array) -> Any:
         return values.item() if self.columns is None else values.reshape(np.shape(self.n))
@@ -141,6 +161,18 @@ class ShiftResult(_Ranked):
     def _effects(self) -> dict[str, Any]:
         # For many columns the estimates cost far more than the tests, so tables leave them out.
         return super()._effects() | ({"estimate": self.estimate} if self.columns is None else {})
+
+    def _report(self) -> Report:
+        report = super()._report()
+        if (
+            self.columns is None
+            and self.superiority is not None
+            and (self.estimate == 0 or not self.equal_var)
+        ):
+            report.footer = [
+                f"Probability of superiority, ties counting half: {self.superiority:.4g}"
+            ]
+        return report
 
     def _tree(self) -> dict[str, Any]:
         return super()._tree() | self._effects()

@@ -13,7 +13,18 @@ T = TypeVar("T")
 
 #: The version of what a pickle holds. A release that changes a class's `_stored` raises it, and
 #: teaches `restore` to upgrade the older fields.
-FORMAT = 1
+FORMAT = 2
+#: The fields that format 2 added, as a result of format 1 has them. None is "not known".
+_ADDED_IN_2: dict[str, dict[str, Any]] = {
+    "OneWayResult": {"centers_pvalue": None, "conflict": None, "equal_var": True},
+    "BlockedResult": {"equal_var": True},
+    "RankResult": {"df": None, "equal_var": True},
+    "ShiftResult": {"df": None, "equal_var": True, "superiority": None},
+    "PairwiseResult": {"alternative": "two-sided", "equal_var": True}
+    | dict.fromkeys(("centers_pvalue", "conflict", "superiority"))
+    | {"hypothesis": "the two groups do not differ"},
+    "Diagnosis": dict.fromkeys(("unequal_spreads", "conflict", "zero_share", "epsilon")),
+}
 _KINDS: dict[str, type["Record"]] = {}
 
 
@@ -78,6 +89,10 @@ def restore(version: int, kind: str, fields: dict[str, Any]) -> Record:
     """Rebuild a pickled result. Stored pickles name this function, so it must never move."""
     if version > FORMAT:
         raise ValueError(f"this result was stored by a newer anomd (format {version}): upgrade")
+    if version < 2:
+        fields = _ADDED_IN_2.get(kind, {}) | fields
+        if fields.get("title") == "Welch's ANOVA" or fields.get("test") == "games_howell":
+            fields["equal_var"] = False
     record = object.__new__(_KINDS[kind])
     Record.__init__(record, **fields)
     return record

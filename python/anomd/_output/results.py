@@ -3,8 +3,10 @@
 import math
 from typing import Any, ClassVar
 
+import numpy as np
+
 from .._measures import MEASURES
-from .base import Result
+from .base import Result, of_row
 from .parts import Term, term_of
 from .record import columns_of, lazy
 from .report import Figure, Report, number, pvalue
@@ -19,7 +21,7 @@ class TableResult(Result):
 
     _stored: ClassVar[tuple[str, ...]] = (
         *Result._stored,
-        *("measure", "center", "alpha", "critical_value", "df", "within", "total"),
+        *("measure", "center", "alpha", "critical_value", "within", "total"),
     )
     _terms: ClassVar[tuple[str, ...]]
     _main: ClassVar[str]
@@ -30,13 +32,17 @@ class TableResult(Result):
 
     @lazy
     def _symbol(self) -> str:
-        return MEASURES[self.measure].symbol
+        return (
+            MEASURES[self.measure].symbol
+            if self.equal_var
+            else {"mean": "F", "median": "chi2"}[self.center]
+        )
 
     @lazy
     def hypothesis(self) -> str:
         subject = "groups" if self._main == "between" else "treatments"
-        if not self._run.settings.equal_var:
-            return "the groups have equal means"
+        if not self.equal_var:
+            return f"the {subject} have equal {self.center}s"
         return f"the {subject} have one distribution, and so equal {self.center}s"
 
     @lazy
@@ -45,8 +51,11 @@ class TableResult(Result):
 
     @lazy
     def df(self) -> tuple[Any, Any] | None:
-        if self._symbol != "F":
+        if self._symbol == "R":
             return None
+        if not self.equal_var:
+            tests = self._run.rows["effect"]["test"]
+            return self._run.field(tests["df"]), self._run.field(tests["error_df"])
         return getattr(self, self._main).divisor, self._run.field(self._run.rows["error_df"])
 
     @lazy
@@ -91,8 +100,27 @@ class TableResult(Result):
                 p = pvalue(term.pvalue, term.log_pvalue, term._at_floor)
                 rows.append([*row, term.statistic, p, term.critical_value, term.eta, term.omega])
         critical = f"{100 * self.alpha:g}% point"
-        header = ["", "sum", "divisor", "mean", self._symbol, "p", critical, "eta", "omega"]
+        header = [
+            "",
+            "sum",
+            "divisor",
+            "mean",
+            self._symbol_and_df(),
+            "p",
+            critical,
+            "eta",
+            "omega",
+        ]
         return Report(self._heading(), header, rows, self.notes, self._footer())
+
+    def _heading(self) -> list[str]:
+        lines, groups = super()._heading(), self.groups
+        if self.columns is not None or groups is None or np.isnan(groups.centers).any():
+            return lines
+        order = range(len(groups)) if len(groups) <= 12 else groups.centers.argsort()[[0, -1]]
+        shown = [f"{groups.labels[g]} {number(groups.centers[g], 5)}" for g in order]
+        centres = ", ".join(shown) if len(groups) <= 12 else f"from {' to '.join(shown)}"
+        return [*lines, f"{self.center.capitalize()}s: {centres}"]
 
     def _footer(self) -> list[str]:
         raise NotImplementedError
@@ -114,16 +142,25 @@ class OneWayResult(TableResult):
     title, hypothesis, measure, center : str
     alpha : float
     df : (float, float) or None
-        The degrees of freedom of F.
+        The degrees of freedom of F. Those of chi-squared end in infinity.
+    equal_var : bool
+    centers_pvalue : float
+        The test of the centres alone: that of ``equal_var=False, method="asymptotic"``, or for
+        ANOVA that of ANOMD. Under ``equal_var=False`` it is `pvalue`.
+    conflict : bool
+        One of `pvalue` and `centers_pvalue` is at most `alpha`, and the other above twice that.
     columns : tuple or None
         The names or positions of many columns.
     fdr : ndarray or None
         Their p-values, adjusted by Benjamini and Hochberg's method.
     """
 
-    _stored = (*TableResult._stored, "between")
+    _stored = (*TableResult._stored, "between", "centers_pvalue", "conflict")
     _terms = ("between", "within", "total")
     _main = "between"
+
+    centers_pvalue = of_row("centers_pvalue")
+    conflict = of_row("conflict")
 
     @lazy
     def between(self) -> Term:
@@ -131,21 +168,28 @@ class OneWayResult(TableResult):
 
     @lazy
     def title(self) -> str:
-        return f"One-way {self._analysis()}" if self._run.settings.equal_var else "Welch's ANOVA"
+        welch = not self.equal_var and self.measure == "variance"
+        return "Welch's ANOVA" if welch else f"One-way {self._analysis()}"
+
+    def _summary(self) -> dict[str, Any]:
+        centres = {"centers_pvalue": self.centers_pvalue, "conflict": self.conflict}
+        return super()._summary() | ({} if self.conflict is None else centres)
 
     def _footer(self) -> list[str]:
-        if self.df is None or not self.title.startswith("Welch") or math.isnan(self.statistic):
+        if self.equal_var or math.isnan(self.statistic):
             return []
-        return [
-            f"F is Welch's, on {self.df[0]:g} and {self.df[1]:.4g} degrees of freedom; the sums "
-            "are the classical ones."
-        ]
+        test = "Welch's" if self.measure == "variance" else "Brown and Forsythe's"
+        whose = (
+            f"F is {test}" if self.center == "mean" else "chi2 is of the groups' sign statistics"
+        )
+        return [f"{whose}, which allows any spreads and shapes; the sums do not enter it."]
 
 
 class BlockedResult(TableResult):
     """The result of `blocked`.
 
-    It has the attributes of `OneWayResult`, for the treatments, with these in place of `between`.
+    It has the attributes of `OneWayResult`, for the treatments, with these in place of `between`,
+    `centers_pvalue` and `conflict`.
 
     Attributes
     ----------
@@ -172,6 +216,14 @@ class BlockedResult(TableResult):
         return f"{self._analysis()}, in {'aligned' if self.align else 'complete'} blocks"
 
     def _footer(self) -> list[str]:
-        if self.block.method in (None, self.method):
-            return []
-        return [f"The blocks' method is {self.block.method}."]
+        lines = (
+            []
+            if self.block.method in (None, self.method)
+            else [f"The blocks' method is {self.block.method}."]
+        )
+        if not self.equal_var:
+            ratio = f", and the blocks' is {MEASURES[self.measure].symbol}" * (not self.align)
+            lines.append(
+                f"The treatments' F has Greenhouse and Geisser's degrees of freedom{ratio}."
+            )
+        return lines

@@ -128,7 +128,7 @@ def _compared(read: Samples, letters: Any, chosen: Settings) -> PairwiseResult |
 
 
 def pairwise(result: PairwiseResult, *, ax: Axes | None = None) -> Axes:
-    """Draw each pair's estimate, with its interval where the test has one.
+    """Draw each pair's estimate, with its interval.
 
     Parameters
     ----------
@@ -144,20 +144,27 @@ def pairwise(result: PairwiseResult, *, ax: Axes | None = None) -> Axes:
     room = int(axes.bbox.height / axes.figure.dpi / 0.16)  # lines of small type
     shown = np.sort(strongest[: min(max(room, 10), _MAX_PAIRS)])
     differ = result.adjusted_pvalue[shown] <= result.alpha
+    # An unbounded interval runs to the edge.
+    drawn = np.concatenate([[0], *(x[shown] for x in (result.estimate, result.low, result.high))])
+    drawn = drawn[np.isfinite(drawn)]
+    margin = 0.05 * np.ptp(drawn) or 1
+    view = drawn.min() - margin, drawn.max() + margin
+    axes.set_xlim(view)
     for rows, colour, fill, label in (
         (np.flatnonzero(differ), VERMILION, VERMILION, f"adjusted p ≤ {result.alpha:g}"),
         (np.flatnonzero(~differ), BLUE, "white", "not shown to differ"),
     ):
         if len(rows):
             pairs = shown[rows]
-            axes.hlines(rows, result.low[pairs], result.high[pairs], color=colour)
+            low, high = (np.clip(end[pairs], *view) for end in (result.low, result.high))
+            axes.hlines(rows, low, high, color=colour)
             axes.plot(result.estimate[pairs], rows, "o", color=colour, mfc=fill, label=label)
     axes.axvline(0, color=GREY, linewidth=1, zorder=0)
     names = [f"{short(result.group1[i])} − {short(result.group2[i])}" for i in shown]
     axes.set_yticks(range(len(shown)), names, fontsize=10 if len(shown) < 20 else 8, **LITERAL)
     axes.set_ylim(len(shown) - 0.5, -0.5)
     interval = f", with its {100 * (1 - result.alpha):g}% interval"
-    axes.set_xlabel(result._estimated + (interval if np.isfinite(result.low).any() else ""))
+    axes.set_xlabel(result._estimated + (interval if not np.isnan(result.low).all() else ""))
     axes.set_ylabel(
         "pair"
         if len(shown) == len(result)

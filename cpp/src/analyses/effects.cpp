@@ -1,0 +1,102 @@
+// Each group's mean, median or relative effect, and eta, with their intervals.
+#include <algorithm>
+#include <cmath>
+
+#include "analyses/analyses.hpp"
+#include "estimates/relative_effects.hpp"
+#include "measures/partition.hpp"
+#include "ordering/order.hpp"
+#include "runtime/random.hpp"
+
+namespace anomd {
+namespace {
+
+// The values that all the resamples of eta may hold, and their least number and size.
+constexpr std::size_t resampled_values = 2'500'000;
+constexpr std::size_t fewest_resamples = 32;
+constexpr std::size_t most_resamples = 199;
+constexpr std::size_t values_a_group = 30;
+
+/// Resamples within groups. Large data give smaller resamples of any rows, whose variance is a
+/// term in 1/size, and one in 1/size² that goes with the bias (Bickel, Götze and van Zwet, 1997).
+EtaError resampled_eta_error(const Sample& sample, const Options& options, double eta) {
+  const Grouped& data = sample.rows.data;
+  const std::size_t n = data.size();
+  const std::size_t size =
+      std::min(n, std::max(resampled_values / fewest_resamples, values_a_group * data.groups()));
+  const std::size_t count = std::clamp(resampled_values / size, fewest_resamples, most_resamples);
+  const Split split = size == n ? split_by_group(data) : Split{};
+  for (std::size_t g = 0; size == n && g < data.groups(); ++g) std::ranges::sort(split.group(g));
+
+  std::vector<double> etas(count);
+  const Runner& runner = sample.runner;
+  runner.run(count, runner.workers_for(count * size), [&](std::size_t draw, unsigned) {
+    Random random(options.seed, draw);
+    const Buffer<double> values(size);
+    const Codes codes =
+        size == n ? consecutive_codes(sample.summary.moments.sizes) : Codes(size, data.groups());
+    codes.visit([&]<class Code>(std::span<Code> drawn) {
+      std::vector<std::uint32_t> rows(size);
+      for (std::size_t i = 0; i < size; ++i) {
+        rows[i] = size < n ? random.below(n)
+                           : split.starts[drawn[i]] + random.below(split.group(drawn[i]).size());
+      }
+      for (std::size_t i = 0; i < size; ++i)
+        values[i] = size < n ? data.values[rows[i]] : split.values[rows[i]];
+      if (size == n) return;
+      std::visit(
+          [&](auto all) {
+            std::ranges::transform(rows, drawn.begin(), [&](auto row) { return Code(all[row]); });
+          },
+          data.labels.codes);
+    });
+    const Runner alone(runner.serial());
+    Sample resample({values.first(size), codes.labels()}, options, false, alone);
+    const Partition partition(resample, measure_of(options), options.center);
+    etas[draw] = partition.total > 0 ? partition.parts[0].sum / partition.total : 0;
+  });
+
+  double mean = 0;
+  double variance = 0;
+  for (const double value : etas) mean += value / count;
+  for (const double value : etas) variance += (value - mean) * (value - mean) / (count - 1);
+  const double share = static_cast<double>(size) / n;
+  const double bias = std::max(mean - eta, 0.0);
+  const double by_bias = std::min(2 * bias * bias / (data.groups() - 1), variance);
+  return {std::sqrt(share * (variance - by_bias + share * by_bias)), share * bias, count - 1.0};
+}
+
+}  // namespace
+
+void analyse_effects(Sample& sample, const Request& request, Answer& answer) {
+  const Summary& summary = sample.summary;
+  const auto& sizes = summary.moments.sizes;
+  const double level = 1 - request.alpha;
+  for (std::size_t g = 0; request.center == Center::mean && g < sizes.size(); ++g) {
+    answer.estimates.push_back(mean_estimate(summary, g, level));
+  }
+  if (request.center == Center::median) {
+    answer.estimates = median_estimates(sample, level);
+    for (const Estimate& median : answer.estimates) sample.summary.medians.push_back(median.value);
+  }
+  const Partition partition(sample, measure_of(request), request.center);
+  const double eta = answer.estimate = partition.parts[0].sum / partition.total;
+  if (answer.status != Status::ok) return;
+  if (needs_of(Analysis::effects, request).influences) {
+    answer.interval = eta_interval(eta, gmd_eta_error(summary, eta, partition.total), level);
+  } else if (sample.has_rows()) {
+    answer.interval = eta_interval(eta, resampled_eta_error(sample, request, eta), level);
+  }
+}
+
+void analyse_relative_effects(Sample& sample, const Request& request, Answer& answer) {
+  const auto& sizes = sample.summary.moments.sizes;
+  const RelativeEffects found = relative_effects(sample.sorted, sizes, sample.runner);
+  for (std::size_t g = 0; g < sizes.size(); ++g) {
+    const bool known = sizes[g] > 1 && found.variances[g] > 0;
+    answer.estimates.push_back(share_estimate(
+        found.effects[g], known ? found.variances[g] : undefined, 1 - request.alpha));
+  }
+}
+
+}  // namespace anomd

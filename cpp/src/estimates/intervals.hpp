@@ -1,0 +1,43 @@
+// Intervals for centres, for their differences, and for eta. Each covers with chance `level`.
+#pragma once
+
+#include "anomd/shift.hpp"
+#include "summary/sample.hpp"
+
+namespace anomd {
+
+struct Estimate {
+  double value = undefined;
+  double error = undefined;  ///< standard
+  Interval interval{undefined, undefined};
+};
+
+/// Student's interval. Where the group is skewed beyond chance it is lengthened to cover Hall's
+/// (1992) too, which corrects for that. The summary needs its skews.
+Estimate mean_estimate(const Summary& summary, std::size_t group, double level);
+
+/// The medians m that the sign statistic, z = 2·(#(y < m) − n/2)/√n, does not reject.
+std::vector<Estimate> median_estimates(const Sample& sample, double level);
+
+/// On the logit scale, so that it stays between 0 and 1.
+Estimate share_estimate(double share, double variance, double level);
+
+/// The first of two groups' centres less the second's. For means the interval is Welch's, or in
+/// blocks the paired one; for medians it inverts the test of medians.
+Interval difference_interval(const Sample& sample, Center center, double level,
+                             Alternative alternative);
+
+/// Eta's sampling error, and its bias, which is that of a sum of squares.
+struct EtaError {
+  double error = undefined;
+  double bias = undefined;
+  double df = 1e9;  ///< of the error, if it was resampled
+};
+
+/// By the delta method, for ANOMD about the mean. The summary needs its influences.
+EtaError gmd_eta_error(const Summary& summary, double eta, double total);
+
+/// Made for the root of eta, which is nearer normal, then squared and corrected for bias.
+Interval eta_interval(double eta, EtaError error, double level);
+
+}  // namespace anomd

@@ -1,0 +1,215 @@
+// A value x of group h adds to V through u = e_h·H(x) − F(x)/G, and V = Σ Cov_h(u)/n_h. The entry
+// of its own group, v = H − F_h/G, is summed exactly. The other entries need every F at x, which
+// is read from a table with a row for each distinct value or, in large data, each quantile bin.
+#include "estimates/relative_effects.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <stdexcept>
+
+namespace anomd {
+namespace {
+
+/// Adds factor·a'b to `out`. All three have rows of `width` entries.
+void add_product(const std::vector<double>& a, const std::vector<double>& b, double factor,
+                 std::size_t width, std::vector<double>& out, const Runner& runner) {
+  const std::size_t rows = a.size() / width;
+  constexpr std::size_t band = 16;  // rows of `out` that share a reading of `b`
+  runner.run(
+      (width + band - 1) / band, runner.workers_for(rows * width * width / 8),
+      [&](std::size_t task, unsigned) {
+        simd::vectorised([=, a = a.data(), b = b.data(), out = out.data()] {
+          for (std::size_t row = 0; row < rows; row += 4) {
+            const auto at = [=](std::size_t k) { return std::min(row + k, rows - 1) * width; };
+            for (std::size_t i = task * band; i < std::min(width, (task + 1) * band); ++i) {
+              const auto of = [=](std::size_t k) {
+                return row + k < rows ? factor * a[at(k) + i] : 0;
+              };
+              const double p = of(0), q = of(1), r = of(2), s = of(3);
+              for (std::size_t j = 0; j < width; ++j) {
+                out[i * width + j] +=
+                    (p * b[at(0) + j] + q * b[at(1) + j]) + (r * b[at(2) + j] + s * b[at(3) + j]);
+              }
+            }
+          }
+        });
+      });
+}
+
+struct GroupSweep {
+  double size = 0;
+  double step = 0;  ///< of H, at each of its values
+  double passed = 0;
+  double binned = 0;  ///< how many had passed when the bin opened
+  double bin_sum = 0;
+  /// v, and N·H less the rank within the group, at its least value; sums are measured from these.
+  double first_v = 0;
+  double first_q = 0;
+  std::array<double, 4> sums{};  ///< Σv, Σv², Σq and Σq²
+  /// The other groups' values below its least value and below its greatest, ties counting half.
+  double first_place = 0;
+  double last_place = 0;
+
+  [[nodiscard]] double variance(int term) const {
+    return size > 1 ? std::max(sums[term + 1] - sums[term] * sums[term] / size, 0.0) / (size - 1)
+                    : 0;
+  }
+};
+
+/// A row for each bin, and a column for each group.
+struct Bins {
+  std::vector<double> distribution;  ///< F
+  std::vector<double> counts;
+  std::vector<double> sums;  ///< of v
+};
+
+Bins sweep(const SortedRows& rows, std::span<const std::uint32_t> columns, double n,
+           std::vector<GroupSweep>& groups) {
+  const double width = groups.size();
+  // Two groups need no table.
+  const double most = width == 2 ? 64 : std::clamp(3e8 / (width * width), 256.0, 4096.0);
+  const double bin_width = width > 2 && rows.distinct() <= most ? 0 : 1 / most;
+  Bins bins;
+  double base = 0;  // H where the bin opened: summed afresh, so that rounding does not build up
+  double rise = 0;
+  double passed = 0;
+  const auto close_bin = [&] {
+    base = rise = 0;
+    for (GroupSweep& group : groups) {
+      bins.distribution.push_back((group.binned + group.passed) / 2 / group.size);
+      bins.counts.push_back(group.passed - std::exchange(group.binned, group.passed));
+      bins.sums.push_back(std::exchange(group.bin_sum, 0));
+      base += group.passed * group.step;
+    }
+  };
+  rows.for_each_tie(columns.size(), [&](auto tie) {
+    double jump = 0;
+    double size = 0;
+    for (const Tally& tally : tie) {
+      jump += tally.count * groups[columns[tally.group]].step;
+      size += tally.count;
+    }
+    if (rise > 0 && rise + jump > bin_width) close_bin();
+    const double h = base + (rise + jump / 2);
+    for (const Tally& tally : tie) {
+      GroupSweep& group = groups[columns[tally.group]];
+      const double count = tally.count;
+      const double rank = group.passed + count / 2;
+      group.last_place = passed + size / 2 - rank;
+      if (group.passed == 0) {
+        group.first_v = h - rank * group.step;
+        group.first_q = n * h - rank;
+        group.first_place = group.last_place;
+      }
+      const double v = h - rank * group.step - group.first_v;
+      const double q = n * h - rank - group.first_q;
+      simd::add_to(group.sums, {count * v, count * v * v, count * q, count * q * q});
+      group.bin_sum += count * v;
+      group.passed += count;
+    }
+    rise += jump;
+    passed += size;
+    return true;
+  });
+  close_bin();
+  return bins;
+}
+
+/// V, as Z'F + F'Z less the outer products of each group's mean of F.
+std::vector<double> covariance(Bins bins, const std::vector<GroupSweep>& groups,
+                               const Runner& runner) {
+  const std::size_t width = groups.size();
+  const double square = static_cast<double>(width) * width;
+  const std::vector<double>& f = bins.distribution;
+  std::vector<double> means(width * width);
+  add_product(bins.counts, f, 1, width, means, runner);
+  std::vector<double> own_means(width);
+  std::vector<double> weights(width);
+  for (std::size_t h = 0; h < width; ++h) {
+    const double size = groups[h].size;
+    own_means[h] = means[h * width + h] / size;
+    weights[h] = size > 1 ? 1 / (size * (size - 1)) : 0;
+    for (double& sum : std::span(means).subspan(h * width, width))
+      sum *= std::sqrt(weights[h] / size);
+  }
+  std::vector<double> diagonal(width);  // what the products leave wrong there
+  std::vector<double>& z = bins.sums;
+  for (std::size_t at = 0; at < f.size(); at += width) {
+    const double weight = std::inner_product(weights.begin(), weights.end(), &bins.counts[at], 0.0);
+    for (std::size_t i = 0; i < width; ++i) {
+      const double count = bins.counts[at + i];
+      const double by_v =
+          weights[i] * (z[at + i] - count * groups[i].sums[0] / groups[i].size) / width;
+      const double by_f = weights[i] * count * (f[at + i] - own_means[i]) / square;
+      z[at + i] = weight * f[at + i] / (2 * square) - by_v - by_f;
+      diagonal[i] += (2 * by_v + by_f) * f[at + i];
+    }
+  }
+  std::vector<double> v(width * width);
+  add_product(z, f, 1, width, v, runner);
+  add_product(means, means, -0.5 / square, width, v, runner);
+  for (std::size_t i = 0; i < width; ++i) {
+    for (std::size_t j = 0; j < i; ++j) v[j * width + i] = v[i * width + j] += v[j * width + i];
+    // Of a group that overlaps no other, the products leave only their rounding.
+    const double others = 2 * v[i * width + i] + diagonal[i];
+    v[i * width + i] =
+        (others > 1e-15 / square ? others : 0) + groups[i].variance(0) / groups[i].size;
+  }
+  return v;
+}
+
+}  // namespace
+
+RelativeEffects relative_effects(const SortedRows& rows, std::span<const std::size_t> sizes,
+                                 const Runner& runner) {
+  const std::size_t width = sizes.size() - std::ranges::count(sizes, 0);
+  if (width > most_relative_effects) {
+    throw std::invalid_argument(
+        "relative effects take at most 3,000 groups: compare their means or medians");
+  }
+  const double n = std::reduce(sizes.begin(), sizes.end());
+  std::vector<GroupSweep> groups;
+  std::vector<std::uint32_t> columns;
+  for (const double size : sizes) {
+    columns.push_back(groups.size());
+    if (size > 0) groups.push_back({size, 1 / (size * width)});
+  }
+  Bins bins = sweep(rows, columns, n, groups);
+
+  RelativeEffects found;
+  double q_sum = 0;
+  double q_squares = 0;
+  for (GroupSweep& group : groups) {
+    const double q = group.variance(2) / (n - group.size);
+    q_sum += q;
+    if (q > 0) q_squares += q * q / (group.size - 1);
+    const bool constant = group.first_place == group.last_place;
+    if (constant) group.sums[0] = group.sums[1] = 0;
+    found.separated &= constant;
+  }
+  found.error_df = found.separated || q_squares == 0 ? n - width : q_sum * q_sum / q_squares;
+  std::vector<double> v(width * width);
+  if (width == 2) {
+    const double both =
+        groups[0].variance(0) / groups[0].size + groups[1].variance(0) / groups[1].size;
+    v = {both, -both, -both, both};
+  } else if (!found.separated) {
+    v = covariance(std::move(bins), groups, runner);
+  }
+
+  found.effects = found.variances = found.own = std::vector<double>(sizes.size(), undefined);
+  for (std::size_t g = 0; g < sizes.size(); ++g) {
+    if (sizes[g] == 0) continue;
+    const GroupSweep& group = groups[columns[g]];
+    found.effects[g] = group.first_v + group.sums[0] / group.size + 0.5 / width;
+    found.variances[g] = v[columns[g] * (width + 1)];
+    found.own[g] = group.variance(0) / group.size;
+    found.trace += found.variances[g];
+  }
+  // The entries of u sum to zero, so TV is V.
+  found.square_trace = std::inner_product(v.begin(), v.end(), v.begin(), 0.0);
+  return found;
+}
+
+}  // namespace anomd

@@ -1,0 +1,211 @@
+#include "estimates/spreads.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "anomd/tails.hpp"
+#include "ordering/order.hpp"
+#include "runtime/random.hpp"
+
+namespace anomd {
+namespace {
+
+// What distorts a test. The study's cells of unequal spreads show what these catch.
+/// The spreads' squared coefficient of variation: that of two groups in the ratio 1.4.
+constexpr double marked_variation = 0.025;
+/// Box's (1954) ratio of the between part's expectation to the assumed one. At 1.2, a test at 5%
+/// rejects about 8%.
+constexpr double marked_bias = 1.2;
+/// Greenhouse and Geisser's epsilon, below which a test at 5% rejects over 6%.
+constexpr double marked_epsilon = 0.8;
+
+// What it may cost to judge.
+constexpr std::size_t spread_draws = 199;
+constexpr std::size_t most_drawn_a_group = 100;
+constexpr std::size_t most_drawn = 20'000;
+constexpr std::size_t most_blocks_read = 20'000;
+constexpr double most_products = 1e8;
+
+/// The mean absolute deviation about the mean, which in a small group runs low by this factor.
+double unbiased(double size) { return std::sqrt(size / (size - 1)); }
+
+/// Levene's (1960) sum of squares between spreads.
+struct SpreadSquares {
+  double size = 0;
+  double sum = 0;
+  double squares = 0;
+
+  void add(double n, double spread) {
+    size += n;
+    sum += n * spread;
+    squares += n * spread * spread;
+  }
+  [[nodiscard]] double between() const { return squares - sum * sum / size; }
+};
+
+/// Draws groups from the pooled residuals, or if not `centred` from the values themselves, whose
+/// ties the residuals would blur. It stops at the second draw as unequal as the `observed`.
+bool is_rare(const Sample& sample, const std::vector<std::size_t>& sizes,
+             const SpreadSquares& observed, bool centred) {
+  const Moments& moments = sample.summary.moments;
+  const Grouped& data = sample.rows.data;
+  std::vector<double> residuals;
+  const auto gather = [&](auto codes) {
+    for (std::size_t i = 0; i < codes.size(); ++i) {
+      const std::size_t g = codes[i];
+      if (moments.sizes[g] < 2) continue;
+      residuals.push_back(centred ? (data.values[i] * moments.scale - moments.mean(g)) *
+                                        unbiased(moments.sizes[g])
+                                  : moments.centred(data.values[i]));
+    }
+  };
+  std::visit(gather, data.labels.codes);
+  const Buffer<double> pool = sorted_copy(residuals, sample.runner);  // so row order cannot matter
+  Random random(0);
+  std::array<double, most_drawn_a_group> drawn;
+  std::size_t hits = 0;
+  for (std::size_t draw = 0; draw < spread_draws && hits < 2; ++draw) {
+    SpreadSquares null;
+    for (const std::size_t size : sizes) {
+      const auto group = std::span(drawn).first(size);
+      double mean = 0;
+      for (double& value : group) mean += (value = pool[random.below(pool.size())]) / size;
+      double spread = 0;
+      for (const double value : group) spread += std::abs(value - mean);
+      null.add(size, spread / size * unbiased(size));
+    }
+    // Shifts between the groups spread the values themselves, so those are judged in proportion.
+    const double unit =
+        centred ? 1 : std::pow(null.sum / null.size / (observed.sum / observed.size), 2);
+    hits += null.between() >= observed.between() * unit * (1 - 1e-9);
+  }
+  return hits < 2;
+}
+
+bool groups_differ(const Sample& sample) {
+  const Moments& moments = sample.summary.moments;
+  const auto for_each_group = [&](const auto& take) {
+    for (std::size_t g = 0; g < moments.sizes.size(); ++g) {
+      const double n = moments.sizes[g];
+      if (n < 2) continue;
+      const double spread = moments.deviations[g].absolute / n;
+      // The distances of a pair from its mean are equal, and those of a few values nearly so.
+      const double least = spread * spread * n / ((n - 1) * (n - 1));
+      take(n, spread * unbiased(n), std::max(moments.squares(g) / n - spread * spread, least));
+    }
+  };
+  SpreadSquares all;
+  double groups = 0;
+  double plain_squares = 0;
+  double noise = 0;  // the variance of a value's distance from its mean
+  for_each_group([&](double n, double spread, double variance) {
+    all.add(n, spread);
+    ++groups;
+    plain_squares += spread * spread;
+    noise += n * variance;
+  });
+  // The spread of two values is a function of their mean.
+  if (groups < 2 || all.sum == 0 || moments.two_valued()) return false;
+  const double mean = all.sum / all.size;
+  // Groups of few values may have no such variance, so a third of a normal law's is the least.
+  noise = std::max(noise / (all.size - groups), 0.19 * mean * mean);
+  const double bias = (plain_squares - all.squares / all.size) / (groups - 1) /
+                      ((all.squares - plain_squares) / (all.size - groups));
+  const bool marked =
+      all.between() - (groups - 1) * noise > marked_variation * all.size * mean * mean ||
+      std::max(bias, 1 / bias) > marked_bias;
+  // Levene's test rejects far too often on skewed data, so it can only acquit.
+  if (!marked || chi2_log_sf(all.between() / noise, groups - 1) > std::log(0.02)) return false;
+
+  // Skew multiplies a spread's variance by at most four, and an outlier shows in its own group's.
+  double cautious = 0;
+  std::vector<std::size_t> sizes;
+  for_each_group([&](double n, double spread, double variance) {
+    cautious += n * (spread - mean) * (spread - mean) / (4 * std::max(variance, noise));
+    sizes.push_back(std::min<std::size_t>(n, most_drawn_a_group));
+  });
+  if (chi2_log_sf(cautious, groups - 1) < std::log(1e-4)) return true;
+  std::ranges::sort(sizes);
+  return sample.has_rows() && std::reduce(sizes.begin(), sizes.end()) <= most_drawn &&
+         is_rare(sample, sizes, all, true) && is_rare(sample, sizes, all, false);
+}
+
+// With k = G − 1, the part of S that is not spherical has the squared norm tr(S²) − tr(S)²/k. If
+// treatments are exchangeable, its expectation is what the blocks give alone, Σ|r|⁴·(1 − 1/k), and
+// it is a sum of at least k squares, however heavy the tails. It is usually of many more, so that
+// the 5% point is passed by chance about 1% of the time.
+bool treatments_differ(Sample& sample, bool ranks) {
+  const std::size_t width = sample.rows.data.groups();
+  const std::size_t blocks = sample.rows.data.size() / width;
+  const std::size_t stride = (blocks - 1) / most_blocks_read + 1;
+  const double read = static_cast<double>(blocks) / stride;
+  if (width < 3 || read * width * std::min<double>(read, width) > most_products) return false;
+  const ResidualProducts s =
+      ranks ? residual_products(sample.rank_scores(), width, 1, stride, sample.runner)
+            : residual_products(sample.rows.data.values, width, sample.summary.moments.scale,
+                                stride, sample.runner);
+  const double k = width - 1.0;
+  const double spherical = s.trace * s.trace / k;
+  const double departure = s.square_trace - spherical;
+  const double expected = s.row_fourths * (1 - 1 / k) * std::pow(s.blocks / (s.blocks - 1), 2);
+  return spherical < marked_epsilon * (spherical + departure - expected) &&
+         chi2_log_sf(k * departure / expected, k) < std::log(0.05);
+}
+
+}  // namespace
+
+ResidualProducts residual_products(std::span<const double> cells, std::size_t treatments,
+                                   double scale, std::size_t stride, const Runner& runner) {
+  const std::size_t blocks = (cells.size() / treatments - 1) / stride + 1;
+  // A row for each treatment or, if they are fewer, each block: R'R and RR' have the same traces.
+  const bool tall = blocks >= treatments;
+  const std::size_t count = tall ? treatments : blocks;
+  const std::size_t length = tall ? blocks : treatments;
+  const Buffer<double> residuals(blocks * treatments);
+  const auto at = [&](std::size_t b, std::size_t g) -> double& {
+    return residuals[tall ? g * length + b : b * length + g];
+  };
+  // Measured from the first block and treatment, additive whole numbers leave exact zeros.
+  std::vector<double> means(treatments);
+  for (std::size_t b = 0; b < blocks; ++b) {
+    const double* const y = &cells[b * stride * treatments];
+    double mean = 0;
+    for (std::size_t g = 0; g < treatments; ++g) {
+      mean += at(b, g) = (y[g] * scale - y[0] * scale) - (cells[g] * scale - cells[0] * scale);
+    }
+    for (std::size_t g = 0; g < treatments; ++g) means[g] += at(b, g) -= mean / treatments;
+  }
+  ResidualProducts found{static_cast<double>(blocks)};
+  for (double& mean : means) mean /= blocks;
+  for (std::size_t b = 0; b < blocks; ++b) {
+    double squares = 0;
+    for (std::size_t g = 0; g < treatments; ++g) squares += std::pow(at(b, g) -= means[g], 2);
+    found.trace += squares;
+    found.row_fourths += squares * squares;
+  }
+  std::vector<double> squares(count);
+  runner.run(count, runner.workers_for(count * count * length / 8), [&](std::size_t i, unsigned) {
+    for (std::size_t j = 0; j <= i; ++j) {
+      const double* const a = &residuals[i * length];
+      const double* const b = &residuals[j * length];
+      std::array<double, 8> lanes{};
+      std::size_t k = 0;
+      for (; k + 8 <= length; k += 8) {
+        for (std::size_t lane = 0; lane < 8; ++lane) lanes[lane] += a[k + lane] * b[k + lane];
+      }
+      const double product = std::inner_product(a + k, a + length, b + k,
+                                                std::accumulate(lanes.begin(), lanes.end(), 0.0));
+      squares[i] += (i == j ? 1 : 2) * product * product;
+    }
+  });
+  found.square_trace = std::accumulate(squares.begin(), squares.end(), 0.0);
+  return found;
+}
+
+bool spreads_differ(Sample& sample, bool ranks) {
+  if (sample.design.stratified()) return treatments_differ(sample, ranks);
+  return sample.summary.infinities.empty() && groups_differ(sample);
+}
+
+}  // namespace anomd

@@ -1,0 +1,112 @@
+#include "summary/sorted_rows.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <utility>
+
+namespace anomd {
+
+std::size_t SortedRows::distinct() const {
+  std::size_t count = std::count(tied.begin(), tied.end(), 0);
+  for (std::size_t i = 0; i < tallies.size(); ++i)
+    count += i == 0 || tallies[i].value != tallies[i - 1].value;
+  return count;
+}
+
+// Σ z²/4 is `past`, from the groups whose median lies below m, plus `short_of`, from the others.
+// The first only rises and the second only falls, so the sweep ends once `past` alone is too large.
+double least_sign_squares(const SortedRows& rows, std::span<const std::size_t> sizes,
+                          std::vector<std::size_t> before) {
+  // Until a group is half passed the sum only falls, so that far the rows need only be counted.
+  std::size_t first = 0;
+  rows.codes.visit([&](auto codes) {
+    for (std::vector<std::size_t> passed = before;; before = passed) {
+      std::size_t end = first + 4096 + 4 * sizes.size();
+      while (end < codes.size() && rows.tied[end - 1] != 0) ++end;
+      if (end >= codes.size()) return;
+      for (const auto code : codes.subspan(first, end - first)) ++passed[code];
+      for (std::size_t g = 0; g < sizes.size(); ++g) {
+        if (2 * passed[g] > sizes[g]) return;
+      }
+      first = end;
+    }
+  });
+  struct Group {
+    double surplus;  ///< its values passed, less half its size
+    double inverse;
+  };
+  std::vector<Group> groups;
+  for (std::size_t g = 0; g < sizes.size(); ++g) {
+    groups.push_back({before[g] - sizes[g] / 2.0, sizes[g] > 0 ? 1.0 / sizes[g] : 0});
+  }
+  const auto squares = [&](double sign) {
+    double sum = 0;
+    for (const auto [surplus, inverse] : groups)
+      sum += sign * surplus > 0 ? surplus * surplus * inverse : 0;
+    return sum;
+  };
+  double past = squares(1);
+  double short_of = squares(-1);
+  double summed = short_of;
+  double least = std::numeric_limits<double>::infinity();
+  rows.for_each_tie(
+      sizes.size(),
+      [&](auto tie) {
+        const double below = past;
+        for (const Tally& tally : tie) {
+          auto& [surplus, inverse] = groups[tally.group];
+          const double from = std::exchange(surplus, surplus + tally.count);
+          const auto change = [&](double a, double b) { return (b - a) * (b + a) * inverse; };
+          if (surplus > 0) past += change(std::max(from, 0.0), surplus);
+          if (from < 0) short_of += change(from, std::min(surplus, 0.0));
+        }
+        // A sum that has mostly cancelled is made afresh.
+        if (short_of < summed / 16) summed = short_of = squares(-1);
+        least = std::min(least, below + short_of);
+        return past < least;
+      },
+      first);
+  return 4 * least;
+}
+
+std::vector<Influence> influences_of(const SortedRows& rows, const Moments& moments,
+                                     std::span<const std::size_t> before, double sum_before) {
+  const double* const offsets = moments.offsets.data();
+  const double share = 1.0 / moments.n;
+  double count = 0;
+  double offset_sum = 0;
+  double sum = sum_before;
+  for (std::size_t g = 0; g < before.size(); ++g) {
+    count += before[g];
+    offset_sum += before[g] * offsets[g];
+  }
+  std::vector<Influence> influences(moments.sizes.size());
+  rows.for_each_tie(influences.size(), [&](auto tie) {
+    const double y = moments.centred(tie[0].value);
+    double size = 0;
+    double tie_offsets = 0;
+    for (const Tally& tally : tie) {
+      size += tally.count;
+      tie_offsets += tally.count * offsets[tally.group];
+    }
+    const double h = (count + size / 2) * share;
+    const double d = (offset_sum + tie_offsets / 2) * share;
+    const double t = 2 * (y * (2 * h - 1) - (2 * sum + size * y) * share);
+    for (const auto& [value, group, many] : tie) {
+      const double x = y - offsets[group];
+      const double b = offsets[group] * h - d;
+      Influence terms{{h, h * x, b, t, x * b, x * t, b * b, b * t, t * t, x * x}};
+      if (many > 1) {
+        for (double& term : terms.sums) term *= many;
+      }
+      influences[group] += terms;
+    }
+    count += size;
+    offset_sum += tie_offsets;
+    sum += size * y;
+    return true;
+  });
+  return influences;
+}
+
+}  // namespace anomd

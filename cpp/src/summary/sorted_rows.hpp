@@ -1,0 +1,92 @@
+// The rows' groups in the order of their values, and what one sweep over them adds to a summary.
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "summary/moments.hpp"
+#include "summary/tallies.hpp"
+
+namespace anomd {
+
+/// Either tallies, or a code for each row.
+struct SortedRows {
+  std::span<const Tally> tallies;
+  std::vector<Tally> own_tallies;
+  Codes codes;
+  Buffer<std::uint8_t> tied;  ///< whether the next row has the same value
+  Buffer<double> values;      ///< kept only on request
+
+  [[nodiscard]] bool empty() const { return tallies.empty() && tied.size() == 0; }
+
+  [[nodiscard]] std::size_t distinct() const;
+
+  /// Calls visit(tie) for each distinct value from row `first`, until it returns false.
+  /// A tie has one tally for each
+  /// of its groups; their `value` is zero unless values were kept.
+  template <class Visit>
+  void for_each_tie(std::size_t groups, const Visit& visit, std::size_t first = 0) const {
+    std::vector<Tally> tie;
+    std::vector<std::uint32_t> places(groups);
+    const auto sweep = [&](std::size_t n, const auto& tally_at, const auto& continues) {
+      for (std::size_t i = first; i < n; ++i) {
+        if (!continues(i)) {
+          const Tally one = tally_at(i);
+          if (!visit(std::span<const Tally, 1>(&one, 1))) return;
+          continue;
+        }
+        for (tie.clear();; ++i) {
+          const Tally next = tally_at(i);
+          std::uint32_t& place = places[next.group];
+          if (place < tie.size() && tie[place].group == next.group) {
+            tie[place].count += next.count;
+          } else {
+            place = tie.size();
+            tie.push_back(next);
+          }
+          if (!continues(i)) break;
+        }
+        if (!visit(std::span<const Tally>(tie))) return;
+      }
+    };
+    if (const auto all = tallies; !all.empty()) {
+      return sweep(
+          all.size(), [all](std::size_t i) { return all[i]; },
+          [all](std::size_t i) { return i + 1 < all.size() && all[i + 1].value == all[i].value; });
+    }
+    codes.visit([&](auto own) {
+      sweep(
+          own.size(),
+          [own, kept = values.data()](std::size_t i) {
+            return Tally{kept != nullptr ? kept[i] : 0, own[i], 1};
+          },
+          [flags = tied.data()](std::size_t i) { return flags[i] != 0; });
+    });
+  }
+};
+
+/// The least, over trial values m, of Σ z², where z = 2·max(0, #(y < m) − n/2, n/2 − #(y ≤ m))/√n
+/// is a group's sign statistic for the median m. `before` counts each group's values that precede
+/// these rows.
+double least_sign_squares(const SortedRows& rows, std::span<const std::size_t> sizes,
+                          std::vector<std::size_t> before);
+
+/// One group's sums for the influence of its values on ANOMD's between part and total. With H the
+/// pooled mid-distribution function, D the running sum of δ/n and L that of the centred values y/n,
+/// a value has x = y − δ, b = δ·H − D and t = 2·(y·(2H − 1) − 2L).
+struct Influence {
+  enum Term : std::uint8_t { h, hx, b, t, xb, xt, bb, bt, tt, xx };
+  std::array<double, 10> sums{};
+
+  Influence& operator+=(const Influence& other) {
+    simd::add_to(sums, other.sums);
+    return *this;
+  }
+};
+
+/// The rows need their values. `sum_before` is that of the centred values that precede them.
+std::vector<Influence> influences_of(const SortedRows& rows, const Moments& moments,
+                                     std::span<const std::size_t> before, double sum_before);
+
+}  // namespace anomd

@@ -1,0 +1,65 @@
+"""How large the differences are."""
+
+from typing import Any, Literal
+
+from .._checks import choice
+from .._engine.run import oneway_layout, run
+from .._engine.settings import CENTERS, settings_in
+from .._input.arguments import samples_in_a_list
+from .._output.effects import Effects, effects_of
+from .._types import Measure, NanPolicy, Seed
+
+
+@samples_in_a_list
+def effects(
+    y: Any,
+    groups: Any = None,
+    *,
+    data: Any = None,
+    center: Literal["mean", "median", "rank"] = "mean",
+    measure: Measure = "gmd",
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+    axis: int = 0,
+    rng: Seed = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Effects:
+    """Estimate each group's centre, and the share of the dispersion between them, with intervals.
+
+    With large data nearly every p-value is tiny, and this is the answer that matters. No interval
+    assumes that the groups have one spread or shape.
+
+    Parameters
+    ----------
+    y, groups, data, alpha, nan_policy, axis, workers, progress
+        As in `oneway`.
+    center : {"mean", "median", "rank"}
+        ``"rank"`` gives relative effects: the chance that a group's value exceeds one from a group
+        picked at random, ties counting half. It has no eta.
+    measure : {"gmd", "mad", "variance"}
+        The dispersion behind eta.
+    rng : int, numpy.random.Generator or None
+        Seeds the resamples behind eta's interval. ANOMD about the mean needs none.
+
+    Returns
+    -------
+    Effects
+
+    See Also
+    --------
+    pairwise : The differences between groups, with their intervals.
+
+    Examples
+    --------
+    >>> import anomd
+    >>> found = anomd.effects([[1, 2, 9], [3, 4, 5, 20], [0, 7]], center="rank")
+    >>> found.estimate.round(3), found.standard_error.round(3)
+    (array([0.472, 0.625, 0.403]), array([0.18 , 0.166, 0.246]))
+    """
+    ranks = choice("center", center, (*CENTERS, "rank")) == "rank"
+    chosen = settings_in(locals() | {"center": "mean" if ranks else center, "equal_var": False})
+    if ranks and measure != "gmd":
+        raise ValueError("center='rank' has no eta, and so no measure: use center='mean' for that")
+    layout = oneway_layout(y, groups, data, axis, chosen.threads, ranks)
+    return effects_of(run("relative_effects" if ranks else "effects", layout, chosen), center)

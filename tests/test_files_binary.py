@@ -193,7 +193,7 @@ def test_parquet_values(read, values, expected):
     [
         (["a", "A"], [1, 2], r"row 2.*--label-case"),
         (["a", "b"], ["1", "x"], r"'x' \(row 2"),
-        (["a", "b"], [True, False], "Boolean values, not numbers"),
+        (["a", "b"], [datetime.date(2024, 3, 1)] * 2, "Date values, not numbers"),
         ([[1], [2]], [1, 2], "not labels"),
         (["a", "b"], pl.Series([2**63 + 1, 2**63], dtype=pl.UInt64), "subtract"),
     ],

@@ -9,7 +9,7 @@ from typing import Any
 import anomd
 
 from .._extras import require
-from .._files import ReadOptions, read_table
+from .._files import ReadOptions, Table, read_table
 from .flags import IN_BLOCKS, KEYWORDS
 from .formats import formatted
 
@@ -37,6 +37,7 @@ def execute(args: Namespace) -> str:
     if args.plot:
         if args.wide and args.command in IN_BLOCKS:
             inputs["blocks"] = True
+        inputs["data"] = _levels_from_one(table)
         _save_plot(args, result, positional, inputs)
     return formatted(result, table.notes, args.format)
 
@@ -80,6 +81,13 @@ def _on_dask(args: Namespace, keywords: dict[str, Any]) -> Any:
         if args.scheduler:
             stack.enter_context(require("distributed", "dask").Client(args.scheduler, timeout=10))
         return getattr(anomd, args.command)(args.value[0], args.group, data=data, **keywords)
+
+
+def _levels_from_one(table: Table) -> Any:
+    """The frame, with ordered levels as the numbers that the result counts them by."""
+    enum = require("polars", "cli").Enum
+    ordinal = [table.frame[name] for name in table.values if table.frame[name].dtype == enum]
+    return table.frame.with_columns(column.to_physical().cast(int) + 1 for column in ordinal)
 
 
 def _save_plot(args: Namespace, result: Any, positional: list[Any], inputs: dict[str, Any]) -> None:

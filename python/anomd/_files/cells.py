@@ -27,6 +27,8 @@ class Cells:
     distinct: Mapping[int, pl.Series] = field(default_factory=dict)
     # A row's fields as the file spells them, if the reader has parsed some as numbers.
     written: Callable[[int], list[str]] | None = None
+    # Durations and ordered levels. In `data` they are seconds and ranks, for the arithmetic checks.
+    scaled: Mapping[int, pl.Series] = field(default_factory=dict)
 
     @property
     def height(self) -> int:
@@ -52,6 +54,7 @@ class Cells:
             self,
             data={position: column.head(rows) for position, column in self.data.items()},
             numbers={position: column.head(rows) for position, column in self.numbers.items()},
+            scaled={position: column.head(rows) for position, column in self.scaled.items()},
             distinct={},
         )
 
@@ -69,6 +72,7 @@ class Cells:
             data={position: column.filter(keep) for position, column in self.data.items()},
             line=lambda row: self.line(origin(row)),
             numbers={position: column.filter(keep) for position, column in self.numbers.items()},
+            scaled={position: column.filter(keep) for position, column in self.scaled.items()},
             distinct={},
             written=(lambda row: written(origin(row))) if written else None,
         )

@@ -51,6 +51,34 @@ def read_numbers(cells: Cells, options: ReadOptions, notes: list[str]) -> list[p
     return values
 
 
+def as_numbers(texts: pl.Series, options: ReadOptions) -> pl.Series | None:
+    """Roughly what a few texts would be read as, or None if one is neither a number nor missing."""
+    text = texts.cast(pl.String).str.strip_chars(SPACES)
+    absent = text.is_in(["", *options.missing]) | text.str.to_lowercase().is_in(MISSING)
+    text = text.filter(~absent).str.replace_many(list(_PLAIN), list(_PLAIN.values()))
+    if (plain := text.cast(pl.Float64, strict=False)).null_count() == 0:
+        return plain
+    for mark in sorted(_GRAMMARS, key=lambda mark: mark != (options.decimal or "point")):
+        if text.str.contains(_GRAMMARS[mark]).all():
+            return _respelled(text, mark).cast(pl.Float64)
+    return None
+
+
+def _respelled(text: pl.Series, mark: str) -> pl.Series:
+    text = text.str.replace_all(f"[{_GAPS}{',' if mark == 'point' else '.'}]", "")
+    return text.str.replace(",", ".", literal=True)
+
+
+def on_its_scale(column: pl.Series, cells: Cells) -> pl.Series:
+    """The durations or ordered levels that a column of numbers stood in for, if any."""
+    scaled = cells.scaled.get(cells.columns.values[column.name])
+    if scaled is None:
+        return column
+    if scaled.dtype == pl.Duration:  # --missing has named some by their seconds.
+        scaled = pl.select(pl.when(column.is_not_null()).then(scaled)).to_series()
+    return scaled.alias(column.name)
+
+
 def _too_large(column: pl.Series) -> bool:
     return not column.dtype.is_float() and bool((column.cast(pl.Float64).abs() >= EXACT).any())
 
@@ -120,8 +148,7 @@ class _Text:
         mark = self.options.decimal or self._decide(text, fits)
         if (index := first(~fits[mark])) is not None:
             raise ValueError(f"{self._cell(index)} is not a number with --decimal {mark}")
-        text = text.str.replace_all(f"[{_GAPS}{',' if mark == 'point' else '.'}]", "")
-        return text.str.replace(",", ".", literal=True)
+        return _respelled(text, mark)
 
     def _decide(self, text: pl.Series, fits: dict[str, pl.Series]) -> str:
         point = first(fits["point"] & ~fits["comma"])

@@ -10,9 +10,13 @@ from . import limits
 from .cells import Cells, is_text
 from .footnotes import is_prose
 from .header import Request, choose
+from .numbers import as_numbers
+from .options import ReadOptions
 from .source import Source
 from .statistics import summary_labels
-from .words import reason, show
+from .words import listing, reason, show
+
+_TICKS = {"ms": 1e3, "us": 1e6, "ns": 1e9}  # in a second
 
 
 def read_parquet(source: Source, request: Request, notes: list[str]) -> Cells:
@@ -32,13 +36,79 @@ def read_parquet(source: Source, request: Request, notes: list[str]) -> Cells:
     }
     for name, position in columns.values.items():
         dtype = data[position].dtype
-        if not (dtype.is_numeric() or is_text(dtype) or dtype == pl.Null):
+        if dtype == pl.Boolean:
+            notes.append(f"In column {show(name)}, true was read as 1 and false as 0.")
+            data[position] = data[position].cast(pl.Int8)
+        elif not (dtype.is_numeric() or is_text(dtype) or dtype in (pl.Null, pl.Duration)):
             raise ValueError(f"column {show(name)} holds {dtype.base_type()} values, not numbers")
+    values = {position: data[position] for position in columns.values.values()}
+    scaled = _ordinal(source, values, request.options, notes)
+    data |= {position: column.to_physical().cast(pl.Int64) for position, column in scaled.items()}
+    for position, column in values.items():
+        if column.dtype == pl.Duration:
+            ticks = _TICKS[column.dtype.time_unit]  # type: ignore[attr-defined]
+            # Polars would multiply by the reciprocal, and miss whole seconds.
+            seconds = pl.Series(column.to_physical().to_numpy() / ticks, nan_to_null=True)
+            scaled[position], data[position] = column, seconds
     for name, position in columns.labels.items():
         if (dtype := data[position].dtype).is_nested():
             raise ValueError(f"column {show(name)} holds {dtype.base_type()} values, not labels")
         data[position] = _in_declared_order(source, data[position], notes)
-    return Cells(columns, data, "row", lambda row: row + 1)
+    return Cells(columns, data, "row", lambda row: row + 1, scaled=scaled)
+
+
+def _ordinal(
+    source: Source, values: dict[int, pl.Series], options: ReadOptions, notes: list[str]
+) -> dict[int, pl.Series]:
+    """As Enums, the value columns whose levels are ordered and are not just numbers."""
+    stated = _pandas_orders(source)
+    declared: dict[tuple[str, ...], list[int]] = {}
+    lost, overruled = [], []
+    for position, column in values.items():
+        if column.dtype == pl.Categorical and column.name not in stated:
+            stated[column.name] = _arrow_order(source, column.name)
+        if isinstance(column.dtype, pl.Enum):
+            found: pl.Series | None = column.dtype.categories
+        elif stated.get(column.name):
+            found = _dictionary(source, column.name) if is_text(column.dtype) else None
+        else:
+            continue
+        if found is not None:
+            declared.setdefault(tuple(found), []).append(position)
+        elif is_text(column.dtype) and as_numbers(column.unique(), options) is None:
+            raise ValueError(
+                f"the file does not keep the order of the categories in column "
+                f"{show(column.name)}: write it with a dictionary, or map the levels to numbers"
+            )
+        else:
+            lost.append(column.name)
+    ordinal = {}
+    for levels, positions in declared.items():
+        order = pl.Series(levels, dtype=pl.String)
+        used = pl.concat([values[position].unique().cast(pl.String) for position in positions])
+        numbers = as_numbers(order.filter(order.is_in(used.drop_nulls().implode())), options)
+        if numbers is None:
+            dtype = pl.Enum([level for level in levels if level.strip() not in options.missing])
+            for position in positions:
+                ordinal[position] = values[position].cast(pl.String).cast(dtype, strict=False)
+        elif not numbers.is_sorted():
+            overruled += [values[position].name for position in positions]
+    if lost:
+        notes.append(
+            f"The file does not keep the order of the categories in {_columns(lost)}, so the "
+            "values are taken in numeric order. Parquet keeps it for text categories written with "
+            "a dictionary."
+        )
+    if overruled:
+        notes.append(
+            f"The categories in {_columns(overruled)} spell numbers, so the values are taken in "
+            "numeric order, not in the declared one."
+        )
+    return ordinal
+
+
+def _columns(names: list[str]) -> str:
+    return f"column{'s' * (len(names) > 1)} {listing(names)}"
 
 
 def _telling(source: Source, positions: list[int]) -> list[int]:
@@ -57,7 +127,7 @@ def _in_declared_order(source: Source, column: pl.Series, notes: list[str]) -> p
     """A categorical as an Enum. Its order is that of the file's dictionary, which Polars drops."""
     if column.dtype == pl.Enum:
         return column
-    stated = _pandas_order(source, column.name)
+    stated = _pandas_orders(source).get(column.name)
     if column.dtype != pl.Categorical and stated is None:
         return column
     categories = _dictionary(source, column.name) if is_text(column.dtype) else None
@@ -74,17 +144,27 @@ def _in_declared_order(source: Source, column: pl.Series, notes: list[str]) -> p
     return column.cast(pl.Enum(order.unique(maintain_order=True)))
 
 
-def _pandas_order(source: Source, name: str) -> bool | None:
-    """Whether pandas calls a categorical column ordered; None for any other column."""
+def _pandas_orders(source: Source) -> dict[str, bool]:
+    """For each column that pandas calls categorical, whether it is ordered."""
     try:
-        for column in json.loads(pl.read_parquet_metadata(source.for_polars())["pandas"])[
-            "columns"
-        ]:
-            if column.get("field_name") == name and column["pandas_type"] == "categorical":
-                return bool(column["metadata"]["ordered"])
+        columns = json.loads(pl.read_parquet_metadata(source.for_polars())["pandas"])["columns"]
+        return {
+            column.get("field_name"): bool(column["metadata"]["ordered"])
+            for column in columns
+            if column["pandas_type"] == "categorical"
+        }
     except (LookupError, ValueError, TypeError, AttributeError):
-        pass  # Not written by pandas.
-    return None
+        return {}  # Not written by pandas.
+
+
+def _arrow_order(source: Source, name: str) -> bool:
+    """Whether Arrow calls a dictionary column ordered."""
+    arrow, parquet = require("pyarrow", "cli"), require("pyarrow.parquet", "cli")
+    try:
+        kind = parquet.ParquetFile(arrow.BufferReader(source.data)).schema_arrow.field(name).type
+    except (arrow.ArrowException, OSError) as error:
+        raise ValueError(f"the Parquet file is damaged: {reason(error)}") from None
+    return bool(getattr(kind, "ordered", False))
 
 
 def _dictionary(source: Source, name: str) -> pl.Series | None:

@@ -38,7 +38,8 @@ def read_table(
 
     `values=None` means every column not in `labels`. Values are Float64 (or all Int64, if doubles
     would lose digits) and labels are Enums, except that Parquet's labels keep their type unless it
-    declares an order. Whatever is wrong or ambiguous raises a one-line ValueError.
+    declares an order, and its durations and ordered levels stay Durations and Enums. Whatever is
+    wrong or ambiguous raises a one-line ValueError.
     """
     require("polars", "cli")
     import polars as pl
@@ -47,7 +48,7 @@ def read_table(
     from .delimited import read_delimited
     from .footnotes import without_footnotes
     from .labels import read_labels
-    from .numbers import read_numbers
+    from .numbers import on_its_scale, read_numbers
     from .parquet import read_parquet
     from .summary_columns import without_summary_columns
     from .summary_rows import without_summary_rows
@@ -66,6 +67,7 @@ def read_table(
     columns = read_numbers(cells, options, notes)
     if values is None:
         columns = without_summary_columns(columns, cells, notes)
+    columns = [on_its_scale(column, cells) for column in columns]
     names = tuple(column.name for column in columns)
     for name, position in cells.columns.labels.items():
         column = cells.data[position].alias(name)

@@ -172,3 +172,32 @@ def test_rows_are_counted_from_one(capsys, tmp_path):
 def test_a_column_that_counts_rows_is_noted(command, tmp_path):
     (tmp_path / "f.csv").write_text("plot,a,b\n1,8,20\n2,11,1\n3,18,4\n4,3,5\n")
     assert "'plot' counts the rows" in command("oneway", tmp_path / "f.csv", "--wide")
+
+
+@pytest.mark.parametrize(
+    ("labels", "control"),
+    [
+        (["0.5", "1.0", "2.0"], "1"),
+        (["0,5", "1,0", "2,0"], "1"),
+        (["0", "1", "2"], "1.0"),
+        (["01", "1", "1.0"], "1"),
+        ([0.5, 1.0, 2.0], "1"),
+        ([2**53, 2**53 + 1, 2**53 + 2], "9007199254740993.0"),
+    ],
+)
+def test_a_control_matches_the_label_of_its_value(as_json, tmp_path, labels, control):
+    values = [[1, 2, 3], [11, 12, 13], [31, 32, 33]]
+    long = pl.DataFrame({"y": np.ravel(values), "g": [g for g in labels for _ in range(3)]})
+    long.write_parquet(tmp_path / "long")
+    pl.DataFrame(dict(zip(map(str, labels), values, strict=True))).write_parquet(tmp_path / "wide")
+    for name, *columns in (["long", "--value", "y", "--group", "g"], ["wide", "--wide"]):
+        flags = [*columns, "--test", "dunnett", "--control", control]
+        pairs = as_json("pairwise", tmp_path / name, *flags)["pairs"]
+        assert [pair["estimate"] for pair in pairs] == approx([-10, 20])
+
+
+@pytest.mark.parametrize(("control", "message"), [("1", "'01' or '1.0'"), ("3", "the groups are")])
+def test_a_control_that_matches_two_labels_or_none(tmp_path, capsys, control, message):
+    (path := tmp_path / "doses.csv").write_text("y,g\n1,01\n2,01\n3,1.0\n5,1.0\n")
+    assert main(["pairwise", str(path), "--value", "y", "--group", "g", "--control", control]) == 2
+    assert message in capsys.readouterr().err

@@ -2,8 +2,10 @@
 
 import contextlib
 import os
+import re
 import sys
 from argparse import Namespace
+from decimal import Decimal
 from typing import Any
 
 import anomd
@@ -33,6 +35,10 @@ def execute(args: Namespace) -> str:
     elif args.block is not None and args.command not in IN_BLOCKS:
         inputs["blocks"] = True
 
+    if "control" in keywords:
+        groups = names if args.wide else table.frame[table.labels[0]].unique(maintain_order=True)
+        keywords["control"] = _control(keywords["control"], list(groups))
+
     result = getattr(anomd, args.command)(*positional, **inputs, **keywords)
     if args.plot:
         if args.wide and args.command in IN_BLOCKS:
@@ -40,6 +46,24 @@ def execute(args: Namespace) -> str:
         inputs["data"] = _levels_from_one(table)
         _save_plot(args, result, positional, inputs)
     return formatted(result, table.notes, args.format)
+
+
+def _number(text: str) -> Decimal | None:
+    """A comma is a decimal mark, unless it could separate thousands."""
+    pattern = r"[-+]?(\d+(\.\d*|,(?!\d{3}$)\d+)?|\.\d+)([eE][-+]?\d{1,4})?"
+    return Decimal(text.replace(",", ".")) if re.fullmatch(pattern, text) else None
+
+
+def _control(text: str, labels: list[Any]) -> Any:
+    """The label that is spelled so, or else the only one that is the same number."""
+    if (number := _number(text)) is None or text in map(str, labels):
+        return text
+    equal = [label for label in labels if _number(str(label)) == number]
+    if len(equal) > 1:
+        raise ValueError(
+            f"--control {text} could be {equal[0]!r} or {equal[1]!r}: spell it as the file does"
+        )
+    return equal[0] if equal else text
 
 
 def _check(args: Namespace) -> None:

@@ -212,3 +212,19 @@ def test_samples_are_not_taken_for_blocks():
             anomd.friedman(samples)
     with pytest.raises(ValueError, match="3 dimensions"):
         anomd.friedman(xr.DataArray(np.ones((2, 2, 2))))
+
+
+@pytest.mark.parametrize("levels", [["lo", "mid", "hi"], [1, 2, 3], pd.to_timedelta([1, 2], "s")])
+@pytest.mark.parametrize("test", [anomd.rank_sum, anomd.sign_test, anomd.hodges_lehmann])
+def test_opposite_orders_are_named(test, levels):
+    up, down = (pd.Categorical(levels, order, ordered=True) for order in (levels, levels[::-1]))
+    for samples in ((up, down), (down, up)):
+        with pytest.raises(TypeError, match=r"the orders of [xy] and [xy] differ"):
+            test(*samples)
+
+
+def test_only_ascending_numeric_levels_keep_their_values():
+    values, levels = [10, 20, 40, 40, 80], [10, 20, 40, 80]
+    for order, counted in ((levels, values), (levels[::-1], [4, 3, 2, 2, 1])):
+        means = [(a + b) / 2 for a, b in itertools.combinations_with_replacement(counted, 2)]
+        assert anomd.hodges_lehmann(pd.Categorical(values, order, ordered=True)) == np.median(means)

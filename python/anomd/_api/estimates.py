@@ -32,7 +32,8 @@ def hodges_lehmann(
     Parameters
     ----------
     x, y : array_like or name
-        The samples. Durations give seconds, and ordered levels count from 1.
+        The samples. Durations give seconds. Ordered levels count from 1, unless they are
+        ascending numbers or durations, which keep their values.
     data, nan_policy, workers
         As in `oneway`.
 

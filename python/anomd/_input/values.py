@@ -168,10 +168,21 @@ def one_scale(parts: Sequence[Values]) -> tuple[Scale, ...]:
     for part in parts:
         for a, b in zip(first.scales, itertools.cycle(part.scales)):
             if a != b and not (a.unit == b.unit != "steps"):
-                raise TypeError(
-                    f"{first.name} holds {a} but {part.name} holds {b}: give them one scale"
-                )
+                raise TypeError(f"{_difference(first.name, a, part.name, b)}: give them one scale")
     return first.scales
+
+
+def _difference(first: str, a: Scale, second: str, b: Scale) -> str:
+    if b.unit == "steps" != a.unit:
+        return _difference(second, b, first, a)
+    differ = f"the orders of {first} and {second} differ, {a.levels!r:.100} against"
+    if a.unit == b.unit and set(a.levels) == set(b.levels):
+        return f"{differ} {b.levels!r:.100}"
+    # Ascending levels have been read as the numbers or durations that they are.
+    kind = DURATION if b == SECONDS else numbers.Number
+    if a.unit == "steps" != b.unit and all(isinstance(level, kind) for level in a.levels):
+        return f"{differ} ascending {b.unit}"
+    return f"{first} holds {a} but {second} holds {b}"
 
 
 def as_sample(obj: Any, name: str, ranks: bool = False) -> Values:

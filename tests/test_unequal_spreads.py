@@ -235,3 +235,30 @@ def test_one_rule_for_spreads():
     slopes = generator.normal(size=(45, 1)) * np.arange(8) + generator.normal(size=(45, 8))
     assert noted(anomd.blocked(slopes, n_resamples=9), "differences between treatments")
     assert "sphericity fails" in anomd.diagnose(slopes, blocks=True, n_resamples=9).advice
+
+
+def test_hypotheses_read_clearly_with_numeric_labels():
+    y, groups = [1, 2, 9, 3, 4, 20], [0, 0, 0, 1, 1, 1]
+    result = anomd.rank_sum(y, groups=groups, equal_var=False)
+    assert result.hypothesis == "neither group 0 nor group 1 tends to be larger"
+    assert anomd.rank_sum(y[:3], y[3:], alternative="greater").hypothesis == (
+        "x and y have one distribution (alternative: x tends to be larger than y)"
+    )
+    assert anomd.sign_test(y, mu=2.5, alternative="less").hypothesis == (
+        "x has the median 2.5 (alternative: x tends to be smaller than 2.5)"
+    )
+    paired = anomd.signed_rank(y, groups=groups, blocks=[1, 2, 3] * 2)
+    assert paired.hypothesis == "group 0 - group 1 is symmetric about 0"
+
+
+def test_the_blocks_row_names_its_own_statistic():
+    def block_row(**keywords):
+        text = str(anomd.blocked([[1, 2, 6], [2, 6, 7], [6, 7, 14]], **keywords))
+        return next(line for line in text.splitlines() if line.startswith("block "))
+
+    # The blocks' mean square is 56 / 2, and the residuals' is (122 - 56 - 56) / 4.
+    row = block_row(measure="variance", equal_var=False)
+    assert "F(2, 4) = 11.2" in row
+    assert f"F(2, 4) = {stats.f.isf(0.05, 2, 4):.4g}" in row
+    assert block_row(equal_var=False).count("R = ") == 2
+    assert " = " not in block_row()

@@ -112,8 +112,9 @@ class ShiftResult(_Ranked):
 
     @lazy
     def hypothesis(self) -> str:
-        side = {"two-sided": "", "less": " (against less)", "greater": " (against greater)"}
         labels, mu = list(map(str, plain_labels(self._run.labels))), self._run.settings.mu
+        if not all(label[:1].isalpha() for label in labels):  # They would read as quantities.
+            labels = [f"group {label}" for label in labels]
         subject = " - ".join(labels)
         claim = {
             "rank_sum": f"{' and '.join(labels)} have one distribution",
@@ -121,8 +122,12 @@ class ShiftResult(_Ranked):
             "sign_test": f"{subject} has the median {mu:g}",
         }
         if not self.equal_var:
-            claim["rank_sum"] = f"P({' > '.join(labels)}) = P({' < '.join(labels)})"
-        return claim[self._run.test] + side[self.alternative]
+            claim["rank_sum"] = f"neither {' nor '.join(labels)} tends to be larger"
+        if self.alternative == "two-sided":
+            return claim[self._run.test]
+        side = "larger" if self.alternative == "greater" else "smaller"
+        first, second = labels if self._run.test == "rank_sum" else (subject, f"{mu:g}")
+        return f"{claim[self._run.test]} (alternative: {first} tends to be {side} than {second})"
 
     @lazy
     def _kind(self) -> int:

@@ -98,7 +98,13 @@ class TableResult(Result):
                 rows.append(row + [None] * 5)
             else:
                 p = pvalue(term.pvalue, term.log_pvalue, term._at_floor)
-                rows.append([*row, term.statistic, p, term.critical_value, term.eta, term.omega])
+                ratio, point = term.statistic, term.critical_value
+                if name == "block" and not self.equal_var:  # The heading is the treatments' alone.
+                    symbol = MEASURES[self.measure].symbol
+                    if symbol == "F":
+                        symbol += f"({number(term.divisor, 6)}, {number(self.within.divisor, 6)})"
+                    ratio, point = (Figure(f"{symbol} = {number(x)}") for x in (ratio, point))
+                rows.append([*row, ratio, p, point, term.eta, term.omega])
         critical = f"{100 * self.alpha:g}% point"
         header = [
             "",

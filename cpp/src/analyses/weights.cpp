@@ -39,7 +39,8 @@ void rank(std::span<const double> values, std::span<double> out, const Execution
   if (!extent(values, runner).finite()) {
     finite.assign(values.begin(), values.end());
     replace_infinities(finite);
-    if (!extent(values = finite).finite()) throw std::invalid_argument("a value has no rank");
+    values = finite;
+    if (!extent(values).finite()) throw std::invalid_argument("a value has no rank");
   }
   rank_scores(values, 0.5, (values.size() + 1.0) / 2, out, runner);
 }

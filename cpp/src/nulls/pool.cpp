@@ -5,6 +5,7 @@
 
 #include "ordering/order.hpp"
 #include "runtime/random.hpp"
+#include "runtime/simd.hpp"
 #include "runtime/sum.hpp"
 
 namespace anomd {

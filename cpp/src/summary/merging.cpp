@@ -41,7 +41,7 @@ template <class T>
 void read(std::string_view& bytes, T& member) {
   if constexpr (std::is_trivially_copyable_v<T>) {
     if (bytes.size() < sizeof member) throw std::invalid_argument("a summary is cut short");
-    std::memcpy(&member, bytes.data(), sizeof member);
+    bytes.copy(reinterpret_cast<char*>(&member), sizeof member);
     bytes.remove_prefix(sizeof member);
   } else {
     std::size_t size = 0;

@@ -36,6 +36,7 @@ double least_sign_squares(const SortedRows& rows, std::span<const std::size_t> s
     double inverse;
   };
   std::vector<Group> groups;
+  groups.reserve(sizes.size());
   for (std::size_t g = 0; g < sizes.size(); ++g) {
     groups.push_back({before[g] - sizes[g] / 2.0, sizes[g] > 0 ? 1.0 / sizes[g] : 0});
   }

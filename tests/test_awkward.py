@@ -75,9 +75,11 @@ def test_tables(measure, center, matrix, method):
     keywords = {"measure": measure, "center": center, "method": method, **FEW}
     sound(lambda: anomd.oneway(list(matrix), **keywords))
     sound(lambda: anomd.oneway(matrix, np.arange(len(matrix)) % 2, **keywords))
-    sound(lambda: anomd.oneway(list(matrix), equal_var=False, **keywords))
+    if method != "permutation":
+        sound(lambda: anomd.oneway(list(matrix), equal_var=False, **keywords))
     sound(lambda: anomd.effects(list(matrix), measure=measure, center=center))
-    sound(lambda: anomd.blocked(matrix, equal_var=False, **keywords))
+    if method != "permutation" and center == "mean":
+        sound(lambda: anomd.blocked(matrix, equal_var=False, **keywords))
     sound(lambda: anomd.blocked(matrix, **keywords))
     sound(lambda: anomd.blocked(matrix, align=True, **keywords))
     sound(lambda: anomd.weights(matrix.ravel(), measure=measure, center=center))

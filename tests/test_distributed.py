@@ -71,7 +71,7 @@ def assert_same(found, expected):
 @pytest.mark.parametrize("kind", ["continuous", "zeros", "five-point", "offset", "sorted"])
 def test_every_analysis_on_a_cluster(client, kind):
     frame = table(kind)
-    found = anomd.compare("y", "g", data=partitioned(frame))
+    found = anomd.compare("y", "g", data=partitioned(frame), n_resamples=9999)
     expected = anomd.compare("y", "g", data=frame, method="asymptotic")
     assert (*found, "Relative effects") == expected.analyses
     for name in found:
@@ -230,7 +230,7 @@ def test_medians_of_many_groups():
     frame = pd.DataFrame({"y": y, "g": np.arange(59_100) // 1000, "tiny": np.arange(59_100) // 3})
     data = dd.from_pandas(frame, 3)
     expected = anomd.oneway("y", "g", data=frame, center="median", method="asymptotic")
-    assert_same(anomd.oneway("y", "g", data=data, center="median"), expected)
+    assert_same(anomd.oneway("y", "g", data=data, center="median", n_resamples=9999), expected)
     found = anomd.oneway("y", "tiny", data=data, center="median")
     expected = anomd.oneway("y", "tiny", data=frame, center="median", method="published")
     assert found.between.sum == approx(expected.between.sum, rel=1e-11)

@@ -237,6 +237,33 @@ def test_one_rule_for_spreads():
     assert "sphericity fails" in anomd.diagnose(slopes, blocks=True, n_resamples=9).advice
 
 
+def test_a_small_group_with_no_rare_value_is_no_evidence():
+    few, many = [0] * 15, [1] * 30 + [0] * 270
+    assert stats.fisher_exact([[0, 15], [30, 270]]).pvalue > 0.3
+    assert anomd.rank_sum(few, many, **ALONE).pvalue > 0.15
+    assert anomd.kruskal([few, many], **ALONE).pvalue > 0.15
+    assert noted(anomd.kruskal([few, many * 10], **ALONE), "approximate")
+    for center in ("mean", "median", "rank"):
+        assert noted(anomd.effects([few, many], center=center), "far too narrow")
+        assert not anomd.effects(FIRMS, center=center).notes
+
+
+def test_games_howell_is_noted_where_skew_outweighs_size():
+    generator = np.random.default_rng(3)
+    skewed = [generator.lognormal(size=n) for n in (10, 200)]
+    normal = [generator.normal(size=n) for n in (10, 200)]
+    assert noted(anomd.pairwise(skewed, test="games_howell"), "may not hold")
+    assert not anomd.pairwise(normal, test="games_howell").notes
+
+
+def test_diagnose_does_not_vouch_for_a_low_epsilon():
+    generator = np.random.default_rng(1)
+    slopes = generator.normal(size=(5, 1)) * np.arange(8) + generator.normal(size=(5, 8))
+    found = anomd.diagnose(list(slopes.T), blocks=True)
+    assert found.epsilon < 0.5
+    assert "Nothing speaks against sphericity" not in found.advice
+
+
 def test_hypotheses_read_clearly_with_numeric_labels():
     y, groups = [1, 2, 9, 3, 4, 20], [0, 0, 0, 1, 1, 1]
     result = anomd.rank_sum(y, groups=groups, equal_var=False)

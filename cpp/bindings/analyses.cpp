@@ -89,7 +89,7 @@ py::tuple run_summary(Analysis analysis, const Summary& summary, const Request& 
 
 /// Tests each of the `observed` against one sample of the `null`.
 py::array count_tails(const Doubles& null, const Doubles& observed, double alpha) {
-  TailCounter counter({view(null).begin(), view(null).end()}, {}, Method::permutation, 0);
+  const TailCounter counter{view(null), {}, Method::permutation, 0};
   const NullLaw law = fixed_law(counter.critical(alpha));
   std::vector<Test> tests;
   for (const double value : view(observed)) tests.emplace_back(counter.test(value)).law = law;
@@ -112,7 +112,7 @@ py::array critical_values(const Array<Test>& given) {
 void register_analyses(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(NullLaw, state);
   PYBIND11_NUMPY_DTYPE(Test, statistic, pvalue, log_pvalue, method, draws, at_floor, doubtful, law,
-                       least_pvalue, df, error_df);
+                       least_pvalue, df, error_df, sampling_error, split, shortened);
   PYBIND11_NUMPY_DTYPE(Term, sum, divisor, mean, eta, omega, test);
   PYBIND11_NUMPY_DTYPE(Row, status, n, dropped, error_df, effect_size, rank_variance, estimate, low,
                        high, scale, residual_squares, superiority, centers_pvalue, conflict,

@@ -32,6 +32,8 @@ Request make_request(const py::kwargs& named) {
   take("zero_method", request.zero_method);
   take("test_blocks", request.test_blocks);
   take("check_spreads", request.check_spreads);
+  take("adaptive", request.adaptive);
+  take("critical_values", request.critical_values);
   take("mu", request.mu);
   take("estimate", request.estimate);
   take("level", request.level);

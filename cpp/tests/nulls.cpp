@@ -65,14 +65,16 @@ void exact_and_sampled_laws() {
 void the_tail_counter() {
   std::vector<double> draws(99);
   std::iota(draws.begin(), draws.end(), 1.0);
-  TailCounter sample(draws, {}, Method::permutation, 0.01);
+  const TailCounter sample{draws, {}, Method::permutation, 0.01};
   BOOST_TEST(near(sample.test(96.005).pvalue, 0.05));
   BOOST_TEST(near(sample.test(2, Alternative::two_sided).pvalue, 0.06));
   BOOST_TEST(sample.test(100).at_floor && !sample.test(99).at_floor);
   BOOST_TEST(near(sample.critical(0.05), 95.01));
   BOOST_TEST(std::isinf(sample.critical(0.005)));
 
-  TailCounter coins({4, 3, 2, 1, 0}, {1, 4, 6, 4, 1}, Method::exact, 0);
+  const std::vector<double> heads{4, 3, 2, 1, 0};
+  const std::vector<double> at_least{1, 5, 11, 15, 16};
+  const TailCounter coins{heads, at_least, Method::exact, 0};
   BOOST_TEST(near(coins.test(3).pvalue, 5 / 16.0));
   BOOST_TEST_EQ(coins.critical(0.1), 3);
 }

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class MeasureInfo(NamedTuple):
-    """What Python knows of a measure. Its weights and divisors are in cpp/src/measures.cpp."""
+    """What Python knows of a measure. Its weights and divisors are in cpp/src/measures."""
 
     analysis: str
     symbol: str

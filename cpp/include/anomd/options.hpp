@@ -46,6 +46,11 @@ struct Options {
   /// The relative rounding of the data as they were stored: 0x1p-24 if they were floats.
   double epsilon = 0x1p-52;
   bool test_blocks = true;  ///< `blocked`: false saves the time of the blocks' own test
+  /// `Method::automatic` makes as many draws as the answer needs: fewer than `resamples` where the
+  /// p-value is plainly large, and more, then splitting, in the far tail.
+  bool adaptive = false;
+  /// False saves the time of a sampled or exact law's critical value, which is then NaN.
+  bool critical_values = true;
 };
 
 }  // namespace anomd

@@ -29,8 +29,14 @@ Tails binomial_tails(std::size_t tosses, std::size_t heads);
 /// its weights would be exceeded. It assumes ties if there are `tied` values.
 double convolution_steps(const Exchange& exchange, bool tied);
 
+struct RankLaw {
+  std::vector<double> sums;  ///< descending
+  std::vector<double> at_least;
+  double tolerance;
+};
+
 /// The law of Kruskal and Wallis's or Friedman's sum. Arrangements that give the levels the same
 /// rank sums are merged as they are built. The pool's weights are whole numbers.
-TailCounter convolve_ranks(const Exchange& exchange, const Pool& pool, const Runner& runner);
+RankLaw convolve_ranks(const Exchange& exchange, const Pool& pool, const Runner& runner);
 
 }  // namespace anomd

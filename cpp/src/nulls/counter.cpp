@@ -4,7 +4,6 @@
 #include <cmath>
 #include <limits>
 #include <numbers>
-#include <numeric>
 
 #include "nulls/limits.hpp"
 #include "ordering/select.hpp"
@@ -24,53 +23,60 @@ Test Tails::test(Alternative alternative, Method method) const {
   return {.pvalue = chance.p, .log_pvalue = chance.log_p, .method = method, .law = {}};
 }
 
-TailCounter::TailCounter(std::vector<double> values, std::vector<double> weights, Method method,
-                         double tolerance)
-    : values_(std::move(values)),
-      weights_(std::move(weights)),
-      method_(method),
-      sampled_(method != Method::exact),
-      tolerance_(tolerance),
-      total_(weights_.empty() ? values_.size() + sampled_
-                              : std::accumulate(weights_.begin(), weights_.end(), 0.0)) {}
-
-Chance TailCounter::tail(double observed, double sign) const {
-  const auto hit = [&](double value) { return sign * value >= sign * observed - tolerance_; };
-  double hits =
-      weights_.empty() ? std::max<double>(std::ranges::count_if(values_, hit) + sampled_, 1) : 0;
-  for (std::size_t i = 0; i < weights_.size(); ++i) hits += hit(values_[i]) ? weights_[i] : 0;
-  const double p = hits / total_;
-  return {p, p > 1e-300 ? std::log(p) : std::log(hits) - std::log(total_)};
-}
-
 Test TailCounter::test(double observed, Alternative alternative) const {
-  const Chance lower = alternative == Alternative::greater ? Chance{} : tail(observed, -1);
-  Test test = Tails{lower, tail(observed, 1)}.test(alternative, method_);
-  test.draws = sampled_ ? values_.size() : 0;
-  test.at_floor =
-      sampled_ && test.pvalue * total_ < (alternative == Alternative::two_sided ? 2.5 : 1.5);
+  const bool sampled = method != Method::exact;
+  const double total = at_least.empty() ? values.size() + sampled : at_least.back();
+  const auto tail = [&](double sign) {
+    const auto hit = [sign, point = sign * observed - tolerance](double value) {
+      return sign * value >= point;
+    };
+    double hits = 0;
+    if (at_least.empty()) {
+      hits = simd::vectorised(
+          [hit, all = values] { return std::count_if(all.begin(), all.end(), hit); });
+      hits = std::max(hits + sampled, 1.0);
+    } else {
+      hits = at_least[std::max<std::ptrdiff_t>(
+                          std::ranges::partition_point(values, hit) - values.begin(), 1) -
+                      1];
+    }
+    const double p = hits / total;
+    return Chance{p, p > 1e-300 ? std::log(p) : std::log(hits) - std::log(total)};
+  };
+  const Chance lower = alternative == Alternative::greater ? Chance{} : tail(-1);
+  Test test = Tails{lower, tail(1)}.test(alternative, method);
+  if (!sampled) return test;
+  const double sides = alternative == Alternative::two_sided ? 2 : 1;
+  test.draws = values.size();
+  test.at_floor = test.pvalue * total < sides + 0.5;
+  test.sampling_error = std::sqrt(test.pvalue * (sides - test.pvalue) / test.draws);
   return test;
 }
 
-double TailCounter::critical(double alpha) {
-  double allowed = alpha * total_ * (1 + 1e-12) - sampled_;  // the most weight that may lie above
-  if (allowed < 0 || (weights_.empty() && allowed >= values_.size())) {
-    return std::numeric_limits<double>::infinity();
+double TailCounter::critical(double alpha) const {
+  const bool sampled = method != Method::exact;
+  const double total = at_least.empty() ? values.size() + sampled : at_least.back();
+  const double allowed =
+      alpha * total * (1 + 1e-12) - sampled;  // the most weight that may lie above
+  if (!at_least.empty()) {
+    return values[std::ranges::upper_bound(at_least.first(values.size() - 1), allowed) -
+                  at_least.begin()] +
+           tolerance;
   }
-  if (weights_.empty()) {
-    const std::size_t above = allowed;
-    return select(std::span(values_), values_.size() - 1 - above) + tolerance_;
-  }
-  std::size_t at = 0;
-  while (at + 1 < values_.size() && (allowed -= weights_[at]) >= 0) ++at;
-  return values_[at] + tolerance_;
+  if (allowed < 0 || allowed >= values.size()) return std::numeric_limits<double>::infinity();
+  std::vector<double> copy(values.begin(), values.end());
+  return select(std::span(copy), copy.size() - 1 - static_cast<std::size_t>(allowed)) + tolerance;
 }
 
-Test TailCounter::test(const Statistic& statistic, double alpha) {
+NullLaw TailCounter::law(const Statistic& statistic, const Options& options) const {
+  if (statistic.alternative || !options.critical_values) return {};
+  const double value = critical(options.alpha);
+  return fixed_law(std::isinf(value) ? value : statistic.reported(value));
+}
+
+Test TailCounter::test(const Statistic& statistic, const Options& options) const {
   Test found = test(statistic.observed, statistic.alternative.value_or(Alternative::greater));
-  if (statistic.alternative) return found;
-  const double value = critical(alpha);
-  found.law = fixed_law(std::isinf(value) ? value : statistic.reported(value));
+  found.law = law(statistic, options);
   return found;
 }
 

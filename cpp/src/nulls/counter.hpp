@@ -1,7 +1,7 @@
 // From a null law that was drawn, enumerated or convolved to a p-value and a critical value.
 #pragma once
 
-#include <vector>
+#include <span>
 
 #include "anomd/result.hpp"
 #include "nulls/statistic.hpp"
@@ -27,31 +27,26 @@ struct Tails {
   [[nodiscard]] Test test(Alternative alternative, Method method) const;
 };
 
-class TailCounter {
- public:
-  /// Unless the method is `exact` the values are a sample, to which the observed arrangement is
-  /// added: p = (hits + 1)/(draws + 1). Without `weights` they are equally likely; with them, they
-  /// descend. Values within `tolerance` of the observed one tie with it.
-  TailCounter(std::vector<double> values, std::vector<double> weights, Method method,
-              double tolerance);
+/// Unless the method is `exact` the values are a sample, to which the observed arrangement is
+/// added: p = (hits + 1)/(draws + 1). They are equally likely, or else they descend, with the
+/// weight `at_least` each. Values within the tolerance of the observed one tie with it.
+struct TailCounter {
+  std::span<const double> values;
+  std::span<const double> at_least;
+  Method method;
+  double tolerance;
 
+  /// With weights, there is only the upper tail.
   [[nodiscard]] Test test(double observed, Alternative alternative = Alternative::greater) const;
 
   /// The value that must be exceeded for an upper tail of at most alpha; infinite if none will do.
-  double critical(double alpha);
+  [[nodiscard]] double critical(double alpha) const;
 
-  /// Both together.
-  Test test(const Statistic& statistic, double alpha);
+  /// That as it is reported, if the options ask for it and the statistic has no direction.
+  [[nodiscard]] NullLaw law(const Statistic& statistic, const Options& options) const;
 
- private:
-  [[nodiscard]] Chance tail(double observed, double sign) const;
-
-  std::vector<double> values_;
-  std::vector<double> weights_;
-  Method method_;
-  bool sampled_;
-  double tolerance_;
-  double total_;
+  /// The test with that law.
+  [[nodiscard]] Test test(const Statistic& statistic, const Options& options) const;
 };
 
 }  // namespace anomd

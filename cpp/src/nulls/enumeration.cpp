@@ -1,34 +1,26 @@
-
 #include <cmath>
+#include <map>
 #include <numeric>
 #include <utility>
 
 #include "nulls/counter.hpp"
 #include "nulls/sampling.hpp"
+#include "ordering/select.hpp"
+#include "runtime/cache.hpp"
 
 namespace anomd {
+namespace {
 
-bool can_enumerate(const Statistic& statistic, double limit) {
-  if (limit == 0) return false;
-  const double count = std::exp(statistic.log_arrangements());
-  const double cost = draw_cost(statistic, statistic.exchange.levels());
-  return count <= limit && count * cost <= threshold::values_an_arrangement * limit;
-}
-
-Test enumerated_test(const Statistic& statistic, double alpha, const Runner& runner) {
-  const Pool pool = statistic.pool();
-  const Exchange& exchange = statistic.exchange;
+/// Calls visit(members) for each arrangement, with the slots of one level after another. Only the
+/// first `read` of them are filled.
+template <class Visit>
+void for_each_arrangement(const Exchange& exchange, bool interchangeable, std::size_t read,
+                          const Visit& visit) {
   const std::vector<std::size_t>& sizes = exchange.sizes;
   const std::size_t levels = exchange.levels();
   const std::size_t width = exchange.n / exchange.strata;
   std::vector<std::size_t> starts(levels);
   std::exclusive_scan(sizes.begin(), sizes.end(), starts.begin(), std::size_t{0});
-
-  const std::size_t read = statistic.members_read(levels);
-  std::vector<std::uint32_t> scratch;
-  const double expected = std::round(std::exp(statistic.log_arrangements()));
-  std::vector<double> values;
-  values.reserve(static_cast<std::size_t>(expected));
   std::vector<std::uint32_t> members(exchange.n);
   std::vector<std::size_t> filled(exchange.strata * levels);
   std::vector<std::size_t> chosen(exchange.n);
@@ -40,18 +32,17 @@ Test enumerated_test(const Statistic& statistic, double alpha, const Runner& run
     // Equally large levels are interchangeable, so the first stratum opens them in order.
     const auto is_open = [&] {
       const bool waits =
-          !statistic.alternative && stratum == 0 && level > 0 && sizes[level - 1] == sizes[level];
+          interchangeable && stratum == 0 && level > 0 && sizes[level - 1] == sizes[level];
       return counts[level] < sizes[level] && !(waits && counts[level - 1] == 0);
     };
     while (level < levels && !is_open()) ++level;
     if (level == levels) {
-      if (slot-- == 0) break;
+      if (slot-- == 0) return;
       level = chosen[slot];
       --filled[slot / width * levels + level++];
       continue;
     }
-    members[starts[level] * exchange.strata + stratum * sizes[level] + counts[level]] =
-        pool.slots[slot];
+    members[starts[level] * exchange.strata + stratum * sizes[level] + counts[level]] = slot;
     // Once only the last level has room the rest is forced, and its members may not even be read.
     const std::size_t in_last = counts[levels - 1] + (level == levels - 1);
     const bool settled = exchange.strata == 1 && slot + 1 - in_last == read;
@@ -60,15 +51,113 @@ Test enumerated_test(const Statistic& statistic, double alpha, const Runner& run
       chosen[slot++] = std::exchange(level, 0);
       continue;
     }
-    values.push_back(
-        statistic.evaluate({pool, std::span(members).first(read), levels, scratch}).value);
+    visit(std::span<const std::uint32_t>(members).first(read));
     ++level;
-    if (values.size() % 256 == 0) {
-      runner.report(values.size() / expected);
-      runner.checkpoint();
+  }
+}
+
+/// A small design's arrangements as sets of slots. Far fewer sets than arrangements are distinct,
+/// so each one's term is found once.
+struct SharedSets {
+  std::vector<std::uint8_t> slots;  ///< of one set after another
+  std::vector<std::uint32_t> ends;
+  /// For each level, its set in every arrangement.
+  std::vector<std::vector<std::uint32_t>> sets;
+};
+
+SharedSets sets_of(const Exchange& exchange) {
+  SharedSets shared{.sets = std::vector<std::vector<std::uint32_t>>(exchange.levels())};
+  std::map<std::uint64_t, std::uint32_t> known;
+  for_each_arrangement(exchange, true, exchange.n, [&](std::span<const std::uint32_t> members) {
+    for (std::size_t level = 0; level < exchange.levels(); ++level) {
+      const auto own = members.first(exchange.level_size(level));
+      members = members.subspan(own.size());
+      std::uint64_t bits = 0;
+      for (const std::uint32_t slot : own) bits |= std::uint64_t{1} << slot;
+      const auto [at, added] = known.try_emplace(bits, known.size());
+      shared.sets[level].push_back(at->second);
+      if (!added) continue;
+      shared.slots.insert(shared.slots.end(), own.begin(), own.end());
+      shared.ends.push_back(shared.slots.size());
+    }
+  });
+  return shared;
+}
+
+Buffer<double> by_shared_sets(const Statistic& statistic, const Pool& pool) {
+  const Exchange& exchange = statistic.exchange;
+  const auto shared =
+      cached<SharedSets, 8>({{exchange.strata}, exchange.sizes}, [&] { return sets_of(exchange); });
+  std::array<Observation, 64> by_slot;
+  for (std::size_t slot = 0; slot < exchange.n; ++slot)
+    by_slot[slot] = pool.observations[pool.slots[slot]];
+  const Buffer<double> terms(shared->ends.size());
+  std::array<double, 64> values;
+  for (std::size_t set = 0, begin = 0; set < terms.size(); begin = shared->ends[set++]) {
+    const auto own = std::span(shared->slots).subspan(begin, shared->ends[set] - begin);
+    Observation sum{0, 0};
+    for (const std::uint8_t slot : own) sum = {sum.w + by_slot[slot].w, sum.y + by_slot[slot].y};
+    if (statistic.terms == Terms::means) {
+      terms[set] = sum.w * sum.y / own.size();
+    } else if (exchange.strata == 1) {  // The slots ascend in value.
+      terms[set] =
+          sum.w * (by_slot[own[(own.size() - 1) / 2]].y + by_slot[own[own.size() / 2]].y) / 2;
+    } else {
+      for (std::size_t i = 0; i < own.size(); ++i) values[i] = by_slot[own[i]].y;
+      terms[set] = sum.w * median_of(std::span(values).first(own.size()));
     }
   }
-  return TailCounter(std::move(values), {}, Method::exact, pool.tolerance).test(statistic, alpha);
+  Buffer<double> sums(shared->sets[0].size());
+  double* const out = sums.data();
+  const double* const term = terms.data();
+  const auto& sets = shared->sets;
+  // The first pass takes two levels or three, and each later one a further level.
+  const std::uint32_t* const a = sets[0].data();
+  const std::uint32_t* const b = sets[1].data();
+  const std::uint32_t* const c = sets.back().data();
+  if (sets.size() == 2) {
+    for (std::size_t i = 0, end = sums.size(); i < end; ++i) out[i] = term[a[i]] + term[b[i]];
+  } else {
+    for (std::size_t i = 0, end = sums.size(); i < end; ++i)
+      out[i] = term[a[i]] + term[b[i]] + term[c[i]];
+  }
+  for (std::size_t level = 2; level + 1 < sets.size(); ++level) {
+    for (std::size_t i = 0; i < sums.size(); ++i) out[i] += term[sets[level][i]];
+  }
+  return sums;
+}
+
+}  // namespace
+
+bool can_enumerate(const Statistic& statistic, double limit) {
+  if (limit == 0) return false;
+  const double count = std::exp(statistic.log_arrangements());
+  const double cost = draw_cost(statistic, statistic.exchange.levels());
+  return count <= limit && count * cost <= threshold::values_an_arrangement * limit;
+}
+
+Test enumerated_test(const Statistic& statistic, const Options& options, const Runner& runner) {
+  const Pool pool = statistic.pool();
+  const Exchange& exchange = statistic.exchange;
+  const double expected = std::round(std::exp(statistic.log_arrangements()));
+  const bool by_sets = statistic.terms == Terms::means || statistic.terms == Terms::medians;
+  if (by_sets && exchange.n <= 64 && expected <= threshold::cheap.arrangements) {
+    const Buffer<double> sums = by_shared_sets(statistic, pool);
+    return TailCounter{sums.first(sums.size()), {}, Method::exact, pool.tolerance}.test(statistic,
+                                                                                        options);
+  }
+  std::vector<double> values;
+  values.reserve(static_cast<std::size_t>(expected));
+  std::vector<std::uint32_t> members(statistic.members_read(exchange.levels()));
+  std::vector<std::uint32_t> scratch;
+  for_each_arrangement(exchange, !statistic.alternative, members.size(), [&](auto slots) {
+    for (std::size_t i = 0; i < slots.size(); ++i) members[i] = pool.slots[slots[i]];
+    values.push_back(statistic.evaluate({pool, members, exchange.levels(), scratch}).value);
+    if (values.size() % 256 > 0) return;
+    runner.report(values.size() / expected);
+    runner.checkpoint();
+  });
+  return TailCounter{values, {}, Method::exact, pool.tolerance}.test(statistic, options);
 }
 
 }  // namespace anomd

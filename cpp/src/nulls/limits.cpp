@@ -108,14 +108,14 @@ Test published_test(double statistic, PublishedFit fit, double alpha) {
   return test;
 }
 
-std::optional<Test> fitted_test(const Statistic& statistic, const Draws& draws, double tolerance,
-                                double alpha) {
-  const double count = draws.values.size();
-  const double mean = std::accumulate(draws.values.begin(), draws.values.end(), 0.0) / count;
+std::optional<Test> fitted_test(const Statistic& statistic, std::span<const double> draws,
+                                double third, double tolerance, double alpha) {
+  const double count = draws.size();
+  const double mean = std::accumulate(draws.begin(), draws.end(), 0.0) / count;
   double squares = 0;
-  for (const double sum : draws.values) squares += (sum - mean) * (sum - mean);
+  for (const double sum : draws) squares += (sum - mean) * (sum - mean);
   const double sd = std::sqrt(squares / (count - 1));
-  const double skew = std::max(draws.third / (sd * sd * sd), 1e-3);
+  const double skew = std::max(third / (sd * sd * sd), 1e-3);
   if (count < 20 || !(sd > tolerance && skew < 1)) return std::nullopt;
 
   // Wilson and Hilferty's cube root takes out the skew. Student's law then allows for a mean and a
@@ -126,7 +126,10 @@ std::optional<Test> fitted_test(const Statistic& statistic, const Draws& draws, 
   const double root = 1 + (student_isf(alpha, count - 1) - skew / 6) * skew / 6;
   const double critical = mean + unit * 2 / skew * (root * root * root - 1);
   Test test = asymptotic(student_log_sf(t, count - 1), fixed_law(statistic.reported(critical)));
-  test.draws = draws.values.size();
+  test.draws = draws.size();
+  // The error of t, times the slope of the tail there.
+  test.sampling_error = std::min(test.pvalue, 1 - test.pvalue) * std::max(std::abs(t), 0.8) *
+                        std::sqrt((1 + t * t / 2) / count);
   return test;
 }
 

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "anomd/result.hpp"
-#include "nulls/sampling.hpp"
+#include "nulls/statistic.hpp"
 
 namespace anomd {
 
@@ -37,7 +37,7 @@ Test published_test(double statistic, PublishedFit fit, double alpha);
 
 /// A sum over very many levels is nearly normal, so a few draws give its law. Nothing if these
 /// draws are too lumpy for that.
-std::optional<Test> fitted_test(const Statistic& sum, const Draws& draws, double tolerance,
-                                double alpha);
+std::optional<Test> fitted_test(const Statistic& sum, std::span<const double> draws, double third,
+                                double tolerance, double alpha);
 
 }  // namespace anomd

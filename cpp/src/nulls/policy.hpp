@@ -22,6 +22,9 @@ bool many_levels_suffice(const Statistic& statistic);
 /// Whether the limit holds, whatever law the data follow.
 bool limit_holds(const Statistic& statistic);
 
+/// Whether a limit that holds at the usual levels cannot be trusted for this p-value.
+bool tail_is_suspect(const Statistic& statistic, double pvalue);
+
 /// Whether the data are near enough to normal for the F law, which then holds at any size.
 bool f_law_holds(const Statistic& statistic);
 

@@ -86,7 +86,7 @@ double convolution_steps(const Exchange& exchange, bool tied) {
   return states * exchange.n;
 }
 
-TailCounter convolve_ranks(const Exchange& exchange, const Pool& pool, const Runner& runner) {
+RankLaw convolve_ranks(const Exchange& exchange, const Pool& pool, const Runner& runner) {
   const std::size_t levels = exchange.levels();
   const std::size_t width = exchange.n / exchange.strata;
   // Scores lie within ±width; the offset makes them positive.
@@ -149,13 +149,13 @@ TailCounter convolve_ranks(const Exchange& exchange, const Pool& pool, const Run
     law.emplace_back(sum, weight);
   }
   std::ranges::stable_sort(law, std::greater<>(), &std::pair<double, double>::first);
-  std::vector<double> sums;
-  std::vector<double> weights;
+  RankLaw found{{}, {}, pool.tolerance};
+  double total = 0;
   for (const auto& [sum, weight] : law) {
-    sums.push_back(sum);
-    weights.push_back(weight);
+    found.sums.push_back(sum);
+    found.at_least.push_back(total += weight);
   }
-  return {std::move(sums), std::move(weights), Method::exact, pool.tolerance};
+  return found;
 }
 
 }  // namespace anomd

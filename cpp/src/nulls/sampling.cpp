@@ -98,37 +98,138 @@ std::size_t draw_cost(const Statistic& statistic, std::size_t permuted) {
   return 4 * (exchange.levels() - permuted) + statistic.members_read(permuted);
 }
 
-Draws draw_null(const Statistic& statistic, const Pool& pool, std::size_t permuted,
-                std::size_t count, std::uint64_t seed, const Runner& runner) {
+Moving::Moving(const Statistic& statistic, const Pool& pool)
+    : exchange(statistic.exchange), pool(pool), starts{0} {
+  for (std::size_t g = 0; g < exchange.levels(); ++g)
+    starts.push_back(starts.back() + exchange.level_size(g));
+  // The slots ascend in value, so a majority of equal ones holds the middle.
+  const Observation middle = pool.observations[pool.slots[exchange.n / 2]];
+  std::ranges::copy_if(pool.slots, std::back_inserter(slots), [&](std::uint32_t slot) {
+    return pool.observations[slot].y != middle.y || pool.observations[slot].w != middle.w;
+  });
+  if (exchange.strata == 1 && statistic.terms != Terms::medians && 2 * slots.size() < exchange.n) {
+    common = middle;
+  } else {
+    slots = pool.slots;
+  }
+}
+
+std::uint32_t Moving::free_level(Random& random, const std::vector<std::size_t>& taken) const {
+  for (;;) {
+    const std::size_t seat = random.below(exchange.n);
+    const std::uint32_t level = std::ranges::upper_bound(starts, seat) - starts.begin() - 1;
+    if (seat - starts[level] >= taken[level]) return level;
+  }
+}
+
+void Moving::place(Random& random, std::vector<std::uint32_t>& levels,
+                   std::vector<std::size_t>& taken) const {
+  levels.clear();
+  taken.assign(exchange.levels(), 0);
+  if (slots.size() < exchange.n) {
+    while (levels.size() < slots.size()) ++taken[levels.emplace_back(free_level(random, taken))];
+    return;
+  }
+  const std::uint32_t width = exchange.n / exchange.strata;
+  while (levels.size() < slots.size()) {
+    for (std::uint32_t g = 0; g < exchange.levels(); ++g)
+      levels.insert(levels.end(), exchange.sizes[g], g);
+    shuffle(&levels[levels.size() - width], width, width - 1, random, nullptr);
+  }
+}
+
+void Moving::sum(const std::vector<std::uint32_t>& levels, std::vector<Observation>& sums) const {
+  sums.clear();
+  for (std::size_t g = 0; g < exchange.levels(); ++g) {
+    sums.push_back({exchange.level_size(g) * common.w, exchange.level_size(g) * common.y});
+  }
+  for (std::size_t i = 0; i < slots.size(); ++i) {
+    sums[levels[i]].w += pool.observations[slots[i]].w - common.w;
+    sums[levels[i]].y += pool.observations[slots[i]].y - common.y;
+  }
+}
+
+Draws::Draws(const Statistic& statistic, const Pool& pool, std::size_t permuted, bool moments,
+             std::uint64_t seed, const Runner& runner)
+    : cost(draw_cost(statistic, permuted)),
+      statistic_(statistic),
+      pool_(pool),
+      permuted_(permuted),
+      seed_(seed ^ statistic.salt ^ pool.salt),
+      runner_(runner) {
+  if (moments || permuted < statistic.exchange.levels() || statistic.terms == Terms::other) return;
+  if (Lanes::suit(statistic)) {
+    lanes_.emplace(statistic, pool, seed_);
+  } else if (const Moving moving(statistic, pool);
+             draw_cost(moving) < cost && moving.slots.size() < statistic.exchange.n) {
+    cost = draw_cost(sparse_.emplace(moving));
+  }
+}
+
+std::span<const double> Draws::first(std::size_t count) {
+  const std::size_t done = values_.size();
+  if (count > done && lanes_) {
+    const std::size_t more = (count - done + Lanes::width - 1) / Lanes::width;
+    values_.resize(done + more * Lanes::width);
+    const auto some = [&, first = done / Lanes::width](std::size_t begin, std::size_t end,
+                                                       unsigned) {
+      lanes_->draw(first + begin, first + end, &values_[(first + begin) * Lanes::width]);
+      runner_.report(static_cast<double>(end) / more);
+    };
+    runner_.slices(more, some, cost);
+  } else if (count > done) {
+    values_.resize(count);
+    draw_singly(done);
+  }
+  return std::span(values_).first(count);
+}
+
+void Draws::draw_singly(std::size_t begin) {
   struct Worker {
     std::optional<Permuter> permuter;
     Sampler limit;
+    std::vector<std::uint32_t> levels;
+    std::vector<std::size_t> taken;
+    std::vector<Observation> sums;
   };
-  const std::size_t cost = draw_cost(statistic, permuted);
-  const std::size_t batch = std::max<std::size_t>(Runner::slice / cost, 1);
-  const std::size_t batches = (count + batch - 1) / batch;
-  const double levels = statistic.exchange.levels();
-  std::vector<Worker> workers(std::min<std::size_t>(runner.workers_for(cost * count / 4), batches));
-  Draws draws{std::vector<double>(count)};
-  std::vector<double> thirds(batches);
-  runner.run(batches, workers.size(), [&](std::size_t task, unsigned worker) {
-    auto& [permuter, limit] = workers[worker];
-    if (!permuter && permuted > 0) permuter.emplace(statistic, pool, permuted);
-    if (!limit && permuted < levels) limit = statistic.limit_sampler(permuted);
-    double third = 0;
-    for (std::size_t i = task * batch; i < std::min(count, (task + 1) * batch); ++i) {
-      Random random(seed ^ statistic.salt ^ pool.salt, i);
-      Draw draw = permuter ? (*permuter)(random) : Draw{};
-      if (limit) limit(draw, random);
-      draws.values[i] = draw.value;
-      const double mean = draw.value / levels;
-      third += draw.cubes - mean * (3 * draw.squares - 2 * mean * draw.value);
+  const Exchange& exchange = statistic_.exchange;
+  const auto draw = [&](Worker& own, Random& random) {
+    Draw found;
+    if (sparse_) {
+      sparse_->place(random, own.levels, own.taken);
+      sparse_->sum(own.levels, own.sums);
+      if (statistic_.terms == Terms::first_sum) return Draw{own.sums[0].w};
+      for (std::size_t g = 0; g < own.sums.size(); ++g)
+        found.add(own.sums[g].w * own.sums[g].y / exchange.sizes[g]);
+      return found;
     }
-    thirds[task] = third;
-    runner.report(static_cast<double>(task) / batches);
+    if (!own.permuter && permuted_ > 0) own.permuter.emplace(statistic_, pool_, permuted_);
+    if (!own.limit && permuted_ < exchange.levels())
+      own.limit = statistic_.limit_sampler(permuted_);
+    if (own.permuter) found = (*own.permuter)(random);
+    if (own.limit) own.limit(found, random);
+    return found;
+  };
+  const std::size_t count = values_.size() - begin;
+  const std::size_t batch = std::max<std::size_t>(Runner::slice / cost, 1);
+  std::vector<double> thirds((count + batch - 1) / batch);
+  std::vector<Worker> workers(
+      std::min<std::size_t>(runner_.workers_for(cost * count / 4), thirds.size()));
+  runner_.run(thirds.size(), workers.size(), [&](std::size_t task, unsigned worker) {
+    double cubes = 0;
+    for (std::size_t i = begin + task * batch; i < begin + std::min(count, (task + 1) * batch);
+         ++i) {
+      Random random(seed_, i);
+      const Draw found = draw(workers[worker], random);
+      values_[i] = found.value;
+      const double mean = found.value / exchange.levels();
+      cubes += found.cubes - mean * (3 * found.squares - 2 * mean * found.value);
+    }
+    thirds[task] = cubes;
+    runner_.report(static_cast<double>(task) / thirds.size());
   });
-  for (const double third : thirds) draws.third += third / count;
-  return draws;
+  third = 0;
+  for (const double cubes : thirds) third += cubes / count;
 }
 
 }  // namespace anomd

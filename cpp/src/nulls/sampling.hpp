@@ -3,30 +3,74 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
-#include "nulls/statistic.hpp"
+#include "nulls/lanes.hpp"
 
 namespace anomd {
 
-struct Draws {
-  std::vector<double> values;
-  /// The third cumulant of a sum, estimated from the levels' terms as if they were independent.
-  double third = 0;
+/// The values that a permutation needs to move. Where most of one stratum's values are equal, they
+/// are only the others: the rest fill whatever room is left.
+struct Moving {
+  Moving(const Statistic& statistic, const Pool& pool);
+
+  /// Gives each value a level at random, and counts how many each level has `taken`.
+  void place(Random& random, std::vector<std::uint32_t>& levels,
+             std::vector<std::size_t>& taken) const;
+
+  /// The level of a seat that no moving value has taken, at random.
+  std::uint32_t free_level(Random& random, const std::vector<std::size_t>& taken) const;
+
+  /// Each level's Σw and Σy.
+  void sum(const std::vector<std::uint32_t>& levels, std::vector<Observation>& sums) const;
+
+  const Exchange& exchange;
+  const Pool& pool;
+  std::vector<std::uint32_t> slots;
+  Observation common{0, 0};
+  std::vector<std::size_t> starts;  ///< of each level's seats
 };
 
-/// The `permuted` smallest levels get real observations from the pool. The others are drawn
-/// from their normal limit, which costs O(1) each.
-Draws draw_null(const Statistic& statistic, const Pool& pool, std::size_t permuted,
-                std::size_t count, std::uint64_t seed, const Runner& runner);
+/// A sample of the statistic's null law that grows on demand. A draw depends on its number alone.
+class Draws {
+ public:
+  /// The `permuted` smallest levels get real observations from the pool. The others are drawn from
+  /// their limit, which costs O(1) each. With `moments`, `third` is kept.
+  Draws(const Statistic& statistic, const Pool& pool, std::size_t permuted, bool moments,
+        std::uint64_t seed, const Runner& runner);
 
-/// The work of one such draw, in observations permuted.
+  std::span<const double> first(std::size_t count);
+
+  /// The work of one draw, in observations permuted.
+  std::size_t cost;
+  /// The third cumulant of a sum, estimated from the levels' terms as if they were independent.
+  double third = 0;
+
+ private:
+  void draw_singly(std::size_t begin);
+
+  const Statistic& statistic_;
+  const Pool& pool_;
+  std::size_t permuted_;
+  std::uint64_t seed_;
+  const Runner& runner_;
+  std::optional<Lanes> lanes_;
+  std::optional<Moving> sparse_;
+  std::vector<double> values_;
+};
+
+/// The work of a draw that permutes all the values of so many levels.
 std::size_t draw_cost(const Statistic& statistic, std::size_t permuted);
 
-/// Whether there are at most `limit` distinct arrangements that are
-/// not too long to read.
+/// The same for one that moves only these values.
+inline std::size_t draw_cost(const Moving& moving) {
+  return 4 * moving.slots.size() + moving.starts.size();
+}
+
+/// Whether there are at most `limit` distinct arrangements, and they are not too long to read.
 bool can_enumerate(const Statistic& statistic, double limit);
 
-Test enumerated_test(const Statistic& statistic, double alpha, const Runner& runner);
+Test enumerated_test(const Statistic& statistic, const Options& options, const Runner& runner);
 
 }  // namespace anomd

@@ -26,6 +26,14 @@ enum class Limit : std::uint8_t {
   studentised,  ///< any other, whose limit holds at every size
 };
 
+/// The form of a sum over levels, for the laws that are faster for knowing it.
+enum class Terms : std::uint8_t {
+  other,
+  means,      ///< (Σw)·(the mean of y), from a centred pool
+  medians,    ///< (Σw)·(the median of y)
+  first_sum,  ///< Σw, in the first of two levels
+};
+
 /// A statistic's value; if it is a sum over levels, with the sums of its terms' squares and cubes.
 struct Draw {
   double value = 0;
@@ -80,7 +88,8 @@ class Statistic {
   [[nodiscard]] virtual Sampler limit_sampler(std::size_t /*first*/) const { return {}; }
 
   /// The exact test by a faster way than enumeration, if there is one within the budget.
-  [[nodiscard]] virtual std::optional<Test> convolved(const Budget& /*budget*/, double /*alpha*/,
+  [[nodiscard]] virtual std::optional<Test> convolved(const Budget& /*budget*/,
+                                                      const Options& /*options*/,
                                                       const Runner& /*runner*/) const {
     return std::nullopt;
   }
@@ -102,7 +111,10 @@ class Statistic {
 
   Exchange exchange;
   Limit limit = Limit::variance_gamma;
+  Terms terms = Terms::other;
   double observed = 0;
+  /// Of ranks without ties: its test depends on the design and its value alone.
+  bool distribution_free = false;
   /// Set if the statistic has a sign, so that its levels are not interchangeable. Any other is
   /// tested in its upper tail.
   std::optional<Alternative> alternative;

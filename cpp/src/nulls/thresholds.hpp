@@ -2,6 +2,7 @@
 // benchmarks/calibration.py that sit at a threshold; docs/calibration.md has their results.
 #pragma once
 
+#include <array>
 #include <cstddef>
 
 namespace anomd {
@@ -35,6 +36,38 @@ inline constexpr std::size_t draws_to_count = 999;
 /// groups of 20 and 1,000 groups of 3, fitted to 24 draws.
 inline constexpr std::size_t draws_to_fit = 24;
 inline constexpr std::size_t levels_to_fit = 50;
+
+/// Adaptive sampling stops after so many draws if the p-value is above this, which is at least four
+/// standard errors above 8%. Any other gets all the resamples.
+struct Stage {
+  std::size_t draws;
+  double pvalue;
+};
+inline constexpr std::array<Stage, 3> stages{{{128, 0.35}, {512, 0.18}, {2048, 0.11}}};
+/// A count of fewer hits than this errs by over a third. It gets ten times the draws if they
+/// permute at most so many values. Otherwise, or with no hit, it is left to splitting, which errs
+/// about as much.
+inline constexpr double enough_hits = 10;
+inline constexpr double values_to_extend = 2e7;
+
+/// The arrangements that splitting keeps. Its error in log p is near √(halvings/this),
+inline constexpr std::size_t split_particles = 128;
+/// times this, since copies do not become wholly independent. Study: benchmarks/far_tails.py.
+inline constexpr double split_inflation = 1.25;
+/// It gives up, with a bound, after this many swaps: about half a second.
+inline constexpr std::size_t split_moves = 20'000'000;
+/// Or after this many halvings in which all its arrangements tie.
+inline constexpr std::size_t split_patience = 4;
+
+/// A level far smaller than the others shows the tails of the data, which the limit understates
+/// between these p-values, unless its size is this many times their kurtosis. Beyond, the verdict
+/// is not in doubt. Study: the far tails of groups of 15, 500, 500.
+inline constexpr double far_pvalue = 0.02;
+inline constexpr double farthest_pvalue = 1e-12;
+inline constexpr double far_smaller = 2;
+inline constexpr double far_size_by_kurtosis = 10;
+/// Weights with this kurtosis may be sparse enough to permute only those that differ.
+inline constexpr double kurtosis_of_sparse = 8;
 
 /// A level's sums are normal enough from this size. Study: 2, 3 and 10 groups of 40; 40 × 3 blocks.
 inline constexpr double size_for_means = 40;
@@ -97,9 +130,13 @@ inline constexpr double welch_neglect = 0.11;
 inline constexpr std::size_t size_for_relative_effects = 10;
 /// So do this many smaller groups, unless one is under half their size. Study: 18 groups of 5.
 inline constexpr std::size_t levels_for_relative_effects = 8;
+/// Neither holds where ties leave this skew in a contrast of mean ranks, or less in proportion for
+/// a group below this size. Study: the laws that are mostly zero.
+inline constexpr double skew_in_ranks = 0.1;
+inline constexpr double size_for_skew = 30;
 /// Other small groups are permuted while values times groups is at most this, a fraction of a
 /// second.
-inline constexpr double cheap_rank_effects = 600;
+inline constexpr double cheap_rank_effects = 700;
 
 }  // namespace threshold
 }  // namespace anomd

@@ -74,6 +74,9 @@ bool limit_holds(const Statistic& statistic) {
     case Limit::means:
       return statistic.skew <= threshold::skew_in_means;
     case Limit::relative_effects:
+      if (statistic.skew >
+          threshold::skew_in_ranks * std::min(exchange.sizes[0] / threshold::size_for_skew, 1.0))
+        return false;
       return exchange.sizes[0] >= threshold::size_for_relative_effects ||
              (exchange.levels() >= threshold::levels_for_relative_effects &&
               2 * exchange.sizes[0] >= exchange.harmonic_size());
@@ -86,6 +89,18 @@ bool limit_holds(const Statistic& statistic) {
       return exchange.harmonic_size() >= large_size(statistic) ||
              (statistic.limit != Limit::chi_squared && many_levels_suffice(statistic));
   }
+}
+
+bool tail_is_suspect(const Statistic& statistic, double pvalue) {
+  using namespace threshold;
+  if (statistic.terms != Terms::means || !(pvalue < far_pvalue && pvalue > farthest_pvalue))
+    return false;
+  const Exchange& exchange = statistic.exchange;
+  const Scores& scores = statistic.scores;
+  const double kurtosis = exchange.n * (scores.y4 / scores.yy) / scores.yy;
+  const double smallest = exchange.level_size(0);
+  return kurtosis > kurtosis_for_f && smallest * far_smaller * exchange.levels() <= exchange.n &&
+         smallest < far_size_by_kurtosis * kurtosis;
 }
 
 bool f_law_holds(const Statistic& statistic) {

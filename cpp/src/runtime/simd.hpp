@@ -72,4 +72,55 @@ void add_to(std::array<double, K>& sums, const std::array<double, K>& terms) {
   for (; k < K; ++k) sums[k] += terms[k];
 }
 
+/// The same across whole vectors.
+template <std::size_t K>
+void add_lanes(std::array<double, K>& sums, const std::array<double, K>& terms) {
+#ifdef __GNUC__
+  using Four [[gnu::vector_size(32), gnu::aligned(8)]] = double;
+  static_assert(K % 4 == 0);
+  for (std::size_t k = 0; k < K; k += 4)
+    *reinterpret_cast<Four*>(&sums[k]) += *reinterpret_cast<const Four*>(&terms[k]);
+#else
+  add_to(sums, terms);
+#endif
+}
+
+using Shorts = std::array<std::int16_t, 16>;
+
+/// In each lane, the two middle ones of `size` numbers from 0 to under twice `top_bit`. The lower
+/// is found a bit at a time, by counting the numbers below a trial one.
+inline void select_middles(const Shorts* rows, std::int16_t size, std::int16_t top_bit, Shorts& low,
+                           Shorts& high) {
+#ifdef __GNUC__
+  using Lanes [[gnu::vector_size(32), gnu::aligned(2), gnu::may_alias]] = std::int16_t;
+#else
+  using Lanes = std::int16_t;
+#endif
+  const std::int16_t rank = (size - 1) / 2;
+  const std::int16_t upper_rank = size / 2;
+  for (std::size_t lane = 0; lane < low.size(); lane += sizeof(Lanes) / 2) {
+    Lanes found{};
+    for (std::int16_t bit = top_bit; bit > 0; bit /= 2) {
+      const Lanes trial = found + bit;
+      Lanes below{};
+      // A difference's sign is cheaper than a comparison's mask.
+#pragma GCC unroll 4
+      for (int i = 0; i < size; ++i)
+        below -= (*reinterpret_cast<const Lanes*>(&rows[i][lane]) - trial) >> 15;
+      found = below <= rank ? trial : found;
+    }
+    Lanes through{};
+    Lanes next = Lanes{} + INT16_MAX;
+    for (int i = 0; i < size; ++i) {
+      const Lanes row = *reinterpret_cast<const Lanes*>(&rows[i][lane]);
+      const Lanes within = (row - found - 1) >> 15;
+      through -= within;
+      const Lanes above = row | (within & INT16_MAX);
+      next = above < next ? above : next;
+    }
+    *reinterpret_cast<Lanes*>(&low[lane]) = found;
+    *reinterpret_cast<Lanes*>(&high[lane]) = through > upper_rank ? found : next;
+  }
+}
+
 }  // namespace anomd::simd

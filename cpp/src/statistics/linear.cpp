@@ -36,7 +36,7 @@ struct Linear : Statistic {
 };
 
 struct RankSum : Linear {
-  [[nodiscard]] std::optional<Test> convolved(const Budget& budget, double /*alpha*/,
+  [[nodiscard]] std::optional<Test> convolved(const Budget& budget, const Options& /*options*/,
                                               const Runner& runner) const override {
     if (budget.additions == 0) return std::nullopt;
     std::vector<std::int64_t> ranks;
@@ -51,7 +51,7 @@ struct RankSum : Linear {
 struct SignedSum : Linear {
   std::span<const std::int64_t> magnitudes;
 
-  [[nodiscard]] std::optional<Test> convolved(const Budget& budget, double /*alpha*/,
+  [[nodiscard]] std::optional<Test> convolved(const Budget& budget, const Options& /*options*/,
                                               const Runner& runner) const override {
     const std::size_t n = magnitudes.size();
     if (magnitudes.front() == magnitudes.back()) {
@@ -74,6 +74,7 @@ AnyStatistic rank_sum_statistic(Sample& sample, const Options& options) {
   const double pairs = static_cast<double>(exchange.sizes[0]) * exchange.sizes[1];
   const bool mirrored = exchange.codes[0] != 0;  // The smaller sample is the one that is drawn.
   sum->limit = Limit::normal;
+  sum->terms = Terms::first_sum;
   sum->observed = sample.summary.ranks.groups[exchange.codes[0]];
   sum->alternative = options.alternative;
   if (mirrored && options.alternative != Alternative::two_sided) {
@@ -99,6 +100,10 @@ AnyStatistic signed_sum(const Signs& signs, const Options& options) {
   sum->magnitudes = signs.scores;
   sum->exchange = Exchange::complete(n, 2);
   sum->limit = Limit::signs;
+  sum->terms = Terms::first_sum;
+  sum->distribution_free = true;
+  for (std::size_t i = 0; i < n; ++i)
+    sum->distribution_free &= signs.scores[i] == std::int64_t(2 * i + 2);
   sum->observed = signs.sum;
   sum->alternative = options.alternative;
   sum->salt = std::llround(std::abs(signs.sum));

@@ -55,6 +55,17 @@ double skew_in_means(const Summary& summary, const Exchange& exchange, double tr
   return std::sqrt(squares);
 }
 
+/// The same for mean ranks, at worst: were all the ties one share p of the values, at one end.
+/// Groups of one size cancel each other's.
+double skew_in_ranks(const RankSums& ranks, const Exchange& exchange) {
+  const double variance = ranks.squares / std::pow(exchange.n, 3);
+  const double cube = std::max(1 - 3 * variance, 0.0);  // of p
+  const double least = exchange.sizes.front();
+  const double share = exchange.harmonic_size() / exchange.levels() / least;
+  return cube * (1 - std::cbrt(cube)) / std::pow(variance, 1.5) * share *
+         (1 / std::sqrt(least) - 1 / std::sqrt(exchange.sizes.back()));
+}
+
 struct RankEffects : Studentised {
   /// F = θ'Tθ/tr(TV), and its degrees of freedom. For two groups those are Brunner and Munzel's.
   /// Groups that do not overlap are given the variance that one pair out of order would give.
@@ -230,6 +241,7 @@ std::unique_ptr<Studentised> rank_effects_statistic(Sample& sample, bool two_sam
   effects->observed = effects->exchange.sizes[0] > 1 ? value.f : undefined;
   effects->df = value.df;
   effects->error_df = value.error_df;
+  effects->skew = skew_in_ranks(sample.summary.ranks, effects->exchange);
   if (two_samples) effects->direct(value.sign, options.alternative);
   if (value.separated || options.method == Method::automatic) {
     const bool both = effects->alternative == Alternative::two_sided;

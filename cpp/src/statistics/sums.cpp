@@ -7,6 +7,7 @@
 #include "nulls/limits.hpp"
 #include "nulls/sampling.hpp"
 #include "ordering/select.hpp"
+#include "runtime/cache.hpp"
 #include "statistics/statistics.hpp"
 
 namespace anomd {
@@ -80,16 +81,21 @@ struct RankSquares : SumAboutMeans {
                        : chi_squared_test(reported(observed), exchange.levels() - 1.0, alpha);
   }
 
-  [[nodiscard]] std::optional<Test> convolved(const Budget& budget, double alpha,
+  [[nodiscard]] std::optional<Test> convolved(const Budget& budget, const Options& options,
                                               const Runner& runner) const override {
-    const double width = exchange.stratum_size();
-    const bool tied = scores.ww < exchange.n * (width * width - 1) / 3 - 0.5;
-    const double steps = convolution_steps(exchange, tied);
+    const double steps = convolution_steps(exchange, !distribution_free);
     if (steps > budget.steps) return std::nullopt;
-    if (can_enumerate(*this, std::min(steps, threshold::most.arrangements))) {
-      return enumerated_test(*this, alpha, runner);
+    // Without ties a small law is made once. With them, enumeration is often the faster.
+    const bool shared = distribution_free && steps <= threshold::cheap.steps;
+    if (!shared && can_enumerate(*this, std::clamp(steps, threshold::cheap.arrangements,
+                                                   threshold::most.arrangements))) {
+      return enumerated_test(*this, options, runner);
     }
-    return convolve_ranks(exchange, pool(), runner).test(*this, alpha);
+    const auto make = [&] { return convolve_ranks(exchange, pool(), runner); };
+    const auto law = shared ? cached<RankLaw, 32>({{exchange.strata}, exchange.sizes}, make)
+                            : std::make_shared<RankLaw>(make());
+    return TailCounter{law->sums, law->at_least, Method::exact, law->tolerance}.test(*this,
+                                                                                     options);
   }
 };
 
@@ -181,6 +187,7 @@ AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio
   SumOverLevels& sum = *made;
   sum.exchange = sample.exchange(term);
   sum.limit = partition.measure.classical ? Limit::f : Limit::variance_gamma;
+  sum.terms = median ? Terms::medians : Terms::means;
   sum.observed = part.sum;
   sum.within = partition.within;
   sum.ratio = ratio;
@@ -216,6 +223,7 @@ AnyStatistic directed_sum(AnyStatistic sum, double difference, Alternative alter
   auto directed = std::make_unique<DirectedSum>(std::move(sum));
   directed->observed = std::copysign(std::max(directed->observed, 0.0), difference);
   directed->alternative = alternative;
+  directed->terms = Terms::other;
   return directed;
 }
 
@@ -223,12 +231,15 @@ void describe_ranks(Sample& sample, Statistic& statistic) {
   const RankSums& ranks = sample.summary.ranks;
   statistic.exchange = sample.exchange(0);
   statistic.scores = {ranks.squares, ranks.squares, ranks.squares, ranks.fourths, ranks.fourths};
-  statistic.two_valued =
-      statistic.exchange.stratum_size() == 2 || sample.summary.moments.two_valued();
+  const double width = statistic.exchange.stratum_size();
+  statistic.distribution_free =
+      ranks.squares > statistic.exchange.n * (width * width - 1) / 3 - 0.5;
+  statistic.two_valued = width == 2 || sample.summary.moments.two_valued();
   if (!sample.has_rows()) return;
   statistic.pool = [&] {
     Pool pool(sample.rank_scores(), sample.rank_scores(), 1, 0, sample.design, 0, sample.runner);
     pool.centre(statistic.exchange.strata);
+    if (statistic.distribution_free) pool.salt = std::llround(16 * std::abs(statistic.observed));
     pool.tolerance = tolerance(pool, statistic, typical_y(pool, false, 0), 0);
     return pool;
   };
@@ -244,6 +255,7 @@ AnyStatistic rank_squares(Sample& sample) {
     if (sizes[g] > 0) sum += ranks.groups[g] * ranks.groups[g] / sizes[g];
   }
   squares->limit = Limit::chi_squared;
+  squares->terms = Terms::means;
   squares->observed = sum.value();
   squares->ratio = squares->exchange.freedom() / ranks.squares;
   return squares;

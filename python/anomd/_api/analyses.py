@@ -24,7 +24,7 @@ def oneway(
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
     axis: int = 0,
-    n_resamples: int = 9999,
+    n_resamples: int | None = None,
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,
@@ -58,8 +58,9 @@ def oneway(
         Leave out and count rows with a missing value or label, refuse them, or return NaN.
     axis : int
         The axis of observations in an array. Results take the shape of its other axes.
-    n_resamples : int
-        How many draws a sampled p-value uses.
+    n_resamples : int, optional
+        Exactly how many draws a sampled p-value uses. By default ``"auto"`` makes as many as the
+        answer needs, and reaches far tails by splitting; the other methods make 9,999.
     rng : int, numpy.random.Generator or None
         Seeds the draws; None takes fresh entropy.
     workers : int, optional
@@ -102,7 +103,7 @@ def blocked(
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
     axis: int = 0,
-    n_resamples: int = 9999,
+    n_resamples: int | None = None,
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,
@@ -154,7 +155,7 @@ def kruskal(
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
     axis: int = 0,
-    n_resamples: int = 9999,
+    n_resamples: int | None = None,
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,
@@ -200,7 +201,7 @@ def friedman(
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
     axis: int = 0,
-    n_resamples: int = 9999,
+    n_resamples: int | None = None,
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,

@@ -37,7 +37,7 @@ def compare(
     method: RankMethod = "auto",
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
-    n_resamples: int = 9999,
+    n_resamples: int | None = None,
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,

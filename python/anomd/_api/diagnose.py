@@ -25,6 +25,8 @@ from .weights import gini_mean_difference
 MAX_FITTED = 100
 #: With this share of the values at their group's median, medians move in steps too coarse to test.
 _TIED = 0.15
+#: An epsilon below this is worth a word, even where chance could explain it.
+_LOW_EPSILON = 0.6
 
 
 @samples_in_a_list
@@ -77,7 +79,7 @@ def diagnose(
 
     fitted = sum(x / (2 * len(samples)) for x in samples) if read.in_blocks else 0
     fits = np.full((len(samples), len(TESTS), 2), np.nan)
-    fitter = Fitter(chosen.n_resamples, chosen.seed)
+    fitter = Fitter(chosen.draws, chosen.seed)
     for group in np.argsort(-sizes, kind="stable")[:MAX_FITTED]:
         fits[group] = fitter.test(samples[group] / 2 - fitted)
     notes = [note for note, where in about_data(read.summary) if where.any()]
@@ -90,7 +92,7 @@ def diagnose(
         several = spreads[sizes > 1]
         ratio = float(several.max() / several.min()) if len(several) > 1 else math.nan
     statistic, p = _brown_forsythe(read, medians, chosen)
-    table = replace(chosen, check_spreads=False, test_blocks=False, n_resamples=9999)
+    table = replace(chosen, check_spreads=False, test_blocks=False, n_resamples=None)
     if read.in_blocks:
         table = replace(table, measure="variance", equal_var=False)
     row = run("blocked" if read.in_blocks else "oneway", read.batch, table, strict=False).rows[0]
@@ -98,7 +100,8 @@ def diagnose(
     zero_share = 1 - sum(map(np.count_nonzero, samples)) / n
     at_median = sum(np.count_nonzero(x == m) for x, m in zip(samples, medians, strict=True))
     tied = bool(np.ptp(medians) == 0 or at_median - len(sizes) > _TIED * n)
-    findings = _findings(unequal, bool(row["conflict"]), tied, zero_share, ratio, read.in_blocks)
+    epsilon = float(row["effect"]["test"]["df"]) / (len(sizes) - 1) if read.in_blocks else None
+    findings = _findings(unequal, bool(row["conflict"]), tied, zero_share, ratio, epsilon)
     shape = _by_shape(fits[:, :, 1], alpha, tied, read.in_blocks)
     columns = (read.groups["center"], medians, np.array(differences))
     return Diagnosis(
@@ -111,7 +114,7 @@ def diagnose(
         unequal_spreads=unequal,
         conflict=None if read.in_blocks else bool(row["conflict"]),
         zero_share=zero_share,
-        epsilon=float(row["effect"]["test"]["df"]) / (len(sizes) - 1) if read.in_blocks else None,
+        epsilon=epsilon,
         n=n,
         n_dropped=int(read.summary.rows["dropped"][0]),
         notes=tuple(notes),
@@ -128,25 +131,30 @@ def _brown_forsythe(read: Samples, medians: Array, chosen: Settings) -> tuple[fl
 
 
 def _findings(
-    unequal: bool, conflict: bool, tied: bool, zeros: float, ratio: float, in_blocks: bool
+    unequal: bool, conflict: bool, tied: bool, zeros: float, ratio: float, epsilon: float | None
 ) -> list[str]:
     """Return a sentence or two on each thing that should steer the choice of a test."""
-    if unequal and in_blocks:
+    if unequal and epsilon is not None:
         found = [
             "The differences between treatments are unequally spread, so sphericity fails: use "
             "blocked with equal_var=False."
         ]
     elif unequal:
         found = ["The spreads differ: choose a centre, and test it with equal_var=False."]
-    elif in_blocks:
+    elif epsilon is not None and epsilon < _LOW_EPSILON:
+        found = [
+            "Epsilon is low. In so few blocks that could be chance, but if it is not, blocked "
+            "rejects too often; equal_var=False allows for it."
+        ]
+    elif epsilon is not None:
         found = ["Nothing speaks against sphericity."]
     elif ratio > 2:
         found = [
             f"The spreads are in the ratio {number(ratio, 3)}, which chance could explain in these "
-            "groups; equal_var=False is safe either way."
+            "groups; equal_var=False allows for it either way."
         ]
     else:
-        found = ["The spreads are alike."]
+        found = ["No difference in spread is large enough to matter."]
     if conflict:
         found.append(
             "The default test and that of the means alone conflict: oneway with equal_var=False "
@@ -178,6 +186,7 @@ def _by_shape(pvalues: Array, alpha: float, tied: bool, in_blocks: bool) -> str:
         return "The tails look Laplace: use center='median' for most power."
     robust = ("friedman" if in_blocks else "kruskal") + " or center='median'" * (not tied)
     return (
-        "The values look neither normal nor Laplace. The default ANOMD holds its level; with skew "
+        "The values look neither normal nor Laplace. The default ANOMD holds its level if the "
+        "groups have one distribution; to test their means alone, pass equal_var=False. With skew "
         f"or outliers, {robust} has more power."
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._checks import choice
 from .._core import Status
-from .._engine.pairs import Tested, by_anomd, by_dunn, by_means, by_ranks
+from .._engine.pairs import Tested, by_anomd, by_dunn, by_means, by_ranks, too_skewed
 from .._engine.samples import Samples, read_samples
 from .._engine.settings import RANK_METHODS, Settings, settings_in
 from .._engine.shifts import SHIFT_TESTS
@@ -66,7 +66,7 @@ def pairwise(
     method: Method = "auto",
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
-    n_resamples: int = 9999,
+    n_resamples: int | None = None,
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,
@@ -202,7 +202,8 @@ def compare_pairs(
     too_coarse = bool((at_floor & (corrected > chosen.alpha)).any())
     return PairwiseResult(
         **columns,
-        **dict.fromkeys(("centers_pvalue", "conflict", "superiority")) | tested.more,
+        **dict.fromkeys(("centers_pvalue", "conflict", "superiority", "sampling_error"))
+        | tested.more,
         hypothesis=_hypothesis(name, chosen),
         alternative=chosen.alternative,
         equal_var=chosen.equal_var,
@@ -232,7 +233,8 @@ def _hypothesis(name: str, chosen: Settings) -> str:
             if chosen.equal_var
             else "neither group tends to be larger"
         )
-    return claim + f" (against group 1 {chosen.alternative})" * (chosen.alternative != "two-sided")
+    side = {"less": "below", "greater": "above"}.get(chosen.alternative)
+    return f"{claim} (alternative: group 1 lies {side} group 2)" if side else claim
 
 
 def _unreachable(read: Samples, tested: Tested, correction: str, alpha: float) -> tuple[str, ...]:
@@ -268,8 +270,9 @@ def _notes(
         found.append((note, rows["status"] == Status.NO_VARIANCE))
         note = (
             f"In {rows['conflict'].sum():,} of the pairs, this test and that of the "
-            f"{chosen.center}s alone conflict, as they can where groups differ in shape. If the "
-            f"question is about the {chosen.center}s, pass equal_var=False."
+            f"{chosen.center}s alone conflict, as they can where groups differ in shape, or by "
+            f"a shift too small for one of the two to see. If the question is "
+            f"about the {chosen.center}s, pass equal_var=False."
         )
         found.append((note, rows["conflict"]))
     elif not read.propagates:
@@ -278,6 +281,12 @@ def _notes(
             "not tested. Sharing a letter says nothing of them."
         )
         found.append((note, np.isnan(tested.pvalue)))
+        if name == "games_howell":
+            note = (
+                "The p-values may not hold their level: the groups are too small for their skew. "
+                "test='rank_sum' with equal_var=False bears skew, but asks another question."
+            )
+            found.append((note, too_skewed(read, chosen)))
     notes = [note for note, where in found if where.any()]
     if too_coarse:
         notes.append(

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,9 +27,13 @@ _ANALYSES = {
 }
 
 
+_WITH_CRITICAL = (Analysis.dispersion, Analysis.ranks)
+_SHORT = 1000
+
+
 @dataclass(slots=True)
 class Run:
-    """A finished test. It holds nothing of the data, so a result does not keep them alive."""
+    """A finished test. It holds none of the caller's data, so a result does not keep them alive."""
 
     test: str
     settings: Settings
@@ -42,6 +47,8 @@ class Run:
     shape: tuple[int, ...]
     scales: tuple[Scale, ...]
     notes: Sequence[str]
+    #: Returns the rows with the critical values that were put off.
+    complete_rows: Callable[[], Array] | None = None
 
     def field(self, values: Array) -> Any:
         """Return a value for each column as users get it: a scalar, or a read-only array."""
@@ -61,7 +68,36 @@ class Run:
 
     def critical_value(self, term: str) -> Any:
         """Compute a term's critical value, which costs more than its p-value."""
-        return self.field(_core.critical_values(self.rows[term]["test"]))
+        rows = self.complete_rows() if self.complete_rows else self.rows
+        return self.field(_core.critical_values(rows[term]["test"]))
+
+
+def _put_off(
+    analysis: Analysis, batch: Batch, settings: Settings, rows: Array
+) -> Callable[[], Array] | None:
+    """Return the deferred call for the columns whose law was sampled or exact, which it copies."""
+    laws = [rows[term]["test"] for term in ("effect", "block")]
+    counted = [(law["method"] == _core.Method.exact.value) | (law["draws"] > 0) for law in laws]
+    if not len(columns := np.flatnonzero(counted[0] | counted[1])):
+        return None
+    single = (
+        batch.single
+        if len(batch.single) == 1
+        else np.frombuffer(batch.single, bool)[columns].tobytes()
+    )
+    parts = [x.copy("K") if len(columns) == len(rows) else x[:, columns] for x in batch.parts]
+    codes = None if batch.codes is None else batch.codes.copy()
+    own = Batch(parts, batch.labels, codes, single=single, blocks=batch.blocks)
+
+    @functools.cache
+    def complete_rows() -> Array:
+        every = rows.copy()
+        every[columns] = _core.run(
+            analysis, own, None, single, settings.request, settings.threads, None
+        )[0]
+        return every
+
+    return complete_rows
 
 
 def execute(
@@ -73,9 +109,19 @@ def execute(
 ) -> Run:
     """Analyse each column, or each of the `pairs`, a row of two codes, of one column's groups."""
     analysis, request, threads = _ANALYSES[test], settings.request, settings.threads
+    complete_rows = None
     if isinstance(data, Batch):
         single = data.single if pairs is None else data.single_in(pairs)
+        # In many short columns, a critical value costs far more than a p-value, and is seldom read.
+        many = data.columns is not None and sum(map(len, data.parts)) <= _SHORT and settings.tested
+        if (
+            puts_off := (many and analysis in _WITH_CRITICAL and settings.method != "simulation")
+            or pairs is not None
+        ):
+            request = replace(settings, critical_values=False).request
         rows, groups = _core.run(analysis, data, pairs, single, request, threads, progress)
+        if puts_off and pairs is None:
+            complete_rows = _put_off(analysis, data, settings, rows)
         if data.gap and pairs is None:
             rows["n"] = rows["n"].clip(max=data.gap[0])
             rows["dropped"] = data.gap[0] - rows["n"]
@@ -100,4 +146,5 @@ def execute(
         shape,
         data.scales,
         data.notes,
+        complete_rows,
     )

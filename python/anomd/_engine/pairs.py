@@ -44,7 +44,7 @@ def _tested(done: Run, estimate: Array, ends: Array) -> Tested:
     p, log_p = np.where(silent, 1, tests["pvalue"]), np.where(silent, 0, tests["log_pvalue"])
     methods = np.array(METHODS_USED)[tests["method"]]
     floors = tests["at_floor"], tests["least_pvalue"]
-    return Tested(
+    tested = Tested(
         estimate,
         tests["statistic"],
         p,
@@ -55,6 +55,9 @@ def _tested(done: Run, estimate: Array, ends: Array) -> Tested:
         *floors,
         run=done,
     )
+    if tests["draws"].any():
+        tested.more["sampling_error"] = tests["sampling_error"].copy()
+    return tested
 
 
 def by_anomd(read: Samples, pairs: Array, settings: Settings) -> Tested:
@@ -64,8 +67,17 @@ def by_anomd(read: Samples, pairs: Array, settings: Settings) -> Tested:
     with np.errstate(over="ignore"):
         tested = _tested(done, np.subtract(*done.groups["center"].T), done.rows)
     if not read.in_blocks:
-        tested.more = {name: done.rows[name] for name in ("centers_pvalue", "conflict")}
+        tested.more |= {name: done.rows[name].copy() for name in ("centers_pvalue", "conflict")}
     return tested
+
+
+def too_skewed(read: Samples, settings: Settings) -> Array:
+    """Return whether the test of means is in doubt, for the smallest group against each other."""
+    order = read.codes[np.argsort(read.groups["size"], kind="stable")]
+    pairs = np.column_stack(np.broadcast_arrays(order[0], order[1:]))
+    means = replace(settings, measure="variance", check_spreads=False, progress=False)
+    done = run("oneway", read.batch, replace(means, method="asymptotic"), strict=False, pairs=pairs)
+    return np.asarray(done.rows["effect"]["test"]["doubtful"])
 
 
 def shifts_between(test: str, read: Samples, pairs: Array, settings: Settings) -> Array:
@@ -80,7 +92,7 @@ def by_ranks(test: str, read: Samples, pairs: Array, settings: Settings) -> Test
     done = run(test, read.batch, settings, pairs=read.codes[pairs.T])
     shifts = shifts_between(test, read, pairs, settings)
     tested = _tested(done, shifts["estimate"], shifts)
-    tested.more = {"superiority": done.rows["superiority"]}
+    tested.more["superiority"] = done.rows["superiority"].copy()
     return tested
 
 

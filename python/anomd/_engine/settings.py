@@ -51,7 +51,7 @@ class Settings:
     method: str = "auto"
     alpha: float = 0.05
     nan_policy: str = "omit"
-    n_resamples: int = 9999
+    n_resamples: int | None = None
     seed: int = 0
     workers: int | None = None
     progress: bool = False
@@ -65,6 +65,7 @@ class Settings:
     tested: bool = True
     test_blocks: bool = True
     check_spreads: bool = True
+    critical_values: bool = True
     #: In place of a shift test, its estimate; and its interval, if there is a level. With a
     #: level, an analysis of two groups' dispersion gives their difference's, and has a direction.
     estimate: bool = False
@@ -85,7 +86,8 @@ class Settings:
         choice("nan_policy", self.nan_policy, NAN_POLICIES)
         choice("alternative", self.alternative, ALTERNATIVES)
         choice("zero_method", self.zero_method, ZERO_METHODS)
-        whole("n_resamples", self.n_resamples, 1, _core.max_resamples)
+        if self.n_resamples is not None:
+            whole("n_resamples", self.n_resamples, 1, _core.max_resamples)
         if self.workers is not None:
             whole("workers", self.workers, 1, MAX_WORKERS)
         for name in ("progress", "equal_var", "align"):
@@ -97,6 +99,10 @@ class Settings:
         """`workers` as the core takes it."""
         return self.workers or 0
 
+    @property
+    def draws(self) -> int:
+        return self.n_resamples or 9999
+
     @functools.cached_property
     def request(self) -> _core.Request:
         in_core = self.tested and self.method != "simulation"
@@ -106,6 +112,8 @@ class Settings:
             "method": _core.Method[self.method if in_core else "none"],
             "alternative": _core.Alternative[self.alternative],
             "zero_method": _core.ZeroMethod[self.zero_method],
+            "n_resamples": self.draws,
+            "adaptive": self.n_resamples is None,
             "omit_missing": self.nan_policy == "omit",
         }
         return _core.Request(**vars(self) | named)

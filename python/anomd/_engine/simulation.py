@@ -44,7 +44,7 @@ def simulated_rows(
     counts: list[int], in_blocks: bool, distribution: Any, chosen: Settings
 ) -> Array:
     """Return the core's row for each simulated data set. They are analysed as many columns."""
-    n, draws = math.prod(counts) if in_blocks else sum(counts), chosen.n_resamples
+    n, draws = math.prod(counts) if in_blocks else sum(counts), chosen.draws
     if n * draws > MAX_SIMULATED or n > _core.max_values or draws > 10**7:
         raise ValueError(
             f"{draws:,} simulations of {n:,} values exceed the limits of 10,000,000 simulations "

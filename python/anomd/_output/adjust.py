@@ -26,3 +26,9 @@ def adjusted(pvalues: Array, method: str) -> Array:
     result = np.full(len(pvalues), np.nan)
     result[order] = np.minimum(ascending, 1)
     return result
+
+
+def bounded(pvalues: Array, at_floor: Array, corrected: Array, method: str) -> Array:
+    """Return which adjusted p-values would be smaller if those at their floor were."""
+    lowest = adjusted(np.where(at_floor, 0, pvalues).ravel(), method).reshape(pvalues.shape)
+    return np.asarray((lowest < corrected) & (corrected < 1))

@@ -9,7 +9,7 @@ import numpy as np
 from .._engine.execution import Run
 from .._input.labels import plain_labels
 from .._types import Array
-from .adjust import adjusted
+from .adjust import adjusted, bounded
 from .notes import notes_of, worded
 from .parts import Groups, groups_of, method_of
 from .record import Tabular, lazy
@@ -34,7 +34,7 @@ class Result(Tabular):
     _stored: ClassVar[tuple[str, ...]] = (
         *("title", "hypothesis", "statistic", "pvalue", "log_pvalue", "fdr", "method", "n"),
         *("n_dropped", "columns", "groups", "notes", "_notes", "_at_floor", "_draws", "_symbol"),
-        *("equal_var", "df"),
+        *("equal_var", "df", "sampling_error", "_split"),
     )
     _run: Run
     if TYPE_CHECKING:
@@ -49,6 +49,8 @@ class Result(Tabular):
     pvalue = _of_test("pvalue")
     log_pvalue = _of_test("log_pvalue")
     _at_floor = _of_test("at_floor")
+    sampling_error = _of_test("sampling_error")
+    _split = _of_test("split")
     _draws = _of_test("draws")
     n = of_row("n")
     n_dropped = of_row("dropped")
@@ -134,6 +136,10 @@ class Result(Tabular):
             return [*lines, f"{len(self.columns):,} columns"]
         groups = f" in {len(self.groups):,} groups" if self.groups else ""
         draws = f", {self._draws:,} draws" if self._draws else ""
+        if self._split:
+            draws += " and splitting"
+        if self.sampling_error and not self._at_floor:
+            draws += f" (standard error of p: {self.sampling_error:.1g})"
         counts = counts_line(self.n, self.n_dropped)
         lines.append(f"{counts}{groups}; method: {self.method}{draws}")
         if self.groups and len(self.groups) <= 12:
@@ -152,13 +158,14 @@ class Result(Tabular):
         if self.columns is not None and self.fdr is not None:
             header = ["column", "n", "dropped", *header, "fdr", "method"]
             rows = [
-                [str(name), n, dropped, *row, pvalue(fdr), method]
-                for name, n, dropped, row, fdr, method in zip(
+                [str(name), n, dropped, *row, pvalue(fdr, None, bound), method]
+                for name, n, dropped, row, fdr, bound, method in zip(
                     self.columns,
                     self.n.flat,
                     self.n_dropped.flat,
                     rows,
                     self.fdr.flat,
+                    bounded(self.pvalue, self._at_floor, self.fdr, "bh").flat,
                     self.method.flat,
                     strict=True,
                 )

@@ -128,7 +128,7 @@ def about_tests(run: Run) -> Found:
         ok & np.isnan(rows["effect"]["test"]["pvalue"]),
     )
     if not settings.equal_var and run.test in ("oneway", "blocked"):
-        other = "The tests of medians and of relative effects hold, but ask other questions"
+        other = "The tests of medians and of relative effects bear skew, but ask other questions"
         if settings.measure == "variance":
             other = "The default measure tests the same means, and holds up better"
         yield (
@@ -151,9 +151,9 @@ def about_tests(run: Run) -> Found:
             & (settings.equal_var or term == "block" or run.test not in ("oneway", "blocked")),
         )
         yield (
-            f"{subject} rests on fewer draws than n_resamples, to bound the time taken. "
+            f"{subject} rests on fewer than {settings.draws:,} draws, to bound the time taken. "
             "method='permutation' makes them all.",
-            (test["draws"] > 0) & (test["draws"] < settings.n_resamples),
+            test["shortened"],
         )
     if (
         settings.test_blocks
@@ -201,7 +201,8 @@ def about_centres(run: Run) -> Found:
     )
     yield (
         f"The test of the {centres} alone finds a difference{shown} that this one does not, as it "
-        f"can where groups differ in spread or shape. {advice}",
+        f"can where groups differ in spread or shape. That test can also err, in small groups of "
+        f"skewed or mostly equal values. {advice}",
         rows["conflict"] & (alone <= alpha),
     )
     if run.settings.equal_var:
@@ -241,6 +242,11 @@ def about_effects(run: Run) -> Found:
             "A median that many values share has an interval of no width; center='rank' says more.",
             ok & (groups["standard_error"] == 0).any(axis=1),
         )
+    yield (
+        "A group whose values are all equal shows no sampling error, so the intervals may be far "
+        "too narrow.",
+        ok & ((groups["spread"] == 0) & (groups["size"] > 1)).any(axis=1),
+    )
 
 
 def notes_of(run: Run) -> list[tuple[str, Array]]:
@@ -249,6 +255,12 @@ def notes_of(run: Run) -> list[tuple[str, Array]]:
     if run.test == "friedman" or (run.blocks and run.settings.center == "median"):
         remedy = f"blocked with center='mean' and {remedy}"
     found = [*about_data(run), *about_spreads(run, remedy), *about_tests(run)]
+    if run.columns is not None:
+        note = (
+            "The p-value is at its sampling floor, so it and the false discovery rate are only "
+            "upper bounds. A larger n_resamples lowers the floor."
+        )
+        found.append((note, run.rows["effect"]["test"]["at_floor"]))
     if run.test in ("oneway", "blocked"):
         found += about_centres(run)
     return [(note, np.flatnonzero(where)) for note, where in found if where.any()]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
+from .adjust import bounded
 from .base import counts_line
 from .parts import Groups
 from .record import Tabular, lazy, rows_of
@@ -15,7 +16,7 @@ _COLUMNS = (
     *("group1", "group2", "estimate", "low", "high", "statistic"),
     *("pvalue", "log_pvalue", "adjusted_pvalue", "method"),
 )
-_OPTIONAL = ("centers_pvalue", "conflict", "superiority")
+_OPTIONAL = ("centers_pvalue", "conflict", "superiority", "sampling_error")
 
 
 def letter_display(differ: Array, order: Array) -> list[str]:
@@ -60,6 +61,8 @@ class PairwiseResult(Tabular):
     statistic, pvalue, log_pvalue, adjusted_pvalue, method : ndarray
     centers_pvalue, conflict : ndarray or None
         As in `OneWayResult`, unadjusted, for ``"anomd"`` in independent groups.
+    sampling_error : ndarray or None
+        The standard error of each p-value, if any was sampled.
     superiority : ndarray or None
         As in `ShiftResult`, for its three tests.
     letters : dict or None
@@ -97,6 +100,7 @@ class PairwiseResult(Tabular):
     centers_pvalue: Array | None
     conflict: Array | None
     superiority: Array | None
+    sampling_error: Array | None
     _estimated: str
     _pairs: Array
     _at_floor: Array
@@ -136,15 +140,22 @@ class PairwiseResult(Tabular):
         interval = not np.isnan(self.low).all()
         level = f"{100 * (1 - self.alpha):g}%"
         ends = [f"{level} low", f"{level} high"] if interval else []
+        bounds = (
+            bounded(self.pvalue, self._at_floor, self.adjusted_pvalue, self.adjust)
+            if self._at_floor.any()
+            else self._at_floor
+        )
         rows = [
             [
                 *(str(row["group1"]), str(row["group2"]), row["estimate"]),
                 *((row["low"], row["high"]) if interval else ()),
                 row["statistic"],
                 pvalue(row["pvalue"], row["log_pvalue"], at_floor),
-                pvalue(row["adjusted_pvalue"], None, at_floor and row["adjusted_pvalue"] < 1),
+                pvalue(row["adjusted_pvalue"], None, bound),
             ]
-            for row, at_floor in zip(rows_of(self._table()), self._at_floor, strict=True)
+            for row, at_floor, bound in zip(
+                rows_of(self._table()), self._at_floor, bounds, strict=True
+            )
         ]
         methods = ", ".join(sorted(set(self.method)))
         heading = [

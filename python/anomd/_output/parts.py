@@ -34,6 +34,8 @@ class Term(Record):
         The part of the total, what it is divided by, and their quotient.
     statistic, pvalue, log_pvalue, critical_value : float or None
         The term's test; None, like those below, for a term that is not tested.
+    sampling_error : float or None
+        The p-value's standard error; 0 unless it was sampled.
     eta, omega : float or None
         Its share of the total, plain and corrected for bias.
     method : str or None
@@ -42,7 +44,7 @@ class Term(Record):
 
     _stored = (
         *("sum", "divisor", "mean", "statistic", "pvalue", "log_pvalue", "critical_value"),
-        *("eta", "omega", "method", "_at_floor"),
+        *("eta", "omega", "method", "_at_floor", "sampling_error"),
     )
     _run: Run
     _name: str
@@ -57,6 +59,7 @@ class Term(Record):
     statistic = _of_test("statistic")
     pvalue = _of_test("pvalue")
     log_pvalue = _of_test("log_pvalue")
+    sampling_error = _of_test("sampling_error")
     _at_floor = _of_test("at_floor")
 
     @lazy

@@ -80,7 +80,10 @@ class TableResult(Result):
     def _table(self) -> dict[str, Any]:
         if self.columns is not None:
             return super()._table()
-        blank = dict.fromkeys(Term._stored[:-2], math.nan) | {"method": None}
+        blank = dict.fromkeys(Term._stored[:-3], math.nan) | {
+            "method": None,
+            "sampling_error": math.nan,
+        }
         return columns_of(
             [{"term": name} | blank | getattr(self, name)._tree() for name in self._terms]
         )
@@ -139,6 +142,8 @@ class OneWayResult(TableResult):
     ----------
     statistic, pvalue, log_pvalue, critical_value : float
         R (or F), its p-value, the natural logarithm of that, and the value that R must exceed.
+    sampling_error : float
+        The p-value's standard error; 0 unless it was sampled.
     between, within, total : Term
     groups : Groups
     method : str

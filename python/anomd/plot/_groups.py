@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -120,11 +119,7 @@ def _compared(read: Samples, letters: Any, chosen: Settings) -> PairwiseResult |
         raise TypeError(f"letters must be True, False or a result of pairwise, not {letters!r:.60}")
     if not letters or len(read.labels) > _MAX_LETTERED:
         return None
-    # Enough draws that the smallest sampled p-value survives Holm's adjustment.
-    pairs = len(read.labels) * (len(read.labels) - 1) // 2
-    draws = max(chosen.n_resamples, 40 * pairs)
-    more = replace(chosen, n_resamples=draws)
-    return compare_pairs(read, "anomd", "holm", None, more)
+    return compare_pairs(read, "anomd", "holm", None, chosen)
 
 
 def pairwise(result: PairwiseResult, *, ax: Axes | None = None) -> Axes:

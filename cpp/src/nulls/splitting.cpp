@@ -1,0 +1,217 @@
+#include "nulls/splitting.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+#include "nulls/sampling.hpp"
+
+namespace anomd {
+namespace {
+
+/// Values within the tolerance are ordered by a uniform number, as if they had been jittered.
+struct Height {
+  double value = 0;
+  double jitter = 0;
+};
+
+/// One arrangement of the values that move.
+struct Particle {
+  Height height;
+  std::vector<std::uint32_t> levels;  ///< of each value
+  std::vector<std::size_t> taken;     ///< how many of them each level holds
+  std::vector<Observation> sums;
+  std::vector<std::uint32_t> sorted;  ///< about the median: each level's places in the pool
+};
+
+class Walk {
+ public:
+  Walk(const Statistic& statistic, const Pool& pool, double sign, std::uint64_t seed)
+      : exchange_(statistic.exchange),
+        terms_(statistic.terms),
+        pool_(pool),
+        sign_(sign),
+        moving_(statistic, pool),
+        random_(seed) {
+    for (std::size_t g = 0; g < exchange_.levels(); ++g)
+      inverses_.push_back(1.0 / exchange_.level_size(g));
+  }
+
+  [[nodiscard]] std::size_t size() const { return moving_.slots.size(); }
+
+  [[nodiscard]] bool above(Height a, Height b) const {
+    return std::abs(a.value - b.value) <= pool_.tolerance ? a.jitter > b.jitter : a.value > b.value;
+  }
+
+  Particle start() {
+    Particle particle{{0, random_.uniform()}};
+    moving_.place(random_, particle.levels, particle.taken);
+    if (terms_ == Terms::medians) {
+      particle.sorted.resize(size());
+      std::vector<std::size_t> next = moving_.starts;
+      for (std::size_t i = 0; i < size(); ++i)
+        particle.sorted[next[particle.levels[i]]++] = moving_.slots[i];
+      for (std::size_t g = 0; g < exchange_.levels(); ++g) std::ranges::sort(places(particle, g));
+    }
+    refresh(particle);
+    return particle;
+  }
+
+  /// Metropolis moves under the uniform law above `floor`.
+  void move(Particle& particle, Height floor, std::size_t count) {
+    const std::uint32_t width = exchange_.n / exchange_.strata;
+    const std::uint32_t reach = std::bit_width(std::min<std::uint32_t>(size(), width) - 1);
+    for (; count > 0; --count) {
+      // Slots ascend in value. Near the extreme only close neighbours can swap, so half the
+      // partners lie at a distance that is uniform in its logarithm.
+      const std::uint32_t i = random_.below(size());
+      const std::uint32_t first = exchange_.strata > 1 ? i / width * width : 0;
+      std::uint32_t j = 0;
+      if (count % 2 == 0 || reach == 0) {
+        j = first + random_.below(width);
+      } else {
+        const std::uint64_t bits = random_.next();
+        const std::uint32_t step =
+            1 + (bits >> 32U & ((1U << ((bits >> 1U & 0xffffU) * reach >> 16U)) - 1));
+        j = (bits & 1U) != 0 ? i + step : i - step;
+        if (j - first >= std::min<std::size_t>(width, size())) continue;
+      }
+      try_swap(particle, floor, i, j);
+    }
+    refresh(particle);
+  }
+
+  Random& random() { return random_; }
+
+ private:
+  [[nodiscard]] std::span<std::uint32_t> places(Particle& particle, std::size_t level) const {
+    return {&particle.sorted[moving_.starts[level]], exchange_.level_size(level)};
+  }
+
+  /// A level's term, were the place `out` of its members exchanged for `in`.
+  double term(Particle& particle, std::size_t level, Observation sum, std::uint32_t out,
+              std::uint32_t in) const {
+    if (terms_ == Terms::first_sum) return level == 0 ? sign_ * sum.w : 0;
+    if (terms_ == Terms::means) return sum.w * sum.y * inverses_[level];
+    const auto own = places(particle, level);
+    const auto at = [&](std::size_t k) {
+      const auto without = [&](std::size_t place) { return own[place + (own[place] >= out)]; };
+      const std::uint32_t below = k > 0 ? without(k - 1) : 0;
+      const std::uint32_t place =
+          out == in ? own[k] : std::max(below, k + 1 < own.size() ? std::min(in, without(k)) : in);
+      return pool_.observations[place].y;
+    };
+    return sum.w * (at((own.size() - 1) / 2) + at(own.size() / 2)) / 2;
+  }
+
+  /// Sums afresh, so that rounding does not build up.
+  void refresh(Particle& particle) const {
+    moving_.sum(particle.levels, particle.sums);
+    particle.height.value = 0;
+    for (std::size_t g = 0; g < exchange_.levels(); ++g) {
+      particle.height.value += term(particle, g, particle.sums[g], 0, 0);
+    }
+  }
+
+  /// Beyond the values that move, `j` stands for any of those that do not.
+  void try_swap(Particle& particle, Height floor, std::uint32_t i, std::uint32_t j) {
+    const bool both = j < size();
+    const std::uint32_t a = particle.levels[i];
+    const std::uint32_t b = both ? particle.levels[j] : moving_.free_level(random_, particle.taken);
+    if (a == b) return;
+    const std::uint32_t out = moving_.slots[i];
+    const std::uint32_t in = both ? moving_.slots[j] : 0;
+    const Observation leaving = pool_.observations[out];
+    const Observation coming = both ? pool_.observations[in] : moving_.common;
+    const Observation change{coming.w - leaving.w, coming.y - leaving.y};
+    const Observation from{particle.sums[a].w + change.w, particle.sums[a].y + change.y};
+    const Observation to{particle.sums[b].w - change.w, particle.sums[b].y - change.y};
+    const double rise =
+        (term(particle, a, from, out, in) - term(particle, a, particle.sums[a], 0, 0)) +
+        (term(particle, b, to, in, out) - term(particle, b, particle.sums[b], 0, 0));
+    if (particle.height.value + rise < floor.value - pool_.tolerance) return;
+    const Height height{particle.height.value + rise, random_.uniform()};
+    if (!above(height, floor)) return;
+    particle.height = height;
+    particle.sums[a] = from;
+    particle.sums[b] = to;
+    particle.levels[i] = b;
+    if (both) {
+      particle.levels[j] = a;
+    } else {
+      --particle.taken[a];
+      ++particle.taken[b];
+    }
+    if (terms_ != Terms::medians) return;
+    replace(places(particle, a), out, in);
+    replace(places(particle, b), in, out);
+  }
+
+  static void replace(std::span<std::uint32_t> sorted, std::uint32_t out, std::uint32_t in) {
+    auto at = std::ranges::lower_bound(sorted, out);
+    for (; at + 1 != sorted.end() && at[1] < in; ++at) at[0] = at[1];
+    for (; at != sorted.begin() && at[-1] > in; --at) at[0] = at[-1];
+    *at = in;
+  }
+
+  const Exchange& exchange_;
+  Terms terms_;
+  const Pool& pool_;
+  double sign_;
+  Moving moving_;
+  Random random_;
+  std::vector<double> inverses_;  ///< of the levels' sizes
+};
+
+}  // namespace
+
+FarTail split_tail(const Statistic& statistic, const Pool& pool, double sign, std::uint64_t seed,
+                   const Runner& runner) {
+  using namespace threshold;
+  Walk walk(statistic, pool, sign, seed);
+  std::vector<Particle> particles;
+  while (particles.size() < split_particles) particles.push_back(walk.start());
+  const std::size_t half = split_particles / 2;
+  const std::size_t moves =
+      std::min(std::max<std::size_t>(2 * walk.size(), 48), 512 + walk.size() / 2);
+  const double target = sign * statistic.observed - pool.tolerance;
+  const double least = -statistic.log_arrangements();
+
+  FarTail tail{0, 0, true};
+  std::size_t level = 0;
+  for (std::size_t stuck = 0; stuck < split_patience && level * half * moves < split_moves;
+       ++level) {
+    // Ties are first given one value, so that they sort by their jitter alone.
+    std::ranges::sort(particles, {}, [](const Particle& p) { return p.height.value; });
+    for (std::size_t i = 1; i < particles.size(); ++i) {
+      double& value = particles[i].height.value;
+      if (value - particles[i - 1].height.value <= pool.tolerance)
+        value = particles[i - 1].height.value;
+    }
+    std::ranges::sort(particles, {},
+                      [](const Particle& p) { return std::pair{p.height.value, p.height.jitter}; });
+    const Height floor = particles[half - 1].height;
+    if (floor.value >= target) {
+      const auto hits = std::ranges::count_if(
+          particles, [&](const Particle& p) { return p.height.value >= target; });
+      tail = {tail.log_p + std::log(static_cast<double>(hits) / split_particles), 0, false};
+      break;
+    }
+    stuck = particles.back().height.value == floor.value ? stuck + 1 : 0;
+    tail.log_p -= std::numbers::ln2;
+    if (tail.log_p < least - 4) break;
+    for (std::size_t i = 0; i < half; ++i) {
+      particles[i] = particles[half + i];
+      walk.move(particles[i], floor, moves);
+    }
+    runner.checkpoint();
+  }
+  // The product is unbiased, so its logarithm runs low by half its variance.
+  tail.error = split_inflation * std::sqrt((level + 1.0) / split_particles);
+  tail.log_p += tail.error * tail.error / 2;
+  if (tail.log_p <= least) tail = {least, tail.error, false};
+  return tail;
+}
+
+}  // namespace anomd

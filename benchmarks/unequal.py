@@ -28,6 +28,12 @@ SPREADS = {
     "10, 10; 3×": ((10, 10), (3, 1)),
     "10 of 10; one 3×": ((10,) * 10, (3,) + (1,) * 9),
 }
+TIED: dict[str, Draw] = {
+    "10% ones": lambda r, size: 1.0 * (r.random(size) < 0.1),
+    "3% ones": lambda r, size: 1.0 * (r.random(size) < 0.03),
+    "20% lognormal": lambda r, size: r.lognormal(size=size) * (r.random(size) < 0.2),
+    "50% lognormal": lambda r, size: r.lognormal(size=size) * (r.random(size) < 0.5),
+}
 REAL = [
     ("datasets", "InsectSprays", "count", "spray"),
     ("datasets", "chickwts", "weight", "feed"),
@@ -94,14 +100,17 @@ def rejections(test: str, samples: list[Any]) -> tuple[float, float, float]:
     )
 
 
+def cell(test: str, samples: list[Any]) -> str:
+    every, unnoted, noted = rejections(test, samples)
+    return f"{every}" + (f" ({unnoted}; {noted:.0f})" if noted else "")
+
+
 def null_row(name: str, populations: Sequence[Any], sizes: Sequence[int], sets: int) -> list[Any]:
     data = {
         c: resampled(centred(populations, c), sizes, sets, name) for c in ("mean", "median", "rank")
     }
     row: list[Any] = [name]
-    for test, (center, *_) in TESTS.items():
-        every, unnoted, noted = rejections(test, data[center])
-        row.append(f"{every}" + (f" ({unnoted}; {noted:.0f})" if noted else ""))
+    row += [cell(test, data[center]) for test, (center, *_) in TESTS.items()]
     for center in ("mean", "median"):
         result = anomd.oneway(data[center], center=center, n_resamples=199)
         rejected = result.pvalue <= 0.05
@@ -124,6 +133,16 @@ def simulated_rows() -> Iterator[list[Any]]:
     yield null_row(
         "normal: 18 of 5, equally spread", populations_of("normal", [1] * 18), [5] * 18, SETS
     )
+
+
+def tied_rows() -> Iterator[list[Any]]:
+    """Relative effects of identically distributed data, most of which are zero."""
+    for sizes in [(15, 300), (50, 1000), (300, 3000), (10, 100, 100), (30, 60, 300), (40, 40)]:
+        row = [", ".join(map(str, sizes))]
+        for name, draw in TIED.items():
+            generator = generator_for(sizes, name)
+            row.append(cell("relative effects", [draw(generator, (n, SETS)) for n in sizes]))
+        yield row
 
 
 def real_rows() -> Iterator[list[Any]]:
@@ -201,6 +220,7 @@ if __name__ == "__main__":
     header = [*TESTS, "default, mean", "default, median", "spread note"]
     print_table(["law: sizes; spreads", *header], simulated_rows())
     print_table(["real groups, centred", *header], real_rows())
+    print_table(["sizes", *TIED], tied_rows())
     print_table(["design", *LAWS, *LUMPY_LAWS, "Cauchy"], alarm_rows())
     print_table(["random slopes", "default", "its note", "`equal_var=False`"], sphericity_rows())
     etas = ["mean", "its eta", "median", "its eta", "relative effect", "eta, mad", "eta, variance"]

@@ -172,6 +172,8 @@ def _arrow_keys(series: Any) -> Keys | Array:
         return np.asarray(series)
     if arrow.types.is_integer(series.type) and not series.null_count:
         return np.asarray(series)
+    if arrow.types.is_null(series.type):  # A file with no labels in it may have no type for them.
+        series = series.cast(arrow.string())
     try:
         keys = series.dictionary_encode().unify_dictionaries().combine_chunks().indices
     except arrow.ArrowNotImplementedError:

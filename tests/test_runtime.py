@@ -110,13 +110,13 @@ def test_small_calls_start_no_threads():
     # A process's CPU time includes that of threads that have ended, and a thread's own does not.
     code = """
         import time
-        def elsewhere(call):
+        def elsewhere(call, times):
             start = time.process_time() - time.thread_time()
-            for _ in range(300):
+            for _ in range(times):
                 call()
             return time.process_time() - time.thread_time() - start > 1e-3
-        print(elsewhere(lambda: anomd.oneway(y[:45], g[:45], workers=8)),
-              elsewhere(lambda: anomd.oneway(y, g, workers=8)))
+        print(elsewhere(lambda: anomd.oneway(y[:45], g[:45], workers=8), 300),
+              elsewhere(lambda: anomd.oneway(y, g, workers=8), 30))
     """
     assert python(code, OPENBLAS_NUM_THREADS="1") == "False True"
 

@@ -85,6 +85,10 @@ def read_oneway(y: Any, groups: Any, data: Any, axis: int, workers: int, ranks: 
     if plain and groups.shape == y.shape:
         codes, found, _ = encode(groups, "groups", workers)
         return Batch([y], found, codes, sources=[Values(y, "y")])
+    listed = data is None and axis == 0 and groups is None and type(y) is list and len(y) > 1
+    if listed and all(map(_is_ready, y)):
+        sources = [Values(x, f"sample {key}") for key, x in enumerate(y)]
+        return Batch(list(y), list(range(len(y))), sources=sources)
     given, labels = look_up(data, y=y, groups=groups)
     coded = None
     if groups is None and is_grouped(y):

@@ -72,6 +72,17 @@ class Run:
         return self.field(_core.critical_values(rows[term]["test"]))
 
 
+def _is_worth_putting_off(analysis: Analysis, batch: Batch, settings: Settings) -> bool:
+    """In many short columns, a critical value costs far more than a p-value, and is seldom read."""
+    return (
+        batch.columns is not None
+        and sum(map(len, batch.parts)) <= _SHORT
+        and analysis in _WITH_CRITICAL
+        and settings.tested
+        and settings.method != "simulation"
+    )
+
+
 def _put_off(
     analysis: Analysis, batch: Batch, settings: Settings, rows: Array
 ) -> Callable[[], Array] | None:
@@ -112,15 +123,11 @@ def execute(
     complete_rows = None
     if isinstance(data, Batch):
         single = data.single if pairs is None else data.single_in(pairs)
-        # In many short columns, a critical value costs far more than a p-value, and is seldom read.
-        many = data.columns is not None and sum(map(len, data.parts)) <= _SHORT and settings.tested
-        if (
-            puts_off := (many and analysis in _WITH_CRITICAL and settings.method != "simulation")
-            or pairs is not None
-        ):
+        puts_off = pairs is None and _is_worth_putting_off(analysis, data, settings)
+        if puts_off or pairs is not None:  # Pairs show no critical value.
             request = replace(settings, critical_values=False).request
         rows, groups = _core.run(analysis, data, pairs, single, request, threads, progress)
-        if puts_off and pairs is None:
+        if puts_off:
             complete_rows = _put_off(analysis, data, settings, rows)
         if data.gap and pairs is None:
             rows["n"] = rows["n"].clip(max=data.gap[0])

@@ -169,3 +169,20 @@ def test_sampled_medians_follow_every_arrangement():
     sums = np.array([between(first) for first in itertools.combinations(range(11), 6)])
     found = anomd.oneway([x, y], center="median", method="permutation", n_resamples=99_999)
     assert found.pvalue == approx(np.mean(sums >= sums[0] - 1e-9), abs=0.004)
+
+
+@pytest.mark.parametrize("measure", ["gmd", "variance"])
+@pytest.mark.parametrize(
+    "y",
+    [
+        np.array([0.1, 0.1, 0.3, 0.1, 0.3, 0.7, 0.3, 0.3, 0.7, 0.1, 0.7, 0.7]),
+        np.array([0.1, 0.1, 0.3, 0.1, 0.3, 0.7, 0.3, 0.3, 0.7, 0.1, 0.7, 0.7]) * 1e25,
+        np.array([1, 2, 3, 5, 4, 7, 9, 11, 6, 8, 10, 1e8]),
+    ],
+    ids=["tied decimals", "beyond a float's squares", "differences below a float's precision"],
+)
+def test_draws_in_single_precision_lose_no_tie_and_make_none(y, measure):
+    samples = np.split(y, 3)
+    exact = anomd.oneway(samples, measure=measure, method="exact")
+    drawn = anomd.oneway(samples, measure=measure, method="permutation", n_resamples=200_000)
+    assert abs(drawn.pvalue - exact.pvalue) < 4 * drawn.sampling_error

@@ -1,6 +1,7 @@
 #include "designs/design.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 #include <numeric>
@@ -77,11 +78,13 @@ double Exchange::log_distinct_arrangements() const {
 
 // By Stirling's series. Not std::lgamma, which writes to a global and so is unsafe on threads.
 double log_factorial(std::size_t k) {
-  if (k <= 40) {
+  static const auto few = [] {
+    std::array<double, 41> logs{};
     double product = 1;
-    for (std::size_t i = 2; i <= k; ++i) product *= i;
-    return std::log(product);
-  }
+    for (std::size_t i = 2; i < logs.size(); ++i) logs[i] = std::log(product *= i);
+    return logs;
+  }();
+  if (k < few.size()) return few[k];
   const double x = k;
   const double s = 1 / (x * x);
   return (x + 0.5) * std::log(x) - x + std::log(2 * std::numbers::pi) / 2 +

@@ -21,7 +21,8 @@ constexpr double marked_bias = 1.2;
 constexpr double marked_epsilon = 0.8;
 
 // What it may cost to judge.
-constexpr std::size_t spread_draws = 199;
+constexpr std::size_t spread_draws = 200;
+constexpr std::size_t at_once = 8;
 constexpr std::size_t most_drawn_a_group = 100;
 constexpr std::size_t most_drawn = 20'000;
 constexpr std::size_t most_blocks_read = 20'000;
@@ -44,6 +45,30 @@ struct SpreadSquares {
   [[nodiscard]] double between() const { return squares - sum * sum / size; }
 };
 
+using Several = std::array<double, at_once>;
+
+/// The spreads of several groups drawn from the pool, side by side so that no sum waits on another.
+Several drawn_spreads(std::span<const double> pool, std::size_t size, Random& random) {
+  std::array<Several, most_drawn_a_group> drawn;
+  Several means{};
+  for (Several& values : std::span(drawn).first(size)) {
+    for (std::size_t k = 0; k < at_once; k += 2) {
+      const std::uint64_t bits = random.next();
+      values[k] = pool[(bits >> 32U) * pool.size() >> 32U];
+      values[k + 1] = pool[(bits & 0xffffffffU) * pool.size() >> 32U];
+    }
+    simd::add_to(means, values);
+  }
+  for (double& mean : means) mean /= size;
+  Several spreads{};
+  for (Several& values : std::span(drawn).first(size)) {
+    for (std::size_t k = 0; k < at_once; ++k) values[k] = std::abs(values[k] - means[k]);
+    simd::add_to(spreads, values);
+  }
+  for (double& spread : spreads) spread *= unbiased(size) / size;
+  return spreads;
+}
+
 /// Draws groups from the pooled residuals, or if not `centred` from the values themselves, whose
 /// ties the residuals would blur. It stops at the second draw as unequal as the `observed`.
 bool is_rare(const Sample& sample, const std::vector<std::size_t>& sizes,
@@ -51,6 +76,7 @@ bool is_rare(const Sample& sample, const std::vector<std::size_t>& sizes,
   const Moments& moments = sample.summary.moments;
   const Grouped& data = sample.rows.data;
   std::vector<double> residuals;
+  residuals.reserve(data.size());
   const auto gather = [&](auto codes) {
     for (std::size_t i = 0; i < codes.size(); ++i) {
       const std::size_t g = codes[i];
@@ -63,22 +89,18 @@ bool is_rare(const Sample& sample, const std::vector<std::size_t>& sizes,
   std::visit(gather, data.labels.codes);
   const Buffer<double> pool = sorted_copy(residuals, sample.runner);  // so row order cannot matter
   Random random(0);
-  std::array<double, most_drawn_a_group> drawn;
   std::size_t hits = 0;
-  for (std::size_t draw = 0; draw < spread_draws && hits < 2; ++draw) {
-    SpreadSquares null;
+  for (std::size_t draw = 0; draw < spread_draws && hits < 2; draw += at_once) {
+    std::array<SpreadSquares, at_once> nulls;
     for (const std::size_t size : sizes) {
-      const auto group = std::span(drawn).first(size);
-      double mean = 0;
-      for (double& value : group) mean += (value = pool[random.below(pool.size())]) / size;
-      double spread = 0;
-      for (const double value : group) spread += std::abs(value - mean);
-      null.add(size, spread / size * unbiased(size));
+      const Several spreads = drawn_spreads(pool.first(pool.size()), size, random);
+      for (std::size_t k = 0; k < at_once; ++k) nulls[k].add(size, spreads[k]);
     }
-    // Shifts between the groups spread the values themselves, so those are judged in proportion.
-    const double unit =
-        centred ? 1 : std::pow(null.sum / null.size / (observed.sum / observed.size), 2);
-    hits += null.between() >= observed.between() * unit * (1 - 1e-9);
+    for (const SpreadSquares& null : nulls) {
+      // Shifts between the groups spread the values themselves, so those are judged in proportion.
+      const double unit = centred ? 1 : null.sum / null.size / (observed.sum / observed.size);
+      hits += null.between() >= observed.between() * unit * unit * (1 - 1e-9);
+    }
   }
   return hits < 2;
 }

@@ -61,6 +61,7 @@ void for_each_arrangement(const Exchange& exchange, bool interchangeable, std::s
 struct SharedSets {
   std::vector<std::uint8_t> slots;  ///< of one set after another
   std::vector<std::uint32_t> ends;
+  std::vector<double> inverses;  ///< of their sizes
   /// For each level, its set in every arrangement.
   std::vector<std::vector<std::uint32_t>> sets;
 };
@@ -79,6 +80,7 @@ SharedSets sets_of(const Exchange& exchange) {
       if (!added) continue;
       shared.slots.insert(shared.slots.end(), own.begin(), own.end());
       shared.ends.push_back(shared.slots.size());
+      shared.inverses.push_back(1.0 / own.size());
     }
   });
   return shared;
@@ -98,7 +100,7 @@ Buffer<double> by_shared_sets(const Statistic& statistic, const Pool& pool) {
     Observation sum{0, 0};
     for (const std::uint8_t slot : own) sum = {sum.w + by_slot[slot].w, sum.y + by_slot[slot].y};
     if (statistic.terms == Terms::means) {
-      terms[set] = sum.w * sum.y / own.size();
+      terms[set] = level_term(Terms::means, 0, sum, shared->inverses[set]);
     } else if (exchange.strata == 1) {  // The slots ascend in value.
       terms[set] =
           sum.w * (by_slot[own[(own.size() - 1) / 2]].y + by_slot[own[own.size() / 2]].y) / 2;

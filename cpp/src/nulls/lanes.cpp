@@ -1,6 +1,7 @@
 #include "nulls/lanes.hpp"
 
 #include <bit>
+#include <cmath>
 #include <numeric>
 
 #include "runtime/cache.hpp"
@@ -12,13 +13,10 @@ namespace {
 constexpr std::size_t shared_arrangements = 625;
 constexpr std::size_t most_shared_rows = 1024;
 
-/// Shuffles each stratum of `width` items.
-void shuffle_strata(std::span<std::uint32_t> items, std::uint32_t width, Random& random) {
-  for (std::size_t first = 0; first < items.size(); first += width) {
-    for (std::uint32_t i = 0; i + 1 < width; ++i) {
-      std::swap(items[first + i], items[first + i + random.below(width - i)]);
-    }
-  }
+void shuffle_strata(std::span<std::uint32_t> items, std::size_t strata, Random& random) {
+  const std::uint32_t width = items.size() / strata;
+  for (std::size_t first = 0; first < items.size(); first += width)
+    shuffle(&items[first], width, width - 1, random);
 }
 
 /// Writes the rows of one level after another. `slots` is scratch of the same size.
@@ -27,7 +25,7 @@ void arrange(std::size_t number, std::size_t strata, std::span<std::uint32_t> sl
   const std::size_t width = slots.size() / strata;
   Random random(0x1a9e5, number);
   std::iota(slots.begin(), slots.end(), 0U);
-  shuffle_strata(slots, width, random);
+  shuffle_strata(slots, strata, random);
   for (std::size_t stratum = 0; stratum < strata; ++stratum) {
     for (std::size_t i = 0; i < width; ++i)
       members[i * strata + stratum] = slots[stratum * width + i];
@@ -43,52 +41,103 @@ bool Lanes::suit(const Statistic& statistic) {
          exchange.n <= std::max(8 * statistic.members_read(exchange.levels()), most_shared_rows);
 }
 
-Lanes::Lanes(const Statistic& statistic, const Pool& pool, std::uint64_t seed)
-    : statistic_(statistic), pool_(pool), rows_(pool.slots.size()) {
-  const std::size_t n = pool.slots.size();
-  const std::size_t strata = statistic.exchange.strata;
-  if (statistic.terms == Terms::medians) places_ = Buffer<Places>(n);
-  std::vector<std::uint32_t> slots = pool.slots;
-  Random random(seed);
+Lanes::Shuffles Lanes::shuffles_of(const Exchange& exchange, std::size_t arrangements) {
+  const std::size_t n = exchange.n;
+  Shuffles made{std::vector<Places>(n), std::vector<std::uint32_t>(arrangements * n)};
+  std::vector<std::uint32_t> rows(n);
+  std::iota(rows.begin(), rows.end(), 0U);
+  Random random(0x0bde5);
   for (std::size_t lane = 0; lane < width; ++lane) {
-    shuffle_strata(slots, n / strata, random);
-    for (std::size_t i = 0; i < n; ++i) {
-      rows_[i].w[lane] = pool.observations[slots[i]].w;
-      rows_[i].y[lane] = pool.observations[slots[i]].y;
-    }
-    for (std::size_t i = 0; i < places_.size(); ++i) places_[i][lane] = slots[i];
+    shuffle_strata(rows, exchange.strata, random);
+    for (std::size_t i = 0; i < n; ++i) made.orders[i][lane] = rows[i];
   }
-  if (n > most_shared_rows) return;
-  shared_ = cached<std::vector<std::uint32_t>, 16>({{n, strata}, {}}, [&] {
-    std::vector<std::uint32_t> all(shared_arrangements * n);
-    for (std::size_t a = 0; a < shared_arrangements; ++a) arrange(a, strata, slots, &all[a * n]);
-    return all;
-  });
+  for (std::size_t a = 0; a < arrangements; ++a)
+    arrange(a, exchange.strata, rows, &made.arrangements[a * n]);
+  return made;
 }
 
+Lanes::Lanes(const Statistic& statistic, const Pool& pool, std::uint64_t seed)
+    : statistic_(statistic), pool_(pool), slots_(pool.slots) {
+  const Exchange& exchange = statistic.exchange;
+  const std::size_t n = exchange.n;
+  Random random(seed);
+  shuffle_strata(slots_, exchange.strata, random);
+  shared_ = n > most_shared_rows ? std::make_shared<Shuffles>(shuffles_of(exchange, 0))
+                                 : cached<Shuffles, 16>({{n, exchange.strata}, {}}, [&] {
+                                     return shuffles_of(exchange, shared_arrangements);
+                                   });
+  if (statistic.terms != Terms::medians) {
+    fill_rows();
+    return;
+  }
+  weights_.reserve(n);
+  places_.reserve(n);
+  for (std::size_t i = 0; i < n; ++i) {
+    for (std::size_t lane = 0; lane < width; ++lane) {
+      places_[i][lane] = slots_[shared_->orders[i][lane]];
+      weights_[i][lane] = pool.observations[places_[i][lane]].w;
+    }
+  }
+}
+
+void Lanes::fill_rows() {
+  const Exchange& exchange = statistic_.exchange;
+  Observation squares{0, 0};
+  for (const auto& [w, y] : pool_.observations) squares = {squares.w + w * w, squares.y + y * y};
+  const Observation length{std::sqrt(squares.w), squares.y > 0 ? std::sqrt(squares.y) : 1};
+  const Observation scale{length.w > 0 ? 1 / length.w : 0, 1 / length.y};
+  std::vector<std::array<float, 2>> scaled(exchange.n);
+  for (std::size_t i = 0; i < exchange.n; ++i) {
+    const auto [w, y] = pool_.observations[slots_[i]];
+    scaled[i] = {static_cast<float>(w * scale.w), static_cast<float>(y * scale.y)};
+  }
+  rows_.reserve(exchange.n);
+  for (std::size_t i = 0; i < exchange.n; ++i) {
+    for (std::size_t lane = 0; lane < width; ++lane) {
+      const auto [w, y] = scaled[shared_->orders[i][lane]];
+      rows_[i].w[lane] = w;
+      rows_[i].y[lane] = y;
+    }
+  }
+  inverses_.resize(exchange.levels());
+  for (std::size_t g = 0; g < exchange.levels(); ++g) inverses_[g] = 1.0 / exchange.level_size(g);
+  // A running sum of shuffled, centred values stays within a few times their length, so each of a
+  // level's additions errs by a few roundings of that. The product is then divided by their number.
+  const bool product = statistic_.terms == Terms::means;
+  unit_ = product ? length.w * length.y : length.w;
+  error_ = single_rounding * unit_ *
+           (product ? 128 + 4 * std::sqrt(exchange.levels()) : 8.0 * exchange.level_size(0));
+}
+
+const std::uint32_t* Lanes::arrangement(std::size_t number,
+                                        std::vector<std::uint32_t>& scratch) const {
+  const std::size_t n = slots_.size();
+  if (number * n < shared_->arrangements.size()) return &shared_->arrangements[number * n];
+  scratch.resize(2 * n);
+  arrange(number, statistic_.exchange.strata, {&scratch[n], n}, scratch.data());
+  return scratch.data();
+}
+
+template <class Floats>
 void Lanes::about_means(const std::uint32_t* members, double* out) const {
   const Exchange& exchange = statistic_.exchange;
-  const std::size_t last = exchange.levels() - 1;
-  std::array<double, width> value{};
-  Row all{};
-  for (std::size_t level = 0; level < last; ++level) {
-    const std::size_t size = exchange.level_size(level);
-    Row sum{};
-    for (const std::uint32_t member : std::span(members, size)) {
-      simd::add_lanes(sum.w, rows_[member].w);
-      simd::add_lanes(sum.y, rows_[member].y);
+  const Row* const rows = rows_.data();
+  Floats value;
+  Floats all_w;
+  Floats all_y;
+  for (std::size_t level = 0; level + 1 < exchange.levels(); ++level) {
+    Floats w;
+    Floats y;
+    for (const auto* const end = members + exchange.level_size(level); members < end; ++members) {
+      w += rows[*members].w;
+      y += rows[*members].y;
     }
-    members += size;
-    const double inverse = 1.0 / size;
-    for (std::size_t lane = 0; lane < width; ++lane)
-      value[lane] += sum.w[lane] * sum.y[lane] * inverse;
-    simd::add_lanes(all.w, sum.w);
-    simd::add_lanes(all.y, sum.y);
+    value.add_product(w, y, inverses_[level]);
+    all_w += w;
+    all_y += y;
   }
-  const double inverse = 1.0 / exchange.level_size(last);
-  for (std::size_t lane = 0; lane < width; ++lane)
-    value[lane] += all.w[lane] * all.y[lane] * inverse;
-  std::ranges::copy(statistic_.terms == Terms::first_sum ? all.w : value, out);
+  value.add_product(all_w, all_y, inverses_.back());
+  (statistic_.terms == Terms::first_sum ? all_w : value).widen(unit_, out);
 }
 
 void Lanes::about_medians(const std::uint32_t* members, Places* own, double* out) const {
@@ -97,10 +146,10 @@ void Lanes::about_medians(const std::uint32_t* members, Places* own, double* out
   for (std::size_t level = 0; level < exchange.levels(); ++level) {
     const auto size = static_cast<std::int16_t>(exchange.level_size(level));
     std::array<double, width> weight{};
-    const Row* const rows = rows_.data();
+    const auto* const weights = weights_.data();
     const Places* const places = places_.data();
     for (int i = 0; i < size; ++i) {
-      simd::add_lanes(weight, rows[members[i]].w);
+      simd::add_lanes(weight, weights[members[i]]);
       own[i] = places[members[i]];
     }
     members += size;
@@ -115,16 +164,45 @@ void Lanes::about_medians(const std::uint32_t* members, Places* own, double* out
 }
 
 void Lanes::draw(std::size_t begin, std::size_t end, double* out) const {
-  const std::size_t n = rows_.size();
-  const std::size_t ready = shared_ ? shared_arrangements : 0;
-  std::vector<std::uint32_t> fresh(end > ready ? 2 * n : 0);
-  const Buffer<Places> own = places_.size() > 0 ? Buffer<Places>(n) : Buffer<Places>();
-  for (std::size_t number = begin; number < end; ++number, out += width) {
-    if (number >= ready) arrange(number, statistic_.exchange.strata, {&fresh[n], n}, fresh.data());
-    const std::uint32_t* const members = number < ready ? &(*shared_)[number * n] : fresh.data();
-    simd::vectorised([this, members, out, places = own.data()] {
-      places != nullptr ? about_medians(members, places, out) : about_means(members, out);
-    });
+  std::vector<std::uint32_t> scratch;
+  const Buffer<Places> own = places_.size() > 0 ? Buffer<Places>(places_.size()) : Buffer<Places>();
+  simd::vectorised_as<simd::Floats>(
+      [=, this, &scratch, places = own.data()]<class Floats>(const Floats&) {
+        for (std::size_t number = begin; number < end; ++number) {
+          const std::uint32_t* const members = arrangement(number, scratch);
+          double* const draws = out + (number - begin) * width;
+          places != nullptr ? about_medians(members, places, draws)
+                            : about_means<Floats>(members, draws);
+        }
+      });
+}
+
+void Lanes::sharpen(std::size_t begin, std::size_t end, double* out, double point) const {
+  if (error_ == 0) return;
+  const auto is_near = [point, margin = 2 * (error_ + pool_.tolerance)](double value) {
+    return std::abs(value - point) <= margin;
+  };
+  const std::size_t levels = statistic_.exchange.levels();
+  std::vector<std::uint32_t> members;
+  std::vector<std::uint32_t> scratch;
+  std::vector<std::uint32_t> unused;
+  // Few are near, so they are first counted in long runs.
+  constexpr std::size_t run = 8;
+  for (std::size_t first = begin; first < end; first += run) {
+    const std::span draws(out + (first - begin) * width, std::min(run, end - first) * width);
+    if (simd::vectorised([=] { return std::count_if(draws.begin(), draws.end(), is_near); }) == 0)
+      continue;
+    members.resize(statistic_.members_read(levels));
+    for (std::size_t at = 0; at < draws.size(); at += width) {
+      const std::uint32_t* rows = nullptr;
+      for (std::size_t lane = 0; lane < width; ++lane) {
+        if (!is_near(draws[at + lane])) continue;
+        if (rows == nullptr) rows = arrangement(first + at / width, scratch);
+        for (std::size_t i = 0; i < members.size(); ++i)
+          members[i] = slots_[shared_->orders[rows[i]][lane]];
+        draws[at + lane] = statistic_.evaluate({pool_, members, levels, unused}).value;
+      }
+    }
   }
 }
 

@@ -8,11 +8,11 @@
 
 namespace anomd {
 
-/// Each lane holds the pool in a random order of its own, and one arrangement of the rows is
-/// applied to them all, so a value costs a vector load and add for every sixteen draws. Any two
-/// draws are independent, which gives a count of them the binomial variance. The arrangements
-/// depend only on the design, and are shared. Lanes never mix, so every instruction set gives the
-/// same bits.
+/// The pool is shuffled once, each lane holds it in another order, and one arrangement of the rows
+/// is applied to them all, so a value costs a vector load and add for every sixteen draws. Any two
+/// draws are independent, which gives a count of them the binomial variance. The orders and the
+/// arrangements depend only on the design, and are shared. Lanes never mix, so every instruction
+/// set gives the same bits.
 class Lanes {
  public:
   static constexpr std::size_t width = 16;
@@ -21,24 +21,44 @@ class Lanes {
 
   Lanes(const Statistic& statistic, const Pool& pool, std::uint64_t seed);
 
-  /// Writes `width` draws for each of the arrangements [begin, end). Threads may share it.
+  /// Writes `width` draws for each of the arrangements [begin, end). Threads may share it. Sums
+  /// about means are in single precision, until they are sharpened.
   void draw(std::size_t begin, std::size_t end, double* out) const;
 
- private:
-  struct Row {
-    std::array<double, width> w;
-    std::array<double, width> y;
-  };
-  using Places = std::array<std::int16_t, width>;
+  /// Makes again in full precision those of the same draws that could tie with `point`.
+  void sharpen(std::size_t begin, std::size_t end, double* out, double point) const;
 
+ private:
+  using Places = std::array<std::int16_t, width>;
+  struct Row {
+    std::array<float, width> w;
+    std::array<float, width> y;
+  };
+  struct Shuffles {
+    std::vector<Places> orders;
+    std::vector<std::uint32_t> arrangements;
+  };
+
+  static Shuffles shuffles_of(const Exchange& exchange, std::size_t arrangements);
+  void fill_rows();
+  const std::uint32_t* arrangement(std::size_t number, std::vector<std::uint32_t>& scratch) const;
+  template <class Floats>
   void about_means(const std::uint32_t* members, double* out) const;
   void about_medians(const std::uint32_t* members, Places* own, double* out) const;
 
   const Statistic& statistic_;
   const Pool& pool_;
-  Buffer<Row> rows_;
+  std::vector<std::uint32_t> slots_;
+  std::shared_ptr<Shuffles> shared_;
+
+  Buffer<Row> rows_;  ///< scaled to unit length, so that no product leaves the range of a float
+  std::vector<float> inverses_;  ///< of the levels' sizes
+  double unit_ = 1;              ///< undoes that scale
+  double error_ = 0;             ///< of a draw in single precision
+
+  // About the median.
+  Buffer<std::array<double, width>> weights_;
   Buffer<Places> places_;  ///< in the pool, which ascends
-  std::shared_ptr<std::vector<std::uint32_t>> shared_;
 };
 
 }  // namespace anomd

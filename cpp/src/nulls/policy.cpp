@@ -104,8 +104,10 @@ struct Policy {
         split(*test, pool, permuted == levels ? draws.cost : draw_cost(statistic, levels));
     }
     if (fitted) test->shortened = count < options.resamples;
-    if (!fitted && options.critical_values && !statistic.alternative)
+    if (!fitted && options.critical_values && !statistic.alternative) {
+      draws.sharpen(counter(count).critical(options.alpha));
       test->law = counter(count).law(statistic, options);
+    }
     return *test;
   }
 

@@ -1,7 +1,6 @@
 #include "nulls/sampling.hpp"
 
 #include <algorithm>
-#include <array>
 #include <optional>
 
 #include "runtime/buffer.hpp"
@@ -10,24 +9,6 @@
 
 namespace anomd {
 namespace {
-
-/// The first `steps` steps of a Fisher-Yates shuffle. Targets are drawn a batch ahead, so that
-/// their cache misses overlap.
-void shuffle(std::uint32_t* slots, std::uint32_t size, std::uint32_t steps, Random& stream,
-             std::uint32_t* history) {
-  Random random = stream;
-  std::array<std::uint32_t, 64> targets;
-  for (std::uint32_t begin = 0; begin < steps; begin += targets.size()) {
-    const auto count = std::min<std::uint32_t>(targets.size(), steps - begin);
-    for (std::uint32_t i = 0; i < count; ++i) {
-      targets[i] = begin + i + random.below(size - begin - i);
-      simd::prefetch(slots + targets[i]);
-    }
-    for (std::uint32_t i = 0; i < count; ++i) std::swap(slots[begin + i], slots[targets[i]]);
-    if (history != nullptr) std::copy_n(targets.begin(), count, history + begin);
-  }
-  stream = random;
-}
 
 /// Every draw starts from the pool's own layout, so it depends on its random stream alone.
 class Permuter {
@@ -70,8 +51,7 @@ class Permuter {
       const std::size_t count = std::min<std::size_t>(16, strata - first);
       std::uint32_t* const own = slots_.data();
       std::copy_n(&pool_.slots[first * width], count * width, own);
-      for (std::size_t u = 0; u < count; ++u)
-        shuffle(own + u * width, width, width - 1, random, nullptr);
+      for (std::size_t u = 0; u < count; ++u) shuffle(own + u * width, width, width - 1, random);
       for (std::size_t level = 0; level < width; ++level) {
         for (std::size_t u = 0; u < count; ++u)
           spare_[level * strata + first + u] = own[u * width + level];
@@ -134,7 +114,7 @@ void Moving::place(Random& random, std::vector<std::uint32_t>& levels,
   while (levels.size() < slots.size()) {
     for (std::uint32_t g = 0; g < exchange.levels(); ++g)
       levels.insert(levels.end(), exchange.sizes[g], g);
-    shuffle(&levels[levels.size() - width], width, width - 1, random, nullptr);
+    shuffle(&levels[levels.size() - width], width, width - 1, random);
   }
 }
 
@@ -173,7 +153,9 @@ std::span<const double> Draws::first(std::size_t count) {
     values_.resize(done + more * Lanes::width);
     const auto some = [&, first = done / Lanes::width](std::size_t begin, std::size_t end,
                                                        unsigned) {
-      lanes_->draw(first + begin, first + end, &values_[(first + begin) * Lanes::width]);
+      double* const out = &values_[(first + begin) * Lanes::width];
+      lanes_->draw(first + begin, first + end, out);
+      lanes_->sharpen(first + begin, first + end, out, statistic_.observed);
       runner_.report(static_cast<double>(end) / more);
     };
     runner_.slices(more, some, cost);
@@ -182,6 +164,10 @@ std::span<const double> Draws::first(std::size_t count) {
     draw_singly(done);
   }
   return std::span(values_).first(count);
+}
+
+void Draws::sharpen(double point) {
+  if (lanes_) lanes_->sharpen(0, values_.size() / Lanes::width, values_.data(), point);
 }
 
 void Draws::draw_singly(std::size_t begin) {
@@ -198,9 +184,8 @@ void Draws::draw_singly(std::size_t begin) {
     if (sparse_) {
       sparse_->place(random, own.levels, own.taken);
       sparse_->sum(own.levels, own.sums);
-      if (statistic_.terms == Terms::first_sum) return Draw{own.sums[0].w};
       for (std::size_t g = 0; g < own.sums.size(); ++g)
-        found.add(own.sums[g].w * own.sums[g].y / exchange.sizes[g]);
+        found.add(level_term(statistic_.terms, g, own.sums[g], 1.0 / exchange.sizes[g]));
       return found;
     }
     if (!own.permuter && permuted_ > 0) own.permuter.emplace(statistic_, pool_, permuted_);

@@ -40,7 +40,11 @@ class Draws {
   Draws(const Statistic& statistic, const Pool& pool, std::size_t permuted, bool moments,
         std::uint64_t seed, const Runner& runner);
 
+  /// Those that could tie with the observed value have full precision.
   std::span<const double> first(std::size_t count);
+
+  /// Gives it to those that could tie with another value too.
+  void sharpen(double point);
 
   /// The work of one draw, in observations permuted.
   std::size_t cost;

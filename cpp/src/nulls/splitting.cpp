@@ -40,10 +40,6 @@ class Walk {
 
   [[nodiscard]] std::size_t size() const { return moving_.slots.size(); }
 
-  [[nodiscard]] bool above(Height a, Height b) const {
-    return std::abs(a.value - b.value) <= pool_.tolerance ? a.jitter > b.jitter : a.value > b.value;
-  }
-
   Particle start() {
     Particle particle{{0, random_.uniform()}};
     moving_.place(random_, particle.levels, particle.taken);
@@ -58,42 +54,65 @@ class Walk {
     return particle;
   }
 
-  /// Metropolis moves under the uniform law above `floor`.
-  void move(Particle& particle, Height floor, std::size_t count) {
+  /// Slots ascend in value. Near the extreme only close neighbours can swap, so half the partners
+  /// lie at a distance that is uniform in its logarithm. Any rule that ignores the levels is valid.
+  void propose(std::size_t count) {
     const std::uint32_t width = exchange_.n / exchange_.strata;
-    const std::uint32_t reach = std::bit_width(std::min<std::uint32_t>(size(), width) - 1);
+    const std::uint32_t near = std::min<std::uint32_t>(size(), width);
+    const std::uint32_t reach = std::bit_width(near - 1);
+    const auto below = [](std::uint64_t bits, std::uint64_t bound) -> std::uint32_t {
+      return (bits & 0xffffffffU) * bound >> 32U;
+    };
+    Random random = random_;
+    swaps_.resize(count);
+    std::size_t kept = 0;
     for (; count > 0; --count) {
-      // Slots ascend in value. Near the extreme only close neighbours can swap, so half the
-      // partners lie at a distance that is uniform in its logarithm.
-      const std::uint32_t i = random_.below(size());
+      const std::uint64_t bits = random.next();
+      const std::uint32_t i = below(bits >> 32U, size());
       const std::uint32_t first = exchange_.strata > 1 ? i / width * width : 0;
-      std::uint32_t j = 0;
-      if (count % 2 == 0 || reach == 0) {
-        j = first + random_.below(width);
-      } else {
-        const std::uint64_t bits = random_.next();
-        const std::uint32_t step =
-            1 + (bits >> 32U & ((1U << ((bits >> 1U & 0xffffU) * reach >> 16U)) - 1));
-        j = (bits & 1U) != 0 ? i + step : i - step;
-        if (j - first >= std::min<std::size_t>(width, size())) continue;
-      }
-      try_swap(particle, floor, i, j);
+      const std::uint32_t step =
+          1 + (bits >> 16U & 0xffffU & ((1U << ((bits >> 1U & 0x7fffU) * reach >> 15U)) - 1));
+      const bool far = count % 2 == 0 || reach == 0;
+      const std::uint32_t j = far ? first + below(bits, width) : i + step - (bits & 1U) * 2 * step;
+      swaps_[kept] = {i, j};
+      kept += j - first < (far ? width : near);
     }
-    refresh(particle);
+    swaps_.resize(kept);
+    random_ = random;
   }
 
-  Random& random() { return random_; }
+  /// Metropolis moves under the uniform law above `floor`: a run of those proposed.
+  void move(Particle& particle, Height floor, std::size_t count) {
+    count = std::min(count, swaps_.size());
+    const auto run = std::span(swaps_).subspan(random_.below(swaps_.size() - count + 1), count);
+    const auto swap_all = [&]<Terms Kind>() {
+      for (const auto& [i, j] : run) try_swap<Kind>(particle, floor, i, j);
+    };
+    if (terms_ == Terms::means) swap_all.template operator()<Terms::means>();
+    if (terms_ == Terms::medians) swap_all.template operator()<Terms::medians>();
+    if (terms_ == Terms::first_sum) swap_all.template operator()<Terms::first_sum>();
+    refresh(particle);
+    const double least = ties(particle.height.value, floor) ? floor.jitter : 0;
+    particle.height.jitter = least + (1 - least) * random_.uniform();
+  }
 
  private:
+  [[nodiscard]] bool ties(double value, Height floor) const {
+    return value <= floor.value + pool_.tolerance;
+  }
+
   [[nodiscard]] std::span<std::uint32_t> places(Particle& particle, std::size_t level) const {
     return {&particle.sorted[moving_.starts[level]], exchange_.level_size(level)};
   }
 
   /// A level's term, were the place `out` of its members exchanged for `in`.
-  double term(Particle& particle, std::size_t level, Observation sum, std::uint32_t out,
+  double term(Terms kind, Particle& particle, std::size_t level, Observation sum, std::uint32_t out,
               std::uint32_t in) const {
-    if (terms_ == Terms::first_sum) return level == 0 ? sign_ * sum.w : 0;
-    if (terms_ == Terms::means) return sum.w * sum.y * inverses_[level];
+    if (kind == Terms::medians) return sum.w * median(particle, level, out, in);
+    return level_term(kind, level, sum, inverses_[level]) * (kind == Terms::means ? 1 : sign_);
+  }
+
+  double median(Particle& particle, std::size_t level, std::uint32_t out, std::uint32_t in) const {
     const auto own = places(particle, level);
     const auto at = [&](std::size_t k) {
       const auto without = [&](std::size_t place) { return own[place + (own[place] >= out)]; };
@@ -102,7 +121,7 @@ class Walk {
           out == in ? own[k] : std::max(below, k + 1 < own.size() ? std::min(in, without(k)) : in);
       return pool_.observations[place].y;
     };
-    return sum.w * (at((own.size() - 1) / 2) + at(own.size() / 2)) / 2;
+    return (at((own.size() - 1) / 2) + at(own.size() / 2)) / 2;
   }
 
   /// Sums afresh, so that rounding does not build up.
@@ -110,16 +129,17 @@ class Walk {
     moving_.sum(particle.levels, particle.sums);
     particle.height.value = 0;
     for (std::size_t g = 0; g < exchange_.levels(); ++g) {
-      particle.height.value += term(particle, g, particle.sums[g], 0, 0);
+      particle.height.value += term(terms_, particle, g, particle.sums[g], 0, 0);
     }
   }
 
   /// Beyond the values that move, `j` stands for any of those that do not.
+  template <Terms Kind>
   void try_swap(Particle& particle, Height floor, std::uint32_t i, std::uint32_t j) {
     const bool both = j < size();
     const std::uint32_t a = particle.levels[i];
     const std::uint32_t b = both ? particle.levels[j] : moving_.free_level(random_, particle.taken);
-    if (a == b) return;
+    if (Kind == Terms::medians && a == b) return;
     const std::uint32_t out = moving_.slots[i];
     const std::uint32_t in = both ? moving_.slots[j] : 0;
     const Observation leaving = pool_.observations[out];
@@ -127,13 +147,18 @@ class Walk {
     const Observation change{coming.w - leaving.w, coming.y - leaving.y};
     const Observation from{particle.sums[a].w + change.w, particle.sums[a].y + change.y};
     const Observation to{particle.sums[b].w - change.w, particle.sums[b].y - change.y};
-    const double rise =
-        (term(particle, a, from, out, in) - term(particle, a, particle.sums[a], 0, 0)) +
-        (term(particle, b, to, in, out) - term(particle, b, particle.sums[b], 0, 0));
-    if (particle.height.value + rise < floor.value - pool_.tolerance) return;
-    const Height height{particle.height.value + rise, random_.uniform()};
-    if (!above(height, floor)) return;
-    particle.height = height;
+    const auto rise = [&](std::uint32_t level, Observation sum, auto gone, auto come) {
+      return term(Kind, particle, level, sum, gone, come) -
+             term(Kind, particle, level, particle.sums[level], 0, 0);
+    };
+    const double value = particle.height.value + (rise(a, from, out, in) + rise(b, to, in, out));
+    // One branch, since either would be a coin toss.
+    if (int{a == b} + int{value < floor.value - pool_.tolerance} > 0) return;
+    // Of the arrangements that tie with the floor, only those with a greater jitter lie above it.
+    if (ties(value, floor) && !ties(particle.height.value, floor) &&
+        random_.uniform() <= floor.jitter)
+      return;
+    particle.height.value = value;
     particle.sums[a] = from;
     particle.sums[b] = to;
     particle.levels[i] = b;
@@ -143,7 +168,7 @@ class Walk {
       --particle.taken[a];
       ++particle.taken[b];
     }
-    if (terms_ != Terms::medians) return;
+    if (Kind != Terms::medians) return;
     replace(places(particle, a), out, in);
     replace(places(particle, b), in, out);
   }
@@ -161,6 +186,7 @@ class Walk {
   double sign_;
   Moving moving_;
   Random random_;
+  std::vector<std::pair<std::uint32_t, std::uint32_t>> swaps_;
   std::vector<double> inverses_;  ///< of the levels' sizes
 };
 
@@ -174,7 +200,7 @@ FarTail split_tail(const Statistic& statistic, const Pool& pool, double sign, st
   while (particles.size() < split_particles) particles.push_back(walk.start());
   const std::size_t half = split_particles / 2;
   const std::size_t moves =
-      std::min(std::max<std::size_t>(2 * walk.size(), 48), 512 + walk.size() / 2);
+      std::min(std::max<std::size_t>(7 * walk.size() / 4, 42), 512 + walk.size() / 2);
   const double target = sign * statistic.observed - pool.tolerance;
   const double least = -statistic.log_arrangements();
 
@@ -201,6 +227,7 @@ FarTail split_tail(const Statistic& statistic, const Pool& pool, double sign, st
     stuck = particles.back().height.value == floor.value ? stuck + 1 : 0;
     tail.log_p -= std::numbers::ln2;
     if (tail.log_p < least - 4) break;
+    walk.propose(half * moves / 6);  // Drawing a swap costs half as much as trying it.
     for (std::size_t i = 0; i < half; ++i) {
       particles[i] = particles[half + i];
       walk.move(particles[i], floor, moves);

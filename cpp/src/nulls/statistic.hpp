@@ -34,6 +34,12 @@ enum class Terms : std::uint8_t {
   first_sum,  ///< Σw, in the first of two levels
 };
 
+/// A level's term, for any kind but `medians`, from its sums and the inverse of its size.
+inline double level_term(Terms kind, std::size_t level, Observation sum, double inverse) {
+  if (kind == Terms::means) return sum.w * sum.y * inverse;
+  return level == 0 ? sum.w : 0;
+}
+
 /// A statistic's value; if it is a sum over levels, with the sums of its terms' squares and cubes.
 struct Draw {
   double value = 0;

@@ -1,6 +1,7 @@
 #include "ordering/leaf.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 #include <string_view>
@@ -13,6 +14,27 @@ namespace anomd {
 namespace {
 
 constexpr std::size_t insertion_limit = 16;
+constexpr std::size_t counting_limit = 48;
+
+/// Each value's place in a stable order: how many are less, or equal and earlier. It has no branch
+/// to mispredict, which for a few values beats any sort.
+void count_places(std::span<const double> values, std::int64_t* places) {
+  simd::vectorised([=] {
+    constexpr std::size_t width = 16;
+    for (std::size_t first = 0; first < values.size(); first += width) {
+      std::array<double, width> own{};
+      std::copy_n(&values[first], std::min(width, values.size() - first), own.begin());
+      std::array<std::int64_t, width> before{};
+      for (std::size_t j = 0; j < values.size(); ++j) {
+        const double other = values[j];
+#pragma GCC unroll 1
+        for (std::size_t k = 0; k < width; ++k)
+          before[k] += int{other < own[k]} | (int{other == own[k]} & int{j < first + k});
+      }
+      std::ranges::copy(before, places + first);
+    }
+  });
+}
 
 /// Positions are linear in the value, which suits most data, or else in its bit pattern, which
 /// strips at least 18 of 64 bits a round and so bounds the depth whatever the data.
@@ -46,16 +68,25 @@ template <class Tag>
 void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags,
                      const std::function<void()>& meanwhile, bool by_bits) {
   const std::size_t n = size_ = values.size();
-  const std::size_t capacity = key_capacity(n);
+  const std::size_t capacity = n <= counting_limit ? n : key_capacity(n);
   values_.reserve(capacity);
   tags_.reserve(capacity);
   double* const sorted = values_.data();
   Tag* const sorted_tags = tags_.data();
+  if (n <= counting_limit) {
+    std::array<std::int64_t, counting_limit> places;
+    count_places(values, places.data());
+    for (std::size_t i = 0; i < n; ++i) {
+      sorted[places[i]] = values[i];
+      sorted_tags[places[i]] = tags[i];
+    }
+    return;
+  }
   const Extent range = extent(values);
-  if (n <= insertion_limit || range.low == range.high) {
+  if (range.low == range.high) {
     std::ranges::copy(values, sorted);
     std::copy_n(tags, n, sorted_tags);
-    return insertion_sort(0, n);
+    return;
   }
 
   keys_.reserve(2 * capacity);

@@ -51,4 +51,8 @@ class Random {
   std::uint64_t state_;
 };
 
+/// The first `steps` steps of a Fisher-Yates shuffle. `history` may take each step's target.
+void shuffle(std::uint32_t* slots, std::uint32_t size, std::uint32_t steps, Random& stream,
+             std::uint32_t* history = nullptr);
+
 }  // namespace anomd

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <string_view>
 #include <vector>
 
@@ -49,6 +50,17 @@ auto vectorised(const Loop& loop) {
   return Loop(loop)();
 }
 
+/// The same for loop(Vector<bytes>{}), with the bytes of the path's vectors.
+template <template <std::size_t> class Vector, class Loop>
+void vectorised_as(const Loop& loop) {
+#ifdef ANOMD_X86
+  const Path path = active();
+  if (path == Path::avx512) return with_avx512([&] { loop(Vector<64>{}); });
+  if (path == Path::avx2) return with_avx2([&] { loop(Vector<32>{}); });
+#endif
+  loop(Vector<16>{});
+}
+
 /// How far ahead, in bytes, to fetch a stream. One core cannot fill the memory bus unless it asks.
 inline constexpr std::size_t stream_distance = 4096;
 
@@ -84,6 +96,41 @@ void add_lanes(std::array<double, K>& sums, const std::array<double, K>& terms) 
   add_to(sums, terms);
 #endif
 }
+
+/// Sixteen running sums that stay in registers, which an array's do not.
+template <std::size_t Bytes>
+class Floats {
+ public:
+  void operator+=(const std::array<float, 16>& terms) {
+    for (std::size_t k = 0; k < parts; ++k)
+      parts_[k] += *reinterpret_cast<const Part*>(&terms[k * 16 / parts]);
+  }
+
+  void operator+=(const Floats& terms) {
+    for (std::size_t k = 0; k < parts; ++k) parts_[k] += terms.parts_[k];
+  }
+
+  void add_product(const Floats& a, const Floats& b, float factor) {
+    for (std::size_t k = 0; k < parts; ++k) parts_[k] += a.parts_[k] * b.parts_[k] * factor;
+  }
+
+  void widen(double factor, double* out) const {
+    std::array<float, 16> sums;
+    std::memcpy(sums.data(), parts_, sizeof sums);
+    for (std::size_t i = 0; i < sums.size(); ++i) out[i] = sums[i] * factor;
+  }
+
+ private:
+#ifdef __GNUC__
+  // NOLINTNEXTLINE(modernize-use-using): GCC ignores a dependent attribute on an alias.
+  typedef float Part __attribute__((vector_size(Bytes), aligned(4), may_alias));
+  static constexpr std::size_t parts = 64 / Bytes;
+#else
+  using Part = float;
+  static constexpr std::size_t parts = 16;
+#endif
+  Part parts_[parts]{};  // A std::array would drop the attributes.
+};
 
 using Shorts = std::array<std::int16_t, 16>;
 

@@ -68,10 +68,10 @@ def test_sparse_columns_against_numba_mwu(race):
     stored = sparse.csr_matrix(x), sparse.csr_matrix(y)
     numba_mwu.mannwhitneyu_sparse(*stored)
     ours, theirs = race(
-        "the same, 95% zeros, asymptotic",
-        lambda: anomd.rank_sum(x, y, method="asymptotic"),
+        "`rank_sum`, sparse matrices of 500 + 500 × 20,000, 95% zeros, asymptotic",
+        lambda: anomd.rank_sum(*stored, method="asymptotic"),
         lambda: numba_mwu.mannwhitneyu_sparse(*stored),
-        peer="numba-mwu, on sparse matrices",
+        peer="numba-mwu",
     )
     assert ours.pvalue == approx(theirs.pvalue)
 

@@ -4,9 +4,12 @@ import pickle
 from pathlib import Path
 
 import numpy as np
+from scipy import sparse
 
 import anomd
 from anomd._output.record import FORMAT
+
+MATRIX = np.array([[3, 0], [5, 0], [4, 1], [0, 0], [0, 2], [1, 0]])
 
 
 def examples():
@@ -32,6 +35,12 @@ def examples():
         "anomd_pairs": anomd.pairwise(samples),
         "effects": anomd.effects(samples),
         "effects_columns": anomd.effects(samples, [0, 0, 1, 1], center="rank"),
+        "screen": anomd.screen(MATRIX, list("aabbcc"), control="c"),
+        "top": anomd.screen(MATRIX, list("aabbcc"), test="anomd").top(1),
+        "keys": anomd.oneway(MATRIX[:, 0], [0, 1] * 3, by=list("aaabbb")),
+        "effects_keys": anomd.effects(MATRIX[:, 0], [0, 1] * 3, by=list("aaabbb")),
+        "rank_sum_keys": anomd.rank_sum(MATRIX[:, 0], groups=[0, 1] * 3, by=list("aaabbb")),
+        "rank_sum_sparse": anomd.rank_sum(sparse.csr_array(MATRIX), groups=[0, 1] * 3),
         "simulate_null": anomd.simulate_null(shape=(3, 2), n_resamples=5),
     }
 

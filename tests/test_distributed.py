@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import dask
@@ -128,14 +129,14 @@ def test_ties_are_combined_before_the_shuffle():
     piece = np.repeat([0.0, 1.0], [900_000, 100_000]), np.arange(10**6) % 2
     known = tasks.Known(tasks.survey(piece, "y", 0, 100, False).summary, {0: 0, 1: 1}, False)
     known.summary.conclude_survey(20)
-    packets = tasks.packed(piece, known, 0)
+    packets = tasks.by_range(piece, known)
     assert len(packets) == 2
-    assert packets["packet"].map(len).sum() < 1000
+    assert len(pickle.dumps(packets)) < 1000
 
 
 @pytest.mark.parametrize("measure", ["mad", "variance"])
 def test_no_shuffle_about_the_mean(monkeypatch, measure):
-    monkeypatch.delattr(tasks, "packed")
+    monkeypatch.delattr(tasks, "by_range")
     assert anomd.oneway("y", "g", data=partitioned(table()), measure=measure).n > 5000
 
 

@@ -128,6 +128,8 @@ def test_small_calls_start_no_threads():
         "anomd.oneway(y, g, method='permutation', n_resamples=10**7)",
         "anomd.oneway(y.reshape(-1, 50), g[:12_000], method='permutation', n_resamples=10**7)",
         "anomd.signed_rank(y, method='permutation', n_resamples=10**7, workers=1)",
+        "anomd.screen(y.reshape(-1, 50), g[:12_000], method='permutation', n_resamples=10**7)",
+        "anomd.kruskal(y, g, by=np.arange(len(y)) // 999, method='permutation', n_resamples=10**7)",
     ],
 )
 def test_ctrl_c(call):

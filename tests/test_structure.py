@@ -47,5 +47,5 @@ def test_no_circle_of_includes():
 
 def test_only_the_engine_starts_an_analysis():
     starts = (f for f in PACKAGE.rglob("*.py") if "_core.run" in f.read_text("utf-8"))
-    assert [file.parent.name for file in starts] == ["_engine"]
+    assert {file.parent.name for file in starts} == {"_engine"}
     assert len([*PACKAGE.glob("*.py"), *PACKAGE.glob("*.pyi")]) <= 8

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "convert.hpp"
+#include "input.hpp"
 #include "nulls/counter.hpp"
 #include "nulls/limits.hpp"
 
@@ -31,51 +31,57 @@ py::tuple collected(std::size_t problems, std::size_t width, const Solve& solve)
   py::array_t<Row> rows(problems);
   py::array_t<GroupRow> groups({problems, width});
   const auto store = [width, row = rows.mutable_data(), group = groups.mutable_data()](
-                         std::size_t index, const Answer& a) {
+                         std::size_t index, const Answer& a,
+                         std::span<const std::uint32_t> places = {}) {
     row[index] = {
         a.status,           a.n,           a.dropped,        a.error_df,      a.effect_size,
         a.rank_variance,    a.estimate,    a.interval.low,   a.interval.high, a.scale,
         a.residual_squares, a.superiority, a.centers_pvalue, a.conflict,      a.unequal_spreads,
         a.effect,           a.block,       a.within,         a.total};
-    for (std::size_t g = 0; g < width; ++g) {
+    constexpr double none = undefined;
+    if (!places.empty())
+      std::fill_n(group + index * width, width,
+                  GroupRow{0, none, none, none, none, none, none, none, none, none});
+    for (std::size_t g = 0; g < width && g < a.groups.sizes.size(); ++g) {
       const auto of = [g](const std::vector<double>& all) {
         return all.empty() ? undefined : all[g];
       };
       const Estimate own = a.estimates.empty() ? Estimate{} : a.estimates[g];
-      group[index * width + g] = {static_cast<std::int64_t>(a.groups.sizes[g]),
-                                  of(a.groups.centers),
-                                  of(a.groups.spreads),
-                                  of(a.groups.mean_ranks),
-                                  of(a.offsets),
-                                  of(a.squares),
-                                  own.value,
-                                  own.error,
-                                  own.interval.low,
-                                  own.interval.high};
+      group[index * width + (places.empty() ? g : places[g])] = {
+          static_cast<std::int64_t>(a.groups.sizes[g]),
+          of(a.groups.centers),
+          of(a.groups.spreads),
+          of(a.groups.mean_ranks),
+          of(a.offsets),
+          of(a.squares),
+          own.value,
+          own.error,
+          own.interval.low,
+          own.interval.high};
     }
   };
   released([&] { solve(store); });
   return py::make_tuple(rows, groups);
 }
 
-/// Analyses each column of the batch, or each of the `pairs` of its one column's groups.
+/// Analyses each column and key of the batch, or each of the `pairs` of its one column's groups.
 py::tuple run(Analysis analysis, py::handle batch, const std::optional<Array<std::uint32_t>>& pairs,
               std::string_view single, const Request& request, unsigned workers,
               py::handle progress) {
   const bool grouped = analysis < Analysis::signed_rank && !request.estimate;
   const Input input(batch, grouped || pairs);
   const Execution execution = interruptible(workers, progress);
-  const std::size_t problems = pairs ? pairs->size() / 2 : input.columns;
+  const std::size_t problems = pairs ? pairs->size() / 2 : input.size();
   const std::size_t width = !grouped ? 0 : pairs ? 2 : input.form.labels.count;
   return collected(problems, width, [&](const auto& store) {
     const Solve solve = [&](std::size_t index, const Problem& problem, const Execution& own) {
-      store(index, analyse(analysis, problem, request, own));
+      store(index, analyse(analysis, problem, request, own), problem.places);
     };
-    const Columns columns(input.parts, input.columns, input.form);
-    if (!pairs) return for_each_problem(columns, single, execution, solve);
-    const Split groups = split_problem(columns, Runner(execution));
-    for_each_problem(Pairs(groups, view(*pairs), input.form.blocks && grouped), single, execution,
-                     solve);
+    const auto columns = input.problems(execution);
+    if (!pairs) return for_each_problem(*columns, single, execution, solve);
+    const Split groups = split_problem(*columns, Runner(execution));
+    Pairs each(groups, view(*pairs), input.form.blocks && grouped);
+    for_each_problem(each, single, execution, solve);
   });
 }
 

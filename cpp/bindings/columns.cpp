@@ -3,8 +3,8 @@
 
 #include "analyses/analyses.hpp"
 #include "anomd/weights.hpp"
-#include "convert.hpp"
 #include "data/encoding.hpp"
+#include "input.hpp"
 
 namespace anomd::bindings {
 namespace {

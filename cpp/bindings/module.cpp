@@ -13,6 +13,8 @@ PYBIND11_MODULE(_core, module) {
   module.def("cpu_quota", anomd::cpu_quota);
   register_options(module);
   register_analyses(module);
+  register_input(module);
+  register_screen(module);
   register_columns(module);
   register_pieces(module);
   register_distributions(module);

@@ -2,7 +2,7 @@
 #include "summary/pieces.hpp"
 
 #include "analyses/analyses.hpp"
-#include "convert.hpp"
+#include "input.hpp"
 
 namespace anomd::bindings {
 namespace {
@@ -14,7 +14,7 @@ auto on_piece(py::handle batch, const Pass& pass) {
   return released([&] {
     decltype(pass(input.form)) found;
     for_each_problem(
-        Columns(input.parts, 1, input.form), input.single, {1, {}},
+        *input.problems({1, {}}), input.single, {1, {}},
         [&](std::size_t, const Problem& piece, const Execution&) { found = pass(piece); });
     return found;
   });

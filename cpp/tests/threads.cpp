@@ -1,5 +1,6 @@
 // Drives every threaded path, from several callers at once, for ThreadSanitizer. Each answer must
 // equal that of a single worker.
+#include <algorithm>
 #include <anomd/anomd.hpp>
 #include <cmath>
 #include <cstdint>
@@ -9,7 +10,9 @@
 #include <stdexcept>
 #include <vector>
 
-#include "batch/batch.hpp"
+#include "analyses/analyses.hpp"
+#include "batch/keyed.hpp"
+#include "batch/sparse.hpp"
 #include "data/encoding.hpp"
 #include "runtime/random.hpp"
 
@@ -45,13 +48,35 @@ std::vector<double> answers(std::span<const double> y, std::span<const std::int6
 
   const std::vector<std::uint8_t> codes{0, 1, 2, 0, 1, 2, 0, 1, 2, 0, 1, 2};
   const anomd::Matrix matrix{std::as_bytes(y).data(), codes.size(), 8000, 8, false};
-  const std::size_t first = found.size();
-  found.resize(first + 1000);
-  const anomd::Columns columns({&matrix, 1}, 1000, {.labels = {codes, 3}});
-  anomd::for_each_problem(columns, {"\0", 1}, threads, [&](std::size_t i, auto& column, auto& own) {
-    found[first + i] =
-        anomd::oneway(column.values, column.labels, {.method = Method::asymptotic}, own).total.sum;
-  });
+  const auto analyse_each = [&](anomd::Batch& batch) {
+    const std::size_t first = found.size();
+    found.resize(first + batch.size);
+    anomd::for_each_problem(
+        batch, {"\0", 1}, threads, [&](std::size_t i, auto& problem, auto& own) {
+          const anomd::Request request{{.method = Method::asymptotic}};
+          found[first + i] = analyse(anomd::Analysis::dispersion, problem, request, own).total.sum;
+        });
+  };
+  anomd::Columns columns({&matrix, 1}, 1000, {.labels = {codes, 3}});
+  analyse_each(columns);
+
+  const anomd::Runner runner(threads);
+  const anomd::Codes halves = anomd::consecutive_codes(std::array{n / 2, n / 2});
+  anomd::Keyed keyed({std::as_bytes(y).data(), n, 8, 0, false}, 1, halves.labels(), labels, runner);
+  analyse_each(keyed);
+
+  // Compressed rows, each of which stores every other one of 200 columns.
+  std::vector<std::uint32_t> indices(n);
+  std::vector<std::int64_t> starts;
+  for (std::size_t i = 0; i < n; ++i) indices[i] = i % 100 * 2 + i / 100 % 2;
+  for (std::size_t i = 0; i <= n; i += 100) starts.push_back(i);
+  const auto copy = [](const std::byte* values, std::size_t count, double* out) {
+    std::copy_n(reinterpret_cast<const double*>(values), count, out);
+  };
+  const anomd::Compressed rows{matrix.data, 8, copy, indices.data(), starts, n / 100, true};
+  const anomd::Codes thirds = anomd::cyclic_codes(n / 300, 3);
+  anomd::SparseColumns sparse({&rows, 1}, 200, thirds.labels(), runner);
+  analyse_each(sparse);
   return found;
 }
 

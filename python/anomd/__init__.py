@@ -15,6 +15,7 @@ from ._api.diagnose import diagnose
 from ._api.effects import effects
 from ._api.estimates import contrast, hodges_lehmann
 from ._api.pairwise import pairwise
+from ._api.screen import screen
 from ._api.shift_tests import rank_sum, sign_test, signed_rank
 from ._api.simulation import simulate_null
 from ._api.weights import gini_mean_difference, mean_abs_deviation, rank, weights
@@ -26,6 +27,7 @@ from ._output.pairwise import PairwiseResult
 from ._output.parts import Groups, Term
 from ._output.rank_results import RankResult, ShiftResult
 from ._output.results import BlockedResult, OneWayResult
+from ._output.screen import ScreenResult, TopColumns
 from ._variance_gamma import VarianceGamma
 
 if _typing.TYPE_CHECKING:
@@ -43,8 +45,10 @@ __all__ = [
     "OneWayResult",
     "PairwiseResult",
     "RankResult",
+    "ScreenResult",
     "ShiftResult",
     "Term",
+    "TopColumns",
     "VarianceGamma",
     "blocked",
     "compare",
@@ -62,6 +66,7 @@ __all__ = [
     "plot",
     "rank",
     "rank_sum",
+    "screen",
     "sign_test",
     "signed_rank",
     "simulate_null",

@@ -52,6 +52,19 @@ def run(
     progress: Callable[[float], None] | None,
     /,
 ) -> _Results: ...
+def run_screen(
+    batch: Any,
+    test: int,
+    control: int | None,
+    request: Request,
+    workers: int,
+    progress: Callable[[float], None] | None,
+    numbers: _Array,
+    flags: _Array,
+    counts: _Array,
+    /,
+) -> None: ...
+def index_order(matrix: Any, length: int, /) -> int: ...
 def run_summary(
     analysis: Analysis, summary: Summary, request: Request, workers: int, /
 ) -> _Results: ...

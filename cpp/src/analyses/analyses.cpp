@@ -1,5 +1,6 @@
 #include "analyses/analyses.hpp"
 
+#include <array>
 #include <stdexcept>
 #include <utility>
 
@@ -68,9 +69,19 @@ Answer estimated(Analysis analysis, const Problem& problem, const Request& reque
   const Shifts kind = analysis == Analysis::rank_sum      ? Shifts::differences
                       : analysis == Analysis::signed_rank ? Shifts::averages
                                                           : Shifts::values;
+  std::array samples{problem.values.first(problem.first), problem.values.subspan(problem.first)};
+  std::array<std::vector<double>, 2> own;
+  const bool labelled = problem.first == 0 && kind == Shifts::differences;
+  if (labelled) {
+    const Split split = split_by_group({problem.values, {problem.labels.codes, 3}});
+    for (std::size_t g = 0; g < 2; ++g) {
+      own[g].assign(split.group(g).begin(), split.group(g).end());
+      own[g].resize(own[g].size() + (problem.zeros.empty() ? 0 : problem.zeros[g]));
+      samples[g] = own[g];
+    }
+  }
   const auto [estimate, interval] =
-      shift_of(kind, problem.values.first(problem.first), problem.values.subspan(problem.first),
-               request.level, request, runner);
+      shift_of(kind, samples[0], samples[1], request.level, request, runner);
   return {.estimate = estimate, .interval = interval};
 }
 
@@ -136,6 +147,10 @@ Answer analyse(Analysis analysis, const Problem& problem, const Request& given,
   }
   if (analysis == Analysis::rank_sum && problem.labels.count != 2) {
     throw std::invalid_argument("the rank-sum test takes two groups");
+  }
+  if (!problem.zeros.empty() &&
+      (analysis == Analysis::effects || analysis == Analysis::relative_effects)) {
+    throw std::invalid_argument("effects does not take sparse data: make the chunks dense");
   }
   Sample sample(problem, request, analysis >= Analysis::ranks, runner);
   return answer_for(analysis, sample, request);

@@ -47,7 +47,6 @@ Columns::Columns(std::span<const Matrix> parts, std::size_t columns, const Probl
     : parts_(parts), form_(form) {
   size = columns;
   for (const Matrix& part : parts) rows += part.rows;
-  form_.first = parts.front().rows;
 }
 
 // Contiguous doubles are not copied. Parts that follow one another in memory count as one.
@@ -120,7 +119,7 @@ Split split_problem(const Batch& batch, const Runner& runner) {
   return split;
 }
 
-void for_each_problem(const Batch& batch, std::string_view single, const Execution& execution,
+void for_each_problem(Batch& batch, std::string_view single, const Execution& execution,
                       const Solve& solve) {
   const Runner runner(execution);
   const std::size_t count = batch.size;
@@ -132,20 +131,24 @@ void for_each_problem(const Batch& batch, std::string_view single, const Executi
   const std::size_t width =
       std::clamp<std::size_t>(spread ? std::min(fit, count / (4 * workers)) : fit, 1, 16);
   std::vector<Buffer<double>> scratches(workers);
-  runner.run((count + width - 1) / width, workers, [&](std::size_t task, unsigned worker) {
-    const auto take = [&](std::size_t index, Problem problem) {
-      const auto poll = [&](double done) {
-        runner.report((index + done) / count);
-        runner.checkpoint();
-      };
-      problem.single = single.at(single.size() > 1 ? index : 0) != 0;
-      solve(index, problem, {spread ? 1 : execution.workers, std::cref(poll)});
-      poll(1);
+  const auto take = [&](std::size_t index, Problem problem) {
+    const auto poll = [&](double done) {
+      runner.report((index + done) / count);
+      runner.checkpoint();
     };
-    const Runner alone(runner.serial());
-    batch.read(task * width, std::min((task + 1) * width, count), scratches[worker],
-               spread ? alone : runner, std::cref(take));
-  });
+    problem.single = single.at(index % single.size()) != 0;
+    solve(index, problem, {spread ? 1 : execution.workers, std::cref(poll)});
+    poll(1);
+  };
+  for (std::size_t begin = 0, end = 0; begin < count; begin = end) {
+    end = batch.prepare(begin, runner);
+    runner.run((end - begin + width - 1) / width, workers, [&](std::size_t task, unsigned worker) {
+      const Reuse reuse;
+      const Runner alone(runner.serial());
+      batch.read(begin + task * width, std::min(begin + (task + 1) * width, end), scratches[worker],
+                 spread ? alone : runner, std::cref(take));
+    });
+  }
 }
 
 }  // namespace anomd

@@ -1,4 +1,4 @@
-// One stream of problems: the columns of some matrices, or the pairs of one column's groups.
+// One stream of problems, such as the columns of some matrices or the pairs of one column's groups.
 #pragma once
 
 #include <cstddef>
@@ -17,6 +17,9 @@ class Batch {
 
   virtual ~Batch() = default;
 
+  /// Readies the problems from `begin` to be read, and returns where they end.
+  virtual std::size_t prepare(std::size_t /*begin*/, const Runner& /*runner*/) { return size; }
+
   /// Calls `take` for each of a few neighbouring problems, copying them to `scratch` if need be.
   virtual void read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
                     const Runner& runner, const Take& take) const = 0;
@@ -28,8 +31,8 @@ class Batch {
 using Solve = std::function<void(std::size_t index, const Problem&, const Execution&)>;
 
 /// Short problems are spread over the threads; a long one has them all to itself. `single` has a
-/// byte for each problem, or one for all, for `Problem::single`.
-void for_each_problem(const Batch& batch, std::string_view single, const Execution& execution,
+/// byte for each problem, for `Problem::single`; fewer are repeated.
+void for_each_problem(Batch& batch, std::string_view single, const Execution& execution,
                       const Solve& solve);
 
 /// A strided matrix of doubles or floats. Strides are in bytes.

@@ -123,8 +123,14 @@ std::vector<double> infinite_means(const Complete& complete) {
 }
 
 Complete complete_problem(const Problem& problem, Admit admit, const Runner& runner) {
-  return problem.blocks ? complete_blocks(problem.values, problem.labels.count, admit, runner)
-                        : complete_rows(problem.values, problem.labels, admit, runner);
+  if (problem.blocks) return complete_blocks(problem.values, problem.labels.count, admit, runner);
+  Complete complete = complete_rows(problem.values, problem.labels, admit, runner);
+  complete.data.zeros = problem.zeros;
+  if (!problem.zeros.empty() && problem.zeros.back() > 0) {
+    complete.dropped += problem.zeros.back();
+    if (!admit.missing && complete.status == Status::ok) complete.status = Status::missing;
+  }
+  return complete;
 }
 
 }  // namespace anomd

@@ -4,6 +4,31 @@
 
 namespace anomd {
 
+std::vector<std::size_t> code_counts(const Labels& labels) {
+  std::vector<std::size_t> counts(labels.count + 1);
+  const auto count = [&](auto codes) {
+    for (const auto code : codes) ++counts.at(code);
+  };
+  std::visit(count, labels.codes);
+  return counts;
+}
+
+Grouped NonZeros::finish() {
+  const std::size_t groups = zeros_.size() - 1;
+  const std::size_t first =
+      std::ranges::find_if(zeros_, [](std::size_t count) { return count > 0; }) - zeros_.begin();
+  Labels labels{{}, groups};
+  codes_.visit([&]<class Code>(std::span<Code> codes) {
+    if (first < groups) {
+      --zeros_[first];
+      room_[size_] = 0;
+      codes[size_++] = static_cast<Code>(first);
+    }
+    labels.codes = std::span<const Code>(codes.first(size_));
+  });
+  return {room_.first(size_), labels, zeros_};
+}
+
 Codes consecutive_codes(std::span<const std::size_t> sizes) {
   Codes codes(std::reduce(sizes.begin(), sizes.end()), sizes.size());
   codes.visit([&]<class Code>(std::span<Code> out) {

@@ -3,8 +3,10 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <numeric>
 #include <span>
 #include <variant>
 #include <vector>
@@ -21,8 +23,16 @@ namespace anomd {
 struct Grouped {
   std::span<const double> values;
   Labels labels;
+  /// In sparse data, how many more zeros each code has. No value is then zero but the last, which
+  /// is there if any group has one.
+  std::span<const std::size_t> zeros;
 
+  /// Of the values that are stored.
   [[nodiscard]] std::size_t size() const { return values.size(); }
+  [[nodiscard]] std::size_t unstored() const {
+    return zeros.empty() ? 0 : std::reduce(zeros.begin(), zeros.begin() + labels.count);
+  }
+  [[nodiscard]] std::size_t count() const { return size() + unstored(); }
   [[nodiscard]] std::size_t groups() const { return labels.count; }
 };
 
@@ -58,13 +68,53 @@ class Codes {
   std::size_t count_ = 0;
 };
 
+/// How many rows have each code, the missing one last.
+std::vector<std::size_t> code_counts(const Labels& labels);
+
+/// Builds sparse data, in `room` for one more value than will be added.
+class NonZeros {
+ public:
+  /// The `sizes` are those of `code_counts`.
+  NonZeros(std::span<double> room, std::span<const std::size_t> sizes)
+      : room_(room), codes_(room.size(), sizes.size() - 1), zeros_(sizes.begin(), sizes.end()) {}
+
+  /// Where the next value goes. Those to be added may wait there.
+  [[nodiscard]] double* end() const { return room_.data() + size_; }
+
+  template <class CodeOf>
+  void add(std::span<const double> values, const CodeOf code_of) {
+    codes_.visit([&]<class Code>(std::span<Code> codes) {
+      double* const out = room_.data();
+      std::size_t* const zeros = zeros_.data();
+      std::size_t size = size_;
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        const std::size_t code = code_of(i);
+        const std::size_t kept = (std::bit_cast<std::uint64_t>(values[i]) << 1U) != 0;
+        out[size] = values[i];
+        codes[size] = static_cast<Code>(code);
+        zeros[code] -= kept;
+        size += kept;
+      }
+      size_ = size;
+    });
+  }
+
+  Grouped finish();
+
+ private:
+  std::span<double> room_;
+  Codes codes_;
+  std::vector<std::size_t> zeros_;
+  std::size_t size_ = 0;
+};
+
 /// Codes for samples of these sizes, laid end to end.
 Codes consecutive_codes(std::span<const std::size_t> sizes);
 
 /// Codes that run through `count` groups `rounds` times.
 Codes cyclic_codes(std::size_t rounds, std::size_t count);
 
-/// The values of one group after another, each in its input order.
+/// The stored values of one group after another, each in its input order.
 struct Split {
   Buffer<double> values;
   std::vector<std::size_t> starts;
@@ -140,6 +190,10 @@ Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& t
           const Cell& cell = partial[c * stride + bank * groups + g];
           for (std::size_t k = 0; k < K; ++k) sums[k] += cell[k];
         }
+      }
+      if (!data.zeros.empty() && data.zeros[g] > 0) {
+        const Cell each = terms(0.0, g);
+        for (std::size_t k = 0; k < K; ++k) sums[k] += data.zeros[g] * each[k];
       }
       for (std::size_t k = 0; k < K; ++k) totals[g][k] = sums[k].value();
     }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <stdexcept>
 
@@ -16,10 +17,14 @@ struct Problem {
   Labels labels;
   /// The values are complete blocks, one after another.
   bool blocks = false;
-  /// Where the values are two samples end to end, the size of the first.
+  /// Where the values are two samples end to end, the size of the first; otherwise zero.
   std::size_t first = 0;
   /// They were rounded to float when they were stored.
   bool single = false;
+  /// See `Grouped::zeros`.
+  std::span<const std::size_t> zeros;
+  /// If it has only some of its batch's groups, their codes there.
+  std::span<const std::uint32_t> places;
 };
 
 inline void check_size(std::size_t n) {

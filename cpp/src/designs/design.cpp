@@ -91,6 +91,10 @@ double log_factorial(std::size_t k) {
          (1.0 / 12 - s * (1.0 / 360 - s * (1.0 / 1260 - s / 1680))) / x;
 }
 
+double log_choose(std::size_t n, std::size_t k) {
+  return log_factorial(n) - log_factorial(k) - log_factorial(n - k);
+}
+
 void refuse_exact(double log_arrangements) {
   const double digits = log_arrangements / std::numbers::ln10;
   std::string count;

@@ -69,6 +69,8 @@ Exchange exchange_of(const Design::Term& term, std::span<const std::size_t> cell
 
 double log_factorial(std::size_t k);
 
+double log_choose(std::size_t n, std::size_t k);
+
 /// Throws the refusal of an exact p-value, with the count and the alternative.
 [[noreturn]] void refuse_exact(double log_arrangements);
 

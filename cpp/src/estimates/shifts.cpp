@@ -167,7 +167,7 @@ double chance_at_most(Shifts kind, std::size_t m, std::size_t n, std::uint64_t c
   if (static_cast<double>(size) * count * (two ? std::min(m, n) : 1) <= cheap_law) {
     std::vector<std::int64_t> scores(size);
     for (std::size_t i = 0; i < size; ++i) scores[i] = two ? rank_score(i, 1, size) : i + 1;
-    const auto tails = two ? subset_tails(scores, std::min(m, n), observed, 1e9, runner)
+    const auto tails = two ? subset_tails(scores, {}, std::min(m, n), observed, 1e9, runner)
                            : signed_tails(scores, observed, 1e9, runner);
     if (tails) return tails->lower.p;
   }

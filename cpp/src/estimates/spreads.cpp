@@ -25,6 +25,7 @@ constexpr std::size_t spread_draws = 200;
 constexpr std::size_t at_once = 8;
 constexpr std::size_t most_drawn_a_group = 100;
 constexpr std::size_t most_drawn = 20'000;
+constexpr std::size_t most_pooled = 65'536;
 constexpr std::size_t most_blocks_read = 20'000;
 constexpr double most_products = 1e8;
 
@@ -69,31 +70,56 @@ Several drawn_spreads(std::span<const double> pool, std::size_t size, Random& ra
   return spreads;
 }
 
-/// Draws groups from the pooled residuals, or if not `centred` from the values themselves, whose
-/// ties the residuals would blur. It stops at the second draw as unequal as the `observed`.
-bool is_rare(const Sample& sample, const std::vector<std::size_t>& sizes,
-             const SpreadSquares& observed, bool centred) {
+/// The pooled residuals, or if not `centred` the values themselves, whose ties the residuals would
+/// blur. They ascend, so that row order cannot matter, and many are thinned evenly.
+std::vector<double> spread_pool(const Sample& sample, bool centred) {
   const Moments& moments = sample.summary.moments;
   const Grouped& data = sample.rows.data;
+  const auto residual = [&](double value, std::size_t g) {
+    return centred ? (value * moments.scale - moments.mean(g)) * unbiased(moments.sizes[g])
+                   : moments.centred(value);
+  };
   std::vector<double> residuals;
   residuals.reserve(data.size());
   const auto gather = [&](auto codes) {
     for (std::size_t i = 0; i < codes.size(); ++i) {
-      const std::size_t g = codes[i];
-      if (moments.sizes[g] < 2) continue;
-      residuals.push_back(centred ? (data.values[i] * moments.scale - moments.mean(g)) *
-                                        unbiased(moments.sizes[g])
-                                  : moments.centred(data.values[i]));
+      if (moments.sizes[codes[i]] > 1) residuals.push_back(residual(data.values[i], codes[i]));
     }
   };
   std::visit(gather, data.labels.codes);
-  const Buffer<double> pool = sorted_copy(residuals, sample.runner);  // so row order cannot matter
+  const Buffer<double> stored = sorted_copy(residuals, sample.runner);
+  std::vector<std::pair<double, std::size_t>> zeros;
+  std::size_t n = stored.size();
+  for (std::size_t g = 0; !data.zeros.empty() && g < data.groups(); ++g) {
+    if (moments.sizes[g] > 1) n += zeros.emplace_back(residual(0, g), data.zeros[g]).second;
+  }
+  std::ranges::sort(zeros);
+
+  const std::size_t stride = (n - 1) / most_pooled + 1;
+  std::vector<double> pool;
+  std::size_t passed = 0;
+  const auto take = [&](double value, std::size_t count) {
+    for (passed += count; pool.size() * stride + stride / 2 < passed;) pool.push_back(value);
+  };
+  auto zero = zeros.begin();
+  for (const double value : stored) {
+    for (; zero != zeros.end() && zero->first < value; ++zero) take(zero->first, zero->second);
+    take(value, 1);
+  }
+  for (; zero != zeros.end(); ++zero) take(zero->first, zero->second);
+  return pool;
+}
+
+/// Draws groups from that pool. It stops at the second draw as unequal as the `observed`.
+bool is_rare(const Sample& sample, const std::vector<std::size_t>& sizes,
+             const SpreadSquares& observed, bool centred) {
+  const std::vector<double> pool = spread_pool(sample, centred);
   Random random(0);
   std::size_t hits = 0;
   for (std::size_t draw = 0; draw < spread_draws && hits < 2; draw += at_once) {
     std::array<SpreadSquares, at_once> nulls;
     for (const std::size_t size : sizes) {
-      const Several spreads = drawn_spreads(pool.first(pool.size()), size, random);
+      const Several spreads = drawn_spreads(pool, size, random);
       for (std::size_t k = 0; k < at_once; ++k) nulls[k].add(size, spreads[k]);
     }
     for (const SpreadSquares& null : nulls) {

@@ -1,5 +1,6 @@
 // Gini's mean difference (ANOMD): w = 2·(2·rank − n − 1)/(n − 1). The divisors and the fit are from
 // Elamir, "Analysis of Total Differences with Application to Productivity Improvement" (2015).
+#include <algorithm>
 #include <cmath>
 
 #include "measures/measure.hpp"
@@ -22,9 +23,10 @@ WeightSums gmd_sums(const Summary& summary, Center center) {
   return sums;
 }
 
-void gmd_weights(std::span<const double> values, const Summary& /*summary*/, Center /*center*/,
+void gmd_weights(std::span<const double> values, const Summary& summary, Center /*center*/,
                  std::span<double> out, const Runner& runner) {
-  rank_scores(values, factor_for(values.size()), 0, out, runner);
+  const std::size_t n = std::max(summary.moments.n, values.size());  // It counts unstored zeros.
+  rank_scores(values, factor_for(n), 0, out, runner, n - values.size());
 }
 
 Divisors gmd_divisors(Shape shape, Center center) {

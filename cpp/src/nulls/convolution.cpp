@@ -35,20 +35,13 @@ struct Counts {
   }
 };
 
-double log_choose(std::size_t n, std::size_t k) {
-  return log_factorial(n) - log_factorial(k) - log_factorial(n - k);
-}
-
-double log_add(double a, double b) {
-  if (a < b) std::swap(a, b);
-  return std::isinf(b) ? a : a + std::log1p(std::exp(b - a));
-}
-
 /// The far tail holds the mean, so it is never small enough for the subtraction to matter.
 Tails from_lower(Chance at_most, double below) { return {at_most, Chance::of(1 - below)}; }
 
 /// Removes the longest run of equal scores, and returns its score and length.
-std::pair<std::int64_t, std::size_t> remove_mode(std::vector<std::int64_t>& scores) {
+std::pair<std::int64_t, std::size_t> remove_mode(std::vector<std::int64_t>& scores,
+                                                 Repeats repeats) {
+  if (repeats.count > 0) return {repeats.score, repeats.count + std::erase(scores, repeats.score)};
   auto best = scores.begin();
   std::ptrdiff_t longest = 0;
   for (auto at = scores.begin(); at != scores.end();) {
@@ -63,18 +56,20 @@ std::pair<std::int64_t, std::size_t> remove_mode(std::vector<std::int64_t>& scor
 
 }  // namespace
 
-std::optional<Tails> subset_tails(std::vector<std::int64_t> scores, std::size_t size,
-                                  std::int64_t observed, double most_steps, const Runner& runner) {
+std::optional<Tails> subset_tails(std::vector<std::int64_t> scores, Repeats repeats,
+                                  std::size_t size, std::int64_t observed, double most_steps,
+                                  const Runner& runner) {
   if (observed > 0) {
     std::ranges::reverse(scores);
     for (auto& score : scores) score = -score;
-    const auto tails = subset_tails(std::move(scores), size, -observed, most_steps, runner);
+    const auto tails = subset_tails(std::move(scores), {-repeats.score, repeats.count}, size,
+                                    -observed, most_steps, runner);
     return tails ? std::optional(tails->mirrored()) : tails;
   }
   // The largest tie, such as the zeros of sparse data, is counted by a binomial coefficient. Row
   // k of the table counts the ways to pick k other scores, by their excess over the k least.
-  const std::size_t n = scores.size();
-  const auto [mode, tied] = remove_mode(scores);
+  const std::size_t n = scores.size() + repeats.count;
+  const auto [mode, tied] = remove_mode(scores, repeats);
   const std::size_t others = scores.size();
   const std::size_t most = std::min(size, others);
   const std::size_t fewest = size - std::min(size, tied);

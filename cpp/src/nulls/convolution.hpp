@@ -13,10 +13,17 @@
 
 namespace anomd {
 
+/// Further copies of a score that is listed once. If there are any, they make it the commonest.
+struct Repeats {
+  std::int64_t score;
+  std::size_t count;
+};
+
 /// For the sum of `size` of the ascending `scores`, which add to zero. Nothing if that would take
 /// over `most_steps` steps or 256 MB.
-std::optional<Tails> subset_tails(std::vector<std::int64_t> scores, std::size_t size,
-                                  std::int64_t observed, double most_steps, const Runner& runner);
+std::optional<Tails> subset_tails(std::vector<std::int64_t> scores, Repeats repeats,
+                                  std::size_t size, std::int64_t observed, double most_steps,
+                                  const Runner& runner);
 
 /// For the sum of the positive `scores`, each with a random sign. The same limits apply.
 std::optional<Tails> signed_tails(std::span<const std::int64_t> scores, std::int64_t observed,

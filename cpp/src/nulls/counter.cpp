@@ -13,13 +13,22 @@ namespace anomd {
 Chance Chance::of(double p) { return {p, std::log(p)}; }
 Chance Chance::of_log(double log_p) { return {std::exp(log_p), log_p}; }
 
-Test Tails::test(Alternative alternative, Method method) const {
+double log_add(double a, double b) {
+  if (a < b) std::swap(a, b);
+  return std::isinf(b) ? a : a + std::log1p(std::exp(b - a));
+}
+
+Chance Tails::pvalue(Alternative alternative) const {
   Chance chance = alternative == Alternative::less ? lower : upper;
   if (alternative == Alternative::two_sided) {
     if (lower.log_p < chance.log_p) chance = lower;
     chance = {2 * chance.p, chance.log_p + std::numbers::ln2};
   }
-  if (chance.p >= 1) chance = {1, std::min(chance.log_p, 0.0)};
+  return chance.p >= 1 ? Chance{1, std::min(chance.log_p, 0.0)} : chance;
+}
+
+Test Tails::test(Alternative alternative, Method method) const {
+  const Chance chance = pvalue(alternative);
   return {.pvalue = chance.p, .log_pvalue = chance.log_p, .method = method, .law = {}};
 }
 

@@ -16,6 +16,9 @@ struct Chance {
   static Chance of_log(double log_p);
 };
 
+/// The logarithm of the sum of two chances, from theirs.
+double log_add(double a, double b);
+
 /// The chances of a value at most, and at least, the observed one.
 struct Tails {
   Chance lower;
@@ -24,8 +27,19 @@ struct Tails {
   [[nodiscard]] Tails mirrored() const { return {upper, lower}; }
 
   /// Two-sided is twice the smaller tail, as in SciPy.
+  [[nodiscard]] Chance pvalue(Alternative alternative) const;
   [[nodiscard]] Test test(Alternative alternative, Method method) const;
 };
+
+/// The p-value of a sum with expectation zero, from tail(sign): the chance that sign times the sum
+/// reaches sign times its value. Only the tail that is needed is found.
+template <class Tail>
+Chance pvalue_of_sum(double sum, Alternative alternative, const Tail& tail) {
+  const bool upper =
+      alternative == Alternative::two_sided ? sum > 0 : alternative == Alternative::greater;
+  const Tails tails{{1, 0}, tail(upper ? 1.0 : -1.0)};
+  return tails.pvalue(alternative == Alternative::two_sided ? alternative : Alternative::greater);
+}
 
 /// Unless the method is `exact` the values are a sample, to which the observed arrangement is
 /// added: p = (hits + 1)/(draws + 1). They are equally likely, or else they descend, with the

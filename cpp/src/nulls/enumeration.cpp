@@ -139,7 +139,7 @@ bool can_enumerate(const Statistic& statistic, double limit) {
 }
 
 Test enumerated_test(const Statistic& statistic, const Options& options, const Runner& runner) {
-  const Pool pool = statistic.pool();
+  const Pool pool = statistic.whole_pool();
   const Exchange& exchange = statistic.exchange;
   const double expected = std::round(std::exp(statistic.log_arrangements()));
   const bool by_sets = statistic.terms == Terms::means || statistic.terms == Terms::medians;

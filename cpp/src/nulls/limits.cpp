@@ -91,11 +91,12 @@ Test signed_test(const Test& square, double sign, Alternative alternative) {
   return (sign > 0 ? tails : tails.mirrored()).test(alternative, square.method);
 }
 
-Test normal_test(double sum, double variance, double correction, Alternative alternative) {
-  const auto above = [&](double point) {
-    return Chance::of_log(normal_log_sf((point - correction) / std::sqrt(variance)));
-  };
-  return Tails{above(-sum), above(sum)}.test(alternative, Method::asymptotic);
+Chance normal_pvalue(double sum, double variance, double correction, Alternative alternative) {
+  return pvalue_of_sum(sum, alternative, [=](double sign) {
+    const double z = (sign * sum - correction) / std::sqrt(variance);
+    return z > -1 && z < 30 ? Chance::of(std::erfc(z * (std::numbers::sqrt2 / 2)) / 2)
+                            : Chance::of_log(normal_log_sf(z));
+  });
 }
 
 Test published_test(double statistic, PublishedFit fit, double alpha) {

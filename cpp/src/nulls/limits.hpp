@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "anomd/result.hpp"
+#include "nulls/counter.hpp"
 #include "nulls/statistic.hpp"
 
 namespace anomd {
@@ -31,7 +32,7 @@ Test signed_test(const Test& square, double sign, Alternative alternative);
 double student_isf(double p, double df);
 
 /// For a sum with expectation zero, each tail moved by `correction` for continuity.
-Test normal_test(double sum, double variance, double correction, Alternative alternative);
+Chance normal_pvalue(double sum, double variance, double correction, Alternative alternative);
 
 Test published_test(double statistic, PublishedFit fit, double alpha);
 

@@ -65,8 +65,7 @@ struct Policy {
   }
 
   /// Makes up to `count` draws, in which the `permuted` smallest levels get real observations.
-  [[nodiscard]] Test sampled(const Pool& pool, std::size_t permuted, std::size_t count,
-                             bool fit) const {
+  [[nodiscard]] Test sampled(Pool pool, std::size_t permuted, std::size_t count, bool fit) const {
     Draws draws(statistic, pool, permuted, fit, options.seed, runner);
     if (fit) draws.first(count);
     double tolerance = pool.tolerance;
@@ -174,9 +173,10 @@ struct Policy {
     if (draw_cost(statistic, levels) > threshold::cheap_draw) {
       const bool by_sums = statistic.terms == Terms::means || statistic.terms == Terms::first_sum;
       if (by_sums && exchange.strata == 1 && statistic.kurtosis() > threshold::kurtosis_of_sparse) {
-        const Pool pool = statistic.pool();
+        Pool pool = statistic.pool();
         const std::size_t cost = draw_cost(Moving(statistic, pool));
-        if (cost <= threshold::cheap_draw) return sampled(pool, levels, options.resamples, false);
+        if (cost <= threshold::cheap_draw)
+          return sampled(std::move(pool), levels, options.resamples, false);
       }
       if (!statistic.limit_sampler(levels)) return stand_in();
       const double large = large_size(statistic) / exchange.strata;

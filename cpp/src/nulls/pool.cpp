@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "ordering/order.hpp"
 #include "runtime/random.hpp"
@@ -31,8 +32,10 @@ void sort_strata(std::vector<std::uint32_t>& slots, std::size_t strata) {
 }  // namespace
 
 Pool::Pool(std::span<const double> values, std::span<const double> weights, double scale,
-           double center, const Design& design, std::size_t term, const Runner& runner)
-    : observations(values.size()), slots(values.size()) {
+           double center, const Sample& sample, std::size_t term)
+    : observations(values.size()), slots(values.size()), omitted(sample.rows.data.unstored()) {
+  const Design& design = sample.design;
+  const Runner& runner = sample.runner;
   const std::size_t n = values.size();
   const Buffer<std::uint32_t> rows(n);
   order<std::uint32_t>(values, {}, runner, [&](const Piece<std::uint32_t>& piece) {
@@ -41,6 +44,8 @@ Pool::Pool(std::span<const double> values, std::span<const double> weights, doub
       observations[piece.start + i] = {weights[piece.tags[i]], piece.values[i] * scale - center};
     }
   });
+
+  if (omitted > 0) common = std::ranges::find(rows, n - 1) - rows.begin();
 
   const Factor factor = design.terms[term].factor;
   const Factor strata = design.terms[term].strata.value_or(Factor{1, n});
@@ -55,20 +60,34 @@ Pool::Pool(std::span<const double> values, std::span<const double> weights, doub
       if (i + 32 < n) simd::prefetch(&cells[rows[i + 32]]);
       const std::size_t stratum = strata.level_of(rows[i], cells);
       slots[stratum * width + filled[stratum]++] = first;
-      held[factor.level_of(rows[i], cells)] += first + 1;
+      held[factor.level_of(rows[i], cells)] += first + 1 + (first > common) * omitted;
     }
   };
   std::visit(lay_out, design.cells.codes);
   if (strata.levels > 1) sort_strata(slots, strata.levels);
+  for (std::size_t g = 0; omitted > 0 && g < held.size(); ++g)
+    held[g] += sample.rows.data.zeros[g] * (common + 1);
   for (const std::uint64_t sum : held) salt += Random::mix(sum);  // An empty level adds 0.
+  if (omitted < n) expand();
   runner.checkpoint();
+}
+
+void Pool::expand() {
+  if (omitted == 0) return;
+  Buffer<Observation> all(observations.size() + omitted);
+  Observation* out = std::copy_n(observations.begin(), common, all.begin());
+  out = std::fill_n(out, omitted, observations[common]);
+  std::copy(observations.begin() + common, observations.end(), out);
+  observations = std::move(all);
+  for (std::uint32_t& slot : slots) slot += (slot > common) * omitted;
+  slots.insert(slots.begin() + common, std::exchange(omitted, 0), common);
 }
 
 void Pool::centre(std::size_t strata) {
   const std::size_t width = slots.size() / strata;
   Buffer<Observation> centred(slots.size());
   for (std::size_t begin = 0; begin < centred.size(); begin += width) {
-    const Observation origin = observations[slots[begin + width / 2]];
+    const Observation origin = observations[slots[omitted > 0 ? common : begin + width / 2]];
     const auto stratum = std::span(&centred[begin], width);
     Sum w;
     Sum y;
@@ -78,7 +97,7 @@ void Pool::centre(std::size_t strata) {
       w += stratum[i].w;
       y += stratum[i].y;
     }
-    const Observation mean{w.value() / width, y.value() / width};
+    const Observation mean{w.value() / (width + omitted), y.value() / (width + omitted)};
     for (Observation& own : stratum) own = {own.w - mean.w, own.y - mean.y};
   }
   observations = std::move(centred);

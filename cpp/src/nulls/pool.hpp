@@ -6,9 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "designs/design.hpp"
 #include "runtime/buffer.hpp"
-#include "runtime/runner.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 
@@ -28,11 +27,18 @@ struct Pool {
   /// A hash of which ranks the observed levels hold; see `Statistic::salt`.
   std::uint64_t salt = 0;
 
+  /// Sparse data leave out this many copies of one observation, which is then most of them.
+  std::size_t omitted = 0;
+  std::uint32_t common = 0;
+
   Pool() = default;
 
-  /// Each row's weight, and its value·scale − center.
+  /// Each of the sample's rows' weight, and its value·scale − center.
   Pool(std::span<const double> values, std::span<const double> weights, double scale, double center,
-       const Design& design, std::size_t term, const Runner& runner);
+       const Sample& sample, std::size_t term);
+
+  /// Puts back what was omitted.
+  void expand();
 
   /// A stratum's mean adds nothing to a statistic about the mean but rounding error.
   void centre(std::size_t strata);

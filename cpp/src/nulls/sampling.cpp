@@ -1,6 +1,7 @@
 #include "nulls/sampling.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <optional>
 
 #include "runtime/buffer.hpp"
@@ -83,12 +84,18 @@ Moving::Moving(const Statistic& statistic, const Pool& pool)
   for (std::size_t g = 0; g < exchange.levels(); ++g)
     starts.push_back(starts.back() + exchange.level_size(g));
   // The slots ascend in value, so a majority of equal ones holds the middle.
-  const Observation middle = pool.observations[pool.slots[exchange.n / 2]];
+  const Observation middle =
+      pool.observations[pool.slots[pool.omitted > 0 ? pool.common : exchange.n / 2]];
   std::ranges::copy_if(pool.slots, std::back_inserter(slots), [&](std::uint32_t slot) {
     return pool.observations[slot].y != middle.y || pool.observations[slot].w != middle.w;
   });
   if (exchange.strata == 1 && statistic.terms != Terms::medians && 2 * slots.size() < exchange.n) {
     common = middle;
+    shift_ = std::bit_width(exchange.n / (4 * exchange.levels()) / 2);
+    for (std::size_t seat = 0, level = 0; seat < exchange.n; seat += std::size_t{1} << shift_) {
+      while (starts[level + 1] <= seat) ++level;
+      guide_.push_back(level);
+    }
   } else {
     slots = pool.slots;
   }
@@ -97,7 +104,8 @@ Moving::Moving(const Statistic& statistic, const Pool& pool)
 std::uint32_t Moving::free_level(Random& random, const std::vector<std::size_t>& taken) const {
   for (;;) {
     const std::size_t seat = random.below(exchange.n);
-    const std::uint32_t level = std::ranges::upper_bound(starts, seat) - starts.begin() - 1;
+    std::uint32_t level = guide_[seat >> shift_];
+    while (starts[level + 1] <= seat) ++level;
     if (seat - starts[level] >= taken[level]) return level;
   }
 }
@@ -129,7 +137,7 @@ void Moving::sum(const std::vector<std::uint32_t>& levels, std::vector<Observati
   }
 }
 
-Draws::Draws(const Statistic& statistic, const Pool& pool, std::size_t permuted, bool moments,
+Draws::Draws(const Statistic& statistic, Pool& pool, std::size_t permuted, bool moments,
              std::uint64_t seed, const Runner& runner)
     : cost(draw_cost(statistic, permuted)),
       statistic_(statistic),
@@ -137,13 +145,19 @@ Draws::Draws(const Statistic& statistic, const Pool& pool, std::size_t permuted,
       permuted_(permuted),
       seed_(seed ^ statistic.salt ^ pool.salt),
       runner_(runner) {
-  if (moments || permuted < statistic.exchange.levels() || statistic.terms == Terms::other) return;
-  if (Lanes::suit(statistic)) {
-    lanes_.emplace(statistic, pool, seed_);
-  } else if (const Moving moving(statistic, pool);
-             draw_cost(moving) < cost && moving.slots.size() < statistic.exchange.n) {
-    cost = draw_cost(sparse_.emplace(moving));
+  const std::size_t n = statistic.exchange.n;
+  const bool by_terms =
+      !moments && permuted == statistic.exchange.levels() && statistic.terms != Terms::other;
+  const bool in_lanes = by_terms && Lanes::suit(statistic);
+  if (by_terms && (!in_lanes || statistic.kurtosis() > threshold::kurtosis_of_sparse)) {
+    Moving moving(statistic, pool);
+    if (moving.slots.size() < n && draw_cost(moving) < (in_lanes ? n / Lanes::width : cost)) {
+      cost = draw_cost(sparse_.emplace(std::move(moving)));
+      return;
+    }
   }
+  pool.expand();
+  if (in_lanes) lanes_.emplace(statistic, pool, seed_);
 }
 
 std::span<const double> Draws::first(std::size_t count) {

@@ -30,14 +30,19 @@ struct Moving {
   std::vector<std::uint32_t> slots;
   Observation common{0, 0};
   std::vector<std::size_t> starts;  ///< of each level's seats
+
+ private:
+  std::vector<std::uint32_t> guide_;  ///< the level of every 2^shift-th seat
+  unsigned shift_ = 0;
 };
 
 /// A sample of the statistic's null law that grows on demand. A draw depends on its number alone.
 class Draws {
  public:
   /// The `permuted` smallest levels get real observations from the pool. The others are drawn from
-  /// their limit, which costs O(1) each. With `moments`, `third` is kept.
-  Draws(const Statistic& statistic, const Pool& pool, std::size_t permuted, bool moments,
+  /// their limit, which costs O(1) each. With `moments`, `third` is kept. The pool is expanded
+  /// unless only the values that differ from the rest are moved.
+  Draws(const Statistic& statistic, Pool& pool, std::size_t permuted, bool moments,
         std::uint64_t seed, const Runner& runner);
 
   /// Those that could tie with the observed value have full precision.

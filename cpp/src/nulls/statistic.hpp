@@ -102,6 +102,12 @@ class Statistic {
 
   [[nodiscard]] double kurtosis() const { return exchange.n * (scores.w4 / scores.ww) / scores.ww; }
 
+  [[nodiscard]] Pool whole_pool() const {
+    Pool whole = pool();
+    whole.expand();
+    return whole;
+  }
+
   /// Of those that the statistic can tell apart.
   [[nodiscard]] double log_arrangements() const {
     return alternative ? exchange.log_arrangements() : exchange.log_distinct_arrangements();
@@ -124,7 +130,7 @@ class Statistic {
   /// Set if the statistic has a sign, so that its levels are not interchangeable. Any other is
   /// tested in its upper tail.
   std::optional<Alternative> alternative;
-  /// Empty where the observations are not at hand.
+  /// Empty where the observations are not at hand. It may omit a sparse column's zeros.
   std::function<Pool()> pool;
   bool implies_last = true;   ///< the largest level's sums follow from the others'
   bool varies = true;         ///< false if every arrangement gives the same value

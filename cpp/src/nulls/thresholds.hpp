@@ -138,5 +138,22 @@ inline constexpr double size_for_skew = 30;
 /// second.
 inline constexpr double cheap_rank_effects = 700;
 
+// Screens. Study: benchmarks/screens.py.
+/// Two sides with at most this many values are tested as their own call would be.
+inline constexpr double values_to_test_alone = 200;
+/// A limit is left where the logarithm of its p-value may be too low by this; if it must be kept,
+/// it is noted from the second. Within the saddlepoint law, a normal tail must be as good as the
+/// third.
+inline constexpr double error_to_leave_limit = 0.2;
+inline constexpr double error_to_note = 1;
+inline constexpr double error_to_skip_saddlepoint = 0.05;
+/// A sum moves in steps unless the smaller side expects so many values outside the largest tie:
+/// in the body of the law, and in its tails beyond this z.
+inline constexpr double rare_values_for_body = 2;
+inline constexpr double rare_values_for_tails = 20;
+inline constexpr double z_for_steps = 1.3;
+/// From this many, their own spread can blur those steps.
+inline constexpr double rare_values_to_blur = 4;
+
 }  // namespace threshold
 }  // namespace anomd

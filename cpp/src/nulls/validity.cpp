@@ -93,8 +93,8 @@ bool limit_holds(const Statistic& statistic) {
 
 bool tail_is_suspect(const Statistic& statistic, double pvalue) {
   using namespace threshold;
-  if (statistic.terms != Terms::means || !(pvalue < far_pvalue && pvalue > farthest_pvalue))
-    return false;
+  const bool by_sums = statistic.terms == Terms::means || statistic.limit == Limit::normal;
+  if (!by_sums || !(pvalue < far_pvalue && pvalue > farthest_pvalue)) return false;
   const Exchange& exchange = statistic.exchange;
   const Scores& scores = statistic.scores;
   const double kurtosis = exchange.n * (scores.y4 / scores.yy) / scores.yy;
@@ -110,7 +110,8 @@ bool f_law_holds(const Statistic& statistic) {
          !statistic.two_valued &&
          exchange.harmonic_size() >=
              std::min(size_for_f, balance_for_f * exchange.n / exchange.levels()) &&
-         (exchange.n >= values_for_tied_f || (statistic.pool && !is_mostly_ties(statistic.pool())));
+         (exchange.n >= values_for_tied_f ||
+          (statistic.pool && !is_mostly_ties(statistic.whole_pool())));
 }
 
 }  // namespace anomd

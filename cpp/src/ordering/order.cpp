@@ -27,8 +27,10 @@ struct Scratch {
 template <class Tag>
 void order_from(std::span<const double> values, std::span<const Tag> tags, const Piece<Tag>& place,
                 int depth, const Runner& runner, const Visit<Tag>& visit) {
-  const std::size_t wanted = values.size() / (depth == 0 ? range_size : inner_range_size);
-  const Ranges ranges(values, std::clamp<std::size_t>(wanted, 8, Ranges::most_wanted), depth);
+  const std::size_t each = depth > 0                        ? inner_range_size
+                           : values.size() < 8 * range_size ? range_size / 2
+                                                            : range_size;
+  const Ranges ranges(values, std::min(values.size() / each, Ranges::most_wanted), depth);
   const Scatter<Tag> scatter(values, tags, ranges, runner);
   std::vector<std::size_t> starts(ranges.count() + 1, place.start);
   for (std::size_t r = 0; r < ranges.count(); ++r) starts[r + 1] = starts[r] + scatter.size(r);

@@ -116,6 +116,7 @@ class Scatter {
     constexpr std::size_t batch = 512;
     std::array<std::uint32_t, batch> found;
     std::array<Tag, batch> indices;
+    const bool uncached = values.size() > Runner::slice;
     Line* const lines = lines_.data();
     std::size_t* const cursor = cursors.data();
     for (std::size_t at = begin; at < end; at += batch) {
@@ -131,8 +132,10 @@ class Scatter {
         line.values[to % 8] = some[i];
         line.tags[to % 8] = some_tags[i];
         // There are too many streams for the hardware to follow.
-        simd::prefetch(&line, sizeof line);
-        simd::prefetch(&some[i], 2 * batch * sizeof(double));
+        if (uncached) {
+          simd::prefetch(&line, sizeof line);
+          simd::prefetch(&some[i], 2 * batch * sizeof(double));
+        }
         to += 1 + (8 - per_line) * ((to % 8 + 9 - per_line) / 8);
         if (to % page_step == 0) [[unlikely]] {
           const std::size_t fresh = taken++;

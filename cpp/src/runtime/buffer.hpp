@@ -10,7 +10,16 @@ namespace anomd {
 
 struct Release {
   void* start = nullptr;
-  void operator()(void* /*aligned*/) const { ::operator delete(start); }
+  std::size_t bytes = 0;
+  void operator()(void* aligned) const;
+};
+
+/// While one lives, its thread keeps the middling buffers that it frees, to use them again.
+struct Reuse {
+  Reuse();
+  Reuse(const Reuse&) = delete;
+  Reuse& operator=(const Reuse&) = delete;
+  ~Reuse();
 };
 
 /// Aligned to a cache line. Large requests are advised for huge pages: a scatter over thousands of

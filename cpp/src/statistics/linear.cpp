@@ -25,7 +25,8 @@ struct Linear : Statistic {
   }
 
   [[nodiscard]] Test limit_test(double /*alpha*/, bool /*many_levels*/) const override {
-    return normal_test(observed, variance, correction, side());
+    const auto [p, log_p] = normal_pvalue(observed, variance, correction, side());
+    return {.pvalue = p, .log_pvalue = log_p, .method = Method::asymptotic};
   }
 
   [[nodiscard]] Alternative side() const { return alternative.value_or(Alternative::two_sided); }
@@ -40,10 +41,10 @@ struct RankSum : Linear {
                                               const Runner& runner) const override {
     if (budget.additions == 0) return std::nullopt;
     std::vector<std::int64_t> ranks;
-    for (const Pool all = pool(); const auto& [w, y] : all.observations) {
-      ranks.push_back(std::llround(w));
-    }
-    return exact(subset_tails(std::move(ranks), exchange.sizes[0], std::llround(observed),
+    const Pool all = pool();
+    for (const auto& [w, y] : all.observations) ranks.push_back(std::llround(w));
+    const Repeats omitted{ranks[all.common], all.omitted};
+    return exact(subset_tails(std::move(ranks), omitted, exchange.sizes[0], std::llround(observed),
                               budget.additions, runner));
   }
 };

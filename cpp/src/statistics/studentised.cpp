@@ -252,7 +252,7 @@ std::unique_ptr<Studentised> rank_effects_statistic(Sample& sample, bool two_sam
       effects->exchange.n * levels > threshold::cheap_rank_effects)
     return effects;
   effects->pool = [&sample, observed = effects->observed] {
-    Pool pool(sample.rank_scores(), sample.rank_scores(), 1, 0, sample.design, 0, sample.runner);
+    Pool pool(sample.rank_scores(), sample.rank_scores(), 1, 0, sample, 0);
     pool.tolerance = 1e-9 * (1 + std::abs(observed));
     return pool;
   };

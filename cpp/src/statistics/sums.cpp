@@ -91,7 +91,7 @@ struct RankSquares : SumAboutMeans {
                                                    threshold::most.arrangements))) {
       return enumerated_test(*this, options, runner);
     }
-    const auto make = [&] { return convolve_ranks(exchange, pool(), runner); };
+    const auto make = [&] { return convolve_ranks(exchange, whole_pool(), runner); };
     const auto law = shared ? cached<RankLaw, 32>({{exchange.strata}, exchange.sizes}, make)
                             : std::make_shared<RankLaw>(make());
     return TailCounter{law->sums, law->at_least, Method::exact, law->tolerance}.test(*this,
@@ -150,9 +150,10 @@ double typical_y(const Pool& pool, bool median, double farthest_median) {
 double tolerance(const Pool& pool, const Statistic& sum, double y, double stored) {
   const double n = sum.exchange.n;
   const double levels = sum.exchange.levels();
-  double absolute = 0;
-  double squares = 0;
-  double y_squares = 0;
+  const Observation common = pool.observations[pool.common];
+  double absolute = pool.omitted * std::abs(common.w);
+  double squares = pool.omitted * common.w * common.w;
+  double y_squares = pool.omitted * common.y * common.y;
   for (const Observation& observation : pool.observations) {
     absolute += std::abs(observation.w);
     squares += observation.w * observation.w;
@@ -209,8 +210,8 @@ AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio
   if (!sample.has_rows()) return made;
   sum.pool = [&, term, median] {
     Pool pool(sample.rows.data.values, partition.weights(), sum.scale, partition.pooled_center,
-              sample.design, term, sample.runner);
-    if (!median) pool.centre(sum.exchange.strata);
+              sample, term);
+    median ? pool.expand() : pool.centre(sum.exchange.strata);
     const double y = typical_y(pool, median, part.farthest_median);
     const double magnitude = std::max(std::abs(partition.pooled_center) + y, partition.magnitude);
     pool.tolerance = tolerance(pool, sum, y, summary.rounding.stored() * magnitude);
@@ -237,7 +238,7 @@ void describe_ranks(Sample& sample, Statistic& statistic) {
   statistic.two_valued = width == 2 || sample.summary.moments.two_valued();
   if (!sample.has_rows()) return;
   statistic.pool = [&] {
-    Pool pool(sample.rank_scores(), sample.rank_scores(), 1, 0, sample.design, 0, sample.runner);
+    Pool pool(sample.rank_scores(), sample.rank_scores(), 1, 0, sample, 0);
     pool.centre(statistic.exchange.strata);
     if (statistic.distribution_free) pool.salt = std::llround(16 * std::abs(statistic.observed));
     pool.tolerance = tolerance(pool, statistic, typical_y(pool, false, 0), 0);

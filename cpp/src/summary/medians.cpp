@@ -109,10 +109,27 @@ std::optional<std::vector<MedianRange>> pick(const Candidates& candidates,
   return found;
 }
 
+std::vector<MedianRange> sparse_medians(const Grouped& data, std::span<const std::size_t> sizes) {
+  const Split split = split_by_group(data);
+  std::vector<MedianRange> found(sizes.size());
+  for (std::size_t g = 0; g < sizes.size(); ++g) {
+    if (sizes[g] == 0) continue;
+    const std::span<double> own = split.group(g);
+    const std::size_t negative = std::ranges::count_if(own, [](double value) { return value < 0; });
+    const auto at = [&](std::size_t place) {
+      if (place < negative) return select(own, place);
+      return place < negative + data.zeros[g] ? 0 : select(own, place - data.zeros[g]);
+    };
+    found[g] = {std::midpoint(at((sizes[g] - 1) / 2), at(sizes[g] / 2)) + 0.0, -HUGE_VAL, HUGE_VAL};
+  }
+  return found;
+}
+
 }  // namespace
 
 std::vector<MedianRange> median_ranges(const Grouped& data, std::span<const std::size_t> sizes,
                                        double z, const Runner& runner) {
+  if (data.unstored() > 0) return sparse_medians(data, sizes);
   if (data.size() > 16384 * data.groups()) {
     const auto few =
         std::visit([&](auto codes) { return narrow(data, codes, runner); }, data.labels.codes);

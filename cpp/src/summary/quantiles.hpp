@@ -73,7 +73,7 @@ struct MedianRange {
 };
 
 /// Each group's exact median and, unless `z` is zero, the order statistics z·√n/2 places either
-/// side of it. NaN for an empty group.
+/// side of it. NaN for an empty group. Sparse data get only the medians.
 std::vector<MedianRange> median_ranges(const Grouped& data, std::span<const std::size_t> sizes,
                                        double z, const Runner& runner);
 

@@ -95,7 +95,7 @@ RankSums sums_by_sorting(const Grouped& data, std::span<const Code> codes, const
 
 RankSums rank_sums(const Grouped& data, const Moments& moments, Quantiles& quantiles,
                    SortedRows* sorted, const Runner& runner) {
-  if (auto tallies = count_few(data, runner)) {
+  if (auto tallies = data.unstored() > 0 ? tallies_of(data, runner) : count_few(data, runner)) {
     RankSums sums = rank_sums(*tallies, 0, moments, quantiles);
     if (sorted != nullptr) sorted->tallies = sorted->own_tallies = *std::move(tallies);
     return sums;
@@ -139,11 +139,13 @@ RankSums rank_sums(std::span<const Tally> tallies, std::size_t start, const Mome
 }
 
 void rank_scores(std::span<const double> values, double factor, double shift, std::span<double> out,
-                 const Runner& runner) {
+                 const Runner& runner, std::size_t zeros) {
   order<std::uint32_t>(values, {}, runner, [&](const Piece<std::uint32_t>& piece) {
     const auto indices = piece.tags;
+    const auto sorted = piece.values;
     for_each_score(piece, values.size(), [=](std::size_t i, std::int64_t score) {
       simd::prefetch(&out[indices[std::min(i + 24, indices.size() - 1)]]);
+      if (zeros > 0) score += (int{sorted[i] > 0} - int{sorted[i] < 0}) * std::int64_t(zeros);
       out[indices[i]] = static_cast<double>(score) * factor + shift;
     });
   });
@@ -152,7 +154,6 @@ void rank_scores(std::span<const double> values, double factor, double shift, st
 void stratum_scores(std::span<const double> values, std::size_t width, std::span<double> scores,
                     const Runner& runner) {
   constexpr std::size_t few = 32;
-  if (width == values.size()) return rank_scores(values, 1, 0, scores, runner);
   const auto some = [&](std::size_t begin, std::size_t end, unsigned) {
     const Runner alone(runner.serial());
     for (std::size_t at = begin * width; at < end * width; at += width) {

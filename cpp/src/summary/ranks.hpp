@@ -29,9 +29,9 @@ RankSums rank_sums(const Grouped& data, const Moments& moments, Quantiles& quant
 RankSums rank_sums(std::span<const Tally> tallies, std::size_t start, const Moments& moments,
                    Quantiles& quantiles);
 
-/// Writes each value's score times `factor`, plus `shift`.
+/// Writes each value's score times `factor`, plus `shift`. So many more `zeros` are ranked too.
 void rank_scores(std::span<const double> values, double factor, double shift, std::span<double> out,
-                 const Runner& runner);
+                 const Runner& runner, std::size_t zeros = 0);
 
 /// Writes each value's score among the `width` consecutive values of its stratum.
 void stratum_scores(std::span<const double> values, std::size_t width, std::span<double> scores,

@@ -23,7 +23,7 @@ Sample::Sample(const Problem& problem, const Options& options, bool ranks_only,
     summary.moments = moments_of(rows.data, rows.range, runner);
   } else {
     summary.moments.sizes.resize(rows.data.groups());
-    summary.moments.n = rows.data.size();
+    summary.moments.n = rows.data.count();
   }
   check_groups();
 }
@@ -54,7 +54,7 @@ void Sample::align(const Options& options) {
 void Sample::gather(Needs needs, Center center) {
   if (!has_rows()) return;
   const Grouped& data = rows.data;
-  const std::size_t n = data.size();
+  const std::size_t n = data.count();
   const Moments& moments = summary.moments;
   if (needs.medians && summary.medians.empty()) {
     for (const MedianRange& range : median_ranges(data, moments.sizes, 0, runner)) {
@@ -91,8 +91,10 @@ std::span<const double> Sample::rank_scores() {
   const std::size_t n = rows.data.size();
   if (scores_.size() == 0) {
     scores_ = Buffer<double>(n);
-    stratum_scores(rows.data.values, design.stratified() ? rows.data.groups() : n, scores_.first(n),
-                   runner);
+    design.stratified()
+        ? stratum_scores(rows.data.values, rows.data.groups(), scores_.first(n), runner)
+        : anomd::rank_scores(rows.data.values, 1, 0, scores_.first(n), runner,
+                             rows.data.unstored());
   }
   return scores_.first(n);
 }

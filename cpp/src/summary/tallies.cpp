@@ -145,9 +145,18 @@ std::optional<std::vector<Tally>> count_few(const Grouped& data, const Runner& r
 }
 
 std::vector<Tally> tallies_of(const Grouped& data, const Runner& runner) {
-  if (auto counted = count_few(data, runner)) return *std::move(counted);
-  return std::visit([&](auto codes) { return tally_sorted(data, codes, runner); },
-                    data.labels.codes);
+  auto counted = count_few(data, runner);
+  const auto sort = [&](auto codes) { return tally_sorted(data, codes, runner); };
+  std::vector<Tally> tallies = counted ? *std::move(counted) : std::visit(sort, data.labels.codes);
+  if (data.unstored() == 0) return tallies;
+  const auto stored = std::ranges::lower_bound(tallies, 0.0, {}, &Tally::value);
+  std::vector<Tally> zeros;
+  for (std::uint32_t g = 0; g < data.groups(); ++g) {
+    const std::uint32_t count = data.zeros[g] + (g == stored->group);
+    if (count > 0) zeros.push_back({0, g, count});
+  }
+  tallies.insert(tallies.erase(stored), zeros.begin(), zeros.end());
+  return tallies;
 }
 
 }  // namespace anomd

@@ -15,8 +15,14 @@ struct Tally {
   std::uint32_t count;
 };
 
-/// The tallies by ascending value, found by counting, or nothing if the values are too varied for
-/// that to beat sorting them.
+/// Equal values of any groups.
+struct Tie {
+  double value;
+  double count;
+};
+
+/// The tallies of the stored values by ascending value, found by counting, or nothing if the values
+/// are too varied for that to beat sorting them.
 std::optional<std::vector<Tally>> count_few(const Grouped& data, const Runner& runner);
 
 /// The tallies of any data, by ascending value.

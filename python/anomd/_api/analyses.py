@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from .._engine.run import oneway_layout, run
+from .._engine.layouts import oneway_layout
+from .._engine.run import run
 from .._engine.settings import RANK_METHODS, settings_in
 from .._input.arguments import samples_in_a_list
 from .._input.blocks import read_blocks
@@ -28,15 +29,16 @@ def oneway(
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,
+    by: Any = None,
 ) -> OneWayResult:
     """Test whether groups differ, by splitting a dispersion into between and within parts.
 
     Parameters
     ----------
     y : array_like, name, list of names, frame, or dict or list of samples
-        With `groups`, the values: a matrix, a frame or a list of names is one analysis for each
-        column. Without, the samples: a dict, a list, the columns of a wide frame, or pandas'
-        ``frame.groupby("g")["y"]``.
+        With `groups`, the values: a dense or sparse matrix, a frame or a list of names is one
+        analysis for each column. Without, the samples: a dict, a list, the columns of a wide frame,
+        or pandas' ``frame.groupby("g")["y"]``.
     groups : array_like, name or list of names, optional
         A label for each value, matched by position. Several columns are one crossed grouping.
     data : frame or dict of columns, optional
@@ -67,6 +69,8 @@ def oneway(
         The most threads to use, by default the cores available. It never changes the answer.
     progress : bool
         Show a bar on standard error.
+    by : array_like, name or list of names, optional
+        A key for each row. Each key gets the analysis that its rows would get alone.
 
     Returns
     -------
@@ -85,7 +89,7 @@ def oneway(
     (62.0, 33.0, 'exact')
     """
     chosen = settings_in(locals())
-    layout = oneway_layout(y, groups, data, axis, chosen.threads, ranks=False)
+    layout = oneway_layout(y, groups, data, axis, chosen.threads, False, by, sparse=True)
     return OneWayResult(run("oneway", layout, chosen))
 
 
@@ -160,12 +164,13 @@ def kruskal(
     workers: int | None = None,
     progress: bool = False,
     equal_var: bool = True,
+    by: Any = None,
 ) -> RankResult:
     """Test whether groups differ, by Kruskal and Wallis's H.
 
     Parameters
     ----------
-    y, groups, data, alpha, nan_policy, axis, n_resamples, rng, workers, progress
+    y, groups, data, alpha, nan_policy, axis, n_resamples, rng, workers, progress, by
         As in `oneway`.
     method : {"auto", "asymptotic", "exact", "permutation"}
         ``"asymptotic"`` is the chi-squared law, as in SciPy. ``"exact"`` allows for ties.
@@ -186,7 +191,7 @@ def kruskal(
     (3.0, 0.2, 5, 1)
     """
     chosen = settings_in(locals(), RANK_METHODS)
-    layout = oneway_layout(y, groups, data, axis, chosen.threads, ranks=True)
+    layout = oneway_layout(y, groups, data, axis, chosen.threads, True, by, sparse=True)
     return RankResult(run("kruskal", layout, chosen))
 
 

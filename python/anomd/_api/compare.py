@@ -3,7 +3,8 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from .._engine.run import oneway_layout, run
+from .._engine.layouts import oneway_layout
+from .._engine.run import run
 from .._engine.settings import RANK_METHODS, settings_in
 from .._input.arguments import samples_in_a_list
 from .._input.batch import Batch
@@ -19,7 +20,7 @@ from .._output.results import BlockedResult, OneWayResult
 from .._types import NanPolicy, RankMethod, Seed
 
 if TYPE_CHECKING:
-    from .._engine.run import Layout
+    from .._engine.layouts import Layout
 
 
 #: Beyond this, relative effects would take far longer than all the rest.
@@ -78,6 +79,8 @@ def compare(
         return read_column(y, groups, blocks, data, chosen.threads, ranks)
 
     layout = read(False)
+    if layout.columns is not None:
+        raise ValueError("compare takes one column of values, not a matrix")
     in_blocks = layout.blocks is not None
     if align and not in_blocks:
         raise ValueError("align=True is for paired data: pass blocks")

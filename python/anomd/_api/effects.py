@@ -3,7 +3,8 @@
 from typing import Any, Literal
 
 from .._checks import choice
-from .._engine.run import oneway_layout, run
+from .._engine.layouts import oneway_layout
+from .._engine.run import run
 from .._engine.settings import CENTERS, settings_in
 from .._input.arguments import samples_in_a_list
 from .._output.effects import Effects, effects_of
@@ -24,6 +25,7 @@ def effects(
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,
+    by: Any = None,
 ) -> Effects:
     """Estimate each group's centre, and the share of the dispersion between them, with intervals.
 
@@ -32,7 +34,7 @@ def effects(
 
     Parameters
     ----------
-    y, groups, data, alpha, nan_policy, axis, workers, progress
+    y, groups, data, alpha, nan_policy, axis, workers, progress, by
         As in `oneway`.
     center : {"mean", "median", "rank"}
         ``"rank"`` gives relative effects: the chance that a group's value exceeds one from a group
@@ -61,5 +63,5 @@ def effects(
     chosen = settings_in(locals() | {"center": "mean" if ranks else center, "equal_var": False})
     if ranks and measure != "gmd":
         raise ValueError("center='rank' has no eta, and so no measure: use center='mean' for that")
-    layout = oneway_layout(y, groups, data, axis, chosen.threads, ranks)
+    layout = oneway_layout(y, groups, data, axis, chosen.threads, ranks, by)
     return effects_of(run("relative_effects" if ranks else "effects", layout, chosen), center)

@@ -12,6 +12,7 @@ from .._engine.samples import read_samples
 from .._engine.settings import settings_in
 from .._engine.shifts import Shifts
 from .._input.arguments import look_up
+from .._input.batch import Batch
 from .._input.values import as_sample, one_scale
 from .._types import NanPolicy
 
@@ -50,7 +51,7 @@ def hodges_lehmann(
     if len(samples) < len(given):
         return math.nan
     test = "signed_rank" if y is None else "rank_sum"
-    return float(Shifts(test, tuple(samples), np.ones(1, bool), chosen.workers)()[0][0])
+    return float(Shifts(test, Batch(samples, "xy"), np.ones(1, bool), chosen.workers)()[0][0])
 
 
 def contrast(

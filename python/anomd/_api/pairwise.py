@@ -152,6 +152,17 @@ def _checked_test(name: str, blocks: Any, chosen: Settings) -> str:
     return name
 
 
+def control_index(labels: tuple[Any, ...], control: Any) -> int:
+    if not np.isscalar(control) and hasattr(control, "shape"):
+        raise TypeError(f"control must be one label, not {control!r:.60}")
+    if isinstance(control, str) and control not in labels:  # A date or a number, as it is printed.
+        printed = {str(label).removesuffix(" 00:00:00"): label for label in labels}
+        control = printed.get(control.removesuffix(" 00:00:00"), control)
+    if control not in labels:
+        raise ValueError(f"control is {control!r}, but the groups are {listing(list(labels), 20)}")
+    return labels.index(control)
+
+
 def _pairs(labels: tuple[Any, ...], control: Any) -> Array:
     count = len(labels)
     if (total := count * (count - 1) // 2 if control is None else count - 1) > MAX_PAIRS:
@@ -161,14 +172,7 @@ def _pairs(labels: tuple[Any, ...], control: Any) -> Array:
         )
     if control is None:
         return np.array(np.triu_indices(count, 1))
-    if not np.isscalar(control) and hasattr(control, "shape"):
-        raise TypeError(f"control must be one label, not {control!r:.60}")
-    if isinstance(control, str) and control not in labels:  # A date or a number, as it is printed.
-        printed = {str(label).removesuffix(" 00:00:00"): label for label in labels}
-        control = printed.get(control.removesuffix(" 00:00:00"), control)
-    if control not in labels:
-        raise ValueError(f"control is {control!r}, but the groups are {listing(list(labels), 20)}")
-    index = labels.index(control)
+    index = control_index(labels, control)
     return np.array([np.delete(np.arange(count), index), np.full(count - 1, index)])
 
 

@@ -3,10 +3,11 @@
 from typing import Any
 
 from .._checks import flag, real
+from .._engine.layouts import two_sample_layout
 from .._engine.settings import RANK_METHODS, settings_in
 from .._engine.shifts import run_shift_test
 from .._input.numbers import DURATION, seconds_in
-from .._input.pairs import read_pairs, read_two
+from .._input.pairs import read_pairs
 from .._output.rank_results import ShiftResult
 from .._types import Alternative, NanPolicy, RankMethod, Seed, ZeroMethod
 
@@ -27,14 +28,15 @@ def rank_sum(
     progress: bool = False,
     groups: Any = None,
     equal_var: bool = True,
+    by: Any = None,
 ) -> ShiftResult:
     """Test two independent samples, by Wilcoxon's rank sum (the Mann-Whitney U test).
 
     Parameters
     ----------
     x, y : array_like or name
-        The samples. Matrices or frames are one test for each column, and broadcast against each
-        other; a sample of one dimension is tested against every column.
+        The samples. Frames, and dense or sparse matrices, are one test for each column. Arrays
+        broadcast against each other; a sample of one dimension is tested against every column.
     groups : array_like or name, optional
         In place of `y`, one of two labels for each value of `x`. The first, in the order of their
         categories or else sorted, takes the part of `x`.
@@ -47,7 +49,7 @@ def rank_sum(
         Correct the normal law by one half.
     method : {"auto", "asymptotic", "exact", "permutation"}
         ``"exact"`` allows for ties.
-    data, nan_policy, axis, n_resamples, rng, workers, progress
+    data, nan_policy, axis, n_resamples, rng, workers, progress, by
         As in `oneway`.
 
     Returns
@@ -65,8 +67,8 @@ def rank_sum(
     chosen = settings_in(
         locals() | {"continuity": flag("use_continuity", use_continuity)}, RANK_METHODS
     )
-    batch = read_two(x, y, groups, data, axis, chosen.threads)
-    return ShiftResult(*run_shift_test("rank_sum", batch, chosen))
+    layout = two_sample_layout(x, y, groups, data, axis, chosen.threads, by)
+    return ShiftResult(*run_shift_test("rank_sum", layout, chosen))
 
 
 def signed_rank(

@@ -23,7 +23,7 @@ def execute(args: Namespace) -> str:
         return formatted(_on_dask(args, keywords), (), args.format)
 
     options = ReadOptions.from_flags(args)
-    labels = [name for name in (args.group, args.block) if name is not None]
+    labels = [name for name in (args.group, args.block, *(args.by or ())) if name is not None]
     table = read_table(args.file, values=args.value, labels=labels, options=options)
     names = list(table.values)
     inputs: dict[str, Any] = {"data": table.frame}
@@ -35,6 +35,8 @@ def execute(args: Namespace) -> str:
     elif args.block is not None and args.command not in IN_BLOCKS:
         inputs["blocks"] = True
 
+    if args.by:
+        keywords["by"] = list(table.labels[-len(args.by) :])
     if "control" in keywords:
         groups = names if args.wide else table.frame[table.labels[0]].unique(maintain_order=True)
         keywords["control"] = _control(keywords["control"], list(groups))
@@ -76,6 +78,10 @@ def _check(args: Namespace) -> None:
         needed["--block"] = args.block
     if not args.wide and (absent := [flag for flag, value in needed.items() if value is None]):
         raise ValueError(f"give {' and '.join(absent)}, or --wide if each group is a column")
+    if args.by and len({*args.by, args.group, *(args.value or ())}) < 1 + len(args.by) + len(
+        set(args.value or ())
+    ):
+        raise ValueError("--by must name columns that no other flag names")
     many = not args.wide and len(args.value) > 1
     if args.dask or args.scheduler:
         if args.wide or many or args.block is not None or args.plot:
@@ -89,8 +95,8 @@ def _check(args: Namespace) -> None:
     elif os.path.isdir(args.file):
         raise ValueError(f"{args.file} is a folder: give a file, or --dask for Parquet files")
     if args.plot:
-        if many:
-            raise ValueError("--plot draws one column: give one --value")
+        if many or args.by:
+            raise ValueError("--plot draws one analysis: give one --value, and no --by")
         if os.path.splitext(args.plot)[1].lower() not in (".png", ".svg", ".pdf"):
             raise ValueError(f"--plot needs a name that ends in .png, .svg or .pdf: {args.plot}")
         require("matplotlib", "plot")
@@ -99,7 +105,9 @@ def _check(args: Namespace) -> None:
 def _on_dask(args: Namespace, keywords: dict[str, Any]) -> Any:
     from .._distributed.parquet import read_parquet
 
-    data = read_parquet(args.file, args.value[0], args.group)
+    data = read_parquet(args.file, args.value[0], args.group, *(args.by or ()))
+    if args.by:
+        keywords["by"] = args.by
     keywords.setdefault("progress", sys.stderr.isatty())
     with contextlib.ExitStack() as stack:
         if args.scheduler:

@@ -88,7 +88,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
-    command.set_defaults(block=None, dask=False, scheduler=None)
+    command.set_defaults(block=None, by=None, dask=False, scheduler=None)
     command.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx or Parquet; - reads a pipe")
     columns = command.add_argument_group("columns")
     columns.add_argument(
@@ -98,6 +98,13 @@ def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
     columns.add_argument(*labels, action=_Once, metavar="NAME", help="the labels to compare")
     if name not in ("oneway", "kruskal"):
         columns.add_argument("--block", action=_Once, metavar="NAME", help="the blocks' labels")
+    else:
+        columns.add_argument(
+            "--by",
+            metavar="NAME",
+            action="append",
+            help="an analysis for each key; may be repeated",
+        )
     columns.add_argument(
         "--wide", action="store_true", help="each column is a group, or each --value if given"
     )

@@ -3,12 +3,19 @@
 import graphlib
 import heapq
 import itertools
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.labels import sorted_order
-from .tasks import Survey
+from .._input.labels import Coded, plain_labels, sorted_order
+from .._types import Array
+
+
+class Found(NamedTuple):
+    """The labels of one piece; see `Coded`."""
+
+    labels: tuple[Any, ...]
+    levels: tuple[list[Any] | None, ...]
 
 
 def _merged_levels(orders: list[list[Any]]) -> list[Any]:
@@ -34,8 +41,8 @@ def _merged_levels(orders: list[list[Any]]) -> list[Any]:
     return merged
 
 
-def merged_labels(parts: list[Survey], declared: bool) -> list[Any]:
-    """Return the labels of all the pieces, in the order that they would have in memory."""
+def merged_labels(parts: list[Found], declared: bool) -> dict[Any, int]:
+    """Number the labels of all the pieces, in the order that they would have in memory."""
     labels = list(dict.fromkeys(label for part in parts for label in part.labels))
     count = len(parts[0].levels)
     places = []
@@ -45,4 +52,23 @@ def merged_labels(parts: list[Survey], declared: bool) -> list[Any]:
         levels = _merged_levels([*orders, *([level] for level in set(own))])
         place = {level: place for place, level in enumerate(levels)}
         places.append([place[level] for level in own])
-    return [labels[i] for i in np.lexsort(places[::-1])]
+    return {labels[i]: code for code, i in enumerate(np.lexsort(places[::-1]))}
+
+
+def named_labels(found: dict[Any, int], coded: Coded | None) -> list[Any]:
+    """Return the labels themselves, where the pieces held the codes of some in memory."""
+    given = plain_labels(coded.labels) if coded else None
+    return list(found) if given is None else [given[int(code)] for code in found]
+
+
+def recoded(codes: Array, labels: Any, numbered: dict[Any, int]) -> Array:
+    """Return a piece's codes as those of all the data."""
+    table = [numbered.get(label, -1) for label in plain_labels(labels)]
+    if -1 in table:
+        raise ValueError(
+            "the labels changed between two passes: persist() a collection that is random"
+        )
+    kind = np.uint8 if len(numbered) < 256 else np.uint32
+    if table == list(range(len(numbered))):
+        return codes.astype(kind, copy=False)
+    return np.array([*table, len(numbered)], kind).take(codes)

@@ -2,22 +2,18 @@
 
 import copy
 import math
-from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
 
 from .. import _core
 from .._extras import require
-from .._input.arguments import check_axis
-from .._input.labels import plain_labels
 from .._input.values import Scale, one_scale
 from . import tasks
-from .labels import merged_labels
+from .labels import merged_labels, named_labels
 from .parquet import naming_files
-from .pieces import gather, pieces_of
-
-Progress = Callable[[float], None] | None
+from .pieces import Progress, gather, pieces_of
+from .shuffle import shuffled
 
 #: Values to a range: ranking one takes about 60 bytes a value.
 RANGE_SIZE = 2_000_000
@@ -30,14 +26,12 @@ class Distributed:
 
     columns: ClassVar[None] = None
     blocks: ClassVar[None] = None
+    by: ClassVar[None] = None
     shape: ClassVar[tuple[int, ...]] = ()
     notes: ClassVar[tuple[str, ...]] = ()
 
-    def __init__(self, y: Any, groups: Any, data: Any, axis: int, ranks: bool) -> None:
-        check_axis(axis)
-        if axis not in (0, -1):
-            raise ValueError(f"y has 1 dimension, so axis cannot be {axis}")
-        self._pieces, self._declared, self._coded = pieces_of(y, groups, data)
+    def __init__(self, y: Any, groups: Any, data: Any, ranks: bool) -> None:
+        self._pieces, (self._declared,), (self._coded,) = pieces_of(y, {"groups": groups}, data)
         self._sources = (y, groups, data)
         self._name = "y" if data is None else f"column {y!r}"
         self._delayed = require("dask", "dask").delayed
@@ -107,10 +101,8 @@ class Distributed:
             [survey(piece, self._name, i, sampled, ranks) for i, piece in enumerate(self._pieces)],
             progress,
         )
-        found = merged_labels(parts, self._declared)
-        codes = {label: code for code, label in enumerate(found)}
-        given = plain_labels(self._coded.labels) if self._coded else None
-        self.labels = found if given is None else [given[int(code)] for code in found]
+        codes = merged_labels([part.found for part in parts], self._declared)
+        self.labels = named_labels(codes, self._coded)
 
         filled = [part for part in parts if part.summary.sizes.any()]
         n = sum(int(part.summary.sizes.sum()) for part in filled)
@@ -122,24 +114,16 @@ class Distributed:
             )
         summary = _core.Summary(len(codes))
         for part in parts:
-            summary.pool(part.summary, [codes[label] for label in part.labels])
+            summary.pool(part.summary, [codes[label] for label in part.found.labels])
         summary.conclude_survey(ranges)
         self.scales = one_scale([part.values for part in filled or parts[:1]])
         self._known = tasks.Known(summary, codes, ranks)
 
     def _rank(self, progress: Progress) -> None:
         """Shuffle the values into their ranges, and rank each range where it lands."""
-        known, pack, rank = self._shared(), self._delayed(tasks.packed), self._delayed(tasks.ranked)
-        packets = require("dask.dataframe", "dask").from_delayed(
-            [pack(piece, known, i) for i, piece in enumerate(self._pieces)],
-            meta={"range": "int64", "piece": "int64", "packet": tasks.packet_type()},
-            verify_meta=False,
-        )
-        ranges = len(self._known.summary.splitters) + 1
-        arrivals = packets.shuffle("range", npartitions=ranges, ignore_index=True).to_delayed()
-        shares: dict[int, _core.Summary] = {}
-        for part in gather([rank(arrival, known) for arrival in arrivals], progress):
-            shares.update(part)
+        known, ranges = self._shared(), len(self._known.summary.splitters) + 1
+        pieces = [(piece, known) for piece in self._pieces]
+        shares = shuffled(tasks.by_range, pieces, tasks.ranked, known, ranges, progress)
         for number in range(ranges):  # A range that got nothing must have expected nothing.
             empty = np.empty(0, _core.tally)
             share = shares.get(number) or _core.rank_range(empty, number, self._known.summary)

@@ -70,14 +70,14 @@ def naming_files(*collections: Any) -> Iterator[None]:
         raise
 
 
-def _read(part: tuple[str, list[int]], value: str, group: str) -> Any:
+def _read(part: tuple[str, list[int]], value: str, labels: tuple[str, ...]) -> Any:
     import pyarrow
     import pyarrow.parquet
 
     path, row_groups = part
     with _naming(path), open(path, "rb") as stream:
-        file = pyarrow.parquet.ParquetFile(stream, read_dictionary=[group])
-        table = file.read_row_groups(row_groups, [value, group], use_threads=False)
+        file = pyarrow.parquet.ParquetFile(stream, read_dictionary=list(labels))
+        table = file.read_row_groups(row_groups, [value, *labels], use_threads=False)
         kind = table[value].type
         if not (pyarrow.types.is_primitive(kind) or str(kind).startswith(("decimal", "dict"))):
             raise ValueError(f"column {value!r} of {path} holds {kind}, not numbers")
@@ -85,20 +85,21 @@ def _read(part: tuple[str, list[int]], value: str, group: str) -> Any:
         return table.to_pandas(types_mapper=require("pandas").ArrowDtype, ignore_metadata=True)
 
 
-def read_parquet(source: str, value: str, group: str) -> Any:
-    """Return the two columns. Every worker must see the files under the same paths."""
+def read_parquet(source: str, value: str, *labels: str) -> Any:
+    """Return those columns. Every worker must see the files under the same paths."""
     frames, parquet = require("dask.dataframe", "dask"), require("pyarrow.parquet", "dask")
-    if value == group:
+    if value in labels:
         raise ValueError(f"column {value!r} cannot be both the values and the groups")
     parts: list[tuple[str, list[int]]] = []
-    declared = False
+    declared = dict.fromkeys(labels, False)
     for path in _files(source):
         with _naming(path), open(path, "rb") as stream:
             file = parquet.ParquetFile(stream)
             names, metadata = file.schema_arrow.names, file.metadata
-        for name in {value, group} - set(names):
+        for name in {value, *labels} - set(names):
             raise ValueError(f"{path} has no column {name!r}; its columns are {names!r:.300}")
-        declared |= hasattr(file.schema_arrow.field(names.index(group)).type, "index_type")
+        for name in labels:
+            declared[name] |= hasattr(file.schema_arrow.field(names.index(name)).type, "index_type")
         parts.append((path, []))
         rows = 0
         for number in range(metadata.num_row_groups):
@@ -110,7 +111,8 @@ def read_parquet(source: str, value: str, group: str) -> Any:
             rows += size
     # All labels are read as a dictionary, so the type here says only whether their order counts.
     return frames.from_delayed(
-        [require("dask", "dask").delayed(_read)(part, value, group) for part in parts],
-        meta={value: "float64", group: "category" if declared else "int64"},
+        [require("dask", "dask").delayed(_read)(part, value, labels) for part in parts],
+        meta={value: "float64"}
+        | {name: "category" if declared[name] else "int64" for name in labels},
         verify_meta=False,
     )

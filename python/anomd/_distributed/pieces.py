@@ -13,44 +13,50 @@ from .._input.frames import check_names, check_row_order, is_dask, native
 from .._input.labels import Coded, encode
 from .._types import Array
 
-_ONE_COLUMN = "wide data and many columns cannot run distributed"
+Progress = Callable[[float], None] | None
+
+_ONE_COLUMN = "many columns must be an array of two dimensions, as from .to_dask_array()"
 
 
 class Pieces(NamedTuple):
-    """A delayed (values, labels) for each partition."""
+    """A delayed tuple for each partition: its values, and each kind of label."""
 
     parts: list[Any]
-    #: Whether the order of the labels' categories was declared, and is no accident of reading.
-    declared: bool = True
+    #: For each kind, whether its categories' order was declared and is no accident of reading.
+    declared: list[bool]
     #: Labels that are in memory. The pieces then hold their codes, with NaN for a missing one.
-    coded: Coded | None = None
+    coded: list[Coded | None]
 
 
-def _columns(frame: Any, value: Any, groups: list[Any]) -> tuple[Any, Any]:
-    return frame[value], frame[groups if len(groups) > 1 else groups[0]]
+def _columns(frame: Any, value: Any, kinds: list[list[Any]]) -> tuple[Any, ...]:
+    return frame[value], *(frame[names if len(names) > 1 else names[0]] for names in kinds)
 
 
-def _pair(values: Any, labels: Any) -> tuple[Any, Any]:
-    check_row_order(values, labels)
-    return values, labels
+def _together(*columns: Any) -> tuple[Any, ...]:
+    check_row_order(*columns)
+    return columns
 
 
-def _with_codes(values: Any, codes: Array, count: int, index: Any) -> tuple[Any, Any]:
-    if index is not None and hasattr(values, "iloc"):
-        own = values.index
+def _with_codes(piece: tuple[Any, ...], at: int, codes: Array, count: int, index: Any) -> Any:
+    if index is not None and hasattr(piece[0], "iloc"):
+        own = piece[0].index
         if not own.equals(index) and index.isin(own).any():
             raise ValueError(
-                "y and groups have their index in different orders, but rows are matched by "
-                "position: call .sort_index() on groups, or .to_numpy() to mean that"
+                "y and its labels have their index in different orders, but rows are matched by "
+                "position: call .sort_index() on the labels, or .to_numpy() to mean that"
             )
-    return values, np.where(codes < count, codes, np.nan)
+    return *piece[:at], np.where(codes < count, codes, np.nan), *piece[at:]
+
+
+def _length(piece: tuple[Any, ...]) -> int:
+    return len(piece[0])
 
 
 def _is_declared(*kinds: Any) -> bool:
     return any(kind.name.startswith(("category", "dictionary")) for kind in kinds)
 
 
-def _check_shuffles(*collections: list[Any]) -> None:
+def check_shuffles(*collections: list[Any]) -> None:
     """Rows leave a shuffle in a new order each time, so two that run apart cannot be paired."""
     graphs = [parts[0].dask if parts else () for parts in collections]
     names = [{key[0] if isinstance(key, tuple) else key for key in graph} for graph in graphs]
@@ -62,68 +68,77 @@ def _check_shuffles(*collections: list[Any]) -> None:
         )
 
 
-def pieces_of(y: Any, groups: Any, data: Any) -> Pieces:
+def pieces_of(y: Any, labels: dict[str, Any], data: Any) -> Pieces:
     delayed = require("dask", "dask").delayed
     if data is not None:
-        value, names = names_in(y, data, True), names_in(groups, data, False)
-        if not (is_dask(data) and value and value[0] is y and names):
+        value = names_in(y, data, True)
+        kinds = [names_in(kind, data, False) or [] for kind in labels.values()]
+        if not (is_dask(data) and value and value[0] is y and all(kinds)):
             raise TypeError(
-                f"with a Dask frame as data, y and groups must name its columns: {_ONE_COLUMN}"
+                f"with a Dask frame as data, y and {' and '.join(labels)} must name its columns: "
+                f"{_ONE_COLUMN}"
             )
-        check_names(data, [y, *names])
-        parts = data[list(dict.fromkeys([y, *names]))].to_delayed()
-        declared = _is_declared(*(data[name].dtype for name in names))
-        return Pieces([delayed(_columns)(part, y, names) for part in parts], declared)
+        check_names(data, names := [y, *itertools.chain(*kinds)])
+        parts = data[list(dict.fromkeys(names))].to_delayed()
+        declared = [_is_declared(*(data[name].dtype for name in kind)) for kind in kinds]
+        return Pieces(
+            [delayed(_columns)(x, y, kinds) for x in parts], declared, [None] * len(kinds)
+        )
 
-    groups = native(groups)
-    if groups is None or y.ndim != 1 or (is_dask(groups) and groups.ndim != 1):
-        raise ValueError(f"on Dask, y and groups must each have one dimension: {_ONE_COLUMN}")
-    if not is_dask(groups):
-        return _beside_labels(y, groups)
-    if hasattr(y, "divisions") and hasattr(groups, "divisions"):
+    labels = {name: native(kind) for name, kind in labels.items()}
+    lazy = [kind for kind in labels.values() if is_dask(kind)]
+    if any(kind is None for kind in labels.values()) or any(x.ndim != 1 for x in (y, *lazy)):
+        raise ValueError(f"on Dask, y needs groups, and each has one dimension: {_ONE_COLUMN}")
+    pieces = Pieces(_side_by_side(y, lazy), [], [])
+    sizes = None
+    for at, (name, kind) in enumerate(labels.items(), 1):
+        pieces.declared.append(is_dask(kind) and _is_declared(kind.dtype))
+        pieces.coded.append(coded := None if is_dask(kind) else encode(kind, name))
+        if coded is None:
+            continue
+        # Labels that are in memory are cut to the lengths of the partitions.
+        check_shuffles(pieces.parts, [])
+        known = hasattr(y, "chunks") and not np.isnan(y.size)
+        sizes = sizes or (y.chunks[0] if known else gather([*map(delayed(_length), pieces.parts)]))
+        check_length(sum(sizes), len(coded.codes), name)
+        index = kind.index if hasattr(kind, "iloc") and hasattr(y, "divisions") else None
+        for i, (a, b) in enumerate(itertools.pairwise([0, *itertools.accumulate(sizes)])):
+            own = coded.codes[a:b], len(coded.labels), None if index is None else index[a:b]
+            pieces.parts[i] = delayed(_with_codes)(pieces.parts[i], at, *own)
+    return pieces
+
+
+def _side_by_side(y: Any, labels: list[Any]) -> list[Any]:
+    together = require("dask", "dask").delayed(_together)
+    if not labels:
+        return [together(part) for part in y.to_delayed()]
+    if all(hasattr(x, "divisions") for x in (y, *labels)):
         from dask.dataframe.dask_expr._expr import are_co_aligned
 
-        if are_co_aligned(y.expr, groups.expr):  # One graph computes both, so their rows agree.
+        # One graph computes them all, so their rows agree.
+        if are_co_aligned(y.expr, *(kind.expr for kind in labels)):
             plain = {"align_dataframes": False, "enforce_metadata": False, "meta": y._meta}
-            both = require("dask.dataframe", "dask").map_partitions(_pair, y, groups, **plain)
-            return Pieces(both.to_delayed(), _is_declared(groups.dtype))
-    elif hasattr(y, "chunks") and hasattr(groups, "chunks") and not np.isnan(y.size + groups.size):
-        _check_length(len(y), len(groups))
-        groups = groups.rechunk(y.chunks)
-    if groups.npartitions != y.npartitions:
-        raise ValueError("y and groups must be Dask collections with the same partitions")
+            frames = require("dask.dataframe", "dask")
+            return list(frames.map_partitions(_together, y, *labels, **plain).to_delayed())
+    for i, kind in enumerate(labels):
+        if hasattr(y, "chunks") and hasattr(kind, "chunks") and not np.isnan(y.size + kind.size):
+            check_length(len(y), len(kind))
+            labels[i] = kind.rechunk(y.chunks)
+        if labels[i].npartitions != y.npartitions:
+            raise ValueError("y and its labels must be Dask collections with the same partitions")
     # Optimising would join small files into partitions, differently for each.
-    values, labels = (list(x.to_delayed(optimize_graph=False)) for x in (y, groups))
-    _check_shuffles(values, labels)
-    pairs = zip(values, labels, strict=True)
-    return Pieces([delayed(_pair)(*pair) for pair in pairs], _is_declared(groups.dtype))
+    values, *others = (list(x.to_delayed(optimize_graph=False)) for x in (y, *labels))
+    for parts in others:
+        check_shuffles(values, parts)
+    return [together(*parts) for parts in zip(values, *others, strict=True)]
 
 
-def _check_length(values: int, labels: int) -> None:
+def check_length(values: int, labels: int, name: str = "groups") -> None:
     if values != labels:
         raise ValueError(
-            f"y has {values:,} observations but groups has {labels:,} labels: they must be of the "
+            f"y has {values:,} observations but {name} has {labels:,} labels: they must be of the "
             "same length"
         )
-
-
-def _beside_labels(y: Any, groups: Any) -> Pieces:
-    """Cut labels that are in memory to the lengths of the partitions."""
-    delayed = require("dask", "dask").delayed
-    coded, parts = encode(groups, "groups"), list(y.to_delayed())
-    _check_shuffles(parts, [])
-    known = hasattr(y, "chunks") and not np.isnan(y.size)
-    sizes = y.chunks[0] if known else gather([delayed(len)(part) for part in parts], None)
-    _check_length(sum(sizes), len(coded.codes))
-    cuts = itertools.starmap(slice, itertools.pairwise([0, *itertools.accumulate(sizes)]))
-    index = groups.index if hasattr(groups, "iloc") and hasattr(y, "divisions") else None
-    pieces = [
-        delayed(_with_codes)(
-            part, coded.codes[cut], len(coded.labels), None if index is None else index[cut]
-        )
-        for part, cut in zip(parts, cuts, strict=True)
-    ]
-    return Pieces(pieces, False, coded)
 
 
 def _client() -> Any:
@@ -132,7 +147,7 @@ def _client() -> Any:
     return owner if hasattr(owner, "gather") else None
 
 
-def gather(tasks: list[Any], progress: Callable[[float], None] | None) -> list[Any]:
+def gather(tasks: list[Any], progress: Progress = None) -> list[Any]:
     """Compute delayed tasks on the current scheduler, and report the share that is done."""
     dask = require("dask", "dask")
     if progress is None:

@@ -5,20 +5,20 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
 from .._core import Analysis
-from .._input.batch import Batch
+from .._input.batch import Batch, Scattered
 from .._input.labels import plain_labels
 from .._input.values import Scale
 from .._types import Array
 from .settings import Settings
 
 if TYPE_CHECKING:
-    from .._distributed import Distributed
+    from .layouts import Layout
 
 _ANALYSES = {
     **Analysis.__members__,
@@ -29,6 +29,15 @@ _ANALYSES = {
 
 _WITH_CRITICAL = (Analysis.dispersion, Analysis.ranks)
 _SHORT = 1000
+
+
+class Keyed(NamedTuple):
+    """See `By`. Each key has an analysis for each of the `columns`."""
+
+    keys: tuple[Any, ...]
+    names: tuple[Any, ...]
+    lost: int
+    columns: Sequence[Any] | None
 
 
 @dataclass(slots=True)
@@ -49,6 +58,17 @@ class Run:
     notes: Sequence[str]
     #: Returns the rows with the critical values that were put off.
     complete_rows: Callable[[], Array] | None = None
+    #: Under ``by=``, where `columns` only counts the analyses.
+    keyed: Keyed | None = None
+
+    def names(self) -> dict[str, Any]:
+        """Return the fields of a result that say which analysis is which."""
+        columns = self.keyed.columns if self.keyed else self.columns
+        return {
+            "columns": None if columns is None else plain_labels(columns),
+            "keys": self.keyed and self.keyed.keys,
+            "_key_names": self.keyed and self.keyed.names,
+        }
 
     def field(self, values: Array) -> Any:
         """Return a value for each column as users get it: a scalar, or a read-only array."""
@@ -73,10 +93,13 @@ class Run:
 
 
 def _is_worth_putting_off(analysis: Analysis, batch: Batch, settings: Settings) -> bool:
-    """In many short columns, a critical value costs far more than a p-value, and is seldom read."""
+    """In many short or sparse columns, a critical value costs far more than a p-value, and is
+    seldom read."""
+    if batch.columns is None and batch.by is None:
+        return False
+    rows = sum(map(len, batch.parts)) // (len(batch.by.keys) if batch.by else 1)
     return (
-        batch.columns is not None
-        and sum(map(len, batch.parts)) <= _SHORT
+        (rows <= _SHORT or batch.sparse)
         and analysis in _WITH_CRITICAL
         and settings.tested
         and settings.method != "simulation"
@@ -91,29 +114,26 @@ def _put_off(
     counted = [(law["method"] == _core.Method.exact.value) | (law["draws"] > 0) for law in laws]
     if not len(columns := np.flatnonzero(counted[0] | counted[1])):
         return None
-    single = (
-        batch.single
-        if len(batch.single) == 1
-        else np.frombuffer(batch.single, bool)[columns].tobytes()
-    )
-    parts = [x.copy("K") if len(columns) == len(rows) else x[:, columns] for x in batch.parts]
-    codes = None if batch.codes is None else batch.codes.copy()
-    own = Batch(parts, batch.labels, codes, single=single, blocks=batch.blocks)
+    whole = batch.by is not None or len(columns) == len(rows)
+    own = batch.copy(None if whole else columns)
 
     @functools.cache
     def complete_rows() -> Array:
         every = rows.copy()
-        every[columns] = _core.run(
-            analysis, own, None, single, settings.request, settings.threads, None
-        )[0]
+        every[slice(None) if whole else columns] = _in_memory(analysis, settings, own)[0]
         return every
 
     return complete_rows
 
 
+def _in_memory(analysis: int, settings: Settings, batch: Batch) -> tuple[Array, Array]:
+    request, threads = settings.request, settings.threads
+    return _core.run(Analysis(analysis), batch, None, batch.single, request, threads, None)
+
+
 def execute(
     test: str,
-    data: Batch | Distributed,
+    data: Layout,
     settings: Settings,
     progress: Callable[[float], None] | None = None,
     pairs: Array | None = None,
@@ -132,6 +152,11 @@ def execute(
         if data.gap and pairs is None:
             rows["n"] = rows["n"].clip(max=data.gap[0])
             rows["dropped"] = data.gap[0] - rows["n"]
+    elif isinstance(data, Scattered):
+        parts = data.map(
+            functools.partial(_in_memory, int(analysis), settings.for_task()), progress
+        )
+        rows, groups = (np.concatenate(x, dtype=x[0].dtype) for x in zip(*parts, strict=True))
     else:
         if settings.method not in ("auto", "asymptotic", "published"):
             raise ValueError(
@@ -142,6 +167,11 @@ def execute(
         summary = data.summary(*needs, center, settings.nan_policy == "omit", progress)
         rows, groups = _core.run_summary(analysis, summary, request, threads)
     columns, shape = (data.columns, data.shape) if pairs is None else (range(len(pairs)), (-1,))
+    keyed = None
+    if data.by is not None:
+        keyed = Keyed(tuple(data.by.keys), data.by.names, data.by.lost, columns)
+        shape = (len(keyed.keys), *(() if columns is None else shape))
+        columns = range(len(rows))
     return Run(
         test,
         settings,
@@ -154,4 +184,5 @@ def execute(
         data.scales,
         data.notes,
         complete_rows,
+        keyed,
     )

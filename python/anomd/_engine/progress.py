@@ -1,6 +1,8 @@
 """A progress bar on standard error."""
 
+import contextlib
 import sys
+from collections.abc import Iterator
 
 
 class Bar:
@@ -21,3 +23,17 @@ class Bar:
         """End the line, if one was begun."""
         if self._percent >= 0:
             print(file=sys.stderr)
+
+
+@contextlib.contextmanager
+def shown(title: str, wanted: bool) -> Iterator[Bar | None]:
+    """Give the work a bar if one is `wanted`, and fill it once the work is done."""
+    if not wanted:
+        yield None
+        return
+    bar = Bar(title)
+    try:
+        yield bar
+        bar(1)
+    finally:
+        bar.close()

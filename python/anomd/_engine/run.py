@@ -2,35 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from .._core import Status
-from .._input.batch import Batch
-from .._input.frames import is_dask, native
 from .._input.labels import plain_labels
-from .._input.oneway import read_oneway
 from .._types import Array
 from .execution import Run, execute
-from .progress import Bar
+from .progress import shown
 from .settings import Settings
 from .simulation import test_by_simulation
 
 if TYPE_CHECKING:
-    from .._distributed import Distributed
-
-    Layout = Batch | Distributed
-
-
-def oneway_layout(y: Any, groups: Any, data: Any, axis: int, workers: int, ranks: bool) -> Layout:
-    """One-way data, in memory or on Dask."""
-    in_numpy = data is None and type(y) is np.ndarray
-    if not in_numpy and (is_dask(data := native(data)) or is_dask(y := native(y))):
-        from .._distributed import Distributed
-
-        return Distributed(y, groups, data, axis, ranks)
-    return read_oneway(y, groups, data, axis, workers, ranks)
+    from .layouts import Layout
 
 
 def run(
@@ -42,19 +25,22 @@ def run(
     pairs: Array | None = None,
 ) -> Run:
     """Run a test of the core. Unless `strict`, data too few to test give NaN and no error."""
-    bar = Bar(test if pairs is None else "pairwise") if settings.progress else None
-    try:
-        done = execute(test, layout, settings, bar, pairs)
-        statuses = done.rows["status"].tolist()
-        if any(statuses):
-            _check(done, set(statuses), layout, strict)
-        if settings.method == "simulation" and settings.tested:
-            test_by_simulation(done)
-        if bar:
-            bar(1)
-    finally:
-        if bar:
-            bar.close()
+    if layout.by and layout.by.lost and settings.nan_policy == "raise":
+        raise ValueError(
+            f"by has no key for {layout.by.lost:,} of the rows: nan_policy='omit' leaves them out"
+        )
+    if not settings.progress:  # Entering a context would be a twentieth of a tiny call.
+        return _checked(execute(test, layout, settings, None, pairs), layout, strict)
+    with shown(test if pairs is None else "pairwise", True) as bar:
+        return _checked(execute(test, layout, settings, bar, pairs), layout, strict)
+
+
+def _checked(done: Run, layout: Layout, strict: bool) -> Run:
+    statuses = done.rows["status"].tolist()
+    if any(statuses):
+        _check(done, set(statuses), layout, strict and layout.by is None)
+    if done.settings.method == "simulation" and done.settings.tested:
+        test_by_simulation(done)
     return done
 
 

@@ -6,7 +6,7 @@ import numbers
 import operator
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, get_args
 
 import numpy as np
@@ -102,6 +102,10 @@ class Settings:
     @property
     def draws(self) -> int:
         return self.n_resamples or 9999
+
+    def for_task(self) -> "Settings":
+        """Return them for a task on Dask, which has its own threads and must pickle them."""
+        return replace(self, workers=self.workers or 1, progress=False)
 
     @functools.cached_property
     def request(self) -> _core.Request:

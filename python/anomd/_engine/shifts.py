@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .._input.batch import Batch
+from .._input.batch import Batch, By, Scattered
+from .._input.sparse import Compressed
 from .._types import Array
 from .execution import Run, execute
 from .run import run
@@ -23,7 +25,8 @@ class Shifts:
     """A deferred estimate for each column."""
 
     test: str
-    samples: tuple[Array, ...]
+    #: None in a stored result whose data were on Dask.
+    data: Batch | Scattered | None
     #: The columns that have one.
     usable: Array
     workers: int | None = None
@@ -31,17 +34,35 @@ class Shifts:
     #: If the samples are still the user's own: their test, which shows whether they have changed.
     lender: Run | None = None
 
-    def owned(self) -> tuple[Array, ...]:
-        if lender := self.lender:
-            untested = replace(lender.settings, tested=False)
-            now = execute(self.test, Batch(list(self.samples), "xy"), untested)
+    def _owned(self) -> Batch | Scattered | None:
+        if (lender := self.lender) and isinstance(self.data, Batch):
+            own = self.data.copy()
+            now = execute(self.test, own, replace(lender.settings, tested=False))
             if now.groups.tobytes() != lender.groups.tobytes():
                 raise ValueError(
                     "x or y has changed since the test. A result does not copy large matrices, so "
                     "read its estimate first, or pass copies"
                 )
-            self.samples, self.lender = tuple(sample.copy() for sample in self.samples), None
-        return self.samples
+            self.data, self.lender = own, None
+        return self.data
+
+    def stored(self) -> Any:
+        """Return the data as plain fields: two dense samples as themselves."""
+        if not isinstance(data := self._owned(), Batch):
+            return None
+        if data.codes is None and not data.sparse:
+            return tuple(data.parts)
+        parts = [(x.values, x.indices, x.starts, *x.form) if data.sparse else x for x in data.parts]
+        by = data.by and (data.by.codes, len(data.by.keys))
+        return {"parts": parts, "codes": data.codes, "by": by}
+
+    @staticmethod
+    def restored(fields: Any) -> Batch | None:
+        if not isinstance(fields, dict):
+            return None if fields is None else Batch(list(fields), "xy")
+        parts = [Compressed(*x).copy() if isinstance(x, tuple) else x for x in fields["parts"]]
+        by = fields["by"] and By(fields["by"][0], range(fields["by"][1]))
+        return Batch(parts, "xy", fields["codes"], by=by)
 
     def __call__(self, level: float = math.nan, alternative: str = "two-sided") -> list[Array]:
         """Return the estimates, and the ends of their intervals."""
@@ -52,25 +73,35 @@ class Shifts:
             workers=self.workers,
             equal_var=self.equal_var,
         )
-        rows = execute(self.test, Batch(list(self.owned()), "xy"), asked).rows
+        if (data := self._owned()) is None:
+            raise ValueError("the data were on Dask and were not stored, so there is no estimate")
+        rows = execute(self.test, data, asked).rows
         return [np.where(self.usable, rows[name], np.nan) for name in ("estimate", "low", "high")]
 
 
-def run_shift_test(test: str, batch: Batch, settings: Settings) -> tuple[Run, Shifts]:
+def _kept(test: str, batch: Batch, settings: Settings) -> tuple[Batch, bool]:
+    """Return the data for a result's estimate, and whether they are only borrowed."""
     parts = batch.parts
     size = sum(part.size for part in parts)
-    large = batch.columns is not None and size > _COPIED
-    borrows = large and test == "rank_sum" and batch.codes is None
+    large = batch.columns is not None and size > _COPIED and test == "rank_sum"
+    if large and batch.by is None and (batch.codes is None or batch.sparse):
+        return Batch(parts, "xy", batch.codes, single=batch.single), True
+    if batch.by is not None or batch.sparse:
+        return batch.copy(), False
     if batch.codes is not None:
         parts = [parts[0][batch.codes == code] for code in (0, 1)]
     elif len(parts) == 2 and parts[0].ndim == 1 and size > 4096 and batch.single == b"\0":
         # The result needs its own copy, and the core needs one array: let the same one serve both.
         both = _core.joined(parts[0], parts[1], settings.threads)
         parts = batch.parts = [both[: len(parts[0])], both[len(parts[0]) :]]
-    elif not borrows:
+    else:
         parts = [part.copy() for part in parts]
-    done = run(test, batch, settings)
+    return Batch(parts, "xy"), False
+
+
+def run_shift_test(test: str, data: Batch | Scattered, settings: Settings) -> tuple[Run, Shifts]:
+    kept, borrows = _kept(test, data, settings) if isinstance(data, Batch) else (data, False)
+    done = run(test, data, settings)
     usable = done.rows["status"] <= _core.Status.CONSTANT.value
-    return done, Shifts(
-        test, tuple(parts), usable, settings.workers, settings.equal_var, done if borrows else None
-    )
+    lender = done if borrows else None
+    return done, Shifts(test, kept, usable, settings.workers, settings.equal_var, lender)

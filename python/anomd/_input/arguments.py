@@ -176,17 +176,17 @@ def flattened(
     return arrays, names.pop() or numbered, shape, single.tobytes()
 
 
-def check_length(values: Observed, codes: Array, labels: Named, data: Any) -> None:
-    if len(values.array) == len(codes):
+def check_length(rows: int, values: Values, codes: Array, labels: Named, data: Any) -> None:
+    if rows == len(codes):
         return
     if data is not None and isinstance(labels.value, list) and len(codes) < 10:
         frames.check_names(frames.native(data), labels.value)  # A name may be misspelt.
-    shape, hint = values.values.array.shape, ""
+    shape, hint = (values.array if values.matrix is None else values.matrix).shape, ""
     if len(codes) in shape:
         hint = f"; axis={shape.index(len(codes))} takes observations along that dimension"
     elif len(shape) == 1 and data is None:
         hint = ". Separate samples go in one list, as in kruskal([a, b])"
     raise ValueError(
-        f"{values.values.name} has {len(values.array):,} observations but {labels.name} has "
+        f"{values.name} has {rows:,} observations but {labels.name} has "
         f"{len(codes):,} labels: they must be of the same length{hint}"
     )

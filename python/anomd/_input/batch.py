@@ -1,14 +1,26 @@
 """Checked data, as the core takes them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._types import Array
-from .arguments import Observed, flattened
+from .arguments import Named, Observed, flattened, observations
+from .sparse import Compressed, columns_of, compressed, from_dense, is_sparse
 from .values import NUMBERS, SECONDS, Scale, Values, one_scale
+
+
+class By(NamedTuple):
+    """The keys that cut a batch's rows into analyses. Code ``len(keys)`` is missing."""
+
+    codes: Array
+    keys: Sequence[Any]
+    #: What a table calls each part of a key.
+    names: tuple[Any, ...] = ("key",)
+    #: How many rows have no key.
+    lost: int = 0
 
 
 @dataclass(slots=True)
@@ -16,8 +28,8 @@ class Batch:
     """Columns of values that share a design."""
 
     #: One array with a code for each row; the cells of one block after another; or an array for
-    #: each sample.
-    parts: list[Array]
+    #: each sample. They may all be `Compressed` instead.
+    parts: list[Any]
     labels: Sequence[Any] | Array
     codes: Array | None = None
     #: The names of many columns, and the shape that results take; None for one column.
@@ -35,6 +47,22 @@ class Batch:
     gap: tuple[int, str] | None = None
     #: What the reader must know of how the arguments were understood.
     notes: list[str] = field(default_factory=list)
+    by: By | None = None
+
+    @property
+    def sparse(self) -> bool:
+        return isinstance(self.parts[0], Compressed)
+
+    def copy(self, columns: Array | None = None) -> "Batch":
+        """Return what the core reads, of some columns or all, in memory of its own."""
+        single = self.single
+        if columns is None:
+            parts = [x.copy() if self.sparse else x.copy("K") for x in self.parts]
+        else:
+            parts = [columns_of(x, columns) if self.sparse else x[:, columns] for x in self.parts]
+            single = single if len(single) == 1 else np.frombuffer(single, bool)[columns].tobytes()
+        codes = None if self.codes is None else self.codes.copy()
+        return Batch(parts, self.labels, codes, single=single, blocks=self.blocks, by=self.by)
 
     def single_in(self, pairs: Array) -> bytes:
         """Whether each pair of groups has one that was rounded to float32."""
@@ -54,10 +82,63 @@ class Batch:
         )
 
 
+Analyse = Callable[[Batch], Any]
+
+
+class Scattered:
+    """Many analyses whose data are elsewhere, and come together a batch at a time. Its attributes
+    are those of a `Batch`."""
+
+    labels: Sequence[Any] = ()
+    columns: Sequence[Any] | None = None
+    shape: tuple[int, ...] = (-1,)
+    by: By | None = None
+    scales: tuple[Scale, ...] = (NUMBERS,)
+    blocks: None = None
+    notes: tuple[str, ...] = ()
+
+    def map(self, analyse: Analyse, progress: Callable[[float], None] | None) -> list[Any]:
+        """Return the analysis of one batch of neighbouring problems after another."""
+        raise NotImplementedError
+
+    def refuse(self, infinite: bool) -> None:
+        raise ValueError(
+            "the data or their labels have missing values: nan_policy='omit' leaves such rows out"
+        )
+
+
 def batch_of(parts: Sequence[Observed], labels: Sequence[Any] | Array) -> Batch:
     arrays, columns, shape, single = flattened(parts)
     sources = [part.values for part in parts]
     return Batch(arrays, labels, None, columns, shape, single, one_scale(sources), sources)
+
+
+def sparse_batch(samples: Mapping[Any, Named], axis: int, ranks: bool) -> Batch:
+    """Read samples of which some are sparse."""
+    dimensions = max(x.value.ndim for x in samples.values() if is_sparse(x.value))
+    if not -dimensions <= axis < dimensions:
+        plural = "s" * (dimensions > 1)
+        raise ValueError(f"y has {dimensions} dimension{plural}, so axis cannot be {axis}")
+    parts: list[Any] = []
+    sources = []
+    for sample in samples.values():
+        if is_sparse(sample.value):
+            parts.append(part := compressed(*sample, transposed=axis % 2 == 1))
+            single = sample.value.dtype.kind == "f" and sample.value.dtype.itemsize <= 4
+            sources.append(Values(part.values, sample.name, single, matrix=part))
+        else:
+            values, array, *_ = observations(sample, axis, ranks, dimensions)
+            parts.append(array)
+            sources.append(values)
+    shapes = {part.shape[1:] for part in parts} - {()}
+    if len(shapes) > 1 or len(min(shapes)) > 1:
+        shown = " and ".join(str(part.shape) for part in parts[:8])
+        raise ValueError(f"samples of the shapes {shown} must have the same columns")
+    (width,) = shapes.pop()
+    parts = [x if isinstance(x, Compressed) else from_dense(x, width, "y") for x in parts]
+    columns = range(width) if dimensions > 1 else None
+    rounded = bytes([any(np.any(source.single) for source in sources)])
+    return Batch(parts, list(samples), None, columns, (-1,), rounded, one_scale(sources), sources)
 
 
 def scale_note(scale: Scale) -> str | None:

@@ -48,8 +48,8 @@ def read_blocks(
 
     values = observations(given, axis, ranks)
     by_treatment, by_block = (encode(*named, workers) for named in labels)
-    check_length(values, by_treatment.codes, labels[0], data)
-    check_length(values, by_block.codes, labels[1], data)
+    check_length(len(values.array), values.values, by_treatment.codes, labels[0], data)
+    check_length(len(values.array), values.values, by_block.codes, labels[1], data)
     if not len(by_treatment.labels):
         raise ValueError(f"every label in {labels[0].name} is missing")
     rows, gap = _arrange(by_treatment, by_block)

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .sparse import is_sparse
+
 _KNOWN = ("numpy", "pandas", "polars", "pyarrow", "narwhals", "xarray", "dask", "builtins")
 _PLAIN = (np.ndarray, list, tuple, dict, str, type(None))
 
@@ -36,8 +38,8 @@ def is_dask(obj: Any) -> bool:
 def refuse_dask(obj: Any) -> None:
     if is_dask(obj) or library(obj) == "dask":
         raise TypeError(
-            "only oneway, kruskal, effects and compare run on Dask, on one column of values and "
-            "its labels: call .compute() first if the data fit in memory"
+            "only oneway, kruskal, rank_sum, effects, compare and screen run on Dask, on values "
+            "and their labels: call .compute() first if the data fit in memory"
         )
 
 
@@ -106,7 +108,7 @@ def _collected(frame: Any, names: list[str]) -> Any:
 
 def as_columns(obj: Any) -> Mapping[Any, Any] | None:
     """Return the columns of a dict or a frame, or None for anything else."""
-    if isinstance(obj, np.ndarray | list):
+    if isinstance(obj, np.ndarray | list) or is_sparse(obj):
         return None
     if isinstance(obj, Mapping):
         return obj
@@ -117,7 +119,7 @@ def as_columns(obj: Any) -> Mapping[Any, Any] | None:
 
 def _indexes(objects: Iterable[Any], axis: int) -> Iterable[Any]:
     for obj in map(native, objects):
-        if isinstance(obj, dict):
+        if isinstance(obj, dict) and not is_sparse(obj):
             yield from _indexes(obj.values(), 0)
         elif isinstance(obj, list | tuple):
             yield from _indexes(obj if obj and hasattr(obj[0], "__len__") else (), 0)

@@ -23,6 +23,8 @@ class Coded(NamedTuple):
 
 def plain_labels(labels: Sequence[Any] | Array) -> tuple[Any, ...]:
     """Return labels as Python objects. NumPy's dates stay, since theirs would be integers."""
+    if isinstance(labels, range):
+        return tuple(labels)
     if isinstance(labels, np.ndarray) and labels.dtype.kind not in "mMO":
         return tuple(labels.tolist())
     return tuple(

@@ -31,7 +31,7 @@ def place(index: Any) -> str:
     return f"position {', '.join(map(str, index))}"
 
 
-def _inexact(name: str, value: Any, index: Any) -> ValueError:
+def inexact(name: str, value: Any, index: Any) -> ValueError:
     return ValueError(
         f"{name} has the value {value!s:.40} at {place(index)}, which a float64 cannot hold, so "
         "distinct values could merge: subtract an offset first, or convert to float64 yourself"
@@ -53,7 +53,7 @@ def from_numbers(array: Array, name: str) -> Array:
         changed |= values >= float(np.iinfo(array.dtype).max)
     if changed.any():
         index = tuple(np.argwhere(changed)[0])
-        raise _inexact(name, array[index], index)
+        raise inexact(name, array[index], index)
     return values
 
 
@@ -72,7 +72,7 @@ def from_durations(array: Array, name: str) -> Array:
     distinct, firsts = np.unique(counts, return_index=True)
     if len(merged := np.flatnonzero(np.diff(seconds.flat[firsts]) == 0)):
         index = tuple(np.argwhere(counts == distinct[merged[0]])[0])
-        raise _inexact(name, array[index], index)
+        raise inexact(name, array[index], index)
     return np.where(np.isnat(array), np.nan, seconds)
 
 
@@ -104,10 +104,10 @@ def from_objects(array: Array, name: str) -> tuple[Array, set[type]]:
             try:
                 value = values[index] = float(exact)
             except OverflowError:
-                raise _inexact(name, item, index) from None
+                raise inexact(name, item, index) from None
             # Fractions are rounded as any decimal is. Whole numbers must stay distinct.
             if abs(value) >= EXACT and value != exact:
-                raise _inexact(name, item, index)
+                raise inexact(name, item, index)
         else:
             what = "the text" if isinstance(item, str | bytes) else "the value"
             shown = item.item() if isinstance(item, np.generic) else item

@@ -8,11 +8,12 @@ import numpy as np
 from .. import _core
 from . import frames
 from .arguments import Named, check_axis, check_length, look_up, observations
-from .batch import Batch, batch_of
+from .batch import Batch, batch_of, sparse_batch
 from .labels import Coded, encode
 from .mistakes import identifier_notes
 from .numbers import is_missing
 from .series import as_series
+from .sparse import is_sparse
 from .values import Values
 
 _DOUBLE = np.dtype(np.float64)
@@ -23,11 +24,15 @@ def _is_ready(obj: Any) -> bool:
     return type(obj) is np.ndarray and obj.ndim == 1 and obj.dtype == _DOUBLE and len(obj) > 0
 
 
-def from_samples(samples: Mapping[Any, Named], axis: int, ranks: bool) -> Batch:
+def from_samples(
+    samples: Mapping[Any, Named], axis: int, ranks: bool, sparse: bool = False
+) -> Batch:
     check_axis(axis)
     if axis == 0 and all(_is_ready(sample.value) for sample in samples.values()):
         sources = [Values(*sample) for sample in samples.values()]
         return Batch([source.array for source in sources], list(samples), sources=sources)
+    if sparse and any(is_sparse(sample.value) for sample in samples.values()):
+        return sparse_batch(samples, axis, ranks)
     dimensions = 1
     if axis != 0 or any(getattr(x.value, "ndim", 0) > 2 for x in samples.values()):
         # The axis counts among the dimensions of the widest sample.
@@ -79,7 +84,9 @@ def is_grouped(y: Any) -> bool:
     return type(y).__name__.endswith("GroupBy")
 
 
-def read_oneway(y: Any, groups: Any, data: Any, axis: int, workers: int, ranks: bool) -> Batch:
+def read_oneway(
+    y: Any, groups: Any, data: Any, axis: int, workers: int, ranks: bool, sparse: bool = False
+) -> Batch:
     check_axis(axis)
     plain = data is None and axis == 0 and type(groups) is np.ndarray and _is_ready(y)
     if plain and groups.shape == y.shape:
@@ -96,12 +103,13 @@ def read_oneway(y: Any, groups: Any, data: Any, axis: int, workers: int, ranks: 
         given = Named(series, "y")
     if groups is not None or coded:
         frames.check_row_order(given.value, labels.value, axis=axis)
-        values = observations(given, axis, ranks)
+        batch = from_samples({0: given}, axis, ranks, sparse)
         coded = coded or encode(*labels, workers)
-        check_length(values, coded.codes, labels, data)
-        batch = batch_of([values], coded.labels)
-        batch.codes = coded.codes
+        check_length(len(batch.parts[0]), batch.sources[0], coded.codes, labels, data)
+        batch.codes, batch.labels = coded.codes, coded.labels
         return batch
+    if sparse and is_sparse(given.value):
+        raise ValueError(f"{given.name} is a sparse matrix: pass groups, a label for each row")
 
     columns = frames.as_columns(given.value)
     samples = _listed_samples(given.value) if columns is None else columns
@@ -118,7 +126,7 @@ def read_oneway(y: Any, groups: Any, data: Any, axis: int, workers: int, ranks: 
     if len(samples) < 2:
         raise ValueError(f"at least two groups are needed, but y has {len(samples)}")
     named = {key: Named(x, f"sample {key!r}") for key, x in samples.items()}
-    batch = from_samples(named, axis, ranks)
-    if columns is not None:
+    batch = from_samples(named, axis, ranks, sparse)
+    if columns is not None and not batch.sparse:
         batch.notes = identifier_notes(list(columns), batch.parts)
     return batch

@@ -1,7 +1,9 @@
 """One sample or two, independent or paired, in wide or long form."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from .._types import Array
 from .arguments import Named, look_up
 from .batch import Batch
 from .blocks import read_blocks
@@ -11,32 +13,32 @@ from .mistakes import labels_as_sample_notes
 from .oneway import from_samples, read_oneway
 
 
-def _check_two(batch: Batch, y: Any) -> None:
+def check_two(labels: Sequence[Any] | Array, y: Any) -> None:
     if y is not None:
         raise ValueError("give either y, a second sample, or groups, a label for each value of x")
-    if len(batch.labels) != 2:
+    if len(labels) != 2:
         raise ValueError(
-            f"this test compares two groups, but there are {len(batch.labels):,}: "
-            f"{plain_labels(batch.labels[:6])!r:.200}; pairwise compares each pair"
+            f"this test compares two groups, but there are {len(labels):,}: "
+            f"{plain_labels(labels[:6])!r:.200}; pairwise compares each pair"
         )
 
 
 def _read_samples(named: list[Named], axis: int, paired: bool) -> Batch:
     try:
-        batch = from_samples(dict(zip("xy", named, strict=False)), axis, True)
+        batch = from_samples(dict(zip("xy", named, strict=False)), axis, True, not paired)
     except TypeError as error:
         if len(named) < 2 or not str(error).startswith(f"{named[1].name} has the text"):
             raise
         raise TypeError(f"{error}. If it holds labels, pass it as groups=") from None
-    if len(named) == 2:
+    if len(named) == 2 and not batch.sparse:
         batch.notes = labels_as_sample_notes(batch.sources[0], batch.sources[1], paired)
     return batch
 
 
 def read_two(x: Any, y: Any, groups: Any, data: Any, axis: int, workers: int) -> Batch:
     if groups is not None:
-        batch = read_oneway(x, groups, data, axis, workers, True)
-        _check_two(batch, y)
+        batch = read_oneway(x, groups, data, axis, workers, True, sparse=True)
+        check_two(batch.labels, y)
         return batch
     if y is None:
         raise TypeError("rank_sum needs y, a second sample, or groups, a label for each value of x")
@@ -50,7 +52,7 @@ def read_pairs(
         if groups is None or blocks is None:
             raise ValueError("long data need groups, the two treatments, and blocks, the pairs")
         batch = read_blocks(x, groups, blocks, data, axis, workers, True)
-        _check_two(batch, y)
+        check_two(batch.labels, y)
         if batch.gap:
             batch.gap = max(batch.blocks or 0, (batch.gap[0] + 1) // 2), batch.gap[1]
         batch.parts, batch.blocks = [batch.parts[0][::2], batch.parts[0][1::2]], None

@@ -12,6 +12,7 @@ from .._types import Array
 from . import frames
 from .numbers import DURATION, EXACT, from_durations, from_numbers, from_objects, place
 from .series import as_series, categories_of, is_ordered, series_values
+from .sparse import Compressed, is_sparse
 
 _READY = (np.dtype(np.float64), np.dtype(np.float32))
 
@@ -40,11 +41,14 @@ class Values:
     single: Any = False
     #: One for all the columns, or one for each.
     scales: tuple[Scale, ...] = (NUMBERS,)
+    #: The sparse matrix that stores the array, which may then be of any real type.
+    matrix: Compressed | None = None
 
     def refuse(self, infinite: bool) -> None:
         """Raise if there is an infinite value, or else if there is a missing one."""
         if (found := np.isinf(self.array) if infinite else np.isnan(self.array)).any():
-            at = place(np.argwhere(found)[0])
+            index = np.argwhere(found)[0]
+            at = place(index if self.matrix is None else self.matrix.place(index[0]))
             raise ValueError(
                 f"{self.name} has an infinite value at {at}: remove it, make it NaN to have it "
                 "left out, or use a rank test"
@@ -86,6 +90,11 @@ def as_values(obj: Any, name: str, ranks: bool = False) -> Values:
     if isinstance(obj, list | tuple):
         return _from_list(obj, name, ranks)
     frames.refuse_dask(obj)
+    if is_sparse(obj):
+        raise TypeError(
+            f"{name} is a sparse matrix, which only oneway, kruskal, rank_sum and screen take: "
+            "pass the columns that you need as .toarray()"
+        )
     if (series := as_series(obj)) is not None:
         if is_ordered(series) and (ordinal := _from_levels(series, name, ranks)):
             return ordinal

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from .._engine.execution import Run
-from .._input.labels import plain_labels
 from .._types import Array
 from .adjust import adjusted, bounded
-from .notes import notes_of, worded
+from .many import Many
+from .notes import notes_of
 from .parts import Groups, groups_of, method_of
-from .record import Tabular, lazy
+from .record import lazy
 from .report import Report, number, pvalue
 
 
@@ -28,13 +28,13 @@ def counts_line(n: int, n_dropped: int) -> str:
     return f"n = {n:,}" + (f" ({n_dropped:,} dropped)" if n_dropped else "")
 
 
-class Result(Tabular):
-    """A test of one column, or of many: each number is then an array with an entry for each."""
+class Result(Many):
+    """A test of one column, or of many columns or keys: each number is then an array."""
 
     _stored: ClassVar[tuple[str, ...]] = (
         *("title", "hypothesis", "statistic", "pvalue", "log_pvalue", "fdr", "method", "n"),
         *("n_dropped", "columns", "groups", "notes", "_notes", "_at_floor", "_draws", "_symbol"),
-        *("equal_var", "df", "sampling_error", "_split"),
+        *("equal_var", "df", "sampling_error", "_split", "keys", "_key_names"),
     )
     _run: Run
     if TYPE_CHECKING:
@@ -59,15 +59,15 @@ class Result(Tabular):
     def method(self) -> Any:
         return method_of(self._run, self._run.rows["effect"]["test"])
 
-    @lazy
-    def columns(self) -> tuple[Any, ...] | None:
-        return None if self._run.columns is None else plain_labels(self._run.columns)
+    columns = lazy(lambda result: result._run.names()["columns"])
+    keys = lazy(lambda result: result._run.names()["keys"])
+    _key_names = lazy(lambda result: result._run.names()["_key_names"])
 
     @lazy
     def fdr(self) -> Array | None:
         return (
             None
-            if self.columns is None
+            if self._names is None
             else adjusted(self.pvalue.ravel(), "bh").reshape(self.pvalue.shape)
         )
 
@@ -81,7 +81,7 @@ class Result(Tabular):
 
     @lazy
     def notes(self) -> tuple[str, ...]:
-        return worded(self._notes, self.columns)
+        return self._worded(self._notes)
 
     @lazy
     def equal_var(self) -> bool:
@@ -98,7 +98,7 @@ class Result(Tabular):
 
     def _symbol_and_df(self) -> str:
         """Return the statistic's symbol, with its degrees of freedom if they were estimated."""
-        if self.equal_var or self.df is None or self.columns is not None:
+        if self.equal_var or self.df is None or self._names is not None:
             return self._symbol
         finite = [number(df) for df in self.df[self._symbol == "W" :] if math.isfinite(df)]
         return f"{self._symbol}({', '.join(finite)})" if finite else self._symbol
@@ -116,24 +116,24 @@ class Result(Tabular):
     def _summary(self) -> dict[str, Any]:
         """Return the fields that make one row of the tidy table."""
         names = ("n", "n_dropped", "statistic", "pvalue", "log_pvalue")
-        fdr = {} if self.columns is None else {"fdr": self.fdr}
+        fdr = {} if self._names is None else {"fdr": self.fdr}
         row = {name: getattr(self, name) for name in names}
         return {**row, **fdr, **self._effects(), "method": self.method}
 
     def _table(self) -> dict[str, Any]:
-        if self.columns is None:
+        if self._names is None:
             return {name: [value] for name, value in self._summary().items()}
-        notes = [""] * len(self.columns)
+        notes = [""] * len(self._names)
         for note, where in self._notes:
             for i in where:
                 notes[i] = f"{notes[i]} {note}".lstrip()
         summary = {name: values.ravel() for name, values in self._summary().items()}
-        return {"column": list(self.columns), **summary, "notes": notes}
+        return {**self._naming([*summary, "notes"]), **summary, "notes": notes}
 
     def _heading(self) -> list[str]:
         lines = [self.title, f"Null hypothesis: {self.hypothesis}"]
-        if self.columns is not None:
-            return [*lines, f"{len(self.columns):,} columns"]
+        if self._names is not None:
+            return [*lines, self._counted()]
         groups = f" in {len(self.groups):,} groups" if self.groups else ""
         draws = f", {self._draws:,} draws" if self._draws else ""
         if self._split:
@@ -155,12 +155,13 @@ class Result(Tabular):
             for statistic, p, log_p, at_floor, *rest in zip(*map(np.ravel, figures), strict=True)
         ]
         header = [self._symbol_and_df(), "p", *(name.replace("_", " ") for name in effects)]
-        if self.columns is not None and self.fdr is not None:
-            header = ["column", "n", "dropped", *header, "fdr", "method"]
+        if self._names is not None and self.fdr is not None:
+            naming = self._naming(())
+            header = [*naming, "n", "dropped", *header, "fdr", "method"]
             rows = [
-                [str(name), n, dropped, *row, pvalue(fdr, None, bound), method]
+                [*map(str, name), n, dropped, *row, pvalue(fdr, None, bound), method]
                 for name, n, dropped, row, fdr, bound, method in zip(
-                    self.columns,
+                    zip(*naming.values(), strict=True),
                     self.n.flat,
                     self.n_dropped.flat,
                     rows,

@@ -5,16 +5,17 @@ from typing import Any
 import numpy as np
 
 from .._engine.execution import Run
-from .._input.labels import plain_labels
 from .._measures import MEASURES
 from .._types import Array
 from .base import counts_line
-from .notes import about_effects, worded
+from .many import Many
+from .notes import about_effects, located
 from .rank_results import ConfidenceInterval
-from .record import Tabular, rows_of
+from .record import lazy, rows_of
 from .report import Report, number
 
 _COLUMNS = ("estimate", "standard_error", "low", "high")
+_TABLED = ("sizes", *_COLUMNS)
 _ESTIMATED = {
     "mean": "mean",
     "median": "median",
@@ -22,8 +23,8 @@ _ESTIMATED = {
 }
 
 
-class Effects(Tabular):
-    """The result of `effects`. For many columns the arrays have a row for each column.
+class Effects(Many):
+    """The result of `effects`. For many columns or keys the arrays have a row for each.
 
     Attributes
     ----------
@@ -34,10 +35,14 @@ class Effects(Tabular):
         The share of the dispersion that lies between the groups; None for ``center="rank"``.
     eta_interval : (float, float) or None
     center, measure : str
-    alpha, n, n_dropped, notes, columns
+    alpha, n, n_dropped, notes, columns, keys
         As in `OneWayResult`.
     """
 
+    _stored = (
+        *("labels", "sizes", *_COLUMNS, "eta", "eta_interval", "center", "measure", "alpha", "n"),
+        *("n_dropped", "columns", "notes", "keys", "_key_names"),
+    )
     labels: tuple[Any, ...]
     sizes: Array
     estimate: Array
@@ -51,47 +56,53 @@ class Effects(Tabular):
     alpha: float
     n: Any
     n_dropped: Any
-    columns: tuple[Any, ...] | None
-    notes: tuple[str, ...]
+    _notes: list[tuple[str, Array]]
+
+    @lazy
+    def notes(self) -> tuple[str, ...]:
+        return self._worded(self._notes)
 
     def __len__(self) -> int:
         return len(self.labels)
 
     def _table(self) -> dict[str, Any]:
-        table = {
-            "group": list(self.labels) * len(self.columns or [None]),
-            "size": self.sizes.ravel(),
-        }
-        table |= {name: getattr(self, name).ravel() for name in _COLUMNS}
-        if self.columns is None:
+        table: dict[str, Any] = {"group": list(self.labels) * len(self._names or [None])}
+        table |= {name.replace("sizes", "size"): getattr(self, name).ravel() for name in _TABLED}
+        if self._names is None:
             return table
         if self.eta_interval is not None:
             etas = zip(("eta", "eta_low", "eta_high"), (self.eta, *self.eta_interval), strict=True)
             table |= {name: np.repeat(values, len(self)) for name, values in etas}
-        return {"column": [name for name in self.columns for _ in self.labels]} | table
+        table = self._naming(table, len(self)) | table
+        if self.keys is None:
+            return table
+        kept = np.flatnonzero(self.sizes)  # A key need not have every group.
+        return {
+            name: [values[i] for i in kept] if isinstance(values, list) else values[kept]
+            for name, values in table.items()
+        }
 
     def _report(self) -> Report:
         level = f"{100 * (1 - self.alpha):g}%"
         names = {"size": "n", "estimate": self.center.replace("rank", "relative effect")}
         names |= {"standard_error": "s.e.", "low": f"{level} low", "high": f"{level} high"}
         table = self._table()
+        named = {name for name, values in table.items() if isinstance(values, list)}
         rows = [
-            [str(x) if name in ("column", "group") else number(x, 5) for name, x in row.items()]
+            [str(x) if name in named else number(x, 5) for name, x in row.items()]
             for row in rows_of(table)
         ]
-        counts = (
-            f"{len(self.columns):,} columns"
-            if self.columns
-            else counts_line(self.n, self.n_dropped)
-        )
+        counts = self._counted() or counts_line(self.n, self.n_dropped)
         footer = []
-        if self.eta_interval is not None and self.columns is None:
+        if self.eta_interval is not None and self._names is None:
             low, high = map(number, self.eta_interval)
             footer.append(
                 f"Share of the dispersion between the groups ({MEASURES[self.measure].analysis}): "
                 f"eta = {number(self.eta)}, {level} interval {low} to {high}"
             )
-        header = [names.get(name, name.replace("_", " ")) for name in table]
+        header = [
+            name if name in named else names.get(name, name.replace("_", " ")) for name in table
+        ]
         return Report(
             [f"Each group's {_ESTIMATED[self.center]}", counts], header, rows, self.notes, footer
         )
@@ -100,8 +111,6 @@ class Effects(Tabular):
 def effects_of(run: Run, center: str) -> Effects:
     labels, groups = run.described()
     eta, *ends = (run.field(run.rows[name]) for name in ("estimate", "low", "high"))
-    columns = None if run.columns is None else plain_labels(run.columns)
-    found = [(note, np.flatnonzero(where)) for note, where in about_effects(run) if where.any()]
     return Effects(
         **{name: groups[name].copy() for name in _COLUMNS},
         labels=labels,
@@ -113,6 +122,6 @@ def effects_of(run: Run, center: str) -> Effects:
         alpha=run.settings.alpha,
         n=run.field(run.rows["n"]),
         n_dropped=run.field(run.rows["dropped"]),
-        columns=columns,
-        notes=worded(found, columns),
+        _notes=located(run, about_effects(run)),
+        **run.names(),
     )

@@ -1,6 +1,6 @@
 """What a reader must know before trusting a result."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from .report import pvalue
 #: A note, and the columns that it is about.
 Found = Iterator[tuple[str, Array]]
 
-_UNTESTED = {
+UNTESTED = {
     Status.MISSING: "A value or label is missing, and nan_policy='propagate' makes the result NaN.",
     Status.INFINITE: "A value is infinite, so there is no test. The rank tests accept it.",
     Status.TOO_FEW_GROUPS: "Too few groups or blocks have values, so there is no test.",
@@ -34,14 +34,26 @@ def listing(items: list[object], most: int = 5) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
-def worded(found: list[tuple[str, Array]], columns: Sequence[Any] | None) -> tuple[str, ...]:
-    """Return notes as they are printed: for many columns, after the ones that they are about."""
-    if columns is None:
+def worded(
+    found: list[tuple[str, Array]], names: Sequence[Any] | None, word: str = "Column"
+) -> tuple[str, ...]:
+    """Return notes as they are printed: for many analyses, after the ones that they are about."""
+    if names is None:
         return tuple(note for note, _ in found)
     return tuple(
-        f"Column{'s' * (len(where) > 1)} {listing([columns[i] for i in where])}: {note}"
+        f"{word}{'s' * (len(where) > 1)} {listing([names[i] for i in where])}: {note}"
+        if len(where)
+        else note
         for note, where in found
     )
+
+
+def located(run: Run, found: Iterable[tuple[str, Array]]) -> list[tuple[str, Array]]:
+    """Return each note that applies, with the positions of the analyses that it is about."""
+    notes = [(note, np.flatnonzero(where)) for note, where in found if where.any()]
+    if run.keyed and run.keyed.lost:
+        notes.append((f"Rows dropped for a missing key: {run.keyed.lost:,}.", np.empty(0, int)))
+    return notes
 
 
 def _about_missing(run: Run) -> Found:
@@ -61,6 +73,10 @@ def _about_missing(run: Run) -> Found:
     labels = plain_labels(run.labels) if one and empty.any() else ()
     which = f": {listing([labels[g] for g in np.flatnonzero(empty[0])])}" if labels else ""
     tested = np.isin(rows["status"], (Status.OK, Status.CONSTANT))
+    if run.keyed:  # A key need not have every group, so this is only worth saying after a loss.
+        note = "Groups with no values, or only missing ones, were left out."
+        yield note, empty.any(axis=1) & tested & (rows["dropped"] > 0)
+        return
     yield f"Groups with only missing values were left out{which}.", empty.any(axis=1) & tested
 
 
@@ -73,7 +89,7 @@ def about_data(run: Run) -> Found:
         "friedman": "All values are equal within each block",
     }.get(run.test, "All values are equal" + (" within each block" if run.settings.align else ""))
     yield f"{constant}, so there is nothing to test.", status == Status.CONSTANT
-    for code, note in _UNTESTED.items():
+    for code, note in UNTESTED.items():
         yield note, status == code
     for note in run.notes:
         yield note, np.ones(len(status), bool)
@@ -263,4 +279,4 @@ def notes_of(run: Run) -> list[tuple[str, Array]]:
         found.append((note, run.rows["effect"]["test"]["at_floor"]))
     if run.test in ("oneway", "blocked"):
         found += about_centres(run)
-    return [(note, np.flatnonzero(where)) for note, where in found if where.any()]
+    return located(run, found)

@@ -57,7 +57,7 @@ class RankResult(_Ranked):
     effect_size : float
         Epsilon squared, or Kendall's W.
     statistic, pvalue, log_pvalue, critical_value, alpha, groups, method, n, n_dropped, notes,
-    title, hypothesis, columns, fdr, equal_var, df
+    title, hypothesis, columns, keys, fdr, equal_var, df
         As in `OneWayResult`.
     """
 
@@ -89,7 +89,7 @@ class ShiftResult(_Ranked):
         The chance that x exceeds y, or that a difference exceeds `mu`, ties counting half.
     alternative : str
     statistic, pvalue, log_pvalue, groups, method, n, n_dropped, notes, title, hypothesis,
-    columns, fdr, equal_var, df
+    columns, keys, fdr, equal_var, df
         As in `OneWayResult`. `groups` is None for a paired test.
     """
 
@@ -134,16 +134,17 @@ class ShiftResult(_Ranked):
         return SHIFT_TESTS.index(self._run.test)
 
     @lazy
-    def _samples(self) -> tuple[Array, ...]:
-        return self._shifts.owned()
+    def _samples(self) -> Any:
+        return self._shifts.stored()
 
     @lazy
     def _shifts(self) -> Shifts:
         """That of a result that was stored."""
-        return Shifts(SHIFT_TESTS[self._kind], self._samples, self._usable, None, self.equal_var)
+        data = Shifts.restored(self._samples)
+        return Shifts(SHIFT_TESTS[self._kind], data, self._usable, None, self.equal_var)
 
     def _shaped(self, values: Array) -> Any:
-        return values.item() if self.columns is None else values.reshape(np.shape(self.n))
+        return values.item() if self._names is None else values.reshape(np.shape(self.n))
 
     @lazy
     def estimate(self) -> Any:
@@ -165,12 +166,12 @@ class ShiftResult(_Ranked):
 
     def _effects(self) -> dict[str, Any]:
         # For many columns the estimates cost far more than the tests, so tables leave them out.
-        return super()._effects() | ({"estimate": self.estimate} if self.columns is None else {})
+        return super()._effects() | ({"estimate": self.estimate} if self._names is None else {})
 
     def _report(self) -> Report:
         report = super()._report()
         if (
-            self.columns is None
+            self._names is None
             and self.superiority is not None
             and (self.estimate == 0 or not self.equal_var)
         ):

@@ -90,7 +90,12 @@ def restore(version: int, kind: str, fields: dict[str, Any]) -> Record:
     if version > FORMAT:
         raise ValueError(f"this result was stored by a newer anomd (format {version}): upgrade")
     if version < 2:
-        fields = {"sampling_error": None, "_split": False} | _ADDED_IN_2.get(kind, {}) | fields
+        fields = (
+            dict.fromkeys(("sampling_error", "keys", "_key_names"))
+            | {"_split": False}
+            | _ADDED_IN_2.get(kind, {})
+            | fields
+        )
         if fields.get("title") == "Welch's ANOVA" or fields.get("test") == "games_howell":
             fields["equal_var"] = False
     record = object.__new__(_KINDS[kind])

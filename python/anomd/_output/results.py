@@ -78,7 +78,7 @@ class TableResult(Result):
         return super()._summary() | {name: getattr(self, name).sum for name in self._terms}
 
     def _table(self) -> dict[str, Any]:
-        if self.columns is not None:
+        if self._names is not None:
             return super()._table()
         blank = dict.fromkeys(Term._stored[:-3], math.nan) | {
             "method": None,
@@ -89,7 +89,7 @@ class TableResult(Result):
         )
 
     def _report(self) -> Report:
-        if self.columns is not None:
+        if self._names is not None:
             return super()._report()
         rows = []
         for name in self._terms:
@@ -124,7 +124,7 @@ class TableResult(Result):
 
     def _heading(self) -> list[str]:
         lines, groups = super()._heading(), self.groups
-        if self.columns is not None or groups is None or np.isnan(groups.centers).any():
+        if self._names is not None or groups is None or np.isnan(groups.centers).any():
             return lines
         order = range(len(groups)) if len(groups) <= 12 else groups.centers.argsort()[[0, -1]]
         shown = [f"{groups.labels[g]} {number(groups.centers[g], 5)}" for g in order]
@@ -162,8 +162,10 @@ class OneWayResult(TableResult):
         One of `pvalue` and `centers_pvalue` is at most `alpha`, and the other above twice that.
     columns : tuple or None
         The names or positions of many columns.
+    keys : tuple or None
+        Those of `by`. With many columns too, arrays have a row for each key.
     fdr : ndarray or None
-        Their p-values, adjusted by Benjamini and Hochberg's method.
+        All their p-values, adjusted by Benjamini and Hochberg's method.
     """
 
     _stored = (*TableResult._stored, "between", "centers_pvalue", "conflict")

@@ -1,0 +1,355 @@
+#include "analyses/screen.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "nulls/limits.hpp"
+#include "nulls/saddlepoint.hpp"
+#include "summary/versus.hpp"
+
+namespace anomd {
+namespace {
+
+/// Sums of powers about a mean, which merge by Pébay's (2008) formulas.
+struct Spread {
+  double size = 0;
+  double mean = 0;
+  double squares = 0;
+  double cubes = 0;
+
+  Spread& operator+=(const Spread& b) {
+    if (size == 0 || b.size == 0) return size == 0 ? *this = b : *this;
+    const double n = size + b.size;
+    const double d = b.mean - mean;
+    cubes += b.cubes + d * d * d * size * b.size * (size - b.size) / (n * n) +
+             3 * d * (size * b.squares - b.size * squares) / n;
+    return *this = {n, mean + d * b.size / n, squares + b.squares + d * d * size * b.size / n,
+                    cubes};
+  }
+};
+
+/// The two sides of a comparison together.
+struct Pooled {
+  std::vector<Tie> values;  ///< scaled and centred
+  std::vector<Tie> ranks;   ///< their scores
+  Population of_values;
+  Population of_ranks;
+  double products = 0;
+  std::optional<SampleSum> law;
+};
+
+class Screening {
+ public:
+  Screening(Versus& versus, Sample* sample, const ScreenRequest& request, const Runner& runner,
+            const Comparisons& out)
+      : versus_(versus), request_(request), runner_(runner), out_(out) {
+    if (sample == nullptr) return;
+    sample->gather({.skews = request.test == ScreenTest::welch}, Center::mean);
+    const Summary& summary = sample->summary;
+    moments_ = &summary.moments;
+    for (std::size_t g = 0; g < moments_->sizes.size(); ++g) {
+      own_.push_back({1.0 * moments_->sizes[g], moments_->offsets[g], moments_->squares(g),
+                      summary.skews.empty() ? 0 : summary.skews[g].cubes});
+    }
+    other_ =
+        versus.control ? std::vector(own_.size(), own_[*versus.control]) : sums_of_others(own_);
+  }
+
+  /// Tests the group, whose results go to the place `at`.
+  void compare(std::size_t g, std::size_t at) {
+    at_ = at;
+    const double n = versus_.own[g].size + versus_.other[g].size;
+    const bool alone =
+        request_.method > Method::asymptotic || (is_auto() && n <= threshold::values_to_test_alone);
+    out_.method[at] = Method::asymptotic;
+    if (versus_.control) pooled_.reset();
+    const Found found = smaller_size(g) == 0                    ? untested(Status::too_few_groups)
+                        : versus_.squares[g] == 0               ? untested(Status::constant)
+                        : request_.test == ScreenTest::welch    ? by_welch(g)
+                        : alone                                 ? by_own_call(g)
+                        : request_.test == ScreenTest::rank_sum ? by_ranks(g)
+                                                                : by_anomd(g);
+    out_.statistic[at] = found.statistic;
+    out_.pvalue[at] = found.chance.p;
+    out_.log_pvalue[at] = found.chance.log_p;
+  }
+
+ private:
+  struct Found {
+    double statistic;
+    Chance chance;
+  };
+
+  [[nodiscard]] bool is_auto() const { return request_.method == Method::automatic; }
+
+  /// Whether to leave a limit whose log p-value may be too low by `error`. Otherwise it is noted.
+  [[nodiscard]] bool leaves(Chance limit, double error) const {
+    out_.doubtful[at_] =
+        !is_auto() && limit.p <= request_.alpha && error > threshold::error_to_note;
+    return out_.saddlepoint[at_] = is_auto() && error > threshold::error_to_leave_limit;
+  }
+
+  [[nodiscard]] Found untested(Status status) const {
+    out_.status[at_] = status;
+    out_.method[at_] = Method::none;
+    return {undefined, {undefined, undefined}};
+  }
+
+  /// From the test of a square, whose root has the sign of `lead`.
+  [[nodiscard]] Chance directed(const Test& square, double lead) const {
+    const Test test = signed_test(square, lead, request_.alternative);
+    return {test.pvalue, test.log_pvalue};
+  }
+
+  /// A sum of so few scores that differ from the commonest moves in steps.
+  static double error_of_steps(double rare, double z) {
+    const bool few =
+        rare < (std::abs(z) > threshold::z_for_steps ? threshold::rare_values_for_tails
+                                                     : threshold::rare_values_for_body);
+    return few ? std::max(2 * threshold::error_to_leave_limit, 1 / rare) : 0;
+  }
+
+  /// The share of the values outside one tie that would leave the ranks this variance.
+  [[nodiscard]] double rare_share(std::size_t g) const {
+    const double n = versus_.own[g].size + versus_.other[g].size;
+    return 1 - std::cbrt(std::max(1 - 3 * versus_.squares[g] / (n * n * n), 0.0));
+  }
+
+  [[nodiscard]] double smaller_size(std::size_t g) const {
+    return std::min(versus_.own[g].size, versus_.other[g].size);
+  }
+
+  Pooled& pooled(std::size_t g) {
+    if (pooled_) return *pooled_;
+    Pooled& made = pooled_.emplace(Pooled{versus_.pooled(g)});
+    made.ranks.reserve(made.values.size());
+    double score = -(versus_.own[g].size + versus_.other[g].size);
+    for (const Tie& tie : made.values) {
+      made.ranks.push_back({score + tie.count, tie.count});
+      score += 2 * tie.count;
+    }
+    if (moments_ == nullptr) return made;
+    const double mean = (Spread(own_[g]) += other_[g]).mean;
+    for (std::size_t i = 0; i < made.values.size(); ++i) {
+      auto& [value, count] = made.values[i];
+      value = moments_->centred(value) - mean;
+      made.products += count * value * made.ranks[i].value;
+    }
+    made.of_values = Population::of(made.values);
+    made.of_ranks = Population::of(made.ranks);
+    return made;
+  }
+
+  /// The group's sum of values about the mean of both sides.
+  [[nodiscard]] double centred_sum(std::size_t g) const {
+    return (own_[g].mean - other_[g].mean) / (1 / own_[g].size + 1 / other_[g].size);
+  }
+
+  Found by_own_call(std::size_t g) {
+    std::optional<NonZeros> storage;
+    const Grouped pair = versus_.pair(g, storage);
+    const bool ranks = request_.test == ScreenTest::rank_sum;
+    Request request = request_;
+    request.critical_values = request.check_spreads = false;
+    if (!ranks && request.alternative != Alternative::two_sided) request.level = 1 - request.alpha;
+    const Answer answer =
+        analyse(ranks ? Analysis::rank_sum : Analysis::dispersion,
+                {.values = pair.values, .labels = pair.labels, .zeros = pair.zeros}, request,
+                runner_.serial());
+    const Test& test = answer.effect.test;
+    out_.status[at_] = answer.status;
+    out_.method[at_] = test.method;
+    out_.at_floor[at_] = test.at_floor;
+    out_.doubtful[at_] = test.doubtful;
+    out_.sampling_error[at_] = test.sampling_error;
+    runner_.checkpoint();
+    return {test.statistic, {test.pvalue, test.log_pvalue}};
+  }
+
+  Found by_ranks(std::size_t g) {
+    const double size = versus_.own[g].size;
+    const double n = size + versus_.other[g].size;
+    const double score = versus_.scores[g];
+    const double variance = size * (n - size) * versus_.squares[g] / (n * (n - 1));
+    Chance chance =
+        normal_pvalue(score, variance, request_.continuity ? 1 : 0, request_.alternative);
+    if (is_auto() || chance.p <= request_.alpha) {
+      // The scores at their most skewed: were all the ties one, at one end.
+      const double rare = rare_share(g);
+      const double common = (1 - rare) * (1 - rare) * (1 - rare);
+      const double spread = versus_.squares[g] / (n * n * n);
+      const double skewness = common * rare / (spread * std::sqrt(spread));
+      const Population worst{n, 0, 1, skewness, skewness * skewness - 1.2};
+      const double z = score / std::sqrt(variance);
+      const double error =
+          std::max(worst.normal_error(size, z), error_of_steps(smaller_size(g) * rare, z));
+      if (leaves(chance, error)) {
+        Pooled& both = pooled(g);
+        if (!both.law) both.law.emplace(both.ranks);
+        chance = both.law->pvalue(size, score, request_.alternative);
+      }
+    }
+    return {(size * (n - size) + score) / 2, chance};
+  }
+
+  // The between part is a multiple of W·Y, the group's sums of scores and of values. In standard
+  // units W·Y ≤ (W + Y)²/4, so the tails of W + Y bound its tail, and closely, since the two rise
+  // together.
+  Found by_anomd(std::size_t g) {
+    Pooled& both = pooled(g);
+    const double size = own_[g].size;
+    const double n = size + other_[g].size;
+    const double lead = own_[g].mean - other_[g].mean;
+    Statistic between;
+    between.exchange = {std::size_t(n), 1, {std::size_t(smaller_size(g)), 0}, {0, 1}};
+    between.exchange.sizes[1] = n - smaller_size(g);
+    between.observed = versus_.scores[g] * lead;
+    between.scores = {.ww = n * both.of_ranks.variance, .yy = n * both.of_values.variance};
+    const double rest = both.products - between.observed;
+    const double within = rest > 1e-13 * both.products ? rest : 0;
+    const Divisors divisors = gini_mean_difference.divisors({n, 2, 1}, Center::mean);
+    const double ratio = divisors.within / divisors.effect;
+    Chance chance = directed(variance_gamma_test(between, within, ratio, request_.alpha), lead);
+
+    const Observation unit{std::sqrt(both.of_ranks.variance), std::sqrt(both.of_values.variance)};
+    const double root =
+        std::sqrt(std::max(versus_.scores[g] / unit.w * centred_sum(g) / unit.y, 0.0));
+    const double z = root / std::sqrt(size * (1 - size / n));
+    const double error =
+        std::max({both.of_ranks.normal_error(size, z), both.of_values.normal_error(size, z),
+                  error_of_steps(smaller_size(g) * rare_share(g), z)});
+    const bool two_sided = request_.alternative == Alternative::two_sided;
+    const bool agrees = two_sided || (lead > 0) == (request_.alternative == Alternative::greater);
+    if (leaves(chance, root > 0 && agrees ? error : 0)) {
+      if (!both.law) {
+        std::vector<Tie> sums = both.ranks;
+        for (std::size_t i = 0; i < sums.size(); ++i)
+          sums[i].value = sums[i].value / unit.w + both.values[i].value / unit.y;
+        both.law.emplace(std::move(sums));
+      }
+      const auto tail = [&](double sign) {
+        return both.law->log_tail(size, sign * 2 * root, sign);
+      };
+      const double sign = lead > 0 ? 1 : -1;
+      chance =
+          Chance::of_log(std::min(log_add(tail(sign), two_sided ? tail(-sign) : -HUGE_VAL), 0.0));
+    }
+    return {ratio * between.observed / within, chance};
+  }
+
+  // A small group of skewed values often misses their tail, and so looks both different and
+  // precise. Where that can be, the difference must also be rare under permutation.
+  Found by_welch(std::size_t g) {
+    const Spread& own = own_[g];
+    const Spread& other = other_[g];
+    const auto variance = [](const Spread& side) {
+      return side.squares / side.size / (side.size - 1);
+    };
+    const double both = variance(own) + variance(other);
+    if (smaller_size(g) < 2 || (both == 0 && !is_auto())) return untested(Status::no_variance);
+    const double t = (own.mean - other.mean) / std::sqrt(both);
+    const double share = both > 0 ? variance(own) / both : 0.5;
+    const double df =
+        1 / (share * share / (own.size - 1) + (1 - share) * (1 - share) / (other.size - 1));
+    Chance chance = directed(f_test(t * t, 1, df, request_.alpha), t);
+
+    const Spread& larger = own.size > other.size ? own : other;
+    double skewness = larger.cubes / larger.squares * std::sqrt(larger.size / larger.squares);
+    if (!(std::abs(skewness) > threshold::shared_skew_errors * skewness_error(larger.size)))
+      skewness = 0;
+    // Studentising doubles the effect of skew.
+    const Population shape{own.size + other.size, 0, 1, 2 * skewness};
+    const double error =
+        own.squares > 0 && other.squares > 0 ? shape.normal_error(own.size, t) : HUGE_VAL;
+    if (leaves(chance, chance.p < 0.5 ? error : 0)) {
+      Pooled& all = pooled(g);
+      if (!all.law) all.law.emplace(all.values);
+      const Chance permuted = all.law->pvalue(own.size, centred_sum(g), request_.alternative);
+      out_.saddlepoint[at_] = permuted.log_p > chance.log_p;
+      if (out_.saddlepoint[at_]) chance = permuted;
+    }
+    return {t, chance};
+  }
+
+  Versus& versus_;
+  const ScreenRequest& request_;
+  const Runner& runner_;
+  const Comparisons out_;
+  std::size_t at_ = 0;
+  const Moments* moments_ = nullptr;
+  std::vector<Spread> own_;
+  std::vector<Spread> other_;
+  std::optional<Pooled> pooled_;
+};
+
+void describe(const Versus& versus, const std::vector<double>& infinities, const Comparisons& out) {
+  const std::size_t skipped = versus.control.value_or(versus.own.size());
+  const double unit = 1 / versus.scale;
+  const std::vector<double> others = sums_of_others(infinities);
+  for (std::size_t g = 0; g < versus.own.size(); ++g) {
+    if (g == skipped) continue;
+    const std::size_t at = g - (g > skipped);
+    const Side& own = versus.own[g];
+    const Side& other = versus.other[g];
+    out.auc[at] = 0.5 + versus.scores[g] / (2 * own.size * other.size);
+    out.mean[at] = own.sum / own.size * unit;
+    out.mean_other[at] = other.sum / other.size * unit;
+    out.nonzero[at] = own.nonzero / own.size;
+    out.nonzero_other[at] = other.nonzero / other.size;
+    if (infinities.empty()) continue;
+    out.mean[at] += infinities[g];
+    out.mean_other[at] += versus.control ? infinities[skipped] : others[g];
+  }
+}
+
+}  // namespace
+
+Outcome screen(const Problem& given, const ScreenRequest& asked, const Execution& execution,
+               const Comparisons& out) {
+  ScreenRequest request = asked;
+  if (given.single) request.epsilon = single_rounding;
+  check_options(request);
+  const Runner runner(execution);
+  const std::size_t groups = given.labels.count;
+  Problem problem = given;
+  Buffer<double> values;
+  std::optional<NonZeros> kept;
+  if (given.zeros.empty()) {
+    values = Buffer<double>(given.values.size() + 1);
+    kept.emplace(values.first(values.size()), code_counts(given.labels));
+    std::visit([&](auto codes) { kept->add(given.values, [=](auto i) { return codes[i]; }); },
+               given.labels.codes);
+    const Grouped data = kept->finish();
+    problem = {.values = data.values, .labels = data.labels, .zeros = data.zeros};
+  }
+
+  // The rank test reads no moments, which would cost a third of its time.
+  const bool ranks = request.test == ScreenTest::rank_sum;
+  std::optional<Sample> sample;
+  Complete own_rows;
+  if (ranks) own_rows = complete_problem(problem, {request.omit_missing, true}, runner);
+  const Complete& rows = ranks ? own_rows : sample.emplace(problem, request, false, runner).rows;
+  Outcome found{rows.status, rows.data.count(), rows.dropped};
+  const std::size_t width = groups - request.control.has_value();
+  if (rows.status == Status::missing) found.n += std::exchange(found.dropped, 0);
+  if (rows.status != Status::ok) {
+    for (double* field : {out.statistic, out.pvalue, out.log_pvalue, out.auc, out.mean,
+                          out.mean_other, out.nonzero, out.nonzero_other})
+      std::fill_n(field, width, undefined);
+    std::fill_n(out.status, width, rows.status);
+    std::fill_n(out.method, width, Method::none);
+    return found;
+  }
+
+  Versus versus(rows.data, scale_for(rows.range), request.control, runner);
+  describe(versus, infinite_means(rows), out);
+  Screening screening(versus, sample ? &*sample : nullptr, request, runner, out);
+  for (std::size_t at = 0; at < width; ++at) {
+    screening.compare(at + (at >= request.control.value_or(groups)), at);
+    if (at % 256 == 255) runner.checkpoint();
+  }
+  return found;
+}
+
+}  // namespace anomd

@@ -1,0 +1,123 @@
+#include "batch/keyed.hpp"
+
+#include <algorithm>
+#include <cstring>
+#include <stdexcept>
+#include <utility>
+
+#include "data/encoding.hpp"
+
+namespace anomd {
+namespace {
+
+double value_at(const Matrix& matrix, std::ptrdiff_t row, std::ptrdiff_t column) {
+  const auto read = [at = matrix.data + row * matrix.row_stride +
+                          column * matrix.column_stride](auto value) -> double {
+    std::memcpy(&value, at, sizeof value);  // The input need not be aligned.
+    return value;
+  };
+  return matrix.floats ? read(float{}) : read(double{});
+}
+
+/// Numbers afresh the groups that have rows, and returns their old codes. Fewer than two keep
+/// theirs, so that a test of two samples finds one of them empty.
+template <class Code>
+std::vector<std::uint32_t> drop_absent(std::span<const Code> codes, std::size_t count,
+                                       Codes& fresh) {
+  std::vector<std::uint8_t> held(count + 1);
+  held.back() = 1;
+  std::size_t present = 0;
+  for (std::size_t i = 0; i < codes.size() && present < count; ++i)
+    present += std::exchange(held.at(codes[i]), 1) == 0;
+  if (present == count || present < 2) return {};
+  std::vector<std::uint32_t> places;
+  std::vector<std::uint32_t> table(count + 1, present);
+  for (std::uint32_t g = 0; g < count; ++g) {
+    if (held[g] == 0) continue;
+    table[g] = places.size();
+    places.push_back(g);
+  }
+  fresh = recode({codes, count}, table, present, Runner({1, {}}));
+  return places;
+}
+
+}  // namespace
+
+// A counting sort, in which each thread takes a run of the rows.
+Keyed::Keyed(const Matrix& matrix, std::size_t columns, const Labels& labels, const Labels& keys,
+             const Runner& runner)
+    : matrix_(matrix), columns_(columns), codes_(matrix.rows, labels.count) {
+  const std::size_t n = matrix.rows;
+  columns == 1 ? values_.reserve(n) : order_.reserve(n);
+  const auto size_of = [](const Labels& own) {
+    return std::visit([](auto codes) { return codes.size(); }, own.codes);
+  };
+  if (size_of(labels) != n || size_of(keys) != n)
+    throw std::invalid_argument("each value needs one label and one key");
+  const std::size_t runs = runner.workers_for(n);
+  const auto run_of = [&](auto codes, std::size_t run) {
+    return codes.subspan(n * run / runs, n * (run + 1) / runs - n * run / runs);
+  };
+  std::vector<std::vector<std::size_t>> next(runs);
+  const auto sort = [&](auto codes, auto groups) {
+    runner.run(runs, runs, [&](std::size_t run, unsigned) {
+      next[run] = code_counts({run_of(codes, run), keys.count});
+    });
+    std::size_t at = 0;
+    for (std::size_t key = 0; key <= keys.count; ++key) {
+      starts_.push_back(at);
+      for (auto& own : next) at += std::exchange(own[key], at);
+      if (key < keys.count) rows = std::max(rows, at - starts_.back());
+    }
+    runner.run(runs, runs, [&](std::size_t run, unsigned) {
+      codes_.visit([&]<class Code>(std::span<Code> sorted) {
+        const auto move = [=, own = next[run].data(), values = values_.data(),
+                           order = order_.data()] {
+          std::size_t row = n * run / runs;
+          for (const auto key : run_of(codes, run)) {
+            const std::size_t to = own[key]++;
+            sorted[to] = static_cast<Code>(groups[row]);
+            if (values != nullptr) {
+              simd::prefetch(values + to, 64);
+              values[to] = value_at(matrix, row, 0);
+            } else {
+              order[to] = row;
+            }
+            ++row;
+          }
+        };
+        move();
+      });
+    });
+  };
+  std::visit(sort, keys.codes, labels.codes);
+  size = keys.count * columns;
+}
+
+void Keyed::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
+                 const Runner& /*runner*/, const Take& take) const {
+  for (std::size_t index = begin; index < end; ++index) {
+    const std::size_t start = starts_[index / columns_];
+    const std::size_t count = starts_[index / columns_ + 1] - start;
+    Problem problem{.labels = codes_.labels()};
+    Codes fresh;
+    std::vector<std::uint32_t> places;
+    codes_.visit([&]<class Code>(std::span<Code> all) {
+      const std::span<const Code> own = all.subspan(start, count);
+      places = drop_absent(own, problem.labels.count, fresh);
+      problem.labels = places.empty() ? Labels{own, problem.labels.count} : fresh.labels();
+    });
+    problem.places = places;
+    if (columns_ == 1) {
+      problem.values = {values_.data() + start, count};
+    } else {
+      scratch.reserve(count);
+      for (std::size_t i = 0; i < count; ++i)
+        scratch[i] = value_at(matrix_, order_[start + i], index % columns_);
+      problem.values = scratch.first(count);
+    }
+    take(index, problem);
+  }
+}
+
+}  // namespace anomd

@@ -1,0 +1,85 @@
+// The permutation law of one sample's sum of scores, with no draws and into any tail.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "nulls/counter.hpp"
+#include "summary/tallies.hpp"
+
+namespace anomd {
+
+/// The size and shape of a population of scores.
+struct Population {
+  double size = 0;
+  double mean = 0;
+  double variance = 0;
+  double skewness = 0;
+  double excess = 0;  ///< its kurtosis less 3
+
+  static Population of(std::span<const Tie> ties);
+
+  /// The skewness and excess kurtosis of the sum of `count` scores drawn without replacement.
+  [[nodiscard]] std::pair<double, double> shape_of_sum(double count) const;
+
+  /// About how far the logarithm of the normal tail at `z` may lie below that sum's (Cramér, 1938).
+  [[nodiscard]] double normal_error(double count, double z) const;
+};
+
+/// Scores to draw from without replacement.
+class Urn {
+ public:
+  /// The ties ascend.
+  explicit Urn(std::vector<Tie> ties);
+
+  /// log P(sign·S ≥ sign·sum), for the sum S of `count` scores.
+  [[nodiscard]] double log_tail(double count, double sum, double sign) const;
+
+  Population population;
+
+ private:
+  /// Neighbouring scores in standard units, taken as normal about their mean.
+  struct Bin {
+    double count;
+    double mean;
+    double variance;
+  };
+  struct Extreme {
+    double sum;
+    double count;  ///< of the last tie that it reaches,
+    double taken;  ///< and how many of those it takes
+  };
+
+  [[nodiscard]] Extreme extreme(double count, double sign) const;
+  [[nodiscard]] double saddlepoint(double count, double sum, double sign) const;
+  void fill_bins() const;
+
+  std::vector<Tie> ties_;    ///< centred
+  std::vector<Tie> before_;  ///< the sum and the count of the scores before each tie, then of all
+  double step_ = 0;          ///< between neighbouring sums, as far as they lie on a lattice
+  mutable std::vector<Bin> bins_;
+};
+
+/// The sum of a sample of scores. Where most scores are equal, the sum moves in steps with the
+/// number of others drawn, so that number is given its exact, hypergeometric law.
+class SampleSum {
+ public:
+  explicit SampleSum(std::vector<Tie> ties);
+
+  /// As for an `Urn`.
+  [[nodiscard]] double log_tail(double count, double sum, double sign) const;
+
+  /// For scores that sum to zero.
+  [[nodiscard]] Chance pvalue(double count, double sum, Alternative alternative) const;
+
+ private:
+  [[nodiscard]] const Urn& whole() const;
+
+  std::vector<Tie> ties_;
+  Tie common_{0, 0};
+  std::optional<Urn> others_;  ///< less the common score
+  mutable std::optional<Urn> whole_;
+};
+
+}  // namespace anomd

@@ -1,0 +1,93 @@
+"""Which columns set each group apart."""
+
+from typing import Any, Literal
+
+from .._checks import choice, flag
+from .._engine.layouts import oneway_layout
+from .._engine.screening import SCREEN_TESTS, run_screen
+from .._engine.settings import RANK_METHODS, settings_in
+from .._input.arguments import samples_in_a_list
+from .._input.batch import Batch, Scattered
+from .._input.labels import plain_labels
+from .._output.screen import ScreenResult, screen_of
+from .._types import Alternative, NanPolicy, RankMethod, Seed
+from .pairwise import control_index
+
+
+@samples_in_a_list
+def screen(
+    y: Any,
+    groups: Any = None,
+    *,
+    control: Any = None,
+    test: Literal["rank_sum", "anomd", "welch"] = "rank_sum",
+    data: Any = None,
+    alternative: Alternative = "two-sided",
+    use_continuity: bool = True,
+    method: RankMethod = "auto",
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+    axis: int = 0,
+    n_resamples: int | None = None,
+    rng: Seed = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> ScreenResult:
+    """Test each group against all the others, or against a control, in every column.
+
+    Parameters
+    ----------
+    y : matrix, frame or list of names
+        A column for each variable, such as cells × genes. It may be a SciPy sparse matrix, which
+        is read in place, or a Dask array of dense or sparse chunks.
+    groups : array_like, name or list of names
+        A label for each row. Without it, `y` is a dict or list with a matrix for each group.
+    control : label, optional
+        Compare each other group with this one alone.
+    test : {"rank_sum", "anomd", "welch"}
+        Wilcoxon's rank sum with ties corrected, ANOMD about the mean, or Welch's t.
+    alternative : {"two-sided", "less", "greater"}
+        ``"greater"`` is that the group lies above the other side, as its markers do.
+    use_continuity : bool
+        Correct the rank sum's normal law by one half.
+    method : {"auto", "asymptotic", "exact", "permutation"}
+        ``"auto"`` leaves the asymptotic law, for a saddlepoint approximation to the permutation
+        law, where a small group or rare values would make it wrong. The last two are those of each
+        comparison's own call, and slow; Welch's test has neither.
+    alpha : float
+        The false discovery rate at which the printed result counts discoveries.
+    data, nan_policy, axis, n_resamples, rng, workers, progress
+        As in `oneway`.
+
+    Returns
+    -------
+    ScreenResult
+        Its arrays have a row for each group and a column for each column.
+
+    See Also
+    --------
+    kruskal, oneway : One test of all the groups, in every column.
+    pairwise : Every pair of groups, in one column.
+
+    Examples
+    --------
+    >>> import anomd, scipy.sparse
+    >>> counts = scipy.sparse.csr_array([[3, 0], [5, 0], [4, 1], [0, 0], [0, 2], [1, 0]])
+    >>> found = anomd.screen(counts, list("aaabbb"), alternative="greater")
+    >>> found.auc[0], found.pvalue[0].round(3), found.top(1)["a"]
+    (array([1.        , 0.44444444]), array([0.05, 0.8 ]), (0,))
+    """
+    ranks = choice("test", test, SCREEN_TESTS) == "rank_sum"
+    chosen = settings_in(
+        locals() | {"continuity": flag("use_continuity", use_continuity)}, RANK_METHODS
+    )
+    if test == "welch":
+        choice("method, for test='welch',", method, RANK_METHODS[:2])
+    layout = oneway_layout(y, groups, data, axis, chosen.threads, ranks, sparse=True)
+    if not isinstance(layout, Batch | Scattered):
+        raise TypeError(
+            "on Dask, screen takes an array of two dimensions: a frame has "
+            ".to_dask_array(lengths=True)"
+        )
+    index = None if control is None else control_index(plain_labels(layout.labels), control)
+    return screen_of(run_screen(test, layout, index, chosen), layout, test, index, chosen)

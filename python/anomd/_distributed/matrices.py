@@ -1,0 +1,113 @@
+"""Dask matrices, in dense or sparse chunks, as bands of whole columns."""
+
+import itertools
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._extras import require
+from .._input.arguments import Named, check_axis
+from .._input.batch import Analyse, Scattered
+from .._input.frames import is_dask, native
+from .._input.labels import encode, plain_labels
+from .._input.oneway import from_samples
+from .._input.sparse import compressed, is_sparse
+from .._input.values import SECONDS
+from .._types import Array
+from .pieces import Progress, check_length, check_shuffles, gather
+from .shuffle import shuffled
+
+
+class _Known(NamedTuple):
+    analyse: Analyse
+    codes: Array
+    groups: int
+    ranks: bool
+
+
+def _upright(block: Any, shape: tuple[int, int], transposed: bool) -> Any:
+    if block.shape != shape:
+        raise ValueError(f"a chunk has the shape {block.shape}, but its array declares {shape}")
+    if is_sparse(block):
+        return compressed(block, "a chunk", transposed).as_scipy()
+    return block.T if transposed else block
+
+
+def _cut(block: Any, first: int, cuts: list[int]) -> dict[int, Any]:
+    block = block.tocsc() if is_sparse(block) else block
+    return {first + i: block[:, a:b] for i, (a, b) in enumerate(itertools.pairwise(cuts))}
+
+
+def _analysed(blocks: list[Any], band: int, known: _Known) -> Any:
+    named = {i: Named(block, "a chunk") for i, block in enumerate(blocks)}
+    batch = from_samples(named, 0, known.ranks, sparse=True)
+    return known.analyse(replace(batch, labels=range(known.groups), codes=known.codes))
+
+
+class Bands(Scattered):
+    """One matrix with its `groups`, or without them a matrix for each sample."""
+
+    def __init__(self, matrices: dict[Any, Any], groups: Any, axis: int, ranks: bool) -> None:
+        check_axis(axis)
+        if not -2 <= axis < 2:
+            raise ValueError(f"y has 2 dimensions, so axis cannot be {axis}")
+        if not all(is_dask(x) and hasattr(x, "chunks") and x.ndim == 2 for x in matrices.values()):
+            raise TypeError(
+                "on Dask, many columns must be arrays of two dimensions, for every sample: a "
+                "frame has .to_dask_array(lengths=True)"
+            )
+        self._ranks, self._axis = ranks, axis % 2
+        arrays = [
+            x.copy().compute_chunk_sizes() if np.isnan(x.size) else x for x in matrices.values()
+        ]
+        if len({x.shape[1 - self._axis] for x in arrays}) > 1:
+            raise ValueError("the samples must have the same columns")
+        if not all(x.size for x in arrays):
+            raise ValueError("y is empty: it needs at least one value")
+        widths = {1 - self._axis: arrays[0].chunks[1 - self._axis]}
+        self._arrays = [x.rechunk(widths) for x in arrays]
+        self.columns = range(arrays[0].shape[1 - self._axis])
+        if arrays[0].dtype.kind == "m":
+            self.scales = (SECONDS,)
+        sizes = [x.shape[self._axis] for x in arrays]
+        if groups is None:
+            groups = np.arange(len(sizes)).repeat(sizes)
+        elif is_dask(groups := native(groups)):
+            check_shuffles(list(arrays[0].to_delayed().flat), list(np.ravel(groups.to_delayed())))
+            groups = groups.compute()
+        self._codes, labels, _ = encode(groups, "groups")
+        self.labels = plain_labels(labels) if len(arrays) == 1 else list(matrices)
+        check_length(sum(sizes), len(self._codes))
+
+    def _blocks(self, grids: list[Any], place: int) -> list[Any]:
+        """Return the chunks, top to bottom, that hold one run of columns."""
+        upright, found = require("dask", "dask").delayed(_upright), []
+        for array, grid in zip(self._arrays, grids, strict=True):
+            for row, height in enumerate(array.chunks[self._axis]):
+                at = (place, row) if self._axis else (row, place)
+                shape = array.chunks[0][at[0]], array.chunks[1][at[1]]
+                found += [upright(grid[at], shape, bool(self._axis))] if height else []
+        return found
+
+    def map(self, analyse: Analyse, progress: Progress) -> list[Any]:
+        delayed = require("dask", "dask").delayed
+        shared = _Known(analyse, self._codes, len(self.labels), self._ranks)
+        known = delayed(shared, traverse=False)
+        grids = [array.to_delayed() for array in self._arrays]
+        widths = self._arrays[0].chunks[1 - self._axis]
+        stacks = [
+            (self._blocks(grids, place), width) for place, width in enumerate(widths) if width
+        ]
+        if len(stacks[0][0]) == 1:
+            return gather([delayed(_analysed)(stack, 0, known) for stack, _ in stacks], progress)
+        # A band holds about as much as a chunk, and there are several even of a small matrix.
+        pieces, bands = [], 0
+        for stack, width in stacks:
+            count = min(width, max(len(stack), math.ceil(8 / len(stacks))))
+            cuts = [width * i // count for i in range(count + 1)]
+            pieces += [(block, bands, cuts) for block in stack]
+            bands += count
+        found = shuffled(_cut, pieces, _analysed, known, bands, progress)
+        return [found[band] for band in range(bands)]

@@ -1,0 +1,77 @@
+"""Running a screen."""
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._input.batch import Batch, Scattered
+from .._types import Array
+from .progress import shown
+from .settings import Settings
+
+SCREEN_TESTS = ("rank_sum", "anomd", "welch")
+#: The fields of a comparison, in the core's order; see cpp/bindings/screen.cpp.
+NUMBERS = (
+    *("statistic", "pvalue", "log_pvalue", "auc", "mean", "mean_other", "nonzero"),
+    *("nonzero_other", "sampling_error"),
+)
+FLAGS = ("status", "method", "saddlepoint", "at_floor", "doubtful")
+#: The most groups × columns: a result holds about 80 bytes for each.
+MAX_COMPARISONS = 200_000_000
+
+
+class Planes(NamedTuple):
+    """An array of columns × groups for each field, and each column's n and rows dropped."""
+
+    numbers: Array
+    flags: Array
+    counts: Array
+
+
+def _in_memory(
+    test: str,
+    control: int | None,
+    settings: Settings,
+    batch: Batch,
+    progress: Callable[[float], None] | None = None,
+) -> Planes:
+    shape = len(batch.columns or [None]), len(batch.labels) - (control is not None)
+    planes = Planes(
+        np.zeros((len(NUMBERS), *shape)),
+        np.zeros((len(FLAGS), *shape), np.uint8),
+        np.zeros((shape[0], 2), np.int64),
+    )
+    kind = SCREEN_TESTS.index(test)
+    _core.run_screen(batch, kind, control, settings.request, settings.threads, progress, *planes)
+    return planes
+
+
+def run_screen(
+    test: str, layout: Batch | Scattered, control: int | None, settings: Settings
+) -> Planes:
+    groups, columns = len(layout.labels), len(layout.columns or [None])
+    if groups < 2:
+        raise ValueError(
+            f"at least two groups are needed, but there {['are none', 'is one'][groups]}"
+        )
+    if groups * columns > MAX_COMPARISONS:
+        raise ValueError(
+            f"{groups:,} groups × {columns:,} columns exceed the limit of {MAX_COMPARISONS:,} "
+            "comparisons: screen some of the columns at a time"
+        )
+    with shown("screen", settings.progress) as bar:
+        if isinstance(layout, Batch):
+            planes = _in_memory(test, control, settings, layout, bar)
+        else:
+            analyse = functools.partial(_in_memory, test, control, settings.for_task())
+            numbers, flags, counts = zip(*layout.map(analyse, bar), strict=True)
+            planes = Planes(np.hstack(numbers), np.hstack(flags), np.vstack(counts))
+    status = planes.flags[0, :, 0]
+    if layout.columns is None and status[0] == _core.Status.INFINITE:
+        layout.refuse(infinite=True)
+    if settings.nan_policy == "raise" and (status == _core.Status.MISSING.value).any():
+        layout.refuse(infinite=False)
+    return planes

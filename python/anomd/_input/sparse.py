@@ -1,0 +1,173 @@
+"""SciPy's sparse matrices, checked and then read in place."""
+
+import sys
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._types import Array
+from .numbers import EXACT, from_numbers, inexact
+
+_ASCENDING, _UNSORTED, _OUT_OF_RANGE = range(3)
+
+
+def is_sparse(obj: Any) -> bool:
+    sparse = sys.modules.get("scipy.sparse")
+    return sparse is not None and bool(sparse.issparse(obj))
+
+
+@dataclass(slots=True)
+class Compressed:
+    """A matrix in compressed columns, or rows, whose indices ascend."""
+
+    values: Array
+    indices: Array
+    starts: Array
+    shape: tuple[int, int]
+    by_rows: bool
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    @property
+    def width(self) -> int:
+        return self.shape[1]
+
+    @property
+    def size(self) -> int:
+        return len(self.values)
+
+    def place(self, stored: int) -> tuple[int, int]:
+        """Return the row and column of a stored value."""
+        line, index = int(self.starts.searchsorted(stored, "right")) - 1, int(self.indices[stored])
+        return (line, index) if self.by_rows else (index, line)
+
+    def copy(self) -> "Compressed":
+        """It is checked again, since the arrays may be a caller's."""
+        own = Compressed(self.values.copy(), self.indices.copy(), self.starts.copy(), *self.form)
+        return _ordered(own, "the sparse matrix")
+
+    @property
+    def form(self) -> tuple[tuple[int, int], bool]:
+        return self.shape, self.by_rows
+
+    def as_scipy(self) -> Any:
+        import scipy.sparse
+
+        kind = scipy.sparse.csr_array if self.by_rows else scipy.sparse.csc_array
+        starts = self.starts.astype(self.indices.dtype) if self.size < 2**31 else self.starts
+        return kind((self.values, self.indices, starts), shape=self.shape, copy=False)
+
+
+def _malformed(name: str, fault: str) -> ValueError:
+    return ValueError(f"{name} is a malformed sparse matrix: {fault}")
+
+
+def _vector(array: Any, name: str, what: str, kinds: str) -> Array:
+    if np.ndim(array) != 1 or np.asarray(array).dtype.kind not in kinds:
+        raise _malformed(name, f"its {what} must be one row of {'whole ' * (kinds == 'iu')}numbers")
+    array = np.asarray(array)
+    return np.asarray(np.require(array, array.dtype.newbyteorder("="), ["C", "A"]))
+
+
+def _check_starts(starts: Array, lines: int, stored: int, name: str) -> None:
+    if len(starts) != lines + 1:
+        raise _malformed(name, f"its indptr has {len(starts):,} entries, not {lines + 1:,}")
+    if starts[0] != 0 or starts[-1] > stored or (starts[1:] < starts[:-1]).any():
+        raise _malformed(name, f"its indptr must rise from 0 to at most its {stored:,} values")
+
+
+def _check_indices(indices: Any, length: int, stored: int, name: str) -> None:
+    indices = _vector(indices, name, "indices", "iu")
+    if len(indices) != stored:
+        raise _malformed(name, f"it has {stored:,} values but {len(indices):,} indices")
+    if stored and (indices.min() < 0 or indices.max() >= length):
+        raise _malformed(name, "an index lies outside its shape")
+
+
+def _by_lines(matrix: Any, name: str) -> Any:
+    """Convert to CSC what is not compressed. SciPy would follow a bad index out of its arrays."""
+    if matrix.format in ("csr", "csc"):
+        return matrix
+    if matrix.format == "coo":
+        stored = len(_vector(matrix.data, name, "data", "biuf"))
+        coordinates = getattr(matrix, "coords", None) or (matrix.row, matrix.col)
+        for indices, length in zip(coordinates, matrix.shape, strict=True):
+            _check_indices(indices, length, stored, name)
+        return matrix.tocsc() if matrix.ndim == 2 else matrix.tocsr()
+    if matrix.format not in ("dok", "dia"):  # The others cannot be checked short of converting.
+        raise TypeError(f"{name} is in {matrix.format.upper()} format: convert it with .tocsc()")
+    return _by_lines(matrix.tocoo(), name)
+
+
+def _ordered(matrix: Compressed, name: str, logical: bool = False) -> Compressed:
+    lines, length = matrix.shape if matrix.by_rows else matrix.shape[::-1]
+    _check_starts(matrix.starts, lines, matrix.size, name)
+    order = _core.index_order(matrix, length)
+    if order == _OUT_OF_RANGE:
+        raise _malformed(name, "an index lies outside its shape")
+    if order == _ASCENDING:
+        return matrix
+    own = matrix.as_scipy().copy()
+    own.data = own.data.view(bool) if logical else own.data
+    own.sum_duplicates()
+    return compressed(own, name)
+
+
+def _exact(matrix: Compressed, name: str) -> Compressed:
+    values = matrix.values
+    if values.dtype.kind == "f" or values.itemsize < 8 or not len(values):
+        return matrix
+    if values.min() < -EXACT or values.max() > EXACT:
+        for stored in np.flatnonzero((values > EXACT) | (values < -EXACT)).tolist():
+            if float(value := int(values[stored])) != value:
+                raise inexact(name, value, matrix.place(stored))
+    return matrix
+
+
+def compressed(matrix: Any, name: str, transposed: bool = False) -> Compressed:
+    """Read a matrix, or an array of one dimension as a column. It is copied only if its indices
+    must be sorted, or repeated ones summed."""
+    if matrix.ndim > 2:
+        raise ValueError(f"{name} must have at most two dimensions, not the shape {matrix.shape}")
+    if matrix.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, not {matrix.dtype}: convert it first")
+    if 0 in matrix.shape:
+        raise ValueError(f"{name} is empty: it needs at least one value")
+    matrix = _by_lines(matrix, name)
+    values = _vector(matrix.data, name, "data", "biuf")
+    indices = _vector(matrix.indices, name, "indices", "iu")
+    if len(indices) != len(values):
+        raise _malformed(name, f"it has {len(values):,} values but {len(indices):,} indices")
+    if indices.dtype not in (np.int32, np.int64):
+        indices = indices.astype(np.int64)
+    starts = _vector(matrix.indptr, name, "indptr", "iu").astype(np.int64)
+    logical = values.dtype.kind == "b"
+    if values.dtype.kind == "f" and values.itemsize not in (4, 8):
+        values = from_numbers(values, f"the stored data of {name}")
+    shape, by_rows = matrix.shape, matrix.format == "csr"
+    if matrix.ndim == 1:
+        shape, by_rows = (shape[0], 1), False
+    elif transposed:
+        shape, by_rows = shape[::-1], not by_rows
+    used = slice(max(starts[-1], 0) if len(starts) else 0)
+    given = Compressed(
+        values.view(np.uint8) if logical else values, indices, starts, shape, by_rows
+    )
+    given = replace(given, values=given.values[used], indices=indices[used])
+    return _exact(_ordered(given, name, logical), name)
+
+
+def from_dense(array: Array, width: int, name: str) -> Compressed:
+    """Read a dense sample that stands beside sparse ones. One column stands for them all."""
+    import scipy.sparse
+
+    matrix = scipy.sparse.csc_array(array.reshape(len(array), -1))
+    return compressed(matrix[:, np.zeros(width, int)] if matrix.shape[1] == 1 else matrix, name)
+
+
+def columns_of(matrix: Compressed, columns: Array) -> Compressed:
+    """Return a copy of some columns."""
+    return compressed(matrix.as_scipy()[:, columns], "the sparse matrix")

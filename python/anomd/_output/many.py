@@ -1,0 +1,45 @@
+"""Saying which analysis is which, where a result holds one for each column or key."""
+
+import itertools
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from .._types import Array
+from .notes import worded
+from .record import Tabular, lazy
+
+
+class Many(Tabular):
+    """A result that may hold many analyses: for one key after another, one for each column."""
+
+    columns: Any
+    keys: Any
+    _key_names: Any
+
+    @lazy
+    def _names(self) -> Sequence[Any] | None:
+        """Of each analysis; None if there is only the one."""
+        if self.keys is None or self.columns is None:
+            return self.keys or self.columns  # type: ignore[no-any-return]
+        return list(itertools.product(self.keys, self.columns))
+
+    def _naming(self, taken: Collection[str], repeats: int = 1) -> dict[str, list[Any]]:
+        """Return a table's first columns, whose names avoid those `taken`."""
+        table = {}
+        each = repeats * len(self.columns or [None])
+        for i, name in enumerate(self._key_names or ()):
+            while name in taken or name in table or (name == "column" and self.columns):
+                name = f"key_{name}"
+            parts = [key[i] for key in self.keys] if len(self._key_names) > 1 else self.keys
+            table[name] = [part for part in parts for _ in range(each)]
+        if self.columns is not None:
+            own = [name for name in self.columns for _ in range(repeats)]
+            table["column"] = own * len(self.keys or [None])
+        return table
+
+    def _counted(self) -> str:
+        counts = [(self.keys, "key"), (self.columns, "column")]
+        return " × ".join(f"{len(x):,} {word}{'s' * (len(x) > 1)}" for x, word in counts if x)
+
+    def _worded(self, found: list[tuple[str, Array]]) -> tuple[str, ...]:
+        return worded(found, self._names, "Column" if self.keys is None else "Key")

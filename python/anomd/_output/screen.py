@@ -1,0 +1,255 @@
+"""The result of `screen`."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._checks import whole
+from .._core import Status
+from .._engine.screening import FLAGS, NUMBERS, Planes
+from .._engine.settings import METHODS_USED, Settings
+from .._input.batch import Batch, Scattered, scale_note
+from .._input.labels import plain_labels
+from .._types import Array
+from .adjust import adjusted, bounded
+from .notes import UNTESTED, Found, worded
+from .record import Tabular, lazy, rows_of
+from .report import MAX_ROWS, Report, pvalue
+
+_METHODS = (*METHODS_USED, "saddlepoint")
+_TESTS = {
+    "rank_sum": ("Wilcoxon's rank sum", "U", "have one distribution"),
+    "anomd": ("ANOMD about the mean", "R", "have one distribution, and so equal means"),
+    "welch": ("Welch's test", "t", "have equal means"),
+}
+_DESCRIBED = ("auc", "mean", "mean_other", "nonzero", "nonzero_other")
+_TABLED = ("statistic", "pvalue", "log_pvalue", "fdr", *_DESCRIBED, "method", "sampling_error")
+
+
+class TopColumns(Tabular, Mapping[Any, tuple[Any, ...]]):
+    """Each group's label, mapped to its top columns. It prints and converts as their table."""
+
+    _stored = ("_columns", "_rows", "_shown")
+    _columns: dict[Any, tuple[Any, ...]]
+    _rows: dict[str, Any]
+    #: The heading, the header and the rows as they are printed.
+    _shown: tuple[list[str], list[str], dict[str, Any]]
+
+    def __getitem__(self, label: Any) -> tuple[Any, ...]:
+        return self._columns[label]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+    def _tree(self) -> dict[str, Any]:
+        return self._rows
+
+    def _table(self) -> dict[str, Any]:
+        return dict(self._rows)
+
+    def _report(self) -> Report:
+        heading, header, bounds = self._shown
+        rows = [
+            [
+                *(str(row["group"]), str(row["column"]), row["statistic"]),
+                pvalue(row["pvalue"], row["log_pvalue"], row["p_bound"]),
+                pvalue(row["fdr"], row["log_fdr"], row["fdr_bound"]),
+                *(row[name] for name in _DESCRIBED),
+            ]
+            for row in rows_of(self._rows | bounds)
+        ]
+        return Report(heading, header, rows)
+
+
+class ScreenResult(Tabular):
+    """The result of `screen`. Each array has a row for each label and a column for each column.
+
+    Attributes
+    ----------
+    labels : tuple
+        The groups, without the control.
+    columns : tuple
+        The columns' names or positions.
+    statistic, pvalue, log_pvalue, sampling_error : ndarray
+        The group's U, R or t, and its p-value as in `OneWayResult`. They are NaN where the two
+        sides are all one value.
+    fdr : ndarray
+        The p-values adjusted by Benjamini and Hochberg's method, within each group.
+    auc : ndarray
+        The area under the ROC curve: the chance that the group's value exceeds the other side's,
+        ties counting half.
+    mean, mean_other, nonzero, nonzero_other : ndarray
+        Each side's mean, and the fraction of its values that are not zero.
+    method : ndarray
+        The null law behind each p-value.
+    n, n_dropped : ndarray
+        The rows that each column used, and those that it left out.
+    test, control, alternative, alpha, title, hypothesis, notes
+    """
+
+    _stored = (
+        *("title", "hypothesis", "test", "control", "alternative", "alpha", "labels", "columns"),
+        *NUMBERS,
+        *("n", "n_dropped", "notes", "_methods", "_method_names", "_at_floor"),
+    )
+    title: str
+    hypothesis: str
+    test: str
+    control: Any
+    alternative: str
+    alpha: float
+    labels: tuple[Any, ...]
+    columns: tuple[Any, ...]
+    statistic: Array
+    pvalue: Array
+    log_pvalue: Array
+    sampling_error: Array
+    auc: Array
+    mean: Array
+    mean_other: Array
+    nonzero: Array
+    nonzero_other: Array
+    n: Array
+    n_dropped: Array
+    notes: tuple[str, ...]
+    _methods: Array
+    _method_names: tuple[str, ...]
+    _at_floor: Array
+
+    @lazy
+    def fdr(self) -> Array:
+        return np.array([adjusted(row, "bh") for row in np.ascontiguousarray(self.pvalue)])
+
+    @lazy
+    def method(self) -> Array:
+        return np.asarray(np.array(self._method_names, object)[self._methods])
+
+    def _tree(self) -> dict[str, Any]:
+        return super()._tree() | {"fdr": self.fdr, "method": self.method}
+
+    def _table(self) -> dict[str, Any]:
+        table = {
+            "group": [label for label in self.labels for _ in self.columns],
+            "column": list(self.columns) * len(self.labels),
+        }
+        numbers = {name: getattr(self, name).ravel() for name in _TABLED}
+        return table | numbers | {"method": numbers["method"].tolist()}
+
+    def top(self, n: int = 10) -> TopColumns:
+        """Return each group's `n` columns of least p-value, the least first.
+
+        Equal p-values go by the larger effect. Columns with no test are left out.
+        """
+        n = whole("n", n, 1, 2**63)
+        chosen, bounds = [], {"p_bound": [], "fdr_bound": [], "log_fdr": []}  # type: ignore[var-annotated]
+        for g, log_p in enumerate(np.ascontiguousarray(self.log_pvalue)):
+            tested = np.count_nonzero(~np.isnan(log_p))
+            order = np.lexsort((-abs(self.auc[g] - 0.5), log_p))[:tested]
+            chosen.append(own := order[:n])
+            # The rate underflows with the p-value, so it too is printed from its logarithm.
+            rates = log_p[order] + np.log(tested / np.arange(1, tested + 1))
+            bounds["log_fdr"] += np.minimum.accumulate(rates[::-1])[::-1][:n].tolist()
+            floors = self._at_floor[g]
+            bounds["p_bound"] += floors[own].tolist()
+            floors = bounded(self.pvalue[g], floors, self.fdr[g], "bh") if floors.any() else floors
+            bounds["fdr_bound"] += floors[own].tolist()
+        at = np.arange(len(chosen)).repeat([len(own) for own in chosen]), np.concatenate(chosen)
+        rows = {
+            "group": [self.labels[g] for g in at[0]],
+            "column": [self.columns[c] for c in at[1]],
+            **{name: getattr(self, name)[at] for name in _TABLED if name != "method"},
+            "method": [self._method_names[code] for code in self._methods[at]],
+        }
+        header = ["group", "column", _TESTS[self.test][1], "p", "fdr", *_DESCRIBED]
+        return TopColumns(
+            _columns={
+                label: tuple(self.columns[c] for c in own)
+                for label, own in zip(self.labels, chosen, strict=True)
+            },
+            _rows={name: rows[name] for name in ("group", "column", *_TABLED)},
+            _shown=([self.title], [name.replace("_", " ") for name in header], bounds),
+        )
+
+    def _report(self) -> Report:
+        shown = min(max(MAX_ROWS // len(self.labels), 1), 5, len(self.columns))
+        report = self.top(shown)._report()
+        counts = np.bincount(self._methods.ravel("K"))
+        methods = [name for name, n in zip(self._method_names, counts, strict=False) if n]
+        report.heading = [
+            self.title,
+            f"Null hypothesis: {self.hypothesis}",
+            f"{len(self.labels):,} group{'s' * (len(self.labels) > 1)} × {len(self.columns):,} "
+            f"column{'s' * (len(self.columns) > 1)}; n = {self.n.max():,}; method: "
+            + (", ".join(name for name in methods if name != "none") or "none"),
+            f"Discoveries at a false discovery rate of {100 * self.alpha:g}% in each group: "
+            f"{np.count_nonzero(self.fdr <= self.alpha):,}. The top {shown} of each:",
+        ]
+        report.notes = self.notes
+        return report
+
+
+def _notes(planes: Planes, layout: Batch | Scattered, settings: Settings) -> Found:
+    flags = dict(zip(FLAGS, planes.flags, strict=True))
+    status = flags["status"]
+    words = UNTESTED | {
+        Status.CONSTANT: "Where both sides are all one value, there is nothing to test.",
+        Status.TOO_FEW_GROUPS: "Where a side has only missing values, there is no test.",
+        Status.NO_FREEDOM: "Where each side has one value, there is no test.",
+        Status.NO_VARIANCE: "Welch's test needs two values on each side, and spread on one.",
+    }
+    for code, note in words.items() if status.any() else ():
+        yield note, (status == code.value).any(axis=1)
+    yield from ((note, np.ones(len(status), bool)) for note in layout.notes)
+    for scale in dict.fromkeys(layout.scales):
+        if said := scale_note(scale):
+            yield said, np.broadcast_to([own == scale for own in layout.scales], len(status))
+    yield "Some rows had a missing value or label and were dropped.", planes.counts[:, 1] > 0
+    yield (
+        "Some significant p-values may be far too small: a group is too small, or the values too "
+        "rare or skewed, for the asymptotic law."
+        + " method='auto' allows for that."
+        * (settings.method != "auto"),
+        flags["doubtful"].any(axis=1),
+    )
+    yield (
+        "Some p-values are at their sampling floor, so they and the false discovery rate are only "
+        "upper bounds. A larger n_resamples lowers the floor.",
+        flags["at_floor"].any(axis=1),
+    )
+
+
+def screen_of(
+    planes: Planes, layout: Batch | Scattered, test: str, control: int | None, settings: Settings
+) -> ScreenResult:
+    labels = list(plain_labels(layout.labels))
+    reference = None if control is None else labels.pop(control)
+    columns = (0,) if layout.columns is None else plain_labels(layout.columns)
+    found = [
+        (note, np.flatnonzero(at)) for note, at in _notes(planes, layout, settings) if at.any()
+    ]
+    flags = dict(zip(FLAGS, planes.flags, strict=True))
+    name, _, claim = _TESTS[test]
+    other = "the rest" if control is None else f"the control, {reference},"
+    side = {"less": "below", "greater": "above"}.get(settings.alternative)
+    return ScreenResult(
+        **{field: plane.T for field, plane in zip(NUMBERS, planes.numbers, strict=True)},
+        title=f"Each group against {other.rstrip(',')}, by {name}",
+        hypothesis=f"the group and {other} {claim}"
+        + (f" (alternative: the group lies {side})" if side else ""),
+        test=test,
+        control=reference,
+        alternative=settings.alternative,
+        alpha=settings.alpha,
+        labels=tuple(labels),
+        columns=columns,
+        n=planes.counts[:, 0],
+        n_dropped=planes.counts[:, 1],
+        notes=worded(found, columns),
+        _methods=np.maximum(flags["method"], flags["saddlepoint"] * (len(_METHODS) - 1)).T,
+        _method_names=_METHODS,
+        _at_floor=flags["at_floor"].T.astype(bool),
+    )

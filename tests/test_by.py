@@ -120,7 +120,8 @@ def test_keys_with_too_few_values_or_none():
         assert "Keys 'empty', 'one': Too few groups" in str(found)
         assert "Rows dropped for a missing key: 2." in found.notes
     assert np.isnan(anomd.oneway(y, groups, by=range(10)).pvalue).all()
-    assert np.isnan(anomd.effects(y, groups, by=keys).estimate[0]).all()
+    table = anomd.effects(y, groups, by=keys).to_pandas().set_index("key")
+    assert table.estimate["empty"].isna().all()
 
 
 def test_a_key_named_like_a_field_loses_nothing(frame):
@@ -132,7 +133,7 @@ def test_a_key_named_like_a_field_loses_nothing(frame):
 def test_refusals(frame):
     y, groups = frame.z, frame.half
     for keywords, error, message in [
-        ({"by": [1, 2]}, ValueError, "by has 2 keys"),
+        ({"by": [1, 2]}, ValueError, "by has 2 labels"),
         ({"by": "key"}, TypeError, "pass data= too"),
         ({"by": "kye", "data": frame}, ValueError, "no column 'kye'"),
         ({"by": [None] * len(y)}, ValueError, "every key"),

@@ -215,3 +215,39 @@ def test_what_cannot_be_tested():
             anomd.screen(y, list("abbcc"), **keywords)
     with pytest.raises(ValueError, match="at least two groups"):
         anomd.screen(y, [1] * 5)
+
+
+def test_welch_on_values_that_gather_at_two_ends():
+    y = np.random.default_rng(0).beta(0.2, 0.2, (1000, 100))
+    found = anomd.screen(y, np.arange(1000) // 5, test="welch")
+    assert np.mean(found.pvalue <= 0.001) < 0.0015
+    assert np.mean(found.pvalue <= 0.05) < 0.055
+
+
+@pytest.mark.parametrize("outlier", [1e13, 1e20, 1e200])
+def test_a_third_group_cannot_touch_a_pair(outlier):
+    y, labels = np.random.default_rng(0).normal(size=900), np.arange(900) // 300
+    y[300:600] += 0.5
+    y[-1] = outlier
+    pair = y[300:600], y[:300]
+    for test, own in [
+        ("welch", stats.ttest_ind(*pair, equal_var=False)),
+        ("anomd", anomd.oneway(pair, method="asymptotic")),
+    ]:
+        found = anomd.screen(y, labels, control=0, test=test, method="asymptotic")
+        assert found.log_pvalue[0, 0] == approx(math.log(own.pvalue), 1e-9)
+
+
+@pytest.mark.parametrize("errors", [25, 10, 1, 0])
+def test_strong_markers_of_two_values_have_fishers_pvalue(errors):
+    y = np.repeat([1, 0, 1, 0], [101 - errors, errors, errors, 101 - errors])
+    found = anomd.screen(y, np.arange(202) >= 101, test="anomd")
+    expected = stats.fisher_exact([[101 - errors, errors], [errors, 101 - errors]]).pvalue
+    assert found.log_pvalue[0, 0] == approx(math.log(expected), abs=0.01)
+
+
+def test_a_few_values_with_several_large_ties():
+    y = np.r_[1, 3, np.repeat([0, 1, 2, 3], [37_611, 25, 12_109, 253])]
+    found = anomd.screen(y, np.arange(50_000) >= 2, alternative="greater")
+    pairs = math.comb(254, 2) + 254 * (12_109 + 26)
+    assert found.pvalue[0, 0] == approx(pairs / math.comb(50_000, 2), 0.01)

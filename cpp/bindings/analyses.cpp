@@ -13,7 +13,7 @@ namespace {
 /// The numbers of an `Answer`.
 struct Row {
   Status status;
-  std::size_t n, dropped;
+  std::size_t n, dropped, strata, lone_strata;
   double error_df, effect_size, rank_variance, estimate, low, high, scale, residual_squares;
   double superiority, centers_pvalue;
   bool conflict, unequal_spreads;
@@ -21,7 +21,7 @@ struct Row {
 };
 
 struct GroupRow {
-  std::int64_t size;
+  std::int64_t size, component;
   double center, spread, mean_rank, offset, squares, estimate, standard_error, low, high;
 };
 
@@ -33,15 +33,31 @@ py::tuple collected(std::size_t problems, std::size_t width, const Solve& solve)
   const auto store = [width, row = rows.mutable_data(), group = groups.mutable_data()](
                          std::size_t index, const Answer& a,
                          std::span<const std::uint32_t> places = {}) {
-    row[index] = {
-        a.status,           a.n,           a.dropped,        a.error_df,      a.effect_size,
-        a.rank_variance,    a.estimate,    a.interval.low,   a.interval.high, a.scale,
-        a.residual_squares, a.superiority, a.centers_pvalue, a.conflict,      a.unequal_spreads,
-        a.effect,           a.block,       a.within,         a.total};
+    row[index] = {a.status,
+                  a.n,
+                  a.dropped,
+                  a.strata,
+                  a.lone_strata,
+                  a.error_df,
+                  a.effect_size,
+                  a.rank_variance,
+                  a.estimate,
+                  a.interval.low,
+                  a.interval.high,
+                  a.scale,
+                  a.residual_squares,
+                  a.superiority,
+                  a.centers_pvalue,
+                  a.conflict,
+                  a.unequal_spreads,
+                  a.effect,
+                  a.block,
+                  a.within,
+                  a.total};
     constexpr double none = undefined;
     if (!places.empty())
       std::fill_n(group + index * width, width,
-                  GroupRow{0, none, none, none, none, none, none, none, none, none});
+                  GroupRow{0, 0, none, none, none, none, none, none, none, none, none});
     for (std::size_t g = 0; g < width && g < a.groups.sizes.size(); ++g) {
       const auto of = [g](const std::vector<double>& all) {
         return all.empty() ? undefined : all[g];
@@ -49,6 +65,7 @@ py::tuple collected(std::size_t problems, std::size_t width, const Solve& solve)
       const Estimate own = a.estimates.empty() ? Estimate{} : a.estimates[g];
       group[index * width + (places.empty() ? g : places[g])] = {
           static_cast<std::int64_t>(a.groups.sizes[g]),
+          a.groups.components.empty() ? 0 : a.groups.components[g],
           of(a.groups.centers),
           of(a.groups.spreads),
           of(a.groups.mean_ranks),
@@ -120,11 +137,11 @@ void register_analyses(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(Test, statistic, pvalue, log_pvalue, method, draws, at_floor, doubtful, law,
                        least_pvalue, df, error_df, sampling_error, split, shortened);
   PYBIND11_NUMPY_DTYPE(Term, sum, divisor, mean, eta, omega, test);
-  PYBIND11_NUMPY_DTYPE(Row, status, n, dropped, error_df, effect_size, rank_variance, estimate, low,
-                       high, scale, residual_squares, superiority, centers_pvalue, conflict,
-                       unequal_spreads, effect, block, within, total);
-  PYBIND11_NUMPY_DTYPE(GroupRow, size, center, spread, mean_rank, offset, squares, estimate,
-                       standard_error, low, high);
+  PYBIND11_NUMPY_DTYPE(Row, status, n, dropped, strata, lone_strata, error_df, effect_size,
+                       rank_variance, estimate, low, high, scale, residual_squares, superiority,
+                       centers_pvalue, conflict, unequal_spreads, effect, block, within, total);
+  PYBIND11_NUMPY_DTYPE(GroupRow, size, component, center, spread, mean_rank, offset, squares,
+                       estimate, standard_error, low, high);
   module.def("run", run);
   module.def("run_summary", run_summary);
   module.def("count_tails", count_tails);

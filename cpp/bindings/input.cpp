@@ -71,15 +71,16 @@ Input::Input(py::handle batch, bool labelled) : single(batch.attr("single").cast
     if ((labelled || !sparse_parts.empty()) && !form.blocks)
       form.labels = (own_codes = consecutive_codes(sizes)).labels();
   }
+  if (const py::object strata = batch.attr("strata"); !strata.is_none())
+    form.strata = labels_of(strata.attr("codes"), strata.attr("levels").cast<std::size_t>());
   if (const py::object by = batch.attr("by"); !by.is_none())
     keys = labels_of(by.attr("codes"), py::len(by.attr("keys")));
 }
 
 std::unique_ptr<Batch> Input::problems(const Execution& execution) const {
-  if (keys)
-    return std::make_unique<Keyed>(parts.at(0), columns, form.labels, *keys, Runner(execution));
+  if (keys) return std::make_unique<Keyed>(parts.at(0), columns, form, *keys, Runner(execution));
   if (sparse_parts.empty()) return std::make_unique<Columns>(parts, columns, form);
-  return std::make_unique<SparseColumns>(sparse_parts, columns, form.labels, Runner(execution));
+  return std::make_unique<SparseColumns>(sparse_parts, columns, form, Runner(execution));
 }
 
 void register_input(py::module_& module) {

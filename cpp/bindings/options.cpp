@@ -52,9 +52,9 @@ void register_options(py::module_& module) {
                       {"auto", "asymptotic", "exact", "permutation", "published", "none"});
   define_enum<Alternative>(module, "Alternative", {"two-sided", "less", "greater"});
   define_enum<ZeroMethod>(module, "ZeroMethod", {"wilcox", "pratt", "zsplit"});
-  define_enum<Status>(
-      module, "Status",
-      {"OK", "CONSTANT", "MISSING", "INFINITE", "TOO_FEW_GROUPS", "NO_FREEDOM", "NO_VARIANCE"});
+  define_enum<Status>(module, "Status",
+                      {"OK", "CONSTANT", "MISSING", "INFINITE", "TOO_FEW_GROUPS", "NO_FREEDOM",
+                       "NO_VARIANCE", "UNCONNECTED"});
   py::class_<Request>(module, "Request").def(py::init(&make_request));
 }
 

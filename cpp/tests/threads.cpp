@@ -62,8 +62,12 @@ std::vector<double> answers(std::span<const double> y, std::span<const std::int6
 
   const anomd::Runner runner(threads);
   const anomd::Codes halves = anomd::consecutive_codes(std::array{n / 2, n / 2});
-  anomd::Keyed keyed({std::as_bytes(y).data(), n, 8, 0, false}, 1, halves.labels(), labels, runner);
+  anomd::Keyed keyed({std::as_bytes(y).data(), n, 8, 0, false}, 1, {.labels = halves.labels()},
+                     labels, runner);
   analyse_each(keyed);
+  const anomd::Options limit{.method = Method::asymptotic};
+  found.push_back(stratified_oneway(y, halves.labels(), labels, limit, threads).effect.sum);
+  found.push_back(stratified_kruskal(y, halves.labels(), labels, limit, threads).test.statistic);
 
   // Compressed rows, each of which stores every other one of 200 columns.
   std::vector<std::uint32_t> indices(n);
@@ -75,7 +79,7 @@ std::vector<double> answers(std::span<const double> y, std::span<const std::int6
   };
   const anomd::Compressed rows{matrix.data, 8, copy, indices.data(), starts, n / 100, true};
   const anomd::Codes thirds = anomd::cyclic_codes(n / 300, 3);
-  anomd::SparseColumns sparse({&rows, 1}, 200, thirds.labels(), runner);
+  anomd::SparseColumns sparse({&rows, 1}, 200, {.labels = thirds.labels()}, runner);
   analyse_each(sparse);
   return found;
 }

@@ -25,7 +25,7 @@ Method = enum.IntEnum("Method", "auto asymptotic exact permutation published non
 Alternative = enum.IntEnum("Alternative", "two-sided less greater")
 ZeroMethod = enum.IntEnum("ZeroMethod", "wilcox pratt zsplit")
 Status = enum.IntEnum(
-    "Status", "OK CONSTANT MISSING INFINITE TOO_FEW_GROUPS NO_FREEDOM NO_VARIANCE"
+    "Status", "OK CONSTANT MISSING INFINITE TOO_FEW_GROUPS NO_FREEDOM NO_VARIANCE UNCONNECTED"
 )
 
 class Request:

@@ -28,6 +28,20 @@ RankTest kruskal(std::span<const double> values, const Labels& labels, const Opt
 RankTest rank_sum(std::span<const double> values, const Labels& labels, const Options& options = {},
                   const Execution& execution = {});
 
+/// These three compare groups only within `strata`, which may hold any number of values of each.
+/// The centre is the mean, and the table's total is that within strata. The rank tests are van
+/// Elteren's; U counts the pairs that share a stratum, under his weights.
+Table stratified_oneway(std::span<const double> values, const Labels& labels, const Labels& strata,
+                        const Options& options = {}, const Execution& execution = {});
+
+RankTest stratified_kruskal(std::span<const double> values, const Labels& labels,
+                            const Labels& strata, const Options& options = {},
+                            const Execution& execution = {});
+
+RankTest stratified_rank_sum(std::span<const double> values, const Labels& labels,
+                             const Labels& strata, const Options& options = {},
+                             const Execution& execution = {});
+
 /// `cells` holds one block after another, each with a value for every treatment.
 Table blocked(std::span<const double> cells, std::size_t treatments, const Options& options = {},
               const Execution& execution = {});

@@ -23,6 +23,7 @@ enum class Status : std::uint8_t {
   too_few_groups,  ///< under two groups with values, or under two complete blocks
   no_freedom,      ///< the within divisor is not positive
   no_variance,     ///< without `equal_var`, the groups have too little variance to go by
+  unconnected,     ///< no stratum holds two groups
 };
 
 /// What `critical_value` needs. Its content is private to the library.
@@ -67,6 +68,8 @@ struct Groups {
   std::vector<double> centers;
   std::vector<double> spreads;     ///< mean absolute deviation about the group's mean
   std::vector<double> mean_ranks;  ///< filled by the rank tests only
+  /// The first group that some chain of strata links each to. It may be empty if all are linked.
+  std::vector<std::uint32_t> components;
 };
 
 struct Outcome {
@@ -74,6 +77,8 @@ struct Outcome {
   std::size_t n = 0;
   std::size_t dropped = 0;
   Groups groups;
+  std::size_t strata = 0;       ///< that have values, in a stratified analysis
+  std::size_t lone_strata = 0;  ///< those that hold one group
 };
 
 struct Table : Outcome {

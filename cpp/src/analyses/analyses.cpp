@@ -33,6 +33,29 @@ void describe_groups(const Sample& sample, Center center, Answer& answer) {
   }
 }
 
+Answer estimated(Analysis analysis, const Problem& problem, const Request& request,
+                 const Runner& runner) {
+  const Shifts kind = analysis == Analysis::rank_sum      ? Shifts::differences
+                      : analysis == Analysis::signed_rank ? Shifts::averages
+                                                          : Shifts::values;
+  std::array samples{problem.values.first(problem.first), problem.values.subspan(problem.first)};
+  std::array<std::vector<double>, 2> own;
+  const bool labelled = problem.first == 0 && kind == Shifts::differences;
+  if (labelled) {
+    const Split split = split_by_group({problem.values, {problem.labels.codes, 3}});
+    for (std::size_t g = 0; g < 2; ++g) {
+      own[g].assign(split.group(g).begin(), split.group(g).end());
+      own[g].resize(own[g].size() + (problem.zeros.empty() ? 0 : problem.zeros[g]));
+      samples[g] = own[g];
+    }
+  }
+  const auto [estimate, interval] =
+      shift_of(kind, samples[0], samples[1], request.level, request, runner);
+  return {.estimate = estimate, .interval = interval};
+}
+
+}  // namespace
+
 Answer answer_for(Analysis analysis, Sample& sample, const Request& request) {
   const Moments& moments = sample.summary.moments;
   Answer answer;
@@ -64,33 +87,15 @@ Answer answer_for(Analysis analysis, Sample& sample, const Request& request) {
   return answer;
 }
 
-Answer estimated(Analysis analysis, const Problem& problem, const Request& request,
-                 const Runner& runner) {
-  const Shifts kind = analysis == Analysis::rank_sum      ? Shifts::differences
-                      : analysis == Analysis::signed_rank ? Shifts::averages
-                                                          : Shifts::values;
-  std::array samples{problem.values.first(problem.first), problem.values.subspan(problem.first)};
-  std::array<std::vector<double>, 2> own;
-  const bool labelled = problem.first == 0 && kind == Shifts::differences;
-  if (labelled) {
-    const Split split = split_by_group({problem.values, {problem.labels.codes, 3}});
-    for (std::size_t g = 0; g < 2; ++g) {
-      own[g].assign(split.group(g).begin(), split.group(g).end());
-      own[g].resize(own[g].size() + (problem.zeros.empty() ? 0 : problem.zeros[g]));
-      samples[g] = own[g];
-    }
-  }
-  const auto [estimate, interval] =
-      shift_of(kind, samples[0], samples[1], request.level, request, runner);
-  return {.estimate = estimate, .interval = interval};
-}
-
 RankTest as_rank_test(Answer answer) {
   const Test test = answer.effect.test;
   return {std::move(static_cast<Outcome&>(answer)), test, answer.effect_size, answer.rank_variance};
 }
 
-}  // namespace
+void set_shares(Term& term, double sum, double within_mean, double total) {
+  term.eta = sum / total;
+  term.omega = (sum - term.divisor * within_mean) / (total + within_mean);
+}
 
 Needs needs_of(Analysis analysis, const Request& request, bool blocks) {
   check_options(request);
@@ -140,13 +145,14 @@ Answer analyse(Analysis analysis, const Problem& problem, const Request& given,
   if (problem.single) request.epsilon = single_rounding;
   needs_of(analysis, request, problem.blocks);
   const Runner runner(execution);
+  if (analysis == Analysis::rank_sum && !request.estimate && problem.labels.count != 2) {
+    throw std::invalid_argument("the rank-sum test takes two groups");
+  }
+  if (problem.strata) return analyse_strata(analysis, problem, request, runner, execution);
   if (request.estimate) return estimated(analysis, problem, request, runner);
   if (analysis == Analysis::signed_rank || analysis == Analysis::sign_test) {
     return analyse_pairs(analysis, problem.values.first(problem.first),
                          problem.values.subspan(problem.first), request, runner);
-  }
-  if (analysis == Analysis::rank_sum && problem.labels.count != 2) {
-    throw std::invalid_argument("the rank-sum test takes two groups");
   }
   if (!problem.zeros.empty() &&
       (analysis == Analysis::effects || analysis == Analysis::relative_effects)) {

@@ -61,11 +61,21 @@ Needs needs_of(Analysis analysis, const Request& request, bool blocks = false);
 Test test_studentised(const Studentised& statistic, const Options& options, const Runner& runner,
                       Answer& answer);
 
+/// Runs a sample's recipe, and describes its groups.
+Answer answer_for(Analysis analysis, Sample& sample, const Request& request);
+
+RankTest as_rank_test(Answer answer);
+
+/// Sets eta and omega of a term that has its divisor. The others may be in any one unit.
+void set_shares(Term& term, double sum, double within_mean, double total);
+
 // The recipes. The sample's status is `ok`, and its summary has what `needs_of` names.
 void analyse_dispersion(Sample& sample, const Request& request, Answer& answer);
 void analyse_ranks(Sample& sample, bool two_samples, const Options& options, Answer& answer);
 void analyse_effects(Sample& sample, const Request& request, Answer& answer);
 void analyse_relative_effects(Sample& sample, const Request& request, Answer& answer);
+Answer analyse_strata(Analysis analysis, const Problem& problem, Request request,
+                      const Runner& runner, const Execution& execution);
 Answer analyse_pairs(Analysis analysis, std::span<const double> x, std::span<const double> y,
                      const Request& request, const Runner& runner);
 

@@ -92,9 +92,7 @@ void analyse_dispersion(Sample& sample, const Request& request, Answer& answer) 
   }
   Partition partition(sample, measure, request.center);
   const auto row = [&, scale = sample.summary.moments.scale * sample.aligned_scale](
-                       double sum, double divisor) {
-    return Term{measure.unscaled(sum, scale), divisor, measure.unscaled(sum / divisor, scale)};
-  };
+                       double sum, double divisor) { return measure.row(sum, divisor, scale); };
   if (measure.classical) {
     answer.error_df = within_divisor;
     answer.residual_squares = partition.within;
@@ -108,8 +106,7 @@ void analyse_dispersion(Sample& sample, const Request& request, Answer& answer) 
     divisors += divisor;
     Term& found = (term == 0 ? answer.effect : answer.block) = row(sum, divisor);
     if (term > 0 && sample.summary.aligned) continue;
-    found.eta = sum / partition.total;
-    found.omega = (sum - divisor * within_mean) / (partition.total + within_mean);
+    set_shares(found, sum, within_mean, partition.total);
     found.test = request.equal_var || term > 0
                      ? test_part(partition, term, within_divisor / divisor, request)
                      : test_centres(partition, request, answer);

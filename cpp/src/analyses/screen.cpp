@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "analyses/screen_strata.hpp"
 #include "nulls/limits.hpp"
 #include "nulls/saddlepoint.hpp"
 #include "summary/versus.hpp"
@@ -41,17 +42,12 @@ struct Pooled {
 
 class Screening {
  public:
-  Screening(Versus& versus, Sample* sample, const ScreenRequest& request, const Runner& runner,
-            const Comparisons& out)
-      : versus_(versus), request_(request), runner_(runner), out_(out) {
+  Screening(Versus& versus, Sample* sample, const ScreenRequest& request, const Within* within,
+            const Runner& runner, const Comparisons& out)
+      : versus_(versus), within_(within), request_(request), runner_(runner), out_(out) {
     if (sample == nullptr) return;
-    sample->gather({.skews = request.test == ScreenTest::welch}, Center::mean);
-    const Summary& summary = sample->summary;
-    moments_ = &summary.moments;
-    for (std::size_t g = 0; g < moments_->sizes.size(); ++g) {
-      own_.push_back({1.0 * moments_->sizes[g], moments_->offsets[g], moments_->squares(g),
-                      summary.skews.empty() ? 0 : summary.skews[g].cubes});
-    }
+    column_ = sample;
+    own_ = spreads_of(*sample);
     other_ =
         versus.control ? std::vector(own_.size(), own_[*versus.control]) : sums_of_others(own_);
   }
@@ -64,8 +60,10 @@ class Screening {
         request_.method > Method::asymptotic || (is_auto() && n <= threshold::values_to_test_alone);
     out_.method[at] = Method::asymptotic;
     if (versus_.control) pooled_.reset();
+    if (within_ != nullptr) out_.auc[at] = within_->groups[g].auc();
     const Found found = smaller_size(g) == 0                    ? untested(Status::too_few_groups)
                         : versus_.squares[g] == 0               ? untested(Status::constant)
+                        : within_ != nullptr                    ? within_strata(g, alone)
                         : request_.test == ScreenTest::welch    ? by_welch(g)
                         : alone                                 ? by_own_call(g)
                         : request_.test == ScreenTest::rank_sum ? by_ranks(g)
@@ -102,18 +100,37 @@ class Screening {
     return {test.pvalue, test.log_pvalue};
   }
 
-  /// A sum of so few scores that differ from the commonest moves in steps.
-  static double error_of_steps(double rare, double z) {
-    const bool few =
-        rare < (std::abs(z) > threshold::z_for_steps ? threshold::rare_values_for_tails
-                                                     : threshold::rare_values_for_body);
-    return few ? std::max(2 * threshold::error_to_leave_limit, 1 / rare) : 0;
+  [[nodiscard]] std::vector<Spread> spreads_of(Sample& sample) const {
+    sample.gather({.skews = request_.test == ScreenTest::welch}, Center::mean);
+    const Summary& summary = sample.summary;
+    std::vector<Spread> spreads;
+    for (std::size_t g = 0; g < summary.moments.sizes.size(); ++g) {
+      spreads.push_back({1.0 * summary.moments.sizes[g], summary.moments.offsets[g],
+                         summary.moments.squares(g),
+                         summary.skews.empty() ? 0 : summary.skews[g].cubes});
+    }
+    return spreads;
   }
 
-  /// The share of the values outside one tie that would leave the ranks this variance.
-  [[nodiscard]] double rare_share(std::size_t g) const {
-    const double n = versus_.own[g].size + versus_.other[g].size;
-    return 1 - std::cbrt(std::max(1 - 3 * versus_.squares[g] / (n * n * n), 0.0));
+  /// The column's moments are about its own mean and in its own scale. Where a third group's values
+  /// dwarf a pair's spread, those leave the pair too few digits, so it is measured afresh.
+  void measure_sides(std::size_t g) {
+    moments_ = &column_->summary.moments;
+    const double spread =
+        std::sqrt((own_[g].squares + other_[g].squares) / (own_[g].size + other_[g].size));
+    if (!versus_.control || spread > 1e-5 * moments_->range.magnitude() * moments_->scale) return;
+    std::optional<NonZeros> storage;
+    Sample pair(as_problem(versus_.pair(g, storage)), request_, false, runner_);
+    const std::vector<Spread> sides = spreads_of(pair);
+    own_[g] = sides[0];
+    other_[g] = sides[1];
+    moments_ = &(pair_moments_ = pair.summary.moments);
+  }
+
+  /// How many values outside the largest tie the smaller side expects.
+  [[nodiscard]] double rare_values(std::size_t g) const {
+    return smaller_size(g) *
+           rare_share(versus_.own[g].size + versus_.other[g].size, versus_.squares[g]);
   }
 
   [[nodiscard]] double smaller_size(std::size_t g) const {
@@ -148,15 +165,15 @@ class Screening {
 
   Found by_own_call(std::size_t g) {
     std::optional<NonZeros> storage;
-    const Grouped pair = versus_.pair(g, storage);
+    const ByStratum::Pair rows =
+        within_ != nullptr ? within_->rows.pair(g, versus_.control) : ByStratum::Pair{};
+    const Problem pair = within_ != nullptr ? rows.problem() : as_problem(versus_.pair(g, storage));
     const bool ranks = request_.test == ScreenTest::rank_sum;
     Request request = request_;
     request.critical_values = request.check_spreads = false;
     if (!ranks && request.alternative != Alternative::two_sided) request.level = 1 - request.alpha;
     const Answer answer =
-        analyse(ranks ? Analysis::rank_sum : Analysis::dispersion,
-                {.values = pair.values, .labels = pair.labels, .zeros = pair.zeros}, request,
-                runner_.serial());
+        analyse(ranks ? Analysis::rank_sum : Analysis::dispersion, pair, request, runner_.serial());
     const Test& test = answer.effect.test;
     out_.status[at_] = answer.status;
     out_.method[at_] = test.method;
@@ -167,6 +184,22 @@ class Screening {
     return {test.statistic, {test.pvalue, test.log_pvalue}};
   }
 
+  Found within_strata(std::size_t g, bool alone) {
+    const Within::Sums& sums = within_->groups[g];
+    if (sums.variance == 0)
+      return untested(sums.pairs == 0 ? Status::unconnected : Status::constant);
+    if (alone || request_.test != ScreenTest::rank_sum) return by_own_call(g);
+    const Chance chance = normal_pvalue(sums.score, sums.variance, 0, request_.alternative);
+    const double z = std::abs(sums.score) / std::sqrt(sums.variance);
+    const double skew = sums.third / (sums.variance * std::sqrt(sums.variance));
+    const double error =
+        std::max(std::abs(skew) * (z * z * z + 2) / 6, error_of_steps(sums.rare, z));
+    if (!leaves(chance, chance.p < threshold::pvalue_to_test_alone ? error : 0))
+      return {sums.auc() * sums.pairs, chance};
+    out_.saddlepoint[at_] = false;
+    return by_own_call(g);
+  }
+
   Found by_ranks(std::size_t g) {
     const double size = versus_.own[g].size;
     const double n = size + versus_.other[g].size;
@@ -175,15 +208,10 @@ class Screening {
     Chance chance =
         normal_pvalue(score, variance, request_.continuity ? 1 : 0, request_.alternative);
     if (is_auto() || chance.p <= request_.alpha) {
-      // The scores at their most skewed: were all the ties one, at one end.
-      const double rare = rare_share(g);
-      const double common = (1 - rare) * (1 - rare) * (1 - rare);
-      const double spread = versus_.squares[g] / (n * n * n);
-      const double skewness = common * rare / (spread * std::sqrt(spread));
-      const Population worst{n, 0, 1, skewness, skewness * skewness - 1.2};
       const double z = score / std::sqrt(variance);
       const double error =
-          std::max(worst.normal_error(size, z), error_of_steps(smaller_size(g) * rare, z));
+          std::max(Population::of_tied_ranks(n, versus_.squares[g]).normal_error(size, z),
+                   error_of_steps(rare_values(g), z));
       if (leaves(chance, error)) {
         Pooled& both = pooled(g);
         if (!both.law) both.law.emplace(both.ranks);
@@ -197,6 +225,7 @@ class Screening {
   // units W·Y ≤ (W + Y)²/4, so the tails of W + Y bound its tail, and closely, since the two rise
   // together.
   Found by_anomd(std::size_t g) {
+    measure_sides(g);
     Pooled& both = pooled(g);
     const double size = own_[g].size;
     const double n = size + other_[g].size;
@@ -217,8 +246,8 @@ class Screening {
         std::sqrt(std::max(versus_.scores[g] / unit.w * centred_sum(g) / unit.y, 0.0));
     const double z = root / std::sqrt(size * (1 - size / n));
     const double error =
-        std::max({both.of_ranks.normal_error(size, z), both.of_values.normal_error(size, z),
-                  error_of_steps(smaller_size(g) * rare_share(g), z)});
+        std::max({both.of_ranks.normal_error(size, z, true),
+                  both.of_values.normal_error(size, z, true), error_of_steps(rare_values(g), z)});
     const bool two_sided = request_.alternative == Alternative::two_sided;
     const bool agrees = two_sided || (lead > 0) == (request_.alternative == Alternative::greater);
     if (leaves(chance, root > 0 && agrees ? error : 0)) {
@@ -241,6 +270,7 @@ class Screening {
   // A small group of skewed values often misses their tail, and so looks both different and
   // precise. Where that can be, the difference must also be rare under permutation.
   Found by_welch(std::size_t g) {
+    measure_sides(g);
     const Spread& own = own_[g];
     const Spread& other = other_[g];
     const auto variance = [](const Spread& side) {
@@ -260,8 +290,15 @@ class Screening {
       skewness = 0;
     // Studentising doubles the effect of skew.
     const Population shape{own.size + other.size, 0, 1, 2 * skewness};
-    const double error =
+    double error =
         own.squares > 0 && other.squares > 0 ? shape.normal_error(own.size, t) : HUGE_VAL;
+    // Short tails do the like: a few values can all fall at one end. The excess is at least −2.
+    const double by_excess = t * t * t * t / (12 * smaller_size(g));
+    if (error < threshold::error_to_note && 2 * by_excess > threshold::error_to_leave_limit) {
+      const double excess = pooled(g).of_values.excess;
+      if (-excess > threshold::shared_skew_errors * std::sqrt(24 / shape.size))
+        error -= excess * by_excess;
+    }
     if (leaves(chance, chance.p < 0.5 ? error : 0)) {
       Pooled& all = pooled(g);
       if (!all.law) all.law.emplace(all.values);
@@ -273,11 +310,14 @@ class Screening {
   }
 
   Versus& versus_;
+  const Within* within_;
   const ScreenRequest& request_;
   const Runner& runner_;
   const Comparisons out_;
   std::size_t at_ = 0;
-  const Moments* moments_ = nullptr;
+  const Sample* column_ = nullptr;
+  const Moments* moments_ = nullptr;  ///< that the present pair's sides are measured in
+  Moments pair_moments_;
   std::vector<Spread> own_;
   std::vector<Spread> other_;
   std::optional<Pooled> pooled_;
@@ -312,17 +352,12 @@ Outcome screen(const Problem& given, const ScreenRequest& asked, const Execution
   check_options(request);
   const Runner runner(execution);
   const std::size_t groups = given.labels.count;
-  Problem problem = given;
+  std::optional<ByStratum> strata;
+  Problem problem = given.strata ? strata.emplace(given, runner).pooled() : given;
   Buffer<double> values;
   std::optional<NonZeros> kept;
-  if (given.zeros.empty()) {
-    values = Buffer<double>(given.values.size() + 1);
-    kept.emplace(values.first(values.size()), code_counts(given.labels));
-    std::visit([&](auto codes) { kept->add(given.values, [=](auto i) { return codes[i]; }); },
-               given.labels.codes);
-    const Grouped data = kept->finish();
-    problem = {.values = data.values, .labels = data.labels, .zeros = data.zeros};
-  }
+  if (problem.zeros.empty())
+    problem = as_problem(without_zeros({problem.values, problem.labels}, values, kept));
 
   // The rank test reads no moments, which would cost a third of its time.
   const bool ranks = request.test == ScreenTest::rank_sum;
@@ -330,21 +365,26 @@ Outcome screen(const Problem& given, const ScreenRequest& asked, const Execution
   Complete own_rows;
   if (ranks) own_rows = complete_problem(problem, {request.omit_missing, true}, runner);
   const Complete& rows = ranks ? own_rows : sample.emplace(problem, request, false, runner).rows;
-  Outcome found{rows.status, rows.data.count(), rows.dropped};
+  Outcome found{rows.status, rows.data.count(), rows.dropped + (strata ? strata->dropped : 0)};
+  if (found.status == Status::ok && found.dropped > 0 && !request.omit_missing)
+    found.status = Status::missing;
   const std::size_t width = groups - request.control.has_value();
-  if (rows.status == Status::missing) found.n += std::exchange(found.dropped, 0);
-  if (rows.status != Status::ok) {
+  if (found.status == Status::missing) found.n += std::exchange(found.dropped, 0);
+  if (found.status != Status::ok) {
     for (double* field : {out.statistic, out.pvalue, out.log_pvalue, out.auc, out.mean,
                           out.mean_other, out.nonzero, out.nonzero_other})
       std::fill_n(field, width, undefined);
-    std::fill_n(out.status, width, rows.status);
+    std::fill_n(out.status, width, found.status);
     std::fill_n(out.method, width, Method::none);
     return found;
   }
 
   Versus versus(rows.data, scale_for(rows.range), request.control, runner);
+  std::optional<Within> within;
+  if (strata && strata->strata() > 1) within.emplace(*strata, request.control, runner);
   describe(versus, infinite_means(rows), out);
-  Screening screening(versus, sample ? &*sample : nullptr, request, runner, out);
+  Screening screening(versus, sample ? &*sample : nullptr, request, within ? &*within : nullptr,
+                      runner, out);
   for (std::size_t at = 0; at < width; ++at) {
     screening.compare(at + (at >= request.control.value_or(groups)), at);
     if (at % 256 == 255) runner.checkpoint();

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "data/complete.hpp"
+#include "data/strata.hpp"
 
 namespace anomd {
 namespace {
@@ -102,6 +103,20 @@ void Pairs::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
   for (std::size_t index = begin; index < end; ++index) {
     const auto x = groups_.group(codes_[2 * index]);
     const auto y = groups_.group(codes_[2 * index + 1]);
+    if (groups_.strata.size() > 0) {
+      ByStratum::Pair pair;
+      const auto stratum = [&](const double* at) {
+        return groups_.strata[at - groups_.values.data()];
+      };
+      for (const double *a = x.data(), *b = y.data(); pair.values.size() < x.size() + y.size();) {
+        const bool second =
+            a == x.data() + x.size() || (b < y.data() + y.size() && stratum(b) < stratum(a));
+        const double* const at = second ? b++ : a++;
+        pair.add(*at, second, stratum(at));
+      }
+      take(index, pair.problem());
+      continue;
+    }
     for (std::size_t i = 0; as_blocks_ && i < 2 * x.size(); ++i)
       scratch[i] = (i % 2 == 0 ? x : y)[i / 2];
     if (!as_blocks_) std::ranges::copy(y, std::ranges::copy(x, scratch.data()).out);
@@ -114,7 +129,15 @@ Split split_problem(const Batch& batch, const Runner& runner) {
   Split split;
   Buffer<double> scratch;
   batch.read(0, 1, scratch, runner, [&](std::size_t, const Problem& problem) {
-    split = split_by_group(complete_problem(problem, {}, runner).data);
+    if (!problem.strata) {
+      split = split_by_group(complete_problem(problem, {}, runner).data);
+      return;
+    }
+    const ByStratum rows(problem, runner);
+    split = split_by_group({rows.pooled().values, rows.codes.labels()});
+    for (std::size_t u = 0; u < rows.strata(); ++u)
+      std::fill(&rows.values[rows.starts[u]], rows.values.data() + rows.starts[u + 1], u);
+    split.strata = split_by_group({rows.pooled().values, rows.codes.labels()}).values;
   });
   return split;
 }

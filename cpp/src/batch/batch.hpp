@@ -74,7 +74,7 @@ class Pairs : public Batch {
   bool as_blocks_;
 };
 
-/// The complete rows of a batch's only problem, by group.
+/// The complete rows of a batch's only problem, by group, and within that by any strata.
 Split split_problem(const Batch& batch, const Runner& runner);
 
 }  // namespace anomd

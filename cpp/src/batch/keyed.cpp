@@ -44,15 +44,19 @@ std::vector<std::uint32_t> drop_absent(std::span<const Code> codes, std::size_t 
 }  // namespace
 
 // A counting sort, in which each thread takes a run of the rows.
-Keyed::Keyed(const Matrix& matrix, std::size_t columns, const Labels& labels, const Labels& keys,
+Keyed::Keyed(const Matrix& matrix, std::size_t columns, const Problem& form, const Labels& keys,
              const Runner& runner)
-    : matrix_(matrix), columns_(columns), codes_(matrix.rows, labels.count) {
+    : matrix_(matrix),
+      columns_(columns),
+      strata_(form.strata),
+      codes_(matrix.rows, form.labels.count) {
+  const Labels& labels = form.labels;
   const std::size_t n = matrix.rows;
-  columns == 1 ? values_.reserve(n) : order_.reserve(n);
+  columns == 1 && !strata_ ? values_.reserve(n) : order_.reserve(n);
   const auto size_of = [](const Labels& own) {
     return std::visit([](auto codes) { return codes.size(); }, own.codes);
   };
-  if (size_of(labels) != n || size_of(keys) != n)
+  if (size_of(labels) != n || size_of(keys) != n || size_of(strata_.value_or(keys)) != n)
     throw std::invalid_argument("each value needs one label and one key");
   const std::size_t runs = runner.workers_for(n);
   const auto run_of = [&](auto codes, std::size_t run) {
@@ -108,7 +112,15 @@ void Keyed::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
       problem.labels = places.empty() ? Labels{own, problem.labels.count} : fresh.labels();
     });
     problem.places = places;
-    if (columns_ == 1) {
+    std::vector<std::uint32_t> strata;
+    if (strata_) {
+      const auto gather = [&](auto all) {
+        for (std::size_t i = 0; i < count; ++i) strata.push_back(all[order_[start + i]]);
+      };
+      std::visit(gather, strata_->codes);
+      problem.strata = {std::span<const std::uint32_t>(strata), strata_->count};
+    }
+    if (values_.size() > 0) {
       problem.values = {values_.data() + start, count};
     } else {
       scratch.reserve(count);

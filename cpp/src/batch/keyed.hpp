@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "batch/batch.hpp"
@@ -12,7 +13,7 @@ namespace anomd {
 /// that they hold, as if they had been given alone. Rows without a key are left out.
 class Keyed : public Batch {
  public:
-  Keyed(const Matrix& matrix, std::size_t columns, const Labels& labels, const Labels& keys,
+  Keyed(const Matrix& matrix, std::size_t columns, const Problem& form, const Labels& keys,
         const Runner& runner);
 
   void read(std::size_t begin, std::size_t end, Buffer<double>& scratch, const Runner& runner,
@@ -21,7 +22,9 @@ class Keyed : public Batch {
  private:
   Matrix matrix_;
   std::size_t columns_;
-  // Of one key after another: the codes, and the values of an only column or else the rows.
+  std::optional<Labels> strata_;
+  // Of one key after another: the codes, and the values of an only column without strata, or else
+  // the rows.
   Codes codes_;
   Buffer<double> values_;
   Buffer<std::uint32_t> order_;

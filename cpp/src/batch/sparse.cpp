@@ -78,10 +78,10 @@ IndexOrder index_order(const Compressed& matrix, std::size_t length, const Runne
 }
 
 SparseColumns::SparseColumns(std::span<const Compressed> parts, std::size_t columns,
-                             const Labels& labels, const Runner& runner)
+                             const Problem& form, const Runner& runner)
     : parts_(parts),
-      labels_(labels),
-      sizes_(code_counts(labels)),
+      form_(form),
+      sizes_(code_counts(form.labels)),
       lengths_(columns),
       bands_(parts.size()) {
   size = columns;
@@ -109,6 +109,7 @@ SparseColumns::SparseColumns(std::span<const Compressed> parts, std::size_t colu
   const std::size_t all = std::reduce(lengths_.begin(), lengths_.end());
   const bool by_rows = std::ranges::any_of(parts, &Compressed::by_rows);
   band_size_ = by_rows ? std::max(all / bands_a_matrix + rows, Runner::slice) : all;
+  if (form.strata) rows += std::reduce(sizes_.begin(), sizes_.end());
 }
 
 std::size_t SparseColumns::prepare(std::size_t begin, const Runner& runner) {
@@ -159,6 +160,9 @@ void SparseColumns::read(std::size_t begin, std::size_t end, Buffer<double>& scr
   scratch.reserve(rows);
   for (std::size_t column = begin; column < end; ++column) {
     NonZeros kept(scratch.first(lengths_[column] + 1), sizes_);
+    const std::size_t written = form_.strata ? std::reduce(sizes_.begin(), sizes_.end()) : 0;
+    const std::span whole(scratch.data() + rows - written, written);
+    std::ranges::fill(whole, 0);
     std::size_t top = 0;
     for (std::size_t p = 0; p < parts_.size(); top += parts_[p++].rows) {
       Compressed part = parts_[p];
@@ -173,13 +177,16 @@ void SparseColumns::read(std::size_t begin, std::size_t end, Buffer<double>& scr
       const std::size_t count = part.starts[line + 1] - start;
       part.convert(part.values + start * part.value_size, count, kept.end());
       const auto add = [&](auto indices, auto codes) {
-        kept.add({kept.end(), count},
+        for (std::size_t i = 0; written > 0 && i < count; ++i)
+          whole[top + indices[start + i]] = kept.end()[i];
+        kept.add({kept.end(), written > 0 ? 0 : count},
                  [own = codes.data() + top, at = indices + start](auto i) { return own[at[i]]; });
       };
-      std::visit(add, part.indices, labels_.codes);
+      std::visit(add, part.indices, form_.labels.codes);
     }
-    const Grouped data = kept.finish();
-    take(column, {.values = data.values, .labels = data.labels, .zeros = data.zeros});
+    take(column, written > 0
+                     ? Problem{.values = whole, .labels = form_.labels, .strata = form_.strata}
+                     : as_problem(kept.finish()));
   }
 }
 

@@ -26,10 +26,10 @@ enum class IndexOrder : std::uint8_t { ascending, unsorted, out_of_range };
 IndexOrder index_order(const Compressed& matrix, std::size_t length, const Runner& runner);
 
 /// Each column of the `parts`, stacked one on another, as its stored values and a count of zeros
-/// for each group. Indices must ascend within each line.
+/// for each group; or within strata, written out. Indices must ascend within each line.
 class SparseColumns : public Batch {
  public:
-  SparseColumns(std::span<const Compressed> parts, std::size_t columns, const Labels& labels,
+  SparseColumns(std::span<const Compressed> parts, std::size_t columns, const Problem& form,
                 const Runner& runner);
 
   std::size_t prepare(std::size_t begin, const Runner& runner) override;
@@ -51,7 +51,7 @@ class SparseColumns : public Batch {
   void transpose(const Compressed& part, Band& band, std::size_t end, const Runner& runner) const;
 
   std::span<const Compressed> parts_;
-  Labels labels_;
+  Problem form_;
   std::vector<std::size_t> sizes_;    ///< of the groups, and of the rows with no label
   std::vector<std::size_t> lengths_;  ///< how many values each column stores
   std::size_t band_size_ = 0;

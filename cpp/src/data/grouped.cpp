@@ -29,6 +29,14 @@ Grouped NonZeros::finish() {
   return {room_.first(size_), labels, zeros_};
 }
 
+Grouped without_zeros(const Grouped& dense, Buffer<double>& values, std::optional<NonZeros>& kept) {
+  values.reserve(dense.size() + 1);
+  NonZeros& rows = kept.emplace(values.first(dense.size() + 1), code_counts(dense.labels));
+  std::visit([&](auto codes) { rows.add(dense.values, [=](auto i) { return codes[i]; }); },
+             dense.labels.codes);
+  return rows.finish();
+}
+
 Codes consecutive_codes(std::span<const std::size_t> sizes) {
   Codes codes(std::reduce(sizes.begin(), sizes.end()), sizes.size());
   codes.visit([&]<class Code>(std::span<Code> out) {

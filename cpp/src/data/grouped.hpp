@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <numeric>
+#include <optional>
 #include <span>
 #include <variant>
 #include <vector>
@@ -108,6 +109,9 @@ class NonZeros {
   std::size_t size_ = 0;
 };
 
+/// Dense rows as sparse ones, which the last two then hold.
+Grouped without_zeros(const Grouped& dense, Buffer<double>& values, std::optional<NonZeros>& kept);
+
 /// Codes for samples of these sizes, laid end to end.
 Codes consecutive_codes(std::span<const std::size_t> sizes);
 
@@ -118,6 +122,7 @@ Codes cyclic_codes(std::size_t rounds, std::size_t count);
 struct Split {
   Buffer<double> values;
   std::vector<std::size_t> starts;
+  Buffer<double> strata;  ///< of each value, if there are any
 
   [[nodiscard]] std::span<double> group(std::size_t g) const {
     return {values.data() + starts[g], starts[g + 1] - starts[g]};

@@ -3,10 +3,12 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <stdexcept>
 
 #include "anomd/analysis.hpp"
+#include "data/grouped.hpp"
 
 namespace anomd {
 
@@ -25,7 +27,13 @@ struct Problem {
   std::span<const std::size_t> zeros;
   /// If it has only some of its batch's groups, their codes there.
   std::span<const std::uint32_t> places;
+  /// Each row's stratum, if groups are compared only within those. The rows are then not sparse.
+  std::optional<Labels> strata;
 };
+
+inline Problem as_problem(const Grouped& data) {
+  return {.values = data.values, .labels = data.labels, .zeros = data.zeros};
+}
 
 inline void check_size(std::size_t n) {
   if (n > max_values) {

@@ -58,12 +58,13 @@ Exchange exchange_of(const Design::Term& term, std::span<const std::size_t> cell
 
 double Exchange::harmonic_size() const {
   double inverse = 0;
-  for_each_size(sizes, [&](double size, double count) { inverse += count / (size * strata); });
+  for_each_size(sizes, [&](double size, double count) { inverse += count / (size * repeats()); });
   // Rounded a little up, so that equal groups meet a threshold that is their size.
   return levels() / inverse * (1 + 1e-12);
 }
 
 double Exchange::log_arrangements() const {
+  if (uneven) return uneven->log_arrangements;
   double each = log_factorial(n / strata);
   for_each_size(sizes,
                 [&](std::size_t size, double count) { each -= count * log_factorial(size); });
@@ -72,6 +73,7 @@ double Exchange::log_arrangements() const {
 
 double Exchange::log_distinct_arrangements() const {
   double distinct = log_arrangements();
+  if (uneven) return distinct;
   for_each_size(sizes, [&](std::size_t, std::size_t count) { distinct -= log_factorial(count); });
   return distinct;
 }

@@ -21,11 +21,23 @@ struct Exchange {
   /// Which level of the factor each of these is. Empty levels are left out.
   std::vector<std::uint32_t> codes;
 
+  /// Of strata that differ in their composition. There are then no `codes`, and `sizes` are only
+  /// what each linked level is worth.
+  struct Uneven {
+    std::size_t groups;
+    double rank;
+    double log_arrangements;
+    std::size_t moves;  ///< the values that a permutation must place
+  };
+  std::optional<Uneven> uneven;
+
   /// Each of the `levels` takes one value from every stratum.
   static Exchange complete(std::size_t strata, std::size_t levels);
 
   [[nodiscard]] std::size_t levels() const { return sizes.size(); }
-  [[nodiscard]] std::size_t level_size(std::size_t level) const { return strata * sizes[level]; }
+  [[nodiscard]] std::size_t level_size(std::size_t level) const { return repeats() * sizes[level]; }
+  [[nodiscard]] std::size_t repeats() const { return uneven ? 1 : strata; }
+  [[nodiscard]] double rank() const { return uneven ? uneven->rank : levels() - 1.0; }
   [[nodiscard]] double stratum_size() const { return static_cast<double>(n) / strata; }
   [[nodiscard]] double freedom() const { return static_cast<double>(n - strata); }
   [[nodiscard]] double harmonic_size() const;

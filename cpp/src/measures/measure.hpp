@@ -72,6 +72,10 @@ struct Dispersion {
     for (int power = 0; power < degree; ++power) sum /= scale;
     return sum;
   }
+
+  [[nodiscard]] Term row(double sum, double divisor, double scale) const {
+    return {unscaled(sum, scale), divisor, unscaled(sum / divisor, scale)};
+  }
 };
 
 extern const Dispersion gini_mean_difference;

@@ -9,6 +9,13 @@
 
 namespace anomd {
 
+struct Observation {
+  double w;
+  double y;
+
+  bool operator==(const Observation&) const = default;
+};
+
 /// Sums of products of the weights w and the values y, both centred within a term's strata. About
 /// the median, y is the indicator of the upper half.
 struct Scores {
@@ -17,6 +24,10 @@ struct Scores {
   double yy = 0;
   double w4 = 0;
   double y4 = 0;
+
+  Scores& operator+=(const Scores& b) {
+    return *this = {ww + b.ww, wy + b.wy, yy + b.yy, w4 + b.w4, y4 + b.y4};
+  }
 };
 
 /// One term's sum, Σ w·(its level's centre − the pooled centre).

@@ -134,7 +134,9 @@ Buffer<double> by_shared_sets(const Statistic& statistic, const Pool& pool) {
 bool can_enumerate(const Statistic& statistic, double limit) {
   if (limit == 0) return false;
   const double count = std::exp(statistic.log_arrangements());
-  const double cost = draw_cost(statistic, statistic.exchange.levels());
+  const Exchange& exchange = statistic.exchange;
+  const double cost =
+      draw_cost(statistic, exchange.levels()) + (exchange.uneven ? exchange.stratum_size() : 0);
   return count <= limit && count * cost <= threshold::values_an_arrangement * limit;
 }
 
@@ -150,15 +152,23 @@ Test enumerated_test(const Statistic& statistic, const Options& options, const R
   }
   std::vector<double> values;
   values.reserve(static_cast<std::size_t>(expected));
-  std::vector<std::uint32_t> members(statistic.members_read(exchange.levels()));
-  std::vector<std::uint32_t> scratch;
-  for_each_arrangement(exchange, !statistic.alternative, members.size(), [&](auto slots) {
-    for (std::size_t i = 0; i < slots.size(); ++i) members[i] = pool.slots[slots[i]];
-    values.push_back(statistic.evaluate({pool, members, exchange.levels(), scratch}).value);
+  const auto take = [&](double value) {
+    values.push_back(value);
     if (values.size() % 256 > 0) return;
     runner.report(values.size() / expected);
     runner.checkpoint();
-  });
+  };
+  if (exchange.uneven) {
+    for_each_uneven(pool, exchange.uneven->groups,
+                    [&](auto sums) { take(statistic.combine(sums)); });
+  } else {
+    std::vector<std::uint32_t> members(statistic.members_read(exchange.levels()));
+    std::vector<std::uint32_t> scratch;
+    for_each_arrangement(exchange, !statistic.alternative, members.size(), [&](auto slots) {
+      for (std::size_t i = 0; i < slots.size(); ++i) members[i] = pool.slots[slots[i]];
+      take(statistic.evaluate({pool, members, exchange.levels(), scratch}).value);
+    });
+  }
   return TailCounter{values, {}, Method::exact, pool.tolerance}.test(statistic, options);
 }
 

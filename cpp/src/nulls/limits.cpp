@@ -48,7 +48,7 @@ double student_isf(double p, double df) {
 NullLaw fixed_law(double critical_value) { return law(Kind::fixed, 0, critical_value); }
 
 Test variance_gamma_test(const Statistic& sum, double within, double ratio, double alpha) {
-  const double k = sum.exchange.levels() - 1.0;
+  const double k = sum.exchange.rank();
   const double df = sum.exchange.freedom();
   const double total = sum.observed + within;
   const double rho_squared =

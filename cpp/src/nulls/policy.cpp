@@ -101,6 +101,7 @@ struct Policy {
       }
       if (adaptive() && has_few_hits(*test))
         split(*test, pool, permuted == levels ? draws.cost : draw_cost(statistic, levels));
+      if (adaptive() && test->at_floor && !test->split) lower_floor(*test, pool);
     }
     if (fitted) test->shortened = count < options.resamples;
     if (!fitted && options.critical_values && !statistic.alternative) {
@@ -118,7 +119,17 @@ struct Policy {
     return test.pvalue * test.draws < sides() * threshold::enough_hits;
   }
 
-  [[nodiscard]] bool can_split() const { return statistic.terms != Terms::other && statistic.pool; }
+  [[nodiscard]] bool can_split() const {
+    const Exchange& exchange = statistic.exchange;
+    return statistic.terms != Terms::other && statistic.pool &&
+           (!exchange.uneven || (exchange.n <= threshold::uneven_values_to_split &&
+                                 exchange.uneven->groups <= threshold::uneven_groups_to_split));
+  }
+
+  void lower_floor(Test& test, const Pool& pool) const {
+    const double log_p = statistic.log_bound(pool) + std::log(sides());
+    if (log_p < test.log_pvalue) test.pvalue = std::exp(test.log_pvalue = log_p);
+  }
 
   /// Takes a sampled test into the far tail, where a permutation has this cost.
   void split(Test& test, const Pool& given, std::size_t cost) const {
@@ -170,6 +181,16 @@ struct Policy {
   [[nodiscard]] Test budgeted(bool few_draws) const {
     const Exchange& exchange = statistic.exchange;
     std::size_t permuted = levels;
+    if (exchange.uneven) {
+      const std::size_t cost = draw_cost(statistic, levels);
+      const bool sparse = statistic.kurtosis() > threshold::kurtosis_of_sparse;
+      if (is_too_dear_to_count(cost) && !sparse) return stand_in();
+      Pool pool = statistic.pool();
+      const std::size_t least =
+          cost + UnevenDraw(pool, exchange.uneven->groups).cost() - exchange.uneven->moves;
+      if (is_too_dear_to_count(least)) return stand_in();
+      return sampled(std::move(pool), levels, draws_bought(least), false);
+    }
     if (draw_cost(statistic, levels) > threshold::cheap_draw) {
       const bool by_sums = statistic.terms == Terms::means || statistic.terms == Terms::first_sum;
       if (by_sums && exchange.strata == 1 && statistic.kurtosis() > threshold::kurtosis_of_sparse) {

@@ -6,15 +6,11 @@
 #include <span>
 #include <vector>
 
+#include "measures/partition.hpp"
 #include "runtime/buffer.hpp"
 #include "summary/sample.hpp"
 
 namespace anomd {
-
-struct Observation {
-  double w;
-  double y;
-};
 
 /// The layout depends on the values and not on their row order, and so then do the draws.
 struct Pool {
@@ -30,6 +26,10 @@ struct Pool {
   /// Sparse data leave out this many copies of one observation, which is then most of them.
   std::size_t omitted = 0;
   std::uint32_t common = 0;
+
+  /// Where strata are uneven: where each one's slots start, and their levels in ascending order.
+  std::vector<std::uint32_t> starts;
+  std::vector<std::uint32_t> seats;
 
   Pool() = default;
 

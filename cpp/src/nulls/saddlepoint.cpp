@@ -44,6 +44,24 @@ Population Population::of(std::span<const Tie> ties) {
   return found;
 }
 
+double rare_share(double size, double squares) {
+  return 1 - std::cbrt(std::max(1 - 3 * squares / (size * size * size), 0.0));
+}
+
+Population Population::of_tied_ranks(double size, double squares) {
+  const double rare = rare_share(size, squares);
+  const double spread = squares / (size * size * size);
+  const double skewness =
+      (1 - rare) * (1 - rare) * (1 - rare) * rare / (spread * std::sqrt(spread));
+  return {size, 0, squares / size, skewness, skewness * skewness - 1.2};
+}
+
+double error_of_steps(double rare, double z) {
+  const bool few = rare < (std::abs(z) > threshold::z_for_steps ? threshold::rare_values_for_tails
+                                                                : threshold::rare_values_for_body);
+  return few ? std::max(2 * threshold::error_to_leave_limit, 1 / rare) : 0;
+}
+
 std::pair<double, double> Population::shape_of_sum(double count) const {
   const double share = count / size;
   const double spread = count * (1 - share);
@@ -51,8 +69,9 @@ std::pair<double, double> Population::shape_of_sum(double count) const {
           (excess * (1 - 6 * share * (1 - share)) - 6 * share * (1 - share)) / spread};
 }
 
-double Population::normal_error(double count, double z) const {
-  const auto [skew, tails] = shape_of_sum(count);
+double Population::normal_error(double count, double z, bool finite) const {
+  auto [skew, tails] = shape_of_sum(count);
+  if (finite) tails += 6 / size;
   return std::abs(skew) * (std::abs(z * z * z) + 2) / 6 + std::max(tails, 0.0) * z * z * z * z / 24;
 }
 
@@ -186,26 +205,27 @@ double Urn::log_tail(double count, double sum, double sign) const {
   return std::max(saddlepoint(count, point, sign), floor());
 }
 
-SampleSum::SampleSum(std::vector<Tie> ties) : ties_(std::move(ties)) {
-  const auto common = std::ranges::max_element(ties_, {}, &Tie::count);
+SampleSum::SampleSum(std::vector<Tie> ties, int depth) : ties_(std::move(ties)), depth_(depth) {
+  const Tie common = std::ranges::max(ties_, {}, &Tie::count);
+  double size = 0;
+  for (const Tie& tie : ties_) size += tie.count;
+  if (common.count == size || 2 * common.count < size || depth > threshold::ties_to_count) return;
   std::vector<Tie> others;
   others.reserve(ties_.size());
-  double count = 0;
-  for (auto tie = ties_.begin(); tie != ties_.end(); ++tie) {
-    if (tie == common) continue;
-    others.push_back({tie->value - common->value, tie->count});
-    count += tie->count;
+  for (const auto& [value, count] : ties_) {
+    if (value != common.value) others.push_back({value - common.value, count});
   }
-  if (others.empty() || common->count < count) return;
-  common_ = *common;
-  others_.emplace(std::move(others));
+  common_ = common;
+  of_others_ = Population::of(others);
+  others_ = std::make_unique<SampleSum>(std::move(others), depth + 1);
 }
 
 const Urn& SampleSum::whole() const { return whole_ ? *whole_ : whole_.emplace(ties_); }
 
 double SampleSum::log_tail(double count, double sum, double sign) const {
-  if (!others_) return whole().log_tail(count, sum, sign);
-  const Population& others = others_->population;
+  if (!others_ || (depth_ > 0 && count > threshold::rare_values_to_count))
+    return whole().log_tail(count, sum, sign);
+  const Population& others = of_others_;
   const double size = others.size + common_.count;
   // The common score's share of the sum leaves a rounding error that the others cannot judge.
   const double excess =
@@ -216,7 +236,8 @@ double SampleSum::log_tail(double count, double sum, double sign) const {
   const double start = std::round(
       std::clamp(one_sided ? excess / others.mean : count * others.size / size, fewest, most));
   const double blur = start * (1 - start / others.size) * others.variance;
-  if (std::min(start, count * others.size / size) >= threshold::rare_values_to_blur &&
+  if (depth_ == 0 &&
+      std::min(start, count * others.size / size) >= threshold::rare_values_to_blur &&
       4 * blur > others.mean * others.mean)
     return whole().log_tail(count, sum, sign);
 

@@ -1,6 +1,7 @@
 // The permutation law of one sample's sum of scores, with no draws and into any tail.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
@@ -20,12 +21,23 @@ struct Population {
 
   static Population of(std::span<const Tie> ties);
 
+  /// Rank scores with this Σr² at their most skewed: were all their ties one, at one end.
+  static Population of_tied_ranks(double size, double squares);
+
   /// The skewness and excess kurtosis of the sum of `count` scores drawn without replacement.
   [[nodiscard]] std::pair<double, double> shape_of_sum(double count) const;
 
   /// About how far the logarithm of the normal tail at `z` may lie below that sum's (Cramér, 1938).
-  [[nodiscard]] double normal_error(double count, double z) const;
+  /// With `finite`, the same for a law that allows for the finite total, as the beta law does.
+  [[nodiscard]] double normal_error(double count, double z, bool finite = false) const;
 };
+
+/// The share of the values that would lie outside that tie.
+double rare_share(double size, double squares);
+
+/// As `Population::normal_error`, for a sum that expects only so many `rare` values and so moves in
+/// steps.
+double error_of_steps(double rare, double z);
 
 /// Scores to draw from without replacement.
 class Urn {
@@ -65,7 +77,7 @@ class Urn {
 /// number of others drawn, so that number is given its exact, hypergeometric law.
 class SampleSum {
  public:
-  explicit SampleSum(std::vector<Tie> ties);
+  explicit SampleSum(std::vector<Tie> ties, int depth = 0);
 
   /// As for an `Urn`.
   [[nodiscard]] double log_tail(double count, double sum, double sign) const;
@@ -78,7 +90,10 @@ class SampleSum {
 
   std::vector<Tie> ties_;
   Tie common_{0, 0};
-  std::optional<Urn> others_;  ///< less the common score
+  int depth_;
+  /// Less the common score. Most of them may be equal in turn, as small counts are.
+  std::unique_ptr<SampleSum> others_;
+  Population of_others_;
   mutable std::optional<Urn> whole_;
 };
 

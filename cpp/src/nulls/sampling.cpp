@@ -75,12 +75,18 @@ class Permuter {
 
 std::size_t draw_cost(const Statistic& statistic, std::size_t permuted) {
   const Exchange& exchange = statistic.exchange;
+  if (const auto& uneven = exchange.uneven)
+    return uneven->moves + uneven->groups * uneven->groups / 4;
   if (exchange.strata > 1 && permuted > 0) return exchange.n;
   return 4 * (exchange.levels() - permuted) + statistic.members_read(permuted);
 }
 
 Moving::Moving(const Statistic& statistic, const Pool& pool)
     : exchange(statistic.exchange), pool(pool), starts{0} {
+  if (exchange.uneven) {
+    slots = pool.slots;
+    return;
+  }
   for (std::size_t g = 0; g < exchange.levels(); ++g)
     starts.push_back(starts.back() + exchange.level_size(g));
   // The slots ascend in value, so a majority of equal ones holds the middle.
@@ -114,6 +120,14 @@ void Moving::place(Random& random, std::vector<std::uint32_t>& levels,
                    std::vector<std::size_t>& taken) const {
   levels.clear();
   taken.assign(exchange.levels(), 0);
+  if (exchange.uneven) {
+    levels = pool.seats;
+    for (std::size_t u = 1; u < pool.starts.size(); ++u) {
+      const std::uint32_t width = pool.starts[u] - pool.starts[u - 1];
+      shuffle(&levels[pool.starts[u - 1]], width, width - 1, random);
+    }
+    return;
+  }
   if (slots.size() < exchange.n) {
     while (levels.size() < slots.size()) ++taken[levels.emplace_back(free_level(random, taken))];
     return;
@@ -127,9 +141,9 @@ void Moving::place(Random& random, std::vector<std::uint32_t>& levels,
 }
 
 void Moving::sum(const std::vector<std::uint32_t>& levels, std::vector<Observation>& sums) const {
-  sums.clear();
+  sums.assign(exchange.uneven ? exchange.uneven->groups : exchange.levels(), {0, 0});
   for (std::size_t g = 0; g < exchange.levels(); ++g) {
-    sums.push_back({exchange.level_size(g) * common.w, exchange.level_size(g) * common.y});
+    sums[g] = {exchange.level_size(g) * common.w, exchange.level_size(g) * common.y};
   }
   for (std::size_t i = 0; i < slots.size(); ++i) {
     sums[levels[i]].w += pool.observations[slots[i]].w - common.w;
@@ -145,6 +159,10 @@ Draws::Draws(const Statistic& statistic, Pool& pool, std::size_t permuted, bool 
       permuted_(permuted),
       seed_(seed ^ statistic.salt ^ pool.salt),
       runner_(runner) {
+  if (const auto& uneven = statistic.exchange.uneven) {
+    cost += uneven_.emplace(pool, uneven->groups).cost() - uneven->moves;
+    return;
+  }
   const std::size_t n = statistic.exchange.n;
   const bool by_terms =
       !moments && permuted == statistic.exchange.levels() && statistic.terms != Terms::other;
@@ -187,6 +205,7 @@ void Draws::sharpen(double point) {
 void Draws::draw_singly(std::size_t begin) {
   struct Worker {
     std::optional<Permuter> permuter;
+    std::optional<UnevenDraw> uneven;
     Sampler limit;
     std::vector<std::uint32_t> levels;
     std::vector<std::size_t> taken;
@@ -195,6 +214,10 @@ void Draws::draw_singly(std::size_t begin) {
   const Exchange& exchange = statistic_.exchange;
   const auto draw = [&](Worker& own, Random& random) {
     Draw found;
+    if (uneven_) {
+      return Draw{
+          statistic_.combine((own.uneven ? *own.uneven : own.uneven.emplace(*uneven_))(random))};
+    }
     if (sparse_) {
       sparse_->place(random, own.levels, own.taken);
       sparse_->sum(own.levels, own.sums);

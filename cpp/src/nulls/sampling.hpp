@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "nulls/lanes.hpp"
+#include "nulls/uneven.hpp"
 
 namespace anomd {
 
@@ -66,6 +67,7 @@ class Draws {
   const Runner& runner_;
   std::optional<Lanes> lanes_;
   std::optional<Moving> sparse_;
+  std::optional<UnevenDraw> uneven_;
   std::vector<double> values_;
 };
 

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 #include <numeric>
+#include <tuple>
+#include <utility>
 
 #include "nulls/sampling.hpp"
 
@@ -28,7 +30,8 @@ struct Particle {
 class Walk {
  public:
   Walk(const Statistic& statistic, const Pool& pool, double sign, std::uint64_t seed)
-      : exchange_(statistic.exchange),
+      : statistic_(statistic),
+        exchange_(statistic.exchange),
         terms_(statistic.terms),
         pool_(pool),
         sign_(sign),
@@ -57,9 +60,7 @@ class Walk {
   /// Slots ascend in value. Near the extreme only close neighbours can swap, so half the partners
   /// lie at a distance that is uniform in its logarithm. Any rule that ignores the levels is valid.
   void propose(std::size_t count) {
-    const std::uint32_t width = exchange_.n / exchange_.strata;
-    const std::uint32_t near = std::min<std::uint32_t>(size(), width);
-    const std::uint32_t reach = std::bit_width(near - 1);
+    std::uint32_t width = exchange_.n / exchange_.strata;
     const auto below = [](std::uint64_t bits, std::uint64_t bound) -> std::uint32_t {
       return (bits & 0xffffffffU) * bound >> 32U;
     };
@@ -69,7 +70,14 @@ class Walk {
     for (; count > 0; --count) {
       const std::uint64_t bits = random.next();
       const std::uint32_t i = below(bits >> 32U, size());
-      const std::uint32_t first = exchange_.strata > 1 ? i / width * width : 0;
+      std::uint32_t first = exchange_.strata > 1 ? i / width * width : 0;
+      if (exchange_.uneven) {
+        const auto next = std::ranges::upper_bound(pool_.starts, i);
+        first = next[-1];
+        width = *next - first;
+      }
+      const std::uint32_t near = std::min<std::uint32_t>(size(), width);
+      const std::uint32_t reach = std::bit_width(near - 1);
       const std::uint32_t step =
           1 + (bits >> 16U & 0xffffU & ((1U << ((bits >> 1U & 0x7fffU) * reach >> 15U)) - 1));
       const bool far = count % 2 == 0 || reach == 0;
@@ -91,6 +99,7 @@ class Walk {
     if (terms_ == Terms::means) swap_all.template operator()<Terms::means>();
     if (terms_ == Terms::medians) swap_all.template operator()<Terms::medians>();
     if (terms_ == Terms::first_sum) swap_all.template operator()<Terms::first_sum>();
+    if (terms_ == Terms::form) swap_all.template operator()<Terms::form>();
     refresh(particle);
     const double least = ties(particle.height.value, floor) ? floor.jitter : 0;
     particle.height.jitter = least + (1 - least) * random_.uniform();
@@ -127,8 +136,8 @@ class Walk {
   /// Sums afresh, so that rounding does not build up.
   void refresh(Particle& particle) const {
     moving_.sum(particle.levels, particle.sums);
-    particle.height.value = 0;
-    for (std::size_t g = 0; g < exchange_.levels(); ++g) {
+    particle.height.value = terms_ == Terms::form ? sign_ * statistic_.combine(particle.sums) : 0;
+    for (std::size_t g = 0; terms_ != Terms::form && g < exchange_.levels(); ++g) {
       particle.height.value += term(terms_, particle, g, particle.sums[g], 0, 0);
     }
   }
@@ -139,7 +148,7 @@ class Walk {
     const bool both = j < size();
     const std::uint32_t a = particle.levels[i];
     const std::uint32_t b = both ? particle.levels[j] : moving_.free_level(random_, particle.taken);
-    if (Kind == Terms::medians && a == b) return;
+    if ((Kind == Terms::medians || Kind == Terms::form) && a == b) return;
     const std::uint32_t out = moving_.slots[i];
     const std::uint32_t in = both ? moving_.slots[j] : 0;
     const Observation leaving = pool_.observations[out];
@@ -151,7 +160,15 @@ class Walk {
       return term(Kind, particle, level, sum, gone, come) -
              term(Kind, particle, level, particle.sums[level], 0, 0);
     };
-    const double value = particle.height.value + (rise(a, from, out, in) + rise(b, to, in, out));
+    double value = particle.height.value;
+    if constexpr (Kind == Terms::form) {
+      const std::pair before{std::exchange(particle.sums[a], from),
+                             std::exchange(particle.sums[b], to)};
+      value = sign_ * statistic_.combine(particle.sums);
+      std::tie(particle.sums[a], particle.sums[b]) = before;
+    } else {
+      value += rise(a, from, out, in) + rise(b, to, in, out);
+    }
     // One branch, since either would be a coin toss.
     if (int{a == b} + int{value < floor.value - pool_.tolerance} > 0) return;
     // Of the arrangements that tie with the floor, only those with a greater jitter lie above it.
@@ -180,6 +197,7 @@ class Walk {
     *at = in;
   }
 
+  const Statistic& statistic_;
   const Exchange& exchange_;
   Terms terms_;
   const Pool& pool_;

@@ -32,9 +32,10 @@ enum class Terms : std::uint8_t {
   means,      ///< (Σw)·(the mean of y), from a centred pool
   medians,    ///< (Σw)·(the median of y)
   first_sum,  ///< Σw, in the first of two levels
+  form,       ///< no sum, but `combine` of all the levels' sums, within uneven strata
 };
 
-/// A level's term, for any kind but `medians`, from its sums and the inverse of its size.
+/// A level's term, for `means` or `first_sum`, from its sums and the inverse of its size.
 inline double level_term(Terms kind, std::size_t level, Observation sum, double inverse) {
   if (kind == Terms::means) return sum.w * sum.y * inverse;
   return level == 0 ? sum.w : 0;
@@ -86,6 +87,11 @@ class Statistic {
   [[nodiscard]] virtual double reported(double value) const { return value; }
 
   [[nodiscard]] virtual Draw evaluate(const Arrangement& /*arrangement*/) const { return {}; }
+
+  [[nodiscard]] virtual double combine(std::span<const Observation> /*sums*/) const { return 0; }
+
+  /// A bound on the logarithm of the observed side's tail, where it is too dear to estimate.
+  [[nodiscard]] virtual double log_bound(const Pool& /*pool*/) const { return 0; }
 
   /// The test by the limit's formula. With `many_levels`, one that allows for the finite total.
   [[nodiscard]] virtual Test limit_test(double /*alpha*/, bool /*many_levels*/) const { return {}; }
@@ -140,7 +146,8 @@ class Statistic {
   Scores scores;
   bool two_valued = false;  ///< the data, or the ranks in a stratum, take only two values
   const Quantiles* quantiles = nullptr;
-  double skew = 0;  ///< left in a studentised contrast of means
+  bool misfit = false;  ///< strata of unequal spread move the law from the plain limit
+  double skew = 0;      ///< left in a studentised contrast of means
 
   /// Joins the seed. Draws are made on sorted data, so with one seed for all, every data set of a
   /// design would share one sampling error, and the test's level would be off by it. A salt varies

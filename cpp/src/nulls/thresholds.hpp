@@ -138,6 +138,16 @@ inline constexpr double size_for_skew = 30;
 /// second.
 inline constexpr double cheap_rank_effects = 700;
 
+// Strata of uneven composition. Study: benchmarks/strata.py.
+/// The plain limit is left where unequal spreads move the law's mean by so many of its standard
+/// deviations, or add this share to its variance. If it must be kept, it is noted from the third.
+inline constexpr double shift_by_strata = 0.03;
+inline constexpr double widening_by_strata = 0.1;
+inline constexpr double misleading_strata = 0.15;
+/// Splitting moves every value there, and each swap costs the square of the groups.
+inline constexpr std::size_t uneven_values_to_split = 3000;
+inline constexpr std::size_t uneven_groups_to_split = 20;
+
 // Screens. Study: benchmarks/screens.py.
 /// Two sides with at most this many values are tested as their own call would be.
 inline constexpr double values_to_test_alone = 200;
@@ -152,8 +162,15 @@ inline constexpr double error_to_skip_saddlepoint = 0.05;
 inline constexpr double rare_values_for_body = 2;
 inline constexpr double rare_values_for_tails = 20;
 inline constexpr double z_for_steps = 1.3;
+/// After the commonest value, so many more in turn have their number counted exactly, while the
+/// sample holds at most so many others.
+inline constexpr int ties_to_count = 2;
+inline constexpr double rare_values_to_count = 8;
 /// From this many, their own spread can blur those steps.
 inline constexpr double rare_values_to_blur = 4;
+
+/// Within strata there is no saddlepoint law, so only a p-value below this is worth its own call.
+inline constexpr double pvalue_to_test_alone = 0.1;
 
 }  // namespace threshold
 }  // namespace anomd

@@ -53,7 +53,7 @@ bool many_levels_suffice(const Statistic& statistic) {
   const double size = static_cast<double>(exchange.n) / exchange.levels();
   const double kurtosis = statistic.kurtosis();
   const Scores& scores = statistic.scores;
-  return statistic.limit < Limit::medians && exchange.levels() >= many_levels &&
+  return statistic.limit < Limit::medians && !exchange.uneven && exchange.levels() >= many_levels &&
          (1 / exchange.harmonic_size() - 1 / size) * kurtosis <=
              variance_from_kurtosis * (1 - 1 / size) &&
          exchange.n * (size - 1) >= rare_pairs * kurtosis * kurtosis &&
@@ -93,7 +93,8 @@ bool limit_holds(const Statistic& statistic) {
 
 bool tail_is_suspect(const Statistic& statistic, double pvalue) {
   using namespace threshold;
-  const bool by_sums = statistic.terms == Terms::means || statistic.limit == Limit::normal;
+  const bool by_sums = statistic.terms == Terms::means || statistic.terms == Terms::form ||
+                       statistic.limit == Limit::normal;
   if (!by_sums || !(pvalue < far_pvalue && pvalue > farthest_pvalue)) return false;
   const Exchange& exchange = statistic.exchange;
   const Scores& scores = statistic.scores;
@@ -107,7 +108,7 @@ bool f_law_holds(const Statistic& statistic) {
   using namespace threshold;
   const Exchange& exchange = statistic.exchange;
   return statistic.limit == Limit::f && statistic.kurtosis() <= kurtosis_for_f &&
-         !statistic.two_valued &&
+         !statistic.two_valued && !statistic.misfit &&
          exchange.harmonic_size() >=
              std::min(size_for_f, balance_for_f * exchange.n / exchange.levels()) &&
          (exchange.n >= values_for_tied_f ||

@@ -58,6 +58,10 @@ std::unique_ptr<Studentised> rank_effects_statistic(Sample& sample, bool two_sam
 /// upper half, and its sum says at which pooled quantile, times `scale`, the level's median falls.
 Sampler normal_limit(const Statistic& sum, std::size_t first, double scale);
 
+/// Two kinds of rounding part sums that are equal in truth: that of the arithmetic, and that of
+/// storing a decimal such as 0.1, which is the error `stored` of one value of size `y`.
+double sum_tolerance(const Pool& pool, const Statistic& sum, double y, double stored);
+
 /// What the statistics of ranks share: their scores, and a pool of them.
 void describe_ranks(Sample& sample, Statistic& statistic);
 

@@ -145,9 +145,19 @@ double typical_y(const Pool& pool, bool median, double farthest_median) {
   return std::max(farthest_median, sizes.empty() ? 0 : 4 * median_of(sizes));
 }
 
-/// Two kinds of rounding part sums that are equal in truth: that of the arithmetic, and that of
-/// storing a decimal such as 0.1, which is the error `stored` of one value of size `y`.
-double tolerance(const Pool& pool, const Statistic& sum, double y, double stored) {
+/// A hash of the groups' counts on each side of the median that does not depend on their order.
+std::uint64_t hash_of_sides(const Summary& summary) {
+  std::uint64_t hash = 0;
+  for (const Sides& group : summary.sides_about(Center::median)) {
+    hash += Random::mix(Random::mix(static_cast<std::uint64_t>(group.above)) +
+                        static_cast<std::uint64_t>(group.below));
+  }
+  return hash;
+}
+
+}  // namespace
+
+double sum_tolerance(const Pool& pool, const Statistic& sum, double y, double stored) {
   const double n = sum.exchange.n;
   const double levels = sum.exchange.levels();
   const Observation common = pool.observations[pool.common];
@@ -165,18 +175,6 @@ double tolerance(const Pool& pool, const Statistic& sum, double y, double stored
   return 32 * arithmetic_rounding * absolute * y +
          std::min(2 * stored * std::sqrt(levels * squares), 0.002 * law);
 }
-
-/// A hash of the groups' counts on each side of the median that does not depend on their order.
-std::uint64_t hash_of_sides(const Summary& summary) {
-  std::uint64_t hash = 0;
-  for (const Sides& group : summary.sides_about(Center::median)) {
-    hash += Random::mix(Random::mix(static_cast<std::uint64_t>(group.above)) +
-                        static_cast<std::uint64_t>(group.below));
-  }
-  return hash;
-}
-
-}  // namespace
 
 AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio) {
   const Sample& sample = partition.sample;
@@ -214,7 +212,7 @@ AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio
     median ? pool.expand() : pool.centre(sum.exchange.strata);
     const double y = typical_y(pool, median, part.farthest_median);
     const double magnitude = std::max(std::abs(partition.pooled_center) + y, partition.magnitude);
-    pool.tolerance = tolerance(pool, sum, y, summary.rounding.stored() * magnitude);
+    pool.tolerance = sum_tolerance(pool, sum, y, summary.rounding.stored() * magnitude);
     return pool;
   };
   return made;
@@ -241,7 +239,7 @@ void describe_ranks(Sample& sample, Statistic& statistic) {
     Pool pool(sample.rank_scores(), sample.rank_scores(), 1, 0, sample, 0);
     pool.centre(statistic.exchange.strata);
     if (statistic.distribution_free) pool.salt = std::llround(16 * std::abs(statistic.observed));
-    pool.tolerance = tolerance(pool, statistic, typical_y(pool, false, 0), 0);
+    pool.tolerance = sum_tolerance(pool, statistic, typical_y(pool, false, 0), 0);
     return pool;
   };
 }

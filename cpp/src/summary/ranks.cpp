@@ -151,30 +151,29 @@ void rank_scores(std::span<const double> values, double factor, double shift, st
   });
 }
 
+void score_stratum(std::span<const double> values, std::span<double> scores, const Runner& runner) {
+  constexpr std::size_t few = 32;
+  if (values.size() > few) return rank_scores(values, 1, 0, scores, runner);
+  // A score is the count below less the count above, and for a few values that beats a sort.
+  std::array<int, few> own;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    int score = 0;
+    for (std::size_t j = 0; j < i; ++j) {
+      const int sign = int{values[j] < values[i]} - int{values[j] > values[i]};
+      score += sign;
+      own[j] -= sign;
+    }
+    own[i] = score;
+  }
+  std::copy_n(own.begin(), values.size(), scores.begin());
+}
+
 void stratum_scores(std::span<const double> values, std::size_t width, std::span<double> scores,
                     const Runner& runner) {
-  constexpr std::size_t few = 32;
   const auto some = [&](std::size_t begin, std::size_t end, unsigned) {
     const Runner alone(runner.serial());
-    for (std::size_t at = begin * width; at < end * width; at += width) {
-      const auto block = values.subspan(at, width);
-      if (width > few) {
-        rank_scores(block, 1, 0, scores.subspan(at, width), alone);
-        continue;
-      }
-      // A score is the count below less the count above, and for a few values that beats a sort.
-      std::array<int, few> own;
-      for (std::size_t i = 0; i < width; ++i) {
-        int score = 0;
-        for (std::size_t j = 0; j < i; ++j) {
-          const int sign = int{block[j] < block[i]} - int{block[j] > block[i]};
-          score += sign;
-          own[j] -= sign;
-        }
-        own[i] = score;
-      }
-      std::copy_n(own.begin(), width, &scores[at]);
-    }
+    for (std::size_t at = begin * width; at < end * width; at += width)
+      score_stratum(values.subspan(at, width), scores.subspan(at, width), alone);
   };
   runner.slices(values.size() / width, some, width);
 }

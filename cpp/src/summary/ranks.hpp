@@ -33,6 +33,9 @@ RankSums rank_sums(std::span<const Tally> tallies, std::size_t start, const Mome
 void rank_scores(std::span<const double> values, double factor, double shift, std::span<double> out,
                  const Runner& runner, std::size_t zeros = 0);
 
+/// Writes each value's score among these.
+void score_stratum(std::span<const double> values, std::span<double> scores, const Runner& runner);
+
 /// Writes each value's score among the `width` consecutive values of its stratum.
 void stratum_scores(std::span<const double> values, std::size_t width, std::span<double> scores,
                     const Runner& runner);

@@ -30,6 +30,7 @@ def oneway(
     workers: int | None = None,
     progress: bool = False,
     by: Any = None,
+    strata: Any = None,
 ) -> OneWayResult:
     """Test whether groups differ, by splitting a dispersion into between and within parts.
 
@@ -71,6 +72,9 @@ def oneway(
         Show a bar on standard error.
     by : array_like, name or list of names, optional
         A key for each row. Each key gets the analysis that its rows would get alone.
+    strata : array_like, name or list of names, optional
+        A batch or block for each row. Groups are then compared only within those, which may hold
+        any number of values of each group.
 
     Returns
     -------
@@ -89,7 +93,7 @@ def oneway(
     (62.0, 33.0, 'exact')
     """
     chosen = settings_in(locals())
-    layout = oneway_layout(y, groups, data, axis, chosen.threads, False, by, sparse=True)
+    layout = oneway_layout(y, groups, data, axis, chosen.threads, False, by, True, strata)
     return OneWayResult(run("oneway", layout, chosen))
 
 
@@ -165,6 +169,7 @@ def kruskal(
     progress: bool = False,
     equal_var: bool = True,
     by: Any = None,
+    strata: Any = None,
 ) -> RankResult:
     """Test whether groups differ, by Kruskal and Wallis's H.
 
@@ -172,6 +177,8 @@ def kruskal(
     ----------
     y, groups, data, alpha, nan_policy, axis, n_resamples, rng, workers, progress, by
         As in `oneway`.
+    strata : array_like, name or list of names, optional
+        As in `oneway`. The test is then van Elteren's, of the ranks within each stratum.
     method : {"auto", "asymptotic", "exact", "permutation"}
         ``"asymptotic"`` is the chi-squared law, as in SciPy. ``"exact"`` allows for ties.
     equal_var : bool
@@ -191,7 +198,7 @@ def kruskal(
     (3.0, 0.2, 5, 1)
     """
     chosen = settings_in(locals(), RANK_METHODS)
-    layout = oneway_layout(y, groups, data, axis, chosen.threads, True, by, sparse=True)
+    layout = oneway_layout(y, groups, data, axis, chosen.threads, True, by, True, strata)
     return RankResult(run("kruskal", layout, chosen))
 
 

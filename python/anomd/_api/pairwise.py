@@ -72,6 +72,7 @@ def pairwise(
     progress: bool = False,
     equal_var: bool = True,
     alternative: Alternative = "two-sided",
+    strata: Any = None,
 ) -> PairwiseResult:
     """Compare every pair of groups, or every group with a control.
 
@@ -99,6 +100,9 @@ def pairwise(
         ``"rank_sum"`` by Brunner and Munzel's test, and ``"tukey"`` by Games and Howell's.
     alternative : {"two-sided", "less", "greater"}
         ``"greater"`` is that `group1` lies above `group2`. Not for the studentised range.
+    strata : array_like, name or list of names, optional
+        As in `oneway`, for ``"anomd"`` and ``"rank_sum"``. A pair is compared in the strata that
+        hold both its groups.
     data, method, alpha, nan_policy, n_resamples, rng, workers, progress
         As in `oneway`.
 
@@ -119,7 +123,14 @@ def pairwise(
         raise ValueError("test='dunnett' compares each group with a control: name one")
     if name == "games_howell" or name in SHIFT_TESTS[1:]:
         chosen = replace(chosen, equal_var=name != "games_howell")
-    read = read_samples(y, groups, blocks, data, chosen, _READS.get(name, "describe"))
+    reads = _READS.get(name, "describe")
+    if strata is not None:
+        if blocks is not None and blocks is not False:
+            raise ValueError("give blocks or strata, not both: strata=[block, batch] crosses them")
+        choice("test, with strata=,", name, ("anomd", "rank_sum"))
+        chosen.check_for_strata()
+        reads = "ranks" if name == "rank_sum" else "dispersion"
+    read = read_samples(y, groups, blocks, data, chosen, reads, strata)
     return compare_pairs(read, name, correction, control, chosen)
 
 
@@ -200,7 +211,7 @@ def compare_pairs(
     words = {"analysis": MEASURES[chosen.measure].analysis, "center": chosen.center}
     if not chosen.equal_var and name != "games_howell":
         title = "the Brunner-Munzel test" if name == "rank_sum" else "their {center}s alone"
-    within = ", in blocks" if read.in_blocks else ""
+    within = ", in blocks" if read.in_blocks else ", within strata" * read.summary.stratified
     at_floor = np.array(np.broadcast_to(tested.at_floor, count))
     unreachable = _unreachable(read, tested, correction, chosen.alpha)
     too_coarse = bool((at_floor & (corrected > chosen.alpha)).any())
@@ -249,8 +260,9 @@ def _unreachable(read: Samples, tested: Tested, correction: str, alpha: float) -
     which = "any pair" if hopeless.all() else f"{hopeless.sum():,} of the pairs"
     return (
         f"With so few {'blocks' if read.in_blocks else 'values'}, no data could show {which} to "
-        f"differ at {alpha:g}: the least possible adjusted p-value is {least[hopeless].min():.3g}. "
-        "test='tukey' can tell, if the errors are about normal.",
+        f"differ at {alpha:g}: the least possible adjusted p-value is {least[hopeless].min():.3g}."
+        + " test='tukey' can tell, if the errors are about normal."
+        * (not read.batch.strata),
     )
 
 
@@ -272,6 +284,8 @@ def _notes(
         found += about_tests(tested.run)
         note = "A pair with a group of one value, or with no spread, could not be tested."
         found.append((note, rows["status"] == Status.NO_VARIANCE))
+        note = "A pair that shares no stratum was not tested, whatever letters it shares."
+        found.append((note, rows["status"] == Status.UNCONNECTED))
         note = (
             f"In {rows['conflict'].sum():,} of the pairs, this test and that of the "
             f"{chosen.center}s alone conflict, as they can where groups differ in shape, or by "

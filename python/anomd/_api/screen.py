@@ -32,6 +32,7 @@ def screen(
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,
+    strata: Any = None,
 ) -> ScreenResult:
     """Test each group against all the others, or against a control, in every column.
 
@@ -56,6 +57,9 @@ def screen(
         comparison's own call, and slow; Welch's test has neither.
     alpha : float
         The false discovery rate at which the printed result counts discoveries.
+    strata : array_like, name or list of names, optional
+        As in `rank_sum` and `oneway`; Welch's test has none. `auc` is then within strata, and the
+        means and fractions are still over all rows.
     data, nan_policy, axis, n_resamples, rng, workers, progress
         As in `oneway`.
 
@@ -83,7 +87,9 @@ def screen(
     )
     if test == "welch":
         choice("method, for test='welch',", method, RANK_METHODS[:2])
-    layout = oneway_layout(y, groups, data, axis, chosen.threads, ranks, sparse=True)
+        if strata is not None:
+            raise ValueError("test='welch' takes no strata: use test='rank_sum' or 'anomd'")
+    layout = oneway_layout(y, groups, data, axis, chosen.threads, ranks, sparse=True, strata=strata)
     if not isinstance(layout, Batch | Scattered):
         raise TypeError(
             "on Dask, screen takes an array of two dimensions: a frame has "

@@ -29,6 +29,7 @@ def rank_sum(
     groups: Any = None,
     equal_var: bool = True,
     by: Any = None,
+    strata: Any = None,
 ) -> ShiftResult:
     """Test two independent samples, by Wilcoxon's rank sum (the Mann-Whitney U test).
 
@@ -49,6 +50,9 @@ def rank_sum(
         Correct the normal law by one half.
     method : {"auto", "asymptotic", "exact", "permutation"}
         ``"exact"`` allows for ties.
+    strata : array_like, name or list of names, optional
+        As in `oneway`. The test is then van Elteren's, with no continuity correction, and U and
+        the estimate are of the pairs that share a stratum, under his weights.
     data, nan_policy, axis, n_resamples, rng, workers, progress, by
         As in `oneway`.
 
@@ -67,7 +71,7 @@ def rank_sum(
     chosen = settings_in(
         locals() | {"continuity": flag("use_continuity", use_continuity)}, RANK_METHODS
     )
-    layout = two_sample_layout(x, y, groups, data, axis, chosen.threads, by)
+    layout = two_sample_layout(x, y, groups, data, axis, chosen.threads, by, strata)
     return ShiftResult(*run_shift_test("rank_sum", layout, chosen))
 
 

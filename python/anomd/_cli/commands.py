@@ -23,8 +23,9 @@ def execute(args: Namespace) -> str:
         return formatted(_on_dask(args, keywords), (), args.format)
 
     options = ReadOptions.from_flags(args)
-    labels = [name for name in (args.group, args.block, *(args.by or ())) if name is not None]
-    table = read_table(args.file, values=args.value, labels=labels, options=options)
+    labels = [name for name in (args.group, args.block) if name is not None]
+    every = [*labels, *(args.by or ()), *(args.strata or ())]
+    table = read_table(args.file, values=args.value, labels=every, options=options)
     names = list(table.values)
     inputs: dict[str, Any] = {"data": table.frame}
     positional = [names if args.wide or len(names) > 1 else names[0]]
@@ -35,8 +36,10 @@ def execute(args: Namespace) -> str:
     elif args.block is not None and args.command not in IN_BLOCKS:
         inputs["blocks"] = True
 
-    if args.by:
-        keywords["by"] = list(table.labels[-len(args.by) :])
+    further = iter(table.labels[len(labels) :])
+    for keyword in ("by", "strata"):
+        if given := getattr(args, keyword):
+            keywords[keyword] = [next(further) for _ in given]
     if "control" in keywords:
         groups = names if args.wide else table.frame[table.labels[0]].unique(maintain_order=True)
         keywords["control"] = _control(keywords["control"], list(groups))
@@ -78,15 +81,14 @@ def _check(args: Namespace) -> None:
         needed["--block"] = args.block
     if not args.wide and (absent := [flag for flag, value in needed.items() if value is None]):
         raise ValueError(f"give {' and '.join(absent)}, or --wide if each group is a column")
-    if args.by and len({*args.by, args.group, *(args.value or ())}) < 1 + len(args.by) + len(
-        set(args.value or ())
-    ):
-        raise ValueError("--by must name columns that no other flag names")
+    further = [*(args.by or ()), *(args.strata or ())]
+    if len(set(further) - {args.group, args.block, *(args.value or ())}) < len(further):
+        raise ValueError("--by and --strata must name columns that no other flag names")
     many = not args.wide and len(args.value) > 1
     if args.dask or args.scheduler:
-        if args.wide or many or args.block is not None or args.plot:
+        if args.wide or many or args.block is not None or args.strata or args.plot:
             raise ValueError(
-                "--wide, --block, --plot and more than one --value cannot run distributed"
+                "--wide, --block, --strata, --plot and more than one --value cannot run distributed"
             )
         if ReadOptions.from_flags(args) != ReadOptions():
             raise ValueError(

@@ -88,7 +88,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
-    command.set_defaults(block=None, by=None, dask=False, scheduler=None)
+    command.set_defaults(block=None, by=None, strata=None, dask=False, scheduler=None)
     command.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx or Parquet; - reads a pipe")
     columns = command.add_argument_group("columns")
     columns.add_argument(
@@ -104,6 +104,13 @@ def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
             metavar="NAME",
             action="append",
             help="an analysis for each key; may be repeated",
+        )
+    if name in ("oneway", "kruskal", "pairwise"):
+        columns.add_argument(
+            "--strata",
+            metavar="NAME",
+            action="append",
+            help="compare within these; may be repeated",
         )
     columns.add_argument(
         "--wide", action="store_true", help="each column is a group, or each --value if given"
@@ -140,6 +147,8 @@ def as_flags(message: str) -> str:
     message = message.replace(
         "identifier, leave it out.", "identifier, name the groups with --value, or it with --block."
     )
+    message = message.replace("as strata=", "as --strata").replace("strata=,", "--strata,")
+    message = re.sub(r"\b(strata|by)=(?= )", r"--\1", message)
     message = message.replace(": pass blocks", ": give --block")
     # People count the rows of a file from 1.
     message = re.sub(

@@ -75,8 +75,8 @@ def pieces_of(y: Any, labels: dict[str, Any], data: Any) -> Pieces:
         kinds = [names_in(kind, data, False) or [] for kind in labels.values()]
         if not (is_dask(data) and value and value[0] is y and all(kinds)):
             raise TypeError(
-                f"with a Dask frame as data, y and {' and '.join(labels)} must name its columns: "
-                f"{_ONE_COLUMN}"
+                f"with a Dask frame as data, y must name one of its columns, and "
+                f"{' and '.join(labels)} others: {_ONE_COLUMN}"
             )
         check_names(data, names := [y, *itertools.chain(*kinds)])
         parts = data[list(dict.fromkeys(names))].to_delayed()

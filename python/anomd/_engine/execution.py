@@ -60,6 +60,7 @@ class Run:
     complete_rows: Callable[[], Array] | None = None
     #: Under ``by=``, where `columns` only counts the analyses.
     keyed: Keyed | None = None
+    stratified: bool = False
 
     def names(self) -> dict[str, Any]:
         """Return the fields of a result that say which analysis is which."""
@@ -142,6 +143,8 @@ def execute(
     analysis, request, threads = _ANALYSES[test], settings.request, settings.threads
     complete_rows = None
     if isinstance(data, Batch):
+        if data.strata:
+            settings.check_for_strata()
         single = data.single if pairs is None else data.single_in(pairs)
         puts_off = pairs is None and _is_worth_putting_off(analysis, data, settings)
         if puts_off or pairs is not None:  # Pairs show no critical value.
@@ -185,4 +188,5 @@ def execute(
         data.notes,
         complete_rows,
         keyed,
+        isinstance(data, Batch) and data.strata is not None,
     )

@@ -65,8 +65,11 @@ def by_anomd(read: Samples, pairs: Array, settings: Settings) -> Tested:
     test = "blocked" if read.in_blocks else "oneway"
     done = run(test, read.batch, settings, strict=False, pairs=read.codes[pairs.T])
     with np.errstate(over="ignore"):
-        tested = _tested(done, np.subtract(*done.groups["center"].T), done.rows)
-    if not read.in_blocks:
+        estimate = (
+            done.rows["estimate"] if done.stratified else np.subtract(*done.groups["center"].T)
+        )
+    tested = _tested(done, estimate, done.rows)
+    if not read.in_blocks and not done.stratified:
         tested.more |= {name: done.rows[name].copy() for name in ("centers_pvalue", "conflict")}
     return tested
 
@@ -89,7 +92,7 @@ def shifts_between(test: str, read: Samples, pairs: Array, settings: Settings) -
 def by_ranks(test: str, read: Samples, pairs: Array, settings: Settings) -> Tested:
     level, continuity = 1 - settings.alpha, test == "rank_sum"
     settings = replace(settings, continuity=continuity, level=level, check_spreads=False)
-    done = run(test, read.batch, settings, pairs=read.codes[pairs.T])
+    done = run(test, read.batch, settings, strict=not read.batch.strata, pairs=read.codes[pairs.T])
     shifts = shifts_between(test, read, pairs, settings)
     tested = _tested(done, shifts["estimate"], shifts)
     tested.more["superiority"] = done.rows["superiority"].copy()

@@ -50,12 +50,18 @@ def _check(done: Run, statuses: set[int], layout: Layout, strict: bool) -> None:
         layout.refuse(infinite=True)
     if Status.MISSING in statuses and done.settings.nan_policy == "raise":
         layout.refuse(infinite=False)
-    if not strict or not statuses <= {Status.TOO_FEW_GROUPS, Status.NO_FREEDOM}:
+    if not strict or not statuses <= {Status.TOO_FEW_GROUPS, Status.NO_FREEDOM, Status.UNCONNECTED}:
         return
+    if Status.UNCONNECTED in statuses:
+        raise ValueError(
+            "no stratum holds two groups, so there is nothing to compare within them. If the "
+            "groups were assigned to whole strata, test one summary of each stratum"
+        )
     n, sizes = int(done.rows["n"][0]), done.groups["size"][0]
     if Status.TOO_FEW_GROUPS not in statuses:
         raise ValueError(
-            f"{n:,} values in {(sizes > 0).sum():,} groups leave no degrees of freedom within the "
+            f"{n:,} values in {(sizes > 0).sum():,} groups{' and their strata' * done.stratified} "
+            "leave no degrees of freedom within the "
             "groups: they need more values each; check that the labels are not an identifier"
         )
     if done.test in ("signed_rank", "sign_test"):

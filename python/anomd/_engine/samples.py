@@ -10,6 +10,7 @@ from .. import _core
 from .._input.batch import Batch
 from .._input.blocks import read_column
 from .._input.labels import plain_labels
+from .._input.strata import with_strata
 from .._types import Array
 from .execution import Run
 from .run import run
@@ -45,10 +46,18 @@ class Samples:
 
 
 def read_samples(
-    y: Any, groups: Any, blocks: Any, data: Any, settings: Settings, reads: str = "describe"
+    y: Any,
+    groups: Any,
+    blocks: Any,
+    data: Any,
+    settings: Settings,
+    reads: str = "describe",
+    strata: Any = None,
 ) -> Samples:
     """The summary that `reads` asks for is of the groups alone, their "ranks", or "dispersion"."""
     batch = read_column(y, groups, blocks, data, settings.threads, reads == "ranks")
+    if strata is not None:
+        batch = with_strata(batch, strata, data, settings.threads, [y, groups])
     plain = replace(settings, tested=False, progress=False, align=False, equal_var=True)
     if reads == "dispersion":
         plain = replace(plain, measure="variance")

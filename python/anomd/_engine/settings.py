@@ -103,6 +103,19 @@ class Settings:
     def draws(self) -> int:
         return self.n_resamples or 9999
 
+    def check_for_strata(self) -> None:
+        if self.center != "mean" or self.align:
+            raise ValueError(
+                "strata= has no test about the median, and no align: use center='mean', kruskal, "
+                "or for complete blocks, blocked"
+            )
+        if not self.equal_var:
+            raise ValueError(
+                "strata= has no test with equal_var=False: analyse each stratum with by=, or for "
+                "complete blocks use blocked"
+            )
+        choice("method, with strata=,", self.method, RANK_METHODS)
+
     def for_task(self) -> "Settings":
         """Return them for a task on Dask, which has its own threads and must pickle them."""
         return replace(self, workers=self.workers or 1, progress=False)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._input.batch import Batch, By, Scattered
+from .._input.batch import Batch, By, Scattered, Strata
 from .._input.sparse import Compressed
 from .._types import Array
 from .execution import Run, execute
@@ -54,7 +54,12 @@ class Shifts:
             return tuple(data.parts)
         parts = [(x.values, x.indices, x.starts, *x.form) if data.sparse else x for x in data.parts]
         by = data.by and (data.by.codes, len(data.by.keys))
-        return {"parts": parts, "codes": data.codes, "by": by}
+        return {
+            "parts": parts,
+            "codes": data.codes,
+            "by": by,
+            "strata": data.strata and tuple(data.strata),
+        }
 
     @staticmethod
     def restored(fields: Any) -> Batch | None:
@@ -62,7 +67,8 @@ class Shifts:
             return None if fields is None else Batch(list(fields), "xy")
         parts = [Compressed(*x).copy() if isinstance(x, tuple) else x for x in fields["parts"]]
         by = fields["by"] and By(fields["by"][0], range(fields["by"][1]))
-        return Batch(parts, "xy", fields["codes"], by=by)
+        strata = fields["strata"] and Strata(*fields["strata"])
+        return Batch(parts, "xy", fields["codes"], by=by, strata=strata)
 
     def __call__(self, level: float = math.nan, alternative: str = "two-sided") -> list[Array]:
         """Return the estimates, and the ends of their intervals."""
@@ -85,8 +91,8 @@ def _kept(test: str, batch: Batch, settings: Settings) -> tuple[Batch, bool]:
     size = sum(part.size for part in parts)
     large = batch.columns is not None and size > _COPIED and test == "rank_sum"
     if large and batch.by is None and (batch.codes is None or batch.sparse):
-        return Batch(parts, "xy", batch.codes, single=batch.single), True
-    if batch.by is not None or batch.sparse:
+        return Batch(parts, "xy", batch.codes, single=batch.single, strata=batch.strata), True
+    if batch.by or batch.strata or batch.sparse:
         return batch.copy(), False
     if batch.codes is not None:
         parts = [parts[0][batch.codes == code] for code in (0, 1)]

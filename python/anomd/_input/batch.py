@@ -23,6 +23,13 @@ class By(NamedTuple):
     lost: int = 0
 
 
+class Strata(NamedTuple):
+    """Each row's stratum. The code `levels` is missing."""
+
+    codes: Array
+    levels: int
+
+
 @dataclass(slots=True)
 class Batch:
     """Columns of values that share a design."""
@@ -48,6 +55,7 @@ class Batch:
     #: What the reader must know of how the arguments were understood.
     notes: list[str] = field(default_factory=list)
     by: By | None = None
+    strata: Strata | None = None
 
     @property
     def sparse(self) -> bool:
@@ -62,7 +70,15 @@ class Batch:
             parts = [columns_of(x, columns) if self.sparse else x[:, columns] for x in self.parts]
             single = single if len(single) == 1 else np.frombuffer(single, bool)[columns].tobytes()
         codes = None if self.codes is None else self.codes.copy()
-        return Batch(parts, self.labels, codes, single=single, blocks=self.blocks, by=self.by)
+        return Batch(
+            parts,
+            self.labels,
+            codes,
+            single=single,
+            blocks=self.blocks,
+            by=self.by,
+            strata=self.strata,
+        )
 
     def single_in(self, pairs: Array) -> bytes:
         """Whether each pair of groups has one that was rounded to float32."""
@@ -76,9 +92,12 @@ class Batch:
             source.refuse(infinite)
         if self.gap:
             raise ValueError(f"{self.gap[1]}: nan_policy='omit' leaves incomplete blocks out")
-        row = np.argmax(np.equal(self.codes, len(self.labels)))  # type: ignore[arg-type]
+        kind, lost = "group", np.equal(self.codes, len(self.labels))  # type: ignore[arg-type]
+        if self.strata and not lost.any():
+            kind, lost = "stratum", self.strata.codes == self.strata.levels
         raise ValueError(
-            f"the group label at position {row} is missing: nan_policy='omit' leaves such rows out"
+            f"the {kind} label at position {lost.argmax()} is missing: nan_policy='omit' leaves "
+            "such rows out"
         )
 
 

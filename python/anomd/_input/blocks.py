@@ -107,8 +107,8 @@ def _arrange(treatments: Coded, blocks: Coded) -> tuple[Array, str | None]:
         at = twice[0]
         raise ValueError(
             f"the cell of {cell_name(cells[at])} has two values, at positions {rows[at]} and "
-            f"{rows[at + 1]}: a block design takes one a cell, so average them or drop one. "
-            f"Separate samples go in {_WIDE}"
+            f"{rows[at + 1]}: a block design takes one a cell. oneway and kruskal take any number, "
+            f"with the blocks as strata=. Separate samples go in {_WIDE}"
         )
     if unlabelled:
         gap = f"a label at position {order[0]} is missing"

@@ -39,7 +39,8 @@ def refuse_dask(obj: Any) -> None:
     if is_dask(obj) or library(obj) == "dask":
         raise TypeError(
             "only oneway, kruskal, rank_sum, effects, compare and screen run on Dask, on values "
-            "and their labels: call .compute() first if the data fit in memory"
+            "and their labels, where the values themselves are on Dask: call .compute() first "
+            "if the data fit in memory"
         )
 
 

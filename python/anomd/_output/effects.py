@@ -76,7 +76,8 @@ class Effects(Many):
         table = self._naming(table, len(self)) | table
         if self.keys is None:
             return table
-        kept = np.flatnonzero(self.sizes)  # A key need not have every group.
+        # A key need not have every group, but one that has none must still show.
+        kept = np.flatnonzero((self.sizes > 0) | ~self.sizes.any(axis=-1, keepdims=True))
         return {
             name: [values[i] for i in kept] if isinstance(values, list) else values[kept]
             for name, values in table.items()

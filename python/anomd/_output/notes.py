@@ -22,6 +22,7 @@ UNTESTED = {
     Status.INFINITE: "A value is infinite, so there is no test. The rank tests accept it.",
     Status.TOO_FEW_GROUPS: "Too few groups or blocks have values, so there is no test.",
     Status.NO_FREEDOM: "There are no degrees of freedom within the groups, so there is no test.",
+    Status.UNCONNECTED: "No stratum holds two groups, so there is no test.",
     Status.NO_VARIANCE: (
         "The test is NaN: equal_var=False needs two values in every group, and some spread. "
         "Welch's test needs spread in every group."
@@ -63,7 +64,10 @@ def _about_missing(run: Run) -> Found:
     if run.blocks is not None:
         count = f"{run.blocks - kept // len(run.labels):,} of {run.blocks:,}" if one else "Some"
         if count[0] != "0":
-            yield f"{count} blocks were incomplete and were dropped.", rows["dropped"] > 0
+            kept_by = (
+                "oneway, kruskal, rank_sum and pairwise keep them, with the blocks as strata=."
+            )
+            yield f"{count} blocks were incomplete and were dropped. {kept_by}", rows["dropped"] > 0
         else:
             yield f"Rows dropped for a missing label: {dropped:,}.", rows["dropped"] > 0
         return
@@ -88,8 +92,15 @@ def about_data(run: Run) -> Found:
         "sign_test": "All differences are zero",
         "friedman": "All values are equal within each block",
     }.get(run.test, "All values are equal" + (" within each block" if run.settings.align else ""))
+    if run.stratified:
+        constant = "All values are equal within each stratum that holds two groups"
+        yield from _about_strata(run)
     yield f"{constant}, so there is nothing to test.", status == Status.CONSTANT
-    for code, note in UNTESTED.items():
+    untested = UNTESTED
+    if run.test.endswith("effects"):
+        few = "Fewer than two groups have values, so nothing is estimated."
+        untested = untested | {Status.TOO_FEW_GROUPS: few}
+    for code, note in untested.items():
         yield note, status == code
     for note in run.notes:
         yield note, np.ones(len(status), bool)
@@ -99,6 +110,28 @@ def about_data(run: Run) -> Found:
     yield from _about_missing(run)
     if run.blocks is None and run.columns is None and run.test != "rank_sum":
         yield from _about_single_values(run)
+
+
+def _about_strata(run: Run) -> Found:
+    rows, one, ok = run.rows, run.columns is None, run.rows["status"] == Status.OK
+    count = f"{rows['lone_strata'][0]:,} of {rows['strata'][0]:,}" if one else "Some"
+    note = f"{count} strata hold only one group, and say nothing of how groups differ."
+    yield note, ok & (rows["lone_strata"] > 0)
+    filled, components = run.groups["size"] > 0, run.groups["component"]
+    apart = ok & (
+        components.max(axis=1, where=filled, initial=0)
+        > components.min(axis=1, where=filled, initial=len(run.labels))
+    )
+    sets: dict[int, list[Any]] = {}
+    for g in np.flatnonzero(filled[0]).tolist() if one and apart[0] else ():
+        sets.setdefault(components[0, g], []).extend(plain_labels(run.labels[g : g + 1]))
+    named = "; ".join(listing(labels) for labels in list(sets.values())[:10])
+    varying = " whose values differ" * (run.test != "oneway")
+    yield (
+        f"No stratum{varying} connects {'these' if one else 'some'} sets of groups, so they are "
+        f"compared only within each set{': ' * one}{named}{'; and more' * (len(sets) > 10)}.",
+        apart,
+    )
 
 
 def _about_single_values(run: Run) -> Found:
@@ -161,8 +194,9 @@ def about_tests(run: Run) -> Found:
     for term, subject in (("effect", "The p-value"), ("block", "The blocks' p-value")):
         test = rows[term]["test"]
         yield (
-            f"{subject} is approximate: the groups are too small, or the data too sparse, for the "
-            "asymptotic law. method='permutation' is exact, for data in memory.",
+            f"{subject} is approximate: the groups are too small, or the data too sparse, "
+            f"{'or the strata too unequally spread, ' * run.stratified}for the asymptotic law. "
+            "method='permutation' is exact, for data in memory.",
             test["doubtful"]
             & (settings.equal_var or term == "block" or run.test not in ("oneway", "blocked")),
         )
@@ -195,6 +229,8 @@ def about_spreads(run: Run, remedy: str) -> Found:
     what = (
         "groups' spreads" if run.blocks is None else "spreads of the differences between treatments"
     )
+    if run.stratified:
+        remedy = f"analysing each stratum with by= and {remedy}"
     yield (
         f"The {what} are markedly unequal. The test assumes that they are equal, and may reject "
         f"too often or too seldom; {remedy} allows for it.",

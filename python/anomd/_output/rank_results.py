@@ -39,7 +39,8 @@ class _Ranked(Result):
 
     @lazy
     def title(self) -> str:
-        return (_NAMES if self.equal_var else _STUDENTISED)[self._run.test][0]
+        name = (_NAMES if self.equal_var else _STUDENTISED)[self._run.test][0]
+        return name + ", within strata (van Elteren)" * self._run.stratified
 
     @lazy
     def _symbol(self) -> str:
@@ -69,7 +70,8 @@ class RankResult(_Ranked):
     def hypothesis(self) -> str:
         if not self.equal_var:
             return "the groups have equal relative effects: none tends to be larger"
-        return f"the {'treatments' if self._run.blocks else 'groups'} have one distribution"
+        within = "within each stratum, " * self._run.stratified
+        return f"{within}the {'treatments' if self._run.blocks else 'groups'} have one distribution"
 
     @lazy
     def critical_value(self) -> Any:
@@ -117,7 +119,8 @@ class ShiftResult(_Ranked):
             labels = [f"group {label}" for label in labels]
         subject = " - ".join(labels)
         claim = {
-            "rank_sum": f"{' and '.join(labels)} have one distribution",
+            "rank_sum": f"{' and '.join(labels)} have one distribution"
+            + " within each stratum" * self._run.stratified,
             "signed_rank": f"{subject} is symmetric about {mu:g}",
             "sign_test": f"{subject} has the median {mu:g}",
         }

@@ -43,7 +43,8 @@ class TableResult(Result):
         subject = "groups" if self._main == "between" else "treatments"
         if not self.equal_var:
             return f"the {subject} have equal {self.center}s"
-        return f"the {subject} have one distribution, and so equal {self.center}s"
+        within = "within each stratum, " * self._run.stratified
+        return f"{within}the {subject} have one distribution, and so equal {self.center}s"
 
     @lazy
     def critical_value(self) -> Any:
@@ -157,7 +158,8 @@ class OneWayResult(TableResult):
     equal_var : bool
     centers_pvalue : float
         The test of the centres alone: that of ``equal_var=False, method="asymptotic"``, or for
-        ANOVA that of ANOMD. Under ``equal_var=False`` it is `pvalue`.
+        ANOVA that of ANOMD. Under ``equal_var=False`` it is `pvalue`. Several strata
+        have none.
     conflict : bool
         One of `pvalue` and `centers_pvalue` is at most `alpha`, and the other above twice that.
     columns : tuple or None
@@ -182,7 +184,8 @@ class OneWayResult(TableResult):
     @lazy
     def title(self) -> str:
         welch = not self.equal_var and self.measure == "variance"
-        return "Welch's ANOVA" if welch else f"One-way {self._analysis()}"
+        within = ", within strata" * self._run.stratified
+        return "Welch's ANOVA" if welch else f"One-way {self._analysis()}{within}"
 
     def _summary(self) -> dict[str, Any]:
         centres = {"centers_pvalue": self.centers_pvalue, "conflict": self.conflict}

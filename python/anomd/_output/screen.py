@@ -198,6 +198,7 @@ def _notes(planes: Planes, layout: Batch | Scattered, settings: Settings) -> Fou
     words = UNTESTED | {
         Status.CONSTANT: "Where both sides are all one value, there is nothing to test.",
         Status.TOO_FEW_GROUPS: "Where a side has only missing values, there is no test.",
+        Status.UNCONNECTED: "Where the two sides share no stratum, there is no test.",
         Status.NO_FREEDOM: "Where each side has one value, there is no test.",
         Status.NO_VARIANCE: "Welch's test needs two values on each side, and spread on one.",
     }
@@ -232,12 +233,13 @@ def screen_of(
         (note, np.flatnonzero(at)) for note, at in _notes(planes, layout, settings) if at.any()
     ]
     flags = dict(zip(FLAGS, planes.flags, strict=True))
+    stratified = isinstance(layout, Batch) and layout.strata is not None
     name, _, claim = _TESTS[test]
     other = "the rest" if control is None else f"the control, {reference},"
     side = {"less": "below", "greater": "above"}.get(settings.alternative)
     return ScreenResult(
         **{field: plane.T for field, plane in zip(NUMBERS, planes.numbers, strict=True)},
-        title=f"Each group against {other.rstrip(',')}, by {name}",
+        title=f"Each group against {other.rstrip(',')}, by {name}{', within strata' * stratified}",
         hypothesis=f"the group and {other} {claim}"
         + (f" (alternative: the group lies {side})" if side else ""),
         test=test,

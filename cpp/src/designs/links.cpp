@@ -1,0 +1,73 @@
+#include "designs/links.hpp"
+
+// Its own checks would repeat each factorisation, with storage that C++20 broke before Boost 1.75.
+#define BOOST_UBLAS_NDEBUG
+#include <algorithm>
+#include <boost/numeric/ublas/lu.hpp>
+#include <boost/numeric/ublas/matrix.hpp>
+#include <numeric>
+
+namespace anomd {
+
+// Without one group of each component, the matrix is positive definite, and needs no pivoting.
+Linked::Linked(const Laplacian& matrix, std::size_t groups, const Runner& runner)
+    : components(groups, groups) {
+  for (std::uint32_t first = 0; first < groups; ++first) {
+    if (components[first] < groups) continue;
+    components[first] = first;
+    for (std::vector<std::uint32_t> open{first}; !open.empty();) {
+      const std::size_t g = open.back();
+      open.pop_back();
+      for (std::uint32_t h = first; h < groups; ++h) {
+        if (components[h] < groups || matrix[g * groups + h] == 0) continue;
+        components[h] = first;
+        open.push_back(free_.emplace_back(h));
+      }
+    }
+  }
+  std::ranges::sort(free_);
+
+  namespace ublas = boost::numeric::ublas;
+  const std::size_t k = rank();
+  ublas::matrix<double, ublas::column_major, std::vector<double>> factors(k, k);
+  for (std::size_t j = 0; j < k; ++j) {
+    for (std::size_t i = 0; i < k; ++i) factors(i, j) = matrix[free_[j] * groups + free_[i]];
+  }
+  ublas::lu_factorize(factors);
+  inverse_.resize(k * k);
+  runner.run(k, runner.workers_for(k * k * k), [&](std::size_t j, unsigned) {
+    ublas::vector<double, std::vector<double>> column(k, 0);
+    column(j) = 1;
+    ublas::inplace_solve(factors, column, ublas::unit_lower_tag());
+    ublas::inplace_solve(factors, column, ublas::upper_tag());
+    std::ranges::copy(column.data(), &inverse_[j * k]);
+  });
+}
+
+double Linked::trace(const Laplacian& other) const {
+  double sum = 0;
+  const double* entry = inverse_.data();
+  for (const std::size_t g : free_) {
+    for (const std::size_t h : free_) sum += *entry++ * other[g * components.size() + h];
+  }
+  return sum;
+}
+
+double Linked::square_trace(const Laplacian& other, const Runner& runner) const {
+  const std::size_t k = rank();
+  std::vector<double> product(k * k);
+  runner.run(k, runner.workers_for(k * k * k), [&](std::size_t i, unsigned) {
+    for (std::size_t j = 0; j < k; ++j) {
+      const double factor = other[free_[i] * components.size() + free_[j]];
+      for (std::size_t h = 0; factor != 0 && h < k; ++h)
+        product[i * k + h] += factor * inverse_[j * k + h];
+    }
+  });
+  double sum = 0;
+  for (std::size_t i = 0; i < k; ++i) {
+    for (std::size_t j = 0; j < k; ++j) sum += product[i * k + j] * product[j * k + i];
+  }
+  return sum;
+}
+
+}  // namespace anomd

@@ -1,0 +1,52 @@
+// Algebra on the groups that strata link.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "runtime/runner.hpp"
+
+namespace anomd {
+
+/// The matrices take G² memory and G³ time.
+inline constexpr std::size_t max_linked_groups = 2000;
+
+/// A symmetric matrix of G × G whose rows sum to zero, such as C = diag(n) − Σ n_sg·n_sh/n_s.
+using Laplacian = std::vector<double>;
+
+/// A generalised inverse of a Laplacian, which on contrasts acts as its pseudo-inverse.
+class Linked {
+ public:
+  Linked(const Laplacian& matrix, std::size_t groups, const Runner& runner);
+
+  /// a'C⁺b, where entry(g) gives a_g and b_g as its `w` and `y`.
+  template <class Entry>
+  [[nodiscard]] double form(const Entry& entry) const {
+    double sum = 0;
+    const double* row = inverse_.data();
+    for (const std::uint32_t g : free_) {
+      double product = 0;
+      for (const std::uint32_t h : free_) product += *row++ * entry(h).y;
+      sum += entry(g).w * product;
+    }
+    return sum;
+  }
+
+  /// tr(C⁺V), for a Laplacian with no other links.
+  [[nodiscard]] double trace(const Laplacian& other) const;
+  /// tr((C⁺V)²).
+  [[nodiscard]] double square_trace(const Laplacian& other, const Runner& runner) const;
+
+  [[nodiscard]] std::size_t rank() const { return free_.size(); }
+
+  /// For each group, the first of those that it is linked to by some chain.
+  std::vector<std::uint32_t> components;
+
+ private:
+  std::vector<std::uint32_t> free_;  ///< the groups but the first of each component
+  std::vector<double> inverse_;      ///< of the matrix on those
+};
+
+}  // namespace anomd

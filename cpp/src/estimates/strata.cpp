@@ -1,0 +1,153 @@
+#include "estimates/strata.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <numeric>
+
+#include "anomd/tails.hpp"
+#include "estimates/spreads.hpp"
+#include "ordering/extent.hpp"
+
+namespace anomd {
+namespace {
+
+/// A cell with fewer values says little of its spread; and about so many rows are read.
+constexpr std::size_t least_in_a_cell = 4;
+constexpr std::size_t most_rows_read = 500'000;
+
+/// Each stratum's two samples, sorted.
+class Differences {
+ public:
+  Differences(const ByStratum& rows, const Runner& runner) : runner_(runner) {
+    rows.codes.visit([&](auto codes) {
+      for (std::size_t stratum = 0; stratum < rows.strata(); ++stratum) {
+        for (const std::size_t g : {0, 1}) {
+          for (std::size_t i = rows.starts[stratum]; i < rows.starts[stratum + 1]; ++i) {
+            if (codes[i] == g) values_.push_back(rows.values[i]);
+          }
+          std::sort(values_.begin() + starts_.back(), values_.end());
+          starts_.push_back(values_.size());
+        }
+      }
+    });
+  }
+
+  /// The least difference with this `weight` at or below it.
+  [[nodiscard]] double least_with(double weight) const {
+    Extent range{-HUGE_VAL, HUGE_VAL};
+    while (range.low < range.high) {
+      const std::int64_t middle =
+          std::midpoint(order_key(range.low + 0.0), order_key(range.high + 0.0));
+      const double point = std::bit_cast<double>(flip_negative(middle));
+      const Cut found = cut(point < range.high ? point : range.low);
+      (found.weight >= weight ? range.high : range.low) =
+          found.weight >= weight ? found.below : found.above;
+      runner_.checkpoint();
+    }
+    return range.high + 0.0;
+  }
+
+ private:
+  struct Cut {
+    double weight = 0;  ///< of the differences at or below a point
+    double below = -HUGE_VAL;
+    double above = HUGE_VAL;
+  };
+
+  [[nodiscard]] Cut cut(double point) const {
+    const auto difference = [](double x, double y) { return x == y ? 0 : x - y; };
+    Cut found;
+    for (std::size_t at = 0; at + 2 < starts_.size(); at += 2) {
+      const std::size_t first = starts_[at + 1];
+      const std::size_t end = starts_[at + 2];
+      std::size_t count = 0;
+      for (std::size_t i = starts_[at], j = first; i < first; ++i, count += end - j) {
+        while (j < end && difference(values_[i], values_[j]) > point) ++j;
+        if (j < end) found.below = std::max(found.below, difference(values_[i], values_[j]));
+        if (j > first) found.above = std::min(found.above, difference(values_[i], values_[j - 1]));
+      }
+      found.weight += count / (end - starts_[at] + 1.0);
+    }
+    return found;
+  }
+
+  const Runner& runner_;
+  std::vector<double> values_;
+  std::vector<std::size_t> starts_{0};
+};
+
+}  // namespace
+
+PairCounts pair_counts(const ByStratum& rows) {
+  PairCounts counts;
+  rows.codes.visit([&](auto codes) {
+    for (std::size_t stratum = 0; stratum < rows.strata(); ++stratum) {
+      const auto own =
+          codes.subspan(rows.starts[stratum], rows.starts[stratum + 1] - rows.starts[stratum]);
+      const double first = std::ranges::count(own, 0);
+      counts.plain += first * (own.size() - first);
+      counts.weighted += first * (own.size() - first) / (own.size() + 1);
+    }
+  });
+  counts.variance = counts.weighted / 12;
+  return counts;
+}
+
+std::pair<double, Interval> stratified_shift(const ByStratum& rows, double level,
+                                             Alternative alternative, const Runner& runner) {
+  const PairCounts counts = pair_counts(rows);
+  if (counts.plain == 0) return {undefined, {undefined, undefined}};
+  const Differences differences(rows, runner);
+  const double total = counts.weighted;
+  const double slack = 1e-13 * total;
+  const double low = differences.least_with(total / 2 - slack);
+  const double high = differences.least_with(total / 2 + slack);
+  const double estimate = low == high ? low : low / 2 + high / 2;
+  if (std::isnan(level)) return {estimate, {undefined, undefined}};
+  const double risk = (1 - level) / (alternative == Alternative::two_sided ? 2 : 1);
+  const double outside = total / 2 - normal_log_isf(std::log(risk)) * std::sqrt(counts.variance);
+  Interval interval{-HUGE_VAL, HUGE_VAL};
+  // Less than half of one pair's weight cannot be left outside.
+  if (2 * outside * counts.plain < total) return {estimate, interval};
+  if (alternative != Alternative::less) interval.low = differences.least_with(outside);
+  if (alternative != Alternative::greater) interval.high = differences.least_with(total - outside);
+  return {estimate, interval};
+}
+
+bool spreads_differ_within(const Sample& sample, std::span<const std::size_t> starts) {
+  const Grouped& data = sample.rows.data;
+  const double scale = sample.summary.moments.scale;
+  const std::size_t stride = data.size() / most_rows_read + 1;
+  std::vector<double> residuals;
+  std::vector<std::uint32_t> groups;
+  std::vector<Tie> cells(data.groups(), {0, 0});
+  const auto gather = [&](auto codes) {
+    for (std::size_t stratum = 0; stratum + 1 < starts.size(); stratum += stride) {
+      const auto each_row = [&](const auto& take) {
+        for (std::size_t i = starts[stratum]; i < starts[stratum + 1]; ++i)
+          take(data.values[i] * scale - data.values[starts[stratum]] * scale, codes[i]);
+      };
+      each_row(
+          [&](double y, std::size_t g) { cells[g] = {cells[g].value + y, cells[g].count + 1}; });
+      const std::size_t first = residuals.size();
+      double spread = 0;
+      each_row([&](double y, std::size_t g) {
+        const auto [sum, count] = cells[g];
+        if (count < least_in_a_cell) return;
+        spread +=
+            std::abs(residuals.emplace_back((y - sum / count) * std::sqrt(count / (count - 1))));
+        groups.push_back(g);
+      });
+      each_row([&](double, std::size_t g) { cells[g] = {0, 0}; });
+      const auto own = std::span(residuals).subspan(first);
+      for (double& residual : own) residual *= spread > 0 ? own.size() / spread : 0;
+    }
+  };
+  std::visit(gather, data.labels.codes);
+  Sample pooled({residuals, {std::span<const std::uint32_t>(groups), data.groups()}}, {}, false,
+                sample.runner);
+  return pooled.status == Status::ok && spreads_differ(pooled, false);
+}
+
+}  // namespace anomd

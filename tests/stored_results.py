@@ -41,6 +41,9 @@ def examples():
         "effects_keys": anomd.effects(MATRIX[:, 0], [0, 1] * 3, by=list("aaabbb")),
         "rank_sum_keys": anomd.rank_sum(MATRIX[:, 0], groups=[0, 1] * 3, by=list("aaabbb")),
         "rank_sum_sparse": anomd.rank_sum(sparse.csr_array(MATRIX), groups=[0, 1] * 3),
+        "strata": anomd.oneway(MATRIX[:, 0], list("ababab"), strata=[0, 0, 0, 1, 1, 1]),
+        "rank_sum_strata": anomd.rank_sum(MATRIX[:, 0], groups=[0, 1] * 3, strata=list("aaabbb")),
+        "factorial": anomd.factorial(MATRIX[:, 0], [[0, 1] * 3, [0, 0, 0, 1, 1, 1]]),
         "simulate_null": anomd.simulate_null(shape=(3, 2), n_resamples=5),
     }
 

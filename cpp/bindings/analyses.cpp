@@ -16,7 +16,7 @@ struct Row {
   std::size_t n, dropped, strata, lone_strata;
   double error_df, effect_size, rank_variance, estimate, low, high, scale, residual_squares;
   double superiority, centers_pvalue;
-  bool conflict, unequal_spreads;
+  bool conflict, unequal_spreads, by_means;
   Term effect, block, within, total;
 };
 
@@ -26,34 +26,28 @@ struct GroupRow {
 };
 
 /// Calls solve(store) without the GIL. Its threads may store(index, answer) for different problems.
+/// A problem may have several `terms`, one after another, which share its groups.
 template <class Solve>
-py::tuple collected(std::size_t problems, std::size_t width, const Solve& solve) {
-  py::array_t<Row> rows(problems);
+py::tuple collected(std::size_t problems, std::size_t width, const Solve& solve,
+                    std::size_t terms = 1) {
+  py::array_t<Row> rows(problems * terms);
   py::array_t<GroupRow> groups({problems, width});
-  const auto store = [width, row = rows.mutable_data(), group = groups.mutable_data()](
+  const auto store = [width, terms, row = rows.mutable_data(), group = groups.mutable_data()](
                          std::size_t index, const Answer& a,
                          std::span<const std::uint32_t> places = {}) {
-    row[index] = {a.status,
-                  a.n,
-                  a.dropped,
-                  a.strata,
-                  a.lone_strata,
-                  a.error_df,
-                  a.effect_size,
-                  a.rank_variance,
-                  a.estimate,
-                  a.interval.low,
-                  a.interval.high,
-                  a.scale,
-                  a.residual_squares,
-                  a.superiority,
-                  a.centers_pvalue,
-                  a.conflict,
-                  a.unequal_spreads,
-                  a.effect,
-                  a.block,
-                  a.within,
-                  a.total};
+    row[index] = {a.status,           a.n,
+                  a.dropped,          a.strata,
+                  a.lone_strata,      a.error_df,
+                  a.effect_size,      a.rank_variance,
+                  a.estimate,         a.interval.low,
+                  a.interval.high,    a.scale,
+                  a.residual_squares, a.superiority,
+                  a.centers_pvalue,   a.conflict,
+                  a.unequal_spreads,  a.by_means,
+                  a.effect,           a.block,
+                  a.within,           a.total};
+    if (index % terms > 0) return;
+    index /= terms;
     constexpr double none = undefined;
     if (!places.empty())
       std::fill_n(group + index * width, width,
@@ -102,6 +96,24 @@ py::tuple run(Analysis analysis, py::handle batch, const std::optional<Array<std
   });
 }
 
+py::tuple run_factorial(py::handle batch, const Array<std::uint32_t>& levels,
+                        std::vector<std::uint32_t> terms, const std::vector<Doubles>& covariates,
+                        bool ranks, const Request& request, unsigned workers, py::handle progress) {
+  const Input input(batch, true);
+  const Execution execution = interruptible(workers, progress);
+  Model model{std::move(terms), {}, ranks};
+  for (const Doubles& covariate : covariates) model.covariates.push_back(view(covariate));
+  const std::size_t count = model.terms.size() + covariates.size();
+  const auto solve_all = [&, cells = view(levels)](const auto& store) {
+    for_each_problem(*input.problems(execution, true), input.single, execution,
+                     [&](std::size_t index, const Problem& problem, const Execution& own) {
+                       const auto answers = analyse_factorial(problem, cells, model, request, own);
+                       for (std::size_t t = 0; t < count; ++t) store(index * count + t, answers[t]);
+                     });
+  };
+  return collected(input.columns, input.form.labels.count, solve_all, count);
+}
+
 py::tuple run_summary(Analysis analysis, const Summary& summary, const Request& request,
                       unsigned workers) {
   const Execution execution = interruptible(workers);
@@ -139,10 +151,12 @@ void register_analyses(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(Term, sum, divisor, mean, eta, omega, test);
   PYBIND11_NUMPY_DTYPE(Row, status, n, dropped, strata, lone_strata, error_df, effect_size,
                        rank_variance, estimate, low, high, scale, residual_squares, superiority,
-                       centers_pvalue, conflict, unequal_spreads, effect, block, within, total);
+                       centers_pvalue, conflict, unequal_spreads, by_means, effect, block, within,
+                       total);
   PYBIND11_NUMPY_DTYPE(GroupRow, size, component, center, spread, mean_rank, offset, squares,
                        estimate, standard_error, low, high);
   module.def("run", run);
+  module.def("run_factorial", run_factorial);
   module.def("run_summary", run_summary);
   module.def("count_tails", count_tails);
   module.def("critical_values", critical_values);

@@ -77,10 +77,11 @@ Input::Input(py::handle batch, bool labelled) : single(batch.attr("single").cast
     keys = labels_of(by.attr("codes"), py::len(by.attr("keys")));
 }
 
-std::unique_ptr<Batch> Input::problems(const Execution& execution) const {
+std::unique_ptr<Batch> Input::problems(const Execution& execution, bool whole) const {
   if (keys) return std::make_unique<Keyed>(parts.at(0), columns, form, *keys, Runner(execution));
   if (sparse_parts.empty()) return std::make_unique<Columns>(parts, columns, form);
-  return std::make_unique<SparseColumns>(sparse_parts, columns, form, Runner(execution));
+  return std::make_unique<SparseColumns>(sparse_parts, columns, form, whole || form.strata,
+                                         Runner(execution));
 }
 
 void register_input(py::module_& module) {

@@ -16,8 +16,10 @@ namespace anomd::bindings {
 struct Input {
   Input(py::handle batch, bool labelled);
 
-  /// One for each column and key. It does not need the GIL.
-  [[nodiscard]] std::unique_ptr<Batch> problems(const Execution& execution) const;
+  /// One for each column and key. Sparse columns are written out within strata, or if they
+  /// must be `whole`. It does not need the GIL.
+  [[nodiscard]] std::unique_ptr<Batch> problems(const Execution& execution,
+                                                bool whole = false) const;
 
   [[nodiscard]] std::size_t size() const { return columns * (keys ? keys->count : 1); }
 

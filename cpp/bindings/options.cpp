@@ -54,7 +54,7 @@ void register_options(py::module_& module) {
   define_enum<ZeroMethod>(module, "ZeroMethod", {"wilcox", "pratt", "zsplit"});
   define_enum<Status>(module, "Status",
                       {"OK", "CONSTANT", "MISSING", "INFINITE", "TOO_FEW_GROUPS", "NO_FREEDOM",
-                       "NO_VARIANCE", "UNCONNECTED"});
+                       "NO_VARIANCE", "UNCONNECTED", "ALIASED"});
   py::class_<Request>(module, "Request").def(py::init(&make_request));
 }
 

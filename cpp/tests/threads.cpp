@@ -69,6 +69,10 @@ std::vector<double> answers(std::span<const double> y, std::span<const std::int6
   found.push_back(stratified_oneway(y, halves.labels(), labels, limit, threads).effect.sum);
   found.push_back(stratified_kruskal(y, halves.labels(), labels, limit, threads).test.statistic);
 
+  const std::array factors{halves.labels(), labels};
+  const auto terms = factorial(y, factors, {.terms = {1, 2}}, limit, threads);
+  found.push_back(terms[0].effect.sum);
+
   // Compressed rows, each of which stores every other one of 200 columns.
   std::vector<std::uint32_t> indices(n);
   std::vector<std::int64_t> starts;
@@ -79,7 +83,7 @@ std::vector<double> answers(std::span<const double> y, std::span<const std::int6
   };
   const anomd::Compressed rows{matrix.data, 8, copy, indices.data(), starts, n / 100, true};
   const anomd::Codes thirds = anomd::cyclic_codes(n / 300, 3);
-  anomd::SparseColumns sparse({&rows, 1}, 200, {.labels = thirds.labels()}, runner);
+  anomd::SparseColumns sparse({&rows, 1}, 200, {.labels = thirds.labels()}, false, runner);
   analyse_each(sparse);
   return found;
 }

@@ -14,6 +14,7 @@ from ._api.compare import compare
 from ._api.diagnose import diagnose
 from ._api.effects import effects
 from ._api.estimates import contrast, hodges_lehmann
+from ._api.factorial import factorial
 from ._api.pairwise import pairwise
 from ._api.screen import screen
 from ._api.shift_tests import rank_sum, sign_test, signed_rank
@@ -22,6 +23,7 @@ from ._api.weights import gini_mean_difference, mean_abs_deviation, rank, weight
 from ._output.comparison import Comparison
 from ._output.diagnosis import Diagnosis
 from ._output.effects import Effects
+from ._output.factorial import FactorialResult
 from ._output.null_draws import NullDraws
 from ._output.pairwise import PairwiseResult
 from ._output.parts import Groups, Term
@@ -40,6 +42,7 @@ __all__ = [
     "Comparison",
     "Diagnosis",
     "Effects",
+    "FactorialResult",
     "Groups",
     "NullDraws",
     "OneWayResult",
@@ -56,6 +59,7 @@ __all__ = [
     "datasets",
     "diagnose",
     "effects",
+    "factorial",
     "friedman",
     "gini_mean_difference",
     "hodges_lehmann",

@@ -25,7 +25,8 @@ Method = enum.IntEnum("Method", "auto asymptotic exact permutation published non
 Alternative = enum.IntEnum("Alternative", "two-sided less greater")
 ZeroMethod = enum.IntEnum("ZeroMethod", "wilcox pratt zsplit")
 Status = enum.IntEnum(
-    "Status", "OK CONSTANT MISSING INFINITE TOO_FEW_GROUPS NO_FREEDOM NO_VARIANCE UNCONNECTED"
+    "Status",
+    "OK CONSTANT MISSING INFINITE TOO_FEW_GROUPS NO_FREEDOM NO_VARIANCE UNCONNECTED ALIASED",
 )
 
 class Request:
@@ -47,6 +48,17 @@ def run(
     batch: Any,
     pairs: _Array | None,
     single: bytes,
+    request: Request,
+    workers: int,
+    progress: Callable[[float], None] | None,
+    /,
+) -> _Results: ...
+def run_factorial(
+    batch: Any,
+    levels: _Array,
+    terms: list[int],
+    covariates: list[_Array],
+    ranks: bool,
     request: Request,
     workers: int,
     progress: Callable[[float], None] | None,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "anomd/analysis.hpp"
+#include "anomd/factorial.hpp"
 #include "anomd/shift.hpp"
 #include "anomd/tails.hpp"
 #include "anomd/variance_gamma.hpp"

@@ -24,6 +24,7 @@ enum class Status : std::uint8_t {
   no_freedom,      ///< the within divisor is not positive
   no_variance,     ///< without `equal_var`, the groups have too little variance to go by
   unconnected,     ///< no stratum holds two groups
+  aliased,         ///< a factorial model lacks a cell, or has a term that others determine
 };
 
 /// What `critical_value` needs. Its content is private to the library.
@@ -92,6 +93,8 @@ struct Table : Outcome {
   double centers_pvalue = undefined;
   /// One of the two p-values is at most alpha, and the other above twice that.
   bool conflict = false;
+  /// In `factorial`, the weights would mislead, so the test is ANOVA's, though the sums are not.
+  bool by_means = false;
 };
 
 struct RankTest : Outcome {

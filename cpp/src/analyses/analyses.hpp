@@ -1,6 +1,7 @@
 // The one way into every analysis, for the public functions and the bindings alike.
 #pragma once
 
+#include "anomd/factorial.hpp"
 #include "anomd/result.hpp"
 #include "estimates/intervals.hpp"
 #include "statistics/statistics.hpp"
@@ -53,6 +54,12 @@ Answer analyse(Analysis analysis, const Problem& problem, const Request& request
 /// The same from the summary of one-way data that are elsewhere.
 Answer analyse(Analysis analysis, const Summary& summary, const Request& request,
                const Execution& execution);
+
+/// An answer for each term. The problem's groups are cells, and `levels` has a row for each, with
+/// its level of each factor.
+std::vector<Answer> analyse_factorial(const Problem& problem, std::span<const std::uint32_t> levels,
+                                      const Model& model, Request request,
+                                      const Execution& execution);
 
 /// Checks the request, and returns what the summary must hold for it.
 Needs needs_of(Analysis analysis, const Request& request, bool blocks = false);

@@ -78,7 +78,7 @@ IndexOrder index_order(const Compressed& matrix, std::size_t length, const Runne
 }
 
 SparseColumns::SparseColumns(std::span<const Compressed> parts, std::size_t columns,
-                             const Problem& form, const Runner& runner)
+                             const Problem& form, bool whole, const Runner& runner)
     : parts_(parts),
       form_(form),
       sizes_(code_counts(form.labels)),
@@ -109,7 +109,7 @@ SparseColumns::SparseColumns(std::span<const Compressed> parts, std::size_t colu
   const std::size_t all = std::reduce(lengths_.begin(), lengths_.end());
   const bool by_rows = std::ranges::any_of(parts, &Compressed::by_rows);
   band_size_ = by_rows ? std::max(all / bands_a_matrix + rows, Runner::slice) : all;
-  if (form.strata) rows += std::reduce(sizes_.begin(), sizes_.end());
+  if (whole) rows += written_ = std::reduce(sizes_.begin(), sizes_.end());
 }
 
 std::size_t SparseColumns::prepare(std::size_t begin, const Runner& runner) {
@@ -160,8 +160,7 @@ void SparseColumns::read(std::size_t begin, std::size_t end, Buffer<double>& scr
   scratch.reserve(rows);
   for (std::size_t column = begin; column < end; ++column) {
     NonZeros kept(scratch.first(lengths_[column] + 1), sizes_);
-    const std::size_t written = form_.strata ? std::reduce(sizes_.begin(), sizes_.end()) : 0;
-    const std::span whole(scratch.data() + rows - written, written);
+    const std::span whole(scratch.data() + rows - written_, written_);
     std::ranges::fill(whole, 0);
     std::size_t top = 0;
     for (std::size_t p = 0; p < parts_.size(); top += parts_[p++].rows) {
@@ -177,14 +176,14 @@ void SparseColumns::read(std::size_t begin, std::size_t end, Buffer<double>& scr
       const std::size_t count = part.starts[line + 1] - start;
       part.convert(part.values + start * part.value_size, count, kept.end());
       const auto add = [&](auto indices, auto codes) {
-        for (std::size_t i = 0; written > 0 && i < count; ++i)
+        for (std::size_t i = 0; written_ > 0 && i < count; ++i)
           whole[top + indices[start + i]] = kept.end()[i];
-        kept.add({kept.end(), written > 0 ? 0 : count},
+        kept.add({kept.end(), written_ > 0 ? 0 : count},
                  [own = codes.data() + top, at = indices + start](auto i) { return own[at[i]]; });
       };
       std::visit(add, part.indices, form_.labels.codes);
     }
-    take(column, written > 0
+    take(column, written_ > 0
                      ? Problem{.values = whole, .labels = form_.labels, .strata = form_.strata}
                      : as_problem(kept.finish()));
   }

@@ -26,11 +26,11 @@ enum class IndexOrder : std::uint8_t { ascending, unsorted, out_of_range };
 IndexOrder index_order(const Compressed& matrix, std::size_t length, const Runner& runner);
 
 /// Each column of the `parts`, stacked one on another, as its stored values and a count of zeros
-/// for each group; or within strata, written out. Indices must ascend within each line.
+/// for each group; or if they must be `whole`, written out. Indices must ascend within each line.
 class SparseColumns : public Batch {
  public:
   SparseColumns(std::span<const Compressed> parts, std::size_t columns, const Problem& form,
-                const Runner& runner);
+                bool whole, const Runner& runner);
 
   std::size_t prepare(std::size_t begin, const Runner& runner) override;
 
@@ -52,6 +52,7 @@ class SparseColumns : public Batch {
 
   std::span<const Compressed> parts_;
   Problem form_;
+  std::size_t written_ = 0;           ///< the rows of a whole column
   std::vector<std::size_t> sizes_;    ///< of the groups, and of the rows with no label
   std::vector<std::size_t> lengths_;  ///< how many values each column stores
   std::size_t band_size_ = 0;

@@ -1,11 +1,8 @@
 #include "designs/links.hpp"
 
-// Its own checks would repeat each factorisation, with storage that C++20 broke before Boost 1.75.
-#define BOOST_UBLAS_NDEBUG
 #include <algorithm>
-#include <boost/numeric/ublas/lu.hpp>
-#include <boost/numeric/ublas/matrix.hpp>
-#include <numeric>
+
+#include "designs/factorised.hpp"
 
 namespace anomd {
 
@@ -27,20 +24,19 @@ Linked::Linked(const Laplacian& matrix, std::size_t groups, const Runner& runner
   }
   std::ranges::sort(free_);
 
-  namespace ublas = boost::numeric::ublas;
   const std::size_t k = rank();
-  ublas::matrix<double, ublas::column_major, std::vector<double>> factors(k, k);
-  for (std::size_t j = 0; j < k; ++j) {
-    for (std::size_t i = 0; i < k; ++i) factors(i, j) = matrix[free_[j] * groups + free_[i]];
+  std::vector<double> entries;
+  entries.reserve(k * k);
+  for (const std::size_t g : free_) {
+    for (const std::size_t h : free_) entries.push_back(matrix[g * groups + h]);
   }
-  ublas::lu_factorize(factors);
+  const Factorised factors(k, std::move(entries));
   inverse_.resize(k * k);
   runner.run(k, runner.workers_for(k * k * k), [&](std::size_t j, unsigned) {
-    ublas::vector<double, std::vector<double>> column(k, 0);
-    column(j) = 1;
-    ublas::inplace_solve(factors, column, ublas::unit_lower_tag());
-    ublas::inplace_solve(factors, column, ublas::upper_tag());
-    std::ranges::copy(column.data(), &inverse_[j * k]);
+    const auto column = std::span(inverse_).subspan(j * k, k);
+    column[j] = 1;
+    factors.forward(column);
+    factors.backward(column);
   });
 }
 

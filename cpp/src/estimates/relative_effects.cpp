@@ -210,6 +210,7 @@ RelativeEffects relative_effects(const SortedRows& rows, std::span<const std::si
   }
   // The entries of u sum to zero, so TV is V.
   found.square_trace = std::inner_product(v.begin(), v.end(), v.begin(), 0.0);
+  found.covariance = std::move(v);
   return found;
 }
 

@@ -64,6 +64,7 @@ std::optional<PublishedFit> mad_published(Shape shape, Center center) {
 }  // namespace
 
 const Dispersion mean_absolute_deviation{.needs = {.sides = true},
+                                         .values_a_parameter = 40,
                                          .sums = mad_sums,
                                          .weights = mad_weights,
                                          .divisors = mad_divisors,

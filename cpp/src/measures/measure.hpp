@@ -48,6 +48,10 @@ struct Dispersion {
   int degree = 1;          ///< the power of the data's unit that a sum carries
   bool classical = false;  ///< the weights are the deviations: the limit is F, about the mean only
 
+  /// The values for each parameter that a factorial model needs, for the weights of its residuals
+  /// to hold their level. Study: benchmarks/factorial.py.
+  double values_a_parameter = 0;
+
   WeightSums (*sums)(const Summary& summary, Center center);
   /// The weight of each scaled value. The summary need not have its ranks.
   void (*weights)(std::span<const double> values, const Summary& summary, Center center,

@@ -148,6 +148,10 @@ inline constexpr double misleading_strata = 0.15;
 inline constexpr std::size_t uneven_values_to_split = 3000;
 inline constexpr std::size_t uneven_groups_to_split = 20;
 
+/// A factorial model leaves the weights for the means where two values of a cell tie with this
+/// chance. Study: benchmarks/factorial.py.
+inline constexpr double ties_to_leave_weights = 0.06;
+
 // Screens. Study: benchmarks/screens.py.
 /// Two sides with at most this many values are tested as their own call would be.
 inline constexpr double values_to_test_alone = 200;

@@ -54,6 +54,9 @@ std::unique_ptr<Studentised> medians_statistic(const Sample& sample);
 std::unique_ptr<Studentised> rank_effects_statistic(Sample& sample, bool two_samples,
                                                     const Options& options);
 
+/// Only what says whether the limit of that holds.
+std::unique_ptr<Studentised> rank_effects_validity(const Sample& sample);
+
 /// A large level's sums of w and of y are nearly bivariate normal. About the median, y marks the
 /// upper half, and its sum says at which pooled quantile, times `scale`, the level's median falls.
 Sampler normal_limit(const Statistic& sum, std::size_t first, double scale);

@@ -226,6 +226,12 @@ std::unique_ptr<Studentised> medians_statistic(const Sample& sample) {
   return medians;
 }
 
+std::unique_ptr<Studentised> rank_effects_validity(const Sample& sample) {
+  auto effects = begin(sample, Limit::relative_effects);
+  effects->skew = skew_in_ranks(sample.summary.ranks, effects->exchange);
+  return effects;
+}
+
 // Brunner and Munzel (2000); Brunner, Konietschke, Pauly and Puri (2017). Permuting a studentised
 // statistic is exact for one distribution, and valid in the limit for any (Neubert and Brunner,
 // 2007).

@@ -23,6 +23,8 @@ def execute(args: Namespace) -> str:
         return formatted(_on_dask(args, keywords), (), args.format)
 
     options = ReadOptions.from_flags(args)
+    if args.command == "factorial":
+        return _factorial(args, keywords, options)
     labels = [name for name in (args.group, args.block) if name is not None]
     every = [*labels, *(args.by or ()), *(args.strata or ())]
     table = read_table(args.file, values=args.value, labels=every, options=options)
@@ -53,6 +55,17 @@ def execute(args: Namespace) -> str:
     return formatted(result, table.notes, args.format)
 
 
+def _factorial(args: Namespace, keywords: dict[str, Any], options: ReadOptions) -> str:
+    numbers = [*args.value, *(args.covariate or ())]
+    table = read_table(args.file, values=numbers, labels=args.factor, options=options)
+    values, covariates = table.values[: len(args.value)], table.values[len(args.value) :]
+    positional = [list(values) if len(values) > 1 else values[0], list(table.labels)]
+    result = anomd.factorial(*positional, data=table.frame, covariates=list(covariates), **keywords)
+    if args.plot:
+        _save_plot(args, result, positional, {"data": _levels_from_one(table)})
+    return formatted(result, table.notes, args.format)
+
+
 def _number(text: str) -> Decimal | None:
     """A comma is a decimal mark, unless it could separate thousands."""
     pattern = r"[-+]?(\d+(\.\d*|,(?!\d{3}$)\d+)?|\.\d+)([eE][-+]?\d{1,4})?"
@@ -79,6 +92,11 @@ def _check(args: Namespace) -> None:
     needed = {"--value": args.value, group: args.group}
     if args.command in IN_BLOCKS:
         needed["--block"] = args.block
+    if args.command == "factorial":
+        names = [*(args.value or ()), *(args.factor or ()), *(args.covariate or ())]
+        if not (args.value and args.factor) or len(set(names)) < len(names):
+            raise ValueError("give --value and --factor, and name no column twice")
+        needed = {}
     if not args.wide and (absent := [flag for flag, value in needed.items() if value is None]):
         raise ValueError(f"give {' and '.join(absent)}, or --wide if each group is a column")
     further = [*(args.by or ()), *(args.strata or ())]
@@ -130,6 +148,10 @@ def _save_plot(args: Namespace, result: Any, positional: list[Any], inputs: dict
     if args.command == "pairwise":
         figure.set_size_inches(7, min(2 + 0.25 * len(result), 16))
         anomd.plot.pairwise(result, ax=figure.subplots())
+    elif args.command == "factorial":
+        figure.set_size_inches(7, 4.5)
+        inputs |= {"center": result.center, "alpha": result.alpha}
+        anomd.plot.factorial(*positional, **inputs, ax=figure.subplots())
     else:
         figure.set_size_inches(8, 5)
         ranked = args.command in ("kruskal", "friedman")

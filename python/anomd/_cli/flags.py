@@ -8,7 +8,7 @@ from typing import Any, NoReturn, get_args
 import anomd
 
 from .._api.pairwise import TESTS
-from .._engine.settings import ALTERNATIVES, CENTERS, NAN_POLICIES
+from .._engine.settings import ALTERNATIVES, NAN_POLICIES
 from .._files import add_read_flags
 from .._measures import MEASURES
 from .._output.adjust import ADJUSTMENTS
@@ -18,6 +18,7 @@ COMMANDS = {
     "blocked": "the same for treatments in complete blocks",
     "kruskal": "the Kruskal-Wallis test",
     "friedman": "the Friedman test",
+    "factorial": "crossed factors, their interactions, and covariates",
     "pairwise": "which groups differ",
     "compare": "the analyses side by side",
 }
@@ -36,13 +37,14 @@ KEYWORDS: dict[str, dict[str, Any]] = {
     "adjust": {"choices": ADJUSTMENTS, "help": "the adjustment for multiple tests"},
     "control": {"metavar": "LABEL", "help": "compare each group with this one only"},
     "measure": {"choices": MEASURES, "help": "the dispersion to split"},
-    "center": {"choices": CENTERS, "help": "what it is measured about"},
+    "center": {"help": "what it is measured about"},
     "method": {"help": "the null law"},
     "equal_var": {
         "action": argparse.BooleanOptionalAction,
         "help": "--no-equal-var tests the centres alone, whatever the spreads and shapes",
     },
     "alternative": {"choices": ALTERNATIVES, "help": "how the first group of a pair may differ"},
+    "interactions": {"action": argparse.BooleanOptionalAction, "help": "whether to fit them"},
     "align": {"action": "store_true", "help": "first subtract each block's centre"},
     "alpha": {"type": float, "help": "the significance level"},
     "nan_policy": {"choices": NAN_POLICIES, "help": "what to do about missing values"},
@@ -88,12 +90,21 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
-    command.set_defaults(block=None, by=None, strata=None, dask=False, scheduler=None)
+    command.set_defaults(
+        block=None, by=None, strata=None, factor=None, covariate=None, dask=False, scheduler=None
+    )
     command.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx or Parquet; - reads a pipe")
     columns = command.add_argument_group("columns")
     columns.add_argument(
         "--value", metavar="NAME", action="append", help="the values; repeat it for many columns"
     )
+    if name == "factorial":
+        command.set_defaults(group=None, wide=False)
+        for flag, what in (("--factor", "labels"), ("--covariate", "numbers")):
+            columns.add_argument(
+                flag, metavar="NAME", action="append", help=f"{what}; may be repeated"
+            )
+        return
     labels = ["--group"] if name in ("oneway", "kruskal") else ["--group", "--treatment"]
     columns.add_argument(*labels, action=_Once, metavar="NAME", help="the labels to compare")
     if name not in ("oneway", "kruskal"):
@@ -122,7 +133,7 @@ def _add_keywords(group: Any, name: str) -> None:
         if keyword not in KEYWORDS:
             continue
         spec = dict(KEYWORDS[keyword])
-        if keyword == "method":
+        if keyword in ("method", "center"):
             spec["choices"] = get_args(parameter.annotation)
         if parameter.default is not None and "action" not in spec:
             spec["help"] += f" (default: {parameter.default})"
@@ -139,6 +150,7 @@ def _data_rows(match: re.Match[str]) -> str:
 def as_flags(message: str) -> str:
     """Respell a message of the library for the command: keywords as flags, positions as rows."""
     message = message.replace("equal_var=False", "--no-equal-var").replace("align=True", "--align")
+    message = message.replace("interactions=False", "--no-interactions")
     message = re.sub(
         rf"\b({'|'.join(KEYWORDS)})='([\w-]+)'",
         lambda match: f"--{match[1].replace('_', '-')} {match[2]}",

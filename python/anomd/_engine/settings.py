@@ -111,8 +111,8 @@ class Settings:
             )
         if not self.equal_var:
             raise ValueError(
-                "strata= has no test with equal_var=False: analyse each stratum with by=, or for "
-                "complete blocks use blocked"
+                "strata= has no test with equal_var=False: use factorial, analyse each stratum "
+                "with by=, or for complete blocks use blocked"
             )
         choice("method, with strata=,", self.method, RANK_METHODS)
 

@@ -22,6 +22,7 @@ UNTESTED = {
     Status.INFINITE: "A value is infinite, so there is no test. The rank tests accept it.",
     Status.TOO_FEW_GROUPS: "Too few groups or blocks have values, so there is no test.",
     Status.NO_FREEDOM: "There are no degrees of freedom within the groups, so there is no test.",
+    Status.ALIASED: "A cell is empty or a term is aliased, so there is no test.",
     Status.UNCONNECTED: "No stratum holds two groups, so there is no test.",
     Status.NO_VARIANCE: (
         "The test is NaN: equal_var=False needs two values in every group, and some spread. "
@@ -108,7 +109,7 @@ def about_data(run: Run) -> Found:
         if said := scale_note(scale):
             yield said, np.broadcast_to([own == scale for own in run.scales], len(status))
     yield from _about_missing(run)
-    if run.blocks is None and run.columns is None and run.test != "rank_sum":
+    if run.blocks is None and run.columns is None and run.test not in ("rank_sum", "factorial"):
         yield from _about_single_values(run)
 
 
@@ -230,7 +231,7 @@ def about_spreads(run: Run, remedy: str) -> Found:
         "groups' spreads" if run.blocks is None else "spreads of the differences between treatments"
     )
     if run.stratified:
-        remedy = f"analysing each stratum with by= and {remedy}"
+        remedy = f"factorial, or by= for each stratum, with {remedy}"
     yield (
         f"The {what} are markedly unequal. The test assumes that they are equal, and may reject "
         f"too often or too seldom; {remedy} allows for it.",

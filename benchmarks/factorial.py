@@ -1,0 +1,110 @@
+"""False rejections and power of `factorial`, in a 2 × 3 design.
+
+    python benchmarks/factorial.py
+
+It prints the tables of docs/factorial.md.
+"""
+
+import itertools
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import anomd
+from studies import LAWS, print_table
+
+SETS = 10_000
+TIED = {
+    "five-point": LAWS["five-point"],
+    "20-point": lambda r, size: r.integers(0, 20, size) / 4,
+    "20% zeros": lambda r, size: r.lognormal(size=size) * (r.random(size) < 0.8),
+    "70% zeros": lambda r, size: r.lognormal(size=size) * (r.random(size) < 0.3),
+}
+ERRORS = LAWS | TIED
+SIZES = {
+    "4": [4] * 6,
+    "10": [10] * 6,
+    "4 to 20": [4, 8, 20, 14, 5, 9],
+    "50": [50] * 6,
+    "30 to 300": [30, 100, 300, 200, 60, 40],
+}
+ANALYSES: dict[str, dict[str, Any]] = {
+    "gmd": {},
+    "mad": {"measure": "mad"},
+    "variance": {"measure": "variance"},
+    "`equal_var=False`": {"equal_var": False},
+    '`center="rank"`': {"center": "rank"},
+}
+
+
+def null_pvalues(sizes: str, law: str, sets: int = SETS, spread: float = 1, **keywords: Any) -> Any:
+    """Return those of a under a strong b, and of a × b under both. Shifts that add up would not
+    leave relative effects additive, so there a × b is tested under b alone."""
+    a, b = np.divmod(np.repeat(np.arange(6), SIZES[sizes]), 3)
+    generator = np.random.default_rng(zlib.crc32(f"{sizes} {law}".encode()))
+    y = ERRORS[law](generator, (len(a), sets)) * (spread**b)[:, None] + 3 * b[:, None]
+    first = anomd.factorial(y, {"a": a, "b": b}, **keywords)
+    if keywords.get("center") != "rank":
+        y += 2 * a[:, None]
+    return first["a"].pvalue, anomd.factorial(y, {"a": a, "b": b}, **keywords)["a", "b"].pvalue
+
+
+def span(found: Any) -> str:
+    rates = [100 * np.mean(p <= 0.05) for p in itertools.chain(*found)]
+    return f"{min(rates):.1f}–{max(rates):.1f}"
+
+
+def level_rows() -> Iterator[list[Any]]:
+    smooth = [law for law in LAWS if law not in TIED]
+    for sizes in SIZES:
+        cells = (span(null_pvalues(sizes, law, **k) for law in smooth) for k in ANALYSES.values())
+        yield [f"cells of {sizes}", *cells, ""]
+    for law in TIED:
+        analyses = [*ANALYSES.values(), {"method": "asymptotic"}]
+        yield [law, *(span(null_pvalues(n, law, 4000, **k) for n in SIZES) for k in analyses)]
+    unequal = ("4 to 20", "30 to 300")
+    yield [
+        "normal, spreads of 1, 2, 4",
+        *(
+            span(null_pvalues(n, "normal", SETS, 2, **k) for n in unequal)
+            for k in ANALYSES.values()
+        ),
+        "",
+    ]
+
+
+def covariate_rows() -> Iterator[list[Any]]:
+    """Of a, beside a covariate that has a slope and goes with a, and of one that has none."""
+    for sizes in ("4 to 20", "50"):
+        a, b = np.divmod(np.repeat(np.arange(6), SIZES[sizes]), 3)
+        generator = np.random.default_rng(0)
+        x = {"x": generator.normal(size=len(a)) + a, "idle": generator.normal(size=len(a))}
+        sets = [
+            law(generator, (len(a), SETS)) + (2 * x["x"] + 3 * b)[:, None]
+            for law in list(LAWS.values())[:4]
+        ]
+        found = [
+            [anomd.factorial(y, {"a": a, "b": b}, covariates=x, **keywords) for y in sets]
+            for keywords in list(ANALYSES.values())[:3]
+        ]
+        cells = (span((f["a"].pvalue, f["idle"].pvalue) for f in own) for own in found)
+        yield [f"cells of {sizes}, two covariates", *cells, "", "", ""]
+
+
+def power_rows() -> Iterator[list[Any]]:
+    """Of the interaction, where one cell of 50 is moved by 0.6, beside a strong b."""
+    a, b = np.divmod(np.repeat(np.arange(6), 50), 3)
+    for law in ("normal", "Laplace", "t₃", "lognormal"):
+        y = (
+            LAWS[law](np.random.default_rng(0), (len(a), 4000))
+            + (3 * b + 0.6 * (a + b == 0))[:, None]
+        )
+        found = (anomd.factorial(y, [a, b], **k)["factor 1", "factor 2"] for k in ANALYSES.values())
+        yield [law, *(f"{100 * np.mean(term.pvalue <= 0.05):.0f}" for term in found)]
+
+
+if __name__ == "__main__":
+    print_table(["", *ANALYSES, "gmd, asymptotic"], itertools.chain(level_rows(), covariate_rows()))
+    print_table(["errors", *ANALYSES], power_rows())

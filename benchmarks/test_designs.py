@@ -1,0 +1,59 @@
+"""The cost of strata, and of crossed factors."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import anomd
+
+
+@pytest.mark.parametrize("strata", [100, 10**6])
+@pytest.mark.parametrize("test", ["oneway", "kruskal"])
+def test_against_no_strata(race, large, test, strata):
+    y, labels, _ = large
+    codes, call = np.random.default_rng(1).integers(0, strata, len(y)), getattr(anomd, test)
+    ours, plain = race(
+        f"`{test}`, {strata:,} strata",
+        lambda: call(y, labels, strata=codes),
+        lambda: call(y, labels),
+        peer="no strata",
+        at_most=2.5,
+        rounds=5,
+    )
+    assert ours.statistic == approx(plain.statistic, 0.05 if strata == 100 else 0.7)
+
+
+def crossed(n):
+    generator = np.random.default_rng(2)
+    a, b = generator.integers(0, 3, n), generator.integers(0, 4, n)
+    return {"y": generator.normal(size=n) + a + 0.01 * b, "a": a, "b": b}
+
+
+def test_factorial_against_oneway(race, large):
+    data = crossed(10**7)
+    ours, _ = race(
+        "`factorial`, 3 × 4, so three terms",
+        lambda: anomd.factorial("y", ["a", "b"], data=data),
+        lambda: anomd.oneway(*large[:2]),
+        peer="one `oneway`",
+        at_most=4.5,
+        rounds=5,
+    )
+    assert ours["b"].pvalue < 1e-100 < ours["a", "b"].pvalue
+
+
+@pytest.mark.parametrize("measure", ["gmd", "variance"])
+def test_factorial_against_statsmodels(race, measure):
+    import pandas
+    from statsmodels.formula.api import ols
+    from statsmodels.stats.anova import anova_lm
+
+    data = pandas.DataFrame(crossed(10**6))
+    ours, theirs = race(
+        f'the same, 10⁶ values, `measure="{measure}"`',
+        lambda: anomd.factorial("y", ["a", "b"], data=data, measure=measure),
+        lambda: anova_lm(ols("y ~ C(a) * C(b)", data).fit(), typ=2),
+        peer="statsmodels `anova_lm`",
+        faster=30,
+    )
+    assert ours["b"].statistic == approx(theirs.F["C(b)"], 0.2 if measure == "gmd" else 1e-9)

@@ -1,0 +1,140 @@
+#include "summary/covariates.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <stdexcept>
+
+#include "ordering/ranges.hpp"
+
+namespace anomd {
+namespace {
+
+constexpr std::size_t rows_for_ties = 20'000;
+
+double dot(std::span<const double> a, std::span<const double> b) {
+  Sum sum;
+  for (std::size_t i = 0; i < a.size(); ++i) sum += a[i] * b[i];
+  return sum.value();
+}
+
+void standardise(std::vector<double>& covariate) {
+  const Extent range = extent(covariate);
+  if (!range.finite()) throw std::invalid_argument("a covariate must be finite");
+  const double scale = scale_for(range);
+  Sum sum;
+  for (double& x : covariate) sum += x = x * scale - range.low * scale;
+  for (double& x : covariate) x -= sum.value() / covariate.size();
+}
+
+}  // namespace
+
+ModelRows::ModelRows(const Problem& problem, const Model& model, const Options& options,
+                     const Runner& runner)
+    : options_(options) {
+  Problem own{problem.values, problem.labels};
+  const std::size_t n = own.values.size();
+  if (!model.covariates.empty()) {
+    values_ = Buffer<double>(n);
+    std::ranges::copy(own.values, values_.data());
+    own.values = values_.first(n);
+  }
+  for (const auto covariate : model.covariates) {
+    if (covariate.size() != n) throw std::invalid_argument("each value needs every covariate");
+    for (std::size_t i = 0; i < n; ++i) {
+      if (std::isnan(covariate[i])) values_[i] = undefined;
+    }
+  }
+  if (sample_.emplace(own, options, model.ranks, runner).status != Status::ok) return;
+  for (const auto covariate : model.covariates) {
+    std::vector<double>& kept = covariates_.emplace_back();
+    const auto keep = [&](auto codes) {
+      for (std::size_t i = 0; i < n; ++i) {
+        if (!std::isnan(values_[i]) && codes[i] < own.labels.count) kept.push_back(covariate[i]);
+      }
+    };
+    std::visit(keep, own.labels.codes);
+    standardise(kept);
+  }
+  for (const auto& covariate : covariates_) covariate_products.push_back(products(covariate));
+}
+
+OnCells ModelRows::products(std::span<const double> variable) const {
+  const Sample& all = sample_.value();
+  OnCells found;
+  const auto itself = [](double value, std::size_t) { return std::array{value}; };
+  for (const auto [sum] : group_totals<1>({variable, all.rows.data.labels}, all.runner, itself))
+    found.push_back(sum);
+  for (const auto& covariate : covariates_) found.push_back(dot(variable, covariate));
+  return found;
+}
+
+OnCells ModelRows::value_products() const {
+  const Sample& all = sample_.value();
+  const Moments& moments = all.summary.moments;
+  OnCells found = moments.offsets;
+  for (std::size_t cell = 0; cell < found.size(); ++cell) found[cell] *= moments.sizes[cell];
+  for (const auto& covariate : covariates_) {
+    Sum sum;
+    for (std::size_t i = 0; i < covariate.size(); ++i)
+      sum += covariate[i] * moments.centred(all.rows.data.values[i]);
+    found.push_back(sum.value());
+  }
+  return found;
+}
+
+Sample& ModelRows::less(const OnCells& fitted) {
+  const Sample& all = sample_.value();
+  const Grouped& data = all.rows.data;
+  const Moments& moments = all.summary.moments;
+  const std::size_t cells = data.groups();
+  // Adding this and taking it away rounds to a grid well above the fit's own error.
+  const double largest = std::max(extent(std::span(fitted).first(cells)).magnitude(),
+                                  extent(moments.offsets).magnitude());
+  const double coarse = largest > 0 ? std::ldexp(1.5, std::ilogb(largest) + 13) : 0;
+  remainder_.reset();
+  remainders_.reserve(data.size());
+  const auto subtract = [&](auto codes) {
+    all.runner.slices(data.size(), [&](std::size_t begin, std::size_t end, unsigned) {
+      simd::vectorised([=, out = remainders_.data(), values = data.values.data(),
+                        fit = fitted.data(), scale = moments.scale, pivot = moments.pivot,
+                        rest = moments.residual] {
+        for (std::size_t i = begin; i < end; ++i)
+          out[i] = (((values[i] * scale - pivot) - rest - fit[codes[i]]) + coarse) - coarse;
+      });
+      for (std::size_t c = 0; c < covariates_.size(); ++c) {
+        for (std::size_t i = begin; i < end; ++i)
+          remainders_[i] -= fitted[cells + c] * covariates_[c][i];
+      }
+    });
+  };
+  std::visit(subtract, data.labels.codes);
+  Sample& found = remainder_.emplace(Problem{remainders_.first(data.size()), data.labels}, options_,
+                                     false, all.runner);
+  found.summary.aligned = true;
+  return found;
+}
+
+double ModelRows::tie_share() const {
+  const Sample& all = sample_.value();
+  const Grouped& data = all.rows.data;
+  std::vector<double> values;
+  std::vector<std::uint32_t> cells;
+  const auto gather = [&](auto codes) {
+    for_each_sampled(data.size(), std::min(data.size(), rows_for_ties), 0, [&](std::size_t i) {
+      values.push_back(data.values[i]);
+      cells.push_back(codes[i]);
+    });
+  };
+  std::visit(gather, data.labels.codes);
+  const Grouped some{values, {std::span<const std::uint32_t>(cells), data.groups()}};
+  // Each value's own chance is averaged, so that a large cell does not drown the others.
+  const std::vector<std::size_t> sizes = code_counts(some.labels);
+  double tied = 0;
+  for (const Tally& tally : tallies_of(some, all.runner)) {
+    if (tally.count > 1) tied += tally.count * (tally.count - 1.0) / (sizes[tally.group] - 1);
+  }
+  return tied / std::max<double>(values.size() - std::ranges::count(sizes, 1), 1);
+}
+
+}  // namespace anomd

@@ -1,0 +1,44 @@
+// The rows of a factorial model: their cells and covariates, and what a fit leaves of them.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "designs/crossing.hpp"
+#include "summary/sample.hpp"
+
+namespace anomd {
+
+class ModelRows {
+ public:
+  ModelRows(const Problem& problem, const Model& model, const Options& options,
+            const Runner& runner);
+
+  /// The sums of products of a number for each row.
+  [[nodiscard]] OnCells products(std::span<const double> variable) const;
+
+  /// Those of the values, scaled and centred.
+  [[nodiscard]] OnCells value_products() const;
+
+  /// Those values less a fitted function. Any that only its rounding would part are made equal.
+  /// The sample lasts until the next is asked for.
+  Sample& less(const OnCells& fitted);
+
+  /// The chance that two values of one cell are equal, from a few thousand rows.
+  [[nodiscard]] double tie_share() const;
+
+  Sample& sample() { return *sample_; }
+
+  std::vector<OnCells> covariate_products;
+
+ private:
+  const Options& options_;
+  Buffer<double> values_;  ///< with NaN where a covariate is missing
+  std::optional<Sample> sample_;
+  std::vector<std::vector<double>> covariates_;  ///< of the complete rows, scaled and centred
+  Buffer<double> remainders_;
+  std::optional<Sample> remainder_;
+};
+
+}  // namespace anomd

@@ -1,0 +1,96 @@
+"""Designs with several factors."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from .._checks import choice
+from .._engine.factorial import run_factorial
+from .._engine.settings import RANK_METHODS, settings_in
+from .._input.factors import read_model
+from .._output.factorial import FactorialResult, factorial_of
+from .._types import Measure, NanPolicy, RankMethod, Seed
+
+
+def factorial(
+    y: Any,
+    factors: Any,
+    *,
+    data: Any = None,
+    covariates: Any = None,
+    interactions: bool | Sequence[Sequence[Any]] = True,
+    measure: Measure = "gmd",
+    center: Literal["mean", "rank"] = "mean",
+    equal_var: bool = True,
+    method: RankMethod = "auto",
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+    axis: int = 0,
+    n_resamples: int | None = None,
+    rng: Seed = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> FactorialResult:
+    """Test crossed factors and their interactions, balanced or not, with numeric covariates.
+
+    Each term is tested after the terms that do not contain it, which is type II.
+
+    Parameters
+    ----------
+    y : array_like, name, list of names or frame
+        The values. A dense or sparse matrix, a frame or a list of names is one analysis for each
+        column.
+    factors : list of names, or frame, dict or list of arrays
+        A label of each factor for each value. Numbers are labels too.
+    covariates : name or list of names, or array, frame, dict or list of arrays, optional
+        Numeric variables, each with one slope.
+    interactions : bool or list of tuples
+        All of them, none, or those listed, as in ``[("N", "P")]``, with any that they contain.
+    measure : {"gmd", "mad", "variance"}
+        As in `oneway`; ``"variance"`` is ANOVA or ANCOVA.
+    center : {"mean", "rank"}
+        ``"rank"`` tests the cells' relative effects, and never assumes equal spreads.
+    equal_var : bool
+        False tests unweighted contrasts of the cells' means, whatever their spreads, by the
+        ANOVA-type statistic. Like ``center="rank"``, it needs every cell, and no covariates.
+    method : {"auto", "asymptotic", "exact", "permutation"}
+        Where many values tie, or for ``"mad"`` cells are small, the weights would mislead, so
+        ``"auto"`` tests the means by ANOVA's F, with a note. The last two are for one factor
+        alone, which is `oneway`.
+    data, alpha, nan_policy, axis, n_resamples, rng, workers, progress
+        As in `oneway`.
+
+    Returns
+    -------
+    FactorialResult
+        Index it by a factor's name, or by several for their interaction.
+
+    See Also
+    --------
+    oneway : With ``strata=``, one factor within the levels of others, by exact or permutation laws.
+    plot.factorial : The cells' centres, with their intervals.
+
+    Examples
+    --------
+    >>> import anomd
+    >>> visits = anomd.datasets.service_quality()
+    >>> found = anomd.factorial("score", ["outlet", "customer"], data=visits, interactions=False)
+    >>> found.terms, found["outlet"].divisor
+    (('outlet', 'customer'), 3.0)
+    """
+    if center == "median":  # type: ignore[comparison-overlap]
+        raise ValueError("factorial has no test about the median: use center='rank'")
+    ranks = choice("center", center, ("mean", "rank")) == "rank"
+    chosen = settings_in(
+        locals() | {"center": "mean", "equal_var": False if ranks else equal_var}, RANK_METHODS
+    )
+    if ranks and measure != "gmd":
+        raise ValueError("center='rank' splits no dispersion, and so has no measure")
+    batch, model = read_model(
+        y, factors, covariates, interactions, data, axis, chosen.threads, ranks
+    )
+    if model.covariates and not chosen.equal_var:
+        raise ValueError(
+            "covariates need center='mean' and equal_var=True: use those, or cut a covariate into "
+            "a factor"
+        )
+    return factorial_of(run_factorial(batch, model, ranks, chosen), model.factors, center)

@@ -1,0 +1,88 @@
+"""Running a factorial model, and saying why one cannot be fitted."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._core import Status
+from .._input.batch import Batch
+from .._input.factors import Model
+from .._types import Array
+from .execution import Run
+from .progress import shown
+from .settings import Settings
+
+
+def _empty_cell(model: Model, filled: Array, term: tuple[int, ...]) -> str | None:
+    """Name a combination of the term's levels that has no values, if there is one."""
+    levels = model.levels[filled][:, term]
+    present = [np.unique(column).tolist() for column in levels.T]
+    held = set(map(tuple, levels.tolist()))
+    if not (lacking := math.prod(map(len, present)) - len(held)):
+        return None
+    cell = next(cell for cell in itertools.product(*present) if cell not in held)
+    named = (
+        f"{model.factors[f]} = {model.labels[f][i]!r}" for f, i in zip(term, cell, strict=True)
+    )
+    more = f", nor have {lacking - 1:,} more" * (lacking > 1)
+    return f"the cell with {', '.join(named)} has no values{more}"
+
+
+def _why_aliased(model: Model, rows: Array, filled: Array, equal_var: bool) -> str:
+    for f, name in enumerate(model.factors):
+        if len(np.unique(model.levels[filled, f])) < 2:
+            return f"the factor {name!r} has only one level with values: leave it out"
+    if not equal_var and (cell := _empty_cell(model, filled, tuple(range(len(model.factors))))):
+        return (
+            f"{cell}, and equal_var=False and center='rank' need every cell: drop or merge a "
+            "level, or use the defaults with interactions=False"
+        )
+    for term, key in zip(model.terms, model.keys, strict=False):
+        if cell := _empty_cell(model, filled, term):
+            return (
+                f"{cell}, so the interaction {key!r} cannot be estimated: pass interactions=False "
+                "or a list of the others, drop or merge a level, or make a blocking factor the "
+                "strata= of oneway"
+            )
+    key = model.keys[int(np.argmax(rows["effect"]["divisor"] == 0))]
+    remedy = "leave it out, or one that determines it"
+    if isinstance(key, tuple):
+        remedy = "list the other interactions, or pass interactions=False"
+    return f"the term {key!r} is aliased: the terms before it determine some of it, so {remedy}"
+
+
+def _check(batch: Batch, model: Model, rows: Array, sizes: Array, settings: Settings) -> None:
+    """Raise for bad data. Among many columns, those that cannot be fitted get a note instead."""
+    statuses = set(rows["status"][:, 0].tolist())
+    if Status.INFINITE in statuses and batch.columns is None:
+        batch.refuse(infinite=True)
+    if Status.MISSING in statuses and settings.nan_policy == "raise":
+        batch.refuse(infinite=False)
+    if not statuses <= {Status.TOO_FEW_GROUPS, Status.NO_FREEDOM, Status.ALIASED}:
+        return
+    if rows["status"][0, 0] == Status.NO_FREEDOM:
+        raise ValueError(
+            f"{rows['n'][0, 0]:,} values in {np.count_nonzero(sizes):,} cells leave no degrees of "
+            "freedom for the residuals: pass interactions=False, or list fewer; a variable of "
+            "measurements goes in covariates"
+        )
+    raise ValueError(_why_aliased(model, rows[0], sizes > 0, settings.equal_var))
+
+
+def run_factorial(batch: Batch, model: Model, ranks: bool, settings: Settings) -> dict[Any, Run]:
+    """Return a run for each term."""
+    masks = [sum(1 << f for f in term) for term in model.terms]
+    covariates = [covariate.array for covariate in model.covariates.values()]
+    given = model.levels, masks, covariates, ranks, settings.request, settings.threads
+    with shown("factorial", settings.progress) as bar:
+        rows, cells = _core.run_factorial(batch, *given, bar)
+    rows = rows.reshape(len(cells), -1)
+    _check(batch, model, rows, cells["size"][0], settings)
+    shared = batch.labels, batch.columns, None, batch.shape, batch.scales, batch.notes
+    return {
+        key: Run("factorial", settings, rows[:, i], cells, *shared)
+        for i, key in enumerate(model.keys)
+    }

@@ -1,0 +1,149 @@
+"""The factors, terms and covariates of a factorial model."""
+
+import itertools
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._types import Array
+from . import frames
+from .arguments import Named, check_length, look_up, names_in
+from .batch import Batch
+from .labels import crossed, encode, plain_labels
+from .oneway import from_samples
+from .series import as_series
+from .values import Values, as_sample
+
+MAX_CELLS = 100_000
+#: Every interaction of more factors than this would exceed the core's limit on parameters.
+_MOST_CROSSED = 9
+
+
+@dataclass
+class Model:
+    """What the core needs beside a batch whose labels are the cells."""
+
+    factors: tuple[Any, ...]
+    #: Each factor's labels, and for each cell its place among those.
+    labels: list[tuple[Any, ...]]
+    levels: Array
+    #: The positions of each term's factors.
+    terms: list[tuple[int, ...]]
+    covariates: dict[Any, Values]
+
+    @property
+    def keys(self) -> tuple[Any, ...]:
+        """Of the terms and then the covariates: a name, or for an interaction a tuple of them."""
+        names = [tuple(self.factors[f] for f in term) for term in self.terms]
+        return *(own if len(own) > 1 else own[0] for own in names), *self.covariates
+
+
+def _are_names(obj: Any) -> bool:
+    return isinstance(obj, list | tuple) and all(isinstance(x, str) for x in obj)
+
+
+def _variables(obj: Any, data: Any, word: str) -> list[tuple[Any, Any]]:
+    """Return each variable after its name, which may be None."""
+    if _are_names(obj) and not obj:
+        return []
+    few = _are_names(obj) and len(obj) < 32 and (data is not None or len(set(obj)) == len(obj))
+    if few and data is None:
+        raise TypeError(f"{word}s is {obj!r:.100}; if those name columns, pass data= too")
+    if names := list(obj) if few else data is not None and names_in(obj, data, False):
+        columns = frames.read_columns(frames.native(data), names)
+        return [(name, columns[name]) for name in names]
+    if hasattr(obj, "get_level_values") and obj.nlevels > 1:
+        return [(name, obj.get_level_values(i)) for i, name in enumerate(obj.names)]
+    if (table := frames.as_columns(obj)) is not None:
+        return list(table.items())
+    many = isinstance(obj, list | tuple) and (np.ndim(obj[0]) or as_series(obj[0]) is not None)
+    parts = obj if many else obj.T if getattr(obj, "ndim", 1) == 2 else [obj]
+    return [(getattr(part, "name", None), part) for part in parts]
+
+
+def _columns(obj: Any, data: Any, word: str) -> dict[Any, Named]:
+    """Return variables by name. Those without one are called `word` and a number."""
+    columns = {}
+    for i, (name, part) in enumerate(_variables(frames.native(obj), data, word), 1):
+        unnamed = name is None or name == ""
+        if (key := f"{word} {i}" if unnamed else name) in columns:
+            raise ValueError(f"the {word} {key!r} is named twice")
+        columns[key] = Named(part, key if unnamed else f"{word} {name!r}")
+    return columns
+
+
+def _terms(factors: tuple[Any, ...], interactions: Any) -> list[tuple[int, ...]]:
+    """Return the terms by their order. An interaction brings those that it contains."""
+    every = tuple(range(len(factors)))
+    if isinstance(interactions, bool | np.bool_):
+        tops = [every] if interactions else []
+    elif isinstance(interactions, list | tuple) and all(
+        isinstance(x, list | tuple) and len(set(x)) > 1 and set(x) <= set(factors)
+        for x in interactions
+    ):
+        tops = [tuple(sorted({factors.index(name) for name in top})) for top in interactions]
+    else:
+        raise ValueError(
+            "interactions must be True, False or a list of tuples of the factors "
+            f"{factors!r:.200}, not {interactions!r:.100}"
+        )
+    if len(factors) > 31 or any(len(top) > _MOST_CROSSED for top in tops):
+        raise ValueError(
+            f"a model takes at most 31 factors, and {_MOST_CROSSED} in one interaction: pass "
+            "interactions=False, or list those that matter"
+        )
+    terms: set[tuple[int, ...]] = {(f,) for f in every}
+    for top in tops:
+        terms.update(
+            x for size in range(2, len(top) + 1) for x in itertools.combinations(top, size)
+        )
+    return sorted(terms, key=lambda term: (len(term), term))
+
+
+def read_model(
+    y: Any,
+    factors: Any,
+    covariates: Any,
+    interactions: Any,
+    data: Any,
+    axis: int,
+    workers: int,
+    ranks: bool,
+) -> tuple[Batch, Model]:
+    if any(frames.is_dask(frames.native(x)) for x in (y, factors, covariates, data)):
+        raise TypeError(
+            "factorial cannot run on Dask: call .compute() first if the data fit in memory"
+        )
+    (given,) = look_up(data, y=y)
+    named = _columns(factors, data, "factor")
+    numbers = {} if covariates is None else _columns(covariates, data, "covariate")
+    if not named:
+        raise ValueError("factorial needs at least one factor")
+    for name in named.keys() & numbers.keys():
+        raise ValueError(f"{name!r} cannot be both a factor and a covariate")
+    terms = _terms(tuple(named), interactions)
+    others = [x.value for x in (*named.values(), *numbers.values())]
+    frames.check_row_order(given.value, *others, axis=axis)
+
+    batch = from_samples({0: given}, axis, ranks, sparse=True)
+    coded = [encode(*factor, workers) for factor in named.values()]
+    values = {name: as_sample(*covariate) for name, covariate in numbers.items()}
+    lengths = [x.codes for x in coded] + [x.array for x in values.values()]
+    for own, variable in zip(lengths, (*named.values(), *numbers.values()), strict=True):
+        check_length(len(batch.parts[0]), batch.sources[0], own, variable, data)
+    for covariate in values.values():
+        covariate.refuse(infinite=True)
+    labels = [plain_labels(x.labels) for x in coded]
+    cells = crossed([x._replace(labels=range(len(x.labels))) for x in coded], "factors", workers)
+    if not 0 < len(cells.labels) <= MAX_CELLS:
+        raise ValueError(
+            f"the factors make {len(cells.labels):,} cells with values, but a model takes from 1 "
+            f"to {MAX_CELLS:,}: a variable of measurements goes in covariates"
+        )
+    levels = np.array(cells.labels, np.uint32).reshape(-1, len(coded))
+    names = [tuple(own[i] for own, i in zip(labels, row, strict=True)) for row in levels.tolist()]
+    batch = replace(
+        batch, codes=cells.codes, labels=names, sources=[*batch.sources, *values.values()]
+    )
+    return batch, Model(tuple(named), labels, levels, terms, values)

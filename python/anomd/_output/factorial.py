@@ -1,0 +1,215 @@
+"""The result of `factorial`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._core import Status
+from .._engine.execution import Run
+from .._measures import MEASURES
+from .._types import Array
+from .adjust import adjusted
+from .base import counts_line
+from .many import Many
+from .notes import Found, about_data, about_spreads, about_tests, located
+from .parts import Groups, Term, groups_of, term_of
+from .record import lazy, rows_of
+from .report import Figure, Report, number, pvalue
+
+_TESTED = ("statistic", "pvalue", "log_pvalue")
+
+
+def _title(key: Any) -> str:
+    return " × ".join(map(str, key)) if isinstance(key, tuple) else str(key)
+
+
+class FactorialResult(Many):
+    """The result of `factorial`. Indexed by a name, or by several, it gives that term's `Term`.
+
+    A term's eta and omega are partial. Under ``center="rank"`` its sums and shares are NaN. For
+    many columns each number is an array with an entry for each.
+
+    Attributes
+    ----------
+    terms : tuple
+        The factors' names, a tuple of them for each interaction, and the covariates' names.
+    factors : tuple
+    within : dict of Term
+        Each term's within part. They differ, since each term has weights of its own, except in
+        ANOVA.
+    df : dict of (float, float)
+        The degrees of freedom of each term's F; NaN where its statistic is R.
+    cells : Groups
+        Each is labelled by a tuple of its levels.
+    title, measure, center, equal_var, alpha, n, n_dropped, notes, columns
+        As in `OneWayResult`.
+    """
+
+    _stored = (
+        *("title", "terms", "factors", "within", "df", "cells", "measure", "center", "equal_var"),
+        *("alpha", "n", "n_dropped", "notes", "columns", "_terms", "_notes"),
+    )
+    keys = _key_names = None
+    title: str
+    terms: tuple[Any, ...]
+    factors: tuple[Any, ...]
+    within: dict[Any, Term]
+    df: dict[Any, tuple[Any, Any]]
+    cells: Groups
+    measure: str
+    center: str
+    equal_var: bool
+    alpha: float
+    n: Any
+    n_dropped: Any
+    _terms: dict[Any, Term]
+    _notes: list[tuple[str, Array]]
+
+    @lazy
+    def notes(self) -> tuple[str, ...]:
+        return self._worded(self._notes)
+
+    def __getitem__(self, key: Any) -> Term:
+        names = sorted(map(repr, key if isinstance(key, tuple | list) else [key]))
+        for own, term in self._terms.items():
+            if own == key or names == sorted(map(repr, own if isinstance(own, tuple) else [own])):
+                return term
+        raise KeyError(f"there is no term {key!r}; the terms are {self.terms!r:.300}")
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.terms)
+
+    def __len__(self) -> int:
+        return len(self.terms)
+
+    def _tree(self) -> dict[str, Any]:
+        terms = [
+            {"term": key, **term._tree(), "within": self.within[key], "df": self.df[key]}
+            for key, term in self._terms.items()
+        ]
+        fields = {k: v for k, v in super()._tree().items() if k not in ("within", "df")}
+        return fields | {"terms": terms}
+
+    def _table(self) -> dict[str, Any]:
+        def column(values: Any) -> Array:
+            return np.column_stack([np.ravel(own) for own in values]).ravel()
+
+        terms = self._terms.values()
+        table: dict[str, Any] = {
+            "term": list(map(_title, self.terms)) * len(self.columns or [None])
+        }
+        for name in ("sum", "divisor"):
+            table[name] = column(getattr(term, name) for term in terms)
+        for name in ("sum", "divisor"):
+            table[f"within_{name}"] = column(getattr(own, name) for own in self.within.values())
+        table |= {name: column(getattr(term, name) for term in terms) for name in _TESTED}
+        if self.columns is not None:
+            table["fdr"] = column(adjusted(term.pvalue.ravel(), "bh") for term in terms)
+        for i, name in enumerate(("df", "error_df")):
+            table[name] = column(own[i] for own in self.df.values())
+        for name in ("eta", "omega", "method"):
+            table[name] = column(getattr(term, name) for term in terms)
+        return self._naming(table, len(self)) | table
+
+    def _report(self) -> Report:
+        table = self._table()
+        floors = np.column_stack([np.ravel(term._at_floor) for term in self._terms.values()])
+        by_f = ~np.isnan(table["df"])
+        tested = by_f[~np.isnan(table["pvalue"])]
+        symbol = "R" if not tested.any() else "F" if tested.all() else "R or F"
+        header = {"column": "column", "term": "", "sum": "sum", "divisor": "divisor"}
+        header |= {"within_sum": "within", "within_divisor": "divisor", "statistic": symbol}
+        header |= {"df": "df", "error_df": "error df", "pvalue": "p", "fdr": "fdr"}
+        header |= {"eta": "partial eta", "omega": "partial omega"}
+        hidden = {"column", "fdr"} if self.columns is None else set()
+        if self.equal_var:
+            hidden |= {"df", "error_df"}
+        if self.center == "rank":
+            hidden |= {"sum", "divisor", "within_sum", "within_divisor", "eta", "omega"}
+        names = [name for name in header if name not in hidden]
+
+        def cell(row: dict[str, Any], name: str, at_floor: bool) -> Any:
+            if name in ("pvalue", "fdr"):
+                return pvalue(row[name], row["log_pvalue"] if name == "pvalue" else None, at_floor)
+            if name in ("column", "term"):
+                return str(row[name])
+            return Figure(number(row[name], 6 if name.endswith(("sum", "divisor")) else 4))
+
+        rows = [
+            [cell(row, name, at_floor) for name in names]
+            for row, at_floor in zip(rows_of(table), floors.flat, strict=True)
+        ]
+        counts = self._counted() or counts_line(self.n, self.n_dropped)
+        methods = ", ".join(dict.fromkeys(table["method"].tolist()))
+        claim = "adds nothing to the terms that do not contain it"
+        if not self.equal_var:
+            what = "relative effects" if self.center == "rank" else "means"
+            claim = f"has no part in the cells' {what}, each cell counting equally"
+        heading = [
+            self.title,
+            f"Null hypothesis: a term {claim}",
+            f"{counts} in {len(self.cells):,} cells; method: {methods}",
+        ]
+        footer = []
+        if not self.equal_var and self.center != "rank":
+            footer = ["F is of the cells' means, and allows any spreads; the sums do not enter it."]
+        return Report(heading, [header[name] for name in names], rows, self.notes, footer)
+
+
+def _notes(runs: dict[Any, Run]) -> Found:
+    first, *_ = runs.values()
+    statuses = np.array([run.rows["status"] for run in runs.values()])
+    shared = (statuses == statuses[0]).all(axis=0)
+    yield from ((note, where & shared) for note, where in about_data(first))
+    for (key, run), status in zip(runs.items(), statuses, strict=True):
+        untested = np.isin(status, (Status.CONSTANT, Status.NO_VARIANCE)) & ~shared
+        yield f"{_title(key)} has no test, since nothing varies that it could read.", untested
+        if len(runs) == 1 and run.settings.equal_var:
+            yield from about_tests(run)
+    yield (
+        "The model fits exactly, so there are no residuals to judge its terms by.",
+        np.any([run.rows["within"]["sum"] == 0 for run in runs.values()], axis=0) & (len(runs) > 1),
+    )
+    cause = "So many values tie"
+    if first.settings.measure == "mad":
+        cause = "The cells are so small, or so many values tie,"
+    yield (
+        f"{cause} that the weights would mislead, so the tests are of the means, by ANOVA's F. "
+        "center='rank' also allows for that.",
+        first.rows["by_means"],
+    )
+    yield (
+        f"{cause} that the weights can mislead: method='auto' tests the means instead.",
+        first.rows["effect"]["test"]["doubtful"] & first.settings.equal_var & (len(runs) > 1),
+    )
+    yield from about_spreads(first, "equal_var=False, or center='rank',")
+    yield (
+        "The p-values may not hold their level: the cells are too small for their skew or their "
+        "ties.",
+        first.rows["effect"]["test"]["doubtful"] & (not first.settings.equal_var),
+    )
+
+
+def factorial_of(runs: dict[Any, Run], factors: tuple[Any, ...], center: str) -> FactorialResult:
+    first, *_ = runs.values()
+    settings = first.settings
+    tests = {key: run.rows["effect"]["test"] for key, run in runs.items()}
+    analysis = MEASURES[settings.measure].analysis
+    return FactorialResult(
+        title="Factorial test of relative effects" if center == "rank" else f"Factorial {analysis}",
+        terms=tuple(runs),
+        factors=factors,
+        within={key: term_of(run, "within") for key, run in runs.items()},
+        df={key: (first.field(x["df"]), first.field(x["error_df"])) for key, x in tests.items()},
+        cells=groups_of(first),
+        measure=settings.measure,
+        center=center,
+        equal_var=settings.equal_var,
+        alpha=settings.alpha,
+        n=first.field(first.rows["n"]),
+        n_dropped=first.field(first.rows["dropped"]),
+        columns=first.names()["columns"],
+        _terms={key: term_of(run, "effect", tested=True) for key, run in runs.items()},
+        _notes=located(first, _notes(runs)),
+    )

@@ -1,0 +1,102 @@
+"""The cells of a factorial design."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from .._checks import choice
+from .._engine.run import run
+from .._engine.settings import CENTERS, settings_in
+from .._extras import require
+from .._input.factors import read_model
+from .._input.values import SECONDS
+from .._types import NanPolicy
+from ._style import BLUE, LITERAL, MAX_GROUPS, VERMILION, label_groups, name_of, new_axes, short
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_COLOURS = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MARKERS = "osD^vP"
+_MAX_SERIES = 24
+
+
+def factorial(
+    y: Any,
+    factors: Any,
+    *,
+    data: Any = None,
+    center: Literal["mean", "median", "rank"] = "mean",
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw each cell's centre and interval, along the first factor, in a series for the others.
+
+    Lines that are not parallel show an interaction. The centres are not adjusted for covariates.
+
+    Parameters
+    ----------
+    y, factors, data, nan_policy
+        As in `anomd.factorial`, for one column.
+    center, alpha
+        As in `anomd.effects`.
+    ax : matplotlib.axes.Axes, optional
+    """
+    require("matplotlib", "plot")
+    ranks = choice("center", center, (*CENTERS, "rank")) == "rank"
+    chosen = settings_in(locals() | {"center": "mean" if ranks else center, "equal_var": False})
+    batch, model = read_model(y, factors, None, False, data, 0, 0, ranks)
+    if batch.columns is not None or batch.sparse:
+        raise ValueError("a figure takes one dense column of values")
+    series = sorted({tuple(row) for row in model.levels[:, 1:].tolist()})
+    if len(series) > _MAX_SERIES or len(model.labels[0]) > MAX_GROUPS:
+        raise ValueError(
+            f"a figure can show {MAX_GROUPS:,} levels of the first factor in {_MAX_SERIES} series, "
+            f"not {len(model.labels[0]):,} in {len(series):,}: put the factor with the most first"
+        )
+    cells = run("relative_effects" if ranks else "effects", batch, chosen).groups[0]
+
+    axes: Axes = new_axes(ax, (7, 4.5))
+    step = min(0.08, 0.6 / len(series))
+    lines = []
+    for i, rest in enumerate(series):
+        held = (model.levels[:, 1:] == rest).all(axis=1) & (cells["size"] > 0)
+        drawn = np.full((3, len(model.labels[0])), np.nan)  # A gap breaks the line.
+        drawn[:, model.levels[held, 0]] = [
+            cells[name][held] for name in ("estimate", "low", "high")
+        ]
+        x = np.arange(drawn.shape[1]) + step * (i - (len(series) - 1) / 2)
+        colour = _COLOURS[i % len(_COLOURS)]
+        bounded = np.isfinite(drawn).all(axis=0)
+        axes.vlines(x[bounded], *drawn[1:, bounded], color=colour, linewidth=1.4)
+        lines += axes.plot(
+            x, drawn[0], color=colour, marker=_MARKERS[i % len(_MARKERS)], linewidth=0.9
+        )
+    label_groups(axes, model.labels[0], short(model.factors[0], 60))
+    what = "Relative effect on" if ranks else f"{center.capitalize()} of"
+    unit = " (seconds)" * (batch.scales[0] == SECONDS and not ranks)
+    axes.set_ylabel(f"{what} {name_of(y, 'the values')}{unit}", **LITERAL)
+    axes.set_title(f"Each cell with its {100 * (1 - chosen.alpha):g}% confidence interval")
+    if len(model.factors) > 1:
+        names = [
+            ", ".join(short(labels[i]) for labels, i in zip(model.labels[1:], rest, strict=True))
+            for rest in series
+        ]
+        title = ", ".join(map(short, model.factors[1:]))
+        # Matplotlib would leave out a label that begins with an underscore, so they are set after.
+        legend = axes.legend(
+            lines,
+            ["-"] * len(lines),
+            title=title,
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            frameon=False,
+        )
+        for text, name in zip(
+            [*legend.get_texts(), legend.get_title()], [*names, title], strict=True
+        ):
+            text.set(text=name, **LITERAL)
+    return axes

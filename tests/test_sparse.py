@@ -223,7 +223,7 @@ def test_refusals():
     y, groups = mixed(30)
     matrix = sparse.coo_array(y)
     for call in (anomd.effects, anomd.pairwise, anomd.compare, anomd.signed_rank):
-        with pytest.raises(TypeError, match="only oneway, kruskal, rank_sum and screen"):
+        with pytest.raises(TypeError, match="only oneway, kruskal, rank_sum, screen and"):
             call(matrix, groups)
     for call, error, message in [
         (lambda: anomd.oneway(matrix), ValueError, "pass groups"),

@@ -106,6 +106,29 @@ void the_policy() {
   BOOST_TEST_THROWS(method(120, Method::exact), std::invalid_argument);
 }
 
+void strata_and_factors() {
+  // As R's coin gives it.
+  const std::vector<double> y{1, 3, 2, 8, 5, 4, 9, 7, 6, 10};
+  const Codes8 groups{0, 1, 0, 2, 0, 1, 2, 1, 2, 2};
+  const Codes8 strata{0, 0, 1, 1, 1, 2, 2, 2, 2, 2};
+  const Options limit{.measure = Measure::variance, .method = Method::asymptotic};
+  const Test ranks = stratified_kruskal(y, {groups, 3}, {strata, 3}, limit).test;
+  BOOST_TEST(near(ranks.statistic, 3.611111, 1e-6) && near(ranks.pvalue, 0.164383, 1e-6));
+
+  // Cell means of 2, 6, 4 and 12, each from two values 2 apart; the last row has no label.
+  const std::vector<double> values{1, 3, 5, 7, 3, 5, 11, 13, 99};
+  const Codes8 a{0, 0, 0, 0, 1, 1, 1, 1, 2};
+  const Codes8 b{0, 0, 1, 1, 0, 0, 1, 1, 0};
+  const std::vector<Labels> factors{{a, 2}, {b, 2}};
+  const std::vector<Table> terms = factorial(values, factors, {.terms = {1, 2, 3}}, limit);
+  BOOST_TEST(near(terms[0].effect.sum, 32) && near(terms[1].effect.sum, 72));
+  BOOST_TEST(near(terms[2].effect.test.statistic, 4) && terms[2].dropped == 1);
+  BOOST_TEST(near(terms[0].groups.centers[1], 6));
+  BOOST_TEST(near(stratified_oneway(values, {a, 2}, {b, 2}, limit).effect.sum, 32));
+  BOOST_TEST(near(stratified_rank_sum(values, {a, 2}, {b, 2}).test.statistic, 0.5));
+  BOOST_TEST_THROWS(factorial(values, factors, {.terms = {1, 3}}), std::invalid_argument);
+}
+
 }  // namespace
 
 int main() {  // NOLINT(bugprone-exception-escape): an exception fails the test, as it should
@@ -113,5 +136,6 @@ int main() {  // NOLINT(bugprone-exception-escape): an exception fails the test,
   the_tail_counter();
   exchanges();
   the_policy();
+  strata_and_factors();
   return boost::report_errors();
 }

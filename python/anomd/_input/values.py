@@ -92,8 +92,8 @@ def as_values(obj: Any, name: str, ranks: bool = False) -> Values:
     frames.refuse_dask(obj)
     if is_sparse(obj):
         raise TypeError(
-            f"{name} is a sparse matrix, which only oneway, kruskal, rank_sum and screen take: "
-            "pass the columns that you need as .toarray()"
+            f"{name} is a sparse matrix, which only oneway, kruskal, rank_sum, screen and "
+            "factorial take: pass the columns that you need as .toarray()"
         )
     if (series := as_series(obj)) is not None:
         if is_ordered(series) and (ordinal := _from_levels(series, name, ranks)):

@@ -22,7 +22,14 @@ TIED = {
     "20% zeros": lambda r, size: r.lognormal(size=size) * (r.random(size) < 0.8),
     "70% zeros": lambda r, size: r.lognormal(size=size) * (r.random(size) < 0.3),
 }
-ERRORS = LAWS | TIED
+WILD = {
+    "lognormal, σ = 2": lambda r, size: r.lognormal(0, 2, size),
+    "Cauchy": lambda r, size: r.standard_cauchy(size),
+    "one outlier": lambda r, size: (
+        r.normal(size=size) + np.eye(size[0], 1) * r.lognormal(4, 1.5, size[1])
+    ),
+}
+ERRORS = LAWS | TIED | WILD
 SIZES = {
     "4": [4] * 6,
     "10": [10] * 6,
@@ -61,7 +68,7 @@ def level_rows() -> Iterator[list[Any]]:
     for sizes in SIZES:
         cells = (span(null_pvalues(sizes, law, **k) for law in smooth) for k in ANALYSES.values())
         yield [f"cells of {sizes}", *cells, ""]
-    for law in TIED:
+    for law in TIED | WILD:
         analyses = [*ANALYSES.values(), {"method": "asymptotic"}]
         yield [law, *(span(null_pvalues(n, law, 4000, **k) for n in SIZES) for k in analyses)]
     unequal = ("4 to 20", "30 to 300")

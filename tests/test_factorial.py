@@ -176,6 +176,22 @@ def test_small_skewed_cells_hold_their_level(measure):
     )
 
 
+@pytest.mark.parametrize("measure", ["gmd", "mad"])
+@pytest.mark.parametrize("law", ["one outlier", "Cauchy"])
+def test_outliers_do_not_become_effects(measure, law):
+    found = study.null_pvalues("50", law, 1500, measure=measure)
+    assert max(np.mean(p <= 0.05) for p in found) < 0.07
+
+
+def test_levels_that_do_not_overlap():
+    a, b = np.divmod(np.arange(60) // 10, 3)
+    y = np.random.default_rng(0).normal(size=60)
+    found = anomd.factorial(y + 20 * a, {"a": a, "b": b}, center="rank")
+    assert found["a"].pvalue == approx(2 / math.comb(60, 30))
+    near, far = (anomd.factorial(y + b + size * a, [a, b])["factor 2"].pvalue for size in (0, 1e11))
+    assert far == approx(near, 0.01)
+
+
 def test_every_form_of_data(frame):
     frame = frame.assign(w=frame.y.clip(lower=1) - 1)
     frame.loc[0, "y"], frame.loc[1, "b"], frame.loc[2, "x"] = np.nan, None, np.nan
@@ -241,7 +257,7 @@ def test_refusals(frame):
     for keywords, error, message in [
         ({"factors": ["a", "same"], "interactions": False}, ValueError, "'same' is aliased"),
         ({"covariates": ["x", "same"]}, ValueError, "'same' is aliased"),
-        ({"covariates": "one"}, ValueError, "'one' is aliased"),
+        ({"covariates": "one"}, ValueError, "'one' is constant"),
         ({"factors": ["a", "one"]}, ValueError, "'one' has only one level"),
         ({"factors": ["row"]}, ValueError, "no degrees of freedom"),
         ({"factors": ["a", "a"]}, ValueError, "named twice"),

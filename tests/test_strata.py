@@ -299,6 +299,19 @@ def test_unequal_spreads_of_groups_are_noted_and_those_of_strata_are_not():
     assert by_stratum.notes == ()
 
 
+def test_intervals_allow_for_the_spread_of_the_strata_that_inform_them():
+    s, g = np.repeat([0, 1], [40, 200]), np.r_[np.tile([0, 1], 20), [0] * 5, [1] * 195]
+    sets = np.random.default_rng(0).normal(size=(300, 240)) * np.where(s, 1, 5)
+    found = [anomd.pairwise(y, g, strata=s, method="asymptotic") for y in sets]
+    assert 0.91 < np.mean([pair.low[0] < 0 < pair.high[0] for pair in found]) < 0.99
+
+
+def test_signs_that_only_tell_strata_apart_are_noted():
+    s, g = np.divmod(np.arange(8) // 2, 2)
+    found = anomd.oneway(np.arange(8) + 100 * s, g, strata=s, measure="mad")
+    assert ["can see nothing" in note for note in found.notes] == [True]
+
+
 def test_blocks_point_to_strata():
     with pytest.raises(ValueError, match="as strata="):
         anomd.blocked(*WORKED)

@@ -85,17 +85,27 @@ void test_cells(const CellEstimates& cells, const Crossing& crossing, std::size_
     for (std::size_t d = 0; d < count; ++d)
       square_trace += product[c * count + d] * product[d * count + c];
   }
-  // A contrast of relative effects has no variance where its cells do not overlap.
-  if (!(trace > (std::isnan(cells.error_df) ? 0 : 1e-18)) || std::ranges::min(cells.sizes) < 2) {
+  // Relative effects have no variance where a term's levels do not overlap. They are then given
+  // that of one pair out of order, and at least the chance of such an order.
+  const double n = std::reduce(cells.sizes.begin(), cells.sizes.end());
+  const double k = crossing.freedom(term);
+  double least = 0;
+  for (std::size_t c = 0; !std::isnan(cells.error_df) && c < count; ++c)
+    least += 2 * k * (count - 1) / std::pow(count * cells.sizes[c] * (n - cells.sizes[c]), 2);
+  const bool apart = trace < least;
+  if (apart) trace = least;
+  if (!(trace > 0) || std::ranges::min(cells.sizes) < 2) {
     answer.status = Status::no_variance;
     return;
   }
   std::vector<double> contrasts = cells.values;
   crossing.contrast(term, contrasts);
   const double f = inner(contrasts, contrasts) / trace;
-  const double df = trace * trace / square_trace;
+  const double df = apart ? k : trace * trace / square_trace;
   answer.error_df = std::isnan(cells.error_df) ? trace * trace / noise : cells.error_df;
   Test& test = answer.effect.test = f_test(f, df, answer.error_df, alpha);
+  const double rarest = std::log(2.0) - k * log_choose(n, n / (k + 1));
+  if (least > 0 && test.log_pvalue < rarest) test.pvalue = std::exp(test.log_pvalue = rarest);
   test.statistic = f;
   test.df = df;
   test.error_df = answer.error_df;
@@ -121,16 +131,22 @@ class Splitter {
     squares_ = plain ? own.within : (own.within + own.between) / own.scale / own.scale;
     for (std::size_t c = 0; plain && c < own.sizes.size(); ++c)
       squares_ += own.sizes[c] * std::pow(own.offsets[c] - fitted_[c], 2);
-    if (squares_ <= 1e-22 * (moments_.between + moments_.within)) squares_ = 0;
+    if (squares_ <= 1e-27 * (moments_.between + moments_.within)) squares_ = 0;
     unequal_spreads_ =
         request.check_spreads && request.equal_var && spreads_differ(residuals, false);
     // Taking the fit away breaks ties in the direction of its own noise, which the weights then
     // see.
     const Exchange cells = rows.sample().exchange(0);
     const double each = cells.harmonic_size() * cells.levels() / crossing.parameters();
-    misleads_ =
-        request.equal_var && !measure_.classical &&
-        (each < measure_.values_a_parameter || rows.tie_share() > threshold::ties_to_leave_weights);
+    // It also spreads an outlier over whole cells. The weights answer to the square of that shift,
+    // in units of the bulk's spread, against a noise that falls with the root of a cell's size.
+    const auto has_outliers = [&] {
+      const double bulk = rows.quartile_range(fitted_) / 1.349;
+      return squares_ / freedom_ > measure_.outliers_borne * bulk * bulk * std::sqrt(each);
+    };
+    misleads_ = request.equal_var && !measure_.classical &&
+                (each < measure_.values_a_parameter || has_outliers() ||
+                 rows.tie_share() > threshold::ties_to_leave_weights);
     by_means_ = misleads_ && request.method == Method::automatic;
   }
 
@@ -139,7 +155,7 @@ class Splitter {
     const std::vector<double> y = part.coordinates(products_);
     const double k = y.size();
     double squares = inner(y, y);
-    if (squares <= 1e-22 * (moments_.between + moments_.within)) squares = 0;
+    if (squares <= 1e-27 * (moments_.between + moments_.within)) squares = 0;
     Statistic sum;
     sum.exchange.n = k + freedom_ + 1;
     sum.exchange.uneven = {.rank = k,

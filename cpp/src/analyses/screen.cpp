@@ -104,6 +104,7 @@ class Screening {
     sample.gather({.skews = request_.test == ScreenTest::welch}, Center::mean);
     const Summary& summary = sample.summary;
     std::vector<Spread> spreads;
+    spreads.reserve(summary.moments.sizes.size());
     for (std::size_t g = 0; g < summary.moments.sizes.size(); ++g) {
       spreads.push_back({1.0 * summary.moments.sizes[g], summary.moments.offsets[g],
                          summary.moments.squares(g),

@@ -28,7 +28,11 @@ void estimate_difference(const StrataForm& part, const Request& request, double 
                          Answer& answer) {
   const double sum = part.sums.groups[0].y;
   const double df = part.exchange.freedom() - 1;
-  const double variance = std::max(part.scores.yy - sum * sum / part.information, 0.0) / df;
+  double variance = std::max(part.scores.yy - sum * sum / part.information, 0.0) / df;
+  // The strata that compare the groups may be more spread than the others.
+  const double excess =
+      part.sums.matrix(StrataSums::yy).front() / part.information / (part.scores.yy / (df + 1));
+  if (excess > threshold::spread_to_widen) variance *= excess;
   const double risk = (1 - request.level) / (request.alternative == Alternative::two_sided ? 2 : 1);
   const double margin = student_isf(risk, df) * std::sqrt(variance / part.information) / scale;
   answer.estimate = sum / part.information / scale;

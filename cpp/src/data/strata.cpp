@@ -10,7 +10,7 @@ namespace anomd {
 // A counting sort, in which each thread takes a run of the rows.
 ByStratum::ByStratum(const Problem& problem, const Runner& runner) {
   const std::size_t n = problem.values.size();
-  const Labels& strata = problem.strata.value();
+  const Labels strata = problem.strata.value_or(Labels{});
   const std::size_t groups = problem.labels.count;
   check_size(std::max({n, groups, strata.count}));
   const std::size_t runs = runner.workers_for(n);

@@ -37,7 +37,8 @@ std::size_t Crossing::parameters() const { return 1 + std::reduce(widths_.begin(
 
 std::optional<std::size_t> Crossing::aliased() const {
   for (std::size_t term = 0, columns = 1; term < masks_.size(); ++term) {
-    if (widths_[term] == 0 || (columns += widths_[term]) > filled_.size()) return term;
+    columns += widths_[term];
+    if (widths_[term] == 0 || columns > filled_.size()) return term;
   }
   if (parameters() > max_parameters) {
     throw std::invalid_argument(

@@ -48,9 +48,11 @@ struct Dispersion {
   int degree = 1;          ///< the power of the data's unit that a sum carries
   bool classical = false;  ///< the weights are the deviations: the limit is F, about the mean only
 
-  /// The values for each parameter that a factorial model needs, for the weights of its residuals
-  /// to hold their level. Study: benchmarks/factorial.py.
-  double values_a_parameter = 0;
+  /// For the weights of a factorial model's residuals to hold their level: the values that it needs
+  /// for each parameter, and the most that the residuals' variance may be, over that of their bulk
+  /// and the root of that number. Study: benchmarks/factorial.py.
+  double values_a_parameter = 3;
+  double outliers_borne = 2;
 
   WeightSums (*sums)(const Summary& summary, Center center);
   /// The weight of each scaled value. The summary need not have its ranks.

@@ -252,7 +252,9 @@ double SampleSum::log_tail(double count, double sum, double sign) const {
   for (const double way : {rising, -rising}) {
     double chance = first;
     double last = at_start;
-    for (double k = start + way; k >= fewest && k <= most; k += way) {
+    const std::size_t steps = way > 0 ? most - start : start - fewest;
+    for (std::size_t step = 1; step <= steps; ++step) {
+      const double k = start + way * step;
       chance += way > 0 ? log_ratio(k - 1) : -log_ratio(k);
       const double term = chance + others_->log_tail(k, excess, sign);
       total = log_add(total, term);

@@ -144,6 +144,8 @@ inline constexpr double cheap_rank_effects = 700;
 inline constexpr double shift_by_strata = 0.03;
 inline constexpr double widening_by_strata = 0.1;
 inline constexpr double misleading_strata = 0.15;
+/// A difference's interval is widened where its strata have this many times the pooled variance.
+inline constexpr double spread_to_widen = 1.15;
 /// Splitting moves every value there, and each swap costs the square of the groups.
 inline constexpr std::size_t uneven_values_to_split = 3000;
 inline constexpr std::size_t uneven_groups_to_split = 20;

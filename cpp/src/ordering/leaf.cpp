@@ -29,7 +29,8 @@ void count_places(std::span<const double> values, std::int64_t* places) {
         const double other = values[j];
 #pragma GCC unroll 1
         for (std::size_t k = 0; k < width; ++k)
-          before[k] += int{other < own[k]} | (int{other == own[k]} & int{j < first + k});
+          before[k] +=
+              unsigned{other < own[k]} | (unsigned{other == own[k]} & unsigned{j < first + k});
       }
       std::ranges::copy(before, places + first);
     }

@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "ordering/ranges.hpp"
+#include "ordering/select.hpp"
 
 namespace anomd {
 namespace {
@@ -45,7 +46,8 @@ ModelRows::ModelRows(const Problem& problem, const Model& model, const Options& 
       if (std::isnan(covariate[i])) values_[i] = undefined;
     }
   }
-  if (sample_.emplace(own, options, model.ranks, runner).status != Status::ok) return;
+  sample_ = std::make_unique<Sample>(own, options, model.ranks, runner);
+  if (sample_->status != Status::ok) return;
   for (const auto covariate : model.covariates) {
     std::vector<double>& kept = covariates_.emplace_back();
     const auto keep = [&](auto codes) {
@@ -60,7 +62,7 @@ ModelRows::ModelRows(const Problem& problem, const Model& model, const Options& 
 }
 
 OnCells ModelRows::products(std::span<const double> variable) const {
-  const Sample& all = sample_.value();
+  const Sample& all = *sample_;
   OnCells found;
   const auto itself = [](double value, std::size_t) { return std::array{value}; };
   for (const auto [sum] : group_totals<1>({variable, all.rows.data.labels}, all.runner, itself))
@@ -70,7 +72,7 @@ OnCells ModelRows::products(std::span<const double> variable) const {
 }
 
 OnCells ModelRows::value_products() const {
-  const Sample& all = sample_.value();
+  const Sample& all = *sample_;
   const Moments& moments = all.summary.moments;
   OnCells found = moments.offsets;
   for (std::size_t cell = 0; cell < found.size(); ++cell) found[cell] *= moments.sizes[cell];
@@ -84,14 +86,16 @@ OnCells ModelRows::value_products() const {
 }
 
 Sample& ModelRows::less(const OnCells& fitted) {
-  const Sample& all = sample_.value();
+  const Sample& all = *sample_;
   const Grouped& data = all.rows.data;
   const Moments& moments = all.summary.moments;
   const std::size_t cells = data.groups();
   // Adding this and taking it away rounds to a grid well above the fit's own error.
   const double largest = std::max(extent(std::span(fitted).first(cells)).magnitude(),
                                   extent(moments.offsets).magnitude());
-  const double coarse = largest > 0 ? std::ldexp(1.5, std::ilogb(largest) + 13) : 0;
+  // It must also be far below the spread within cells.
+  const bool dwarfs = moments.within > 0 && largest > 1e6 * std::sqrt(moments.within / moments.n);
+  const double coarse = largest > 0 && !dwarfs ? std::ldexp(1.5, std::ilogb(largest) + 13) : 0;
   remainder_.reset();
   remainders_.reserve(data.size());
   const auto subtract = [&](auto codes) {
@@ -115,8 +119,23 @@ Sample& ModelRows::less(const OnCells& fitted) {
   return found;
 }
 
+double ModelRows::quartile_range(const OnCells& fitted) const {
+  const Grouped& data = sample_->rows.data;
+  std::vector<double> left;
+  const auto gather = [&](auto codes) {
+    for_each_sampled(data.size(), std::min(data.size(), rows_for_ties), 0, [&](std::size_t i) {
+      left.push_back(sample_->summary.moments.centred(data.values[i]) - fitted[codes[i]]);
+      for (std::size_t c = 0; c < covariates_.size(); ++c)
+        left.back() -= fitted[data.groups() + c] * covariates_[c][i];
+    });
+  };
+  std::visit(gather, data.labels.codes);
+  const std::size_t quarter = left.size() / 4;
+  return select(std::span(left), left.size() - 1 - quarter) - select(std::span(left), quarter);
+}
+
 double ModelRows::tie_share() const {
-  const Sample& all = sample_.value();
+  const Sample& all = *sample_;
   const Grouped& data = all.rows.data;
   std::vector<double> values;
   std::vector<std::uint32_t> cells;

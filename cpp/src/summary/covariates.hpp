@@ -1,6 +1,7 @@
 // The rows of a factorial model: their cells and covariates, and what a fit leaves of them.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
@@ -28,6 +29,9 @@ class ModelRows {
   /// The chance that two values of one cell are equal, from a few thousand rows.
   [[nodiscard]] double tie_share() const;
 
+  /// The interquartile range of what a fit leaves, from the same rows.
+  [[nodiscard]] double quartile_range(const OnCells& fitted) const;
+
   Sample& sample() { return *sample_; }
 
   std::vector<OnCells> covariate_products;
@@ -35,7 +39,7 @@ class ModelRows {
  private:
   const Options& options_;
   Buffer<double> values_;  ///< with NaN where a covariate is missing
-  std::optional<Sample> sample_;
+  std::unique_ptr<Sample> sample_;
   std::vector<std::vector<double>> covariates_;  ///< of the complete rows, scaled and centred
   Buffer<double> remainders_;
   std::optional<Sample> remainder_;

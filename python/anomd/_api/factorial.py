@@ -53,9 +53,8 @@ def factorial(
         False tests unweighted contrasts of the cells' means, whatever their spreads, by the
         ANOVA-type statistic. Like ``center="rank"``, it needs every cell, and no covariates.
     method : {"auto", "asymptotic", "exact", "permutation"}
-        Where many values tie, or for ``"mad"`` cells are small, the weights would mislead, so
-        ``"auto"`` tests the means by ANOVA's F, with a note. The last two are for one factor
-        alone, which is `oneway`.
+        Where ties, outliers or small cells would make the weights mislead, ``"auto"`` tests the
+        means by ANOVA's F, with a note. The last two are for one factor alone, which is `oneway`.
     data, alpha, nan_policy, axis, n_resamples, rng, workers, progress
         As in `oneway`.
 

@@ -150,6 +150,9 @@ def _data_rows(match: re.Match[str]) -> str:
 def as_flags(message: str) -> str:
     """Respell a message of the library for the command: keywords as flags, positions as rows."""
     message = message.replace("equal_var=False", "--no-equal-var").replace("align=True", "--align")
+    message = re.sub(
+        r" or a list of the others|, or list fewer|list the other interactions, or ", "", message
+    )
     message = message.replace("interactions=False", "--no-interactions")
     message = re.sub(
         rf"\b({'|'.join(KEYWORDS)})='([\w-]+)'",

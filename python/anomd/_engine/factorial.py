@@ -32,6 +32,8 @@ def _empty_cell(model: Model, filled: Array, term: tuple[int, ...]) -> str | Non
 
 
 def _why_aliased(model: Model, rows: Array, filled: Array, equal_var: bool) -> str:
+    if not filled.any():
+        return "no row has a value, every factor and every covariate"
     for f, name in enumerate(model.factors):
         if len(np.unique(model.levels[filled, f])) < 2:
             return f"the factor {name!r} has only one level with values: leave it out"
@@ -48,6 +50,8 @@ def _why_aliased(model: Model, rows: Array, filled: Array, equal_var: bool) -> s
                 "strata= of oneway"
             )
     key = model.keys[int(np.argmax(rows["effect"]["divisor"] == 0))]
+    if key in model.covariates and np.nanmin(x := model.covariates[key].array) == np.nanmax(x):
+        return f"the covariate {key!r} is constant: leave it out"
     remedy = "leave it out, or one that determines it"
     if isinstance(key, tuple):
         remedy = "list the other interactions, or pass interactions=False"

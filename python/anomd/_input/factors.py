@@ -133,7 +133,11 @@ def read_model(
     for own, variable in zip(lengths, (*named.values(), *numbers.values()), strict=True):
         check_length(len(batch.parts[0]), batch.sources[0], own, variable, data)
     for covariate in values.values():
-        covariate.refuse(infinite=True)
+        if len(infinite := np.flatnonzero(np.isinf(covariate.array))):
+            raise ValueError(
+                f"{covariate.name} has an infinite value at position {infinite[0]}: make it NaN to "
+                "have its row left out"
+            )
     labels = [plain_labels(x.labels) for x in coded]
     cells = crossed([x._replace(labels=range(len(x.labels))) for x in coded], "factors", workers)
     if not 0 < len(cells.labels) <= MAX_CELLS:

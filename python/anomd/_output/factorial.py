@@ -12,7 +12,7 @@ from .._types import Array
 from .adjust import adjusted
 from .base import counts_line
 from .many import Many
-from .notes import Found, about_data, about_spreads, about_tests, located
+from .notes import UNTESTED, Found, about_data, about_spreads, about_tests, located
 from .parts import Groups, Term, groups_of, term_of
 from .record import lazy, rows_of
 from .report import Figure, Report, number, pvalue
@@ -118,6 +118,7 @@ class FactorialResult(Many):
         by_f = ~np.isnan(table["df"])
         tested = by_f[~np.isnan(table["pvalue"])]
         symbol = "R" if not tested.any() else "F" if tested.all() else "R or F"
+        symbol = symbol if self.equal_var else "F"
         header = {"column": "column", "term": "", "sum": "sum", "divisor": "divisor"}
         header |= {"within_sum": "within", "within_divisor": "divisor", "statistic": symbol}
         header |= {"df": "df", "error_df": "error df", "pvalue": "p", "fdr": "fdr"}
@@ -161,7 +162,9 @@ def _notes(runs: dict[Any, Run]) -> Found:
     first, *_ = runs.values()
     statuses = np.array([run.rows["status"] for run in runs.values()])
     shared = (statuses == statuses[0]).all(axis=0)
-    yield from ((note, where & shared) for note, where in about_data(first))
+    no_variance = "The tests are NaN: they need two values in every cell, and some spread."
+    for note, where in about_data(first):
+        yield no_variance if note == UNTESTED[Status.NO_VARIANCE] else note, where & shared
     for (key, run), status in zip(runs.items(), statuses, strict=True):
         untested = np.isin(status, (Status.CONSTANT, Status.NO_VARIANCE)) & ~shared
         yield f"{_title(key)} has no test, since nothing varies that it could read.", untested
@@ -171,9 +174,7 @@ def _notes(runs: dict[Any, Run]) -> Found:
         "The model fits exactly, so there are no residuals to judge its terms by.",
         np.any([run.rows["within"]["sum"] == 0 for run in runs.values()], axis=0) & (len(runs) > 1),
     )
-    cause = "So many values tie"
-    if first.settings.measure == "mad":
-        cause = "The cells are so small, or so many values tie,"
+    cause = "The cells are so small, or there are so many ties or such outliers,"
     yield (
         f"{cause} that the weights would mislead, so the tests are of the means, by ANOVA's F. "
         "center='rank' also allows for that.",

@@ -155,12 +155,19 @@ def about_tests(run: Run) -> Found:
     rows, settings = run.rows, run.settings
     ok = rows["status"] == Status.OK
     symbol = MEASURES[settings.measure].symbol
+    blind = ok & run.stratified & (rows["total"]["sum"] == 0)
+    yield (
+        "Each stratum lies on one side of the overall mean, so the weights are equal within it and "
+        "this test can see nothing. Use the default measure, or kruskal.",
+        blind,
+    )
     yield (
         f"The within part is not positive, so {symbol} is infinite for a positive effect, and "
         "otherwise undefined.",
         ok
         & settings.equal_var
         & (rows["within"]["sum"] <= 0)
+        & ~blind
         & ~np.isfinite(rows["effect"]["test"]["statistic"]),
     )
     if settings.method == "published":

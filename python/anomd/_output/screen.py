@@ -199,7 +199,7 @@ def _notes(planes: Planes, layout: Batch | Scattered, settings: Settings) -> Fou
         Status.CONSTANT: "Where both sides are all one value, there is nothing to test.",
         Status.TOO_FEW_GROUPS: "Where a side has only missing values, there is no test.",
         Status.UNCONNECTED: "Where the two sides share no stratum, there is no test.",
-        Status.NO_FREEDOM: "Where no degrees of freedom are left within the sides, there is no test.",
+        Status.NO_FREEDOM: "Where the sides leave no degrees of freedom, there is no test.",
         Status.NO_VARIANCE: "Welch's test needs two values on each side, and spread on one.",
     }
     for code, note in words.items() if status.any() else ():

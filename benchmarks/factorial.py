@@ -22,12 +22,20 @@ TIED = {
     "20% zeros": lambda r, size: r.lognormal(size=size) * (r.random(size) < 0.8),
     "70% zeros": lambda r, size: r.lognormal(size=size) * (r.random(size) < 0.3),
 }
+
+
+def with_an_outlier(generator: np.random.Generator, size: tuple[int, int]) -> Any:
+    y = generator.normal(size=size)
+    y[generator.integers(0, size[0], size[1]), range(size[1])] += generator.lognormal(
+        4, 1.5, size[1]
+    )
+    return y
+
+
 WILD = {
     "lognormal, σ = 2": lambda r, size: r.lognormal(0, 2, size),
     "Cauchy": lambda r, size: r.standard_cauchy(size),
-    "one outlier": lambda r, size: (
-        r.normal(size=size) + np.eye(size[0], 1) * r.lognormal(4, 1.5, size[1])
-    ),
+    "one outlier": with_an_outlier,
 }
 ERRORS = LAWS | TIED | WILD
 SIZES = {

@@ -138,8 +138,8 @@ def test_unsorted_repeated_and_stored_zeros(data, stored, form, kind):
 
 
 def test_many_bands_of_rows_at_any_worker_count():
-    matrix = sparse.random(6000, 400, 0.2, "csr", random_state=0)
-    groups = np.arange(6000) % 300
+    matrix = sparse.random(15_000, 40, 0.7, "csr", random_state=0)
+    groups = np.arange(15_000) % 300
     expected = anomd.kruskal(matrix.tocsc(), groups, method="asymptotic").statistic
     for workers in (1, 3):
         ours = anomd.kruskal(matrix, groups, method="asymptotic", workers=workers)

@@ -6,6 +6,7 @@
 #include "anomd/tails.hpp"
 #include "anomd/variance_gamma.hpp"
 #include "convert.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd::bindings {
 namespace {

@@ -143,8 +143,9 @@ std::vector<Tie> Versus::pooled(std::size_t group) {
   std::span<const double> values = values_.first(values_.size());
   std::vector<double> merged;
   if (control) {
+    const std::size_t reference = *control;
     merged.resize(own[group].nonzero + other[group].nonzero);
-    std::ranges::merge(by_group().group(group), by_group().group(*control), merged.begin());
+    std::ranges::merge(by_group().group(group), by_group().group(reference), merged.begin());
     values = merged;
   }
   std::vector<Tie> ties;

@@ -2,6 +2,7 @@
 // equal that of a single worker.
 #include <algorithm>
 #include <anomd/anomd.hpp>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <cstdio>
@@ -98,22 +99,27 @@ bool stops_when_told(std::span<const double> y) {
   return false;
 }
 
+/// For values rounded to this step.
+bool passes(double step) {
+  anomd::Random random(0);
+  std::vector<double> y(n);
+  std::vector<std::int64_t> keys(n);
+  for (std::size_t i = 0; i < n; ++i) {
+    y[i] = std::round(random.normals().first / step);
+    keys[i] = 3 * random.below(step == 0.01 ? 300 : 5);
+  }
+  auto several = std::async(std::launch::async, [&] { return answers(y, keys, 4); });
+  const std::vector<double> one = answers(y, keys, 1);
+  return several.get() == one && stops_when_told(y);
+}
+
 }  // namespace
 
 int main() {  // NOLINT(bugprone-exception-escape): an exception fails the test, as it should
-  anomd::Random random(0);
+  const auto start = [](double step) { return std::async(std::launch::async, passes, step); };
+  std::array cases{start(1e-12), start(0.01), start(1.0)};
   int failed = 0;
-  for (const double step : {1e-12, 0.01, 1.0}) {
-    std::vector<double> y(n);
-    std::vector<std::int64_t> keys(n);
-    for (std::size_t i = 0; i < n; ++i) {
-      y[i] = std::round(random.normals().first / step);
-      keys[i] = 3 * random.below(step == 0.01 ? 300 : 5);
-    }
-    auto first = std::async(std::launch::async, [&] { return answers(y, keys, 4); });
-    auto second = std::async(std::launch::async, [&] { return answers(y, keys, 1); });
-    failed += first.get() != second.get() || !stops_when_told(y);
-  }
+  for (auto& each : cases) failed += !each.get();
   std::printf("%d passed, %d failed\n", 3 - failed, failed);
   return failed;
 }

@@ -17,7 +17,7 @@ from pytest import approx
 
 import anomd
 from anomd._cli import main
-from anomd._distributed import tasks
+from anomd._distributed import shuffle, tasks
 from reference import ANALYSES
 
 
@@ -27,6 +27,12 @@ def cluster():
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     ) as running:
         yield running
+
+
+@pytest.fixture(params=["from task to task", "through disk"])
+def route(request, monkeypatch):
+    if request.param == "through disk":
+        monkeypatch.setattr(shuffle, "MEMORY_SHARE", 0)
 
 
 @pytest.fixture
@@ -70,7 +76,7 @@ def assert_same(found, expected):
 
 
 @pytest.mark.parametrize("kind", ["continuous", "zeros", "five-point", "offset", "sorted"])
-def test_every_analysis_on_a_cluster(client, kind):
+def test_every_analysis_on_a_cluster(client, route, kind):
     frame = table(kind)
     found = anomd.compare("y", "g", data=partitioned(frame), n_resamples=9999)
     expected = anomd.compare("y", "g", data=frame, method="asymptotic")
@@ -102,27 +108,48 @@ def test_arrays_series_and_categories(client):
     assert_same(anomd.kruskal(spread["y"], spread["g"]), anomd.kruskal("y", "g", data=frame))
 
 
-def test_a_worker_that_ends_changes_nothing(client, tmp_path):
+def test_a_worker_that_ends_changes_nothing(client, route, tmp_path):
     calls = tmp_path / "calls"
 
     def fragile(part):
-        # The third reading of this partition feeds the shuffle.
+        # The second reading of this partition feeds the shuffle.
         if part.index[0] == 3000:
             with calls.open("a") as file:
                 file.write("x")
-            if calls.read_text() == "xxx":
+            if calls.read_text() == "xx":
                 os._exit(1)
         return part
 
     frame = table()
     data = dd.from_pandas(frame, 4).map_partitions(fragile, meta=frame[:0])
     found = anomd.oneway("y", "g", data=data, center="median")
-    assert len(calls.read_text()) > 4
+    assert len(calls.read_text()) > 3
     assert (
         found.to_dict()
         == anomd.oneway("y", "g", data=dd.from_pandas(frame, 4), center="median").to_dict()
     )
     assert_same(found, anomd.oneway("y", "g", data=frame, center="median"))
+
+
+def test_the_data_are_read_twice(route):
+    readings = []
+    frame = table()
+
+    def read(start):
+        readings.append(start)
+        return frame[start : start + 3000]
+
+    data = dd.from_delayed([dask.delayed(read)(start) for start in (0, 3000)], meta=frame[:0])
+    assert_same(anomd.oneway("y", "g", data=data), anomd.oneway("y", "g", data=frame))
+    assert sorted(readings) == [0, 0, 3000, 3000]
+
+
+@pytest.mark.parametrize("measure", ["gmd", "mad", "variance"])
+def test_data_that_change_between_passes_are_refused(measure):
+    generator = np.random.default_rng(0)
+    y = da.from_delayed(dask.delayed(lambda: generator.normal(size=500))(), (500,), float)
+    with pytest.raises(ValueError, match="changed between two passes"):
+        anomd.oneway(y, np.arange(500) % 2, measure=measure)
 
 
 def test_ties_are_combined_before_the_shuffle():

@@ -85,14 +85,30 @@ py::tuple run(Analysis analysis, py::handle batch, const std::optional<Array<std
   const std::size_t problems = pairs ? pairs->size() / 2 : input.size();
   const std::size_t width = !grouped ? 0 : pairs ? 2 : input.form.labels.count;
   return collected(problems, width, [&](const auto& store) {
-    const Solve solve = [&](std::size_t index, const Problem& problem, const Execution& own) {
-      store(index, analyse(analysis, problem, request, own), problem.places);
-    };
     const auto columns = input.problems(execution);
-    if (!pairs) return for_each_problem(*columns, single, execution, solve);
-    const Split groups = split_problem(*columns, Runner(execution));
-    Pairs each(groups, view(*pairs), input.form.blocks && grouped);
-    for_each_problem(each, single, execution, solve);
+    if (pairs) {
+      return analyse_group_pairs({analysis, request}, *columns, view(*pairs), input.form.blocks,
+                                 single, execution, store);
+    }
+    for_each_problem(*columns, single, execution,
+                     [&](std::size_t index, const Problem& problem, const Execution& own) {
+                       store(index, analyse(analysis, problem, request, own), problem.places);
+                     });
+  });
+}
+
+/// A row for each of several analyses of the batch's one column.
+py::tuple run_each(const std::vector<Plan>& plans, py::handle batch, unsigned workers,
+                   py::handle progress) {
+  const Input input(batch, true);
+  if (input.size() != 1) throw py::value_error("the batch must have one column");
+  const Execution execution = interruptible(workers, progress);
+  return collected(plans.size(), input.form.labels.count, [&](const auto& store) {
+    for_each_problem(*input.problems(execution), input.single, execution,
+                     [&](std::size_t, const Problem& problem, const Execution& own) {
+                       const auto answers = analyse_each(plans, problem, own);
+                       for (std::size_t i = 0; i < answers.size(); ++i) store(i, answers[i]);
+                     });
   });
 }
 
@@ -156,6 +172,7 @@ void register_analyses(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(GroupRow, size, component, center, spread, mean_rank, offset, squares,
                        estimate, standard_error, low, high);
   module.def("run", run);
+  module.def("run_each", run_each);
   module.def("run_factorial", run_factorial);
   module.def("run_summary", run_summary);
   module.def("count_tails", count_tails);

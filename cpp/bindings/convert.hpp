@@ -54,6 +54,7 @@ void register_options(py::module_& module);
 void register_analyses(py::module_& module);
 void register_input(py::module_& module);
 void register_screen(py::module_& module);
+void register_labels(py::module_& module);
 void register_columns(py::module_& module);
 void register_pieces(py::module_& module);
 void register_distributions(py::module_& module);

@@ -39,6 +39,7 @@ void register_pieces(py::module_& module) {
            })
       .def("add", [](Summary& all, const Summary& piece) { all += piece; })
       .def("conclude_survey", conclude_survey)
+      .def("check_unchanged", check_unchanged)
       .def_readonly("dropped", &Summary::dropped)
       .def_property_readonly("sizes", [](const Summary& all) { return copy_of(all.moments.sizes); })
       .def_property_readonly("splitters",

@@ -140,7 +140,7 @@ Test test_studentised(const Studentised& statistic, const Options& options, cons
 }
 
 Answer analyse(Analysis analysis, const Problem& problem, const Request& given,
-               const Execution& execution) {
+               const Execution& execution, const Moments* known) {
   Request request = given;
   if (problem.single) request.epsilon = single_rounding;
   needs_of(analysis, request, problem.blocks);
@@ -158,7 +158,7 @@ Answer analyse(Analysis analysis, const Problem& problem, const Request& given,
       (analysis == Analysis::effects || analysis == Analysis::relative_effects)) {
     throw std::invalid_argument("effects does not take sparse data: make the chunks dense");
   }
-  Sample sample(problem, request, analysis >= Analysis::ranks, runner);
+  Sample sample(problem, request, analysis >= Analysis::ranks, runner, known);
   return answer_for(analysis, sample, request);
 }
 

@@ -3,6 +3,7 @@
 
 #include "anomd/factorial.hpp"
 #include "anomd/result.hpp"
+#include "batch/batch.hpp"
 #include "estimates/intervals.hpp"
 #include "statistics/statistics.hpp"
 
@@ -48,8 +49,24 @@ struct Answer : Table {
   std::vector<double> squares;
 };
 
+/// See `Sample` for `known`.
 Answer analyse(Analysis analysis, const Problem& problem, const Request& request,
-               const Execution& execution);
+               const Execution& execution, const Moments* known = nullptr);
+
+using Plan = std::pair<Analysis, Request>;
+
+/// Several analyses of one sample, which share its passes. The first says how it is read and
+/// aligned. None is a paired test, and the problem has no strata.
+std::vector<Answer> analyse_each(std::span<const Plan> plans, const Problem& problem,
+                                 const Execution& execution);
+
+using Store = std::function<void(std::size_t index, const Answer&)>;
+
+/// Analyses the pairs of groups of a batch's only problem; see `Pairs` and `for_each_problem`.
+/// With `blocks`, the groups' values are matched in their order.
+void analyse_group_pairs(const Plan& plan, const Batch& batch, std::span<const std::uint32_t> pairs,
+                         bool blocks, std::string_view single, const Execution& execution,
+                         const Store& store);
 
 /// The same from the summary of one-way data that are elsewhere.
 Answer analyse(Analysis analysis, const Summary& summary, const Request& request,

@@ -25,6 +25,18 @@ void copy_tile(const Matrix& part, std::size_t first, std::size_t width, std::si
     std::memcpy(&value, address(row, column), sizeof value);
     out[column * pitch + row] = value;
   };
+  if (part.row_stride == sizeof(Stored)) {
+    for (std::size_t column = 0; column < width; ++column) {
+      simd::vectorised([=, from = address(begin, column), to = out + column * pitch + begin] {
+        for (std::size_t i = 0; i < end - begin; ++i) {
+          Stored value;
+          std::memcpy(&value, from + i * sizeof value, sizeof value);
+          to[i] = value;
+        }
+      });
+    }
+    return;
+  }
   if (width == 1 || std::abs(part.row_stride) < std::abs(part.column_stride)) {
     for (std::size_t column = 0; column < width; ++column) {
       for (std::size_t row = begin; row < end; ++row) copy(row, column);
@@ -95,6 +107,7 @@ Pairs::Pairs(const Split& groups, std::span<const std::uint32_t> codes, bool as_
   for (const std::uint32_t code : codes) {
     rows = std::max(rows, 2 * (groups.starts.at(code + 1) - groups.starts[code]));
   }
+  at_once = 2 * groups.starts.back() / (rows + 1);
 }
 
 void Pairs::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
@@ -130,7 +143,7 @@ Split split_problem(const Batch& batch, const Runner& runner) {
   Buffer<double> scratch;
   batch.read(0, 1, scratch, runner, [&](std::size_t, const Problem& problem) {
     if (!problem.strata) {
-      split = split_by_group(complete_problem(problem, {}, runner).data);
+      split = split_by_group(complete_problem(problem, {}, runner).data, runner);
       return;
     }
     const ByStratum rows(problem, runner);
@@ -148,7 +161,8 @@ void for_each_problem(Batch& batch, std::string_view single, const Execution& ex
   const std::size_t count = batch.size;
   // Each analysis costs about as much as a thousand rows before it reads any.
   unsigned workers = runner.workers_for(count * (batch.rows + 1000));
-  if (count < 2 * workers || batch.rows > 8 * Runner::slice) workers = 1;
+  const bool too_long = batch.rows > 8 * Runner::slice && batch.at_once < workers;
+  if (count < 2 * workers || too_long) workers = 1;
   const bool spread = workers > 1;
   const std::size_t fit = (spread ? 8 : 1) * Runner::slice / (batch.rows + 1);
   const std::size_t width =

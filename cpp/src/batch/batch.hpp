@@ -26,6 +26,8 @@ class Batch {
 
   std::size_t size = 0;
   std::size_t rows = 0;  ///< of the largest problem
+  /// How many long problems may be in memory together, being each a small part of the data.
+  std::size_t at_once = 1;
 };
 
 using Solve = std::function<void(std::size_t index, const Problem&, const Execution&)>;

@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <stdexcept>
+#include <utility>
+#include <vector>
 
 namespace anomd {
 namespace {
@@ -16,21 +19,100 @@ std::size_t largest_code(std::span<const Code> codes) {
   });
 }
 
-/// Takes the first `kept` of its own values in place of the caller's.
-void adopt(Complete& complete, std::size_t kept, Admit admit, const Runner& runner) {
-  const auto given = complete.data.values;
-  complete.dropped = given.size() - kept;
+/// Takes the first `kept` of its own values in place of the caller's. It has their range, unless
+/// any of the caller's was `infinite`.
+void adopt(Complete& complete, std::size_t kept, bool infinite, Admit admit, const Runner& runner) {
+  complete.dropped = complete.data.size() - kept;
   complete.data.values = complete.own_values.first(kept);
-  const bool infinite = std::ranges::any_of(given, [](double value) { return std::isinf(value); });
   if (infinite && admit.infinite) {
     complete.infinity = replace_infinities(complete.own_values.first(kept), admit.magnitude);
   }
-  complete.range = extent(complete.data.values, runner);
+  if (infinite) complete.range = extent(complete.data.values, runner);
   if (infinite && !(admit.infinite && complete.range.finite())) {
     complete.status = Status::infinite;
   } else if (!admit.missing && complete.dropped > 0) {
     complete.status = Status::missing;
   }
+}
+
+/// What a slice of the rows holds, less those that are missing.
+struct Slice {
+  std::size_t kept = 0;
+  Extent range;
+  bool infinite = false;  ///< in any row
+  std::size_t start = 0;  ///< how many are kept before it
+};
+
+template <class Code>
+Slice survey_slice(std::span<const double> values, std::span<const Code> codes, std::size_t count) {
+  const std::size_t largest = largest_code(codes);
+  if (largest > count) throw std::invalid_argument("a group code exceeds their count");
+  const Extent all = extent(values);
+  if (largest < count && all.finite()) return {values.size(), all};
+  return simd::vectorised([=, missing = static_cast<std::uint32_t>(count)] {
+    std::uint32_t lost = 0;
+    std::uint32_t infinite = 0;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      lost += unsigned{values[i] != values[i]} | unsigned{codes[i] == missing};
+      infinite += unsigned{std::abs(values[i]) == HUGE_VAL};
+    }
+    return Slice{values.size() - lost, {}, infinite > 0};
+  });
+}
+
+template <class Code>
+void drop_missing(Complete& complete, std::span<const Code> codes, Admit admit,
+                  const Runner& runner) {
+  const auto values = complete.data.values;
+  const std::size_t count = complete.data.groups();
+  if (codes.size() != values.size()) throw std::invalid_argument("each value needs one label");
+  std::vector<Slice> slices((values.size() + Runner::slice - 1) / Runner::slice);
+  runner.slices(values.size(), [&](std::size_t begin, std::size_t end, unsigned) {
+    slices[begin / Runner::slice] =
+        survey_slice(values.subspan(begin, end - begin), codes.subspan(begin, end - begin), count);
+  });
+  std::size_t kept = 0;
+  bool infinite = false;
+  for (Slice& slice : slices) {
+    infinite |= slice.infinite;
+    slice.start = std::exchange(kept, kept + slice.kept);
+  }
+  const auto range = [&] {
+    Extent all;
+    for (const Slice& slice : slices) {
+      if (slice.kept > 0) all = slice.start == 0 ? slice.range : all.with(slice.range);
+    }
+    return all;
+  };
+  if (kept == values.size() && !infinite) {
+    complete.range = range();
+    return;
+  }
+
+  complete.own_values = Buffer<double>(kept);
+  complete.own_codes = Codes(kept, count);
+  complete.own_codes.visit([&]<class Kept>(std::span<Kept> kept_codes) {
+    runner.slices(values.size(), [&](std::size_t begin, std::size_t, unsigned) {
+      Slice& slice = slices[begin / Runner::slice];
+      const double* value = &values[begin];
+      const Code* code = &codes[begin];
+      double* const out = complete.own_values.data();
+      Kept* const out_codes = kept_codes.data();
+      const std::size_t missing = count;
+      for (std::size_t at = slice.start, end = at + slice.kept; at < end; ++value, ++code) {
+        simd::prefetch(value, simd::stream_distance);
+        simd::prefetch(out + at, simd::stream_distance);
+        const double y = out[at] = *value;
+        const std::size_t group = *code;
+        out_codes[at] = static_cast<Kept>(group);
+        at += unsigned{!std::isnan(y)} & unsigned{group != missing};
+      }
+      slice.range = extent({out + slice.start, slice.kept});
+    });
+    complete.data.labels.codes = std::span<const Kept>(kept_codes);
+  });
+  complete.range = range();
+  adopt(complete, kept, infinite, admit, runner);
 }
 
 Complete complete_rows(std::span<const double> values, const Labels& labels, Admit admit,
@@ -39,27 +121,7 @@ Complete complete_rows(std::span<const double> values, const Labels& labels, Adm
   check_size(labels.count);
   Complete complete;
   complete.data = {values, labels};
-  complete.range = extent(values, runner);
-  const auto drop_missing = [&](auto codes) {
-    if (codes.size() != values.size()) throw std::invalid_argument("each value needs one label");
-    const std::size_t largest = largest_code(codes);
-    if (largest > labels.count) throw std::invalid_argument("a group code exceeds their count");
-    if (values.empty() || (complete.range.finite() && largest < labels.count)) return;
-
-    complete.own_values = Buffer<double>(values.size());
-    complete.own_codes = Codes(values.size(), labels.count);
-    complete.own_codes.visit([&]<class Code>(std::span<Code> kept_codes) {
-      std::size_t kept = 0;
-      for (std::size_t i = 0; i < values.size(); ++i) {
-        complete.own_values[kept] = values[i];
-        kept_codes[kept] = static_cast<Code>(codes[i]);
-        kept += !std::isnan(values[i]) && codes[i] != labels.count;
-      }
-      complete.data.labels.codes = std::span<const Code>(kept_codes.first(kept));
-      adopt(complete, kept, admit, runner);
-    });
-  };
-  std::visit(drop_missing, labels.codes);
+  std::visit([&](auto codes) { drop_missing(complete, codes, admit, runner); }, labels.codes);
   return complete;
 }
 
@@ -81,7 +143,9 @@ Complete complete_blocks(std::span<const double> cells, std::size_t treatments, 
       std::ranges::copy(block, &complete.own_values[kept]);
       kept += treatments;
     }
-    adopt(complete, kept, admit, runner);
+    complete.range = extent(complete.own_values.first(kept), runner);
+    const bool infinite = std::ranges::any_of(cells, [](double y) { return std::isinf(y); });
+    adopt(complete, kept, infinite, admit, runner);
   }
   const std::size_t blocks = complete.data.size() / treatments;
   complete.own_codes = cyclic_codes(blocks, treatments);

@@ -4,8 +4,8 @@
 #include <cstring>
 #include <limits>
 
+#include "data/dictionary.hpp"
 #include "data/problem.hpp"
-#include "runtime/random.hpp"
 
 namespace anomd {
 namespace {
@@ -22,51 +22,17 @@ void fill(const Codes& codes, const Runner& runner, const CodeOf& code_of) {
   });
 }
 
-std::uint64_t hash_of(const std::byte* record, std::size_t width) {
-  std::uint64_t hash = 0;
-  std::size_t at = 0;
-  for (; at + 8 <= width; at += 8) {
-    std::uint64_t word = 0;
-    std::memcpy(&word, record + at, 8);
-    hash = Random::mix(hash + word);
-  }
-  std::uint64_t tail = 0;
-  for (; at < width; ++at) tail = tail << 8U | static_cast<std::uint64_t>(record[at]);
-  return Random::mix(hash + tail);
-}
-
 Encoding encode_records(std::span<const std::byte> records, std::size_t width,
                         const Runner& runner) {
-  const std::size_t n = records.size() / width;
-  Encoding encoding;
-  std::vector<std::byte> distinct;
-  std::vector<std::uint32_t> slots(1024);  // a code plus one, or 0 if free
-  const auto find = [&](const std::byte* record) -> std::uint32_t& {
-    for (std::size_t at = hash_of(record, width);; ++at) {
-      std::uint32_t& slot = slots[at & (slots.size() - 1)];
-      if (slot == 0 || std::memcmp(&distinct[(slot - 1) * width], record, width) == 0) return slot;
+  const auto read = [=, bytes = reinterpret_cast<const char*>(records.data())](
+                        std::size_t begin, std::span<Text> out) {
+    for (std::size_t at = begin * width; Text& text : out) {
+      simd::prefetch(bytes + at, simd::stream_distance);
+      text = {bytes + at, width, at + Text::head_size <= records.size()};
+      at += width;
     }
   };
-  const Buffer<std::uint32_t> codes(n);
-  std::uint32_t count = 0;
-  for (std::size_t i = 0; i < n; ++i) {
-    if (i % Runner::slice == 0) runner.checkpoint();
-    const std::byte* const record = &records[i * width];
-    std::uint32_t& slot = find(record);
-    if (slot == 0) {
-      distinct.insert(distinct.end(), record, record + width);
-      encoding.firsts.push_back(i);
-      slot = ++count;
-    }
-    codes[i] = slot - 1;
-    if (count > slots.size() / 4) {
-      slots.assign(2 * slots.size(), 0);
-      for (std::uint32_t code = 0; code < count; ++code) find(&distinct[code * width]) = code + 1;
-    }
-  }
-  encoding.codes = Codes(n, count);
-  fill(encoding.codes, runner, [wide = codes.data()](std::size_t i) { return wide[i]; });
-  return encoding;
+  return encode_text(records.size() / width, read, runner);
 }
 
 template <class Int>

@@ -1,6 +1,10 @@
 #include "data/grouped.hpp"
 
 #include <numeric>
+#include <utility>
+
+#include "ordering/extent.hpp"
+#include "ordering/order.hpp"
 
 namespace anomd {
 
@@ -57,20 +61,50 @@ Codes cyclic_codes(std::size_t rounds, std::size_t count) {
   return codes;
 }
 
-Split split_by_group(const Grouped& data) {
-  Split split{Buffer<double>(data.size()), std::vector<std::size_t>(data.groups() + 1)};
-  std::visit(
-      [&](auto codes) {
-        std::vector<std::size_t> next(data.groups());
-        for (const auto code : codes) ++next[code];
-        std::partial_sum(next.begin(), next.end(), split.starts.begin() + 1);
-        std::copy_n(split.starts.begin(), next.size(), next.begin());
-        for (std::size_t i = 0; i < codes.size(); ++i) {
-          split.values[next[codes[i]]++] = data.values[i];
-        }
-      },
-      data.labels.codes);
+Split split_by_group(const Grouped& data, const Runner& runner) {
+  const std::size_t n = data.size();
+  const std::size_t groups = data.groups();
+  Split split{Buffer<double>(n), std::vector<std::size_t>(groups + 1)};
+  // Each lane has a stretch of the rows, and its own place in every group.
+  const unsigned lanes = std::min<std::size_t>(runner.workers_for(n), n / (16 * groups + 1) + 1);
+  const std::size_t stride = groups + 16;
+  std::vector<std::size_t> next(lanes * stride);
+  const auto each_row = [&](const auto take) {
+    runner.run(lanes, lanes, [&](std::size_t lane, unsigned) {
+      std::size_t* const own = &next[lane * stride];
+      const auto sweep = [=](auto codes) {
+        for (std::size_t i = n * lane / lanes, end = n * (lane + 1) / lanes; i < end; ++i)
+          take(i, own[codes[i]]++);
+      };
+      std::visit(sweep, data.labels.codes);
+    });
+  };
+  each_row([](std::size_t, std::size_t) {});
+  for (std::size_t g = 0, at = 0; g < groups; split.starts[++g] = at) {
+    for (unsigned lane = 0; lane < lanes; ++lane) at += std::exchange(next[lane * stride + g], at);
+  }
+  each_row([from = data.values.data(), to = split.values.data()](std::size_t i, std::size_t place) {
+    to[place] = from[i];
+  });
   return split;
+}
+
+void sort_groups(const Split& split, const Runner& runner) {
+  const std::size_t groups = split.starts.size() - 1;
+  const auto sort = [&](std::size_t g, const Runner& own) {
+    const std::span<double> values = split.group(g);
+    if (extent(values, own).finite()) sort_in_place(values, own);
+  };
+  // A large group has all the threads, and each of the others has one.
+  const auto is_large = [&](std::size_t g) {
+    return 4 * split.group(g).size() > split.starts.back();
+  };
+  runner.run(groups, runner.workers_for(split.starts.back()), [&](std::size_t g, unsigned) {
+    if (!is_large(g)) sort(g, Runner(runner.serial()));
+  });
+  for (std::size_t g = 0; g < groups; ++g) {
+    if (is_large(g)) sort(g, runner);
+  }
 }
 
 }  // namespace anomd

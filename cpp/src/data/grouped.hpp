@@ -52,6 +52,9 @@ class Codes {
   Codes(Buffer<std::uint8_t> codes, std::size_t count)
       : storage_(std::move(codes)), count_(count) {}
 
+  /// Takes over other codes, which must be as wide as `count` needs.
+  Codes(Codes codes, std::size_t count) : storage_(std::move(codes.storage_)), count_(count) {}
+
   /// Calls use(span of codes), to fill them.
   template <class Use>
   void visit(const Use& use) const {
@@ -129,7 +132,10 @@ struct Split {
   }
 };
 
-Split split_by_group(const Grouped& data);
+Split split_by_group(const Grouped& data, const Runner& runner = Runner({1, {}}));
+
+/// Sorts each group that is finite.
+void sort_groups(const Split& split, const Runner& runner);
 
 template <class Function>
 void map_values(std::span<const double> values, std::span<double> out, const Runner& runner,
@@ -142,20 +148,30 @@ void map_values(std::span<const double> values, std::span<double> out, const Run
 template <std::size_t K>
 using Totals = std::vector<std::array<double, K>>;
 
-/// Adds each value's terms to its group's cell, taking turns among banks `turn` cells apart.
+/// Adds each value's terms to its group's cell, taking turns among banks `turn` cells apart. The
+/// terms of a few values are found first, since that loop alone can be vectorised.
 template <class Code, class Terms, std::size_t K>
 void add_terms(std::span<const double> values, const Code* codes, const Terms terms,
                std::array<double, K>* cells, std::size_t turn) {
-  const auto add = [&](std::size_t i, std::array<double, K>* bank) {
-    const std::size_t group = codes[i];
-    simd::add_to(bank[group], terms(values[i], group));
-  };
-  std::size_t i = 0;
-  for (; i + 8 <= values.size(); i += 8) {
-    simd::prefetch(&values[i], simd::stream_distance);
-    for (std::size_t j = 0; j < 8; ++j) add(i + j, cells + j % 4 * turn);
-  }
-  for (; i < values.size(); ++i) add(i, cells);
+  simd::vectorised([=] {
+    constexpr std::size_t block = 64;
+    alignas(64) std::array<std::array<double, K>, block> found;
+    const std::array banks{cells, cells + turn, cells + 2 * turn, cells + 3 * turn};
+    std::size_t at = 0;
+    for (; at + block <= values.size(); at += block) {
+      for (std::size_t i = 0; i < block; ++i) {
+        const std::array<double, K> own = terms(values[at + i], codes[at + i]);
+        for (std::size_t k = 0; k < K; ++k) found[i][k] = own[k];
+      }
+#pragma GCC unroll 1
+      for (std::size_t i = 0; i < block; i += 8) {
+        simd::prefetch(&values[at + i], simd::stream_distance);
+        for (std::size_t j = 0; j < 8; ++j)
+          simd::add_lanes(banks[j % 4][codes[at + i + j]], found[i + j].data());
+      }
+    }
+    for (; at < values.size(); ++at) simd::add_to(cells[codes[at]], terms(values[at], codes[at]));
+  });
 }
 
 /// Sums terms(value, group), an array of K doubles, over each group. The data are cut into chunks

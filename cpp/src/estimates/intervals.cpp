@@ -97,7 +97,7 @@ Interval difference_interval(const Sample& sample, Center center, double level,
     const Interval half = median_estimates(sample, level)[0].interval;
     found = {2 * half.low, 2 * half.high};
   } else {
-    const Split split = split_by_group(data);
+    const Split split = split_by_group(data, sample.runner);
     const Buffer<double> x = sorted_copy(split.group(0), sample.runner);
     const Buffer<double> y = sorted_copy(split.group(1), sample.runner);
     found = {-greatest_difference(y, x, normal_point(level)),

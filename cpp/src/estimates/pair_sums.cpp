@@ -1,6 +1,7 @@
 #include "estimates/pair_sums.hpp"
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <cmath>
 #include <limits>
@@ -15,16 +16,38 @@ PairSums::Cut PairSums::cut(const Before& before) const {
   Cut found{std::vector<std::uint32_t>(a_.size())};
   std::atomic<std::uint64_t> total{0};
   runner_.slices(a_.size(), [&](std::size_t begin, std::size_t end, unsigned) {
-    std::size_t j =
-        std::ranges::partition_point(b_, [&](double b) { return before(a_[begin] + b); }) -
-        b_.begin();
+    struct Walk {
+      std::size_t i, j, end;
+    };
+    std::array<Walk, 4> walks;
+    for (std::size_t k = 0; k < walks.size(); ++k) {
+      const auto row = [&](std::size_t part) {
+        return begin + (end - begin) * part / walks.size();
+      };
+      const auto past =
+          std::ranges::partition_point(b_, [&](double b) { return before(a_[row(k)] + b); });
+      walks[k] = {row(k), static_cast<std::size_t>(past - b_.begin()), row(k + 1)};
+    }
     // Each step moves down a row or left a column, by arithmetic: a branch would be a coin toss.
+    // It waits on the last, so four walks go side by side.
     std::uint32_t* const columns = found.columns.data();
-    for (std::size_t i = begin; i < end && j > 0;) {
-      const bool settled = before(a_[i] + b_[j - 1]);
-      j -= !settled;
-      columns[i] = static_cast<std::uint32_t>(j);
-      i += settled;
+    const auto step = [before, columns, a = a_.data(), b = b_.data()](Walk& walk) {
+      const bool settled = before(a[walk.i] + b[walk.j - 1]);
+      walk.j -= !settled;
+      columns[walk.i] = static_cast<std::uint32_t>(walk.j);
+      walk.i += settled;
+    };
+    const auto left = [](const Walk& walk) { return std::min(walk.end - walk.i, walk.j); };
+    for (auto [p, q, r, s] = walks;;) {
+      std::size_t steps = std::min({left(p), left(q), left(r), left(s)});
+      if (steps == 0) {
+        walks = {p, q, r, s};
+        break;
+      }
+      for (; steps > 0; --steps) step(p), step(q), step(r), step(s);
+    }
+    for (Walk walk : walks) {
+      while (left(walk) > 0) step(walk);
     }
     std::uint64_t count = 0;
     for (std::size_t i = begin; i < end; ++i) {
@@ -43,8 +66,10 @@ std::vector<double> PairSums::between(const Cut& low, const Cut& high, std::uint
   const std::uint64_t stretch = std::max<std::uint64_t>((high.count - low.count) / count, 1);
   Random random(seed);
   std::vector<double> sums;
+  sums.reserve((high.count - low.count) / stretch + 1);
   const auto next = [&] {
-    return sums.size() * stretch + (stretch > 1 ? random.next() % stretch : 0);
+    return sums.size() * stretch +
+           (stretch > 1 ? std::min<std::uint64_t>(random.uniform() * stretch, stretch - 1) : 0);
   };
   std::uint64_t wanted = next();
   std::uint64_t passed = 0;
@@ -63,23 +88,25 @@ double PairSums::select(std::uint64_t k) const {
   const std::uint64_t few = std::max<std::uint64_t>(a_.size() + b_.size(), 4096);
   for (std::uint64_t round = 0; high.count - low.count > few; ++round) {
     // Two sampled sums, three standard errors either side of the target, nearly always hold it.
-    std::vector<double> sample = between(low, high, std::max<std::uint64_t>(few / 8, 1024), round);
+    std::vector<double> sample = between(low, high, std::max<std::uint64_t>(few / 16, 1024), round);
     const double size = sample.size();
     const double target = size * (k - low.count) / (high.count - low.count);
     const auto pivot = [&](double side) {
       const double at = std::clamp(target + side * 1.5 * std::sqrt(size), 0.0, size - 1);
       return anomd::select(std::span(sample), static_cast<std::size_t>(at));
     };
-    for (const double value : {pivot(-1), pivot(1)}) {
-      Cut through = cut([value](double sum) { return sum <= value; });
-      if (through.count <= k) {
-        low = std::move(through);
-        continue;
-      }
-      // Cutting below the pivot as well removes its whole tie, however large.
-      high = cut([value](double sum) { return sum < value; });
-      if (high.count <= k) return value;
-      break;
+    for (const double side : {-1.0, 1.0}) {
+      // The cut that is likely to suffice comes first. Both together remove the pivot's whole tie.
+      const double value = pivot(side);
+      const auto narrows = [&](bool through) {
+        Cut found = through ? cut([value](double sum) { return sum <= value; })
+                            : cut([value](double sum) { return sum < value; });
+        if (through != (found.count <= k)) return false;
+        Cut& end = through ? low : high;
+        if (through ? found.count > end.count : found.count < end.count) end = std::move(found);
+        return true;
+      };
+      if (!narrows(side < 0) && !narrows(side > 0)) return value;
     }
   }
   std::vector<double> rest = between(low, high, few, 0);

@@ -149,7 +149,7 @@ void Lanes::about_medians(const std::uint32_t* members, Places* own, double* out
     const auto* const weights = weights_.data();
     const Places* const places = places_.data();
     for (int i = 0; i < size; ++i) {
-      simd::add_lanes(weight, weights[members[i]]);
+      simd::add_lanes(weight, weights[members[i]].data());
       own[i] = places[members[i]];
     }
     members += size;

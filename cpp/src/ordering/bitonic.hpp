@@ -10,6 +10,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "ordering/keys.hpp"
+
 namespace anomd {
 
 template <class Lanes>
@@ -19,17 +21,22 @@ class Bitonic {
 
  public:
   /// `capacity` is a power of two, and at least the square of the width.
-  static void sort(std::uint32_t* keys, std::uint32_t* out, std::size_t capacity) {
+  static void sort(std::uint32_t* keys, std::uint32_t* out, std::size_t n, std::size_t capacity,
+                   Ahead& ahead) {
     Row* const rows = reinterpret_cast<Row*>(keys);
     const std::size_t height = capacity / width;
-    for (std::size_t top = 0; top < height; top += width) sort_block(rows + top);
+    // Until lanes are merged, the rows of padding stay last, and need no work.
+    const std::size_t used = (n + width - 1) / width;
+    for (std::size_t top = 0; top < used; top += width) sort_block(rows + top);
     for (std::size_t size = 2 * width; size <= height; size *= 2) {
-      for (Row* run = rows; run < rows + height; run += size) {
+      std::size_t merged = 0;
+      for (; merged + size / 2 < used; merged += size) {
+        Row* const run = rows + merged;
         for (std::size_t i = 0; i < size / 2; ++i) order(run[i], run[size - 1 - i]);
       }
-      clean(rows, height, size / 2);
+      clean(rows, merged < used ? merged : used, size / 2, ahead);
     }
-    merge_lanes<2>(rows, height);
+    merge_lanes<2>(rows, height, ahead);
     transpose(rows, height, reinterpret_cast<Row*>(out));
   }
 
@@ -105,11 +112,17 @@ class Bitonic {
 
   /// Sorts every bitonic run of `size` rows. Rows far apart share a cache set, so at most eight of
   /// those are held at once.
-  static void clean(Row* rows, std::size_t height, std::size_t size) {
+  static void clean(Row* rows, std::size_t height, std::size_t size, Ahead& ahead) {
     while (size >= 8 * width) size = clean_pass<8>(rows, height, size);
     if (size == 4 * width) size = clean_pass<4>(rows, height, size);
     if (size == 2 * width) size = clean_pass<2>(rows, height, size);
-    clean_pass<width>(rows, height, size);
+    for (std::size_t top = 0; top < height; top += width) {
+      if (top % (256 / width) == 0) ahead.step();
+      Row held[width];
+      copy<width>(rows + top, 1, held, 1);
+      clean_held<width>(held);
+      copy<width>(held, 1, rows + top, 1);
+    }
   }
 
   template <int Distance>
@@ -125,7 +138,7 @@ class Bitonic {
 
   /// Merges sorted runs of Span / 2 lanes into runs of Span lanes, and on to the whole width.
   template <int Span>
-  static void merge_lanes(Row* rows, std::size_t height) {
+  static void merge_lanes(Row* rows, std::size_t height, Ahead& ahead) {
     for (std::size_t i = 0; i < height / 2; ++i) {
       Row low = rows[i];
       Row high = Lanes::template exchange<Span - 1>(rows[height - 1 - i]);
@@ -134,8 +147,8 @@ class Bitonic {
       rows[height - 1 - i] = clean_lanes<Span / 4>(
           Lanes::template exchange<Span - 1>(Lanes::template pick<Span / 2>(high, low)));
     }
-    clean(rows, height, height);
-    if constexpr (Span < width) merge_lanes<2 * Span>(rows, height);
+    clean(rows, height, height, ahead);
+    if constexpr (Span < width) merge_lanes<2 * Span>(rows, height, ahead);
   }
 
   /// Interleaving the two halves of a square log2(width) times transposes it.

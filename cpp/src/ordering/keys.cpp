@@ -29,21 +29,29 @@ const std::uint32_t* radix_sort(std::uint32_t* keys, std::uint32_t* spare, std::
   return keys;
 }
 
+Network* network_of([[maybe_unused]] simd::Path path) {
+#ifdef ANOMD_X86
+  if (path == simd::Path::avx512) return sort_keys_avx512;
+  if (path == simd::Path::avx2) return sort_keys_avx2;
+#endif
+#ifdef ANOMD_NEON
+  if (path == simd::Path::neon) return sort_keys_neon;
+#endif
+  return nullptr;
+}
+
 }  // namespace
 
 std::size_t key_capacity(std::size_t n) { return std::max<std::size_t>(std::bit_ceil(n), 256); }
 
 const std::uint32_t* sort_keys(std::uint32_t* keys, std::uint32_t* spare, std::size_t n,
-                               unsigned index_bits) {
-#ifdef ANOMD_X86
-  if (const auto path = simd::active(); path != simd::Path::portable) {
-    const std::size_t capacity = key_capacity(n);
-    std::fill(keys + n, keys + capacity, ~0U);
-    (path == simd::Path::avx512 ? sort_keys_avx512 : sort_keys_avx2)(keys, spare, capacity);
-    return spare;
-  }
-#endif
-  return radix_sort(keys, spare, n, index_bits);
+                               unsigned index_bits, Ahead& ahead) {
+  Network* const network = network_of(simd::active());
+  if (network == nullptr) return radix_sort(keys, spare, n, index_bits);
+  const std::size_t capacity = key_capacity(n);
+  std::fill(keys + n, keys + capacity, ~0U);
+  network(keys, spare, n, capacity, ahead);
+  return spare;
 }
 
 }  // namespace anomd

@@ -40,8 +40,9 @@ struct Avx2 {
 
 }  // namespace
 
-void sort_keys_avx2(std::uint32_t* keys, std::uint32_t* out, std::size_t capacity) {
-  Bitonic<Avx2>::sort(keys, out, capacity);
+void sort_keys_avx2(std::uint32_t* keys, std::uint32_t* out, std::size_t n, std::size_t capacity,
+                    Ahead& ahead) {
+  Bitonic<Avx2>::sort(keys, out, n, capacity, ahead);
 }
 
 }  // namespace anomd

@@ -42,8 +42,9 @@ struct Avx512 {
 
 }  // namespace
 
-void sort_keys_avx512(std::uint32_t* keys, std::uint32_t* out, std::size_t capacity) {
-  Bitonic<Avx512>::sort(keys, out, capacity);
+void sort_keys_avx512(std::uint32_t* keys, std::uint32_t* out, std::size_t n, std::size_t capacity,
+                      Ahead& ahead) {
+  Bitonic<Avx512>::sort(keys, out, n, capacity, ahead);
 }
 
 }  // namespace anomd

@@ -66,8 +66,7 @@ void make_keys(std::span<const double> values, Extent range, unsigned index_bits
 }  // namespace
 
 template <class Tag>
-void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags,
-                     const std::function<void()>& meanwhile, bool by_bits) {
+void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, Ahead ahead, bool by_bits) {
   const std::size_t n = size_ = values.size();
   const std::size_t capacity = n <= counting_limit ? n : key_capacity(n);
   values_.reserve(capacity);
@@ -93,12 +92,14 @@ void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags,
   keys_.reserve(2 * capacity);
   const unsigned index_bits = std::bit_width(n - 1);
   make_keys(values, range, index_bits, by_bits, keys_.data());
-  const std::uint32_t* const keys = sort_keys(keys_.data(), keys_.data() + capacity, n, index_bits);
+  const std::uint32_t* const keys =
+      sort_keys(keys_.data(), keys_.data() + capacity, n, index_bits, ahead);
   const std::uint32_t index_mask = (1U << index_bits) - 1;
-  for (std::size_t begin = 0; begin < n; begin += 96) {
-    if (meanwhile) meanwhile();
-    for (std::size_t i = begin, end = std::min(begin + 96, n); i < end; ++i) {
-      const std::uint32_t index = keys[i] & index_mask;
+  for (std::size_t begin = 0; begin < n; begin += 32) {
+    ahead.step();
+#pragma GCC unroll 4
+    for (std::size_t i = begin, end = std::min(begin + 32, n); i < end; ++i) {
+      const std::size_t index = keys[i] & index_mask;
       sorted[i] = values[index];
       sorted_tags[i] = tags[index];
     }

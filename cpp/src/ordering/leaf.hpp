@@ -3,9 +3,9 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <functional>
 #include <span>
 
+#include "ordering/keys.hpp"
 #include "runtime/buffer.hpp"
 
 namespace anomd {
@@ -18,18 +18,15 @@ inline constexpr std::size_t leaf_limit = 16384;
 template <class Tag>
 class Leaf {
  public:
-  /// `meanwhile` is called every hundred values or so.
-  void sort(std::span<const double> values, const Tag* tags,
-            const std::function<void()>& meanwhile = {}) {
-    sort(values, tags, meanwhile, false);
+  void sort(std::span<const double> values, const Tag* tags, Ahead ahead = {}) {
+    sort(values, tags, ahead, false);
   }
 
   [[nodiscard]] std::span<const double> values() const { return values_.first(size_); }
   [[nodiscard]] std::span<const Tag> tags() const { return tags_.first(size_); }
 
  private:
-  void sort(std::span<const double> values, const Tag* tags, const std::function<void()>& meanwhile,
-            bool by_bits);
+  void sort(std::span<const double> values, const Tag* tags, Ahead ahead, bool by_bits);
   void mend(const std::uint32_t* keys, unsigned index_bits);
   void insertion_sort(std::size_t begin, std::size_t end);
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "ordering/leaf.hpp"
+#include "ordering/merge.hpp"
 #include "ordering/ranges.hpp"
 #include "ordering/scatter.hpp"
 
@@ -20,6 +21,7 @@ struct Scratch {
   Leaf<Tag> leaf;
   Buffer<double> values;
   Buffer<Tag> tags;
+  std::vector<const char*> next;
 };
 
 /// A sample sort. `place` carries the start, range and worker of these values. A range that is too
@@ -31,11 +33,11 @@ void order_from(std::span<const double> values, std::span<const Tag> tags, const
                            : values.size() < 8 * range_size ? range_size / 2
                                                             : range_size;
   const Ranges ranges(values, std::min(values.size() / each, Ranges::most_wanted), depth);
-  const Scatter<Tag> scatter(values, tags, ranges, runner);
+  const unsigned workers = order_workers(values.size(), runner);
+  const Scatter<Tag> scatter(values, tags, ranges, workers, runner);
   std::vector<std::size_t> starts(ranges.count() + 1, place.start);
   for (std::size_t r = 0; r < ranges.count(); ++r) starts[r + 1] = starts[r] + scatter.size(r);
 
-  const unsigned workers = runner.workers_for(values.size());
   std::vector<Scratch<Tag>> scratches(workers);
   const auto visit_range = [&](std::size_t range, unsigned worker) {
     const std::size_t size = starts[range + 1] - starts[range];
@@ -62,8 +64,10 @@ void order_from(std::span<const double> values, std::span<const Tag> tags, const
                           visit);
       }
       if (!tie) {
-        auto fetch_next = scatter.prefetcher(range + 1);
-        scratch.leaf.sort(piece.values, piece.tags.data(), std::ref(fetch_next));
+        auto& next = scratch.next;
+        if (values.size() > Runner::slice) scatter.locate(range + 1, leaf_limit, next);
+        scratch.leaf.sort(piece.values, piece.tags.data(),
+                          {next.data(), next.data() + next.size()});
         piece.values = scratch.leaf.values();
         piece.tags = scratch.leaf.tags();
       }
@@ -72,10 +76,10 @@ void order_from(std::span<const double> values, std::span<const Tag> tags, const
     });
   };
   // A task is a few neighbouring ranges, so that a worker knows which to fetch next.
+  const std::size_t task_size = std::min(Runner::slice, values.size() / 8);
   std::vector<std::size_t> firsts{0};
   for (std::size_t r = 1; r <= ranges.count(); ++r) {
-    if (r == ranges.count() || starts[r] - starts[firsts.back()] >= Runner::slice)
-      firsts.push_back(r);
+    if (r == ranges.count() || starts[r] - starts[firsts.back()] >= task_size) firsts.push_back(r);
   }
   runner.run(firsts.size() - 1, workers, [&](std::size_t task, unsigned worker) {
     for (std::size_t r = firsts[task]; r < firsts[task + 1]; ++r) visit_range(r, worker);
@@ -86,10 +90,16 @@ void order_from(std::span<const double> values, std::span<const Tag> tags, const
 
 std::size_t order_ranges(std::size_t n) { return n <= leaf_limit ? 1 : Ranges::limit; }
 
+// Ordering a value takes several times as long as a plain pass over it.
+unsigned order_workers(std::size_t n, const Runner& runner) { return runner.workers_for(4 * n); }
+
 template <class Tag>
 void order(std::span<const double> values, std::span<const Tag> tags, const Runner& runner,
            const Visit<Tag>& visit) {
-  if (values.size() > leaf_limit) return order_from<Tag>(values, tags, {}, 0, runner, visit);
+  if (values.size() > leaf_limit) {
+    if (merge_runs(values, tags, runner, visit)) return;
+    return order_from<Tag>(values, tags, {}, 0, runner, visit);
+  }
   std::vector<Tag> indices(tags.empty() ? values.size() : 0);
   std::iota(indices.begin(), indices.end(), Tag{0});
   Leaf<Tag> leaf;
@@ -101,6 +111,15 @@ template void order(std::span<const double>, std::span<const std::uint8_t>, cons
                     const Visit<std::uint8_t>&);
 template void order(std::span<const double>, std::span<const std::uint32_t>, const Runner&,
                     const Visit<std::uint32_t>&);
+
+// Unlike a merge, a sample sort has read all the values before it visits any.
+void sort_in_place(std::span<double> values, const Runner& runner) {
+  const Visit<std::uint8_t> put = [&](const Piece<std::uint8_t>& piece) {
+    std::ranges::copy(piece.values, values.data() + piece.start);
+  };
+  if (values.size() <= leaf_limit) return order<std::uint8_t>(values, {}, runner, put);
+  order_from<std::uint8_t>(values, {}, {}, 0, runner, put);
+}
 
 Buffer<double> sorted_copy(std::span<const double> values, const Runner& runner) {
   Buffer<double> sorted(values.size());

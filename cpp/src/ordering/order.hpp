@@ -23,13 +23,14 @@ struct Piece {
   std::size_t tie_size = 0;
   /// Below `order_ranges(n)`. One worker visits a range's pieces, in order.
   std::size_t range = 0;
-  unsigned worker = 0;  ///< below `runner.workers_for(n)`
+  unsigned worker = 0;  ///< below `order_workers(n, runner)`
 };
 
 template <class Tag>
 using Visit = std::function<void(const Piece<Tag>&)>;
 
 std::size_t order_ranges(std::size_t n);
+unsigned order_workers(std::size_t n, const Runner& runner);
 
 /// Visits every piece of the finite `values`. With no `tags`, a value's tag is its index.
 template <class Tag>
@@ -37,37 +38,29 @@ void order(std::span<const double> values, std::span<const Tag> tags, const Runn
            const Visit<Tag>& visit);
 
 Buffer<double> sorted_copy(std::span<const double> values, const Runner& runner);
+void sort_in_place(std::span<double> values, const Runner& runner);
 
 /// A mid-rank doubled and centred, 2·rank − n − 1: a whole number, and they sum to zero.
 inline std::int64_t rank_score(std::size_t tie_start, std::size_t tie_size, std::size_t n) {
   return static_cast<std::int64_t>(2 * tie_start + tie_size - n);
 }
 
-/// Calls take(i, score) for each value of a piece of `n` values in all. Then, for each run of them,
-/// calls ran(count, mean score, step between scores): the step is 0 in a tie, and otherwise 2.
-template <class Tag, class Take, class Ran>
-void for_each_score(const Piece<Tag>& piece, std::size_t n, const Take& take, const Ran& ran) {
+/// Calls take(i, score) for each value of a piece of `n` values in all.
+template <class Tag, class Take>
+void for_each_score(const Piece<Tag>& piece, std::size_t n, const Take& take) {
   const double* const values = piece.values.data();
   const std::size_t size = piece.values.size();
   const auto tie = [&](std::size_t begin, std::size_t end, std::int64_t score) {
     for (std::size_t i = begin; i < end; ++i) take(i, score);
-    ran(end - begin, score, 0);
   };
   if (piece.tie_size > 0) return tie(0, size, rank_score(piece.tie_start, piece.tie_size, n));
   const std::size_t start = piece.start;
   for (std::size_t i = 0; i < size;) {
-    const std::size_t first = i;
     for (; i + 1 < size && values[i] < values[i + 1]; ++i) take(i, rank_score(start + i, 1, n));
-    if (i > first) ran(i - first, rank_score(start + first, i - first, n), 2);
     const std::size_t tied = i++;
     while (i < size && values[i] == values[tied]) ++i;
     tie(tied, i, rank_score(start + tied, i - tied, n));
   }
-}
-
-template <class Tag, class Take>
-void for_each_score(const Piece<Tag>& piece, std::size_t n, const Take& take) {
-  for_each_score(piece, n, take, [](std::size_t, std::int64_t, int) {});
 }
 
 }  // namespace anomd

@@ -39,9 +39,12 @@ std::vector<double> choose_splitters(std::vector<double> sample, std::size_t wan
 
 std::vector<double> sample_of(std::span<const double> values, std::size_t count,
                               std::uint64_t seed) {
-  std::vector<double> sample;
-  sample.reserve(count);
-  for_each_sampled(values.size(), count, seed, [&](std::size_t i) { sample.push_back(values[i]); });
+  // The places come first, so that the reads, which all miss the cache, can overlap.
+  std::vector<std::size_t> places;
+  places.reserve(count);
+  for_each_sampled(values.size(), count, seed, [&](std::size_t i) { places.push_back(i); });
+  std::vector<double> sample(count);
+  std::ranges::transform(places, sample.begin(), [values](std::size_t i) { return values[i]; });
   return sample;
 }
 
@@ -100,20 +103,29 @@ void Ranges::locate_cells(std::span<const double> values, std::uint32_t* out) co
   });
 }
 
-const std::uint16_t* Ranges::locate(std::span<const double> values, std::uint32_t* out) const {
+void Ranges::locate(std::span<const double> values, std::uint32_t* out) const {
   if (bounds_.empty()) {
     locate_cells(values, out);
-    return table_.data();
+    const std::uint16_t* const table = table_.data();
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < values.size(); ++i) out[i] = table[out[i]];
+    return;
   }
-  // One level for all values at a time: no branch, and the searches overlap.
   std::fill_n(out, values.size(), 0);
   const double* const bounds = bounds_.data();
+  if (count_ <= 16) {
+    return simd::vectorised([=, count = count_] {
+      for (const double bound : std::span(bounds + 1, count - 1)) {
+        for (std::size_t i = 0; i < values.size(); ++i) out[i] += values[i] >= bound;
+      }
+    });
+  }
+  // One level for all values at a time: no branch, and the searches overlap.
   for (auto step = static_cast<std::uint32_t>(bounds_.size() / 2); step > 0; step /= 2) {
     for (std::size_t i = 0; i < values.size(); ++i) {
       out[i] += step & (0U - static_cast<std::uint32_t>(values[i] >= bounds[out[i] + step]));
     }
   }
-  return nullptr;
 }
 
 }  // namespace anomd

@@ -38,9 +38,8 @@ class Ranges {
   /// Whether the range holds a single value, one too frequent to share a range.
   [[nodiscard]] bool is_tie(std::size_t range) const;
 
-  /// Writes each value's range, or else its place in the table that is returned. Ranges made from
-  /// splitters have no table.
-  const std::uint16_t* locate(std::span<const double> values, std::uint32_t* out) const;
+  /// Writes each value's range.
+  void locate(std::span<const double> values, std::uint32_t* out) const;
 
  private:
   bool fit_table(std::span<const double> sample, std::size_t wanted);

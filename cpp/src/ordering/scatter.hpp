@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "ordering/keys.hpp"
 #include "ordering/ranges.hpp"
 #include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
@@ -37,10 +38,9 @@ class Scatter {
   static constexpr std::size_t page = per_line * lines_per_page;
 
   Scatter(std::span<const double> values, std::span<const Tag> tags, const Ranges& ranges,
-          const Runner& runner)
+          unsigned workers, const Runner& runner)
       // Every lane leaves a page of each range unfilled; this bounds that waste.
-      : lanes_(std::clamp<std::size_t>(values.size() / (4 * page * ranges.count()), 1,
-                                       runner.workers_for(values.size()))),
+      : lanes_(std::clamp<std::size_t>(values.size() / (4 * page * ranges.count()), 1, workers)),
         chains_(ranges.count() * lanes_),
         next_(lanes_ * (values.size() / lanes_ / page + 1 + ranges.count())),
         lines_(next_.size() * lines_per_page) {
@@ -84,21 +84,22 @@ class Scatter {
     if (held > 0) full(held);
   }
 
-  /// Returns a function that fetches a little more of a range each time it is called. Called amid
-  /// other work, it hides the wait for memory that `read` would have.
-  [[nodiscard]] auto prefetcher(std::size_t range) const {
-    const auto chains = std::span(chains_).subspan(std::min(range * lanes_, chains_.size()));
-    return [this, chain = chains.begin(), end = chains.begin() + std::min(lanes_, chains.size()),
-            line = std::size_t{0}, left = std::size_t{0}]() mutable {
-      if (left == 0) {
-        if (chain == end) return;
-        line = chain->first * lines_per_page;
-        left = chain++->size / (page / 2) + 1;
+  /// Lists where a range begins to lie, up to `most` values of it. Fetched amid other work, they
+  /// spare `read` the wait for memory.
+  void locate(std::size_t range, std::size_t most, std::vector<const char*>& stretches) const {
+    stretches.clear();
+    const std::size_t end = std::min((range + 1) * lanes_, chains_.size());
+    for (std::size_t c = range * lanes_; c < end; ++c) {
+      std::size_t left = std::min(chains_[c].size, most);
+      most -= left;
+      for (std::size_t at = chains_[c].first; left > 0; at = next_[at]) {
+        const std::size_t count = std::min(left, page);
+        const auto* const bytes = reinterpret_cast<const char*>(&lines_[at * lines_per_page]);
+        for (std::size_t i = 0; i * per_line < count * sizeof(Line); i += Ahead::stretch)
+          stretches.push_back(bytes + i);
+        left -= count;
       }
-      for (std::size_t i = 0; i < lines_per_page / 2; ++i) simd::prefetch(&lines_[line++]);
-      if (line % lines_per_page == 0) line = next_[line / lines_per_page - 1] * lines_per_page;
-      --left;
-    };
+    }
   }
 
  private:
@@ -114,25 +115,24 @@ class Scatter {
     for (std::size_t r = 0; r < ranges.count(); ++r) cursors[r] = (first + r) * page_step;
 
     constexpr std::size_t batch = 512;
-    std::array<std::uint32_t, batch> found;
+    constexpr std::size_t lead = 12;
+    std::array<std::uint32_t, batch + lead> found{};
     std::array<Tag, batch> indices;
-    const bool uncached = values.size() > Runner::slice;
     Line* const lines = lines_.data();
     std::size_t* const cursor = cursors.data();
-    for (std::size_t at = begin; at < end; at += batch) {
-      if ((at - begin) % Runner::slice == 0) runner.checkpoint();
-      const auto some = values.subspan(at, std::min(batch, end - at));
-      const std::uint16_t* const table = ranges.locate(some, found.data());
-      if (tags.empty()) std::iota(indices.begin(), indices.end(), static_cast<Tag>(at));
-      const Tag* const some_tags = tags.empty() ? indices.data() : &tags[at];
+    const auto place = [&]<bool Uncached>(std::span<const double> some, const Tag* some_tags) {
       for (std::size_t i = 0; i < some.size(); ++i) {
-        const std::uint32_t range = table != nullptr ? table[found[i]] : found[i];
+        const std::size_t range = found[i];
+        const double value = some[i];
+        const Tag tag = some_tags[i];
         std::size_t to = cursor[range];
         Line& line = lines[to / 8];
-        line.values[to % 8] = some[i];
-        line.tags[to % 8] = some_tags[i];
-        // There are too many streams for the hardware to follow.
-        if (uncached) {
+        line.values[to % 8] = value;
+        line.tags[to % 8] = tag;
+        // There are too many streams for the hardware to follow, and a store that misses holds up
+        // all the later ones.
+        simd::prefetch_near(&lines[cursor[found[i + lead]] / 8]);
+        if constexpr (Uncached) {
           simd::prefetch(&line, sizeof line);
           simd::prefetch(&some[i], 2 * batch * sizeof(double));
         }
@@ -146,6 +146,15 @@ class Scatter {
         }
         cursor[range] = to;
       }
+    };
+    for (std::size_t at = begin; at < end; at += batch) {
+      if ((at - begin) % Runner::slice == 0) runner.checkpoint();
+      const auto some = values.subspan(at, std::min(batch, end - at));
+      ranges.locate(some, found.data());
+      if (tags.empty()) std::iota(indices.begin(), indices.end(), static_cast<Tag>(at));
+      const Tag* const some_tags = tags.empty() ? indices.data() : &tags[at];
+      values.size() > Runner::slice ? place.template operator()<true>(some, some_tags)
+                                    : place.template operator()<false>(some, some_tags);
     }
     for (std::size_t r = 0; r < ranges.count(); ++r) {
       const std::size_t last = cursors[r] % page_step / 8 * per_line + cursors[r] % 8;

@@ -1,6 +1,7 @@
 #include "runtime/buffer.hpp"
 
 #include <array>
+#include <atomic>
 #include <utility>
 
 #ifdef __linux__
@@ -24,6 +25,57 @@ bool is_worth_keeping(std::size_t bytes) {
   return bytes >= 32'768 && bytes < 2 * huge_page && spare.users > 0;
 }
 
+/// A fresh page must be cleared, which costs a tenth of an analysis. So a few large blocks outlast
+/// their call, marked for the system to take back whenever it needs the memory. Each holds its own
+/// size, so that a slot is one word and needs no lock, which a fork could leave held.
+#ifdef MADV_FREE
+constexpr std::size_t most_lent = std::size_t{1} << 28U;
+std::array<std::atomic<std::size_t*>, 6> lent;
+std::atomic<std::size_t> lent_bytes;
+
+Release take_lent(std::atomic<std::size_t*>& slot) {
+  std::size_t* const start = slot.exchange(nullptr);
+  if (start == nullptr) return {};
+  lent_bytes -= *start;
+  return {start, *start};
+}
+
+/// Keeps the block, or else frees it.
+void lend(Release block) {
+  auto* const start = static_cast<std::size_t*>(block.start);
+  *start = block.bytes;
+  if ((lent_bytes += block.bytes) <= most_lent) {
+    for (auto& slot : lent) {
+      std::size_t* empty = nullptr;
+      if (slot.compare_exchange_strong(empty, start)) return;
+    }
+  }
+  lent_bytes -= block.bytes;
+  ::operator delete(start);
+}
+
+bool may_be_lent(Release block) {
+  void* pages = static_cast<std::size_t*>(block.start) + 1;
+  std::size_t space = block.bytes - sizeof(std::size_t);
+  return block.bytes <= most_lent && std::align(huge_page, huge_page, pages, space) != nullptr &&
+         madvise(pages, space / huge_page * huge_page, MADV_FREE) == 0;
+}
+
+/// If none fits, all are freed, so that they do not add to the peak.
+Release reclaim(std::size_t bytes) {
+  Release found;
+  std::array<Release, lent.size()> others;
+  for (std::size_t i = 0; i < lent.size() && found.start == nullptr; ++i) {
+    const Release block = take_lent(lent[i]);
+    (block.bytes >= bytes && block.bytes < bytes + bytes / 4 ? found : others[i]) = block;
+  }
+  for (const Release block : others) {
+    if (block.start != nullptr) found.start ? lend(block) : ::operator delete(block.start);
+  }
+  return found.start != nullptr ? found : Release{nullptr, bytes};
+}
+#endif
+
 }  // namespace
 
 Reuse::Reuse() { ++spare.users; }
@@ -34,6 +86,9 @@ Reuse::~Reuse() {
 }
 
 void Release::operator()(void* /*aligned*/) const {
+#ifdef MADV_FREE
+  if (bytes >= 3 * huge_page && may_be_lent(*this)) return lend(*this);
+#endif
   Release freed = *this;
   if (is_worth_keeping(bytes)) {
     for (Release& block : spare.blocks) {
@@ -53,6 +108,9 @@ std::unique_ptr<void, Release> allocate(std::size_t bytes) {
     }
     if (block.start == nullptr) block.bytes += block.bytes / 8;  // The next may be a little longer.
   }
+#ifdef MADV_FREE
+  if (alignment == huge_page) block = reclaim(block.bytes);
+#endif
   if (block.start == nullptr) block.start = ::operator new(block.bytes);
   void* aligned = block.start;
   std::size_t space = block.bytes;

@@ -9,27 +9,32 @@
 namespace anomd::simd {
 namespace {
 
-constexpr std::array<std::string_view, 3> names{"portable", "avx2", "avx512"};
+constexpr std::array<std::string_view, 4> names{"portable", "avx2", "avx512", "neon"};
 
-Path widest() {
+/// Those that this machine runs, the widest last.
+std::vector<Path> paths() {
+  std::vector<Path> found{Path::portable};
 #ifdef ANOMD_X86
+  if (__builtin_cpu_supports("avx2")) found.push_back(Path::avx2);
   if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
       __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl")) {
-    return Path::avx512;
+    found.push_back(Path::avx512);
   }
-  if (__builtin_cpu_supports("avx2")) return Path::avx2;
 #endif
-  return Path::portable;
+#ifdef ANOMD_NEON
+  found.push_back(Path::neon);
+#endif
+  return found;
 }
 
 Path choose() {
   const char* forced = std::getenv("ANOMD_SIMD");
-  if (forced == nullptr || *forced == '\0') return widest();
-  const auto paths = available();
-  const auto found = std::ranges::find(paths, std::string_view(forced));
-  if (found != paths.end()) return static_cast<Path>(found - paths.begin());
+  if (forced == nullptr || *forced == '\0') return paths().back();
   std::string message = "ANOMD_SIMD names a path that this machine cannot run; unset it or use:";
-  for (const auto path : paths) message.append(" ").append(path);
+  for (const Path path : paths()) {
+    if (name(path) == forced) return path;
+    message.append(" ").append(name(path));
+  }
   throw std::invalid_argument(message);
 }
 
@@ -43,7 +48,10 @@ Path active() {
 std::string_view name(Path path) { return names[static_cast<std::size_t>(path)]; }
 
 std::vector<std::string_view> available() {
-  return {names.begin(), names.begin() + static_cast<int>(widest()) + 1};
+  const std::vector<Path> all = paths();
+  std::vector<std::string_view> found(all.size());
+  std::ranges::transform(all, found.begin(), name);
+  return found;
 }
 
 }  // namespace anomd::simd

@@ -12,11 +12,13 @@
 #define ANOMD_X86 1
 #define ANOMD_AVX2 __attribute__((target("avx2")))
 #define ANOMD_AVX512 __attribute__((target("avx2,avx512f,avx512dq,avx512bw,avx512vl")))
+#elif defined(__aarch64__) && defined(__GNUC__) && !defined(_MSC_VER)
+#define ANOMD_NEON 1
 #endif
 
 namespace anomd::simd {
 
-enum class Path : std::uint8_t { portable, avx2, avx512 };
+enum class Path : std::uint8_t { portable, avx2, avx512, neon };
 
 /// The widest path that this machine runs, or the one that ANOMD_SIMD names. Throws if that names
 /// a path that is not available.
@@ -73,6 +75,13 @@ inline void prefetch([[maybe_unused]] const void* address, [[maybe_unused]] std:
 #endif
 }
 
+/// Fetches a line that is about to be written, into the nearest cache.
+inline void prefetch_near([[maybe_unused]] const void* address) {
+#ifdef __GNUC__
+  __builtin_prefetch(address, 1, 3);
+#endif
+}
+
 /// sums += terms, two at a time. Left to itself, a compiler vectorises across the caller's loop.
 template <std::size_t K>
 void add_to(std::array<double, K>& sums, const std::array<double, K>& terms) {
@@ -84,17 +93,19 @@ void add_to(std::array<double, K>& sums, const std::array<double, K>& terms) {
   for (; k < K; ++k) sums[k] += terms[k];
 }
 
-/// The same across whole vectors.
+/// The same in wider vectors, for terms that are in memory.
 template <std::size_t K>
-void add_lanes(std::array<double, K>& sums, const std::array<double, K>& terms) {
+void add_lanes(std::array<double, K>& sums, const double* terms) {
+  std::size_t k = 0;
 #ifdef __GNUC__
   using Four [[gnu::vector_size(32), gnu::aligned(8)]] = double;
-  static_assert(K % 4 == 0);
-  for (std::size_t k = 0; k < K; k += 4)
-    *reinterpret_cast<Four*>(&sums[k]) += *reinterpret_cast<const Four*>(&terms[k]);
-#else
-  add_to(sums, terms);
+  using Pair [[gnu::vector_size(16), gnu::aligned(8)]] = double;
+  for (; k + 4 <= K; k += 4)
+    *reinterpret_cast<Four*>(&sums[k]) += *reinterpret_cast<const Four*>(terms + k);
+  for (; k + 2 <= K; k += 2)
+    *reinterpret_cast<Pair*>(&sums[k]) += *reinterpret_cast<const Pair*>(terms + k);
 #endif
+  for (; k < K; ++k) sums[k] += terms[k];
 }
 
 /// Sixteen running sums that stay in registers, which an array's do not.

@@ -135,7 +135,7 @@ std::vector<MedianRange> median_ranges(const Grouped& data, std::span<const std:
         std::visit([&](auto codes) { return narrow(data, codes, runner); }, data.labels.codes);
     if (auto found = pick(few, sizes, z, runner)) return *std::move(found);
   }
-  const Candidates all{split_by_group(data), std::vector<std::size_t>(sizes.size())};
+  const Candidates all{split_by_group(data, runner), std::vector<std::size_t>(sizes.size())};
   return pick(all, sizes, z, runner).value_or(std::vector<MedianRange>{});
 }
 

@@ -61,9 +61,7 @@ double Moments::mean(std::size_t group) const {
 // A group keeps the anchor of its first piece, so that a large common offset costs no digits and a
 // constant group stays exact.
 void Moments::pool(const Moments& other, std::span<const std::uint32_t> codes) {
-  range =
-      n == 0 ? other.range
-             : Extent{std::min(range.low, other.range.low), std::max(range.high, other.range.high)};
+  range = n == 0 ? other.range : range.with(other.range);
   n += other.n;
   const double before = std::exchange(scale, scale_for(range));
   const auto rescaled = [&](double x, double from) {

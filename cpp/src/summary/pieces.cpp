@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <numeric>
 #include <stdexcept>
 
@@ -18,6 +19,11 @@ Runner one_thread() { return Runner({1, {}}); }
 void check_infinities(Status status) {
   if (status != Status::infinite) return;
   throw std::invalid_argument("the values hold both infinity and the largest finite number");
+}
+
+std::invalid_argument changed() {
+  return std::invalid_argument(
+      "the data changed between two passes over them: persist() a collection that is random");
 }
 
 /// Every piece must put the same value in the place of infinity.
@@ -98,6 +104,17 @@ Summary measure_piece(const Problem& piece, const Summary& known, Needs needs, C
   return share;
 }
 
+void check_unchanged(const Summary& known) {
+  // The survey's pieces each had a stand-in of their own for infinity.
+  if (!known.infinities.empty()) return;
+  const Moments& moments = known.moments;
+  for (std::size_t g = 0; g < moments.deviations.size(); ++g) {
+    const Deviations& sums = moments.deviations[g];
+    const double rounding = 1e-11 * moments.sizes[g] * moments.range.magnitude() * moments.scale;
+    if (std::abs(sums.sum) > rounding) throw changed();
+  }
+}
+
 std::vector<Tally> tally_piece(const Problem& piece, const Summary& known) {
   const Runner runner = one_thread();
   return tallies_of(rows_of(piece, known, runner).data, runner);
@@ -119,10 +136,7 @@ Summary rank_range(std::span<const Tally> tallies, std::size_t range, const Summ
     end += tallies[i].count;
   }
   const auto expected = std::span(counts).subspan(range * width, width);
-  if (end - start != std::reduce(expected.begin(), expected.end())) {
-    throw std::invalid_argument(
-        "the data changed between two passes over them: persist() a collection that is random");
-  }
+  if (end - start != std::reduce(expected.begin(), expected.end())) throw changed();
   const Buffer<Tally> sorted(size);
   order<std::uint32_t>(values.first(size), {}, one_thread(),
                        [&](const Piece<std::uint32_t>& piece) {

@@ -1,8 +1,11 @@
 #include "summary/ranks.hpp"
 
 #include <cstdint>
+#include <numeric>
+#include <string_view>
 #include <utility>
 
+#include "ordering/leaf.hpp"
 #include "ordering/order.hpp"
 
 namespace anomd {
@@ -40,7 +43,6 @@ struct PooledSum {
 template <class Code>
 void keep(const Piece<Code>& piece, const SortedRows& sorted) {
   const std::size_t size = piece.values.size();
-  if (size == 0) return;
   sorted.codes.visit(
       [&](auto codes) { std::copy_n(piece.tags.begin(), size, &codes[piece.start]); });
   simd::vectorised([size, values = piece.values.data(), tied = &sorted.tied[piece.start]] {
@@ -50,6 +52,64 @@ void keep(const Piece<Code>& piece, const SortedRows& sorted) {
   if (sorted.values.size() > 0) std::ranges::copy(piece.values, &sorted.values[piece.start]);
 }
 
+/// Writes each score of a piece less the one that it returns, and adds their powers to `part`.
+/// `steps` has room for twice the piece.
+template <class Code>
+std::int64_t score_steps(const Piece<Code>& piece, std::size_t n, std::int32_t* steps,
+                         Pooled& part) {
+  const std::size_t size = piece.values.size();
+  if (piece.tie_size > 0) {
+    const std::int64_t score = rank_score(piece.tie_start, piece.tie_size, n);
+    std::fill_n(steps, size, 0);
+    part.add_run(size, score, true);
+    return score;
+  }
+  char* const marks = reinterpret_cast<char*>(steps + size);
+  simd::vectorised([=, values = piece.values.data()] {
+    for (std::int32_t i = 0; i < static_cast<std::int32_t>(size); ++i) steps[i] = 2 * i;
+    for (std::size_t i = 1; i < size; ++i) marks[i - 1] = char{values[i] == values[i - 1]};
+  });
+  marks[size - 1] = 0;
+  const std::string_view ties(marks, size);
+  for (std::size_t at = 0; at < size;) {
+    const std::size_t tie = marks[at] != 0 ? at : std::min(ties.find('\1', at), size);
+    if (tie > at) part.add_run(tie - at, rank_score(piece.start + at, tie - at, n), false);
+    if (tie == size) break;
+    at = tie + 2;
+    while (marks[at - 1] != 0) ++at;
+    std::fill(steps + tie, steps + at, static_cast<std::int32_t>(tie + at - 1));
+    part.add_run(at - tie, rank_score(piece.start + tie, at - tie, n), true);
+  }
+  return rank_score(piece.start, 1, n);
+}
+
+/// Adds the scores, `base` plus `steps`, to their groups' `sums`, and returns Σ score·deviation.
+template <class Code>
+double add_scores(const Piece<Code>& piece, std::int64_t base, const std::int32_t* steps,
+                  const Moments& moments, std::int64_t* sums) {
+  return simd::vectorised([=, values = piece.values, tags = piece.tags.data(),
+                           scale = moments.scale, anchors = moments.anchors.data()] {
+    constexpr std::size_t block = 256;
+    std::array<double, block + 8> terms;
+    std::array<double, 8> lanes{};
+    for (std::size_t at = 0; at < values.size(); at += block) {
+      const std::size_t count = std::min(block, values.size() - at);
+#pragma GCC unroll 4
+      for (std::size_t i = 0; i < count; ++i) {
+        const std::size_t group = tags[at + i];
+        terms[i] = anchors[group];
+        sums[group] += base + steps[at + i];
+      }
+      for (std::size_t i = 0; i < count; ++i)
+        terms[i] =
+            (static_cast<double>(base) + steps[at + i]) * (values[at + i] * scale - terms[i]);
+      std::fill_n(&terms[count], 8, 0.0);
+      for (std::size_t i = 0; i < count; i += 8) simd::add_lanes(lanes, &terms[i]);
+    }
+    return std::accumulate(lanes.begin(), lanes.end(), 0.0);
+  });
+}
+
 template <class Code>
 RankSums sums_by_sorting(const Grouped& data, std::span<const Code> codes, const Moments& moments,
                          Quantiles& quantiles, const SortedRows* sorted, const Runner& runner) {
@@ -57,23 +117,18 @@ RankSums sums_by_sorting(const Grouped& data, std::span<const Code> codes, const
   const std::size_t groups = data.groups();
   // Whole numbers may be added in any order, so these are by worker; doubles are by range.
   const std::size_t stride = groups + 16;
-  std::vector<std::int64_t> by_worker(runner.workers_for(n) * stride);
+  const std::size_t room = 2 * std::min(n, leaf_limit);
+  const unsigned workers = order_workers(n, runner);
+  std::vector<std::int64_t> by_worker(workers * stride);
   std::vector<PooledSum> by_range(order_ranges(n));
+  const Buffer<std::int32_t> scratch(workers * room);
   order<Code>(data.values, codes, runner, [&](const Piece<Code>& piece) {
-    std::int64_t* const sums = &by_worker[piece.worker * stride];
+    if (piece.values.empty()) return;
     const double* const values = piece.values.data();
-    const Code* const tags = piece.tags.data();
-    const double* const anchors = moments.anchors.data();
-    const double scale = moments.scale;
+    std::int32_t* const steps = &scratch[piece.worker * room];
     Pooled part;
-    const auto take = [&](std::size_t i, std::int64_t score) {
-      const std::size_t group = tags[i];
-      sums[group] += score;
-      part.within += static_cast<double>(score) * (values[i] * scale - anchors[group]);
-    };
-    for_each_score(piece, n, take, [&](std::size_t count, std::int64_t mean, int step) {
-      part.add_run(count, mean, step == 0);
-    });
+    const std::int64_t base = score_steps(piece, n, steps, part);
+    part.within = add_scores(piece, base, steps, moments, &by_worker[piece.worker * stride]);
     by_range[piece.range].add(part);
     if (sorted != nullptr) keep(piece, *sorted);
     quantiles.take(piece.start, piece.values.size(), [&](std::size_t i) { return values[i]; });

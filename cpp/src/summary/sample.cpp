@@ -8,9 +8,11 @@
 namespace anomd {
 
 Sample::Sample(const Problem& problem, const Options& options, bool ranks_only,
-               const Runner& runner)
+               const Runner& runner, const Moments* known)
     : runner(runner),
-      rows(complete_problem(problem, {options.omit_missing, ranks_only}, runner)),
+      rows(known != nullptr
+               ? Complete{.data = {problem.values, problem.labels}, .range = known->range}
+               : complete_problem(problem, {options.omit_missing, ranks_only}, runner)),
       design(problem.blocks ? Design::complete_blocks(rows.data.labels, rows.data.size())
                             : Design::oneway(rows.data.labels)),
       status(rows.status),
@@ -20,7 +22,7 @@ Sample::Sample(const Problem& problem, const Options& options, bool ranks_only,
   summary.rounding = {options.epsilon, rows.data.values};
   summary.infinities = infinite_means(rows);
   if (rows.range.finite()) {
-    summary.moments = moments_of(rows.data, rows.range, runner);
+    summary.moments = known != nullptr ? *known : moments_of(rows.data, rows.range, runner);
   } else {
     summary.moments.sizes.resize(rows.data.groups());
     summary.moments.n = rows.data.count();
@@ -71,10 +73,13 @@ void Sample::gather(Needs needs, Center center) {
     summary.quantiles = Quantiles(n, design.stratified() ? 1 : Quantiles::stride_for(n), 0, n);
   }
   if (needs.influences) sorted.values = Buffer<double>(n);
+  if ((needs.ranks && !design.stratified()) || needs.quantiles || keeps) {
+    RankSums pooled =
+        rank_sums(data, moments, summary.quantiles, keeps ? &sorted : nullptr, runner);
+    if (!design.stratified()) summary.ranks = std::move(pooled);
+  }
   if (needs.ranks && design.stratified()) {
     summary.ranks = score_sums({rank_scores(), data.labels}, runner);
-  } else if (needs.ranks || needs.quantiles || keeps) {
-    summary.ranks = rank_sums(data, moments, summary.quantiles, keeps ? &sorted : nullptr, runner);
   }
   if (needs.sign_squares) {
     summary.sign_squares =

@@ -11,8 +11,10 @@ namespace anomd {
 
 class Sample {
  public:
-  /// With `ranks_only`, infinite values are admitted and blocks are not aligned.
-  Sample(const Problem& problem, const Options& options, bool ranks_only, const Runner& runner);
+  /// With `ranks_only`, infinite values are admitted and blocks are not aligned. `known`
+  /// moments say that the rows are complete and finite.
+  Sample(const Problem& problem, const Options& options, bool ranks_only, const Runner& runner,
+         const Moments* known = nullptr);
 
   /// One-way data that are elsewhere. Their summary must hold all that will be asked of it.
   Sample(Summary gathered, const Options& options, const Runner& runner);

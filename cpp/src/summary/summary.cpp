@@ -28,9 +28,10 @@ std::vector<Sides> sides_of(const Grouped& data, const Summary& summary, Center 
                             const Runner& runner) {
   const auto terms = [band = central_band(summary, center), scale = summary.moments.scale,
                       anchors = summary.moments.anchors.data()](double value, std::size_t group) {
-    // A table, since a branch on the side would be a coin toss.
-    static constexpr std::array<std::array<double, 2>, 3> side{{{0, 1}, {0, 0}, {1, 0}}};
-    const auto& [above, below] = side[1 + int{value > band.high} - int{value < band.low}];
+    // In arithmetic, since a branch on the side would be a coin toss.
+    const double side = int{value > band.high} - int{value < band.low};
+    const double above = (side * side + side) / 2;
+    const double below = above - side;
     const double d = value * scale - anchors[group];
     return std::array{above, below, above * d, below * d};
   };

@@ -42,6 +42,14 @@ struct Needs {
   bool sorted = false;  ///< the rows themselves
   bool sign_squares = false;
   bool influences = false;
+
+  Needs& operator|=(const Needs& other) {
+    for (const auto need :
+         {&Needs::ranks, &Needs::sides, &Needs::medians, &Needs::quantiles, &Needs::skews,
+          &Needs::sorted, &Needs::sign_squares, &Needs::influences})
+      this->*need |= other.*need;
+    return *this;
+  }
 };
 
 /// How distributed data are cut into ranges of values, each of which is ranked alone.

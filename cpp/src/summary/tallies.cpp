@@ -117,8 +117,7 @@ std::optional<std::vector<Tally>> count_few(const Grouped& data, const Runner& r
   // Whether counting is tried, and whether it succeeds, must not depend on the workers: sums are
   // rounded differently on the two routes. A sample decides the first; the second is judged on
   // all the counters together.
-  auto sample = sample_of(data.values, 1024, 0);
-  std::ranges::sort(sample);
+  const Buffer<double> sample = sorted_copy(sample_of(data.values, 1024, 0), runner);
   const auto sampled =
       static_cast<std::size_t>(std::ranges::unique(sample).begin() - sample.begin());
   if (sampled > most_values / 2 || sampled * data.groups() > most_counts / 2) return std::nullopt;

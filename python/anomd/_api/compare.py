@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from .._engine.layouts import oneway_layout
-from .._engine.run import run
+from .._engine.run import run_each
 from .._engine.settings import RANK_METHODS, settings_in
 from .._input.arguments import samples_in_a_list
 from .._input.batch import Batch
@@ -97,21 +97,27 @@ def compare(
     )
     later = {"Means": alone} | ({} if in_blocks else {"Medians": replace(alone, center="median")})
     test, kind = ("blocked", BlockedResult) if in_blocks else ("oneway", OneWayResult)
-    # Medians first: on Dask a refused method is then met at once, and one shuffle serves all.
-    order = [*reversed(plans.items()), *later.items()]
-    runs = {name: run(test, layout, plan, strict=name == "ANOVA") for name, plan in order}
-    results: dict[str, Result] = {name: kind(runs[name]) for name in plans}
-    name, test = ("Friedman", "friedman") if in_blocks else ("Kruskal-Wallis", "kruskal")
-    ranked = read(True) if layout.scales[0].levels else layout
-    results[name] = RankResult(run(test, ranked, chosen))
-    results |= {name: kind(runs[name]) for name in later}
+    by_value = {name: (test, plan) for name, plan in (plans | later).items()}
+    rank_test, test = ("Friedman", "friedman") if in_blocks else ("Kruskal-Wallis", "kruskal")
+    by_rank = {rank_test: (test, chosen)}
     left_out: tuple[str, ...] = ()
-    if not in_blocks and isinstance(ranked, Batch) and len(ranked.labels) <= _MOST_RELATIVE:
-        results["Relative effects"] = RankResult(run(test, ranked, alone))
+    in_memory = isinstance(layout, Batch)
+    if not in_blocks and in_memory and len(layout.labels) <= _MOST_RELATIVE:
+        by_rank["Relative effects"] = test, alone
     elif not in_blocks:
         left_out = (
             f"Relative effects are compared only in memory, for up to {_MOST_RELATIVE:,} groups.",
         )
+    if in_memory and not align and not layout.scales[0].levels:
+        done = run_each([*by_value.values(), *by_rank.values()], layout)
+    else:  # The rank tests read levels by their order, and blocks as they are.
+        done = run_each([*by_value.values()], layout)
+        done += run_each([*by_rank.values()], read(True) if layout.scales[0].levels else layout)
+    runs = dict(zip(by_value | by_rank, done, strict=True))
+    results: dict[str, Result] = {
+        name: (RankResult if name in by_rank else kind)(runs[name])
+        for name in dict.fromkeys([*plans, rank_test, *later, *by_rank])
+    }
 
     sources: dict[str, list[str]] = {}
     for name, result in results.items():

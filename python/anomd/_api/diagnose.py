@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._checks import choice
-from .._engine.run import run
+from .._engine.run import run, run_each
 from .._engine.samples import Samples, read_samples
 from .._engine.settings import Settings, settings_in
 from .._input.arguments import samples_in_a_list
@@ -69,19 +69,28 @@ def diagnose(
     choice("nan_policy", nan_policy, ("omit", "raise"))
     chosen = settings_in(locals())
     read = read_samples(y, groups, blocks, data, chosen)
-    samples, sizes, spreads = read.samples, read.groups["size"], read.groups["spread"]
-    medians = run("describe", read.batch, replace(chosen, center="median")).groups["center"][
-        0, read.codes
+    samples, sizes, spreads = read.ascending, read.groups["size"], read.groups["spread"]
+    table = replace(chosen, check_spreads=False, test_blocks=False, n_resamples=None)
+    if read.in_blocks:
+        table = replace(table, measure="variance", equal_var=False)
+    plans = [
+        ("describe", replace(chosen, center="median", check_spreads=False)),
+        ("blocked" if read.in_blocks else "oneway", table),
     ]
+    described, tested = run_each(plans, read.batch)
+    medians, row = described.groups["center"][0, read.codes], tested.rows[0]
     differences = [
         gini_mean_difference(x, workers=workers) if len(x) > 1 else math.nan for x in samples
     ]
 
-    fitted = sum(x / (2 * len(samples)) for x in samples) if read.in_blocks else 0
+    shaped = samples
+    if read.in_blocks:
+        fitted = sum(x / (2 * len(samples)) for x in read.samples)
+        shaped = [np.sort(x / 2 - fitted) for x in read.samples]
     fits = np.full((len(samples), len(TESTS), 2), np.nan)
-    fitter = Fitter(chosen.draws, chosen.seed)
+    fitter = Fitter(chosen)
     for group in np.argsort(-sizes, kind="stable")[:MAX_FITTED]:
-        fits[group] = fitter.test(samples[group] / 2 - fitted)
+        fits[group] = fitter.test(shaped[group])
     notes = [note for note, where in about_data(read.summary) if where.any()]
     if sizes.max() > MAX_TESTED:
         notes.append(f"The shape tests read {MAX_TESTED:,} random values of each larger group.")
@@ -91,14 +100,10 @@ def diagnose(
     with np.errstate(all="ignore"):
         several = spreads[sizes > 1]
         ratio = float(several.max() / several.min()) if len(several) > 1 else math.nan
-    statistic, p = _brown_forsythe(read, medians, chosen)
-    table = replace(chosen, check_spreads=False, test_blocks=False, n_resamples=None)
-    if read.in_blocks:
-        table = replace(table, measure="variance", equal_var=False)
-    row = run("blocked" if read.in_blocks else "oneway", read.batch, table, strict=False).rows[0]
     n, unequal = int(sizes.sum()), bool(read.summary.rows["unequal_spreads"][0])
-    zero_share = 1 - sum(map(np.count_nonzero, samples)) / n
-    at_median = sum(np.count_nonzero(x == m) for x, m in zip(samples, medians, strict=True))
+    zero_share = sum(_count(x, 0) for x in samples) / n
+    at_median = sum(map(_count, samples, medians))
+    statistic, p = _brown_forsythe(read, medians, chosen)
     tied = bool(np.ptp(medians) == 0 or at_median - len(sizes) > _TIED * n)
     epsilon = float(row["effect"]["test"]["df"]) / (len(sizes) - 1) if read.in_blocks else None
     findings = _findings(unequal, bool(row["conflict"]), tied, zero_share, ratio, epsilon)
@@ -121,10 +126,15 @@ def diagnose(
     )
 
 
+def _count(ascending: Array, value: float) -> int:
+    return int(ascending.searchsorted(value, "right") - ascending.searchsorted(value))
+
+
 def _brown_forsythe(read: Samples, medians: Array, chosen: Settings) -> tuple[float, float]:
-    # Halved, so that no distance overflows.
-    distances = [abs(x / 2 - median / 2) for x, median in zip(read.samples, medians, strict=True)]
-    layout = Batch(distances, read.labels)
+    """The sorted values become their distances, halved so that none overflows."""
+    for x, median in zip(read.ascending, medians, strict=True):
+        np.abs(np.subtract(np.multiply(x, 0.5, x), median / 2, x), x)
+    layout = Batch(read.ascending, read.labels)
     anova = replace(chosen, measure="variance", method="asymptotic")
     test = run("oneway", layout, anova, strict=False).rows["effect"]["test"][0]
     return float(test["statistic"]), float(test["pvalue"])

@@ -199,6 +199,8 @@ def compare_pairs(
         tested = apply(read, pairs, chosen)
     names = ("estimate", "low", "high", "statistic", "pvalue", "log_pvalue", "method")
     columns = {name: np.array(np.broadcast_to(getattr(tested, name), count)) for name in names}
+    if tested.shifts:
+        columns = {name: columns[name] for name in names[3:]}
     unused: tuple[str, ...] = ()
     if tested.adjusted is None:
         by = f", adjusted by {ADJUSTMENTS[correction]}" if correction != "none" else ", unadjusted"
@@ -236,6 +238,7 @@ def compare_pairs(
         title=f"Pairwise comparisons by {title.format(**words)}{within}{by}",
         _estimated=estimated.format(**words),
         _pairs=pairs,
+        _find_shifts=tested.shifts,
         _at_floor=at_floor,
     )
 

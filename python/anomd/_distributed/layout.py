@@ -62,7 +62,7 @@ class Distributed:
             "medians" if medians else "ranks",
         }
         must_side = sides and center not in self._done
-        passes = 2 + must_rank + must_side
+        passes = 2 + must_side
 
         def stage(number: int) -> Progress:
             return progress and (lambda done: progress((number + done) / passes))
@@ -73,16 +73,17 @@ class Distributed:
         summary = self._known.summary
         if (summary.dropped and not omit) or np.count_nonzero(summary.sizes) < 2:
             return summary
-        if must_rank or "deviations" not in self._done:
-            self._measure(stage(1), must_rank, False, must_rank and medians, center)
-            self._done.add("deviations")
         if must_rank:
-            self._rank(stage(2))
+            self._rank(stage(1), medians, center)
             self._done.add("medians" if medians else "ranks")
+        elif "deviations" not in self._done:
+            self._measure(stage(1), False, False, False, center)
+        self._done.add("deviations")
+        self._known.summary.check_unchanged()
         if must_side:
-            self._measure(stage(passes - 1), False, True, False, center)
+            self._measure(stage(2), False, True, False, center)
             self._done.add(center)
-        return summary
+        return self._known.summary
 
     def _shared(self) -> Any:
         """One node of the graph for what every task reads."""
@@ -119,12 +120,19 @@ class Distributed:
         self.scales = one_scale([part.values for part in filled or parts[:1]])
         self._known = tasks.Known(summary, codes, ranks)
 
-    def _rank(self, progress: Progress) -> None:
-        """Shuffle the values into their ranges, and rank each range where it lands."""
-        known, ranges = self._shared(), len(self._known.summary.splitters) + 1
-        pieces = [(piece, known) for piece in self._pieces]
-        shares = shuffled(tasks.by_range, pieces, tasks.ranked, known, ranges, progress)
+    def _rank(self, progress: Progress, medians: bool, center: _core.Center) -> None:
+        """Shuffle the values into their ranges, and rank each range where it lands. The same
+        reading of a piece measures it, and counts its values in each range."""
+        known, summary = self._shared(), self._known.summary
+        measure, ranges = self._delayed(tasks.measure), len(summary.splitters) + 1
+        shares = [measure(piece, known, True, False, medians, center) for piece in self._pieces]
+        counted = self._delayed(tasks.added)(known, shares)
+        pieces, size = [(piece, known) for piece in self._pieces], 13 * int(summary.sizes.sum())
+        ranked, self._known = shuffled(
+            tasks.by_range, pieces, tasks.ranked, counted, ranges, progress, size
+        )
+        summary = self._known.summary
         for number in range(ranges):  # A range that got nothing must have expected nothing.
-            empty = np.empty(0, _core.tally)
-            share = shares.get(number) or _core.rank_range(empty, number, self._known.summary)
-            self._known.summary.add(share)
+            summary.add(
+                ranked.get(number) or _core.rank_range(np.empty(0, _core.tally), number, summary)
+            )

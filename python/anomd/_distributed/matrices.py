@@ -109,5 +109,5 @@ class Bands(Scattered):
             cuts = [width * i // count for i in range(count + 1)]
             pieces += [(block, bands, cuts) for block in stack]
             bands += count
-        found = shuffled(_cut, pieces, _analysed, known, bands, progress)
+        found, _ = shuffled(_cut, pieces, _analysed, known, bands, progress)
         return [found[band] for band in range(bands)]

@@ -147,6 +147,15 @@ def _client() -> Any:
     return owner if hasattr(owner, "gather") else None
 
 
+def workers_memory() -> int:
+    """Return the bytes that the current scheduler's workers may use between them."""
+    if (client := _client()) is None:
+        return int(require("distributed.system", "dask").MEMORY_LIMIT)
+    return sum(
+        worker["memory_limit"] or 0 for worker in client.scheduler_info()["workers"].values()
+    )
+
+
 def gather(tasks: list[Any], progress: Progress = None) -> list[Any]:
     """Compute delayed tasks on the current scheduler, and report the share that is done."""
     dask = require("dask", "dask")

@@ -105,5 +105,5 @@ class Segments(Scattered):
         shared = _Known(analyse, self._groups, self._keys, self._cuts, self._ranks, self._single)
         known = require("dask", "dask").delayed(shared, traverse=False)
         pieces, count = list(zip(self._pieces, itertools.repeat(known))), len(self._cuts) - 1
-        found = shuffled(_cut, pieces, _analysed, known, count, progress)
+        found, _ = shuffled(_cut, pieces, _analysed, known, count, progress)
         return [found[number] for number in range(count)]

@@ -1,5 +1,6 @@
 """Bringing together what many pieces hold for each of some numbered destinations."""
 
+import math
 import pickle
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -7,7 +8,11 @@ from typing import Any
 import numpy as np
 
 from .._extras import require
-from .pieces import Progress, gather
+from .pieces import Progress, gather, workers_memory
+
+#: Shares go straight from task to task if they are this few, and take this part of the memory.
+MOST_TASKS = 2000
+MEMORY_SHARE = 0.2
 
 
 def _packet_type() -> Any:
@@ -39,6 +44,11 @@ def _unpacked(join: Callable[..., Any], arrived: Any, known: Any) -> dict[int, A
     }
 
 
+def _joined(join: Callable[..., Any], shares: list[Any], to: int, known: Any) -> dict[int, Any]:
+    shares = [share for share in shares if share is not None]
+    return {to: join(shares, to, known)} if shares else {}
+
+
 def shuffled(
     cut: Callable[..., dict[int, Any]],
     pieces: Sequence[tuple[Any, ...]],
@@ -46,15 +56,26 @@ def shuffled(
     known: Any,
     destinations: int,
     progress: Progress,
-) -> dict[int, Any]:
+    size: float = math.inf,
+) -> tuple[dict[int, Any], Any]:
     """Return ``join(shares, destination, known)`` for each destination that gets a share from
-    some ``cut(*piece)``. The shares wait on disk, so that no process holds them all."""
+    some ``cut(*piece)``; and `known`, computed. Unless their `size`, in bytes, is small, the shares
+    wait on disk, so that no process holds them all."""
     delayed = require("dask", "dask").delayed
-    packets = require("dask.dataframe", "dask").from_delayed(
-        [delayed(_packed)(cut, index, *piece) for index, piece in enumerate(pieces)],
-        meta={"to": "int64", "piece": "int64", "packet": _packet_type()},
-        verify_meta=False,
-    )
-    arrivals = packets.shuffle("to", npartitions=destinations, ignore_index=True).to_delayed()
-    parts = gather([delayed(_unpacked)(join, arrival, known) for arrival in arrivals], progress)
-    return {to: result for part in parts for to, result in part.items()}
+    if len(pieces) * destinations <= MOST_TASKS and size < MEMORY_SHARE * workers_memory():
+        # Dask's shuffle would copy each share a dozen times.
+        cuts = [delayed(cut)(*piece) for piece in pieces]
+        tasks = [
+            delayed(_joined)(join, [delayed(dict.get)(own, to) for own in cuts], to, known)
+            for to in range(destinations)
+        ]
+    else:
+        packets = require("dask.dataframe", "dask").from_delayed(
+            [delayed(_packed)(cut, index, *piece) for index, piece in enumerate(pieces)],
+            meta={"to": "int64", "piece": "int64", "packet": _packet_type()},
+            verify_meta=False,
+        )
+        arrivals = packets.shuffle("to", npartitions=destinations, ignore_index=True).to_delayed()
+        tasks = [delayed(_unpacked)(join, arrival, known) for arrival in arrivals]
+    *parts, known = gather([*tasks, delayed(known, traverse=False)], progress)
+    return {to: result for part in parts for to, result in part.items()}, known

@@ -1,5 +1,6 @@
 """What runs on the workers: each function takes one piece of the data."""
 
+import copy
 import itertools
 from dataclasses import dataclass, replace
 from typing import Any
@@ -60,6 +61,13 @@ def survey(piece: tuple[Any, Any], name: str, index: int, sampled: int, ranks: b
 
 def measure(piece: tuple[Any, Any], known: Known, *needs: Any) -> _core.Summary:
     return _core.measure_piece(_recoded(piece, known), known.summary, *needs)
+
+
+def added(known: Known, shares: list[_core.Summary]) -> Known:
+    known = replace(known, summary=copy.deepcopy(known.summary))
+    for share in shares:
+        known.summary.add(share)
+    return known
 
 
 def by_range(piece: tuple[Any, Any], known: Known) -> dict[int, tuple[Array, ...]]:

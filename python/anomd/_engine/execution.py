@@ -152,9 +152,6 @@ def execute(
         rows, groups = _core.run(analysis, data, pairs, single, request, threads, progress)
         if puts_off:
             complete_rows = _put_off(analysis, data, settings, rows)
-        if data.gap and pairs is None:
-            rows["n"] = rows["n"].clip(max=data.gap[0])
-            rows["dropped"] = data.gap[0] - rows["n"]
     elif isinstance(data, Scattered):
         parts = data.map(
             functools.partial(_in_memory, int(analysis), settings.for_task()), progress
@@ -169,6 +166,33 @@ def execute(
         needs, center = _core.needs(analysis, request), _core.Center[settings.center]
         summary = data.summary(*needs, center, settings.nan_policy == "omit", progress)
         rows, groups = _core.run_summary(analysis, summary, request, threads)
+    return _as_run(test, data, settings, rows, groups, pairs, complete_rows)
+
+
+def execute_each(
+    plans: Sequence[tuple[str, Settings]], data: Batch, progress: Callable[[float], None] | None
+) -> list[Run]:
+    """Run several tests of one column, which share their passes over it."""
+    asked = [(_ANALYSES[test], settings.request) for test, settings in plans]
+    rows, groups = _core.run_each(asked, data, plans[0][1].threads, progress)
+    return [
+        _as_run(test, data, settings, rows[i : i + 1], groups[i : i + 1])
+        for i, (test, settings) in enumerate(plans)
+    ]
+
+
+def _as_run(
+    test: str,
+    data: Layout,
+    settings: Settings,
+    rows: Array,
+    groups: Array,
+    pairs: Array | None = None,
+    complete_rows: Callable[[], Array] | None = None,
+) -> Run:
+    if isinstance(data, Batch) and data.gap and pairs is None:
+        rows["n"] = rows["n"].clip(max=data.gap[0])
+        rows["dropped"] = data.gap[0] - rows["n"]
     columns, shape = (data.columns, data.shape) if pairs is None else (range(len(pairs)), (-1,))
     keyed = None
     if data.by is not None:

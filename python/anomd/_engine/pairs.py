@@ -1,6 +1,8 @@
 """The tests that `pairwise` applies to each pair."""
 
+import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -35,6 +37,8 @@ class Tested:
     run: Run | None = None
     #: The columns that only some tests have.
     more: dict[str, Array] = field(default_factory=dict)
+    #: Returns rows with the estimates and their intervals, if those have been put off.
+    shifts: Callable[[], Array] | None = None
 
 
 def _tested(done: Run, estimate: Array, ends: Array) -> Tested:
@@ -93,8 +97,10 @@ def by_ranks(test: str, read: Samples, pairs: Array, settings: Settings) -> Test
     level, continuity = 1 - settings.alpha, test == "rank_sum"
     settings = replace(settings, continuity=continuity, level=level, check_spreads=False)
     done = run(test, read.batch, settings, strict=not read.batch.strata, pairs=read.codes[pairs.T])
-    shifts = shifts_between(test, read, pairs, settings)
-    tested = _tested(done, shifts["estimate"], shifts)
+    tested = _tested(done, done.rows["estimate"], done.rows)
+    # They cost ten times as much as the tests, so the result keeps a copy of the data instead.
+    own = replace(read, batch=read.batch.copy())
+    tested.shifts = functools.partial(shifts_between, test, own, pairs, settings)
     tested.more["superiority"] = done.rows["superiority"].copy()
     return tested
 

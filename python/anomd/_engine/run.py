@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from .._core import Status
+from .._input.batch import Batch
 from .._input.labels import plain_labels
 from .._types import Array
-from .execution import Run, execute
+from .execution import Run, execute, execute_each
 from .progress import shown
 from .settings import Settings
 from .simulation import test_by_simulation
@@ -33,6 +35,19 @@ def run(
         return _checked(execute(test, layout, settings, None, pairs), layout, strict)
     with shown(test if pairs is None else "pairwise", True) as bar:
         return _checked(execute(test, layout, settings, bar, pairs), layout, strict)
+
+
+def run_each(plans: Sequence[tuple[str, Settings]], layout: Layout) -> list[Run]:
+    """Run several tests of one column, reading it once. Only the first is strict, and it says how
+    the column is read."""
+    if not isinstance(layout, Batch):
+        # Medians first: on Dask a refused method is then met at once, and one shuffle serves all.
+        order = sorted(range(len(plans)), key=lambda i: plans[i][1].center != "median")
+        runs = {i: run(plans[i][0], layout, plans[i][1], strict=i == 0) for i in order}
+        return [runs[i] for i in range(len(plans))]
+    with shown("compare", plans[0][1].progress) as bar:
+        done = execute_each(plans, layout, bar)
+    return [_checked(each, layout, each is done[0]) for each in done]
 
 
 def _checked(done: Run, layout: Layout, strict: bool) -> Run:

@@ -38,11 +38,18 @@ class Samples:
         """Whether a missing value is to make every answer NaN."""
         return bool(self.summary.rows["status"][0] == _core.Status.MISSING)
 
+    def _split(self, ascending: bool) -> list[Array]:
+        values, starts = _core.split(self.batch, ascending, self.summary.settings.threads)
+        return [values[starts[code] : starts[code + 1]] for code in self.codes.tolist()]
+
     @functools.cached_property
     def samples(self) -> list[Array]:
         """Each group's values. In a block design they are aligned, block by block."""
-        values, starts = _core.split(self.batch)
-        return [values[starts[code] : starts[code + 1]] for code in self.codes.tolist()]
+        return self._split(False)
+
+    @functools.cached_property
+    def ascending(self) -> list[Array]:
+        return self._split(True)
 
 
 def read_samples(

@@ -9,7 +9,7 @@ from .. import _core
 from .._types import Array
 from . import frames
 from .numbers import is_missing
-from .series import Keys, as_series, series_keys
+from .series import Keys, as_series, series_keys, text_stream
 
 
 class Coded(NamedTuple):
@@ -43,6 +43,12 @@ def sorted_order(labels: Sequence[Any]) -> list[int]:
 def encode(obj: Any, name: str, workers: int = 0) -> Coded:
     if type(obj) is not np.ndarray and (factors := _factors(obj := frames.native(obj))):
         return crossed([encode(factor, name, workers) for factor in factors], name, workers)
+    if (
+        type(obj) is not np.ndarray
+        and (stream := text_stream(obj))
+        and (text := _core.encode_arrow(stream, workers))
+    ):
+        return Coded(*text)
     keys = obj if type(obj) is np.ndarray else _keys(obj, name)
     array, levels = (keys.keys, keys.levels) if isinstance(keys, Keys) else (keys, None)
     if array.ndim != 1:

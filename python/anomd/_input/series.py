@@ -118,6 +118,21 @@ def series_values(series: Any) -> Array:
     return np.ma.array(column.fill_null(0).to_numpy(), mask=column.is_null().to_numpy())
 
 
+def text_stream(obj: Any) -> Any:
+    """Return a column of strings that lie in Arrow's layout as its C stream, and otherwise None."""
+    source = library(obj)
+    storage = getattr(getattr(obj, "dtype", None), "storage", "") if source == "pandas" else ""
+    if storage.startswith("pyarrow"):
+        obj, source = getattr(obj, "array", obj).__arrow_array__(), "pyarrow"
+    if source == "pyarrow" and isinstance(obj, sys.modules["pyarrow"].Array):
+        obj = sys.modules["pyarrow"].chunked_array([obj])
+    if source == "polars":
+        is_text = type(obj).__name__ == "Series" and str(obj.dtype) in ("String", "Binary")
+    else:
+        is_text = source == "pyarrow" and hasattr(obj, "chunks")
+    return obj.__arrow_c_stream__() if is_text and hasattr(obj, "__arrow_c_stream__") else None
+
+
 class Keys(NamedTuple):
     """An array that is equal where a column's labels are."""
 
@@ -143,7 +158,8 @@ def series_keys(series: Any) -> Keys | Array:
 def _pandas_keys(series: Any) -> Keys | Array:
     if series.dtype.kind == "f":
         return np.asarray(series.to_numpy(float, na_value=np.nan))
-    if isinstance(series.dtype, np.dtype) and series.dtype.kind not in "mM":
+    plain = isinstance(series.dtype, np.dtype) and series.dtype.kind not in "mM"
+    if plain or getattr(series.dtype, "storage", None) == "python":
         return np.asarray(series)
     return Keys(series.factorize()[0], lambda rows: list(series.iloc[rows].tolist()))
 

@@ -9,13 +9,14 @@ from .._types import Array
 from .adjust import bounded
 from .base import counts_line
 from .parts import Groups
-from .record import Tabular, lazy, rows_of
+from .record import Record, Tabular, lazy, rows_of
 from .report import Report, pvalue
 
 _COLUMNS = (
     *("group1", "group2", "estimate", "low", "high", "statistic"),
     *("pvalue", "log_pvalue", "adjusted_pvalue", "method"),
 )
+_SHIFTS = ("estimate", "low", "high")
 _OPTIONAL = ("centers_pvalue", "conflict", "superiority", "sampling_error")
 
 
@@ -55,7 +56,8 @@ class PairwiseResult(Tabular):
     group1, group2 : tuple
         The labels. A control is always `group2`.
     estimate : ndarray
-        How far `group1` lies above `group2`.
+        How far `group1` lies above `group2`. For the rank tests it is computed when it is first
+        read, from a copy of the data.
     low, high : ndarray
         Its interval at ``1 - alpha``, one-sided if the test is.
     statistic, pvalue, log_pvalue, adjusted_pvalue, method : ndarray
@@ -104,6 +106,16 @@ class PairwiseResult(Tabular):
     _estimated: str
     _pairs: Array
     _at_floor: Array
+
+    def __getattr__(self, name: str) -> Any:
+        """A rank test's estimates are found when one is first read, and its data then let go."""
+        find = self.__dict__.get("_find_shifts")
+        if name not in _SHIFTS or find is None:
+            return object.__getattribute__(self, name)
+        rows = find()
+        Record.__init__(self, **{part: rows[part].copy() for part in _SHIFTS})
+        self.__dict__["_find_shifts"] = None
+        return self.__dict__[name]
 
     @lazy
     def _letters(self) -> list[str]:

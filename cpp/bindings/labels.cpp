@@ -1,0 +1,139 @@
+// Labels as codes: from NumPy's arrays, Python's objects and Arrow's strings.
+#include <algorithm>
+
+#include "arrow.hpp"
+#include "convert.hpp"
+#include "data/dictionary.hpp"
+
+namespace anomd::bindings {
+namespace {
+
+py::array array_of(Codes codes) {
+  const auto keep = [&]<class Code>(std::span<const Code> items) -> py::array {
+    return adopt(std::span(const_cast<Code*>(items.data()), items.size()), std::move(codes));
+  };
+  return std::visit(keep, codes.labels().codes);
+}
+
+/// Python objects are equal as a dict judges them, so the dict numbers them.
+Encoding encode_objects(std::span<PyObject* const> objects, const Runner& runner) {
+  const Buffer<std::int64_t> numbers(objects.size());
+  const py::dict seen;
+  for (std::size_t i = 0; i < numbers.size(); ++i) {
+    if (i % Runner::slice == 0 && PyErr_CheckSignals() != 0) throw py::error_already_set();
+    const auto label =
+        py::reinterpret_borrow<py::object>(objects[i] != nullptr ? objects[i] : Py_None);
+    if (PyObject* const known = PyDict_GetItemWithError(seen.ptr(), label.ptr())) {
+      numbers[i] = PyLong_AsLongLong(known);
+    } else if (PyErr_Occurred() != nullptr) {
+      throw py::error_already_set();
+    } else {
+      numbers[i] = static_cast<std::int64_t>(seen.size());
+      seen[label] = numbers[i];
+    }
+  }
+  return released([&] { return encode_labels(std::as_bytes(std::span(numbers)), 8, runner); });
+}
+
+bool is_plain_text(PyObject* object) {
+  return object != nullptr && PyUnicode_CheckExact(object) && PyUnicode_IS_COMPACT(object);
+}
+
+/// Threads read the strings in place, and take any other object by its address. The GIL is held
+/// and no Python code runs, so nothing changes meanwhile. The dict then sees only one of each.
+Encoding encode_mostly_text(std::span<PyObject* const> objects, unsigned workers) {
+  const auto read = [objects](std::size_t begin, std::span<Text> out) {
+    for (std::size_t i = begin; i < begin + out.size(); ++i) {
+      simd::prefetch(objects[std::min(i + 32, objects.size() - 1)]);
+      PyObject* const object = objects[i];
+      if (!is_plain_text(object)) {
+        out[i - begin] = {static_cast<const void*>(&objects[i]), sizeof(void*)};
+        continue;
+      }
+      // Equal strings have characters of one width.
+      const auto width = static_cast<std::uint8_t>(PyUnicode_KIND(object));
+      out[i - begin] = {PyUnicode_DATA(object),
+                        static_cast<std::size_t>(PyUnicode_GET_LENGTH(object)) * width, false,
+                        width};
+    }
+  };
+  const Runner alone({workers, {}});
+  Encoding found = encode_text(objects.size(), read, alone);
+  // Of objects that are equal, such as 1 and 1.0, the first is the label.
+  std::vector<std::size_t> rows = found.firsts;
+  std::ranges::sort(rows);
+  std::vector<PyObject*> distinct(rows.size());
+  std::ranges::transform(rows, distinct.begin(), [&](std::size_t row) { return objects[row]; });
+  Encoding equal = encode_objects(distinct, alone);
+  if (equal.firsts.size() == rows.size()) return found;
+  std::vector<std::uint32_t> table;
+  equal.codes.visit([&](auto codes) {
+    for (const std::size_t row : found.firsts)
+      table.push_back(codes[std::ranges::lower_bound(rows, row) - rows.begin()]);
+  });
+  for (std::size_t& first : equal.firsts) first = rows[first];
+  return {recode(found.codes.labels(), table, equal.firsts.size(), alone), equal.firsts};
+}
+
+py::tuple encode(const py::array& labels, unsigned workers) {
+  if (labels.ndim() != 1 || labels.itemsize() == 0 ||
+      (labels.size() > 1 && labels.strides(0) != labels.itemsize())) {
+    throw py::value_error("labels must be contiguous");
+  }
+  const Execution execution = interruptible(workers);
+  const Runner runner(execution);
+  Encoding encoding;
+  if (labels.dtype().kind() == 'O') {
+    const std::span objects(static_cast<PyObject* const*>(labels.data()), labels.size());
+    std::size_t texts = 0;
+    for (std::size_t i = 0; i < 64 && objects.size() > 1024; ++i)
+      texts += is_plain_text(objects[i * objects.size() / 64]);
+    encoding = texts > 32 ? encode_mostly_text(objects, execution.workers)
+                          : encode_objects(objects, runner);
+  } else {
+    const std::span bytes(static_cast<const std::byte*>(labels.data()), labels.nbytes());
+    encoding =
+        released([&, width = labels.itemsize()] { return encode_labels(bytes, width, runner); });
+  }
+  return py::make_tuple(array_of(std::move(encoding.codes)), copy_of(encoding.firsts));
+}
+
+/// The codes and sorted labels of an Arrow stream of strings or bytes; None for any other type.
+py::object encode_arrow(const py::capsule& stream, unsigned workers) {
+  const ArrowTexts texts(stream);
+  if (!texts.readable) return py::none();
+  const Runner runner(interruptible(workers));
+  const auto read = [&](std::size_t begin, std::span<Text> out) { texts.read(begin, out); };
+  Encoding encoding = released([&] { return encode_text(texts.size(), read, runner); });
+  py::list labels;
+  for (const std::size_t row : encoding.firsts) {
+    Text text;
+    read(row, {&text, 1});
+    if (text.kind() == ArrowTexts::null_kind) break;  // It is the last, as a missing code must be.
+    labels.append(texts.binary ? py::object(py::bytes(text.data, text.size()))
+                               : py::str(text.data, text.size()));
+  }
+  return py::make_tuple(array_of(std::move(encoding.codes)), labels);
+}
+
+/// Numbers the `found` codes as they come in `order`. Any that it leaves out become missing.
+py::array renumber(const py::array& codes, std::size_t found, const Array<std::int64_t>& order,
+                   unsigned workers) {
+  const auto kept = view(order);
+  if (kept.size() == found && std::ranges::is_sorted(kept)) return codes;
+  std::vector<std::uint32_t> table(found, kept.size());
+  for (std::uint32_t code = 0; code < kept.size(); ++code) table.at(kept[code]) = code;
+  const Labels labels = labels_of(codes, found);
+  const Runner runner(interruptible(workers));
+  return array_of(released([&] { return recode(labels, table, kept.size(), runner); }));
+}
+
+}  // namespace
+
+void register_labels(py::module_& module) {
+  module.def("encode", encode);
+  module.def("encode_arrow", encode_arrow);
+  module.def("renumber", renumber);
+}
+
+}  // namespace anomd::bindings

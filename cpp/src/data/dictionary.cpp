@@ -1,0 +1,240 @@
+#include "data/dictionary.hpp"
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <bit>
+#include <cstring>
+#include <numeric>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "data/problem.hpp"
+
+namespace anomd {
+namespace {
+
+/// A hash table of labels, which it does not copy. Most are told apart by their first bytes, which
+/// it compares with no branch on their length.
+class Dictionary {
+ public:
+  struct Entry {
+    Text text;
+    std::size_t first;  ///< the row where it was met
+  };
+
+  /// Writes the codes of the labels from `row` on.
+  template <class Code>
+  void encode(std::span<const Text> texts, std::size_t row, Code* out) {
+    for (std::size_t i = 0; i < texts.size(); ++i) {
+      // This loop takes the usual case alone, and so has all that it needs in registers.
+      const Slot* const slots = slots_.data();
+      for (const unsigned shift = shift_; i < texts.size(); ++i) {
+        const Text text = texts[i];
+        if (text.form >= (Text::head_size + 1) << 8U) break;
+        const Key key = masked(text.data, text.form >> 8U, text.form);
+        const Slot& slot = slots[hash_of(key) >> shift];
+        if (!slot.holds(key)) break;
+        out[i] = static_cast<Code>(slot.code);
+      }
+      if (i < texts.size()) out[i] = static_cast<Code>(code_of(texts[i], row + i));
+    }
+  }
+
+  [[gnu::always_inline]] std::uint32_t code_of(const Text& text, std::size_t row) {
+    const Key key = key_of(text);
+    for (std::size_t at = hash_of(key, text) >> shift_;; at = (at + 1) & (slots_.size() - 1)) {
+      const Slot& slot = slots_[at];
+      if (slot.holds(key) && same_tail(text, entries[slot.code].text)) return slot.code;
+      if (slot.is_free()) return insert(at, {text, row});
+    }
+  }
+
+  std::vector<Entry> entries;
+
+ private:
+  /// The first bytes; then the size and the kind.
+  using Key = std::array<std::uint64_t, 3>;
+
+  struct Slot {
+    Key key{0, 0, Text::unpadded};
+    std::uint32_t code = 0;
+
+    [[nodiscard]] bool is_free() const { return key[2] == Text::unpadded; }
+    [[nodiscard]] bool holds(const Key& other) const {
+      return key[0] == other[0] && key[1] == other[1] && key[2] == other[2];
+    }
+  };
+
+  static std::uint64_t word_at(const char* bytes) {
+    std::uint64_t word = 0;
+    std::memcpy(&word, bytes, sizeof word);
+    return word;
+  }
+
+  /// Reads a whole head, and keeps `size` bytes of it.
+  static Key masked(const char* head, std::size_t size, std::uint64_t last) {
+    static constexpr std::array<char, 2 * Text::head_size> masks = [] {
+      std::array<char, 2 * Text::head_size> bytes{};
+      std::fill_n(bytes.begin(), Text::head_size, '\xff');
+      return bytes;
+    }();
+    const char* const mask = &masks[Text::head_size] - size;
+    return {word_at(head) & word_at(mask), word_at(head + 8) & word_at(mask + 8), last};
+  }
+
+  [[gnu::always_inline]] static Key key_of(const Text& text) {
+    const std::uint64_t last = text.form & ~Text::unpadded;
+    const std::size_t size = text.size();
+    if (size >= Text::head_size) return {word_at(text.data), word_at(text.data + 8), last};
+    if (last == text.form) return masked(text.data, size, last);
+    if constexpr (std::endian::native != std::endian::little) {
+      std::array<char, Text::head_size> copy{};
+      std::copy_n(text.data, text.size(), copy.begin());
+      return {word_at(copy.data()), word_at(&copy[8]), last};
+    }
+    // The same key, from reads that overlap where they would pass the end.
+    if (size > 8)
+      return {word_at(text.data), word_at(text.data + size - 8) >> 8 * (16 - size), last};
+    const auto part = [&]<class Word>(Word word, std::size_t at) {
+      std::memcpy(&word, text.data + at, sizeof word);
+      return std::uint64_t{word} << 8 * at;
+    };
+    if (size >= 4) return {part(0U, 0) | part(0U, size - 4), 0, last};
+    constexpr std::uint8_t byte = 0;
+    return {size > 0 ? part(byte, 0) | part(byte, size / 2) | part(byte, size - 1) : 0, 0, last};
+  }
+
+  /// Calls take(place) for pieces of 16 bytes that cover what follows the head. They come in twos,
+  /// so that labels of usual lengths take the same branches.
+  template <class Take>
+  static void for_each_tail_piece(std::size_t size, const Take& take) {
+    for (std::size_t at = Text::head_size; at < size; at += 32) {
+      take(std::min(at, size - 16));
+      take(std::min(at + 16, size - 16));
+    }
+  }
+
+  /// Its high bits are the good ones.
+  static std::uint64_t both(std::uint64_t a, std::uint64_t b) {
+    return a * 0x9e3779b97f4a7c15 + b * 0xbf58476d1ce4e5b9;
+  }
+
+  static std::uint64_t hash_of(const Key& key) { return both(key[0], key[1] + key[2]); }
+
+  [[gnu::always_inline]] static std::uint64_t hash_of(const Key& key, const Text& text) {
+    std::uint64_t hash = hash_of(key);
+    for_each_tail_piece(text.size(), [&](std::size_t at) {
+      hash = both(word_at(text.data + at) + std::rotl(hash, 29), word_at(text.data + at + 8));
+    });
+    return hash;
+  }
+
+  static bool same_tail(const Text& a, const Text& b) {
+    std::uint64_t differ = 0;
+    for_each_tail_piece(a.size(), [&](std::size_t at) {
+      differ |= (word_at(a.data + at) ^ word_at(b.data + at)) |
+                (word_at(a.data + at + 8) ^ word_at(b.data + at + 8));
+    });
+    return differ == 0;
+  }
+
+  std::uint32_t insert(std::size_t at, const Entry& entry);
+
+  std::vector<Slot> slots_ = std::vector<Slot>(256);
+  unsigned shift_ = 56;  ///< leaves a hash as many bits as number the slots
+};
+
+std::uint32_t Dictionary::insert(std::size_t at, const Entry& entry) {
+  const auto code = static_cast<std::uint32_t>(entries.size());
+  slots_[at] = {key_of(entry.text), code};
+  entries.push_back(entry);
+  // A few labels should never share a slot; many should not fill the memory.
+  if (entries.size() * (slots_.size() < 16384 ? 32 : 2) <= slots_.size()) return code;
+  --shift_;
+  for (const Slot& slot : std::exchange(slots_, std::vector<Slot>(2 * slots_.size()))) {
+    if (slot.is_free()) continue;
+    at = hash_of(slot.key, entries[slot.code].text) >> shift_;
+    while (!slots_[at].is_free()) at = (at + 1) & (slots_.size() - 1);
+    slots_[at] = slot;
+  }
+  return code;
+}
+
+/// Joins the dictionaries of `lanes`, which coded equal stretches of the rows as `codes`.
+Encoding merge_lanes(std::span<Dictionary> lanes, Codes codes, const Runner& runner) {
+  Dictionary& all = lanes.front();
+  std::vector<std::vector<std::uint32_t>> tables(lanes.size());
+  tables[0].resize(all.entries.size());
+  std::iota(tables[0].begin(), tables[0].end(), 0);
+  for (std::size_t lane = 1; lane < lanes.size(); ++lane) {
+    runner.checkpoint();
+    for (const auto& [text, first] : lanes[lane].entries)
+      tables[lane].push_back(all.code_of(text, first));
+  }
+  const std::size_t count = all.entries.size();
+  std::vector<std::pair<Text, std::uint32_t>> sorted(count);
+  for (std::uint32_t code = 0; code < count; ++code) sorted[code] = {all.entries[code].text, code};
+  std::ranges::sort(sorted, {}, [](const auto& item) {
+    return std::pair{item.first.kind(), std::string_view(item.first.data, item.first.size())};
+  });
+  Encoding encoding;
+  std::vector<std::uint32_t> places(count);
+  for (const auto& [text, code] : sorted) {
+    places[code] = encoding.firsts.size();
+    encoding.firsts.push_back(all.entries[code].first);
+  }
+  for (auto& table : tables) {
+    for (std::uint32_t& code : table) code = places[code];
+  }
+
+  codes.visit([&]<class Own>(std::span<Own> own) {
+    const bool in_place = (count <= 255) == (sizeof(Own) == 1);
+    encoding.codes = in_place ? Codes(std::move(codes), count) : Codes(own.size(), count);
+    encoding.codes.visit([&]<class Code>(std::span<Code> out) {
+      runner.run(lanes.size(), lanes.size(), [&](std::size_t lane, unsigned) {
+        const std::uint32_t* const table = tables[lane].data();
+        const Own* const from = own.data();
+        Code* const to = out.data();
+        const std::size_t end = own.size() * (lane + 1) / lanes.size();
+#pragma GCC unroll 8
+        for (std::size_t i = own.size() * lane / lanes.size(); i < end; ++i)
+          to[i] = static_cast<Code>(table[from[i]]);
+      });
+    });
+  });
+  return encoding;
+}
+
+}  // namespace
+
+Encoding encode_text(std::size_t n, const ReadTexts& read, const Runner& runner) {
+  check_size(n);
+  // Codes of one byte are tried first.
+  for (const std::size_t most : {std::size_t{255}, max_values}) {
+    std::vector<Dictionary> lanes(runner.workers_for(2 * n));
+    Codes codes(n, most);
+    std::atomic<bool> fits{true};
+    codes.visit([&]<class Code>(std::span<Code> out) {
+      runner.run(lanes.size(), lanes.size(), [&](std::size_t lane, unsigned) {
+        Dictionary own;
+        std::array<Text, 128> texts;
+        const std::size_t begin = n * lane / lanes.size();
+        const std::size_t end = n * (lane + 1) / lanes.size();
+        for (std::size_t at = begin; at < end && fits; at += texts.size()) {
+          if ((at - begin) % Runner::slice == 0) runner.checkpoint();
+          const std::size_t count = std::min(texts.size(), end - at);
+          read(at, {texts.data(), count});
+          own.encode({texts.data(), count}, at, &out[at]);
+          if (own.entries.size() > most) fits = false;
+        }
+        lanes[lane] = std::move(own);
+      });
+    });
+    if (fits) return merge_lanes(lanes, std::move(codes), runner);
+  }
+  return {};
+}
+
+}  // namespace anomd

@@ -1,0 +1,88 @@
+// The ordering kernel against the standard library's stable sort, on the instruction set that
+// ANOMD_SIMD names; and text labels against a map.
+#include <algorithm>
+#include <array>
+#include <boost/core/lightweight_test.hpp>
+#include <cmath>
+#include <cstdio>
+#include <map>
+#include <numeric>
+#include <string>
+#include <vector>
+
+#include "data/dictionary.hpp"
+#include "ordering/order.hpp"
+#include "runtime/random.hpp"
+#include "runtime/simd.hpp"
+
+namespace {
+
+using namespace anomd;
+
+void check_order(const std::vector<double>& y) {
+  std::vector<std::uint32_t> expected(y.size());
+  std::iota(expected.begin(), expected.end(), 0);
+  std::ranges::stable_sort(expected, {}, [&](std::uint32_t i) { return y[i]; });
+  std::vector<std::uint32_t> found(y.size());
+  std::vector<std::int64_t> scores(y.size());
+  order<std::uint32_t>(y, {}, Runner({2, {}}), [&](const Piece<std::uint32_t>& piece) {
+    std::ranges::copy(piece.tags, found.data() + piece.start);
+    for_each_score(piece, y.size(),
+                   [&](std::size_t i, std::int64_t score) { scores[piece.start + i] = score; });
+  });
+  BOOST_TEST(found == expected);
+  for (std::size_t begin = 0, end = 0; begin < y.size(); begin = end) {
+    while (end < y.size() && y[expected[end]] == y[expected[begin]]) ++end;
+    const auto score = static_cast<std::int64_t>(begin + end - y.size());
+    BOOST_TEST(scores[begin] == score && scores[end - 1] == score);
+  }
+}
+
+void check_labels(std::size_t n, std::uint32_t distinct, Random& random) {
+  std::vector<std::string> labels;
+  std::map<std::string, std::size_t> firsts;
+  for (std::size_t i = 0; i < n; ++i) {
+    const std::uint32_t number = random.below(distinct);
+    std::string label(number % 53, '\0');
+    if (!label.empty()) label[number / 53 % label.size()] = static_cast<char>(number % 251);
+    firsts.emplace(labels.emplace_back(label), i);
+  }
+  const auto read = [&](std::size_t row, std::span<Text> out) {
+    for (Text& text : out) {
+      text = {labels[row].data(), labels[row].size()};
+      ++row;
+    }
+  };
+  const Encoding found = encode_text(n, read, Runner({2, {}}));
+  BOOST_TEST(std::ranges::equal(found.firsts, firsts, {}, {}, [](auto& x) { return x.second; }));
+  found.codes.visit([&](auto codes) {
+    BOOST_TEST(std::ranges::equal(codes, labels, {},
+                                  [&](std::size_t code) { return labels[found.firsts[code]]; }));
+  });
+}
+
+}  // namespace
+
+int main() {  // NOLINT(bugprone-exception-escape): an exception fails the test, as it should
+  std::puts(std::string(simd::name(simd::active())).c_str());
+  Random random(0);
+  std::vector<std::size_t> sizes{2048, 2049, 6400, 10'000, 16'384, 16'385, 140'000};
+  for (std::size_t n = 0; n < 1100; n += 1 + n / 40) sizes.push_back(n);
+  for (const std::size_t n : sizes) {
+    for (int kind = 0; kind < 4; ++kind) {
+      std::vector<double> y(n);
+      for (double& value : y) {
+        const double z = random.normals().first;
+        value = std::array{z, std::round(100 * z), z > 1 ? z : 0, std::exp(100 * z)}[kind];
+      }
+      check_order(y);
+      // Two sorted samples are merged.
+      std::sort(y.begin(), y.begin() + n / 3);
+      std::sort(y.begin() + n / 3, y.end());
+      check_order(y);
+    }
+  }
+  for (const std::uint32_t distinct : {1, 255, 256, 300, 5000})
+    check_labels(140'000, distinct, random);
+  return boost::report_errors();
+}

@@ -1,7 +1,7 @@
 """Races against peers. ``python -m pytest benchmarks`` prints the table of ratios.
 
 Each benchmark asserts its answer and never its time. A ratio is of the best times of ours and of
-the peer, which take turns in one process.
+the peer, which take equally many turns in one process.
 """
 
 import time
@@ -9,7 +9,10 @@ import time
 import numpy as np
 import pytest
 
+from anomd import _core
+
 ROWS = []
+CORES = _core.default_workers()
 
 
 def duration(seconds):
@@ -20,15 +23,29 @@ def duration(seconds):
 
 @pytest.fixture
 def record():
-    """Add a row: `at_most` bounds ours / peer, and `faster` is the least peer / ours."""
+    """Add a row: `at_most` bounds ours / peer, and `faster` is the least peer / ours. We may use
+    `workers` threads, and the peer has one unless it is `threaded`."""
 
-    def add(name, ours, theirs, *, peer, at_most=None, faster=None, show=duration):
+    def add(
+        name,
+        ours,
+        theirs,
+        *,
+        peer,
+        at_most=None,
+        faster=None,
+        show=duration,
+        workers=None,
+        threaded=False,
+    ):
         ratio = ours / theirs
         shown = f"{ratio:.2f}×" if at_most or ratio > 1 else f"{1 / ratio:.1f}× faster"
         target = f"≤ {at_most:g}×" if at_most else f"≥ {faster:g}× faster" if faster else ""
         if target and ratio > (at_most or 1 / faster):
             target += " **missed**"
-        ROWS.append(f"| {name} | {show(ours)} | {peer} | {show(theirs)} | {shown} | {target} |")
+        threads = f"{workers or CORES} : {CORES if threaded else 1}"
+        cells = name, show(ours), peer, show(theirs), threads, shown, target
+        ROWS.append(f"| {' | '.join(cells)} |")
 
     return add
 
@@ -41,12 +58,11 @@ def race(benchmark, record):
         times, results = [], [None]
 
         def take_turn():
-            if sum(times) < 4 or len(times) < 2:  # A slow peer need not run every round.
-                results[0] = None
-                start = time.perf_counter()
-                for _ in range(repeat):
-                    results[0] = other()
-                times.append(time.perf_counter() - start)
+            results[0] = None
+            start = time.perf_counter()
+            for _ in range(repeat):
+                results[0] = other()
+            times.append(time.perf_counter() - start)
 
         def own_turn():
             for _ in range(repeat - 1):
@@ -72,5 +88,8 @@ def large():
 @pytest.hookimpl(trylast=True)
 def pytest_terminal_summary(terminalreporter):
     if ROWS:
-        header = ["| case | anomd | peer | its figure | ratio | target |", "| --- " * 6 + "|"]
+        header = [
+            "| case | anomd | peer | its figure | workers | ratio | target |",
+            "| --- " * 7 + "|",
+        ]
         terminalreporter.write_line("\n".join(["", *header, *ROWS]))

@@ -17,6 +17,7 @@ def test_against_no_strata(race, large, test, strata):
         lambda: call(y, labels, strata=codes),
         lambda: call(y, labels),
         peer="no strata",
+        threaded=True,
         at_most=2.5,
         rounds=5,
     )
@@ -36,6 +37,7 @@ def test_factorial_against_oneway(race, large):
         lambda: anomd.factorial("y", ["a", "b"], data=data),
         lambda: anomd.oneway(*large[:2]),
         peer="one `oneway`",
+        threaded=True,
         at_most=4.5,
         rounds=5,
     )
@@ -50,10 +52,12 @@ def test_factorial_against_statsmodels(race, measure):
 
     data = pandas.DataFrame(crossed(10**6))
     ours, theirs = race(
-        f'the same, 10⁶ values, `measure="{measure}"`',
+        f'`factorial`, 3 × 4, 10⁶ values, `measure="{measure}"`',
         lambda: anomd.factorial("y", ["a", "b"], data=data, measure=measure),
         lambda: anova_lm(ols("y ~ C(a) * C(b)", data).fit(), typ=2),
         peer="statsmodels `anova_lm`",
+        threaded=True,
         faster=30,
+        rounds=2,
     )
     assert ours["b"].statistic == approx(theirs.F["C(b)"], 0.2 if measure == "gmd" else 1e-9)

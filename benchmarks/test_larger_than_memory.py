@@ -3,6 +3,7 @@
 import os
 from unittest import mock
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -12,7 +13,6 @@ from distributed import Client, LocalCluster
 from pytest import approx
 
 import anomd
-from anomd._distributed.parquet import read_parquet
 
 ROWS = 3_000_000
 NAME = "Dask, 3·10⁷ rows of Parquet"
@@ -59,9 +59,7 @@ def on_dask(folder):
         ) as cluster,
         Client(cluster),
     ):
-        yield lambda files: anomd.oneway(
-            "y", "label", data=read_parquet(str(folder / files), "y", "label")
-        )
+        yield lambda files: anomd.oneway("y", "label", data=dd.read_parquet(folder / files))
 
 
 def test_against_memory(race, folder, on_dask):
@@ -71,6 +69,7 @@ def test_against_memory(race, folder, on_dask):
         lambda: on_dask("0*"),
         lambda: anomd.oneway("y", "label", data=pd.read_parquet(files), workers=2),
         peer="reading it all, then `oneway`",
+        threaded=True,
         rounds=3,
     )
     assert ours.between.sum == approx(theirs.between.sum, rel=1e-11)
@@ -86,7 +85,8 @@ def test_against_duckdb(race, folder, on_dask, tmp_path):
             lambda: on_dask("0*"),
             lambda: database.execute(QUERY, {"files": str(folder / "0*")}).fetchone()[0],
             peer="DuckDB window rank, 2 GB",
-            faster=1,
+            threaded=True,
+            at_most=0.6,
             rounds=3,
         )
     assert ours.between.sum == approx(theirs, rel=1e-6)
@@ -98,6 +98,7 @@ def test_ten_times_the_rows(race, on_dask):
         lambda: on_dask("*"),
         lambda: on_dask("0*"),
         peer="3·10⁷ rows",
+        threaded=True,
         at_most=13,
         rounds=2,
     )

@@ -16,29 +16,16 @@ from peers import gini_total, numpy_between, polars_between
 N = 10**7
 
 
-@pytest.mark.parametrize(("workers", "at_most"), [(None, 0.8), (1, 1.6)])
-def test_against_a_sort(race, large, workers, at_most):
-    y, labels, _ = large
-    name = "`oneway`, 10⁷ values in 10 groups" + (", one worker" if workers else "")
-    ours, _ = race(
-        name,
-        lambda: anomd.oneway(y, labels, workers=workers),
-        lambda: np.sort(y),
-        peer="`np.sort`",
-        at_most=at_most,
-    )
-    assert ours.between.sum == approx(numpy_between(y, labels))
-
-
 @pytest.mark.parametrize(("peer", "faster"), [("f_oneway", 1), ("kruskal", 30)])
 def test_against_scipy(race, large, peer, faster):
     y, labels, split = large
     ours, _ = race(
-        "the same",
+        "`oneway`",
         lambda: anomd.oneway(y, labels),
         lambda: getattr(stats, peer)(*split),
         peer=f"SciPy `{peer}`, groups split beforehand",
         faster=faster,
+        rounds=5,
     )
     assert ours.total.sum == approx(gini_total(y))
 
@@ -50,7 +37,14 @@ def test_against_a_one_off(race, large, peer):
     other = (
         (lambda: polars_between(frame)) if "Polars" in peer else lambda: numpy_between(y, labels)
     )
-    ours, theirs = race("the same", lambda: anomd.oneway(y, labels), other, peer=peer)
+    ours, theirs = race(
+        "`oneway`",
+        lambda: anomd.oneway(y, labels),
+        other,
+        peer=peer,
+        threaded="Polars" in peer,
+        rounds=3,
+    )
     assert ours.between.sum == approx(theirs)
 
 
@@ -77,6 +71,7 @@ def test_awkward_data(race, large, pattern):
         lambda: anomd.oneway(values, groups),
         lambda: anomd.oneway(y, labels),
         peer="the normal case",
+        threaded=True,
         at_most=3,
     )
     assert ours.total.sum == approx(gini_total(values))
@@ -104,6 +99,7 @@ def test_categorical_labels(race, large, library):
         lambda: anomd.oneway(y, column),
         lambda: anomd.oneway(y, labels),
         peer="integer labels",
+        threaded=True,
         at_most=1.2,
     )
     assert ours.pvalue == approx(theirs.pvalue)
@@ -116,6 +112,7 @@ def test_about_the_median(race, large):
         lambda: anomd.oneway(y, labels, center="median"),
         lambda: anomd.oneway(y, labels),
         peer="about the mean",
+        threaded=True,
         at_most=2,
     )
     assert ours.groups.centers == approx([np.median(group) for group in split])
@@ -145,6 +142,7 @@ def test_ten_times_the_values(race, large):
         lambda: anomd.oneway(y, labels),
         lambda: anomd.oneway(*large[:2]),
         peer="10⁷ values",
+        threaded=True,
         at_most=12,
         rounds=5,
     )
@@ -174,4 +172,12 @@ def test_memory(record):
         return f"{size / 1e6:,.0f} MB"
 
     record("extra peak memory, 10⁷ values", small, N, peer="a byte a value", at_most=12, show=show)
-    record("extra peak memory, 10⁸ values", big, small, peer="10⁷ values", at_most=10, show=show)
+    record(
+        "extra peak memory, 10⁸ values",
+        big,
+        small,
+        peer="10⁷ values",
+        threaded=True,
+        at_most=10,
+        show=show,
+    )

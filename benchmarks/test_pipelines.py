@@ -37,11 +37,12 @@ def test_columns_against_scipy(race, wide):
     matrix, labels = wide
     split = [matrix[labels == label] for label in range(5)]
     ours, _ = race(
-        "the same, C order",
+        "`oneway`, 1,000 × 20,000 in 5 groups, C order",
         lambda: anomd.oneway(matrix, labels),
         lambda: stats.kruskal(*split),
         peer="SciPy `kruskal`",
         faster=12,
+        rounds=3,
     )
     assert ours.between.sum[0] == approx(numpy_between(matrix[:, 0], labels))
 
@@ -55,12 +56,14 @@ def test_columns_against_numba_mwu(race, wide):
         lambda: anomd.rank_sum(x, y),
         lambda: numba_mwu.mannwhitneyu_columns(x, y),
         peer="numba-mwu",
+        threaded=True,
         faster=3,
     )
     assert ours.pvalue == approx(theirs.pvalue)
 
 
-def test_sparse_columns_against_numba_mwu(race):
+@pytest.mark.parametrize("method", ["auto", "asymptotic"])
+def test_sparse_columns_against_numba_mwu(race, method):
     numba_mwu = pytest.importorskip("numba_mwu")
     from scipy import sparse
 
@@ -68,28 +71,35 @@ def test_sparse_columns_against_numba_mwu(race):
     stored = sparse.csr_matrix(x), sparse.csr_matrix(y)
     numba_mwu.mannwhitneyu_sparse(*stored)
     ours, theirs = race(
-        "`rank_sum`, sparse matrices of 500 + 500 × 20,000, 95% zeros, asymptotic",
-        lambda: anomd.rank_sum(*stored, method="asymptotic"),
+        "`rank_sum`, sparse 500 + 500 × 20,000, 95% zeros" + ", asymptotic" * (method != "auto"),
+        lambda: anomd.rank_sum(*stored, method=method),
         lambda: numba_mwu.mannwhitneyu_sparse(*stored),
         peer="numba-mwu",
+        threaded=True,
+        rounds=3,
     )
-    assert ours.pvalue == approx(theirs.pvalue)
+    assert ours.statistic == approx(theirs.statistic)
+    assert method == "auto" or ours.pvalue == approx(theirs.pvalue)
 
 
 @pytest.mark.parametrize("form", ["labels", "samples"])
-def test_tiny_call(race, form):
+@pytest.mark.parametrize("method", ["auto", "asymptotic"])
+def test_tiny_call(race, form, method):
     y, labels = np.random.default_rng(0).normal(size=45), np.arange(45) // 15
     samples = np.split(y, 3)
     arguments = (y, labels) if form == "labels" else (samples,)
     ours, _ = race(
-        f"45 values in 3 groups, asymptotic, as {form}",
-        lambda: anomd.oneway(*arguments, method="asymptotic").pvalue,
+        f"45 values in 3 groups, as {form}" + ", asymptotic" * (method != "auto"),
+        lambda: anomd.oneway(*arguments, method=method).pvalue,
         lambda: stats.f_oneway(*samples).pvalue,
         peer="SciPy `f_oneway`",
-        faster=10,
+        faster=None if method == "auto" else 10,
         repeat=500,
     )
-    assert ours == approx(anomd.oneway(samples, method="permutation").pvalue, abs=0.02)
+    assert ours == approx(
+        anomd.oneway(samples, method="permutation", n_resamples=9999).pvalue,
+        abs=0.1 if method == "auto" else 0.02,
+    )
 
 
 def python(*arguments):
@@ -120,6 +130,7 @@ def test_command(race, large, tmp_path):
         python("-m", "anomd", *command),
         python("-c", "import polars, sys; polars.read_csv(sys.argv[1])", path),
         peer="starting Polars and reading it",
+        threaded=True,
         at_most=2,
     )
     assert json.loads(ours.stdout)["between"]["sum"] == approx(numpy_between(y, labels))

@@ -17,6 +17,7 @@ def test_kruskal(race, large):
         lambda: stats.kruskal(*split),
         peer="SciPy `kruskal`",
         faster=30,
+        rounds=4,
     )
     assert ours.pvalue == approx(theirs.pvalue, rel=1e-5)
 
@@ -29,6 +30,7 @@ def test_kruskal_against_pingouin(race, large):
         lambda: anomd.kruskal("y", "label", data=frame),
         lambda: pingouin.kruskal(frame, "y", "label"),
         peer="pingouin `kruskal`",
+        rounds=3,
     )
     assert ours.statistic == approx(theirs["H"].item(), rel=1e-5)
 
@@ -41,6 +43,7 @@ def test_rank_sum(race, large):
         lambda: stats.mannwhitneyu(x, y),
         peer="SciPy `mannwhitneyu`",
         faster=30,
+        rounds=4,
     )
     assert tuple(ours) == approx(tuple(theirs))
 

@@ -11,7 +11,8 @@ from peers import gini_total
 N = 10**7
 
 
-def test_permutation(race):
+@pytest.mark.parametrize("keywords", [{}, {"method": "permutation", "n_resamples": 9999}])
+def test_permutation(race, keywords):
     y = np.random.default_rng(0).normal(size=1000)
     w, centred = anomd.weights(y), y - y.mean()
 
@@ -20,13 +21,14 @@ def test_permutation(race):
 
     rows = np.split(np.arange(1000), 5)
     ours, theirs = race(
-        "9,999 permutations, 1,000 values in 5 groups",
-        lambda: anomd.oneway(np.split(y, 5), method="permutation"),
+        "1,000 values in 5 groups" + ", 9,999 permutations" * bool(keywords),
+        lambda: anomd.oneway(np.split(y, 5), **keywords),
         lambda: stats.permutation_test(
             rows, between, vectorized=True, alternative="greater", rng=0
         ),
         peer="SciPy `permutation_test`, vectorised",
-        faster=15,
+        faster=15 if keywords else None,
+        rounds=3,
     )
     assert ours.pvalue == approx(theirs.pvalue, abs=0.03)
 

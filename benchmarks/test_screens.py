@@ -100,7 +100,7 @@ def test_against_the_fastest_peer(race, groups, control, form, target):
         f"{groups} groups against {other}, {form.upper()}",
         lambda: anomd.screen(matrix(form), labels, control=control, method="asymptotic"),
         call,
-        peer=name,
+        peer=name, threaded=True,
         faster=target,
     )
     assert ours.pvalue[-1, 0] == approx(first_test(ROWS, groups, control))
@@ -115,7 +115,7 @@ def test_the_default(race, groups, control):
         f"{groups} groups against {other}, CSC, no `method`",
         lambda: anomd.screen(matrix("csc"), labels, control=control),
         call,
-        peer=name,
+        peer=name, threaded=True,
         rounds=4,
     )
     assert 0.03 < np.mean(ours.pvalue <= 0.05) < 0.055
@@ -129,6 +129,7 @@ def test_the_other_tests(race, groups, test):
         lambda: anomd.screen(matrix("csc"), labels_of(groups), test=test),
         lambda: anomd.screen(matrix("csc"), labels_of(groups)),
         peer="the default test",
+        threaded=True,
         rounds=2,
     )
     assert 0.02 < np.mean(ours.pvalue <= 0.05) < 0.055
@@ -142,6 +143,7 @@ def test_ten_times_the_rows(race, form):
         lambda: anomd.screen(*big, method="asymptotic"),
         lambda: anomd.screen(*small, method="asymptotic"),
         peer="50,000 rows",
+        threaded=True,
         at_most=12,
         rounds=4,
     )

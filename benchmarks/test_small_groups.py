@@ -76,6 +76,7 @@ def test_against_the_mean(race, n, kind):
         calls[kind],
         lambda: anomd.oneway(y, groups),
         peer="`oneway` about the mean",
+        threaded=True,
         at_most=4,
         rounds=3,
     )

@@ -28,6 +28,7 @@ def test_against_the_default(race, large, name):
         lambda: function(y, labels, **keywords),
         lambda: anomd.oneway(y, labels),
         peer="the default `oneway`",
+        threaded=True,
         at_most=at_most,
     )
     if function is anomd.effects:
@@ -45,6 +46,7 @@ def test_relative_effects_of_many_groups(race, large):
         lambda: anomd.kruskal(y, many, equal_var=False),
         lambda: anomd.oneway(y, labels),
         peer="the default `oneway`, 10 groups",
+        threaded=True,
         at_most=10,
     )
     assert ours.statistic == approx(anomd.kruskal(y, many).statistic / 999, rel=0.01)

@@ -16,6 +16,12 @@ PATTERNS = {
     "normal": lambda r, n: r.normal(size=n),
     "sorted": lambda r, n: np.arange(n, dtype=float),
     "reversed": lambda r, n: -np.arange(n, dtype=float),
+    "two sorted samples": lambda r, n: np.concatenate(
+        [
+            np.sort(r.integers(0, 9 + size // 5, size).clip(size // 10) * 1.0)
+            for size in (n // 3, n - n // 3)
+        ]
+    ),
     "constant": lambda r, n: np.full(n, 0.1),
     "few values": lambda r, n: r.choice([-1.5, -0.0, 0.0, 2], n),
     "many ties": lambda r, n: r.integers(0, 700, n) / 10,

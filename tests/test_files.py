@@ -257,7 +257,7 @@ REFUSED = [
     (b"g,y\n\xe9,2\n", {"encoding": "utf-8"}, ["line 2", "0xe9"]),
     (CLEAN.encode("utf-16")[:-1], {}, ["not valid utf-16"]),
     (b"g,y\na,1\n\0\0\0\0", {}, ["line 3", "zero byte"]),
-    (gzip.compress(b"g,y\n"), {}, ["gzip"]),
+    (gzip.compress(b"g,y\n")[:-3], {}, ["gzip", "damaged"]),
     (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", {}, [".xls"]),
     *[
         ("g,y\na,1\n", {option: value}, ["--" + option.replace("_", "-")])

@@ -136,7 +136,7 @@ def test_choosing_a_sheet(read):
 def test_workbook_limits(read, monkeypatch):
     with pytest.raises(ValueError, match="limit of 100,000,000 cells"):
         read(workbook(ROWS, edit=lambda sheet: sheet.write("XFD1048576", 1)))
-    monkeypatch.setattr(limits, "WORKBOOK_BYTES", 1000)
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", 1000)
     with pytest.raises(ValueError, match=r"unpacks to .* over the limit"):
         read(workbook(ROWS))
 

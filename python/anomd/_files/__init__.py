@@ -1,4 +1,4 @@
-"""The command's reader of CSV, TSV, xlsx and Parquet files.
+"""The command's reader of text files, workbooks and typed tables.
 
 A format's module finds the header and returns the named columns as `Cells`; `numbers` and `labels`
 then clean them alike for every format. Importing this package does not import Polars.

@@ -8,12 +8,11 @@ import io
 import posixpath
 import re
 import zipfile
-from dataclasses import dataclass
 from functools import reduce
-from typing import Literal, NamedTuple
+from typing import Literal
 from xml.etree import ElementTree
 
-from . import limits
+from .marks import Book, Formula, Marks, check_sheet
 from .words import show
 
 _CELL = rb"<(?:\w+:)?c\s"
@@ -25,50 +24,23 @@ _FORMULA = re.compile(
     rb"(?:<(?:\w+:)?(v|is)\b[^<>]*>([^<]*))?"
 )
 _RANGE = re.compile(rb"""\bref=["'][A-Z]+[0-9]+:([A-Z]{1,3})([0-9]+)""")
-_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)([0-9]+):[A-Z]+([0-9]+)""")
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)([0-9]+):([A-Z]+)([0-9]+)""")
+_HIDDEN = re.compile(
+    rb"""<(?:\w+:)?row\b(?=[^<>]*\shidden=["'](?:1|true))[^<>]*?\sr=["']([0-9]+)"""
+)
 
 
-class Formula(NamedTuple):
-    """The cells that a formula fills. "zero" is a result that may be a writer's placeholder."""
-
-    top: int
-    left: int
-    bottom: int
-    right: int
-    result: Literal["saved", "zero", "absent"]
-
-
-@dataclass(frozen=True)
-class Marks:
-    """Rows count from 1 and columns from 0."""
-
-    errors: list[tuple[int, int, str]]  # row, column, text
-    merged: list[tuple[int, int, int]]  # column, first row, last row
-    formulas: list[Formula]  # those whose results the workbook does not vouch for
-
-
-class Archive:
-    def __init__(self, data: bytes) -> None:
-        self._zip = zipfile.ZipFile(io.BytesIO(data))
-        size = sum(member.file_size for member in self._zip.infolist())
-        if size > limits.WORKBOOK_BYTES:
-            raise ValueError(
-                f"the workbook unpacks to {size:,} bytes, over the limit of "
-                f"{limits.WORKBOOK_BYTES:,}: save the sheet as CSV"
-            )
-        if "xl/workbook.xml" not in self._zip.namelist():
-            raise ValueError("the file is a zip archive but not xlsx: unpack it or save it as xlsx")
-        # zipfile stops at a member's stated size and checks its sum, so a false size fails here.
-        if (member := self._zip.testzip()) is not None:
-            raise zipfile.BadZipFile(f"bad checksum in {show(member)}")
+class Archive(Book):
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._zip = archive
         links = ElementTree.fromstring(self._zip.read("xl/_rels/workbook.xml.rels"))
         paths = {
             link.get("Id"): posixpath.normpath(posixpath.join("/xl", link.attrib["Target"]))[1:]
             for link in links
             if link.get("Type", "").endswith("/worksheet")
         }
-        self.sheets: dict[str, str] = {}
-        self.hidden: set[str] = set()
+        self.sheets = {}
+        self.hidden = set()
         book = ElementTree.fromstring(self._zip.read("xl/workbook.xml"))
         self._stale = any(
             calculation.get("fullCalcOnLoad") in ("1", "true")
@@ -84,18 +56,13 @@ class Archive:
                     self.hidden.add(sheet.attrib["name"])
 
     def inspect(self, sheet: str) -> Marks:
-        """Check a sheet's size, and find its error cells, merged cells and formulas."""
         xml = self._zip.read(self.sheets[sheet])
         letters, height = set(), 0
         for match in _FILLED.finditer(xml):
             letters.add(match[1])
             height = max(height, int(match[2]))
         width = max(map(_column, letters), default=0) + 1
-        if width * height > limits.SHEET_CELLS:
-            raise ValueError(
-                f"sheet {show(sheet)} spans {height:,} rows and {width:,} columns, over the limit "
-                f"of {limits.SHEET_CELLS:,} cells: delete stray cells, or choose another --sheet"
-            )
+        check_sheet(sheet, height, width)
         found = _ERROR.findall(xml) if b'"e"' in xml or b"'e'" in xml else []
         errors = []
         for attributes, content in found:
@@ -105,8 +72,23 @@ class Archive:
             if place is None:
                 raise ValueError(f"sheet {show(sheet)} has an error cell {text}: correct it")
             errors.append((int(place[2]), _column(place[1]), text))
-        merged = [(_column(c), int(top), int(end)) for c, top, end in _MERGED.findall(xml)]
-        return Marks(sorted(errors), merged, self._formulas(xml, sheet))
+        merged = [
+            (int(top), _column(left), int(bottom), _column(right))
+            for left, top, right, bottom in _MERGED.findall(xml)
+        ]
+        hidden = [int(row) for row in _HIDDEN.findall(xml)] if b"hidden=" in xml else []
+        return Marks(sorted(errors), merged, self._formulas(xml, sheet), hidden)
+
+    def with_old_errors(self) -> bytes:
+        """Return the workbook with #N/A for every error, since fastexcel stops at a newer one."""
+        copy = io.BytesIO()
+        with zipfile.ZipFile(copy, "w") as archive:
+            for name in self._zip.namelist():
+                content = self._zip.read(name)
+                if name in self.sheets.values():
+                    content = _ERROR.sub(lambda x: re.sub(rb"v>#[^<]*<", b"v>#N/A<", x[0]), content)
+                archive.writestr(name, content)
+        return copy.getvalue()
 
     def _formulas(self, xml: bytes, sheet: str) -> list[Formula]:
         formulas = []

@@ -29,6 +29,8 @@ class Cells:
     written: Callable[[int], list[str]] | None = None
     # Durations and ordered levels. In `data` they are seconds and ranks, for the arithmetic checks.
     scaled: Mapping[int, pl.Series] = field(default_factory=dict)
+    # By line, the error for each row that has the wrong number of fields, unless it is left out.
+    faults: Mapping[int, ValueError] = field(default_factory=dict)
 
     @property
     def height(self) -> int:
@@ -76,6 +78,11 @@ class Cells:
             distinct={},
             written=(lambda row: written(origin(row))) if written else None,
         )
+
+    def check_faults(self) -> None:
+        for line, fault in self.faults.items():
+            if line <= self.line(self.height - 1):
+                raise fault
 
     def check_unnamed(self, notes: list[str]) -> None:
         """A wide file's unnamed column must be empty, or the row names that R and pandas write."""

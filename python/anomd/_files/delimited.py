@@ -5,10 +5,12 @@ from itertools import pairwise
 
 import polars as pl
 
+from . import limits
 from .cells import Cells
 from .encoding import declared, decode, unify
-from .header import Columns, Request, choose, filled
-from .layout import Layout, sniff
+from .footnotes import has_words, is_marked
+from .header import NUMBER, Columns, Request, choose, filled
+from .layout import Layout, sniff, with_tabs
 from .records import records
 from .regular import read_regular
 from .source import Source
@@ -18,13 +20,29 @@ _HEAD_BYTES = 2**18
 
 
 def read_delimited(source: Source, request: Request, notes: list[str]) -> Cells:
-    if cells := _read_utf8(source, request, notes):
+    options = request.options
+    if not options.last_row and (cells := _read_utf8(source, request, notes)):
         return cells
-    text = decode(source.data[:], request.options.encoding, request.names, notes)
+    text = decode(source.data[:], options.encoding, request.names, notes)
+    if options.last_row:
+        text = "\n".join(text.split("\n", min(options.last_row, len(text)))[: options.last_row])
+    if not options.delimiter and not _has_columns(text, request):
+        text = with_tabs(text, request) or text
     layout = sniff(text, request, notes)
-    columns = choose(layout.header, request)
+    columns = choose(layout.header, request, layout.headings)
     cells = read_regular(Source(text.encode()), layout, columns, request.options)
     return cells or read_rows(text, layout, columns, notes)
+
+
+def _has_columns(text: str, request: Request) -> bool:
+    """Whether one of the usual delimiters gives the columns that were asked for."""
+    try:
+        header = sniff(text, request, []).header
+    except ValueError:
+        return False
+    if len(header) < 2:
+        return request.values is not None and request.found_in(header, False) == len(request.names)
+    return request.found_in(header) == len(request.names)
 
 
 def _read_utf8(source: Source, request: Request, notes: list[str]) -> Cells | None:
@@ -38,8 +56,10 @@ def _read_utf8(source: Source, request: Request, notes: list[str]) -> Cells | No
     found: list[str] = []
     try:
         layout = sniff(unify(head.decode()), request, found)
-        columns = choose(layout.header, request)
+        columns = choose(layout.header, request, layout.headings)
     except ValueError:
+        return None
+    if len(layout.header) < 2 and not _has_columns(unify(head.decode()), request):
         return None
     cells = read_regular(source, layout, columns, request.options)
     if cells:
@@ -55,6 +75,7 @@ def read_rows(text: str, layout: Layout, columns: Columns, notes: list[str]) -> 
     kept: dict[int, list[str]] = {position: [] for position in columns.kept}
     lines = array("q")
     swallowed = False
+    faults: dict[int, ValueError] = {}
     for line, cells in records(text, delimiter, layout.first_line):
         joined = "".join(cells)
         if not joined.strip(SPACES):
@@ -63,7 +84,11 @@ def read_rows(text: str, layout: Layout, columns: Columns, notes: list[str]) -> 
             # With one field more than its neighbours, "1,5," may be 1.5 and not 1 and 5.
             split = delimiter == "," and len(cells) > max(usual, width) and _has_split(cells)
             if len(cells) < named or (len(cells) > width and filled(cells[named:])) or split:
-                raise _ragged(line, cells, layout)
+                # It is judged later, since it may be text under the table.
+                faults[line] = _ragged(line, cells, layout)
+                if len(faults) > limits.FOOTNOTE_ROWS or not _could_be_a_remark(cells):
+                    raise next(iter(faults.values()))
+                cells = [delimiter.replace("\t", " ").join(cells)]
             cells += [""] * (width - len(cells))
         for position, cell in enumerate(cells if "\n" in joined else ()):
             # Two stray quotes, or two ditto marks, make one valid field of the rows between them.
@@ -78,7 +103,14 @@ def read_rows(text: str, layout: Layout, columns: Columns, notes: list[str]) -> 
         for position, column in kept.items():
             column.append(cells[position])
     data = {position: pl.Series(column, dtype=pl.String) for position, column in kept.items()}
-    return Cells(columns, data, "line", lines.__getitem__, layout.point)
+    return Cells(columns, data, "line", lines.__getitem__, layout.point, faults=faults)
+
+
+def _could_be_a_remark(cells: list[str]) -> bool:
+    if is_marked(cells[0]) or len(cells) == 1:
+        return has_words(cells[0])
+    # In prose, a comma is followed by a space.
+    return all(cell.startswith(" ") or not NUMBER.fullmatch(cell) for cell in cells[1:])
 
 
 def _has_split(cells: list[str]) -> bool:

@@ -42,8 +42,8 @@ def decode(data: bytes, flag: str | None, names: Sequence[str], notes: list[str]
     if encoding in (None, "utf-8") and (zero := data.find(0)) >= 0:
         line = data.count(b"\n", 0, zero) + 1
         raise ValueError(
-            f"line {line} has a zero byte: the file is damaged or is not CSV, TSV, xlsx or "
-            "Parquet; if it is text, give its --encoding"
+            f"line {line} has a zero byte: the file is damaged or is of a format that is "
+            "not read; if it is text, give its --encoding"
         )
     try:
         text = data.decode(encoding or "utf-8")

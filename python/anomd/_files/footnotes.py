@@ -1,4 +1,4 @@
-"""Text under a table that has as many fields as a row, such as "Source: greenhouse log, 2025"."""
+"""Text under a table, such as "Source: greenhouse log, 2025"."""
 
 import re
 
@@ -7,7 +7,7 @@ import polars as pl
 from . import limits
 from .cells import Cells, is_text
 from .statistics import named_by
-from .words import show, tidy
+from .words import MISSING, VALUE, fold, show, tidy
 
 _MARKED = re.compile(
     r"(?i)((data )?sources?|(foot)?notes?|n\.?b\.?|quelle|fuente|fonte|bron|nota|anmerkung) ?[:：]"
@@ -16,6 +16,37 @@ _MARKED = re.compile(
 
 
 def without_footnotes(cells: Cells, notes: list[str]) -> Cells:
+    start = _remarks_start(cells)
+    return _without_prose(cells, notes) if start is None else _cut(cells, start, notes)
+
+
+def _cut(cells: Cells, row: int, notes: list[str]) -> Cells:
+    texts = [cells.text(row, at) for at in sorted(cells.data)]
+    what = show(next(filter(None, texts))) if any(texts) else "a row with no data"
+    more = f" and the {cells.height - row - 1} below" if row < cells.height - 1 else ""
+    notes.append(f"Left out as a footnote: {what} ({cells.place(row)}){more}.")
+    return cells.without(range(row, cells.height))
+
+
+def _remarks_start(cells: Cells) -> int | None:
+    """Where the last rows begin, if they follow an empty one and each is only a remark."""
+    start = None
+    for row in range(cells.height - 1, max(cells.height - 1 - limits.FOOTNOTE_ROWS, 0), -1):
+        texts = [text for at in sorted(cells.data) if (text := cells.text(row, at))]
+        if not (texts and is_marked(texts[0])):
+            typed = any(numbers[row] is not None for numbers in cells.numbers.values())
+            worded = all(has_words(text) and fold(text) not in MISSING for text in texts)
+            # One cell alone, among columns that the table fills; or else sentences.
+            alone = len(texts) < min(len(cells.data), 2)
+            sentences = all(len(text.split()) > 2 for text in texts)
+            if typed or not worded or not (alone or sentences) or _has_known_label(cells, row):
+                break
+        if cells.line(row) - cells.line(row - 1) > 1:
+            start = row
+    return start
+
+
+def _without_prose(cells: Cells, notes: list[str]) -> Cells:
     height = cells.height
     marked = (
         at for at in cells.columns.labels.values() if _MARKED.match(cells.text(height - 1, at))
@@ -35,11 +66,7 @@ def without_footnotes(cells: Cells, notes: list[str]) -> Cells:
     for index in range(start, len(texts)):
         row, signs = top + index, _signs(cells, top + index, texts[:index], texts[index:])
         if signs > 1:
-            more = f" and the {height - row - 1} below" if row < height - 1 else ""
-            notes.append(
-                f"Left out as a footnote: {show(texts[index])} ({cells.place(row)}){more}."
-            )
-            return cells.without(range(row, height))
+            return _cut(cells, row, notes)
         summary = named_by(texts[index])  # It is checked later, and has its own note.
         if signs and doubtful is None and not (summary and summary[0].plain):
             doubtful = row
@@ -49,6 +76,15 @@ def without_footnotes(cells: Cells, notes: list[str]) -> Cells:
             "if it is a footnote, remove it."
         )
     return cells
+
+
+def is_marked(text: str) -> bool:
+    return bool(_MARKED.match(text))
+
+
+def has_words(text: str) -> bool:
+    """Whether it has letters, other than as a number's unit."""
+    return bool(re.search(r"[^\W\d]", text)) and not VALUE.fullmatch(text)
 
 
 def is_prose(text: str) -> bool:
@@ -79,4 +115,4 @@ def _signs(cells: Cells, row: int, above: list[str], rest: list[str]) -> int:
     # Prose has a space after its comma.
     second = sorted(cells.data)[1:2]
     spaced = [cells.spelling(i, at).startswith(" ") for at in second for i in (row - 1, row)]
-    return sentence + gap + (spaced == [False, True])
+    return sentence + gap + (spaced == [False, True] or cells.line(row) in cells.faults)

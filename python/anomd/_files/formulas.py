@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from .archive import Formula, Marks
+from .marks import Formula, Marks
 
 
 class Doubt(NamedTuple):

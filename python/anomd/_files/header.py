@@ -2,15 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from . import limits
 from .options import ReadOptions
 from .records import Row
 from .words import MISSING, SPACES, fold, listing, show, tidy
 
-_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?")
+NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -20,15 +20,26 @@ class Request:
     values: Sequence[str] | None
     labels: Sequence[str]
     options: ReadOptions
+    #: The value columns are the groups; and if `paired`, the rows are blocks.
+    wide: bool = False
+    paired: bool = False
 
     @property
     def names(self) -> list[str]:
         return [*(self.values or ()), *self.labels]
 
-    def found_in(self, cells: Sequence[str]) -> int:
-        """How many of the names are among the cells."""
+    def found_in(self, cells: Sequence[str], by_number: bool = True) -> int:
+        """How many of the names are among the cells, or `by_number` count to one of them."""
         present = set(map(fold, cells)) if self.names else set()
-        return sum(fold(name) in present for name in self.names)
+        return sum(
+            fold(name) in present or (by_number and _numbered(name, len(cells)) is not None)
+            for name in self.names
+        )
+
+
+def _numbered(name: str, width: int) -> int | None:
+    """The position of a column that is given by its number, from 1."""
+    return int(name) - 1 if re.fullmatch("[1-9][0-9]{0,5}", name) and int(name) <= width else None
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,8 @@ class Columns:
     labels: dict[str, int]
     unnamed: list[int]
     spare: list[int]
+    #: For each value column that shares its heading with others, that heading.
+    headings: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def used(self) -> list[int]:
@@ -58,9 +71,27 @@ def find_header(rows: Sequence[Row], request: Request) -> int:
     """The index of the likeliest header among non-empty rows."""
     if request.options.header_row is not None:
         return 0
+    if any(_numbered(name, limits.COLUMNS) is not None for name in request.names):
+        return _above_numbered_columns(rows, request)
+    return _by_names(rows, request)
+
+
+def _above_numbered_columns(rows: Sequence[Row], request: Request) -> int:
+    """A number is a column's name if a row has it, unless that row is plainly one of the data."""
+    spelled = _by_names(rows, request)
+    names = [name for name in request.names if _numbered(name, limits.COLUMNS) is None]
+    counted = _by_names(rows, replace(request, values=None, labels=names))
+    (_, cells), (_, header) = rows[spelled], rows[counted]
+    is_data = spelled > counted + 1 and len(cells) == len(header) == len(rows[counted + 1][1])
+    is_data = is_data and not any(map(NUMBER.fullmatch, header))
+    found = request.found_in(cells, by_number=False) == len(request.names)
+    return spelled if found and not is_data else counted
+
+
+def _by_names(rows: Sequence[Row], request: Request) -> int:
     best, most = 0, 0
     for index, (_, cells) in enumerate(rows if request.names else ()):
-        found = request.found_in(cells)
+        found = request.found_in(cells, by_number=False)
         # A title may be a column's name and nothing else.
         if found == len(request.names) and (filled(cells) > 1 or request.values):
             return index
@@ -76,7 +107,7 @@ def find_header(rows: Sequence[Row], request: Request) -> int:
         if width >= below[len(below) // 2] and width >= min(2, below[-1]):
             # Over a row of numbers, several names with gaps between them are still the header.
             gaps = index and widths[index - 1] > 1 and len(rows[index - 1][1]) == len(cells)
-            return index - 1 if gaps and any(map(_NUMBER.fullmatch, cells)) else index
+            return index - 1 if gaps and any(map(NUMBER.fullmatch, cells)) else index
     return 0
 
 
@@ -89,9 +120,11 @@ def check_header(
         if line != request.options.header_row:
             raise ValueError(f"--header-row {request.options.header_row} is an empty {unit}")
         return
-    if not request.names:
+    if not request.found_in(cells, by_number=False) and request.found_in(cells) == len(
+        request.names
+    ):
         words = [word for word in map(fold, cells) if word not in MISSING]
-        numbers = sum(bool(_NUMBER.fullmatch(word)) for word in words)
+        numbers = sum(bool(NUMBER.fullmatch(word)) for word in words)
         if numbers and (index or numbers == len(words)):
             raise ValueError(
                 f"{unit} {line} ({listing(cells, 4)}) could be data or the column names: "
@@ -104,11 +137,15 @@ def check_header(
         )
 
 
-def choose(header: Sequence[str], request: Request) -> Columns:
-    """Match the request to the header: exactly if possible, or else in any letter case."""
+def choose(
+    header: Sequence[str], request: Request, headings: Mapping[int, str] | None = None
+) -> Columns:
+    """Match the request to the header: exactly if possible, or else in any letter case, or else by
+    number. Some columns may have `headings`, each of which names all that are under it."""
     limits.check_columns(len(header))
     names = [tidy(cell) for cell in header]
-    folded = [fold(name) for name in names]
+    folded, counts = [fold(name) for name in names], Counter(names)
+    headings = headings or {}
 
     def position(name: str) -> int:
         for spellings, key in ((names, tidy(name)), (folded, fold(name))):
@@ -117,11 +154,18 @@ def choose(header: Sequence[str], request: Request) -> Columns:
                 return hits[0]
             if hits:
                 raise _repeated(name, [names[i] for i in hits], hits)
+        if (at := _numbered(name, len(names))) is not None:
+            if not names[at] or counts[names[at]] > 1:
+                names[at] = f"{names[at]} (column {name})" if names[at] else f"column {name}"
+            return at
         present = [name for name in names if name]
         hint = " (if that is misread, see --delimiter and --header-row)" * (len(present) < 2)
         raise ValueError(f"no column {show(name)}: the columns are {listing(present)}{hint}")
 
-    values = [position(name) for name in request.values or ()]
+    def under(name: str) -> list[int]:
+        return [i for i, own in headings.items() if fold(own) == fold(name)] or [position(name)]
+
+    values = [i for name in request.values or () for i in under(name)]
     labels = [position(name) for name in request.labels]
     unnamed = []
     if request.values is None:
@@ -136,11 +180,21 @@ def choose(header: Sequence[str], request: Request) -> Columns:
                 raise _repeated(name, [name] * len(hits), hits)
             raise ValueError(f"column {show(name)} is named twice: each role needs its own column")
     spare = sorted(set(range(len(names))) - {*values, *labels, *unnamed})[: limits.SPARE_COLUMNS]
-    return Columns({names[i]: i for i in values}, {names[i]: i for i in labels}, unnamed, spare)
+    return Columns(
+        {names[i]: i for i in values},
+        {names[i]: i for i in labels},
+        unnamed,
+        spare,
+        {names[i]: headings[i] for i in values if i in headings},
+    )
 
 
 def _repeated(name: str, spellings: list[str], hits: list[int]) -> ValueError:
-    remedy = "spell it exactly" if len(set(spellings)) > 1 else "rename one in the file"
+    remedy = (
+        "spell it exactly"
+        if len(set(spellings)) > 1
+        else "give its number, or rename one in the file"
+    )
     return ValueError(
         f"{show(name)} could be column {hits[0] + 1} or column {hits[1] + 1} "
         f"({listing(spellings, 2)}): {remedy}"

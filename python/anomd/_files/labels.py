@@ -4,7 +4,7 @@ import polars as pl
 
 from .cells import Cells, first
 from .options import ReadOptions
-from .words import INVISIBLE, LIKELY_GROUPS, MISSING, SPACES, show, tidy
+from .words import INVISIBLE, LIKELY_GROUPS, MISSING, SPACES, SPSS_NULL, show, tidy
 
 
 def read_labels(cells: Cells, name: str, options: ReadOptions, notes: list[str]) -> pl.Series:
@@ -26,7 +26,7 @@ def read_labels(cells: Cells, name: str, options: ReadOptions, notes: list[str])
         row = first(codes == distinct_codes[index])
         return f"{show(labels[index])} ({'unused' if row is None else cells.place(row)})"
 
-    labels = labels.set(labels.is_in(["", *map(tidy, options.missing)]), None)
+    labels = labels.set(labels.is_in(["", SPSS_NULL, *map(tidy, options.missing)]), None)
     lower = labels.str.to_lowercase()
     doubtful = lower.is_in(MISSING - LIKELY_GROUPS).fill_null(False)
     if options.label_na == "missing":

@@ -2,17 +2,21 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Literal
 
 from . import limits
-from .header import Request, check_header, filled, find_header
+from .header import Request, filled, find_header
+from .headings import read_header
 from .records import Row, records
 from .words import SPACES
 
 # In order of preference: a comma is the likeliest to be part of a field.
 _DELIMITERS = "\t;|,"
+_QUOTED = r'"(?:[^"\\]|\\.|"")*+"(?!\S)'
+_FIELD = re.compile(rf"{_QUOTED}|[^ \t]+")
+_WIDE_FIELD = re.compile(rf"{_QUOTED}|[^ \t]+(?: [^ \t]+)*")
 _SEP_LINE = re.compile(r'"?sep=([^"\n])"?[,;\t ]*\n', re.IGNORECASE)
 
 
@@ -22,10 +26,8 @@ class Layout:
     header: list[str]
     header_line: int
     sample: list[Row]  # the first rows of data
-
-    @property
-    def first_line(self) -> int:
-        return self.header_line + sum(cell.count("\n") for cell in self.header) + 1
+    first_line: int  # the one after the header
+    headings: dict[int, str]
 
     @property
     def point(self) -> Literal["decimal", "note", "ask"]:
@@ -43,7 +45,7 @@ def sniff(text: str, request: Request, notes: list[str]) -> Layout:
     delimiters = options.delimiter or (stated[1] if stated else _DELIMITERS)
     trials = []
     for rank, delimiter in enumerate(delimiters):
-        rows = _first_rows(text, delimiter, first)
+        rows = _with_row_names(_first_rows(text, delimiter, first), delimiter)
         if rows:
             index = find_header(rows, request)
             header = rows[index][1]
@@ -64,8 +66,51 @@ def sniff(text: str, request: Request, notes: list[str]) -> Layout:
     if score[0] < len(request.names) or len(rows[index][1]) < 2:
         # A broken quote or an overlong line may hide the header, and is then the better message.
         _first_rows(text, delimiter, first, strict=True)
-    check_header(rows, index, request, "line", notes)
-    return Layout(delimiter, rows[index][1], rows[index][0], rows[index + 1 :])
+    index, header, headings = read_header(rows, request, "line", notes)
+    line, last = rows[index]
+    below = line + sum(cell.count("\n") for cell in last) + 1
+    return Layout(delimiter, header, line, rows[index + 1 :], below, headings)
+
+
+def with_tabs(text: str, request: Request) -> str | None:
+    """Return a table whose columns are parted by spaces with tabs instead, or None if the text is
+    no such table. Where gaps of two spaces are enough, a single one is part of its field."""
+    head = text[: 2**16].rpartition("\n")[0] if len(text) > 2**16 else text
+    for field in (_WIDE_FIELD, _FIELD):
+
+        def respaced(part: str, field: re.Pattern[str] = field) -> str:
+            lines = part.split("\n")
+            return "\n".join("\t".join(field.findall(x)).replace('\\"', '""') for x in lines)
+
+        with suppress(ValueError):
+            layout = sniff(
+                respaced(head),
+                replace(request, options=replace(request.options, delimiter="\t")),
+                [],
+            )
+            whole = sum(len(cells) == len(layout.header) for _, cells in layout.sample)
+            found = request.found_in(layout.header) == len(request.names)
+            if found and len(layout.header) > 1 and 2 * whole > len(layout.sample):
+                return respaced(text)
+    return None
+
+
+def _with_row_names(rows: list[Row], delimiter: str) -> list[Row]:
+    """R writes no name over its row names, so its header is a field short."""
+    if len(rows) < 3:
+        return rows
+    (line, header), body = rows[0], [cells for _, cells in rows[1:]]
+    names = [cells[0].strip(SPACES) for cells in body]
+    # After a comma, the further field is more likely half of a number.
+    counted = names == [str(i + 1) for i in range(len(names))] and delimiter != ","
+    if (
+        filled(header) == len(header) > 1
+        and all(len(cells) == len(header) + 1 for cells in body)
+        and any(cells[-1].strip(SPACES) for cells in body)
+        and (counted or (delimiter in "\t " and len(set(names)) == len(names)))
+    ):
+        return [(line, ["", *header]), *rows[1:]]
+    return rows
 
 
 def _first_rows(text: str, delimiter: str, first: int, *, strict: bool = False) -> list[Row]:

@@ -1,11 +1,13 @@
 """Value columns: missing values, the decimal mark, thousands separators and large integers."""
 
+import functools
 from contextlib import suppress
 
 import polars as pl
 
 from .cells import Cells, first
 from .options import ReadOptions
+from .units import without_unit
 from .words import MISSING, SPACES, show
 
 EXACT = 2**53  # from here on, doubles no longer hold every whole number
@@ -30,14 +32,17 @@ def _grammar(decimal: str, thousands: str) -> str:
 _GRAMMARS = {"point": _grammar(r"\.", ","), "comma": _grammar(",", r"\.")}
 
 
-def read_numbers(cells: Cells, options: ReadOptions, notes: list[str]) -> list[pl.Series]:
-    """The value columns, all Float64, or all Int64 if doubles would lose digits."""
+def read_numbers(
+    cells: Cells, options: ReadOptions, notes: list[str], wide: bool = False
+) -> list[pl.Series]:
+    """The value columns, all Float64, or all Int64 if doubles would lose digits. In a `wide`
+    file they are compared, so they must have one unit."""
     names = list(cells.columns.values)
     columns = [cells.data[position] for position in cells.columns.values.values()]
     if all(column.dtype.is_numeric() and not _too_large(column) for column in columns):
         values = [column.cast(pl.Float64) for column in columns]
     else:
-        values = _Text(cells, options, notes).read()
+        values = _Text(cells, options, notes).read(wide)
     codes = []
     for word in options.missing:
         with suppress(ValueError):
@@ -101,7 +106,7 @@ class _Text:
                 typed.append(cells.numbers.get(position, nothing))
         self.raw, self.typed = pl.concat(texts), pl.concat(typed)
 
-    def read(self) -> list[pl.Series]:
+    def read(self, wide: bool) -> list[pl.Series]:
         text = self.raw
         values = text.cast(pl.Float64, strict=False)
         unparsed = text.filter(values.is_null()).drop_nulls()
@@ -113,6 +118,9 @@ class _Text:
             absent |= text.is_in(words.filter(words.str.to_lowercase().is_in(MISSING)).to_list())
             text = text.set(absent.fill_null(False), None)
             values = text.cast(pl.Float64, strict=False)
+            if values.null_count() > text.null_count():
+                text = self._without_units(text, wide)
+                values = text.cast(pl.Float64, strict=False)
         plain = values.null_count() == text.null_count() and self.options.decimal != "comma"
         if not (plain and self._point_is_decimal(text)):
             text = self._standardise(text.set(values.is_nan().fill_null(False), None))
@@ -121,7 +129,21 @@ class _Text:
         count = len(self.cells.columns.values)
         return [values.slice(i * self.height, self.height) for i in range(count)]
 
-    def _cell(self, index: int) -> str:
+    def _without_units(self, text: pl.Series, wide: bool) -> pl.Series:
+        names, parts = list(self.cells.columns.values), []
+        size = len(text) if wide else self.height
+        for start in range(0, len(text), size):
+            own, how = text.slice(start, size), None
+            if self.typed.slice(start, size).null_count() == size:
+                own, how = without_unit(own, functools.partial(self._cell, start=start))
+            if how:
+                where = "every column" if wide else f"column {show(names[start // size])}"
+                self.notes.append(f"In {where}, {how}.")
+            parts.append(own)
+        return pl.concat(parts)
+
+    def _cell(self, index: int, start: int = 0) -> str:
+        index += start
         column, row = divmod(index, self.height)
         name = list(self.cells.columns.values)[column]
         return f"{show(self.raw[index])} ({self.cells.place(row)}, column {show(name)})"

@@ -24,6 +24,8 @@ class ReadOptions:
     missing: tuple[str, ...] = ()
     label_case: str | None = None
     label_na: str | None = None
+    last_row: int | None = None
+    catalog: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -31,6 +33,8 @@ class ReadOptions:
                 raise ValueError(f"--{name.replace('_', '-')} must be {' or '.join(choices)}")
         if self.header_row is not None and self.header_row < 1:
             raise ValueError(f"--header-row counts from 1, so it cannot be {self.header_row}")
+        if self.last_row is not None and self.last_row <= (self.header_row or 0):
+            raise ValueError(f"--last-row {self.last_row} leaves no row of data")
         if self.delimiter is not None:
             mark = _DELIMITERS.get(self.delimiter, self.delimiter)
             if len(mark) != 1 or mark in '"\r\n\0':
@@ -60,6 +64,8 @@ def add_read_flags(parser: argparse.ArgumentParser) -> None:
     add("--delimiter", metavar="CHAR", help="between fields: one character, or tab")
     add("--decimal", choices=_CHOICES["decimal"], help="the decimal mark: 1,234.5 or 1.234,5")
     add("--header-row", metavar="N", type=int, help="the line or sheet row of the column names")
+    add("--last-row", metavar="N", type=int, help="the line or row where the table ends")
+    add("--catalog", metavar="FILE", help="the .sas7bcat with a SAS file's value labels")
     add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by number from 1")
     add(
         "--missing",

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from typing import Any
 
 import polars as pl
 
@@ -9,9 +10,10 @@ from .._extras import require
 from . import limits
 from .cells import Cells, is_text
 from .footnotes import is_prose
-from .header import Request, choose
+from .header import Columns, Request
 from .numbers import as_numbers
 from .options import ReadOptions
+from .repacking import choose_typed, repacked, troubles_polars, wanted
 from .source import Source
 from .statistics import summary_labels
 from .words import listing, reason, show
@@ -21,14 +23,42 @@ _TICKS = {"ms": 1e3, "us": 1e6, "ns": 1e9}  # in a second
 
 def read_parquet(source: Source, request: Request, notes: list[str]) -> Cells:
     try:
+        arrow, parquet = require("pyarrow", "cli"), require("pyarrow.parquet", "cli")
+    except ImportError:  # Most files need only Polars.
+        return read_chosen(source, request, notes)
+    try:
+        file = parquet.ParquetFile(arrow.BufferReader(source.data))
+        schema = file.schema_arrow
+    except (arrow.ArrowException, OSError, ValueError):
+        return read_chosen(source, request, notes)  # Polars may do better, or says what is wrong.
+    if len(set(schema.names)) == len(schema) and not any(map(troubles_polars, schema.types)):
+        return read_chosen(source, request, notes)
+    columns = choose_typed(schema.names, request)
+
+    def column_at(position: int) -> Any:
+        name = schema.names[position]
+        return file.read([name]).column(schema.names[:position].count(name))
+
+    try:
+        source = repacked(schema, {at: column_at(at) for at in wanted(schema, columns)})
+    except (arrow.ArrowException, OSError) as error:
+        raise ValueError(f"the Parquet file is damaged: {reason(error)}") from None
+    return read_chosen(source, request, notes, columns)
+
+
+def read_chosen(
+    source: Source, request: Request, notes: list[str], columns: Columns | None = None
+) -> Cells:
+    """Read Parquet by Polars. Other typed formats are repacked and come here, `columns` chosen."""
+    try:
         schema = pl.read_parquet_schema(source.for_polars())
         names = list(schema)
-        # pandas stores a frame's index under this name.
-        columns = choose(["" if name == "__index_level_0__" else name for name in names], request)
+        columns = columns or choose_typed(names, request)
         spare = [i for i in columns.unnamed + columns.spare if is_text(schema[names[i]])]
         columns = replace(columns, unnamed=[], spare=_telling(source, spare))
         positions = sorted(columns.kept)
         frame = pl.read_parquet(source.for_polars(), columns=positions)
+        frame = frame.head(min(request.options.last_row or frame.height, frame.height))
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise ValueError(f"the Parquet file is damaged: {reason(error)}") from None
     data = {

@@ -1,5 +1,8 @@
-"""Opening a path or standard input, and telling its format from its content."""
+"""Opening a path or standard input, and unpacking it."""
 
+import importlib
+import io
+import math
 import mmap
 import os
 import stat
@@ -7,17 +10,14 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import IO, Literal
+from typing import IO, Any
 
+from .._extras import require
 from . import limits
+from .formats import format_of
+from .words import reason
 
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook: save it as plain .xlsx",
-    b"\x1f\x8b": "compressed with gzip: unpack it, or pipe it in",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd: unpack it, or pipe it in",
-    b"\xfd7zXZ": "compressed with xz: unpack it, or pipe it in",
-    b"%PDF-": "a PDF, not a table: export the data as CSV",
-}
+_PACKERS = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma", "zstd": None}
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def opened(path: str) -> Iterator[Source]:
             raise ValueError(f"cannot read {path!r}: {error.strerror or error}") from None
         if not len(source.data):
             raise ValueError("standard input is empty" if path == "-" else f"{path!r} is empty")
-        yield source
+        yield _unpacked(source, kind) if (kind := format_of(source.data)) in _PACKERS else source
 
 
 def _load(file: IO[bytes]) -> Source:
@@ -59,12 +59,14 @@ def _load(file: IO[bytes]) -> Source:
     return Source(_drain(file))
 
 
-def _drain(file: IO[bytes]) -> bytes:
+def _drain(file: IO[bytes], most: float = math.inf) -> bytes:
     """Read to the end, unless the stream is text whose line never ends."""
     chunks: list[bytes] = []
-    unbroken = 0
+    unbroken = size = 0
     while chunk := file.read(2**20):
         chunks.append(chunk)
+        if (size := size + len(chunk)) > most:
+            raise limits.too_large()
         unbroken = 0 if b"\n" in chunk or b"\r" in chunk else unbroken + len(chunk)
         # A character takes up to four bytes.
         if unbroken > 4 * limits.LINE_LENGTH and format_of(chunks[0]) == "text":
@@ -72,13 +74,26 @@ def _drain(file: IO[bytes]) -> bytes:
     return b"".join(chunks)
 
 
-def format_of(data: bytes | mmap.mmap) -> Literal["text", "xlsx", "parquet"]:
-    start = data[:8]
-    if start.startswith(b"PK\x03\x04"):
-        return "xlsx"
-    if start.startswith(b"PAR1") and (data[-4:] == b"PAR1" or start[4:5] == b"\x15"):
-        return "parquet"
-    for magic, what in _OTHER_FORMATS.items():
-        if start.startswith(magic):
-            raise ValueError(f"the file is {what}")
-    return "text"
+def _unpacked(source: Source, kind: str) -> Source:
+    data = source.data
+    # gzip ends with its size, which is believed only if so few bytes could hold it.
+    stated = int.from_bytes(data[-4:], "little") if kind == "gzip" else 0
+    if limits.UNPACKED_BYTES < stated <= 1032 * len(data):
+        raise limits.too_large()
+    stream: Any
+    if module := _PACKERS[kind]:
+        stream = importlib.import_module(module).open(io.BytesIO(data))
+    else:
+        arrow = require("pyarrow", "cli")
+        stream = arrow.CompressedInputStream(arrow.BufferReader(data), kind)
+    try:
+        content = _drain(stream, limits.UNPACKED_BYTES)
+    except (ValueError, MemoryError):
+        raise
+    except Exception as error:  # Each library has its own.
+        raise ValueError(f"the {kind} file is damaged: {reason(error)}") from None
+    if not content:
+        raise ValueError(f"the {kind} file is empty once unpacked")
+    if format_of(content) in _PACKERS:
+        raise ValueError("the file is compressed twice: unpack it once")
+    return Source(content)

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from .._extras import require
+from .formats import format_of
 from .header import Request
 from .options import ReadOptions
-from .source import format_of, opened
+from .source import Source, opened
 
 if TYPE_CHECKING:
     import polars as pl
 
+    from .cells import Cells
+
 _DETECT = ReadOptions()
+_FREE_FORM = ("text", "zip", "xls")
 
 
 @dataclass(frozen=True)
@@ -27,53 +31,76 @@ class Table:
     notes: tuple[str, ...]
 
 
+def _reader(kind: str) -> Callable[[Source, Request, list[str]], Cells]:
+    from . import delimited, feather, json_rows, packages, parquet, workbook
+
+    readers = {
+        "text": delimited.read_delimited,
+        "json": json_rows.read_json,
+        "parquet": parquet.read_parquet,
+        "feather": feather.read_feather,
+        "zip": workbook.read_workbook,
+        "xls": workbook.read_workbook,
+    }
+    return readers.get(kind, packages.read_package)
+
+
 def read_table(
     source: str,
     *,
     values: Sequence[str] | None,
     labels: Sequence[str],
     options: ReadOptions = _DETECT,
+    wide: bool | None = None,
+    paired: bool = False,
 ) -> Table:
-    """Read the named columns of a CSV, TSV, xlsx or Parquet file, or of "-", standard input.
+    """Read the named columns of a file, or of "-", standard input.
 
-    `values=None` means every column not in `labels`. Values are Float64 (or all Int64, if doubles
-    would lose digits) and labels are Enums, except that Parquet's labels keep their type unless it
-    declares an order, and its durations and ordered levels stay Durations and Enums. Whatever is
-    wrong or ambiguous raises a one-line ValueError.
+    `values=None` means every column not in `labels`, and by default that the table is `wide`, with
+    a column for each group; if it is `paired`, its rows are blocks. Values are Float64 (or all
+    Int64, if doubles would lose digits) and labels are Enums. But in a typed format, labels keep
+    their type unless it declares an order, and durations and ordered levels stay Durations and
+    Enums. Whatever is wrong or ambiguous raises a one-line ValueError.
     """
     require("polars", "cli")
     import polars as pl
 
     from .cells import is_text
-    from .delimited import read_delimited
     from .footnotes import without_footnotes
+    from .headings import pooled, without_subheadings
     from .labels import read_labels
     from .numbers import on_its_scale, read_numbers
-    from .parquet import read_parquet
     from .summary_columns import without_summary_columns
     from .summary_rows import without_summary_rows
 
     notes: list[str] = []
+    request = Request(values, labels, options, values is None if wide is None else wide, paired)
     with opened(source) as content:
         kind = format_of(content.data)
-        read = read_parquet if kind == "parquet" else read_delimited
-        if kind == "xlsx":
-            from .workbook import read_workbook as read
-        cells = read(content, Request(values, labels, options), notes)
+        if options.catalog and kind not in ("sas7bdat", "xport"):
+            raise ValueError("--catalog is for SAS's files, and this is not one")
+        cells = _reader(kind)(content, request, notes)
     if not cells.height:
         raise ValueError("the file has column names but no rows of data")
-    cells = without_summary_rows(without_footnotes(cells, notes), options, notes)
+    if kind in _FREE_FORM:
+        cells = without_subheadings(cells, options, notes)
+    if not options.last_row:
+        cells = without_footnotes(cells, notes)
+    cells.check_faults()
+    cells = without_summary_rows(cells, options, notes)
     cells.check_unnamed(notes)
-    columns = read_numbers(cells, options, notes)
+    columns = read_numbers(cells, options, notes, request.wide)
     if values is None:
         columns = without_summary_columns(columns, cells, notes)
     columns = [on_its_scale(column, cells) for column in columns]
+    if cells.columns.headings:
+        columns = pooled(columns, cells.columns.headings)
     names = tuple(column.name for column in columns)
     for name, position in cells.columns.labels.items():
         column = cells.data[position].alias(name)
         if is_text(column.dtype):
             clean = read_labels(cells, name, options, notes)
-            keep_type = kind == "parquet" and column.dtype != pl.Enum
+            keep_type = kind not in (*_FREE_FORM, "json") and column.dtype != pl.Enum
             column = clean.cast(pl.String).cast(column.dtype) if keep_type else clean
         else:
             column = column.fill_nan(None) if column.dtype.is_float() else column

@@ -1,17 +1,22 @@
 """How names are compared, and how a file's text is quoted in a one-line message."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 
 INVISIBLE = "\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"
 SPACES = " \t\r\n\v\f\x85\xa0\u2002\u2003\u2007\u2009\u202f\u3000" + INVISIBLE
 
+#: What SPSS exports for a missing value. No group is called this.
+SPSS_NULL = "#NULL!"
 # Spellings of a missing value, in lower case. As labels, the first set are usually real groups.
 LIKELY_GROUPS = frozenset({"none", "-", "--", "–", "—"})
 MISSING = LIKELY_GROUPS | {
     *("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "(null)", "\\n"),
-    *("missing", ".", "?"),
+    *("missing", ".", "?", SPSS_NULL.lower()),
 }
+#: A number, perhaps with a sign of currency or a unit.
+VALUE = re.compile(r"[^\d(\[]{0,4}\d[\d.,' ]*\D{0,12}")
 
 
 def tidy(text: str) -> str:

@@ -1,4 +1,4 @@
-"""xlsx: choosing the sheet, and telling its numbers from its text."""
+"""Workbooks: choosing the sheet, and telling its numbers from its text."""
 
 import zipfile
 import zlib
@@ -10,16 +10,26 @@ import polars as pl
 
 from .._extras import require
 from . import limits
-from .archive import Archive, Marks
+from .archive import Archive
 from .cells import Cells, is_blank
+from .formats import format_of, not_read
 from .formulas import Doubt, find_doubts
-from .header import Request, check_header, choose, find_header
+from .header import Request, choose, find_header
+from .headings import read_header
+from .marks import Book, Marks, checked_zip
 from .numbers import EXACT, GROUPED
+from .other_books import OldBook, OpenBook
 from .records import Row
 from .source import Source
-from .words import fold, listing, reason, show
+from .words import SPSS_NULL, fold, listing, reason, show
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError, EOFError, RuntimeError)
+_OTHER_ZIPS = {
+    "xl/workbook.bin": "a binary .xlsb workbook",
+    "Index/Document.iwa": "a document of Apple's Numbers",
+    "[Content_Types].xml": "an Office document with no workbook in it",
+    "mimetype": "a document with no spreadsheet in it",
+}
 
 
 @dataclass(frozen=True)
@@ -37,11 +47,39 @@ def read_workbook(source: Source, request: Request, notes: list[str]) -> Cells:
     fastexcel = require("fastexcel", "cli")
     data = source.data[:]
     try:
-        archive = Archive(data)
-        book = fastexcel.read_excel(data)
-        return _read(book, _choose_sheet(book, archive, request, notes), request, notes)
-    except (*_DAMAGE, OSError, fastexcel.FastExcelError) as error:
+        marks = OldBook(data) if format_of(data) == "xls" else _unzipped(data)
+        try:
+            return _read_book(fastexcel.read_excel(data), marks, request, notes)
+        except fastexcel.FastExcelError as error:
+            if "Unsupported cell error" not in str(error) or not isinstance(marks, Archive):
+                raise
+            return _read_book(fastexcel.read_excel(marks.with_old_errors()), marks, request, notes)
+    except (*_DAMAGE, OSError, fastexcel.FastExcelError, pl.exceptions.PanicException) as error:
         raise ValueError(f"the workbook is damaged: {reason(error)}") from None
+
+
+def _read_book(book: Any, marks: Book, request: Request, notes: list[str]) -> Cells:
+    return _read(book, _choose_sheet(book, marks, request, notes), request, notes)
+
+
+def _unzipped(data: bytes) -> Book:
+    archive = checked_zip(data)
+    names = archive.namelist()
+    if "xl/workbook.xml" in names:
+        return Archive(archive)
+    if "mimetype" in names and b"opendocument.spreadsheet" in archive.read("mimetype"):
+        return OpenBook(archive)
+    for member, what in _OTHER_ZIPS.items():
+        if member in names:
+            raise not_read(what)
+    raise ValueError("the file is a zip archive but not xlsx or ods: unpack it")
+
+
+def _as_shown(text: pl.Series) -> pl.Series:
+    """Dates without a time of midnight, and times without the day that the format counts from."""
+    text = text.str.replace(r"^1899-12-3[01] (\d\d:)", "$1")
+    text = text.str.replace(r"^PT(\d+)H(\d\d)M(\d\d)S$", "$1:$2:$3")
+    return text.str.replace(r"^(\d{4}-\d\d-\d\d)[ T]00:00:00$", "$1")
 
 
 def _load(book: Any, name: str, dtype: str) -> tuple[pl.DataFrame, int]:
@@ -49,7 +87,7 @@ def _load(book: Any, name: str, dtype: str) -> tuple[pl.DataFrame, int]:
     return sheet.to_polars(), sheet.selected_columns[0].absolute_index if sheet.width else 0
 
 
-def _choose_sheet(book: Any, archive: Archive, request: Request, notes: list[str]) -> _Sheet:
+def _choose_sheet(book: Any, archive: Book, request: Request, notes: list[str]) -> _Sheet:
     everything = list(archive.sheets)
     names = [name for name in everything if name not in archive.hidden]
     if (wanted := request.options.sheet) is not None:
@@ -62,10 +100,12 @@ def _choose_sheet(book: Any, archive: Archive, request: Request, notes: list[str
     for name in names:
         marks = archive.inspect(name)
         text, left = _load(book, name, "string")
-        doubts = find_doubts(marks, text, left)
+        last = min(request.options.last_row or 2**31, 2**31)
+        doubts = [doubt for doubt in find_doubts(marks, text, left) if doubt.top <= last]
         unread += [d.message(f" of sheet {show(name)}") for d in doubts[:1] if d.certain]
         if text.width:
             filled = (~is_blank(text)).arg_true()
+            filled = filled.filter(filled < last)
             top = filled.filter(filled + 1 >= (request.options.header_row or 1))[
                 : limits.HEADER_ROWS
             ]
@@ -96,11 +136,14 @@ def _choose_sheet(book: Any, archive: Archive, request: Request, notes: list[str
 
 
 def _read(book: Any, sheet: _Sheet, request: Request, notes: list[str]) -> Cells:
-    index = find_header(sheet.head, request)
-    header_row, header = sheet.head[index]
+    header_row = sheet.head[find_header(sheet.head, request)][0]
+    widths = {
+        (top, left - sheet.left): right - left + 1 for top, left, _, right in sheet.marks.merged
+    }
     try:
-        check_header(sheet.head, index, request, "row", notes)
-        columns = choose([cell.removesuffix(" 00:00:00") for cell in header], request)
+        index, header, headings = read_header(sheet.head, request, "row", notes, widths)
+        header_row = sheet.head[index][0]
+        columns = choose(_as_shown(pl.Series(header)).to_list(), request, headings)
     except ValueError as problem:
         if above := [d for d in sheet.doubts if d.certain and d.top <= header_row]:
             raise ValueError(f"{problem}; {above[-1].message()}") from None
@@ -108,14 +151,23 @@ def _read(book: Any, sheet: _Sheet, request: Request, notes: list[str]) -> Cells
     names = {position: name for name, position in (columns.values | columns.labels).items()}
     _check_formulas(sheet, names, header_row, request, notes)
     for row, column, error in sheet.marks.errors:
-        if row > header_row and column - sheet.left in names:
+        if header_row < row <= (request.options.last_row or row) and column - sheet.left in names:
             cell = f"row {row}, column {show(names[column - sheet.left])}"
-            if error not in request.options.missing:
+            if error not in (SPSS_NULL, *request.options.missing):
                 raise ValueError(
                     f"{cell} is the error {show(error)}: correct it, or name it with --missing"
                 )
 
     rows = sheet.filled.filter(sheet.filled >= header_row)
+    if hidden := sorted(
+        set(sheet.marks.hidden_rows) & set(rows + 1 if sheet.marks.hidden_rows else ())
+    ):
+        which = (
+            f"{len(hidden):,} rows are hidden, from row {hidden[0]}, and were"
+            if hidden[1:]
+            else f"Row {hidden[0]} is hidden, and was"
+        )
+        notes.append(f"{which} read like the others.")
     # As text, fastexcel rounds numbers to nine decimals; as floats, it also parses text and turns
     # TRUE into 1. Only as dates does it convert number cells and nothing that looks like one.
     floats, dates = _load(book, sheet.name, "float")[0], None
@@ -133,8 +185,7 @@ def _read(book: Any, sheet: _Sheet, request: Request, notes: list[str]) -> Cells
         else:
             if (lost := (rounded != number).fill_null(False)).any():
                 text = text.scatter(lost.arg_true(), [f"{x:.15g}" for x in number.filter(lost)])
-            text = text.str.replace(r"^(\d{4}-\d\d-\d\d) 00:00:00$", "$1")
-            text = _fill_merged(text, sheet.marks, position + sheet.left, header_row)
+            text = _fill_merged(_as_shown(text), sheet.marks, position + sheet.left, header_row)
         data[position] = text.gather(rows)
     data |= {position: sheet.text.to_series(position).gather(rows) for position in columns.spare}
     return Cells(columns, data, "row", lambda row: rows[row] + 1, "note", numbers)
@@ -165,7 +216,7 @@ def _check_formulas(
 
 def _fill_merged(text: pl.Series, marks: Marks, column: int, header_row: int) -> pl.Series:
     """A label merged down several rows is stored in the first of them alone."""
-    spans = [(top, end) for at, top, end in marks.merged if at == column and top > header_row]
+    spans = [(top, end) for top, at, end, _ in marks.merged if at == column and top > header_row]
     if not spans:
         return text
     origin = list(range(len(text)))

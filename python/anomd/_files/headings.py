@@ -1,0 +1,138 @@
+"""Headers of more than one row: headings over several columns, units, and a survey's questions."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import polars as pl
+
+from .cells import Cells, is_text
+from .header import NUMBER, Request, check_header, find_header
+from .options import ReadOptions
+from .records import Row
+from .words import MISSING, VALUE, fold, listing, show, tidy
+
+
+class Header(NamedTuple):
+    #: Of its last row, among those that were searched.
+    last: int
+    cells: list[str]
+    #: By position, for the columns that are pooled.
+    headings: dict[int, str]
+
+
+def read_header(
+    rows: Sequence[Row],
+    request: Request,
+    unit: str,
+    notes: list[str],
+    merged: Mapping[tuple[int, int], int] | None = None,
+) -> Header:
+    """`merged` has the width of each merged cell, by its row and position."""
+    index = find_header(rows, request)
+    # A row of headings is taken for a title, unless it has the names that were asked for.
+    titled = index > 0 and request.values is None and not request.paired
+    for top in range(index - titled, index + 1) if request.wide else ():
+        if (found := _spanned(rows, top, merged or {})) is None:
+            continue
+        if request.paired or request.labels:
+            raise ValueError(
+                f"{unit} {rows[top][0]} has headings over several columns, but in blocks each "
+                "treatment must be one column: name the columns in one row"
+            )
+        check_header(rows, top, request, unit, notes)
+        sizes = Counter(found.headings.values())
+        counts = ", ".join(f"{show(name)} ({size})" for name, size in list(sizes.items())[:6])
+        apart = f"; --header-row {rows[found.last][0]} keeps them apart" * (found.last > top)
+        notes.append(f"The columns under each heading were read as one group: {counts}{apart}.")
+        return found
+    check_header(rows, index, request, unit, notes)
+    return Header(index, rows[index][1], {})
+
+
+def _spanned(rows: Sequence[Row], top: int, merged: Mapping[tuple[int, int], int]) -> Header | None:
+    if top + 1 >= len(rows):
+        return None
+    line, lower = rows[top][0], [tidy(cell) for cell in rows[top + 1][1]]
+    upper = [tidy(cell) for cell in rows[top][1]]
+    upper += [""] * (len(lower) - len(upper))
+    spans: dict[str, list[int]] = {}
+    heading = ""
+    for at, cell in enumerate(lower):
+        heading = upper[at] or heading
+        if heading and cell:
+            spans.setdefault(heading, []).append(at)
+    names = [[lower[at] for at in span] for span in spans.values()]
+    counted = all(own == [str(i + 1) for i in range(len(own))] for own in names)
+    worded = not any(NUMBER.match(name) or fold(name) in MISSING for own in names for name in own)
+    if counted or worded:
+        sizes = [len(own) for own in names]
+        repeats = len({name for own in names for name in own}) < sum(sizes)
+        if len(sizes) < 2 or max(sizes) < 2 or not (min(sizes) > 1 or repeats):
+            return None
+        own_names = [a or b for a, b in zip(upper, lower + [""] * len(upper), strict=False)]
+    else:
+        widths = {at: merged.get((line, at), 1) for at, cell in enumerate(upper) if cell}
+        spans = {upper[at]: [*range(at, min(at + k, len(upper)))] for at, k in widths.items()}
+        if not 1 < len(spans) == len(widths) or max(widths.values()) < 2:
+            return None
+        own_names, top = upper, top - 1
+    headings = {at: heading for heading, span in spans.items() for at in span}
+    cells = [
+        f"{headings[at]}, column {at + 1}" if at in headings else name
+        for at, name in enumerate(own_names)
+    ]
+    return Header(top + 1, cells, headings)
+
+
+def pooled(columns: list[pl.Series], headings: Mapping[str, str]) -> list[pl.Series]:
+    """Put the columns of each heading end to end. Shorter groups are filled with nulls."""
+    parts: dict[str, list[pl.Series]] = {}
+    for column in columns:
+        parts.setdefault(headings.get(column.name, column.name), []).append(column)
+    joined = [pl.concat(own).drop_nulls().alias(name) for name, own in parts.items()]
+    height = max(map(len, joined))
+    return [column.extend_constant(None, height - len(column)) for column in joined]
+
+
+def without_subheadings(cells: Cells, options: ReadOptions, notes: list[str]) -> Cells:
+    """Leave out a row of units or of questions under the names, and Qualtrics' row of codes."""
+    values = list(cells.columns.values.values())
+
+    def words(row: int) -> list[str]:
+        """A row's value cells that are written as text and are not missing."""
+        texts = (cells.text(row, at) for at in values if is_text(cells.data[at].dtype))
+        return [text for text in texts if fold(text) not in MISSING and text not in options.missing]
+
+    rows = range(min(3, cells.height - 1))
+    coded = [row for row in rows if any(text.startswith('{"ImportId":') for text in words(row))]
+    if not coded and not (
+        rows and _is_subheading(cells, words(0), [*map(words, range(1, min(cells.height, 20)))])
+    ):
+        return cells
+    count = coded[0] + 1 if coded else 1
+    more = f" and the {count - 1} below" if count > 1 else ""
+    notes.append(
+        f"Left out as part of the header: {listing(words(0), 3)} ({cells.place(0)}){more}."
+    )
+    return cells.without(range(count))
+
+
+def _is_subheading(cells: Cells, own: list[str], below: list[list[str]]) -> bool:
+    """Its values are words, those below are numbers, and it is of no group."""
+    values, labels = cells.columns.values.values(), cells.columns.labels.values()
+    typed = any(
+        cells.numbers.get(at, cells.data[at])[0] is not None
+        for at in values
+        if at in cells.numbers or not is_text(cells.data[at].dtype)
+    )
+    if typed or not own or any(map(NUMBER.fullmatch, own)):
+        return False
+    if not all(VALUE.fullmatch(text) or NUMBER.fullmatch(text) for row in below for text in row):
+        return False
+    named = [at for at in labels if fold(cells.text(0, at)) not in MISSING]
+    if labels and not named:
+        return True
+    if any(map(VALUE.fullmatch, own)) or (not labels and len(own) < min(len(values), 2)):
+        return False
+    return not any((cells.data[at][1:] == cells.data[at][0]).any() for at in named)

@@ -1,0 +1,72 @@
+"""JSON: an object on each line, a list of objects, or an object of columns."""
+
+import json
+from typing import Any
+
+import polars as pl
+
+from .cells import Cells
+from .header import Request, choose
+from .source import Source
+from .words import reason, show
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(found := dict(pairs)) < len(pairs):
+        keys = [key for key, _ in pairs]
+        raise ValueError(f"an object has the key {show(max(found, key=keys.count))} twice")
+    return found
+
+
+# Numbers stay as they are written, and are cleaned like those of any text.
+_DECODER = json.JSONDecoder(
+    parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_object
+)
+
+
+def _records(source: Source, encoding: str | None) -> list[Any]:
+    documents, at = [], 0
+    try:
+        text = source.data[:].decode(encoding or "utf-8").removeprefix("\ufeff").strip()
+        while at < len(text):
+            document, at = _DECODER.raw_decode(text, at)
+            documents.append(document)
+            while text[at : at + 1].isspace():
+                at += 1
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"the JSON is damaged: {reason(error)}") from None
+    if len(documents) > 1 or isinstance(documents[0], list):
+        return documents if len(documents) > 1 else documents[0]
+    columns = {
+        name: dict(enumerate(own)) if isinstance(own, list) else own
+        for name, own in documents[0].items()
+    }
+    if not all(isinstance(own, dict) for own in columns.values()):
+        return documents
+    keys = dict.fromkeys(key for own in columns.values() for key in own)
+    return [{name: own.get(key) for name, own in columns.items()} for key in keys]
+
+
+def read_json(source: Source, request: Request, notes: list[str]) -> Cells:
+    records = _records(source, request.options.encoding)[: request.options.last_row]
+    for number, record in enumerate(records, 1):
+        if not isinstance(record, dict):
+            raise ValueError(f"row {number} of the JSON is not an object with the columns as keys")
+    names = list(dict.fromkeys(key for record in records for key in record))
+    columns = choose(names, request)
+    data = {}
+    for position in columns.kept:
+        cells = [record.get(names[position]) for record in records]
+        for row, cell in enumerate(cells):
+            if isinstance(cell, list | dict) and position in columns.used:
+                raise ValueError(
+                    f"row {row + 1} has a list or an object in column {show(names[position])}: "
+                    "flatten it"
+                )
+            if not isinstance(cell, str | None):
+                cells[row] = str(cell).lower() if isinstance(cell, bool) else None
+        try:
+            data[position] = pl.Series(cells, dtype=pl.String)
+        except (UnicodeError, TypeError) as error:  # half of a surrogate pair
+            raise ValueError(f"the JSON is damaged: {reason(error)}") from None
+    return Cells(columns, data, "row", lambda row: row + 1, "decimal")

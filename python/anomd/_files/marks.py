@@ -1,0 +1,59 @@
+"""What fastexcel does not tell of a workbook."""
+
+import io
+import zipfile
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from . import limits
+from .words import show
+
+
+class Formula(NamedTuple):
+    """The cells that a formula fills. "zero" is a result that may be a writer's placeholder."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+    result: Literal["saved", "zero", "absent"]
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Of one sheet. Rows count from 1 and columns from 0."""
+
+    errors: list[tuple[int, int, str]] = field(default_factory=list)  # row, column, text
+    merged: list[tuple[int, int, int, int]] = field(
+        default_factory=list
+    )  # top, left, bottom, right
+    # Those whose results the workbook does not vouch for.
+    formulas: list[Formula] = field(default_factory=list)
+    hidden_rows: list[int] = field(default_factory=list)
+
+
+class Book:
+    """A workbook's sheets, of which some may be hidden."""
+
+    sheets: dict[str, Any]
+    hidden: set[str]
+
+    def inspect(self, sheet: str) -> Marks:
+        """Check a sheet's size, and find its marks."""
+        raise NotImplementedError
+
+
+def check_sheet(sheet: str, height: int, width: int) -> None:
+    limits.check_cells(
+        f"sheet {show(sheet)}", height, width, "delete stray cells, or choose another --sheet"
+    )
+
+
+def checked_zip(data: bytes) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
+        raise limits.too_large()
+    # zipfile stops at a member's stated size and checks its sum, so a false size fails here.
+    if (member := archive.testzip()) is not None:
+        raise zipfile.BadZipFile(f"bad checksum in {show(member)}")
+    return archive

@@ -1,0 +1,102 @@
+"""The marks of .xls and .ods workbooks."""
+
+import io
+import zipfile
+from xml.etree import ElementTree
+
+from .._extras import require
+from .formats import not_read
+from .marks import Book, Formula, Marks, check_sheet
+from .words import reason
+
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+
+
+class OldBook(Book):
+    def __init__(self, data: bytes) -> None:
+        self._xlrd = require("xlrd", "cli")
+        if "EncryptedPackage".encode("utf-16-le") in data:
+            raise ValueError("the workbook is protected by a password: save it without one")
+        try:
+            book = self._xlrd.open_workbook(
+                file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+            )
+        except Exception as error:  # It meets damage with errors of every kind.
+            if "encrypted" in str(error):
+                raise ValueError(
+                    "the workbook is protected by a password: save it without one"
+                ) from None
+            if "find workbook" in str(error):
+                raise not_read("an Office document with no workbook in it") from None
+            raise ValueError(f"the .xls workbook is damaged: {reason(error)}") from None
+        self.sheets = {sheet.name: sheet for sheet in book.sheets()}
+        self.hidden = {sheet.name for sheet in book.sheets() if sheet.visibility}
+
+    def inspect(self, sheet: str) -> Marks:
+        own, xlrd = self.sheets[sheet], self._xlrd
+        errors = [
+            (row + 1, column, xlrd.error_text_from_code.get(own.cell_value(row, column), "#"))
+            for row in range(own.nrows)
+            for column, kind in enumerate(own.row_types(row))
+            if kind == xlrd.XL_CELL_ERROR
+        ]
+        merged = [(top + 1, left, end, right - 1) for top, end, left, right in own.merged_cells]
+        hidden = [row + 1 for row, info in own.rowinfo_map.items() if info.hidden]
+        return Marks(errors, merged, [], hidden)
+
+
+class OpenBook(Book):
+    """fastexcel unfolds the repeated rows of every sheet as it opens one, so all are checked."""
+
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        if b"encryption-data" in archive.read("META-INF/manifest.xml"):
+            raise ValueError("the workbook is protected by a password: save it without one")
+        self.sheets, self.hidden = {}, set()
+        unseen = set()
+        marks, row, height, width = Marks(), 1, 0, 0
+        for _, element in ElementTree.iterparse(archive.open("content.xml")):
+            if element.tag.endswith("}style"):
+                if any(part.get(f"{_TABLE}display") == "false" for part in element):
+                    unseen |= {value for key, value in element.items() if key.endswith("}name")}
+            elif element.tag == f"{_TABLE}table-row":
+                count = _count(element, "rows-repeated")
+                if filled := _mark_row(element, row, marks):
+                    height, width = row + count - 1, max(width, filled)
+                    if element.get(f"{_TABLE}visibility", "visible") != "visible":
+                        marks.hidden_rows.append(row)
+                row += count
+                element.clear()
+            elif element.tag == f"{_TABLE}table":
+                check_sheet(name := element.attrib[f"{_TABLE}name"], height, width)
+                self.sheets[name] = marks
+                if element.get(f"{_TABLE}style-name") in unseen:
+                    self.hidden.add(name)
+                marks, row, height, width = Marks(), 1, 0, 0
+
+    def inspect(self, sheet: str) -> Marks:
+        marks: Marks = self.sheets[sheet]
+        return marks
+
+
+def _count(element: ElementTree.Element, what: str) -> int:
+    text = element.get(f"{_TABLE}number-{what}", "1")
+    if not text.isdecimal():
+        raise ElementTree.ParseError(f"number-{what} is no number")
+    return int(text)
+
+
+def _mark_row(cells: ElementTree.Element, row: int, marks: Marks) -> int:
+    """Return how far the row is filled."""
+    column = filled = 0
+    for cell in cells:
+        kinds = {value for key, value in cell.items() if key.endswith("}value-type")}
+        rows, columns = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
+        if rows * columns > 1:
+            marks.merged.append((row, column, row + rows - 1, column + columns - 1))
+        if "error" in kinds:
+            marks.errors.append((row, column, "".join(cell.itertext())))
+        elif cell.get(f"{_TABLE}formula") and not kinds and not len(cell):
+            marks.formulas.append(Formula(row, column, row, column, "absent"))
+        column += _count(cell, "columns-repeated")
+        filled = column if kinds else filled
+    return filled

@@ -1,6 +1,7 @@
 """The figures show the right numbers, and labels stay text."""
 
 import io
+import warnings
 
 import matplotlib
 import numpy as np
@@ -101,7 +102,7 @@ def test_large_data_draw_few_points():
     matplotlib.pyplot.close("all")
 
 
-@pytest.mark.parametrize("figure", ["groups", "general", "individual", "pairwise"])
+@pytest.mark.parametrize("figure", ["groups", "effects", "general", "individual", "pairwise"])
 def test_labels_stay_text(ax, figure):
     labels = ["<b>", "=1+1", "a|b", "$x", r"$\nope$"]
     data = {r"$\y$": np.arange(20.0) ** 2, r"$\g$": labels * 4}
@@ -113,3 +114,98 @@ def test_labels_stay_text(ax, figure):
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         ax.figure.savefig(drawing, format="svg")
     assert all(label.replace("<b>", "&lt;b&gt;") in drawing.getvalue() for label in labels)
+
+
+def drawn(ax, label):
+    (line,) = (line for line in ax.lines if line.get_label().startswith(label))
+    return np.array(line.get_data(), float)
+
+
+def test_outliers_do_not_flatten_the_boxes(ax):
+    samples = {"a": [*range(20), 1e4, 2e4], "b": [*range(5, 25), -500]}
+    plot.groups(samples, center="median", ax=ax)
+    assert -40 < ax.get_ylim()[0] < 0 < 24 < ax.get_ylim()[1] < 80
+    assert {"2", "1"} <= {text.get_text() for text in ax.texts}
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["a\nn = 22", "b\nn = 21"]
+    assert drawn(ax, "quartiles")[1, [0, 6, 2]] == approx(np.percentile(samples["a"], [25, 50, 75]))
+    assert plot.groups(samples, limits="all", ax=Figure().subplots()).get_ylim()[1] > 2e4
+    with pytest.raises(ValueError, match="2 are zero or less"):
+        plot.groups(samples, log=True)
+
+
+def test_intervals_are_students():
+    y = FIRMS["data"]["improvement"][FIRMS["data"]["level"] == "High"]
+    expected = stats.ttest_1samp(y, 0).confidence_interval(0.9)
+    for figure in (plot.groups, plot.effects):
+        ax = figure(**FIRMS, alpha=0.1, ax=Figure().subplots())
+        assert ax.collections[-1].get_segments()[0][:, 1] == approx(expected)
+
+
+def test_blocks_are_linked(ax):
+    plot.groups(**VISITS, log=True, ax=ax)
+    assert drawn(ax, "blocks")[1].reshape(12, 5)[:, :4].tolist() == sorted_blocks()
+    assert (ax.get_yscale(), "by ANOMD, in blocks" in ax.get_xlabel()) == ("log", True)
+
+
+def sorted_blocks():
+    data = VISITS["data"]
+    return data["score"][np.lexsort((data["outlet"], data["customer"]))].reshape(12, 4).tolist()
+
+
+def test_few_values_are_drawn_as_shares(ax):
+    plot.groups({"a": [1] * 30 + [2] * 10, "b": [1] * 5 + [2] * 5}, ax=ax)
+    sizes = ax.collections[0].get_sizes()
+    assert sizes / sizes[0] == approx(np.array([0.75, 0.25, 0.5, 0.5]) / 0.75)
+
+
+def test_pairs_are_sorted_and_many_are_a_matrix():
+    means = np.array([3, 0, 7, 1, 12, 20, 5, 9, 15, 2, 30.0])
+    samples = [mean + np.arange(-2, 3) for mean in means]
+    ax = plot.pairwise(anomd.pairwise(samples[:3], test="tukey"), ax=Figure().subplots())
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["0 − 1", "0 − 2", "1 − 2"]
+    ax = plot.pairwise(anomd.pairwise(samples, test="tukey"), ax=Figure().subplots())
+    expected = np.tril(np.subtract.outer(np.sort(means), np.sort(means)))
+    assert ax.images[0].get_array().filled(0) == approx(expected)
+
+
+def test_volcano(ax):
+    y, labels = np.random.default_rng(0).normal(size=(200, 30)), np.arange(200) % 2
+    y[labels == 0, 7] += 2
+    y[:, 9] = 1
+    result = anomd.screen(y, labels, method="asymptotic")
+    plot.volcano(result, ax=ax)
+    u, p = stats.mannwhitneyu(y[::2, 7], y[1::2, 7])
+    assert drawn(ax, "higher")[:, 0] == approx([u / 100**2, -np.log10(p)])
+    assert ax.texts[0].get_text() == "7"
+    with pytest.raises(ValueError, match="no p-value"):
+        plot.volcano(result, nan_policy="raise")
+
+
+@pytest.mark.parametrize("figure", [plot.general, plot.individual])
+def test_categories_are_not_joined(ax, figure):
+    figure(**FIRMS, ax=ax)
+    assert {line.get_linestyle() for line in ax.lines if line.get_label()[0] != "_"} == {"None"}
+
+
+@pytest.mark.parametrize(
+    "name", ["groups", "effects", "general", "individual", "null", "residuals", "factorial"]
+)
+def test_nan_policy(name):
+    y, labels = [1, 2, np.nan, 4, 7, 5, 9, 3], [0, 1] * 4
+    arguments = y, [labels] if name == "factorial" else labels
+    for policy in ("raise", "propagate"):
+        with pytest.raises(ValueError, match="missing"):
+            getattr(plot, name)(*arguments, nan_policy=policy)
+    assert np.ravel(getattr(plot, name)(*arguments))[0].get_xlabel()
+    matplotlib.pyplot.close("all")
+
+
+def test_a_font_is_found_or_there_is_one_warning(ax):
+    # Matplotlib ships the first letter in STIX alone. The second is too rare for any usual font.
+    for label, count in (("\U0001d49c", 0), ("\U00031340", 1)):
+        ax.clear()
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            plot.groups({label: [1, 2, 4], "b" + label: [3, 5, 9]}, ax=ax)
+            ax.figure.savefig(io.BytesIO(), format="png")
+        assert len([x for x in caught if x.category is UserWarning]) == count

@@ -1,9 +1,22 @@
 """Figures, on Matplotlib. Each function draws on `ax`, or on new axes, and returns them."""
 
+from ._effects import effects
 from ._factorial import factorial
-from ._groups import groups, pairwise
+from ._groups import groups
 from ._null import null
+from ._pairs import pairwise
 from ._parts import general, individual
 from ._residuals import residuals
+from ._volcano import volcano
 
-__all__ = ["factorial", "general", "groups", "individual", "null", "pairwise", "residuals"]
+__all__ = [
+    "effects",
+    "factorial",
+    "general",
+    "groups",
+    "individual",
+    "null",
+    "pairwise",
+    "residuals",
+    "volcano",
+]

@@ -7,22 +7,33 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from .._checks import choice
+from .._core import Status
 from .._engine.run import run
 from .._engine.settings import CENTERS, settings_in
 from .._extras import require
 from .._input.factors import read_model
 from .._input.values import SECONDS
 from .._types import NanPolicy
-from ._style import BLUE, LITERAL, MAX_GROUPS, VERMILION, label_groups, name_of, new_axes, short
+from ._fonts import with_fonts
+from ._style import (
+    COLOURS,
+    LITERAL,
+    MARKERS,
+    MAX_GROUPS,
+    check_gaps,
+    label_groups,
+    name_of,
+    new_axes,
+    short,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_COLOURS = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_MARKERS = "osD^vP"
 _MAX_SERIES = 24
 
 
+@with_fonts
 def factorial(
     y: Any,
     factors: Any,
@@ -57,7 +68,11 @@ def factorial(
             f"a figure can show {MAX_GROUPS:,} levels of the first factor in {_MAX_SERIES} series, "
             f"not {len(model.labels[0]):,} in {len(series):,}: put the factor with the most first"
         )
-    cells = run("relative_effects" if ranks else "effects", batch, chosen).groups[0]
+    done = run("relative_effects" if ranks else "effects", batch, chosen)
+    check_gaps(
+        done.rows["status"] == Status.MISSING, nan_policy, "some values or labels are missing"
+    )
+    cells = done.groups[0]
 
     axes: Axes = new_axes(ax, (7, 4.5))
     step = min(0.08, 0.6 / len(series))
@@ -69,11 +84,11 @@ def factorial(
             cells[name][held] for name in ("estimate", "low", "high")
         ]
         x = np.arange(drawn.shape[1]) + step * (i - (len(series) - 1) / 2)
-        colour = _COLOURS[i % len(_COLOURS)]
+        colour = COLOURS[i % len(COLOURS)]
         bounded = np.isfinite(drawn).all(axis=0)
         axes.vlines(x[bounded], *drawn[1:, bounded], color=colour, linewidth=1.4)
         lines += axes.plot(
-            x, drawn[0], color=colour, marker=_MARKERS[i % len(_MARKERS)], linewidth=0.9
+            x, drawn[0], color=colour, marker=MARKERS[i % len(MARKERS)], linewidth=0.9
         )
     label_groups(axes, model.labels[0], short(model.factors[0], 60))
     what = "Relative effect on" if ranks else f"{center.capitalize()} of"

@@ -1,16 +1,23 @@
-"""The groups, and their differences."""
+"""The groups' values, with their centres and letters."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+import textwrap
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from .._api.pairwise import compare_pairs
+from .._checks import choice, flag
+from .._engine.run import run
 from .._engine.samples import Samples
-from .._engine.settings import Settings
+from .._engine.settings import Settings, settings_in
+from .._input.batch import Batch
 from .._output.pairwise import PairwiseResult
-from .._types import Center, Measure
+from .._output.report import number
+from .._types import Array, Center, Measure, NanPolicy
+from ._fonts import with_fonts
 from ._style import (
     BLUE,
     GREY,
@@ -18,9 +25,10 @@ from ._style import (
     VERMILION,
     drawable,
     label_groups,
+    legend_above,
     name_of,
     new_axes,
-    short,
+    percent,
     spaced,
     unit_of,
 )
@@ -28,10 +36,15 @@ from ._style import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MAX_LETTERED = 60
-_MAX_PAIRS = 60
+MAX_LETTERED = 60
+_MAX_LINKED = 60
+#: Data with at most so many different values are drawn as their shares.
+_STEPS = 12
+#: A group's box reaches this far each side of its place, and its centre stands beside that.
+_BOX, _ASIDE = 0.22, 0.34
 
 
+@with_fonts
 def groups(
     y: Any,
     groups: Any = None,
@@ -42,72 +55,244 @@ def groups(
     center: Center = "mean",
     letters: bool | PairwiseResult = True,
     ax: Axes | None = None,
+    log: bool = False,
+    limits: Literal["bulk", "all"] = "bulk",
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
 ) -> Axes:
-    """Draw each group's values, quartiles and centre, under its letters.
+    """Draw each group's values, quartiles, and centre with its interval, under its letters.
+
+    A large group is drawn as evenly spaced order statistics, and data with few different values as
+    each value's share of its group. The values of a block are linked, for up to 60 blocks.
 
     Parameters
     ----------
-    y, groups, blocks, data, measure, center
-        As in `anomd.pairwise`. A large group is drawn as evenly spaced order statistics.
+    y, groups, blocks, data, measure, center, alpha, nan_policy
+        As in `anomd.pairwise`. The intervals are those of `anomd.effects`, and so take no account
+        of blocks.
     letters : bool or PairwiseResult
         Groups that share a letter were not shown to differ. True runs `anomd.pairwise`, for up to
         60 groups; pass a result to use its letters instead.
     ax : matplotlib.axes.Axes, optional
+    log : bool
+        Use a logarithmic axis. The centres and the tests are still those of the values as given.
+    limits : {"bulk", "all"}
+        With ``"bulk"``, values that would flatten the boxes are left off the axis, and counted at
+        its ends. They lie over three interquartile ranges beyond the quartiles of every group.
+
+    See Also
+    --------
+    effects : The centres and their intervals alone, which suits large groups.
     """
-    chosen = Settings(measure=measure, center=center)
+    chosen = settings_in(locals())
+    choice("limits", limits, ("bulk", "all"))
     read = drawable(y, groups, blocks, data, chosen)
+    samples = read.ascending
+    if flag("log", log) and (low := sum(x.searchsorted(0, "right") for x in samples)):
+        raise ValueError(f"log=True needs positive values, but {low:,} are zero or less")
     compared = _compared(read, letters, chosen)
-    axes: Axes = new_axes(ax)
-    count = len(read.labels)
-    most = max(min(6000 // count, 400), 20)
-    jitter = np.random.default_rng(0)
-    points, quartiles = [], []
-    for position, sample in enumerate(read.samples):
-        ordered = np.sort(sample)
-        shown = ordered[spaced(len(sample), most)]
-        points.append([position + jitter.uniform(-0.25, 0.25, len(shown)), shown])
-        at = (len(sample) - 1) * np.array([0.25, 0.5, 0.75])
-        quartiles.append(
-            ordered[np.floor(at).astype(int)] / 2 + ordered[np.ceil(at).astype(int)] / 2
-        )
-    low, _, high = np.array(quartiles).T
-    thinned = max(map(len, read.samples)) > most
-    few = count <= 12
-    x, values = np.hstack(points)
-    axes.scatter(
-        x,
-        values,
-        s=14 if few and not thinned else 4,
-        color=GREY,
-        alpha=0.6,
-        linewidths=0,
-        label=f"values ({most} quantiles a group)" if thinned else "values",
-    )
-    axes.vlines(range(count), low, high, color=BLUE, linewidth=4 if few else 2, label="quartiles")
-    axes.plot(read.groups["center"], "D", color=VERMILION, markersize=8 if few else 4, label=center)
-    label_groups(axes, read.labels, name_of(groups, "group"))
+    many = len(samples) > 12
+    axes: Axes = new_axes(ax, (min(5 + len(samples) / 4, 14), 7) if many else (8, 5))
+    if log:
+        axes.set_yscale("log")
+    quartiles = np.array([_quantiles(x, [0.25, 0.5, 0.75]) for x in samples])
+    # In blocks, too, each treatment's interval is that of its own values.
+    alone = replace(chosen, equal_var=False, measure="variance" if center == "mean" else "mad")
+    centres = run("effects", Batch(samples, read.labels), alone, strict=False).groups[0]
+    centres["estimate"] = read.groups["center"]
+    view = _view(samples, quartiles, centres, log, limits == "bulk")
+    axes.set_ylim(*_padded(view, log, 0.07, 0.07))
+
+    stepped = _draw_values(axes, read, view)
+    _draw_boxes(axes, quartiles, stepped)
+    _draw_centres(axes, centres, view, f"{center} and {percent(chosen.alpha)} interval")
+    _count_beyond(axes, samples, view)
+    title = name_of(groups, "treatment" if read.in_blocks else "group", data is not None)
+    label_groups(axes, read.labels, title, read.groups["size"])
     axes.set_ylabel(name_of(y, "value") + unit_of(read), **LITERAL)
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
+    legend_above(axes, 4)
     if compared is not None and (own := compared.letters):
-        texts = [own[label] for label in read.labels]
-        longest = max(map(len, texts))
-        upright = count * (longest + 1) <= 80
-        axes.margins(y=0.1 if upright else min(0.06 + 0.025 * longest, 0.5))
-        for position, text in enumerate(texts):
-            axes.text(
-                position,
-                0.985,
-                text,
-                transform=axes.get_xaxis_transform(),
-                ha="center",
-                va="top",
-                rotation=0 if upright else 90,
-                fontsize=11 if few else 8,
-                fontweight="bold",
-            )
-        caption = f"groups that share a letter were not shown to differ at {compared.alpha:g}"
-        axes.set_xlabel(f"{axes.get_xlabel()}\n({caption})", **LITERAL)
+        room = _draw_letters(axes, [own[label] for label in read.labels], compared)
+        axes.set_ylim(*_padded(view, log, 0.07, 0.07 + room))
     return axes
+
+
+def _quantiles(ascending: Array, shares: list[float]) -> Array:
+    at = (len(ascending) - 1) * np.array(shares)
+    low, high = ascending[np.floor(at).astype(int)], ascending[np.ceil(at).astype(int)]
+    return np.asarray(low + (high - low) * (at % 1))
+
+
+def _view(samples: list[Array], quartiles: Array, centres: Array, log: bool, bulk: bool) -> Array:
+    """Return the least and the greatest height that is drawn."""
+    scale: Any = np.log if log else np.asarray
+    ends = np.array([min(x[0] for x in samples), max(x[-1] for x in samples)])
+    first, _, third = scale(quartiles).T
+    fences = np.array([(first - 3 * (third - first)).min(), (third + 3 * (third - first)).max()])
+    if (first == third).all():  # Most values are one, so the boxes say nothing of the rest.
+        tails = scale(np.array([_quantiles(x, [0.01, 0.99]) for x in samples]))
+        fences = np.array([tails.min(), tails.max()])
+    fences = fences.clip(*scale(ends))
+    view = ends
+    if bulk and 0 < 1.5 * np.ptp(fences) < np.ptp(scale(ends)):
+        low, high = np.exp(fences) if log else fences
+        view = np.where(fences == scale(ends), ends, [low, high])
+    # Centres and their intervals may widen the view a little.
+    marks = np.concatenate([centres[name] for name in ("estimate", "low", "high")])
+    reach = _padded(view, log, 0.15, 0.15)
+    marks = marks[(marks >= reach[0]) & (marks <= reach[1])]
+    return np.array([marks.min(initial=view[0]), marks.max(initial=view[1])])
+
+
+def _padded(view: Array, log: bool, below: float, above: float) -> Array:
+    ends = np.log(view) if log else view
+    span = max(np.ptp(ends), 1e-11 * abs(ends).max()) if np.ptp(ends) else abs(ends[0]) or 1
+    ends = ends + span * np.array([-below, above])
+    return np.asarray(np.exp(ends.clip(-700, 700)) if log else ends)
+
+
+def _distinct(ascending: Array) -> Array:
+    """Return the different values, or more than `_STEPS` of them."""
+    found = [ascending[0]]
+    while found[-1] < ascending[-1] and len(found) <= _STEPS:
+        found.append(ascending[ascending.searchsorted(found[-1], "right")])
+    return np.array(found)
+
+
+def _draw_values(axes: Axes, read: Samples, view: Array) -> bool:
+    """Return whether they were drawn as shares."""
+    samples, count = read.ascending, len(read.labels)
+    style: dict[str, Any] = {"color": GREY, "linewidths": 0}
+    largest, jitter = max(map(len, samples)), np.random.default_rng(0)
+    steps = np.unique(np.concatenate([_distinct(x) for x in samples]))
+    stepped = len(steps) <= _STEPS and largest > 2 * len(steps)
+    linked = None
+    if read.in_blocks:
+        rows = spaced(largest, _MAX_LINKED)
+        linked = np.array([x[rows] for x in read.samples])
+        places = np.arange(count)[:, None] + jitter.uniform(-0.15, 0.15, len(rows))
+        gaps = np.full(len(rows), np.nan)
+        inside = np.where((linked >= view[0]) & (linked <= view[1]), linked, np.nan)
+        x, heights = (np.vstack([own, gaps]).T.ravel() for own in (places, inside))
+        label = "blocks" if len(rows) == largest else f"{len(rows)} of the blocks"
+        axes.plot(x, heights, color=GREY, alpha=0.4, linewidth=0.6, label=label, zorder=1)
+    if stepped:
+        shares = np.array(
+            [(x.searchsorted(steps, "right") - x.searchsorted(steps)) / len(x) for x in samples]
+        )
+        width = (
+            min(0.4 * axes.bbox.width / count, 0.7 * axes.bbox.height / len(steps))
+            * 72
+            / axes.figure.dpi
+        )
+        x, heights = (own.ravel() for own in np.meshgrid(np.arange(count), steps, indexing="ij"))
+        sizes = (
+            shares.ravel()
+            / shares.max()
+            * min(width, 40) ** 2
+            * (heights >= view[0])
+            * (heights <= view[1])
+        )
+        axes.scatter(x, heights, sizes, alpha=0.5, **style)
+        axes.scatter([], [], 60, alpha=0.5, label="share of the group, by area", **style)
+        return True
+    most = max(min(6000 // count, 400), 20)
+    if linked is not None and largest <= _MAX_LINKED:
+        x, heights, most = places.ravel(), linked.ravel(), largest
+    else:
+        shown = [own[spaced(len(own), most)] for own in samples]
+        heights = np.concatenate(shown)
+        x = np.arange(count).repeat([*map(len, shown)]) + jitter.uniform(-0.18, 0.18, len(heights))
+    kept = (heights >= view[0]) & (heights <= view[1])
+    label = f"{most} quantiles a group" if largest > most else "values"
+    size = 14 if count <= 12 and largest <= 100 else 5
+    axes.scatter(x[kept], heights[kept], size, alpha=0.6, label=label, **style)
+    return False
+
+
+def _draw_boxes(axes: Axes, quartiles: Array, faint: bool) -> None:
+    first, median, third = quartiles.T
+    x = np.arange(len(median))[:, None] + _BOX * np.array([-1, 1, 1, -1, -1, np.nan, -1, 1, np.nan])
+    heights = np.c_[first, first, third, third, first, first, median, median, median]
+    width = 0.8 if faint or len(median) > 12 else 1.3
+    axes.plot(x.ravel(), heights.ravel(), color=BLUE, linewidth=width, label="quartiles", zorder=3)
+    middle = np.arange(len(median))
+    axes.hlines(median, middle - _BOX, middle + _BOX, color=BLUE, linewidth=2 * width, zorder=3)
+
+
+def _draw_centres(axes: Axes, centres: Array, view: Array, label: str) -> None:
+    x, own = np.arange(len(centres)) + _ASIDE, centres["estimate"]
+    inside, few = (own >= view[0]) & (own <= view[1]), len(centres) <= 12
+    low, high = (centres[name].clip(*view) for name in ("low", "high"))
+    axes.vlines(x, low, high, color=VERMILION, linewidth=1.5 if few else 1)
+    size = 5 if few else 2.5
+    # An interval that goes on beyond the axis ends in an arrow.
+    for cut, edge, marker in (
+        (centres["low"] < view[0], view[0], 11),
+        (centres["high"] > view[1], view[1], 10),
+    ):
+        axes.plot(x[cut], np.full(cut.sum(), edge), ls="", marker=marker, color=VERMILION, ms=size)
+    axes.plot(x, np.where(inside, own, np.nan), "D", color=VERMILION, ms=size, label=label)
+    for g in np.flatnonzero(~inside):
+        above = own[g] > view[1]
+        edge = view[int(above)]
+        axes.plot(x[g], edge, "^" if above else "v", color=VERMILION, ms=size + 1)
+        axes.annotate(
+            number(own[g], 3),
+            (x[g], edge),
+            (3, -5 if above else 5),
+            textcoords="offset points",
+            rotation=90,
+            va="top" if above else "bottom",
+            color=VERMILION,
+            fontsize=8 if few else 6,
+        )
+
+
+def _count_beyond(axes: Axes, samples: list[Array], view: Array) -> None:
+    below = np.array([x.searchsorted(view[0]) for x in samples])
+    above = np.array([len(x) - x.searchsorted(view[1], "right") for x in samples])
+    few, label = len(samples) <= 12, "number beyond the axis"
+    for counts, edge, marker, side in ((above, view[1], "^", 1), (below, view[0], "v", -1)):
+        if not len(x := np.flatnonzero(counts)):
+            continue
+        axes.plot(x, np.full(len(x), edge), marker, color="black", ms=5 if few else 3, label=label)
+        label = "_"
+        for g in x if len(samples) <= MAX_LETTERED else ():
+            axes.annotate(
+                f"{counts[g]:,}",
+                (g, edge),
+                (0, 4 * side),
+                textcoords="offset points",
+                ha="center",
+                va="bottom" if side > 0 else "top",
+                fontsize=8 if few else 6,
+            )
+
+
+def _draw_letters(axes: Axes, texts: list[str], compared: PairwiseResult) -> float:
+    """Return the room that they take, as a share of the data's."""
+    longest = max(map(len, texts))
+    upright = len(texts) * (longest + 1) <= 80
+    for position, text in enumerate(texts):
+        axes.text(
+            position,
+            0.985,
+            text,
+            transform=axes.get_xaxis_transform(),
+            ha="center",
+            va="top",
+            rotation=0 if upright else 90,
+            fontsize=11 if len(texts) <= 12 else 8,
+            fontweight="bold",
+        )
+    test = compared.title.removeprefix("Pairwise comparisons by ")
+    caption = (
+        f"Groups that share a letter were not shown to differ at {compared.alpha:g} by {test}."
+    )
+    lines = textwrap.fill(caption, int(17 * axes.bbox.width / axes.figure.dpi))
+    axes.set_xlabel(f"{axes.get_xlabel()}\n\n{lines}", fontsize=9, **LITERAL)
+    return 0.08 if upright else min(0.05 + 0.03 * longest, 0.8)
 
 
 def _compared(read: Samples, letters: Any, chosen: Settings) -> PairwiseResult | None:
@@ -117,53 +302,6 @@ def _compared(read: Samples, letters: Any, chosen: Settings) -> PairwiseResult |
         return letters
     if not isinstance(letters, bool):
         raise TypeError(f"letters must be True, False or a result of pairwise, not {letters!r:.60}")
-    if not letters or len(read.labels) > _MAX_LETTERED:
+    if not letters or len(read.labels) > MAX_LETTERED:
         return None
     return compare_pairs(read, "anomd", "holm", None, chosen)
-
-
-def pairwise(result: PairwiseResult, *, ax: Axes | None = None) -> Axes:
-    """Draw each pair's estimate, with its interval.
-
-    Parameters
-    ----------
-    result : PairwiseResult
-        From `anomd.pairwise`. Where the axes cannot hold them all (60 at most), the pairs with the
-        least p-values are drawn.
-    ax : matplotlib.axes.Axes, optional
-    """
-    if not isinstance(result, PairwiseResult):
-        raise TypeError(f"result must come from anomd.pairwise, not {type(result).__name__}")
-    strongest = np.lexsort((-abs(result.estimate), result.log_pvalue))
-    axes: Axes = new_axes(ax, (7, 2 + 0.2 * min(len(result), _MAX_PAIRS)))
-    room = int(axes.bbox.height / axes.figure.dpi / 0.16)  # lines of small type
-    shown = np.sort(strongest[: min(max(room, 10), _MAX_PAIRS)])
-    differ = result.adjusted_pvalue[shown] <= result.alpha
-    # An unbounded interval runs to the edge.
-    drawn = np.concatenate([[0], *(x[shown] for x in (result.estimate, result.low, result.high))])
-    drawn = drawn[np.isfinite(drawn)]
-    margin = 0.05 * np.ptp(drawn) or 1
-    view = drawn.min() - margin, drawn.max() + margin
-    axes.set_xlim(view)
-    for rows, colour, fill, label in (
-        (np.flatnonzero(differ), VERMILION, VERMILION, f"adjusted p ≤ {result.alpha:g}"),
-        (np.flatnonzero(~differ), BLUE, "white", "not shown to differ"),
-    ):
-        if len(rows):
-            pairs = shown[rows]
-            low, high = (np.clip(end[pairs], *view) for end in (result.low, result.high))
-            axes.hlines(rows, low, high, color=colour)
-            axes.plot(result.estimate[pairs], rows, "o", color=colour, mfc=fill, label=label)
-    axes.axvline(0, color=GREY, linewidth=1, zorder=0)
-    names = [f"{short(result.group1[i])} − {short(result.group2[i])}" for i in shown]
-    axes.set_yticks(range(len(shown)), names, fontsize=10 if len(shown) < 20 else 8, **LITERAL)
-    axes.set_ylim(len(shown) - 0.5, -0.5)
-    interval = f", with its {100 * (1 - result.alpha):g}% interval"
-    axes.set_xlabel(result._estimated + (interval if not np.isnan(result.low).all() else ""))
-    axes.set_ylabel(
-        "pair"
-        if len(shown) == len(result)
-        else f"the {len(shown)} clearest of {len(result):,} pairs"
-    )
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
-    return axes

@@ -11,8 +11,9 @@ from .._engine.run import run
 from .._engine.settings import Settings, seed_of
 from .._engine.simulation import run_data_sets
 from .._measures import MEASURES
-from .._types import Center, Measure, Seed
+from .._types import Center, Measure, NanPolicy, Seed
 from .._variance_gamma import VarianceGamma
+from ._fonts import with_fonts
 from ._style import BLUE, GREY, VERMILION, drawable, new_axes
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ _ENOUGH = 3000
 _DRAWS = 4000
 
 
+@with_fonts
 def null(
     y: Any,
     groups: Any = None,
@@ -33,6 +35,7 @@ def null(
     center: Center = "mean",
     rng: Seed = 0,
     ax: Axes | None = None,
+    nan_policy: NanPolicy = "omit",
 ) -> Axes:
     """Draw R under shuffled labels, with its variance-gamma curve and the observed value.
 
@@ -41,11 +44,13 @@ def null(
 
     Parameters
     ----------
-    y, groups, blocks, data, measure, center, rng
+    y, groups, blocks, data, measure, center, rng, nan_policy
         As in `anomd.pairwise`. Beyond about 3,000 values, a random sample of them is shuffled.
     ax : matplotlib.axes.Axes, optional
     """
-    chosen = Settings(seed=seed_of(rng), measure=measure, center=center, tested=False)
+    chosen = Settings(
+        seed=seed_of(rng), measure=measure, center=center, tested=False, nan_policy=nan_policy
+    )
     read = drawable(y, groups, blocks, data, chosen)
     whole = run("blocked" if read.in_blocks else "oneway", read.batch, chosen)
     observed = float(whole.rows["effect"]["test"]["statistic"][0])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from .._api.weights import weights
 from .._engine.run import run
 from .._engine.samples import Samples
 from .._engine.settings import Settings
-from .._types import Array, Center, Measure
+from .._types import Array, Center, Measure, NanPolicy
+from ._fonts import with_fonts
 from ._residuals import centres_and_residuals
 from ._style import (
     BLUE,
@@ -19,6 +21,7 @@ from ._style import (
     VERMILION,
     drawable,
     label_groups,
+    legend_above,
     name_of,
     new_axes,
     spaced,
@@ -47,14 +50,48 @@ def _heights(read: Samples, measure: Measure, center: Center) -> tuple[list[Arra
     )
 
 
-def _finish(axes: Axes, read: Samples, groups: Any, what: str) -> Axes:
+def _draw(
+    axes: Axes,
+    read: Samples,
+    x: Array,
+    parts: Sequence[Array],
+    sums: Sequence[float],
+    gap: float,
+    size: float,
+) -> None:
+    names = ("treatment" if read.in_blocks else "between", "within")
+    for side, own, total, name, marker, colour in zip(
+        (-1, 1), parts, sums, names, "os", (VERMILION, BLUE), strict=True
+    ):
+        if gap:
+            axes.vlines(x + side * gap, 0, own, color=colour, linewidth=size / 4)
+        label = f"{name} (adds up to {total:.3g})"
+        axes.plot(
+            x + side * gap,
+            own,
+            marker,
+            color=colour,
+            ms=size,
+            mew=0,
+            alpha=1 if gap else 0.7,
+            label=label,
+        )
     axes.axhline(0, color=GREY, linewidth=0.8, zorder=0)
-    label_groups(axes, read.labels, name_of(groups, "treatment" if read.in_blocks else "group"))
-    axes.set_ylabel(f"{what}, in within means")
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
+    legend_above(axes, 2)
+
+
+def _label(axes: Axes, read: Samples, title: str, whose: str) -> Axes:
+    caption = (
+        "Heights are relative to the average dispersion within groups. If the groups do not "
+        "differ,\neach series adds up to about 1; the first sum is about the test statistic."
+    )
+    label_groups(axes, read.labels, f"{title}\n\n{caption}")
+    axes.xaxis.label.set_fontsize(9)
+    axes.set_ylabel(f"each {whose}'s contribution to the dispersion")
     return axes
 
 
+@with_fonts
 def general(
     y: Any,
     groups: Any = None,
@@ -64,25 +101,30 @@ def general(
     measure: Measure = "gmd",
     center: Center = "mean",
     ax: Axes | None = None,
+    nan_policy: NanPolicy = "omit",
 ) -> Axes:
     """Draw each group's share of the effect beside its share of the within part.
 
-    Where nothing differs the two lines mingle; a shifted group lifts the effect's line.
+    Where nothing differs the two are of one size; a shifted group's first share stands out.
 
     Parameters
     ----------
-    y, groups, blocks, data, measure, center
+    y, groups, blocks, data, measure, center, nan_policy
         As in `anomd.pairwise`.
     ax : matplotlib.axes.Axes, optional
     """
-    read = drawable(y, groups, blocks, data, Settings(measure=measure, center=center))
-    effect, within = ([x.sum() for x in part] for part in _heights(read, measure, center))
+    read = drawable(
+        y, groups, blocks, data, Settings(measure=measure, center=center, nan_policy=nan_policy)
+    )
+    parts = [np.array([x.sum() for x in part]) for part in _heights(read, measure, center)]
     axes: Axes = new_axes(ax)
-    axes.plot(effect, "o-", color=VERMILION, label="treatment" if read.in_blocks else "between")
-    axes.plot(within, "s--", color=BLUE, label="within")
-    return _finish(axes, read, groups, "each group's part")
+    size = 7 if len(read.labels) <= 12 else 4
+    _draw(axes, read, np.arange(len(read.labels)), parts, [x.sum() for x in parts], 0.15, size)
+    title = name_of(groups, "treatment" if read.in_blocks else "group", data is not None)
+    return _label(axes, read, title, "group")
 
 
+@with_fonts
 def individual(
     y: Any,
     groups: Any = None,
@@ -92,32 +134,30 @@ def individual(
     measure: Measure = "gmd",
     center: Center = "mean",
     ax: Axes | None = None,
+    nan_policy: NanPolicy = "omit",
 ) -> Axes:
     """Draw each value's share of the effect and of the within part, group beside group.
 
     Parameters
     ----------
-    y, groups, blocks, data, measure, center
+    y, groups, blocks, data, measure, center, nan_policy
         As in `anomd.pairwise`. Values are drawn in their order, and evenly thinned if many.
     ax : matplotlib.axes.Axes, optional
     """
-    read = drawable(y, groups, blocks, data, Settings(measure=measure, center=center))
+    read = drawable(
+        y, groups, blocks, data, Settings(measure=measure, center=center, nan_policy=nan_policy)
+    )
     parts = _heights(read, measure, center)
     axes: Axes = new_axes(ax, (10, 5))
     most = max(300 // len(read.labels), 8)
     rows = [spaced(len(sample), most) for sample in read.samples]
-    # One line for each part, broken between groups by a NaN.
-    x = [
-        [*(g + 0.84 * ((np.arange(len(r)) + 0.5) / len(r) - 0.5)), np.nan]
-        for g, r in enumerate(rows)
-    ]
-    effect = "treatment" if read.in_blocks else "between"
-    for part, form, colour, label in zip(
-        parts, ("o-", "s--"), (VERMILION, BLUE), (effect, "within"), strict=True
-    ):
-        heights = np.concatenate([[*own[r], np.nan] for own, r in zip(part, rows, strict=True)])
-        axes.plot(np.concatenate(x), heights, form, color=colour, label=label, ms=2.5, lw=0.8)
+    x = np.concatenate(
+        [g + 0.84 * ((np.arange(len(r)) + 0.5) / len(r) - 0.5) for g, r in enumerate(rows)]
+    )
+    shown = [np.concatenate([own[r] for own, r in zip(part, rows, strict=True)]) for part in parts]
+    _draw(axes, read, x, shown, [sum(own.sum() for own in part) for part in parts], 0, 4)
     for border in np.arange(1, min(len(rows), 60)) - 0.5:
         axes.axvline(border, color=GREY, linewidth=0.4, zorder=0)
-    thinned = f" ({most} a group)" if max(map(len, read.samples)) > most else ""
-    return _finish(axes, read, groups, f"each value's part{thinned}")
+    which = f"{most} values of each" if max(map(len, read.samples)) > most else "its values"
+    title = name_of(groups, "treatment" if read.in_blocks else "group", data is not None)
+    return _label(axes, read, f"{title} ({which}, in the order of the rows)", "value")

@@ -11,8 +11,9 @@ import numpy as np
 from .. import _core
 from .._engine.samples import Samples
 from .._engine.settings import Settings
-from .._types import Array, Center
-from ._style import BLUE, GREY, SMALLEST, VERMILION, drawable, new_axes, unit_of
+from .._types import Array, Center, NanPolicy
+from ._fonts import with_fonts
+from ._style import BLUE, DETACHED, GREY, SMALLEST, VERMILION, drawable, new_axes, unit_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,6 +28,7 @@ def centres_and_residuals(read: Samples, center: str) -> tuple[Array, list[Array
     return own - pooled, [sample - c - blocks for sample, c in zip(read.samples, own, strict=True)]
 
 
+@with_fonts
 def residuals(
     y: Any,
     groups: Any = None,
@@ -35,18 +37,19 @@ def residuals(
     data: Any = None,
     center: Center = "mean",
     ax: Sequence[Axes] | None = None,
+    nan_policy: NanPolicy = "omit",
 ) -> Sequence[Axes]:
     """Draw the residuals' histogram, and their normal and Laplace quantile plots.
 
     Parameters
     ----------
-    y, groups, blocks, data, center
+    y, groups, blocks, data, center, nan_policy
         As in `anomd.pairwise`.
     ax : three matplotlib.axes.Axes, optional
     """
-    if ax is not None and np.shape(np.array(ax, object)) != (3,):
+    if ax is not None and ax is not DETACHED and np.shape(np.array(ax, object)) != (3,):
         raise ValueError("ax must be three axes, as from matplotlib.pyplot.subplots(1, 3)")
-    read = drawable(y, groups, blocks, data, Settings(center=center))
+    read = drawable(y, groups, blocks, data, Settings(center=center, nan_policy=nan_policy))
     values = np.sort(np.concatenate(centres_and_residuals(read, center)[1]))
     n, median = len(values), values[(len(values) - 1) // 2] / 2 + values[len(values) // 2] / 2
     spread = abs(values - median).mean()

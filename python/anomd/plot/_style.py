@@ -1,12 +1,15 @@
 """What the figures share: colours, axes, and labels that stay text."""
 
+import datetime
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from .._checks import choice
 from .._engine.samples import Samples, read_samples
-from .._engine.settings import Settings
+from .._engine.settings import NAN_POLICIES, Settings
 from .._extras import require
 from .._output.report import printable
 from .._types import Array
@@ -19,23 +22,44 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 MAX_GROUPS = 1000
 #: Matplotlib overflows, or collapses an axis, near the ends of the doubles.
 SMALLEST = 1e-280
+#: As `ax`, it asks for a figure that needs no display and that pyplot does not keep.
+DETACHED: Any = object()
+COLOURS = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "osD^vP"
 
 
 def new_axes(ax: Any, size: tuple[float, float] = (8, 5), count: int = 1) -> Any:
+    if ax is DETACHED:
+        return (
+            require("matplotlib.figure", "plot")
+            .Figure(size, layout="constrained")
+            .subplots(1, count)
+        )
     if ax is not None:
         return ax
     pyplot = require("matplotlib.pyplot", "plot")
     return pyplot.subplots(1, count, figsize=size, layout="constrained")[1]
 
 
+def check_count(labels: Sequence[Any]) -> None:
+    if len(labels) > MAX_GROUPS:
+        raise ValueError(
+            f"a figure can show {MAX_GROUPS:,} groups, not {len(labels):,}: choose some"
+        )
+
+
+def check_gaps(found: Any, nan_policy: str, what: str) -> None:
+    """A figure has no NaN to return, so "propagate" stops it as "raise" does."""
+    if choice("nan_policy", nan_policy, NAN_POLICIES) != "omit" and np.any(found):
+        raise ValueError(f"{what}, so there is no figure: nan_policy='omit' leaves them out")
+
+
 def drawable(y: Any, groups: Any, blocks: Any, data: Any, settings: Settings) -> Samples:
     """Read the data, leaving out what is missing."""
     require("matplotlib", "plot")
     read = read_samples(y, groups, blocks, data, settings)
-    if len(read.labels) > MAX_GROUPS:
-        raise ValueError(
-            f"a figure can show {MAX_GROUPS:,} groups, not {len(read.labels):,}: choose some"
-        )
+    check_gaps(read.propagates, "propagate", "some values or labels are missing")
+    check_count(read.labels)
     largest = max(max(sample.max(), -sample.min()) for sample in read.samples)
     if largest > 1 / SMALLEST or 0 < largest < SMALLEST:
         raise ValueError(f"values of size {largest:.2g} are beyond an axis: rescale them")
@@ -44,26 +68,62 @@ def drawable(y: Any, groups: Any, blocks: Any, data: Any, settings: Settings) ->
 
 def short(label: Any, most: int = 24) -> str:
     """Return a label cut in the middle, since long ones tend to differ at their ends."""
+    if isinstance(label, tuple):
+        return ", ".join(short(part, max(most // len(label), 12)) for part in label)
+    if isinstance(label, datetime.datetime | np.datetime64):
+        label = re.sub(r"[ T]00:00(:00(\.0+)?)?$", "", str(label))
     text = printable(label)
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
 
-def name_of(argument: Any, otherwise: str) -> str:
-    return short(argument, 60) if isinstance(argument, str) else otherwise
+def name_of(argument: Any, otherwise: str, listed: bool = False) -> str:
+    """Return a column's name; or if they may be `listed`, the names of those that it crosses."""
+    if (
+        isinstance(argument, list)
+        and 0 < len(argument) < 5
+        and all(isinstance(x, str) for x in argument)
+        and listed
+    ):
+        return short(tuple(argument), 60)
+    name = argument if isinstance(argument, str) else getattr(argument, "name", None)
+    return short(name, 60) if isinstance(name, str) and name else otherwise
 
 
 def unit_of(read: Samples) -> str:
     return " (seconds)" if read.batch.scales[0].unit == "durations" else ""
 
 
-def label_groups(ax: Any, labels: Sequence[Any], title: str) -> None:
+def label_groups(ax: Any, labels: Sequence[Any], title: str, sizes: Array | None = None) -> None:
     """Name the positions 0, 1, … on the x axis, or every few of them if they are too many."""
     shown = range(0, len(labels), -(-len(labels) // 40))
     texts = [short(labels[i]) for i in shown]
-    crowded = len(texts) * (max(map(len, texts)) + 2) > 80
-    ax.set_xticks(shown, texts, rotation=90 if crowded else 0, **LITERAL)
+    counts = [f"n = {sizes[i]:,}" for i in shown] if sizes is not None else []
+    room = 10 * ax.bbox.width / ax.figure.dpi  # characters
+    crowded = len(texts) * (max(map(len, texts + counts)) + 1) > room
+    if counts:
+        texts = [
+            f"{a} ({b})" if crowded else f"{a}\n{b}" for a, b in zip(texts, counts, strict=True)
+        ]
+    size = {"fontsize": 8} if len(texts) > 20 else {}
+    ax.set_xticks(shown, texts, rotation=90 if crowded else 0, **size, **LITERAL)
     ax.set_xlim(-0.6, len(labels) - 0.4)
     ax.set_xlabel(title, **LITERAL)
+
+
+def legend_above(ax: Any, columns: int) -> None:
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+        columnspacing=1.2,
+        handletextpad=0.5,
+    )
+
+
+def percent(alpha: float) -> str:
+    return f"{100 * (1 - alpha):g}%"
 
 
 def spaced(count: int, most: int) -> Array:

@@ -1,0 +1,102 @@
+"""Each group's centre, with its interval."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from .._api.effects import effects as estimate
+from .._extras import require
+from .._output.effects import Effects
+from .._output.report import number
+from .._types import Measure, NanPolicy
+from ._fonts import with_fonts
+from ._style import (
+    BLUE,
+    GREY,
+    LITERAL,
+    check_count,
+    check_gaps,
+    label_groups,
+    name_of,
+    new_axes,
+    percent,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@with_fonts
+def effects(
+    y: Any,
+    groups: Any = None,
+    *,
+    data: Any = None,
+    center: Literal["mean", "median", "rank"] = "mean",
+    measure: Measure = "gmd",
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw each group's mean, median or relative effect, with its confidence interval.
+
+    Parameters
+    ----------
+    y : Effects, or data
+        A result of `anomd.effects` for one column, or else its first argument.
+    groups, data, center, measure, alpha, nan_policy
+        As in `anomd.effects`. A result has its own centre, measure and level.
+    ax : matplotlib.axes.Axes, optional
+
+    See Also
+    --------
+    groups : The values as well.
+    pairwise : The differences, whose intervals say more than the overlap of these.
+    """
+    require("matplotlib", "plot")
+    keywords: dict[str, Any] = {"center": center, "measure": measure, "alpha": alpha}
+    if not isinstance(found := y, Effects):
+        found = estimate(y, groups, data=data, nan_policy=nan_policy, **keywords)
+    elif groups is not None or data is not None or [*keywords.values()] != ["mean", "gmd", 0.05]:
+        raise ValueError("a result is drawn as it is: give those arguments to anomd.effects")
+    if found.estimate.ndim > 1:
+        raise ValueError("a figure takes one column of values, and no by=")
+    check_count(found.labels)
+    known = np.isfinite(found.estimate)
+    check_gaps(~known, nan_policy, "some values or labels are missing")
+    if not known.any():
+        raise ValueError("no group has an estimate, so there is nothing to draw")
+
+    axes: Axes = new_axes(ax, (min(4 + 0.5 * len(found), 9), 4.5))
+    ranks, x = found.center == "rank", np.arange(len(found))
+    if ranks:
+        axes.axhline(0.5, color=GREY, linewidth=0.8, linestyle="--")
+    bounded = np.isfinite(found.low) & np.isfinite(found.high)
+    axes.vlines(x[bounded], found.low[bounded], found.high[bounded], color=BLUE, linewidth=1.5)
+    size = 6 if len(found) <= 40 else 2
+    axes.plot(x[bounded], found.estimate[bounded], "o", color=BLUE, ms=size)
+    if (known & ~bounded).any():
+        label = "too few values for an interval"
+        axes.plot(
+            x[~bounded],
+            found.estimate[~bounded],
+            "o",
+            color=BLUE,
+            mfc="white",
+            ms=size,
+            label=label,
+        )
+        axes.legend(fontsize=9)
+    label_groups(axes, found.labels, name_of(groups, "group", data is not None), found.sizes)
+    name = name_of(y, "")
+    what = f"relative effect{name and ' on '}" if ranks else f"{found.center}{name and ' of '}"
+    axes.set_ylabel(f"{what}{name}, with its {percent(found.alpha)} interval", **LITERAL)
+    title = "The chance that a group's value exceeds one\nfrom a group picked at random"
+    if found.eta_interval is not None:
+        low, high = (number(end, 3) for end in found.eta_interval)
+        share = f"η = {number(found.eta, 3)} ({low} to {high})"
+        title = f"Share of the dispersion between the groups:\n{share}"
+    axes.set_title(title if ranks or np.isfinite(found.eta) else "", fontsize=10)
+    return axes

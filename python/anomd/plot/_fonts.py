@@ -1,0 +1,103 @@
+"""Fonts for labels that Matplotlib's own cannot draw, such as Chinese and Japanese."""
+
+import contextlib
+import functools
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from .._extras import require
+
+Draw = TypeVar("Draw", bound=Callable[..., Any])
+
+
+def _lacking(path: str, characters: frozenset[str]) -> frozenset[str]:
+    try:
+        font = require("matplotlib.font_manager", "plot").get_font(path)
+    except (OSError, RuntimeError, ValueError):
+        return characters
+    return frozenset(c for c in characters if not font.get_char_index(ord(c)))
+
+
+def _installed(characters: frozenset[str]) -> Iterator[Any]:
+    """Yield the fonts, upright sans-serifs first; then any that Matplotlib has not listed."""
+    fonts = require("matplotlib.font_manager", "plot")
+    known = fonts.fontManager.ttflist
+    count = len(known)
+
+    def plainest_first(found: list[Any]) -> list[Any]:
+        return sorted(found, key=lambda x: (x.style != "normal", "Sans" not in x.name, x.name))
+
+    yield from plainest_first(known)
+    for path in sorted(set(fonts.findSystemFonts()) - {font.fname for font in known}):
+        if _lacking(path, characters) != characters:
+            with contextlib.suppress(OSError, RuntimeError, ValueError):
+                fonts.fontManager.addfont(path)
+    yield from plainest_first(known[count:])
+
+
+@functools.lru_cache(maxsize=32)
+def _fallbacks(characters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
+    """Return families that have the characters between them, and those that none has."""
+    families = []
+    for font in _installed(characters):
+        # That one draws a box for every character.
+        if (
+            "Last Resort" not in font.name
+            and (rest := _lacking(font.fname, characters)) != characters
+        ):
+            families.append(font.name)
+            if not (characters := rest):
+                break
+    return families, characters
+
+
+def _fit_fonts(axes: Any) -> frozenset[str]:
+    """Give the texts the fonts that they need, and spell out any character that has none."""
+    fonts = require("matplotlib.font_manager", "plot")
+    texts = [x for x in axes.findobj(require("matplotlib.text").Text) if not x.get_text().isascii()]
+    needs = {}
+    for text in texts:
+        own = frozenset(c for c in text.get_text() if not c.isascii())
+        for family in text.get_fontfamily():
+            with contextlib.suppress(ValueError):
+                path = fonts.findfont(
+                    fonts.FontProperties(family=[family]), fallback_to_default=False
+                )
+                own = _lacking(path, own)
+        if own:
+            needs[text] = own
+    if not needs:
+        return frozenset()
+    families, lost = _fallbacks(frozenset().union(*needs.values()))
+    codes = {ord(c): f"<U+{ord(c):04X}>" for c in lost}
+    for text in needs:
+        text.set(
+            fontfamily=[*text.get_fontfamily(), *families], text=text.get_text().translate(codes)
+        )
+    for axis in (axes.xaxis, axes.yaxis) if lost else ():
+        # Tick labels are written afresh whenever they are drawn.
+        labels = [label.get_text() for label in axis.get_ticklabels()]
+        if any(lost & set(label) for label in labels):
+            axis.set_ticklabels([label.translate(codes) for label in labels])
+    return lost
+
+
+def with_fonts(draw: Draw) -> Draw:
+    """Finish the axes that a function returns, so that all their text can be read."""
+
+    @functools.wraps(draw)
+    def finished(*arguments: Any, **keywords: Any) -> Any:
+        axes = draw(*arguments, **keywords)
+        if lost := frozenset().union(*map(_fit_fonts, np.ravel(axes))):
+            warnings.warn(
+                f"No installed font has {''.join(sorted(lost)[:8])!r}, so the figure shows such "
+                "characters by their codes. Install one that does; for Chinese, Japanese and "
+                "Korean, Noto Sans CJK is free.",
+                stacklevel=2,
+            )
+        return axes
+
+    return cast(Draw, finished)

@@ -7,10 +7,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import polars as pl
 import pytest
 from pytest import approx
+from scipy import stats
 
 import anomd
 from anomd._cli import main
@@ -114,12 +116,109 @@ def test_csv_keeps_its_notes_and_digits(capsys):
     assert "Use --method auto" in err
 
 
+@pytest.fixture
+def trial(tmp_path):
+    """Twelve plants in six pairs, and the path of their file."""
+    generator = np.random.default_rng(0)
+    frame = pl.DataFrame(
+        {"g": ["a", "b"] * 6, "pair": np.arange(12) // 2, "site": ["n"] * 6 + ["s"] * 6}
+    )
+    frame = frame.with_columns(y=generator.normal(size=12) + [9, 0] * 6 + 5, z=generator.random(12))
+    frame.write_csv(tmp_path / "trial.csv")
+    return frame, tmp_path / "trial.csv"
+
+
+def test_the_rest_of_the_library(as_json, trial):
+    frame, path = trial
+    x, y = frame["y"].to_numpy().reshape(-1, 2).T
+    long = [path, "--value", "y", "--group", "g"]
+    expected = stats.mannwhitneyu(x, y, alternative="greater")
+    found = as_json("rank-sum", *long, "--alternative", "greater")
+    assert (found["statistic"], found["pvalue"]) == approx(tuple(expected))
+    assert as_json("signed_rank", *long, "--block", "pair", "--mu", 9)["pvalue"] == approx(
+        stats.wilcoxon(x - y - 9).pvalue
+    )
+    assert as_json("sign_test", path, "--value", "z", "--mu", 2)["pvalue"] == approx(2**-11)
+    assert as_json("sign_test", path, "--wide", "--value", "y", "--value", "z")["pvalue"] == approx(
+        2**-11
+    )
+    assert as_json("effects", *long)["estimate"] == approx([x.mean(), y.mean()])
+    assert as_json("diagnose", *long)["brown_forsythe_pvalue"] == approx(stats.levene(x, y).pvalue)
+    screened = as_json("screen", path, "--group", "g", "--strata", "site", "--control", "b")
+    assert (screened["columns"], screened["auc"][0][1]) == (["pair", "y", "z"], 1)
+    assert as_json("screen", *long, "--value", "z", "--top", 1)["column"] == ["y", "y"]
+
+
+def test_a_crossed_grouping(as_json, trial):
+    frame, path = trial
+    crossed = [path, "--value", "y", "--group", "g", "--group", "site"]
+    cells = [part["y"] for part in frame.partition_by("g", "site")]
+    assert as_json("kruskal", *crossed)["statistic"] == approx(stats.kruskal(*cells).statistic)
+    assert as_json("pairwise", *crossed, "--control", "b,s")["control"] == ["b", "s"]
+
+
 @pytest.mark.parametrize(
-    "arguments", [["oneway", *FIRMS], ["friedman", *VISITS], ["pairwise", *FIRMS]]
+    ("arguments", "text"),
+    [
+        (["oneway"], "by ANOMD, adjusted"),
+        (["oneway", "--no-equal-var", "--log"], "by their means alone"),
+        (["oneway", "--strata", "site"], "within strata"),
+        (["kruskal", "--group", "site"], "by rank sums"),
+        (["friedman", "--block", "pair"], "by signed ranks"),
+        (["sign_test", "--block", "pair"], "by signs"),
+        (["rank_sum"], "by rank sums"),
+        (["compare"], "by ANOMD"),
+        (["pairwise"], "a − b"),
+        (["effects", "--center", "rank"], "relative effect on y"),
+        (["screen"], "area under the ROC curve"),
+        (["diagnose"], "Laplace quantile"),
+    ],
 )
-def test_plot(command, tmp_path, arguments):
-    command(*arguments, "--plot", tmp_path / "out.png")
-    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+def test_plot(command, trial, tmp_path, arguments, text):
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        command(
+            arguments[0],
+            trial[1],
+            "--value",
+            "y",
+            "--group",
+            "g",
+            *arguments[1:],
+            "--plot",
+            tmp_path / "out.svg",
+        )
+    assert text in (tmp_path / "out.svg").read_text("utf-8")
+
+
+def test_markdown_escapes_only_what_needs_it(command, tmp_path):
+    labels = [
+        "dose_1",
+        "R&D #a",
+        "_x_",
+        "http://a.b",
+        "www.a.b",
+        ":smile:",
+        "a@b.c",
+        "&lt;",
+        "1: a!",
+    ]
+    pl.DataFrame({"y": np.arange(27), "g": labels * 3}).write_csv(tmp_path / "f.csv")
+    markdown = command(
+        "effects", tmp_path / "f.csv", "--value", 1, "--group", 2, "--format", "markdown"
+    )
+    cells = [line.split(" | ")[0][2:] for line in markdown.splitlines() if line.startswith("|")]
+    assert cells[2:] == [
+        "dose_1",
+        "R&D #a",
+        r"\_x\_",
+        r"http\://a.b",
+        r"www\.a.b",
+        r"\:smile:",
+        r"a\@b.c",
+        "&amp;lt;",
+        "1: a!",
+    ]
+    assert "Null hypothesis: the" in command("oneway", *FIRMS, "--format", "markdown")
 
 
 @pytest.mark.parametrize(
@@ -130,7 +229,11 @@ def test_plot(command, tmp_path, arguments):
         (["blocked", *VISITS[:5]], "give --block"),
         (["oneway", *FIRMS, "--wide"], "leave out --group"),
         (["oneway", *FIRMS, "--measure", "iqr"], "invalid choice"),
-        (["oneway", *FIRMS, "--group", "level"], "given twice"),
+        (["oneway", *FIRMS, "--group", "level"], "named twice"),
+        (["blocked", *VISITS, "--block", "customer"], "given twice"),
+        (["rank_sum", *FIRMS], "two groups"),
+        (["screen", FIRMS[0]], "give --group"),
+        (["oneway", *FIRMS, "--log"], "--plot"),
         (["oneway", str(FOLDER), *FIRMS[1:]], "--dask"),
         (["pairwise", *FIRMS, "--test", "sign_test"], "give --block"),
         (["oneway", *FIRMS, "--alpha", "7"], "alpha"),

@@ -5,14 +5,16 @@ import os
 import re
 import sys
 from argparse import Namespace
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
 import anomd
 
 from .._extras import require
-from .._files import ReadOptions, Table, read_table
-from .flags import IN_BLOCKS, KEYWORDS
+from .._files import ReadOptions, read_table
+from .figures import Call, save_figure
+from .flags import IN_BLOCKS, KEYWORDS, PAIRED, as_flags
 from .formats import formatted
 
 
@@ -21,49 +23,71 @@ def execute(args: Namespace) -> str:
     keywords = {name: value for name, value in vars(args).items() if name in KEYWORDS}
     if args.dask or args.scheduler:
         return formatted(_on_dask(args, keywords), (), args.format)
-
     options = ReadOptions.from_flags(args)
-    if args.command == "factorial":
-        return _factorial(args, keywords, options)
-    labels = [name for name in (args.group, args.block) if name is not None]
-    every = [*labels, *(args.by or ()), *(args.strata or ())]
-    table = read_table(args.file, values=args.value, labels=every, options=options)
+    call = (_of_factors if args.command == "factorial" else _of_groups)(args, options, keywords)
+    result = getattr(anomd, args.command)(*call.positional, data=call.table.frame, **call.keywords)
+    notes = [*call.table.notes, *(save_figure(args, call, result) if args.plot else ())]
+    if args.top is None:
+        return formatted(result, notes, args.format)
+    return formatted(result.top(args.top), [*notes, *map(as_flags, result.notes)], args.format)
+
+
+def _one_or_list(names: Sequence[str]) -> Any:
+    return names[0] if len(names) == 1 else list(names)
+
+
+def _of_groups(args: Namespace, options: ReadOptions, keywords: dict[str, Any]) -> Call:
+    roles = {
+        "groups": args.group,
+        "blocks": None if args.block is None else [args.block],
+        "by": args.by,
+        "strata": args.strata,
+    }
+    every = [name for names in roles.values() for name in names or ()]
+    paired = args.block is not None or args.command in (*IN_BLOCKS, *PAIRED)
+    table = read_table(
+        args.file, values=args.value, labels=every, options=options, wide=args.wide, paired=paired
+    )
+    found = iter(table.labels)
+    named = {role: [next(found) for _ in names] for role, names in roles.items() if names}
+    keywords |= {role: named[role] for role in ("by", "strata") if role in named}
     names = list(table.values)
-    inputs: dict[str, Any] = {"data": table.frame}
-    positional = [names if args.wide or len(names) > 1 else names[0]]
-    if not args.wide:
-        positional.append(table.labels[0])
-        if args.block is not None:
-            inputs["blocks"] = table.labels[1]
-    elif args.block is not None and args.command not in IN_BLOCKS:
-        inputs["blocks"] = True
-
-    further = iter(table.labels[len(labels) :])
-    for keyword in ("by", "strata"):
-        if given := getattr(args, keyword):
-            keywords[keyword] = [next(further) for _ in given]
     if "control" in keywords:
-        groups = names if args.wide else table.frame[table.labels[0]].unique(maintain_order=True)
-        keywords["control"] = _control(keywords["control"], list(groups))
+        labels: list[Any] = names
+        if not args.wide:
+            rows = (
+                table.frame.select(map(table.frame.get_column, named["groups"]))
+                .unique(maintain_order=True)
+                .rows()
+            )
+            labels = [row if len(row) > 1 else row[0] for row in rows]
+        keywords["control"] = _control(keywords["control"], labels)
+    two = args.command in ("rank_sum", *PAIRED)
+    if args.wide or "groups" not in named:
+        if args.wide and two and len(names) != 2:
+            raise ValueError(
+                f"this test compares two columns, not {len(names):,}: name them with --value"
+            )
+        if args.block is not None and args.command not in (*IN_BLOCKS, *PAIRED):
+            keywords["blocks"] = True
+        return Call(table, names if two else [names], keywords, [names], True if paired else None)
+    drawn = [
+        names if args.command == "screen" else _one_or_list(names),
+        _one_or_list(named["groups"]),
+    ]
+    if "blocks" in named:
+        keywords["blocks"] = named["blocks"][0]
+    if two:
+        keywords["groups"] = drawn[1]
+    return Call(table, drawn[:1] if two else drawn, keywords, drawn, keywords.get("blocks"))
 
-    result = getattr(anomd, args.command)(*positional, **inputs, **keywords)
-    if args.plot:
-        if args.wide and args.command in IN_BLOCKS:
-            inputs["blocks"] = True
-        inputs["data"] = _levels_from_one(table)
-        _save_plot(args, result, positional, inputs)
-    return formatted(result, table.notes, args.format)
 
-
-def _factorial(args: Namespace, keywords: dict[str, Any], options: ReadOptions) -> str:
+def _of_factors(args: Namespace, options: ReadOptions, keywords: dict[str, Any]) -> Call:
     numbers = [*args.value, *(args.covariate or ())]
     table = read_table(args.file, values=numbers, labels=args.factor, options=options)
     values, covariates = table.values[: len(args.value)], table.values[len(args.value) :]
-    positional = [list(values) if len(values) > 1 else values[0], list(table.labels)]
-    result = anomd.factorial(*positional, data=table.frame, covariates=list(covariates), **keywords)
-    if args.plot:
-        _save_plot(args, result, positional, {"data": _levels_from_one(table)})
-    return formatted(result, table.notes, args.format)
+    positional = [_one_or_list(values), list(table.labels)]
+    return Call(table, positional, keywords | {"covariates": list(covariates)}, positional, None)
 
 
 def _number(text: str) -> Decimal | None:
@@ -73,7 +97,11 @@ def _number(text: str) -> Decimal | None:
 
 
 def _control(text: str, labels: list[Any]) -> Any:
-    """The label that is spelled so, or else the only one that is the same number."""
+    """The label that is spelled so, or else the only one that is the same number. The parts
+    of a crossed one are parted by commas."""
+    for label in labels:
+        if isinstance(label, tuple) and text in (gap.join(map(str, label)) for gap in (",", ", ")):
+            return label
     if (number := _number(text)) is None or text in map(str, labels):
         return text
     equal = [label for label in labels if _number(str(label)) == number]
@@ -90,8 +118,18 @@ def _check(args: Namespace) -> None:
     if args.wide and args.group is not None:
         raise ValueError(f"with --wide the columns are the groups: leave out {group}")
     needed = {"--value": args.value, group: args.group}
-    if args.command in IN_BLOCKS:
+    if args.command in (*IN_BLOCKS, *PAIRED):
         needed["--block"] = args.block
+    if args.command in PAIRED and args.group is None and args.block is None:
+        needed = {"--value": args.value}
+        if not args.wide and len(args.value or ()) > 1:
+            raise ValueError("give one --value to test against --mu, or --wide to pair two")
+    if args.command == "screen":
+        if args.group is None:
+            raise ValueError("give --group")
+        if args.top is not None and args.top < 1:
+            raise ValueError(f"--top must be at least 1, not {args.top}")
+        needed = {}
     if args.command == "factorial":
         names = [*(args.value or ()), *(args.factor or ()), *(args.covariate or ())]
         if not (args.value and args.factor) or len(set(names)) < len(names):
@@ -100,9 +138,9 @@ def _check(args: Namespace) -> None:
     if not args.wide and (absent := [flag for flag, value in needed.items() if value is None]):
         raise ValueError(f"give {' and '.join(absent)}, or --wide if each group is a column")
     further = [*(args.by or ()), *(args.strata or ())]
-    if len(set(further) - {args.group, args.block, *(args.value or ())}) < len(further):
+    if len(set(further) - {*(args.group or ()), args.block, *(args.value or ())}) < len(further):
         raise ValueError("--by and --strata must name columns that no other flag names")
-    many = not args.wide and len(args.value) > 1
+    many = not args.wide and len(args.value or ()) > 1 and args.command != "screen"
     if args.dask or args.scheduler:
         if args.wide or many or args.block is not None or args.strata or args.plot:
             raise ValueError(
@@ -114,7 +152,11 @@ def _check(args: Namespace) -> None:
             )
     elif os.path.isdir(args.file):
         raise ValueError(f"{args.file} is a folder: give a file, or --dask for Parquet files")
+    if args.log and not args.plot:
+        raise ValueError("--log is the axis of a figure: give --plot too")
     if args.plot:
+        if args.command in PAIRED and not args.wide and args.group is None:
+            raise ValueError("--plot draws two paired samples, not one")
         if many or args.by:
             raise ValueError("--plot draws one analysis: give one --value, and no --by")
         if os.path.splitext(args.plot)[1].lower() not in (".png", ".svg", ".pdf"):
@@ -125,36 +167,13 @@ def _check(args: Namespace) -> None:
 def _on_dask(args: Namespace, keywords: dict[str, Any]) -> Any:
     from .._distributed.parquet import read_parquet
 
-    data = read_parquet(args.file, args.value[0], args.group, *(args.by or ()))
+    data = read_parquet(args.file, args.value[0], *args.group, *(args.by or ()))
     if args.by:
         keywords["by"] = args.by
     keywords.setdefault("progress", sys.stderr.isatty())
     with contextlib.ExitStack() as stack:
         if args.scheduler:
             stack.enter_context(require("distributed", "dask").Client(args.scheduler, timeout=10))
-        return getattr(anomd, args.command)(args.value[0], args.group, data=data, **keywords)
-
-
-def _levels_from_one(table: Table) -> Any:
-    """The frame, with ordered levels as the numbers that the result counts them by."""
-    enum = require("polars", "cli").Enum
-    ordinal = [table.frame[name] for name in table.values if table.frame[name].dtype == enum]
-    return table.frame.with_columns(column.to_physical().cast(int) + 1 for column in ordinal)
-
-
-def _save_plot(args: Namespace, result: Any, positional: list[Any], inputs: dict[str, Any]) -> None:
-    # A bare Figure needs no display and no pyplot.
-    figure = require("matplotlib.figure", "plot").Figure(layout="constrained")
-    if args.command == "pairwise":
-        figure.set_size_inches(7, min(2 + 0.25 * len(result), 16))
-        anomd.plot.pairwise(result, ax=figure.subplots())
-    elif args.command == "factorial":
-        figure.set_size_inches(7, 4.5)
-        inputs |= {"center": result.center, "alpha": result.alpha}
-        anomd.plot.factorial(*positional, **inputs, ax=figure.subplots())
-    else:
-        figure.set_size_inches(8, 5)
-        ranked = args.command in ("kruskal", "friedman")
-        center: Any = getattr(args, "center", "median" if ranked else "mean")
-        anomd.plot.groups(*positional, **inputs, center=center, letters=False, ax=figure.subplots())
-    figure.savefig(args.plot, dpi=150)
+        return getattr(anomd, args.command)(
+            args.value[0], _one_or_list(args.group), data=data, **keywords
+        )

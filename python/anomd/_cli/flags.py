@@ -7,8 +7,7 @@ from typing import Any, NoReturn, get_args
 
 import anomd
 
-from .._api.pairwise import TESTS
-from .._engine.settings import ALTERNATIVES, NAN_POLICIES
+from .._engine.settings import ALTERNATIVES
 from .._files import add_read_flags
 from .._measures import MEASURES
 from .._output.adjust import ADJUSTMENTS
@@ -21,9 +20,18 @@ COMMANDS = {
     "factorial": "crossed factors, their interactions, and covariates",
     "pairwise": "which groups differ",
     "compare": "the analyses side by side",
+    "diagnose": "each group's spread and shape, with advice",
+    "effects": "each group's centre, with its interval",
+    "screen": "each group against the rest, in many columns",
+    "rank_sum": "two independent samples, by Wilcoxon's rank sum",
+    "signed_rank": "one sample or paired ones, by Wilcoxon's signed ranks",
+    "sign_test": "one sample or paired ones, by their signs",
 }
 IN_BLOCKS = ("blocked", "friedman")
-DISTRIBUTED = ("oneway", "kruskal", "compare")
+PAIRED = ("signed_rank", "sign_test")
+#: The other commands draw the groups.
+OWN_FIGURES = ("factorial", "pairwise", "diagnose", "effects", "screen")
+DISTRIBUTED = ("oneway", "kruskal", "compare", "effects")
 
 
 def _seed(text: str) -> int | None:
@@ -33,7 +41,7 @@ def _seed(text: str) -> int | None:
 _seed.__name__ = "seed"  # argparse shows it in "invalid seed value".
 
 KEYWORDS: dict[str, dict[str, Any]] = {
-    "test": {"choices": TESTS, "type": lambda text: text.replace("-", "_"), "help": "the test"},
+    "test": {"type": lambda text: text.replace("-", "_"), "help": "the test"},
     "adjust": {"choices": ADJUSTMENTS, "help": "the adjustment for multiple tests"},
     "control": {"metavar": "LABEL", "help": "compare each group with this one only"},
     "measure": {"choices": MEASURES, "help": "the dispersion to split"},
@@ -44,10 +52,16 @@ KEYWORDS: dict[str, dict[str, Any]] = {
         "help": "--no-equal-var tests the centres alone, whatever the spreads and shapes",
     },
     "alternative": {"choices": ALTERNATIVES, "help": "how the first group of a pair may differ"},
+    "mu": {"type": float, "help": "the centre of the differences under the null hypothesis"},
+    "zero_method": {"help": "what to do with differences of zero"},
+    **{
+        name: {"action": argparse.BooleanOptionalAction, "help": "the continuity correction"}
+        for name in ("use_continuity", "correction")
+    },
     "interactions": {"action": argparse.BooleanOptionalAction, "help": "whether to fit them"},
     "align": {"action": "store_true", "help": "first subtract each block's centre"},
     "alpha": {"type": float, "help": "the significance level"},
-    "nan_policy": {"choices": NAN_POLICIES, "help": "what to do about missing values"},
+    "nan_policy": {"help": "what to do about missing values"},
     "n_resamples": {"type": int, "metavar": "N", "help": "draws for a sampled p-value"},
     "rng": {"type": _seed, "metavar": "SEED", "help": "their seed, or none for a fresh one"},
     "workers": {"type": int, "metavar": "N", "help": "the most threads to use"},
@@ -73,12 +87,22 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"anomd {anomd.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        aliases = [name.replace("_", "-")] if "_" in name else []
+        command = commands.add_parser(
+            name, aliases=aliases, help=summary, description=summary, allow_abbrev=False
+        )
+        command.set_defaults(command=name, log=False, top=None)
         _add_columns(command, name)
         _add_keywords(command.add_argument_group("analysis"), name)
         output = command.add_argument_group("output")
         output.add_argument("--format", choices=("text", "json", "csv", "markdown"), default="text")
         output.add_argument("--plot", metavar="OUT.png", help="also save a figure: png, svg or pdf")
+        if name not in OWN_FIGURES:
+            output.add_argument("--log", action="store_true", help="give that a logarithmic axis")
+        if name == "screen":
+            output.add_argument(
+                "--top", type=int, metavar="N", help="only each group's top columns"
+            )
         if name in DISTRIBUTED:
             large = command.add_argument_group("data larger than memory")
             large.add_argument(
@@ -93,10 +117,20 @@ def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
     command.set_defaults(
         block=None, by=None, strata=None, factor=None, covariate=None, dask=False, scheduler=None
     )
-    command.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx or Parquet; - reads a pipe")
-    columns = command.add_argument_group("columns")
+    command.add_argument(
+        "file",
+        metavar="FILE",
+        help="a text table, a workbook, Parquet, Feather, JSON, SPSS, Stata or SAS; - reads a pipe",
+    )
+    columns = command.add_argument_group(
+        "columns", "Give each by its name, or by its number from 1."
+    )
     columns.add_argument(
-        "--value", metavar="NAME", action="append", help="the values; repeat it for many columns"
+        "--value",
+        metavar="NAME",
+        action="append",
+        help="the values; repeat it for many columns"
+        + ", or leave it out for all" * (name == "screen"),
     )
     if name == "factorial":
         command.set_defaults(group=None, wide=False)
@@ -105,24 +139,23 @@ def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
                 flag, metavar="NAME", action="append", help=f"{what}; may be repeated"
             )
         return
-    labels = ["--group"] if name in ("oneway", "kruskal") else ["--group", "--treatment"]
-    columns.add_argument(*labels, action=_Once, metavar="NAME", help="the labels to compare")
-    if name not in ("oneway", "kruskal"):
+    takes = inspect.signature(getattr(anomd, name)).parameters
+    columns.add_argument(
+        *["--group", "--treatment"][: 1 + ("blocks" in takes)],
+        action="append",
+        metavar="NAME",
+        help="the labels to compare; repeat it to cross columns",
+    )
+    if "blocks" in takes:
         columns.add_argument("--block", action=_Once, metavar="NAME", help="the blocks' labels")
-    else:
-        columns.add_argument(
-            "--by",
-            metavar="NAME",
-            action="append",
-            help="an analysis for each key; may be repeated",
-        )
-    if name in ("oneway", "kruskal", "pairwise"):
-        columns.add_argument(
-            "--strata",
-            metavar="NAME",
-            action="append",
-            help="compare within these; may be repeated",
-        )
+    for flag, what in (("by", "an analysis for each key"), ("strata", "compare within these")):
+        if flag in takes:
+            columns.add_argument(
+                f"--{flag}", metavar="NAME", action="append", help=f"{what}; may be repeated"
+            )
+    if name == "screen":
+        command.set_defaults(wide=False)
+        return
     columns.add_argument(
         "--wide", action="store_true", help="each column is a group, or each --value if given"
     )
@@ -133,7 +166,7 @@ def _add_keywords(group: Any, name: str) -> None:
         if keyword not in KEYWORDS:
             continue
         spec = dict(KEYWORDS[keyword])
-        if keyword in ("method", "center"):
+        if keyword in ("test", "method", "center", "nan_policy", "zero_method"):
             spec["choices"] = get_args(parameter.annotation)
         if parameter.default is not None and "action" not in spec:
             spec["help"] += f" (default: {parameter.default})"
@@ -164,6 +197,7 @@ def as_flags(message: str) -> str:
     )
     message = message.replace("as strata=", "as --strata").replace("strata=,", "--strata,")
     message = re.sub(r"\b(strata|by)=(?= )", r"--\1", message)
+    message = message.replace("log=True", "--log").replace("as groups=", "as --group")
     message = message.replace(": pass blocks", ": give --block")
     # People count the rows of a file from 1.
     message = re.sub(

@@ -24,7 +24,7 @@ def formatted(result: Tabular, file_notes: Sequence[str], form: str) -> str:
     if form == "json":
         tree = result.to_dict()
         return json.dumps(
-            tree | {"notes": [*file_notes, *tree["notes"]]}, indent=2, allow_nan=False
+            tree | {"notes": [*file_notes, *tree.get("notes", ())]}, indent=2, allow_nan=False
         )
     if form == "csv":
         for note in notes:  # A CSV has no place for them, and they must not be lost.

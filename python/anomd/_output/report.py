@@ -55,8 +55,17 @@ def _width(text: str) -> int:
     )
 
 
+#: What Markdown, with GitHub's additions, would act on inside a line. An underscore within a word
+#: does nothing; an address would become a link, a mention or an emoji.
+_ACTIVE = re.compile(r"[\\`*\[\]|$~@]|(?<![^\W_])_|_(?![^\W_])|:(?=//|[\w+-]+:)|(?<=www)\.|#(?=\d)")
+
+
 def _markdown(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]|$~#!@:])", r"\\\1", html.escape(text, quote=False))
+    text = re.sub(r"&(?=#?\w+;)", "&amp;", text)
+    # A bracket that opens no tag or address, as in "<= 0.001", is only a sign.
+    if re.search(r"<(?!=? )", text):
+        text = text.replace("<", "&lt;").replace(">", "&gt;")
+    return _ACTIVE.sub(r"\\\g<0>", text)
 
 
 def _html(text: str) -> str:

@@ -100,7 +100,8 @@ def test_against_the_fastest_peer(race, groups, control, form, target):
         f"{groups} groups against {other}, {form.upper()}",
         lambda: anomd.screen(matrix(form), labels, control=control, method="asymptotic"),
         call,
-        peer=name, threaded=True,
+        peer=name,
+        threaded=True,
         faster=target,
     )
     assert ours.pvalue[-1, 0] == approx(first_test(ROWS, groups, control))
@@ -115,7 +116,8 @@ def test_the_default(race, groups, control):
         f"{groups} groups against {other}, CSC, no `method`",
         lambda: anomd.screen(matrix("csc"), labels, control=control),
         call,
-        peer=name, threaded=True,
+        peer=name,
+        threaded=True,
         rounds=4,
     )
     assert 0.03 < np.mean(ours.pvalue <= 0.05) < 0.055

@@ -2,6 +2,8 @@
 
 import doctest
 import importlib
+import inspect
+import operator
 import pkgutil
 import re
 import shlex
@@ -57,6 +59,16 @@ def test_commands(page, tmp_path, monkeypatch, capsys):
             command, expected = example.split("\n", 1)
             assert main(shlex.split(command)) == 0
             assert doctest.OutputChecker().check_output(expected, capsys.readouterr().out, FLAGS)
+
+
+@pytest.mark.parametrize(
+    "name", [x for x in anomd.__all__ if inspect.isfunction(getattr(anomd, x))]
+)
+def test_docstrings_lead_on(name):
+    see_also = re.search(r"See Also\n\s+-+\n(.*?)\n\n", getattr(anomd, name).__doc__, re.S)[1]
+    for line in see_also.splitlines():
+        for target in line.split(" : ")[0].split(","):
+            assert callable(operator.attrgetter(target.strip())(anomd))
 
 
 def test_the_cpp_example_is_the_one_that_ci_builds():

@@ -35,7 +35,7 @@ from ._variance_gamma import VarianceGamma
 if _typing.TYPE_CHECKING:
     from . import plot
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "BlockedResult",

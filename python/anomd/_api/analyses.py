@@ -49,7 +49,7 @@ def oneway(
     center : {"mean", "median"}
         What the parts are measured about, and so what the groups are compared by.
     method : {"auto", "asymptotic", "exact", "permutation", "published", "simulation"}
-        The null law. ``"auto"`` takes the cheapest that holds its level on these data;
+        The null law. ``"auto"`` takes the fastest that holds its level on these data;
         ``"asymptotic"`` with ``measure="variance"`` is always the classical F test.
     equal_var : bool
         True tests that the groups have one distribution, against a shift. False tests that their
@@ -80,6 +80,19 @@ def oneway(
     -------
     OneWayResult
         It prints as a table and unpacks as ``statistic, pvalue``.
+
+    See Also
+    --------
+    effects : How large the differences are.
+    pairwise : Which groups differ.
+    kruskal : The test of ranks alone.
+    blocked, factorial : Repeated measures, and several factors.
+
+    References
+    ----------
+    Elamir (2015), "Analysis of total differences with application to productivity improvement".
+    Welch (1951), Biometrika 38, doi:10.2307/2332579.
+    Brown and Forsythe (1974) and Mehrotra (1997), for the test of means alone.
 
     Examples
     --------
@@ -139,6 +152,16 @@ def blocked(
     BlockedResult
         Its `statistic` and `pvalue` are those of the treatments.
 
+    See Also
+    --------
+    friedman : The test of ranks within blocks.
+    oneway : With ``strata=``, blocks that are incomplete or hold replicates.
+
+    References
+    ----------
+    Elamir (2015), American Journal of Theoretical and Applied Statistics 4, 138-149.
+    Greenhouse and Geisser (1959), for ``equal_var=False``.
+
     Examples
     --------
     >>> import anomd
@@ -190,6 +213,17 @@ def kruskal(
     RankResult
         Its `effect_size` is epsilon squared, ``H / (n - 1)``.
 
+    See Also
+    --------
+    rank_sum : Two groups, with an estimate of their shift.
+    pairwise : With ``test="dunn"`` or ``"rank_sum"``, which groups differ.
+    effects : With ``center="rank"``, how large the differences are.
+
+    References
+    ----------
+    Kruskal and Wallis (1952), for H.
+    Brunner, Konietschke, Pauly and Puri (2017), for relative effects.
+
     Examples
     --------
     >>> import anomd
@@ -231,6 +265,15 @@ def friedman(
     -------
     RankResult
         Its `effect_size` is Kendall's W.
+
+    See Also
+    --------
+    blocked : The same design, with a table in the units of the data.
+    signed_rank : Two treatments.
+
+    References
+    ----------
+    Friedman (1937), for Q.
 
     Examples
     --------

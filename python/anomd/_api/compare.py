@@ -61,6 +61,15 @@ def compare(
     -------
     Comparison
 
+    See Also
+    --------
+    diagnose : Which of them suits these data.
+
+    References
+    ----------
+    Elamir (2015), "Analysis of total differences with application to productivity improvement".
+    Elamir (2015), American Journal of Theoretical and Applied Statistics 4, 138-149.
+
     Examples
     --------
     >>> import anomd

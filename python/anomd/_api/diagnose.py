@@ -59,6 +59,16 @@ def diagnose(
     -------
     Diagnosis
 
+    See Also
+    --------
+    compare : Whether the conclusion depends on the analysis.
+    plot.residuals : The shape of the data.
+
+    References
+    ----------
+    Brown and Forsythe (1974), Journal of the American Statistical Association 69, 364-367.
+    Shapiro and Wilk (1965), Biometrika 52, doi:10.2307/2333709.
+
     Examples
     --------
     >>> import anomd

@@ -51,6 +51,12 @@ def effects(
     See Also
     --------
     pairwise : The differences between groups, with their intervals.
+    plot.effects : These estimates as a figure.
+
+    References
+    ----------
+    Elamir (2015), "Analysis of total differences with application to productivity improvement".
+    Brunner, Konietschke, Pauly and Puri (2017), for relative effects.
 
     Examples
     --------

@@ -38,6 +38,14 @@ def hodges_lehmann(
     data, nan_policy, workers
         As in `oneway`.
 
+    See Also
+    --------
+    rank_sum, signed_rank : The same estimates, with their intervals and tests.
+
+    References
+    ----------
+    Hodges and Lehmann (1963), for the estimate.
+
     Examples
     --------
     >>> import anomd
@@ -75,6 +83,14 @@ def contrast(
     coefficients : dict or sequence
         They must sum to zero. A dict maps labels to them, with zero for a label left out. A
         sequence follows the groups in the order of ``oneway(y, groups).groups.labels``.
+
+    See Also
+    --------
+    pairwise : The shift between each pair, with its interval.
+
+    References
+    ----------
+    Hodges and Lehmann (1963), for the estimate.
 
     Examples
     --------

@@ -68,6 +68,10 @@ def factorial(
     oneway : With ``strata=``, one factor within the levels of others, by exact or permutation laws.
     plot.factorial : The cells' centres, with their intervals.
 
+    References
+    ----------
+    Brunner, Konietschke, Pauly and Puri (2017), for relative effects.
+
     Examples
     --------
     >>> import anomd

@@ -110,6 +110,18 @@ def pairwise(
     -------
     PairwiseResult
 
+    See Also
+    --------
+    oneway, kruskal : One test of all the groups.
+    plot.pairwise, plot.groups : The differences, and the groups under their letters.
+
+    References
+    ----------
+    Dunn (1964), Technometrics 6, 241-252.
+    Dunnett (1955), Journal of the American Statistical Association 50, 1096-1121.
+    Games and Howell (1976), Journal of Educational Statistics 1, 113-125.
+    Benjamini and Hochberg (1995), Journal of the Royal Statistical Society B 57, 289-300.
+
     Examples
     --------
     >>> import anomd

@@ -72,6 +72,12 @@ def screen(
     --------
     kruskal, oneway : One test of all the groups, in every column.
     pairwise : Every pair of groups, in one column.
+    plot.volcano : The effects against their p-values.
+
+    References
+    ----------
+    Mann and Whitney (1947), Annals of Mathematical Statistics 18, 50-60.
+    Benjamini and Hochberg (1995), Journal of the Royal Statistical Society B 57, 289-300.
 
     Examples
     --------

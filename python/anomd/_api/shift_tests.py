@@ -61,6 +61,18 @@ def rank_sum(
     ShiftResult
         Its `statistic` is the U of `x`, and its `estimate` the median of ``x[i] - y[j]``.
 
+    See Also
+    --------
+    signed_rank : Paired samples.
+    kruskal : More than two groups.
+    screen : Each of several groups against the rest, in many columns.
+
+    References
+    ----------
+    Mann and Whitney (1947), Annals of Mathematical Statistics 18, 50-60.
+    Wilcoxon (1945), "Individual comparisons by ranking methods", doi:10.2307/3001968.
+    Brunner and Munzel (2000), for ``equal_var=False``.
+
     Examples
     --------
     >>> import anomd
@@ -119,6 +131,16 @@ def signed_rank(
         Its `statistic` is the sum of the positive ranks, and its `estimate` the Hodges-Lehmann
         centre of the differences, zeros included.
 
+    See Also
+    --------
+    sign_test : The same design, with no symmetry assumed.
+    friedman : More than two treatments.
+
+    References
+    ----------
+    Wilcoxon (1945), "Individual comparisons by ranking methods", doi:10.2307/3001968.
+    Pratt (1959), on zeros and ties, doi:10.1080/01621459.1959.10501526.
+
     Examples
     --------
     >>> import anomd
@@ -162,6 +184,14 @@ def sign_test(
     -------
     ShiftResult
         Its `statistic` is the number of positive differences, and its `estimate` their median.
+
+    See Also
+    --------
+    signed_rank : A more powerful test, if the differences are symmetric.
+
+    References
+    ----------
+    Conover (1971), Practical Nonparametric Statistics.
 
     Examples
     --------

@@ -41,6 +41,15 @@ def simulate_null(
     -------
     NullDraws
 
+    See Also
+    --------
+    plot.null : The null law for the data at hand.
+
+    References
+    ----------
+    Elamir (2015), "Analysis of total differences with application to productivity improvement".
+    Elamir (2015), American Journal of Theoretical and Applied Statistics 4, 138-149.
+
     Examples
     --------
     >>> import anomd

@@ -47,6 +47,10 @@ def rank(y: Any, *, nan_policy: NanPolicy = "omit", workers: int | None = None) 
     nan_policy, workers
         As in `oneway`.
 
+    See Also
+    --------
+    weights : The ranks as ANOMD scales them.
+
     Examples
     --------
     >>> import anomd
@@ -74,6 +78,15 @@ def weights(
     measure, center, nan_policy, workers
         As in `oneway`.
 
+    See Also
+    --------
+    oneway : How the weighted sum is split.
+
+    References
+    ----------
+    Elamir (2015), "Analysis of total differences with application to productivity improvement".
+    Elamir (2015), American Journal of Theoretical and Applied Statistics 4, 138-149.
+
     Examples
     --------
     >>> import anomd
@@ -98,6 +111,14 @@ def gini_mean_difference(
     nan_policy, workers
         As in `oneway`.
 
+    See Also
+    --------
+    mean_abs_deviation : The dispersion about a centre.
+
+    References
+    ----------
+    Elamir (2015), "Analysis of total differences with application to productivity improvement".
+
     Examples
     --------
     >>> import anomd
@@ -118,6 +139,14 @@ def mean_abs_deviation(
         At least one value. Durations give seconds.
     center, nan_policy, workers
         As in `oneway`.
+
+    See Also
+    --------
+    gini_mean_difference : A dispersion that needs no centre.
+
+    References
+    ----------
+    Elamir (2015), American Journal of Theoretical and Applied Statistics 4, 138-149.
 
     Examples
     --------

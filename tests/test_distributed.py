@@ -144,12 +144,20 @@ def test_the_data_are_read_twice(route):
     assert sorted(readings) == [0, 0, 3000, 3000]
 
 
-@pytest.mark.parametrize("measure", ["gmd", "mad", "variance"])
-def test_data_that_change_between_passes_are_refused(measure):
+@pytest.mark.parametrize(
+    ("test", "offset", "first"),
+    [
+        (anomd.oneway, 0, 0),
+        (anomd.oneway, 1.7e12, 0),
+        (anomd.effects, 0, 1e12),
+        (anomd.kruskal, 0, np.inf),
+    ],
+)
+def test_data_that_change_between_passes_are_refused(test, offset, first):
     generator = np.random.default_rng(0)
-    y = da.from_delayed(dask.delayed(lambda: generator.normal(size=500))(), (500,), float)
+    draw = dask.delayed(lambda: np.r_[first, offset + generator.normal(size=499)])
     with pytest.raises(ValueError, match="changed between two passes"):
-        anomd.oneway(y, np.arange(500) % 2, measure=measure)
+        test(da.from_delayed(draw(), (500,), float), np.arange(500) % 2)
 
 
 def test_ties_are_combined_before_the_shuffle():

@@ -8,6 +8,7 @@ import json
 import lzma
 import zipfile
 from decimal import Decimal
+from pathlib import Path
 
 import pandas as pd
 import polars as pl
@@ -83,8 +84,8 @@ TEXTS = {
         for form in ("{y}%", "${y}", "{y} cm", "USD {y}", "{y}°C")
     },
     "euros": (lines("{g};{y} €", "light;height\n").replace(".", ","), "'€'"),
-    "R": (lines('"{i}" "{g}" {y}', '"light" "height"\n'), None),
-    "R with tabs": (lines('"r{i}"\t"{g}"\t{y}', '"light"\t"height"\n'), None),
+    "R": (lines('"{i}" "{g}" {y}', '"light" "height"\n'), "a field short"),
+    "R with tabs": (lines('"r{i}"\t"{g}"\t{y}', '"light"\t"height"\n'), "a field short"),
     "aligned": (lines("  {g:<8}{y:>6}", "  light   height\n"), None),
     "spaces": (lines("{g} {y}", "light height\n"), None),
     "JSON lines": (lines('{{"light": "{g}", "height": {y}, "more": [1]}}', ""), None),
@@ -113,7 +114,7 @@ def test_aligned_labels_keep_their_spaces(run):
     "header",
     [
         "shade,,sun,\nb 1,b 2,b 1,b 2\n",
-        "Trial 7\nshade,,sun,\na,b,c,d\n",
+        "Trial 7\nshade,,sun,\ns1,s2,u1,u2\n",
         "shade,shade,sun,sun\na,b,a,b\n",
         "shade,,sun,\n1,2,1,2\n",
     ],
@@ -148,6 +149,12 @@ REFUSED = [
     (PLAIN + "\nsun\n", [], "1 field"),
     (PLAIN + "\ndark,<LOD\ndark,<LOD\n", [], "'<LOD'"),
     (lines("{g:<8}{y:>6}", "light   height\n").replace("   4.8", ""), [], "line 4"),
+    ("id\tlight\theight\n" + "".join(f"p{i}\ta\t1\t{i}\n" for i in range(4)), [], "4 fields"),
+    ("a,b\nND,ND\n3,4\n5,6\n", ["--wide"], "'ND'"),
+    ("a,b\ncm,mm\n3,40\n5,60\n", ["--wide"], "different units"),
+    ("a,,,b,,\nr1,r2,Mean,r1,r2,Mean\n3,5,4,5,7,6\n2,4,3,7,9,8\n", ["--wide"], "summary"),
+    ("a,1.5\na,2.5\nb,5.5\nb,7.5\n", ["--value", "2", "--group", "1"], "--header-row"),
+    ("1%,5%\n2%,7%\n4%,9%\n", ["--wide"], "--header-row"),
     ('{"light": "a", "height": {"cm": 1}}', [], "flatten"),
     ('{"light": "a", "height": 1}\n{"light": ', [], "JSON is damaged"),
     ('{"light": "a", "height": 1, "height": 2}', [], "twice"),
@@ -165,6 +172,33 @@ REFUSED = [
 @pytest.mark.parametrize(("content", "flags", "message"), REFUSED, ids=range(len(REFUSED)))
 def test_refusals(run, content, flags, message):
     assert message in run(content, *flags)
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "sizes"),
+    [
+        ("Heights,,3 May,\nA,B,C,D\n1,5,3,2\n2,7,4,5\n", ["--wide"], [2] * 4),
+        ("light,height\nA,1\nA,2\n\n*E. coli,9\n*E. coli,8\n", [], [2, 2]),
+        ("A,B\n-Inf,Inf\n1,2\n3,7\n", ["--wide"], [3, 3]),
+        ("light,height\nNone,4%\nNone,3%\nA,1%\nA,2%\n", [], [2, 2]),
+        ("g,y,2024\n1,3,7\n1,5,8\n1,2,9\n2,5,9\n", ["--value", "2", "--group", "1"], [3, 1]),
+        (
+            "By,Bob,x\nAt,Kew,y\n3,2,1\n4,5,30\n5,7,40\n",
+            ["--wide", "--value", "1", "--value", "2"],
+            [2, 2],
+        ),
+        ("a,,b,,\nr1,r2,r1,r2,r3\n3,4,5,6,7\n2,2,7,8,9\n", ["--wide"], [4, 6]),
+    ],
+)
+def test_data_are_not_taken_for_layout(run, content, flags, sizes):
+    result = run(content, *flags, command="kruskal")
+    assert (result["groups"]["sizes"], result["n_dropped"]) == (sizes, 0)
+
+
+def test_json_numbers_have_points_whatever_the_flag(run):
+    rows = [{"light": g, "height": y} for g, y in (("a", 1.234), ("a", "2,5"), ("b", 3), ("b", 5))]
+    result = run(json.dumps(rows), *LONG, "--decimal", "comma")
+    assert result["groups"]["centers"] == approx([1.867, 4])
 
 
 def test_headings_over_blocks_are_refused(run):
@@ -307,3 +341,15 @@ def test_codes_that_share_a_label_stay_apart(run, tmp_path):
     result = run(path.read_bytes())
     assert result["groups"]["labels"] == ["other (1)", "other (2)", "3"]
     assert "9 for 'refused'" in result["notes"][0]
+    assert run(path.read_bytes(), *LONG, "--missing", "refused")["n_dropped"] == 1
+
+
+def test_sas_with_its_catalog(run, tmp_path):
+    """ReadStat 1.1 wrote these two from the eight heights and a ninth, which is SAS's .A."""
+    data, catalog = (
+        (Path(__file__).parent / f"data/plants.{kind}.gz").read_bytes()
+        for kind in ("sas7bdat", "sas7bcat")
+    )
+    (path := tmp_path / "catalog").write_bytes(gzip.decompress(catalog))
+    assert_read(run(data), "dropped", [1, 2])
+    assert_read(run(data, *LONG, "--catalog", str(path)), "dropped", ["sun", "shade"])

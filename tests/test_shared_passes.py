@@ -73,6 +73,17 @@ def test_compare(kind, n):
         assert table[name].to_dict() == result.to_dict(), name
 
 
+@pytest.mark.parametrize("align", [False, True])
+def test_compare_in_blocks(align):
+    y = np.random.default_rng(0).exponential(size=(12, 3)) + np.array([0, 0.3, 0.6])
+    table = anomd.compare(y, blocks=True, align=align)
+    for name, measure in (("ANOMD", "gmd"), ("ANOMAD", "mad")):
+        for center in ("mean", "median"):
+            alone = anomd.blocked(y, measure=measure, center=center, align=align)
+            assert table[f"{name} ({center})"].to_dict() == alone.to_dict()
+    assert table["Friedman"].to_dict() == anomd.friedman(y).to_dict()
+
+
 def test_gaps_in_every_slice_of_a_long_column():
     generator = np.random.default_rng(0)
     y, labels = generator.normal(size=400_000), generator.integers(0, 3, 400_000).astype(float)

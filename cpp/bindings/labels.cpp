@@ -58,20 +58,14 @@ Encoding encode_mostly_text(std::span<PyObject* const> objects, unsigned workers
     }
   };
   const Runner alone({workers, {}});
-  Encoding found = encode_text(objects.size(), read, alone);
-  // Of objects that are equal, such as 1 and 1.0, the first is the label.
-  std::vector<std::size_t> rows = found.firsts;
-  std::ranges::sort(rows);
-  std::vector<PyObject*> distinct(rows.size());
-  std::ranges::transform(rows, distinct.begin(), [&](std::size_t row) { return objects[row]; });
+  Encoding found = encode_text(objects.size(), read, false, alone);
+  std::vector<PyObject*> distinct(found.firsts.size());
+  std::ranges::transform(found.firsts, distinct.begin(), [&](std::size_t i) { return objects[i]; });
   Encoding equal = encode_objects(distinct, alone);
-  if (equal.firsts.size() == rows.size()) return found;
+  if (equal.firsts.size() == distinct.size()) return found;
   std::vector<std::uint32_t> table;
-  equal.codes.visit([&](auto codes) {
-    for (const std::size_t row : found.firsts)
-      table.push_back(codes[std::ranges::lower_bound(rows, row) - rows.begin()]);
-  });
-  for (std::size_t& first : equal.firsts) first = rows[first];
+  equal.codes.visit([&](auto codes) { table.assign(codes.begin(), codes.end()); });
+  for (std::size_t& first : equal.firsts) first = found.firsts[first];
   return {recode(found.codes.labels(), table, equal.firsts.size(), alone), equal.firsts};
 }
 
@@ -104,7 +98,7 @@ py::object encode_arrow(const py::capsule& stream, unsigned workers) {
   if (!texts.readable) return py::none();
   const Runner runner(interruptible(workers));
   const auto read = [&](std::size_t begin, std::span<Text> out) { texts.read(begin, out); };
-  Encoding encoding = released([&] { return encode_text(texts.size(), read, runner); });
+  Encoding encoding = released([&] { return encode_text(texts.size(), read, true, runner); });
   py::list labels;
   for (const std::size_t row : encoding.firsts) {
     Text text;

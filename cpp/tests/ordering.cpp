@@ -53,7 +53,7 @@ void check_labels(std::size_t n, std::uint32_t distinct, Random& random) {
       ++row;
     }
   };
-  const Encoding found = encode_text(n, read, Runner({2, {}}));
+  const Encoding found = encode_text(n, read, true, Runner({2, {}}));
   BOOST_TEST(std::ranges::equal(found.firsts, firsts, {}, {}, [](auto& x) { return x.second; }));
   found.codes.visit([&](auto codes) {
     BOOST_TEST(std::ranges::equal(codes, labels, {},

@@ -47,6 +47,17 @@ std::vector<double> answers(std::span<const double> y, std::span<const std::int6
   found.push_back(anomd::signed_rank(x, y.last(n / 2), 0, {}, threads).test.pvalue);
   found.push_back(anomd::shift_estimate(anomd::Shifts::averages, x, {}, threads));
 
+  std::vector<double> gappy(y.begin(), y.end());
+  for (std::size_t i = 0; i < n; i += 97) gappy[i] = anomd::undefined;
+  const anomd::Matrix column{std::as_bytes(std::span(gappy)).data(), n, 8, 0, false};
+  const std::size_t pairs_at = found.size();
+  found.resize(pairs_at + 4);
+  anomd::analyse_group_pairs(
+      {anomd::Analysis::dispersion, {{.method = Method::asymptotic}}},
+      anomd::Columns({&column, 1}, 1, {{}, labels}), std::array{0U, 1U, 0U, 2U, 1U, 2U, 2U, 0U},
+      false, {"\0", 1}, threads,
+      [&](std::size_t i, const anomd::Answer& pair) { found[pairs_at + i] = pair.within.sum; });
+
   const std::vector<std::uint8_t> codes{0, 1, 2, 0, 1, 2, 0, 1, 2, 0, 1, 2};
   const anomd::Matrix matrix{std::as_bytes(y).data(), codes.size(), 8000, 8, false};
   const auto analyse_each = [&](anomd::Batch& batch) {

@@ -1,6 +1,5 @@
 // Factorial ANOMD, ANOMAD and ANOVA, and the tests of cell means and relative effects.
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <numeric>
 #include <stdexcept>

@@ -1,5 +1,6 @@
 // Many analyses of one column, with the work that they have in common done once.
 #include <optional>
+#include <stdexcept>
 
 #include "analyses/analyses.hpp"
 #include "ordering/leaf.hpp"
@@ -13,6 +14,8 @@ std::vector<Answer> analyse_each(std::span<const Plan> given, const Problem& pro
   Needs all;
   for (auto& [analysis, request] : plans) {
     if (problem.single) request.epsilon = single_rounding;
+    if (request.align && request.center != plans[0].second.center)
+      throw std::invalid_argument("analyses that share aligned blocks must share their centre");
     all |= needs_of(analysis, request, problem.blocks);
   }
   const Runner runner(execution);

@@ -53,7 +53,7 @@ Slice survey_slice(std::span<const double> values, std::span<const Code> codes, 
     std::uint32_t lost = 0;
     std::uint32_t infinite = 0;
     for (std::size_t i = 0; i < values.size(); ++i) {
-      lost += unsigned{values[i] != values[i]} | unsigned{codes[i] == missing};
+      lost += unsigned{std::isnan(values[i])} | unsigned{codes[i] == missing};
       infinite += unsigned{std::abs(values[i]) == HUGE_VAL};
     }
     return Slice{values.size() - lost, {}, infinite > 0};

@@ -163,7 +163,8 @@ std::uint32_t Dictionary::insert(std::size_t at, const Entry& entry) {
 }
 
 /// Joins the dictionaries of `lanes`, which coded equal stretches of the rows as `codes`.
-Encoding merge_lanes(std::span<Dictionary> lanes, Codes codes, const Runner& runner) {
+Encoding merge_lanes(std::span<Dictionary> lanes, Codes codes, bool in_order,
+                     const Runner& runner) {
   Dictionary& all = lanes.front();
   std::vector<std::vector<std::uint32_t>> tables(lanes.size());
   tables[0].resize(all.entries.size());
@@ -176,9 +177,11 @@ Encoding merge_lanes(std::span<Dictionary> lanes, Codes codes, const Runner& run
   const std::size_t count = all.entries.size();
   std::vector<std::pair<Text, std::uint32_t>> sorted(count);
   for (std::uint32_t code = 0; code < count; ++code) sorted[code] = {all.entries[code].text, code};
-  std::ranges::sort(sorted, {}, [](const auto& item) {
-    return std::pair{item.first.kind(), std::string_view(item.first.data, item.first.size())};
-  });
+  if (in_order) {
+    std::ranges::sort(sorted, {}, [](const auto& item) {
+      return std::pair{item.first.kind(), std::string_view(item.first.data, item.first.size())};
+    });
+  }
   Encoding encoding;
   std::vector<std::uint32_t> places(count);
   for (const auto& [text, code] : sorted) {
@@ -209,7 +212,7 @@ Encoding merge_lanes(std::span<Dictionary> lanes, Codes codes, const Runner& run
 
 }  // namespace
 
-Encoding encode_text(std::size_t n, const ReadTexts& read, const Runner& runner) {
+Encoding encode_text(std::size_t n, const ReadTexts& read, bool sorted, const Runner& runner) {
   check_size(n);
   // Codes of one byte are tried first.
   for (const std::size_t most : {std::size_t{255}, max_values}) {
@@ -232,7 +235,7 @@ Encoding encode_text(std::size_t n, const ReadTexts& read, const Runner& runner)
         lanes[lane] = std::move(own);
       });
     });
-    if (fits) return merge_lanes(lanes, std::move(codes), runner);
+    if (fits) return merge_lanes(lanes, std::move(codes), sorted, runner);
   }
   return {};
 }

@@ -29,7 +29,8 @@ struct Text {
 /// Fills `out` with the labels from row `begin` on. It may be called from several threads.
 using ReadTexts = std::function<void(std::size_t begin, std::span<Text> out)>;
 
-/// Numbers `n` labels in the order of their kinds, and then of their bytes.
-Encoding encode_text(std::size_t n, const ReadTexts& read, const Runner& runner);
+/// Numbers `n` labels as they first appear or, if `sorted`, in the order of their kinds and then of
+/// their bytes.
+Encoding encode_text(std::size_t n, const ReadTexts& read, bool sorted, const Runner& runner);
 
 }  // namespace anomd

@@ -32,7 +32,7 @@ Encoding encode_records(std::span<const std::byte> records, std::size_t width,
       at += width;
     }
   };
-  return encode_text(records.size() / width, read, runner);
+  return encode_text(records.size() / width, read, false, runner);
 }
 
 template <class Int>

@@ -56,15 +56,14 @@ std::vector<Cut> cuts_of(std::span<const double> values, Cut ends) {
 /// It works from both ends at once, and has no branch on the values: each step waits on the last.
 template <class Tag, class TagOf>
 void merge(const double* values, const TagOf tag_of, Cut from, Cut to, double* out, Tag* out_tags) {
-  auto [i, j] = from;
-  auto [k, l] = to;
+  std::size_t i = from[0], j = from[1], k = to[0], l = to[1];
   std::size_t low = 0;
   std::size_t high = (k - i) + (l - j);
   const auto put = [=](std::size_t place, std::size_t index) {
     out[place] = values[index];
     out_tags[place] = tag_of(index);
   };
-  const auto step_up = [&, &i = i, &j = j] {
+  const auto step_up = [&] {
     const std::size_t second = values[j] < values[i];
     put(low++, i + (j - i) * second);
     i += 1 - second;
@@ -90,7 +89,7 @@ void visit_cuts(std::span<const double> values, const TagOf& tag_of, const std::
   constexpr std::size_t room = 2 * taken_from_each;
   const std::size_t count = cuts.size() - 1;
   const std::size_t ranges = std::min(order_ranges(values.size()), (count + 7) / 8);
-  const unsigned workers = order_workers(values.size(), runner);
+  const unsigned workers = runner.workers_for(values.size());
   const Buffer<double> merged(workers * room);
   const Buffer<Tag> merged_tags(workers * room);
   runner.run(ranges, workers, [&](std::size_t range, unsigned worker) {

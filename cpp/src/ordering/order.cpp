@@ -33,8 +33,8 @@ void order_from(std::span<const double> values, std::span<const Tag> tags, const
                            : values.size() < 8 * range_size ? range_size / 2
                                                             : range_size;
   const Ranges ranges(values, std::min(values.size() / each, Ranges::most_wanted), depth);
-  const unsigned workers = order_workers(values.size(), runner);
-  const Scatter<Tag> scatter(values, tags, ranges, workers, runner);
+  const unsigned workers = runner.workers_for(values.size());
+  const Scatter<Tag> scatter(values, tags, ranges, runner);
   std::vector<std::size_t> starts(ranges.count() + 1, place.start);
   for (std::size_t r = 0; r < ranges.count(); ++r) starts[r + 1] = starts[r] + scatter.size(r);
 
@@ -76,10 +76,10 @@ void order_from(std::span<const double> values, std::span<const Tag> tags, const
     });
   };
   // A task is a few neighbouring ranges, so that a worker knows which to fetch next.
-  const std::size_t task_size = std::min(Runner::slice, values.size() / 8);
   std::vector<std::size_t> firsts{0};
   for (std::size_t r = 1; r <= ranges.count(); ++r) {
-    if (r == ranges.count() || starts[r] - starts[firsts.back()] >= task_size) firsts.push_back(r);
+    if (r == ranges.count() || starts[r] - starts[firsts.back()] >= Runner::slice)
+      firsts.push_back(r);
   }
   runner.run(firsts.size() - 1, workers, [&](std::size_t task, unsigned worker) {
     for (std::size_t r = firsts[task]; r < firsts[task + 1]; ++r) visit_range(r, worker);
@@ -89,9 +89,6 @@ void order_from(std::span<const double> values, std::span<const Tag> tags, const
 }  // namespace
 
 std::size_t order_ranges(std::size_t n) { return n <= leaf_limit ? 1 : Ranges::limit; }
-
-// Ordering a value takes several times as long as a plain pass over it.
-unsigned order_workers(std::size_t n, const Runner& runner) { return runner.workers_for(4 * n); }
 
 template <class Tag>
 void order(std::span<const double> values, std::span<const Tag> tags, const Runner& runner,

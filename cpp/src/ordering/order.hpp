@@ -23,14 +23,13 @@ struct Piece {
   std::size_t tie_size = 0;
   /// Below `order_ranges(n)`. One worker visits a range's pieces, in order.
   std::size_t range = 0;
-  unsigned worker = 0;  ///< below `order_workers(n, runner)`
+  unsigned worker = 0;  ///< below `runner.workers_for(n)`
 };
 
 template <class Tag>
 using Visit = std::function<void(const Piece<Tag>&)>;
 
 std::size_t order_ranges(std::size_t n);
-unsigned order_workers(std::size_t n, const Runner& runner);
 
 /// Visits every piece of the finite `values`. With no `tags`, a value's tag is its index.
 template <class Tag>

@@ -38,9 +38,10 @@ class Scatter {
   static constexpr std::size_t page = per_line * lines_per_page;
 
   Scatter(std::span<const double> values, std::span<const Tag> tags, const Ranges& ranges,
-          unsigned workers, const Runner& runner)
+          const Runner& runner)
       // Every lane leaves a page of each range unfilled; this bounds that waste.
-      : lanes_(std::clamp<std::size_t>(values.size() / (4 * page * ranges.count()), 1, workers)),
+      : lanes_(std::clamp<std::size_t>(values.size() / (4 * page * ranges.count()), 1,
+                                       runner.workers_for(values.size()))),
         chains_(ranges.count() * lanes_),
         next_(lanes_ * (values.size() / lanes_ / page + 1 + ranges.count())),
         lines_(next_.size() * lines_per_page) {

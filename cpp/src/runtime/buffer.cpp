@@ -44,7 +44,7 @@ Release take_lent(std::atomic<std::size_t*>& slot) {
 void lend(Release block) {
   auto* const start = static_cast<std::size_t*>(block.start);
   *start = block.bytes;
-  if ((lent_bytes += block.bytes) <= most_lent) {
+  if (lent_bytes.fetch_add(block.bytes) + block.bytes <= most_lent) {
     for (auto& slot : lent) {
       std::size_t* empty = nullptr;
       if (slot.compare_exchange_strong(empty, start)) return;

@@ -24,7 +24,7 @@ void with_members(Stored& s, const Take& take) {
        s.ranks.groups, s.ranks.within, s.ranks.squares, s.ranks.fourths, s.quantiles.n,
        s.quantiles.stride, s.quantiles.first, s.quantiles.grid, s.quantiles.low, s.quantiles.high,
        s.medians, s.sides[0], s.sides[1], s.ranges.sample, s.ranges.splitters, s.ranges.counts,
-       s.ranges.sums, s.ranges.middles, s.skews, s.sign_squares, s.influences);
+       s.ranges.sums, s.ranges.middles, s.skews, s.checksums, s.sign_squares, s.influences);
 }
 
 template <class T>
@@ -58,6 +58,9 @@ void Summary::pool(const Summary& piece, std::span<const std::uint32_t> codes) {
   rounding.fractional |= piece.rounding.fractional;
   ranges.sample.insert(ranges.sample.end(), piece.ranges.sample.begin(), piece.ranges.sample.end());
   moments.pool(piece.moments, codes);
+  checksums.resize(moments.sizes.size());
+  for (std::size_t g = 0; g < piece.checksums.size(); ++g)
+    checksums.at(codes[g]) += piece.checksums[g];
   if (!piece.infinities.empty()) infinities.resize(moments.sizes.size());
   for (std::size_t g = 0; g < piece.infinities.size(); ++g) {
     infinities[codes[g]] += piece.infinities[g];
@@ -74,6 +77,7 @@ Summary& Summary::operator+=(const Summary& piece) {
   for (const int center : {0, 1}) add_each(sides[center], piece.sides[center]);
   add_each(ranges.counts, piece.ranges.counts);
   add_each(ranges.sums, piece.ranges.sums);
+  add_each(checksums, piece.checksums);
   add_each(skews, piece.skews);
   add_each(influences, piece.influences);
   sign_squares = std::fmin(sign_squares, piece.sign_squares);

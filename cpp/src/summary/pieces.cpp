@@ -26,6 +26,21 @@ std::invalid_argument changed() {
       "the data changed between two passes over them: persist() a collection that is random");
 }
 
+/// Each group's sum of its values' places among the doubles, times `sign`, modulo 2⁶⁴.
+std::vector<std::uint64_t> checksums_of(const Problem& piece, std::int64_t sign) {
+  std::vector<std::uint64_t> sums(piece.labels.count + 1);
+  const auto add = [&](auto codes) {
+    for (std::size_t i = 0; i < codes.size(); ++i) {
+      const double value = piece.values[i];
+      constexpr std::uint64_t each = 0x9e3779b97f4a7c15;  // so that a zero counts too
+      sums[codes[i]] += std::isnan(value) ? 0 : (order_key(value + 0.0) + each) * sign;
+    }
+  };
+  std::visit(add, piece.labels.codes);
+  sums.pop_back();
+  return sums;
+}
+
 /// Every piece must put the same value in the place of infinity.
 Complete rows_of(const Problem& piece, const Summary& known, const Runner& runner) {
   Complete rows = complete_problem(piece, {true, true, known.moments.range.magnitude()}, runner);
@@ -62,6 +77,7 @@ Summary survey(const Problem& piece, std::size_t sampled, std::uint64_t seed) {
   check_infinities(sample.status);
   Summary& summary = sample.summary;
   summary.rounding = {summary.rounding.epsilon, {}, summary.rounding.stored() > 0};
+  summary.checksums = checksums_of(piece, 1);
   const auto values = sample.rows.data.values;
   sampled = std::min(sampled, values.size());
   for (const double value :
@@ -94,6 +110,7 @@ Summary measure_piece(const Problem& piece, const Summary& known, Needs needs, C
   Summary share;
   if (known.moments.deviations.empty()) {
     share.moments.deviations = deviations_of(rows.data, known.moments, runner);
+    share.checksums = checksums_of(piece, -1);
     share.skews = skews_of(rows.data, known.moments, runner);
   }
   if (needs.sides) {
@@ -105,13 +122,10 @@ Summary measure_piece(const Problem& piece, const Summary& known, Needs needs, C
 }
 
 void check_unchanged(const Summary& known) {
-  // The survey's pieces each had a stand-in of their own for infinity.
-  if (!known.infinities.empty()) return;
-  const Moments& moments = known.moments;
-  for (std::size_t g = 0; g < moments.deviations.size(); ++g) {
-    const Deviations& sums = moments.deviations[g];
-    const double rounding = 1e-11 * moments.sizes[g] * moments.range.magnitude() * moments.scale;
-    if (std::abs(sums.sum) > rounding) throw changed();
+  for (std::size_t g = 0; g < known.checksums.size(); ++g) {
+    // Values that are computed afresh may differ in their last bits.
+    const double left = static_cast<std::int64_t>(known.checksums[g]);
+    if (std::abs(left) > 64 * std::sqrt(known.moments.sizes[g])) throw changed();
   }
 }
 

@@ -22,7 +22,7 @@ void conclude_survey(Summary& known, std::size_t ranges);
 /// if ranks or medians are, the count in each range.
 Summary measure_piece(const Problem& piece, const Summary& known, Needs needs, Center center);
 
-/// Throws if the deviations do not sum to zero, since the rows are then not those of the survey.
+/// Throws if the rows that were measured are not those of the survey.
 void check_unchanged(const Summary& known);
 
 /// The piece's values in ascending order, to be sent to their ranges.

@@ -118,7 +118,7 @@ RankSums sums_by_sorting(const Grouped& data, std::span<const Code> codes, const
   // Whole numbers may be added in any order, so these are by worker; doubles are by range.
   const std::size_t stride = groups + 16;
   const std::size_t room = 2 * std::min(n, leaf_limit);
-  const unsigned workers = order_workers(n, runner);
+  const unsigned workers = runner.workers_for(n);
   std::vector<std::int64_t> by_worker(workers * stride);
   std::vector<PooledSum> by_range(order_ranges(n));
   const Buffer<std::int32_t> scratch(workers * room);

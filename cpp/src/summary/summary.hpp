@@ -83,6 +83,8 @@ struct Summary {
   double sign_squares = undefined;  ///< see `least_sign_squares`
   std::vector<Influence> influences;
   ValueRanges ranges;
+  /// For each group of distributed data: the survey adds to it what the next pass takes away.
+  std::vector<std::uint64_t> checksums;
 
   [[nodiscard]] const std::vector<Sides>& sides_about(Center center) const {
     return sides[static_cast<int>(center)];

@@ -25,7 +25,7 @@ def execute(args: Namespace) -> str:
         return formatted(_on_dask(args, keywords), (), args.format)
     options = ReadOptions.from_flags(args)
     call = (_of_factors if args.command == "factorial" else _of_groups)(args, options, keywords)
-    result = getattr(anomd, args.command)(*call.positional, data=call.table.frame, **call.keywords)
+    result = getattr(anomd, args.command)(*call.positional, data=call.table.data, **call.keywords)
     notes = [*call.table.notes, *(save_figure(args, call, result) if args.plot else ())]
     if args.top is None:
         return formatted(result, notes, args.format)

@@ -55,7 +55,8 @@ def _draw(args: Namespace, call: Call, result: Any) -> Any:
     # The letters come from the pairwise form of the command's own test.
     letters: Any = False
     groups = (result["ANOVA"] if args.command == "compare" else result).groups
-    if (groups is None or len(groups) <= MAX_LETTERED) and not given.get("mu"):
+    plain = given.get("alternative", "two-sided") == "two-sided" and not given.get("mu")
+    if plain and (groups is None or len(groups) <= MAX_LETTERED):
         shared: dict[str, Any] = {name: given[name] for name in _SHARED if name in given}
         test: Any = _BY_RANKS.get(args.command, "anomd")
         letters = anomd.pairwise(*call.drawn, **inputs | shared, test=test)
@@ -69,5 +70,10 @@ def save_figure(args: Namespace, call: Call, result: Any) -> list[str]:
     """Return as notes whatever drawing it warned of."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        _draw(args, call, result).figure.savefig(args.plot, dpi=200)
+        try:
+            figure = _draw(args, call, result).figure
+        except ValueError as error:
+            cause = str(error).removesuffix(", or use a rank test")
+            raise ValueError(f"the analysis runs, but --plot cannot draw it: {cause}") from None
+        figure.savefig(args.plot, dpi=200)
     return list(dict.fromkeys(str(x.message) for x in caught if x.category is UserWarning))

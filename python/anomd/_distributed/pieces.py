@@ -148,9 +148,12 @@ def _client() -> Any:
 
 
 def workers_memory() -> int:
-    """Return the bytes that the current scheduler's workers may use between them."""
+    """Return the bytes that the current scheduler's workers may use together; 0 if unknown."""
     if (client := _client()) is None:
-        return int(require("distributed.system", "dask").MEMORY_LIMIT)
+        try:
+            return int(require("distributed.system", "dask").MEMORY_LIMIT)
+        except ImportError:  # The local schedulers do without that package.
+            return 0
     return sum(
         worker["memory_limit"] or 0 for worker in client.scheduler_info()["workers"].values()
     )

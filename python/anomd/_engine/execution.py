@@ -173,12 +173,18 @@ def execute_each(
     plans: Sequence[tuple[str, Settings]], data: Batch, progress: Callable[[float], None] | None
 ) -> list[Run]:
     """Run several tests of one column, which share their passes over it."""
-    asked = [(_ANALYSES[test], settings.request) for test, settings in plans]
-    rows, groups = _core.run_each(asked, data, plans[0][1].threads, progress)
-    return [
-        _as_run(test, data, settings, rows[i : i + 1], groups[i : i + 1])
-        for i, (test, settings) in enumerate(plans)
-    ]
+    # Blocks are aligned by a centre, so each centre then has a sample of its own.
+    samples = [settings.align and settings.center for _, settings in plans]
+    runs = {}
+    for sample in dict.fromkeys(samples):
+        own = {i: plan for i, plan in enumerate(plans) if samples[i] == sample}
+        asked = [(_ANALYSES[test], settings.request) for test, settings in own.values()]
+        found = _core.run_each(asked, data, plans[0][1].threads, progress)
+        for (i, (test, settings)), row, groups in zip(
+            own.items(), *(x[:, None] for x in found), strict=True
+        ):
+            runs[i] = _as_run(test, data, settings, row, groups)
+    return [runs[i] for i in range(len(plans))]
 
 
 def _as_run(

@@ -13,6 +13,7 @@ from .._input.factors import Model
 from .._types import Array
 from .execution import Run
 from .progress import shown
+from .run import refuse_values
 from .settings import Settings
 
 
@@ -61,10 +62,7 @@ def _why_aliased(model: Model, rows: Array, filled: Array, equal_var: bool) -> s
 def _check(batch: Batch, model: Model, rows: Array, sizes: Array, settings: Settings) -> None:
     """Raise for bad data. Among many columns, those that cannot be fitted get a note instead."""
     statuses = set(rows["status"][:, 0].tolist())
-    if Status.INFINITE in statuses and batch.columns is None:
-        batch.refuse(infinite=True)
-    if Status.MISSING in statuses and settings.nan_policy == "raise":
-        batch.refuse(infinite=False)
+    refuse_values(statuses, batch, settings, batch.columns is None)
     if not statuses <= {Status.TOO_FEW_GROUPS, Status.NO_FREEDOM, Status.ALIASED}:
         return
     if rows["status"][0, 0] == Status.NO_FREEDOM:

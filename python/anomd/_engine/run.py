@@ -59,12 +59,17 @@ def _checked(done: Run, layout: Layout, strict: bool) -> Run:
     return done
 
 
+def refuse_values(statuses: set[int], layout: Layout, settings: Settings, alone: bool) -> None:
+    """Raise for an infinite value in a column that is `alone`, or for a missing one on request."""
+    if Status.INFINITE in statuses and alone:
+        layout.refuse(infinite=True)
+    if Status.MISSING in statuses and settings.nan_policy == "raise":
+        layout.refuse(infinite=False)
+
+
 def _check(done: Run, statuses: set[int], layout: Layout, strict: bool) -> None:
     """Raise for bad data. Among many columns, one that is infinite or too sparse gets a note."""
-    if Status.INFINITE in statuses and done.columns is None:
-        layout.refuse(infinite=True)
-    if Status.MISSING in statuses and done.settings.nan_policy == "raise":
-        layout.refuse(infinite=False)
+    refuse_values(statuses, layout, done.settings, done.columns is None)
     if not strict or not statuses <= {Status.TOO_FEW_GROUPS, Status.NO_FREEDOM, Status.UNCONNECTED}:
         return
     if Status.UNCONNECTED in statuses:

@@ -10,6 +10,7 @@ from .. import _core
 from .._input.batch import Batch, Scattered
 from .._types import Array
 from .progress import shown
+from .run import refuse_values
 from .settings import Settings
 
 SCREEN_TESTS = ("rank_sum", "anomd", "welch")
@@ -69,9 +70,6 @@ def run_screen(
             analyse = functools.partial(_in_memory, test, control, settings.for_task())
             numbers, flags, counts = zip(*layout.map(analyse, bar), strict=True)
             planes = Planes(np.hstack(numbers), np.hstack(flags), np.vstack(counts))
-    status = planes.flags[0, :, 0]
-    if layout.columns is None and status[0] == _core.Status.INFINITE:
-        layout.refuse(infinite=True)
-    if settings.nan_policy == "raise" and (status == _core.Status.MISSING.value).any():
-        layout.refuse(infinite=False)
+    statuses = set(np.unique(planes.flags[0, :, 0]).tolist())
+    refuse_values(statuses, layout, settings, layout.columns is None)
     return planes

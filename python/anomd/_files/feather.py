@@ -38,6 +38,6 @@ def _within_limit(batches: Any) -> Iterator[Any]:
     size = 0
     for batch in batches:
         batch.validate(full=True)  # Arrow trusts a file's offsets.
-        if (size := size + batch.nbytes) > limits.UNPACKED_BYTES:
+        if (size := size + batch.get_total_buffer_size()) > limits.UNPACKED_BYTES:
             raise limits.too_large()
         yield batch

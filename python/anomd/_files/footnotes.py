@@ -33,13 +33,17 @@ def _remarks_start(cells: Cells) -> int | None:
     start = None
     for row in range(cells.height - 1, max(cells.height - 1 - limits.FOOTNOTE_ROWS, 0), -1):
         texts = [text for at in sorted(cells.data) if (text := cells.text(row, at))]
+        typed = any(numbers[row] is not None for numbers in cells.numbers.values())
+        if typed or any(
+            VALUE.fullmatch(cells.text(row, at)) for at in cells.columns.values.values()
+        ):
+            break
         if not (texts and is_marked(texts[0])):
-            typed = any(numbers[row] is not None for numbers in cells.numbers.values())
             worded = all(has_words(text) and fold(text) not in MISSING for text in texts)
             # One cell alone, among columns that the table fills; or else sentences.
             alone = len(texts) < min(len(cells.data), 2)
             sentences = all(len(text.split()) > 2 for text in texts)
-            if typed or not worded or not (alone or sentences) or _has_known_label(cells, row):
+            if not worded or not (alone or sentences) or _has_known_label(cells, row):
                 break
         if cells.line(row) - cells.line(row - 1) > 1:
             start = row

@@ -22,7 +22,7 @@ _READ = {
 }
 _NAMED = {
     rb"%PDF-": "a PDF",
-    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*": "an image",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a.*\0|II\*\0|MM\0\*": "an image",
     rb"\x89HDF\r\n": "HDF5",
     rb"CDF[\x01\x02\x05]": "netCDF",
     rb"SQLite format 3\0": "an SQLite database",
@@ -36,9 +36,9 @@ _NAMED = {
     rb"FEA1\0": "Feather of version 1",
     _SAS + rb"\x63": "a SAS catalog of value labels",
     rb".{40}ASCII SPSS PORT FILE": "an SPSS portable file",
-    rb"7z\xbc\xaf|Rar!\x1a|\x04\x22\x4d\x18|.{257}ustar[\0 ]": "a 7z, RAR, LZ4 or tar archive",
+    rb"7z\xbc\xaf|Rar!\x1a|\x04\x22\x4d\x18|.{257}ustar(  )?\0": "a 7z, RAR, LZ4 or tar archive",
     rb"\{\\rtf": "rich text",
-    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml |!doctype html|html[ >]|table[ >])": "HTML or XML",
+    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml |!doctype html|(html|table)[ >].*<[/a-z])": "HTML or XML",
 }
 
 

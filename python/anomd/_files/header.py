@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from . import limits
 from .options import ReadOptions
 from .records import Row
-from .words import MISSING, SPACES, fold, listing, show, tidy
+from .words import MISSING, SPACES, VALUE, fold, listing, show, tidy
 
 NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?")
 
@@ -83,9 +83,27 @@ def _above_numbered_columns(rows: Sequence[Row], request: Request) -> int:
     counted = _by_names(rows, replace(request, values=None, labels=names))
     (_, cells), (_, header) = rows[spelled], rows[counted]
     is_data = spelled > counted + 1 and len(cells) == len(header) == len(rows[counted + 1][1])
-    is_data = is_data and not any(map(NUMBER.fullmatch, header))
+    is_data = is_data and any(map(NUMBER.fullmatch, rows[counted + 1][1]))
+    is_data = is_data and not _numbers_over_values(header, request)
     found = request.found_in(cells, by_number=False) == len(request.names)
     return spelled if found and not is_data else counted
+
+
+def _numbers_over_values(header: Sequence[str], request: Request) -> bool:
+    """Whether a column of values that is given by its number has a number for its name."""
+    given = (
+        _numbered(name, len(header))
+        for name in request.values or ()
+        if name not in map(tidy, header)
+    )
+    return any(
+        at is not None and VALUE.fullmatch(header[at]) and NUMBER.match(header[at]) for at in given
+    )
+
+
+def _is_like(cell: str, below: str) -> bool:
+    """Whether both are numbers with one unit."""
+    return bool(VALUE.fullmatch(cell)) and NUMBER.sub("#", cell) == NUMBER.sub("#", below)
 
 
 def _by_names(rows: Sequence[Row], request: Request) -> int:
@@ -125,7 +143,13 @@ def check_header(
     ):
         words = [word for word in map(fold, cells) if word not in MISSING]
         numbers = sum(bool(NUMBER.fullmatch(word)) for word in words)
-        if numbers and (index or numbers == len(words)):
+        below = rows[index + 1][1] if index + 1 < len(rows) else []
+        alike = len(below) == len(cells) and all(map(_is_like, cells, below))
+        if (
+            alike
+            or _numbers_over_values(cells, request)
+            or (numbers and (index or numbers == len(words)))
+        ):
             raise ValueError(
                 f"{unit} {line} ({listing(cells, 4)}) could be data or the column names: "
                 f"give --header-row {line} if it is the names, or else their {unit}"

@@ -1,6 +1,6 @@
 """Headers of more than one row: headings over several columns, units, and a survey's questions."""
 
-from collections import Counter
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -8,9 +8,12 @@ import polars as pl
 
 from .cells import Cells, is_text
 from .header import NUMBER, Request, check_header, find_header
-from .options import ReadOptions
 from .records import Row
+from .statistics import named_by
 from .words import MISSING, VALUE, fold, listing, show, tidy
+
+#: Words that stand for a value, though they are no number.
+_NO_UNIT = re.compile(r"(?i)[-+]?inf(inity)?|true|false|[<>≤≥].*|n\.? ?d\.?|b[dq]l|lo[dq]|trace")
 
 
 class Header(NamedTuple):
@@ -33,7 +36,7 @@ def read_header(
     # A row of headings is taken for a title, unless it has the names that were asked for.
     titled = index > 0 and request.values is None and not request.paired
     for top in range(index - titled, index + 1) if request.wide else ():
-        if (found := _spanned(rows, top, merged or {})) is None:
+        if (found := _spanned(rows, top, merged or {}, top == index)) is None:
             continue
         if request.paired or request.labels:
             raise ValueError(
@@ -41,8 +44,13 @@ def read_header(
                 "treatment must be one column: name the columns in one row"
             )
         check_header(rows, top, request, unit, notes)
-        sizes = Counter(found.headings.values())
-        counts = ", ".join(f"{show(name)} ({size})" for name, size in list(sizes.items())[:6])
+        under: dict[str, list[str]] = {}
+        for at, heading in found.headings.items():
+            own = rows[found.last][1][at] if found.last > top else f"column {at + 1}"
+            under.setdefault(heading, []).append(tidy(own))
+        counts = ", ".join(
+            f"{show(name)} ({listing(own, 6)})" for name, own in [*under.items()][:6]
+        )
         apart = f"; --header-row {rows[found.last][0]} keeps them apart" * (found.last > top)
         notes.append(f"The columns under each heading were read as one group: {counts}{apart}.")
         return found
@@ -50,7 +58,10 @@ def read_header(
     return Header(index, rows[index][1], {})
 
 
-def _spanned(rows: Sequence[Row], top: int, merged: Mapping[tuple[int, int], int]) -> Header | None:
+def _spanned(
+    rows: Sequence[Row], top: int, merged: Mapping[tuple[int, int], int], sure: bool
+) -> Header | None:
+    """Unless it is `sure` that the upper row is no title, the lower must look like replicates."""
     if top + 1 >= len(rows):
         return None
     line, lower = rows[top][0], [tidy(cell) for cell in rows[top + 1][1]]
@@ -68,8 +79,19 @@ def _spanned(rows: Sequence[Row], top: int, merged: Mapping[tuple[int, int], int
     if counted or worded:
         sizes = [len(own) for own in names]
         repeats = len({name for own in names for name in own}) < sum(sizes)
-        if len(sizes) < 2 or max(sizes) < 2 or not (min(sizes) > 1 or repeats):
+        numbered = all(len({re.sub(r"\d+", "#", name) for name in own}) == 1 for own in names)
+        joined = all(merged.get((line, span[0]), 1) >= len(span) for span in spans.values())
+        if (
+            len(sizes) < 2
+            or max(sizes) < 2
+            or not (repeats or joined or (min(sizes) > 1 and (sure or numbered)))
+        ):
             return None
+        for name in (name for own in names for name in own if named_by(name) and len(name) > 1):
+            raise ValueError(
+                f"the column {show(name)} under a heading looks like a summary, and would be "
+                "pooled with the values: remove it, or give --header-row and name the others"
+            )
         own_names = [a or b for a, b in zip(upper, lower + [""] * len(upper), strict=False)]
     else:
         widths = {at: merged.get((line, at), 1) for at, cell in enumerate(upper) if cell}
@@ -86,23 +108,25 @@ def _spanned(rows: Sequence[Row], top: int, merged: Mapping[tuple[int, int], int
 
 
 def pooled(columns: list[pl.Series], headings: Mapping[str, str]) -> list[pl.Series]:
-    """Put the columns of each heading end to end. Shorter groups are filled with nulls."""
+    """Put the columns of each heading end to end."""
     parts: dict[str, list[pl.Series]] = {}
     for column in columns:
         parts.setdefault(headings.get(column.name, column.name), []).append(column)
-    joined = [pl.concat(own).drop_nulls().alias(name) for name, own in parts.items()]
-    height = max(map(len, joined))
-    return [column.extend_constant(None, height - len(column)) for column in joined]
+    return [pl.concat(own).alias(name) for name, own in parts.items()]
 
 
-def without_subheadings(cells: Cells, options: ReadOptions, notes: list[str]) -> Cells:
+def without_subheadings(cells: Cells, request: Request, notes: list[str]) -> Cells:
     """Leave out a row of units or of questions under the names, and Qualtrics' row of codes."""
     values = list(cells.columns.values.values())
 
     def words(row: int) -> list[str]:
         """A row's value cells that are written as text and are not missing."""
         texts = (cells.text(row, at) for at in values if is_text(cells.data[at].dtype))
-        return [text for text in texts if fold(text) not in MISSING and text not in options.missing]
+        return [
+            text
+            for text in texts
+            if fold(text) not in MISSING and text not in request.options.missing
+        ]
 
     rows = range(min(3, cells.height - 1))
     coded = [row for row in rows if any(text.startswith('{"ImportId":') for text in words(row))]
@@ -110,6 +134,12 @@ def without_subheadings(cells: Cells, options: ReadOptions, notes: list[str]) ->
         rows and _is_subheading(cells, words(0), [*map(words, range(1, min(cells.height, 20)))])
     ):
         return cells
+    units = {text.strip("()[] ") for text in words(0)}
+    if request.wide and len(units) > 1 and all(re.fullmatch(r"[^\d ]{1,4}", x) for x in units):
+        raise ValueError(
+            f"{cells.place(0)} gives the groups different units ({listing(sorted(units))}): "
+            "convert them to one, or remove that row if those are no units"
+        )
     count = coded[0] + 1 if coded else 1
     more = f" and the {count - 1} below" if count > 1 else ""
     notes.append(
@@ -126,13 +156,15 @@ def _is_subheading(cells: Cells, own: list[str], below: list[list[str]]) -> bool
         for at in values
         if at in cells.numbers or not is_text(cells.data[at].dtype)
     )
-    if typed or not own or any(map(NUMBER.fullmatch, own)):
+    if typed or not own or any(NUMBER.match(text) or _NO_UNIT.fullmatch(text) for text in own):
         return False
     if not all(VALUE.fullmatch(text) or NUMBER.fullmatch(text) for row in below for text in row):
         return False
-    named = [at for at in labels if fold(cells.text(0, at)) not in MISSING]
-    if labels and not named:
-        return True
+    named = [at for at in labels if cells.text(0, at)]
+    if labels and not named:  # A unit may have a digit, unless the values are written like that.
+        return not any(map(VALUE.fullmatch, own)) or all(
+            NUMBER.fullmatch(x) for row in below for x in row
+        )
     if any(map(VALUE.fullmatch, own)) or (not labels and len(own) < min(len(values), 2)):
         return False
     return not any((cells.data[at][1:] == cells.data[at][0]).any() for at in named)

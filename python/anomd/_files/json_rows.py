@@ -7,6 +7,7 @@ import polars as pl
 
 from .cells import Cells
 from .header import Request, choose
+from .options import ReadOptions
 from .source import Source
 from .words import reason, show
 
@@ -18,18 +19,17 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-# Numbers stay as they are written, and are cleaned like those of any text.
-_DECODER = json.JSONDecoder(
-    parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_object
-)
-
-
-def _records(source: Source, encoding: str | None) -> list[Any]:
+def _records(source: Source, options: ReadOptions) -> list[Any]:
+    # Numbers stay text, with the decimal mark of any in quotes, and are cleaned with those.
+    number = (lambda text: text.replace(".", ",")) if options.decimal == "comma" else str
+    decoder = json.JSONDecoder(
+        parse_float=number, parse_int=str, parse_constant=str, object_pairs_hook=_object
+    )
     documents, at = [], 0
     try:
-        text = source.data[:].decode(encoding or "utf-8").removeprefix("\ufeff").strip()
+        text = source.data[:].decode(options.encoding or "utf-8").removeprefix("\ufeff").strip()
         while at < len(text):
-            document, at = _DECODER.raw_decode(text, at)
+            document, at = decoder.raw_decode(text, at)
             documents.append(document)
             while text[at : at + 1].isspace():
                 at += 1
@@ -48,7 +48,7 @@ def _records(source: Source, encoding: str | None) -> list[Any]:
 
 
 def read_json(source: Source, request: Request, notes: list[str]) -> Cells:
-    records = _records(source, request.options.encoding)[: request.options.last_row]
+    records = _records(source, request.options)[: request.options.last_row]
     for number, record in enumerate(records, 1):
         if not isinstance(record, dict):
             raise ValueError(f"row {number} of the JSON is not an object with the columns as keys")

@@ -17,6 +17,8 @@ _DELIMITERS = "\t;|,"
 _QUOTED = r'"(?:[^"\\]|\\.|"")*+"(?!\S)'
 _FIELD = re.compile(rf"{_QUOTED}|[^ \t]+")
 _WIDE_FIELD = re.compile(rf"{_QUOTED}|[^ \t]+(?: [^ \t]+)*")
+#: Stands over R's row names. It is invisible, so the column counts as unnamed.
+_ROW_NAMES = "\u2060"
 _SEP_LINE = re.compile(r'"?sep=([^"\n])"?[,;\t ]*\n', re.IGNORECASE)
 
 
@@ -45,7 +47,7 @@ def sniff(text: str, request: Request, notes: list[str]) -> Layout:
     delimiters = options.delimiter or (stated[1] if stated else _DELIMITERS)
     trials = []
     for rank, delimiter in enumerate(delimiters):
-        rows = _with_row_names(_first_rows(text, delimiter, first), delimiter)
+        rows = _with_row_names(_first_rows(text, delimiter, first), text, delimiter)
         if rows:
             index = find_header(rows, request)
             header = rows[index][1]
@@ -67,6 +69,8 @@ def sniff(text: str, request: Request, notes: list[str]) -> Layout:
         # A broken quote or an overlong line may hide the header, and is then the better message.
         _first_rows(text, delimiter, first, strict=True)
     index, header, headings = read_header(rows, request, "line", notes)
+    if header[0] == _ROW_NAMES:
+        notes.append("The header is a field short, so each row's first field was read as its name.")
     line, last = rows[index]
     below = line + sum(cell.count("\n") for cell in last) + 1
     return Layout(delimiter, header, line, rows[index + 1 :], below, headings)
@@ -95,21 +99,18 @@ def with_tabs(text: str, request: Request) -> str | None:
     return None
 
 
-def _with_row_names(rows: list[Row], delimiter: str) -> list[Row]:
-    """R writes no name over its row names, so its header is a field short."""
-    if len(rows) < 3:
+def _with_row_names(rows: list[Row], text: str, delimiter: str) -> list[Row]:
+    """R writes no name over its row names, which it numbers or quotes, so its header is short."""
+    if len(rows) < 3 or delimiter == ",":  # There, the further field is more likely half a number.
         return rows
     (line, header), body = rows[0], [cells for _, cells in rows[1:]]
+    if filled(header) < max(len(header), 2) or any(len(x) != len(header) + 1 for x in body):
+        return rows
     names = [cells[0].strip(SPACES) for cells in body]
-    # After a comma, the further field is more likely half of a number.
-    counted = names == [str(i + 1) for i in range(len(names))] and delimiter != ","
-    if (
-        filled(header) == len(header) > 1
-        and all(len(cells) == len(header) + 1 for cells in body)
-        and any(cells[-1].strip(SPACES) for cells in body)
-        and (counted or (delimiter in "\t " and len(set(names)) == len(names)))
-    ):
-        return [(line, ["", *header]), *rows[1:]]
+    counted = any(names == [str(i + first) for i in range(len(names))] for first in (0, 1))
+    quoted = len(set(names)) == len(names) and f'\n"{names[0]}"{delimiter}' in text[: 2**20]
+    if (counted or quoted) and any(cells[-1].strip(SPACES) for cells in body):
+        return [(line, [_ROW_NAMES, *header]), *rows[1:]]
     return rows
 
 

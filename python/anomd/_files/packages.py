@@ -56,16 +56,25 @@ def read_package(source: Source, request: Request, notes: list[str]) -> Cells:
     arrays = {}
     for name, at in used.items():
         values = [None if x != x else x for x in data[name]]
-        is_label = at in columns.labels.values()
-        arrays[at] = (
-            _labelled(values, meanings.get(name, {}), options.missing)
-            if is_label
-            else arrow.array(values)
+        own = meanings.get(name, {})
+        # --missing names a meaning, or else a code.
+        unmeant = set(options.missing) - set(map(tidy, own.values()))
+        lost = (
+            {
+                x
+                for x in set(values)
+                if tidy(own.get(x, "")) in options.missing or _spelled(x) in unmeant
+            }
+            if options.missing
+            else set()
         )
-        if not is_label and (coded := sorted(set(meanings.get(name, ())) & set(values), key=str)):
+        values = [None if x in lost else x for x in values]
+        is_label = at in columns.labels.values()
+        arrays[at] = _labelled(values, own) if is_label else arrow.array(values)
+        if not is_label and (coded := sorted(set(own) & set(values), key=str)):
             notes.append(
                 f"Column {show(name)} was read by its codes, such as {_spelled(coded[-1])} for "
-                f"{show(meanings[name][coded[-1]])}; name with --missing any that is no value."
+                f"{show(own[coded[-1]])}; name with --missing any that is no value."
             )
     schema = arrow.schema([(name, arrow.null()) for name in names])
     return read_chosen(repacked(schema, arrays), request, notes, columns)
@@ -88,16 +97,14 @@ def _spelled(code: Any) -> str:
     return str(int(code) if isinstance(code, float) and code.is_integer() else code)
 
 
-def _labelled(values: list[Any], meanings: Mapping[Any, str], missing: tuple[str, ...]) -> Any:
+def _labelled(values: list[Any], meanings: Mapping[Any, str]) -> Any:
     """Return labels by their meanings, in the order of their codes."""
     arrow = require("pyarrow", "cli")
     codes = sorted(set(values) - {None})
     if not meanings:
         whole = all(isinstance(x, float) and x.is_integer() and abs(x) < 2**53 for x in codes)
         return arrow.array(values).cast(arrow.int64()) if whole else arrow.array(values)
-    texts = {
-        x: tidy(meanings.get(x, "")) or _spelled(x) for x in codes if _spelled(x) not in missing
-    }
+    texts = {x: tidy(meanings.get(x, "")) or _spelled(x) for x in codes}
     counts = Counter(texts.values())
     levels = [f"{text} ({_spelled(x)})" if counts[text] > 1 else text for x, text in texts.items()]
     places = {code: place for place, code in enumerate(texts)}

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .._extras import require
 from .formats import format_of
@@ -29,6 +29,14 @@ class Table:
     values: tuple[str, ...]
     labels: tuple[str, ...]
     notes: tuple[str, ...]
+    #: Columns that were pooled under their headings are filled with nulls beyond these lengths.
+    heights: Mapping[str, int]
+
+    @property
+    def data(self) -> Any:
+        """The columns, as the library takes them."""
+        own = {name: self.frame[name].head(height) for name, height in self.heights.items()}
+        return own or self.frame
 
 
 def _reader(kind: str) -> Callable[[Source, Request, list[str]], Cells]:
@@ -83,7 +91,7 @@ def read_table(
     if not cells.height:
         raise ValueError("the file has column names but no rows of data")
     if kind in _FREE_FORM:
-        cells = without_subheadings(cells, options, notes)
+        cells = without_subheadings(cells, request, notes)
     if not options.last_row:
         cells = without_footnotes(cells, notes)
     cells.check_faults()
@@ -93,8 +101,11 @@ def read_table(
     if values is None:
         columns = without_summary_columns(columns, cells, notes)
     columns = [on_its_scale(column, cells) for column in columns]
+    heights = {}
     if cells.columns.headings:
         columns = pooled(columns, cells.columns.headings)
+        heights = {column.name: len(column) for column in columns}
+        columns = [x.extend_constant(None, max(heights.values()) - len(x)) for x in columns]
     names = tuple(column.name for column in columns)
     for name, position in cells.columns.labels.items():
         column = cells.data[position].alias(name)
@@ -113,4 +124,5 @@ def read_table(
         names,
         tuple(cells.columns.labels),
         tuple(notes),
+        heights,
     )

@@ -8,6 +8,8 @@ import numpy as np
 
 from .._api.effects import effects as estimate
 from .._extras import require
+from .._input.batch import scale_note
+from .._input.values import SECONDS
 from .._output.effects import Effects
 from .._output.report import number
 from .._types import Measure, NanPolicy
@@ -18,6 +20,7 @@ from ._style import (
     LITERAL,
     check_count,
     check_gaps,
+    check_size,
     label_groups,
     name_of,
     new_axes,
@@ -69,6 +72,7 @@ def effects(
     if not known.any():
         raise ValueError("no group has an estimate, so there is nothing to draw")
 
+    check_size([found.estimate, found.low, found.high])
     axes: Axes = new_axes(ax, (min(4 + 0.5 * len(found), 9), 4.5))
     ranks, x = found.center == "rank", np.arange(len(found))
     if ranks:
@@ -92,7 +96,8 @@ def effects(
     label_groups(axes, found.labels, name_of(groups, "group", data is not None), found.sizes)
     name = name_of(y, "")
     what = f"relative effect{name and ' on '}" if ranks else f"{found.center}{name and ' of '}"
-    axes.set_ylabel(f"{what}{name}, with its {percent(found.alpha)} interval", **LITERAL)
+    unit = " (seconds)" * (not ranks and scale_note(SECONDS) in found.notes)
+    axes.set_ylabel(f"{what}{name}{unit}, with its {percent(found.alpha)} interval", **LITERAL)
     title = "The chance that a group's value exceeds one\nfrom a group picked at random"
     if found.eta_interval is not None:
         low, high = (number(end, 3) for end in found.eta_interval)

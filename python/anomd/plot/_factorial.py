@@ -21,6 +21,7 @@ from ._style import (
     MARKERS,
     MAX_GROUPS,
     check_gaps,
+    check_size,
     label_groups,
     name_of,
     new_axes,
@@ -73,6 +74,7 @@ def factorial(
         done.rows["status"] == Status.MISSING, nan_policy, "some values or labels are missing"
     )
     cells = done.groups[0]
+    check_size(cells["estimate"])
 
     axes: Axes = new_axes(ax, (7, 4.5))
     step = min(0.08, 0.6 / len(series))

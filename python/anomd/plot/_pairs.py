@@ -16,6 +16,7 @@ from ._style import (
     LITERAL,
     VERMILION,
     check_gaps,
+    check_size,
     label_groups,
     legend_above,
     new_axes,
@@ -58,6 +59,7 @@ def pairwise(
     check_gaps(len(known) < len(result), nan_policy, "some pairs have no estimate")
     if not len(known):
         raise ValueError("no pair has an estimate, so there is nothing to draw")
+    check_size([result.estimate, result.low, result.high])
     if result.control is None and len(result) > _MAX_PAIRS:
         return _as_matrix(result, new_axes(ax, (8, 7)))
     return _as_list(

@@ -60,10 +60,14 @@ def drawable(y: Any, groups: Any, blocks: Any, data: Any, settings: Settings) ->
     read = read_samples(y, groups, blocks, data, settings)
     check_gaps(read.propagates, "propagate", "some values or labels are missing")
     check_count(read.labels)
-    largest = max(max(sample.max(), -sample.min()) for sample in read.samples)
+    check_size([end for sample in read.samples for end in (sample.min(), sample.max())])
+    return read
+
+
+def check_size(values: Any) -> None:
+    largest = abs(np.asarray(values)[np.isfinite(values)]).max(initial=0)
     if largest > 1 / SMALLEST or 0 < largest < SMALLEST:
         raise ValueError(f"values of size {largest:.2g} are beyond an axis: rescale them")
-    return read
 
 
 def short(label: Any, most: int = 24) -> str:

@@ -169,3 +169,11 @@ def test_dunnett_is_scipys(alternative, sizes):
     assert found.adjusted_pvalue == approx(expected.pvalue, abs=1e-3)
     low, high = expected.confidence_interval()
     assert (found.low, found.high) == (approx(low, abs=0.02), approx(high, abs=0.02))
+
+
+@pytest.mark.parametrize(("n", "noted"), [(4, True), (5, True), (6, False)])
+def test_a_range_too_short_for_its_level_is_noted(n, noted):
+    found = anomd.effects([np.arange(n), np.arange(30)], center="median")
+    assert (found.low[0], found.high[0]) == (0, n - 1)
+    assert (2 * stats.binom.pmf(0, n, 0.5) > 0.05) == noted
+    assert any("whole range" in note for note in found.notes) == noted

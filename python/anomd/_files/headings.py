@@ -75,7 +75,9 @@ def _spanned(
             spans.setdefault(heading, []).append(at)
     names = [[lower[at] for at in span] for span in spans.values()]
     counted = all(own == [str(i + 1) for i in range(len(own))] for own in names)
-    worded = not any(NUMBER.match(name) or fold(name) in MISSING for own in names for name in own)
+    worded = not any(
+        re.match(r"\W*\d", name) or fold(name) in MISSING for own in names for name in own
+    )
     if counted or worded:
         sizes = [len(own) for own in names]
         repeats = len({name for own in names for name in own}) < sum(sizes)
@@ -87,9 +89,9 @@ def _spanned(
             or not (repeats or joined or (min(sizes) > 1 and (sure or numbered)))
         ):
             return None
-        for name in (name for own in names for name in own if named_by(name) and len(name) > 1):
+        if summaries := [name for own in names for name in own if named_by(name) and name[1:]]:
             raise ValueError(
-                f"the column {show(name)} under a heading looks like a summary, and would be "
+                f"the column {show(summaries[0])} under a heading looks like a summary, and would be "
                 "pooled with the values: remove it, or give --header-row and name the others"
             )
         own_names = [a or b for a, b in zip(upper, lower + [""] * len(upper), strict=False)]

@@ -1,5 +1,6 @@
 """What a reader must know before trusting a result."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -301,6 +302,13 @@ def about_effects(run: Run) -> Found:
         yield (
             "A median that many values share has an interval of no width; center='rank' says more.",
             ok & (groups["standard_error"] == 0).any(axis=1),
+        )
+        # A sample lies wholly on one side of its median with the chance 2¹⁻ⁿ.
+        few = groups["size"] < 1 - math.log2(run.settings.alpha)
+        yield (
+            "A group has so few values that even their whole range covers its median less often "
+            "than the interval's level says.",
+            ok & (few & np.isfinite(groups["standard_error"])).any(axis=1),
         )
     yield (
         "A group whose values are all equal shows no sampling error, so the intervals may be far "

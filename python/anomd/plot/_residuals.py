@@ -60,6 +60,9 @@ def residuals(
 
     # Far outliers would squeeze the histogram into one bar; the quantile plots show them.
     low, high = values[n // 1000], values[-1 - n // 1000]
+    first, third = values[n // 4], values[-1 - n // 4]
+    if third > first:
+        low, high = max(low, first - 4 * (third - first)), min(high, third + 4 * (third - first))
     if high - low <= 1e-3 * spread:
         low, high = values[0], values[-1]
     edges = np.linspace(low, high, min(round(2 * n**0.4), 80) + 1)
@@ -74,6 +77,8 @@ def residuals(
         x, np.exp(-abs(x - median) / spread) / (2 * spread), "--", color=VERMILION, label="Laplace"
     )
     axes[0].set(xlabel=f"residual about the {center}{unit_of(read)}", ylabel="density")
+    if beyond := n - (ends[-1] - ends[0]):
+        axes[0].set_title(f"{beyond:,} of {n:,} lie beyond the axis", fontsize=9)
     axes[0].legend(frameon=False)
 
     # Every point of a small sample; of a large one, more and more of them towards each tail.

@@ -91,8 +91,8 @@ def _spanned(
             return None
         if summaries := [name for own in names for name in own if named_by(name) and name[1:]]:
             raise ValueError(
-                f"the column {show(summaries[0])} under a heading looks like a summary, and would be "
-                "pooled with the values: remove it, or give --header-row and name the others"
+                f"the column {show(summaries[0])} under a heading looks like a summary, and would "
+                "be pooled with the values: remove it, or give --header-row and name the others"
             )
         own_names = [a or b for a, b in zip(upper, lower + [""] * len(upper), strict=False)]
     else:

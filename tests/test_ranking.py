@@ -89,6 +89,20 @@ def test_large_partition(pattern, center):
     assert result.within.sum == approx(w @ (y - centres[labels]), rel=1e-11)
 
 
+@pytest.mark.parametrize("groups", [7, 8, 9, 15, 16, 17])
+def test_about_as_many_groups_as_the_registers_hold(groups):
+    generator = np.random.default_rng(3)
+    labels = generator.integers(0, groups, 1003)
+    y = generator.normal(labels)
+    residuals = y - (np.bincount(labels, y) / np.bincount(labels))[labels]
+    w = 2 * (2 * mid_ranks(y) - len(y) - 1) / (len(y) - 1)
+    result = anomd.oneway(y, labels, method="asymptotic")
+    assert result.within.sum == approx(w @ residuals, rel=1e-11)
+    assert_allclose(
+        result.groups.spreads, np.bincount(labels, abs(residuals)) / np.bincount(labels), 1e-12
+    )
+
+
 @given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1, max_size=60))
 def test_any_floats(values):
     assert_array_equal(anomd.rank(values), stats.rankdata(values))

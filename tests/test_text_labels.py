@@ -55,6 +55,12 @@ def test_labels_that_differ_in_one_byte_on_any_threads(form, count):
         assert_read(FORMS[form](labels), labels, workers)
 
 
+@pytest.mark.parametrize("form", FORMS)
+def test_each_byte_of_a_label_of_each_length_counts(form):
+    names = ["-" * at + "x" + "-" * (size - 1 - at) for size in range(100) for at in range(size)]
+    assert_read(FORMS[form](names * 2), names * 2)
+
+
 def test_bytes_stay_bytes():
     labels = [b"\xff", b"", None, b"a" * 40]
     for column in (pa.array(labels), pl.Series(labels), pa.array(labels, pa.binary_view())):

@@ -78,7 +78,9 @@ class ArrowTexts {
       simd::prefetch(view, simd::stream_distance);
       const auto field = [view](std::size_t k) { return number_at<std::int32_t>(view, k); };
       if (field(0) <= 12) return Text{view + 4, field(0), i + 1 < end};
-      return Text{static_cast<const char*>(buffers[2 + field(2)]) + field(3), field(0)};
+      const char* const bytes = static_cast<const char*>(buffers[2 + field(2)]) + field(3);
+      simd::prefetch(bytes, simd::stream_distance);
+      return Text{bytes, field(0)};
     };
   }
 

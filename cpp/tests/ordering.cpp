@@ -7,6 +7,7 @@
 #include <cstdio>
 #include <map>
 #include <numeric>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -26,6 +27,7 @@ void check_order(const std::vector<double>& y) {
   std::vector<std::uint32_t> found(y.size());
   std::vector<std::int64_t> scores(y.size());
   order<std::uint32_t>(y, {}, Runner({2, {}}), [&](const Piece<std::uint32_t>& piece) {
+    if (piece.range >= order_ranges(y.size())) throw std::out_of_range("too many ranges");
     std::ranges::copy(piece.tags, found.data() + piece.start);
     for_each_score(piece, y.size(),
                    [&](std::size_t i, std::int64_t score) { scores[piece.start + i] = score; });
@@ -69,11 +71,12 @@ int main() {  // NOLINT(bugprone-exception-escape): an exception fails the test,
   std::vector<std::size_t> sizes{2048, 2049, 6400, 10'000, 16'384, 16'385, 140'000};
   for (std::size_t n = 0; n < 1100; n += 1 + n / 40) sizes.push_back(n);
   for (const std::size_t n : sizes) {
-    for (int kind = 0; kind < 4; ++kind) {
+    for (int kind = 0; kind < 5; ++kind) {
       std::vector<double> y(n);
       for (double& value : y) {
         const double z = random.normals().first;
-        value = std::array{z, std::round(100 * z), z > 1 ? z : 0, std::exp(100 * z)}[kind];
+        value = std::array{z, std::round(100 * z), z > 1 ? z : 0, std::exp(100 * z),
+                           std::round(2 * z)}[kind];
       }
       check_order(y);
       // Two sorted samples are merged.

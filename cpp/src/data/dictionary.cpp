@@ -28,14 +28,23 @@ class Dictionary {
   template <class Code>
   void encode(std::span<const Text> texts, std::size_t row, Code* out) {
     for (std::size_t i = 0; i < texts.size(); ++i) {
-      // This loop takes the usual case alone, and so has all that it needs in registers.
+      // These loops take known labels alone, short and long, and so keep to the registers.
       const Slot* const slots = slots_.data();
-      for (const unsigned shift = shift_; i < texts.size(); ++i) {
+      const unsigned shift = shift_;
+      for (; i < texts.size(); ++i) {
         const Text text = texts[i];
         if (text.form >= (Text::head_size + 1) << 8U) break;
         const Key key = masked(text.data, text.form >> 8U, text.form);
         const Slot& slot = slots[hash_of(key) >> shift];
         if (!slot.holds(key)) break;
+        out[i] = static_cast<Code>(slot.code);
+      }
+      for (const Entry* const known = entries.data(); i < texts.size(); ++i) {
+        const Text text = texts[i];
+        if (text.size() <= Text::head_size) break;
+        const Key key = whole_head(text);
+        const Slot& slot = slots[hash_of(key, text) >> shift];
+        if (!slot.holds(key) || !same_tail(text, known[slot.code].text)) break;
         out[i] = static_cast<Code>(slot.code);
       }
       if (i < texts.size()) out[i] = static_cast<Code>(code_of(texts[i], row + i));
@@ -84,10 +93,14 @@ class Dictionary {
     return {word_at(head) & word_at(mask), word_at(head + 8) & word_at(mask + 8), last};
   }
 
+  static Key whole_head(const Text& text) {
+    return {word_at(text.data), word_at(text.data + 8), text.form & ~Text::unpadded};
+  }
+
   [[gnu::always_inline]] static Key key_of(const Text& text) {
     const std::uint64_t last = text.form & ~Text::unpadded;
     const std::size_t size = text.size();
-    if (size >= Text::head_size) return {word_at(text.data), word_at(text.data + 8), last};
+    if (size >= Text::head_size) return whole_head(text);
     if (last == text.form) return masked(text.data, size, last);
     if constexpr (std::endian::native != std::endian::little) {
       std::array<char, Text::head_size> copy{};
@@ -106,13 +119,16 @@ class Dictionary {
     return {size > 0 ? part(byte, 0) | part(byte, size / 2) | part(byte, size - 1) : 0, 0, last};
   }
 
-  /// Calls take(place) for pieces of 16 bytes that cover what follows the head. They come in twos,
-  /// so that labels of usual lengths take the same branches.
+  /// Calls take(place) for pieces of 16 bytes that cover what follows the head: the last, and then
+  /// the others in twos, so that labels of similar lengths take the same branches.
   template <class Take>
-  static void for_each_tail_piece(std::size_t size, const Take& take) {
-    for (std::size_t at = Text::head_size; at < size; at += 32) {
-      take(std::min(at, size - 16));
-      take(std::min(at + 16, size - 16));
+  [[gnu::always_inline]] static void for_each_tail_piece(std::size_t size, const Take& take) {
+    if (size <= Text::head_size) return;
+    const std::size_t last = size - 16;
+    take(last);
+    for (std::size_t at = Text::head_size; at < last; at += 32) [[unlikely]] {
+      take(at);
+      take(std::min(at + 16, last));
     }
   }
 
@@ -131,7 +147,7 @@ class Dictionary {
     return hash;
   }
 
-  static bool same_tail(const Text& a, const Text& b) {
+  [[gnu::always_inline]] static bool same_tail(const Text& a, const Text& b) {
     std::uint64_t differ = 0;
     for_each_tail_piece(a.size(), [&](std::size_t at) {
       differ |= (word_at(a.data + at) ^ word_at(b.data + at)) |

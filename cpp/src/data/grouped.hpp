@@ -151,16 +151,18 @@ using Totals = std::vector<std::array<double, K>>;
 /// Adds each value's terms to its group's cell, taking turns among banks `turn` cells apart. The
 /// terms of a few values are found first, since that loop alone can be vectorised.
 template <class Code, class Terms, std::size_t K>
-void add_terms(std::span<const double> values, const Code* codes, const Terms terms,
-               std::array<double, K>* cells, std::size_t turn) {
+void add_terms(std::span<const double> values, const Code* codes, std::span<const double> anchors,
+               const Terms terms, std::array<double, K>* cells, std::size_t turn) {
   simd::vectorised([=] {
     constexpr std::size_t block = 64;
+    alignas(64) std::array<double, block> own_anchors{};
     alignas(64) std::array<std::array<double, K>, block> found;
     const std::array banks{cells, cells + turn, cells + 2 * turn, cells + 3 * turn};
     std::size_t at = 0;
     for (; at + block <= values.size(); at += block) {
+      if (!anchors.empty()) simd::look_up<Code>(anchors, {codes + at, block}, own_anchors.data());
       for (std::size_t i = 0; i < block; ++i) {
-        const std::array<double, K> own = terms(values[at + i], codes[at + i]);
+        const std::array<double, K> own = terms(values[at + i], own_anchors[i]);
         for (std::size_t k = 0; k < K; ++k) found[i][k] = own[k];
       }
 #pragma GCC unroll 1
@@ -170,15 +172,18 @@ void add_terms(std::span<const double> values, const Code* codes, const Terms te
           simd::add_lanes(banks[j % 4][codes[at + i + j]], found[i + j].data());
       }
     }
-    for (; at < values.size(); ++at) simd::add_to(cells[codes[at]], terms(values[at], codes[at]));
+    for (; at < values.size(); ++at)
+      simd::add_to(cells[codes[at]], terms(values[at], anchors.empty() ? 0 : anchors[codes[at]]));
   });
 }
 
-/// Sums terms(value, group), an array of K doubles, over each group. The data are cut into chunks
-/// by their size alone, and the chunks' sums are added in order with compensation. So the error
-/// does not grow with n, and the bits do not depend on the workers.
+/// Sums terms(value, anchor), an array of K doubles, over each group. The anchor is the group's
+/// among `anchors`, or else zero. The data are cut into chunks by their size alone, and the chunks'
+/// sums are added in order with compensation. So the error does not grow with n, and the bits do
+/// not depend on the workers.
 template <std::size_t K, class Terms>
-Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& terms) {
+Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& terms,
+                       std::span<const double> anchors = {}) {
   using Cell = std::array<double, K>;
   const std::size_t n = data.size();
   const std::size_t groups = data.groups();
@@ -196,7 +201,7 @@ Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& t
           Cell* const cells = &partial[c * stride];
           std::fill_n(cells, stride, Cell{});
           const std::size_t count = std::min(chunk, n - c * chunk);
-          add_terms(data.values.subspan(c * chunk, count), &codes[c * chunk], terms, cells,
+          add_terms(data.values.subspan(c * chunk, count), &codes[c * chunk], anchors, terms, cells,
                     banks > 1 ? groups : 0);
         });
       },
@@ -213,7 +218,7 @@ Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& t
         }
       }
       if (!data.zeros.empty() && data.zeros[g] > 0) {
-        const Cell each = terms(0.0, g);
+        const Cell each = terms(0.0, anchors.empty() ? 0 : anchors[g]);
         for (std::size_t k = 0; k < K; ++k) sums[k] += data.zeros[g] * each[k];
       }
       for (std::size_t k = 0; k < K; ++k) totals[g][k] = sums[k].value();

@@ -44,10 +44,9 @@ BlockSums block_sums(const Grouped& cells, const Moments& moments, std::span<con
   std::vector<Column> columns;
   Sum treatment;
   // Measured from its first weight, a treatment whose weights are all equal centres to exact zeros.
-  const auto from_first = [first = weights.data()](double weight, std::size_t g) {
-    return std::array{weight - first[g]};
-  };
-  for (const auto& [excess] : group_totals<1>({weights, cells.labels}, runner, from_first)) {
+  const auto from_first = [](double weight, double first) { return std::array{weight - first}; };
+  for (const auto& [excess] :
+       group_totals<1>({weights, cells.labels}, runner, from_first, weights.first(width))) {
     const std::size_t g = columns.size();
     const double sum = blocks * weights[g] + excess;
     columns.push_back({weights[g] + excess / blocks, moments.anchors[g],

@@ -15,6 +15,12 @@ namespace {
 /// Ranges aim a little under a power of two, the size that a sorting network pads them to.
 constexpr std::size_t range_size = 6400;
 constexpr std::size_t inner_range_size = 1600;
+constexpr std::size_t most_ranges = 2048;
+
+std::size_t wanted_ranges(std::size_t n, int depth) {
+  const std::size_t outer = n < 8 * range_size ? range_size / 2 : range_size;
+  return std::min(n / (depth > 0 ? inner_range_size : outer), most_ranges);
+}
 
 template <class Tag>
 struct Scratch {
@@ -29,10 +35,7 @@ struct Scratch {
 template <class Tag>
 void order_from(std::span<const double> values, std::span<const Tag> tags, const Piece<Tag>& place,
                 int depth, const Runner& runner, const Visit<Tag>& visit) {
-  const std::size_t each = depth > 0                        ? inner_range_size
-                           : values.size() < 8 * range_size ? range_size / 2
-                                                            : range_size;
-  const Ranges ranges(values, std::min(values.size() / each, Ranges::most_wanted), depth);
+  const Ranges ranges(values, wanted_ranges(values.size(), depth), depth);
   const unsigned workers = runner.workers_for(values.size());
   const Scatter<Tag> scatter(values, tags, ranges, runner);
   std::vector<std::size_t> starts(ranges.count() + 1, place.start);
@@ -88,7 +91,7 @@ void order_from(std::span<const double> values, std::span<const Tag> tags, const
 
 }  // namespace
 
-std::size_t order_ranges(std::size_t n) { return n <= leaf_limit ? 1 : Ranges::limit; }
+std::size_t order_ranges(std::size_t n) { return n <= leaf_limit ? 1 : 2 * wanted_ranges(n, 0); }
 
 template <class Tag>
 void order(std::span<const double> values, std::span<const Tag> tags, const Runner& runner,

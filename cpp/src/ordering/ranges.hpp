@@ -25,9 +25,7 @@ std::vector<double> sample_of(std::span<const double> values, std::size_t count,
 /// Ranges ascend, and equal values always share one.
 class Ranges {
  public:
-  static constexpr std::size_t most_wanted = 2048;
-  static constexpr std::size_t limit = 2 * most_wanted;
-
+  /// There are at most twice as many as `wanted`, since ties get ranges of their own.
   Ranges(std::span<const double> values, std::size_t wanted, std::uint64_t seed);
 
   /// The ranges that ascending `splitters` part; each splitter opens one.

@@ -25,9 +25,10 @@ class Scatter {
   static constexpr std::size_t lines_per_page = 32;
 
   struct alignas(64) Line {
-    std::array<double, per_line> values;
     std::array<Tag, per_line> tags;
+    std::array<double, per_line> values;
   };
+  static constexpr std::size_t page_bytes = lines_per_page * sizeof(Line);
 
   struct Chain {
     std::size_t first = 0;
@@ -106,45 +107,51 @@ class Scatter {
  private:
   void deal(std::span<const double> values, std::span<const Tag> tags, std::size_t begin,
             std::size_t end, const Ranges& ranges, std::size_t lane, const Runner& runner) {
-    // A cursor is eight times a line's number, plus a place in that line.
-    constexpr std::size_t page_step = 8 * lines_per_page;
+    // A cursor is the offset in bytes of a range's next tag. It moves to the next, or to a new
+    // line.
+    static constexpr std::array<std::size_t, per_line> steps = [] {
+      std::array<std::size_t, per_line> made{};
+      made.fill(sizeof(Tag));
+      made.back() = sizeof(Line) - (per_line - 1) * sizeof(Tag);
+      return made;
+    }();
     std::vector<std::size_t> cursors(ranges.count());
     std::vector<std::size_t> full_pages(ranges.count());
     // Each lane has its own pages, or two threads would fault in and clear the same huge one.
     const std::size_t first = next_.size() / lanes_ * lane;
     std::size_t taken = first + ranges.count();
-    for (std::size_t r = 0; r < ranges.count(); ++r) cursors[r] = (first + r) * page_step;
+    for (std::size_t r = 0; r < ranges.count(); ++r) cursors[r] = (first + r) * page_bytes;
 
     constexpr std::size_t batch = 512;
     constexpr std::size_t lead = 12;
     std::array<std::uint32_t, batch + lead> found{};
     std::array<Tag, batch> indices;
-    Line* const lines = lines_.data();
+    char* const bytes = reinterpret_cast<char*>(lines_.data());
     std::size_t* const cursor = cursors.data();
     const auto place = [&]<bool Uncached>(std::span<const double> some, const Tag* some_tags) {
-      for (std::size_t i = 0; i < some.size(); ++i) {
+      const std::size_t count = some.size();
+#pragma GCC unroll 4
+      for (std::size_t i = 0; i < count; ++i) {
         const std::size_t range = found[i];
         const double value = some[i];
         const Tag tag = some_tags[i];
         std::size_t to = cursor[range];
-        Line& line = lines[to / 8];
-        line.values[to % 8] = value;
-        line.tags[to % 8] = tag;
+        const std::size_t within = to % sizeof(Line);
+        std::memcpy(bytes + to, &tag, sizeof tag);
+        reinterpret_cast<Line*>(bytes + (to - within))->values[within / sizeof(Tag)] = value;
         // There are too many streams for the hardware to follow, and a store that misses holds up
         // all the later ones.
-        simd::prefetch_near(&lines[cursor[found[i + lead]] / 8]);
-        if constexpr (Uncached) {
-          simd::prefetch(&line, sizeof line);
-          simd::prefetch(&some[i], 2 * batch * sizeof(double));
-        }
-        to += 1 + (8 - per_line) * ((to % 8 + 9 - per_line) / 8);
-        if (to % page_step == 0) [[unlikely]] {
+        simd::prefetch_near(bytes + cursor[found[i + lead]]);
+        if constexpr (Uncached) simd::prefetch(bytes + to, sizeof(Line));
+        to += steps[within / sizeof(Tag)];
+        if (to % page_bytes == 0) [[unlikely]] {
           const std::size_t fresh = taken++;
-          next_[to / page_step - 1] = static_cast<std::uint32_t>(fresh);
+          next_[to / page_bytes - 1] = static_cast<std::uint32_t>(fresh);
           ++full_pages[range];
-          to = fresh * page_step;
-          simd::prefetch(&lines[to / 8]);
+          to = fresh * page_bytes;
+          simd::prefetch(bytes + to);
         }
+        if constexpr (Uncached) simd::prefetch(&some[i], 2 * batch * sizeof(double));
         cursor[range] = to;
       }
     };
@@ -158,7 +165,8 @@ class Scatter {
                                     : place.template operator()<false>(some, some_tags);
     }
     for (std::size_t r = 0; r < ranges.count(); ++r) {
-      const std::size_t last = cursors[r] % page_step / 8 * per_line + cursors[r] % 8;
+      const std::size_t last = cursors[r] % page_bytes / sizeof(Line) * per_line +
+                               cursors[r] % sizeof(Line) / sizeof(Tag);
       chains_[r * lanes_ + lane] = {first + r, full_pages[r] * page + last};
     }
   }

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <atomic>
+#include <new>
 #include <utility>
 
 #ifdef __linux__
@@ -15,11 +16,20 @@ constexpr std::size_t huge_page = std::size_t{1} << 21U;
 
 /// One column after another asks for blocks of about the same sizes, which the system's allocator
 /// would hand back and fault in again. A thread keeps a few for as long as it has a `Reuse`.
+using Blocks = std::array<Release, 16>;
 struct Spare {
-  std::array<Release, 16> blocks;
+  Blocks blocks;
   unsigned users;
 };
 thread_local Spare spare{};
+
+/// So does one call after another. The last thread to finish leaves some here for the next.
+constexpr std::size_t most_left = 4 * huge_page;
+std::atomic<Blocks*> left;
+
+void free_all(Blocks& blocks) {
+  for (Release& block : blocks) ::operator delete(std::exchange(block, {}).start);
+}
 
 bool is_worth_keeping(std::size_t bytes) {
   return bytes >= 32'768 && bytes < 2 * huge_page && spare.users > 0;
@@ -78,11 +88,25 @@ Release reclaim(std::size_t bytes) {
 
 }  // namespace
 
-Reuse::Reuse() { ++spare.users; }
+Reuse::Reuse() {
+  if (spare.users++ > 0) return;
+  if (const std::unique_ptr<Blocks> found{left.exchange(nullptr)}) spare.blocks = *found;
+}
 
 Reuse::~Reuse() {
   if (--spare.users > 0) return;
-  for (Release& block : spare.blocks) ::operator delete(std::exchange(block, {}).start);
+  std::unique_ptr<Blocks> kept;
+  std::size_t bytes = 0;
+  for (std::size_t i = 0; Release& block : spare.blocks) {
+    if (block.start == nullptr || bytes + block.bytes > most_left) continue;
+    if (!kept) kept.reset(new (std::nothrow) Blocks);
+    if (!kept) break;
+    bytes += block.bytes;
+    (*kept)[i++] = std::exchange(block, {});
+  }
+  free_all(spare.blocks);
+  if (kept) kept.reset(left.exchange(kept.release()));
+  if (kept) free_all(*kept);
 }
 
 void Release::operator()(void* /*aligned*/) const {

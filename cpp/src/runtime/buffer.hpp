@@ -14,7 +14,8 @@ struct Release {
   void operator()(void* aligned) const;
 };
 
-/// While one lives, its thread keeps the middling buffers that it frees, to use them again.
+/// While one lives, its thread keeps the middling buffers that it frees, to use them again. A few
+/// megabytes of them pass on to the next.
 struct Reuse {
   Reuse();
   Reuse(const Reuse&) = delete;

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -81,6 +82,11 @@ inline void prefetch_near([[maybe_unused]] const void* address) {
   __builtin_prefetch(address, 1, 3);
 #endif
 }
+
+/// out[i] = table[codes[i]]. Inside a vectorised loop, a compiler would take each vector of codes
+/// apart, at twice the cost.
+template <class Code>
+void look_up(std::span<const double> table, std::span<const Code> codes, double* out);
 
 /// sums += terms, two at a time. Left to itself, a compiler vectorises across the caller's loop.
 template <std::size_t K>

@@ -64,7 +64,7 @@ ModelRows::ModelRows(const Problem& problem, const Model& model, const Options& 
 OnCells ModelRows::products(std::span<const double> variable) const {
   const Sample& all = *sample_;
   OnCells found;
-  const auto itself = [](double value, std::size_t) { return std::array{value}; };
+  const auto itself = [](double value, double) { return std::array{value}; };
   for (const auto [sum] : group_totals<1>({variable, all.rows.data.labels}, all.runner, itself))
     found.push_back(sum);
   for (const auto& covariate : covariates_) found.push_back(dot(variable, covariate));

@@ -118,15 +118,15 @@ double scale_for(Extent range) {
 
 std::vector<Deviations> deviations_of(const Grouped& data, const Moments& moments,
                                       const Runner& runner) {
-  const auto terms = [scale = moments.scale, anchors = moments.anchors.data(),
-                      pivot = pooled_anchor(moments)](double value, std::size_t group) {
-    const double d = value * scale - anchors[group];
+  const auto terms = [scale = moments.scale, pivot = pooled_anchor(moments)](double value,
+                                                                             double anchor) {
+    const double d = value * scale - anchor;
     const double pooled = (value * scale - pivot) * (value * scale - pivot);
     return std::array{d, std::abs(d), d * d, pooled * pooled};
   };
   std::vector<Deviations> deviations;
   deviations.reserve(data.groups());
-  for (const auto& sums : group_totals<4>(data, runner, terms)) {
+  for (const auto& sums : group_totals<4>(data, runner, terms, moments.anchors)) {
     deviations.push_back({sums[0], sums[1], sums[2], sums[3]});
   }
   return deviations;
@@ -139,9 +139,7 @@ Moments moments_of(const Grouped& data, Extent range, const Runner& runner) {
   // Where all values lie within a factor of two, taking one from the others is exact.
   const bool offset = range.high * scale - range.low * scale < range.magnitude() * scale / 2;
   const double shift = offset ? range.low * scale : 0;
-  const auto terms = [=](double value, std::size_t) {
-    return std::array{value * scale - shift, 1.0};
-  };
+  const auto terms = [=](double value, double) { return std::array{value * scale - shift, 1.0}; };
   moments.sizes.reserve(data.groups());
   moments.anchors.reserve(data.groups());
   for (const auto& [sum, size] : group_totals<2>(data, runner, terms)) {

@@ -88,18 +88,15 @@ template <class Code>
 double add_scores(const Piece<Code>& piece, std::int64_t base, const std::int32_t* steps,
                   const Moments& moments, std::int64_t* sums) {
   return simd::vectorised([=, values = piece.values, tags = piece.tags.data(),
-                           scale = moments.scale, anchors = moments.anchors.data()] {
+                           scale = moments.scale, anchors = std::span(moments.anchors)] {
     constexpr std::size_t block = 256;
     std::array<double, block + 8> terms;
     std::array<double, 8> lanes{};
     for (std::size_t at = 0; at < values.size(); at += block) {
       const std::size_t count = std::min(block, values.size() - at);
-#pragma GCC unroll 4
-      for (std::size_t i = 0; i < count; ++i) {
-        const std::size_t group = tags[at + i];
-        terms[i] = anchors[group];
-        sums[group] += base + steps[at + i];
-      }
+      simd::look_up<Code>(anchors, {tags + at, count}, terms.data());
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < count; ++i) sums[tags[at + i]] += base + steps[at + i];
       for (std::size_t i = 0; i < count; ++i)
         terms[i] =
             (static_cast<double>(base) + steps[at + i]) * (values[at + i] * scale - terms[i]);
@@ -234,7 +231,7 @@ void stratum_scores(std::span<const double> values, std::size_t width, std::span
 }
 
 RankSums score_sums(const Grouped& scores, const Runner& runner) {
-  const auto powers = [](double r, std::size_t) { return std::array{r, r * r, r * r * r * r}; };
+  const auto powers = [](double r, double) { return std::array{r, r * r, r * r * r * r}; };
   RankSums sums;
   for (const auto& [sum, squares, fourths] : group_totals<3>(scores, runner, powers)) {
     sums.groups.push_back(sum);

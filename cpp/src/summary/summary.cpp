@@ -26,31 +26,30 @@ Extent central_band(const Summary& summary, Center center) {
 
 std::vector<Sides> sides_of(const Grouped& data, const Summary& summary, Center center,
                             const Runner& runner) {
-  const auto terms = [band = central_band(summary, center), scale = summary.moments.scale,
-                      anchors = summary.moments.anchors.data()](double value, std::size_t group) {
+  const auto terms = [band = central_band(summary, center), scale = summary.moments.scale](
+                         double value, double anchor) {
     // In arithmetic, since a branch on the side would be a coin toss.
     const double side = int{value > band.high} - int{value < band.low};
     const double above = (side * side + side) / 2;
     const double below = above - side;
-    const double d = value * scale - anchors[group];
+    const double d = value * scale - anchor;
     return std::array{above, below, above * d, below * d};
   };
   std::vector<Sides> sides;
   sides.reserve(data.groups());
-  for (const auto& sums : group_totals<4>(data, runner, terms)) {
+  for (const auto& sums : group_totals<4>(data, runner, terms, summary.moments.anchors)) {
     sides.push_back({sums[0], sums[1], sums[2], sums[3]});
   }
   return sides;
 }
 
 std::vector<Skew> skews_of(const Grouped& data, const Moments& moments, const Runner& runner) {
-  const auto terms = [scale = moments.scale, anchors = moments.anchors.data()](double value,
-                                                                               std::size_t group) {
-    const double d = value * scale - anchors[group];
+  const auto terms = [scale = moments.scale](double value, double anchor) {
+    const double d = value * scale - anchor;
     return std::array{d * d * d, 1.0 * (int{d > 0} - int{d < 0})};
   };
   std::vector<Skew> skews;
-  for (const auto& [cubes, signs] : group_totals<2>(data, runner, terms))
+  for (const auto& [cubes, signs] : group_totals<2>(data, runner, terms, moments.anchors))
     skews.push_back({cubes, signs});
   return skews;
 }

@@ -55,6 +55,20 @@ def test_groups(ax):
     assert (ax.get_xlabel().split()[0], ax.get_ylabel()) == ("level", "improvement")
 
 
+@pytest.mark.parametrize("name", ["groups", "effects", "general", "null", "pairwise"])
+def test_a_panel_as_narrow_as_a_journal_column_keeps_its_text_in(name):
+    figure = Figure((7, 3.5), layout="constrained")
+    panels = figure.subplots(1, 2)
+    for panel in panels:
+        data = {"result": anomd.pairwise(**FIRMS)} if name == "pairwise" else FIRMS
+        getattr(plot, name)(**data, ax=panel)
+    figure.draw_without_rendering()
+    left, right = (panel.get_tightbbox() for panel in panels)
+    assert 0 <= left.x0 < left.x1 <= right.x0 < right.x1 <= figure.bbox.width
+    assert panels[0].get_position().width > 0.3
+    assert panels[0].get_position().height > 0.5
+
+
 def test_the_null_curve_of_anova_is_the_f_density(ax):
     plot.null(**VISITS, measure="variance", ax=ax)
     curve, observed = ax.lines
@@ -144,7 +158,8 @@ def test_intervals_are_students():
 def test_blocks_are_linked(ax):
     plot.groups(**VISITS, log=True, ax=ax)
     assert drawn(ax, "blocks")[1].reshape(12, 5)[:, :4].tolist() == sorted_blocks()
-    assert (ax.get_yscale(), "by ANOMD, in blocks" in ax.get_xlabel()) == ("log", True)
+    caption = ax.get_xlabel().replace("\n", " ")
+    assert (ax.get_yscale(), "by ANOMD, in blocks" in caption) == ("log", True)
 
 
 def sorted_blocks():

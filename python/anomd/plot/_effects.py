@@ -13,7 +13,7 @@ from .._input.values import SECONDS
 from .._output.effects import Effects
 from .._output.report import number
 from .._types import Measure, NanPolicy
-from ._fonts import with_fonts
+from ._finish import finished
 from ._style import (
     BLUE,
     GREY,
@@ -25,13 +25,14 @@ from ._style import (
     name_of,
     new_axes,
     percent,
+    type_scale,
 )
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@with_fonts
+@finished
 def effects(
     y: Any,
     groups: Any = None,
@@ -92,7 +93,7 @@ def effects(
             ms=size,
             label=label,
         )
-        axes.legend(fontsize=9)
+        axes.legend(fontsize=9 * type_scale(axes))
     label_groups(axes, found.labels, name_of(groups, "group", data is not None), found.sizes)
     name = name_of(y, "")
     what = f"relative effect{name and ' on '}" if ranks else f"{found.center}{name and ' of '}"

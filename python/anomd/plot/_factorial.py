@@ -14,7 +14,7 @@ from .._extras import require
 from .._input.factors import read_model
 from .._input.values import SECONDS
 from .._types import NanPolicy
-from ._fonts import with_fonts
+from ._finish import finished
 from ._style import (
     COLOURS,
     LITERAL,
@@ -26,6 +26,7 @@ from ._style import (
     name_of,
     new_axes,
     short,
+    type_scale,
 )
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
 _MAX_SERIES = 24
 
 
-@with_fonts
+@finished
 def factorial(
     y: Any,
     factors: Any,
@@ -111,6 +112,8 @@ def factorial(
             loc="upper left",
             bbox_to_anchor=(1, 1),
             frameon=False,
+            fontsize=9 * type_scale(axes),
+            title_fontsize=9 * type_scale(axes),
         )
         for text, name in zip(
             [*legend.get_texts(), legend.get_title()], [*names, title], strict=True

@@ -2,15 +2,10 @@
 
 import contextlib
 import functools
-import warnings
-from collections.abc import Callable, Iterator
-from typing import Any, TypeVar, cast
-
-import numpy as np
+from collections.abc import Iterator
+from typing import Any
 
 from .._extras import require
-
-Draw = TypeVar("Draw", bound=Callable[..., Any])
 
 
 def _lacking(path: str, characters: frozenset[str]) -> frozenset[str]:
@@ -54,7 +49,7 @@ def _fallbacks(characters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
     return families, characters
 
 
-def _fit_fonts(axes: Any) -> frozenset[str]:
+def fit_fonts(axes: Any) -> frozenset[str]:
     """Give the texts the fonts that they need, and spell out any character that has none."""
     fonts = require("matplotlib.font_manager", "plot")
     texts = [x for x in axes.findobj(require("matplotlib.text").Text) if not x.get_text().isascii()]
@@ -83,21 +78,3 @@ def _fit_fonts(axes: Any) -> frozenset[str]:
         if any(lost & set(label) for label in labels):
             axis.set_ticklabels([label.translate(codes) for label in labels])
     return lost
-
-
-def with_fonts(draw: Draw) -> Draw:
-    """Finish the axes that a function returns, so that all their text can be read."""
-
-    @functools.wraps(draw)
-    def finished(*arguments: Any, **keywords: Any) -> Any:
-        axes = draw(*arguments, **keywords)
-        if lost := frozenset().union(*map(_fit_fonts, np.ravel(axes))):
-            warnings.warn(
-                f"No installed font has {''.join(sorted(lost)[:8])!r}, so the figure shows such "
-                "characters by their codes. Install one that does; for Chinese, Japanese and "
-                "Korean, Noto Sans CJK is free.",
-                stacklevel=2,
-            )
-        return axes
-
-    return cast(Draw, finished)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -17,13 +16,14 @@ from .._input.batch import Batch
 from .._output.pairwise import PairwiseResult
 from .._output.report import number
 from .._types import Array, Center, Measure, NanPolicy
-from ._fonts import with_fonts
+from ._finish import finished
 from ._style import (
     BLUE,
     GREY,
     LITERAL,
     VERMILION,
     drawable,
+    inches,
     label_groups,
     legend_above,
     name_of,
@@ -44,7 +44,7 @@ _STEPS = 12
 _BOX, _ASIDE = 0.22, 0.34
 
 
-@with_fonts
+@finished
 def groups(
     y: Any,
     groups: Any = None,
@@ -110,7 +110,7 @@ def groups(
     title = name_of(groups, "treatment" if read.in_blocks else "group", data is not None)
     label_groups(axes, read.labels, title, read.groups["size"])
     axes.set_ylabel(name_of(y, "value") + unit_of(read), **LITERAL)
-    legend_above(axes, 4)
+    legend_above(axes)
     if compared is not None and (own := compared.letters):
         room = _draw_letters(axes, [own[label] for label in read.labels], compared)
         axes.set_ylim(*_padded(view, log, 0.07, 0.07 + room))
@@ -273,7 +273,8 @@ def _count_beyond(axes: Axes, samples: list[Array], view: Array) -> None:
 def _draw_letters(axes: Axes, texts: list[str], compared: PairwiseResult) -> float:
     """Return the room that they take, as a share of the data's."""
     longest = max(map(len, texts))
-    upright = len(texts) * (longest + 1) <= 80
+    width, height = inches(axes)
+    upright = len(texts) * (longest + 1) <= 13 * width
     for position, text in enumerate(texts):
         axes.text(
             position,
@@ -290,9 +291,8 @@ def _draw_letters(axes: Axes, texts: list[str], compared: PairwiseResult) -> flo
     caption = (
         f"Groups that share a letter were not shown to differ at {compared.alpha:g} by {test}."
     )
-    lines = textwrap.fill(caption, int(17 * axes.bbox.width / axes.figure.dpi))
-    axes.set_xlabel(f"{axes.get_xlabel()}\n\n{lines}", fontsize=9, **LITERAL)
-    return 0.08 if upright else min(0.05 + 0.03 * longest, 0.8)
+    axes.set_xlabel(f"{axes.get_xlabel()}\n\n{caption}", fontsize=9, **LITERAL)
+    return min((0.45 if upright else 0.25 + 0.16 * longest) / height, 0.8)
 
 
 def _compared(read: Samples, letters: Any, chosen: Settings) -> PairwiseResult | None:

@@ -13,8 +13,8 @@ from .._engine.simulation import run_data_sets
 from .._measures import MEASURES
 from .._types import Center, Measure, NanPolicy, Seed
 from .._variance_gamma import VarianceGamma
-from ._fonts import with_fonts
-from ._style import BLUE, GREY, VERMILION, drawable, new_axes
+from ._finish import finished
+from ._style import BLUE, GREY, VERMILION, drawable, new_axes, type_scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +24,7 @@ _ENOUGH = 3000
 _DRAWS = 4000
 
 
-@with_fonts
+@finished
 def null(
     y: Any,
     groups: Any = None,
@@ -113,5 +113,5 @@ def null(
         )
     axes.set(xlim=(low, high), ylim=(0, 1.2 * density.max()), ylabel="density")
     axes.set_xlabel(f"{symbol} when the groups do not differ")
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, fontsize=9 * type_scale(axes))
     return axes

@@ -9,7 +9,7 @@ import numpy as np
 from .._extras import require
 from .._output.pairwise import PairwiseResult
 from .._types import Array, NanPolicy
-from ._fonts import with_fonts
+from ._finish import finished
 from ._style import (
     BLUE,
     GREY,
@@ -17,11 +17,13 @@ from ._style import (
     VERMILION,
     check_gaps,
     check_size,
+    inches,
     label_groups,
     legend_above,
     new_axes,
     percent,
     short,
+    type_scale,
 )
 
 if TYPE_CHECKING:
@@ -32,7 +34,7 @@ _MAX_PAIRS, _MAX_WITH_CONTROL = 45, 60
 _MAX_DOTTED = 60
 
 
-@with_fonts
+@finished
 def pairwise(
     result: PairwiseResult, *, ax: Axes | None = None, nan_policy: NanPolicy = "omit"
 ) -> Axes:
@@ -73,7 +75,7 @@ def _test_of(result: PairwiseResult) -> str:
 
 def _as_list(result: PairwiseResult, known: Array, axes: Axes) -> Axes:
     strongest = known[np.lexsort((-abs(result.estimate[known]), result.log_pvalue[known]))]
-    room = int(axes.bbox.height / axes.figure.dpi / 0.13)  # lines of small type
+    room = int(inches(axes)[1] / 0.13)  # lines of small type
     shown = strongest[: min(max(room, 10), _MAX_WITH_CONTROL)]
     shown = shown[np.argsort(-result.estimate[shown], kind="stable")]
     differ = result.adjusted_pvalue[shown] <= result.alpha
@@ -96,14 +98,14 @@ def _as_list(result: PairwiseResult, known: Array, axes: Axes) -> Axes:
     names = [f"{short(result.group1[i])} − {short(result.group2[i])}" for i in shown]
     axes.set_yticks(range(len(shown)), names, fontsize=10 if len(shown) < 20 else 8, **LITERAL)
     axes.set_ylim(len(shown) - 0.5, -0.5)
-    interval = "" if np.isnan(result.low).all() else f", with its {percent(result.alpha)} interval"
+    interval = "" if np.isnan(result.low).all() else f",\nwith its {percent(result.alpha)} interval"
     if interval and result.adjust not in (result.test, "none") and len(result) > 1:
         interval += " (not adjusted)"
     axes.set_xlabel(f"{result._estimated}{interval}\n\nTested {_test_of(result)}.", fontsize=9)
     axes.set_ylabel(
         "pair" if len(shown) == len(known) else f"the {len(shown)} clearest of {len(known):,} pairs"
     )
-    legend_above(axes, 2)
+    legend_above(axes, max(map(len, names)))
     return axes
 
 
@@ -126,13 +128,14 @@ def _as_matrix(result: PairwiseResult, axes: Axes) -> Axes:
         "differences", [BLUE] * (least < 0) + ["#F4F4F4", VERMILION]
     )
     image = axes.imshow(shades, colours, vmin=least, vmax=bound, interpolation="nearest")
-    scale = f"{result._estimated}, row less column"
+    scale = f"{result._estimated},\nrow less column"
     axes.figure.colorbar(image, ax=axes, shrink=0.7, label=scale)
     marked = f"adjusted p ≤ {result.alpha:g}"
     if dotted:
         rows, columns = np.nonzero(differ & lower)
-        axes.plot(columns, rows, "o", color="black", markersize=min(90 / count, 5), label=marked)
-        axes.legend(loc="upper right", frameon=False)
+        size = min(20 * inches(axes)[0] * type_scale(axes) / count, 5)
+        axes.plot(columns, rows, "o", color="black", markersize=size, label=marked)
+        axes.legend(loc="upper right", frameon=False, fontsize=9 * type_scale(axes))
     labels: list[Any] = [result.groups.labels[i] for i in order]
     caption = f"Tested {_test_of(result)}." + f"\nOnly pairs with {marked} are coloured." * (
         not dotted

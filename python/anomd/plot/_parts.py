@@ -12,7 +12,7 @@ from .._engine.run import run
 from .._engine.samples import Samples
 from .._engine.settings import Settings
 from .._types import Array, Center, Measure, NanPolicy
-from ._fonts import with_fonts
+from ._finish import finished
 from ._residuals import centres_and_residuals
 from ._style import (
     BLUE,
@@ -77,13 +77,13 @@ def _draw(
             label=label,
         )
     axes.axhline(0, color=GREY, linewidth=0.8, zorder=0)
-    legend_above(axes, 2)
+    legend_above(axes)
 
 
 def _label(axes: Axes, read: Samples, title: str, whose: str) -> Axes:
     caption = (
         "Heights are relative to the average dispersion within groups. If the groups do not "
-        "differ,\neach series adds up to about 1; the first sum is about the test statistic."
+        "differ, each series adds up to about 1; the first sum is about the test statistic."
     )
     label_groups(axes, read.labels, f"{title}\n\n{caption}")
     axes.xaxis.label.set_fontsize(9)
@@ -91,7 +91,7 @@ def _label(axes: Axes, read: Samples, title: str, whose: str) -> Axes:
     return axes
 
 
-@with_fonts
+@finished
 def general(
     y: Any,
     groups: Any = None,
@@ -124,7 +124,7 @@ def general(
     return _label(axes, read, title, "group")
 
 
-@with_fonts
+@finished
 def individual(
     y: Any,
     groups: Any = None,

@@ -12,7 +12,7 @@ from .. import _core
 from .._engine.samples import Samples
 from .._engine.settings import Settings
 from .._types import Array, Center, NanPolicy
-from ._fonts import with_fonts
+from ._finish import finished
 from ._style import BLUE, DETACHED, GREY, SMALLEST, VERMILION, drawable, new_axes, unit_of
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def centres_and_residuals(read: Samples, center: str) -> tuple[Array, list[Array
     return own - pooled, [sample - c - blocks for sample, c in zip(read.samples, own, strict=True)]
 
 
-@with_fonts
+@finished
 def residuals(
     y: Any,
     groups: Any = None,

@@ -97,30 +97,54 @@ def unit_of(read: Samples) -> str:
     return " (seconds)" if read.batch.scales[0].unit == "durations" else ""
 
 
+def type_scale(ax: Any) -> float:
+    """Return how much to shrink the type of a narrow panel, as in a journal's column."""
+    ax.apply_aspect()
+    return float(np.clip(ax.bbox.width / ax.figure.dpi / 3.6, 0.72, 1))
+
+
+def inches(ax: Any) -> tuple[float, float]:
+    """Return the width and the height of the axes, as if their type were not shrunk."""
+    dots = ax.figure.dpi * type_scale(ax)
+    return ax.bbox.width / dots, ax.bbox.height / dots
+
+
+def characters(length: float, points: float) -> int:
+    """Return about how many characters of this size fit in so many inches."""
+    return int(145 * length / points)
+
+
 def label_groups(ax: Any, labels: Sequence[Any], title: str, sizes: Array | None = None) -> None:
     """Name the positions 0, 1, … on the x axis, or every few of them if they are too many."""
-    shown = range(0, len(labels), -(-len(labels) // 40))
+    width = inches(ax)[0]
+    most = min(max(int(9 * width), 2), 40)
+    shown = range(0, len(labels), -(-len(labels) // most))
     texts = [short(labels[i]) for i in shown]
     counts = [f"n = {sizes[i]:,}" for i in shown] if sizes is not None else []
-    room = 10 * ax.bbox.width / ax.figure.dpi  # characters
-    crowded = len(texts) * (max(map(len, texts + counts)) + 1) > room
+    crowded = len(texts) * (max(map(len, texts + counts)) + 1) > 10 * width
     if counts:
         texts = [
             f"{a} ({b})" if crowded else f"{a}\n{b}" for a, b in zip(texts, counts, strict=True)
         ]
-    size = {"fontsize": 8} if len(texts) > 20 else {}
+    size = {"fontsize": 8} if len(texts) > min(20, 6 * width) else {}
     ax.set_xticks(shown, texts, rotation=90 if crowded else 0, **size, **LITERAL)
     ax.set_xlim(-0.6, len(labels) - 0.4)
     ax.set_xlabel(title, **LITERAL)
 
 
-def legend_above(ax: Any, columns: int) -> None:
+def legend_above(ax: Any, margin: int = 0) -> None:
+    """Set the legend in as few rows as fit the width of the axes, less `margin` characters."""
+    widths = [len(label) + 7 for label in ax.get_legend_handles_labels()[1]]
+    room = characters(inches(ax)[0], 9) - margin
+    columns = len(widths)
+    while columns > 1 and sum(max(own) for own in np.array_split(widths, columns)) > room:
+        columns -= 1
     ax.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
         ncols=columns,
         frameon=False,
-        fontsize=9,
+        fontsize=9 * type_scale(ax),
         columnspacing=1.2,
         handletextpad=0.5,
     )

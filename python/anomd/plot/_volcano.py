@@ -11,7 +11,7 @@ from .._checks import whole
 from .._output.notes import listing
 from .._output.screen import ScreenResult
 from .._types import Array, NanPolicy
-from ._fonts import with_fonts
+from ._finish import finished
 from ._style import BLUE, GREY, LITERAL, VERMILION, check_gaps, legend_above, new_axes, short
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _MAX_SHAPES = 5000
 
 
-@with_fonts
+@finished
 def volcano(
     result: ScreenResult,
     group: Any = None,
@@ -111,7 +111,7 @@ def volcano(
     )
     axes.set_xlabel(f"{effect}, {own} against {other}\n\n{caption}", fontsize=9, **LITERAL)
     axes.set_ylabel("−log₁₀ p")
-    legend_above(axes, 3)
+    legend_above(axes)
     return axes
 
 

@@ -1,0 +1,58 @@
+"""The last step of every figure: its text must fit its panel, and have a font."""
+
+import functools
+import textwrap
+import warnings
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from ._fonts import fit_fonts
+from ._style import characters, inches, type_scale
+
+Draw = TypeVar("Draw", bound=Callable[..., Any])
+_LEAST_POINTS = 6
+
+
+def _wrap(axes: Any) -> None:
+    width, height = inches(axes)
+    for text, length in (axes.title, width), (axes.xaxis.label, width), (axes.yaxis.label, height):
+        most = max(characters(length, text.get_fontsize()), 24)
+        lines = text.get_text().split("\n")
+        # A break within mathematics would spoil it.
+        if not (text.get_parse_math() and "$" in text.get_text()):
+            text.set_text("\n".join(textwrap.fill(x, most, break_long_words=False) for x in lines))
+
+
+def _shrink(axes: Any, scale: float) -> None:
+    def size(text: Any) -> float:
+        return float(max(text.get_fontsize() * scale, min(text.get_fontsize(), _LEAST_POINTS)))
+
+    for text in axes.title, axes.xaxis.label, axes.yaxis.label, *axes.texts:
+        text.set_fontsize(size(text))
+    for axis in axes.xaxis, axes.yaxis:
+        if labels := axis.get_ticklabels():
+            axis.set_tick_params(labelsize=size(labels[0]))
+
+
+def finished(draw: Draw) -> Draw:
+    """Finish the axes that a function returns, so that all their text can be read."""
+
+    @functools.wraps(draw)
+    def finishing(*arguments: Any, **keywords: Any) -> Any:
+        axes = draw(*arguments, **keywords)
+        if np.size(axes) == 1:  # Figures of several panels have only short texts.
+            _wrap(axes)
+            if (scale := type_scale(axes)) < 1:
+                _shrink(axes, scale)
+        if lost := frozenset().union(*map(fit_fonts, np.ravel(axes))):
+            warnings.warn(
+                f"No installed font has {''.join(sorted(lost)[:8])!r}, so the figure shows such "
+                "characters by their codes. Install one that does; for Chinese, Japanese and "
+                "Korean, Noto Sans CJK is free.",
+                stacklevel=2,
+            )
+        return axes
+
+    return cast(Draw, finishing)

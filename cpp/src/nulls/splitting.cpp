@@ -7,6 +7,7 @@
 #include <tuple>
 #include <utility>
 
+#include "nulls/halves.hpp"
 #include "nulls/sampling.hpp"
 
 namespace anomd {
@@ -24,7 +25,9 @@ struct Particle {
   std::vector<std::uint32_t> levels;  ///< of each value
   std::vector<std::size_t> taken;     ///< how many of them each level holds
   std::vector<Observation> sums;
-  std::vector<std::uint32_t> sorted;  ///< about the median: each level's places in the pool
+  // About the median: each level's places in the pool, as `Halves`.
+  std::vector<std::uint32_t> members;
+  std::vector<std::uint32_t> where;
 };
 
 class Walk {
@@ -39,6 +42,10 @@ class Walk {
         random_(seed) {
     for (std::size_t g = 0; g < exchange_.levels(); ++g)
       inverses_.push_back(1.0 / exchange_.level_size(g));
+    if (terms_ != Terms::medians) return;
+    // Equal values share the slot of their first, but `Halves` must tell them apart.
+    std::vector<std::uint32_t> met(pool.observations.size());
+    for (std::uint32_t& slot : moving_.slots) slot += met[slot]++;
   }
 
   [[nodiscard]] std::size_t size() const { return moving_.slots.size(); }
@@ -47,11 +54,12 @@ class Walk {
     Particle particle{{0, random_.uniform()}};
     moving_.place(random_, particle.levels, particle.taken);
     if (terms_ == Terms::medians) {
-      particle.sorted.resize(size());
+      particle.members.resize(size());
+      particle.where.resize(pool_.observations.size());
       std::vector<std::size_t> next = moving_.starts;
       for (std::size_t i = 0; i < size(); ++i)
-        particle.sorted[next[particle.levels[i]]++] = moving_.slots[i];
-      for (std::size_t g = 0; g < exchange_.levels(); ++g) std::ranges::sort(places(particle, g));
+        particle.members[next[particle.levels[i]]++] = moving_.slots[i];
+      for (std::size_t g = 0; g < exchange_.levels(); ++g) places(particle, g).build();
     }
     refresh(particle);
     return particle;
@@ -110,8 +118,9 @@ class Walk {
     return value <= floor.value + pool_.tolerance;
   }
 
-  [[nodiscard]] std::span<std::uint32_t> places(Particle& particle, std::size_t level) const {
-    return {&particle.sorted[moving_.starts[level]], exchange_.level_size(level)};
+  [[nodiscard]] Halves places(Particle& particle, std::size_t level) const {
+    return {{&particle.members[moving_.starts[level]], exchange_.level_size(level)},
+            particle.where.data()};
   }
 
   /// A level's term, were the place `out` of its members exchanged for `in`.
@@ -122,15 +131,9 @@ class Walk {
   }
 
   double median(Particle& particle, std::size_t level, std::uint32_t out, std::uint32_t in) const {
-    const auto own = places(particle, level);
-    const auto at = [&](std::size_t k) {
-      const auto without = [&](std::size_t place) { return own[place + (own[place] >= out)]; };
-      const std::uint32_t below = k > 0 ? without(k - 1) : 0;
-      const std::uint32_t place =
-          out == in ? own[k] : std::max(below, k + 1 < own.size() ? std::min(in, without(k)) : in);
-      return pool_.observations[place].y;
-    };
-    return (at((own.size() - 1) / 2) + at(own.size() / 2)) / 2;
+    const Halves own = places(particle, level);
+    const auto [low, high] = out == in ? own.middles() : own.middles(out, in);
+    return (pool_.observations[low].y + pool_.observations[high].y) / 2;
   }
 
   /// Sums afresh, so that rounding does not build up.
@@ -186,15 +189,9 @@ class Walk {
       ++particle.taken[b];
     }
     if (Kind != Terms::medians) return;
-    replace(places(particle, a), out, in);
-    replace(places(particle, b), in, out);
-  }
-
-  static void replace(std::span<std::uint32_t> sorted, std::uint32_t out, std::uint32_t in) {
-    auto at = std::ranges::lower_bound(sorted, out);
-    for (; at + 1 != sorted.end() && at[1] < in; ++at) at[0] = at[1];
-    for (; at != sorted.begin() && at[-1] > in; --at) at[0] = at[-1];
-    *at = in;
+    const std::uint32_t vacated = particle.where[in];
+    places(particle, a).replace(particle.where[out], in);
+    places(particle, b).replace(vacated, out);
   }
 
   const Statistic& statistic_;

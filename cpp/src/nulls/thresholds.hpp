@@ -54,7 +54,7 @@ inline constexpr double values_to_extend = 2e7;
 inline constexpr std::size_t split_particles = 128;
 /// times this, since copies do not become wholly independent. Study: benchmarks/far_tails.py.
 inline constexpr double split_inflation = 1.25;
-/// It gives up, with a bound, after this many swaps: about half a second.
+/// It gives up, with a bound, after this many swaps: half a second, or a few about the median.
 inline constexpr std::size_t split_moves = 20'000'000;
 /// Or after this many halvings in which all its arrangements tie.
 inline constexpr std::size_t split_patience = 4;

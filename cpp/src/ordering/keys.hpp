@@ -1,4 +1,4 @@
-// Sorting a few thousand 32-bit keys: the one kernel with hand-written vector code.
+// Sorting a few thousand 32-bit keys, with hand-written vector code.
 #pragma once
 
 #include <cstddef>

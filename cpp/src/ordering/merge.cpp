@@ -78,7 +78,7 @@ void merge(const double* values, const TagOf tag_of, Cut from, Cut to, double* o
       l -= 1 - first;
     }
   }
-  while (i < k && j < l) step_up();
+  while (i < k && j < l) step_up();  // NOLINT(bugprone-infinite-loop): it advances i or j
   while (i < k) put(low++, i++);
   while (j < l) put(low++, j++);
 }

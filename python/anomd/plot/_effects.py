@@ -18,6 +18,7 @@ from ._style import (
     BLUE,
     GREY,
     LITERAL,
+    add_legend,
     check_count,
     check_gaps,
     check_size,
@@ -25,7 +26,6 @@ from ._style import (
     name_of,
     new_axes,
     percent,
-    type_scale,
 )
 
 if TYPE_CHECKING:
@@ -93,7 +93,7 @@ def effects(
             ms=size,
             label=label,
         )
-        axes.legend(fontsize=9 * type_scale(axes))
+        add_legend(axes)
     label_groups(axes, found.labels, name_of(groups, "group", data is not None), found.sizes)
     name = name_of(y, "")
     what = f"relative effect{name and ' on '}" if ranks else f"{found.center}{name and ' of '}"

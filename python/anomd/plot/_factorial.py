@@ -20,13 +20,13 @@ from ._style import (
     LITERAL,
     MARKERS,
     MAX_GROUPS,
+    add_legend,
     check_gaps,
     check_size,
     label_groups,
     name_of,
     new_axes,
     short,
-    type_scale,
 )
 
 if TYPE_CHECKING:
@@ -105,15 +105,14 @@ def factorial(
         ]
         title = ", ".join(map(short, model.factors[1:]))
         # Matplotlib would leave out a label that begins with an underscore, so they are set after.
-        legend = axes.legend(
+        legend = add_legend(
+            axes,
             lines,
             ["-"] * len(lines),
             title=title,
             loc="upper left",
             bbox_to_anchor=(1, 1),
             frameon=False,
-            fontsize=9 * type_scale(axes),
-            title_fontsize=9 * type_scale(axes),
         )
         for text, name in zip(
             [*legend.get_texts(), legend.get_title()], [*names, title], strict=True

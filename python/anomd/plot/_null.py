@@ -14,7 +14,7 @@ from .._measures import MEASURES
 from .._types import Center, Measure, NanPolicy, Seed
 from .._variance_gamma import VarianceGamma
 from ._finish import finished
-from ._style import BLUE, GREY, VERMILION, drawable, new_axes, type_scale
+from ._style import BLUE, GREY, VERMILION, add_legend, drawable, new_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -113,5 +113,5 @@ def null(
         )
     axes.set(xlim=(low, high), ylim=(0, 1.2 * density.max()), ylabel="density")
     axes.set_xlabel(f"{symbol} when the groups do not differ")
-    axes.legend(frameon=False, fontsize=9 * type_scale(axes))
+    add_legend(axes, frameon=False)
     return axes

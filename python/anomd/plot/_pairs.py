@@ -15,6 +15,7 @@ from ._style import (
     GREY,
     LITERAL,
     VERMILION,
+    add_legend,
     check_gaps,
     check_size,
     inches,
@@ -23,7 +24,6 @@ from ._style import (
     new_axes,
     percent,
     short,
-    type_scale,
 )
 
 if TYPE_CHECKING:
@@ -133,9 +133,10 @@ def _as_matrix(result: PairwiseResult, axes: Axes) -> Axes:
     marked = f"adjusted p ≤ {result.alpha:g}"
     if dotted:
         rows, columns = np.nonzero(differ & lower)
-        size = min(20 * inches(axes)[0] * type_scale(axes) / count, 5)
+        axes.apply_aspect()
+        size = min(20 * axes.bbox.width / axes.figure.dpi / count, 5)
         axes.plot(columns, rows, "o", color="black", markersize=size, label=marked)
-        axes.legend(loc="upper right", frameon=False, fontsize=9 * type_scale(axes))
+        add_legend(axes, loc="upper right", frameon=False)
     labels: list[Any] = [result.groups.labels[i] for i in order]
     caption = f"Tested {_test_of(result)}." + f"\nOnly pairs with {marked} are coloured." * (
         not dotted

@@ -132,6 +132,12 @@ def label_groups(ax: Any, labels: Sequence[Any], title: str, sizes: Array | None
     ax.set_xlabel(title, **LITERAL)
 
 
+def add_legend(ax: Any, *entries: Any, **layout: Any) -> Any:
+    """Size its type at once, since a legend's spacing is fixed when it is made."""
+    points = 9 * type_scale(ax)
+    return ax.legend(*entries, fontsize=points, title_fontsize=points, **layout)
+
+
 def legend_above(ax: Any, margin: int = 0) -> None:
     """Set the legend in as few rows as fit the width of the axes, less `margin` characters."""
     widths = [len(label) + 7 for label in ax.get_legend_handles_labels()[1]]
@@ -139,12 +145,12 @@ def legend_above(ax: Any, margin: int = 0) -> None:
     columns = len(widths)
     while columns > 1 and sum(max(own) for own in np.array_split(widths, columns)) > room:
         columns -= 1
-    ax.legend(
+    add_legend(
+        ax,
         loc="lower left",
         bbox_to_anchor=(0, 1),
         ncols=columns,
         frameon=False,
-        fontsize=9 * type_scale(ax),
         columnspacing=1.2,
         handletextpad=0.5,
     )

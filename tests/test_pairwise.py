@@ -50,6 +50,17 @@ def test_games_howell_with_many_degrees_of_freedom():
     assert result.pvalue[6] == approx(welch.pvalue)
 
 
+@pytest.mark.parametrize(("groups", "size"), [(2, 2), (4, 2), (40, 3), (3, 2000)])
+def test_tukey_with_few_and_many_degrees_of_freedom(groups, size):
+    samples = list(np.random.default_rng(0).normal(size=(groups, size)))
+    samples[0] = samples[0][:1] if groups == 2 else samples[0] + 5 / np.sqrt(size)
+    result, df = anomd.pairwise(samples, test="tukey"), sum(map(len, samples)) - groups
+    law = stats.studentized_range(groups, df)
+    assert result.adjusted_pvalue[0] == approx(law.sf(result.statistic[0]), rel=1e-6)
+    point = (result.high[0] - result.estimate[0]) * result.statistic[0] / abs(result.estimate[0])
+    assert law.sf(point) == approx(0.05)
+
+
 def test_tukey_far_in_the_tail():
     result = anomd.pairwise([sample + 100 * i for i, sample in enumerate(SAMPLES)], test="tukey")
     assert (result.pvalue <= result.adjusted_pvalue).all()

@@ -59,7 +59,7 @@ def _tested(done: Run, estimate: Array, ends: Array) -> Tested:
         *floors,
         run=done,
     )
-    if tests["draws"].any():
+    if tests["draws"].any() or tests["sampling_error"].any():
         tested.more["sampling_error"] = tests["sampling_error"].copy()
     return tested
 
@@ -157,15 +157,13 @@ def by_means(test: str, read: Samples, pairs: Array, settings: Settings) -> Test
     difference = means[i] - means[j]
     statistic = _standardised(difference, variance)
     p, log_p = _from_t(statistic, df, side)
-    critical: Any
     if test == "dunnett":
         directed = {"two-sided": abs(statistic), "less": -statistic}.get(side, statistic)
         loadings, sides = np.sqrt(sizes[i] / (sizes[i] + sizes[j])), 1 + (side == "two-sided")
-        adjusted, critical = dunnett(directed, p, loadings, df[0], sides, settings.alpha)
+        adjusted, critical = dunnett(directed, p, loadings, df, sides, settings.alpha)
     else:
+        adjusted, critical = studentized_range(abs(statistic), p, len(sizes), df, settings.alpha)
         statistic = abs(statistic) * math.sqrt(2)
-        adjusted, critical = studentized_range(statistic, p, len(sizes), df, settings.alpha)
-        critical = critical / math.sqrt(2)
     ends = _ends(difference, critical * np.sqrt(np.where(variance > 0, variance, np.nan)), side)
     with np.errstate(over="ignore"):  # The summary is scaled, so that no square overflows.
         estimate, low, high = (x / summary["scale"] for x in (difference, *ends))

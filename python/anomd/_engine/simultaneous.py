@@ -1,6 +1,12 @@
-"""The laws of the largest of many t statistics: the studentised range, and Dunnett's."""
+"""The distributions of the largest of many t statistics: the studentised range, and Dunnett's.
+
+Each is the largest of some normal statistics, divided by an estimate s of their standard deviation.
+So its tail is found for a known s, and then averaged over s. Both integrals are by the trapezoid
+rule, which converges very fast on smooth integrands that vanish at both ends.
+"""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,43 +14,115 @@ from .._types import Array
 
 #: Below this, a tail is taken as Bonferroni's bound, which it nears far out.
 _FAR = 1e-8
+#: The nodes of the integral over s, and the most statistics that are integrated at once.
+_NODES = 256
+_AT_ONCE = 4096
+
+#: Returns the chance of exceeding each point, on as many degrees of freedom each.
+Tail = Callable[[Array, Array], Array]
+
+
+def _studentised(points: Array, tails: Array) -> Tail:
+    """Return the tail of X/s, from the `tails` of X at these ascending `points`."""
+    from scipy.interpolate import CubicSpline
+
+    log_known = CubicSpline(points, np.log(tails))
+
+    def some(at: Array, df: Array) -> Array:
+        spread = 1 / np.sqrt(2 * df)
+        # Where s is so large that X/s cannot reach the point, no nodes are spent.
+        high = np.minimum(9 * spread, np.log(points[-1] / np.maximum(at, 1e-300)))
+        low = np.minimum(high, 0) - 12 * spread - 20 / df
+        log_s = np.linspace(low, np.maximum(high, low), _NODES * (1 + 3 * (df.min() < 4)))
+        scaled = np.clip(at * np.exp(log_s), points[0], points[-1])
+        log_density = df * (log_s - np.expm1(2 * log_s) / 2) + _log_density_at_one(df)
+        return np.asarray(np.exp(log_known(scaled) + log_density).sum(0) * (log_s[1] - log_s[0]))
+
+    def tail(at: Array, df: Array) -> Array:
+        starts = range(0, len(at), _AT_ONCE)
+        return np.hstack([[], *(some(at[i : i + _AT_ONCE], df[i : i + _AT_ONCE]) for i in starts)])
+
+    return tail
+
+
+def _log_density_at_one(df: Array) -> Array:
+    """Of s = √(χ²/df). For many degrees of freedom, Stirling's series avoids a cancellation."""
+    from scipy.special import gammaln
+
+    half = df / 2
+    direct = math.log(2) + half * (np.log(half) - 1) - gammaln(half)
+    return np.where(df < 1e4, direct, np.log(df / math.pi) / 2 - 1 / (6 * df))
+
+
+def _adjusted(tail: Tail, t: Array, raw: Array, count: float, df: Array) -> Array:
+    """The tail lies between one statistic's `raw` p-value and Bonferroni's bound."""
+    found = np.minimum(raw * count, 1)
+    near = found > _FAR
+    found[near] = np.clip(tail(t[near], df[near]), raw[near], found[near])
+    return found
+
+
+def _critical(tail: Tail, count: float, df: Array, sides: int, alpha: float) -> Array:
+    """Return the t that the largest of `count` exceeds with chance `alpha`, for each `df`."""
+    from scipy.special import stdtrit
+
+    # The tail is nearly a power of one statistic's, so secants in their logarithms soon converge.
+    def point(log_each: Array) -> Array:
+        return np.asarray(-stdtrit(df, np.exp(log_each) / sides))
+
+    least, most = math.log(alpha / count), math.log(alpha)
+    log_each, slope = np.full(len(df), least), np.ones(len(df))
+    miss = np.log(tail(point(log_each), df) / alpha) if alpha > _FAR else 0 * slope
+    for _ in range(30):
+        step = np.clip(log_each - miss / slope, least, most) - log_each
+        if not (moving := abs(step) > 1e-11).any():
+            break
+        log_each, before = log_each + step, miss
+        miss = np.log(tail(point(log_each), df) / alpha)
+        slope[moving] = np.clip((miss - before)[moving] / step[moving], 1e-3, 2)
+    return point(log_each)
+
+
+def _range_tail(groups: int) -> Tail:
+    """Of the range of so many standard normals, over √2."""
+    from scipy.special import ndtr
+
+    # Given that the least is z, the range is below w if all the others lie within w of it.
+    z, points = np.arange(-16, 8, 0.1), np.linspace(0, 10, 400)
+    above = ndtr(-z)
+    beyond = ndtr(-z - math.sqrt(2) * points[:, None]) / above
+    inside = (groups - 1) * np.log1p(-np.minimum(beyond, 1 - 1e-16))
+    density = np.exp(-z * z / 2) * above ** (groups - 1)
+    return _studentised(points, -np.expm1(inside) @ density / density.sum())
 
 
 def studentized_range(
-    q: Array, raw: Array, groups: int, df: Array, alpha: float
+    t: Array, raw: Array, groups: int, df: Array, alpha: float
 ) -> tuple[Array, Array]:
-    """Return the upper tail at each `q`, and the critical range for each `df`."""
-    from scipy.stats import studentized_range as law
-
-    # SciPy's tail is one less an integral, so it is noise below about 1e-9. The true one lies
-    # between a single pair's p-value and Bonferroni's bound, and nears the bound far out.
-    bound = np.minimum(raw * (groups * (groups - 1) / 2), 1)
-    tail = bound.copy()
-    near = bound > _FAR
-    tail[near] = np.clip(law.sf(q[near], groups, df[near]), raw[near], bound[near])
-
-    # A quantile takes SciPy about a quarter of a second, but is smooth in 1 / df.
+    """Return the chance that the largest |t| of all pairs exceeds each `t`, and the critical value
+    for each `df`. The studentised range is √2 times that |t|."""
+    tail, count = _range_tail(groups), groups * (groups - 1) / 2
+    adjusted = _adjusted(tail, t, raw, count, df)
     distinct, where = np.unique(df, return_inverse=True)
     if len(distinct) <= 16:
-        return tail, law.isf(alpha, groups, distinct)[where]
-    curve = np.polynomial.Chebyshev.interpolate(
-        lambda inverse: np.log(law.isf(alpha, groups, 1 / inverse)),
+        return adjusted, _critical(tail, count, distinct, 2, alpha)[where]
+    curve = np.polynomial.Chebyshev.interpolate(  # A critical value is smooth in 1 / df.
+        lambda inverse: np.log(_critical(tail, count, 1 / inverse, 2, alpha)),
         15,
         (1 / distinct[-1], 1 / distinct[0]),
     )
-    return tail, np.exp(curve(1 / df))
+    return adjusted, np.exp(curve(1 / df))
 
 
 def dunnett(
-    t: Array, raw: Array, loadings: Array, df: float, sides: int, alpha: float
-) -> tuple[Array, float]:
+    t: Array, raw: Array, loadings: Array, df: Array, sides: int, alpha: float
+) -> tuple[Array, Array]:
     """Return the chance that the largest statistic exceeds each `t`, and the critical value.
 
     The statistics are ``(λ·Z₀ + √(1 − λ²)·Z) / s`` with these `loadings` λ (Dunnett, 1955), so
-    given the control's Z₀ and the pooled s they are independent. Both are integrated by the
-    trapezoid rule, which converges very fast on smooth, vanishing integrands.
+    given the control's Z₀ and the pooled s they are independent.
     """
-    from scipy import interpolate, optimize, special
+    from scipy.special import ndtr
 
     distinct, counts = np.unique(loadings, return_counts=True)
     if len(distinct) > 32:  # The tail is smooth in the loadings, so neighbours can stand together.
@@ -55,25 +133,10 @@ def dunnett(
     points = np.linspace(0 if sides == 2 else -8, 9, 200)[:, None]
     inside = np.zeros((len(points), len(z)))
     for loading, scale, count in zip(distinct, rest, counts, strict=True):
-        beyond = special.ndtr((loading * z - points) / scale)
-        beyond += special.ndtr((-loading * z - points) / scale) if sides == 2 else 0
+        beyond = ndtr((loading * z - points) / scale)
+        beyond += ndtr((-loading * z - points) / scale) if sides == 2 else 0
         inside += count * np.log1p(-np.minimum(beyond, 1 - 1e-16))
     density = np.exp(-z * z / 2)
-    known_s = interpolate.CubicSpline(
-        points[:, 0], np.log(-np.expm1(inside) @ density / density.sum())
-    )
-
-    spread = 1 / math.sqrt(2 * df)
-    log_s = np.linspace(-12 * spread - 40 / df, 9 * spread, 600)
-    weights = np.exp(df * (log_s - np.expm1(2 * log_s) / 2))
-
-    def tail(at: float) -> float:
-        scaled = np.clip(at * np.exp(log_s), points[0, 0], points[-1, 0])
-        return float(np.exp(known_s(scaled)) @ weights / weights.sum())
-
-    bound = np.minimum(raw * len(loadings), 1)
-    tails = np.array([tail(x) if most > _FAR else most for x, most in zip(t, bound, strict=True)])
-    one, every = -special.stdtrit(df, alpha / sides / np.array([1, len(loadings)]))
-    if not tail(one) > alpha > tail(every):
-        return np.clip(tails, raw, bound), every if alpha < _FAR or tail(one) > alpha else one
-    return np.clip(tails, raw, bound), optimize.brentq(lambda x: tail(x) - alpha, one, every)
+    tail = _studentised(points[:, 0], -np.expm1(inside) @ density / density.sum())
+    critical = _critical(tail, len(loadings), df[:1], sides, alpha)
+    return _adjusted(tail, t, raw, len(loadings), df), critical

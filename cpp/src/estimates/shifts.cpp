@@ -18,7 +18,7 @@
 namespace anomd {
 namespace {
 
-/// The most additions spent on each of the twenty or so exact tails that an interval takes.
+/// The most additions spent on each of the few exact tails that an interval takes.
 constexpr double cheap_law = 3e7;
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
@@ -157,14 +157,15 @@ double uniform_sum_cdf(double z, std::size_t terms) {
 }
 
 /// The chance that at most `k` of the `count` shifts lie below the true one. It is that of data
-/// without ties; ties only make a closed interval cover more.
+/// without ties; ties only make a closed interval cover more. It is exact within `budget`
+/// additions.
 double chance_at_most(Shifts kind, std::size_t m, std::size_t n, std::uint64_t count,
-                      std::uint64_t k, const Runner& runner) {
+                      std::uint64_t k, double budget, const Runner& runner) {
   if (kind == Shifts::values) return binomial_tails(m, k).lower.p;
   const auto observed = static_cast<std::int64_t>(2 * k - count);
   const bool two = kind == Shifts::differences;
   const std::size_t size = two ? m + n : m;
-  if (static_cast<double>(size) * count * (two ? std::min(m, n) : 1) <= cheap_law) {
+  if (static_cast<double>(size) * count * (two ? std::min(m, n) : 1) <= budget) {
     std::vector<std::int64_t> scores(size);
     for (std::size_t i = 0; i < size; ++i) scores[i] = two ? rank_score(i, 1, size) : i + 1;
     const auto tails = two ? subset_tails(scores, {}, std::min(m, n), observed, 1e9, runner)
@@ -191,13 +192,18 @@ Interval interval_of(const ShiftTable& table, Shifts kind, std::size_t m, std::s
     const double share = 0.5 - student_isf(risk, df) * std::sqrt(variance);
     outside = std::clamp<double>(std::floor(share * table.count() + 0.5), 0, table.count());
   }
-  for (std::uint64_t beyond = variance > 0 ? 0 : table.count(); outside < beyond;) {
-    const std::uint64_t k = outside + (beyond - outside) / 2;
-    if (chance_at_most(kind, m, n, table.count(), k, runner) <= risk) {
-      outside = k + 1;
-    } else {
-      beyond = k;
+  if (!(variance > 0)) {
+    const auto within_risk = [&](std::uint64_t k, double budget) {
+      return chance_at_most(kind, m, n, table.count(), k, budget, runner) <= risk;
+    };
+    // The approximate distribution finds the place to within a few steps, and the exact one ends.
+    for (std::uint64_t beyond = table.count(); outside < beyond;) {
+      const std::uint64_t k = outside + (beyond - outside) / 2;
+      within_risk(k, 0) ? outside = k + 1 : beyond = k;
     }
+    const std::uint64_t guess = outside;
+    while (outside < table.count() && within_risk(outside, cheap_law)) ++outside;
+    while (outside <= guess && outside > 0 && !within_risk(outside - 1, cheap_law)) --outside;
   }
   Interval interval{-infinity, infinity};
   if (outside == 0) return interval;

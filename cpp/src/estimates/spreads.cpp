@@ -21,8 +21,8 @@ constexpr double marked_bias = 1.2;
 constexpr double marked_epsilon = 0.8;
 
 // What it may cost to judge.
-constexpr std::size_t spread_draws = 200;
-constexpr std::size_t at_once = 8;
+constexpr std::size_t spread_draws = 208;
+constexpr std::size_t at_once = 16;
 constexpr std::size_t most_drawn_a_group = 100;
 constexpr std::size_t most_drawn = 20'000;
 constexpr std::size_t most_pooled = 65'536;
@@ -48,23 +48,21 @@ struct SpreadSquares {
 
 using Several = std::array<double, at_once>;
 
-/// The spreads of several groups drawn from the pool, side by side so that no sum waits on another.
+/// The spreads of several groups drawn from a shuffled pool, whose first values come again at its
+/// end. One random place gives each group a value: the one there, and those that follow it.
 Several drawn_spreads(std::span<const double> pool, std::size_t size, Random& random) {
-  std::array<Several, most_drawn_a_group> drawn;
+  std::array<const double*, most_drawn_a_group> drawn;
   Several means{};
-  for (Several& values : std::span(drawn).first(size)) {
-    for (std::size_t k = 0; k < at_once; k += 2) {
-      const std::uint64_t bits = random.next();
-      values[k] = pool[(bits >> 32U) * pool.size() >> 32U];
-      values[k + 1] = pool[(bits & 0xffffffffU) * pool.size() >> 32U];
-    }
-    simd::add_to(means, values);
+  for (const double*& values : std::span(drawn).first(size)) {
+    values = &pool[(random.next() >> 32U) * (pool.size() - at_once) >> 32U];
+    simd::add_lanes(means, values);
   }
   for (double& mean : means) mean /= size;
   Several spreads{};
-  for (Several& values : std::span(drawn).first(size)) {
-    for (std::size_t k = 0; k < at_once; ++k) values[k] = std::abs(values[k] - means[k]);
-    simd::add_to(spreads, values);
+  for (const double* const values : std::span(drawn).first(size)) {
+    Several distances;
+    for (std::size_t k = 0; k < at_once; ++k) distances[k] = std::abs(values[k] - means[k]);
+    simd::add_lanes(spreads, distances.data());
   }
   for (double& spread : spreads) spread *= unbiased(size) / size;
   return spreads;
@@ -113,13 +111,22 @@ std::vector<double> spread_pool(const Sample& sample, bool centred) {
 /// Draws groups from that pool. It stops at the second draw as unequal as the `observed`.
 bool is_rare(const Sample& sample, const std::vector<std::size_t>& sizes,
              const SpreadSquares& observed, bool centred) {
-  const std::vector<double> pool = spread_pool(sample, centred);
+  const std::vector<double> ascending = spread_pool(sample, centred);
   Random random(0);
+  // Each value comes several times in a short pool, so that neighbours are nearly independent.
+  std::vector<std::uint32_t> places(ascending.size() * (256 / ascending.size() + 1));
+  std::iota(places.begin(), places.end(), 0U);
+  shuffle(places.data(), places.size(), places.size() - 1, random);
+  std::vector<double> pool(places.size() + at_once);
+  for (std::uint32_t i = 0; i < pool.size(); ++i)
+    pool[i] = ascending[places[i < places.size() ? i : i - places.size()] %
+                        std::uint32_t(ascending.size())];
+
   std::size_t hits = 0;
   for (std::size_t draw = 0; draw < spread_draws && hits < 2; draw += at_once) {
     std::array<SpreadSquares, at_once> nulls;
     for (const std::size_t size : sizes) {
-      const Several spreads = drawn_spreads(pool, size, random);
+      const Several spreads = simd::vectorised([&] { return drawn_spreads(pool, size, random); });
       for (std::size_t k = 0; k < at_once; ++k) nulls[k].add(size, spreads[k]);
     }
     for (const SpreadSquares& null : nulls) {

@@ -11,20 +11,26 @@ from .._types import Array
 
 #: Shapiro and Wilk's p-value is not known to hold beyond this many values.
 MAX_TESTED = 5000
+#: The Laplace statistics are simulated at each size up to the first of these. Beyond, their
+#: distributions change so slowly that the next of these sizes, or the last, stands in.
+_SIMULATED = (40, 64, 128, 256, 512)
 
 
 class Fitter:
-    """Tests samples, simulating the Laplace statistics once for each size."""
+    """Tests samples, simulating the Laplace statistics once for each size that needs it."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._nulls: dict[int, Array] = {}
 
     def _null(self, n: int) -> Array:
-        if n not in self._nulls:
+        size = n if n <= _SIMULATED[0] else next((x for x in _SIMULATED if x >= n), _SIMULATED[-1])
+        if size not in self._nulls:
             asked = self._settings
-            self._nulls[n] = _core.laplace_null(n, asked.draws, asked.seed, asked.threads)
-        return self._nulls[n]
+            self._nulls[size] = _core.laplace_null(size, asked.draws, asked.seed, asked.threads)
+        # Kolmogorov's distance shrinks with the root of the size, as Stephens (1970) corrects it.
+        shrinkage = (math.sqrt(size) + 0.2) / (math.sqrt(n) + 0.2)
+        return self._nulls[size] * [shrinkage, 1]
 
     def test(self, sample: Array) -> Array:
         """Return the statistic and p-value of each of `TESTS`, or NaN if nothing varies. The sample

@@ -13,7 +13,7 @@ from .many import Many
 from .notes import notes_of
 from .parts import Groups, groups_of, method_of
 from .record import lazy
-from .report import Report, number, pvalue
+from .report import Report, Rows, number, pvalue
 
 
 def of_row(name: str) -> lazy[Any]:
@@ -137,7 +137,7 @@ class Result(Many):
         groups = f" in {len(self.groups):,} groups" if self.groups else ""
         draws = f", {self._draws:,} draws" if self._draws else ""
         if self._split:
-            draws += " and splitting"
+            draws += " and splitting" if draws else ", by splitting"
         if self.sampling_error and not self._at_floor:
             draws += f" (standard error of p: {self.sampling_error:.1g})"
         counts = counts_line(self.n, self.n_dropped)
@@ -149,26 +149,23 @@ class Result(Many):
 
     def _report(self) -> Report:
         effects = self._effects()
-        figures = [self.statistic, self.pvalue, self.log_pvalue, self._at_floor, *effects.values()]
-        rows: list[list[Any]] = [
-            [statistic, pvalue(p, log_p, at_floor), *rest]
-            for statistic, p, log_p, at_floor, *rest in zip(*map(np.ravel, figures), strict=True)
-        ]
         header = [self._symbol_and_df(), "p", *(name.replace("_", " ") for name in effects)]
-        if self._names is not None and self.fdr is not None:
-            naming = self._naming(())
-            header = [*naming, "n", "dropped", *header, "fdr", "method"]
-            rows = [
-                [*map(str, name), n, dropped, *row, pvalue(fdr, None, bound), method]
-                for name, n, dropped, row, fdr, bound, method in zip(
-                    zip(*naming.values(), strict=True),
-                    self.n.flat,
-                    self.n_dropped.flat,
-                    rows,
-                    self.fdr.flat,
-                    bounded(self.pvalue, self._at_floor, self.fdr, "bh").flat,
-                    self.method.flat,
-                    strict=True,
-                )
-            ]
-        return Report(self._heading(), header, rows, self.notes)
+        figures = [self.statistic, self.pvalue, self.log_pvalue, self._at_floor, *effects.values()]
+        figures = [np.ravel(x) for x in figures]
+
+        def test(i: int) -> list[Any]:
+            statistic, p, log_p, at_floor, *rest = (x[i] for x in figures)
+            return [statistic, pvalue(p, log_p, at_floor), *rest]
+
+        if self._names is None or (fdr := self.fdr) is None:
+            return Report(self._heading(), header, [test(0)], self.notes)
+        naming, bounds = self._naming(()), bounded(self.pvalue, self._at_floor, fdr, "bh")
+
+        def row(i: int) -> list[Any]:
+            names = (str(column[i]) for column in naming.values())
+            rate = pvalue(fdr.flat[i], None, bounds.flat[i])
+            counts = self.n.flat[i], self.n_dropped.flat[i]
+            return [*names, *counts, *test(i), rate, self.method.flat[i]]
+
+        header = [*naming, "n", "dropped", *header, "fdr", "method"]
+        return Report(self._heading(), header, Rows(len(self._names), row), self.notes)

@@ -10,7 +10,7 @@ from .adjust import bounded
 from .base import counts_line
 from .parts import Groups
 from .record import Record, Tabular, lazy, rows_of
-from .report import Report, pvalue
+from .report import Report, Rows, pvalue
 
 _COLUMNS = (
     *("group1", "group2", "estimate", "low", "high", "statistic"),
@@ -157,18 +157,6 @@ class PairwiseResult(Tabular):
             if self._at_floor.any()
             else self._at_floor
         )
-        rows = [
-            [
-                *(str(row["group1"]), str(row["group2"]), row["estimate"]),
-                *((row["low"], row["high"]) if interval else ()),
-                row["statistic"],
-                pvalue(row["pvalue"], row["log_pvalue"], at_floor),
-                pvalue(row["adjusted_pvalue"], None, bound),
-            ]
-            for row, at_floor, bound in zip(
-                rows_of(self._table()), self._at_floor, bounds, strict=True
-            )
-        ]
         methods = ", ".join(sorted(set(self.method)))
         heading = [
             self.title,
@@ -176,13 +164,23 @@ class PairwiseResult(Tabular):
             f"{counts_line(self.n, self.n_dropped)}; method: {methods}",
         ]
         header = ["group 1", "group 2", "estimate", *ends, "statistic", "p", "adjusted p"]
-        if self.superiority is not None and ((self.estimate == 0).any() or not self.equal_var):
-            header.append("P(1 > 2)")
-            rows = [[*row, chance] for row, chance in zip(rows, self.superiority, strict=True)]
-        if self.conflict is not None and self.centers_pvalue is not None and self.conflict.any():
-            header += ["centres' p", "conflict"]
-            both = zip(rows, self.centers_pvalue, self.conflict, strict=True)
-            rows = [[*row, pvalue(p), "yes" if conflict else ""] for row, p, conflict in both]
+        table = self._table()
+        superiority = "superiority" in table and ((self.estimate == 0).any() or not self.equal_var)
+        conflicts = self.conflict is not None and self.conflict.any()
+        header += ["P(1 > 2)"] * bool(superiority) + ["centres' p", "conflict"] * bool(conflicts)
+
+        def row(i: int) -> list[Any]:
+            own = {name: column[i] for name, column in table.items()}
+            cells = [str(own["group1"]), str(own["group2"]), own["estimate"]]
+            cells += [own["low"], own["high"]] if interval else []
+            cells += [own["statistic"], pvalue(own["pvalue"], own["log_pvalue"], self._at_floor[i])]
+            cells += [pvalue(own["adjusted_pvalue"], None, bounds[i])]
+            cells += [own["superiority"]] if superiority else []
+            if conflicts:
+                cells += [pvalue(own["centers_pvalue"]), "yes" if own["conflict"] else ""]
+            return cells
+
+        rows = Rows(len(self), row)
         letters = self.letters or {}
         shown = ", ".join(f"{label} ({own})" for label, own in letters.items())
         footer = f"Groups that share a letter were not shown to differ at {self.alpha:g}: {shown}"

@@ -5,9 +5,9 @@ import math
 import numbers
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 #: A longer table is printed in part; its frames and its dict are always whole.
 MAX_ROWS = 60
@@ -73,21 +73,30 @@ def _html(text: str) -> str:
     return re.sub(r"[$\\]", r"<span>\g<0></span>", html.escape(text))
 
 
+class Rows(NamedTuple):
+    """The rows of a long table, of which only those that are shown are made."""
+
+    total: int
+    row: Callable[[int], Sequence[Any]]
+
+
 @dataclass
 class Report:
     """Lines of heading, a table, and notes. A label goes in as a string, never as a number."""
 
     heading: Sequence[str]
     header: Sequence[str]
-    rows: Sequence[Sequence[Any]]
+    rows: Sequence[Sequence[Any]] | Rows
     notes: Sequence[str] = ()
     footer: Sequence[str] = ()
 
     def _cells(self, limit: int | None) -> tuple[list[list[str]], list[bool], list[str]]:
         """Return the cells, whether each column is numeric, and the lines below them."""
-        rows = [[_cell(value) for value in row] for row in self.rows[:limit]]
+        given = self.rows
+        total, row_at = given if isinstance(given, Rows) else (len(given), given.__getitem__)
+        rows = [[_cell(value) for value in row_at(i)] for i in range(total)[:limit]]
         numeric = [all(isinstance(row[i], Figure) for row in rows) for i in range(len(self.header))]
-        hidden = len(self.rows) - len(rows)
+        hidden = total - len(rows)
         below = [f"... and {hidden:,} more rows, which to_pandas() has"] if hidden else []
         below += [*self.footer, *(f"Note: {note}" for note in self.notes)]
         return [list(self.header), *rows], numeric, [printable(line) for line in below]

@@ -39,7 +39,11 @@ def record():
         threaded=False,
     ):
         ratio = ours / theirs
-        shown = f"{ratio:.2f}×" if at_most or ratio > 1 else f"{1 / ratio:.1f}× faster"
+        shown = (
+            f"{ratio:.{2 + (ratio < 0.1)}f}×"
+            if at_most or ratio > 1
+            else f"{1 / ratio:.1f}× faster"
+        )
         target = f"≤ {at_most:g}×" if at_most else f"≥ {faster:g}× faster" if faster else ""
         if target and ratio > (at_most or 1 / faster):
             target += " **missed**"

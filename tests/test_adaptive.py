@@ -63,7 +63,9 @@ def test_far_tails_in_blocks_against_the_binomial_law():
 def test_no_pvalue_is_below_one_arrangement():
     samples = np.arange(30.0).reshape(3, 10) + np.array([[0], [100], [200]])
     least = 6 * math.factorial(10) ** 3 / math.factorial(30)
-    assert least * (1 - 1e-9) <= anomd.oneway(list(samples)).pvalue < 8 * least
+    assert least * (1 - 1e-9) <= anomd.oneway(list(samples), method="splitting").pvalue < 8 * least
+    fitted = anomd.oneway(list(samples))
+    assert least * (1 - 1e-9) <= fitted.pvalue < least + fitted.sampling_error
 
 
 def test_35_separate_groups_are_told_apart():

@@ -125,7 +125,7 @@ def test_the_critical_value_marks_the_level(measure, center, method):
     ("sizes", "center", "method"),
     [
         ((3, 3, 3), "mean", "exact"),
-        ((5, 20, 200), "mean", "permutation"),
+        ((5, 20, 200), "mean", "moments"),
         ((50, 50, 50), "mean", "asymptotic"),
         ((50, 50, 50), "median", "permutation"),
         ((500, 500), "median", "asymptotic"),
@@ -137,11 +137,11 @@ def test_what_auto_chooses(sizes, center, method):
     assert anomd.oneway([generator.normal(size=n) for n in sizes], center=center).method == method
 
 
-def test_auto_permutes_sparse_data_and_complete_separation():
+def test_auto_leaves_the_limit_for_sparse_data_and_complete_separation():
     sparse = np.zeros(300)
     sparse[:3] = 1, 2, 3
     assert anomd.oneway(np.split(sparse, 3)).method == "permutation"
-    assert anomd.oneway(np.split(np.arange(200), 2), measure="mad").method == "permutation"
+    assert anomd.oneway(np.split(np.arange(200), 2), measure="mad").method == "moments"
 
 
 @pytest.mark.parametrize("center", ["mean", "median"])

@@ -189,14 +189,32 @@ def test_far_tails():
         assert auto.log_pvalue == approx(exact.log_pvalue, abs=1.2)
 
 
-def test_a_strong_marker_of_a_small_group_gets_a_bound_far_below_the_floor():
+def test_a_strong_marker_of_a_small_group_gets_its_far_tail():
     y, batches = np.zeros(20_000), np.arange(20_000) % 2
     y[:16] = y[20:204] = 1
     found = anomd.screen(y, np.arange(20_000) >= 20, strata=batches, alternative="greater")
     each = stats.hypergeom.pmf(np.arange(11), 10_000, 100, 10)
     exact = math.log(np.convolve(each, each)[16:].sum())
-    assert exact < found.log_pvalue[0, 0] < exact + 4
-    assert "upper bounds" in found.notes[0]
+    assert found.log_pvalue[0, 0] == approx(exact, rel=0.01)
+    assert (found.method[0, 0], found.notes) == ("saddlepoint", ())
+
+
+@pytest.mark.parametrize("control", [None, 2])
+def test_a_screen_of_rare_values_within_strata_follows_their_exact_distribution(control):
+    # Three strata of one size, in which the first group and the ones have different shares.
+    cells = [(30, 970, 40), (200, 800, 10), (500, 500, 4)]
+    chances = [stats.hypergeom.pmf(np.arange(41), 1000, ones, own) for own, _, ones in cells]
+    tails = np.convolve(np.convolve(*chances[:2]), chances[2])[::-1].cumsum()[::-1]
+    groups = np.concatenate([np.repeat([0, 2], [own, other]) for own, other, _ in cells])
+    columns = np.zeros((3000, 8))
+    for held, column in enumerate(columns.T, 3):
+        for start, (_, _, ones), own in zip(
+            range(0, 3000, 1000), cells, (2 * held, 3, 2), strict=True
+        ):
+            column[start : start + own] = column[start + 1000 - ones + own : start + 1000] = 1
+    keywords = {"strata": np.arange(3000) // 1000, "control": control, "alternative": "greater"}
+    found = anomd.screen(sparse.csc_array(columns), groups, **keywords)
+    assert_allclose(found.log_pvalue[0], np.log(tails[2 * np.arange(3, 11) + 5]), atol=0.2)
 
 
 @pytest.mark.parametrize("name", ["12 batches, unequal spreads", "60 batches, unequal spreads"])

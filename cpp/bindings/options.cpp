@@ -48,8 +48,9 @@ void register_options(py::module_& module) {
                          "rank_sum", "signed_rank", "sign_test"});
   define_enum<Measure>(module, "Measure", {"gmd", "mad", "variance"});
   define_enum<Center>(module, "Center", {"mean", "median"});
-  define_enum<Method>(module, "Method",
-                      {"auto", "asymptotic", "exact", "permutation", "published", "none"});
+  define_enum<Method>(
+      module, "Method",
+      {"auto", "asymptotic", "exact", "permutation", "published", "none", "moments", "splitting"});
   define_enum<Alternative>(module, "Alternative", {"two-sided", "less", "greater"});
   define_enum<ZeroMethod>(module, "ZeroMethod", {"wilcox", "pratt", "zsplit"});
   define_enum<Status>(module, "Status",

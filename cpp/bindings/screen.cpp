@@ -12,9 +12,9 @@ void run_screen(py::handle batch, int test, std::optional<std::size_t> control,
                 const Request& request, unsigned workers, py::handle progress,
                 py::array_t<double> numbers, py::array_t<std::uint8_t> flags,
                 py::array_t<std::int64_t> counts) {
-  const Input input(batch, true);
+  Input input(batch, true);
   const Execution execution = interruptible(workers, progress);
-  const ScreenRequest asked{request, static_cast<ScreenTest>(test), control};
+  ScreenRequest asked{request, static_cast<ScreenTest>(test), control};
   const std::size_t width = input.form.labels.count - control.has_value();
   const std::size_t plane = input.columns * width;
   const Solve solve = [&, number = numbers.mutable_data(), flag = flags.mutable_data(),
@@ -35,7 +35,14 @@ void run_screen(py::handle batch, int test, std::optional<std::size_t> control,
     count[2 * index] = found.n;
     count[2 * index + 1] = found.dropped;
   };
-  released([&] { for_each_problem(*input.problems(execution), input.single, execution, solve); });
+  released([&] {
+    std::optional<StrataCells> cells;
+    if (const auto strata = std::exchange(input.form.strata, std::nullopt)) {
+      asked.cells = &cells.emplace(input.form.labels, *strata);
+      input.form.labels = cells->codes.labels();
+    }
+    for_each_problem(*input.problems(execution), input.single, execution, solve);
+  });
 }
 
 }  // namespace

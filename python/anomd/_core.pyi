@@ -21,7 +21,9 @@ Analysis = enum.IntEnum(
 )
 Measure = enum.IntEnum("Measure", "gmd mad variance")
 Center = enum.IntEnum("Center", "mean median")
-Method = enum.IntEnum("Method", "auto asymptotic exact permutation published none")
+Method = enum.IntEnum(
+    "Method", "auto asymptotic exact permutation published none moments splitting"
+)
 Alternative = enum.IntEnum("Alternative", "two-sided less greater")
 ZeroMethod = enum.IntEnum("ZeroMethod", "wilcox pratt zsplit")
 Status = enum.IntEnum(

@@ -7,7 +7,9 @@ import numpy as np
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 Measure: TypeAlias = Literal["gmd", "mad", "variance"]
 Center: TypeAlias = Literal["mean", "median"]
-RankMethod: TypeAlias = Literal["auto", "asymptotic", "exact", "permutation"]
+RankMethod: TypeAlias = Literal[
+    "auto", "asymptotic", "exact", "permutation", "moments", "splitting"
+]
 Method: TypeAlias = Literal[RankMethod, "published", "simulation"]
 NanPolicy: TypeAlias = Literal["omit", "raise", "propagate"]
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]

@@ -9,8 +9,18 @@ namespace anomd {
 
 enum class Measure : std::uint8_t { gmd, mad, variance };
 enum class Center : std::uint8_t { mean, median };
-/// `none` builds the table and tests nothing.
-enum class Method : std::uint8_t { automatic, asymptotic, exact, permutation, published, none };
+/// `none` builds the table and tests nothing. `moments` fits a curve to the permutation moments,
+/// and `splitting` follows a sampled p-value into the far tail, to its full depth.
+enum class Method : std::uint8_t {
+  automatic,
+  asymptotic,
+  exact,
+  permutation,
+  published,
+  none,
+  moments,
+  splitting
+};
 enum class Alternative : std::uint8_t { two_sided, less, greater };
 enum class ZeroMethod : std::uint8_t { wilcox, pratt, zsplit };
 
@@ -46,8 +56,9 @@ struct Options {
   /// The relative rounding of the data as they were stored: 0x1p-24 if they were floats.
   double epsilon = 0x1p-52;
   bool test_blocks = true;  ///< `blocked`: false saves the time of the blocks' own test
-  /// `Method::automatic` makes as many draws as the answer needs: fewer than `resamples` where the
-  /// p-value is plainly large, and more, then splitting, in the far tail.
+  /// `Method::automatic` makes only the draws that the answer needs. A p-value that is plainly
+  /// large or small comes from fewer than `resamples`, from `Method::moments`, or from brief
+  /// splitting.
   bool adaptive = false;
   /// False saves the time of a sampled or exact law's critical value, which is then NaN.
   bool critical_values = true;

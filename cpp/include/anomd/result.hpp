@@ -46,7 +46,7 @@ struct Test {
   /// Of an F statistic. For chi-squared, `error_df` is infinite.
   double df = undefined;
   double error_df = undefined;
-  double sampling_error = 0;  ///< the p-value's standard error, if it was sampled
+  double sampling_error = 0;  ///< the p-value's standard error, if it was sampled or fitted
   bool split = false;         ///< the p-value is from splitting, after the draws
   bool shortened = false;     ///< fewer draws were made than the p-value needed, to bound the time
 };

@@ -102,7 +102,12 @@ Needs needs_of(Analysis analysis, const Request& request, bool blocks) {
   const bool published = request.method == Method::published;
   if (analysis == Analysis::describe) return {.medians = request.center == Center::median};
   const bool median = request.center == Center::median;
+  const bool by_sums = request.method == Method::moments || request.method == Method::splitting;
   if (analysis >= Analysis::ranks) {
+    if (by_sums && !request.equal_var) {
+      throw std::invalid_argument(
+          "equal_var=False has no moments and no splitting: use method='auto' or 'permutation'");
+    }
     if (published) throw std::invalid_argument("the rank tests have no published fit");
     return {.ranks = true, .sorted = !request.equal_var && !blocks};
   }
@@ -119,6 +124,10 @@ Needs needs_of(Analysis analysis, const Request& request, bool blocks) {
     throw std::invalid_argument(
         "groups with unequal variances cannot be exchanged, so equal_var=False needs "
         "method='auto' or 'asymptotic'");
+  }
+  if (request.method == Method::moments && median) {
+    throw std::invalid_argument(
+        "moments do not tell the tail of a sum about the median: use method='auto' or 'splitting'");
   }
   if (!request.equal_var && blocks && median) {
     throw std::invalid_argument("in blocks, equal_var=False tests the means: use center='mean'");

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "analyses/screen_strata.hpp"
 #include "nulls/limits.hpp"
 #include "nulls/saddlepoint.hpp"
 #include "summary/versus.hpp"
@@ -42,7 +41,7 @@ struct Pooled {
 
 class Screening {
  public:
-  Screening(Versus& versus, Sample* sample, const ScreenRequest& request, const Within* within,
+  Screening(Versus& versus, Sample* sample, const ScreenRequest& request, Within* within,
             const Runner& runner, const Comparisons& out)
       : versus_(versus), within_(within), request_(request), runner_(runner), out_(out) {
     if (sample == nullptr) return;
@@ -141,12 +140,7 @@ class Screening {
   Pooled& pooled(std::size_t g) {
     if (pooled_) return *pooled_;
     Pooled& made = pooled_.emplace(Pooled{versus_.pooled(g)});
-    made.ranks.reserve(made.values.size());
-    double score = -(versus_.own[g].size + versus_.other[g].size);
-    for (const Tie& tie : made.values) {
-      made.ranks.push_back({score + tie.count, tie.count});
-      score += 2 * tie.count;
-    }
+    made.ranks = rank_scores_of(made.values, versus_.own[g].size + versus_.other[g].size);
     if (moments_ == nullptr) return made;
     const double mean = (Spread(own_[g]) += other_[g]).mean;
     for (std::size_t i = 0; i < made.values.size(); ++i) {
@@ -166,8 +160,7 @@ class Screening {
 
   Found by_own_call(std::size_t g) {
     std::optional<NonZeros> storage;
-    const ByStratum::Pair rows =
-        within_ != nullptr ? within_->rows.pair(g, versus_.control) : ByStratum::Pair{};
+    const ByStratum::Pair rows = within_ != nullptr ? within_->pair(g) : ByStratum::Pair{};
     const Problem pair = within_ != nullptr ? rows.problem() : as_problem(versus_.pair(g, storage));
     const bool ranks = request_.test == ScreenTest::rank_sum;
     Request request = request_;
@@ -195,10 +188,13 @@ class Screening {
     const double skew = sums.third / (sums.variance * std::sqrt(sums.variance));
     const double error =
         std::max(std::abs(skew) * (z * z * z + 2) / 6, error_of_steps(sums.rare, z));
-    if (!leaves(chance, chance.p < threshold::pvalue_to_test_alone ? error : 0))
+    if (!leaves(chance, chance.p < threshold::pvalue_for_strata ? error : 0))
       return {sums.auc() * sums.pairs, chance};
-    out_.saddlepoint[at_] = false;
-    return by_own_call(g);
+    // That error was a guess at the worst. The limit stands if it proves right after all.
+    const Chance closer = within_->saddlepoint(g, request_.alternative);
+    const double allowed = error_of_steps(sums.rare, z) > 0 ? 0 : threshold::caution_in_strata;
+    return {sums.auc() * sums.pairs,
+            leaves(chance, std::abs(closer.log_p - chance.log_p) - allowed) ? closer : chance};
   }
 
   Found by_ranks(std::size_t g) {
@@ -311,7 +307,7 @@ class Screening {
   }
 
   Versus& versus_;
-  const Within* within_;
+  Within* within_;
   const ScreenRequest& request_;
   const Runner& runner_;
   const Comparisons out_;
@@ -352,13 +348,16 @@ Outcome screen(const Problem& given, const ScreenRequest& asked, const Execution
   if (given.single) request.epsilon = single_rounding;
   check_options(request);
   const Runner runner(execution);
-  const std::size_t groups = given.labels.count;
-  std::optional<ByStratum> strata;
-  Problem problem = given.strata ? strata.emplace(given, runner).pooled() : given;
+  Problem problem = given;
   Buffer<double> values;
   std::optional<NonZeros> kept;
   if (problem.zeros.empty())
     problem = as_problem(without_zeros({problem.values, problem.labels}, values, kept));
+  const Problem by_cell = problem;
+  Codes codes;
+  std::vector<std::size_t> zeros;
+  if (request.cells != nullptr) problem = request.cells->by_group(by_cell, codes, zeros);
+  const std::size_t groups = problem.labels.count;
 
   // The rank test reads no moments, which would cost a third of its time.
   const bool ranks = request.test == ScreenTest::rank_sum;
@@ -366,9 +365,7 @@ Outcome screen(const Problem& given, const ScreenRequest& asked, const Execution
   Complete own_rows;
   if (ranks) own_rows = complete_problem(problem, {request.omit_missing, true}, runner);
   const Complete& rows = ranks ? own_rows : sample.emplace(problem, request, false, runner).rows;
-  Outcome found{rows.status, rows.data.count(), rows.dropped + (strata ? strata->dropped : 0)};
-  if (found.status == Status::ok && found.dropped > 0 && !request.omit_missing)
-    found.status = Status::missing;
+  Outcome found{rows.status, rows.data.count(), rows.dropped};
   const std::size_t width = groups - request.control.has_value();
   if (found.status == Status::missing) found.n += std::exchange(found.dropped, 0);
   if (found.status != Status::ok) {
@@ -382,7 +379,10 @@ Outcome screen(const Problem& given, const ScreenRequest& asked, const Execution
 
   Versus versus(rows.data, scale_for(rows.range), request.control, runner);
   std::optional<Within> within;
-  if (strata && strata->strata() > 1) within.emplace(*strata, request.control, runner);
+  if (request.cells != nullptr) {
+    within.emplace(by_cell, *request.cells, request.control, runner);
+    if (within->strata == 1) within.reset();
+  }
   describe(versus, infinite_means(rows), out);
   Screening screening(versus, sample ? &*sample : nullptr, request, within ? &*within : nullptr,
                       runner, out);

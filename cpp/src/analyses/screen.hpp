@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "analyses/analyses.hpp"
+#include "analyses/screen_strata.hpp"
 
 namespace anomd {
 
@@ -12,6 +13,8 @@ enum class ScreenTest : std::uint8_t { rank_sum, anomd, welch };
 struct ScreenRequest : Request {
   ScreenTest test = ScreenTest::rank_sum;
   std::optional<std::size_t> control;
+  /// Within strata, what the problem's labels are.
+  const StrataCells* cells = nullptr;
 };
 
 /// Where a column's results go: an array for each field, with a place for each group but the

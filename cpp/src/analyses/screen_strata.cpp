@@ -2,24 +2,85 @@
 
 #include <algorithm>
 #include <cmath>
-
-#include "data/complete.hpp"
-#include "nulls/saddlepoint.hpp"
-#include "summary/versus.hpp"
+#include <numeric>
 
 namespace anomd {
 
-Within::Within(const ByStratum& rows, std::optional<std::size_t> control, const Runner& runner)
-    : rows(rows), groups(rows.codes.labels().count) {
-  const Complete finite = complete_problem(rows.pooled(), {true, true}, runner);
-  Buffer<double> values;
-  std::optional<NonZeros> kept;
-  for (std::size_t stratum = 0; stratum < rows.strata(); ++stratum) {
-    const std::size_t begin = rows.starts[stratum];
-    Grouped own{finite.data.values.subspan(begin, rows.starts[stratum + 1] - begin),
-                finite.data.labels};
-    std::visit([&](auto& codes) { codes = codes.subspan(begin, own.size()); }, own.labels.codes);
-    const Versus versus(without_zeros(own, values, kept), 1, control, runner);
+StrataCells::StrataCells(const Labels& labels, const Labels& strata) : group_count(labels.count) {
+  // Sorted by stratum, the rows' numbers meet each stratum's groups in turn.
+  std::vector<double> numbers(std::visit([](auto own) { return own.size(); }, labels.codes));
+  std::iota(numbers.begin(), numbers.end(), 0.0);
+  const ByStratum rows({.values = numbers, .labels = labels, .strata = strata}, Runner({1, {}}));
+  constexpr std::uint32_t none = -1;
+  std::vector<std::uint32_t> cell_of_row(numbers.size(), none);
+  std::vector<std::uint32_t> latest(group_count, none);
+  rows.codes.visit([&](auto sorted) {
+    for (std::size_t stratum = 0; stratum < rows.strata(); ++stratum) {
+      starts.push_back(groups.size());
+      for (std::size_t i = rows.starts[stratum]; i < rows.starts[stratum + 1]; ++i) {
+        std::uint32_t& cell = latest[sorted[i]];
+        if (cell == none || cell < starts.back()) {
+          cell = groups.size();
+          groups.push_back(sorted[i]);
+        }
+        cell_of_row[rows.values[i]] = cell;
+      }
+    }
+  });
+  starts.push_back(groups.size());
+  codes = Codes(numbers.size(), groups.size());
+  codes.visit([&](auto out) {
+    for (std::size_t i = 0; i < out.size(); ++i)
+      out[i] = std::min<std::size_t>(cell_of_row[i], groups.size());
+  });
+}
+
+Problem StrataCells::by_group(const Problem& rows, Codes& own,
+                              std::vector<std::size_t>& zeros) const {
+  const auto group_of = [&](std::size_t cell) {
+    return cell < groups.size() ? groups[cell] : group_count;
+  };
+  zeros.assign(group_count + 1, 0);
+  for (std::size_t cell = 0; cell < rows.zeros.size(); ++cell)
+    zeros[group_of(cell)] += rows.zeros[cell];
+  own = Codes(rows.values.size(), group_count);
+  own.visit([&](auto out) {
+    std::visit([&](auto given) { std::ranges::transform(given, out.begin(), group_of); },
+               rows.labels.codes);
+  });
+  return as_problem({rows.values, own.labels(), zeros});
+}
+
+template <class Take>
+void Within::for_each_stratum(const Take& take) const {
+  const Buffer<double> room(rows_.data.size() + 1);
+  std::vector<std::size_t> sizes;
+  for (std::size_t stratum = 0; stratum + 1 < cells_.starts.size(); ++stratum) {
+    const std::size_t first = cells_.starts[stratum];
+    const std::size_t end = cells_.starts[stratum + 1];
+    sizes.assign(groups.size() + 1, 0);
+    for (std::size_t cell = first; cell < end; ++cell)
+      sizes[cells_.groups[cell]] = by_cell_.group(cell).size() + rows_.data.zeros[cell];
+    if (std::ranges::max(sizes) == 0) continue;
+    NonZeros kept(room.first(by_cell_.starts[end] - by_cell_.starts[first] + 1), sizes);
+    for (std::size_t cell = first; cell < end; ++cell)
+      kept.add(by_cell_.group(cell), [g = cells_.groups[cell]](std::size_t) { return g; });
+    Versus versus(kept.finish(), 1, control_, runner_);
+    take(stratum, versus);
+    if (stratum % 1024 == 1023) runner_.checkpoint();
+  }
+}
+
+Within::Within(const Problem& rows, const StrataCells& cells, std::optional<std::size_t> control,
+               const Runner& runner)
+    : groups(cells.group_count),
+      cells_(cells),
+      control_(control),
+      runner_(runner),
+      rows_(complete_problem(rows, {true, true}, runner)),
+      by_cell_(split_by_group(rows_.data, runner)) {
+  for_each_stratum([&](std::size_t /*stratum*/, const Versus& versus) {
+    ++strata;
     for (std::size_t g = 0; g < groups.size(); ++g) {
       const double size = versus.own[g].size;
       const double n = size + versus.other[g].size;
@@ -35,8 +96,45 @@ Within::Within(const ByStratum& rows, std::optional<std::size_t> control, const 
       sums.third += skew * variance * std::sqrt(variance);
       sums.rare += std::min(size, n - size) * rare_share(n, versus.squares[g]);
     }
-    if (stratum % 1024 == 1023) runner.checkpoint();
+  });
+}
+
+Chance Within::saddlepoint(std::size_t group, Alternative alternative) {
+  if (control_ || urns_.empty()) {
+    urns_.clear();
+    urn_strata_.clear();
+    for_each_stratum([&](std::size_t stratum, Versus& versus) {
+      if (versus.squares[group] == 0) return;
+      const double n = versus.own[group].size + versus.other[group].size;
+      urns_.emplace_back(rank_scores_of(versus.pooled(group), n, 1 / (n + 1)));
+      urn_strata_.push_back(stratum);
+    });
   }
+  std::vector<Urn::Sample> samples;
+  for (std::size_t i = 0; i < urns_.size(); ++i) {
+    const std::size_t stratum = urn_strata_[i];
+    for (std::size_t cell = cells_.starts[stratum]; cell < cells_.starts[stratum + 1]; ++cell) {
+      const double size = by_cell_.group(cell).size() + rows_.data.zeros[cell];
+      if (cells_.groups[cell] == group && size > 0 && size < urns_[i].population.size)
+        samples.push_back({&urns_[i], size});
+    }
+  }
+  return pvalue_of_sum(groups[group].score, alternative, [&](double sign) {
+    return Chance::of_log(Urn::log_tail(samples, groups[group].score, sign));
+  });
+}
+
+ByStratum::Pair Within::pair(std::size_t group) const {
+  ByStratum::Pair found;
+  for (std::size_t stratum = 0; stratum + 1 < cells_.starts.size(); ++stratum) {
+    for (std::size_t cell = cells_.starts[stratum]; cell < cells_.starts[stratum + 1]; ++cell) {
+      const std::size_t own = cells_.groups[cell];
+      if (own != group && own != control_.value_or(own)) continue;
+      for (const double value : by_cell_.group(cell)) found.add(value, own != group, stratum);
+      for (std::size_t i = 0; i < rows_.data.zeros[cell]; ++i) found.add(0, own != group, stratum);
+    }
+  }
+  return found;
 }
 
 }  // namespace anomd

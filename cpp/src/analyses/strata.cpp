@@ -71,6 +71,7 @@ void split_dispersion(Sample& sample, const ByStratum& strata, const Request& re
   part.within = PartNoise{total, leverage, sample.original}(total - part.form);
   part.ratio = divisors.within / divisors.effect;
   part.limit = measure.classical ? Limit::f : Limit::variance_gamma;
+  part.curve_end = measure.curve_end * total;
   part.at_its_bound = !(part.within > 0);
   part.varies &= total > 0;
   if (!std::isnan(request.level) && request.alternative != Alternative::two_sided)
@@ -114,6 +115,8 @@ void compare_ranks(Sample& sample, const ByStratum& strata, bool two_samples,
   if (two_samples) answer.superiority = 0.5 + sums.groups[0].w / pairs.weighted / 2;
   if (!testable) return;
   statistic.limit = two_samples ? Limit::normal : Limit::chi_squared;
+  // The sums are divided by their variance, so each degree of freedom adds one to the total.
+  statistic.curve_end = threshold::curve_end_of_ranks * statistic.exchange.freedom();
   statistic.linear = two_samples;
   if (two_samples) statistic.alternative = request.alternative;
   statistic.observe();

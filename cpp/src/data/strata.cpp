@@ -94,17 +94,4 @@ Problem ByStratum::Pair::problem() const {
           .strata = Labels{std::span(strata), strata.empty() ? 0 : strata.back() + std::size_t{1}}};
 }
 
-ByStratum::Pair ByStratum::pair(std::size_t group, std::optional<std::size_t> other) const {
-  Pair found;
-  codes.visit([&](auto own) {
-    for (std::size_t stratum = 0; stratum < strata(); ++stratum) {
-      for (std::size_t i = starts[stratum]; i < starts[stratum + 1]; ++i) {
-        if (own[i] == group || own[i] == other.value_or(own[i]))
-          found.add(values[i], own[i] != group, stratum);
-      }
-    }
-  });
-  return found;
-}
-
 }  // namespace anomd

@@ -36,7 +36,6 @@ struct ByStratum {
    private:
     std::size_t last_ = 0;
   };
-  [[nodiscard]] Pair pair(std::size_t group, std::optional<std::size_t> other) const;
 
   Buffer<double> values;
   Codes codes;

@@ -66,6 +66,8 @@ std::optional<PublishedFit> mad_published(Shape shape, Center center) {
 const Dispersion mean_absolute_deviation{.needs = {.sides = true},
                                          .values_a_parameter = 40,
                                          .outliers_borne = 0.7,
+                                         // Signs reach their total far more easily than ranks.
+                                         .curve_end = 2,
                                          .sums = mad_sums,
                                          .weights = mad_weights,
                                          .divisors = mad_divisors,

@@ -54,6 +54,10 @@ struct Dispersion {
   double values_a_parameter = 3;
   double outliers_borne = 2;
 
+  /// The curve through the permutation moments ends at this many times the total. At the total
+  /// itself it is too bold, and with no end too timid. Study: benchmarks/real_tails.py.
+  double curve_end = 1.25;
+
   WeightSums (*sums)(const Summary& summary, Center center);
   /// The weight of each scaled value. The summary need not have its ranks.
   void (*weights)(std::span<const double> values, const Summary& summary, Center center,

@@ -1,6 +1,6 @@
 #include <cmath>
-#include <map>
 #include <numeric>
+#include <unordered_map>
 #include <utility>
 
 #include "nulls/counter.hpp"
@@ -68,7 +68,7 @@ struct SharedSets {
 
 SharedSets sets_of(const Exchange& exchange) {
   SharedSets shared{.sets = std::vector<std::vector<std::uint32_t>>(exchange.levels())};
-  std::map<std::uint64_t, std::uint32_t> known;
+  std::unordered_map<std::uint64_t, std::uint32_t> known;
   for_each_arrangement(exchange, true, exchange.n, [&](std::span<const std::uint32_t> members) {
     for (std::size_t level = 0; level < exchange.levels(); ++level) {
       const auto own = members.first(exchange.level_size(level));
@@ -129,6 +129,30 @@ Buffer<double> by_shared_sets(const Statistic& statistic, const Pool& pool) {
   return sums;
 }
 
+/// Two groups share no sets. Their sums about means follow from the smaller one's Σw and Σy, and
+/// the subsets of a size that end in some value are the subsets one smaller before it, plus that
+/// value.
+Buffer<double> by_subsets(const Exchange& exchange, const Pool& pool) {
+  const std::size_t spare = exchange.sizes[1];
+  std::vector<Observation> sums{{0, 0}};
+  std::vector<std::size_t> ends(spare + 1, 1);  // how many subsets pass over so many values at most
+  for (std::size_t size = 0; size < exchange.sizes[0]; ++size) {
+    std::vector<Observation> larger(std::reduce(ends.begin(), ends.end()));
+    Observation* out = larger.data();
+    for (std::size_t passed = 0; passed <= spare; ++passed) {
+      const auto [w, y] = pool.observations[pool.slots[size + passed]];
+      for (const Observation& sum : std::span(sums).first(ends[passed]))
+        *out++ = {sum.w + w, sum.y + y};
+      ends[passed] = out - larger.data();
+    }
+    sums = std::move(larger);
+  }
+  Buffer<double> values(sums.size());
+  const double inverses = 1.0 / exchange.sizes[0] + 1.0 / spare;
+  for (std::size_t i = 0; i < sums.size(); ++i) values[i] = sums[i].w * sums[i].y * inverses;
+  return values;
+}
+
 }  // namespace
 
 bool can_enumerate(const Statistic& statistic, double limit) {
@@ -145,8 +169,10 @@ Test enumerated_test(const Statistic& statistic, const Options& options, const R
   const Exchange& exchange = statistic.exchange;
   const double expected = std::round(std::exp(statistic.log_arrangements()));
   const bool by_sets = statistic.terms == Terms::means || statistic.terms == Terms::medians;
-  if (by_sets && exchange.n <= 64 && expected <= threshold::cheap.arrangements) {
-    const Buffer<double> sums = by_shared_sets(statistic, pool);
+  const bool two =
+      statistic.terms == Terms::means && exchange.levels() == 2 && exchange.strata == 1;
+  if ((two || (by_sets && exchange.n <= 64)) && expected <= threshold::cheap.arrangements) {
+    const Buffer<double> sums = two ? by_subsets(exchange, pool) : by_shared_sets(statistic, pool);
     return TailCounter{sums.first(sums.size()), {}, Method::exact, pool.tolerance}.test(statistic,
                                                                                         options);
   }

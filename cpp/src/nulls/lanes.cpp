@@ -91,6 +91,7 @@ void Lanes::fill_rows() {
     const auto [w, y] = pool_.observations[slots_[i]];
     scaled[i] = {static_cast<float>(w * scale.w), static_cast<float>(y * scale.y)};
   }
+  of_ranks_ = std::ranges::all_of(scaled, [](auto pair) { return pair[0] == pair[1]; });
   rows_.reserve(exchange.n);
   for (std::size_t i = 0; i < exchange.n; ++i) {
     for (std::size_t lane = 0; lane < width; ++lane) {
@@ -118,26 +119,34 @@ const std::uint32_t* Lanes::arrangement(std::size_t number,
   return scratch.data();
 }
 
-template <class Floats>
-void Lanes::about_means(const std::uint32_t* members, double* out) const {
+// Several arrangements go together, so that no sum waits on the last addition, and a short level
+// does not end its loop after every few of them.
+template <class Floats, bool Ranks>
+void Lanes::about_means(const Together& members, std::size_t count, double* out) const {
   const Exchange& exchange = statistic_.exchange;
   const Row* const rows = rows_.data();
-  Floats value;
-  Floats all_w;
-  Floats all_y;
-  for (std::size_t level = 0; level + 1 < exchange.levels(); ++level) {
-    Floats w;
-    Floats y;
-    for (const auto* const end = members + exchange.level_size(level); members < end; ++members) {
-      w += rows[*members].w;
-      y += rows[*members].y;
+  std::array<Floats, together> value;
+  std::array<Floats, together> all_w;
+  std::array<Floats, together> all_y;
+  for (std::size_t level = 0, i = 0; level + 1 < exchange.levels(); ++level) {
+    std::array<Floats, together> w;
+    std::array<Floats, together> y;
+    for (const std::size_t end = i + exchange.level_size(level); i < end; ++i) {
+      for (std::size_t k = 0; k < together; ++k) {
+        w[k] += rows[members[k][i]].w;
+        if constexpr (!Ranks) y[k] += rows[members[k][i]].y;
+      }
     }
-    value.add_product(w, y, inverses_[level]);
-    all_w += w;
-    all_y += y;
+    for (std::size_t k = 0; k < together; ++k) {
+      value[k].add_product(w[k], Ranks ? w[k] : y[k], inverses_[level]);
+      all_w[k] += w[k];
+      if constexpr (!Ranks) all_y[k] += y[k];
+    }
   }
-  value.add_product(all_w, all_y, inverses_.back());
-  (statistic_.terms == Terms::first_sum ? all_w : value).widen(unit_, out);
+  for (std::size_t k = 0; k < count; ++k) {
+    value[k].add_product(all_w[k], Ranks ? all_w[k] : all_y[k], inverses_.back());
+    (statistic_.terms == Terms::first_sum ? all_w[k] : value[k]).widen(unit_, out + k * width);
+  }
 }
 
 void Lanes::about_medians(const std::uint32_t* members, Places* own, double* out) const {
@@ -164,15 +173,22 @@ void Lanes::about_medians(const std::uint32_t* members, Places* own, double* out
 }
 
 void Lanes::draw(std::size_t begin, std::size_t end, double* out) const {
-  std::vector<std::uint32_t> scratch;
+  std::array<std::vector<std::uint32_t>, together> scratch;
   const Buffer<Places> own = places_.size() > 0 ? Buffer<Places>(places_.size()) : Buffer<Places>();
   simd::vectorised_as<simd::Floats>(
       [=, this, &scratch, places = own.data()]<class Floats>(const Floats&) {
-        for (std::size_t number = begin; number < end; ++number) {
-          const std::uint32_t* const members = arrangement(number, scratch);
+        for (std::size_t number = begin; number < end; number += together) {
+          const std::size_t count = std::min(together, end - number);
+          Together members;
+          for (std::size_t k = 0; k < together; ++k)
+            members[k] = k < count ? arrangement(number + k, scratch[k]) : members[0];
           double* const draws = out + (number - begin) * width;
-          places != nullptr ? about_medians(members, places, draws)
-                            : about_means<Floats>(members, draws);
+          if (places == nullptr) {
+            of_ranks_ ? about_means<Floats, true>(members, count, draws)
+                      : about_means<Floats, false>(members, count, draws);
+          }
+          for (std::size_t k = 0; places != nullptr && k < count; ++k)
+            about_medians(members[k], places, draws + k * width);
         }
       });
 }

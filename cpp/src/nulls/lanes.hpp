@@ -16,6 +16,8 @@ namespace anomd {
 class Lanes {
  public:
   static constexpr std::size_t width = 16;
+  /// It is fastest to draw a multiple of this many arrangements.
+  static constexpr std::size_t together = 4;
 
   static bool suit(const Statistic& statistic);
 
@@ -29,6 +31,7 @@ class Lanes {
   void sharpen(std::size_t begin, std::size_t end, double* out, double point) const;
 
  private:
+  using Together = std::array<const std::uint32_t*, together>;
   using Places = std::array<std::int16_t, width>;
   struct Row {
     std::array<float, width> w;
@@ -42,8 +45,8 @@ class Lanes {
   static Shuffles shuffles_of(const Exchange& exchange, std::size_t arrangements);
   void fill_rows();
   const std::uint32_t* arrangement(std::size_t number, std::vector<std::uint32_t>& scratch) const;
-  template <class Floats>
-  void about_means(const std::uint32_t* members, double* out) const;
+  template <class Floats, bool Ranks>
+  void about_means(const Together& members, std::size_t count, double* out) const;
   void about_medians(const std::uint32_t* members, Places* own, double* out) const;
 
   const Statistic& statistic_;
@@ -53,6 +56,7 @@ class Lanes {
 
   Buffer<Row> rows_;  ///< scaled to unit length, so that no product leaves the range of a float
   std::vector<float> inverses_;  ///< of the levels' sizes
+  bool of_ranks_ = false;        ///< each y is its w, which halves the work
   double unit_ = 1;              ///< undoes that scale
   double error_ = 0;             ///< of a draw in single precision
 

@@ -7,6 +7,7 @@
 #include <unordered_map>
 
 #include "nulls/counter.hpp"
+#include "nulls/curve.hpp"
 #include "nulls/limits.hpp"
 #include "nulls/sampling.hpp"
 #include "nulls/splitting.hpp"
@@ -15,37 +16,43 @@
 namespace anomd {
 namespace {
 
-struct Policy {
-  const Statistic& statistic;
-  const Options& options;
-  const Runner& runner;
-  std::size_t levels = statistic.exchange.levels();
+class Policy {
+ public:
+  Policy(const Statistic& statistic, const Options& options, const Runner& runner)
+      : statistic(statistic), options(options), runner(runner) {}
 
-  [[nodiscard]] Test test(bool binding) const {
+  Test test(bool binding) {
     const Method method = options.method;
     if (method == Method::none || (!statistic.pool && limit_is_useless())) return {};
-    if (method == Method::permutation) return sampled(levels, options.resamples, false);
+    if (method == Method::permutation) return sampled(levels, options.resamples);
     if (method == Method::asymptotic) return limit_is_useless() ? budgeted(true) : limit();
+    if (method == Method::moments) return curve_on_request();
     if (method == Method::exact) {
       if (const auto test = exact(threshold::most)) return *test;
       if (binding) refuse_exact(statistic.exchange.log_arrangements());
     }
-    return automatic();
+    const bool permutes = method == Method::splitting && can_permute();
+    return permutes ? without_limit() : automatic();
   }
 
-  [[nodiscard]] Test automatic() const {
+ private:
+  Test automatic() {
     if (const auto test = exact(threshold::trivial)) return *test;
     if (!statistic.at_its_bound) {
       if (limit_holds(statistic) || f_law_holds(statistic)) {
         const Test test = limit();
-        if (!statistic.pool || !tail_is_suspect(statistic, test.pvalue)) return test;
-        if (draw_cost(statistic, levels) > threshold::cheap_draw) return test;
-        return sampled(levels, options.resamples, false);
+        if (!tail_is_suspect(statistic, test.pvalue) || !can_permute()) return test;
+        const auto quick = without_draws();
+        return quick ? *quick : sampled(levels, options.resamples);
       }
       if (many_levels_suffice(statistic)) return statistic.limit_test(options.alpha, true);
     }
-    if (!statistic.pool) return stand_in();
+    return statistic.pool ? without_limit() : stand_in();
+  }
+
+  Test without_limit() {
     if (const auto test = exact(threshold::cheap)) return *test;
+    if (const auto test = without_draws()) return *test;
     return budgeted(false);
   }
 
@@ -56,23 +63,96 @@ struct Policy {
     return enumerated_test(statistic, options, runner);
   }
 
+  Pool& pool() { return pool_ ? *pool_ : pool_.emplace(statistic.pool()); }
+
+  [[nodiscard]] bool can_permute() const {
+    return statistic.pool && draw_cost(statistic, levels) <= threshold::cheap_draw;
+  }
+
   [[nodiscard]] bool adaptive() const {
-    return options.adaptive && options.method == Method::automatic;
+    return options.adaptive &&
+           (options.method == Method::automatic || options.method == Method::splitting);
   }
 
-  [[nodiscard]] Test sampled(std::size_t permuted, std::size_t count, bool fit) const {
-    return sampled(permuted > 0 ? statistic.pool() : Pool{}, permuted, count, fit);
+  // The curve through the permutation moments.
+
+  [[nodiscard]] bool has_exact_moments() const {
+    return statistic.pool && statistic.has_curve() && !statistic.exchange.uneven;
   }
 
-  /// Makes up to `count` draws, in which the `permuted` smallest levels get real observations.
-  [[nodiscard]] Test sampled(Pool pool, std::size_t permuted, std::size_t count, bool fit) const {
-    Draws draws(statistic, pool, permuted, fit, options.seed, runner);
+  const Test& exact_curve() {
+    if (!curve_) curve_ = curve_test(statistic, exact_moments(statistic.exchange, pool()), options);
+    return *curve_;
+  }
+
+  /// From the exact moments, or where there are none, from those of the draws.
+  Test curve(std::span<const double> draws) {
+    if (has_exact_moments()) return exact_curve();
+    const Pool none;
+    const NullMoments moments =
+        drawn_moments(statistic, statistic.exchange.uneven ? pool() : none, draws);
+    Test test = curve_test(statistic, moments, options);
+    test.draws = draws.size();
+    return test;
+  }
+
+  /// The test, if the exact curve puts it so far from a decision that draws would add nothing.
+  std::optional<Test> without_draws() {
+    using namespace threshold;
+    if (!adaptive() || options.method != Method::automatic || !has_exact_moments())
+      return std::nullopt;
+    const Test& curve = exact_curve();
+    const double p = curve.pvalue;
+    if (curve_holds(statistic) && (p < curve_below || p > std::max(curve_above, 3 * options.alpha)))
+      return curve;
+    if (p >= stages.back().far) return std::nullopt;
+    Test test = far_tail({.pvalue = 1, .log_pvalue = 0, .at_floor = true}, curve);
+    test.law = curve.law;
+    return test;
+  }
+
+  Test curve_on_request() {
+    if (const Statistic* const sum = statistic.undirected())
+      return one_side_of(Policy(*sum, options, runner).curve_on_request());
+    Test test = has_exact_moments()
+                    ? exact_curve()
+                    : curve(Draws(statistic, pool(), levels, false, options.seed, runner)
+                                .first(options.resamples));
+    test.doubtful = !curve_holds(statistic) && test.pvalue >= threshold::curve_far &&
+                    test.pvalue <= threshold::curve_above;
+    return test;
+  }
+
+  /// From the test of a directed statistic's sum to its own.
+  [[nodiscard]] Test one_side_of(Test test) const {
+    const Test side = signed_test(test, statistic.observed, *statistic.alternative);
+    test.pvalue = side.pvalue;
+    test.log_pvalue = side.log_pvalue;
+    test.sampling_error /= 2;
+    test.law = {};
+    return test;
+  }
+
+  // Draws.
+
+  /// Makes up to `count` draws, in which the `permuted` smallest levels get real observations. With
+  /// `fit` they are too few to count, and their moments are fitted if they can be.
+  Test sampled(std::size_t permuted, std::size_t count, bool fit = false) {
+    Pool none;
+    Pool& used = permuted > 0 ? pool() : none;
+    Draws draws(statistic, used, permuted, fit, options.seed, runner);
     if (fit) draws.first(count);
-    double tolerance = pool.tolerance;
+    double tolerance = used.tolerance;
     if (permuted == 0) {  // Where medians tie the limit has an atom, which rounding must not split.
       const double spread =
           extent(draws.first(std::min(count, threshold::stages[0].draws))).magnitude();
       tolerance = 1e-12 * spread + std::min(statistic.rounding(), 1e-4 * spread);
+    }
+    if (auto test =
+            fit ? fitted_test(statistic, draws.first(count), draws.third, tolerance, options.alpha)
+                : std::nullopt) {
+      test->shortened = count < options.resamples;
+      return *test;
     }
     const Method method = permuted == levels ? Method::permutation : Method::asymptotic;
     const auto counter = [&](std::size_t some) {
@@ -82,74 +162,112 @@ struct Policy {
       return counter(some).test(statistic.observed,
                                 statistic.alternative.value_or(Alternative::greater));
     };
-    std::optional<Test> test;
-    if (fit)
-      test = fitted_test(statistic, draws.first(count), draws.third, tolerance, options.alpha);
-    const bool fitted = test.has_value();
-    for (const auto [some, large] : threshold::stages) {
-      if (test || !adaptive() || some >= count) break;
-      if (const Test early = counted(some); early.pvalue > std::max(large, 2 * options.alpha))
-        test = early;
+
+    std::size_t made = count;
+    for (const auto [some, large, far] : threshold::stages) {
+      if (!adaptive() || some >= made) break;
+      const Test early = counted(some);
+      const bool is_far = far > 0 && early.at_floor && can_go_far(draws.cost) &&
+                          curve(draws.first(some)).pvalue < far;
+      if (is_far || early.pvalue > std::max(large, 2 * options.alpha)) made = some;
     }
-    if (!test) {
-      test = counted(count);
-      test->shortened = count < options.resamples;
-      const bool far = test->at_floor && can_split();
-      if (adaptive() && has_few_hits(*test) && !far &&
-          10.0 * count * draws.cost <= threshold::values_to_extend) {
-        test = counted(10 * count + 9);
-      }
-      if (adaptive() && has_few_hits(*test))
-        split(*test, pool, permuted == levels ? draws.cost : draw_cost(statistic, levels));
-      if (adaptive() && test->at_floor && !test->split) lower_floor(*test, pool);
+    Test test = counted(made);
+    const bool few_hits = test.pvalue * made < sides() * threshold::enough_hits;
+    if (few_hits && (adaptive() || options.method == Method::splitting) && can_go_far(draws.cost)) {
+      test = far_tail(test, curve(draws.first(made)));
+      if (test.method == Method::moments) return test;
+      if (!test.split) test = counted(made = count);
     }
-    if (fitted) test->shortened = count < options.resamples;
-    if (!fitted && options.critical_values && !statistic.alternative) {
-      draws.sharpen(counter(count).critical(options.alpha));
-      test->law = counter(count).law(statistic, options);
+    test.shortened = !test.split && made == count && count < options.resamples;
+
+    if (options.critical_values && !statistic.alternative) {
+      const double enough = threshold::hits_for_critical / options.alpha;
+      const std::size_t some = std::clamp<double>(enough, made, count);
+      draws.sharpen(counter(some).critical(options.alpha));
+      test.law = counter(some).law(statistic, options);
     }
-    return *test;
+    return test;
   }
 
   [[nodiscard]] double sides() const {
     return statistic.alternative == Alternative::two_sided ? 2 : 1;
   }
 
-  [[nodiscard]] bool has_few_hits(const Test& test) const {
-    return test.pvalue * test.draws < sides() * threshold::enough_hits;
+  // Tails beyond the reach of the draws.
+
+  /// Whether a p-value that no draw reached can be more than a bound.
+  [[nodiscard]] bool can_go_far(std::size_t cost) const {
+    const Statistic& sum = statistic.undirected() ? *statistic.undirected() : statistic;
+    if (!sum.pool || sum.terms == Terms::other) return false;
+    return sum.has_curve() || (cost <= threshold::cheap_draw && can_permute());
   }
 
-  [[nodiscard]] bool can_split() const {
-    const Exchange& exchange = statistic.exchange;
-    return statistic.terms != Terms::other && statistic.pool &&
-           (!exchange.uneven || (exchange.n <= threshold::uneven_values_to_split &&
-                                 exchange.uneven->groups <= threshold::uneven_groups_to_split));
+  /// Improves on a test that `counted` too few hits, given the `curve`'s.
+  Test far_tail(const Test& counted, Test curve) {
+    if (const Statistic* const sum = statistic.undirected()) {
+      Policy both(*sum, options, runner);
+      const Test test =
+          both.far_tail(counted, both.has_exact_moments() ? both.exact_curve() : curve);
+      // Unless the groups are equally large, one side may hold nearly all of a far tail.
+      const bool alike = statistic.exchange.sizes[0] == statistic.exchange.sizes[1];
+      return alike && test.pvalue != counted.pvalue ? one_side_of(test) : test;
+    }
+    const bool about_means = statistic.has_curve();
+    const bool in_full = options.method == Method::splitting;
+    if (about_means && !in_full && counted.at_floor && curve.pvalue < threshold::curve_far)
+      return curve;
+    const Test test = split(counted, curve.log_pvalue);
+    if (!test.at_floor || !about_means) return test;
+
+    // Splitting was too dear, or stopped short. The curve is better than a bound.
+    const double log_p = threshold::curve_caution * curve.log_pvalue;
+    if (log_p >= test.log_pvalue) return test;
+    curve.sampling_error = std::exp(log_p) * (log_p - curve.log_pvalue);
+    curve.pvalue = std::exp(curve.log_pvalue = log_p);
+    return curve;
   }
 
-  void lower_floor(Test& test, const Pool& pool) const {
-    const double log_p = statistic.log_bound(pool) + std::log(sides());
-    if (log_p < test.log_pvalue) test.pvalue = std::exp(test.log_pvalue = log_p);
-  }
+  /// The test by splitting, with the effort that a `guess` of log p calls for. It is the counted
+  /// one if splitting is too dear, or does no better.
+  Test split(Test test, double guess) {
+    using namespace threshold;
+    const bool in_full = options.method == Method::splitting;
+    const double sweep = sweep_length(statistic, pool());
+    // Within uneven strata, a swap costs the square of the groups.
+    const double cost =
+        statistic.exchange.uneven ? 2 + std::pow(statistic.exchange.rank(), 2) / 12 : 1;
+    const double share =
+        in_full ? 1 : std::clamp(sweep_for_all_particles / (sweep * cost), 0.25, 1.0);
+    const double needed = share * near_effort.particles * -guess * sweep * cost;
+    if (sweep > cheap_draw || (!in_full && statistic.has_curve() && needed > swaps_worth_a_curve))
+      return test;
 
-  /// Takes a sampled test into the far tail, where a permutation has this cost.
-  void split(Test& test, const Pool& given, std::size_t cost) const {
-    if (!can_split() || cost > threshold::cheap_draw) return;
-    const Pool made = given.slots.empty() ? statistic.pool() : Pool{};
-    const Pool& pool = given.slots.empty() ? made : given;
-    const double sign = statistic.alternative && statistic.observed < 0 ? -1 : 1;
-    const FarTail tail =
-        split_tail(statistic, pool, sign, ~(options.seed ^ statistic.salt ^ pool.salt), runner);
-    const double log_p = tail.log_p + std::log(sides());
-    // A search that missed what the draws found has gone astray.
-    if ((!test.at_floor && (tail.bound || log_p < test.log_pvalue - 3)) ||
-        (tail.bound && log_p > test.log_pvalue))
-      return;
+    const auto search = [&](Effort effort) {
+      effort.particles *= share;
+      effort.swaps /= cost;
+      const double sign = statistic.alternative && statistic.observed < 0 ? -1 : 1;
+      return split_tail(statistic, pool(), sign, effort,
+                        ~(options.seed ^ statistic.salt ^ pool().salt), runner);
+    };
+    const bool brief = !in_full && guess < std::log(split_far);
+    FarTail tail = search(in_full ? full_effort : brief ? far_effort : near_effort);
+    if (brief && !tail.bound && tail.log_p > std::log(split_again)) tail = search(near_effort);
+    const double log_p = std::min(tail.log_p + std::log(sides()), 0.0);
+    // A search has gone astray if the hits among the draws would have been too unlikely by it.
+    const double hits =
+        test.at_floor ? 0 : std::round(test.pvalue * (test.draws + 1) / sides()) - 1;
+    if (hits > 0 && hits * (tail.log_p + std::log(test.draws)) < std::log(split_astray))
+      return test;
+    if (tail.bound && (hits > 0 || log_p > test.log_pvalue)) return test;
     test.pvalue = std::exp(test.log_pvalue = log_p);
     test.sampling_error = test.pvalue * tail.error;
     test.method = Method::permutation;
     test.at_floor = tail.bound;
     test.split = true;
+    return test;
   }
+
+  // Limits, and data too large to permute in full.
 
   [[nodiscard]] std::size_t draws_bought(std::size_t cost) const {
     if (cost <= threshold::cheap_draw) return options.resamples;
@@ -161,7 +279,7 @@ struct Policy {
     return threshold::values_permuted / cost < threshold::draws_to_count;
   }
 
-  [[nodiscard]] Test limit() const {
+  Test limit() {
     const std::size_t cost = draw_cost(statistic, 0);
     Test test = statistic.limit == Limit::medians
                     ? sampled(0, draws_bought(cost), is_too_dear_to_count(cost))
@@ -170,35 +288,36 @@ struct Policy {
     return test;
   }
 
-  /// The limit, where permutation would be better but cannot be had.
-  [[nodiscard]] Test stand_in() const {
-    Test test = limit();
-    test.doubtful = true;
+  /// The curve or else the limit, where permutation would be better but cannot be had.
+  Test stand_in() {
+    if (!has_exact_moments()) {
+      Test test = limit();
+      test.doubtful = true;
+      return test;
+    }
+    // Very many levels make the sum nearly normal, whatever the tails.
+    Test test = curve_on_request();
+    test.doubtful &= levels < threshold::levels_to_fit;
     return test;
   }
 
   /// The best law that a bounded amount of work buys, where the plain limit will not do.
-  [[nodiscard]] Test budgeted(bool few_draws) const {
+  Test budgeted(bool few_draws) {
     const Exchange& exchange = statistic.exchange;
+    const bool sparse = statistic.kurtosis() > threshold::kurtosis_of_sparse;
     std::size_t permuted = levels;
     if (exchange.uneven) {
       const std::size_t cost = draw_cost(statistic, levels);
-      const bool sparse = statistic.kurtosis() > threshold::kurtosis_of_sparse;
       if (is_too_dear_to_count(cost) && !sparse) return stand_in();
-      Pool pool = statistic.pool();
       const std::size_t least =
-          cost + UnevenDraw(pool, exchange.uneven->groups).cost() - exchange.uneven->moves;
-      if (is_too_dear_to_count(least)) return stand_in();
-      return sampled(std::move(pool), levels, draws_bought(least), false);
+          cost + UnevenDraw(pool(), exchange.uneven->groups).cost() - exchange.uneven->moves;
+      return is_too_dear_to_count(least) ? stand_in() : sampled(levels, draws_bought(least));
     }
-    if (draw_cost(statistic, levels) > threshold::cheap_draw) {
+    if (!can_permute()) {
       const bool by_sums = statistic.terms == Terms::means || statistic.terms == Terms::first_sum;
-      if (by_sums && exchange.strata == 1 && statistic.kurtosis() > threshold::kurtosis_of_sparse) {
-        Pool pool = statistic.pool();
-        const std::size_t cost = draw_cost(Moving(statistic, pool));
-        if (cost <= threshold::cheap_draw)
-          return sampled(std::move(pool), levels, options.resamples, false);
-      }
+      if (by_sums && exchange.strata == 1 && sparse &&
+          draw_cost(Moving(statistic, pool())) <= threshold::cheap_draw)
+        return sampled(levels, options.resamples);
       if (!statistic.limit_sampler(levels)) return stand_in();
       const double large = large_size(statistic) / exchange.strata;
       permuted = std::ranges::count_if(exchange.sizes, [&](double size) { return size < large; });
@@ -206,7 +325,7 @@ struct Policy {
     if (permuted == 0) return limit();
     const std::size_t cost = draw_cost(statistic, permuted);
     const bool fit = few_draws || is_too_dear_to_count(cost);
-    if (fit && levels < threshold::levels_to_fit) return stand_in();
+    if (fit && (has_exact_moments() || levels < threshold::levels_to_fit)) return stand_in();
     const std::size_t most = fit ? threshold::draws_to_count : max_resamples;
     return sampled(permuted, std::min(draws_bought(cost), most), fit);
   }
@@ -216,6 +335,13 @@ struct Policy {
     return statistic.limit == Limit::medians && levels >= threshold::levels_to_fit &&
            statistic.exchange.harmonic_size() < large_size(statistic);
   }
+
+  const Statistic& statistic;
+  const Options& options;
+  const Runner& runner;
+  std::size_t levels = statistic.exchange.levels();
+  std::optional<Pool> pool_;
+  std::optional<Test> curve_;
 };
 
 Test fresh_test(const Statistic& statistic, const Options& options, const Runner& runner,
@@ -225,9 +351,10 @@ Test fresh_test(const Statistic& statistic, const Options& options, const Runner
             .method = options.method == Method::automatic ? Method::exact : options.method,
             .law = fixed_law(std::numeric_limits<double>::infinity())};
   if (statistic.varies || options.method == Method::none) {
-    test = Policy{statistic, options, runner}.test(binding);
+    test = Policy(statistic, options, runner).test(binding);
   }
-  if (test.method == Method::exact || test.method == Method::permutation) {
+  if (test.method == Method::exact || test.method == Method::permutation ||
+      test.method == Method::moments) {
     test.least_pvalue = std::exp(-statistic.log_arrangements());
     if (statistic.alternative == Alternative::two_sided) test.least_pvalue *= 2;
   }

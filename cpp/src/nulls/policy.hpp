@@ -25,6 +25,9 @@ bool limit_holds(const Statistic& statistic);
 /// Whether a limit that holds at the usual levels cannot be trusted for this p-value.
 bool tail_is_suspect(const Statistic& statistic, double pvalue);
 
+/// Whether the curve through the exact moments holds its level at every p-value.
+bool curve_holds(const Statistic& statistic);
+
 /// Whether the data are near enough to normal for the F law, which then holds at any size.
 bool f_law_holds(const Statistic& statistic);
 

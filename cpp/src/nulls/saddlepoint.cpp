@@ -7,22 +7,17 @@
 #include "nulls/thresholds.hpp"
 
 namespace anomd {
-namespace {
 
 /// The cumulant function of the number and the sum of scores that are each taken independently,
-/// less their targets' part, with its gradient and Hessian.
-struct Cumulants {
+/// less the number's target, with its gradient and Hessian in their parameters a and t.
+struct Urn::Cumulants {
   double value = 0;
   double a = 0;
   double t = 0;
   double aa = 0;
   double at = 0;
   double tt = 0;
-
-  [[nodiscard]] double determinant() const { return aa * tt - at * at; }
 };
-
-}  // namespace
 
 Population Population::of(std::span<const Tie> ties) {
   Population found;
@@ -75,6 +70,15 @@ double Population::normal_error(double count, double z, bool finite) const {
   return std::abs(skew) * (std::abs(z * z * z) + 2) / 6 + std::max(tails, 0.0) * z * z * z * z / 24;
 }
 
+std::vector<Tie> rank_scores_of(std::vector<Tie> ties, double n, double factor) {
+  double before = 0;
+  for (auto& [value, count] : ties) {
+    value = (2 * before + count - n) * factor;
+    before += count;
+  }
+  return ties;
+}
+
 Urn::Urn(std::vector<Tie> ties) : population(Population::of(ties)), ties_(std::move(ties)) {
   before_.reserve(ties_.size() + 1);
   before_.push_back({0, 0});
@@ -94,7 +98,6 @@ Urn::Urn(std::vector<Tie> ties) : population(Population::of(ties)), ties_(std::m
 
 // Bins double in size from each end, since a far tail is made of the few most extreme scores.
 void Urn::fill_bins() const {
-  const double sd = std::sqrt(population.variance);
   const double widest = (ties_.back().value - ties_.front().value) / 8;
   for (std::size_t begin = 0, end = 0; begin < ties_.size(); begin = end) {
     const double before = before_[begin].count;
@@ -103,7 +106,7 @@ void Urn::fill_bins() const {
                           ties_[end].value - ties_[begin].value <= widest;)
       ++end;
     const Population bin = Population::of(std::span(ties_).subspan(begin, end - begin));
-    bins_.push_back({bin.size, bin.mean / sd, bin.variance / population.variance});
+    bins_.push_back({bin.size, bin.mean, bin.variance});
   }
 }
 
@@ -116,60 +119,92 @@ Urn::Extreme Urn::extreme(double count, double sign) const {
   return {-(after[-1].value + within * tie.value), tie.count, within};
 }
 
-// Skovgaard's (1987) double saddlepoint, in Barndorff-Nielsen's form r*: a sample is the scores
-// taken independently with chance count/size, given that `count` are.
-double Urn::saddlepoint(double count, double sum, double sign) const {
+double Urn::log_chance(double count, double sign) const {
+  const Extreme most = extreme(count, sign);
+  return log_choose(most.count, most.taken) - log_choose(population.size, count);
+}
+
+// The scores are multiplied by `unit`.
+Urn::Cumulants Urn::cumulants(double count, double a, double t, double unit) const {
   if (bins_.empty()) fill_bins();
-  const double sd = std::sqrt(population.variance);
-  const double target = sum / sd;
   const double share = count / population.size;
   const double odds = std::log(share / (1 - share));
-  const double level = population.size * std::log1p(-share);
-  const auto cumulants = [&](double a, double t) {
-    Cumulants k{level - a * count - t * target, -count, -target};
-    for (const Bin& bin : bins_) {
-      const double slope = sign * bin.mean + t * bin.variance;
-      const double logit = odds + a + t * (slope - t * bin.variance / 2);
-      const double small = std::exp(-std::abs(logit));
-      const double taken = bin.count * (logit > 0 ? 1 : small) / (1 + small);
-      const double variance = bin.count * small / ((1 + small) * (1 + small));
-      k.value += bin.count *
-                 (std::max(logit, 0.0) +
-                  (small < 1e-3 ? small * (1 - small * (0.5 - small / 3)) : std::log(1 + small)));
-      k.a += taken;
-      k.t += taken * slope;
-      k.aa += variance;
-      k.at += variance * slope;
-      k.tt += variance * slope * slope + taken * bin.variance;
-    }
-    return k;
-  };
-  const double spread = count * (1 - share);
-  double a = 0;
-  double t = 0;
-  Cumulants k{0, 0, -target, spread, 0, spread};
-  for (int round = 0; round < 200; ++round) {  // Newton's method, on a convex function
-    const double da = (k.at * k.t - k.tt * k.a) / k.determinant();
-    const double dt = (k.at * k.a - k.aa * k.t) / k.determinant();
-    const double gain = -(k.a * da + k.t * dt);
-    if (round > 0 && !(gain > 1e-5 * std::min(-k.value, 1.0))) break;
-    double stride = 1;
-    Cumulants next = cumulants(a + da, t + dt);
-    while (!(next.value < k.value - stride * gain / 8 && next.determinant() > 0) && stride > 1e-9) {
-      stride /= 4;
-      next = cumulants(a + stride * da, t + stride * dt);
-    }
-    if (stride <= 1e-9) break;
-    a += stride * da;
-    t += stride * dt;
-    k = next;
+  Cumulants k{population.size * std::log1p(-share) - a * count, -count};
+  for (const Bin& bin : bins_) {
+    const double spread = bin.variance * unit * unit;
+    const double slope = bin.mean * unit + t * spread;
+    const double logit = odds + a + t * (slope - t * spread / 2);
+    const double small = std::exp(-std::abs(logit));
+    const double taken = bin.count * (logit > 0 ? 1 : small) / (1 + small);
+    const double variance = bin.count * small / ((1 + small) * (1 + small));
+    k.value +=
+        bin.count * (std::max(logit, 0.0) + (small < 1e-3 ? small * (1 - small * (0.5 - small / 3))
+                                                          : std::log(1 + small)));
+    k.a += taken;
+    k.t += taken * slope;
+    k.aa += variance;
+    k.at += variance * slope;
+    k.tt += variance * slope * slope + taken * spread;
   }
-  const double w = std::copysign(std::sqrt(std::max(-2 * k.value, 0.0)), t);
-  const double half = std::min(std::abs(t) * step_ / sd / 2, 2.0);
-  const double u =
-      t * (half > 0 ? std::sinh(half) / half : 1) * std::sqrt(k.determinant() / spread);
-  const double correction = std::log(u / w) / w;
-  return normal_log_sf(w + (std::isfinite(correction) ? correction : 0));
+  return k;
+}
+
+// Skovgaard's (1987) double saddlepoint, in Barndorff-Nielsen's form r*: a sample is the scores
+// taken independently with chance count/size, given that `count` are. Each sample has a parameter a
+// of its own for that condition, and all share the parameter t of the sum.
+double Urn::saddlepoint(std::span<const Sample> samples, double sum, double sign, double step) {
+  const auto spread = [](const Sample& own) {
+    return own.count * (1 - own.count / own.urn->population.size);
+  };
+  double variance = 0;
+  for (const Sample& own : samples) variance += spread(own) * own.urn->population.variance;
+  const double unit = 1 / std::sqrt(variance);
+  const double target = sum * unit;
+
+  // A point of the search. Its slope and curvature in t allow for the best change of each a.
+  struct Point {
+    std::vector<std::pair<double, Cumulants>> each;
+    double t = 0;
+    double value = 0;
+    double slope = 0;
+    double curvature = 0;
+    double gain = 0;  ///< twice what Newton's step should take from the value
+  };
+  Point now{.slope = -target, .curvature = 1, .gain = target * target};
+  for (const Sample& own : samples) now.each.emplace_back(0, Cumulants{.aa = spread(own)});
+  Point next = now;
+  const auto step_by = [&](double stride) {
+    const double dt = -now.slope / now.curvature;
+    const double t = now.t + stride * dt;
+    next = {std::move(next.each), t, -t * target, -target};
+    for (std::size_t i = 0; i < samples.size(); ++i) {
+      const auto& [before, was] = now.each[i];
+      auto& [a, k] = next.each[i];
+      a = before - stride * (was.a + was.at * dt) / was.aa;
+      k = samples[i].urn->cumulants(samples[i].count, a, t, sign * unit);
+      next.value += k.value;
+      next.slope += k.t - k.at * k.a / k.aa;
+      next.curvature += k.tt - k.at * k.at / k.aa;
+      next.gain += k.a * k.a / k.aa;
+    }
+    next.gain += next.slope * next.slope / next.curvature;
+    return next.value < now.value - stride * now.gain / 8 && next.curvature > 0;
+  };
+  for (int round = 0; round < 200; ++round) {  // Newton's method, on a convex function
+    if (round > 0 && !(now.gain > 1e-5 * std::min(-now.value, 1.0))) break;
+    double stride = 1;
+    while (stride > 1e-9 && !step_by(stride)) stride /= 4;
+    if (stride <= 1e-9) break;
+    std::swap(now, next);
+  }
+
+  const double w = std::copysign(std::sqrt(std::max(-2 * now.value, 0.0)), now.t);
+  const double half = std::min(std::abs(now.t) * step * unit / 2, 2.0);
+  double log_ratio =
+      std::log(now.t / w * (half > 0 ? std::sinh(half) / half : 1) * std::sqrt(now.curvature));
+  for (std::size_t i = 0; i < samples.size(); ++i)
+    log_ratio += std::log(now.each[i].second.aa / spread(samples[i])) / 2;
+  return normal_log_sf(w + (std::isfinite(log_ratio / w) ? log_ratio / w : 0));
 }
 
 double Urn::log_tail(double count, double sum, double sign) const {
@@ -191,8 +226,7 @@ double Urn::log_tail(double count, double sum, double sign) const {
     const double below = before_[edge - ties_.begin()].count;
     return std::log((sign > 0 ? size - below : below) / size);
   }
-  const auto floor = [&] { return log_choose(most.count, most.taken) - log_choose(size, count); };
-  if (point >= most.sum - tolerance) return floor();
+  if (point >= most.sum - tolerance) return log_chance(count, sign);
 
   point = std::max(point - step_ / 2, (point + least) / 2);
   const double z = point / std::sqrt(count * population.variance * (size - count) / (size - 1));
@@ -202,7 +236,40 @@ double Urn::log_tail(double count, double sum, double sign) const {
   if (error < threshold::error_to_skip_saddlepoint) return normal_log_sf(z);
   // At the mean the saddlepoint's formula is 0/0.
   if (std::abs(z) < 0.02) return normal_log_sf(z + std::clamp(sign * skew / 6, -0.5, 0.5));
-  return std::max(saddlepoint(count, point, sign), floor());
+  const Sample sample{this, count};
+  return std::max(saddlepoint({&sample, 1}, point, sign, step_), log_chance(count, sign));
+}
+
+double Urn::step_of_rare_values() const {
+  const Tie common = std::ranges::max(ties_, {}, &Tie::count);
+  if (2 * common.count < population.size) return step_;
+  double distances = 0;
+  for (const auto& [value, count] : ties_) distances += count * std::abs(value - common.value);
+  return distances / (population.size - common.count);
+}
+
+double Urn::log_tail(std::span<const Sample> samples, double sum, double sign) {
+  double least = 0;
+  double most = 0;
+  double floor = 0;
+  double variance = 0;
+  double step = 0;
+  for (const auto [urn, count] : samples) {
+    least -= urn->extreme(count, -sign).sum;
+    most += urn->extreme(count, sign).sum;
+    floor += urn->log_chance(count, sign);
+    const double own = count * urn->population.variance * (1 - count / urn->population.size);
+    variance += own;
+    step += own * urn->step_of_rare_values();
+  }
+  step /= variance;
+  const double tolerance = 1e-10 * (most - least);
+  if (sign * sum <= least + tolerance) return 0;
+  if (sign * sum >= most - tolerance) return floor;
+  const double point = std::max(sign * sum - step / 2, (sign * sum + least) / 2);
+  // At the mean the saddlepoint's formula is 0/0, and no decision is near.
+  if (point * point < 4e-4 * variance) return std::log(0.5);
+  return std::max(saddlepoint(samples, point, sign, step), floor);
 }
 
 SampleSum::SampleSum(std::vector<Tie> ties, int depth) : ties_(std::move(ties)), depth_(depth) {

@@ -39,6 +39,9 @@ double rare_share(double size, double squares);
 /// steps.
 double error_of_steps(double rare, double z);
 
+/// The rank scores 2·rank − n − 1 of these ties of `n` values, each times `factor`.
+std::vector<Tie> rank_scores_of(std::vector<Tie> ties, double n, double factor = 1);
+
 /// Scores to draw from without replacement.
 class Urn {
  public:
@@ -48,15 +51,26 @@ class Urn {
   /// log P(sign·S ≥ sign·sum), for the sum S of `count` scores.
   [[nodiscard]] double log_tail(double count, double sum, double sign) const;
 
+  /// So many scores from an urn: at least one, and not all.
+  struct Sample {
+    const Urn* urn;
+    double count;
+  };
+
+  /// The same for the sum of independent samples, such as a group's in each stratum. The scores
+  /// of each urn must have a mean of zero.
+  static double log_tail(std::span<const Sample> samples, double sum, double sign);
+
   Population population;
 
  private:
-  /// Neighbouring scores in standard units, taken as normal about their mean.
+  /// Neighbouring scores, taken as normal about their mean.
   struct Bin {
     double count;
     double mean;
     double variance;
   };
+  struct Cumulants;
   struct Extreme {
     double sum;
     double count;  ///< of the last tie that it reaches,
@@ -64,7 +78,11 @@ class Urn {
   };
 
   [[nodiscard]] Extreme extreme(double count, double sign) const;
-  [[nodiscard]] double saddlepoint(double count, double sum, double sign) const;
+  /// The logarithm of the chance of that extreme.
+  [[nodiscard]] double log_chance(double count, double sign) const;
+  [[nodiscard]] double step_of_rare_values() const;
+  [[nodiscard]] Cumulants cumulants(double count, double a, double t, double unit) const;
+  static double saddlepoint(std::span<const Sample> samples, double sum, double sign, double step);
   void fill_bins() const;
 
   std::vector<Tie> ties_;    ///< centred

@@ -183,14 +183,15 @@ std::span<const double> Draws::first(std::size_t count) {
   if (count > done && lanes_) {
     const std::size_t more = (count - done + Lanes::width - 1) / Lanes::width;
     values_.resize(done + more * Lanes::width);
-    const auto some = [&, first = done / Lanes::width](std::size_t begin, std::size_t end,
-                                                       unsigned) {
+    const auto some = [&, first = done / Lanes::width](std::size_t from, std::size_t to, unsigned) {
+      const std::size_t begin = from * Lanes::together;
+      const std::size_t end = std::min(to * Lanes::together, more);
       double* const out = &values_[(first + begin) * Lanes::width];
       lanes_->draw(first + begin, first + end, out);
       lanes_->sharpen(first + begin, first + end, out, statistic_.observed);
       runner_.report(static_cast<double>(end) / more);
     };
-    runner_.slices(more, some, cost);
+    runner_.slices((more - 1) / Lanes::together + 1, some, Lanes::together * cost);
   } else if (count > done) {
     values_.resize(count);
     draw_singly(done);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <numeric>
 #include <tuple>
 #include <utility>
@@ -25,10 +24,20 @@ struct Particle {
   std::vector<std::uint32_t> levels;  ///< of each value
   std::vector<std::size_t> taken;     ///< how many of them each level holds
   std::vector<Observation> sums;
+  /// Where one level holds most of the values, the others. Every useful swap takes one of them.
+  std::vector<std::uint32_t> minority;
+  std::size_t unsummed = 0;  ///< the swaps tried since `sums` were made afresh
   // About the median: each level's places in the pool, as `Halves`.
   std::vector<std::uint32_t> members;
   std::vector<std::uint32_t> where;
 };
+
+/// The values outside the largest level, if they are few; otherwise zero.
+std::size_t minority_size(const Exchange& exchange, const Moving& moving) {
+  if (exchange.strata > 1 || exchange.uneven || moving.slots.size() < exchange.n) return 0;
+  const std::size_t size = exchange.n - exchange.sizes.back();
+  return 4 * size < exchange.n ? size : 0;
+}
 
 class Walk {
  public:
@@ -39,9 +48,12 @@ class Walk {
         pool_(pool),
         sign_(sign),
         moving_(statistic, pool),
+        by_minority_(minority_size(exchange_, moving_) > 0),
         random_(seed) {
     for (std::size_t g = 0; g < exchange_.levels(); ++g)
       inverses_.push_back(1.0 / exchange_.level_size(g));
+    for (const std::uint32_t slot : moving_.slots) values_.push_back(pool.observations[slot]);
+    values_.push_back(moving_.common);
     if (terms_ != Terms::medians) return;
     // Equal values share the slot of their first, but `Halves` must tell them apart.
     std::vector<std::uint32_t> met(pool.observations.size());
@@ -53,6 +65,9 @@ class Walk {
   Particle start() {
     Particle particle{{0, random_.uniform()}};
     moving_.place(random_, particle.levels, particle.taken);
+    for (std::uint32_t i = 0; by_minority_ && i < size(); ++i) {
+      if (particle.levels[i] + 1 < exchange_.levels()) particle.minority.push_back(i);
+    }
     if (terms_ == Terms::medians) {
       particle.members.resize(size());
       particle.where.resize(pool_.observations.size());
@@ -65,57 +80,127 @@ class Walk {
     return particle;
   }
 
-  /// Slots ascend in value. Near the extreme only close neighbours can swap, so half the partners
-  /// lie at a distance that is uniform in its logarithm. Any rule that ignores the levels is valid.
-  void propose(std::size_t count) {
-    std::uint32_t width = exchange_.n / exchange_.strata;
-    const auto below = [](std::uint64_t bits, std::uint64_t bound) -> std::uint32_t {
-      return (bits & 0xffffffffU) * bound >> 32U;
-    };
-    Random random = random_;
-    swaps_.resize(count);
-    std::size_t kept = 0;
-    for (; count > 0; --count) {
-      const std::uint64_t bits = random.next();
-      const std::uint32_t i = below(bits >> 32U, size());
-      std::uint32_t first = exchange_.strata > 1 ? i / width * width : 0;
-      if (exchange_.uneven) {
-        const auto next = std::ranges::upper_bound(pool_.starts, i);
-        first = next[-1];
-        width = *next - first;
-      }
-      const std::uint32_t near = std::min<std::uint32_t>(size(), width);
-      const std::uint32_t reach = std::bit_width(near - 1);
-      const std::uint32_t step =
-          1 + (bits >> 16U & 0xffffU & ((1U << ((bits >> 1U & 0x7fffU) * reach >> 15U)) - 1));
-      const bool far = count % 2 == 0 || reach == 0;
-      const std::uint32_t j = far ? first + below(bits, width) : i + step - (bits & 1U) * 2 * step;
-      swaps_[kept] = {i, j};
-      kept += j - first < (far ? width : near);
-    }
-    swaps_.resize(kept);
-    random_ = random;
-  }
-
-  /// Metropolis moves under the uniform law above `floor`: a run of those proposed.
+  /// Tries `count` Metropolis moves under the uniform distribution above `floor`.
   void move(Particle& particle, Height floor, std::size_t count) {
-    count = std::min(count, swaps_.size());
-    const auto run = std::span(swaps_).subspan(random_.below(swaps_.size() - count + 1), count);
-    const auto swap_all = [&]<Terms Kind>() {
-      for (const auto& [i, j] : run) try_swap<Kind>(particle, floor, i, j);
-    };
-    if (terms_ == Terms::means) swap_all.template operator()<Terms::means>();
-    if (terms_ == Terms::medians) swap_all.template operator()<Terms::medians>();
-    if (terms_ == Terms::first_sum) swap_all.template operator()<Terms::first_sum>();
-    if (terms_ == Terms::form) swap_all.template operator()<Terms::form>();
-    refresh(particle);
+    if (terms_ == Terms::means) try_swaps<Terms::means>(particle, floor, count);
+    if (terms_ == Terms::medians) try_swaps<Terms::medians>(particle, floor, count);
+    if (terms_ == Terms::first_sum) try_swaps<Terms::first_sum>(particle, floor, count);
+    if (terms_ == Terms::form) try_swaps<Terms::form>(particle, floor, count);
+    if ((particle.unsummed += count) >= 4 * size()) refresh(particle);
     const double least = ties(particle.height.value, floor) ? floor.jitter : 0;
     particle.height.jitter = least + (1 - least) * random_.uniform();
   }
 
- private:
+  [[nodiscard]] bool is_lower(Height a, Height b) const {
+    return std::abs(a.value - b.value) <= pool_.tolerance ? a.jitter < b.jitter : a.value < b.value;
+  }
+
   [[nodiscard]] bool ties(double value, Height floor) const {
     return value <= floor.value + pool_.tolerance;
+  }
+
+ private:
+  /// The partner of the value `i`, in a stratum of `width` values from `first`, by 32 random bits;
+  /// or `i` itself if there is none. Slots ascend in value, and near the extreme only close
+  /// neighbours can swap. So a `near` partner lies at a distance that is uniform in its logarithm.
+  static std::uint32_t partner(std::uint32_t i, std::uint32_t first, std::uint32_t width, bool near,
+                               std::uint32_t bits) {
+    if (!near) return first + (std::uint64_t{bits} * width >> 32U);
+    const std::uint32_t digits = (bits >> 1U & 0x7fffU) * std::bit_width(width - 1) >> 15U;
+    const std::uint32_t step = 1 + (bits >> 16U & ((1U << digits) - 1));
+    const std::uint32_t j = i + step - (bits & 1U) * 2 * step;
+    return j - first < width ? j : i;
+  }
+
+  template <Terms Kind>
+  void try_swaps(Particle& particle, Height floor, std::size_t count) {
+    // Local copies, which no store to the particle can alias.
+    const std::uint32_t moving = size();
+    const std::uint32_t largest = exchange_.levels() - 1;
+    const std::uint32_t minority = particle.minority.size();
+    const bool blocks = exchange_.strata > 1;
+    const double tolerance = pool_.tolerance;
+    std::uint32_t* const levels = particle.levels.data();
+    Observation* const sums = particle.sums.data();
+    const Observation* const values = values_.data();
+    std::uint32_t width = exchange_.n / exchange_.strata;
+    double height = particle.height.value;
+    Random random(random_.next());
+    for (; count > 0; --count) {
+      const std::uint64_t bits = random.next();
+      const std::uint32_t drawn = (bits >> 32U) * (minority > 0 ? minority : moving) >> 32U;
+      const std::uint32_t i = minority > 0 ? particle.minority[drawn] : drawn;
+      std::uint32_t first = 0;
+      if constexpr (Kind == Terms::form) {
+        const auto next = std::ranges::upper_bound(pool_.starts, i);
+        first = next[-1];
+        width = *next - first;
+      } else if (blocks) [[unlikely]] {
+        first = i / width * width;
+      }
+      const bool near = count % 2 == 1;
+      // A partner beyond the values that move stands for any of those that do not.
+      const std::uint32_t j =
+          std::min(partner(i, first, near ? std::min(moving, width) : width, near, bits), moving);
+      const std::uint32_t a = levels[i];
+      const std::uint32_t b = j < moving ? levels[j] : moving_.free_level(random_, particle.taken);
+      if ((Kind == Terms::medians || Kind == Terms::form) && a == b) continue;
+      const Observation change{values[j].w - values[i].w, values[j].y - values[i].y};
+      const double value = height + rise<Kind>(particle, {i, j, a, b, change}, height);
+      // Of the arrangements that tie with the floor, only those with a greater jitter lie above it.
+      if (std::abs(value - floor.value) <= tolerance && height > floor.value + tolerance &&
+          random_.uniform() <= floor.jitter)
+        continue;
+
+      // Whether the swap is made is a coin toss, so about means it is made without a branch.
+      const bool made = int{a != b} + int{value >= floor.value - tolerance} == 2;
+      if (Kind == Terms::medians && !made) continue;
+      const double share = made;
+      height += share * (value - height);
+      sums[a] = {sums[a].w + share * change.w, sums[a].y + share * change.y};
+      sums[b] = {sums[b].w - share * change.w, sums[b].y - share * change.y};
+      const std::uint32_t flip = (a ^ b) * made;
+      levels[i] = a ^ flip;
+      if (j < moving) {
+        levels[j] = b ^ flip;
+      } else {
+        particle.taken[a] -= made;
+        particle.taken[b] += made;
+      }
+      if (minority > 0) particle.minority[drawn] = (a ^ flip) == largest ? j : i;
+      if constexpr (Kind == Terms::medians) {
+        const std::uint32_t vacated = particle.where[moving_.slots[j]];
+        places(particle, a).replace(particle.where[moving_.slots[i]], moving_.slots[j]);
+        places(particle, b).replace(vacated, moving_.slots[i]);
+      }
+    }
+    particle.height.value = height;
+  }
+
+  /// The value `i` leaves the level `a`, and `j` leaves `b`. The `change` is that of a's sums.
+  struct Swap {
+    std::uint32_t i, j, a, b;
+    Observation change;
+  };
+
+  /// How far a swap would raise a particle of this height.
+  template <Terms Kind>
+  double rise(Particle& particle, const Swap& swap, double height) const {
+    const auto [i, j, a, b, change] = swap;
+    const std::pair before{particle.sums[a], particle.sums[b]};
+    const Observation from{before.first.w + change.w, before.first.y + change.y};
+    const Observation to{before.second.w - change.w, before.second.y - change.y};
+    if constexpr (Kind == Terms::form) {
+      particle.sums[a] = from;
+      particle.sums[b] = to;
+      const double value = sign_ * statistic_.combine(particle.sums);
+      std::tie(particle.sums[a], particle.sums[b]) = before;
+      return value - height;
+    }
+    const std::uint32_t out = Kind == Terms::medians ? moving_.slots[i] : 0;
+    const std::uint32_t in = Kind == Terms::medians ? moving_.slots[j] : 0;
+    return (term(Kind, particle, a, from, out, in) - term(Kind, particle, a, before.first, 0, 0)) +
+           (term(Kind, particle, b, to, in, out) - term(Kind, particle, b, before.second, 0, 0));
   }
 
   [[nodiscard]] Halves places(Particle& particle, std::size_t level) const {
@@ -139,59 +224,11 @@ class Walk {
   /// Sums afresh, so that rounding does not build up.
   void refresh(Particle& particle) const {
     moving_.sum(particle.levels, particle.sums);
+    particle.unsummed = 0;
     particle.height.value = terms_ == Terms::form ? sign_ * statistic_.combine(particle.sums) : 0;
     for (std::size_t g = 0; terms_ != Terms::form && g < exchange_.levels(); ++g) {
       particle.height.value += term(terms_, particle, g, particle.sums[g], 0, 0);
     }
-  }
-
-  /// Beyond the values that move, `j` stands for any of those that do not.
-  template <Terms Kind>
-  void try_swap(Particle& particle, Height floor, std::uint32_t i, std::uint32_t j) {
-    const bool both = j < size();
-    const std::uint32_t a = particle.levels[i];
-    const std::uint32_t b = both ? particle.levels[j] : moving_.free_level(random_, particle.taken);
-    if ((Kind == Terms::medians || Kind == Terms::form) && a == b) return;
-    const std::uint32_t out = moving_.slots[i];
-    const std::uint32_t in = both ? moving_.slots[j] : 0;
-    const Observation leaving = pool_.observations[out];
-    const Observation coming = both ? pool_.observations[in] : moving_.common;
-    const Observation change{coming.w - leaving.w, coming.y - leaving.y};
-    const Observation from{particle.sums[a].w + change.w, particle.sums[a].y + change.y};
-    const Observation to{particle.sums[b].w - change.w, particle.sums[b].y - change.y};
-    const auto rise = [&](std::uint32_t level, Observation sum, auto gone, auto come) {
-      return term(Kind, particle, level, sum, gone, come) -
-             term(Kind, particle, level, particle.sums[level], 0, 0);
-    };
-    double value = particle.height.value;
-    if constexpr (Kind == Terms::form) {
-      const std::pair before{std::exchange(particle.sums[a], from),
-                             std::exchange(particle.sums[b], to)};
-      value = sign_ * statistic_.combine(particle.sums);
-      std::tie(particle.sums[a], particle.sums[b]) = before;
-    } else {
-      value += rise(a, from, out, in) + rise(b, to, in, out);
-    }
-    // One branch, since either would be a coin toss.
-    if (int{a == b} + int{value < floor.value - pool_.tolerance} > 0) return;
-    // Of the arrangements that tie with the floor, only those with a greater jitter lie above it.
-    if (ties(value, floor) && !ties(particle.height.value, floor) &&
-        random_.uniform() <= floor.jitter)
-      return;
-    particle.height.value = value;
-    particle.sums[a] = from;
-    particle.sums[b] = to;
-    particle.levels[i] = b;
-    if (both) {
-      particle.levels[j] = a;
-    } else {
-      --particle.taken[a];
-      ++particle.taken[b];
-    }
-    if (Kind != Terms::medians) return;
-    const std::uint32_t vacated = particle.where[in];
-    places(particle, a).replace(particle.where[out], in);
-    places(particle, b).replace(vacated, out);
   }
 
   const Statistic& statistic_;
@@ -200,60 +237,86 @@ class Walk {
   const Pool& pool_;
   double sign_;
   Moving moving_;
+  bool by_minority_;
   Random random_;
-  std::vector<std::pair<std::uint32_t, std::uint32_t>> swaps_;
-  std::vector<double> inverses_;  ///< of the levels' sizes
+  std::vector<Observation> values_;  ///< those that move, then the one that stands for the others
+  std::vector<double> inverses_;     ///< of the levels' sizes
 };
+
+/// A small level can reach the observed median sum alone, by holding the most extreme values. Swaps
+/// would seldom find that, so its chance is a floor on the estimate; its logarithm is returned.
+double log_chance_alone(const Statistic& statistic, const Pool& pool) {
+  const Exchange& exchange = statistic.exchange;
+  if (statistic.terms != Terms::medians || exchange.strata > 1) return -HUGE_VAL;
+  const auto reaches = [&](std::size_t first, std::size_t size) {
+    const std::span own(&pool.observations[first], size);
+    double weight = 0;
+    for (const auto& [w, y] : own) weight += w;
+    return weight * (own[(size - 1) / 2].y + own[size / 2].y) / 2 >= statistic.observed;
+  };
+  for (const std::size_t size : exchange.sizes) {
+    if (reaches(0, size) || reaches(exchange.n - size, size)) return -log_choose(exchange.n, size);
+  }
+  return -HUGE_VAL;
+}
 
 }  // namespace
 
-FarTail split_tail(const Statistic& statistic, const Pool& pool, double sign, std::uint64_t seed,
-                   const Runner& runner) {
-  using namespace threshold;
+double sweep_length(const Statistic& statistic, const Pool& pool) {
+  const Moving moving(statistic, pool);
+  const std::size_t minority = minority_size(statistic.exchange, moving);
+  const double values = minority > 0 ? 2 * minority : moving.slots.size();
+  return std::min(std::max(1.25 * values, 42.0), 512 + values / 2);
+}
+
+FarTail split_tail(const Statistic& statistic, const Pool& pool, double sign, const Effort& effort,
+                   std::uint64_t seed, const Runner& runner) {
   Walk walk(statistic, pool, sign, seed);
   std::vector<Particle> particles;
-  while (particles.size() < split_particles) particles.push_back(walk.start());
-  const std::size_t half = split_particles / 2;
-  const std::size_t moves =
-      std::min(std::max<std::size_t>(7 * walk.size() / 4, 42), 512 + walk.size() / 2);
+  while (particles.size() < effort.particles) particles.push_back(walk.start());
+  const double sweep = sweep_length(statistic, pool);
   const double target = sign * statistic.observed - pool.tolerance;
-  const double least = -statistic.log_arrangements();
+  const double least = std::max(-statistic.log_arrangements(), log_chance_alone(statistic, pool));
 
-  FarTail tail{0, 0, true};
-  std::size_t level = 0;
-  for (std::size_t stuck = 0; stuck < split_patience && level * half * moves < split_moves;
-       ++level) {
-    // Ties are first given one value, so that they sort by their jitter alone.
-    std::ranges::sort(particles, {}, [](const Particle& p) { return p.height.value; });
-    for (std::size_t i = 1; i < particles.size(); ++i) {
-      double& value = particles[i].height.value;
-      if (value - particles[i - 1].height.value <= pool.tolerance)
-        value = particles[i - 1].height.value;
+  Random random(seed, 1);
+  Height floor{-HUGE_VAL};
+  double depth = 0;  // minus the logarithm of the chance of lying above the floor
+  double risen_at = 0;
+  double variance = 0;
+  for (double swaps = 0; swaps < effort.swaps && depth < 4 - least;) {
+    const auto lowest = std::ranges::min_element(
+        particles, [&](Height a, Height b) { return walk.is_lower(a, b); }, &Particle::height);
+    if (!walk.ties(lowest->height.value, floor)) risen_at = depth;
+    floor = lowest->height;
+    if (floor.value >= target || depth - risen_at > threshold::split_patience) break;
+    const double count = particles.size();
+    depth += 1 / count;
+    variance += 1 / (count * count);
+
+    // Deeper down only the exponent is read, so fewer particles will do. They also need fewer
+    // swaps, since the distribution is steeper, and a height is sooner forgotten.
+    const double share = std::min(effort.full_depth / depth, 1.0);
+    if (count > 1 && count - 1 >= share * effort.particles) {
+      particles.erase(lowest);
+      continue;
     }
-    std::ranges::sort(particles, {},
-                      [](const Particle& p) { return std::pair{p.height.value, p.height.jitter}; });
-    const Height floor = particles[half - 1].height;
-    if (floor.value >= target) {
-      const auto hits = std::ranges::count_if(
-          particles, [&](const Particle& p) { return p.height.value >= target; });
-      tail = {tail.log_p + std::log(static_cast<double>(hits) / split_particles), 0, false};
-      break;
+    if (count > 1) {
+      const auto other = particles.begin() + random.below(count - 1);
+      *lowest = other[other >= lowest];
     }
-    stuck = particles.back().height.value == floor.value ? stuck + 1 : 0;
-    tail.log_p -= std::numbers::ln2;
-    if (tail.log_p < least - 4) break;
-    walk.propose(half * moves / 6);  // Drawing a swap costs half as much as trying it.
-    for (std::size_t i = 0; i < half; ++i) {
-      particles[i] = particles[half + i];
-      walk.move(particles[i], floor, moves);
-    }
+    const double tries = std::max(share * sweep, std::min(sweep, threshold::split_least_swaps));
+    walk.move(*lowest, floor, tries);
+    swaps += tries;
     runner.checkpoint();
   }
-  // The product is unbiased, so its logarithm runs low by half its variance.
-  tail.error = split_inflation * std::sqrt((level + 1.0) / split_particles);
-  tail.log_p += tail.error * tail.error / 2;
-  if (tail.log_p <= least) tail = {least, tail.error, false};
-  return tail;
+  // An estimate that is right on average in its logarithm falls below α too often, by the factor
+  // exp(variance/2). That is put back, but never more than one standard error.
+  const double error = std::sqrt(variance) * (statistic.terms == Terms::medians
+                                                  ? threshold::split_inflation_of_medians
+                                                  : threshold::split_inflation);
+  const double log_p = std::min(error * error / 2, error) - depth;
+  if (log_p <= least) return {least, error, false};
+  return {log_p, error, floor.value < target};
 }
 
 }  // namespace anomd

@@ -1,4 +1,5 @@
-// Far tails by adaptive multilevel splitting (Cérou and Guyader, 2007), as R's fgsea uses it.
+// Far tails by multilevel splitting, in its "last particle" form (Guyader, Hengartner and
+// Matzner-Løber, 2011).
 #pragma once
 
 #include "nulls/statistic.hpp"
@@ -11,10 +12,16 @@ struct FarTail {
   bool bound;    ///< the search stopped short, so the tail is smaller still
 };
 
-/// The chance that `sign` times the statistic reaches `sign` times its observed value. A few
-/// arrangements are kept; the lower half are replaced by copies of the others, moved by swaps that
-/// stay above their median; and the chance is the product of the surviving shares.
-FarTail split_tail(const Statistic& statistic, const Pool& pool, double sign, std::uint64_t seed,
-                   const Runner& runner);
+/// How many swaps make a copy of an arrangement nearly independent of it.
+double sweep_length(const Statistic& statistic, const Pool& pool);
+
+/// The chance that `sign` times the statistic reaches `sign` times its observed value.
+///
+/// A few arrangements, the particles, are kept. At each step the lowest becomes the floor, and is
+/// replaced by a copy of another, moved by swaps that stay above that floor. With P particles a
+/// step lowers the logarithm of the chance by 1/P, and the steps go on until the floor is the
+/// observed value.
+FarTail split_tail(const Statistic& statistic, const Pool& pool, double sign, const Effort& effort,
+                   std::uint64_t seed, const Runner& runner);
 
 }  // namespace anomd

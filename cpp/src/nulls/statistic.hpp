@@ -1,6 +1,7 @@
 // What every null law asks of a statistic. The statistics themselves are in statistics/.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <functional>
 #include <optional>
@@ -90,8 +91,11 @@ class Statistic {
 
   [[nodiscard]] virtual double combine(std::span<const Observation> /*sums*/) const { return 0; }
 
-  /// A bound on the logarithm of the observed side's tail, where it is too dear to estimate.
-  [[nodiscard]] virtual double log_bound(const Pool& /*pool*/) const { return 0; }
+  /// The sum over levels that a `value` stands for. For a linear statistic that is its square.
+  [[nodiscard]] virtual double quadratic(double value) const { return value; }
+
+  /// If this is only a sum over levels that has been given a sign, that sum.
+  [[nodiscard]] virtual const Statistic* undirected() const { return nullptr; }
 
   /// The test by the limit's formula. With `many_levels`, one that allows for the finite total.
   [[nodiscard]] virtual Test limit_test(double /*alpha*/, bool /*many_levels*/) const { return {}; }
@@ -106,7 +110,13 @@ class Statistic {
     return std::nullopt;
   }
 
+  [[nodiscard]] bool has_curve() const { return !std::isnan(curve_end); }
+
   [[nodiscard]] double kurtosis() const { return exchange.n * (scores.w4 / scores.ww) / scores.ww; }
+
+  [[nodiscard]] double kurtosis_of_values() const {
+    return exchange.n * (scores.y4 / scores.yy) / scores.yy;
+  }
 
   [[nodiscard]] Pool whole_pool() const {
     Pool whole = pool();
@@ -131,6 +141,8 @@ class Statistic {
   Limit limit = Limit::variance_gamma;
   Terms terms = Terms::other;
   double observed = 0;
+  /// Where the curve of its `quadratic` value ends. Only a sum about means has such a curve.
+  double curve_end = undefined;
   /// Of ranks without ties: its test depends on the design and its value alone.
   bool distribution_free = false;
   /// Set if the statistic has a sign, so that its levels are not interchangeable. Any other is

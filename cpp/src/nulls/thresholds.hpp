@@ -15,6 +15,13 @@ struct Budget {
   double signs;         ///< signed ranks
 };
 
+/// How hard splitting works.
+struct Effort {
+  std::size_t particles;  ///< its error in log p is near √(−log p/particles)
+  double full_depth;      ///< beyond this −log p, the particles and their swaps grow fewer
+  double swaps;           ///< it stops at a bound after so many
+};
+
 namespace threshold {
 
 /// An exact law this cheap is preferred to a limit that holds. Beyond 200 signs the two agree.
@@ -37,27 +44,61 @@ inline constexpr std::size_t draws_to_count = 999;
 inline constexpr std::size_t draws_to_fit = 24;
 inline constexpr std::size_t levels_to_fit = 50;
 
-/// Adaptive sampling stops after so many draws if the p-value is above this, which is at least four
-/// standard errors above 8%. Any other gets all the resamples.
+// The curve through the permutation moments. Study: benchmarks/real_tails.py.
+/// For ranks it ends at this many times their total; a measure has a `curve_end` of its own.
+inline constexpr double curve_end_of_ranks = 1.25;
+/// It holds its level for values up to this kurtosis, and is then reported outside these p-values.
+inline constexpr double kurtosis_for_curve = 4;
+inline constexpr double curve_above = 0.15;
+inline constexpr double curve_below = 1e-3;
+/// Below this it is reported whatever the tails, since the verdict is not in doubt.
+inline constexpr double curve_far = 1e-12;
+/// In between, where heavy tails cannot be split, this power of it holds the level.
+inline constexpr double curve_caution = 0.75;
+/// The error of its log p is the first of these, plus one of the others times −log p.
+inline constexpr double curve_error = 0.03;
+inline constexpr double curve_error_by_depth = 0.02;
+inline constexpr double curve_error_by_heavy_depth = 0.1;
+
+/// Adaptive sampling stops after so many draws if the p-value is `large`, which is at least four
+/// standard errors above 8%; or if no draw has reached the statistic, and the curve puts it below
+/// `far`. Any other gets all the resamples.
 struct Stage {
   std::size_t draws;
-  double pvalue;
+  double large;
+  double far;
 };
-inline constexpr std::array<Stage, 3> stages{{{128, 0.35}, {512, 0.18}, {2048, 0.11}}};
-/// A count of fewer hits than this errs by over a third. It gets ten times the draws if they
-/// permute at most so many values. Otherwise, or with no hit, it is left to splitting, which errs
-/// about as much.
-inline constexpr double enough_hits = 10;
-inline constexpr double values_to_extend = 2e7;
+inline constexpr std::array<Stage, 3> stages{
+    {{128, 0.35, 0}, {512, 0.18, 1e-20}, {2048, 0.11, 1e-6}}};
+/// A count of fewer hits than this errs by about half, as splitting does, and is left to it.
+inline constexpr double enough_hits = 5;
+/// A critical value gets enough draws for this many to lie beyond it.
+inline constexpr double hits_for_critical = 100;
 
-/// The arrangements that splitting keeps. Its error in log p is near √(halvings/this),
-inline constexpr std::size_t split_particles = 128;
-/// times this, since copies do not become wholly independent. Study: benchmarks/far_tails.py.
-inline constexpr double split_inflation = 1.25;
-/// It gives up, with a bound, after this many swaps: half a second, or a few about the median.
-inline constexpr std::size_t split_moves = 20'000'000;
-/// Or after this many halvings in which all its arrangements tie.
-inline constexpr std::size_t split_patience = 4;
+// Splitting. Study: benchmarks/far_tails.py and real_tails.py.
+/// `Method::splitting` takes up to half a second, or a few about the median.
+inline constexpr Effort full_effort{96, 1e9, 3e7};
+/// Where the p-value may be near a decision, it is wanted to a factor of about three.
+inline constexpr Effort near_effort{24, 16, 4e6};
+/// Where the curve puts it below `split_far`, only its exponent is wanted, to about a tenth.
+inline constexpr Effort far_effort{8, 8, 1e6};
+inline constexpr double split_far = 1e-20;
+/// If that finds it above this after all, the search is made again with the greater effort.
+inline constexpr double split_again = 1e-14;
+/// Where a sweep takes more swaps than this, there are fewer particles, down to a quarter.
+inline constexpr double sweep_for_all_particles = 300;
+/// A sum that has a curve is not split if that would take more swaps than this.
+inline constexpr double swaps_worth_a_curve = 4e5;
+/// Copies do not become wholly independent, which multiplies the error by this; by more about the
+/// median, which few swaps move.
+inline constexpr double split_inflation = 1.2;
+inline constexpr double split_inflation_of_medians = 1.5;
+/// However deep the search, a copy is given this many swaps, or a whole sweep if that is fewer.
+inline constexpr double split_least_swaps = 256;
+/// It is not believed if it gives the hits among the draws less than this chance.
+inline constexpr double split_astray = 1e-4;
+/// It gives up, with a bound, when its floor has not risen while log p fell by this.
+inline constexpr double split_patience = 8;
 
 /// A level far smaller than the others shows the tails of the data, which the limit understates
 /// between these p-values, unless its size is this many times their kurtosis. Beyond, the verdict
@@ -146,9 +187,6 @@ inline constexpr double widening_by_strata = 0.1;
 inline constexpr double misleading_strata = 0.15;
 /// A difference's interval is widened where its strata have this many times the pooled variance.
 inline constexpr double spread_to_widen = 1.15;
-/// Splitting moves every value there, and each swap costs the square of the groups.
-inline constexpr std::size_t uneven_values_to_split = 3000;
-inline constexpr std::size_t uneven_groups_to_split = 20;
 
 /// A factorial model leaves the weights for the means where two values of a cell tie with this
 /// chance. Study: benchmarks/factorial.py.
@@ -175,8 +213,11 @@ inline constexpr double rare_values_to_count = 8;
 /// From this many, their own spread can blur those steps.
 inline constexpr double rare_values_to_blur = 4;
 
-/// Within strata there is no saddlepoint law, so only a p-value below this is worth its own call.
-inline constexpr double pvalue_to_test_alone = 0.1;
+/// Within strata a saddlepoint costs a pass over them all, which only a p-value below this is
+/// worth.
+inline constexpr double pvalue_for_strata = 0.1;
+/// Its log p runs high by about this where the sum's steps are blurred, since it allows for them.
+inline constexpr double caution_in_strata = 0.3;
 
 }  // namespace threshold
 }  // namespace anomd

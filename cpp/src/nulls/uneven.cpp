@@ -1,7 +1,6 @@
 #include "nulls/uneven.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "ordering/order.hpp"
@@ -152,44 +151,6 @@ void for_each_uneven(const Pool& pool, std::size_t levels,
     } while (!std::next_permutation(seats.begin() + pool.starts[changed],
                                     seats.begin() + pool.starts[changed + 1]));
   }
-}
-
-double log_sum_bound(const Pool& pool, double sum, double sign) {
-  // The logarithm of E exp(t·(sign·S − sign·sum)), and its slope.
-  const auto cumulant = [&](double t) {
-    std::pair found{-t * sign * sum, -sign * sum};
-    for (std::size_t u = 0; u + 1 < pool.starts.size(); ++u) {
-      const std::span own(&pool.observations[pool.starts[u]], pool.starts[u + 1] - pool.starts[u]);
-      const auto seats = std::span(pool.seats).subspan(pool.starts[u], own.size());
-      const std::size_t first = std::ranges::upper_bound(seats, 0U) - seats.begin();
-      // The larger side's sum is minus the smaller's.
-      const double side = 2 * first > own.size() ? -sign : sign;
-      const double count = std::min(first, own.size() - first);
-      const double top = std::max(side * own.front().w, side * own.back().w);
-      double total = 0;
-      double moment = 0;
-      for (std::size_t i = 0, end = 0; i < own.size(); i = end) {
-        end = std::ranges::upper_bound(own.subspan(i), own[i].w, {}, &Observation::w) - own.begin();
-        const double weight = (end - i) * std::exp(t * (side * own[i].w - top));
-        total += weight;
-        moment += weight * side * own[i].w;
-      }
-      found.first += count * (t * top + std::log(total / own.size()));
-      found.second += count * moment / total;
-    }
-    return found;
-  };
-  // Any t gives a bound, so a rough search of its logarithm will do.
-  double low = -12;
-  double high = 16;
-  double best = 0;
-  for (int round = 0; round < 14; ++round) {
-    const double middle = (low + high) / 2;
-    const auto [value, slope] = cumulant(std::exp(middle));
-    best = std::min(best, value);
-    (slope < 0 ? low : high) = middle;
-  }
-  return best;
 }
 
 }  // namespace anomd

@@ -49,8 +49,4 @@ class UnevenDraw {
 void for_each_uneven(const Pool& pool, std::size_t levels,
                      const std::function<void(std::span<const Observation>)>& visit);
 
-/// Chernoff's bound on the logarithm of the chance that `sign` times the first level's Σw reaches
-/// `sign` times `sum`. Drawing with replacement can only raise it (Hoeffding, 1963).
-double log_sum_bound(const Pool& pool, double sum, double sign);
-
 }  // namespace anomd

@@ -97,11 +97,19 @@ bool tail_is_suspect(const Statistic& statistic, double pvalue) {
                        statistic.limit == Limit::normal;
   if (!by_sums || !(pvalue < far_pvalue && pvalue > farthest_pvalue)) return false;
   const Exchange& exchange = statistic.exchange;
-  const Scores& scores = statistic.scores;
-  const double kurtosis = exchange.n * (scores.y4 / scores.yy) / scores.yy;
+  const double kurtosis = statistic.kurtosis_of_values();
   const double smallest = exchange.level_size(0);
   return kurtosis > kurtosis_for_f && smallest * far_smaller * exchange.levels() <= exchange.n &&
          smallest < far_size_by_kurtosis * kurtosis;
+}
+
+bool curve_holds(const Statistic& statistic) {
+  const Exchange& exchange = statistic.exchange;
+  // The curve is of a square, which says how large one side's tail is only if they are alike.
+  const bool symmetric = statistic.distribution_free || exchange.sizes[0] == exchange.sizes.back();
+  return !exchange.uneven && !statistic.two_valued && (!statistic.alternative || symmetric) &&
+         std::max(statistic.kurtosis(), statistic.kurtosis_of_values()) <=
+             threshold::kurtosis_for_curve;
 }
 
 bool f_law_holds(const Statistic& statistic) {

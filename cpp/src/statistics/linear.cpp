@@ -24,6 +24,10 @@ struct Linear : Statistic {
     return {arrangement.sum(0, exchange.level_size(0)).w};
   }
 
+  [[nodiscard]] double quadratic(double value) const override {
+    return value * value * (1.0 / exchange.level_size(0) + 1.0 / exchange.level_size(1));
+  }
+
   [[nodiscard]] Test limit_test(double /*alpha*/, bool /*many_levels*/) const override {
     const auto [p, log_p] = normal_pvalue(observed, variance, correction, side());
     return {.pvalue = p, .log_pvalue = log_p, .method = Method::asymptotic};
@@ -103,8 +107,12 @@ AnyStatistic signed_sum(const Signs& signs, const Options& options) {
   sum->limit = Limit::signs;
   sum->terms = Terms::first_sum;
   sum->distribution_free = true;
-  for (std::size_t i = 0; i < n; ++i)
+  for (std::size_t i = 0; i < n; ++i) {
     sum->distribution_free &= signs.scores[i] == std::int64_t(2 * i + 2);
+    const double square = static_cast<double>(signs.scores[i]) * signs.scores[i];
+    sum->scores += {2 * square, 2 * square, 2 * square, 2 * square * square, 2 * square * square};
+  }
+  sum->curve_end = threshold::curve_end_of_ranks * sum->scores.ww;
   sum->observed = signs.sum;
   sum->alternative = options.alternative;
   sum->salt = std::llround(std::abs(signs.sum));
@@ -118,7 +126,8 @@ AnyStatistic signed_sum(const Signs& signs, const Options& options) {
     pool.tolerance = under_one;
     for (std::size_t i = 0; i < 2 * n; ++i) {
       pool.slots.push_back(i);
-      pool.observations[i] = {(i % 2 * 2 - 1.0) * signs.scores[i / 2], 0};
+      const double score = (i % 2 * 2 - 1.0) * signs.scores[i / 2];
+      pool.observations[i] = {score, score};
     }
     return pool;
   };

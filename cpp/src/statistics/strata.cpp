@@ -102,8 +102,9 @@ Test StrataForm::limit_test(double alpha, bool /*many_levels*/) const {
   return alternative ? signed_test(test, sums.groups[0].w, *alternative) : test;
 }
 
-double StrataForm::log_bound(const Pool& given) const {
-  return linear ? log_sum_bound(given, observed, observed > 0 ? 1 : -1) : 0;
+double StrataForm::quadratic(double value) const {
+  if (linear) return value * value / information;
+  return alternative ? std::abs(value) : value;
 }
 
 }  // namespace anomd

@@ -23,7 +23,7 @@ struct StrataForm : Statistic {
   [[nodiscard]] double combine(std::span<const Observation> totals) const override;
   [[nodiscard]] double reported(double value) const override;
   [[nodiscard]] Test limit_test(double alpha, bool many_levels) const override;
-  [[nodiscard]] double log_bound(const Pool& given) const override;
+  [[nodiscard]] double quadratic(double value) const override;
 
   const StrataSums& sums;
   Linked linked;

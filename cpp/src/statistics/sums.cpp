@@ -113,6 +113,8 @@ struct DirectedSum : Statistic {
                           exchange.codes[0] == 0 ? lead : -lead)};
   }
 
+  [[nodiscard]] const Statistic* undirected() const override { return sum.get(); }
+
   [[nodiscard]] Test limit_test(double alpha, bool many_levels) const override {
     return signed_test(sum->limit_test(alpha, many_levels), observed,
                        alternative.value_or(Alternative::two_sided));
@@ -188,6 +190,7 @@ AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio
   sum.limit = partition.measure.classical ? Limit::f : Limit::variance_gamma;
   sum.terms = median ? Terms::medians : Terms::means;
   sum.observed = part.sum;
+  if (!median) sum.curve_end = partition.measure.curve_end * part.scores.wy;
   sum.within = partition.within;
   sum.ratio = ratio;
   sum.scale = summary.moments.scale;
@@ -223,6 +226,7 @@ AnyStatistic directed_sum(AnyStatistic sum, double difference, Alternative alter
   directed->observed = std::copysign(std::max(directed->observed, 0.0), difference);
   directed->alternative = alternative;
   directed->terms = Terms::other;
+  directed->curve_end = undefined;
   return directed;
 }
 
@@ -230,6 +234,7 @@ void describe_ranks(Sample& sample, Statistic& statistic) {
   const RankSums& ranks = sample.summary.ranks;
   statistic.exchange = sample.exchange(0);
   statistic.scores = {ranks.squares, ranks.squares, ranks.squares, ranks.fourths, ranks.fourths};
+  statistic.curve_end = threshold::curve_end_of_ranks * ranks.squares;
   const double width = statistic.exchange.stratum_size();
   statistic.distribution_free =
       ranks.squares > statistic.exchange.n * (width * width - 1) / 3 - 0.5;

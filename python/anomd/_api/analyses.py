@@ -48,9 +48,12 @@ def oneway(
         Gini's mean difference (ANOMD), the mean absolute deviation (ANOMAD), or ANOVA.
     center : {"mean", "median"}
         What the parts are measured about, and so what the groups are compared by.
-    method : {"auto", "asymptotic", "exact", "permutation", "published", "simulation"}
+    method : str
         The null law. ``"auto"`` takes the fastest that holds its level on these data;
-        ``"asymptotic"`` with ``measure="variance"`` is always the classical F test.
+        ``"asymptotic"`` with ``measure="variance"`` is always the classical F test. ``"exact"``
+        counts every arrangement of the labels, and ``"permutation"`` a sample of them.
+        ``"moments"`` fits a curve to their exact moments, and ``"splitting"`` follows a sample
+        into the far tail, slowly. ``"published"`` and ``"simulation"`` are the papers' own.
     equal_var : bool
         True tests that the groups have one distribution, against a shift. False tests that their
         centres are equal, whatever else differs: the same sums, with Brown and Forsythe's test of
@@ -63,7 +66,7 @@ def oneway(
         The axis of observations in an array. Results take the shape of its other axes.
     n_resamples : int, optional
         Exactly how many draws a sampled p-value uses. By default ``"auto"`` makes as many as the
-        answer needs, and reaches far tails by splitting; the other methods make 9,999.
+        answer needs, which may be none; the other methods make 9,999.
     rng : int, numpy.random.Generator or None
         Seeds the draws; None takes fresh entropy.
     workers : int, optional
@@ -202,7 +205,7 @@ def kruskal(
         As in `oneway`.
     strata : array_like, name or list of names, optional
         As in `oneway`. The test is then van Elteren's, of the ranks within each stratum.
-    method : {"auto", "asymptotic", "exact", "permutation"}
+    method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting"}
         ``"asymptotic"`` is the chi-squared law, as in SciPy. ``"exact"`` allows for ties.
     equal_var : bool
         False tests that no group tends to be larger, whatever their spreads and shapes, by the
@@ -258,7 +261,7 @@ def friedman(
     ----------
     y, treatments, blocks, data, alpha, nan_policy, axis, n_resamples, rng, workers, progress
         As in `blocked`.
-    method : {"auto", "asymptotic", "exact", "permutation"}
+    method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting"}
         As in `kruskal`.
 
     Returns

@@ -54,8 +54,9 @@ def compare(
         As in `oneway`, for one column.
     blocks, align
         As in `pairwise`.
-    method : {"auto", "asymptotic", "exact", "permutation"}
-        For the tests of one distribution, but for ANOVA, which is the classical F test.
+    method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting"}
+        For the tests of one distribution, but for ANOVA, which is the classical F test. The medians
+        have no ``"moments"``, and take ``"auto"`` instead.
 
     Returns
     -------
@@ -100,7 +101,9 @@ def compare(
         plans["Welch"] = replace(classical, equal_var=False)
     for measure, info in MEASURES.items():
         for center in info.centers if measure != "variance" else ():
-            plans[f"{info.analysis} ({center})"] = replace(chosen, measure=measure, center=center)
+            own = "auto" if (method, center) == ("moments", "median") else method
+            plan = replace(chosen, measure=measure, center=center, method=own)
+            plans[f"{info.analysis} ({center})"] = plan
     alone = replace(
         chosen, equal_var=False, method="asymptotic" if method == "asymptotic" else "auto"
     )

@@ -52,9 +52,9 @@ def factorial(
     equal_var : bool
         False tests unweighted contrasts of the cells' means, whatever their spreads, by the
         ANOVA-type statistic. Like ``center="rank"``, it needs every cell, and no covariates.
-    method : {"auto", "asymptotic", "exact", "permutation"}
+    method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting"}
         Where ties, outliers or small cells would make the weights mislead, ``"auto"`` tests the
-        means by ANOVA's F, with a note. The last two are for one factor alone, which is `oneway`.
+        means by ANOVA's F, with a note. The last four are for one factor alone, which is `oneway`.
     data, alpha, nan_policy, axis, n_resamples, rng, workers, progress
         As in `oneway`.
 

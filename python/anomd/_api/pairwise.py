@@ -170,8 +170,8 @@ def _checked_test(name: str, blocks: Any, chosen: Settings) -> str:
     if name != "anomd":
         if (chosen.measure, chosen.center, chosen.align) != ("gmd", "mean", False):
             raise ValueError(f"measure, center and align belong to test='anomd', not {name!r}")
-        exact = name in SHIFT_TESTS
-        choice(f"method, for test={name!r},", chosen.method, RANK_METHODS[: 4 if exact else 2])
+        methods = RANK_METHODS if name in SHIFT_TESTS else RANK_METHODS[:2]
+        choice(f"method, for test={name!r},", chosen.method, methods)
     return name
 
 

@@ -51,7 +51,7 @@ def screen(
         ``"greater"`` is that the group lies above the other side, as its markers do.
     use_continuity : bool
         Correct the rank sum's normal law by one half.
-    method : {"auto", "asymptotic", "exact", "permutation"}
+    method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting"}
         ``"auto"`` leaves the asymptotic law, for a saddlepoint approximation to the permutation
         law, where a small group or rare values would make it wrong. The last two are those of each
         comparison's own call, and slow; Welch's test has neither.

@@ -48,7 +48,7 @@ def rank_sum(
         then Brunner and Munzel's, which as in SciPy is positive where `y` tends to be larger.
     use_continuity : bool
         Correct the normal law by one half.
-    method : {"auto", "asymptotic", "exact", "permutation"}
+    method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting"}
         ``"exact"`` allows for ties.
     strata : array_like, name or list of names, optional
         As in `oneway`. The test is then van Elteren's, with no continuity correction, and U and

@@ -15,7 +15,7 @@ from .._input.batch import Batch, Scattered
 from .._input.labels import plain_labels
 from .._input.values import Scale
 from .._types import Array
-from .settings import Settings
+from .settings import REARRANGED, Settings
 
 if TYPE_CHECKING:
     from .layouts import Layout
@@ -110,9 +110,9 @@ def _is_worth_putting_off(analysis: Analysis, batch: Batch, settings: Settings) 
 def _put_off(
     analysis: Analysis, batch: Batch, settings: Settings, rows: Array
 ) -> Callable[[], Array] | None:
-    """Return the deferred call for the columns whose law was sampled or exact, which it copies."""
+    """Return the deferred call for the columns whose law is by rearrangement, which it copies."""
     laws = [rows[term]["test"] for term in ("effect", "block")]
-    counted = [(law["method"] == _core.Method.exact.value) | (law["draws"] > 0) for law in laws]
+    counted = [np.isin(law["method"], REARRANGED) | (law["draws"] > 0) for law in laws]
     if not len(columns := np.flatnonzero(counted[0] | counted[1])):
         return None
     whole = batch.by is not None or len(columns) == len(rows)

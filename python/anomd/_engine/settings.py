@@ -22,6 +22,8 @@ CENTERS, ALTERNATIVES, ZERO_METHODS = (
 RANK_METHODS, METHODS = get_args(RankMethod), get_args(Method)
 #: By their numbers in a result. Simulation is done here, on a table that the core leaves untested.
 METHODS_USED = (*_core.Method.__members__, "simulation")
+#: Those of them that come from the permutation distribution.
+REARRANGED = [METHODS_USED.index(name) for name in ("exact", "permutation", "moments")]
 NAN_POLICIES = get_args(NanPolicy)
 MAX_WORKERS = 4096
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core import Status
 from .._engine.execution import Run
-from .._engine.settings import METHODS_USED
+from .._engine.settings import METHODS_USED, REARRANGED
 from .._input.batch import scale_note
 from .._input.labels import plain_labels
 from .._measures import MEASURES
@@ -204,7 +204,7 @@ def about_tests(run: Run) -> Found:
         test = rows[term]["test"]
         yield (
             f"{subject} is approximate: the groups are too small, or the data too sparse, "
-            f"{'or the strata too unequally spread, ' * run.stratified}for the asymptotic law. "
+            f"{'or the strata too unequally spread, ' * run.stratified}for a formula. "
             "method='permutation' is exact, for data in memory.",
             test["doubtful"]
             & (settings.equal_var or term == "block" or run.test not in ("oneway", "blocked")),
@@ -230,7 +230,7 @@ def about_tests(run: Run) -> Found:
         yield (
             "The F law is unreliable for these data, so the p-value is by rearrangement. "
             "method='asymptotic' gives the classical one.",
-            ok & ((method["draws"] > 0) | (method["method"] == METHODS_USED.index("exact"))),
+            ok & ((method["draws"] > 0) | np.isin(method["method"], REARRANGED)),
         )
 
 

@@ -35,7 +35,7 @@ class Term(Record):
     statistic, pvalue, log_pvalue, critical_value : float or None
         The term's test; None, like those below, for a term that is not tested.
     sampling_error : float or None
-        The p-value's standard error; 0 unless it was sampled.
+        The p-value's standard error; 0 unless it was sampled, or fitted by ``"moments"``.
     eta, omega : float or None
         Its share of the total, plain and corrected for bias.
     method : str or None

@@ -144,7 +144,7 @@ class OneWayResult(TableResult):
     statistic, pvalue, log_pvalue, critical_value : float
         R (or F), its p-value, the natural logarithm of that, and the value that R must exceed.
     sampling_error : float
-        The p-value's standard error; 0 unless it was sampled.
+        The p-value's standard error; 0 unless it was sampled, or fitted by ``"moments"``.
     between, within, total : Term
     groups : Groups
     method : str

@@ -101,8 +101,8 @@ def compare(
         plans["Welch"] = replace(classical, equal_var=False)
     for measure, info in MEASURES.items():
         for center in info.centers if measure != "variance" else ():
-            own = "auto" if (method, center) == ("moments", "median") else method
-            plan = replace(chosen, measure=measure, center=center, method=own)
+            used = "auto" if (method, center) == ("moments", "median") else method
+            plan = replace(chosen, measure=measure, center=center, method=used)
             plans[f"{info.analysis} ({center})"] = plan
     alone = replace(
         chosen, equal_var=False, method="asymptotic" if method == "asymptotic" else "auto"

@@ -51,7 +51,7 @@ def _log_density_at_one(df: Array) -> Array:
 
     half = df / 2
     direct = math.log(2) + half * (np.log(half) - 1) - gammaln(half)
-    return np.where(df < 1e4, direct, np.log(df / math.pi) / 2 - 1 / (6 * df))
+    return np.asarray(np.where(df < 1e4, direct, np.log(df / math.pi) / 2 - 1 / (6 * df)))
 
 
 def _adjusted(tail: Tail, t: Array, raw: Array, count: float, df: Array) -> Array:

@@ -355,3 +355,71 @@ def test_no_global_setting_is_touched(monkeypatch, folder):
     assert [call.result().to_dict() for call in calls] == [expected] * 4
     assert main(["oneway", str(folder), "--dask", "--value", "y", "--group", "g"]) == 0
     assert touched == []
+
+
+@pytest.fixture
+def small_files(tmp_path):
+    """Dask joins such files into partitions, the more the fewer columns it reads."""
+    frame = table(n=600).assign(x=np.arange(600.0) % 7, **dict.fromkeys("abcdef", 0.0))
+    frame["g"] = frame.g.fillna("low")
+    dd.from_pandas(frame, 12).to_parquet(tmp_path)
+    return frame, dd.read_parquet(tmp_path)
+
+
+@pytest.mark.parametrize("step", [lambda d: d, lambda d: d[d.x > 1], lambda d: d.shuffle("x")])
+def test_series_that_read_different_columns(small_files, step):
+    frame, read = small_files[0], step(small_files[1])
+    frame = frame.loc[sorted(read.index.compute())]
+    labels = read.apply(lambda row: row.g, axis=1, meta=(None, object))
+    assert_same(anomd.kruskal(read.y, labels), anomd.kruskal(frame.y, frame.g))
+    found = anomd.kruskal(read.y, labels, by=read.x > 3, method="asymptotic")
+    expected = anomd.kruskal(frame.y, frame.g, by=frame.x > 3, method="asymptotic")
+    assert found.pvalue == approx(expected.pvalue)
+
+
+def test_series_of_separate_shuffles_are_refused():
+    data = dd.from_pandas(table().assign(k=np.arange(6000) % 9, j=np.arange(6000) % 5), 3)
+    first, second = (data.shuffle(key, ignore_index=True) for key in "kj")
+    for labels in (second.g, data.g):
+        with pytest.raises(ValueError, match=r"one order twice.*persist"):
+            anomd.kruskal(first.y, labels)
+    kept = first.persist()
+    assert_same(anomd.kruskal(kept.y, kept.g.compute()), anomd.kruskal("y", "g", data=table()))
+
+
+@pytest.mark.parametrize("name", ["barrier", "sound_barrier", "shuffle-barrier"])
+def test_a_function_named_like_a_shuffle(name):
+    def unchanged(block):
+        return block
+
+    unchanged.__name__, frame = name, table(n=600)
+    y = da.from_array(frame.y.to_numpy(), 200).map_blocks(unchanged)
+    assert_same(anomd.kruskal(y, frame.g), anomd.kruskal(frame.y, frame.g))
+
+
+def test_the_advice_for_many_columns_runs(small_files):
+    (expected, frame), columns, group = small_files, ["y", "x"], "g"
+    for call in (
+        lambda: anomd.screen("y", group, data=frame),
+        lambda: anomd.screen(frame[columns], frame[group]),
+        lambda: anomd.screen(columns, group, data=frame),
+        lambda: anomd.screen(frame[columns]),
+    ):
+        with pytest.raises((TypeError, ValueError)) as refusal:
+            call()
+        advice = "frame[columns].to_dask_array() with the labels frame[group], and no data="
+        assert advice in str(refusal.value)
+    found = anomd.screen(frame[columns].to_dask_array(), frame[group])
+    assert found.pvalue == approx(anomd.screen(columns, group, data=expected).pvalue)
+
+
+def test_the_advice_for_labels_runs(small_files):
+    frame, read = small_files
+    expected, y = anomd.kruskal(frame.y, frame.g), read.y.to_dask_array()
+    with pytest.raises(ValueError, match=r"numpy\.asarray\(labels\)"):
+        anomd.kruskal(y, read.g.repartition(npartitions=5))
+    assert_same(anomd.kruskal(y, np.asarray(read.g.repartition(npartitions=5))), expected)
+    labels = frame.g.set_axis(frame.index[::-1].to_list())
+    with pytest.raises(ValueError, match=r"\.to_numpy\(\)"):
+        anomd.kruskal(dd.from_pandas(frame, 1).y, labels)
+    assert_same(anomd.kruskal(read.y, labels.to_numpy()), expected)

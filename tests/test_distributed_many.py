@@ -123,3 +123,52 @@ def test_refusals():
     ]:
         with pytest.raises(error, match=message):
             call()
+
+
+@pytest.mark.parametrize("axis", [0, 1, -1])
+def test_three_dimensions(axis):
+    cube = np.moveaxis(Y[:, :6].reshape(300, 2, 3), 0, axis)
+    ours = anomd.kruskal(da.from_array(cube, np.array(cube.shape) // 2), GROUPS, axis=axis)
+    expected = anomd.kruskal(cube, GROUPS, axis=axis)
+    assert (ours.columns, ours.pvalue.shape) == (expected.columns, (2, 3))
+    assert_allclose(ours.pvalue, expected.pvalue, 1e-9)
+
+
+def read_anew(source, form=np.array):
+    """Return an array that reads its source each time, as one does a file."""
+    return da.from_delayed(dask.delayed(lambda: form(source))(), source.shape, float)
+
+
+def keyed(y):
+    part = dask.delayed(lambda: FRAME.assign(y=y[:, 0]))()
+    return dd.from_delayed([part], meta=FRAME[:0], verify_meta=False)
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        lambda y: anomd.rank_sum(read_anew(y[:90]), read_anew(y[90:])),
+        lambda y: anomd.rank_sum(read_anew(y, sparse.csr_array), groups=FRAME.two),
+        lambda y: anomd.rank_sum("y", groups="two", by="half", data=keyed(y)),
+    ],
+)
+@pytest.mark.parametrize("change", [lambda y: y * 2, lambda y: y[::-1].copy()])
+def test_an_estimate_of_data_that_have_changed_is_refused(test, change):
+    y = Y[:, :3].copy()
+    result, before = test(y), test(y).estimate
+    y[:] = change(y)
+    for read in (lambda: result.estimate, result.confidence_interval):
+        with pytest.raises(ValueError, match="changed since the test"):
+            read()
+    y[:] = Y[:, :3]
+    assert_array_equal(result.estimate, before)
+
+
+def test_rows_in_a_new_order_are_no_change():
+    generator = np.random.default_rng(0)
+    part = dask.delayed(lambda: FRAME.sample(frac=1, random_state=generator))()
+    ours, expected = (
+        anomd.rank_sum("y", groups="two", by="key", data=data).confidence_interval()
+        for data in (dd.from_delayed([part], meta=FRAME[:0]), FRAME)
+    )
+    assert_array_equal(ours, expected)

@@ -228,3 +228,28 @@ def test_only_ascending_numeric_levels_keep_their_values():
     for order, counted in ((levels, values), (levels[::-1], [4, 3, 2, 2, 1])):
         means = [(a + b) / 2 for a, b in itertools.combinations_with_replacement(counted, 2)]
         assert anomd.hodges_lehmann(pd.Categorical(values, order, ordered=True)) == np.median(means)
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        pd.Categorical,
+        lambda x: pd.Series(pd.Categorical(x, ordered=True)),
+        lambda x: pd.arrays.ArrowExtensionArray(pa.array(x).dictionary_encode()),
+        lambda x: pa.array(x).dictionary_encode(),
+        lambda x: pl.Series(list(map(str, x)), dtype=pl.Categorical),
+        lambda x: pl.Series(list(map(str, x)), dtype=pl.Enum(["3", "4", "5"])),
+    ],
+)
+def test_a_categorical_covariate_is_refused(column):
+    gear = column([3, 4, 5, 3, 4, 5])
+    with pytest.raises(TypeError, match="'gear' is categorical: make it a factor, or convert"):
+        anomd.factorial("y", "g", covariates="gear", data={**FRAME, "gear": gear})
+    with pytest.raises(TypeError, match="is categorical"):
+        anomd.factorial(FRAME.y, FRAME.g, covariates=[FRAME.x, gear])
+
+
+@pytest.mark.parametrize("keyword", ["by", "strata"])
+def test_further_labels_in_another_order_than_the_frame(keyword):
+    with pytest.raises(ValueError, match="different orders"):
+        anomd.kruskal("y", "g", data=FRAME, **{keyword: pd.Series([0, 1] * 3)[::-1]})

@@ -5,6 +5,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
+#: A number, or the name of a dimension in xarray.
+Axis: TypeAlias = int | str
 Measure: TypeAlias = Literal["gmd", "mad", "variance"]
 Center: TypeAlias = Literal["mean", "median"]
 RankMethod: TypeAlias = Literal[

@@ -9,7 +9,7 @@ from .._input.arguments import samples_in_a_list
 from .._input.blocks import read_blocks
 from .._output.rank_results import RankResult
 from .._output.results import BlockedResult, OneWayResult
-from .._types import Center, Measure, Method, NanPolicy, RankMethod, Seed
+from .._types import Axis, Center, Measure, Method, NanPolicy, RankMethod, Seed
 
 
 @samples_in_a_list
@@ -24,7 +24,7 @@ def oneway(
     equal_var: bool = True,
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
-    axis: int = 0,
+    axis: Axis = 0,
     n_resamples: int | None = None,
     rng: Seed = 0,
     workers: int | None = None,
@@ -37,9 +37,9 @@ def oneway(
     Parameters
     ----------
     y : array_like, name, list of names, frame, or dict or list of samples
-        With `groups`, the values: a dense or sparse matrix, a frame or a list of names is one
-        analysis for each column. Without, the samples: a dict, a list, the columns of a wide frame,
-        or pandas' ``frame.groupby("g")["y"]``.
+        With `groups`, the values: a dense or sparse matrix, an AnnData object, a frame or a list
+        of names is one analysis for each column. Without, the samples: a dict, a list, the columns
+        of a wide frame, pandas' ``frame.groupby("g")["y"]``, or a group-by of xarray.
     groups : array_like, name or list of names, optional
         A label for each value, matched by position. Several columns are one crossed grouping.
     data : frame or dict of columns, optional
@@ -62,8 +62,9 @@ def oneway(
         The level of the critical value.
     nan_policy : {"omit", "raise", "propagate"}
         Leave out and count rows with a missing value or label, refuse them, or return NaN.
-    axis : int
-        The axis of observations in an array. Results take the shape of its other axes.
+    axis : int or str
+        The axis of observations in an array. Results take the shape of its other axes. In xarray
+        it may be a dimension's name, and by default it is the dimension of the labels.
     n_resamples : int, optional
         Exactly how many draws a sampled p-value uses. By default ``"auto"`` makes as many as the
         answer needs, which may be none; the other methods make 9,999.
@@ -126,7 +127,7 @@ def blocked(
     method: Method = "auto",
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
-    axis: int = 0,
+    axis: Axis = 0,
     n_resamples: int | None = None,
     rng: Seed = 0,
     workers: int | None = None,
@@ -188,7 +189,7 @@ def kruskal(
     method: RankMethod = "auto",
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
-    axis: int = 0,
+    axis: Axis = 0,
     n_resamples: int | None = None,
     rng: Seed = 0,
     workers: int | None = None,
@@ -249,7 +250,7 @@ def friedman(
     method: RankMethod = "auto",
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
-    axis: int = 0,
+    axis: Axis = 0,
     n_resamples: int | None = None,
     rng: Seed = 0,
     workers: int | None = None,

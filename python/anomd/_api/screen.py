@@ -8,9 +8,10 @@ from .._engine.screening import SCREEN_TESTS, run_screen
 from .._engine.settings import RANK_METHODS, settings_in
 from .._input.arguments import samples_in_a_list
 from .._input.batch import Batch, Scattered
+from .._input.frames import AS_MATRIX
 from .._input.labels import plain_labels
 from .._output.screen import ScreenResult, screen_of
-from .._types import Alternative, NanPolicy, RankMethod, Seed
+from .._types import Alternative, Axis, NanPolicy, RankMethod, Seed
 from .pairwise import control_index
 
 
@@ -27,7 +28,7 @@ def screen(
     method: RankMethod = "auto",
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
-    axis: int = 0,
+    axis: Axis = 0,
     n_resamples: int | None = None,
     rng: Seed = 0,
     workers: int | None = None,
@@ -38,9 +39,10 @@ def screen(
 
     Parameters
     ----------
-    y : matrix, frame or list of names
+    y : matrix, AnnData, frame or list of names
         A column for each variable, such as cells × genes. It may be a SciPy sparse matrix, which
-        is read in place, or a Dask array of dense or sparse chunks.
+        is read in place, or a Dask array of dense or sparse chunks. An AnnData object gives its
+        ``X``, and its ``var_names`` name the columns.
     groups : array_like, name or list of names
         A label for each row. Without it, `y` is a dict or list with a matrix for each group.
     control : label, optional
@@ -97,9 +99,6 @@ def screen(
             raise ValueError("test='welch' takes no strata: use test='rank_sum' or 'anomd'")
     layout = oneway_layout(y, groups, data, axis, chosen.threads, ranks, sparse=True, strata=strata)
     if not isinstance(layout, Batch | Scattered):
-        raise TypeError(
-            "on Dask, screen takes an array of two dimensions: a frame has "
-            ".to_dask_array(lengths=True)"
-        )
+        raise TypeError(f"on Dask, screen takes a matrix: {AS_MATRIX}")
     index = None if control is None else control_index(plain_labels(layout.labels), control)
     return screen_of(run_screen(test, layout, index, chosen), layout, test, index, chosen)

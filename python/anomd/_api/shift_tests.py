@@ -9,7 +9,7 @@ from .._engine.shifts import run_shift_test
 from .._input.numbers import DURATION, seconds_in
 from .._input.pairs import read_pairs
 from .._output.rank_results import ShiftResult
-from .._types import Alternative, NanPolicy, RankMethod, Seed, ZeroMethod
+from .._types import Alternative, Axis, NanPolicy, RankMethod, Seed, ZeroMethod
 
 
 def rank_sum(
@@ -21,7 +21,7 @@ def rank_sum(
     use_continuity: bool = True,
     method: RankMethod = "auto",
     nan_policy: NanPolicy = "omit",
-    axis: int = 0,
+    axis: Axis = 0,
     n_resamples: int | None = None,
     rng: Seed = 0,
     workers: int | None = None,
@@ -102,7 +102,7 @@ def signed_rank(
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,
-    axis: int = 0,
+    axis: Axis = 0,
     groups: Any = None,
     blocks: Any = None,
 ) -> ShiftResult:
@@ -167,7 +167,7 @@ def sign_test(
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,
-    axis: int = 0,
+    axis: Axis = 0,
     groups: Any = None,
     blocks: Any = None,
 ) -> ShiftResult:

@@ -3,5 +3,6 @@
 from .layout import Distributed
 from .matrices import Bands
 from .segments import Segments
+from .watched import Watched
 
-__all__ = ["Bands", "Distributed", "Segments"]
+__all__ = ["Bands", "Distributed", "Segments", "Watched"]

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._extras import require
-from .._input.arguments import Named, check_axis
+from .._input.annotated import matrix_in, variable_names
+from .._input.arguments import Named
 from .._input.batch import Analyse, Scattered
-from .._input.frames import is_dask, native
+from .._input.frames import AS_MATRIX, is_dask, native
 from .._input.labels import encode, plain_labels
 from .._input.oneway import from_samples
 from .._input.sparse import compressed, is_sparse
@@ -50,32 +51,31 @@ class Bands(Scattered):
     """One matrix with its `groups`, or without them a matrix for each sample."""
 
     def __init__(self, matrices: dict[Any, Any], groups: Any, axis: int, ranks: bool) -> None:
-        check_axis(axis)
-        if not -2 <= axis < 2:
-            raise ValueError(f"y has 2 dimensions, so axis cannot be {axis}")
-        if not all(is_dask(x) and hasattr(x, "chunks") and x.ndim == 2 for x in matrices.values()):
-            raise TypeError(
-                "on Dask, many columns must be arrays of two dimensions, for every sample: a "
-                "frame has .to_dask_array(lengths=True)"
-            )
-        self._ranks, self._axis = ranks, axis % 2
-        arrays = [
-            x.copy().compute_chunk_sizes() if np.isnan(x.size) else x for x in matrices.values()
-        ]
-        if len({x.shape[1 - self._axis] for x in arrays}) > 1:
+        given = [native(matrix_in(x)) for x in matrices.values()]
+        if not all(is_dask(x) and hasattr(x, "chunks") and x.ndim > 1 for x in given):
+            raise TypeError(f"on Dask, a Dask array is needed for every sample: {AS_MATRIX}")
+        if not -(dimensions := min(x.ndim for x in given)) <= axis < dimensions:
+            raise ValueError(f"y has {dimensions} dimensions, so axis cannot be {axis}")
+        arrays = [x.copy().compute_chunk_sizes() if np.isnan(x.size) else x for x in given]
+        shape, *others = {tuple(np.delete(x.shape, axis).tolist()) for x in arrays}
+        if others:
             raise ValueError("the samples must have the same columns")
         if not all(x.size for x in arrays):
             raise ValueError("y is empty: it needs at least one value")
+        self.columns = variable_names(matrices.values(), axis) or range(shape[0])
+        if dimensions > 2:
+            arrays, axis = [np.moveaxis(x, axis, 0).reshape(x.shape[axis], -1) for x in arrays], 0
+            self.columns, self.shape = list(np.ndindex(shape)), shape
+        self._ranks, self._axis = ranks, axis % 2
         widths = {1 - self._axis: arrays[0].chunks[1 - self._axis]}
         self._arrays = [x.rechunk(widths) for x in arrays]
-        self.columns = range(arrays[0].shape[1 - self._axis])
         if arrays[0].dtype.kind == "m":
             self.scales = (SECONDS,)
         sizes = [x.shape[self._axis] for x in arrays]
         if groups is None:
             groups = np.arange(len(sizes)).repeat(sizes)
         elif is_dask(groups := native(groups)):
-            check_shuffles(list(arrays[0].to_delayed().flat), list(np.ravel(groups.to_delayed())))
+            check_shuffles(list(given[0].to_delayed().flat), list(np.ravel(groups.to_delayed())))
             groups = groups.compute()
         self._codes, labels, _ = encode(groups, "groups")
         self.labels = plain_labels(labels) if len(arrays) == 1 else list(matrices)

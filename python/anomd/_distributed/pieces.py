@@ -1,6 +1,7 @@
 """Dask collections as a list of pieces, and running a task on each."""
 
 import itertools
+import re
 import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -9,13 +10,16 @@ import numpy as np
 
 from .._extras import require
 from .._input.arguments import names_in
-from .._input.frames import check_names, check_row_order, is_dask, native
+from .._input.frames import AS_MATRIX, check_names, check_row_order, is_dask, native
 from .._input.labels import Coded, encode
 from .._types import Array
 
 Progress = Callable[[float], None] | None
 
-_ONE_COLUMN = "many columns must be an array of two dimensions, as from .to_dask_array()"
+_SHUFFLED = (
+    "y or groups comes from a Dask shuffle, sort or merge, whose rows need not arrive in one order "
+    "twice: take both from one frame, as data=frame, or persist() it first"
+)
 
 
 class Pieces(NamedTuple):
@@ -43,7 +47,7 @@ def _with_codes(piece: tuple[Any, ...], at: int, codes: Array, count: int, index
         if not own.equals(index) and index.isin(own).any():
             raise ValueError(
                 "y and its labels have their index in different orders, but rows are matched by "
-                "position: call .sort_index() on the labels, or .to_numpy() to mean that"
+                "position: make the labels a column of y's frame, or call .to_numpy() to mean that"
             )
     return *piece[:at], np.where(codes < count, codes, np.nan), *piece[at:]
 
@@ -56,16 +60,18 @@ def _is_declared(*kinds: Any) -> bool:
     return any(kind.name.startswith(("category", "dictionary")) for kind in kinds)
 
 
-def check_shuffles(*collections: list[Any]) -> None:
+def _shuffles(parts: list[Any]) -> set[str]:
+    """Return the task at which each shuffle waits for its rows. Unlike the tasks of a function
+    with a similar name, it has no partition's number."""
+    keys = (key if isinstance(key, tuple) else (key,) for key in (parts[0].dask if parts else ()))
+    names = {str(key[0]) for key in keys if len(key) == 1}
+    return {name for name in names if re.search(r"(^|-)barrier-[0-9a-f]{32}$", name)}
+
+
+def check_shuffles(first: list[Any], second: list[Any]) -> None:
     """Rows leave a shuffle in a new order each time, so two that run apart cannot be paired."""
-    graphs = [parts[0].dask if parts else () for parts in collections]
-    names = [{key[0] if isinstance(key, tuple) else key for key in graph} for graph in graphs]
-    first, second = ({x for x in own if "barrier" in str(x)} for own in names)
-    if first != second:
-        raise ValueError(
-            "y or groups comes from a Dask shuffle, sort or merge, whose rows need not arrive in "
-            "one order twice: take both from one frame, as data=frame, or persist() it first"
-        )
+    if _shuffles(first) != _shuffles(second):
+        raise ValueError(_SHUFFLED)
 
 
 def pieces_of(y: Any, labels: dict[str, Any], data: Any) -> Pieces:
@@ -76,7 +82,7 @@ def pieces_of(y: Any, labels: dict[str, Any], data: Any) -> Pieces:
         if not (is_dask(data) and value and value[0] is y and all(kinds)):
             raise TypeError(
                 f"with a Dask frame as data, y must name one of its columns, and "
-                f"{' and '.join(labels)} others: {_ONE_COLUMN}"
+                f"{' and '.join(labels)} others: {AS_MATRIX}"
             )
         check_names(data, names := [y, *itertools.chain(*kinds)])
         parts = data[list(dict.fromkeys(names))].to_delayed()
@@ -88,7 +94,7 @@ def pieces_of(y: Any, labels: dict[str, Any], data: Any) -> Pieces:
     labels = {name: native(kind) for name, kind in labels.items()}
     lazy = [kind for kind in labels.values() if is_dask(kind)]
     if any(kind is None for kind in labels.values()) or any(x.ndim != 1 for x in (y, *lazy)):
-        raise ValueError(f"on Dask, y needs groups, and each has one dimension: {_ONE_COLUMN}")
+        raise ValueError(f"on Dask, y needs groups, and each has one dimension: {AS_MATRIX}")
     pieces = Pieces(_side_by_side(y, lazy), [], [])
     sizes = None
     for at, (name, kind) in enumerate(labels.items(), 1):
@@ -108,24 +114,36 @@ def pieces_of(y: Any, labels: dict[str, Any], data: Any) -> Pieces:
     return pieces
 
 
+def _in_one_graph(series: list[Any]) -> list[Any]:
+    """One graph runs a shuffle once for all the series that share it, so their rows agree."""
+    plain = {"align_dataframes": False, "enforce_metadata": False, "meta": (None, "f8")}
+    frames = require("dask.dataframe", "dask")
+    joint = frames.map_partitions(_together, *(x.clear_divisions() for x in series), **plain)
+    counts = {len(_shuffles(x.to_delayed(optimize_graph=False))) for x in series}
+    # Simplifying reads only the columns in use. It will not do if it drops a series' partitions,
+    # or gives each series a shuffle of its own.
+    whole = all(x.simplify().npartitions == joint.npartitions for x in series)
+    for graph in (joint.simplify(), joint) if whole else (joint,):
+        if counts == {len(_shuffles(parts := graph.to_delayed(optimize_graph=False)))}:
+            return list(parts)
+    raise ValueError(_SHUFFLED)
+
+
 def _side_by_side(y: Any, labels: list[Any]) -> list[Any]:
     together = require("dask", "dask").delayed(_together)
     if not labels:
         return [together(part) for part in y.to_delayed()]
-    if all(hasattr(x, "divisions") for x in (y, *labels)):
-        from dask.dataframe.dask_expr._expr import are_co_aligned
-
-        # One graph computes them all, so their rows agree.
-        if are_co_aligned(y.expr, *(kind.expr for kind in labels)):
-            plain = {"align_dataframes": False, "enforce_metadata": False, "meta": y._meta}
-            frames = require("dask.dataframe", "dask")
-            return list(frames.map_partitions(_together, y, *labels, **plain).to_delayed())
     for i, kind in enumerate(labels):
         if hasattr(y, "chunks") and hasattr(kind, "chunks") and not np.isnan(y.size + kind.size):
             check_length(len(y), len(kind))
             labels[i] = kind.rechunk(y.chunks)
         if labels[i].npartitions != y.npartitions:
-            raise ValueError("y and its labels must be Dask collections with the same partitions")
+            raise ValueError(
+                "y and its labels must be Dask collections with the same partitions: otherwise "
+                "pass the labels in memory, as numpy.asarray(labels)"
+            )
+    if all(hasattr(x, "divisions") for x in (y, *labels)):
+        return _in_one_graph([y, *labels])
     # Optimising would join small files into partitions, differently for each.
     values, *others = (list(x.to_delayed(optimize_graph=False)) for x in (y, *labels))
     for parts in others:

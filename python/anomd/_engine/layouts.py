@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._input.arguments import check_axis
+from .._input.annotated import matrix_in
+from .._input.arguments import check_axis, look_up
 from .._input.batch import Batch, Scattered
-from .._input.frames import is_dask, native
+from .._input.dimensions import matched, matched_oneway
+from .._input.frames import check_row_order, is_dask, native
 from .._input.keys import with_keys
 from .._input.oneway import read_oneway
 from .._input.pairs import check_two, read_two
@@ -22,35 +24,50 @@ if TYPE_CHECKING:
     Layout = Batch | Distributed | Scattered
 
 
+def _is_plain(y: Any) -> bool:
+    """Whether it is NumPy's array or a list of them, for which a tiny call need look no further."""
+    return type(y) is np.ndarray or (type(y) is list and set(map(type, y)) == {np.ndarray})
+
+
+def _lazy(obj: Any) -> Any:
+    """Return the Dask collection that an object is or holds, or else None."""
+    if getattr(obj, "isbacked", False) is True:
+        return None
+    return obj if is_dask(obj := native(matrix_in(obj))) else None
+
+
 def _dask_samples(y: Any) -> dict[Any, Any] | None:
     """Return the samples in a list or dict, if any is a Dask matrix."""
     if not isinstance(y, list | tuple | Mapping) or is_sparse(y) or len(y) > 10_000:
         return None
     samples = dict(y) if isinstance(y, Mapping) else dict(enumerate(y))
-    found = any(is_dask(x) and x.ndim == 2 for x in samples.values())
-    return {key: native(x) for key, x in samples.items()} if found else None
+    found = any(x is not None and x.ndim > 1 for x in map(_lazy, samples.values()))
+    return samples if found else None
 
 
 def _on_dask(
     y: Any, groups: Any, by: Any, strata: Any, data: Any, axis: int, ranks: bool
 ) -> Layout | None:
-    if data is None and type(y) is np.ndarray:
+    lazy, data = _lazy(y), native(data)
+    samples = _dask_samples(y) if groups is None and not is_dask(data) else None
+    if not samples and lazy is None and not is_dask(data):
         return None
-    y, data = native(y), native(data)
-    samples = _dask_samples(y) if groups is None and data is None else None
-    if not (samples or is_dask(data) or is_dask(y)):
-        return None
+    if data is not None and not is_dask(data):
+        (groups, _), (by, _) = look_up(data, 0, groups=groups, by=by)
+        data = None
+    check_axis(axis)
+    check_row_order(y if lazy is not None else None, groups, by, axis=axis)
     if strata is not None:
         raise ValueError(
             "strata= cannot run on Dask: call .compute() first if the data fit in memory"
         )
     from .._distributed import Bands, Distributed, Segments
 
-    if samples or (data is None and groups is not None and y.ndim > 1):
+    if samples or (data is None and groups is not None and lazy.ndim > 1):
         if by is not None:
             raise ValueError("on Dask, by= takes one column of values")
         return Bands(samples or {"y": y}, groups, axis, ranks)
-    check_axis(axis)
+    y = native(y)
     if axis not in (0, -1):
         raise ValueError(f"y has 1 dimension, so axis cannot be {axis}")
     if by is None:
@@ -68,31 +85,43 @@ def oneway_layout(
     y: Any,
     groups: Any,
     data: Any,
-    axis: int,
+    axis: Any,
     workers: int,
     ranks: bool,
     by: Any = None,
     sparse: bool = False,
     strata: Any = None,
 ) -> Layout:
-    if layout := _on_dask(y, groups, by, strata, data, axis, ranks):
-        return layout
+    if data is not None or not _is_plain(y):
+        y, groups, axis = matched_oneway(y, groups, data, axis, by, strata)
+        if layout := _on_dask(y, groups, by, strata, data, axis, ranks):
+            return layout
     batch = read_oneway(y, groups, data, axis, workers, ranks, sparse)
     return _labelled(batch, by, strata, data, workers, y, groups)
 
 
 def two_sample_layout(
-    x: Any, y: Any, groups: Any, data: Any, axis: int, workers: int, by: Any, strata: Any
+    x: Any, y: Any, groups: Any, data: Any, axis: Any, workers: int, by: Any, strata: Any
 ) -> Batch | Scattered:
-    given = x if y is None or groups is not None else {"x": x, "y": y}
-    layout = _on_dask(given, groups, by, strata, data, axis, True)
+    if y is None or groups is not None:
+        x, groups, axis = matched_oneway(x, groups, data, axis, by, strata)
+        given = x
+    else:
+        (x, y), axis = matched(
+            [x, y], [by, strata], data, axis, by is not None or strata is not None
+        )
+        given = {"x": x, "y": y}
+    plain = data is None and _is_plain(x if given is x else [x, y])
+    layout = None if plain else _on_dask(given, groups, by, strata, data, axis, True)
     if layout is None:
         batch = read_two(x, y, groups, data, axis, workers)
-        return _labelled(batch, by, strata, data, workers, x, y, groups)
+        return _labelled(batch, by, strata, data, workers, given, groups)
     if not isinstance(layout, Scattered):
         raise TypeError(
             "on Dask, rank_sum takes matrices, or by=. For one column use kruskal, which is the "
             "same test, or call .compute() first if the data fit in memory"
         )
     check_two(layout.labels, None if groups is None else y)
-    return layout
+    from .._distributed import Watched
+
+    return Watched(layout)

@@ -44,7 +44,9 @@ def samples_in_a_list(function: Callable[P, T]) -> Callable[P, T]:
 def _is_key(obj: Any) -> bool:
     if isinstance(obj, tuple):
         return all(map(_is_key, obj))
-    return isinstance(obj, str) or (isinstance(obj, Hashable) and not isinstance(obj, Iterable))
+    if isinstance(obj, Iterable):
+        return isinstance(obj, str)
+    return isinstance(obj, Hashable) and not frames.is_annotated(obj)
 
 
 def names_in(obj: Any, data: Any, values: bool) -> list[Any] | None:
@@ -122,6 +124,8 @@ def _stacked(columns: Mapping[Any, Any], name: str, ranks: bool) -> Observed:
 
 def check_axis(axis: Any) -> None:
     if type(axis) is not int:
+        if isinstance(axis, str):
+            raise TypeError(f"axis must be an integer, not {axis!r:.60}: only xarray's have names")
         whole("axis", axis, -64, 63)
 
 

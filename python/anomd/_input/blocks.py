@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
+from .annotated import variable_names
 from .arguments import Named, check_axis, check_length, look_up, observations
-from .batch import Batch, batch_of
+from .batch import Batch
+from .dimensions import matched, matched_oneway
 from .frames import check_row_order
 from .labels import Coded, encode, plain_labels
 from .mistakes import identifier_notes
-from .oneway import is_grouped, read_oneway
+from .oneway import from_samples, is_grouped, read_oneway
 from .values import one_scale
 
 _WIDE = "a matrix with a row for each block, as in np.column_stack([a, b, c])"
@@ -20,7 +22,8 @@ _WIDE = "a matrix with a row for each block, as in np.column_stack([a, b, c])"
 def read_column(y: Any, groups: Any, blocks: Any, data: Any, workers: int, ranks: bool) -> Batch:
     """One column, in blocks or not. ``blocks=True`` says that the rows of wide data are blocks."""
     if blocks is None or blocks is False:
-        batch = read_oneway(y, groups, data, 0, workers, ranks)
+        y, groups, axis = matched_oneway(y, groups, data, 0)
+        batch = read_oneway(y, groups, data, axis, workers, ranks)
     elif blocks is True and groups is not None:
         raise ValueError("blocks=True is for wide data: with groups, give a block for each value")
     else:
@@ -31,8 +34,9 @@ def read_column(y: Any, groups: Any, blocks: Any, data: Any, workers: int, ranks
 
 
 def read_blocks(
-    y: Any, treatments: Any, blocks: Any, data: Any, axis: int, workers: int, ranks: bool
+    y: Any, treatments: Any, blocks: Any, data: Any, axis: Any, workers: int, ranks: bool
 ) -> Batch:
+    (y,), axis = matched([y], [treatments, blocks], data, axis)
     check_axis(axis)
     if (treatments is None) != (blocks is None):
         raise ValueError(f"long data need both treatments and blocks; {_WIDE}, needs neither")
@@ -46,18 +50,19 @@ def read_blocks(
     if treatments is None:
         return _read_wide(given, axis, ranks)
 
-    values = observations(given, axis, ranks)
+    batch = from_samples({0: given}, axis, ranks)
+    count, values = len(batch.parts[0]), batch.sources[0]
     by_treatment, by_block = (encode(*named, workers) for named in labels)
-    check_length(len(values.array), values.values, by_treatment.codes, labels[0], data)
-    check_length(len(values.array), values.values, by_block.codes, labels[1], data)
+    check_length(count, values, by_treatment.codes, labels[0], data)
+    check_length(count, values, by_block.codes, labels[1], data)
     if not len(by_treatment.labels):
         raise ValueError(f"every label in {labels[0].name} is missing")
     rows, gap = _arrange(by_treatment, by_block)
-    batch = batch_of([values], by_treatment.labels)
+    batch.labels = by_treatment.labels
     cells = batch.parts[0][rows]
     if gap:  # One block of NaN stands for all the incomplete ones, and meets nan_policy for them.
         blank = np.full((len(batch.labels), *cells.shape[1:]), np.nan, cells.dtype)
-        cells, batch.gap = np.concatenate([cells, blank]), (len(values.array), gap)
+        cells, batch.gap = np.concatenate([cells, blank]), (count, gap)
     batch.parts, batch.blocks = [cells], len(by_block.labels)
     return batch
 
@@ -69,6 +74,7 @@ def _read_wide(given: Named, axis: int, ranks: bool) -> Batch:
             f"{given.name} has {matrix.ndim} dimension{'s' * (matrix.ndim > 1)}: pass treatments "
             f"and blocks, a label of each for every observation, or give {_WIDE}"
         )
+    names = names or variable_names([given.value], axis)
     labels = names or range(matrix.shape[1])
     suspects = matrix.T[: None if names else 8]
     return Batch(

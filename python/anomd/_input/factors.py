@@ -10,9 +10,10 @@ from .._types import Array
 from . import frames
 from .arguments import Named, check_length, look_up, names_in
 from .batch import Batch
+from .dimensions import matched
 from .labels import crossed, encode, plain_labels
-from .oneway import from_samples
-from .series import as_series
+from .oneway import from_samples, is_sample
+from .series import is_categorical
 from .values import Values, as_sample
 
 MAX_CELLS = 100_000
@@ -57,7 +58,7 @@ def _variables(obj: Any, data: Any, word: str) -> list[tuple[Any, Any]]:
         return [(name, obj.get_level_values(i)) for i, name in enumerate(obj.names)]
     if (table := frames.as_columns(obj)) is not None:
         return list(table.items())
-    many = isinstance(obj, list | tuple) and (np.ndim(obj[0]) or as_series(obj[0]) is not None)
+    many = isinstance(obj, list | tuple) and getattr(obj[0], "ndim", is_sample(obj[0]))
     parts = obj if many else obj.T if getattr(obj, "ndim", 1) == 2 else [obj]
     return [(getattr(part, "name", None), part) for part in parts]
 
@@ -107,7 +108,7 @@ def read_model(
     covariates: Any,
     interactions: Any,
     data: Any,
-    axis: int,
+    axis: Any,
     workers: int,
     ranks: bool,
 ) -> tuple[Batch, Model]:
@@ -115,15 +116,22 @@ def read_model(
         raise TypeError(
             "factorial cannot run on Dask: call .compute() first if the data fit in memory"
         )
-    (given,) = look_up(data, y=y)
     named = _columns(factors, data, "factor")
     numbers = {} if covariates is None else _columns(covariates, data, "covariate")
     if not named:
         raise ValueError("factorial needs at least one factor")
     for name in named.keys() & numbers.keys():
         raise ValueError(f"{name!r} cannot be both a factor and a covariate")
+    for variable in numbers.values():
+        if is_categorical(variable.value):
+            raise TypeError(
+                f"{variable.name} is categorical: make it a factor, or convert it to numbers if "
+                "one slope is meant"
+            )
     terms = _terms(tuple(named), interactions)
     others = [x.value for x in (*named.values(), *numbers.values())]
+    (y,), axis = matched([y], others, data, axis)
+    (given,) = look_up(data, y=y)
     frames.check_row_order(given.value, *others, axis=axis)
 
     batch = from_samples({0: given}, axis, ranks, sparse=True)

@@ -11,6 +11,11 @@ from .sparse import is_sparse
 
 _KNOWN = ("numpy", "pandas", "polars", "pyarrow", "narwhals", "xarray", "dask", "builtins")
 _PLAIN = (np.ndarray, list, tuple, dict, str, type(None))
+#: Not ``lengths=True``, which fails in Dask where it joins small files into partitions.
+AS_MATRIX = (
+    "many columns go in an array of two dimensions or more, as frame[columns].to_dask_array() "
+    "with the labels frame[group], and no data="
+)
 
 
 def library(obj: Any) -> str:
@@ -33,6 +38,11 @@ def native(obj: Any) -> Any:
 def is_dask(obj: Any) -> bool:
     # Everything in xarray has this method, whether or not it is lazy.
     return hasattr(obj, "__dask_graph__") and library(obj) != "xarray"
+
+
+def is_annotated(obj: Any) -> bool:
+    """Whether it is like AnnData. Asking for its X could read a file."""
+    return hasattr(obj, "var_names") and library(obj) not in ("pandas", "xarray", "dask")
 
 
 def refuse_dask(obj: Any) -> None:
@@ -119,15 +129,17 @@ def as_columns(obj: Any) -> Mapping[Any, Any] | None:
 
 
 def _indexes(objects: Iterable[Any], axis: int) -> Iterable[Any]:
-    for obj in map(native, objects):
+    for obj in (x if hasattr(x, "indexes") else native(x) for x in objects):
         if isinstance(obj, dict) and not is_sparse(obj):
             yield from _indexes(obj.values(), 0)
         elif isinstance(obj, list | tuple):
             yield from _indexes(obj if obj and hasattr(obj[0], "__len__") else (), 0)
         elif hasattr(obj, "iloc") and not is_dask(obj):
             yield obj.index
-        elif hasattr(obj, "indexes") and -(dims := getattr(obj, "ndim", 0)) <= axis < dims:
-            yield from (index for dim, index in obj.indexes.items() if dim == obj.dims[axis])
+        elif hasattr(obj, "indexes") and (dims := getattr(obj, "ndim", 0)):
+            yield from (x for dim, x in obj.indexes.items() if dim == obj.dims[axis % dims])
+        elif hasattr(getattr(obj, "obs_names", None), "is_"):
+            yield obj.obs_names
 
 
 def check_row_order(*objects: Any, axis: int = 0) -> None:
@@ -143,6 +155,7 @@ def check_row_order(*objects: Any, axis: int = 0) -> None:
             if np.array_equal(np.bincount(first), np.bincount(second)) and (first != second).any():
                 raise ValueError(
                     "these objects have the same index in different orders, but rows are matched "
-                    "by position: call .sort_index() on each, or .to_numpy() to mean that"
+                    "by position: put them in one order, as by pandas' .sort_index(), or call "
+                    ".to_numpy() to mean that"
                 )
         distinct = [*distinct[-7:], index]

@@ -52,7 +52,7 @@ def labelled_rows(
 ) -> tuple[Batch, Coded]:
     """Code a further label of each row. Separate samples share theirs, and are stacked."""
     (given,) = look_up(data, 0, **{name: labels})
-    frames.check_row_order(*beside, given.value)
+    frames.check_row_order(*beside, given.value, data if hasattr(data, "iloc") else None)
     coded = coder(*given, workers)
     if batch.codes is None:
         lengths = [len(part) for part in batch.parts]

@@ -1,12 +1,14 @@
 """One-way data, in any of the forms that users have them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .. import _core
 from . import frames
+from .annotated import matrix_in, variable_names
 from .arguments import Named, check_axis, check_length, look_up, observations
 from .batch import Batch, batch_of, sparse_batch
 from .labels import Coded, encode
@@ -31,6 +33,9 @@ def from_samples(
     if axis == 0 and all(_is_ready(sample.value) for sample in samples.values()):
         sources = [Values(*sample) for sample in samples.values()]
         return Batch([source.array for source in sources], list(samples), sources=sources)
+    if names := variable_names((sample.value for sample in samples.values()), axis):
+        samples = {key: Named(matrix_in(x), name) for key, (x, name) in samples.items()}
+        return replace(from_samples(samples, axis, ranks, sparse), columns=names)
     if sparse and any(is_sparse(sample.value) for sample in samples.values()):
         return sparse_batch(samples, axis, ranks)
     dimensions = 1
@@ -41,7 +46,7 @@ def from_samples(
     return batch_of(parts, list(samples))
 
 
-def _is_sample(item: Any) -> bool:
+def is_sample(item: Any) -> bool:
     return hasattr(item, "__len__") and not isinstance(item, str | bytes)
 
 
@@ -56,12 +61,12 @@ def _listed_samples(y: Any) -> dict[Any, Any] | None:
         items = list(series) if series.dtype.is_nested() else []
     else:
         items = list(y) if getattr(y, "dtype", None) == "O" and np.ndim(y) == 1 else []
-    if not any(map(_is_sample, items)):
+    if not any(map(is_sample, items)):
         return None
     labels = y.index.tolist() if hasattr(y, "iloc") else range(len(items))
     if len(set(labels)) < len(items):
         raise ValueError("a series of samples is labelled by its index, which must not repeat")
-    return {key: x if _is_sample(x) else [x] for key, x in zip(labels, items, strict=True)}
+    return {key: x if is_sample(x) else [x] for key, x in zip(labels, items, strict=True)}
 
 
 def _grouped(grouped: Any, workers: int) -> tuple[Any, Coded]:
@@ -108,8 +113,9 @@ def read_oneway(
         check_length(len(batch.parts[0]), batch.sources[0], coded.codes, labels, data)
         batch.codes, batch.labels = coded.codes, coded.labels
         return batch
-    if sparse and is_sparse(given.value):
-        raise ValueError(f"{given.name} is a sparse matrix: pass groups, a label for each row")
+    if frames.is_annotated(given.value) or (sparse and is_sparse(given.value)):
+        kind = "a sparse matrix" if is_sparse(given.value) else "one matrix"
+        raise ValueError(f"{given.name} is {kind}: pass groups, a label for each row")
 
     columns = frames.as_columns(given.value)
     samples = _listed_samples(given.value) if columns is None else columns

@@ -7,6 +7,7 @@ from .._types import Array
 from .arguments import Named, look_up
 from .batch import Batch
 from .blocks import read_blocks
+from .dimensions import matched
 from .frames import check_row_order
 from .labels import plain_labels
 from .mistakes import labels_as_sample_notes
@@ -46,7 +47,7 @@ def read_two(x: Any, y: Any, groups: Any, data: Any, axis: int, workers: int) ->
 
 
 def read_pairs(
-    x: Any, y: Any, groups: Any, blocks: Any, data: Any, axis: int, workers: int
+    x: Any, y: Any, groups: Any, blocks: Any, data: Any, axis: Any, workers: int
 ) -> Batch:
     if groups is not None or blocks is not None:
         if groups is None or blocks is None:
@@ -57,6 +58,7 @@ def read_pairs(
             batch.gap = max(batch.blocks or 0, (batch.gap[0] + 1) // 2), batch.gap[1]
         batch.parts, batch.blocks = [batch.parts[0][::2], batch.parts[0][1::2]], None
         return batch
+    (x, y), axis = matched([x, y], (), data, axis)
     named = look_up(data, 2, x=x, y=y)[: 1 if y is None else 2]
     check_row_order(*(sample.value for sample in named), axis=axis)
     batch = _read_samples(named, axis, True)

@@ -58,6 +58,12 @@ def is_ordered(series: Any) -> bool:
     return bool(getattr(kind, "ordered", False))
 
 
+def is_categorical(obj: Any) -> bool:
+    series = as_series(obj)
+    kind = series.type if library(series) == "pyarrow" else getattr(native(obj), "dtype", "")
+    return str(kind).lower().startswith(("categor", "enum", "dictionary"))
+
+
 def categories_of(series: Any) -> Categories | None:
     source = library(series)
     if source == "pandas" and series.dtype.name == "category":

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .batch import Batch, Strata
+from .dimensions import matched
 from .keys import labelled_rows
 from .labels import Coded, encode
 
@@ -22,6 +23,8 @@ def with_strata(batch: Batch, strata: Any, data: Any, workers: int, beside: list
     """Give each row its stratum. Separate samples must be the columns of a table."""
     if strata is True:
         raise TypeError("strata takes a label for each row: for wide data, range(len(frame))")
+    if batch.columns is None:  # The functions of one column have not met the strata yet.
+        matched(beside[:1], [*beside[1:], strata], data, 0)
     batch, coded = labelled_rows(batch, "strata", strata, data, workers, beside, _coded)
     if not len(coded.labels):
         raise ValueError("every label of strata is missing")

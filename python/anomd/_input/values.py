@@ -10,6 +10,7 @@ import numpy as np
 
 from .._types import Array
 from . import frames
+from .annotated import matrix_in
 from .numbers import DURATION, EXACT, from_durations, from_numbers, from_objects, place
 from .series import as_series, categories_of, is_ordered, series_values
 from .sparse import Compressed, is_sparse
@@ -84,7 +85,7 @@ def as_values(obj: Any, name: str, ranks: bool = False) -> Values:
         return Values(obj, name, obj.itemsize == 4)
     if type(obj) is np.ndarray:
         return _converted(obj, name)
-    obj = listed(frames.native(obj))
+    obj = listed(frames.native(matrix_in(obj)))
     if isinstance(obj, str | bytes):
         raise TypeError(f"{name} is the text {obj!r:.60}; if that names a column, pass data= too")
     if isinstance(obj, list | tuple):
@@ -104,7 +105,22 @@ def as_values(obj: Any, name: str, ranks: bool = False) -> Values:
         values = as_values(np.where(np.ma.getmaskarray(obj), blank, np.asarray(obj)), name)  # type: ignore[arg-type]
         values.array[np.ma.getmaskarray(obj)] = np.nan
         return values
+    if _is_opaque(obj):
+        raise TypeError(f"{name} is a {type(obj).__name__}, not an array: convert it to one first")
     return as_values(np.asarray(obj), name)
+
+
+def _is_opaque(obj: Any) -> bool:
+    """Whether NumPy would index it row by row, at great length, and never come to a number."""
+    known = isinstance(obj, list | tuple | str | memoryview)
+    if known or hasattr(obj, "__array__") or hasattr(obj, "__array_interface__"):
+        return False
+    if len(getattr(obj, "shape", ())) > 1:
+        return True
+    try:
+        return type(obj[0][0][0]) is type(obj)
+    except (TypeError, LookupError):
+        return False
 
 
 def _from_list(items: Sequence[Any], name: str, ranks: bool) -> Values:
@@ -112,7 +128,7 @@ def _from_list(items: Sequence[Any], name: str, ranks: bool) -> Values:
     if kinds <= {float}:
         return Values(np.array(items), name)
     rows = [hasattr(kind, "__len__") and not issubclass(kind, str | bytes) for kind in kinds]
-    if all(rows) and not kinds <= {list, tuple}:
+    if (all(rows) and not kinds <= {list, tuple}) or (any(rows) and any(map(_is_opaque, items))):
         # NumPy would stack them without their masks, units and precision.
         parts = [as_values(row, name, ranks) for row in items]
         if len({part.array.shape for part in parts}) > 1:

@@ -102,7 +102,9 @@ def _control(text: str, labels: list[Any]) -> Any:
     for label in labels:
         if isinstance(label, tuple) and text in (gap.join(map(str, label)) for gap in (",", ", ")):
             return label
-    if (number := _number(text)) is None or text in map(str, labels):
+        if text == str(label):
+            return label
+    if (number := _number(text)) is None:
         return text
     equal = [label for label in labels if _number(str(label)) == number]
     if len(equal) > 1:
@@ -134,6 +136,8 @@ def _check(args: Namespace) -> None:
         names = [*(args.value or ()), *(args.factor or ()), *(args.covariate or ())]
         if not (args.value and args.factor) or len(set(names)) < len(names):
             raise ValueError("give --value and --factor, and name no column twice")
+        if args.levels and args.covariate:
+            raise ValueError("--levels cannot be given with --covariate")
         needed = {}
     if not args.wide and (absent := [flag for flag, value in needed.items() if value is None]):
         raise ValueError(f"give {' and '.join(absent)}, or --wide if each group is a column")
@@ -164,10 +168,18 @@ def _check(args: Namespace) -> None:
         require("matplotlib", "plot")
 
 
+def _as_printed(part: Any, value: str) -> Any:
+    """A partition whose labels of single precision are the doubles that print like them."""
+    for name in part.columns[(part.dtypes == "float32[pyarrow]") & (part.columns != value)]:
+        part = part.astype({name: "utf8[pyarrow]"}).astype({name: "float64[pyarrow]"})
+    return part
+
+
 def _on_dask(args: Namespace, keywords: dict[str, Any]) -> Any:
     from .._distributed.parquet import read_parquet
 
     data = read_parquet(args.file, args.value[0], *args.group, *(args.by or ()))
+    data = data.map_partitions(_as_printed, args.value[0], meta=data, enforce_metadata=False)
     if args.by:
         keywords["by"] = args.by
     keywords.setdefault("progress", sys.stderr.isatty())

@@ -12,17 +12,22 @@ from functools import reduce
 from typing import Literal
 from xml.etree import ElementTree
 
+from . import limits
 from .marks import Book, Formula, Marks, check_sheet
 from .words import show
 
 _CELL = rb"<(?:\w+:)?c\s"
 _PLACE = rb"""\br=["']([A-Za-z]+)([0-9]+)["']"""
-_FILLED = re.compile(_CELL + rb"[^<>]*?" + _PLACE + rb"[^<>/]*>")
-_ERROR = re.compile(_CELL + rb"""(?=[^<>]*\bt=["']e["'])([^<>/]*)>(.*?)</(?:\w+:)?c>""", re.DOTALL)
+_FILLED = re.compile(_CELL + rb"(?>[^<>]*?" + _PLACE + rb")[^<>/]*>")
+_ERROR = re.compile(
+    _CELL + rb"""(?=[^<>]*\bt=["']e["'])([^<>/]*)>((?:(?!%b).)*?)</(?:\w+:)?c>""" % _CELL, re.DOTALL
+)
+_SHARED = re.compile(rb"""\st=["']s["'][^<>]{0,99}>\s*<(?:\w+:)?v>([0-9]{1,9})<""")
 _FORMULA = re.compile(
     _CELL + rb"([^<>/]*)>\s*<(?:\w+:)?f\b([^<>]*)(?:/>|>[^<]*</[\w:]+>)\s*"
     rb"(?:<(?:\w+:)?(v|is)\b[^<>]*>([^<]*))?"
 )
+_TEXT = rb"<(?:\w+:)?si\b"
 _RANGE = re.compile(rb"""\bref=["'][A-Z]+[0-9]+:([A-Z]{1,3})([0-9]+)""")
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)([0-9]+):([A-Z]+)([0-9]+)""")
 _HIDDEN = re.compile(
@@ -41,6 +46,10 @@ class Archive(Book):
         }
         self.sheets = {}
         self.hidden = set()
+        # A text is stored once, and fastexcel copies it into every cell that has it.
+        tables = (name for name in archive.namelist() if name.lower() == "xl/sharedstrings.xml")
+        texts = (text for name in tables for text in re.split(_TEXT, archive.read(name))[1:])
+        self._sizes = dict(enumerate(map(len, texts)))
         book = ElementTree.fromstring(self._zip.read("xl/workbook.xml"))
         self._stale = any(
             calculation.get("fullCalcOnLoad") in ("1", "true")
@@ -63,11 +72,13 @@ class Archive(Book):
             height = max(height, int(match[2]))
         width = max(map(_column, letters), default=0) + 1
         check_sheet(sheet, height, width)
+        if max(self._sizes.values(), default=0) * height * width > limits.UNPACKED_BYTES:
+            limits.check_bytes(sum(self._sizes.get(int(x[1]), 0) for x in _SHARED.finditer(xml)))
         found = _ERROR.findall(xml) if b'"e"' in xml or b"'e'" in xml else []
         errors = []
         for attributes, content in found:
             place = re.search(_PLACE, attributes)
-            value = re.search(rb"v>(#[^<]*)<", content)
+            value = re.search(rb"v>(#[^<>]*)<", content)
             text = value[1].decode() if value else "#"
             if place is None:
                 raise ValueError(f"sheet {show(sheet)} has an error cell {text}: correct it")
@@ -86,7 +97,9 @@ class Archive(Book):
             for name in self._zip.namelist():
                 content = self._zip.read(name)
                 if name in self.sheets.values():
-                    content = _ERROR.sub(lambda x: re.sub(rb"v>#[^<]*<", b"v>#N/A<", x[0]), content)
+                    content = _ERROR.sub(
+                        lambda x: re.sub(rb"v>#[^<>]*<", b"v>#N/A<", x[0]), content
+                    )
                 archive.writestr(name, content)
         return copy.getvalue()
 
@@ -116,4 +129,4 @@ class Archive(Book):
 
 
 def _column(letters: bytes) -> int:
-    return reduce(lambda number, letter: 26 * number + letter - 64, letters.upper(), 0) - 1
+    return reduce(lambda number, letter: 26 * number + letter - 64, letters[:9].upper(), 0) - 1

@@ -1,7 +1,10 @@
 """Feather, which is Arrow's own file, and Arrow's stream."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
+
+import polars as pl
 
 from .._extras import require
 from . import limits
@@ -11,6 +14,10 @@ from .parquet import read_chosen
 from .repacking import choose_typed, repacked, wanted
 from .source import Source
 from .words import reason
+
+_TEXTS = ("string", "large_string", "string_view")
+#: A compressed buffer begins with its unpacked size, in eight bytes, and the mark of zstd or LZ4.
+_PACKED = re.compile(rb"\0\0\0(?:\x28\xb5\x2f\xfd|\x04\x22\x4d\x18[\x40-\x7f])")
 
 
 def read_feather(source: Source, request: Request, notes: list[str]) -> Cells:
@@ -22,22 +29,36 @@ def read_feather(source: Source, request: Request, notes: list[str]) -> Cells:
         schema = open_(content).schema
         columns = choose_typed(schema.names, request)
         positions = wanted(schema, columns)
-        if is_file:  # Its rows can be counted without unpacking them.
-            rows = require("pyarrow.dataset", "cli").IpcFileFormat().make_fragment(content)
-            limits.check_cells("the table", rows.count_rows(), len(positions), "save it as Parquet")
+        # PyArrow unpacks a batch before it tells its size. Any column may have the largest buffers.
+        ends = (match.start() + 3 for match in _PACKED.finditer(source.data))
+        sizes = [int.from_bytes(source.data[at - 8 : at], "little") for at in ends if at % 8 == 0]
+        limits.check_bytes(sum(sorted(sizes)[-len(positions) :]))
         reader = open_(content, options=arrow.ipc.IpcReadOptions(included_fields=positions))
         parts = map(reader.get_batch, range(reader.num_record_batches)) if is_file else reader
         table = arrow.Table.from_batches(_within_limit(parts), reader.schema)
-        source = repacked(schema, dict(zip(positions, table.columns, strict=True)))
+        read = dict(zip(positions, table.columns, strict=True))
+        limits.check_bytes(
+            sum(_text_size(x) for at in read.keys() & columns.used for x in read[at].chunks)
+        )
+        source = repacked(schema, read)
     except (arrow.ArrowException, OSError, UnicodeError) as error:
         raise ValueError(f"the Feather file is damaged: {reason(error)}") from None
     return read_chosen(source, request, notes, columns)
 
 
+def _text_size(part: Any) -> int:
+    """A dictionary or a view stores a text once, but it is copied into every row that has it."""
+    if str((texts := getattr(part, "dictionary", part)).type) not in _TEXTS:
+        return 0
+    sizes = pl.Series(texts).str.len_bytes().cast(pl.Int64)
+    return int((sizes if texts is part else sizes.gather(pl.Series(part.indices))).sum())
+
+
 def _within_limit(batches: Any) -> Iterator[Any]:
-    size = 0
+    size = rows = 0
     for batch in batches:
         batch.validate(full=True)  # Arrow trusts a file's offsets.
-        if (size := size + batch.get_total_buffer_size()) > limits.UNPACKED_BYTES:
-            raise limits.too_large()
+        limits.check_bytes(size := size + batch.get_total_buffer_size())
+        rows += batch.num_rows
+        limits.check_cells("the table", rows, batch.num_columns, "save it as Parquet")
         yield batch

@@ -11,7 +11,7 @@ from .words import MISSING, VALUE, fold, show, tidy
 
 _MARKED = re.compile(
     r"(?i)((data )?sources?|(foot)?notes?|n\.?b\.?|quelle|fuente|fonte|bron|nota|anmerkung) ?[:：]"
-    r"|[*†‡#©¹²³]+ ?[^\W\d]\S* \S"
+    r"|[*†‡#©¹²³]{1,9} ?[^\W\d]\S* \S"
 )
 
 
@@ -92,7 +92,7 @@ def has_words(text: str) -> bool:
 
 
 def is_prose(text: str) -> bool:
-    return bool(_MARKED.match(text) or re.search(r"[^\W\d]{2}.* ", text))
+    return bool(_MARKED.match(text) or re.search(r"[^\W\d]{2}", text.rpartition(" ")[0]))
 
 
 def _has_known_label(cells: Cells, row: int) -> bool:

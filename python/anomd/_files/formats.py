@@ -9,7 +9,7 @@ _SAS = bytes(12) + b"\xc2\xea\x81"
 _READ = {
     "gzip": rb"\x1f\x8b",
     "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
-    "bzip2": rb"BZh[1-9]1AY&SY",
+    "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P\x90)",
     "xz": rb"\xfd7zXZ\0",
     "zip": rb"PK\x03\x04",
     "xls": rb"\xd0\xcf\x11\xe0",

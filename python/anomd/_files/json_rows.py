@@ -1,6 +1,7 @@
 """JSON: an object on each line, a list of objects, or an object of columns."""
 
 import json
+from collections import Counter
 from typing import Any
 
 import polars as pl
@@ -14,8 +15,8 @@ from .words import reason, show
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(found := dict(pairs)) < len(pairs):
-        keys = [key for key, _ in pairs]
-        raise ValueError(f"an object has the key {show(max(found, key=keys.count))} twice")
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise ValueError(f"an object has the key {show(key)} twice")
     return found
 
 

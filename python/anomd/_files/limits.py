@@ -14,11 +14,12 @@ def long_line(line: int) -> ValueError:
     return ValueError(f"line {line} is longer than the limit of {LINE_LENGTH:,} characters")
 
 
-def too_large() -> ValueError:
-    return ValueError(
-        f"the file unpacks to a size over the limit of {UNPACKED_BYTES:,} bytes: give the table as "
-        "plain CSV or as Parquet"
-    )
+def check_bytes(size: int) -> None:
+    if size > UNPACKED_BYTES:
+        raise ValueError(
+            f"the file unpacks to a size over the limit of {UNPACKED_BYTES:,} bytes: give the "
+            "table as plain CSV or as Parquet"
+        )
 
 
 def check_cells(what: str, height: int, width: int, remedy: str) -> None:

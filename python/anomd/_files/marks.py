@@ -30,6 +30,8 @@ class Marks:
     # Those whose results the workbook does not vouch for.
     formulas: list[Formula] = field(default_factory=list)
     hidden_rows: list[int] = field(default_factory=list)
+    # Those of ods, which fastexcel leaves empty: rows from 0, columns, and text like PT36H00M00S.
+    times: list[tuple[range, range, str]] = field(default_factory=list)
 
 
 class Book:
@@ -51,8 +53,7 @@ def check_sheet(sheet: str, height: int, width: int) -> None:
 
 def checked_zip(data: bytes) -> zipfile.ZipFile:
     archive = zipfile.ZipFile(io.BytesIO(data))
-    if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
-        raise limits.too_large()
+    limits.check_bytes(sum(member.file_size for member in archive.infolist()))
     # zipfile stops at a member's stated size and checks its sum, so a false size fails here.
     if (member := archive.testzip()) is not None:
         raise zipfile.BadZipFile(f"bad checksum in {show(member)}")

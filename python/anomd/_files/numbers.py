@@ -1,14 +1,14 @@
 """Value columns: missing values, the decimal mark, thousands separators and large integers."""
 
 import functools
-from contextlib import suppress
+from dataclasses import replace
 
 import polars as pl
 
 from .cells import Cells, first
 from .options import ReadOptions
 from .units import without_unit
-from .words import MISSING, SPACES, show
+from .words import MISSING, SPACES, show, tidy
 
 EXACT = 2**53  # from here on, doubles no longer hold every whole number
 GROUPED = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"  # reads both ways
@@ -43,17 +43,37 @@ def read_numbers(
         values = [column.cast(pl.Float64) for column in columns]
     else:
         values = _Text(cells, options, notes).read(wide)
-    codes = []
-    for word in options.missing:
-        with suppress(ValueError):
-            codes.append(float(word))
     for i, column in enumerate(values):
-        if column.dtype == pl.Float64 and column.is_nan().any():
-            column = column.fill_nan(None)
-        if codes and column.dtype == pl.Float64:
-            column = column.set(column.is_in(codes).fill_null(False), None)
+        if column.dtype == pl.Float64:
+            stored = columns[i].dtype if columns[i].dtype.is_float() else column.dtype
+            column = without_codes(column, stored, options)
         values[i] = column.alias(names[i])
     return values
+
+
+def without_codes(column: pl.Series, stored: pl.DataType, options: ReadOptions) -> pl.Series:
+    """Null for NaN, and for the numbers that --missing names in the precision that was `stored`."""
+    if column.dtype.is_float() and column.is_nan().any():
+        column = column.fill_nan(None)
+    if not options.missing:
+        return column
+    codes = pl.Series(options.missing).str.strip_chars().cast(stored, strict=False).drop_nulls()
+    return column.set(column.is_in(codes.cast(column.dtype).implode()).fill_null(False), None)
+
+
+def with_levels(cells: Cells, options: ReadOptions) -> Cells:
+    """Put ranks in place of the --levels. Any other text stays, to be judged as usual."""
+    dtype = pl.Enum([level for level in options.levels if level not in options.missing])
+    data, scaled = dict(cells.data), {}
+    for at in cells.columns.values.values():
+        text = data[at].cast(pl.String)
+        if at in cells.numbers or data[at].dtype.is_float():
+            numbers = cells.numbers.get(at, data[at]).cast(pl.String).str.strip_suffix(".0")
+            text = numbers.fill_null(text)
+        text = text.replace({x: tidy(x) for x in text.drop_nulls().unique()})
+        scaled[at] = text.cast(dtype, strict=False)
+        data[at] = scaled[at].to_physical().cast(pl.String).fill_null(text)
+    return replace(cells, data=data, scaled=scaled, numbers={})
 
 
 def as_numbers(texts: pl.Series, options: ReadOptions) -> pl.Series | None:
@@ -79,6 +99,12 @@ def on_its_scale(column: pl.Series, cells: Cells) -> pl.Series:
     scaled = cells.scaled.get(cells.columns.values[column.name])
     if scaled is None:
         return column
+    if (row := first(column.is_not_null() & scaled.is_null())) is not None:
+        kind = "a time like the others" if scaled.dtype == pl.Duration else "among the --levels"
+        raise ValueError(
+            f"{column[row]:.15g} ({cells.place(row)}, column {show(column.name)}) is not {kind}: "
+            "correct it, or name it with --missing if it means no value"
+        )
     if scaled.dtype == pl.Duration:  # --missing has named some by their seconds.
         scaled = pl.select(pl.when(column.is_not_null()).then(scaled)).to_series()
     return scaled.alias(column.name)
@@ -162,9 +188,10 @@ class _Text:
         wrong = ~(fits["point"] | fits["comma"])
         if (index := first(wrong)) is not None:
             count = f" ({wrong.sum():,} cells are not)" if wrong.sum() > 1 else ""
-            header = "" if index % self.height else ", or see --header-row"
+            header = "" if index % self.height else ", or see --header-row and --levels"
+            kind = "among the --levels" if self.options.levels else "a number"
             raise ValueError(
-                f"{self._cell(index)} is not a number{count}: correct it, or name it with "
+                f"{self._cell(index)} is not {kind}{count}: correct it, or name it with "
                 f"--missing if it means no value{header}"
             )
         mark = self.options.decimal or self._decide(text, fits)

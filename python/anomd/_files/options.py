@@ -4,6 +4,8 @@ import argparse
 from dataclasses import dataclass, fields
 from typing import Self
 
+from .words import tidy
+
 _CHOICES = {
     "decimal": ("point", "comma"),
     "label_case": ("keep", "fold"),
@@ -26,6 +28,7 @@ class ReadOptions:
     label_na: str | None = None
     last_row: int | None = None
     catalog: str | None = None
+    levels: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -35,6 +38,8 @@ class ReadOptions:
             raise ValueError(f"--header-row counts from 1, so it cannot be {self.header_row}")
         if self.last_row is not None and self.last_row <= (self.header_row or 0):
             raise ValueError(f"--last-row {self.last_row} leaves no row of data")
+        if len(set(self.levels) - {""}) < len(self.levels):
+            raise ValueError("--levels must name each level once, as in Low,Medium,High")
         if self.delimiter is not None:
             mark = _DELIMITERS.get(self.delimiter, self.delimiter)
             if len(mark) != 1 or mark in '"\r\n\0':
@@ -52,6 +57,7 @@ class ReadOptions:
     def from_flags(cls, namespace: argparse.Namespace) -> Self:
         flags = {field.name: getattr(namespace, field.name) for field in fields(cls)}
         flags["missing"] = tuple(namespace.missing or ())
+        flags["levels"] = tuple(map(tidy, namespace.levels.split(","))) if namespace.levels else ()
         return cls(**flags)
 
 
@@ -66,6 +72,7 @@ def add_read_flags(parser: argparse.ArgumentParser) -> None:
     add("--header-row", metavar="N", type=int, help="the line or sheet row of the column names")
     add("--last-row", metavar="N", type=int, help="the line or row where the table ends")
     add("--catalog", metavar="FILE", help="the .sas7bcat with a SAS file's value labels")
+    add("--levels", metavar="A,B,C", help="the values as ordered text, lowest first")
     add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by number from 1")
     add(
         "--missing",

@@ -5,6 +5,7 @@ import zipfile
 from xml.etree import ElementTree
 
 from .._extras import require
+from . import limits
 from .formats import not_read
 from .marks import Book, Formula, Marks, check_sheet
 from .words import reason
@@ -29,6 +30,9 @@ class OldBook(Book):
             if "find workbook" in str(error):
                 raise not_read("an Office document with no workbook in it") from None
             raise ValueError(f"the .xls workbook is damaged: {reason(error)}") from None
+        # A text is stored once, and fastexcel copies it into every cell that has it.
+        rows = (sheet.row_values(row) for sheet in book.sheets() for row in range(sheet.nrows))
+        limits.check_bytes(sum(len(x) for row in rows for x in row if isinstance(x, str)))
         self.sheets = {sheet.name: sheet for sheet in book.sheets()}
         self.hidden = {sheet.name for sheet in book.sheets() if sheet.visibility}
 
@@ -52,7 +56,7 @@ class OpenBook(Book):
         if b"encryption-data" in archive.read("META-INF/manifest.xml"):
             raise ValueError("the workbook is protected by a password: save it without one")
         self.sheets, self.hidden = {}, set()
-        unseen = set()
+        unseen, size = set(), 0
         marks, row, height, width = Marks(), 1, 0, 0
         for _, element in ElementTree.iterparse(archive.open("content.xml")):
             if element.tag.endswith("}style"):
@@ -61,6 +65,7 @@ class OpenBook(Book):
             elif element.tag == f"{_TABLE}table-row":
                 count = _count(element, "rows-repeated")
                 if filled := _mark_row(element, row, marks):
+                    limits.check_bytes(size := size + count * sum(map(_size, element)))
                     height, width = row + count - 1, max(width, filled)
                     if element.get(f"{_TABLE}visibility", "visible") != "visible":
                         marks.hidden_rows.append(row)
@@ -85,6 +90,14 @@ def _count(element: ElementTree.Element, what: str) -> int:
     return int(text)
 
 
+def _size(cell: ElementTree.Element) -> int:
+    """About how many bytes a cell takes, with its repeats and its runs of spaces unfolded."""
+    stated = [value for key, value in cell.items() if key.endswith("value")]
+    runs = (n for run in cell.iterfind(".//{*}s") for n in run.attrib.values() if n.isdecimal())
+    size = sum(map(len, [*stated, *cell.itertext()])) + sum(map(int, runs))
+    return size * _count(cell, "columns-repeated")
+
+
 def _mark_row(cells: ElementTree.Element, row: int, marks: Marks) -> int:
     """Return how far the row is filled."""
     column = filled = 0
@@ -97,6 +110,9 @@ def _mark_row(cells: ElementTree.Element, row: int, marks: Marks) -> int:
             marks.errors.append((row, column, "".join(cell.itertext())))
         elif cell.get(f"{_TABLE}formula") and not kinds and not len(cell):
             marks.formulas.append(Formula(row, column, row, column, "absent"))
-        column += _count(cell, "columns-repeated")
+        across = range(column, column + _count(cell, "columns-repeated"))
+        down = range(row - 1, row - 1 + _count(cells, "rows-repeated"))
+        marks.times.extend((down, across, x) for key, x in cell.items() if "}time-value" in key)
+        column = across.stop
         filled = column if kinds else filled
     return filled

@@ -64,6 +64,10 @@ def read_chosen(
     data = {
         position: frame.to_series(frame.get_column_index(names[position])) for position in positions
     }
+    described = _pandas_columns(source)
+    for position in columns.labels.values():
+        if (kind := str(described.get(names[position], {}).get("numpy_type"))).startswith("period"):
+            data[position] = _periods(data[position].to_physical(), kind[7:-1])
     for name, position in columns.values.items():
         dtype = data[position].dtype
         if dtype == pl.Boolean:
@@ -72,7 +76,7 @@ def read_chosen(
         elif not (dtype.is_numeric() or is_text(dtype) or dtype in (pl.Null, pl.Duration)):
             raise ValueError(f"column {show(name)} holds {dtype.base_type()} values, not numbers")
     values = {position: data[position] for position in columns.values.values()}
-    scaled = _ordinal(source, values, request.options, notes)
+    scaled = {} if request.options.levels else _ordinal(source, values, request.options, notes)
     data |= {position: column.to_physical().cast(pl.Int64) for position, column in scaled.items()}
     for position, column in values.items():
         if column.dtype == pl.Duration:
@@ -174,17 +178,29 @@ def _in_declared_order(source: Source, column: pl.Series, notes: list[str]) -> p
     return column.cast(pl.Enum(order.unique(maintain_order=True)))
 
 
-def _pandas_orders(source: Source) -> dict[str, bool]:
-    """For each column that pandas calls categorical, whether it is ordered."""
+def _periods(counts: pl.Series, unit: str) -> pl.Series:
+    """Spell periods, which pandas stores by their count from 1970."""
+    codes = counts.drop_nulls().unique().sort()
+    names = [str(require("pandas").Period(ordinal=code, freq=unit)) for code in codes]
+    return counts.replace_strict(codes, names, default=None, return_dtype=pl.Enum(names))
+
+
+def _pandas_columns(source: Source) -> dict[str, Any]:
+    """What pandas says of each column."""
     try:
         columns = json.loads(pl.read_parquet_metadata(source.for_polars())["pandas"])["columns"]
-        return {
-            column.get("field_name"): bool(column["metadata"]["ordered"])
-            for column in columns
-            if column["pandas_type"] == "categorical"
-        }
+        return {column.get("field_name"): column for column in columns}
     except (LookupError, ValueError, TypeError, AttributeError):
         return {}  # Not written by pandas.
+
+
+def _pandas_orders(source: Source) -> dict[str, bool]:
+    """For each column that pandas calls categorical, whether it is ordered."""
+    return {
+        name: bool(column["metadata"].get("ordered"))
+        for name, column in _pandas_columns(source).items()
+        if column.get("pandas_type") == "categorical" and isinstance(column.get("metadata"), dict)
+    }
 
 
 def _arrow_order(source: Source, name: str) -> bool:

@@ -98,7 +98,11 @@ def _number_type(
     positions = list(columns.values.values())[:100]
     sample = [cells[i].lstrip() for _, cells in layout.sample for i in positions if i < len(cells)]
     sample = [cell for cell in sample if cell != "NA"]
-    if options.missing or not all(re.fullmatch(r"[-+0-9.,eE]*", cell) for cell in sample):
+    if (
+        options.missing
+        or options.levels
+        or not all(re.fullmatch(r"[-+0-9.,eE]*", cell) for cell in sample)
+    ):
         return pl.String(), False
     if all(re.fullmatch(r"-?[0-9]+|", cell) for cell in sample):
         return pl.Int64(), False

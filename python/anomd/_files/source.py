@@ -1,13 +1,13 @@
 """Opening a path or standard input, and unpacking it."""
 
+import gzip
 import importlib
 import io
-import math
 import mmap
 import os
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import IO, Any
@@ -17,7 +17,8 @@ from . import limits
 from .formats import format_of
 from .words import reason
 
-_PACKERS = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma", "zstd": None}
+_PACKERS = ("gzip", "bzip2", "xz", "zstd")
+_CHUNK = 2**20
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def opened(path: str) -> Iterator[Source]:
             elif sys.stdin is None:
                 raise ValueError("standard input is closed")
             else:
-                source = Source(_drain(sys.stdin.buffer))
+                source = Source(_drain(_chunks(sys.stdin.buffer)))
         except OSError as error:
             raise ValueError(f"cannot read {path!r}: {error.strerror or error}") from None
         if not len(source.data):
@@ -56,17 +57,38 @@ def _load(file: IO[bytes]) -> Source:
     status = os.fstat(file.fileno())
     if stat.S_ISREG(status.st_mode) and status.st_size > 2**20:
         return Source(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), file)
-    return Source(_drain(file))
+    return Source(_drain(_chunks(file)))
 
 
-def _drain(file: IO[bytes], most: float = math.inf) -> bytes:
+def _chunks(file: Any, size: int = _CHUNK) -> Iterator[bytes]:
+    return iter(lambda: file.read(size), b"")
+
+
+def _streams(file: IO[bytes], start: Callable[[], Any]) -> Iterator[bytes]:
+    """Unpack each stream, skipping zeros between them. Python's own readers of xz and bzip2 stop
+    without a word at whatever follows a stream and is not a sound one."""
+    stream = None
+    for packed in _chunks(file, 2**16):
+        while stream or (packed := packed.lstrip(b"\0")):
+            stream = stream or start()
+            yield stream.decompress(packed, _CHUNK)
+            packed = stream.unused_data
+            if stream.eof:
+                stream = None
+            elif stream.needs_input:
+                break
+    if stream:
+        raise EOFError("it is cut short")
+
+
+def _drain(parts: Iterable[bytes], unpacking: bool = False) -> bytes:
     """Read to the end, unless the stream is text whose line never ends."""
     chunks: list[bytes] = []
     unbroken = size = 0
-    while chunk := file.read(2**20):
+    for chunk in filter(None, parts):
         chunks.append(chunk)
-        if (size := size + len(chunk)) > most:
-            raise limits.too_large()
+        if unpacking:
+            limits.check_bytes(size := size + len(chunk))
         unbroken = 0 if b"\n" in chunk or b"\r" in chunk else unbroken + len(chunk)
         # A character takes up to four bytes.
         if unbroken > 4 * limits.LINE_LENGTH and format_of(chunks[0]) == "text":
@@ -75,19 +97,18 @@ def _drain(file: IO[bytes], most: float = math.inf) -> bytes:
 
 
 def _unpacked(source: Source, kind: str) -> Source:
-    data = source.data
-    # gzip ends with its size, which is believed only if so few bytes could hold it.
-    stated = int.from_bytes(data[-4:], "little") if kind == "gzip" else 0
-    if limits.UNPACKED_BYTES < stated <= 1032 * len(data):
-        raise limits.too_large()
-    stream: Any
-    if module := _PACKERS[kind]:
-        stream = importlib.import_module(module).open(io.BytesIO(data))
+    file = io.BytesIO(source.data)
+    if kind == "gzip":
+        parts = _chunks(gzip.GzipFile(fileobj=file))
+    elif kind == "zstd":
+        parts = _chunks(require("pyarrow", "cli").CompressedInputStream(file, kind))
     else:
-        arrow = require("pyarrow", "cli")
-        stream = arrow.CompressedInputStream(arrow.BufferReader(data), kind)
+        module = importlib.import_module("bz2" if kind == "bzip2" else "lzma")
+        parts = _streams(
+            file, module.BZ2Decompressor if kind == "bzip2" else module.LZMADecompressor
+        )
     try:
-        content = _drain(stream, limits.UNPACKED_BYTES)
+        content = _drain(parts, unpacking=True)
     except (ValueError, MemoryError):
         raise
     except Exception as error:  # Each library has its own.

@@ -77,7 +77,7 @@ def read_table(
     from .footnotes import without_footnotes
     from .headings import pooled, without_subheadings
     from .labels import read_labels
-    from .numbers import on_its_scale, read_numbers
+    from .numbers import on_its_scale, read_numbers, with_levels, without_codes
     from .summary_columns import without_summary_columns
     from .summary_rows import without_summary_rows
 
@@ -90,6 +90,8 @@ def read_table(
         cells = _reader(kind)(content, request, notes)
     if not cells.height:
         raise ValueError("the file has column names but no rows of data")
+    if options.levels:
+        cells = with_levels(cells, options)
     if kind in _FREE_FORM:
         cells = without_subheadings(cells, request, notes)
     if not options.last_row:
@@ -113,11 +115,10 @@ def read_table(
             clean = read_labels(cells, name, options, notes)
             keep_type = kind not in (*_FREE_FORM, "json") and column.dtype != pl.Enum
             column = clean.cast(pl.String).cast(column.dtype) if keep_type else clean
-        else:
-            column = column.fill_nan(None) if column.dtype.is_float() else column
-            if options.missing and column.dtype.is_numeric():
-                codes = pl.Series(options.missing).cast(column.dtype, strict=False).drop_nulls()
-                column = column.set(column.is_in(codes.to_list()).fill_null(False), None)
+        elif column.dtype.is_numeric():
+            column = without_codes(column, column.dtype, options)
+            if column.dtype.is_float() and column.dtype != pl.Float64:  # 0.1, not 0.10000000149
+                column = column.cast(pl.String).cast(pl.Float64)
         columns.append(column)
     return Table(
         pl.DataFrame(columns),

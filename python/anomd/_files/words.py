@@ -29,6 +29,13 @@ def fold(text: str) -> str:
     return tidy(tidy(text).casefold()).replace("i\u0307", "i").replace("ı", "i")
 
 
+def clock(seconds: float) -> str:
+    """A time whose hours run on past 24, as in 36:00:00."""
+    minutes, rest = divmod(round(abs(seconds), 6), 60)
+    text = f"{'-' * (seconds < 0)}{minutes // 60:02.0f}:{minutes % 60:02.0f}:{rest:09.6f}"
+    return text.rstrip("0").rstrip(".")
+
+
 def show(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 

@@ -21,7 +21,7 @@ from .numbers import EXACT, GROUPED
 from .other_books import OldBook, OpenBook
 from .records import Row
 from .source import Source
-from .words import SPSS_NULL, fold, listing, reason, show
+from .words import SPSS_NULL, clock, fold, listing, reason, show
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError, EOFError, RuntimeError)
 _OTHER_ZIPS = {
@@ -87,6 +87,14 @@ def _load(book: Any, name: str, dtype: str) -> tuple[pl.DataFrame, int]:
     return sheet.to_polars(), sheet.selected_columns[0].absolute_index if sheet.width else 0
 
 
+def _with_times(text: pl.DataFrame, marks: Marks, left: int) -> pl.DataFrame:
+    found: dict[int, dict[int, str]] = {}
+    for rows, columns, time in marks.times:
+        for column in columns:
+            found.setdefault(column - left, {}).update(dict.fromkeys(rows, time))
+    return text.with_columns(text[:, at].scatter([*x], [*x.values()]) for at, x in found.items())
+
+
 def _choose_sheet(book: Any, archive: Book, request: Request, notes: list[str]) -> _Sheet:
     everything = list(archive.sheets)
     names = [name for name in everything if name not in archive.hidden]
@@ -100,6 +108,7 @@ def _choose_sheet(book: Any, archive: Book, request: Request, notes: list[str]) 
     for name in names:
         marks = archive.inspect(name)
         text, left = _load(book, name, "string")
+        text = _with_times(text, marks, left)
         last = min(request.options.last_row or 2**31, 2**31)
         doubts = [doubt for doubt in find_doubts(marks, text, left) if doubt.top <= last]
         unread += [d.message(f" of sheet {show(name)}") for d in doubts[:1] if d.certain]
@@ -171,24 +180,47 @@ def _read(book: Any, sheet: _Sheet, request: Request, notes: list[str]) -> Cells
     # As text, fastexcel rounds numbers to nine decimals; as floats, it also parses text and turns
     # TRUE into 1. Only as dates does it convert number cells and nothing that looks like one.
     floats, dates = _load(book, sheet.name, "float")[0], None
-    data, numbers = {}, {}
+    data, numbers, scaled = {}, {}, {}
     for position in columns.used:
         text, number = sheet.text.to_series(position), floats.to_series(position)
         rounded = text.cast(pl.Float64, strict=False)
+        seconds = _seconds(book, sheet, position, rows)
         if position in columns.values.values():
             typed = (rounded.abs() < EXACT).fill_null(False) & number.is_not_null()
             if (doubtful := text.str.contains(GROUPED).fill_null(False) & typed).any():
                 dates = _load(book, sheet.name, "datetime")[0] if dates is None else dates
                 typed &= ~doubtful | dates.to_series(position).is_not_null()
-            numbers[position] = number.set(~typed, None).gather(rows)
-            text = text.set(typed, None)
+            numbers[position] = number.set(~typed, None).fill_null(seconds).gather(rows)
+            text = text.set(typed | seconds.is_not_null(), None)
+            if (ticks := seconds.gather(rows) * 1e6).count():
+                scaled[position] = ticks.round().cast(pl.Int64).cast(pl.Duration("us"))
         else:
+            text = seconds.map_elements(clock, pl.String).fill_null(text)
             if (lost := (rounded != number).fill_null(False)).any():
                 text = text.scatter(lost.arg_true(), [f"{x:.15g}" for x in number.filter(lost)])
             text = _fill_merged(_as_shown(text), sheet.marks, position + sheet.left, header_row)
         data[position] = text.gather(rows)
     data |= {position: sheet.text.to_series(position).gather(rows) for position in columns.spare}
-    return Cells(columns, data, "row", lambda row: rows[row] + 1, "note", numbers)
+    return Cells(columns, data, "row", lambda row: rows[row] + 1, "note", numbers, scaled=scaled)
+
+
+def _seconds(book: Any, sheet: _Sheet, position: int, rows: pl.Series) -> pl.Series:
+    """The times in a column. As text, those of ods are as in PT36H00M00S, and the others are dates
+    soon after the day that the format counts from."""
+    text = sheet.text.to_series(position)
+    dates = text.gather(rows).str.extract(r"^(\d{4}-\d\d-\d\d \d\d:.*)").drop_nulls().sort()
+    if len(dates) and dates[-1] < "1905":
+        at = text.index_of(dates[-1])
+        latest = book.load_sheet(sheet.name, header_row=None, skip_rows=at, n_rows=1)
+        if (
+            dates[0].startswith("1899-12-3")
+            or latest.selected_columns[position].dtype == "duration"
+        ):
+            times = _load(book, sheet.name, "duration")[0].to_series(position)
+            return pl.Series(times.dt.total_milliseconds().to_numpy() / 1e3, nan_to_null=True)
+    sign, *parts = text.str.extract_groups(r"^(-?)PT(\d+)H(\d+)M([\d.]+)S$").struct.unnest()
+    hours, minutes, rest = ((sign + part).cast(pl.Float64, strict=False) for part in parts)
+    return 3600 * hours + 60 * minutes + rest
 
 
 def _check_formulas(

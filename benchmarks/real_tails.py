@@ -38,7 +38,7 @@ def real_columns() -> Iterator[tuple[Any, Any]]:
             yield column, np.sort(labels)
 
 
-def with_effects(y: Any, labels: Any, generator: Any, count: int = 150) -> Any:
+def with_effects(y: Any, labels: Any, generator: Any, count: int = 60) -> Any:
     """Return columns of the same values, arranged so that the groups differ more and more."""
     shifts = generator.normal(size=labels.max() + 1)[labels, None]
     strengths = np.geomspace(2 / math.sqrt(len(y)), 40 / math.sqrt(len(y)), count) / shifts.std()
@@ -54,7 +54,7 @@ def compared(test: Any, y: Any, labels: Any, generator: Any) -> list[dict[str, A
     found = []
     for level in LEVELS:
         misses = abs(rough / math.log(level) - 1)
-        if misses.min() > 0.1:
+        if misses.min() > 0.15:
             continue
         auto = test(columns[:, misses.argmin()], labels)
         if auto.method in ("exact", "asymptotic"):

@@ -55,6 +55,7 @@ class Walk {
     for (const std::uint32_t slot : moving_.slots) values_.push_back(pool.observations[slot]);
     values_.push_back(moving_.common);
     if (terms_ != Terms::medians) return;
+    guide_ = 1e-4 * std::abs(statistic.observed) / statistic.scores.ww;
     // Equal values share the slot of their first, but `Halves` must tell them apart.
     std::vector<std::uint32_t> met(pool.observations.size());
     for (std::uint32_t& slot : moving_.slots) slot += met[slot]++;
@@ -65,19 +66,20 @@ class Walk {
   Particle start() {
     Particle particle{{0, random_.uniform()}};
     moving_.place(random_, particle.levels, particle.taken);
-    for (std::uint32_t i = 0; by_minority_ && i < size(); ++i) {
-      if (particle.levels[i] + 1 < exchange_.levels()) particle.minority.push_back(i);
-    }
-    if (terms_ == Terms::medians) {
-      particle.members.resize(size());
-      particle.where.resize(pool_.observations.size());
-      std::vector<std::size_t> next = moving_.starts;
-      for (std::size_t i = 0; i < size(); ++i)
-        particle.members[next[particle.levels[i]]++] = moving_.slots[i];
-      for (std::size_t g = 0; g < exchange_.levels(); ++g) places(particle, g).build();
-    }
-    refresh(particle);
+    complete(particle);
     return particle;
+  }
+
+  /// Turns the arrangement upside down, if that stays above the floor. In skewed data a level can
+  /// go further on one side than on the other, and swaps alone would never cross over.
+  void mirror(Particle& particle, Height floor) {
+    if (exchange_.uneven || size() < exchange_.n || ties(particle.height.value, floor)) return;
+    Particle other{particle.height, particle.levels};
+    const std::size_t width = exchange_.n / exchange_.strata;
+    for (auto first = other.levels.begin(); first < other.levels.end(); first += width)
+      std::reverse(first, first + width);
+    complete(other);
+    if (!ties(other.height.value, floor)) particle = std::move(other);
   }
 
   /// Tries `count` Metropolis moves under the uniform distribution above `floor`.
@@ -100,6 +102,23 @@ class Walk {
   }
 
  private:
+  /// Derives the rest of a particle from its levels.
+  void complete(Particle& particle) const {
+    for (std::uint32_t i = 0; by_minority_ && i < size(); ++i) {
+      if (particle.levels[i] + 1 < exchange_.levels()) particle.minority.push_back(i);
+    }
+    particle.taken.resize(exchange_.levels());
+    if (terms_ == Terms::medians) {
+      particle.members.resize(size());
+      particle.where.resize(pool_.observations.size());
+      std::vector<std::size_t> next = moving_.starts;
+      for (std::size_t i = 0; i < size(); ++i)
+        particle.members[next[particle.levels[i]]++] = moving_.slots[i];
+      for (std::size_t g = 0; g < exchange_.levels(); ++g) places(particle, g).build();
+    }
+    refresh(particle);
+  }
+
   /// The partner of the value `i`, in a stratum of `width` values from `first`, by 32 random bits;
   /// or `i` itself if there is none. Slots ascend in value, and near the extreme only close
   /// neighbours can swap. So a `near` partner lies at a distance that is uniform in its logarithm.
@@ -211,7 +230,8 @@ class Walk {
   /// A level's term, were the place `out` of its members exchanged for `in`.
   double term(Terms kind, Particle& particle, std::size_t level, Observation sum, std::uint32_t out,
               std::uint32_t in) const {
-    if (kind == Terms::medians) return sum.w * median(particle, level, out, in);
+    if (kind == Terms::medians)
+      return sum.w * (median(particle, level, out, in) + guide_ * sum.w * inverses_[level]);
     return level_term(kind, level, sum, inverses_[level]) * (kind == Terms::means ? 1 : sign_);
   }
 
@@ -238,6 +258,9 @@ class Walk {
   double sign_;
   Moving moving_;
   bool by_minority_;
+  /// Where medians tie, the sum is flat and shows no way up. This much of the weights' own sum of
+  /// squares between levels is added to it, which leads to where the medians part.
+  double guide_ = 0;
   Random random_;
   std::vector<Observation> values_;  ///< those that move, then the one that stands for the others
   std::vector<double> inverses_;     ///< of the levels' sizes
@@ -266,7 +289,8 @@ double sweep_length(const Statistic& statistic, const Pool& pool) {
   const Moving moving(statistic, pool);
   const std::size_t minority = minority_size(statistic.exchange, moving);
   const double values = minority > 0 ? 2 * minority : moving.slots.size();
-  return std::min(std::max(1.25 * values, 42.0), 512 + values / 2);
+  return std::min(std::max((statistic.terms == Terms::medians ? 2 : 1.25) * values, 42.0),
+                  512 + values / 2);
 }
 
 FarTail split_tail(const Statistic& statistic, const Pool& pool, double sign, const Effort& effort,
@@ -278,6 +302,7 @@ FarTail split_tail(const Statistic& statistic, const Pool& pool, double sign, co
   const double target = sign * statistic.observed - pool.tolerance;
   const double least = std::max(-statistic.log_arrangements(), log_chance_alone(statistic, pool));
 
+  const bool medians = statistic.terms == Terms::medians;
   Random random(seed, 1);
   Height floor{-HUGE_VAL};
   double depth = 0;  // minus the logarithm of the chance of lying above the floor
@@ -305,15 +330,17 @@ FarTail split_tail(const Statistic& statistic, const Pool& pool, double sign, co
       *lowest = other[other >= lowest];
     }
     const double tries = std::max(share * sweep, std::min(sweep, threshold::split_least_swaps));
+    if (medians && count > 1 && random.below(4) == 0) walk.mirror(*lowest, floor);
     walk.move(*lowest, floor, tries);
     swaps += tries;
     runner.checkpoint();
   }
   // An estimate that is right on average in its logarithm falls below α too often, by the factor
   // exp(variance/2). That is put back, but never more than one standard error.
-  const double error = std::sqrt(variance) * (statistic.terms == Terms::medians
-                                                  ? threshold::split_inflation_of_medians
-                                                  : threshold::split_inflation);
+  const double error = std::sqrt(variance) * (medians ? threshold::split_inflation_of_medians
+                                                      : threshold::split_inflation);
+  // A search that is stuck has learnt nothing since its floor last rose.
+  if (depth - risen_at > threshold::split_patience) depth = risen_at;
   const double log_p = std::min(error * error / 2, error) - depth;
   if (log_p <= least) return {least, error, false};
   return {log_p, error, floor.value < target};

@@ -387,6 +387,20 @@ def test_series_of_separate_shuffles_are_refused():
     assert_same(anomd.kruskal(kept.y, kept.g.compute()), anomd.kruskal("y", "g", data=table()))
 
 
+def test_a_number_from_a_shuffle_moves_no_row():
+    frame = table(n=600)
+    data = dd.from_pandas(frame, 3)
+    found = anomd.kruskal(data.y - data.groupby("g").y.median().mean(), data.g)
+    assert found.statistic == approx(anomd.kruskal("y", "g", data=frame).statistic)
+
+
+def test_periods_in_parquet_are_shown_as_periods(tmp_path, capsys):
+    months = pd.period_range("2020-01", periods=2, freq="M").repeat(50)
+    pd.DataFrame({"y": np.arange(100.0), "g": months}).to_parquet(tmp_path / "months.parquet")
+    assert main(["kruskal", str(tmp_path), "--dask", "--value", "y", "--group", "g"]) == 0
+    assert "2020-01 (50), 2020-02 (50)" in capsys.readouterr().out
+
+
 @pytest.mark.parametrize("name", ["barrier", "sound_barrier", "shuffle-barrier"])
 def test_a_function_named_like_a_shuffle(name):
     def unchanged(block):

@@ -8,6 +8,7 @@ from pytest import approx
 from scipy import stats
 
 import anomd
+import intervals as study
 import reference
 
 DATA = anomd.datasets.productivity()
@@ -34,22 +35,22 @@ def test_a_skewed_mean_gets_halls_interval():
 
 
 @given(reference.samples(3, 30))
-def test_medians_invert_the_sign_statistic(samples):
+def test_medians_invert_the_sign_test(samples):
     found = anomd.effects(samples, center="median", measure="mad")
     for sample, median, low, high in zip(
         samples, found.estimate, found.low, found.high, strict=True
     ):
         y, trials = np.array(sample)[:, None], np.array([-np.inf, *sample, np.inf])
-        surplus = np.maximum(
-            (y < trials).sum(axis=0) - len(y) / 2, len(y) / 2 - (y <= trials).sum(axis=0)
-        )
-        kept = trials[2 * surplus <= Z * np.sqrt(len(y))]
+        fewest = np.minimum((y >= trials).sum(axis=0), (y <= trials).sum(axis=0))
+        accepted = stats.binom.cdf(fewest, len(y), 0.5) > 0.025
+        # Four or five values get their range, and a note.
+        kept = trials[accepted & ((fewest > 0) | (len(y) < 4))]
         assert (median, low, high) == (np.median(y), kept.min(), kept.max())
 
 
 def test_medians_of_large_groups():
     y = np.sort(np.random.default_rng(0).normal(size=(2, 40_000)))
-    found, outer = anomd.effects(list(y), center="median"), int(np.ceil(20_000 - Z * 100))
+    found, outer = anomd.effects(list(y), center="median"), int(stats.binom.ppf(0.025, 40_000, 0.5))
     assert (found.low.tolist(), found.high.tolist()) == (
         y[:, outer - 1].tolist(),
         y[:, -outer].tolist(),
@@ -60,9 +61,50 @@ def test_relative_effects():
     found = anomd.effects([[1, 2, 9], [3, 4, 5, 20], [0, 7]], center="rank")
     assert found.estimate == approx([0.472222, 0.625, 0.402778], abs=1e-6)
     assert found.standard_error == approx([0.180021, 0.165505, 0.246112], abs=1e-6)
+    found = anomd.effects(list(np.random.default_rng(0).normal(size=(3, 60))), center="rank")
     logit = np.log(found.high / (1 - found.high)) - np.log(found.estimate / (1 - found.estimate))
     assert logit == approx(Z * found.standard_error / (found.estimate * (1 - found.estimate)))
     assert (found.eta, found.eta_interval) == (None, None)
+
+
+def test_a_median_of_21_values():
+    found = anomd.effects([np.arange(1.0, 22)] * 2, center="median")
+    assert (found.low[0], found.high[0]) == (6, 16)
+
+
+@pytest.mark.parametrize("center", ["mean", "median"])
+def test_one_sample(center):
+    expected = anomd.effects(FIRMS, center=center)
+    for y in (FIRMS[1], [FIRMS[1]], {"Low": FIRMS[1]}):
+        found = anomd.effects(y, center=center)
+        assert (found.low[0], found.high[0]) == approx((expected.low[1], expected.high[1]))
+        assert (found.eta, found.notes) == (None, ())
+    with pytest.raises(ValueError, match="single sample"):
+        anomd.effects(FIRMS[1], center="rank")
+
+
+@pytest.mark.parametrize("measure", ["gmd", "mad", "variance"])
+def test_etas_interval_holds_its_estimate_and_the_noncentral_one(measure):
+    generator = np.random.default_rng(0)
+    samples = [
+        generator.exponential(size=(12, 40)) + np.linspace(0, 2, 40),
+        generator.random((9, 40)),
+    ]
+    samples[1] += 0.5
+    found = anomd.effects(samples, measure=measure)
+    low, high = found.eta_interval
+    assert ((low <= found.eta) & (found.eta <= high) & (high > 0)).all()
+    f, below = np.maximum(found.eta, 1e-12) / (1 - found.eta) * 19, high < 1
+    assert (
+        stats.ncf.cdf(f[below], 1, 19, 21 * high[below] / (1 - high[below])) < 0.025 + 1e-6
+    ).all()
+    assert (stats.ncf.cdf(f, 1, 19, 21 * low / (1 - low))[low > 0] > 0.975 - 1e-6).all()
+
+
+@pytest.mark.parametrize("name", ["relative effect", "eta", "eta, mad", "median"])
+@pytest.mark.parametrize("shift", [0, 2])
+def test_coverage_in_two_groups_of_ten(name, shift):
+    assert study.of_effects("normal", (10, 10), shift, name)[0].mean() > 0.92
 
 
 @pytest.mark.parametrize("decimals", [0, 6])

@@ -160,7 +160,12 @@ def test_heavy_ties_test_the_means(law):
         anomd.factorial(y, factors, **k)
         for k in ({}, {"method": "asymptotic"}, {"measure": "variance"})
     )
-    assert found["factor 2"].pvalue == anova["factor 2"].pvalue
+    both = "factor 1", "factor 2"
+    assert found[both].pvalue >= anova[both].pvalue
+    assert (
+        found["factor 2"].pvalue
+        == anomd.oneway(y, factors[1], strata=factors[0], method="asymptotic").pvalue
+    )
     assert found["factor 2"].sum == forced["factor 2"].sum
     assert ("tests are of the means" in str(found), "weights" in str(forced)) == (True, True)
 
@@ -181,6 +186,58 @@ def test_small_skewed_cells_hold_their_level(measure):
 def test_outliers_do_not_become_effects(measure, law):
     found = study.null_pvalues("50", law, 1500, measure=measure)
     assert max(np.mean(p <= 0.05) for p in found) < 0.07
+
+
+def test_the_larger_pvalue_against_matrices_on_the_rows(frame):
+    # The cell (0, "p") is made small and spread. The hypothesis is type II.
+    small = (frame.a == 0) & (frame.b == "p")
+    frame = frame[~small | (small.cumsum() <= 5)].copy()
+    frame["y"] = np.random.default_rng(0).normal(size=len(frame)) * np.where(
+        small[frame.index], 9, 1
+    )
+    whole, reduced = (ols(f"y ~ C(a) {sign} C(b)", frame).fit() for sign in "*+")
+    fits = (x.model.exog @ np.linalg.pinv(x.model.exog) for x in (whole, reduced))
+    projection, cells = np.subtract(*fits), frame.groupby(["a", "b"]).y
+    spread = projection * cells.transform("var").to_numpy()
+    shares = frame.assign(y=np.diag(spread)).groupby(["a", "b"]).y.sum()
+    f = frame.y @ projection @ frame.y / spread.trace()
+    df = spread.trace() ** 2 / (spread @ spread).trace()
+    error_df = shares.sum() ** 2 / (shares**2 / (cells.size() - 1)).sum()
+    found = anomd.factorial("y", ["a", "b"], data=frame)
+    assert (found["a", "b"].statistic, *found.df["a", "b"]) == approx((f, df, error_df))
+    assert found["a", "b"].pvalue == approx(stats.f.sf(f, df, error_df))
+
+
+@pytest.mark.parametrize("keywords", study.ANALYSES.values(), ids=study.ANALYSES)
+def test_sparse_counts_make_no_discoveries(keywords):
+    counts = np.random.default_rng(0).poisson(0.02, (1000, 600))
+    factors = {"a": np.arange(1000) < 20, "b": np.arange(1000) % 2}
+    table = anomd.factorial(counts, factors, **keywords).to_pandas()
+    assert (table.fdr > 0.05).all()
+    assert np.mean(table.pvalue <= 0.05) < 0.06
+
+
+@pytest.mark.parametrize("test", [anomd.oneway, anomd.kruskal])
+def test_a_small_group_of_zeros_is_no_discovery_in_one_factor(test):
+    counts = np.random.default_rng(0).poisson(0.02, (1000, 600))
+    assert (test(counts, np.arange(1000) < 20, equal_var=False).fdr > 0.05).all()
+    assert anomd.oneway(counts, np.arange(1000) < 20).conflict.mean() < 0.1
+
+
+def test_small_cells_that_are_more_spread_hold_their_level():
+    cells = np.repeat(np.arange(6), study.SIZES["4 to 20"])
+    y = np.random.default_rng(0).normal(size=(len(cells), 3000)) * np.where(cells, 1, 3)[:, None]
+    found = anomd.factorial(y, list(np.divmod(cells, 3)))
+    assert max(np.mean(found[term].pvalue <= 0.05) for term in found) < 0.09
+
+
+def test_slopes_that_differ_are_noted():
+    generator, g = np.random.default_rng(0), np.arange(40) % 2
+    x, errors = generator.normal(size=40), generator.standard_t(3, size=(40, 1000))
+    found = anomd.factorial((4 * g - 2) * x + errors[:, 0], g, covariates={"x": x})
+    assert any("slopes on x differ" in note for note in found.notes)
+    parallel = anomd.factorial(2 * x[:, None] + errors * (1 + 2 * g[:, None]), g, covariates=x)
+    assert sum(len(where) for note, where in parallel._notes if "slopes" in note) < 20
 
 
 def test_levels_that_do_not_overlap():

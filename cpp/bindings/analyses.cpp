@@ -16,7 +16,7 @@ struct Row {
   std::size_t n, dropped, strata, lone_strata;
   double error_df, effect_size, rank_variance, estimate, low, high, scale, residual_squares;
   double superiority, centers_pvalue;
-  bool conflict, unequal_spreads, by_means;
+  bool conflict, unequal_spreads, aspherical, unequal_slopes, by_means;
   Term effect, block, within, total;
 };
 
@@ -35,17 +35,30 @@ py::tuple collected(std::size_t problems, std::size_t width, const Solve& solve,
   const auto store = [width, terms, row = rows.mutable_data(), group = groups.mutable_data()](
                          std::size_t index, const Answer& a,
                          std::span<const std::uint32_t> places = {}) {
-    row[index] = {a.status,           a.n,
-                  a.dropped,          a.strata,
-                  a.lone_strata,      a.error_df,
-                  a.effect_size,      a.rank_variance,
-                  a.estimate,         a.interval.low,
-                  a.interval.high,    a.scale,
-                  a.residual_squares, a.superiority,
-                  a.centers_pvalue,   a.conflict,
-                  a.unequal_spreads,  a.by_means,
-                  a.effect,           a.block,
-                  a.within,           a.total};
+    row[index] = {a.status,
+                  a.n,
+                  a.dropped,
+                  a.strata,
+                  a.lone_strata,
+                  a.error_df,
+                  a.effect_size,
+                  a.rank_variance,
+                  a.estimate,
+                  a.interval.low,
+                  a.interval.high,
+                  a.scale,
+                  a.residual_squares,
+                  a.superiority,
+                  a.centers_pvalue,
+                  a.conflict,
+                  a.spreads != Spreads::alike,
+                  a.spreads == Spreads::aspherical,
+                  a.unequal_slopes,
+                  a.by_means,
+                  a.effect,
+                  a.block,
+                  a.within,
+                  a.total};
     if (index % terms > 0) return;
     index /= terms;
     constexpr double none = undefined;
@@ -167,8 +180,8 @@ void register_analyses(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(Term, sum, divisor, mean, eta, omega, test);
   PYBIND11_NUMPY_DTYPE(Row, status, n, dropped, strata, lone_strata, error_df, effect_size,
                        rank_variance, estimate, low, high, scale, residual_squares, superiority,
-                       centers_pvalue, conflict, unequal_spreads, by_means, effect, block, within,
-                       total);
+                       centers_pvalue, conflict, unequal_spreads, aspherical, unequal_slopes,
+                       by_means, effect, block, within, total);
   PYBIND11_NUMPY_DTYPE(GroupRow, size, component, center, spread, mean_rank, offset, squares,
                        estimate, standard_error, low, high);
   module.def("run", run);

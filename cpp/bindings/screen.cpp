@@ -27,11 +27,12 @@ void run_screen(py::handle batch, int test, std::optional<std::size_t> control,
     const auto flags_of = [&](std::size_t field) {
       return reinterpret_cast<bool*>(bytes_of(field));
     };
-    const Outcome found = screen(
-        problem, asked, own,
-        {numbers_of(0), numbers_of(1), numbers_of(2), numbers_of(3), numbers_of(4), numbers_of(5),
-         numbers_of(6), numbers_of(7), numbers_of(8), reinterpret_cast<Status*>(bytes_of(0)),
-         reinterpret_cast<Method*>(bytes_of(1)), flags_of(2), flags_of(3), flags_of(4)});
+    const Outcome found =
+        screen(problem, asked, own,
+               {numbers_of(0), numbers_of(1), numbers_of(2), numbers_of(3), numbers_of(4),
+                numbers_of(5), numbers_of(6), numbers_of(7), numbers_of(8),
+                reinterpret_cast<Status*>(bytes_of(0)), reinterpret_cast<Method*>(bytes_of(1)),
+                flags_of(2), flags_of(3), flags_of(4), flags_of(5)});
     count[2 * index] = found.n;
     count[2 * index + 1] = found.dropped;
   };

@@ -93,7 +93,7 @@ struct Table : Outcome {
   double centers_pvalue = undefined;
   /// One of the two p-values is at most alpha, and the other above twice that.
   bool conflict = false;
-  /// In `factorial`, the weights would mislead, so the test is ANOVA's, though the sums are not.
+  /// In `factorial`, the measure's own test would mislead, so this is a test of the means.
   bool by_means = false;
 };
 

@@ -58,6 +58,9 @@ Answer estimated(Analysis analysis, const Problem& problem, const Request& reque
 
 Answer answer_for(Analysis analysis, Sample& sample, const Request& request) {
   const Moments& moments = sample.summary.moments;
+  // One group has a centre, though nothing to compare it with.
+  if (analysis == Analysis::effects && sample.status == Status::too_few_groups && sample.has_rows())
+    sample.status = Status::ok;
   Answer answer;
   answer.status = sample.status;
   answer.n = moments.n;
@@ -80,9 +83,8 @@ Answer answer_for(Analysis analysis, Sample& sample, const Request& request) {
   } else if (analysis != Analysis::describe) {
     analyse_ranks(sample, analysis == Analysis::rank_sum, request, answer);
   }
-  answer.unequal_spreads = request.check_spreads && request.equal_var &&
-                           answer.status == Status::ok &&
-                           spreads_differ(sample, analysis == Analysis::ranks);
+  if (request.check_spreads && request.equal_var && answer.status == Status::ok)
+    answer.spreads = judge_spreads(sample);
   describe_groups(sample, request.center, answer);
   return answer;
 }

@@ -5,6 +5,7 @@
 #include "anomd/result.hpp"
 #include "batch/batch.hpp"
 #include "estimates/intervals.hpp"
+#include "estimates/spreads.hpp"
 #include "statistics/statistics.hpp"
 
 namespace anomd {
@@ -37,7 +38,8 @@ struct Answer : Table {
   double effect_size = undefined;
   double rank_variance = undefined;
   double superiority = undefined;
-  bool unequal_spreads = false;
+  Spreads spreads = Spreads::alike;
+  bool unequal_slopes = false;      ///< of a covariate, between the cells
   std::vector<Estimate> estimates;  ///< of each group
   double estimate = undefined;      ///< a shift, or eta
   Interval interval{undefined, undefined};
@@ -87,6 +89,13 @@ Test test_studentised(const Studentised& statistic, const Options& options, cons
 
 /// Runs a sample's recipe, and describes its groups.
 Answer answer_for(Analysis analysis, Sample& sample, const Request& request);
+
+/// Whether a test and that of the centres alone part ways: one p-value is at most alpha, and the
+/// other above twice that. The second counts as rejecting only if its `guarded` form does, which
+/// allows for a group that hides its spread.
+inline bool in_conflict(double own, double centres, double guarded, double alpha) {
+  return (own <= alpha && centres > 2 * alpha) || (guarded <= alpha && own > 2 * alpha);
+}
 
 RankTest as_rank_test(Answer answer);
 

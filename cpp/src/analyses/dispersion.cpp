@@ -76,8 +76,17 @@ Test test_centres(const Partition& partition, const Request& request, Answer& an
   if (answer.status == Status::constant) statistic->observed = undefined;
   if (is_directed(request))
     statistic->direct(difference(sample, request.center), request.alternative);
-  if (!request.equal_var) return test_studentised(*statistic, request, sample.runner, answer);
-  return std::isnan(statistic->observed) ? Test{} : statistic->limit_test(request.alpha, false);
+  const auto limit = [&] {
+    return std::isnan(statistic->observed) ? Test{} : statistic->limit_test(request.alpha, false);
+  };
+  if (request.equal_var) answer.centers_pvalue = limit().pvalue;
+  const bool guarded = request.equal_var || request.method == Method::automatic;
+  if (guarded && !welch && !blocks && !median && hides_its_spread(sample.summary, false)) {
+    statistic->hold_above(pooled_means_test(sample.summary.moments, request.alpha));
+  } else if (request.equal_var) {
+    return {.pvalue = answer.centers_pvalue};
+  }
+  return request.equal_var ? limit() : test_studentised(*statistic, request, sample.runner, answer);
 }
 
 }  // namespace
@@ -114,9 +123,8 @@ void analyse_dispersion(Sample& sample, const Request& request, Answer& answer) 
   if (!sample.design.stratified() && request.method != Method::none) {
     const double own = answer.effect.test.pvalue;
     const double alone = request.equal_var ? test_centres(partition, request, answer).pvalue : own;
-    answer.centers_pvalue = alone;
-    answer.conflict = (own <= request.alpha && alone > 2 * request.alpha) ||
-                      (alone <= request.alpha && own > 2 * request.alpha);
+    if (!request.equal_var) answer.centers_pvalue = own;
+    answer.conflict = in_conflict(own, answer.centers_pvalue, alone, request.alpha);
   }
   if (!std::isnan(request.level)) {
     answer.interval =

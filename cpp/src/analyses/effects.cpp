@@ -16,6 +16,9 @@ constexpr std::size_t resampled_values = 2'500'000;
 constexpr std::size_t fewest_resamples = 32;
 constexpr std::size_t most_resamples = 199;
 constexpr std::size_t values_a_group = 30;
+/// A relative effect's own variance is trusted if the smaller side has more values than this, in
+/// effect, on the wrong side of the other. Study: benchmarks/intervals.py.
+constexpr double few_out_of_order = 15;
 
 /// Resamples within groups. Large data give smaller resamples of any rows, whose variance is a
 /// term in 1/size, and one in 1/size² that goes with the bias (Bickel, Götze and van Zwet, 1997).
@@ -79,23 +82,37 @@ void analyse_effects(Sample& sample, const Request& request, Answer& answer) {
     answer.estimates = median_estimates(sample, level);
     for (const Estimate& median : answer.estimates) sample.summary.medians.push_back(median.value);
   }
+  if (sample.exchange(0).levels() < 2) return;
   const Partition partition(sample, measure_of(request), request.center);
   const double eta = answer.estimate = partition.parts[0].sum / partition.total;
   if (answer.status != Status::ok) return;
-  if (needs_of(Analysis::effects, request).influences) {
-    answer.interval = eta_interval(eta, gmd_eta_error(summary, eta, partition.total), level);
-  } else if (sample.has_rows()) {
-    answer.interval = eta_interval(eta, resampled_eta_error(sample, request, eta), level);
-  }
+  const bool by_influences = needs_of(Analysis::effects, request).influences;
+  if (!by_influences && !sample.has_rows()) return;
+  const EtaError error = by_influences ? gmd_eta_error(summary, eta, partition.total)
+                                       : resampled_eta_error(sample, request, eta);
+  answer.interval = eta_interval(eta, error, sample.exchange(0), level);
 }
 
 void analyse_relative_effects(Sample& sample, const Request& request, Answer& answer) {
   const auto& sizes = sample.summary.moments.sizes;
   const RelativeEffects found = relative_effects(sample.sorted, sizes, sample.runner);
+  const Exchange groups = sample.exchange(0);
+  const double k = groups.rank();
+  const double untied = 3 * sample.summary.ranks.squares / std::pow(groups.n, 3);
   for (std::size_t g = 0; g < sizes.size(); ++g) {
     const bool known = sizes[g] > 1 && found.variances[g] > 0;
-    answer.estimates.push_back(share_estimate(
+    Estimate& own = answer.estimates.emplace_back(share_estimate(
         found.effects[g], known ? found.variances[g] : undefined, 1 - request.alpha));
+    if (sizes[g] < 2 || untied == 0) continue;
+    // The variance is too small where few pairs are out of order, so a score interval is covered
+    // too.
+    const double chance = std::clamp(((k + 1) * own.value - 0.5) / k, 0.0, 1.0);
+    const double others = k * k / ((k + 1) / groups.harmonic_size() - 1.0 / sizes[g]);
+    if (std::min(chance, 1 - chance) * std::min<double>(sizes[g], others) > few_out_of_order)
+      continue;
+    const auto [low, high] = score_interval(chance, sizes[g], others, untied, 1 - request.alpha);
+    own.interval = {std::fmin(own.interval.low, (k * low + 0.5) / (k + 1)),
+                    std::fmax(own.interval.high, (k * high + 0.5) / (k + 1))};
   }
 }
 

@@ -1,6 +1,8 @@
 // Factorial ANOMD, ANOMAD and ANOVA, and the tests of cell means and relative effects.
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <map>
 #include <numeric>
 #include <stdexcept>
 
@@ -45,9 +47,11 @@ struct CellEstimates {
   std::vector<double> sizes;
   double error_df = undefined;  ///< where it is the same for every term
   bool doubtful = false;
+  /// Where a cell may hide its spread, one value's variance in all the cells together.
+  double pooled_variance = undefined;
 };
 
-CellEstimates estimate_cells(Sample& sample, bool ranks) {
+CellEstimates estimate_cells(Sample& sample, bool ranks, Method method) {
   sample.gather(ranks ? Needs{.ranks = true, .sorted = true} : Needs{.skews = true}, Center::mean);
   const Moments& moments = sample.summary.moments;
   RelativeEffects effects;
@@ -62,6 +66,10 @@ CellEstimates estimate_cells(Sample& sample, bool ranks) {
     if (!ranks) found.covariance.push_back(moments.squares(cell) / (n * (n - 1)));
   }
   found.doubtful = !limit_holds(*(ranks ? rank_effects_validity(sample) : means_statistic(sample)));
+  if (method == Method::automatic && hides_its_spread(sample.summary, ranks)) {
+    found.pooled_variance = ranks ? sample.summary.ranks.squares / (4 * std::pow(moments.n, 3))
+                                  : moments.within / (moments.n - found.sizes.size());
+  }
   return found;
 }
 
@@ -109,6 +117,23 @@ void test_cells(const CellEstimates& cells, const Crossing& crossing, std::size_
   test.df = df;
   test.error_df = answer.error_df;
   test.doubtful = cells.doubtful;
+  if (std::isnan(cells.pooled_variance)) return;
+
+  // The same test with one variance for all the cells. The larger p-value holds its level.
+  CellEstimates pooled{cells.values, {}, cells.sizes, cells.error_df};
+  for (const double size : cells.sizes) pooled.covariance.push_back(cells.pooled_variance / size);
+  Answer other;
+  test_cells(pooled, crossing, term, alpha, other);
+  if (other.effect.test.log_pvalue > test.log_pvalue) test = other.effect.test;
+  answer.error_df = test.error_df;
+}
+
+Test test_of_ratio(double f, double df, double error_df, double alpha) {
+  Test test = f_test(f, df, error_df, alpha);
+  test.statistic = f;
+  test.df = df;
+  test.error_df = error_df;
+  return test;
 }
 
 /// A term's part is taken of r, the sum of its own projection and the whole model's residual.
@@ -131,8 +156,16 @@ class Splitter {
     for (std::size_t c = 0; plain && c < own.sizes.size(); ++c)
       squares_ += own.sizes[c] * std::pow(own.offsets[c] - fitted_[c], 2);
     if (squares_ <= 1e-27 * (moments_.between + moments_.within)) squares_ = 0;
-    unequal_spreads_ =
-        request.check_spreads && request.equal_var && spreads_differ(residuals, false);
+    if (request.equal_var && (request.check_spreads || measure_.classical))
+      spreads_ = judge_spreads(residuals);
+    // A cell of one value has no variance of its own, and takes that of all the residuals.
+    const double unit = plain ? 1 : own.scale * own.scale;
+    for (std::size_t c = 0; c < own.sizes.size(); ++c) {
+      variances_.push_back(own.sizes[c] > 1 ? own.squares(c) / (own.sizes[c] - 1) / unit
+                                            : squares_ / freedom_);
+    }
+    for (std::size_t j = 0; j < rows.covariate_products.size(); ++j)
+      unequal_slopes_.push_back(squares_ > 0 && rows.slopes_differ(j, residuals));
     // Taking the fit away breaks ties in the direction of its own noise, which the weights then
     // see.
     const Exchange cells = rows.sample().exchange(0);
@@ -143,13 +176,16 @@ class Splitter {
       const double bulk = rows.quartile_range(fitted_) / 1.349;
       return squares_ / freedom_ > measure_.outliers_borne * bulk * bulk * std::sqrt(each);
     };
-    misleads_ = request.equal_var && !measure_.classical &&
-                (each < measure_.values_a_parameter || has_outliers() ||
-                 rows.tie_share() > threshold::ties_to_leave_weights);
-    by_means_ = misleads_ && request.method == Method::automatic;
+    balanced_ = cells.sizes.front() == cells.sizes.back();
+    if (!request.equal_var) return;
+    misleads_ = measure_.classical
+                    ? spreads_ != Spreads::alike || hides_its_spread(rows.sample().summary, false)
+                    : each < measure_.values_a_parameter || has_outliers() ||
+                          rows.tie_share() > threshold::ties_to_leave_weights;
   }
 
-  void split(std::size_t term, Answer& answer) {
+  /// A main effect may have a test `alone`, within the levels of the other factors.
+  void split(std::size_t term, const std::function<std::optional<Test>()>& alone, Answer& answer) {
     const Crossing::Projection part = crossing_.on(term);
     const std::vector<double> y = part.coordinates(products_);
     const double k = y.size();
@@ -171,24 +207,102 @@ class Splitter {
     answer.effect.eta = sum.observed / total;
     answer.effect.omega = (sum.observed - k * within / freedom_) /
                           (sum.observed + (moments_.n - k) * within / freedom_);
-    answer.unequal_spreads = unequal_spreads_;
-    answer.by_means = by_means_;
+    answer.spreads = spreads_;
+    const std::size_t first_covariate = crossing_.terms() - unequal_slopes_.size();
+    answer.unequal_slopes = term >= first_covariate && unequal_slopes_[term - first_covariate];
     answer.error_df = freedom_;
     if (sum.scores.yy == 0) answer.status = Status::constant;
     if (sum.scores.yy == 0 || !request_.equal_var || request_.method == Method::none) return;
 
-    const bool classical = measure_.classical || by_means_;
-    const double ratio = freedom_ / k * (classical ? squares / squares_ : sum.observed / within);
-    Test& test = answer.effect.test =
-        classical ? f_test(ratio, k, freedom_, request_.alpha)
-                  : variance_gamma_test(sum, within, freedom_ / k, request_.alpha);
-    test.statistic = ratio;
-    test.doubtful = misleads_ && !by_means_;
-    if (classical) test.df = k;
-    if (classical) test.error_df = freedom_;
+    const Test anova =
+        test_of_ratio(freedom_ / k * squares / squares_, k, freedom_, request_.alpha);
+    Test& test = answer.effect.test = anova;
+    if (!measure_.classical) {
+      test = variance_gamma_test(sum, within, freedom_ / k, request_.alpha);
+      test.statistic = freedom_ / k * sum.observed / within;
+    }
+    if (request_.method != Method::automatic || squares_ == 0) {
+      test.doubtful = misleads_ && !measure_.classical;
+      return;
+    }
+
+    // F fails where small cells are the more spread, and the ANOVA-type statistic where they are
+    // the less. The larger of their p-values holds its level.
+    const auto [robust, inflation] = anova_type_test(part, squares, k);
+    const bool inflated = inflation > threshold::inflation_by_spreads;
+    const bool in_doubt = measure_.classical ? misleads_ && inflated
+                                             : misleads_ || inflated || spreads_ != Spreads::alike;
+    // Who asks for ANOVA gets it unless the doubt is plain, but is told if the verdict rests on it.
+    test.doubtful = !in_doubt && inflated && test.pvalue <= request_.alpha &&
+                    robust.pvalue > 2 * request_.alpha;
+    if (!in_doubt) return;
+    if (misleads_) test = anova;
+    const bool f_holds = balanced_ && spreads_ == Spreads::alike;
+    if (!f_holds && robust.log_pvalue > test.log_pvalue) test = robust;
+    answer.by_means = !std::isnan(test.df);
+    if (misleads_ && !measure_.classical && !inflated && spreads_ == Spreads::alike) {
+      if (const std::optional<Test> within_others = alone()) {
+        test = *within_others;
+        answer.by_means = false;
+      }
+    }
   }
 
  private:
+  /// The type II sum of `squares` on k degrees of freedom, against its expectation under each
+  /// cell's own variance, with Box's degrees of freedom; and how many times ANOVA's that
+  /// expectation is.
+  [[nodiscard]] std::pair<Test, double> anova_type_test(const Crossing::Projection& part,
+                                                        double squares, std::size_t k) const {
+    // V = Σ n·σ²·bb' over the cells, where b has the term's basis functions at a cell's mean. What
+    // covariates add within the cells gets the pooled variance.
+    const std::size_t cells = variances_.size();
+    const double pooled = squares_ / freedom_;
+    const bool whole = k * k * cells <= threshold::products_for_box;
+    std::vector<std::vector<double>> basis;
+    std::vector<double> leverages(cells);
+    double square_trace = 0;
+    for (std::size_t j = 0; j < k; ++j) {
+      std::vector<double> unit(k);
+      unit[j] = 1;
+      OnCells b = part.fitted(unit);
+      for (std::size_t c = 0; c < cells; ++c) {
+        const double n = moments_.sizes[c];
+        for (std::size_t x = cells; n > 0 && x < b.size(); ++x)
+          b[c] += b[x] * rows_.covariate_products[x - cells][c] / n;
+        leverages[c] += n * b[c] * b[c];
+      }
+      if (whole) basis.push_back(std::move(b));
+      for (std::size_t i = 0; i < basis.size(); ++i) {
+        double entry = i == j ? pooled : 0;
+        for (std::size_t c = 0; c < cells; ++c)
+          entry += moments_.sizes[c] * (variances_[c] - pooled) * basis[i][c] * basis[j][c];
+        square_trace += (i == j ? 1 : 2) * entry * entry;
+      }
+      rows_.sample().runner.checkpoint();
+    }
+    double borrowed = k * pooled;
+    double trace = 0;
+    double noise = 0;
+    double bound = 0;  // on tr V², for models too large to form V
+    for (std::size_t c = 0; c < cells; ++c) {
+      if (moments_.sizes[c] < 2) continue;
+      const double own = leverages[c] * variances_[c];
+      borrowed -= leverages[c] * pooled;
+      trace += own;
+      noise += own * own / (moments_.sizes[c] - 1);
+      bound += own * variances_[c];
+    }
+    borrowed = std::max(borrowed, 0.0);
+    trace += borrowed;
+    if (!(trace > 0)) return {Test{.log_pvalue = -HUGE_VAL}, 0};
+    const double df = trace * trace / (whole ? square_trace : bound + borrowed * pooled);
+    const double error_df = trace * trace / (noise + borrowed * borrowed / freedom_);
+    return {test_of_ratio(squares / trace, std::max(df, 1.0), std::min(error_df, freedom_),
+                          request_.alpha),
+            trace / (k * pooled)};
+  }
+
   /// Sets the part w'Py, and the squares of w projected on r's space. Returns the within part.
   double weigh(const Crossing::Projection& part, const std::vector<double>& y, Statistic& sum) {
     OnCells others = part.fitted(y);
@@ -214,11 +328,49 @@ class Splitter {
   OnCells products_;
   OnCells fitted_;
   double freedom_;
-  double squares_ = 0;  ///< of the whole model's residuals
-  bool unequal_spreads_ = false;
-  bool misleads_ = false;
-  bool by_means_ = false;
+  double squares_ = 0;             ///< of the whole model's residuals
+  std::vector<double> variances_;  ///< of each cell's residuals
+  Spreads spreads_ = Spreads::alike;
+  std::vector<bool> unequal_slopes_;
+  bool balanced_ = false;
+  bool misleads_ = false;  ///< the measure's own test cannot be trusted on these data
 };
+
+/// One factor's test with the other factors as strata, if its limit holds and has all k degrees of
+/// freedom. No fit is taken from the values, so neither ties nor outliers mislead its weights.
+std::optional<Test> test_within_others(const Sample& sample, std::span<const std::uint32_t> levels,
+                                       std::size_t factor, double k, Request request) {
+  const Grouped& data = sample.rows.data;
+  const std::size_t factors = levels.size() / data.groups();
+  std::map<std::vector<std::uint32_t>, std::uint32_t> strata;
+  std::vector<std::uint32_t> stratum_of(data.groups());
+  std::size_t groups = 0;
+  for (std::size_t cell = 0; cell < data.groups(); ++cell) {
+    std::vector others(&levels[cell * factors], &levels[cell * factors] + factors);
+    groups = std::max<std::size_t>(groups, std::exchange(others[factor], 0) + 1);
+    stratum_of[cell] = strata.try_emplace(others, strata.size()).first->second;
+  }
+  if (strata.size() * (k + 1) != data.groups()) return std::nullopt;  // Some cell is lacking.
+  std::vector<std::uint32_t> own(data.size());
+  std::vector<std::uint32_t> other(data.size());
+  const auto recode = [&](auto cells) {
+    for (std::size_t i = 0; i < cells.size(); ++i) {
+      own[i] = levels[cells[i] * factors + factor];
+      other[i] = stratum_of[cells[i]];
+    }
+  };
+  std::visit(recode, data.labels.codes);
+  request.method = Method::asymptotic;
+  request.check_spreads = false;
+  const Answer found =
+      analyse(Analysis::dispersion,
+              {.values = data.values,
+               .labels = {std::span<const std::uint32_t>(own), groups},
+               .strata = Labels{std::span<const std::uint32_t>(other), strata.size()}},
+              request, sample.runner.serial());
+  const Test& test = found.effect.test;
+  return found.status == Status::ok && !test.doubtful ? std::optional(test) : std::nullopt;
+}
 
 }  // namespace
 
@@ -264,9 +416,14 @@ std::vector<Answer> analyse_factorial(const Problem& problem, std::span<const st
   std::optional<Splitter> splitter;
   if (!model.ranks) splitter.emplace(rows, crossing, request);
   const CellEstimates estimates =
-      request.equal_var ? CellEstimates{} : estimate_cells(sample, model.ranks);
+      request.equal_var ? CellEstimates{} : estimate_cells(sample, model.ranks, request.method);
   for (std::size_t term = 0; term < answers.size(); ++term) {
-    if (splitter) splitter->split(term, answers[term]);
+    const auto alone = [&]() -> std::optional<Test> {
+      if (!model.covariates.empty() || !std::has_single_bit(model.terms[term])) return std::nullopt;
+      return test_within_others(sample, levels, std::countr_zero(model.terms[term]),
+                                crossing.freedom(term), request);
+    };
+    if (splitter) splitter->split(term, alone, answers[term]);
     answers[term].effect.divisor = crossing.freedom(term);
     if (!request.equal_var) test_cells(estimates, crossing, term, request.alpha, answers[term]);
     runner.report((term + 1.0) / answers.size());

@@ -18,6 +18,8 @@ struct Spread {
   double squares = 0;
   double cubes = 0;
 
+  [[nodiscard]] double variance_of_mean() const { return squares / size / (size - 1); }
+
   Spread& operator+=(const Spread& b) {
     if (size == 0 || b.size == 0) return size == 0 ? *this = b : *this;
     const double n = size + b.size;
@@ -173,6 +175,7 @@ class Screening {
     out_.method[at_] = test.method;
     out_.at_floor[at_] = test.at_floor;
     out_.doubtful[at_] = test.doubtful;
+    out_.conflict[at_] = answer.conflict;
     out_.sampling_error[at_] = test.sampling_error;
     runner_.checkpoint();
     return {test.statistic, {test.pvalue, test.log_pvalue}};
@@ -261,7 +264,34 @@ class Screening {
       chance =
           Chance::of_log(std::min(log_add(tail(sign), two_sided ? tail(-sign) : -HUGE_VAL), 0.0));
     }
+    out_.conflict[at_] = conflicts(g, chance.p);
     return {ratio * between.observed / within, chance};
+  }
+
+  struct Welch {
+    double t;
+    Chance chance;
+  };
+
+  [[nodiscard]] Welch welch(std::size_t g) const {
+    const Spread& own = own_[g];
+    const Spread& other = other_[g];
+    const double both = own.variance_of_mean() + other.variance_of_mean();
+    const double t = (own.mean - other.mean) / std::sqrt(both);
+    const double share = both > 0 ? own.variance_of_mean() / both : 0.5;
+    const double df =
+        1 / (share * share / (own.size - 1) + (1 - share) * (1 - share) / (other.size - 1));
+    return {t, directed(f_test(t * t, 1, df, request_.alpha), t)};
+  }
+
+  /// Whether ANOMD's p-value and Welch's part ways. Welch's says nothing of a few rare values.
+  [[nodiscard]] bool conflicts(std::size_t g, double pvalue) const {
+    const double rare = rare_values(g);
+    if (smaller_size(g) < 2 ||
+        rare < std::min(smaller_size(g) / 2, threshold::rare_values_for_tails))
+      return false;
+    const double alone = welch(g).chance.p;
+    return in_conflict(pvalue, alone, alone, request_.alpha);
   }
 
   // A small group of skewed values often misses their tail, and so looks both different and
@@ -270,16 +300,9 @@ class Screening {
     measure_sides(g);
     const Spread& own = own_[g];
     const Spread& other = other_[g];
-    const auto variance = [](const Spread& side) {
-      return side.squares / side.size / (side.size - 1);
-    };
-    const double both = variance(own) + variance(other);
-    if (smaller_size(g) < 2 || (both == 0 && !is_auto())) return untested(Status::no_variance);
-    const double t = (own.mean - other.mean) / std::sqrt(both);
-    const double share = both > 0 ? variance(own) / both : 0.5;
-    const double df =
-        1 / (share * share / (own.size - 1) + (1 - share) * (1 - share) / (other.size - 1));
-    Chance chance = directed(f_test(t * t, 1, df, request_.alpha), t);
+    if (smaller_size(g) < 2 || (own.squares + other.squares == 0 && !is_auto()))
+      return untested(Status::no_variance);
+    auto [t, chance] = welch(g);
 
     const Spread& larger = own.size > other.size ? own : other;
     double skewness = larger.cubes / larger.squares * std::sqrt(larger.size / larger.squares);

@@ -34,6 +34,7 @@ struct Comparisons {
   bool* saddlepoint;  ///< in place of the asymptotic law
   bool* at_floor;
   bool* doubtful;
+  bool* conflict;  ///< of ANOMD, with the test of the means alone
 };
 
 /// Returns the column's status, and its counts of rows.

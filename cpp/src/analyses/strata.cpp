@@ -175,9 +175,8 @@ Answer analyse_strata(Analysis analysis, const Problem& problem, Request request
           ? split_dispersion(sample, strata, request, answer)
           : compare_ranks(sample, strata, analysis == Analysis::rank_sum, request, answer);
     }
-    answer.unequal_spreads = request.check_spreads && answer.status == Status::ok &&
-                             sample.summary.infinities.empty() &&
-                             spreads_differ_within(sample, strata.starts);
+    if (request.check_spreads && answer.status == Status::ok && sample.summary.infinities.empty())
+      answer.spreads = judge_spreads_within(sample, strata.starts);
   }
   answer.strata = strata.strata();
   (missing ? answer.n : answer.dropped) += strata.dropped;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "anomd/tails.hpp"
+#include "distributions/noncentral.hpp"
 #include "estimates/spreads.hpp"
 #include "nulls/limits.hpp"
 #include "ordering/order.hpp"
@@ -57,8 +58,8 @@ Estimate mean_estimate(const Summary& summary, std::size_t group, double level) 
 std::vector<Estimate> median_estimates(const Sample& sample, double level) {
   const double z = normal_point(level);
   std::vector<Estimate> estimates;
-  for (const auto& [median, low, high] :
-       median_ranges(sample.rows.data, sample.summary.moments.sizes, z, sample.runner)) {
+  for (const auto& [median, low, high] : median_ranges(
+           sample.rows.data, sample.summary.moments.sizes, (1 - level) / 2, sample.runner)) {
     estimates.push_back({median, (high / 2 - low / 2) / z, {low, high}});
   }
   return estimates;
@@ -69,6 +70,24 @@ Estimate share_estimate(double share, double variance, double level) {
   const double factor = std::exp(normal_point(level) * error / (share * (1 - share)));
   const double against = (1 - share) / share;
   return {share, error, {1 / (1 + against * factor), 1 / (1 + against / factor)}};
+}
+
+// Newcombe (2006), with Hanley and McNeil's variance, for the chance θ that a value of the group
+// exceeds one of the others. The ends are where θ is as far from its estimate as its own error
+// allows.
+Interval score_interval(double chance, double own, double others, double untied, double level) {
+  const double z = normal_point(level) * (1 + 1 / (own + others));  // for the steps of few pairs
+  const auto end = [&](double beyond) {
+    double inside = chance;
+    for (int round = 0; round < 40; ++round) {
+      const double p = (inside + beyond) / 2;
+      const double pairs = 1 + ((own + others) / 2 - 1) * ((1 - p) / (2 - p) + p / (1 + p));
+      const double variance = untied * p * (1 - p) * pairs / (own * others);
+      ((p - chance) * (p - chance) <= z * z * variance ? inside : beyond) = p;
+    }
+    return inside;
+  };
+  return {end(0), end(1)};
 }
 
 Interval difference_interval(const Sample& sample, Center center, double level,
@@ -127,7 +146,10 @@ EtaError gmd_eta_error(const Summary& summary, double eta, double total) {
   return {std::sqrt(variance) / total, bias / total};
 }
 
-Interval eta_interval(double eta, EtaError error, double level) {
+namespace {
+
+/// Made for the root of eta, which is nearer normal, then squared and corrected for bias.
+Interval interval_by_error(double eta, EtaError error, double level) {
   const double margin = student_isf((1 - level) / 2, error.df) * error.error;
   const double root = std::sqrt(std::max({eta, error.bias, 0.0}));
   const Interval plain{eta - error.bias - margin, eta - error.bias + margin};
@@ -136,6 +158,35 @@ Interval eta_interval(double eta, EtaError error, double level) {
   const double low = std::pow(std::max(root - margin / (2 * root), 0.0), 2) - error.bias;
   const double high = std::pow(root + margin / (2 * root), 2) - error.bias;
   return {eta < 0 ? plain.low : std::max(low, 0.0), std::min(high, std::max(eta, 1.0))};
+}
+
+}  // namespace
+
+Interval eta_interval(double eta, EtaError error, const Exchange& groups, double level) {
+  const double n = groups.n;
+  error.df = std::clamp(n - groups.levels(), 1.0, error.df);
+  Interval found = interval_by_error(eta, error, level);
+  if (std::isnan(found.low)) return found;
+  // Groups that do not overlap show no error, yet a few values in n could have lain among the
+  // others unseen. Each would have taken about twice its share from eta.
+  const double unseen = -std::log((1 - level) / 2) / n;
+  found = {std::min({found.low, eta, eta > 0 ? eta * std::max(1 - 2.25 * unseen, 0.0) : eta}),
+           std::max(found.high, eta)};
+  // Large groups with a plain effect need no more. Near 1 the search would be long, and add
+  // nothing.
+  const double lambda = n * eta / (1 - eta);
+  if (eta >= 1 || lambda > 1e5 || (std::abs(lambda) > 200 && groups.sizes[0] >= 100) || n <= groups.levels())
+    return found;
+  const double a = groups.rank() / 2;
+  const double b = (n - groups.levels()) / 2;
+  const auto end = [&](double share, double chance) {
+    const double own = beta_noncentrality(share, a, b, chance);
+    return own / (own + n);
+  };
+  // Eta can be negative, so it is very small more often than F is, and that proves less.
+  const double small = beta_log_isf(std::log(1 - std::min(3 * (1 - level), 0.5)), a, b).x;
+  return {std::min(found.low, end(eta, (1 + level) / 2)),
+          std::max(found.high, end(std::max(eta, small), (1 - level) / 2))};
 }
 
 }  // namespace anomd

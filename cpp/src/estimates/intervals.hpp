@@ -16,11 +16,15 @@ struct Estimate {
 /// (1992) too, which corrects for that. The summary needs its skews.
 Estimate mean_estimate(const Summary& summary, std::size_t group, double level);
 
-/// The medians m that the sign statistic, z = 2·(#(y < m) − n/2)/√n, does not reject.
+/// The medians that the exact sign test does not reject.
 std::vector<Estimate> median_estimates(const Sample& sample, double level);
 
 /// On the logit scale, so that it stays between 0 and 1.
 Estimate share_estimate(double share, double variance, double level);
+
+/// For the `chance` that one of a group's `own` values exceeds one of so many `others`. It needs no
+/// estimate of the variance, of which ties leave the share `untied`.
+Interval score_interval(double chance, double own, double others, double untied, double level);
 
 /// The first of two groups' centres less the second's. For means the interval is Welch's, or in
 /// blocks the paired one; for medians it inverts the test of medians.
@@ -37,7 +41,8 @@ struct EtaError {
 /// By the delta method, for ANOMD about the mean. The summary needs its influences.
 EtaError gmd_eta_error(const Summary& summary, double eta, double total);
 
-/// Made for the root of eta, which is nearer normal, then squared and corrected for bias.
-Interval eta_interval(double eta, EtaError error, double level);
+/// It covers eta itself, the interval that its error gives, and that of the noncentral F
+/// distribution. The error alone is too small in few or small groups, and F fails on skewed data.
+Interval eta_interval(double eta, EtaError error, const Exchange& groups, double level);
 
 }  // namespace anomd

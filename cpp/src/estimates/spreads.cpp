@@ -20,6 +20,15 @@ constexpr double marked_bias = 1.2;
 /// Greenhouse and Geisser's epsilon, below which a test at 5% rejects over 6%.
 constexpr double marked_epsilon = 0.8;
 
+/// A group is nearly all ties if the others are under this share of it, and under this many.
+constexpr double share_of_rare = 0.1;
+constexpr double few_rare = 20;
+/// That misleads only beside far more other values, at least this many, whose mean is precise.
+constexpr double fewest_beside = 30;
+/// Ranks are not at risk while ties leave this share of their variance: one tie of half the values
+/// leaves 7/8.
+constexpr double left_by_ties = 0.875;
+
 // What it may cost to judge.
 constexpr std::size_t spread_draws = 208;
 constexpr std::size_t at_once = 16;
@@ -190,16 +199,14 @@ bool groups_differ(const Sample& sample) {
 // treatments are exchangeable, its expectation is what the blocks give alone, Σ|r|⁴·(1 − 1/k), and
 // it is a sum of at least k squares, however heavy the tails. It is usually of many more, so that
 // the 5% point is passed by chance about 1% of the time.
-bool treatments_differ(Sample& sample, bool ranks) {
+bool treatments_differ(const Sample& sample) {
   const std::size_t width = sample.rows.data.groups();
   const std::size_t blocks = sample.rows.data.size() / width;
   const std::size_t stride = (blocks - 1) / most_blocks_read + 1;
   const double read = static_cast<double>(blocks) / stride;
   if (width < 3 || read * width * std::min<double>(read, width) > most_products) return false;
-  const ResidualProducts s =
-      ranks ? residual_products(sample.rank_scores(), width, 1, stride, sample.runner)
-            : residual_products(sample.rows.data.values, width, sample.summary.moments.scale,
-                                stride, sample.runner);
+  const ResidualProducts s = residual_products(sample.rows.data.values, width,
+                                               sample.summary.moments.scale, stride, sample.runner);
   const double k = width - 1.0;
   const double spherical = s.trace * s.trace / k;
   const double departure = s.square_trace - spherical;
@@ -258,9 +265,27 @@ ResidualProducts residual_products(std::span<const double> cells, std::size_t tr
   return found;
 }
 
-bool spreads_differ(Sample& sample, bool ranks) {
-  if (sample.design.stratified()) return treatments_differ(sample, ranks);
-  return sample.summary.infinities.empty() && groups_differ(sample);
+Spreads judge_spreads(const Sample& sample) {
+  if (!sample.summary.infinities.empty()) return Spreads::alike;
+  if (sample.design.stratified())
+    return treatments_differ(sample) ? Spreads::aspherical : Spreads::alike;
+  return groups_differ(sample) ? Spreads::unequal : Spreads::alike;
+}
+
+// In sparse data (mean |d|)²/variance is about four times the share of rare values. It is 0.64 for
+// normal values, and 0.54 for exponential ones.
+bool hides_its_spread(const Summary& summary, bool ranks) {
+  const Moments& moments = summary.moments;
+  if (ranks && summary.ranks.squares > left_by_ties * std::pow(moments.n, 3) / 3) return false;
+  for (std::size_t g = 0; g < moments.sizes.size(); ++g) {
+    const double n = moments.sizes[g];
+    if (n < 2 || moments.n - n < std::max(2 * n, fewest_beside)) continue;
+    if (moments.squares(g) / n > moments.within / moments.n) continue;
+    if (moments.squares(g) == 0) return true;
+    const double rare = std::pow(moments.deviations[g].absolute, 2) / moments.squares(g) / 4;
+    if (rare < std::min(share_of_rare * n, few_rare)) return true;
+  }
+  return false;
 }
 
 }  // namespace anomd

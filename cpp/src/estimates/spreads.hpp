@@ -17,8 +17,15 @@ struct ResidualProducts {
 ResidualProducts residual_products(std::span<const double> cells, std::size_t treatments,
                                    double scale, std::size_t stride, const Runner& runner);
 
-/// True if the departure is both large enough to distort a test and beyond chance at 1%, whatever
-/// the law of the data. In blocks it is judged on the rank scores if `ranks`.
-bool spreads_differ(Sample& sample, bool ranks);
+/// `aspherical` is of blocks: the differences between treatments are unequally spread.
+enum class Spreads : std::uint8_t { alike, unequal, aspherical };
+
+/// A departure counts if it is both large enough to distort a test and beyond chance at 1%,
+/// whatever the distribution of the data.
+Spreads judge_spreads(const Sample& sample);
+
+/// Whether some group is so nearly all one value that its own variance, which rests on a few rare
+/// values or on none, may be far too small. For `ranks`, the summary needs its rank sums.
+bool hides_its_spread(const Summary& summary, bool ranks);
 
 }  // namespace anomd

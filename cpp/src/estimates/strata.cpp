@@ -115,8 +115,32 @@ std::pair<double, Interval> stratified_shift(const ByStratum& rows, double level
   return {estimate, interval};
 }
 
-bool spreads_differ_within(const Sample& sample, std::span<const std::size_t> starts) {
+namespace {
+
+/// The values of the strata that have one of each group, in the groups' order.
+std::vector<double> complete_blocks(const Grouped& data, std::span<const std::size_t> starts) {
+  std::vector<double> cells;
+  std::vector<double> block;
+  const auto gather = [&](auto codes) {
+    for (std::size_t u = 0; u + 1 < starts.size() && starts[u] < most_rows_read; ++u) {
+      if (starts[u + 1] - starts[u] != data.groups()) continue;
+      block.assign(data.groups(), undefined);
+      for (std::size_t i = starts[u]; i < starts[u + 1]; ++i) block[codes[i]] = data.values[i];
+      if (extent(block).finite()) cells.insert(cells.end(), block.begin(), block.end());
+    }
+  };
+  std::visit(gather, data.labels.codes);
+  return cells;
+}
+
+}  // namespace
+
+Spreads judge_spreads_within(const Sample& sample, std::span<const std::size_t> starts) {
   const Grouped& data = sample.rows.data;
+  const std::vector<double> blocks = complete_blocks(data, starts);
+  if (4 * blocks.size() > std::min(data.size(), most_rows_read) && blocks.size() > data.groups())
+    return judge_spreads(Sample({blocks, {{}, data.groups()}, true}, {}, false, sample.runner));
+
   const double scale = sample.summary.moments.scale;
   const std::size_t stride = data.size() / most_rows_read + 1;
   std::vector<double> residuals;
@@ -147,7 +171,7 @@ bool spreads_differ_within(const Sample& sample, std::span<const std::size_t> st
   std::visit(gather, data.labels.codes);
   Sample pooled({residuals, {std::span<const std::uint32_t>(groups), data.groups()}}, {}, false,
                 sample.runner);
-  return pooled.status == Status::ok && spreads_differ(pooled, false);
+  return pooled.status == Status::ok ? judge_spreads(pooled) : Spreads::alike;
 }
 
 }  // namespace anomd

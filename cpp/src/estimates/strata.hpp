@@ -5,7 +5,7 @@
 
 #include "anomd/shift.hpp"
 #include "data/strata.hpp"
-#include "summary/sample.hpp"
+#include "estimates/spreads.hpp"
 
 namespace anomd {
 
@@ -24,7 +24,8 @@ PairCounts pair_counts(const ByStratum& rows);
 std::pair<double, Interval> stratified_shift(const ByStratum& rows, double level,
                                              Alternative alternative, const Runner& runner);
 
-/// As `spreads_differ`, of the deviations within cells, each against its stratum's.
-bool spreads_differ_within(const Sample& sample, std::span<const std::size_t> starts);
+/// As `judge_spreads`: of the strata that are complete blocks, if many rows are in those, and
+/// otherwise of the deviations within cells, each against its stratum's.
+Spreads judge_spreads_within(const Sample& sample, std::span<const std::size_t> starts);
 
 }  // namespace anomd

@@ -191,6 +191,10 @@ inline constexpr double spread_to_widen = 1.15;
 /// A factorial model leaves the weights for the means where two values of a cell tie with this
 /// chance. Study: benchmarks/factorial.py.
 inline constexpr double ties_to_leave_weights = 0.06;
+/// Its spreads are in doubt where the cells' own variances raise a term's expectation this much.
+inline constexpr double inflation_by_spreads = 1.2;
+/// Box's degrees of freedom are bounded, and not computed, where they would take more products.
+inline constexpr double products_for_box = 1e9;
 
 // Screens. Study: benchmarks/screens.py.
 /// Two sides with at most this many values are tested as their own call would be.

@@ -144,6 +144,17 @@ void Studentised::direct(double sign, Alternative side) {
   observed = std::copysign(std::sqrt(observed), sign);
 }
 
+void Studentised::hold_above(const Test& pooled) {
+  const bool one_sided = alternative.value_or(Alternative::two_sided) != Alternative::two_sided;
+  least_log_pvalue = std::max(least_log_pvalue, pooled.log_pvalue - std::log(one_sided ? 2 : 1));
+}
+
+Test pooled_means_test(const Moments& moments, double alpha) {
+  const double k = moments.sizes.size() - std::ranges::count(moments.sizes, 0) - 1.0;
+  const double df = moments.n - k - 1;
+  return f_test(moments.between / k / (moments.within / df), k, df, alpha);
+}
+
 // Welch (1951): with precisions w = n/s² and Λ = Σ (1 − w/Σw)²/(n − 1) / (G² − 1),
 // F = Σ w·(mean − weighted mean)² / (G − 1) / (1 + 2(G − 2)Λ), on G − 1 and 1/(3Λ).
 std::unique_ptr<Studentised> welch_statistic(const Sample& sample) {
@@ -254,6 +265,8 @@ std::unique_ptr<Studentised> rank_effects_statistic(Sample& sample, bool two_sam
     effects->least_log_pvalue = std::log(both ? 2 : 1) - effects->log_arrangements();
   }
   const double levels = effects->exchange.levels();
+  if (options.method == Method::automatic && hides_its_spread(sample.summary, true))
+    effects->hold_above(rank_squares(sample)->limit_test(options.alpha, false));
   if (options.method == Method::automatic &&
       effects->exchange.n * levels > threshold::cheap_rank_effects)
     return effects;

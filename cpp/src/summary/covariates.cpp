@@ -5,6 +5,7 @@
 #include <numeric>
 #include <stdexcept>
 
+#include "anomd/tails.hpp"
 #include "ordering/ranges.hpp"
 #include "ordering/select.hpp"
 
@@ -12,6 +13,8 @@ namespace anomd {
 namespace {
 
 constexpr std::size_t rows_for_ties = 20'000;
+/// Slopes differ markedly if their differences explain this share of what one slope leaves.
+constexpr double marked_by_slopes = 0.02;
 
 double dot(std::span<const double> a, std::span<const double> b) {
   Sum sum;
@@ -132,6 +135,39 @@ double ModelRows::quartile_range(const OnCells& fitted) const {
   std::visit(gather, data.labels.codes);
   const std::size_t quarter = left.size() / 4;
   return select(std::span(left), left.size() - 1 - quarter) - select(std::span(left), quarter);
+}
+
+// Each cell's score Σx·r is divided by its own noise, Σ(x·r)², so that neither unequal spreads nor
+// outliers pass for slopes.
+bool ModelRows::slopes_differ(std::size_t covariate, const Sample& residuals) const {
+  const Grouped& data = residuals.rows.data;
+  const Moments& moments = residuals.summary.moments;
+  std::vector<std::array<double, 3>> sums(data.groups());
+  const auto add = [&](auto codes) {
+    for (std::size_t i = 0; i < data.size(); ++i) {
+      const std::size_t cell = codes[i];
+      const double x =
+          covariates_[covariate][i] - covariate_products[covariate][cell] / moments.sizes[cell];
+      const double product = x * (data.values[i] * moments.scale - moments.mean(cell));
+      simd::add_to(sums[cell], {product, product * product, x * x});
+    }
+  };
+  std::visit(add, data.labels.codes);
+  double statistic = 0;
+  double explained = 0;
+  double df = -1;
+  double common = 0;  // The cells' slopes are compared with their mean by precision.
+  double precision = 0;
+  for (const auto [score, noise, squares] : sums) {
+    if (!(noise > 0)) continue;
+    statistic += score * score / noise;
+    explained += score * score / squares;
+    common += score * squares / noise;
+    precision += squares * squares / noise;
+    ++df;
+  }
+  return df > 0 && explained > (marked_by_slopes + df / moments.n) * moments.within &&
+         chi2_log_sf(statistic - common * common / precision, df) < std::log(0.01);
 }
 
 double ModelRows::tie_share() const {

@@ -32,6 +32,10 @@ class ModelRows {
   /// The interquartile range of what a fit leaves, from the same rows.
   [[nodiscard]] double quartile_range(const OnCells& fitted) const;
 
+  /// Whether the cells' own slopes on a covariate differ, markedly and beyond chance at 1%, given
+  /// the `residuals` of a fit with one slope.
+  [[nodiscard]] bool slopes_differ(std::size_t covariate, const Sample& residuals) const;
+
   Sample& sample() { return *sample_; }
 
   std::vector<OnCells> covariate_products;

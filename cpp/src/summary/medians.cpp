@@ -4,6 +4,7 @@
 #include <limits>
 #include <optional>
 
+#include "anomd/tails.hpp"
 #include "ordering/extent.hpp"
 #include "ordering/ranges.hpp"
 #include "ordering/select.hpp"
@@ -78,18 +79,30 @@ Candidates narrow(const Grouped& data, std::span<const Code> codes, const Runner
           std::move(all.below)};
 }
 
+/// How many values from each end a median's interval begins: the most for which the chance of
+/// fewer on one side of the true median is within the `risk`. Where even the whole range falls
+/// short it is still taken, unless the normal law gives up too. Zero is no bound.
+std::size_t outer_place(double size, double risk) {
+  if (risk == 0.5 || size == 0) return std::ceil(size / 2);
+  const double guess = std::ceil(size / 2 - normal_log_isf(std::log(risk)) * std::sqrt(size) / 2);
+  const auto chance_of_fewer = [=](double count) {
+    return std::exp(beta_log_sf(0.5, 0.5, count, size - count + 1));
+  };
+  double place = std::clamp(guess + 2, 1.0, std::ceil(size / 2));
+  while (place > 0 && chance_of_fewer(place) > risk * (1 + 1e-12)) --place;
+  return std::max(place, guess > 0 ? 1.0 : 0.0);
+}
+
 /// Nothing if an order statistic lies outside its candidates.
 std::optional<std::vector<MedianRange>> pick(const Candidates& candidates,
-                                             std::span<const std::size_t> sizes, double z,
+                                             std::span<const std::size_t> sizes, double risk,
                                              const Runner& runner) {
-  // The range is from the outer-th value from each end; without one, it is unbounded.
-  const auto outer = [&](std::size_t g) -> std::size_t {
-    return std::max(std::ceil(sizes[g] / 2.0 - z * std::sqrt(sizes[g]) / 2), 0.0);
-  };
+  std::vector<std::size_t> outer(sizes.size());
   for (std::size_t g = 0; g < sizes.size(); ++g) {
+    outer[g] = outer_place(sizes[g], risk);
     const std::size_t below = candidates.below[g];
     const std::size_t above = sizes[g] - below - candidates.split.group(g).size();
-    if (std::max(below, above) >= std::max<std::size_t>(outer(g), 1)) return std::nullopt;
+    if (std::max(below, above) >= std::max<std::size_t>(outer[g], 1)) return std::nullopt;
   }
   std::vector<MedianRange> found(sizes.size());
   const auto some = [&](std::size_t begin, std::size_t end, unsigned) {
@@ -100,9 +113,9 @@ std::optional<std::vector<MedianRange>> pick(const Candidates& candidates,
       const auto [low, high] = select_pair(own, (sizes[g] - 1) / 2 - below, sizes[g] / 2 - below);
       // Which zero is picked varies; +0 does not.
       found[g] = {std::midpoint(low, high) + 0.0, -HUGE_VAL, HUGE_VAL};
-      if (z == 0 || outer(g) == 0) continue;
-      found[g].low = select(own, outer(g) - 1 - below) + 0.0;
-      found[g].high = select(own, sizes[g] - outer(g) - below) + 0.0;
+      if (risk == 0.5 || outer[g] == 0) continue;
+      found[g].low = select(own, outer[g] - 1 - below) + 0.0;
+      found[g].high = select(own, sizes[g] - outer[g] - below) + 0.0;
     }
   };
   runner.slices(sizes.size(), some, candidates.split.values.size() / sizes.size() + 1);
@@ -128,15 +141,15 @@ std::vector<MedianRange> sparse_medians(const Grouped& data, std::span<const std
 }  // namespace
 
 std::vector<MedianRange> median_ranges(const Grouped& data, std::span<const std::size_t> sizes,
-                                       double z, const Runner& runner) {
+                                       double risk, const Runner& runner) {
   if (data.unstored() > 0) return sparse_medians(data, sizes);
   if (data.size() > 16384 * data.groups()) {
     const auto few =
         std::visit([&](auto codes) { return narrow(data, codes, runner); }, data.labels.codes);
-    if (auto found = pick(few, sizes, z, runner)) return *std::move(found);
+    if (auto found = pick(few, sizes, risk, runner)) return *std::move(found);
   }
   const Candidates all{split_by_group(data, runner), std::vector<std::size_t>(sizes.size())};
-  return pick(all, sizes, z, runner).value_or(std::vector<MedianRange>{});
+  return pick(all, sizes, risk, runner).value_or(std::vector<MedianRange>{});
 }
 
 }  // namespace anomd

@@ -72,9 +72,9 @@ struct MedianRange {
   double high = undefined;
 };
 
-/// Each group's exact median and, unless `z` is zero, the order statistics z·√n/2 places either
-/// side of it. NaN for an empty group. Sparse data get only the medians.
+/// Each group's exact median and, unless `risk` is ½, the order statistics that each miss the
+/// true median with at most that chance. NaN for an empty group. Sparse data get only the medians.
 std::vector<MedianRange> median_ranges(const Grouped& data, std::span<const std::size_t> sizes,
-                                       double z, const Runner& runner);
+                                       double risk, const Runner& runner);
 
 }  // namespace anomd

@@ -59,7 +59,7 @@ void Sample::gather(Needs needs, Center center) {
   const std::size_t n = data.count();
   const Moments& moments = summary.moments;
   if (needs.medians && summary.medians.empty()) {
-    for (const MedianRange& range : median_ranges(data, moments.sizes, 0, runner)) {
+    for (const MedianRange& range : median_ranges(data, moments.sizes, 0.5, runner)) {
       summary.medians.push_back(range.median);
     }
   }

@@ -8,7 +8,7 @@ from .._engine.run import run
 from .._engine.settings import CENTERS, settings_in
 from .._input.arguments import samples_in_a_list
 from .._output.effects import Effects, effects_of
-from .._types import Measure, NanPolicy, Seed
+from .._types import Axis, Measure, NanPolicy, Seed
 
 
 @samples_in_a_list
@@ -21,7 +21,7 @@ def effects(
     measure: Measure = "gmd",
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
-    axis: int = 0,
+    axis: Axis = 0,
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,
@@ -35,7 +35,7 @@ def effects(
     Parameters
     ----------
     y, groups, data, alpha, nan_policy, axis, workers, progress, by
-        As in `oneway`.
+        As in `oneway`. A single sample, with no groups, gets its centre and no eta.
     center : {"mean", "median", "rank"}
         ``"rank"`` gives relative effects: the chance that a group's value exceeds one from a group
         picked at random, ties counting half. It has no eta.
@@ -69,5 +69,5 @@ def effects(
     chosen = settings_in(locals() | {"center": "mean" if ranks else center, "equal_var": False})
     if ranks and measure != "gmd":
         raise ValueError("center='rank' has no eta, and so no measure: use center='mean' for that")
-    layout = oneway_layout(y, groups, data, axis, chosen.threads, ranks, by)
+    layout = oneway_layout(y, groups, data, axis, chosen.threads, ranks, by, alone=not ranks)
     return effects_of(run("relative_effects" if ranks else "effects", layout, chosen), center)

@@ -8,7 +8,7 @@ from .._engine.factorial import run_factorial
 from .._engine.settings import RANK_METHODS, settings_in
 from .._input.factors import read_model
 from .._output.factorial import FactorialResult, factorial_of
-from .._types import Measure, NanPolicy, RankMethod, Seed
+from .._types import Axis, Measure, NanPolicy, RankMethod, Seed
 
 
 def factorial(
@@ -24,7 +24,7 @@ def factorial(
     method: RankMethod = "auto",
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
-    axis: int = 0,
+    axis: Axis = 0,
     n_resamples: int | None = None,
     rng: Seed = 0,
     workers: int | None = None,
@@ -81,7 +81,10 @@ def factorial(
     (('outlet', 'customer'), 3.0)
     """
     if center == "median":  # type: ignore[comparison-overlap]
-        raise ValueError("factorial has no test about the median: use center='rank'")
+        raise ValueError(
+            "factorial has no test about the median: use center='mean', or with two values in "
+            "every cell and no covariates, center='rank'"
+        )
     ranks = choice("center", center, ("mean", "rank")) == "rank"
     chosen = settings_in(
         locals() | {"center": "mean", "equal_var": False if ranks else equal_var}, RANK_METHODS

@@ -17,7 +17,7 @@ from .._engine.shifts import SHIFT_TESTS
 from .._input.arguments import samples_in_a_list
 from .._measures import MEASURES
 from .._output.adjust import ADJUSTMENTS, adjusted
-from .._output.notes import about_data, about_spreads, about_tests, listing
+from .._output.notes import about_data, about_spreads, about_tests, centres_alone, listing
 from .._output.pairwise import PairwiseResult
 from .._output.parts import groups_of
 from .._types import Alternative, Array, Center, Measure, Method, NanPolicy, Seed
@@ -287,7 +287,7 @@ def _notes(
     # The whole data say what was dropped and whether spreads differ; the pairs say the rest.
     found = list(about_data(read.summary))
     if chosen.equal_var and (not read.in_blocks or name in ("dunn", "tukey", "dunnett")):
-        remedy = "equal_var=False"
+        remedy = centres_alone(chosen)
         if name in ("dunn", "dunnett") or read.in_blocks:
             remedy = f"test={'rank_sum' if name == 'dunn' else 'anomd'!r} with {remedy}"
         found += about_spreads(read.summary, remedy)
@@ -305,7 +305,7 @@ def _notes(
             f"In {rows['conflict'].sum():,} of the pairs, this test and that of the "
             f"{chosen.center}s alone conflict, as they can where groups differ in shape, or by "
             f"a shift too small for one of the two to see. If the question is "
-            f"about the {chosen.center}s, pass equal_var=False."
+            f"about the {chosen.center}s, pass {centres_alone(chosen)}."
         )
         found.append((note, rows["conflict"]))
     elif not read.propagates:

@@ -82,7 +82,11 @@ def _read(part: tuple[str, list[int]], value: str, labels: tuple[str, ...]) -> A
         if not (pyarrow.types.is_primitive(kind) or str(kind).startswith(("decimal", "dict"))):
             raise ValueError(f"column {value!r} of {path} holds {kind}, not numbers")
         # Arrow's own types keep integers whole where some are null.
-        return table.to_pandas(types_mapper=require("pandas").ArrowDtype, ignore_metadata=True)
+        frame = table.to_pandas(types_mapper=require("pandas").ArrowDtype, ignore_metadata=True)
+        for name in labels:  # pandas stores a period by its count from 1970.
+            if getattr(table[name].type, "extension_name", "") == "pandas.period":
+                frame[name] = table[name].to_pandas().array
+        return frame
 
 
 def read_parquet(source: str, value: str, *labels: str) -> Any:

@@ -60,12 +60,18 @@ def _is_declared(*kinds: Any) -> bool:
     return any(kind.name.startswith(("category", "dictionary")) for kind in kinds)
 
 
-def _shuffles(parts: list[Any]) -> set[str]:
-    """Return the task at which each shuffle waits for its rows. Unlike the tasks of a function
-    with a similar name, it has no partition's number."""
-    keys = (key if isinstance(key, tuple) else (key,) for key in (parts[0].dask if parts else ()))
-    names = {str(key[0]) for key in keys if len(key) == 1}
-    return {name for name in names if re.search(r"(^|-)barrier-[0-9a-f]{32}$", name)}
+def _shuffles(parts: list[Any]) -> set[Any]:
+    """Return the task at which each shuffle of these rows waits for them. Unlike the tasks of a
+    function with a similar name, it has no partition's number."""
+    pattern = re.compile(r"(^|[-'])barrier-[0-9a-f]{32}(',\))?$")
+    found = {key for key in (parts[0].dask if parts else ()) if pattern.search(str(key))}
+    if not found or len(parts) == 1:
+        return found
+    # A shuffle that only leads to a number, such as a mean of medians, feeds all partitions alike.
+    cull = require("dask.optimization", "dask").cull
+    ends = [cull(dict(part.dask), [part.key])[1] for part in (parts[0], parts[-1])]
+    only_one = ends[0].keys() ^ ends[1].keys()
+    return found & {key for end in ends for task in only_one & end.keys() for key in end[task]}
 
 
 def check_shuffles(first: list[Any], second: list[Any]) -> None:

@@ -91,12 +91,13 @@ def oneway_layout(
     by: Any = None,
     sparse: bool = False,
     strata: Any = None,
+    alone: bool = False,
 ) -> Layout:
     if data is not None or not _is_plain(y):
         y, groups, axis = matched_oneway(y, groups, data, axis, by, strata)
         if layout := _on_dask(y, groups, by, strata, data, axis, ranks):
             return layout
-    batch = read_oneway(y, groups, data, axis, workers, ranks, sparse)
+    batch = read_oneway(y, groups, data, axis, workers, ranks, sparse, alone)
     return _labelled(batch, by, strata, data, workers, y, groups)
 
 

@@ -67,6 +67,20 @@ def refuse_values(statuses: set[int], layout: Layout, settings: Settings, alone:
         layout.refuse(infinite=False)
 
 
+def _advice_on_blocks(done: Run) -> str:
+    """Separate samples that are mistaken for labels make nearly as many blocks as values."""
+    rows = int(done.rows["n"][0] + done.rows["dropped"][0])
+    if done.blocks and rows >= 2 * done.blocks and len(done.labels) < rows / 2:
+        return ". oneway and kruskal take incomplete blocks, as strata=" * bool(
+            done.rows["dropped"][0]
+        )
+    return (
+        ""
+        if done.rows["n"][0]
+        else ". Separate samples go in one matrix, as in np.column_stack([a, b, c])"
+    )
+
+
 def _check(done: Run, statuses: set[int], layout: Layout, strict: bool) -> None:
     """Raise for bad data. Among many columns, one that is infinite or too sparse gets a note."""
     refuse_values(statuses, layout, done.settings, done.columns is None)
@@ -91,7 +105,7 @@ def _check(done: Run, statuses: set[int], layout: Layout, strict: bool) -> None:
             "a block design needs at least two treatments and two complete blocks, but has "
             f"{len(sizes):,} and {n // len(sizes):,}"
             + (f" (of {done.blocks:,} blocks)" if n // len(sizes) < done.blocks else "")
-            + ("" if n else ". Separate samples go in one matrix, as in np.column_stack([a, b, c])")
+            + _advice_on_blocks(done)
         )
     labels = plain_labels(done.labels)
     filled = [label for label, size in zip(labels, sizes, strict=True) if size]

@@ -19,7 +19,7 @@ NUMBERS = (
     *("statistic", "pvalue", "log_pvalue", "auc", "mean", "mean_other", "nonzero"),
     *("nonzero_other", "sampling_error"),
 )
-FLAGS = ("status", "method", "saddlepoint", "at_floor", "doubtful")
+FLAGS = ("status", "method", "saddlepoint", "at_floor", "doubtful", "conflict")
 #: The most groups × columns: a result holds about 80 bytes for each.
 MAX_COMPARISONS = 200_000_000
 

@@ -90,8 +90,16 @@ def is_grouped(y: Any) -> bool:
 
 
 def read_oneway(
-    y: Any, groups: Any, data: Any, axis: int, workers: int, ranks: bool, sparse: bool = False
+    y: Any,
+    groups: Any,
+    data: Any,
+    axis: int,
+    workers: int,
+    ranks: bool,
+    sparse: bool = False,
+    alone: bool = False,
 ) -> Batch:
+    """With `alone`, a single sample will do."""
     check_axis(axis)
     plain = data is None and axis == 0 and type(groups) is np.ndarray and _is_ready(y)
     if plain and groups.shape == y.shape:
@@ -121,6 +129,8 @@ def read_oneway(
     samples = _listed_samples(given.value) if columns is None else columns
     if samples is None:
         if observations(given, 0, ranks).array.ndim == 1:
+            if alone:
+                return from_samples({"all": given}, 0, ranks)
             raise ValueError(
                 f"{given.name} is a single sample: pass groups, a label for each value, or give "
                 "a list or dict of samples"
@@ -129,7 +139,7 @@ def read_oneway(
             "a 2-D array without groups is ambiguous: pass list(y) if its rows are the samples, "
             "or list(y.T) if its columns are"
         )
-    if len(samples) < 2:
+    if len(samples) < 2 - alone:
         raise ValueError(f"at least two groups are needed, but y has {len(samples)}")
     named = {key: Named(x, f"sample {key!r}") for key, x in samples.items()}
     batch = from_samples(named, axis, ranks, sparse)

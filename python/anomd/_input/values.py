@@ -18,6 +18,10 @@ from .sparse import Compressed, is_sparse
 _READY = (np.dtype(np.float64), np.dtype(np.float32))
 
 
+class OrderedTextError(TypeError):
+    """The values are ordered categories that are not numbers, where numbers are needed."""
+
+
 class Scale(NamedTuple):
     """What the floats stand for."""
 
@@ -159,7 +163,7 @@ def _from_levels(series: Any, name: str, ranks: bool) -> Values | None:
         steps = np.where(codes < 0, np.nan, codes + 1.0)
         return Values(steps, name, scales=(Scale("steps", tuple(levels)),))
     if not numeric:
-        raise TypeError(
+        raise OrderedTextError(
             f"{name} holds the ordered text levels {levels!r:.100}, which only a rank test such "
             "as kruskal can read: use one, or map the levels to numbers"
         )

@@ -32,7 +32,8 @@ class Effects(Many):
     sizes, estimate, standard_error, low, high : ndarray
         For each group, with the ends of its interval at ``1 - alpha``.
     eta : float or None
-        The share of the dispersion that lies between the groups; None for ``center="rank"``.
+        The share of the dispersion that lies between the groups; None for ``center="rank"``, and
+        for one group.
     eta_interval : (float, float) or None
     center, measure : str
     alpha, n, n_dropped, notes, columns, keys
@@ -112,12 +113,13 @@ class Effects(Many):
 def effects_of(run: Run, center: str) -> Effects:
     labels, groups = run.described()
     eta, *ends = (run.field(run.rows[name]) for name in ("estimate", "low", "high"))
+    shareless = center == "rank" or len(labels) == 1
     return Effects(
         **{name: groups[name].copy() for name in _COLUMNS},
         labels=labels,
         sizes=groups["size"].copy(),
-        eta=None if center == "rank" else eta,
-        eta_interval=None if center == "rank" else ConfidenceInterval(*ends),
+        eta=None if shareless else eta,
+        eta_interval=None if shareless else ConfidenceInterval(*ends),
         center=center,
         measure=run.settings.measure,
         alpha=run.settings.alpha,

@@ -12,7 +12,7 @@ from .._types import Array
 from .adjust import adjusted
 from .base import counts_line
 from .many import Many
-from .notes import UNTESTED, Found, about_data, about_spreads, about_tests, located
+from .notes import UNTESTED, Found, about_data, about_spreads, about_tests, centres_alone, located
 from .parts import Groups, Term, groups_of, term_of
 from .record import lazy, rows_of
 from .report import Figure, Report, number, pvalue
@@ -174,17 +174,42 @@ def _notes(runs: dict[Any, Run]) -> Found:
         "The model fits exactly, so there are no residuals to judge its terms by.",
         np.any([run.rows["within"]["sum"] == 0 for run in runs.values()], axis=0) & (len(runs) > 1),
     )
+    settings, unequal = first.settings, first.rows["unequal_spreads"]
+    if len(runs) == 1:
+        yield from about_spreads(first, centres_alone(settings))
+    elif settings.method != "auto" or settings.measure == "variance":
+        yield from about_spreads(first, "method='auto' with measure='gmd'")
+    else:
+        note = "The cells' spreads are markedly unequal. The p-values allow for it."
+        yield note, unequal
     cause = "The cells are so small, or there are so many ties or such outliers,"
-    yield (
-        f"{cause} that the weights would mislead, so the tests are of the means, by ANOVA's F. "
-        "center='rank' also allows for that.",
-        first.rows["by_means"],
+    by_means = np.array([run.rows["by_means"] for run in runs.values()])
+    terms = (
+        "some terms"
+        if by_means.any(axis=1).sum() > 3
+        else ", ".join(_title(key) for key, own in zip(runs, by_means, strict=True) if own.any())
     )
     yield (
-        f"{cause} that the weights can mislead: method='auto' tests the means instead.",
-        first.rows["effect"]["test"]["doubtful"] & first.settings.equal_var & (len(runs) > 1),
+        f"For {terms}, the cells' sizes, spreads, ties or outliers would mislead the usual test. "
+        "So the tests are of the means, by ANOVA's F or, where that is the more cautious, by the "
+        "ANOVA-type statistic, which lets the cells' spreads differ.",
+        np.asarray(by_means.any(axis=0)),
     )
-    yield from about_spreads(first, "equal_var=False, or center='rank',")
+    doubt = f"{cause} that the weights can mislead: method='auto' tests the means instead."
+    if settings.measure == "variance":
+        doubt = (
+            "A term is significant only if the cells are equally spread, and the small ones look "
+            "more spread than the others. measure='gmd' allows for that."
+        )
+    doubtful = np.any([run.rows["effect"]["test"]["doubtful"] for run in runs.values()], axis=0)
+    yield doubt, doubtful & settings.equal_var & (len(runs) > 1)
+    for key, run in runs.items():
+        yield (
+            f"The slopes on {_title(key)} differ between the cells, but the model gives it one. So "
+            "its test, and those of the factors, can miss a large effect. Fit each group alone, "
+            "or cut the covariate into a factor to test that interaction.",
+            run.rows["unequal_slopes"],
+        )
     yield (
         "The p-values may not hold their level: the cells are too small for their skew or their "
         "ties.",

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core import Status
 from .._engine.execution import Run
-from .._engine.settings import METHODS_USED, REARRANGED
+from .._engine.settings import METHODS_USED, REARRANGED, Settings
 from .._input.batch import scale_note
 from .._input.labels import plain_labels
 from .._measures import MEASURES
@@ -100,7 +100,7 @@ def about_data(run: Run) -> Found:
     yield f"{constant}, so there is nothing to test.", status == Status.CONSTANT
     untested = UNTESTED
     if run.test.endswith("effects"):
-        few = "Fewer than two groups have values, so nothing is estimated."
+        few = "Too few groups have values, so nothing is estimated."
         untested = untested | {Status.TOO_FEW_GROUPS: few}
     for code, note in untested.items():
         yield note, status == code
@@ -234,16 +234,30 @@ def about_tests(run: Run) -> Found:
         )
 
 
-def about_spreads(run: Run, remedy: str) -> Found:
-    what = (
-        "groups' spreads" if run.blocks is None else "spreads of the differences between treatments"
+def centres_alone(settings: Settings) -> str:
+    """Return the keywords that turn this call into a test of the centres alone."""
+    return "equal_var=False" + " and method='auto'" * (
+        settings.method not in ("auto", "asymptotic")
     )
+
+
+def about_spreads(run: Run, remedy: str) -> Found:
+    aspherical = run.rows["aspherical"]
+    said = (
+        "are markedly unequal. The test assumes that they are equal, and may reject too often or "
+        "too seldom;"
+    )
+    in_blocks = remedy
     if run.stratified:
-        remedy = f"factorial, or by= for each stratum, with {remedy}"
+        in_blocks = "blocked with equal_var=False, on the complete blocks,"
+        remedy = "factorial, with the strata as a second factor and interactions=False,"
     yield (
-        f"The {what} are markedly unequal. The test assumes that they are equal, and may reject "
-        f"too often or too seldom; {remedy} allows for it.",
-        run.rows["unequal_spreads"],
+        f"The groups' spreads {said} {remedy} allows for it.",
+        run.rows["unequal_spreads"] & ~aspherical,
+    )
+    yield (
+        f"The spreads of the differences between treatments {said} {in_blocks} allows for it.",
+        aspherical,
     )
 
 
@@ -252,9 +266,8 @@ def about_centres(run: Run) -> Found:
     rows, alpha, centres = run.rows, run.settings.alpha, f"{run.settings.center}s"
     effect, alone = rows["effect"], rows["centers_pvalue"]
     shown = f" (p = {pvalue(alone[0])})" if run.columns is None else ""
-    advice = (
-        f"If the question is about the {centres}, pass equal_var=False; effects estimates them."
-    )
+    keywords = centres_alone(run.settings)
+    advice = f"If the question is about the {centres}, pass {keywords}; effects estimates them."
     yield (
         f"The test of the {centres} alone finds no difference{shown}. The groups may differ in "
         f"shape rather than in {centres}, or by a shift that it is too weak to see. {advice}",
@@ -271,7 +284,7 @@ def about_centres(run: Run) -> Found:
         yield (
             "The between part is negative beyond chance: the groups differ, but those with the "
             f"higher {centres} tend to have the lower values. The p-value looks only for a shift, "
-            f"and misses this. Test the {centres} with equal_var=False, or the ranks with kruskal.",
+            f"and misses this. Test the {centres} with {keywords}, or the ranks with kruskal.",
             (effect["sum"] < 0)
             & (test["pvalue"] > 1 - alpha / 10)
             & (test["least_pvalue"] < alpha / 100),
@@ -290,8 +303,8 @@ def about_effects(run: Run) -> Found:
     yield from about_data(run)
     groups, ok = run.groups, run.rows["status"] == Status.OK
     yield (
-        "A group with too few values, or one that overlaps no other, has no finite interval.",
-        ok & (~np.isfinite(groups["standard_error"]) & (groups["size"] > 0)).any(axis=1),
+        "A group with too few values has no finite interval.",
+        ok & (~np.isfinite(groups["low"]) & (groups["size"] > 0)).any(axis=1),
     )
     if run.test == "effects":
         yield (
@@ -319,7 +332,7 @@ def about_effects(run: Run) -> Found:
 
 def notes_of(run: Run) -> list[tuple[str, Array]]:
     """Return each note that applies, with the positions of its columns."""
-    remedy = "equal_var=False"
+    remedy = centres_alone(run.settings)
     if run.test == "friedman" or (run.blocks and run.settings.center == "median"):
         remedy = f"blocked with center='mean' and {remedy}"
     found = [*about_data(run), *about_spreads(run, remedy), *about_tests(run)]

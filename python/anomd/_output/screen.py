@@ -217,6 +217,12 @@ def _notes(planes: Planes, layout: Batch | Scattered, settings: Settings) -> Fou
         flags["doubtful"].any(axis=1),
     )
     yield (
+        f"In {np.count_nonzero(flags['conflict']):,} of the comparisons, this test and that of the "
+        "means alone conflict, as they can where groups differ in shape, or by a shift too small "
+        "for one of the two to see. If the question is about the means, pass test='welch'.",
+        flags["conflict"].any(axis=1),
+    )
+    yield (
         "Some p-values are at their sampling floor, so they and the false discovery rate are only "
         "upper bounds. A larger n_resamples lowers the floor.",
         flags["at_floor"].any(axis=1),

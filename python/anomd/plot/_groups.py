@@ -22,6 +22,7 @@ from ._style import (
     GREY,
     LITERAL,
     VERMILION,
+    conflicts_in,
     drawable,
     inches,
     label_groups,
@@ -29,6 +30,7 @@ from ._style import (
     name_of,
     new_axes,
     percent,
+    short,
     spaced,
     unit_of,
 )
@@ -69,7 +71,7 @@ def groups(
     ----------
     y, groups, blocks, data, measure, center, alpha, nan_policy
         As in `anomd.pairwise`. The intervals are those of `anomd.effects`, and so take no account
-        of blocks.
+        of blocks. Ordered categories count from 1, and their letters are from a rank test.
     letters : bool or PairwiseResult
         Groups that share a letter were not shown to differ. True runs `anomd.pairwise`, for up to
         60 groups; pass a result to use its letters instead.
@@ -86,10 +88,11 @@ def groups(
     """
     chosen = settings_in(locals())
     choice("limits", limits, ("bulk", "all"))
-    read = drawable(y, groups, blocks, data, chosen)
+    read = drawable(y, groups, blocks, data, chosen, ordinal=True)
     samples = read.ascending
     if flag("log", log) and (low := sum(x.searchsorted(0, "right") for x in samples)):
         raise ValueError(f"log=True needs positive values, but {low:,} are zero or less")
+    scale = read.batch.scales[0]
     compared = _compared(read, letters, chosen)
     many = len(samples) > 12
     axes: Axes = new_axes(ax, (min(5 + len(samples) / 4, 14), 7) if many else (8, 5))
@@ -110,6 +113,10 @@ def groups(
     title = name_of(groups, "treatment" if read.in_blocks else "group", data is not None)
     label_groups(axes, read.labels, title, read.groups["size"])
     axes.set_ylabel(name_of(y, "value") + unit_of(read), **LITERAL)
+    if scale.unit == "steps":
+        limits_before = axes.get_ylim()
+        axes.set_yticks(range(1, len(scale.levels) + 1), [*map(short, scale.levels)], **LITERAL)
+        axes.set_ylim(limits_before)
     legend_above(axes)
     if compared is not None and (own := compared.letters):
         room = _draw_letters(axes, [own[label] for label in read.labels], compared)
@@ -290,7 +297,7 @@ def _draw_letters(axes: Axes, texts: list[str], compared: PairwiseResult) -> flo
     test = compared.title.removeprefix("Pairwise comparisons by ")
     caption = (
         f"Groups that share a letter were not shown to differ at {compared.alpha:g} by {test}."
-    )
+    ) + conflicts_in(compared)
     axes.set_xlabel(f"{axes.get_xlabel()}\n\n{caption}", fontsize=9, **LITERAL)
     return min((0.45 if upright else 0.25 + 0.16 * longest) / height, 0.8)
 
@@ -304,4 +311,7 @@ def _compared(read: Samples, letters: Any, chosen: Settings) -> PairwiseResult |
         raise TypeError(f"letters must be True, False or a result of pairwise, not {letters!r:.60}")
     if not letters or len(read.labels) > MAX_LETTERED:
         return None
-    return compare_pairs(read, "anomd", "holm", None, chosen)
+    test = "anomd"
+    if read.batch.scales[0].unit == "steps":  # Levels have an order, but no distances.
+        test = "signed_rank" if read.in_blocks else "rank_sum"
+    return compare_pairs(read, test, "holm", None, chosen)

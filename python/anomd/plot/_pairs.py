@@ -18,6 +18,7 @@ from ._style import (
     add_legend,
     check_gaps,
     check_size,
+    conflicts_in,
     inches,
     label_groups,
     legend_above,
@@ -69,8 +70,8 @@ def pairwise(
     )
 
 
-def _test_of(result: PairwiseResult) -> str:
-    return result.title.removeprefix("Pairwise comparisons ")
+def _caption(result: PairwiseResult) -> str:
+    return f"Tested {result.title.removeprefix('Pairwise comparisons ')}.{conflicts_in(result)}"
 
 
 def _as_list(result: PairwiseResult, known: Array, axes: Axes) -> Axes:
@@ -101,7 +102,7 @@ def _as_list(result: PairwiseResult, known: Array, axes: Axes) -> Axes:
     interval = "" if np.isnan(result.low).all() else f",\nwith its {percent(result.alpha)} interval"
     if interval and result.adjust not in (result.test, "none") and len(result) > 1:
         interval += " (not adjusted)"
-    axes.set_xlabel(f"{result._estimated}{interval}\n\nTested {_test_of(result)}.", fontsize=9)
+    axes.set_xlabel(f"{result._estimated}{interval}\n\n{_caption(result)}", fontsize=9, **LITERAL)
     axes.set_ylabel(
         "pair" if len(shown) == len(known) else f"the {len(shown)} clearest of {len(known):,} pairs"
     )
@@ -138,9 +139,7 @@ def _as_matrix(result: PairwiseResult, axes: Axes) -> Axes:
         axes.plot(columns, rows, "o", color="black", markersize=size, label=marked)
         add_legend(axes, loc="upper right", frameon=False)
     labels: list[Any] = [result.groups.labels[i] for i in order]
-    caption = f"Tested {_test_of(result)}." + f"\nOnly pairs with {marked} are coloured." * (
-        not dotted
-    )
+    caption = _caption(result) + f"\nOnly pairs with {marked} are coloured." * (not dotted)
     label_groups(axes, labels, f"group\n\n{caption}")
     ticks = axes.get_xticklabels()
     axes.set_yticks(

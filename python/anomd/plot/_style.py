@@ -11,6 +11,8 @@ from .._checks import choice
 from .._engine.samples import Samples, read_samples
 from .._engine.settings import NAN_POLICIES, Settings
 from .._extras import require
+from .._input.values import OrderedTextError
+from .._output.pairwise import PairwiseResult
 from .._output.report import printable
 from .._types import Array
 
@@ -54,10 +56,18 @@ def check_gaps(found: Any, nan_policy: str, what: str) -> None:
         raise ValueError(f"{what}, so there is no figure: nan_policy='omit' leaves them out")
 
 
-def drawable(y: Any, groups: Any, blocks: Any, data: Any, settings: Settings) -> Samples:
-    """Read the data, leaving out what is missing."""
+def drawable(
+    y: Any, groups: Any, blocks: Any, data: Any, settings: Settings, ordinal: bool = False
+) -> Samples:
+    """Read the data, leaving out what is missing. If they may be `ordinal`, text levels count by
+    their order."""
     require("matplotlib", "plot")
-    read = read_samples(y, groups, blocks, data, settings)
+    try:
+        read = read_samples(y, groups, blocks, data, settings)
+    except OrderedTextError:
+        if not ordinal:
+            raise
+        read = read_samples(y, groups, blocks, data, settings, "ranks")
     check_gaps(read.propagates, "propagate", "some values or labels are missing")
     check_count(read.labels)
     check_size([end for sample in read.samples for end in (sample.min(), sample.max())])
@@ -78,6 +88,16 @@ def short(label: Any, most: int = 24) -> str:
         label = re.sub(r"[ T]00:00(:00(\.0+)?)?$", "", str(label))
     text = printable(label)
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
+def conflicts_in(result: PairwiseResult) -> str:
+    """Return a caption's line on the pairs whose centres alone get another verdict, if any do."""
+    if result.conflict is None or not len(pairs := np.flatnonzero(result.conflict)):
+        return ""
+    named = "; ".join(f"{short(result.group1[i])} and {short(result.group2[i])}" for i in pairs[:3])
+    more = f"; {len(pairs) - 3:,} more pairs" * (len(pairs) > 3)
+    centres = result._estimated.rpartition(" ")[2]
+    return f"\nThe test of the {centres} alone conflicts with this for {named}{more}."
 
 
 def name_of(argument: Any, otherwise: str, listed: bool = False) -> str:

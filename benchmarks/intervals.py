@@ -1,0 +1,106 @@
+"""How often each 95% interval covers its true value, in few and in small groups.
+
+    python benchmarks/intervals.py
+
+It prints the tables of coverage in docs/unequal.md.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+import anomd
+from studies import print_table
+from unequal import generator_for, populations_of
+
+SETS = 1000
+DESIGNS = [(3, 3), (5, 5), (10, 10), (20, 20), (100, 100), (3,) * 4, (5,) * 4, (5, 10, 20)]
+#: The first group's shifts, in standard deviations. A cell shows the least coverage among them.
+SHIFTS = (0, 0.5, 2)
+ETAS = {
+    "eta": {},
+    "eta, median": {"center": "median"},
+    "eta, mad": {"measure": "mad"},
+    "eta, variance": {"measure": "variance"},
+}
+CENTRES = {"mean": {}, "median": {"center": "median"}, "relative effect": {"center": "rank"}}
+DIFFERENCES = {
+    "means": {},
+    "medians": {"center": "median"},
+    "Hodges-Lehmann": {"test": "rank_sum"},
+    "the same, `equal_var=False`": {"test": "rank_sum", "equal_var": False},
+    "means, 2 strata": {"strata": True},
+    "Hodges-Lehmann, 2 strata": {"test": "rank_sum", "strata": True},
+    "means, paired": {"blocks": True},
+    "Hodges-Lehmann, paired": {"test": "signed_rank", "blocks": True},
+    "signs": {"test": "sign_test", "blocks": True},
+}
+#: The words by which a note says that an interval may fall short.
+DOUBTS = ("less often", "no finite interval", "too narrow")
+
+Found = tuple[Any, Any]
+
+
+def of_effects(law: str, sizes: Sequence[int], shift: float, name: str) -> Found:
+    """Return whether each interval covers, and whether a note doubts it."""
+    populations = populations_of(law, [1] * len(sizes))
+    populations = [x[:20_000] + shift * (i == 0) for i, x in enumerate(populations)]
+    keywords, generator = (ETAS | CENTRES)[name], generator_for(law, sizes)
+    # Eta depends on the groups' shares of the values, so the truth has the same shares.
+    whole = [np.tile(x, n // min(sizes)) for x, n in zip(populations, sizes, strict=True)]
+    if name in ETAS:
+        table = anomd.oneway(whole, method="asymptotic", n_resamples=1, **keywords)
+        truth = table.between.eta
+    else:
+        truth = anomd.effects(whole, **keywords).estimate[0]
+    samples = [generator.choice(x, (n, SETS)) for x, n in zip(populations, sizes, strict=True)]
+    found = anomd.effects(samples, **keywords)
+    noted = np.zeros(SETS, bool)
+    for note, where in found._notes:
+        noted[where] |= any(words in note for words in DOUBTS) and ("eta" in note) == (name in ETAS)
+    if name in ETAS:
+        low, high = found.eta_interval
+        return (low <= truth + 1e-9) & (truth - 1e-9 <= high), noted
+    return (found.low[:, 0] <= truth) & (truth <= found.high[:, 0]), noted
+
+
+def of_pairwise(law: str, sizes: Sequence[int], shift: float, name: str) -> Found:
+    population, generator = populations_of(law, [1])[0], generator_for(law, sizes)
+    labels, keywords = np.repeat([0, 1], sizes), dict(DIFFERENCES[name])
+    for key, own in (
+        ("strata", np.arange(len(labels)) % 2),
+        ("blocks", np.tile(range(sizes[0]), 2)),
+    ):
+        if key in keywords:
+            keywords[key] = own
+    covers, noted = [], []
+    for y in generator.choice(population, (SETS, len(labels))) + shift * (labels == 0):
+        found = anomd.pairwise(y, labels, method="asymptotic", **keywords)
+        covers.append(found.low[0] <= shift <= found.high[0])
+        noted.append(any(words in " ".join(found.notes) for words in DOUBTS))
+    return np.array(covers), np.array(noted)
+
+
+def cell(found: list[Found]) -> str:
+    """The least coverage; a star means that nearly every miss there has a note."""
+    covers, noted = min(found, key=lambda own: own[0].mean())
+    return f"{100 * covers.mean():.0f}" + "*" * bool(noted[~covers].sum() > 0.9 * (~covers).sum())
+
+
+def rows(
+    measure: Callable[..., Found], names: Any, law: str, designs: Any, shifts: Any
+) -> Iterator[list[Any]]:
+    for sizes in designs:
+        cells = (cell([measure(law, sizes, shift, name) for shift in shifts]) for name in names)
+        yield [f"{law}: {', '.join(map(str, sizes))}", *cells]
+
+
+if __name__ == "__main__":
+    names = CENTRES | ETAS
+    skewed = [(10, 10), (100, 100)]
+    found = [*rows(of_effects, names, "normal", DESIGNS, SHIFTS)]
+    for law in ("exponential", "lognormal"):
+        found += rows(of_effects, names, law, skewed, SHIFTS)
+    print_table(["sizes", *names], found)
+    print_table(["sizes", *DIFFERENCES], rows(of_pairwise, DIFFERENCES, "normal", DESIGNS[:4], [1]))

@@ -1,0 +1,135 @@
+"""Advice in a note or an error runs as given, and the functions agree on what they note."""
+
+import re
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import anomd
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    plt.switch_backend("agg")
+    yield
+    plt.close("all")
+
+
+def advised(text):
+    """Return the keywords that a text spells out."""
+    found = re.findall(r"(\w+)=(?:'(\w+)'|(True|False))", text)
+    return {name: word or flag == "True" for name, word, flag in found}
+
+
+def growth(seed=0):
+    """Thirty subjects at six times, each growing at a rate of its own. Two drop out."""
+    generator = np.random.default_rng(seed)
+    y = generator.normal(3, 2, (30, 1)) * np.arange(6) + generator.normal(size=(30, 6))
+    subject, time = np.indices(y.shape).reshape(2, -1)
+    return pd.DataFrame({"y": y.ravel(), "time": time, "subject": subject}).drop([5, 10, 11])
+
+
+def unlike_shapes(n=2000, columns=1):
+    """Two samples with equal means, skewed to opposite sides."""
+    y = np.random.default_rng(0).exponential(size=(2, n, columns))
+    return [y[0] - 1, 1 - y[1]]
+
+
+@pytest.mark.parametrize("test", [anomd.oneway, anomd.kruskal, anomd.pairwise])
+@pytest.mark.parametrize("method", ["auto", "permutation", "moments"])
+def test_the_advice_on_unequal_spreads(test, method):
+    samples = list(np.random.default_rng(0).normal(0, [[1], [1], [6]], (3, 30)))
+    (note,) = (x for x in test(samples, method=method).notes if "markedly unequal" in x)
+    assert np.isfinite(test(samples, **{"method": method} | advised(note)).pvalue).all()
+
+
+@pytest.mark.parametrize("keywords", [{}, {"measure": "variance"}, {"method": "asymptotic"}])
+@pytest.mark.parametrize("covariate", [False, True])
+def test_the_advice_of_a_factorial_model(keywords, covariate):
+    generator, a, b = np.random.default_rng(0), np.arange(120) % 2, np.arange(120) % 3
+    y = generator.poisson(1, 120) * 6.0**a
+    keywords = keywords | {"covariates": generator.normal(size=120) if covariate else None}
+    notes = anomd.factorial(y, [a, b], **keywords).notes
+    assert notes
+    for note in notes:
+        found = anomd.factorial(y, [a, b], **keywords | advised(note))
+        assert np.isfinite(found.to_pandas().pvalue).all()
+
+
+def test_one_value_a_cell_gets_no_advice_to_rank():
+    a, b = np.divmod(np.arange(12), 3)
+    found = anomd.factorial(np.random.default_rng(0).normal(size=12), [a, b], interactions=False)
+    assert found.notes
+    assert "rank" not in " ".join(found.notes)
+
+
+def test_incomplete_blocks_are_sent_to_strata():
+    block, treatment = np.repeat(range(6), 2), np.tile([0, 1, 1, 2, 0, 2], 2)
+    y = np.random.default_rng(0).normal(size=12)
+    with pytest.raises(ValueError, match="as strata=") as refusal:
+        anomd.friedman(y, treatment, block)
+    assert "column_stack" not in str(refusal.value)
+    assert 0 < anomd.kruskal(y, treatment, strata=block).pvalue <= 1
+
+
+@pytest.mark.parametrize("test", [anomd.oneway, anomd.kruskal, anomd.pairwise])
+def test_repeated_measures_as_strata_get_the_note_on_sphericity(test):
+    frame = growth()
+    expected = "The spreads of the differences between treatments are markedly unequal"
+    assert expected in " ".join(anomd.blocked("y", "time", "subject", data=frame).notes)
+    for data in (frame, frame[frame.subject > 1]):
+        (note,) = (x for x in test("y", "time", data=data, strata="subject").notes if expected in x)
+        assert anomd.blocked("y", "time", "subject", data=data, **advised(note)).pvalue < 1e-6
+
+
+def test_unequal_spreads_within_strata_are_sent_to_factorial():
+    g, strata = np.arange(300) % 3, np.arange(300) % 7
+    y = np.random.default_rng(0).normal(size=300) * 4.0**g
+    (note,) = anomd.oneway(y, g, strata=strata).notes
+    assert "factorial" in note
+    assert 0 < anomd.factorial(y, {"g": g, "s": strata}, **advised(note))["g"].pvalue < 1
+
+
+@pytest.mark.parametrize("rates", [0, 3])
+def test_one_verdict_on_sphericity(rates):
+    # Strong treatments fix most ranks, which makes the ranks look aspherical by themselves.
+    generator = np.random.default_rng(0)
+    slopes = 1 + rates * generator.normal(size=(60, 1))
+    matrix = slopes * np.array([0, 0, 8, 16]) + generator.normal(size=(60, 4))
+    verdicts = [
+        any("markedly" in x for x in test(matrix).notes) for test in (anomd.blocked, anomd.friedman)
+    ]
+    assert [*verdicts, anomd.diagnose(matrix, blocks=True).unequal_spreads] == [rates > 0] * 3
+
+
+@pytest.mark.parametrize("n", [60, 2000])
+def test_a_screen_reports_the_conflicts_that_oneway_does(n):
+    samples = unlike_shapes(n, 100)
+    expected = anomd.oneway(samples).conflict
+    assert expected.sum() > 1
+    (note,) = anomd.screen(samples, control=1, test="anomd").notes
+    assert f"In {expected.sum()} of the comparisons" in note
+    assert anomd.screen(samples, control=1, **advised(note)).test == "welch"
+
+
+def test_figures_say_where_the_means_get_another_verdict():
+    x, y = (own[:, 0] for own in unlike_shapes())
+    samples = {"left": y, "right": x + 0.12}
+    assert stats.ttest_ind(*samples.values(), equal_var=False).pvalue < 0.01
+    compared = anomd.pairwise(samples)
+    assert compared.letters == {"left": "a", "right": "a"}
+    for axes in (anomd.plot.groups(samples), anomd.plot.pairwise(compared)):
+        caption = " ".join(axes.get_xlabel().split())
+        assert "The test of the means alone conflicts with this for left and right." in caption
+
+
+def test_ordered_categories_are_drawn_by_their_names():
+    levels = ["Low", "Medium", "High"]
+    codes = np.repeat([0, 1, 2, 0, 1, 2], [20, 8, 2, 3, 7, 20])
+    answers = pd.Categorical.from_codes(codes, levels, ordered=True)
+    axes = anomd.plot.groups(answers, np.arange(60) // 30)
+    assert [label.get_text() for label in axes.get_yticklabels()] == levels
+    assert "rank sums" in " ".join(axes.get_xlabel().split())

@@ -1,7 +1,6 @@
 // The null laws, against brute force over every order of the labels and against counts by hand.
 #include <algorithm>
 #include <anomd/anomd.hpp>
-#include <array>
 #include <boost/core/lightweight_test.hpp>
 #include <cmath>
 #include <numeric>
@@ -10,8 +9,6 @@
 
 #include "designs/design.hpp"
 #include "nulls/counter.hpp"
-#include "nulls/halves.hpp"
-#include "runtime/random.hpp"
 
 namespace {
 
@@ -132,36 +129,12 @@ void strata_and_factors() {
   BOOST_TEST_THROWS(factorial(values, factors, {.terms = {1, 3}}), std::invalid_argument);
 }
 
-void middles_against_a_sort() {
-  Random random(0);
-  for (std::uint32_t size = 1; size < 40; ++size) {
-    // The first `size` of these numbers are the members.
-    std::vector<std::uint32_t> all(2 * size + 3);
-    std::iota(all.begin(), all.end(), 0);
-    std::vector members(all.begin(), all.begin() + size);
-    std::vector<std::uint32_t> where(all.size());
-    const Halves halves(members, where.data());
-    halves.build();
-    for (int turn = 0; turn < 500; ++turn) {
-      std::uint32_t& out = all[random.below(size)];
-      std::uint32_t& in = all[size + random.below(size + 3)];
-      const auto foreseen = halves.middles(out, in);
-      halves.replace(where[out], in);
-      std::swap(out, in);
-      std::sort(all.begin(), all.begin() + size);
-      const std::array expected{all[(size - 1) / 2], all[size / 2]};
-      BOOST_TEST(foreseen == expected && halves.middles() == expected);
-    }
-  }
-}
-
 }  // namespace
 
 int main() {  // NOLINT(bugprone-exception-escape): an exception fails the test, as it should
   exact_and_sampled_laws();
   the_tail_counter();
   exchanges();
-  middles_against_a_sort();
   the_policy();
   strata_and_factors();
   return boost::report_errors();

@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "data/counting_sort.hpp"
 #include "data/encoding.hpp"
 
 namespace anomd {
@@ -43,7 +44,6 @@ std::vector<std::uint32_t> drop_absent(std::span<const Code> codes, std::size_t 
 
 }  // namespace
 
-// A counting sort, in which each thread takes a run of the rows.
 Keyed::Keyed(const Matrix& matrix, std::size_t columns, const Problem& form, const Labels& keys,
              const Runner& runner)
     : matrix_(matrix),
@@ -58,43 +58,25 @@ Keyed::Keyed(const Matrix& matrix, std::size_t columns, const Problem& form, con
   };
   if (size_of(labels) != n || size_of(keys) != n || size_of(strata_.value_or(keys)) != n)
     throw std::invalid_argument("each value needs one label and one key");
-  const std::size_t runs = runner.workers_for(n);
-  const auto run_of = [&](auto codes, std::size_t run) {
-    return codes.subspan(n * run / runs, n * (run + 1) / runs - n * run / runs);
-  };
-  std::vector<std::vector<std::size_t>> next(runs);
   const auto sort = [&](auto codes, auto groups) {
-    runner.run(runs, runs, [&](std::size_t run, unsigned) {
-      next[run] = code_counts({run_of(codes, run), keys.count});
-    });
-    std::size_t at = 0;
-    for (std::size_t key = 0; key <= keys.count; ++key) {
-      starts_.push_back(at);
-      for (auto& own : next) at += std::exchange(own[key], at);
-      if (key < keys.count) rows = std::max(rows, at - starts_.back());
-    }
-    runner.run(runs, runs, [&](std::size_t run, unsigned) {
-      codes_.visit([&]<class Code>(std::span<Code> sorted) {
-        const auto move = [=, own = next[run].data(), values = values_.data(),
-                           order = order_.data()] {
-          std::size_t row = n * run / runs;
-          for (const auto key : run_of(codes, run)) {
-            const std::size_t to = own[key]++;
-            sorted[to] = static_cast<Code>(groups[row]);
-            if (values != nullptr) {
-              simd::prefetch(values + to, 64);
-              values[to] = value_at(matrix, row, 0);
-            } else {
-              order[to] = row;
-            }
-            ++row;
-          }
-        };
-        move();
-      });
+    const auto key_of = [=, count = keys.count](std::size_t row) {
+      if (codes[row] > count) throw std::invalid_argument("a code exceeds their count");
+      return codes[row];
+    };
+    codes_.visit([&]<class Code>(std::span<Code> sorted) {
+      starts_ = counting_sort(
+          n, keys.count, runner, key_of,
+          [=, values = values_.data(), order = order_.data()](std::size_t row, std::size_t place) {
+            sorted[place] = static_cast<Code>(groups[row]);
+            if (values == nullptr) order[place] = row;
+            if (values != nullptr) values[place] = value_at(matrix, row, 0);
+            simd::prefetch(values, (place + 8) * sizeof *values);
+          });
     });
   };
   std::visit(sort, keys.codes, labels.codes);
+  for (std::size_t key = 0; key < keys.count; ++key)
+    rows = std::max(rows, starts_[key + 1] - starts_[key]);
   size = keys.count * columns;
 }
 

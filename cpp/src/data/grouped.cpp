@@ -3,6 +3,7 @@
 #include <numeric>
 #include <utility>
 
+#include "data/counting_sort.hpp"
 #include "ordering/extent.hpp"
 #include "ordering/order.hpp"
 
@@ -62,30 +63,15 @@ Codes cyclic_codes(std::size_t rounds, std::size_t count) {
 }
 
 Split split_by_group(const Grouped& data, const Runner& runner) {
-  const std::size_t n = data.size();
-  const std::size_t groups = data.groups();
-  Split split{Buffer<double>(n), std::vector<std::size_t>(groups + 1)};
-  // Each lane has a stretch of the rows, and its own place in every group.
-  const unsigned lanes = std::min<std::size_t>(runner.workers_for(n), n / (16 * groups + 1) + 1);
-  const std::size_t stride = groups + 16;
-  std::vector<std::size_t> next(lanes * stride);
-  const auto each_row = [&](const auto take) {
-    runner.run(lanes, lanes, [&](std::size_t lane, unsigned) {
-      std::size_t* const own = &next[lane * stride];
-      const auto sweep = [=](auto codes) {
-        for (std::size_t i = n * lane / lanes, end = n * (lane + 1) / lanes; i < end; ++i)
-          take(i, own[codes[i]]++);
-      };
-      std::visit(sweep, data.labels.codes);
-    });
+  Split split{Buffer<double>(data.size())};
+  const auto sort = [&](auto codes) {
+    return counting_sort(
+        data.size(), data.groups(), runner, [=](std::size_t row) { return codes[row]; },
+        [from = data.values.data(), to = split.values.data()](std::size_t row, std::size_t place) {
+          to[place] = from[row];
+        });
   };
-  each_row([](std::size_t, std::size_t) {});
-  for (std::size_t g = 0, at = 0; g < groups; split.starts[++g] = at) {
-    for (unsigned lane = 0; lane < lanes; ++lane) at += std::exchange(next[lane * stride + g], at);
-  }
-  each_row([from = data.values.data(), to = split.values.data()](std::size_t i, std::size_t place) {
-    to[place] = from[i];
-  });
+  split.starts = std::visit(sort, data.labels.codes);
   return split;
 }
 

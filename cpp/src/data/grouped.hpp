@@ -61,6 +61,10 @@ class Codes {
     std::visit([&](const auto& codes) { use(codes.first(codes.size())); }, storage_);
   }
 
+  void keep_first(std::size_t size) {
+    std::visit([=](auto& codes) { codes.keep_first(size); }, storage_);
+  }
+
   [[nodiscard]] Labels labels() const {
     Labels labels{{}, count_};
     visit([&]<class Code>(std::span<Code> codes) { labels.codes = std::span<const Code>(codes); });

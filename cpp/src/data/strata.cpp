@@ -5,60 +5,38 @@
 #include <stdexcept>
 #include <utility>
 
+#include "data/counting_sort.hpp"
+
 namespace anomd {
 
-// A counting sort, in which each thread takes a run of the rows.
 ByStratum::ByStratum(const Problem& problem, const Runner& runner) {
   const std::size_t n = problem.values.size();
   const Labels strata = problem.strata.value_or(Labels{});
   const std::size_t groups = problem.labels.count;
   check_size(std::max({n, groups, strata.count}));
-  const std::size_t runs = runner.workers_for(n);
-  std::vector<std::vector<std::uint32_t>> next(runs);
+  values = Buffer<double>(n);
+  codes = Codes(n, groups);
   const auto sort = [&](auto labels, auto places) {
     if (labels.size() != n || places.size() != n)
       throw std::invalid_argument("each value needs one label and one stratum");
-    // Calls take(row, its stratum's entry) for each complete row of the run.
-    const auto each_row = [&, given = problem.values.data(), count = strata.count](
-                              std::size_t run, const auto take) {
-      std::uint32_t* const own = next[run].data();
-      for (std::size_t row = n * run / runs, end = n * (run + 1) / runs; row < end; ++row) {
-        if (row + 32 < end) simd::prefetch(own, places[row + 32] * sizeof *own);
-        if (labels[row] < groups && places[row] < count && !std::isnan(given[row])) [[likely]] {
-          take(row, own);
-        } else if (labels[row] > groups || places[row] > count) {
-          throw std::invalid_argument("a code exceeds their count");
-        }
-      }
+    const auto stratum_of = [=, given = problem.values.data(),
+                             count = strata.count](std::size_t row) {
+      if (labels[row] > groups || places[row] > count)
+        throw std::invalid_argument("a code exceeds their count");
+      return labels[row] < groups && !std::isnan(given[row]) ? places[row] : count;
     };
-    runner.run(runs, runs, [&](std::size_t run, unsigned) {
-      next[run].resize(strata.count + 1);
-      each_row(run, [=](std::size_t row, std::uint32_t* own) { ++own[places[row]]; });
-    });
-    starts.reserve(strata.count + 1);
-    starts.push_back(0);
-    for (std::size_t stratum = 0, at = 0; stratum < strata.count; ++stratum) {
-      for (auto& own : next) at += std::exchange(own[stratum], at);
-      if (at > starts.back()) starts.push_back(at);
-    }
-    values = Buffer<double>(starts.back());
-    codes = Codes(starts.back(), groups);
     codes.visit([&]<class Code>(std::span<Code> sorted) {
-      runner.run(runs, runs, [&](std::size_t run, unsigned) {
-        each_row(run, [=, out = values.data(), given = problem.values.data(), count = strata.count](
-                          std::size_t row, std::uint32_t* own) {
-          const std::size_t ahead =
-              own[std::min<std::size_t>(places[std::min(row + 16, n - 1)], count)];
-          simd::prefetch(out, (ahead + 1) * sizeof *out);
-          simd::prefetch(sorted.data(), (ahead + 1) * sizeof(Code));
-          const std::size_t to = own[places[row]]++;
-          out[to] = given[row];
-          sorted[to] = static_cast<Code>(labels[row]);
-        });
-      });
+      starts = counting_sort(n, strata.count, runner, stratum_of,
+                             [=, out = values.data(), given = problem.values.data()](
+                                 std::size_t row, std::size_t place) {
+                               out[place] = given[row];
+                               sorted[place] = static_cast<Code>(labels[row]);
+                             });
     });
   };
   std::visit(sort, problem.labels.codes, strata.codes);
+  starts.erase(std::ranges::unique(starts).begin(), starts.end());
+  codes.keep_first(starts.back());
   dropped = n - starts.back();
 }
 

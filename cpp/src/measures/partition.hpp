@@ -14,6 +14,10 @@ struct Observation {
   double y;
 
   bool operator==(const Observation&) const = default;
+  Observation& operator+=(Observation b) { return *this = *this + b; }
+  Observation operator+(Observation b) const { return {w + b.w, y + b.y}; }
+  Observation operator-(Observation b) const { return {w - b.w, y - b.y}; }
+  Observation operator*(double factor) const { return {w * factor, y * factor}; }
 };
 
 /// Sums of products of the weights w and the values y, both centred within a term's strata. About

@@ -257,7 +257,7 @@ NullMoments drawn_moments(const Statistic& statistic, const Pool& pool,
   // A few draws can miss a rare outlier in a small group, which the exact moments of the same
   // values without their strata do not. The wider of the two are taken.
   std::vector<std::size_t> sizes(uneven->groups);
-  for (const std::uint32_t group : pool.seats) ++sizes[group];
+  for (const std::uint32_t group : pool.groups) ++sizes[group];
   std::erase(sizes, 0);
   const Observation unit = unit_of(pool);
   NullMoments pooled = moments_of_groups(sizes, pool, unit);

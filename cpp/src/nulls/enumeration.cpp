@@ -5,6 +5,7 @@
 
 #include "nulls/counter.hpp"
 #include "nulls/sampling.hpp"
+#include "nulls/uneven.hpp"
 #include "ordering/select.hpp"
 #include "runtime/cache.hpp"
 
@@ -98,7 +99,7 @@ Buffer<double> by_shared_sets(const Statistic& statistic, const Pool& pool) {
   for (std::size_t set = 0, begin = 0; set < terms.size(); begin = shared->ends[set++]) {
     const auto own = std::span(shared->slots).subspan(begin, shared->ends[set] - begin);
     Observation sum{0, 0};
-    for (const std::uint8_t slot : own) sum = {sum.w + by_slot[slot].w, sum.y + by_slot[slot].y};
+    for (const std::uint8_t slot : own) sum += by_slot[slot];
     if (statistic.terms == Terms::means) {
       terms[set] = level_term(Terms::means, 0, sum, shared->inverses[set]);
     } else if (exchange.strata == 1) {  // The slots ascend in value.
@@ -140,9 +141,8 @@ Buffer<double> by_subsets(const Exchange& exchange, const Pool& pool) {
     std::vector<Observation> larger(std::reduce(ends.begin(), ends.end()));
     Observation* out = larger.data();
     for (std::size_t passed = 0; passed <= spare; ++passed) {
-      const auto [w, y] = pool.observations[pool.slots[size + passed]];
-      for (const Observation& sum : std::span(sums).first(ends[passed]))
-        *out++ = {sum.w + w, sum.y + y};
+      const Observation last = pool.observations[pool.slots[size + passed]];
+      for (const Observation& sum : std::span(sums).first(ends[passed])) *out++ = sum + last;
       ends[passed] = out - larger.data();
     }
     sums = std::move(larger);

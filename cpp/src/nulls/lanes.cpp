@@ -37,7 +37,7 @@ void arrange(std::size_t number, std::size_t strata, std::span<std::uint32_t> sl
 // Beside a few values that are read, shuffling all the others would cost more than it saves.
 bool Lanes::suit(const Statistic& statistic) {
   const Exchange& exchange = statistic.exchange;
-  return statistic.terms != Terms::other && exchange.n <= 32'767 &&
+  return statistic.terms != Terms::other && !exchange.uneven && exchange.n <= 32'767 &&
          exchange.n <= std::max(8 * statistic.members_read(exchange.levels()), most_shared_rows);
 }
 

@@ -242,6 +242,7 @@ class Policy {
     if (sweep > cheap_draw || (!in_full && statistic.has_curve() && needed > swaps_worth_a_curve))
       return test;
 
+    pool().expand();
     const auto search = [&](Effort effort) {
       effort.particles *= share;
       effort.swaps /= cost;
@@ -309,14 +310,12 @@ class Policy {
     if (exchange.uneven) {
       const std::size_t cost = draw_cost(statistic, levels);
       if (is_too_dear_to_count(cost) && !sparse) return stand_in();
-      const std::size_t least =
-          cost + UnevenDraw(pool(), exchange.uneven->groups).cost() - exchange.uneven->moves;
+      const std::size_t least = Draws(statistic, pool(), levels, false, 0, runner).cost;
       return is_too_dear_to_count(least) ? stand_in() : sampled(levels, draws_bought(least));
     }
     if (!can_permute()) {
-      const bool by_sums = statistic.terms == Terms::means || statistic.terms == Terms::first_sum;
-      if (by_sums && exchange.strata == 1 && sparse &&
-          draw_cost(Moving(statistic, pool())) <= threshold::cheap_draw)
+      if (sparse && statistic.has_curve() &&
+          Shuffler::sparse_cost(statistic, pool()) <= threshold::cheap_draw)
         return sampled(levels, options.resamples);
       if (!statistic.limit_sampler(levels)) return stand_in();
       const double large = large_size(statistic) / exchange.strata;

@@ -93,12 +93,12 @@ void Pool::centre(std::size_t strata) {
     Sum y;
     for (std::size_t i = 0; i < width; ++i) {
       const Observation own = observations[slots[begin + i]];
-      stratum[i] = {own.w - origin.w, own.y - origin.y};
+      stratum[i] = own - origin;
       w += stratum[i].w;
       y += stratum[i].y;
     }
     const Observation mean{w.value() / (width + omitted), y.value() / (width + omitted)};
-    for (Observation& own : stratum) own = {own.w - mean.w, own.y - mean.y};
+    for (Observation& own : stratum) own = own - mean;
   }
   observations = std::move(centred);
   std::iota(slots.begin(), slots.end(), 0U);

@@ -27,9 +27,9 @@ struct Pool {
   std::size_t omitted = 0;
   std::uint32_t common = 0;
 
-  /// Where strata are uneven: where each one's slots start, and their levels in ascending order.
+  /// Where strata are uneven: where each one's slots start, and the groups of its rows, ascending.
   std::vector<std::uint32_t> starts;
-  std::vector<std::uint32_t> seats;
+  std::vector<std::uint32_t> groups;
 
   Pool() = default;
 

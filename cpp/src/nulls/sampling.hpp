@@ -7,35 +7,9 @@
 #include <vector>
 
 #include "nulls/lanes.hpp"
-#include "nulls/uneven.hpp"
+#include "nulls/shuffler.hpp"
 
 namespace anomd {
-
-/// The values that a permutation needs to move. Where most of one stratum's values are equal, they
-/// are only the others: the rest fill whatever room is left.
-struct Moving {
-  Moving(const Statistic& statistic, const Pool& pool);
-
-  /// Gives each value a level at random, and counts how many each level has `taken`.
-  void place(Random& random, std::vector<std::uint32_t>& levels,
-             std::vector<std::size_t>& taken) const;
-
-  /// The level of a seat that no moving value has taken, at random.
-  std::uint32_t free_level(Random& random, const std::vector<std::size_t>& taken) const;
-
-  /// Each level's Σw and Σy.
-  void sum(const std::vector<std::uint32_t>& levels, std::vector<Observation>& sums) const;
-
-  const Exchange& exchange;
-  const Pool& pool;
-  std::vector<std::uint32_t> slots;
-  Observation common{0, 0};
-  std::vector<std::size_t> starts;  ///< of each level's seats
-
- private:
-  std::vector<std::uint32_t> guide_;  ///< the level of every 2^shift-th seat
-  unsigned shift_ = 0;
-};
 
 /// A sample of the statistic's null law that grows on demand. A draw depends on its number alone.
 class Draws {
@@ -61,23 +35,16 @@ class Draws {
   void draw_singly(std::size_t begin);
 
   const Statistic& statistic_;
-  const Pool& pool_;
   std::size_t permuted_;
   std::uint64_t seed_;
   const Runner& runner_;
   std::optional<Lanes> lanes_;
-  std::optional<Moving> sparse_;
-  std::optional<UnevenDraw> uneven_;
+  std::optional<Shuffler> shuffler_;
   std::vector<double> values_;
 };
 
 /// The work of a draw that permutes all the values of so many levels.
 std::size_t draw_cost(const Statistic& statistic, std::size_t permuted);
-
-/// The same for one that moves only these values.
-inline std::size_t draw_cost(const Moving& moving) {
-  return 4 * moving.slots.size() + moving.starts.size();
-}
 
 /// Whether there are at most `limit` distinct arrangements, and they are not too long to read.
 bool can_enumerate(const Statistic& statistic, double limit);

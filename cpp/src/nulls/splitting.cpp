@@ -1,13 +1,12 @@
 #include "nulls/splitting.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
-#include <numeric>
 #include <tuple>
 #include <utility>
 
-#include "nulls/halves.hpp"
-#include "nulls/sampling.hpp"
+#include "nulls/shuffler.hpp"
 
 namespace anomd {
 namespace {
@@ -18,26 +17,40 @@ struct Height {
   double jitter = 0;
 };
 
-/// One arrangement of the values that move.
+/// The ranks of a level's lower and upper middle values, which for an odd size are the same.
+using Middles = std::pair<std::uint32_t, std::uint32_t>;
+
+/// One arrangement of the pool's slots.
 struct Particle {
   Height height;
-  std::vector<std::uint32_t> levels;  ///< of each value
-  std::vector<std::size_t> taken;     ///< how many of them each level holds
+  std::vector<std::uint32_t> levels;  ///< of each slot
   std::vector<Observation> sums;
-  /// Where one level holds most of the values, the others. Every useful swap takes one of them.
-  std::vector<std::uint32_t> minority;
+  /// The slots that a swap may begin with; empty if any may. See `Movers`.
+  std::vector<std::uint32_t> movers;
   std::size_t unsummed = 0;  ///< the swaps tried since `sums` were made afresh
-  // About the median: each level's places in the pool, as `Halves`.
-  std::vector<std::uint32_t> members;
-  std::vector<std::uint32_t> where;
+  // About the median: the level of each value in ascending order, and each level's middle ones
+  // there.
+  std::vector<std::uint32_t> by_rank;
+  std::vector<Middles> middles;
 };
 
-/// The values outside the largest level, if they are few; otherwise zero.
-std::size_t minority_size(const Exchange& exchange, const Moving& moving) {
-  if (exchange.strata > 1 || exchange.uneven || moving.slots.size() < exchange.n) return 0;
-  const std::size_t size = exchange.n - exchange.sizes.back();
-  return 4 * size < exchange.n ? size : 0;
-}
+/// A swap of two equal values, or of two in one level, changes nothing. So where most values of one
+/// stratum are equal, or in one level, every swap begins with one of the others.
+struct Movers {
+  Movers(const Exchange& exchange, const Pool& pool) : count(pool.slots.size() + pool.omitted) {
+    if (exchange.strata > 1 || exchange.uneven) return;
+    std::tie(first_tie, ties) = commonest_run(pool, pool.slots);
+    const std::size_t rare = pool.slots.size() - ties;
+    const std::size_t minority = exchange.n - exchange.sizes.back();
+    by_value = rare < minority;
+    if (4 * std::min(rare, minority) < count) count = std::min(rare, minority);
+  }
+
+  std::size_t count;
+  std::size_t first_tie = 0;
+  std::size_t ties = 0;
+  bool by_value = false;
+};
 
 class Walk {
  public:
@@ -47,33 +60,36 @@ class Walk {
         terms_(statistic.terms),
         pool_(pool),
         sign_(sign),
-        moving_(statistic, pool),
-        by_minority_(minority_size(exchange_, moving_) > 0),
+        movers_(exchange_, pool),
+        guide_(1e-4 * std::abs(statistic.observed) / statistic.scores.ww),
         random_(seed) {
     for (std::size_t g = 0; g < exchange_.levels(); ++g)
       inverses_.push_back(1.0 / exchange_.level_size(g));
-    for (const std::uint32_t slot : moving_.slots) values_.push_back(pool.observations[slot]);
-    values_.push_back(moving_.common);
-    if (terms_ != Terms::medians) return;
-    guide_ = 1e-4 * std::abs(statistic.observed) / statistic.scores.ww;
-    // Equal values share the slot of their first, but `Halves` must tell them apart.
+    // Equal values share the slot of their first, but each needs a rank of its own.
     std::vector<std::uint32_t> met(pool.observations.size());
-    for (std::uint32_t& slot : moving_.slots) slot += met[slot]++;
+    for (const std::uint32_t slot : pool.slots) {
+      values_.push_back(pool.observations[slot]);
+      ranks_.push_back(slot + met[slot]++);
+    }
   }
 
-  [[nodiscard]] std::size_t size() const { return moving_.slots.size(); }
-
   Particle start() {
-    Particle particle{{0, random_.uniform()}};
-    moving_.place(random_, particle.levels, particle.taken);
+    Particle particle{{0, random_.uniform()}, pool_.groups};
+    for (std::uint32_t g = 0; particle.levels.size() < values_.size();
+         g = (g + 1) % exchange_.levels())
+      particle.levels.insert(particle.levels.end(), exchange_.sizes[g], g);
+    for (std::uint32_t i = 0; i < values_.size();) {
+      const std::uint32_t width = stratum_of(i).second;
+      shuffle(&particle.levels[std::exchange(i, i + width)], width, width - 1, random_);
+    }
     complete(particle);
     return particle;
   }
 
   /// Turns the arrangement upside down, if that stays above the floor. In skewed data a level can
   /// go further on one side than on the other, and swaps alone would never cross over.
-  void mirror(Particle& particle, Height floor) {
-    if (exchange_.uneven || size() < exchange_.n || ties(particle.height.value, floor)) return;
+  void mirror(Particle& particle, Height floor) const {
+    if (ties(particle.height.value, floor)) return;
     Particle other{particle.height, particle.levels};
     const std::size_t width = exchange_.n / exchange_.strata;
     for (auto first = other.levels.begin(); first < other.levels.end(); first += width)
@@ -88,7 +104,7 @@ class Walk {
     if (terms_ == Terms::medians) try_swaps<Terms::medians>(particle, floor, count);
     if (terms_ == Terms::first_sum) try_swaps<Terms::first_sum>(particle, floor, count);
     if (terms_ == Terms::form) try_swaps<Terms::form>(particle, floor, count);
-    if ((particle.unsummed += count) >= 4 * size()) refresh(particle);
+    if ((particle.unsummed += count) >= 4 * values_.size()) refresh(particle);
     const double least = ties(particle.height.value, floor) ? floor.jitter : 0;
     particle.height.jitter = least + (1 - least) * random_.uniform();
   }
@@ -102,19 +118,34 @@ class Walk {
   }
 
  private:
+  /// The first slot of the stratum that has the slot `i`, and its width.
+  [[nodiscard]] std::pair<std::uint32_t, std::uint32_t> stratum_of(std::uint32_t i) const {
+    if (exchange_.uneven) {
+      const auto next = std::ranges::upper_bound(pool_.starts, i);
+      return {next[-1], *next - next[-1]};
+    }
+    const std::uint32_t width = exchange_.n / exchange_.strata;
+    return {i / width * width, width};
+  }
+
   /// Derives the rest of a particle from its levels.
   void complete(Particle& particle) const {
-    for (std::uint32_t i = 0; by_minority_ && i < size(); ++i) {
-      if (particle.levels[i] + 1 < exchange_.levels()) particle.minority.push_back(i);
+    for (std::uint32_t i = 0; movers_.count < values_.size() && i < values_.size(); ++i) {
+      const bool usual = movers_.by_value ? i - movers_.first_tie < movers_.ties
+                                          : particle.levels[i] + 1 == exchange_.levels();
+      if (!usual) particle.movers.push_back(i);
     }
-    particle.taken.resize(exchange_.levels());
     if (terms_ == Terms::medians) {
-      particle.members.resize(size());
-      particle.where.resize(pool_.observations.size());
-      std::vector<std::size_t> next = moving_.starts;
-      for (std::size_t i = 0; i < size(); ++i)
-        particle.members[next[particle.levels[i]]++] = moving_.slots[i];
-      for (std::size_t g = 0; g < exchange_.levels(); ++g) places(particle, g).build();
+      particle.by_rank.resize(values_.size());
+      for (std::size_t i = 0; i < values_.size(); ++i)
+        particle.by_rank[ranks_[i]] = particle.levels[i];
+      particle.middles.resize(exchange_.levels());
+      std::vector<std::size_t> met(exchange_.levels());
+      for (std::uint32_t rank = 0; rank < values_.size(); ++rank) {
+        const std::uint32_t g = particle.by_rank[rank];
+        if (met[g] == (exchange_.level_size(g) - 1) / 2) particle.middles[g].first = rank;
+        if (met[g]++ == exchange_.level_size(g) / 2) particle.middles[g].second = rank;
+      }
     }
     refresh(particle);
   }
@@ -134,121 +165,100 @@ class Walk {
   template <Terms Kind>
   void try_swaps(Particle& particle, Height floor, std::size_t count) {
     // Local copies, which no store to the particle can alias.
-    const std::uint32_t moving = size();
-    const std::uint32_t largest = exchange_.levels() - 1;
-    const std::uint32_t minority = particle.minority.size();
-    const bool blocks = exchange_.strata > 1;
+    const std::uint32_t n = values_.size();
+    const std::uint32_t movers = particle.movers.size();
+    const std::uint32_t largest = movers > 0 && !movers_.by_value ? exchange_.levels() - 1 : -1;
+    const bool stratified = exchange_.strata > 1;
     const double tolerance = pool_.tolerance;
     std::uint32_t* const levels = particle.levels.data();
     Observation* const sums = particle.sums.data();
     const Observation* const values = values_.data();
-    std::uint32_t width = exchange_.n / exchange_.strata;
     double height = particle.height.value;
     Random random(random_.next());
     for (; count > 0; --count) {
       const std::uint64_t bits = random.next();
-      const std::uint32_t drawn = (bits >> 32U) * (minority > 0 ? minority : moving) >> 32U;
-      const std::uint32_t i = minority > 0 ? particle.minority[drawn] : drawn;
-      std::uint32_t first = 0;
-      if constexpr (Kind == Terms::form) {
-        const auto next = std::ranges::upper_bound(pool_.starts, i);
-        first = next[-1];
-        width = *next - first;
-      } else if (blocks) [[unlikely]] {
-        first = i / width * width;
-      }
-      const bool near = count % 2 == 1;
-      // A partner beyond the values that move stands for any of those that do not.
-      const std::uint32_t j =
-          std::min(partner(i, first, near ? std::min(moving, width) : width, near, bits), moving);
+      const std::uint32_t drawn = (bits >> 32U) * (movers > 0 ? movers : n) >> 32U;
+      const std::uint32_t i = movers > 0 ? particle.movers[drawn] : drawn;
+      const auto [first, width] = stratified ? stratum_of(i) : std::pair{0U, n};
+      const std::uint32_t j = partner(i, first, width, count % 2 == 1, bits);
       const std::uint32_t a = levels[i];
-      const std::uint32_t b = j < moving ? levels[j] : moving_.free_level(random_, particle.taken);
+      const std::uint32_t b = levels[j];
       if ((Kind == Terms::medians || Kind == Terms::form) && a == b) continue;
-      const Observation change{values[j].w - values[i].w, values[j].y - values[i].y};
-      const double value = height + rise<Kind>(particle, {i, j, a, b, change}, height);
-      // Of the arrangements that tie with the floor, only those with a greater jitter lie above it.
-      if (std::abs(value - floor.value) <= tolerance && height > floor.value + tolerance &&
-          random_.uniform() <= floor.jitter)
-        continue;
 
-      // Whether the swap is made is a coin toss, so about means it is made without a branch.
-      const bool made = int{a != b} + int{value >= floor.value - tolerance} == 2;
-      if (Kind == Terms::medians && !made) continue;
-      const double share = made;
-      height += share * (value - height);
-      sums[a] = {sums[a].w + share * change.w, sums[a].y + share * change.y};
-      sums[b] = {sums[b].w - share * change.w, sums[b].y - share * change.y};
-      const std::uint32_t flip = (a ^ b) * made;
-      levels[i] = a ^ flip;
-      if (j < moving) {
-        levels[j] = b ^ flip;
+      const Observation change = values[j] - values[i];
+      const std::pair before{sums[a], sums[b]};
+      const std::pair after{before.first + change, before.second - change};
+      Middles of_a;
+      Middles of_b;
+      double value = height;
+      if constexpr (Kind == Terms::form) {
+        std::tie(sums[a], sums[b]) = after;
+        value = sign_ * statistic_.combine(particle.sums);
+        std::tie(sums[a], sums[b]) = before;
+      } else if constexpr (Kind == Terms::medians) {
+        std::swap(particle.by_rank[ranks_[i]], particle.by_rank[ranks_[j]]);
+        of_a = middles_after(particle, a, ranks_[i], ranks_[j]);
+        of_b = middles_after(particle, b, ranks_[j], ranks_[i]);
+        value += term(a, after.first, of_a) - term(a, before.first, particle.middles[a]) +
+                 (term(b, after.second, of_b) - term(b, before.second, particle.middles[b]));
       } else {
-        particle.taken[a] -= made;
-        particle.taken[b] += made;
+        value += term<Kind>(a, after.first) - term<Kind>(a, before.first) +
+                 (term<Kind>(b, after.second) - term<Kind>(b, before.second));
       }
-      if (minority > 0) particle.minority[drawn] = (a ^ flip) == largest ? j : i;
-      if constexpr (Kind == Terms::medians) {
-        const std::uint32_t vacated = particle.where[moving_.slots[j]];
-        places(particle, a).replace(particle.where[moving_.slots[i]], moving_.slots[j]);
-        places(particle, b).replace(vacated, moving_.slots[i]);
-      }
+      // Of the arrangements that tie with the floor, only those with a greater jitter lie above it.
+      const bool barred = std::abs(value - floor.value) <= tolerance &&
+                          height > floor.value + tolerance && random_.uniform() <= floor.jitter;
+      // Whether the swap is made is a coin toss, so the sums follow it without a branch.
+      const bool made = int{a != b} + int{value >= floor.value - tolerance} - int{barred} == 2;
+      height += made * (value - height);
+      sums[a] += change * made;
+      sums[b] += change * -1.0 * made;
+      levels[i] = a ^ (a ^ b) * made;
+      levels[j] = b ^ (a ^ b) * made;
+      if (movers > 0) particle.movers[drawn] = levels[i] == largest ? j : i;
+      if (Kind != Terms::medians) continue;
+      if (made) std::tie(particle.middles[a], particle.middles[b]) = std::pair{of_a, of_b};
+      if (!made) std::swap(particle.by_rank[ranks_[i]], particle.by_rank[ranks_[j]]);
     }
     particle.height.value = height;
   }
 
-  /// The value `i` leaves the level `a`, and `j` leaves `b`. The `change` is that of a's sums.
-  struct Swap {
-    std::uint32_t i, j, a, b;
-    Observation change;
-  };
+  /// A level's middle values, once `by_rank` has given it the rank `in` in place of `out`.
+  [[nodiscard]] Middles middles_after(const Particle& particle, std::uint32_t level,
+                                      std::uint32_t out, std::uint32_t in) const {
+    auto [low, high] = particle.middles[level];
+    if (std::max(out, in) < low || std::min(out, in) > high) return {low, high};
+    const auto next = [&](std::uint32_t rank, int step) {
+      while (particle.by_rank[rank] != level) rank += step;
+      return rank;
+    };
+    // The level has gained a value below its lower middle, or lost one, or neither.
+    const int gained = int{in < low} - int{out < low};
+    low = next(low - gained, gained > 0 ? -1 : 1);
+    return {low, exchange_.level_size(level) % 2 == 1 ? low : next(low + 1, 1)};
+  }
 
-  /// How far a swap would raise a particle of this height.
   template <Terms Kind>
-  double rise(Particle& particle, const Swap& swap, double height) const {
-    const auto [i, j, a, b, change] = swap;
-    const std::pair before{particle.sums[a], particle.sums[b]};
-    const Observation from{before.first.w + change.w, before.first.y + change.y};
-    const Observation to{before.second.w - change.w, before.second.y - change.y};
-    if constexpr (Kind == Terms::form) {
-      particle.sums[a] = from;
-      particle.sums[b] = to;
-      const double value = sign_ * statistic_.combine(particle.sums);
-      std::tie(particle.sums[a], particle.sums[b]) = before;
-      return value - height;
-    }
-    const std::uint32_t out = Kind == Terms::medians ? moving_.slots[i] : 0;
-    const std::uint32_t in = Kind == Terms::medians ? moving_.slots[j] : 0;
-    return (term(Kind, particle, a, from, out, in) - term(Kind, particle, a, before.first, 0, 0)) +
-           (term(Kind, particle, b, to, in, out) - term(Kind, particle, b, before.second, 0, 0));
+  [[nodiscard]] double term(std::size_t level, Observation sum) const {
+    return level_term(Kind, level, sum, inverses_[level]) * (Kind == Terms::means ? 1 : sign_);
   }
 
-  [[nodiscard]] Halves places(Particle& particle, std::size_t level) const {
-    return {{&particle.members[moving_.starts[level]], exchange_.level_size(level)},
-            particle.where.data()};
-  }
-
-  /// A level's term, were the place `out` of its members exchanged for `in`.
-  double term(Terms kind, Particle& particle, std::size_t level, Observation sum, std::uint32_t out,
-              std::uint32_t in) const {
-    if (kind == Terms::medians)
-      return sum.w * (median(particle, level, out, in) + guide_ * sum.w * inverses_[level]);
-    return level_term(kind, level, sum, inverses_[level]) * (kind == Terms::means ? 1 : sign_);
-  }
-
-  double median(Particle& particle, std::size_t level, std::uint32_t out, std::uint32_t in) const {
-    const Halves own = places(particle, level);
-    const auto [low, high] = out == in ? own.middles() : own.middles(out, in);
-    return (pool_.observations[low].y + pool_.observations[high].y) / 2;
+  [[nodiscard]] double term(std::size_t level, Observation sum, Middles middles) const {
+    const double median =
+        (pool_.observations[middles.first].y + pool_.observations[middles.second].y) / 2;
+    return sum.w * (median + guide_ * sum.w * inverses_[level]);
   }
 
   /// Sums afresh, so that rounding does not build up.
   void refresh(Particle& particle) const {
-    moving_.sum(particle.levels, particle.sums);
+    particle.sums.assign(exchange_.uneven ? exchange_.uneven->groups : exchange_.levels(), {0, 0});
+    for (std::size_t i = 0; i < values_.size(); ++i)
+      particle.sums[particle.levels[i]] += values_[i];
     particle.unsummed = 0;
-    particle.height.value = terms_ == Terms::form ? sign_ * statistic_.combine(particle.sums) : 0;
-    for (std::size_t g = 0; terms_ != Terms::form && g < exchange_.levels(); ++g) {
-      particle.height.value += term(terms_, particle, g, particle.sums[g], 0, 0);
-    }
+    particle.height.value =
+        terms_ == Terms::medians ? 0 : sign_ * statistic_.combine(particle.sums);
+    for (std::size_t g = 0; g < particle.middles.size(); ++g)
+      particle.height.value += term(g, particle.sums[g], particle.middles[g]);
   }
 
   const Statistic& statistic_;
@@ -256,14 +266,14 @@ class Walk {
   Terms terms_;
   const Pool& pool_;
   double sign_;
-  Moving moving_;
-  bool by_minority_;
+  Movers movers_;
   /// Where medians tie, the sum is flat and shows no way up. This much of the weights' own sum of
   /// squares between levels is added to it, which leads to where the medians part.
-  double guide_ = 0;
+  double guide_;
   Random random_;
-  std::vector<Observation> values_;  ///< those that move, then the one that stands for the others
-  std::vector<double> inverses_;     ///< of the levels' sizes
+  std::vector<Observation> values_;   ///< of each slot
+  std::vector<std::uint32_t> ranks_;  ///< the same
+  std::vector<double> inverses_;      ///< of the levels' sizes
 };
 
 /// A small level can reach the observed median sum alone, by holding the most extreme values. Swaps
@@ -286,11 +296,11 @@ double log_chance_alone(const Statistic& statistic, const Pool& pool) {
 }  // namespace
 
 double sweep_length(const Statistic& statistic, const Pool& pool) {
-  const Moving moving(statistic, pool);
-  const std::size_t minority = minority_size(statistic.exchange, moving);
-  const double values = minority > 0 ? 2 * minority : moving.slots.size();
-  return std::min(std::max((statistic.terms == Terms::medians ? 2 : 1.25) * values, 42.0),
-                  512 + values / 2);
+  const double n = pool.slots.size() + pool.omitted;
+  const double values = std::min(2.0 * Movers(statistic.exchange, pool).count, n);
+  const double swaps = (statistic.terms == Terms::medians ? 2 : 1.25) * values;
+  // Copying the arrangement costs a swap for every few dozen values, so fewer would save nothing.
+  return std::max({std::min(swaps, 512 + values / 2), 42.0, n / 64});
 }
 
 FarTail split_tail(const Statistic& statistic, const Pool& pool, double sign, const Effort& effort,

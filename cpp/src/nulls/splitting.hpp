@@ -15,7 +15,8 @@ struct FarTail {
 /// How many swaps make a copy of an arrangement nearly independent of it.
 double sweep_length(const Statistic& statistic, const Pool& pool);
 
-/// The chance that `sign` times the statistic reaches `sign` times its observed value.
+/// The chance that `sign` times the statistic reaches `sign` times its observed value. The pool
+/// must be expanded.
 ///
 /// A few arrangements, the particles, are kept. At each step the lowest becomes the floor, and is
 /// replaced by a copy of another, moved by swaps that stay above that floor. With P particles a

@@ -70,8 +70,7 @@ struct Arrangement {
     Observation total{0, 0};
     for (std::size_t i = first; i < first + size; ++i) {
       if (i + 32 < fetched) simd::prefetch(&all[members[i + 32]]);
-      total.w += all[members[i]].w;
-      total.y += all[members[i]].y;
+      total += all[members[i]];
     }
     return total;
   }
@@ -89,7 +88,13 @@ class Statistic {
 
   [[nodiscard]] virtual Draw evaluate(const Arrangement& /*arrangement*/) const { return {}; }
 
-  [[nodiscard]] virtual double combine(std::span<const Observation> /*sums*/) const { return 0; }
+  /// Its value from each level's Σw and Σy, if its `terms` need no more.
+  [[nodiscard]] virtual double combine(std::span<const Observation> sums) const {
+    double value = 0;
+    for (std::size_t level = 0; level < sums.size(); ++level)
+      value += level_term(terms, level, sums[level], 1.0 / exchange.level_size(level));
+    return value;
+  }
 
   /// The sum over levels that a `value` stands for. For a linear statistic that is its square.
   [[nodiscard]] virtual double quadratic(double value) const { return value; }

@@ -41,6 +41,8 @@ class Buffer {
     if (size > size_) *this = Buffer(size);
   }
 
+  void keep_first(std::size_t size) { size_ = size; }
+
   [[nodiscard]] T* data() const { return static_cast<T*>(memory_.get()); }
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] T* begin() const { return data(); }

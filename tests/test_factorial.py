@@ -231,6 +231,13 @@ def test_small_cells_that_are_more_spread_hold_their_level():
     assert max(np.mean(found[term].pvalue <= 0.05) for term in found) < 0.09
 
 
+def test_tiny_cells_of_two_clusters_hold_their_level():
+    a, b = np.divmod(np.repeat(np.arange(4), 3), 2)
+    y = np.array([5.0, 0, 4, 26, 21, 19, 30, 8, 19, 52, 56, 54])  # Stat2Data's PigFeed
+    found = anomd.factorial(study.made_null(y, b, 2000), [a, b])
+    assert max(np.mean(found[term].pvalue <= 0.05) for term in list(found)[::2]) < 0.07
+
+
 def test_slopes_that_differ_are_noted():
     generator, g = np.random.default_rng(0), np.arange(40) % 2
     x, errors = generator.normal(size=40), generator.standard_t(3, size=(40, 1000))

@@ -5,7 +5,6 @@
 #include "analyses/analyses.hpp"
 #include "estimates/relative_effects.hpp"
 #include "measures/partition.hpp"
-#include "ordering/order.hpp"
 #include "runtime/random.hpp"
 
 namespace anomd {

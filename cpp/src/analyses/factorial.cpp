@@ -113,9 +113,6 @@ void test_cells(const CellEstimates& cells, const Crossing& crossing, std::size_
   Test& test = answer.effect.test = f_test(f, df, answer.error_df, alpha);
   const double rarest = std::log(2.0) - k * log_choose(n, n / (k + 1));
   if (least > 0 && test.log_pvalue < rarest) test.pvalue = std::exp(test.log_pvalue = rarest);
-  test.statistic = f;
-  test.df = df;
-  test.error_df = answer.error_df;
   test.doubtful = cells.doubtful;
   if (std::isnan(cells.pooled_variance)) return;
 
@@ -126,14 +123,6 @@ void test_cells(const CellEstimates& cells, const Crossing& crossing, std::size_
   test_cells(pooled, crossing, term, alpha, other);
   if (other.effect.test.log_pvalue > test.log_pvalue) test = other.effect.test;
   answer.error_df = test.error_df;
-}
-
-Test test_of_ratio(double f, double df, double error_df, double alpha) {
-  Test test = f_test(f, df, error_df, alpha);
-  test.statistic = f;
-  test.df = df;
-  test.error_df = error_df;
-  return test;
 }
 
 /// A term's part is taken of r, the sum of its own projection and the whole model's residual.
@@ -176,6 +165,7 @@ class Splitter {
       const double bulk = rows.quartile_range(fitted_) / 1.349;
       return squares_ / freedom_ > measure_.outliers_borne * bulk * bulk * std::sqrt(each);
     };
+    tiny_ = cells.sizes.back() < threshold::size_to_judge_cells;
     balanced_ = cells.sizes.front() == cells.sizes.back();
     if (!request.equal_var) return;
     misleads_ = measure_.classical
@@ -214,8 +204,7 @@ class Splitter {
     if (sum.scores.yy == 0) answer.status = Status::constant;
     if (sum.scores.yy == 0 || !request_.equal_var || request_.method == Method::none) return;
 
-    const Test anova =
-        test_of_ratio(freedom_ / k * squares / squares_, k, freedom_, request_.alpha);
+    const Test anova = f_test(freedom_ / k * squares / squares_, k, freedom_, request_.alpha);
     Test& test = answer.effect.test = anova;
     if (!measure_.classical) {
       test = variance_gamma_test(sum, within, freedom_ / k, request_.alpha);
@@ -230,17 +219,20 @@ class Splitter {
     // the less. The larger of their p-values holds its level.
     const auto [robust, inflation] = anova_type_test(part, squares, k);
     const bool inflated = inflation > threshold::inflation_by_spreads;
-    const bool in_doubt = measure_.classical ? misleads_ && inflated
-                                             : misleads_ || inflated || spreads_ != Spreads::alike;
+    const bool look_alike = spreads_ == Spreads::alike && !tiny_;
+    const bool in_doubt =
+        measure_.classical
+            ? inflated && (misleads_ || rows_.tie_share() > threshold::ties_to_doubt_f)
+            : misleads_ || inflated || !look_alike;
     // Who asks for ANOVA gets it unless the doubt is plain, but is told if the verdict rests on it.
     test.doubtful = !in_doubt && inflated && test.pvalue <= request_.alpha &&
                     robust.pvalue > 2 * request_.alpha;
     if (!in_doubt) return;
     if (misleads_) test = anova;
-    const bool f_holds = balanced_ && spreads_ == Spreads::alike;
+    const bool f_holds = balanced_ && look_alike;
     if (!f_holds && robust.log_pvalue > test.log_pvalue) test = robust;
     answer.by_means = !std::isnan(test.df);
-    if (misleads_ && !measure_.classical && !inflated && spreads_ == Spreads::alike) {
+    if (misleads_ && !measure_.classical && !inflated && look_alike) {
       if (const std::optional<Test> within_others = alone()) {
         test = *within_others;
         answer.by_means = false;
@@ -298,9 +290,9 @@ class Splitter {
     if (!(trace > 0)) return {Test{.log_pvalue = -HUGE_VAL}, 0};
     const double df = trace * trace / (whole ? square_trace : bound + borrowed * pooled);
     const double error_df = trace * trace / (noise + borrowed * borrowed / freedom_);
-    return {test_of_ratio(squares / trace, std::max(df, 1.0), std::min(error_df, freedom_),
-                          request_.alpha),
-            trace / (k * pooled)};
+    return {
+        f_test(squares / trace, std::max(df, 1.0), std::min(error_df, freedom_), request_.alpha),
+        trace / (k * pooled)};
   }
 
   /// Sets the part w'Py, and the squares of w projected on r's space. Returns the within part.
@@ -332,6 +324,7 @@ class Splitter {
   std::vector<double> variances_;  ///< of each cell's residuals
   Spreads spreads_ = Spreads::alike;
   std::vector<bool> unequal_slopes_;
+  bool tiny_ = false;  ///< every cell has too few values to show its spread
   bool balanced_ = false;
   bool misleads_ = false;  ///< the measure's own test cannot be trusted on these data
 };

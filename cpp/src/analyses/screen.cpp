@@ -268,12 +268,7 @@ class Screening {
     return {ratio * between.observed / within, chance};
   }
 
-  struct Welch {
-    double t;
-    Chance chance;
-  };
-
-  [[nodiscard]] Welch welch(std::size_t g) const {
+  [[nodiscard]] Found welch(std::size_t g) const {
     const Spread& own = own_[g];
     const Spread& other = other_[g];
     const double both = own.variance_of_mean() + other.variance_of_mean();

@@ -1,7 +1,6 @@
 #include "data/grouped.hpp"
 
 #include <numeric>
-#include <utility>
 
 #include "data/counting_sort.hpp"
 #include "ordering/extent.hpp"

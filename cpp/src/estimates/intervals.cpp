@@ -30,6 +30,18 @@ double greatest_difference(std::span<const double> x, std::span<const double> y,
   return greatest;
 }
 
+/// Made for the root of eta, which is nearer normal, then squared and corrected for bias.
+Interval interval_by_error(double eta, EtaError error, double level) {
+  const double margin = student_isf((1 - level) / 2, error.df) * error.error;
+  const double root = std::sqrt(std::max({eta, error.bias, 0.0}));
+  const Interval plain{eta - error.bias - margin, eta - error.bias + margin};
+  // Groups of different shapes can make eta negative, where it has no root.
+  if (!(root > 0) || (eta < 0 && plain.high < 0)) return plain;
+  const double low = std::pow(std::max(root - margin / (2 * root), 0.0), 2) - error.bias;
+  const double high = std::pow(root + margin / (2 * root), 2) - error.bias;
+  return {eta < 0 ? plain.low : std::max(low, 0.0), std::min(high, std::max(eta, 1.0))};
+}
+
 }  // namespace
 
 Estimate mean_estimate(const Summary& summary, std::size_t group, double level) {
@@ -146,22 +158,6 @@ EtaError gmd_eta_error(const Summary& summary, double eta, double total) {
   return {std::sqrt(variance) / total, bias / total};
 }
 
-namespace {
-
-/// Made for the root of eta, which is nearer normal, then squared and corrected for bias.
-Interval interval_by_error(double eta, EtaError error, double level) {
-  const double margin = student_isf((1 - level) / 2, error.df) * error.error;
-  const double root = std::sqrt(std::max({eta, error.bias, 0.0}));
-  const Interval plain{eta - error.bias - margin, eta - error.bias + margin};
-  // Groups of different shapes can make eta negative, where it has no root.
-  if (!(root > 0) || (eta < 0 && plain.high < 0)) return plain;
-  const double low = std::pow(std::max(root - margin / (2 * root), 0.0), 2) - error.bias;
-  const double high = std::pow(root + margin / (2 * root), 2) - error.bias;
-  return {eta < 0 ? plain.low : std::max(low, 0.0), std::min(high, std::max(eta, 1.0))};
-}
-
-}  // namespace
-
 Interval eta_interval(double eta, EtaError error, const Exchange& groups, double level) {
   const double n = groups.n;
   error.df = std::clamp(n - groups.levels(), 1.0, error.df);
@@ -175,7 +171,8 @@ Interval eta_interval(double eta, EtaError error, const Exchange& groups, double
   // Large groups with a plain effect need no more. Near 1 the search would be long, and add
   // nothing.
   const double lambda = n * eta / (1 - eta);
-  if (eta >= 1 || lambda > 1e5 || (std::abs(lambda) > 200 && groups.sizes[0] >= 100) || n <= groups.levels())
+  if (eta >= 1 || lambda > 1e5 || (std::abs(lambda) > 200 && groups.sizes[0] >= 100) ||
+      n <= groups.levels())
     return found;
   const double a = groups.rank() / 2;
   const double b = (n - groups.levels()) / 2;

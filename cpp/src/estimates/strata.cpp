@@ -77,6 +77,22 @@ class Differences {
   std::vector<std::size_t> starts_{0};
 };
 
+/// The values of the strata that have one of each group, in the groups' order.
+std::vector<double> complete_blocks(const Grouped& data, std::span<const std::size_t> starts) {
+  std::vector<double> cells;
+  std::vector<double> block;
+  const auto gather = [&](auto codes) {
+    for (std::size_t u = 0; u + 1 < starts.size() && starts[u] < most_rows_read; ++u) {
+      if (starts[u + 1] - starts[u] != data.groups()) continue;
+      block.assign(data.groups(), undefined);
+      for (std::size_t i = starts[u]; i < starts[u + 1]; ++i) block[codes[i]] = data.values[i];
+      if (extent(block).finite()) cells.insert(cells.end(), block.begin(), block.end());
+    }
+  };
+  std::visit(gather, data.labels.codes);
+  return cells;
+}
+
 }  // namespace
 
 PairCounts pair_counts(const ByStratum& rows) {
@@ -114,26 +130,6 @@ std::pair<double, Interval> stratified_shift(const ByStratum& rows, double level
   if (alternative != Alternative::greater) interval.high = differences.least_with(total - outside);
   return {estimate, interval};
 }
-
-namespace {
-
-/// The values of the strata that have one of each group, in the groups' order.
-std::vector<double> complete_blocks(const Grouped& data, std::span<const std::size_t> starts) {
-  std::vector<double> cells;
-  std::vector<double> block;
-  const auto gather = [&](auto codes) {
-    for (std::size_t u = 0; u + 1 < starts.size() && starts[u] < most_rows_read; ++u) {
-      if (starts[u + 1] - starts[u] != data.groups()) continue;
-      block.assign(data.groups(), undefined);
-      for (std::size_t i = starts[u]; i < starts[u + 1]; ++i) block[codes[i]] = data.values[i];
-      if (extent(block).finite()) cells.insert(cells.end(), block.begin(), block.end());
-    }
-  };
-  std::visit(gather, data.labels.codes);
-  return cells;
-}
-
-}  // namespace
 
 Spreads judge_spreads_within(const Sample& sample, std::span<const std::size_t> starts) {
   const Grouped& data = sample.rows.data;

@@ -7,16 +7,6 @@
 
 namespace anomd {
 
-StrataRows::Centre StrataRows::centre(std::size_t stratum) const {
-  const std::size_t begin = starts[stratum];
-  const std::size_t end = starts[stratum + 1];
-  const Observation origin{weights[begin], data.values[begin] * scale};
-  Observation sum{0, 0};
-  for (std::size_t i = begin; i < end; ++i)
-    sum = {sum.w + (weights[i] - origin.w), sum.y + (data.values[i] * scale - origin.y)};
-  return {origin, {sum.w / (end - begin), sum.y / (end - begin)}, scale};
-}
-
 template <class Code>
 void StrataSums::add(const StrataRows& rows, const Code* codes, std::size_t first,
                      std::size_t end) {
@@ -27,16 +17,23 @@ void StrataSums::add(const StrataRows& rows, const Code* codes, std::size_t firs
   std::vector<std::uint32_t> held(width + 1);
   const double* const weights = rows.weights.data();
   const double* const values = rows.data.values.data();
+  const double scale = rows.scale;
   Observation* const totals = groups.data();
   for (std::size_t stratum = first; stratum < end; ++stratum) {
-    const StrataRows::Centre centred = rows.centre(stratum);
-    const std::size_t size = rows.starts[stratum + 1] - rows.starts[stratum];
+    const std::size_t begin = rows.starts[stratum];
+    const std::size_t size = rows.starts[stratum + 1] - begin;
+    // Measured from its first row, a constant stratum leaves exact zeros.
+    const Observation origin{weights[begin], values[begin] * scale};
+    Observation sum{0, 0};
+    for (std::size_t i = begin; i < begin + size; ++i)
+      sum += Observation{weights[i], values[i] * scale} - origin;
+    const Observation mean{sum.w / size, sum.y / size};
     std::size_t present = 0;
     Scores own;
-    for (std::size_t i = rows.starts[stratum], stop = i + size; i < stop; ++i) {
-      const auto [w, y] = centred(weights[i], values[i]);
+    for (std::size_t i = begin; i < begin + size; ++i) {
+      const auto [w, y] = Observation{weights[i], values[i] * scale} - origin - mean;
       const std::size_t g = codes[i];
-      totals[g] = {totals[g].w + w, totals[g].y + y};
+      totals[g] += {w, y};
       held[present] = g;
       present += counts[g]++ == 0;
       own += {w * w, w * y, y * y, (w * w) * (w * w), (y * y) * (y * y)};
@@ -79,8 +76,7 @@ StrataSums::StrataSums(const StrataRows& rows, const Runner& runner) {
                });
   *this = std::move(runs.front());
   for (const StrataSums& run : std::span(runs).subspan(1)) {
-    for (std::size_t g = 0; g < width; ++g)
-      groups[g] = {groups[g].w + run.groups[g].w, groups[g].y + run.groups[g].y};
+    for (std::size_t g = 0; g < width; ++g) groups[g] += run.groups[g];
     for (std::size_t i = 0; i < links_.size(); ++i) simd::add_to(links_[i], run.links_[i]);
     scores += run.scores;
     lone += run.lone;

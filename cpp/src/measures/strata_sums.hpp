@@ -15,18 +15,6 @@ struct StrataRows {
   Grouped data;
   double scale;
   std::span<const std::size_t> starts;
-
-  /// Takes a stratum's mean from a row. Measured from its first row, a constant one leaves zeros.
-  struct Centre {
-    Observation origin;
-    Observation mean;
-    double scale;
-
-    Observation operator()(double w, double y) const {
-      return {(w - origin.w) - mean.w, (y * scale - origin.y) - mean.y};
-    }
-  };
-  [[nodiscard]] Centre centre(std::size_t stratum) const;
 };
 
 struct StrataSums {

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <unordered_map>
@@ -5,7 +6,6 @@
 
 #include "nulls/counter.hpp"
 #include "nulls/sampling.hpp"
-#include "nulls/uneven.hpp"
 #include "ordering/select.hpp"
 #include "runtime/cache.hpp"
 
@@ -54,6 +54,29 @@ void for_each_arrangement(const Exchange& exchange, bool interchangeable, std::s
     }
     visit(std::span<const std::uint32_t>(members).first(read));
     ++level;
+  }
+}
+
+/// Calls visit(each level's sums) for every arrangement of uneven strata.
+template <class Visit>
+void for_each_uneven(const Pool& pool, std::size_t levels, const Visit& visit) {
+  const std::size_t strata = pool.starts.size() - 1;
+  std::vector<std::uint32_t> groups = pool.groups;
+  // The sums through each stratum, so that a change adds up only those from there on.
+  std::vector<Observation> through((strata + 1) * levels, {0, 0});
+  for (std::size_t changed = 0;;) {
+    for (std::size_t u = changed; u < strata; ++u) {
+      Observation* const sums = &through[(u + 1) * levels];
+      std::copy_n(sums - levels, levels, sums);
+      for (std::size_t i = pool.starts[u]; i < pool.starts[u + 1]; ++i)
+        sums[groups[i]] += pool.observations[i];
+    }
+    visit(std::span(through).last(levels));
+    changed = strata;
+    do {
+      if (changed-- == 0) return;
+    } while (!std::next_permutation(groups.begin() + pool.starts[changed],
+                                    groups.begin() + pool.starts[changed + 1]));
   }
 }
 

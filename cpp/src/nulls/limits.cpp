@@ -32,12 +32,6 @@ Test asymptotic(double log_pvalue, NullLaw null) {
           .law = null};
 }
 
-double student_log_sf(double t, double df) {
-  const double odds = t * t / df;
-  const double both = beta_log_sf(1 / (1 + 1 / odds), 1 / (1 + odds), 0.5, df / 2);
-  return t > 0 ? both - std::numbers::ln2 : std::log1p(-std::exp(both) / 2);
-}
-
 }  // namespace
 
 double student_isf(double p, double df) {
@@ -76,8 +70,12 @@ Test share_test(const Statistic& sum, double alpha) {
 
 Test f_test(double statistic, double df, double error_df, double alpha) {
   const double odds = std::max(statistic, 0.0) * (df / error_df);
-  return asymptotic(beta_log_sf(1 / (1 + 1 / odds), 1 / (1 + odds), df / 2, error_df / 2),
-                    law(Kind::f, alpha, df, error_df));
+  Test test = asymptotic(beta_log_sf(1 / (1 + 1 / odds), 1 / (1 + odds), df / 2, error_df / 2),
+                         law(Kind::f, alpha, df, error_df));
+  test.statistic = statistic;
+  test.df = df;
+  test.error_df = error_df;
+  return test;
 }
 
 Test chi_squared_test(double statistic, double df, double alpha) {
@@ -126,7 +124,8 @@ std::optional<Test> fitted_test(const Statistic& statistic, std::span<const doub
       6 / skew * (std::cbrt(1 + skew * (statistic.observed - mean) / unit / 2) - 1) + skew / 6;
   const double root = 1 + (student_isf(alpha, count - 1) - skew / 6) * skew / 6;
   const double critical = mean + unit * 2 / skew * (root * root * root - 1);
-  Test test = asymptotic(student_log_sf(t, count - 1), fixed_law(statistic.reported(critical)));
+  Test test = signed_test(f_test(t * t, 1, count - 1, alpha), t, Alternative::greater);
+  test.law = fixed_law(statistic.reported(critical));
   test.draws = draws.size();
   // The error of t, times the slope of the tail there.
   test.sampling_error = std::min(test.pvalue, 1 - test.pvalue) * std::max(std::abs(t), 0.8) *

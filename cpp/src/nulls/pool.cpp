@@ -1,6 +1,7 @@
 #include "nulls/pool.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <numeric>
 #include <utility>
 
@@ -10,30 +11,15 @@
 #include "runtime/sum.hpp"
 
 namespace anomd {
-namespace {
-
-/// Puts the strata in the order of their sorted values.
-void sort_strata(std::vector<std::uint32_t>& slots, std::size_t strata) {
-  const std::size_t width = slots.size() / strata;
-  const auto stratum = [&](std::size_t u) { return std::span(slots).subspan(u * width, width); };
-  std::vector<std::pair<std::uint32_t, std::uint32_t>> firsts(strata);
-  for (std::uint32_t u = 0; u < strata; ++u) firsts[u] = {stratum(u).front(), u};
-  std::ranges::sort(firsts, [&](const auto& a, const auto& b) {
-    if (a.first != b.first) return a.first < b.first;
-    return std::ranges::lexicographical_compare(stratum(a.second), stratum(b.second));
-  });
-  std::vector<std::uint32_t> sorted;
-  sorted.reserve(slots.size());
-  for (const auto& [first, u] : firsts)
-    sorted.insert(sorted.end(), stratum(u).begin(), stratum(u).end());
-  slots = std::move(sorted);
-}
-
-}  // namespace
 
 Pool::Pool(std::span<const double> values, std::span<const double> weights, double scale,
-           double center, const Sample& sample, std::size_t term)
-    : observations(values.size()), slots(values.size()), omitted(sample.rows.data.unstored()) {
+           double center, const Sample& sample, std::size_t term,
+           std::span<const std::size_t> uneven)
+    : observations(values.size()),
+      slots(values.size()),
+      omitted(sample.rows.data.unstored()),
+      starts(uneven.begin(), uneven.end()),
+      groups(uneven.empty() ? 0 : values.size()) {
   const Design& design = sample.design;
   const Runner& runner = sample.runner;
   const std::size_t n = values.size();
@@ -49,27 +35,60 @@ Pool::Pool(std::span<const double> values, std::span<const double> weights, doub
 
   const Factor factor = design.terms[term].factor;
   const Factor strata = design.terms[term].strata.value_or(Factor{1, n});
-  const std::size_t width = n / strata.levels;
+  for (std::size_t u = 0; uneven.empty() && u <= strata.levels; ++u)
+    starts.push_back(u * (n / strata.levels));
   std::vector<std::uint64_t> held(factor.levels);
-  std::vector<std::uint32_t> filled(strata.levels);
+  std::vector<std::uint32_t> next = starts;
   // Equal observations all stand for the first of them, so it cannot matter which row each was.
   const auto lay_out = [&](auto cells) {
     for (std::uint32_t i = 0, first = 0; i < n; ++i) {
       const auto [w, y] = observations[i];
       if (y != observations[first].y || w != observations[first].w) first = i;
       if (i + 32 < n) simd::prefetch(&cells[rows[i + 32]]);
-      const std::size_t stratum = strata.level_of(rows[i], cells);
-      slots[stratum * width + filled[stratum]++] = first;
+      const std::size_t stratum =
+          uneven.empty() ? strata.level_of(rows[i], cells)
+                         : std::ranges::upper_bound(starts, rows[i]) - starts.begin() - 1;
+      slots[next[stratum]++] = first;
       held[factor.level_of(rows[i], cells)] += first + 1 + (first > common) * omitted;
     }
+    std::copy_n(cells.begin(), groups.size(), groups.begin());
   };
   std::visit(lay_out, design.cells.codes);
-  if (strata.levels > 1) sort_strata(slots, strata.levels);
+  if (starts.size() > 2) sort_strata();
   for (std::size_t g = 0; omitted > 0 && g < held.size(); ++g)
     held[g] += sample.rows.data.zeros[g] * (common + 1);
   for (const std::uint64_t sum : held) salt += Random::mix(sum);  // An empty level adds 0.
   if (omitted < n) expand();
   runner.checkpoint();
+}
+
+void Pool::sort_strata() {
+  const auto part = [&](std::vector<std::uint32_t>& all, std::size_t u) {
+    return all.empty() ? std::span(all)
+                       : std::span(all).subspan(starts[u], starts[u + 1] - starts[u]);
+  };
+  const auto varies = [](std::span<std::uint32_t> own) { return own.front() != own.back(); };
+  std::vector<std::pair<std::uint32_t, std::uint32_t>> kept;  // a first slot, and its stratum
+  for (std::uint32_t u = 0; u + 1 < starts.size(); ++u) {
+    std::ranges::sort(part(groups, u));
+    if (groups.empty() || (varies(part(groups, u)) && varies(part(slots, u))))
+      kept.emplace_back(slots[starts[u]], u);
+  }
+  std::ranges::sort(kept, [&](const auto& a, const auto& b) {
+    if (a.first != b.first) return a.first < b.first;
+    auto& by = std::ranges::equal(part(slots, a.second), part(slots, b.second)) ? groups : slots;
+    return std::ranges::lexicographical_compare(part(by, a.second), part(by, b.second));
+  });
+  Pool sorted;
+  sorted.starts.push_back(0);
+  for (const auto& [first, u] : kept) {
+    std::ranges::copy(part(slots, u), std::back_inserter(sorted.slots));
+    std::ranges::copy(part(groups, u), std::back_inserter(sorted.groups));
+    sorted.starts.push_back(sorted.slots.size());
+  }
+  slots.swap(sorted.slots);
+  groups.swap(sorted.groups);
+  starts.swap(sorted.starts);
 }
 
 void Pool::expand() {
@@ -81,12 +100,14 @@ void Pool::expand() {
   observations = std::move(all);
   for (std::uint32_t& slot : slots) slot += (slot > common) * omitted;
   slots.insert(slots.begin() + common, std::exchange(omitted, 0), common);
+  starts.back() = slots.size();
 }
 
-void Pool::centre(std::size_t strata) {
-  const std::size_t width = slots.size() / strata;
+void Pool::centre() {
   Buffer<Observation> centred(slots.size());
-  for (std::size_t begin = 0; begin < centred.size(); begin += width) {
+  for (std::size_t u = 0; u + 1 < starts.size(); ++u) {
+    const std::size_t begin = starts[u];
+    const std::size_t width = starts[u + 1] - begin;
     const Observation origin = observations[slots[omitted > 0 ? common : begin + width / 2]];
     const auto stratum = std::span(&centred[begin], width);
     Sum w;

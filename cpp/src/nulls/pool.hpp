@@ -27,21 +27,26 @@ struct Pool {
   std::size_t omitted = 0;
   std::uint32_t common = 0;
 
-  /// Where strata are uneven: where each one's slots start, and the groups of its rows, ascending.
+  /// Where each stratum's slots start; and if strata are uneven, the groups of its rows, ascending.
   std::vector<std::uint32_t> starts;
   std::vector<std::uint32_t> groups;
 
   Pool() = default;
 
-  /// Each of the sample's rows' weight, and its value·scale − center.
+  /// Each of the sample's rows' weight, and its value·scale − center. If strata are `uneven`, that
+  /// has the row at which each starts.
   Pool(std::span<const double> values, std::span<const double> weights, double scale, double center,
-       const Sample& sample, std::size_t term);
+       const Sample& sample, std::size_t term, std::span<const std::size_t> uneven = {});
 
   /// Puts back what was omitted.
   void expand();
 
   /// A stratum's mean adds nothing to a statistic about the mean but rounding error.
-  void centre(std::size_t strata);
+  void centre();
+
+ private:
+  /// Puts the strata in the order of their values. Uneven ones that no permutation changes go.
+  void sort_strata();
 };
 
 }  // namespace anomd

@@ -189,10 +189,13 @@ inline constexpr double misleading_strata = 0.15;
 inline constexpr double spread_to_widen = 1.15;
 
 /// A factorial model leaves the weights for the means where two values of a cell tie with this
-/// chance. Study: benchmarks/factorial.py.
+/// chance, and doubts even ANOVA's F from the second. Study: benchmarks/factorial.py.
 inline constexpr double ties_to_leave_weights = 0.06;
+inline constexpr double ties_to_doubt_f = 0.5;
 /// Its spreads are in doubt where the cells' own variances raise a term's expectation this much.
 inline constexpr double inflation_by_spreads = 1.2;
+/// They are also in doubt where no cell has this many values.
+inline constexpr double size_to_judge_cells = 4;
 /// Box's degrees of freedom are bounded, and not computed, where they would take more products.
 inline constexpr double products_for_box = 1e9;
 

@@ -1,6 +1,5 @@
 #include "ordering/extent.hpp"
 
-#include <algorithm>
 #include <utility>
 #include <vector>
 

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "nulls/limits.hpp"
-#include "nulls/uneven.hpp"
 #include "statistics/statistics.hpp"
 
 namespace anomd {
@@ -34,7 +33,8 @@ StrataForm::StrataForm(const StrataRows& rows, const StrataSums& sums, StrataSum
   squares_ = scores.ww;
   form = linked.form([&](std::size_t g) { return sums.groups[g]; });
   pool = [this, &rows, &sample] {
-    Pool made = uneven_pool(rows, sample.runner);
+    Pool made(rows.data.values, rows.weights, rows.scale, 0, sample, 0, rows.starts);
+    made.centre();
     made.tolerance = 1e-10 * (1 + std::abs(observed));
     if (std::isnan(within)) return made;
     double largest = 0;

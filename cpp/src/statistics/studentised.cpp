@@ -1,7 +1,6 @@
 // Statistics in which each level has a variance of its own, so that they test the centres alone.
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "estimates/relative_effects.hpp"
 #include "estimates/spreads.hpp"

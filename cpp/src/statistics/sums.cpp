@@ -212,7 +212,7 @@ AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio
   sum.pool = [&, term, median] {
     Pool pool(sample.rows.data.values, partition.weights(), sum.scale, partition.pooled_center,
               sample, term);
-    median ? pool.expand() : pool.centre(sum.exchange.strata);
+    median ? pool.expand() : pool.centre();
     const double y = typical_y(pool, median, part.farthest_median);
     const double magnitude = std::max(std::abs(partition.pooled_center) + y, partition.magnitude);
     pool.tolerance = sum_tolerance(pool, sum, y, summary.rounding.stored() * magnitude);
@@ -242,7 +242,7 @@ void describe_ranks(Sample& sample, Statistic& statistic) {
   if (!sample.has_rows()) return;
   statistic.pool = [&] {
     Pool pool(sample.rank_scores(), sample.rank_scores(), 1, 0, sample, 0);
-    pool.centre(statistic.exchange.strata);
+    pool.centre();
     if (statistic.distribution_free) pool.salt = std::llround(16 * std::abs(statistic.observed));
     pool.tolerance = sum_tolerance(pool, statistic, typical_y(pool, false, 0), 0);
     return pool;

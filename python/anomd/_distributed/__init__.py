@@ -3,6 +3,5 @@
 from .layout import Distributed
 from .matrices import Bands
 from .segments import Segments
-from .watched import Watched
 
-__all__ = ["Bands", "Distributed", "Segments", "Watched"]
+__all__ = ["Bands", "Distributed", "Segments"]

@@ -123,6 +123,4 @@ def two_sample_layout(
             "same test, or call .compute() first if the data fit in memory"
         )
     check_two(layout.labels, None if groups is None else y)
-    from .._distributed import Watched
-
-    return Watched(layout)
+    return layout

@@ -2,38 +2,26 @@
 
 import contextlib
 import sys
-from collections.abc import Iterator
-
-
-class Bar:
-    """Call it with the share of the work that is done."""
-
-    def __init__(self, title: str) -> None:
-        self._title = title
-        self._percent = -1
-
-    def __call__(self, done: float) -> None:
-        percent = int(100 * done)
-        if percent > self._percent and sys.stderr is not None:
-            self._percent = percent
-            bar = "#" * (percent * 30 // 100)
-            print(f"\r{self._title} [{bar:<30}] {percent:3}%", end="", file=sys.stderr, flush=True)
-
-    def close(self) -> None:
-        """End the line, if one was begun."""
-        if self._percent >= 0:
-            print(file=sys.stderr)
+from collections.abc import Callable, Iterator
 
 
 @contextlib.contextmanager
-def shown(title: str, wanted: bool) -> Iterator[Bar | None]:
-    """Give the work a bar if one is `wanted`, and fill it once the work is done."""
-    if not wanted:
+def shown(title: str, wanted: bool) -> Iterator[Callable[[float], None] | None]:
+    """Give the work a bar if one is `wanted`, to call with the share that is done."""
+    if not wanted or sys.stderr is None:
         yield None
         return
-    bar = Bar(title)
+    drawn = -1
+
+    def draw(done: float) -> None:
+        nonlocal drawn
+        if (percent := int(100 * done)) > drawn:
+            drawn, bar = percent, "#" * (percent * 30 // 100)
+            print(f"\r{title} [{bar:<30}] {percent:3}%", end="", file=sys.stderr, flush=True)
+
     try:
-        yield bar
-        bar(1)
+        yield draw
+        draw(1)
     finally:
-        bar.close()
+        if drawn >= 0:
+            print(file=sys.stderr)

@@ -20,6 +20,15 @@ SHIFT_TESTS = ("rank_sum", "signed_rank", "sign_test")
 _COPIED = 2**20
 
 
+def _are_alike(now: Array, before: Array) -> bool:
+    """Whether groups are the same but for the rounding that a new order of their rows leaves."""
+    slack = np.nan_to_num(1e-12 * before["spread"] + 1e-14 * abs(before["center"]), posinf=0)
+    return all(
+        np.isclose(now[name], before[name], 0, allowed, equal_nan=True).all()
+        for name, allowed in {"size": 0, "mean_rank": 0, "center": slack, "spread": slack}.items()
+    )
+
+
 @dataclass
 class Shifts:
     """A deferred estimate for each column."""
@@ -34,21 +43,24 @@ class Shifts:
     #: If the samples are still the user's own: their test, which shows whether they have changed.
     lender: Run | None = None
 
-    def _owned(self) -> Batch | Scattered | None:
-        if (lender := self.lender) and isinstance(self.data, Batch):
-            own = self.data.copy()
-            now = execute(self.test, own, replace(lender.settings, tested=False))
-            if now.groups.tobytes() != lender.groups.tobytes():
-                raise ValueError(
-                    "x or y has changed since the test. A result does not copy large matrices, so "
-                    "read its estimate first, or pass copies"
-                )
-            self.data, self.lender = own, None
-        return self.data
+    def _unchanged(self) -> Batch | Scattered | None:
+        """Return the data, once any that were borrowed have been tested again."""
+        if self.lender is None or self.data is None:
+            return self.data
+        data = self.data.copy() if isinstance(self.data, Batch) else self.data
+        now = execute(self.test, data, replace(self.lender.settings, tested=False))
+        if not _are_alike(now.groups, self.lender.groups):
+            raise ValueError(
+                "x or y has changed since the test. A result does not copy large matrices or data "
+                "on Dask, so read its estimate first, or pass copies, or persist() them"
+            )
+        if isinstance(data, Batch):
+            self.data, self.lender = data, None
+        return data
 
     def stored(self) -> Any:
         """Return the data as plain fields: two dense samples as themselves."""
-        if not isinstance(data := self._owned(), Batch):
+        if not isinstance(self.data, Batch) or not isinstance(data := self._unchanged(), Batch):
             return None
         if data.codes is None and not data.sparse:
             return tuple(data.parts)
@@ -79,7 +91,7 @@ class Shifts:
             workers=self.workers,
             equal_var=self.equal_var,
         )
-        if (data := self._owned()) is None:
+        if (data := self._unchanged()) is None:
             raise ValueError("the data were on Dask and were not stored, so there is no estimate")
         rows = execute(self.test, data, asked).rows
         return [np.where(self.usable, rows[name], np.nan) for name in ("estimate", "low", "high")]
@@ -106,7 +118,7 @@ def _kept(test: str, batch: Batch, settings: Settings) -> tuple[Batch, bool]:
 
 
 def run_shift_test(test: str, data: Batch | Scattered, settings: Settings) -> tuple[Run, Shifts]:
-    kept, borrows = _kept(test, data, settings) if isinstance(data, Batch) else (data, False)
+    kept, borrows = _kept(test, data, settings) if isinstance(data, Batch) else (data, True)
     done = run(test, data, settings)
     usable = done.rows["status"] <= _core.Status.CONSTANT.value
     lender = done if borrows else None

@@ -40,8 +40,7 @@ Answer estimated(Analysis analysis, const Problem& problem, const Request& reque
                                                           : Shifts::values;
   std::array samples{problem.values.first(problem.first), problem.values.subspan(problem.first)};
   std::array<std::vector<double>, 2> own;
-  const bool labelled = problem.first == 0 && kind == Shifts::differences;
-  if (labelled) {
+  if (problem.first == 0 && kind == Shifts::differences) {  // The samples are told by labels.
     const Split split = split_by_group({problem.values, {problem.labels.codes, 3}});
     for (std::size_t g = 0; g < 2; ++g) {
       own[g].assign(split.group(g).begin(), split.group(g).end());

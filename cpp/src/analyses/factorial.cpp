@@ -157,16 +157,13 @@ class Splitter {
       unequal_slopes_.push_back(squares_ > 0 && rows.slopes_differ(j, residuals));
     // Taking the fit away breaks ties in the direction of its own noise, which the weights then
     // see.
-    const Exchange cells = rows.sample().exchange(0);
-    const double each = cells.harmonic_size() * cells.levels() / crossing.parameters();
+    const double each = cells_.harmonic_size() * cells_.levels() / crossing.parameters();
     // It also spreads an outlier over whole cells. The weights answer to the square of that shift,
     // in units of the bulk's spread, against a noise that falls with the root of a cell's size.
     const auto has_outliers = [&] {
       const double bulk = rows.quartile_range(fitted_) / 1.349;
       return squares_ / freedom_ > measure_.outliers_borne * bulk * bulk * std::sqrt(each);
     };
-    tiny_ = cells.sizes.back() < threshold::size_to_judge_cells;
-    balanced_ = cells.sizes.front() == cells.sizes.back();
     if (!request.equal_var) return;
     misleads_ = measure_.classical
                     ? spreads_ != Spreads::alike || hides_its_spread(rows.sample().summary, false)
@@ -183,8 +180,7 @@ class Splitter {
     if (squares <= 1e-27 * (moments_.between + moments_.within)) squares = 0;
     Statistic sum;
     sum.exchange.n = k + freedom_ + 1;
-    sum.exchange.uneven = {.rank = k,
-                           .log_arrangements = rows_.sample().exchange(0).log_arrangements()};
+    sum.exchange.uneven = {.rank = k, .log_arrangements = cells_.log_arrangements()};
     sum.observed = squares;
     sum.scores.yy = squares + squares_;
     double within = squares_;
@@ -219,7 +215,8 @@ class Splitter {
     // the less. The larger of their p-values holds its level.
     const auto [robust, inflation] = anova_type_test(part, squares, k);
     const bool inflated = inflation > threshold::inflation_by_spreads;
-    const bool look_alike = spreads_ == Spreads::alike && !tiny_;
+    const bool look_alike =
+        spreads_ == Spreads::alike && cells_.sizes.back() >= threshold::size_to_judge_cells;
     const bool in_doubt =
         measure_.classical
             ? inflated && (misleads_ || rows_.tie_share() > threshold::ties_to_doubt_f)
@@ -229,7 +226,7 @@ class Splitter {
                     robust.pvalue > 2 * request_.alpha;
     if (!in_doubt) return;
     if (misleads_) test = anova;
-    const bool f_holds = balanced_ && look_alike;
+    const bool f_holds = cells_.sizes.front() == cells_.sizes.back() && look_alike;
     if (!f_holds && robust.log_pvalue > test.log_pvalue) test = robust;
     answer.by_means = !std::isnan(test.df);
     if (misleads_ && !measure_.classical && !inflated && look_alike) {
@@ -319,13 +316,12 @@ class Splitter {
   Crossing::Projection whole_;
   OnCells products_;
   OnCells fitted_;
+  Exchange cells_ = rows_.sample().exchange(0);
   double freedom_;
   double squares_ = 0;             ///< of the whole model's residuals
   std::vector<double> variances_;  ///< of each cell's residuals
   Spreads spreads_ = Spreads::alike;
   std::vector<bool> unequal_slopes_;
-  bool tiny_ = false;  ///< every cell has too few values to show its spread
-  bool balanced_ = false;
   bool misleads_ = false;  ///< the measure's own test cannot be trusted on these data
 };
 

@@ -65,7 +65,7 @@ Keyed::Keyed(const Matrix& matrix, std::size_t columns, const Problem& form, con
     };
     codes_.visit([&]<class Code>(std::span<Code> sorted) {
       starts_ = counting_sort(
-          n, keys.count, runner, key_of,
+          n, keys.count, runner, values_.data(), key_of,
           [=, values = values_.data(), order = order_.data()](std::size_t row, std::size_t place) {
             sorted[place] = static_cast<Code>(groups[row]);
             if (values == nullptr) order[place] = row;

@@ -65,7 +65,8 @@ Split split_by_group(const Grouped& data, const Runner& runner) {
   Split split{Buffer<double>(data.size())};
   const auto sort = [&](auto codes) {
     return counting_sort(
-        data.size(), data.groups(), runner, [=](std::size_t row) { return codes[row]; },
+        data.size(), data.groups(), runner, split.values.data(),
+        [=](std::size_t row) { return codes[row]; },
         [from = data.values.data(), to = split.values.data()](std::size_t row, std::size_t place) {
           to[place] = from[row];
         });

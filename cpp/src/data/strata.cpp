@@ -26,7 +26,7 @@ ByStratum::ByStratum(const Problem& problem, const Runner& runner) {
       return labels[row] < groups && !std::isnan(given[row]) ? places[row] : count;
     };
     codes.visit([&]<class Code>(std::span<Code> sorted) {
-      starts = counting_sort(n, strata.count, runner, stratum_of,
+      starts = counting_sort(n, strata.count, runner, values.data(), stratum_of,
                              [=, out = values.data(), given = problem.values.data()](
                                  std::size_t row, std::size_t place) {
                                out[place] = given[row];

@@ -88,10 +88,7 @@ class Policy {
   /// From the exact moments, or where there are none, from those of the draws.
   Test curve(std::span<const double> draws) {
     if (has_exact_moments()) return exact_curve();
-    const Pool none;
-    const NullMoments moments =
-        drawn_moments(statistic, statistic.exchange.uneven ? pool() : none, draws);
-    Test test = curve_test(statistic, moments, options);
+    Test test = curve_test(statistic, drawn_moments(statistic, pool(), draws), options);
     test.draws = draws.size();
     return test;
   }
@@ -349,9 +346,8 @@ Test fresh_test(const Statistic& statistic, const Options& options, const Runner
             .log_pvalue = 0,
             .method = options.method == Method::automatic ? Method::exact : options.method,
             .law = fixed_law(std::numeric_limits<double>::infinity())};
-  if (statistic.varies || options.method == Method::none) {
+  if (statistic.varies || options.method == Method::none)
     test = Policy(statistic, options, runner).test(binding);
-  }
   if (test.method == Method::exact || test.method == Method::permutation ||
       test.method == Method::moments) {
     test.least_pvalue = std::exp(-statistic.log_arrangements());

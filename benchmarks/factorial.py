@@ -139,7 +139,7 @@ def real_designs() -> Iterator[tuple[str, Any, dict[str, Any]]]:
                 yield name, y, {"a": a, "b": b}
 
 
-def real_rows(sets: int = 2000) -> Iterator[list[Any]]:
+def real_rows(sets: int = 1000) -> Iterator[list[Any]]:
     """The first factor and the interaction, with real values shuffled within the second factor.
     Power is for a shift of the first level by three of its standard errors."""
     for name, keywords in {
@@ -182,9 +182,24 @@ def power_rows() -> Iterator[list[Any]]:
         yield [law, *(f"{100 * np.mean(term.pvalue <= 0.05):.0f}" for term in found)]
 
 
+def tiny_rows() -> Iterator[list[Any]]:
+    """The level and power for a, with normal errors, where it is shifted by 1.7."""
+    for size in (2, 3, 4):
+        a, b = np.divmod(np.repeat(np.arange(6), size), 3)
+        y = np.random.default_rng(0).normal(size=(len(a), 4000))
+        row = [size]
+        for measure in ("gmd", "variance"):
+            found = (anomd.factorial(y + x * a[:, None], [a, b], measure=measure) for x in (0, 1.7))
+            row.append(
+                ", ".join(f"{100 * np.mean(f['factor 1'].pvalue <= 0.05):.0f}" for f in found)
+            )
+        yield row
+
+
 if __name__ == "__main__":
     rows = itertools.chain(level_rows(), smallest_cell_rows(), covariate_rows())
     print_table(["", *ANALYSES, "gmd, asymptotic"], rows)
     print_table(["", "sets", "first factor: median, worst", "interaction", "power"], real_rows())
     print_table(["sparse counts", "rejected at 0.1%", "discoveries"], sparse_rows())
     print_table(["errors", *ANALYSES], power_rows())
+    print_table(["values a cell", "gmd", "variance"], tiny_rows())

@@ -46,13 +46,13 @@ def with_effects(y: Any, labels: Any, generator: Any, count: int = 60) -> Any:
     return np.sort(y)[latent.argsort(axis=0).argsort(axis=0)]
 
 
-def compared(test: Any, y: Any, labels: Any, generator: Any) -> list[dict[str, Any]]:
+def compared(test: Any, y: Any, labels: Any, generator: Any, levels: Any) -> list[dict[str, Any]]:
     """Return the default's and the deep answer at each level that the column can reach. Columns
     that take an exact or a limiting distribution are left out."""
     columns = with_effects(y, labels, generator)
     rough = test(columns, labels, rng=1).log_pvalue
     found = []
-    for level in LEVELS:
+    for level in levels:
         misses = abs(rough / math.log(level) - 1)
         if misses.min() > 0.15:
             continue
@@ -87,8 +87,11 @@ def cells(found: list[dict[str, Any]], level: float) -> list[Any]:
 def rows() -> Iterator[list[Any]]:
     for name, test in TESTS.items():
         generator = np.random.default_rng(0)
-        found = [x for y, labels in real_columns() for x in compared(test, y, labels, generator)]
-        yield from ([name, *cells(found, level)] for level in LEVELS)
+        # Deep splitting about the median takes seconds, so it gets fewer columns and levels.
+        step, levels = (2, LEVELS[:3]) if "median" in name else (1, LEVELS)
+        columns = list(real_columns())[::step]
+        found = [x for y, labels in columns for x in compared(test, y, labels, generator, levels)]
+        yield from ([name, *cells(found, level)] for level in levels)
 
 
 if __name__ == "__main__":

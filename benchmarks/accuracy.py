@@ -1,6 +1,6 @@
 """Print the variance-gamma law's largest errors against mpmath, by region, as Markdown.
 
-The references are those of tests/make_distribution_references.py.
+The references are those of tests/support/make_distribution_references.py.
 """
 
 from pathlib import Path

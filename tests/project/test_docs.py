@@ -17,7 +17,7 @@ import anomd
 from anomd._cli import main
 
 matplotlib.use("agg")
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MODULES = [module.name for module in pkgutil.walk_packages(anomd.__path__, "anomd.")]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE

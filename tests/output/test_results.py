@@ -43,7 +43,7 @@ STORED = {
     (version, name): pair
     for version in (1, 2)
     for name, pair in pickle.loads(
-        (Path(__file__).parent / f"data/results_{version}.pickle").read_bytes()
+        (Path(__file__).parents[1] / f"data/results_{version}.pickle").read_bytes()
     ).items()
     if pair[1] is not None
 }
@@ -69,7 +69,7 @@ def more(request):
     """As release 1.0.0 stored them, in a file that is never made again, and as stored today."""
     if request.param == "current":
         return pickle.loads(pickle.dumps(more_examples()))
-    pairs = pickle.loads((Path(__file__).parent / "data/results_1_more.pickle").read_bytes())
+    pairs = pickle.loads((Path(__file__).parents[1] / "data/results_1_more.pickle").read_bytes())
     for stored, fields in pairs.values():
         if fields is not None:
             assert stored.to_dict().items() >= fields.items()

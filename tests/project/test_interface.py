@@ -16,7 +16,7 @@ import pytest
 import anomd
 from anomd._cli.flags import build_parser
 
-PINNED = Path(__file__).parent / "data/interface.txt"
+PINNED = Path(__file__).parents[1] / "data/interface.txt"
 #: (function, parameter, old default, new default), spelled as in the listing, such as
 #: ("anomd.oneway", "alpha", "0.05", "0.01"). The function "*" stands for every function.
 CHANGED_DEFAULTS = {("*", "n_resamples", "9999", "None")}

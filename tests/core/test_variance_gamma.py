@@ -24,7 +24,7 @@ LONG = 1024  # from this many points on, tails are interpolated
 AT_POINTS = ["pdf", "logpdf", "cdf", "logcdf", "sf", "logsf"]
 
 # Written by make_distribution_references.py: sigma, theta, nu, x, upper, log tail, log density.
-TABLE = np.loadtxt(Path(__file__).parent / "data/variance_gamma.csv", delimiter=",", skiprows=1)
+TABLE = np.loadtxt(Path(__file__).parents[1] / "data/variance_gamma.csv", delimiter=",", skiprows=1)
 
 
 def decades(low, high):

@@ -347,7 +347,7 @@ def test_codes_that_share_a_label_stay_apart(run, tmp_path):
 def test_sas_with_its_catalog(run, tmp_path):
     """ReadStat 1.1 wrote these two from the eight heights and a ninth, which is SAS's .A."""
     data, catalog = (
-        (Path(__file__).parent / f"data/plants.{kind}.gz").read_bytes()
+        (Path(__file__).parents[1] / f"data/plants.{kind}.gz").read_bytes()
         for kind in ("sas7bdat", "sas7bcat")
     )
     (path := tmp_path / "catalog").write_bytes(gzip.decompress(catalog))

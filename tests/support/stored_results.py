@@ -69,7 +69,7 @@ def more_examples():
 def store(results, name):
     """Each beside its `to_dict()`, if it has one. An existing file is never replaced."""
     pairs = {key: (x, x.to_dict() if hasattr(x, "to_dict") else None) for key, x in results.items()}
-    with (Path(__file__).parent / "data" / name).open("xb") as file:
+    with (Path(__file__).parents[1] / "data" / name).open("xb") as file:
         pickle.dump(pairs, file, protocol=4)
 
 

@@ -1,6 +1,6 @@
 """Write the mpmath reference tables in tests/data. Takes a few minutes, and does not use anomd.
 
-    python tests/make_distribution_references.py
+    python tests/support/make_distribution_references.py
 
 The variance-gamma law is integrated as a mixture of normals, a route that the library never takes.
 Every row holds the logarithm of the smaller tail, and says which tail that is.
@@ -153,7 +153,7 @@ def beta_rows():
 
 
 def write(name, header, rows):
-    with (Path(__file__).parent / "data" / f"{name}.csv").open("w", newline="") as file:
+    with (Path(__file__).parents[1] / "data" / f"{name}.csv").open("w", newline="") as file:
         table = csv.writer(file, lineterminator="\n")
         table.writerow(header.split())
         table.writerows([repr(float(v)).removesuffix(".0") for v in row] for row in rows)

@@ -23,7 +23,7 @@ def decades(low, high):
 
 def table(name):
     """Columns written by make_distribution_references.py, with the tail turned into log sf."""
-    path = Path(__file__).parent / "data" / f"{name}.csv"
+    path = Path(__file__).parents[1] / "data" / f"{name}.csv"
     *arguments, upper, log_tail = np.loadtxt(path, delimiter=",", skiprows=1, unpack=True)
     return *arguments, np.where(upper, log_tail, np.log1p(-np.exp(log_tail)))
 

@@ -66,9 +66,7 @@ py::tuple collected(std::size_t problems, std::size_t width, const Solve& solve,
       std::fill_n(group + index * width, width,
                   GroupRow{0, 0, none, none, none, none, none, none, none, none, none});
     for (std::size_t g = 0; g < width && g < a.groups.sizes.size(); ++g) {
-      const auto of = [g](const std::vector<double>& all) {
-        return all.empty() ? undefined : all[g];
-      };
+      const auto of = [g](std::span<const double> all) { return all.empty() ? undefined : all[g]; };
       const Estimate own = a.estimates.empty() ? Estimate{} : a.estimates[g];
       group[index * width + (places.empty() ? g : places[g])] = {
           static_cast<std::int64_t>(a.groups.sizes[g]),
@@ -92,33 +90,35 @@ py::tuple collected(std::size_t problems, std::size_t width, const Solve& solve,
 py::tuple run(Analysis analysis, py::handle batch, const std::optional<Array<std::uint32_t>>& pairs,
               std::string_view single, const Request& request, unsigned workers,
               py::handle progress) {
-  const bool grouped = analysis < Analysis::signed_rank && !request.estimate;
-  const Input input(batch, grouped || pairs);
-  const Execution execution = interruptible(workers, progress);
+  const bool grouped = !is_paired(analysis) && !request.estimate;
+  Input input(batch, grouped || pairs);
+  const Runner runner(interruptible(workers, progress));
   const std::size_t problems = pairs ? pairs->size() / 2 : input.size();
   const std::size_t width = !grouped ? 0 : pairs ? 2 : input.form.labels.count;
   return collected(problems, width, [&](const auto& store) {
-    const auto columns = input.problems(execution);
-    if (pairs) {
-      return analyse_group_pairs({analysis, request}, *columns, view(*pairs), input.form.blocks,
-                                 single, execution, store);
-    }
-    for_each_problem(*columns, single, execution,
-                     [&](std::size_t index, const Problem& problem, const Execution& own) {
-                       store(index, analyse(analysis, problem, request, own), problem.places);
-                     });
+    const auto solve = [&](std::size_t index, const Problem& problem, const Request& asked,
+                           const Runner& own, const Moments* known = nullptr) {
+      store(index, analyse(analysis, problem, asked, own, known), problem.places);
+    };
+    if (!pairs) return input.for_each(request, runner, solve);
+    for_each_pair(
+        {analysis, request}, *input.problems(runner), view(*pairs), input.form.blocks, runner,
+        [&](std::size_t index, const Problem& pair, const Runner& own, const Moments* known) {
+          solve(index, pair, with_rounding(request, single, index), own, known);
+        });
   });
 }
 
 /// A row for each of several analyses of the batch's one column.
-py::tuple run_each(const std::vector<Plan>& plans, py::handle batch, unsigned workers,
+py::tuple run_each(std::vector<Plan> plans, py::handle batch, unsigned workers,
                    py::handle progress) {
-  const Input input(batch, true);
+  Input input(batch, true);
   if (input.size() != 1) throw py::value_error("the batch must have one column");
-  const Execution execution = interruptible(workers, progress);
+  const Runner runner(interruptible(workers, progress));
   return collected(plans.size(), input.form.labels.count, [&](const auto& store) {
-    for_each_problem(*input.problems(execution), input.single, execution,
-                     [&](std::size_t, const Problem& problem, const Execution& own) {
+    for (auto& [analysis, request] : plans) request = with_rounding(request, input.single, 0);
+    for_each_problem(*input.problems(runner), runner,
+                     [&](std::size_t, const Problem& problem, const Runner& own) {
                        const auto answers = analyse_each(plans, problem, own);
                        for (std::size_t i = 0; i < answers.size(); ++i) store(i, answers[i]);
                      });
@@ -128,33 +128,34 @@ py::tuple run_each(const std::vector<Plan>& plans, py::handle batch, unsigned wo
 py::tuple run_factorial(py::handle batch, const Array<std::uint32_t>& levels,
                         std::vector<std::uint32_t> terms, const std::vector<Doubles>& covariates,
                         bool ranks, const Request& request, unsigned workers, py::handle progress) {
-  const Input input(batch, true);
-  const Execution execution = interruptible(workers, progress);
+  Input input(batch, true);
+  const Runner runner(interruptible(workers, progress));
   Model model{std::move(terms), {}, ranks};
   for (const Doubles& covariate : covariates) model.covariates.push_back(view(covariate));
   const std::size_t count = model.terms.size() + covariates.size();
   const auto solve_all = [&, cells = view(levels)](const auto& store) {
-    for_each_problem(*input.problems(execution, true), input.single, execution,
-                     [&](std::size_t index, const Problem& problem, const Execution& own) {
-                       const auto answers = analyse_factorial(problem, cells, model, request, own);
-                       for (std::size_t t = 0; t < count; ++t) store(index * count + t, answers[t]);
-                     });
+    const auto solve = [&](std::size_t index, const Problem& problem, const Request& asked,
+                           const Runner& own) {
+      const auto answers = analyse_factorial(problem, cells, model, asked, own);
+      for (std::size_t t = 0; t < count; ++t) store(index * count + t, answers[t]);
+    };
+    input.for_each(request, runner, solve, true);
   };
   return collected(input.columns, input.form.labels.count, solve_all, count);
 }
 
 py::tuple run_summary(Analysis analysis, const Summary& summary, const Request& request,
                       unsigned workers) {
-  const Execution execution = interruptible(workers);
+  const Runner runner(interruptible(workers));
   return collected(1, summary.moments.sizes.size(), [&](const auto& store) {
-    store(0, analyse(analysis, summary, request, execution));
+    store(0, analyse(analysis, summary, request, runner));
   });
 }
 
 /// Tests each of the `observed` against one sample of the `null`.
 py::array count_tails(const Doubles& null, const Doubles& observed, double alpha) {
   const TailCounter counter{view(null), {}, Method::permutation, 0};
-  const NullLaw law = fixed_law(counter.critical(alpha));
+  const NullLaw law = known_critical_value(counter.critical(alpha));
   std::vector<Test> tests;
   for (const double value : view(observed)) tests.emplace_back(counter.test(value)).law = law;
   return copy_of(tests);

@@ -13,7 +13,7 @@ namespace {
 py::tuple split(py::handle batch, bool ascending, unsigned workers) {
   const Input input(batch, true);
   const Runner runner(interruptible(workers));
-  Split groups =
+  ByGroup groups =
       released([&] { return split_problem(Columns(input.parts, 1, input.form), runner); });
   if (ascending) released([&] { sort_groups(groups, runner); });
   const auto all = groups.values.first(groups.values.size());

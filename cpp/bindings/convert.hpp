@@ -35,8 +35,8 @@ py::array_t<T> adopt(std::span<T> items, Owner owner) {
   return py::array_t<T>(items.size(), items.data(), keeper);
 }
 
-template <class T>
-py::array_t<T> copy_of(const std::vector<T>& items) {
+template <class T, class Allocator>
+py::array_t<T> copy_of(const std::vector<T, Allocator>& items) {
   return py::array_t<T>(items.size(), items.data());
 }
 

@@ -77,11 +77,10 @@ Input::Input(py::handle batch, bool labelled) : single(batch.attr("single").cast
     keys = labels_of(by.attr("codes"), py::len(by.attr("keys")));
 }
 
-std::unique_ptr<Batch> Input::problems(const Execution& execution, bool whole) const {
-  if (keys) return std::make_unique<Keyed>(parts.at(0), columns, form, *keys, Runner(execution));
+std::unique_ptr<Batch> Input::problems(const Runner& runner, bool whole) const {
+  if (keys) return std::make_unique<Keyed>(parts.at(0), columns, form, *keys, runner);
   if (sparse_parts.empty()) return std::make_unique<Columns>(parts, columns, form);
-  return std::make_unique<SparseColumns>(sparse_parts, columns, form, whole || form.strata,
-                                         Runner(execution));
+  return std::make_unique<SparseColumns>(sparse_parts, columns, form, whole || form.strata, runner);
 }
 
 void register_input(py::module_& module) {

@@ -8,8 +8,17 @@
 
 #include "batch/sparse.hpp"
 #include "convert.hpp"
+#include "data/rounding.hpp"
+#include "designs/strata.hpp"
 
 namespace anomd::bindings {
+
+/// `single` has a byte for each problem, or fewer that repeat: whether it was stored as floats.
+template <class Asked>
+Asked with_rounding(Asked asked, std::string_view single, std::size_t index) {
+  if (single.at(index % single.size()) != 0) asked.epsilon = single_rounding;
+  return asked;
+}
 
 /// A view of the batch, which must outlive it. Without codes or blocks, each of its arrays is a
 /// sample, and is given codes if they are to be `labelled`.
@@ -18,8 +27,18 @@ struct Input {
 
   /// One for each column and key. Sparse columns are written out within strata, or if they
   /// must be `whole`. It does not need the GIL.
-  [[nodiscard]] std::unique_ptr<Batch> problems(const Execution& execution,
-                                                bool whole = false) const;
+  [[nodiscard]] std::unique_ptr<Batch> problems(const Runner& runner, bool whole = false) const;
+
+  /// Calls solve(index, problem, its own options, its runner) for each of those. Their strata are
+  /// planned once.
+  template <class Asked, class Solve>
+  void for_each(const Asked& asked, const Runner& runner, const Solve& solve, bool whole = false) {
+    if (form.strata && columns > 1 && !keys) form.plan = &plan.emplace(form, runner);
+    for_each_problem(*problems(runner, whole), runner,
+                     [&](std::size_t index, const Problem& problem, const Runner& own) {
+                       solve(index, problem, with_rounding(asked, single, index), own);
+                     });
+  }
 
   [[nodiscard]] std::size_t size() const { return columns * (keys ? keys->count : 1); }
 
@@ -30,6 +49,7 @@ struct Input {
   std::string single;
   Problem form;
   Codes own_codes;
+  std::optional<Strata> plan;
 };
 
 }  // namespace anomd::bindings

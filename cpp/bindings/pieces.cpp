@@ -7,15 +7,16 @@
 namespace anomd::bindings {
 namespace {
 
-/// Calls pass(problem) for the batch's one column, without the GIL.
+/// Calls pass(problem, options) for the batch's one column, without the GIL.
 template <class Pass>
 auto on_piece(py::handle batch, const Pass& pass) {
-  const Input input(batch, true);
+  Input input(batch, true);
   return released([&] {
-    decltype(pass(input.form)) found;
-    for_each_problem(
-        *input.problems({1, {}}), input.single, {1, {}},
-        [&](std::size_t, const Problem& piece, const Execution&) { found = pass(piece); });
+    decltype(pass(input.form, {})) found;
+    input.for_each(Options{}, Runner(),
+                   [&](std::size_t, const Problem& piece, const Options& options, const Runner&) {
+                     found = pass(piece, options);
+                   });
     return found;
   });
 }
@@ -27,7 +28,7 @@ void register_pieces(py::module_& module) {
   module.attr("tally") = py::dtype::of<Tally>();
   py::class_<Summary>(module, "Summary")
       .def(py::init([](std::size_t groups) {
-        return Summary{.moments = {.sizes = std::vector<std::size_t>(groups)}};
+        return Summary{.moments = {.sizes = Vector<std::size_t>(groups)}};
       }))
       .def(py::pickle([](const Summary& summary) { return py::bytes(summary.serialised()); },
                       [](const py::bytes& bytes) { return Summary::from_bytes(bytes); }))
@@ -55,16 +56,19 @@ void register_pieces(py::module_& module) {
     return std::tuple{needs.ranks, needs.sides, needs.medians || needs.influences};
   });
   module.def("survey", [](py::handle batch, std::size_t sampled, std::uint64_t seed) {
-    return on_piece(batch, [&](const Problem& piece) { return survey(piece, sampled, seed); });
+    return on_piece(batch, [&](const Problem& piece, const Options& options) {
+      return survey(piece, options, sampled, seed);
+    });
   });
   module.def("measure_piece", [](py::handle batch, const Summary& known, bool ranks, bool sides,
                                  bool medians, Center center) {
-    return on_piece(batch, [&](const Problem& piece) {
+    return on_piece(batch, [&](const Problem& piece, const Options&) {
       return measure_piece(piece, known, {ranks, sides, medians}, center);
     });
   });
   module.def("tally_piece", [](py::handle batch, const Summary& known) {
-    auto found = on_piece(batch, [&](const Problem& piece) { return tally_piece(piece, known); });
+    auto found = on_piece(
+        batch, [&](const Problem& piece, const Options&) { return tally_piece(piece, known); });
     const std::span<Tally> all = found;
     return adopt(all, std::move(found));
   });

@@ -13,13 +13,13 @@ void run_screen(py::handle batch, int test, std::optional<std::size_t> control,
                 py::array_t<double> numbers, py::array_t<std::uint8_t> flags,
                 py::array_t<std::int64_t> counts) {
   Input input(batch, true);
-  const Execution execution = interruptible(workers, progress);
-  ScreenRequest asked{request, static_cast<ScreenTest>(test), control};
+  const Runner runner(interruptible(workers, progress));
   const std::size_t width = input.form.labels.count - control.has_value();
   const std::size_t plane = input.columns * width;
-  const Solve solve = [&, number = numbers.mutable_data(), flag = flags.mutable_data(),
-                       count = counts.mutable_data()](std::size_t index, const Problem& problem,
-                                                      const Execution& own) {
+  const auto solve = [&, number = numbers.mutable_data(), flag = flags.mutable_data(),
+                      count = counts.mutable_data()](std::size_t index, const Problem& problem,
+                                                     const ScreenRequest& asked,
+                                                     const Runner& own) {
     const auto numbers_of = [&](std::size_t field) {
       return number + field * plane + index * width;
     };
@@ -37,12 +37,13 @@ void run_screen(py::handle batch, int test, std::optional<std::size_t> control,
     count[2 * index + 1] = found.dropped;
   };
   released([&] {
-    std::optional<StrataCells> cells;
-    if (const auto strata = std::exchange(input.form.strata, std::nullopt)) {
-      asked.cells = &cells.emplace(input.form.labels, *strata);
-      input.form.labels = cells->codes.labels();
+    if (input.form.strata) {
+      input.form.plan = &input.plan.emplace(input.form, runner);
+      input.own_codes = input.plan->cell_codes();
+      input.form.labels = input.own_codes.labels();
+      input.form.strata.reset();
     }
-    for_each_problem(*input.problems(execution), input.single, execution, solve);
+    input.for_each(ScreenRequest{request, static_cast<ScreenTest>(test), control}, runner, solve);
   });
 }
 

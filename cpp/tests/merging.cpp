@@ -17,8 +17,9 @@ using namespace anomd;
 Summary sent(const Summary& summary) { return Summary::from_bytes(summary.serialised()); }
 
 Summary merged(const std::vector<Problem>& pieces, Center center) {
-  Summary all{.moments = {.sizes = std::vector<std::size_t>(3)}};
-  for (const Problem& piece : pieces) all.pool(sent(survey(piece, 50, 0)), std::array{0U, 1U, 2U});
+  Summary all{.moments = {.sizes = Vector<std::size_t>(3)}};
+  for (const Problem& piece : pieces)
+    all.pool(sent(survey(piece, {}, 50, 0)), std::array{0U, 1U, 2U});
   conclude_survey(all, 4);
   const auto pass = [&](Needs needs) {
     const Summary known = sent(all);
@@ -51,14 +52,14 @@ void check(const std::vector<double>& y, const std::vector<std::uint8_t>& codes)
     for (const Measure measure : {Measure::gmd, Measure::mad}) {
       const Options options{measure, center, Method::asymptotic};
       const Table whole = oneway(y, {codes, 3}, options);
-      const Answer found = analyse(Analysis::dispersion, summary, {options}, {});
+      const Answer found = analyse(Analysis::dispersion, summary, {options}, Runner());
       BOOST_TEST(found.n == whole.n && found.dropped == whole.dropped);
       BOOST_TEST(near(found.effect.sum, whole.effect.sum));
       BOOST_TEST(near(found.within.sum, whole.within.sum));
       BOOST_TEST(near(found.effect.test.log_pvalue, whole.effect.test.log_pvalue));
       BOOST_TEST(std::ranges::equal(found.groups.centers, whole.groups.centers, near));
     }
-    BOOST_TEST(near(analyse(Analysis::ranks, summary, {}, {}).effect.test.statistic,
+    BOOST_TEST(near(analyse(Analysis::ranks, summary, {}, Runner()).effect.test.statistic,
                     kruskal(y, {codes, 3}).test.statistic));
   }
 }

@@ -1,4 +1,5 @@
-// The null laws, against brute force over every order of the labels and against counts by hand.
+// The null distributions, against brute force over every order of the labels and against counts by
+// hand.
 #include <algorithm>
 #include <anomd/anomd.hpp>
 #include <boost/core/lightweight_test.hpp>
@@ -79,14 +80,21 @@ void the_tail_counter() {
   BOOST_TEST_EQ(coins.critical(0.1), 3);
 }
 
-void exchanges() {
-  const std::vector<std::size_t> sizes{3, 0, 2, 2};
-  const Exchange exchange = exchange_of(Design::oneway({{}, 4}).terms[0], sizes);
-  BOOST_TEST(exchange.codes == std::vector<std::uint32_t>({2, 3, 0}));
-  BOOST_TEST(near(std::exp(exchange.log_arrangements()), 210, 1e-9));
-  BOOST_TEST(near(std::exp(exchange.log_distinct_arrangements()), 105, 1e-9));
-  const Exchange blocks = exchange_of(Design::complete_blocks({{}, 3}, 12).terms[1], {});
-  BOOST_TEST(blocks.strata == 3 && blocks.levels() == 4);
+void designs() {
+  const auto groups = Design::of_groups(std::array<std::size_t, 4>{3, 0, 2, 2});
+  BOOST_TEST(groups->sizes == Vector<std::size_t>({2, 2, 3}));
+  BOOST_TEST(near(std::exp(groups->log_arrangements), 210, 1e-9));
+  BOOST_TEST(near(std::exp(groups->log_distinct_arrangements), 105, 1e-9));
+  // Groups of the same sizes share their design, and so what was planned for it.
+  BOOST_TEST(groups == Design::of_groups(std::array<std::size_t, 3>{2, 3, 2}));
+  const auto blocks = Design::of_blocks(3, 4);
+  BOOST_TEST(blocks->strata == 3 && blocks->levels() == 4 && blocks->start(2) == 8);
+
+  // Strata with counts of (2, 1, 0), (0, 0, 4) and (1, 1, 1) have 3·1·6 arrangements.
+  const Design uneven(3, {{0, 2}, {1, 1}, {2, 4}, {0, 1}, {1, 1}, {2, 1}}, {0, 2, 3, 6});
+  BOOST_TEST(uneven.sizes == Vector<std::size_t>({3, 2, 5}) && uneven.moves == 3);
+  BOOST_TEST(uneven.stratum_of(6) == 1 && uneven.stratum_of(7) == 2);
+  BOOST_TEST(near(std::exp(uneven.log_arrangements), 18, 1e-9));
 }
 
 void the_policy() {
@@ -134,7 +142,7 @@ void strata_and_factors() {
 int main() {  // NOLINT(bugprone-exception-escape): an exception fails the test, as it should
   exact_and_sampled_laws();
   the_tail_counter();
-  exchanges();
+  designs();
   the_policy();
   strata_and_factors();
   return boost::report_errors();

@@ -52,7 +52,7 @@ std::vector<double> answers(std::span<const double> y, std::span<const std::int6
   const anomd::Matrix column{std::as_bytes(std::span(gappy)).data(), n, 8, 0, false};
   const std::size_t pairs_at = found.size();
   found.resize(pairs_at + 4);
-  anomd::analyse_group_pairs(
+  anomd::analyse_pairwise(
       {anomd::Analysis::dispersion, {{.method = Method::asymptotic}}},
       anomd::Columns({&column, 1}, 1, {{}, labels}), std::array{0U, 1U, 0U, 2U, 1U, 2U, 2U, 0U},
       false, {"\0", 1}, threads,

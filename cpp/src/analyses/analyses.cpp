@@ -39,9 +39,9 @@ Answer estimated(Analysis analysis, const Problem& problem, const Request& reque
                       : analysis == Analysis::signed_rank ? Shifts::averages
                                                           : Shifts::values;
   std::array samples{problem.values.first(problem.first), problem.values.subspan(problem.first)};
-  std::array<std::vector<double>, 2> own;
+  std::array<Vector<double>, 2> own;
   if (problem.first == 0 && kind == Shifts::differences) {  // The samples are told by labels.
-    const Split split = split_by_group({problem.values, {problem.labels.codes, 3}});
+    const ByGroup split = split_by_group({problem.values, {problem.labels.codes, 3}});
     for (std::size_t g = 0; g < 2; ++g) {
       own[g].assign(split.group(g).begin(), split.group(g).end());
       own[g].resize(own[g].size() + (problem.zeros.empty() ? 0 : problem.zeros[g]));
@@ -66,11 +66,11 @@ Answer answer_for(Analysis analysis, Sample& sample, const Request& request) {
   answer.dropped = sample.summary.dropped;
   if (sample.status == Status::missing) answer.n += std::exchange(answer.dropped, 0);
   const std::vector<double> unknown(moments.sizes.size(), undefined);
-  answer.groups = {moments.sizes, unknown, unknown};
+  answer.groups = {{moments.sizes.begin(), moments.sizes.end()}, unknown, unknown};
   if (sample.status != Status::ok) return answer;
 
   if (moments.range.low == moments.range.high) answer.status = Status::constant;
-  Needs needs = needs_of(analysis, request, sample.design.stratified());
+  Needs needs = needs_of(analysis, request, sample.stratified());
   needs.medians &= analysis != Analysis::effects;  // It selects them with their intervals.
   sample.gather(needs, request.center);
   if (analysis == Analysis::dispersion) {
@@ -104,7 +104,7 @@ Needs needs_of(Analysis analysis, const Request& request, bool blocks) {
   if (analysis == Analysis::describe) return {.medians = request.center == Center::median};
   const bool median = request.center == Center::median;
   const bool by_sums = request.method == Method::moments || request.method == Method::splitting;
-  if (analysis >= Analysis::ranks) {
+  if (is_by_ranks(analysis)) {
     if (by_sums && !request.equal_var) {
       throw std::invalid_argument(
           "equal_var=False has no moments and no splitting: use method='auto' or 'permutation'");
@@ -121,7 +121,7 @@ Needs needs_of(Analysis analysis, const Request& request, bool blocks) {
     return needs;
   }
   if (published) static_cast<void>(measure.published_fit({4, 2, blocks ? 2.0 : 1}, request.center));
-  if (!request.equal_var && request.method > Method::asymptotic && request.method != Method::none) {
+  if (!request.equal_var && !needs_no_rearranging(request.method)) {
     throw std::invalid_argument(
         "groups with unequal variances cannot be exchanged, so equal_var=False needs "
         "method='auto' or 'asymptotic'");
@@ -149,73 +149,29 @@ Test test_studentised(const Studentised& statistic, const Options& options, cons
   return test;
 }
 
-Answer analyse(Analysis analysis, const Problem& problem, const Request& given,
-               const Execution& execution, const Moments* known) {
-  Request request = given;
-  if (problem.single) request.epsilon = single_rounding;
+Answer analyse(Analysis analysis, const Problem& problem, const Request& request,
+               const Runner& runner, const Moments* known) {
   needs_of(analysis, request, problem.blocks);
-  const Runner runner(execution);
   if (analysis == Analysis::rank_sum && !request.estimate && problem.labels.count != 2) {
     throw std::invalid_argument("the rank-sum test takes two groups");
   }
-  if (problem.strata) return analyse_strata(analysis, problem, request, runner, execution);
+  if (problem.strata) return analyse_strata(analysis, problem, request, runner);
   if (request.estimate) return estimated(analysis, problem, request, runner);
-  if (analysis == Analysis::signed_rank || analysis == Analysis::sign_test) {
-    return analyse_pairs(analysis, problem.values.first(problem.first),
-                         problem.values.subspan(problem.first), request, runner);
+  if (is_paired(analysis)) {
+    return analyse_paired(analysis, problem.values.first(problem.first),
+                          problem.values.subspan(problem.first), request, runner);
   }
-  if (!problem.zeros.empty() &&
-      (analysis == Analysis::effects || analysis == Analysis::relative_effects)) {
+  if (!problem.zeros.empty() && gives_effects(analysis)) {
     throw std::invalid_argument("effects does not take sparse data: make the chunks dense");
   }
-  Sample sample(problem, request, analysis >= Analysis::ranks, runner, known);
+  Sample sample(problem, request, is_by_ranks(analysis), runner, known);
   return answer_for(analysis, sample, request);
 }
 
 Answer analyse(Analysis analysis, const Summary& summary, const Request& request,
-               const Execution& execution) {
-  const Runner runner(execution);
+               const Runner& runner) {
   Sample sample(summary, request, runner);
   return answer_for(analysis, sample, request);
-}
-
-// The public functions.
-
-Table oneway(std::span<const double> values, const Labels& labels, const Options& options,
-             const Execution& execution) {
-  return analyse(Analysis::dispersion, Problem{values, labels}, {options}, execution);
-}
-
-Table blocked(std::span<const double> cells, std::size_t treatments, const Options& options,
-              const Execution& execution) {
-  return analyse(Analysis::dispersion, Problem{cells, {{}, treatments}, true}, {options},
-                 execution);
-}
-
-RankTest kruskal(std::span<const double> values, const Labels& labels, const Options& options,
-                 const Execution& execution) {
-  return as_rank_test(analyse(Analysis::ranks, Problem{values, labels}, {options}, execution));
-}
-
-RankTest friedman(std::span<const double> cells, std::size_t treatments, const Options& options,
-                  const Execution& execution) {
-  return as_rank_test(
-      analyse(Analysis::ranks, Problem{cells, {{}, treatments}, true}, {options}, execution));
-}
-
-RankTest rank_sum(std::span<const double> values, const Labels& labels, const Options& options,
-                  const Execution& execution) {
-  return as_rank_test(analyse(Analysis::rank_sum, Problem{values, labels}, {options}, execution));
-}
-
-RankTest signed_rank(std::span<const double> x, std::span<const double> y, double mu,
-                     const Options& options, const Execution& execution) {
-  return as_rank_test(analyse_pairs(Analysis::signed_rank, x, y, {options, mu}, Runner(execution)));
-}
-
-RankTest sign_test(std::span<const double> x, std::span<const double> y, double mu,
-                   const Options& options, const Execution& execution) {
-  return as_rank_test(analyse_pairs(Analysis::sign_test, x, y, {options, mu}, Runner(execution)));
 }
 
 }  // namespace anomd

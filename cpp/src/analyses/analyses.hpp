@@ -23,6 +23,20 @@ enum class Analysis : std::uint8_t {
   sign_test
 };
 
+inline bool is_paired(Analysis analysis) {
+  return analysis == Analysis::signed_rank || analysis == Analysis::sign_test;
+}
+
+/// Whether it reads only the order of the values, which may then be infinite.
+inline bool is_by_ranks(Analysis analysis) {
+  return analysis != Analysis::describe && analysis != Analysis::dispersion &&
+         analysis != Analysis::effects;
+}
+
+inline bool gives_effects(Analysis analysis) {
+  return analysis == Analysis::effects || analysis == Analysis::relative_effects;
+}
+
 struct Request : Options {
   double mu = 0;
   /// In place of a shift test, give its estimate; and its interval, if there is a `level`.
@@ -39,46 +53,45 @@ struct Answer : Table {
   double rank_variance = undefined;
   double superiority = undefined;
   Spreads spreads = Spreads::alike;
-  bool unequal_slopes = false;      ///< of a covariate, between the cells
-  std::vector<Estimate> estimates;  ///< of each group
-  double estimate = undefined;      ///< a shift, or eta
+  bool unequal_slopes = false;  ///< of a covariate, between the cells
+  Vector<Estimate> estimates;   ///< of each group
+  double estimate = undefined;  ///< a shift, or eta
   Interval interval{undefined, undefined};
 
   // The summary that comparisons of means read. All are of the values times `scale`.
   double scale = undefined;
   double residual_squares = undefined;
-  std::vector<double> offsets;
-  std::vector<double> squares;
+  Vector<double> offsets;
+  Vector<double> squares;
 };
 
 /// See `Sample` for `known`.
 Answer analyse(Analysis analysis, const Problem& problem, const Request& request,
-               const Execution& execution, const Moments* known = nullptr);
+               const Runner& runner, const Moments* known = nullptr);
 
 using Plan = std::pair<Analysis, Request>;
 
 /// Several analyses of one sample, which share its passes. The first says how it is read and
 /// aligned. None is a paired test, and the problem has no strata.
-std::vector<Answer> analyse_each(std::span<const Plan> plans, const Problem& problem,
-                                 const Execution& execution);
+Vector<Answer> analyse_each(std::span<const Plan> plans, const Problem& problem,
+                            const Runner& runner);
 
-using Store = std::function<void(std::size_t index, const Answer&)>;
+using PairSolve =
+    std::function<void(std::size_t index, const Problem&, const Runner&, const Moments* known)>;
 
-/// Analyses the pairs of groups of a batch's only problem; see `Pairs` and `for_each_problem`.
-/// With `blocks`, the groups' values are matched in their order.
-void analyse_group_pairs(const Plan& plan, const Batch& batch, std::span<const std::uint32_t> pairs,
-                         bool blocks, std::string_view single, const Execution& execution,
-                         const Store& store);
+/// Calls `solve` for the `pairs` of groups of a batch's only problem, readied for this plan; see
+/// `Pairs`. With `blocks`, the groups' values are matched in their order.
+void for_each_pair(const Plan& plan, const Batch& batch, std::span<const std::uint32_t> pairs,
+                   bool blocks, const Runner& runner, const PairSolve& solve);
 
-/// The same from the summary of one-way data that are elsewhere.
+/// As `analyse`, from the summary of one-way data that are elsewhere.
 Answer analyse(Analysis analysis, const Summary& summary, const Request& request,
-               const Execution& execution);
+               const Runner& runner);
 
 /// An answer for each term. The problem's groups are cells, and `levels` has a row for each, with
 /// its level of each factor.
-std::vector<Answer> analyse_factorial(const Problem& problem, std::span<const std::uint32_t> levels,
-                                      const Model& model, Request request,
-                                      const Execution& execution);
+Vector<Answer> analyse_factorial(const Problem& problem, std::span<const std::uint32_t> levels,
+                                 const Model& model, Request request, const Runner& runner);
 
 /// Checks the request, and returns what the summary must hold for it.
 Needs needs_of(Analysis analysis, const Request& request, bool blocks = false);
@@ -102,14 +115,17 @@ RankTest as_rank_test(Answer answer);
 /// Sets eta and omega of a term that has its divisor. The others may be in any one unit.
 void set_shares(Term& term, double sum, double within_mean, double total);
 
+/// Describes how uneven strata link the groups, and returns whether there is anything to test.
+bool describe_links(const Design& design, const StrataSums& sums, Answer& answer);
+
 // The recipes. The sample's status is `ok`, and its summary has what `needs_of` names.
 void analyse_dispersion(Sample& sample, const Request& request, Answer& answer);
 void analyse_ranks(Sample& sample, bool two_samples, const Options& options, Answer& answer);
 void analyse_effects(Sample& sample, const Request& request, Answer& answer);
 void analyse_relative_effects(Sample& sample, const Request& request, Answer& answer);
 Answer analyse_strata(Analysis analysis, const Problem& problem, Request request,
-                      const Runner& runner, const Execution& execution);
-Answer analyse_pairs(Analysis analysis, std::span<const double> x, std::span<const double> y,
-                     const Request& request, const Runner& runner);
+                      const Runner& runner);
+Answer analyse_paired(Analysis analysis, std::span<const double> x, std::span<const double> y,
+                      const Request& request, const Runner& runner);
 
 }  // namespace anomd

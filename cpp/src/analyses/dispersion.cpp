@@ -2,23 +2,19 @@
 #include <cmath>
 
 #include "analyses/analyses.hpp"
+#include "estimates/strata.hpp"
 #include "nulls/limits.hpp"
 #include "nulls/policy.hpp"
 
 namespace anomd {
 namespace {
 
-Shape shape_of(const Sample& sample, std::size_t term) {
-  const auto& [factor, strata] = sample.design.terms[term];
-  const Moments& moments = sample.summary.moments;
-  const double levels = factor.levels - (factor.run > 0 ? 0 : std::ranges::count(moments.sizes, 0));
-  return {static_cast<double>(moments.n), levels, strata ? strata->levels : 1.0};
-}
-
-/// The first group's centre less the second's.
-double difference(const Sample& sample, Center center) {
+/// The first group's centre less the second's, or a number with that sign.
+double difference(const Partition& partition) {
+  if (partition.strata) return partition.strata->groups[0].w;
+  const Summary& summary = partition.sample.summary;
   const auto& centres =
-      center == Center::mean ? sample.summary.moments.offsets : sample.summary.medians;
+      partition.center == Center::mean ? summary.moments.offsets : summary.medians;
   return centres[0] - centres[1];
 }
 
@@ -27,26 +23,25 @@ bool is_directed(const Request& request) {
 }
 
 Test test_part(Partition& partition, std::size_t term, double ratio, Request request) {
-  AnyStatistic sum = part_statistic(partition, term, ratio);
+  AnyStatistic sum = part_statistic(partition, term, ratio, request.method);
   Test test;
   if (request.method == Method::published) {
-    const Shape shape = shape_of(partition.sample, term);
-    test = published_test(sum->reported(sum->observed),
-                          partition.measure.published_fit(shape, request.center), request.alpha);
+    const auto [sigma, nu] = partition.measure.published_fit(partition.shape(term), request.center);
+    test = published_test(sum->reported(sum->observed), sigma, nu, request.alpha);
   } else {
     if (term == 0 && is_directed(request)) {
-      sum = directed_sum(std::move(sum), difference(partition.sample, request.center),
+      sum = directed_sum(std::move(sum), partition.sample.swapped(), difference(partition),
                          request.alternative);
     }
     // Blocks have far more arrangements than treatments. That must not cost the main test.
     if (term > 0 && !request.test_blocks) request.method = Method::none;
     test = test_statistic(*sum, request, partition.sample.runner, term == 0);
     if (partition.measure.classical) {
-      test.df = sum->exchange.levels() - 1.0;
-      test.error_df = sum->exchange.freedom() - test.df;
+      test.df = sum->rank;
+      test.error_df = sum->design->freedom() - test.df;
     }
   }
-  return partition.total == 0 ? Test{.method = test.method} : test;
+  return partition.total == 0 && !partition.strata ? Test{.method = test.method} : test;
 }
 
 /// Whether a group's mean could be skewed enough to matter, going by its fourth moment.
@@ -63,7 +58,7 @@ bool may_be_skewed(const Moments& moments) {
 
 Test test_centres(const Partition& partition, const Request& request, Answer& answer) {
   Sample& sample = partition.sample;
-  const bool blocks = sample.design.stratified();
+  const bool blocks = sample.blocks;
   const bool median = request.center == Center::median;
   if (!request.equal_var && !median && !blocks && may_be_skewed(sample.summary.moments)) {
     sample.gather({.skews = true}, request.center);
@@ -74,8 +69,7 @@ Test test_centres(const Partition& partition, const Request& request, Answer& an
                          : welch  ? welch_statistic(sample)
                                   : means_statistic(sample);
   if (answer.status == Status::constant) statistic->observed = undefined;
-  if (is_directed(request))
-    statistic->direct(difference(sample, request.center), request.alternative);
+  if (is_directed(request)) statistic->direct(difference(partition), request.alternative);
   const auto limit = [&] {
     return std::isnan(statistic->observed) ? Test{} : statistic->limit_test(request.alpha, false);
   };
@@ -93,13 +87,17 @@ Test test_centres(const Partition& partition, const Request& request, Answer& an
 
 void analyse_dispersion(Sample& sample, const Request& request, Answer& answer) {
   const Dispersion& measure = measure_of(request);
-  const Shape main = shape_of(sample, 0);
+  Partition partition(sample, measure, request.center);
+  if (partition.strata && !describe_links(*sample.design(), *partition.strata, answer)) return;
+  if (partition.strata && !std::isnan(request.level))
+    std::tie(answer.estimate, answer.interval) =
+        stratified_difference(sample, *partition.strata, request.level, request.alternative);
+  const Shape main = partition.shape(0);
   const double within_divisor = measure.divisors(main, request.center).within;
-  if (main.n == main.levels || within_divisor <= 0) {
+  if (main.n - main.strata < main.levels || within_divisor <= 0) {
     answer.status = Status::no_freedom;
     return;
   }
-  Partition partition(sample, measure, request.center);
   const auto row = [&, scale = sample.summary.moments.scale * sample.aligned_scale](
                        double sum, double divisor) { return measure.row(sum, divisor, scale); };
   if (measure.classical) {
@@ -111,22 +109,23 @@ void analyse_dispersion(Sample& sample, const Request& request, Answer& answer) 
   double divisors = 0;
   for (std::size_t term = 0; term < partition.parts.size(); ++term) {
     const double sum = partition.parts[term].sum;
-    const double divisor = measure.divisors(shape_of(sample, term), request.center).effect;
+    const double divisor = measure.divisors(partition.shape(term), request.center).effect;
     divisors += divisor;
     Term& found = (term == 0 ? answer.effect : answer.block) = row(sum, divisor);
     if (term > 0 && sample.summary.aligned) continue;
     set_shares(found, sum, within_mean, partition.total);
+    if (partition.strata && answer.status != Status::ok) continue;
     found.test = request.equal_var || term > 0
                      ? test_part(partition, term, within_divisor / divisor, request)
                      : test_centres(partition, request, answer);
   }
-  if (!sample.design.stratified() && request.method != Method::none) {
+  if (!sample.stratified() && request.method != Method::none) {
     const double own = answer.effect.test.pvalue;
     const double alone = request.equal_var ? test_centres(partition, request, answer).pvalue : own;
     if (!request.equal_var) answer.centers_pvalue = own;
     answer.conflict = in_conflict(own, answer.centers_pvalue, alone, request.alpha);
   }
-  if (!std::isnan(request.level)) {
+  if (!partition.strata && !std::isnan(request.level)) {
     answer.interval =
         difference_interval(sample, request.center, request.level, request.alternative);
   }

@@ -27,10 +27,10 @@ EtaError resampled_eta_error(const Sample& sample, const Options& options, doubl
   const std::size_t size =
       std::min(n, std::max(resampled_values / fewest_resamples, values_a_group * data.groups()));
   const std::size_t count = std::clamp(resampled_values / size, fewest_resamples, most_resamples);
-  const Split split = size == n ? split_by_group(data) : Split{};
+  const ByGroup split = size == n ? split_by_group(data) : ByGroup{};
   for (std::size_t g = 0; size == n && g < data.groups(); ++g) std::ranges::sort(split.group(g));
 
-  std::vector<double> etas(count);
+  Vector<double> etas(count);
   const Runner& runner = sample.runner;
   runner.run(count, runner.workers_for(count * size), [&](std::size_t draw, unsigned) {
     Random random(options.seed, draw);
@@ -38,7 +38,7 @@ EtaError resampled_eta_error(const Sample& sample, const Options& options, doubl
     const Codes codes =
         size == n ? consecutive_codes(sample.summary.moments.sizes) : Codes(size, data.groups());
     codes.visit([&]<class Code>(std::span<Code> drawn) {
-      std::vector<std::uint32_t> rows(size);
+      Vector<std::uint32_t> rows(size);
       for (std::size_t i = 0; i < size; ++i) {
         rows[i] = size < n ? random.below(n)
                            : split.starts[drawn[i]] + random.below(split.group(drawn[i]).size());
@@ -52,7 +52,7 @@ EtaError resampled_eta_error(const Sample& sample, const Options& options, doubl
           },
           data.labels.codes);
     });
-    const Runner alone(runner.serial());
+    const Runner alone = runner.alone();
     Sample resample({values.first(size), codes.labels()}, options, false, alone);
     const Partition partition(resample, measure_of(options), options.center);
     etas[draw] = partition.total > 0 ? partition.parts[0].sum / partition.total : 0;
@@ -81,7 +81,7 @@ void analyse_effects(Sample& sample, const Request& request, Answer& answer) {
     answer.estimates = median_estimates(sample, level);
     for (const Estimate& median : answer.estimates) sample.summary.medians.push_back(median.value);
   }
-  if (sample.exchange(0).levels() < 2) return;
+  if (sample.design()->levels() < 2) return;
   const Partition partition(sample, measure_of(request), request.center);
   const double eta = answer.estimate = partition.parts[0].sum / partition.total;
   if (answer.status != Status::ok) return;
@@ -89,14 +89,14 @@ void analyse_effects(Sample& sample, const Request& request, Answer& answer) {
   if (!by_influences && !sample.has_rows()) return;
   const EtaError error = by_influences ? gmd_eta_error(summary, eta, partition.total)
                                        : resampled_eta_error(sample, request, eta);
-  answer.interval = eta_interval(eta, error, sample.exchange(0), level);
+  answer.interval = eta_interval(eta, error, *sample.design(), level);
 }
 
 void analyse_relative_effects(Sample& sample, const Request& request, Answer& answer) {
   const auto& sizes = sample.summary.moments.sizes;
   const RelativeEffects found = relative_effects(sample.sorted, sizes, sample.runner);
-  const Exchange groups = sample.exchange(0);
-  const double k = groups.rank();
+  const Design& groups = *sample.design();
+  const double k = (groups.levels() - 1.0);
   const double untied = 3 * sample.summary.ranks.squares / std::pow(groups.n, 3);
   for (std::size_t g = 0; g < sizes.size(); ++g) {
     const bool known = sizes[g] > 1 && found.variances[g] > 0;
@@ -106,7 +106,7 @@ void analyse_relative_effects(Sample& sample, const Request& request, Answer& an
     // The variance is too small where few pairs are out of order, so a score interval is covered
     // too.
     const double chance = std::clamp(((k + 1) * own.value - 0.5) / k, 0.0, 1.0);
-    const double others = k * k / ((k + 1) / groups.harmonic_size() - 1.0 / sizes[g]);
+    const double others = k * k / ((k + 1) / groups.harmonic_size - 1.0 / sizes[g]);
     if (std::min(chance, 1 - chance) * std::min<double>(sizes[g], others) > few_out_of_order)
       continue;
     const auto [low, high] = score_interval(chance, sizes[g], others, untied, 1 - request.alpha);

@@ -16,7 +16,7 @@
 namespace anomd {
 namespace {
 
-double inner(const std::vector<double>& a, const std::vector<double>& b) {
+double inner(const Vector<double>& a, const Vector<double>& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
@@ -42,9 +42,9 @@ void check_model(const Model& model, std::size_t factors, const Request& request
 
 /// Estimates of the cells that have values, and their covariance, which may be only its diagonal.
 struct CellEstimates {
-  std::vector<double> values;
-  std::vector<double> covariance;
-  std::vector<double> sizes;
+  Vector<double> values;
+  Vector<double> covariance;
+  Vector<double> sizes;
   double error_df = undefined;  ///< where it is the same for every term
   bool doubtful = false;
   /// Where a cell may hide its spread, one value's variance in all the cells together.
@@ -65,7 +65,8 @@ CellEstimates estimate_cells(Sample& sample, bool ranks, Method method) {
     found.values.push_back(ranks ? effects.effects[cell] : moments.offsets[cell]);
     if (!ranks) found.covariance.push_back(moments.squares(cell) / (n * (n - 1)));
   }
-  found.doubtful = !limit_holds(*(ranks ? rank_effects_validity(sample) : means_statistic(sample)));
+  found.doubtful =
+      !(ranks ? limit_holds(rank_effects_profile(sample)) : limit_holds(*means_statistic(sample)));
   if (method == Method::automatic && hides_its_spread(sample.summary, ranks)) {
     found.pooled_variance = ranks ? sample.summary.ranks.squares / (4 * std::pow(moments.n, 3))
                                   : moments.within / (moments.n - found.sizes.size());
@@ -77,7 +78,7 @@ CellEstimates estimate_cells(Sample& sample, bool ranks, Method method) {
 void test_cells(const CellEstimates& cells, const Crossing& crossing, std::size_t term,
                 double alpha, Answer& answer) {
   const std::size_t count = cells.values.size();
-  std::vector<double> product(count * count);
+  Vector<double> product(count * count);
   if (cells.covariance.size() == product.size()) product = cells.covariance;
   for (std::size_t c = 0; c < count; ++c) {
     if (cells.covariance.size() == count) product[c * count + c] = cells.covariance[c];
@@ -105,7 +106,7 @@ void test_cells(const CellEstimates& cells, const Crossing& crossing, std::size_
     answer.status = Status::no_variance;
     return;
   }
-  std::vector<double> contrasts = cells.values;
+  Vector<double> contrasts = cells.values;
   crossing.contrast(term, contrasts);
   const double f = inner(contrasts, contrasts) / trace;
   const double df = apart ? k : trace * trace / square_trace;
@@ -126,9 +127,9 @@ void test_cells(const CellEstimates& cells, const Crossing& crossing, std::size_
 }
 
 /// A term's part is taken of r, the sum of its own projection and the whole model's residual.
-class Splitter {
+class TermPartition {
  public:
-  Splitter(ModelRows& rows, const Crossing& crossing, const Request& request)
+  TermPartition(ModelRows& rows, const Crossing& crossing, const Request& request)
       : rows_(rows),
         crossing_(crossing),
         request_(request),
@@ -157,7 +158,7 @@ class Splitter {
       unequal_slopes_.push_back(squares_ > 0 && rows.slopes_differ(j, residuals));
     // Taking the fit away breaks ties in the direction of its own noise, which the weights then
     // see.
-    const double each = cells_.harmonic_size() * cells_.levels() / crossing.parameters();
+    const double each = cells_.harmonic_size * cells_.levels() / crossing.parameters();
     // It also spreads an outlier over whole cells. The weights answer to the square of that shift,
     // in units of the bulk's spread, against a noise that falls with the root of a cell's size.
     const auto has_outliers = [&] {
@@ -174,37 +175,40 @@ class Splitter {
   /// A main effect may have a test `alone`, within the levels of the other factors.
   void split(std::size_t term, const std::function<std::optional<Test>()>& alone, Answer& answer) {
     const Crossing::Projection part = crossing_.on(term);
-    const std::vector<double> y = part.coordinates(products_);
+    const Vector<double> y = part.coordinates(products_);
     const double k = y.size();
     double squares = inner(y, y);
     if (squares <= 1e-27 * (moments_.between + moments_.within)) squares = 0;
-    Statistic sum;
-    sum.exchange.n = k + freedom_ + 1;
-    sum.exchange.uneven = {.rank = k, .log_arrangements = cells_.log_arrangements()};
-    sum.observed = squares;
-    sum.scores.yy = squares + squares_;
-    double within = squares_;
-    if (!measure_.classical && sum.scores.yy > 0) within = weigh(part, y, sum);
+    ProductSum sum{squares,
+                   squares_,
+                   0,
+                   squares + squares_,
+                   k,
+                   k + freedom_,
+                   freedom_ / k,
+                   cells_.log_arrangements};
+    if (!measure_.classical && sum.yy > 0) weigh(part, y, sum);
+    const double within = sum.within;
 
-    const double total = sum.observed + within;
-    answer.effect = measure_.row(sum.observed, k, moments_.scale);
+    const double total = sum.effect + within;
+    answer.effect = measure_.row(sum.effect, k, moments_.scale);
     answer.within = measure_.row(within, freedom_, moments_.scale);
     answer.total = measure_.row(total, k + freedom_, moments_.scale);
-    answer.effect.eta = sum.observed / total;
-    answer.effect.omega = (sum.observed - k * within / freedom_) /
-                          (sum.observed + (moments_.n - k) * within / freedom_);
+    answer.effect.eta = sum.effect / total;
+    answer.effect.omega =
+        (sum.effect - k * within / freedom_) / (sum.effect + (moments_.n - k) * within / freedom_);
     answer.spreads = spreads_;
     const std::size_t first_covariate = crossing_.terms() - unequal_slopes_.size();
     answer.unequal_slopes = term >= first_covariate && unequal_slopes_[term - first_covariate];
     answer.error_df = freedom_;
-    if (sum.scores.yy == 0) answer.status = Status::constant;
-    if (sum.scores.yy == 0 || !request_.equal_var || request_.method == Method::none) return;
+    if (sum.yy == 0) answer.status = Status::constant;
+    if (sum.yy == 0 || !request_.equal_var || request_.method == Method::none) return;
 
     const Test anova = f_test(freedom_ / k * squares / squares_, k, freedom_, request_.alpha);
     Test& test = answer.effect.test = anova;
     if (!measure_.classical) {
-      test = variance_gamma_test(sum, within, freedom_ / k, request_.alpha);
-      test.statistic = freedom_ / k * sum.observed / within;
+      test = variance_gamma_test(sum, request_.alpha);
+      test.statistic = freedom_ / k * sum.effect / within;
     }
     if (request_.method != Method::automatic || squares_ == 0) {
       test.doubtful = misleads_ && !measure_.classical;
@@ -248,11 +252,11 @@ class Splitter {
     const std::size_t cells = variances_.size();
     const double pooled = squares_ / freedom_;
     const bool whole = k * k * cells <= threshold::products_for_box;
-    std::vector<std::vector<double>> basis;
-    std::vector<double> leverages(cells);
+    Vector<Vector<double>> basis;
+    Vector<double> leverages(cells);
     double square_trace = 0;
     for (std::size_t j = 0; j < k; ++j) {
-      std::vector<double> unit(k);
+      Vector<double> unit(k);
       unit[j] = 1;
       OnCells b = part.fitted(unit);
       for (std::size_t c = 0; c < cells; ++c) {
@@ -292,8 +296,8 @@ class Splitter {
         trace / (k * pooled)};
   }
 
-  /// Sets the part w'Py, and the squares of w projected on r's space. Returns the within part.
-  double weigh(const Crossing::Projection& part, const std::vector<double>& y, Statistic& sum) {
+  /// Sets the part w'Py, the within part, and the squares of w projected on r's space.
+  void weigh(const Crossing::Projection& part, const Vector<double>& y, ProductSum& sum) {
     OnCells others = part.fitted(y);
     std::ranges::transform(fitted_, others, others.begin(), std::minus{});
     Sample& r = rows_.less(others);
@@ -301,11 +305,11 @@ class Splitter {
     const OnCells products = rows_.covariate_products.empty()
                                  ? measure_.sums_about_means(r.summary, Center::mean).groups
                                  : rows_.products(partition.weights());
-    const std::vector<double> w = part.coordinates(products);
-    const std::vector<double> explained = whole_.coordinates(products);
-    sum.observed = sum.observed == 0 ? 0 : inner(w, y);
-    sum.scores.ww = inner(w, w) + partition.parts[0].scores.ww - inner(explained, explained);
-    return squares_ == 0 ? 0 : partition.total / r.summary.moments.scale - sum.observed;
+    const Vector<double> w = part.coordinates(products);
+    const Vector<double> explained = whole_.coordinates(products);
+    sum.effect = sum.effect == 0 ? 0 : inner(w, y);
+    sum.ww = inner(w, w) + partition.parts[0].scores.ww - inner(explained, explained);
+    sum.within = squares_ == 0 ? 0 : partition.total / r.summary.moments.scale - sum.effect;
   }
 
   ModelRows& rows_;
@@ -316,12 +320,12 @@ class Splitter {
   Crossing::Projection whole_;
   OnCells products_;
   OnCells fitted_;
-  Exchange cells_ = rows_.sample().exchange(0);
+  const Design& cells_ = *rows_.sample().design();
   double freedom_;
-  double squares_ = 0;             ///< of the whole model's residuals
-  std::vector<double> variances_;  ///< of each cell's residuals
+  double squares_ = 0;        ///< of the whole model's residuals
+  Vector<double> variances_;  ///< of each cell's residuals
   Spreads spreads_ = Spreads::alike;
-  std::vector<bool> unequal_slopes_;
+  Vector<bool> unequal_slopes_;
   bool misleads_ = false;  ///< the measure's own test cannot be trusted on these data
 };
 
@@ -331,17 +335,17 @@ std::optional<Test> test_within_others(const Sample& sample, std::span<const std
                                        std::size_t factor, double k, Request request) {
   const Grouped& data = sample.rows.data;
   const std::size_t factors = levels.size() / data.groups();
-  std::map<std::vector<std::uint32_t>, std::uint32_t> strata;
-  std::vector<std::uint32_t> stratum_of(data.groups());
+  std::map<Vector<std::uint32_t>, std::uint32_t> strata;
+  Vector<std::uint32_t> stratum_of(data.groups());
   std::size_t groups = 0;
   for (std::size_t cell = 0; cell < data.groups(); ++cell) {
-    std::vector others(&levels[cell * factors], &levels[cell * factors] + factors);
+    Vector<std::uint32_t> others(&levels[cell * factors], &levels[cell * factors] + factors);
     groups = std::max<std::size_t>(groups, std::exchange(others[factor], 0) + 1);
     stratum_of[cell] = strata.try_emplace(others, strata.size()).first->second;
   }
   if (strata.size() * (k + 1) != data.groups()) return std::nullopt;  // Some cell is lacking.
-  std::vector<std::uint32_t> own(data.size());
-  std::vector<std::uint32_t> other(data.size());
+  Vector<std::uint32_t> own(data.size());
+  Vector<std::uint32_t> other(data.size());
   const auto recode = [&](auto cells) {
     for (std::size_t i = 0; i < cells.size(); ++i) {
       own[i] = levels[cells[i] * factors + factor];
@@ -356,16 +360,15 @@ std::optional<Test> test_within_others(const Sample& sample, std::span<const std
               {.values = data.values,
                .labels = {std::span<const std::uint32_t>(own), groups},
                .strata = Labels{std::span<const std::uint32_t>(other), strata.size()}},
-              request, sample.runner.serial());
+              request, sample.runner.alone());
   const Test& test = found.effect.test;
   return found.status == Status::ok && !test.doubtful ? std::optional(test) : std::nullopt;
 }
 
 }  // namespace
 
-std::vector<Answer> analyse_factorial(const Problem& problem, std::span<const std::uint32_t> levels,
-                                      const Model& model, Request request,
-                                      const Execution& execution) {
+Vector<Answer> analyse_factorial(const Problem& problem, std::span<const std::uint32_t> levels,
+                                 const Model& model, Request request, const Runner& runner) {
   if (problem.labels.count == 0 || problem.labels.count > max_cells)
     throw std::invalid_argument("a factorial model takes from 1 to 100,000 cells");
   const std::size_t factors = levels.size() / problem.labels.count;
@@ -373,18 +376,16 @@ std::vector<Answer> analyse_factorial(const Problem& problem, std::span<const st
   request.equal_var &= !model.ranks;
   if (factors == 1 && model.covariates.empty())
     return {
-        analyse(model.ranks ? Analysis::ranks : Analysis::dispersion, problem, request, execution)};
-  if (request.method > Method::asymptotic && request.method != Method::none) {
+        analyse(model.ranks ? Analysis::ranks : Analysis::dispersion, problem, request, runner)};
+  if (!needs_no_rearranging(request.method)) {
     throw std::invalid_argument(
         "no rearrangement leaves the other terms as they are, so a factorial model needs "
         "method='auto' or 'asymptotic'; oneway with the other factors as strata= can permute");
   }
-  if (problem.single) request.epsilon = single_rounding;
-  const Runner runner(execution);
   ModelRows rows(problem, model, request, runner);
   Sample& sample = rows.sample();
   Answer cells = answer_for(Analysis::describe, sample, {});
-  std::vector<Answer> answers(model.terms.size() + model.covariates.size(), cells);
+  Vector<Answer> answers(model.terms.size() + model.covariates.size(), cells);
   if (cells.status != Status::ok) return answers;
 
   const Moments& moments = sample.summary.moments;
@@ -402,8 +403,8 @@ std::vector<Answer> analyse_factorial(const Problem& problem, std::span<const st
     throw std::invalid_argument(
         "without equal spreads, a factorial model takes at most 1,000 cells");
 
-  std::optional<Splitter> splitter;
-  if (!model.ranks) splitter.emplace(rows, crossing, request);
+  std::optional<TermPartition> partition;
+  if (!model.ranks) partition.emplace(rows, crossing, request);
   const CellEstimates estimates =
       request.equal_var ? CellEstimates{} : estimate_cells(sample, model.ranks, request.method);
   for (std::size_t term = 0; term < answers.size(); ++term) {
@@ -412,7 +413,7 @@ std::vector<Answer> analyse_factorial(const Problem& problem, std::span<const st
       return test_within_others(sample, levels, std::countr_zero(model.terms[term]),
                                 crossing.freedom(term), request);
     };
-    if (splitter) splitter->split(term, alone, answers[term]);
+    if (partition) partition->split(term, alone, answers[term]);
     answers[term].effect.divisor = crossing.freedom(term);
     if (!request.equal_var) test_cells(estimates, crossing, term, request.alpha, answers[term]);
     runner.report((term + 1.0) / answers.size());
@@ -428,8 +429,8 @@ std::vector<Table> factorial(std::span<const double> values, std::span<const Lab
   for (const Labels& factor : factors) count *= std::min(factor.count, max_cells / count + 1);
   if (count == 0 || count > max_cells)
     throw std::invalid_argument("a factorial model takes from 1 to 100,000 cells");
-  std::vector<std::uint32_t> cells(values.size());
-  std::vector<std::uint32_t> levels(count * factors.size());
+  Vector<std::uint32_t> cells(values.size());
+  Vector<std::uint32_t> levels(count * factors.size());
   for (std::size_t f = 0, stride = count; f < factors.size(); ++f) {
     stride /= factors[f].count;
     const auto add = [&](auto codes) {
@@ -444,9 +445,9 @@ std::vector<Table> factorial(std::span<const double> values, std::span<const Lab
     for (std::size_t cell = 0; cell < count; ++cell)
       levels[cell * factors.size() + f] = cell / stride % factors[f].count;
   }
-  const std::vector<Answer> answers =
+  const Vector<Answer> answers =
       analyse_factorial({values, {std::span<const std::uint32_t>(cells), count}}, levels, model,
-                        {options}, execution);
+                        {options}, Runner(execution));
   return {answers.begin(), answers.end()};
 }
 

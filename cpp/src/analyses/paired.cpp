@@ -17,8 +17,8 @@ namespace {
 
 /// x − y − mu for each complete pair, up to a common factor, with the ties that they would have
 /// in exact arithmetic.
-std::vector<double> differences(std::span<const double> x, std::span<const double> y, double mu,
-                                const Options& options, const Runner& runner, Answer& result) {
+Vector<double> differences(std::span<const double> x, std::span<const double> y, double mu,
+                           const Options& options, const Runner& runner, Answer& result) {
   check_size(2 * x.size());
   if (!y.empty() && y.size() != x.size())
     throw std::invalid_argument("x and y must be equally long");
@@ -31,8 +31,8 @@ std::vector<double> differences(std::span<const double> x, std::span<const doubl
   }
   const double factor = largest > std::numeric_limits<double>::max() / 4 ? 0.25 : 1;
   const bool subtracts = !y.empty() || mu != 0;
-  std::vector<double> values;
-  std::vector<double> errors;
+  Vector<double> values;
+  Vector<double> errors;
   values.reserve(x.size());
   for (std::size_t i = 0; i < x.size(); ++i) {
     if (std::isnan(x[i]) || std::isnan(second(i))) continue;
@@ -59,18 +59,18 @@ std::vector<double> differences(std::span<const double> x, std::span<const doubl
   return values;
 }
 
-Signs signed_ranks(std::vector<double> values, const Options& options, const Runner& runner) {
+Signs signed_ranks(Vector<double> values, const Options& options, const Runner& runner) {
   if (options.zero_method == ZeroMethod::wilcox) std::erase(values, 0.0);
 
   const std::size_t n = values.size();
-  std::vector<std::uint8_t> positive(n);
+  Vector<std::uint8_t> positive(n);
   std::size_t zeros = 0;
   for (std::size_t i = 0; i < n; ++i) {
     positive[i] = values[i] > 0;
     zeros += values[i] == 0;
     values[i] = std::abs(values[i]);
   }
-  std::vector<std::int64_t> doubled(n);  // twice each rank with its sign, by magnitude
+  Vector<std::int64_t> doubled(n);  // twice each rank with its sign, by magnitude
   order<std::uint8_t>(values, positive, runner, [&](const Piece<std::uint8_t>& piece) {
     for_each_score(piece, n, [&](std::size_t i, std::int64_t score) {
       doubled[piece.start + i] =
@@ -91,26 +91,26 @@ Signs signed_ranks(std::vector<double> values, const Options& options, const Run
   }
   const double split = options.zero_method == ZeroMethod::zsplit ? zeros * (zeros + 1.0) : 0;
   signs.sum = sum;
-  // As SciPy does, the normal law lets split zeros vary too.
+  // As SciPy does, the normal distribution lets split zeros vary too.
   signs.variance = variance.value() + split * (zeros + 1.0);
   signs.total = total.value() + split;
   return signs;
 }
 
-Signs plain_signs(const std::vector<double>& values) {
+Signs plain_signs(const Vector<double>& values) {
   const auto above = std::ranges::count_if(values, [](double value) { return value > 0; });
   const auto below = std::ranges::count_if(values, [](double value) { return value < 0; });
-  return {std::vector<std::int64_t>(above + below, 2), 2.0 * (above - below), 4.0 * (above + below),
+  return {Vector<std::int64_t>(above + below, 2), 2.0 * (above - below), 4.0 * (above + below),
           2.0 * (above + below)};
 }
 
 }  // namespace
 
-Answer analyse_pairs(Analysis analysis, std::span<const double> x, std::span<const double> y,
-                     const Request& request, const Runner& runner) {
+Answer analyse_paired(Analysis analysis, std::span<const double> x, std::span<const double> y,
+                      const Request& request, const Runner& runner) {
   needs_of(analysis, request);
   Answer answer;
-  std::vector<double> values = differences(x, y, request.mu, request, runner, answer);
+  Vector<double> values = differences(x, y, request.mu, request, runner, answer);
   if (answer.status > Status::constant) return answer;
   double lead = 0;
   for (const double value : values) lead += int{value > 0} - int{value < 0};

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "nulls/limits.hpp"
+#include "nulls/policy.hpp"
 #include "nulls/saddlepoint.hpp"
 #include "summary/versus.hpp"
 
@@ -33,32 +34,31 @@ struct Spread {
 
 /// The two sides of a comparison together.
 struct Pooled {
-  std::vector<Tie> values;  ///< scaled and centred
-  std::vector<Tie> ranks;   ///< their scores
+  Vector<Tie> values;  ///< scaled and centred
+  Vector<Tie> ranks;   ///< their scores
   Population of_values;
   Population of_ranks;
   double products = 0;
-  std::optional<SampleSum> law;
+  std::optional<SampleSum> distribution;  ///< of the sum that the test reads
 };
 
 class Screening {
  public:
-  Screening(Versus& versus, Sample* sample, const ScreenRequest& request, Within* within,
+  Screening(Versus& versus, Sample* sample, const ScreenRequest& request, StratifiedRanks* within,
             const Runner& runner, const Comparisons& out)
       : versus_(versus), within_(within), request_(request), runner_(runner), out_(out) {
     if (sample == nullptr) return;
     column_ = sample;
     own_ = spreads_of(*sample);
     other_ =
-        versus.control ? std::vector(own_.size(), own_[*versus.control]) : sums_of_others(own_);
+        versus.control ? Vector<Spread>(own_.size(), own_[*versus.control]) : sums_of_others(own_);
   }
 
   /// Tests the group, whose results go to the place `at`.
   void compare(std::size_t g, std::size_t at) {
     at_ = at;
     const double n = versus_.own[g].size + versus_.other[g].size;
-    const bool alone =
-        request_.method > Method::asymptotic || (is_auto() && n <= threshold::values_to_test_alone);
+    const bool alone = is_tested_alone(request_, n);
     out_.method[at] = Method::asymptotic;
     if (versus_.control) pooled_.reset();
     if (within_ != nullptr) out_.auc[at] = within_->groups[g].auc();
@@ -82,11 +82,12 @@ class Screening {
 
   [[nodiscard]] bool is_auto() const { return request_.method == Method::automatic; }
 
-  /// Whether to leave a limit whose log p-value may be too low by `error`. Otherwise it is noted.
-  [[nodiscard]] bool leaves(Chance limit, double error) const {
-    out_.doubtful[at_] =
-        !is_auto() && limit.p <= request_.alpha && error > threshold::error_to_note;
-    return out_.saddlepoint[at_] = is_auto() && error > threshold::error_to_leave_limit;
+  /// Asks the policy about a limit whose log p-value may be too low by `error`, and records its
+  /// word.
+  [[nodiscard]] bool needs_saddlepoint(Chance limit, double error) const {
+    const LimitVerdict verdict = judge_limit(request_, limit.p, error);
+    out_.doubtful[at_] = verdict == LimitVerdict::keep_with_note;
+    return out_.saddlepoint[at_] = verdict == LimitVerdict::use_saddlepoint;
   }
 
   [[nodiscard]] Found untested(Status status) const {
@@ -101,10 +102,10 @@ class Screening {
     return {test.pvalue, test.log_pvalue};
   }
 
-  [[nodiscard]] std::vector<Spread> spreads_of(Sample& sample) const {
+  [[nodiscard]] Vector<Spread> spreads_of(Sample& sample) const {
     sample.gather({.skews = request_.test == ScreenTest::welch}, Center::mean);
     const Summary& summary = sample.summary;
-    std::vector<Spread> spreads;
+    Vector<Spread> spreads;
     spreads.reserve(summary.moments.sizes.size());
     for (std::size_t g = 0; g < summary.moments.sizes.size(); ++g) {
       spreads.push_back({1.0 * summary.moments.sizes[g], summary.moments.offsets[g],
@@ -123,7 +124,7 @@ class Screening {
     if (!versus_.control || spread > 1e-5 * moments_->range.magnitude() * moments_->scale) return;
     std::optional<NonZeros> storage;
     Sample pair(as_problem(versus_.pair(g, storage)), request_, false, runner_);
-    const std::vector<Spread> sides = spreads_of(pair);
+    const Vector<Spread> sides = spreads_of(pair);
     own_[g] = sides[0];
     other_[g] = sides[1];
     moments_ = &(pair_moments_ = pair.summary.moments);
@@ -162,14 +163,14 @@ class Screening {
 
   Found by_own_call(std::size_t g) {
     std::optional<NonZeros> storage;
-    const ByStratum::Pair rows = within_ != nullptr ? within_->pair(g) : ByStratum::Pair{};
+    const TwoGroups rows = within_ != nullptr ? within_->pair(g) : TwoGroups{};
     const Problem pair = within_ != nullptr ? rows.problem() : as_problem(versus_.pair(g, storage));
     const bool ranks = request_.test == ScreenTest::rank_sum;
     Request request = request_;
     request.critical_values = request.check_spreads = false;
     if (!ranks && request.alternative != Alternative::two_sided) request.level = 1 - request.alpha;
     const Answer answer =
-        analyse(ranks ? Analysis::rank_sum : Analysis::dispersion, pair, request, runner_.serial());
+        analyse(ranks ? Analysis::rank_sum : Analysis::dispersion, pair, request, runner_.alone());
     const Test& test = answer.effect.test;
     out_.status[at_] = answer.status;
     out_.method[at_] = test.method;
@@ -182,7 +183,7 @@ class Screening {
   }
 
   Found within_strata(std::size_t g, bool alone) {
-    const Within::Sums& sums = within_->groups[g];
+    const StratifiedRanks::Sums& sums = within_->groups[g];
     if (sums.variance == 0)
       return untested(sums.pairs == 0 ? Status::unconnected : Status::constant);
     if (alone || request_.test != ScreenTest::rank_sum) return by_own_call(g);
@@ -191,13 +192,14 @@ class Screening {
     const double skew = sums.third / (sums.variance * std::sqrt(sums.variance));
     const double error =
         std::max(std::abs(skew) * (z * z * z + 2) / 6, error_of_steps(sums.rare, z));
-    if (!leaves(chance, chance.p < threshold::pvalue_for_strata ? error : 0))
+    if (!needs_saddlepoint(chance, chance.p < threshold::pvalue_for_strata ? error : 0))
       return {sums.auc() * sums.pairs, chance};
     // That error was a guess at the worst. The limit stands if it proves right after all.
     const Chance closer = within_->saddlepoint(g, request_.alternative);
     const double allowed = error_of_steps(sums.rare, z) > 0 ? 0 : threshold::caution_in_strata;
     return {sums.auc() * sums.pairs,
-            leaves(chance, std::abs(closer.log_p - chance.log_p) - allowed) ? closer : chance};
+            needs_saddlepoint(chance, std::abs(closer.log_p - chance.log_p) - allowed) ? closer
+                                                                                       : chance};
   }
 
   Found by_ranks(std::size_t g) {
@@ -212,10 +214,10 @@ class Screening {
       const double error =
           std::max(Population::of_tied_ranks(n, versus_.squares[g]).normal_error(size, z),
                    error_of_steps(rare_values(g), z));
-      if (leaves(chance, error)) {
+      if (needs_saddlepoint(chance, error)) {
         Pooled& both = pooled(g);
-        if (!both.law) both.law.emplace(both.ranks);
-        chance = both.law->pvalue(size, score, request_.alternative);
+        if (!both.distribution) both.distribution.emplace(both.ranks);
+        chance = both.distribution->pvalue(size, score, request_.alternative);
       }
     }
     return {(size * (n - size) + score) / 2, chance};
@@ -230,16 +232,19 @@ class Screening {
     const double size = own_[g].size;
     const double n = size + other_[g].size;
     const double lead = own_[g].mean - other_[g].mean;
-    Statistic between;
-    between.exchange = {std::size_t(n), 1, {std::size_t(smaller_size(g)), 0}, {0, 1}};
-    between.exchange.sizes[1] = n - smaller_size(g);
-    between.observed = versus_.scores[g] * lead;
-    between.scores = {.ww = n * both.of_ranks.variance, .yy = n * both.of_values.variance};
-    const double rest = both.products - between.observed;
-    const double within = rest > 1e-13 * both.products ? rest : 0;
+    const double effect = versus_.scores[g] * lead;
+    const double rest = both.products - effect;
     const Divisors divisors = gini_mean_difference.divisors({n, 2, 1}, Center::mean);
-    const double ratio = divisors.within / divisors.effect;
-    Chance chance = directed(variance_gamma_test(between, within, ratio, request_.alpha), lead);
+    const ProductSum between{
+        .effect = effect,
+        .within = rest > 1e-13 * both.products ? rest : 0,
+        .ww = n * both.of_ranks.variance,
+        .yy = n * both.of_values.variance,
+        .rank = 1,
+        .freedom = n - 1,
+        .ratio = divisors.within / divisors.effect,
+        .log_arrangements = log_choose(n, size) - (2 * size == n ? std::log(2) : 0)};
+    Chance chance = directed(variance_gamma_test(between, request_.alpha), lead);
 
     const Observation unit{std::sqrt(both.of_ranks.variance), std::sqrt(both.of_values.variance)};
     const double root =
@@ -250,22 +255,22 @@ class Screening {
                   both.of_values.normal_error(size, z, true), error_of_steps(rare_values(g), z)});
     const bool two_sided = request_.alternative == Alternative::two_sided;
     const bool agrees = two_sided || (lead > 0) == (request_.alternative == Alternative::greater);
-    if (leaves(chance, root > 0 && agrees ? error : 0)) {
-      if (!both.law) {
-        std::vector<Tie> sums = both.ranks;
+    if (needs_saddlepoint(chance, root > 0 && agrees ? error : 0)) {
+      if (!both.distribution) {
+        Vector<Tie> sums = both.ranks;
         for (std::size_t i = 0; i < sums.size(); ++i)
           sums[i].value = sums[i].value / unit.w + both.values[i].value / unit.y;
-        both.law.emplace(std::move(sums));
+        both.distribution.emplace(std::move(sums));
       }
       const auto tail = [&](double sign) {
-        return both.law->log_tail(size, sign * 2 * root, sign);
+        return both.distribution->log_tail(size, sign * 2 * root, sign);
       };
       const double sign = lead > 0 ? 1 : -1;
       chance =
           Chance::of_log(std::min(log_add(tail(sign), two_sided ? tail(-sign) : -HUGE_VAL), 0.0));
     }
     out_.conflict[at_] = conflicts(g, chance.p);
-    return {ratio * between.observed / within, chance};
+    return {between.ratio * between.effect / between.within, chance};
   }
 
   [[nodiscard]] Found welch(std::size_t g) const {
@@ -314,10 +319,11 @@ class Screening {
       if (-excess > threshold::shared_skew_errors * std::sqrt(24 / shape.size))
         error -= excess * by_excess;
     }
-    if (leaves(chance, chance.p < 0.5 ? error : 0)) {
+    if (needs_saddlepoint(chance, chance.p < 0.5 ? error : 0)) {
       Pooled& all = pooled(g);
-      if (!all.law) all.law.emplace(all.values);
-      const Chance permuted = all.law->pvalue(own.size, centred_sum(g), request_.alternative);
+      if (!all.distribution) all.distribution.emplace(all.values);
+      const Chance permuted =
+          all.distribution->pvalue(own.size, centred_sum(g), request_.alternative);
       out_.saddlepoint[at_] = permuted.log_p > chance.log_p;
       if (out_.saddlepoint[at_]) chance = permuted;
     }
@@ -325,7 +331,7 @@ class Screening {
   }
 
   Versus& versus_;
-  Within* within_;
+  StratifiedRanks* within_;
   const ScreenRequest& request_;
   const Runner& runner_;
   const Comparisons out_;
@@ -333,15 +339,15 @@ class Screening {
   const Sample* column_ = nullptr;
   const Moments* moments_ = nullptr;  ///< that the present pair's sides are measured in
   Moments pair_moments_;
-  std::vector<Spread> own_;
-  std::vector<Spread> other_;
+  Vector<Spread> own_;
+  Vector<Spread> other_;
   std::optional<Pooled> pooled_;
 };
 
-void describe(const Versus& versus, const std::vector<double>& infinities, const Comparisons& out) {
+void describe(const Versus& versus, const Vector<double>& infinities, const Comparisons& out) {
   const std::size_t skipped = versus.control.value_or(versus.own.size());
   const double unit = 1 / versus.scale;
-  const std::vector<double> others = sums_of_others(infinities);
+  const Vector<double> others = sums_of_others(infinities);
   for (std::size_t g = 0; g < versus.own.size(); ++g) {
     if (g == skipped) continue;
     const std::size_t at = g - (g > skipped);
@@ -360,12 +366,9 @@ void describe(const Versus& versus, const std::vector<double>& infinities, const
 
 }  // namespace
 
-Outcome screen(const Problem& given, const ScreenRequest& asked, const Execution& execution,
+Outcome screen(const Problem& given, const ScreenRequest& request, const Runner& runner,
                const Comparisons& out) {
-  ScreenRequest request = asked;
-  if (given.single) request.epsilon = single_rounding;
   check_options(request);
-  const Runner runner(execution);
   Problem problem = given;
   Buffer<double> values;
   std::optional<NonZeros> kept;
@@ -373,8 +376,8 @@ Outcome screen(const Problem& given, const ScreenRequest& asked, const Execution
     problem = as_problem(without_zeros({problem.values, problem.labels}, values, kept));
   const Problem by_cell = problem;
   Codes codes;
-  std::vector<std::size_t> zeros;
-  if (request.cells != nullptr) problem = request.cells->by_group(by_cell, codes, zeros);
+  Vector<std::size_t> zeros;
+  if (given.plan != nullptr) problem = by_group(by_cell, *given.plan->design, codes, zeros);
   const std::size_t groups = problem.labels.count;
 
   // The rank test reads no moments, which would cost a third of its time.
@@ -396,9 +399,9 @@ Outcome screen(const Problem& given, const ScreenRequest& asked, const Execution
   }
 
   Versus versus(rows.data, scale_for(rows.range), request.control, runner);
-  std::optional<Within> within;
-  if (request.cells != nullptr) {
-    within.emplace(by_cell, *request.cells, request.control, runner);
+  std::optional<StratifiedRanks> within;
+  if (given.plan != nullptr) {
+    within.emplace(by_cell, *given.plan->design, request.control, runner);
     if (within->strata == 1) within.reset();
   }
   describe(versus, infinite_means(rows), out);

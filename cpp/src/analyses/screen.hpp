@@ -13,8 +13,6 @@ enum class ScreenTest : std::uint8_t { rank_sum, anomd, welch };
 struct ScreenRequest : Request {
   ScreenTest test = ScreenTest::rank_sum;
   std::optional<std::size_t> control;
-  /// Within strata, what the problem's labels are.
-  const StrataCells* cells = nullptr;
 };
 
 /// Where a column's results go: an array for each field, with a place for each group but the
@@ -31,14 +29,15 @@ struct Comparisons {
   double* sampling_error;
   Status* status;
   Method* method;
-  bool* saddlepoint;  ///< in place of the asymptotic law
+  bool* saddlepoint;  ///< in place of the asymptotic distribution
   bool* at_floor;
   bool* doubtful;
   bool* conflict;  ///< of ANOMD, with the test of the means alone
 };
 
-/// Returns the column's status, and its counts of rows.
-Outcome screen(const Problem& problem, const ScreenRequest& request, const Execution& execution,
+/// Returns the column's status, and its counts of rows. Within strata the problem has a `plan`,
+/// and is labelled by its `cell_codes`, so that a sparse column has a count of zeros for each cell.
+Outcome screen(const Problem& problem, const ScreenRequest& request, const Runner& runner,
                const Comparisons& out);
 
 }  // namespace anomd

@@ -2,43 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace anomd {
 
-StrataCells::StrataCells(const Labels& labels, const Labels& strata) : group_count(labels.count) {
-  // Sorted by stratum, the rows' numbers meet each stratum's groups in turn.
-  std::vector<double> numbers(std::visit([](auto own) { return own.size(); }, labels.codes));
-  std::iota(numbers.begin(), numbers.end(), 0.0);
-  const ByStratum rows({.values = numbers, .labels = labels, .strata = strata}, Runner({1, {}}));
-  constexpr std::uint32_t none = -1;
-  std::vector<std::uint32_t> cell_of_row(numbers.size(), none);
-  std::vector<std::uint32_t> latest(group_count, none);
-  rows.codes.visit([&](auto sorted) {
-    for (std::size_t stratum = 0; stratum < rows.strata(); ++stratum) {
-      starts.push_back(groups.size());
-      for (std::size_t i = rows.starts[stratum]; i < rows.starts[stratum + 1]; ++i) {
-        std::uint32_t& cell = latest[sorted[i]];
-        if (cell == none || cell < starts.back()) {
-          cell = groups.size();
-          groups.push_back(sorted[i]);
-        }
-        cell_of_row[rows.values[i]] = cell;
-      }
-    }
-  });
-  starts.push_back(groups.size());
-  codes = Codes(numbers.size(), groups.size());
-  codes.visit([&](auto out) {
-    for (std::size_t i = 0; i < out.size(); ++i)
-      out[i] = std::min<std::size_t>(cell_of_row[i], groups.size());
-  });
-}
-
-Problem StrataCells::by_group(const Problem& rows, Codes& own,
-                              std::vector<std::size_t>& zeros) const {
-  const auto group_of = [&](std::size_t cell) {
-    return cell < groups.size() ? groups[cell] : group_count;
+Problem by_group(const Problem& rows, const Design& design, Codes& own,
+                 Vector<std::size_t>& zeros) {
+  const std::size_t group_count = design.levels();
+  const auto group_of = [&, cells = design.cells()](std::size_t cell) {
+    return cell < cells.size() ? cells[cell].level : group_count;
   };
   zeros.assign(group_count + 1, 0);
   for (std::size_t cell = 0; cell < rows.zeros.size(); ++cell)
@@ -52,29 +23,29 @@ Problem StrataCells::by_group(const Problem& rows, Codes& own,
 }
 
 template <class Take>
-void Within::for_each_stratum(const Take& take) const {
+void StratifiedRanks::for_each_stratum(const Take& take) const {
   const Buffer<double> room(rows_.data.size() + 1);
-  std::vector<std::size_t> sizes;
-  for (std::size_t stratum = 0; stratum + 1 < cells_.starts.size(); ++stratum) {
-    const std::size_t first = cells_.starts[stratum];
-    const std::size_t end = cells_.starts[stratum + 1];
+  Vector<std::size_t> sizes;
+  for (std::size_t stratum = 0; stratum < design_.strata; ++stratum) {
+    const std::size_t first = design_.first_cell(stratum);
+    const std::size_t end = design_.first_cell(stratum + 1);
     sizes.assign(groups.size() + 1, 0);
     for (std::size_t cell = first; cell < end; ++cell)
-      sizes[cells_.groups[cell]] = by_cell_.group(cell).size() + rows_.data.zeros[cell];
+      sizes[design_.cells()[cell].level] = size_of(cell);
     if (std::ranges::max(sizes) == 0) continue;
     NonZeros kept(room.first(by_cell_.starts[end] - by_cell_.starts[first] + 1), sizes);
     for (std::size_t cell = first; cell < end; ++cell)
-      kept.add(by_cell_.group(cell), [g = cells_.groups[cell]](std::size_t) { return g; });
+      kept.add(by_cell_.group(cell), [g = design_.cells()[cell].level](std::size_t) { return g; });
     Versus versus(kept.finish(), 1, control_, runner_);
     take(stratum, versus);
     if (stratum % 1024 == 1023) runner_.checkpoint();
   }
 }
 
-Within::Within(const Problem& rows, const StrataCells& cells, std::optional<std::size_t> control,
-               const Runner& runner)
-    : groups(cells.group_count),
-      cells_(cells),
+StratifiedRanks::StratifiedRanks(const Problem& rows, const Design& design,
+                                 std::optional<std::size_t> control, const Runner& runner)
+    : groups(design.levels()),
+      design_(design),
       control_(control),
       runner_(runner),
       rows_(complete_problem(rows, {true, true}, runner)),
@@ -99,7 +70,7 @@ Within::Within(const Problem& rows, const StrataCells& cells, std::optional<std:
   });
 }
 
-Chance Within::saddlepoint(std::size_t group, Alternative alternative) {
+Chance StratifiedRanks::saddlepoint(std::size_t group, Alternative alternative) {
   if (control_ || urns_.empty()) {
     urns_.clear();
     urn_strata_.clear();
@@ -110,12 +81,13 @@ Chance Within::saddlepoint(std::size_t group, Alternative alternative) {
       urn_strata_.push_back(stratum);
     });
   }
-  std::vector<Urn::Sample> samples;
+  Vector<Urn::Sample> samples;
   for (std::size_t i = 0; i < urns_.size(); ++i) {
     const std::size_t stratum = urn_strata_[i];
-    for (std::size_t cell = cells_.starts[stratum]; cell < cells_.starts[stratum + 1]; ++cell) {
-      const double size = by_cell_.group(cell).size() + rows_.data.zeros[cell];
-      if (cells_.groups[cell] == group && size > 0 && size < urns_[i].population.size)
+    for (std::size_t cell = design_.first_cell(stratum); cell < design_.first_cell(stratum + 1);
+         ++cell) {
+      const double size = size_of(cell);
+      if (design_.cells()[cell].level == group && size > 0 && size < urns_[i].population.size)
         samples.push_back({&urns_[i], size});
     }
   }
@@ -124,11 +96,12 @@ Chance Within::saddlepoint(std::size_t group, Alternative alternative) {
   });
 }
 
-ByStratum::Pair Within::pair(std::size_t group) const {
-  ByStratum::Pair found;
-  for (std::size_t stratum = 0; stratum + 1 < cells_.starts.size(); ++stratum) {
-    for (std::size_t cell = cells_.starts[stratum]; cell < cells_.starts[stratum + 1]; ++cell) {
-      const std::size_t own = cells_.groups[cell];
+TwoGroups StratifiedRanks::pair(std::size_t group) const {
+  TwoGroups found;
+  for (std::size_t stratum = 0; stratum < design_.strata; ++stratum) {
+    for (std::size_t cell = design_.first_cell(stratum); cell < design_.first_cell(stratum + 1);
+         ++cell) {
+      const std::size_t own = design_.cells()[cell].level;
       if (own != group && own != control_.value_or(own)) continue;
       for (const double value : by_cell_.group(cell)) found.add(value, own != group, stratum);
       for (std::size_t i = 0; i < rows_.data.zeros[cell]; ++i) found.add(0, own != group, stratum);

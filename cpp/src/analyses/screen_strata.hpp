@@ -3,40 +3,29 @@
 #pragma once
 
 #include <optional>
-#include <vector>
 
 #include "data/complete.hpp"
-#include "data/strata.hpp"
+#include "designs/strata.hpp"
 #include "nulls/saddlepoint.hpp"
 #include "summary/versus.hpp"
 
 namespace anomd {
 
-/// The pairs of a stratum and a group that have rows, one stratum's after another. A column that is
-/// labelled by these cells can stay sparse, with a count of zeros for each.
-struct StrataCells {
-  StrataCells(const Labels& labels, const Labels& strata);
+/// Sparse rows that are labelled by the design's cells, labelled by their groups instead. The last
+/// two arguments hold what the result refers to.
+Problem by_group(const Problem& rows, const Design& design, Codes& own, Vector<std::size_t>& zeros);
 
-  /// The same sparse rows labelled by their groups, which the last two arguments then hold.
-  Problem by_group(const Problem& rows, Codes& own, std::vector<std::size_t>& zeros) const;
-
-  Codes codes;                        ///< of each row
-  std::vector<std::uint32_t> groups;  ///< of each cell
-  std::vector<std::size_t> starts;    ///< of each stratum's cells
-  std::size_t group_count;
-};
-
-class Within {
+class StratifiedRanks {
  public:
-  /// The `rows` are sparse, and labelled by the `cells`.
-  Within(const Problem& rows, const StrataCells& cells, std::optional<std::size_t> control,
-         const Runner& runner);
+  /// The `rows` are sparse, and labelled by the design's cells.
+  StratifiedRanks(const Problem& rows, const Design& design, std::optional<std::size_t> control,
+                  const Runner& runner);
 
   /// The group's p-value by the saddlepoint approximation to the distribution of its score.
   [[nodiscard]] Chance saddlepoint(std::size_t group, Alternative alternative);
 
   /// The rows of a group and of its other side, written out.
-  [[nodiscard]] ByStratum::Pair pair(std::size_t group) const;
+  [[nodiscard]] TwoGroups pair(std::size_t group) const;
 
   struct Sums {
     double score = 0;
@@ -49,7 +38,7 @@ class Within {
     [[nodiscard]] double auc() const { return 0.5 + score / weighted_pairs / 2; }
   };
 
-  std::vector<Sums> groups;
+  Vector<Sums> groups;
   std::size_t strata = 0;  ///< that have values
 
  private:
@@ -57,15 +46,19 @@ class Within {
   template <class Take>
   void for_each_stratum(const Take& take) const;
 
-  const StrataCells& cells_;
+  [[nodiscard]] std::size_t size_of(std::size_t cell) const {
+    return by_cell_.group(cell).size() + rows_.data.zeros[cell];
+  }
+
+  const Design& design_;
   std::optional<std::size_t> control_;
   const Runner& runner_;
   Complete rows_;
-  Split by_cell_;
+  ByGroup by_cell_;
 
   // Made when a saddlepoint is first asked for. Against the rest, all groups share the urns.
-  std::vector<Urn> urns_;
-  std::vector<std::size_t> urn_strata_;
+  Vector<Urn> urns_;
+  Vector<std::size_t> urn_strata_;
 };
 
 }  // namespace anomd

@@ -8,21 +8,19 @@
 
 namespace anomd {
 
-std::vector<Answer> analyse_each(std::span<const Plan> given, const Problem& problem,
-                                 const Execution& execution) {
-  std::vector plans(given.begin(), given.end());
+Vector<Answer> analyse_each(std::span<const Plan> plans, const Problem& problem,
+                            const Runner& runner) {
+  if (plans.empty()) return {};
   Needs all;
-  for (auto& [analysis, request] : plans) {
-    if (problem.single) request.epsilon = single_rounding;
+  for (const auto& [analysis, request] : plans) {
     if (request.align && request.center != plans[0].second.center)
       throw std::invalid_argument("analyses that share aligned blocks must share their centre");
     all |= needs_of(analysis, request, problem.blocks);
   }
-  const Runner runner(execution);
-  Sample sample(problem, plans.at(0).second, plans[0].first >= Analysis::ranks, runner);
+  Sample sample(problem, plans[0].second, is_by_ranks(plans[0].first), runner);
   all.sides = false;  // They are about a centre, which each analysis names.
   if (sample.status == Status::ok) sample.gather(all, Center::mean);
-  std::vector<Answer> answers;
+  Vector<Answer> answers;
   answers.reserve(plans.size());
   for (const auto& [analysis, request] : plans) {
     answers.push_back(answer_for(analysis, sample, request));
@@ -33,25 +31,22 @@ std::vector<Answer> analyse_each(std::span<const Plan> given, const Problem& pro
 }
 
 // Long groups are sorted and summed once each, so that a pair of them costs only a merge.
-void analyse_group_pairs(const Plan& plan, const Batch& batch, std::span<const std::uint32_t> pairs,
-                         bool blocks, std::string_view single, const Execution& execution,
-                         const Store& store) {
+void for_each_pair(const Plan& plan, const Batch& batch, std::span<const std::uint32_t> pairs,
+                   bool blocks, const Runner& runner, const PairSolve& solve) {
   const Analysis analysis = plan.first;
   const Request& request = plan.second;
-  const Runner runner(execution);
-  const Split groups = split_problem(batch, runner);
-  Pairs each(groups, pairs, blocks && analysis < Analysis::signed_rank && !request.estimate);
+  const ByGroup groups = split_problem(batch, runner);
+  Pairs each(groups, pairs, blocks && !is_paired(analysis) && !request.estimate);
   std::optional<GroupMoments> moments;
   if (each.rows > leaf_limit && each.size > 1 && !blocks && groups.strata.size() == 0) {
     if (!request.estimate) moments.emplace(groups, runner);
     const Needs needs = needs_of(analysis, request);
     if (needs.ranks || needs.quantiles) sort_groups(groups, runner);
   }
-  for_each_problem(
-      each, single, execution, [&](std::size_t i, const Problem& pair, const Execution& own) {
-        const auto known = moments ? moments->pair(pairs[2 * i], pairs[2 * i + 1]) : std::nullopt;
-        store(i, analyse(analysis, pair, request, own, known ? &*known : nullptr));
-      });
+  for_each_problem(each, runner, [&](std::size_t i, const Problem& pair, const Runner& own) {
+    const auto known = moments ? moments->pair(pairs[2 * i], pairs[2 * i + 1]) : std::nullopt;
+    solve(i, pair, own, known ? &*known : nullptr);
+  });
 }
 
 }  // namespace anomd

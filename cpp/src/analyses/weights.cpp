@@ -13,7 +13,7 @@ void check_output(std::span<const double> values, std::span<double> out) {
   if (out.size() != values.size()) throw std::invalid_argument("out must be as long as the values");
 }
 
-/// Calls use(measure, summary) for the values as one group, ranked if `ranks`.
+/// Calls use(measure, sample) for the values as one group, ranked if `ranks`.
 template <class Use>
 auto with_pooled(std::span<const double> values, bool ranks, const Options& options,
                  const Runner& runner, const Use& use) {
@@ -26,7 +26,7 @@ auto with_pooled(std::span<const double> values, bool ranks, const Options& opti
   Needs needs = measure.needs_about(options.center);
   needs.ranks &= ranks;
   sample.gather(needs, options.center);
-  return use(measure, sample.summary);
+  return use(measure, sample);
 }
 
 }  // namespace
@@ -35,7 +35,7 @@ void rank(std::span<const double> values, std::span<double> out, const Execution
   const Runner runner(execution);
   check_output(values, out);
   check_size(values.size());
-  std::vector<double> finite;
+  Vector<double> finite;
   if (!extent(values, runner).finite()) {
     finite.assign(values.begin(), values.end());
     replace_infinities(finite);
@@ -49,21 +49,21 @@ void weights(std::span<const double> values, std::span<double> out, const Option
              const Execution& execution) {
   const Runner runner(execution);
   check_output(values, out);
-  with_pooled(values, false, options, runner, [&](const Dispersion& measure, const Summary& all) {
+  with_pooled(values, false, options, runner, [&](const Dispersion& measure, const Sample& all) {
     if (values.empty()) return;
-    measure.weights(values, all, options.center, out, runner);
+    measure.weights(all, options.center, out);
     for (int power = 1; power < measure.degree; ++power) {
-      for (double& weight : out) weight /= all.moments.scale;
+      for (double& weight : out) weight /= all.summary.moments.scale;
     }
   });
 }
 
 double dispersion(std::span<const double> values, const Options& options,
                   const Execution& execution) {
-  const auto mean = [&](const Dispersion& measure, const Summary& all) {
+  const auto mean = [&](const Dispersion& measure, const Sample& all) {
     if (values.empty()) return undefined;
-    const double total = measure.sums_about_means(all, options.center).within;
-    return measure.unscaled(total / values.size(), all.moments.scale);
+    const double total = measure.sums_about_means(all.summary, options.center).within;
+    return measure.unscaled(total / values.size(), all.summary.moments.scale);
   };
   return with_pooled(values, true, options, Runner(execution), mean);
 }

@@ -4,10 +4,9 @@
 #include <cstdint>
 #include <cstring>
 #include <utility>
-#include <vector>
 
 #include "data/complete.hpp"
-#include "data/strata.hpp"
+#include "designs/strata.hpp"
 
 namespace anomd {
 namespace {
@@ -83,7 +82,7 @@ void Columns::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
   } else {
     // An odd number of cache lines, so that the columns do not share cache sets.
     pitch = (rows / 16 + 1) * 16 + 8;
-    scratch.reserve((end - begin) * pitch);
+    scratch.resize((end - begin) * pitch);
     double* out = scratch.data();
     column = out;
     for (const Matrix& part : parts_) {
@@ -101,7 +100,7 @@ void Columns::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
   }
 }
 
-Pairs::Pairs(const Split& groups, std::span<const std::uint32_t> codes, bool as_blocks)
+Pairs::Pairs(const ByGroup& groups, std::span<const std::uint32_t> codes, bool as_blocks)
     : groups_(groups), codes_(codes), as_blocks_(as_blocks) {
   size = codes.size() / 2;
   for (const std::uint32_t code : codes) {
@@ -112,12 +111,12 @@ Pairs::Pairs(const Split& groups, std::span<const std::uint32_t> codes, bool as_
 
 void Pairs::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
                  const Runner& /*runner*/, const Take& take) const {
-  scratch.reserve(rows);
+  scratch.resize(rows);
   for (std::size_t index = begin; index < end; ++index) {
     const auto x = groups_.group(codes_[2 * index]);
     const auto y = groups_.group(codes_[2 * index + 1]);
     if (groups_.strata.size() > 0) {
-      ByStratum::Pair pair;
+      TwoGroups pair;
       const auto stratum = [&](const double* at) {
         return groups_.strata[at - groups_.values.data()];
       };
@@ -138,26 +137,26 @@ void Pairs::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
   }
 }
 
-Split split_problem(const Batch& batch, const Runner& runner) {
-  Split split;
+ByGroup split_problem(const Batch& batch, const Runner& runner) {
+  ByGroup split;
   Buffer<double> scratch;
   batch.read(0, 1, scratch, runner, [&](std::size_t, const Problem& problem) {
     if (!problem.strata) {
       split = split_by_group(complete_problem(problem, {}, runner).data, runner);
       return;
     }
-    const ByStratum rows(problem, runner);
-    split = split_by_group({rows.pooled().values, rows.codes.labels()});
-    for (std::size_t u = 0; u < rows.strata(); ++u)
-      std::fill(&rows.values[rows.starts[u]], rows.values.data() + rows.starts[u + 1], u);
-    split.strata = split_by_group({rows.pooled().values, rows.codes.labels()}).values;
+    const Strata strata(problem, runner);
+    const Design& design = *strata.design;
+    const Buffer<double> rows = strata.sorted(problem.values, runner);
+    split = split_by_group({rows, strata.codes.labels()});
+    for (std::size_t u = 0; u < design.strata; ++u)
+      std::fill_n(&rows[design.start(u)], design.width(u), u);
+    split.strata = split_by_group({rows, strata.codes.labels()}).values;
   });
   return split;
 }
 
-void for_each_problem(Batch& batch, std::string_view single, const Execution& execution,
-                      const Solve& solve) {
-  const Runner runner(execution);
+void for_each_problem(Batch& batch, const Runner& runner, const Solve& solve) {
   const std::size_t count = batch.size;
   // Each analysis costs about as much as a thousand rows before it reads any.
   unsigned workers = runner.workers_for(count * (batch.rows + 1000));
@@ -167,23 +166,18 @@ void for_each_problem(Batch& batch, std::string_view single, const Execution& ex
   const std::size_t fit = (spread ? 8 : 1) * Runner::slice / (batch.rows + 1);
   const std::size_t width =
       std::clamp<std::size_t>(spread ? std::min(fit, count / (4 * workers)) : fit, 1, 16);
-  std::vector<Buffer<double>> scratches(workers);
-  const auto take = [&](std::size_t index, Problem problem) {
-    const auto poll = [&](double done) {
-      runner.report((index + done) / count);
-      runner.checkpoint();
-    };
-    problem.single = single.at(index % single.size()) != 0;
-    solve(index, problem, {spread ? 1 : execution.workers, std::cref(poll)});
-    poll(1);
-  };
+  Vector<Buffer<double>> scratches(workers);
   for (std::size_t begin = 0, end = 0; begin < count; begin = end) {
     end = batch.prepare(begin, runner);
     runner.run((end - begin + width - 1) / width, workers, [&](std::size_t task, unsigned worker) {
-      const Reuse reuse;
-      const Runner alone(runner.serial());
-      batch.read(begin + task * width, std::min(begin + (task + 1) * width, end), scratches[worker],
-                 spread ? alone : runner, std::cref(take));
+      const std::size_t last = std::min(begin + (task + 1) * width, end);
+      const Runner alone = runner.alone();
+      batch.read(begin + task * width, last, scratches[worker], spread ? alone : runner,
+                 [&](std::size_t index, const Problem& problem) {
+                   solve(index, problem, spread ? runner.alone() : runner.step(index, count));
+                   if (!spread) runner.checkpoint();
+                 });
+      runner.report(static_cast<double>(last) / count);
     });
   }
 }

@@ -4,7 +4,6 @@
 #include <cstddef>
 #include <functional>
 #include <span>
-#include <string_view>
 
 #include "data/grouped.hpp"
 #include "data/problem.hpp"
@@ -30,12 +29,10 @@ class Batch {
   std::size_t at_once = 1;
 };
 
-using Solve = std::function<void(std::size_t index, const Problem&, const Execution&)>;
+using Solve = std::function<void(std::size_t index, const Problem&, const Runner&)>;
 
-/// Short problems are spread over the threads; a long one has them all to itself. `single` has a
-/// byte for each problem, for `Problem::single`; fewer are repeated.
-void for_each_problem(Batch& batch, std::string_view single, const Execution& execution,
-                      const Solve& solve);
+/// Short problems are spread over the threads; a long one has them all to itself.
+void for_each_problem(Batch& batch, const Runner& runner, const Solve& solve);
 
 /// A strided matrix of doubles or floats. Strides are in bytes.
 struct Matrix {
@@ -65,18 +62,18 @@ class Columns : public Batch {
 /// `as_blocks` of blocks of two.
 class Pairs : public Batch {
  public:
-  Pairs(const Split& groups, std::span<const std::uint32_t> codes, bool as_blocks);
+  Pairs(const ByGroup& groups, std::span<const std::uint32_t> codes, bool as_blocks);
 
   void read(std::size_t begin, std::size_t end, Buffer<double>& scratch, const Runner& runner,
             const Take& take) const override;
 
  private:
-  const Split& groups_;
+  const ByGroup& groups_;
   std::span<const std::uint32_t> codes_;
   bool as_blocks_;
 };
 
 /// The complete rows of a batch's only problem, by group, and within that by any strata.
-Split split_problem(const Batch& batch, const Runner& runner);
+ByGroup split_problem(const Batch& batch, const Runner& runner);
 
 }  // namespace anomd

@@ -23,22 +23,21 @@ double value_at(const Matrix& matrix, std::ptrdiff_t row, std::ptrdiff_t column)
 /// Numbers afresh the groups that have rows, and returns their old codes. Fewer than two keep
 /// theirs, so that a test of two samples finds one of them empty.
 template <class Code>
-std::vector<std::uint32_t> drop_absent(std::span<const Code> codes, std::size_t count,
-                                       Codes& fresh) {
-  std::vector<std::uint8_t> held(count + 1);
+Vector<std::uint32_t> drop_absent(std::span<const Code> codes, std::size_t count, Codes& fresh) {
+  Vector<std::uint8_t> held(count + 1);
   held.back() = 1;
   std::size_t present = 0;
   for (std::size_t i = 0; i < codes.size() && present < count; ++i)
     present += std::exchange(held.at(codes[i]), 1) == 0;
   if (present == count || present < 2) return {};
-  std::vector<std::uint32_t> places;
-  std::vector<std::uint32_t> table(count + 1, present);
+  Vector<std::uint32_t> places;
+  Vector<std::uint32_t> table(count + 1, present);
   for (std::uint32_t g = 0; g < count; ++g) {
     if (held[g] == 0) continue;
     table[g] = places.size();
     places.push_back(g);
   }
-  fresh = recode({codes, count}, table, present, Runner({1, {}}));
+  fresh = recode({codes, count}, table, present, Runner());
   return places;
 }
 
@@ -52,7 +51,7 @@ Keyed::Keyed(const Matrix& matrix, std::size_t columns, const Problem& form, con
       codes_(matrix.rows, form.labels.count) {
   const Labels& labels = form.labels;
   const std::size_t n = matrix.rows;
-  columns == 1 && !strata_ ? values_.reserve(n) : order_.reserve(n);
+  columns == 1 && !strata_ ? values_.resize(n) : order_.resize(n);
   const auto size_of = [](const Labels& own) {
     return std::visit([](auto codes) { return codes.size(); }, own.codes);
   };
@@ -87,14 +86,14 @@ void Keyed::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
     const std::size_t count = starts_[index / columns_ + 1] - start;
     Problem problem{.labels = codes_.labels()};
     Codes fresh;
-    std::vector<std::uint32_t> places;
+    Vector<std::uint32_t> places;
     codes_.visit([&]<class Code>(std::span<Code> all) {
       const std::span<const Code> own = all.subspan(start, count);
       places = drop_absent(own, problem.labels.count, fresh);
       problem.labels = places.empty() ? Labels{own, problem.labels.count} : fresh.labels();
     });
     problem.places = places;
-    std::vector<std::uint32_t> strata;
+    Vector<std::uint32_t> strata;
     if (strata_) {
       const auto gather = [&](auto all) {
         for (std::size_t i = 0; i < count; ++i) strata.push_back(all[order_[start + i]]);
@@ -105,7 +104,7 @@ void Keyed::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
     if (values_.size() > 0) {
       problem.values = {values_.data() + start, count};
     } else {
-      scratch.reserve(count);
+      scratch.resize(count);
       for (std::size_t i = 0; i < count; ++i)
         scratch[i] = value_at(matrix_, order_[start + i], index % columns_);
       problem.values = scratch.first(count);

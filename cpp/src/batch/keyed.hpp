@@ -3,7 +3,6 @@
 
 #include <cstdint>
 #include <optional>
-#include <vector>
 
 #include "batch/batch.hpp"
 
@@ -28,7 +27,7 @@ class Keyed : public Batch {
   Codes codes_;
   Buffer<double> values_;
   Buffer<std::uint32_t> order_;
-  std::vector<std::size_t> starts_;  ///< of each key there
+  Vector<std::size_t> starts_;  ///< of each key there
 };
 
 }  // namespace anomd

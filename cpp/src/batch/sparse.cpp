@@ -92,7 +92,7 @@ SparseColumns::SparseColumns(std::span<const Compressed> parts, std::size_t colu
       continue;
     }
     auto& counts = bands_[p].counts;
-    counts.resize(runner.workers_for(part.starts.back()), std::vector<std::uint32_t>(columns));
+    counts.resize(runner.workers_for(part.starts.back()), Vector<std::uint32_t>(columns));
     runner.run(counts.size(), counts.size(), [&](std::size_t run, unsigned) {
       const auto count =
           [own = counts[run].data(), begin = part.starts[run_start(part, run, counts.size())],
@@ -125,7 +125,7 @@ std::size_t SparseColumns::prepare(std::size_t begin, const Runner& runner) {
 void SparseColumns::transpose(const Compressed& part, Band& band, std::size_t end,
                               const Runner& runner) const {
   const std::size_t runs = band.counts.size();
-  std::vector<std::vector<std::int64_t>> next(runs, std::vector<std::int64_t>(end - first_));
+  Vector<Vector<std::int64_t>> next(runs, Vector<std::int64_t>(end - first_));
   band.starts.assign(1, 0);
   for (std::size_t column = first_; column < end; ++column) {
     std::int64_t at = band.starts.back();
@@ -136,8 +136,8 @@ void SparseColumns::transpose(const Compressed& part, Band& band, std::size_t en
     band.starts.push_back(at);
   }
   const std::size_t room = std::min<std::size_t>(band_size_, part.starts.back());
-  band.rows.reserve(room);
-  band.values.reserve(room * part.value_size);
+  band.rows.resize(room);
+  band.values.resize(room * part.value_size);
   runner.run(runs, runs, [&](std::size_t run, unsigned) {
     const auto move = [&]<class Index>(const Index* indices) {
       const auto sized = part.value_size == 1   ? move_rows<1, Index>
@@ -157,7 +157,7 @@ void SparseColumns::transpose(const Compressed& part, Band& band, std::size_t en
 
 void SparseColumns::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
                          const Runner& /*runner*/, const Take& take) const {
-  scratch.reserve(rows);
+  scratch.resize(rows);
   for (std::size_t column = begin; column < end; ++column) {
     NonZeros kept(scratch.first(lengths_[column] + 1), sizes_);
     const std::span whole(scratch.data() + rows - written_, written_);
@@ -183,9 +183,11 @@ void SparseColumns::read(std::size_t begin, std::size_t end, Buffer<double>& scr
       };
       std::visit(add, part.indices, form_.labels.codes);
     }
-    take(column, written_ > 0
-                     ? Problem{.values = whole, .labels = form_.labels, .strata = form_.strata}
-                     : as_problem(kept.finish()));
+    Problem problem = written_ > 0
+                          ? Problem{.values = whole, .labels = form_.labels, .strata = form_.strata}
+                          : as_problem(kept.finish());
+    problem.plan = form_.plan;
+    take(column, problem);
   }
 }
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <vector>
 
 #include "batch/batch.hpp"
 
@@ -41,9 +40,9 @@ class SparseColumns : public Batch {
   /// Compressed rows are turned into columns a band at a time, to bound the memory taken.
   struct Band {
     /// For each run of rows, how many values it has in each column.
-    std::vector<std::vector<std::uint32_t>> counts;
-    std::vector<std::uint32_t> done;  ///< how many of each row's values earlier bands took
-    std::vector<std::int64_t> starts;
+    Vector<Vector<std::uint32_t>> counts;
+    Vector<std::uint32_t> done;  ///< how many of each row's values earlier bands took
+    Vector<std::int64_t> starts;
     Buffer<std::uint32_t> rows;
     Buffer<std::byte> values;
   };
@@ -52,12 +51,12 @@ class SparseColumns : public Batch {
 
   std::span<const Compressed> parts_;
   Problem form_;
-  std::size_t written_ = 0;           ///< the rows of a whole column
-  std::vector<std::size_t> sizes_;    ///< of the groups, and of the rows with no label
-  std::vector<std::size_t> lengths_;  ///< how many values each column stores
+  std::size_t written_ = 0;      ///< the rows of a whole column
+  Vector<std::size_t> sizes_;    ///< of the groups, and of the rows with no label
+  Vector<std::size_t> lengths_;  ///< how many values each column stores
   std::size_t band_size_ = 0;
-  std::vector<Band> bands_;  ///< one for each part
-  std::size_t first_ = 0;    ///< the column that they begin with
+  Vector<Band> bands_;     ///< one for each part
+  std::size_t first_ = 0;  ///< the column that they begin with
 };
 
 }  // namespace anomd

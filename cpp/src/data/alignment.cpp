@@ -8,11 +8,11 @@
 
 namespace anomd {
 
-std::vector<double> block_medians(const Grouped& cells, const Runner& runner) {
+Vector<double> block_medians(const Grouped& cells, const Runner& runner) {
   const std::size_t width = cells.groups();
-  std::vector<double> medians(cells.size() / width);
+  Vector<double> medians(cells.size() / width);
   const auto some = [&](std::size_t begin, std::size_t end, unsigned) {
-    std::vector<double> block(width);
+    Vector<double> block(width);
     for (std::size_t b = begin; b < end; ++b) {
       std::copy_n(&cells.values[b * width], width, block.begin());
       medians[b] = median_of(block);
@@ -28,7 +28,7 @@ Buffer<double> align_blocks(const Grouped& cells, double scale, const Options& o
   const std::size_t width = cells.groups();
   const double stored = Rounding{options.epsilon, cells.values}.stored();
   const bool median = options.center == Center::median;
-  const auto medians = median ? block_medians(cells, runner) : std::vector<double>{};
+  const auto medians = median ? block_medians(cells, runner) : Vector<double>{};
   Buffer<double> aligned(n);
   const Buffer<double> errors(n);
   const auto some = [&](std::size_t begin, std::size_t end, unsigned) {

@@ -5,7 +5,6 @@
 #include <limits>
 #include <stdexcept>
 #include <utility>
-#include <vector>
 
 namespace anomd {
 namespace {
@@ -28,11 +27,7 @@ void adopt(Complete& complete, std::size_t kept, bool infinite, Admit admit, con
     complete.infinity = replace_infinities(complete.own_values.first(kept), admit.magnitude);
   }
   if (infinite) complete.range = extent(complete.data.values, runner);
-  if (infinite && !(admit.infinite && complete.range.finite())) {
-    complete.status = Status::infinite;
-  } else if (!admit.missing && complete.dropped > 0) {
-    complete.status = Status::missing;
-  }
+  if (infinite && !(admit.infinite && complete.range.finite())) complete.status = Status::infinite;
 }
 
 /// What a slice of the rows holds, less those that are missing.
@@ -66,7 +61,7 @@ void drop_missing(Complete& complete, std::span<const Code> codes, Admit admit,
   const auto values = complete.data.values;
   const std::size_t count = complete.data.groups();
   if (codes.size() != values.size()) throw std::invalid_argument("each value needs one label");
-  std::vector<Slice> slices((values.size() + Runner::slice - 1) / Runner::slice);
+  Vector<Slice> slices((values.size() + Runner::slice - 1) / Runner::slice);
   runner.slices(values.size(), [&](std::size_t begin, std::size_t end, unsigned) {
     slices[begin / Runner::slice] =
         survey_slice(values.subspan(begin, end - begin), codes.subspan(begin, end - begin), count);
@@ -173,9 +168,9 @@ double replace_infinities(std::span<double> values, double magnitude) {
   return beyond;
 }
 
-std::vector<double> infinite_means(const Complete& complete) {
+Vector<double> infinite_means(const Complete& complete) {
   if (!std::isfinite(complete.infinity)) return {};
-  std::vector<double> sums(complete.data.groups());
+  Vector<double> sums(complete.data.groups());
   const auto add = [&](auto codes) {
     for (std::size_t i = 0; i < codes.size(); ++i) {
       const double value = complete.data.values[i];
@@ -187,13 +182,13 @@ std::vector<double> infinite_means(const Complete& complete) {
 }
 
 Complete complete_problem(const Problem& problem, Admit admit, const Runner& runner) {
-  if (problem.blocks) return complete_blocks(problem.values, problem.labels.count, admit, runner);
-  Complete complete = complete_rows(problem.values, problem.labels, admit, runner);
+  Complete complete = problem.blocks
+                          ? complete_blocks(problem.values, problem.labels.count, admit, runner)
+                          : complete_rows(problem.values, problem.labels, admit, runner);
   complete.data.zeros = problem.zeros;
-  if (!problem.zeros.empty() && problem.zeros.back() > 0) {
-    complete.dropped += problem.zeros.back();
-    if (!admit.missing && complete.status == Status::ok) complete.status = Status::missing;
-  }
+  complete.dropped += problem.dropped + (problem.zeros.empty() ? 0 : problem.zeros.back());
+  if (!admit.missing && complete.dropped > 0 && complete.status != Status::infinite)
+    complete.status = Status::missing;
   return complete;
 }
 

@@ -32,7 +32,7 @@ struct Admit {
 double replace_infinities(std::span<double> values, double magnitude = 0);
 
 /// The sum of the infinities that each group held; empty if there were none.
-std::vector<double> infinite_means(const Complete& complete);
+Vector<double> infinite_means(const Complete& complete);
 
 /// Drops the rows that lack a value or a label. In blocks it drops whole blocks, and labels the
 /// rest by treatment.

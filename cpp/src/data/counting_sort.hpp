@@ -2,7 +2,6 @@
 #pragma once
 
 #include <utility>
-#include <vector>
 
 #include "runtime/runner.hpp"
 #include "runtime/simd.hpp"
@@ -11,13 +10,13 @@ namespace anomd {
 
 /// Calls move(row, its place) for each of `n` rows, on threads, and returns where each key's places
 /// start, and where the last ends. key_of(row) is at most `keys`, which leaves the row out.
-/// `out` is where the values go; with many keys, those places are fetched ahead.
-template <class KeyOf, class Move>
-std::vector<std::size_t> counting_sort(std::size_t n, std::size_t keys, const Runner& runner,
-                                       const double* out, const KeyOf key_of, const Move move) {
+/// `out` is where the items go; with many keys, those places are fetched ahead.
+template <class Item, class KeyOf, class Move>
+Vector<std::size_t> counting_sort(std::size_t n, std::size_t keys, const Runner& runner,
+                                  const Item* out, const KeyOf key_of, const Move move) {
   // Each thread takes a run of the rows, and has its own place among those of every key.
   const unsigned runs = std::min<std::size_t>(runner.workers_for(n), n / (4 * keys + 1) + 1);
-  std::vector<std::vector<std::uint32_t>> next(runs, std::vector<std::uint32_t>(keys + 16));
+  Vector<Vector<std::uint32_t>> next(runs, Vector<std::uint32_t>(keys + 16));
   const auto each_row = [&](const auto take) {
     runner.run(runs, runs, [&](std::size_t run, unsigned) {
       std::uint32_t* const own = next[run].data();
@@ -31,7 +30,7 @@ std::vector<std::size_t> counting_sort(std::size_t n, std::size_t keys, const Ru
     });
   };
   each_row([](std::size_t, std::size_t) {});
-  std::vector<std::size_t> starts(keys + 1);
+  Vector<std::size_t> starts(keys + 1);
   for (std::size_t key = 0, at = 0; key < keys; starts[++key] = at) {
     for (auto& own : next) at += std::exchange(own[key], at);
   }

@@ -8,7 +8,6 @@
 #include <numeric>
 #include <string_view>
 #include <utility>
-#include <vector>
 
 #include "data/problem.hpp"
 
@@ -60,7 +59,7 @@ class Dictionary {
     }
   }
 
-  std::vector<Entry> entries;
+  Vector<Entry> entries;
 
  private:
   /// The first bytes; then the size and the kind.
@@ -158,7 +157,7 @@ class Dictionary {
 
   std::uint32_t insert(std::size_t at, const Entry& entry);
 
-  std::vector<Slot> slots_ = std::vector<Slot>(256);
+  Vector<Slot> slots_ = Vector<Slot>(256);
   unsigned shift_ = 56;  ///< leaves a hash as many bits as number the slots
 };
 
@@ -169,7 +168,7 @@ std::uint32_t Dictionary::insert(std::size_t at, const Entry& entry) {
   // A few labels should never share a slot; many should not fill the memory.
   if (entries.size() * (slots_.size() < 16384 ? 32 : 2) <= slots_.size()) return code;
   --shift_;
-  for (const Slot& slot : std::exchange(slots_, std::vector<Slot>(2 * slots_.size()))) {
+  for (const Slot& slot : std::exchange(slots_, Vector<Slot>(2 * slots_.size()))) {
     if (slot.is_free()) continue;
     at = hash_of(slot.key, entries[slot.code].text) >> shift_;
     while (!slots_[at].is_free()) at = (at + 1) & (slots_.size() - 1);
@@ -182,7 +181,7 @@ std::uint32_t Dictionary::insert(std::size_t at, const Entry& entry) {
 Encoding merge_lanes(std::span<Dictionary> lanes, Codes codes, bool in_order,
                      const Runner& runner) {
   Dictionary& all = lanes.front();
-  std::vector<std::vector<std::uint32_t>> tables(lanes.size());
+  Vector<Vector<std::uint32_t>> tables(lanes.size());
   tables[0].resize(all.entries.size());
   std::iota(tables[0].begin(), tables[0].end(), 0);
   for (std::size_t lane = 1; lane < lanes.size(); ++lane) {
@@ -191,7 +190,7 @@ Encoding merge_lanes(std::span<Dictionary> lanes, Codes codes, bool in_order,
       tables[lane].push_back(all.code_of(text, first));
   }
   const std::size_t count = all.entries.size();
-  std::vector<std::pair<Text, std::uint32_t>> sorted(count);
+  Vector<std::pair<Text, std::uint32_t>> sorted(count);
   for (std::uint32_t code = 0; code < count; ++code) sorted[code] = {all.entries[code].text, code};
   if (in_order) {
     std::ranges::sort(sorted, {}, [](const auto& item) {
@@ -199,7 +198,7 @@ Encoding merge_lanes(std::span<Dictionary> lanes, Codes codes, bool in_order,
     });
   }
   Encoding encoding;
-  std::vector<std::uint32_t> places(count);
+  Vector<std::uint32_t> places(count);
   for (const auto& [text, code] : sorted) {
     places[code] = encoding.firsts.size();
     encoding.firsts.push_back(all.entries[code].first);
@@ -232,7 +231,7 @@ Encoding encode_text(std::size_t n, const ReadTexts& read, bool sorted, const Ru
   check_size(n);
   // Codes of one byte are tried first.
   for (const std::size_t most : {std::size_t{255}, max_values}) {
-    std::vector<Dictionary> lanes(runner.workers_for(2 * n));
+    Vector<Dictionary> lanes(runner.workers_for(2 * n));
     Codes codes(n, most);
     std::atomic<bool> fits{true};
     codes.visit([&]<class Code>(std::span<Code> out) {

@@ -46,7 +46,7 @@ Encoding encode_integers(std::span<const std::byte> records, const Runner& runne
   // One pass finds the range and keeps each label's low byte, which is all that a narrow range
   // needs: the wide labels are then read only once.
   Buffer<std::uint8_t> low_bytes(n);
-  std::vector<std::pair<Int, Int>> ends((n + Runner::slice - 1) / Runner::slice);
+  Vector<std::pair<Int, Int>> ends((n + Runner::slice - 1) / Runner::slice);
   runner.slices(n, [&](std::size_t begin, std::size_t end, unsigned) {
     ends[begin / Runner::slice] = simd::vectorised([=, bytes = low_bytes.data()] {
       Int least = std::numeric_limits<Int>::max();
@@ -66,7 +66,7 @@ Encoding encode_integers(std::span<const std::byte> records, const Runner& runne
   if (width > std::max<std::size_t>(n, 4096)) return encode_records(records, sizeof(Int), runner);
 
   const auto encode = [&](const auto& offset_of) {
-    std::vector<std::uint32_t> table(width + 1);  // each label's first row plus one, then its code
+    Vector<std::uint32_t> table(width + 1);  // each label's first row plus one, then its code
     std::size_t count = 0;
     for (std::size_t i = 0; i < n && count <= width; ++i) {
       if (table[offset_of(i)] != 0) continue;

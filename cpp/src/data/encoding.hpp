@@ -4,7 +4,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <vector>
 
 #include "data/grouped.hpp"
 #include "runtime/runner.hpp"
@@ -13,7 +12,7 @@ namespace anomd {
 
 struct Encoding {
   Codes codes;
-  std::vector<std::size_t> firsts;  ///< the row where each code first appears
+  Vector<std::size_t> firsts;  ///< the row where each code first appears
 };
 
 /// Labels are `width` bytes each, and equal when their bytes are. Codes come in no set order,

@@ -8,8 +8,8 @@
 
 namespace anomd {
 
-std::vector<std::size_t> code_counts(const Labels& labels) {
-  std::vector<std::size_t> counts(labels.count + 1);
+Vector<std::size_t> code_counts(const Labels& labels) {
+  Vector<std::size_t> counts(labels.count + 1);
   const auto count = [&](auto codes) {
     for (const auto code : codes) ++counts.at(code);
   };
@@ -34,7 +34,7 @@ Grouped NonZeros::finish() {
 }
 
 Grouped without_zeros(const Grouped& dense, Buffer<double>& values, std::optional<NonZeros>& kept) {
-  values.reserve(dense.size() + 1);
+  values.resize(dense.size() + 1);
   NonZeros& rows = kept.emplace(values.first(dense.size() + 1), code_counts(dense.labels));
   std::visit([&](auto codes) { rows.add(dense.values, [=](auto i) { return codes[i]; }); },
              dense.labels.codes);
@@ -61,8 +61,8 @@ Codes cyclic_codes(std::size_t rounds, std::size_t count) {
   return codes;
 }
 
-Split split_by_group(const Grouped& data, const Runner& runner) {
-  Split split{Buffer<double>(data.size())};
+ByGroup split_by_group(const Grouped& data, const Runner& runner) {
+  ByGroup split{Buffer<double>(data.size())};
   const auto sort = [&](auto codes) {
     return counting_sort(
         data.size(), data.groups(), runner, split.values.data(),
@@ -75,7 +75,7 @@ Split split_by_group(const Grouped& data, const Runner& runner) {
   return split;
 }
 
-void sort_groups(const Split& split, const Runner& runner) {
+void sort_groups(const ByGroup& split, const Runner& runner) {
   const std::size_t groups = split.starts.size() - 1;
   const auto sort = [&](std::size_t g, const Runner& own) {
     const std::span<double> values = split.group(g);
@@ -86,7 +86,7 @@ void sort_groups(const Split& split, const Runner& runner) {
     return 4 * split.group(g).size() > split.starts.back();
   };
   runner.run(groups, runner.workers_for(split.starts.back()), [&](std::size_t g, unsigned) {
-    if (!is_large(g)) sort(g, Runner(runner.serial()));
+    if (!is_large(g)) sort(g, runner.alone());
   });
   for (std::size_t g = 0; g < groups; ++g) {
     if (is_large(g)) sort(g, runner);

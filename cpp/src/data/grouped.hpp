@@ -10,7 +10,6 @@
 #include <optional>
 #include <span>
 #include <variant>
-#include <vector>
 
 #include "anomd/analysis.hpp"
 #include "runtime/buffer.hpp"
@@ -49,8 +48,8 @@ class Codes {
     }
   }
 
-  Codes(Buffer<std::uint8_t> codes, std::size_t count)
-      : storage_(std::move(codes)), count_(count) {}
+  template <class Code>
+  Codes(Buffer<Code> codes, std::size_t count) : storage_(std::move(codes)), count_(count) {}
 
   /// Takes over other codes, which must be as wide as `count` needs.
   Codes(Codes codes, std::size_t count) : storage_(std::move(codes.storage_)), count_(count) {}
@@ -61,8 +60,8 @@ class Codes {
     std::visit([&](const auto& codes) { use(codes.first(codes.size())); }, storage_);
   }
 
-  void keep_first(std::size_t size) {
-    std::visit([=](auto& codes) { codes.keep_first(size); }, storage_);
+  void resize(std::size_t size) {
+    std::visit([=](auto& codes) { codes.resize(size); }, storage_);
   }
 
   [[nodiscard]] Labels labels() const {
@@ -77,7 +76,7 @@ class Codes {
 };
 
 /// How many rows have each code, the missing one last.
-std::vector<std::size_t> code_counts(const Labels& labels);
+Vector<std::size_t> code_counts(const Labels& labels);
 
 /// Builds sparse data, in `room` for one more value than will be added.
 class NonZeros {
@@ -112,7 +111,7 @@ class NonZeros {
  private:
   std::span<double> room_;
   Codes codes_;
-  std::vector<std::size_t> zeros_;
+  Vector<std::size_t> zeros_;
   std::size_t size_ = 0;
 };
 
@@ -126,9 +125,9 @@ Codes consecutive_codes(std::span<const std::size_t> sizes);
 Codes cyclic_codes(std::size_t rounds, std::size_t count);
 
 /// The stored values of one group after another, each in its input order.
-struct Split {
+struct ByGroup {
   Buffer<double> values;
-  std::vector<std::size_t> starts;
+  Vector<std::size_t> starts;
   Buffer<double> strata;  ///< of each value, if there are any
 
   [[nodiscard]] std::span<double> group(std::size_t g) const {
@@ -136,10 +135,10 @@ struct Split {
   }
 };
 
-Split split_by_group(const Grouped& data, const Runner& runner = Runner({1, {}}));
+ByGroup split_by_group(const Grouped& data, const Runner& runner = Runner());
 
 /// Sorts each group that is finite.
-void sort_groups(const Split& split, const Runner& runner);
+void sort_groups(const ByGroup& split, const Runner& runner);
 
 template <class Function>
 void map_values(std::span<const double> values, std::span<double> out, const Runner& runner,
@@ -150,7 +149,7 @@ void map_values(std::span<const double> values, std::span<double> out, const Run
 }
 
 template <std::size_t K>
-using Totals = std::vector<std::array<double, K>>;
+using Totals = Vector<std::array<double, K>>;
 
 /// Adds each value's terms to its group's cell, taking turns among banks `turn` cells apart. The
 /// terms of a few values are found first, since that loop alone can be vectorised.

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
 #include <stdexcept>
@@ -11,6 +12,9 @@
 #include "data/grouped.hpp"
 
 namespace anomd {
+
+class Design;
+struct Strata;
 
 struct Problem {
   /// They may be missing or infinite.
@@ -21,14 +25,18 @@ struct Problem {
   bool blocks = false;
   /// Where the values are two samples end to end, the size of the first; otherwise zero.
   std::size_t first = 0;
-  /// They were rounded to float when they were stored.
-  bool single = false;
   /// See `Grouped::zeros`.
   std::span<const std::size_t> zeros;
   /// If it has only some of its batch's groups, their codes there.
   std::span<const std::uint32_t> places;
   /// Each row's stratum, if groups are compared only within those. The rows are then not sparse.
   std::optional<Labels> strata;
+  /// The same, sorted out once for all the columns of a batch.
+  const Strata* plan = nullptr;
+  /// If the rows are sorted into uneven strata already, their design.
+  std::shared_ptr<const Design> design;
+  /// How many more rows were left out before, for lack of a value or a label.
+  std::size_t dropped = 0;
 };
 
 inline Problem as_problem(const Grouped& data) {

@@ -9,14 +9,14 @@
 namespace anomd {
 
 Crossing::Crossing(std::span<const std::uint32_t> levels, std::span<const std::size_t> sizes,
-                   std::span<const std::uint32_t> terms, const std::vector<OnCells>& covariates)
+                   std::span<const std::uint32_t> terms, const Vector<OnCells>& covariates)
     : sizes_(sizes), masks_(terms), covariates_(covariates), levels_(levels.size() / sizes.size()) {
   for (std::size_t cell = 0; cell < sizes.size(); ++cell) {
     if (sizes[cell] > 0) filled_.push_back(cell);
   }
   for (std::size_t f = 0; f < levels_.size(); ++f) {
     for (const std::size_t cell : filled_) levels_[f].push_back(levels[cell * levels_.size() + f]);
-    std::vector<std::uint32_t> present = levels_[f];
+    Vector<std::uint32_t> present = levels_[f];
     std::ranges::sort(present);
     present.erase(std::ranges::unique(present).begin(), present.end());
     for (auto& level : levels_[f])
@@ -78,7 +78,7 @@ void Crossing::Projection::for_each_entry(const Take& take) const {
   }
 }
 
-Crossing::Projection::Projection(const Crossing& crossing, const std::vector<std::size_t>& order,
+Crossing::Projection::Projection(const Crossing& crossing, const Vector<std::size_t>& order,
                                  std::size_t last)
     : crossing_(crossing), terms_(order), starts_{1}, gram_(0, {}) {
   for (const std::size_t term : order) starts_.push_back(starts_.back() + crossing.widths_[term]);
@@ -86,7 +86,7 @@ Crossing::Projection::Projection(const Crossing& crossing, const std::vector<std
   const std::size_t cells = crossing.sizes_.size();
   first_ = size - last;
   std::vector<double> gram(size * size);
-  std::vector<std::size_t> row;  // the columns of one cell so far
+  Vector<std::size_t> row;  // the columns of one cell so far
   std::size_t current = cells;
   for_each_entry([&](std::size_t place, std::size_t column) {
     if (place >= cells) {
@@ -107,16 +107,16 @@ Crossing::Projection::Projection(const Crossing& crossing, const std::vector<std
   gram_ = Factorised(size, std::move(gram));
 }
 
-std::vector<double> Crossing::Projection::coordinates(const OnCells& products) const {
-  std::vector<double> sums(starts_.back());
+Vector<double> Crossing::Projection::coordinates(const OnCells& products) const {
+  Vector<double> sums(starts_.back());
   for_each_entry([&](std::size_t place, std::size_t column) { sums[column] += products[place]; });
   gram_.forward(sums);
   for (std::size_t i = 0; i < sums.size(); ++i) sums[i] /= std::sqrt(gram_.pivot(i));
   return {sums.begin() + first_, sums.end()};
 }
 
-OnCells Crossing::Projection::fitted(const std::vector<double>& coordinates) const {
-  std::vector<double> coefficients(starts_.back());
+OnCells Crossing::Projection::fitted(const Vector<double>& coordinates) const {
+  Vector<double> coefficients(starts_.back());
   for (std::size_t i = first_; i < coefficients.size(); ++i)
     coefficients[i] = coordinates[i - first_] * std::sqrt(gram_.pivot(i));
   gram_.backward(coefficients);
@@ -126,13 +126,13 @@ OnCells Crossing::Projection::fitted(const std::vector<double>& coordinates) con
 }
 
 Crossing::Projection Crossing::whole() const {
-  std::vector<std::size_t> order(terms());
+  Vector<std::size_t> order(terms());
   std::iota(order.begin(), order.end(), 0);
   return {*this, order, parameters()};
 }
 
 Crossing::Projection Crossing::on(std::size_t term) const {
-  std::vector<std::size_t> order;
+  Vector<std::size_t> order;
   for (std::size_t other = 0; other < terms(); ++other) {
     const bool factors = std::max(term, other) < masks_.size();
     if (factors ? (masks_[other] & masks_[term]) != masks_[term] : other != term)
@@ -147,8 +147,8 @@ bool Crossing::complete() const {
 }
 
 void Crossing::contrast(std::size_t term, std::span<double> cells) const {
-  std::vector<double> means;
-  std::vector<std::size_t> lines(cells.size());
+  Vector<double> means;
+  Vector<std::size_t> lines(cells.size());
   for (std::size_t f = 0; f < counts_.size(); ++f) {
     // A line is the cells that differ only in this factor.
     std::ranges::fill(lines, 0);

@@ -5,10 +5,10 @@
 #include <cstdint>
 #include <optional>
 #include <span>
-#include <vector>
 
 #include "anomd/factorial.hpp"
 #include "designs/factorised.hpp"
+#include "runtime/buffer.hpp"
 
 namespace anomd {
 
@@ -18,14 +18,14 @@ inline constexpr std::size_t max_cells = 100'000;
 
 /// A number for each cell, then one for each covariate: a variable's sums of products with the
 /// cells' indicators and the covariates, or else a fitted function of those.
-using OnCells = std::vector<double>;
+using OnCells = Vector<double>;
 
 class Crossing {
  public:
   /// `levels` has a row for each cell, with its level of each factor. Levels whose cells are all
   /// empty are left out. `covariates` has each one's sums of products.
   Crossing(std::span<const std::uint32_t> levels, std::span<const std::size_t> sizes,
-           std::span<const std::uint32_t> terms, const std::vector<OnCells>& covariates);
+           std::span<const std::uint32_t> terms, const Vector<OnCells>& covariates);
 
   /// The factors' terms, then the covariates.
   [[nodiscard]] std::size_t terms() const { return widths_.size(); }
@@ -39,22 +39,22 @@ class Crossing {
   class Projection {
    public:
     /// A variable's coordinates in an orthonormal basis, from its sums of products.
-    [[nodiscard]] std::vector<double> coordinates(const OnCells& products) const;
-    [[nodiscard]] OnCells fitted(const std::vector<double>& coordinates) const;
+    [[nodiscard]] Vector<double> coordinates(const OnCells& products) const;
+    [[nodiscard]] OnCells fitted(const Vector<double>& coordinates) const;
 
    private:
     friend Crossing;
-    Projection(const Crossing& crossing, const std::vector<std::size_t>& order, std::size_t last);
+    Projection(const Crossing& crossing, const Vector<std::size_t>& order, std::size_t last);
 
     /// Calls take(place in an `OnCells`, column) for each entry that is one.
     template <class Take>
     void for_each_entry(const Take& take) const;
 
     const Crossing& crossing_;
-    std::vector<std::size_t> terms_;
-    std::vector<std::size_t> starts_;  ///< of each one's columns, after the constant's
-    std::size_t first_;                ///< column that is projected on
-    std::vector<double> lengths_;      ///< of the columns, squared
+    Vector<std::size_t> terms_;
+    Vector<std::size_t> starts_;  ///< of each one's columns, after the constant's
+    std::size_t first_;           ///< column that is projected on
+    Vector<double> lengths_;      ///< of the columns, squared
     Factorised gram_;
   };
 
@@ -72,11 +72,11 @@ class Crossing {
  private:
   std::span<const std::size_t> sizes_;
   std::span<const std::uint32_t> masks_;
-  const std::vector<OnCells>& covariates_;
-  std::vector<std::size_t> counts_;                 ///< of each factor's levels
-  std::vector<std::size_t> filled_;                 ///< the cells with values
-  std::vector<std::vector<std::uint32_t>> levels_;  ///< of those, for each factor
-  std::vector<std::size_t> widths_;
+  const Vector<OnCells>& covariates_;
+  Vector<std::size_t> counts_;            ///< of each factor's levels
+  Vector<std::size_t> filled_;            ///< the cells with values
+  Vector<Vector<std::uint32_t>> levels_;  ///< of those, for each factor
+  Vector<std::size_t> widths_;
 };
 
 }  // namespace anomd

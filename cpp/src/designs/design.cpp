@@ -4,78 +4,100 @@
 #include <array>
 #include <cmath>
 #include <numbers>
-#include <numeric>
 #include <stdexcept>
 #include <string>
 
-#include "ordering/order.hpp"
+#include "runtime/cache.hpp"
+#include "runtime/sum.hpp"
 
 namespace anomd {
-namespace {
 
-/// Calls take(size, how many levels have it).
-template <class Take>
-void for_each_size(const std::vector<std::size_t>& sizes, const Take& take) {
-  for (auto at = sizes.begin(); at != sizes.end();) {
-    const auto end = std::upper_bound(at, sizes.end(), *at);
-    take(*at, static_cast<std::size_t>(end - at));
-    at = end;
+Design::Shared Design::of_groups(std::span<const std::size_t> sizes) {
+  Vector<std::size_t> counts(sizes.begin(), sizes.end());
+  std::erase(counts, 0);
+  if (!std::ranges::is_sorted(counts)) std::ranges::sort(counts);
+  return of_equal_strata(counts, 1);
+}
+
+Design::Shared Design::of_blocks(std::size_t blocks, std::size_t treatments) {
+  return of_equal_strata(Vector<std::size_t>(treatments, 1), blocks);
+}
+
+Design::Shared Design::of_equal_strata(const Vector<std::size_t>& counts, std::size_t repeats) {
+  const auto make = [&] { return Design(counts, repeats); };
+  if (counts.size() > 1000) return std::make_shared<const Design>(make());
+  return cached<Design>(std::pair{repeats, counts}, make);
+}
+
+Design::Design(const Vector<std::size_t>& counts, std::size_t repeats) : strata(repeats) {
+  for (const std::size_t count : counts) {
+    cells_.push_back({static_cast<std::uint32_t>(sizes.size()), static_cast<std::uint32_t>(count)});
+    sizes.push_back(count * repeats);
+    widest += count;
   }
-}
-
-}  // namespace
-
-Design Design::oneway(const Labels& groups) { return {groups, {{{groups.count}}}}; }
-
-Design Design::complete_blocks(const Labels& treatments, std::size_t n) {
-  const Factor treatment{treatments.count};
-  const Factor block{n / treatments.count, treatments.count};
-  return {treatments, {{treatment, block}, {block, treatment}}};
-}
-
-Exchange Exchange::complete(std::size_t strata, std::size_t levels) {
-  Exchange exchange{strata * levels, strata, std::vector<std::size_t>(levels, 1),
-                    std::vector<std::uint32_t>(levels)};
-  std::iota(exchange.codes.begin(), exchange.codes.end(), 0U);
-  return exchange;
-}
-
-Exchange exchange_of(const Design::Term& term, std::span<const std::size_t> cell_sizes) {
-  if (term.strata) return Exchange::complete(term.strata->levels, term.factor.levels);
-  Exchange exchange = Exchange::complete(1, cell_sizes.size());
-  exchange.n = std::reduce(cell_sizes.begin(), cell_sizes.end());
-  if (!std::ranges::is_sorted(cell_sizes)) {
-    const std::vector<double> sizes(cell_sizes.begin(), cell_sizes.end());
-    order<std::uint32_t>(sizes, {}, Runner({1, {}}), [&](const Piece<std::uint32_t>& piece) {
-      std::ranges::copy(piece.tags, &exchange.codes[piece.start]);
-    });
+  n = widest * repeats;
+  const auto [log_count, moved] = choices_in(0);
+  log_distinct_arrangements = log_arrangements = repeats * log_count;
+  moves = repeats * moved;
+  for (auto at = sizes.begin(), end = at; at != sizes.end(); at = end) {
+    end = std::upper_bound(at, sizes.end(), *at);
+    log_distinct_arrangements -= log_factorial(end - at);
   }
-  std::erase_if(exchange.codes, [&](std::uint32_t code) { return cell_sizes[code] == 0; });
-  exchange.sizes.clear();
-  for (const std::uint32_t code : exchange.codes) exchange.sizes.push_back(cell_sizes[code]);
-  return exchange;
+  summarise(sizes);
 }
 
-double Exchange::harmonic_size() const {
-  double inverse = 0;
-  for_each_size(sizes, [&](double size, double count) { inverse += count / (size * repeats()); });
+Design::Design(std::size_t groups, Vector<Cell> cells, Vector<std::uint32_t> firsts)
+    : strata(firsts.size() - 1),
+      sizes(groups),
+      cells_(std::move(cells)),
+      firsts_(std::move(firsts)),
+      starts_(strata + 1) {
+  Vector<double> information(groups);  // the diagonal of C = diag(n) − Σ n_sg·n_sh/n_s
+  for (std::size_t stratum = 0; stratum < strata; ++stratum) {
+    for (const Cell& cell : this->cells(stratum)) n += cell.size;
+    starts_[stratum + 1] = n;
+    widest = std::max(widest, width(stratum));
+    const double share = 1.0 / width(stratum);
+    for (const auto [level, size] : this->cells(stratum)) {
+      sizes[level] += size;
+      information[level] += size * share * (width(stratum) - size);
+    }
+    const auto [log_count, moved] = choices_in(stratum);
+    log_distinct_arrangements = log_arrangements += log_count;
+    moves += moved;
+  }
+  Vector<std::size_t> effective;
+  for (std::size_t g = 0; g < groups; ++g) {
+    if (information[g] > 0)
+      effective.push_back(std::clamp<std::size_t>(std::llround(2 * information[g]), 1, sizes[g]));
+  }
+  std::ranges::sort(effective);
+  summarise(effective);
+}
+
+void Design::summarise(std::span<const std::size_t> effective_sizes) {
+  compared = effective_sizes.size();
+  if (compared == 0) return;
+  least_size = effective_sizes.front();
+  Sum inverses;
+  for (const std::size_t size : effective_sizes) inverses += 1.0 / size;
   // Rounded a little up, so that equal groups meet a threshold that is their size.
-  return levels() / inverse * (1 + 1e-12);
+  harmonic_size = compared / inverses.value() * (1 + 1e-12);
 }
 
-double Exchange::log_arrangements() const {
-  if (uneven) return uneven->log_arrangements;
-  double each = log_factorial(n / strata);
-  for_each_size(sizes,
-                [&](std::size_t size, double count) { each -= count * log_factorial(size); });
-  return strata * each;
+std::size_t Design::stratum_of(std::uint32_t place) const {
+  if (!uneven()) return place / static_cast<std::uint32_t>(widest);
+  return std::ranges::upper_bound(starts_, place) - starts_.begin() - 1;
 }
 
-double Exchange::log_distinct_arrangements() const {
-  double distinct = log_arrangements();
-  if (uneven) return distinct;
-  for_each_size(sizes, [&](std::size_t, std::size_t count) { distinct -= log_factorial(count); });
-  return distinct;
+std::pair<double, std::size_t> Design::choices_in(std::size_t stratum) const {
+  double log_count = log_factorial(width(stratum));
+  std::uint32_t largest = 0;
+  for (const Cell& cell : cells(stratum)) {
+    log_count -= log_factorial(cell.size);
+    largest = std::max(largest, cell.size);
+  }
+  return {log_count, width(stratum) - largest};
 }
 
 // By Stirling's series. Not std::lgamma, which writes to a global and so is unsafe on threads.

@@ -1,83 +1,119 @@
-// A design as data: its cells, factors and terms, and what each term's null hypothesis lets
-// permutation exchange. It knows no test.
+// Which values a permutation may exchange. A design knows no data and no test.
 #pragma once
 
+#include <any>
+#include <array>
 #include <cstddef>
 #include <cstdint>
-#include <optional>
+#include <list>
+#include <memory>
 #include <span>
-#include <vector>
 
-#include "anomd/analysis.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 
-/// Values are exchanged within each of the `strata`, among levels that take `sizes` of them.
-struct Exchange {
-  std::size_t n = 0;
-  std::size_t strata = 1;
-  /// Ascending, so that neither row order nor the names of levels can reach a null law.
-  std::vector<std::size_t> sizes;
-  /// Which level of the factor each of these is. Empty levels are left out.
-  std::vector<std::uint32_t> codes;
+/// Values lie one stratum after another, and are exchanged within a stratum among the levels that
+/// are compared. Plain groups are one stratum. In complete blocks every stratum has one value of
+/// each level, and in uneven strata each has its own counts.
+class Design {
+ public:
+  using Shared = std::shared_ptr<const Design>;
 
-  /// Of strata that differ in their composition. There are then no `codes`, and `sizes` are only
-  /// what each linked level is worth.
-  struct Uneven {
-    std::size_t groups;
-    double rank;
-    double log_arrangements;
-    std::size_t moves;  ///< the values that a permutation must place
+  /// The values of one level in one stratum.
+  struct Cell {
+    std::uint32_t level;
+    std::uint32_t size;
+
+    auto operator<=>(const Cell&) const = default;
   };
-  std::optional<Uneven> uneven;
 
-  /// Each of the `levels` takes one value from every stratum.
-  static Exchange complete(std::size_t strata, std::size_t levels);
+  /// The levels are the groups that have values, from the smallest, so that neither the order of
+  /// the rows nor the groups' names can reach a null distribution. A thread keeps its latest
+  /// designs, so the columns of a batch share one, with all that was planned for it.
+  static Shared of_groups(std::span<const std::size_t> sizes);
+  static Shared of_blocks(std::size_t blocks, std::size_t treatments);
 
+  /// Uneven strata, whose levels are the groups' codes. `firsts` has the index of each stratum's
+  /// first cell, and then the number of cells.
+  Design(std::size_t groups, Vector<Cell> cells, Vector<std::uint32_t> firsts);
+
+  [[nodiscard]] bool uneven() const { return !firsts_.empty(); }
   [[nodiscard]] std::size_t levels() const { return sizes.size(); }
-  [[nodiscard]] std::size_t level_size(std::size_t level) const { return repeats() * sizes[level]; }
-  [[nodiscard]] std::size_t repeats() const { return uneven ? 1 : strata; }
-  [[nodiscard]] double rank() const { return uneven ? uneven->rank : levels() - 1.0; }
-  [[nodiscard]] double stratum_size() const { return static_cast<double>(n) / strata; }
   [[nodiscard]] double freedom() const { return static_cast<double>(n - strata); }
-  [[nodiscard]] double harmonic_size() const;
 
-  [[nodiscard]] double log_arrangements() const;
-  /// Counting as one those that differ by an exchange of equally large levels.
-  [[nodiscard]] double log_distinct_arrangements() const;
-};
-
-struct Factor {
-  std::size_t levels = 0;
-  /// If not zero, each level is a run of this many rows. Otherwise a row's level is its cell.
-  std::size_t run = 0;
-
-  template <class Code>
-  [[nodiscard]] std::size_t level_of(std::uint32_t row, std::span<const Code> cells) const {
-    return run > 0 ? row / static_cast<std::uint32_t>(run) : cells[row];
+  /// Where a stratum's values start, and how many it has.
+  [[nodiscard]] std::size_t start(std::size_t stratum) const {
+    return uneven() ? starts_[stratum] : stratum * widest;
   }
+  [[nodiscard]] std::size_t width(std::size_t stratum) const {
+    return start(stratum + 1) - start(stratum);
+  }
+  [[nodiscard]] std::size_t stratum_of(std::uint32_t place) const;
+
+  [[nodiscard]] std::span<const Cell> cells() const { return cells_; }
+  [[nodiscard]] std::size_t first_cell(std::size_t stratum) const {
+    return uneven() ? firsts_[stratum] : 0;
+  }
+  [[nodiscard]] std::span<const Cell> cells(std::size_t stratum) const {
+    return uneven() ? cells().subspan(firsts_[stratum], firsts_[stratum + 1] - firsts_[stratum])
+                    : cells();
+  }
+
+  /// One stratum's part of `log_arrangements` and of `moves`.
+  [[nodiscard]] std::pair<double, std::size_t> choices_in(std::size_t stratum) const;
+
+  /// Calls take(first stratum, end, run) on threads, for `runs` runs of about as many values each.
+  template <class Take>
+  void for_each_run(std::size_t runs, const Runner& runner, const Take& take) const {
+    const auto first = [&](std::size_t run) {
+      return run < runs ? stratum_of(n * run / runs) : strata;
+    };
+    runner.run(runs, runner.workers_for(n),
+               [&](std::size_t run, unsigned) { take(first(run), first(run + 1), run); });
+  }
+
+  /// Returns make(), which may depend on the design and the `key` alone. The design keeps one plan
+  /// of each type, for the latest key. Uneven designs are shared between threads, and keep none.
+  template <class Plan, class Make>
+  Plan& planned(const std::array<std::uint64_t, 4>& key, const Make& make) const {
+    for (auto plan = plans_.begin(); plan != plans_.end(); ++plan) {
+      Plan* const found = std::any_cast<Plan>(&plan->second);
+      if (found == nullptr) continue;
+      if (plan->first == key) return *found;
+      plans_.erase(plan);
+      break;
+    }
+    return std::any_cast<Plan&>(plans_.emplace_back(key, make()).second);
+  }
+
+  std::size_t n = 0;
+  std::size_t strata = 0;
+  std::size_t widest = 0;     ///< the most values in a stratum
+  Vector<std::size_t> sizes;  ///< of each level, in all strata together
+
+  // In uneven strata, a level counts here for the values that it has to compare with others.
+  std::size_t compared = 0;  ///< the levels that have any
+  double least_size = 0;
+  double harmonic_size = 0;
+
+  double log_arrangements = 0;
+  /// Counting as one those that differ by an exchange of equally large levels.
+  double log_distinct_arrangements = 0;
+  /// The values outside each stratum's largest cell, which are all that a permutation must place.
+  std::size_t moves = 0;
+
+ private:
+  Design(const Vector<std::size_t>& counts, std::size_t repeats);
+  static Shared of_equal_strata(const Vector<std::size_t>& counts, std::size_t repeats);
+  void summarise(std::span<const std::size_t> effective_sizes);
+
+  Vector<Cell> cells_;
+  Vector<std::uint32_t> firsts_;
+  Vector<std::uint32_t> starts_;
+  mutable std::list<std::pair<std::array<std::uint64_t, 4>, std::any>> plans_;
 };
-
-struct Design {
-  /// A factor whose levels are compared, and the factor within whose levels that is done.
-  struct Term {
-    Factor factor;
-    std::optional<Factor> strata;
-  };
-
-  /// Each row's cell. Summaries are kept by cell.
-  Labels cells;
-  /// The first is the main one.
-  std::vector<Term> terms;
-
-  static Design oneway(const Labels& groups);
-  /// One block after another, each with a row for every treatment.
-  static Design complete_blocks(const Labels& treatments, std::size_t n);
-
-  [[nodiscard]] bool stratified() const { return terms.front().strata.has_value(); }
-};
-
-Exchange exchange_of(const Design::Term& term, std::span<const std::size_t> cell_sizes);
 
 double log_factorial(std::size_t k);
 

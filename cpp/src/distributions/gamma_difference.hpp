@@ -1,9 +1,9 @@
-// The variance-gamma law in standard form: G - βG' for independent gammas of shape k.
+// The variance-gamma distribution in standard form: G - βG' for independent gammas of shape k.
 #pragma once
 
 namespace anomd::detail {
 
-/// A point z of that law, for β > 0.
+/// A point z of that distribution, for β > 0.
 struct GammaDifference {
   double k;
   double beta;

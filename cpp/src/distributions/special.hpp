@@ -44,7 +44,7 @@ Number log1pmx_small(Number w) {
 /// log(1 + w) - w, for w well above -1.
 inline double log1pmx(double w) { return std::abs(w) < 0.1 ? log1pmx_small(w) : std::log1p(w) - w; }
 
-/// One tail of a law, named, because the other may round to 1.
+/// One tail of a distribution, named, because the other may round to 1.
 struct Tail {
   double log_p;
   bool upper;

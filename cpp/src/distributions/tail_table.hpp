@@ -10,9 +10,10 @@
 
 namespace anomd::detail {
 
-/// `Exact` maps (offset, correction), an unevaluated sum, to a `Tail`. The law is singular at
-/// offset 0, so panels start as octaves on either side of it and are halved until they fit. Their
-/// ends depend on the law alone: a value never depends on which points came before it.
+/// `Exact` maps (offset, correction), an unevaluated sum, to a `Tail`. The distribution is singular
+/// at offset 0, so panels start as octaves on either side of it and are halved until they fit.
+/// Their ends depend on the distribution alone: a value never depends on which points came before
+/// it.
 template <class Exact>
 class TailTable {
  public:

@@ -67,9 +67,9 @@ Estimate mean_estimate(const Summary& summary, std::size_t group, double level) 
   return {mean, error, {mean - below * error, mean + above * error}};
 }
 
-std::vector<Estimate> median_estimates(const Sample& sample, double level) {
+Vector<Estimate> median_estimates(const Sample& sample, double level) {
   const double z = normal_point(level);
-  std::vector<Estimate> estimates;
+  Vector<Estimate> estimates;
   for (const auto& [median, low, high] : median_ranges(
            sample.rows.data, sample.summary.moments.sizes, (1 - level) / 2, sample.runner)) {
     estimates.push_back({median, (high / 2 - low / 2) / z, {low, high}});
@@ -115,7 +115,7 @@ Interval difference_interval(const Sample& sample, Center center, double level,
     const double second = moments.squares(1) / (n * (n - 1));
     double variance = first + second;
     double df = variance * variance / (first * first / (m - 1) + second * second / (n - 1));
-    if (sample.design.stratified()) {
+    if (sample.blocks) {
       df = n - 1;
       variance =
           2 * residual_products(data.values, 2, moments.scale, 1, sample.runner).trace / (n * df);
@@ -128,7 +128,7 @@ Interval difference_interval(const Sample& sample, Center center, double level,
     const Interval half = median_estimates(sample, level)[0].interval;
     found = {2 * half.low, 2 * half.high};
   } else {
-    const Split split = split_by_group(data, sample.runner);
+    const ByGroup split = split_by_group(data, sample.runner);
     const Buffer<double> x = sorted_copy(split.group(0), sample.runner);
     const Buffer<double> y = sorted_copy(split.group(1), sample.runner);
     found = {-greatest_difference(y, x, normal_point(level)),
@@ -158,7 +158,7 @@ EtaError gmd_eta_error(const Summary& summary, double eta, double total) {
   return {std::sqrt(variance) / total, bias / total};
 }
 
-Interval eta_interval(double eta, EtaError error, const Exchange& groups, double level) {
+Interval eta_interval(double eta, EtaError error, const Design& groups, double level) {
   const double n = groups.n;
   error.df = std::clamp(n - groups.levels(), 1.0, error.df);
   Interval found = interval_by_error(eta, error, level);
@@ -174,7 +174,7 @@ Interval eta_interval(double eta, EtaError error, const Exchange& groups, double
   if (eta >= 1 || lambda > 1e5 || (std::abs(lambda) > 200 && groups.sizes[0] >= 100) ||
       n <= groups.levels())
     return found;
-  const double a = groups.rank() / 2;
+  const double a = (groups.levels() - 1.0) / 2;
   const double b = (n - groups.levels()) / 2;
   const auto end = [&](double share, double chance) {
     const double own = beta_noncentrality(share, a, b, chance);

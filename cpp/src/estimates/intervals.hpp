@@ -17,7 +17,7 @@ struct Estimate {
 Estimate mean_estimate(const Summary& summary, std::size_t group, double level);
 
 /// The medians that the exact sign test does not reject.
-std::vector<Estimate> median_estimates(const Sample& sample, double level);
+Vector<Estimate> median_estimates(const Sample& sample, double level);
 
 /// On the logit scale, so that it stays between 0 and 1.
 Estimate share_estimate(double share, double variance, double level);
@@ -43,6 +43,6 @@ EtaError gmd_eta_error(const Summary& summary, double eta, double total);
 
 /// It covers eta itself, the interval that its error gives, and that of the noncentral F
 /// distribution. The error alone is too small in few or small groups, and F fails on skewed data.
-Interval eta_interval(double eta, EtaError error, const Exchange& groups, double level);
+Interval eta_interval(double eta, EtaError error, const Design& groups, double level);
 
 }  // namespace anomd

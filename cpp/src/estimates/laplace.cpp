@@ -30,11 +30,11 @@ LaplaceFit laplace_fit(std::span<const double> sorted) {
 }
 
 // Running sums of n + 1 exponentials, over their total, are n uniforms in order.
-std::vector<LaplaceFit> simulated_laplace_fits(std::size_t n, std::size_t draws, std::uint64_t seed,
-                                               const Runner& runner) {
-  std::vector<LaplaceFit> fits(draws);
+Vector<LaplaceFit> simulated_laplace_fits(std::size_t n, std::size_t draws, std::uint64_t seed,
+                                          const Runner& runner) {
+  Vector<LaplaceFit> fits(draws);
   const auto some = [&](std::size_t begin, std::size_t end, unsigned) {
-    std::vector<double> sample(n);
+    Vector<double> sample(n);
     for (std::size_t draw = begin; draw < end; ++draw) {
       Random random(seed + Random::mix(n), draw);
       // The least one keeps the sums apart, so that no logarithm is of zero.

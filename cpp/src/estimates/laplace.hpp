@@ -1,11 +1,12 @@
-// How far a sample lies from the Laplace law with its median and its mean deviation about that.
+// How far a sample lies from the Laplace distribution with its median and its mean deviation about
+// that.
 #pragma once
 
 #include <array>
 #include <cstdint>
 #include <span>
-#include <vector>
 
+#include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
 
 namespace anomd {
@@ -17,7 +18,7 @@ using LaplaceFit = std::array<double, 2>;
 LaplaceFit laplace_fit(std::span<const double> sorted);
 
 /// The fits of so many Laplace samples of `n` values.
-std::vector<LaplaceFit> simulated_laplace_fits(std::size_t n, std::size_t draws, std::uint64_t seed,
-                                               const Runner& runner);
+Vector<LaplaceFit> simulated_laplace_fits(std::size_t n, std::size_t draws, std::uint64_t seed,
+                                          const Runner& runner);
 
 }  // namespace anomd

@@ -13,7 +13,7 @@ namespace anomd {
 
 template <class Before>
 PairSums::Cut PairSums::cut(const Before& before) const {
-  Cut found{std::vector<std::uint32_t>(a_.size())};
+  Cut found{Vector<std::uint32_t>(a_.size())};
   std::atomic<std::uint64_t> total{0};
   runner_.slices(a_.size(), [&](std::size_t begin, std::size_t end, unsigned) {
     struct Walk {
@@ -61,11 +61,11 @@ PairSums::Cut PairSums::cut(const Before& before) const {
   return found;
 }
 
-std::vector<double> PairSums::between(const Cut& low, const Cut& high, std::uint64_t count,
-                                      std::uint64_t seed) const {
+Vector<double> PairSums::between(const Cut& low, const Cut& high, std::uint64_t count,
+                                 std::uint64_t seed) const {
   const std::uint64_t stretch = std::max<std::uint64_t>((high.count - low.count) / count, 1);
   Random random(seed);
-  std::vector<double> sums;
+  Vector<double> sums;
   sums.reserve((high.count - low.count) / stretch + 1);
   const auto next = [&] {
     return sums.size() * stretch +
@@ -88,7 +88,7 @@ double PairSums::select(std::uint64_t k) const {
   const std::uint64_t few = std::max<std::uint64_t>(a_.size() + b_.size(), 4096);
   for (std::uint64_t round = 0; high.count - low.count > few; ++round) {
     // Two sampled sums, three standard errors either side of the target, nearly always hold it.
-    std::vector<double> sample = between(low, high, std::max<std::uint64_t>(few / 16, 1024), round);
+    Vector<double> sample = between(low, high, std::max<std::uint64_t>(few / 16, 1024), round);
     const double size = sample.size();
     const double target = size * (k - low.count) / (high.count - low.count);
     const auto pivot = [&](double side) {
@@ -109,7 +109,7 @@ double PairSums::select(std::uint64_t k) const {
       if (!narrows(side < 0) && !narrows(side > 0)) return value;
     }
   }
-  std::vector<double> rest = between(low, high, few, 0);
+  Vector<double> rest = between(low, high, few, 0);
   return anomd::select(std::span(rest), k - low.count);
 }
 

@@ -3,8 +3,8 @@
 
 #include <cstdint>
 #include <span>
-#include <vector>
 
+#include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
 
 namespace anomd {
@@ -26,7 +26,7 @@ class PairSums {
  private:
   /// For each row, the first column past some value; and how many sums lie before those.
   struct Cut {
-    std::vector<std::uint32_t> columns;
+    Vector<std::uint32_t> columns;
     std::uint64_t count = 0;
   };
 
@@ -34,8 +34,8 @@ class PairSums {
   [[nodiscard]] Cut cut(const Before& before) const;
 
   /// `count` evenly spread sums from between two cuts: all of them if there are no more.
-  [[nodiscard]] std::vector<double> between(const Cut& low, const Cut& high, std::uint64_t count,
-                                            std::uint64_t seed) const;
+  [[nodiscard]] Vector<double> between(const Cut& low, const Cut& high, std::uint64_t count,
+                                       std::uint64_t seed) const;
 
   std::span<const double> a_;
   std::span<const double> b_;

@@ -13,8 +13,8 @@ namespace anomd {
 namespace {
 
 /// Adds factor·a'b to `out`. All three have rows of `width` entries.
-void add_product(const std::vector<double>& a, const std::vector<double>& b, double factor,
-                 std::size_t width, std::vector<double>& out, const Runner& runner) {
+void add_product(const Vector<double>& a, const Vector<double>& b, double factor, std::size_t width,
+                 Vector<double>& out, const Runner& runner) {
   const std::size_t rows = a.size() / width;
   constexpr std::size_t band = 16;  // rows of `out` that share a reading of `b`
   runner.run(
@@ -60,13 +60,13 @@ struct GroupSweep {
 
 /// A row for each bin, and a column for each group.
 struct Bins {
-  std::vector<double> distribution;  ///< F
-  std::vector<double> counts;
-  std::vector<double> sums;  ///< of v
+  Vector<double> distribution;  ///< F
+  Vector<double> counts;
+  Vector<double> sums;  ///< of v
 };
 
 Bins sweep(const SortedRows& rows, std::span<const std::uint32_t> columns, double n,
-           std::vector<GroupSweep>& groups) {
+           Vector<GroupSweep>& groups) {
   const double width = groups.size();
   // Two groups need no table.
   const double most = width == 2 ? 64 : std::clamp(3e8 / (width * width), 256.0, 4096.0);
@@ -118,15 +118,14 @@ Bins sweep(const SortedRows& rows, std::span<const std::uint32_t> columns, doubl
 }
 
 /// V, as Z'F + F'Z less the outer products of each group's mean of F.
-std::vector<double> covariance(Bins bins, const std::vector<GroupSweep>& groups,
-                               const Runner& runner) {
+Vector<double> covariance(Bins bins, const Vector<GroupSweep>& groups, const Runner& runner) {
   const std::size_t width = groups.size();
   const double square = static_cast<double>(width) * width;
-  const std::vector<double>& f = bins.distribution;
-  std::vector<double> means(width * width);
+  const Vector<double>& f = bins.distribution;
+  Vector<double> means(width * width);
   add_product(bins.counts, f, 1, width, means, runner);
-  std::vector<double> own_means(width);
-  std::vector<double> weights(width);
+  Vector<double> own_means(width);
+  Vector<double> weights(width);
   for (std::size_t h = 0; h < width; ++h) {
     const double size = groups[h].size;
     own_means[h] = means[h * width + h] / size;
@@ -134,8 +133,8 @@ std::vector<double> covariance(Bins bins, const std::vector<GroupSweep>& groups,
     for (double& sum : std::span(means).subspan(h * width, width))
       sum *= std::sqrt(weights[h] / size);
   }
-  std::vector<double> diagonal(width);  // what the products leave wrong there
-  std::vector<double>& z = bins.sums;
+  Vector<double> diagonal(width);  // what the products leave wrong there
+  Vector<double>& z = bins.sums;
   for (std::size_t at = 0; at < f.size(); at += width) {
     const double weight = std::inner_product(weights.begin(), weights.end(), &bins.counts[at], 0.0);
     for (std::size_t i = 0; i < width; ++i) {
@@ -147,7 +146,7 @@ std::vector<double> covariance(Bins bins, const std::vector<GroupSweep>& groups,
       diagonal[i] += (2 * by_v + by_f) * f[at + i];
     }
   }
-  std::vector<double> v(width * width);
+  Vector<double> v(width * width);
   add_product(z, f, 1, width, v, runner);
   add_product(means, means, -0.5 / square, width, v, runner);
   for (std::size_t i = 0; i < width; ++i) {
@@ -170,8 +169,8 @@ RelativeEffects relative_effects(const SortedRows& rows, std::span<const std::si
         "relative effects take at most 3,000 groups: compare their means or medians");
   }
   const double n = std::reduce(sizes.begin(), sizes.end());
-  std::vector<GroupSweep> groups;
-  std::vector<std::uint32_t> columns;
+  Vector<GroupSweep> groups;
+  Vector<std::uint32_t> columns;
   for (const double size : sizes) {
     columns.push_back(groups.size());
     if (size > 0) groups.push_back({size, 1 / (size * width)});
@@ -190,7 +189,7 @@ RelativeEffects relative_effects(const SortedRows& rows, std::span<const std::si
     found.separated &= constant;
   }
   found.error_df = found.separated || q_squares == 0 ? n - width : q_sum * q_sum / q_squares;
-  std::vector<double> v(width * width);
+  Vector<double> v(width * width);
   if (width == 2) {
     const double both =
         groups[0].variance(0) / groups[0].size + groups[1].variance(0) / groups[1].size;
@@ -199,7 +198,7 @@ RelativeEffects relative_effects(const SortedRows& rows, std::span<const std::si
     v = covariance(std::move(bins), groups, runner);
   }
 
-  found.effects = found.variances = found.own = std::vector<double>(sizes.size(), undefined);
+  found.effects = found.variances = found.own = Vector<double>(sizes.size(), undefined);
   for (std::size_t g = 0; g < sizes.size(); ++g) {
     if (sizes[g] == 0) continue;
     const GroupSweep& group = groups[columns[g]];

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <span>
-#include <vector>
 
 #include "summary/sorted_rows.hpp"
 
@@ -14,12 +13,12 @@ inline constexpr std::size_t most_relative_effects = 3000;
 /// With F a group's mid-distribution function and H the groups' unweighted mean, θ = ∫H dF. Its
 /// covariance is V, and T = I − J/G.
 struct RelativeEffects {
-  std::vector<double> effects;     ///< NaN for an empty group
-  std::vector<double> variances;   ///< V's diagonal
-  std::vector<double> own;         ///< the part of that which is due to the group's own values
-  std::vector<double> covariance;  ///< V, among the groups that have values
-  double trace = 0;                ///< of TV
-  double square_trace = 0;         ///< of TVTV
+  Vector<double> effects;     ///< NaN for an empty group
+  Vector<double> variances;   ///< V's diagonal
+  Vector<double> own;         ///< the part of that which is due to the group's own values
+  Vector<double> covariance;  ///< V, among the groups that have values
+  double trace = 0;           ///< of TV
+  double square_trace = 0;    ///< of TVTV
   double error_df = 0;
   bool separated = true;  ///< no group's values vary in their place among the others', so V is zero
 };

@@ -19,7 +19,7 @@ namespace anomd {
 namespace {
 
 /// The most additions spent on each of the few exact tails that an interval takes.
-constexpr double cheap_law = 3e7;
+constexpr double cheap_tail = 3e7;
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
 /// A sample in order: its finite values, and how many infinities lie at each end.
@@ -31,7 +31,7 @@ struct Sorted {
   Sorted(std::span<const double> sample, const Runner& runner) {
     if (sample.empty()) throw std::invalid_argument("a sample is empty");
     check_size(sample.size());
-    std::vector<double> finite;
+    Vector<double> finite;
     if (!extent(sample, runner).finite()) {
       for (const double value : sample) {
         if (std::isnan(value)) throw std::invalid_argument("the values must not be NaN");
@@ -43,7 +43,7 @@ struct Sorted {
     if (!sample.empty()) values = sorted_copy(sample, runner);
   }
 
-  [[nodiscard]] std::span<double> finite() const { return values.first(values.size()); }
+  [[nodiscard]] std::span<double> finite() const { return values; }
   [[nodiscard]] double magnitude() const {
     return values.size() > 0 ? std::max(-values[0], values[values.size() - 1]) : 0;
   }
@@ -144,7 +144,8 @@ class ShiftTable {
   std::uint64_t cancelled_;  ///< sums of opposite infinities, which count as zero
 };
 
-/// Irwin and Hall's law of a sum of `terms` uniforms, at `z` standard deviations from its mean.
+/// Irwin and Hall's distribution of a sum of `terms` uniforms, at `z` standard deviations from its
+/// mean.
 double uniform_sum_cdf(double z, std::size_t terms) {
   const double x = terms / 2.0 - std::abs(z) * std::sqrt(terms / 12.0);
   double tail = 0;
@@ -166,7 +167,7 @@ double chance_at_most(Shifts kind, std::size_t m, std::size_t n, std::uint64_t c
   const bool two = kind == Shifts::differences;
   const std::size_t size = two ? m + n : m;
   if (static_cast<double>(size) * count * (two ? std::min(m, n) : 1) <= budget) {
-    std::vector<std::int64_t> scores(size);
+    Vector<std::int64_t> scores(size);
     for (std::size_t i = 0; i < size; ++i) scores[i] = two ? rank_score(i, 1, size) : i + 1;
     const auto tails = two ? subset_tails(scores, {}, std::min(m, n), observed, 1e9, runner)
                            : signed_tails(scores, observed, 1e9, runner);
@@ -202,8 +203,8 @@ Interval interval_of(const ShiftTable& table, Shifts kind, std::size_t m, std::s
       within_risk(k, 0) ? outside = k + 1 : beyond = k;
     }
     const std::uint64_t guess = outside;
-    while (outside < table.count() && within_risk(outside, cheap_law)) ++outside;
-    while (outside <= guess && outside > 0 && !within_risk(outside - 1, cheap_law)) --outside;
+    while (outside < table.count() && within_risk(outside, cheap_tail)) ++outside;
+    while (outside <= guess && outside > 0 && !within_risk(outside - 1, cheap_tail)) --outside;
   }
   Interval interval{-infinity, infinity};
   if (outside == 0) return interval;
@@ -230,7 +231,7 @@ Interval shift_interval(Shifts kind, std::span<const double> x, std::span<const 
 std::pair<double, Interval> shift_of(Shifts kind, std::span<const double> x,
                                      std::span<const double> y, double level,
                                      const Options& options, const Runner& runner) {
-  std::array<std::vector<double>, 2> copies;
+  std::array<Vector<double>, 2> copies;
   if (kind != Shifts::differences && !y.empty()) {
     for (std::size_t i = 0; i < x.size(); ++i) copies[0].push_back(x[i] == y[i] ? 0 : x[i] - y[i]);
     x = copies[0];
@@ -238,7 +239,7 @@ std::pair<double, Interval> shift_of(Shifts kind, std::span<const double> x,
   for (const int i : {0, 1}) {
     std::span<const double>& sample = i == 0 ? x : y;
     if (extent(sample, runner).finite()) continue;
-    copies[i] = std::vector(sample.begin(), sample.end());
+    copies[i] = Vector<double>(sample.begin(), sample.end());
     std::erase_if(copies[i], [](double value) { return std::isnan(value); });
     sample = copies[i];
   }

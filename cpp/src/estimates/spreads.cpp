@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "anomd/tails.hpp"
+#include "estimates/strata.hpp"
 #include "ordering/order.hpp"
 #include "runtime/random.hpp"
 
@@ -79,14 +80,14 @@ Several drawn_spreads(std::span<const double> pool, std::size_t size, Random& ra
 
 /// The pooled residuals, or if not `centred` the values themselves, whose ties the residuals would
 /// blur. They ascend, so that row order cannot matter, and many are thinned evenly.
-std::vector<double> spread_pool(const Sample& sample, bool centred) {
+Vector<double> spread_pool(const Sample& sample, bool centred) {
   const Moments& moments = sample.summary.moments;
   const Grouped& data = sample.rows.data;
   const auto residual = [&](double value, std::size_t g) {
     return centred ? (value * moments.scale - moments.mean(g)) * unbiased(moments.sizes[g])
                    : moments.centred(value);
   };
-  std::vector<double> residuals;
+  Vector<double> residuals;
   residuals.reserve(data.size());
   const auto gather = [&](auto codes) {
     for (std::size_t i = 0; i < codes.size(); ++i) {
@@ -95,7 +96,7 @@ std::vector<double> spread_pool(const Sample& sample, bool centred) {
   };
   std::visit(gather, data.labels.codes);
   const Buffer<double> stored = sorted_copy(residuals, sample.runner);
-  std::vector<std::pair<double, std::size_t>> zeros;
+  Vector<std::pair<double, std::size_t>> zeros;
   std::size_t n = stored.size();
   for (std::size_t g = 0; !data.zeros.empty() && g < data.groups(); ++g) {
     if (moments.sizes[g] > 1) n += zeros.emplace_back(residual(0, g), data.zeros[g]).second;
@@ -103,7 +104,7 @@ std::vector<double> spread_pool(const Sample& sample, bool centred) {
   std::ranges::sort(zeros);
 
   const std::size_t stride = (n - 1) / most_pooled + 1;
-  std::vector<double> pool;
+  Vector<double> pool;
   std::size_t passed = 0;
   const auto take = [&](double value, std::size_t count) {
     for (passed += count; pool.size() * stride + stride / 2 < passed;) pool.push_back(value);
@@ -118,15 +119,15 @@ std::vector<double> spread_pool(const Sample& sample, bool centred) {
 }
 
 /// Draws groups from that pool. It stops at the second draw as unequal as the `observed`.
-bool is_rare(const Sample& sample, const std::vector<std::size_t>& sizes,
-             const SpreadSquares& observed, bool centred) {
-  const std::vector<double> ascending = spread_pool(sample, centred);
+bool is_rare(const Sample& sample, const Vector<std::size_t>& sizes, const SpreadSquares& observed,
+             bool centred) {
+  const Vector<double> ascending = spread_pool(sample, centred);
   Random random(0);
   // Each value comes several times in a short pool, so that neighbours are nearly independent.
-  std::vector<std::uint32_t> places(ascending.size() * (256 / ascending.size() + 1));
+  Vector<std::uint32_t> places(ascending.size() * (256 / ascending.size() + 1));
   std::iota(places.begin(), places.end(), 0U);
   shuffle(places.data(), places.size(), places.size() - 1, random);
-  std::vector<double> pool(places.size() + at_once);
+  Vector<double> pool(places.size() + at_once);
   for (std::uint32_t i = 0; i < pool.size(); ++i)
     pool[i] = ascending[places[i < places.size() ? i : i - places.size()] %
                         std::uint32_t(ascending.size())];
@@ -172,7 +173,8 @@ bool groups_differ(const Sample& sample) {
   // The spread of two values is a function of their mean.
   if (groups < 2 || all.sum == 0 || moments.two_valued()) return false;
   const double mean = all.sum / all.size;
-  // Groups of few values may have no such variance, so a third of a normal law's is the least.
+  // Groups of few values may have no such variance, so a third of a normal distribution's is the
+  // least.
   noise = std::max(noise / (all.size - groups), 0.19 * mean * mean);
   const double bias = (plain_squares - all.squares / all.size) / (groups - 1) /
                       ((all.squares - plain_squares) / (all.size - groups));
@@ -184,7 +186,7 @@ bool groups_differ(const Sample& sample) {
 
   // Skew multiplies a spread's variance by at most four, and an outlier shows in its own group's.
   double cautious = 0;
-  std::vector<std::size_t> sizes;
+  Vector<std::size_t> sizes;
   for_each_group([&](double n, double spread, double variance) {
     cautious += n * (spread - mean) * (spread - mean) / (4 * std::max(variance, noise));
     sizes.push_back(std::min<std::size_t>(n, most_drawn_a_group));
@@ -229,7 +231,7 @@ ResidualProducts residual_products(std::span<const double> cells, std::size_t tr
     return residuals[tall ? g * length + b : b * length + g];
   };
   // Measured from the first block and treatment, additive whole numbers leave exact zeros.
-  std::vector<double> means(treatments);
+  Vector<double> means(treatments);
   for (std::size_t b = 0; b < blocks; ++b) {
     const double* const y = &cells[b * stride * treatments];
     double mean = 0;
@@ -246,7 +248,7 @@ ResidualProducts residual_products(std::span<const double> cells, std::size_t tr
     found.trace += squares;
     found.row_fourths += squares * squares;
   }
-  std::vector<double> squares(count);
+  Vector<double> squares(count);
   runner.run(count, runner.workers_for(count * count * length / 8), [&](std::size_t i, unsigned) {
     for (std::size_t j = 0; j <= i; ++j) {
       const double* const a = &residuals[i * length];
@@ -267,8 +269,8 @@ ResidualProducts residual_products(std::span<const double> cells, std::size_t tr
 
 Spreads judge_spreads(const Sample& sample) {
   if (!sample.summary.infinities.empty()) return Spreads::alike;
-  if (sample.design.stratified())
-    return treatments_differ(sample) ? Spreads::aspherical : Spreads::alike;
+  if (sample.uneven()) return judge_spreads_within(sample);
+  if (sample.blocks) return treatments_differ(sample) ? Spreads::aspherical : Spreads::alike;
   return groups_differ(sample) ? Spreads::unequal : Spreads::alike;
 }
 

@@ -7,6 +7,7 @@
 
 #include "anomd/tails.hpp"
 #include "estimates/spreads.hpp"
+#include "nulls/limits.hpp"
 #include "ordering/extent.hpp"
 
 namespace anomd {
@@ -19,18 +20,19 @@ constexpr std::size_t most_rows_read = 500'000;
 /// Each stratum's two samples, sorted.
 class Differences {
  public:
-  Differences(const ByStratum& rows, const Runner& runner) : runner_(runner) {
-    rows.codes.visit([&](auto codes) {
-      for (std::size_t stratum = 0; stratum < rows.strata(); ++stratum) {
+  Differences(const Grouped& rows, const Design& design, const Runner& runner) : runner_(runner) {
+    const auto gather = [&](auto codes) {
+      for (std::size_t stratum = 0; stratum < design.strata; ++stratum) {
         for (const std::size_t g : {0, 1}) {
-          for (std::size_t i = rows.starts[stratum]; i < rows.starts[stratum + 1]; ++i) {
+          for (std::size_t i = design.start(stratum); i < design.start(stratum + 1); ++i) {
             if (codes[i] == g) values_.push_back(rows.values[i]);
           }
           std::sort(values_.begin() + starts_.back(), values_.end());
           starts_.push_back(values_.size());
         }
       }
-    });
+    };
+    std::visit(gather, rows.labels.codes);
   }
 
   /// The least difference with this `weight` at or below it.
@@ -73,20 +75,19 @@ class Differences {
   }
 
   const Runner& runner_;
-  std::vector<double> values_;
-  std::vector<std::size_t> starts_{0};
+  Vector<double> values_;
+  Vector<std::size_t> starts_{0};
 };
 
 /// The values of the strata that have one of each group, in the groups' order.
-std::vector<double> complete_blocks(const Grouped& data, std::span<const std::size_t> starts) {
-  std::vector<double> cells;
-  std::vector<double> block;
+Vector<double> complete_blocks(const Grouped& data, const Design& design) {
+  Vector<double> cells;
   const auto gather = [&](auto codes) {
-    for (std::size_t u = 0; u + 1 < starts.size() && starts[u] < most_rows_read; ++u) {
-      if (starts[u + 1] - starts[u] != data.groups()) continue;
-      block.assign(data.groups(), undefined);
-      for (std::size_t i = starts[u]; i < starts[u + 1]; ++i) block[codes[i]] = data.values[i];
-      if (extent(block).finite()) cells.insert(cells.end(), block.begin(), block.end());
+    for (std::size_t u = 0; u < design.strata && design.start(u) < most_rows_read; ++u) {
+      if (design.width(u) != data.groups() || design.cells(u).size() != data.groups()) continue;
+      const auto block = cells.insert(cells.end(), data.groups(), 0);
+      for (std::size_t i = design.start(u); i < design.start(u + 1); ++i)
+        block[codes[i]] = data.values[i];
     }
   };
   std::visit(gather, data.labels.codes);
@@ -95,26 +96,23 @@ std::vector<double> complete_blocks(const Grouped& data, std::span<const std::si
 
 }  // namespace
 
-PairCounts pair_counts(const ByStratum& rows) {
+PairCounts pair_counts(const Design& design) {
   PairCounts counts;
-  rows.codes.visit([&](auto codes) {
-    for (std::size_t stratum = 0; stratum < rows.strata(); ++stratum) {
-      const auto own =
-          codes.subspan(rows.starts[stratum], rows.starts[stratum + 1] - rows.starts[stratum]);
-      const double first = std::ranges::count(own, 0);
-      counts.plain += first * (own.size() - first);
-      counts.weighted += first * (own.size() - first) / (own.size() + 1);
-    }
-  });
-  counts.variance = counts.weighted / 12;
+  for (std::size_t stratum = 0; stratum < design.strata; ++stratum) {
+    const double first = design.cells(stratum).front().size;
+    const double pairs = first * (design.width(stratum) - first);
+    counts.plain += pairs;
+    counts.weighted += pairs / (design.width(stratum) + 1);
+  }
   return counts;
 }
 
-std::pair<double, Interval> stratified_shift(const ByStratum& rows, double level,
-                                             Alternative alternative, const Runner& runner) {
-  const PairCounts counts = pair_counts(rows);
+std::pair<double, Interval> stratified_shift(const Grouped& rows, const Design& design,
+                                             double level, Alternative alternative,
+                                             const Runner& runner) {
+  const PairCounts counts = pair_counts(design);
   if (counts.plain == 0) return {undefined, {undefined, undefined}};
-  const Differences differences(rows, runner);
+  const Differences differences(rows, design, runner);
   const double total = counts.weighted;
   const double slack = 1e-13 * total;
   const double low = differences.least_with(total / 2 - slack);
@@ -122,7 +120,7 @@ std::pair<double, Interval> stratified_shift(const ByStratum& rows, double level
   const double estimate = low == high ? low : low / 2 + high / 2;
   if (std::isnan(level)) return {estimate, {undefined, undefined}};
   const double risk = (1 - level) / (alternative == Alternative::two_sided ? 2 : 1);
-  const double outside = total / 2 - normal_log_isf(std::log(risk)) * std::sqrt(counts.variance);
+  const double outside = total / 2 - normal_log_isf(std::log(risk)) * std::sqrt(total / 12);
   Interval interval{-HUGE_VAL, HUGE_VAL};
   // Less than half of one pair's weight cannot be left outside.
   if (2 * outside * counts.plain < total) return {estimate, interval};
@@ -131,22 +129,42 @@ std::pair<double, Interval> stratified_shift(const ByStratum& rows, double level
   return {estimate, interval};
 }
 
-Spreads judge_spreads_within(const Sample& sample, std::span<const std::size_t> starts) {
+std::pair<double, Interval> stratified_difference(const Sample& sample, const StrataSums& sums,
+                                                  double level, Alternative alternative) {
+  const double scale = sample.summary.moments.scale;
+  const double information = sums.matrix(StrataSums::one).front();
+  const double sum = sums.groups[0].y;
+  const double df = sample.design()->freedom() - 1;
+  double variance = std::max(sums.scores.yy - sum * sum / information, 0.0) / df;
+  // The strata that compare the groups may be more spread than the others.
+  const double excess =
+      sums.matrix(StrataSums::yy).front() / information / (sums.scores.yy / (df + 1));
+  if (excess > threshold::spread_to_widen) variance *= excess;
+  const double risk = (1 - level) / (alternative == Alternative::two_sided ? 2 : 1);
+  const double margin = student_isf(risk, df) * std::sqrt(variance / information) / scale;
+  const double estimate = sum / information / scale;
+  return {estimate,
+          {alternative == Alternative::less ? -HUGE_VAL : estimate - margin,
+           alternative == Alternative::greater ? HUGE_VAL : estimate + margin}};
+}
+
+Spreads judge_spreads_within(const Sample& sample) {
   const Grouped& data = sample.rows.data;
-  const std::vector<double> blocks = complete_blocks(data, starts);
+  const Design& design = *sample.design();
+  const Vector<double> blocks = complete_blocks(data, design);
   if (4 * blocks.size() > std::min(data.size(), most_rows_read) && blocks.size() > data.groups())
     return judge_spreads(Sample({blocks, {{}, data.groups()}, true}, {}, false, sample.runner));
 
   const double scale = sample.summary.moments.scale;
   const std::size_t stride = data.size() / most_rows_read + 1;
-  std::vector<double> residuals;
-  std::vector<std::uint32_t> groups;
-  std::vector<Tie> cells(data.groups(), {0, 0});
+  Vector<double> residuals;
+  Vector<std::uint32_t> groups;
+  Vector<Tie> cells(data.groups(), {0, 0});
   const auto gather = [&](auto codes) {
-    for (std::size_t stratum = 0; stratum + 1 < starts.size(); stratum += stride) {
+    for (std::size_t stratum = 0; stratum < design.strata; stratum += stride) {
       const auto each_row = [&](const auto& take) {
-        for (std::size_t i = starts[stratum]; i < starts[stratum + 1]; ++i)
-          take(data.values[i] * scale - data.values[starts[stratum]] * scale, codes[i]);
+        for (std::size_t i = design.start(stratum); i < design.start(stratum + 1); ++i)
+          take(data.values[i] * scale - data.values[design.start(stratum)] * scale, codes[i]);
       };
       each_row(
           [&](double y, std::size_t g) { cells[g] = {cells[g].value + y, cells[g].count + 1}; });

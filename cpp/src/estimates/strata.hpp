@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "anomd/shift.hpp"
-#include "data/strata.hpp"
 #include "estimates/spreads.hpp"
+#include "measures/strata_sums.hpp"
 
 namespace anomd {
 
@@ -14,18 +14,22 @@ namespace anomd {
 struct PairCounts {
   double plain = 0;
   double weighted = 0;
-  double variance = 0;  ///< of the weighted count of those in order, without ties
 };
 
-PairCounts pair_counts(const ByStratum& rows);
+PairCounts pair_counts(const Design& design);
 
 /// The weighted median of those pairs' differences and, unless `level` is NaN, the interval that
-/// inverts the normal law of van Elteren's test.
-std::pair<double, Interval> stratified_shift(const ByStratum& rows, double level,
-                                             Alternative alternative, const Runner& runner);
+/// inverts the normal distribution of van Elteren's test.
+std::pair<double, Interval> stratified_shift(const Grouped& rows, const Design& design,
+                                             double level, Alternative alternative,
+                                             const Runner& runner);
+
+/// The first group's mean less the second's, within strata, with Student's interval.
+std::pair<double, Interval> stratified_difference(const Sample& sample, const StrataSums& sums,
+                                                  double level, Alternative alternative);
 
 /// As `judge_spreads`: of the strata that are complete blocks, if many rows are in those, and
 /// otherwise of the deviations within cells, each against its stratum's.
-Spreads judge_spreads_within(const Sample& sample, std::span<const std::size_t> starts);
+Spreads judge_spreads_within(const Sample& sample);
 
 }  // namespace anomd

@@ -9,14 +9,6 @@
 namespace anomd {
 namespace {
 
-void add_product(Scores& scores, double w, double y) {
-  scores.ww += w * w;
-  scores.wy += w * y;
-  scores.yy += y * y;
-  scores.w4 += (w * w) * (w * w);
-  scores.y4 += (y * y) * (y * y);
-}
-
 struct Column {
   double weight;  ///< the mean weight
   double anchor;
@@ -32,7 +24,7 @@ struct BlockSums {
   Scores in_blocks;      ///< centred within blocks: tests the treatments
   Scores in_treatments;  ///< centred within treatments: tests the blocks
   double largest_residual = 0;
-  std::vector<double> treatment_weights;
+  Vector<double> treatment_weights;
 };
 
 /// `cells` are grouped by treatment, and `moments` are theirs.
@@ -41,7 +33,7 @@ BlockSums block_sums(const Grouped& cells, const Moments& moments, std::span<con
   const std::size_t width = cells.groups();
   const std::size_t blocks = cells.size() / width;
   BlockSums all;
-  std::vector<Column> columns;
+  Vector<Column> columns;
   Sum treatment;
   // Measured from its first weight, a treatment whose weights are all equal centres to exact zeros.
   const auto from_first = [](double weight, double first) { return std::array{weight - first}; };
@@ -56,7 +48,7 @@ BlockSums block_sums(const Grouped& cells, const Moments& moments, std::span<con
   }
 
   const std::size_t step = std::max<std::size_t>(4096 / width, 1);
-  std::vector<BlockSums> parts((blocks + step - 1) / step);
+  Vector<BlockSums> parts((blocks + step - 1) / step);
   runner.run(parts.size(), runner.workers_for(cells.size()), [&](std::size_t task, unsigned) {
     const double scale = moments.scale;
     BlockSums part;
@@ -79,9 +71,9 @@ BlockSums block_sums(const Grouped& cells, const Moments& moments, std::span<con
         const double w_in_block = (w[g] - w[0]) - w_mean;
         const double y_in_block = (y[g] * scale - origin) - y_mean;
         const double residual = y_in_block - column.offset;
-        add_product(part.in_blocks, w_in_block, y_in_block);
-        add_product(part.in_treatments, w[g] - column.weight,
-                    (y[g] * scale - column.anchor) - column.missed);
+        part.in_blocks.add({w_in_block, y_in_block});
+        part.in_treatments.add(
+            {w[g] - column.weight, (y[g] * scale - column.anchor) - column.missed});
         part.within += (w_in_block - column.weight) * residual;
         part.largest_residual = std::max(part.largest_residual, std::abs(residual));
       }
@@ -130,7 +122,7 @@ void about_medians(Partition& partition, BlockSums& sums) {
   const Summary& summary = partition.sample.summary;
   const Runner& runner = partition.sample.runner;
   const auto weights = partition.weights();
-  const auto part_of = [&](Part& part, const std::vector<double>& medians, const auto& weight_of) {
+  const auto part_of = [&](Part& part, const Vector<double>& medians, const auto& weight_of) {
     Sum sum;
     for (std::size_t level = 0; level < medians.size(); ++level) {
       const double offset = medians[level] * summary.moments.scale - partition.pooled_center;
@@ -148,11 +140,11 @@ void about_medians(Partition& partition, BlockSums& sums) {
   sums.within = partition.total - sums.block - sums.treatment;
 
   const Buffer<double> upper(cells.size());
-  map_values(cells.values, upper.first(upper.size()), runner,
+  map_values(cells.values, upper, runner,
              [band = central_band(summary, Center::median), half = upper_half(summary)](double y) {
                return half.with_median ? y >= band.low : y > band.high;
              });
-  const Grouped halves{upper.first(upper.size()), cells.labels};
+  const Grouped halves{upper, cells.labels};
   const BlockSums by_half = block_sums(halves, moments_of(halves, {0, 1}, runner), weights, runner);
   sums.in_blocks = by_half.in_blocks;
   sums.in_treatments = by_half.in_treatments;

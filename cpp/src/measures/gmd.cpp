@@ -23,10 +23,8 @@ WeightSums gmd_sums(const Summary& summary, Center center) {
   return sums;
 }
 
-void gmd_weights(std::span<const double> values, const Summary& summary, Center /*center*/,
-                 std::span<double> out, const Runner& runner) {
-  const std::size_t n = std::max(summary.moments.n, values.size());  // It counts unstored zeros.
-  rank_scores(values, factor_for(n), 0, out, runner, n - values.size());
+void gmd_weights(const Sample& sample, Center /*center*/, std::span<double> out) {
+  sample.pooled_scores(factor_for(sample.summary.moments.n), out);
 }
 
 Divisors gmd_divisors(Shape shape, Center center) {

@@ -39,10 +39,10 @@ WeightSums mad_sums(const Summary& summary, Center center) {
   return sums;
 }
 
-void mad_weights(std::span<const double> values, const Summary& summary, Center center,
-                 std::span<double> out, const Runner& runner) {
+void mad_weights(const Sample& sample, Center center, std::span<double> out) {
+  const Summary& summary = sample.summary;
   map_values(
-      values, out, runner,
+      sample.rows.data.values, out, sample.runner,
       [band = central_band(summary, center), table = side_weights(summary, center)](double value) {
         return table[1 + int{value > band.high} - int{value < band.low}];
       });

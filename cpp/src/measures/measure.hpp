@@ -4,16 +4,15 @@
 
 #include <optional>
 #include <span>
-#include <vector>
 
 #include "anomd/options.hpp"
-#include "summary/summary.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 
 /// Sums of the weights of scaled values.
 struct WeightSums {
-  std::vector<double> groups;
+  Vector<double> groups;
   double within = 0;  ///< Σ w·(value − its group's anchor)
   double squares = 0;
   double fourths = 0;
@@ -60,8 +59,7 @@ struct Dispersion {
 
   WeightSums (*sums)(const Summary& summary, Center center);
   /// The weight of each scaled value. The summary need not have its ranks.
-  void (*weights)(std::span<const double> values, const Summary& summary, Center center,
-                  std::span<double> out, const Runner& runner);
+  void (*weights)(const Sample& sample, Center center, std::span<double> out);
   Divisors (*divisors)(Shape shape, Center center) = usual_divisors;
   std::optional<PublishedFit> (*published)(Shape shape, Center center) = nullptr;
 

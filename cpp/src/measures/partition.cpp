@@ -5,23 +5,41 @@
 namespace anomd {
 
 Partition::Partition(Sample& sample, const Dispersion& measure, Center center)
-    : sample(sample), measure(measure), center(center), parts(sample.design.terms.size()) {
+    : sample(sample), measure(measure), center(center), parts(sample.blocks ? 2 : 1) {
   Needs needs = measure.needs_about(center);
-  needs.ranks &= !sample.design.stratified();  // Blocks read each row's weight instead.
+  needs.ranks &= !sample.stratified();  // Strata read each row's weight instead.
   sample.gather(needs, center);
   const Summary& summary = sample.summary;
   pooled_center = center == Center::median ? summary.quantiles.median() * summary.moments.scale
                                            : summary.moments.pivot;
-  sample.design.stratified() ? split_blocks() : split_groups();
+  sample.blocks ? split_blocks() : sample.uneven() ? split_strata() : split_groups();
+}
+
+Shape Partition::shape(std::size_t term) const {
+  const Design& design = *sample.design(term);
+  return {1.0 * design.n, strata ? strata->inverse.rank() + 1.0 : design.levels(),
+          1.0 * design.strata};
+}
+
+// The part is Q_w'·C⁺·Q_y, for the groups' sums Q within strata.
+void Partition::split_strata() {
+  const Moments& moments = sample.summary.moments;
+  const StrataSums& sums =
+      strata.emplace(sample, weights(), sample.rows.data.values, moments.scale, StrataSums::one);
+  parts[0] = {sums.inverse.form(sums.groups), sums.scores};
+  total = sums.scores.wy;
+  pooled_center = 0;
+  magnitude = moments.range.magnitude() * moments.scale;
+  within = PartNoise{total, magnitude * std::sqrt(moments.n * sums.scores.ww),
+                     sample.original}(total - parts[0].sum);
 }
 
 std::span<const double> Partition::weights() {
-  const auto values = sample.rows.data.values;
   if (weights_.size() == 0) {
-    weights_ = Buffer<double>(values.size());
-    measure.weights(values, sample.summary, center, weights_.first(values.size()), sample.runner);
+    weights_ = Buffer<double>(sample.rows.data.size());
+    measure.weights(sample, center, weights_);
   }
-  return weights_.first(values.size());
+  return weights_;
 }
 
 // With one factor, every sum follows from the summary.

@@ -1,38 +1,13 @@
 // A total dispersion Σ w·y, split along the terms of a design.
 #pragma once
 
+#include <optional>
 #include <span>
-#include <vector>
 
 #include "measures/measure.hpp"
-#include "summary/sample.hpp"
+#include "measures/strata_sums.hpp"
 
 namespace anomd {
-
-struct Observation {
-  double w;
-  double y;
-
-  bool operator==(const Observation&) const = default;
-  Observation& operator+=(Observation b) { return *this = *this + b; }
-  Observation operator+(Observation b) const { return {w + b.w, y + b.y}; }
-  Observation operator-(Observation b) const { return {w - b.w, y - b.y}; }
-  Observation operator*(double factor) const { return {w * factor, y * factor}; }
-};
-
-/// Sums of products of the weights w and the values y, both centred within a term's strata. About
-/// the median, y is the indicator of the upper half.
-struct Scores {
-  double ww = 0;
-  double wy = 0;
-  double yy = 0;
-  double w4 = 0;
-  double y4 = 0;
-
-  Scores& operator+=(const Scores& b) {
-    return *this = {ww + b.ww, wy + b.wy, yy + b.yy, w4 + b.w4, y4 + b.y4};
-  }
-};
 
 /// One term's sum, Σ w·(its level's centre − the pooled centre).
 struct Part {
@@ -49,19 +24,23 @@ class Partition {
   /// Each row's weight. Without strata they are not needed unless labels are permuted.
   std::span<const double> weights();
 
+  [[nodiscard]] Shape shape(std::size_t term) const;
+
   Sample& sample;
   const Dispersion& measure;
   Center center;
   double pooled_center = 0;
-  std::vector<Part> parts;  ///< one for each term
+  Vector<Part> parts;  ///< one for each term
   double within = 0;
   double total = 0;
   /// Of the data that the values were derived from, where their rounding counts.
   double magnitude = 0;
+  std::optional<StrataSums> strata;  ///< if they are uneven
 
  private:
   void split_groups();
   void split_blocks();
+  void split_strata();
 
   Buffer<double> weights_;
 };

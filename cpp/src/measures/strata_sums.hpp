@@ -1,44 +1,36 @@
-// Sums of weights and values that are centred within strata of any composition.
+// Sums of weights and values that are centred within uneven strata.
 #pragma once
 
 #include <array>
-#include <vector>
 
-#include "designs/links.hpp"
-#include "measures/partition.hpp"
+#include "designs/inverse.hpp"
+#include "measures/scores.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 
-/// Each row's weight, its value before scaling, and its group.
-struct StrataRows {
-  std::span<const double> weights;
-  Grouped data;
-  double scale;
-  std::span<const std::size_t> starts;
-};
-
 struct StrataSums {
-  StrataSums(const StrataRows& rows, const Runner& runner);
-
-  /// Σ over strata of their C, times one or one of their own variances. Those are the covariances
-  /// of the groups' sums under permutation.
+  /// A stratum's C = diag(n) − nn'/N, times one of its own variances, is the covariance of the
+  /// groups' sums under permutation. A matrix is the sum over strata of C times this factor.
   enum Factor : std::uint8_t { one, wy, ww, yy };
+
+  /// Of each row's weight, and its value times `scale`.
+  StrataSums(const Sample& sample, std::span<const double> weights, std::span<const double> values,
+             double scale, Factor inverted);
+
   [[nodiscard]] Laplacian matrix(Factor factor) const;
 
-  std::vector<Observation> groups;
+  Vector<Observation> groups;
   Scores scores;
-  std::size_t lone = 0;    ///< strata that hold one group
-  std::size_t widest = 0;  ///< the most rows in one
-  // Of the strata in which a permutation changes something.
-  double log_arrangements = 0;
-  std::size_t moves = 0;  ///< the rows outside each one's largest group
+  GeneralisedInverse inverse;
+  // What the design counts of the strata whose values are all equal, which no permutation changes.
+  double idle_log_arrangements = 0;
+  std::size_t idle_moves = 0;
 
  private:
   StrataSums() = default;
-  template <class Code>
-  void add(const StrataRows& rows, const Code* codes, std::size_t first, std::size_t end);
 
-  std::vector<std::array<double, 4>> links_;  ///< for each pair of groups, in either order
+  Vector<std::array<double, 4>> links_;  ///< for each pair of groups, in either order
 };
 
 }  // namespace anomd

@@ -12,9 +12,9 @@ WeightSums variance_sums(const Summary& summary, Center /*center*/) {
   return sums;
 }
 
-void variance_weights(std::span<const double> values, const Summary& summary, Center /*center*/,
-                      std::span<double> out, const Runner& runner) {
-  map_values(values, out, runner, [&](double value) { return summary.moments.centred(value); });
+void variance_weights(const Sample& sample, Center /*center*/, std::span<double> out) {
+  map_values(sample.rows.data.values, out, sample.runner,
+             [&](double value) { return sample.summary.moments.centred(value); });
 }
 
 }  // namespace

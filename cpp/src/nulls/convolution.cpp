@@ -18,7 +18,7 @@ constexpr double most_cells = 32e6;
 
 /// Counts of sums, times 2^exponent: they outgrow a double from about a thousand values.
 struct Counts {
-  std::vector<double> cells;
+  Vector<double> cells;
   int exponent = 0;
 
   void normalise() {
@@ -39,8 +39,7 @@ struct Counts {
 Tails from_lower(Chance at_most, double below) { return {at_most, Chance::of(1 - below)}; }
 
 /// Removes the longest run of equal scores, and returns its score and length.
-std::pair<std::int64_t, std::size_t> remove_mode(std::vector<std::int64_t>& scores,
-                                                 Repeats repeats) {
+std::pair<std::int64_t, std::size_t> remove_mode(Vector<std::int64_t>& scores, Repeats repeats) {
   if (repeats.count > 0) return {repeats.score, repeats.count + std::erase(scores, repeats.score)};
   auto best = scores.begin();
   std::ptrdiff_t longest = 0;
@@ -56,9 +55,8 @@ std::pair<std::int64_t, std::size_t> remove_mode(std::vector<std::int64_t>& scor
 
 }  // namespace
 
-std::optional<Tails> subset_tails(std::vector<std::int64_t> scores, Repeats repeats,
-                                  std::size_t size, std::int64_t observed, double most_steps,
-                                  const Runner& runner) {
+std::optional<Tails> subset_tails(Vector<std::int64_t> scores, Repeats repeats, std::size_t size,
+                                  std::int64_t observed, double most_steps, const Runner& runner) {
   if (observed > 0) {
     std::ranges::reverse(scores);
     for (auto& score : scores) score = -score;
@@ -77,8 +75,8 @@ std::optional<Tails> subset_tails(std::vector<std::int64_t> scores, Repeats repe
   for (const auto score : scores) unit = std::gcd(unit, score - scores.front());
   unit = std::max<std::int64_t>(unit, 1);
 
-  std::vector<std::int64_t> slack(most + 1);  // the excess at which the sum is the observed one
-  std::vector<std::int64_t> limits(most + 1);
+  Vector<std::int64_t> slack(most + 1);  // the excess at which the sum is the observed one
+  Vector<std::int64_t> limits(most + 1);
   slack[0] = observed - static_cast<std::int64_t>(size) * mode;
   for (std::size_t k = 1; k <= most; ++k) {
     slack[k] = slack[k - 1] + mode - scores[k - 1];
@@ -95,11 +93,15 @@ std::optional<Tails> subset_tails(std::vector<std::int64_t> scores, Repeats repe
   }
   if (cells > most_cells || steps > most_steps) return std::nullopt;
 
-  std::vector<Counts> rows(most + 1);
+  Vector<Counts> rows(most + 1);
   for (std::size_t k = 0; k <= most; ++k) rows[k].cells.resize(limits[k] + 1);
   rows[0].cells[0] = 1;
-  std::vector<std::int64_t> filled(most + 1);
-  for (std::size_t i = 0; i < others; ++i) {
+  Vector<std::int64_t> filled(most + 1);
+  // If the other scores are all equal too, each row is one binomial coefficient.
+  const bool two_valued = others <= 1000 && (others == 0 || scores.front() == scores.back());
+  for (std::size_t k = 1; two_valued && k <= most; ++k)
+    rows[k].cells[0] = rows[k - 1].cells[0] * (others - k + 1) / k;
+  for (std::size_t i = 0; !two_valued && i < others; ++i) {
     // A row so low that the scores still to come cannot fill the sample is finished with.
     const std::size_t lowest = std::max(fewest + i + 1, others + 1) - others;
     for (std::size_t k = std::min(i + 1, most); k >= lowest; --k) {
@@ -139,7 +141,7 @@ std::optional<Tails> signed_tails(std::span<const std::int64_t> scores, std::int
       (std::reduce(scores.begin(), scores.end()) - std::abs(observed)) / 2 / unit;
   if (limit > most_cells || (limit + 1.0) * scores.size() > most_steps) return std::nullopt;
 
-  Counts counts{std::vector<double>(limit + 1)};
+  Counts counts{Vector<double>(limit + 1)};
   counts.cells[0] = 1;
   std::int64_t filled = 0;
   std::size_t done = 0;

@@ -1,4 +1,4 @@
-// Exact laws of the rank statistics, with any ties.
+// Exact distributions of the rank statistics, with any ties.
 //
 // Those of one sum count only up to the observed one, in the nearer tail. That tail is a sum of
 // positive terms, so it keeps its digits however small it is, and the table stays short.
@@ -7,7 +7,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
-#include <vector>
 
 #include "nulls/counter.hpp"
 
@@ -21,9 +20,8 @@ struct Repeats {
 
 /// For the sum of `size` of the ascending `scores`, which add to zero. Nothing if that would take
 /// over `most_steps` steps or 256 MB.
-std::optional<Tails> subset_tails(std::vector<std::int64_t> scores, Repeats repeats,
-                                  std::size_t size, std::int64_t observed, double most_steps,
-                                  const Runner& runner);
+std::optional<Tails> subset_tails(Vector<std::int64_t> scores, Repeats repeats, std::size_t size,
+                                  std::int64_t observed, double most_steps, const Runner& runner);
 
 /// For the sum of the positive `scores`, each with a random sign. The same limits apply.
 std::optional<Tails> signed_tails(std::span<const std::int64_t> scores, std::int64_t observed,
@@ -34,16 +32,16 @@ Tails binomial_tails(std::size_t tosses, std::size_t heads);
 
 /// An estimate of the steps that `convolve_ranks` takes; infinite where its memory or the range of
 /// its weights would be exceeded. It assumes ties if there are `tied` values.
-double convolution_steps(const Exchange& exchange, bool tied);
+double convolution_steps(const Design& design, bool tied);
 
-struct RankLaw {
-  std::vector<double> sums;  ///< descending
-  std::vector<double> at_least;
+struct RankDistribution {
+  Vector<double> sums;  ///< descending
+  Vector<double> at_least;
   double tolerance;
 };
 
-/// The law of Kruskal and Wallis's or Friedman's sum. Arrangements that give the levels the same
-/// rank sums are merged as they are built. The pool's weights are whole numbers.
-RankLaw convolve_ranks(const Exchange& exchange, const Pool& pool, const Runner& runner);
+/// The distribution of Kruskal and Wallis's or Friedman's sum. Arrangements that give the levels
+/// the same rank sums are merged as they are built. The pool's weights are whole numbers.
+RankDistribution convolve_ranks(const Design& design, const Pool& pool, const Runner& runner);
 
 }  // namespace anomd

@@ -73,19 +73,19 @@ double TailCounter::critical(double alpha) const {
            tolerance;
   }
   if (allowed < 0 || allowed >= values.size()) return std::numeric_limits<double>::infinity();
-  std::vector<double> copy(values.begin(), values.end());
+  Vector<double> copy(values.begin(), values.end());
   return select(std::span(copy), copy.size() - 1 - static_cast<std::size_t>(allowed)) + tolerance;
 }
 
-NullLaw TailCounter::law(const Statistic& statistic, const Options& options) const {
+NullLaw TailCounter::reported_critical(const Statistic& statistic, const Options& options) const {
   if (statistic.alternative || !options.critical_values) return {};
   const double value = critical(options.alpha);
-  return fixed_law(std::isinf(value) ? value : statistic.reported(value));
+  return known_critical_value(std::isinf(value) ? value : statistic.reported(value));
 }
 
 Test TailCounter::test(const Statistic& statistic, const Options& options) const {
   Test found = test(statistic.observed, statistic.alternative.value_or(Alternative::greater));
-  found.law = law(statistic, options);
+  found.law = reported_critical(statistic, options);
   return found;
 }
 

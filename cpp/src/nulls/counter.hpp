@@ -1,4 +1,5 @@
-// From a null law that was drawn, enumerated or convolved to a p-value and a critical value.
+// From a null distribution that was drawn, enumerated or convolved to a p-value and a critical
+// value.
 #pragma once
 
 #include <span>
@@ -57,9 +58,9 @@ struct TailCounter {
   [[nodiscard]] double critical(double alpha) const;
 
   /// That as it is reported, if the options ask for it and the statistic has no direction.
-  [[nodiscard]] NullLaw law(const Statistic& statistic, const Options& options) const;
+  [[nodiscard]] NullLaw reported_critical(const Statistic& statistic, const Options& options) const;
 
-  /// The test with that law.
+  /// The test with that distribution.
   [[nodiscard]] Test test(const Statistic& statistic, const Options& options) const;
 };
 

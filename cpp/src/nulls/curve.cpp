@@ -159,12 +159,12 @@ NullMoments moments_in_one_stratum(const Traces& a, const Traces& b, double n) {
 // A block's product with itself never changes. So the variance is a sum over pairs of blocks, and
 // the third moment one over pairs and triples. Each is found as the sum over all blocks together,
 // less the terms in which a block meets itself.
-NullMoments moments_in_blocks(const Exchange& exchange, const Pool& pool, Observation unit) {
-  const std::size_t width = exchange.levels();
+NullMoments moments_in_blocks(const Design& design, const Pool& pool, Observation unit) {
+  const std::size_t width = design.levels();
   PowerSums all;
   Traces alone{};
   Observation crossed{0, 0};
-  for (std::size_t first = 0; first < exchange.n; first += width) {
+  for (std::size_t first = 0; first < design.n; first += width) {
     PowerSums block;
     for (const std::uint32_t slot : std::span(pool.slots).subspan(first, width)) {
       block.add(pool.observations[slot], unit);
@@ -177,7 +177,7 @@ NullMoments moments_in_blocks(const Exchange& exchange, const Pool& pool, Observ
     crossed = {crossed.w + block.ww * block.wy, crossed.y + block.yy * block.wy};
   }
   const Traces whole = traces_of(all);
-  const double b = exchange.strata;
+  const double b = design.strata;
   const double k = width - 1.0;
   const double pairs =
       width > 2 ? 4 * (whole.entry_cubes - alone.entry_cubes) * width / (k * (k - 1)) : 0;
@@ -236,10 +236,11 @@ class StandardBeta {
 
 }  // namespace
 
-NullMoments exact_moments(const Exchange& exchange, const Pool& pool) {
+NullMoments exact_moments(const Pool& pool) {
+  const Design& design = *pool.design;
   const Observation unit = unit_of(pool);
-  return scaled(exchange.strata > 1 ? moments_in_blocks(exchange, pool, unit)
-                                    : moments_of_groups(exchange.sizes, pool, unit),
+  return scaled(design.strata > 1 ? moments_in_blocks(design, pool, unit)
+                                  : moments_of_groups(design.sizes, pool, unit),
                 1 / (unit.w * unit.y));
 }
 
@@ -252,19 +253,17 @@ NullMoments drawn_moments(const Statistic& statistic, const Pool& pool,
     found.variance += deviation * deviation / draws.size();
     found.third += deviation * deviation * deviation / draws.size();
   }
-  const auto& uneven = statistic.exchange.uneven;
-  if (!uneven) return found;
+  if (!pool.design->uneven()) return found;
   // A few draws can miss a rare outlier in a small group, which the exact moments of the same
   // values without their strata do not. The wider of the two are taken.
-  std::vector<std::size_t> sizes(uneven->groups);
-  for (const std::uint32_t group : pool.groups) ++sizes[group];
+  Vector<std::size_t> sizes = pool.design->sizes;
   std::erase(sizes, 0);
   const Observation unit = unit_of(pool);
   NullMoments pooled = moments_of_groups(sizes, pool, unit);
   if (!(pooled.mean > 0)) return found;
   // The statistics of ranks are standardised, so that their mean is their degrees of freedom.
   const bool ranks = statistic.limit == Limit::chi_squared || statistic.limit == Limit::normal;
-  pooled = scaled(pooled, ranks ? uneven->rank / pooled.mean : 1 / (unit.w * unit.y));
+  pooled = scaled(pooled, ranks ? statistic.rank / pooled.mean : 1 / (unit.w * unit.y));
   return {std::max(found.mean, pooled.mean), std::max(found.variance, pooled.variance),
           std::max(found.third, pooled.third)};
 }
@@ -273,14 +272,17 @@ Test curve_test(const Statistic& statistic, const NullMoments& moments, const Op
   const double sd = std::sqrt(moments.variance);
   // No arrangement differs from another by more than rounding.
   if (!(sd > 1e-7 * std::abs(moments.mean)))
-    return {.pvalue = 1, .log_pvalue = 0, .method = Method::moments, .law = fixed_law(HUGE_VAL)};
+    return {.pvalue = 1,
+            .log_pvalue = 0,
+            .method = Method::moments,
+            .law = known_critical_value(HUGE_VAL)};
   const double skewness = std::max(moments.third / moments.variance / sd, 0.0);
   const auto ending_at = [&](double share) {
     const double end = (share * statistic.curve_end - moments.mean) / sd;
     return StandardBeta(skewness, std::isnan(end) ? 1e5 : end);
   };
   const double z = (statistic.quadratic(statistic.observed) - moments.mean) / sd;
-  const double least = -statistic.exchange.log_distinct_arrangements();
+  const double least = -statistic.log_distinct_arrangements;
   const StandardBeta curve = ending_at(1);
   const double log_p = std::clamp(curve.log_tail(z), least, 0.0);
 
@@ -288,7 +290,8 @@ Test curve_test(const Statistic& statistic, const NullMoments& moments, const Op
   if (statistic.alternative) {
     test = signed_test(test, statistic.observed, *statistic.alternative);
   } else if (options.critical_values) {
-    test.law = fixed_law(statistic.reported(moments.mean + sd * curve.point(options.alpha)));
+    test.law =
+        known_critical_value(statistic.reported(moments.mean + sd * curve.point(options.alpha)));
   }
 
   // The error of log p: what three moments leave open, and in the far tail the choice of the end.

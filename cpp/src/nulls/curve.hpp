@@ -17,7 +17,7 @@ struct NullMoments {
 
 /// The exact moments of Σ (Σw)·(the mean of y) over the levels, under permutation of a centred
 /// pool, in one stratum or in complete blocks. They take one pass over the pool.
-NullMoments exact_moments(const Exchange& exchange, const Pool& pool);
+NullMoments exact_moments(const Pool& pool);
 
 /// The moments of the statistic's `quadratic` value, estimated from draws of the statistic.
 NullMoments drawn_moments(const Statistic& statistic, const Pool& pool,

@@ -19,7 +19,8 @@ void shuffle_strata(std::span<std::uint32_t> items, std::size_t strata, Random& 
     shuffle(&items[first], width, width - 1, random);
 }
 
-/// Writes the rows of one level after another. `slots` is scratch of the same size.
+/// Writes the `number`-th random arrangement, as the rows of one level after another. `slots` is
+/// scratch of the same size.
 void arrange(std::size_t number, std::size_t strata, std::span<std::uint32_t> slots,
              std::uint32_t* members) {
   const std::size_t width = slots.size() / strata;
@@ -34,44 +35,46 @@ void arrange(std::size_t number, std::size_t strata, std::span<std::uint32_t> sl
 
 }  // namespace
 
-// Beside a few values that are read, shuffling all the others would cost more than it saves.
+// An arrangement shuffles all the rows, which is wasteful if only a few of them must be placed.
+// Their indices must also fit in 16 bits.
 bool Lanes::suit(const Statistic& statistic) {
-  const Exchange& exchange = statistic.exchange;
-  return statistic.terms != Terms::other && !exchange.uneven && exchange.n <= 32'767 &&
-         exchange.n <= std::max(8 * statistic.members_read(exchange.levels()), most_shared_rows);
+  const Design& design = *statistic.design;
+  return statistic.terms != Terms::of_sums && statistic.terms != Terms::of_members &&
+         !design.uneven() && design.n <= 32'767 &&
+         design.n <= std::max(8 * statistic.values_placed(design.levels()), most_shared_rows);
 }
 
-Lanes::Shuffles Lanes::shuffles_of(const Exchange& exchange, std::size_t arrangements) {
-  const std::size_t n = exchange.n;
-  Shuffles made{std::vector<Places>(n), std::vector<std::uint32_t>(arrangements * n)};
-  std::vector<std::uint32_t> rows(n);
+Lanes::Shuffles Lanes::shuffles_of(const Design& design, std::size_t arrangements) {
+  const std::size_t n = design.n;
+  Shuffles made{Vector<Places>(n), Vector<std::uint32_t>(arrangements * n)};
+  Vector<std::uint32_t> rows(n);
   std::iota(rows.begin(), rows.end(), 0U);
   Random random(0x0bde5);
   for (std::size_t lane = 0; lane < width; ++lane) {
-    shuffle_strata(rows, exchange.strata, random);
+    shuffle_strata(rows, design.strata, random);
     for (std::size_t i = 0; i < n; ++i) made.orders[i][lane] = rows[i];
   }
   for (std::size_t a = 0; a < arrangements; ++a)
-    arrange(a, exchange.strata, rows, &made.arrangements[a * n]);
+    arrange(a, design.strata, rows, &made.arrangements[a * n]);
   return made;
 }
 
 Lanes::Lanes(const Statistic& statistic, const Pool& pool, std::uint64_t seed)
     : statistic_(statistic), pool_(pool), slots_(pool.slots) {
-  const Exchange& exchange = statistic.exchange;
-  const std::size_t n = exchange.n;
+  const Design& design = *statistic.design;
+  const std::size_t n = design.n;
   Random random(seed);
-  shuffle_strata(slots_, exchange.strata, random);
-  shared_ = n > most_shared_rows ? std::make_shared<Shuffles>(shuffles_of(exchange, 0))
-                                 : cached<Shuffles, 16>({{n, exchange.strata}, {}}, [&] {
-                                     return shuffles_of(exchange, shared_arrangements);
+  shuffle_strata(slots_, design.strata, random);
+  shared_ = n > most_shared_rows ? std::make_shared<Shuffles>(shuffles_of(design, 0))
+                                 : cached<Shuffles>(std::pair{n, design.strata}, [&] {
+                                     return shuffles_of(design, shared_arrangements);
                                    });
   if (statistic.terms != Terms::medians) {
     fill_rows();
     return;
   }
-  weights_.reserve(n);
-  places_.reserve(n);
+  weights_.resize(n);
+  places_.resize(n);
   for (std::size_t i = 0; i < n; ++i) {
     for (std::size_t lane = 0; lane < width; ++lane) {
       places_[i][lane] = slots_[shared_->orders[i][lane]];
@@ -81,41 +84,40 @@ Lanes::Lanes(const Statistic& statistic, const Pool& pool, std::uint64_t seed)
 }
 
 void Lanes::fill_rows() {
-  const Exchange& exchange = statistic_.exchange;
+  const Design& design = *statistic_.design;
   Observation squares{0, 0};
   for (const auto& [w, y] : pool_.observations) squares = {squares.w + w * w, squares.y + y * y};
   const Observation length{std::sqrt(squares.w), squares.y > 0 ? std::sqrt(squares.y) : 1};
   const Observation scale{length.w > 0 ? 1 / length.w : 0, 1 / length.y};
-  std::vector<std::array<float, 2>> scaled(exchange.n);
-  for (std::size_t i = 0; i < exchange.n; ++i) {
+  Vector<std::array<float, 2>> scaled(design.n);
+  for (std::size_t i = 0; i < design.n; ++i) {
     const auto [w, y] = pool_.observations[slots_[i]];
     scaled[i] = {static_cast<float>(w * scale.w), static_cast<float>(y * scale.y)};
   }
   of_ranks_ = std::ranges::all_of(scaled, [](auto pair) { return pair[0] == pair[1]; });
-  rows_.reserve(exchange.n);
-  for (std::size_t i = 0; i < exchange.n; ++i) {
+  rows_.resize(design.n);
+  for (std::size_t i = 0; i < design.n; ++i) {
     for (std::size_t lane = 0; lane < width; ++lane) {
       const auto [w, y] = scaled[shared_->orders[i][lane]];
       rows_[i].w[lane] = w;
       rows_[i].y[lane] = y;
     }
   }
-  inverses_.resize(exchange.levels());
-  for (std::size_t g = 0; g < exchange.levels(); ++g) inverses_[g] = 1.0 / exchange.level_size(g);
+  inverses_.resize(design.levels());
+  for (std::size_t g = 0; g < design.levels(); ++g) inverses_[g] = 1.0 / design.sizes[g];
   // A running sum of shuffled, centred values stays within a few times their length, so each of a
   // level's additions errs by a few roundings of that. The product is then divided by their number.
   const bool product = statistic_.terms == Terms::means;
   unit_ = product ? length.w * length.y : length.w;
   error_ = single_rounding * unit_ *
-           (product ? 128 + 4 * std::sqrt(exchange.levels()) : 8.0 * exchange.level_size(0));
+           (product ? 128 + 4 * std::sqrt(design.levels()) : 8.0 * design.sizes[0]);
 }
 
-const std::uint32_t* Lanes::arrangement(std::size_t number,
-                                        std::vector<std::uint32_t>& scratch) const {
+const std::uint32_t* Lanes::arrangement(std::size_t number, Vector<std::uint32_t>& scratch) const {
   const std::size_t n = slots_.size();
   if (number * n < shared_->arrangements.size()) return &shared_->arrangements[number * n];
   scratch.resize(2 * n);
-  arrange(number, statistic_.exchange.strata, {&scratch[n], n}, scratch.data());
+  arrange(number, statistic_.design->strata, {&scratch[n], n}, scratch.data());
   return scratch.data();
 }
 
@@ -123,15 +125,15 @@ const std::uint32_t* Lanes::arrangement(std::size_t number,
 // does not end its loop after every few of them.
 template <class Floats, bool Ranks>
 void Lanes::about_means(const Together& members, std::size_t count, double* out) const {
-  const Exchange& exchange = statistic_.exchange;
+  const Design& design = *statistic_.design;
   const Row* const rows = rows_.data();
   std::array<Floats, together> value;
   std::array<Floats, together> all_w;
   std::array<Floats, together> all_y;
-  for (std::size_t level = 0, i = 0; level + 1 < exchange.levels(); ++level) {
+  for (std::size_t level = 0, i = 0; level + 1 < design.levels(); ++level) {
     std::array<Floats, together> w;
     std::array<Floats, together> y;
-    for (const std::size_t end = i + exchange.level_size(level); i < end; ++i) {
+    for (const std::size_t end = i + design.sizes[level]; i < end; ++i) {
       for (std::size_t k = 0; k < together; ++k) {
         w[k] += rows[members[k][i]].w;
         if constexpr (!Ranks) y[k] += rows[members[k][i]].y;
@@ -150,10 +152,10 @@ void Lanes::about_means(const Together& members, std::size_t count, double* out)
 }
 
 void Lanes::about_medians(const std::uint32_t* members, Places* own, double* out) const {
-  const Exchange& exchange = statistic_.exchange;
+  const Design& design = *statistic_.design;
   std::fill_n(out, width, 0.0);
-  for (std::size_t level = 0; level < exchange.levels(); ++level) {
-    const auto size = static_cast<std::int16_t>(exchange.level_size(level));
+  for (std::size_t level = 0; level < design.levels(); ++level) {
+    const auto size = static_cast<std::int16_t>(design.sizes[level]);
     std::array<double, width> weight{};
     const auto* const weights = weights_.data();
     const Places* const places = places_.data();
@@ -164,7 +166,7 @@ void Lanes::about_medians(const std::uint32_t* members, Places* own, double* out
     members += size;
     Places low;
     Places high;
-    simd::select_middles(own, size, std::bit_floor(exchange.n - 1), low, high);
+    simd::select_middles(own, size, std::bit_floor(design.n - 1), low, high);
     const Observation* const all = pool_.observations.data();
     for (std::size_t lane = 0; lane < width; ++lane) {
       out[lane] += weight[lane] * (all[low[lane]].y + all[high[lane]].y) / 2;
@@ -173,7 +175,7 @@ void Lanes::about_medians(const std::uint32_t* members, Places* own, double* out
 }
 
 void Lanes::draw(std::size_t begin, std::size_t end, double* out) const {
-  std::array<std::vector<std::uint32_t>, together> scratch;
+  std::array<Vector<std::uint32_t>, together> scratch;
   const Buffer<Places> own = places_.size() > 0 ? Buffer<Places>(places_.size()) : Buffer<Places>();
   simd::vectorised_as<simd::Floats>(
       [=, this, &scratch, places = own.data()]<class Floats>(const Floats&) {
@@ -193,30 +195,35 @@ void Lanes::draw(std::size_t begin, std::size_t end, double* out) const {
       });
 }
 
-void Lanes::sharpen(std::size_t begin, std::size_t end, double* out, double point) const {
+void Lanes::refine_near(std::size_t begin, std::size_t end, double* out, double point) const {
   if (error_ == 0) return;
   const auto is_near = [point, margin = 2 * (error_ + pool_.tolerance)](double value) {
     return std::abs(value - point) <= margin;
   };
-  const std::size_t levels = statistic_.exchange.levels();
-  std::vector<std::uint32_t> members;
-  std::vector<std::uint32_t> scratch;
-  std::vector<std::uint32_t> unused;
-  // Few are near, so they are first counted in long runs.
+  const auto& sizes = statistic_.design->sizes;
+  Vector<Observation> sums(sizes.size());
+  Vector<std::uint32_t> scratch;
+  const auto exactly = [&](const std::uint32_t* rows, std::size_t lane) {
+    std::ranges::fill(sums, Observation{0, 0});
+    for (std::size_t level = 0; level + 1 < sizes.size(); ++level) {
+      for (const std::uint32_t* const end = rows + sizes[level]; rows < end; ++rows)
+        sums[level] += pool_.observations[slots_[shared_->orders[*rows][lane]]];
+      sums.back() += sums[level] * -1;
+    }
+    return statistic_.combine(sums);
+  };
+  // Few draws are near, so a long run of them is first counted with vectors.
   constexpr std::size_t run = 8;
   for (std::size_t first = begin; first < end; first += run) {
     const std::span draws(out + (first - begin) * width, std::min(run, end - first) * width);
     if (simd::vectorised([=] { return std::count_if(draws.begin(), draws.end(), is_near); }) == 0)
       continue;
-    members.resize(statistic_.members_read(levels));
     for (std::size_t at = 0; at < draws.size(); at += width) {
       const std::uint32_t* rows = nullptr;
       for (std::size_t lane = 0; lane < width; ++lane) {
         if (!is_near(draws[at + lane])) continue;
         if (rows == nullptr) rows = arrangement(first + at / width, scratch);
-        for (std::size_t i = 0; i < members.size(); ++i)
-          members[i] = slots_[shared_->orders[rows[i]][lane]];
-        draws[at + lane] = statistic_.evaluate({pool_, members, levels, unused}).value;
+        draws[at + lane] = exactly(rows, lane);
       }
     }
   }

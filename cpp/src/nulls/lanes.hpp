@@ -24,11 +24,11 @@ class Lanes {
   Lanes(const Statistic& statistic, const Pool& pool, std::uint64_t seed);
 
   /// Writes `width` draws for each of the arrangements [begin, end). Threads may share it. Sums
-  /// about means are in single precision, until they are sharpened.
+  /// about means are in single precision, until they are refined.
   void draw(std::size_t begin, std::size_t end, double* out) const;
 
   /// Makes again in full precision those of the same draws that could tie with `point`.
-  void sharpen(std::size_t begin, std::size_t end, double* out, double point) const;
+  void refine_near(std::size_t begin, std::size_t end, double* out, double point) const;
 
  private:
   using Together = std::array<const std::uint32_t*, together>;
@@ -38,27 +38,27 @@ class Lanes {
     std::array<float, width> y;
   };
   struct Shuffles {
-    std::vector<Places> orders;
-    std::vector<std::uint32_t> arrangements;
+    Vector<Places> orders;               ///< for each row, the slot that each lane holds there
+    Vector<std::uint32_t> arrangements;  ///< the first few, one after another; see `arrange`
   };
 
-  static Shuffles shuffles_of(const Exchange& exchange, std::size_t arrangements);
+  static Shuffles shuffles_of(const Design& design, std::size_t arrangements);
   void fill_rows();
-  const std::uint32_t* arrangement(std::size_t number, std::vector<std::uint32_t>& scratch) const;
+  const std::uint32_t* arrangement(std::size_t number, Vector<std::uint32_t>& scratch) const;
   template <class Floats, bool Ranks>
   void about_means(const Together& members, std::size_t count, double* out) const;
   void about_medians(const std::uint32_t* members, Places* own, double* out) const;
 
   const Statistic& statistic_;
   const Pool& pool_;
-  std::vector<std::uint32_t> slots_;
-  std::shared_ptr<Shuffles> shared_;
+  Vector<std::uint32_t> slots_;
+  std::shared_ptr<const Shuffles> shared_;
 
   Buffer<Row> rows_;  ///< scaled to unit length, so that no product leaves the range of a float
-  std::vector<float> inverses_;  ///< of the levels' sizes
-  bool of_ranks_ = false;        ///< each y is its w, which halves the work
-  double unit_ = 1;              ///< undoes that scale
-  double error_ = 0;             ///< of a draw in single precision
+  Vector<float> inverses_;  ///< of the levels' sizes
+  bool of_ranks_ = false;   ///< each y is its w, which halves the work
+  double unit_ = 1;         ///< undoes that scale
+  double error_ = 0;        ///< of a draw in single precision
 
   // About the median.
   Buffer<std::array<double, width>> weights_;

@@ -1,4 +1,4 @@
-// Which null law tests a statistic, and where the limits hold their level.
+// Which null distribution tests a statistic. The thresholds are in thresholds.hpp.
 #pragma once
 
 #include "anomd/result.hpp"
@@ -6,29 +6,26 @@
 
 namespace anomd {
 
+/// Whether the method asks for nothing but a test that holds: it neither names a way to rearrange
+/// the data, nor a published fit.
+inline bool needs_no_rearranging(Method method) {
+  return method == Method::automatic || method == Method::asymptotic || method == Method::none;
+}
+
 /// Tests by `options.method`, which is not `published`. There is no p-value if only permutations
-/// would do and the statistic has no pool. An exact law that is too large is refused if `binding`,
+/// would do and the statistic has no pool. An exact test that is too large is refused if `binding`,
 /// and otherwise left to `Method::automatic`.
 Test test_statistic(const Statistic& statistic, const Options& options, const Runner& runner,
                     bool binding = true);
 
-/// The size from which one level's sums are normal enough.
-double large_size(const Statistic& statistic);
+// A screen makes too many comparisons to build a statistic for each, and asks these two instead.
 
-/// Whether small levels are so many that a law about the mean holds if it allows for the finite
-/// total.
-bool many_levels_suffice(const Statistic& statistic);
+/// Whether a comparison of `n` values in all is left to `test_statistic`.
+bool is_tested_alone(const Options& options, double n);
 
-/// Whether the limit holds, whatever law the data follow.
-bool limit_holds(const Statistic& statistic);
+enum class LimitVerdict : std::uint8_t { keep, keep_with_note, use_saddlepoint };
 
-/// Whether a limit that holds at the usual levels cannot be trusted for this p-value.
-bool tail_is_suspect(const Statistic& statistic, double pvalue);
-
-/// Whether the curve through the exact moments holds its level at every p-value.
-bool curve_holds(const Statistic& statistic);
-
-/// Whether the data are near enough to normal for the F law, which then holds at any size.
-bool f_law_holds(const Statistic& statistic);
+/// For a p-value from a limit, whose logarithm may be too low by `error`.
+LimitVerdict judge_limit(const Options& options, double pvalue, double error);
 
 }  // namespace anomd

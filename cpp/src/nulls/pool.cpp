@@ -5,90 +5,94 @@
 #include <numeric>
 #include <utility>
 
-#include "ordering/order.hpp"
 #include "runtime/random.hpp"
-#include "runtime/simd.hpp"
-#include "runtime/sum.hpp"
 
 namespace anomd {
 
-Pool::Pool(std::span<const double> values, std::span<const double> weights, double scale,
-           double center, const Sample& sample, std::size_t term,
-           std::span<const std::size_t> uneven)
-    : observations(values.size()),
-      slots(values.size()),
-      omitted(sample.rows.data.unstored()),
-      starts(uneven.begin(), uneven.end()),
-      groups(uneven.empty() ? 0 : values.size()) {
-  const Design& design = sample.design;
-  const Runner& runner = sample.runner;
-  const std::size_t n = values.size();
-  const Buffer<std::uint32_t> rows(n);
-  order<std::uint32_t>(values, {}, runner, [&](const Piece<std::uint32_t>& piece) {
-    for (std::size_t i = 0; i < piece.values.size(); ++i) {
-      rows[piece.start + i] = piece.tags[i];
-      observations[piece.start + i] = {weights[piece.tags[i]], piece.values[i] * scale - center};
-    }
-  });
+Pool::Pool(const Sample& sample, std::size_t term, Buffer<Observation> ascending,
+           std::span<const std::uint32_t> rows)
+    : design(sample.design(term)),
+      observations(std::move(ascending)),
+      slots(rows.size()),
+      omitted(sample.rows.data.unstored()) {
+  const Grouped& data = sample.rows.data;
+  const std::uint32_t n = rows.size();
+  if (omitted > 0) common = std::ranges::find(rows, n - 1) - rows.begin();  // The last row is zero.
 
-  if (omitted > 0) common = std::ranges::find(rows, n - 1) - rows.begin();
-
-  const Factor factor = design.terms[term].factor;
-  const Factor strata = design.terms[term].strata.value_or(Factor{1, n});
-  for (std::size_t u = 0; uneven.empty() && u <= strata.levels; ++u)
-    starts.push_back(u * (n / strata.levels));
-  std::vector<std::uint64_t> held(factor.levels);
-  std::vector<std::uint32_t> next = starts;
-  // Equal observations all stand for the first of them, so it cannot matter which row each was.
-  const auto lay_out = [&](auto cells) {
+  Vector<std::uint32_t> next(design->strata);
+  for (std::size_t u = 0; u < next.size(); ++u) next[u] = design->start(u);
+  Vector<std::uint64_t> rank_sums(term == 0 ? data.groups() : design->levels());
+  const auto lay_out = [&](auto codes) {
     for (std::uint32_t i = 0, first = 0; i < n; ++i) {
-      const auto [w, y] = observations[i];
-      if (y != observations[first].y || w != observations[first].w) first = i;
-      if (i + 32 < n) simd::prefetch(&cells[rows[i + 32]]);
-      const std::size_t stratum =
-          uneven.empty() ? strata.level_of(rows[i], cells)
-                         : std::ranges::upper_bound(starts, rows[i]) - starts.begin() - 1;
+      if (observations[i] != observations[first]) first = i;
+      if (i + 32 < n) simd::prefetch(&codes[rows[i + 32]]);
+      std::size_t level = codes[rows[i]];
+      std::size_t stratum = next.size() > 1 ? sample.design()->stratum_of(rows[i]) : 0;
+      if (term > 0) std::swap(level, stratum);  // Blocks are compared within treatments.
       slots[next[stratum]++] = first;
-      held[factor.level_of(rows[i], cells)] += first + 1 + (first > common) * omitted;
+      rank_sums[level] += first + 1 + (first > common) * omitted;
     }
-    std::copy_n(cells.begin(), groups.size(), groups.begin());
   };
-  std::visit(lay_out, design.cells.codes);
-  if (starts.size() > 2) sort_strata();
-  for (std::size_t g = 0; omitted > 0 && g < held.size(); ++g)
-    held[g] += sample.rows.data.zeros[g] * (common + 1);
-  for (const std::uint64_t sum : held) salt += Random::mix(sum);  // An empty level adds 0.
+  std::visit(lay_out, data.labels.codes);
+  for (std::size_t g = 0; omitted > 0 && g < rank_sums.size(); ++g)
+    rank_sums[g] += data.zeros[g] * (common + 1);
+  for (const std::uint64_t sum : rank_sums) salt += Random::mix(sum);  // An empty level adds 0.
+  if (design->strata > 1) sort_strata();
   if (omitted < n) expand();
-  runner.checkpoint();
 }
 
+// The strata are put in the order of their values, so that their labels cannot matter.
 void Pool::sort_strata() {
-  const auto part = [&](std::vector<std::uint32_t>& all, std::size_t u) {
-    return all.empty() ? std::span(all)
-                       : std::span(all).subspan(starts[u], starts[u + 1] - starts[u]);
+  Vector<Design::Cell> cells(design->cells().begin(), design->cells().end());
+  const auto cells_of = [&](std::size_t u) {
+    return std::span(cells).subspan(design->first_cell(u), design->cells(u).size());
   };
-  const auto varies = [](std::span<std::uint32_t> own) { return own.front() != own.back(); };
-  std::vector<std::pair<std::uint32_t, std::uint32_t>> kept;  // a first slot, and its stratum
-  for (std::uint32_t u = 0; u + 1 < starts.size(); ++u) {
-    std::ranges::sort(part(groups, u));
-    if (groups.empty() || (varies(part(groups, u)) && varies(part(slots, u))))
-      kept.emplace_back(slots[starts[u]], u);
+  Vector<std::pair<std::uint32_t, std::uint32_t>> kept;  // a first slot, and its stratum
+  for (std::uint32_t u = 0; u < design->strata; ++u) {
+    if (design->uneven()) {
+      if (cells_of(u).size() == 1 || stratum(u).front() == stratum(u).back()) continue;
+      std::ranges::sort(cells_of(u), {},
+                        [](Design::Cell cell) { return std::pair{cell.size, cell.level}; });
+    }
+    kept.emplace_back(stratum(u).front(), u);
   }
   std::ranges::sort(kept, [&](const auto& a, const auto& b) {
     if (a.first != b.first) return a.first < b.first;
-    auto& by = std::ranges::equal(part(slots, a.second), part(slots, b.second)) ? groups : slots;
-    return std::ranges::lexicographical_compare(part(by, a.second), part(by, b.second));
+    return std::ranges::equal(stratum(a.second), stratum(b.second))
+               ? std::ranges::lexicographical_compare(cells_of(a.second), cells_of(b.second))
+               : std::ranges::lexicographical_compare(stratum(a.second), stratum(b.second));
   });
-  Pool sorted;
-  sorted.starts.push_back(0);
+  Vector<std::uint32_t> sorted_slots;
+  Vector<Design::Cell> sorted_cells;
+  Vector<std::uint32_t> firsts{0};
   for (const auto& [first, u] : kept) {
-    std::ranges::copy(part(slots, u), std::back_inserter(sorted.slots));
-    std::ranges::copy(part(groups, u), std::back_inserter(sorted.groups));
-    sorted.starts.push_back(sorted.slots.size());
+    std::ranges::copy(stratum(u), std::back_inserter(sorted_slots));
+    if (!design->uneven()) continue;
+    std::ranges::copy(cells_of(u), std::back_inserter(sorted_cells));
+    firsts.push_back(sorted_cells.size());
   }
-  slots.swap(sorted.slots);
-  groups.swap(sorted.groups);
-  starts.swap(sorted.starts);
+  slots = std::move(sorted_slots);
+  if (design->uneven())
+    design = std::make_shared<const Design>(design->levels(), std::move(sorted_cells),
+                                            std::move(firsts));
+}
+
+Vector<std::uint32_t> Pool::ranks() const {
+  Vector<std::uint32_t> found = slots;
+  Vector<std::uint32_t> met(observations.size());
+  for (std::uint32_t& rank : found) rank += met[rank]++;
+  return found;
+}
+
+std::pair<std::size_t, std::size_t> Pool::commonest(std::size_t u) const {
+  if (omitted > 0) return {common, 1};
+  const auto own = stratum(u);
+  std::pair<std::size_t, std::size_t> best{0, 0};
+  for (std::size_t begin = 0, end = 0; begin < own.size(); begin = end) {
+    while (end < own.size() && observations[own[end]] == observations[own[begin]]) ++end;
+    if (end - begin > best.second) best = {begin, end - begin};
+  }
+  return best;
 }
 
 void Pool::expand() {
@@ -100,26 +104,25 @@ void Pool::expand() {
   observations = std::move(all);
   for (std::uint32_t& slot : slots) slot += (slot > common) * omitted;
   slots.insert(slots.begin() + common, std::exchange(omitted, 0), common);
-  starts.back() = slots.size();
 }
 
 void Pool::centre() {
   Buffer<Observation> centred(slots.size());
-  for (std::size_t u = 0; u + 1 < starts.size(); ++u) {
-    const std::size_t begin = starts[u];
-    const std::size_t width = starts[u + 1] - begin;
+  for (std::size_t u = 0; u < design->strata; ++u) {
+    const std::size_t begin = design->start(u);
+    const std::size_t width = design->width(u) - omitted;
     const Observation origin = observations[slots[omitted > 0 ? common : begin + width / 2]];
-    const auto stratum = std::span(&centred[begin], width);
+    const auto out = std::span(&centred[begin], width);
     Sum w;
     Sum y;
     for (std::size_t i = 0; i < width; ++i) {
       const Observation own = observations[slots[begin + i]];
-      stratum[i] = own - origin;
-      w += stratum[i].w;
-      y += stratum[i].y;
+      out[i] = own - origin;
+      w += out[i].w;
+      y += out[i].y;
     }
     const Observation mean{w.value() / (width + omitted), y.value() / (width + omitted)};
-    for (Observation& own : stratum) own = own - mean;
+    for (Observation& own : out) own = own - mean;
   }
   observations = std::move(centred);
   std::iota(slots.begin(), slots.end(), 0U);

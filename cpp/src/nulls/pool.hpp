@@ -4,20 +4,38 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <vector>
 
-#include "measures/partition.hpp"
-#include "runtime/buffer.hpp"
+#include "measures/scores.hpp"
 #include "summary/sample.hpp"
 
 namespace anomd {
 
 /// The layout depends on the values and not on their row order, and so then do the draws.
 struct Pool {
+  Pool() = default;
+
+  /// The observations ascend in y, and are those of these `rows` of the sample.
+  Pool(const Sample& sample, std::size_t term, Buffer<Observation> ascending,
+       std::span<const std::uint32_t> rows);
+
+  /// Puts back what was omitted.
+  void expand();
+
+  /// A stratum's mean adds nothing to a statistic about the mean but rounding error.
+  void centre();
+
+  /// For each slot of a pool that is not centred, a rank of its own from 0, whatever the ties.
+  [[nodiscard]] Vector<std::uint32_t> ranks() const;
+
+  /// The longest run of equal observations in a stratum: its first place there, and its length.
+  [[nodiscard]] std::pair<std::size_t, std::size_t> commonest(std::size_t stratum) const;
+
+  /// Each stratum's cells ascend in size. Uneven strata that no permutation changes are left out.
+  Design::Shared design;
   /// They ascend in y until they are centred, so a level's median is found among their indices.
   Buffer<Observation> observations;
-  /// Indices of observations, one stratum after another.
-  std::vector<std::uint32_t> slots;
+  /// Indices of observations, one stratum after another. Equal ones all have the first's index.
+  Vector<std::uint32_t> slots;
   /// Values of the statistic this close are ties.
   double tolerance = 0;
   /// A hash of which ranks the observed levels hold; see `Statistic::salt`.
@@ -27,25 +45,10 @@ struct Pool {
   std::size_t omitted = 0;
   std::uint32_t common = 0;
 
-  /// Where each stratum's slots start; and if strata are uneven, the groups of its rows, ascending.
-  std::vector<std::uint32_t> starts;
-  std::vector<std::uint32_t> groups;
-
-  Pool() = default;
-
-  /// Each of the sample's rows' weight, and its value·scale − center. If strata are `uneven`, that
-  /// has the row at which each starts.
-  Pool(std::span<const double> values, std::span<const double> weights, double scale, double center,
-       const Sample& sample, std::size_t term, std::span<const std::size_t> uneven = {});
-
-  /// Puts back what was omitted.
-  void expand();
-
-  /// A stratum's mean adds nothing to a statistic about the mean but rounding error.
-  void centre();
-
  private:
-  /// Puts the strata in the order of their values. Uneven ones that no permutation changes go.
+  [[nodiscard]] std::span<const std::uint32_t> stratum(std::size_t u) const {
+    return std::span(slots).subspan(design->start(u), design->width(u) - omitted);
+  }
   void sort_strata();
 };
 

@@ -49,14 +49,14 @@ class States {
     for (std::uint32_t i = 0; i < entries_.size(); ++i) find(entries_[i].first) = i + 1;
   }
 
-  std::vector<std::pair<State, double>> entries_;
-  std::vector<std::uint32_t> index_;
+  Vector<std::pair<State, double>> entries_;
+  Vector<std::uint32_t> index_;
 };
 
 /// Equally large levels are interchangeable, so keep their entries sorted.
-State canonical(State state, const Exchange& exchange) {
-  for (std::size_t i = 1; i < exchange.levels(); ++i) {
-    for (std::size_t j = i; j > 0 && exchange.sizes[j - 1] == exchange.sizes[j]; --j) {
+State canonical(State state, const Design& design) {
+  for (std::size_t i = 1; i < design.levels(); ++i) {
+    for (std::size_t j = i; j > 0 && design.sizes[j - 1] == design.sizes[j]; --j) {
       if (state[j - 1] > state[j]) std::swap(state[j - 1], state[j]);
     }
   }
@@ -65,30 +65,30 @@ State canonical(State state, const Exchange& exchange) {
 
 }  // namespace
 
-double convolution_steps(const Exchange& exchange, bool tied) {
+double convolution_steps(const Design& design, bool tied) {
   constexpr double infinity = std::numeric_limits<double>::infinity();
-  const double levels = exchange.levels();
-  const double width = static_cast<double>(exchange.n) / exchange.strata;
+  const double levels = design.levels();
+  const double width = static_cast<double>(design.n) / design.strata;
   // Weights start at 2^1000, so the rarest arrangement must have a chance above 2^-2000.
-  if (levels > most_levels || exchange.log_arrangements() > 1380 ||
-      exchange.n > most_values * exchange.strata) {
+  if (levels > most_levels || design.log_arrangements > 1380 ||
+      design.n > most_values * design.strata) {
     return infinity;
   }
-  const double symmetries = exchange.log_arrangements() - exchange.log_distinct_arrangements();
+  const double symmetries = design.log_arrangements - design.log_distinct_arrangements;
   double states = std::exp(-symmetries) * (tied ? std::pow(2, levels - 1) : 1);
-  for (std::size_t level = 0; level + 1 < exchange.levels(); ++level) {
-    const double size = exchange.sizes[level];
-    const double sums = exchange.strata * size * (width - size) + 1;
-    states *= exchange.strata > 1 ? sums : sums * (size / 2 + 1);
+  for (std::size_t level = 0; level + 1 < design.levels(); ++level) {
+    const double size = design.cells()[level].size;
+    const double sums = design.strata * size * (width - size) + 1;
+    states *= design.strata > 1 ? sums : sums * (size / 2 + 1);
   }
   if (states > most_states) return infinity;
-  if (exchange.strata > 1) return states * exchange.strata * std::exp(symmetries) / levels;
-  return states * exchange.n;
+  if (design.strata > 1) return states * design.strata * std::exp(symmetries) / levels;
+  return states * design.n;
 }
 
-RankLaw convolve_ranks(const Exchange& exchange, const Pool& pool, const Runner& runner) {
-  const std::size_t levels = exchange.levels();
-  const std::size_t width = exchange.n / exchange.strata;
+RankDistribution convolve_ranks(const Design& design, const Pool& pool, const Runner& runner) {
+  const std::size_t levels = design.levels();
+  const std::size_t width = design.n / design.strata;
   // Scores lie within ±width; the offset makes them positive.
   const auto score = [&](std::size_t slot) {
     return static_cast<std::uint32_t>(std::llround(pool.observations[pool.slots[slot]].w) + width);
@@ -100,29 +100,29 @@ RankLaw convolve_ranks(const Exchange& exchange, const Pool& pool, const Runner&
     std::size_t done = 0;
     for (const auto& [state, weight] : states.entries()) {
       successors(state, [&, from = weight](const State& to, double chance) {
-        next.add(canonical(to, exchange), from * chance);
+        next.add(canonical(to, design), from * chance);
       });
-      if (next.entries().size() > 2 * most_states) refuse_exact(exchange.log_arrangements());
+      if (next.entries().size() > 2 * most_states) refuse_exact(design.log_arrangements);
       if (done++ % 64 == 0) runner.checkpoint();
     }
     states = std::move(next);
   };
 
-  if (exchange.strata == 1) {
-    for (std::size_t slot = 0; slot < exchange.n; ++slot) {
+  if (design.strata == 1) {
+    for (std::size_t slot = 0; slot < design.n; ++slot) {
       advance([&](const State& state, const auto& arrive) {
         for (std::size_t level = 0; level < levels; ++level) {
-          const double room = exchange.sizes[level] - std::size_t(state[level] / one_value);
+          const double room = design.sizes[level] - std::size_t(state[level] / one_value);
           if (room == 0) continue;
           State to = state;
           to[level] += one_value + score(slot);
-          arrive(to, room / (exchange.n - slot));
+          arrive(to, room / (design.n - slot));
         }
       });
     }
   } else {
-    for (std::size_t stratum = 0; stratum < exchange.strata; ++stratum) {
-      std::vector<State> orders;
+    for (std::size_t stratum = 0; stratum < design.strata; ++stratum) {
+      Vector<State> orders;
       State scores{};
       for (std::size_t level = 0; level < levels; ++level)
         scores[level] = score(stratum * width + level);
@@ -138,20 +138,20 @@ RankLaw convolve_ranks(const Exchange& exchange, const Pool& pool, const Runner&
     }
   }
 
-  std::vector<std::pair<double, double>> law;
+  Vector<std::pair<double, double>> chances;
   for (const auto& [state, weight] : states.entries()) {
     double sum = 0;
     for (std::size_t level = 0; level < levels; ++level) {
-      const double size = exchange.level_size(level);
+      const double size = design.sizes[level];
       const double total = state[level] % one_value - size * width;
       sum += total * total / size;
     }
-    law.emplace_back(sum, weight);
+    chances.emplace_back(sum, weight);
   }
-  std::ranges::stable_sort(law, std::greater<>(), &std::pair<double, double>::first);
-  RankLaw found{{}, {}, pool.tolerance};
+  std::ranges::stable_sort(chances, std::greater<>(), &std::pair<double, double>::first);
+  RankDistribution found{{}, {}, pool.tolerance};
   double total = 0;
-  for (const auto& [sum, weight] : law) {
+  for (const auto& [sum, weight] : chances) {
     found.sums.push_back(sum);
     found.at_least.push_back(total += weight);
   }

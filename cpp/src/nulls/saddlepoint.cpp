@@ -70,7 +70,7 @@ double Population::normal_error(double count, double z, bool finite) const {
   return std::abs(skew) * (std::abs(z * z * z) + 2) / 6 + std::max(tails, 0.0) * z * z * z * z / 24;
 }
 
-std::vector<Tie> rank_scores_of(std::vector<Tie> ties, double n, double factor) {
+Vector<Tie> rank_scores_of(Vector<Tie> ties, double n, double factor) {
   double before = 0;
   for (auto& [value, count] : ties) {
     value = (2 * before + count - n) * factor;
@@ -79,7 +79,7 @@ std::vector<Tie> rank_scores_of(std::vector<Tie> ties, double n, double factor) 
   return ties;
 }
 
-Urn::Urn(std::vector<Tie> ties) : population(Population::of(ties)), ties_(std::move(ties)) {
+Urn::Urn(Vector<Tie> ties) : population(Population::of(ties)), ties_(std::move(ties)) {
   before_.reserve(ties_.size() + 1);
   before_.push_back({0, 0});
   double weight = 0;
@@ -163,7 +163,7 @@ double Urn::saddlepoint(std::span<const Sample> samples, double sum, double sign
 
   // A point of the search. Its slope and curvature in t allow for the best change of each a.
   struct Point {
-    std::vector<std::pair<double, Cumulants>> each;
+    Vector<std::pair<double, Cumulants>> each;
     double t = 0;
     double value = 0;
     double slope = 0;
@@ -272,12 +272,12 @@ double Urn::log_tail(std::span<const Sample> samples, double sum, double sign) {
   return std::max(saddlepoint(samples, point, sign, step), floor);
 }
 
-SampleSum::SampleSum(std::vector<Tie> ties, int depth) : ties_(std::move(ties)), depth_(depth) {
+SampleSum::SampleSum(Vector<Tie> ties, int depth) : ties_(std::move(ties)), depth_(depth) {
   const Tie common = std::ranges::max(ties_, {}, &Tie::count);
   double size = 0;
   for (const Tie& tie : ties_) size += tie.count;
   if (common.count == size || 2 * common.count < size || depth > threshold::ties_to_count) return;
-  std::vector<Tie> others;
+  Vector<Tie> others;
   others.reserve(ties_.size());
   for (const auto& [value, count] : ties_) {
     if (value != common.value) others.push_back({value - common.value, count});

@@ -1,10 +1,9 @@
-// The permutation law of one sample's sum of scores, with no draws and into any tail.
+// The permutation distribution of one sample's sum of scores, with no draws and into any tail.
 #pragma once
 
 #include <memory>
 #include <optional>
 #include <span>
-#include <vector>
 
 #include "nulls/counter.hpp"
 #include "summary/tallies.hpp"
@@ -28,7 +27,8 @@ struct Population {
   [[nodiscard]] std::pair<double, double> shape_of_sum(double count) const;
 
   /// About how far the logarithm of the normal tail at `z` may lie below that sum's (Cramér, 1938).
-  /// With `finite`, the same for a law that allows for the finite total, as the beta law does.
+  /// With `finite`, the same for a distribution that allows for the finite total, as the beta
+  /// distribution does.
   [[nodiscard]] double normal_error(double count, double z, bool finite = false) const;
 };
 
@@ -40,13 +40,13 @@ double rare_share(double size, double squares);
 double error_of_steps(double rare, double z);
 
 /// The rank scores 2·rank − n − 1 of these ties of `n` values, each times `factor`.
-std::vector<Tie> rank_scores_of(std::vector<Tie> ties, double n, double factor = 1);
+Vector<Tie> rank_scores_of(Vector<Tie> ties, double n, double factor = 1);
 
 /// Scores to draw from without replacement.
 class Urn {
  public:
   /// The ties ascend.
-  explicit Urn(std::vector<Tie> ties);
+  explicit Urn(Vector<Tie> ties);
 
   /// log P(sign·S ≥ sign·sum), for the sum S of `count` scores.
   [[nodiscard]] double log_tail(double count, double sum, double sign) const;
@@ -85,17 +85,17 @@ class Urn {
   static double saddlepoint(std::span<const Sample> samples, double sum, double sign, double step);
   void fill_bins() const;
 
-  std::vector<Tie> ties_;    ///< centred
-  std::vector<Tie> before_;  ///< the sum and the count of the scores before each tie, then of all
-  double step_ = 0;          ///< between neighbouring sums, as far as they lie on a lattice
-  mutable std::vector<Bin> bins_;
+  Vector<Tie> ties_;    ///< centred
+  Vector<Tie> before_;  ///< the sum and the count of the scores before each tie, then of all
+  double step_ = 0;     ///< between neighbouring sums, as far as they lie on a lattice
+  mutable Vector<Bin> bins_;
 };
 
 /// The sum of a sample of scores. Where most scores are equal, the sum moves in steps with the
-/// number of others drawn, so that number is given its exact, hypergeometric law.
+/// number of others drawn, so that number is given its exact, hypergeometric distribution.
 class SampleSum {
  public:
-  explicit SampleSum(std::vector<Tie> ties, int depth = 0);
+  explicit SampleSum(Vector<Tie> ties, int depth = 0);
 
   /// As for an `Urn`.
   [[nodiscard]] double log_tail(double count, double sum, double sign) const;
@@ -106,7 +106,7 @@ class SampleSum {
  private:
   [[nodiscard]] const Urn& whole() const;
 
-  std::vector<Tie> ties_;
+  Vector<Tie> ties_;
   Tie common_{0, 0};
   int depth_;
   /// Less the common score. Most of them may be equal in turn, as small counts are.

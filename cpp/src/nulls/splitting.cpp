@@ -6,8 +6,6 @@
 #include <tuple>
 #include <utility>
 
-#include "nulls/shuffler.hpp"
-
 namespace anomd {
 namespace {
 
@@ -23,25 +21,26 @@ using Middles = std::pair<std::uint32_t, std::uint32_t>;
 /// One arrangement of the pool's slots.
 struct Particle {
   Height height;
-  std::vector<std::uint32_t> levels;  ///< of each slot
-  std::vector<Observation> sums;
+  Vector<std::uint32_t> levels;  ///< of each slot
+  Vector<Observation> sums;
   /// The slots that a swap may begin with; empty if any may. See `Movers`.
-  std::vector<std::uint32_t> movers;
+  Vector<std::uint32_t> movers;
   std::size_t unsummed = 0;  ///< the swaps tried since `sums` were made afresh
   // About the median: the level of each value in ascending order, and each level's middle ones
   // there.
-  std::vector<std::uint32_t> by_rank;
-  std::vector<Middles> middles;
+  Vector<std::uint32_t> by_rank;
+  Vector<Middles> middles;
 };
 
 /// A swap of two equal values, or of two in one level, changes nothing. So where most values of one
 /// stratum are equal, or in one level, every swap begins with one of the others.
 struct Movers {
-  Movers(const Exchange& exchange, const Pool& pool) : count(pool.slots.size() + pool.omitted) {
-    if (exchange.strata > 1 || exchange.uneven) return;
-    std::tie(first_tie, ties) = commonest_run(pool, pool.slots);
+  explicit Movers(const Pool& pool) : count(pool.slots.size() + pool.omitted) {
+    const Design& design = *pool.design;
+    if (design.strata > 1 || design.uneven()) return;
+    std::tie(first_tie, ties) = pool.commonest(0);
     const std::size_t rare = pool.slots.size() - ties;
-    const std::size_t minority = exchange.n - exchange.sizes.back();
+    const std::size_t minority = design.n - design.sizes.back();
     by_value = rare < minority;
     if (4 * std::min(rare, minority) < count) count = std::min(rare, minority);
   }
@@ -56,31 +55,25 @@ class Walk {
  public:
   Walk(const Statistic& statistic, const Pool& pool, double sign, std::uint64_t seed)
       : statistic_(statistic),
-        exchange_(statistic.exchange),
+        design_(*pool.design),
         terms_(statistic.terms),
         pool_(pool),
         sign_(sign),
-        movers_(exchange_, pool),
+        movers_(pool),
         guide_(1e-4 * std::abs(statistic.observed) / statistic.scores.ww),
-        random_(seed) {
-    for (std::size_t g = 0; g < exchange_.levels(); ++g)
-      inverses_.push_back(1.0 / exchange_.level_size(g));
-    // Equal values share the slot of their first, but each needs a rank of its own.
-    std::vector<std::uint32_t> met(pool.observations.size());
-    for (const std::uint32_t slot : pool.slots) {
-      values_.push_back(pool.observations[slot]);
-      ranks_.push_back(slot + met[slot]++);
-    }
+        random_(seed),
+        ranks_(pool.ranks()) {
+    for (std::size_t g = 0; g < design_.levels(); ++g) inverses_.push_back(1.0 / design_.sizes[g]);
+    for (const std::uint32_t slot : pool.slots) values_.push_back(pool.observations[slot]);
   }
 
   Particle start() {
-    Particle particle{{0, random_.uniform()}, pool_.groups};
-    for (std::uint32_t g = 0; particle.levels.size() < values_.size();
-         g = (g + 1) % exchange_.levels())
-      particle.levels.insert(particle.levels.end(), exchange_.sizes[g], g);
-    for (std::uint32_t i = 0; i < values_.size();) {
-      const std::uint32_t width = stratum_of(i).second;
-      shuffle(&particle.levels[std::exchange(i, i + width)], width, width - 1, random_);
+    Particle particle{{0, random_.uniform()}};
+    for (std::size_t u = 0; u < design_.strata; ++u) {
+      for (const auto [level, size] : design_.cells(u))
+        particle.levels.insert(particle.levels.end(), size, level);
+      std::sort(particle.levels.begin() + design_.start(u), particle.levels.end());
+      shuffle(&particle.levels[design_.start(u)], design_.width(u), design_.width(u) - 1, random_);
     }
     complete(particle);
     return particle;
@@ -91,7 +84,7 @@ class Walk {
   void mirror(Particle& particle, Height floor) const {
     if (ties(particle.height.value, floor)) return;
     Particle other{particle.height, particle.levels};
-    const std::size_t width = exchange_.n / exchange_.strata;
+    const std::size_t width = design_.widest;
     for (auto first = other.levels.begin(); first < other.levels.end(); first += width)
       std::reverse(first, first + width);
     complete(other);
@@ -103,7 +96,7 @@ class Walk {
     if (terms_ == Terms::means) try_swaps<Terms::means>(particle, floor, count);
     if (terms_ == Terms::medians) try_swaps<Terms::medians>(particle, floor, count);
     if (terms_ == Terms::first_sum) try_swaps<Terms::first_sum>(particle, floor, count);
-    if (terms_ == Terms::form) try_swaps<Terms::form>(particle, floor, count);
+    if (terms_ == Terms::of_sums) try_swaps<Terms::of_sums>(particle, floor, count);
     if ((particle.unsummed += count) >= 4 * values_.size()) refresh(particle);
     const double least = ties(particle.height.value, floor) ? floor.jitter : 0;
     particle.height.jitter = least + (1 - least) * random_.uniform();
@@ -118,33 +111,23 @@ class Walk {
   }
 
  private:
-  /// The first slot of the stratum that has the slot `i`, and its width.
-  [[nodiscard]] std::pair<std::uint32_t, std::uint32_t> stratum_of(std::uint32_t i) const {
-    if (exchange_.uneven) {
-      const auto next = std::ranges::upper_bound(pool_.starts, i);
-      return {next[-1], *next - next[-1]};
-    }
-    const std::uint32_t width = exchange_.n / exchange_.strata;
-    return {i / width * width, width};
-  }
-
   /// Derives the rest of a particle from its levels.
   void complete(Particle& particle) const {
     for (std::uint32_t i = 0; movers_.count < values_.size() && i < values_.size(); ++i) {
       const bool usual = movers_.by_value ? i - movers_.first_tie < movers_.ties
-                                          : particle.levels[i] + 1 == exchange_.levels();
+                                          : particle.levels[i] + 1 == design_.levels();
       if (!usual) particle.movers.push_back(i);
     }
     if (terms_ == Terms::medians) {
       particle.by_rank.resize(values_.size());
       for (std::size_t i = 0; i < values_.size(); ++i)
         particle.by_rank[ranks_[i]] = particle.levels[i];
-      particle.middles.resize(exchange_.levels());
-      std::vector<std::size_t> met(exchange_.levels());
+      particle.middles.resize(design_.levels());
+      Vector<std::size_t> met(design_.levels());
       for (std::uint32_t rank = 0; rank < values_.size(); ++rank) {
         const std::uint32_t g = particle.by_rank[rank];
-        if (met[g] == (exchange_.level_size(g) - 1) / 2) particle.middles[g].first = rank;
-        if (met[g]++ == exchange_.level_size(g) / 2) particle.middles[g].second = rank;
+        if (met[g] == (design_.sizes[g] - 1) / 2) particle.middles[g].first = rank;
+        if (met[g]++ == design_.sizes[g] / 2) particle.middles[g].second = rank;
       }
     }
     refresh(particle);
@@ -167,8 +150,8 @@ class Walk {
     // Local copies, which no store to the particle can alias.
     const std::uint32_t n = values_.size();
     const std::uint32_t movers = particle.movers.size();
-    const std::uint32_t largest = movers > 0 && !movers_.by_value ? exchange_.levels() - 1 : -1;
-    const bool stratified = exchange_.strata > 1;
+    const std::uint32_t largest = movers > 0 && !movers_.by_value ? design_.levels() - 1 : -1;
+    const bool stratified = design_.strata > 1;
     const double tolerance = pool_.tolerance;
     std::uint32_t* const levels = particle.levels.data();
     Observation* const sums = particle.sums.data();
@@ -179,11 +162,12 @@ class Walk {
       const std::uint64_t bits = random.next();
       const std::uint32_t drawn = (bits >> 32U) * (movers > 0 ? movers : n) >> 32U;
       const std::uint32_t i = movers > 0 ? particle.movers[drawn] : drawn;
-      const auto [first, width] = stratified ? stratum_of(i) : std::pair{0U, n};
-      const std::uint32_t j = partner(i, first, width, count % 2 == 1, bits);
+      const std::size_t u = stratified ? design_.stratum_of(i) : 0;
+      const std::uint32_t j = partner(i, stratified ? design_.start(u) : 0,
+                                      stratified ? design_.width(u) : n, count % 2 == 1, bits);
       const std::uint32_t a = levels[i];
       const std::uint32_t b = levels[j];
-      if ((Kind == Terms::medians || Kind == Terms::form) && a == b) continue;
+      if ((Kind == Terms::medians || Kind == Terms::of_sums) && a == b) continue;
 
       const Observation change = values[j] - values[i];
       const std::pair before{sums[a], sums[b]};
@@ -191,7 +175,7 @@ class Walk {
       Middles of_a;
       Middles of_b;
       double value = height;
-      if constexpr (Kind == Terms::form) {
+      if constexpr (Kind == Terms::of_sums) {
         std::tie(sums[a], sums[b]) = after;
         value = sign_ * statistic_.combine(particle.sums);
         std::tie(sums[a], sums[b]) = before;
@@ -235,7 +219,7 @@ class Walk {
     // The level has gained a value below its lower middle, or lost one, or neither.
     const int gained = int{in < low} - int{out < low};
     low = next(low - gained, gained > 0 ? -1 : 1);
-    return {low, exchange_.level_size(level) % 2 == 1 ? low : next(low + 1, 1)};
+    return {low, design_.sizes[level] % 2 == 1 ? low : next(low + 1, 1)};
   }
 
   template <Terms Kind>
@@ -251,7 +235,7 @@ class Walk {
 
   /// Sums afresh, so that rounding does not build up.
   void refresh(Particle& particle) const {
-    particle.sums.assign(exchange_.uneven ? exchange_.uneven->groups : exchange_.levels(), {0, 0});
+    particle.sums.assign(design_.levels(), {0, 0});
     for (std::size_t i = 0; i < values_.size(); ++i)
       particle.sums[particle.levels[i]] += values_[i];
     particle.unsummed = 0;
@@ -262,7 +246,7 @@ class Walk {
   }
 
   const Statistic& statistic_;
-  const Exchange& exchange_;
+  const Design& design_;
   Terms terms_;
   const Pool& pool_;
   double sign_;
@@ -271,24 +255,24 @@ class Walk {
   /// squares between levels is added to it, which leads to where the medians part.
   double guide_;
   Random random_;
-  std::vector<Observation> values_;   ///< of each slot
-  std::vector<std::uint32_t> ranks_;  ///< the same
-  std::vector<double> inverses_;      ///< of the levels' sizes
+  Vector<Observation> values_;   ///< of each slot
+  Vector<std::uint32_t> ranks_;  ///< the same
+  Vector<double> inverses_;      ///< of the levels' sizes
 };
 
 /// A small level can reach the observed median sum alone, by holding the most extreme values. Swaps
 /// would seldom find that, so its chance is a floor on the estimate; its logarithm is returned.
 double log_chance_alone(const Statistic& statistic, const Pool& pool) {
-  const Exchange& exchange = statistic.exchange;
-  if (statistic.terms != Terms::medians || exchange.strata > 1) return -HUGE_VAL;
+  const Design& design = *statistic.design;
+  if (statistic.terms != Terms::medians || design.strata > 1) return -HUGE_VAL;
   const auto reaches = [&](std::size_t first, std::size_t size) {
     const std::span own(&pool.observations[first], size);
     double weight = 0;
     for (const auto& [w, y] : own) weight += w;
     return weight * (own[(size - 1) / 2].y + own[size / 2].y) / 2 >= statistic.observed;
   };
-  for (const std::size_t size : exchange.sizes) {
-    if (reaches(0, size) || reaches(exchange.n - size, size)) return -log_choose(exchange.n, size);
+  for (const std::size_t size : design.sizes) {
+    if (reaches(0, size) || reaches(design.n - size, size)) return -log_choose(design.n, size);
   }
   return -HUGE_VAL;
 }
@@ -297,7 +281,7 @@ double log_chance_alone(const Statistic& statistic, const Pool& pool) {
 
 double sweep_length(const Statistic& statistic, const Pool& pool) {
   const double n = pool.slots.size() + pool.omitted;
-  const double values = std::min(2.0 * Movers(statistic.exchange, pool).count, n);
+  const double values = std::min(2.0 * Movers(pool).count, n);
   const double swaps = (statistic.terms == Terms::medians ? 2 : 1.25) * values;
   // Copying the arrangement costs a swap for every few dozen values, so fewer would save nothing.
   return std::max({std::min(swaps, 512 + values / 2), 42.0, n / 64});
@@ -306,7 +290,7 @@ double sweep_length(const Statistic& statistic, const Pool& pool) {
 FarTail split_tail(const Statistic& statistic, const Pool& pool, double sign, const Effort& effort,
                    std::uint64_t seed, const Runner& runner) {
   Walk walk(statistic, pool, sign, seed);
-  std::vector<Particle> particles;
+  Vector<Particle> particles;
   while (particles.size() < effort.particles) particles.push_back(walk.start());
   const double sweep = sweep_length(statistic, pool);
   const double target = sign * statistic.observed - pool.tolerance;

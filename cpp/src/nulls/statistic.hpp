@@ -1,39 +1,26 @@
-// What every null law asks of a statistic. The statistics themselves are in statistics/.
+// What every null distribution asks of a statistic. The statistics themselves are in statistics/.
 #pragma once
 
 #include <cmath>
 #include <cstdint>
 #include <functional>
+#include <numeric>
 #include <optional>
 
-#include "measures/partition.hpp"
 #include "nulls/pool.hpp"
+#include "nulls/profile.hpp"
 #include "nulls/thresholds.hpp"
 #include "runtime/random.hpp"
 
 namespace anomd {
 
-/// The law that a statistic tends to. The policy knows where each one holds.
-enum class Limit : std::uint8_t {
-  variance_gamma,
-  f,
-  chi_squared,
-  medians,  ///< no formula: it is drawn
-  normal,
-  signs,  ///< normal too, of a sum with random signs
-  welch,
-  means,
-  relative_effects,
-  studentised,  ///< any other, whose limit holds at every size
-};
-
-/// The form of a sum over levels, for the laws that are faster for knowing it.
+/// How a statistic is made of its levels' observations.
 enum class Terms : std::uint8_t {
-  other,
-  means,      ///< (Σw)·(the mean of y), from a centred pool
-  medians,    ///< (Σw)·(the median of y)
-  first_sum,  ///< Σw, in the first of two levels
-  form,       ///< no sum, but `combine` of all the levels' sums, within uneven strata
+  means,       ///< the sum over levels of (Σw)·(the mean of y), from a centred pool
+  medians,     ///< the sum over levels of (Σw)·(the median of y)
+  first_sum,   ///< Σw, in the first of two levels
+  of_sums,     ///< any other function of the levels' Σw and Σy
+  of_members,  ///< any function of which observations they hold
 };
 
 /// A level's term, for `means` or `first_sum`, from its sums and the inverse of its size.
@@ -60,7 +47,7 @@ struct Arrangement {
   const Pool& pool;
   std::span<const std::uint32_t> members;
   std::size_t levels;
-  std::vector<std::uint32_t>& scratch;
+  Vector<std::uint32_t>& scratch;
 
   /// Σw and Σy over `size` members from `first`.
   [[nodiscard]] Observation sum(std::size_t first, std::size_t size) const {
@@ -77,36 +64,33 @@ struct Arrangement {
 };
 
 /// Adds the terms of some levels to a draw.
-using Sampler = std::function<void(Draw&, Random&)>;
+using LimitSampler = std::function<void(Draw&, Random&)>;
 
-class Statistic {
+class Statistic : public Profile {
  public:
+  Statistic(Profile profile, Terms terms) : Profile(std::move(profile)), terms(terms) {}
   virtual ~Statistic() = default;
 
   /// What the user is shown, such as R, F, H or U, were the statistic's value `value`.
-  [[nodiscard]] virtual double reported(double value) const { return value; }
+  [[nodiscard]] virtual double reported(double value) const = 0;
 
-  [[nodiscard]] virtual Draw evaluate(const Arrangement& /*arrangement*/) const { return {}; }
+  /// The test by the limit's formula. With `many_levels`, one that allows for the finite total.
+  [[nodiscard]] virtual Test limit_test(double alpha, bool many_levels) const = 0;
 
-  /// Its value from each level's Σw and Σy, if its `terms` need no more.
+  // Its value on any arrangement: from each level's sums if it is `by_sums`, or else its members.
+  [[nodiscard]] bool by_sums() const {
+    return terms != Terms::medians && terms != Terms::of_members;
+  }
   [[nodiscard]] virtual double combine(std::span<const Observation> sums) const {
     double value = 0;
     for (std::size_t level = 0; level < sums.size(); ++level)
-      value += level_term(terms, level, sums[level], 1.0 / exchange.level_size(level));
+      value += level_term(terms, level, sums[level], 1.0 / design->sizes[level]);
     return value;
   }
-
-  /// The sum over levels that a `value` stands for. For a linear statistic that is its square.
-  [[nodiscard]] virtual double quadratic(double value) const { return value; }
-
-  /// If this is only a sum over levels that has been given a sign, that sum.
-  [[nodiscard]] virtual const Statistic* undirected() const { return nullptr; }
-
-  /// The test by the limit's formula. With `many_levels`, one that allows for the finite total.
-  [[nodiscard]] virtual Test limit_test(double /*alpha*/, bool /*many_levels*/) const { return {}; }
+  [[nodiscard]] virtual Draw evaluate(const Arrangement& /*arrangement*/) const { return {}; }
 
   /// Draws the terms of the levels from `first` on from their limit, for one thread.
-  [[nodiscard]] virtual Sampler limit_sampler(std::size_t /*first*/) const { return {}; }
+  [[nodiscard]] virtual LimitSampler limit_sampler(std::size_t /*first*/) const { return {}; }
 
   /// The exact test by a faster way than enumeration, if there is one within the budget.
   [[nodiscard]] virtual std::optional<Test> convolved(const Budget& /*budget*/,
@@ -115,13 +99,11 @@ class Statistic {
     return std::nullopt;
   }
 
-  [[nodiscard]] bool has_curve() const { return !std::isnan(curve_end); }
-
-  [[nodiscard]] double kurtosis() const { return exchange.n * (scores.w4 / scores.ww) / scores.ww; }
-
-  [[nodiscard]] double kurtosis_of_values() const {
-    return exchange.n * (scores.y4 / scores.yy) / scores.yy;
+  /// The sum over levels that a `value` stands for. For a first sum, that goes with its square.
+  [[nodiscard]] double quadratic(double value) const {
+    return square_factor > 0 ? square_factor * value * value : value;
   }
+  [[nodiscard]] bool has_curve() const { return !std::isnan(curve_end); }
 
   [[nodiscard]] Pool whole_pool() const {
     Pool whole = pool();
@@ -131,41 +113,36 @@ class Statistic {
 
   /// Of those that the statistic can tell apart.
   [[nodiscard]] double log_arrangements() const {
-    return alternative ? exchange.log_arrangements() : exchange.log_distinct_arrangements();
+    return alternative && !design->uneven() ? design->log_arrangements : log_distinct_arrangements;
   }
 
-  /// How many members `evaluate` reads of the first `levels` levels.
-  [[nodiscard]] std::size_t members_read(std::size_t levels) const {
-    std::size_t count = 0;
-    levels -= implies_last && levels == exchange.levels();
-    for (std::size_t level = 0; level < levels; ++level) count += exchange.level_size(level);
-    return count;
+  /// How many values must be placed to permute the first `levels` levels. The largest level's sums
+  /// follow from the others', but its members do not.
+  [[nodiscard]] std::size_t values_placed(std::size_t levels) const {
+    if (levels == design->levels()) return by_sums() ? moves : design->n;
+    return std::reduce(design->sizes.begin(), design->sizes.begin() + levels);
   }
 
-  Exchange exchange;
-  Limit limit = Limit::variance_gamma;
-  Terms terms = Terms::other;
+  Terms terms;
   double observed = 0;
+  /// Set if the statistic has a sign, so that its levels are not interchangeable. Any other is
+  /// tested in its upper tail.
+  std::optional<Alternative> alternative;
+  /// If it is only a sum over levels that has been given a sign, that sum.
+  const Statistic* undirected = nullptr;
+  double square_factor = 0;
   /// Where the curve of its `quadratic` value ends. Only a sum about means has such a curve.
   double curve_end = undefined;
   /// Of ranks without ties: its test depends on the design and its value alone.
   bool distribution_free = false;
-  /// Set if the statistic has a sign, so that its levels are not interchangeable. Any other is
-  /// tested in its upper tail.
-  std::optional<Alternative> alternative;
+  bool at_its_bound = false;  ///< it has the greatest value possible, where no limit is accurate
+  /// As in the design, less the uneven strata that cannot change it. No moves at all means that
+  /// every arrangement gives the same value.
+  std::size_t moves = design->moves;
+  double log_distinct_arrangements = design->log_distinct_arrangements;
+
   /// Empty where the observations are not at hand. It may omit a sparse column's zeros.
   std::function<Pool()> pool;
-  bool implies_last = true;   ///< the largest level's sums follow from the others'
-  bool varies = true;         ///< false if every arrangement gives the same value
-  bool at_its_bound = false;  ///< it has the greatest value possible, where no limit is accurate
-
-  // What the policy judges the limit by.
-  Scores scores;
-  bool two_valued = false;  ///< the data, or the ranks in a stratum, take only two values
-  const Quantiles* quantiles = nullptr;
-  bool misfit = false;  ///< strata of unequal spread move the law from the plain limit
-  double skew = 0;      ///< left in a studentised contrast of means
-
   /// Joins the seed. Draws are made on sorted data, so with one seed for all, every data set of a
   /// design would share one sampling error, and the test's level would be off by it. A salt varies
   /// with the observed arrangement, but not with row order, names, shift or scale.

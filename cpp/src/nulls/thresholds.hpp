@@ -7,7 +7,7 @@
 
 namespace anomd {
 
-/// The most work that an exact law may take.
+/// The most work that an exact distribution may take.
 struct Budget {
   double arrangements;  ///< enumerated
   double steps;         ///< of the convolution of several rank sums, each a hash-table update
@@ -24,7 +24,8 @@ struct Effort {
 
 namespace threshold {
 
-/// An exact law this cheap is preferred to a limit that holds. Beyond 200 signs the two agree.
+/// An exact distribution this cheap is preferred to a limit that holds. Beyond 200 signs the two
+/// agree.
 inline constexpr Budget trivial{0, 1e5, 0, 200};
 /// About the time of the 9,999 draws that would stand in for it.
 inline constexpr Budget cheap{5e4, 1e5, 2e7, 200};
@@ -113,10 +114,10 @@ inline constexpr double kurtosis_of_sparse = 8;
 /// A level's sums are normal enough from this size. Study: 2, 3 and 10 groups of 40; 40 × 3 blocks.
 inline constexpr double size_for_means = 40;
 /// Sparse weights have a kurtosis near one over the share that are rare, so this asks for about
-/// five rare values in a level. Study: the sparse law in 2, 3 and 10 groups of 200.
+/// five rare values in a level. Study: the sparse distribution in 2, 3 and 10 groups of 200.
 inline constexpr double size_by_kurtosis = 5;
 /// With two values in few levels the statistic moves in steps, which shrink only with the root of
-/// the size. Study: the two-valued law in 2 and 3 groups of 650, and 4 and 5 of 40.
+/// the size. Study: the two-valued distribution in 2 and 3 groups of 650, and 4 and 5 of 40.
 inline constexpr double size_by_kurtosis_in_steps = 500;
 inline constexpr double levels_in_steps = 3;
 /// The customary size from which a sum of random signs is taken as normal.
@@ -133,7 +134,8 @@ inline constexpr double size_by_root_of_levels = 15;
 /// Quantiles are smooth if none of their rises near the median is this many times another.
 inline constexpr double uneven_rise = 4;
 
-/// So many small levels make a sum normal, if its law has the variance right. Study: 500 of 2.
+/// So many small levels make a sum normal, if its distribution has the variance right. Study: 500
+/// of 2.
 inline constexpr std::size_t many_levels = 500;
 /// That needs sizes so even that kurtosis changes the variance by at most this share,
 inline constexpr double variance_from_kurtosis = 0.1;
@@ -143,7 +145,7 @@ inline constexpr double rare_pairs = 100;
 inline constexpr double values_sharing_the_spread = 50;
 
 /// F holds at any size for tails hardly longer than the normal's 3. Study: "variance" in the small
-/// designs, where heavier laws are permuted.
+/// designs, where heavier distributions are permuted.
 inline constexpr double kurtosis_for_f = 4;
 /// A tiny level shows the data's own shape. Its harmonic mean size must reach 10, or half the mean
 /// size. Study: groups of 5, 20, 200.
@@ -156,23 +158,24 @@ inline constexpr std::size_t values_for_tied_f = 30;
 inline constexpr double near_tie = 1e-3;
 
 /// A contrast of means this skewed can reject over 6.5% at 5%, and a bootstrap mends only a point
-/// or two of that. Study: the skewed laws with one group three times as spread.
+/// or two of that. Study: the skewed distributions with one group three times as spread.
 inline constexpr double skew_in_means = 0.15;
 /// Skewness is believed at this many of its standard errors: that of all groups together, and
 /// one's.
 inline constexpr double shared_skew_errors = 2;
 inline constexpr double own_skew_errors = 3;
 /// And only if the shares of the values below and above their mean differ by this: an exponential
-/// law's do by 0.26. Study: t₃, which must seldom be noted.
+/// distribution's do by 0.26. Study: t₃, which must seldom be noted.
 inline constexpr double lopsided = 0.15;
-/// Welch's law neglects a term of √(G − 2) times the mean of 1/(n − 1)². Study: 18 groups of 5.
+/// Welch's distribution neglects a term of √(G − 2) times the mean of 1/(n − 1)². Study: 18 groups
+/// of 5.
 inline constexpr double welch_neglect = 0.11;
-/// Relative effects have their F law from this size. Study: the groups of 10.
+/// Relative effects have their F distribution from this size. Study: the groups of 10.
 inline constexpr std::size_t size_for_relative_effects = 10;
 /// So do this many smaller groups, unless one is under half their size. Study: 18 groups of 5.
 inline constexpr std::size_t levels_for_relative_effects = 8;
 /// Neither holds where ties leave this skew in a contrast of mean ranks, or less in proportion for
-/// a group below this size. Study: the laws that are mostly zero.
+/// a group below this size. Study: the distributions that are mostly zero.
 inline constexpr double skew_in_ranks = 0.1;
 inline constexpr double size_for_skew = 30;
 /// Other small groups are permuted while values times groups is at most this, a fraction of a
@@ -180,8 +183,9 @@ inline constexpr double size_for_skew = 30;
 inline constexpr double cheap_rank_effects = 700;
 
 // Strata of uneven composition. Study: benchmarks/strata.py.
-/// The plain limit is left where unequal spreads move the law's mean by so many of its standard
-/// deviations, or add this share to its variance. If it must be kept, it is noted from the third.
+/// The plain limit is left where unequal spreads move the distribution's mean by so many of its
+/// standard deviations, or add this share to its variance. If it must be kept, it is noted from the
+/// third.
 inline constexpr double shift_by_strata = 0.03;
 inline constexpr double widening_by_strata = 0.1;
 inline constexpr double misleading_strata = 0.15;
@@ -203,13 +207,13 @@ inline constexpr double products_for_box = 1e9;
 /// Two sides with at most this many values are tested as their own call would be.
 inline constexpr double values_to_test_alone = 200;
 /// A limit is left where the logarithm of its p-value may be too low by this; if it must be kept,
-/// it is noted from the second. Within the saddlepoint law, a normal tail must be as good as the
-/// third.
+/// it is noted from the second. Within the saddlepoint distribution, a normal tail must be as good
+/// as the third.
 inline constexpr double error_to_leave_limit = 0.2;
 inline constexpr double error_to_note = 1;
 inline constexpr double error_to_skip_saddlepoint = 0.05;
 /// A sum moves in steps unless the smaller side expects so many values outside the largest tie:
-/// in the body of the law, and in its tails beyond this z.
+/// in the body of the distribution, and in its tails beyond this z.
 inline constexpr double rare_values_for_body = 2;
 inline constexpr double rare_values_for_tails = 20;
 inline constexpr double z_for_steps = 1.3;

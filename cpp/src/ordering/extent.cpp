@@ -1,8 +1,8 @@
 #include "ordering/extent.hpp"
 
 #include <utility>
-#include <vector>
 
+#include "runtime/buffer.hpp"
 #include "runtime/simd.hpp"
 
 namespace anomd {
@@ -25,7 +25,7 @@ Extent extent(std::span<const double> values) {
 
 Extent extent(std::span<const double> values, const Runner& runner) {
   if (values.size() <= Runner::slice) return extent(values);
-  std::vector<double> ends(2 * ((values.size() + Runner::slice - 1) / Runner::slice));
+  Vector<double> ends(2 * ((values.size() + Runner::slice - 1) / Runner::slice));
   runner.slices(values.size(), [&](std::size_t begin, std::size_t end, unsigned) {
     const Extent part = extent(values.subspan(begin, end - begin));
     ends[2 * (begin / Runner::slice)] = part.low;

@@ -67,12 +67,12 @@ void make_keys(std::span<const double> values, Extent range, unsigned index_bits
 
 template <class Tag>
 void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, Ahead ahead, bool by_bits) {
-  const std::size_t n = size_ = values.size();
-  const std::size_t capacity = n <= counting_limit ? n : key_capacity(n);
-  values_.reserve(capacity);
-  tags_.reserve(capacity);
-  double* const sorted = values_.data();
-  Tag* const sorted_tags = tags_.data();
+  const std::size_t n = values.size();
+  const std::size_t capacity = key_capacity(n);
+  this->values.resize(n);
+  this->tags.resize(n);
+  double* const sorted = this->values.data();
+  Tag* const sorted_tags = this->tags.data();
   if (n <= counting_limit) {
     std::array<std::int64_t, counting_limit> places;
     count_places(values, places.data());
@@ -89,7 +89,7 @@ void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, Ahead ahea
     return;
   }
 
-  keys_.reserve(2 * capacity);
+  keys_.resize(2 * capacity);
   const unsigned index_bits = std::bit_width(n - 1);
   make_keys(values, range, index_bits, by_bits, keys_.data());
   const std::uint32_t* const keys =
@@ -109,8 +109,8 @@ void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, Ahead ahea
 
 template <class Tag>
 void Leaf<Tag>::mend(const std::uint32_t* keys, unsigned index_bits) {
-  const double* const sorted = values_.data();
-  const std::size_t n = size_;
+  const double* const sorted = this->values.data();
+  const std::size_t n = this->values.size();
   // The spare half of the keys marks each value that is less than the one before it.
   char* const marks =
       reinterpret_cast<char*>(keys == keys_.data() ? keys_.data() + key_capacity(n) : keys_.data());
@@ -128,17 +128,17 @@ void Leaf<Tag>::mend(const std::uint32_t* keys, unsigned index_bits) {
       insertion_sort(begin, end);
     } else {
       Leaf crowd;
-      crowd.sort({sorted + begin, end - begin}, tags_.data() + begin, {}, true);
-      std::ranges::copy(crowd.values(), values_.data() + begin);
-      std::ranges::copy(crowd.tags(), tags_.data() + begin);
+      crowd.sort({sorted + begin, end - begin}, this->tags.data() + begin, {}, true);
+      std::ranges::copy(crowd.values, this->values.data() + begin);
+      std::ranges::copy(crowd.tags, this->tags.data() + begin);
     }
   }
 }
 
 template <class Tag>
 void Leaf<Tag>::insertion_sort(std::size_t begin, std::size_t end) {
-  double* const values = values_.data();
-  Tag* const tags = tags_.data();
+  double* const values = this->values.data();
+  Tag* const tags = this->tags.data();
   for (std::size_t i = begin + 1; i < end; ++i) {
     const double value = values[i];
     const Tag tag = tags[i];

@@ -6,7 +6,7 @@
 #include <span>
 
 #include "ordering/keys.hpp"
-#include "runtime/buffer.hpp"
+#include "ordering/order.hpp"
 
 namespace anomd {
 
@@ -16,23 +16,17 @@ inline constexpr std::size_t leaf_limit = 16384;
 /// index. Sorting the keys orders all but the values that share a position, and those few are
 /// mended afterwards. A vector holds twice as many keys as doubles, and no tag has to move.
 template <class Tag>
-class Leaf {
+class Leaf : public Ordered<Tag> {
  public:
   void sort(std::span<const double> values, const Tag* tags, Ahead ahead = {}) {
     sort(values, tags, ahead, false);
   }
-
-  [[nodiscard]] std::span<const double> values() const { return values_.first(size_); }
-  [[nodiscard]] std::span<const Tag> tags() const { return tags_.first(size_); }
 
  private:
   void sort(std::span<const double> values, const Tag* tags, Ahead ahead, bool by_bits);
   void mend(const std::uint32_t* keys, unsigned index_bits);
   void insertion_sort(std::size_t begin, std::size_t end);
 
-  std::size_t size_ = 0;
-  Buffer<double> values_;
-  Buffer<Tag> tags_;
   Buffer<std::uint32_t> keys_;
 };
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <vector>
 
 #include "runtime/simd.hpp"
 
@@ -30,8 +29,8 @@ std::size_t run_end(std::span<const double> values, std::size_t begin) {
 using Cut = std::array<std::size_t, 2>;
 
 /// Between two cuts lie either a few thousand values of each run, or one long tie.
-std::vector<Cut> cuts_of(std::span<const double> values, Cut ends) {
-  std::vector<Cut> cuts{{0, ends[0]}};
+Vector<Cut> cuts_of(std::span<const double> values, Cut ends) {
+  Vector<Cut> cuts{{0, ends[0]}};
   while (cuts.back() != ends) {
     const Cut from = cuts.back();
     double pivot = HUGE_VAL;
@@ -84,7 +83,7 @@ void merge(const double* values, const TagOf tag_of, Cut from, Cut to, double* o
 }
 
 template <class Tag, class TagOf>
-void visit_cuts(std::span<const double> values, const TagOf& tag_of, const std::vector<Cut>& cuts,
+void visit_cuts(std::span<const double> values, const TagOf& tag_of, const Vector<Cut>& cuts,
                 const Runner& runner, const Visit<Tag>& visit) {
   constexpr std::size_t room = 2 * taken_from_each;
   const std::size_t count = cuts.size() - 1;
@@ -129,7 +128,7 @@ bool merge_runs(std::span<const double> values, std::span<const Tag> tags, const
                 const Visit<Tag>& visit) {
   const std::size_t first = run_end(values, 0);
   if (run_end(values, first) < values.size()) return false;
-  const std::vector<Cut> cuts = cuts_of(values, {first, values.size()});
+  const Vector<Cut> cuts = cuts_of(values, {first, values.size()});
   if (tags.empty()) {
     visit_cuts(values, [](std::size_t i) { return static_cast<Tag>(i); }, cuts, runner, visit);
   } else {

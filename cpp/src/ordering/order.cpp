@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <numeric>
-#include <vector>
 
 #include "ordering/leaf.hpp"
 #include "ordering/merge.hpp"
@@ -27,7 +26,7 @@ struct Scratch {
   Leaf<Tag> leaf;
   Buffer<double> values;
   Buffer<Tag> tags;
-  std::vector<const char*> next;
+  Vector<const char*> next;
 };
 
 /// A sample sort. `place` carries the start, range and worker of these values. A range that is too
@@ -38,10 +37,10 @@ void order_from(std::span<const double> values, std::span<const Tag> tags, const
   const Ranges ranges(values, wanted_ranges(values.size(), depth), depth);
   const unsigned workers = runner.workers_for(values.size());
   const Scatter<Tag> scatter(values, tags, ranges, runner);
-  std::vector<std::size_t> starts(ranges.count() + 1, place.start);
+  Vector<std::size_t> starts(ranges.count() + 1, place.start);
   for (std::size_t r = 0; r < ranges.count(); ++r) starts[r + 1] = starts[r] + scatter.size(r);
 
-  std::vector<Scratch<Tag>> scratches(workers);
+  Vector<Scratch<Tag>> scratches(workers);
   const auto visit_range = [&](std::size_t range, unsigned worker) {
     const std::size_t size = starts[range + 1] - starts[range];
     Piece<Tag> piece = place;
@@ -57,29 +56,28 @@ void order_from(std::span<const double> values, std::span<const Tag> tags, const
     }
     auto& scratch = scratches[worker];
     const std::size_t room = tie ? std::min(size, leaf_limit) : size;
-    scratch.values.reserve(room + scatter.page);
-    scratch.tags.reserve(room + scatter.page);
+    scratch.values.resize(room + scatter.page);
+    scratch.tags.resize(room + scatter.page);
     scatter.read(range, scratch.values.data(), scratch.tags.data(), room, [&](std::size_t count) {
       piece.values = scratch.values.first(count);
       piece.tags = scratch.tags.first(count);
       if (count > leaf_limit) {
-        return order_from(piece.values, piece.tags, piece, depth + 1, Runner(runner.serial()),
-                          visit);
+        return order_from(piece.values, piece.tags, piece, depth + 1, runner.alone(), visit);
       }
       if (!tie) {
         auto& next = scratch.next;
         if (values.size() > Runner::slice) scatter.locate(range + 1, leaf_limit, next);
         scratch.leaf.sort(piece.values, piece.tags.data(),
                           {next.data(), next.data() + next.size()});
-        piece.values = scratch.leaf.values();
-        piece.tags = scratch.leaf.tags();
+        piece.values = scratch.leaf.values;
+        piece.tags = scratch.leaf.tags;
       }
       visit(piece);
       piece.start += count;
     });
   };
   // A task is a few neighbouring ranges, so that a worker knows which to fetch next.
-  std::vector<std::size_t> firsts{0};
+  Vector<std::size_t> firsts{0};
   for (std::size_t r = 1; r <= ranges.count(); ++r) {
     if (r == ranges.count() || starts[r] - starts[firsts.back()] >= Runner::slice)
       firsts.push_back(r);
@@ -100,13 +98,31 @@ void order(std::span<const double> values, std::span<const Tag> tags, const Runn
     if (merge_runs(values, tags, runner, visit)) return;
     return order_from<Tag>(values, tags, {}, 0, runner, visit);
   }
-  std::vector<Tag> indices(tags.empty() ? values.size() : 0);
+  const Ordered<Tag> all = ordered(values, tags, runner);
+  visit({all.values, all.tags});
+}
+
+template <class Tag>
+Ordered<Tag> ordered(std::span<const double> values, std::span<const Tag> tags,
+                     const Runner& runner) {
+  if (values.size() > leaf_limit) {
+    Ordered<Tag> all{Buffer<double>(values.size()), Buffer<Tag>(values.size())};
+    order<Tag>(values, tags, runner, [&](const Piece<Tag>& piece) {
+      std::ranges::copy(piece.values, all.values.data() + piece.start);
+      std::ranges::copy(piece.tags, all.tags.data() + piece.start);
+    });
+    return all;
+  }
+  const Buffer<Tag> indices(tags.empty() ? values.size() : 0);
   std::iota(indices.begin(), indices.end(), Tag{0});
   Leaf<Tag> leaf;
   leaf.sort(values, tags.empty() ? indices.data() : tags.data());
-  visit({leaf.values(), leaf.tags()});
+  return {std::move(leaf.values), std::move(leaf.tags)};
 }
 
+template Ordered<std::uint8_t> ordered(std::span<const double>, std::span<const std::uint8_t>,
+                                       const Runner&);
+template RowOrder ordered(std::span<const double>, std::span<const std::uint32_t>, const Runner&);
 template void order(std::span<const double>, std::span<const std::uint8_t>, const Runner&,
                     const Visit<std::uint8_t>&);
 template void order(std::span<const double>, std::span<const std::uint32_t>, const Runner&,

@@ -36,6 +36,20 @@ template <class Tag>
 void order(std::span<const double> values, std::span<const Tag> tags, const Runner& runner,
            const Visit<Tag>& visit);
 
+/// Values in ascending order, each with its tag.
+template <class Tag>
+struct Ordered {
+  Buffer<double> values;
+  Buffer<Tag> tags;
+};
+
+template <class Tag>
+Ordered<Tag> ordered(std::span<const double> values, std::span<const Tag> tags,
+                     const Runner& runner);
+
+/// Its tags are row numbers.
+using RowOrder = Ordered<std::uint32_t>;
+
 Buffer<double> sorted_copy(std::span<const double> values, const Runner& runner);
 void sort_in_place(std::span<double> values, const Runner& runner);
 

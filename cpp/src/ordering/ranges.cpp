@@ -22,10 +22,10 @@ double just_above(double value) {
 }
 
 /// Evenly spaced sample values. One that is frequent gets a range to itself.
-std::vector<double> choose_splitters(std::vector<double> sample, std::size_t wanted) {
+Vector<double> choose_splitters(Vector<double> sample, std::size_t wanted) {
   std::ranges::sort(sample);
   const std::size_t step = sample.size() / wanted;
-  std::vector<double> splitters;
+  Vector<double> splitters;
   for (std::size_t i = step; i < sample.size(); i += step) {
     const double value = sample[i];
     if (splitters.empty() || value > splitters.back()) splitters.push_back(value);
@@ -37,13 +37,12 @@ std::vector<double> choose_splitters(std::vector<double> sample, std::size_t wan
 
 }  // namespace
 
-std::vector<double> sample_of(std::span<const double> values, std::size_t count,
-                              std::uint64_t seed) {
+Vector<double> sample_of(std::span<const double> values, std::size_t count, std::uint64_t seed) {
   // The places come first, so that the reads, which all miss the cache, can overlap.
-  std::vector<std::size_t> places;
+  Vector<std::size_t> places;
   places.reserve(count);
   for_each_sampled(values.size(), count, seed, [&](std::size_t i) { places.push_back(i); });
-  std::vector<double> sample(count);
+  Vector<double> sample(count);
   std::ranges::transform(places, sample.begin(), [values](std::size_t i) { return values[i]; });
   return sample;
 }
@@ -71,8 +70,8 @@ bool Ranges::fit_table(std::span<const double> sample, std::size_t wanted) {
   scale_ = static_cast<double>(table_.size()) / (few[3] - origin_);
   if (!std::isfinite(scale_) || scale_ <= 0) return false;
 
-  std::vector<std::uint32_t> cells(sample.size());
-  std::vector<std::uint32_t> counts(table_.size());
+  Vector<std::uint32_t> cells(sample.size());
+  Vector<std::uint32_t> counts(table_.size());
   locate_cells(sample, cells.data());
   for (const auto cell : cells) ++counts[cell];
   const std::size_t crowded = std::min(16 * samples_per_range, sample.size() / 2);

@@ -4,8 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <vector>
 
+#include "runtime/buffer.hpp"
 #include "runtime/random.hpp"
 
 namespace anomd {
@@ -19,8 +19,7 @@ void for_each_sampled(std::size_t n, std::size_t count, std::uint64_t seed, cons
   for (std::size_t i = 0; i < count; ++i) take(i * n / count + random.below(stretch));
 }
 
-std::vector<double> sample_of(std::span<const double> values, std::size_t count,
-                              std::uint64_t seed);
+Vector<double> sample_of(std::span<const double> values, std::size_t count, std::uint64_t seed);
 
 /// Ranges ascend, and equal values always share one.
 class Ranges {
@@ -47,9 +46,9 @@ class Ranges {
   // Smooth data: equal cells, and a table from cell to range.
   double origin_ = 0;
   double scale_ = 0;
-  std::vector<std::uint16_t> table_;
+  Vector<std::uint16_t> table_;
   // Any other data: a binary search among the ranges' lower bounds.
-  std::vector<double> bounds_;
+  Vector<double> bounds_;
 };
 
 }  // namespace anomd

@@ -6,7 +6,6 @@
 #include <cstring>
 #include <numeric>
 #include <span>
-#include <vector>
 
 #include "ordering/keys.hpp"
 #include "ordering/ranges.hpp"
@@ -88,7 +87,7 @@ class Scatter {
 
   /// Lists where a range begins to lie, up to `most` values of it. Fetched amid other work, they
   /// spare `read` the wait for memory.
-  void locate(std::size_t range, std::size_t most, std::vector<const char*>& stretches) const {
+  void locate(std::size_t range, std::size_t most, Vector<const char*>& stretches) const {
     stretches.clear();
     const std::size_t end = std::min((range + 1) * lanes_, chains_.size());
     for (std::size_t c = range * lanes_; c < end; ++c) {
@@ -115,8 +114,8 @@ class Scatter {
       made.back() = sizeof(Line) - (per_line - 1) * sizeof(Tag);
       return made;
     }();
-    std::vector<std::size_t> cursors(ranges.count());
-    std::vector<std::size_t> full_pages(ranges.count());
+    Vector<std::size_t> cursors(ranges.count());
+    Vector<std::size_t> full_pages(ranges.count());
     // Each lane has its own pages, or two threads would fault in and clear the same huge one.
     const std::size_t first = next_.size() / lanes_ * lane;
     std::size_t taken = first + ranges.count();
@@ -172,8 +171,8 @@ class Scatter {
   }
 
   std::size_t lanes_;
-  std::vector<Chain> chains_;
-  std::vector<std::uint32_t> next_;
+  Vector<Chain> chains_;
+  Vector<std::uint32_t> next_;
   Buffer<Line> lines_;
 };
 

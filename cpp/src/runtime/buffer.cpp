@@ -1,7 +1,10 @@
 #include "runtime/buffer.hpp"
 
+#include <algorithm>
 #include <array>
 #include <atomic>
+#include <bit>
+#include <cstdint>
 #include <new>
 #include <utility>
 
@@ -13,136 +16,112 @@ namespace anomd {
 namespace {
 
 constexpr std::size_t huge_page = std::size_t{1} << 21U;
+constexpr std::align_val_t to_line{64};
+constexpr std::align_val_t to_huge_page{huge_page};
 
-/// One column after another asks for blocks of about the same sizes, which the system's allocator
-/// would hand back and fault in again. A thread keeps a few for as long as it has a `Reuse`.
-using Blocks = std::array<Release, 16>;
-struct Spare {
-  Blocks blocks;
-  unsigned users;
+/// A list of free blocks for each power of two up to a huge page. Each block points to the next.
+struct Workspace {
+  std::array<void*, 22> lists;
+  std::size_t bytes;
+  bool closed;
+
+  void clear() {
+    for (void*& list : lists) {
+      while (list != nullptr)
+        ::operator delete(std::exchange(list, *static_cast<void**>(list)), to_line);
+    }
+    bytes = 0;
+  }
 };
-thread_local Spare spare{};
+thread_local Workspace workspace{};
 
-/// So does one call after another. The last thread to finish leaves some here for the next.
-constexpr std::size_t most_left = 4 * huge_page;
-std::atomic<Blocks*> left;
+/// Empties the workspace when its thread ends. What is released later still goes to the system.
+struct Closer {
+  ~Closer() {
+    workspace.clear();
+    workspace.closed = true;
+  }
+};
 
-void free_all(Blocks& blocks) {
-  for (Release& block : blocks) ::operator delete(std::exchange(block, {}).start);
-}
+unsigned list_for(std::size_t bytes) { return std::bit_width((bytes - (bytes > 0)) | 63U); }
 
-bool is_worth_keeping(std::size_t bytes) {
-  return bytes >= 32'768 && bytes < 2 * huge_page && spare.users > 0;
+/// Large sizes are rounded up by at most an eighth, so that similar requests share a block.
+std::size_t pages_for(std::size_t bytes) {
+  const std::size_t step = std::max<std::size_t>(std::bit_floor(bytes / huge_page) / 8, 1);
+  return ((bytes - 1) / huge_page / step + 1) * step;
 }
 
 /// A fresh page must be cleared, which costs a tenth of an analysis. So a few large blocks outlast
-/// their call, marked for the system to take back whenever it needs the memory. Each holds its own
-/// size, so that a slot is one word and needs no lock, which a fork could leave held.
-#ifdef MADV_FREE
-constexpr std::size_t most_lent = std::size_t{1} << 28U;
-std::array<std::atomic<std::size_t*>, 6> lent;
-std::atomic<std::size_t> lent_bytes;
+/// their call. Each slot has a block's address plus its number of pages, which fits in one word and
+/// so needs no lock that a fork could leave held.
+std::array<std::atomic<std::byte*>, 6> kept;
 
-Release take_lent(std::atomic<std::size_t*>& slot) {
-  std::size_t* const start = slot.exchange(nullptr);
-  if (start == nullptr) return {};
-  lent_bytes -= *start;
-  return {start, *start};
+std::size_t pages_in(std::byte* slot) { return reinterpret_cast<std::uintptr_t>(slot) % huge_page; }
+
+void* allocate_large(std::size_t pages) {
+  for (auto& slot : kept) {
+    std::byte* found = slot;
+    if (pages_in(found) == pages && slot.compare_exchange_strong(found, nullptr))
+      return found - pages;
+  }
+  // None fits, so they are freed, lest they add to the peak.
+  for (auto& slot : kept) {
+    if (std::byte* const found = slot.exchange(nullptr))
+      ::operator delete(found - pages_in(found), to_huge_page);
+  }
+  void* const block = ::operator new(pages * huge_page, to_huge_page);
+#ifdef MADV_HUGEPAGE
+  // A scatter over thousands of ordinary pages spends most of its time on faults and TLB misses.
+  madvise(block, pages * huge_page, MADV_HUGEPAGE);
+#endif
+  return block;
 }
 
-/// Keeps the block, or else frees it.
-void lend(Release block) {
-  auto* const start = static_cast<std::size_t*>(block.start);
-  *start = block.bytes;
-  if (lent_bytes.fetch_add(block.bytes) + block.bytes <= most_lent) {
-    for (auto& slot : lent) {
-      std::size_t* empty = nullptr;
-      if (slot.compare_exchange_strong(empty, start)) return;
+void release_large(std::byte* block, [[maybe_unused]] std::size_t pages) {
+#ifdef MADV_FREE
+  std::size_t held = pages;
+  for (const auto& slot : kept) held += pages_in(slot);
+  // The system may take a kept block's pages back whenever it needs them.
+  if (held <= 128 && madvise(block, pages * huge_page, MADV_FREE) == 0) {
+    for (auto& slot : kept) {
+      std::byte* empty = nullptr;
+      if (slot.compare_exchange_strong(empty, block + pages)) return;
     }
   }
-  lent_bytes -= block.bytes;
-  ::operator delete(start);
+#endif
+  ::operator delete(block, to_huge_page);
 }
 
-bool may_be_lent(Release block) {
-  void* pages = static_cast<std::size_t*>(block.start) + 1;
-  std::size_t space = block.bytes - sizeof(std::size_t);
-  return block.bytes <= most_lent && std::align(huge_page, huge_page, pages, space) != nullptr &&
-         madvise(pages, space / huge_page * huge_page, MADV_FREE) == 0;
-}
-
-/// If none fits, all are freed, so that they do not add to the peak.
-Release reclaim(std::size_t bytes) {
-  Release found;
-  std::array<Release, lent.size()> others;
-  for (std::size_t i = 0; i < lent.size() && found.start == nullptr; ++i) {
-    const Release block = take_lent(lent[i]);
-    (block.bytes >= bytes && block.bytes < bytes + bytes / 4 ? found : others[i]) = block;
-  }
-  for (const Release block : others) {
-    if (block.start != nullptr) found.start ? lend(block) : ::operator delete(block.start);
-  }
-  return found.start != nullptr ? found : Release{nullptr, bytes};
-}
+// The sanitizer must see each block's own size and lifetime.
+#ifdef __SANITIZE_ADDRESS__
+constexpr bool sanitized = true;
+#else
+constexpr bool sanitized = false;
 #endif
 
 }  // namespace
 
-Reuse::Reuse() {
-  if (spare.users++ > 0) return;
-  if (const std::unique_ptr<Blocks> found{left.exchange(nullptr)}) spare.blocks = *found;
+void* allocate(std::size_t bytes) {
+  if (bytes > huge_page) return allocate_large(pages_for(bytes));
+  if (sanitized) return ::operator new(bytes, to_line);
+  const std::size_t size = std::size_t{1} << list_for(bytes);
+  Workspace& own = workspace;
+  void*& list = own.lists[list_for(bytes)];
+  if (list == nullptr) return ::operator new(size, to_line);
+  own.bytes -= size;
+  return std::exchange(list, *static_cast<void**>(list));
 }
 
-Reuse::~Reuse() {
-  if (--spare.users > 0) return;
-  std::unique_ptr<Blocks> kept;
-  std::size_t bytes = 0;
-  for (std::size_t i = 0; Release& block : spare.blocks) {
-    if (block.start == nullptr || bytes + block.bytes > most_left) continue;
-    if (!kept) kept.reset(new (std::nothrow) Blocks);
-    if (!kept) break;
-    bytes += block.bytes;
-    (*kept)[i++] = std::exchange(block, {});
+void release(void* block, std::size_t bytes) noexcept {
+  if (bytes > huge_page) return release_large(static_cast<std::byte*>(block), pages_for(bytes));
+  Workspace& own = workspace;
+  if (sanitized || own.closed) return ::operator delete(block, to_line);
+  if (own.bytes == 0 || own.bytes > 8 * huge_page) {
+    thread_local const Closer closer;
+    own.clear();
   }
-  free_all(spare.blocks);
-  if (kept) kept.reset(left.exchange(kept.release()));
-  if (kept) free_all(*kept);
-}
-
-void Release::operator()(void* /*aligned*/) const {
-#ifdef MADV_FREE
-  if (bytes >= 3 * huge_page && may_be_lent(*this)) return lend(*this);
-#endif
-  Release freed = *this;
-  if (is_worth_keeping(bytes)) {
-    for (Release& block : spare.blocks) {
-      if (freed.start != nullptr) std::swap(block, freed);
-    }
-  }
-  ::operator delete(freed.start);
-}
-
-std::unique_ptr<void, Release> allocate(std::size_t bytes) {
-  const std::size_t alignment = bytes >= 2 * huge_page ? huge_page : 64;
-  Release block{nullptr, bytes + alignment};
-  if (is_worth_keeping(block.bytes)) {
-    for (Release& kept : spare.blocks) {
-      if (block.start == nullptr && kept.bytes >= block.bytes && kept.bytes < 2 * block.bytes)
-        block = std::exchange(kept, {});
-    }
-    if (block.start == nullptr) block.bytes += block.bytes / 8;  // The next may be a little longer.
-  }
-#ifdef MADV_FREE
-  if (alignment == huge_page) block = reclaim(block.bytes);
-#endif
-  if (block.start == nullptr) block.start = ::operator new(block.bytes);
-  void* aligned = block.start;
-  std::size_t space = block.bytes;
-  std::align(alignment, bytes, aligned, space);
-#ifdef MADV_HUGEPAGE
-  if (alignment == huge_page) madvise(aligned, bytes, MADV_HUGEPAGE);
-#endif
-  return {aligned, block};
+  own.bytes += std::size_t{1} << list_for(bytes);
+  *static_cast<void**>(block) = std::exchange(own.lists[list_for(bytes)], block);
 }
 
 }  // namespace anomd

@@ -1,31 +1,43 @@
-// Uninitialised working memory.
+// Working memory. Each thread has a workspace of the blocks that it has freed, so one column after
+// another reuses the same memory and seldom calls the system's allocator.
 #pragma once
 
 #include <cstddef>
 #include <memory>
 #include <span>
 #include <type_traits>
+#include <vector>
 
 namespace anomd {
 
+/// The block is aligned to a cache line. Any thread may release it.
+void* allocate(std::size_t bytes);
+void release(void* block, std::size_t bytes) noexcept;
+
+template <class T>
+struct InWorkspace {
+  using value_type = T;
+
+  InWorkspace() = default;
+  template <class Other>
+  InWorkspace(const InWorkspace<Other>& /*other*/) {}
+
+  // NOLINTBEGIN(bugprone-sizeof-expression): the items may be pointers.
+  T* allocate(std::size_t size) { return static_cast<T*>(anomd::allocate(size * sizeof(T))); }
+  void deallocate(T* items, std::size_t size) {
+    release(static_cast<void*>(items), size * sizeof(T));
+  }
+  // NOLINTEND(bugprone-sizeof-expression)
+  bool operator==(const InWorkspace&) const = default;
+};
+
+template <class T>
+using Vector = std::vector<T, InWorkspace<T>>;
+
 struct Release {
-  void* start = nullptr;
   std::size_t bytes = 0;
-  void operator()(void* aligned) const;
+  void operator()(void* block) const { release(block, bytes); }
 };
-
-/// While one lives, its thread keeps the middling buffers that it frees, to use them again. A few
-/// megabytes of them pass on to the next.
-struct Reuse {
-  Reuse();
-  Reuse(const Reuse&) = delete;
-  Reuse& operator=(const Reuse&) = delete;
-  ~Reuse();
-};
-
-/// Aligned to a cache line. Large requests are advised for huge pages: a scatter over thousands of
-/// ordinary pages spends most of its time on faults and TLB misses.
-std::unique_ptr<void, Release> allocate(std::size_t bytes);
 
 /// Unlike a vector it is not zeroed, so its pages are first touched by the threads that fill them.
 template <class T>
@@ -34,14 +46,14 @@ class Buffer {
 
  public:
   Buffer() = default;
-  explicit Buffer(std::size_t size) : memory_(allocate(size * sizeof(T))), size_(size) {}
+  explicit Buffer(std::size_t size)
+      : memory_(allocate(size * sizeof(T)), {size * sizeof(T)}), size_(size) {}
 
-  /// Makes room for `size` items. The content is lost if it has to grow.
-  void reserve(std::size_t size) {
-    if (size > size_) *this = Buffer(size);
+  /// The content is lost if it needs more room than it has had.
+  void resize(std::size_t size) {
+    if (size * sizeof(T) > memory_.get_deleter().bytes) *this = Buffer(size);
+    size_ = size;
   }
-
-  void keep_first(std::size_t size) { size_ = size; }
 
   [[nodiscard]] T* data() const { return static_cast<T*>(memory_.get()); }
   [[nodiscard]] std::size_t size() const { return size_; }

@@ -18,10 +18,18 @@ struct Cancelled : std::exception {};
 
 Runner::Runner(const Execution& execution)
     : workers_(execution.workers > 0 ? execution.workers : default_workers()),
-      poll_(execution.poll) {}
+      poll_(execution.poll),
+      owner_(std::this_thread::get_id()),
+      polled_(std::chrono::steady_clock::now()) {}
+
+void Runner::report(double share_done) const {
+  if (share_ > 0) whole_->report(start_ + share_ * share_done);
+  done_.store(share_done, std::memory_order_relaxed);
+}
 
 void Runner::checkpoint() const {
   if (cancelled_.load()) throw Cancelled{};
+  if (whole_ != nullptr) return whole_->checkpoint();
   if (!poll_ || std::this_thread::get_id() != owner_) return;
   const auto now = std::chrono::steady_clock::now();
   if (now - polled_ < poll_interval) return;

@@ -16,7 +16,17 @@ namespace anomd {
 /// to share between callers or to lose in a fork.
 class Runner {
  public:
+  /// One thread, which cannot be cancelled.
+  Runner() = default;
   explicit Runner(const Execution& execution);
+
+  /// For one thread's work inside a task. It still hears of cancellation.
+  [[nodiscard]] Runner alone() const { return {this, 1, 0, 0}; }
+
+  /// For the `index`-th of `count` steps, which has all the threads and reports its progress.
+  [[nodiscard]] Runner step(std::size_t index, std::size_t count) const {
+    return {this, workers_, static_cast<double>(index) / count, 1.0 / count};
+  }
 
   /// The threads worth starting for `work` steps of a few nanoseconds each.
   [[nodiscard]] unsigned workers_for(std::size_t work) const {
@@ -45,25 +55,27 @@ class Runner {
   /// Throws if the call was cancelled. Any thread may call it.
   void checkpoint() const;
 
-  void report(double share_done) const { done_.store(share_done, std::memory_order_relaxed); }
-
-  /// For a whole analysis inside one task: a single thread that still hears of cancellation.
-  [[nodiscard]] Execution serial() const {
-    return {1, [this](double) { checkpoint(); }};
-  }
+  void report(double share_done) const;
 
   static constexpr std::size_t slice = std::size_t{1} << 16U;
 
  private:
   static constexpr std::size_t grain = std::size_t{1} << 17U;
 
+  Runner(const Runner* whole, unsigned workers, double start, double share)
+      : workers_(workers), whole_(whole), start_(start), share_(share) {}
+
   void run_threads(std::size_t tasks, unsigned workers,
                    const std::function<void(std::size_t, unsigned)>& body) const;
 
-  unsigned workers_;
+  unsigned workers_ = 1;
+  // A part of some work has the runner of the whole, and its own place in that.
+  const Runner* whole_ = nullptr;
+  double start_ = 0;
+  double share_ = 0;
   std::function<void(double)> poll_;
-  std::thread::id owner_ = std::this_thread::get_id();
-  mutable std::chrono::steady_clock::time_point polled_ = std::chrono::steady_clock::now();
+  std::thread::id owner_;
+  mutable std::chrono::steady_clock::time_point polled_;
   mutable std::atomic<bool> cancelled_{false};
   mutable std::atomic<double> done_{0};
 };

@@ -1,6 +1,7 @@
 // Sums of whole-numbered scores over one level, which have a direction.
 #include <cmath>
 
+#include "estimates/strata.hpp"
 #include "nulls/convolution.hpp"
 #include "nulls/limits.hpp"
 #include "statistics/statistics.hpp"
@@ -8,25 +9,18 @@
 namespace anomd {
 namespace {
 
-/// Sums of whole numbers that differ at all differ by more than this.
-constexpr double under_one = 0.25;
-
 /// The first level's sum, with expectation zero. It is reported as offset + slope·sum.
 struct Linear : Statistic {
+  Linear(const Design::Shared& given, Limit limit) : Statistic({given, limit}, Terms::first_sum) {
+    square_factor = 1.0 / design->sizes[0] + 1.0 / design->sizes[1];
+  }
+
   double offset = 0;
   double slope = 0;
   double variance = 0;
   double correction = 0;  ///< half a step of what is reported
 
   [[nodiscard]] double reported(double value) const override { return offset + slope * value; }
-
-  [[nodiscard]] Draw evaluate(const Arrangement& arrangement) const override {
-    return {arrangement.sum(0, exchange.level_size(0)).w};
-  }
-
-  [[nodiscard]] double quadratic(double value) const override {
-    return value * value * (1.0 / exchange.level_size(0) + 1.0 / exchange.level_size(1));
-  }
 
   [[nodiscard]] Test limit_test(double /*alpha*/, bool /*many_levels*/) const override {
     const auto [p, log_p] = normal_pvalue(observed, variance, correction, side());
@@ -41,19 +35,23 @@ struct Linear : Statistic {
 };
 
 struct RankSum : Linear {
+  using Linear::Linear;
+
   [[nodiscard]] std::optional<Test> convolved(const Budget& budget, const Options& /*options*/,
                                               const Runner& runner) const override {
-    if (budget.additions == 0) return std::nullopt;
-    std::vector<std::int64_t> ranks;
+    if (budget.additions == 0 || design->uneven()) return std::nullopt;
+    Vector<std::int64_t> ranks;
     const Pool all = pool();
     for (const auto& [w, y] : all.observations) ranks.push_back(std::llround(w));
     const Repeats omitted{ranks[all.common], all.omitted};
-    return exact(subset_tails(std::move(ranks), omitted, exchange.sizes[0], std::llround(observed),
+    return exact(subset_tails(std::move(ranks), omitted, design->sizes[0], std::llround(observed),
                               budget.additions, runner));
   }
 };
 
 struct SignedSum : Linear {
+  using Linear::Linear;
+
   std::span<const std::int64_t> magnitudes;
 
   [[nodiscard]] std::optional<Test> convolved(const Budget& budget, const Options& /*options*/,
@@ -72,40 +70,36 @@ struct SignedSum : Linear {
 
 // Wilcoxon (1945); Mann and Whitney (1947). U = (sum + mn)/2, and the sum's variance under
 // permutation is mn·Σr²/(N(N − 1)).
-AnyStatistic rank_sum_statistic(Sample& sample, const Options& options) {
-  auto sum = std::make_unique<RankSum>();
-  describe_ranks(sample, *sum);
-  const Exchange& exchange = sum->exchange;
-  const double pairs = static_cast<double>(exchange.sizes[0]) * exchange.sizes[1];
-  const bool mirrored = exchange.codes[0] != 0;  // The smaller sample is the one that is drawn.
-  sum->limit = Limit::normal;
-  sum->terms = Terms::first_sum;
-  sum->observed = sample.summary.ranks.groups[exchange.codes[0]];
+AnyStatistic rank_sum_statistic(Sample& sample, const StrataSums* strata, const Options& options) {
+  auto sum = std::make_unique<RankSum>(sample.design(), Limit::normal);
+  describe_ranks(sample, strata, *sum);
+  const Design& design = *sum->design;
+  const PairCounts pairs = pair_counts(design);
+  const bool swapped = sample.swapped();
   sum->alternative = options.alternative;
-  if (mirrored && options.alternative != Alternative::two_sided) {
+  if (swapped && options.alternative != Alternative::two_sided)
     sum->alternative =
         options.alternative == Alternative::less ? Alternative::greater : Alternative::less;
+  sum->offset = pairs.plain / 2;
+  if (strata != nullptr) {
+    sum->observed = strata->groups[0].w;
+    sum->slope = pairs.plain / pairs.weighted / 2;
+    sum->variance = strata->matrix(StrataSums::ww).front();
+    sum->square_factor = 1 / sum->variance;
+  } else {
+    sum->observed = sample.summary.ranks.groups[swapped ? 1 : 0];
+    sum->slope = swapped ? -0.5 : 0.5;
+    sum->variance = pairs.plain * sum->scores.ww / design.n / design.freedom();
+    sum->correction = options.continuity ? 1 : 0;
   }
-  sum->offset = pairs / 2;
-  sum->slope = mirrored ? -0.5 : 0.5;
-  sum->variance = pairs * sum->scores.ww / exchange.n / exchange.freedom();
-  sum->correction = options.continuity ? 1 : 0;
-  sum->pool = [ranks = std::move(sum->pool)] {
-    Pool pool = ranks();
-    pool.tolerance = under_one;
-    return pool;
-  };
   return sum;
 }
 
 // Wilcoxon (1945). Each difference is a stratum of two observations, one for each sign.
 AnyStatistic signed_sum(const Signs& signs, const Options& options) {
-  auto sum = std::make_unique<SignedSum>();
+  auto sum = std::make_unique<SignedSum>(Design::of_blocks(signs.scores.size(), 2), Limit::signs);
   const std::size_t n = signs.scores.size();
   sum->magnitudes = signs.scores;
-  sum->exchange = Exchange::complete(n, 2);
-  sum->limit = Limit::signs;
-  sum->terms = Terms::first_sum;
   sum->distribution_free = true;
   for (std::size_t i = 0; i < n; ++i) {
     sum->distribution_free &= signs.scores[i] == std::int64_t(2 * i + 2);
@@ -122,6 +116,7 @@ AnyStatistic signed_sum(const Signs& signs, const Options& options) {
   sum->correction = options.continuity ? 2 : 0;
   sum->pool = [&signs, n] {
     Pool pool;
+    pool.design = Design::of_blocks(n, 2);
     pool.observations = Buffer<Observation>(2 * n);
     pool.tolerance = under_one;
     for (std::size_t i = 0; i < 2 * n; ++i) {

@@ -12,13 +12,12 @@ class NormalLimit {
   NormalLimit(const Statistic& sum, std::size_t first, double scale)
       : sum_(sum),
         scale_(scale),
-        w_sd_(std::sqrt(sum.scores.ww / sum.exchange.freedom())),
-        y_sd_(std::sqrt(sum.scores.yy / sum.exchange.freedom())),
-        rho_(y_sd_ > 0 ? std::min(sum.scores.wy / sum.exchange.freedom() / w_sd_ / y_sd_, 1.0)
-                       : 0) {
-    for (std::size_t level = first; level < sum.exchange.levels(); ++level) {
-      roots_.push_back(std::sqrt(sum.exchange.level_size(level)));
-      total_ += sum.exchange.level_size(level);
+        w_sd_(std::sqrt(sum.scores.ww / sum.design->freedom())),
+        y_sd_(std::sqrt(sum.scores.yy / sum.design->freedom())),
+        rho_(y_sd_ > 0 ? std::min(sum.scores.wy / sum.design->freedom() / w_sd_ / y_sd_, 1.0) : 0) {
+    for (std::size_t level = first; level < sum.design->levels(); ++level) {
+      roots_.push_back(std::sqrt(sum.design->sizes[level]));
+      total_ += sum.design->sizes[level];
     }
     normals_.resize(roots_.size());
   }
@@ -52,7 +51,7 @@ class NormalLimit {
   /// for the surplus. Leaving that out would bias each term by one over the root of the size.
   double past_the_count(double surplus, double size, Random& random) const {
     const double k = std::abs(surplus) * size;
-    const double noise = std::sqrt(k * (1 - size / sum_.exchange.n)) * random.normals().first;
+    const double noise = std::sqrt(k * (1 - size / sum_.design->n)) * random.normals().first;
     const double denser = 1 + (k + 1) / size / (2 * y_sd_ * y_sd_);
     return std::copysign(std::max(k + 0.5 + noise, 0.0) / size / denser, surplus);
   }
@@ -63,13 +62,13 @@ class NormalLimit {
   double y_sd_;
   double rho_;
   double total_ = 0;
-  std::vector<double> roots_;
-  std::vector<Observation> normals_;
+  Vector<double> roots_;
+  Vector<Observation> normals_;
 };
 
 }  // namespace
 
-Sampler normal_limit(const Statistic& sum, std::size_t first, double scale) {
+LimitSampler normal_limit(const Statistic& sum, std::size_t first, double scale) {
   return NormalLimit(sum, first, scale);
 }
 

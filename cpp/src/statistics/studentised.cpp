@@ -11,17 +11,14 @@ namespace anomd {
 namespace {
 
 std::unique_ptr<Studentised> begin(const Sample& sample, Limit limit) {
-  auto statistic = std::make_unique<Studentised>();
-  statistic->exchange = sample.exchange(0);
-  statistic->limit = limit;
-  return statistic;
+  return std::make_unique<Studentised>(Profile(sample.design(), limit));
 }
 
 /// The skewness that the data leave in a contrast of their means: that of the values, where it is
 /// beyond chance, over the root of the size that in effect bears it. A small group often hides its
 /// tail, and then its spread too. So it is given the skewness of all groups together, and at least
 /// the share of the variance that it would have with an equal spread.
-double skew_in_means(const Summary& summary, const Exchange& exchange, double trace) {
+double skew_in_means(const Summary& summary, std::span<const std::uint32_t> groups, double trace) {
   if (summary.skews.empty()) return 0;
   const Moments& moments = summary.moments;
   // Long tails give a large third moment by chance, but leave half the values each side of the
@@ -33,7 +30,7 @@ double skew_in_means(const Summary& summary, const Exchange& exchange, double tr
   double sum = 0;
   double variance = 0;
   double signs = 0;
-  for (const std::size_t g : exchange.codes) {
+  for (const std::size_t g : groups) {
     const double weight = static_cast<double>(moments.sizes[g]) / moments.n;
     sum += weight * skewness(summary, g);
     variance += std::pow(weight * skewness_error(moments.sizes[g]), 2);
@@ -42,13 +39,13 @@ double skew_in_means(const Summary& summary, const Exchange& exchange, double tr
   const double shared =
       beyond_chance(sum, threshold::shared_skew_errors * std::sqrt(variance), signs);
   double squares = 0;
-  for (const std::size_t g : exchange.codes) {
+  for (const std::size_t g : groups) {
     const double n = moments.sizes[g];
     const double own =
         beyond_chance(skewness(summary, g), threshold::own_skew_errors * skewness_error(n),
                       summary.skews[g].signs / n / std::max(30 / n, 1.0));
-    const double share = (1 - n / moments.n) * std::max(moments.squares(g) / (n - 1) / trace,
-                                                        1 / (exchange.levels() - 1.0));
+    const double share = (1 - n / moments.n) *
+                         std::max(moments.squares(g) / (n - 1) / trace, 1 / (groups.size() - 1.0));
     squares += std::pow(std::max(shared, own) * share, 2) / n;
   }
   return std::sqrt(squares);
@@ -56,16 +53,18 @@ double skew_in_means(const Summary& summary, const Exchange& exchange, double tr
 
 /// The same for mean ranks, at worst: were all the ties one share p of the values, at one end.
 /// Groups of one size cancel each other's.
-double skew_in_ranks(const RankSums& ranks, const Exchange& exchange) {
-  const double variance = ranks.squares / std::pow(exchange.n, 3);
+double skew_in_ranks(const RankSums& ranks, const Design& design) {
+  const double variance = ranks.squares / std::pow(design.n, 3);
   const double cube = std::max(1 - 3 * variance, 0.0);  // of p
-  const double least = exchange.sizes.front();
-  const double share = exchange.harmonic_size() / exchange.levels() / least;
+  const double least = design.sizes.front();
+  const double share = design.harmonic_size / design.levels() / least;
   return cube * (1 - std::cbrt(cube)) / std::pow(variance, 1.5) * share *
-         (1 / std::sqrt(least) - 1 / std::sqrt(exchange.sizes.back()));
+         (1 / std::sqrt(least) - 1 / std::sqrt(design.sizes.back()));
 }
 
 struct RankEffects : Studentised {
+  using Studentised::Studentised;
+
   /// F = θ'Tθ/tr(TV), and its degrees of freedom. For two groups those are Brunner and Munzel's.
   /// Groups that do not overlap are given the variance that one pair out of order would give.
   struct Value {
@@ -78,13 +77,13 @@ struct RankEffects : Studentised {
 
   [[nodiscard]] Value value_of(const SortedRows& rows, std::span<const std::size_t> sizes) const {
     const RelativeEffects found = relative_effects(rows, sizes, *runner);
-    const double levels = exchange.levels();
+    const double levels = design->levels();
     double squares = 0;
     double floor = 0;
     for (std::size_t g = 0; g < sizes.size(); ++g) {
       if (sizes[g] == 0) continue;
       squares += std::pow(found.effects[g] - 0.5, 2);
-      floor += 2 / std::pow(levels * sizes[g] * (exchange.n - sizes[g]) / (levels - 1), 2);
+      floor += 2 / std::pow(levels * sizes[g] * (design->n - sizes[g]) / (levels - 1), 2);
     }
     Value value{squares / floor, levels - 1, found.error_df, found.effects[0] - 0.5,
                 found.separated};
@@ -102,11 +101,11 @@ struct RankEffects : Studentised {
   [[nodiscard]] Draw evaluate(const Arrangement& arrangement) const override {
     // A member's index stands for its value, since the pool ascends and ties share one.
     SortedRows rows;
-    std::vector<std::size_t> sizes(exchange.levels());
+    Vector<std::size_t> sizes(design->levels());
     auto member = arrangement.members.begin();
     for (std::uint32_t level = 0; level < sizes.size(); ++level) {
-      const std::uint32_t group = alternative ? exchange.codes[level] : level;
-      sizes[group] = exchange.sizes[level];
+      const std::uint32_t group = swapped ? 1 - level : level;
+      sizes[group] = design->sizes[level];
       for (std::size_t i = 0; i < sizes[group]; ++i)
         rows.own_tallies.push_back({1.0 * *member++, group, 1});
     }
@@ -122,6 +121,7 @@ struct RankEffects : Studentised {
   }
 
   const Runner* runner = nullptr;
+  bool swapped = false;
 };
 
 }  // namespace
@@ -159,20 +159,21 @@ Test pooled_means_test(const Moments& moments, double alpha) {
 std::unique_ptr<Studentised> welch_statistic(const Sample& sample) {
   const Moments& moments = sample.summary.moments;
   auto welch = begin(sample, Limit::welch);
+  const auto filled = moments.filled();
   const auto precision = [&](std::size_t g) {
     return moments.sizes[g] * (moments.sizes[g] - 1.0) / moments.squares(g);
   };
   double total = 0;
   double centre = 0;
-  for (const std::size_t g : welch->exchange.codes) {
+  for (const std::size_t g : filled) {
     total += precision(g);
     centre += precision(g) * moments.offsets[g];
   }
   double between = 0;
   double uncertainty = 0;
   double bias = 0;
-  const double groups = welch->exchange.levels();
-  for (const std::size_t g : welch->exchange.codes) {
+  const double groups = welch->design->levels();
+  for (const std::size_t g : filled) {
     between += precision(g) * std::pow(moments.offsets[g] - centre / total, 2);
     uncertainty += std::pow(1 - precision(g) / total, 2) / (moments.sizes[g] - 1.0);
     if (!sample.summary.skews.empty())
@@ -194,11 +195,12 @@ std::unique_ptr<Studentised> welch_statistic(const Sample& sample) {
 std::unique_ptr<Studentised> means_statistic(const Sample& sample) {
   const Moments& moments = sample.summary.moments;
   auto means = begin(sample, Limit::means);
+  const auto filled = moments.filled();
   double trace = 0;
   double squares = 0;
   double pooled = 0;
   double noise = 0;
-  for (const std::size_t g : means->exchange.codes) {
+  for (const std::size_t g : filled) {
     const double n = moments.sizes[g];
     const double share = n / moments.n;
     const double variance = moments.squares(g) / (n - 1);
@@ -208,9 +210,9 @@ std::unique_ptr<Studentised> means_statistic(const Sample& sample) {
     noise += (1 - share) * (1 - share) * variance * variance / (n - 1);
   }
   means->observed = trace > 0 ? moments.between / trace : undefined;
-  means->df = means->exchange.levels() == 2 ? 1 : trace * trace / (squares + pooled * pooled);
+  means->df = means->design->levels() == 2 ? 1 : trace * trace / (squares + pooled * pooled);
   means->error_df = trace * trace / noise;
-  means->skew = skew_in_means(sample.summary, means->exchange, trace);
+  means->skew = skew_in_means(sample.summary, filled, trace);
   return means;
 }
 
@@ -231,15 +233,15 @@ std::unique_ptr<Studentised> repeated_means_statistic(const Sample& sample, bool
 std::unique_ptr<Studentised> medians_statistic(const Sample& sample) {
   auto medians = begin(sample, Limit::studentised);
   medians->observed = sample.summary.sign_squares;
-  medians->df = medians->exchange.levels() - 1.0;
+  medians->df = medians->design->levels() - 1.0;
   medians->error_df = HUGE_VAL;
   return medians;
 }
 
-std::unique_ptr<Studentised> rank_effects_validity(const Sample& sample) {
-  auto effects = begin(sample, Limit::relative_effects);
-  effects->skew = skew_in_ranks(sample.summary.ranks, effects->exchange);
-  return effects;
+Profile rank_effects_profile(const Sample& sample) {
+  Profile profile(sample.design(), Limit::relative_effects);
+  profile.skew = skew_in_ranks(sample.summary.ranks, *profile.design);
+  return profile;
 }
 
 // Brunner and Munzel (2000); Brunner, Konietschke, Pauly and Puri (2017). Permuting a studentised
@@ -247,30 +249,27 @@ std::unique_ptr<Studentised> rank_effects_validity(const Sample& sample) {
 // 2007).
 std::unique_ptr<Studentised> rank_effects_statistic(Sample& sample, bool two_samples,
                                                     const Options& options) {
-  auto effects = std::make_unique<RankEffects>();
-  effects->exchange = sample.exchange(0);
-  effects->limit = Limit::relative_effects;
+  auto effects = std::make_unique<RankEffects>(rank_effects_profile(sample));
   effects->runner = &sample.runner;
-  effects->implies_last = false;
+  effects->swapped = two_samples && sample.swapped();
   if (two_samples) effects->alternative = options.alternative;
   const auto value = effects->value_of(sample.sorted, sample.summary.moments.sizes);
-  effects->observed = effects->exchange.sizes[0] > 1 ? value.f : undefined;
+  effects->observed = effects->design->sizes[0] > 1 ? value.f : undefined;
   effects->df = value.df;
   effects->error_df = value.error_df;
-  effects->skew = skew_in_ranks(sample.summary.ranks, effects->exchange);
   if (two_samples) effects->direct(value.sign, options.alternative);
   if (value.separated || options.method == Method::automatic) {
     const bool both = effects->alternative == Alternative::two_sided;
     effects->least_log_pvalue = std::log(both ? 2 : 1) - effects->log_arrangements();
   }
-  const double levels = effects->exchange.levels();
+  const double levels = effects->design->levels();
   if (options.method == Method::automatic && hides_its_spread(sample.summary, true))
     effects->hold_above(rank_squares(sample)->limit_test(options.alpha, false));
   if (options.method == Method::automatic &&
-      effects->exchange.n * levels > threshold::cheap_rank_effects)
+      effects->design->n * levels > threshold::cheap_rank_effects)
     return effects;
   effects->pool = [&sample, observed = effects->observed] {
-    Pool pool(sample.rank_scores(), sample.rank_scores(), 1, 0, sample, 0);
+    Pool pool = rank_pool(sample);
     pool.tolerance = 1e-9 * (1 + std::abs(observed));
     return pool;
   };

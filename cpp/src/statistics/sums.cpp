@@ -1,67 +1,89 @@
 // Sums over levels of (Σw)·(the centre of y), of which the squares of ranks are one case.
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "nulls/convolution.hpp"
+#include "nulls/enumeration.hpp"
 #include "nulls/limits.hpp"
-#include "nulls/sampling.hpp"
+#include "nulls/policy.hpp"
 #include "ordering/select.hpp"
-#include "runtime/cache.hpp"
 #include "statistics/statistics.hpp"
 
 namespace anomd {
 namespace {
 
 struct SumOverLevels : Statistic {
-  double within = 0;  ///< what permutation trades against the sum
-  double ratio = 1;
-  double scale = 1;
+  using Statistic::Statistic;
 
   [[nodiscard]] double reported(double value) const override {
     const double rest = within + (observed - value);
     if (rest > 0) return ratio * value / rest;
-    return value > 0 ? std::numeric_limits<double>::infinity() : undefined;
+    return value > 0 ? HUGE_VAL : undefined;
   }
 
-  [[nodiscard]] Sampler limit_sampler(std::size_t first) const override {
-    return normal_limit(*this, first, scale);
+  [[nodiscard]] double combine(std::span<const Observation> sums) const override {
+    return inverse != nullptr ? inverse->form(sums) : Statistic::combine(sums);
   }
-};
 
-struct SumAboutMeans : SumOverLevels {
-  [[nodiscard]] Draw evaluate(const Arrangement& arrangement) const override {
-    const bool implied = arrangement.levels == exchange.levels();
-    const std::size_t levels = arrangement.levels - implied;
-    std::size_t first = 0;
-    Draw draw;
-    Observation all{0, 0};
-    for (std::size_t level = 0; level < levels; ++level) {
-      const std::size_t size = exchange.level_size(level);
-      const Observation sum = arrangement.sum(first, size);
-      draw.add(sum.w * sum.y / size);
-      all = {all.w + sum.w, all.y + sum.y};
-      first += size;
-    }
-    if (implied) draw.add(all.w * all.y / exchange.level_size(levels));
-    return draw;
+  [[nodiscard]] ProductSum products() const {
+    return {observed,  within,
+            scores.ww, scores.yy,
+            rank,      design->freedom(),
+            ratio,     log_distinct_arrangements};
   }
 
   [[nodiscard]] Test limit_test(double alpha, bool /*many_levels*/) const override {
-    if (limit == Limit::variance_gamma) return variance_gamma_test(*this, within, ratio, alpha);
-    const double k = exchange.levels() - 1.0;
-    return f_test(reported(observed), k, exchange.freedom() - k, alpha);
+    if (limit == Limit::f && !corrected)
+      return f_test(reported(observed), rank, design->freedom() - rank, alpha);
+    return variance_gamma_test(corrected.value_or(products()), alpha);
   }
+
+  [[nodiscard]] LimitSampler limit_sampler(std::size_t first) const override {
+    return normal_limit(*this, first, scale);
+  }
+
+  // The limit takes the sums' covariance to be C times the pooled one. Under permutation it is
+  // V = Σ σ²_s·C_s, and Satterthwaite's rule matches the first two moments of that distribution.
+  void allow_for_spreads(const StrataSums& strata, bool correct, const Runner& runner) {
+    const Laplacian covariance = strata.matrix(StrataSums::wy);
+    const double expected = inverse->trace(covariance);
+    if (!(expected > 0)) return;
+    const double df = expected * expected / inverse->square_trace(covariance, runner);
+    const double bias = expected * design->freedom() / (rank * scores.wy);
+    const double shift = (bias - 1) * std::sqrt(rank / 2);  // in standard deviations
+    const double widening = rank / df - 1;
+    misfit =
+        std::abs(shift) > threshold::shift_by_strata || widening > threshold::widening_by_strata;
+    misleads = !correct && shift + widening / 3 > threshold::misleading_strata;
+    if (!misfit || !correct) return;
+    const double stretch = df / (rank * bias);
+    const double rho_squared = expected / inverse->trace(strata.matrix(StrataSums::ww)) * expected /
+                               inverse->trace(strata.matrix(StrataSums::yy));
+    ProductSum& sum = corrected.emplace(products());
+    sum.effect *= stretch;
+    sum.ratio /= stretch;
+    sum.rank = df;
+    sum.ww = std::pow(sum.effect + within, 2) / scores.yy / rho_squared;
+  }
+
+  double within = 0;  ///< what permutation trades against the sum
+  double ratio = 1;
+  double scale = 1;
+  /// In uneven strata the sum is a quadratic form in this.
+  const GeneralisedInverse* inverse = nullptr;
+  std::optional<ProductSum> corrected;
 };
 
 struct SumAboutMedians : SumOverLevels {
+  using SumOverLevels::SumOverLevels;
+
   [[nodiscard]] Draw evaluate(const Arrangement& arrangement) const override {
     const auto& [pool, members, levels, scratch] = arrangement;
-    scratch.resize(exchange.level_size(levels - 1));
+    scratch.resize(design->sizes[levels - 1]);
     std::size_t first = 0;
     Draw draw;
     for (std::size_t level = 0; level < levels; ++level) {
-      const std::size_t size = exchange.level_size(level);
+      const std::size_t size = design->sizes[level];
       const double weight = arrangement.sum(first, size).w;
       for (std::size_t i = 0; i < size; ++i) scratch[i] = members[first + i];
       const auto [low, high] = select_middle(std::span(scratch).first(size));
@@ -73,54 +95,66 @@ struct SumAboutMedians : SumOverLevels {
 };
 
 // Kruskal and Wallis (1952); Friedman (1937). H = (n − strata)·sum/Σr², which allows for ties.
-struct RankSquares : SumAboutMeans {
+struct RankSquares : SumOverLevels {
+  using SumOverLevels::SumOverLevels;
+
   [[nodiscard]] double reported(double value) const override { return ratio * value; }
 
   [[nodiscard]] Test limit_test(double alpha, bool many_levels) const override {
-    return many_levels ? share_test(*this, alpha)
-                       : chi_squared_test(reported(observed), exchange.levels() - 1.0, alpha);
+    return many_levels ? share_test(products(), alpha)
+                       : chi_squared_test(reported(observed), rank, alpha);
   }
 
   [[nodiscard]] std::optional<Test> convolved(const Budget& budget, const Options& options,
                                               const Runner& runner) const override {
-    const double steps = convolution_steps(exchange, !distribution_free);
+    if (design->uneven()) return std::nullopt;
+    const double steps = convolution_steps(*design, !distribution_free);
     if (steps > budget.steps) return std::nullopt;
-    // Without ties a small law is made once. With them, enumeration is often the faster.
+    // Without ties a small distribution is made once. With them, enumeration is often the faster.
     const bool shared = distribution_free && steps <= threshold::cheap.steps;
     if (!shared && can_enumerate(*this, std::clamp(steps, threshold::cheap.arrangements,
                                                    threshold::most.arrangements))) {
       return enumerated_test(*this, options, runner);
     }
-    const auto make = [&] { return convolve_ranks(exchange, whole_pool(), runner); };
-    const auto law = shared ? cached<RankLaw, 32>({{exchange.strata}, exchange.sizes}, make)
-                            : std::make_shared<RankLaw>(make());
-    return TailCounter{law->sums, law->at_least, Method::exact, law->tolerance}.test(*this,
-                                                                                     options);
+    const auto make = [&] { return convolve_ranks(*design, whole_pool(), runner); };
+    const auto test = [&](const RankDistribution& all) {
+      return TailCounter{all.sums, all.at_least, Method::exact, all.tolerance}.test(*this, options);
+    };
+    return shared ? test(design->planned<RankDistribution>({}, make)) : test(make());
   }
 };
 
 // A positive sum is the first level's Σw times its centre's lead, so they have one sign.
 struct DirectedSum : Statistic {
-  explicit DirectedSum(AnyStatistic given) : Statistic(*given), sum(std::move(given)) {}
+  DirectedSum(AnyStatistic given, bool swapped)
+      : Statistic(*given), sum(std::move(given)), swapped(swapped) {
+    terms = by_sums() ? Terms::of_sums : Terms::of_members;
+    curve_end = undefined;
+    undirected = sum.get();
+  }
 
   [[nodiscard]] double reported(double /*value*/) const override {
     return sum->reported(sum->observed);
   }
 
-  [[nodiscard]] Draw evaluate(const Arrangement& arrangement) const override {
-    const double lead = arrangement.sum(0, exchange.level_size(0)).w;
-    return {std::copysign(std::max(sum->evaluate(arrangement).value, 0.0),
-                          exchange.codes[0] == 0 ? lead : -lead)};
+  [[nodiscard]] double with_sign(double value, Observation first) const {
+    return std::copysign(std::max(value, 0.0), swapped ? -first.w : first.w);
   }
 
-  [[nodiscard]] const Statistic* undirected() const override { return sum.get(); }
+  [[nodiscard]] double combine(std::span<const Observation> sums) const override {
+    return with_sign(sum->combine(sums), sums[0]);
+  }
+
+  [[nodiscard]] Draw evaluate(const Arrangement& arrangement) const override {
+    return {with_sign(sum->evaluate(arrangement).value, arrangement.sum(0, design->sizes[0]))};
+  }
 
   [[nodiscard]] Test limit_test(double alpha, bool many_levels) const override {
     return signed_test(sum->limit_test(alpha, many_levels), observed,
                        alternative.value_or(Alternative::two_sided));
   }
 
-  [[nodiscard]] Sampler limit_sampler(std::size_t first) const override {
+  [[nodiscard]] LimitSampler limit_sampler(std::size_t first) const override {
     if (first > 0) return [](Draw&, Random&) {};  // The other level's term follows from this one's.
     return [both = sum->limit_sampler(0)](Draw& draw, Random& random) {
       both(draw, random);
@@ -129,6 +163,7 @@ struct DirectedSum : Statistic {
   }
 
   AnyStatistic sum;
+  bool swapped;
 };
 
 /// The size of the y that enter a sum. Medians are made of central values, and an outlier must
@@ -140,7 +175,7 @@ double typical_y(const Pool& pool, bool median, double farthest_median) {
     for (const auto& [w, y] : all) largest = std::max(largest, std::abs(y));
     return largest;
   }
-  std::vector<double> sizes;
+  Vector<double> sizes;
   for (std::size_t i = 0; i < all.size(); i += all.size() / 1024 + 1) {
     if (all[i].y != 0) sizes.push_back(std::abs(all[i].y));
   }
@@ -157,11 +192,11 @@ std::uint64_t hash_of_sides(const Summary& summary) {
   return hash;
 }
 
-}  // namespace
-
+/// Two kinds of rounding part sums that are equal in truth: that of the arithmetic, and that of
+/// storing a decimal such as 0.1, which is the error `stored` of one value of size `y`.
 double sum_tolerance(const Pool& pool, const Statistic& sum, double y, double stored) {
-  const double n = sum.exchange.n;
-  const double levels = sum.exchange.levels();
+  const double n = sum.design->n;
+  const double levels = sum.design->compared;
   const Observation common = pool.observations[pool.common];
   double absolute = pool.omitted * std::abs(common.w);
   double squares = pool.omitted * common.w * common.w;
@@ -171,97 +206,146 @@ double sum_tolerance(const Pool& pool, const Statistic& sum, double y, double st
     squares += observation.w * observation.w;
     y_squares += observation.y * observation.y;
   }
-  // Data so coarse that their rounding rivals the law's own spread are taken as they stand.
+  // Data so coarse that their rounding rivals the distribution's own spread are taken as they
+  // stand.
   const double spread = sum.limit == Limit::medians ? y / 4 : std::sqrt(y_squares / n);
-  const double law = spread * std::sqrt(2 * levels * squares / n);
+  const double deviation = spread * std::sqrt(2 * levels * squares / n);
   return 32 * arithmetic_rounding * absolute * y +
-         std::min(2 * stored * std::sqrt(levels * squares), 0.002 * law);
+         std::min(2 * stored * std::sqrt(levels * squares), 0.002 * deviation);
 }
 
-AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio) {
+void describe_strata(const StrataSums& strata, Statistic& statistic) {
+  statistic.scores = strata.scores;
+  statistic.rank = strata.inverse.rank();
+  statistic.two_valued |= statistic.design->widest == 2;
+  statistic.moves -= strata.idle_moves;
+  statistic.log_distinct_arrangements =
+      std::max(statistic.design->log_arrangements - strata.idle_log_arrangements, 0.0);
+}
+
+Pool part_pool(Partition& partition, std::size_t term, const SumOverLevels& sum) {
+  const auto& [values, rows] = partition.sample.row_order();
+  const auto weights = partition.weights();
+  Buffer<Observation> ascending(rows.size());
+  for (std::size_t i = 0; i < rows.size(); ++i)
+    ascending[i] = {weights[rows[i]], values[i] * sum.scale - partition.pooled_center};
+  Pool pool(partition.sample, term, std::move(ascending), rows);
+  sum.by_sums() ? pool.centre() : pool.expand();
+  const double y = typical_y(pool, !sum.by_sums(), partition.parts[term].farthest_median);
+  const double magnitude = std::max(std::abs(partition.pooled_center) + y, partition.magnitude);
+  pool.tolerance =
+      sum_tolerance(pool, sum, y, partition.sample.summary.rounding.stored() * magnitude);
+  return pool;
+}
+
+}  // namespace
+
+AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio, Method method) {
   const Sample& sample = partition.sample;
   const Summary& summary = sample.summary;
   const Part& part = partition.parts[term];
   const bool median = partition.center == Center::median;
-  std::unique_ptr<SumOverLevels> made;
-  median ? made = std::make_unique<SumAboutMedians>() : made = std::make_unique<SumAboutMeans>();
+  const Limit limit = median                        ? Limit::medians
+                      : partition.measure.classical ? Limit::f
+                                                    : Limit::variance_gamma;
+  Profile profile(sample.design(term), limit);
+  std::unique_ptr<SumOverLevels> made =
+      median ? std::make_unique<SumAboutMedians>(std::move(profile), Terms::medians)
+             : std::make_unique<SumOverLevels>(std::move(profile),
+                                               partition.strata ? Terms::of_sums : Terms::means);
   SumOverLevels& sum = *made;
-  sum.exchange = sample.exchange(term);
-  sum.limit = partition.measure.classical ? Limit::f : Limit::variance_gamma;
-  sum.terms = median ? Terms::medians : Terms::means;
   sum.observed = part.sum;
-  if (!median) sum.curve_end = partition.measure.curve_end * part.scores.wy;
   sum.within = partition.within;
   sum.ratio = ratio;
   sum.scale = summary.moments.scale;
   sum.scores = part.scores;
   sum.two_valued = summary.moments.two_valued();
-  sum.varies = part.scores.ww > 0 && (median || part.sum + partition.within > 0);
-  sum.at_its_bound = !median && !(partition.within > 0);
+  if (partition.strata) {
+    describe_strata(*partition.strata, sum);
+    sum.inverse = &partition.strata->inverse;
+    if (needs_no_rearranging(method))
+      sum.allow_for_spreads(*partition.strata, method == Method::automatic, sample.runner);
+  }
+  if (!(part.scores.ww > 0 && (median || part.sum + partition.within > 0))) sum.moves = 0;
   if (median) {
-    sum.limit = Limit::medians;
-    sum.implies_last = false;
     sum.quantiles = &summary.quantiles;
     sum.salt = hash_of_sides(summary);
     sum.rounding = [&] {
       return 2 * summary.rounding.stored() * std::abs(partition.pooled_center) *
-             std::sqrt(sum.exchange.levels() * sum.scores.ww);
+             std::sqrt(sum.design->levels() * sum.scores.ww);
     };
+  } else {
+    sum.curve_end = partition.measure.curve_end * part.scores.wy;
+    sum.at_its_bound = !(partition.within > 0);
   }
-  if (!sample.has_rows()) return made;
-  sum.pool = [&, term, median] {
-    Pool pool(sample.rows.data.values, partition.weights(), sum.scale, partition.pooled_center,
-              sample, term);
-    median ? pool.expand() : pool.centre();
-    const double y = typical_y(pool, median, part.farthest_median);
-    const double magnitude = std::max(std::abs(partition.pooled_center) + y, partition.magnitude);
-    pool.tolerance = sum_tolerance(pool, sum, y, summary.rounding.stored() * magnitude);
-    return pool;
-  };
+  if (sample.has_rows()) sum.pool = [&, term] { return part_pool(partition, term, sum); };
   return made;
 }
 
-AnyStatistic directed_sum(AnyStatistic sum, double difference, Alternative alternative) {
-  auto directed = std::make_unique<DirectedSum>(std::move(sum));
-  directed->observed = std::copysign(std::max(directed->observed, 0.0), difference);
+AnyStatistic directed_sum(AnyStatistic sum, bool swapped, double difference,
+                          Alternative alternative) {
+  auto directed = std::make_unique<DirectedSum>(std::move(sum), swapped);
+  directed->observed = std::copysign(std::max(directed->sum->observed, 0.0), difference);
   directed->alternative = alternative;
-  directed->terms = Terms::other;
-  directed->curve_end = undefined;
   return directed;
 }
 
-void describe_ranks(Sample& sample, Statistic& statistic) {
+Pool rank_pool(Sample& sample) {
+  // Without strata, the scores have the order of the values.
+  const RowOrder within_strata =
+      sample.stratified() ? ordered<std::uint32_t>(sample.rank_scores(), {}, sample.runner)
+                          : RowOrder{};
+  const auto& rows = (sample.stratified() ? within_strata : sample.row_order()).tags;
+  const auto scores = sample.rank_scores();
+  Buffer<Observation> ascending(rows.size());
+  for (std::size_t i = 0; i < rows.size(); ++i) ascending[i] = {scores[rows[i]], scores[rows[i]]};
+  return {sample, 0, std::move(ascending), rows};
+}
+
+void describe_ranks(Sample& sample, const StrataSums* strata, Statistic& statistic) {
   const RankSums& ranks = sample.summary.ranks;
-  statistic.exchange = sample.exchange(0);
-  statistic.scores = {ranks.squares, ranks.squares, ranks.squares, ranks.fourths, ranks.fourths};
-  statistic.curve_end = threshold::curve_end_of_ranks * ranks.squares;
-  const double width = statistic.exchange.stratum_size();
-  statistic.distribution_free =
-      ranks.squares > statistic.exchange.n * (width * width - 1) / 3 - 0.5;
+  const Design& design = *statistic.design;
+  const double width = design.widest;
   statistic.two_valued = width == 2 || sample.summary.moments.two_valued();
+  if (strata != nullptr) {
+    describe_strata(*strata, statistic);
+    // The sums are divided by their variance, so each degree of freedom adds one to the total.
+    statistic.curve_end = threshold::curve_end_of_ranks * design.freedom();
+  } else {
+    statistic.scores = {ranks.squares, ranks.squares, ranks.squares, ranks.fourths, ranks.fourths};
+    statistic.curve_end = threshold::curve_end_of_ranks * ranks.squares;
+    statistic.distribution_free = ranks.squares > design.n * (width * width - 1) / 3 - 0.5;
+  }
   if (!sample.has_rows()) return;
   statistic.pool = [&] {
-    Pool pool(sample.rank_scores(), sample.rank_scores(), 1, 0, sample, 0);
+    Pool pool = rank_pool(sample);
     pool.centre();
     if (statistic.distribution_free) pool.salt = std::llround(16 * std::abs(statistic.observed));
-    pool.tolerance = sum_tolerance(pool, statistic, typical_y(pool, false, 0), 0);
+    pool.tolerance = sample.uneven() ? 1e-10 * (1 + std::abs(statistic.observed))
+                     : statistic.terms == Terms::first_sum
+                         ? under_one
+                         : sum_tolerance(pool, statistic, typical_y(pool, false, 0), 0);
     return pool;
   };
 }
 
-AnyStatistic rank_squares(Sample& sample) {
-  auto squares = std::make_unique<RankSquares>();
-  describe_ranks(sample, *squares);
+AnyStatistic rank_squares(Sample& sample, const StrataSums* strata) {
+  auto squares = std::make_unique<RankSquares>(Profile(sample.design(), Limit::chi_squared),
+                                               strata != nullptr ? Terms::of_sums : Terms::means);
+  describe_ranks(sample, strata, *squares);
+  if (strata != nullptr) {
+    squares->inverse = &strata->inverse;
+    squares->observed = squares->combine(strata->groups);
+    return squares;
+  }
   const auto& sizes = sample.summary.moments.sizes;
   const RankSums& ranks = sample.summary.ranks;
   Sum sum;
   for (std::size_t g = 0; g < sizes.size(); ++g) {
     if (sizes[g] > 0) sum += ranks.groups[g] * ranks.groups[g] / sizes[g];
   }
-  squares->limit = Limit::chi_squared;
-  squares->terms = Terms::means;
   squares->observed = sum.value();
-  squares->ratio = squares->exchange.freedom() / ranks.squares;
+  squares->ratio = squares->design->freedom() / ranks.squares;
   return squares;
 }
 

@@ -21,7 +21,7 @@ double dot(std::span<const double> a, std::span<const double> b) {
   return sum.value();
 }
 
-void standardise(std::vector<double>& covariate) {
+void standardise(Vector<double>& covariate) {
   const Extent range = extent(covariate);
   if (!range.finite()) throw std::invalid_argument("a covariate must be finite");
   const double scale = scale_for(range);
@@ -51,7 +51,7 @@ ModelRows::ModelRows(const Problem& problem, const Model& model, const Options& 
   sample_ = std::make_unique<Sample>(own, options, model.ranks, runner);
   if (sample_->status != Status::ok) return;
   for (const auto covariate : model.covariates) {
-    std::vector<double>& kept = covariates_.emplace_back();
+    Vector<double>& kept = covariates_.emplace_back();
     const auto keep = [&](auto codes) {
       for (std::size_t i = 0; i < n; ++i) {
         if (!std::isnan(values_[i]) && codes[i] < own.labels.count) kept.push_back(covariate[i]);
@@ -99,7 +99,7 @@ Sample& ModelRows::less(const OnCells& fitted) {
   const bool dwarfs = moments.within > 0 && largest > 1e6 * std::sqrt(moments.within / moments.n);
   const double coarse = largest > 0 && !dwarfs ? std::ldexp(1.5, std::ilogb(largest) + 13) : 0;
   remainder_.reset();
-  remainders_.reserve(data.size());
+  remainders_.resize(data.size());
   const auto subtract = [&](auto codes) {
     all.runner.slices(data.size(), [&](std::size_t begin, std::size_t end, unsigned) {
       simd::vectorised([=, out = remainders_.data(), values = data.values.data(),
@@ -123,7 +123,7 @@ Sample& ModelRows::less(const OnCells& fitted) {
 
 double ModelRows::quartile_range(const OnCells& fitted) const {
   const Grouped& data = sample_->rows.data;
-  std::vector<double> left;
+  Vector<double> left;
   const auto gather = [&](auto codes) {
     for_each_sampled(data.size(), std::min(data.size(), rows_for_ties), 0, [&](std::size_t i) {
       left.push_back(sample_->summary.moments.centred(data.values[i]) - fitted[codes[i]]);
@@ -141,7 +141,7 @@ double ModelRows::quartile_range(const OnCells& fitted) const {
 bool ModelRows::slopes_differ(std::size_t covariate, const Sample& residuals) const {
   const Grouped& data = residuals.rows.data;
   const Moments& moments = residuals.summary.moments;
-  std::vector<std::array<double, 3>> sums(data.groups());
+  Vector<std::array<double, 3>> sums(data.groups());
   const auto add = [&](auto codes) {
     for (std::size_t i = 0; i < data.size(); ++i) {
       const std::size_t cell = codes[i];
@@ -172,8 +172,8 @@ bool ModelRows::slopes_differ(std::size_t covariate, const Sample& residuals) co
 double ModelRows::tie_share() const {
   const Sample& all = *sample_;
   const Grouped& data = all.rows.data;
-  std::vector<double> values;
-  std::vector<std::uint32_t> cells;
+  Vector<double> values;
+  Vector<std::uint32_t> cells;
   const auto gather = [&](auto codes) {
     for_each_sampled(data.size(), std::min(data.size(), rows_for_ties), 0, [&](std::size_t i) {
       values.push_back(data.values[i]);
@@ -183,7 +183,7 @@ double ModelRows::tie_share() const {
   std::visit(gather, data.labels.codes);
   const Grouped some{values, {std::span<const std::uint32_t>(cells), data.groups()}};
   // Each value's own chance is averaged, so that a large cell does not drown the others.
-  const std::vector<std::size_t> sizes = code_counts(some.labels);
+  const Vector<std::size_t> sizes = code_counts(some.labels);
   double tied = 0;
   for (const Tally& tally : tallies_of(some, all.runner)) {
     if (tally.count > 1) tied += tally.count * (tally.count - 1.0) / (sizes[tally.group] - 1);

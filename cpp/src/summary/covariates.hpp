@@ -4,7 +4,6 @@
 #include <memory>
 #include <optional>
 #include <span>
-#include <vector>
 
 #include "designs/crossing.hpp"
 #include "summary/sample.hpp"
@@ -38,13 +37,13 @@ class ModelRows {
 
   Sample& sample() { return *sample_; }
 
-  std::vector<OnCells> covariate_products;
+  Vector<OnCells> covariate_products;
 
  private:
   const Options& options_;
   Buffer<double> values_;  ///< with NaN where a covariate is missing
   std::unique_ptr<Sample> sample_;
-  std::vector<std::vector<double>> covariates_;  ///< of the complete rows, scaled and centred
+  Vector<Vector<double>> covariates_;  ///< of the complete rows, scaled and centred
   Buffer<double> remainders_;
   std::optional<Sample> remainder_;
 };

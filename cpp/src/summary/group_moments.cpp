@@ -6,14 +6,14 @@
 
 namespace anomd {
 
-GroupMoments::GroupMoments(const Split& groups, const Runner& runner)
+GroupMoments::GroupMoments(const ByGroup& groups, const Runner& runner)
     : groups_(groups.starts.size() - 1) {
   runner.run(groups_.size(), runner.workers_for(groups.starts.back()),
              [&](std::size_t g, unsigned) {
                const std::span<const double> values = groups.group(g);
                const Extent range = extent(values);
                if (values.empty() || !range.finite() || scale_for(range) != 1) return;
-               const Runner alone(runner.serial());
+               const Runner alone = runner.alone();
                const Codes codes = consecutive_codes(std::array{values.size()});
                const Grouped data{values, codes.labels()};
                const Moments own = moments_of(data, range, alone);

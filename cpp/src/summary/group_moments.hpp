@@ -2,7 +2,6 @@
 #pragma once
 
 #include <optional>
-#include <vector>
 
 #include "summary/moments.hpp"
 
@@ -10,7 +9,7 @@ namespace anomd {
 
 class GroupMoments {
  public:
-  GroupMoments(const Split& groups, const Runner& runner);
+  GroupMoments(const ByGroup& groups, const Runner& runner);
 
   /// Nothing if either group is empty or infinite, or so extreme that it must be scaled.
   [[nodiscard]] std::optional<Moments> pair(std::size_t first, std::size_t second) const;
@@ -23,7 +22,7 @@ class GroupMoments {
     Deviations deviations;
     double cubes = 0;
   };
-  std::vector<Alone> groups_;
+  Vector<Alone> groups_;
 };
 
 }  // namespace anomd

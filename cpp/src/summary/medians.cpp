@@ -14,18 +14,18 @@ namespace {
 
 /// The values that may be medians, and how many of each group lie below them.
 struct Candidates {
-  Split split;
-  std::vector<std::size_t> below;
+  ByGroup split;
+  Vector<std::size_t> below;
 };
 
 /// For each group, an interval of five standard errors either side of its sample's median.
 template <class Code>
-std::vector<Extent> brackets(const Grouped& data, std::span<const Code> codes) {
-  std::vector<std::vector<double>> samples(data.groups());
+Vector<Extent> brackets(const Grouped& data, std::span<const Code> codes) {
+  Vector<Vector<double>> samples(data.groups());
   for_each_sampled(data.size(), data.size() / 128, 0,
                    [&](std::size_t i) { samples[codes[i]].push_back(data.values[i]); });
   constexpr double infinity = std::numeric_limits<double>::infinity();
-  std::vector<Extent> found(data.groups(), {-infinity, infinity});
+  Vector<Extent> found(data.groups(), {-infinity, infinity});
   for (std::size_t g = 0; g < samples.size(); ++g) {
     const std::span<double> sample = samples[g];
     if (sample.size() < 64) continue;
@@ -39,12 +39,12 @@ std::vector<Extent> brackets(const Grouped& data, std::span<const Code> codes) {
 template <class Code>
 Candidates narrow(const Grouped& data, std::span<const Code> codes, const Runner& runner) {
   struct Kept {
-    std::vector<double> values;
-    std::vector<Code> codes;
-    std::vector<std::size_t> below;
+    Vector<double> values;
+    Vector<Code> codes;
+    Vector<std::size_t> below;
   };
   const auto bounds = brackets(data, codes);
-  std::vector<Kept> kept(runner.workers_for(data.size()));
+  Vector<Kept> kept(runner.workers_for(data.size()));
   runner.slices(data.size(), [&](std::size_t begin, std::size_t end, unsigned worker) {
     Kept& mine = kept[worker];
     mine.below.resize(data.groups() + 16);
@@ -81,7 +81,7 @@ Candidates narrow(const Grouped& data, std::span<const Code> codes, const Runner
 
 /// How many values from each end a median's interval begins: the most for which the chance of
 /// fewer on one side of the true median is within the `risk`. Where even the whole range falls
-/// short it is still taken, unless the normal law gives up too. Zero is no bound.
+/// short it is still taken, unless the normal distribution gives up too. Zero is no bound.
 std::size_t outer_place(double size, double risk) {
   if (risk == 0.5 || size == 0) return std::ceil(size / 2);
   const double guess = std::ceil(size / 2 - normal_log_isf(std::log(risk)) * std::sqrt(size) / 2);
@@ -94,17 +94,17 @@ std::size_t outer_place(double size, double risk) {
 }
 
 /// Nothing if an order statistic lies outside its candidates.
-std::optional<std::vector<MedianRange>> pick(const Candidates& candidates,
-                                             std::span<const std::size_t> sizes, double risk,
-                                             const Runner& runner) {
-  std::vector<std::size_t> outer(sizes.size());
+std::optional<Vector<MedianRange>> pick(const Candidates& candidates,
+                                        std::span<const std::size_t> sizes, double risk,
+                                        const Runner& runner) {
+  Vector<std::size_t> outer(sizes.size());
   for (std::size_t g = 0; g < sizes.size(); ++g) {
     outer[g] = outer_place(sizes[g], risk);
     const std::size_t below = candidates.below[g];
     const std::size_t above = sizes[g] - below - candidates.split.group(g).size();
     if (std::max(below, above) >= std::max<std::size_t>(outer[g], 1)) return std::nullopt;
   }
-  std::vector<MedianRange> found(sizes.size());
+  Vector<MedianRange> found(sizes.size());
   const auto some = [&](std::size_t begin, std::size_t end, unsigned) {
     for (std::size_t g = begin; g < end; ++g) {
       if (sizes[g] == 0) continue;
@@ -122,9 +122,9 @@ std::optional<std::vector<MedianRange>> pick(const Candidates& candidates,
   return found;
 }
 
-std::vector<MedianRange> sparse_medians(const Grouped& data, std::span<const std::size_t> sizes) {
-  const Split split = split_by_group(data);
-  std::vector<MedianRange> found(sizes.size());
+Vector<MedianRange> sparse_medians(const Grouped& data, std::span<const std::size_t> sizes) {
+  const ByGroup split = split_by_group(data);
+  Vector<MedianRange> found(sizes.size());
   for (std::size_t g = 0; g < sizes.size(); ++g) {
     if (sizes[g] == 0) continue;
     const std::span<double> own = split.group(g);
@@ -140,16 +140,16 @@ std::vector<MedianRange> sparse_medians(const Grouped& data, std::span<const std
 
 }  // namespace
 
-std::vector<MedianRange> median_ranges(const Grouped& data, std::span<const std::size_t> sizes,
-                                       double risk, const Runner& runner) {
+Vector<MedianRange> median_ranges(const Grouped& data, std::span<const std::size_t> sizes,
+                                  double risk, const Runner& runner) {
   if (data.unstored() > 0) return sparse_medians(data, sizes);
   if (data.size() > 16384 * data.groups()) {
     const auto few =
         std::visit([&](auto codes) { return narrow(data, codes, runner); }, data.labels.codes);
     if (auto found = pick(few, sizes, risk, runner)) return *std::move(found);
   }
-  const Candidates all{split_by_group(data, runner), std::vector<std::size_t>(sizes.size())};
-  return pick(all, sizes, risk, runner).value_or(std::vector<MedianRange>{});
+  const Candidates all{split_by_group(data, runner), Vector<std::size_t>(sizes.size())};
+  return pick(all, sizes, risk, runner).value_or(Vector<MedianRange>{});
 }
 
 }  // namespace anomd

@@ -11,7 +11,7 @@ namespace anomd {
 namespace {
 
 template <class T>
-void add_each(std::vector<T>& sums, const std::vector<T>& terms) {
+void add_each(Vector<T>& sums, const Vector<T>& terms) {
   sums.resize(std::max(sums.size(), terms.size()));
   for (std::size_t i = 0; i < terms.size(); ++i) sums[i] += terms[i];
 }

@@ -42,6 +42,13 @@ Deviations& Deviations::operator+=(const Deviations& other) {
                   fourths + other.fourths};
 }
 
+Vector<std::uint32_t> Moments::filled() const {
+  Vector<std::uint32_t> groups(sizes.size());
+  std::iota(groups.begin(), groups.end(), 0U);
+  std::erase_if(groups, [&](std::size_t g) { return sizes[g] == 0; });
+  return groups;
+}
+
 double Moments::squares(std::size_t group) const {
   if (sizes[group] == 0) return 0;
   const Deviations& sums = deviations[group];
@@ -116,15 +123,15 @@ double scale_for(Extent range) {
   return std::ldexp(1, std::clamp(-std::ilogb(magnitude), -1000, 1000));
 }
 
-std::vector<Deviations> deviations_of(const Grouped& data, const Moments& moments,
-                                      const Runner& runner) {
+Vector<Deviations> deviations_of(const Grouped& data, const Moments& moments,
+                                 const Runner& runner) {
   const auto terms = [scale = moments.scale, pivot = pooled_anchor(moments)](double value,
                                                                              double anchor) {
     const double d = value * scale - anchor;
     const double pooled = (value * scale - pivot) * (value * scale - pivot);
     return std::array{d, std::abs(d), d * d, pooled * pooled};
   };
-  std::vector<Deviations> deviations;
+  Vector<Deviations> deviations;
   deviations.reserve(data.groups());
   for (const auto& sums : group_totals<4>(data, runner, terms, moments.anchors)) {
     deviations.push_back({sums[0], sums[1], sums[2], sums[3]});

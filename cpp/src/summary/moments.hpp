@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstddef>
-#include <vector>
 
 #include "data/grouped.hpp"
 #include "ordering/extent.hpp"
@@ -24,16 +23,16 @@ struct Deviations {
 struct Moments {
   Extent range;
   double scale = 1;
-  std::vector<std::size_t> sizes;
-  std::vector<double> anchors;
-  std::vector<Deviations> deviations;
+  Vector<std::size_t> sizes;
+  Vector<double> anchors;
+  Vector<Deviations> deviations;
 
   // Filled by `settle`.
   std::size_t n = 0;
-  double pivot = 0;             ///< the pooled mean is pivot + residual, which keeps more digits
-  double residual = 0;          ///< than a double could beside a large offset
-  std::vector<double> offsets;  ///< each group's mean less the pooled mean
-  double between = 0;           ///< sums of squares
+  double pivot = 0;        ///< the pooled mean is pivot + residual, which keeps more digits
+  double residual = 0;     ///< than a double could beside a large offset
+  Vector<double> offsets;  ///< each group's mean less the pooled mean
+  double between = 0;      ///< sums of squares
   double within = 0;
   double absolute = 0;  ///< Σ|d| over all groups
   double fourths = 0;
@@ -43,6 +42,9 @@ struct Moments {
 
   /// Takes in the sizes and means of other data, whose groups have these `codes` here.
   void pool(const Moments& other, std::span<const std::uint32_t> codes);
+
+  /// The groups that have values.
+  [[nodiscard]] Vector<std::uint32_t> filled() const;
 
   /// A group's sum of squares about its mean.
   [[nodiscard]] double squares(std::size_t group) const;
@@ -54,8 +56,7 @@ struct Moments {
 double scale_for(Extent range);
 
 /// Given the scale, sizes and anchors.
-std::vector<Deviations> deviations_of(const Grouped& data, const Moments& moments,
-                                      const Runner& runner);
+Vector<Deviations> deviations_of(const Grouped& data, const Moments& moments, const Runner& runner);
 
 Moments moments_of(const Grouped& data, Extent range, const Runner& runner);
 

@@ -13,9 +13,6 @@
 namespace anomd {
 namespace {
 
-/// The scheduler has the other threads.
-Runner one_thread() { return Runner({1, {}}); }
-
 void check_infinities(Status status) {
   if (status != Status::infinite) return;
   throw std::invalid_argument("the values hold both infinity and the largest finite number");
@@ -27,8 +24,8 @@ std::invalid_argument changed() {
 }
 
 /// Each group's sum of its values' places among the doubles, times `sign`, modulo 2⁶⁴.
-std::vector<std::uint64_t> checksums_of(const Problem& piece, std::int64_t sign) {
-  std::vector<std::uint64_t> sums(piece.labels.count + 1);
+Vector<std::uint64_t> checksums_of(const Problem& piece, std::int64_t sign) {
+  Vector<std::uint64_t> sums(piece.labels.count + 1);
   const auto add = [&](auto codes) {
     for (std::size_t i = 0; i < codes.size(); ++i) {
       const double value = piece.values[i];
@@ -51,8 +48,8 @@ Complete rows_of(const Problem& piece, const Summary& known, const Runner& runne
 ValueRanges count_ranges(const Grouped& data, const Summary& known, bool by_group) {
   const Ranges ranges(known.ranges.splitters);
   const std::size_t width = by_group ? data.groups() : 1;
-  std::vector<std::size_t> counts(ranges.count() * width);
-  std::vector<double> sums(by_group ? ranges.count() : 0);
+  Vector<std::size_t> counts(ranges.count() * width);
+  Vector<double> sums(by_group ? ranges.count() : 0);
   const auto count = [&](auto codes) {
     std::array<std::uint32_t, 512> found;
     for (std::size_t at = 0; at < data.size(); at += found.size()) {
@@ -70,18 +67,17 @@ ValueRanges count_ranges(const Grouped& data, const Summary& known, bool by_grou
 
 }  // namespace
 
-Summary survey(const Problem& piece, std::size_t sampled, std::uint64_t seed) {
-  const Runner runner = one_thread();
-  Sample sample(piece, {.epsilon = piece.single ? single_rounding : arithmetic_rounding}, true,
-                runner);
+Summary survey(const Problem& piece, const Options& options, std::size_t sampled,
+               std::uint64_t seed) {
+  const Runner runner;
+  Sample sample(piece, options, true, runner);
   check_infinities(sample.status);
   Summary& summary = sample.summary;
   summary.rounding = {summary.rounding.epsilon, {}, summary.rounding.stored() > 0};
   summary.checksums = checksums_of(piece, 1);
   const auto values = sample.rows.data.values;
   sampled = std::min(sampled, values.size());
-  for (const double value :
-       sampled > 0 ? sample_of(values, sampled, seed) : std::vector<double>{}) {
+  for (const double value : sampled > 0 ? sample_of(values, sampled, seed) : Vector<double>{}) {
     summary.ranges.sample.push_back({value, static_cast<double>(values.size()) / sampled});
   }
   return std::move(summary);
@@ -105,7 +101,7 @@ void conclude_survey(Summary& known, std::size_t ranges) {
 }
 
 Summary measure_piece(const Problem& piece, const Summary& known, Needs needs, Center center) {
-  const Runner runner = one_thread();
+  const Runner runner;
   const Complete rows = rows_of(piece, known, runner);
   Summary share;
   if (known.moments.deviations.empty()) {
@@ -129,8 +125,8 @@ void check_unchanged(const Summary& known) {
   }
 }
 
-std::vector<Tally> tally_piece(const Problem& piece, const Summary& known) {
-  const Runner runner = one_thread();
+Vector<Tally> tally_piece(const Problem& piece, const Summary& known) {
+  const Runner runner;
   return tallies_of(rows_of(piece, known, runner).data, runner);
 }
 
@@ -140,7 +136,7 @@ Summary rank_range(std::span<const Tally> tallies, std::size_t range, const Summ
   const Moments& moments = known.moments;
   const auto& counts = known.ranges.counts;
   const std::size_t width = counts.size() / (known.ranges.splitters.size() + 1);
-  std::vector<std::size_t> passed(width);
+  Vector<std::size_t> passed(width);
   for (std::size_t i = 0; i < range * width; ++i) passed[i % width] += counts[i];
   const std::size_t start = std::reduce(passed.begin(), passed.end());
   const Buffer<double> values(size);
@@ -152,12 +148,8 @@ Summary rank_range(std::span<const Tally> tallies, std::size_t range, const Summ
   const auto expected = std::span(counts).subspan(range * width, width);
   if (end - start != std::reduce(expected.begin(), expected.end())) throw changed();
   const Buffer<Tally> sorted(size);
-  order<std::uint32_t>(values.first(size), {}, one_thread(),
-                       [&](const Piece<std::uint32_t>& piece) {
-                         for (std::size_t i = 0; i < piece.tags.size(); ++i) {
-                           sorted[piece.start + i] = tallies[piece.tags[i]];
-                         }
-                       });
+  std::ranges::transform(ordered<std::uint32_t>(values, {}, Runner()).tags, sorted.begin(),
+                         [&](std::size_t i) { return tallies[i]; });
 
   Summary share;
   if (width > 1) {

@@ -5,7 +5,6 @@
 
 #include <cstddef>
 #include <span>
-#include <vector>
 
 #include "data/problem.hpp"
 #include "summary/summary.hpp"
@@ -13,7 +12,8 @@
 namespace anomd {
 
 /// The first pass, for `Summary::pool`: sizes, means and `sampled` values.
-Summary survey(const Problem& piece, std::size_t sampled, std::uint64_t seed);
+Summary survey(const Problem& piece, const Options& options, std::size_t sampled,
+               std::uint64_t seed);
 
 /// Ends the survey: anchors the groups at their means, and cuts the values into about `ranges`.
 void conclude_survey(Summary& known, std::size_t ranges);
@@ -26,7 +26,7 @@ Summary measure_piece(const Problem& piece, const Summary& known, Needs needs, C
 void check_unchanged(const Summary& known);
 
 /// The piece's values in ascending order, to be sent to their ranges.
-std::vector<Tally> tally_piece(const Problem& piece, const Summary& known);
+Vector<Tally> tally_piece(const Problem& piece, const Summary& known);
 
 /// Ranks one range, from its tallies in any order.
 Summary rank_range(std::span<const Tally> tallies, std::size_t range, const Summary& known);

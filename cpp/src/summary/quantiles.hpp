@@ -5,7 +5,6 @@
 #include <cmath>
 #include <cstddef>
 #include <numeric>
-#include <vector>
 
 #include "data/grouped.hpp"
 
@@ -14,8 +13,8 @@ namespace anomd {
 struct Quantiles {
   std::size_t n = 0;
   std::size_t stride = 1;
-  std::size_t first = 0;     ///< grid points before `grid`, when it covers part of the data
-  std::vector<double> grid;  ///< the values at sorted positions stride / 2 + j · stride
+  std::size_t first = 0;  ///< grid points before `grid`, when it covers part of the data
+  Vector<double> grid;    ///< the values at sorted positions stride / 2 + j · stride
   /// The middle values, equal if n is odd; NaN until they are taken.
   double low = undefined;
   double high = undefined;
@@ -74,7 +73,7 @@ struct MedianRange {
 
 /// Each group's exact median and, unless `risk` is ½, the order statistics that each miss the
 /// true median with at most that chance. NaN for an empty group. Sparse data get only the medians.
-std::vector<MedianRange> median_ranges(const Grouped& data, std::span<const std::size_t> sizes,
-                                       double risk, const Runner& runner);
+Vector<MedianRange> median_ranges(const Grouped& data, std::span<const std::size_t> sizes,
+                                  double risk, const Runner& runner);
 
 }  // namespace anomd

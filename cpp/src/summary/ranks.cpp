@@ -109,17 +109,18 @@ double add_scores(const Piece<Code>& piece, std::int64_t base, const std::int32_
 
 template <class Code>
 RankSums sums_by_sorting(const Grouped& data, std::span<const Code> codes, const Moments& moments,
-                         Quantiles& quantiles, const SortedRows* sorted, const Runner& runner) {
+                         Quantiles& quantiles, const SortedRows* sorted, const RowOrder* known,
+                         const Runner& runner) {
   const std::size_t n = data.size();
   const std::size_t groups = data.groups();
   // Whole numbers may be added in any order, so these are by worker; doubles are by range.
   const std::size_t stride = groups + 16;
   const std::size_t room = 2 * std::min(n, leaf_limit);
   const unsigned workers = runner.workers_for(n);
-  std::vector<std::int64_t> by_worker(workers * stride);
-  std::vector<PooledSum> by_range(order_ranges(n));
+  Vector<std::int64_t> by_worker(workers * stride);
+  Vector<PooledSum> by_range(order_ranges(n));
   const Buffer<std::int32_t> scratch(workers * room);
-  order<Code>(data.values, codes, runner, [&](const Piece<Code>& piece) {
+  const auto add = [&](const Piece<Code>& piece) {
     if (piece.values.empty()) return;
     const double* const values = piece.values.data();
     std::int32_t* const steps = &scratch[piece.worker * room];
@@ -129,12 +130,19 @@ RankSums sums_by_sorting(const Grouped& data, std::span<const Code> codes, const
     by_range[piece.range].add(part);
     if (sorted != nullptr) keep(piece, *sorted);
     quantiles.take(piece.start, piece.values.size(), [&](std::size_t i) { return values[i]; });
-  });
+  };
+  if (known != nullptr) {
+    const Buffer<Code> tags(n);
+    std::ranges::transform(known->tags, tags.begin(), [=](std::size_t row) { return codes[row]; });
+    add({known->values, tags});
+  } else {
+    order<Code>(data.values, codes, runner, add);
+  }
 
   PooledSum all;
   for (const PooledSum& range : by_range) all.add(range.value());
   const Pooled pooled = all.value();
-  RankSums sums{std::vector<double>(groups), pooled.within, pooled.squares, pooled.fourths};
+  RankSums sums{Vector<double>(groups), pooled.within, pooled.squares, pooled.fourths};
   for (std::size_t g = 0; g < groups; ++g) {
     std::int64_t sum = 0;
     for (std::size_t at = g; at < by_worker.size(); at += stride) sum += by_worker[at];
@@ -146,8 +154,9 @@ RankSums sums_by_sorting(const Grouped& data, std::span<const Code> codes, const
 }  // namespace
 
 RankSums rank_sums(const Grouped& data, const Moments& moments, Quantiles& quantiles,
-                   SortedRows* sorted, const Runner& runner) {
-  if (auto tallies = data.unstored() > 0 ? tallies_of(data, runner) : count_few(data, runner)) {
+                   SortedRows* sorted, const RowOrder* known, const Runner& runner) {
+  if (auto tallies =
+          data.unstored() > 0 ? tallies_of(data, runner, known) : count_few(data, runner)) {
     RankSums sums = rank_sums(*tallies, 0, moments, quantiles);
     if (sorted != nullptr) sorted->tallies = sorted->own_tallies = *std::move(tallies);
     return sums;
@@ -157,14 +166,16 @@ RankSums rank_sums(const Grouped& data, const Moments& moments, Quantiles& quant
     sorted->tied = Buffer<std::uint8_t>(data.size());
   }
   return std::visit(
-      [&](auto codes) { return sums_by_sorting(data, codes, moments, quantiles, sorted, runner); },
+      [&](auto codes) {
+        return sums_by_sorting(data, codes, moments, quantiles, sorted, known, runner);
+      },
       data.labels.codes);
 }
 
 RankSums rank_sums(std::span<const Tally> tallies, std::size_t start, const Moments& moments,
                    Quantiles& quantiles) {
   // Counts of billions times scores of billions would overflow an integer.
-  std::vector<Sum> groups(moments.sizes.size());
+  Vector<Sum> groups(moments.sizes.size());
   PooledSum all;
   Pooled part;
   for (std::size_t i = 0; i < tallies.size();) {
@@ -191,8 +202,8 @@ RankSums rank_sums(std::span<const Tally> tallies, std::size_t start, const Mome
 }
 
 void rank_scores(std::span<const double> values, double factor, double shift, std::span<double> out,
-                 const Runner& runner, std::size_t zeros) {
-  order<std::uint32_t>(values, {}, runner, [&](const Piece<std::uint32_t>& piece) {
+                 const Runner& runner, std::size_t zeros, const RowOrder* known) {
+  const auto write = [&](const Piece<std::uint32_t>& piece) {
     const auto indices = piece.tags;
     const auto sorted = piece.values;
     for_each_score(piece, values.size(), [=](std::size_t i, std::int64_t score) {
@@ -200,7 +211,9 @@ void rank_scores(std::span<const double> values, double factor, double shift, st
       if (zeros > 0) score += (int{sorted[i] > 0} - int{sorted[i] < 0}) * std::int64_t(zeros);
       out[indices[i]] = static_cast<double>(score) * factor + shift;
     });
-  });
+  };
+  known != nullptr ? write({known->values, known->tags})
+                   : order<std::uint32_t>(values, {}, runner, write);
 }
 
 void score_stratum(std::span<const double> values, std::span<double> scores, const Runner& runner) {
@@ -218,16 +231,6 @@ void score_stratum(std::span<const double> values, std::span<double> scores, con
     own[i] = score;
   }
   std::copy_n(own.begin(), values.size(), scores.begin());
-}
-
-void stratum_scores(std::span<const double> values, std::size_t width, std::span<double> scores,
-                    const Runner& runner) {
-  const auto some = [&](std::size_t begin, std::size_t end, unsigned) {
-    const Runner alone(runner.serial());
-    for (std::size_t at = begin * width; at < end * width; at += width)
-      score_stratum(values.subspan(at, width), scores.subspan(at, width), alone);
-  };
-  runner.slices(values.size() / width, some, width);
 }
 
 RankSums score_sums(const Grouped& scores, const Runner& runner) {

@@ -3,7 +3,6 @@
 
 #include <cstddef>
 #include <span>
-#include <vector>
 
 #include "data/grouped.hpp"
 #include "summary/moments.hpp"
@@ -13,17 +12,17 @@
 namespace anomd {
 
 struct RankSums {
-  std::vector<double> groups;  ///< Σr
-  double within = 0;           ///< Σ r·(value·scale − anchor)
+  Vector<double> groups;  ///< Σr
+  double within = 0;      ///< Σ r·(value·scale − anchor)
   /// Σr² and Σr⁴, summed directly: the textbook n³ − Σt³ overflows, and cancels under heavy ties.
   double squares = 0;
   double fourths = 0;
 };
 
 /// Ranks the data, and on the way gives `quantiles` what it asks for. With `sorted`, it keeps
-/// the rows there, and their values if it has room for them.
+/// the rows there, and their values if it has room for them. A short column's order may be `known`.
 RankSums rank_sums(const Grouped& data, const Moments& moments, Quantiles& quantiles,
-                   SortedRows* sorted, const Runner& runner);
+                   SortedRows* sorted, const RowOrder* known, const Runner& runner);
 
 /// The same for ascending tallies that follow `start` of the `moments.n` values.
 RankSums rank_sums(std::span<const Tally> tallies, std::size_t start, const Moments& moments,
@@ -31,14 +30,10 @@ RankSums rank_sums(std::span<const Tally> tallies, std::size_t start, const Mome
 
 /// Writes each value's score times `factor`, plus `shift`. So many more `zeros` are ranked too.
 void rank_scores(std::span<const double> values, double factor, double shift, std::span<double> out,
-                 const Runner& runner, std::size_t zeros = 0);
+                 const Runner& runner, std::size_t zeros = 0, const RowOrder* known = nullptr);
 
 /// Writes each value's score among these.
 void score_stratum(std::span<const double> values, std::span<double> scores, const Runner& runner);
-
-/// Writes each value's score among the `width` consecutive values of its stratum.
-void stratum_scores(std::span<const double> values, std::size_t width, std::span<double> scores,
-                    const Runner& runner);
 
 /// The sums of scores that are at hand, but for `within`.
 RankSums score_sums(const Grouped& scores, const Runner& runner);

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "data/alignment.hpp"
+#include "ordering/leaf.hpp"
 
 namespace anomd {
 
@@ -13,10 +14,10 @@ Sample::Sample(const Problem& problem, const Options& options, bool ranks_only,
       rows(known != nullptr
                ? Complete{.data = {problem.values, problem.labels}, .range = known->range}
                : complete_problem(problem, {options.omit_missing, ranks_only}, runner)),
-      design(problem.blocks ? Design::complete_blocks(rows.data.labels, rows.data.size())
-                            : Design::oneway(rows.data.labels)),
+      blocks(problem.blocks),
       status(rows.status),
-      original{options.epsilon, rows.data.values} {
+      original{options.epsilon, rows.data.values},
+      designs_{problem.design} {
   if (problem.blocks && options.align && !ranks_only && status == Status::ok) align(options);
   summary.dropped = rows.dropped;
   summary.rounding = {options.epsilon, rows.data.values};
@@ -31,10 +32,7 @@ Sample::Sample(const Problem& problem, const Options& options, bool ranks_only,
 }
 
 Sample::Sample(Summary gathered, const Options& options, const Runner& runner)
-    : runner(runner),
-      design(Design::oneway({{}, gathered.moments.sizes.size()})),
-      summary(std::move(gathered)),
-      original(summary.rounding) {
+    : runner(runner), summary(std::move(gathered)), original(summary.rounding) {
   if (summary.dropped > 0 && !options.omit_missing) status = Status::missing;
   check_groups();
 }
@@ -49,7 +47,7 @@ void Sample::align(const Options& options) {
   aligned_scale = scale_for(rows.range);
   if (original.stored() > 0) inherited_magnitude = rows.range.magnitude() * aligned_scale;
   aligned_ = align_blocks(rows.data, aligned_scale, options, runner);
-  rows.data.values = aligned_.first(aligned_.size());
+  rows.data.values = aligned_;
   rows.range = extent(rows.data.values, runner);
 }
 
@@ -64,26 +62,29 @@ void Sample::gather(Needs needs, Center center) {
     }
   }
   needs.quantiles &= summary.quantiles.n == 0;
-  needs.ranks &= summary.ranks.groups.empty();
+  needs.ranks &= summary.ranks.groups.empty() && !uneven();
   needs.sign_squares &= std::isnan(summary.sign_squares);
   needs.influences &= summary.influences.empty();
   const bool keeps = ((needs.sorted || needs.sign_squares) && sorted.empty()) || needs.influences;
   if (needs.quantiles) {
     // Block effects confine a treatment's median to few positions, so keep every order statistic.
-    summary.quantiles = Quantiles(n, design.stratified() ? 1 : Quantiles::stride_for(n), 0, n);
+    summary.quantiles = Quantiles(n, blocks ? 1 : Quantiles::stride_for(n), 0, n);
   }
   if (needs.influences) sorted.values = Buffer<double>(n);
-  if ((needs.ranks && !design.stratified()) || needs.quantiles || keeps) {
-    RankSums pooled =
-        rank_sums(data, moments, summary.quantiles, keeps ? &sorted : nullptr, runner);
-    if (!design.stratified()) summary.ranks = std::move(pooled);
+  if ((needs.ranks && !blocks) || needs.quantiles || keeps) {
+    // Small groups and sparse data may be permuted, and their pool will need the same order.
+    const bool keeps_order =
+        data.size() <= leaf_limit && (design()->least_size < 100 || !data.zeros.empty());
+    RankSums pooled = rank_sums(data, moments, summary.quantiles, keeps ? &sorted : nullptr,
+                                keeps_order ? &row_order() : nullptr, runner);
+    if (!blocks) summary.ranks = std::move(pooled);
   }
-  if (needs.ranks && design.stratified()) {
+  if (needs.ranks && blocks) {
     summary.ranks = score_sums({rank_scores(), data.labels}, runner);
   }
   if (needs.sign_squares) {
     summary.sign_squares =
-        least_sign_squares(sorted, moments.sizes, std::vector<std::size_t>(data.groups()));
+        least_sign_squares(sorted, moments.sizes, Vector<std::size_t>(data.groups()));
   }
   if (needs.influences) summary.influences = influences_of(sorted, moments, {}, 0);
   if (needs.skews && summary.skews.empty()) summary.skews = skews_of(data, moments, runner);
@@ -92,16 +93,38 @@ void Sample::gather(Needs needs, Center center) {
   }
 }
 
+const Design::Shared& Sample::design(std::size_t term) const {
+  Design::Shared& design = designs_[term];
+  if (design) return design;
+  if (!blocks) return design = Design::of_groups(summary.moments.sizes);
+  const std::array counts{rows.data.size() / rows.data.groups(), rows.data.groups()};
+  return design = Design::of_blocks(counts[term], counts[1 - term]);
+}
+
+const RowOrder& Sample::row_order() {
+  return order_ ? *order_ : order_.emplace(ordered<std::uint32_t>(rows.data.values, {}, runner));
+}
+
+void Sample::pooled_scores(double factor, std::span<double> out) const {
+  anomd::rank_scores(rows.data.values, factor, 0, out, runner, rows.data.unstored(),
+                     order_ ? &*order_ : nullptr);
+}
+
 std::span<const double> Sample::rank_scores() {
-  const std::size_t n = rows.data.size();
-  if (scores_.size() == 0) {
-    scores_ = Buffer<double>(n);
-    design.stratified()
-        ? stratum_scores(rows.data.values, rows.data.groups(), scores_.first(n), runner)
-        : anomd::rank_scores(rows.data.values, 1, 0, scores_.first(n), runner,
-                             rows.data.unstored());
-  }
-  return scores_.first(n);
+  if (scores_.size() > 0) return scores_;
+  scores_ = Buffer<double>(rows.data.size());
+  const auto within_strata = [&](std::size_t first, std::size_t end, std::size_t) {
+    const Design& strata = *designs_[0];
+    const Runner alone = runner.alone();
+    for (std::size_t u = first; u < end; ++u) {
+      const std::span own(&scores_[strata.start(u)], strata.width(u));
+      score_stratum(rows.data.values.subspan(strata.start(u), own.size()), own, alone);
+      for (std::size_t i = 0; strata.uneven() && i < own.size(); ++i) own[i] /= own.size() + 1;
+    }
+  };
+  stratified() ? design()->for_each_run(scores_.size() / Runner::slice + 1, runner, within_strata)
+               : pooled_scores(1, scores_);
+  return scores_;
 }
 
 }  // namespace anomd

@@ -22,17 +22,31 @@ class Sample {
   /// Adds to the summary what it lacks of `needs`.
   void gather(Needs needs, Center center);
 
-  /// Each row's rank score within its stratum.
+  /// The stored rows in ascending order, which are found once.
+  const RowOrder& row_order();
+
+  /// Writes each row's rank score among all the rows, times `factor`.
+  void pooled_scores(double factor, std::span<double> out) const;
+
+  /// Each row's rank score within its stratum. In uneven strata it is divided by the stratum's size
+  /// plus one (van Elteren, 1960).
   std::span<const double> rank_scores();
 
   [[nodiscard]] bool has_rows() const { return !rows.data.values.empty(); }
-  [[nodiscard]] Exchange exchange(std::size_t term) const {
-    return exchange_of(design.terms[term], summary.moments.sizes);
+  [[nodiscard]] bool uneven() const { return designs_[0] && designs_[0]->uneven(); }
+  [[nodiscard]] bool stratified() const { return blocks || uneven(); }
+
+  /// The first term compares the groups. In blocks, a second compares the blocks within treatments.
+  [[nodiscard]] const Design::Shared& design(std::size_t term = 0) const;
+
+  /// Whether the design has two groups in the other order, the second being the smaller.
+  [[nodiscard]] bool swapped() const {
+    return !stratified() && summary.moments.sizes[0] > summary.moments.sizes[1];
   }
 
   const Runner& runner;
   Complete rows;
-  Design design;
+  bool blocks = false;  ///< the rows are complete blocks, one after another
   Summary summary;
   SortedRows sorted;
   Status status = Status::ok;
@@ -46,6 +60,8 @@ class Sample {
   void align(const Options& options);
   void check_groups();
 
+  mutable std::array<Design::Shared, 2> designs_;
+  std::optional<RowOrder> order_;
   Buffer<double> aligned_;
   Buffer<double> scores_;
 };

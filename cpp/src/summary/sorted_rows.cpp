@@ -16,11 +16,11 @@ std::size_t SortedRows::distinct() const {
 // Σ z²/4 is `past`, from the groups whose median lies below m, plus `short_of`, from the others.
 // The first only rises and the second only falls, so the sweep ends once `past` alone is too large.
 double least_sign_squares(const SortedRows& rows, std::span<const std::size_t> sizes,
-                          std::vector<std::size_t> before) {
+                          Vector<std::size_t> before) {
   // Until a group is half passed the sum only falls, so that far the rows need only be counted.
   std::size_t first = 0;
   rows.codes.visit([&](auto codes) {
-    for (std::vector<std::size_t> passed = before;; before = passed) {
+    for (Vector<std::size_t> passed = before;; before = passed) {
       std::size_t end = first + 4096 + 4 * sizes.size();
       while (end < codes.size() && rows.tied[end - 1] != 0) ++end;
       if (end >= codes.size()) return;
@@ -35,7 +35,7 @@ double least_sign_squares(const SortedRows& rows, std::span<const std::size_t> s
     double surplus;  ///< its values passed, less half its size
     double inverse;
   };
-  std::vector<Group> groups;
+  Vector<Group> groups;
   groups.reserve(sizes.size());
   for (std::size_t g = 0; g < sizes.size(); ++g) {
     groups.push_back({before[g] - sizes[g] / 2.0, sizes[g] > 0 ? 1.0 / sizes[g] : 0});
@@ -70,8 +70,8 @@ double least_sign_squares(const SortedRows& rows, std::span<const std::size_t> s
   return 4 * least;
 }
 
-std::vector<Influence> influences_of(const SortedRows& rows, const Moments& moments,
-                                     std::span<const std::size_t> before, double sum_before) {
+Vector<Influence> influences_of(const SortedRows& rows, const Moments& moments,
+                                std::span<const std::size_t> before, double sum_before) {
   const double* const offsets = moments.offsets.data();
   const double share = 1.0 / moments.n;
   double count = 0;
@@ -81,7 +81,7 @@ std::vector<Influence> influences_of(const SortedRows& rows, const Moments& mome
     count += before[g];
     offset_sum += before[g] * offsets[g];
   }
-  std::vector<Influence> influences(moments.sizes.size());
+  Vector<Influence> influences(moments.sizes.size());
   rows.for_each_tie(influences.size(), [&](auto tie) {
     const double y = moments.centred(tie[0].value);
     double size = 0;

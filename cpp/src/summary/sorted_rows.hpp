@@ -3,7 +3,6 @@
 
 #include <array>
 #include <span>
-#include <vector>
 
 #include "summary/moments.hpp"
 #include "summary/tallies.hpp"
@@ -13,7 +12,7 @@ namespace anomd {
 /// Either tallies, or a code for each row.
 struct SortedRows {
   std::span<const Tally> tallies;
-  std::vector<Tally> own_tallies;
+  Vector<Tally> own_tallies;
   Codes codes;
   Buffer<std::uint8_t> tied;  ///< whether the next row has the same value
   Buffer<double> values;      ///< kept only on request
@@ -27,8 +26,8 @@ struct SortedRows {
   /// of its groups; their `value` is zero unless values were kept.
   template <class Visit>
   void for_each_tie(std::size_t groups, const Visit& visit, std::size_t first = 0) const {
-    std::vector<Tally> tie;
-    std::vector<std::uint32_t> places(groups);
+    Vector<Tally> tie;
+    Vector<std::uint32_t> places(groups);
     const auto sweep = [&](std::size_t n, const auto& tally_at, const auto& continues) {
       for (std::size_t i = first; i < n; ++i) {
         if (!continues(i)) {
@@ -70,7 +69,7 @@ struct SortedRows {
 /// is a group's sign statistic for the median m. `before` counts each group's values that precede
 /// these rows.
 double least_sign_squares(const SortedRows& rows, std::span<const std::size_t> sizes,
-                          std::vector<std::size_t> before);
+                          Vector<std::size_t> before);
 
 /// One group's sums for the influence of its values on ANOMD's between part and total. With H the
 /// pooled mid-distribution function, D the running sum of δ/n and L that of the centred values y/n,
@@ -86,7 +85,7 @@ struct Influence {
 };
 
 /// The rows need their values. `sum_before` is that of the centred values that precede them.
-std::vector<Influence> influences_of(const SortedRows& rows, const Moments& moments,
-                                     std::span<const std::size_t> before, double sum_before);
+Vector<Influence> influences_of(const SortedRows& rows, const Moments& moments,
+                                std::span<const std::size_t> before, double sum_before);
 
 }  // namespace anomd

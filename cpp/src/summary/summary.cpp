@@ -24,8 +24,8 @@ Extent central_band(const Summary& summary, Center center) {
   return {(mean - slack) / moments.scale, (mean + slack) / moments.scale};
 }
 
-std::vector<Sides> sides_of(const Grouped& data, const Summary& summary, Center center,
-                            const Runner& runner) {
+Vector<Sides> sides_of(const Grouped& data, const Summary& summary, Center center,
+                       const Runner& runner) {
   const auto terms = [band = central_band(summary, center), scale = summary.moments.scale](
                          double value, double anchor) {
     // In arithmetic, since a branch on the side would be a coin toss.
@@ -35,7 +35,7 @@ std::vector<Sides> sides_of(const Grouped& data, const Summary& summary, Center 
     const double d = value * scale - anchor;
     return std::array{above, below, above * d, below * d};
   };
-  std::vector<Sides> sides;
+  Vector<Sides> sides;
   sides.reserve(data.groups());
   for (const auto& sums : group_totals<4>(data, runner, terms, summary.moments.anchors)) {
     sides.push_back({sums[0], sums[1], sums[2], sums[3]});
@@ -43,12 +43,12 @@ std::vector<Sides> sides_of(const Grouped& data, const Summary& summary, Center 
   return sides;
 }
 
-std::vector<Skew> skews_of(const Grouped& data, const Moments& moments, const Runner& runner) {
+Vector<Skew> skews_of(const Grouped& data, const Moments& moments, const Runner& runner) {
   const auto terms = [scale = moments.scale](double value, double anchor) {
     const double d = value * scale - anchor;
     return std::array{d * d * d, 1.0 * (int{d > 0} - int{d < 0})};
   };
-  std::vector<Skew> skews;
+  Vector<Skew> skews;
   for (const auto& [cubes, signs] : group_totals<2>(data, runner, terms, moments.anchors))
     skews.push_back({cubes, signs});
   return skews;

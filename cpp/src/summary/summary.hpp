@@ -4,7 +4,6 @@
 #include <array>
 #include <string>
 #include <string_view>
-#include <vector>
 
 #include "data/rounding.hpp"
 #include "summary/moments.hpp"
@@ -58,14 +57,14 @@ struct ValueRanges {
     double value;
     double weight;
   };
-  std::vector<Sampled> sample;
-  std::vector<double> splitters;
+  Vector<Sampled> sample;
+  Vector<double> splitters;
   /// A row for each range, with a count for each group or else one for all.
-  std::vector<std::size_t> counts;
+  Vector<std::size_t> counts;
   /// With the counts by group, each range's sum of centred values.
-  std::vector<double> sums;
+  Vector<double> sums;
   /// Each group's two middle values; NaN until their ranges are met.
-  std::vector<Extent> middles;
+  Vector<Extent> middles;
 };
 
 struct Summary {
@@ -73,20 +72,20 @@ struct Summary {
   Rounding rounding;
   bool aligned = false;  ///< each block's centre was taken out, and true zeros are exact
   /// The sum of each group's infinite values; empty if there are none.
-  std::vector<double> infinities;
+  Vector<double> infinities;
   Moments moments;
   RankSums ranks;
   Quantiles quantiles;
-  std::vector<double> medians;
-  std::array<std::vector<Sides>, 2> sides;  ///< about each `Center`
-  std::vector<Skew> skews;
+  Vector<double> medians;
+  std::array<Vector<Sides>, 2> sides;  ///< about each `Center`
+  Vector<Skew> skews;
   double sign_squares = undefined;  ///< see `least_sign_squares`
-  std::vector<Influence> influences;
+  Vector<Influence> influences;
   ValueRanges ranges;
   /// For each group of distributed data: the survey adds to it what the next pass takes away.
-  std::vector<std::uint64_t> checksums;
+  Vector<std::uint64_t> checksums;
 
-  [[nodiscard]] const std::vector<Sides>& sides_about(Center center) const {
+  [[nodiscard]] const Vector<Sides>& sides_about(Center center) const {
     return sides[static_cast<int>(center)];
   }
 
@@ -105,10 +104,10 @@ struct Summary {
 /// The values that count as equal to the pooled centre. `low` exceeds `high` if none can.
 Extent central_band(const Summary& summary, Center center);
 
-std::vector<Sides> sides_of(const Grouped& data, const Summary& summary, Center center,
-                            const Runner& runner);
+Vector<Sides> sides_of(const Grouped& data, const Summary& summary, Center center,
+                       const Runner& runner);
 
-std::vector<Skew> skews_of(const Grouped& data, const Moments& moments, const Runner& runner);
+Vector<Skew> skews_of(const Grouped& data, const Moments& moments, const Runner& runner);
 
 /// A group's third moment over the cube of its standard deviation; zero if it has no spread.
 double skewness(const Summary& summary, std::size_t group);

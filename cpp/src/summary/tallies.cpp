@@ -37,7 +37,7 @@ class Counter {
     return true;
   }
 
-  void append_to(std::vector<Tally>& tallies) const {
+  void append_to(Vector<Tally>& tallies) const {
     for (std::size_t slot = 0; slot < slots; ++slot) {
       for (std::uint32_t g = 0; keys_[slot] != empty && g < groups_; ++g) {
         const std::uint32_t count = counts_[rows_[slot] + g];
@@ -62,13 +62,13 @@ class Counter {
   }
 
   std::size_t groups_;
-  std::vector<std::uint64_t> keys_;
-  std::vector<std::uint32_t> rows_;
-  std::vector<std::uint32_t> counts_;
+  Vector<std::uint64_t> keys_;
+  Vector<std::uint32_t> rows_;
+  Vector<std::uint32_t> counts_;
 };
 
 /// Sorts the tallies, and merges those of one value and group.
-void combine(std::vector<Tally>& tallies) {
+void combine(Vector<Tally>& tallies) {
   std::ranges::sort(tallies, [](const Tally& a, const Tally& b) {
     return std::tie(a.value, a.group) < std::tie(b.value, b.group);
   });
@@ -83,28 +83,22 @@ void combine(std::vector<Tally>& tallies) {
   tallies.resize(last + 1);
 }
 
-template <class Code>
-std::vector<Tally> tally_sorted(const Grouped& data, std::span<const Code> codes,
-                                const Runner& runner) {
-  const Buffer<double> values(data.size());
-  const Buffer<Code> groups(data.size());
-  order<Code>(data.values, codes, runner, [&](const Piece<Code>& piece) {
-    std::ranges::copy(piece.values, values.data() + piece.start);
-    std::ranges::copy(piece.tags, groups.data() + piece.start);
-  });
-  std::vector<Tally> tallies;
+template <class GroupAt>
+Vector<Tally> tally_sorted(const Grouped& data, std::span<const double> values,
+                           const GroupAt& group_at) {
+  Vector<Tally> tallies;
   tallies.reserve(data.size());
   // Where each group's latest tally is; it still counts if its value is the current one.
-  std::vector<std::size_t> latest(data.groups(), data.size());
+  Vector<std::size_t> latest(data.groups(), data.size());
   std::size_t tie_start = 0;
   for (std::size_t i = 0; i < data.size(); ++i) {
     if (i > 0 && values[i] != values[i - 1]) tie_start = tallies.size();
-    std::size_t& at = latest[groups[i]];
+    std::size_t& at = latest[group_at(i)];
     if (at >= tie_start && at < tallies.size()) {
       ++tallies[at].count;
     } else {
       at = tallies.size();
-      tallies.push_back({values[i], groups[i], 1});
+      tallies.push_back({values[i], group_at(i), 1});
     }
   }
   return tallies;
@@ -112,7 +106,7 @@ std::vector<Tally> tally_sorted(const Grouped& data, std::span<const Code> codes
 
 }  // namespace
 
-std::optional<std::vector<Tally>> count_few(const Grouped& data, const Runner& runner) {
+std::optional<Vector<Tally>> count_few(const Grouped& data, const Runner& runner) {
   if (data.size() < Runner::slice) return std::nullopt;
   // Whether counting is tried, and whether it succeeds, must not depend on the workers: sums are
   // rounded differently on the two routes. A sample decides the first; the second is judged on
@@ -122,7 +116,7 @@ std::optional<std::vector<Tally>> count_few(const Grouped& data, const Runner& r
       static_cast<std::size_t>(std::ranges::unique(sample).begin() - sample.begin());
   if (sampled > most_values / 2 || sampled * data.groups() > most_counts / 2) return std::nullopt;
 
-  std::vector<Counter> counters(runner.workers_for(data.size()), Counter(data.groups()));
+  Vector<Counter> counters(runner.workers_for(data.size()), Counter(data.groups()));
   std::atomic<bool> fits{true};
   runner.slices(data.size(), [&](std::size_t begin, std::size_t end, unsigned worker) {
     const auto add = [&](auto codes) {
@@ -132,7 +126,7 @@ std::optional<std::vector<Tally>> count_few(const Grouped& data, const Runner& r
   });
   if (!fits) return std::nullopt;
 
-  std::vector<Tally> tallies;
+  Vector<Tally> tallies;
   for (const Counter& counter : counters) counter.append_to(tallies);
   combine(tallies);
   std::size_t distinct = 2;  // A counter tells -0 from +0, so leave room for one more.
@@ -143,13 +137,19 @@ std::optional<std::vector<Tally>> count_few(const Grouped& data, const Runner& r
   return tallies;
 }
 
-std::vector<Tally> tallies_of(const Grouped& data, const Runner& runner) {
+Vector<Tally> tallies_of(const Grouped& data, const Runner& runner, const RowOrder* known) {
   auto counted = count_few(data, runner);
-  const auto sort = [&](auto codes) { return tally_sorted(data, codes, runner); };
-  std::vector<Tally> tallies = counted ? *std::move(counted) : std::visit(sort, data.labels.codes);
+  const auto sort = [&](auto codes) {
+    if (known != nullptr)
+      return tally_sorted(data, known->values,
+                          [&](std::size_t i) { return codes[known->tags[i]]; });
+    const auto all = ordered(data.values, codes, runner);
+    return tally_sorted(data, all.values, [&](std::size_t i) { return all.tags[i]; });
+  };
+  Vector<Tally> tallies = counted ? *std::move(counted) : std::visit(sort, data.labels.codes);
   if (data.unstored() == 0) return tallies;
   const auto stored = std::ranges::lower_bound(tallies, 0.0, {}, &Tally::value);
-  std::vector<Tally> zeros;
+  Vector<Tally> zeros;
   for (std::uint32_t g = 0; g < data.groups(); ++g) {
     const std::uint32_t count = data.zeros[g] + (g == stored->group);
     if (count > 0) zeros.push_back({0, g, count});

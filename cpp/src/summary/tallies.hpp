@@ -3,9 +3,9 @@
 
 #include <cstdint>
 #include <optional>
-#include <vector>
 
 #include "data/grouped.hpp"
+#include "ordering/order.hpp"
 
 namespace anomd {
 
@@ -23,9 +23,10 @@ struct Tie {
 
 /// The tallies of the stored values by ascending value, found by counting, or nothing if the values
 /// are too varied for that to beat sorting them.
-std::optional<std::vector<Tally>> count_few(const Grouped& data, const Runner& runner);
+std::optional<Vector<Tally>> count_few(const Grouped& data, const Runner& runner);
 
-/// The tallies of any data, by ascending value.
-std::vector<Tally> tallies_of(const Grouped& data, const Runner& runner);
+/// The tallies of any data, by ascending value. The order of the rows may be `known`.
+Vector<Tally> tallies_of(const Grouped& data, const Runner& runner,
+                         const RowOrder* known = nullptr);
 
 }  // namespace anomd

@@ -10,7 +10,7 @@
 namespace anomd {
 namespace {
 
-void add_tie(std::vector<Tie>& ties, double value, double count) {
+void add_tie(Vector<Tie>& ties, double value, double count) {
   if (ties.empty() || ties.back().value != value) ties.push_back({value, 0});
   ties.back().count += count;
 }
@@ -25,15 +25,10 @@ Versus::Versus(const Grouped& data, double scale, std::optional<std::size_t> con
   const auto rank = [&]<class Code>(std::span<const Code> given) {
     std::size_t n = data.size();
     if (n > 0 && data.values.back() == 0) ++zeros_[given[--n]];
-    values_ = Buffer<double>(n);
-    codes_ = Codes(n, data.groups());
-    codes_.visit([&]<class Sorted>(std::span<Sorted> sorted) {
-      order<Code>(data.values.first(n), given.first(n), runner, [&](const Piece<Code>& piece) {
-        std::ranges::copy(piece.values, values_.data() + piece.start);
-        std::ranges::copy(piece.tags, sorted.data() + piece.start);
-      });
-      control ? sweep<true, Sorted>(sorted) : sweep<false, Sorted>(sorted);
-    });
+    Ordered<Code> all = ordered(data.values.first(n), given.first(n), runner);
+    values_ = std::move(all.values);
+    control ? sweep<true, Code>(all.tags) : sweep<false, Code>(all.tags);
+    codes_ = Codes(std::move(all.tags), data.groups());
   };
   std::visit(rank, data.labels.codes);
 }
@@ -97,7 +92,7 @@ void Versus::sweep(std::span<const Code> codes) {
     return std::accumulate(cubes.begin(), cubes.end(), 0.0);
   });
 
-  std::vector<Running> running(groups);
+  Vector<Running> running(groups);
   const auto add = [=, all = running.data(), fresh = starts_tie.data(), ends = through.data(),
                     score = tie_scores.data(), factor = scale] {
     for (std::size_t i = 0, tie = 0; i < n; ++i) {
@@ -121,7 +116,7 @@ void Versus::sweep(std::span<const Code> codes) {
   squares.resize(groups);
   for (std::size_t g = 0; g < groups; ++g)
     own[g] = {1.0 * running[g].count + zeros_[g], 1.0 * running[g].count, running[g].sums[1]};
-  other = Control ? std::vector(groups, own[reference]) : sums_of_others(own);
+  other = Control ? Vector<Side>(groups, own[reference]) : sums_of_others(own);
   for (std::size_t g = 0; g < groups; ++g) {
     scores[g] = running[g].sums[0] + zero_score * zeros_[g];
     // N³ − N − Σ(t³ − t), with the zeros' cube taken out by factoring, lest it cancel the rest.
@@ -134,21 +129,21 @@ void Versus::sweep(std::span<const Code> codes) {
   }
 }
 
-const Split& Versus::by_group() {
-  if (!by_group_) by_group_ = split_by_group({values_.first(values_.size()), codes_.labels()});
+const ByGroup& Versus::by_group() {
+  if (!by_group_) by_group_ = split_by_group({values_, codes_.labels()});
   return *by_group_;
 }
 
-std::vector<Tie> Versus::pooled(std::size_t group) {
-  std::span<const double> values = values_.first(values_.size());
-  std::vector<double> merged;
+Vector<Tie> Versus::pooled(std::size_t group) {
+  std::span<const double> values = values_;
+  Vector<double> merged;
   if (control) {
     const std::size_t reference = *control;
     merged.resize(own[group].nonzero + other[group].nonzero);
     std::ranges::merge(by_group().group(group), by_group().group(reference), merged.begin());
     values = merged;
   }
-  std::vector<Tie> ties;
+  Vector<Tie> ties;
   ties.reserve(values.size() + 1);
   double zeros = own[group].size + other[group].size - values.size();
   for (const double value : values) {
@@ -161,7 +156,7 @@ std::vector<Tie> Versus::pooled(std::size_t group) {
 
 Grouped Versus::pair(std::size_t group, std::optional<NonZeros>& storage) {
   const std::size_t kept = own[group].nonzero + other[group].nonzero;
-  pair_.reserve(kept + 1);
+  pair_.resize(kept + 1);
   const std::array<std::size_t, 3> sizes{std::size_t(own[group].size),
                                          std::size_t(other[group].size), 0};
   storage.emplace(pair_.first(kept + 1), sizes);

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <optional>
-#include <vector>
 
 #include "data/grouped.hpp"
 #include "summary/tallies.hpp"
@@ -22,8 +21,8 @@ struct Side {
 
 /// For each part, the sum of all the others. Subtracting it from the total could leave no digits.
 template <class Part>
-std::vector<Part> sums_of_others(const std::vector<Part>& parts) {
-  std::vector<Part> others(parts.size());
+Vector<Part> sums_of_others(const Vector<Part>& parts) {
+  Vector<Part> others(parts.size());
   for (std::size_t g = 1; g < parts.size(); ++g) (others[g] = others[g - 1]) += parts[g - 1];
   Part later{};
   for (std::size_t g = parts.size(); g-- > 0; later += parts[g]) others[g] += later;
@@ -37,31 +36,31 @@ class Versus {
          const Runner& runner);
 
   /// The distinct values of a group and its other side together, ascending.
-  [[nodiscard]] std::vector<Tie> pooled(std::size_t group);
+  [[nodiscard]] Vector<Tie> pooled(std::size_t group);
 
   /// The same values as two samples, the group's first.
   [[nodiscard]] Grouped pair(std::size_t group, std::optional<NonZeros>& storage);
 
   double scale;
   std::optional<std::size_t> control;
-  std::vector<Side> own;
-  std::vector<Side> other;
+  Vector<Side> own;
+  Vector<Side> other;
   /// A group's Σr, and the Σr² of both sides, with r = 2·rank − n − 1 among just those.
-  std::vector<double> scores;
-  std::vector<double> squares;
+  Vector<double> scores;
+  Vector<double> squares;
 
  private:
   struct Running;
 
-  const Split& by_group();
+  const ByGroup& by_group();
 
   template <bool Control, class Code>
   void sweep(std::span<const Code> codes);
 
   Buffer<double> values_;  ///< ascending
   Codes codes_;
-  std::vector<std::size_t> zeros_;
-  std::optional<Split> by_group_;
+  Vector<std::size_t> zeros_;
+  std::optional<ByGroup> by_group_;
   Buffer<double> pair_;
 };
 

@@ -1,4 +1,4 @@
-#include "designs/links.hpp"
+#include "designs/inverse.hpp"
 
 #include <algorithm>
 
@@ -7,12 +7,13 @@
 namespace anomd {
 
 // Without one group of each component, the matrix is positive definite, and needs no pivoting.
-Linked::Linked(const Laplacian& matrix, std::size_t groups, const Runner& runner)
+GeneralisedInverse::GeneralisedInverse(const Laplacian& matrix, std::size_t groups,
+                                       const Runner& runner)
     : components(groups, groups) {
   for (std::uint32_t first = 0; first < groups; ++first) {
     if (components[first] < groups) continue;
     components[first] = first;
-    for (std::vector<std::uint32_t> open{first}; !open.empty();) {
+    for (Vector<std::uint32_t> open{first}; !open.empty();) {
       const std::size_t g = open.back();
       open.pop_back();
       for (std::uint32_t h = first; h < groups; ++h) {
@@ -40,7 +41,7 @@ Linked::Linked(const Laplacian& matrix, std::size_t groups, const Runner& runner
   });
 }
 
-double Linked::trace(const Laplacian& other) const {
+double GeneralisedInverse::trace(const Laplacian& other) const {
   double sum = 0;
   const double* entry = inverse_.data();
   for (const std::size_t g : free_) {
@@ -49,9 +50,9 @@ double Linked::trace(const Laplacian& other) const {
   return sum;
 }
 
-double Linked::square_trace(const Laplacian& other, const Runner& runner) const {
+double GeneralisedInverse::square_trace(const Laplacian& other, const Runner& runner) const {
   const std::size_t k = rank();
-  std::vector<double> product(k * k);
+  Vector<double> product(k * k);
   runner.run(k, runner.workers_for(k * k * k), [&](std::size_t i, unsigned) {
     for (std::size_t j = 0; j < k; ++j) {
       const double factor = other[free_[i] * components.size() + free_[j]];

@@ -1,4 +1,4 @@
-#include "nulls/sampling.hpp"
+#include "nulls/draws.hpp"
 
 #include <algorithm>
 #include <optional>
@@ -8,11 +8,11 @@
 namespace anomd {
 
 std::size_t draw_cost(const Statistic& statistic, std::size_t permuted) {
-  const Exchange& exchange = statistic.exchange;
-  if (const auto& uneven = exchange.uneven)
-    return uneven->moves + uneven->groups * uneven->groups / 4;
-  if (exchange.strata > 1 && permuted > 0) return exchange.n;
-  return 4 * (exchange.levels() - permuted) + statistic.members_read(permuted);
+  const Design& design = *statistic.design;
+  // In uneven strata, the quadratic form costs the square of the levels.
+  if (design.uneven()) return statistic.moves + design.levels() * design.levels() / 4;
+  if (design.strata > 1 && permuted > 0) return design.n;
+  return 4 * (design.levels() - permuted) + statistic.values_placed(permuted);
 }
 
 Draws::Draws(const Statistic& statistic, Pool& pool, std::size_t permuted, bool moments,
@@ -23,17 +23,18 @@ Draws::Draws(const Statistic& statistic, Pool& pool, std::size_t permuted, bool 
       seed_(seed ^ statistic.salt ^ pool.salt),
       runner_(runner) {
   if (permuted == 0) return;
-  const Exchange& exchange = statistic.exchange;
-  bool in_lanes = !moments && permuted == exchange.levels() && Lanes::suit(statistic);
+  const Design& design = *statistic.design;
+  // The vector sampler is the faster, unless the data are sparse enough to move only a few values.
+  bool in_lanes = !moments && permuted == design.levels() && Lanes::suit(statistic);
   if (in_lanes && statistic.kurtosis() > threshold::kurtosis_of_sparse)
-    in_lanes = Shuffler::sparse_cost(statistic, pool) * Lanes::width >= exchange.n;
+    in_lanes = Sampler::sparse_cost(statistic, pool) * Lanes::width >= design.n;
   if (in_lanes) {
     pool.expand();
     lanes_.emplace(statistic, pool, seed_);
   } else {
-    const std::size_t shuffling = shuffler_.emplace(statistic, pool, permuted).cost();
-    if (permuted == exchange.levels())
-      cost = shuffling + (exchange.uneven ? cost - exchange.uneven->moves : 0);
+    const std::size_t shuffling = sampler_.emplace(statistic, pool, permuted).cost();
+    if (permuted == design.levels())
+      cost = shuffling + (design.uneven() ? cost - statistic.moves : 0);
   }
 }
 
@@ -47,7 +48,7 @@ std::span<const double> Draws::first(std::size_t count) {
       const std::size_t end = std::min(to * Lanes::together, more);
       double* const out = &values_[(first + begin) * Lanes::width];
       lanes_->draw(first + begin, first + end, out);
-      lanes_->sharpen(first + begin, first + end, out, statistic_.observed);
+      lanes_->refine_near(first + begin, first + end, out, statistic_.observed);
       runner_.report(static_cast<double>(end) / more);
     };
     runner_.slices((more - 1) / Lanes::together + 1, some, Lanes::together * cost);
@@ -58,28 +59,27 @@ std::span<const double> Draws::first(std::size_t count) {
   return std::span(values_).first(count);
 }
 
-void Draws::sharpen(double point) {
-  if (lanes_) lanes_->sharpen(0, values_.size() / Lanes::width, values_.data(), point);
+void Draws::refine_near(double point) {
+  if (lanes_) lanes_->refine_near(0, values_.size() / Lanes::width, values_.data(), point);
 }
 
 void Draws::draw_singly(std::size_t begin) {
   struct Worker {
-    std::optional<Shuffler> shuffler;
-    Sampler limit;
+    std::optional<Sampler> sampler;
+    LimitSampler limit;
   };
-  const Exchange& exchange = statistic_.exchange;
+  const Design& design = *statistic_.design;
   const auto draw = [&](Worker& own, Random& random) {
-    if (shuffler_ && !own.shuffler) own.shuffler.emplace(*shuffler_);
-    if (!own.limit && permuted_ < exchange.levels())
-      own.limit = statistic_.limit_sampler(permuted_);
-    Draw found = own.shuffler ? (*own.shuffler)(random) : Draw{};
+    if (sampler_ && !own.sampler) own.sampler.emplace(*sampler_);
+    if (!own.limit && permuted_ < design.levels()) own.limit = statistic_.limit_sampler(permuted_);
+    Draw found = own.sampler ? (*own.sampler)(random) : Draw{};
     if (own.limit) own.limit(found, random);
     return found;
   };
   const std::size_t count = values_.size() - begin;
   const std::size_t batch = std::max<std::size_t>(Runner::slice / cost, 1);
-  std::vector<double> thirds((count + batch - 1) / batch);
-  std::vector<Worker> workers(
+  Vector<double> thirds((count + batch - 1) / batch);
+  Vector<Worker> workers(
       std::min<std::size_t>(runner_.workers_for(cost * count / 4), thirds.size()));
   runner_.run(thirds.size(), workers.size(), [&](std::size_t task, unsigned worker) {
     double cubes = 0;
@@ -88,7 +88,8 @@ void Draws::draw_singly(std::size_t begin) {
       Random random(seed_, i);
       const Draw found = draw(workers[worker], random);
       values_[i] = found.value;
-      const double mean = found.value / exchange.levels();
+      // The sum of the cubed deviations of the levels' terms from their mean.
+      const double mean = found.value / design.levels();
       cubes += found.cubes - mean * (3 * found.squares - 2 * mean * found.value);
     }
     thirds[task] = cubes;

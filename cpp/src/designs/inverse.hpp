@@ -4,8 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <vector>
 
+#include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
 
 namespace anomd {
@@ -14,22 +14,23 @@ namespace anomd {
 inline constexpr std::size_t max_linked_groups = 2000;
 
 /// A symmetric matrix of G × G whose rows sum to zero, such as C = diag(n) − Σ n_sg·n_sh/n_s.
-using Laplacian = std::vector<double>;
+using Laplacian = Vector<double>;
 
 /// A generalised inverse of a Laplacian, which on contrasts acts as its pseudo-inverse.
-class Linked {
+class GeneralisedInverse {
  public:
-  Linked(const Laplacian& matrix, std::size_t groups, const Runner& runner);
+  GeneralisedInverse() = default;
+  GeneralisedInverse(const Laplacian& matrix, std::size_t groups, const Runner& runner);
 
-  /// a'C⁺b, where entry(g) gives a_g and b_g as its `w` and `y`.
-  template <class Entry>
-  [[nodiscard]] double form(const Entry& entry) const {
+  /// a'C⁺b, where each group's entry has a as its `w` and b as its `y`.
+  template <class Entries>
+  [[nodiscard]] double form(const Entries& entries) const {
     double sum = 0;
     const double* row = inverse_.data();
     for (const std::uint32_t g : free_) {
       double product = 0;
-      for (const std::uint32_t h : free_) product += *row++ * entry(h).y;
-      sum += entry(g).w * product;
+      for (const std::uint32_t h : free_) product += *row++ * entries[h].y;
+      sum += entries[g].w * product;
     }
     return sum;
   }
@@ -42,11 +43,11 @@ class Linked {
   [[nodiscard]] std::size_t rank() const { return free_.size(); }
 
   /// For each group, the first of those that it is linked to by some chain.
-  std::vector<std::uint32_t> components;
+  Vector<std::uint32_t> components;
 
  private:
-  std::vector<std::uint32_t> free_;  ///< the groups but the first of each component
-  std::vector<double> inverse_;      ///< of the matrix on those
+  Vector<std::uint32_t> free_;  ///< the groups but the first of each component
+  Vector<double> inverse_;      ///< of the matrix on those
 };
 
 }  // namespace anomd

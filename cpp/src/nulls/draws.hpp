@@ -1,17 +1,17 @@
-// The permutation law, by random draws or by every arrangement.
+// Random draws from the permutation distribution.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 #include <optional>
-#include <vector>
 
 #include "nulls/lanes.hpp"
-#include "nulls/shuffler.hpp"
+#include "nulls/sampler.hpp"
 
 namespace anomd {
 
-/// A sample of the statistic's null law that grows on demand. A draw depends on its number alone.
+/// A sample of the statistic's null distribution that grows on demand. A draw depends on its number
+/// alone.
 class Draws {
  public:
   /// The `permuted` smallest levels get real observations from the pool. The others are drawn from
@@ -20,11 +20,11 @@ class Draws {
   Draws(const Statistic& statistic, Pool& pool, std::size_t permuted, bool moments,
         std::uint64_t seed, const Runner& runner);
 
-  /// Those that could tie with the observed value have full precision.
+  /// The first `count` draws. Those that could tie with the observed value have full precision.
   std::span<const double> first(std::size_t count);
 
-  /// Gives it to those that could tie with another value too.
-  void sharpen(double point);
+  /// Gives full precision to the draws that could tie with `point` as well.
+  void refine_near(double point);
 
   /// The work of one draw, in observations permuted.
   std::size_t cost;
@@ -39,16 +39,11 @@ class Draws {
   std::uint64_t seed_;
   const Runner& runner_;
   std::optional<Lanes> lanes_;
-  std::optional<Shuffler> shuffler_;
-  std::vector<double> values_;
+  std::optional<Sampler> sampler_;
+  Vector<double> values_;
 };
 
 /// The work of a draw that permutes all the values of so many levels.
 std::size_t draw_cost(const Statistic& statistic, std::size_t permuted);
-
-/// Whether there are at most `limit` distinct arrangements, and they are not too long to read.
-bool can_enumerate(const Statistic& statistic, double limit);
-
-Test enumerated_test(const Statistic& statistic, const Options& options, const Runner& runner);
 
 }  // namespace anomd

@@ -1,0 +1,110 @@
+#include "nulls/profile.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "nulls/thresholds.hpp"
+
+namespace anomd {
+namespace {
+
+/// Whether the quantiles rise evenly within two standard errors of the levels' medians.
+bool is_smooth_at_the_median(const Profile& statistic) {
+  const Design& design = *statistic.design;
+  const Quantiles& quantiles = *statistic.quantiles;
+  const double step = std::sqrt(statistic.scores.yy / design.freedom() / design.harmonic_size) / 2;
+  std::array<double, 8> rises;
+  for (int i = 0; i < 8; ++i) {
+    rises[i] = quantiles.at(0.5 + (i - 3) * step) - quantiles.at(0.5 + (i - 4) * step);
+  }
+  return std::ranges::min(rises) > std::ranges::max(rises) / threshold::uneven_rise;
+}
+
+}  // namespace
+
+double large_size(const Profile& statistic) {
+  using namespace threshold;
+  const double levels = statistic.design->compared;
+  const bool in_steps = statistic.two_valued && levels <= levels_in_steps;
+  const double by_shape =
+      (in_steps ? size_by_kurtosis_in_steps : size_by_kurtosis) * statistic.kurtosis();
+  if (statistic.limit != Limit::medians) return std::max(size_for_means, by_shape);
+  double by_count = size_by_levels * levels;
+  const double if_smooth = size_by_root_of_levels * std::sqrt(levels);
+  if (if_smooth < by_count && is_smooth_at_the_median(statistic)) by_count = if_smooth;
+  // Only values that could fall on either side move a median.
+  const double informative = 4 * statistic.scores.yy / statistic.design->freedom();
+  return std::max(std::max(size_for_medians, by_count) / informative, by_shape);
+}
+
+bool many_levels_suffice(const Profile& statistic) {
+  using namespace threshold;
+  const Design& design = *statistic.design;
+  const double size = static_cast<double>(design.n) / design.levels();
+  const double kurtosis = statistic.kurtosis();
+  const Scores& scores = statistic.scores;
+  const Limit limit = statistic.limit;
+  const bool about_means =
+      limit == Limit::variance_gamma || limit == Limit::f || limit == Limit::chi_squared;
+  return about_means && !design.uneven() && design.levels() >= many_levels &&
+         (1 / design.harmonic_size - 1 / size) * kurtosis <=
+             variance_from_kurtosis * (1 - 1 / size) &&
+         design.n * (size - 1) >= rare_pairs * kurtosis * kurtosis &&
+         scores.y4 <= scores.yy * scores.yy / values_sharing_the_spread;
+}
+
+bool limit_holds(const Profile& statistic) {
+  const Design& design = *statistic.design;
+  switch (statistic.limit) {
+    case Limit::studentised:
+      return true;
+    case Limit::welch: {
+      double neglected = 0;
+      for (const double size : design.sizes) neglected += 1 / ((size - 1) * (size - 1));
+      neglected *= std::sqrt(design.levels() - 2.0) / design.levels();
+      return neglected <= threshold::welch_neglect && statistic.skew <= threshold::skew_in_means;
+    }
+    case Limit::means:
+      return statistic.skew <= threshold::skew_in_means;
+    case Limit::relative_effects:
+      if (statistic.skew >
+          threshold::skew_in_ranks * std::min(design.least_size / threshold::size_for_skew, 1.0))
+        return false;
+      return design.least_size >= threshold::size_for_relative_effects ||
+             (design.levels() >= threshold::levels_for_relative_effects &&
+              2 * design.least_size >= design.harmonic_size);
+    case Limit::signs:
+      return design.strata >= threshold::signs_for_normal;
+    case Limit::medians:
+      return design.least_size >= large_size(statistic);
+    default:
+      // Of the limits of sums, only chi-squared ignores the finite total.
+      return design.harmonic_size >= large_size(statistic) ||
+             (statistic.limit != Limit::chi_squared && many_levels_suffice(statistic));
+  }
+}
+
+bool has_long_tail(const Profile& statistic) {
+  using namespace threshold;
+  const Design& design = *statistic.design;
+  const double kurtosis = statistic.kurtosis_of_values();
+  return kurtosis > kurtosis_for_f &&
+         design.least_size * far_smaller * design.compared <= design.n &&
+         design.least_size < far_size_by_kurtosis * kurtosis;
+}
+
+bool is_nearly_normal(const Profile& statistic) {
+  using namespace threshold;
+  const Design& design = *statistic.design;
+  return statistic.kurtosis() <= kurtosis_for_f && !statistic.two_valued && !statistic.misfit &&
+         design.harmonic_size >= std::min(size_for_f, balance_for_f * design.n / design.compared);
+}
+
+bool has_light_tails(const Profile& statistic) {
+  return !statistic.design->uneven() && !statistic.two_valued &&
+         std::max(statistic.kurtosis(), statistic.kurtosis_of_values()) <=
+             threshold::kurtosis_for_curve;
+}
+
+}  // namespace anomd

@@ -97,9 +97,9 @@ Chance normal_pvalue(double sum, double variance, double correction, Alternative
 
 Test published_test(double statistic, double sigma, double nu, double alpha) {
   // R is undefined only where the effect is not positive, which is no evidence.
-  Test test = asymptotic(
-      std::isnan(statistic) ? 0 : VarianceGamma(0, sigma, 1, nu).logsf(statistic),
-      packed(Kind::published, alpha, sigma, nu));
+  Test test =
+      asymptotic(std::isnan(statistic) ? 0 : VarianceGamma(0, sigma, 1, nu).logsf(statistic),
+                 packed(Kind::published, alpha, sigma, nu));
   test.statistic = statistic;
   test.method = Method::published;
   return test;

@@ -36,22 +36,10 @@ endif()
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
 add_library(anomd STATIC ${core_sources})
 add_library(anomd::anomd ALIAS anomd)
-# Only these two files may use the wider instructions, and they are called only where those run.
-include(CheckCXXSourceCompiles)
-check_cxx_source_compiles("
-  #if !defined(__x86_64__) || !defined(__GNUC__) || defined(_MSC_VER)
-  #error
-  #endif
-  int main() {}" ANOMD_X86)
-if(ANOMD_X86)
-  set_source_files_properties(cpp/src/ordering/keys_avx2.cpp PROPERTIES COMPILE_OPTIONS -mavx2)
-  set_source_files_properties(cpp/src/ordering/keys_avx512.cpp PROPERTIES COMPILE_OPTIONS -mavx512f)
-endif()
-# Most of a file's time goes on the standard headers, so a folder is compiled as one. The ordering
-# kernel is left out: its files have their own flags.
+# Most of a file's time goes on the standard headers, so a folder is compiled as one.
 set_target_properties(anomd PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 foreach(source ${core_sources})
-  if(source MATCHES "/([a-z]+)/[^/]+$" AND NOT CMAKE_MATCH_1 STREQUAL "ordering")
+  if(source MATCHES "/([a-z]+)/[^/]+$")
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${CMAKE_MATCH_1})
   endif()
 endforeach()

@@ -42,6 +42,7 @@ void register_pieces(py::module_& module) {
       .def("conclude_survey", conclude_survey)
       .def("check_unchanged", check_unchanged)
       .def_readonly("dropped", &Summary::dropped)
+      .def_property_readonly("tallied", [](const Summary& all) { return !all.tallies.empty(); })
       .def_property_readonly("sizes", [](const Summary& all) { return copy_of(all.moments.sizes); })
       .def_property_readonly("splitters",
                              [](const Summary& all) { return copy_of(all.ranges.splitters); });
@@ -55,9 +56,10 @@ void register_pieces(py::module_& module) {
     // Ranges that are counted by group give the medians and the influences alike.
     return std::tuple{needs.ranks, needs.sides, needs.medians || needs.influences};
   });
-  module.def("survey", [](py::handle batch, std::size_t sampled, std::uint64_t seed) {
+  module.def("survey", [](py::handle batch, std::size_t sampled, std::size_t most_tallies,
+                          std::uint64_t seed) {
     return on_piece(batch, [&](const Problem& piece, const Options& options) {
-      return survey(piece, options, sampled, seed);
+      return survey(piece, options, sampled, most_tallies, seed);
     });
   });
   module.def("measure_piece", [](py::handle batch, const Summary& known, bool ranks, bool sides,

@@ -19,7 +19,7 @@ Summary sent(const Summary& summary) { return Summary::from_bytes(summary.serial
 Summary merged(const std::vector<Problem>& pieces, Center center) {
   Summary all{.moments = {.sizes = Vector<std::size_t>(3)}};
   for (const Problem& piece : pieces)
-    all.pool(sent(survey(piece, {}, 50, 0)), std::array{0U, 1U, 2U});
+    all.pool(sent(survey(piece, {}, 50, 0, 0)), std::array{0U, 1U, 2U});
   conclude_survey(all, 4);
   const auto pass = [&](Needs needs) {
     const Summary known = sent(all);

@@ -17,7 +17,7 @@ from pytest import approx
 
 import anomd
 from anomd._cli import main
-from anomd._distributed import shuffle, tasks
+from anomd._distributed import layout, shuffle, tasks
 from reference import ANALYSES
 
 
@@ -27,6 +27,12 @@ def cluster():
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     ) as running:
         yield running
+
+
+@pytest.fixture(autouse=True)
+def as_if_large(monkeypatch):
+    """Data as small as these would all be tallied, and never shuffled."""
+    monkeypatch.setattr(layout, "MAX_TALLIES", 0)
 
 
 @pytest.fixture(params=["from task to task", "through disk"])
@@ -162,7 +168,7 @@ def test_data_that_change_between_passes_are_refused(test, offset, first):
 
 def test_ties_are_combined_before_the_shuffle():
     piece = np.repeat([0.0, 1.0], [900_000, 100_000]), np.arange(10**6) % 2
-    known = tasks.Known(tasks.survey(piece, "y", 0, 100, False).summary, {0: 0, 1: 1}, False)
+    known = tasks.Known(tasks.survey(piece, "y", 0, 100, 0, False).summary, {0: 0, 1: 1}, False)
     known.summary.conclude_survey(20)
     packets = tasks.by_range(piece, known)
     assert len(packets) == 2

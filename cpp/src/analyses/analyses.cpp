@@ -151,7 +151,7 @@ Test test_studentised(const Studentised& statistic, const Options& options, cons
 
 Answer analyse(Analysis analysis, const Problem& problem, const Request& request,
                const Runner& runner, const Moments* known) {
-  needs_of(analysis, request, problem.blocks);
+  const Needs needs = needs_of(analysis, request, problem.blocks);
   if (analysis == Analysis::rank_sum && !request.estimate && problem.labels.count != 2) {
     throw std::invalid_argument("the rank-sum test takes two groups");
   }
@@ -164,7 +164,7 @@ Answer analyse(Analysis analysis, const Problem& problem, const Request& request
   if (!problem.zeros.empty() && gives_effects(analysis)) {
     throw std::invalid_argument("effects does not take sparse data: make the chunks dense");
   }
-  Sample sample(problem, request, is_by_ranks(analysis), runner, known);
+  Sample sample(problem, request, is_by_ranks(analysis), runner, needs, known);
   return answer_for(analysis, sample, request);
 }
 

@@ -44,13 +44,12 @@ Test test_part(Partition& partition, std::size_t term, double ratio, Request req
   return partition.total == 0 && !partition.strata ? Test{.method = test.method} : test;
 }
 
-/// Whether a group's mean could be skewed enough to matter, going by its fourth moment.
+/// Whether a group's mean could be skewed enough to matter, going by how far its values can lie.
 bool may_be_skewed(const Moments& moments) {
   for (std::size_t g = 0; g < moments.sizes.size(); ++g) {
-    const double n = moments.sizes[g];
-    const double own = std::pow(
-        std::pow(moments.deviations[g].fourths / n, 0.25) + std::abs(moments.offsets[g]), 2);
-    if (own * std::sqrt(n * moments.sizes.size()) > threshold::skew_in_means * moments.squares(g))
+    const double reach = (moments.range.high * moments.scale) - (moments.range.low * moments.scale);
+    if (reach * std::sqrt(moments.sizes.size()) >
+        threshold::skew_in_means * std::sqrt(moments.squares(g)))
       return true;
   }
   return false;

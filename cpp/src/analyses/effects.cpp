@@ -22,7 +22,7 @@ constexpr double few_out_of_order = 15;
 /// Resamples within groups. Large data give smaller resamples of any rows, whose variance is a
 /// term in 1/size, and one in 1/size² that goes with the bias (Bickel, Götze and van Zwet, 1997).
 EtaError resampled_eta_error(const Sample& sample, const Options& options, double eta) {
-  const Grouped& data = sample.rows.data;
+  const Grouped& data = sample.rows();
   const std::size_t n = data.size();
   const std::size_t size =
       std::min(n, std::max(resampled_values / fewest_resamples, values_a_group * data.groups()));

@@ -333,7 +333,7 @@ class TermPartition {
 /// freedom. No fit is taken from the values, so neither ties nor outliers mislead its weights.
 std::optional<Test> test_within_others(const Sample& sample, std::span<const std::uint32_t> levels,
                                        std::size_t factor, double k, Request request) {
-  const Grouped& data = sample.rows.data;
+  const Grouped& data = sample.rows();
   const std::size_t factors = levels.size() / data.groups();
   std::map<Vector<std::uint32_t>, std::uint32_t> strata;
   Vector<std::uint32_t> stratum_of(data.groups());

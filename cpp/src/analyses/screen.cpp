@@ -383,10 +383,10 @@ Outcome screen(const Problem& given, const ScreenRequest& request, const Runner&
   // The rank test reads no moments, which would cost a third of its time.
   const bool ranks = request.test == ScreenTest::rank_sum;
   std::optional<Sample> sample;
-  Complete own_rows;
-  if (ranks) own_rows = complete_problem(problem, {request.omit_missing, true}, runner);
-  const Complete& rows = ranks ? own_rows : sample.emplace(problem, request, false, runner).rows;
-  Outcome found{rows.status, rows.data.count(), rows.dropped};
+  const Complete rows = complete_problem(problem, {request.omit_missing, ranks}, runner);
+  if (!ranks && rows.status == Status::ok)
+    sample.emplace(as_problem(rows.data), request, false, runner);
+  Outcome found{sample ? sample->status : rows.status, rows.data.count(), rows.dropped};
   const std::size_t width = groups - request.control.has_value();
   if (found.status == Status::missing) found.n += std::exchange(found.dropped, 0);
   if (found.status != Status::ok) {

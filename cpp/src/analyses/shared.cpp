@@ -17,7 +17,7 @@ Vector<Answer> analyse_each(std::span<const Plan> plans, const Problem& problem,
       throw std::invalid_argument("analyses that share aligned blocks must share their centre");
     all |= needs_of(analysis, request, problem.blocks);
   }
-  Sample sample(problem, plans[0].second, is_by_ranks(plans[0].first), runner);
+  Sample sample(problem, plans[0].second, is_by_ranks(plans[0].first), runner, all);
   all.sides = false;  // They are about a centre, which each analysis names.
   if (sample.status == Status::ok) sample.gather(all, Center::mean);
   Vector<Answer> answers;

@@ -5,8 +5,8 @@
 #include <stdexcept>
 #include <utility>
 
-#include "data/counting_sort.hpp"
 #include "data/encoding.hpp"
+#include "ordering/counting_sort.hpp"
 
 namespace anomd {
 namespace {
@@ -64,13 +64,13 @@ Keyed::Keyed(const Matrix& matrix, std::size_t columns, const Problem& form, con
     };
     codes_.visit([&]<class Code>(std::span<Code> sorted) {
       starts_ = counting_sort(
-          n, keys.count, runner, values_.data(), key_of,
+          n, keys.count + 1, runner, key_of,
           [=, values = values_.data(), order = order_.data()](std::size_t row, std::size_t place) {
             sorted[place] = static_cast<Code>(groups[row]);
             if (values == nullptr) order[place] = row;
             if (values != nullptr) values[place] = value_at(matrix, row, 0);
-            simd::prefetch(values, (place + 8) * sizeof *values);
-          });
+          },
+          values_.data(), sorted.data());
     });
   };
   std::visit(sort, keys.codes, labels.codes);

@@ -9,15 +9,6 @@
 namespace anomd {
 namespace {
 
-template <class Code>
-std::size_t largest_code(std::span<const Code> codes) {
-  return simd::vectorised([codes] {
-    Code largest = 0;
-    for (const Code code : codes) largest = std::max(largest, code);
-    return largest;
-  });
-}
-
 /// Takes the first `kept` of its own values in place of the caller's. It has their range, unless
 /// any of the caller's was `infinite`.
 void adopt(Complete& complete, std::size_t kept, bool infinite, Admit admit, const Runner& runner) {
@@ -60,7 +51,6 @@ void drop_missing(Complete& complete, std::span<const Code> codes, Admit admit,
                   const Runner& runner) {
   const auto values = complete.data.values;
   const std::size_t count = complete.data.groups();
-  if (codes.size() != values.size()) throw std::invalid_argument("each value needs one label");
   Vector<Slice> slices((values.size() + Runner::slice - 1) / Runner::slice);
   runner.slices(values.size(), [&](std::size_t begin, std::size_t end, unsigned) {
     slices[begin / Runner::slice] =
@@ -112,8 +102,7 @@ void drop_missing(Complete& complete, std::span<const Code> codes, Admit admit,
 
 Complete complete_rows(std::span<const double> values, const Labels& labels, Admit admit,
                        const Runner& runner) {
-  check_size(values.size());
-  check_size(labels.count);
+  check_rows(values, labels);
   Complete complete;
   complete.data = {values, labels};
   std::visit([&](auto codes) { drop_missing(complete, codes, admit, runner); }, labels.codes);

@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "data/counting_sort.hpp"
+#include "ordering/counting_sort.hpp"
 #include "ordering/extent.hpp"
 #include "ordering/order.hpp"
 
@@ -65,13 +65,14 @@ ByGroup split_by_group(const Grouped& data, const Runner& runner) {
   ByGroup split{Buffer<double>(data.size())};
   const auto sort = [&](auto codes) {
     return counting_sort(
-        data.size(), data.groups(), runner, split.values.data(),
-        [=](std::size_t row) { return codes[row]; },
+        data.size(), data.groups() + 1, runner, [=](std::size_t row) { return codes[row]; },
         [from = data.values.data(), to = split.values.data()](std::size_t row, std::size_t place) {
           to[place] = from[row];
-        });
+        },
+        split.values.data());
   };
   split.starts = std::visit(sort, data.labels.codes);
+  split.starts.pop_back();  // The rows that lack a group came last.
   return split;
 }
 

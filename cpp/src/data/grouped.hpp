@@ -19,6 +19,13 @@
 
 namespace anomd {
 
+/// So many equal values of one group.
+struct Tally {
+  double value;
+  std::uint32_t group;
+  std::uint64_t count;
+};
+
 /// Finite values, and codes below `labels.count`.
 struct Grouped {
   std::span<const double> values;
@@ -26,6 +33,8 @@ struct Grouped {
   /// In sparse data, how many more zeros each code has. No value is then zero but the last, which
   /// is there if any group has one.
   std::span<const std::size_t> zeros;
+  /// If there are any, they stand for all the values and zeros, and ascend.
+  std::span<const Tally> tallies;
 
   /// Of the values that are stored.
   [[nodiscard]] std::size_t size() const { return values.size(); }
@@ -74,6 +83,15 @@ class Codes {
   std::variant<Buffer<std::uint8_t>, Buffer<std::uint32_t>> storage_;
   std::size_t count_ = 0;
 };
+
+template <class Code>
+std::size_t largest_code(std::span<const Code> codes) {
+  return simd::vectorised([codes] {
+    Code largest = 0;
+    for (const Code code : codes) largest = std::max(largest, code);
+    return largest;
+  });
+}
 
 /// How many rows have each code, the missing one last.
 Vector<std::size_t> code_counts(const Labels& labels);
@@ -188,8 +206,13 @@ template <std::size_t K, class Terms>
 Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& terms,
                        std::span<const double> anchors = {}) {
   using Cell = std::array<double, K>;
-  const std::size_t n = data.size();
+  const std::size_t n = data.tallies.empty() ? data.size() : data.tallies.size();
   const std::size_t groups = data.groups();
+  const auto add_tally = [&](Cell& cell, const Tally& tally) {
+    Cell own = terms(tally.value, anchors.empty() ? 0 : anchors[tally.group]);
+    for (double& term : own) term *= static_cast<std::int64_t>(tally.count);
+    simd::add_to(cell, own);
+  };
   // Neighbours often share a group. Taking turns among four copies of its sums keeps each
   // addition from waiting on the last.
   const std::size_t banks = groups <= 256 && n >= 32 * groups ? 4 : 1;
@@ -204,6 +227,11 @@ Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& t
           Cell* const cells = &partial[c * stride];
           std::fill_n(cells, stride, Cell{});
           const std::size_t count = std::min(chunk, n - c * chunk);
+          if (!data.tallies.empty()) {
+            for (const Tally& tally : data.tallies.subspan(c * chunk, count))
+              add_tally(cells[tally.group], tally);
+            return;
+          }
           add_terms(data.values.subspan(c * chunk, count), &codes[c * chunk], anchors, terms, cells,
                     banks > 1 ? groups : 0);
         });
@@ -221,8 +249,9 @@ Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& t
         }
       }
       if (!data.zeros.empty() && data.zeros[g] > 0) {
-        const Cell each = terms(0.0, anchors.empty() ? 0 : anchors[g]);
-        for (std::size_t k = 0; k < K; ++k) sums[k] += data.zeros[g] * each[k];
+        Cell zeros{};
+        add_tally(zeros, {0, static_cast<std::uint32_t>(g), data.zeros[g]});
+        for (std::size_t k = 0; k < K; ++k) sums[k] += zeros[k];
       }
       for (std::size_t k = 0; k < K; ++k) totals[g][k] = sums[k].value();
     }

@@ -49,6 +49,12 @@ inline void check_size(std::size_t n) {
   }
 }
 
+inline void check_rows(std::span<const double> values, const Labels& labels) {
+  check_size(std::max(values.size(), labels.count));
+  if (std::visit([](auto codes) { return codes.size(); }, labels.codes) != values.size())
+    throw std::invalid_argument("each value needs one label");
+}
+
 inline void check_options(const Options& options) {
   if (!(options.alpha > 0 && options.alpha < 1)) {
     throw std::invalid_argument("alpha must lie between 0 and 1");

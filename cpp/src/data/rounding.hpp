@@ -38,7 +38,8 @@ struct Rounding {
 
   /// The relative error of its values. For whole numbers this reads them all, so ask late.
   [[nodiscard]] double stored() const {
-    return !fractional && std::ranges::all_of(values, is_whole) ? 0 : epsilon;
+    const auto is_exact = [](double value) { return is_whole(value) || std::isnan(value); };
+    return !fractional && std::ranges::all_of(values, is_exact) ? 0 : epsilon;
   }
 };
 

@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <utility>
 
-#include "data/counting_sort.hpp"
+#include "ordering/counting_sort.hpp"
 
 namespace anomd {
 
@@ -51,15 +51,16 @@ Strata::Strata(const Problem& problem, const Runner& runner) {
                  : count;
     };
     places_ = Buffer<std::uint32_t>(n);
-    std::ranges::fill(places_, nowhere);
     codes = Codes(n, groups);
     codes.visit([&]<class Code>(std::span<Code> sorted) {
-      const auto starts =
-          counting_sort(n, strata.count, runner, sorted.data(), stratum_of,
-                        [=, places = places_.data()](std::size_t row, std::size_t place) {
-                          places[row] = place;
-                          sorted[place] = static_cast<Code>(labels[row]);
-                        });
+      auto starts = counting_sort(
+          n, strata.count + 1, runner, stratum_of,
+          [=, places = places_.data()](std::size_t row, std::size_t place) {
+            places[row] = place;
+            sorted[place] = static_cast<Code>(labels[row]);
+          },
+          sorted.data());
+      starts.pop_back();  // The rows that are left out came last.
       design = std::make_shared<const Design>(counted_design(sorted, groups, starts));
     });
     codes.resize(design->n);
@@ -68,7 +69,7 @@ Strata::Strata(const Problem& problem, const Runner& runner) {
     if (!complete) return;
     codes = cyclic_codes(design->strata, groups);
     for (std::size_t row = 0; row < n; ++row) {
-      if (places_[row] != nowhere)
+      if (places_[row] < design->n)
         places_[row] += labels[row] - places_[row] % std::uint32_t(groups);
     }
   };
@@ -82,7 +83,7 @@ Buffer<double> Strata::sorted(std::span<const double> values, const Runner& runn
   runner.slices(values.size(), [&](std::size_t begin, std::size_t end, unsigned) {
     for (std::size_t row = begin; row < end; ++row) {
       if (row + 32 < end) simd::prefetch(out.data(), places_[row + 32] * sizeof(double));
-      if (places_[row] != nowhere) out[places_[row]] = values[row];
+      if (places_[row] < out.size()) out[places_[row]] = values[row];
     }
   });
   return out;
@@ -101,7 +102,7 @@ Codes Strata::cell_codes() const {
   Codes found(places_.size(), design->cells().size());
   found.visit([&](auto out) {
     for (std::size_t row = 0; row < out.size(); ++row)
-      out[row] = places_[row] == nowhere ? design->cells().size() : cell_at[places_[row]];
+      out[row] = places_[row] >= design->n ? design->cells().size() : cell_at[places_[row]];
   });
   return found;
 }

@@ -26,8 +26,7 @@ struct Strata {
   bool complete = false;
 
  private:
-  static constexpr std::uint32_t nowhere = -1;
-  Buffer<std::uint32_t> places_;
+  Buffer<std::uint32_t> places_;  ///< beyond the design's rows for one that is left out
 };
 
 /// The rows of two groups, which are added one stratum after another.

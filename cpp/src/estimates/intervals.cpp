@@ -71,7 +71,7 @@ Vector<Estimate> median_estimates(const Sample& sample, double level) {
   const double z = normal_point(level);
   Vector<Estimate> estimates;
   for (const auto& [median, low, high] : median_ranges(
-           sample.rows.data, sample.summary.moments.sizes, (1 - level) / 2, sample.runner)) {
+           sample.summarised(), sample.summary.moments.sizes, (1 - level) / 2, sample.runner)) {
     estimates.push_back({median, (high / 2 - low / 2) / z, {low, high}});
   }
   return estimates;
@@ -105,7 +105,7 @@ Interval score_interval(double chance, double own, double others, double untied,
 Interval difference_interval(const Sample& sample, Center center, double level,
                              Alternative alternative) {
   const Moments& moments = sample.summary.moments;
-  const Grouped& data = sample.rows.data;
+  const Grouped& data = sample.rows();
   if (alternative != Alternative::two_sided) level = std::max(2 * level - 1, 1e-9);
   Interval found{undefined, undefined};
   if (center == Center::mean) {

@@ -36,6 +36,7 @@ constexpr std::size_t at_once = 16;
 constexpr std::size_t most_drawn_a_group = 100;
 constexpr std::size_t most_drawn = 20'000;
 constexpr std::size_t most_pooled = 65'536;
+constexpr std::size_t most_read = 4 * most_pooled;
 constexpr std::size_t most_blocks_read = 20'000;
 constexpr double most_products = 1e8;
 
@@ -79,20 +80,22 @@ Several drawn_spreads(std::span<const double> pool, std::size_t size, Random& ra
 }
 
 /// The pooled residuals, or if not `centred` the values themselves, whose ties the residuals would
-/// blur. They ascend, so that row order cannot matter, and many are thinned evenly.
+/// blur. They ascend, so that row order cannot matter, and many are thinned evenly. Of very
+/// many, only a sample is read.
 Vector<double> spread_pool(const Sample& sample, bool centred) {
   const Moments& moments = sample.summary.moments;
-  const Grouped& data = sample.rows.data;
+  const Grouped& data = sample.rows();
   const auto residual = [&](double value, std::size_t g) {
     return centred ? (value * moments.scale - moments.mean(g)) * unbiased(moments.sizes[g])
                    : moments.centred(value);
   };
   Vector<double> residuals;
-  residuals.reserve(data.size());
+  const std::size_t read = data.zeros.empty() ? std::min(data.size(), most_read) : data.size();
+  residuals.reserve(read);
   const auto gather = [&](auto codes) {
-    for (std::size_t i = 0; i < codes.size(); ++i) {
+    for_each_sampled(data.size(), read, 0, [&](std::size_t i) {
       if (moments.sizes[codes[i]] > 1) residuals.push_back(residual(data.values[i], codes[i]));
-    }
+    });
   };
   std::visit(gather, data.labels.codes);
   const Buffer<double> stored = sorted_copy(residuals, sample.runner);
@@ -202,12 +205,12 @@ bool groups_differ(const Sample& sample) {
 // it is a sum of at least k squares, however heavy the tails. It is usually of many more, so that
 // the 5% point is passed by chance about 1% of the time.
 bool treatments_differ(const Sample& sample) {
-  const std::size_t width = sample.rows.data.groups();
-  const std::size_t blocks = sample.rows.data.size() / width;
+  const std::size_t width = sample.rows().groups();
+  const std::size_t blocks = sample.rows().size() / width;
   const std::size_t stride = (blocks - 1) / most_blocks_read + 1;
   const double read = static_cast<double>(blocks) / stride;
   if (width < 3 || read * width * std::min<double>(read, width) > most_products) return false;
-  const ResidualProducts s = residual_products(sample.rows.data.values, width,
+  const ResidualProducts s = residual_products(sample.rows().values, width,
                                                sample.summary.moments.scale, stride, sample.runner);
   const double k = width - 1.0;
   const double spherical = s.trace * s.trace / k;

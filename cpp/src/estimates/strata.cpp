@@ -149,7 +149,7 @@ std::pair<double, Interval> stratified_difference(const Sample& sample, const St
 }
 
 Spreads judge_spreads_within(const Sample& sample) {
-  const Grouped& data = sample.rows.data;
+  const Grouped& data = sample.rows();
   const Design& design = *sample.design();
   const Vector<double> blocks = complete_blocks(data, design);
   if (4 * blocks.size() > std::min(data.size(), most_rows_read) && blocks.size() > data.groups())

@@ -118,7 +118,7 @@ void zero_if_additive(BlockSums& sums, const Grouped& cells, const Moments& mome
 
 /// Moves the parts from the means to the medians, and the scores from the values to the halves.
 void about_medians(Partition& partition, BlockSums& sums) {
-  const Grouped& cells = partition.sample.rows.data;
+  const Grouped& cells = partition.sample.rows();
   const Summary& summary = partition.sample.summary;
   const Runner& runner = partition.sample.runner;
   const auto weights = partition.weights();
@@ -153,7 +153,7 @@ void about_medians(Partition& partition, BlockSums& sums) {
 }  // namespace
 
 void Partition::split_blocks() {
-  const Grouped& cells = sample.rows.data;
+  const Grouped& cells = sample.rows();
   const Moments& moments = sample.summary.moments;
   BlockSums sums = block_sums(cells, moments, weights(), sample.runner);
   total = sums.block + sums.treatment + sums.within;

@@ -42,7 +42,7 @@ WeightSums mad_sums(const Summary& summary, Center center) {
 void mad_weights(const Sample& sample, Center center, std::span<double> out) {
   const Summary& summary = sample.summary;
   map_values(
-      sample.rows.data.values, out, sample.runner,
+      sample.rows().values, out, sample.runner,
       [band = central_band(summary, center), table = side_weights(summary, center)](double value) {
         return table[1 + int{value > band.high} - int{value < band.low}];
       });

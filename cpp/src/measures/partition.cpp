@@ -25,7 +25,7 @@ Shape Partition::shape(std::size_t term) const {
 void Partition::split_strata() {
   const Moments& moments = sample.summary.moments;
   const StrataSums& sums =
-      strata.emplace(sample, weights(), sample.rows.data.values, moments.scale, StrataSums::one);
+      strata.emplace(sample, weights(), sample.rows().values, moments.scale, StrataSums::one);
   parts[0] = {sums.inverse.form(sums.groups), sums.scores};
   total = sums.scores.wy;
   pooled_center = 0;
@@ -36,7 +36,7 @@ void Partition::split_strata() {
 
 std::span<const double> Partition::weights() {
   if (weights_.size() == 0) {
-    weights_ = Buffer<double>(sample.rows.data.size());
+    weights_ = Buffer<double>(sample.rows().size());
     measure.weights(sample, center, weights_);
   }
   return weights_;

@@ -54,7 +54,7 @@ StrataSums::StrataSums(const Sample& sample, std::span<const double> weights,
                           for (std::size_t stratum = first; stratum < end; ++stratum)
                             add_stratum(own, stratum, codes.data());
                         };
-                        std::visit(add, sample.rows.data.labels.codes);
+                        std::visit(add, sample.rows().labels.codes);
                         runs[run] = std::move(own);
                       });
   for (const StrataSums& run : runs) {

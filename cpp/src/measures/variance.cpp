@@ -13,7 +13,7 @@ WeightSums variance_sums(const Summary& summary, Center /*center*/) {
 }
 
 void variance_weights(const Sample& sample, Center /*center*/, std::span<double> out) {
-  map_values(sample.rows.data.values, out, sample.runner,
+  map_values(sample.rows().values, out, sample.runner,
              [&](double value) { return sample.summary.moments.centred(value); });
 }
 

@@ -14,8 +14,8 @@ Pool::Pool(const Sample& sample, std::size_t term, Buffer<Observation> ascending
     : design(sample.design(term)),
       observations(std::move(ascending)),
       slots(rows.size()),
-      omitted(sample.rows.data.unstored()) {
-  const Grouped& data = sample.rows.data;
+      omitted(sample.rows().unstored()) {
+  const Grouped& data = sample.rows();
   const std::uint32_t n = rows.size();
   if (omitted > 0) common = std::ranges::find(rows, n - 1) - rows.begin();  // The last row is zero.
 

@@ -4,16 +4,18 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <cstring>
 #include <string_view>
+#include <tuple>
 
-#include "ordering/extent.hpp"
-#include "ordering/keys.hpp"
+#include "ordering/axis.hpp"
 #include "runtime/simd.hpp"
 
 namespace anomd {
 namespace {
 
 constexpr std::size_t insertion_limit = 16;
+constexpr std::size_t most_rounds = 32;
 constexpr std::size_t counting_limit = 48;
 
 /// Each value's place in a stable order: how many are less, or equal and earlier. It has no branch
@@ -37,38 +39,81 @@ void count_places(std::span<const double> values, std::int64_t* places) {
   });
 }
 
-/// Positions are linear in the value, which suits most data, or else in its bit pattern, which
-/// strips at least 18 of 64 bits a round and so bounds the depth whatever the data.
-void make_keys(std::span<const double> values, Extent range, unsigned index_bits, bool by_bits,
-               std::uint32_t* keys) {
-  const unsigned position_bits = 32 - index_bits;
-  const auto n = static_cast<std::uint32_t>(values.size());
-  const double scale = ((1U << position_bits) - 1) / (range.high - range.low);
-  if (!by_bits && std::isfinite(scale) && scale > 0) {
+/// Writes keys whose bits from `bin_shift` up are below `bins`. Positions lie on an `Axis`, which
+/// suits most data, or else follow the bit pattern, which strips several of the 64 bits a round
+/// and so bounds the depth whatever the data.
+void make_keys(std::span<const double> values, Extent range, std::size_t bins, unsigned bin_shift,
+               bool by_bits, std::uint32_t* keys) {
+  const unsigned index_bits = std::max<unsigned>(std::bit_width(values.size() - 1), 8);
+  const std::size_t positions = bins << (bin_shift - index_bits);
+  std::array<double, 7> sample;
+  for (std::size_t i = 0; i < sample.size(); ++i) {  // An insertion sort without branches.
+    double value = values[(2 * i + 1) * values.size() / (2 * sample.size())];
+    for (std::size_t j = 0; j < i; ++j)
+      std::tie(sample[j], value) =
+          std::pair{std::min(sample[j], value), std::max(sample[j], value)};
+    sample[i] = value;
+  }
+  const Axis axis(range, sample, positions);
+  if (!by_bits && axis.works()) {
     return simd::vectorised([=] {
       std::uint32_t index = 0;
-      for (std::size_t i = 0; i < values.size(); ++i) {
-        const auto position = static_cast<std::int32_t>((values[i] - range.low) * scale);
-        keys[i] = static_cast<std::uint32_t>(position) << index_bits | index++;
-      }
+      for (std::size_t i = 0; i < values.size(); ++i)
+        keys[i] = axis.position(values[i]) << index_bits | index++;
     });
   }
   // Adding zero turns -0 into +0, so that equal values get equal positions.
   const auto bits = [](double value) { return static_cast<std::uint64_t>(order_key(value + 0.0)); };
   const std::uint64_t least = bits(range.low);
-  const unsigned width = std::bit_width(bits(range.high) - least);
-  const unsigned shift = std::max(width, position_bits) - position_bits;
-  for (std::uint32_t i = 0; i < n; ++i) {
+  const unsigned shift = std::bit_width((bits(range.high) - least) / positions);
+  for (std::uint32_t i = 0; i < values.size(); ++i) {
     keys[i] = static_cast<std::uint32_t>((bits(values[i]) - least) >> shift) << index_bits | i;
   }
+}
+
+/// Turns counts into the sums of those before them, four at a time: one multiplication adds each
+/// 16-bit part of a word to all the higher parts.
+void accumulate_counts(std::span<std::uint16_t> counts) {
+  static_assert(std::endian::native == std::endian::little);
+  // A compiler that knew this factor would multiply by it in slower shifts and additions.
+  const volatile std::uint64_t factor = 0x0001'0001'0001'0001;
+  const std::uint64_t each = factor;
+  std::uint64_t before = 0;
+#pragma GCC unroll 4
+  for (std::size_t i = 0; i < counts.size(); i += 4) {
+    std::uint64_t word;
+    std::memcpy(&word, &counts[i], sizeof word);
+    const std::uint64_t through = word * each;
+    word = through - word + before;
+    before += (through >> 48U) * each;
+    std::memcpy(&counts[i], &word, sizeof word);
+  }
+}
+
+/// An odd-even transposition sort, which orders a bin in at most as many rounds as it has keys. Two
+/// neighbours are read as one word, and the greater of it and its rotation has them in order.
+void exchange_neighbours(std::span<std::uint32_t> keys) {
+  simd::vectorised([=] {
+    for (std::size_t round = 0; round < most_rounds; ++round) {
+      std::uint32_t* const first = keys.data() + round % 2;
+      std::uint64_t changes = 0;
+      for (std::size_t i = 0; i < keys.size() / 2; ++i) {
+        std::uint64_t pair;
+        std::memcpy(&pair, first + 2 * i, sizeof pair);
+        const std::uint64_t ordered = std::max(pair, std::rotl(pair, 32));
+        std::memcpy(first + 2 * i, &ordered, sizeof ordered);
+        changes |= ordered ^ pair;
+      }
+      if (changes == 0 && round > 0) return;
+    }
+  });
 }
 
 }  // namespace
 
 template <class Tag>
-void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, Ahead ahead, bool by_bits) {
+void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, bool by_bits) {
   const std::size_t n = values.size();
-  const std::size_t capacity = key_capacity(n);
   this->values.resize(n);
   this->tags.resize(n);
   double* const sorted = this->values.data();
@@ -89,46 +134,55 @@ void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, Ahead ahea
     return;
   }
 
-  keys_.resize(2 * capacity);
-  const unsigned index_bits = std::bit_width(n - 1);
-  make_keys(values, range, index_bits, by_bits, keys_.data());
-  const std::uint32_t* const keys =
-      sort_keys(keys_.data(), keys_.data() + capacity, n, index_bits, ahead);
-  const std::uint32_t index_mask = (1U << index_bits) - 1;
-  for (std::size_t begin = 0; begin < n; begin += 32) {
-    ahead.step();
-#pragma GCC unroll 4
-    for (std::size_t i = begin, end = std::min(begin + 32, n); i < end; ++i) {
-      const std::size_t index = keys[i] & index_mask;
-      sorted[i] = values[index];
-      sorted_tags[i] = tags[index];
-    }
+  const std::size_t bins = (n + 15) / 16 * 16;
+  const unsigned bin_shift = 32 - std::bit_width(bins - 1);
+  keys_.resize(n);
+  binned_.resize(bins + 1);
+  counts_.resize(bins);
+  std::uint32_t* const keys = keys_.data();
+  std::uint32_t* const binned = binned_.data();
+  std::uint16_t* const counts = counts_.data();
+  make_keys(values, range, bins, bin_shift, by_bits, keys);
+  std::fill_n(counts, bins, 0);
+#pragma GCC unroll 8
+  for (std::size_t i = 0; i < n; ++i) ++counts[keys[i] >> bin_shift];
+  accumulate_counts(counts_.first(bins));
+  // The next range lies just beyond this one.
+  simd::for_each_fetching(values, values.size_bytes(),
+                          [=](std::size_t i) { binned[counts[keys[i] >> bin_shift]++] = keys[i]; });
+  std::fill(binned + n, binned_.end(), ~0U);
+  exchange_neighbours(binned_.first(bins));
+  const std::size_t index_mask = std::bit_ceil(n) - 1;
+#pragma GCC unroll 8
+  for (std::size_t i = 0; i < n; ++i) {
+    const std::size_t index = binned[i] & index_mask;
+    sorted[i] = values[index];
+    sorted_tags[i] = tags[index];
   }
-  mend(keys, index_bits);
+  mend(binned, bin_shift);
 }
 
 template <class Tag>
-void Leaf<Tag>::mend(const std::uint32_t* keys, unsigned index_bits) {
+void Leaf<Tag>::mend(const std::uint32_t* keys, unsigned bin_shift) {
   const double* const sorted = this->values.data();
   const std::size_t n = this->values.size();
-  // The spare half of the keys marks each value that is less than the one before it.
-  char* const marks =
-      reinterpret_cast<char*>(keys == keys_.data() ? keys_.data() + key_capacity(n) : keys_.data());
+  // The counts are spent, and their room marks each value that is less than the one before it.
+  char* const marks = reinterpret_cast<char*>(counts_.data());
   simd::vectorised([=] {
     for (std::size_t i = 1; i < n; ++i) marks[i] = static_cast<char>(sorted[i] < sorted[i - 1]);
   });
   const std::string_view breaks(marks, n);
   for (std::size_t i = breaks.find('\1', 1), end = 0; i < n; i = breaks.find('\1', end)) {
-    const std::uint32_t position = keys[i] >> index_bits;
+    const std::uint32_t bin = keys[i] >> bin_shift;
     std::size_t begin = i - 1;
     end = i + 1;
-    while (begin > 0 && keys[begin - 1] >> index_bits == position) --begin;
-    while (end < n && keys[end] >> index_bits == position) ++end;
+    while (begin > 0 && keys[begin - 1] >> bin_shift == bin) --begin;
+    while (end < n && keys[end] >> bin_shift == bin) ++end;
     if (end - begin <= insertion_limit) {
       insertion_sort(begin, end);
     } else {
       Leaf crowd;
-      crowd.sort({sorted + begin, end - begin}, this->tags.data() + begin, {}, true);
+      crowd.sort({sorted + begin, end - begin}, this->tags.data() + begin, true);
       std::ranges::copy(crowd.values, this->values.data() + begin);
       std::ranges::copy(crowd.tags, this->tags.data() + begin);
     }

@@ -1,11 +1,10 @@
-// A stable sort of as many values, each with a tag, as fit in the cache.
+// A stable sort, by counting, of as many values as fit in the cache.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 #include <span>
 
-#include "ordering/keys.hpp"
 #include "ordering/order.hpp"
 
 namespace anomd {
@@ -13,21 +12,21 @@ namespace anomd {
 inline constexpr std::size_t leaf_limit = 16384;
 
 /// Each value becomes a 32-bit key: its position between the least and the greatest value, then its
-/// index. Sorting the keys orders all but the values that share a position, and those few are
-/// mended afterwards. A vector holds twice as many keys as doubles, and no tag has to move.
+/// index. The keys are counted into as many bins as values, so that each lands within a few places
+/// of its own, and exchanges of neighbours do the rest. The values and tags then follow their keys.
+/// A bin that is still out of order, being crowded, is sorted again alone.
 template <class Tag>
 class Leaf : public Ordered<Tag> {
  public:
-  void sort(std::span<const double> values, const Tag* tags, Ahead ahead = {}) {
-    sort(values, tags, ahead, false);
-  }
+  void sort(std::span<const double> values, const Tag* tags, bool by_bits = false);
 
  private:
-  void sort(std::span<const double> values, const Tag* tags, Ahead ahead, bool by_bits);
-  void mend(const std::uint32_t* keys, unsigned index_bits);
+  void mend(const std::uint32_t* keys, unsigned bin_shift);
   void insertion_sort(std::size_t begin, std::size_t end);
 
   Buffer<std::uint32_t> keys_;
+  Buffer<std::uint32_t> binned_;
+  Buffer<std::uint16_t> counts_;
 };
 
 }  // namespace anomd

@@ -1,102 +1,121 @@
 #include "ordering/order.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
+#include "ordering/counting_sort.hpp"
 #include "ordering/leaf.hpp"
 #include "ordering/merge.hpp"
 #include "ordering/ranges.hpp"
-#include "ordering/scatter.hpp"
 
 namespace anomd {
 namespace {
 
-/// Ranges aim a little under a power of two, the size that a sorting network pads them to.
-constexpr std::size_t range_size = 6400;
-constexpr std::size_t inner_range_size = 1600;
-constexpr std::size_t most_ranges = 2048;
+/// A range of this size is sorted within the nearest cache.
+constexpr std::size_t range_size = 2000;
+/// Each range is a stream of writes, and more than these would not stay in the second cache.
+constexpr std::size_t most_wanted = 1536;
 
-std::size_t wanted_ranges(std::size_t n, int depth) {
-  const std::size_t outer = n < 8 * range_size ? range_size / 2 : range_size;
-  return std::min(n / (depth > 0 ? inner_range_size : outer), most_ranges);
-}
-
-template <class Tag>
-struct Scratch {
-  Leaf<Tag> leaf;
-  Buffer<double> values;
-  Buffer<Tag> tags;
-  Vector<const char*> next;
-};
-
-/// A sample sort. `place` carries the start, range and worker of these values. A range that is too
-/// large is split again by a fresh sample, so no pattern in the data can make it quadratic.
-template <class Tag>
-void order_from(std::span<const double> values, std::span<const Tag> tags, const Piece<Tag>& place,
-                int depth, const Runner& runner, const Visit<Tag>& visit) {
-  const Ranges ranges(values, wanted_ranges(values.size(), depth), depth);
-  const unsigned workers = runner.workers_for(values.size());
-  const Scatter<Tag> scatter(values, tags, ranges, runner);
-  Vector<std::size_t> starts(ranges.count() + 1, place.start);
-  for (std::size_t r = 0; r < ranges.count(); ++r) starts[r + 1] = starts[r] + scatter.size(r);
-
-  Vector<Scratch<Tag>> scratches(workers);
-  const auto visit_range = [&](std::size_t range, unsigned worker) {
-    const std::size_t size = starts[range + 1] - starts[range];
-    Piece<Tag> piece = place;
-    piece.start = starts[range];
-    if (depth == 0) {
-      piece.range = range;
-      piece.worker = worker;
-    }
-    const bool tie = ranges.is_tie(range);
-    if (tie) {
-      piece.tie_start = piece.start;
-      piece.tie_size = size;
-    }
-    auto& scratch = scratches[worker];
-    const std::size_t room = tie ? std::min(size, leaf_limit) : size;
-    scratch.values.resize(room + scatter.page);
-    scratch.tags.resize(room + scatter.page);
-    scatter.read(range, scratch.values.data(), scratch.tags.data(), room, [&](std::size_t count) {
-      piece.values = scratch.values.first(count);
-      piece.tags = scratch.tags.first(count);
-      if (count > leaf_limit) {
-        return order_from(piece.values, piece.tags, piece, depth + 1, runner.alone(), visit);
-      }
-      if (!tie) {
-        auto& next = scratch.next;
-        if (values.size() > Runner::slice) scatter.locate(range + 1, leaf_limit, next);
-        scratch.leaf.sort(piece.values, piece.tags.data(),
-                          {next.data(), next.data() + next.size()});
-        piece.values = scratch.leaf.values;
-        piece.tags = scratch.leaf.tags;
-      }
-      visit(piece);
-      piece.start += count;
-    });
-  };
-  // A task is a few neighbouring ranges, so that a worker knows which to fetch next.
-  Vector<std::size_t> firsts{0};
-  for (std::size_t r = 1; r <= ranges.count(); ++r) {
-    if (r == ranges.count() || starts[r] - starts[firsts.back()] >= Runner::slice)
-      firsts.push_back(r);
-  }
-  runner.run(firsts.size() - 1, workers, [&](std::size_t task, unsigned worker) {
-    for (std::size_t r = firsts[task]; r < firsts[task + 1]; ++r) visit_range(r, worker);
-  });
-}
+std::size_t wanted_ranges(std::size_t n) { return std::min(n / range_size, most_wanted); }
 
 }  // namespace
 
-std::size_t order_ranges(std::size_t n) { return n <= leaf_limit ? 1 : 2 * wanted_ranges(n, 0); }
+template <class Tag>
+Ranged<Tag>::Ranged(std::span<const double> values, std::span<const Tag> tags,
+                    std::optional<Tag> missing, const Runner& runner, std::uint64_t seed)
+    : ranges(values, wanted_ranges(values.size()), seed),
+      rows_{Buffer<double>(values.size()), Buffer<Tag>(values.size())} {
+  const Buffer<std::uint16_t> located(values.size());
+  const auto locate = [&](std::size_t begin, std::size_t end, unsigned) {
+    for (std::size_t at = begin; at < end; at += Ranges::block) {
+      const auto some = values.subspan(at, std::min(Ranges::block, end - at));
+      ranges.locate(some, &located[at]);
+      if (!missing) continue;
+      simd::vectorised([some, own = &tags[at], out = &located[at], least = *missing,
+                        beyond = static_cast<std::uint16_t>(ranges.count())] {
+        for (std::size_t i = 0; i < some.size(); ++i) {
+          const unsigned kept = unsigned{std::abs(some[i]) < HUGE_VAL} & unsigned{own[i] < least};
+          out[i] = kept != 0 ? out[i] : beyond;
+        }
+      });
+    }
+  };
+  runner.slices(values.size(), locate);
+  const auto sort = [&, out = rows_.values.data(), out_tags = rows_.tags.data()](auto tag_of) {
+    return counting_sort(
+        values.size(), ranges.count() + 1, runner,
+        [own = located.data()](std::size_t row) { return own[row]; },
+        [=, own = values.data()](std::size_t row, std::size_t place) {
+          out[place] = own[row];
+          out_tags[place] = tag_of(row);
+        },
+        out, out_tags);
+  };
+  starts_ = tags.empty() ? sort([](std::size_t row) { return static_cast<Tag>(row); })
+                         : sort([own = tags.data()](std::size_t row) { return own[row]; });
+}
+
+template <class Tag>
+Piece<Tag> Ranged<Tag>::unsorted(std::size_t range) const {
+  const std::size_t start = starts_[range];
+  const std::size_t size = starts_[range + 1] - start;
+  return {{rows_.values.data() + start, size}, {rows_.tags.data() + start, size}, start};
+}
+
+// A range that is too large is split again by a fresh sample, so no pattern in the data can make
+// this quadratic.
+template <class Tag>
+void Ranged<Tag>::visit(const Runner& runner, const Visit<Tag>& visit,
+                        const Piece<Tag>* outer) const {
+  Vector<Leaf<Tag>> leaves(runner.workers_for(size()));
+  const auto visit_range = [&](std::size_t range, unsigned worker) {
+    const Piece<Tag> all = unsorted(range);
+    const std::size_t size = all.values.size();
+    Piece<Tag> piece = all;
+    piece.start += outer != nullptr ? outer->start : 0;
+    piece.range = outer != nullptr ? outer->range : range;
+    piece.worker = outer != nullptr ? outer->worker : worker;
+    if (ranges.is_tie(range)) {
+      piece.tie_start = piece.start;
+      piece.tie_size = size;
+      for (std::size_t at = 0; at < size; at += leaf_limit, piece.start += leaf_limit) {
+        piece.values = all.values.subspan(at, std::min(leaf_limit, size - at));
+        piece.tags = all.tags.subspan(at, piece.values.size());
+        visit(piece);
+      }
+    } else if (size > leaf_limit) {
+      const Runner alone = runner.alone();
+      Ranged(all.values, all.tags, std::nullopt, alone, size).visit(alone, visit, &piece);
+    } else if (size > 0) {
+      Leaf<Tag>& leaf = leaves[worker];
+      leaf.sort(all.values, all.tags.data());
+      piece.values = leaf.values;
+      piece.tags = leaf.tags;
+      visit(piece);
+    }
+  };
+  // A task is a few neighbouring ranges, so that a worker can fetch the next ahead.
+  constexpr std::size_t together = 8;
+  const auto visit_some = [&](std::size_t task, unsigned worker) {
+    const std::size_t end = std::min((task + 1) * together, ranges.count());
+    for (std::size_t range = task * together; range < end; ++range) visit_range(range, worker);
+  };
+  runner.run((ranges.count() + together - 1) / together, leaves.size(), visit_some);
+}
+
+template class Ranged<std::uint8_t>;
+
+std::size_t order_ranges(std::size_t n) {
+  return n <= leaf_limit ? 1 : Ranges::most_ranges(wanted_ranges(n));
+}
 
 template <class Tag>
 void order(std::span<const double> values, std::span<const Tag> tags, const Runner& runner,
            const Visit<Tag>& visit) {
   if (values.size() > leaf_limit) {
     if (merge_runs(values, tags, runner, visit)) return;
-    return order_from<Tag>(values, tags, {}, 0, runner, visit);
+    return Ranged<Tag>(values, tags, std::nullopt, runner).visit(runner, visit);
   }
   const Ordered<Tag> all = ordered(values, tags, runner);
   visit({all.values, all.tags});
@@ -134,7 +153,7 @@ void sort_in_place(std::span<double> values, const Runner& runner) {
     std::ranges::copy(piece.values, values.data() + piece.start);
   };
   if (values.size() <= leaf_limit) return order<std::uint8_t>(values, {}, runner, put);
-  order_from<std::uint8_t>(values, {}, {}, 0, runner, put);
+  Ranged<std::uint8_t>(values, {}, std::nullopt, runner).visit(runner, put);
 }
 
 Buffer<double> sorted_copy(std::span<const double> values, const Runner& runner) {

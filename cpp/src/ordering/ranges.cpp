@@ -1,16 +1,19 @@
 #include "ordering/ranges.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 #include <limits>
+#include <stdexcept>
 
-#include "runtime/simd.hpp"
+#include "ordering/counting_sort.hpp"
+#include "ordering/order.hpp"
 
 namespace anomd {
 namespace {
 
-constexpr std::size_t samples_per_range = 48;
+constexpr std::size_t samples_per_range = 24;
 constexpr std::size_t cells_per_range = 16;
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
@@ -21,18 +24,13 @@ double just_above(double value) {
   return next > value ? next : std::numeric_limits<double>::min();
 }
 
-/// Evenly spaced sample values. One that is frequent gets a range to itself.
-Vector<double> choose_splitters(Vector<double> sample, std::size_t wanted) {
-  std::ranges::sort(sample);
-  const std::size_t step = sample.size() / wanted;
-  Vector<double> splitters;
-  for (std::size_t i = step; i < sample.size(); i += step) {
-    const double value = sample[i];
-    if (splitters.empty() || value > splitters.back()) splitters.push_back(value);
-    const bool frequent = value == sample[i - step / 2] || value == sample[i + step / 2];
-    if (frequent && value == splitters.back()) splitters.push_back(just_above(value));
-  }
-  return splitters;
+/// It spans a small sample less its two ends. Ties count once, lest they hide the spread.
+Axis axis_for(std::span<const double> sample, std::size_t cells) {
+  const Buffer<double> few =
+      sorted_copy(sample_of(sample, std::min<std::size_t>(sample.size() / 2, 4096), 0), {});
+  const Extent ends{few[1], few[few.size() - 2]};
+  const Axis axis(ends, {few.begin(), std::ranges::unique(few).begin()}, cells);
+  return axis.works() ? axis : Axis();
 }
 
 }  // namespace
@@ -47,83 +45,75 @@ Vector<double> sample_of(std::span<const double> values, std::size_t count, std:
   return sample;
 }
 
-Ranges::Ranges(std::span<const double> values, std::size_t wanted, std::uint64_t seed) {
-  const auto sample = sample_of(values, wanted * samples_per_range, seed);
-  if (!fit_table(sample, wanted)) {
-    *this = Ranges(choose_splitters(sample_of(sample, sample.size() / 2, seed), wanted));
+Ranges::Ranges(std::span<const double> values, std::size_t wanted, std::uint64_t seed)
+    : table_(wanted * cells_per_range) {
+  auto sample = sample_of(values, wanted * samples_per_range, seed);
+  std::erase_if(sample, [](double value) { return !std::isfinite(value); });
+  if (sample.size() >= samples_per_range) axis_ = axis_for(sample, table_.size());
+  const Buffer<double> by_cell(sample.size());
+  const auto starts = counting_sort(
+      sample.size(), table_.size(), {}, [&](std::size_t i) { return axis_.position(sample[i]); },
+      [&](std::size_t i, std::size_t place) { by_cell[place] = sample[i]; }, by_cell.data());
+
+  const std::size_t crowded = std::min(8 * samples_per_range, sample.size() / 2);
+  std::size_t most_in_a_cell = 0;
+  for (std::size_t cell = 0, opened = 0; cell < table_.size(); ++cell) {
+    if (starts[cell] - opened >= samples_per_range) {
+      bounds_.push_back(infinity);
+      opened = starts[cell];
+    }
+    table_[cell] = static_cast<std::uint16_t>(bounds_.size() - 1);
+    const std::size_t size = starts[cell + 1] - starts[cell];
+    if (size <= crowded) continue;
+    split({&by_cell[starts[cell]], size});
+    most_in_a_cell = std::max(most_in_a_cell, bounds_.size() - 1 - table_[cell]);
+  }
+  close(most_in_a_cell);
+}
+
+Ranges::Ranges(std::span<const double> splitters) {
+  if (splitters.size() > UINT16_MAX) throw std::invalid_argument("there are too many ranges");
+  bounds_.insert(bounds_.end(), splitters.begin(), splitters.end());
+  close(splitters.size());
+}
+
+/// Opens ranges at evenly spaced values. One that is frequent gets a range to itself.
+void Ranges::split(std::span<double> crowd) {
+  std::ranges::sort(crowd);
+  constexpr std::size_t step = samples_per_range;
+  double last = -infinity;
+  for (std::size_t i = step; i + step / 2 < crowd.size(); i += step) {
+    const double value = crowd[i];
+    if (value > last) bounds_.push_back(last = value);
+    const bool frequent = value == crowd[i - step / 2] || value == crowd[i + step / 2];
+    if (frequent && value == last) bounds_.push_back(last = just_above(value));
   }
 }
 
-Ranges::Ranges(std::span<const double> splitters)
-    : count_(splitters.size() + 1), bounds_(std::bit_ceil(count_), infinity) {
-  bounds_.front() = -infinity;
-  std::ranges::copy(splitters, bounds_.begin() + 1);
-}
-
-bool Ranges::fit_table(std::span<const double> sample, std::size_t wanted) {
-  // The cells span a small sample less its two ends, so that an outlier cannot stretch them.
-  auto few = sample_of(sample, std::min<std::size_t>(sample.size(), 2048), 0);
-  std::partial_sort(few.begin(), few.begin() + 2, few.end());
-  std::partial_sort(few.begin() + 2, few.begin() + 4, few.end(), std::greater<>());
-  table_.resize(wanted * cells_per_range);
-  origin_ = few[1];
-  scale_ = static_cast<double>(table_.size()) / (few[3] - origin_);
-  if (!std::isfinite(scale_) || scale_ <= 0) return false;
-
-  Vector<std::uint32_t> cells(sample.size());
-  Vector<std::uint32_t> counts(table_.size());
-  locate_cells(sample, cells.data());
-  for (const auto cell : cells) ++counts[cell];
-  const std::size_t crowded = std::min(16 * samples_per_range, sample.size() / 2);
-  if (std::ranges::max(counts) > crowded) return false;
-
-  std::size_t before = 0;
-  for (std::size_t cell = 0; cell < table_.size(); ++cell) {
-    table_[cell] = static_cast<std::uint16_t>((before + counts[cell] / 2) / samples_per_range);
-    before += counts[cell];
-  }
-  count_ = table_.back() + std::size_t{1};
-  return true;
+void Ranges::close(std::size_t most_in_a_cell) {
+  count_ = bounds_.size();
+  first_step_ = std::bit_floor(most_in_a_cell);
+  bounds_.resize(count_ + 2 * first_step_ + 1, infinity);
 }
 
 bool Ranges::is_tie(std::size_t range) const {
-  return range > 0 && range + 1 < bounds_.size() &&
-         bounds_[range + 1] == just_above(bounds_[range]);
+  return bounds_[range] < infinity && bounds_[range + 1] == just_above(bounds_[range]);
 }
 
-void Ranges::locate_cells(std::span<const double> values, std::uint32_t* out) const {
-  simd::vectorised([=, origin = origin_, scale = scale_, last = table_.size() - 1.0] {
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      double cell = (values[i] - origin) * scale;
-      cell = cell > 0 ? cell : 0;
-      cell = cell < last ? cell : last;
-      out[i] = static_cast<std::int32_t>(cell);
-    }
+void Ranges::locate(std::span<const double> values, std::uint16_t* out) const {
+  std::array<std::uint32_t, block> cells;
+  simd::vectorised([values, axis = axis_, cells = cells.data()] {
+    for (std::size_t i = 0; i < values.size(); ++i) cells[i] = axis.position(values[i]);
   });
-}
-
-void Ranges::locate(std::span<const double> values, std::uint32_t* out) const {
-  if (bounds_.empty()) {
-    locate_cells(values, out);
-    const std::uint16_t* const table = table_.data();
-#pragma GCC unroll 8
-    for (std::size_t i = 0; i < values.size(); ++i) out[i] = table[out[i]];
-    return;
-  }
-  std::fill_n(out, values.size(), 0);
-  const double* const bounds = bounds_.data();
-  if (count_ <= 16) {
-    return simd::vectorised([=, count = count_] {
-      for (const double bound : std::span(bounds + 1, count - 1)) {
-        for (std::size_t i = 0; i < values.size(); ++i) out[i] += values[i] >= bound;
-      }
-    });
-  }
+  simd::for_each_fetching(values, 2 * simd::stream_distance,
+                          [&, table = table_.data()](std::size_t i) { out[i] = table[cells[i]]; });
   // One level for all values at a time: no branch, and the searches overlap.
-  for (auto step = static_cast<std::uint32_t>(bounds_.size() / 2); step > 0; step /= 2) {
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      out[i] += step & (0U - static_cast<std::uint32_t>(values[i] >= bounds[out[i] + step]));
-    }
+  const double* const bounds = bounds_.data();
+  const std::size_t size = values.size();
+  for (std::size_t step = first_step_; step > 0; step /= 2) {
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < size; ++i)
+      out[i] += step & (0U - static_cast<unsigned>(values[i] >= bounds[out[i] + step]));
   }
 }
 

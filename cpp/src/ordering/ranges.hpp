@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <span>
 
+#include "ordering/axis.hpp"
 #include "runtime/buffer.hpp"
 #include "runtime/random.hpp"
 
@@ -21,11 +22,14 @@ void for_each_sampled(std::size_t n, std::size_t count, std::uint64_t seed, cons
 
 Vector<double> sample_of(std::span<const double> values, std::size_t count, std::uint64_t seed);
 
-/// Ranges ascend, and equal values always share one.
+/// Ranges ascend, and equal values always share one. The number line is cut into cells, and a table
+/// gives each cell's range. A crowded cell holds several, which a short binary search tells apart.
 class Ranges {
  public:
-  /// There are at most twice as many as `wanted`, since ties get ranges of their own.
+  /// There are at most `most_ranges(wanted)`, since ties get ranges of their own.
   Ranges(std::span<const double> values, std::size_t wanted, std::uint64_t seed);
+
+  static std::size_t most_ranges(std::size_t wanted) { return 4 * wanted + 1; }
 
   /// The ranges that ascending `splitters` part; each splitter opens one.
   explicit Ranges(std::span<const double> splitters);
@@ -35,20 +39,21 @@ class Ranges {
   /// Whether the range holds a single value, one too frequent to share a range.
   [[nodiscard]] bool is_tie(std::size_t range) const;
 
-  /// Writes each value's range.
-  void locate(std::span<const double> values, std::uint32_t* out) const;
+  static constexpr std::size_t block = 512;
+
+  /// Writes the range of each of at most a `block` of values.
+  void locate(std::span<const double> values, std::uint16_t* out) const;
 
  private:
-  bool fit_table(std::span<const double> sample, std::size_t wanted);
-  void locate_cells(std::span<const double> values, std::uint32_t* out) const;
+  void split(std::span<double> crowd);
+  void close(std::size_t most_in_a_cell);
 
+  Axis axis_;
+  Vector<std::uint16_t> table_{0};
+  /// Where each range opens within its cell; infinite for one that opens between cells.
+  Vector<double> bounds_{HUGE_VAL};
   std::size_t count_ = 0;
-  // Smooth data: equal cells, and a table from cell to range.
-  double origin_ = 0;
-  double scale_ = 0;
-  Vector<std::uint16_t> table_;
-  // Any other data: a binary search among the ranges' lower bounds.
-  Vector<double> bounds_;
+  std::size_t first_step_ = 0;  ///< of the search
 };
 
 }  // namespace anomd

@@ -76,11 +76,16 @@ inline void prefetch([[maybe_unused]] const void* address, [[maybe_unused]] std:
 #endif
 }
 
-/// Fetches a line that is about to be written, into the nearest cache.
-inline void prefetch_near([[maybe_unused]] const void* address) {
-#ifdef __GNUC__
-  __builtin_prefetch(address, 1, 3);
-#endif
+/// Calls step(i) for each of the values, and meanwhile fetches those that lie `ahead` bytes on.
+template <class Step>
+void for_each_fetching(std::span<const double> values, std::size_t ahead, const Step step) {
+  std::size_t i = 0;
+  for (; i + 8 <= values.size(); i += 8) {
+    prefetch(&values[i], ahead);
+#pragma GCC unroll 8
+    for (std::size_t j = 0; j < 8; ++j) step(i + j);
+  }
+  for (; i < values.size(); ++i) step(i);
 }
 
 /// out[i] = table[codes[i]]. Inside a vectorised loop, a compiler would take each vector of codes
@@ -112,6 +117,31 @@ void add_lanes(std::array<double, K>& sums, const double* terms) {
     *reinterpret_cast<Pair*>(&sums[k]) += *reinterpret_cast<const Pair*>(terms + k);
 #endif
   for (; k < K; ++k) sums[k] += terms[k];
+}
+
+/// The sums of terms(i), an array of K doubles, for each i below `n`. They are added in sixteen
+/// lanes, so that every path has the same order.
+template <std::size_t K, class Terms>
+std::array<double, K> lane_sums(std::size_t n, const Terms terms) {
+  return vectorised([=] {
+    constexpr std::size_t width = 16;
+    std::array<double, K> sums{};
+    const std::size_t whole = n - n % width;
+    for (std::size_t i = whole; i < n; ++i) add_to(sums, terms(i));
+    if (whole == 0) return sums;
+    alignas(64) std::array<std::array<double, width>, K> lanes{};
+    for (std::size_t at = 0; at < whole; at += width) {
+#pragma GCC unroll 1
+      for (std::size_t lane = 0; lane < width; ++lane) {
+        const std::array<double, K> own = terms(at + lane);
+        for (std::size_t k = 0; k < K; ++k) lanes[k][lane] += own[k];
+      }
+    }
+    for (std::size_t lane = 0; lane < width; ++lane) {
+      for (std::size_t k = 0; k < K; ++k) sums[k] += lanes[k][lane];
+    }
+    return sums;
+  });
 }
 
 /// Sixteen running sums that stay in registers, which an array's do not.

@@ -100,18 +100,16 @@ struct RankEffects : Studentised {
 
   [[nodiscard]] Draw evaluate(const Arrangement& arrangement) const override {
     // A member's index stands for its value, since the pool ascends and ties share one.
-    SortedRows rows;
+    Vector<Tally> tallies;
     Vector<std::size_t> sizes(design->levels());
     auto member = arrangement.members.begin();
     for (std::uint32_t level = 0; level < sizes.size(); ++level) {
       const std::uint32_t group = swapped ? 1 - level : level;
       sizes[group] = design->sizes[level];
-      for (std::size_t i = 0; i < sizes[group]; ++i)
-        rows.own_tallies.push_back({1.0 * *member++, group, 1});
+      for (std::size_t i = 0; i < sizes[group]; ++i) tallies.push_back({1.0 * *member++, group, 1});
     }
-    std::ranges::sort(rows.own_tallies, {}, &Tally::value);
-    rows.tallies = rows.own_tallies;
-    const Value value = value_of(rows, sizes);
+    std::ranges::sort(tallies, {}, &Tally::value);
+    const Value value = value_of({.tallies = tallies}, sizes);
     return {alternative ? std::copysign(std::sqrt(value.f), value.sign) : value.f};
   }
 
@@ -220,7 +218,7 @@ std::unique_ptr<Studentised> means_statistic(const Sample& sample) {
 std::unique_ptr<Studentised> repeated_means_statistic(const Sample& sample, bool additive) {
   const Moments& moments = sample.summary.moments;
   auto means = begin(sample, Limit::studentised);
-  const ResidualProducts s = residual_products(sample.rows.data.values, sample.rows.data.groups(),
+  const ResidualProducts s = residual_products(sample.rows().values, sample.rows().groups(),
                                                moments.scale, 1, sample.runner);
   means->observed =
       !additive && s.trace > 0 ? moments.between * (s.blocks - 1) / s.trace : undefined;

@@ -67,7 +67,7 @@ OnCells ModelRows::products(std::span<const double> variable) const {
   const Sample& all = *sample_;
   OnCells found;
   const auto itself = [](double value, double) { return std::array{value}; };
-  for (const auto [sum] : group_totals<1>({variable, all.rows.data.labels}, all.runner, itself))
+  for (const auto [sum] : group_totals<1>({variable, all.rows().labels}, all.runner, itself))
     found.push_back(sum);
   for (const auto& covariate : covariates_) found.push_back(dot(variable, covariate));
   return found;
@@ -81,7 +81,7 @@ OnCells ModelRows::value_products() const {
   for (const auto& covariate : covariates_) {
     Sum sum;
     for (std::size_t i = 0; i < covariate.size(); ++i)
-      sum += covariate[i] * moments.centred(all.rows.data.values[i]);
+      sum += covariate[i] * moments.centred(all.rows().values[i]);
     found.push_back(sum.value());
   }
   return found;
@@ -89,7 +89,7 @@ OnCells ModelRows::value_products() const {
 
 Sample& ModelRows::less(const OnCells& fitted) {
   const Sample& all = *sample_;
-  const Grouped& data = all.rows.data;
+  const Grouped& data = all.rows();
   const Moments& moments = all.summary.moments;
   const std::size_t cells = data.groups();
   // Adding this and taking it away rounds to a grid well above the fit's own error.
@@ -122,7 +122,7 @@ Sample& ModelRows::less(const OnCells& fitted) {
 }
 
 double ModelRows::quartile_range(const OnCells& fitted) const {
-  const Grouped& data = sample_->rows.data;
+  const Grouped& data = sample_->rows();
   Vector<double> left;
   const auto gather = [&](auto codes) {
     for_each_sampled(data.size(), std::min(data.size(), rows_for_ties), 0, [&](std::size_t i) {
@@ -139,7 +139,7 @@ double ModelRows::quartile_range(const OnCells& fitted) const {
 // Each cell's score Σx·r is divided by its own noise, Σ(x·r)², so that neither unequal spreads nor
 // outliers pass for slopes.
 bool ModelRows::slopes_differ(std::size_t covariate, const Sample& residuals) const {
-  const Grouped& data = residuals.rows.data;
+  const Grouped& data = residuals.rows();
   const Moments& moments = residuals.summary.moments;
   Vector<std::array<double, 3>> sums(data.groups());
   const auto add = [&](auto codes) {
@@ -171,7 +171,7 @@ bool ModelRows::slopes_differ(std::size_t covariate, const Sample& residuals) co
 
 double ModelRows::tie_share() const {
   const Sample& all = *sample_;
-  const Grouped& data = all.rows.data;
+  const Grouped& data = all.rows();
   Vector<double> values;
   Vector<std::uint32_t> cells;
   const auto gather = [&](auto codes) {

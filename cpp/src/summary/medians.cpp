@@ -122,18 +122,29 @@ std::optional<Vector<MedianRange>> pick(const Candidates& candidates,
   return found;
 }
 
-Vector<MedianRange> sparse_medians(const Grouped& data, std::span<const std::size_t> sizes) {
-  const ByGroup split = split_by_group(data);
+/// The order statistics of each group are met in one sweep.
+Vector<MedianRange> tallied_medians(std::span<const Tally> tallies,
+                                    std::span<const std::size_t> sizes, double risk) {
+  struct Sweep {
+    std::size_t outer = 0;
+    std::size_t passed = 0;
+    double lower_middle = 0;
+  };
+  Vector<Sweep> sweeps;
+  for (const std::size_t size : sizes) sweeps.push_back({risk < 0.5 ? outer_place(size, risk) : 0});
   Vector<MedianRange> found(sizes.size());
-  for (std::size_t g = 0; g < sizes.size(); ++g) {
-    if (sizes[g] == 0) continue;
-    const std::span<double> own = split.group(g);
-    const std::size_t negative = std::ranges::count_if(own, [](double value) { return value < 0; });
-    const auto at = [&](std::size_t place) {
-      if (place < negative) return select(own, place);
-      return place < negative + data.zeros[g] ? 0 : select(own, place - data.zeros[g]);
-    };
-    found[g] = {std::midpoint(at((sizes[g] - 1) / 2), at(sizes[g] / 2)) + 0.0, -HUGE_VAL, HUGE_VAL};
+  for (const Tally& tally : tallies) {
+    Sweep& sweep = sweeps[tally.group];
+    MedianRange& own = found[tally.group];
+    const std::size_t size = sizes[tally.group];
+    const double value = tally.value + 0.0;
+    const auto holds = [&](std::size_t place) { return place - sweep.passed < tally.count; };
+    if (sweep.passed == 0) own = {undefined, -HUGE_VAL, HUGE_VAL};
+    if (holds((size - 1) / 2)) sweep.lower_middle = value;
+    if (holds(size / 2)) own.median = std::midpoint(sweep.lower_middle, value);
+    if (holds(sweep.outer - 1)) own.low = value;
+    if (holds(size - sweep.outer)) own.high = value;
+    sweep.passed += tally.count;
   }
   return found;
 }
@@ -142,7 +153,7 @@ Vector<MedianRange> sparse_medians(const Grouped& data, std::span<const std::siz
 
 Vector<MedianRange> median_ranges(const Grouped& data, std::span<const std::size_t> sizes,
                                   double risk, const Runner& runner) {
-  if (data.unstored() > 0) return sparse_medians(data, sizes);
+  if (!data.tallies.empty()) return tallied_medians(data.tallies, sizes, risk);
   if (data.size() > 16384 * data.groups()) {
     const auto few =
         std::visit([&](auto codes) { return narrow(data, codes, runner); }, data.labels.codes);

@@ -19,7 +19,7 @@ void add_each(Vector<T>& sums, const Vector<T>& terms) {
 /// Calls take(members...) with all that a summary stores; `Moments::settle` derives the rest.
 template <class Stored, class Take>
 void with_members(Stored& s, const Take& take) {
-  take(s.dropped, s.rounding.epsilon, s.rounding.fractional, s.aligned, s.infinities,
+  take(s.dropped, s.rounding.epsilon, s.rounding.fractional, s.aligned, s.infinities, s.tallies,
        s.moments.range, s.moments.scale, s.moments.sizes, s.moments.anchors, s.moments.deviations,
        s.ranks.groups, s.ranks.within, s.ranks.squares, s.ranks.fourths, s.quantiles.n,
        s.quantiles.stride, s.quantiles.first, s.quantiles.grid, s.quantiles.low, s.quantiles.high,
@@ -58,6 +58,8 @@ void Summary::pool(const Summary& piece, std::span<const std::uint32_t> codes) {
   rounding.fractional |= piece.rounding.fractional;
   ranges.sample.insert(ranges.sample.end(), piece.ranges.sample.begin(), piece.ranges.sample.end());
   moments.pool(piece.moments, codes);
+  for (const auto& [value, group, count] : piece.tallies)
+    tallies.push_back({value, codes[group], count});
   checksums.resize(moments.sizes.size());
   for (std::size_t g = 0; g < piece.checksums.size(); ++g)
     checksums.at(codes[g]) += piece.checksums[g];

@@ -13,7 +13,7 @@ struct Deviations {
   double sum = 0;  ///< what the anchor misses
   double absolute = 0;
   double squares = 0;
-  double fourths = 0;  ///< about the pooled mean, unlike the others
+  double fourths = 0;  ///< about the pooled mean, unlike the others; only their total is read
 
   Deviations& operator+=(const Deviations& other);
 };

@@ -51,7 +51,7 @@ ValueRanges count_ranges(const Grouped& data, const Summary& known, bool by_grou
   Vector<std::size_t> counts(ranges.count() * width);
   Vector<double> sums(by_group ? ranges.count() : 0);
   const auto count = [&](auto codes) {
-    std::array<std::uint32_t, 512> found;
+    std::array<std::uint16_t, Ranges::block> found;
     for (std::size_t at = 0; at < data.size(); at += found.size()) {
       const auto some = data.values.subspan(at, std::min(found.size(), data.size() - at));
       ranges.locate(some, found.data());
@@ -68,14 +68,19 @@ ValueRanges count_ranges(const Grouped& data, const Summary& known, bool by_grou
 }  // namespace
 
 Summary survey(const Problem& piece, const Options& options, std::size_t sampled,
-               std::uint64_t seed) {
+               std::size_t most_tallies, std::uint64_t seed) {
   const Runner runner;
   Sample sample(piece, options, true, runner);
   check_infinities(sample.status);
   Summary& summary = sample.summary;
   summary.rounding = {summary.rounding.epsilon, {}, summary.rounding.stored() > 0};
   summary.checksums = checksums_of(piece, 1);
-  const auto values = sample.rows.data.values;
+  const auto values = sample.rows().values;
+  // A short piece may have few ties of its own, though the data have many.
+  if (values.size() <= most_tallies && summary.tallies.empty())
+    summary.tallies = tallies_of(sample.rows(), runner);
+  // Each piece has put its own value in the place of infinity.
+  if (summary.tallies.size() > most_tallies || !summary.infinities.empty()) summary.tallies.clear();
   sampled = std::min(sampled, values.size());
   for (const double value : sampled > 0 ? sample_of(values, sampled, seed) : Vector<double>{}) {
     summary.ranges.sample.push_back({value, static_cast<double>(values.size()) / sampled});
@@ -85,6 +90,16 @@ Summary survey(const Problem& piece, const Options& options, std::size_t sampled
 
 void conclude_survey(Summary& known, std::size_t ranges) {
   Moments& moments = known.moments;
+  std::size_t tallied = 0;
+  for (const Tally& tally : known.tallies) tallied += tally.count;
+  if (tallied == moments.n && tallied > 0) {
+    known.tallies = ascending(known.tallies);
+    const Grouped all{.labels = {{}, moments.sizes.size()}, .tallies = known.tallies};
+    moments = moments_of(all, moments.range, Runner());
+    return;
+  }
+  known.tallies = Vector<Tally>();
+  ranges = std::min<std::size_t>(ranges, UINT16_MAX);
   for (std::size_t g = 0; g < moments.sizes.size(); ++g) {
     if (moments.sizes[g] > 0) moments.anchors[g] = moments.mean(g);
   }
@@ -131,30 +146,22 @@ Vector<Tally> tally_piece(const Problem& piece, const Summary& known) {
 }
 
 Summary rank_range(std::span<const Tally> tallies, std::size_t range, const Summary& known) {
-  const std::size_t size = tallies.size();
-  check_size(size);
   const Moments& moments = known.moments;
   const auto& counts = known.ranges.counts;
   const std::size_t width = counts.size() / (known.ranges.splitters.size() + 1);
   Vector<std::size_t> passed(width);
   for (std::size_t i = 0; i < range * width; ++i) passed[i % width] += counts[i];
   const std::size_t start = std::reduce(passed.begin(), passed.end());
-  const Buffer<double> values(size);
   std::size_t end = start;
-  for (std::size_t i = 0; i < size; ++i) {
-    values[i] = tallies[i].value;
-    end += tallies[i].count;
-  }
+  for (const Tally& tally : tallies) end += tally.count;
   const auto expected = std::span(counts).subspan(range * width, width);
   if (end - start != std::reduce(expected.begin(), expected.end())) throw changed();
-  const Buffer<Tally> sorted(size);
-  std::ranges::transform(ordered<std::uint32_t>(values, {}, Runner()).tags, sorted.begin(),
-                         [&](std::size_t i) { return tallies[i]; });
+  const Vector<Tally> sorted = ascending(tallies);
 
   Summary share;
   if (width > 1) {
     share.quantiles = Quantiles(moments.n, Quantiles::stride_for(moments.n), start, end);
-    const SortedRows rows{.tallies = sorted.first(size)};
+    const SortedRows rows{.tallies = sorted};
     const auto sums = known.ranges.sums.begin();
     share.sign_squares = least_sign_squares(rows, moments.sizes, passed);
     share.influences = influences_of(
@@ -167,7 +174,7 @@ Summary rank_range(std::span<const Tally> tallies, std::size_t range, const Summ
       passed[group] += count;
     }
   }
-  share.ranks = rank_sums(sorted.first(size), start, moments, share.quantiles);
+  share.ranks = rank_sums(sorted, start, moments, share.quantiles);
   return share;
 }
 

@@ -11,11 +11,13 @@
 
 namespace anomd {
 
-/// The first pass, for `Summary::pool`: sizes, means and `sampled` values.
+/// The first pass, for `Summary::pool`: sizes, means and `sampled` values; and the tallies, if
+/// there are at most `most_tallies`.
 Summary survey(const Problem& piece, const Options& options, std::size_t sampled,
-               std::uint64_t seed);
+               std::size_t most_tallies, std::uint64_t seed);
 
-/// Ends the survey: anchors the groups at their means, and cuts the values into about `ranges`.
+/// Ends the survey. If every piece gave its tallies, no other pass is needed. Otherwise it drops
+/// them, anchors the groups at their means, and cuts the values into about `ranges`.
 void conclude_survey(Summary& known, std::size_t ranges);
 
 /// The deviations and skews, unless they are known; the sides, if they are needed; and otherwise,

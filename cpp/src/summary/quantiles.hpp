@@ -72,7 +72,7 @@ struct MedianRange {
 };
 
 /// Each group's exact median and, unless `risk` is ½, the order statistics that each miss the
-/// true median with at most that chance. NaN for an empty group. Sparse data get only the medians.
+/// true median with at most that chance. NaN for an empty group. Sparse data must be tallied.
 Vector<MedianRange> median_ranges(const Grouped& data, std::span<const std::size_t> sizes,
                                   double risk, const Runner& runner);
 

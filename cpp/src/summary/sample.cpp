@@ -5,30 +5,67 @@
 
 #include "data/alignment.hpp"
 #include "ordering/leaf.hpp"
+#include "summary/long_column.hpp"
 
 namespace anomd {
 
 Sample::Sample(const Problem& problem, const Options& options, bool ranks_only,
-               const Runner& runner, const Moments* known)
-    : runner(runner),
-      rows(known != nullptr
-               ? Complete{.data = {problem.values, problem.labels}, .range = known->range}
-               : complete_problem(problem, {options.omit_missing, ranks_only}, runner)),
-      blocks(problem.blocks),
-      status(rows.status),
-      original{options.epsilon, rows.data.values},
-      designs_{problem.design} {
-  if (problem.blocks && options.align && !ranks_only && status == Status::ok) align(options);
+               const Runner& runner, Needs expected, const Moments* known)
+    : runner(runner), blocks(problem.blocks), given_(problem), designs_{problem.design} {
+  summary.rounding = {options.epsilon, problem.values};
+  if (known != nullptr) {
+    complete_ = {.data = {problem.values, problem.labels}, .range = known->range};
+    summary.moments = *known;
+    summary.tallies = count_few(rows(), runner);
+  } else if (!stratified() && problem.zeros.empty() && summarise_as_given(expected)) {
+    summary.dropped = problem.dropped + problem.values.size() - summary.moments.n;
+    if (summary.dropped > 0 && !options.omit_missing) status = Status::missing;
+  } else {
+    summarise_complete(options, ranks_only);
+  }
+  if (!summary.aligned) original = summary.rounding;
+  check_groups();
+}
+
+/// Long columns are counted or ranked without a look for missing rows first. False if this is none.
+bool Sample::summarise_as_given(Needs expected) {
+  check_rows(given_.values, given_.labels);
+  summary.tallies = count_few({given_.values, given_.labels}, runner);
+  if (const std::span<const Tally> tallies = summary.tallies; !tallies.empty()) {
+    const bool whole = std::ranges::all_of(tallies, is_whole, &Tally::value);
+    summary.rounding = {summary.rounding.epsilon, {}, !whole};
+    summary.moments =
+        moments_of(summarised(), {tallies.front().value, tallies.back().value}, runner);
+    return true;
+  }
+  auto column = expected.ranks ? LongColumn::of(given_, runner) : std::nullopt;
+  if (!column) return false;
+  SortedRows* const kept = make_room(expected, column->size());
+  if (!column->sweep(summary.quantiles, kept, summary.moments))
+    summary.moments = moments_of(rows(), extent(rows().values, runner), runner);
+  summary.ranks = column->rank_sums(summary.moments);
+  return true;
+}
+
+void Sample::summarise_complete(const Options& options, bool ranks_only) {
+  Complete& rows =
+      complete_.emplace(complete_problem(given_, {options.omit_missing, ranks_only}, runner));
+  status = rows.status;
+  original = {options.epsilon, rows.data.values};
+  if (blocks && options.align && !ranks_only && status == Status::ok) align(rows, options);
   summary.dropped = rows.dropped;
   summary.rounding = {options.epsilon, rows.data.values};
   summary.infinities = infinite_means(rows);
   if (rows.range.finite()) {
-    summary.moments = known != nullptr ? *known : moments_of(rows.data, rows.range, runner);
+    summary.moments = moments_of(rows.data, rows.range, runner);
   } else {
     summary.moments.sizes.resize(rows.data.groups());
     summary.moments.n = rows.data.count();
   }
-  check_groups();
+}
+
+const Grouped& Sample::rows() const {
+  return (complete_ ? *complete_ : complete_.emplace(complete_problem(given_, {}, runner))).data;
 }
 
 Sample::Sample(Summary gathered, const Options& options, const Runner& runner)
@@ -42,7 +79,7 @@ void Sample::check_groups() {
   if (status == Status::ok && filled < 2) status = Status::too_few_groups;
 }
 
-void Sample::align(const Options& options) {
+void Sample::align(Complete& rows, const Options& options) {
   summary.aligned = true;
   aligned_scale = scale_for(rows.range);
   if (original.stored() > 0) inherited_magnitude = rows.range.magnitude() * aligned_scale;
@@ -51,45 +88,63 @@ void Sample::align(const Options& options) {
   rows.range = extent(rows.data.values, runner);
 }
 
+Grouped Sample::summarised() const {
+  if (summary.tallies.empty()) return rows();
+  const std::size_t groups = std::max(given_.labels.count, summary.moments.sizes.size());
+  return {.labels = {{}, groups}, .tallies = summary.tallies};
+}
+
+/// Readies what an ordering of `n` values fills on its way, and returns where it keeps the rows.
+SortedRows* Sample::make_room(Needs needs, std::size_t n) {
+  // Block effects confine a treatment's median to few positions, so keep every order statistic.
+  if (needs.quantiles)
+    summary.quantiles = Quantiles(n, blocks ? 1 : Quantiles::stride_for(n), 0, n);
+  if (needs.influences && summary.tallies.empty()) sorted.values = Buffer<double>(n);
+  return needs.sorted || needs.sign_squares || needs.influences ? &sorted : nullptr;
+}
+
 void Sample::gather(Needs needs, Center center) {
-  if (!has_rows()) return;
-  const Grouped& data = rows.data;
-  const std::size_t n = data.count();
+  if (!has_rows() && summary.tallies.empty()) return;
   const Moments& moments = summary.moments;
-  if (needs.medians && summary.medians.empty()) {
-    for (const MedianRange& range : median_ranges(data, moments.sizes, 0.5, runner)) {
-      summary.medians.push_back(range.median);
-    }
-  }
+  // Small groups and sparse data may be permuted, and their pool will need the same order.
+  const auto shared_order = [&] {
+    const bool shared = summary.tallies.empty() && given_.values.size() <= leaf_limit &&
+                        (design()->least_size < 100 || !given_.zeros.empty());
+    return shared ? &row_order() : nullptr;
+  };
+  needs.medians &= summary.medians.empty();
   needs.quantiles &= summary.quantiles.n == 0;
   needs.ranks &= summary.ranks.groups.empty() && !uneven();
   needs.sign_squares &= std::isnan(summary.sign_squares);
   needs.influences &= summary.influences.empty();
-  const bool keeps = ((needs.sorted || needs.sign_squares) && sorted.empty()) || needs.influences;
-  if (needs.quantiles) {
-    // Block effects confine a treatment's median to few positions, so keep every order statistic.
-    summary.quantiles = Quantiles(n, blocks ? 1 : Quantiles::stride_for(n), 0, n);
+  const bool has_values = !sorted.tallies.empty() || sorted.values.size() > 0;
+  const bool orders = (needs.ranks && !blocks) || needs.quantiles ||
+                      ((needs.sorted || needs.sign_squares) && sorted.empty()) ||
+                      (needs.influences && !has_values);
+  if ((orders || needs.medians) && summary.tallies.empty() && !given_.zeros.empty() &&
+      rows().unstored() > 0)
+    summary.tallies = tallies_of(rows(), runner, shared_order());
+  if (needs.medians) {
+    for (const MedianRange& range : median_ranges(summarised(), moments.sizes, 0.5, runner))
+      summary.medians.push_back(range.median);
   }
-  if (needs.influences) sorted.values = Buffer<double>(n);
-  if ((needs.ranks && !blocks) || needs.quantiles || keeps) {
-    // Small groups and sparse data may be permuted, and their pool will need the same order.
-    const bool keeps_order =
-        data.size() <= leaf_limit && (design()->least_size < 100 || !data.zeros.empty());
-    RankSums pooled = rank_sums(data, moments, summary.quantiles, keeps ? &sorted : nullptr,
-                                keeps_order ? &row_order() : nullptr, runner);
-    if (!blocks) summary.ranks = std::move(pooled);
+  if (orders) {
+    SortedRows* const kept = make_room(needs, moments.n);
+    RankSums pooled =
+        rank_sums(summarised(), moments, summary.quantiles, kept, shared_order(), runner);
+    if (!blocks && summary.ranks.groups.empty()) summary.ranks = std::move(pooled);
   }
   if (needs.ranks && blocks) {
-    summary.ranks = score_sums({rank_scores(), data.labels}, runner);
+    summary.ranks = score_sums({rank_scores(), rows().labels}, runner);
   }
   if (needs.sign_squares) {
     summary.sign_squares =
-        least_sign_squares(sorted, moments.sizes, Vector<std::size_t>(data.groups()));
+        least_sign_squares(sorted, moments.sizes, Vector<std::size_t>(moments.sizes.size()));
   }
   if (needs.influences) summary.influences = influences_of(sorted, moments, {}, 0);
-  if (needs.skews && summary.skews.empty()) summary.skews = skews_of(data, moments, runner);
+  if (needs.skews && summary.skews.empty()) summary.skews = skews_of(summarised(), moments, runner);
   if (needs.sides && summary.sides_about(center).empty()) {
-    summary.sides[static_cast<int>(center)] = sides_of(data, summary, center, runner);
+    summary.sides[static_cast<int>(center)] = sides_of(summarised(), summary, center, runner);
   }
 }
 
@@ -97,28 +152,28 @@ const Design::Shared& Sample::design(std::size_t term) const {
   Design::Shared& design = designs_[term];
   if (design) return design;
   if (!blocks) return design = Design::of_groups(summary.moments.sizes);
-  const std::array counts{rows.data.size() / rows.data.groups(), rows.data.groups()};
+  const std::array counts{rows().size() / rows().groups(), rows().groups()};
   return design = Design::of_blocks(counts[term], counts[1 - term]);
 }
 
 const RowOrder& Sample::row_order() {
-  return order_ ? *order_ : order_.emplace(ordered<std::uint32_t>(rows.data.values, {}, runner));
+  return order_ ? *order_ : order_.emplace(ordered<std::uint32_t>(rows().values, {}, runner));
 }
 
 void Sample::pooled_scores(double factor, std::span<double> out) const {
-  anomd::rank_scores(rows.data.values, factor, 0, out, runner, rows.data.unstored(),
+  anomd::rank_scores(rows().values, factor, 0, out, runner, rows().unstored(),
                      order_ ? &*order_ : nullptr);
 }
 
 std::span<const double> Sample::rank_scores() {
   if (scores_.size() > 0) return scores_;
-  scores_ = Buffer<double>(rows.data.size());
+  scores_ = Buffer<double>(rows().size());
   const auto within_strata = [&](std::size_t first, std::size_t end, std::size_t) {
     const Design& strata = *designs_[0];
     const Runner alone = runner.alone();
     for (std::size_t u = first; u < end; ++u) {
       const std::span own(&scores_[strata.start(u)], strata.width(u));
-      score_stratum(rows.data.values.subspan(strata.start(u), own.size()), own, alone);
+      score_stratum(rows().values.subspan(strata.start(u), own.size()), own, alone);
       for (std::size_t i = 0; strata.uneven() && i < own.size(); ++i) own[i] /= own.size() + 1;
     }
   };

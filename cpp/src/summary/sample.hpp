@@ -11,16 +11,24 @@ namespace anomd {
 
 class Sample {
  public:
-  /// With `ranks_only`, infinite values are admitted and blocks are not aligned. `known`
-  /// moments say that the rows are complete and finite.
+  /// With `ranks_only`, infinite values are admitted and blocks are not aligned. What will be
+  /// gathered may be `expected`, to save passes. `known` moments say that the rows are complete
+  /// and finite.
   Sample(const Problem& problem, const Options& options, bool ranks_only, const Runner& runner,
-         const Moments* known = nullptr);
+         Needs expected = {}, const Moments* known = nullptr);
 
-  /// One-way data that are elsewhere. Their summary must hold all that will be asked of it.
+  /// One-way data that are elsewhere. Their summary must hold their tallies, or else all that
+  /// will be asked of it.
   Sample(Summary gathered, const Options& options, const Runner& runner);
 
   /// Adds to the summary what it lacks of `needs`.
   void gather(Needs needs, Center center);
+
+  /// The complete rows. A long column's are not found until they are needed.
+  [[nodiscard]] const Grouped& rows() const;
+
+  /// What a pass of the summary reads: the tallies if there are any, and otherwise the rows.
+  [[nodiscard]] Grouped summarised() const;
 
   /// The stored rows in ascending order, which are found once.
   const RowOrder& row_order();
@@ -32,7 +40,7 @@ class Sample {
   /// plus one (van Elteren, 1960).
   std::span<const double> rank_scores();
 
-  [[nodiscard]] bool has_rows() const { return !rows.data.values.empty(); }
+  [[nodiscard]] bool has_rows() const { return !given_.values.empty(); }
   [[nodiscard]] bool uneven() const { return designs_[0] && designs_[0]->uneven(); }
   [[nodiscard]] bool stratified() const { return blocks || uneven(); }
 
@@ -45,7 +53,6 @@ class Sample {
   }
 
   const Runner& runner;
-  Complete rows;
   bool blocks = false;  ///< the rows are complete blocks, one after another
   Summary summary;
   SortedRows sorted;
@@ -57,9 +64,14 @@ class Sample {
   Rounding original;
 
  private:
-  void align(const Options& options);
+  bool summarise_as_given(Needs expected);
+  void summarise_complete(const Options& options, bool ranks_only);
+  void align(Complete& rows, const Options& options);
   void check_groups();
+  SortedRows* make_room(Needs needs, std::size_t n);
 
+  Problem given_;
+  mutable std::optional<Complete> complete_;
   mutable std::array<Design::Shared, 2> designs_;
   std::optional<RowOrder> order_;
   Buffer<double> aligned_;

@@ -12,7 +12,6 @@ namespace anomd {
 /// Either tallies, or a code for each row.
 struct SortedRows {
   std::span<const Tally> tallies;
-  Vector<Tally> own_tallies;
   Codes codes;
   Buffer<std::uint8_t> tied;  ///< whether the next row has the same value
   Buffer<double> values;      ///< kept only on request

@@ -73,6 +73,8 @@ struct Summary {
   bool aligned = false;  ///< each block's centre was taken out, and true zeros are exact
   /// The sum of each group's infinite values; empty if there are none.
   Vector<double> infinities;
+  /// If there are any, they stand for all the rows, and any pass can read them instead.
+  Vector<Tally> tallies;
   Moments moments;
   RankSums ranks;
   Quantiles quantiles;

@@ -2,18 +2,11 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 
 #include "data/grouped.hpp"
 #include "ordering/order.hpp"
 
 namespace anomd {
-
-struct Tally {
-  double value;
-  std::uint32_t group;
-  std::uint32_t count;
-};
 
 /// Equal values of any groups.
 struct Tie {
@@ -21,9 +14,12 @@ struct Tie {
   double count;
 };
 
-/// The tallies of the stored values by ascending value, found by counting, or nothing if the values
-/// are too varied for that to beat sorting them.
-std::optional<Vector<Tally>> count_few(const Grouped& data, const Runner& runner);
+/// The tallies of dense data by ascending value, found by counting; or none, if the values are
+/// infinite, or too varied for that to beat sorting them. Rows may be missing, and are left out.
+Vector<Tally> count_few(const Grouped& data, const Runner& runner);
+
+/// The same tallies by ascending value. Those of one value keep their order.
+Vector<Tally> ascending(std::span<const Tally> tallies);
 
 /// The tallies of any data, by ascending value. The order of the rows may be `known`.
 Vector<Tally> tallies_of(const Grouped& data, const Runner& runner,

@@ -15,10 +15,12 @@ from .parquet import naming_files
 from .pieces import Progress, gather, pieces_of
 from .shuffle import shuffled
 
-#: Values to a range: ranking one takes about 60 bytes a value.
+#: Values to a range: ranking one takes about 80 bytes a value.
 RANGE_SIZE = 2_000_000
 #: The most groups times partitions or ranges: the caller holds a few numbers for each.
 MAX_SUMMARIES = 50_000_000
+#: The most tallies that the pieces send the caller, to spare a second reading and a shuffle.
+MAX_TALLIES = 2_000_000
 
 
 class Distributed:
@@ -71,7 +73,7 @@ class Distributed:
             with naming_files(*self._sources):
                 self._survey(stage(0))
         summary = self._known.summary
-        if (summary.dropped and not omit) or np.count_nonzero(summary.sizes) < 2:
+        if summary.tallied or (summary.dropped and not omit) or np.count_nonzero(summary.sizes) < 2:
             return summary
         if must_rank:
             self._rank(stage(1), medians, center)
@@ -96,10 +98,10 @@ class Distributed:
 
     def _survey(self, progress: Progress) -> None:
         """Find the labels, each group's size and mean, and the ranges of values."""
-        sampled = min(max(2**20 // len(self._pieces), 512), 8192)
+        sizes = len(self._pieces), MAX_TALLIES
         survey, ranks = self._delayed(tasks.survey), self._known.ranks
         parts: list[tasks.Survey] = gather(
-            [survey(piece, self._name, i, sampled, ranks) for i, piece in enumerate(self._pieces)],
+            [survey(piece, self._name, i, *sizes, ranks) for i, piece in enumerate(self._pieces)],
             progress,
         )
         codes = merged_labels([part.found for part in parts], self._declared)

@@ -50,13 +50,16 @@ def _recoded(piece: tuple[Any, Any], known: Known) -> Batch:
     return replace(batch, codes=codes, labels=range(len(known.codes)))
 
 
-def survey(piece: tuple[Any, Any], name: str, index: int, sampled: int, ranks: bool) -> Survey:
+def survey(
+    piece: tuple[Any, Any], name: str, index: int, pieces: int, tallies: int, ranks: bool
+) -> Survey:
     batch, coded = _read(piece, f"partition {index} of {name}", ranks)
     if not ranks:
         batch.sources[0].refuse(infinite=True)
     values = replace(batch.sources[0], array=np.zeros(1))
     found = Found(plain_labels(coded.labels), coded.levels)
-    return Survey(_core.survey(batch, sampled, index), found, values)
+    sampled = min(max(2**20 // pieces, 512), 8192)
+    return Survey(_core.survey(batch, sampled, tallies // pieces, index), found, values)
 
 
 def measure(piece: tuple[Any, Any], known: Known, *needs: Any) -> _core.Summary:

@@ -1,0 +1,138 @@
+#include "summary/scorer.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "ordering/leaf.hpp"
+
+namespace anomd {
+namespace {
+
+template <class Code>
+void keep(const Piece<Code>& piece, const SortedRows& sorted) {
+  const std::size_t size = piece.values.size();
+  sorted.codes.visit(
+      [&](auto codes) { std::copy_n(piece.tags.begin(), size, &codes[piece.start]); });
+  simd::vectorised([size, values = piece.values.data(), tied = &sorted.tied[piece.start]] {
+    for (std::size_t i = 0; i + 1 < size; ++i) tied[i] = values[i] == values[i + 1];
+  });
+  sorted.tied[piece.start + size - 1] = piece.start + size < piece.tie_start + piece.tie_size;
+  if (sorted.values.size() > 0) std::ranges::copy(piece.values, &sorted.values[piece.start]);
+}
+
+/// Writes each value's step: the first place of its tie plus the last. `steps` has room for twice
+/// the values. Rounded data tie at random, so no branch depends on a tie.
+void find_tied_steps(std::span<const double> values, std::int32_t* steps) {
+  const auto size = static_cast<std::int32_t>(values.size());
+  std::int32_t* const firsts = steps;
+  std::int32_t* const lasts = steps + size;
+  // A value that begins its tie is marked with its place, as is one that ends it.
+  simd::vectorised([=] {
+    for (std::int32_t i = 1; i < size; ++i) {
+      const bool tied = values[i] == values[i - 1];
+      firsts[i] = tied ? 0 : i;
+      lasts[i - 1] = tied ? size : i - 1;
+    }
+  });
+  std::int32_t first = firsts[0] = 0;
+  std::int32_t last = lasts[size - 1] = size - 1;
+#pragma GCC unroll 4
+  for (std::int32_t i = 0; i < size; ++i) {
+    firsts[i] = first = std::max(first, firsts[i]);
+    lasts[size - 1 - i] = last = std::min(last, lasts[size - 1 - i]);
+  }
+  simd::vectorised([=] {
+    for (std::int32_t i = 0; i < size; ++i) steps[i] = firsts[i] + lasts[i];
+  });
+}
+
+/// Writes the steps of values without ties, and returns whether these are such.
+bool find_even_steps(std::span<const double> values, std::int32_t* steps) {
+  return simd::vectorised([=, size = static_cast<std::int32_t>(values.size())] {
+    std::int32_t ties = steps[0] = 0;
+    for (std::int32_t i = 1; i < size; ++i) {
+      steps[i] = 2 * i;
+      ties |= std::int32_t{values[i] == values[i - 1]};
+    }
+    return ties == 0;
+  });
+}
+
+}  // namespace
+
+template <class Code>
+Scorer<Code>::Scorer(std::size_t n, std::size_t ranges, double scale,
+                     std::span<const double> anchors, Quantiles& quantiles, SortedRows* sorted,
+                     const Runner& runner)
+    : n_(n),
+      scale_(scale),
+      anchors_(anchors),
+      quantiles_(quantiles),
+      sorted_(sorted),
+      room_(std::min(n, leaf_limit)),
+      steps_(2 * room_ * runner.workers_for(n)),
+      deviations_(room_ * runner.workers_for(n)),
+      by_worker_(stride() * runner.workers_for(n)),
+      by_range_(ranges) {
+  if (sorted == nullptr) return;
+  sorted->codes = Codes(n, anchors.size());
+  sorted->tied = Buffer<std::uint8_t>(n);
+}
+
+template <class Code>
+Scored Scorer<Code>::score(const Piece<Code>& piece) {
+  const double* const values = piece.values.data();
+  const std::size_t size = piece.values.size();
+  std::int32_t* const steps = &steps_[2 * room_ * piece.worker];
+  double* const deviations = &deviations_[room_ * piece.worker];
+  const bool one_tie = piece.tie_size > 0;
+  const std::int64_t base =
+      one_tie ? rank_score(piece.tie_start, piece.tie_size, n_) : rank_score(piece.start, 1, n_);
+  const auto score_of = [=](std::size_t i) { return static_cast<double>(base) + steps[i]; };
+
+  Pooled part;
+  if (!one_tie && find_even_steps(piece.values, steps)) {
+    // The powers of evenly spaced scores have closed forms.
+    const double square = std::pow(base + (size - 1.0), 2);
+    const double spread = size * (size * 1.0) - 1;
+    part.squares = size * square + size * spread / 3;
+    part.fourths = size * (square * (square + 2 * spread) + spread * (3 * spread - 4) / 15);
+  } else {
+    one_tie ? void(std::fill_n(steps, size, 0)) : find_tied_steps(piece.values, steps);
+    const auto [squares, fourths] = simd::lane_sums<2>(size, [=](std::size_t i) {
+      const double square = score_of(i) * score_of(i);
+      return std::array{square, square * square};
+    });
+    part = {0, squares, fourths};
+  }
+  simd::look_up<Code>(anchors_, piece.tags, deviations);
+  simd::vectorised([=, scale = scale_] {
+    for (std::size_t i = 0; i < size; ++i) deviations[i] = values[i] * scale - deviations[i];
+  });
+  part.within = simd::lane_sums<1>(
+      size, [=](std::size_t i) { return std::array{score_of(i) * deviations[i]}; })[0];
+  by_range_[piece.range].add(part);
+  if (sorted_ != nullptr) keep(piece, *sorted_);
+  quantiles_.take(piece.start, size, [=](std::size_t i) { return values[i]; });
+  return {base, {steps, size}, {deviations, size}};
+}
+
+template <class Code>
+RankSums Scorer<Code>::sums() const {
+  PooledSum all;
+  for (const auto& [within, squares, fourths] : by_range_)
+    all.add({within.value(), squares.value(), fourths.value()});
+  RankSums sums{Vector<double>(anchors_.size()), all.within.value(), all.squares.value(),
+                all.fourths.value()};
+  for (std::size_t g = 0; g < anchors_.size(); ++g) {
+    std::int64_t sum = 0;
+    for (std::size_t at = g; at < by_worker_.size(); at += stride()) sum += by_worker_[at];
+    sums.groups[g] = static_cast<double>(sum);
+  }
+  return sums;
+}
+
+template class Scorer<std::uint8_t>;
+template class Scorer<std::uint32_t>;
+
+}  // namespace anomd

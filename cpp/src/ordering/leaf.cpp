@@ -150,6 +150,7 @@ void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, bool by_bi
   // The next range lies just beyond this one.
   simd::for_each_fetching(values, values.size_bytes(),
                           [=](std::size_t i) { binned[counts[keys[i] >> bin_shift]++] = keys[i]; });
+  for (std::size_t i = 0; i < n; i += 64 / sizeof(Tag)) simd::prefetch(tags + i, n * sizeof(Tag));
   std::fill(binned + n, binned_.end(), ~0U);
   exchange_neighbours(binned_.first(bins));
   const std::size_t index_mask = std::bit_ceil(n) - 1;

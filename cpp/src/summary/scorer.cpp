@@ -20,29 +20,38 @@ void keep(const Piece<Code>& piece, const SortedRows& sorted) {
   if (sorted.values.size() > 0) std::ranges::copy(piece.values, &sorted.values[piece.start]);
 }
 
-/// Writes each value's step: the first place of its tie plus the last. `steps` has room for twice
-/// the values. Rounded data tie at random, so no branch depends on a tie.
+/// Writes each value's step: the first place of its tie plus the last. Rounded data tie at random,
+/// so nothing here branches on a tie. The places that begin and end ties are marked, and the marks
+/// spread inwards, twice as far in each round.
 void find_tied_steps(std::span<const double> values, std::int32_t* steps) {
-  const auto size = static_cast<std::int32_t>(values.size());
-  std::int32_t* const firsts = steps;
-  std::int32_t* const lasts = steps + size;
-  // A value that begins its tie is marked with its place, as is one that ends it.
-  simd::vectorised([=] {
-    for (std::int32_t i = 1; i < size; ++i) {
+  using Place = std::int16_t;
+  static_assert(leaf_limit <= INT16_MAX);
+  const auto size = static_cast<Place>(values.size());
+  const Buffer<Place> room(4 * values.size());
+  simd::vectorised([=, start = room.data()] {
+    std::array<Place*, 2> firsts{start, start + size};
+    std::array<Place*, 2> lasts{firsts[1] + size, firsts[1] + size + size};
+    firsts[0][0] = 0;
+    lasts[0][size - 1] = static_cast<Place>(size - 1);
+    for (Place i = 1; i < size; ++i) {
       const bool tied = values[i] == values[i - 1];
-      firsts[i] = tied ? 0 : i;
-      lasts[i - 1] = tied ? size : i - 1;
+      firsts[0][i] = tied ? Place{0} : i;
+      lasts[0][i - 1] = tied ? size : static_cast<Place>(i - 1);
     }
-  });
-  std::int32_t first = firsts[0] = 0;
-  std::int32_t last = lasts[size - 1] = size - 1;
-#pragma GCC unroll 4
-  for (std::int32_t i = 0; i < size; ++i) {
-    firsts[i] = first = std::max(first, firsts[i]);
-    lasts[size - 1 - i] = last = std::min(last, lasts[size - 1 - i]);
-  }
-  simd::vectorised([=] {
-    for (std::int32_t i = 0; i < size; ++i) steps[i] = firsts[i] + lasts[i];
+    for (int reach = 1; reach < size; reach *= 2) {
+      std::copy_n(firsts[0], reach, firsts[1]);
+      std::copy_n(lasts[0] + size - reach, reach, lasts[1] + size - reach);
+      Place unreached = 0;
+      for (int i = reach; i < size; ++i) firsts[1][i] = std::max(firsts[0][i], firsts[0][i - reach]);
+      for (int i = 0; i < size - reach; ++i) {
+        lasts[1][i] = std::min(lasts[0][i], lasts[0][i + reach]);
+        unreached = std::max(unreached, lasts[1][i]);
+      }
+      std::swap(firsts[0], firsts[1]);
+      std::swap(lasts[0], lasts[1]);
+      if (unreached < size) break;
+    }
+    for (int i = 0; i < size; ++i) steps[i] = firsts[0][i] + lasts[0][i];
   });
 }
 
@@ -70,7 +79,7 @@ Scorer<Code>::Scorer(std::size_t n, std::size_t ranges, double scale,
       quantiles_(quantiles),
       sorted_(sorted),
       room_(std::min(n, leaf_limit)),
-      steps_(2 * room_ * runner.workers_for(n)),
+      steps_(room_ * runner.workers_for(n)),
       deviations_(room_ * runner.workers_for(n)),
       by_worker_(stride() * runner.workers_for(n)),
       by_range_(ranges) {
@@ -83,7 +92,7 @@ template <class Code>
 Scored Scorer<Code>::score(const Piece<Code>& piece) {
   const double* const values = piece.values.data();
   const std::size_t size = piece.values.size();
-  std::int32_t* const steps = &steps_[2 * room_ * piece.worker];
+  std::int32_t* const steps = &steps_[room_ * piece.worker];
   double* const deviations = &deviations_[room_ * piece.worker];
   const bool one_tie = piece.tie_size > 0;
   const std::int64_t base =

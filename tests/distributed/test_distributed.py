@@ -150,6 +150,36 @@ def test_the_data_are_read_twice(route):
     assert sorted(readings) == [0, 0, 3000, 3000]
 
 
+@pytest.mark.parametrize("kind", ["zeros", "five-point", "offset"])
+def test_few_distinct_values_are_read_once(monkeypatch, kind):
+    monkeypatch.setattr(layout, "MAX_TALLIES", 20_000)
+    readings = []
+    frame = table(kind, 60_000).round(2)
+
+    def read(start):
+        readings.append(start)
+        return frame[start : start + 29_990]
+
+    starts = [0, 29_990, 59_980]
+    data = dd.from_delayed([dask.delayed(read)(start) for start in starts], meta=frame[:0])
+    found = anomd.compare("y", "g", data=data, n_resamples=9999)
+    assert sorted(readings) == starts
+    expected = anomd.compare("y", "g", data=frame, method="asymptotic")
+    for name in found:
+        assert_same(found[name], expected[name])
+    means = anomd.effects("y", "g", data=data), anomd.effects("y", "g", data=frame)
+    assert tuple(means[0].eta_interval) == approx(tuple(means[1].eta_interval), rel=1e-8)
+
+
+@pytest.mark.parametrize("odd", ["varied", "infinite"])
+def test_one_partition_that_cannot_be_tallied(monkeypatch, odd):
+    monkeypatch.setattr(layout, "MAX_TALLIES", 3000)
+    frame = table("five-point")
+    frame.loc[4000:, "y"] = table().y if odd == "varied" else np.inf
+    found = anomd.kruskal("y", "g", data=partitioned(frame))
+    assert tuple(found) == approx(tuple(anomd.kruskal("y", "g", data=frame)), rel=1e-9)
+
+
 @pytest.mark.parametrize(
     ("test", "offset", "first"),
     [

@@ -20,10 +20,14 @@ Vector<Answer> analyse_each(std::span<const Plan> plans, const Problem& problem,
   Sample sample(problem, plans[0].second, is_by_ranks(plans[0].first), runner, all);
   all.sides = false;  // They are about a centre, which each analysis names.
   if (sample.status == Status::ok) sample.gather(all, Center::mean);
+  // An analysis that orders nothing must have the very bits of its own call.
+  std::optional<Sample> unordered;
+  if (sample.summed_in_order) unordered.emplace(problem, plans[0].second, false, runner);
   Vector<Answer> answers;
   answers.reserve(plans.size());
   for (const auto& [analysis, request] : plans) {
-    answers.push_back(answer_for(analysis, sample, request));
+    const bool apart = unordered && !needs_of(analysis, request).order();
+    answers.push_back(answer_for(analysis, apart ? *unordered : sample, request));
     runner.report(static_cast<double>(answers.size()) / plans.size());
     runner.checkpoint();
   }

@@ -7,6 +7,7 @@
 #include "anomd/tails.hpp"
 #include "estimates/strata.hpp"
 #include "ordering/order.hpp"
+#include "ordering/ranges.hpp"
 #include "runtime/random.hpp"
 
 namespace anomd {

@@ -18,7 +18,7 @@ Vector<std::size_t> counting_sort(std::size_t n, std::size_t keys, const Runner&
   // Each thread takes a run of the rows, and has its own place among those of every key.
   const unsigned runs = std::min<std::size_t>(runner.workers_for(n), n / (4 * keys + 1) + 1);
   Vector<Vector<std::uint32_t>> next(runs, Vector<std::uint32_t>(keys + 16));
-  constexpr std::size_t block = 64;
+  constexpr std::size_t block = 256;
   // Where each key has many rows, its next line is fetched. Otherwise its present one is long gone.
   const std::size_t lead = keys <= 16'384 ? 8 : 0;
   const auto for_each_block = [&](const auto take) {

@@ -15,7 +15,9 @@ namespace anomd {
 namespace {
 
 constexpr std::size_t insertion_limit = 16;
+/// A bin that needs more exchanges than these is quicker to sort again.
 constexpr std::size_t most_rounds = 32;
+constexpr std::uint32_t sign_bit = 1U << 31U;
 constexpr std::size_t counting_limit = 48;
 
 /// Each value's place in a stable order: how many are less, or equal and earlier. It has no branch
@@ -91,7 +93,8 @@ void accumulate_counts(std::span<std::uint16_t> counts) {
 }
 
 /// An odd-even transposition sort, which orders a bin in at most as many rounds as it has keys. Two
-/// neighbours are read as one word, and the greater of it and its rotation has them in order.
+/// neighbours are read as one word, and the greater of it and its rotation has them in order. They
+/// are compared as signed, which more processors can do in vectors.
 void exchange_neighbours(std::span<std::uint32_t> keys) {
   simd::vectorised([=] {
     for (std::size_t round = 0; round < most_rounds; ++round) {
@@ -100,7 +103,7 @@ void exchange_neighbours(std::span<std::uint32_t> keys) {
       for (std::size_t i = 0; i < keys.size() / 2; ++i) {
         std::uint64_t pair;
         std::memcpy(&pair, first + 2 * i, sizeof pair);
-        const std::uint64_t ordered = std::max(pair, std::rotl(pair, 32));
+        const std::uint64_t ordered = std::max<std::int64_t>(pair, std::rotl(pair, 32));
         std::memcpy(first + 2 * i, &ordered, sizeof ordered);
         changes |= ordered ^ pair;
       }
@@ -112,7 +115,8 @@ void exchange_neighbours(std::span<std::uint32_t> keys) {
 }  // namespace
 
 template <class Tag>
-void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, bool by_bits) {
+void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, const void* next,
+                     bool by_bits) {
   const std::size_t n = values.size();
   this->values.resize(n);
   this->tags.resize(n);
@@ -147,11 +151,10 @@ void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, bool by_bi
 #pragma GCC unroll 8
   for (std::size_t i = 0; i < n; ++i) ++counts[keys[i] >> bin_shift];
   accumulate_counts(counts_.first(bins));
-  // The next range lies just beyond this one.
-  simd::for_each_fetching(values, values.size_bytes(),
-                          [=](std::size_t i) { binned[counts[keys[i] >> bin_shift]++] = keys[i]; });
-  for (std::size_t i = 0; i < n; i += 64 / sizeof(Tag)) simd::prefetch(tags + i, n * sizeof(Tag));
-  std::fill(binned + n, binned_.end(), ~0U);
+  simd::for_each_fetching(n, next != nullptr ? next : values.data(), 0, [=](std::size_t i) {
+    binned[counts[keys[i] >> bin_shift]++] = keys[i] ^ sign_bit;
+  });
+  std::fill(binned + n, binned_.end(), ~sign_bit);
   exchange_neighbours(binned_.first(bins));
   const std::size_t index_mask = std::bit_ceil(n) - 1;
 #pragma GCC unroll 8
@@ -183,7 +186,7 @@ void Leaf<Tag>::mend(const std::uint32_t* keys, unsigned bin_shift) {
       insertion_sort(begin, end);
     } else {
       Leaf crowd;
-      crowd.sort({sorted + begin, end - begin}, this->tags.data() + begin, true);
+      crowd.sort({sorted + begin, end - begin}, this->tags.data() + begin, nullptr, true);
       std::ranges::copy(crowd.values, this->values.data() + begin);
       std::ranges::copy(crowd.tags, this->tags.data() + begin);
     }

@@ -18,7 +18,9 @@ inline constexpr std::size_t leaf_limit = 16384;
 template <class Tag>
 class Leaf : public Ordered<Tag> {
  public:
-  void sort(std::span<const double> values, const Tag* tags, bool by_bits = false);
+  /// Meanwhile it fetches as many bytes as the values have from `next`, which is to be read next.
+  void sort(std::span<const double> values, const Tag* tags, const void* next = nullptr,
+            bool by_bits = false);
 
  private:
   void mend(const std::uint32_t* keys, unsigned bin_shift);

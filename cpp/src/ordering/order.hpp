@@ -4,10 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
-#include <optional>
 #include <span>
 
-#include "ordering/ranges.hpp"
 #include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
 
@@ -48,31 +46,6 @@ struct Ordered {
 template <class Tag>
 Ordered<Tag> ordered(std::span<const double> values, std::span<const Tag> tags,
                      const Runner& runner);
-
-/// Many values, sorted by their ranges but not yet within them.
-template <class Tag>
-class Ranged {
- public:
-  /// With a `missing` tag, the rows that have it or a greater one are left out, as are those whose
-  /// value is not finite.
-  Ranged(std::span<const double> values, std::span<const Tag> tags, std::optional<Tag> missing,
-         const Runner& runner, std::uint64_t seed = 0);
-
-  [[nodiscard]] std::size_t size() const { return starts_[ranges.count()]; }
-
-  /// A range's values, in their input order. Those that were left out follow the last range.
-  [[nodiscard]] Piece<Tag> unsorted(std::size_t range) const;
-
-  /// Sorts and visits each range. If these values are themselves a range, `outer` is that.
-  void visit(const Runner& runner, const Visit<Tag>& visit,
-             const Piece<Tag>* outer = nullptr) const;
-
-  const Ranges ranges;
-
- private:
-  Ordered<Tag> rows_;
-  Vector<std::size_t> starts_;
-};
 
 /// Its tags are row numbers.
 using RowOrder = Ordered<std::uint32_t>;

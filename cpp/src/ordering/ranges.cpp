@@ -101,12 +101,14 @@ bool Ranges::is_tie(std::size_t range) const {
 }
 
 void Ranges::locate(std::span<const double> values, std::uint16_t* out) const {
-  std::array<std::uint32_t, block> cells;
+  const Buffer<std::uint32_t> cells(values.size());
   simd::vectorised([values, axis = axis_, cells = cells.data()] {
     for (std::size_t i = 0; i < values.size(); ++i) cells[i] = axis.position(values[i]);
   });
-  simd::for_each_fetching(values, 2 * simd::stream_distance,
-                          [&, table = table_.data()](std::size_t i) { out[i] = table[cells[i]]; });
+  simd::for_each_fetching(values.size(), values.data(), 2 * simd::stream_distance,
+                          [out, cells = cells.data(), table = table_.data()](std::size_t i) {
+                            out[i] = table[cells[i]];
+                          });
   // One level for all values at a time: no branch, and the searches overlap.
   const double* const bounds = bounds_.data();
   const std::size_t size = values.size();

@@ -41,7 +41,7 @@ class Ranges {
 
   static constexpr std::size_t block = 512;
 
-  /// Writes the range of each of at most a `block` of values.
+  /// Writes each value's range. It is fastest for a `block` of values at a time.
   void locate(std::span<const double> values, std::uint16_t* out) const;
 
  private:

@@ -76,16 +76,17 @@ inline void prefetch([[maybe_unused]] const void* address, [[maybe_unused]] std:
 #endif
 }
 
-/// Calls step(i) for each of the values, and meanwhile fetches those that lie `ahead` bytes on.
+/// Calls step(i) for each i below `n`, and meanwhile fetches n doubles from `ahead` bytes beyond
+/// the `address`.
 template <class Step>
-void for_each_fetching(std::span<const double> values, std::size_t ahead, const Step step) {
-  std::size_t i = 0;
-  for (; i + 8 <= values.size(); i += 8) {
-    prefetch(&values[i], ahead);
+void for_each_fetching(std::size_t n, const void* address, std::size_t ahead, const Step step) {
+  const std::size_t whole = n - n % 8;
+  for (std::size_t i = 0; i < whole; i += 8) {
+    prefetch(address, ahead + i * sizeof(double));
 #pragma GCC unroll 8
     for (std::size_t j = 0; j < 8; ++j) step(i + j);
   }
-  for (; i < values.size(); ++i) step(i);
+  for (std::size_t j = 0; j < n % 8; ++j) step(whole + j);
 }
 
 /// out[i] = table[codes[i]]. Inside a vectorised loop, a compiler would take each vector of codes

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <string_view>
 
 #include "ordering/select.hpp"
 #include "summary/scorer.hpp"
@@ -18,8 +19,8 @@ constexpr std::size_t banks = 4;
 /// Moving to the mean may cancel at most this share of a group's sum of squares.
 constexpr double most_cancelled = 15.0 / 16;
 
-/// The medians of a small sample, by group and then of all. A group that the sample misses has that
-/// of all. There are none if the sample is empty, or so extreme that it must be scaled.
+/// The medians of a small sample, by group and then of all. A group that the sample misses has its
+/// first value. There are none if the sample is empty, or so extreme that it must be scaled.
 Vector<double> typical_values(std::span<const double> values, std::span<const std::uint8_t> codes,
                               std::size_t groups) {
   Vector<Vector<double>> samples(groups + 1);
@@ -32,6 +33,11 @@ Vector<double> typical_values(std::span<const double> values, std::span<const st
   if (all.empty() || !extent(all).finite() || scale_for(extent(all)) != 1) return {};
   Vector<double> medians(groups + 1, select<double>(all, all.size() / 2));
   for (std::size_t g = 0; g < groups; ++g) {
+    const std::string_view bytes(reinterpret_cast<const char*>(codes.data()), codes.size());
+    for (std::size_t i = 0; samples[g].empty() && (i = bytes.find(char(g), i)) < bytes.size();
+         ++i) {
+      if (!std::isnan(values[i])) samples[g].push_back(values[i]);
+    }
     if (!samples[g].empty()) medians[g] = select<double>(samples[g], samples[g].size() / 2);
   }
   return medians;
@@ -74,16 +80,10 @@ std::optional<LongColumn> LongColumn::of(const Problem& problem, const Runner& r
   LongColumn column(problem.values, *codes, std::move(typical), runner);
 
   const Ranged<Code>& rows = column.rows_;
-  const Piece<Code> left_out = rows.unsorted(rows.ranges.count());
-  if (std::ranges::any_of(left_out.values, [](double value) { return std::isinf(value); }) ||
-      std::ranges::any_of(left_out.tags, [=](std::size_t code) { return code > groups; }))
-    return {};
-  std::size_t first = 0;
-  std::size_t last = rows.ranges.count() - 1;
-  while (rows.unsorted(first).values.empty()) ++first;
-  while (rows.unsorted(last).values.empty()) --last;
-  column.range_ = {extent(rows.unsorted(first).values).low,
-                   extent(rows.unsorted(last).values).high};
+  if (rows.invalid()) return {};
+  Ordered<Code> room;
+  column.range_.low = extent(rows.read(0, room).values).low;
+  column.range_.high = extent(rows.read(rows.count() - 1, room).values).high;
   if (scale_for(column.range_) != 1) return {};
   return column;
 }
@@ -94,11 +94,11 @@ LongColumn::LongColumn(std::span<const double> values, std::span<const Code> cod
       typical_(std::move(typical)),
       groups_(typical_.size() - 1),
       rows_(values, codes, groups_, runner),
-      cells_(rows_.ranges.count() * groups_),
-      powers_(rows_.ranges.count()) {}
+      cells_(rows_.count() * groups_),
+      powers_(rows_.count()) {}
 
-bool LongColumn::sweep(Quantiles& quantiles, SortedRows* sorted, Moments& moments) {
-  Scorer<Code> scorer(size(), rows_.ranges.count(), 1, {typical_.data(), groups_}, quantiles,
+bool LongColumn::sweep(SortedRows* sorted, Summary& summary) {
+  Scorer<Code> scorer(size(), rows_.count(), 1, {typical_.data(), groups_}, summary.quantiles,
                       sorted, runner_);
   rows_.visit(runner_, [&](const Piece<Code>& piece) {
     const Scored scored = scorer.score(piece);
@@ -117,10 +117,13 @@ bool LongColumn::sweep(Quantiles& quantiles, SortedRows* sorted, Moments& moment
     };
     simd::add_to(powers_[piece.range], simd::lane_sums<2>(piece.values.size(), powers));
   });
-  ranks_ = scorer.sums();
+  Moments& moments = summary.moments;
   if (!move_to_means(moments)) return false;
   add_distances(moments);
   moments.settle();
+  RankSums& ranks = summary.ranks = scorer.sums();
+  for (std::size_t g = 0; g < groups_; ++g)
+    ranks.within -= ranks.groups[g] * (moments.anchors[g] - typical_[g]);
 
   // Fourth powers move to the pooled mean by the binomial theorem.
   std::array<double, 2> powers{};
@@ -156,15 +159,16 @@ bool LongColumn::move_to_means(Moments& moments) const {
 // In every range but the one that holds a group's mean, its deviations all have one sign. So only
 // that range is read again.
 void LongColumn::add_distances(Moments& moments) const {
-  std::array<std::uint16_t, most_groups> middles;
-  rows_.ranges.locate(moments.anchors, middles.data());
-  for (std::size_t range = 0; range < rows_.ranges.count(); ++range) {
+  Vector<std::size_t> middles;
+  for (const double mean : moments.anchors) middles.push_back(rows_.range_of(mean));
+  Ordered<Code> room;
+  for (std::size_t range = 0; range < rows_.count(); ++range) {
     Vector<Deviations> read;
     for (std::size_t g = 0; g < groups_; ++g) {
       const auto [size, steps, sum, squares] = cells_[range * groups_ + g];
       if (size == 0) continue;
       if (range == middles[g] && read.empty()) {
-        const Piece<Code> piece = rows_.unsorted(range);
+        const Piece<Code> piece = rows_.read(range, room);
         read = deviations_of({piece.values, {piece.tags, groups_}}, moments, runner_);
       }
       moments.deviations[g].absolute +=
@@ -172,13 +176,6 @@ void LongColumn::add_distances(Moments& moments) const {
                               : std::abs(sum - size * (moments.anchors[g] - typical_[g]));
     }
   }
-}
-
-RankSums LongColumn::rank_sums(const Moments& moments) const {
-  RankSums sums = ranks_;
-  for (std::size_t g = 0; g < groups_; ++g)
-    sums.within -= sums.groups[g] * (moments.anchors[g] - typical_[g]);
-  return sums;
 }
 
 }  // namespace anomd

@@ -4,7 +4,8 @@
 #include <optional>
 
 #include "data/problem.hpp"
-#include "summary/ranks.hpp"
+#include "ordering/ranged.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 
@@ -18,12 +19,9 @@ class LongColumn {
   /// How many rows are complete.
   [[nodiscard]] std::size_t size() const { return rows_.size(); }
 
-  /// Sorts the rows; see `rank_sums`. It returns false, and does not fill the `moments`, if they
-  /// would be less accurate than those of `moments_of`.
-  bool sweep(Quantiles& quantiles, SortedRows* sorted, Moments& moments);
-
-  /// After the sweep, given the moments.
-  [[nodiscard]] RankSums rank_sums(const Moments& moments) const;
+  /// Sorts the rows as `rank_sums` does, and gives the summary its moments and ranks. It returns
+  /// false, and gives neither, if they would be less accurate than those of separate passes.
+  bool sweep(SortedRows* sorted, Summary& summary);
 
  private:
   using Code = std::uint8_t;
@@ -43,7 +41,6 @@ class LongColumn {
   Extent range_;
   Vector<Cell> cells_;                    ///< by range and group
   Vector<std::array<double, 2>> powers_;  ///< by range: the third and fourth, of all the groups
-  RankSums ranks_;
 };
 
 }  // namespace anomd

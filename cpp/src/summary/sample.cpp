@@ -38,13 +38,8 @@ bool Sample::summarise_as_given(Needs expected) {
         moments_of(summarised(), {tallies.front().value, tallies.back().value}, runner);
     return true;
   }
-  auto column = expected.ranks ? LongColumn::of(given_, runner) : std::nullopt;
-  if (!column) return false;
-  SortedRows* const kept = make_room(expected, column->size());
-  if (!column->sweep(summary.quantiles, kept, summary.moments))
-    summary.moments = moments_of(rows(), extent(rows().values, runner), runner);
-  summary.ranks = column->rank_sums(summary.moments);
-  return true;
+  auto column = expected.order() ? LongColumn::of(given_, runner) : std::nullopt;
+  return summed_in_order = column && column->sweep(make_room(expected, column->size()), summary);
 }
 
 void Sample::summarise_complete(const Options& options, bool ranks_only) {

@@ -42,7 +42,8 @@ void find_tied_steps(std::span<const double> values, std::int32_t* steps) {
       std::copy_n(firsts[0], reach, firsts[1]);
       std::copy_n(lasts[0] + size - reach, reach, lasts[1] + size - reach);
       Place unreached = 0;
-      for (int i = reach; i < size; ++i) firsts[1][i] = std::max(firsts[0][i], firsts[0][i - reach]);
+      for (int i = reach; i < size; ++i)
+        firsts[1][i] = std::max(firsts[0][i], firsts[0][i - reach]);
       for (int i = 0; i < size - reach; ++i) {
         lasts[1][i] = std::min(lasts[0][i], lasts[0][i + reach]);
         unreached = std::max(unreached, lasts[1][i]);

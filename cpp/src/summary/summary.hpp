@@ -42,6 +42,8 @@ struct Needs {
   bool sign_squares = false;
   bool influences = false;
 
+  [[nodiscard]] bool order() const { return ranks || quantiles; }
+
   Needs& operator|=(const Needs& other) {
     for (const auto need :
          {&Needs::ranks, &Needs::sides, &Needs::medians, &Needs::quantiles, &Needs::skews,

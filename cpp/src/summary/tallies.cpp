@@ -33,7 +33,7 @@ class Counter {
       std::uint32_t* const counts = counts_.data();
       const auto some = values.subspan(at, std::min(block, values.size() - at));
       if (largest_code(std::span(codes + at, some.size())) >= width_) return false;
-      simd::for_each_fetching(some, simd::stream_distance,
+      simd::for_each_fetching(some.size(), some.data(), simd::stream_distance,
                               [=, this, width = width_, shift = shift_](std::size_t i) {
                                 std::size_t row = slots[hash(some[i]) >> shift];
                                 if (known[row] != some[i]) [[unlikely]]
@@ -59,13 +59,14 @@ class Counter {
     if (!extent(known).finite()) return {};
     const auto [values, rows] = ordered<std::uint32_t>(known, {}, Runner());
     Vector<Tally> found(counts_.size() - std::ranges::count(counts_, 0) + 1);
-    for (std::size_t i = 0, size = 0; i < distinct_; ++i) {
+    std::size_t size = 0;
+    for (std::size_t i = 0; i < distinct_; ++i) {
       for (std::uint32_t g = 0; g + 1 < width_; ++g) {
         found[size] = {values[i], g, counts_[(rows[i] + 1) * width_ + g]};
         size += found[size].count > 0;
       }
     }
-    found.pop_back();
+    found.resize(size);
     return found;
   }
 

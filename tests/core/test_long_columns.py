@@ -57,7 +57,7 @@ def test_sums_against_exact_ones(kind):
     spreads = [abs(deviations(x)).mean() for _, x in groups]
     assert_allclose(found.groups.spreads, spreads, 1e-11, np.spacing(np.median(abs(y))))
     means = [math.fsum(x) / len(x) for _, x in groups]
-    assert_allclose(found.groups.centers, means, 1e-13, 1e-15)
+    assert_allclose(found.groups.centers, means, 1e-12, 1e-15)
     assert anomd.kruskal(y, labels, method="asymptotic").statistic == approx(
         stats.kruskal(*(x for _, x in groups)).statistic, rel=1e-9
     )

@@ -346,13 +346,10 @@ std::optional<Test> test_within_others(const Sample& sample, std::span<const std
   if (strata.size() * (k + 1) != data.groups()) return std::nullopt;  // Some cell is lacking.
   Vector<std::uint32_t> own(data.size());
   Vector<std::uint32_t> other(data.size());
-  const auto recode = [&](auto cells) {
-    for (std::size_t i = 0; i < cells.size(); ++i) {
-      own[i] = levels[cells[i] * factors + factor];
-      other[i] = stratum_of[cells[i]];
-    }
-  };
-  std::visit(recode, data.labels.codes);
+  for (std::size_t i = 0; i < size_of(data.labels); ++i) {
+    own[i] = levels[code_at(data.labels, i) * factors + factor];
+    other[i] = stratum_of[code_at(data.labels, i)];
+  }
   request.method = Method::asymptotic;
   request.check_spreads = false;
   const Answer found =
@@ -433,15 +430,16 @@ std::vector<Table> factorial(std::span<const double> values, std::span<const Lab
   Vector<std::uint32_t> levels(count * factors.size());
   for (std::size_t f = 0, stride = count; f < factors.size(); ++f) {
     stride /= factors[f].count;
-    const auto add = [&](auto codes) {
-      if (codes.size() != values.size()) throw std::invalid_argument("each value needs one label");
-      for (std::size_t i = 0; i < codes.size(); ++i) {
-        if (codes[i] > factors[f].count) throw std::invalid_argument("a code exceeds their count");
-        cells[i] =
-            std::min(cells[i] + (codes[i] < factors[f].count ? codes[i] * stride : count), count);
-      }
-    };
-    std::visit(add, factors[f].codes);
+    if (size_of(factors[f]) != values.size())
+      throw std::invalid_argument("each value needs one label");
+    for (std::size_t i = 0; i < size_of(factors[f]); ++i) {
+      if (code_at(factors[f], i) > factors[f].count)
+        throw std::invalid_argument("a code exceeds their count");
+      cells[i] = std::min(
+          cells[i] +
+              (code_at(factors[f], i) < factors[f].count ? code_at(factors[f], i) * stride : count),
+          count);
+    }
     for (std::size_t cell = 0; cell < count; ++cell)
       levels[cell * factors.size() + f] = cell / stride % factors[f].count;
   }

@@ -16,8 +16,7 @@ Problem by_group(const Problem& rows, const Design& design, Codes& own,
     zeros[group_of(cell)] += rows.zeros[cell];
   own = Codes(rows.values.size(), group_count);
   own.visit([&](auto out) {
-    std::visit([&](auto given) { std::ranges::transform(given, out.begin(), group_of); },
-               rows.labels.codes);
+    for (std::size_t i = 0; i < out.size(); ++i) out[i] = group_of(code_at(rows.labels, i));
   });
   return as_problem({rows.values, own.labels(), zeros});
 }

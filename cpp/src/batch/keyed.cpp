@@ -52,9 +52,6 @@ Keyed::Keyed(const Matrix& matrix, std::size_t columns, const Problem& form, con
   const Labels& labels = form.labels;
   const std::size_t n = matrix.rows;
   columns == 1 && !strata_ ? values_.resize(n) : order_.resize(n);
-  const auto size_of = [](const Labels& own) {
-    return std::visit([](auto codes) { return codes.size(); }, own.codes);
-  };
   if (size_of(labels) != n || size_of(keys) != n || size_of(strata_.value_or(keys)) != n)
     throw std::invalid_argument("each value needs one label and one key");
   const auto sort = [&](auto codes, auto groups) {
@@ -95,10 +92,8 @@ void Keyed::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
     problem.places = places;
     Vector<std::uint32_t> strata;
     if (strata_) {
-      const auto gather = [&](auto all) {
-        for (std::size_t i = 0; i < count; ++i) strata.push_back(all[order_[start + i]]);
-      };
-      std::visit(gather, strata_->codes);
+      for (std::size_t i = 0; i < count; ++i)
+        strata.push_back(code_at(*strata_, order_[start + i]));
       problem.strata = {std::span<const std::uint32_t>(strata), strata_->count};
     }
     if (values_.size() > 0) {

@@ -160,13 +160,11 @@ double replace_infinities(std::span<double> values, double magnitude) {
 Vector<double> infinite_means(const Complete& complete) {
   if (!std::isfinite(complete.infinity)) return {};
   Vector<double> sums(complete.data.groups());
-  const auto add = [&](auto codes) {
-    for (std::size_t i = 0; i < codes.size(); ++i) {
-      const double value = complete.data.values[i];
-      if (std::abs(value) == complete.infinity) sums[codes[i]] += value * HUGE_VAL;
-    }
-  };
-  std::visit(add, complete.data.labels.codes);
+  for (std::size_t i = 0; i < size_of(complete.data.labels); ++i) {
+    const double value = complete.data.values[i];
+    if (std::abs(value) == complete.infinity)
+      sums[code_at(complete.data.labels, i)] += value * HUGE_VAL;
+  }
   return sums;
 }
 

@@ -10,10 +10,7 @@ namespace anomd {
 
 Vector<std::size_t> code_counts(const Labels& labels) {
   Vector<std::size_t> counts(labels.count + 1);
-  const auto count = [&](auto codes) {
-    for (const auto code : codes) ++counts.at(code);
-  };
-  std::visit(count, labels.codes);
+  for (std::size_t i = 0, n = size_of(labels); i < n; ++i) ++counts.at(code_at(labels, i));
   return counts;
 }
 

@@ -19,6 +19,16 @@
 
 namespace anomd {
 
+/// One row's code. A loop that must be vectorised visits the codes instead.
+inline std::uint32_t code_at(const Labels& labels, std::size_t row) {
+  const auto* const narrow = std::get_if<0>(&labels.codes);
+  return narrow != nullptr ? (*narrow)[row] : (*std::get_if<1>(&labels.codes))[row];
+}
+
+inline std::size_t size_of(const Labels& labels) {
+  return std::visit([](auto codes) { return codes.size(); }, labels.codes);
+}
+
 /// So many equal values of one group.
 struct Tally {
   double value;
@@ -169,8 +179,9 @@ void map_values(std::span<const double> values, std::span<double> out, const Run
 template <std::size_t K>
 using Totals = Vector<std::array<double, K>>;
 
-/// Adds each value's terms to its group's cell, taking turns among banks `turn` cells apart. The
-/// terms of a few values are found first, since that loop alone can be vectorised.
+/// Adds terms(i, anchor) for each of the `values` to its group's cell. Neighbours often share a
+/// group, so it takes turns among four banks of cells, `turn` apart, lest each addition wait on the
+/// last. The terms of a few values are found first, since that loop alone can be vectorised.
 template <class Code, class Terms, std::size_t K>
 void add_terms(std::span<const double> values, const Code* codes, std::span<const double> anchors,
                const Terms terms, std::array<double, K>* cells, std::size_t turn) {
@@ -183,7 +194,7 @@ void add_terms(std::span<const double> values, const Code* codes, std::span<cons
     for (; at + block <= values.size(); at += block) {
       if (!anchors.empty()) simd::look_up<Code>(anchors, {codes + at, block}, own_anchors.data());
       for (std::size_t i = 0; i < block; ++i) {
-        const std::array<double, K> own = terms(values[at + i], own_anchors[i]);
+        const std::array<double, K> own = terms(at + i, own_anchors[i]);
         for (std::size_t k = 0; k < K; ++k) found[i][k] = own[k];
       }
 #pragma GCC unroll 1
@@ -194,7 +205,7 @@ void add_terms(std::span<const double> values, const Code* codes, std::span<cons
       }
     }
     for (; at < values.size(); ++at)
-      simd::add_to(cells[codes[at]], terms(values[at], anchors.empty() ? 0 : anchors[codes[at]]));
+      simd::add_to(cells[codes[at]], terms(at, anchors.empty() ? 0 : anchors[codes[at]]));
   });
 }
 
@@ -213,8 +224,6 @@ Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& t
     for (double& term : own) term *= static_cast<std::int64_t>(tally.count);
     simd::add_to(cell, own);
   };
-  // Neighbours often share a group. Taking turns among four copies of its sums keeps each
-  // addition from waiting on the last.
   const std::size_t banks = groups <= 256 && n >= 32 * groups ? 4 : 1;
   const std::size_t chunk = std::max(Runner::slice, 16 * groups);
   const std::size_t chunks = (n + chunk - 1) / chunk;
@@ -232,8 +241,11 @@ Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& t
               add_tally(cells[tally.group], tally);
             return;
           }
-          add_terms(data.values.subspan(c * chunk, count), &codes[c * chunk], anchors, terms, cells,
-                    banks > 1 ? groups : 0);
+          const auto some = data.values.subspan(c * chunk, count);
+          add_terms(
+              some, &codes[c * chunk], anchors,
+              [=](std::size_t i, double anchor) { return terms(some[i], anchor); }, cells,
+              banks > 1 ? groups : 0);
         });
       },
       data.labels.codes);

@@ -51,8 +51,7 @@ inline void check_size(std::size_t n) {
 
 inline void check_rows(std::span<const double> values, const Labels& labels) {
   check_size(std::max(values.size(), labels.count));
-  if (std::visit([](auto codes) { return codes.size(); }, labels.codes) != values.size())
-    throw std::invalid_argument("each value needs one label");
+  if (size_of(labels) != values.size()) throw std::invalid_argument("each value needs one label");
 }
 
 inline void check_options(const Options& options) {

@@ -3,7 +3,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <span>
 
 #include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"

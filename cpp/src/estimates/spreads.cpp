@@ -6,8 +6,8 @@
 
 #include "anomd/tails.hpp"
 #include "estimates/strata.hpp"
-#include "ordering/order.hpp"
 #include "ordering/ranges.hpp"
+#include "runtime/cache.hpp"
 #include "runtime/random.hpp"
 
 namespace anomd {
@@ -85,57 +85,56 @@ Several drawn_spreads(std::span<const double> pool, std::size_t size, Random& ra
 /// many, only a sample is read.
 Vector<double> spread_pool(const Sample& sample, bool centred) {
   const Moments& moments = sample.summary.moments;
-  const Grouped& data = sample.rows();
-  const auto residual = [&](double value, std::size_t g) {
-    return centred ? (value * moments.scale - moments.mean(g)) * unbiased(moments.sizes[g])
-                   : moments.centred(value);
+  const Grouped data = sample.summarised();
+  Vector<Tally> residuals;
+  residuals.reserve(std::min(data.size(), most_read) + data.tallies.size() + data.zeros.size());
+  std::size_t n = 0;
+  const auto add = [&](double value, std::uint32_t g, std::size_t count) {
+    if (moments.sizes[g] < 2) return;
+    n += count;
+    residuals.push_back(
+        {centred ? (value * moments.scale - moments.mean(g)) * unbiased(moments.sizes[g])
+                 : moments.centred(value),
+         g, count});
   };
-  Vector<double> residuals;
+  for (const auto& [value, group, count] : data.tallies) add(value, group, count);
+  for (std::uint32_t g = 0; g + 1 < data.zeros.size(); ++g) add(0, g, data.zeros[g]);
   const std::size_t read = data.zeros.empty() ? std::min(data.size(), most_read) : data.size();
-  residuals.reserve(read);
-  const auto gather = [&](auto codes) {
-    for_each_sampled(data.size(), read, 0, [&](std::size_t i) {
-      if (moments.sizes[codes[i]] > 1) residuals.push_back(residual(data.values[i], codes[i]));
-    });
-  };
-  std::visit(gather, data.labels.codes);
-  const Buffer<double> stored = sorted_copy(residuals, sample.runner);
-  Vector<std::pair<double, std::size_t>> zeros;
-  std::size_t n = stored.size();
-  for (std::size_t g = 0; !data.zeros.empty() && g < data.groups(); ++g) {
-    if (moments.sizes[g] > 1) n += zeros.emplace_back(residual(0, g), data.zeros[g]).second;
-  }
-  std::ranges::sort(zeros);
+  for_each_sampled(data.size(), read, 0,
+                   [&](std::size_t i) { add(data.values[i], code_at(data.labels, i), 1); });
 
-  const std::size_t stride = (n - 1) / most_pooled + 1;
+  const std::size_t stride = n / (most_pooled + 1) + 1;
   Vector<double> pool;
+  pool.reserve(n / stride + 1);
   std::size_t passed = 0;
-  const auto take = [&](double value, std::size_t count) {
-    for (passed += count; pool.size() * stride + stride / 2 < passed;) pool.push_back(value);
-  };
-  auto zero = zeros.begin();
-  for (const double value : stored) {
-    for (; zero != zeros.end() && zero->first < value; ++zero) take(zero->first, zero->second);
-    take(value, 1);
+  for (const Tally& tally : ascending(residuals)) {
+    for (passed += tally.count; pool.size() * stride + stride / 2 < passed;)
+      pool.push_back(tally.value);
   }
-  for (; zero != zeros.end(); ++zero) take(zero->first, zero->second);
   return pool;
+}
+
+/// Places in a pool of this size, shuffled, and then the first few again. Each comes several times
+/// in a short pool, so that neighbours are nearly independent.
+Vector<std::uint32_t> shuffled_places(std::uint32_t size) {
+  Vector<std::uint32_t> places(size * (256 / size + std::size_t{1}));
+  for (std::uint32_t i = 0; i < places.size(); ++i) places[i] = i % size;
+  Random random(0, 1);
+  shuffle(places.data(), places.size(), places.size() - 1, random);
+  for (std::size_t i = 0; i < at_once; ++i) places.push_back(places[i]);
+  return places;
 }
 
 /// Draws groups from that pool. It stops at the second draw as unequal as the `observed`.
 bool is_rare(const Sample& sample, const Vector<std::size_t>& sizes, const SpreadSquares& observed,
              bool centred) {
-  const Vector<double> ascending = spread_pool(sample, centred);
-  Random random(0);
-  // Each value comes several times in a short pool, so that neighbours are nearly independent.
-  Vector<std::uint32_t> places(ascending.size() * (256 / ascending.size() + 1));
-  std::iota(places.begin(), places.end(), 0U);
-  shuffle(places.data(), places.size(), places.size() - 1, random);
-  Vector<double> pool(places.size() + at_once);
-  for (std::uint32_t i = 0; i < pool.size(); ++i)
-    pool[i] = ascending[places[i < places.size() ? i : i - places.size()] %
-                        std::uint32_t(ascending.size())];
+  const Vector<double> values = spread_pool(sample, centred);
+  const auto places =
+      cached<Vector<std::uint32_t>>(values.size(), [&] { return shuffled_places(values.size()); });
+  const Buffer<double> pool(places->size());
+  simd::look_up<std::uint32_t>(values, *places, pool.data());
 
+  Random random(0);
   std::size_t hits = 0;
   for (std::size_t draw = 0; draw < spread_draws && hits < 2; draw += at_once) {
     std::array<SpreadSquares, at_once> nulls;
@@ -197,7 +196,8 @@ bool groups_differ(const Sample& sample) {
   });
   if (chi2_log_sf(cautious, groups - 1) < std::log(1e-4)) return true;
   std::ranges::sort(sizes);
-  return sample.has_rows() && std::reduce(sizes.begin(), sizes.end()) <= most_drawn &&
+  return (sample.has_rows() || !sample.summary.tallies.empty()) &&
+         std::reduce(sizes.begin(), sizes.end()) <= most_drawn &&
          is_rare(sample, sizes, all, true) && is_rare(sample, sizes, all, false);
 }
 

@@ -21,18 +21,15 @@ constexpr std::size_t most_rows_read = 500'000;
 class Differences {
  public:
   Differences(const Grouped& rows, const Design& design, const Runner& runner) : runner_(runner) {
-    const auto gather = [&](auto codes) {
-      for (std::size_t stratum = 0; stratum < design.strata; ++stratum) {
-        for (const std::size_t g : {0, 1}) {
-          for (std::size_t i = design.start(stratum); i < design.start(stratum + 1); ++i) {
-            if (codes[i] == g) values_.push_back(rows.values[i]);
-          }
-          std::sort(values_.begin() + starts_.back(), values_.end());
-          starts_.push_back(values_.size());
+    for (std::size_t stratum = 0; stratum < design.strata; ++stratum) {
+      for (const std::size_t g : {0, 1}) {
+        for (std::size_t i = design.start(stratum); i < design.start(stratum + 1); ++i) {
+          if (code_at(rows.labels, i) == g) values_.push_back(rows.values[i]);
         }
+        std::sort(values_.begin() + starts_.back(), values_.end());
+        starts_.push_back(values_.size());
       }
-    };
-    std::visit(gather, rows.labels.codes);
+    }
   }
 
   /// The least difference with this `weight` at or below it.
@@ -82,15 +79,12 @@ class Differences {
 /// The values of the strata that have one of each group, in the groups' order.
 Vector<double> complete_blocks(const Grouped& data, const Design& design) {
   Vector<double> cells;
-  const auto gather = [&](auto codes) {
-    for (std::size_t u = 0; u < design.strata && design.start(u) < most_rows_read; ++u) {
-      if (design.width(u) != data.groups() || design.cells(u).size() != data.groups()) continue;
-      const auto block = cells.insert(cells.end(), data.groups(), 0);
-      for (std::size_t i = design.start(u); i < design.start(u + 1); ++i)
-        block[codes[i]] = data.values[i];
-    }
-  };
-  std::visit(gather, data.labels.codes);
+  for (std::size_t u = 0; u < design.strata && design.start(u) < most_rows_read; ++u) {
+    if (design.width(u) != data.groups() || design.cells(u).size() != data.groups()) continue;
+    const auto block = cells.insert(cells.end(), data.groups(), 0);
+    for (std::size_t i = design.start(u); i < design.start(u + 1); ++i)
+      block[code_at(data.labels, i)] = data.values[i];
+  }
   return cells;
 }
 
@@ -160,29 +154,26 @@ Spreads judge_spreads_within(const Sample& sample) {
   Vector<double> residuals;
   Vector<std::uint32_t> groups;
   Vector<Tie> cells(data.groups(), {0, 0});
-  const auto gather = [&](auto codes) {
-    for (std::size_t stratum = 0; stratum < design.strata; stratum += stride) {
-      const auto each_row = [&](const auto& take) {
-        for (std::size_t i = design.start(stratum); i < design.start(stratum + 1); ++i)
-          take(data.values[i] * scale - data.values[design.start(stratum)] * scale, codes[i]);
-      };
-      each_row(
-          [&](double y, std::size_t g) { cells[g] = {cells[g].value + y, cells[g].count + 1}; });
-      const std::size_t first = residuals.size();
-      double spread = 0;
-      each_row([&](double y, std::size_t g) {
-        const auto [sum, count] = cells[g];
-        if (count < least_in_a_cell) return;
-        spread +=
-            std::abs(residuals.emplace_back((y - sum / count) * std::sqrt(count / (count - 1))));
-        groups.push_back(g);
-      });
-      each_row([&](double, std::size_t g) { cells[g] = {0, 0}; });
-      const auto own = std::span(residuals).subspan(first);
-      for (double& residual : own) residual *= spread > 0 ? own.size() / spread : 0;
-    }
-  };
-  std::visit(gather, data.labels.codes);
+  for (std::size_t stratum = 0; stratum < design.strata; stratum += stride) {
+    const auto each_row = [&](const auto& take) {
+      for (std::size_t i = design.start(stratum); i < design.start(stratum + 1); ++i)
+        take(data.values[i] * scale - data.values[design.start(stratum)] * scale,
+             code_at(data.labels, i));
+    };
+    each_row([&](double y, std::size_t g) { cells[g] = {cells[g].value + y, cells[g].count + 1}; });
+    const std::size_t first = residuals.size();
+    double spread = 0;
+    each_row([&](double y, std::size_t g) {
+      const auto [sum, count] = cells[g];
+      if (count < least_in_a_cell) return;
+      spread +=
+          std::abs(residuals.emplace_back((y - sum / count) * std::sqrt(count / (count - 1))));
+      groups.push_back(g);
+    });
+    each_row([&](double, std::size_t g) { cells[g] = {0, 0}; });
+    const auto own = std::span(residuals).subspan(first);
+    for (double& residual : own) residual *= spread > 0 ? own.size() / spread : 0;
+  }
   Sample pooled({residuals, {std::span<const std::uint32_t>(groups), data.groups()}}, {}, false,
                 sample.runner);
   return pooled.status == Status::ok ? judge_spreads(pooled) : Spreads::alike;

@@ -1,7 +1,6 @@
 #include "ordering/ranges.hpp"
 
 #include <algorithm>
-#include <array>
 #include <bit>
 #include <cmath>
 #include <limits>

@@ -16,8 +16,8 @@ namespace anomd {
 template <class Take>
 void for_each_sampled(std::size_t n, std::size_t count, std::uint64_t seed, const Take& take) {
   Random random(seed);
-  const auto stretch = static_cast<std::uint32_t>(n / count);
-  for (std::size_t i = 0; i < count; ++i) take(i * n / count + random.below(stretch));
+  for (std::size_t i = 0; i < count; ++i)
+    take(count == n ? i : i * n / count + random.below(static_cast<std::uint32_t>(n / count)));
 }
 
 Vector<double> sample_of(std::span<const double> values, std::size_t count, std::uint64_t seed);

@@ -52,12 +52,10 @@ ModelRows::ModelRows(const Problem& problem, const Model& model, const Options& 
   if (sample_->status != Status::ok) return;
   for (const auto covariate : model.covariates) {
     Vector<double>& kept = covariates_.emplace_back();
-    const auto keep = [&](auto codes) {
-      for (std::size_t i = 0; i < n; ++i) {
-        if (!std::isnan(values_[i]) && codes[i] < own.labels.count) kept.push_back(covariate[i]);
-      }
-    };
-    std::visit(keep, own.labels.codes);
+    for (std::size_t i = 0; i < n; ++i) {
+      if (!std::isnan(values_[i]) && code_at(own.labels, i) < own.labels.count)
+        kept.push_back(covariate[i]);
+    }
     standardise(kept);
   }
   for (const auto& covariate : covariates_) covariate_products.push_back(products(covariate));
@@ -124,14 +122,12 @@ Sample& ModelRows::less(const OnCells& fitted) {
 double ModelRows::quartile_range(const OnCells& fitted) const {
   const Grouped& data = sample_->rows();
   Vector<double> left;
-  const auto gather = [&](auto codes) {
-    for_each_sampled(data.size(), std::min(data.size(), rows_for_ties), 0, [&](std::size_t i) {
-      left.push_back(sample_->summary.moments.centred(data.values[i]) - fitted[codes[i]]);
-      for (std::size_t c = 0; c < covariates_.size(); ++c)
-        left.back() -= fitted[data.groups() + c] * covariates_[c][i];
-    });
-  };
-  std::visit(gather, data.labels.codes);
+  for_each_sampled(data.size(), std::min(data.size(), rows_for_ties), 0, [&](std::size_t i) {
+    left.push_back(sample_->summary.moments.centred(data.values[i]) -
+                   fitted[code_at(data.labels, i)]);
+    for (std::size_t c = 0; c < covariates_.size(); ++c)
+      left.back() -= fitted[data.groups() + c] * covariates_[c][i];
+  });
   const std::size_t quarter = left.size() / 4;
   return select(std::span(left), left.size() - 1 - quarter) - select(std::span(left), quarter);
 }
@@ -142,16 +138,13 @@ bool ModelRows::slopes_differ(std::size_t covariate, const Sample& residuals) co
   const Grouped& data = residuals.rows();
   const Moments& moments = residuals.summary.moments;
   Vector<std::array<double, 3>> sums(data.groups());
-  const auto add = [&](auto codes) {
-    for (std::size_t i = 0; i < data.size(); ++i) {
-      const std::size_t cell = codes[i];
-      const double x =
-          covariates_[covariate][i] - covariate_products[covariate][cell] / moments.sizes[cell];
-      const double product = x * (data.values[i] * moments.scale - moments.mean(cell));
-      simd::add_to(sums[cell], {product, product * product, x * x});
-    }
-  };
-  std::visit(add, data.labels.codes);
+  for (std::size_t i = 0; i < data.size(); ++i) {
+    const std::size_t cell = code_at(data.labels, i);
+    const double x =
+        covariates_[covariate][i] - covariate_products[covariate][cell] / moments.sizes[cell];
+    const double product = x * (data.values[i] * moments.scale - moments.mean(cell));
+    simd::add_to(sums[cell], {product, product * product, x * x});
+  }
   double statistic = 0;
   double explained = 0;
   double df = -1;
@@ -174,13 +167,10 @@ double ModelRows::tie_share() const {
   const Grouped& data = all.rows();
   Vector<double> values;
   Vector<std::uint32_t> cells;
-  const auto gather = [&](auto codes) {
-    for_each_sampled(data.size(), std::min(data.size(), rows_for_ties), 0, [&](std::size_t i) {
-      values.push_back(data.values[i]);
-      cells.push_back(codes[i]);
-    });
-  };
-  std::visit(gather, data.labels.codes);
+  for_each_sampled(data.size(), std::min(data.size(), rows_for_ties), 0, [&](std::size_t i) {
+    values.push_back(data.values[i]);
+    cells.push_back(code_at(data.labels, i));
+  });
   const Grouped some{values, {std::span<const std::uint32_t>(cells), data.groups()}};
   // Each value's own chance is averaged, so that a large cell does not drown the others.
   const Vector<std::size_t> sizes = code_counts(some.labels);

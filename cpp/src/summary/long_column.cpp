@@ -1,6 +1,5 @@
 #include "summary/long_column.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <string_view>
 
@@ -13,9 +12,6 @@ namespace {
 constexpr std::size_t fewest_rows = 20'000;
 /// Each range has a cell for each group, and many more values than cells.
 constexpr std::size_t most_groups = 64;
-/// Neighbours often share a group. Taking turns among copies of its cell keeps each addition from
-/// waiting on the last.
-constexpr std::size_t banks = 4;
 /// Moving to the mean may cancel at most this share of a group's sum of squares.
 constexpr double most_cancelled = 15.0 / 16;
 
@@ -41,32 +37,6 @@ Vector<double> typical_values(std::span<const double> values, std::span<const st
     if (!samples[g].empty()) medians[g] = select<double>(samples[g], samples[g].size() / 2);
   }
   return medians;
-}
-
-/// Adds each value of a piece to its group's cell in one of the banks, by one vector addition.
-template <class Cell>
-void add_to_cells(const Scored scored, const std::uint8_t* codes, Cell* cells) {
-  simd::vectorised([=] {
-    constexpr std::size_t block = 64;
-    alignas(64) std::array<Cell, block> found;
-    const auto terms = [&](std::size_t i) {
-      const double d = scored.deviations[i];
-      return Cell{1, 1.0 * scored.steps[i], d, d * d};
-    };
-    std::size_t at = 0;
-    for (; at + block <= scored.steps.size(); at += block) {
-      for (std::size_t i = 0; i < block; ++i) {
-        const Cell own = terms(at + i);
-        for (std::size_t k = 0; k < own.size(); ++k) found[i][k] = own[k];
-      }
-#pragma GCC unroll 1
-      for (std::size_t i = 0; i < block; i += 8) {
-        for (std::size_t j = 0; j < 8; ++j)
-          simd::add_lanes(cells[codes[at + i + j] * banks + j % banks], found[i + j].data());
-      }
-    }
-    for (; at < scored.steps.size(); ++at) simd::add_to(cells[codes[at] * banks], terms(at));
-  });
 }
 
 }  // namespace
@@ -102,11 +72,15 @@ bool LongColumn::sweep(SortedRows* sorted, Summary& summary) {
                       sorted, runner_);
   rows_.visit(runner_, [&](const Piece<Code>& piece) {
     const Scored scored = scorer.score(piece);
-    Vector<Cell> banked(groups_ * banks);
-    add_to_cells(scored, piece.tags.data(), banked.data());
+    const auto terms = [scored](std::size_t i, double) {
+      const double d = scored.deviations[i];
+      return Cell{1, 1.0 * scored.steps[i], d, d * d};
+    };
+    Vector<Cell> banks(4 * groups_);
+    add_terms(scored.deviations, piece.tags.data(), {}, terms, banks.data(), groups_);
     for (std::size_t g = 0; g < groups_; ++g) {
       Cell cell{};
-      for (std::size_t bank = 0; bank < banks; ++bank) simd::add_to(cell, banked[g * banks + bank]);
+      for (std::size_t at = g; at < banks.size(); at += groups_) simd::add_to(cell, banks[at]);
       simd::add_to(cells_[piece.range * groups_ + g], cell);
       scorer.group_sums(piece.worker)[g] +=
           std::int64_t(cell[0]) * scored.base + std::int64_t(cell[1]);

@@ -1,7 +1,6 @@
 // How a summary merges and serialises itself.
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <numeric>
 #include <stdexcept>
 

@@ -26,14 +26,12 @@ std::invalid_argument changed() {
 /// Each group's sum of its values' places among the doubles, times `sign`, modulo 2⁶⁴.
 Vector<std::uint64_t> checksums_of(const Problem& piece, std::int64_t sign) {
   Vector<std::uint64_t> sums(piece.labels.count + 1);
-  const auto add = [&](auto codes) {
-    for (std::size_t i = 0; i < codes.size(); ++i) {
-      const double value = piece.values[i];
-      constexpr std::uint64_t each = 0x9e3779b97f4a7c15;  // so that a zero counts too
-      sums[codes[i]] += std::isnan(value) ? 0 : (order_key(value + 0.0) + each) * sign;
-    }
-  };
-  std::visit(add, piece.labels.codes);
+  for (std::size_t i = 0; i < size_of(piece.labels); ++i) {
+    const double value = piece.values[i];
+    constexpr std::uint64_t each = 0x9e3779b97f4a7c15;  // so that a zero counts too
+    sums[code_at(piece.labels, i)] +=
+        std::isnan(value) ? 0 : (order_key(value + 0.0) + each) * sign;
+  }
   sums.pop_back();
   return sums;
 }
@@ -50,18 +48,15 @@ ValueRanges count_ranges(const Grouped& data, const Summary& known, bool by_grou
   const std::size_t width = by_group ? data.groups() : 1;
   Vector<std::size_t> counts(ranges.count() * width);
   Vector<double> sums(by_group ? ranges.count() : 0);
-  const auto count = [&](auto codes) {
-    std::array<std::uint16_t, Ranges::block> found;
-    for (std::size_t at = 0; at < data.size(); at += found.size()) {
-      const auto some = data.values.subspan(at, std::min(found.size(), data.size() - at));
-      ranges.locate(some, found.data());
-      for (std::size_t i = 0; i < some.size(); ++i) {
-        ++counts[found[i] * width + (by_group ? codes[at + i] : 0)];
-        if (by_group) sums[found[i]] += some[i] * known.moments.scale - known.moments.pivot;
-      }
+  std::array<std::uint16_t, Ranges::block> found;
+  for (std::size_t at = 0; at < data.size(); at += found.size()) {
+    const auto some = data.values.subspan(at, std::min(found.size(), data.size() - at));
+    ranges.locate(some, found.data());
+    for (std::size_t i = 0; i < some.size(); ++i) {
+      ++counts[found[i] * width + (by_group ? code_at(data.labels, at + i) : 0)];
+      if (by_group) sums[found[i]] += some[i] * known.moments.scale - known.moments.pivot;
     }
-  };
-  std::visit(count, data.labels.codes);
+  }
   return {.counts = std::move(counts), .sums = std::move(sums)};
 }
 

@@ -1,7 +1,6 @@
 #include "summary/ranks.hpp"
 
 #include <cstdint>
-#include <numeric>
 #include <utility>
 
 #include "summary/scorer.hpp"

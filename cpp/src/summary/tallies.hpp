@@ -1,8 +1,6 @@
 // Data with equal values of a group combined.
 #pragma once
 
-#include <cstdint>
-
 #include "data/grouped.hpp"
 #include "ordering/order.hpp"
 

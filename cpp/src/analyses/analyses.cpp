@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "estimates/shifts.hpp"
-#include "estimates/spreads.hpp"
 #include "nulls/policy.hpp"
 
 namespace anomd {

@@ -38,19 +38,12 @@ EtaError resampled_eta_error(const Sample& sample, const Options& options, doubl
     const Codes codes =
         size == n ? consecutive_codes(sample.summary.moments.sizes) : Codes(size, data.groups());
     codes.visit([&]<class Code>(std::span<Code> drawn) {
-      Vector<std::uint32_t> rows(size);
       for (std::size_t i = 0; i < size; ++i) {
-        rows[i] = size < n ? random.below(n)
-                           : split.starts[drawn[i]] + random.below(split.group(drawn[i]).size());
+        const std::span<const double> from = size < n ? data.values : split.group(drawn[i]);
+        const std::size_t row = random.below(from.size());
+        values[i] = from[row];
+        if (size < n) drawn[i] = code_at(data.labels, row);
       }
-      for (std::size_t i = 0; i < size; ++i)
-        values[i] = size < n ? data.values[rows[i]] : split.values[rows[i]];
-      if (size == n) return;
-      std::visit(
-          [&](auto all) {
-            std::ranges::transform(rows, drawn.begin(), [&](auto row) { return Code(all[row]); });
-          },
-          data.labels.codes);
     });
     const Runner alone = runner.alone();
     Sample resample({values.first(size), codes.labels()}, options, false, alone);

@@ -45,7 +45,8 @@ void for_each_pair(const Plan& plan, const Batch& batch, std::span<const std::ui
   if (each.rows > leaf_limit && each.size > 1 && !blocks && groups.strata.size() == 0) {
     if (!request.estimate) moments.emplace(groups, runner);
     const Needs needs = needs_of(analysis, request);
-    if (needs.ranks || needs.quantiles) sort_groups(groups, runner);
+    if (needs.order()) sort_groups(groups, runner);
+    each.merged = needs.order() && !request.estimate;
   }
   for_each_problem(each, runner, [&](std::size_t i, const Problem& pair, const Runner& own) {
     const auto known = moments ? moments->pair(pairs[2 * i], pairs[2 * i + 1]) : std::nullopt;

@@ -53,6 +53,27 @@ void copy_tile(const Matrix& part, std::size_t first, std::size_t width, std::si
   }
 }
 
+/// Merges two ascending samples, and codes each value by its own. It has no branch on the values,
+/// so each step waits on the last; working from both ends at once halves that wait.
+void merge(std::span<const double> x, std::span<const double> y, double* out, std::uint8_t* codes) {
+  std::size_t i = 0, j = 0, k = x.size(), l = y.size();
+  for (std::size_t steps = 0; (steps = std::min(k - i, l - j) / 2) > 0;) {
+    for (; steps > 0; --steps) {
+      const std::size_t second = y[j] < x[i];
+      const std::size_t first = y[l - 1] < x[k - 1];
+      out[i + j] = std::min(x[i], y[j]);
+      codes[i + j] = second;
+      out[k + l - 1] = std::max(y[l - 1], x[k - 1]);
+      codes[k + l - 1] = 1 - first;
+      i += 1 - second, j += second, k -= first, l -= 1 - first;
+    }
+  }
+  for (std::size_t at = i + j; at < k + l; ++at) {
+    codes[at] = i == k || (j < l && y[j] < x[i]);
+    out[at] = codes[at] != 0 ? y[j++] : x[i++];
+  }
+}
+
 }  // namespace
 
 Columns::Columns(std::span<const Matrix> parts, std::size_t columns, const Problem& form)
@@ -127,6 +148,12 @@ void Pairs::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
         pair.add(*at, second, stratum(at));
       }
       take(index, pair.problem());
+      continue;
+    }
+    if (merged) {
+      const Buffer<std::uint8_t> codes(x.size() + y.size());
+      merge(x, y, scratch.data(), codes.data());
+      take(index, {scratch.first(codes.size()), {std::span<const std::uint8_t>(codes), 2}});
       continue;
     }
     for (std::size_t i = 0; as_blocks_ && i < 2 * x.size(); ++i)

@@ -64,6 +64,9 @@ class Pairs : public Batch {
  public:
   Pairs(const ByGroup& groups, std::span<const std::uint32_t> codes, bool as_blocks);
 
+  /// The groups are sorted, and each pair is to be merged into one ascending column.
+  bool merged = false;
+
   void read(std::size_t begin, std::size_t end, Buffer<double>& scratch, const Runner& runner,
             const Take& take) const override;
 

@@ -1,7 +1,5 @@
 #include "data/grouped.hpp"
 
-#include <numeric>
-
 #include "ordering/counting_sort.hpp"
 #include "ordering/extent.hpp"
 #include "ordering/order.hpp"
@@ -77,7 +75,7 @@ void sort_groups(const ByGroup& split, const Runner& runner) {
   const std::size_t groups = split.starts.size() - 1;
   const auto sort = [&](std::size_t g, const Runner& own) {
     const std::span<double> values = split.group(g);
-    if (extent(values, own).finite()) sort_in_place(values, own);
+    if (extent(values, own).finite()) sort_into(values, values.data(), own);
   };
   // A large group has all the threads, and each of the others has one.
   const auto is_large = [&](std::size_t g) {

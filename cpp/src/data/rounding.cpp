@@ -1,7 +1,5 @@
 #include "data/rounding.hpp"
 
-#include <cmath>
-
 #include "ordering/order.hpp"
 
 namespace anomd {

@@ -1,7 +1,6 @@
 #include "designs/design.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numbers>
 #include <stdexcept>

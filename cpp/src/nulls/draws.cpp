@@ -1,7 +1,6 @@
 #include "nulls/draws.hpp"
 
 #include <algorithm>
-#include <optional>
 
 #include "runtime/random.hpp"
 

@@ -137,17 +137,26 @@ Buffer<double> set_terms(const Pool& pool, std::size_t size, bool medians, doubl
 Buffer<double> sums_by_sets(const Pool& pool, bool medians) {
   const auto& sizes = pool.design->sizes;
   const auto& table = pool.design->planned<SetTable>({}, [&] { return set_table(pool); });
-  Buffer<double> sums(table[0].size());
-  std::ranges::fill(sums, 0);
-  Buffer<double> terms;
+  Vector<Buffer<double>> terms;
+  Vector<const double*> terms_of;
   for (std::size_t level = 0; level < sizes.size(); ++level) {
     if (level == 0 || sizes[level] != sizes[level - 1])
-      terms = set_terms(pool, sizes[level], medians, 1.0 / sizes[level]);
-    simd::vectorised(
-        [out = std::span<double>(sums), term = terms.data(), set = table[level].data()] {
-          for (std::size_t i = 0; i < out.size(); ++i) out[i] += term[set[i]];
-        });
+      terms.push_back(set_terms(pool, sizes[level], medians, 1.0 / sizes[level]));
+    terms_of.push_back(terms.back().data());
   }
+  Buffer<double> sums(table[0].size());
+  const auto term = [&](std::size_t level) {
+    return
+        [own = terms_of[level], sets = table[level].data()](std::size_t i) { return own[sets[i]]; };
+  };
+  // The first three levels, which are usually all, take one pass.
+  const auto fill = [out = sums.data(), count = sums.size()](const auto... parts) {
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < count; ++i) out[i] = (... + parts(i));
+  };
+  sizes.size() > 2 ? fill(term(0), term(1), term(2)) : fill(term(0), term(1));
+  for (std::size_t level = 3; level < sizes.size(); ++level)
+    fill([so_far = sums.data()](std::size_t i) { return so_far[i]; }, term(level));
   return sums;
 }
 

@@ -1,13 +1,36 @@
 #include "ordering/order.hpp"
 
 #include <algorithm>
+#include <cstring>
 #include <numeric>
 
 #include "ordering/leaf.hpp"
-#include "ordering/merge.hpp"
 #include "ordering/ranged.hpp"
 
 namespace anomd {
+
+namespace {
+
+/// Values that ascend already are only cut into pieces, between their ties.
+template <class Tag>
+void visit_ascending(std::span<const double> values, std::span<const Tag> tags,
+                     const Runner& runner, const Visit<Tag>& visit) {
+  constexpr std::size_t usual = leaf_limit / 4;
+  for (std::size_t at = 0; at < values.size(); runner.checkpoint()) {
+    const auto rest = values.subspan(at);
+    const auto tie = std::ranges::equal_range(rest, rest[std::min(usual, rest.size()) - 1]);
+    const std::size_t before = tie.begin() - rest.begin();
+    const bool long_tie = tie.size() > usual;
+    const std::size_t end = at + before + (long_tie && before > 0 ? 0 : tie.size());
+    for (const std::size_t first = at; at < end; at = std::min(at + leaf_limit, end)) {
+      const std::size_t size = std::min(leaf_limit, end - at);
+      visit({values.subspan(at, size), tags.subspan(at, size), at, first,
+             long_tie && before == 0 ? tie.size() : 0});
+    }
+  }
+}
+
+}  // namespace
 
 std::size_t order_ranges(std::size_t n) {
   return n <= leaf_limit ? 1 : Ranged<std::uint8_t>::most_ranges(n);
@@ -17,7 +40,8 @@ template <class Tag>
 void order(std::span<const double> values, std::span<const Tag> tags, const Runner& runner,
            const Visit<Tag>& visit) {
   if (values.size() > leaf_limit) {
-    if (merge_runs(values, tags, runner, visit)) return;
+    if (!tags.empty() && std::ranges::is_sorted(values))
+      return visit_ascending(values, tags, runner, visit);
     return Ranged<Tag>(values, tags, std::nullopt, runner).visit(runner, visit);
   }
   const Ordered<Tag> all = ordered(values, tags, runner);
@@ -50,20 +74,17 @@ template void order(std::span<const double>, std::span<const std::uint8_t>, cons
 template void order(std::span<const double>, std::span<const std::uint32_t>, const Runner&,
                     const Visit<std::uint32_t>&);
 
-// Unlike a merge, a sample sort has read all the values before it visits any.
-void sort_in_place(std::span<double> values, const Runner& runner) {
-  const Visit<std::uint8_t> put = [&](const Piece<std::uint8_t>& piece) {
-    std::ranges::copy(piece.values, values.data() + piece.start);
-  };
-  if (values.size() <= leaf_limit) return order<std::uint8_t>(values, {}, runner, put);
-  Ranged<std::uint8_t>(values, {}, std::nullopt, runner).visit(runner, put);
+void sort_into(std::span<const double> values, double* out, const Runner& runner) {
+  if (values.size() > leaf_limit && std::ranges::is_sorted(values))
+    return void(std::memmove(out, values.data(), values.size_bytes()));
+  order<std::uint8_t>(values, {}, runner, [&](const Piece<std::uint8_t>& piece) {
+    std::ranges::copy(piece.values, out + piece.start);
+  });
 }
 
 Buffer<double> sorted_copy(std::span<const double> values, const Runner& runner) {
   Buffer<double> sorted(values.size());
-  order<std::uint8_t>(values, {}, runner, [&](const Piece<std::uint8_t>& piece) {
-    std::ranges::copy(piece.values, sorted.data() + piece.start);
-  });
+  sort_into(values, sorted.data(), runner);
   return sorted;
 }
 

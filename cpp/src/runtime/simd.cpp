@@ -1,7 +1,6 @@
 #include "runtime/simd.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cstdlib>
 #include <stdexcept>
 #include <string>

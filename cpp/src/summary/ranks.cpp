@@ -52,8 +52,9 @@ RankSums rank_sums(std::span<const Tally> tallies, std::size_t start, const Mome
                    Quantiles& quantiles) {
   // Counts of billions times scores of billions would overflow an integer.
   Vector<Sum> groups(moments.sizes.size());
-  PooledSum all;
-  Pooled part;
+  Sum within;
+  Sum squares;
+  Sum fourths;
   for (std::size_t i = 0; i < tallies.size();) {
     const double value = tallies[i].value;
     std::size_t size = 0;
@@ -63,16 +64,14 @@ RankSums rank_sums(std::span<const Tally> tallies, std::size_t start, const Mome
     for (; i < end; ++i) {
       const Tally& tally = tallies[i];
       groups[tally.group] += score * tally.count;
-      part.within += score * tally.count * (value * moments.scale - moments.anchors[tally.group]);
-      if (i % 1024 == 0) all.add(std::exchange(part, {}));
+      within += score * tally.count * (value * moments.scale - moments.anchors[tally.group]);
     }
-    part.squares += size * (score * score);
-    part.fourths += size * (score * score) * (score * score);
+    squares += size * (score * score);
+    fourths += size * (score * score) * (score * score);
     quantiles.take(start, size, [value](std::size_t) { return value; });
     start += size;
   }
-  all.add(part);
-  RankSums sums{{}, all.within.value(), all.squares.value(), all.fourths.value()};
+  RankSums sums{{}, within.value(), squares.value(), fourths.value()};
   for (const Sum& sum : groups) sums.groups.push_back(sum.value());
   return sums;
 }

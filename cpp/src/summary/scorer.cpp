@@ -100,28 +100,28 @@ Scored Scorer<Code>::score(const Piece<Code>& piece) {
       one_tie ? rank_score(piece.tie_start, piece.tie_size, n_) : rank_score(piece.start, 1, n_);
   const auto score_of = [=](std::size_t i) { return static_cast<double>(base) + steps[i]; };
 
-  Pooled part;
+  auto& [within, squares, fourths] = by_range_[piece.range];
   if (!one_tie && find_even_steps(piece.values, steps)) {
     // The powers of evenly spaced scores have closed forms.
     const double square = std::pow(base + (size - 1.0), 2);
     const double spread = size * (size * 1.0) - 1;
-    part.squares = size * square + size * spread / 3;
-    part.fourths = size * (square * (square + 2 * spread) + spread * (3 * spread - 4) / 15);
+    squares += size * square + size * spread / 3;
+    fourths += size * (square * (square + 2 * spread) + spread * (3 * spread - 4) / 15);
   } else {
     one_tie ? void(std::fill_n(steps, size, 0)) : find_tied_steps(piece.values, steps);
-    const auto [squares, fourths] = simd::lane_sums<2>(size, [=](std::size_t i) {
+    const auto powers = simd::lane_sums<2>(size, [=](std::size_t i) {
       const double square = score_of(i) * score_of(i);
       return std::array{square, square * square};
     });
-    part = {0, squares, fourths};
+    squares += powers[0];
+    fourths += powers[1];
   }
   simd::look_up<Code>(anchors_, piece.tags, deviations);
   simd::vectorised([=, scale = scale_] {
     for (std::size_t i = 0; i < size; ++i) deviations[i] = values[i] * scale - deviations[i];
   });
-  part.within = simd::lane_sums<1>(
+  within += simd::lane_sums<1>(
       size, [=](std::size_t i) { return std::array{score_of(i) * deviations[i]}; })[0];
-  by_range_[piece.range].add(part);
   if (sorted_ != nullptr) keep(piece, *sorted_);
   quantiles_.take(piece.start, size, [=](std::size_t i) { return values[i]; });
   return {base, {steps, size}, {deviations, size}};
@@ -129,11 +129,11 @@ Scored Scorer<Code>::score(const Piece<Code>& piece) {
 
 template <class Code>
 RankSums Scorer<Code>::sums() const {
-  PooledSum all;
-  for (const auto& [within, squares, fourths] : by_range_)
-    all.add({within.value(), squares.value(), fourths.value()});
-  RankSums sums{Vector<double>(anchors_.size()), all.within.value(), all.squares.value(),
-                all.fourths.value()};
+  std::array<Sum, 3> all;
+  for (const auto& own : by_range_) {
+    for (std::size_t k = 0; k < all.size(); ++k) all[k] += own[k].value();
+  }
+  RankSums sums{Vector<double>(anchors_.size()), all[0].value(), all[1].value(), all[2].value()};
   for (std::size_t g = 0; g < anchors_.size(); ++g) {
     std::int64_t sum = 0;
     for (std::size_t at = g; at < by_worker_.size(); at += stride()) sum += by_worker_[at];

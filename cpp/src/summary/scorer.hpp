@@ -8,25 +8,6 @@
 
 namespace anomd {
 
-/// The sums of a RankSums that are not per group.
-struct Pooled {
-  double within = 0;
-  double squares = 0;
-  double fourths = 0;
-};
-
-struct PooledSum {
-  Sum within;
-  Sum squares;
-  Sum fourths;
-
-  void add(const Pooled& part) {
-    within += part.within;
-    squares += part.squares;
-    fourths += part.fourths;
-  }
-};
-
 /// A piece's scores, each `base` plus its step, and its values less their groups' anchors.
 struct Scored {
   std::int64_t base;
@@ -63,7 +44,8 @@ class Scorer {
   Buffer<std::int32_t> steps_;
   Buffer<double> deviations_;
   Vector<std::int64_t> by_worker_;
-  Vector<PooledSum> by_range_;  ///< Doubles must be added in a fixed order.
+  /// The pooled sums: within, squares and fourths. Doubles must be added in a fixed order.
+  Vector<std::array<Sum, 3>> by_range_;
 };
 
 }  // namespace anomd

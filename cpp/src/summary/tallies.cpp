@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "data/problem.hpp"
-#include "ordering/order.hpp"
 #include "ordering/ranges.hpp"
 
 namespace anomd {
@@ -116,9 +115,8 @@ class Counter {
   Vector<std::uint32_t> counts_;
 };
 
-template <class GroupAt>
-Vector<Tally> tally_sorted(const Grouped& data, std::span<const double> values,
-                           const GroupAt& group_at) {
+Vector<Tally> tally_sorted(const Grouped& data, const RowOrder& order) {
+  const auto& [values, rows] = order;
   Vector<Tally> tallies;
   tallies.reserve(data.size());
   // Where each group's latest tally is; it still counts if its value is the current one.
@@ -126,12 +124,13 @@ Vector<Tally> tally_sorted(const Grouped& data, std::span<const double> values,
   std::size_t tie_start = 0;
   for (std::size_t i = 0; i < data.size(); ++i) {
     if (i > 0 && values[i] != values[i - 1]) tie_start = tallies.size();
-    std::size_t& at = latest[group_at(i)];
+    const std::uint32_t group = code_at(data.labels, rows[i]);
+    std::size_t& at = latest[group];
     if (at >= tie_start && at < tallies.size()) {
       ++tallies[at].count;
     } else {
       at = tallies.size();
-      tallies.push_back({values[i], group_at(i), 1});
+      tallies.push_back({values[i], group, 1});
     }
   }
   return tallies;
@@ -176,15 +175,12 @@ Vector<Tally> ascending(std::span<const Tally> tallies) {
 }
 
 Vector<Tally> tallies_of(const Grouped& data, const Runner& runner, const RowOrder* known) {
-  const auto sort = [&](auto codes) {
-    if (known != nullptr)
-      return tally_sorted(data, known->values,
-                          [&](std::size_t i) { return codes[known->tags[i]]; });
-    const auto all = ordered(data.values, codes, runner);
-    return tally_sorted(data, all.values, [&](std::size_t i) { return all.tags[i]; });
-  };
   Vector<Tally> tallies = count_few(data, runner);
-  if (tallies.empty()) tallies = std::visit(sort, data.labels.codes);
+  if (tallies.empty()) {
+    tallies = known != nullptr
+                  ? tally_sorted(data, *known)
+                  : tally_sorted(data, ordered<std::uint32_t>(data.values, {}, runner));
+  }
   if (data.unstored() == 0) return tallies;
   const auto stored = std::ranges::lower_bound(tallies, 0.0, {}, &Tally::value);
   Vector<Tally> zeros;

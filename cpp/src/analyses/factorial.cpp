@@ -300,7 +300,7 @@ class TermPartition {
   void weigh(const Crossing::Projection& part, const Vector<double>& y, ProductSum& sum) {
     OnCells others = part.fitted(y);
     std::ranges::transform(fitted_, others, others.begin(), std::minus{});
-    Sample& r = rows_.less(others);
+    Sample& r = rows_.less(others, measure_.needs);
     Partition partition(r, measure_, Center::mean);
     const OnCells products = rows_.covariate_products.empty()
                                  ? measure_.sums_about_means(r.summary, Center::mean).groups

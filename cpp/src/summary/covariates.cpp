@@ -85,7 +85,7 @@ OnCells ModelRows::value_products() const {
   return found;
 }
 
-Sample& ModelRows::less(const OnCells& fitted) {
+Sample& ModelRows::less(const OnCells& fitted, Needs expected) {
   const Sample& all = *sample_;
   const Grouped& data = all.rows();
   const Moments& moments = all.summary.moments;
@@ -114,7 +114,7 @@ Sample& ModelRows::less(const OnCells& fitted) {
   };
   std::visit(subtract, data.labels.codes);
   Sample& found = remainder_.emplace(Problem{remainders_.first(data.size()), data.labels}, options_,
-                                     false, all.runner);
+                                     false, all.runner, expected);
   found.summary.aligned = true;
   return found;
 }
@@ -123,8 +123,8 @@ double ModelRows::quartile_range(const OnCells& fitted) const {
   const Grouped& data = sample_->rows();
   Vector<double> left;
   for_each_sampled(data.size(), std::min(data.size(), rows_for_ties), 0, [&](std::size_t i) {
-    left.push_back(sample_->summary.moments.centred(data.values[i]) -
-                   fitted[code_at(data.labels, i)]);
+    const double y = sample_->summary.moments.centred(data.values[i]);
+    left.push_back(y - fitted[code_at(data.labels, i)]);
     for (std::size_t c = 0; c < covariates_.size(); ++c)
       left.back() -= fitted[data.groups() + c] * covariates_[c][i];
   });

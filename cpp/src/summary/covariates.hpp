@@ -23,7 +23,7 @@ class ModelRows {
 
   /// Those values less a fitted function. Any that only its rounding would part are made equal.
   /// The sample lasts until the next is asked for.
-  Sample& less(const OnCells& fitted);
+  Sample& less(const OnCells& fitted, Needs expected = {});
 
   /// The chance that two values of one cell are equal, from a few thousand rows.
   [[nodiscard]] double tie_share() const;

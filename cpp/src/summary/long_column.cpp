@@ -3,6 +3,7 @@
 #include <cmath>
 #include <string_view>
 
+#include "ordering/ranged.hpp"
 #include "ordering/select.hpp"
 #include "summary/scorer.hpp"
 
@@ -39,117 +40,128 @@ Vector<double> typical_values(std::span<const double> values, std::span<const st
   return medians;
 }
 
-}  // namespace
+/// The means are not known until the end, so deviations are first taken from a typical value of
+/// each group, and then moved.
+struct Sweep {
+  using Code = std::uint8_t;
+  /// A group's count, and its sums of steps, of deviations and of their squares.
+  using Cell = std::array<double, 4>;
 
-std::optional<LongColumn> LongColumn::of(const Problem& problem, const Runner& runner) {
-  const std::size_t groups = problem.labels.count;
-  const auto* const codes = std::get_if<std::span<const Code>>(&problem.labels.codes);
-  if (problem.values.size() < fewest_rows || groups > most_groups || codes == nullptr) return {};
-  Vector<double> typical = typical_values(problem.values, *codes, groups);
-  if (typical.empty()) return {};
-  LongColumn column(problem.values, *codes, std::move(typical), runner);
+  const Ranged<Code>& rows;
+  std::span<const double> typical;
+  double centre;  ///< typical of all the groups
+  const Runner& runner;
+  std::size_t groups = typical.size();
+  Vector<Cell> cells = Vector<Cell>(rows.count() * groups);  ///< by range and group
+  /// By range, the sums of the third and fourth powers about the centre.
+  Totals<2> powers = Totals<2>(rows.count());
 
-  const Ranged<Code>& rows = column.rows_;
-  if (rows.invalid()) return {};
-  Ordered<Code> room;
-  column.range_.low = extent(rows.read(0, room).values).low;
-  column.range_.high = extent(rows.read(rows.count() - 1, room).values).high;
-  if (scale_for(column.range_) != 1) return {};
-  return column;
-}
-
-LongColumn::LongColumn(std::span<const double> values, std::span<const Code> codes,
-                       Vector<double> typical, const Runner& runner)
-    : runner_(runner),
-      typical_(std::move(typical)),
-      groups_(typical_.size() - 1),
-      rows_(values, codes, groups_, runner),
-      cells_(rows_.count() * groups_),
-      powers_(rows_.count()) {}
-
-bool LongColumn::sweep(SortedRows* sorted, Summary& summary) {
-  Scorer<Code> scorer(size(), rows_.count(), 1, {typical_.data(), groups_}, summary.quantiles,
-                      sorted, runner_);
-  rows_.visit(runner_, [&](const Piece<Code>& piece) {
+  void add(const Piece<Code>& piece, Scorer<Code>& scorer) {
     const Scored scored = scorer.score(piece);
     const auto terms = [scored](std::size_t i, double) {
       const double d = scored.deviations[i];
       return Cell{1, 1.0 * scored.steps[i], d, d * d};
     };
-    Vector<Cell> banks(4 * groups_);
-    add_terms(scored.deviations, piece.tags.data(), {}, terms, banks.data(), groups_);
-    for (std::size_t g = 0; g < groups_; ++g) {
-      Cell cell{};
-      for (std::size_t at = g; at < banks.size(); at += groups_) simd::add_to(cell, banks[at]);
-      simd::add_to(cells_[piece.range * groups_ + g], cell);
-      scorer.group_sums(piece.worker)[g] +=
+    Vector<Cell> banks(4 * groups);
+    add_terms(scored.deviations, piece.tags.data(), {}, terms, banks.data(), groups);
+    for (std::size_t at = 0; at < banks.size(); ++at) {
+      const Cell& cell = banks[at];
+      simd::add_to(cells[piece.range * groups + at % groups], cell);
+      scorer.group_sums(piece.worker)[at % groups] +=
           std::int64_t(cell[0]) * scored.base + std::int64_t(cell[1]);
     }
-    const auto powers = [values = piece.values, centre = typical_.back()](std::size_t i) {
-      const double d = values[i] - centre;
+    const auto high_powers = [values = piece.values, origin = centre](std::size_t i) {
+      const double d = values[i] - origin;
       return std::array{d * d * d, (d * d) * (d * d)};
     };
-    simd::add_to(powers_[piece.range], simd::lane_sums<2>(piece.values.size(), powers));
-  });
-  Moments& moments = summary.moments;
-  if (!move_to_means(moments)) return false;
-  add_distances(moments);
-  moments.settle();
-  RankSums& ranks = summary.ranks = scorer.sums();
-  for (std::size_t g = 0; g < groups_; ++g)
-    ranks.within -= ranks.groups[g] * (moments.anchors[g] - typical_[g]);
-
-  // Fourth powers move to the pooled mean by the binomial theorem.
-  std::array<double, 2> powers{};
-  for (const auto& own : powers_) simd::add_to(powers, own);
-  const double h = -moments.centred(typical_.back());
-  const double squares = moments.between + moments.within;
-  moments.fourths = powers[1] - h * (4 * powers[0] - h * (6 * squares + 3 * h * h * moments.n));
-  return true;
-}
-
-bool LongColumn::move_to_means(Moments& moments) const {
-  Moments moved{.range = range_};
-  for (std::size_t g = 0; g < groups_; ++g) {
-    std::array<Sum, 4> sums;
-    for (std::size_t at = g; at < cells_.size(); at += groups_) {
-      for (std::size_t k = 0; k < sums.size(); ++k) sums[k] += cells_[at][k];
-    }
-    const double size = sums[0].value();
-    const double sum = sums[2].value();
-    const double squares = sums[3].value();
-    if (sum * sum > most_cancelled * size * squares) return false;
-    const double anchor = size > 0 ? typical_[g] + sum / size : 0;
-    const double h = size > 0 ? anchor - typical_[g] : 0;
-    moved.sizes.push_back(static_cast<std::size_t>(size));
-    moved.anchors.push_back(anchor);
-    moved.deviations.push_back(
-        {.sum = sum - size * h, .squares = squares - h * (2 * sum - size * h)});
+    simd::add_to(powers[piece.range], simd::lane_sums<2>(piece.values.size(), high_powers));
   }
-  moments = std::move(moved);
-  return true;
-}
 
-// In every range but the one that holds a group's mean, its deviations all have one sign. So only
-// that range is read again.
-void LongColumn::add_distances(Moments& moments) const {
-  Vector<std::size_t> middles;
-  for (const double mean : moments.anchors) middles.push_back(rows_.range_of(mean));
-  Ordered<Code> room;
-  for (std::size_t range = 0; range < rows_.count(); ++range) {
-    Vector<Deviations> read;
-    for (std::size_t g = 0; g < groups_; ++g) {
-      const auto [size, steps, sum, squares] = cells_[range * groups_ + g];
-      if (size == 0) continue;
-      if (range == middles[g] && read.empty()) {
-        const Piece<Code> piece = rows_.read(range, room);
-        read = deviations_of({piece.values, {piece.tags, groups_}}, moments, runner_);
+  /// False if that would cancel too many digits.
+  bool move_to_means(Moments& moments) const {
+    for (std::size_t g = 0; g < groups; ++g) {
+      std::array<Sum, 4> sums;
+      for (std::size_t at = g; at < cells.size(); at += groups) {
+        for (std::size_t k = 0; k < sums.size(); ++k) sums[k] += cells[at][k];
       }
-      moments.deviations[g].absolute +=
-          range == middles[g] ? read[g].absolute
-                              : std::abs(sum - size * (moments.anchors[g] - typical_[g]));
+      const double size = sums[0].value();
+      const double sum = sums[2].value();
+      const double squares = sums[3].value();
+      if (sum * sum > most_cancelled * size * squares) return false;
+      const double anchor = size > 0 ? typical[g] + sum / size : 0;
+      const double h = size > 0 ? anchor - typical[g] : 0;
+      moments.sizes.push_back(static_cast<std::size_t>(size));
+      moments.anchors.push_back(anchor);
+      moments.deviations.push_back(
+          {.sum = sum - size * h, .squares = squares - h * (2 * sum - size * h)});
+    }
+    return true;
+  }
+
+  /// In every range but the one that holds a group's mean, its deviations all have one sign. So
+  /// only that range is read again.
+  void add_distances(Moments& moments) const {
+    Vector<std::size_t> middles;
+    for (const double mean : moments.anchors) middles.push_back(rows.range_of(mean));
+    Ordered<Code> room;
+    for (std::size_t range = 0; range < rows.count(); ++range) {
+      Vector<Deviations> read;
+      for (std::size_t g = 0; g < groups; ++g) {
+        const auto [size, steps, sum, squares] = cells[range * groups + g];
+        if (size == 0) continue;
+        if (range == middles[g] && read.empty()) {
+          const Piece<Code> piece = rows.read(range, room);
+          read = deviations_of({piece.values, {piece.tags, groups}}, moments, runner);
+        }
+        moments.deviations[g].absolute +=
+            range == middles[g] ? read[g].absolute
+                                : std::abs(sum - size * (moments.anchors[g] - typical[g]));
+      }
     }
   }
+
+  /// About the pooled mean, by the binomial theorem.
+  [[nodiscard]] double fourths(const Moments& moments) const {
+    std::array<double, 2> all{};
+    for (const auto& own : powers) simd::add_to(all, own);
+    const double h = -moments.centred(centre);
+    const double squares = moments.between + moments.within;
+    return all[1] - h * (4 * all[0] - h * (6 * squares + 3 * h * h * moments.n));
+  }
+};
+
+}  // namespace
+
+bool summarise_in_order(const Problem& problem, const MakeRoom& make_room, Summary& summary,
+                        const Runner& runner) {
+  using Code = Sweep::Code;
+  const std::size_t groups = problem.labels.count;
+  const auto* const codes = std::get_if<std::span<const Code>>(&problem.labels.codes);
+  if (problem.values.size() < fewest_rows || groups > most_groups || codes == nullptr) return false;
+  const Vector<double> typical = typical_values(problem.values, *codes, groups);
+  if (typical.empty()) return false;
+  const Ranged<Code> rows(problem.values, *codes, groups, runner);
+  const auto extent_of = [&](std::size_t range) {
+    Ordered<Code> room;
+    return extent(rows.read(range, room).values);
+  };
+  Moments moments{.range = {extent_of(0).low, extent_of(rows.count() - 1).high}};
+  if (rows.invalid() || scale_for(moments.range) != 1) return false;
+
+  Sweep sweep{rows, std::span(typical).first(groups), typical.back(), runner};
+  SortedRows* const sorted = make_room(rows.size());
+  Scorer<Code> scorer(rows.size(), rows.count(), 1, sweep.typical, summary.quantiles, sorted,
+                      runner);
+  rows.visit(runner, [&](const Piece<Code>& piece) { sweep.add(piece, scorer); });
+  if (!sweep.move_to_means(moments)) return false;
+  sweep.add_distances(moments);
+  moments.settle();
+  moments.fourths = sweep.fourths(moments);
+  summary.ranks = scorer.sums();
+  for (std::size_t g = 0; g < groups; ++g)
+    summary.ranks.within -= summary.ranks.groups[g] * (moments.anchors[g] - typical[g]);
+  summary.moments = std::move(moments);
+  return true;
 }
 
 }  // namespace anomd

@@ -27,7 +27,7 @@ Sample::Sample(const Problem& problem, const Options& options, bool ranks_only,
   check_groups();
 }
 
-/// Long columns are counted or ranked without a look for missing rows first. False if this is none.
+/// Long columns are counted or ranked without a look for missing rows first. False for any other.
 bool Sample::summarise_as_given(Needs expected) {
   check_rows(given_.values, given_.labels);
   summary.tallies = count_few({given_.values, given_.labels}, runner);
@@ -38,8 +38,9 @@ bool Sample::summarise_as_given(Needs expected) {
         moments_of(summarised(), {tallies.front().value, tallies.back().value}, runner);
     return true;
   }
-  auto column = expected.order() ? LongColumn::of(given_, runner) : std::nullopt;
-  return summed_in_order = column && column->sweep(make_room(expected, column->size()), summary);
+  const auto room = [&](std::size_t n) { return make_room(expected, n); };
+  return summed_in_order =
+             expected.order() && summarise_in_order(given_, std::cref(room), summary, runner);
 }
 
 void Sample::summarise_complete(const Options& options, bool ranks_only) {

@@ -55,7 +55,7 @@ class Sample {
   const Runner& runner;
   bool blocks = false;  ///< the rows are complete blocks, one after another
   Summary summary;
-  bool summed_in_order = false;  ///< the moments are those of a `LongColumn`
+  bool summed_in_order = false;  ///< see `summarise_in_order`
   SortedRows sorted;
   Status status = Status::ok;
 

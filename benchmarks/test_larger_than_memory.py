@@ -13,6 +13,7 @@ from distributed import Client, LocalCluster
 from pytest import approx
 
 import anomd
+from real_data import rounded_column
 
 ROWS = 3_000_000
 NAME = "Dask, 3·10⁷ rows of Parquet"
@@ -75,6 +76,25 @@ def test_against_memory(race, folder, on_dask):
     assert ours.between.sum == approx(theirs.between.sum, rel=1e-11)
 
 
+def test_few_distinct_values(race, folder, on_dask):
+    y, labels = rounded_column("delays", 10 * ROWS)
+    for i in range(10):
+        rows = slice(i * ROWS, (i + 1) * ROWS)
+        pq.write_table(pa.table({"y": y[rows], "label": labels[rows]}), folder / f"d{i}.pq")
+    ours, _ = race(
+        "Dask, 3·10⁷ delays in Parquet",
+        lambda: on_dask("d*.pq"),
+        lambda: (
+            dd.read_parquet(folder / "d*.pq").map_partitions(lambda part: part.head(1)).compute()
+        ),
+        peer="reading the two columns with Dask",
+        threaded=True,
+        at_most=1.5,
+        rounds=5,
+    )
+    assert ours.between.sum == approx(anomd.oneway(y, labels).between.sum, rel=1e-11)
+
+
 def test_against_duckdb(race, folder, on_dask, tmp_path):
     duckdb = pytest.importorskip("duckdb")
     config = {"memory_limit": "2GB", "threads": 2, "temp_directory": str(tmp_path)}
@@ -95,7 +115,7 @@ def test_against_duckdb(race, folder, on_dask, tmp_path):
 def test_ten_times_the_rows(race, on_dask):
     ours, _ = race(
         "Dask, 3·10⁸ rows",
-        lambda: on_dask("*"),
+        lambda: on_dask("*.parquet"),
         lambda: on_dask("0*"),
         peer="3·10⁷ rows",
         threaded=True,

@@ -76,6 +76,7 @@ def test_sparse_columns_against_numba_mwu(race, method):
         lambda: numba_mwu.mannwhitneyu_sparse(*stored),
         peer="numba-mwu",
         threaded=True,
+        at_most=1.5,
         rounds=3,
     )
     assert ours.statistic == approx(theirs.statistic)

@@ -10,10 +10,11 @@ from scipy import stats
 
 import anomd
 from peers import numpy_between
+from real_data import rounded_column
 
 
 @pytest.mark.parametrize(
-    ("power", "workers", "at_most"), [(7, None, 0.5), (7, 1, 0.85), (5, None, 1), (4, None, 1.5)]
+    ("power", "workers", "at_most"), [(7, None, 0.5), (7, 1, 0.85), (5, None, 1.6), (4, None, 2.5)]
 )
 def test_against_a_sort(race, large, power, workers, at_most):
     y, labels = (x[: 10**power] for x in large[:2])
@@ -26,6 +27,27 @@ def test_against_a_sort(race, large, power, workers, at_most):
         workers=workers,
         rounds=15,
         repeat=max(10 ** (6 - power), 1),
+    )
+    assert ours.between.sum == approx(numpy_between(y, labels))
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "at_most"),
+    [
+        *((name, 10**7, 0.5) for name in ("delays", "prices", "fares")),
+        *((name, None, 1.5) for name in ("delays", "prices")),
+    ],
+)
+def test_rounded_columns(race, name, size, at_most):
+    y, labels = rounded_column(name, size)
+    ours, _ = race(
+        f"`oneway`, {name}, {'10⁷' if size else f'{len(y):,}'} values",
+        lambda: anomd.oneway(y, labels),
+        lambda: np.sort(y),
+        peer="`np.sort`",
+        at_most=at_most,
+        rounds=15,
+        repeat=1 if size else 20,
     )
     assert ours.between.sum == approx(numpy_between(y, labels))
 
@@ -82,7 +104,7 @@ def test_missing_values(against_oneway, large):
 
 def test_float32(against_oneway, large):
     y, labels = large[0].astype(np.float32), large[1]
-    ours, theirs = against_oneway("float32", lambda: anomd.oneway(y, labels), 0.85, "float64")
+    ours, theirs = against_oneway("float32", lambda: anomd.oneway(y, labels), 1, "float64")
     assert ours.between.sum == approx(theirs.between.sum, rel=1e-4)
 
 

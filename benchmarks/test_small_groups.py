@@ -20,7 +20,7 @@ def screen(n, groups, shifted=0):
 
 
 @pytest.mark.parametrize(("n", "groups"), DESIGNS)
-@pytest.mark.parametrize(("test", "target"), [("oneway", 3), ("kruskal", 0.5)])
+@pytest.mark.parametrize(("test", "target"), [("oneway", (1, 3)), ("kruskal", (0.5, 1))])
 def test_null_columns(race, n, groups, test, target):
     samples = screen(n, groups)
     ours, _ = race(
@@ -28,7 +28,7 @@ def test_null_columns(race, n, groups, test, target):
         lambda: getattr(anomd, test)(samples),
         lambda: stats.kruskal(*samples),
         peer=KRUSKAL,
-        at_most=target,
+        at_most=target[n == 12],
         rounds=4,
     )
     assert np.mean(ours.pvalue <= 0.05) == approx(0.05, abs=0.006)

@@ -23,6 +23,7 @@ class Ranged {
   /// Of the rows that are kept.
   [[nodiscard]] std::size_t size() const { return parts_.back().start; }
   [[nodiscard]] std::size_t count() const { return parts_.size() - 1; }
+  [[nodiscard]] bool is_tie(std::size_t range) const { return parts_[range].tie; }
 
   /// Whether any row was left out for being infinite, or for a tag beyond the missing one.
   [[nodiscard]] bool invalid() const { return invalid_; }

@@ -109,13 +109,13 @@ struct Sweep {
       for (std::size_t g = 0; g < groups; ++g) {
         const auto [size, steps, sum, squares] = cells[range * groups + g];
         if (size == 0) continue;
-        if (range == middles[g] && read.empty()) {
+        const bool mixed = range == middles[g] && !rows.is_tie(range);
+        if (mixed && read.empty()) {
           const Piece<Code> piece = rows.read(range, room);
           read = deviations_of({piece.values, {piece.tags, groups}}, moments, runner);
         }
         moments.deviations[g].absolute +=
-            range == middles[g] ? read[g].absolute
-                                : std::abs(sum - size * (moments.anchors[g] - typical[g]));
+            mixed ? read[g].absolute : std::abs(sum - size * (moments.anchors[g] - typical[g]));
       }
     }
   }
@@ -143,7 +143,7 @@ bool summarise_in_order(const Problem& problem, const MakeRoom& make_room, Summa
   const Ranged<Code> rows(problem.values, *codes, groups, runner);
   const auto extent_of = [&](std::size_t range) {
     Ordered<Code> room;
-    return extent(rows.read(range, room).values);
+    return extent(rows.read(range, room, 0, rows.is_tie(range) ? 1 : SIZE_MAX).values);
   };
   Moments moments{.range = {extent_of(0).low, extent_of(rows.count() - 1).high}};
   if (rows.invalid() || scale_for(moments.range) != 1) return false;

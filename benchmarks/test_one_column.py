@@ -56,6 +56,7 @@ PATTERNS = {
     "tight clusters, far outliers": lambda y, r: np.where(
         r.random(N) < 1e-4, y * 1e12, r.integers(0, 5, N) * 1000 + y * 1e-6
     ),
+    "rounded differences": lambda y, r: (y.round(1) + r.integers(0, 10**5, N) / 10) - y.round(1),
     "600 decades": lambda y, r: np.sign(y) * 10 ** r.uniform(-300, 300, N),
 }
 

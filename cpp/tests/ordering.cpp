@@ -20,13 +20,14 @@ namespace {
 
 using namespace anomd;
 
-void check_order(const std::vector<double>& y) {
+void check_order(const std::vector<double>& y, bool tagged = false) {
   std::vector<std::uint32_t> expected(y.size());
   std::iota(expected.begin(), expected.end(), 0);
+  const auto tags = tagged ? expected : std::vector<std::uint32_t>{};
   std::ranges::stable_sort(expected, {}, [&](std::uint32_t i) { return y[i]; });
   std::vector<std::uint32_t> found(y.size());
   std::vector<std::int64_t> scores(y.size());
-  order<std::uint32_t>(y, {}, Runner({2, {}}), [&](const Piece<std::uint32_t>& piece) {
+  order<std::uint32_t>(y, tags, Runner({2, {}}), [&](const Piece<std::uint32_t>& piece) {
     if (piece.range >= order_ranges(y.size())) throw std::out_of_range("too many ranges");
     std::ranges::copy(piece.tags, found.data() + piece.start);
     for_each_score(piece, y.size(),
@@ -79,10 +80,9 @@ int main() {  // NOLINT(bugprone-exception-escape): an exception fails the test,
                            std::round(2 * z)}[kind];
       }
       check_order(y);
-      // Two sorted samples are merged.
-      std::sort(y.begin(), y.begin() + n / 3);
-      std::sort(y.begin() + n / 3, y.end());
-      check_order(y);
+      // Values that ascend already are only cut into pieces, if they have tags.
+      std::ranges::sort(y);
+      check_order(y, true);
     }
   }
   for (const std::uint32_t distinct : {1, 255, 256, 300, 5000})

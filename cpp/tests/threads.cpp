@@ -52,27 +52,28 @@ std::vector<double> answers(std::span<const double> y, std::span<const std::int6
   const anomd::Matrix column{std::as_bytes(std::span(gappy)).data(), n, 8, 0, false};
   const std::size_t pairs_at = found.size();
   found.resize(pairs_at + 4);
-  anomd::analyse_pairwise(
-      {anomd::Analysis::dispersion, {{.method = Method::asymptotic}}},
-      anomd::Columns({&column, 1}, 1, {{}, labels}), std::array{0U, 1U, 0U, 2U, 1U, 2U, 2U, 0U},
-      false, {"\0", 1}, threads,
-      [&](std::size_t i, const anomd::Answer& pair) { found[pairs_at + i] = pair.within.sum; });
+  const anomd::Runner runner(threads);
+  const anomd::Request request{{.method = Method::asymptotic}};
+  anomd::for_each_pair(
+      {anomd::Analysis::dispersion, request}, anomd::Columns({&column, 1}, 1, {{}, labels}),
+      std::array{0U, 1U, 0U, 2U, 1U, 2U, 2U, 0U}, false, runner,
+      [&](std::size_t i, auto& pair, auto& own, const anomd::Moments* known) {
+        found[pairs_at + i] =
+            analyse(anomd::Analysis::dispersion, pair, request, own, known).within.sum;
+      });
 
   const std::vector<std::uint8_t> codes{0, 1, 2, 0, 1, 2, 0, 1, 2, 0, 1, 2};
   const anomd::Matrix matrix{std::as_bytes(y).data(), codes.size(), 8000, 8, false};
   const auto analyse_each = [&](anomd::Batch& batch) {
     const std::size_t first = found.size();
     found.resize(first + batch.size);
-    anomd::for_each_problem(
-        batch, {"\0", 1}, threads, [&](std::size_t i, auto& problem, auto& own) {
-          const anomd::Request request{{.method = Method::asymptotic}};
-          found[first + i] = analyse(anomd::Analysis::dispersion, problem, request, own).total.sum;
-        });
+    anomd::for_each_problem(batch, runner, [&](std::size_t i, auto& problem, auto& own) {
+      found[first + i] = analyse(anomd::Analysis::dispersion, problem, request, own).total.sum;
+    });
   };
   anomd::Columns columns({&matrix, 1}, 1000, {.labels = {codes, 3}});
   analyse_each(columns);
 
-  const anomd::Runner runner(threads);
   const anomd::Codes halves = anomd::consecutive_codes(std::array{n / 2, n / 2});
   anomd::Keyed keyed({std::as_bytes(y).data(), n, 8, 0, false}, 1, {.labels = halves.labels()},
                      labels, runner);

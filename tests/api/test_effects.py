@@ -219,3 +219,11 @@ def test_a_range_too_short_for_its_level_is_noted(n, noted):
     assert (found.low[0], found.high[0]) == (0, n - 1)
     assert (2 * stats.binom.pmf(0, n, 0.5) > 0.05) == noted
     assert any("whole range" in note for note in found.notes) == noted
+
+
+def test_the_mean_of_two_values_has_students_interval():
+    pairs = np.random.default_rng(0).integers(-30, 30, (2, 300)) / 10 + [[0], [7]]
+    found = anomd.effects([pairs, np.tile([[1.0], [2], [4]], 300)])
+    low, high = stats.ttest_1samp(pairs, 0).confidence_interval()
+    assert found.low[:, 0] == approx(low)
+    assert found.high[:, 0] == approx(high)

@@ -100,6 +100,19 @@ def test_infinities_are_ranked_or_refused(kind):
         anomd.oneway(y, labels)
 
 
+@pytest.mark.parametrize("n", [100, 4096, 30_000])
+@pytest.mark.parametrize("analysis", [anomd.oneway, anomd.kruskal, anomd.effects])
+def test_no_row_has_a_label(analysis, n):
+    with pytest.raises(ValueError, match="there is none"):
+        analysis(np.arange(n) % 3, np.full(n, np.nan))
+
+
+def test_a_sample_of_the_rows_meets_only_groups_of_one():
+    y, labels = np.random.default_rng(0).normal(size=2_000_000), np.arange(2_000_000)
+    labels[:6], y[3:6] = [0, 0, 0, 1, 1, 1], [-50, 0, 50]
+    assert anomd.oneway(y, labels, method="asymptotic").n == len(y)
+
+
 def test_the_medians_of_counted_values_and_their_intervals():
     y, labels = column("cents")
     found = anomd.effects(y, labels % 5, center="median")

@@ -31,6 +31,9 @@ PATTERNS = {
     "subnormal": lambda r, n: r.integers(-n, n + 1, n) * 5e-324,
     "extremes": lambda r, n: np.clip(r.uniform(-1.2, 1.2, n), -1, 1) * LARGEST,
     "periodic": lambda r, n: np.arange(n) % 1024 + np.arange(n) * 1e-12,
+    "rounded differences": lambda r, n: (
+        ((k := r.integers(0, 50, n)) + r.integers(0, 3, n)) / 10 - k / 10
+    ),
     "neighbours": lambda r, n: 1 + r.integers(0, n + 1, n) * 2.0**-52,
 }
 patterns = pytest.mark.parametrize("pattern", PATTERNS)

@@ -82,9 +82,9 @@ class Screening {
 
   [[nodiscard]] bool is_auto() const { return request_.method == Method::automatic; }
 
-  /// Asks the policy about a limit whose log p-value may be too low by `error`, and records its
-  /// word.
-  [[nodiscard]] bool needs_saddlepoint(Chance limit, double error) const {
+  /// Records the policy's verdict on a limit whose log p-value may be too low by `error`, in place
+  /// of any earlier one. True if it calls for the saddlepoint.
+  [[nodiscard]] bool record_verdict(Chance limit, double error) const {
     const LimitVerdict verdict = judge_limit(request_, limit.p, error);
     out_.doubtful[at_] = verdict == LimitVerdict::keep_with_note;
     return out_.saddlepoint[at_] = verdict == LimitVerdict::use_saddlepoint;
@@ -190,16 +190,18 @@ class Screening {
     const Chance chance = normal_pvalue(sums.score, sums.variance, 0, request_.alternative);
     const double z = std::abs(sums.score) / std::sqrt(sums.variance);
     const double skew = sums.third / (sums.variance * std::sqrt(sums.variance));
+    // The first is Cramér's term, as in `Population::normal_error`.
     const double error =
         std::max(std::abs(skew) * (z * z * z + 2) / 6, error_of_steps(sums.rare, z));
-    if (!needs_saddlepoint(chance, chance.p < threshold::pvalue_for_strata ? error : 0))
+    if (!record_verdict(chance, chance.p < threshold::pvalue_for_strata ? error : 0))
       return {sums.auc() * sums.pairs, chance};
-    // That error was a guess at the worst. The limit stands if it proves right after all.
+    // That error was a guess at the worst. The limit stands if it proves right after all. Where the
+    // sum has no marked steps the saddlepoint runs a little high, which is allowed for.
     const Chance closer = within_->saddlepoint(g, request_.alternative);
     const double allowed = error_of_steps(sums.rare, z) > 0 ? 0 : threshold::caution_in_strata;
-    return {sums.auc() * sums.pairs,
-            needs_saddlepoint(chance, std::abs(closer.log_p - chance.log_p) - allowed) ? closer
-                                                                                       : chance};
+    return {
+        sums.auc() * sums.pairs,
+        record_verdict(chance, std::abs(closer.log_p - chance.log_p) - allowed) ? closer : chance};
   }
 
   Found by_ranks(std::size_t g) {
@@ -214,7 +216,7 @@ class Screening {
       const double error =
           std::max(Population::of_tied_ranks(n, versus_.squares[g]).normal_error(size, z),
                    error_of_steps(rare_values(g), z));
-      if (needs_saddlepoint(chance, error)) {
+      if (record_verdict(chance, error)) {
         Pooled& both = pooled(g);
         if (!both.distribution) both.distribution.emplace(both.ranks);
         chance = both.distribution->pvalue(size, score, request_.alternative);
@@ -231,10 +233,12 @@ class Screening {
     Pooled& both = pooled(g);
     const double size = own_[g].size;
     const double n = size + other_[g].size;
-    const double lead = own_[g].mean - other_[g].mean;
+    const double lead =
+        own_[g].mean - other_[g].mean;  // For two groups, the effect is Σr times this.
     const double effect = versus_.scores[g] * lead;
     const double rest = both.products - effect;
-    const Divisors divisors = gini_mean_difference.divisors({n, 2, 1}, Center::mean);
+    const Divisors divisors =
+        gini_mean_difference.divisors({.n = n, .levels = 2, .strata = 1}, Center::mean);
     const ProductSum between{
         .effect = effect,
         .within = rest > 1e-13 * both.products ? rest : 0,
@@ -255,7 +259,7 @@ class Screening {
                   both.of_values.normal_error(size, z, true), error_of_steps(rare_values(g), z)});
     const bool two_sided = request_.alternative == Alternative::two_sided;
     const bool agrees = two_sided || (lead > 0) == (request_.alternative == Alternative::greater);
-    if (needs_saddlepoint(chance, root > 0 && agrees ? error : 0)) {
+    if (record_verdict(chance, root > 0 && agrees ? error : 0)) {
       if (!both.distribution) {
         Vector<Tie> sums = both.ranks;
         for (std::size_t i = 0; i < sums.size(); ++i)
@@ -312,14 +316,15 @@ class Screening {
     const Population shape{own.size + other.size, 0, 1, 2 * skewness};
     double error =
         own.squares > 0 && other.squares > 0 ? shape.normal_error(own.size, t) : HUGE_VAL;
-    // Short tails do the like: a few values can all fall at one end. The excess is at least −2.
+    // With short tails, too, a few values can all fall at one end and look precise. That adds
+    // −excess·t⁴/(12n), and the excess is at least −2; so it is found only where it could matter.
     const double by_excess = t * t * t * t / (12 * smaller_size(g));
     if (error < threshold::error_to_note && 2 * by_excess > threshold::error_to_leave_limit) {
       const double excess = pooled(g).of_values.excess;
       if (-excess > threshold::shared_skew_errors * std::sqrt(24 / shape.size))
         error -= excess * by_excess;
     }
-    if (needs_saddlepoint(chance, chance.p < 0.5 ? error : 0)) {
+    if (record_verdict(chance, chance.p < 0.5 ? error : 0)) {
       Pooled& all = pooled(g);
       if (!all.distribution) all.distribution.emplace(all.values);
       const Chance permuted =

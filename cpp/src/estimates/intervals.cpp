@@ -55,7 +55,7 @@ Estimate mean_estimate(const Summary& summary, std::size_t group, double level) 
   double below = t;
   double above = t;
   const double skew = skewness(summary, group);
-  if (std::abs(skew) > 3 * skewness_error(n)) {
+  if (n > 2 && std::abs(skew) > 3 * skewness_error(n)) {
     // T + γ·T²/3 + γ²·T³/27 + γ/6 is nearly normal, where γ is the mean's own skewness.
     const double own = skew / std::sqrt(n);
     const auto inverse = [&](double z) {

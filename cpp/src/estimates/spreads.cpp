@@ -129,6 +129,7 @@ Vector<std::uint32_t> shuffled_places(std::uint32_t size) {
 bool is_rare(const Sample& sample, const Vector<std::size_t>& sizes, const SpreadSquares& observed,
              bool centred) {
   const Vector<double> values = spread_pool(sample, centred);
+  if (values.empty()) return false;
   const auto places =
       cached<Vector<std::uint32_t>>(values.size(), [&] { return shuffled_places(values.size()); });
   const Buffer<double> pool(places->size());

@@ -8,7 +8,8 @@ namespace anomd {
 
 std::size_t draw_cost(const Statistic& statistic, std::size_t permuted) {
   const Design& design = *statistic.design;
-  // In uneven strata, the quadratic form costs the square of the levels.
+  // The unit is placing one value. Four products of the quadratic form in uneven strata cost as
+  // much, and one level drawn from its limit costs four times as much.
   if (design.uneven()) return statistic.moves + design.levels() * design.levels() / 4;
   if (design.strata > 1 && permuted > 0) return design.n;
   return 4 * (design.levels() - permuted) + statistic.values_placed(permuted);
@@ -32,8 +33,8 @@ Draws::Draws(const Statistic& statistic, Pool& pool, std::size_t permuted, bool 
     lanes_.emplace(statistic, pool, seed_);
   } else {
     const std::size_t shuffling = sampler_.emplace(statistic, pool, permuted).cost();
-    if (permuted == design.levels())
-      cost = shuffling + (design.uneven() ? cost - statistic.moves : 0);
+    const std::size_t of_form = design.uneven() ? cost - statistic.moves : 0;
+    if (permuted == design.levels()) cost = shuffling + of_form;
   }
 }
 

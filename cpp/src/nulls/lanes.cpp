@@ -106,7 +106,9 @@ void Lanes::fill_rows() {
   inverses_.resize(design.levels());
   for (std::size_t g = 0; g < design.levels(); ++g) inverses_[g] = 1.0 / design.sizes[g];
   // A running sum of shuffled, centred values stays within a few times their length, so each of a
-  // level's additions errs by a few roundings of that. The product is then divided by their number.
+  // level's additions errs by a few roundings of that. So a first sum errs by at most 8 roundings
+  // a value. A product is divided by its level's size, which leaves a generous 128 roundings, and
+  // what adding the levels' terms costs.
   const bool product = statistic_.terms == Terms::means;
   unit_ = product ? length.w * length.y : length.w;
   error_ = single_rounding * unit_ *

@@ -69,9 +69,10 @@ Test Permutations::sampled(std::size_t permuted, std::size_t count, bool fit) {
   if (fit) draws.first(count);
   double tolerance = used.tolerance;
   if (permuted == 0) {  // Where medians tie the limit has an atom, which rounding must not split.
-    const double spread =
+    // The first term is the arithmetic's. The second is the data's, unless they are too coarse.
+    const double largest =
         extent(draws.first(std::min(count, threshold::stages[0].draws))).magnitude();
-    tolerance = 1e-12 * spread + std::min(statistic.rounding(), 1e-4 * spread);
+    tolerance = 1e-12 * largest + std::min(statistic.rounding(), 1e-4 * largest);
   }
   const auto report = [&](double value) { return statistic.reported(value); };
   if (auto test = fit ? fitted_test(statistic.observed, draws.first(count), draws.third, tolerance,
@@ -91,11 +92,11 @@ Test Permutations::sampled(std::size_t permuted, std::size_t count, bool fit) {
 
   // Stop early where the p-value is plainly large, or far beyond the reach of draws.
   std::size_t made = count;
-  for (const auto [some, large, tiny] : threshold::stages) {
+  for (const auto [some, large, far] : threshold::stages) {
     if (!adaptive() || some >= made) break;
     const Test early = counted(some);
-    const bool is_far = tiny > 0 && early.at_floor && can_go_far(draws.cost) &&
-                        curve(draws.first(some)).pvalue < tiny;
+    const bool is_far = far > 0 && early.at_floor && can_go_far(draws.cost) &&
+                        curve(draws.first(some)).pvalue < far;
     if (is_far || early.pvalue > std::max(large, 2 * options.alpha)) made = some;
   }
   Test test = counted(made);
@@ -129,10 +130,11 @@ Test Permutations::far_tail(const Test& counted, Test curve) {
   if (const Statistic* const sum = statistic.undirected) {
     Permutations both(*sum, options, runner);
     const Test test = both.far_tail(counted, both.has_exact_moments() ? both.curve() : curve);
-    // Unless the groups are equally large, one side may hold nearly all of a far tail.
+    // Unless the groups are equally large, one side may hold nearly all of both.
     const bool alike =
         !statistic.design->uneven() && statistic.design->sizes[0] == statistic.design->sizes[1];
-    return alike && test.pvalue != counted.pvalue ? one_side_of(test) : test;
+    const bool improved = test.pvalue != counted.pvalue;
+    return alike && improved ? one_side_of(test) : test;
   }
   const bool about_means = statistic.has_curve();
   const bool in_full = options.method == Method::splitting;
@@ -155,7 +157,7 @@ Test Permutations::split(Test test, double guess) {
   using namespace threshold;
   const bool in_full = options.method == Method::splitting;
   const double sweep = sweep_length(statistic, pool());
-  // Within uneven strata, a swap costs the square of the groups.
+  // Within uneven strata each swap evaluates a quadratic form; these factors were measured.
   const double cost = statistic.design->uneven() ? 2 + std::pow(statistic.rank, 2) / 12 : 1;
   // Long sweeps get a smaller share of the particles.
   const double share =
@@ -176,7 +178,8 @@ Test Permutations::split(Test test, double guess) {
   FarTail tail = search(in_full ? full_effort : brief ? far_effort : near_effort);
   if (brief && !tail.bound && tail.log_p > std::log(split_again)) tail = search(near_effort);
   const double log_p = std::min(tail.log_p + std::log(sides()), 0.0);
-  // A search has gone astray if the hits among the draws would have been too unlikely by it.
+  // The counted p-value is (hits + 1)/(draws + 1). By the search, that many hits have a chance of
+  // about (p·draws)^hits, and if that is too small the search has gone astray.
   const double hits = test.at_floor ? 0 : std::round(test.pvalue * (test.draws + 1) / sides()) - 1;
   if (hits > 0 && hits * (tail.log_p + std::log(test.draws)) < std::log(split_astray)) return test;
   if (tail.bound && (hits > 0 || log_p > test.log_pvalue)) return test;

@@ -15,8 +15,8 @@ class Policy : Permutations {
  public:
   using Permutations::Permutations;
 
-  Test test(bool binding) {
-    if (!statistic.pool && limit_is_biased()) return {};
+  Test test(bool must_be_exact) {
+    if (!statistic.pool && limit_is_biased()) return {};  // No p-value: it needs the rows.
     switch (options.method) {
       case Method::none:
         return {};
@@ -30,7 +30,7 @@ class Policy : Permutations {
         return is_cheap() ? by_permutation() : automatic();
       case Method::exact:
         if (const auto test = exact(threshold::most)) return *test;
-        if (binding)
+        if (must_be_exact)
           refuse_exact(statistic.design->uneven() ? statistic.log_arrangements()
                                                   : statistic.design->log_arrangements);
         return automatic();
@@ -81,14 +81,16 @@ class Policy : Permutations {
       return fitted;
     // With heavy tails the curve is trusted only to say that no draw would reach the statistic.
     if (p >= stages.back().far) return std::nullopt;
-    Test test = far_tail({.pvalue = 1, .log_pvalue = 0, .at_floor = true}, fitted);
+    const Test no_draws{.pvalue = 1, .log_pvalue = 0, .at_floor = true};
+    Test test = far_tail(no_draws, fitted);
     test.law = fitted.law;
     return test;
   }
 
   /// The best test that a bounded amount of drawing gives. Small data are permuted in full, as are
   /// sparse ones. In any others only the small levels are, which is the mixture of docs/method.md.
-  Test within_budget(bool few_draws) {
+  /// With `fit`, the moments of a few draws are fitted even if many could be counted.
+  Test within_budget(bool fit) {
     const Design& design = *statistic.design;
     const bool sparse = statistic.kurtosis() > threshold::kurtosis_of_sparse;
     if (design.uneven()) {  // These have no mixture.
@@ -108,7 +110,7 @@ class Policy : Permutations {
       if (permuted == 0) return limit();
     }
     const std::size_t cost = draw_cost(statistic, permuted);
-    if (!few_draws && !is_too_dear_to_count(cost)) return sampled(permuted, affordable_draws(cost));
+    if (!fit && !is_too_dear_to_count(cost)) return sampled(permuted, affordable_draws(cost));
     // Too few draws to count can still be fitted, if many levels make their sum nearly normal.
     if (has_exact_moments() || levels < threshold::levels_to_fit) return last_resort();
     return sampled(permuted, std::min(affordable_draws(cost), threshold::draws_to_count), true);
@@ -132,9 +134,9 @@ class Policy : Permutations {
     for (const Observation& observation : pool().observations) values.push_back(observation.y);
     std::ranges::sort(values);
     const double near = threshold::near_tie * (values.back() - values.front());
-    return 2 * std::ranges::unique(values, [near](double a, double b) { return b - a < near; })
-                   .size() <=
-           values.size();
+    const auto repeats =
+        std::ranges::unique(values, [near](double a, double b) { return b - a < near; });
+    return 2 * repeats.size() <= values.size();
   }
 
   /// Whether a limit that holds at the usual levels cannot be trusted for this p-value.
@@ -161,13 +163,13 @@ class Policy : Permutations {
 };
 
 Test fresh_test(const Statistic& statistic, const Options& options, const Runner& runner,
-                bool binding) {
+                bool must_be_exact) {
   Test test{.pvalue = 1,
             .log_pvalue = 0,
             .method = options.method == Method::automatic ? Method::exact : options.method,
             .law = known_critical_value(HUGE_VAL)};
   if (statistic.moves > 0 || options.method == Method::none)
-    test = Policy(statistic, options, runner).test(binding);
+    test = Policy(statistic, options, runner).test(must_be_exact);
   if (test.method == Method::exact || test.method == Method::permutation ||
       test.method == Method::moments) {
     test.least_pvalue = std::exp(-statistic.log_arrangements());
@@ -198,10 +200,12 @@ Test remembered_test(const Statistic& statistic, const Options& options, const R
 }  // namespace
 
 Test test_statistic(const Statistic& statistic, const Options& options, const Runner& runner,
-                    bool binding) {
-  const bool shared = statistic.distribution_free && statistic.pool && statistic.design->n <= 1000;
+                    bool must_be_exact) {
+  constexpr std::size_t most_shared = 1000;  // More values seldom give one statistic twice.
+  const bool shared =
+      statistic.distribution_free && statistic.pool && statistic.design->n <= most_shared;
   Test test = shared ? remembered_test(statistic, options, runner)
-                     : fresh_test(statistic, options, runner, binding);
+                     : fresh_test(statistic, options, runner, must_be_exact);
   test.statistic = statistic.reported(statistic.observed);
   return test;
 }

@@ -13,10 +13,10 @@ inline bool needs_no_rearranging(Method method) {
 }
 
 /// Tests by `options.method`, which is not `published`. There is no p-value if only permutations
-/// would do and the statistic has no pool. An exact test that is too large is refused if `binding`,
-/// and otherwise left to `Method::automatic`.
+/// would do and the statistic has no pool. An exact test that is too large is refused if
+/// `must_be_exact`, and otherwise left to `Method::automatic`.
 Test test_statistic(const Statistic& statistic, const Options& options, const Runner& runner,
-                    bool binding = true);
+                    bool must_be_exact = true);
 
 // A screen makes too many comparisons to build a statistic for each, and asks these two instead.
 

@@ -32,6 +32,7 @@ Sampler::Sampler(const Statistic& statistic, Pool& pool, std::size_t permuted)
   for (std::size_t u = 0; u < design.strata; ++u) {
     const auto cells = design.cells(u);
     const auto slots = std::span(slots_).subspan(design.start(u), design.width(u) - pool.omitted);
+    // Uneven strata always want all the sums, so otherwise the strata are alike.
     std::uint32_t moves = all_sums ? design.width(u) - cells.back().size : placed / design.strata;
     const auto [common, ties] =
         all_sums ? pool.commonest(u) : std::pair<std::size_t, std::size_t>{};

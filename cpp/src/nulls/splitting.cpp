@@ -97,7 +97,8 @@ class Walk {
     if (terms_ == Terms::medians) try_swaps<Terms::medians>(particle, floor, count);
     if (terms_ == Terms::first_sum) try_swaps<Terms::first_sum>(particle, floor, count);
     if (terms_ == Terms::of_sums) try_swaps<Terms::of_sums>(particle, floor, count);
-    if ((particle.unsummed += count) >= 4 * values_.size()) refresh(particle);
+    particle.unsummed += count;
+    if (particle.unsummed >= 4 * values_.size()) refresh(particle);
     const double least = ties(particle.height.value, floor) ? floor.jitter : 0;
     particle.height.jitter = least + (1 - least) * random_.uniform();
   }

@@ -63,7 +63,7 @@ inline constexpr double curve_error_by_heavy_depth = 0.1;
 
 /// Adaptive sampling stops after so many draws if the p-value is `large`, which is at least four
 /// standard errors above 8%; or if no draw has reached the statistic, and the curve puts it below
-/// `far`. Any other gets all the resamples.
+/// `far`, which in the first stage is never. Any other gets all the resamples.
 struct Stage {
   std::size_t draws;
   double large;

@@ -66,9 +66,13 @@ void make_keys(std::span<const double> values, Extent range, std::size_t bins, u
   // Adding zero turns -0 into +0, so that equal values get equal positions.
   const auto bits = [](double value) { return static_cast<std::uint64_t>(order_key(value + 0.0)); };
   const std::uint64_t least = bits(range.low);
-  const unsigned shift = std::bit_width((bits(range.high) - least) / positions);
+  const std::uint64_t width = bits(range.high) - least;
+  const unsigned shift = std::bit_width(width / positions);
+  const std::size_t gap =
+      positions / ((width >> shift) + 1);  // A few patterns still fill the bins.
   for (std::uint32_t i = 0; i < values.size(); ++i) {
-    keys[i] = static_cast<std::uint32_t>((bits(values[i]) - least) >> shift) << index_bits | i;
+    keys[i] =
+        static_cast<std::uint32_t>(((bits(values[i]) - least) >> shift) * gap) << index_bits | i;
   }
 }
 

@@ -32,7 +32,7 @@ std::uint16_t top_place(double value) {
 /// The least finite value whose top byte has this place.
 double first_of_top(std::size_t place) {
   if (place == 0) return -DBL_MAX;
-  return std::bit_cast<double>(flip_negative((static_cast<std::int64_t>(place) - 128) << 56U));
+  return std::bit_cast<double>(flip_negative(std::int64_t((place - 128) << 56U)));
 }
 
 }  // namespace
@@ -135,8 +135,7 @@ Piece<Tag> Ranged<Tag>::read(std::size_t range, Ordered<Tag>& out, std::size_t f
   return {out.values, out.tags, start};
 }
 
-// A range that is too large is split again by a fresh sample, so no pattern in the data can make
-// this quadratic.
+// A range that is too large is split again, by a sample of its own.
 template <class Tag>
 void Ranged<Tag>::visit(const Runner& runner, const Visit<Tag>& visit,
                         const Piece<Tag>* outer) const {

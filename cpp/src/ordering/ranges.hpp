@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <utility>
 
 #include "ordering/axis.hpp"
 #include "runtime/buffer.hpp"
@@ -16,8 +17,10 @@ namespace anomd {
 template <class Take>
 void for_each_sampled(std::size_t n, std::size_t count, std::uint64_t seed, const Take& take) {
   Random random(seed);
-  for (std::size_t i = 0; i < count; ++i)
-    take(count == n ? i : i * n / count + random.below(static_cast<std::uint32_t>(n / count)));
+  for (std::size_t i = 0, end = 0; i < count; ++i) {
+    const std::size_t begin = std::exchange(end, count == n ? i + 1 : (i + 1) * n / count);
+    take(begin + random.below(static_cast<std::uint32_t>(end - begin)));
+  }
 }
 
 Vector<double> sample_of(std::span<const double> values, std::size_t count, std::uint64_t seed);

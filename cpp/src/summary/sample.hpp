@@ -40,7 +40,7 @@ class Sample {
   /// plus one (van Elteren, 1960).
   std::span<const double> rank_scores();
 
-  [[nodiscard]] bool has_rows() const { return !given_.values.empty(); }
+  [[nodiscard]] bool has_rows() const { return !given_.values.empty() && summary.moments.n > 0; }
   [[nodiscard]] bool uneven() const { return designs_[0] && designs_[0]->uneven(); }
   [[nodiscard]] bool stratified() const { return blocks || uneven(); }
 

@@ -62,7 +62,7 @@ bool find_even_steps(std::span<const double> values, std::int32_t* steps) {
     std::int32_t ties = steps[0] = 0;
     for (std::int32_t i = 1; i < size; ++i) {
       steps[i] = 2 * i;
-      ties |= std::int32_t{values[i] == values[i - 1]};
+      ties += std::int32_t{values[i] == values[i - 1]};
     }
     return ties == 0;
   });

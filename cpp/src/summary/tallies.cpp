@@ -89,7 +89,7 @@ class Counter {
   }
 
   std::size_t row_of(double value) {
-    if (std::isnan(value)) return 0;
+    if (std::isnan(value) || !fits()) return 0;
     std::uint16_t& slot = slot_of(value);
     if (slot == 0) values_[slot = static_cast<std::uint16_t>(++distinct_)] = value + 0.0;
     return slot;
@@ -97,13 +97,13 @@ class Counter {
 
   /// For a block of new values, so that nothing moves within one.
   void make_room() {
-    if (distinct_ + block < values_.size()) return;
+    if (std::min(distinct_ + block, most_ + 1) < values_.size()) return;
     const std::size_t rows = std::bit_ceil(2 * distinct_ + block + 1);
-    values_.resize(std::min(rows, most_ + block + 1));
+    values_.resize(std::min(rows, most_ + 2));
     counts_.resize(values_.size() * width_);
     slots_.assign(std::min<std::size_t>(8 * rows, 1U << 18U), 0);
     shift_ = 64 - std::countr_zero(slots_.size());
-    for (std::uint16_t row = 1; row <= distinct_; ++row) slot_of(values_[row]) = row;
+    for (std::size_t row = 1; row <= distinct_; ++row) slot_of(values_[row]) = row;
   }
 
   std::size_t width_;
@@ -142,7 +142,7 @@ Vector<Tally> tally_sorted(const Grouped& data, const RowOrder& order) {
 // workers. Counting succeeds if, and only if, the distinct values of all the data are few enough.
 Vector<Tally> count_few(const Grouped& data, const Runner& runner) {
   const std::size_t groups = data.groups();
-  if (data.size() < fewest_counted) return {};
+  if (data.size() < fewest_counted || groups == 0) return {};
   const std::size_t most =
       std::min({data.size() / (8 + 2 * groups), most_values, most_counts / groups});
   // Among so many equally common values, a sample of this size would have about 18 repeats.

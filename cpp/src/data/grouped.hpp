@@ -33,7 +33,7 @@ inline std::size_t size_of(const Labels& labels) {
 struct Tally {
   double value;
   std::uint32_t group;
-  std::uint64_t count;
+  std::uint32_t count;
 };
 
 /// Finite values, and codes below `labels.count`.
@@ -221,7 +221,7 @@ Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& t
   const std::size_t groups = data.groups();
   const auto add_tally = [&](Cell& cell, const Tally& tally) {
     Cell own = terms(tally.value, anchors.empty() ? 0 : anchors[tally.group]);
-    for (double& term : own) term *= static_cast<std::int64_t>(tally.count);
+    for (double& term : own) term *= tally.count;
     simd::add_to(cell, own);
   };
   const std::size_t banks = groups <= 256 && n >= 32 * groups ? 4 : 1;
@@ -262,7 +262,7 @@ Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& t
       }
       if (!data.zeros.empty() && data.zeros[g] > 0) {
         Cell zeros{};
-        add_tally(zeros, {0, static_cast<std::uint32_t>(g), data.zeros[g]});
+        add_tally(zeros, {0, std::uint32_t(g), std::uint32_t(data.zeros[g])});
         for (std::size_t k = 0; k < K; ++k) sums[k] += zeros[k];
       }
       for (std::size_t k = 0; k < K; ++k) totals[g][k] = sums[k].value();

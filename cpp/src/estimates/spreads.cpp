@@ -89,7 +89,7 @@ Vector<double> spread_pool(const Sample& sample, bool centred) {
   Vector<Tally> residuals;
   residuals.reserve(std::min(data.size(), most_read) + data.tallies.size() + data.zeros.size());
   std::size_t n = 0;
-  const auto add = [&](double value, std::uint32_t g, std::size_t count) {
+  const auto add = [&](double value, std::uint32_t g, std::uint32_t count) {
     if (moments.sizes[g] < 2) return;
     n += count;
     residuals.push_back(

@@ -21,8 +21,8 @@ struct SortedRows {
   [[nodiscard]] std::size_t distinct() const;
 
   /// Calls visit(tie) for each distinct value from row `first`, until it returns false.
-  /// A tie has one tally for each
-  /// of its groups; their `value` is zero unless values were kept.
+  /// A tie has one tally for each of its groups, unless that would overflow; their `value` is zero
+  /// unless values were kept.
   template <class Visit>
   void for_each_tie(std::size_t groups, const Visit& visit, std::size_t first = 0) const {
     Vector<Tally> tie;
@@ -37,7 +37,8 @@ struct SortedRows {
         for (tie.clear();; ++i) {
           const Tally next = tally_at(i);
           std::uint32_t& place = places[next.group];
-          if (place < tie.size() && tie[place].group == next.group) {
+          if (place < tie.size() && tie[place].group == next.group &&
+              tie[place].count <= UINT32_MAX - next.count) {
             tie[place].count += next.count;
           } else {
             place = tie.size();

@@ -115,8 +115,8 @@ class Counter {
   Vector<std::uint32_t> counts_;
 };
 
-Vector<Tally> tally_sorted(const Grouped& data, const RowOrder& order) {
-  const auto& [values, rows] = order;
+template <class GroupAt>
+Vector<Tally> tally_sorted(const Grouped& data, std::span<const double> values, GroupAt group_at) {
   Vector<Tally> tallies;
   tallies.reserve(data.size());
   // Where each group's latest tally is; it still counts if its value is the current one.
@@ -124,7 +124,7 @@ Vector<Tally> tally_sorted(const Grouped& data, const RowOrder& order) {
   std::size_t tie_start = 0;
   for (std::size_t i = 0; i < data.size(); ++i) {
     if (i > 0 && values[i] != values[i - 1]) tie_start = tallies.size();
-    const std::uint32_t group = code_at(data.labels, rows[i]);
+    const std::uint32_t group = group_at(i);
     std::size_t& at = latest[group];
     if (at >= tie_start && at < tallies.size()) {
       ++tallies[at].count;
@@ -168,24 +168,26 @@ Vector<Tally> ascending(std::span<const Tally> tallies) {
   check_size(tallies.size());
   const Buffer<double> values(tallies.size());
   std::ranges::transform(tallies, values.begin(), &Tally::value);
+  const Buffer<std::uint32_t> rows = ordered<std::uint32_t>(values, {}, Runner()).tags;
   Vector<Tally> sorted(tallies.size());
-  std::ranges::transform(ordered<std::uint32_t>(values, {}, Runner()).tags, sorted.begin(),
-                         [&](std::size_t i) { return tallies[i]; });
+  std::ranges::transform(rows, sorted.begin(), [&](std::size_t i) { return tallies[i]; });
   return sorted;
 }
 
 Vector<Tally> tallies_of(const Grouped& data, const Runner& runner, const RowOrder* known) {
   Vector<Tally> tallies = count_few(data, runner);
-  if (tallies.empty()) {
-    tallies = known != nullptr
-                  ? tally_sorted(data, *known)
-                  : tally_sorted(data, ordered<std::uint32_t>(data.values, {}, runner));
-  }
+  const auto sort = [&](auto codes) {
+    if (known != nullptr)
+      return tally_sorted(data, known->values, [&](auto i) { return codes[known->tags[i]]; });
+    const auto all = ordered(data.values, codes, runner);
+    return tally_sorted(data, all.values, [&](auto i) { return all.tags[i]; });
+  };
+  if (tallies.empty()) tallies = std::visit(sort, data.labels.codes);
   if (data.unstored() == 0) return tallies;
   const auto stored = std::ranges::lower_bound(tallies, 0.0, {}, &Tally::value);
   Vector<Tally> zeros;
   for (std::uint32_t g = 0; g < data.groups(); ++g) {
-    const std::size_t count = data.zeros[g] + (g == stored->group);
+    const std::uint32_t count = data.zeros[g] + (g == stored->group);
     if (count > 0) zeros.push_back({0, g, count});
   }
   tallies.insert(tallies.erase(stored), zeros.begin(), zeros.end());

@@ -15,7 +15,7 @@ from .parquet import naming_files
 from .pieces import Progress, gather, pieces_of
 from .shuffle import shuffled
 
-#: Values to a range: ranking one takes about 80 bytes a value.
+#: Values to a range: ranking one takes about 60 bytes a value.
 RANGE_SIZE = 2_000_000
 #: The most groups times partitions or ranges: the caller holds a few numbers for each.
 MAX_SUMMARIES = 50_000_000

@@ -49,7 +49,9 @@ def test_rounded_columns(race, name, size, at_most):
         rounds=15,
         repeat=1 if size else 20,
     )
-    assert ours.between.sum == approx(numpy_between(y, labels))
+    weights = (2 * stats.rankdata(y) - len(y) - 1) * 2 / (len(y) - 1)
+    means = np.bincount(labels, y) / np.bincount(labels)
+    assert ours.between.sum == approx(np.bincount(labels, weights) @ (means - y.mean()))
 
 
 @pytest.fixture

@@ -97,15 +97,15 @@ py::tuple run(Analysis analysis, py::handle batch, const std::optional<Array<std
   const std::size_t width = !grouped ? 0 : pairs ? 2 : input.form.labels.count;
   return collected(problems, width, [&](const auto& store) {
     const auto solve = [&](std::size_t index, const Problem& problem, const Request& asked,
-                           const Runner& own, const Moments* known = nullptr) {
-      store(index, analyse(analysis, problem, asked, own, known), problem.places);
+                           const Runner& own) {
+      store(index, analyse(analysis, problem, asked, own), problem.places);
     };
     if (!pairs) return input.for_each(request, runner, solve);
-    for_each_pair(
-        {analysis, request}, *input.problems(runner), view(*pairs), input.form.blocks, runner,
-        [&](std::size_t index, const Problem& pair, const Runner& own, const Moments* known) {
-          solve(index, pair, with_rounding(request, single, index), own, known);
-        });
+    const Pairing pairing = pairing_for(analysis, request, input.form.blocks);
+    Pairs each(*input.problems(runner), view(*pairs), pairing, runner);
+    for_each_problem(each, runner, [&](std::size_t index, const Problem& pair, const Runner& own) {
+      solve(index, pair, with_rounding(request, single, index), own);
+    });
   });
 }
 

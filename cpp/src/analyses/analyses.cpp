@@ -69,9 +69,7 @@ Answer answer_for(Analysis analysis, Sample& sample, const Request& request) {
   if (sample.status != Status::ok) return answer;
 
   if (moments.range.low == moments.range.high) answer.status = Status::constant;
-  Needs needs = needs_of(analysis, request, sample.stratified());
-  needs.medians &= analysis != Analysis::effects;  // It selects them with their intervals.
-  sample.gather(needs, request.center);
+  sample.gather(needs_of(analysis, request, sample.stratified()), request.center);
   if (analysis == Analysis::dispersion) {
     analyse_dispersion(sample, request, answer);
   } else if (analysis == Analysis::effects) {
@@ -149,7 +147,7 @@ Test test_studentised(const Studentised& statistic, const Options& options, cons
 }
 
 Answer analyse(Analysis analysis, const Problem& problem, const Request& request,
-               const Runner& runner, const Moments* known) {
+               const Runner& runner) {
   const Needs needs = needs_of(analysis, request, problem.blocks);
   if (analysis == Analysis::rank_sum && !request.estimate && problem.labels.count != 2) {
     throw std::invalid_argument("the rank-sum test takes two groups");
@@ -163,7 +161,7 @@ Answer analyse(Analysis analysis, const Problem& problem, const Request& request
   if (!problem.zeros.empty() && gives_effects(analysis)) {
     throw std::invalid_argument("effects does not take sparse data: make the chunks dense");
   }
-  Sample sample(problem, request, is_by_ranks(analysis), runner, needs, known);
+  Sample sample(problem, request, is_by_ranks(analysis), runner, needs);
   return answer_for(analysis, sample, request);
 }
 
@@ -171,6 +169,38 @@ Answer analyse(Analysis analysis, const Summary& summary, const Request& request
                const Runner& runner) {
   Sample sample(summary, request, runner);
   return answer_for(analysis, sample, request);
+}
+
+Pairing pairing_for(Analysis analysis, const Request& request, bool blocks) {
+  if (blocks) return is_paired(analysis) || request.estimate ? Pairing::samples : Pairing::blocks;
+  if (!needs_of(analysis, request).order()) return Pairing::samples;
+  return request.estimate ? Pairing::ascending : Pairing::merged;
+}
+
+Vector<Answer> analyse_each(std::span<const Plan> plans, const Problem& problem,
+                            const Runner& runner) {
+  if (plans.empty()) return {};
+  Needs all;
+  for (const auto& [analysis, request] : plans) {
+    if (request.align && request.center != plans[0].second.center)
+      throw std::invalid_argument("analyses that share aligned blocks must share their centre");
+    all |= needs_of(analysis, request, problem.blocks);
+  }
+  Sample sample(problem, plans[0].second, is_by_ranks(plans[0].first), runner, all);
+  all.sides = false;  // They are about a centre, which each analysis names.
+  if (sample.status == Status::ok) sample.gather(all, Center::mean);
+  // An analysis that orders nothing must have the very bits of its own call.
+  std::optional<Sample> unordered;
+  if (sample.summed_in_order) unordered.emplace(problem, plans[0].second, false, runner);
+  Vector<Answer> answers;
+  answers.reserve(plans.size());
+  for (const auto& [analysis, request] : plans) {
+    const bool apart = unordered && !needs_of(analysis, request).order();
+    answers.push_back(answer_for(analysis, apart ? *unordered : sample, request));
+    runner.report(static_cast<double>(answers.size()) / plans.size());
+    runner.checkpoint();
+  }
+  return answers;
 }
 
 }  // namespace anomd

@@ -65,9 +65,8 @@ struct Answer : Table {
   Vector<double> squares;
 };
 
-/// See `Sample` for `known`.
 Answer analyse(Analysis analysis, const Problem& problem, const Request& request,
-               const Runner& runner, const Moments* known = nullptr);
+               const Runner& runner);
 
 using Plan = std::pair<Analysis, Request>;
 
@@ -76,13 +75,8 @@ using Plan = std::pair<Analysis, Request>;
 Vector<Answer> analyse_each(std::span<const Plan> plans, const Problem& problem,
                             const Runner& runner);
 
-using PairSolve =
-    std::function<void(std::size_t index, const Problem&, const Runner&, const Moments* known)>;
-
-/// Calls `solve` for the `pairs` of groups of a batch's only problem, readied for this plan; see
-/// `Pairs`. With `blocks`, the groups' values are matched in their order.
-void for_each_pair(const Plan& plan, const Batch& batch, std::span<const std::uint32_t> pairs,
-                   bool blocks, const Runner& runner, const PairSolve& solve);
+/// How `Pairs` should hand two groups to this analysis. With `blocks`, their values are matched.
+Pairing pairing_for(Analysis analysis, const Request& request, bool blocks);
 
 /// As `analyse`, from the summary of one-way data that are elsewhere.
 Answer analyse(Analysis analysis, const Summary& summary, const Request& request,

@@ -70,10 +70,7 @@ void analyse_effects(Sample& sample, const Request& request, Answer& answer) {
   for (std::size_t g = 0; request.center == Center::mean && g < sizes.size(); ++g) {
     answer.estimates.push_back(mean_estimate(summary, g, level));
   }
-  if (request.center == Center::median) {
-    answer.estimates = median_estimates(sample, level);
-    for (const Estimate& median : answer.estimates) sample.summary.medians.push_back(median.value);
-  }
+  if (request.center == Center::median) answer.estimates = median_estimates(sample, level);
   if (sample.design()->levels() < 2) return;
   const Partition partition(sample, measure_of(request), request.center);
   const double eta = answer.estimate = partition.parts[0].sum / partition.total;

@@ -7,6 +7,7 @@
 
 #include "data/complete.hpp"
 #include "designs/strata.hpp"
+#include "ordering/leaf.hpp"
 
 namespace anomd {
 namespace {
@@ -121,13 +122,18 @@ void Columns::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
   }
 }
 
-Pairs::Pairs(const ByGroup& groups, std::span<const std::uint32_t> codes, bool as_blocks)
-    : groups_(groups), codes_(codes), as_blocks_(as_blocks) {
+Pairs::Pairs(const Batch& batch, std::span<const std::uint32_t> codes, Pairing pairing,
+             const Runner& runner)
+    : groups_(split_problem(batch, runner)), codes_(codes), pairing_(pairing) {
   size = codes.size() / 2;
   for (const std::uint32_t code : codes) {
-    rows = std::max(rows, 2 * (groups.starts.at(code + 1) - groups.starts[code]));
+    rows = std::max(rows, 2 * (groups_.starts.at(code + 1) - groups_.starts[code]));
   }
-  at_once = 2 * groups.starts.back() / (rows + 1);
+  at_once = 2 * groups_.starts.back() / (rows + 1);
+  // Long groups are sorted once each, so that a pair of them costs only a merge.
+  const bool worth_sorting = rows > leaf_limit && size > 1 && groups_.strata.size() == 0;
+  if (!worth_sorting && pairing != Pairing::blocks) pairing_ = Pairing::samples;
+  if (pairing_ == Pairing::ascending || pairing_ == Pairing::merged) sort_groups(groups_, runner);
 }
 
 void Pairs::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
@@ -150,17 +156,18 @@ void Pairs::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
       take(index, pair.problem());
       continue;
     }
-    if (merged) {
+    if (pairing_ == Pairing::merged) {
       const Buffer<std::uint8_t> codes(x.size() + y.size());
       merge(x, y, scratch.data(), codes.data());
       take(index, {scratch.first(codes.size()), {std::span<const std::uint8_t>(codes), 2}});
       continue;
     }
-    for (std::size_t i = 0; as_blocks_ && i < 2 * x.size(); ++i)
+    const bool blocks = pairing_ == Pairing::blocks;
+    for (std::size_t i = 0; blocks && i < 2 * x.size(); ++i)
       scratch[i] = (i % 2 == 0 ? x : y)[i / 2];
-    if (!as_blocks_) std::ranges::copy(y, std::ranges::copy(x, scratch.data()).out);
+    if (!blocks) std::ranges::copy(y, std::ranges::copy(x, scratch.data()).out);
     const Codes codes = consecutive_codes(std::array{x.size(), y.size()});
-    take(index, {scratch.first(x.size() + y.size()), codes.labels(), as_blocks_, x.size()});
+    take(index, {scratch.first(x.size() + y.size()), codes.labels(), blocks, x.size()});
   }
 }
 

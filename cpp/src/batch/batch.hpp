@@ -58,22 +58,27 @@ class Columns : public Batch {
   Problem form_;
 };
 
-/// Pairs of groups, as two codes after another. Each is a problem of two samples, or with
-/// `as_blocks` of blocks of two.
+/// What an analysis needs of each pair of groups.
+enum class Pairing : std::uint8_t {
+  samples,    ///< one after the other
+  ascending,  ///< the same, each in any order that is quick to sort
+  merged,     ///< their rows in any such order
+  blocks,     ///< their values matched in their order
+};
+
+/// The pairs of groups of a batch's only problem, as two codes after another.
 class Pairs : public Batch {
  public:
-  Pairs(const ByGroup& groups, std::span<const std::uint32_t> codes, bool as_blocks);
-
-  /// The groups are sorted, and each pair is to be merged into one ascending column.
-  bool merged = false;
+  Pairs(const Batch& batch, std::span<const std::uint32_t> codes, Pairing pairing,
+        const Runner& runner);
 
   void read(std::size_t begin, std::size_t end, Buffer<double>& scratch, const Runner& runner,
             const Take& take) const override;
 
  private:
-  const ByGroup& groups_;
+  ByGroup groups_;
   std::span<const std::uint32_t> codes_;
-  bool as_blocks_;
+  Pairing pairing_;
 };
 
 /// The complete rows of a batch's only problem, by group, and within that by any strata.

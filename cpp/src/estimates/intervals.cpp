@@ -7,7 +7,6 @@
 #include "distributions/noncentral.hpp"
 #include "estimates/spreads.hpp"
 #include "nulls/limits.hpp"
-#include "ordering/order.hpp"
 
 namespace anomd {
 namespace {
@@ -15,19 +14,20 @@ namespace {
 double normal_point(double level) { return normal_log_isf(std::log((1 - level) / 2)); }
 
 /// The greatest x − y for which two groups' sign statistics can have z₁² + z₂² ≤ z².
-double greatest_difference(std::span<const double> x, std::span<const double> y, double z) {
-  const double m = x.size();
-  const double n = y.size();
+/// Each of a group's distinct values comes with the count of those at or below it.
+double greatest_difference(std::span<const Tie> x, std::span<const Tie> y, double z) {
+  const double m = x.back().count;
+  const double n = y.back().count;
   double greatest = -HUGE_VAL;
-  // At x[i] there are i values below; beyond the last, all of them.
-  for (std::size_t i = x.size() / 2; i <= x.size(); ++i) {
-    const double spent = 2 * std::max(i - m / 2, 0.0) / std::sqrt(m);
-    if (spent > z) break;
+  for (auto at = std::ranges::upper_bound(x, std::floor(m / 2), {}, &Tie::count);; ++at) {
+    const double below = at == x.begin() ? 0 : at[-1].count;
+    const double spent = 2 * std::max(below - m / 2, 0.0) / std::sqrt(m);
+    if (spent > z) return greatest;
     const double through = std::ceil(n / 2 - std::sqrt((z * z - spent * spent) * n) / 2);
-    if (i == x.size() || through < 1) return HUGE_VAL;
-    greatest = std::max(greatest, x[i] - y[static_cast<std::size_t>(through) - 1]);
+    if (at == x.end() || through < 1) return HUGE_VAL;
+    const double other = std::ranges::lower_bound(y, through, {}, &Tie::count)->value;
+    greatest = std::max(greatest, at->value - other);
   }
-  return greatest;
 }
 
 /// Made for the root of eta, which is nearer normal, then squared and corrected for bias.
@@ -70,9 +70,10 @@ Estimate mean_estimate(const Summary& summary, std::size_t group, double level) 
 Vector<Estimate> median_estimates(const Sample& sample, double level) {
   const double z = normal_point(level);
   Vector<Estimate> estimates;
-  for (const auto& [median, low, high] : median_ranges(
-           sample.summarised(), sample.summary.moments.sizes, (1 - level) / 2, sample.runner)) {
-    estimates.push_back({median, (high / 2 - low / 2) / z, {low, high}});
+  for (const MedianRange& range :
+       median_ranges(sample.sorted, sample.summary.moments.sizes, (1 - level) / 2)) {
+    const auto [low, high] = range.ends;
+    estimates.push_back({range.median(), (high / 2 - low / 2) / z, {low, high}});
   }
   return estimates;
 }
@@ -105,7 +106,6 @@ Interval score_interval(double chance, double own, double others, double untied,
 Interval difference_interval(const Sample& sample, Center center, double level,
                              Alternative alternative) {
   const Moments& moments = sample.summary.moments;
-  const Grouped& data = sample.rows();
   if (alternative != Alternative::two_sided) level = std::max(2 * level - 1, 1e-9);
   Interval found{undefined, undefined};
   if (center == Center::mean) {
@@ -117,8 +117,9 @@ Interval difference_interval(const Sample& sample, Center center, double level,
     double df = variance * variance / (first * first / (m - 1) + second * second / (n - 1));
     if (sample.blocks) {
       df = n - 1;
-      variance =
-          2 * residual_products(data.values, 2, moments.scale, 1, sample.runner).trace / (n * df);
+      variance = 2 *
+                 residual_products(sample.rows().values, 2, moments.scale, 1, sample.runner).trace /
+                 (n * df);
     }
     if (!(variance > 0)) return found;
     const double margin = student_isf((1 - level) / 2, df) * std::sqrt(variance);
@@ -128,9 +129,15 @@ Interval difference_interval(const Sample& sample, Center center, double level,
     const Interval half = median_estimates(sample, level)[0].interval;
     found = {2 * half.low, 2 * half.high};
   } else {
-    const ByGroup split = split_by_group(data, sample.runner);
-    const Buffer<double> x = sorted_copy(split.group(0), sample.runner);
-    const Buffer<double> y = sorted_copy(split.group(1), sample.runner);
+    Vector<Tie> x;
+    Vector<Tie> y;
+    sample.sorted.for_each_tie(2, [&](auto tie) {
+      for (const auto [value, group, count] : tie) {
+        Vector<Tie>& own = group == 0 ? x : y;
+        own.push_back({value, (own.empty() ? 0 : own.back().count) + count});
+      }
+      return true;
+    });
     found = {-greatest_difference(y, x, normal_point(level)),
              greatest_difference(x, y, normal_point(level))};
   }

@@ -191,20 +191,23 @@ RelativeEffects relative_effects(const SortedRows& rows, std::span<const std::si
   found.error_df = found.separated || q_squares == 0 ? n - width : q_sum * q_sum / q_squares;
   Vector<double> v(width * width);
   if (width == 2) {
-    const double both =
-        groups[0].variance(0) / groups[0].size + groups[1].variance(0) / groups[1].size;
+    const double first = groups[0].variance(0) / groups[0].size;
+    const double second = groups[1].variance(0) / groups[1].size;
+    const double both = first + second;
     v = {both, -both, -both, both};
+    found.df_of_two =
+        both * both /
+        (first * first / (groups[0].size - 1) + second * second / (groups[1].size - 1));
   } else if (!found.separated) {
     v = covariance(std::move(bins), groups, runner);
   }
 
-  found.effects = found.variances = found.own = Vector<double>(sizes.size(), undefined);
+  found.effects = found.variances = Vector<double>(sizes.size(), undefined);
   for (std::size_t g = 0; g < sizes.size(); ++g) {
     if (sizes[g] == 0) continue;
     const GroupSweep& group = groups[columns[g]];
     found.effects[g] = group.first_v + group.sums[0] / group.size + 0.5 / width;
     found.variances[g] = v[columns[g] * (width + 1)];
-    found.own[g] = group.variance(0) / group.size;
     found.trace += found.variances[g];
   }
   // The entries of u sum to zero, so TV is V.

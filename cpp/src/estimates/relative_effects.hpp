@@ -15,11 +15,11 @@ inline constexpr std::size_t most_relative_effects = 3000;
 struct RelativeEffects {
   Vector<double> effects;     ///< NaN for an empty group
   Vector<double> variances;   ///< V's diagonal
-  Vector<double> own;         ///< the part of that which is due to the group's own values
   Vector<double> covariance;  ///< V, among the groups that have values
   double trace = 0;           ///< of TV
   double square_trace = 0;    ///< of TVTV
   double error_df = 0;
+  double df_of_two = undefined;  ///< Brunner and Munzel's, if there are two groups
   bool separated = true;  ///< no group's values vary in their place among the others', so V is zero
 };
 

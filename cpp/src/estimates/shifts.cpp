@@ -10,10 +10,11 @@
 #include "data/problem.hpp"
 #include "designs/design.hpp"
 #include "estimates/pair_sums.hpp"
+#include "estimates/relative_effects.hpp"
 #include "nulls/convolution.hpp"
 #include "nulls/limits.hpp"
 #include "ordering/extent.hpp"
-#include "ordering/order.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {
@@ -92,40 +93,6 @@ class ShiftTable {
     return (negative + positive) * factor_ + 0.0;
   }
 
-  /// For differences: Brunner and Munzel's variance of the share of them that exceed `shift`, and
-  /// its degrees of freedom. Infinite values lie at the ends, as they do here.
-  [[nodiscard]] std::pair<double, double> share_variance(double shift) const {
-    const auto of = [&](const Sorted& own, const Sorted& other, bool flip) {
-      const auto others = other.finite();
-      const double size = own.below + own.values.size() + own.above;
-      const double all = other.below + others.size() + other.above;
-      // The second sample is stored negated, so its infinities have changed ends.
-      const double low = flip ? own.above : own.below;
-      const double other_low = flip ? other.below : other.above;
-      const double other_high = all - others.size() - other_low;
-      double sum = 0;
-      double squares = 0;
-      const auto add = [&](double count, double place) {
-        sum += count * (place / all - 0.5);
-        squares += count * (place / all - 0.5) * (place / all - 0.5);
-      };
-      add(low, other_high / 2);
-      add(size - own.values.size() - low, all - other_low / 2);
-      std::size_t under = others.size();
-      std::size_t through = under;
-      for (const double value : own.finite()) {
-        while (under > 0 && (value + others[under - 1]) * factor_ >= shift) --under;
-        while (through > 0 && (value + others[through - 1]) * factor_ > shift) --through;
-        add(1, other_high + others.size() - (under + through) / 2.0);
-      }
-      return std::pair{std::max(squares - sum * sum / size, 0.0) / (size * (size - 1)), size - 1};
-    };
-    const auto [first, m] = of(a_, b_, false);
-    const auto [second, n] = of(b_, a_, true);
-    const double variance = first + second;
-    return {variance, variance * variance / (first * first / m + second * second / n)};
-  }
-
   [[nodiscard]] double median() const {
     const std::uint64_t k = (count_ - 1) / 2;
     if (finite_ < count_) return at(k) / 2 + at(count_ / 2) / 2;
@@ -180,20 +147,17 @@ double chance_at_most(Shifts kind, std::size_t m, std::size_t n, std::uint64_t c
                                      : std::exp(normal_log_sf(-z));
 }
 
+/// The `share` of the shifts that lie beyond an end may be given.
 Interval interval_of(const ShiftTable& table, Shifts kind, std::size_t m, std::size_t n,
-                     double level, Alternative alternative, bool equal_var, const Runner& runner) {
+                     double level, Alternative alternative, const Runner& runner,
+                     double share = undefined) {
   if (!(level > 0 && level < 1)) throw std::invalid_argument("the level must lie between 0 and 1");
   const double risk = (1 - level) / (alternative == Alternative::two_sided ? 2 : 1) * (1 + 1e-12);
   // An end lies at the `outside`-th shift from that side: the most whose chance is within the risk.
   std::uint64_t outside = 0;
-  const auto [variance, df] = equal_var || kind != Shifts::differences
-                                  ? std::pair{undefined, undefined}
-                                  : table.share_variance(table.median());
-  if (variance > 0) {
-    const double share = 0.5 - student_isf(risk, df) * std::sqrt(variance);
+  if (!std::isnan(share)) {
     outside = std::clamp<double>(std::floor(share * table.count() + 0.5), 0, table.count());
-  }
-  if (!(variance > 0)) {
+  } else {
     const auto within_risk = [&](std::uint64_t k, double budget) {
       return chance_at_most(kind, m, n, table.count(), k, budget, runner) <= risk;
     };
@@ -224,8 +188,7 @@ double shift_estimate(Shifts kind, std::span<const double> x, std::span<const do
 Interval shift_interval(Shifts kind, std::span<const double> x, std::span<const double> y,
                         double level, Alternative alternative, const Execution& execution) {
   const Runner runner(execution);
-  return interval_of({kind, x, y, runner}, kind, x.size(), y.size(), level, alternative, true,
-                     runner);
+  return interval_of({kind, x, y, runner}, kind, x.size(), y.size(), level, alternative, runner);
 }
 
 std::pair<double, Interval> shift_of(Shifts kind, std::span<const double> x,
@@ -246,9 +209,33 @@ std::pair<double, Interval> shift_of(Shifts kind, std::span<const double> x,
   const Interval none{undefined, undefined};
   if (x.empty() || (kind == Shifts::differences && y.empty())) return {undefined, none};
   const ShiftTable table(kind, x, y, runner);
-  if (std::isnan(level)) return {table.median(), none};
-  return {table.median(), interval_of(table, kind, x.size(), y.size(), level, options.alternative,
-                                      options.equal_var, runner)};
+  const double estimate = table.median();
+  if (std::isnan(level)) return {estimate, none};
+  double share = undefined;
+  if (!options.equal_var && kind == Shifts::differences) {
+    Vector<double> both(x.begin(), x.end());
+    both.insert(both.end(), y.begin(), y.end());
+    const Codes codes = consecutive_codes(std::array{x.size(), y.size()});
+    share = share_outside({both, codes.labels()}, estimate, level, options.alternative, runner);
+  }
+  return {estimate,
+          interval_of(table, kind, x.size(), y.size(), level, options.alternative, runner, share)};
+}
+
+double share_outside(const Grouped& rows, double shift, double level, Alternative alternative,
+                     const Runner& runner) {
+  const Buffer<double> shifted(rows.size());
+  for (std::size_t i = 0; i < rows.size(); ++i)
+    shifted[i] = rows.values[i] - (code_at(rows.labels, i) == 0 ? shift : 0);
+  Sample sample({shifted, rows.labels}, {}, true, runner);
+  if (sample.status != Status::ok) return undefined;
+  sample.gather({.sorted = true}, Center::mean);
+  const RelativeEffects found =
+      relative_effects(sample.sorted, sample.summary.moments.sizes, runner);
+  if (!(found.variances[0] > 0 && found.df_of_two > 0)) return undefined;
+  const double risk = (1 - level) / (alternative == Alternative::two_sided ? 2 : 1);
+  // The share moves twice as far as a relative effect does.
+  return 0.5 - student_isf(risk, found.df_of_two) * 2 * std::sqrt(found.variances[0]);
 }
 
 }  // namespace anomd

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "anomd/shift.hpp"
-#include "runtime/runner.hpp"
+#include "data/grouped.hpp"
 
 namespace anomd {
 
@@ -15,5 +15,10 @@ namespace anomd {
 std::pair<double, Interval> shift_of(Shifts kind, std::span<const double> x,
                                      std::span<const double> y, double level,
                                      const Options& options, const Runner& runner);
+
+/// The share of two groups' differences that lie beyond an end of that interval, about this
+/// estimate of the `shift`. NaN if the groups then have no variance to go by.
+double share_outside(const Grouped& rows, double shift, double level, Alternative alternative,
+                     const Runner& runner);
 
 }  // namespace anomd

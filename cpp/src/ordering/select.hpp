@@ -57,19 +57,11 @@ T select(std::span<T> items, std::size_t k) {
   return *target;
 }
 
-/// The items at sorted positions `low` and `high`, where `high` is `low` or the next.
-template <class T>
-std::pair<T, T> select_pair(std::span<T> items, std::size_t low, std::size_t high) {
-  const T first = select(items, low);
-  if (high == low) return {first, first};
-  T second = items[high];
-  for (const T item : items.subspan(high)) second = std::min(second, item);
-  return {first, second};
-}
-
+/// The two middle items, which are the same one if their number is odd.
 template <class T>
 std::pair<T, T> select_middle(std::span<T> items) {
-  return select_pair(items, (items.size() - 1) / 2, items.size() / 2);
+  const T low = select(items, (items.size() - 1) / 2);
+  return {low, items.size() % 2 == 1 ? low : std::ranges::min(items.subspan(items.size() / 2))};
 }
 
 inline double median_of(std::span<double> values) {

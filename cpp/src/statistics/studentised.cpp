@@ -90,11 +90,7 @@ struct RankEffects : Studentised {
     if (found.separated) return value;
     value.f = squares / found.trace;
     value.df = found.trace * found.trace / found.square_trace;
-    if (alternative) {
-      value.error_df =
-          std::pow(found.variances[0], 2) /
-          (std::pow(found.own[0], 2) / (sizes[0] - 1) + std::pow(found.own[1], 2) / (sizes[1] - 1));
-    }
+    if (alternative) value.error_df = found.df_of_two;
     return value;
   }
 

@@ -161,13 +161,8 @@ Summary rank_range(std::span<const Tally> tallies, std::size_t range, const Summ
     share.sign_squares = least_sign_squares(rows, moments.sizes, passed);
     share.influences = influences_of(
         rows, moments, passed, std::accumulate(sums, sums + range, 0.0) - start * moments.residual);
-    share.ranges.middles.assign(width, {undefined, undefined});
-    for (const auto& [value, group, count] : sorted) {
-      const std::size_t members = moments.sizes[group];
-      if ((members - 1) / 2 - passed[group] < count) share.ranges.middles[group].low = value;
-      if (members / 2 - passed[group] < count) share.ranges.middles[group].high = value;
-      passed[group] += count;
-    }
+    for (const MedianRange& range : median_ranges(rows, moments.sizes, 0.5, passed))
+      share.ranges.middles.push_back(range.middles);
   }
   share.ranks = rank_sums(sorted, start, moments, share.quantiles);
   return share;

@@ -1,4 +1,4 @@
-// Order statistics: evenly spaced ones of the pooled data, and each group's median.
+// Evenly spaced order statistics of the pooled data.
 #pragma once
 
 #include <algorithm>
@@ -64,16 +64,5 @@ struct Quantiles {
     return (position + stride - 1 - stride / 2) / stride;
   }
 };
-
-struct MedianRange {
-  double median = undefined;
-  double low = undefined;
-  double high = undefined;
-};
-
-/// Each group's exact median and, unless `risk` is ½, the order statistics that each miss the
-/// true median with at most that chance. NaN for an empty group. Sparse data must be tallied.
-Vector<MedianRange> median_ranges(const Grouped& data, std::span<const std::size_t> sizes,
-                                  double risk, const Runner& runner);
 
 }  // namespace anomd

@@ -10,14 +10,10 @@
 namespace anomd {
 
 Sample::Sample(const Problem& problem, const Options& options, bool ranks_only,
-               const Runner& runner, Needs expected, const Moments* known)
+               const Runner& runner, Needs expected)
     : runner(runner), blocks(problem.blocks), given_(problem), designs_{problem.design} {
   summary.rounding = {options.epsilon, problem.values};
-  if (known != nullptr) {
-    complete_ = {.data = {problem.values, problem.labels}, .range = known->range};
-    summary.moments = *known;
-    summary.tallies = count_few(rows(), runner);
-  } else if (!stratified() && problem.zeros.empty() && summarise_as_given(expected)) {
+  if (!stratified() && problem.zeros.empty() && summarise_as_given(expected)) {
     summary.dropped = problem.dropped + problem.values.size() - summary.moments.n;
     if (summary.dropped > 0 && !options.omit_missing) status = Status::missing;
   } else {
@@ -95,8 +91,8 @@ SortedRows* Sample::make_room(Needs needs, std::size_t n) {
   // Block effects confine a treatment's median to few positions, so keep every order statistic.
   if (needs.quantiles)
     summary.quantiles = Quantiles(n, blocks ? 1 : Quantiles::stride_for(n), 0, n);
-  if (needs.influences && summary.tallies.empty()) sorted.values = Buffer<double>(n);
-  return needs.sorted || needs.sign_squares || needs.influences ? &sorted : nullptr;
+  if (needs.values() && summary.tallies.empty()) sorted.values = Buffer<double>(n);
+  return needs.sorted || needs.sign_squares || needs.values() ? &sorted : nullptr;
 }
 
 void Sample::gather(Needs needs, Center center) {
@@ -116,14 +112,9 @@ void Sample::gather(Needs needs, Center center) {
   const bool has_values = !sorted.tallies.empty() || sorted.values.size() > 0;
   const bool orders = (needs.ranks && !blocks) || needs.quantiles ||
                       ((needs.sorted || needs.sign_squares) && sorted.empty()) ||
-                      (needs.influences && !has_values);
-  if ((orders || needs.medians) && summary.tallies.empty() && !given_.zeros.empty() &&
-      rows().unstored() > 0)
+                      (needs.values() && !has_values);
+  if (orders && summary.tallies.empty() && !given_.zeros.empty() && rows().unstored() > 0)
     summary.tallies = tallies_of(rows(), runner, shared_order());
-  if (needs.medians) {
-    for (const MedianRange& range : median_ranges(summarised(), moments.sizes, 0.5, runner))
-      summary.medians.push_back(range.median);
-  }
   if (orders) {
     SortedRows* const kept = make_room(needs, moments.n);
     RankSums pooled =
@@ -132,6 +123,10 @@ void Sample::gather(Needs needs, Center center) {
   }
   if (needs.ranks && blocks) {
     summary.ranks = score_sums({rank_scores(), rows().labels}, runner);
+  }
+  if (needs.medians) {
+    for (const MedianRange& range : median_ranges(sorted, moments.sizes))
+      summary.medians.push_back(range.median());
   }
   if (needs.sign_squares) {
     summary.sign_squares =

@@ -12,10 +12,9 @@ namespace anomd {
 class Sample {
  public:
   /// With `ranks_only`, infinite values are admitted and blocks are not aligned. What will be
-  /// gathered may be `expected`, to save passes. `known` moments say that the rows are complete
-  /// and finite.
+  /// gathered may be `expected`, to save passes.
   Sample(const Problem& problem, const Options& options, bool ranks_only, const Runner& runner,
-         Needs expected = {}, const Moments* known = nullptr);
+         Needs expected = {});
 
   /// One-way data that are elsewhere. Their summary must hold their tallies, or else all that
   /// will be asked of it.

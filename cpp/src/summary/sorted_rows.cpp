@@ -13,24 +13,29 @@ std::size_t SortedRows::distinct() const {
   return count;
 }
 
+std::size_t SortedRows::skip(std::span<const std::size_t> most, Vector<std::size_t>& passed) const {
+  std::size_t first = 0;
+  codes.visit([&](auto own) {
+    for (Vector<std::size_t> later = passed;; passed = later) {
+      std::size_t end = first + 4096 + 4 * most.size();
+      while (end < own.size() && tied[end - 1] != 0) ++end;
+      if (end >= own.size()) return;
+      for (const auto code : own.subspan(first, end - first)) ++later[code];
+      if (!std::ranges::equal(later, most, std::less_equal{})) return;
+      first = end;
+    }
+  });
+  return first;
+}
+
 // Σ z²/4 is `past`, from the groups whose median lies below m, plus `short_of`, from the others.
 // The first only rises and the second only falls, so the sweep ends once `past` alone is too large.
 double least_sign_squares(const SortedRows& rows, std::span<const std::size_t> sizes,
                           Vector<std::size_t> before) {
-  // Until a group is half passed the sum only falls, so that far the rows need only be counted.
-  std::size_t first = 0;
-  rows.codes.visit([&](auto codes) {
-    for (Vector<std::size_t> passed = before;; before = passed) {
-      std::size_t end = first + 4096 + 4 * sizes.size();
-      while (end < codes.size() && rows.tied[end - 1] != 0) ++end;
-      if (end >= codes.size()) return;
-      for (const auto code : codes.subspan(first, end - first)) ++passed[code];
-      for (std::size_t g = 0; g < sizes.size(); ++g) {
-        if (2 * passed[g] > sizes[g]) return;
-      }
-      first = end;
-    }
-  });
+  // Until a group is half passed, the sum only falls.
+  Vector<std::size_t> halves(sizes.begin(), sizes.end());
+  for (std::size_t& size : halves) size /= 2;
+  const std::size_t first = rows.skip(halves, before);
   struct Group {
     double surplus;  ///< its values passed, less half its size
     double inverse;

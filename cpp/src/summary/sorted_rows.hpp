@@ -20,6 +20,10 @@ struct SortedRows {
 
   [[nodiscard]] std::size_t distinct() const;
 
+  /// Returns a row at which a sweep may start, because no group has yet passed its `most` values.
+  /// The rows before it are added to `passed`.
+  std::size_t skip(std::span<const std::size_t> most, Vector<std::size_t>& passed) const;
+
   /// Calls visit(tie) for each distinct value from row `first`, until it returns false.
   /// A tie has one tally for each of its groups, unless that would overflow; their `value` is zero
   /// unless values were kept.
@@ -64,6 +68,19 @@ struct SortedRows {
     });
   }
 };
+
+/// NaN where the rows do not reach.
+struct MedianRange {
+  Extent middles{undefined, undefined};  ///< the two middle values, equal in a group of odd size
+  Extent ends{undefined, undefined};
+
+  [[nodiscard]] double median() const { return std::midpoint(middles.low, middles.high); }
+};
+
+/// Each group's exact median, and the order statistics that each miss the true median with a chance
+/// of at most `risk`. The rows need their values. `passed` counts each group's that precede them.
+Vector<MedianRange> median_ranges(const SortedRows& rows, std::span<const std::size_t> sizes,
+                                  double risk = 0.5, Vector<std::size_t> passed = {});
 
 /// The least, over trial values m, of Σ z², where z = 2·max(0, #(y < m) − n/2, n/2 − #(y ≤ m))/√n
 /// is a group's sign statistic for the median m. `before` counts each group's values that precede

@@ -42,7 +42,9 @@ struct Needs {
   bool sign_squares = false;
   bool influences = false;
 
-  [[nodiscard]] bool order() const { return ranks || quantiles; }
+  [[nodiscard]] bool order() const { return ranks || quantiles || medians; }
+  /// Whether the sorted rows must keep their values.
+  [[nodiscard]] bool values() const { return medians || influences; }
 
   Needs& operator|=(const Needs& other) {
     for (const auto need :

@@ -3,19 +3,13 @@
 import graphlib
 import heapq
 import itertools
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from .._input.labels import Coded, plain_labels, sorted_order
 from .._types import Array
-
-
-class Found(NamedTuple):
-    """The labels of one piece; see `Coded`."""
-
-    labels: tuple[Any, ...]
-    levels: tuple[list[Any] | None, ...]
 
 
 def _merged_levels(orders: list[list[Any]]) -> list[Any]:
@@ -41,8 +35,11 @@ def _merged_levels(orders: list[list[Any]]) -> list[Any]:
     return merged
 
 
-def merged_labels(parts: list[Found], declared: bool) -> dict[Any, int]:
-    """Number the labels of all the pieces, in the order that they would have in memory."""
+def merged_labels(
+    parts: Sequence[Coded], declared: bool, coded: Coded | None
+) -> tuple[dict[Any, int], list[Any]]:
+    """Number what the pieces hold, in the order that it would have in memory. Also return the
+    labels themselves, since the pieces hold only the codes of any that were `coded` in memory."""
     labels = list(dict.fromkeys(label for part in parts for label in part.labels))
     count = len(parts[0].levels)
     places = []
@@ -52,23 +49,22 @@ def merged_labels(parts: list[Found], declared: bool) -> dict[Any, int]:
         levels = _merged_levels([*orders, *([level] for level in set(own))])
         place = {level: place for place, level in enumerate(levels)}
         places.append([place[level] for level in own])
-    return {labels[i]: code for code, i in enumerate(np.lexsort(places[::-1]))}
+    labels = [labels[i] for i in np.lexsort(places[::-1])]
+    numbered = {label: code for code, label in enumerate(labels)}
+    if coded is None:
+        return numbered, labels
+    given = plain_labels(coded.labels)
+    return numbered, [given[int(code)] for code in labels]
 
 
-def named_labels(found: dict[Any, int], coded: Coded | None) -> list[Any]:
-    """Return the labels themselves, where the pieces held the codes of some in memory."""
-    given = plain_labels(coded.labels) if coded else None
-    return list(found) if given is None else [given[int(code)] for code in found]
-
-
-def recoded(codes: Array, labels: Any, numbered: dict[Any, int]) -> Array:
+def recoded(coded: Coded, numbered: dict[Any, int]) -> Array:
     """Return a piece's codes as those of all the data."""
-    table = [numbered.get(label, -1) for label in plain_labels(labels)]
+    table = [numbered.get(label, -1) for label in plain_labels(coded.labels)]
     if -1 in table:
         raise ValueError(
             "the labels changed between two passes: persist() a collection that is random"
         )
     kind = np.uint8 if len(numbered) < 256 else np.uint32
     if table == list(range(len(numbered))):
-        return codes.astype(kind, copy=False)
-    return np.array([*table, len(numbered)], kind).take(codes)
+        return coded.codes.astype(kind, copy=False)
+    return np.array([*table, len(numbered)], kind).take(coded.codes)

@@ -7,12 +7,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .. import _core
-from .._extras import require
 from .._input.values import Scale, one_scale
 from . import tasks
-from .labels import merged_labels, named_labels
+from .labels import merged_labels
 from .parquet import naming_files
-from .pieces import Progress, gather, pieces_of
+from .pieces import Progress, delayed, gather, pieces_of
 from .shuffle import shuffled
 
 #: Values to a range: ranking one takes about 60 bytes a value.
@@ -36,7 +35,6 @@ class Distributed:
         self._pieces, (self._declared,), (self._coded,) = pieces_of(y, {"groups": groups}, data)
         self._sources = (y, groups, data)
         self._name = "y" if data is None else f"column {y!r}"
-        self._delayed = require("dask", "dask").delayed
         self._known = tasks.Known(_core.Summary(0), {}, ranks)
         self._done: set[Any] = set()
         self.labels: list[Any] = []
@@ -59,10 +57,8 @@ class Distributed:
         progress: Progress,
     ) -> _core.Summary:
         """Return the summary, after whichever passes it still lacks for these needs."""
-        must_rank = (medians or ranks) and not self._done & {
-            "medians",
-            "medians" if medians else "ranks",
-        }
+        ranking = "medians" if medians else "ranks"
+        must_rank = (medians or ranks) and self._done.isdisjoint({"medians", ranking})
         must_side = sides and center not in self._done
         passes = 2 + must_side
 
@@ -77,7 +73,7 @@ class Distributed:
             return summary
         if must_rank:
             self._rank(stage(1), medians, center)
-            self._done.add("medians" if medians else "ranks")
+            self._done.add(ranking)
         elif "deviations" not in self._done:
             self._measure(stage(1), False, False, False, center)
         self._done.add("deviations")
@@ -89,23 +85,23 @@ class Distributed:
 
     def _shared(self) -> Any:
         """One node of the graph for what every task reads."""
-        return self._delayed(copy.deepcopy(self._known), traverse=False)
+        return delayed(copy.deepcopy(self._known), traverse=False)
 
     def _measure(self, progress: Progress, *needs: Any) -> None:
-        known, measure = self._shared(), self._delayed(tasks.measure)
+        known, measure = self._shared(), delayed(tasks.measure)
         for share in gather([measure(piece, known, *needs) for piece in self._pieces], progress):
             self._known.summary.add(share)
 
     def _survey(self, progress: Progress) -> None:
         """Find the labels, each group's size and mean, and the ranges of values."""
         sizes = len(self._pieces), MAX_TALLIES
-        survey, ranks = self._delayed(tasks.survey), self._known.ranks
+        survey, ranks = delayed(tasks.survey), self._known.ranks
         parts: list[tasks.Survey] = gather(
             [survey(piece, self._name, i, *sizes, ranks) for i, piece in enumerate(self._pieces)],
             progress,
         )
-        codes = merged_labels([part.found for part in parts], self._declared)
-        self.labels = named_labels(codes, self._coded)
+        groups = [part.kinds[0] for part in parts]
+        codes, self.labels = merged_labels(groups, self._declared, self._coded)
 
         filled = [part for part in parts if part.summary.sizes.any()]
         n = sum(int(part.summary.sizes.sum()) for part in filled)
@@ -117,7 +113,7 @@ class Distributed:
             )
         summary = _core.Summary(len(codes))
         for part in parts:
-            summary.pool(part.summary, [codes[label] for label in part.found.labels])
+            summary.pool(part.summary, [codes[label] for label in part.kinds[0].labels])
         summary.conclude_survey(ranges)
         self.scales = one_scale([part.values for part in filled or parts[:1]])
         self._known = tasks.Known(summary, codes, ranks)
@@ -126,9 +122,9 @@ class Distributed:
         """Shuffle the values into their ranges, and rank each range where it lands. The same
         reading of a piece measures it, and counts its values in each range."""
         known, summary = self._shared(), self._known.summary
-        measure, ranges = self._delayed(tasks.measure), len(summary.splitters) + 1
+        measure, ranges = delayed(tasks.measure), len(summary.splitters) + 1
         shares = [measure(piece, known, True, False, medians, center) for piece in self._pieces]
-        counted = self._delayed(tasks.added)(known, shares)
+        counted = delayed(tasks.added)(known, shares)
         pieces, size = [(piece, known) for piece in self._pieces], 13 * int(summary.sizes.sum())
         ranked, self._known = shuffled(
             tasks.by_range, pieces, tasks.ranked, counted, ranges, progress, size

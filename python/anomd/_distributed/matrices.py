@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._extras import require
 from .._input.annotated import matrix_in, variable_names
 from .._input.arguments import Named
 from .._input.batch import Analyse, Scattered
@@ -17,7 +16,7 @@ from .._input.oneway import from_samples
 from .._input.sparse import compressed, is_sparse
 from .._input.values import SECONDS
 from .._types import Array
-from .pieces import Progress, check_length, check_shuffles, gather
+from .pieces import Progress, check_length, check_shuffles, delayed, gather
 from .shuffle import shuffled
 
 
@@ -83,7 +82,7 @@ class Bands(Scattered):
 
     def _blocks(self, grids: list[Any], place: int) -> list[Any]:
         """Return the chunks, top to bottom, that hold one run of columns."""
-        upright, found = require("dask", "dask").delayed(_upright), []
+        upright, found = delayed(_upright), []
         for array, grid in zip(self._arrays, grids, strict=True):
             for row, height in enumerate(array.chunks[self._axis]):
                 at = (place, row) if self._axis else (row, place)
@@ -92,7 +91,6 @@ class Bands(Scattered):
         return found
 
     def map(self, analyse: Analyse, progress: Progress) -> list[Any]:
-        delayed = require("dask", "dask").delayed
         shared = _Known(analyse, self._codes, len(self.labels), self._ranks)
         known = delayed(shared, traverse=False)
         grids = [array.to_delayed() for array in self._arrays]

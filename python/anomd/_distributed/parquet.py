@@ -9,17 +9,20 @@ from typing import Any
 import numpy as np
 
 from .._extras import require
+from .pieces import delayed, gather
 
 #: Row groups are gathered into partitions of about this many rows.
 PARTITION_ROWS = 3_000_000
 
 
 @contextlib.contextmanager
-def _naming(path: str) -> Iterator[None]:
-    import pyarrow
+def _opened(path: str, dictionaries: list[str] | None = None) -> Iterator[Any]:
+    """Open a file, and name it if it cannot be read."""
+    import pyarrow.parquet
 
     try:
-        yield
+        with open(path, "rb") as stream:
+            yield pyarrow.parquet.ParquetFile(stream, read_dictionary=dictionaries)
     except (OSError, pyarrow.ArrowException) as error:
         if isinstance(error, MemoryError):
             raise
@@ -43,10 +46,8 @@ def _files(source: str) -> list[str]:
 
 
 def _probe(path: str) -> None:
-    import pyarrow.parquet
-
-    with _naming(path), open(path, "rb") as stream:
-        for _ in pyarrow.parquet.ParquetFile(stream).iter_batches():
+    with _opened(path) as file:
+        for _ in file.iter_batches():
             pass
 
 
@@ -64,19 +65,16 @@ def naming_files(*collections: Any) -> Iterator[None]:
         for source in (np.ravel(reader.operand("path")) for reader in readers):
             with contextlib.suppress(ValueError):  # They may not be local.
                 paths.update(path for item in source for path in _files(str(item)))
-        dask = require("dask", "dask")
         found = sorted(path for path in paths if path.endswith((".parquet", ".parq", ".pq")))
-        dask.compute(*map(dask.delayed(_probe), found))
+        gather([delayed(_probe)(path) for path in found])
         raise
 
 
 def _read(part: tuple[str, list[int]], value: str, labels: tuple[str, ...]) -> Any:
     import pyarrow
-    import pyarrow.parquet
 
     path, row_groups = part
-    with _naming(path), open(path, "rb") as stream:
-        file = pyarrow.parquet.ParquetFile(stream, read_dictionary=list(labels))
+    with _opened(path, list(labels)) as file:
         table = file.read_row_groups(row_groups, [value, *labels], use_threads=False)
         kind = table[value].type
         if not (pyarrow.types.is_primitive(kind) or str(kind).startswith(("decimal", "dict"))):
@@ -91,14 +89,14 @@ def _read(part: tuple[str, list[int]], value: str, labels: tuple[str, ...]) -> A
 
 def read_parquet(source: str, value: str, *labels: str) -> Any:
     """Return those columns. Every worker must see the files under the same paths."""
-    frames, parquet = require("dask.dataframe", "dask"), require("pyarrow.parquet", "dask")
+    frames = require("dask.dataframe", "dask")
+    require("pyarrow.parquet", "dask")
     if value in labels:
         raise ValueError(f"column {value!r} cannot be both the values and the groups")
     parts: list[tuple[str, list[int]]] = []
     declared = dict.fromkeys(labels, False)
     for path in _files(source):
-        with _naming(path), open(path, "rb") as stream:
-            file = parquet.ParquetFile(stream)
+        with _opened(path) as file:
             names, metadata = file.schema_arrow.names, file.metadata
         for name in {value, *labels} - set(names):
             raise ValueError(f"{path} has no column {name!r}; its columns are {names!r:.300}")
@@ -115,7 +113,7 @@ def read_parquet(source: str, value: str, *labels: str) -> Any:
             rows += size
     # All labels are read as a dictionary, so the type here says only whether their order counts.
     return frames.from_delayed(
-        [require("dask", "dask").delayed(_read)(part, value, labels) for part in parts],
+        [delayed(_read)(part, value, labels) for part in parts],
         meta={value: "float64"}
         | {name: "category" if declared[name] else "int64" for name in labels},
         verify_meta=False,

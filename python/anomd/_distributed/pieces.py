@@ -2,7 +2,6 @@
 
 import itertools
 import re
-import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -14,6 +13,9 @@ from .._input.frames import AS_MATRIX, check_names, check_row_order, is_dask, na
 from .._input.labels import Coded, encode
 from .._types import Array
 
+# Only a call that runs on Dask imports this package.
+dask = require("dask", "dask")
+delayed = dask.delayed
 Progress = Callable[[float], None] | None
 
 _SHUFFLED = (
@@ -81,7 +83,6 @@ def check_shuffles(first: list[Any], second: list[Any]) -> None:
 
 
 def pieces_of(y: Any, labels: dict[str, Any], data: Any) -> Pieces:
-    delayed = require("dask", "dask").delayed
     if data is not None:
         value = names_in(y, data, True)
         kinds = [names_in(kind, data, False) or [] for kind in labels.values()]
@@ -136,7 +137,7 @@ def _in_one_graph(series: list[Any]) -> list[Any]:
 
 
 def _side_by_side(y: Any, labels: list[Any]) -> list[Any]:
-    together = require("dask", "dask").delayed(_together)
+    together = delayed(_together)
     if not labels:
         return [together(part) for part in y.to_delayed()]
     for i, kind in enumerate(labels):
@@ -167,7 +168,7 @@ def check_length(values: int, labels: int, name: str = "groups") -> None:
 
 def _client() -> Any:
     """Return the `distributed.Client` that Dask would use, if any."""
-    owner = getattr(sys.modules["dask"].base.get_scheduler(), "__self__", None)
+    owner = getattr(dask.base.get_scheduler(), "__self__", None)
     return owner if hasattr(owner, "gather") else None
 
 
@@ -185,7 +186,6 @@ def workers_memory() -> int:
 
 def gather(tasks: list[Any], progress: Progress = None) -> list[Any]:
     """Compute delayed tasks on the current scheduler, and report the share that is done."""
-    dask = require("dask", "dask")
     if progress is None:
         return list(dask.compute(*tasks))
     if client := _client():

@@ -1,31 +1,18 @@
 """``by=`` on Dask: each key's rows are brought together, in their order."""
 
-import itertools
-from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._extras import require
 from .._input.batch import Analyse, Batch, By, Scattered
 from .._input.keys import check_cells, key_names
-from .._input.labels import encode, plain_labels
-from .._input.values import Values, as_values, one_scale
+from .._input.values import one_scale
 from .._types import Array
-from .labels import Found, merged_labels, named_labels, recoded
+from .labels import merged_labels, recoded
 from .parquet import naming_files
-from .pieces import Progress, gather, pieces_of
+from .pieces import Progress, delayed, gather, pieces_of
 from .shuffle import shuffled
-
-
-@dataclass
-class _Survey:
-    groups: Found
-    keys: Found
-    #: How many rows each key has, and then how many have none.
-    sizes: Array
-    #: For their scale; the array is left behind.
-    values: Values
+from .tasks import Survey, read
 
 
 class _Known(NamedTuple):
@@ -38,29 +25,21 @@ class _Known(NamedTuple):
     single: bool
 
 
-def _survey(piece: tuple[Any, ...], name: str, ranks: bool) -> _Survey:
-    values = as_values(piece[0], name, ranks)
-    groups, keys = encode(piece[1], "groups", 1), encode(piece[2], "by", 1)
-    if not len(values.array) == len(groups.codes) == len(keys.codes):
-        raise ValueError("y, groups and by must have partitions of the same lengths")
-    return _Survey(
-        Found(plain_labels(groups.labels), groups.levels),
-        Found(plain_labels(keys.labels), keys.levels),
-        np.bincount(keys.codes, minlength=len(keys.labels) + 1),
-        replace(values, array=np.zeros(1)),
-    )
+def _survey(piece: tuple[Any, ...], name: str, ranks: bool) -> Survey:
+    """Its summary is how many rows each key has, and then how many have none."""
+    values, (groups, keys) = read(piece, name, ranks)
+    return Survey(np.bincount(keys.codes, minlength=len(keys.labels) + 1), values, [groups, keys])
 
 
 def _cut(piece: tuple[Any, ...], known: _Known) -> dict[int, tuple[Array, ...]]:
-    values = as_values(piece[0], "y", known.ranks).array
-    groups = recoded(*encode(piece[1], "groups", 1)[:2], known.groups)
-    keys = recoded(*encode(piece[2], "by", 1)[:2], known.keys)
+    values, kinds = read(piece, "y", known.ranks)
+    groups, keys = map(recoded, kinds, (known.groups, known.keys))
     count = len(known.cuts) - 1
     table = np.searchsorted(known.cuts, np.arange(len(known.keys) + 1), "right") - 1
     to = table.astype(np.min_scalar_type(count))[keys]
     order = to.argsort(kind="stable")
     shares = np.split(order, np.cumsum(np.bincount(to, minlength=count + 1)))[:count]
-    return {i: (values[rows], groups[rows], keys[rows]) for i, rows in enumerate(shares)}
+    return {i: (values.array[rows], groups[rows], keys[rows]) for i, rows in enumerate(shares)}
 
 
 def _analysed(shares: list[tuple[Array, ...]], number: int, known: _Known) -> Any:
@@ -77,33 +56,29 @@ class Segments(Scattered):
     def __init__(self, y: Any, groups: Any, by: Any, data: Any, ranks: bool) -> None:
         self._pieces, declared, coded = pieces_of(y, {"groups": groups, "by": by}, data)
         self._ranks, name = ranks, "y" if data is None else f"column {y!r}"
-        survey = require("dask", "dask").delayed(_survey)
+        survey = delayed(_survey)
         tasks = [survey(x, f"partition {i} of {name}", ranks) for i, x in enumerate(self._pieces)]
         with naming_files(y, groups, data):
-            parts: list[_Survey] = gather(tasks)
-        self._groups = merged_labels([part.groups for part in parts], declared[0])
-        self._keys = merged_labels([part.keys for part in parts], declared[1])
-        check_cells(len(self._keys), 1, len(self._groups))
-        sizes = np.zeros(len(self._keys), np.int64)
-        for part in parts:
-            sizes[[self._keys[key] for key in part.keys.labels]] += part.sizes[:-1]
-        filled = [part.values for part in parts if part.sizes.any()]
+            parts: list[Survey] = gather(tasks)
+        own_groups, own_keys = zip(*(part.kinds for part in parts), strict=True)
+        self._groups, self.labels = merged_labels(own_groups, declared[0], coded[0])
+        self._keys, keys = merged_labels(own_keys, declared[1], coded[1])
+        check_cells(len(keys), 1, len(self.labels))
+        sizes = np.zeros(len(keys), np.int64)
+        for part, own in zip(parts, own_keys, strict=True):
+            sizes[[self._keys[key] for key in own.labels]] += part.summary[:-1]
+        filled = [part.values for part in parts if part.summary.any()]
         self.scales, self._single = one_scale(filled), any(values.single for values in filled)
-        self.labels = named_labels(self._groups, coded[0])
-        factors = len(coded[1].levels if coded[1] else parts[0].keys.levels)
-        self.by = By(
-            np.empty(0, np.uint8),
-            tuple(named_labels(self._keys, coded[1])),
-            key_names(by, data, factors),
-            sum(int(part.sizes[-1]) for part in parts),
-        )
+        names = key_names(by, data, len((coded[1] or own_keys[0]).levels))
+        lost = sum(int(part.summary[-1]) for part in parts)
+        self.by = By(np.empty(0, np.uint8), tuple(keys), names, lost)
         # A destination holds about as much as a partition, unless one key has more.
         share = (np.cumsum(sizes) - sizes) * max(len(parts), 8) // sizes.sum()
         self._cuts = [0, *(np.flatnonzero(np.diff(share)) + 1).tolist(), len(sizes)]
 
     def map(self, analyse: Analyse, progress: Progress) -> list[Any]:
         shared = _Known(analyse, self._groups, self._keys, self._cuts, self._ranks, self._single)
-        known = require("dask", "dask").delayed(shared, traverse=False)
-        pieces, count = list(zip(self._pieces, itertools.repeat(known))), len(self._cuts) - 1
+        known = delayed(shared, traverse=False)
+        pieces, count = [(piece, known) for piece in self._pieces], len(self._cuts) - 1
         found, _ = shuffled(_cut, pieces, _analysed, known, count, progress)
         return [found[number] for number in range(count)]

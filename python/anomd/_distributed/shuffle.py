@@ -8,19 +8,13 @@ from typing import Any
 import numpy as np
 
 from .._extras import require
-from .pieces import Progress, gather, workers_memory
+from .pieces import Progress, delayed, gather, workers_memory
 
 #: Shares go straight from task to task if they are this few, and take this part of the memory.
 MOST_TASKS = 2000
 MEMORY_SHARE = 0.2
-
-
-def _packet_type() -> Any:
-    """Not `object`, which Dask would convert to text."""
-    import pandas
-    import pyarrow
-
-    return pandas.ArrowDtype(pyarrow.large_binary())
+#: Not `object`, which Dask would convert to text.
+_PACKET = "large_binary[pyarrow]"
 
 
 def _packed(cut: Callable[..., dict[int, Any]], index: int, *arguments: Any) -> Any:
@@ -31,7 +25,7 @@ def _packed(cut: Callable[..., dict[int, Any]], index: int, *arguments: Any) -> 
         {
             "to": np.array(list(packets), np.int64),
             "piece": np.full(len(packets), index, np.int64),
-            "packet": pandas.Series(list(packets.values()), dtype=_packet_type()),
+            "packet": pandas.Series(list(packets.values()), dtype=_PACKET),
         }
     )
 
@@ -61,7 +55,6 @@ def shuffled(
     """Return ``join(shares, destination, known)`` for each destination that gets a share from
     some ``cut(*piece)``; and `known`, computed. Unless their `size`, in bytes, is small, the shares
     wait on disk, so that no process holds them all."""
-    delayed = require("dask", "dask").delayed
     if len(pieces) * destinations <= MOST_TASKS and size < MEMORY_SHARE * workers_memory():
         # Dask's shuffle would copy each share a dozen times.
         cuts = [delayed(cut)(*piece) for piece in pieces]
@@ -72,7 +65,7 @@ def shuffled(
     else:
         packets = require("dask.dataframe", "dask").from_delayed(
             [delayed(_packed)(cut, index, *piece) for index, piece in enumerate(pieces)],
-            meta={"to": "int64", "piece": "int64", "packet": _packet_type()},
+            meta={"to": "int64", "piece": "int64", "packet": _PACKET},
             verify_meta=False,
         )
         arrivals = packets.shuffle("to", npartitions=destinations, ignore_index=True).to_delayed()

@@ -12,7 +12,7 @@ from .._input.batch import Batch
 from .._input.labels import Coded, encode, plain_labels
 from .._input.values import Values, as_values
 from .._types import Array
-from .labels import Found, recoded
+from .labels import recoded
 
 
 @dataclass
@@ -25,41 +25,40 @@ class Known:
     ranks: bool
 
 
-@dataclass
 class Survey:
-    """What the first pass finds in a piece."""
+    """What the first pass finds in a piece. The rows themselves are left behind."""
 
-    summary: _core.Summary
-    found: Found
-    #: For their scale; the array is left behind.
-    values: Values
+    def __init__(self, summary: Any, values: Values, kinds: list[Coded]) -> None:
+        self.summary = summary
+        self.values = replace(values, array=np.zeros(1))
+        self.kinds = [Coded(np.empty(0), plain_labels(x.labels), x.levels) for x in kinds]
 
 
-def _read(piece: tuple[Any, Any], name: str, ranks: bool) -> tuple[Batch, Coded]:
-    values, coded = as_values(piece[0], name, ranks), encode(piece[1], "groups", 1)
-    if len(values.array) != len(coded.codes):
-        raise ValueError("y and groups must have partitions of the same lengths")
-    single = bytes([values.single])
-    return Batch([values.array], coded.labels, coded.codes, single=single, sources=[values]), coded
+def read(piece: tuple[Any, ...], name: str, ranks: bool) -> tuple[Values, list[Coded]]:
+    """Return a piece's values, and its groups with any keys."""
+    values = as_values(piece[0], name, ranks)
+    kinds = [encode(x, kind, 1) for x, kind in zip(piece[1:], ("groups", "by"), strict=False)]
+    if any(len(kind.codes) != len(values.array) for kind in kinds):
+        raise ValueError("y and its labels must have partitions of the same lengths")
+    return values, kinds
 
 
 def _recoded(piece: tuple[Any, Any], known: Known) -> Batch:
     """Read a piece with the codes of all the data."""
-    batch, coded = _read(piece, "y", known.ranks)
-    codes = recoded(coded.codes, coded.labels, known.codes)
-    return replace(batch, codes=codes, labels=range(len(known.codes)))
+    values, (groups,) = read(piece, "y", known.ranks)
+    codes = recoded(groups, known.codes)
+    return Batch([values.array], range(len(known.codes)), codes, single=bytes([values.single]))
 
 
 def survey(
     piece: tuple[Any, Any], name: str, index: int, pieces: int, tallies: int, ranks: bool
 ) -> Survey:
-    batch, coded = _read(piece, f"partition {index} of {name}", ranks)
+    values, (groups,) = read(piece, f"partition {index} of {name}", ranks)
     if not ranks:
-        batch.sources[0].refuse(infinite=True)
-    values = replace(batch.sources[0], array=np.zeros(1))
-    found = Found(plain_labels(coded.labels), coded.levels)
+        values.refuse(infinite=True)
+    batch = Batch([values.array], groups.labels, groups.codes, single=bytes([values.single]))
     sampled = min(max(2**20 // pieces, 512), 8192)
-    return Survey(_core.survey(batch, sampled, tallies // pieces, index), found, values)
+    return Survey(_core.survey(batch, sampled, tallies // pieces, index), values, [groups])
 
 
 def measure(piece: tuple[Any, Any], known: Known, *needs: Any) -> _core.Summary:

@@ -41,15 +41,13 @@ def sorted_order(labels: Sequence[Any]) -> list[int]:
 
 
 def encode(obj: Any, name: str, workers: int = 0) -> Coded:
-    if type(obj) is not np.ndarray and (factors := _factors(obj := frames.native(obj))):
-        return crossed([encode(factor, name, workers) for factor in factors], name, workers)
-    if (
-        type(obj) is not np.ndarray
-        and (stream := text_stream(obj))
-        and (text := _core.encode_arrow(stream, workers))
-    ):
-        return Coded(*text)
-    keys = obj if type(obj) is np.ndarray else _keys(obj, name)
+    keys = obj
+    if type(obj) is not np.ndarray:
+        if factors := _factors(obj := frames.native(obj)):
+            return crossed([encode(factor, name, workers) for factor in factors], name, workers)
+        if (stream := text_stream(obj)) and (text := _core.encode_arrow(stream, workers)):
+            return Coded(*text)
+        keys = _keys(obj, name)
     array, levels = (keys.keys, keys.levels) if isinstance(keys, Keys) else (keys, None)
     if array.ndim != 1:
         raise ValueError(f"{name} must have one dimension, not the shape {array.shape}")

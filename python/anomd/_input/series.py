@@ -44,13 +44,6 @@ def _plain_arrow(array: Any) -> Any:
         return sys.modules["pyarrow"].chunked_array([array.to_pylist()], plain)
 
 
-class Categories(NamedTuple):
-    """A column as positions among its declared levels. A missing value's is negative."""
-
-    codes: Array
-    levels: list[Any]
-
-
 def is_ordered(series: Any) -> bool:
     if library(series) == "polars":
         return bool(series.dtype == sys.modules["polars"].Enum)
@@ -64,20 +57,21 @@ def is_categorical(obj: Any) -> bool:
     return str(kind).lower().startswith(("categor", "enum", "dictionary"))
 
 
-def categories_of(series: Any) -> Categories | None:
+def categories_of(series: Any) -> tuple[Array, list[Any]] | None:
+    """Return positions among the declared levels, negative where missing, and those levels."""
     source = library(series)
     if source == "pandas" and series.dtype.name == "category":
-        return Categories(series.array.codes, series.dtype.categories.tolist())
+        return series.array.codes, series.dtype.categories.tolist()
     if source == "polars" and is_ordered(series):
         codes = series.to_physical()
         codes = codes.cast(int).fill_null(-1) if codes.null_count() else codes
-        return Categories(codes.to_numpy(), series.dtype.categories.to_list())
+        return codes.to_numpy(), series.dtype.categories.to_list()
     if source == "pyarrow" and hasattr(series.type, "index_type"):
         return _arrow_categories(series)
     return None
 
 
-def _arrow_categories(series: Any) -> Categories:
+def _arrow_categories(series: Any) -> tuple[Array, list[Any]]:
     """Each chunk has its own dictionary, which may repeat an entry or hold a null."""
     places: dict[Any, int] = {}
     parts, last = [], None
@@ -90,10 +84,9 @@ def _arrow_categories(series: Any) -> Categories:
         indices = chunk.indices.cast("int64").fill_null(-1) if chunk.null_count else chunk.indices
         parts.append(indices.to_numpy() if same else table[indices.to_numpy()])
     if len(parts) == 1:
-        return Categories(parts[0], list(places))
+        return parts[0], list(places)
     kind = np.min_scalar_type(-len(places) - 1)
-    codes = np.concatenate([np.empty(0, kind), *parts], dtype=kind, casting="unsafe")
-    return Categories(codes, list(places))
+    return np.concatenate([np.empty(0, kind), *parts], dtype=kind, casting="unsafe"), list(places)
 
 
 def series_values(series: Any) -> Array:

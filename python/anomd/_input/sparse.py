@@ -1,7 +1,7 @@
 """SciPy's sparse matrices, checked and then read in place."""
 
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -72,19 +72,11 @@ def _vector(array: Any, name: str, what: str, kinds: str) -> Array:
     return np.asarray(np.require(array, array.dtype.newbyteorder("="), ["C", "A"]))
 
 
-def _check_starts(starts: Array, lines: int, stored: int, name: str) -> None:
-    if len(starts) != lines + 1:
-        raise _malformed(name, f"its indptr has {len(starts):,} entries, not {lines + 1:,}")
-    if starts[0] != 0 or starts[-1] > stored or (starts[1:] < starts[:-1]).any():
-        raise _malformed(name, f"its indptr must rise from 0 to at most its {stored:,} values")
-
-
-def _check_indices(indices: Any, length: int, stored: int, name: str) -> None:
-    indices = _vector(indices, name, "indices", "iu")
+def _indices(array: Any, stored: int, name: str) -> Array:
+    indices = _vector(array, name, "indices", "iu")
     if len(indices) != stored:
         raise _malformed(name, f"it has {stored:,} values but {len(indices):,} indices")
-    if stored and (indices.min() < 0 or indices.max() >= length):
-        raise _malformed(name, "an index lies outside its shape")
+    return indices
 
 
 def _by_lines(matrix: Any, name: str) -> Any:
@@ -94,8 +86,10 @@ def _by_lines(matrix: Any, name: str) -> Any:
     if matrix.format == "coo":
         stored = len(_vector(matrix.data, name, "data", "biuf"))
         coordinates = getattr(matrix, "coords", None) or (matrix.row, matrix.col)
-        for indices, length in zip(coordinates, matrix.shape, strict=True):
-            _check_indices(indices, length, stored, name)
+        for given, length in zip(coordinates, matrix.shape, strict=True):
+            indices = _indices(given, stored, name)
+            if stored and (indices.min() < 0 or indices.max() >= length):
+                raise _malformed(name, "an index lies outside its shape")
         return matrix.tocsc() if matrix.ndim == 2 else matrix.tocsr()
     if matrix.format not in ("dok", "dia"):  # The others cannot be checked short of converting.
         raise TypeError(f"{name} is in {matrix.format.upper()} format: convert it with .tocsc()")
@@ -104,7 +98,11 @@ def _by_lines(matrix: Any, name: str) -> Any:
 
 def _ordered(matrix: Compressed, name: str, logical: bool = False) -> Compressed:
     lines, length = matrix.shape if matrix.by_rows else matrix.shape[::-1]
-    _check_starts(matrix.starts, lines, matrix.size, name)
+    starts, stored = matrix.starts, matrix.size
+    if len(starts) != lines + 1:
+        raise _malformed(name, f"its indptr has {len(starts):,} entries, not {lines + 1:,}")
+    if starts[0] != 0 or starts[-1] > stored or (starts[1:] < starts[:-1]).any():
+        raise _malformed(name, f"its indptr must rise from 0 to at most its {stored:,} values")
     order = _core.index_order(matrix, length)
     if order == _OUT_OF_RANGE:
         raise _malformed(name, "an index lies outside its shape")
@@ -138,14 +136,13 @@ def compressed(matrix: Any, name: str, transposed: bool = False) -> Compressed:
         raise ValueError(f"{name} is empty: it needs at least one value")
     matrix = _by_lines(matrix, name)
     values = _vector(matrix.data, name, "data", "biuf")
-    indices = _vector(matrix.indices, name, "indices", "iu")
-    if len(indices) != len(values):
-        raise _malformed(name, f"it has {len(values):,} values but {len(indices):,} indices")
+    indices = _indices(matrix.indices, len(values), name)
     if indices.dtype not in (np.int32, np.int64):
         indices = indices.astype(np.int64)
     starts = _vector(matrix.indptr, name, "indptr", "iu").astype(np.int64)
-    logical = values.dtype.kind == "b"
-    if values.dtype.kind == "f" and values.itemsize not in (4, 8):
+    if logical := values.dtype.kind == "b":
+        values = values.view(np.uint8)
+    elif values.dtype.kind == "f" and values.itemsize not in (4, 8):
         values = from_numbers(values, f"the stored data of {name}")
     shape, by_rows = matrix.shape, matrix.format == "csr"
     if matrix.ndim == 1:
@@ -153,10 +150,7 @@ def compressed(matrix: Any, name: str, transposed: bool = False) -> Compressed:
     elif transposed:
         shape, by_rows = shape[::-1], not by_rows
     used = slice(max(starts[-1], 0) if len(starts) else 0)
-    given = Compressed(
-        values.view(np.uint8) if logical else values, indices, starts, shape, by_rows
-    )
-    given = replace(given, values=given.values[used], indices=indices[used])
+    given = Compressed(values[used], indices[used], starts, shape, by_rows)
     return _exact(_ordered(given, name, logical), name)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -51,31 +50,17 @@ def _heights(read: Samples, measure: Measure, center: Center) -> tuple[list[Arra
 
 
 def _draw(
-    axes: Axes,
-    read: Samples,
-    x: Array,
-    parts: Sequence[Array],
-    sums: Sequence[float],
-    gap: float,
-    size: float,
+    axes: Axes, read: Samples, x: Array, parts: list[Array], sums: list[float], stems: bool
 ) -> None:
+    gap, size = 0.15 if stems else 0, 7 if stems and len(x) <= 12 else 4
+    style: dict[str, Any] = {"ms": size, "mew": 0, "alpha": 1 if stems else 0.7}
     names = ("treatment" if read.in_blocks else "between", "within")
-    for side, own, total, name, marker, colour in zip(
-        (-1, 1), parts, sums, names, "os", (VERMILION, BLUE), strict=True
+    for at, own, total, name, marker, colour in zip(
+        (x - gap, x + gap), parts, sums, names, "os", (VERMILION, BLUE), strict=True
     ):
-        if gap:
-            axes.vlines(x + side * gap, 0, own, color=colour, linewidth=size / 4)
-        label = f"{name} (adds up to {total:.3g})"
-        axes.plot(
-            x + side * gap,
-            own,
-            marker,
-            color=colour,
-            ms=size,
-            mew=0,
-            alpha=1 if gap else 0.7,
-            label=label,
-        )
+        if stems:
+            axes.vlines(at, 0, own, color=colour, linewidth=size / 4)
+        axes.plot(at, own, marker, color=colour, label=f"{name} (adds up to {total:.3g})", **style)
     axes.axhline(0, color=GREY, linewidth=0.8, zorder=0)
     legend_above(axes)
 
@@ -118,8 +103,7 @@ def general(
     )
     parts = [np.array([x.sum() for x in part]) for part in _heights(read, measure, center)]
     axes: Axes = new_axes(ax)
-    size = 7 if len(read.labels) <= 12 else 4
-    _draw(axes, read, np.arange(len(read.labels)), parts, [x.sum() for x in parts], 0.15, size)
+    _draw(axes, read, np.arange(len(read.labels)), parts, [x.sum() for x in parts], stems=True)
     title = name_of(groups, "treatment" if read.in_blocks else "group", data is not None)
     return _label(axes, read, title, "group")
 
@@ -155,7 +139,7 @@ def individual(
         [g + 0.84 * ((np.arange(len(r)) + 0.5) / len(r) - 0.5) for g, r in enumerate(rows)]
     )
     shown = [np.concatenate([own[r] for own, r in zip(part, rows, strict=True)]) for part in parts]
-    _draw(axes, read, x, shown, [sum(own.sum() for own in part) for part in parts], 0, 4)
+    _draw(axes, read, x, shown, [sum(own.sum() for own in part) for part in parts], stems=False)
     for border in np.arange(1, min(len(rows), 60)) - 0.5:
         axes.axvline(border, color=GREY, linewidth=0.4, zorder=0)
     which = f"{most} values of each" if max(map(len, read.samples)) > most else "its values"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Literal
 
 import polars as pl
@@ -52,31 +53,26 @@ class Cells:
         return "".join(self.written(row)[position : position + 1]) if self.written else ""
 
     def head(self, rows: int) -> "Cells":
-        return replace(
-            self,
-            data={position: column.head(rows) for position, column in self.data.items()},
-            numbers={position: column.head(rows) for position, column in self.numbers.items()},
-            scaled={position: column.head(rows) for position, column in self.scaled.items()},
-            distinct={},
-        )
+        return self._with_each(lambda column: column.head(rows))
 
-    def without(self, rows: Sequence[int]) -> "Cells":
-        if not rows:
+    def without(self, rows: Sequence[int] | pl.Series) -> "Cells":
+        if not len(rows):
             return self
         keep = pl.repeat(True, self.height, eager=True).scatter(rows, False)
-        written = self.written
+        origins, written = cache(keep.arg_true), self.written
+        return replace(
+            self._with_each(lambda column: column.filter(keep)),
+            line=lambda row: self.line(origins()[row]),
+            written=(lambda row: written(origins()[row])) if written else None,
+        )
 
-        def origin(row: int) -> int:
-            return int(keep.arg_true()[row])
-
+    def _with_each(self, cut: Callable[[pl.Series], pl.Series]) -> "Cells":
         return replace(
             self,
-            data={position: column.filter(keep) for position, column in self.data.items()},
-            line=lambda row: self.line(origin(row)),
-            numbers={position: column.filter(keep) for position, column in self.numbers.items()},
-            scaled={position: column.filter(keep) for position, column in self.scaled.items()},
+            data={position: cut(column) for position, column in self.data.items()},
+            numbers={position: cut(column) for position, column in self.numbers.items()},
+            scaled={position: cut(column) for position, column in self.scaled.items()},
             distinct={},
-            written=(lambda row: written(origin(row))) if written else None,
         )
 
     def check_faults(self) -> None:

@@ -41,8 +41,8 @@ def _has_columns(text: str, request: Request) -> bool:
     except ValueError:
         return False
     if len(header) < 2:
-        return request.values is not None and request.found_in(header, False) == len(request.names)
-    return request.found_in(header) == len(request.names)
+        return request.values is not None and request.all_in(header, by_number=False)
+    return request.all_in(header)
 
 
 def _read_utf8(source: Source, request: Request, notes: list[str]) -> Cells | None:

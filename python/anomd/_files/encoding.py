@@ -68,8 +68,7 @@ def unify(text: str) -> str:
 
 def _guess(data: bytes, names: Sequence[str]) -> str | None:
     found = islice(re.finditer(rb"[\x80-\xff][^\r\n]{0,200}", data), 2000)
-    lines = [re.split(rb"[\r\n]", data[max(m.start() - 20, 0) : m.end()]) for m in found]
-    sample = [line for parts in lines for line in parts[-1:]]
+    sample = [re.split(rb"[\r\n]", data[max(m.start() - 20, 0) : m.end()])[-1] for m in found]
     # In a file that is partly UTF-8, any code page would split a label into two spellings.
     if any(_fits(line, "utf-8") for line in sample):
         return None

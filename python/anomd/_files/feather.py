@@ -13,7 +13,7 @@ from .header import Request
 from .parquet import read_chosen
 from .repacking import choose_typed, repacked, wanted
 from .source import Source
-from .words import reason
+from .words import refusing
 
 _TEXTS = ("string", "large_string", "string_view")
 #: A compressed buffer begins with its unpacked size, in eight bytes, and the mark of zstd or LZ4.
@@ -25,7 +25,7 @@ def read_feather(source: Source, request: Request, notes: list[str]) -> Cells:
     is_file = source.data[:6] == b"ARROW1"
     open_ = arrow.ipc.open_file if is_file else arrow.ipc.open_stream
     content = arrow.py_buffer(source.data)
-    try:
+    with refusing("the Feather file is damaged", arrow.ArrowException, OSError, UnicodeError):
         schema = open_(content).schema
         columns = choose_typed(schema.names, request)
         positions = wanted(schema, columns)
@@ -41,8 +41,6 @@ def read_feather(source: Source, request: Request, notes: list[str]) -> Cells:
             sum(_text_size(x) for at in read.keys() & columns.used for x in read[at].chunks)
         )
         source = repacked(schema, read)
-    except (arrow.ArrowException, OSError, UnicodeError) as error:
-        raise ValueError(f"the Feather file is damaged: {reason(error)}") from None
     return read_chosen(source, request, notes, columns)
 
 

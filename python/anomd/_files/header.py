@@ -36,6 +36,9 @@ class Request:
             for name in self.names
         )
 
+    def all_in(self, cells: Sequence[str], by_number: bool = True) -> bool:
+        return self.found_in(cells, by_number) == len(self.names)
+
 
 def _numbered(name: str, width: int) -> int | None:
     """The position of a column that is given by its number, from 1."""
@@ -85,8 +88,7 @@ def _above_numbered_columns(rows: Sequence[Row], request: Request) -> int:
     is_data = spelled > counted + 1 and len(cells) == len(header) == len(rows[counted + 1][1])
     is_data = is_data and any(map(NUMBER.fullmatch, rows[counted + 1][1]))
     is_data = is_data and not _numbers_over_values(header, request)
-    found = request.found_in(cells, by_number=False) == len(request.names)
-    return spelled if found and not is_data else counted
+    return spelled if request.all_in(cells, by_number=False) and not is_data else counted
 
 
 def _numbers_over_values(header: Sequence[str], request: Request) -> bool:
@@ -138,9 +140,7 @@ def check_header(
         if line != request.options.header_row:
             raise ValueError(f"--header-row {request.options.header_row} is an empty {unit}")
         return
-    if not request.found_in(cells, by_number=False) and request.found_in(cells) == len(
-        request.names
-    ):
+    if not request.found_in(cells, by_number=False) and request.all_in(cells):
         words = [word for word in map(fold, cells) if word not in MISSING]
         numbers = sum(bool(NUMBER.fullmatch(word)) for word in words)
         below = rows[index + 1][1] if index + 1 < len(rows) else []

@@ -10,7 +10,9 @@ from .cells import Cells
 from .header import Request, choose
 from .options import ReadOptions
 from .source import Source
-from .words import reason, show
+from .words import refusing, show
+
+_DAMAGED = "the JSON is damaged"
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -27,17 +29,17 @@ def _records(source: Source, options: ReadOptions) -> list[Any]:
         parse_float=number, parse_int=str, parse_constant=str, object_pairs_hook=_object
     )
     documents, at = [], 0
-    try:
+    with refusing(_DAMAGED, ValueError, RecursionError):
         text = source.data[:].decode(options.encoding or "utf-8").removeprefix("\ufeff").strip()
         while at < len(text):
             document, at = decoder.raw_decode(text, at)
             documents.append(document)
             while text[at : at + 1].isspace():
                 at += 1
-    except (ValueError, RecursionError) as error:
-        raise ValueError(f"the JSON is damaged: {reason(error)}") from None
-    if len(documents) > 1 or isinstance(documents[0], list):
-        return documents if len(documents) > 1 else documents[0]
+    if len(documents) > 1:
+        return documents
+    if isinstance(documents[0], list):
+        return documents[0]
     columns = {
         name: dict(enumerate(own)) if isinstance(own, list) else own
         for name, own in documents[0].items()
@@ -66,8 +68,6 @@ def read_json(source: Source, request: Request, notes: list[str]) -> Cells:
                 )
             if not isinstance(cell, str | None):
                 cells[row] = str(cell).lower() if isinstance(cell, bool) else None
-        try:
+        with refusing(_DAMAGED, UnicodeError, TypeError):  # half of a surrogate pair
             data[position] = pl.Series(cells, dtype=pl.String)
-        except (UnicodeError, TypeError) as error:  # half of a surrogate pair
-            raise ValueError(f"the JSON is damaged: {reason(error)}") from None
     return Cells(columns, data, "row", lambda row: row + 1, "decimal")

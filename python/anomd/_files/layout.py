@@ -60,8 +60,7 @@ def sniff(text: str, request: Request, notes: list[str]) -> Layout:
             score = (request.found_in(header), len(header) > 1, fit, -index, -rank)
             trials.append((score, delimiter, rows, index))
     if not trials:
-        for _ in records(text, delimiters[-1], first):  # to raise what stopped the trials
-            pass
+        _first_rows(text, delimiters[-1], first, strict=True)  # to raise what stopped the trials
         where = f" at --header-row {first}" if options.header_row else ""
         raise ValueError(f"the file is empty{where}")
     score, delimiter, rows, index = max(trials)
@@ -80,23 +79,19 @@ def with_tabs(text: str, request: Request) -> str | None:
     """Return a table whose columns are parted by spaces with tabs instead, or None if the text is
     no such table. Where gaps of two spaces are enough, a single one is part of its field."""
     head = text[: 2**16].rpartition("\n")[0] if len(text) > 2**16 else text
+    tabbed = replace(request, options=replace(request.options, delimiter="\t"))
     for field in (_WIDE_FIELD, _FIELD):
-
-        def respaced(part: str, field: re.Pattern[str] = field) -> str:
-            lines = part.split("\n")
-            return "\n".join("\t".join(field.findall(x)).replace('\\"', '""') for x in lines)
-
         with suppress(ValueError):
-            layout = sniff(
-                respaced(head),
-                replace(request, options=replace(request.options, delimiter="\t")),
-                [],
-            )
-            whole = sum(len(cells) == len(layout.header) for _, cells in layout.sample)
-            found = request.found_in(layout.header) == len(request.names)
-            if found and len(layout.header) > 1 and 2 * whole > len(layout.sample):
-                return respaced(text)
+            layout = sniff(_respaced(head, field), tabbed, [])
+            header, sample = layout.header, layout.sample
+            whole = sum(len(cells) == len(header) for _, cells in sample)
+            if request.all_in(header) and len(header) > 1 and 2 * whole > len(sample):
+                return _respaced(text, field)
     return None
+
+
+def _respaced(text: str, field: re.Pattern[str]) -> str:
+    return "\n".join("\t".join(field.findall(x)).replace('\\"', '""') for x in text.split("\n"))
 
 
 def _with_row_names(rows: list[Row], text: str, delimiter: str) -> list[Row]:

@@ -1,7 +1,5 @@
 """What fastexcel does not tell of a workbook."""
 
-import io
-import zipfile
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -24,9 +22,8 @@ class Marks:
     """Of one sheet. Rows count from 1 and columns from 0."""
 
     errors: list[tuple[int, int, str]] = field(default_factory=list)  # row, column, text
-    merged: list[tuple[int, int, int, int]] = field(
-        default_factory=list
-    )  # top, left, bottom, right
+    # Top, left, bottom and right.
+    merged: list[tuple[int, int, int, int]] = field(default_factory=list)
     # Those whose results the workbook does not vouch for.
     formulas: list[Formula] = field(default_factory=list)
     hidden_rows: list[int] = field(default_factory=list)
@@ -49,12 +46,3 @@ def check_sheet(sheet: str, height: int, width: int) -> None:
     limits.check_cells(
         f"sheet {show(sheet)}", height, width, "delete stray cells, or choose another --sheet"
     )
-
-
-def checked_zip(data: bytes) -> zipfile.ZipFile:
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    limits.check_bytes(sum(member.file_size for member in archive.infolist()))
-    # zipfile stops at a member's stated size and checks its sum, so a false size fails here.
-    if (member := archive.testzip()) is not None:
-        raise zipfile.BadZipFile(f"bad checksum in {show(member)}")
-    return archive

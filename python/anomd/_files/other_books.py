@@ -11,22 +11,21 @@ from .marks import Book, Formula, Marks, check_sheet
 from .words import reason
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_LOCKED = "the workbook is protected by a password: save it without one"
 
 
 class OldBook(Book):
     def __init__(self, data: bytes) -> None:
         self._xlrd = require("xlrd", "cli")
         if "EncryptedPackage".encode("utf-16-le") in data:
-            raise ValueError("the workbook is protected by a password: save it without one")
+            raise ValueError(_LOCKED)
         try:
             book = self._xlrd.open_workbook(
                 file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
             )
         except Exception as error:  # It meets damage with errors of every kind.
             if "encrypted" in str(error):
-                raise ValueError(
-                    "the workbook is protected by a password: save it without one"
-                ) from None
+                raise ValueError(_LOCKED) from None
             if "find workbook" in str(error):
                 raise not_read("an Office document with no workbook in it") from None
             raise ValueError(f"the .xls workbook is damaged: {reason(error)}") from None
@@ -54,7 +53,7 @@ class OpenBook(Book):
 
     def __init__(self, archive: zipfile.ZipFile) -> None:
         if b"encryption-data" in archive.read("META-INF/manifest.xml"):
-            raise ValueError("the workbook is protected by a password: save it without one")
+            raise ValueError(_LOCKED)
         self.sheets, self.hidden = {}, set()
         unseen, size = set(), 0
         marks, row, height, width = Marks(), 1, 0, 0

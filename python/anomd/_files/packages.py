@@ -16,9 +16,9 @@ from .header import Request, choose
 from .parquet import read_chosen
 from .repacking import repacked
 from .source import Source
-from .words import clock, reason, show, tidy
+from .words import clock, refusing, show, tidy
 
-PACKAGES = {"sav": "SPSS", "dta": "Stata", "sas7bdat": "SAS", "xport": "SAS"}
+_PACKAGES = {"sav": "SPSS", "dta": "Stata", "sas7bdat": "SAS", "xport": "SAS"}
 
 
 def read_package(source: Source, request: Request, notes: list[str]) -> Cells:
@@ -28,21 +28,13 @@ def read_package(source: Source, request: Request, notes: list[str]) -> Cells:
     # ReadStat takes the names that iconv has for encodings, and not all of Python's.
     encoding = options.encoding and codecs.lookup(options.encoding).name
     encoding = encoding and encoding.replace("euc_", "euc-").replace("mac-roman", "macintosh")
+    reader = getattr(readstat, f"read_{kind}")
+    problem = f"the {_PACKAGES[kind]} file is damaged, or needs an --encoding"
+    errors = (readstat.ReadstatError, readstat.PyreadstatError)
 
     def read(**keywords: Any) -> Any:
-        try:
-            reader = getattr(readstat, f"read_{kind}")
-            file = io.BytesIO(content)
-            return reader(file, output_format="dict", encoding=encoding, **keywords)
-        except (
-            readstat.ReadstatError,
-            readstat.PyreadstatError,
-            ValueError,
-            OverflowError,
-        ) as error:
-            raise ValueError(
-                f"the {PACKAGES[kind]} file is damaged, or needs an --encoding: {reason(error)}"
-            ) from None
+        with refusing(problem, *errors, ValueError, OverflowError):
+            return reader(io.BytesIO(content), output_format="dict", encoding=encoding, **keywords)
 
     about = read(metadataonly=True)[1]
     names = about.column_names
@@ -78,18 +70,11 @@ def read_package(source: Source, request: Request, notes: list[str]) -> Cells:
             values = arrow.array(values, "float32").cast("string").cast("float64").to_pylist()
         if name in timed and is_label:
             own = {x: own.get(x) or clock(x / second) for x in set(values) if x is not None}
-        # --missing names a meaning, or else a code.
-        unmeant = set(options.missing) - set(map(tidy, own.values()))
-        lost = (
-            {
-                x
-                for x in set(values)
-                if tidy(own.get(x, "")) in options.missing or _spelled(x) in unmeant
-            }
-            if options.missing
-            else set()
-        )
-        values = [None if x in lost else x for x in values]
+        if options.missing:  # It names a meaning, or else a code.
+            unmeant = set(options.missing) - set(map(tidy, own.values()))
+            lost = {x for x in set(values) if tidy(own.get(x, "")) in options.missing}
+            lost |= {x for x in set(values) if _spelled(x) in unmeant}
+            values = [None if x in lost else x for x in values]
         if is_label or options.levels:
             arrays[at] = _labelled(values, own)
             continue
@@ -131,11 +116,9 @@ def _catalogued(path: str | None, about: Any) -> dict[str, Mapping[Any, str]]:
     if path is None:
         return {}
     readstat = require("pyreadstat", "cli")
-    try:
-        with open(path, "rb") as file:
-            formats = readstat.read_sas7bcat(file, output_format="dict")[1].value_labels
-    except (OSError, readstat.ReadstatError, readstat.PyreadstatError) as error:
-        raise ValueError(f"cannot read --catalog {path!r}: {reason(error)}") from None
+    errors = (OSError, readstat.ReadstatError, readstat.PyreadstatError)
+    with refusing(f"cannot read --catalog {path!r}", *errors), open(path, "rb") as file:
+        formats = readstat.read_sas7bcat(file, output_format="dict")[1].value_labels
     return {name: formats[own] for name, own in about.variable_to_label.items() if own in formats}
 
 

@@ -1,6 +1,8 @@
 """Parquet, whose columns are already named and typed."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -16,41 +18,44 @@ from .options import ReadOptions
 from .repacking import choose_typed, repacked, troubles_polars, wanted
 from .source import Source
 from .statistics import summary_labels
-from .words import listing, reason, show
+from .words import listing, refusing, show
 
 _TICKS = {"ms": 1e3, "us": 1e6, "ns": 1e9}  # in a second
+_DAMAGED = "the Parquet file is damaged"
 
 
 def read_parquet(source: Source, request: Request, notes: list[str]) -> Cells:
     try:
-        arrow, parquet = require("pyarrow", "cli"), require("pyarrow.parquet", "cli")
-    except ImportError:  # Most files need only Polars.
+        with _by_arrow(source) as file:
+            schema = file.schema_arrow
+    except (ImportError, ValueError):
+        # Most files need only Polars, which may also do better, or says what is wrong.
         return read_chosen(source, request, notes)
-    try:
-        file = parquet.ParquetFile(arrow.BufferReader(source.data))
-        schema = file.schema_arrow
-    except (arrow.ArrowException, OSError, ValueError):
-        return read_chosen(source, request, notes)  # Polars may do better, or says what is wrong.
     if len(set(schema.names)) == len(schema) and not any(map(troubles_polars, schema.types)):
         return read_chosen(source, request, notes)
-    columns = choose_typed(schema.names, request)
-
-    def column_at(position: int) -> Any:
-        name = schema.names[position]
-        return file.read([name]).column(schema.names[:position].count(name))
-
-    try:
-        source = repacked(schema, {at: column_at(at) for at in wanted(schema, columns)})
-    except (arrow.ArrowException, OSError) as error:
-        raise ValueError(f"the Parquet file is damaged: {reason(error)}") from None
+    columns, names = choose_typed(schema.names, request), schema.names
+    with _by_arrow(source) as file:
+        read = {
+            at: file.read([names[at]]).column(names[:at].count(names[at]))
+            for at in wanted(schema, columns)
+        }
+        source = repacked(schema, read)
     return read_chosen(source, request, notes, columns)
+
+
+@contextmanager
+def _by_arrow(source: Source, **keywords: Any) -> Iterator[Any]:
+    """The file as PyArrow sees it, for what Polars cannot read or does not tell."""
+    arrow, parquet = require("pyarrow", "cli"), require("pyarrow.parquet", "cli")
+    with refusing(_DAMAGED, arrow.ArrowException, OSError):
+        yield parquet.ParquetFile(arrow.BufferReader(source.data), **keywords)
 
 
 def read_chosen(
     source: Source, request: Request, notes: list[str], columns: Columns | None = None
 ) -> Cells:
     """Read Parquet by Polars. Other typed formats are repacked and come here, `columns` chosen."""
-    try:
+    with refusing(_DAMAGED, pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         schema = pl.read_parquet_schema(source.for_polars())
         names = list(schema)
         columns = columns or choose_typed(names, request)
@@ -59,11 +64,7 @@ def read_chosen(
         positions = sorted(columns.kept)
         frame = pl.read_parquet(source.for_polars(), columns=positions)
         frame = frame.head(min(request.options.last_row or frame.height, frame.height))
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        raise ValueError(f"the Parquet file is damaged: {reason(error)}") from None
-    data = {
-        position: frame.to_series(frame.get_column_index(names[position])) for position in positions
-    }
+    data = {position: frame.get_column(names[position]) for position in positions}
     described = _pandas_columns(source)
     for position in columns.labels.values():
         if (kind := str(described.get(names[position], {}).get("numpy_type"))).startswith("period"):
@@ -100,11 +101,13 @@ def _ordinal(
     lost, overruled = [], []
     for position, column in values.items():
         if column.dtype == pl.Categorical and column.name not in stated:
-            stated[column.name] = _arrow_order(source, column.name)
+            with _by_arrow(source) as file:
+                kind = file.schema_arrow.field(column.name).type
+            stated[column.name] = getattr(kind, "ordered", False)
         if isinstance(column.dtype, pl.Enum):
             found: pl.Series | None = column.dtype.categories
         elif stated.get(column.name):
-            found = _dictionary(source, column.name) if is_text(column.dtype) else None
+            found = _dictionary(source, column)
         else:
             continue
         if found is not None:
@@ -164,7 +167,7 @@ def _in_declared_order(source: Source, column: pl.Series, notes: list[str]) -> p
     stated = _pandas_orders(source).get(column.name)
     if column.dtype != pl.Categorical and stated is None:
         return column
-    categories = _dictionary(source, column.name) if is_text(column.dtype) else None
+    categories = _dictionary(source, column)
     if categories is None:
         if stated:
             notes.append(
@@ -203,22 +206,12 @@ def _pandas_orders(source: Source) -> dict[str, bool]:
     }
 
 
-def _arrow_order(source: Source, name: str) -> bool:
-    """Whether Arrow calls a dictionary column ordered."""
-    arrow, parquet = require("pyarrow", "cli"), require("pyarrow.parquet", "cli")
-    try:
-        kind = parquet.ParquetFile(arrow.BufferReader(source.data)).schema_arrow.field(name).type
-    except (arrow.ArrowException, OSError) as error:
-        raise ValueError(f"the Parquet file is damaged: {reason(error)}") from None
-    return bool(getattr(kind, "ordered", False))
-
-
-def _dictionary(source: Source, name: str) -> pl.Series | None:
-    """The entries of a text column's dictionaries, if their order was declared."""
-    arrow, parquet = require("pyarrow", "cli"), require("pyarrow.parquet", "cli")
-    try:
-        file = parquet.ParquetFile(arrow.BufferReader(source.data), read_dictionary=[name])
-        index = [column.path for column in file.schema].index(name)
+def _dictionary(source: Source, column: pl.Series) -> pl.Series | None:
+    """The entries of a column's dictionaries, if it is text and their order was declared."""
+    if not is_text(column.dtype):
+        return None
+    with _by_arrow(source, read_dictionary=[name := column.name]) as file:
+        index = [leaf.path for leaf in file.schema].index(name)
         groups = (file.metadata.row_group(i) for i in range(file.num_row_groups))
         # A Polars Categorical has no order of its own.
         if (file.metadata.created_by or "").startswith("Polars") or not any(
@@ -226,7 +219,5 @@ def _dictionary(source: Source, name: str) -> pl.Series | None:
         ):
             return None
         chunks = file.read([name]).column(name).chunks
-    except (arrow.ArrowException, OSError) as error:
-        raise ValueError(f"the Parquet file is damaged: {reason(error)}") from None
     entries = dict.fromkeys(entry for chunk in chunks for entry in chunk.dictionary.to_pylist())
     return pl.Series(list(entries), dtype=pl.String)

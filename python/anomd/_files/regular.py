@@ -5,8 +5,11 @@ nulls, keeps a quote that follows a space, and does not say on which line a row 
 """
 
 import re
+from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import polars as pl
 
 from . import limits
@@ -31,18 +34,10 @@ def read_regular(
     # A number whose quote is still open at the end of the file loses its last character in Polars.
     if not _is_closed(data[-_BLOCK:].rstrip().rpartition(b"\n")[2], delimiter):
         return None
-    start = 0
-    for _ in range(layout.sample[0][0] - 1):
+    top, start = layout.sample[0][0], 0
+    for _ in range(top - 1):
         start = data.find(b"\n", start) + 1
-    number, comma = _number_type(source, start, layout, columns, options)
-    frame = _parse(source, layout, columns, number, comma)
-    if frame is None and number != pl.String:
-        # R's missing value is common enough for a try of its own. A row that it leaves all null
-        # would pass for an empty one, so then the text is needed after all.
-        frame = _parse(source, layout, columns, number, comma, "NA")
-        frame = None if frame is None or _has_null_row(frame) else frame
-    if number != pl.String and (frame is None or _beyond_exact(frame)):
-        frame = _parse(source, layout, columns, pl.String(), False)
+    frame = _parse(source, layout, columns, *_number_type(source, start, layout, columns, options))
     if frame is None:
         return None
 
@@ -56,34 +51,24 @@ def read_regular(
     if series[-1].has_nulls() and not _rows_are_whole(source, start, delimiter, frame):
         return None
 
-    kept = None
+    feeds = cache(lambda: _line_feeds(source, start))
+
+    def written(row: int) -> list[str]:
+        text = data[feeds()[row] + 1 : feeds()[row + 1]].decode(errors="replace")
+        return next(records(text.rstrip("\r"), delimiter))[1]
+
+    kept = {i: series[i] for i in columns.kept}
+    cells = Cells(columns, kept, "line", lambda row: top + row, layout.point, written=written)
     probe = series[columns.used[0]]
     empty = probe.is_null() if probe.dtype.is_numeric() else is_blank(probe.to_frame())
     if empty.any():
         suspects = empty.arg_true()
-        blank = suspects.filter(is_blank(frame[suspects]))
-        if len(blank):
-            kept = pl.repeat(True, frame.height, eager=True).scatter(blank, False)
-
-    indices = cache(lambda: range(frame.height) if kept is None else kept.arg_true())
-    feeds = cache(lambda: _line_feeds(source, start))
-
-    def line(row: int) -> int:
-        return layout.sample[0][0] + int(indices()[row])
-
-    def written(row: int) -> list[str]:
-        index = indices()[row]
-        text = data[feeds()[index] + 1 : feeds()[index + 1]].decode(errors="replace")
-        return next(records(text.rstrip("\r"), delimiter))[1]
-
-    used = {i: series[i] if kept is None else series[i].filter(kept) for i in columns.kept}
-    return Cells(columns, used, "line", line, layout.point, distinct=distinct, written=written)
+        cells = cells.without(suspects.filter(is_blank(frame[suspects])))
+    return replace(cells, distinct=distinct)
 
 
 def _line_feeds(source: Source, start: int) -> pl.Series:
     """The offsets around each line from `start` on."""
-    import numpy as np
-
     content = np.frombuffer(source.data, np.uint8)
     blocks = range(start - 1, len(content), _BLOCK)
     found = [at + np.flatnonzero(content[at : at + _BLOCK] == ord("\n")) for at in blocks]
@@ -98,56 +83,52 @@ def _number_type(
     positions = list(columns.values.values())[:100]
     sample = [cells[i].lstrip() for _, cells in layout.sample for i in positions if i < len(cells)]
     sample = [cell for cell in sample if cell != "NA"]
-    if (
-        options.missing
-        or options.levels
-        or not all(re.fullmatch(r"[-+0-9.,eE]*", cell) for cell in sample)
-    ):
+    plain = all(re.fullmatch(r"[-+0-9.,eE]*", cell) for cell in sample)
+    if options.missing or options.levels or not plain:
         return pl.String(), False
     if all(re.fullmatch(r"-?[0-9]+|", cell) for cell in sample):
         return pl.Int64(), False
     mark = "comma" if any("," in cell for cell in sample) else "point"
     telling = any(re.search("[.,]", cell) and not re.match(GROUPED, cell) for cell in sample)
     if options.decimal not in (None, mark):
-        return pl.String(), False
-    if mark == "point" and (telling or options.decimal or layout.point == "decimal"):
-        return pl.Float64(), False
-    # With decimal_comma, Polars still takes a point for a decimal mark.
-    if (
-        mark == "comma"
-        and telling
-        and layout.delimiter != ","
-        and source.data.find(b".", start) < 0
-    ):
-        return pl.Float64(), True
-    return pl.String(), False
+        settled = False
+    elif mark == "point":
+        settled = telling or bool(options.decimal) or layout.point == "decimal"
+    else:  # With decimal_comma, Polars still takes a point for a decimal mark.
+        settled = telling and layout.delimiter != "," and source.data.find(b".", start) < 0
+    return (pl.Float64(), mark == "comma") if settled else (pl.String(), False)
 
 
 def _parse(
-    source: Source,
-    layout: Layout,
-    columns: Columns,
-    number: pl.DataType,
-    comma: bool,
-    null: str = "",
+    source: Source, layout: Layout, columns: Columns, number: pl.DataType, comma: bool
 ) -> pl.DataFrame | None:
-    types: list[pl.DataType] = [pl.String()] * len(layout.header)
-    for position in columns.values.values():
-        types[position] = number
-    for position in columns.labels.values():
-        types[position] = pl.Categorical()
-    try:
-        return pl.read_csv(
-            source.for_polars(),
-            has_header=False,
-            skip_lines=layout.sample[0][0] - 1,
-            separator=layout.delimiter,
-            schema={str(position): dtype for position, dtype in enumerate(types)},
-            decimal_comma=comma,
-            null_values={str(i): null for i in columns.values.values()} if null else None,
-        )
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+    """Every column, with the values as `number` if they allow it, and otherwise as text."""
+    values = columns.values.values()
+
+    def attempt(dtype: pl.DataType, null: str = "") -> pl.DataFrame | None:
+        types: dict[int, pl.DataType] = dict.fromkeys(values, dtype)
+        types |= dict.fromkeys(columns.labels.values(), pl.Categorical())
+        with suppress(pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+            return pl.read_csv(
+                source.for_polars(),
+                has_header=False,
+                skip_lines=layout.sample[0][0] - 1,
+                separator=layout.delimiter,
+                schema={str(i): types.get(i, pl.String) for i in range(len(layout.header))},
+                decimal_comma=comma and dtype != pl.String,
+                null_values={str(i): null for i in values} if null else None,
+            )
         return None
+
+    if number != pl.String:
+        if (frame := attempt(number)) is None:
+            # R's missing value is common enough for a try of its own. A row that it leaves all null
+            # would pass for an empty one, so then the text is needed after all.
+            frame = attempt(number, "NA")
+            frame = None if frame is None or _has_null_row(frame) else frame
+        if frame is not None and not _beyond_exact(frame):
+            return frame
+    return attempt(pl.String())
 
 
 def _is_closed(line: bytes, delimiter: str) -> bool:
@@ -177,8 +158,6 @@ def _has_long_line(source: Source) -> bool:
 
 def _rows_are_whole(source: Source, start: int, delimiter: str, frame: pl.DataFrame) -> bool:
     """No row is long, so none is short if the delimiters add up."""
-    import numpy as np
-
     if source.data[-1:] == delimiter.encode():  # the one extra field that Polars lets pass
         return False
     content = np.frombuffer(source.data, np.uint8)

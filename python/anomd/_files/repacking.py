@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 from .._extras import require
-from .._input.series import as_series
+from .._input.series import Categories, as_series, categories_of
 from .header import Columns, Request, choose
 from .source import Source
 
@@ -33,26 +33,13 @@ def _is_text(kind: Any) -> bool:
 def _plain(column: Any) -> Any:
     arrow, kind = require("pyarrow", "cli"), column.type
     if arrow.types.is_dictionary(kind):
-        # Parquet holds neither views nor a null among the entries.
-        entries = dict.fromkeys(x for part in column.chunks for x in part.dictionary.to_pylist())
-        entries.pop(None, None)
         if not _is_text(kind):
             return column.cast(kind.value_type)
-        levels = arrow.array(list(entries), arrow.string())
-        places = {entry: place for place, entry in enumerate(entries)}
-        chunks = [
-            arrow.DictionaryArray.from_arrays(
-                arrow.array(map(places.get, part.dictionary.to_pylist()), arrow.int32()).take(
-                    part.indices
-                ),
-                levels,
-                ordered=kind.ordered,
-            )
-            for part in column.chunks
-        ]
-        return arrow.chunked_array(
-            chunks, arrow.dictionary(arrow.int32(), arrow.string(), kind.ordered)
-        )
+        # Parquet holds neither views nor a null among the entries.
+        codes, levels = cast(Categories, categories_of(column))
+        indices = arrow.array(codes.astype("int32"), mask=codes < 0)
+        entries = arrow.array(levels, arrow.string())
+        return arrow.DictionaryArray.from_arrays(indices, entries, ordered=kind.ordered)
     if str(kind) == "string_view":
         return as_series(column)
     if arrow.types.is_decimal256(kind):

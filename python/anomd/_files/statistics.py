@@ -89,9 +89,8 @@ def named_by(label: str) -> tuple[Statistic, str] | None:
     """The statistic in a label, and the rest of it: "shade", in "Shade Total"."""
     for form in _FORMS if len(label) < 200 else ():
         if match := form.fullmatch(fold(label)):
-            return next(s for s in _STATISTICS if re.fullmatch(s.spellings, match["word"])), match[
-                "of"
-            ]
+            named = (s for s in _STATISTICS if re.fullmatch(s.spellings, match["word"]))
+            return next(named), match["of"]
     return None
 
 

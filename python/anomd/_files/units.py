@@ -21,13 +21,8 @@ def without_unit(text: pl.Series, cell: Callable[[int], str]) -> tuple[pl.Series
     if sample.str.to_lowercase().is_in(["true", "false"]).any():
         bits = text.str.to_lowercase().replace_strict({"true": "1", "false": "0"}, default=None)
         return bits.fill_null(text), "true was read as 1 and false as 0"
-    if (
-        not sample.str.extract_groups(_PARTS)
-        .struct.unnest()["before", "after"]
-        .count()
-        .sum_horizontal()
-        .item()
-    ):
+    found = sample.str.extract_groups(_PARTS).struct.unnest()
+    if not (found["before"].count() or found["after"].count()):
         return text, None
     parts = text.str.extract_groups(_PARTS).struct.unnest()
     units = parts["before"].fill_null("").str.strip_chars() + parts["after"].fill_null("")

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 INVISIBLE = "\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"
 SPACES = " \t\r\n\v\f\x85\xa0\u2002\u2003\u2007\u2009\u202f\u3000" + INVISIBLE
@@ -48,3 +49,12 @@ def listing(names: Sequence[str], most: int = 30) -> str:
 def reason(error: BaseException) -> str:
     """The first line of a library's message."""
     return (str(error).strip().splitlines() or [type(error).__name__])[0][:200]
+
+
+@contextmanager
+def refusing(problem: str, *errors: type[BaseException]) -> Iterator[None]:
+    """Turn a library's errors into a refusal that states the problem and then their reason."""
+    try:
+        yield
+    except errors as error:
+        raise ValueError(f"{problem}: {reason(error)}") from None

@@ -1,5 +1,6 @@
 """Workbooks: choosing the sheet, and telling its numbers from its text."""
 
+import io
 import zipfile
 import zlib
 from dataclasses import dataclass
@@ -16,12 +17,12 @@ from .formats import format_of, not_read
 from .formulas import Doubt, find_doubts
 from .header import Request, choose, find_header
 from .headings import read_header
-from .marks import Book, Marks, checked_zip
+from .marks import Book, Marks
 from .numbers import EXACT, GROUPED
 from .other_books import OldBook, OpenBook
 from .records import Row
 from .source import Source
-from .words import SPSS_NULL, clock, fold, listing, reason, show
+from .words import SPSS_NULL, clock, fold, listing, refusing, show
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError, EOFError, RuntimeError)
 _OTHER_ZIPS = {
@@ -40,30 +41,30 @@ class _Sheet:
     left: int  # the empty columns that fastexcel leaves out
     filled: pl.Series  # the indices of the non-empty rows
     head: list[Row]
+    header: Row  # the likeliest of `head`
     doubts: list[Doubt]
 
 
 def read_workbook(source: Source, request: Request, notes: list[str]) -> Cells:
     fastexcel = require("fastexcel", "cli")
     data = source.data[:]
-    try:
-        marks = OldBook(data) if format_of(data) == "xls" else _unzipped(data)
+    errors = (*_DAMAGE, OSError, fastexcel.FastExcelError, pl.exceptions.PanicException)
+    with refusing("the workbook is damaged", *errors):
+        book = OldBook(data) if format_of(data) == "xls" else _unzipped(data)
         try:
-            return _read_book(fastexcel.read_excel(data), marks, request, notes)
+            return _read(fastexcel.read_excel(data), book, request, notes)
         except fastexcel.FastExcelError as error:
-            if "Unsupported cell error" not in str(error) or not isinstance(marks, Archive):
+            if "Unsupported cell error" not in str(error) or not isinstance(book, Archive):
                 raise
-            return _read_book(fastexcel.read_excel(marks.with_old_errors()), marks, request, notes)
-    except (*_DAMAGE, OSError, fastexcel.FastExcelError, pl.exceptions.PanicException) as error:
-        raise ValueError(f"the workbook is damaged: {reason(error)}") from None
-
-
-def _read_book(book: Any, marks: Book, request: Request, notes: list[str]) -> Cells:
-    return _read(book, _choose_sheet(book, marks, request, notes), request, notes)
+            return _read(fastexcel.read_excel(book.with_old_errors()), book, request, notes)
 
 
 def _unzipped(data: bytes) -> Book:
-    archive = checked_zip(data)
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    limits.check_bytes(sum(member.file_size for member in archive.infolist()))
+    # zipfile stops at a member's stated size and checks its sum, so a false size fails here.
+    if (member := archive.testzip()) is not None:
+        raise zipfile.BadZipFile(f"bad checksum in {show(member)}")
     names = archive.namelist()
     if "xl/workbook.xml" in names:
         return Archive(archive)
@@ -82,8 +83,8 @@ def _as_shown(text: pl.Series) -> pl.Series:
     return text.str.replace(r"^(\d{4}-\d\d-\d\d)[ T]00:00:00$", "$1")
 
 
-def _load(book: Any, name: str, dtype: str) -> tuple[pl.DataFrame, int]:
-    sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes=dtype)
+def _load(reader: Any, name: str, dtype: str) -> tuple[pl.DataFrame, int]:
+    sheet = reader.load_sheet(name, header_row=None, skip_rows=0, dtypes=dtype)
     return sheet.to_polars(), sheet.selected_columns[0].absolute_index if sheet.width else 0
 
 
@@ -95,9 +96,9 @@ def _with_times(text: pl.DataFrame, marks: Marks, left: int) -> pl.DataFrame:
     return text.with_columns(text[:, at].scatter([*x], [*x.values()]) for at, x in found.items())
 
 
-def _choose_sheet(book: Any, archive: Book, request: Request, notes: list[str]) -> _Sheet:
-    everything = list(archive.sheets)
-    names = [name for name in everything if name not in archive.hidden]
+def _choose_sheet(reader: Any, book: Book, request: Request, notes: list[str]) -> _Sheet:
+    everything = list(book.sheets)
+    names = [name for name in everything if name not in book.hidden]
     if (wanted := request.options.sheet) is not None:
         names = [name for name in everything if fold(name) == fold(wanted)] or [
             name for number, name in enumerate(everything, 1) if str(number) == wanted
@@ -106,26 +107,26 @@ def _choose_sheet(book: Any, archive: Book, request: Request, notes: list[str]) 
             raise ValueError(f"no --sheet {show(wanted)}: the sheets are {listing(everything)}")
     sheets, unread = [], []
     for name in names:
-        marks = archive.inspect(name)
-        text, left = _load(book, name, "string")
+        marks = book.inspect(name)
+        text, left = _load(reader, name, "string")
         text = _with_times(text, marks, left)
         last = min(request.options.last_row or 2**31, 2**31)
         doubts = [doubt for doubt in find_doubts(marks, text, left) if doubt.top <= last]
         unread += [d.message(f" of sheet {show(name)}") for d in doubts[:1] if d.certain]
-        if text.width:
-            filled = (~is_blank(text)).arg_true()
-            filled = filled.filter(filled < last)
-            top = filled.filter(filled + 1 >= (request.options.header_row or 1))[
-                : limits.HEADER_ROWS
-            ]
-            head = [(i + 1, [cell or "" for cell in text.row(i)]) for i in top]
-            if head:
-                sheets.append(_Sheet(name, marks, text, left, filled, head, doubts))
+        if not text.width:
+            continue
+        filled = (~is_blank(text)).arg_true()
+        filled = filled.filter(filled < last)
+        top = filled.filter(filled + 1 >= (request.options.header_row or 1))
+        head = [(i + 1, [cell or "" for cell in text.row(i)]) for i in top[: limits.HEADER_ROWS]]
+        if head:
+            header = head[find_header(head, request)]
+            sheets.append(_Sheet(name, marks, text, left, filled, head, header, doubts))
     hint = f"; {unread[0]}" if unread else ""  # It may be the header that is missing.
     if not sheets:
         where = " at --header-row" if request.options.header_row else ""
         raise ValueError(f"the workbook is empty{where}: looked in {listing(names)}{hint}")
-    found = [request.found_in(s.head[find_header(s.head, request)][1]) for s in sheets]
+    found = [request.found_in(s.header[1]) for s in sheets]
     best = [sheet for sheet, count in zip(sheets, found, strict=True) if count == max(found)]
     if not request.names:  # A cover sheet or a page of notes is no wide table.
         best = [s for s in best if s.text.width > 1 and len(s.head) > 1] or best
@@ -134,7 +135,7 @@ def _choose_sheet(book: Any, archive: Book, request: Request, notes: list[str]) 
     if len(sheets) > 1:
         if max(found) < len(request.names):
             try:
-                choose(best[0].head[find_header(best[0].head, request)][1], request)
+                choose(best[0].header[1], request)
             except ValueError as error:
                 raise ValueError(
                     f"{error} in sheet {show(best[0].name)}; no other --sheet fits either "
@@ -144,8 +145,9 @@ def _choose_sheet(book: Any, archive: Book, request: Request, notes: list[str]) 
     return best[0]
 
 
-def _read(book: Any, sheet: _Sheet, request: Request, notes: list[str]) -> Cells:
-    header_row = sheet.head[find_header(sheet.head, request)][0]
+def _read(reader: Any, book: Book, request: Request, notes: list[str]) -> Cells:
+    sheet = _choose_sheet(reader, book, request, notes)
+    header_row = sheet.header[0]
     widths = {
         (top, left - sheet.left): right - left + 1 for top, left, _, right in sheet.marks.merged
     }
@@ -168,9 +170,7 @@ def _read(book: Any, sheet: _Sheet, request: Request, notes: list[str]) -> Cells
                 )
 
     rows = sheet.filled.filter(sheet.filled >= header_row)
-    if hidden := sorted(
-        set(sheet.marks.hidden_rows) & set(rows + 1 if sheet.marks.hidden_rows else ())
-    ):
+    if sheet.marks.hidden_rows and (hidden := sorted(set(sheet.marks.hidden_rows) & set(rows + 1))):
         which = (
             f"{len(hidden):,} rows are hidden, from row {hidden[0]}, and were"
             if hidden[1:]
@@ -179,16 +179,16 @@ def _read(book: Any, sheet: _Sheet, request: Request, notes: list[str]) -> Cells
         notes.append(f"{which} read like the others.")
     # As text, fastexcel rounds numbers to nine decimals; as floats, it also parses text and turns
     # TRUE into 1. Only as dates does it convert number cells and nothing that looks like one.
-    floats, dates = _load(book, sheet.name, "float")[0], None
+    floats, dates = _load(reader, sheet.name, "float")[0], None
     data, numbers, scaled = {}, {}, {}
     for position in columns.used:
         text, number = sheet.text.to_series(position), floats.to_series(position)
         rounded = text.cast(pl.Float64, strict=False)
-        seconds = _seconds(book, sheet, position, rows)
+        seconds = _seconds(reader, sheet, position, rows)
         if position in columns.values.values():
             typed = (rounded.abs() < EXACT).fill_null(False) & number.is_not_null()
             if (doubtful := text.str.contains(GROUPED).fill_null(False) & typed).any():
-                dates = _load(book, sheet.name, "datetime")[0] if dates is None else dates
+                dates = _load(reader, sheet.name, "datetime")[0] if dates is None else dates
                 typed &= ~doubtful | dates.to_series(position).is_not_null()
             numbers[position] = number.set(~typed, None).fill_null(seconds).gather(rows)
             text = text.set(typed | seconds.is_not_null(), None)
@@ -204,19 +204,19 @@ def _read(book: Any, sheet: _Sheet, request: Request, notes: list[str]) -> Cells
     return Cells(columns, data, "row", lambda row: rows[row] + 1, "note", numbers, scaled=scaled)
 
 
-def _seconds(book: Any, sheet: _Sheet, position: int, rows: pl.Series) -> pl.Series:
+def _seconds(reader: Any, sheet: _Sheet, position: int, rows: pl.Series) -> pl.Series:
     """The times in a column. As text, those of ods are as in PT36H00M00S, and the others are dates
     soon after the day that the format counts from."""
     text = sheet.text.to_series(position)
     dates = text.gather(rows).str.extract(r"^(\d{4}-\d\d-\d\d \d\d:.*)").drop_nulls().sort()
     if len(dates) and dates[-1] < "1905":
         at = text.index_of(dates[-1])
-        latest = book.load_sheet(sheet.name, header_row=None, skip_rows=at, n_rows=1)
+        latest = reader.load_sheet(sheet.name, header_row=None, skip_rows=at, n_rows=1)
         if (
             dates[0].startswith("1899-12-3")
             or latest.selected_columns[position].dtype == "duration"
         ):
-            times = _load(book, sheet.name, "duration")[0].to_series(position)
+            times = _load(reader, sheet.name, "duration")[0].to_series(position)
             return pl.Series(times.dt.total_milliseconds().to_numpy() / 1e3, nan_to_null=True)
     sign, *parts = text.str.extract_groups(r"^(-?)PT(\d+)H(\d+)M([\d.]+)S$").struct.unnest()
     hours, minutes, rest = ((sign + part).cast(pl.Float64, strict=False) for part in parts)

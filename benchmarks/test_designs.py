@@ -24,6 +24,57 @@ def test_against_no_strata(race, large, test, strata):
     assert ours.statistic == approx(plain.statistic, 0.05 if strata == 100 else 0.7)
 
 
+@pytest.mark.parametrize("within", [False, True])
+@pytest.mark.parametrize("subjects", [1000, 10**5])
+def test_subjects(race, large, subjects, within):
+    y, labels, _ = large
+    codes = np.random.default_rng(1).integers(0, subjects, len(y))
+    labels = labels if within else codes % 10
+    ours, _ = race(
+        f"`oneway`, {'within' if within else 'between'} {subjects:,} subjects",
+        lambda: anomd.oneway(y, labels, subjects=codes),
+        lambda: anomd.oneway(y, labels),
+        peer="no subjects",
+        threaded=True,
+        at_most=2,
+        rounds=5,
+    )
+    assert ours.n == approx(subjects * (10 if within else 1), 1e-3)
+
+
+@pytest.mark.parametrize("test", ["oneway", "kruskal"])
+def test_counts(race, large, test):
+    y, labels, call = large[0][: 10**5], large[1][: 10**5], getattr(anomd, test)
+    counts = np.random.default_rng(1).integers(0, 2 * 10**5, len(y))
+    ours, _ = race(
+        f"`{test}`, 10⁵ rows that count 10¹⁰",
+        lambda: call(y, labels, counts=counts),
+        lambda: call(y, labels),
+        peer="no counts",
+        threaded=True,
+        at_most=2,
+        rounds=25,
+    )
+    assert ours.n == counts.sum()
+
+
+def test_a_mixed_design_against_pingouin(race):
+    import pandas
+    import pingouin
+
+    subject, time = np.indices((2500, 4)).reshape(2, -1)
+    y = np.random.default_rng(0).normal(size=len(time)) + np.sin(subject)
+    data = pandas.DataFrame({"y": y, "id": subject, "arm": subject % 5, "time": time})
+    ours, theirs = race(
+        "`factorial`, 2,500 subjects in 5 arms at 4 times",
+        lambda: anomd.factorial("y", ["arm", "time"], subjects="id", data=data, measure="variance"),
+        lambda: pingouin.mixed_anova(data, "y", "time", "id", "arm"),
+        peer="pingouin `mixed_anova`",
+        rounds=3,
+    )
+    assert [ours[term].statistic for term in ours] == approx(theirs.F.tolist())
+
+
 def crossed(n):
     generator = np.random.default_rng(2)
     a, b = generator.integers(0, 3, n), generator.integers(0, 4, n)

@@ -126,13 +126,12 @@ py::tuple run_each(std::vector<Plan> plans, py::handle batch, unsigned workers,
 }
 
 py::tuple run_factorial(py::handle batch, const Array<std::uint32_t>& levels,
-                        std::vector<std::uint32_t> terms, const std::vector<Doubles>& covariates,
-                        bool ranks, const Request& request, unsigned workers, py::handle progress) {
+                        std::vector<std::uint32_t> terms, bool ranks, const Request& request,
+                        unsigned workers, py::handle progress) {
   Input input(batch, true);
   const Runner runner(interruptible(workers, progress));
-  Model model{std::move(terms), {}, ranks};
-  for (const Doubles& covariate : covariates) model.covariates.push_back(view(covariate));
-  const std::size_t count = model.terms.size() + covariates.size();
+  const Model model{std::move(terms), input.covariates, ranks};
+  const std::size_t count = model.terms.size() + model.covariates.size();
   const auto solve_all = [&, cells = view(levels)](const auto& store) {
     const auto solve = [&](std::size_t index, const Problem& problem, const Request& asked,
                            const Runner& own) {
@@ -150,6 +149,19 @@ py::tuple run_summary(Analysis analysis, const Summary& summary, const Request& 
   return collected(1, summary.moments.sizes.size(), [&](const auto& store) {
     store(0, analyse(analysis, summary, request, runner));
   });
+}
+
+/// Of the adjusted means of the batch's one column, row by row.
+py::array covariance(py::handle batch, const Request& request, unsigned workers) {
+  Input input(batch, true);
+  const Runner runner(interruptible(workers));
+  Vector<double> found;
+  const auto solve = [&](std::size_t, const Problem& problem, const Request& asked,
+                         const Runner& own) {
+    found = analyse_adjusted(problem, asked, own).covariance;
+  };
+  released([&] { input.for_each(request, runner, solve); });
+  return copy_of(found);
 }
 
 /// Tests each of the `observed` against one sample of the `null`.
@@ -189,6 +201,7 @@ void register_analyses(py::module_& module) {
   module.def("run_each", run_each);
   module.def("run_factorial", run_factorial);
   module.def("run_summary", run_summary);
+  module.def("covariance", covariance);
   module.def("count_tails", count_tails);
   module.def("critical_values", critical_values);
 }

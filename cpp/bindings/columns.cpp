@@ -9,15 +9,46 @@
 namespace anomd::bindings {
 namespace {
 
-/// The complete rows by group, in their own order or `ascending`, and where each group starts.
+/// The complete rows by group, in their own order or `ascending`, where each group starts, and any
+/// counts.
 py::tuple split(py::handle batch, bool ascending, unsigned workers) {
   const Input input(batch, true);
   const Runner runner(interruptible(workers));
   ByGroup groups =
       released([&] { return split_problem(Columns(input.parts, 1, input.form), runner); });
-  if (ascending) released([&] { sort_groups(groups, runner); });
+  if (ascending && groups.counts.size() == 0) released([&] { sort_groups(groups, runner); });
   const auto all = groups.values.first(groups.values.size());
-  return py::make_tuple(adopt(all, std::move(groups.values)), copy_of(groups.starts));
+  return py::make_tuple(adopt(all, std::move(groups.values)), copy_of(groups.starts),
+                        py::array_t<std::uint64_t>(groups.counts.size(), groups.counts.data()));
+}
+
+/// Each column's average in each group, and its rows dropped. Those of a sparse matrix are its
+/// compressed columns: the averages that are not zero, their groups, and where each column starts.
+py::tuple averages(py::handle batch, const Request& request, unsigned workers) {
+  Input input(batch, true);
+  const Runner runner(interruptible(workers));
+  std::vector<Rows> columns(input.columns);
+  std::vector<std::int64_t> dropped(input.columns);
+  const auto average = [&](std::size_t c, const Problem& problem, const Request& asked,
+                           const Runner& own) {
+    Averages found = group_averages(problem, asked, own);
+    dropped[c] = found.dropped;
+    for (std::uint32_t g = 0; problem.sparse && g < found.values.size(); ++g) {
+      if (found.values[g] != 0) columns[c].add(found.values[g], g);
+    }
+    if (!problem.sparse) columns[c].values = std::move(found.values);
+  };
+  released([&] { input.for_each(request, runner, average); });
+  Rows all;
+  std::vector<std::int64_t> starts{0};
+  for (Rows& column : columns) {
+    all.values.insert(all.values.end(), column.values.begin(), column.values.end());
+    all.groups.insert(all.groups.end(), column.groups.begin(), column.groups.end());
+    starts.push_back(all.values.size());
+    column = {};
+  }
+  return py::make_tuple(copy_of(all.values), copy_of(all.groups), copy_of(starts),
+                        copy_of(dropped));
 }
 
 /// One sample after the other, copied on threads.
@@ -67,6 +98,7 @@ py::array laplace_null(std::size_t n, std::size_t draws, std::uint64_t seed, uns
 
 void register_columns(py::module_& module) {
   module.def("split", split);
+  module.def("averages", averages);
   module.def("joined", joined);
   module.def("weights", weights_of);
   module.def("dispersion", dispersion_of);

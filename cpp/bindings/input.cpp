@@ -71,8 +71,15 @@ Input::Input(py::handle batch, bool labelled) : single(batch.attr("single").cast
     if ((labelled || !sparse_parts.empty()) && !form.blocks)
       form.labels = (own_codes = consecutive_codes(sizes)).labels();
   }
-  if (const py::object strata = batch.attr("strata"); !strata.is_none())
+  if (const py::object counts = batch.attr("counts"); !counts.is_none())
+    form.labels.row_counts = view(counts.cast<py::array_t<std::uint64_t>>());
+  for (const py::handle covariate : batch.attr("covariates"))
+    covariates.push_back(view(covariate.cast<py::array_t<double>>()));
+  form.covariates = covariates;
+  if (const py::object strata = batch.attr("strata"); !strata.is_none()) {
     form.strata = labels_of(strata.attr("codes"), strata.attr("levels").cast<std::size_t>());
+    form.subjects = strata.attr("subjects").cast<bool>();
+  }
   if (const py::object by = batch.attr("by"); !by.is_none())
     keys = labels_of(by.attr("codes"), py::len(by.attr("keys")));
 }

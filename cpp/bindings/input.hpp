@@ -44,6 +44,7 @@ struct Input {
 
   std::vector<Matrix> parts;
   std::vector<Compressed> sparse_parts;
+  std::vector<std::span<const double>> covariates;
   std::optional<Labels> keys;
   std::size_t columns = 0;
   std::string single;

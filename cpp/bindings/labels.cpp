@@ -122,11 +122,22 @@ py::array renumber(const py::array& codes, std::size_t found, const Array<std::i
   return array_of(released([&] { return recode(labels, table, kept.size(), runner); }));
 }
 
+/// The codes of the combinations that occur, and each one's two labels.
+py::tuple crossed(const py::array& first, std::size_t firsts, const py::array& second,
+                  std::size_t seconds, unsigned workers) {
+  const std::pair labels{labels_of(first, firsts), labels_of(second, seconds)};
+  const Runner runner(interruptible(workers));
+  Crossed found = released([&] { return cross(labels.first, labels.second, runner); });
+  return py::make_tuple(found.codes ? array_of(*std::move(found.codes)) : first,
+                        copy_of(found.firsts), copy_of(found.seconds));
+}
+
 }  // namespace
 
 void register_labels(py::module_& module) {
   module.def("encode", encode);
   module.def("encode_arrow", encode_arrow);
+  module.def("cross", crossed);
   module.def("renumber", renumber);
 }
 

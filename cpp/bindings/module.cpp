@@ -8,6 +8,7 @@ PYBIND11_MODULE(_core, module) {
   module.attr("simd_path") = anomd::simd::name(anomd::simd::active());
   module.attr("simd_paths") = anomd::simd::available();
   module.attr("max_values") = anomd::max_values;
+  module.attr("max_total") = anomd::max_total;
   module.attr("max_resamples") = anomd::max_resamples;
   module.def("default_workers", anomd::default_workers);
   module.def("cpu_quota", anomd::cpu_quota);

@@ -24,8 +24,8 @@ auto on_piece(py::handle batch, const Pass& pass) {
 }  // namespace
 
 void register_pieces(py::module_& module) {
-  PYBIND11_NUMPY_DTYPE(Tally, value, group, count);
-  module.attr("tally") = py::dtype::of<Tally>();
+  PYBIND11_NUMPY_DTYPE(PackedTally, value, group, count);
+  module.attr("tally") = py::dtype::of<PackedTally>();
   py::class_<Summary>(module, "Summary")
       .def(py::init([](std::size_t groups) {
         return Summary{.moments = {.sizes = Vector<std::size_t>(groups)}};
@@ -71,11 +71,11 @@ void register_pieces(py::module_& module) {
   module.def("tally_piece", [](py::handle batch, const Summary& known) {
     auto found = on_piece(
         batch, [&](const Problem& piece, const Options&) { return tally_piece(piece, known); });
-    const std::span<Tally> all = found;
+    const std::span<PackedTally> all = found;
     return adopt(all, std::move(found));
   });
   module.def(
-      "rank_range", [](const Array<Tally>& tallies, std::size_t range, const Summary& known) {
+      "rank_range", [](const Array<PackedTally>& tallies, std::size_t range, const Summary& known) {
         return released([&, tallies = view(tallies)] { return rank_range(tallies, range, known); });
       });
 }

@@ -28,9 +28,9 @@ Summary merged(const std::vector<Problem>& pieces, Center center) {
   pass({.medians = true});
   const Summary known = sent(all);
   const auto& splitters = known.ranges.splitters;
-  std::vector<std::vector<Tally>> ranges(splitters.size() + 1);
+  std::vector<std::vector<PackedTally>> ranges(splitters.size() + 1);
   for (const Problem& piece : pieces) {
-    for (const Tally& tally : tally_piece(piece, known)) {
+    for (const PackedTally& tally : tally_piece(piece, known)) {
       ranges[std::ranges::upper_bound(splitters, tally.value) - splitters.begin()].push_back(tally);
     }
   }

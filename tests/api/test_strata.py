@@ -345,7 +345,7 @@ def test_refusals():
         (anomd.oneway, {"strata": "g"}, "no stratum holds two groups"),
         (anomd.oneway, {"strata": [1, 2]}, "strata has 2 labels"),
         (anomd.oneway, {"data": dd.from_pandas(frame, npartitions=2)}, "cannot run on Dask"),
-        (anomd.pairwise, {"test": "tukey"}, "'anomd', 'rank_sum'"),
+        (anomd.pairwise, {"test": "dunn"}, "'anomd', 'rank_sum'"),
         (anomd.pairwise, {"blocks": "s"}, "not both"),
         (anomd.screen, {"test": "welch"}, "takes no strata"),
     ]:

@@ -282,6 +282,23 @@ def test_a_weight_variable_is_noted(read, path):
     assert "weight variable" in note
 
 
+@pytest.mark.parametrize(("weights", "n"), [([3, 1, 0, 2], 6), ([1.5, 1, 1, 2], 4)])
+def test_whole_weights_are_counts(path, capsys, weights, n):
+    columns = {"name": ["x" * 20] * 4, "g": list("aabb"), "w": weights, "y": [1, 2, 3, 5]}
+    pyreadstat.write_sav(pd.DataFrame(columns), str(path))
+    content = path.read_bytes()
+    path.write_bytes(content[:76] + struct.pack("=i", 5) + content[80:])  # The name takes 3 slots.
+    assert main(["oneway", str(path), "--value", "y", "--group", "g"]) == 0
+    printed = capsys.readouterr().out
+    assert f"n = {n} " in printed
+    assert "weight variable, 'w'" in printed
+
+
+def test_a_column_that_is_named_like_a_pattern(path):
+    pl.DataFrame({"g": list("aabb"), "^y$": ["1", "2", "NA", "5"]}).write_parquet(path)
+    assert read_table(str(path), values=["^y$"], labels=["g"]).frame["^y$"].sum() == 8
+
+
 @pytest.mark.parametrize("unit", ["a", "¹", "1", "1 ", ".", "a ", "-", '""', "\\", "é", "sd ", "("])
 def test_long_cells_take_linear_time(read, unit):
     cell = (unit * (300_000 // len(unit))).strip() + "x"

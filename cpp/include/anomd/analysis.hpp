@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <span>
 #include <variant>
+#include <vector>
 
 #include "anomd/options.hpp"
 #include "anomd/result.hpp"
@@ -16,6 +17,9 @@ namespace anomd {
 struct Labels {
   std::variant<std::span<const std::uint8_t>, std::span<const std::uint32_t>> codes;
   std::size_t count = 0;
+  /// If there are any, each row stands for so many equal ones, up to `max_total` in all. Fewer
+  /// than the rows belong to the last of them.
+  std::span<const std::uint64_t> row_counts = {};
 };
 
 Table oneway(std::span<const double> values, const Labels& labels, const Options& options = {},
@@ -41,6 +45,19 @@ RankTest stratified_kruskal(std::span<const double> values, const Labels& labels
 RankTest stratified_rank_sum(std::span<const double> values, const Labels& labels,
                              const Labels& strata, const Options& options = {},
                              const Execution& execution = {});
+
+/// A value for each subject and group that have any rows.
+struct SubjectAverages {
+  std::vector<double> values;  ///< means, or with `Center::median` medians
+  std::vector<std::uint32_t> groups;
+  std::vector<std::uint32_t> subjects;
+};
+
+/// Subjects are the units of a test. If each is in one group, test these values as any others;
+/// otherwise take the subjects as strata.
+SubjectAverages average_subjects(std::span<const double> values, const Labels& labels,
+                                 const Labels& subjects, const Options& options = {},
+                                 const Execution& execution = {});
 
 /// `cells` holds one block after another, each with a value for every treatment.
 Table blocked(std::span<const double> cells, std::size_t treatments, const Options& options = {},

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -17,11 +18,15 @@ struct Model {
   std::vector<std::span<const double>> covariates;
   /// Test relative effects. Like `equal_var = false`, that needs every cell, and no covariates.
   bool ranks = false;
+  /// Values are then averaged within each subject and cell, and a factor that varies within a
+  /// subject is tested within subjects. It takes no covariates.
+  std::optional<Labels> subjects = {};
 };
 
 /// A table for each term, then for each covariate, with its type II part as `effect` and a partial
 /// eta. The groups are the cells, the last factor varying fastest. If a term is aliased, every
-/// status says so, and the divisor of the first such term is 0.
+/// status says so, and the divisor of the first such term is 0. Any `row_counts` are those of the
+/// first factor.
 std::vector<Table> factorial(std::span<const double> values, std::span<const Labels> factors,
                              const Model& model, const Options& options = {},
                              const Execution& execution = {});

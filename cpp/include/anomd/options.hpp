@@ -26,6 +26,8 @@ enum class ZeroMethod : std::uint8_t { wilcox, pratt, zsplit };
 
 /// The most values in one analysis: positions are 32-bit, and rank sums then fit in 64.
 inline constexpr std::size_t max_values = 4'000'000'000;
+/// The most that counted rows may stand for: a double holds every whole number up to there.
+inline constexpr std::uint64_t max_total = 1'000'000'000'000'000;
 /// The most resamples: each is kept, in 8 bytes, for the critical value.
 inline constexpr std::size_t max_resamples = 100'000'000;
 

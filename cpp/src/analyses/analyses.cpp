@@ -40,12 +40,11 @@ Answer estimated(Analysis analysis, const Problem& problem, const Request& reque
   std::array samples{problem.values.first(problem.first), problem.values.subspan(problem.first)};
   std::array<Vector<double>, 2> own;
   if (problem.first == 0 && kind == Shifts::differences) {  // The samples are told by labels.
-    const ByGroup split = split_by_group({problem.values, {problem.labels.codes, 3}});
-    for (std::size_t g = 0; g < 2; ++g) {
-      own[g].assign(split.group(g).begin(), split.group(g).end());
-      own[g].resize(own[g].size() + (problem.zeros.empty() ? 0 : problem.zeros[g]));
-      samples[g] = own[g];
-    }
+    for_each_repeated(problem.labels, max_values, [&](std::size_t row) {
+      if (const std::size_t g = code_at(problem.labels, row); g < 2)
+        own[g].push_back(problem.values[row]);
+    });
+    samples = {own[0], own[1]};
   }
   const auto [estimate, interval] =
       shift_of(kind, samples[0], samples[1], request.level, request, runner);
@@ -152,13 +151,18 @@ Answer analyse(Analysis analysis, const Problem& problem, const Request& request
   if (analysis == Analysis::rank_sum && !request.estimate && problem.labels.count != 2) {
     throw std::invalid_argument("the rank-sum test takes two groups");
   }
-  if (problem.strata) return analyse_strata(analysis, problem, request, runner);
+  if (analysis == Analysis::effects && (problem.strata || !problem.covariates.empty()))
+    return analyse_adjusted(problem, request, runner);
+  // The shift of a large table is found as it is within strata, from the rows as they are counted.
+  const bool large_table = !problem.labels.row_counts.empty() && !problem.sparse &&
+                           request.estimate && total_of(problem.labels) > most_repeated_for_shift;
+  if (problem.strata || large_table) return analyse_strata(analysis, problem, request, runner);
   if (request.estimate) return estimated(analysis, problem, request, runner);
   if (is_paired(analysis)) {
     return analyse_paired(analysis, problem.values.first(problem.first),
                           problem.values.subspan(problem.first), request, runner);
   }
-  if (!problem.zeros.empty() && gives_effects(analysis)) {
+  if (problem.sparse && gives_effects(analysis)) {
     throw std::invalid_argument("effects does not take sparse data: make the chunks dense");
   }
   Sample sample(problem, request, is_by_ranks(analysis), runner, needs);

@@ -6,6 +6,7 @@
 #include "batch/batch.hpp"
 #include "estimates/intervals.hpp"
 #include "estimates/spreads.hpp"
+#include "nulls/limits.hpp"
 #include "statistics/statistics.hpp"
 
 namespace anomd {
@@ -37,6 +38,9 @@ inline bool gives_effects(Analysis analysis) {
   return analysis == Analysis::effects || analysis == Analysis::relative_effects;
 }
 
+/// A table of counts that stands for at most so many values is written out to estimate a shift.
+inline constexpr std::size_t most_repeated_for_shift = 100'000;
+
 struct Request : Options {
   double mu = 0;
   /// In place of a shift test, give its estimate; and its interval, if there is a `level`.
@@ -55,7 +59,7 @@ struct Answer : Table {
   Spreads spreads = Spreads::alike;
   bool unequal_slopes = false;  ///< of a covariate, between the cells
   Vector<Estimate> estimates;   ///< of each group
-  double estimate = undefined;  ///< a shift, or eta
+  double estimate = undefined;  ///< a shift, a slope, or eta
   Interval interval{undefined, undefined};
 
   // The summary that comparisons of means read. All are of the values times `scale`.
@@ -63,6 +67,7 @@ struct Answer : Table {
   double residual_squares = undefined;
   Vector<double> offsets;
   Vector<double> squares;
+  Vector<double> covariance;  ///< of adjusted means, which are then the `offsets`
 };
 
 Answer analyse(Analysis analysis, const Problem& problem, const Request& request,
@@ -86,6 +91,32 @@ Answer analyse(Analysis analysis, const Summary& summary, const Request& request
 /// its level of each factor.
 Vector<Answer> analyse_factorial(const Problem& problem, std::span<const std::uint32_t> levels,
                                  const Model& model, Request request, const Runner& runner);
+
+/// The same where the problem's strata are subjects.
+Vector<Answer> analyse_split_plot(const Problem& problem, std::span<const std::uint32_t> levels,
+                                  const Model& model, const Request& request, const Runner& runner);
+
+/// The cells as some of the factors tell them apart. The other factors all have the level 0.
+struct Margin {
+  /// The `mask` has a bit for each of those factors. Cells whose size is zero are left out.
+  Margin(std::span<const std::uint32_t> cell_levels, std::span<const std::size_t> sizes,
+         std::uint32_t mask);
+
+  Vector<std::uint32_t> of_cell;
+  Vector<std::uint32_t> levels;
+  std::size_t count = 0;
+};
+
+/// Sets the table of one term in a model, from its `effect` and `within` sums of scaled values.
+void set_term(Answer& answer, const Dispersion& measure, const ProductSum& sum, double scale);
+
+struct Averages {
+  Vector<double> values;  ///< NaN for a group without values
+  std::size_t dropped = 0;
+};
+
+/// Each group's mean or median. Unless missing rows are omitted, one makes them all NaN.
+Averages group_averages(const Problem& problem, const Options& options, const Runner& runner);
 
 /// Checks the request, and returns what the summary must hold for it.
 Needs needs_of(Analysis analysis, const Request& request, bool blocks = false);
@@ -119,6 +150,7 @@ void analyse_effects(Sample& sample, const Request& request, Answer& answer);
 void analyse_relative_effects(Sample& sample, const Request& request, Answer& answer);
 Answer analyse_strata(Analysis analysis, const Problem& problem, Request request,
                       const Runner& runner);
+Answer analyse_adjusted(const Problem& problem, const Request& request, const Runner& runner);
 Answer analyse_paired(Analysis analysis, std::span<const double> x, std::span<const double> y,
                       const Request& request, const Runner& runner);
 

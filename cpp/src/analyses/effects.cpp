@@ -22,10 +22,12 @@ constexpr double few_out_of_order = 15;
 /// Resamples within groups. Large data give smaller resamples of any rows, whose variance is a
 /// term in 1/size, and one in 1/size² that goes with the bias (Bickel, Götze and van Zwet, 1997).
 EtaError resampled_eta_error(const Sample& sample, const Options& options, double eta) {
-  const Grouped& data = sample.rows();
-  const std::size_t n = data.size();
-  const std::size_t size =
-      std::min(n, std::max(resampled_values / fewest_resamples, values_a_group * data.groups()));
+  const std::size_t n = sample.summary.moments.n;
+  const Rows written = sample.rows().counted() ? repeated(sample.rows(), resampled_values) : Rows{};
+  const Grouped data =
+      sample.rows().counted() ? written.grouped(sample.rows().groups()) : sample.rows();
+  const std::size_t size = std::min(
+      data.size(), std::max(resampled_values / fewest_resamples, values_a_group * data.groups()));
   const std::size_t count = std::clamp(resampled_values / size, fewest_resamples, most_resamples);
   const ByGroup split = size == n ? split_by_group(data) : ByGroup{};
   for (std::size_t g = 0; size == n && g < data.groups(); ++g) std::ranges::sort(split.group(g));

@@ -4,9 +4,11 @@
 #include <cmath>
 #include <map>
 #include <numeric>
+#include <set>
 #include <stdexcept>
 
 #include "analyses/analyses.hpp"
+#include "data/encoding.hpp"
 #include "estimates/relative_effects.hpp"
 #include "estimates/spreads.hpp"
 #include "nulls/limits.hpp"
@@ -38,6 +40,8 @@ void check_model(const Model& model, std::size_t factors, const Request& request
     throw std::invalid_argument("a factorial model has no medians");
   if ((model.ranks || !request.equal_var) && !model.covariates.empty())
     throw std::invalid_argument("covariates need equal_var, and cannot be ranked");
+  if (model.subjects && !model.covariates.empty())
+    throw std::invalid_argument("a model with subjects takes no covariates");
 }
 
 /// Estimates of the cells that have values, and their covariance, which may be only its diagonal.
@@ -155,7 +159,7 @@ class TermPartition {
                                             : squares_ / freedom_);
     }
     for (std::size_t j = 0; j < rows.covariate_products.size(); ++j)
-      unequal_slopes_.push_back(squares_ > 0 && rows.slopes_differ(j, residuals));
+      unequal_slopes_.push_back(squares_ > 0 && slopes_differ(rows.covariate(j), residuals));
     // Taking the fit away breaks ties in the direction of its own noise, which the weights then
     // see.
     const double each = cells_.harmonic_size * cells_.levels() / crossing.parameters();
@@ -190,17 +194,10 @@ class TermPartition {
     if (!measure_.classical && sum.yy > 0) weigh(part, y, sum);
     const double within = sum.within;
 
-    const double total = sum.effect + within;
-    answer.effect = measure_.row(sum.effect, k, moments_.scale);
-    answer.within = measure_.row(within, freedom_, moments_.scale);
-    answer.total = measure_.row(total, k + freedom_, moments_.scale);
-    answer.effect.eta = sum.effect / total;
-    answer.effect.omega =
-        (sum.effect - k * within / freedom_) / (sum.effect + (moments_.n - k) * within / freedom_);
+    set_term(answer, measure_, sum, moments_.scale);
     answer.spreads = spreads_;
     const std::size_t first_covariate = crossing_.terms() - unequal_slopes_.size();
-    answer.unequal_slopes = term >= first_covariate && unequal_slopes_[term - first_covariate];
-    answer.error_df = freedom_;
+    if (term >= first_covariate) estimate_slope(part, y[0], term - first_covariate, answer);
     if (sum.yy == 0) answer.status = Status::constant;
     if (sum.yy == 0 || !request_.equal_var || request_.method == Method::none) return;
 
@@ -242,6 +239,18 @@ class TermPartition {
   }
 
  private:
+  /// From the values' `coordinate` along what the other terms leave of the covariate.
+  void estimate_slope(const Crossing::Projection& part, double coordinate, std::size_t covariate,
+                      Answer& answer) const {
+    const double unit = part.fitted({1.0})[moments_.sizes.size() + covariate] *
+                        rows_.covariate_scales[covariate] / moments_.scale;
+    const double margin =
+        student_isf(request_.alpha / 2, freedom_) * std::sqrt(squares_ / freedom_);
+    answer.estimate = coordinate * unit;
+    answer.interval = {(coordinate - margin) * unit, (coordinate + margin) * unit};
+    answer.unequal_slopes = unequal_slopes_[covariate];
+  }
+
   /// The type II sum of `squares` on k degrees of freedom, against its expectation under each
   /// cell's own variance, with Box's degrees of freedom; and how many times ANOVA's that
   /// expectation is.
@@ -332,37 +341,54 @@ class TermPartition {
 /// One factor's test with the other factors as strata, if its limit holds and has all k degrees of
 /// freedom. No fit is taken from the values, so neither ties nor outliers mislead its weights.
 std::optional<Test> test_within_others(const Sample& sample, std::span<const std::uint32_t> levels,
-                                       std::size_t factor, double k, Request request) {
+                                       std::uint32_t mask, Request request) {
   const Grouped& data = sample.rows();
-  const std::size_t factors = levels.size() / data.groups();
-  std::map<Vector<std::uint32_t>, std::uint32_t> strata;
-  Vector<std::uint32_t> stratum_of(data.groups());
-  std::size_t groups = 0;
-  for (std::size_t cell = 0; cell < data.groups(); ++cell) {
-    Vector<std::uint32_t> others(&levels[cell * factors], &levels[cell * factors] + factors);
-    groups = std::max<std::size_t>(groups, std::exchange(others[factor], 0) + 1);
-    stratum_of[cell] = strata.try_emplace(others, strata.size()).first->second;
-  }
-  if (strata.size() * (k + 1) != data.groups()) return std::nullopt;  // Some cell is lacking.
-  Vector<std::uint32_t> own(data.size());
-  Vector<std::uint32_t> other(data.size());
-  for (std::size_t i = 0; i < size_of(data.labels); ++i) {
-    own[i] = levels[code_at(data.labels, i) * factors + factor];
-    other[i] = stratum_of[code_at(data.labels, i)];
-  }
+  const auto& sizes = sample.summary.moments.sizes;
+  const Margin groups(levels, sizes, mask);
+  const Margin strata(levels, sizes, ~mask);
+  if (groups.count * strata.count != sample.design()->levels())
+    return std::nullopt;  // A cell is empty.
+  const Codes own = recode(data.labels, groups.of_cell, groups.count, sample.runner);
+  const Codes other = recode(data.labels, strata.of_cell, strata.count, sample.runner);
   request.method = Method::asymptotic;
   request.check_spreads = false;
   const Answer found =
       analyse(Analysis::dispersion,
-              {.values = data.values,
-               .labels = {std::span<const std::uint32_t>(own), groups},
-               .strata = Labels{std::span<const std::uint32_t>(other), strata.size()}},
-              request, sample.runner.alone());
+              {.values = data.values, .labels = own.labels(), .strata = other.labels()}, request,
+              sample.runner.alone());
   const Test& test = found.effect.test;
   return found.status == Status::ok && !test.doubtful ? std::optional(test) : std::nullopt;
 }
 
 }  // namespace
+
+Margin::Margin(std::span<const std::uint32_t> cell_levels, std::span<const std::size_t> sizes,
+               std::uint32_t mask)
+    : of_cell(sizes.size()) {
+  const std::size_t factors = cell_levels.size() / sizes.size();
+  std::map<Vector<std::uint32_t>, std::uint32_t> met;
+  for (std::size_t cell = 0; cell < sizes.size(); ++cell) {
+    if (sizes[cell] == 0) continue;
+    Vector<std::uint32_t> own;
+    for (std::size_t f = 0; f < factors; ++f)
+      own.push_back((mask >> f & 1U) * cell_levels[cell * factors + f]);
+    const auto [entry, fresh] = met.try_emplace(own, count);
+    if (fresh) levels.insert(levels.end(), own.begin(), own.end());
+    of_cell[cell] = entry->second;
+    count = met.size();
+  }
+}
+
+void set_term(Answer& answer, const Dispersion& measure, const ProductSum& sum, double scale) {
+  const double freedom = answer.error_df = sum.freedom - sum.rank;
+  const double noise = sum.within / freedom;
+  answer.effect = measure.row(sum.effect, sum.rank, scale);
+  answer.within = measure.row(sum.within, freedom, scale);
+  answer.total = measure.row(sum.effect + sum.within, sum.freedom, scale);
+  answer.effect.eta = sum.effect / (sum.effect + sum.within);
+  answer.effect.omega =
+      (sum.effect - sum.rank * noise) / (sum.effect + (answer.n - sum.rank) * noise);
+}
 
 Vector<Answer> analyse_factorial(const Problem& problem, std::span<const std::uint32_t> levels,
                                  const Model& model, Request request, const Runner& runner) {
@@ -371,7 +397,7 @@ Vector<Answer> analyse_factorial(const Problem& problem, std::span<const std::ui
   const std::size_t factors = levels.size() / problem.labels.count;
   check_model(model, factors, request);
   request.equal_var &= !model.ranks;
-  if (factors == 1 && model.covariates.empty())
+  if (factors == 1 && model.covariates.empty() && (!problem.strata || request.equal_var))
     return {
         analyse(model.ranks ? Analysis::ranks : Analysis::dispersion, problem, request, runner)};
   if (!needs_no_rearranging(request.method)) {
@@ -379,6 +405,7 @@ Vector<Answer> analyse_factorial(const Problem& problem, std::span<const std::ui
         "no rearrangement leaves the other terms as they are, so a factorial model needs "
         "method='auto' or 'asymptotic'; oneway with the other factors as strata= can permute");
   }
+  if (problem.strata) return analyse_split_plot(problem, levels, model, request, runner);
   ModelRows rows(problem, model, request, runner);
   Sample& sample = rows.sample();
   Answer cells = answer_for(Analysis::describe, sample, {});
@@ -407,8 +434,7 @@ Vector<Answer> analyse_factorial(const Problem& problem, std::span<const std::ui
   for (std::size_t term = 0; term < answers.size(); ++term) {
     const auto alone = [&]() -> std::optional<Test> {
       if (!model.covariates.empty() || !std::has_single_bit(model.terms[term])) return std::nullopt;
-      return test_within_others(sample, levels, std::countr_zero(model.terms[term]),
-                                crossing.freedom(term), request);
+      return test_within_others(sample, levels, model.terms[term], request);
     };
     if (partition) partition->split(term, alone, answers[term]);
     answers[term].effect.divisor = crossing.freedom(term);
@@ -430,22 +456,31 @@ std::vector<Table> factorial(std::span<const double> values, std::span<const Lab
   Vector<std::uint32_t> levels(count * factors.size());
   for (std::size_t f = 0, stride = count; f < factors.size(); ++f) {
     stride /= factors[f].count;
-    if (size_of(factors[f]) != values.size())
-      throw std::invalid_argument("each value needs one label");
-    for (std::size_t i = 0; i < size_of(factors[f]); ++i) {
-      if (code_at(factors[f], i) > factors[f].count)
-        throw std::invalid_argument("a code exceeds their count");
-      cells[i] = std::min(
-          cells[i] +
-              (code_at(factors[f], i) < factors[f].count ? code_at(factors[f], i) * stride : count),
-          count);
+    check_rows(values, factors[f]);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      const std::size_t code = code_at(factors[f], i);
+      if (code > factors[f].count) throw std::invalid_argument("a code exceeds their count");
+      cells[i] = code < factors[f].count ? std::min(cells[i] + code * stride, count) : count;
     }
     for (std::size_t cell = 0; cell < count; ++cell)
       levels[cell * factors.size() + f] = cell / stride % factors[f].count;
   }
+  Problem problem{values, {std::span<const std::uint32_t>(cells), count}};
+  if (!factors.empty()) problem.labels.row_counts = factors[0].row_counts;
+  SubjectAverages averages;
+  if (model.subjects) {
+    averages = average_subjects(values, problem.labels, *model.subjects, options, execution);
+    problem = {
+        .values = averages.values,
+        .labels = {std::span<const std::uint32_t>(averages.groups), count},
+        .strata = Labels{std::span<const std::uint32_t>(averages.subjects), model.subjects->count}};
+    // With one value each, the subjects are the rows.
+    if (std::set(averages.subjects.begin(), averages.subjects.end()).size() ==
+        averages.values.size())
+      problem.strata.reset();
+  }
   const Vector<Answer> answers =
-      analyse_factorial({values, {std::span<const std::uint32_t>(cells), count}}, levels, model,
-                        {options}, Runner(execution));
+      analyse_factorial(problem, levels, model, {options}, Runner(execution));
   return {answers.begin(), answers.end()};
 }
 

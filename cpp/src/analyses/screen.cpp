@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "data/encoding.hpp"
 #include "nulls/limits.hpp"
 #include "nulls/policy.hpp"
 #include "nulls/saddlepoint.hpp"
@@ -122,8 +123,7 @@ class Screening {
     const double spread =
         std::sqrt((own_[g].squares + other_[g].squares) / (own_[g].size + other_[g].size));
     if (!versus_.control || spread > 1e-5 * moments_->range.magnitude() * moments_->scale) return;
-    std::optional<NonZeros> storage;
-    Sample pair(as_problem(versus_.pair(g, storage)), request_, false, runner_);
+    Sample pair(versus_.pair(g), request_, false, runner_);
     const Vector<Spread> sides = spreads_of(pair);
     own_[g] = sides[0];
     other_[g] = sides[1];
@@ -162,9 +162,8 @@ class Screening {
   }
 
   Found by_own_call(std::size_t g) {
-    std::optional<NonZeros> storage;
-    const TwoGroups rows = within_ != nullptr ? within_->pair(g) : TwoGroups{};
-    const Problem pair = within_ != nullptr ? rows.problem() : as_problem(versus_.pair(g, storage));
+    const Rows rows = within_ != nullptr ? within_->pair(g) : Rows{};
+    const Problem pair = within_ != nullptr ? rows.problem(2) : versus_.pair(g);
     const bool ranks = request_.test == ScreenTest::rank_sum;
     Request request = request_;
     request.critical_values = request.check_spreads = false;
@@ -375,14 +374,22 @@ Outcome screen(const Problem& given, const ScreenRequest& request, const Runner&
                const Comparisons& out) {
   check_options(request);
   Problem problem = given;
-  Buffer<double> values;
   std::optional<NonZeros> kept;
-  if (problem.zeros.empty())
-    problem = as_problem(without_zeros({problem.values, problem.labels}, values, kept));
+  if (!given.sparse) {
+    kept.emplace(given.values.size(), code_counts(given.labels));
+    std::visit([&](auto codes) { kept->add(given.values, [=](auto i) { return codes[i]; }); },
+               given.labels.codes);
+    problem = sparse_problem(kept->finish());
+  }
   const Problem by_cell = problem;
   Codes codes;
-  Vector<std::size_t> zeros;
-  if (given.plan != nullptr) problem = by_group(by_cell, *given.plan->design, codes, zeros);
+  if (given.plan != nullptr) {
+    const Design& design = *given.plan->design;
+    Vector<std::uint32_t> group_of;
+    for (const Design::Cell& cell : design.cells()) group_of.push_back(cell.level);
+    group_of.push_back(design.levels());
+    problem.labels = (codes = recode(by_cell.labels, group_of, design.levels(), runner)).labels();
+  }
   const std::size_t groups = problem.labels.count;
 
   // The rank test reads no moments, which would cost a third of its time.
@@ -390,8 +397,8 @@ Outcome screen(const Problem& given, const ScreenRequest& request, const Runner&
   std::optional<Sample> sample;
   const Complete rows = complete_problem(problem, {request.omit_missing, ranks}, runner);
   if (!ranks && rows.status == Status::ok)
-    sample.emplace(as_problem(rows.data), request, false, runner);
-  Outcome found{sample ? sample->status : rows.status, rows.data.count(), rows.dropped};
+    sample.emplace(sparse_problem(rows.data), request, false, runner);
+  Outcome found{sample ? sample->status : rows.status, total_of(rows.data.labels), rows.dropped};
   const std::size_t width = groups - request.control.has_value();
   if (found.status == Status::missing) found.n += std::exchange(found.dropped, 0);
   if (found.status != Status::ok) {

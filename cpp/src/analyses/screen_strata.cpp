@@ -5,25 +5,8 @@
 
 namespace anomd {
 
-Problem by_group(const Problem& rows, const Design& design, Codes& own,
-                 Vector<std::size_t>& zeros) {
-  const std::size_t group_count = design.levels();
-  const auto group_of = [&, cells = design.cells()](std::size_t cell) {
-    return cell < cells.size() ? cells[cell].level : group_count;
-  };
-  zeros.assign(group_count + 1, 0);
-  for (std::size_t cell = 0; cell < rows.zeros.size(); ++cell)
-    zeros[group_of(cell)] += rows.zeros[cell];
-  own = Codes(rows.values.size(), group_count);
-  own.visit([&](auto out) {
-    for (std::size_t i = 0; i < out.size(); ++i) out[i] = group_of(code_at(rows.labels, i));
-  });
-  return as_problem({rows.values, own.labels(), zeros});
-}
-
 template <class Take>
 void StratifiedRanks::for_each_stratum(const Take& take) const {
-  const Buffer<double> room(rows_.data.size() + 1);
   Vector<std::size_t> sizes;
   for (std::size_t stratum = 0; stratum < design_.strata; ++stratum) {
     const std::size_t first = design_.first_cell(stratum);
@@ -32,7 +15,7 @@ void StratifiedRanks::for_each_stratum(const Take& take) const {
     for (std::size_t cell = first; cell < end; ++cell)
       sizes[design_.cells()[cell].level] = size_of(cell);
     if (std::ranges::max(sizes) == 0) continue;
-    NonZeros kept(room.first(by_cell_.starts[end] - by_cell_.starts[first] + 1), sizes);
+    NonZeros kept(by_cell_.starts[end] - by_cell_.starts[first], sizes);
     for (std::size_t cell = first; cell < end; ++cell)
       kept.add(by_cell_.group(cell), [g = design_.cells()[cell].level](std::size_t) { return g; });
     Versus versus(kept.finish(), 1, control_, runner_);
@@ -43,12 +26,11 @@ void StratifiedRanks::for_each_stratum(const Take& take) const {
 
 StratifiedRanks::StratifiedRanks(const Problem& rows, const Design& design,
                                  std::optional<std::size_t> control, const Runner& runner)
-    : groups(design.levels()),
-      design_(design),
-      control_(control),
-      runner_(runner),
-      rows_(complete_problem(rows, {true, true}, runner)),
-      by_cell_(split_by_group(rows_.data, runner)) {
+    : groups(design.levels()), design_(design), control_(control), runner_(runner) {
+  const Complete complete = complete_problem(rows, {true, true}, runner);
+  Grouped stored;
+  std::tie(stored, zeros_) = stored_and_zeros(complete.data);
+  by_cell_ = split_by_group(stored, runner);
   for_each_stratum([&](std::size_t /*stratum*/, const Versus& versus) {
     ++strata;
     for (std::size_t g = 0; g < groups.size(); ++g) {
@@ -95,15 +77,17 @@ Chance StratifiedRanks::saddlepoint(std::size_t group, Alternative alternative) 
   });
 }
 
-TwoGroups StratifiedRanks::pair(std::size_t group) const {
-  TwoGroups found;
+Rows StratifiedRanks::pair(std::size_t group) const {
+  Rows found;
   for (std::size_t stratum = 0; stratum < design_.strata; ++stratum) {
     for (std::size_t cell = design_.first_cell(stratum); cell < design_.first_cell(stratum + 1);
          ++cell) {
       const std::size_t own = design_.cells()[cell].level;
       if (own != group && own != control_.value_or(own)) continue;
-      for (const double value : by_cell_.group(cell)) found.add(value, own != group, stratum);
-      for (std::size_t i = 0; i < rows_.data.zeros[cell]; ++i) found.add(0, own != group, stratum);
+      for (std::size_t i = 0; i < size_of(cell); ++i) {
+        found.add(i < by_cell_.group(cell).size() ? by_cell_.group(cell)[i] : 0, own != group);
+        found.place(stratum);
+      }
     }
   }
   return found;

@@ -11,10 +11,6 @@
 
 namespace anomd {
 
-/// Sparse rows that are labelled by the design's cells, labelled by their groups instead. The last
-/// two arguments hold what the result refers to.
-Problem by_group(const Problem& rows, const Design& design, Codes& own, Vector<std::size_t>& zeros);
-
 class StratifiedRanks {
  public:
   /// The `rows` are sparse, and labelled by the design's cells.
@@ -25,7 +21,7 @@ class StratifiedRanks {
   [[nodiscard]] Chance saddlepoint(std::size_t group, Alternative alternative);
 
   /// The rows of a group and of its other side, written out.
-  [[nodiscard]] TwoGroups pair(std::size_t group) const;
+  [[nodiscard]] Rows pair(std::size_t group) const;
 
   struct Sums {
     double score = 0;
@@ -47,14 +43,14 @@ class StratifiedRanks {
   void for_each_stratum(const Take& take) const;
 
   [[nodiscard]] std::size_t size_of(std::size_t cell) const {
-    return by_cell_.group(cell).size() + rows_.data.zeros[cell];
+    return by_cell_.group(cell).size() + zeros_[cell];
   }
 
   const Design& design_;
   std::optional<std::size_t> control_;
   const Runner& runner_;
-  Complete rows_;
-  ByGroup by_cell_;
+  ByGroup by_cell_;  ///< the stored values
+  Vector<std::size_t> zeros_;
 
   // Made when a saddlepoint is first asked for. Against the rest, all groups share the urns.
   Vector<Urn> urns_;

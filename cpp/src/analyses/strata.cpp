@@ -21,11 +21,6 @@ bool describe_links(const Design& design, const StrataSums& sums, Answer& answer
 
 Answer analyse_strata(Analysis analysis, const Problem& problem, Request request,
                       const Runner& runner) {
-  if (gives_effects(analysis) || is_paired(analysis) || request.center != Center::mean ||
-      !request.equal_var || request.method == Method::published) {
-    throw std::invalid_argument(
-        "strata are tested about the mean or by ranks, with equal_var, and have no published fit");
-  }
   if (problem.labels.count > max_linked_groups)
     throw std::invalid_argument("an analysis within strata takes at most 2,000 groups");
   // A column that may lack some values needs a plan of its own.
@@ -37,16 +32,24 @@ Answer analyse_strata(Analysis analysis, const Problem& problem, Request request
   const Buffer<double> values = strata.sorted(problem.values, runner);
   Problem sorted{.values = values,
                  .labels = strata.codes.labels(),
-                 .dropped = problem.values.size() - design.n};
+                 .dropped = total_of(problem.labels) - design.n};
+  // One stratum is none, and complete blocks have faster distributions of their own.
+  sorted.blocks = design.strata > 1 && strata.complete && analysis != Analysis::rank_sum;
+  const bool plain =
+      request.center == Center::mean && request.equal_var && request.method != Method::published;
+  if (problem.strata &&
+      (gives_effects(analysis) || is_paired(analysis) || !(plain || sorted.blocks))) {
+    throw std::invalid_argument(
+        "strata are tested about the mean or by ranks, with equal_var, and have no published fit");
+  }
   Answer answer;
-  if (request.estimate && design.strata != 1) {
-    std::tie(answer.estimate, answer.interval) = stratified_shift(
-        {values, sorted.labels}, design, request.level, request.alternative, runner);
+  if (request.estimate &&
+      (design.strata != 1 || design.n > std::max(values.size(), most_repeated_for_shift))) {
+    std::tie(answer.estimate, answer.interval) =
+        stratified_shift({values, sorted.labels}, design, request.level, request, runner);
     return answer;
   }
 
-  // One stratum is none, and complete blocks have faster distributions of their own.
-  sorted.blocks = design.strata > 1 && strata.complete && analysis != Analysis::rank_sum;
   if (design.strata > 1 && !sorted.blocks) sorted.design = strata.design;
   request.test_blocks = request.align = false;
   answer = analyse(analysis, sorted, request, runner);

@@ -19,7 +19,7 @@ auto with_pooled(std::span<const double> values, bool ranks, const Options& opti
                  const Runner& runner, const Use& use) {
   const Dispersion& measure = measure_of(options);
   const Codes codes = consecutive_codes(std::array{values.size()});
-  Sample sample({values, codes.labels()}, options, false, runner);
+  Sample sample({values, codes.labels()}, options, false, runner, {.each_row = true});
   if (sample.summary.dropped > 0 || sample.status == Status::infinite) {
     throw std::invalid_argument("the values must be finite");
   }

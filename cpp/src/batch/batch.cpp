@@ -75,6 +75,22 @@ void merge(std::span<const double> x, std::span<const double> y, double* out, st
   }
 }
 
+/// The rows of two groups that have counts or strata, one stratum after another.
+Rows gathered(const ByGroup& groups, std::size_t first, std::size_t second) {
+  const bool stratified = groups.strata.size() > 0;
+  std::array next{groups.starts[first], groups.starts[second]};
+  const std::array ends{groups.starts[first + 1], groups.starts[second + 1]};
+  Rows pair;
+  while (next != ends) {
+    const bool g = next[0] == ends[0] || (stratified && next[1] < ends[1] &&
+                                          groups.strata[next[1]] < groups.strata[next[0]]);
+    const std::size_t row = next[g]++;
+    pair.add(groups.values[row], g, groups.counts.size() > 0 ? groups.counts[row] : 1);
+    if (stratified) pair.place(groups.strata[row]);
+  }
+  return pair;
+}
+
 }  // namespace
 
 Columns::Columns(std::span<const Matrix> parts, std::size_t columns, const Problem& form)
@@ -131,7 +147,8 @@ Pairs::Pairs(const Batch& batch, std::span<const std::uint32_t> codes, Pairing p
   }
   at_once = 2 * groups_.starts.back() / (rows + 1);
   // Long groups are sorted once each, so that a pair of them costs only a merge.
-  const bool worth_sorting = rows > leaf_limit && size > 1 && groups_.strata.size() == 0;
+  const bool worth_sorting =
+      rows > leaf_limit && size > 1 && groups_.strata.size() + groups_.counts.size() == 0;
   if (!worth_sorting && pairing != Pairing::blocks) pairing_ = Pairing::samples;
   if (pairing_ == Pairing::ascending || pairing_ == Pairing::merged) sort_groups(groups_, runner);
 }
@@ -142,18 +159,8 @@ void Pairs::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
   for (std::size_t index = begin; index < end; ++index) {
     const auto x = groups_.group(codes_[2 * index]);
     const auto y = groups_.group(codes_[2 * index + 1]);
-    if (groups_.strata.size() > 0) {
-      TwoGroups pair;
-      const auto stratum = [&](const double* at) {
-        return groups_.strata[at - groups_.values.data()];
-      };
-      for (const double *a = x.data(), *b = y.data(); pair.values.size() < x.size() + y.size();) {
-        const bool second =
-            a == x.data() + x.size() || (b < y.data() + y.size() && stratum(b) < stratum(a));
-        const double* const at = second ? b++ : a++;
-        pair.add(*at, second, stratum(at));
-      }
-      take(index, pair.problem());
+    if (groups_.strata.size() > 0 || groups_.counts.size() > 0) {
+      take(index, gathered(groups_, codes_[2 * index], codes_[2 * index + 1]).problem(2));
       continue;
     }
     if (pairing_ == Pairing::merged) {
@@ -184,7 +191,7 @@ ByGroup split_problem(const Batch& batch, const Runner& runner) {
     const Buffer<double> rows = strata.sorted(problem.values, runner);
     split = split_by_group({rows, strata.codes.labels()});
     for (std::size_t u = 0; u < design.strata; ++u)
-      std::fill_n(&rows[design.start(u)], design.width(u), u);
+      std::fill(&rows[design.first_row(u)], rows.data() + design.first_row(u + 1), u);
     split.strata = split_by_group({rows, strata.codes.labels()}).values;
   });
   return split;

@@ -45,14 +45,12 @@ Vector<std::uint32_t> drop_absent(std::span<const Code> codes, std::size_t count
 
 Keyed::Keyed(const Matrix& matrix, std::size_t columns, const Problem& form, const Labels& keys,
              const Runner& runner)
-    : matrix_(matrix),
-      columns_(columns),
-      strata_(form.strata),
-      codes_(matrix.rows, form.labels.count) {
+    : matrix_(matrix), columns_(columns), form_(form), codes_(matrix.rows, form.labels.count) {
   const Labels& labels = form.labels;
   const std::size_t n = matrix.rows;
-  columns == 1 && !strata_ ? values_.resize(n) : order_.resize(n);
-  if (size_of(labels) != n || size_of(keys) != n || size_of(strata_.value_or(keys)) != n)
+  const bool plain = !form.strata && labels.row_counts.empty() && form.covariates.empty();
+  columns == 1 && plain ? values_.resize(n) : order_.resize(n);
+  if (size_of(labels) != n || size_of(keys) != n || size_of(form.strata.value_or(keys)) != n)
     throw std::invalid_argument("each value needs one label and one key");
   const auto sort = [&](auto codes, auto groups) {
     const auto key_of = [=, count = keys.count](std::size_t row) {
@@ -76,12 +74,12 @@ Keyed::Keyed(const Matrix& matrix, std::size_t columns, const Problem& form, con
   size = keys.count * columns;
 }
 
-void Keyed::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
+void Keyed::read(std::size_t begin, std::size_t end, Buffer<double>& /*scratch*/,
                  const Runner& /*runner*/, const Take& take) const {
   for (std::size_t index = begin; index < end; ++index) {
     const std::size_t start = starts_[index / columns_];
     const std::size_t count = starts_[index / columns_ + 1] - start;
-    Problem problem{.labels = codes_.labels()};
+    Problem problem{.labels = codes_.labels(), .subjects = form_.subjects};
     Codes fresh;
     Vector<std::uint32_t> places;
     codes_.visit([&]<class Code>(std::span<Code> all) {
@@ -90,20 +88,27 @@ void Keyed::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
       problem.labels = places.empty() ? Labels{own, problem.labels.count} : fresh.labels();
     });
     problem.places = places;
-    Vector<std::uint32_t> strata;
-    if (strata_) {
-      for (std::size_t i = 0; i < count; ++i)
-        strata.push_back(code_at(*strata_, order_[start + i]));
-      problem.strata = {std::span<const std::uint32_t>(strata), strata_->count};
-    }
-    if (values_.size() > 0) {
-      problem.values = {values_.data() + start, count};
-    } else {
-      scratch.resize(count);
-      for (std::size_t i = 0; i < count; ++i)
-        scratch[i] = value_at(matrix_, order_[start + i], index % columns_);
-      problem.values = scratch.first(count);
-    }
+    const auto gather = [&]<class T>(Vector<T>& out, const auto& at) {
+      for (std::size_t i = 0; i < count; ++i) out.push_back(at(order_[start + i]));
+      return std::span<const T>(out);
+    };
+    Rows own;
+    problem.values = values_.size() > 0 ? std::span<const double>(values_.data() + start, count)
+                                        : gather(own.values, [&](auto row) {
+                                            return value_at(matrix_, row, index % columns_);
+                                          });
+    if (!form_.labels.row_counts.empty())
+      problem.labels.row_counts =
+          gather(own.counts, [&](auto row) { return count_at(form_.labels, row); });
+    if (const auto& strata = form_.strata)
+      problem.strata = {gather(own.strata, [&](auto row) { return code_at(*strata, row); }),
+                        strata->count};
+    Vector<Vector<double>> numbers(form_.covariates.size());
+    Vector<std::span<const double>> covariates;
+    for (const auto covariate : form_.covariates)
+      covariates.push_back(
+          gather(numbers[covariates.size()], [&](auto row) { return covariate[row]; }));
+    problem.covariates = covariates;
     take(index, problem);
   }
 }

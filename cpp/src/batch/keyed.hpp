@@ -21,9 +21,9 @@ class Keyed : public Batch {
  private:
   Matrix matrix_;
   std::size_t columns_;
-  std::optional<Labels> strata_;
-  // Of one key after another: the codes, and the values of an only column without strata, or else
-  // the rows.
+  Problem form_;
+  // Of one key after another: the codes, and the values of an only column with nothing beside it,
+  // or else the rows.
   Codes codes_;
   Buffer<double> values_;
   Buffer<std::uint32_t> order_;

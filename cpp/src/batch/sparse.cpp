@@ -157,10 +157,10 @@ void SparseColumns::transpose(const Compressed& part, Band& band, std::size_t en
 
 void SparseColumns::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
                          const Runner& /*runner*/, const Take& take) const {
-  scratch.resize(rows);
+  scratch.resize(written_);
+  const std::span whole = scratch.first(written_);
   for (std::size_t column = begin; column < end; ++column) {
-    NonZeros kept(scratch.first(lengths_[column] + 1), sizes_);
-    const std::span whole(scratch.data() + rows - written_, written_);
+    NonZeros kept(lengths_[column], sizes_);
     std::ranges::fill(whole, 0);
     std::size_t top = 0;
     for (std::size_t p = 0; p < parts_.size(); top += parts_[p++].rows) {
@@ -183,9 +183,9 @@ void SparseColumns::read(std::size_t begin, std::size_t end, Buffer<double>& scr
       };
       std::visit(add, part.indices, form_.labels.codes);
     }
-    Problem problem = written_ > 0
-                          ? Problem{.values = whole, .labels = form_.labels, .strata = form_.strata}
-                          : as_problem(kept.finish());
+    Problem problem = form_;
+    problem.values = whole;
+    if (written_ == 0) problem = sparse_problem(kept.finish());
     problem.plan = form_.plan;
     take(column, problem);
   }

@@ -12,7 +12,6 @@ namespace {
 /// Takes the first `kept` of its own values in place of the caller's. Some of the caller's may
 /// have been `infinite`.
 void adopt(Complete& complete, std::size_t kept, bool infinite, Admit admit, const Runner& runner) {
-  complete.dropped = complete.data.size() - kept;
   complete.data.values = complete.own_values.first(kept);
   if (infinite && admit.infinite) {
     complete.infinity = replace_infinities(complete.own_values.first(kept), admit.magnitude);
@@ -23,11 +22,14 @@ void adopt(Complete& complete, std::size_t kept, bool infinite, Admit admit, con
 
 template <class Code>
 Complete complete_rows(std::span<const double> values, std::span<const Code> codes,
-                       std::size_t count, Admit admit, const Runner& runner) {
+                       const Labels& labels, Admit admit, const Runner& runner) {
+  const std::size_t count = labels.count;
+  const auto counts = labels.row_counts;
   const std::size_t largest = largest_code(codes);
   if (largest > count) throw std::invalid_argument("a group code exceeds their count");
-  Complete complete{.data = {values, {codes, count}}, .range = extent(values, runner)};
-  if (largest < count && complete.range.finite()) return complete;
+  Complete complete{.data = {values, labels}, .range = extent(values, runner)};
+  if (largest < count && complete.range.finite() && std::ranges::count(counts, 0) == 0)
+    return complete;
 
   double* const out = (complete.own_values = Buffer<double>(values.size())).data();
   complete.own_codes = Codes(values.size(), count);
@@ -35,15 +37,24 @@ Complete complete_rows(std::span<const double> values, std::span<const Code> cod
   unsigned infinite = 0;
   complete.own_codes.visit([&]<class Kept>(std::span<Kept> own) {
     std::size_t at = 0;
-    for (std::size_t i = 0; i < values.size(); ++i) {
+    const auto keep = [&](std::size_t i) {
       const double value = out[at] = values[i];
-      const std::size_t code = codes[i];
-      own[at] = static_cast<Kept>(code);
+      own[at] = static_cast<Kept>(codes[i]);
       infinite |= unsigned{std::abs(value) == HUGE_VAL};
-      at += unsigned{!std::isnan(value)} & unsigned{code != count};
+      const unsigned whole = unsigned{!std::isnan(value)} & unsigned{codes[i] != count};
+      at += whole;
+      return whole != 0;
+    };
+    const std::size_t singles = single_rows(labels);
+    for (std::size_t i = 0; i < singles; ++i) keep(i);
+    for (std::size_t i = 0; i < counts.size(); ++i) {
+      if (counts[i] > 0 && keep(singles + i)) complete.own_codes.row_counts.push_back(counts[i]);
     }
-    complete.data.labels.codes = std::span<const Kept>(own.first(kept = at));
+    kept = at;
   });
+  complete.own_codes.resize(kept);
+  complete.data.labels = complete.own_codes.labels();
+  complete.dropped = total_of(labels) - total_of(complete.data.labels);
   adopt(complete, kept, infinite != 0, admit, runner);
   return complete;
 }
@@ -67,6 +78,7 @@ Complete complete_blocks(std::span<const double> cells, std::size_t treatments, 
       kept += treatments;
     }
     const bool infinite = std::ranges::any_of(cells, [](double y) { return std::isinf(y); });
+    complete.dropped = cells.size() - kept;
     adopt(complete, kept, infinite, admit, runner);
   }
   const std::size_t blocks = complete.data.size() / treatments;
@@ -110,12 +122,11 @@ Complete complete_problem(const Problem& problem, Admit admit, const Runner& run
   const std::size_t count = problem.labels.count;
   const auto of_rows = [&](auto codes) {
     check_rows(problem.values, problem.labels);
-    return complete_rows(problem.values, codes, count, admit, runner);
+    return complete_rows(problem.values, codes, problem.labels, admit, runner);
   };
   Complete complete = problem.blocks ? complete_blocks(problem.values, count, admit, runner)
                                      : std::visit(of_rows, problem.labels.codes);
-  complete.data.zeros = problem.zeros;
-  complete.dropped += problem.dropped + (problem.zeros.empty() ? 0 : problem.zeros.back());
+  complete.dropped += problem.dropped;
   if (!admit.missing && complete.dropped > 0 && complete.status != Status::infinite)
     complete.status = Status::missing;
   return complete;

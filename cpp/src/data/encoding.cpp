@@ -96,6 +96,29 @@ Encoding encode_integers(std::span<const std::byte> records, const Runner& runne
   return encode([=](std::size_t i) { return static_cast<std::uint64_t>(label(i)) - least; });
 }
 
+/// Each first label's second one, if it never has two.
+std::optional<Crossed> nested(const Labels& first, const Labels& second, const Runner& runner) {
+  std::vector<std::atomic<std::uint32_t>> met(first.count);  // the second label plus one
+  std::atomic<bool> holds{true};
+  runner.slices(size_of(first), [&](std::size_t begin, std::size_t end, unsigned) {
+    const auto check = [=, table = std::span(met)](auto a, auto b) {
+      for (std::size_t i = begin; i < end; ++i) {
+        if (a[i] >= table.size() || table[a[i]].load(std::memory_order_relaxed) == b[i] + 1U)
+          continue;
+        const std::uint32_t before = table[a[i]].exchange(b[i] + 1);
+        if (before != 0 && before != b[i] + 1U) return false;
+      }
+      return true;
+    };
+    if (holds && !std::visit(check, first.codes, second.codes)) holds = false;
+  });
+  if (!holds) return std::nullopt;
+  Crossed found{{}, Vector<std::uint32_t>(first.count)};
+  std::iota(found.firsts.begin(), found.firsts.end(), 0U);
+  for (const auto& own : met) found.seconds.push_back(own - 1);
+  return found;
+}
+
 }  // namespace
 
 Encoding encode_labels(std::span<const std::byte> records, std::size_t width,
@@ -114,9 +137,43 @@ Codes recode(const Labels& labels, std::span<const std::uint32_t> table, std::si
   const auto convert = [&](auto old) {
     Codes codes(old.size(), count);
     fill(codes, runner, [=](std::size_t i) { return table[old[i]]; });
+    codes.row_counts.assign(labels.row_counts.begin(), labels.row_counts.end());
     return codes;
   };
   return std::visit(convert, labels.codes);
+}
+
+Crossed cross(const Labels& first, const Labels& second, const Runner& runner) {
+  if (size_of(first) != size_of(second)) throw std::invalid_argument("each value needs one label");
+  std::optional<Crossed> found = nested(first, second, runner);
+  if (!found) {
+    const Buffer<std::int64_t> keys(size_of(first));
+    runner.slices(keys.size(), [&](std::size_t begin, std::size_t end, unsigned) {
+      const auto write = [=, out = keys.data(), width = second.count + 1](auto a, auto b) {
+        for (std::size_t i = begin; i < end; ++i) out[i] = a[i] * width + b[i];
+      };
+      std::visit(write, first.codes, second.codes);
+    });
+    Encoding encoding = encode_labels(std::as_bytes(keys.first(keys.size())), 8, runner);
+    found = {std::move(encoding.codes)};
+    for (const std::size_t row : encoding.firsts) {
+      found->firsts.push_back(code_at(first, row));
+      found->seconds.push_back(code_at(second, row));
+    }
+  }
+  Crossed kept;
+  Vector<std::uint32_t> table(found->firsts.size() + 1, UINT32_MAX);
+  for (std::size_t code = 0; code < found->firsts.size(); ++code) {
+    if (found->firsts[code] >= first.count || found->seconds[code] >= second.count) continue;
+    table[code] = kept.firsts.size();
+    kept.firsts.push_back(found->firsts[code]);
+    kept.seconds.push_back(found->seconds[code]);
+  }
+  if (kept.firsts.size() == found->firsts.size()) return *std::move(found);
+  std::ranges::replace(table, UINT32_MAX, kept.firsts.size());
+  kept.codes =
+      recode(found->codes ? found->codes->labels() : first, table, kept.firsts.size(), runner);
+  return kept;
 }
 
 }  // namespace anomd

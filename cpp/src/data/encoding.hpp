@@ -23,4 +23,13 @@ Encoding encode_labels(std::span<const std::byte> records, std::size_t width, co
 Codes recode(const Labels& labels, std::span<const std::uint32_t> table, std::size_t count,
              const Runner& runner);
 
+/// A code for each combination of two labels that occurs. A row that lacks either is missing.
+struct Crossed {
+  std::optional<Codes> codes;    ///< none if the first labels serve as they are
+  Vector<std::uint32_t> firsts;  ///< each combination's first label
+  Vector<std::uint32_t> seconds;
+};
+
+Crossed cross(const Labels& first, const Labels& second, const Runner& runner);
+
 }  // namespace anomd

@@ -13,27 +13,25 @@ Vector<std::size_t> code_counts(const Labels& labels) {
 }
 
 Grouped NonZeros::finish() {
-  const std::size_t groups = zeros_.size() - 1;
-  const std::size_t first =
-      std::ranges::find_if(zeros_, [](std::size_t count) { return count > 0; }) - zeros_.begin();
-  Labels labels{{}, groups};
-  codes_.visit([&]<class Code>(std::span<Code> codes) {
-    if (first < groups) {
-      --zeros_[first];
-      room_[size_] = 0;
-      codes[size_++] = static_cast<Code>(first);
+  codes_.visit([&](auto codes) {
+    for (std::size_t code = 0; code < zeros_.size(); ++code) {
+      if (zeros_[code] == 0) continue;
+      values_[size_] = 0;
+      codes[size_++] = code;
+      codes_.row_counts.push_back(zeros_[code]);
     }
-    labels.codes = std::span<const Code>(codes.first(size_));
   });
-  return {room_.first(size_), labels, zeros_};
+  codes_.resize(size_);
+  return {values_.first(size_), codes_.labels()};
 }
 
-Grouped without_zeros(const Grouped& dense, Buffer<double>& values, std::optional<NonZeros>& kept) {
-  values.resize(dense.size() + 1);
-  NonZeros& rows = kept.emplace(values.first(dense.size() + 1), code_counts(dense.labels));
-  std::visit([&](auto codes) { rows.add(dense.values, [=](auto i) { return codes[i]; }); },
-             dense.labels.codes);
-  return rows.finish();
+std::pair<Grouped, Vector<std::size_t>> stored_and_zeros(const Grouped& sparse) {
+  const std::size_t stored = single_rows(sparse.labels);
+  Vector<std::size_t> zeros(sparse.groups());
+  for (std::size_t i = stored; i < sparse.size(); ++i)
+    zeros[code_at(sparse.labels, i)] += sparse.labels.row_counts[i - stored];
+  const auto first = [&](auto codes) { return Labels{codes.first(stored), sparse.groups()}; };
+  return {{sparse.values.first(stored), std::visit(first, sparse.labels.codes)}, zeros};
 }
 
 Codes consecutive_codes(std::span<const std::size_t> sizes) {
@@ -58,12 +56,15 @@ Codes cyclic_codes(std::size_t rounds, std::size_t count) {
 
 ByGroup split_by_group(const Grouped& data, const Runner& runner) {
   ByGroup split{Buffer<double>(data.size())};
+  if (data.counted()) split.counts = Buffer<std::uint64_t>(data.size());
   const auto sort = [&](auto codes) {
+    const auto move = [data, to = split.values.data(), counts = split.counts.data()](
+                          std::size_t row, std::size_t place) {
+      to[place] = data.values[row];
+      if (counts != nullptr) counts[place] = count_at(data.labels, row);
+    };
     return counting_sort(
-        data.size(), data.groups() + 1, runner, [=](std::size_t row) { return codes[row]; },
-        [from = data.values.data(), to = split.values.data()](std::size_t row, std::size_t place) {
-          to[place] = from[row];
-        },
+        data.size(), data.groups() + 1, runner, [=](std::size_t row) { return codes[row]; }, move,
         split.values.data());
   };
   split.starts = std::visit(sort, data.labels.codes);

@@ -7,7 +7,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <numeric>
-#include <optional>
 #include <span>
 #include <variant>
 
@@ -29,30 +28,36 @@ inline std::size_t size_of(const Labels& labels) {
   return std::visit([](auto codes) { return codes.size(); }, labels.codes);
 }
 
-/// So many equal values of one group.
-struct Tally {
+/// How many rows come before those that have counts.
+inline std::size_t single_rows(const Labels& labels) {
+  return size_of(labels) - labels.row_counts.size();
+}
+
+inline std::uint64_t count_at(const Labels& labels, std::size_t row) {
+  if (labels.row_counts.empty() || row < single_rows(labels)) return 1;
+  return labels.row_counts[row - single_rows(labels)];
+}
+
+/// Of the rows as they would be if each were repeated by its count.
+inline std::size_t total_of(const Labels& labels) {
+  return std::reduce(labels.row_counts.begin(), labels.row_counts.end(), single_rows(labels));
+}
+
+/// Equal values of any groups.
+struct Tie {
   double value;
-  std::uint32_t group;
-  std::uint32_t count;
+  double count;
 };
 
-/// Finite values, and codes below `labels.count`.
+/// Finite values, and codes below `labels.count`. Rows are counted in a table of counts, in the
+/// tallies of a rounded column, and in a sparse column, which ends with each group's zeros.
 struct Grouped {
   std::span<const double> values;
   Labels labels;
-  /// In sparse data, how many more zeros each code has. No value is then zero but the last, which
-  /// is there if any group has one.
-  std::span<const std::size_t> zeros;
-  /// If there are any, they stand for all the values and zeros, and ascend.
-  std::span<const Tally> tallies;
 
-  /// Of the values that are stored.
   [[nodiscard]] std::size_t size() const { return values.size(); }
-  [[nodiscard]] std::size_t unstored() const {
-    return zeros.empty() ? 0 : std::reduce(zeros.begin(), zeros.begin() + labels.count);
-  }
-  [[nodiscard]] std::size_t count() const { return size() + unstored(); }
   [[nodiscard]] std::size_t groups() const { return labels.count; }
+  [[nodiscard]] bool counted() const { return !labels.row_counts.empty(); }
 };
 
 /// Owns codes, in one byte each where that is enough.
@@ -84,10 +89,12 @@ class Codes {
   }
 
   [[nodiscard]] Labels labels() const {
-    Labels labels{{}, count_};
+    Labels labels{{}, count_, row_counts};
     visit([&]<class Code>(std::span<Code> codes) { labels.codes = std::span<const Code>(codes); });
     return labels;
   }
+
+  Vector<std::uint64_t> row_counts;
 
  private:
   std::variant<Buffer<std::uint8_t>, Buffer<std::uint32_t>> storage_;
@@ -106,20 +113,22 @@ std::size_t largest_code(std::span<const Code> codes) {
 /// How many rows have each code, the missing one last.
 Vector<std::size_t> code_counts(const Labels& labels);
 
-/// Builds sparse data, in `room` for one more value than will be added.
+/// Builds a sparse column.
 class NonZeros {
  public:
-  /// The `sizes` are those of `code_counts`.
-  NonZeros(std::span<double> room, std::span<const std::size_t> sizes)
-      : room_(room), codes_(room.size(), sizes.size() - 1), zeros_(sizes.begin(), sizes.end()) {}
+  /// At most `most` values will be added. The `sizes` are those of `code_counts`.
+  NonZeros(std::size_t most, std::span<const std::size_t> sizes)
+      : values_(most + sizes.size()),
+        codes_(values_.size(), sizes.size() - 1),
+        zeros_(sizes.begin(), sizes.end()) {}
 
   /// Where the next value goes. Those to be added may wait there.
-  [[nodiscard]] double* end() const { return room_.data() + size_; }
+  [[nodiscard]] double* end() const { return values_.data() + size_; }
 
   template <class CodeOf>
   void add(std::span<const double> values, const CodeOf code_of) {
     codes_.visit([&]<class Code>(std::span<Code> codes) {
-      double* const out = room_.data();
+      double* const out = values_.data();
       std::size_t* const zeros = zeros_.data();
       std::size_t size = size_;
       for (std::size_t i = 0; i < values.size(); ++i) {
@@ -134,17 +143,18 @@ class NonZeros {
     });
   }
 
+  /// Adds a counted row for the zeros of each code that has any.
   Grouped finish();
 
  private:
-  std::span<double> room_;
+  Buffer<double> values_;
   Codes codes_;
   Vector<std::size_t> zeros_;
   std::size_t size_ = 0;
 };
 
-/// Dense rows as sparse ones, which the last two then hold.
-Grouped without_zeros(const Grouped& dense, Buffer<double>& values, std::optional<NonZeros>& kept);
+/// A sparse column's stored rows, and each group's count of zeros.
+std::pair<Grouped, Vector<std::size_t>> stored_and_zeros(const Grouped& sparse);
 
 /// Codes for samples of these sizes, laid end to end.
 Codes consecutive_codes(std::span<const std::size_t> sizes);
@@ -156,7 +166,8 @@ Codes cyclic_codes(std::size_t rounds, std::size_t count);
 struct ByGroup {
   Buffer<double> values;
   Vector<std::size_t> starts;
-  Buffer<double> strata;  ///< of each value, if there are any
+  Buffer<double> strata;         ///< of each value, if there are any
+  Buffer<std::uint64_t> counts;  ///< likewise
 
   [[nodiscard]] std::span<double> group(std::size_t g) const {
     return {values.data() + starts[g], starts[g + 1] - starts[g]};
@@ -217,13 +228,9 @@ template <std::size_t K, class Terms>
 Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& terms,
                        std::span<const double> anchors = {}) {
   using Cell = std::array<double, K>;
-  const std::size_t n = data.tallies.empty() ? data.size() : data.tallies.size();
+  const std::size_t n = data.size();
   const std::size_t groups = data.groups();
-  const auto add_tally = [&](Cell& cell, const Tally& tally) {
-    Cell own = terms(tally.value, anchors.empty() ? 0 : anchors[tally.group]);
-    for (double& term : own) term *= tally.count;
-    simd::add_to(cell, own);
-  };
+  const std::size_t singles = n - data.labels.row_counts.size();
   const std::size_t banks = groups <= 256 && n >= 32 * groups ? 4 : 1;
   const std::size_t chunk = std::max(Runner::slice, 16 * groups);
   const std::size_t chunks = (n + chunk - 1) / chunk;
@@ -235,17 +242,18 @@ Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& t
         runner.run(chunks, runner.workers_for(n), [&](std::size_t c, unsigned) {
           Cell* const cells = &partial[c * stride];
           std::fill_n(cells, stride, Cell{});
-          const std::size_t count = std::min(chunk, n - c * chunk);
-          if (!data.tallies.empty()) {
-            for (const Tally& tally : data.tallies.subspan(c * chunk, count))
-              add_tally(cells[tally.group], tally);
-            return;
-          }
-          const auto some = data.values.subspan(c * chunk, count);
+          const std::size_t end = std::min((c + 1) * chunk, n);
+          const std::size_t first_counted = std::clamp(singles, c * chunk, end);
+          const auto some = data.values.subspan(c * chunk, first_counted - c * chunk);
           add_terms(
               some, &codes[c * chunk], anchors,
               [=](std::size_t i, double anchor) { return terms(some[i], anchor); }, cells,
               banks > 1 ? groups : 0);
+          for (std::size_t i = first_counted; i < end; ++i) {
+            Cell own = terms(data.values[i], anchors.empty() ? 0 : anchors[codes[i]]);
+            for (double& term : own) term *= std::int64_t(data.labels.row_counts[i - singles]);
+            simd::add_to(cells[codes[i]], own);
+          }
         });
       },
       data.labels.codes);
@@ -259,11 +267,6 @@ Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& t
           const Cell& cell = partial[c * stride + bank * groups + g];
           for (std::size_t k = 0; k < K; ++k) sums[k] += cell[k];
         }
-      }
-      if (!data.zeros.empty() && data.zeros[g] > 0) {
-        Cell zeros{};
-        add_tally(zeros, {0, std::uint32_t(g), std::uint32_t(data.zeros[g])});
-        for (std::size_t k = 0; k < K; ++k) sums[k] += zeros[k];
       }
       for (std::size_t k = 0; k < K; ++k) totals[g][k] = sums[k].value();
     }

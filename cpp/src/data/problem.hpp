@@ -10,6 +10,7 @@
 
 #include "anomd/analysis.hpp"
 #include "data/grouped.hpp"
+#include "ordering/ranges.hpp"
 
 namespace anomd {
 
@@ -25,13 +26,17 @@ struct Problem {
   bool blocks = false;
   /// Where the values are two samples end to end, the size of the first; otherwise zero.
   std::size_t first = 0;
-  /// See `Grouped::zeros`.
-  std::span<const std::size_t> zeros;
+  /// Its counted rows are the zeros of a matrix, and so are not too many to write out.
+  bool sparse = false;
   /// If it has only some of its batch's groups, their codes there.
   std::span<const std::uint32_t> places;
   /// Each row's stratum, if groups are compared only within those. The rows are then not sparse.
   std::optional<Labels> strata;
-  /// The same, sorted out once for all the columns of a batch.
+  /// The strata are subjects: a sample of many more, with at most one value in each group.
+  bool subjects = false;
+  /// A number for each row; NaN marks a missing one.
+  std::span<const std::span<const double>> covariates;
+  /// The strata, sorted out once for all the columns of a batch.
   const Strata* plan = nullptr;
   /// If the rows are sorted into uneven strata already, their design.
   std::shared_ptr<const Design> design;
@@ -39,8 +44,64 @@ struct Problem {
   std::size_t dropped = 0;
 };
 
-inline Problem as_problem(const Grouped& data) {
-  return {.values = data.values, .labels = data.labels, .zeros = data.zeros};
+inline Problem sparse_problem(const Grouped& data) {
+  return {.values = data.values, .labels = data.labels, .sparse = true};
+}
+
+/// Rows that are gathered one at a time.
+struct Rows {
+  void add(double value, std::uint32_t group, std::uint64_t count = 1) {
+    values.push_back(value);
+    groups.push_back(group);
+    if (count != 1 || !counts.empty()) counts.push_back(count);
+  }
+
+  /// Gives the latest row its stratum. A stratum's rows must come together, and are numbered
+  /// afresh.
+  void place(std::size_t stratum) {
+    strata.push_back(strata.empty() ? 0 : strata.back() + (stratum != last_stratum));
+    last_stratum = stratum;
+  }
+
+  [[nodiscard]] Grouped grouped(std::size_t count) const {
+    return {values, {std::span(groups), count, counts}};
+  }
+
+  [[nodiscard]] Problem problem(std::size_t count) const {
+    Problem made{values, grouped(count).labels};
+    if (!strata.empty()) made.strata = {std::span(strata), strata.back() + std::size_t{1}};
+    return made;
+  }
+
+  Vector<double> values;
+  Vector<std::uint32_t> groups;
+  Vector<std::uint32_t> strata;
+  Vector<std::uint64_t> counts;
+  std::size_t last_stratum = 0;
+};
+
+/// Calls take(row) for each of the rows, as often as it counts. If that would be over `most` times,
+/// it takes one at random from each of so many equal stretches.
+template <class Take>
+void for_each_repeated(const Labels& labels, std::size_t most, const Take& take,
+                       std::uint64_t seed = 0) {
+  const std::size_t n = total_of(labels);
+  std::size_t row = 0;
+  std::size_t passed = 0;
+  for_each_sampled(n, std::min(n, most), seed, [&](std::size_t place) {
+    if (labels.row_counts.empty()) return take(place);
+    while (place >= passed + count_at(labels, row)) passed += count_at(labels, row++);
+    take(row);
+  });
+}
+
+/// Those rows, written out.
+inline Rows repeated(const Grouped& data, std::size_t most) {
+  Rows rows;
+  for_each_repeated(data.labels, most, [&](std::size_t row) {
+    rows.add(data.values[row], code_at(data.labels, row));
+  });
+  return rows;
 }
 
 inline void check_size(std::size_t n) {
@@ -49,9 +110,20 @@ inline void check_size(std::size_t n) {
   }
 }
 
+inline void check_rows(const Labels& labels) {
+  check_size(std::max(size_of(labels), labels.count));
+  if (labels.row_counts.size() > size_of(labels))
+    throw std::invalid_argument("there are more counts than values");
+  std::uint64_t total = 0;
+  for (const std::uint64_t count : labels.row_counts) {
+    if (count > max_total || (total += count) > max_total)
+      throw std::invalid_argument("the counts must add to at most 1,000,000,000,000,000");
+  }
+}
+
 inline void check_rows(std::span<const double> values, const Labels& labels) {
-  check_size(std::max(values.size(), labels.count));
   if (size_of(labels) != values.size()) throw std::invalid_argument("each value needs one label");
+  check_rows(labels);
 }
 
 inline void check_options(const Options& options) {

@@ -30,7 +30,7 @@ Design::Shared Design::of_equal_strata(const Vector<std::size_t>& counts, std::s
 
 Design::Design(const Vector<std::size_t>& counts, std::size_t repeats) : strata(repeats) {
   for (const std::size_t count : counts) {
-    cells_.push_back({static_cast<std::uint32_t>(sizes.size()), static_cast<std::uint32_t>(count)});
+    cells_.push_back({static_cast<std::uint32_t>(sizes.size()), count});
     sizes.push_back(count * repeats);
     widest += count;
   }
@@ -45,12 +45,14 @@ Design::Design(const Vector<std::size_t>& counts, std::size_t repeats) : strata(
   summarise(sizes);
 }
 
-Design::Design(std::size_t groups, Vector<Cell> cells, Vector<std::uint32_t> firsts)
+Design::Design(std::size_t groups, Vector<Cell> cells, Vector<std::uint32_t> firsts,
+               Vector<std::size_t> first_rows)
     : strata(firsts.size() - 1),
       sizes(groups),
       cells_(std::move(cells)),
       firsts_(std::move(firsts)),
-      starts_(strata + 1) {
+      starts_(strata + 1),
+      first_rows_(std::move(first_rows)) {
   Vector<double> information(groups);  // the diagonal of C = diag(n) − Σ n_sg·n_sh/n_s
   for (std::size_t stratum = 0; stratum < strata; ++stratum) {
     for (const Cell& cell : this->cells(stratum)) n += cell.size;
@@ -84,14 +86,15 @@ void Design::summarise(std::span<const std::size_t> effective_sizes) {
   harmonic_size = compared / inverses.value() * (1 + 1e-12);
 }
 
-std::size_t Design::stratum_of(std::uint32_t place) const {
-  if (!uneven()) return place / static_cast<std::uint32_t>(widest);
-  return std::ranges::upper_bound(starts_, place) - starts_.begin() - 1;
+std::size_t Design::stratum_of(std::uint32_t row) const {
+  if (!uneven()) return row / static_cast<std::uint32_t>(widest);
+  const auto& firsts = first_rows_.empty() ? starts_ : first_rows_;
+  return std::ranges::upper_bound(firsts, row) - firsts.begin() - 1;
 }
 
 std::pair<double, std::size_t> Design::choices_in(std::size_t stratum) const {
   double log_count = log_factorial(width(stratum));
-  std::uint32_t largest = 0;
+  std::size_t largest = 0;
   for (const Cell& cell : cells(stratum)) {
     log_count -= log_factorial(cell.size);
     largest = std::max(largest, cell.size);

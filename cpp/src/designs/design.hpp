@@ -24,7 +24,7 @@ class Design {
   /// The values of one level in one stratum.
   struct Cell {
     std::uint32_t level;
-    std::uint32_t size;
+    std::size_t size;
 
     auto operator<=>(const Cell&) const = default;
   };
@@ -36,8 +36,10 @@ class Design {
   static Shared of_blocks(std::size_t blocks, std::size_t treatments);
 
   /// Uneven strata, whose levels are the groups' codes. `firsts` has the index of each stratum's
-  /// first cell, and then the number of cells.
-  Design(std::size_t groups, Vector<Cell> cells, Vector<std::uint32_t> firsts);
+  /// first cell, and then the number of cells. If rows are counted, `first_rows` does the same for
+  /// them.
+  Design(std::size_t groups, Vector<Cell> cells, Vector<std::uint32_t> firsts,
+         Vector<std::size_t> first_rows = {});
 
   [[nodiscard]] bool uneven() const { return !firsts_.empty(); }
   [[nodiscard]] std::size_t levels() const { return sizes.size(); }
@@ -50,7 +52,11 @@ class Design {
   [[nodiscard]] std::size_t width(std::size_t stratum) const {
     return start(stratum + 1) - start(stratum);
   }
-  [[nodiscard]] std::size_t stratum_of(std::uint32_t place) const;
+  /// Where its rows start, which are fewer than its values if they are counted.
+  [[nodiscard]] std::size_t first_row(std::size_t stratum) const {
+    return first_rows_.empty() ? start(stratum) : first_rows_[stratum];
+  }
+  [[nodiscard]] std::size_t stratum_of(std::uint32_t row) const;
 
   [[nodiscard]] std::span<const Cell> cells() const { return cells_; }
   [[nodiscard]] std::size_t first_cell(std::size_t stratum) const {
@@ -64,13 +70,13 @@ class Design {
   /// One stratum's part of `log_arrangements` and of `moves`.
   [[nodiscard]] std::pair<double, std::size_t> choices_in(std::size_t stratum) const;
 
-  /// Calls take(first stratum, end, run) on threads, for `runs` runs of about as many values each.
+  /// Calls take(first stratum, end, run) on threads, for `runs` runs of about as many rows each.
   template <class Take>
   void for_each_run(std::size_t runs, const Runner& runner, const Take& take) const {
     const auto first = [&](std::size_t run) {
-      return run < runs ? stratum_of(n * run / runs) : strata;
+      return run < runs ? stratum_of(first_row(strata) * run / runs) : strata;
     };
-    runner.run(runs, runner.workers_for(n),
+    runner.run(runs, runner.workers_for(first_row(strata)),
                [&](std::size_t run, unsigned) { take(first(run), first(run + 1), run); });
   }
 
@@ -111,7 +117,8 @@ class Design {
 
   Vector<Cell> cells_;
   Vector<std::uint32_t> firsts_;
-  Vector<std::uint32_t> starts_;
+  Vector<std::size_t> starts_;
+  Vector<std::size_t> first_rows_;
   mutable std::list<std::pair<std::array<std::uint64_t, 4>, std::any>> plans_;
 };
 

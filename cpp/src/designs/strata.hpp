@@ -11,7 +11,8 @@
 namespace anomd {
 
 /// Where the rows go when they are sorted by stratum. Those that lack a group or a stratum are left
-/// out, as are those whose value is NaN, if the problem has values; and so are empty strata.
+/// out, as are those whose value is NaN, if the problem has values; and so are empty strata. No
+/// strata are one.
 struct Strata {
   Strata(const Problem& problem, const Runner& runner);
 
@@ -27,17 +28,6 @@ struct Strata {
 
  private:
   Buffer<std::uint32_t> places_;  ///< beyond the design's rows for one that is left out
-};
-
-/// The rows of two groups, which are added one stratum after another.
-struct TwoGroups {
-  void add(double value, bool second, std::size_t stratum);
-  [[nodiscard]] Problem problem() const;
-
-  Vector<double> values;
-  Vector<std::uint8_t> groups;
-  Vector<std::uint32_t> strata;  ///< numbered afresh, without gaps
-  std::size_t last_stratum = 0;
 };
 
 }  // namespace anomd

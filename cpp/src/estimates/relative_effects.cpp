@@ -70,7 +70,7 @@ Bins sweep(const SortedRows& rows, std::span<const std::uint32_t> columns, doubl
   const double width = groups.size();
   // Two groups need no table.
   const double most = width == 2 ? 64 : std::clamp(3e8 / (width * width), 256.0, 4096.0);
-  const double bin_width = width > 2 && rows.distinct() <= most ? 0 : 1 / most;
+  const double bin_width = width > 2 && std::ranges::count(rows.tied, 0) <= most ? 0 : 1 / most;
   Bins bins;
   double base = 0;  // H where the bin opened: summed afresh, so that rounding does not build up
   double rise = 0;

@@ -85,32 +85,19 @@ Several drawn_spreads(std::span<const double> pool, std::size_t size, Random& ra
 /// many, only a sample is read.
 Vector<double> spread_pool(const Sample& sample, bool centred) {
   const Moments& moments = sample.summary.moments;
-  const Grouped data = sample.summarised();
-  Vector<Tally> residuals;
-  residuals.reserve(std::min(data.size(), most_read) + data.tallies.size() + data.zeros.size());
-  std::size_t n = 0;
-  const auto add = [&](double value, std::uint32_t g, std::uint32_t count) {
+  const Grouped& data = sample.rows();
+  Vector<double> residuals;
+  for_each_repeated(data.labels, most_read, [&](std::size_t i) {
+    const std::size_t g = code_at(data.labels, i);
     if (moments.sizes[g] < 2) return;
-    n += count;
-    residuals.push_back(
-        {centred ? (value * moments.scale - moments.mean(g)) * unbiased(moments.sizes[g])
-                 : moments.centred(value),
-         g, count});
-  };
-  for (const auto& [value, group, count] : data.tallies) add(value, group, count);
-  for (std::uint32_t g = 0; g + 1 < data.zeros.size(); ++g) add(0, g, data.zeros[g]);
-  const std::size_t read = data.zeros.empty() ? std::min(data.size(), most_read) : data.size();
-  for_each_sampled(data.size(), read, 0,
-                   [&](std::size_t i) { add(data.values[i], code_at(data.labels, i), 1); });
-
-  const std::size_t stride = n / (most_pooled + 1) + 1;
+    residuals.push_back(centred ? (data.values[i] * moments.scale - moments.mean(g)) *
+                                      unbiased(moments.sizes[g])
+                                : moments.centred(data.values[i]));
+  });
+  sort_into(residuals, residuals.data(), sample.runner);
+  const std::size_t stride = residuals.size() / (most_pooled + 1) + 1;
   Vector<double> pool;
-  pool.reserve(n / stride + 1);
-  std::size_t passed = 0;
-  for (const Tally& tally : ascending(residuals)) {
-    for (passed += tally.count; pool.size() * stride + stride / 2 < passed;)
-      pool.push_back(tally.value);
-  }
+  for (std::size_t i = stride / 2; i < residuals.size(); i += stride) pool.push_back(residuals[i]);
   return pool;
 }
 
@@ -197,8 +184,7 @@ bool groups_differ(const Sample& sample) {
   });
   if (chi2_log_sf(cautious, groups - 1) < std::log(1e-4)) return true;
   std::ranges::sort(sizes);
-  return (sample.has_rows() || !sample.summary.tallies.empty()) &&
-         std::reduce(sizes.begin(), sizes.end()) <= most_drawn &&
+  return sample.has_rows() && std::reduce(sizes.begin(), sizes.end()) <= most_drawn &&
          is_rare(sample, sizes, all, true) && is_rare(sample, sizes, all, false);
 }
 
@@ -258,13 +244,8 @@ ResidualProducts residual_products(std::span<const double> cells, std::size_t tr
     for (std::size_t j = 0; j <= i; ++j) {
       const double* const a = &residuals[i * length];
       const double* const b = &residuals[j * length];
-      std::array<double, 8> lanes{};
-      std::size_t k = 0;
-      for (; k + 8 <= length; k += 8) {
-        for (std::size_t lane = 0; lane < 8; ++lane) lanes[lane] += a[k + lane] * b[k + lane];
-      }
-      const double product = std::inner_product(a + k, a + length, b + k,
-                                                std::accumulate(lanes.begin(), lanes.end(), 0.0));
+      const double product =
+          simd::lane_sums<1>(length, [=](std::size_t k) { return std::array{a[k] * b[k]}; })[0];
       squares[i] += (i == j ? 1 : 2) * product * product;
     }
   });

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "anomd/tails.hpp"
+#include "estimates/shifts.hpp"
 #include "estimates/spreads.hpp"
 #include "nulls/limits.hpp"
 #include "ordering/extent.hpp"
@@ -23,11 +24,14 @@ class Differences {
   Differences(const Grouped& rows, const Design& design, const Runner& runner) : runner_(runner) {
     for (std::size_t stratum = 0; stratum < design.strata; ++stratum) {
       for (const std::size_t g : {0, 1}) {
-        for (std::size_t i = design.start(stratum); i < design.start(stratum + 1); ++i) {
-          if (code_at(rows.labels, i) == g) values_.push_back(rows.values[i]);
+        double size = 0;
+        for (std::size_t i = design.first_row(stratum); i < design.first_row(stratum + 1); ++i) {
+          if (code_at(rows.labels, i) == g)
+            size += ties_.emplace_back(Tie{rows.values[i], 1.0 * count_at(rows.labels, i)}).count;
         }
-        std::sort(values_.begin() + starts_.back(), values_.end());
-        starts_.push_back(values_.size());
+        std::ranges::sort(std::span(ties_).subspan(starts_.back()), {}, &Tie::value);
+        starts_.push_back(ties_.size());
+        sizes_.push_back(size);
       }
     }
   }
@@ -55,34 +59,39 @@ class Differences {
   };
 
   [[nodiscard]] Cut cut(double point) const {
-    const auto difference = [](double x, double y) { return x == y ? 0 : x - y; };
+    const auto difference = [&](std::size_t i, std::size_t j) {
+      return ties_[i].value == ties_[j].value ? 0 : ties_[i].value - ties_[j].value;
+    };
     Cut found;
     for (std::size_t at = 0; at + 2 < starts_.size(); at += 2) {
       const std::size_t first = starts_[at + 1];
       const std::size_t end = starts_[at + 2];
-      std::size_t count = 0;
-      for (std::size_t i = starts_[at], j = first; i < first; ++i, count += end - j) {
-        while (j < end && difference(values_[i], values_[j]) > point) ++j;
-        if (j < end) found.below = std::max(found.below, difference(values_[i], values_[j]));
-        if (j > first) found.above = std::min(found.above, difference(values_[i], values_[j - 1]));
+      double pairs = 0;
+      double left = sizes_[at + 1];  // the second sample's values from j on
+      for (std::size_t i = starts_[at], j = first; i < first; ++i) {
+        while (j < end && difference(i, j) > point) left -= ties_[j++].count;
+        if (j < end) found.below = std::max(found.below, difference(i, j));
+        if (j > first) found.above = std::min(found.above, difference(i, j - 1));
+        pairs += ties_[i].count * left;
       }
-      found.weight += count / (end - starts_[at] + 1.0);
+      found.weight += pairs / (sizes_[at] + sizes_[at + 1] + 1);
     }
     return found;
   }
 
   const Runner& runner_;
-  Vector<double> values_;
+  Vector<Tie> ties_;
+  Vector<double> sizes_;
   Vector<std::size_t> starts_{0};
 };
 
 /// The values of the strata that have one of each group, in the groups' order.
 Vector<double> complete_blocks(const Grouped& data, const Design& design) {
   Vector<double> cells;
-  for (std::size_t u = 0; u < design.strata && design.start(u) < most_rows_read; ++u) {
+  for (std::size_t u = 0; u < design.strata && design.first_row(u) < most_rows_read; ++u) {
     if (design.width(u) != data.groups() || design.cells(u).size() != data.groups()) continue;
     const auto block = cells.insert(cells.end(), data.groups(), 0);
-    for (std::size_t i = design.start(u); i < design.start(u + 1); ++i)
+    for (std::size_t i = design.first_row(u); i < design.first_row(u + 1); ++i)
       block[code_at(data.labels, i)] = data.values[i];
   }
   return cells;
@@ -102,8 +111,9 @@ PairCounts pair_counts(const Design& design) {
 }
 
 std::pair<double, Interval> stratified_shift(const Grouped& rows, const Design& design,
-                                             double level, Alternative alternative,
+                                             double level, const Options& options,
                                              const Runner& runner) {
+  const Alternative alternative = options.alternative;
   const PairCounts counts = pair_counts(design);
   if (counts.plain == 0) return {undefined, {undefined, undefined}};
   const Differences differences(rows, design, runner);
@@ -114,7 +124,11 @@ std::pair<double, Interval> stratified_shift(const Grouped& rows, const Design& 
   const double estimate = low == high ? low : low / 2 + high / 2;
   if (std::isnan(level)) return {estimate, {undefined, undefined}};
   const double risk = (1 - level) / (alternative == Alternative::two_sided ? 2 : 1);
-  const double outside = total / 2 - normal_log_isf(std::log(risk)) * std::sqrt(total / 12);
+  const double share =
+      options.equal_var ? undefined : share_outside(rows, estimate, level, alternative, runner);
+  const double outside = std::isnan(share)
+                             ? total / 2 - normal_log_isf(std::log(risk)) * std::sqrt(total / 12)
+                             : share * total;
   Interval interval{-HUGE_VAL, HUGE_VAL};
   // Less than half of one pair's weight cannot be left outside.
   if (2 * outside * counts.plain < total) return {estimate, interval};
@@ -146,36 +160,38 @@ Spreads judge_spreads_within(const Sample& sample) {
   const Grouped& data = sample.rows();
   const Design& design = *sample.design();
   const Vector<double> blocks = complete_blocks(data, design);
-  if (4 * blocks.size() > std::min(data.size(), most_rows_read) && blocks.size() > data.groups())
+  if (4 * blocks.size() > std::min(design.n, most_rows_read) && blocks.size() > data.groups())
     return judge_spreads(Sample({blocks, {{}, data.groups()}, true}, {}, false, sample.runner));
 
   const double scale = sample.summary.moments.scale;
   const std::size_t stride = data.size() / most_rows_read + 1;
-  Vector<double> residuals;
-  Vector<std::uint32_t> groups;
+  Rows residuals;
   Vector<Tie> cells(data.groups(), {0, 0});
   for (std::size_t stratum = 0; stratum < design.strata; stratum += stride) {
-    const auto each_row = [&](const auto& take) {
-      for (std::size_t i = design.start(stratum); i < design.start(stratum + 1); ++i)
-        take(data.values[i] * scale - data.values[design.start(stratum)] * scale,
-             code_at(data.labels, i));
+    const auto each_row = [&, first = design.first_row(stratum)](const auto& take) {
+      for (std::size_t i = first; i < design.first_row(stratum + 1); ++i)
+        take(data.values[i] * scale - data.values[first] * scale, cells[code_at(data.labels, i)],
+             i);
     };
-    each_row([&](double y, std::size_t g) { cells[g] = {cells[g].value + y, cells[g].count + 1}; });
-    const std::size_t first = residuals.size();
-    double spread = 0;
-    each_row([&](double y, std::size_t g) {
-      const auto [sum, count] = cells[g];
-      if (count < least_in_a_cell) return;
-      spread +=
-          std::abs(residuals.emplace_back((y - sum / count) * std::sqrt(count / (count - 1))));
-      groups.push_back(g);
+    each_row([&](double y, Tie& cell, std::size_t i) {
+      cell = {cell.value + y * count_at(data.labels, i), cell.count + count_at(data.labels, i)};
     });
-    each_row([&](double, std::size_t g) { cells[g] = {0, 0}; });
-    const auto own = std::span(residuals).subspan(first);
-    for (double& residual : own) residual *= spread > 0 ? own.size() / spread : 0;
+    const std::size_t first = residuals.values.size();
+    double spread = 0;
+    double size = 0;
+    each_row([&](double y, const Tie& cell, std::size_t i) {
+      const auto [sum, n] = cell;
+      if (n < least_in_a_cell) return;
+      residuals.add((y - sum / n) * std::sqrt(n / (n - 1)), code_at(data.labels, i),
+                    count_at(data.labels, i));
+      spread += std::abs(residuals.values.back()) * count_at(data.labels, i);
+      size += count_at(data.labels, i);
+    });
+    each_row([&](double, Tie& cell, std::size_t) { cell = {0, 0}; });
+    for (double& residual : std::span(residuals.values).subspan(first))
+      residual *= spread > 0 ? size / spread : 0;
   }
-  Sample pooled({residuals, {std::span<const std::uint32_t>(groups), data.groups()}}, {}, false,
-                sample.runner);
+  const Sample pooled(residuals.problem(data.groups()), {}, false, sample.runner);
   return pooled.status == Status::ok ? judge_spreads(pooled) : Spreads::alike;
 }
 

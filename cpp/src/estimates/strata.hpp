@@ -19,9 +19,9 @@ struct PairCounts {
 PairCounts pair_counts(const Design& design);
 
 /// The weighted median of those pairs' differences and, unless `level` is NaN, the interval that
-/// inverts the normal distribution of van Elteren's test.
+/// inverts the normal distribution of van Elteren's test. The rows may be counted.
 std::pair<double, Interval> stratified_shift(const Grouped& rows, const Design& design,
-                                             double level, Alternative alternative,
+                                             double level, const Options& options,
                                              const Runner& runner);
 
 /// The first group's mean less the second's, within strata, with Student's interval.

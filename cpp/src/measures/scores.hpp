@@ -23,9 +23,10 @@ struct Scores {
   double w4 = 0;
   double y4 = 0;
 
-  void add(Observation own) {
+  void add(Observation own, double count = 1) {
     const auto [w, y] = own;
-    *this += {w * w, w * y, y * y, (w * w) * (w * w), (y * y) * (y * y)};
+    const auto [cw, cy] = own * count;
+    *this += {cw * w, cw * y, cy * y, (cw * w) * (w * w), (cy * y) * (y * y)};
   }
 
   Scores& operator+=(const Scores& b) {

@@ -9,20 +9,23 @@ StrataSums::StrataSums(const Sample& sample, std::span<const double> weights,
                        std::span<const double> values, double scale, Factor inverted) {
   const Design& design = *sample.design();
   const std::size_t levels = design.levels();
-  const auto add_stratum = [=, &design](StrataSums& to, std::size_t stratum, const auto* codes) {
-    const std::size_t begin = design.start(stratum);
+  const auto add_stratum = [=, &design, counts = sample.rows().labels.row_counts](
+                               StrataSums& to, std::size_t stratum, const auto* codes) {
+    const std::size_t begin = design.first_row(stratum);
+    const std::size_t end = design.first_row(stratum + 1);
+    const auto count = [=](std::size_t i) { return counts.empty() ? 1.0 : counts[i]; };
     const std::size_t size = design.width(stratum);
     // Measured from its first row, a constant stratum leaves exact zeros.
     const Observation origin{weights[begin], values[begin] * scale};
     Observation sum{0, 0};
-    for (std::size_t i = begin; i < begin + size; ++i)
-      sum += Observation{weights[i], values[i] * scale} - origin;
+    for (std::size_t i = begin; i < end; ++i)
+      sum += (Observation{weights[i], values[i] * scale} - origin) * count(i);
     const Observation mean{sum.w / size, sum.y / size};
     Scores own;
-    for (std::size_t i = begin; i < begin + size; ++i) {
+    for (std::size_t i = begin; i < end; ++i) {
       const Observation centred = Observation{weights[i], values[i] * scale} - origin - mean;
-      to.groups[codes[i]] += centred;
-      own.add(centred);
+      to.groups[codes[i]] += centred * count(i);
+      own.add(centred, count(i));
     }
     to.scores += own;
     const double each = 1 / (size * std::max(size - 1.0, 1.0));
@@ -46,7 +49,8 @@ StrataSums::StrataSums(const Sample& sample, std::span<const double> weights,
   groups.assign(levels, {0, 0});
   links_.resize(levels * levels);
   const std::size_t most = std::max<std::size_t>((std::size_t{1} << 20U) / links_.size(), 1);
-  Vector<StrataSums> runs(std::clamp<std::size_t>(design.n / Runner::slice, 1, most), StrataSums());
+  Vector<StrataSums> runs(std::clamp<std::size_t>(values.size() / Runner::slice, 1, most),
+                          StrataSums());
   design.for_each_run(runs.size(), sample.runner,
                       [&](std::size_t first, std::size_t end, std::size_t run) {
                         StrataSums own = *this;  // Apart from the others' cache lines.

@@ -16,6 +16,11 @@ class Policy : Permutations {
   using Permutations::Permutations;
 
   Test test(bool must_be_exact) {
+    if (!statistic.pool && !needs_no_rearranging(options.method)) {
+      throw std::invalid_argument(
+          "counts that add to over 10,000,000 cannot be rearranged: use method='auto' or "
+          "'asymptotic'");
+    }
     if (!statistic.pool && limit_is_biased()) return {};  // No p-value: it needs the rows.
     switch (options.method) {
       case Method::none:

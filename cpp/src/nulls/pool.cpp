@@ -9,36 +9,55 @@
 
 namespace anomd {
 
-Pool::Pool(const Sample& sample, std::size_t term, Buffer<Observation> ascending,
+namespace {
+
+/// The first of the rows whose tie holds over half the values, and that tie's size; or else zeros.
+std::pair<std::size_t, std::size_t> commonest_tie(std::span<const Observation> ascending,
+                                                  std::span<const std::uint32_t> rows,
+                                                  const Labels& labels, std::size_t n) {
+  for (std::size_t first = 0, end = 0; first < rows.size(); first = end) {
+    std::size_t size = 0;
+    while (end < rows.size() && ascending[end] == ascending[first])
+      size += count_at(labels, rows[end++]);
+    if (2 * size > n + 1) return {first, size};
+  }
+  return {0, 0};
+}
+
+}  // namespace
+
+Pool::Pool(const Sample& sample, std::size_t term, std::span<const Observation> ascending,
            std::span<const std::uint32_t> rows)
-    : design(sample.design(term)),
-      observations(std::move(ascending)),
-      slots(rows.size()),
-      omitted(sample.rows().unstored()) {
-  const Grouped& data = sample.rows();
-  const std::uint32_t n = rows.size();
-  if (omitted > 0) common = std::ranges::find(rows, n - 1) - rows.begin();  // The last row is zero.
+    : design(sample.design(term)) {
+  const Labels labels = sample.rows().labels;
+  const auto [common_row, common_size] = design->strata == 1 && sample.rows().counted()
+                                             ? commonest_tie(ascending, rows, labels, design->n)
+                                             : std::pair<std::size_t, std::size_t>{};
+  omitted = std::max<std::size_t>(common_size, 1) - 1;
+  observations = Buffer<Observation>(design->n - omitted);
+  slots.resize(observations.size());
 
   Vector<std::uint32_t> next(design->strata);
   for (std::size_t u = 0; u < next.size(); ++u) next[u] = design->start(u);
-  Vector<std::uint64_t> rank_sums(term == 0 ? data.groups() : design->levels());
-  const auto lay_out = [&](auto codes) {
-    for (std::uint32_t i = 0, first = 0; i < n; ++i) {
-      if (observations[i] != observations[first]) first = i;
-      if (i + 32 < n) simd::prefetch(&codes[rows[i + 32]]);
-      std::size_t level = codes[rows[i]];
-      std::size_t stratum = next.size() > 1 ? sample.design()->stratum_of(rows[i]) : 0;
-      if (term > 0) std::swap(level, stratum);  // Blocks are compared within treatments.
-      slots[next[stratum]++] = first;
-      rank_sums[level] += first + 1 + (first > common) * omitted;
+  Vector<std::uint64_t> rank_sums(term == 0 ? labels.count : design->levels());
+  std::size_t tie_row = 0;
+  std::uint32_t tie = 0;  // its first place among the observations
+  for (std::uint32_t i = 0, place = 0; i < rows.size(); ++i) {
+    if (ascending[i] != ascending[tie_row]) std::tie(tie_row, tie) = std::pair{i, place};
+    std::size_t level = code_at(labels, rows[i]);
+    std::size_t stratum = next.size() > 1 ? sample.design()->stratum_of(rows[i]) : 0;
+    if (term > 0) std::swap(level, stratum);  // Blocks are compared within treatments.
+    const std::size_t count = count_at(labels, rows[i]);
+    rank_sums[level] += count * (tie + 1 + (tie_row > common_row) * omitted);
+    const bool is_common = omitted > 0 && tie_row == common_row;
+    if (is_common) common = tie;
+    for (const std::size_t end = is_common ? tie + 1 : place + count; place < end; ++place) {
+      observations[place] = ascending[i];
+      slots[next[stratum]++] = tie;
     }
-  };
-  std::visit(lay_out, data.labels.codes);
-  for (std::size_t g = 0; omitted > 0 && g < rank_sums.size(); ++g)
-    rank_sums[g] += data.zeros[g] * (common + 1);
+  }
   for (const std::uint64_t sum : rank_sums) salt += Random::mix(sum);  // An empty level adds 0.
   if (design->strata > 1) sort_strata();
-  if (omitted < n) expand();
 }
 
 // The strata are put in the order of their values, so that their labels cannot matter.

@@ -15,7 +15,7 @@ struct Pool {
   Pool() = default;
 
   /// The observations ascend in y, and are those of these `rows` of the sample.
-  Pool(const Sample& sample, std::size_t term, Buffer<Observation> ascending,
+  Pool(const Sample& sample, std::size_t term, std::span<const Observation> ascending,
        std::span<const std::uint32_t> rows);
 
   /// Puts back what was omitted.
@@ -41,7 +41,7 @@ struct Pool {
   /// A hash of which ranks the observed levels hold; see `Statistic::salt`.
   std::uint64_t salt = 0;
 
-  /// Sparse data leave out this many copies of one observation, which is then most of them.
+  /// Counted rows leave out this many copies of one observation, if it is most of them.
   std::size_t omitted = 0;
   std::uint32_t common = 0;
 

@@ -18,8 +18,9 @@ template <class Take>
 void for_each_sampled(std::size_t n, std::size_t count, std::uint64_t seed, const Take& take) {
   Random random(seed);
   for (std::size_t i = 0, end = 0; i < count; ++i) {
-    const std::size_t begin = std::exchange(end, count == n ? i + 1 : (i + 1) * n / count);
-    take(begin + random.below(static_cast<std::uint32_t>(end - begin)));
+    const std::size_t next = (i + 1) * (n / count) + (i + 1) * (n % count) / count;
+    const std::size_t begin = std::exchange(end, next);
+    take(begin + random.below(std::min<std::size_t>(end - begin, UINT32_MAX)));
   }
 }
 

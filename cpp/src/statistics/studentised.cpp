@@ -96,16 +96,15 @@ struct RankEffects : Studentised {
 
   [[nodiscard]] Draw evaluate(const Arrangement& arrangement) const override {
     // A member's index stands for its value, since the pool ascends and ties share one.
-    Vector<Tally> tallies;
+    Rows rows;
     Vector<std::size_t> sizes(design->levels());
     auto member = arrangement.members.begin();
     for (std::uint32_t level = 0; level < sizes.size(); ++level) {
       const std::uint32_t group = swapped ? 1 - level : level;
       sizes[group] = design->sizes[level];
-      for (std::size_t i = 0; i < sizes[group]; ++i) tallies.push_back({1.0 * *member++, group, 1});
+      for (std::size_t i = 0; i < sizes[group]; ++i) rows.add(*member++, group);
     }
-    std::ranges::sort(tallies, {}, &Tally::value);
-    const Value value = value_of({.tallies = tallies}, sizes);
+    const Value value = value_of({rows.grouped(sizes.size()), *runner}, sizes);
     return {alternative ? std::copysign(std::sqrt(value.f), value.sign) : value.f};
   }
 
@@ -259,9 +258,8 @@ std::unique_ptr<Studentised> rank_effects_statistic(Sample& sample, bool two_sam
   const double levels = effects->design->levels();
   if (options.method == Method::automatic && hides_its_spread(sample.summary, true))
     effects->hold_above(rank_squares(sample)->limit_test(options.alpha, false));
-  if (options.method == Method::automatic &&
-      effects->design->n * levels > threshold::cheap_rank_effects)
-    return effects;
+  const bool dear = effects->design->n * levels > threshold::cheap_rank_effects;
+  if ((options.method == Method::automatic && dear) || !sample.can_permute()) return effects;
   effects->pool = [&sample, observed = effects->observed] {
     Pool pool = rank_pool(sample);
     pool.tolerance = 1e-9 * (1 + std::abs(observed));

@@ -229,7 +229,7 @@ Pool part_pool(Partition& partition, std::size_t term, const SumOverLevels& sum)
   Buffer<Observation> ascending(rows.size());
   for (std::size_t i = 0; i < rows.size(); ++i)
     ascending[i] = {weights[rows[i]], values[i] * sum.scale - partition.pooled_center};
-  Pool pool(partition.sample, term, std::move(ascending), rows);
+  Pool pool(partition.sample, term, ascending, rows);
   sum.by_sums() ? pool.centre() : pool.expand();
   const double y = typical_y(pool, !sum.by_sums(), partition.parts[term].farthest_median);
   const double magnitude = std::max(std::abs(partition.pooled_center) + y, partition.magnitude);
@@ -278,7 +278,7 @@ AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio
     sum.curve_end = partition.measure.curve_end * part.scores.wy;
     sum.at_its_bound = !(partition.within > 0);
   }
-  if (sample.has_rows()) sum.pool = [&, term] { return part_pool(partition, term, sum); };
+  if (sample.can_permute()) sum.pool = [&, term] { return part_pool(partition, term, sum); };
   return made;
 }
 
@@ -299,7 +299,7 @@ Pool rank_pool(Sample& sample) {
   const auto scores = sample.rank_scores();
   Buffer<Observation> ascending(rows.size());
   for (std::size_t i = 0; i < rows.size(); ++i) ascending[i] = {scores[rows[i]], scores[rows[i]]};
-  return {sample, 0, std::move(ascending), rows};
+  return {sample, 0, ascending, rows};
 }
 
 void describe_ranks(Sample& sample, const StrataSums* strata, Statistic& statistic) {
@@ -316,7 +316,7 @@ void describe_ranks(Sample& sample, const StrataSums* strata, Statistic& statist
     statistic.curve_end = threshold::curve_end_of_ranks * ranks.squares;
     statistic.distribution_free = ranks.squares > design.n * (width * width - 1) / 3 - 0.5;
   }
-  if (!sample.has_rows()) return;
+  if (!sample.can_permute()) return;
   statistic.pool = [&] {
     Pool pool = rank_pool(sample);
     pool.centre();

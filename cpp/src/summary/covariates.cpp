@@ -5,7 +5,6 @@
 #include <stdexcept>
 
 #include "anomd/tails.hpp"
-#include "ordering/ranges.hpp"
 #include "ordering/select.hpp"
 
 namespace anomd {
@@ -15,48 +14,59 @@ constexpr std::size_t rows_for_ties = 20'000;
 /// Slopes differ markedly if their differences explain this share of what one slope leaves.
 constexpr double marked_by_slopes = 0.02;
 
-double dot(std::span<const double> a, std::span<const double> b) {
+/// Σ a·b over the rows, each as often as it counts.
+template <class B>
+double dot(const Labels& rows, std::span<const double> a, const B& b_at) {
   Sum sum;
-  for (std::size_t i = 0; i < a.size(); ++i) sum += a[i] * b[i];
+  for (std::size_t i = 0; i < a.size(); ++i) sum += a[i] * b_at(i) * count_at(rows, i);
   return sum.value();
 }
 
-void standardise(Vector<double>& covariate) {
+/// Scales and centres it, and returns the scale.
+double standardise(Vector<double>& covariate) {
   const Extent range = extent(covariate);
-  if (!range.finite()) throw std::invalid_argument("a covariate must be finite");
   const double scale = scale_for(range);
   Sum sum;
   for (double& x : covariate) sum += x = x * scale - range.low * scale;
   for (double& x : covariate) x -= sum.value() / covariate.size();
+  return scale;
 }
 
 }  // namespace
+
+Buffer<double> masked_by(std::span<const std::span<const double>> covariates,
+                         std::span<const double> values) {
+  Buffer<double> masked(values.size());
+  std::ranges::copy(values, masked.begin());
+  for (const auto covariate : covariates) {
+    if (covariate.size() != values.size())
+      throw std::invalid_argument("each value needs every covariate");
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if (std::isinf(covariate[i]) && !std::isnan(values[i]))
+        throw std::invalid_argument("a covariate must be finite");
+      if (std::isnan(covariate[i])) masked[i] = undefined;
+    }
+  }
+  return masked;
+}
 
 ModelRows::ModelRows(const Problem& problem, const Model& model, const Options& options,
                      const Runner& runner)
     : options_(options) {
   Problem own{problem.values, problem.labels};
   const std::size_t n = own.values.size();
-  if (!model.covariates.empty()) {
-    values_ = Buffer<double>(n);
-    std::ranges::copy(own.values, values_.data());
-    own.values = values_.first(n);
-  }
-  for (const auto covariate : model.covariates) {
-    if (covariate.size() != n) throw std::invalid_argument("each value needs every covariate");
-    for (std::size_t i = 0; i < n; ++i) {
-      if (std::isnan(covariate[i])) values_[i] = undefined;
-    }
-  }
-  sample_ = std::make_unique<Sample>(own, options, model.ranks, runner);
+  if (!model.covariates.empty()) own.values = values_ = masked_by(model.covariates, own.values);
+  kept_.each_row = !model.covariates.empty();
+  sample_ = std::make_unique<Sample>(own, options, model.ranks, runner, kept_);
   if (sample_->status != Status::ok) return;
   for (const auto covariate : model.covariates) {
     Vector<double>& kept = covariates_.emplace_back();
     for (std::size_t i = 0; i < n; ++i) {
-      if (!std::isnan(values_[i]) && code_at(own.labels, i) < own.labels.count)
+      if (!std::isnan(values_[i]) && code_at(own.labels, i) < own.labels.count &&
+          count_at(own.labels, i) > 0)
         kept.push_back(covariate[i]);
     }
-    standardise(kept);
+    covariate_scales.push_back(standardise(kept));
   }
   for (const auto& covariate : covariates_) covariate_products.push_back(products(covariate));
 }
@@ -67,7 +77,8 @@ OnCells ModelRows::products(std::span<const double> variable) const {
   const auto itself = [](double value, double) { return std::array{value}; };
   for (const auto [sum] : group_totals<1>({variable, all.rows().labels}, all.runner, itself))
     found.push_back(sum);
-  for (const auto& covariate : covariates_) found.push_back(dot(variable, covariate));
+  for (const auto& covariate : covariates_)
+    found.push_back(dot(all.rows().labels, covariate, [&](std::size_t i) { return variable[i]; }));
   return found;
 }
 
@@ -76,12 +87,9 @@ OnCells ModelRows::value_products() const {
   const Moments& moments = all.summary.moments;
   OnCells found = moments.offsets;
   for (std::size_t cell = 0; cell < found.size(); ++cell) found[cell] *= moments.sizes[cell];
-  for (const auto& covariate : covariates_) {
-    Sum sum;
-    for (std::size_t i = 0; i < covariate.size(); ++i)
-      sum += covariate[i] * moments.centred(all.rows().values[i]);
-    found.push_back(sum.value());
-  }
+  const auto centred = [&](std::size_t i) { return moments.centred(all.rows().values[i]); };
+  for (const auto& covariate : covariates_)
+    found.push_back(dot(all.rows().labels, covariate, centred));
   return found;
 }
 
@@ -113,6 +121,7 @@ Sample& ModelRows::less(const OnCells& fitted, Needs expected) {
     });
   };
   std::visit(subtract, data.labels.codes);
+  expected.each_row = kept_.each_row;
   Sample& found = remainder_.emplace(Problem{remainders_.first(data.size()), data.labels}, options_,
                                      false, all.runner, expected);
   found.summary.aligned = true;
@@ -122,7 +131,7 @@ Sample& ModelRows::less(const OnCells& fitted, Needs expected) {
 double ModelRows::quartile_range(const OnCells& fitted) const {
   const Grouped& data = sample_->rows();
   Vector<double> left;
-  for_each_sampled(data.size(), std::min(data.size(), rows_for_ties), 0, [&](std::size_t i) {
+  for_each_repeated(data.labels, rows_for_ties, [&](std::size_t i) {
     const double y = sample_->summary.moments.centred(data.values[i]);
     left.push_back(y - fitted[code_at(data.labels, i)]);
     for (std::size_t c = 0; c < covariates_.size(); ++c)
@@ -134,16 +143,17 @@ double ModelRows::quartile_range(const OnCells& fitted) const {
 
 // Each cell's score Σx·r is divided by its own noise, Σ(x·r)², so that neither unequal spreads nor
 // outliers pass for slopes.
-bool ModelRows::slopes_differ(std::size_t covariate, const Sample& residuals) const {
+bool slopes_differ(std::span<const double> covariate, const Sample& residuals) {
   const Grouped& data = residuals.rows();
   const Moments& moments = residuals.summary.moments;
+  const Moments own = moments_of({covariate, data.labels}, extent(covariate), residuals.runner);
   Vector<std::array<double, 3>> sums(data.groups());
   for (std::size_t i = 0; i < data.size(); ++i) {
     const std::size_t cell = code_at(data.labels, i);
-    const double x =
-        covariates_[covariate][i] - covariate_products[covariate][cell] / moments.sizes[cell];
+    const double x = covariate[i] * own.scale - own.mean(cell);
     const double product = x * (data.values[i] * moments.scale - moments.mean(cell));
-    simd::add_to(sums[cell], {product, product * product, x * x});
+    const double count = count_at(data.labels, i);
+    simd::add_to(sums[cell], {count * product, count * product * product, count * x * x});
   }
   double statistic = 0;
   double explained = 0;
@@ -164,21 +174,17 @@ bool ModelRows::slopes_differ(std::size_t covariate, const Sample& residuals) co
 
 double ModelRows::tie_share() const {
   const Sample& all = *sample_;
-  const Grouped& data = all.rows();
-  Vector<double> values;
-  Vector<std::uint32_t> cells;
-  for_each_sampled(data.size(), std::min(data.size(), rows_for_ties), 0, [&](std::size_t i) {
-    values.push_back(data.values[i]);
-    cells.push_back(code_at(data.labels, i));
-  });
-  const Grouped some{values, {std::span<const std::uint32_t>(cells), data.groups()}};
+  const Rows rows = repeated(all.rows(), rows_for_ties);
+  const Grouped some = rows.grouped(all.rows().groups());
   // Each value's own chance is averaged, so that a large cell does not drown the others.
   const Vector<std::size_t> sizes = code_counts(some.labels);
   double tied = 0;
-  for (const Tally& tally : tallies_of(some, all.runner)) {
-    if (tally.count > 1) tied += tally.count * (tally.count - 1.0) / (sizes[tally.group] - 1);
-  }
-  return tied / std::max<double>(values.size() - std::ranges::count(sizes, 1), 1);
+  SortedRows(some, all.runner).for_each_tie(some.groups(), [&](auto tie) {
+    for (const auto [value, group, count] : tie)
+      tied += count > 1 ? count * (count - 1.0) / (sizes[group] - 1) : 0;
+    return true;
+  });
+  return tied / std::max<double>(some.size() - std::ranges::count(sizes, 1), 1);
 }
 
 }  // namespace anomd

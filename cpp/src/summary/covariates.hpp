@@ -31,21 +31,28 @@ class ModelRows {
   /// The interquartile range of what a fit leaves, from the same rows.
   [[nodiscard]] double quartile_range(const OnCells& fitted) const;
 
-  /// Whether the cells' own slopes on a covariate differ, markedly and beyond chance at 1%, given
-  /// the `residuals` of a fit with one slope.
-  [[nodiscard]] bool slopes_differ(std::size_t covariate, const Sample& residuals) const;
-
+  [[nodiscard]] std::span<const double> covariate(std::size_t j) const { return covariates_[j]; }
   Sample& sample() { return *sample_; }
 
   Vector<OnCells> covariate_products;
+  Vector<double> covariate_scales;
 
  private:
   const Options& options_;
+  Needs kept_;
   Buffer<double> values_;  ///< with NaN where a covariate is missing
   std::unique_ptr<Sample> sample_;
   Vector<Vector<double>> covariates_;  ///< of the complete rows, scaled and centred
   Buffer<double> remainders_;
   std::optional<Sample> remainder_;
 };
+
+/// A copy of the values, with NaN where a covariate is missing. Infinite covariates are refused.
+Buffer<double> masked_by(std::span<const std::span<const double>> covariates,
+                         std::span<const double> values);
+
+/// Whether the groups' own slopes on a covariate differ, markedly and beyond chance at 1%, given
+/// the `residuals` of a fit with one slope.
+bool slopes_differ(std::span<const double> covariate, const Sample& residuals);
 
 }  // namespace anomd

@@ -9,6 +9,7 @@
 #include "ordering/order.hpp"
 #include "ordering/ranges.hpp"
 #include "summary/sample.hpp"
+#include "summary/tallies.hpp"
 
 namespace anomd {
 namespace {
@@ -30,7 +31,7 @@ Vector<std::uint64_t> checksums_of(const Problem& piece, std::int64_t sign) {
     const double value = piece.values[i];
     constexpr std::uint64_t each = 0x9e3779b97f4a7c15;  // so that a zero counts too
     sums[code_at(piece.labels, i)] +=
-        std::isnan(value) ? 0 : (order_key(value + 0.0) + each) * sign;
+        std::isnan(value) ? 0 : (order_key(value + 0.0) + each) * sign * count_at(piece.labels, i);
   }
   sums.pop_back();
   return sums;
@@ -53,11 +54,25 @@ ValueRanges count_ranges(const Grouped& data, const Summary& known, bool by_grou
     const auto some = data.values.subspan(at, std::min(found.size(), data.size() - at));
     ranges.locate(some, found.data());
     for (std::size_t i = 0; i < some.size(); ++i) {
-      ++counts[found[i] * width + (by_group ? code_at(data.labels, at + i) : 0)];
-      if (by_group) sums[found[i]] += some[i] * known.moments.scale - known.moments.pivot;
+      const std::size_t count = count_at(data.labels, at + i);
+      counts[found[i] * width + (by_group ? code_at(data.labels, at + i) : 0)] += count;
+      if (by_group) sums[found[i]] += count * (some[i] * known.moments.scale - known.moments.pivot);
     }
   }
   return {.counts = std::move(counts), .sums = std::move(sums)};
+}
+
+Vector<PackedTally> tallies_of(const Grouped& data, const Runner& runner) {
+  SortedRows rows = count_few(data, runner);
+  if (rows.empty()) rows = {data, runner};
+  Vector<PackedTally> tallies;
+  tallies.reserve(rows.tied.size());
+  rows.for_each_tie(data.groups(), [&](auto tie) {
+    for (const auto [value, group, count] : tie)
+      tallies.push_back({value, group, std::uint32_t(count)});
+    return true;
+  });
+  return tallies;
 }
 
 }  // namespace
@@ -70,30 +85,24 @@ Summary survey(const Problem& piece, const Options& options, std::size_t sampled
   Summary& summary = sample.summary;
   summary.rounding = {summary.rounding.epsilon, {}, summary.rounding.stored() > 0};
   summary.checksums = checksums_of(piece, 1);
-  const auto values = sample.rows().values;
-  // A short piece may have few ties of its own, though the data have many.
-  if (values.size() <= most_tallies && summary.tallies.empty())
-    summary.tallies = tallies_of(sample.rows(), runner);
-  // Each piece has put its own value in the place of infinity.
-  if (summary.tallies.size() > most_tallies || !summary.infinities.empty()) summary.tallies.clear();
-  sampled = std::min(sampled, values.size());
-  for (const double value : sampled > 0 ? sample_of(values, sampled, seed) : Vector<double>{}) {
-    summary.ranges.sample.push_back({value, static_cast<double>(values.size()) / sampled});
-  }
+  const Grouped& rows = sample.rows();
+  // A short piece may have few ties of its own, though the data have many. Each piece has put its
+  // own value in the place of infinity.
+  if (rows.size() <= most_tallies && summary.infinities.empty())
+    summary.tallies = tallies_of(rows, runner);
+  const double weight = std::max(static_cast<double>(summary.moments.n) / sampled, 1.0);
+  for_each_repeated(
+      rows.labels, sampled,
+      [&](std::size_t row) { summary.ranges.sample.push_back({rows.values[row], weight}); }, seed);
   return std::move(summary);
 }
 
 void conclude_survey(Summary& known, std::size_t ranges) {
   Moments& moments = known.moments;
   std::size_t tallied = 0;
-  for (const Tally& tally : known.tallies) tallied += tally.count;
-  if (tallied == moments.n && tallied > 0) {
-    known.tallies = ascending(known.tallies);
-    const Grouped all{.labels = {{}, moments.sizes.size()}, .tallies = known.tallies};
-    moments = moments_of(all, moments.range, Runner());
-    return;
-  }
-  known.tallies = Vector<Tally>();
+  for (const PackedTally& tally : known.tallies) tallied += tally.count;
+  if (tallied == moments.n && tallied > 0) return;
+  known.tallies = Vector<PackedTally>();
   ranges = std::min<std::size_t>(ranges, UINT16_MAX);
   for (std::size_t g = 0; g < moments.sizes.size(); ++g) {
     if (moments.sizes[g] > 0) moments.anchors[g] = moments.mean(g);
@@ -135,12 +144,12 @@ void check_unchanged(const Summary& known) {
   }
 }
 
-Vector<Tally> tally_piece(const Problem& piece, const Summary& known) {
+Vector<PackedTally> tally_piece(const Problem& piece, const Summary& known) {
   const Runner runner;
   return tallies_of(rows_of(piece, known, runner).data, runner);
 }
 
-Summary rank_range(std::span<const Tally> tallies, std::size_t range, const Summary& known) {
+Summary rank_range(std::span<const PackedTally> tallies, std::size_t range, const Summary& known) {
   const Moments& moments = known.moments;
   const auto& counts = known.ranges.counts;
   const std::size_t width = counts.size() / (known.ranges.splitters.size() + 1);
@@ -148,15 +157,14 @@ Summary rank_range(std::span<const Tally> tallies, std::size_t range, const Summ
   for (std::size_t i = 0; i < range * width; ++i) passed[i % width] += counts[i];
   const std::size_t start = std::reduce(passed.begin(), passed.end());
   std::size_t end = start;
-  for (const Tally& tally : tallies) end += tally.count;
+  for (const PackedTally& tally : tallies) end += tally.count;
   const auto expected = std::span(counts).subspan(range * width, width);
   if (end - start != std::reduce(expected.begin(), expected.end())) throw changed();
-  const Vector<Tally> sorted = ascending(tallies);
+  const SortedRows rows = unpacked(tallies, moments.sizes.size());
 
   Summary share;
   if (width > 1) {
     share.quantiles = Quantiles(moments.n, Quantiles::stride_for(moments.n), start, end);
-    const SortedRows rows{.tallies = sorted};
     const auto sums = known.ranges.sums.begin();
     share.sign_squares = least_sign_squares(rows, moments.sizes, passed);
     share.influences = influences_of(
@@ -164,7 +172,7 @@ Summary rank_range(std::span<const Tally> tallies, std::size_t range, const Summ
     for (const MedianRange& range : median_ranges(rows, moments.sizes, 0.5, passed))
       share.ranges.middles.push_back(range.middles);
   }
-  share.ranks = rank_sums(sorted, start, moments, share.quantiles);
+  share.ranks = rank_sums(rows, start, moments, share.quantiles);
   return share;
 }
 

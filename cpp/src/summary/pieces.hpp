@@ -28,9 +28,9 @@ Summary measure_piece(const Problem& piece, const Summary& known, Needs needs, C
 void check_unchanged(const Summary& known);
 
 /// The piece's values in ascending order, to be sent to their ranges.
-Vector<Tally> tally_piece(const Problem& piece, const Summary& known);
+Vector<PackedTally> tally_piece(const Problem& piece, const Summary& known);
 
 /// Ranks one range, from its tallies in any order.
-Summary rank_range(std::span<const Tally> tallies, std::size_t range, const Summary& known);
+Summary rank_range(std::span<const PackedTally> tallies, std::size_t range, const Summary& known);
 
 }  // namespace anomd

@@ -37,10 +37,6 @@ RankSums sums_by_sorting(const Grouped& data, std::span<const Code> codes, const
 
 RankSums rank_sums(const Grouped& data, const Moments& moments, Quantiles& quantiles,
                    SortedRows* sorted, const RowOrder* known, const Runner& runner) {
-  if (!data.tallies.empty()) {
-    if (sorted != nullptr) sorted->tallies = data.tallies;
-    return rank_sums(data.tallies, 0, moments, quantiles);
-  }
   return std::visit(
       [&](auto codes) {
         return sums_by_sorting(data, codes, moments, quantiles, sorted, known, runner);
@@ -48,21 +44,19 @@ RankSums rank_sums(const Grouped& data, const Moments& moments, Quantiles& quant
       data.labels.codes);
 }
 
-RankSums rank_sums(std::span<const Tally> tallies, std::size_t start, const Moments& moments,
+RankSums rank_sums(const SortedRows& rows, std::size_t start, const Moments& moments,
                    Quantiles& quantiles) {
   // Counts of billions times scores of billions would overflow an integer.
   Vector<Sum> groups(moments.sizes.size());
   Sum within;
   Sum squares;
   Sum fourths;
-  for (std::size_t i = 0; i < tallies.size();) {
-    const double value = tallies[i].value;
+  rows.for_each_tie(groups.size(), [&](auto tie) {
+    const double value = tie[0].value;
     std::size_t size = 0;
-    std::size_t end = i;
-    for (; end < tallies.size() && tallies[end].value == value; ++end) size += tallies[end].count;
+    for (const Tally& tally : tie) size += tally.count;
     const auto score = static_cast<double>(rank_score(start, size, moments.n));
-    for (; i < end; ++i) {
-      const Tally& tally = tallies[i];
+    for (const Tally& tally : tie) {
       groups[tally.group] += score * tally.count;
       within += score * tally.count * (value * moments.scale - moments.anchors[tally.group]);
     }
@@ -70,25 +64,36 @@ RankSums rank_sums(std::span<const Tally> tallies, std::size_t start, const Mome
     fourths += size * (score * score) * (score * score);
     quantiles.take(start, size, [value](std::size_t) { return value; });
     start += size;
-  }
+    return true;
+  });
   RankSums sums{{}, within.value(), squares.value(), fourths.value()};
   for (const Sum& sum : groups) sums.groups.push_back(sum.value());
   return sums;
 }
 
 void rank_scores(std::span<const double> values, double factor, double shift, std::span<double> out,
-                 const Runner& runner, std::size_t zeros, const RowOrder* known) {
+                 const Runner& runner, const RowOrder* known) {
   const auto write = [&](const Piece<std::uint32_t>& piece) {
     const auto indices = piece.tags;
-    const auto sorted = piece.values;
     for_each_score(piece, values.size(), [=](std::size_t i, std::int64_t score) {
       simd::prefetch(&out[indices[std::min(i + 24, indices.size() - 1)]]);
-      if (zeros > 0) score += (int{sorted[i] > 0} - int{sorted[i] < 0}) * std::int64_t(zeros);
       out[indices[i]] = static_cast<double>(score) * factor + shift;
     });
   };
   known != nullptr ? write({known->values, known->tags})
                    : order<std::uint32_t>(values, {}, runner, write);
+}
+
+void counted_scores(const RowOrder& order, const Labels& labels, std::size_t first, std::size_t n,
+                    double factor, std::span<double> out) {
+  const auto& [values, rows] = order;
+  for (std::size_t i = 0, end = 0, start = 0; i < rows.size();) {
+    std::size_t size = 0;
+    while (end < rows.size() && values[end] == values[i])
+      size += count_at(labels, first + rows[end++]);
+    while (i < end) out[rows[i++]] = static_cast<double>(rank_score(start, size, n)) * factor;
+    start += size;
+  }
 }
 
 void score_stratum(std::span<const double> values, std::span<double> scores, const Runner& runner) {

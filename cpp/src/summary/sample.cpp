@@ -6,6 +6,7 @@
 #include "data/alignment.hpp"
 #include "ordering/leaf.hpp"
 #include "summary/long_column.hpp"
+#include "summary/tallies.hpp"
 
 namespace anomd {
 
@@ -13,8 +14,8 @@ Sample::Sample(const Problem& problem, const Options& options, bool ranks_only,
                const Runner& runner, Needs expected)
     : runner(runner), blocks(problem.blocks), given_(problem), designs_{problem.design} {
   summary.rounding = {options.epsilon, problem.values};
-  if (!stratified() && problem.zeros.empty() && summarise_as_given(expected)) {
-    summary.dropped = problem.dropped + problem.values.size() - summary.moments.n;
+  if (!stratified() && !expected.each_row && summarise_as_given(expected)) {
+    summary.dropped = problem.dropped + total_of(problem.labels) - summary.moments.n;
     if (summary.dropped > 0 && !options.omit_missing) status = Status::missing;
   } else {
     summarise_complete(options, ranks_only);
@@ -26,17 +27,20 @@ Sample::Sample(const Problem& problem, const Options& options, bool ranks_only,
 /// Long columns are counted or ranked without a look for missing rows first. False for any other.
 bool Sample::summarise_as_given(Needs expected) {
   check_rows(given_.values, given_.labels);
-  summary.tallies = count_few({given_.values, given_.labels}, runner);
-  if (const std::span<const Tally> tallies = summary.tallies; !tallies.empty()) {
-    const bool whole = std::ranges::all_of(tallies, is_whole, &Tally::value);
-    summary.rounding = {summary.rounding.epsilon, {}, !whole};
-    summary.moments =
-        moments_of(summarised(), {tallies.front().value, tallies.back().value}, runner);
-    return true;
-  }
+  if (is_table()) return false;
+  sorted = count_few({given_.values, given_.labels}, runner);
+  if (!sorted.empty()) return summarise_tallies(), true;
+  if (given_.sparse || !expected.order()) return false;
   const auto room = [&](std::size_t n) { return make_room(expected, n); };
-  return summed_in_order =
-             expected.order() && summarise_in_order(given_, std::cref(room), summary, runner);
+  return summed_in_order = summarise_in_order(given_, std::cref(room), summary, runner);
+}
+
+/// The sorted rows, which are counted, take the place of those that were given.
+void Sample::summarise_tallies() {
+  const std::span<const double> values = sorted.values;
+  complete_ = {.data = {values, sorted.codes.labels()}};
+  summary.rounding.values = values;
+  summary.moments = moments_of(rows(), {values.front(), values.back()}, runner);
 }
 
 void Sample::summarise_complete(const Options& options, bool ranks_only) {
@@ -52,7 +56,7 @@ void Sample::summarise_complete(const Options& options, bool ranks_only) {
     summary.moments = moments_of(rows.data, rows.range, runner);
   } else {
     summary.moments.sizes.resize(rows.data.groups());
-    summary.moments.n = rows.data.count();
+    summary.moments.n = total_of(rows.data.labels);
   }
 }
 
@@ -62,6 +66,10 @@ const Grouped& Sample::rows() const {
 
 Sample::Sample(Summary gathered, const Options& options, const Runner& runner)
     : runner(runner), summary(std::move(gathered)), original(summary.rounding) {
+  if (!summary.tallies.empty()) {
+    sorted = unpacked(summary.tallies, summary.moments.sizes.size());
+    summarise_tallies();
+  }
   if (summary.dropped > 0 && !options.omit_missing) status = Status::missing;
   check_groups();
 }
@@ -80,50 +88,38 @@ void Sample::align(Complete& rows, const Options& options) {
   rows.range = extent(rows.data.values, runner);
 }
 
-Grouped Sample::summarised() const {
-  if (summary.tallies.empty()) return rows();
-  const std::size_t groups = std::max(given_.labels.count, summary.moments.sizes.size());
-  return {.labels = {{}, groups}, .tallies = summary.tallies};
-}
-
 /// Readies what an ordering of `n` values fills on its way, and returns where it keeps the rows.
 SortedRows* Sample::make_room(Needs needs, std::size_t n) {
+  const bool counted = complete_ && rows().counted();
   // Block effects confine a treatment's median to few positions, so keep every order statistic.
   if (needs.quantiles)
-    summary.quantiles = Quantiles(n, blocks ? 1 : Quantiles::stride_for(n), 0, n);
-  if (needs.values() && summary.tallies.empty()) sorted.values = Buffer<double>(n);
+    summary.quantiles = Quantiles(n, blocks ? 1 : Quantiles::stride_for(n), 0, counted ? 0 : n);
+  if (counted && sorted.empty()) sorted = {rows().labels, row_order()};
+  if (needs.values() && !counted) sorted.values = Buffer<double>(n);
   return needs.sorted || needs.sign_squares || needs.values() ? &sorted : nullptr;
 }
 
 void Sample::gather(Needs needs, Center center) {
-  if (!has_rows() && summary.tallies.empty()) return;
+  if (!has_rows()) return;
   const Moments& moments = summary.moments;
-  // Small groups and sparse data may be permuted, and their pool will need the same order.
-  const auto shared_order = [&] {
-    const bool shared = summary.tallies.empty() && given_.values.size() <= leaf_limit &&
-                        (design()->least_size < 100 || !given_.zeros.empty());
-    return shared ? &row_order() : nullptr;
-  };
   needs.medians &= summary.medians.empty();
   needs.quantiles &= summary.quantiles.n == 0;
   needs.ranks &= summary.ranks.groups.empty() && !uneven();
   needs.sign_squares &= std::isnan(summary.sign_squares);
   needs.influences &= summary.influences.empty();
-  const bool has_values = !sorted.tallies.empty() || sorted.values.size() > 0;
-  const bool orders = (needs.ranks && !blocks) || needs.quantiles ||
-                      ((needs.sorted || needs.sign_squares) && sorted.empty()) ||
-                      (needs.values() && !has_values);
-  if (orders && summary.tallies.empty() && !given_.zeros.empty() && rows().unstored() > 0)
-    summary.tallies = tallies_of(rows(), runner, shared_order());
-  if (orders) {
+  if ((needs.ranks && !blocks) || needs.quantiles ||
+      ((needs.sorted || needs.sign_squares) && sorted.empty()) ||
+      (needs.values() && sorted.values.size() == 0)) {
     SortedRows* const kept = make_room(needs, moments.n);
-    RankSums pooled =
-        rank_sums(summarised(), moments, summary.quantiles, kept, shared_order(), runner);
+    // Small groups may be permuted, and their pool will need the same order.
+    const bool shared =
+        !rows().counted() && rows().size() <= leaf_limit && design()->least_size < 100;
+    RankSums pooled = rows().counted() ? rank_sums(sorted, 0, moments, summary.quantiles)
+                                       : rank_sums(rows(), moments, summary.quantiles, kept,
+                                                   shared ? &row_order() : nullptr, runner);
     if (!blocks && summary.ranks.groups.empty()) summary.ranks = std::move(pooled);
   }
-  if (needs.ranks && blocks) {
-    summary.ranks = score_sums({rank_scores(), rows().labels}, runner);
-  }
+  if (needs.ranks && blocks) summary.ranks = score_sums({rank_scores(), rows().labels}, runner);
   if (needs.medians) {
     for (const MedianRange& range : median_ranges(sorted, moments.sizes))
       summary.medians.push_back(range.median());
@@ -133,10 +129,9 @@ void Sample::gather(Needs needs, Center center) {
         least_sign_squares(sorted, moments.sizes, Vector<std::size_t>(moments.sizes.size()));
   }
   if (needs.influences) summary.influences = influences_of(sorted, moments, {}, 0);
-  if (needs.skews && summary.skews.empty()) summary.skews = skews_of(summarised(), moments, runner);
-  if (needs.sides && summary.sides_about(center).empty()) {
-    summary.sides[static_cast<int>(center)] = sides_of(summarised(), summary, center, runner);
-  }
+  if (needs.skews && summary.skews.empty()) summary.skews = skews_of(rows(), moments, runner);
+  if (needs.sides && summary.sides_about(center).empty())
+    summary.sides[static_cast<int>(center)] = sides_of(rows(), summary, center, runner);
 }
 
 const Design::Shared& Sample::design(std::size_t term) const {
@@ -147,13 +142,14 @@ const Design::Shared& Sample::design(std::size_t term) const {
   return design = Design::of_blocks(counts[term], counts[1 - term]);
 }
 
-const RowOrder& Sample::row_order() {
+const RowOrder& Sample::row_order() const {
   return order_ ? *order_ : order_.emplace(ordered<std::uint32_t>(rows().values, {}, runner));
 }
 
 void Sample::pooled_scores(double factor, std::span<double> out) const {
-  anomd::rank_scores(rows().values, factor, 0, out, runner, rows().unstored(),
-                     order_ ? &*order_ : nullptr);
+  if (rows().counted())
+    return counted_scores(row_order(), rows().labels, 0, summary.moments.n, factor, out);
+  anomd::rank_scores(rows().values, factor, 0, out, runner, order_ ? &*order_ : nullptr);
 }
 
 std::span<const double> Sample::rank_scores() {
@@ -163,9 +159,16 @@ std::span<const double> Sample::rank_scores() {
     const Design& strata = *designs_[0];
     const Runner alone = runner.alone();
     for (std::size_t u = first; u < end; ++u) {
-      const std::span own(&scores_[strata.start(u)], strata.width(u));
-      score_stratum(rows().values.subspan(strata.start(u), own.size()), own, alone);
-      for (std::size_t i = 0; strata.uneven() && i < own.size(); ++i) own[i] /= own.size() + 1;
+      const std::size_t row = strata.first_row(u);
+      const std::span own(&scores_[row], strata.first_row(u + 1) - row);
+      const auto values = rows().values.subspan(row, own.size());
+      if (rows().counted()) {
+        counted_scores(ordered<std::uint32_t>(values, {}, alone), rows().labels, row,
+                       strata.width(u), 1, own);
+      } else {
+        score_stratum(values, own, alone);
+      }
+      for (std::size_t i = 0; strata.uneven() && i < own.size(); ++i) own[i] /= strata.width(u) + 1;
     }
   };
   stratified() ? design()->for_each_run(scores_.size() / Runner::slice + 1, runner, within_strata)

@@ -9,6 +9,9 @@
 
 namespace anomd {
 
+/// The most values that a table of counts is written out to, for permutation: about 400 MB.
+inline constexpr std::size_t most_repeated = 10'000'000;
+
 class Sample {
  public:
   /// With `ranks_only`, infinite values are admitted and blocks are not aligned. What will be
@@ -23,14 +26,11 @@ class Sample {
   /// Adds to the summary what it lacks of `needs`.
   void gather(Needs needs, Center center);
 
-  /// The complete rows. A long column's are not found until they are needed.
+  /// The complete rows, or a rounded column's tallies. A long column's are found when first needed.
   [[nodiscard]] const Grouped& rows() const;
 
-  /// What a pass of the summary reads: the tallies if there are any, and otherwise the rows.
-  [[nodiscard]] Grouped summarised() const;
-
   /// The stored rows in ascending order, which are found once.
-  const RowOrder& row_order();
+  const RowOrder& row_order() const;
 
   /// Writes each row's rank score among all the rows, times `factor`.
   void pooled_scores(double factor, std::span<double> out) const;
@@ -39,7 +39,13 @@ class Sample {
   /// plus one (van Elteren, 1960).
   std::span<const double> rank_scores();
 
-  [[nodiscard]] bool has_rows() const { return !given_.values.empty() && summary.moments.n > 0; }
+  [[nodiscard]] bool has_rows() const {
+    return (complete_ || !given_.values.empty()) && summary.moments.n > 0;
+  }
+  /// A permutation needs the data in memory, with every value written out.
+  [[nodiscard]] bool can_permute() const {
+    return !given_.values.empty() && (!is_table() || summary.moments.n <= most_repeated);
+  }
   [[nodiscard]] bool uneven() const { return designs_[0] && designs_[0]->uneven(); }
   [[nodiscard]] bool stratified() const { return blocks || uneven(); }
 
@@ -64,7 +70,11 @@ class Sample {
   Rounding original;
 
  private:
+  [[nodiscard]] bool is_table() const {
+    return !given_.labels.row_counts.empty() && !given_.sparse;
+  }
   bool summarise_as_given(Needs expected);
+  void summarise_tallies();
   void summarise_complete(const Options& options, bool ranks_only);
   void align(Complete& rows, const Options& options);
   void check_groups();
@@ -73,7 +83,7 @@ class Sample {
   Problem given_;
   mutable std::optional<Complete> complete_;
   mutable std::array<Design::Shared, 2> designs_;
-  std::optional<RowOrder> order_;
+  mutable std::optional<RowOrder> order_;
   Buffer<double> aligned_;
   Buffer<double> scores_;
 };

@@ -6,17 +6,29 @@
 
 namespace anomd {
 
-std::size_t SortedRows::distinct() const {
-  std::size_t count = std::count(tied.begin(), tied.end(), 0);
-  for (std::size_t i = 0; i < tallies.size(); ++i)
-    count += i == 0 || tallies[i].value != tallies[i - 1].value;
-  return count;
+SortedRows::SortedRows(Buffer<double> ascending, Codes groups)
+    : values(std::move(ascending)), codes(std::move(groups)), tied(values.size()) {
+  for (std::size_t i = 0; i < tied.size(); ++i)
+    tied[i] = i + 1 < tied.size() && values[i] == values[i + 1];
+}
+
+SortedRows::SortedRows(const Labels& labels, const RowOrder& order) {
+  Buffer<double> ascending(order.values.size());
+  std::ranges::copy(order.values, ascending.begin());
+  Codes groups(ascending.size(), labels.count);
+  groups.row_counts.resize(labels.row_counts.empty() ? 0 : ascending.size());
+  groups.visit([&](auto out) {
+    for (std::size_t i = 0; i < out.size(); ++i) out[i] = code_at(labels, order.tags[i]);
+  });
+  for (std::size_t i = 0; i < groups.row_counts.size(); ++i)
+    groups.row_counts[i] = count_at(labels, order.tags[i]);
+  *this = {std::move(ascending), std::move(groups)};
 }
 
 std::size_t SortedRows::skip(std::span<const std::size_t> most, Vector<std::size_t>& passed) const {
   std::size_t first = 0;
   codes.visit([&](auto own) {
-    for (Vector<std::size_t> later = passed;; passed = later) {
+    for (Vector<std::size_t> later = passed; codes.row_counts.empty(); passed = later) {
       std::size_t end = first + 4096 + 4 * most.size();
       while (end < own.size() && tied[end - 1] != 0) ++end;
       if (end >= own.size()) return;

@@ -4,67 +4,68 @@
 #include <array>
 #include <span>
 
+#include "ordering/order.hpp"
 #include "summary/moments.hpp"
-#include "summary/tallies.hpp"
 
 namespace anomd {
 
-/// Either tallies, or a code for each row.
+/// So many equal values of one group.
+struct Tally {
+  double value;
+  std::uint32_t group;
+  std::uint64_t count;
+};
+
 struct SortedRows {
-  std::span<const Tally> tallies;
+  SortedRows() = default;
+  /// If any of the rows have counts, all must.
+  SortedRows(Buffer<double> ascending, Codes groups);
+  /// Any rows, in an order that is known.
+  SortedRows(const Labels& labels, const RowOrder& order);
+  SortedRows(const Grouped& data, const Runner& runner)
+      : SortedRows(data.labels, ordered<std::uint32_t>(data.values, {}, runner)) {}
+
+  Buffer<double> values;  ///< a `Scorer` keeps them only on request
   Codes codes;
   Buffer<std::uint8_t> tied;  ///< whether the next row has the same value
-  Buffer<double> values;      ///< kept only on request
 
-  [[nodiscard]] bool empty() const { return tallies.empty() && tied.size() == 0; }
-
-  [[nodiscard]] std::size_t distinct() const;
+  [[nodiscard]] bool empty() const { return tied.size() == 0; }
 
   /// Returns a row at which a sweep may start, because no group has yet passed its `most` values.
   /// The rows before it are added to `passed`.
   std::size_t skip(std::span<const std::size_t> most, Vector<std::size_t>& passed) const;
 
   /// Calls visit(tie) for each distinct value from row `first`, until it returns false.
-  /// A tie has one tally for each of its groups, unless that would overflow; their `value` is zero
-  /// unless values were kept.
+  /// A tie has one tally for each of its groups; their `value` is zero unless values were kept.
   template <class Visit>
   void for_each_tie(std::size_t groups, const Visit& visit, std::size_t first = 0) const {
     Vector<Tally> tie;
     Vector<std::uint32_t> places(groups);
-    const auto sweep = [&](std::size_t n, const auto& tally_at, const auto& continues) {
-      for (std::size_t i = first; i < n; ++i) {
-        if (!continues(i)) {
+    const std::uint8_t* const continues = tied.data();
+    codes.visit([&](auto own) {
+      const auto tally_at = [own, kept = values.data(),
+                             counts = std::span(codes.row_counts)](std::size_t i) {
+        return Tally{kept != nullptr ? kept[i] : 0, own[i], counts.empty() ? 1 : counts[i]};
+      };
+      for (std::size_t i = first; i < own.size(); ++i) {
+        if (continues[i] == 0) {
           const Tally one = tally_at(i);
           if (!visit(std::span<const Tally, 1>(&one, 1))) return;
           continue;
         }
-        for (tie.clear();; ++i) {
+        for (tie.clear(); tie.empty() || continues[i - 1] != 0; ++i) {
           const Tally next = tally_at(i);
           std::uint32_t& place = places[next.group];
-          if (place < tie.size() && tie[place].group == next.group &&
-              tie[place].count <= UINT32_MAX - next.count) {
+          if (place < tie.size() && tie[place].group == next.group) {
             tie[place].count += next.count;
           } else {
             place = tie.size();
             tie.push_back(next);
           }
-          if (!continues(i)) break;
         }
+        --i;
         if (!visit(std::span<const Tally>(tie))) return;
       }
-    };
-    if (const auto all = tallies; !all.empty()) {
-      return sweep(
-          all.size(), [all](std::size_t i) { return all[i]; },
-          [all](std::size_t i) { return i + 1 < all.size() && all[i + 1].value == all[i].value; });
-    }
-    codes.visit([&](auto own) {
-      sweep(
-          own.size(),
-          [own, kept = values.data()](std::size_t i) {
-            return Tally{kept != nullptr ? kept[i] : 0, own[i], 1};
-          },
-          [flags = tied.data()](std::size_t i) { return flags[i] != 0; });
     });
   }
 };

@@ -4,6 +4,14 @@
 
 namespace anomd {
 
+SortedRows unpacked(std::span<const PackedTally> tallies, std::size_t groups) {
+  check_size(tallies.size());
+  Rows rows;
+  for (const auto [value, group, count] : tallies) rows.add(value, group, count);
+  rows.counts.insert(rows.counts.begin(), tallies.size() - rows.counts.size(), 1);
+  return {rows.grouped(groups), Runner()};
+}
+
 Extent central_band(const Summary& summary, Center center) {
   if (center == Center::median) {
     const double low = summary.quantiles.low;

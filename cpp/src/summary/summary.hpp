@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include "data/problem.hpp"
 #include "data/rounding.hpp"
 #include "summary/moments.hpp"
 #include "summary/quantiles.hpp"
@@ -41,6 +42,8 @@ struct Needs {
   bool sorted = false;  ///< the rows themselves
   bool sign_squares = false;
   bool influences = false;
+  /// The rows must stay as they were given, and not be replaced by their tallies.
+  bool each_row = false;
 
   [[nodiscard]] bool order() const { return ranks || quantiles || medians; }
   /// Whether the sorted rows must keep their values.
@@ -54,6 +57,15 @@ struct Needs {
     return *this;
   }
 };
+
+/// A tally of one piece of distributed data, in as few bytes as will hold it.
+struct PackedTally {
+  double value;
+  std::uint32_t group;
+  std::uint32_t count;
+};
+
+SortedRows unpacked(std::span<const PackedTally> tallies, std::size_t groups);
 
 /// How distributed data are cut into ranges of values, each of which is ranked alone.
 struct ValueRanges {
@@ -77,8 +89,8 @@ struct Summary {
   bool aligned = false;  ///< each block's centre was taken out, and true zeros are exact
   /// The sum of each group's infinite values; empty if there are none.
   Vector<double> infinities;
-  /// If there are any, they stand for all the rows, and any pass can read them instead.
-  Vector<Tally> tallies;
+  /// Of distributed data. If there are any they stand for all the rows, and need no other pass.
+  Vector<PackedTally> tallies;
   Moments moments;
   RankSums ranks;
   Quantiles quantiles;

@@ -43,6 +43,11 @@ class Counter {
     return fits();
   }
 
+  void add(double value, std::size_t code, std::uint32_t count) {
+    make_room();
+    counts_[row_of(value) * width_ + code] += count;
+  }
+
   bool add(const Counter& other) {
     for (std::size_t own = 1; own <= other.distinct_ && fits(); ++own) {
       make_room();
@@ -53,20 +58,29 @@ class Counter {
     return fits();
   }
 
-  [[nodiscard]] Vector<Tally> tallies() const {
+  [[nodiscard]] SortedRows tallies() const {
     const std::span known(&values_[1], distinct_);
-    if (!extent(known).finite()) return {};
+    if (!fits() || !extent(known).finite()) return {};
     const auto [values, rows] = ordered<std::uint32_t>(known, {}, Runner());
-    Vector<Tally> found(counts_.size() - std::ranges::count(counts_, 0) + 1);
+    const std::size_t most = counts_.size() - std::ranges::count(counts_, 0) + 1;
+    Buffer<double> found(most);
+    Codes codes(most, width_ - 1);
+    codes.row_counts.resize(most);
     std::size_t size = 0;
-    for (std::size_t i = 0; i < distinct_; ++i) {
-      for (std::uint32_t g = 0; g + 1 < width_; ++g) {
-        found[size] = {values[i], g, counts_[(rows[i] + 1) * width_ + g]};
-        size += found[size].count > 0;
+    codes.visit([&](auto groups) {
+      for (std::size_t i = 0; i < distinct_; ++i) {
+        for (std::size_t g = 0; g + 1 < width_; ++g) {
+          found[size] = values[i];
+          groups[size] = g;
+          codes.row_counts[size] = counts_[(rows[i] + 1) * width_ + g];
+          size += codes.row_counts[size] > 0;
+        }
       }
-    }
+    });
     found.resize(size);
-    return found;
+    codes.resize(size);
+    codes.row_counts.resize(size);
+    return {std::move(found), std::move(codes)};
   }
 
  private:
@@ -115,34 +129,14 @@ class Counter {
   Vector<std::uint32_t> counts_;
 };
 
-template <class GroupAt>
-Vector<Tally> tally_sorted(const Grouped& data, std::span<const double> values, GroupAt group_at) {
-  Vector<Tally> tallies;
-  tallies.reserve(data.size());
-  // Where each group's latest tally is; it still counts if its value is the current one.
-  Vector<std::size_t> latest(data.groups(), data.size());
-  std::size_t tie_start = 0;
-  for (std::size_t i = 0; i < data.size(); ++i) {
-    if (i > 0 && values[i] != values[i - 1]) tie_start = tallies.size();
-    const std::uint32_t group = group_at(i);
-    std::size_t& at = latest[group];
-    if (at >= tie_start && at < tallies.size()) {
-      ++tallies[at].count;
-    } else {
-      at = tallies.size();
-      tallies.push_back({values[i], group, 1});
-    }
-  }
-  return tallies;
-}
-
 }  // namespace
 
 // Sums are rounded differently from tallies and from rows, so the choice must not depend on the
 // workers. Counting succeeds if, and only if, the distinct values of all the data are few enough.
-Vector<Tally> count_few(const Grouped& data, const Runner& runner) {
+SortedRows count_few(const Grouped& data, const Runner& runner) {
+  const std::size_t singles = single_rows(data.labels);
   const std::size_t groups = data.groups();
-  if (data.size() < fewest_counted || groups == 0) return {};
+  if (singles < fewest_counted || groups == 0) return {};
   const std::size_t most =
       std::min({data.size() / (8 + 2 * groups), most_values, most_counts / groups});
   // Among so many equally common values, a sample of this size would have about 18 repeats.
@@ -154,44 +148,17 @@ Vector<Tally> count_few(const Grouped& data, const Runner& runner) {
 
   Vector<Counter> counters(runner.workers_for(data.size()), Counter(groups, most));
   std::atomic<bool> fits{true};
-  runner.slices(data.size(), [&](std::size_t begin, std::size_t end, unsigned worker) {
+  runner.slices(singles, [&](std::size_t begin, std::size_t end, unsigned worker) {
     const auto add = [&](auto codes) {
       return counters[worker].add(data.values.subspan(begin, end - begin), &codes[begin]);
     };
     if (fits && !std::visit(add, data.labels.codes)) fits = false;
   });
   for (const Counter& other : std::span(counters).subspan(1)) fits = fits && counters[0].add(other);
-  return fits ? counters[0].tallies() : Vector<Tally>{};
-}
-
-Vector<Tally> ascending(std::span<const Tally> tallies) {
-  check_size(tallies.size());
-  const Buffer<double> values(tallies.size());
-  std::ranges::transform(tallies, values.begin(), &Tally::value);
-  const Buffer<std::uint32_t> rows = ordered<std::uint32_t>(values, {}, Runner()).tags;
-  Vector<Tally> sorted(tallies.size());
-  std::ranges::transform(rows, sorted.begin(), [&](std::size_t i) { return tallies[i]; });
-  return sorted;
-}
-
-Vector<Tally> tallies_of(const Grouped& data, const Runner& runner, const RowOrder* known) {
-  Vector<Tally> tallies = count_few(data, runner);
-  const auto sort = [&](auto codes) {
-    if (known != nullptr)
-      return tally_sorted(data, known->values, [&](auto i) { return codes[known->tags[i]]; });
-    const auto all = ordered(data.values, codes, runner);
-    return tally_sorted(data, all.values, [&](auto i) { return all.tags[i]; });
-  };
-  if (tallies.empty()) tallies = std::visit(sort, data.labels.codes);
-  if (data.unstored() == 0) return tallies;
-  const auto stored = std::ranges::lower_bound(tallies, 0.0, {}, &Tally::value);
-  Vector<Tally> zeros;
-  for (std::uint32_t g = 0; g < data.groups(); ++g) {
-    const std::uint32_t count = data.zeros[g] + (g == stored->group);
-    if (count > 0) zeros.push_back({0, g, count});
-  }
-  tallies.insert(tallies.erase(stored), zeros.begin(), zeros.end());
-  return tallies;
+  if (!fits) return {};
+  for (std::size_t i = singles; i < data.size(); ++i)
+    counters[0].add(data.values[i], code_at(data.labels, i), count_at(data.labels, i));
+  return counters[0].tallies();
 }
 
 }  // namespace anomd

@@ -19,18 +19,16 @@ void add_tie(Vector<Tie>& ties, double value, double count) {
 
 Versus::Versus(const Grouped& data, double scale, std::optional<std::size_t> control,
                const Runner& runner)
-    : scale(scale),
-      control(control),
-      zeros_(data.zeros.begin(), data.zeros.begin() + data.groups()) {
+    : scale(scale), control(control) {
+  Grouped stored;
+  std::tie(stored, zeros_) = stored_and_zeros(data);
   const auto rank = [&]<class Code>(std::span<const Code> given) {
-    std::size_t n = data.size();
-    if (n > 0 && data.values.back() == 0) ++zeros_[given[--n]];
-    Ordered<Code> all = ordered(data.values.first(n), given.first(n), runner);
+    Ordered<Code> all = ordered(stored.values, given, runner);
     values_ = std::move(all.values);
     control ? sweep<true, Code>(all.tags) : sweep<false, Code>(all.tags);
     codes_ = Codes(std::move(all.tags), data.groups());
   };
-  std::visit(rank, data.labels.codes);
+  std::visit(rank, stored.labels.codes);
 }
 
 struct Versus::Running {
@@ -79,17 +77,11 @@ void Versus::sweep(std::span<const Code> codes) {
   const double ties = simd::vectorised([=, ends = through.data(), out = tie_scores.data()] {
     for (std::size_t t = 1; t <= distinct; ++t)
       out[t] = 1.0 * ends[t - 1] + ends[t] - stored + (t > negative_ties ? zeros : -zeros);
-    std::array<double, 8> cubes{};
-    const auto add = [&](std::size_t t, std::size_t lane) {
+    const auto cube = [=](std::size_t t) {
       const double size = ends[t + 1] - ends[t];
-      cubes[lane] += size * (size * size - 1);
+      return std::array{size * (size * size - 1)};
     };
-    std::size_t t = 0;
-    for (; !Control && t + cubes.size() <= distinct; t += cubes.size()) {
-      for (std::size_t lane = 0; lane < cubes.size(); ++lane) add(t + lane, lane);
-    }
-    for (; !Control && t < distinct; ++t) add(t, 0);
-    return std::accumulate(cubes.begin(), cubes.end(), 0.0);
+    return simd::lane_sums<1>(Control ? 0 : distinct, cube)[0];
   });
 
   Vector<Running> running(groups);
@@ -154,18 +146,16 @@ Vector<Tie> Versus::pooled(std::size_t group) {
   return ties;
 }
 
-Grouped Versus::pair(std::size_t group, std::optional<NonZeros>& storage) {
-  const std::size_t kept = own[group].nonzero + other[group].nonzero;
-  pair_.resize(kept + 1);
+Problem Versus::pair(std::size_t group) {
   const std::array<std::size_t, 3> sizes{std::size_t(own[group].size),
                                          std::size_t(other[group].size), 0};
-  storage.emplace(pair_.first(kept + 1), sizes);
+  NonZeros& rows = pair_.emplace(own[group].nonzero + other[group].nonzero, sizes);
   const auto add = [&](std::size_t g) {
-    storage->add(by_group().group(g), [=](std::size_t) { return g != group; });
+    rows.add(by_group().group(g), [=](std::size_t) { return g != group; });
   };
   for (std::size_t g = 0; !control && g < own.size(); ++g) add(g);
   if (control) std::ranges::for_each(std::array{group, *control}, add);
-  return storage->finish();
+  return sparse_problem(rows.finish());
 }
 
 }  // namespace anomd

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "data/grouped.hpp"
-#include "summary/tallies.hpp"
+#include "data/problem.hpp"
 
 namespace anomd {
 
@@ -31,15 +31,15 @@ Vector<Part> sums_of_others(const Vector<Part>& parts) {
 
 class Versus {
  public:
-  /// The data must count their zeros. Their `scale` keeps a sum from overflowing.
+  /// The data are a sparse column. Their `scale` keeps a sum from overflowing.
   Versus(const Grouped& data, double scale, std::optional<std::size_t> control,
          const Runner& runner);
 
   /// The distinct values of a group and its other side together, ascending.
   [[nodiscard]] Vector<Tie> pooled(std::size_t group);
 
-  /// The same values as two samples, the group's first.
-  [[nodiscard]] Grouped pair(std::size_t group, std::optional<NonZeros>& storage);
+  /// The same values as two samples, the group's first. They last until the next call.
+  [[nodiscard]] Problem pair(std::size_t group);
 
   double scale;
   std::optional<std::size_t> control;
@@ -61,7 +61,7 @@ class Versus {
   Codes codes_;
   Vector<std::size_t> zeros_;
   std::optional<ByGroup> by_group_;
-  Buffer<double> pair_;
+  std::optional<NonZeros> pair_;
 };
 
 }  // namespace anomd

@@ -31,6 +31,8 @@ def oneway(
     progress: bool = False,
     by: Any = None,
     strata: Any = None,
+    counts: Any = None,
+    subjects: Any = None,
 ) -> OneWayResult:
     """Test whether groups differ, by splitting a dispersion into between and within parts.
 
@@ -79,6 +81,11 @@ def oneway(
     strata : array_like, name or list of names, optional
         A batch or block for each row. Groups are then compared only within those, which may hold
         any number of values of each group.
+    counts : array_like or name, optional
+        How many equal rows each stands for, up to 10¹⁵ in all. These are not survey weights.
+    subjects : array_like, name or list of names, optional
+        A subject or cluster for each row. Values are averaged within each subject and group, and
+        the subjects are the units. If any is in two groups, groups are compared within subjects.
 
     Returns
     -------
@@ -110,7 +117,7 @@ def oneway(
     (62.0, 33.0, 'exact')
     """
     chosen = settings_in(locals())
-    layout = oneway_layout(y, groups, data, axis, chosen.threads, False, by, True, strata)
+    layout = oneway_layout(locals(), chosen, ranks=False)
     return OneWayResult(run("oneway", layout, chosen))
 
 
@@ -197,12 +204,16 @@ def kruskal(
     equal_var: bool = True,
     by: Any = None,
     strata: Any = None,
+    counts: Any = None,
+    subjects: Any = None,
 ) -> RankResult:
     """Test whether groups differ, by Kruskal and Wallis's H.
 
     Parameters
     ----------
-    y, groups, data, alpha, nan_policy, axis, n_resamples, rng, workers, progress, by
+    y, groups, data, alpha, nan_policy, axis, n_resamples, rng, workers, progress
+        As in `oneway`.
+    by, counts, subjects
         As in `oneway`.
     strata : array_like, name or list of names, optional
         As in `oneway`. The test is then van Elteren's, of the ranks within each stratum.
@@ -236,7 +247,7 @@ def kruskal(
     (3.0, 0.2, 5, 1)
     """
     chosen = settings_in(locals(), RANK_METHODS)
-    layout = oneway_layout(y, groups, data, axis, chosen.threads, True, by, True, strata)
+    layout = oneway_layout(locals(), chosen, ranks=True)
     return RankResult(run("kruskal", layout, chosen))
 
 

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 from .._engine.layouts import oneway_layout
 from .._engine.run import run_each
+from .._engine.samples import read_batch
 from .._engine.settings import RANK_METHODS, settings_in
 from .._input.arguments import samples_in_a_list
 from .._input.batch import Batch
-from .._input.blocks import read_column
 from .._input.frames import is_dask, native
+from .._input.roles import Roles
 from .._input.values import listed
 from .._measures import MEASURES
 from .._output.base import Result
@@ -42,6 +43,7 @@ def compare(
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,
+    counts: Any = None,
 ) -> Comparison:
     """Run ANOVA, Welch's test, ANOMD and ANOMAD about each centre, and the rank tests.
 
@@ -50,7 +52,7 @@ def compare(
 
     Parameters
     ----------
-    y, groups, data, alpha, nan_policy, n_resamples, rng, workers, progress
+    y, groups, data, alpha, nan_policy, n_resamples, rng, workers, progress, counts
         As in `oneway`, for one column.
     blocks, align
         As in `pairwise`.
@@ -85,8 +87,10 @@ def compare(
 
     def read(ranks: bool) -> "Layout":
         if blocks is None and (is_dask(native(data)) or is_dask(native(y))):
-            return oneway_layout(y, groups, data, 0, chosen.threads, ranks)
-        return read_column(y, groups, blocks, data, chosen.threads, ranks)
+            return oneway_layout(
+                {"y": y, "groups": groups, "data": data, "counts": counts}, chosen, ranks, False
+            )
+        return read_batch(y, groups, blocks, data, chosen, ranks, Roles(counts=counts))
 
     layout = read(False)
     if layout.columns is not None:

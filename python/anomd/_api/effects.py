@@ -7,6 +7,7 @@ from .._engine.layouts import oneway_layout
 from .._engine.run import run
 from .._engine.settings import CENTERS, settings_in
 from .._input.arguments import samples_in_a_list
+from .._input.batch import Batch
 from .._output.effects import Effects, effects_of
 from .._types import Axis, Measure, NanPolicy, Seed
 
@@ -26,15 +27,20 @@ def effects(
     workers: int | None = None,
     progress: bool = False,
     by: Any = None,
+    counts: Any = None,
+    subjects: Any = None,
+    covariates: Any = None,
+    strata: Any = None,
+    blocks: Any = None,
 ) -> Effects:
     """Estimate each group's centre, and the share of the dispersion between them, with intervals.
 
-    With large data nearly every p-value is tiny, and this is the answer that matters. No interval
-    assumes that the groups have one spread or shape.
+    With large data nearly every p-value is tiny, and this is the answer that matters. Unless the
+    means are adjusted, no interval assumes that the groups have one spread or shape.
 
     Parameters
     ----------
-    y, groups, data, alpha, nan_policy, axis, workers, progress, by
+    y, groups, data, alpha, nan_policy, axis, workers, progress, by, counts, subjects
         As in `oneway`. A single sample, with no groups, gets its centre and no eta.
     center : {"mean", "median", "rank"}
         ``"rank"`` gives relative effects: the chance that a group's value exceeds one from a group
@@ -43,6 +49,9 @@ def effects(
         The dispersion behind eta.
     rng : int, numpy.random.Generator or None
         Seeds the resamples behind eta's interval. ANOMD about the mean needs none.
+    covariates, strata, blocks : array_like, name or list of names, optional
+        Adjust the means by least squares, to the covariates' means and the average stratum, block
+        or subject. There is then no eta. Blocks are as strata, and may be incomplete.
 
     Returns
     -------
@@ -69,5 +78,13 @@ def effects(
     chosen = settings_in(locals() | {"center": "mean" if ranks else center, "equal_var": False})
     if ranks and measure != "gmd":
         raise ValueError("center='rank' has no eta, and so no measure: use center='mean' for that")
-    layout = oneway_layout(y, groups, data, axis, chosen.threads, ranks, by, alone=not ranks)
+    if blocks is not None and strata is not None:
+        raise ValueError("give blocks or strata, not both: strata=[block, batch] crosses them")
+    strata = blocks if strata is None else strata
+    layout = oneway_layout(locals(), chosen, ranks, sparse=False, alone=not ranks)
+    if center != "mean" and isinstance(layout, Batch) and (layout.strata or layout.covariates):
+        raise ValueError(
+            "only means can be adjusted for covariates, strata, blocks or subjects that are in "
+            "several groups: use center='mean'"
+        )
     return effects_of(run("relative_effects" if ranks else "effects", layout, chosen), center)

@@ -5,8 +5,10 @@ from typing import Any, Literal
 
 from .._checks import choice
 from .._engine.factorial import run_factorial
+from .._engine.layouts import in_roles
 from .._engine.settings import RANK_METHODS, settings_in
 from .._input.factors import read_model
+from .._input.roles import Roles
 from .._output.factorial import FactorialResult, factorial_of
 from .._types import Axis, Measure, NanPolicy, RankMethod, Seed
 
@@ -29,6 +31,8 @@ def factorial(
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,
+    counts: Any = None,
+    subjects: Any = None,
 ) -> FactorialResult:
     """Test crossed factors and their interactions, balanced or not, with numeric covariates.
 
@@ -55,7 +59,10 @@ def factorial(
     method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting"}
         Where ties, outliers or small cells would make the weights mislead, ``"auto"`` tests the
         means by ANOVA's F, with a note. The last four are for one factor alone, which is `oneway`.
-    data, alpha, nan_policy, axis, n_resamples, rng, workers, progress
+    subjects : array_like, name or list of names, optional
+        As in `oneway`. A factor that varies within a subject is tested within subjects, as in a
+        mixed ANOVA with Greenhouse and Geisser's correction. Incomplete subjects are left out.
+    data, alpha, nan_policy, axis, n_resamples, rng, workers, progress, counts
         As in `oneway`.
 
     Returns
@@ -91,12 +98,13 @@ def factorial(
     )
     if ranks and measure != "gmd":
         raise ValueError("center='rank' splits no dispersion, and so has no measure")
-    batch, model = read_model(
-        y, factors, covariates, interactions, data, axis, chosen.threads, ranks
+    batch, model, beside = read_model(
+        y, factors, covariates, interactions, data, axis, chosen.threads, ranks, counts, subjects
     )
+    batch = in_roles(batch, Roles.among(locals()), data, chosen, y, *beside)
     if model.covariates and not chosen.equal_var:
         raise ValueError(
             "covariates need center='mean' and equal_var=True: use those, or cut a covariate into "
             "a factor"
         )
-    return factorial_of(run_factorial(batch, model, ranks, chosen), model.factors, center)
+    return factorial_of(run_factorial(batch, model, ranks, chosen), model, center)

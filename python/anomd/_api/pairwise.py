@@ -11,14 +11,25 @@ import numpy as np
 from .._checks import choice
 from .._core import Status
 from .._engine.pairs import Tested, by_anomd, by_dunn, by_means, by_ranks, too_skewed
-from .._engine.samples import Samples, read_samples
+from .._engine.run import run
+from .._engine.samples import Samples, read_batch, samples_of
 from .._engine.settings import RANK_METHODS, Settings, settings_in
 from .._engine.shifts import SHIFT_TESTS
 from .._input.arguments import samples_in_a_list
+from .._input.batch import Batch
+from .._input.labels import plain_labels
+from .._input.roles import Roles
 from .._measures import MEASURES
 from .._output.adjust import ADJUSTMENTS, adjusted
-from .._output.notes import about_data, about_spreads, about_tests, centres_alone, listing
-from .._output.pairwise import PairwiseResult
+from .._output.notes import (
+    about_adjustment,
+    about_data,
+    about_spreads,
+    about_tests,
+    centres_alone,
+    listing,
+)
+from .._output.pairwise import PairwiseResult, joined
 from .._output.parts import groups_of
 from .._types import Alternative, Array, Center, Measure, Method, NanPolicy, Seed
 
@@ -34,6 +45,7 @@ TESTS: dict[str, tuple[Callable[[Samples, Array, Settings], Tested], str, str]] 
     "tukey": (partial(by_means, "tukey"), "Tukey's test", "the difference in means"),
     "games_howell": (partial(by_means, "games_howell"), "Games-Howell", "the difference in means"),
     "dunnett": (partial(by_means, "dunnett"), "Dunnett's test", "the difference in means"),
+    "t": (partial(by_means, "t"), "Student's t", "the difference in means"),
 }
 _READS = dict.fromkeys(("tukey", "dunnett"), "dispersion") | dict.fromkeys(
     (*SHIFT_TESTS, "dunn"), "ranks"
@@ -73,6 +85,10 @@ def pairwise(
     equal_var: bool = True,
     alternative: Alternative = "two-sided",
     strata: Any = None,
+    counts: Any = None,
+    subjects: Any = None,
+    covariates: Any = None,
+    by: Any = None,
 ) -> PairwiseResult:
     """Compare every pair of groups, or every group with a control.
 
@@ -101,9 +117,13 @@ def pairwise(
     alternative : {"two-sided", "less", "greater"}
         ``"greater"`` is that `group1` lies above `group2`. Not for the studentised range.
     strata : array_like, name or list of names, optional
-        As in `oneway`, for ``"anomd"`` and ``"rank_sum"``. A pair is compared in the strata that
-        hold both its groups.
-    data, method, alpha, nan_policy, n_resamples, rng, workers, progress
+        As in `oneway`, for ``"anomd"`` and ``"rank_sum"``, which compare a pair in the strata that
+        hold both its groups; and for ``"tukey"``, which compares adjusted means.
+    covariates : array_like, name or list of names, optional
+        Compare the adjusted means of `effects`, by Student's t or with ``test="tukey"``.
+    by : array_like, name or list of names, optional
+        As in `oneway`, which gives simple effects. P-values are adjusted within each key.
+    data, method, alpha, nan_policy, n_resamples, rng, workers, progress, counts, subjects
         As in `oneway`.
 
     Returns
@@ -130,23 +150,59 @@ def pairwise(
     """
     chosen = settings_in(locals())
     correction = "none" if adjust is None else _spelled("adjust", adjust, ADJUSTMENTS)
-    name = _checked_test(_spelled("test", test, TESTS), blocks, chosen)
+    name = _spelled("test", test, [name for name in TESTS if name != "t"])
     if name == "dunnett" and control is None:
         raise ValueError("test='dunnett' compares each group with a control: name one")
+    ranks = _READS.get(name) == "ranks"
+    batch = read_batch(y, groups, blocks, data, chosen, ranks, Roles.among(locals()))
+    if batch.by is None:
+        return _compare_batch(batch, name, correction, control, chosen)
+
+    whole = run("kruskal" if ranks else "describe", batch, _untested(chosen))
+    sizes, labels = whole.groups["size"], plain_labels(batch.labels)
+    usable = (np.count_nonzero(sizes, axis=1) > 1) & (whole.rows["n"] > (sizes > 0).sum(axis=1))
+    usable &= whole.rows["status"] != Status.INFINITE
+    if control is not None:
+        usable &= sizes[:, control_index(labels, control)] > 0
+    if not usable.any():
+        raise ValueError("no key of by has two groups with enough values to compare")
+    each = [
+        _compare_batch(own, name, correction, control, chosen) if use else None
+        for own, use in zip(batch.each_key(), usable, strict=True)
+    ]
+    return joined(each, whole)
+
+
+def _untested(chosen: Settings) -> Settings:
+    return replace(
+        chosen, tested=False, progress=False, center="mean", equal_var=True, method="auto"
+    )
+
+
+def _compare_batch(
+    batch: Batch, name: str, correction: str, control: Any, chosen: Settings
+) -> PairwiseResult:
+    if batch.strata and batch.strata.subjects and not batch.covariates:
+        batch = batch.as_blocks()
+    name = _checked_test(name, batch.blocks is not None, chosen)
     if name == "games_howell" or name in SHIFT_TESTS[1:]:
         chosen = replace(chosen, equal_var=name != "games_howell")
     reads = _READS.get(name, "describe")
-    if strata is not None:
-        if blocks is not None and blocks is not False:
-            raise ValueError("give blocks or strata, not both: strata=[block, batch] crosses them")
-        choice("test, with strata=,", name, ("anomd", "rank_sum"))
-        chosen.check_for_strata()
-        reads = "ranks" if name == "rank_sum" else "dispersion"
-    read = read_samples(y, groups, blocks, data, chosen, reads, strata)
-    return compare_pairs(read, name, correction, control, chosen)
+    if batch.strata:
+        choice("test, with strata or incomplete subjects,", name, ("anomd", "rank_sum", "tukey"))
+        chosen.check_for_strata(batch.strata.subjects)
+        reads = {"anomd": "dispersion", "tukey": "effects"}.get(name, reads)
+    if batch.covariates:
+        choice("test, with covariates=,", name, ("anomd", "tukey"))
+        if not chosen.equal_var:
+            raise ValueError(
+                "adjusted means pool the spreads: with covariates=, use equal_var=True"
+            )
+        name, reads = _checked_test("t" if name == "anomd" else name, False, chosen), "effects"
+    return compare_pairs(samples_of(batch, chosen, reads), name, correction, control, chosen)
 
 
-def _checked_test(name: str, blocks: Any, chosen: Settings) -> str:
+def _checked_test(name: str, in_blocks: bool, chosen: Settings) -> str:
     if not chosen.equal_var and name in ("dunn", "dunnett"):
         other = "rank_sum" if name == "dunn" else "anomd"
         raise ValueError(
@@ -155,7 +211,7 @@ def _checked_test(name: str, blocks: Any, chosen: Settings) -> str:
     name = "games_howell" if name == "tukey" and not chosen.equal_var else name
     if chosen.alternative != "two-sided" and name in ("tukey", "games_howell"):
         raise ValueError(f"test={name!r} is two-sided: use test='dunnett' or test='anomd'")
-    if blocks is not None and blocks is not False:
+    if in_blocks:
         if name == "games_howell":
             raise ValueError(
                 "test='games_howell' is for independent groups; in blocks use "
@@ -225,7 +281,9 @@ def compare_pairs(
     words = {"analysis": MEASURES[chosen.measure].analysis, "center": chosen.center}
     if not chosen.equal_var and name != "games_howell":
         title = "the Brunner-Munzel test" if name == "rank_sum" else "their {center}s alone"
-    within = ", in blocks" if read.in_blocks else ", within strata" * read.summary.stratified
+    within = read.summary.scope or ", in blocks" * read.in_blocks
+    if read.summary.test == "effects":
+        estimated = "the difference in adjusted means"
     at_floor = np.array(np.broadcast_to(tested.at_floor, count))
     unreachable = _unreachable(read, tested, correction, chosen.alpha)
     too_coarse = bool((at_floor & (corrected > chosen.alpha)).any())
@@ -252,6 +310,7 @@ def compare_pairs(
         _pairs=pairs,
         _find_shifts=tested.shifts,
         _at_floor=at_floor,
+        **dict.fromkeys(("keys", "_key_names", "_each")),
     )
 
 
@@ -286,7 +345,9 @@ def _notes(
 ) -> tuple[str, ...]:
     # The whole data say what was dropped and whether spreads differ; the pairs say the rest.
     found = list(about_data(read.summary))
-    if chosen.equal_var and (not read.in_blocks or name in ("dunn", "tukey", "dunnett")):
+    if read.summary.test == "effects":
+        found += about_adjustment(read.summary)
+    elif chosen.equal_var and (not read.in_blocks or name in ("dunn", "tukey", "dunnett")):
         remedy = centres_alone(chosen)
         if name in ("dunn", "dunnett") or read.in_blocks:
             remedy = f"test={'rank_sum' if name == 'dunn' else 'anomd'!r} with {remedy}"

@@ -34,6 +34,8 @@ def screen(
     workers: int | None = None,
     progress: bool = False,
     strata: Any = None,
+    by: Any = None,
+    subjects: Any = None,
 ) -> ScreenResult:
     """Test each group against all the others, or against a control, in every column.
 
@@ -62,7 +64,7 @@ def screen(
     strata : array_like, name or list of names, optional
         As in `rank_sum` and `oneway`; Welch's test has none. `auc` is then within strata, and the
         means and fractions are still over all rows.
-    data, nan_policy, axis, n_resamples, rng, workers, progress
+    data, nan_policy, axis, n_resamples, rng, workers, progress, by, subjects
         As in `oneway`.
 
     Returns
@@ -95,10 +97,13 @@ def screen(
     )
     if test == "welch":
         choice("method, for test='welch',", method, RANK_METHODS[:2])
-        if strata is not None:
-            raise ValueError("test='welch' takes no strata: use test='rank_sum' or 'anomd'")
-    layout = oneway_layout(y, groups, data, axis, chosen.threads, ranks, sparse=True, strata=strata)
-    if not isinstance(layout, Batch | Scattered):
+    layout = oneway_layout(locals(), chosen, ranks)
+    if test == "welch" and isinstance(layout, Batch) and layout.strata:
+        raise ValueError(
+            "test='welch' takes no strata, and no subjects that are in several groups: use "
+            "test='rank_sum' or 'anomd'"
+        )
+    if not isinstance(layout, Batch) and (layout.by or not isinstance(layout, Scattered)):
         raise TypeError(f"on Dask, screen takes a matrix: {AS_MATRIX}")
     index = None if control is None else control_index(plain_labels(layout.labels), control)
     return screen_of(run_screen(test, layout, index, chosen), layout, test, index, chosen)

@@ -8,6 +8,7 @@ from .._engine.settings import RANK_METHODS, settings_in
 from .._engine.shifts import run_shift_test
 from .._input.numbers import DURATION, seconds_in
 from .._input.pairs import read_pairs
+from .._input.roles import Roles
 from .._output.rank_results import ShiftResult
 from .._types import Alternative, Axis, NanPolicy, RankMethod, Seed, ZeroMethod
 
@@ -30,6 +31,8 @@ def rank_sum(
     equal_var: bool = True,
     by: Any = None,
     strata: Any = None,
+    counts: Any = None,
+    subjects: Any = None,
 ) -> ShiftResult:
     """Test two independent samples, by Wilcoxon's rank sum (the Mann-Whitney U test).
 
@@ -53,7 +56,7 @@ def rank_sum(
     strata : array_like, name or list of names, optional
         As in `oneway`. The test is then van Elteren's, with no continuity correction, and U and
         the estimate are of the pairs that share a stratum, under his weights.
-    data, nan_policy, axis, n_resamples, rng, workers, progress, by
+    data, nan_policy, axis, n_resamples, rng, workers, progress, by, counts, subjects
         As in `oneway`.
 
     Returns
@@ -83,7 +86,7 @@ def rank_sum(
     chosen = settings_in(
         locals() | {"continuity": flag("use_continuity", use_continuity)}, RANK_METHODS
     )
-    layout = two_sample_layout(x, y, groups, data, axis, chosen.threads, by, strata)
+    layout = two_sample_layout(x, y, groups, data, axis, chosen, Roles.among(locals()))
     return ShiftResult(*run_shift_test("rank_sum", layout, chosen))
 
 

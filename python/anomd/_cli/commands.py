@@ -1,18 +1,20 @@
 """From parsed arguments to the text to print."""
 
 import contextlib
+import inspect
 import os
 import re
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
 import anomd
 
 from .._extras import require
-from .._files import ReadOptions, read_table
+from .._files import ReadOptions, Table, read_table
 from .figures import Call, save_figure
 from .flags import IN_BLOCKS, KEYWORDS, PAIRED, as_flags
 from .formats import formatted
@@ -24,7 +26,7 @@ def execute(args: Namespace) -> str:
     if args.dask or args.scheduler:
         return formatted(_on_dask(args, keywords), (), args.format)
     options = ReadOptions.from_flags(args)
-    call = (_of_factors if args.command == "factorial" else _of_groups)(args, options, keywords)
+    call = _call(args, options, keywords)
     result = getattr(anomd, args.command)(*call.positional, data=call.table.data, **call.keywords)
     notes = [*call.table.notes, *(save_figure(args, call, result) if args.plot else ())]
     if args.top is None:
@@ -36,21 +38,65 @@ def _one_or_list(names: Sequence[str]) -> Any:
     return names[0] if len(names) == 1 else list(names)
 
 
-def _of_groups(args: Namespace, options: ReadOptions, keywords: dict[str, Any]) -> Call:
+def _is_paired(args: Namespace) -> bool:
+    return args.block is not None or args.command in (*IN_BLOCKS, *PAIRED)
+
+
+def _read(args: Namespace, options: ReadOptions) -> tuple[Table, dict[str, Any]]:
+    """Return the table, whose values are the analysed ones, and the columns of each other role."""
     roles = {
-        "groups": args.group,
+        "groups": args.group or args.factor,
         "blocks": None if args.block is None else [args.block],
-        "by": args.by,
-        "strata": args.strata,
+        **{role: getattr(args, role) for role in ("by", "strata", "subjects", "counts")},
     }
     every = [name for names in roles.values() for name in names or ()]
-    paired = args.block is not None or args.command in (*IN_BLOCKS, *PAIRED)
+    paired = _is_paired(args)
+    takes_counts = "counts" in inspect.signature(getattr(anomd, args.command)).parameters
     table = read_table(
-        args.file, values=args.value, labels=every, options=options, wide=args.wide, paired=paired
+        args.file,
+        values=args.value and [*args.value, *(args.covariates or ())],
+        labels=every,
+        options=options,
+        wide=args.wide,
+        paired=paired,
+        counted=takes_counts and not (args.counts or paired or args.wide),
     )
     found = iter(table.labels)
-    named = {role: [next(found) for _ in names] for role, names in roles.items() if names}
-    keywords |= {role: named[role] for role in ("by", "strata") if role in named}
+    named: dict[str, Any] = {
+        role: [next(found) for _ in names] for role, names in roles.items() if names
+    }
+    if args.covariates:
+        values, named["covariates"] = (
+            table.values[: len(args.value)],
+            list(table.values[len(args.value) :]),
+        )
+        table = replace(table, values=values)
+    if args.counts:
+        named["counts"] = _counts(table.frame[named["counts"][0]])
+    elif weight := next(found, None):
+        counts = table.frame[weight].to_numpy()
+        whole = counts.dtype.kind in "fiu" and ((counts >= 0) & (counts % 1 == 0)).all()
+        named |= {"counts": counts} if whole else {}
+        used = "was taken as counts of rows" if whole else "does not count rows, and was not used"
+        table = replace(
+            table, notes=(*table.notes, f"The file's weight variable, {weight!r}, {used}.")
+        )
+    return table, named
+
+
+def _counts(column: Any) -> Any:
+    """They were read as labels. A mark between thousands could be a decimal one, and is refused."""
+    text = column.cast(str)
+    if len(faults := text.filter(~text.str.contains(r"^-?\d+(\.(\d{1,2}|\d{4,}))?(e\+?\d+)?$"))):
+        raise ValueError(
+            f"column {column.name!r} has {faults[0]!r}: write each count in plain digits"
+        )
+    return text.cast(float)
+
+
+def _call(args: Namespace, options: ReadOptions, keywords: dict[str, Any]) -> Call:
+    table, named = _read(args, options)
+    keywords |= {role: own for role, own in named.items() if role not in ("groups", "blocks")}
     names = list(table.values)
     if "control" in keywords:
         labels: list[Any] = names
@@ -70,24 +116,16 @@ def _of_groups(args: Namespace, options: ReadOptions, keywords: dict[str, Any]) 
             )
         if args.block is not None and args.command not in (*IN_BLOCKS, *PAIRED):
             keywords["blocks"] = True
-        return Call(table, names if two else [names], keywords, [names], True if paired else None)
+        return Call(table, names if two else [names], keywords, [names], _is_paired(args) or None)
     drawn = [
         names if args.command == "screen" else _one_or_list(names),
-        _one_or_list(named["groups"]),
+        named["groups"] if args.factor else _one_or_list(named["groups"]),
     ]
     if "blocks" in named:
         keywords["blocks"] = named["blocks"][0]
     if two:
         keywords["groups"] = drawn[1]
     return Call(table, drawn[:1] if two else drawn, keywords, drawn, keywords.get("blocks"))
-
-
-def _of_factors(args: Namespace, options: ReadOptions, keywords: dict[str, Any]) -> Call:
-    numbers = [*args.value, *(args.covariate or ())]
-    table = read_table(args.file, values=numbers, labels=args.factor, options=options)
-    values, covariates = table.values[: len(args.value)], table.values[len(args.value) :]
-    positional = [_one_or_list(values), list(table.labels)]
-    return Call(table, positional, keywords | {"covariates": list(covariates)}, positional, None)
 
 
 def _number(text: str) -> Decimal | None:
@@ -133,22 +171,33 @@ def _check(args: Namespace) -> None:
             raise ValueError(f"--top must be at least 1, not {args.top}")
         needed = {}
     if args.command == "factorial":
-        names = [*(args.value or ()), *(args.factor or ()), *(args.covariate or ())]
+        names = [*(args.value or ()), *(args.factor or ()), *(args.covariates or ())]
         if not (args.value and args.factor) or len(set(names)) < len(names):
             raise ValueError("give --value and --factor, and name no column twice")
-        if args.levels and args.covariate:
-            raise ValueError("--levels cannot be given with --covariate")
         needed = {}
     if not args.wide and (absent := [flag for flag, value in needed.items() if value is None]):
         raise ValueError(f"give {' and '.join(absent)}, or --wide if each group is a column")
-    further = [*(args.by or ()), *(args.strata or ())]
-    if len(set(further) - {*(args.group or ()), args.block, *(args.value or ())}) < len(further):
-        raise ValueError("--by and --strata must name columns that no other flag names")
+    further = [
+        *(args.by or ()),
+        *(args.strata or ()),
+        *(args.subjects or ()),
+        *(args.counts or ()),
+        *(args.covariates or ()),
+    ]
+    if len(
+        set(further) - {*(args.group or ()), *(args.factor or ()), args.block, *(args.value or ())}
+    ) < len(further):
+        raise ValueError("--by, --strata and their like must name columns that no other flag names")
+    if args.covariates and (args.levels or args.wide):
+        raise ValueError(f"--{'wide' if args.wide else 'levels'} cannot be given with --covariate")
+    if len(args.counts or ()) > 1:
+        raise ValueError("--counts takes one column, and was given twice")
     many = not args.wide and len(args.value or ()) > 1 and args.command != "screen"
     if args.dask or args.scheduler:
-        if args.wide or many or args.block is not None or args.strata or args.plot:
+        if args.wide or many or args.block is not None or further != (args.by or []) or args.plot:
             raise ValueError(
-                "--wide, --block, --strata, --plot and more than one --value cannot run distributed"
+                "--wide, --block, --strata, --subjects, --counts, --covariate, --plot and more "
+                "than one --value cannot run distributed"
             )
         if ReadOptions.from_flags(args) != ReadOptions():
             raise ValueError(
@@ -163,6 +212,8 @@ def _check(args: Namespace) -> None:
             raise ValueError("--plot draws two paired samples, not one")
         if many or args.by:
             raise ValueError("--plot draws one analysis: give one --value, and no --by")
+        if args.subjects and args.command not in ("pairwise", "effects", "factorial", "screen"):
+            raise ValueError("--plot draws subjects with effects, pairwise, factorial or screen")
         if os.path.splitext(args.plot)[1].lower() not in (".png", ".svg", ".pdf"):
             raise ValueError(f"--plot needs a name that ends in .png, .svg or .pdf: {args.plot}")
         require("matplotlib", "plot")

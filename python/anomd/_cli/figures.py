@@ -43,12 +43,16 @@ def _draw(args: Namespace, call: Call, result: Any) -> Any:
     if args.command in ("pairwise", "screen"):
         return (plot.pairwise if args.command == "pairwise" else plot.volcano)(result, ax=DETACHED)
     inputs: dict[str, Any] = {"data": _levels_from_one(call.table)}
-    own = {name: given[name] for name in ("measure", "center", "alpha") if name in given}
+    own = {name: given[name] for name in ("measure", "center", "alpha", "counts") if name in given}
+    if args.command == "effects" and (result.adjusted or args.subjects):
+        return plot.effects(result, ax=DETACHED)
     if args.command == "effects":
         return plot.effects(*call.drawn, **inputs, **own, ax=DETACHED)
     if args.command == "factorial":
         own.pop("measure", None)
-        return plot.factorial(*call.drawn, **inputs, **own, ax=DETACHED)
+        return plot.factorial(
+            *call.drawn, **inputs, **own, subjects=given.get("subjects"), ax=DETACHED
+        )
     inputs["blocks"] = call.blocks
     if args.command == "diagnose":
         return plot.residuals(*call.drawn, **inputs, ax=DETACHED)[0]
@@ -59,7 +63,9 @@ def _draw(args: Namespace, call: Call, result: Any) -> Any:
     if plain and (groups is None or len(groups) <= MAX_LETTERED):
         shared: dict[str, Any] = {name: given[name] for name in _SHARED if name in given}
         test: Any = _BY_RANKS.get(args.command, "anomd")
-        letters = anomd.pairwise(*call.drawn, **inputs | shared, test=test)
+        letters = anomd.pairwise(
+            *call.drawn, **inputs | shared, test=test, counts=given.get("counts")
+        )
     if args.command in _BY_RANKS:
         own["center"] = "median"
     letters = letters if letters is not False and letters.letters else False

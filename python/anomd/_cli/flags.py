@@ -31,6 +31,14 @@ IN_BLOCKS = ("blocked", "friedman")
 PAIRED = ("signed_rank", "sign_test")
 #: The other commands draw the groups.
 OWN_FIGURES = ("factorial", "pairwise", "diagnose", "effects", "screen")
+#: The keywords that name further columns, with their flags.
+_FURTHER = {
+    "by": (["--by"], "an analysis for each key; may be repeated"),
+    "strata": (["--strata"], "compare within these; may be repeated"),
+    "subjects": (["--subjects", "--subject"], "average within these, the units of the test"),
+    "counts": (["--counts", "--count"], "how many rows each stands for"),
+    "covariates": (["--covariate"], "numbers to adjust for; may be repeated"),
+}
 DISTRIBUTED = ("oneway", "kruskal", "compare", "effects")
 
 
@@ -114,9 +122,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
-    command.set_defaults(
-        block=None, by=None, strata=None, factor=None, covariate=None, dask=False, scheduler=None
-    )
+    command.set_defaults(**dict.fromkeys(("block", "group", "factor", "scheduler", *_FURTHER)))
+    command.set_defaults(dask=False, wide=False)
     command.add_argument(
         "file",
         metavar="FILE",
@@ -132,14 +139,15 @@ def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
         help="the values; repeat it for many columns"
         + ", or leave it out for all" * (name == "screen"),
     )
-    if name == "factorial":
-        command.set_defaults(group=None, wide=False)
-        for flag, what in (("--factor", "labels"), ("--covariate", "numbers")):
-            columns.add_argument(
-                flag, metavar="NAME", action="append", help=f"{what}; may be repeated"
-            )
-        return
     takes = inspect.signature(getattr(anomd, name)).parameters
+    for keyword, (flags, what) in _FURTHER.items():
+        if keyword in takes:
+            columns.add_argument(*flags, dest=keyword, metavar="NAME", action="append", help=what)
+    if name == "factorial":
+        columns.add_argument(
+            "--factor", metavar="NAME", action="append", help="labels; may be repeated"
+        )
+        return
     columns.add_argument(
         *["--group", "--treatment"][: 1 + ("blocks" in takes)],
         action="append",
@@ -148,13 +156,7 @@ def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
     )
     if "blocks" in takes:
         columns.add_argument("--block", action=_Once, metavar="NAME", help="the blocks' labels")
-    for flag, what in (("by", "an analysis for each key"), ("strata", "compare within these")):
-        if flag in takes:
-            columns.add_argument(
-                f"--{flag}", metavar="NAME", action="append", help=f"{what}; may be repeated"
-            )
     if name == "screen":
-        command.set_defaults(wide=False)
         return
     columns.add_argument(
         "--wide", action="store_true", help="each column is a group, or each --value if given"
@@ -195,8 +197,8 @@ def as_flags(message: str) -> str:
     message = message.replace(
         "identifier, leave it out.", "identifier, name the groups with --value, or it with --block."
     )
-    message = message.replace("as strata=", "as --strata").replace("strata=,", "--strata,")
-    message = re.sub(r"\b(strata|by)=(?= )", r"--\1", message)
+    message = message.replace("covariates=", "--covariate")
+    message = re.sub(r"\b(strata|by|subjects|counts)=(?=[ .,]|$)", r"--\1", message)
     message = message.replace("log=True", "--log").replace("as groups=", "as --group")
     message = message.replace(": pass blocks", ": give --block")
     # People count the rows of a file from 1.

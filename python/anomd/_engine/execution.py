@@ -40,6 +40,10 @@ class Keyed(NamedTuple):
     columns: Sequence[Any] | None
 
 
+def scope_of(stratified: bool, averaged: bool) -> str:
+    return ", within strata" * stratified if not averaged else ", by subject"
+
+
 @dataclass(slots=True)
 class Run:
     """A finished test. It holds none of the caller's data, so a result does not keep them alive."""
@@ -61,6 +65,15 @@ class Run:
     #: Under ``by=``, where `columns` only counts the analyses.
     keyed: Keyed | None = None
     stratified: bool = False
+    #: Whether the rows were subjects' averages, whether they had counts, and any covariates.
+    averaged: bool = False
+    counted: bool = False
+    adjusted: bool = False
+
+    @property
+    def scope(self) -> str:
+        """The end of a title."""
+        return scope_of(self.stratified, self.averaged)
 
     def names(self) -> dict[str, Any]:
         """Return the fields of a result that say which analysis is which."""
@@ -143,8 +156,13 @@ def execute(
     analysis, request, threads = _ANALYSES[test], settings.request, settings.threads
     complete_rows = None
     if isinstance(data, Batch):
-        if data.strata:
-            settings.check_for_strata()
+        if data.sparse and data.by:
+            raise ValueError(
+                "by= takes sparse matrices only in screen: analyse each key's rows, as in "
+                "X[keys == key]"
+            )
+        if data.strata and test != "effects" and not (data.strata.complete and test == "oneway"):
+            settings.check_for_strata(data.strata.subjects)
         single = data.single if pairs is None else data.single_in(pairs)
         puts_off = pairs is None and _is_worth_putting_off(analysis, data, settings)
         if puts_off or pairs is not None:  # Pairs show no critical value.
@@ -166,7 +184,7 @@ def execute(
         needs, center = _core.needs(analysis, request), _core.Center[settings.center]
         summary = data.summary(*needs, center, settings.nan_policy == "omit", progress)
         rows, groups = _core.run_summary(analysis, summary, request, threads)
-    return _as_run(test, data, settings, rows, groups, pairs, complete_rows)
+    return as_run(test, data, settings, rows, groups, pairs, complete_rows)
 
 
 def execute_each(
@@ -183,11 +201,11 @@ def execute_each(
         for (i, (test, settings)), row, groups in zip(
             own.items(), *(x[:, None] for x in found), strict=True
         ):
-            runs[i] = _as_run(test, data, settings, row, groups)
+            runs[i] = as_run(test, data, settings, row, groups)
     return [runs[i] for i in range(len(plans))]
 
 
-def _as_run(
+def as_run(
     test: str,
     data: Layout,
     settings: Settings,
@@ -205,18 +223,11 @@ def _as_run(
         keyed = Keyed(tuple(data.by.keys), data.by.names, data.by.lost, columns)
         shape = (len(keyed.keys), *(() if columns is None else shape))
         columns = range(len(rows))
-    return Run(
-        test,
-        settings,
-        rows,
-        groups,
-        data.labels,
-        columns,
-        data.blocks,
-        shape,
-        data.scales,
-        data.notes,
-        complete_rows,
-        keyed,
-        isinstance(data, Batch) and data.strata is not None,
-    )
+    shared = data.labels, columns, data.blocks, shape, data.scales, data.notes
+    done = Run(test, settings, rows, groups, *shared, complete_rows, keyed)
+    if isinstance(data, Batch):
+        done.stratified, done.averaged = data.strata is not None, data.averaged is not None
+        done.counted, done.adjusted = data.counts is not None, bool(data.covariates)
+        if data.averaged is not None and data.by is None and pairs is None:
+            rows["dropped"] = np.where(rows["status"] == _core.Status.MISSING, 0, data.averaged)
+    return done

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from .._core import Status
 from .._input.batch import Batch
 from .._input.factors import Model
 from .._types import Array
-from .execution import Run
+from .execution import Run, as_run
 from .progress import shown
 from .run import refuse_values
 from .settings import Settings
@@ -32,7 +33,9 @@ def _empty_cell(model: Model, filled: Array, term: tuple[int, ...]) -> str | Non
     return f"the cell with {', '.join(named)} has no values{more}"
 
 
-def _why_aliased(model: Model, rows: Array, filled: Array, equal_var: bool) -> str:
+def _why_aliased(batch: Batch, model: Model, rows: Array, filled: Array, equal_var: bool) -> str:
+    if rows["lone_strata"][0] and not filled.any():
+        return "no subject has a value for every combination of the factors within subjects"
     if not filled.any():
         return "no row has a value, every factor and every covariate"
     for f, name in enumerate(model.factors):
@@ -51,7 +54,8 @@ def _why_aliased(model: Model, rows: Array, filled: Array, equal_var: bool) -> s
                 "strata= of oneway"
             )
     key = model.keys[int(np.argmax(rows["effect"]["divisor"] == 0))]
-    if key in model.covariates and np.nanmin(x := model.covariates[key].array) == np.nanmax(x):
+    x = dict(zip(model.covariates, batch.covariates, strict=True)).get(key)
+    if x is not None and np.nanmin(x) == np.nanmax(x):
         return f"the covariate {key!r} is constant: leave it out"
     remedy = "leave it out, or one that determines it"
     if isinstance(key, tuple):
@@ -71,20 +75,25 @@ def _check(batch: Batch, model: Model, rows: Array, sizes: Array, settings: Sett
             "freedom for the residuals: pass interactions=False, or list fewer; a variable of "
             "measurements goes in covariates"
         )
-    raise ValueError(_why_aliased(model, rows[0], sizes > 0, settings.equal_var))
+    raise ValueError(_why_aliased(batch, model, rows[0], sizes > 0, settings.equal_var))
 
 
 def run_factorial(batch: Batch, model: Model, ranks: bool, settings: Settings) -> dict[Any, Run]:
     """Return a run for each term."""
     masks = [sum(1 << f for f in term) for term in model.terms]
-    covariates = [covariate.array for covariate in model.covariates.values()]
-    given = model.levels, masks, covariates, ranks, settings.request, settings.threads
+    if batch.strata and batch.covariates:
+        raise ValueError(
+            "covariates cannot go with factors within subjects: make the subject a factor, with "
+            "interactions=False"
+        )
+    given = model.levels, masks, ranks, settings.request, settings.threads
     with shown("factorial", settings.progress) as bar:
         rows, cells = _core.run_factorial(batch, *given, bar)
     rows = rows.reshape(len(cells), -1)
     _check(batch, model, rows, cells["size"][0], settings)
-    shared = batch.labels, batch.columns, None, batch.shape, batch.scales, batch.notes
+    if batch.strata and len(model.factors) > 1:  # Its own note says what became of the incomplete.
+        batch = replace(batch, notes=[note for note in batch.notes if "subjects lack" not in note])
     return {
-        key: Run("factorial", settings, rows[:, i], cells, *shared)
+        key: as_run("factorial", batch, settings, rows[:, i], cells)
         for i, key in enumerate(model.keys)
     }

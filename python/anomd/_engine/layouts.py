@@ -12,11 +12,12 @@ from .._input.arguments import check_axis, look_up
 from .._input.batch import Batch, Scattered
 from .._input.dimensions import matched, matched_oneway
 from .._input.frames import check_row_order, is_dask, native
-from .._input.keys import with_keys
 from .._input.oneway import read_oneway
 from .._input.pairs import check_two, read_two
+from .._input.roles import Roles, with_roles
 from .._input.sparse import is_sparse
-from .._input.strata import with_strata
+from .settings import Settings
+from .subjects import averaged
 
 if TYPE_CHECKING:
     from .._distributed import Distributed
@@ -45,10 +46,8 @@ def _dask_samples(y: Any) -> dict[Any, Any] | None:
     return samples if found else None
 
 
-def _on_dask(
-    y: Any, groups: Any, by: Any, strata: Any, data: Any, axis: int, ranks: bool
-) -> Layout | None:
-    lazy, data = _lazy(y), native(data)
+def _on_dask(y: Any, groups: Any, roles: Roles, data: Any, axis: int, ranks: bool) -> Layout | None:
+    lazy, data, by = _lazy(y), native(data), roles.by
     samples = _dask_samples(y) if groups is None and not is_dask(data) else None
     if not samples and lazy is None and not is_dask(data):
         return None
@@ -57,9 +56,9 @@ def _on_dask(
         data = None
     check_axis(axis)
     check_row_order(y if lazy is not None else None, groups, by, axis=axis)
-    if strata is not None:
+    for name in set(roles.given()) - {"by"}:
         raise ValueError(
-            "strata= cannot run on Dask: call .compute() first if the data fit in memory"
+            f"{name}= cannot run on Dask: call .compute() first if the data fit in memory"
         )
     from .._distributed import Bands, Distributed, Segments
 
@@ -75,48 +74,45 @@ def _on_dask(
     return Segments(y, groups, by, data, ranks)
 
 
-def _labelled(batch: Batch, by: Any, strata: Any, data: Any, workers: int, *beside: Any) -> Batch:
-    if strata is not None:
-        batch = with_strata(batch, strata, data, workers, list(beside))
-    return batch if by is None else with_keys(batch, by, data, workers, list(beside))
+def in_roles(batch: Batch, roles: Roles, data: Any, settings: Settings, *beside: Any) -> Batch:
+    if not roles.given():
+        return batch
+    batch, subjects = with_roles(batch, roles, data, settings.threads, list(beside))
+    return batch if subjects is None else averaged(batch, subjects, settings)
 
 
 def oneway_layout(
-    y: Any,
-    groups: Any,
-    data: Any,
-    axis: Any,
-    workers: int,
+    arguments: dict[str, Any],
+    settings: Settings,
     ranks: bool,
-    by: Any = None,
-    sparse: bool = False,
-    strata: Any = None,
+    sparse: bool = True,
     alone: bool = False,
 ) -> Layout:
+    """Read a function's `arguments`, its ``locals()``."""
+    y, groups, data = arguments["y"], arguments["groups"], arguments["data"]
+    axis, roles = arguments.get("axis", 0), Roles.among(arguments)
     if data is not None or not _is_plain(y):
-        y, groups, axis = matched_oneway(y, groups, data, axis, by, strata)
-        if layout := _on_dask(y, groups, by, strata, data, axis, ranks):
+        y, groups, axis = matched_oneway(y, groups, data, axis, *roles)
+        if layout := _on_dask(y, groups, roles, data, axis, ranks):
             return layout
-    batch = read_oneway(y, groups, data, axis, workers, ranks, sparse, alone)
-    return _labelled(batch, by, strata, data, workers, y, groups)
+    batch = read_oneway(y, groups, data, axis, settings.threads, ranks, sparse, alone)
+    return in_roles(batch, roles, data, settings, y, groups)
 
 
 def two_sample_layout(
-    x: Any, y: Any, groups: Any, data: Any, axis: Any, workers: int, by: Any, strata: Any
+    x: Any, y: Any, groups: Any, data: Any, axis: Any, settings: Settings, roles: Roles
 ) -> Batch | Scattered:
     if y is None or groups is not None:
-        x, groups, axis = matched_oneway(x, groups, data, axis, by, strata)
+        x, groups, axis = matched_oneway(x, groups, data, axis, *roles)
         given = x
     else:
-        (x, y), axis = matched(
-            [x, y], [by, strata], data, axis, by is not None or strata is not None
-        )
+        (x, y), axis = matched([x, y], roles, data, axis, bool(roles.given()))
         given = {"x": x, "y": y}
     plain = data is None and _is_plain(x if given is x else [x, y])
-    layout = None if plain else _on_dask(given, groups, by, strata, data, axis, True)
+    layout = None if plain else _on_dask(given, groups, roles, data, axis, True)
     if layout is None:
-        batch = read_two(x, y, groups, data, axis, workers)
-        return _labelled(batch, by, strata, data, workers, given, groups)
+        batch = read_two(x, y, groups, data, axis, settings.threads)
+        return in_roles(batch, roles, data, settings, given, groups)
     if not isinstance(layout, Scattered):
         raise TypeError(
             "on Dask, rank_sum takes matrices, or by=. For one column use kruskal, which is the "

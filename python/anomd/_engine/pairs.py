@@ -142,11 +142,15 @@ def by_dunn(read: Samples, pairs: Array, settings: Settings) -> Tested:
 
 
 def by_means(test: str, read: Samples, pairs: Array, settings: Settings) -> Tested:
-    """Tukey's and Dunnett's tests, which pool the variance, and Games and Howell's."""
+    """Student's, Tukey's and Dunnett's tests, which pool the variance, and Games and Howell's."""
     summary, (i, j), side = read.summary.rows[0], pairs, settings.alternative
     sizes, means, squares = (read.groups[name] for name in ("size", "offset", "squares"))
-    if test != "games_howell":
-        df = np.full(len(i), summary["error_df"])
+    df = np.full(len(i), summary["error_df"])
+    if read.summary.test == "effects":
+        covariance = _core.covariance(read.batch, settings.request, settings.threads)
+        covariance = covariance.reshape(len(read.batch.labels), -1)[np.ix_(read.codes, read.codes)]
+        variance = covariance[i, i] + covariance[j, j] - 2 * covariance[i, j]
+    elif test != "games_howell":
         variance = summary["residual_squares"] / df * (1 / sizes[i] + 1 / sizes[j])
     else:
         own = squares / np.where(sizes > 1, sizes * (sizes - 1.0), np.nan)
@@ -157,7 +161,12 @@ def by_means(test: str, read: Samples, pairs: Array, settings: Settings) -> Test
     difference = means[i] - means[j]
     statistic = _standardised(difference, variance)
     p, log_p = _from_t(statistic, df, side)
-    if test == "dunnett":
+    adjusted = None
+    if test == "t":
+        share = 2 * settings.alpha / (1 + (side == "two-sided"))
+        point, rest = _core.beta_log_isf(math.log(min(share, 1)), 0.5, df / 2)
+        critical = np.sqrt(df * point / rest)
+    elif test == "dunnett":
         directed = {"two-sided": abs(statistic), "less": -statistic}.get(side, statistic)
         loadings, sides = np.sqrt(sizes[i] / (sizes[i] + sizes[j])), 1 + (side == "two-sided")
         adjusted, critical = dunnett(directed, p, loadings, df, sides, settings.alpha)

@@ -27,10 +27,7 @@ def run(
     pairs: Array | None = None,
 ) -> Run:
     """Run a test of the core. Unless `strict`, data too few to test give NaN and no error."""
-    if layout.by and layout.by.lost and settings.nan_policy == "raise":
-        raise ValueError(
-            f"by has no key for {layout.by.lost:,} of the rows: nan_policy='omit' leaves them out"
-        )
+    refuse_lost_keys(layout, settings)
     if not settings.progress:  # Entering a context would be a twentieth of a tiny call.
         return _checked(execute(test, layout, settings, None, pairs), layout, strict)
     with shown(test if pairs is None else "pairwise", True) as bar:
@@ -59,6 +56,13 @@ def _checked(done: Run, layout: Layout, strict: bool) -> Run:
     return done
 
 
+def refuse_lost_keys(layout: Layout, settings: Settings) -> None:
+    if layout.by and layout.by.lost and settings.nan_policy == "raise":
+        raise ValueError(
+            f"by has no key for {layout.by.lost:,} of the rows: nan_policy='omit' leaves them out"
+        )
+
+
 def refuse_values(statuses: set[int], layout: Layout, settings: Settings, alone: bool) -> None:
     """Raise for an infinite value in a column that is `alone`, or for a missing one on request."""
     if Status.INFINITE in statuses and alone:
@@ -84,12 +88,21 @@ def _advice_on_blocks(done: Run) -> str:
 def _check(done: Run, statuses: set[int], layout: Layout, strict: bool) -> None:
     """Raise for bad data. Among many columns, one that is infinite or too sparse gets a note."""
     refuse_values(statuses, layout, done.settings, done.columns is None)
+    if strict and statuses == {Status.ALIASED}:
+        raise ValueError(
+            "a covariate is constant, or follows from the groups, the strata or the other "
+            "covariates: leave it out"
+        )
     if not strict or not statuses <= {Status.TOO_FEW_GROUPS, Status.NO_FREEDOM, Status.UNCONNECTED}:
         return
+    if Status.UNCONNECTED in statuses and done.test == "effects":
+        raise ValueError(
+            "no chain of strata links all the groups, so their means cannot be adjusted"
+        )
     if Status.UNCONNECTED in statuses:
         raise ValueError(
             "no stratum holds two groups, so there is nothing to compare within them. If the "
-            "groups were assigned to whole strata, test one summary of each stratum"
+            "groups were assigned to whole strata, pass those as subjects="
         )
     n, sizes = int(done.rows["n"][0]), done.groups["size"][0]
     if Status.TOO_FEW_GROUPS not in statuses:

@@ -10,11 +10,30 @@ from .. import _core
 from .._input.batch import Batch
 from .._input.blocks import read_column
 from .._input.labels import plain_labels
-from .._input.strata import with_strata
+from .._input.roles import Roles
 from .._types import Array
 from .execution import Run
+from .layouts import in_roles
 from .run import run
 from .settings import Settings
+
+
+class Repeated:
+    """Counted values, which answer as their ascending array would if it were written out."""
+
+    def __init__(self, values: Array, counts: Array) -> None:
+        order = np.argsort(values)
+        self._values = values[order]
+        self._before = np.concatenate([[0], counts[order].astype(np.int64).cumsum()])
+
+    def __len__(self) -> int:
+        return int(self._before[-1])
+
+    def __getitem__(self, place: Any) -> Any:
+        return self._values[self._before.searchsorted(np.mod(place, len(self)), "right") - 1]
+
+    def searchsorted(self, value: Any, side: Any = "left") -> Any:
+        return self._before[self._values.searchsorted(value, side)]
 
 
 @dataclass
@@ -38,9 +57,10 @@ class Samples:
         """Whether a missing value is to make every answer NaN."""
         return bool(self.summary.rows["status"][0] == _core.Status.MISSING)
 
-    def _split(self, ascending: bool) -> list[Array]:
-        values, starts = _core.split(self.batch, ascending, self.summary.settings.threads)
-        return [values[starts[code] : starts[code + 1]] for code in self.codes.tolist()]
+    def _split(self, ascending: bool) -> list[Any]:
+        values, starts, counts = _core.split(self.batch, ascending, self.summary.settings.threads)
+        rows = [slice(starts[code], starts[code + 1]) for code in self.codes.tolist()]
+        return [Repeated(values[own], counts[own]) if len(counts) else values[own] for own in rows]
 
     @functools.cached_property
     def samples(self) -> list[Array]:
@@ -52,6 +72,22 @@ class Samples:
         return self._split(True)
 
 
+def read_batch(
+    y: Any, groups: Any, blocks: Any, data: Any, settings: Settings, ranks: bool, roles: Roles
+) -> Batch:
+    """Read one column."""
+    for name in roles.given() if blocks is not None and blocks is not False else ():
+        advice = {
+            "strata": "strata=[block, batch] crosses them",
+            "by": "pass the blocks as subjects=",
+        }
+        raise ValueError(
+            f"give blocks or {name}, not both: {advice.get(name, 'pass the blocks as strata=')}"
+        )
+    batch = read_column(y, groups, blocks, data, settings.threads, ranks)
+    return in_roles(batch, roles, data, settings, y, groups)
+
+
 def read_samples(
     y: Any,
     groups: Any,
@@ -59,12 +95,15 @@ def read_samples(
     data: Any,
     settings: Settings,
     reads: str = "describe",
-    strata: Any = None,
+    counts: Any = None,
 ) -> Samples:
-    """The summary that `reads` asks for is of the groups alone, their "ranks", or "dispersion"."""
-    batch = read_column(y, groups, blocks, data, settings.threads, reads == "ranks")
-    if strata is not None:
-        batch = with_strata(batch, strata, data, settings.threads, [y, groups])
+    batch = read_batch(y, groups, blocks, data, settings, reads == "ranks", Roles(counts=counts))
+    return samples_of(batch, settings, reads)
+
+
+def samples_of(batch: Batch, settings: Settings, reads: str) -> Samples:
+    """The summary that `reads` asks for is of the groups alone, their "ranks", their "dispersion",
+    or their adjusted "effects"."""
     plain = replace(settings, tested=False, progress=False, align=False, equal_var=True)
     if reads == "dispersion":
         plain = replace(plain, measure="variance")

@@ -10,7 +10,7 @@ from .. import _core
 from .._input.batch import Batch, Scattered
 from .._types import Array
 from .progress import shown
-from .run import refuse_values
+from .run import refuse_lost_keys, refuse_values
 from .settings import Settings
 
 SCREEN_TESTS = ("rank_sum", "anomd", "welch")
@@ -58,18 +58,27 @@ def run_screen(
         raise ValueError(
             f"at least two groups are needed, but there {['are none', 'is one'][groups]}"
         )
+    columns *= len(layout.by.keys) if layout.by else 1
     if groups * columns > MAX_COMPARISONS:
         raise ValueError(
             f"{groups:,} groups × {columns:,} columns exceed the limit of {MAX_COMPARISONS:,} "
             "comparisons: screen some of the columns at a time"
         )
+    refuse_lost_keys(layout, settings)
     with shown("screen", settings.progress) as bar:
-        if isinstance(layout, Batch):
+        if isinstance(layout, Batch) and layout.by is None:
             planes = _in_memory(test, control, settings, layout, bar)
-        else:
-            analyse = functools.partial(_in_memory, test, control, settings.for_task())
-            numbers, flags, counts = zip(*layout.map(analyse, bar), strict=True)
+        else:  # The planes hold one key's columns after another's.
+            if isinstance(layout, Batch):
+                parts = [_in_memory(test, control, settings, own) for own in layout.each_key()]
+            else:
+                parts = layout.map(
+                    functools.partial(_in_memory, test, control, settings.for_task()), bar
+                )
+            numbers, flags, counts = zip(*parts, strict=True)
             planes = Planes(np.hstack(numbers), np.hstack(flags), np.vstack(counts))
+    if isinstance(layout, Batch) and layout.averaged is not None and layout.by is None:
+        planes.counts[:, 1] = layout.averaged
     statuses = set(np.unique(planes.flags[0, :, 0]).tolist())
     refuse_values(statuses, layout, settings, layout.columns is None)
     return planes

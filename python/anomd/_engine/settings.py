@@ -105,7 +105,12 @@ class Settings:
     def draws(self) -> int:
         return self.n_resamples or 9999
 
-    def check_for_strata(self) -> None:
+    def check_for_strata(self, subjects: bool = False) -> None:
+        if subjects and (self.center != "mean" or not self.equal_var):
+            raise ValueError(
+                "within subjects, only oneway and pairwise have the median and equal_var=False, "
+                "and only if every subject has every group: use the defaults, or factorial"
+            )
         if self.center != "mean" or self.align:
             raise ValueError(
                 "strata= has no test about the median, and no align: use center='mean', kruskal, "

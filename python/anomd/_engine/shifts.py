@@ -71,6 +71,7 @@ class Shifts:
             "codes": data.codes,
             "by": by,
             "strata": data.strata and tuple(data.strata),
+            "counts": data.counts,
         }
 
     @staticmethod
@@ -80,7 +81,9 @@ class Shifts:
         parts = [Compressed(*x).copy() if isinstance(x, tuple) else x for x in fields["parts"]]
         by = fields["by"] and By(fields["by"][0], range(fields["by"][1]))
         strata = fields["strata"] and Strata(*fields["strata"])
-        return Batch(parts, "xy", fields["codes"], by=by, strata=strata)
+        return Batch(
+            parts, "xy", fields["codes"], by=by, strata=strata, counts=fields.get("counts")
+        )
 
     def __call__(self, level: float = math.nan, alternative: str = "two-sided") -> list[Array]:
         """Return the estimates, and the ends of their intervals."""
@@ -104,7 +107,7 @@ def _kept(test: str, batch: Batch, settings: Settings) -> tuple[Batch, bool]:
     large = batch.columns is not None and size > _COPIED and test == "rank_sum"
     if large and batch.by is None and (batch.codes is None or batch.sparse):
         return Batch(parts, "xy", batch.codes, single=batch.single, strata=batch.strata), True
-    if batch.by or batch.strata or batch.sparse:
+    if batch.by or batch.strata or batch.sparse or batch.counts is not None:
         return batch.copy(), False
     if batch.codes is not None:
         parts = [parts[0][batch.codes == code] for code in (0, 1)]

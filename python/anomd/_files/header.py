@@ -23,6 +23,8 @@ class Request:
     #: The value columns are the groups; and if `paired`, the rows are blocks.
     wide: bool = False
     paired: bool = False
+    #: A weight variable that the file names is then read too, as one more label.
+    counted: bool = False
 
     @property
     def names(self) -> list[str]:

@@ -121,7 +121,7 @@ class _Text:
         self.cells, self.options, self.notes = cells, options, notes
         texts, typed = [], []
         for position in cells.columns.values.values():
-            column = cells.data[position]
+            column = cells.data[position].alias("")  # Polars reads "^y$" as a pattern.
             self.height = len(column)
             nothing = pl.Series(dtype=pl.Float64).extend_constant(None, len(column))
             if column.dtype.is_numeric() and not (_too_large(column) or column.dtype.is_integer()):

@@ -6,6 +6,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Literal
 
 from .._extras import require
@@ -19,6 +20,17 @@ from .source import Source
 from .words import clock, refusing, show, tidy
 
 _PACKAGES = {"sav": "SPSS", "dta": "Stata", "sas7bdat": "SAS", "xport": "SAS"}
+
+
+def _weight_variable(content: bytes, about: Any) -> str | None:
+    """SPSS's header numbers it from 1 among the slots of a row, which have 8 bytes each."""
+    order: Any = "little" if content[64] else "big"  # The layout code there is 2 or 3.
+    slot, at = int.from_bytes(content[76:80], order), 1
+    for name in about.column_names if slot else ():
+        if at == slot:
+            return str(name)
+        at += max(-(-about.variable_storage_width[name] // 8), 1)
+    return None
 
 
 def read_package(source: Source, request: Request, notes: list[str]) -> Cells:
@@ -40,8 +52,11 @@ def read_package(source: Source, request: Request, notes: list[str]) -> Cells:
     names = about.column_names
     if kind == "xport":
         _check_transport(content, sum(about.variable_storage_width.values()))
-    if kind == "sav" and any(content[76:80]):  # The header's place for the weight variable.
-        notes.append("The file names a weight variable, but each row was counted once.")
+    if kind == "sav" and (weight := _weight_variable(content, about)):
+        if request.counted:
+            request = replace(request, labels=[*request.labels, weight])
+        else:
+            notes.append(f"The file's weight variable, {weight!r}, was not used.")
     columns = choose(names, request)
     used = {names[at]: at for at in columns.used}
     width = sum(about.variable_storage_width[name] or _longest_strl(content) for name in used)

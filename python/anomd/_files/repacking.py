@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 from .._extras import require
-from .._input.series import Categories, as_series, categories_of
+from .._input.series import as_series, categories_of
 from .header import Columns, Request, choose
 from .source import Source
 
@@ -36,7 +36,7 @@ def _plain(column: Any) -> Any:
         if not _is_text(kind):
             return column.cast(kind.value_type)
         # Parquet holds neither views nor a null among the entries.
-        codes, levels = cast(Categories, categories_of(column))
+        codes, levels = cast(tuple[Any, list[Any]], categories_of(column))
         indices = arrow.array(codes.astype("int32"), mask=codes < 0)
         entries = arrow.array(levels, arrow.string())
         return arrow.DictionaryArray.from_arrays(indices, entries, ordered=kind.ordered)

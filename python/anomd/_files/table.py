@@ -61,6 +61,7 @@ def read_table(
     options: ReadOptions = _DETECT,
     wide: bool | None = None,
     paired: bool = False,
+    counted: bool = False,
 ) -> Table:
     """Read the named columns of a file, or of "-", standard input.
 
@@ -82,7 +83,8 @@ def read_table(
     from .summary_rows import without_summary_rows
 
     notes: list[str] = []
-    request = Request(values, labels, options, values is None if wide is None else wide, paired)
+    wide = values is None if wide is None else wide
+    request = Request(values, labels, options, wide, paired, counted)
     with opened(source) as content:
         kind = format_of(content.data)
         if options.catalog and kind not in ("sas7bdat", "xport"):

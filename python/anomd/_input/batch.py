@@ -1,7 +1,7 @@
 """Checked data, as the core takes them."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +28,9 @@ class Strata(NamedTuple):
 
     codes: Array
     levels: int
+    #: Whether they are subjects, each with one value in some groups; and whether in all of them.
+    subjects: bool = False
+    complete: bool = False
 
 
 @dataclass(slots=True)
@@ -56,6 +59,12 @@ class Batch:
     notes: list[str] = field(default_factory=list)
     by: By | None = None
     strata: Strata | None = None
+    #: How many rows each stands for.
+    counts: Array | None = None
+    #: Contiguous doubles for each covariate.
+    covariates: Sequence[Array] = ()
+    #: If the rows are subjects' averages: how many rows each column lost before that.
+    averaged: Array | None = None
 
     @property
     def sparse(self) -> bool:
@@ -70,15 +79,36 @@ class Batch:
             parts = [columns_of(x, columns) if self.sparse else x[:, columns] for x in self.parts]
             single = single if len(single) == 1 else np.frombuffer(single, bool)[columns].tobytes()
         codes = None if self.codes is None else self.codes.copy()
-        return Batch(
-            parts,
-            self.labels,
-            codes,
-            single=single,
-            blocks=self.blocks,
-            by=self.by,
-            strata=self.strata,
-        )
+        return replace(self, parts=parts, codes=codes, single=single, sources=())
+
+    def as_blocks(self) -> "Batch":
+        """Return subjects' averages as blocks if they are complete, and otherwise as they are."""
+        assert self.strata
+        assert self.codes is not None
+        subjects, width = len(np.unique(self.strata.codes)), len(self.labels)
+        if len(self.codes) != subjects * width or np.isnan(self.parts[0]).any():
+            return self
+        cells = self.parts[0][np.lexsort((self.codes, self.strata.codes))]
+        return replace(self, parts=[cells], codes=None, strata=None, blocks=subjects)
+
+    def each_key(self) -> Iterator["Batch"]:
+        """Yield the rows of one key after another."""
+        assert self.by
+        assert self.codes is not None
+        order = np.argsort(self.by.codes, kind="stable")
+        ends = np.searchsorted(self.by.codes[order], np.arange(len(self.by.keys)), "right")
+        values = self.parts[0].as_scipy().tocsr() if self.sparse else self.parts[0]
+        for rows in np.split(order, ends)[:-1]:
+            yield replace(
+                self,
+                parts=[compressed(values[rows], "y") if self.sparse else values[rows]],
+                codes=self.codes[rows],
+                by=None,
+                strata=self.strata and self.strata._replace(codes=self.strata.codes[rows]),
+                counts=None if self.counts is None else self.counts[rows],
+                covariates=[x[rows] for x in self.covariates],
+                averaged=None if self.averaged is None else 0 * self.averaged,
+            )
 
     def single_in(self, pairs: Array) -> bytes:
         """Whether each pair of groups has one that was rounded to float32."""
@@ -94,7 +124,8 @@ class Batch:
             raise ValueError(f"{self.gap[1]}: nan_policy='omit' leaves incomplete blocks out")
         kind, lost = "group", np.equal(self.codes, len(self.labels))  # type: ignore[arg-type]
         if self.strata and not lost.any():
-            kind, lost = "stratum", self.strata.codes == self.strata.levels
+            kind = "subject" if self.strata.subjects else "stratum"
+            lost = self.strata.codes == self.strata.levels
         raise ValueError(
             f"the {kind} label at position {lost.argmax()} is missing: nan_policy='omit' leaves "
             "such rows out"

@@ -14,7 +14,7 @@ from .dimensions import matched
 from .labels import crossed, encode, plain_labels
 from .oneway import from_samples, is_sample
 from .series import is_categorical
-from .values import Values, as_sample
+from .values import as_sample
 
 MAX_CELLS = 100_000
 #: Every interaction of more factors than this would exceed the core's limit on parameters.
@@ -31,7 +31,8 @@ class Model:
     levels: Array
     #: The positions of each term's factors.
     terms: list[tuple[int, ...]]
-    covariates: dict[Any, Values]
+    #: The names of the batch's covariates.
+    covariates: tuple[Any, ...]
 
     @property
     def keys(self) -> tuple[Any, ...]:
@@ -102,6 +103,29 @@ def _terms(factors: tuple[Any, ...], interactions: Any) -> list[tuple[int, ...]]
     return sorted(terms, key=lambda term: (len(term), term))
 
 
+def with_covariates(batch: Batch, covariates: Any, data: Any, beside: list[Any]) -> Batch:
+    named = _columns(covariates, data, "covariate")
+    frames.check_row_order(*beside, *(x.value for x in named.values()))
+    if named and len(batch.sources) > 1:
+        raise ValueError("covariates need the values in one column, with groups")
+    read = []
+    for variable in named.values():
+        if is_categorical(variable.value):
+            raise TypeError(
+                f"{variable.name} is categorical: make it a factor, or convert it to numbers if "
+                "one slope is meant"
+            )
+        read.append(own := as_sample(*variable))
+        check_length(len(batch.parts[0]), batch.sources[0], own.array, variable, data)
+        if len(infinite := np.flatnonzero(np.isinf(own.array))):
+            raise ValueError(
+                f"{own.name} has an infinite value at position {infinite[0]}: make it NaN to "
+                "have its row left out"
+            )
+    arrays = [np.require(x.array, float, ["C", "A"]) for x in read]
+    return replace(batch, covariates=arrays, sources=[*batch.sources, *read])
+
+
 def read_model(
     y: Any,
     factors: Any,
@@ -111,8 +135,10 @@ def read_model(
     axis: Any,
     workers: int,
     ranks: bool,
-) -> tuple[Batch, Model]:
-    if any(frames.is_dask(frames.native(x)) for x in (y, factors, covariates, data)):
+    *others: Any,
+) -> tuple[Batch, Model, list[Any]]:
+    """The batch has no covariates yet. The last are the arguments whose rows go with its own."""
+    if any(frames.is_dask(frames.native(x)) for x in (y, factors, covariates, data, *others)):
         raise TypeError(
             "factorial cannot run on Dask: call .compute() first if the data fit in memory"
         )
@@ -122,30 +148,16 @@ def read_model(
         raise ValueError("factorial needs at least one factor")
     for name in named.keys() & numbers.keys():
         raise ValueError(f"{name!r} cannot be both a factor and a covariate")
-    for variable in numbers.values():
-        if is_categorical(variable.value):
-            raise TypeError(
-                f"{variable.name} is categorical: make it a factor, or convert it to numbers if "
-                "one slope is meant"
-            )
     terms = _terms(tuple(named), interactions)
-    others = [x.value for x in (*named.values(), *numbers.values())]
-    (y,), axis = matched([y], others, data, axis)
+    beside = [x.value for x in (*named.values(), *numbers.values())]
+    (y,), axis = matched([y], [*beside, *others], data, axis)
     (given,) = look_up(data, y=y)
-    frames.check_row_order(given.value, *others, axis=axis)
+    frames.check_row_order(given.value, *beside, axis=axis)
 
     batch = from_samples({0: given}, axis, ranks, sparse=True)
     coded = [encode(*factor, workers) for factor in named.values()]
-    values = {name: as_sample(*covariate) for name, covariate in numbers.items()}
-    lengths = [x.codes for x in coded] + [x.array for x in values.values()]
-    for own, variable in zip(lengths, (*named.values(), *numbers.values()), strict=True):
-        check_length(len(batch.parts[0]), batch.sources[0], own, variable, data)
-    for covariate in values.values():
-        if len(infinite := np.flatnonzero(np.isinf(covariate.array))):
-            raise ValueError(
-                f"{covariate.name} has an infinite value at position {infinite[0]}: make it NaN to "
-                "have its row left out"
-            )
+    for own, variable in zip(coded, named.values(), strict=True):
+        check_length(len(batch.parts[0]), batch.sources[0], own.codes, variable, data)
     labels = [plain_labels(x.labels) for x in coded]
     cells = crossed([x._replace(labels=range(len(x.labels))) for x in coded], "factors", workers)
     if not 0 < len(cells.labels) <= MAX_CELLS:
@@ -155,7 +167,5 @@ def read_model(
         )
     levels = np.array(cells.labels, np.uint32).reshape(-1, len(coded))
     names = [tuple(own[i] for own, i in zip(labels, row, strict=True)) for row in levels.tolist()]
-    batch = replace(
-        batch, codes=cells.codes, labels=names, sources=[*batch.sources, *values.values()]
-    )
-    return batch, Model(tuple(named), labels, levels, terms, values)
+    model = Model(tuple(named), labels, levels, terms, tuple(numbers))
+    return replace(batch, codes=cells.codes, labels=names), model, beside

@@ -78,10 +78,6 @@ def labelled_rows(
 
 
 def with_keys(batch: Batch, by: Any, data: Any, workers: int, beside: list[Any]) -> Batch:
-    if batch.sparse:
-        raise ValueError(
-            "by= does not take sparse matrices: analyse each key's rows, as in X[keys == key]"
-        )
     batch, (codes, keys, levels) = labelled_rows(batch, "by", by, data, workers, beside)
     check_cells(len(keys), len(batch.columns or [None]), len(batch.labels))
     lost = int(np.count_nonzero(codes == len(keys))) // len(batch.sources)

@@ -42,6 +42,25 @@ def identifier_notes(labels: Sequence[Any], columns: Sequence[Array]) -> list[st
     ]
 
 
+def table_notes(frame: Any, columns: Sequence[Array]) -> list[str]:
+    """Note wide data that look like a cross-tabulation: a few rows of whole numbers, named by their
+    index, which vary as counts of unequal categories do and as ratings do not."""
+    index = getattr(frame, "index", None)
+    if not hasattr(index, "names") or len(frame) > 50 or type(index).__name__ == "RangeIndex":
+        return []
+    cells = np.array(columns)
+    named = index.names[0] is not None or index.dtype.kind not in "iu"  # type: ignore[union-attr]
+    if not named or re.fullmatch(_IDENTIFIER, str(index.names[0])) or (cells < 0).any():  # type: ignore[union-attr]
+        return []
+    uneven = len(frame) <= 5 or cells.var(axis=1).sum() > 2 * cells.mean(axis=1).sum()
+    if (cells != cells.round()).any() or not uneven:
+        return []
+    return [
+        "The frame looks like a table of counts, but its numbers were read as the values. If they "
+        "are counts, give a row for each cell, with its value and its group, and pass counts=."
+    ]
+
+
 def labels_as_sample_notes(x: Values, y: Values, paired: bool) -> list[str]:
     """Note a sample of a few whole numbers beside an equally long one on another scale."""
     if x.array.ndim > 1 or x.array.shape != y.array.shape or len(x.array) < 6:

@@ -12,7 +12,7 @@ from .annotated import matrix_in, variable_names
 from .arguments import Named, check_axis, check_length, look_up, observations
 from .batch import Batch, batch_of, sparse_batch
 from .labels import Coded, encode
-from .mistakes import identifier_notes
+from .mistakes import identifier_notes, table_notes
 from .numbers import is_missing
 from .series import as_series
 from .sparse import is_sparse
@@ -145,4 +145,5 @@ def read_oneway(
     batch = from_samples(named, axis, ranks, sparse)
     if columns is not None and not batch.sparse:
         batch.notes = identifier_notes(list(columns), batch.parts)
+        batch.notes += table_notes(given.value, batch.parts)
     return batch

@@ -32,17 +32,19 @@ class Effects(Many):
     sizes, estimate, standard_error, low, high : ndarray
         For each group, with the ends of its interval at ``1 - alpha``.
     eta : float or None
-        The share of the dispersion that lies between the groups; None for ``center="rank"``, and
-        for one group.
+        The share of the dispersion that lies between the groups; None for ``center="rank"``, for
+        one group, and for adjusted means.
     eta_interval : (float, float) or None
     center, measure : str
+    adjusted : bool
+        Whether the means are adjusted for covariates, strata, blocks or subjects.
     alpha, n, n_dropped, notes, columns, keys
         As in `OneWayResult`.
     """
 
     _stored = (
         *("labels", "sizes", *_COLUMNS, "eta", "eta_interval", "center", "measure", "alpha", "n"),
-        *("n_dropped", "columns", "notes", "keys", "_key_names"),
+        *("n_dropped", "columns", "notes", "keys", "_key_names", "adjusted"),
     )
     labels: tuple[Any, ...]
     sizes: Array
@@ -54,6 +56,7 @@ class Effects(Many):
     eta_interval: ConfidenceInterval | None
     center: str
     measure: str
+    adjusted: bool | None
     alpha: float
     n: Any
     n_dropped: Any
@@ -106,14 +109,18 @@ class Effects(Many):
             name if name in named else names.get(name, name.replace("_", " ")) for name in table
         ]
         return Report(
-            [f"Each group's {_ESTIMATED[self.center]}", counts], header, rows, self.notes, footer
+            [f"Each group's {'adjusted ' * bool(self.adjusted)}{_ESTIMATED[self.center]}", counts],
+            header,
+            rows,
+            self.notes,
+            footer,
         )
 
 
 def effects_of(run: Run, center: str) -> Effects:
     labels, groups = run.described()
     eta, *ends = (run.field(run.rows[name]) for name in ("estimate", "low", "high"))
-    shareless = center == "rank" or len(labels) == 1
+    shareless = center == "rank" or len(labels) == 1 or run.stratified or run.adjusted
     return Effects(
         **{name: groups[name].copy() for name in _COLUMNS},
         labels=labels,
@@ -121,6 +128,7 @@ def effects_of(run: Run, center: str) -> Effects:
         eta=None if shareless else eta,
         eta_interval=None if shareless else ConfidenceInterval(*ends),
         center=center,
+        adjusted=run.stratified or run.adjusted,
         measure=run.settings.measure,
         alpha=run.settings.alpha,
         n=run.field(run.rows["n"]),

@@ -1,12 +1,13 @@
 """The result of `factorial`."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core import Status
 from .._engine.execution import Run
+from .._input.factors import Model
 from .._measures import MEASURES
 from .._types import Array
 from .adjust import adjusted
@@ -17,11 +18,20 @@ from .parts import Groups, Term, groups_of, term_of
 from .record import lazy, rows_of
 from .report import Figure, Report, number, pvalue
 
+_REPEATED = ", with repeated measures"
 _TESTED = ("statistic", "pvalue", "log_pvalue")
 
 
 def _title(key: Any) -> str:
     return " × ".join(map(str, key)) if isinstance(key, tuple) else str(key)
+
+
+class Slope(NamedTuple):
+    """A covariate's slope, and the ends of its interval."""
+
+    estimate: Any
+    low: Any
+    high: Any
 
 
 class FactorialResult(Many):
@@ -40,6 +50,8 @@ class FactorialResult(Many):
         ANOVA.
     df : dict of (float, float)
         The degrees of freedom of each term's F; NaN where its statistic is R.
+    slopes : dict of (estimate, low, high)
+        Each covariate's slope, with its interval at ``1 - alpha``.
     cells : Groups
         Each is labelled by a tuple of its levels.
     title, measure, center, equal_var, alpha, n, n_dropped, notes, columns
@@ -48,7 +60,7 @@ class FactorialResult(Many):
 
     _stored = (
         *("title", "terms", "factors", "within", "df", "cells", "measure", "center", "equal_var"),
-        *("alpha", "n", "n_dropped", "notes", "columns", "_terms", "_notes"),
+        *("alpha", "n", "n_dropped", "notes", "columns", "_terms", "_notes", "_slopes"),
     )
     keys = _key_names = None
     title: str
@@ -65,6 +77,11 @@ class FactorialResult(Many):
     n_dropped: Any
     _terms: dict[Any, Term]
     _notes: list[tuple[str, Array]]
+    _slopes: dict[Any, tuple[Any, ...]]
+
+    @property
+    def slopes(self) -> dict[Any, Slope]:
+        return {name: Slope(*own) for name, own in self._slopes.items()}
 
     @lazy
     def notes(self) -> tuple[str, ...]:
@@ -89,7 +106,8 @@ class FactorialResult(Many):
             for key, term in self._terms.items()
         ]
         fields = {k: v for k, v in super()._tree().items() if k not in ("within", "df")}
-        return fields | {"terms": terms}
+        slopes = [{"covariate": name, **own._asdict()} for name, own in self.slopes.items()]
+        return fields | {"terms": terms} | ({"slopes": slopes} if slopes else {})
 
     def _table(self) -> dict[str, Any]:
         def column(values: Any) -> Array:
@@ -124,7 +142,8 @@ class FactorialResult(Many):
         header |= {"df": "df", "error_df": "error df", "pvalue": "p", "fdr": "fdr"}
         header |= {"eta": "partial eta", "omega": "partial omega"}
         hidden = {"column", "fdr"} if self.columns is None else set()
-        if self.equal_var:
+        repeated = self.title.endswith(_REPEATED)
+        if self.equal_var and not repeated:
             hidden |= {"df", "error_df"}
         if self.center == "rank":
             hidden |= {"sum", "divisor", "within_sum", "within_divisor", "eta", "omega"}
@@ -155,6 +174,15 @@ class FactorialResult(Many):
         footer = []
         if not self.equal_var and self.center != "rank":
             footer = ["F is of the cells' means, and allows any spreads; the sums do not enter it."]
+        if repeated and self.equal_var and len(self.factors) > 1:
+            footer.append(
+                "Terms within subjects are tested by F, with Greenhouse and Geisser's df."
+            )
+        for name, (slope, low, high) in self._slopes.items() if self.columns is None else ():
+            level = f"{100 * (1 - self.alpha):g}% interval"
+            footer.append(
+                f"Slope on {name}: {number(slope)}, {level} {number(low)} to {number(high)}"
+            )
         return Report(heading, [header[name] for name in names], rows, self.notes, footer)
 
 
@@ -174,6 +202,10 @@ def _notes(runs: dict[Any, Run]) -> Found:
         "The model fits exactly, so there are no residuals to judge its terms by.",
         np.any([run.rows["within"]["sum"] == 0 for run in runs.values()], axis=0) & (len(runs) > 1),
     )
+    lost, one = first.rows["lone_strata"], first.columns is None
+    count = f"{lost[0]:,} of {first.rows['strata'][0]:,}" if one else "Some"
+    note = f"{count} subjects lack a cell of the factors within subjects, and were left out."
+    yield note, (lost > 0) & (len(runs) > 1 or not first.settings.equal_var)
     settings, unequal = first.settings, first.rows["unequal_spreads"]
     if len(runs) == 1:
         yield from about_spreads(first, centres_alone(settings))
@@ -217,15 +249,16 @@ def _notes(runs: dict[Any, Run]) -> Found:
     )
 
 
-def factorial_of(runs: dict[Any, Run], factors: tuple[Any, ...], center: str) -> FactorialResult:
+def factorial_of(runs: dict[Any, Run], model: Model, center: str) -> FactorialResult:
     first, *_ = runs.values()
     settings = first.settings
     tests = {key: run.rows["effect"]["test"] for key, run in runs.items()}
     analysis = MEASURES[settings.measure].analysis
     return FactorialResult(
-        title="Factorial test of relative effects" if center == "rank" else f"Factorial {analysis}",
+        title=f"Factorial {'test of relative effects' if center == 'rank' else analysis}"
+        + (_REPEATED if first.stratified else first.scope),
         terms=tuple(runs),
-        factors=factors,
+        factors=model.factors,
         within={key: term_of(run, "within") for key, run in runs.items()},
         df={key: (first.field(x["df"]), first.field(x["error_df"])) for key, x in tests.items()},
         cells=groups_of(first),
@@ -237,5 +270,9 @@ def factorial_of(runs: dict[Any, Run], factors: tuple[Any, ...], center: str) ->
         n_dropped=first.field(first.rows["dropped"]),
         columns=first.names()["columns"],
         _terms={key: term_of(run, "effect", tested=True) for key, run in runs.items()},
+        _slopes={
+            name: tuple(first.field(runs[name].rows[part]) for part in Slope._fields)
+            for name in model.covariates
+        },
         _notes=located(first, _notes(runs)),
     )

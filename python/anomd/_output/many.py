@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Collection, Sequence
 from typing import Any
 
+import numpy as np
+
 from .._types import Array
 from .notes import worded
 from .record import Tabular, lazy
@@ -23,15 +25,16 @@ class Many(Tabular):
             return self.keys or self.columns  # type: ignore[no-any-return]
         return list(itertools.product(self.keys, self.columns))
 
-    def _naming(self, taken: Collection[str], repeats: int = 1) -> dict[str, list[Any]]:
-        """Return a table's first columns, whose names avoid those `taken`."""
+    def _naming(self, taken: Collection[str], repeats: Any = 1) -> dict[str, list[Any]]:
+        """Return a table's first columns, whose names avoid those `taken`. An analysis has so many
+        `repeats` rows; keys alone may each have their own number."""
         table = {}
-        each = repeats * len(self.columns or [None])
+        each = np.multiply(repeats, len(self.columns or [None]))
         for i, name in enumerate(self._key_names or ()):
             while name in taken or name in table or (name == "column" and self.columns):
                 name = f"key_{name}"
             parts = [key[i] for key in self.keys] if len(self._key_names) > 1 else self.keys
-            table[name] = [part for part in parts for _ in range(each)]
+            table[name] = [parts[k] for k in np.arange(len(parts)).repeat(each)]
         if self.columns is not None:
             own = [name for name in self.columns for _ in range(repeats)]
             table["column"] = own * len(self.keys or [None])

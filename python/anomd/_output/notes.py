@@ -63,6 +63,12 @@ def _about_missing(run: Run) -> Found:
     """Yield the notes on what was left out."""
     rows, one = run.rows, run.columns is None
     dropped, kept = int(rows["dropped"][0]), int(rows["n"][0])
+    if run.averaged:
+        yield (
+            "Rows with a missing value or label were left out of the averages.",
+            rows["dropped"] > 0,
+        )
+        return
     if run.blocks is not None:
         count = f"{run.blocks - kept // len(run.labels):,} of {run.blocks:,}" if one else "Some"
         if count[0] != "0":
@@ -96,6 +102,7 @@ def about_data(run: Run) -> Found:
     }.get(run.test, "All values are equal" + (" within each block" if run.settings.align else ""))
     if run.stratified:
         constant = "All values are equal within each stratum that holds two groups"
+    if run.stratified and not run.test.endswith(("effects", "factorial")):
         yield from _about_strata(run)
     yield f"{constant}, so there is nothing to test.", status == Status.CONSTANT
     untested = UNTESTED
@@ -117,7 +124,8 @@ def about_data(run: Run) -> Found:
 def _about_strata(run: Run) -> Found:
     rows, one, ok = run.rows, run.columns is None, run.rows["status"] == Status.OK
     count = f"{rows['lone_strata'][0]:,} of {rows['strata'][0]:,}" if one else "Some"
-    note = f"{count} strata hold only one group, and say nothing of how groups differ."
+    strata = "subjects" if run.averaged else "strata"
+    note = f"{count} {strata} hold only one group, and say nothing of how groups differ."
     yield note, ok & (rows["lone_strata"] > 0)
     filled, components = run.groups["size"] > 0, run.groups["component"]
     apart = ok & (
@@ -182,7 +190,13 @@ def about_tests(run: Run) -> Found:
         yield f"The simulated p-value holds only for {law} data with no other effect.", ok
     yield (
         "There is no p-value: about the median, this many groups of this size need permutations, "
-        "which cannot run distributed. Use center='mean', or load the data into memory.",
+        + (
+            "which these counts are too many for."
+            if run.counted
+            else "which cannot run distributed."
+        )
+        + " Use center='mean'"
+        + ("." if run.counted else ", or load the data into memory."),
         ok & np.isnan(rows["effect"]["test"]["pvalue"]),
     )
     if not settings.equal_var and run.test in ("oneway", "blocked"):
@@ -200,12 +214,13 @@ def about_tests(run: Run) -> Found:
         + (f": the least possible is {least[0]:.3g}." if run.columns is None else "."),
         ok & (least > settings.alpha * (1 + 1e-9)),
     )
+    in_reach = "counts that add to at most 10,000,000" if run.counted else "data in memory"
     for term, subject in (("effect", "The p-value"), ("block", "The blocks' p-value")):
         test = rows[term]["test"]
         yield (
             f"{subject} is approximate: the groups are too small, or the data too sparse, "
             f"{'or the strata too unequally spread, ' * run.stratified}for a formula. "
-            "method='permutation' is exact, for data in memory.",
+            f"method='permutation' is exact, for {in_reach}.",
             test["doubtful"]
             & (settings.equal_var or term == "block" or run.test not in ("oneway", "blocked")),
         )
@@ -299,6 +314,19 @@ def about_centres(run: Run) -> Found:
         )
 
 
+def about_adjustment(run: Run) -> Found:
+    yield (
+        "The groups' spreads are markedly unequal. Adjusted means pool them, so the intervals of "
+        "the more spread groups are too short.",
+        run.rows["unequal_spreads"],
+    )
+    yield (
+        "The slopes differ between the groups, but the model gives them one. So the groups differ "
+        "by other amounts at other values of the covariate.",
+        run.rows["unequal_slopes"],
+    )
+
+
 def about_effects(run: Run) -> Found:
     yield from about_data(run)
     groups, ok = run.groups, run.rows["status"] == Status.OK
@@ -306,7 +334,9 @@ def about_effects(run: Run) -> Found:
         "A group with too few values has no finite interval.",
         ok & (~np.isfinite(groups["low"]) & (groups["size"] > 0)).any(axis=1),
     )
-    if run.test == "effects":
+    if run.stratified or run.adjusted:
+        yield from about_adjustment(run)
+    elif run.test == "effects":
         yield (
             "On Dask, only the eta of measure='gmd' has an interval.",
             ok & np.isnan(run.rows["low"]) & (run.settings.measure != "gmd"),

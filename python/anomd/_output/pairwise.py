@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from .._engine.execution import Run
 from .._types import Array
 from .adjust import bounded
 from .base import counts_line
-from .parts import Groups
-from .record import Record, Tabular, lazy, rows_of
+from .many import Many
+from .notes import located, worded
+from .parts import Groups, groups_of
+from .record import Record, lazy, rows_of
 from .report import Report, Rows, pvalue
 
 _COLUMNS = (
@@ -48,7 +51,7 @@ def letter_display(differ: Array, order: Array) -> list[str]:
     return letters
 
 
-class PairwiseResult(Tabular):
+class PairwiseResult(Many):
     """The result of `pairwise`. The first ten attributes have an entry for each pair.
 
     Attributes
@@ -73,6 +76,9 @@ class PairwiseResult(Tabular):
         tests are one-sided.
     title, hypothesis, test, adjust, alternative : str
     control : label or None
+    keys : tuple or None
+        Those of `by`. The pairs are then those of one key after another, `letters` has a dict for
+        each key, and indexing by a key gives its own result.
     equal_var, alpha, groups, n, n_dropped, notes
         As in `OneWayResult`.
     """
@@ -106,6 +112,16 @@ class PairwiseResult(Tabular):
     _estimated: str
     _pairs: Array
     _at_floor: Array
+    keys: Any
+    _key_names: Any
+    #: Each key's own result, or None if it has nothing to compare.
+    _each: Any
+    columns = None
+
+    def __getitem__(self, key: Any) -> "PairwiseResult":
+        if (own := dict(zip(self.keys or (), self._each or (), strict=True)).get(key)) is None:
+            raise KeyError(f"there are no comparisons for the key {key!r}")
+        return own  # type: ignore[no-any-return]
 
     def __getattr__(self, name: str) -> Any:
         """A rank test's estimates are found when one is first read, and its data then let go."""
@@ -124,7 +140,9 @@ class PairwiseResult(Tabular):
         return letter_display(differ | differ.T, np.argsort(-self.groups.centers, kind="stable"))
 
     @property
-    def letters(self) -> dict[Any, str] | None:
+    def letters(self) -> dict[Any, Any] | None:
+        if self.keys is not None:
+            return {key: own.letters for key, own in zip(self.keys, self._each, strict=True) if own}
         if (
             self.control is not None
             or self.alternative != "two-sided"
@@ -137,7 +155,11 @@ class PairwiseResult(Tabular):
         return len(self.group1)
 
     def _table(self) -> dict[str, Any]:
-        return {name: x for name in _COLUMNS + _OPTIONAL if (x := getattr(self, name)) is not None}
+        table = {name: x for name in _COLUMNS + _OPTIONAL if (x := getattr(self, name)) is not None}
+        return self._key_columns() | table
+
+    def _key_columns(self) -> dict[str, list[Any]]:
+        return self._naming(_COLUMNS + _OPTIONAL, [len(own or ()) for own in self._each or ()])
 
     def _tree(self) -> dict[str, Any]:
         tree = {
@@ -145,25 +167,32 @@ class PairwiseResult(Tabular):
             for name, value in super()._tree().items()
             if name not in _COLUMNS + _OPTIONAL
         }
-        groups = self.groups._tree() | ({"letters": self._letters} if self.letters else {})
+        groups = self.groups._tree() | (
+            {"letters": self._letters} if self.letters and not self.keys else {}
+        )
         return tree | {"groups": groups, "pairs": rows_of(self._table())}
 
     def _report(self) -> Report:
         interval = not np.isnan(self.low).all()
         level = f"{100 * (1 - self.alpha):g}%"
         ends = [f"{level} low", f"{level} high"] if interval else []
-        bounds = (
-            bounded(self.pvalue, self._at_floor, self.adjusted_pvalue, self.adjust)
-            if self._at_floor.any()
-            else self._at_floor
+        bounds = np.concatenate(
+            [
+                bounded(x.pvalue, x._at_floor, x.adjusted_pvalue, x.adjust)
+                if x._at_floor.any()
+                else x._at_floor
+                for x in self._each or [self]
+                if x
+            ]
         )
         methods = ", ".join(sorted(set(self.method)))
         heading = [
             self.title,
             f"Null hypothesis: {self.hypothesis}. Estimate: {self._estimated}",
-            f"{counts_line(self.n, self.n_dropped)}; method: {methods}",
+            f"{self._counted() or counts_line(self.n, self.n_dropped)}; method: {methods}",
         ]
-        header = ["group 1", "group 2", "estimate", *ends, "statistic", "p", "adjusted p"]
+        keys = self._key_columns()
+        header = [*keys, "group 1", "group 2", "estimate", *ends, "statistic", "p", "adjusted p"]
         table = self._table()
         superiority = "superiority" in table and ((self.estimate == 0).any() or not self.equal_var)
         conflicts = self.conflict is not None and self.conflict.any()
@@ -171,7 +200,7 @@ class PairwiseResult(Tabular):
 
         def row(i: int) -> list[Any]:
             own = {name: column[i] for name, column in table.items()}
-            cells = [str(own["group1"]), str(own["group2"]), own["estimate"]]
+            cells = [*(str(own[name]) for name in (*keys, "group1", "group2")), own["estimate"]]
             cells += [own["low"], own["high"]] if interval else []
             cells += [own["statistic"], pvalue(own["pvalue"], own["log_pvalue"], self._at_floor[i])]
             cells += [pvalue(own["adjusted_pvalue"], None, bounds[i])]
@@ -181,7 +210,38 @@ class PairwiseResult(Tabular):
             return cells
 
         rows = Rows(len(self), row)
-        letters = self.letters or {}
+        letters = {} if keys else self.letters or {}
         shown = ", ".join(f"{label} ({own})" for label, own in letters.items())
         footer = f"Groups that share a letter were not shown to differ at {self.alpha:g}: {shown}"
         return Report(heading, header, rows, self.notes, [footer] if letters else [])
+
+
+def joined(each: list[PairwiseResult | None], whole: Run) -> PairwiseResult:
+    """Return the results of the keys as one. `whole` has described their groups."""
+    compared = [own for own in each if own]
+    fields = {name: getattr(compared[0], name) for name in PairwiseResult._stored} | whole.names()
+    for name in (*_COLUMNS, *_OPTIONAL, "_at_floor"):
+        parts = [getattr(own, name) for own in compared]
+        if isinstance(parts[0], tuple):
+            fields[name] = tuple(label for part in parts for label in part)
+        elif any(part is not None for part in parts):  # Only some keys may have been sampled.
+            pairs = zip(compared, parts, strict=True)
+            fields[name] = np.concatenate(
+                [np.zeros(len(own)) if x is None else x for own, x in pairs]
+            )
+    said = [
+        own.notes if own else ("There are too few values to compare, or infinite ones.",)
+        for own in each
+    ]
+    notes = dict.fromkeys(note for own in said for note in own)
+    found = located(whole, ((note, np.array([note in own for own in said])) for note in notes))
+    return PairwiseResult(
+        **fields
+        | {
+            "groups": groups_of(whole),
+            "n": whole.field(whole.rows["n"]),
+            "n_dropped": whole.field(whole.rows["dropped"]),
+            "notes": worded(found, fields["keys"], "Key"),
+            "_each": tuple(each),
+        }
+    )

@@ -40,7 +40,7 @@ class _Ranked(Result):
     @lazy
     def title(self) -> str:
         name = (_NAMES if self.equal_var else _STUDENTISED)[self._run.test][0]
-        return name + ", within strata (van Elteren)" * self._run.stratified
+        return name + self._run.scope + " (van Elteren)" * self._run.stratified
 
     @lazy
     def _symbol(self) -> str:

@@ -13,17 +13,14 @@ T = TypeVar("T")
 
 #: The version of what a pickle holds. A release that changes a class's `_stored` raises it, and
 #: teaches `restore` to upgrade the older fields.
-FORMAT = 2
-#: The fields that format 2 added, as a result of format 1 has them. None is "not known".
-_ADDED_IN_2: dict[str, dict[str, Any]] = {
-    "OneWayResult": {"centers_pvalue": None, "conflict": None, "equal_var": True},
-    "BlockedResult": {"equal_var": True},
-    "RankResult": {"df": None, "equal_var": True},
-    "ShiftResult": {"df": None, "equal_var": True, "superiority": None},
-    "PairwiseResult": {"alternative": "two-sided", "equal_var": True}
-    | dict.fromkeys(("centers_pvalue", "conflict", "superiority"))
-    | {"hypothesis": "the two groups do not differ"},
-    "Diagnosis": dict.fromkeys(("unequal_spreads", "conflict", "zero_share", "epsilon")),
+FORMAT = 3
+#: What an older result has in the fields that came later. In any other it has None, "not known".
+_LATER_FIELDS: dict[str, Any] = {
+    "equal_var": True,
+    "_split": False,
+    "alternative": "two-sided",
+    "hypothesis": "the two groups do not differ",
+    "_slopes": {},
 }
 _KINDS: dict[str, type["Record"]] = {}
 
@@ -59,7 +56,7 @@ class Record:
 
     def __init_subclass__(cls) -> None:
         _KINDS[cls.__name__] = cls
-        if not hasattr(cls, "_stored") and cls.__annotations__:
+        if "_stored" not in vars(cls) and cls.__annotations__:
             cls._stored = tuple(cls.__annotations__)
 
     def __init__(self, **fields: Any) -> None:
@@ -89,15 +86,9 @@ def restore(version: int, kind: str, fields: dict[str, Any]) -> Record:
     """Rebuild a pickled result. Stored pickles name this function, so it must never move."""
     if version > FORMAT:
         raise ValueError(f"this result was stored by a newer anomd (format {version}): upgrade")
-    if version < 2:
-        fields = (
-            dict.fromkeys(("sampling_error", "keys", "_key_names"))
-            | {"_split": False}
-            | _ADDED_IN_2.get(kind, {})
-            | fields
-        )
-        if fields.get("title") == "Welch's ANOVA" or fields.get("test") == "games_howell":
-            fields["equal_var"] = False
+    if fields.get("title") == "Welch's ANOVA" or fields.get("test") == "games_howell":
+        fields["equal_var"] = False
+    fields = {name: _LATER_FIELDS.get(name) for name in _KINDS[kind]._stored} | fields
     record = object.__new__(_KINDS[kind])
     Record.__init__(record, **fields)
     return record

@@ -184,8 +184,10 @@ class OneWayResult(TableResult):
     @lazy
     def title(self) -> str:
         welch = not self.equal_var and self.measure == "variance"
-        within = ", within strata" * self._run.stratified
-        return "Welch's ANOVA" if welch else f"One-way {self._analysis()}{within}"
+        name = (
+            "Welch's ANOVA" if welch and not self._run.stratified else f"One-way {self._analysis()}"
+        )
+        return name + self._run.scope
 
     def _summary(self) -> dict[str, Any]:
         centres = {"centers_pvalue": self.centers_pvalue, "conflict": self.conflict}
@@ -195,6 +197,8 @@ class OneWayResult(TableResult):
         if self.equal_var or math.isnan(self.statistic):
             return []
         test = "Welch's" if self.measure == "variance" else "Brown and Forsythe's"
+        if self.title.endswith("subject") and math.isnan(self.centers_pvalue):
+            return ["F has Greenhouse and Geisser's degrees of freedom; the sums do not enter it."]
         whose = (
             f"F is {test}" if self.center == "mean" else "chi2 is of the groups' sign statistics"
         )

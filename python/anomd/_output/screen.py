@@ -1,5 +1,6 @@
 """The result of `screen`."""
 
+import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -7,12 +8,14 @@ import numpy as np
 
 from .._checks import whole
 from .._core import Status
+from .._engine.execution import scope_of
 from .._engine.screening import FLAGS, NUMBERS, Planes
 from .._engine.settings import METHODS_USED, Settings
 from .._input.batch import Batch, Scattered, scale_note
 from .._input.labels import plain_labels
 from .._types import Array
 from .adjust import adjusted, bounded
+from .many import Many
 from .notes import UNTESTED, Found, worded
 from .record import Tabular, lazy, rows_of
 from .report import MAX_ROWS, Report, pvalue
@@ -24,7 +27,16 @@ _TESTS = {
     "welch": ("Welch's test", "t", "have equal means"),
 }
 _DESCRIBED = ("auc", "mean", "mean_other", "nonzero", "nonzero_other")
-_TABLED = ("statistic", "pvalue", "log_pvalue", "fdr", *_DESCRIBED, "method", "sampling_error")
+_TABLED = (
+    "statistic",
+    "pvalue",
+    "log_pvalue",
+    "fdr",
+    *_DESCRIBED,
+    "method",
+    "sampling_error",
+    "log2_fold_change",
+)
 
 
 class TopColumns(Tabular, Mapping[Any, tuple[Any, ...]]):
@@ -55,7 +67,8 @@ class TopColumns(Tabular, Mapping[Any, tuple[Any, ...]]):
         heading, header, bounds = self._shown
         rows = [
             [
-                *(str(row["group"]), str(row["column"]), row["statistic"]),
+                *(str(row[name]) for name in self._rows if name not in _TABLED),
+                row["statistic"],
                 pvalue(row["pvalue"], row["log_pvalue"], row["p_bound"]),
                 pvalue(row["fdr"], row["log_fdr"], row["fdr_bound"]),
                 *(row[name] for name in _DESCRIBED),
@@ -65,8 +78,10 @@ class TopColumns(Tabular, Mapping[Any, tuple[Any, ...]]):
         return Report(heading, header, rows)
 
 
-class ScreenResult(Tabular):
+class ScreenResult(Many):
     """The result of `screen`. Each array has a row for each label and a column for each column.
+
+    Under ``by=``, the arrays have a first axis for the `keys`, and `top` maps ``(key, label)``.
 
     Attributes
     ----------
@@ -84,17 +99,29 @@ class ScreenResult(Tabular):
         ties counting half.
     mean, mean_other, nonzero, nonzero_other : ndarray
         Each side's mean, and the fraction of its values that are not zero.
+    log2_fold_change : ndarray
+        As in scanpy, for values that are ``log1p`` of counts: the base-2 logarithm of the ratio of
+        ``expm1(mean) + 1e-9`` on the two sides.
     method : ndarray
         The null law behind each p-value.
     n, n_dropped : ndarray
         The rows that each column used, and those that it left out.
-    test, control, alternative, alpha, title, hypothesis, notes
+    test, control, alternative, alpha, title, hypothesis, notes, keys
     """
 
     _stored = (
         *("title", "hypothesis", "test", "control", "alternative", "alpha", "labels", "columns"),
         *NUMBERS,
-        *("n", "n_dropped", "notes", "_methods", "_method_names", "_at_floor"),
+        *(
+            "n",
+            "n_dropped",
+            "notes",
+            "_methods",
+            "_method_names",
+            "_at_floor",
+            "keys",
+            "_key_names",
+        ),
     )
     title: str
     hypothesis: str
@@ -122,7 +149,20 @@ class ScreenResult(Tabular):
 
     @lazy
     def fdr(self) -> Array:
-        return np.array([adjusted(row, "bh") for row in np.ascontiguousarray(self.pvalue)])
+        return np.array([adjusted(row, "bh") for row in self._rows("pvalue")]).reshape(
+            self.pvalue.shape
+        )
+
+    @lazy
+    def log2_fold_change(self) -> Array:
+        with np.errstate(all="ignore"):
+            return np.asarray(
+                np.log2((np.expm1(self.mean) + 1e-9) / (np.expm1(self.mean_other) + 1e-9))
+            )
+
+    def _rows(self, name: str) -> Array:
+        """Return a field with a row for each key and group."""
+        return np.ascontiguousarray(getattr(self, name)).reshape(-1, len(self.columns))
 
     @lazy
     def method(self) -> Array:
@@ -132,12 +172,24 @@ class ScreenResult(Tabular):
         return super()._tree() | {"fdr": self.fdr, "method": self.method}
 
     def _table(self) -> dict[str, Any]:
-        table = {
-            "group": [label for label in self.labels for _ in self.columns],
-            "column": list(self.columns) * len(self.labels),
+        return self._table_at(np.arange(self.pvalue.size))
+
+    def _table_at(self, places: Array) -> dict[str, Any]:
+        keys = self._naming(("group", *_TABLED))
+        keys.pop("column")
+        width = len(self.columns)
+        key, group, column = np.unravel_index(
+            places, (len(self.keys or [0]), len(self.labels), width)
+        )
+        table = {name: [own[k * width] for k in key.tolist()] for name, own in keys.items()}
+        table["group"] = [self.labels[g] for g in group.tolist()]
+        table["column"] = [self.columns[c] for c in column.tolist()]
+        at = np.unravel_index(places, self.pvalue.shape)
+        names = np.array(self._method_names, object)
+        return table | {
+            name: getattr(self, name)[at] if name != "method" else names[self._methods[at]].tolist()
+            for name in _TABLED
         }
-        numbers = {name: getattr(self, name).ravel() for name in _TABLED}
-        return table | numbers | {"method": numbers["method"].tolist()}
 
     def top(self, n: int = 10) -> TopColumns:
         """Return each group's `n` columns of least p-value, the least first.
@@ -146,44 +198,49 @@ class ScreenResult(Tabular):
         """
         n = whole("n", n, 1, 2**63)
         chosen, bounds = [], {"p_bound": [], "fdr_bound": [], "log_fdr": []}  # type: ignore[var-annotated]
-        for g, log_p in enumerate(np.ascontiguousarray(self.log_pvalue)):
+        fields = map(self._rows, ("log_pvalue", "auc", "pvalue", "fdr", "_at_floor"))
+        for log_p, auc, p, fdr, floors in zip(*fields, strict=True):
             tested = np.count_nonzero(~np.isnan(log_p))
-            order = np.lexsort((-abs(self.auc[g] - 0.5), log_p))[:tested]
+            order = np.lexsort((-abs(auc - 0.5), log_p))[:tested]
             chosen.append(own := order[:n])
             # The rate underflows with the p-value, so it too is printed from its logarithm.
             rates = log_p[order] + np.log(tested / np.arange(1, tested + 1))
             bounds["log_fdr"] += np.minimum.accumulate(rates[::-1])[::-1][:n].tolist()
-            floors = self._at_floor[g]
             bounds["p_bound"] += floors[own].tolist()
-            floors = bounded(self.pvalue[g], floors, self.fdr[g], "bh") if floors.any() else floors
+            floors = bounded(p, floors, fdr, "bh") if floors.any() else floors
             bounds["fdr_bound"] += floors[own].tolist()
-        at = np.arange(len(chosen)).repeat([len(own) for own in chosen]), np.concatenate(chosen)
-        rows = {
-            "group": [self.labels[g] for g in at[0]],
-            "column": [self.columns[c] for c in at[1]],
-            **{name: getattr(self, name)[at] for name in _TABLED if name != "method"},
-            "method": [self._method_names[code] for code in self._methods[at]],
-        }
-        header = ["group", "column", _TESTS[self.test][1], "p", "fdr", *_DESCRIBED]
+        rows = self._table_at(
+            np.concatenate([own + g * len(self.columns) for g, own in enumerate(chosen)])
+        )
+        header = [
+            *(name for name in rows if name not in _TABLED),
+            _TESTS[self.test][1],
+            "p",
+            "fdr",
+            *_DESCRIBED,
+        ]
+        labels = self.labels if self.keys is None else itertools.product(self.keys, self.labels)
         return TopColumns(
             _columns={
                 label: tuple(self.columns[c] for c in own)
-                for label, own in zip(self.labels, chosen, strict=True)
+                for label, own in zip(labels, chosen, strict=True)
             },
-            _rows={name: rows[name] for name in ("group", "column", *_TABLED)},
+            _rows=rows,
             _shown=([self.title], [name.replace("_", " ") for name in header], bounds),
         )
 
     def _report(self) -> Report:
-        shown = min(max(MAX_ROWS // len(self.labels), 1), 5, len(self.columns))
+        shown = min(
+            max(MAX_ROWS // (self.pvalue.size // len(self.columns)), 1), 5, len(self.columns)
+        )
         report = self.top(shown)._report()
         counts = np.bincount(self._methods.ravel("K"))
         methods = [name for name, n in zip(self._method_names, counts, strict=False) if n]
         report.heading = [
             self.title,
             f"Null hypothesis: {self.hypothesis}",
-            f"{len(self.labels):,} group{'s' * (len(self.labels) > 1)} × {len(self.columns):,} "
-            f"column{'s' * (len(self.columns) > 1)}; n = {self.n.max():,}; method: "
+            f"{len(self.labels):,} group{'s' * (len(self.labels) > 1)} × {self._counted()}; "
+            f"n = {self.n.max():,}; method: "
             + (", ".join(name for name in methods if name != "none") or "none"),
             f"Discoveries at a false discovery rate of {100 * self.alpha:g}% in each group: "
             f"{np.count_nonzero(self.fdr <= self.alpha):,}. The top {shown} of each:",
@@ -207,7 +264,7 @@ def _notes(planes: Planes, layout: Batch | Scattered, settings: Settings) -> Fou
     yield from ((note, np.ones(len(status), bool)) for note in layout.notes)
     for scale in dict.fromkeys(layout.scales):
         if said := scale_note(scale):
-            yield said, np.broadcast_to([own == scale for own in layout.scales], len(status))
+            yield said, np.resize([own == scale for own in layout.scales], len(status))
     yield "Some rows had a missing value or label and were dropped.", planes.counts[:, 1] > 0
     yield (
         "Some significant p-values may be far too small: a group is too small, or the values too "
@@ -239,13 +296,27 @@ def screen_of(
         (note, np.flatnonzero(at)) for note, at in _notes(planes, layout, settings) if at.any()
     ]
     flags = dict(zip(FLAGS, planes.flags, strict=True))
-    stratified = isinstance(layout, Batch) and layout.strata is not None
+    scope = (
+        scope_of(bool(layout.strata), layout.averaged is not None)
+        if isinstance(layout, Batch)
+        else ""
+    )
     name, _, claim = _TESTS[test]
     other = "the rest" if control is None else f"the control, {reference},"
     side = {"less": "below", "greater": "above"}.get(settings.alternative)
+    keys = layout.by and tuple(layout.by.keys)
+    if layout.by and layout.by.lost:
+        found.append((f"Rows dropped for a missing key: {layout.by.lost:,}.", np.empty(0, int)))
+    shape = (len(keys), len(columns)) if keys else (len(columns),)
+
+    def arranged(plane: Array) -> Array:
+        return plane.reshape(*shape, -1).swapaxes(-1, -2)
+
     return ScreenResult(
-        **{field: plane.T for field, plane in zip(NUMBERS, planes.numbers, strict=True)},
-        title=f"Each group against {other.rstrip(',')}, by {name}{', within strata' * stratified}",
+        **{field: arranged(plane) for field, plane in zip(NUMBERS, planes.numbers, strict=True)},
+        keys=keys,
+        _key_names=layout.by and layout.by.names,
+        title=f"Each group against {other.rstrip(',')}, by {name}{scope}",
         hypothesis=f"the group and {other} {claim}"
         + (f" (alternative: the group lies {side})" if side else ""),
         test=test,
@@ -254,10 +325,10 @@ def screen_of(
         alpha=settings.alpha,
         labels=tuple(labels),
         columns=columns,
-        n=planes.counts[:, 0],
-        n_dropped=planes.counts[:, 1],
-        notes=worded(found, columns),
-        _methods=np.maximum(flags["method"], flags["saddlepoint"] * (len(_METHODS) - 1)).T,
+        n=planes.counts[:, 0].reshape(shape),
+        n_dropped=planes.counts[:, 1].reshape(shape),
+        notes=worded(found, list(itertools.product(keys, columns)) if keys else columns),
+        _methods=arranged(np.maximum(flags["method"], flags["saddlepoint"] * (len(_METHODS) - 1))),
         _method_names=_METHODS,
-        _at_floor=flags["at_floor"].T.astype(bool),
+        _at_floor=arranged(flags["at_floor"]).astype(bool),
     )

@@ -43,6 +43,7 @@ def effects(
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
     ax: Axes | None = None,
+    counts: Any = None,
 ) -> Axes:
     """Draw each group's mean, median or relative effect, with its confidence interval.
 
@@ -50,7 +51,7 @@ def effects(
     ----------
     y : Effects, or data
         A result of `anomd.effects` for one column, or else its first argument.
-    groups, data, center, measure, alpha, nan_policy
+    groups, data, center, measure, alpha, nan_policy, counts
         As in `anomd.effects`. A result has its own centre, measure and level.
     ax : matplotlib.axes.Axes, optional
 
@@ -62,8 +63,12 @@ def effects(
     require("matplotlib", "plot")
     keywords: dict[str, Any] = {"center": center, "measure": measure, "alpha": alpha}
     if not isinstance(found := y, Effects):
-        found = estimate(y, groups, data=data, nan_policy=nan_policy, **keywords)
-    elif groups is not None or data is not None or [*keywords.values()] != ["mean", "gmd", 0.05]:
+        found = estimate(y, groups, data=data, nan_policy=nan_policy, counts=counts, **keywords)
+    elif any(x is not None for x in (groups, data, counts)) or [*keywords.values()] != [
+        "mean",
+        "gmd",
+        0.05,
+    ]:
         raise ValueError("a result is drawn as it is: give those arguments to anomd.effects")
     if found.estimate.ndim > 1:
         raise ValueError("a figure takes one column of values, and no by=")
@@ -96,7 +101,11 @@ def effects(
         add_legend(axes)
     label_groups(axes, found.labels, name_of(groups, "group", data is not None), found.sizes)
     name = name_of(y, "")
-    what = f"relative effect{name and ' on '}" if ranks else f"{found.center}{name and ' of '}"
+    what = (
+        f"relative effect{name and ' on '}"
+        if ranks
+        else f"{'adjusted ' * bool(found.adjusted)}{found.center}{name and ' of '}"
+    )
     unit = " (seconds)" * (not ranks and scale_note(SECONDS) in found.notes)
     axes.set_ylabel(f"{what}{name}{unit}, with its {percent(found.alpha)} interval", **LITERAL)
     title = "The chance that a group's value exceeds one\nfrom a group picked at random"
@@ -104,5 +113,7 @@ def effects(
         low, high = (number(end, 3) for end in found.eta_interval)
         share = f"η = {number(found.eta, 3)} ({low} to {high})"
         title = f"Share of the dispersion between the groups:\n{share}"
-    axes.set_title(title if ranks or np.isfinite(found.eta) else "", fontsize=10)
+    axes.set_title(
+        title if ranks or (found.eta is not None and np.isfinite(found.eta)) else "", fontsize=10
+    )
     return axes

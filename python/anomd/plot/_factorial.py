@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from .._checks import choice
 from .._core import Status
+from .._engine.layouts import in_roles
 from .._engine.run import run
 from .._engine.settings import CENTERS, settings_in
 from .._extras import require
 from .._input.factors import read_model
+from .._input.roles import Roles
 from .._input.values import SECONDS
 from .._types import NanPolicy
 from ._finish import finished
@@ -45,6 +48,8 @@ def factorial(
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
     ax: Axes | None = None,
+    counts: Any = None,
+    subjects: Any = None,
 ) -> Axes:
     """Draw each cell's centre and interval, along the first factor, in a series for the others.
 
@@ -52,7 +57,7 @@ def factorial(
 
     Parameters
     ----------
-    y, factors, data, nan_policy
+    y, factors, data, nan_policy, counts, subjects
         As in `anomd.factorial`, for one column.
     center, alpha
         As in `anomd.effects`.
@@ -61,7 +66,9 @@ def factorial(
     require("matplotlib", "plot")
     ranks = choice("center", center, (*CENTERS, "rank")) == "rank"
     chosen = settings_in(locals() | {"center": "mean" if ranks else center, "equal_var": False})
-    batch, model = read_model(y, factors, None, False, data, 0, 0, ranks)
+    batch, model, beside = read_model(y, factors, None, False, data, 0, 0, ranks, counts, subjects)
+    # Each cell's interval is that of its own subjects' averages.
+    batch = replace(in_roles(batch, Roles.among(locals()), data, chosen, y, *beside), strata=None)
     if batch.columns is not None or batch.sparse:
         raise ValueError("a figure takes one dense column of values")
     series = sorted({tuple(row) for row in model.levels[:, 1:].tolist()})

@@ -61,6 +61,7 @@ def groups(
     limits: Literal["bulk", "all"] = "bulk",
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
+    counts: Any = None,
 ) -> Axes:
     """Draw each group's values, quartiles, and centre with its interval, under its letters.
 
@@ -69,7 +70,7 @@ def groups(
 
     Parameters
     ----------
-    y, groups, blocks, data, measure, center, alpha, nan_policy
+    y, groups, blocks, data, measure, center, alpha, nan_policy, counts
         As in `anomd.pairwise`. The intervals are those of `anomd.effects`, and so take no account
         of blocks. Ordered categories count from 1, and their letters are from a rank test.
     letters : bool or PairwiseResult
@@ -88,7 +89,7 @@ def groups(
     """
     chosen = settings_in(locals())
     choice("limits", limits, ("bulk", "all"))
-    read = drawable(y, groups, blocks, data, chosen, ordinal=True)
+    read = drawable(y, groups, blocks, data, chosen, True, counts)
     samples = read.ascending
     if flag("log", log) and (low := sum(x.searchsorted(0, "right") for x in samples)):
         raise ValueError(f"log=True needs positive values, but {low:,} are zero or less")
@@ -101,7 +102,10 @@ def groups(
     quartiles = np.array([_quantiles(x, [0.25, 0.5, 0.75]) for x in samples])
     # In blocks, too, each treatment's interval is that of its own values.
     alone = replace(chosen, equal_var=False, measure="variance" if center == "mean" else "mad")
-    centres = run("effects", Batch(samples, read.labels), alone, strict=False).groups[0]
+    batch, codes = (
+        (Batch(samples, read.labels), slice(None)) if counts is None else (read.batch, read.codes)
+    )
+    centres = run("effects", batch, alone, strict=False).groups[0][codes]
     centres["estimate"] = read.groups["center"]
     view = _view(samples, quartiles, centres, log, limits == "bulk")
     axes.set_ylim(*_padded(view, log, 0.07, 0.07))

@@ -58,6 +58,8 @@ def pairwise(
     """
     if not isinstance(result, PairwiseResult):
         raise TypeError(f"result must come from anomd.pairwise, not {type(result).__name__}")
+    if result.keys is not None:
+        raise ValueError("a figure takes one key of by: index the result by it")
     known = np.flatnonzero(~np.isnan(result.estimate))
     check_gaps(len(known) < len(result), nan_policy, "some pairs have no estimate")
     if not len(known):

@@ -57,20 +57,32 @@ def check_gaps(found: Any, nan_policy: str, what: str) -> None:
 
 
 def drawable(
-    y: Any, groups: Any, blocks: Any, data: Any, settings: Settings, ordinal: bool = False
+    y: Any,
+    groups: Any,
+    blocks: Any,
+    data: Any,
+    settings: Settings,
+    ordinal: bool = False,
+    counts: Any = None,
 ) -> Samples:
     """Read the data, leaving out what is missing. If they may be `ordinal`, text levels count by
     their order."""
     require("matplotlib", "plot")
     try:
-        read = read_samples(y, groups, blocks, data, settings)
+        read = read_samples(y, groups, blocks, data, settings, counts=counts)
     except OrderedTextError:
         if not ordinal:
             raise
-        read = read_samples(y, groups, blocks, data, settings, "ranks")
+        read = read_samples(y, groups, blocks, data, settings, "ranks", counts)
     check_gaps(read.propagates, "propagate", "some values or labels are missing")
     check_count(read.labels)
-    check_size([end for sample in read.samples for end in (sample.min(), sample.max())])
+    check_size(
+        [
+            end
+            for x in read.samples
+            for end in ((x.min(), x.max()) if counts is None else x[[0, -1]])
+        ]
+    )
     return read
 
 

@@ -50,6 +50,8 @@ def volcano(
     """
     if not isinstance(result, ScreenResult):
         raise TypeError(f"result must come from anomd.screen, not {type(result).__name__}")
+    if result.keys is not None:
+        raise ValueError("a figure takes one key of by: screen its rows alone")
     top = whole("top", top, 0, 1000)
     mirrored = result.control is None and len(result.labels) == 2
     rows = [*range(1 if mirrored and result.alternative == "two-sided" else len(result.labels))]

@@ -1,0 +1,82 @@
+"""What a row may have beside its value and its group."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .batch import Batch, Strata
+from .dimensions import matched
+from .factors import with_covariates
+from .keys import labelled_rows, with_keys
+from .labels import Coded, encode
+from .values import as_sample
+
+
+class Roles(NamedTuple):
+    """The arguments of these names."""
+
+    by: Any = None
+    strata: Any = None
+    counts: Any = None
+    subjects: Any = None
+    covariates: Any = None
+
+    @staticmethod
+    def among(arguments: dict[str, Any]) -> "Roles":
+        return Roles._make(map(arguments.get, Roles._fields))
+
+    def given(self) -> list[str]:
+        return [name for name, value in zip(self._fields, self, strict=True) if value is not None]
+
+
+def _coded(obj: Any, name: str, workers: int) -> Coded:
+    """No stratum is ever named, so many that are numbered can be their own codes."""
+    if type(obj) is np.ndarray and obj.ndim == 1 and obj.dtype.kind in "iu" and len(obj):
+        levels = int(obj[:: len(obj) // 64 + 1].max()) + 1
+        if levels > 4096 and obj.min() >= 0 and (levels := int(obj.max()) + 1) <= len(obj):
+            return Coded(obj.astype(np.uint32), range(levels))
+    return encode(obj, name, workers)
+
+
+def _counted(obj: Any, name: str, workers: int) -> Coded:
+    given = as_sample(obj, name).array
+    with np.errstate(invalid="ignore"):
+        counts = given.astype(np.int64)
+    if len(faults := np.flatnonzero((counts != given) | (counts < 0))):
+        raise ValueError(
+            f"{name} has {given[faults[0]]:g} at position {faults[0]}: a count is a whole number "
+            "of rows, zero or more. Survey weights are another thing, which these tests do not take"
+        )
+    if given.sum(dtype=float) > _core.max_total:
+        raise ValueError(f"{name} must add to at most {_core.max_total:,}")
+    return Coded(counts.view(np.uint64), ())
+
+
+def with_roles(
+    batch: Batch, roles: Roles, data: Any, workers: int, beside: list[Any]
+) -> tuple[Batch, Strata | None]:
+    """Return the batch with all but the subjects, and those. Separate samples must be the columns
+    of a table."""
+    if batch.columns is None:  # The functions of one column have not met these yet.
+        matched(beside[:1], [*beside[1:], *roles], data, 0)
+    found = {}
+    for name in ("strata", "subjects"):
+        if (labels := getattr(roles, name)) is True:
+            raise TypeError(f"{name} takes a label for each row: for wide data, range(len(frame))")
+        if labels is not None:
+            batch, coded = labelled_rows(batch, name, labels, data, workers, beside, _coded)
+            if not len(coded.labels):
+                raise ValueError(f"every label of {name} is missing")
+            found[name] = Strata(coded.codes, len(coded.labels), name == "subjects")
+    batch.strata = found.get("strata")
+    if roles.counts is not None:
+        if batch.sparse:
+            raise ValueError("counts= does not take sparse matrices: use .toarray()")
+        batch, coded = labelled_rows(batch, "counts", roles.counts, data, workers, beside, _counted)
+        batch.counts = coded.codes
+    if roles.by is not None:
+        batch = with_keys(batch, roles.by, data, workers, beside)
+    if roles.covariates is not None:
+        batch = with_covariates(batch, roles.covariates, data, beside)
+    return batch, found.get("subjects")

@@ -1,0 +1,159 @@
+"""Adjusted means, slopes and simple effects, against least squares on the whole design matrix."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy import sparse, stats
+
+import anomd
+from anomd._cli import main
+
+
+def study(n=90, seed=0):
+    generator = np.random.default_rng(seed)
+    g, s = generator.integers(0, 3, n), generator.integers(0, 5, n)
+    x, z = generator.normal(size=n) + g + s / 2, generator.exponential(size=n) * 1000
+    y = 100 + g + s + 2 * x - z / 500 + generator.normal(size=n)
+    return pd.DataFrame({"y": y, "g": g, "s": s, "x": x, "z": z})
+
+
+def least_squares(frame, covariates, strata):
+    """Return the adjusted means and then the slopes, their covariance, and its df."""
+    levels = np.eye(5)[frame.s][:, 1:] if strata else np.empty((len(frame), 0))
+    design = np.column_stack([np.eye(3)[frame.g], frame[covariates], levels])
+    inverse = np.linalg.inv(design.T @ design)
+    fit, df = inverse @ design.T @ frame.y, len(frame) - design.shape[1]
+    shared = np.r_[frame[covariates].mean(), [1 / 5] * levels.shape[1]]
+    points = np.eye(design.shape[1])[: 3 + len(covariates)]
+    points[:3, 3:] = shared
+    return (
+        points @ fit,
+        points @ inverse @ points.T * ((frame.y - design @ fit) ** 2).sum() / df,
+        df,
+    )
+
+
+MODELS = [(["x"], None), (["x", "z"], None), ([], "s"), (["x", "z"], "s")]
+
+
+@pytest.mark.parametrize(("covariates", "strata"), MODELS)
+def test_adjusted_means(covariates, strata):
+    frame = study()
+    frame.loc[4, "x"] = np.nan
+    means, covariance, df = least_squares(frame.dropna(subset=covariates), covariates, strata)
+    found = anomd.effects("y", "g", data=frame, covariates=covariates or None, strata=strata)
+    errors = np.diag(covariance)[:3] ** 0.5
+    assert (found.estimate, found.standard_error) == (approx(means[:3]), approx(errors))
+    assert found.high == approx(means[:3] + stats.t.isf(0.025, df) * errors)
+    assert (found.adjusted, found.eta, found.n_dropped) == (True, None, int(bool(covariates)))
+
+
+@pytest.mark.parametrize(("covariates", "strata"), MODELS)
+def test_their_differences(covariates, strata):
+    frame = study()
+    means, covariance, df = least_squares(frame, covariates, strata)
+    i, j = np.triu_indices(3, 1)
+    errors = np.sqrt(covariance[i, i] + covariance[j, j] - 2 * covariance[i, j])
+    t = (means[i] - means[j]) / errors
+    given = {"data": frame, "covariates": covariates or None, "strata": strata}
+    tukey = anomd.pairwise("y", "g", test="tukey", **given)
+    assert tukey.estimate == approx(means[i] - means[j])
+    assert tukey.adjusted_pvalue == approx(
+        stats.studentized_range.sf(abs(t) * 2**0.5, 3, df), abs=1e-7
+    )
+    if covariates:
+        found = anomd.pairwise("y", "g", **given)
+        assert found.pvalue == approx(2 * stats.t.sf(abs(t), df), 1e-9, 0)
+        assert found.low == approx(found.estimate - stats.t.isf(0.025, df) * errors)
+        assert max(found.letters, key=found.groups.centers.__getitem__) == means[:3].argmax()
+
+
+@pytest.mark.parametrize("measure", ["gmd", "variance"])
+@pytest.mark.parametrize("unit", [1, 1e-150, 1e150])
+def test_slopes(measure, unit):
+    frame = study()
+    fit, covariance, df = least_squares(frame, ["x", "z"], "s")
+    frame["z"] *= unit
+    given = {"covariates": ["x", "z"], "interactions": False, "measure": measure}
+    found = pickle.loads(pickle.dumps(anomd.factorial("y", ["g", "s"], data=frame, **given)))
+    margin = stats.t.isf(0.025, df) * covariance[4, 4] ** 0.5
+    assert np.array(found.slopes["z"]) * unit == approx(fit[4] + np.array([0, -margin, margin]))
+    assert found.slopes["x"].estimate == approx(fit[3])
+    assert "Slope on x" in str(found)
+
+
+def test_subjects_add_their_own_variance():
+    """In complete data that is the mixed model's standard error: the mean variance over n."""
+    generator = np.random.default_rng(0)
+    wide = generator.normal(size=(15, 3)) + 4 * generator.normal(size=(15, 1))
+    subject, g = np.indices(wide.shape).reshape(2, -1)
+    found = anomd.effects(wide.ravel(), g, subjects=subject)
+    assert found.estimate == approx(wide.mean(axis=0))
+    assert found.standard_error == approx(np.sqrt(wide.var(axis=0, ddof=1).mean() / 15))
+    fixed = anomd.effects(wide.ravel(), g, blocks=subject)
+    residuals = wide - wide.mean(axis=0) - wide.mean(axis=1, keepdims=True) + wide.mean()
+    assert fixed.standard_error == approx(np.sqrt((residuals**2).sum() / 28 / 15))
+
+
+def test_many_columns_and_keys():
+    frame = study(200)
+    found = anomd.effects(["y", "z"], "g", covariates="x", by="s", data=frame)
+    alone = anomd.effects("z", "g", covariates="x", data=frame.query("s == 3"))
+    assert found.low[3, 1] == approx(alone.low)
+
+
+def test_what_misleads_is_noted():
+    frame = study(300)
+    assert anomd.effects("y", "g", covariates=["x", "z"], strata="s", data=frame).notes == ()
+    frame["y"] += 4 * frame.x * (frame.g == 1)
+    for function in (anomd.effects, anomd.pairwise):
+        assert "slopes differ" in str(function("y", "g", covariates="x", data=frame).notes)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"covariates": np.ones(90)}, "covariate is constant"),
+        ({"covariates": study().g * 0.1}, "follows from the groups"),
+        ({"strata": study().g == 0}, "no chain of strata"),
+        ({"covariates": "x", "center": "median"}, "only means can be adjusted"),
+        ({"covariates": np.arange(3)}, "same length"),
+    ],
+)
+def test_refusals(keywords, message):
+    with pytest.raises(ValueError, match=message):
+        anomd.effects("y", "g", data=study(), **keywords)
+
+
+@pytest.mark.parametrize("test", ["anomd", "rank_sum", "tukey"])
+def test_simple_effects_are_each_keys_own(test):
+    frame = study().query("s != 4 or g == 0")
+    found = pickle.loads(pickle.dumps(anomd.pairwise("y", "g", by="s", test=test, data=frame)))
+    table = found.to_pandas()
+    for key in range(4):
+        own = anomd.pairwise("y", "g", test=test, data=frame[frame.s == key])
+        rows = table[table.s == key].reset_index(drop=True)
+        pd.testing.assert_frame_equal(rows[own.to_pandas().columns], own.to_pandas())
+        assert found.letters[key] == own.letters
+        assert str(found[key]) == str(own)
+    assert "Key 4: There are too few values" in str(found)
+    assert len(found.to_dict()["pairs"]) == len(found) == 12
+
+
+def test_log_fold_change_is_scanpys():
+    x = np.log1p(np.random.default_rng(0).poisson([0, 0.3, 5], (60, 3)))
+    found = anomd.screen(sparse.csr_array(x), np.arange(60) < 20)
+    own, other = (np.expm1(part.mean(axis=0)) + 1e-9 for part in (x[:20], x[20:]))
+    assert found.log2_fold_change[1] == approx(np.log2(own / other))
+
+
+def test_the_command(tmp_path, capsys):
+    study().to_parquet(path := tmp_path / "study.parquet")
+    flags = [str(path), "--value", "y", "--group", "g", "--covariate", "x", "--by", "s"]
+    for name in ("effects", "pairwise"):
+        assert main([name, *flags]) == 0
+        expected = getattr(anomd, name)("y", "g", covariates="x", by="s", data=study())
+        assert capsys.readouterr().out.strip() == str(expected)

@@ -1,5 +1,5 @@
 // The one way in. Results are two NumPy arrays, whatever the analysis and however many problems.
-#include "analyses/analyses.hpp"
+#include "analyses/screen.hpp"
 
 #include <optional>
 
@@ -143,6 +143,34 @@ py::tuple run_factorial(py::handle batch, const Array<std::uint32_t>& levels,
   return collected(input.columns, input.form.labels.count, solve_all, count);
 }
 
+/// Fills `numbers`, then `flags`, with the fields of `Comparisons`. They must start as zeros.
+/// `counts` takes each column's n and rows dropped.
+void run_screen(py::handle batch, int test, std::optional<std::size_t> control,
+                const Request& request, unsigned workers, py::handle progress,
+                py::array_t<double> numbers, py::array_t<std::uint8_t> flags,
+                py::array_t<std::int64_t> counts) {
+  Input input(batch, true);
+  const Runner runner(interruptible(workers, progress));
+  const std::size_t width = input.form.labels.count - control.has_value();
+  const Comparisons out{numbers.mutable_data(), flags.mutable_data(), input.columns * width};
+  const auto solve = [&, count = counts.mutable_data()](std::size_t index, const Problem& problem,
+                                                        const ScreenRequest& asked,
+                                                        const Runner& own) {
+    const Outcome found = screen(problem, asked, own, out + index * width);
+    count[2 * index] = found.n;
+    count[2 * index + 1] = found.dropped;
+  };
+  released([&] {
+    if (input.form.strata) {
+      input.form.plan = &input.plan.emplace(input.form, runner);
+      input.own_codes = input.plan->cell_codes();
+      input.form.labels = input.own_codes.labels();
+      input.form.strata.reset();
+    }
+    input.for_each(ScreenRequest{request, static_cast<ScreenTest>(test), control}, runner, solve);
+  });
+}
+
 py::tuple run_summary(Analysis analysis, const Summary& summary, const Request& request,
                       unsigned workers) {
   const Runner runner(interruptible(workers));
@@ -200,6 +228,7 @@ void register_analyses(py::module_& module) {
   module.def("run", run);
   module.def("run_each", run_each);
   module.def("run_factorial", run_factorial);
+  module.def("run_screen", run_screen);
   module.def("run_summary", run_summary);
   module.def("covariance", covariance);
   module.def("count_tails", count_tails);

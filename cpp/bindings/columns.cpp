@@ -51,24 +51,6 @@ py::tuple averages(py::handle batch, const Request& request, unsigned workers) {
                         copy_of(dropped));
 }
 
-/// One sample after the other, copied on threads.
-py::array joined(const Doubles& x, const Doubles& y, unsigned workers) {
-  Buffer<double> both(x.size() + y.size());
-  const Runner runner(interruptible(workers));
-  double* out = both.data();
-  for (const auto sample : {view(x), view(y)}) {
-    released([&] {
-      runner.run(16, runner.workers_for(sample.size()), [&](std::size_t part, unsigned) {
-        const std::size_t begin = sample.size() * part / 16;
-        std::copy_n(sample.data() + begin, sample.size() * (part + 1) / 16 - begin, out + begin);
-      });
-    });
-    out += sample.size();
-  }
-  const auto all = both.first(both.size());
-  return adopt(all, std::move(both));
-}
-
 /// The options' weights of the values, or with none their ranks.
 py::array weights_of(const Doubles& values, const Request* request, bool single, unsigned workers) {
   Options options = request != nullptr ? *request : Request{};
@@ -99,7 +81,6 @@ py::array laplace_null(std::size_t n, std::size_t draws, std::uint64_t seed, uns
 void register_columns(py::module_& module) {
   module.def("split", split);
   module.def("averages", averages);
-  module.def("joined", joined);
   module.def("weights", weights_of);
   module.def("dispersion", dispersion_of);
   module.def("laplace_fit", [](const Doubles& sorted) { return laplace_fit(view(sorted)); });

@@ -15,7 +15,6 @@ PYBIND11_MODULE(_core, module) {
   register_options(module);
   register_analyses(module);
   register_input(module);
-  register_screen(module);
   register_labels(module);
   register_columns(module);
   register_pieces(module);

@@ -5,7 +5,9 @@
 #include <stdexcept>
 
 #include "analyses/analyses.hpp"
+#include "designs/crossing.hpp"
 #include "designs/strata.hpp"
+#include "nulls/limits.hpp"
 #include "summary/covariates.hpp"
 
 namespace anomd {

@@ -6,7 +6,6 @@
 #include "batch/batch.hpp"
 #include "estimates/intervals.hpp"
 #include "estimates/spreads.hpp"
-#include "nulls/limits.hpp"
 #include "statistics/statistics.hpp"
 
 namespace anomd {
@@ -91,24 +90,6 @@ Answer analyse(Analysis analysis, const Summary& summary, const Request& request
 /// its level of each factor.
 Vector<Answer> analyse_factorial(const Problem& problem, std::span<const std::uint32_t> levels,
                                  const Model& model, Request request, const Runner& runner);
-
-/// The same where the problem's strata are subjects.
-Vector<Answer> analyse_split_plot(const Problem& problem, std::span<const std::uint32_t> levels,
-                                  const Model& model, const Request& request, const Runner& runner);
-
-/// The cells as some of the factors tell them apart. The other factors all have the level 0.
-struct Margin {
-  /// The `mask` has a bit for each of those factors. Cells whose size is zero are left out.
-  Margin(std::span<const std::uint32_t> cell_levels, std::span<const std::size_t> sizes,
-         std::uint32_t mask);
-
-  Vector<std::uint32_t> of_cell;
-  Vector<std::uint32_t> levels;
-  std::size_t count = 0;
-};
-
-/// Sets the table of one term in a model, from its `effect` and `within` sums of scaled values.
-void set_term(Answer& answer, const Dispersion& measure, const ProductSum& sum, double scale);
 
 struct Averages {
   Vector<double> values;  ///< NaN for a group without values

@@ -7,20 +7,15 @@
 #include <set>
 #include <stdexcept>
 
-#include "analyses/analyses.hpp"
+#include "analyses/factorial.hpp"
 #include "data/encoding.hpp"
 #include "estimates/relative_effects.hpp"
 #include "estimates/spreads.hpp"
-#include "nulls/limits.hpp"
 #include "nulls/policy.hpp"
 #include "summary/covariates.hpp"
 
 namespace anomd {
 namespace {
-
-double inner(const Vector<double>& a, const Vector<double>& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
 
 void check_model(const Model& model, std::size_t factors, const Request& request) {
   check_options(request);
@@ -44,17 +39,6 @@ void check_model(const Model& model, std::size_t factors, const Request& request
     throw std::invalid_argument("a model with subjects takes no covariates");
 }
 
-/// Estimates of the cells that have values, and their covariance, which may be only its diagonal.
-struct CellEstimates {
-  Vector<double> values;
-  Vector<double> covariance;
-  Vector<double> sizes;
-  double error_df = undefined;  ///< where it is the same for every term
-  bool doubtful = false;
-  /// Where a cell may hide its spread, one value's variance in all the cells together.
-  double pooled_variance = undefined;
-};
-
 CellEstimates estimate_cells(Sample& sample, bool ranks, Method method) {
   sample.gather(ranks ? Needs{.ranks = true, .sorted = true} : Needs{.skews = true}, Center::mean);
   const Moments& moments = sample.summary.moments;
@@ -76,58 +60,6 @@ CellEstimates estimate_cells(Sample& sample, bool ranks, Method method) {
                                   : moments.within / (moments.n - found.sizes.size());
   }
   return found;
-}
-
-// Brunner, Dette and Munk (1997): F = θ'Tθ/tr(TV), with Box's degrees of freedom.
-void test_cells(const CellEstimates& cells, const Crossing& crossing, std::size_t term,
-                double alpha, Answer& answer) {
-  const std::size_t count = cells.values.size();
-  Vector<double> product(count * count);
-  if (cells.covariance.size() == product.size()) product = cells.covariance;
-  for (std::size_t c = 0; c < count; ++c) {
-    if (cells.covariance.size() == count) product[c * count + c] = cells.covariance[c];
-    crossing.contrast(term, std::span(product).subspan(c * count, count));
-  }
-  double trace = 0;
-  double square_trace = 0;
-  double noise = 0;
-  for (std::size_t c = 0; c < count; ++c) {
-    trace += product[c * count + c];
-    noise += product[c * count + c] * product[c * count + c] / (cells.sizes[c] - 1);
-    for (std::size_t d = 0; d < count; ++d)
-      square_trace += product[c * count + d] * product[d * count + c];
-  }
-  // Relative effects have no variance where a term's levels do not overlap. They are then given
-  // that of one pair out of order, and at least the chance of such an order.
-  const double n = std::reduce(cells.sizes.begin(), cells.sizes.end());
-  const double k = crossing.freedom(term);
-  double least = 0;
-  for (std::size_t c = 0; !std::isnan(cells.error_df) && c < count; ++c)
-    least += 2 * k * (count - 1) / std::pow(count * cells.sizes[c] * (n - cells.sizes[c]), 2);
-  const bool apart = trace < least;
-  if (apart) trace = least;
-  if (!(trace > 0) || std::ranges::min(cells.sizes) < 2) {
-    answer.status = Status::no_variance;
-    return;
-  }
-  Vector<double> contrasts = cells.values;
-  crossing.contrast(term, contrasts);
-  const double f = inner(contrasts, contrasts) / trace;
-  const double df = apart ? k : trace * trace / square_trace;
-  answer.error_df = std::isnan(cells.error_df) ? trace * trace / noise : cells.error_df;
-  Test& test = answer.effect.test = f_test(f, df, answer.error_df, alpha);
-  const double rarest = std::log(2.0) - k * log_choose(n, n / (k + 1));
-  if (least > 0 && test.log_pvalue < rarest) test.pvalue = std::exp(test.log_pvalue = rarest);
-  test.doubtful = cells.doubtful;
-  if (std::isnan(cells.pooled_variance)) return;
-
-  // The same test with one variance for all the cells. The larger p-value holds its level.
-  CellEstimates pooled{cells.values, {}, cells.sizes, cells.error_df};
-  for (const double size : cells.sizes) pooled.covariance.push_back(cells.pooled_variance / size);
-  Answer other;
-  test_cells(pooled, crossing, term, alpha, other);
-  if (other.effect.test.log_pvalue > test.log_pvalue) test = other.effect.test;
-  answer.error_df = test.error_df;
 }
 
 /// A term's part is taken of r, the sum of its own projection and the whole model's residual.
@@ -361,6 +293,61 @@ std::optional<Test> test_within_others(const Sample& sample, std::span<const std
 }
 
 }  // namespace
+
+// Brunner, Dette and Munk (1997): F = θ'Tθ/tr(TV), with Box's degrees of freedom.
+void test_cells(const CellEstimates& cells, const Crossing& crossing, std::size_t term,
+                double alpha, Answer& answer) {
+  const std::size_t count = cells.values.size();
+  Vector<double> product(count * count);
+  if (cells.covariance.size() == product.size()) product = cells.covariance;
+  for (std::size_t c = 0; c < count; ++c) {
+    if (cells.covariance.size() == count) product[c * count + c] = cells.covariance[c];
+    crossing.contrast(term, std::span(product).subspan(c * count, count));
+  }
+  double trace = 0;
+  double square_trace = 0;
+  double diagonal = 0;
+  double noise = 0;
+  for (std::size_t c = 0; c < count; ++c) {
+    trace += product[c * count + c];
+    diagonal += product[c * count + c];
+    if ((c + 1) % cells.repeated == 0)
+      noise += std::pow(std::exchange(diagonal, 0), 2) / (cells.sizes[c] - 1);
+    for (std::size_t d = 0; d < count; ++d)
+      square_trace += product[c * count + d] * product[d * count + c];
+  }
+  // Relative effects have no variance where a term's levels do not overlap. They are then given
+  // that of one pair out of order, and at least the chance of such an order.
+  const double n = std::reduce(cells.sizes.begin(), cells.sizes.end());
+  const double k = crossing.freedom(term);
+  double least = 0;
+  for (std::size_t c = 0; !std::isnan(cells.error_df) && c < count; ++c)
+    least += 2 * k * (count - 1) / std::pow(count * cells.sizes[c] * (n - cells.sizes[c]), 2);
+  const bool apart = trace < least;
+  if (apart) trace = least;
+  if (!(trace > 0) || std::ranges::min(cells.sizes) < 2) {
+    answer.status = Status::no_variance;
+    return;
+  }
+  Vector<double> contrasts = cells.values;
+  crossing.contrast(term, contrasts);
+  const double f = inner(contrasts, contrasts) / trace;
+  const double df = apart ? k : trace * trace / square_trace;
+  answer.error_df = std::isnan(cells.error_df) ? trace * trace / noise : cells.error_df;
+  Test& test = answer.effect.test = f_test(f, df, answer.error_df, alpha);
+  const double rarest = std::log(2.0) - k * log_choose(n, n / (k + 1));
+  if (least > 0 && test.log_pvalue < rarest) test.pvalue = std::exp(test.log_pvalue = rarest);
+  test.doubtful = cells.doubtful;
+  if (std::isnan(cells.pooled_variance)) return;
+
+  // The same test with one variance for all the cells. The larger p-value holds its level.
+  CellEstimates pooled{cells.values, {}, cells.sizes, cells.error_df};
+  for (const double size : cells.sizes) pooled.covariance.push_back(cells.pooled_variance / size);
+  Answer other;
+  test_cells(pooled, crossing, term, alpha, other);
+  if (other.effect.test.log_pvalue > test.log_pvalue) test = other.effect.test;
+  answer.error_df = test.error_df;
+}
 
 Margin::Margin(std::span<const std::uint32_t> cell_levels, std::span<const std::size_t> sizes,
                std::uint32_t mask)

@@ -13,6 +13,8 @@
 namespace anomd {
 namespace {
 
+using Out = Comparisons;
+
 /// Sums of powers about a mean, which merge by Pébay's (2008) formulas.
 struct Spread {
   double size = 0;
@@ -46,8 +48,8 @@ struct Pooled {
 class Screening {
  public:
   Screening(Versus& versus, Sample* sample, const ScreenRequest& request, StratifiedRanks* within,
-            const Runner& runner, const Comparisons& out)
-      : versus_(versus), within_(within), request_(request), runner_(runner), out_(out) {
+            const Runner& runner)
+      : versus_(versus), within_(within), request_(request), runner_(runner) {
     if (sample == nullptr) return;
     column_ = sample;
     own_ = spreads_of(*sample);
@@ -55,14 +57,13 @@ class Screening {
         versus.control ? Vector<Spread>(own_.size(), own_[*versus.control]) : sums_of_others(own_);
   }
 
-  /// Tests the group, whose results go to the place `at`.
-  void compare(std::size_t g, std::size_t at) {
-    at_ = at;
+  void compare(std::size_t g, Comparisons out) {
+    out_ = out;
     const double n = versus_.own[g].size + versus_.other[g].size;
     const bool alone = is_tested_alone(request_, n);
-    out_.method[at] = Method::asymptotic;
+    out_[Out::method] = std::uint8_t(Method::asymptotic);
     if (versus_.control) pooled_.reset();
-    if (within_ != nullptr) out_.auc[at] = within_->groups[g].auc();
+    if (within_ != nullptr) out_[Out::auc] = within_->groups[g].auc();
     const Found found = smaller_size(g) == 0                    ? untested(Status::too_few_groups)
                         : versus_.squares[g] == 0               ? untested(Status::constant)
                         : within_ != nullptr                    ? within_strata(g, alone)
@@ -70,9 +71,9 @@ class Screening {
                         : alone                                 ? by_own_call(g)
                         : request_.test == ScreenTest::rank_sum ? by_ranks(g)
                                                                 : by_anomd(g);
-    out_.statistic[at] = found.statistic;
-    out_.pvalue[at] = found.chance.p;
-    out_.log_pvalue[at] = found.chance.log_p;
+    out_[Out::statistic] = found.statistic;
+    out_[Out::pvalue] = found.chance.p;
+    out_[Out::log_pvalue] = found.chance.log_p;
   }
 
  private:
@@ -87,13 +88,14 @@ class Screening {
   /// of any earlier one. True if it calls for the saddlepoint.
   [[nodiscard]] bool record_verdict(Chance limit, double error) const {
     const LimitVerdict verdict = judge_limit(request_, limit.p, error);
-    out_.doubtful[at_] = verdict == LimitVerdict::keep_with_note;
-    return out_.saddlepoint[at_] = verdict == LimitVerdict::use_saddlepoint;
+    out_[Out::doubtful] = verdict == LimitVerdict::keep_with_note;
+    out_[Out::saddlepoint] = verdict == LimitVerdict::use_saddlepoint;
+    return verdict == LimitVerdict::use_saddlepoint;
   }
 
   [[nodiscard]] Found untested(Status status) const {
-    out_.status[at_] = status;
-    out_.method[at_] = Method::none;
+    out_[Out::status] = std::uint8_t(status);
+    out_[Out::method] = std::uint8_t(Method::none);
     return {undefined, {undefined, undefined}};
   }
 
@@ -171,12 +173,12 @@ class Screening {
     const Answer answer =
         analyse(ranks ? Analysis::rank_sum : Analysis::dispersion, pair, request, runner_.alone());
     const Test& test = answer.effect.test;
-    out_.status[at_] = answer.status;
-    out_.method[at_] = test.method;
-    out_.at_floor[at_] = test.at_floor;
-    out_.doubtful[at_] = test.doubtful;
-    out_.conflict[at_] = answer.conflict;
-    out_.sampling_error[at_] = test.sampling_error;
+    out_[Out::status] = std::uint8_t(answer.status);
+    out_[Out::method] = std::uint8_t(test.method);
+    out_[Out::at_floor] = test.at_floor;
+    out_[Out::doubtful] = test.doubtful;
+    out_[Out::conflict] = answer.conflict;
+    out_[Out::sampling_error] = test.sampling_error;
     runner_.checkpoint();
     return {test.statistic, {test.pvalue, test.log_pvalue}};
   }
@@ -272,7 +274,7 @@ class Screening {
       chance =
           Chance::of_log(std::min(log_add(tail(sign), two_sided ? tail(-sign) : -HUGE_VAL), 0.0));
     }
-    out_.conflict[at_] = conflicts(g, chance.p);
+    out_[Out::conflict] = conflicts(g, chance.p);
     return {between.ratio * between.effect / between.within, chance};
   }
 
@@ -328,8 +330,8 @@ class Screening {
       if (!all.distribution) all.distribution.emplace(all.values);
       const Chance permuted =
           all.distribution->pvalue(own.size, centred_sum(g), request_.alternative);
-      out_.saddlepoint[at_] = permuted.log_p > chance.log_p;
-      if (out_.saddlepoint[at_]) chance = permuted;
+      out_[Out::saddlepoint] = permuted.log_p > chance.log_p;
+      if (permuted.log_p > chance.log_p) chance = permuted;
     }
     return {t, chance};
   }
@@ -338,8 +340,7 @@ class Screening {
   StratifiedRanks* within_;
   const ScreenRequest& request_;
   const Runner& runner_;
-  const Comparisons out_;
-  std::size_t at_ = 0;
+  Comparisons out_{};
   const Sample* column_ = nullptr;
   const Moments* moments_ = nullptr;  ///< that the present pair's sides are measured in
   Moments pair_moments_;
@@ -348,23 +349,23 @@ class Screening {
   std::optional<Pooled> pooled_;
 };
 
-void describe(const Versus& versus, const Vector<double>& infinities, const Comparisons& out) {
+void describe(const Versus& versus, const Vector<double>& infinities, const Comparisons& all) {
   const std::size_t skipped = versus.control.value_or(versus.own.size());
   const double unit = 1 / versus.scale;
   const Vector<double> others = sums_of_others(infinities);
   for (std::size_t g = 0; g < versus.own.size(); ++g) {
     if (g == skipped) continue;
-    const std::size_t at = g - (g > skipped);
+    const Comparisons out = all + (g - (g > skipped));
     const Side& own = versus.own[g];
     const Side& other = versus.other[g];
-    out.auc[at] = 0.5 + versus.scores[g] / (2 * own.size * other.size);
-    out.mean[at] = own.sum / own.size * unit;
-    out.mean_other[at] = other.sum / other.size * unit;
-    out.nonzero[at] = own.nonzero / own.size;
-    out.nonzero_other[at] = other.nonzero / other.size;
+    out[Out::auc] = 0.5 + versus.scores[g] / (2 * own.size * other.size);
+    out[Out::mean] = own.sum / own.size * unit;
+    out[Out::mean_other] = other.sum / other.size * unit;
+    out[Out::nonzero] = own.nonzero / own.size;
+    out[Out::nonzero_other] = other.nonzero / other.size;
     if (infinities.empty()) continue;
-    out.mean[at] += infinities[g];
-    out.mean_other[at] += versus.control ? infinities[skipped] : others[g];
+    out[Out::mean] += infinities[g];
+    out[Out::mean_other] += versus.control ? infinities[skipped] : others[g];
   }
 }
 
@@ -402,11 +403,12 @@ Outcome screen(const Problem& given, const ScreenRequest& request, const Runner&
   const std::size_t width = groups - request.control.has_value();
   if (found.status == Status::missing) found.n += std::exchange(found.dropped, 0);
   if (found.status != Status::ok) {
-    for (double* field : {out.statistic, out.pvalue, out.log_pvalue, out.auc, out.mean,
-                          out.mean_other, out.nonzero, out.nonzero_other})
-      std::fill_n(field, width, undefined);
-    std::fill_n(out.status, width, found.status);
-    std::fill_n(out.method, width, Method::none);
+    for (std::size_t at = 0; at < width; ++at) {
+      for (int field = 0; field < Out::sampling_error; ++field)
+        (out + at)[Out::Number(field)] = undefined;
+      (out + at)[Out::status] = std::uint8_t(found.status);
+      (out + at)[Out::method] = std::uint8_t(Method::none);
+    }
     return found;
   }
 
@@ -418,9 +420,9 @@ Outcome screen(const Problem& given, const ScreenRequest& request, const Runner&
   }
   describe(versus, infinite_means(rows), out);
   Screening screening(versus, sample ? &*sample : nullptr, request, within ? &*within : nullptr,
-                      runner, out);
+                      runner);
   for (std::size_t at = 0; at < width; ++at) {
-    screening.compare(at + (at >= request.control.value_or(groups)), at);
+    screening.compare(at + (at >= request.control.value_or(groups)), out + at);
     if (at % 256 == 255) runner.checkpoint();
   }
   return found;

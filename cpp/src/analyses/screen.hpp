@@ -15,24 +15,34 @@ struct ScreenRequest : Request {
   std::optional<std::size_t> control;
 };
 
-/// Where a column's results go: an array for each field, with a place for each group but the
-/// control. `sampling_error` and the bytes must start as zeros.
+/// Where a column's results go. Each field is a plane of columns × groups, with a place for each
+/// group but the control. They start as zeros.
 struct Comparisons {
-  double* statistic;
-  double* pvalue;
-  double* log_pvalue;
-  double* auc;
-  double* mean;
-  double* mean_other;
-  double* nonzero;
-  double* nonzero_other;
-  double* sampling_error;
-  Status* status;
-  Method* method;
-  bool* saddlepoint;  ///< in place of the asymptotic distribution
-  bool* at_floor;
-  bool* doubtful;
-  bool* conflict;  ///< of ANOMD, with the test of the means alone
+  enum Number : std::uint8_t {
+    statistic,
+    pvalue,
+    log_pvalue,
+    auc,
+    mean,
+    mean_other,
+    nonzero,
+    nonzero_other,
+    sampling_error
+  };
+  /// `saddlepoint` is in place of the asymptotic distribution, and `conflict` as in a `Table`.
+  enum Flag : std::uint8_t { status, method, saddlepoint, at_floor, doubtful, conflict };
+
+  double& operator[](Number field) const { return numbers[field * plane]; }
+  std::uint8_t& operator[](Flag field) const { return flags[field * plane]; }
+
+  /// The same for the comparisons that follow so many.
+  [[nodiscard]] Comparisons operator+(std::size_t count) const {
+    return {numbers + count, flags + count, plane};
+  }
+
+  double* numbers;
+  std::uint8_t* flags;
+  std::size_t plane;
 };
 
 /// Returns the column's status, and its counts of rows. Within strata the problem has a `plan`,

@@ -1,175 +1,13 @@
 // Factors between and within subjects. Each term is tested in its own error stratum: the subjects'
 // means, or their contrasts for one term within subjects.
-#include <cmath>
-#include <numeric>
-#include <stdexcept>
+#include <map>
 
-#include "analyses/analyses.hpp"
+#include "analyses/factorial.hpp"
 #include "anomd/weights.hpp"
-#include "designs/crossing.hpp"
 #include "designs/strata.hpp"
-#include "nulls/thresholds.hpp"
 
 namespace anomd {
 namespace {
-
-double inner_product(std::span<const double> a, std::span<const double> b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
-
-/// The complete subjects, one after another, each with a value for every cell within subjects.
-struct Subjects {
-  Margin between;
-  Margin within;
-  Vector<std::size_t> sizes = Vector<std::size_t>(between.count);  ///< of the cells between them
-  Vector<std::uint32_t> groups;                                    ///< each one's cell of those
-  Vector<double> values;                                           ///< scaled and centred, or ranks
-};
-
-/// The subjects' contrasts for one term within subjects, fitted by the terms between them.
-class ErrorStratum {
- public:
-  ErrorStratum(const Subjects& subjects, std::uint32_t within, const Crossing& between)
-      : subjects_(subjects),
-        residuals_(subjects.values),
-        means_(subjects.sizes.size(), Vector<double>(width_)),
-        covariances_(subjects.sizes.size(), Vector<double>(width_ * width_)) {
-    const Vector<std::size_t> ones(width_, 1);
-    const Crossing crossing(subjects.within.levels, ones, {&within, 1}, none_);
-    contrasts_ = crossing.freedom(0);
-    freedom_ = contrasts_ * (1.0 * subjects.groups.size() - between.parameters());
-    const auto each_subject = [&](const auto& take) {
-      for (std::size_t i = 0; i < subjects.groups.size(); ++i)
-        take(std::span(residuals_).subspan(i * width_, width_), subjects.groups[i],
-             1.0 * subjects.sizes[subjects.groups[i]]);
-    };
-    each_subject([&](std::span<double> own, std::size_t g, double n) {
-      crossing.contrast(0, own);
-      for (std::size_t k = 0; k < width_; ++k) means_[g][k] += own[k] / n;
-    });
-    const Vector<Vector<double>> fitted =
-        applied(projection(between.whole(), between.parameters()));
-    each_subject([&](std::span<double> own, std::size_t g, double n) {
-      for (std::size_t j = 0; j < width_; ++j) {
-        const double deviation = (own[j] - means_[g][j]) / (n * (n - 1));
-        for (std::size_t k = 0; k < width_; ++k)
-          covariances_[g][j * width_ + k] += deviation * (own[k] - means_[g][k]);
-      }
-      for (std::size_t k = 0; k < width_; ++k) own[k] -= fitted[g][k] / n;
-    });
-  }
-
-  /// A hypothesis about the cells between subjects: the matrix T of its sum of squares, m'Tm.
-  using Hypothesis = Vector<Vector<double>>;
-
-  /// That of a projection on so many dimensions.
-  [[nodiscard]] Hypothesis projection(const Crossing::Projection& part, std::size_t rank) const {
-    const auto& sizes = subjects_.sizes;
-    Hypothesis matrix(sizes.size(), Vector<double>(sizes.size()));
-    for (std::size_t j = 0; j < rank; ++j) {
-      Vector<double> unit(rank);
-      unit[j] = 1;
-      const OnCells basis = part.fitted(unit);
-      for (std::size_t g = 0; g < sizes.size(); ++g) {
-        for (std::size_t h = 0; h < sizes.size(); ++h)
-          matrix[g][h] += sizes[g] * basis[g] * sizes[h] * basis[h];
-      }
-    }
-    return matrix;
-  }
-
-  /// Brunner, Domhof and Langer's (2002) statistic, in which each cell has its own covariance; and
-  /// the expectation of its numerator.
-  [[nodiscard]] std::pair<Test, double> anova_type_test(const Hypothesis& matrix, bool ranks,
-                                                        double alpha) const {
-    double trace = 0;
-    double square_trace = 0;
-    double noise = 0;
-    for (std::size_t g = 0; g < matrix.size(); ++g) {
-      double own = 0;
-      for (std::size_t k = 0; k < width_; ++k)
-        own += matrix[g][g] * covariances_[g][k * (width_ + 1)];
-      trace += own;
-      noise += own * own / (subjects_.sizes[g] - 1.0);
-      for (std::size_t h = 0; h < matrix.size(); ++h)
-        square_trace +=
-            matrix[g][h] * matrix[g][h] * inner_product(covariances_[g], covariances_[h]);
-    }
-    if (!(trace > 0)) return {};
-    const double df = trace * trace / square_trace;
-    Test test =
-        f_test(squares(matrix) / trace, df, ranks ? 1e14 : df * trace * trace / noise, alpha);
-    if (ranks) test.error_df = HUGE_VAL;
-    return {test, trace};
-  }
-
-  /// The measure's sums, and F with Greenhouse and Geisser's (1959) degrees of freedom.
-  void split(const Hypothesis& matrix, double rank, const Request& request, const Runner& runner,
-             Answer& answer) const {
-    const Vector<Vector<double>> sums = applied(matrix);
-    Vector<double> r = residuals_;
-    for (std::size_t i = 0; i < r.size(); ++i) {
-      const std::size_t g = subjects_.groups[i / width_];
-      r[i] += sums[g][i % width_] / subjects_.sizes[g];
-    }
-    Vector<double> w(r.size());
-    weights(r, w, request, {.workers = 1});
-    const double k = rank * contrasts_;
-    const double within = inner_product(w, residuals_);
-    set_term(answer, measure_of(request),
-             {.effect = inner_product(w, r) - within,
-              .within = within,
-              .rank = k,
-              .freedom = k + freedom_},
-             answer.scale);
-
-    const ResidualProducts s = residual_products(residuals_, width_, 1, 1, runner);
-    if (!(s.trace > 1e-27 * inner_product(subjects_.values, subjects_.values))) {
-      answer.status = Status::no_variance;
-      return;
-    }
-    const double epsilon = s.trace * s.trace / s.square_trace / contrasts_;
-    const double expected = k * s.trace / freedom_;
-    Test& test = answer.effect.test =
-        f_test(squares(matrix) / expected, epsilon * k, epsilon * freedom_, request.alpha);
-    // F fails where the small cells are the more spread. The larger p-value holds its level.
-    const auto [robust, trace] = anova_type_test(matrix, false, request.alpha);
-    if (!(trace > threshold::inflation_by_spreads * expected &&
-          robust.log_pvalue > test.log_pvalue))
-      return;
-    answer.by_means = request.method == Method::automatic;
-    if (answer.by_means) test = robust;
-  }
-
-  [[nodiscard]] double contrasts() const { return contrasts_; }
-
- private:
-  [[nodiscard]] Vector<Vector<double>> applied(const Hypothesis& matrix) const {
-    Vector<Vector<double>> product(matrix.size(), Vector<double>(width_));
-    for (std::size_t g = 0; g < matrix.size(); ++g) {
-      for (std::size_t h = 0; h < matrix.size(); ++h) {
-        for (std::size_t k = 0; k < width_; ++k) product[g][k] += matrix[g][h] * means_[h][k];
-      }
-    }
-    return product;
-  }
-
-  [[nodiscard]] double squares(const Hypothesis& matrix) const {
-    const Vector<Vector<double>> product = applied(matrix);
-    return std::max(std::inner_product(product.begin(), product.end(), means_.begin(), 0.0,
-                                       std::plus{}, inner_product),
-                    0.0);
-  }
-
-  const Subjects& subjects_;
-  Vector<OnCells> none_;
-  std::size_t width_ = subjects_.within.count;
-  double contrasts_;
-  double freedom_;
-  Vector<double> residuals_;
-  Vector<Vector<double>> means_;        ///< of each cell between subjects
-  Vector<Vector<double>> covariances_;  ///< of those means
-};
 
 /// A bit for each factor that varies within some subject.
 std::uint32_t factors_within(const Design& design, std::span<const std::uint32_t> levels) {
@@ -185,25 +23,213 @@ std::uint32_t factors_within(const Design& design, std::span<const std::uint32_t
   return mask;
 }
 
-/// The terms between subjects are those of a model of their means.
-Vector<Answer> analyse_means(const Subjects& subjects, const Model& model, const Request& request,
-                             double scale, const Runner& runner) {
-  const std::size_t width = subjects.within.count;
-  Vector<double> means(subjects.groups.size());
-  for (std::size_t i = 0; i < subjects.values.size(); ++i) means[i / width] += subjects.values[i];
-  for (double& mean : means) mean /= width;
-  Vector<Answer> answers =
-      analyse_factorial({means, {std::span(subjects.groups), subjects.between.count}},
-                        subjects.between.levels, {model.terms}, request, runner);
-  for (Answer& answer : answers) {
-    for (Term* const term : {&answer.effect, &answer.within, &answer.total}) {
-      term->sum = model.ranks ? undefined : measure_of(request).unscaled(term->sum * width, scale);
-      term->mean = term->sum / term->divisor;
-      if (model.ranks) term->eta = term->omega = undefined;
+/// The subjects that have all the cells `within` them, each with its rows in their order.
+Rows complete_subjects(const Strata& strata, std::span<const double> values, const Margin& within) {
+  const Design& design = *strata.design;
+  const Labels cells = strata.codes.labels();
+  Rows rows;
+  for (std::size_t u = 0; u < design.strata; ++u) {
+    if (design.width(u) < within.count) continue;
+    const std::size_t first = rows.values.size();
+    rows.values.resize(first + within.count);
+    rows.groups.resize(first + within.count);
+    for (std::size_t i = design.start(u); i < design.start(u + 1); ++i) {
+      const std::size_t place = first + within.of_cell[code_at(cells, i)];
+      rows.values[place] = values[i];
+      rows.groups[place] = code_at(cells, i);
     }
   }
-  return answers;
+  return rows;
 }
+
+class SplitPlot {
+ public:
+  /// The sample has the complete subjects, and `mask` the factors within them.
+  SplitPlot(Sample& sample, const Margin& within, std::span<const std::uint32_t> levels,
+            std::uint32_t mask, bool ranks, const Request& request)
+      : sample_(sample),
+        request_(request),
+        ranks_(ranks),
+        within_(within),
+        between_(levels, sample.summary.moments.sizes, ~mask) {
+    if (between_.count * width_ > 2 * max_parameters)
+      throw std::invalid_argument("a model with factors within subjects takes at most 2,000 cells");
+    const Grouped& rows = sample.rows();
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      if (i % width_ == 0)
+        ++sizes_[groups_.emplace_back(between_.of_cell[code_at(rows.labels, i)])];
+      values_.push_back(ranks ? sample.rank_scores()[i]
+                              : sample.summary.moments.centred(rows.values[i]));
+    }
+    estimate_cells();
+  }
+
+  /// Tests the terms of one error stratum, which cross the term `own` within subjects with these
+  /// `terms` between them. Unless `own` is none, the first answer is for it alone.
+  Status test(std::uint32_t own, const std::vector<std::uint32_t>& terms,
+              std::span<Answer*> answers) {
+    const Crossing outer(between_.levels, sizes_, terms, none_);
+    const Crossing repeated(within_.levels, ones_, {&own, 1}, none_);
+    if (!repeated.complete() || outer.aliased() || !(request_.equal_var || outer.complete()))
+      return Status::aliased;
+    if (groups_.size() <= outer.parameters()) return Status::no_freedom;
+    if (!ranks_) own == 0 ? split_means(terms, answers) : split_contrasts(repeated, outer, answers);
+    for (std::size_t j = 0; j < answers.size(); ++j) {
+      const std::uint32_t between = own == 0 ? terms[j] : j > 0 ? terms[j - 1] : 0;
+      if (!request_.equal_var) {
+        test_unweighted(own, between, *answers[j]);
+      } else if (own > 0 && between > 0 && spreads_inflate_ && outer.complete()) {
+        // F fails where small groups are the more spread. The larger p-value holds its level.
+        Answer robust;
+        test_unweighted(own, between, robust);
+        answers[j]->by_means = robust.effect.test.pvalue > answers[j]->effect.test.pvalue;
+        if (answers[j]->by_means) answers[j]->effect.test = robust.effect.test;
+      }
+    }
+    return Status::ok;
+  }
+
+ private:
+  /// For each cell between subjects, the sums of the `values` in each cell within them.
+  [[nodiscard]] Vector<OnCells> sums_of(std::span<const double> values) const {
+    Vector<OnCells> sums(width_, OnCells(sizes_.size()));
+    for (std::size_t i = 0; i < values.size(); ++i)
+      sums[i % width_][groups_[i / width_]] += values[i];
+    return sums;
+  }
+
+  void estimate_cells() {
+    const Vector<OnCells> sums = sums_of(values_);
+    const std::size_t factors = within_.levels.size() / width_;
+    const std::size_t count = sizes_.size() * width_;
+    for (std::size_t c = 0; c < count; ++c) {
+      cells_.sizes.push_back(sizes_[c / width_]);
+      cells_.values.push_back(sums[c % width_][c / width_] / sizes_[c / width_]);
+      for (std::size_t f = 0; f < factors; ++f)
+        levels_.push_back(between_.levels[c / width_ * factors + f] +
+                          within_.levels[c % width_ * factors + f]);
+    }
+    cells_.covariance.resize(count * count);
+    for (std::size_t i = 0; i < values_.size(); ++i) {
+      const std::size_t first = groups_[i / width_] * width_;
+      const double n = cells_.sizes[first];
+      const double own = (values_[i] - cells_.values[first + i % width_]) / (n * (n - 1));
+      for (std::size_t k = 0; k < width_; ++k)
+        cells_.covariance[(first + i % width_) * count + first + k] +=
+            own * (values_[i - i % width_ + k] - cells_.values[first + k]);
+    }
+  }
+
+  /// The terms between subjects are those of a model of their means.
+  void split_means(const std::vector<std::uint32_t>& terms, std::span<Answer*> answers) const {
+    Vector<double> means(groups_.size());
+    for (std::size_t i = 0; i < values_.size(); ++i) means[i / width_] += values_[i];
+    for (double& mean : means) mean /= width_;
+    const Vector<Answer> found =
+        analyse_factorial({means, {std::span(groups_), sizes_.size()}}, between_.levels, {terms},
+                          request_, sample_.runner);
+    for (std::size_t j = 0; j < terms.size(); ++j) {
+      const Answer& own = found[j];
+      const ProductSum sum{.effect = own.effect.sum * width_,
+                           .within = own.within.sum * width_,
+                           .rank = own.effect.divisor,
+                           .freedom = own.total.divisor};
+      set_term(*answers[j], measure_of(request_), sum, sample_.summary.moments.scale);
+      answers[j]->effect.test = own.effect.test;
+      answers[j]->status = own.status;
+      answers[j]->spreads = own.spreads;
+      answers[j]->by_means = own.by_means;
+    }
+  }
+
+  /// The measure's sums, and F with Greenhouse and Geisser's (1959) degrees of freedom.
+  void split_contrasts(const Crossing& repeated, const Crossing& outer,
+                       std::span<Answer*> answers) {
+    Vector<double> residuals = values_;
+    for (std::size_t at = 0; at < residuals.size(); at += width_)
+      repeated.contrast(0, {&residuals[at], width_});
+    const Vector<OnCells> sums = sums_of(residuals);
+    const auto fitted = [&](const Crossing::Projection& part) {
+      Vector<double> fit(values_.size());
+      for (std::size_t k = 0; k < width_; ++k) {
+        const OnCells cells = part.fitted(part.coordinates(sums[k]));
+        for (std::size_t i = 0; i < groups_.size(); ++i) fit[i * width_ + k] = cells[groups_[i]];
+      }
+      return fit;
+    };
+    std::ranges::transform(residuals, fitted(outer.whole()), residuals.begin(), std::minus{});
+    const ResidualProducts s = residual_products(residuals, width_, 1, 1, sample_.runner);
+    const double contrasts = repeated.freedom(0);
+    const double freedom = contrasts * (groups_.size() - outer.parameters());
+    const double epsilon = s.trace * s.trace / s.square_trace / contrasts;
+    double unweighted = 0;  // the residuals' variance, with every group counting equally
+    for (std::size_t i = 0; i < residuals.size(); ++i)
+      unweighted += residuals[i] * residuals[i] / std::max(sizes_[groups_[i / width_]] - 1.0, 1.0) /
+                    sizes_.size();
+    spreads_inflate_ =
+        request_.method == Method::automatic &&
+        unweighted > threshold::inflation_by_subjects * contrasts * s.trace / freedom;
+
+    const Crossing constant(between_.levels, sizes_, {}, none_);
+    for (std::size_t j = 0; j < answers.size(); ++j) {
+      const Vector<double> part = fitted(j == 0 ? constant.whole() : outer.on(j - 1));
+      Vector<double> r(part.size());
+      Vector<double> w(part.size());
+      std::ranges::transform(residuals, part, r.begin(), std::plus{});
+      weights(r, w, request_, {.workers = 1});
+      const double k = contrasts * (j == 0 ? 1 : outer.freedom(j - 1));
+      const ProductSum sum{.effect = inner(w, part),
+                           .within = inner(w, residuals),
+                           .rank = k,
+                           .freedom = k + freedom};
+      set_term(*answers[j], measure_of(request_), sum, sample_.summary.moments.scale);
+      if (s.trace > 1e-27 * inner(values_, values_)) {
+        answers[j]->effect.test = f_test(inner(part, part) / k / (s.trace / freedom), epsilon * k,
+                                         epsilon * freedom, request_.alpha);
+      } else {
+        answers[j]->status = Status::no_variance;
+      }
+    }
+  }
+
+  /// Brunner, Domhof and Langer (2002). Within subjects they give ranks infinite error degrees of
+  /// freedom, which rejects too often in small groups. So near a decision `automatic` keeps Box's.
+  void test_unweighted(std::uint32_t own, std::uint32_t between, Answer& answer) const {
+    const std::uint32_t term = own | between;
+    const Vector<std::size_t> ones(cells_.values.size(), 1);
+    const Crossing crossing(levels_, ones, {&term, 1}, none_);
+    answer.effect.divisor = crossing.freedom(0);
+    test_cells(cells_, crossing, 0, request_.alpha, answer);
+    Test& test = answer.effect.test;
+    if (own == 0 || answer.status != Status::ok) return;
+    const Crossing outer(between_.levels, sizes_, {&between, 1}, none_);
+    const Test limit = f_test(test.statistic, test.df, 1e14, request_.alpha);
+    const bool near = limit.pvalue > threshold::farthest_pvalue &&
+                      limit.pvalue < std::max(0.1, 2 * request_.alpha);
+    if (ranks_ && !(near && request_.method == Method::automatic)) {
+      (test = limit).error_df = HUGE_VAL;
+    } else {  // Each subject has as many contrasts, in effect, as the term has for each between
+              // them.
+      test = f_test(test.statistic, test.df,
+                    test.error_df * std::max(test.df / outer.freedom(0), 1.0), request_.alpha);
+    }
+  }
+
+  Sample& sample_;
+  const Request& request_;
+  bool ranks_;
+  const Margin& within_;
+  Margin between_;
+  std::size_t width_ = within_.count;
+  Vector<std::size_t> ones_ = Vector<std::size_t>(width_, 1);
+  Vector<std::size_t> sizes_ = Vector<std::size_t>(between_.count);
+  Vector<OnCells> none_;          ///< the covariates
+  Vector<std::uint32_t> groups_;  ///< each subject's cell between subjects
+  Vector<double> values_;         ///< scaled and centred, or ranks
+  CellEstimates cells_{.repeated = width_};
+  Vector<std::uint32_t> levels_;  ///< of those cells
+  bool spreads_inflate_ = false;  ///< in the latest error stratum
+};
 
 }  // namespace
 
@@ -211,99 +237,30 @@ Vector<Answer> analyse_split_plot(const Problem& problem, std::span<const std::u
                                   const Model& model, const Request& request,
                                   const Runner& runner) {
   const Strata strata(problem, runner);
-  const Design& design = *strata.design;
-  const std::uint32_t within = factors_within(design, levels);
-  if (within == 0)
+  const std::uint32_t mask = factors_within(*strata.design, levels);
+  if (mask == 0)
     return analyse_factorial({problem.values, problem.labels}, levels, model, request, runner);
-  const Margin inner(levels, design.sizes, within);
-  const std::size_t width = inner.count;
-  const Buffer<double> values = strata.sorted(problem.values, runner);
-  const Labels labels = strata.codes.labels();
-  Rows rows;
-  for (std::size_t u = 0; u < design.strata; ++u) {
-    if (design.width(u) < width) continue;
-    const std::size_t first = rows.values.size();
-    rows.values.resize(first + width);
-    rows.groups.resize(first + width);
-    for (std::size_t i = design.start(u); i < design.start(u + 1); ++i) {
-      rows.values[first + inner.of_cell[code_at(labels, i)]] = values[i];
-      rows.groups[first + inner.of_cell[code_at(labels, i)]] = code_at(labels, i);
-    }
-  }
-  Problem complete = rows.problem(labels.count);
+  const Margin within(levels, strata.design->sizes, mask);
+  const Rows rows = complete_subjects(strata, strata.sorted(problem.values, runner), within);
+  Problem complete = rows.problem(problem.labels.count);
   complete.dropped = problem.values.size() - rows.values.size();
   Sample sample(complete, request, model.ranks, runner, {.each_row = true});
   Answer cells = answer_for(Analysis::describe, sample, {});
-  cells.strata = design.strata;
-  cells.lone_strata = design.strata - rows.values.size() / width;
+  cells.strata = strata.design->strata;
+  cells.lone_strata = cells.strata - rows.values.size() / within.count;
   Vector<Answer> answers(model.terms.size(), cells);
   if (cells.status != Status::ok) return answers;
 
-  const Moments& moments = sample.summary.moments;
-  Subjects subjects{{levels, moments.sizes, ~within}, inner};
-  if (subjects.between.count * width > 5 * max_parameters)
-    throw std::invalid_argument("a model with factors within subjects takes at most 5,000 cells");
-  for (std::size_t i = 0; i < moments.n; ++i) {
-    if (i % width == 0)
-      ++subjects.sizes[subjects.groups.emplace_back(subjects.between.of_cell[rows.groups[i]])];
-    subjects.values.push_back(model.ranks ? sample.rank_scores()[i]
-                                          : moments.centred(rows.values[i]));
+  std::map<std::uint32_t, std::pair<std::vector<std::uint32_t>, Vector<Answer*>>> error_strata;
+  for (std::size_t t = 0; t < answers.size(); ++t) {
+    auto& [between, own] = error_strata[model.terms[t] & mask];
+    if ((model.terms[t] & ~mask) != 0) between.push_back(model.terms[t] & ~mask);
+    own.push_back(&answers[t]);
   }
-
-  const Vector<OnCells> none;
-  const Vector<std::size_t> ones(width, 1);
-  const bool crossed = Crossing(inner.levels, ones, {}, none).complete();
-  for (std::size_t first = 0; first < answers.size(); ++first) {
-    // The terms of one error stratum are taken together, at the first of them.
-    const std::uint32_t own = model.terms[first] & within;
-    Model outer{.ranks = model.ranks};
-    Vector<std::size_t> places;
-    for (std::size_t t = 0; t < answers.size(); ++t) {
-      if ((model.terms[t] & within) != own) continue;
-      places.push_back(t);
-      if (model.terms[t] != own) outer.terms.push_back(model.terms[t] - own);
-    }
-    if (places[0] != first) continue;
-    const Crossing between(subjects.between.levels, subjects.sizes, outer.terms, none);
-    const bool aliased =
-        !crossed || between.aliased() || !(request.equal_var || between.complete());
-    if (aliased || subjects.groups.size() <= between.parameters()) {
-      cells.status = aliased ? Status::aliased : Status::no_freedom;
-      return Vector<Answer>(answers.size(), cells);
-    }
-    if (own == 0) {
-      const Vector<Answer> found = analyse_means(subjects, outer, request, cells.scale, runner);
-      for (std::size_t j = 0; j < places.size(); ++j) {
-        Answer& answer = answers[places[j]] = found[j];
-        static_cast<Outcome&>(answer) = cells;
-        answer.status = found[j].status;
-      }
-      continue;
-    }
-    const ErrorStratum stratum(subjects, own, between);
-    // The first of its terms is within subjects alone: it is the constant of the model between
-    // them.
-    const Crossing constant(subjects.between.levels, subjects.sizes, {}, none);
-    for (std::size_t j = 0; j < places.size(); ++j) {
-      Answer& answer = answers[places[j]];
-      const std::size_t rank = j == 0 ? 1 : between.freedom(j - 1);
-      answer.effect.divisor = rank * stratum.contrasts();
-      if (!model.ranks)
-        stratum.split(stratum.projection(j == 0 ? constant.whole() : between.on(j - 1), rank), rank,
-                      request, runner, answer);
-      if (request.equal_var) continue;
-      // Without equal spreads, every cell between subjects counts equally.
-      const std::uint32_t mask = model.terms[places[j]] - own;
-      const Crossing term(subjects.between.levels, subjects.sizes, {&mask, 1}, none);
-      ErrorStratum::Hypothesis matrix(subjects.sizes.size(), Vector<double>(subjects.sizes.size()));
-      for (std::size_t g = 0; g < matrix.size(); ++g) {
-        matrix[g][g] = 1;
-        term.contrast(0, matrix[g]);
-      }
-      answer.effect.test = stratum.anova_type_test(matrix, model.ranks, request.alpha).first;
-      answer.by_means = false;
-      if (std::isnan(answer.effect.test.pvalue)) answer.status = Status::no_variance;
-    }
+  SplitPlot plot(sample, within, levels, mask, model.ranks, request);
+  for (auto& [own, terms] : error_strata) {
+    cells.status = plot.test(own, terms.first, terms.second);
+    if (cells.status != Status::ok) return Vector<Answer>(answers.size(), cells);
   }
   return answers;
 }

@@ -25,7 +25,8 @@ inline std::uint32_t code_at(const Labels& labels, std::size_t row) {
 }
 
 inline std::size_t size_of(const Labels& labels) {
-  return std::visit([](auto codes) { return codes.size(); }, labels.codes);
+  const auto* const narrow = std::get_if<0>(&labels.codes);
+  return narrow != nullptr ? narrow->size() : std::get_if<1>(&labels.codes)->size();
 }
 
 /// How many rows come before those that have counts.

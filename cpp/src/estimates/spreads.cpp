@@ -86,18 +86,24 @@ Several drawn_spreads(std::span<const double> pool, std::size_t size, Random& ra
 Vector<double> spread_pool(const Sample& sample, bool centred) {
   const Moments& moments = sample.summary.moments;
   const Grouped& data = sample.rows();
-  Vector<double> residuals;
-  for_each_repeated(data.labels, most_read, [&](std::size_t i) {
+  Rows residuals;
+  const std::size_t read = data.counted() ? data.size() : std::min(data.size(), most_read);
+  for_each_sampled(data.size(), read, 0, [&](std::size_t i) {
     const std::size_t g = code_at(data.labels, i);
     if (moments.sizes[g] < 2) return;
-    residuals.push_back(centred ? (data.values[i] * moments.scale - moments.mean(g)) *
-                                      unbiased(moments.sizes[g])
-                                : moments.centred(data.values[i]));
+    const double residual =
+        (data.values[i] * moments.scale - moments.mean(g)) * unbiased(moments.sizes[g]);
+    residuals.add(centred ? residual : moments.centred(data.values[i]), 0,
+                  count_at(data.labels, i));
   });
-  sort_into(residuals, residuals.data(), sample.runner);
-  const std::size_t stride = residuals.size() / (most_pooled + 1) + 1;
+  const std::size_t stride = total_of(residuals.grouped(1).labels) / (most_pooled + 1) + 1;
   Vector<double> pool;
-  for (std::size_t i = stride / 2; i < residuals.size(); i += stride) pool.push_back(residuals[i]);
+  std::size_t passed = 0;
+  SortedRows(residuals.grouped(1), sample.runner).for_each_tie(1, [&](auto tie) {
+    passed += tie[0].count;
+    pool.resize((passed + stride - 1 - stride / 2) / stride, tie[0].value);
+    return true;
+  });
   return pool;
 }
 

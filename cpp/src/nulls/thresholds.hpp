@@ -198,6 +198,8 @@ inline constexpr double ties_to_leave_weights = 0.06;
 inline constexpr double ties_to_doubt_f = 0.5;
 /// Its spreads are in doubt where the cells' own variances raise a term's expectation this much.
 inline constexpr double inflation_by_spreads = 1.2;
+/// The same for a term that crosses groups of subjects with a factor within them.
+inline constexpr double inflation_by_subjects = 1.1;
 /// They are also in doubt where no cell has this many values.
 inline constexpr double size_to_judge_cells = 4;
 /// Box's degrees of freedom are bounded, and not computed, where they would take more products.

@@ -41,7 +41,7 @@ Vector<MedianRange> median_ranges(const SortedRows& rows, std::span<const std::s
       const std::size_t g = tally.group;
       const std::size_t highest = sizes[g] - 1 - lowest[g];
       const std::size_t before = std::exchange(passed[g], passed[g] + tally.count);
-      const auto holds = [&](std::size_t place) { return place - before < tally.count; };
+      const auto holds = [&](std::size_t place) { return place >= before && place < passed[g]; };
       const double value = tally.value + 0.0;  // Which zero comes first varies; +0 does not.
       auto& [middles, ends] = found[g];
       if (holds((sizes[g] - 1) / 2)) middles.low = value;

@@ -49,24 +49,23 @@ RankSums rank_sums(const SortedRows& rows, std::size_t start, const Moments& mom
   // Counts of billions times scores of billions would overflow an integer.
   Vector<Sum> groups(moments.sizes.size());
   Sum within;
-  Sum squares;
-  Sum fourths;
+  RankSums sums;
   rows.for_each_tie(groups.size(), [&](auto tie) {
     const double value = tie[0].value;
-    std::size_t size = 0;
+    std::int64_t size = 0;
     for (const Tally& tally : tie) size += tally.count;
     const auto score = static_cast<double>(rank_score(start, size, moments.n));
     for (const Tally& tally : tie) {
       groups[tally.group] += score * tally.count;
       within += score * tally.count * (value * moments.scale - moments.anchors[tally.group]);
     }
-    squares += size * (score * score);
-    fourths += size * (score * score) * (score * score);
+    sums.squares += size * (score * score);
+    sums.fourths += size * (score * score) * (score * score);
     quantiles.take(start, size, [value](std::size_t) { return value; });
     start += size;
     return true;
   });
-  RankSums sums{{}, within.value(), squares.value(), fourths.value()};
+  sums.within = within.value();
   for (const Sum& sum : groups) sums.groups.push_back(sum.value());
   return sums;
 }

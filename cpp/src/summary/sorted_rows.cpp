@@ -8,20 +8,22 @@ namespace anomd {
 
 SortedRows::SortedRows(Buffer<double> ascending, Codes groups)
     : values(std::move(ascending)), codes(std::move(groups)), tied(values.size()) {
-  for (std::size_t i = 0; i < tied.size(); ++i)
-    tied[i] = i + 1 < tied.size() && values[i] == values[i + 1];
+  if (empty()) return;
+  std::transform(values.begin() + 1, values.end(), values.begin(), tied.begin(), std::equal_to{});
+  tied[tied.size() - 1] = 0;
 }
 
-SortedRows::SortedRows(const Labels& labels, const RowOrder& order) {
-  Buffer<double> ascending(order.values.size());
+SortedRows::SortedRows(const Labels labels, const RowOrder& order) {
+  const std::span<const std::uint32_t> rows = order.tags;
+  Buffer<double> ascending(rows.size());
   std::ranges::copy(order.values, ascending.begin());
-  Codes groups(ascending.size(), labels.count);
-  groups.row_counts.resize(labels.row_counts.empty() ? 0 : ascending.size());
+  Codes groups(rows.size(), labels.count);
   groups.visit([&](auto out) {
-    for (std::size_t i = 0; i < out.size(); ++i) out[i] = code_at(labels, order.tags[i]);
+    std::ranges::transform(rows, out.begin(), [labels](auto row) { return code_at(labels, row); });
   });
-  for (std::size_t i = 0; i < groups.row_counts.size(); ++i)
-    groups.row_counts[i] = count_at(labels, order.tags[i]);
+  groups.row_counts.resize(labels.row_counts.empty() ? 0 : rows.size());
+  std::ranges::transform(rows.first(groups.row_counts.size()), groups.row_counts.begin(),
+                         [labels](auto row) { return count_at(labels, row); });
   *this = {std::move(ascending), std::move(groups)};
 }
 

@@ -13,7 +13,7 @@ namespace anomd {
 struct Tally {
   double value;
   std::uint32_t group;
-  std::uint64_t count;
+  std::int64_t count;
 };
 
 struct SortedRows {
@@ -21,7 +21,7 @@ struct SortedRows {
   /// If any of the rows have counts, all must.
   SortedRows(Buffer<double> ascending, Codes groups);
   /// Any rows, in an order that is known.
-  SortedRows(const Labels& labels, const RowOrder& order);
+  SortedRows(Labels labels, const RowOrder& order);
   SortedRows(const Grouped& data, const Runner& runner)
       : SortedRows(data.labels, ordered<std::uint32_t>(data.values, {}, runner)) {}
 
@@ -45,7 +45,8 @@ struct SortedRows {
     codes.visit([&](auto own) {
       const auto tally_at = [own, kept = values.data(),
                              counts = std::span(codes.row_counts)](std::size_t i) {
-        return Tally{kept != nullptr ? kept[i] : 0, own[i], counts.empty() ? 1 : counts[i]};
+        return Tally{kept != nullptr ? kept[i] : 0, own[i],
+                     counts.empty() ? 1 : std::int64_t(counts[i])};
       };
       for (std::size_t i = first; i < own.size(); ++i) {
         if (continues[i] == 0) {

@@ -90,7 +90,7 @@ def compare(
             return oneway_layout(
                 {"y": y, "groups": groups, "data": data, "counts": counts}, chosen, ranks, False
             )
-        return read_batch(y, groups, blocks, data, chosen, ranks, Roles(counts=counts))
+        return read_batch(y, groups, blocks, data, chosen, ranks, Roles.among({"counts": counts}))
 
     layout = read(False)
     if layout.columns is not None:

@@ -75,6 +75,10 @@ class Run:
         """The end of a title."""
         return scope_of(self.stratified, self.averaged)
 
+    @property
+    def stratum(self) -> str:
+        return "subject" if self.averaged else "stratum"
+
     def names(self) -> dict[str, Any]:
         """Return the fields of a result that say which analysis is which."""
         columns = self.keyed.columns if self.keyed else self.columns

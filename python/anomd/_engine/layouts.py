@@ -14,7 +14,7 @@ from .._input.dimensions import matched, matched_oneway
 from .._input.frames import check_row_order, is_dask, native
 from .._input.oneway import read_oneway
 from .._input.pairs import check_two, read_two
-from .._input.roles import Roles, with_roles
+from .._input.roles import NO_ROLES, Roles, with_roles
 from .._input.sparse import is_sparse
 from .settings import Settings
 from .subjects import averaged
@@ -75,7 +75,7 @@ def _on_dask(y: Any, groups: Any, roles: Roles, data: Any, axis: int, ranks: boo
 
 
 def in_roles(batch: Batch, roles: Roles, data: Any, settings: Settings, *beside: Any) -> Batch:
-    if not roles.given():
+    if roles is NO_ROLES:
         return batch
     batch, subjects = with_roles(batch, roles, data, settings.threads, list(beside))
     return batch if subjects is None else averaged(batch, subjects, settings)
@@ -106,7 +106,7 @@ def two_sample_layout(
         x, groups, axis = matched_oneway(x, groups, data, axis, *roles)
         given = x
     else:
-        (x, y), axis = matched([x, y], roles, data, axis, bool(roles.given()))
+        (x, y), axis = matched([x, y], roles, data, axis, roles is not NO_ROLES)
         given = {"x": x, "y": y}
     plain = data is None and _is_plain(x if given is x else [x, y])
     layout = None if plain else _on_dask(given, groups, roles, data, axis, True)

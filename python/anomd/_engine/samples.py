@@ -97,7 +97,7 @@ def read_samples(
     reads: str = "describe",
     counts: Any = None,
 ) -> Samples:
-    batch = read_batch(y, groups, blocks, data, settings, reads == "ranks", Roles(counts=counts))
+    batch = read_batch(y, groups, blocks, data, settings, reads == "ranks", Roles.among(locals()))
     return samples_of(batch, settings, reads)
 
 

@@ -14,7 +14,7 @@ from .run import refuse_lost_keys, refuse_values
 from .settings import Settings
 
 SCREEN_TESTS = ("rank_sum", "anomd", "welch")
-#: The fields of a comparison, in the core's order; see cpp/bindings/screen.cpp.
+#: The fields of a comparison, in the core's order; see cpp/src/analyses/screen.hpp.
 NUMBERS = (
     *("statistic", "pvalue", "log_pvalue", "auc", "mean", "mean_other", "nonzero"),
     *("nonzero_other", "sampling_error"),

@@ -100,7 +100,7 @@ class Shifts:
         return [np.where(self.usable, rows[name], np.nan) for name in ("estimate", "low", "high")]
 
 
-def _kept(test: str, batch: Batch, settings: Settings) -> tuple[Batch, bool]:
+def _kept(test: str, batch: Batch) -> tuple[Batch, bool]:
     """Return the data for a result's estimate, and whether they are only borrowed."""
     parts = batch.parts
     size = sum(part.size for part in parts)
@@ -113,7 +113,7 @@ def _kept(test: str, batch: Batch, settings: Settings) -> tuple[Batch, bool]:
         parts = [parts[0][batch.codes == code] for code in (0, 1)]
     elif len(parts) == 2 and parts[0].ndim == 1 and size > 4096 and batch.single == b"\0":
         # The result needs its own copy, and the core needs one array: let the same one serve both.
-        both = _core.joined(parts[0], parts[1], settings.threads)
+        both = np.concatenate(parts)
         parts = batch.parts = [both[: len(parts[0])], both[len(parts[0]) :]]
     else:
         parts = [part.copy() for part in parts]
@@ -121,7 +121,7 @@ def _kept(test: str, batch: Batch, settings: Settings) -> tuple[Batch, bool]:
 
 
 def run_shift_test(test: str, data: Batch | Scattered, settings: Settings) -> tuple[Run, Shifts]:
-    kept, borrows = _kept(test, data, settings) if isinstance(data, Batch) else (data, True)
+    kept, borrows = _kept(test, data) if isinstance(data, Batch) else (data, True)
     done = run(test, data, settings)
     usable = done.rows["status"] <= _core.Status.CONSTANT.value
     lender = done if borrows else None

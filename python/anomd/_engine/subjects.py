@@ -67,7 +67,9 @@ def averaged(batch: Batch, subjects: Strata, settings: Settings) -> Batch:
     present = ~np.isnan(means) if means.shape == (count,) else np.ones(count, bool)
     sizes, notes = np.bincount(blocks.codes[present]), list(batch.notes)
     if np.bincount(blocks.codes).max() > 1:
-        lacking = np.count_nonzero((sizes > 0) & (sizes < len(np.unique(of_unit["group"]))))
+        lacking = np.count_nonzero(
+            (sizes > 0) & (sizes < np.count_nonzero(np.bincount(of_unit["group"])))
+        )
         strata = blocks._replace(complete=not lacking and bool(present.all()))
         notes += [_INCOMPLETE.format(lacking, np.count_nonzero(sizes))] * bool(lacking)
     elif np.bincount(apart.codes).max() > 1:

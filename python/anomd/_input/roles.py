@@ -24,10 +24,16 @@ class Roles(NamedTuple):
 
     @staticmethod
     def among(arguments: dict[str, Any]) -> "Roles":
-        return Roles._make(map(arguments.get, Roles._fields))
+        for name in Roles._fields:
+            if arguments.get(name) is not None:
+                return Roles._make(map(arguments.get, Roles._fields))
+        return NO_ROLES
 
     def given(self) -> list[str]:
         return [name for name, value in zip(self._fields, self, strict=True) if value is not None]
+
+
+NO_ROLES = Roles()
 
 
 def _coded(obj: Any, name: str, workers: int) -> Coded:

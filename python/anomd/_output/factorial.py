@@ -143,7 +143,7 @@ class FactorialResult(Many):
         header |= {"eta": "partial eta", "omega": "partial omega"}
         hidden = {"column", "fdr"} if self.columns is None else set()
         repeated = self.title.endswith(_REPEATED)
-        if self.equal_var and not repeated:
+        if self.equal_var and not (repeated and by_f.any()):
             hidden |= {"df", "error_df"}
         if self.center == "rank":
             hidden |= {"sum", "divisor", "within_sum", "within_divisor", "eta", "omega"}
@@ -152,6 +152,8 @@ class FactorialResult(Many):
         def cell(row: dict[str, Any], name: str, at_floor: bool) -> Any:
             if name in ("pvalue", "fdr"):
                 return pvalue(row[name], row["log_pvalue"] if name == "pvalue" else None, at_floor)
+            if name.endswith("df") and np.isnan(row[name]):
+                return None
             if name in ("column", "term"):
                 return str(row[name])
             return Figure(number(row[name], 6 if name.endswith(("sum", "divisor")) else 4))

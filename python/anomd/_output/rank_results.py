@@ -40,7 +40,11 @@ class _Ranked(Result):
     @lazy
     def title(self) -> str:
         name = (_NAMES if self.equal_var else _STUDENTISED)[self._run.test][0]
-        return name + self._run.scope + " (van Elteren)" * self._run.stratified
+        return (
+            name
+            + self._run.scope
+            + " (van Elteren)" * (self._run.stratified and not self._run.averaged)
+        )
 
     @lazy
     def _symbol(self) -> str:
@@ -70,7 +74,7 @@ class RankResult(_Ranked):
     def hypothesis(self) -> str:
         if not self.equal_var:
             return "the groups have equal relative effects: none tends to be larger"
-        within = "within each stratum, " * self._run.stratified
+        within = f"within each {self._run.stratum}, " * self._run.stratified
         return f"{within}the {'treatments' if self._run.blocks else 'groups'} have one distribution"
 
     @lazy
@@ -120,7 +124,7 @@ class ShiftResult(_Ranked):
         subject = " - ".join(labels)
         claim = {
             "rank_sum": f"{' and '.join(labels)} have one distribution"
-            + " within each stratum" * self._run.stratified,
+            + f" within each {self._run.stratum}" * self._run.stratified,
             "signed_rank": f"{subject} is symmetric about {mu:g}",
             "sign_test": f"{subject} has the median {mu:g}",
         }

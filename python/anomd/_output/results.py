@@ -43,7 +43,7 @@ class TableResult(Result):
         subject = "groups" if self._main == "between" else "treatments"
         if not self.equal_var:
             return f"the {subject} have equal {self.center}s"
-        within = "within each stratum, " * self._run.stratified
+        within = f"within each {self._run.stratum}, " * self._run.stratified
         return f"{within}the {subject} have one distribution, and so equal {self.center}s"
 
     @lazy

@@ -3,14 +3,7 @@
 
 #include <pybind11/pybind11.h>
 
-#include <algorithm>
-#include <array>
-#include <cstdint>
-#include <cstring>
 #include <deque>
-#include <span>
-#include <string_view>
-#include <vector>
 
 #include "data/dictionary.hpp"
 

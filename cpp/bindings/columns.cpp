@@ -1,5 +1,4 @@
 // Work on one column: its groups, and a number for each of its values.
-#include <algorithm>
 
 #include "analyses/analyses.hpp"
 #include "anomd/weights.hpp"

@@ -4,10 +4,6 @@
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
-#include <memory>
-#include <span>
-#include <utility>
-
 #include "anomd/analysis.hpp"
 #include "gil.hpp"
 

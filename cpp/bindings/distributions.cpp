@@ -1,7 +1,3 @@
-#include <array>
-#include <cstddef>
-#include <functional>
-#include <stdexcept>
 
 #include "anomd/tails.hpp"
 #include "anomd/variance_gamma.hpp"

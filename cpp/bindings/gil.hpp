@@ -3,10 +3,8 @@
 
 #include <pybind11/pybind11.h>
 
-#include <chrono>
-#include <thread>
-
 #include "anomd/options.hpp"
+#include "runtime/standard.hpp"
 
 namespace anomd::bindings {
 

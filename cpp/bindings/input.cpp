@@ -1,7 +1,4 @@
 #include "input.hpp"
-
-#include <numeric>
-
 #include "batch/keyed.hpp"
 
 namespace anomd::bindings {

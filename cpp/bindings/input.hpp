@@ -1,11 +1,6 @@
 // Python's `Batch`, as the core reads it.
 #pragma once
 
-#include <memory>
-#include <optional>
-#include <string>
-#include <vector>
-
 #include "batch/sparse.hpp"
 #include "convert.hpp"
 #include "data/rounding.hpp"

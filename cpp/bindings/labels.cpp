@@ -1,9 +1,7 @@
 // Labels as codes: from NumPy's arrays, Python's objects and Arrow's strings.
-#include <algorithm>
 
 #include "arrow.hpp"
 #include "convert.hpp"
-#include "data/dictionary.hpp"
 
 namespace anomd::bindings {
 namespace {

@@ -1,4 +1,3 @@
-#include "anomd/options.hpp"
 #include "convert.hpp"
 #include "runtime/cores.hpp"
 #include "runtime/simd.hpp"

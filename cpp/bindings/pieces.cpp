@@ -1,6 +1,5 @@
 // The passes of a distributed analysis. A summary travels between workers as its own bytes.
 #include "summary/pieces.hpp"
-
 #include "analyses/analyses.hpp"
 #include "input.hpp"
 

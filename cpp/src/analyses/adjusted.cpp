@@ -1,11 +1,7 @@
 // Each group's mean, adjusted by least squares for covariates and strata: what the model expects of
 // it at the covariates' means, averaged over the strata (Searle, Speed and Milliken, 1980).
-#include <cmath>
-#include <numeric>
-#include <stdexcept>
 
 #include "analyses/analyses.hpp"
-#include "designs/crossing.hpp"
 #include "designs/strata.hpp"
 #include "nulls/limits.hpp"
 #include "summary/covariates.hpp"

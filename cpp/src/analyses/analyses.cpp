@@ -1,9 +1,4 @@
 #include "analyses/analyses.hpp"
-
-#include <array>
-#include <stdexcept>
-#include <utility>
-
 #include "estimates/shifts.hpp"
 #include "nulls/policy.hpp"
 

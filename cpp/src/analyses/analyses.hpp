@@ -2,7 +2,6 @@
 #pragma once
 
 #include "anomd/factorial.hpp"
-#include "anomd/result.hpp"
 #include "batch/batch.hpp"
 #include "estimates/intervals.hpp"
 #include "estimates/spreads.hpp"

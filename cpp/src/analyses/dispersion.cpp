@@ -1,5 +1,4 @@
 // ANOMD, ANOMAD and ANOVA, in any design.
-#include <cmath>
 
 #include "analyses/analyses.hpp"
 #include "estimates/strata.hpp"

@@ -1,11 +1,7 @@
 // Each group's mean, median or relative effect, and eta, with their intervals.
-#include <algorithm>
-#include <cmath>
 
 #include "analyses/analyses.hpp"
 #include "estimates/relative_effects.hpp"
-#include "measures/partition.hpp"
-#include "runtime/random.hpp"
 
 namespace anomd {
 namespace {

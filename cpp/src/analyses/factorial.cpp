@@ -1,16 +1,10 @@
 // Factorial ANOMD, ANOMAD and ANOVA, and the tests of cell means and relative effects.
-#include <algorithm>
-#include <bit>
-#include <cmath>
 #include <map>
-#include <numeric>
 #include <set>
-#include <stdexcept>
 
 #include "analyses/factorial.hpp"
 #include "data/encoding.hpp"
 #include "estimates/relative_effects.hpp"
-#include "estimates/spreads.hpp"
 #include "nulls/policy.hpp"
 #include "summary/covariates.hpp"
 

@@ -1,16 +1,7 @@
 // The signed-rank and sign tests.
-#include <algorithm>
-#include <cmath>
-#include <limits>
-#include <stdexcept>
-#include <utility>
 
 #include "analyses/analyses.hpp"
-#include "data/complete.hpp"
-#include "data/rounding.hpp"
 #include "nulls/policy.hpp"
-#include "ordering/order.hpp"
-#include "runtime/sum.hpp"
 
 namespace anomd {
 namespace {

@@ -1,5 +1,4 @@
 // The Kruskal-Wallis, Friedman and rank-sum tests, van Elteren's, and those of relative effects.
-#include <algorithm>
 
 #include "analyses/analyses.hpp"
 #include "estimates/strata.hpp"

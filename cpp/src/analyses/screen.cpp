@@ -1,14 +1,7 @@
 #include "analyses/screen.hpp"
-
-#include <algorithm>
-#include <cmath>
-#include <utility>
-
 #include "data/encoding.hpp"
 #include "nulls/limits.hpp"
 #include "nulls/policy.hpp"
-#include "nulls/saddlepoint.hpp"
-#include "summary/versus.hpp"
 
 namespace anomd {
 namespace {

@@ -1,8 +1,6 @@
 // Each group of a column against the rest, or against a control.
 #pragma once
 
-#include <optional>
-
 #include "analyses/analyses.hpp"
 #include "analyses/screen_strata.hpp"
 

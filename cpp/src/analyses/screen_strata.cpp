@@ -1,8 +1,5 @@
 #include "analyses/screen_strata.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 namespace anomd {
 
 template <class Take>

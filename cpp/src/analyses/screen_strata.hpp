@@ -2,9 +2,6 @@
 // one ordering of each stratum.
 #pragma once
 
-#include <optional>
-
-#include "data/complete.hpp"
 #include "designs/strata.hpp"
 #include "nulls/saddlepoint.hpp"
 #include "summary/versus.hpp"

@@ -1,9 +1,5 @@
 // Any analysis within strata: the rows are sorted into their design, and the usual recipes follow.
 #include "designs/strata.hpp"
-
-#include <cmath>
-#include <stdexcept>
-
 #include "analyses/analyses.hpp"
 #include "estimates/strata.hpp"
 

@@ -1,5 +1,4 @@
 // Averaging within subjects.
-#include <cmath>
 
 #include "analyses/analyses.hpp"
 #include "data/encoding.hpp"

@@ -1,10 +1,5 @@
 #include "anomd/weights.hpp"
-
-#include <array>
-#include <stdexcept>
-
 #include "measures/measure.hpp"
-#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

@@ -1,10 +1,4 @@
 #include "batch/batch.hpp"
-
-#include <algorithm>
-#include <cstdint>
-#include <cstring>
-#include <utility>
-
 #include "data/complete.hpp"
 #include "designs/strata.hpp"
 #include "ordering/leaf.hpp"

@@ -1,11 +1,6 @@
 // One stream of problems, such as the columns of some matrices or the pairs of one column's groups.
 #pragma once
 
-#include <cstddef>
-#include <functional>
-#include <span>
-
-#include "data/grouped.hpp"
 #include "data/problem.hpp"
 
 namespace anomd {

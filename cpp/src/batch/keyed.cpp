@@ -1,10 +1,4 @@
 #include "batch/keyed.hpp"
-
-#include <algorithm>
-#include <cstring>
-#include <stdexcept>
-#include <utility>
-
 #include "data/encoding.hpp"
 #include "ordering/counting_sort.hpp"
 

@@ -1,9 +1,6 @@
 // One problem for each key of the rows, and each column.
 #pragma once
 
-#include <cstdint>
-#include <optional>
-
 #include "batch/batch.hpp"
 
 namespace anomd {

@@ -1,10 +1,5 @@
 #include "batch/sparse.hpp"
 
-#include <algorithm>
-#include <atomic>
-#include <cstring>
-#include <numeric>
-
 namespace anomd {
 namespace {
 

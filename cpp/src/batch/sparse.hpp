@@ -1,8 +1,6 @@
 // The columns of compressed sparse matrices, read in place.
 #pragma once
 
-#include <cstdint>
-
 #include "batch/batch.hpp"
 
 namespace anomd {

@@ -1,8 +1,4 @@
 #include "data/alignment.hpp"
-
-#include <algorithm>
-#include <cmath>
-
 #include "data/rounding.hpp"
 #include "ordering/select.hpp"
 

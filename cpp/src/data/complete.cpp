@@ -1,11 +1,5 @@
 #include "data/complete.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <limits>
-#include <stdexcept>
-#include <utility>
-
 namespace anomd {
 namespace {
 

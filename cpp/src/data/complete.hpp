@@ -1,12 +1,7 @@
 // The data less what is missing.
 #pragma once
 
-#include <span>
-
-#include "anomd/result.hpp"
-#include "data/grouped.hpp"
 #include "data/problem.hpp"
-#include "ordering/extent.hpp"
 
 namespace anomd {
 

@@ -1,14 +1,4 @@
 #include "data/dictionary.hpp"
-
-#include <algorithm>
-#include <array>
-#include <atomic>
-#include <bit>
-#include <cstring>
-#include <numeric>
-#include <string_view>
-#include <utility>
-
 #include "data/problem.hpp"
 
 namespace anomd {

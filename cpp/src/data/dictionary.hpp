@@ -1,10 +1,6 @@
 // Numbering labels that are strings of bytes, where they lie.
 #pragma once
 
-#include <cstdint>
-#include <functional>
-#include <span>
-
 #include "data/encoding.hpp"
 
 namespace anomd {

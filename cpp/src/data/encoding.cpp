@@ -1,8 +1,4 @@
-#include "data/encoding.hpp"
 
-#include <algorithm>
-#include <cstring>
-#include <limits>
 
 #include "data/dictionary.hpp"
 #include "data/problem.hpp"

@@ -1,12 +1,7 @@
 // From labels of any kind to dense codes.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
-#include <span>
-
 #include "data/grouped.hpp"
-#include "runtime/runner.hpp"
 
 namespace anomd {
 

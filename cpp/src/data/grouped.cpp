@@ -1,5 +1,4 @@
 #include "data/grouped.hpp"
-
 #include "ordering/counting_sort.hpp"
 #include "ordering/extent.hpp"
 #include "ordering/order.hpp"

@@ -1,15 +1,6 @@
 // Values with their group codes, and sums over each group.
 #pragma once
 
-#include <algorithm>
-#include <array>
-#include <bit>
-#include <cstddef>
-#include <cstdint>
-#include <numeric>
-#include <span>
-#include <variant>
-
 #include "anomd/analysis.hpp"
 #include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"

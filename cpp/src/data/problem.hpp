@@ -1,14 +1,6 @@
 // One column of data, as an analysis is given it, and the limits that are checked first.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
-#include <memory>
-#include <optional>
-#include <span>
-#include <stdexcept>
-
-#include "anomd/analysis.hpp"
 #include "data/grouped.hpp"
 #include "ordering/ranges.hpp"
 

@@ -1,5 +1,4 @@
 #include "data/rounding.hpp"
-
 #include "ordering/order.hpp"
 
 namespace anomd {

@@ -1,11 +1,5 @@
 #include "designs/crossing.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <numeric>
-#include <stdexcept>
-#include <utility>
-
 namespace anomd {
 
 Crossing::Crossing(std::span<const std::uint32_t> levels, std::span<const std::size_t> sizes,

@@ -2,10 +2,6 @@
 // observation.
 #pragma once
 
-#include <cstdint>
-#include <optional>
-#include <span>
-
 #include "anomd/factorial.hpp"
 #include "designs/factorised.hpp"
 #include "runtime/buffer.hpp"

@@ -1,11 +1,4 @@
 #include "designs/design.hpp"
-
-#include <algorithm>
-#include <cmath>
-#include <numbers>
-#include <stdexcept>
-#include <string>
-
 #include "runtime/cache.hpp"
 #include "runtime/sum.hpp"
 

@@ -1,14 +1,6 @@
 // Which values a permutation may exchange. A design knows no data and no test.
 #pragma once
 
-#include <any>
-#include <array>
-#include <cstddef>
-#include <cstdint>
-#include <list>
-#include <memory>
-#include <span>
-
 #include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
 

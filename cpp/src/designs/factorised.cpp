@@ -2,7 +2,6 @@
 
 // Its own checks would repeat each factorisation, with storage that C++20 broke before Boost 1.75.
 #define BOOST_UBLAS_NDEBUG
-#include <algorithm>
 #include <boost/numeric/ublas/lu.hpp>
 #include <boost/numeric/ublas/matrix.hpp>
 

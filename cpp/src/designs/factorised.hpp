@@ -1,10 +1,7 @@
 // A symmetric matrix as L·D·L', by Boost's uBLAS, whose headers stay in one file.
 #pragma once
 
-#include <cstddef>
-#include <memory>
-#include <span>
-#include <vector>
+#include "runtime/standard.hpp"
 
 namespace anomd {
 

@@ -1,7 +1,4 @@
 #include "designs/inverse.hpp"
-
-#include <algorithm>
-
 #include "designs/factorised.hpp"
 
 namespace anomd {

@@ -1,9 +1,6 @@
 // Algebra on the groups that strata link.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
-
 #include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
 

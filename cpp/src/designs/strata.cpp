@@ -1,10 +1,4 @@
 #include "designs/strata.hpp"
-
-#include <algorithm>
-#include <cmath>
-#include <stdexcept>
-#include <utility>
-
 #include "ordering/counting_sort.hpp"
 
 namespace anomd {

@@ -1,10 +1,6 @@
 // From each row's group and stratum to a design.
 #pragma once
 
-#include <cstddef>
-#include <span>
-
-#include "data/grouped.hpp"
 #include "data/problem.hpp"
 #include "designs/design.hpp"
 

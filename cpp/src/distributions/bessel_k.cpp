@@ -1,7 +1,5 @@
 #include "distributions/bessel_k.hpp"
 
-#include <algorithm>
-#include <array>
 #include <boost/math/special_functions/bessel.hpp>
 
 #include "distributions/special.hpp"

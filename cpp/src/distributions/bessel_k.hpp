@@ -2,6 +2,8 @@
 // K_0(750).
 #pragma once
 
+#include "runtime/standard.hpp"
+
 namespace anomd::detail {
 
 /// Debye's expansion holds to rounding once hypot(order, y) reaches this.

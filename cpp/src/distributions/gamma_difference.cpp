@@ -1,6 +1,5 @@
 #include "distributions/gamma_difference.hpp"
 
-#include <algorithm>
 #include <complex>
 
 #include "distributions/bessel_k.hpp"

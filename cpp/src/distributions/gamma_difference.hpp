@@ -1,6 +1,8 @@
 // The variance-gamma distribution in standard form: G - βG' for independent gammas of shape k.
 #pragma once
 
+#include "runtime/standard.hpp"
+
 namespace anomd::detail {
 
 /// A point z of that distribution, for β > 0.

@@ -4,9 +4,8 @@
 
 #include <boost/math/policies/policy.hpp>
 #include <boost/math/special_functions/gamma.hpp>
-#include <cmath>
-#include <limits>
-#include <numbers>
+
+#include "runtime/standard.hpp"
 
 namespace anomd::detail {
 

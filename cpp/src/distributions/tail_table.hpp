@@ -1,11 +1,6 @@
 // Piecewise Chebyshev interpolation of a log tail, fitted only where it is asked for.
 #pragma once
 
-#include <algorithm>
-#include <array>
-#include <cstddef>
-#include <vector>
-
 #include "distributions/special.hpp"
 
 namespace anomd::detail {

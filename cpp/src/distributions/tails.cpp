@@ -1,8 +1,6 @@
 #include "anomd/tails.hpp"
 
-#include <algorithm>
 #include <boost/math/special_functions/erf.hpp>
-#include <utility>
 
 #include "distributions/special.hpp"
 

@@ -1,14 +1,9 @@
 #include "anomd/variance_gamma.hpp"
 
-#include <algorithm>
 #include <boost/math/tools/toms748_solve.hpp>
-#include <optional>
-#include <stdexcept>
-#include <utility>
 
 #include "anomd/tails.hpp"
 #include "distributions/gamma_difference.hpp"
-#include "distributions/special.hpp"
 #include "distributions/tail_table.hpp"
 
 namespace anomd {

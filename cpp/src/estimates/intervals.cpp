@@ -1,8 +1,4 @@
 #include "estimates/intervals.hpp"
-
-#include <algorithm>
-#include <cmath>
-
 #include "anomd/tails.hpp"
 #include "distributions/noncentral.hpp"
 #include "estimates/spreads.hpp"

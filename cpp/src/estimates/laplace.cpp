@@ -1,10 +1,4 @@
 #include "estimates/laplace.hpp"
-
-#include <algorithm>
-#include <cmath>
-#include <numbers>
-#include <numeric>
-
 #include "runtime/random.hpp"
 
 namespace anomd {

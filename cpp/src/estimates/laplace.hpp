@@ -2,10 +2,6 @@
 // that.
 #pragma once
 
-#include <array>
-#include <cstdint>
-#include <span>
-
 #include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
 

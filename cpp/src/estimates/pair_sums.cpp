@@ -1,11 +1,4 @@
 #include "estimates/pair_sums.hpp"
-
-#include <algorithm>
-#include <array>
-#include <atomic>
-#include <cmath>
-#include <limits>
-
 #include "ordering/select.hpp"
 #include "runtime/random.hpp"
 

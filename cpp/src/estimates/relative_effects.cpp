@@ -3,12 +3,6 @@
 // is read from a table with a row for each distinct value or, in large data, each quantile bin.
 #include "estimates/relative_effects.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <numeric>
-#include <stdexcept>
-#include <utility>
-
 namespace anomd {
 namespace {
 

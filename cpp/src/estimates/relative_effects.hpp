@@ -1,8 +1,6 @@
 // Unweighted relative effects and their covariance (Brunner, Konietschke, Pauly and Puri, 2017).
 #pragma once
 
-#include <span>
-
 #include "summary/sorted_rows.hpp"
 
 namespace anomd {

@@ -1,20 +1,9 @@
 #include "estimates/shifts.hpp"
-
-#include <array>
-#include <cmath>
-#include <limits>
-#include <numeric>
-#include <stdexcept>
-
 #include "anomd/tails.hpp"
-#include "data/problem.hpp"
-#include "designs/design.hpp"
 #include "estimates/pair_sums.hpp"
 #include "estimates/relative_effects.hpp"
 #include "nulls/convolution.hpp"
 #include "nulls/limits.hpp"
-#include "ordering/extent.hpp"
-#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

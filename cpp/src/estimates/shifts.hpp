@@ -1,9 +1,6 @@
 // Hodges and Lehmann's (1963) estimates of a shift, with their intervals.
 #pragma once
 
-#include <span>
-#include <utility>
-
 #include "anomd/shift.hpp"
 #include "data/grouped.hpp"
 

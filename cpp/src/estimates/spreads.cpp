@@ -1,14 +1,8 @@
-#include "estimates/spreads.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <numeric>
 
 #include "anomd/tails.hpp"
 #include "estimates/strata.hpp"
-#include "ordering/ranges.hpp"
 #include "runtime/cache.hpp"
-#include "runtime/random.hpp"
 
 namespace anomd {
 namespace {

@@ -1,15 +1,7 @@
 #include "estimates/strata.hpp"
-
-#include <algorithm>
-#include <bit>
-#include <cmath>
-#include <numeric>
-
 #include "anomd/tails.hpp"
 #include "estimates/shifts.hpp"
-#include "estimates/spreads.hpp"
 #include "nulls/limits.hpp"
-#include "ordering/extent.hpp"
 
 namespace anomd {
 namespace {

@@ -1,8 +1,6 @@
 // Estimates within strata of any composition.
 #pragma once
 
-#include <utility>
-
 #include "anomd/shift.hpp"
 #include "estimates/spreads.hpp"
 #include "measures/strata_sums.hpp"

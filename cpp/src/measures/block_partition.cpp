@@ -1,7 +1,4 @@
 // The partition in complete blocks, in one pass over their rows.
-#include <array>
-#include <cmath>
-#include <numeric>
 
 #include "data/alignment.hpp"
 #include "measures/partition.hpp"

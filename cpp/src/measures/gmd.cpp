@@ -1,6 +1,5 @@
 // Gini's mean difference (ANOMD): w = 2·(2·rank − n − 1)/(n − 1). The divisors and the fit are from
 // Elamir, "Analysis of Total Differences with Application to Productivity Improvement" (2015).
-#include <cmath>
 
 #include "measures/measure.hpp"
 

@@ -1,6 +1,5 @@
 // The mean absolute deviation (ANOMAD): w = sign(y − centre), made to sum to zero. The divisors and
 // the fit are from Elamir, American Journal of Theoretical and Applied Statistics 4 (2015), 138.
-#include <cmath>
 
 #include "measures/measure.hpp"
 

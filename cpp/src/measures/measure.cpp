@@ -1,8 +1,5 @@
 #include "measures/measure.hpp"
 
-#include <array>
-#include <stdexcept>
-
 namespace anomd {
 
 const Dispersion& measure_of(const Options& options) {

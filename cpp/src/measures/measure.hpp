@@ -2,10 +2,6 @@
 // Nothing outside a measure's own file knows its weights from another's.
 #pragma once
 
-#include <optional>
-#include <span>
-
-#include "anomd/options.hpp"
 #include "summary/sample.hpp"
 
 namespace anomd {

@@ -1,7 +1,5 @@
 #include "measures/partition.hpp"
 
-#include <cmath>
-
 namespace anomd {
 
 Partition::Partition(Sample& sample, const Dispersion& measure, Center center)

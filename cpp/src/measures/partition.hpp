@@ -1,9 +1,6 @@
 // A total dispersion Σ w·y, split along the terms of a design.
 #pragma once
 
-#include <optional>
-#include <span>
-
 #include "measures/measure.hpp"
 #include "measures/strata_sums.hpp"
 

@@ -1,6 +1,8 @@
 // A weight with its value, and sums of their products.
 #pragma once
 
+#include "runtime/standard.hpp"
+
 namespace anomd {
 
 struct Observation {

@@ -1,8 +1,5 @@
 #include "measures/strata_sums.hpp"
 
-#include <algorithm>
-#include <utility>
-
 namespace anomd {
 
 StrataSums::StrataSums(const Sample& sample, std::span<const double> weights,

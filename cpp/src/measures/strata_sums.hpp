@@ -1,8 +1,6 @@
 // Sums of weights and values that are centred within uneven strata.
 #pragma once
 
-#include <array>
-
 #include "designs/inverse.hpp"
 #include "measures/scores.hpp"
 #include "summary/sample.hpp"

@@ -1,15 +1,5 @@
 #include "nulls/convolution.hpp"
-
-#include <algorithm>
-#include <cmath>
-#include <limits>
-#include <numbers>
-#include <numeric>
-#include <span>
-
 #include "anomd/tails.hpp"
-#include "designs/design.hpp"
-#include "runtime/simd.hpp"
 
 namespace anomd {
 namespace {

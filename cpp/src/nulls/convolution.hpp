@@ -4,10 +4,6 @@
 // positive terms, so it keeps its digits however small it is, and the table stays short.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
-#include <optional>
-
 #include "nulls/counter.hpp"
 
 namespace anomd {

@@ -1,9 +1,4 @@
-#include "nulls/counter.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <limits>
-#include <numbers>
 
 #include "nulls/limits.hpp"
 #include "ordering/select.hpp"

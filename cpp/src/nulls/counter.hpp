@@ -2,9 +2,6 @@
 // value.
 #pragma once
 
-#include <span>
-
-#include "anomd/result.hpp"
 #include "nulls/statistic.hpp"
 
 namespace anomd {

@@ -1,9 +1,4 @@
 #include "nulls/curve.hpp"
-
-#include <algorithm>
-#include <array>
-#include <cmath>
-
 #include "anomd/tails.hpp"
 #include "nulls/limits.hpp"
 

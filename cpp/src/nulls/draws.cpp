@@ -1,9 +1,5 @@
 #include "nulls/draws.hpp"
 
-#include <algorithm>
-
-#include "runtime/random.hpp"
-
 namespace anomd {
 
 std::size_t draw_cost(const Statistic& statistic, std::size_t permuted) {

@@ -1,10 +1,6 @@
 // Random draws from the permutation distribution.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
-#include <optional>
-
 #include "nulls/lanes.hpp"
 #include "nulls/sampler.hpp"
 

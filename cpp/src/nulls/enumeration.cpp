@@ -1,10 +1,4 @@
 #include "nulls/enumeration.hpp"
-
-#include <algorithm>
-#include <bit>
-#include <cmath>
-#include <numeric>
-
 #include "nulls/counter.hpp"
 #include "nulls/draws.hpp"
 

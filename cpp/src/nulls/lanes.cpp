@@ -1,9 +1,4 @@
 #include "nulls/lanes.hpp"
-
-#include <bit>
-#include <cmath>
-#include <numeric>
-
 #include "runtime/cache.hpp"
 
 namespace anomd {

@@ -1,9 +1,6 @@
 // Sixteen permutations at once, one in each lane of a vector.
 #pragma once
 
-#include <array>
-#include <memory>
-
 #include "nulls/statistic.hpp"
 
 namespace anomd {

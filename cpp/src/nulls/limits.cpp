@@ -1,13 +1,6 @@
 #include "nulls/limits.hpp"
-
-#include <algorithm>
-#include <cmath>
-#include <numbers>
-#include <numeric>
-
 #include "anomd/tails.hpp"
 #include "anomd/variance_gamma.hpp"
-#include "nulls/counter.hpp"
 
 namespace anomd {
 namespace {

@@ -1,7 +1,6 @@
 // Null distributions with a formula, and their critical values.
 #pragma once
 
-#include "anomd/result.hpp"
 #include "nulls/counter.hpp"
 
 namespace anomd {

@@ -1,8 +1,4 @@
 #include "nulls/permutations.hpp"
-
-#include <algorithm>
-#include <cmath>
-
 #include "nulls/curve.hpp"
 #include "nulls/enumeration.hpp"
 #include "nulls/limits.hpp"

@@ -1,8 +1,6 @@
 // The ways to a p-value from a statistic's permutation distribution. The policy chooses among them.
 #pragma once
 
-#include <optional>
-
 #include "nulls/draws.hpp"
 
 namespace anomd {

@@ -1,8 +1,5 @@
 #include "nulls/policy.hpp"
 
-#include <algorithm>
-#include <bit>
-#include <cmath>
 #include <unordered_map>
 
 #include "nulls/limits.hpp"

@@ -1,7 +1,6 @@
 // Which null distribution tests a statistic. The thresholds are in thresholds.hpp.
 #pragma once
 
-#include "anomd/result.hpp"
 #include "nulls/statistic.hpp"
 
 namespace anomd {

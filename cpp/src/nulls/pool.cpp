@@ -1,12 +1,5 @@
 #include "nulls/pool.hpp"
 
-#include <algorithm>
-#include <iterator>
-#include <numeric>
-#include <utility>
-
-#include "runtime/random.hpp"
-
 namespace anomd {
 
 namespace {

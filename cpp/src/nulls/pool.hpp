@@ -1,10 +1,6 @@
 // The observations, ranked once and laid out for permutation.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
-#include <span>
-
 #include "measures/scores.hpp"
 #include "summary/sample.hpp"
 

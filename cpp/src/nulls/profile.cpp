@@ -1,9 +1,4 @@
 #include "nulls/profile.hpp"
-
-#include <algorithm>
-#include <array>
-#include <cmath>
-
 #include "nulls/thresholds.hpp"
 
 namespace anomd {

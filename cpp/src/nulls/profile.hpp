@@ -1,9 +1,6 @@
 // The plain numbers by which the policy judges whether a statistic's approximations hold.
 #pragma once
 
-#include <cstdint>
-#include <utility>
-
 #include "designs/design.hpp"
 #include "measures/scores.hpp"
 #include "summary/quantiles.hpp"

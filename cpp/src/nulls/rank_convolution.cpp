@@ -1,12 +1,5 @@
 #include "nulls/convolution.hpp"
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-#include <limits>
-
-#include "runtime/random.hpp"
-
 namespace anomd {
 namespace {
 

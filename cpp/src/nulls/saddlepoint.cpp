@@ -1,10 +1,5 @@
 #include "nulls/saddlepoint.hpp"
-
-#include <algorithm>
-#include <cmath>
-
 #include "anomd/tails.hpp"
-#include "nulls/thresholds.hpp"
 
 namespace anomd {
 

@@ -1,10 +1,6 @@
 // The permutation distribution of one sample's sum of scores, with no draws and into any tail.
 #pragma once
 
-#include <memory>
-#include <optional>
-#include <span>
-
 #include "nulls/counter.hpp"
 #include "summary/tallies.hpp"
 

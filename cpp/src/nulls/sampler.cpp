@@ -1,7 +1,5 @@
 #include "nulls/sampler.hpp"
 
-#include <algorithm>
-
 namespace anomd {
 namespace {
 

@@ -1,8 +1,6 @@
 // Random permutation within strata of any composition. No strata are one stratum.
 #pragma once
 
-#include <cstdint>
-
 #include "nulls/statistic.hpp"
 
 namespace anomd {

@@ -1,11 +1,5 @@
 #include "nulls/splitting.hpp"
 
-#include <algorithm>
-#include <bit>
-#include <cmath>
-#include <tuple>
-#include <utility>
-
 namespace anomd {
 namespace {
 

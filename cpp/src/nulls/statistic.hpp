@@ -1,16 +1,9 @@
 // What every null distribution asks of a statistic. The statistics themselves are in statistics/.
 #pragma once
 
-#include <cmath>
-#include <cstdint>
-#include <functional>
-#include <numeric>
-#include <optional>
-
 #include "nulls/pool.hpp"
 #include "nulls/profile.hpp"
 #include "nulls/thresholds.hpp"
-#include "runtime/random.hpp"
 
 namespace anomd {
 

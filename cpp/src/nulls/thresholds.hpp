@@ -2,8 +2,7 @@
 // benchmarks/calibration.py that sit at a threshold; docs/calibration.md has their results.
 #pragma once
 
-#include <array>
-#include <cstddef>
+#include "runtime/standard.hpp"
 
 namespace anomd {
 

@@ -1,12 +1,6 @@
 // Whole-number positions for values, which keep their order and spread them about evenly.
 #pragma once
 
-#include <algorithm>
-#include <bit>
-#include <cmath>
-#include <cstdint>
-#include <span>
-
 #include "ordering/extent.hpp"
 
 namespace anomd {

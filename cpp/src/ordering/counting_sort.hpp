@@ -1,9 +1,6 @@
 // Rows sorted by a small whole number, each key's in their input order.
 #pragma once
 
-#include <array>
-#include <utility>
-
 #include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
 #include "runtime/simd.hpp"

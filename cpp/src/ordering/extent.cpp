@@ -1,7 +1,4 @@
 #include "ordering/extent.hpp"
-
-#include <utility>
-
 #include "runtime/buffer.hpp"
 #include "runtime/simd.hpp"
 

@@ -1,13 +1,6 @@
 // The least and greatest of some doubles.
 #pragma once
 
-#include <algorithm>
-#include <bit>
-#include <cmath>
-#include <cstdint>
-#include <limits>
-#include <span>
-
 #include "runtime/runner.hpp"
 
 namespace anomd {

@@ -1,12 +1,4 @@
 #include "ordering/leaf.hpp"
-
-#include <algorithm>
-#include <array>
-#include <bit>
-#include <cstring>
-#include <string_view>
-#include <tuple>
-
 #include "ordering/axis.hpp"
 #include "runtime/simd.hpp"
 

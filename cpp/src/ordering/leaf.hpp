@@ -1,10 +1,6 @@
 // A stable sort, by counting, of as many values as fit in the cache.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
-#include <span>
-
 #include "ordering/order.hpp"
 
 namespace anomd {

@@ -1,8 +1,4 @@
-#include "ordering/order.hpp"
 
-#include <algorithm>
-#include <cstring>
-#include <numeric>
 
 #include "ordering/leaf.hpp"
 #include "ordering/ranged.hpp"

@@ -1,11 +1,6 @@
 // Visiting values in ascending order, without an argsort or a sorted copy.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
-#include <functional>
-#include <span>
-
 #include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
 

@@ -1,10 +1,6 @@
 #include "ordering/ranged.hpp"
 
-#include <algorithm>
-#include <array>
-#include <atomic>
 #include <cfloat>
-#include <cmath>
 
 #include "ordering/counting_sort.hpp"
 #include "ordering/leaf.hpp"

@@ -1,8 +1,6 @@
 // Many values, sorted by their ranges but not yet within them.
 #pragma once
 
-#include <optional>
-
 #include "ordering/order.hpp"
 #include "ordering/ranges.hpp"
 

@@ -1,11 +1,4 @@
 #include "ordering/ranges.hpp"
-
-#include <algorithm>
-#include <bit>
-#include <cmath>
-#include <limits>
-#include <stdexcept>
-
 #include "ordering/counting_sort.hpp"
 #include "ordering/order.hpp"
 

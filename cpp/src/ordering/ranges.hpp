@@ -1,11 +1,6 @@
 // Cutting the number line into ranges that hold about equal shares of some data.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
-#include <span>
-#include <utility>
-
 #include "ordering/axis.hpp"
 #include "runtime/buffer.hpp"
 #include "runtime/random.hpp"

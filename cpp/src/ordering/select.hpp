@@ -1,11 +1,7 @@
 // Order statistics without a full sort.
 #pragma once
 
-#include <algorithm>
-#include <cstddef>
-#include <numeric>
-#include <span>
-#include <utility>
+#include "runtime/standard.hpp"
 
 namespace anomd {
 

@@ -1,12 +1,6 @@
 #include "runtime/buffer.hpp"
 
-#include <algorithm>
-#include <array>
-#include <atomic>
-#include <bit>
-#include <cstdint>
 #include <new>
-#include <utility>
 
 #ifdef __linux__
 #include <sys/mman.h>

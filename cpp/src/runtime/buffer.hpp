@@ -2,11 +2,7 @@
 // another reuses the same memory and seldom calls the system's allocator.
 #pragma once
 
-#include <cstddef>
-#include <memory>
-#include <span>
-#include <type_traits>
-#include <vector>
+#include "runtime/standard.hpp"
 
 namespace anomd {
 

@@ -1,10 +1,6 @@
 // What analyses can share, between columns and between calls.
 #pragma once
 
-#include <algorithm>
-#include <memory>
-#include <utility>
-
 #include "runtime/buffer.hpp"
 
 namespace anomd {

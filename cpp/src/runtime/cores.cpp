@@ -1,10 +1,7 @@
 #include "runtime/cores.hpp"
 
-#include <algorithm>
-#include <array>
 #include <cstdio>
 #include <cstdlib>
-#include <thread>
 
 #include "anomd/options.hpp"
 

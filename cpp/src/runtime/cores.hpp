@@ -1,7 +1,7 @@
 // How many cores a process may use.
 #pragma once
 
-#include <string>
+#include "runtime/standard.hpp"
 
 namespace anomd {
 

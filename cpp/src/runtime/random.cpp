@@ -1,8 +1,4 @@
 #include "runtime/random.hpp"
-
-#include <algorithm>
-#include <array>
-
 #include "runtime/simd.hpp"
 
 namespace anomd {

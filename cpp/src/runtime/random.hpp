@@ -1,9 +1,7 @@
 // Random numbers that are the same on every platform, which those of <random> are not.
 #pragma once
 
-#include <cmath>
-#include <cstdint>
-#include <utility>
+#include "runtime/standard.hpp"
 
 namespace anomd {
 

@@ -3,8 +3,6 @@
 #include <exception>
 #include <future>
 #include <mutex>
-#include <system_error>
-#include <vector>
 
 namespace anomd {
 namespace {

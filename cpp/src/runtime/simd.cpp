@@ -1,9 +1,6 @@
 #include "runtime/simd.hpp"
 
-#include <algorithm>
 #include <cstdlib>
-#include <stdexcept>
-#include <string>
 
 #ifdef ANOMD_X86
 #include <immintrin.h>

@@ -1,13 +1,7 @@
 // The choice of instruction set at run time. Every path gives the same bits.
 #pragma once
 
-#include <array>
-#include <cstddef>
-#include <cstdint>
-#include <cstring>
-#include <span>
-#include <string_view>
-#include <vector>
+#include "runtime/standard.hpp"
 
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(_MSC_VER)
 #define ANOMD_X86 1

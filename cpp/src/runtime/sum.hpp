@@ -1,5 +1,7 @@
 #pragma once
 
+#include "runtime/standard.hpp"
+
 namespace anomd {
 
 /// A compensated sum: Knuth's two-sum recovers the rounding error of each addition.

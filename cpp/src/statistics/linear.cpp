@@ -1,5 +1,4 @@
 // Sums of whole-numbered scores over one level, which have a direction.
-#include <cmath>
 
 #include "estimates/strata.hpp"
 #include "nulls/convolution.hpp"

@@ -1,6 +1,4 @@
 // Drawing large levels' terms without their observations.
-#include <algorithm>
-#include <cmath>
 
 #include "statistics/statistics.hpp"
 

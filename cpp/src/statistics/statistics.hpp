@@ -1,8 +1,6 @@
 // The statistics. Each refers to the sample or partition that it was made from.
 #pragma once
 
-#include <memory>
-
 #include "measures/partition.hpp"
 #include "nulls/statistic.hpp"
 

@@ -1,6 +1,4 @@
 // Statistics in which each level has a variance of its own, so that they test the centres alone.
-#include <algorithm>
-#include <cmath>
 
 #include "estimates/relative_effects.hpp"
 #include "estimates/spreads.hpp"

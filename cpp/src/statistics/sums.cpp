@@ -1,6 +1,4 @@
 // Sums over levels of (Σw)·(the centre of y), of which the squares of ranks are one case.
-#include <algorithm>
-#include <cmath>
 
 #include "nulls/convolution.hpp"
 #include "nulls/enumeration.hpp"

@@ -1,9 +1,4 @@
 #include "summary/covariates.hpp"
-
-#include <algorithm>
-#include <cmath>
-#include <stdexcept>
-
 #include "anomd/tails.hpp"
 #include "ordering/select.hpp"
 

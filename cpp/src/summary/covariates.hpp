@@ -1,10 +1,6 @@
 // The rows of a factorial model: their cells and covariates, and what a fit leaves of them.
 #pragma once
 
-#include <memory>
-#include <optional>
-#include <span>
-
 #include "designs/crossing.hpp"
 #include "summary/sample.hpp"
 

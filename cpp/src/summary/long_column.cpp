@@ -1,8 +1,4 @@
 #include "summary/long_column.hpp"
-
-#include <cmath>
-#include <string_view>
-
 #include "ordering/ranged.hpp"
 #include "ordering/select.hpp"
 #include "summary/scorer.hpp"

@@ -1,7 +1,6 @@
 // The moments and rank sums of a long column, all found as its ranges are sorted in the cache.
 #pragma once
 
-#include "data/problem.hpp"
 #include "summary/summary.hpp"
 
 namespace anomd {

@@ -1,4 +1,3 @@
-#include <cmath>
 
 #include "anomd/tails.hpp"
 #include "summary/sorted_rows.hpp"

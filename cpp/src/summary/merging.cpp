@@ -1,8 +1,4 @@
 // How a summary merges and serialises itself.
-#include <algorithm>
-#include <cmath>
-#include <numeric>
-#include <stdexcept>
 
 #include "summary/summary.hpp"
 

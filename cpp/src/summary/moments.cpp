@@ -1,10 +1,5 @@
 #include "summary/moments.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <numeric>
-#include <utility>
-
 namespace anomd {
 namespace {
 

@@ -1,8 +1,6 @@
 // Each group's size, mean and deviations.
 #pragma once
 
-#include <cstddef>
-
 #include "data/grouped.hpp"
 #include "ordering/extent.hpp"
 

@@ -1,13 +1,4 @@
 #include "summary/pieces.hpp"
-
-#include <algorithm>
-#include <array>
-#include <cmath>
-#include <numeric>
-#include <stdexcept>
-
-#include "ordering/order.hpp"
-#include "ordering/ranges.hpp"
 #include "summary/sample.hpp"
 #include "summary/tallies.hpp"
 

@@ -3,10 +3,6 @@
 // can be ranked alone.
 #pragma once
 
-#include <cstddef>
-#include <span>
-
-#include "data/problem.hpp"
 #include "summary/summary.hpp"
 
 namespace anomd {

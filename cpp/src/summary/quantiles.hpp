@@ -1,11 +1,6 @@
 // Evenly spaced order statistics of the pooled data.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-#include <cstddef>
-#include <numeric>
-
 #include "data/grouped.hpp"
 
 namespace anomd {

@@ -1,7 +1,4 @@
-#include "summary/ranks.hpp"
 
-#include <cstdint>
-#include <utility>
 
 #include "summary/scorer.hpp"
 

@@ -1,11 +1,6 @@
 // Sums of rank scores, r = 2·rank − n − 1.
 #pragma once
 
-#include <cstddef>
-#include <span>
-
-#include "data/grouped.hpp"
-#include "summary/moments.hpp"
 #include "summary/quantiles.hpp"
 #include "summary/sorted_rows.hpp"
 

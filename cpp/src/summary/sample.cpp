@@ -1,8 +1,4 @@
 #include "summary/sample.hpp"
-
-#include <algorithm>
-#include <utility>
-
 #include "data/alignment.hpp"
 #include "ordering/leaf.hpp"
 #include "summary/long_column.hpp"

@@ -1,9 +1,7 @@
 // A problem's complete rows, with their design and summary.
 #pragma once
 
-#include "anomd/result.hpp"
 #include "data/complete.hpp"
-#include "data/problem.hpp"
 #include "designs/design.hpp"
 #include "summary/summary.hpp"
 

@@ -1,8 +1,4 @@
 #include "summary/scorer.hpp"
-
-#include <algorithm>
-#include <numeric>
-
 #include "ordering/leaf.hpp"
 
 namespace anomd {

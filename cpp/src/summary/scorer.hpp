@@ -1,9 +1,6 @@
 // From the pieces of sorted rows to their rank scores.
 #pragma once
 
-#include <cstdint>
-#include <span>
-
 #include "summary/ranks.hpp"
 
 namespace anomd {

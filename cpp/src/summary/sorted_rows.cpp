@@ -1,9 +1,5 @@
 #include "summary/sorted_rows.hpp"
 
-#include <algorithm>
-#include <limits>
-#include <utility>
-
 namespace anomd {
 
 SortedRows::SortedRows(Buffer<double> ascending, Codes groups)

@@ -1,9 +1,6 @@
 // The rows' groups in the order of their values, and what one sweep over them adds to a summary.
 #pragma once
 
-#include <array>
-#include <span>
-
 #include "ordering/order.hpp"
 #include "summary/moments.hpp"
 

@@ -1,7 +1,5 @@
 #include "summary/summary.hpp"
 
-#include <cmath>
-
 namespace anomd {
 
 SortedRows unpacked(std::span<const PackedTally> tallies, std::size_t groups) {

@@ -1,14 +1,8 @@
 // All that a one-way analysis needs of the data, in a few numbers for each cell.
 #pragma once
 
-#include <array>
-#include <string>
-#include <string_view>
-
 #include "data/problem.hpp"
 #include "data/rounding.hpp"
-#include "summary/moments.hpp"
-#include "summary/quantiles.hpp"
 #include "summary/ranks.hpp"
 
 namespace anomd {

@@ -1,12 +1,5 @@
 #include "summary/tallies.hpp"
-
-#include <algorithm>
-#include <atomic>
-#include <bit>
-#include <cmath>
-
 #include "data/problem.hpp"
-#include "ordering/ranges.hpp"
 
 namespace anomd {
 namespace {

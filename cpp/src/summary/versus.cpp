@@ -1,10 +1,4 @@
 #include "summary/versus.hpp"
-
-#include <algorithm>
-#include <cstdint>
-#include <numeric>
-#include <utility>
-
 #include "ordering/order.hpp"
 
 namespace anomd {

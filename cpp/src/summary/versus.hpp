@@ -1,9 +1,6 @@
 // One ordering of a column, from which each group is ranked against the rest, or against a control.
 #pragma once
 
-#include <optional>
-
-#include "data/grouped.hpp"
 #include "data/problem.hpp"
 
 namespace anomd {

@@ -137,6 +137,31 @@ void strata_and_factors() {
   BOOST_TEST_THROWS(factorial(values, factors, {.terms = {1, 3}}), std::invalid_argument);
 }
 
+void counts_and_subjects() {
+  // For a 2 x 2 table, H is (n - 1) (ad - bc)^2 over the product of the four margins.
+  const std::vector<double> y{0, 1, 0, 1};
+  const Codes8 groups{0, 0, 1, 1};
+  const std::vector<std::uint64_t> counts{3'000'000'000, 1'000'000'000, 2'000'000'000,
+                                          2'000'000'000};
+  const RankTest table = kruskal(y, {.codes = groups, .count = 2, .row_counts = counts});
+  BOOST_TEST(near(table.test.statistic / (8e9 - 1), 16.0 / (4 * 4 * 5 * 3)));
+
+  // The subjects' means are 2, 5, 8 and 14, and their changes 2, 4, 2 and 4.
+  const std::vector<double> values{1, 3, 3, 7, 7, 9, 12, 16};
+  const Codes8 subjects{0, 0, 1, 1, 2, 2, 3, 3};
+  const Codes8 arm{0, 0, 0, 0, 1, 1, 1, 1};
+  const Codes8 time{0, 1, 0, 1, 0, 1, 0, 1};
+  const SubjectAverages means = average_subjects(values, {arm, 2}, {subjects, 4});
+  BOOST_TEST(means.values == std::vector<double>({2, 5, 8, 14}));
+  BOOST_TEST(means.groups == std::vector<std::uint32_t>({0, 0, 1, 1}));
+  const std::vector<Labels> factors{{arm, 2}, {time, 2}};
+  const std::vector<Table> terms =
+      factorial(values, factors, {.terms = {1, 2, 3}, .subjects = Labels{subjects, 4}},
+                {.measure = Measure::variance, .method = Method::asymptotic});
+  BOOST_TEST(near(terms[0].effect.test.statistic, 56.25 / (22.5 / 2)));
+  BOOST_TEST(near(terms[1].effect.test.statistic, 36 / (4.0 / 2)));
+}
+
 }  // namespace
 
 int main() {  // NOLINT(bugprone-exception-escape): an exception fails the test, as it should
@@ -145,5 +170,6 @@ int main() {  // NOLINT(bugprone-exception-escape): an exception fails the test,
   designs();
   the_policy();
   strata_and_factors();
+  counts_and_subjects();
   return boost::report_errors();
 }

@@ -10,6 +10,12 @@ import anomd
 from anomd._output.record import FORMAT
 
 MATRIX = np.array([[3, 0], [5, 0], [4, 1], [0, 0], [0, 2], [1, 0]])
+TRIAL = {
+    "y": [3, 5, 9, 4, 4, 7, 1, 6, 8, 7, 9, 15, 5, 10, 12, 8, 8, 17],
+    "id": np.arange(6).repeat(3),
+    "arm": np.repeat(["a", "b"], 9),
+    "time": np.tile([0, 1, 2], 6),
+}
 
 
 def examples():
@@ -45,6 +51,14 @@ def examples():
         "rank_sum_strata": anomd.rank_sum(MATRIX[:, 0], groups=[0, 1] * 3, strata=list("aaabbb")),
         "factorial": anomd.factorial(MATRIX[:, 0], [[0, 1] * 3, [0, 0, 0, 1, 1, 1]]),
         "simulate_null": anomd.simulate_null(shape=(3, 2), n_resamples=5),
+        "counts": anomd.kruskal([1, 2, 1, 2], list("aabb"), counts=[3, 10**12, 5, 10**11]),
+        "subjects": anomd.oneway("y", "arm", subjects="id", data=TRIAL),
+        "mixed": anomd.factorial("y", ["arm", "time"], subjects="id", data=TRIAL),
+        "slopes": anomd.factorial("y", "arm", covariates="id", data=TRIAL),
+        "adjusted": anomd.effects("y", "arm", covariates="id", data=TRIAL),
+        "adjusted_pairs": anomd.pairwise("y", "time", covariates="id", data=TRIAL),
+        "pairs_keys": anomd.pairwise("y", "arm", by="time", data=TRIAL),
+        "screen_keys": anomd.screen(sparse.csr_array(MATRIX), [0, 1] * 3, by=list("aaabbb")),
     }
 
 

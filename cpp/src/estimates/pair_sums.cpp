@@ -13,10 +13,8 @@ PairSums::Cut PairSums::cut(const Before& before) const {
       std::size_t i, j, end;
     };
     std::array<Walk, 4> walks;
+    const auto row = [&](std::size_t k) { return begin + (end - begin) * k / walks.size(); };
     for (std::size_t k = 0; k < walks.size(); ++k) {
-      const auto row = [&](std::size_t part) {
-        return begin + (end - begin) * part / walks.size();
-      };
       const auto past =
           std::ranges::partition_point(b_, [&](double b) { return before(a_[row(k)] + b); });
       walks[k] = {row(k), static_cast<std::size_t>(past - b_.begin()), row(k + 1)};
@@ -84,13 +82,10 @@ double PairSums::select(std::uint64_t k) const {
     Vector<double> sample = between(low, high, std::max<std::uint64_t>(few / 16, 1024), round);
     const double size = sample.size();
     const double target = size * (k - low.count) / (high.count - low.count);
-    const auto pivot = [&](double side) {
-      const double at = std::clamp(target + side * 1.5 * std::sqrt(size), 0.0, size - 1);
-      return anomd::select(std::span(sample), static_cast<std::size_t>(at));
-    };
     for (const double side : {-1.0, 1.0}) {
+      const std::size_t at = std::clamp(target + side * 1.5 * std::sqrt(size), 0.0, size - 1);
+      const double value = anomd::select(std::span(sample), at);
       // The cut that is likely to suffice comes first. Both together remove the pivot's whole tie.
-      const double value = pivot(side);
       const auto narrows = [&](bool through) {
         Cut found = through ? cut([value](double sum) { return sum <= value; })
                             : cut([value](double sum) { return sum < value; });

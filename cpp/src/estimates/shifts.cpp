@@ -10,7 +10,6 @@ namespace {
 
 /// The most additions spent on each of the few exact tails that an interval takes.
 constexpr double cheap_tail = 3e7;
-constexpr double infinity = std::numeric_limits<double>::infinity();
 
 /// A sample in order: its finite values, and how many infinities lie at each end.
 struct Sorted {
@@ -33,7 +32,6 @@ struct Sorted {
     if (!sample.empty()) values = sorted_copy(sample, runner);
   }
 
-  [[nodiscard]] std::span<double> finite() const { return values; }
   [[nodiscard]] double magnitude() const {
     return values.size() > 0 ? std::max(-values[0], values[values.size() - 1]) : 0;
   }
@@ -46,7 +44,7 @@ class ShiftTable {
              const Runner& runner)
       : a_(x, runner),
         b_(kind == Shifts::differences ? y : std::array{0.0}, runner),
-        sums_(a_.finite(), (kind == Shifts::averages ? a_ : b_).finite(), kind == Shifts::averages,
+        sums_(a_.values, (kind == Shifts::averages ? a_ : b_).values, kind == Shifts::averages,
               runner) {
     const double magnitude = std::max(a_.magnitude(), b_.magnitude());
     const double shrink = magnitude > std::numeric_limits<double>::max() / 2 ? 0.5 : 1;
@@ -73,9 +71,9 @@ class ShiftTable {
   [[nodiscard]] std::uint64_t count() const { return count_; }
 
   [[nodiscard]] double at(std::uint64_t k) const {
-    if (k < below_) return -infinity;
+    if (k < below_) return -HUGE_VAL;
     k -= below_;
-    if (k >= finite_ + cancelled_) return infinity;
+    if (k >= finite_ + cancelled_) return HUGE_VAL;
     if (cancelled_ == 0) return sums_.select(k) * factor_ + 0.0;
     const double negative = k < finite_ ? std::min(sums_.select(k), 0.0) : 0;
     const double positive = k >= cancelled_ ? std::max(sums_.select(k - cancelled_), 0.0) : 0;
@@ -159,7 +157,7 @@ Interval interval_of(const ShiftTable& table, Shifts kind, std::size_t m, std::s
     while (outside < table.count() && within_risk(outside, cheap_tail)) ++outside;
     while (outside <= guess && outside > 0 && !within_risk(outside - 1, cheap_tail)) --outside;
   }
-  Interval interval{-infinity, infinity};
+  Interval interval{-HUGE_VAL, HUGE_VAL};
   if (outside == 0) return interval;
   if (alternative != Alternative::less) interval.low = table.at(outside - 1);
   if (alternative != Alternative::greater) interval.high = table.at(table.count() - outside);

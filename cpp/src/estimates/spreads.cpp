@@ -1,7 +1,5 @@
-
-
+#include "estimates/spreads.hpp"
 #include "anomd/tails.hpp"
-#include "estimates/strata.hpp"
 #include "runtime/cache.hpp"
 
 namespace anomd {
@@ -24,6 +22,8 @@ constexpr double fewest_beside = 30;
 /// Ranks are not at risk while ties leave this share of their variance: one tie of half the values
 /// leaves 7/8.
 constexpr double left_by_ties = 0.875;
+/// A cell with fewer values says little of its spread.
+constexpr std::size_t least_in_a_cell = 4;
 
 // What it may cost to judge.
 constexpr std::size_t spread_draws = 208;
@@ -33,6 +33,7 @@ constexpr std::size_t most_drawn = 20'000;
 constexpr std::size_t most_pooled = 65'536;
 constexpr std::size_t most_read = 4 * most_pooled;
 constexpr std::size_t most_blocks_read = 20'000;
+constexpr std::size_t most_rows_read = 500'000;
 constexpr double most_products = 1e8;
 
 /// The mean absolute deviation about the mean, which in a small group runs low by this factor.
@@ -206,6 +207,59 @@ bool treatments_differ(const Sample& sample) {
   const double expected = s.row_fourths * (1 - 1 / k) * std::pow(s.blocks / (s.blocks - 1), 2);
   return spherical < marked_epsilon * (spherical + departure - expected) &&
          chi2_log_sf(k * departure / expected, k) < std::log(0.05);
+}
+
+/// The values of the strata that have one of each group, in the groups' order.
+Vector<double> complete_blocks(const Grouped& data, const Design& design) {
+  Vector<double> cells;
+  for (std::size_t u = 0; u < design.strata && design.first_row(u) < most_rows_read; ++u) {
+    if (design.width(u) != data.groups() || design.cells(u).size() != data.groups()) continue;
+    const auto block = cells.insert(cells.end(), data.groups(), 0);
+    for (std::size_t i = design.first_row(u); i < design.first_row(u + 1); ++i)
+      block[code_at(data.labels, i)] = data.values[i];
+  }
+  return cells;
+}
+
+/// As `judge_spreads`: of the strata that are complete blocks, if many rows are in those, and
+/// otherwise of the deviations within cells, each against its stratum's.
+Spreads judge_spreads_within(const Sample& sample) {
+  const Grouped& data = sample.rows();
+  const Design& design = *sample.design();
+  const Vector<double> blocks = complete_blocks(data, design);
+  if (4 * blocks.size() > std::min(design.n, most_rows_read) && blocks.size() > data.groups())
+    return judge_spreads(Sample({blocks, {{}, data.groups()}, true}, {}, false, sample.runner));
+
+  const double scale = sample.summary.moments.scale;
+  const std::size_t stride = data.size() / most_rows_read + 1;
+  Rows residuals;
+  Vector<Tie> cells(data.groups(), {0, 0});
+  for (std::size_t stratum = 0; stratum < design.strata; stratum += stride) {
+    const auto each_row = [&, first = design.first_row(stratum)](const auto& take) {
+      for (std::size_t i = first; i < design.first_row(stratum + 1); ++i)
+        take(data.values[i] * scale - data.values[first] * scale, cells[code_at(data.labels, i)],
+             i);
+    };
+    each_row([&](double y, Tie& cell, std::size_t i) {
+      cell = {cell.value + y * count_at(data.labels, i), cell.count + count_at(data.labels, i)};
+    });
+    const std::size_t first = residuals.values.size();
+    double spread = 0;
+    double size = 0;
+    each_row([&](double y, const Tie& cell, std::size_t i) {
+      const auto [sum, n] = cell;
+      if (n < least_in_a_cell) return;
+      residuals.add((y - sum / n) * std::sqrt(n / (n - 1)), code_at(data.labels, i),
+                    count_at(data.labels, i));
+      spread += std::abs(residuals.values.back()) * count_at(data.labels, i);
+      size += count_at(data.labels, i);
+    });
+    each_row([&](double, Tie& cell, std::size_t) { cell = {0, 0}; });
+    for (double& residual : std::span(residuals.values).subspan(first))
+      residual *= spread > 0 ? size / spread : 0;
+  }
+  const Sample pooled(residuals.problem(data.groups()), {}, false, sample.runner);
+  return pooled.status == Status::ok ? judge_spreads(pooled) : Spreads::alike;
 }
 
 }  // namespace

@@ -6,10 +6,6 @@
 namespace anomd {
 namespace {
 
-/// A cell with fewer values says little of its spread; and about so many rows are read.
-constexpr std::size_t least_in_a_cell = 4;
-constexpr std::size_t most_rows_read = 500'000;
-
 /// Each stratum's two samples, sorted.
 class Differences {
  public:
@@ -35,9 +31,8 @@ class Differences {
       const std::int64_t middle =
           std::midpoint(order_key(range.low + 0.0), order_key(range.high + 0.0));
       const double point = std::bit_cast<double>(flip_negative(middle));
-      const Cut found = cut(point < range.high ? point : range.low);
-      (found.weight >= weight ? range.high : range.low) =
-          found.weight >= weight ? found.below : found.above;
+      const auto [reached, below, above] = cut(point < range.high ? point : range.low);
+      range = reached >= weight ? Extent{range.low, below} : Extent{above, range.high};
       runner_.checkpoint();
     }
     return range.high + 0.0;
@@ -76,18 +71,6 @@ class Differences {
   Vector<double> sizes_;
   Vector<std::size_t> starts_{0};
 };
-
-/// The values of the strata that have one of each group, in the groups' order.
-Vector<double> complete_blocks(const Grouped& data, const Design& design) {
-  Vector<double> cells;
-  for (std::size_t u = 0; u < design.strata && design.first_row(u) < most_rows_read; ++u) {
-    if (design.width(u) != data.groups() || design.cells(u).size() != data.groups()) continue;
-    const auto block = cells.insert(cells.end(), data.groups(), 0);
-    for (std::size_t i = design.first_row(u); i < design.first_row(u + 1); ++i)
-      block[code_at(data.labels, i)] = data.values[i];
-  }
-  return cells;
-}
 
 }  // namespace
 
@@ -146,45 +129,6 @@ std::pair<double, Interval> stratified_difference(const Sample& sample, const St
   return {estimate,
           {alternative == Alternative::less ? -HUGE_VAL : estimate - margin,
            alternative == Alternative::greater ? HUGE_VAL : estimate + margin}};
-}
-
-Spreads judge_spreads_within(const Sample& sample) {
-  const Grouped& data = sample.rows();
-  const Design& design = *sample.design();
-  const Vector<double> blocks = complete_blocks(data, design);
-  if (4 * blocks.size() > std::min(design.n, most_rows_read) && blocks.size() > data.groups())
-    return judge_spreads(Sample({blocks, {{}, data.groups()}, true}, {}, false, sample.runner));
-
-  const double scale = sample.summary.moments.scale;
-  const std::size_t stride = data.size() / most_rows_read + 1;
-  Rows residuals;
-  Vector<Tie> cells(data.groups(), {0, 0});
-  for (std::size_t stratum = 0; stratum < design.strata; stratum += stride) {
-    const auto each_row = [&, first = design.first_row(stratum)](const auto& take) {
-      for (std::size_t i = first; i < design.first_row(stratum + 1); ++i)
-        take(data.values[i] * scale - data.values[first] * scale, cells[code_at(data.labels, i)],
-             i);
-    };
-    each_row([&](double y, Tie& cell, std::size_t i) {
-      cell = {cell.value + y * count_at(data.labels, i), cell.count + count_at(data.labels, i)};
-    });
-    const std::size_t first = residuals.values.size();
-    double spread = 0;
-    double size = 0;
-    each_row([&](double y, const Tie& cell, std::size_t i) {
-      const auto [sum, n] = cell;
-      if (n < least_in_a_cell) return;
-      residuals.add((y - sum / n) * std::sqrt(n / (n - 1)), code_at(data.labels, i),
-                    count_at(data.labels, i));
-      spread += std::abs(residuals.values.back()) * count_at(data.labels, i);
-      size += count_at(data.labels, i);
-    });
-    each_row([&](double, Tie& cell, std::size_t) { cell = {0, 0}; });
-    for (double& residual : std::span(residuals.values).subspan(first))
-      residual *= spread > 0 ? size / spread : 0;
-  }
-  const Sample pooled(residuals.problem(data.groups()), {}, false, sample.runner);
-  return pooled.status == Status::ok ? judge_spreads(pooled) : Spreads::alike;
 }
 
 }  // namespace anomd

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "anomd/shift.hpp"
-#include "estimates/spreads.hpp"
 #include "measures/strata_sums.hpp"
 
 namespace anomd {
@@ -25,9 +24,5 @@ std::pair<double, Interval> stratified_shift(const Grouped& rows, const Design& 
 /// The first group's mean less the second's, within strata, with Student's interval.
 std::pair<double, Interval> stratified_difference(const Sample& sample, const StrataSums& sums,
                                                   double level, Alternative alternative);
-
-/// As `judge_spreads`: of the strata that are complete blocks, if many rows are in those, and
-/// otherwise of the deviations within cells, each against its stratum's.
-Spreads judge_spreads_within(const Sample& sample);
 
 }  // namespace anomd

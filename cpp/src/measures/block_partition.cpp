@@ -78,22 +78,18 @@ BlockSums block_sums(const Grouped& cells, const Moments& moments, std::span<con
     parts[task] = std::move(part);
   });
 
-  const auto total = [&](const auto& member) {
-    Sum sum;
-    for (const BlockSums& part : parts) sum += member(part);
-    return sum.value();
-  };
-  all.block = total(std::mem_fn(&BlockSums::block));
-  all.treatment = treatment.value();
-  all.within = total(std::mem_fn(&BlockSums::within));
-  for (const auto side : {&BlockSums::in_blocks, &BlockSums::in_treatments}) {
-    for (const auto score : {&Scores::ww, &Scores::wy, &Scores::yy, &Scores::w4, &Scores::y4}) {
-      all.*side.*score = total([=](const BlockSums& part) { return part.*side.*score; });
-    }
-  }
+  Sum block;
+  Sum within;
   for (const BlockSums& part : parts) {
+    block += part.block;
+    within += part.within;
+    all.in_blocks += part.in_blocks;
+    all.in_treatments += part.in_treatments;
     all.largest_residual = std::max(all.largest_residual, part.largest_residual);
   }
+  all.block = block.value();
+  all.treatment = treatment.value();
+  all.within = within.value();
   return all;
 }
 

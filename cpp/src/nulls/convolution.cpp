@@ -25,24 +25,6 @@ struct Counts {
   }
 };
 
-/// The far tail holds the mean, so it is never small enough for the subtraction to matter.
-Tails from_lower(Chance at_most, double below) { return {at_most, Chance::of(1 - below)}; }
-
-/// Removes the longest run of equal scores, and returns its score and length.
-std::pair<std::int64_t, std::size_t> remove_mode(Vector<std::int64_t>& scores, Repeats repeats) {
-  if (repeats.count > 0) return {repeats.score, repeats.count + std::erase(scores, repeats.score)};
-  auto best = scores.begin();
-  std::ptrdiff_t longest = 0;
-  for (auto at = scores.begin(); at != scores.end();) {
-    const auto end = std::find_if(at, scores.end(), [&](auto score) { return score != *at; });
-    if (end - at > longest) std::tie(best, longest) = std::pair{at, end - at};
-    at = end;
-  }
-  const std::int64_t mode = *best;
-  scores.erase(best, best + longest);
-  return {mode, longest};
-}
-
 }  // namespace
 
 std::optional<Tails> subset_tails(Vector<std::int64_t> scores, Repeats repeats, std::size_t size,
@@ -57,7 +39,9 @@ std::optional<Tails> subset_tails(Vector<std::int64_t> scores, Repeats repeats, 
   // The largest tie, such as the zeros of sparse data, is counted by a binomial coefficient. Row
   // k of the table counts the ways to pick k other scores, by their excess over the k least.
   const std::size_t n = scores.size() + repeats.count;
-  const auto [mode, tied] = remove_mode(scores, repeats);
+  const auto run = longest_run(scores.size(), [&](std::size_t i) { return scores[i]; });
+  const std::int64_t mode = repeats.count > 0 ? repeats.score : scores[run.first];
+  const std::size_t tied = repeats.count + std::erase(scores, mode);
   const std::size_t others = scores.size();
   const std::size_t most = std::min(size, others);
   const std::size_t fewest = size - std::min(size, tied);
@@ -109,7 +93,7 @@ std::optional<Tails> subset_tails(Vector<std::int64_t> scores, Repeats repeats, 
     runner.checkpoint();
   }
 
-  const auto log_at_most = [&, tied = tied](std::int64_t less) {
+  const auto log_at_most = [&](std::int64_t less) {
     double total = -std::numeric_limits<double>::infinity();
     for (std::size_t k = fewest; k <= most; ++k) {
       if (slack[k] < less) continue;
@@ -118,7 +102,7 @@ std::optional<Tails> subset_tails(Vector<std::int64_t> scores, Repeats repeats, 
     }
     return std::min(total - log_choose(n, size), 0.0);
   };
-  return from_lower(Chance::of_log(log_at_most(0)), std::exp(log_at_most(1)));
+  return Tails{Chance::of_log(log_at_most(0)), Chance::of(1 - std::exp(log_at_most(1)))};
 }
 
 std::optional<Tails> signed_tails(std::span<const std::int64_t> scores, std::int64_t observed,
@@ -148,7 +132,7 @@ std::optional<Tails> signed_tails(std::span<const std::int64_t> scores, std::int
     const double p = std::ldexp(count, -static_cast<int>(std::min(halvings, 1e6)));
     return p > 1e-300 ? Chance::of(p) : Chance{p, std::log(count) - halvings * std::numbers::ln2};
   };
-  const Tails tails = from_lower(chance(limit), chance(limit - 1).p);
+  const Tails tails{chance(limit), Chance::of(1 - chance(limit - 1).p)};
   return observed > 0 ? tails.mirrored() : tails;
 }
 

@@ -1,7 +1,8 @@
 // Exact distributions of the rank statistics, with any ties.
 //
 // Those of one sum count only up to the observed one, in the nearer tail. That tail is a sum of
-// positive terms, so it keeps its digits however small it is, and the table stays short.
+// positive terms, so it keeps its digits however small it is, and the table stays short. The
+// other holds the mean, so it is never too small to be found by subtraction.
 #pragma once
 
 #include "nulls/counter.hpp"
@@ -38,6 +39,6 @@ struct RankDistribution {
 
 /// The distribution of Kruskal and Wallis's or Friedman's sum. Arrangements that give the levels
 /// the same rank sums are merged as they are built. The pool's weights are whole numbers.
-RankDistribution convolve_ranks(const Design& design, const Pool& pool, const Runner& runner);
+RankDistribution convolve_ranks(const Pool& pool, const Runner& runner);
 
 }  // namespace anomd

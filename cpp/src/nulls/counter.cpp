@@ -1,12 +1,7 @@
-
-
 #include "nulls/limits.hpp"
 #include "ordering/select.hpp"
 
 namespace anomd {
-
-Chance Chance::of(double p) { return {p, std::log(p)}; }
-Chance Chance::of_log(double log_p) { return {std::exp(log_p), log_p}; }
 
 double log_add(double a, double b) {
   if (a < b) std::swap(a, b);
@@ -22,11 +17,6 @@ Chance Tails::pvalue(Alternative alternative) const {
   return chance.p >= 1 ? Chance{1, std::min(chance.log_p, 0.0)} : chance;
 }
 
-Test Tails::test(Alternative alternative, Method method) const {
-  const Chance chance = pvalue(alternative);
-  return {.pvalue = chance.p, .log_pvalue = chance.log_p, .method = method, .law = {}};
-}
-
 Test TailCounter::test(double observed, Alternative alternative) const {
   const bool sampled = method != Method::exact;
   const double total = at_least.empty() ? values.size() + sampled : at_least.back();
@@ -40,15 +30,14 @@ Test TailCounter::test(double observed, Alternative alternative) const {
           [hit, all = values] { return std::count_if(all.begin(), all.end(), hit); });
       hits = std::max(hits + sampled, 1.0);
     } else {
-      hits = at_least[std::max<std::ptrdiff_t>(
-                          std::ranges::partition_point(values, hit) - values.begin(), 1) -
-                      1];
+      const auto missed = std::ranges::partition_point(values.subspan(1), hit);
+      hits = at_least[missed - values.begin() - 1];
     }
     const double p = hits / total;
     return Chance{p, p > 1e-300 ? std::log(p) : std::log(hits) - std::log(total)};
   };
   const Chance lower = alternative == Alternative::greater ? Chance{} : tail(-1);
-  Test test = Tails{lower, tail(1)}.test(alternative, method);
+  Test test = Tails{lower, tail(1)}.pvalue(alternative).test(method);
   if (!sampled) return test;
   const double sides = alternative == Alternative::two_sided ? 2 : 1;
   test.draws = values.size();
@@ -63,24 +52,19 @@ double TailCounter::critical(double alpha) const {
   const double allowed =
       alpha * total * (1 + 1e-12) - sampled;  // the most weight that may lie above
   if (!at_least.empty()) {
-    return values[std::ranges::upper_bound(at_least.first(values.size() - 1), allowed) -
-                  at_least.begin()] +
-           tolerance;
+    const auto beyond = std::ranges::upper_bound(at_least.first(values.size() - 1), allowed);
+    return values[beyond - at_least.begin()] + tolerance;
   }
   if (allowed < 0 || allowed >= values.size()) return std::numeric_limits<double>::infinity();
   Vector<double> copy(values.begin(), values.end());
   return select(std::span(copy), copy.size() - 1 - static_cast<std::size_t>(allowed)) + tolerance;
 }
 
-NullLaw TailCounter::reported_critical(const Statistic& statistic, const Options& options) const {
-  if (statistic.alternative || !options.critical_values) return {};
-  const double value = critical(options.alpha);
-  return known_critical_value(std::isinf(value) ? value : statistic.reported(value));
-}
-
 Test TailCounter::test(const Statistic& statistic, const Options& options) const {
-  Test found = test(statistic.observed, statistic.alternative.value_or(Alternative::greater));
-  found.law = reported_critical(statistic, options);
+  Test found = test(statistic.observed, statistic.side());
+  if (statistic.alternative || !options.critical_values) return found;
+  const double value = critical(options.alpha);
+  found.law = known_critical_value(std::isinf(value) ? value : statistic.reported(value));
   return found;
 }
 

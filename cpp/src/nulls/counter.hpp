@@ -10,8 +10,12 @@ struct Chance {
   double p;
   double log_p;
 
-  static Chance of(double p);
-  static Chance of_log(double log_p);
+  static Chance of(double p) { return {p, std::log(p)}; }
+  static Chance of_log(double log_p) { return {std::exp(log_p), log_p}; }
+
+  [[nodiscard]] Test test(Method method, NullLaw law = {}) const {
+    return {.pvalue = p, .log_pvalue = log_p, .method = method, .law = law};
+  }
 };
 
 /// The logarithm of the sum of two chances, from theirs.
@@ -26,7 +30,6 @@ struct Tails {
 
   /// Two-sided is twice the smaller tail, as in SciPy.
   [[nodiscard]] Chance pvalue(Alternative alternative) const;
-  [[nodiscard]] Test test(Alternative alternative, Method method) const;
 };
 
 /// The p-value of a sum with expectation zero, from tail(sign): the chance that sign times the sum
@@ -54,10 +57,7 @@ struct TailCounter {
   /// The value that must be exceeded for an upper tail of at most alpha; infinite if none will do.
   [[nodiscard]] double critical(double alpha) const;
 
-  /// That as it is reported, if the options ask for it and the statistic has no direction.
-  [[nodiscard]] NullLaw reported_critical(const Statistic& statistic, const Options& options) const;
-
-  /// The test with that distribution.
+  /// With the critical value, if the options ask for it and the statistic has no direction.
   [[nodiscard]] Test test(const Statistic& statistic, const Options& options) const;
 };
 

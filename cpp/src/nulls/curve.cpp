@@ -267,10 +267,7 @@ Test curve_test(const Statistic& statistic, const NullMoments& moments, const Op
   const double sd = std::sqrt(moments.variance);
   // No arrangement differs from another by more than rounding.
   if (!(sd > 1e-7 * std::abs(moments.mean)))
-    return {.pvalue = 1,
-            .log_pvalue = 0,
-            .method = Method::moments,
-            .law = known_critical_value(HUGE_VAL)};
+    return Chance{1, 0}.test(Method::moments, known_critical_value(HUGE_VAL));
   const double skewness = std::max(moments.third / moments.variance / sd, 0.0);
   const auto ending_at = [&](double share) {
     const double end = (share * statistic.curve_end - moments.mean) / sd;
@@ -281,7 +278,7 @@ Test curve_test(const Statistic& statistic, const NullMoments& moments, const Op
   const StandardBeta curve = ending_at(1);
   const double log_p = std::clamp(curve.log_tail(z), least, 0.0);
 
-  Test test{.pvalue = std::exp(log_p), .log_pvalue = log_p, .method = Method::moments};
+  Test test = Chance::of_log(log_p).test(Method::moments);
   if (statistic.alternative) {
     test = signed_test(test, statistic.observed, *statistic.alternative);
   } else if (options.critical_values) {

@@ -60,29 +60,22 @@ void Draws::refine_near(double point) {
 }
 
 void Draws::draw_singly(std::size_t begin) {
-  struct Worker {
-    std::optional<Sampler> sampler;
-    LimitSampler limit;
-  };
   const Design& design = *statistic_.design;
-  const auto draw = [&](Worker& own, Random& random) {
-    if (sampler_ && !own.sampler) own.sampler.emplace(*sampler_);
-    if (!own.limit && permuted_ < design.levels()) own.limit = statistic_.limit_sampler(permuted_);
-    Draw found = own.sampler ? (*own.sampler)(random) : Draw{};
-    if (own.limit) own.limit(found, random);
-    return found;
-  };
   const std::size_t count = values_.size() - begin;
   const std::size_t batch = std::max<std::size_t>(Runner::slice / cost, 1);
   Vector<double> thirds((count + batch - 1) / batch);
-  Vector<Worker> workers(
+  Vector<std::pair<std::optional<Sampler>, LimitSampler>> workers(
       std::min<std::size_t>(runner_.workers_for(cost * count / 4), thirds.size()));
   runner_.run(thirds.size(), workers.size(), [&](std::size_t task, unsigned worker) {
+    auto& [sampler, limit] = workers[worker];
+    if (sampler_ && !sampler) sampler.emplace(*sampler_);
+    if (!limit && permuted_ < design.levels()) limit = statistic_.limit_sampler(permuted_);
     double cubes = 0;
-    for (std::size_t i = begin + task * batch; i < begin + std::min(count, (task + 1) * batch);
-         ++i) {
+    const std::size_t first = begin + task * batch;
+    for (std::size_t i = first; i < std::min(first + batch, values_.size()); ++i) {
       Random random(seed_, i);
-      const Draw found = draw(workers[worker], random);
+      Draw found = sampler ? (*sampler)(random) : Draw{};
+      if (limit) limit(found, random);
       values_[i] = found.value;
       // The sum of the cubed deviations of the levels' terms from their mean.
       const double mean = found.value / design.levels();

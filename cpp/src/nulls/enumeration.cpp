@@ -119,10 +119,7 @@ Buffer<double> set_terms(const Pool& pool, std::size_t size, bool medians, doubl
     auto from_low = static_cast<std::uint64_t>(sum.y);
     for (std::size_t k = 0; k < (size - 1) / 2; ++k) from_low &= from_low - 1;
     const std::uint64_t from_high = size % 2 == 0 ? from_low & (from_low - 1) : from_low;
-    return sum.w *
-           (pool.observations[std::countr_zero(from_low)].y +
-            pool.observations[std::countr_zero(from_high)].y) /
-           2;
+    return sum.w * pool.median(std::countr_zero(from_low), std::countr_zero(from_high));
   });
   return terms;
 }
@@ -156,22 +153,20 @@ Buffer<double> sums_by_sets(const Pool& pool, bool medians) {
 
 }  // namespace
 
-bool can_enumerate(const Statistic& statistic, double limit) {
-  if (limit == 0) return false;
+std::optional<Test> enumerated_test(const Statistic& statistic, double limit,
+                                    const Options& options, const Runner& runner) {
   const double count = std::exp(statistic.log_arrangements());
-  const Design& design = *statistic.design;
-  const double cost = draw_cost(statistic, design.levels()) +
-                      (design.uneven() ? 1.0 * design.n / design.strata : 0);
-  return count <= limit && count * cost <= threshold::values_an_arrangement * limit;
-}
+  const Design& given = *statistic.design;
+  const double cost =
+      draw_cost(statistic, given.levels()) + (given.uneven() ? 1.0 * given.n / given.strata : 0);
+  if (count > limit || count * cost > threshold::values_an_arrangement * limit) return std::nullopt;
 
-Test enumerated_test(const Statistic& statistic, const Options& options, const Runner& runner) {
   const Pool pool = statistic.whole_pool();
   const Design& design = *pool.design;
   const auto test = [&](std::span<const double> values) {
     return TailCounter{values, {}, Method::exact, pool.tolerance}.test(statistic, options);
   };
-  const double expected = std::round(std::exp(statistic.log_arrangements()));
+  const double expected = std::round(count);
   const bool medians = statistic.terms == Terms::medians;
   if ((medians || statistic.terms == Terms::means) && expected <= threshold::cheap.arrangements) {
     // Of two groups, the larger has the smaller's sums with the other sign.

@@ -5,9 +5,8 @@
 
 namespace anomd {
 
-/// Whether there are at most `limit` distinct arrangements, and they are not too long to read.
-bool can_enumerate(const Statistic& statistic, double limit);
-
-Test enumerated_test(const Statistic& statistic, const Options& options, const Runner& runner);
+/// Nothing if there are over `limit` distinct arrangements, or they are too long to read.
+std::optional<Test> enumerated_test(const Statistic& statistic, double limit,
+                                    const Options& options, const Runner& runner);
 
 }  // namespace anomd

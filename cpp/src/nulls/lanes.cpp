@@ -39,8 +39,9 @@ bool Lanes::suit(const Statistic& statistic) {
          design.n <= std::max(8 * statistic.values_placed(design.levels()), most_shared_rows);
 }
 
-Lanes::Shuffles Lanes::shuffles_of(const Design& design, std::size_t arrangements) {
+Lanes::Shuffles Lanes::shuffles_of(const Design& design) {
   const std::size_t n = design.n;
+  const std::size_t arrangements = n <= most_shared_rows ? shared_arrangements : 0;
   Shuffles made{Vector<Places>(n), Vector<std::uint32_t>(arrangements * n)};
   Vector<std::uint32_t> rows(n);
   std::iota(rows.begin(), rows.end(), 0U);
@@ -60,10 +61,7 @@ Lanes::Lanes(const Statistic& statistic, const Pool& pool, std::uint64_t seed)
   const std::size_t n = design.n;
   Random random(seed);
   shuffle_strata(slots_, design.strata, random);
-  shared_ = n > most_shared_rows ? std::make_shared<Shuffles>(shuffles_of(design, 0))
-                                 : cached<Shuffles>(std::pair{n, design.strata}, [&] {
-                                     return shuffles_of(design, shared_arrangements);
-                                   });
+  shared_ = cached<Shuffles>(std::pair{n, design.strata}, [&] { return shuffles_of(design); });
   if (statistic.terms != Terms::medians) {
     fill_rows();
     return;
@@ -98,8 +96,7 @@ void Lanes::fill_rows() {
       rows_[i].y[lane] = y;
     }
   }
-  inverses_.resize(design.levels());
-  for (std::size_t g = 0; g < design.levels(); ++g) inverses_[g] = 1.0 / design.sizes[g];
+  for (const std::size_t size : design.sizes) inverses_.push_back(1.0 / size);
   // A running sum of shuffled, centred values stays within a few times their length, so each of a
   // level's additions errs by a few roundings of that. So a first sum errs by at most 8 roundings
   // a value. A product is divided by its level's size, which leaves a generous 128 roundings, and
@@ -164,10 +161,8 @@ void Lanes::about_medians(const std::uint32_t* members, Places* own, double* out
     Places low;
     Places high;
     simd::select_middles(own, size, std::bit_floor(design.n - 1), low, high);
-    const Observation* const all = pool_.observations.data();
-    for (std::size_t lane = 0; lane < width; ++lane) {
-      out[lane] += weight[lane] * (all[low[lane]].y + all[high[lane]].y) / 2;
-    }
+    for (std::size_t lane = 0; lane < width; ++lane)
+      out[lane] += weight[lane] * pool_.median(low[lane], high[lane]);
   }
 }
 

@@ -39,7 +39,7 @@ class Lanes {
     Vector<std::uint32_t> arrangements;  ///< the first few, one after another; see `arrange`
   };
 
-  static Shuffles shuffles_of(const Design& design, std::size_t arrangements);
+  static Shuffles shuffles_of(const Design& design);
   void fill_rows();
   const std::uint32_t* arrangement(std::size_t number, Vector<std::uint32_t>& scratch) const;
   template <class Floats, bool Ranks>

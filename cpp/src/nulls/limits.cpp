@@ -18,11 +18,7 @@ VarianceGamma product_distribution(double k, double rho_squared) {
 }
 
 Test asymptotic(double log_pvalue, NullLaw null) {
-  log_pvalue = std::min(log_pvalue, 0.0) + 0.0;
-  return {.pvalue = std::exp(log_pvalue),
-          .log_pvalue = log_pvalue,
-          .method = Method::asymptotic,
-          .law = null};
+  return Chance::of_log(std::min(log_pvalue, 0.0) + 0.0).test(Method::asymptotic, null);
 }
 
 }  // namespace
@@ -77,7 +73,7 @@ Test signed_test(const Test& square, double sign, Alternative alternative) {
   if (alternative == Alternative::two_sided) return square;
   const Chance near = Chance::of_log(square.log_pvalue - std::numbers::ln2);
   const Tails tails{{1 - near.p, std::log1p(-near.p)}, near};
-  return (std::signbit(sign) ? tails.mirrored() : tails).test(alternative, square.method);
+  return (std::signbit(sign) ? tails.mirrored() : tails).pvalue(alternative).test(square.method);
 }
 
 Chance normal_pvalue(double sum, double variance, double correction, Alternative alternative) {
@@ -98,13 +94,12 @@ Test published_test(double statistic, double sigma, double nu, double alpha) {
   return test;
 }
 
-std::optional<Test> fitted_test(double observed, std::span<const double> draws, double third,
-                                double tolerance, const std::function<double(double)>& report,
-                                double alpha) {
+std::optional<Test> fitted_test(const Statistic& sum, std::span<const double> draws, double third,
+                                double tolerance, double alpha) {
   const double count = draws.size();
   const double mean = std::accumulate(draws.begin(), draws.end(), 0.0) / count;
   double squares = 0;
-  for (const double sum : draws) squares += (sum - mean) * (sum - mean);
+  for (const double draw : draws) squares += (draw - mean) * (draw - mean);
   const double sd = std::sqrt(squares / (count - 1));
   const double skew = std::max(third / (sd * sd * sd), 1e-3);
   if (count < 20 || !(sd > tolerance && skew < 1)) return std::nullopt;
@@ -112,11 +107,12 @@ std::optional<Test> fitted_test(double observed, std::span<const double> draws, 
   // Wilson and Hilferty's cube root takes out the skew. Student's distribution then allows for a
   // mean and a variance that come from so few draws.
   const double unit = sd * std::sqrt(1 + 1 / count);
-  const double t = 6 / skew * (std::cbrt(1 + skew * (observed - mean) / unit / 2) - 1) + skew / 6;
+  const double t =
+      6 / skew * (std::cbrt(1 + skew * (sum.observed - mean) / unit / 2) - 1) + skew / 6;
   const double root = 1 + (student_isf(alpha, count - 1) - skew / 6) * skew / 6;
   const double critical = mean + unit * 2 / skew * (root * root * root - 1);
   Test test = signed_test(f_test(t * t, 1, count - 1, alpha), t, Alternative::greater);
-  test.law = known_critical_value(report(critical));
+  test.law = known_critical_value(sum.reported(critical));
   test.draws = draws.size();
   // The error of t, times the slope of the tail there.
   test.sampling_error = std::min(test.pvalue, 1 - test.pvalue) * std::max(std::abs(t), 0.8) *

@@ -45,9 +45,8 @@ Chance normal_pvalue(double sum, double variance, double correction, Alternative
 Test published_test(double statistic, double sigma, double nu, double alpha);
 
 /// A sum over very many levels is nearly normal, so a few draws and its `third` cumulant give its
-/// distribution. The test is of R = report(sum). Nothing if these draws are too lumpy for that.
-std::optional<Test> fitted_test(double sum, std::span<const double> draws, double third,
-                                double tolerance, const std::function<double(double)>& report,
-                                double alpha);
+/// distribution. Nothing if these draws are too lumpy for that.
+std::optional<Test> fitted_test(const Statistic& sum, std::span<const double> draws, double third,
+                                double tolerance, double alpha);
 
 }  // namespace anomd

@@ -9,15 +9,16 @@ namespace anomd {
 std::optional<Test> Permutations::exact(const Budget& budget) const {
   if (!statistic.pool) return std::nullopt;
   if (const auto test = statistic.convolved(budget, options, runner)) return test;
-  if (!can_enumerate(statistic, budget.arrangements)) return std::nullopt;
-  return enumerated_test(statistic, options, runner);
+  return enumerated_test(statistic, budget.arrangements, options, runner);
 }
 
 // The curve is of a square, which says how large one side's tail is only if the two are alike.
 bool Permutations::curve_holds() const {
   const auto& sizes = statistic.design->sizes;
   const bool symmetric = statistic.distribution_free || sizes.front() == sizes.back();
-  return has_light_tails(statistic) && (!statistic.alternative || symmetric);
+  const double kurtosis = std::max(statistic.kurtosis(), statistic.kurtosis_of_values());
+  return !statistic.design->uneven() && !statistic.two_valued &&
+         kurtosis <= threshold::kurtosis_for_curve && (!statistic.alternative || symmetric);
 }
 
 Test Permutations::curve(std::span<const double> draws) {
@@ -49,8 +50,7 @@ Test Permutations::checked_curve() {
 
 /// From the test of a directed statistic's sum to its own.
 Test Permutations::one_side_of(Test test) const {
-  const Test side =
-      signed_test(test, statistic.observed, statistic.alternative.value_or(Alternative::two_sided));
+  const Test side = signed_test(test, statistic.observed, statistic.side());
   test.pvalue = side.pvalue;
   test.log_pvalue = side.log_pvalue;
   test.sampling_error /= 2;
@@ -70,10 +70,9 @@ Test Permutations::sampled(std::size_t permuted, std::size_t count, bool fit) {
         extent(draws.first(std::min(count, threshold::stages[0].draws))).magnitude();
     tolerance = 1e-12 * largest + std::min(statistic.rounding(), 1e-4 * largest);
   }
-  const auto report = [&](double value) { return statistic.reported(value); };
-  if (auto test = fit ? fitted_test(statistic.observed, draws.first(count), draws.third, tolerance,
-                                    report, options.alpha)
-                      : std::nullopt) {
+  if (auto test =
+          fit ? fitted_test(statistic, draws.first(count), draws.third, tolerance, options.alpha)
+              : std::nullopt) {
     test->shortened = count < options.resamples;
     return *test;
   }
@@ -82,8 +81,7 @@ Test Permutations::sampled(std::size_t permuted, std::size_t count, bool fit) {
     return TailCounter{draws.first(some), {}, method, tolerance};
   };
   const auto counted = [&](std::size_t some) {
-    return counter(some).test(statistic.observed,
-                              statistic.alternative.value_or(Alternative::greater));
+    return counter(some).test(statistic.observed, statistic.side());
   };
 
   // Stop early where the p-value is plainly large, or far beyond the reach of draws.
@@ -98,7 +96,7 @@ Test Permutations::sampled(std::size_t permuted, std::size_t count, bool fit) {
   Test test = counted(made);
 
   // A count of very few hits is a poor estimate, or only a bound.
-  const bool few_hits = test.pvalue * made < sides() * threshold::enough_hits;
+  const bool few_hits = test.pvalue * made < statistic.sides() * threshold::enough_hits;
   if (few_hits && (adaptive() || options.method == Method::splitting) && can_go_far(draws.cost)) {
     test = far_tail(test, curve(draws.first(made)));
     if (test.method == Method::moments) return test;
@@ -110,7 +108,7 @@ Test Permutations::sampled(std::size_t permuted, std::size_t count, bool fit) {
     const double enough = threshold::hits_for_critical / options.alpha;
     const std::size_t some = std::clamp<double>(enough, made, count);
     draws.refine_near(counter(some).critical(options.alpha));
-    test.law = counter(some).reported_critical(statistic, options);
+    test.law = counter(some).test(statistic, options).law;
   }
   return test;
 }
@@ -173,10 +171,11 @@ Test Permutations::split(Test test, double guess) {
   const bool brief = !in_full && guess < std::log(split_far);
   FarTail tail = search(in_full ? full_effort : brief ? far_effort : near_effort);
   if (brief && !tail.bound && tail.log_p > std::log(split_again)) tail = search(near_effort);
-  const double log_p = std::min(tail.log_p + std::log(sides()), 0.0);
+  const double log_p = std::min(tail.log_p + std::log(statistic.sides()), 0.0);
   // The counted p-value is (hits + 1)/(draws + 1). By the search, that many hits have a chance of
   // about (p·draws)^hits, and if that is too small the search has gone astray.
-  const double hits = test.at_floor ? 0 : std::round(test.pvalue * (test.draws + 1) / sides()) - 1;
+  const double hits =
+      test.at_floor ? 0 : std::round(test.pvalue * (test.draws + 1) / statistic.sides()) - 1;
   if (hits > 0 && hits * (tail.log_p + std::log(test.draws)) < std::log(split_astray)) return test;
   if (tail.bound && (hits > 0 || log_p > test.log_pvalue)) return test;
   test.pvalue = std::exp(test.log_pvalue = log_p);

@@ -53,9 +53,6 @@ class Permutations {
   std::size_t levels = statistic.design->levels();
 
  private:
-  [[nodiscard]] double sides() const {
-    return statistic.alternative == Alternative::two_sided ? 2 : 1;
-  }
   [[nodiscard]] Test one_side_of(Test test) const;
   [[nodiscard]] bool can_go_far(std::size_t cost) const;
   Test split(Test test, double guess);

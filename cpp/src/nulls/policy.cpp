@@ -35,7 +35,7 @@ class Policy : Permutations {
         if (must_be_exact)
           refuse_exact(statistic.design->uneven() ? statistic.log_arrangements()
                                                   : statistic.design->log_arrangements);
-        return automatic();
+        [[fallthrough]];
       default:
         return automatic();
     }
@@ -47,7 +47,8 @@ class Policy : Permutations {
     if (const auto test = exact(threshold::trivial)) return *test;
     if (!statistic.at_its_bound && (limit_holds(statistic) || f_holds())) {
       const Test test = limit();
-      if (!limit_understates(test.pvalue) || !is_cheap()) return test;
+      const bool understated = statistic.has_curve() && limit_understates(statistic, test.pvalue);
+      if (!understated || !is_cheap()) return test;
       const auto decided = decided_by_curve();
       return decided ? *decided : sampled(levels, options.resamples);
     }
@@ -126,25 +127,24 @@ class Policy : Permutations {
     return test;
   }
 
+  /// Whether the data are near enough to normal for F to hold at any size.
   bool f_holds() {
-    if (statistic.limit != Limit::f || !is_nearly_normal(statistic)) return false;
-    if (statistic.design->n >= threshold::values_for_tied_f) return true;
+    using namespace threshold;
+    const Design& design = *statistic.design;
+    if (statistic.limit != Limit::f || statistic.two_valued || statistic.misfit) return false;
+    const double size = std::min(size_for_f, balance_for_f * design.n / design.compared);
+    if (!(statistic.kurtosis() <= kurtosis_for_f && design.harmonic_size >= size)) return false;
+    if (design.n >= values_for_tied_f) return true;
     if (!statistic.pool) return false;
     // A few values that are mostly ties make F move in steps.
     pool().expand();
     Vector<double> values;
     for (const Observation& observation : pool().observations) values.push_back(observation.y);
     std::ranges::sort(values);
-    const double near = threshold::near_tie * (values.back() - values.front());
+    const double near = near_tie * (values.back() - values.front());
     const auto repeats =
         std::ranges::unique(values, [near](double a, double b) { return b - a < near; });
     return 2 * repeats.size() <= values.size();
-  }
-
-  /// Whether a limit that holds at the usual levels cannot be trusted for this p-value.
-  [[nodiscard]] bool limit_understates(double pvalue) const {
-    return statistic.has_curve() && pvalue < threshold::far_pvalue &&
-           pvalue > threshold::farthest_pvalue && has_long_tail(statistic);
   }
 
   /// About the median the limit errs a little for each small level, and many errors add up.
@@ -166,17 +166,13 @@ class Policy : Permutations {
 
 Test fresh_test(const Statistic& statistic, const Options& options, const Runner& runner,
                 bool must_be_exact) {
-  Test test{.pvalue = 1,
-            .log_pvalue = 0,
-            .method = options.method == Method::automatic ? Method::exact : options.method,
-            .law = known_critical_value(HUGE_VAL)};
+  const Method trivial = options.method == Method::automatic ? Method::exact : options.method;
+  Test test = Chance{1, 0}.test(trivial, known_critical_value(HUGE_VAL));
   if (statistic.moves > 0 || options.method == Method::none)
     test = Policy(statistic, options, runner).test(must_be_exact);
   if (test.method == Method::exact || test.method == Method::permutation ||
-      test.method == Method::moments) {
-    test.least_pvalue = std::exp(-statistic.log_arrangements());
-    if (statistic.alternative == Alternative::two_sided) test.least_pvalue *= 2;
-  }
+      test.method == Method::moments)
+    test.least_pvalue = statistic.sides() * std::exp(-statistic.log_arrangements());
   return test;
 }
 
@@ -185,9 +181,8 @@ Test remembered_test(const Statistic& statistic, const Options& options, const R
   constexpr std::size_t most_tests = 16'384;  // about 3 MB
   using Tests = std::unordered_map<double, Test>;
   const std::array<std::uint8_t, 8> kind{
-      std::uint8_t(statistic.limit),
-      std::uint8_t(statistic.alternative.value_or(Alternative::greater)),
-      std::uint8_t(options.method), options.adaptive, options.critical_values};
+      std::uint8_t(statistic.limit), std::uint8_t(statistic.side()), std::uint8_t(options.method),
+      options.adaptive, options.critical_values};
   auto& tests = statistic.design->planned<Tests>(
       {std::bit_cast<std::uint64_t>(kind), options.seed, options.resamples,
        std::bit_cast<std::uint64_t>(options.alpha)},

@@ -99,12 +99,7 @@ Vector<std::uint32_t> Pool::ranks() const {
 std::pair<std::size_t, std::size_t> Pool::commonest(std::size_t u) const {
   if (omitted > 0) return {common, 1};
   const auto own = stratum(u);
-  std::pair<std::size_t, std::size_t> best{0, 0};
-  for (std::size_t begin = 0, end = 0; begin < own.size(); begin = end) {
-    while (end < own.size() && observations[own[end]] == observations[own[begin]]) ++end;
-    if (end - begin > best.second) best = {begin, end - begin};
-  }
-  return best;
+  return longest_run(own.size(), [&](std::size_t i) { return observations[own[i]]; });
 }
 
 void Pool::expand() {

@@ -6,6 +6,17 @@
 
 namespace anomd {
 
+/// The first place and the length of the first longest run among `n` sorted items, each at(i).
+template <class At>
+std::pair<std::size_t, std::size_t> longest_run(std::size_t n, const At& at) {
+  std::size_t first = 0;
+  std::size_t length = 0;
+  for (std::size_t i = 0; i < n; ++i) {
+    if (at(i) == at(i - length)) first = i - length++;
+  }
+  return {first, length};
+}
+
 /// The layout depends on the values and not on their row order, and so then do the draws.
 struct Pool {
   Pool() = default;
@@ -25,6 +36,11 @@ struct Pool {
 
   /// The longest run of equal observations in a stratum: its first place there, and its length.
   [[nodiscard]] std::pair<std::size_t, std::size_t> commonest(std::size_t stratum) const;
+
+  /// The median of a level whose middle observations have these indices.
+  [[nodiscard]] double median(std::size_t low, std::size_t high) const {
+    return (observations[low].y + observations[high].y) / 2;
+  }
 
   /// Each stratum's cells ascend in size. Uneven strata that no permutation changes are left out.
   Design::Shared design;

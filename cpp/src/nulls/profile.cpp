@@ -80,26 +80,13 @@ bool limit_holds(const Profile& statistic) {
   }
 }
 
-bool has_long_tail(const Profile& statistic) {
+bool limit_understates(const Profile& statistic, double pvalue) {
   using namespace threshold;
   const Design& design = *statistic.design;
   const double kurtosis = statistic.kurtosis_of_values();
-  return kurtosis > kurtosis_for_f &&
+  return pvalue < far_pvalue && pvalue > farthest_pvalue && kurtosis > kurtosis_for_f &&
          design.least_size * far_smaller * design.compared <= design.n &&
          design.least_size < far_size_by_kurtosis * kurtosis;
-}
-
-bool is_nearly_normal(const Profile& statistic) {
-  using namespace threshold;
-  const Design& design = *statistic.design;
-  return statistic.kurtosis() <= kurtosis_for_f && !statistic.two_valued && !statistic.misfit &&
-         design.harmonic_size >= std::min(size_for_f, balance_for_f * design.n / design.compared);
-}
-
-bool has_light_tails(const Profile& statistic) {
-  return !statistic.design->uneven() && !statistic.two_valued &&
-         std::max(statistic.kurtosis(), statistic.kurtosis_of_values()) <=
-             threshold::kurtosis_for_curve;
 }
 
 }  // namespace anomd

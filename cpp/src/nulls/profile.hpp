@@ -50,14 +50,7 @@ bool many_levels_suffice(const Profile& statistic);
 /// Whether the limit holds, whatever distribution the data follow.
 bool limit_holds(const Profile& statistic);
 
-/// Whether the limit understates the far tail of a sum about means, though it holds at 5%.
-bool has_long_tail(const Profile& statistic);
-
-/// Whether the data are near enough to normal for F to hold at any size, unless they are few and
-/// mostly ties.
-bool is_nearly_normal(const Profile& statistic);
-
-/// Whether the curve through the exact moments holds its level at every p-value.
-bool has_light_tails(const Profile& statistic);
+/// Whether a limit about means that holds at the usual levels cannot be trusted for this p-value.
+bool limit_understates(const Profile& statistic, double pvalue);
 
 }  // namespace anomd

@@ -16,7 +16,10 @@ static_assert(most_values < 0xffffffff / one_value && 2 * most_values * most_val
 class States {
  public:
   void add(const State& state, double weight) {
-    if (2 * entries_.size() >= index_.size()) grow();
+    if (2 * entries_.size() >= index_.size()) {
+      index_.assign(std::max<std::size_t>(2 * index_.size(), 64), 0);
+      for (std::uint32_t i = 0; i < entries_.size(); ++i) find(entries_[i].first) = i + 1;
+    }
     std::uint32_t& entry = find(state);
     if (entry == 0) {
       entries_.emplace_back(state, 0);
@@ -37,11 +40,6 @@ class States {
     }
   }
 
-  void grow() {
-    index_.assign(std::max<std::size_t>(2 * index_.size(), 64), 0);
-    for (std::uint32_t i = 0; i < entries_.size(); ++i) find(entries_[i].first) = i + 1;
-  }
-
   Vector<std::pair<State, double>> entries_;
   Vector<std::uint32_t> index_;
 };
@@ -59,14 +57,11 @@ State canonical(State state, const Design& design) {
 }  // namespace
 
 double convolution_steps(const Design& design, bool tied) {
-  constexpr double infinity = std::numeric_limits<double>::infinity();
   const double levels = design.levels();
-  const double width = static_cast<double>(design.n) / design.strata;
+  const double width = design.widest;
   // Weights start at 2^1000, so the rarest arrangement must have a chance above 2^-2000.
-  if (levels > most_levels || design.log_arrangements > 1380 ||
-      design.n > most_values * design.strata) {
-    return infinity;
-  }
+  if (levels > most_levels || design.log_arrangements > 1380 || width > most_values)
+    return HUGE_VAL;
   const double symmetries = design.log_arrangements - design.log_distinct_arrangements;
   double states = std::exp(-symmetries) * (tied ? std::pow(2, levels - 1) : 1);
   for (std::size_t level = 0; level + 1 < design.levels(); ++level) {
@@ -74,14 +69,15 @@ double convolution_steps(const Design& design, bool tied) {
     const double sums = design.strata * size * (width - size) + 1;
     states *= design.strata > 1 ? sums : sums * (size / 2 + 1);
   }
-  if (states > most_states) return infinity;
+  if (states > most_states) return HUGE_VAL;
   if (design.strata > 1) return states * design.strata * std::exp(symmetries) / levels;
   return states * design.n;
 }
 
-RankDistribution convolve_ranks(const Design& design, const Pool& pool, const Runner& runner) {
+RankDistribution convolve_ranks(const Pool& pool, const Runner& runner) {
+  const Design& design = *pool.design;
   const std::size_t levels = design.levels();
-  const std::size_t width = design.n / design.strata;
+  const std::size_t width = design.widest;
   // Scores lie within ±width; the offset makes them positive.
   const auto score = [&](std::size_t slot) {
     return static_cast<std::uint32_t>(std::llround(pool.observations[pool.slots[slot]].w) + width);

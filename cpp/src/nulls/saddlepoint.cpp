@@ -100,8 +100,7 @@ void Urn::fill_bins() const {
     for (end = begin + 1; end < ties_.size() && before_[end + 1].count - before <= most &&
                           ties_[end].value - ties_[begin].value <= widest;)
       ++end;
-    const Population bin = Population::of(std::span(ties_).subspan(begin, end - begin));
-    bins_.push_back({bin.size, bin.mean, bin.variance});
+    bins_.push_back(Population::of(std::span(ties_).subspan(begin, end - begin)));
   }
 }
 
@@ -125,16 +124,16 @@ Urn::Cumulants Urn::cumulants(double count, double a, double t, double unit) con
   const double share = count / population.size;
   const double odds = std::log(share / (1 - share));
   Cumulants k{population.size * std::log1p(-share) - a * count, -count};
-  for (const Bin& bin : bins_) {
+  for (const Population& bin : bins_) {
     const double spread = bin.variance * unit * unit;
     const double slope = bin.mean * unit + t * spread;
     const double logit = odds + a + t * (slope - t * spread / 2);
     const double small = std::exp(-std::abs(logit));
-    const double taken = bin.count * (logit > 0 ? 1 : small) / (1 + small);
-    const double variance = bin.count * small / ((1 + small) * (1 + small));
+    const double taken = bin.size * (logit > 0 ? 1 : small) / (1 + small);
+    const double variance = bin.size * small / ((1 + small) * (1 + small));
     k.value +=
-        bin.count * (std::max(logit, 0.0) + (small < 1e-3 ? small * (1 - small * (0.5 - small / 3))
-                                                          : std::log(1 + small)));
+        bin.size * (std::max(logit, 0.0) +
+                    (small < 1e-3 ? small * (1 - small * (0.5 - small / 3)) : std::log(1 + small)));
     k.a += taken;
     k.t += taken * slope;
     k.aa += variance;
@@ -281,8 +280,6 @@ SampleSum::SampleSum(Vector<Tie> ties, int depth) : ties_(std::move(ties)), dept
   of_others_ = Population::of(others);
   others_ = std::make_unique<SampleSum>(std::move(others), depth + 1);
 }
-
-const Urn& SampleSum::whole() const { return whole_ ? *whole_ : whole_.emplace(ties_); }
 
 double SampleSum::log_tail(double count, double sum, double sign) const {
   if (!others_ || (depth_ > 0 && count > threshold::rare_values_to_count))

@@ -60,12 +60,6 @@ class Urn {
   Population population;
 
  private:
-  /// Neighbouring scores, taken as normal about their mean.
-  struct Bin {
-    double count;
-    double mean;
-    double variance;
-  };
   struct Cumulants;
   struct Extreme {
     double sum;
@@ -84,7 +78,7 @@ class Urn {
   Vector<Tie> ties_;    ///< centred
   Vector<Tie> before_;  ///< the sum and the count of the scores before each tie, then of all
   double step_ = 0;     ///< between neighbouring sums, as far as they lie on a lattice
-  mutable Vector<Bin> bins_;
+  mutable Vector<Population> bins_;  ///< neighbouring scores, taken as normal about their mean
 };
 
 /// The sum of a sample of scores. Where most scores are equal, the sum moves in steps with the
@@ -100,7 +94,7 @@ class SampleSum {
   [[nodiscard]] Chance pvalue(double count, double sum, Alternative alternative) const;
 
  private:
-  [[nodiscard]] const Urn& whole() const;
+  [[nodiscard]] const Urn& whole() const { return whole_ ? *whole_ : whole_.emplace(ties_); }
 
   Vector<Tie> ties_;
   Tie common_{0, 0};

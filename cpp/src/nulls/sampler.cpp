@@ -53,7 +53,7 @@ Sampler::Sampler(const Statistic& statistic, Pool& pool, std::size_t permuted)
 
 // Each rare value draws one of the stratum's places. A cell's places are filled from its end, and
 // one that is filled already is drawn again.
-void Sampler::place_rare(std::size_t stratum, const Observation* rare, Random& random) {
+void Sampler::place_rare(std::size_t stratum, const Observation*& rare, Random& random) {
   const auto cells = pool_.design->cells(stratum);
   const auto ends = std::span(ends_).subspan(pool_.design->first_cell(stratum), cells.size());
   Vector<std::uint32_t>& filled = scratch_;
@@ -101,10 +101,8 @@ Draw Sampler::operator()(Random& random) {
     std::exclusive_scan(sizes.begin(), sizes.begin() + permuted_, next_.begin(), std::size_t{0});
   }
   const Observation* rare = rare_.data();
-  for (std::size_t u = 0; u < strata_.size(); ++u) {
+  for (std::size_t u = 0; u < strata_.size(); ++u)
     strata_[u].sparse ? place_rare(u, rare, random) : shuffle_stratum(u, random);
-    if (strata_[u].sparse) rare += strata_[u].moves;
-  }
   return members_.empty() ? Draw{statistic_.combine(std::span(sums_).first(permuted_))}
                           : statistic_.evaluate({pool_, members_, permuted_, scratch_});
 }

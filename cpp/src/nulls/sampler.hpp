@@ -30,15 +30,14 @@ class Sampler {
     bool sparse;
   };
 
-  void place_rare(std::size_t stratum, const Observation* rare, Random& random);
+  void place_rare(std::size_t stratum, const Observation*& rare, Random& random);
   void shuffle_stratum(std::size_t stratum, Random& random);
 
   const Statistic& statistic_;
   const Pool& pool_;
   std::size_t permuted_;
   std::size_t cost_ = 0;
-  Vector<std::uint32_t>
-      ends_;  ///< for each cell, the values in it and in those before it in its stratum
+  Vector<std::uint32_t> ends_;  ///< where each cell ends within its stratum
   Vector<Stratum> strata_;
   Vector<Observation> rare_;  ///< of the sparse strata, less their commonest observation
   Vector<Observation> base_;  ///< each level's sums, were those strata all their commonest

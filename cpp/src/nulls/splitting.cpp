@@ -223,8 +223,7 @@ class Walk {
   }
 
   [[nodiscard]] double term(std::size_t level, Observation sum, Middles middles) const {
-    const double median =
-        (pool_.observations[middles.first].y + pool_.observations[middles.second].y) / 2;
+    const double median = pool_.median(middles.first, middles.second);
     return sum.w * (median + guide_ * sum.w * inverses_[level]);
   }
 

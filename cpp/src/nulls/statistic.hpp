@@ -98,6 +98,9 @@ class Statistic : public Profile {
   }
   [[nodiscard]] bool has_curve() const { return !std::isnan(curve_end); }
 
+  [[nodiscard]] Alternative side() const { return alternative.value_or(Alternative::greater); }
+  [[nodiscard]] double sides() const { return side() == Alternative::two_sided ? 2 : 1; }
+
   [[nodiscard]] Pool whole_pool() const {
     Pool whole = pool();
     whole.expand();

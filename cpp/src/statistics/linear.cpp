@@ -22,14 +22,11 @@ struct Linear : Statistic {
   [[nodiscard]] double reported(double value) const override { return offset + slope * value; }
 
   [[nodiscard]] Test limit_test(double /*alpha*/, bool /*many_levels*/) const override {
-    const auto [p, log_p] = normal_pvalue(observed, variance, correction, side());
-    return {.pvalue = p, .log_pvalue = log_p, .method = Method::asymptotic};
+    return normal_pvalue(observed, variance, correction, side()).test(Method::asymptotic);
   }
 
-  [[nodiscard]] Alternative side() const { return alternative.value_or(Alternative::two_sided); }
-
   [[nodiscard]] std::optional<Test> exact(const std::optional<Tails>& tails) const {
-    return tails ? std::optional(tails->test(side(), Method::exact)) : std::nullopt;
+    return tails ? std::optional(tails->pvalue(side()).test(Method::exact)) : std::nullopt;
   }
 };
 
@@ -102,8 +99,8 @@ AnyStatistic signed_sum(const Signs& signs, const Options& options) {
   sum->distribution_free = true;
   for (std::size_t i = 0; i < n; ++i) {
     sum->distribution_free &= signs.scores[i] == std::int64_t(2 * i + 2);
-    const double square = static_cast<double>(signs.scores[i]) * signs.scores[i];
-    sum->scores += {2 * square, 2 * square, 2 * square, 2 * square * square, 2 * square * square};
+    const double score = signs.scores[i];
+    sum->scores.add({score, score}, 2);
   }
   sum->curve_end = threshold::curve_end_of_ranks * sum->scores.ww;
   sum->observed = signs.sum;

@@ -5,69 +5,49 @@
 namespace anomd {
 namespace {
 
-class NormalLimit {
- public:
-  NormalLimit(const Statistic& sum, std::size_t first, double scale)
-      : sum_(sum),
-        scale_(scale),
-        w_sd_(std::sqrt(sum.scores.ww / sum.design->freedom())),
-        y_sd_(std::sqrt(sum.scores.yy / sum.design->freedom())),
-        rho_(y_sd_ > 0 ? std::min(sum.scores.wy / sum.design->freedom() / w_sd_ / y_sd_, 1.0) : 0) {
-    for (std::size_t level = first; level < sum.design->levels(); ++level) {
-      roots_.push_back(std::sqrt(sum.design->sizes[level]));
-      total_ += sum.design->sizes[level];
-    }
-    normals_.resize(roots_.size());
-  }
-
-  void operator()(Draw& draw, Random& random) {
-    if (roots_.size() < 2) return;
-    // The levels' sums add to a constant: remove the component along the roots of their sizes.
-    Observation along{0, 0};
-    for (std::size_t i = 0; i < roots_.size(); ++i) {
-      const auto [a, z] = random.normals();
-      normals_[i] = {rho_ * a + std::sqrt(1 - rho_ * rho_) * z, a};
-      along = {along.w + roots_[i] * normals_[i].w, along.y + roots_[i] * normals_[i].y};
-    }
-    const Quantiles* const quantiles = sum_.quantiles;
-    const double median = quantiles != nullptr ? quantiles->median() * scale_ : 0;
-    for (std::size_t i = 0; i < roots_.size(); ++i) {
-      const double w = w_sd_ * roots_[i] * (normals_[i].w - roots_[i] * along.w / total_);
-      const double y = y_sd_ / roots_[i] * (normals_[i].y - roots_[i] * along.y / total_);
-      if (quantiles == nullptr) {
-        draw.add(w * y);
-        continue;
-      }
-      const double share = rho_ > 0.99 ? past_the_count(y, roots_[i] * roots_[i], random) : y;
-      draw.add(w * (quantiles->at(0.5 + share) * scale_ - median));
-    }
-  }
-
- private:
-  /// Where the weights are one step, they count the k surplus values on one side of the median.
-  /// The level's median is then about the (k + ½)-th of its values on that side, which are denser
-  /// for the surplus. Leaving that out would bias each term by one over the root of the size.
-  double past_the_count(double surplus, double size, Random& random) const {
-    const double k = std::abs(surplus) * size;
-    const double noise = std::sqrt(k * (1 - size / sum_.design->n)) * random.normals().first;
-    const double denser = 1 + (k + 1) / size / (2 * y_sd_ * y_sd_);
-    return std::copysign(std::max(k + 0.5 + noise, 0.0) / size / denser, surplus);
-  }
-
-  const Statistic& sum_;
-  double scale_;
-  double w_sd_;
-  double y_sd_;
-  double rho_;
-  double total_ = 0;
-  Vector<double> roots_;
-  Vector<Observation> normals_;
-};
+/// Where the weights are one step, they count the k surplus values on one side of the median.
+/// The level's median is then about the (k + ½)-th of its values on that side, which are denser
+/// for the surplus. Leaving that out would bias each term by one over the root of the size.
+double past_the_count(double surplus, double size, double n, double y_sd, Random& random) {
+  const double k = std::abs(surplus) * size;
+  const double noise = std::sqrt(k * (1 - size / n)) * random.normals().first;
+  const double denser = 1 + (k + 1) / size / (2 * y_sd * y_sd);
+  return std::copysign(std::max(k + 0.5 + noise, 0.0) / size / denser, surplus);
+}
 
 }  // namespace
 
 LimitSampler normal_limit(const Statistic& sum, std::size_t first, double scale) {
-  return NormalLimit(sum, first, scale);
+  const Design& design = *sum.design;
+  const double w_sd = std::sqrt(sum.scores.ww / design.freedom());
+  const double y_sd = std::sqrt(sum.scores.yy / design.freedom());
+  const double rho = y_sd > 0 ? std::min(sum.scores.wy / design.freedom() / w_sd / y_sd, 1.0) : 0;
+  const Quantiles* const quantiles = sum.quantiles;
+  const double median = quantiles != nullptr ? quantiles->median() * scale : 0;
+  const double total = std::reduce(design.sizes.begin() + first, design.sizes.end());
+  Vector<double> roots(design.sizes.begin() + first, design.sizes.end());
+  for (double& root : roots) root = std::sqrt(root);
+  Vector<Observation> normals(roots.size());
+
+  return [=, n = design.n](Draw& draw, Random& random) mutable {
+    if (roots.size() < 2) return;
+    // The levels' sums add to a constant: remove the component along the roots of their sizes.
+    Observation along{0, 0};
+    for (std::size_t i = 0; i < roots.size(); ++i) {
+      const auto [a, z] = random.normals();
+      normals[i] = {rho * a + std::sqrt(1 - rho * rho) * z, a};
+      along += normals[i] * roots[i];
+    }
+    for (std::size_t i = 0; i < roots.size(); ++i) {
+      const double w = w_sd * roots[i] * (normals[i].w - roots[i] * along.w / total);
+      double y = y_sd / roots[i] * (normals[i].y - roots[i] * along.y / total);
+      if (quantiles != nullptr) {
+        if (rho > 0.99) y = past_the_count(y, roots[i] * roots[i], n, y_sd, random);
+        y = quantiles->at(0.5 + y) * scale - median;
+      }
+      draw.add(w * y);
+    }
+  };
 }
 
 }  // namespace anomd

@@ -3,14 +3,11 @@
 #include "estimates/relative_effects.hpp"
 #include "estimates/spreads.hpp"
 #include "nulls/limits.hpp"
+#include "nulls/saddlepoint.hpp"
 #include "statistics/statistics.hpp"
 
 namespace anomd {
 namespace {
-
-std::unique_ptr<Studentised> begin(const Sample& sample, Limit limit) {
-  return std::make_unique<Studentised>(Profile(sample.design(), limit));
-}
 
 /// The skewness that the data leave in a contrast of their means: that of the values, where it is
 /// beyond chance, over the root of the size that in effect bears it. A small group often hides its
@@ -49,32 +46,13 @@ double skew_in_means(const Summary& summary, std::span<const std::uint32_t> grou
   return std::sqrt(squares);
 }
 
-/// The same for mean ranks, at worst: were all the ties one share p of the values, at one end.
-/// Groups of one size cancel each other's.
-double skew_in_ranks(const RankSums& ranks, const Design& design) {
-  const double variance = ranks.squares / std::pow(design.n, 3);
-  const double cube = std::max(1 - 3 * variance, 0.0);  // of p
-  const double least = design.sizes.front();
-  const double share = design.harmonic_size / design.levels() / least;
-  return cube * (1 - std::cbrt(cube)) / std::pow(variance, 1.5) * share *
-         (1 / std::sqrt(least) - 1 / std::sqrt(design.sizes.back()));
-}
-
 struct RankEffects : Studentised {
   using Studentised::Studentised;
 
-  /// F = θ'Tθ/tr(TV), and its degrees of freedom. For two groups those are Brunner and Munzel's.
-  /// Groups that do not overlap are given the variance that one pair out of order would give.
-  struct Value {
-    double f;
-    double df;
-    double error_df;
-    double sign;  ///< of the first code's effect, less one half
-    bool separated;
-  };
-
-  [[nodiscard]] Value value_of(const SortedRows& rows, std::span<const std::size_t> sizes) const {
-    const RelativeEffects found = relative_effects(rows, sizes, *runner);
+  /// F = θ'Tθ/tr(TV), or its root with the sign of the first code's effect less one half. Groups
+  /// that do not overlap are given the variance that one pair out of order would give.
+  [[nodiscard]] double value_of(const RelativeEffects& found,
+                                std::span<const std::size_t> sizes) const {
     const double levels = design->levels();
     double squares = 0;
     double floor = 0;
@@ -83,13 +61,8 @@ struct RankEffects : Studentised {
       squares += std::pow(found.effects[g] - 0.5, 2);
       floor += 2 / std::pow(levels * sizes[g] * (design->n - sizes[g]) / (levels - 1), 2);
     }
-    Value value{squares / floor, levels - 1, found.error_df, found.effects[0] - 0.5,
-                found.separated};
-    if (found.separated) return value;
-    value.f = squares / found.trace;
-    value.df = found.trace * found.trace / found.square_trace;
-    if (alternative) value.error_df = found.df_of_two;
-    return value;
+    const double f = squares / (found.separated ? floor : found.trace);
+    return alternative ? std::copysign(std::sqrt(f), found.effects[0] - 0.5) : f;
   }
 
   [[nodiscard]] Draw evaluate(const Arrangement& arrangement) const override {
@@ -102,8 +75,8 @@ struct RankEffects : Studentised {
       sizes[group] = design->sizes[level];
       for (std::size_t i = 0; i < sizes[group]; ++i) rows.add(*member++, group);
     }
-    const Value value = value_of({rows.grouped(sizes.size()), *runner}, sizes);
-    return {alternative ? std::copysign(std::sqrt(value.f), value.sign) : value.f};
+    const SortedRows sorted(rows.grouped(sizes.size()), *runner);
+    return {value_of(relative_effects(sorted, sizes, *runner), sizes)};
   }
 
   /// SciPy's W is positive where the second sample tends to be larger.
@@ -135,7 +108,7 @@ void Studentised::direct(double sign, Alternative side) {
 }
 
 void Studentised::hold_above(const Test& pooled) {
-  const bool one_sided = alternative.value_or(Alternative::two_sided) != Alternative::two_sided;
+  const bool one_sided = alternative && sides() == 1;
   least_log_pvalue = std::max(least_log_pvalue, pooled.log_pvalue - std::log(one_sided ? 2 : 1));
 }
 
@@ -149,7 +122,7 @@ Test pooled_means_test(const Moments& moments, double alpha) {
 // F = Σ w·(mean − weighted mean)² / (G − 1) / (1 + 2(G − 2)Λ), on G − 1 and 1/(3Λ).
 std::unique_ptr<Studentised> welch_statistic(const Sample& sample) {
   const Moments& moments = sample.summary.moments;
-  auto welch = begin(sample, Limit::welch);
+  auto welch = std::make_unique<Studentised>(Profile(sample.design(), Limit::welch));
   const auto filled = moments.filled();
   const auto precision = [&](std::size_t g) {
     return moments.sizes[g] * (moments.sizes[g] - 1.0) / moments.squares(g);
@@ -185,7 +158,7 @@ std::unique_ptr<Studentised> welch_statistic(const Sample& sample) {
 // θ'Tθ/tr(TV), where V = diag(s²/n) and T = diag(n) − nn'/N.
 std::unique_ptr<Studentised> means_statistic(const Sample& sample) {
   const Moments& moments = sample.summary.moments;
-  auto means = begin(sample, Limit::means);
+  auto means = std::make_unique<Studentised>(Profile(sample.design(), Limit::means));
   const auto filled = moments.filled();
   double trace = 0;
   double squares = 0;
@@ -210,7 +183,7 @@ std::unique_ptr<Studentised> means_statistic(const Sample& sample) {
 // Greenhouse and Geisser (1959): the classical F, on tr(S)²/tr(S²) and B − 1 times as many.
 std::unique_ptr<Studentised> repeated_means_statistic(const Sample& sample, bool additive) {
   const Moments& moments = sample.summary.moments;
-  auto means = begin(sample, Limit::studentised);
+  auto means = std::make_unique<Studentised>(Profile(sample.design(), Limit::studentised));
   const ResidualProducts s = residual_products(sample.rows().values, sample.rows().groups(),
                                                moments.scale, 1, sample.runner);
   means->observed =
@@ -222,16 +195,22 @@ std::unique_ptr<Studentised> repeated_means_statistic(const Sample& sample, bool
 
 // The sign test for each group, at the common median that suits them best (compare Mood, 1950).
 std::unique_ptr<Studentised> medians_statistic(const Sample& sample) {
-  auto medians = begin(sample, Limit::studentised);
+  auto medians = std::make_unique<Studentised>(Profile(sample.design(), Limit::studentised));
   medians->observed = sample.summary.sign_squares;
   medians->df = medians->design->levels() - 1.0;
   medians->error_df = HUGE_VAL;
   return medians;
 }
 
+// The skewness in a contrast of mean ranks is taken at its worst: were all the ties one, at one
+// end. Groups of one size cancel each other's.
 Profile rank_effects_profile(const Sample& sample) {
   Profile profile(sample.design(), Limit::relative_effects);
-  profile.skew = skew_in_ranks(sample.summary.ranks, *profile.design);
+  const Design& design = *profile.design;
+  const double least = design.sizes.front();
+  const double share = design.harmonic_size / design.levels() / least;
+  profile.skew = Population::of_tied_ranks(design.n, sample.summary.ranks.squares).skewness *
+                 share * (1 / std::sqrt(least) - 1 / std::sqrt(design.sizes.back()));
   return profile;
 }
 
@@ -244,16 +223,14 @@ std::unique_ptr<Studentised> rank_effects_statistic(Sample& sample, bool two_sam
   effects->runner = &sample.runner;
   effects->swapped = two_samples && sample.swapped();
   if (two_samples) effects->alternative = options.alternative;
-  const auto value = effects->value_of(sample.sorted, sample.summary.moments.sizes);
-  effects->observed = effects->design->sizes[0] > 1 ? value.f : undefined;
-  effects->df = value.df;
-  effects->error_df = value.error_df;
-  if (two_samples) effects->direct(value.sign, options.alternative);
-  if (value.separated || options.method == Method::automatic) {
-    const bool both = effects->alternative == Alternative::two_sided;
-    effects->least_log_pvalue = std::log(both ? 2 : 1) - effects->log_arrangements();
-  }
+  const auto& sizes = sample.summary.moments.sizes;
+  const RelativeEffects found = relative_effects(sample.sorted, sizes, sample.runner);
   const double levels = effects->design->levels();
+  effects->observed = effects->design->sizes[0] > 1 ? effects->value_of(found, sizes) : undefined;
+  effects->df = found.separated ? levels - 1 : found.trace * found.trace / found.square_trace;
+  effects->error_df = two_samples && !found.separated ? found.df_of_two : found.error_df;
+  if (found.separated || options.method == Method::automatic)
+    effects->least_log_pvalue = std::log(effects->sides()) - effects->log_arrangements();
   if (options.method == Method::automatic && hides_its_spread(sample.summary, true))
     effects->hold_above(rank_squares(sample)->limit_test(options.alpha, false));
   const bool dear = effects->design->n * levels > threshold::cheap_rank_effects;

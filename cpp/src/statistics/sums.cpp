@@ -23,6 +23,22 @@ struct SumOverLevels : Statistic {
     return inverse != nullptr ? inverse->form(sums) : Statistic::combine(sums);
   }
 
+  /// About the median, where the sums are not enough.
+  [[nodiscard]] Draw evaluate(const Arrangement& arrangement) const override {
+    const auto& [pool, members, levels, scratch] = arrangement;
+    scratch.resize(design->sizes[levels - 1]);
+    Draw draw;
+    for (std::size_t level = 0, first = 0; level < levels; ++level) {
+      const std::size_t size = design->sizes[level];
+      const double weight = arrangement.sum(first, size).w;
+      for (std::size_t i = 0; i < size; ++i) scratch[i] = members[first + i];
+      const auto [low, high] = select_middle(std::span(scratch).first(size));
+      draw.add(weight * pool.median(low, high));
+      first += size;
+    }
+    return draw;
+  }
+
   [[nodiscard]] ProductSum products() const {
     return {observed,  within,
             scores.ww, scores.yy,
@@ -72,26 +88,6 @@ struct SumOverLevels : Statistic {
   std::optional<ProductSum> corrected;
 };
 
-struct SumAboutMedians : SumOverLevels {
-  using SumOverLevels::SumOverLevels;
-
-  [[nodiscard]] Draw evaluate(const Arrangement& arrangement) const override {
-    const auto& [pool, members, levels, scratch] = arrangement;
-    scratch.resize(design->sizes[levels - 1]);
-    std::size_t first = 0;
-    Draw draw;
-    for (std::size_t level = 0; level < levels; ++level) {
-      const std::size_t size = design->sizes[level];
-      const double weight = arrangement.sum(first, size).w;
-      for (std::size_t i = 0; i < size; ++i) scratch[i] = members[first + i];
-      const auto [low, high] = select_middle(std::span(scratch).first(size));
-      draw.add(weight * (pool.observations[low].y + pool.observations[high].y) / 2);
-      first += size;
-    }
-    return draw;
-  }
-};
-
 // Kruskal and Wallis (1952); Friedman (1937). H = (n − strata)·sum/Σr², which allows for ties.
 struct RankSquares : SumOverLevels {
   using SumOverLevels::SumOverLevels;
@@ -110,11 +106,12 @@ struct RankSquares : SumOverLevels {
     if (steps > budget.steps) return std::nullopt;
     // Without ties a small distribution is made once. With them, enumeration is often the faster.
     const bool shared = distribution_free && steps <= threshold::cheap.steps;
-    if (!shared && can_enumerate(*this, std::clamp(steps, threshold::cheap.arrangements,
-                                                   threshold::most.arrangements))) {
-      return enumerated_test(*this, options, runner);
+    if (!shared) {
+      const double most =
+          std::clamp(steps, threshold::cheap.arrangements, threshold::most.arrangements);
+      if (const auto test = enumerated_test(*this, most, options, runner)) return test;
     }
-    const auto make = [&] { return convolve_ranks(*design, whole_pool(), runner); };
+    const auto make = [&] { return convolve_ranks(whole_pool(), runner); };
     const auto test = [&](const RankDistribution& all) {
       return TailCounter{all.sums, all.at_least, Method::exact, all.tolerance}.test(*this, options);
     };
@@ -148,8 +145,7 @@ struct DirectedSum : Statistic {
   }
 
   [[nodiscard]] Test limit_test(double alpha, bool many_levels) const override {
-    return signed_test(sum->limit_test(alpha, many_levels), observed,
-                       alternative.value_or(Alternative::two_sided));
+    return signed_test(sum->limit_test(alpha, many_levels), observed, side());
   }
 
   [[nodiscard]] LimitSampler limit_sampler(std::size_t first) const override {
@@ -180,16 +176,6 @@ double typical_y(const Pool& pool, bool median, double farthest_median) {
   return std::max(farthest_median, sizes.empty() ? 0 : 4 * median_of(sizes));
 }
 
-/// A hash of the groups' counts on each side of the median that does not depend on their order.
-std::uint64_t hash_of_sides(const Summary& summary) {
-  std::uint64_t hash = 0;
-  for (const Sides& group : summary.sides_about(Center::median)) {
-    hash += Random::mix(Random::mix(static_cast<std::uint64_t>(group.above)) +
-                        static_cast<std::uint64_t>(group.below));
-  }
-  return hash;
-}
-
 /// Two kinds of rounding part sums that are equal in truth: that of the arithmetic, and that of
 /// storing a decimal such as 0.1, which is the error `stored` of one value of size `y`.
 double sum_tolerance(const Pool& pool, const Statistic& sum, double y, double stored) {
@@ -197,19 +183,18 @@ double sum_tolerance(const Pool& pool, const Statistic& sum, double y, double st
   const double levels = sum.design->compared;
   const Observation common = pool.observations[pool.common];
   double absolute = pool.omitted * std::abs(common.w);
-  double squares = pool.omitted * common.w * common.w;
-  double y_squares = pool.omitted * common.y * common.y;
+  Scores scores;
+  scores.add(common, pool.omitted);
   for (const Observation& observation : pool.observations) {
     absolute += std::abs(observation.w);
-    squares += observation.w * observation.w;
-    y_squares += observation.y * observation.y;
+    scores.add(observation);
   }
   // Data so coarse that their rounding rivals the distribution's own spread are taken as they
   // stand.
-  const double spread = sum.limit == Limit::medians ? y / 4 : std::sqrt(y_squares / n);
-  const double deviation = spread * std::sqrt(2 * levels * squares / n);
+  const double spread = sum.limit == Limit::medians ? y / 4 : std::sqrt(scores.yy / n);
+  const double deviation = spread * std::sqrt(2 * levels * scores.ww / n);
   return 32 * arithmetic_rounding * absolute * y +
-         std::min(2 * stored * std::sqrt(levels * squares), 0.002 * deviation);
+         std::min(2 * stored * std::sqrt(levels * scores.ww), 0.002 * deviation);
 }
 
 void describe_strata(const StrataSums& strata, Statistic& statistic) {
@@ -246,11 +231,8 @@ AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio
   const Limit limit = median                        ? Limit::medians
                       : partition.measure.classical ? Limit::f
                                                     : Limit::variance_gamma;
-  Profile profile(sample.design(term), limit);
-  std::unique_ptr<SumOverLevels> made =
-      median ? std::make_unique<SumAboutMedians>(std::move(profile), Terms::medians)
-             : std::make_unique<SumOverLevels>(std::move(profile),
-                                               partition.strata ? Terms::of_sums : Terms::means);
+  const Terms terms = median ? Terms::medians : partition.strata ? Terms::of_sums : Terms::means;
+  auto made = std::make_unique<SumOverLevels>(Profile(sample.design(term), limit), terms);
   SumOverLevels& sum = *made;
   sum.observed = part.sum;
   sum.within = partition.within;
@@ -267,7 +249,9 @@ AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio
   if (!(part.scores.ww > 0 && (median || part.sum + partition.within > 0))) sum.moves = 0;
   if (median) {
     sum.quantiles = &summary.quantiles;
-    sum.salt = hash_of_sides(summary);
+    // A hash of the counts on each side of the median, whatever the groups' order.
+    for (const Sides& group : summary.sides_about(Center::median))
+      sum.salt += Random::mix(Random::mix(group.above) + static_cast<std::uint64_t>(group.below));
     sum.rounding = [&] {
       return 2 * summary.rounding.stored() * std::abs(partition.pooled_center) *
              std::sqrt(sum.design->levels() * sum.scores.ww);

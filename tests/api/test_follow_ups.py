@@ -157,3 +157,36 @@ def test_the_command(tmp_path, capsys):
         assert main([name, *flags]) == 0
         expected = getattr(anomd, name)("y", "g", covariates="x", by="s", data=study())
         assert capsys.readouterr().out.strip() == str(expected)
+
+
+def test_a_screen_of_sparse_samples_by_key():
+    samples = list(np.random.default_rng(0).poisson(1.0, (2, 60, 3)))
+    keys = np.arange(60) % 2
+    found = anomd.screen([sparse.csc_array(x) for x in samples], by=keys)
+    assert found.pvalue == approx(anomd.screen(samples, by=keys).pvalue)
+
+
+def test_a_key_that_propagates_has_no_numbers():
+    frame = study().assign(key=np.arange(90) % 2)
+    frame.loc[0, "y"] = np.nan
+    given = {"data": frame, "by": "key", "nan_policy": "propagate"}
+    found = anomd.pairwise("y", "g", **given)
+    assert np.isnan(found.centers_pvalue[:3]).all()
+    assert found.conflict.dtype == bool
+    assert np.isnan(anomd.pairwise("y", "g", test="rank_sum", **given).superiority[:3]).all()
+
+
+@pytest.mark.parametrize("test", ["anomd", "signed_rank"])
+def test_subjects_are_complete_in_the_groups_of_their_key(test):
+    frame = study(60).assign(g=[0, 1, 2] * 10 + [0, 1, 3] * 10, s=np.arange(60) // 3)
+    given = {"subjects": "s", "test": test}
+    found = anomd.pairwise("y", "g", data=frame, by=np.arange(60) // 30, **given)[1]
+    alone = anomd.pairwise("y", "g", data=frame[30:], **given)
+    assert found.group2 == alone.group2
+    assert found.pvalue == approx(alone.pvalue)
+
+
+def test_the_note_on_durations_in_one_of_many_columns_by_key():
+    frame = study().assign(z=pd.to_timedelta(np.arange(90), "s"), key=np.arange(90) % 2)
+    notes = anomd.oneway(["y", "z"], "g", data=frame, by="key").notes
+    assert "Keys (0, 'z'), (1, 'z'): The values are durations, in seconds." in notes

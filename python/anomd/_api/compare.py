@@ -1,16 +1,15 @@
 """The analyses side by side."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from .._engine.layouts import oneway_layout
+from .._engine.layouts import Layout, oneway_layout
 from .._engine.run import run_each
 from .._engine.samples import read_batch
 from .._engine.settings import RANK_METHODS, settings_in
 from .._input.arguments import samples_in_a_list
 from .._input.batch import Batch
 from .._input.frames import is_dask, native
-from .._input.roles import Roles
 from .._input.values import listed
 from .._measures import MEASURES
 from .._output.base import Result
@@ -19,10 +18,6 @@ from .._output.notes import about_centres
 from .._output.rank_results import RankResult
 from .._output.results import BlockedResult, OneWayResult
 from .._types import NanPolicy, RankMethod, Seed
-
-if TYPE_CHECKING:
-    from .._engine.layouts import Layout
-
 
 #: Beyond this, relative effects would take far longer than all the rest.
 _MOST_RELATIVE = 1000
@@ -84,13 +79,12 @@ def compare(
     y, groups, blocks = (
         listed(x) if blocks is None or x is not y else x for x in (y, groups, blocks)
     )
+    given = {"y": y, "groups": groups, "blocks": blocks, "data": data, "counts": counts}
 
-    def read(ranks: bool) -> "Layout":
+    def read(ranks: bool) -> Layout:
         if blocks is None and (is_dask(native(data)) or is_dask(native(y))):
-            return oneway_layout(
-                {"y": y, "groups": groups, "data": data, "counts": counts}, chosen, ranks, False
-            )
-        return read_batch(y, groups, blocks, data, chosen, ranks, Roles.among({"counts": counts}))
+            return oneway_layout(given, chosen, ranks)
+        return read_batch(given, chosen, ranks)
 
     layout = read(False)
     if layout.columns is not None:

@@ -9,7 +9,7 @@ import numpy as np
 from .. import _core
 from .._checks import choice
 from .._engine.run import run, run_each
-from .._engine.samples import Samples, read_samples
+from .._engine.samples import Samples, read_batch, samples_of
 from .._engine.settings import Settings, settings_in
 from .._input.arguments import samples_in_a_list
 from .._input.batch import Batch
@@ -18,7 +18,7 @@ from .._output.notes import about_data
 from .._output.parts import groups_of
 from .._output.report import number
 from .._types import Array, Seed
-from .fit import MAX_TESTED, Fitter
+from .fit import MAX_TESTED, shape_tests
 from .weights import gini_mean_difference
 
 #: The shape tests take about a millisecond a thousand draws, so only the largest groups get them.
@@ -78,7 +78,7 @@ def diagnose(
     """
     choice("nan_policy", nan_policy, ("omit", "raise"))
     chosen = settings_in(locals())
-    read = read_samples(y, groups, blocks, data, chosen)
+    read = samples_of(read_batch(locals(), chosen, ranks=False), chosen)
     samples, sizes, spreads = read.ascending, read.groups["size"], read.groups["spread"]
     table = replace(chosen, check_spreads=False, test_blocks=False, n_resamples=None)
     if read.in_blocks:
@@ -98,9 +98,8 @@ def diagnose(
         fitted = sum(x / (2 * len(samples)) for x in read.samples)
         shaped = [np.sort(x / 2 - fitted) for x in read.samples]
     fits = np.full((len(samples), len(TESTS), 2), np.nan)
-    fitter = Fitter(chosen)
-    for group in np.argsort(-sizes, kind="stable")[:MAX_FITTED]:
-        fits[group] = fitter.test(shaped[group])
+    largest = np.argsort(-sizes, kind="stable")[:MAX_FITTED]
+    fits[largest] = shape_tests([shaped[group] for group in largest], chosen)
     notes = [note for note, where in about_data(read.summary) if where.any()]
     if sizes.max() > MAX_TESTED:
         notes.append(f"The shape tests read {MAX_TESTED:,} random values of each larger group.")

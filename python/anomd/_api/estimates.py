@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import real, sequence
 from .._engine.pairs import shifts_between
-from .._engine.samples import read_samples
+from .._engine.samples import read_batch, samples_of
 from .._engine.settings import settings_in
 from .._engine.shifts import Shifts
 from .._input.arguments import look_up
@@ -102,7 +102,7 @@ def contrast(
     chosen = settings_in(locals())
     if coefficients is None:
         raise TypeError("contrast needs coefficients: one for each group, summing to zero")
-    read = read_samples(y, groups, None, data, chosen, "ranks")
+    read = samples_of(read_batch(locals(), chosen, ranks=True), chosen, "ranks")
     factors = np.array(_coefficients(coefficients, read.labels))
     if read.propagates:
         return math.nan

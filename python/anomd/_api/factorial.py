@@ -98,9 +98,7 @@ def factorial(
     )
     if ranks and measure != "gmd":
         raise ValueError("center='rank' splits no dispersion, and so has no measure")
-    batch, model, beside = read_model(
-        y, factors, covariates, interactions, data, axis, chosen.threads, ranks, counts, subjects
-    )
+    batch, model, beside = read_model(locals(), chosen.threads, ranks)
     batch = in_roles(batch, Roles.among(locals()), data, chosen, y, *beside)
     if model.covariates and not chosen.equal_var:
         raise ValueError(

@@ -1,5 +1,6 @@
 """Whether a sample looks normal, or Laplace."""
 
+import functools
 import math
 
 import numpy as np
@@ -16,36 +17,29 @@ MAX_TESTED = 5000
 _SIMULATED = (40, 64, 128, 256, 512)
 
 
-class Fitter:
-    """Tests samples, simulating the Laplace statistics once for each size that needs it."""
+def shape_tests(samples: list[Array], settings: Settings) -> list[Array]:
+    """Return the statistic and p-value of each of `TESTS` for each sample, or NaN if nothing in it
+    varies. The samples ascend, so that the order of the rows does not matter."""
+    from scipy.stats import shapiro
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
-        self._nulls: dict[int, Array] = {}
+    @functools.cache
+    def simulated(size: int) -> Array:
+        return _core.laplace_null(size, settings.draws, settings.seed, settings.threads)
 
-    def _null(self, n: int) -> Array:
-        size = n if n <= _SIMULATED[0] else next((x for x in _SIMULATED if x >= n), _SIMULATED[-1])
-        if size not in self._nulls:
-            asked = self._settings
-            self._nulls[size] = _core.laplace_null(size, asked.draws, asked.seed, asked.threads)
-        # Kolmogorov's distance shrinks with the root of the size, as Stephens (1970) corrects it.
-        shrinkage = (math.sqrt(size) + 0.2) / (math.sqrt(n) + 0.2)
-        return self._nulls[size] * [shrinkage, 1]
-
-    def test(self, sample: Array) -> Array:
-        """Return the statistic and p-value of each of `TESTS`, or NaN if nothing varies. The sample
-        ascends, so that the order of the rows does not matter."""
-        from scipy.stats import shapiro
-
+    def test(sample: Array) -> Array:
         if len(sample) > MAX_TESTED:
-            generator = np.random.default_rng(self._settings.seed)
+            generator = np.random.default_rng(settings.seed)
             sample = sample[np.sort(generator.choice(len(sample), MAX_TESTED, replace=False))]
-        if len(sample) < 3 or sample[0] == sample[-1]:
+        if (n := len(sample)) < 3 or sample[0] == sample[-1]:
             return np.full((len(TESTS), 2), np.nan)
         sample = np.ldexp(sample, -math.frexp(abs(sample).max())[1])
         sample = (sample - sample[0]) / np.ptp(sample)
-        observed, null = np.array(_core.laplace_fit(sample)), self._null(len(sample))
+        size = n if n <= _SIMULATED[0] else next((x for x in _SIMULATED if x >= n), _SIMULATED[-1])
+        # Kolmogorov's distance shrinks with the root of the size, as Stephens (1970) corrects it.
+        shrinkage = (math.sqrt(size) + 0.2) / (math.sqrt(n) + 0.2)
+        observed, null = np.array(_core.laplace_fit(sample)), simulated(size) * [shrinkage, 1]
         hits = (null >= observed * (1 - 1e-12)).sum(axis=0)
-        return np.vstack(
-            [shapiro(sample), np.column_stack([observed, (hits + 1) / (len(null) + 1)])]
-        )
+        laplace = np.column_stack([observed, (hits + 1) / (len(null) + 1)])
+        return np.vstack([shapiro(sample), laplace])
+
+    return [test(sample) for sample in samples]

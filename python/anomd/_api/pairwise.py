@@ -18,7 +18,6 @@ from .._engine.shifts import SHIFT_TESTS
 from .._input.arguments import samples_in_a_list
 from .._input.batch import Batch
 from .._input.labels import plain_labels
-from .._input.roles import Roles
 from .._measures import MEASURES
 from .._output.adjust import ADJUSTMENTS, adjusted
 from .._output.notes import (
@@ -154,11 +153,12 @@ def pairwise(
     if name == "dunnett" and control is None:
         raise ValueError("test='dunnett' compares each group with a control: name one")
     ranks = _READS.get(name) == "ranks"
-    batch = read_batch(y, groups, blocks, data, chosen, ranks, Roles.among(locals()))
+    batch = read_batch(locals(), chosen, ranks)
     if batch.by is None:
         return _compare_batch(batch, name, correction, control, chosen)
 
-    whole = run("kruskal" if ranks else "describe", batch, _untested(chosen))
+    untested = replace(chosen, tested=False, progress=False, center="mean", equal_var=True)
+    whole = run("kruskal" if ranks else "describe", batch, replace(untested, method="auto"))
     sizes, labels = whole.groups["size"], plain_labels(batch.labels)
     usable = (np.count_nonzero(sizes, axis=1) > 1) & (whole.rows["n"] > (sizes > 0).sum(axis=1))
     usable &= whole.rows["status"] != Status.INFINITE
@@ -171,12 +171,6 @@ def pairwise(
         for own, use in zip(batch.each_key(), usable, strict=True)
     ]
     return joined(each, whole)
-
-
-def _untested(chosen: Settings) -> Settings:
-    return replace(
-        chosen, tested=False, progress=False, center="mean", equal_var=True, method="auto"
-    )
 
 
 def _compare_batch(
@@ -286,11 +280,10 @@ def compare_pairs(
         estimated = "the difference in adjusted means"
     at_floor = np.array(np.broadcast_to(tested.at_floor, count))
     unreachable = _unreachable(read, tested, correction, chosen.alpha)
-    too_coarse = bool((at_floor & (corrected > chosen.alpha)).any())
+    too_coarse = at_floor & (corrected > chosen.alpha)
     return PairwiseResult(
         **columns,
-        **dict.fromkeys(("centers_pvalue", "conflict", "superiority", "sampling_error"))
-        | tested.more,
+        **tested.more,
         hypothesis=_hypothesis(name, chosen),
         alternative=chosen.alternative,
         equal_var=chosen.equal_var,
@@ -310,18 +303,15 @@ def compare_pairs(
         _pairs=pairs,
         _find_shifts=tested.shifts,
         _at_floor=at_floor,
-        **dict.fromkeys(("keys", "_key_names", "_each")),
     )
 
 
 def _hypothesis(name: str, chosen: Settings) -> str:
     claim = f"the two groups have equal {chosen.center}s"
-    if chosen.equal_var or name == "rank_sum":
-        claim = (
-            "the two groups do not differ"
-            if chosen.equal_var
-            else "neither group tends to be larger"
-        )
+    if chosen.equal_var:
+        claim = "the two groups do not differ"
+    elif name == "rank_sum":
+        claim = "neither group tends to be larger"
     side = {"less": "below", "greater": "above"}.get(chosen.alternative)
     return f"{claim} (alternative: group 1 lies {side} group 2)" if side else claim
 
@@ -341,7 +331,7 @@ def _unreachable(read: Samples, tested: Tested, correction: str, alpha: float) -
 
 
 def _notes(
-    read: Samples, name: str, tested: Tested, too_coarse: bool, chosen: Settings
+    read: Samples, name: str, tested: Tested, too_coarse: Array, chosen: Settings
 ) -> tuple[str, ...]:
     # The whole data say what was dropped and whether spreads differ; the pairs say the rest.
     found = list(about_data(read.summary))
@@ -381,10 +371,9 @@ def _notes(
                 "test='rank_sum' with equal_var=False bears skew, but asks another question."
             )
             found.append((note, too_skewed(read, chosen)))
-    notes = [note for note, where in found if where.any()]
-    if too_coarse:
-        notes.append(
-            "A p-value at its sampling floor is not significant once adjusted, and may only need "
-            "a larger n_resamples."
-        )
-    return tuple(notes)
+    note = (
+        "A p-value at its sampling floor is not significant once adjusted, and may only need "
+        "a larger n_resamples."
+    )
+    found.append((note, too_coarse))
+    return tuple(note for note, where in found if where.any())

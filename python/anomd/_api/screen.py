@@ -106,4 +106,4 @@ def screen(
     if not isinstance(layout, Batch) and (layout.by or not isinstance(layout, Scattered)):
         raise TypeError(f"on Dask, screen takes a matrix: {AS_MATRIX}")
     index = None if control is None else control_index(plain_labels(layout.labels), control)
-    return screen_of(run_screen(test, layout, index, chosen), layout, test, index, chosen)
+    return screen_of(*run_screen(test, layout, index, chosen), index)

@@ -16,7 +16,7 @@ import anomd
 from .._extras import require
 from .._files import ReadOptions, Table, read_table
 from .figures import Call, save_figure
-from .flags import IN_BLOCKS, KEYWORDS, PAIRED, as_flags
+from .flags import FURTHER, IN_BLOCKS, KEYWORDS, PAIRED, as_flags
 from .formats import formatted
 
 
@@ -66,11 +66,8 @@ def _read(args: Namespace, options: ReadOptions) -> tuple[Table, dict[str, Any]]
         role: [next(found) for _ in names] for role, names in roles.items() if names
     }
     if args.covariates:
-        values, named["covariates"] = (
-            table.values[: len(args.value)],
-            list(table.values[len(args.value) :]),
-        )
-        table = replace(table, values=values)
+        named["covariates"] = list(table.values[len(args.value) :])
+        table = replace(table, values=table.values[: len(args.value)])
     if args.counts:
         named["counts"] = _counts(table.frame[named["counts"][0]])
     elif weight := next(found, None):
@@ -101,11 +98,8 @@ def _call(args: Namespace, options: ReadOptions, keywords: dict[str, Any]) -> Ca
     if "control" in keywords:
         labels: list[Any] = names
         if not args.wide:
-            rows = (
-                table.frame.select(map(table.frame.get_column, named["groups"]))
-                .unique(maintain_order=True)
-                .rows()
-            )
+            columns = table.frame.select(map(table.frame.get_column, named["groups"]))
+            rows = columns.unique(maintain_order=True).rows()
             labels = [row if len(row) > 1 else row[0] for row in rows]
         keywords["control"] = _control(keywords["control"], labels)
     two = args.command in ("rank_sum", *PAIRED)
@@ -177,16 +171,9 @@ def _check(args: Namespace) -> None:
         needed = {}
     if not args.wide and (absent := [flag for flag, value in needed.items() if value is None]):
         raise ValueError(f"give {' and '.join(absent)}, or --wide if each group is a column")
-    further = [
-        *(args.by or ()),
-        *(args.strata or ()),
-        *(args.subjects or ()),
-        *(args.counts or ()),
-        *(args.covariates or ()),
-    ]
-    if len(
-        set(further) - {*(args.group or ()), *(args.factor or ()), args.block, *(args.value or ())}
-    ) < len(further):
+    further = [name for role in FURTHER for name in getattr(args, role) or ()]
+    taken = {*(args.group or ()), *(args.factor or ()), args.block, *(args.value or ())}
+    if len(set(further) - taken) < len(further):
         raise ValueError("--by, --strata and their like must name columns that no other flag names")
     if args.covariates and (args.levels or args.wide):
         raise ValueError(f"--{'wide' if args.wide else 'levels'} cannot be given with --covariate")

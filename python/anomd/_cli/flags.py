@@ -32,7 +32,7 @@ PAIRED = ("signed_rank", "sign_test")
 #: The other commands draw the groups.
 OWN_FIGURES = ("factorial", "pairwise", "diagnose", "effects", "screen")
 #: The keywords that name further columns, with their flags.
-_FURTHER = {
+FURTHER = {
     "by": (["--by"], "an analysis for each key; may be repeated"),
     "strata": (["--strata"], "compare within these; may be repeated"),
     "subjects": (["--subjects", "--subject"], "average within these, the units of the test"),
@@ -122,7 +122,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
-    command.set_defaults(**dict.fromkeys(("block", "group", "factor", "scheduler", *_FURTHER)))
+    command.set_defaults(**dict.fromkeys(("block", "group", "factor", "scheduler", *FURTHER)))
     command.set_defaults(dask=False, wide=False)
     command.add_argument(
         "file",
@@ -140,7 +140,7 @@ def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
         + ", or leave it out for all" * (name == "screen"),
     )
     takes = inspect.signature(getattr(anomd, name)).parameters
-    for keyword, (flags, what) in _FURTHER.items():
+    for keyword, (flags, what) in FURTHER.items():
         if keyword in takes:
             columns.add_argument(*flags, dest=keyword, metavar="NAME", action="append", help=what)
     if name == "factorial":
@@ -156,11 +156,10 @@ def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
     )
     if "blocks" in takes:
         columns.add_argument("--block", action=_Once, metavar="NAME", help="the blocks' labels")
-    if name == "screen":
-        return
-    columns.add_argument(
-        "--wide", action="store_true", help="each column is a group, or each --value if given"
-    )
+    if name != "screen":
+        columns.add_argument(
+            "--wide", action="store_true", help="each column is a group, or each --value if given"
+        )
 
 
 def _add_keywords(group: Any, name: str) -> None:

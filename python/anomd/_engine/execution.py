@@ -1,26 +1,22 @@
 """Handing checked data to the core."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._core import Analysis
-from .._input.batch import Batch, Scattered
+from .._input.batch import Batch, By, Scattered
 from .._input.labels import plain_labels
 from .._input.values import Scale
 from .._types import Array
+from .layouts import Layout
 from .settings import REARRANGED, Settings
 
-if TYPE_CHECKING:
-    from .layouts import Layout
-
-_ANALYSES = {
+ANALYSES = {
     **Analysis.__members__,
     **dict.fromkeys(("oneway", "blocked"), Analysis.dispersion),
     **dict.fromkeys(("kruskal", "friedman"), Analysis.ranks),
@@ -29,19 +25,6 @@ _ANALYSES = {
 
 _WITH_CRITICAL = (Analysis.dispersion, Analysis.ranks)
 _SHORT = 1000
-
-
-class Keyed(NamedTuple):
-    """See `By`. Each key has an analysis for each of the `columns`."""
-
-    keys: tuple[Any, ...]
-    names: tuple[Any, ...]
-    lost: int
-    columns: Sequence[Any] | None
-
-
-def scope_of(stratified: bool, averaged: bool) -> str:
-    return ", within strata" * stratified if not averaged else ", by subject"
 
 
 @dataclass(slots=True)
@@ -62,8 +45,10 @@ class Run:
     notes: Sequence[str]
     #: Returns the rows with the critical values that were put off.
     complete_rows: Callable[[], Array] | None = None
-    #: Under ``by=``, where `columns` only counts the analyses.
-    keyed: Keyed | None = None
+    #: The keys, without the rows' codes. `columns` then only counts the analyses: for each key, one
+    #: for each of the `keyed_columns`.
+    keyed: By | None = None
+    keyed_columns: Sequence[Any] | None = None
     stratified: bool = False
     #: Whether the rows were subjects' averages, whether they had counts, and any covariates.
     averaged: bool = False
@@ -73,7 +58,7 @@ class Run:
     @property
     def scope(self) -> str:
         """The end of a title."""
-        return scope_of(self.stratified, self.averaged)
+        return ", by subject" if self.averaged else ", within strata" * self.stratified
 
     @property
     def stratum(self) -> str:
@@ -81,7 +66,7 @@ class Run:
 
     def names(self) -> dict[str, Any]:
         """Return the fields of a result that say which analysis is which."""
-        columns = self.keyed.columns if self.keyed else self.columns
+        columns = self.keyed_columns if self.keyed else self.columns
         return {
             "columns": None if columns is None else plain_labels(columns),
             "keys": self.keyed and self.keyed.keys,
@@ -103,6 +88,10 @@ class Run:
             return labels, self.groups.reshape(*self.shape, len(labels))
         kept = np.flatnonzero((sizes := self.groups["size"][0] > 0) | ~sizes.any())
         return labels if sizes.all() else tuple(labels[i] for i in kept), self.groups[0][kept]
+
+    def df(self) -> tuple[Any, Any]:
+        tests = self.rows["effect"]["test"]
+        return self.field(tests["df"]), self.field(tests["error_df"])
 
     def critical_value(self, term: str) -> Any:
         """Compute a term's critical value, which costs more than its p-value."""
@@ -157,8 +146,7 @@ def execute(
     pairs: Array | None = None,
 ) -> Run:
     """Analyse each column, or each of the `pairs`, a row of two codes, of one column's groups."""
-    analysis, request, threads = _ANALYSES[test], settings.request, settings.threads
-    complete_rows = None
+    analysis, request, threads = ANALYSES[test], settings.request, settings.threads
     if isinstance(data, Batch):
         if data.sparse and data.by:
             raise ValueError(
@@ -172,9 +160,10 @@ def execute(
         if puts_off or pairs is not None:  # Pairs show no critical value.
             request = replace(settings, critical_values=False).request
         rows, groups = _core.run(analysis, data, pairs, single, request, threads, progress)
-        if puts_off:
-            complete_rows = _put_off(analysis, data, settings, rows)
-    elif isinstance(data, Scattered):
+        done = as_run(test, data, settings, rows, groups, pairs)
+        done.complete_rows = _put_off(analysis, data, settings, rows) if puts_off else None
+        return done
+    if isinstance(data, Scattered):
         parts = data.map(
             functools.partial(_in_memory, int(analysis), settings.for_task()), progress
         )
@@ -188,25 +177,7 @@ def execute(
         needs, center = _core.needs(analysis, request), _core.Center[settings.center]
         summary = data.summary(*needs, center, settings.nan_policy == "omit", progress)
         rows, groups = _core.run_summary(analysis, summary, request, threads)
-    return as_run(test, data, settings, rows, groups, pairs, complete_rows)
-
-
-def execute_each(
-    plans: Sequence[tuple[str, Settings]], data: Batch, progress: Callable[[float], None] | None
-) -> list[Run]:
-    """Run several tests of one column, which share their passes over it."""
-    # Blocks are aligned by a centre, so each centre then has a sample of its own.
-    samples = [settings.align and settings.center for _, settings in plans]
-    runs = {}
-    for sample in dict.fromkeys(samples):
-        own = {i: plan for i, plan in enumerate(plans) if samples[i] == sample}
-        asked = [(_ANALYSES[test], settings.request) for test, settings in own.values()]
-        found = _core.run_each(asked, data, plans[0][1].threads, progress)
-        for (i, (test, settings)), row, groups in zip(
-            own.items(), *(x[:, None] for x in found), strict=True
-        ):
-            runs[i] = as_run(test, data, settings, row, groups)
-    return [runs[i] for i in range(len(plans))]
+    return as_run(test, data, settings, rows, groups)
 
 
 def as_run(
@@ -216,19 +187,17 @@ def as_run(
     rows: Array,
     groups: Array,
     pairs: Array | None = None,
-    complete_rows: Callable[[], Array] | None = None,
 ) -> Run:
     if isinstance(data, Batch) and data.gap and pairs is None:
         rows["n"] = rows["n"].clip(max=data.gap[0])
         rows["dropped"] = data.gap[0] - rows["n"]
     columns, shape = (data.columns, data.shape) if pairs is None else (range(len(pairs)), (-1,))
-    keyed = None
-    if data.by is not None:
-        keyed = Keyed(tuple(data.by.keys), data.by.names, data.by.lost, columns)
-        shape = (len(keyed.keys), *(() if columns is None else shape))
-        columns = range(len(rows))
     shared = data.labels, columns, data.blocks, shape, data.scales, data.notes
-    done = Run(test, settings, rows, groups, *shared, complete_rows, keyed)
+    done = Run(test, settings, rows, groups, *shared)
+    if data.by is not None:
+        done.keyed = data.by._replace(codes=np.empty(0), keys=tuple(data.by.keys))
+        done.keyed_columns, done.columns = columns, range(len(rows))
+        done.shape = (len(data.by.keys), *(() if columns is None else shape))
     if isinstance(data, Batch):
         done.stratified, done.averaged = data.strata is not None, data.averaged is not None
         done.counted, done.adjusted = data.counts is not None, bool(data.covariates)

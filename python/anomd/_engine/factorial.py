@@ -33,7 +33,14 @@ def _empty_cell(model: Model, filled: Array, term: tuple[int, ...]) -> str | Non
     return f"the cell with {', '.join(named)} has no values{more}"
 
 
-def _why_aliased(batch: Batch, model: Model, rows: Array, filled: Array, equal_var: bool) -> str:
+def _why_unfitted(batch: Batch, model: Model, rows: Array, sizes: Array, equal_var: bool) -> str:
+    filled = sizes > 0
+    if rows["status"][0] == Status.NO_FREEDOM:
+        return (
+            f"{rows['n'][0]:,} values in {filled.sum():,} cells leave no degrees of "
+            "freedom for the residuals: pass interactions=False, or list fewer; a variable of "
+            "measurements goes in covariates"
+        )
     if rows["lone_strata"][0] and not filled.any():
         return "no subject has a value for every combination of the factors within subjects"
     if not filled.any():
@@ -63,21 +70,6 @@ def _why_aliased(batch: Batch, model: Model, rows: Array, filled: Array, equal_v
     return f"the term {key!r} is aliased: the terms before it determine some of it, so {remedy}"
 
 
-def _check(batch: Batch, model: Model, rows: Array, sizes: Array, settings: Settings) -> None:
-    """Raise for bad data. Among many columns, those that cannot be fitted get a note instead."""
-    statuses = set(rows["status"][:, 0].tolist())
-    refuse_values(statuses, batch, settings, batch.columns is None)
-    if not statuses <= {Status.TOO_FEW_GROUPS, Status.NO_FREEDOM, Status.ALIASED}:
-        return
-    if rows["status"][0, 0] == Status.NO_FREEDOM:
-        raise ValueError(
-            f"{rows['n'][0, 0]:,} values in {np.count_nonzero(sizes):,} cells leave no degrees of "
-            "freedom for the residuals: pass interactions=False, or list fewer; a variable of "
-            "measurements goes in covariates"
-        )
-    raise ValueError(_why_aliased(batch, model, rows[0], sizes > 0, settings.equal_var))
-
-
 def run_factorial(batch: Batch, model: Model, ranks: bool, settings: Settings) -> dict[Any, Run]:
     """Return a run for each term."""
     masks = [sum(1 << f for f in term) for term in model.terms]
@@ -90,7 +82,11 @@ def run_factorial(batch: Batch, model: Model, ranks: bool, settings: Settings) -
     with shown("factorial", settings.progress) as bar:
         rows, cells = _core.run_factorial(batch, *given, bar)
     rows = rows.reshape(len(cells), -1)
-    _check(batch, model, rows, cells["size"][0], settings)
+    statuses, sizes = set(rows["status"][:, 0].tolist()), cells["size"][0]
+    refuse_values(statuses, batch, settings, batch.columns is None)
+    # Among many columns, those that cannot be fitted get a note instead.
+    if statuses <= {Status.TOO_FEW_GROUPS, Status.NO_FREEDOM, Status.ALIASED}:
+        raise ValueError(_why_unfitted(batch, model, rows[0], sizes, settings.equal_var))
     if batch.strata and len(model.factors) > 1:  # Its own note says what became of the incomplete.
         batch = replace(batch, notes=[note for note in batch.notes if "subjects lack" not in note])
     return {

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -22,7 +22,8 @@ from .subjects import averaged
 if TYPE_CHECKING:
     from .._distributed import Distributed
 
-    Layout = Batch | Distributed | Scattered
+# As text, since naming the distributed layout would import Dask.
+Layout: TypeAlias = "Batch | Distributed | Scattered"
 
 
 def _is_plain(y: Any) -> bool:

@@ -15,7 +15,6 @@ from .execution import Run
 from .run import run
 from .samples import Samples
 from .settings import METHODS_USED, Settings
-from .simultaneous import dunnett, studentized_range
 
 
 @dataclass
@@ -41,24 +40,14 @@ class Tested:
     shifts: Callable[[], Array] | None = None
 
 
-def _tested(done: Run, estimate: Array, ends: Array) -> Tested:
+def _tested(done: Run, estimate: Array) -> Tested:
     tests = done.rows["effect"]["test"]
     # A pair of equal values, or of one value each, is no evidence, and must not stop the table.
     silent = np.isin(done.rows["status"], (Status.CONSTANT, Status.NO_FREEDOM))
     p, log_p = np.where(silent, 1, tests["pvalue"]), np.where(silent, 0, tests["log_pvalue"])
     methods = np.array(METHODS_USED)[tests["method"]]
-    floors = tests["at_floor"], tests["least_pvalue"]
-    tested = Tested(
-        estimate,
-        tests["statistic"],
-        p,
-        log_p,
-        ends["low"],
-        ends["high"],
-        methods,
-        *floors,
-        run=done,
-    )
+    ends, floors = (done.rows["low"], done.rows["high"]), (tests["at_floor"], tests["least_pvalue"])
+    tested = Tested(estimate, tests["statistic"], p, log_p, *ends, methods, *floors, run=done)
     if tests["draws"].any() or tests["sampling_error"].any():
         tested.more["sampling_error"] = tests["sampling_error"].copy()
     return tested
@@ -72,7 +61,7 @@ def by_anomd(read: Samples, pairs: Array, settings: Settings) -> Tested:
         estimate = (
             done.rows["estimate"] if done.stratified else np.subtract(*done.groups["center"].T)
         )
-    tested = _tested(done, estimate, done.rows)
+    tested = _tested(done, estimate)
     if not read.in_blocks and not done.stratified:
         tested.more |= {name: done.rows[name].copy() for name in ("centers_pvalue", "conflict")}
     return tested
@@ -97,7 +86,7 @@ def by_ranks(test: str, read: Samples, pairs: Array, settings: Settings) -> Test
     level, continuity = 1 - settings.alpha, test == "rank_sum"
     settings = replace(settings, continuity=continuity, level=level, check_spreads=False)
     done = run(test, read.batch, settings, strict=not read.batch.strata, pairs=read.codes[pairs.T])
-    tested = _tested(done, done.rows["estimate"], done.rows)
+    tested = _tested(done, done.rows["estimate"])
     # They cost ten times as much as the tests, so the result keeps a copy of the data instead.
     own = replace(read, batch=read.batch.copy())
     tested.shifts = functools.partial(shifts_between, test, own, pairs, settings)
@@ -167,10 +156,14 @@ def by_means(test: str, read: Samples, pairs: Array, settings: Settings) -> Test
         point, rest = _core.beta_log_isf(math.log(min(share, 1)), 0.5, df / 2)
         critical = np.sqrt(df * point / rest)
     elif test == "dunnett":
+        from .simultaneous import dunnett
+
         directed = {"two-sided": abs(statistic), "less": -statistic}.get(side, statistic)
         loadings, sides = np.sqrt(sizes[i] / (sizes[i] + sizes[j])), 1 + (side == "two-sided")
         adjusted, critical = dunnett(directed, p, loadings, df, sides, settings.alpha)
     else:
+        from .simultaneous import studentized_range
+
         adjusted, critical = studentized_range(abs(statistic), p, len(sizes), df, settings.alpha)
         statistic = abs(statistic) * math.sqrt(2)
     ends = _ends(difference, critical * np.sqrt(np.where(variance > 0, variance, np.nan)), side)

@@ -1,21 +1,17 @@
 """The one route from checked data to the core's raw results."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
+from .. import _core
 from .._core import Status
 from .._input.batch import Batch
 from .._input.labels import plain_labels
 from .._types import Array
-from .execution import Run, execute, execute_each
+from .execution import ANALYSES, Run, as_run, execute
+from .layouts import Layout
 from .progress import shown
 from .settings import Settings
 from .simulation import test_by_simulation
-
-if TYPE_CHECKING:
-    from .layouts import Layout
 
 
 def run(
@@ -42,9 +38,17 @@ def run_each(plans: Sequence[tuple[str, Settings]], layout: Layout) -> list[Run]
         order = sorted(range(len(plans)), key=lambda i: plans[i][1].center != "median")
         runs = {i: run(plans[i][0], layout, plans[i][1], strict=i == 0) for i in order}
         return [runs[i] for i in range(len(plans))]
+    # Blocks are aligned by a centre, so each centre then has a sample of its own.
+    samples = [settings.align and settings.center for _, settings in plans]
+    runs = {}
     with shown("compare", plans[0][1].progress) as bar:
-        done = execute_each(plans, layout, bar)
-    return [_checked(each, layout, each is done[0]) for each in done]
+        for sample in dict.fromkeys(samples):
+            own = {i: plan for i, plan in enumerate(plans) if samples[i] == sample}
+            asked = [(ANALYSES[test], settings.request) for test, settings in own.values()]
+            rows, groups = _core.run_each(asked, layout, plans[0][1].threads, bar)
+            for at, (i, (test, settings)) in enumerate(own.items()):
+                runs[i] = as_run(test, layout, settings, rows[at, None], groups[at, None])
+    return [_checked(runs[i], layout, i == 0) for i in range(len(plans))]
 
 
 def _checked(done: Run, layout: Layout, strict: bool) -> Run:
@@ -73,16 +77,11 @@ def refuse_values(statuses: set[int], layout: Layout, settings: Settings, alone:
 
 def _advice_on_blocks(done: Run) -> str:
     """Separate samples that are mistaken for labels make nearly as many blocks as values."""
-    rows = int(done.rows["n"][0] + done.rows["dropped"][0])
+    kept, dropped = int(done.rows["n"][0]), int(done.rows["dropped"][0])
+    rows = kept + dropped
     if done.blocks and rows >= 2 * done.blocks and len(done.labels) < rows / 2:
-        return ". oneway and kruskal take incomplete blocks, as strata=" * bool(
-            done.rows["dropped"][0]
-        )
-    return (
-        ""
-        if done.rows["n"][0]
-        else ". Separate samples go in one matrix, as in np.column_stack([a, b, c])"
-    )
+        return ". oneway and kruskal take incomplete blocks, as strata=" if dropped else ""
+    return "" if kept else ". Separate samples go in one matrix, as in np.column_stack([a, b, c])"
 
 
 def _check(done: Run, statuses: set[int], layout: Layout, strict: bool) -> None:

@@ -72,10 +72,10 @@ class Samples:
         return self._split(True)
 
 
-def read_batch(
-    y: Any, groups: Any, blocks: Any, data: Any, settings: Settings, ranks: bool, roles: Roles
-) -> Batch:
-    """Read one column."""
+def read_batch(arguments: dict[str, Any], settings: Settings, ranks: bool) -> Batch:
+    """Read one column, in blocks or not, from a function's `arguments`, its ``locals()``."""
+    y, groups, data = arguments["y"], arguments["groups"], arguments["data"]
+    blocks, roles = arguments.get("blocks"), Roles.among(arguments)
     for name in roles.given() if blocks is not None and blocks is not False else ():
         advice = {
             "strata": "strata=[block, batch] crosses them",
@@ -88,20 +88,7 @@ def read_batch(
     return in_roles(batch, roles, data, settings, y, groups)
 
 
-def read_samples(
-    y: Any,
-    groups: Any,
-    blocks: Any,
-    data: Any,
-    settings: Settings,
-    reads: str = "describe",
-    counts: Any = None,
-) -> Samples:
-    batch = read_batch(y, groups, blocks, data, settings, reads == "ranks", Roles.among(locals()))
-    return samples_of(batch, settings, reads)
-
-
-def samples_of(batch: Batch, settings: Settings, reads: str) -> Samples:
+def samples_of(batch: Batch, settings: Settings, reads: str = "describe") -> Samples:
     """The summary that `reads` asks for is of the groups alone, their "ranks", their "dispersion",
     or their adjusted "effects"."""
     plain = replace(settings, tested=False, progress=False, align=False, equal_var=True)

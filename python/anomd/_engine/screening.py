@@ -9,6 +9,7 @@ import numpy as np
 from .. import _core
 from .._input.batch import Batch, Scattered
 from .._types import Array
+from .execution import Run, as_run
 from .progress import shown
 from .run import refuse_lost_keys, refuse_values
 from .settings import Settings
@@ -22,6 +23,7 @@ NUMBERS = (
 FLAGS = ("status", "method", "saddlepoint", "at_floor", "doubtful", "conflict")
 #: The most groups × columns: a result holds about 80 bytes for each.
 MAX_COMPARISONS = 200_000_000
+_ROW = np.dtype([("n", np.int64), ("dropped", np.int64), ("status", np.uint8)])
 
 
 class Planes(NamedTuple):
@@ -52,7 +54,8 @@ def _in_memory(
 
 def run_screen(
     test: str, layout: Batch | Scattered, control: int | None, settings: Settings
-) -> Planes:
+) -> tuple[Run, Planes]:
+    """The run has only each column's counts of rows, and the planes have the comparisons."""
     groups, columns = len(layout.labels), len(layout.columns or [None])
     if groups < 2:
         raise ValueError(
@@ -77,8 +80,7 @@ def run_screen(
                 )
             numbers, flags, counts = zip(*parts, strict=True)
             planes = Planes(np.hstack(numbers), np.hstack(flags), np.vstack(counts))
-    if isinstance(layout, Batch) and layout.averaged is not None and layout.by is None:
-        planes.counts[:, 1] = layout.averaged
-    statuses = set(np.unique(planes.flags[0, :, 0]).tolist())
-    refuse_values(statuses, layout, settings, layout.columns is None)
-    return planes
+    refuse_values(set(planes.flags[0, :, 0].tobytes()), layout, settings, layout.columns is None)
+    rows = np.zeros(columns, _ROW)
+    rows["n"], rows["dropped"] = planes.counts[:, 0], planes.counts[:, 1]
+    return as_run(test, layout, settings, rows, np.empty(0)), planes

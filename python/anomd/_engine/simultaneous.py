@@ -2,13 +2,16 @@
 
 Each is the largest of some normal statistics, divided by an estimate s of their standard deviation.
 So its tail is found for a known s, and then averaged over s. Both integrals are by the trapezoid
-rule, which converges very fast on smooth integrands that vanish at both ends.
+rule, which converges very fast on smooth integrands that vanish at both ends. SciPy is slow to
+import, so this module is imported only by the tests that need it.
 """
 
 import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.special import gammaln, ndtr, stdtrit
 
 from .._types import Array
 
@@ -24,8 +27,6 @@ Tail = Callable[[Array, Array], Array]
 
 def _studentised(points: Array, tails: Array) -> Tail:
     """Return the tail of X/s, from the `tails` of X at these ascending `points`."""
-    from scipy.interpolate import CubicSpline
-
     log_known = CubicSpline(points, np.log(tails))
 
     def some(at: Array, df: Array) -> Array:
@@ -47,8 +48,6 @@ def _studentised(points: Array, tails: Array) -> Tail:
 
 def _log_density_at_one(df: Array) -> Array:
     """Of s = √(χ²/df). For many degrees of freedom, Stirling's series avoids a cancellation."""
-    from scipy.special import gammaln
-
     half = df / 2
     direct = math.log(2) + half * (np.log(half) - 1) - gammaln(half)
     return np.asarray(np.where(df < 1e4, direct, np.log(df / math.pi) / 2 - 1 / (6 * df)))
@@ -64,7 +63,6 @@ def _adjusted(tail: Tail, t: Array, raw: Array, count: float, df: Array) -> Arra
 
 def _critical(tail: Tail, count: float, df: Array, sides: int, alpha: float) -> Array:
     """Return the t that the largest of `count` exceeds with chance `alpha`, for each `df`."""
-    from scipy.special import stdtrit
 
     # The tail is nearly a power of one statistic's, so secants in their logarithms soon converge.
     def point(log_each: Array) -> Array:
@@ -83,25 +81,19 @@ def _critical(tail: Tail, count: float, df: Array, sides: int, alpha: float) -> 
     return point(log_each)
 
 
-def _range_tail(groups: int) -> Tail:
-    """Of the range of so many standard normals, over √2."""
-    from scipy.special import ndtr
-
+def studentized_range(
+    t: Array, raw: Array, groups: int, df: Array, alpha: float
+) -> tuple[Array, Array]:
+    """Return the chance that the largest |t| of all pairs exceeds each `t`, and the critical value
+    for each `df`. The studentised range is √2 times that |t|."""
     # Given that the least is z, the range is below w if all the others lie within w of it.
     z, points = np.arange(-16, 8, 0.1), np.linspace(0, 10, 400)
     above = ndtr(-z)
     beyond = ndtr(-z - math.sqrt(2) * points[:, None]) / above
     inside = (groups - 1) * np.log1p(-np.minimum(beyond, 1 - 1e-16))
     density = np.exp(-z * z / 2) * above ** (groups - 1)
-    return _studentised(points, -np.expm1(inside) @ density / density.sum())
-
-
-def studentized_range(
-    t: Array, raw: Array, groups: int, df: Array, alpha: float
-) -> tuple[Array, Array]:
-    """Return the chance that the largest |t| of all pairs exceeds each `t`, and the critical value
-    for each `df`. The studentised range is √2 times that |t|."""
-    tail, count = _range_tail(groups), groups * (groups - 1) / 2
+    tail = _studentised(points, -np.expm1(inside) @ density / density.sum())
+    count = groups * (groups - 1) / 2
     adjusted = _adjusted(tail, t, raw, count, df)
     distinct, where = np.unique(df, return_inverse=True)
     if len(distinct) <= 16:
@@ -122,8 +114,6 @@ def dunnett(
     The statistics are ``(λ·Z₀ + √(1 − λ²)·Z) / s`` with these `loadings` λ (Dunnett, 1955), so
     given the control's Z₀ and the pooled s they are independent.
     """
-    from scipy.special import ndtr
-
     distinct, counts = np.unique(loadings, return_counts=True)
     if len(distinct) > 32:  # The tail is smooth in the loadings, so neighbours can stand together.
         parts = np.array_split(np.sort(loadings), 32)

@@ -73,10 +73,10 @@ def names_in(obj: Any, data: Any, values: bool) -> list[Any] | None:
 def look_up(data: Any, values: int = 1, /, **arguments: Any) -> list[Named]:
     """Replace names by their columns, and a list of names by a dict. The first `values`
     arguments are values, and the others labels."""
-    if data is None:
-        return [Named(_unwrapped(value), name) for name, value in arguments.items()]
-    data = frames.native(data)
     found = [Named(_unwrapped(value), name) for name, value in arguments.items()]
+    if data is None:
+        return found
+    data = frames.native(data)
     wanted = [names_in(value, data, i < values) for i, (value, _) in enumerate(found)]
     columns = frames.read_columns(data, [name for names in wanted for name in names or ()])
     for i, ((value, name), names) in enumerate(zip(found, wanted, strict=True)):

@@ -8,7 +8,8 @@ import numpy as np
 
 from .._types import Array
 from .arguments import Named, Observed, flattened, observations
-from .sparse import Compressed, columns_of, compressed, from_dense, is_sparse
+from .labels import plain_labels
+from .sparse import Compressed, columns_of, compressed, from_dense, is_sparse, stacked_rows
 from .values import NUMBERS, SECONDS, Scale, Values, one_scale
 
 
@@ -85,11 +86,13 @@ class Batch:
         """Return subjects' averages as blocks if they are complete, and otherwise as they are."""
         assert self.strata
         assert self.codes is not None
-        subjects, width = len(np.unique(self.strata.codes)), len(self.labels)
-        if len(self.codes) != subjects * width or np.isnan(self.parts[0]).any():
+        subjects, held = len(np.unique(self.strata.codes)), np.unique(self.codes)
+        if len(self.codes) != subjects * len(held) or np.isnan(self.parts[0]).any():
             return self
         cells = self.parts[0][np.lexsort((self.codes, self.strata.codes))]
-        return replace(self, parts=[cells], codes=None, strata=None, blocks=subjects)
+        every = plain_labels(self.labels)
+        labels = [every[code] for code in held]  # A key need not have every group.
+        return replace(self, parts=[cells], labels=labels, codes=None, strata=None, blocks=subjects)
 
     def each_key(self) -> Iterator["Batch"]:
         """Yield the rows of one key after another."""
@@ -97,7 +100,7 @@ class Batch:
         assert self.codes is not None
         order = np.argsort(self.by.codes, kind="stable")
         ends = np.searchsorted(self.by.codes[order], np.arange(len(self.by.keys)), "right")
-        values = self.parts[0].as_scipy().tocsr() if self.sparse else self.parts[0]
+        values = stacked_rows(self.parts) if self.sparse else self.parts[0]
         for rows in np.split(order, ends)[:-1]:
             yield replace(
                 self,

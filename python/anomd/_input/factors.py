@@ -127,17 +127,13 @@ def with_covariates(batch: Batch, covariates: Any, data: Any, beside: list[Any])
 
 
 def read_model(
-    y: Any,
-    factors: Any,
-    covariates: Any,
-    interactions: Any,
-    data: Any,
-    axis: Any,
-    workers: int,
-    ranks: bool,
-    *others: Any,
+    arguments: dict[str, Any], workers: int, ranks: bool
 ) -> tuple[Batch, Model, list[Any]]:
-    """The batch has no covariates yet. The last are the arguments whose rows go with its own."""
+    """Read a function's `arguments`, its ``locals()``. The batch has no covariates yet. The last
+    are the arguments whose rows go with its own."""
+    y, factors, covariates, data, *others = map(
+        arguments.get, ("y", "factors", "covariates", "data", "counts", "subjects")
+    )
     if any(frames.is_dask(frames.native(x)) for x in (y, factors, covariates, data, *others)):
         raise TypeError(
             "factorial cannot run on Dask: call .compute() first if the data fit in memory"
@@ -148,9 +144,9 @@ def read_model(
         raise ValueError("factorial needs at least one factor")
     for name in named.keys() & numbers.keys():
         raise ValueError(f"{name!r} cannot be both a factor and a covariate")
-    terms = _terms(tuple(named), interactions)
+    terms = _terms(tuple(named), arguments.get("interactions", False))
     beside = [x.value for x in (*named.values(), *numbers.values())]
-    (y,), axis = matched([y], [*beside, *others], data, axis)
+    (y,), axis = matched([y], [*beside, *others], data, arguments.get("axis", 0))
     (given,) = look_up(data, y=y)
     frames.check_row_order(given.value, *beside, axis=axis)
 

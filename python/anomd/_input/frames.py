@@ -102,19 +102,16 @@ def read_columns(data: Any, names: Sequence[Any]) -> dict[Any, Any]:
     if frame is None:
         return {name: native(data[name]) for name in names}
     if hasattr(frame, "collect"):
-        frame = _collected(frame, list(dict.fromkeys(names)))
+        import narwhals as nw
+
+        # By position, since Polars reads a name such as "^a$" or "*" as a pattern.
+        present = frame.collect_schema().names()
+        positions = [present.index(name) for name in dict.fromkeys(names)]
+        if library(lazy := frame.to_native()) == "polars":
+            frame = nw.from_native(lazy.select(sys.modules["polars"].nth(positions)).collect())
+        else:
+            frame = frame.select(nw.nth(*positions)).collect()
     return {name: frame.get_column(name).to_native() for name in names}
-
-
-def _collected(frame: Any, names: list[str]) -> Any:
-    # By position, since Polars reads a name such as "^a$" or "*" as a pattern.
-    import narwhals as nw
-
-    present = frame.collect_schema().names()
-    positions = [present.index(name) for name in names]
-    if library(lazy := frame.to_native()) == "polars":
-        return nw.from_native(lazy.select(sys.modules["polars"].nth(positions)).collect())
-    return frame.select(nw.nth(*positions)).collect()
 
 
 def as_columns(obj: Any) -> Mapping[Any, Any] | None:

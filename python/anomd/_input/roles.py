@@ -1,15 +1,18 @@
 """What a row may have beside its value and its group."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
-from .batch import Batch, Strata
+from .arguments import look_up
+from .batch import Batch, By, Strata
 from .dimensions import matched
 from .factors import with_covariates
-from .keys import labelled_rows, with_keys
-from .labels import Coded, encode
+from .frames import check_row_order
+from .keys import check_cells, key_names
+from .labels import Coded, encode, plain_labels
 from .values import as_sample
 
 
@@ -59,6 +62,39 @@ def _counted(obj: Any, name: str, workers: int) -> Coded:
     return Coded(counts.view(np.uint64), ())
 
 
+_CODERS = {"strata": _coded, "subjects": _coded, "counts": _counted, "by": encode}
+
+
+def _labelled_rows(
+    batch: Batch, name: str, roles: Roles, data: Any, workers: int, beside: list[Any]
+) -> tuple[Batch, Coded]:
+    """Code a further label of each row. Separate samples share theirs, and are stacked."""
+    (given,) = look_up(data, 0, **{name: getattr(roles, name)})
+    check_row_order(*beside, given.value, data if hasattr(data, "iloc") else None)
+    coded = _CODERS[name](*given, workers)
+    if batch.codes is None:
+        lengths = [len(part) for part in batch.parts]
+    else:
+        lengths = [len(batch.codes) // len(batch.sources)] * len(batch.sources)
+    for rows, source in zip(lengths, batch.sources, strict=True):
+        if rows != len(coded.codes):
+            hint = ". Give the values in one column, with groups" * (len(lengths) > 1)
+            raise ValueError(
+                f"{source.name} has {rows:,} observations but {given.name} has "
+                f"{len(coded.codes):,} labels: they must be of the same length{hint}"
+            )
+    if sum(lengths) > _core.max_values:
+        raise ValueError(f"{name}= takes at most {_core.max_values:,} rows in memory")
+    if batch.codes is None:
+        kind = np.uint8 if len(lengths) < 256 else np.uint32
+        parts = batch.parts if batch.sparse else [np.concatenate(batch.parts)]
+        batch = replace(
+            batch, parts=parts, codes=np.arange(len(lengths), dtype=kind).repeat(lengths)
+        )
+    codes = coded.codes if len(lengths) == 1 else np.tile(coded.codes, len(lengths))
+    return batch, coded._replace(codes=codes)
+
+
 def with_roles(
     batch: Batch, roles: Roles, data: Any, workers: int, beside: list[Any]
 ) -> tuple[Batch, Strata | None]:
@@ -71,7 +107,7 @@ def with_roles(
         if (labels := getattr(roles, name)) is True:
             raise TypeError(f"{name} takes a label for each row: for wide data, range(len(frame))")
         if labels is not None:
-            batch, coded = labelled_rows(batch, name, labels, data, workers, beside, _coded)
+            batch, coded = _labelled_rows(batch, name, roles, data, workers, beside)
             if not len(coded.labels):
                 raise ValueError(f"every label of {name} is missing")
             found[name] = Strata(coded.codes, len(coded.labels), name == "subjects")
@@ -79,10 +115,13 @@ def with_roles(
     if roles.counts is not None:
         if batch.sparse:
             raise ValueError("counts= does not take sparse matrices: use .toarray()")
-        batch, coded = labelled_rows(batch, "counts", roles.counts, data, workers, beside, _counted)
+        batch, coded = _labelled_rows(batch, "counts", roles, data, workers, beside)
         batch.counts = coded.codes
     if roles.by is not None:
-        batch = with_keys(batch, roles.by, data, workers, beside)
+        batch, (codes, keys, levels) = _labelled_rows(batch, "by", roles, data, workers, beside)
+        check_cells(len(keys), len(batch.columns or [None]), len(batch.labels))
+        lost = int(np.count_nonzero(codes == len(keys))) // len(batch.sources)
+        batch.by = By(codes, plain_labels(keys), key_names(roles.by, data, len(levels)), lost)
     if roles.covariates is not None:
         batch = with_covariates(batch, roles.covariates, data, beside)
     return batch, found.get("subjects")

@@ -162,6 +162,14 @@ def from_dense(array: Array, width: int, name: str) -> Compressed:
     return compressed(matrix[:, np.zeros(width, int)] if matrix.shape[1] == 1 else matrix, name)
 
 
+def stacked_rows(matrices: list[Compressed]) -> Any:
+    """Return SciPy's matrix of one sample's rows after another's."""
+    import scipy.sparse
+
+    first, *rest = rows = [matrix.as_scipy().tocsr() for matrix in matrices]
+    return scipy.sparse.vstack(rows, "csr") if rest else first
+
+
 def columns_of(matrix: Compressed, columns: Array) -> Compressed:
     """Return a copy of some columns."""
     return compressed(matrix.as_scipy()[:, columns], "the sparse matrix")

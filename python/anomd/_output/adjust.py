@@ -30,5 +30,7 @@ def adjusted(pvalues: Array, method: str) -> Array:
 
 def bounded(pvalues: Array, at_floor: Array, corrected: Array, method: str) -> Array:
     """Return which adjusted p-values would be smaller if those at their floor were."""
+    if not at_floor.any():
+        return at_floor
     lowest = adjusted(np.where(at_floor, 0, pvalues).ravel(), method).reshape(pvalues.shape)
     return np.asarray((lowest < corrected) & (corrected < 1))

@@ -11,13 +11,17 @@ from .._types import Array
 from .adjust import adjusted, bounded
 from .many import Many
 from .notes import notes_of
-from .parts import Groups, groups_of, method_of
+from .parts import TESTED, Groups, groups_of, method_of
 from .record import lazy
 from .report import Report, Rows, number, pvalue
 
 
 def of_row(name: str) -> lazy[Any]:
     return lazy(lambda result: result._run.field(result._run.rows[name]))
+
+
+def of_settings(name: str) -> lazy[Any]:
+    return lazy(lambda result: getattr(result._run.settings, name))
 
 
 def _of_test(name: str) -> lazy[Any]:
@@ -54,6 +58,7 @@ class Result(Many):
     _draws = _of_test("draws")
     n = of_row("n")
     n_dropped = of_row("dropped")
+    equal_var = of_settings("equal_var")
 
     @lazy
     def method(self) -> Any:
@@ -65,11 +70,9 @@ class Result(Many):
 
     @lazy
     def fdr(self) -> Array | None:
-        return (
-            None
-            if self._names is None
-            else adjusted(self.pvalue.ravel(), "bh").reshape(self.pvalue.shape)
-        )
+        if self._names is None:
+            return None
+        return adjusted(self.pvalue.ravel(), "bh").reshape(self.pvalue.shape)
 
     @lazy
     def groups(self) -> Groups | None:
@@ -80,21 +83,8 @@ class Result(Many):
         return notes_of(self._run)
 
     @lazy
-    def notes(self) -> tuple[str, ...]:
-        return self._worded(self._notes)
-
-    @lazy
-    def equal_var(self) -> bool:
-        return self._run.settings.equal_var
-
-    @lazy
     def df(self) -> tuple[Any, Any] | None:
-        tests = self._run.rows["effect"]["test"]
-        return (
-            None
-            if self.equal_var
-            else (self._run.field(tests["df"]), self._run.field(tests["error_df"]))
-        )
+        return None if self.equal_var else self._run.df()
 
     def _symbol_and_df(self) -> str:
         """Return the statistic's symbol, with its degrees of freedom if they were estimated."""
@@ -115,9 +105,8 @@ class Result(Many):
 
     def _summary(self) -> dict[str, Any]:
         """Return the fields that make one row of the tidy table."""
-        names = ("n", "n_dropped", "statistic", "pvalue", "log_pvalue")
         fdr = {} if self._names is None else {"fdr": self.fdr}
-        row = {name: getattr(self, name) for name in names}
+        row = {name: getattr(self, name) for name in ("n", "n_dropped", *TESTED)}
         return {**row, **fdr, **self._effects(), "method": self.method}
 
     def _table(self) -> dict[str, Any]:

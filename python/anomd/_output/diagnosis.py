@@ -78,13 +78,11 @@ class Diagnosis(Tabular):
         return tree | {"groups": rows_of(self._table())}
 
     def _report(self) -> Report:
+        described = ("size", "mean", "median", "gini_mean_difference", "spread")
         rows = [
             [
                 str(row["group"]),
-                *(
-                    row[name]
-                    for name in ("size", "mean", "median", "gini_mean_difference", "spread")
-                ),
+                *(row[name] for name in described),
                 *(pvalue(row[f"{test}_pvalue"]) for test in TESTS),
             ]
             for row in rows_of(self._table())
@@ -93,13 +91,10 @@ class Diagnosis(Tabular):
         footer = [
             f"Largest spread over smallest: {number(self.spread_ratio, 3)}. Brown-Forsythe: F = "
             f"{number(self.brown_forsythe_statistic)}, p = {pvalue(self.brown_forsythe_pvalue)}.",
-            *(
-                []
-                if self.epsilon is None
-                else [f"Greenhouse-Geisser epsilon: {number(self.epsilon, 3)}."]
-            ),
-            f"Advice: {self.advice}",
         ]
+        if self.epsilon is not None:
+            footer.append(f"Greenhouse-Geisser epsilon: {number(self.epsilon, 3)}.")
+        footer.append(f"Advice: {self.advice}")
         return Report(
             ["Spread and shape of the groups", counts_line(self.n, self.n_dropped)],
             [*header, "normal p", "Laplace KS p", "Laplace AD p"],

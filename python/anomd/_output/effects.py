@@ -11,8 +11,8 @@ from .base import counts_line
 from .many import Many
 from .notes import about_effects, located
 from .rank_results import ConfidenceInterval
-from .record import lazy, rows_of
-from .report import Report, number
+from .record import rows_of
+from .report import Report, number, percent
 
 _COLUMNS = ("estimate", "standard_error", "low", "high")
 _TABLED = ("sizes", *_COLUMNS)
@@ -42,10 +42,6 @@ class Effects(Many):
         As in `OneWayResult`.
     """
 
-    _stored = (
-        *("labels", "sizes", *_COLUMNS, "eta", "eta_interval", "center", "measure", "alpha", "n"),
-        *("n_dropped", "columns", "notes", "keys", "_key_names", "adjusted"),
-    )
     labels: tuple[Any, ...]
     sizes: Array
     estimate: Array
@@ -56,15 +52,14 @@ class Effects(Many):
     eta_interval: ConfidenceInterval | None
     center: str
     measure: str
-    adjusted: bool | None
     alpha: float
     n: Any
     n_dropped: Any
-    _notes: list[tuple[str, Array]]
-
-    @lazy
-    def notes(self) -> tuple[str, ...]:
-        return self._worded(self._notes)
+    columns: Any
+    notes: tuple[str, ...]
+    keys: Any
+    _key_names: Any
+    adjusted: bool | None
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -88,7 +83,7 @@ class Effects(Many):
         }
 
     def _report(self) -> Report:
-        level = f"{100 * (1 - self.alpha):g}%"
+        level = percent(self.alpha)
         names = {"size": "n", "estimate": self.center.replace("rank", "relative effect")}
         names |= {"standard_error": "s.e.", "low": f"{level} low", "high": f"{level} high"}
         table = self._table()

@@ -14,12 +14,11 @@ from .adjust import adjusted
 from .base import counts_line
 from .many import Many
 from .notes import UNTESTED, Found, about_data, about_spreads, about_tests, centres_alone, located
-from .parts import Groups, Term, groups_of, term_of
-from .record import lazy, rows_of
-from .report import Figure, Report, number, pvalue
+from .parts import TESTED, Groups, Term, groups_of, term_of
+from .record import rows_of
+from .report import Report, number, percent, pvalue
 
 _REPEATED = ", with repeated measures"
-_TESTED = ("statistic", "pvalue", "log_pvalue")
 
 
 def _title(key: Any) -> str:
@@ -58,10 +57,6 @@ class FactorialResult(Many):
         As in `OneWayResult`.
     """
 
-    _stored = (
-        *("title", "terms", "factors", "within", "df", "cells", "measure", "center", "equal_var"),
-        *("alpha", "n", "n_dropped", "notes", "columns", "_terms", "_notes", "_slopes"),
-    )
     keys = _key_names = None
     title: str
     terms: tuple[Any, ...]
@@ -75,6 +70,8 @@ class FactorialResult(Many):
     alpha: float
     n: Any
     n_dropped: Any
+    notes: tuple[str, ...]
+    columns: Any
     _terms: dict[Any, Term]
     _notes: list[tuple[str, Array]]
     _slopes: dict[Any, tuple[Any, ...]]
@@ -82,10 +79,6 @@ class FactorialResult(Many):
     @property
     def slopes(self) -> dict[Any, Slope]:
         return {name: Slope(*own) for name, own in self._slopes.items()}
-
-    @lazy
-    def notes(self) -> tuple[str, ...]:
-        return self._worded(self._notes)
 
     def __getitem__(self, key: Any) -> Term:
         names = sorted(map(repr, key if isinstance(key, tuple | list) else [key]))
@@ -121,7 +114,7 @@ class FactorialResult(Many):
             table[name] = column(getattr(term, name) for term in terms)
         for name in ("sum", "divisor"):
             table[f"within_{name}"] = column(getattr(own, name) for own in self.within.values())
-        table |= {name: column(getattr(term, name) for term in terms) for name in _TESTED}
+        table |= {name: column(getattr(term, name) for term in terms) for name in TESTED}
         if self.columns is not None:
             table["fdr"] = column(adjusted(term.pvalue.ravel(), "bh") for term in terms)
         for i, name in enumerate(("df", "error_df")):
@@ -156,7 +149,7 @@ class FactorialResult(Many):
                 return None
             if name in ("column", "term"):
                 return str(row[name])
-            return Figure(number(row[name], 6 if name.endswith(("sum", "divisor")) else 4))
+            return number(row[name], 6 if name.endswith(("sum", "divisor")) else 4)
 
         rows = [
             [cell(row, name, at_floor) for name in names]
@@ -181,10 +174,8 @@ class FactorialResult(Many):
                 "Terms within subjects are tested by F, with Greenhouse and Geisser's df."
             )
         for name, (slope, low, high) in self._slopes.items() if self.columns is None else ():
-            level = f"{100 * (1 - self.alpha):g}% interval"
-            footer.append(
-                f"Slope on {name}: {number(slope)}, {level} {number(low)} to {number(high)}"
-            )
+            interval = f"{percent(self.alpha)} interval {number(low)} to {number(high)}"
+            footer.append(f"Slope on {name}: {number(slope)}, {interval}")
         return Report(heading, [header[name] for name in names], rows, self.notes, footer)
 
 
@@ -218,11 +209,8 @@ def _notes(runs: dict[Any, Run]) -> Found:
         yield note, unequal
     cause = "The cells are so small, or there are so many ties or such outliers,"
     by_means = np.array([run.rows["by_means"] for run in runs.values()])
-    terms = (
-        "some terms"
-        if by_means.any(axis=1).sum() > 3
-        else ", ".join(_title(key) for key, own in zip(runs, by_means, strict=True) if own.any())
-    )
+    misled = [_title(key) for key, own in zip(runs, by_means, strict=True) if own.any()]
+    terms = "some terms" if len(misled) > 3 else ", ".join(misled)
     yield (
         f"For {terms}, the cells' sizes, spreads, ties or outliers would mislead the usual test. "
         "So the tests are of the means, by ANOVA's F or, where that is the more cautious, by the "
@@ -254,7 +242,6 @@ def _notes(runs: dict[Any, Run]) -> Found:
 def factorial_of(runs: dict[Any, Run], model: Model, center: str) -> FactorialResult:
     first, *_ = runs.values()
     settings = first.settings
-    tests = {key: run.rows["effect"]["test"] for key, run in runs.items()}
     analysis = MEASURES[settings.measure].analysis
     return FactorialResult(
         title=f"Factorial {'test of relative effects' if center == 'rank' else analysis}"
@@ -262,7 +249,7 @@ def factorial_of(runs: dict[Any, Run], model: Model, center: str) -> FactorialRe
         terms=tuple(runs),
         factors=model.factors,
         within={key: term_of(run, "within") for key, run in runs.items()},
-        df={key: (first.field(x["df"]), first.field(x["error_df"])) for key, x in tests.items()},
+        df={key: run.df() for key, run in runs.items()},
         cells=groups_of(first),
         measure=settings.measure,
         center=center,

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array
 from .notes import worded
 from .record import Tabular, lazy
 
@@ -17,6 +16,8 @@ class Many(Tabular):
     columns: Any
     keys: Any
     _key_names: Any
+    #: Each note, with the positions of the analyses that it is about.
+    _notes: Any
 
     @lazy
     def _names(self) -> Sequence[Any] | None:
@@ -44,5 +45,6 @@ class Many(Tabular):
         counts = [(self.keys, "key"), (self.columns, "column")]
         return " × ".join(f"{len(x):,} {word}{'s' * (len(x) > 1)}" for x, word in counts if x)
 
-    def _worded(self, found: list[tuple[str, Array]]) -> tuple[str, ...]:
-        return worded(found, self._names, "Column" if self.keys is None else "Key")
+    @lazy
+    def notes(self) -> tuple[str, ...]:
+        return worded(self._notes, self._names, "Column" if self.keys is None else "Key")

@@ -92,6 +92,15 @@ def _about_missing(run: Run) -> Found:
     yield f"Groups with only missing values were left out{which}.", empty.any(axis=1) & tested
 
 
+def about_reading(run: Run) -> Found:
+    """Yield the notes on how the arguments were understood."""
+    for note in run.notes:
+        yield note, np.ones(len(run.rows), bool)
+    for scale in dict.fromkeys(run.scales):
+        if said := scale_note(scale):
+            yield said, np.resize([own == scale for own in run.scales], len(run.rows))
+
+
 def about_data(run: Run) -> Found:
     """Yield the notes on the data themselves."""
     status = run.rows["status"]
@@ -111,11 +120,7 @@ def about_data(run: Run) -> Found:
         untested = untested | {Status.TOO_FEW_GROUPS: few}
     for code, note in untested.items():
         yield note, status == code
-    for note in run.notes:
-        yield note, np.ones(len(status), bool)
-    for scale in dict.fromkeys(run.scales):
-        if said := scale_note(scale):
-            yield said, np.broadcast_to([own == scale for own in run.scales], len(status))
+    yield from about_reading(run)
     yield from _about_missing(run)
     if run.blocks is None and run.columns is None and run.test not in ("rank_sum", "factorial"):
         yield from _about_single_values(run)
@@ -188,15 +193,12 @@ def about_tests(run: Run) -> Found:
     if settings.method == "simulation":
         law = MEASURES[settings.measure].simulated_from.replace("laplace", "Laplace")
         yield f"The simulated p-value holds only for {law} data with no other effect.", ok
+    barred = "which cannot run distributed. Use center='mean', or load the data into memory."
+    if run.counted:
+        barred = "which these counts are too many for. Use center='mean'."
     yield (
         "There is no p-value: about the median, this many groups of this size need permutations, "
-        + (
-            "which these counts are too many for."
-            if run.counted
-            else "which cannot run distributed."
-        )
-        + " Use center='mean'"
-        + ("." if run.counted else ", or load the data into memory."),
+        + barred,
         ok & np.isnan(rows["effect"]["test"]["pvalue"]),
     )
     if not settings.equal_var and run.test in ("oneway", "blocked"):
@@ -229,12 +231,8 @@ def about_tests(run: Run) -> Found:
             "method='permutation' makes them all.",
             test["shortened"],
         )
-    if (
-        settings.test_blocks
-        and settings.method == "exact"
-        and run.test == "blocked"
-        and not settings.align
-    ):
+    tests_blocks = run.test == "blocked" and settings.test_blocks and not settings.align
+    if tests_blocks and settings.method == "exact":
         inexact = rows["block"]["test"]["method"] != METHODS_USED.index("exact")
         yield (
             "The blocks have too many arrangements to count, so their test is 'auto'.",

@@ -13,7 +13,7 @@ from .many import Many
 from .notes import located, worded
 from .parts import Groups, groups_of
 from .record import Record, lazy, rows_of
-from .report import Report, Rows, pvalue
+from .report import Report, Rows, percent, pvalue
 
 _COLUMNS = (
     *("group1", "group2", "estimate", "low", "high", "statistic"),
@@ -21,6 +21,7 @@ _COLUMNS = (
 )
 _SHIFTS = ("estimate", "low", "high")
 _OPTIONAL = ("centers_pvalue", "conflict", "superiority", "sampling_error")
+_TABLED = _COLUMNS + _OPTIONAL
 
 
 def letter_display(differ: Array, order: Array) -> list[str]:
@@ -105,17 +106,17 @@ class PairwiseResult(Many):
     hypothesis: str
     alternative: str
     equal_var: bool
-    centers_pvalue: Array | None
-    conflict: Array | None
-    superiority: Array | None
-    sampling_error: Array | None
+    centers_pvalue: Array | None = None
+    conflict: Array | None = None
+    superiority: Array | None = None
+    sampling_error: Array | None = None
     _estimated: str
     _pairs: Array
     _at_floor: Array
-    keys: Any
-    _key_names: Any
+    keys: Any = None
+    _key_names: Any = None
     #: Each key's own result, or None if it has nothing to compare.
-    _each: Any
+    _each: Any = None
     columns = None
 
     def __getitem__(self, key: Any) -> "PairwiseResult":
@@ -143,11 +144,8 @@ class PairwiseResult(Many):
     def letters(self) -> dict[Any, Any] | None:
         if self.keys is not None:
             return {key: own.letters for key, own in zip(self.keys, self._each, strict=True) if own}
-        if (
-            self.control is not None
-            or self.alternative != "two-sided"
-            or np.isnan(self.adjusted_pvalue).all()
-        ):
+        every_pair = self.control is None and self.alternative == "two-sided"
+        if not every_pair or np.isnan(self.adjusted_pvalue).all():
             return None
         return dict(zip(self.groups.labels, self._letters, strict=True))
 
@@ -155,18 +153,14 @@ class PairwiseResult(Many):
         return len(self.group1)
 
     def _table(self) -> dict[str, Any]:
-        table = {name: x for name in _COLUMNS + _OPTIONAL if (x := getattr(self, name)) is not None}
+        table = {name: x for name in _TABLED if (x := getattr(self, name)) is not None}
         return self._key_columns() | table
 
     def _key_columns(self) -> dict[str, list[Any]]:
-        return self._naming(_COLUMNS + _OPTIONAL, [len(own or ()) for own in self._each or ()])
+        return self._naming(_TABLED, [len(own or ()) for own in self._each or ()])
 
     def _tree(self) -> dict[str, Any]:
-        tree = {
-            name: value
-            for name, value in super()._tree().items()
-            if name not in _COLUMNS + _OPTIONAL
-        }
+        tree = {name: value for name, value in super()._tree().items() if name not in _TABLED}
         groups = self.groups._tree() | (
             {"letters": self._letters} if self.letters and not self.keys else {}
         )
@@ -174,16 +168,11 @@ class PairwiseResult(Many):
 
     def _report(self) -> Report:
         interval = not np.isnan(self.low).all()
-        level = f"{100 * (1 - self.alpha):g}%"
+        level = percent(self.alpha)
         ends = [f"{level} low", f"{level} high"] if interval else []
+        compared = filter(None, self._each or [self])
         bounds = np.concatenate(
-            [
-                bounded(x.pvalue, x._at_floor, x.adjusted_pvalue, x.adjust)
-                if x._at_floor.any()
-                else x._at_floor
-                for x in self._each or [self]
-                if x
-            ]
+            [bounded(x.pvalue, x._at_floor, x.adjusted_pvalue, x.adjust) for x in compared]
         )
         methods = ", ".join(sorted(set(self.method)))
         heading = [
@@ -220,14 +209,15 @@ def joined(each: list[PairwiseResult | None], whole: Run) -> PairwiseResult:
     """Return the results of the keys as one. `whole` has described their groups."""
     compared = [own for own in each if own]
     fields = {name: getattr(compared[0], name) for name in PairwiseResult._stored} | whole.names()
-    for name in (*_COLUMNS, *_OPTIONAL, "_at_floor"):
+    for name in (*_TABLED, "_at_floor"):
         parts = [getattr(own, name) for own in compared]
         if isinstance(parts[0], tuple):
             fields[name] = tuple(label for part in parts for label in part)
-        elif any(part is not None for part in parts):  # Only some keys may have been sampled.
+        elif any(part is not None for part in parts):  # A key may be unsampled, or untested.
+            blank = {"sampling_error": 0.0, "conflict": False}.get(name, np.nan)
             pairs = zip(compared, parts, strict=True)
             fields[name] = np.concatenate(
-                [np.zeros(len(own)) if x is None else x for own, x in pairs]
+                [np.full(len(own), blank) if x is None else x for own, x in pairs]
             )
     said = [
         own.notes if own else ("There are too few values to compare, or infinite ones.",)
@@ -235,13 +225,6 @@ def joined(each: list[PairwiseResult | None], whole: Run) -> PairwiseResult:
     ]
     notes = dict.fromkeys(note for own in said for note in own)
     found = located(whole, ((note, np.array([note in own for own in said])) for note in notes))
-    return PairwiseResult(
-        **fields
-        | {
-            "groups": groups_of(whole),
-            "n": whole.field(whole.rows["n"]),
-            "n_dropped": whole.field(whole.rows["dropped"]),
-            "notes": worded(found, fields["keys"], "Key"),
-            "_each": tuple(each),
-        }
-    )
+    fields.update(n=whole.field(whole.rows["n"]), n_dropped=whole.field(whole.rows["dropped"]))
+    fields.update(groups=groups_of(whole), notes=worded(found, fields["keys"], "Key"))
+    return PairwiseResult(**fields | {"_each": tuple(each)})

@@ -9,6 +9,8 @@ from .._engine.settings import METHODS_USED
 from .._types import Array
 from .record import Record, lazy
 
+TESTED = ("statistic", "pvalue", "log_pvalue")
+
 
 def method_of(run: Run, tests: Array) -> Any:
     """Return the method behind each test. Where the data allowed none, it is "none"."""

@@ -9,10 +9,9 @@ from .._engine.execution import Run
 from .._engine.shifts import SHIFT_TESTS, Shifts
 from .._input.labels import plain_labels
 from .._types import Array
-from .base import Result, of_row
+from .base import Result, of_row, of_settings
 from .record import lazy
 from .report import Report
-from .results import of_settings
 
 _NAMES = {
     "kruskal": ("Kruskal-Wallis test", "H"),
@@ -40,11 +39,8 @@ class _Ranked(Result):
     @lazy
     def title(self) -> str:
         name = (_NAMES if self.equal_var else _STUDENTISED)[self._run.test][0]
-        return (
-            name
-            + self._run.scope
-            + " (van Elteren)" * (self._run.stratified and not self._run.averaged)
-        )
+        van_elteren = self._run.stratified and not self._run.averaged
+        return name + self._run.scope + " (van Elteren)" * van_elteren
 
     @lazy
     def _symbol(self) -> str:
@@ -177,11 +173,8 @@ class ShiftResult(_Ranked):
 
     def _report(self) -> Report:
         report = super()._report()
-        if (
-            self._names is None
-            and self.superiority is not None
-            and (self.estimate == 0 or not self.equal_var)
-        ):
+        single = self._names is None and self.superiority is not None
+        if single and (self.estimate == 0 or not self.equal_var):
             report.footer = [
                 f"Probability of superiority, ties counting half: {self.superiority:.4g}"
             ]

@@ -32,6 +32,10 @@ def number(value: float, digits: int = 4) -> Figure:
     return Figure(f"{value:.{digits}g}")
 
 
+def percent(alpha: float) -> str:
+    return f"{100 * (1 - alpha):g}%"
+
+
 def pvalue(p: float, log_p: float | None = None, at_floor: bool = False) -> Figure:
     """Format a p-value: as a bound at its sampling floor, and from its log once it underflows."""
     if log_p is not None and p < 1e-300 and math.isfinite(log_p):

@@ -6,14 +6,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._measures import MEASURES
-from .base import Result, of_row
+from .base import Result, of_row, of_settings
 from .parts import Term, term_of
 from .record import columns_of, lazy
 from .report import Figure, Report, number, pvalue
 
 
-def of_settings(name: str) -> lazy[Any]:
-    return lazy(lambda result: getattr(result._run.settings, name))
+def _term(name: str, tested: bool = False) -> lazy[Term]:
+    return lazy(lambda result: term_of(result._run, name, tested))
 
 
 class TableResult(Result):
@@ -29,14 +29,14 @@ class TableResult(Result):
     measure = of_settings("measure")
     center = of_settings("center")
     alpha = of_settings("alpha")
+    within = _term("within")
+    total = _term("total")
 
     @lazy
     def _symbol(self) -> str:
-        return (
-            MEASURES[self.measure].symbol
-            if self.equal_var
-            else {"mean": "F", "median": "chi2"}[self.center]
-        )
+        if self.equal_var:
+            return MEASURES[self.measure].symbol
+        return {"mean": "F", "median": "chi2"}[self.center]
 
     @lazy
     def hypothesis(self) -> str:
@@ -55,17 +55,8 @@ class TableResult(Result):
         if self._symbol == "R":
             return None
         if not self.equal_var:
-            tests = self._run.rows["effect"]["test"]
-            return self._run.field(tests["df"]), self._run.field(tests["error_df"])
+            return self._run.df()
         return getattr(self, self._main).divisor, self._run.field(self._run.rows["error_df"])
-
-    @lazy
-    def within(self) -> Term:
-        return term_of(self._run, "within")
-
-    @lazy
-    def total(self) -> Term:
-        return term_of(self._run, "total")
 
     def _analysis(self) -> str:
         info = MEASURES[self.measure]
@@ -81,10 +72,7 @@ class TableResult(Result):
     def _table(self) -> dict[str, Any]:
         if self._names is not None:
             return super()._table()
-        blank = dict.fromkeys(Term._stored[:-3], math.nan) | {
-            "method": None,
-            "sampling_error": math.nan,
-        }
+        blank = {name: math.nan for name in Term._stored if name[0] != "_"} | {"method": None}
         return columns_of(
             [{"term": name} | blank | getattr(self, name)._tree() for name in self._terms]
         )
@@ -174,20 +162,14 @@ class OneWayResult(TableResult):
     _terms = ("between", "within", "total")
     _main = "between"
 
+    between = _term("effect", tested=True)
     centers_pvalue = of_row("centers_pvalue")
     conflict = of_row("conflict")
 
     @lazy
-    def between(self) -> Term:
-        return term_of(self._run, "effect", tested=True)
-
-    @lazy
     def title(self) -> str:
-        welch = not self.equal_var and self.measure == "variance"
-        name = (
-            "Welch's ANOVA" if welch and not self._run.stratified else f"One-way {self._analysis()}"
-        )
-        return name + self._run.scope
+        welch = not self.equal_var and self.measure == "variance" and not self._run.stratified
+        return ("Welch's ANOVA" if welch else f"One-way {self._analysis()}") + self._run.scope
 
     def _summary(self) -> dict[str, Any]:
         centres = {"centers_pvalue": self.centers_pvalue, "conflict": self.conflict}
@@ -222,10 +204,7 @@ class BlockedResult(TableResult):
     _main = "treatment"
 
     align = of_settings("align")
-
-    @lazy
-    def treatment(self) -> Term:
-        return term_of(self._run, "effect", tested=True)
+    treatment = _term("effect", tested=True)
 
     @lazy
     def block(self) -> Term:
@@ -236,11 +215,9 @@ class BlockedResult(TableResult):
         return f"{self._analysis()}, in {'aligned' if self.align else 'complete'} blocks"
 
     def _footer(self) -> list[str]:
-        lines = (
-            []
-            if self.block.method in (None, self.method)
-            else [f"The blocks' method is {self.block.method}."]
-        )
+        lines = []
+        if self.block.method not in (None, self.method):
+            lines.append(f"The blocks' method is {self.block.method}.")
         if not self.equal_var:
             ratio = f", and the blocks' is {MEASURES[self.measure].symbol}" * (not self.align)
             lines.append(

@@ -8,15 +8,15 @@ import numpy as np
 
 from .._checks import whole
 from .._core import Status
-from .._engine.execution import scope_of
+from .._engine.execution import Run
 from .._engine.screening import FLAGS, NUMBERS, Planes
-from .._engine.settings import METHODS_USED, Settings
-from .._input.batch import Batch, Scattered, scale_note
+from .._engine.settings import METHODS_USED
 from .._input.labels import plain_labels
 from .._types import Array
 from .adjust import adjusted, bounded
 from .many import Many
-from .notes import UNTESTED, Found, worded
+from .notes import UNTESTED, Found, about_reading, located, worded
+from .parts import TESTED
 from .record import Tabular, lazy, rows_of
 from .report import MAX_ROWS, Report, pvalue
 
@@ -27,22 +27,12 @@ _TESTS = {
     "welch": ("Welch's test", "t", "have equal means"),
 }
 _DESCRIBED = ("auc", "mean", "mean_other", "nonzero", "nonzero_other")
-_TABLED = (
-    "statistic",
-    "pvalue",
-    "log_pvalue",
-    "fdr",
-    *_DESCRIBED,
-    "method",
-    "sampling_error",
-    "log2_fold_change",
-)
+_TABLED = (*TESTED, "fdr", *_DESCRIBED, "method", "sampling_error", "log2_fold_change")
 
 
 class TopColumns(Tabular, Mapping[Any, tuple[Any, ...]]):
     """Each group's label, mapped to its top columns. It prints and converts as their table."""
 
-    _stored = ("_columns", "_rows", "_shown")
     _columns: dict[Any, tuple[Any, ...]]
     _rows: dict[str, Any]
     #: The heading, the header and the rows as they are printed.
@@ -109,20 +99,6 @@ class ScreenResult(Many):
     test, control, alternative, alpha, title, hypothesis, notes, keys
     """
 
-    _stored = (
-        *("title", "hypothesis", "test", "control", "alternative", "alpha", "labels", "columns"),
-        *NUMBERS,
-        *(
-            "n",
-            "n_dropped",
-            "notes",
-            "_methods",
-            "_method_names",
-            "_at_floor",
-            "keys",
-            "_key_names",
-        ),
-    )
     title: str
     hypothesis: str
     test: str
@@ -134,24 +110,24 @@ class ScreenResult(Many):
     statistic: Array
     pvalue: Array
     log_pvalue: Array
-    sampling_error: Array
     auc: Array
     mean: Array
     mean_other: Array
     nonzero: Array
     nonzero_other: Array
+    sampling_error: Array
     n: Array
     n_dropped: Array
     notes: tuple[str, ...]
     _methods: Array
     _method_names: tuple[str, ...]
     _at_floor: Array
+    keys: Any
+    _key_names: Any
 
     @lazy
     def fdr(self) -> Array:
-        return np.array([adjusted(row, "bh") for row in self._rows("pvalue")]).reshape(
-            self.pvalue.shape
-        )
+        return np.reshape([adjusted(row, "bh") for row in self._rows("pvalue")], self.pvalue.shape)
 
     @lazy
     def log2_fold_change(self) -> Array:
@@ -207,18 +183,12 @@ class ScreenResult(Many):
             rates = log_p[order] + np.log(tested / np.arange(1, tested + 1))
             bounds["log_fdr"] += np.minimum.accumulate(rates[::-1])[::-1][:n].tolist()
             bounds["p_bound"] += floors[own].tolist()
-            floors = bounded(p, floors, fdr, "bh") if floors.any() else floors
-            bounds["fdr_bound"] += floors[own].tolist()
+            bounds["fdr_bound"] += bounded(p, floors, fdr, "bh")[own].tolist()
         rows = self._table_at(
             np.concatenate([own + g * len(self.columns) for g, own in enumerate(chosen)])
         )
-        header = [
-            *(name for name in rows if name not in _TABLED),
-            _TESTS[self.test][1],
-            "p",
-            "fdr",
-            *_DESCRIBED,
-        ]
+        naming = [name for name in rows if name not in _TABLED]
+        header = [*naming, _TESTS[self.test][1], "p", "fdr", *_DESCRIBED]
         labels = self.labels if self.keys is None else itertools.product(self.keys, self.labels)
         return TopColumns(
             _columns={
@@ -249,8 +219,7 @@ class ScreenResult(Many):
         return report
 
 
-def _notes(planes: Planes, layout: Batch | Scattered, settings: Settings) -> Found:
-    flags = dict(zip(FLAGS, planes.flags, strict=True))
+def _notes(run: Run, flags: dict[str, Any]) -> Found:
     status = flags["status"]
     words = UNTESTED | {
         Status.CONSTANT: "Where both sides are all one value, there is nothing to test.",
@@ -261,16 +230,13 @@ def _notes(planes: Planes, layout: Batch | Scattered, settings: Settings) -> Fou
     }
     for code, note in words.items() if status.any() else ():
         yield note, (status == code.value).any(axis=1)
-    yield from ((note, np.ones(len(status), bool)) for note in layout.notes)
-    for scale in dict.fromkeys(layout.scales):
-        if said := scale_note(scale):
-            yield said, np.resize([own == scale for own in layout.scales], len(status))
-    yield "Some rows had a missing value or label and were dropped.", planes.counts[:, 1] > 0
+    yield from about_reading(run)
+    yield "Some rows had a missing value or label and were dropped.", run.rows["dropped"] > 0
     yield (
         "Some significant p-values may be far too small: a group is too small, or the values too "
         "rare or skewed, for the asymptotic law."
         + " method='auto' allows for that."
-        * (settings.method != "auto"),
+        * (run.settings.method != "auto"),
         flags["doubtful"].any(axis=1),
     )
     yield (
@@ -286,27 +252,15 @@ def _notes(planes: Planes, layout: Batch | Scattered, settings: Settings) -> Fou
     )
 
 
-def screen_of(
-    planes: Planes, layout: Batch | Scattered, test: str, control: int | None, settings: Settings
-) -> ScreenResult:
-    labels = list(plain_labels(layout.labels))
+def screen_of(run: Run, planes: Planes, control: int | None) -> ScreenResult:
+    labels, settings, names = list(plain_labels(run.labels)), run.settings, run.names()
     reference = None if control is None else labels.pop(control)
-    columns = (0,) if layout.columns is None else plain_labels(layout.columns)
-    found = [
-        (note, np.flatnonzero(at)) for note, at in _notes(planes, layout, settings) if at.any()
-    ]
+    keys, columns = names["keys"], names["columns"] or (0,)
     flags = dict(zip(FLAGS, planes.flags, strict=True))
-    scope = (
-        scope_of(bool(layout.strata), layout.averaged is not None)
-        if isinstance(layout, Batch)
-        else ""
-    )
-    name, _, claim = _TESTS[test]
+    found = located(run, _notes(run, flags))
+    name, _, claim = _TESTS[run.test]
     other = "the rest" if control is None else f"the control, {reference},"
     side = {"less": "below", "greater": "above"}.get(settings.alternative)
-    keys = layout.by and tuple(layout.by.keys)
-    if layout.by and layout.by.lost:
-        found.append((f"Rows dropped for a missing key: {layout.by.lost:,}.", np.empty(0, int)))
     shape = (len(keys), len(columns)) if keys else (len(columns),)
 
     def arranged(plane: Array) -> Array:
@@ -315,18 +269,18 @@ def screen_of(
     return ScreenResult(
         **{field: arranged(plane) for field, plane in zip(NUMBERS, planes.numbers, strict=True)},
         keys=keys,
-        _key_names=layout.by and layout.by.names,
-        title=f"Each group against {other.rstrip(',')}, by {name}{scope}",
+        _key_names=names["_key_names"],
+        title=f"Each group against {other.rstrip(',')}, by {name}{run.scope}",
         hypothesis=f"the group and {other} {claim}"
         + (f" (alternative: the group lies {side})" if side else ""),
-        test=test,
+        test=run.test,
         control=reference,
         alternative=settings.alternative,
         alpha=settings.alpha,
         labels=tuple(labels),
         columns=columns,
-        n=planes.counts[:, 0].reshape(shape),
-        n_dropped=planes.counts[:, 1].reshape(shape),
+        n=run.rows["n"].reshape(shape),
+        n_dropped=run.rows["dropped"].reshape(shape),
         notes=worded(found, list(itertools.product(keys, columns)) if keys else columns),
         _methods=arranged(np.maximum(flags["method"], flags["saddlepoint"] * (len(_METHODS) - 1))),
         _method_names=_METHODS,

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from .._api.effects import effects as estimate
-from .._extras import require
 from .._input.batch import scale_note
 from .._input.values import SECONDS
 from .._output.effects import Effects
-from .._output.report import number
+from .._output.report import number, percent
 from .._types import Measure, NanPolicy
-from ._finish import finished
+from ._finish import Axes, finished
 from ._style import (
     BLUE,
     GREY,
@@ -25,11 +24,7 @@ from ._style import (
     label_groups,
     name_of,
     new_axes,
-    percent,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 @finished
@@ -60,15 +55,11 @@ def effects(
     groups : The values as well.
     pairwise : The differences, whose intervals say more than the overlap of these.
     """
-    require("matplotlib", "plot")
     keywords: dict[str, Any] = {"center": center, "measure": measure, "alpha": alpha}
+    given = any(x is not None for x in (groups, data, counts))
     if not isinstance(found := y, Effects):
         found = estimate(y, groups, data=data, nan_policy=nan_policy, counts=counts, **keywords)
-    elif any(x is not None for x in (groups, data, counts)) or [*keywords.values()] != [
-        "mean",
-        "gmd",
-        0.05,
-    ]:
+    elif given or (center, measure, alpha) != ("mean", "gmd", 0.05):
         raise ValueError("a result is drawn as it is: give those arguments to anomd.effects")
     if found.estimate.ndim > 1:
         raise ValueError("a figure takes one column of values, and no by=")
@@ -85,19 +76,11 @@ def effects(
         axes.axhline(0.5, color=GREY, linewidth=0.8, linestyle="--")
     bounded = np.isfinite(found.low) & np.isfinite(found.high)
     axes.vlines(x[bounded], found.low[bounded], found.high[bounded], color=BLUE, linewidth=1.5)
-    size = 6 if len(found) <= 40 else 2
-    axes.plot(x[bounded], found.estimate[bounded], "o", color=BLUE, ms=size)
+    dots: dict[str, Any] = {"color": BLUE, "ms": 6 if len(found) <= 40 else 2}
+    axes.plot(x[bounded], found.estimate[bounded], "o", **dots)
     if (known & ~bounded).any():
         label = "too few values for an interval"
-        axes.plot(
-            x[~bounded],
-            found.estimate[~bounded],
-            "o",
-            color=BLUE,
-            mfc="white",
-            ms=size,
-            label=label,
-        )
+        axes.plot(x[~bounded], found.estimate[~bounded], "o", mfc="white", label=label, **dots)
         add_legend(axes)
     label_groups(axes, found.labels, name_of(groups, "group", data is not None), found.sizes)
     name = name_of(y, "")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,12 +12,11 @@ from .._core import Status
 from .._engine.layouts import in_roles
 from .._engine.run import run
 from .._engine.settings import CENTERS, settings_in
-from .._extras import require
 from .._input.factors import read_model
 from .._input.roles import Roles
 from .._input.values import SECONDS
 from .._types import NanPolicy
-from ._finish import finished
+from ._finish import Axes, finished
 from ._style import (
     COLOURS,
     LITERAL,
@@ -31,9 +30,6 @@ from ._style import (
     new_axes,
     short,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MAX_SERIES = 24
 
@@ -63,10 +59,9 @@ def factorial(
         As in `anomd.effects`.
     ax : matplotlib.axes.Axes, optional
     """
-    require("matplotlib", "plot")
     ranks = choice("center", center, (*CENTERS, "rank")) == "rank"
     chosen = settings_in(locals() | {"center": "mean" if ranks else center, "equal_var": False})
-    batch, model, beside = read_model(y, factors, None, False, data, 0, 0, ranks, counts, subjects)
+    batch, model, beside = read_model(locals(), chosen.threads, ranks)
     # Each cell's interval is that of its own subjects' averages.
     batch = replace(in_roles(batch, Roles.among(locals()), data, chosen, y, *beside), strata=None)
     if batch.columns is not None or batch.sparse:

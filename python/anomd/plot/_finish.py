@@ -4,12 +4,18 @@ import functools
 import textwrap
 import warnings
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
+from .._extras import require
 from ._fonts import fit_fonts
 from ._style import characters, inches, type_scale
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes as Axes
+else:
+    Axes = Any
 
 Draw = TypeVar("Draw", bound=Callable[..., Any])
 _LEAST_POINTS = 6
@@ -41,6 +47,7 @@ def finished(draw: Draw) -> Draw:
 
     @functools.wraps(draw)
     def finishing(*arguments: Any, **keywords: Any) -> Any:
+        require("matplotlib", "plot")
         axes = draw(*arguments, **keywords)
         if np.size(axes) == 1:  # Figures of several panels have only short texts.
             _wrap(axes)

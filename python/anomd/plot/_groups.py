@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,9 +14,9 @@ from .._engine.samples import Samples
 from .._engine.settings import Settings, settings_in
 from .._input.batch import Batch
 from .._output.pairwise import PairwiseResult
-from .._output.report import number
+from .._output.report import number, percent
 from .._types import Array, Center, Measure, NanPolicy
-from ._finish import finished
+from ._finish import Axes, finished
 from ._style import (
     BLUE,
     GREY,
@@ -29,14 +29,10 @@ from ._style import (
     legend_above,
     name_of,
     new_axes,
-    percent,
     short,
     spaced,
     unit_of,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 MAX_LETTERED = 60
 _MAX_LINKED = 60
@@ -89,7 +85,7 @@ def groups(
     """
     chosen = settings_in(locals())
     choice("limits", limits, ("bulk", "all"))
-    read = drawable(y, groups, blocks, data, chosen, True, counts)
+    read = drawable(locals(), chosen, ordinal=True)
     samples = read.ascending
     if flag("log", log) and (low := sum(x.searchsorted(0, "right") for x in samples)):
         raise ValueError(f"log=True needs positive values, but {low:,} are zero or less")
@@ -150,9 +146,12 @@ def _view(samples: list[Array], quartiles: Array, centres: Array, log: bool, bul
         view = np.where(fences == scale(ends), ends, [low, high])
     # Centres and their intervals may widen the view a little.
     marks = np.concatenate([centres[name] for name in ("estimate", "low", "high")])
-    reach = _padded(view, log, 0.15, 0.15)
-    marks = marks[(marks >= reach[0]) & (marks <= reach[1])]
+    marks = marks[_within(marks, _padded(view, log, 0.15, 0.15))]
     return np.array([marks.min(initial=view[0]), marks.max(initial=view[1])])
+
+
+def _within(heights: Array, view: Array) -> Array:
+    return np.asarray((heights >= view[0]) & (heights <= view[1]))
 
 
 def _padded(view: Array, log: bool, below: float, above: float) -> Array:
@@ -183,7 +182,7 @@ def _draw_values(axes: Axes, read: Samples, view: Array) -> bool:
         linked = np.array([x[rows] for x in read.samples])
         places = np.arange(count)[:, None] + jitter.uniform(-0.15, 0.15, len(rows))
         gaps = np.full(len(rows), np.nan)
-        inside = np.where((linked >= view[0]) & (linked <= view[1]), linked, np.nan)
+        inside = np.where(_within(linked, view), linked, np.nan)
         x, heights = (np.vstack([own, gaps]).T.ravel() for own in (places, inside))
         label = "blocks" if len(rows) == largest else f"{len(rows)} of the blocks"
         axes.plot(x, heights, color=GREY, alpha=0.4, linewidth=0.6, label=label, zorder=1)
@@ -191,19 +190,10 @@ def _draw_values(axes: Axes, read: Samples, view: Array) -> bool:
         shares = np.array(
             [(x.searchsorted(steps, "right") - x.searchsorted(steps)) / len(x) for x in samples]
         )
-        width = (
-            min(0.4 * axes.bbox.width / count, 0.7 * axes.bbox.height / len(steps))
-            * 72
-            / axes.figure.dpi
-        )
+        room = min(0.4 * axes.bbox.width / count, 0.7 * axes.bbox.height / len(steps))
+        width = min(room * 72 / axes.figure.dpi, 40)
         x, heights = (own.ravel() for own in np.meshgrid(np.arange(count), steps, indexing="ij"))
-        sizes = (
-            shares.ravel()
-            / shares.max()
-            * min(width, 40) ** 2
-            * (heights >= view[0])
-            * (heights <= view[1])
-        )
+        sizes = shares.ravel() / shares.max() * width**2 * _within(heights, view)
         axes.scatter(x, heights, sizes, alpha=0.5, **style)
         axes.scatter([], [], 60, alpha=0.5, label="share of the group, by area", **style)
         return True
@@ -214,7 +204,7 @@ def _draw_values(axes: Axes, read: Samples, view: Array) -> bool:
         shown = [own[spaced(len(own), most)] for own in samples]
         heights = np.concatenate(shown)
         x = np.arange(count).repeat([*map(len, shown)]) + jitter.uniform(-0.18, 0.18, len(heights))
-    kept = (heights >= view[0]) & (heights <= view[1])
+    kept = _within(heights, view)
     label = f"{most} quantiles a group" if largest > most else "values"
     size = 14 if count <= 12 and largest <= 100 else 5
     axes.scatter(x[kept], heights[kept], size, alpha=0.6, label=label, **style)
@@ -233,7 +223,7 @@ def _draw_boxes(axes: Axes, quartiles: Array, faint: bool) -> None:
 
 def _draw_centres(axes: Axes, centres: Array, view: Array, label: str) -> None:
     x, own = np.arange(len(centres)) + _ASIDE, centres["estimate"]
-    inside, few = (own >= view[0]) & (own <= view[1]), len(centres) <= 12
+    inside, few = _within(own, view), len(centres) <= 12
     low, high = (centres[name].clip(*view) for name in ("low", "high"))
     axes.vlines(x, low, high, color=VERMILION, linewidth=1.5 if few else 1)
     size = 5 if few else 2.5

@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._engine.run import run
-from .._engine.settings import Settings, seed_of
+from .._engine.settings import settings_in
 from .._engine.simulation import run_data_sets
 from .._measures import MEASURES
 from .._types import Center, Measure, NanPolicy, Seed
 from .._variance_gamma import VarianceGamma
-from ._finish import finished
+from ._finish import Axes, finished
 from ._style import BLUE, GREY, VERMILION, add_legend, drawable, new_axes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 #: R's null law barely changes with more values than this, so larger data are sampled.
 _ENOUGH = 3000
@@ -48,10 +45,8 @@ def null(
         As in `anomd.pairwise`. Beyond about 3,000 values, a random sample of them is shuffled.
     ax : matplotlib.axes.Axes, optional
     """
-    chosen = Settings(
-        seed=seed_of(rng), measure=measure, center=center, tested=False, nan_policy=nan_policy
-    )
-    read = drawable(y, groups, blocks, data, chosen)
+    chosen = settings_in(locals() | {"tested": False})
+    read = drawable(locals(), chosen)
     whole = run("blocked" if read.in_blocks else "oneway", read.batch, chosen)
     observed = float(whole.rows["effect"]["test"]["statistic"][0])
 
@@ -66,10 +61,9 @@ def null(
     count = min(_DRAWS, 6_000_000 // kept.size)
     shuffled = generator.permuted(np.broadcast_to(kept, (count, *kept.shape)), axis=-1)
     shuffled = shuffled.reshape(count, -1).T
-    draws = run_data_sets(shuffled, sizes, read.in_blocks, chosen).rows["effect"]["test"][
-        "statistic"
-    ]
-    draws = draws[abs(draws) < 1e12]  # Beyond that, the within part is all but zero.
+    tests = run_data_sets(shuffled, sizes, read.in_blocks, chosen).rows["effect"]["test"]
+    # Beyond this, the within part is all but zero.
+    draws = tests["statistic"][abs(tests["statistic"]) < 1e12]
     if len(draws) < count / 2 or draws.min() == draws.max():
         raise ValueError(
             "shuffling the labels hardly changes the statistic: there is no law to draw"

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._extras import require
 from .._output.pairwise import PairwiseResult
+from .._output.report import percent
 from .._types import Array, NanPolicy
-from ._finish import finished
+from ._finish import Axes, finished
 from ._style import (
     BLUE,
     GREY,
@@ -23,12 +24,8 @@ from ._style import (
     label_groups,
     legend_above,
     new_axes,
-    percent,
     short,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 #: The most pairs in a list: those of ten groups, or more if each is with a control.
 _MAX_PAIRS, _MAX_WITH_CONTROL = 45, 60

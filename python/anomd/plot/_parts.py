@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._api.weights import weights
 from .._engine.run import run
 from .._engine.samples import Samples
-from .._engine.settings import Settings
+from .._engine.settings import Settings, settings_in
 from .._types import Array, Center, Measure, NanPolicy
-from ._finish import finished
+from ._finish import Axes, finished
 from ._residuals import centres_and_residuals
 from ._style import (
     BLUE,
@@ -25,9 +25,6 @@ from ._style import (
     new_axes,
     spaced,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def _heights(read: Samples, measure: Measure, center: Center) -> tuple[list[Array], list[Array]]:
@@ -98,9 +95,7 @@ def general(
         As in `anomd.pairwise`.
     ax : matplotlib.axes.Axes, optional
     """
-    read = drawable(
-        y, groups, blocks, data, Settings(measure=measure, center=center, nan_policy=nan_policy)
-    )
+    read = drawable(locals(), settings_in(locals()))
     parts = [np.array([x.sum() for x in part]) for part in _heights(read, measure, center)]
     axes: Axes = new_axes(ax)
     _draw(axes, read, np.arange(len(read.labels)), parts, [x.sum() for x in parts], stems=True)
@@ -128,9 +123,7 @@ def individual(
         As in `anomd.pairwise`. Values are drawn in their order, and evenly thinned if many.
     ax : matplotlib.axes.Axes, optional
     """
-    read = drawable(
-        y, groups, blocks, data, Settings(measure=measure, center=center, nan_policy=nan_policy)
-    )
+    read = drawable(locals(), settings_in(locals()))
     parts = _heights(read, measure, center)
     axes: Axes = new_axes(ax, (10, 5))
     most = max(300 // len(read.labels), 8)

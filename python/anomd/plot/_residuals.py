@@ -4,19 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._engine.samples import Samples
-from .._engine.settings import Settings
+from .._engine.settings import settings_in
 from .._types import Array, Center, NanPolicy
-from ._finish import finished
+from ._finish import Axes, finished
 from ._style import BLUE, DETACHED, GREY, SMALLEST, VERMILION, drawable, new_axes, unit_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def centres_and_residuals(read: Samples, center: str) -> tuple[Array, list[Array]]:
@@ -49,7 +46,7 @@ def residuals(
     """
     if ax is not None and ax is not DETACHED and np.shape(np.array(ax, object)) != (3,):
         raise ValueError("ax must be three axes, as from matplotlib.pyplot.subplots(1, 3)")
-    read = drawable(y, groups, blocks, data, Settings(center=center, nan_policy=nan_policy))
+    read = drawable(locals(), settings_in(locals()))
     values = np.sort(np.concatenate(centres_and_residuals(read, center)[1]))
     n, median = len(values), values[(len(values) - 1) // 2] / 2 + values[len(values) // 2] / 2
     spread = abs(values - median).mean()

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import choice
-from .._engine.samples import Samples, read_samples
+from .._engine.samples import Samples, read_batch, samples_of
 from .._engine.settings import NAN_POLICIES, Settings
 from .._extras import require
 from .._input.values import OrderedTextError
@@ -32,11 +32,8 @@ MARKERS = "osD^vP"
 
 def new_axes(ax: Any, size: tuple[float, float] = (8, 5), count: int = 1) -> Any:
     if ax is DETACHED:
-        return (
-            require("matplotlib.figure", "plot")
-            .Figure(size, layout="constrained")
-            .subplots(1, count)
-        )
+        figure = require("matplotlib.figure", "plot").Figure(size, layout="constrained")
+        return figure.subplots(1, count)
     if ax is not None:
         return ax
     pyplot = require("matplotlib.pyplot", "plot")
@@ -56,33 +53,19 @@ def check_gaps(found: Any, nan_policy: str, what: str) -> None:
         raise ValueError(f"{what}, so there is no figure: nan_policy='omit' leaves them out")
 
 
-def drawable(
-    y: Any,
-    groups: Any,
-    blocks: Any,
-    data: Any,
-    settings: Settings,
-    ordinal: bool = False,
-    counts: Any = None,
-) -> Samples:
-    """Read the data, leaving out what is missing. If they may be `ordinal`, text levels count by
-    their order."""
-    require("matplotlib", "plot")
+def drawable(arguments: dict[str, Any], settings: Settings, ordinal: bool = False) -> Samples:
+    """Read the data in a figure's `arguments`, its ``locals()``, leaving out what is missing. If
+    they may be `ordinal`, text levels count by their order."""
     try:
-        read = read_samples(y, groups, blocks, data, settings, counts=counts)
+        read = samples_of(read_batch(arguments, settings, ranks=False), settings)
     except OrderedTextError:
         if not ordinal:
             raise
-        read = read_samples(y, groups, blocks, data, settings, "ranks", counts)
+        read = samples_of(read_batch(arguments, settings, ranks=True), settings, "ranks")
     check_gaps(read.propagates, "propagate", "some values or labels are missing")
     check_count(read.labels)
-    check_size(
-        [
-            end
-            for x in read.samples
-            for end in ((x.min(), x.max()) if counts is None else x[[0, -1]])
-        ]
-    )
+    counted = read.batch.counts is not None
+    check_size([x[[0, -1]] if counted else (x.min(), x.max()) for x in read.samples])
     return read
 
 
@@ -114,12 +97,8 @@ def conflicts_in(result: PairwiseResult) -> str:
 
 def name_of(argument: Any, otherwise: str, listed: bool = False) -> str:
     """Return a column's name; or if they may be `listed`, the names of those that it crosses."""
-    if (
-        isinstance(argument, list)
-        and 0 < len(argument) < 5
-        and all(isinstance(x, str) for x in argument)
-        and listed
-    ):
+    few = listed and isinstance(argument, list) and 0 < len(argument) < 5
+    if few and all(isinstance(x, str) for x in argument):
         return short(tuple(argument), 60)
     name = argument if isinstance(argument, str) else getattr(argument, "name", None)
     return short(name, 60) if isinstance(name, str) and name else otherwise
@@ -186,10 +165,6 @@ def legend_above(ax: Any, margin: int = 0) -> None:
         columnspacing=1.2,
         handletextpad=0.5,
     )
-
-
-def percent(alpha: float) -> str:
-    return f"{100 * (1 - alpha):g}%"
 
 
 def spaced(count: int, most: int) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +11,8 @@ from .._checks import whole
 from .._output.notes import listing
 from .._output.screen import ScreenResult
 from .._types import Array, NanPolicy
-from ._finish import finished
+from ._finish import Axes, finished
 from ._style import BLUE, GREY, LITERAL, VERMILION, check_gaps, legend_above, new_axes, short
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 #: More points than this are drawn as an image, even in a PDF.
 _MAX_SHAPES = 5000

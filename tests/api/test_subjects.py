@@ -236,3 +236,35 @@ def test_the_command(tmp_path, capsys):
     assert "8.74e-14" in capsys.readouterr().out
     assert main(["effects", *flags, "--group", "age", *figure]) == 0
     assert "adjusted mean" in capsys.readouterr().out
+
+
+def test_a_covariate_is_averaged_over_the_rows_that_have_a_value():
+    frame = GROWTH.assign(x=np.sqrt(np.arange(108)), y=GROWTH.distance.mask(GROWTH.index % 7 == 0))
+    given = {"groups": "Sex", "covariates": "x", "subjects": "Subject"}
+    means = frame.dropna().groupby(["Subject", "Sex"], as_index=False)[["x", "y"]].mean()
+    expected = anomd.effects("y", "Sex", covariates="x", data=means).estimate
+    assert anomd.effects("y", **given, data=frame).estimate == approx(expected)
+    with pytest.raises(ValueError, match="one at a time"):
+        anomd.effects(["y", "distance"], **given, data=frame)
+
+
+def test_under_by_each_key_has_groups_of_its_own():
+    frame = GROWTH.assign(late=GROWTH.age > 10)
+    given = {"y": "distance", "groups": "age", "subjects": "Subject", "by": "late"}
+    assert anomd.oneway(**given, data=frame).notes == ()
+    frame.loc[0, "distance"] = np.nan
+    notes = " ".join(anomd.oneway(**given, data=frame).notes)
+    assert "1 of 54 subjects lack some groups" in notes
+    assert "Up to 1 incomplete rows" in notes
+
+
+def test_an_error_in_one_key_names_it():
+    frame = GROWTH.assign(x=np.where(GROWTH.age == 10, 1, np.arange(108) % 5))
+    with pytest.raises(ValueError, match="for the key 10, a covariate is constant"):
+        anomd.pairwise("distance", "Sex", covariates="x", by="age", data=frame)
+
+
+def test_a_term_between_subjects_has_the_omega_of_their_means():
+    """Partial omega squared is df (F - 1) / (df (F - 1) + units)."""
+    found = anomd.factorial(**MIXED, measure="variance")
+    assert found["Sex"].omega == approx(8.292099 / (8.292099 + 27), 1e-6)

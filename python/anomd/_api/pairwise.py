@@ -166,10 +166,12 @@ def pairwise(
         usable &= sizes[:, control_index(labels, control)] > 0
     if not usable.any():
         raise ValueError("no key of by has two groups with enough values to compare")
-    each = [
-        _compare_batch(own, name, correction, control, chosen) if use else None
-        for own, use in zip(batch.each_key(), usable, strict=True)
-    ]
+    each = []
+    for key, own, use in zip(batch.by.keys, batch.each_key(), usable, strict=True):
+        try:
+            each.append(_compare_batch(own, name, correction, control, chosen) if use else None)
+        except ValueError as error:
+            raise ValueError(f"for the key {key!r}, {error}") from None
     return joined(each, whole)
 
 

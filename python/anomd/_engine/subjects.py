@@ -30,6 +30,19 @@ def _numbered(first: Array, *others: Array) -> Strata:
     return Strata(codes, len(parts[0]), True)
 
 
+def _beside(rows: Batch, covariate: Array, settings: Settings) -> Array:
+    """Average a covariate over the rows that have a value."""
+    if not rows.sparse:
+        gaps = np.isnan(rows.parts[0]).reshape(len(covariate), -1)
+        if (gaps != gaps[:, :1]).any():
+            raise ValueError(
+                "with subjects= and covariates=, columns that lack different rows go one at a time"
+            )
+        covariate = np.where(gaps[:, 0], np.nan, covariate)
+    request = replace(settings, nan_policy="omit").request
+    return _core.averages(replace(rows, parts=[covariate]), request, settings.threads)[0]
+
+
 def averaged(batch: Batch, subjects: Strata, settings: Settings) -> Batch:
     """If any subject is in two groups, the subjects become the strata."""
     assert batch.codes is not None
@@ -55,20 +68,21 @@ def averaged(batch: Batch, subjects: Strata, settings: Settings) -> Batch:
         means = Compressed(values, groups.view(np.int32), starts, (count, len(dropped)), False)
     else:
         means = values.reshape(-1, count).T.reshape(count, *batch.parts[0].shape[1:])
-    covariates = [
-        _core.averages(replace(rows, parts=[x]), settings.request, settings.threads)[0]
-        for x in batch.covariates
-    ]
+    covariates = [_beside(rows, x, settings) for x in batch.covariates]
 
     # A subject that two keys share counts as two, since each key is analysed alone.
     apart = _numbered(person, *([of_unit["key"]] if batch.by else []))
     blocks = _numbered(apart.codes, of_unit["stratum"]) if batch.strata else apart
     strata = batch.strata and batch.strata._replace(codes=of_unit["stratum"])
     present = ~np.isnan(means) if means.shape == (count,) else np.ones(count, bool)
-    sizes, notes = np.bincount(blocks.codes[present]), list(batch.notes)
+    sizes, notes = np.bincount(blocks.codes[present], minlength=blocks.levels), list(batch.notes)
+    if batch.by and dropped.any():
+        notes.append(f"Up to {dropped.max():,} incomplete rows were left out before averaging.")
     if np.bincount(blocks.codes).max() > 1:
+        key, group = of_unit.get("key", 0 * person), Strata(of_unit["group"], len(batch.labels))
+        held = np.bincount(_units(Strata(key, int(key.max()) + 1), [group], 1)[1][0])  # by key
         lacking = np.count_nonzero(
-            (sizes > 0) & (sizes < np.count_nonzero(np.bincount(of_unit["group"])))
+            np.bincount(blocks.codes[present & (sizes[blocks.codes] < held[key])])
         )
         strata = blocks._replace(complete=not lacking and bool(present.all()))
         notes += [_INCOMPLETE.format(lacking, np.count_nonzero(sizes))] * bool(lacking)

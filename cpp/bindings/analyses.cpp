@@ -87,8 +87,7 @@ py::tuple run(Analysis analysis, py::handle batch, const std::optional<Array<std
               std::string_view single, const Request& request, unsigned workers,
               py::handle progress) {
   const bool grouped = !is_paired(analysis) && !request.estimate;
-  Input input(batch, grouped || pairs);
-  const Runner runner(interruptible(workers, progress));
+  Input input(batch, interruptible(workers, progress), grouped || pairs);
   const std::size_t problems = pairs ? pairs->size() / 2 : input.size();
   const std::size_t width = !grouped ? 0 : pairs ? 2 : input.form.labels.count;
   return collected(problems, width, [&](const auto& store) {
@@ -96,10 +95,10 @@ py::tuple run(Analysis analysis, py::handle batch, const std::optional<Array<std
                            const Runner& own) {
       store(index, analyse(analysis, problem, asked, own), problem.places);
     };
-    if (!pairs) return input.for_each(request, runner, solve);
+    if (!pairs) return input.for_each(request, solve);
     const Pairing pairing = pairing_for(analysis, request, input.form.blocks);
-    Pairs each(*input.problems(runner), view(*pairs), pairing, runner);
-    for_each_problem(each, runner, [&](std::size_t index, const Problem& pair, const Runner& own) {
+    Pairs each(*input.problems(), view(*pairs), pairing, input.runner);
+    for_each_problem(each, input.runner, [&](auto index, const Problem& pair, const Runner& own) {
       solve(index, pair, with_rounding(request, single, index), own);
     });
   });
@@ -108,24 +107,21 @@ py::tuple run(Analysis analysis, py::handle batch, const std::optional<Array<std
 /// A row for each of several analyses of the batch's one column.
 py::tuple run_each(std::vector<Plan> plans, py::handle batch, unsigned workers,
                    py::handle progress) {
-  Input input(batch, true);
+  Input input(batch, interruptible(workers, progress));
   if (input.size() != 1) throw py::value_error("the batch must have one column");
-  const Runner runner(interruptible(workers, progress));
   return collected(plans.size(), input.form.labels.count, [&](const auto& store) {
     for (auto& [analysis, request] : plans) request = with_rounding(request, input.single, 0);
-    for_each_problem(*input.problems(runner), runner,
-                     [&](std::size_t, const Problem& problem, const Runner& own) {
-                       const auto answers = analyse_each(plans, problem, own);
-                       for (std::size_t i = 0; i < answers.size(); ++i) store(i, answers[i]);
-                     });
+    input.for_each(Options{}, [&](auto, const Problem& problem, auto, const Runner& own) {
+      const auto answers = analyse_each(plans, problem, own);
+      for (std::size_t i = 0; i < answers.size(); ++i) store(i, answers[i]);
+    });
   });
 }
 
 py::tuple run_factorial(py::handle batch, const Array<std::uint32_t>& levels,
                         std::vector<std::uint32_t> terms, bool ranks, const Request& request,
                         unsigned workers, py::handle progress) {
-  Input input(batch, true);
-  const Runner runner(interruptible(workers, progress));
+  Input input(batch, interruptible(workers, progress));
   const Model model{std::move(terms), input.covariates, ranks};
   const std::size_t count = model.terms.size() + model.covariates.size();
   const auto solve_all = [&, cells = view(levels)](const auto& store) {
@@ -134,7 +130,7 @@ py::tuple run_factorial(py::handle batch, const Array<std::uint32_t>& levels,
       const auto answers = analyse_factorial(problem, cells, model, asked, own);
       for (std::size_t t = 0; t < count; ++t) store(index * count + t, answers[t]);
     };
-    input.for_each(request, runner, solve, true);
+    input.for_each(request, solve, true);
   };
   return collected(input.columns, input.form.labels.count, solve_all, count);
 }
@@ -145,8 +141,7 @@ void run_screen(py::handle batch, int test, std::optional<std::size_t> control,
                 const Request& request, unsigned workers, py::handle progress,
                 py::array_t<double> numbers, py::array_t<std::uint8_t> flags,
                 py::array_t<std::int64_t> counts) {
-  Input input(batch, true);
-  const Runner runner(interruptible(workers, progress));
+  Input input(batch, interruptible(workers, progress));
   const std::size_t width = input.form.labels.count - control.has_value();
   const Comparisons out{numbers.mutable_data(), flags.mutable_data(), input.columns * width};
   const auto solve = [&, count = counts.mutable_data()](std::size_t index, const Problem& problem,
@@ -158,12 +153,12 @@ void run_screen(py::handle batch, int test, std::optional<std::size_t> control,
   };
   released([&] {
     if (input.form.strata) {
-      input.form.plan = &input.plan.emplace(input.form, runner);
+      input.form.plan = &input.plan.emplace(input.form, input.runner);
       input.own_codes = input.plan->cell_codes();
       input.form.labels = input.own_codes.labels();
       input.form.strata.reset();
     }
-    input.for_each(ScreenRequest{request, static_cast<ScreenTest>(test), control}, runner, solve);
+    input.for_each(ScreenRequest{request, static_cast<ScreenTest>(test), control}, solve);
   });
 }
 
@@ -177,14 +172,13 @@ py::tuple run_summary(Analysis analysis, const Summary& summary, const Request& 
 
 /// Of the adjusted means of the batch's one column, row by row.
 py::array covariance(py::handle batch, const Request& request, unsigned workers) {
-  Input input(batch, true);
-  const Runner runner(interruptible(workers));
+  Input input(batch, interruptible(workers));
   Vector<double> found;
   const auto solve = [&](std::size_t, const Problem& problem, const Request& asked,
                          const Runner& own) {
     found = analyse_adjusted(problem, asked, own).covariance;
   };
-  released([&] { input.for_each(request, runner, solve); });
+  released([&] { input.for_each(request, solve); });
   return copy_of(found);
 }
 

@@ -45,21 +45,14 @@ class ArrowTexts {
     }
   };
 
-  template <class Number>
-  static std::size_t number_at(const void* buffer, std::size_t i) {
-    Number number;  // A buffer need not be aligned.
-    std::memcpy(&number, static_cast<const char*>(buffer) + i * sizeof number, sizeof number);
-    return static_cast<std::size_t>(number);
-  }
-
   template <class Offset>
   static auto by_offsets(const Chunk& chunk) {
     const void* const offsets = chunk.buffers[1];
     return [offsets, bytes = static_cast<const char*>(chunk.buffers[2]),
-            last = number_at<Offset>(offsets, chunk.offset + chunk.length)](std::size_t i) {
-      const std::size_t at = number_at<Offset>(offsets, i);
+            last = std::size_t(load<Offset>(offsets, chunk.offset + chunk.length))](std::size_t i) {
+      const std::size_t at = load<Offset>(offsets, i);
       simd::prefetch(bytes, at + simd::stream_distance);
-      return Text{bytes + at, number_at<Offset>(offsets, i + 1) - at, at + Text::head_size <= last};
+      return Text{bytes + at, load<Offset>(offsets, i + 1) - at, at + Text::head_size <= last};
     };
   }
 
@@ -69,7 +62,9 @@ class ArrowTexts {
             end = static_cast<std::size_t>(chunk.offset + chunk.length)](std::size_t i) {
       const char* const view = views + 16 * i;
       simd::prefetch(view, simd::stream_distance);
-      const auto field = [view](std::size_t k) { return number_at<std::int32_t>(view, k); };
+      const auto field = [view](std::size_t k) -> std::size_t {
+        return load<std::int32_t>(view, k);
+      };
       if (field(0) <= 12) return Text{view + 4, field(0), i + 1 < end};
       const char* const bytes = static_cast<const char*>(buffers[2 + field(2)]) + field(3);
       simd::prefetch(bytes, simd::stream_distance);

@@ -11,11 +11,10 @@ namespace {
 /// The complete rows by group, in their own order or `ascending`, where each group starts, and any
 /// counts.
 py::tuple split(py::handle batch, bool ascending, unsigned workers) {
-  const Input input(batch, true);
-  const Runner runner(interruptible(workers));
+  const Input input(batch, interruptible(workers));
   ByGroup groups =
-      released([&] { return split_problem(Columns(input.parts, 1, input.form), runner); });
-  if (ascending && groups.counts.size() == 0) released([&] { sort_groups(groups, runner); });
+      released([&] { return split_problem(Columns(input.parts, 1, input.form), input.runner); });
+  if (ascending && groups.counts.size() == 0) released([&] { sort_groups(groups, input.runner); });
   const auto all = groups.values.first(groups.values.size());
   return py::make_tuple(adopt(all, std::move(groups.values)), copy_of(groups.starts),
                         py::array_t<std::uint64_t>(groups.counts.size(), groups.counts.data()));
@@ -24,8 +23,7 @@ py::tuple split(py::handle batch, bool ascending, unsigned workers) {
 /// Each column's average in each group, and its rows dropped. Those of a sparse matrix are its
 /// compressed columns: the averages that are not zero, their groups, and where each column starts.
 py::tuple averages(py::handle batch, const Request& request, unsigned workers) {
-  Input input(batch, true);
-  const Runner runner(interruptible(workers));
+  Input input(batch, interruptible(workers));
   std::vector<Rows> columns(input.columns);
   std::vector<std::int64_t> dropped(input.columns);
   const auto average = [&](std::size_t c, const Problem& problem, const Request& asked,
@@ -37,7 +35,7 @@ py::tuple averages(py::handle batch, const Request& request, unsigned workers) {
     }
     if (!problem.sparse) columns[c].values = std::move(found.values);
   };
-  released([&] { input.for_each(request, runner, average); });
+  released([&] { input.for_each(request, average); });
   Rows all;
   std::vector<std::int64_t> starts{0};
   for (Rows& column : columns) {

@@ -1,4 +1,3 @@
-
 #include "anomd/tails.hpp"
 #include "anomd/variance_gamma.hpp"
 #include "convert.hpp"
@@ -9,25 +8,19 @@ namespace {
 
 using Function = VarianceGamma::Function;
 
-/// An argument with a value for each of n points, or one value for them all.
-class Column {
- public:
-  Column(const Doubles& array, py::ssize_t n) : data_(array.data()), step_(array.size() != 1) {
-    if (step_ && array.size() != n) throw std::invalid_argument("the arguments differ in size");
-  }
-  double operator[](py::ssize_t i) const { return data_[step_ ? i : 0]; }
-
- private:
-  const double* data_;
-  bool step_;
-};
-
-Doubles variance_gamma(Function function, const Doubles& x, const Doubles& c, const Doubles& sigma,
+/// Each parameter has a value for each point, or one value for them all.
+template <Function function>
+Doubles variance_gamma(const Doubles& x, const Doubles& c, const Doubles& sigma,
                        const Doubles& theta, const Doubles& nu) {
   const py::ssize_t n = x.size();
-  const std::array<Column, 4> columns{{{c, n}, {sigma, n}, {theta, n}, {nu, n}}};
+  const std::array given{view(c), view(sigma), view(theta), view(nu)};
+  for (const auto own : given) {
+    if (own.size() != 1 && std::ssize(own) != n)
+      throw py::value_error("the arguments differ in size");
+  }
   const auto row = [&](py::ssize_t i) {
-    return std::array{columns[0][i], columns[1][i], columns[2][i], columns[3][i]};
+    const auto at = [&](std::size_t k) { return given[k][given[k].size() > 1 ? i : 0]; };
+    return std::array{at(0), at(1), at(2), at(3)};
   };
   Doubles result(py::array::ShapeContainer(x.shape(), x.shape() + x.ndim()));
   const double* points = x.data();
@@ -62,20 +55,14 @@ void register_distributions(py::module_& module) {
     return py::make_tuple(py::vectorize(x)(log_p, a, b), py::vectorize(rest)(log_p, a, b));
   });
 
-  const auto define = [&](const char* name, Function function) {
-    module.def(name, [function](const Doubles& x, const Doubles& c, const Doubles& sigma,
-                                const Doubles& theta, const Doubles& nu) {
-      return variance_gamma(function, x, c, sigma, theta, nu);
-    });
-  };
-  define("vg_pdf", Function::pdf);
-  define("vg_logpdf", Function::logpdf);
-  define("vg_cdf", Function::cdf);
-  define("vg_logcdf", Function::logcdf);
-  define("vg_sf", Function::sf);
-  define("vg_logsf", Function::logsf);
-  define("vg_ppf", Function::ppf);
-  define("vg_isf", Function::isf);
+  module.def("vg_pdf", variance_gamma<Function::pdf>);
+  module.def("vg_logpdf", variance_gamma<Function::logpdf>);
+  module.def("vg_cdf", variance_gamma<Function::cdf>);
+  module.def("vg_logcdf", variance_gamma<Function::logcdf>);
+  module.def("vg_sf", variance_gamma<Function::sf>);
+  module.def("vg_logsf", variance_gamma<Function::logsf>);
+  module.def("vg_ppf", variance_gamma<Function::ppf>);
+  module.def("vg_isf", variance_gamma<Function::isf>);
 }
 
 }  // namespace anomd::bindings

@@ -37,7 +37,8 @@ Compressed compressed_of(py::handle matrix) {
 
 }  // namespace
 
-Input::Input(py::handle batch, bool labelled) : single(batch.attr("single").cast<std::string>()) {
+Input::Input(py::handle batch, const Execution& execution, bool labelled)
+    : runner(execution), single(batch.attr("single").cast<std::string>()) {
   std::vector<std::size_t> sizes;
   for (const py::handle item : batch.attr("parts")) {
     std::size_t own = 1;
@@ -81,7 +82,7 @@ Input::Input(py::handle batch, bool labelled) : single(batch.attr("single").cast
     keys = labels_of(by.attr("codes"), py::len(by.attr("keys")));
 }
 
-std::unique_ptr<Batch> Input::problems(const Runner& runner, bool whole) const {
+std::unique_ptr<Batch> Input::problems(bool whole) const {
   if (keys) return std::make_unique<Keyed>(parts.at(0), columns, form, *keys, runner);
   if (sparse_parts.empty()) return std::make_unique<Columns>(parts, columns, form);
   return std::make_unique<SparseColumns>(sparse_parts, columns, form, whole || form.strata, runner);

@@ -18,18 +18,18 @@ Asked with_rounding(Asked asked, std::string_view single, std::size_t index) {
 /// A view of the batch, which must outlive it. Without codes or blocks, each of its arrays is a
 /// sample, and is given codes if they are to be `labelled`.
 struct Input {
-  Input(py::handle batch, bool labelled);
+  Input(py::handle batch, const Execution& execution, bool labelled = true);
 
   /// One for each column and key. Sparse columns are written out within strata, or if they
   /// must be `whole`. It does not need the GIL.
-  [[nodiscard]] std::unique_ptr<Batch> problems(const Runner& runner, bool whole = false) const;
+  [[nodiscard]] std::unique_ptr<Batch> problems(bool whole = false) const;
 
   /// Calls solve(index, problem, its own options, its runner) for each of those. Their strata are
   /// planned once.
   template <class Asked, class Solve>
-  void for_each(const Asked& asked, const Runner& runner, const Solve& solve, bool whole = false) {
+  void for_each(const Asked& asked, const Solve& solve, bool whole = false) {
     if (form.strata && columns > 1 && !keys) form.plan = &plan.emplace(form, runner);
-    for_each_problem(*problems(runner, whole), runner,
+    for_each_problem(*problems(whole), runner,
                      [&](std::size_t index, const Problem& problem, const Runner& own) {
                        solve(index, problem, with_rounding(asked, single, index), own);
                      });
@@ -37,6 +37,7 @@ struct Input {
 
   [[nodiscard]] std::size_t size() const { return columns * (keys ? keys->count : 1); }
 
+  Runner runner;
   std::vector<Matrix> parts;
   std::vector<Compressed> sparse_parts;
   std::vector<std::span<const double>> covariates;

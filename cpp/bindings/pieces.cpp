@@ -9,15 +9,13 @@ namespace {
 /// Calls pass(problem, options) for the batch's one column, without the GIL.
 template <class Pass>
 auto on_piece(py::handle batch, const Pass& pass) {
-  Input input(batch, true);
-  return released([&] {
-    decltype(pass(input.form, {})) found;
-    input.for_each(Options{}, Runner(),
-                   [&](std::size_t, const Problem& piece, const Options& options, const Runner&) {
-                     found = pass(piece, options);
-                   });
-    return found;
-  });
+  Input input(batch, {.workers = 1});
+  decltype(pass(input.form, {})) found;
+  const auto solve = [&](std::size_t, const Problem& piece, const Options& options, const Runner&) {
+    found = pass(piece, options);
+  };
+  released([&] { input.for_each(Options{}, solve); });
+  return found;
 }
 
 }  // namespace

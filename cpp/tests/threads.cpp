@@ -54,13 +54,12 @@ std::vector<double> answers(std::span<const double> y, std::span<const std::int6
   found.resize(pairs_at + 4);
   const anomd::Runner runner(threads);
   const anomd::Request request{{.method = Method::asymptotic}};
-  anomd::for_each_pair(
-      {anomd::Analysis::dispersion, request}, anomd::Columns({&column, 1}, 1, {{}, labels}),
-      std::array{0U, 1U, 0U, 2U, 1U, 2U, 2U, 0U}, false, runner,
-      [&](std::size_t i, auto& pair, auto& own, const anomd::Moments* known) {
-        found[pairs_at + i] =
-            analyse(anomd::Analysis::dispersion, pair, request, own, known).within.sum;
-      });
+  const std::array pair_codes{0U, 1U, 0U, 2U, 1U, 2U, 2U, 0U};
+  anomd::Pairs pairs(anomd::Columns({&column, 1}, 1, {{}, labels}), pair_codes,
+                     pairing_for(anomd::Analysis::dispersion, request, false), runner);
+  for_each_problem(pairs, runner, [&](std::size_t i, auto& pair, auto& own) {
+    found[pairs_at + i] = analyse(anomd::Analysis::dispersion, pair, request, own).within.sum;
+  });
 
   const std::vector<std::uint8_t> codes{0, 1, 2, 0, 1, 2, 0, 1, 2, 0, 1, 2};
   const anomd::Matrix matrix{std::as_bytes(y).data(), codes.size(), 8000, 8, false};

@@ -1,9 +1,8 @@
 // Each group's mean, adjusted by least squares for covariates and strata: what the model expects of
 // it at the covariates' means, averaged over the strata (Searle, Speed and Milliken, 1980).
 
-#include "analyses/analyses.hpp"
+#include "analyses/factorial.hpp"
 #include "designs/strata.hpp"
-#include "nulls/limits.hpp"
 #include "summary/covariates.hpp"
 
 namespace anomd {
@@ -155,11 +154,10 @@ Answer analyse_adjusted(const Problem& problem, const Request& request, const Ru
     if (design.sizes[g] == 0) continue;
     Vector<double> weights = shared;
     weights[g] += 1;
-    answer.offsets[g] =
-        std::inner_product(weights.begin(), weights.end(), coefficients.begin(), 0.0);
+    answer.offsets[g] = inner(weights, coefficients);
     factors.forward(weights);
     factors.backward(weights);
-    const double both = std::inner_product(weights.begin(), weights.end(), shared.begin(), 0.0);
+    const double both = inner(weights, shared);
     for (std::size_t h = 0; h < groups; ++h)
       answer.covariance[g * groups + h] += variance * (both + weights[h]);
     const double mean = answer.groups.centers[g] = (centre + answer.offsets[g]) / answer.scale;

@@ -118,7 +118,6 @@ class TermPartition {
                    freedom_ / k,
                    cells_.log_arrangements};
     if (!measure_.classical && sum.yy > 0) weigh(part, y, sum);
-    const double within = sum.within;
 
     set_term(answer, measure_, sum, moments_.scale);
     answer.spreads = spreads_;
@@ -131,7 +130,7 @@ class TermPartition {
     Test& test = answer.effect.test = anova;
     if (!measure_.classical) {
       test = variance_gamma_test(sum, request_.alpha);
-      test.statistic = freedom_ / k * sum.effect / within;
+      test.statistic = freedom_ / k * sum.effect / sum.within;
     }
     if (request_.method != Method::automatic || squares_ == 0) {
       test.doubtful = misleads_ && !measure_.classical;
@@ -156,11 +155,10 @@ class TermPartition {
     const bool f_holds = cells_.sizes.front() == cells_.sizes.back() && look_alike;
     if (!f_holds && robust.log_pvalue > test.log_pvalue) test = robust;
     answer.by_means = !std::isnan(test.df);
-    if (misleads_ && !measure_.classical && !inflated && look_alike) {
-      if (const std::optional<Test> within_others = alone()) {
-        test = *within_others;
-        answer.by_means = false;
-      }
+    if (!misleads_ || measure_.classical || inflated || !look_alike) return;
+    if (const std::optional<Test> within_others = alone()) {
+      test = *within_others;
+      answer.by_means = false;
     }
   }
 
@@ -403,8 +401,7 @@ Vector<Answer> analyse_factorial(const Problem& problem, std::span<const std::ui
     if (aliased) answers[*aliased].effect.divisor = 0;
     return answers;
   }
-  if (!request.equal_var &&
-      moments.sizes.size() - std::ranges::count(moments.sizes, 0) > max_parameters)
+  if (!request.equal_var && sample.design()->levels() > max_parameters)
     throw std::invalid_argument(
         "without equal spreads, a factorial model takes at most 1,000 cells");
 

@@ -88,13 +88,6 @@ Signs signed_ranks(Vector<double> values, const Options& options, const Runner& 
   return signs;
 }
 
-Signs plain_signs(const Vector<double>& values) {
-  const auto above = std::ranges::count_if(values, [](double value) { return value > 0; });
-  const auto below = std::ranges::count_if(values, [](double value) { return value < 0; });
-  return {Vector<std::int64_t>(above + below, 2), 2.0 * (above - below), 4.0 * (above + below),
-          2.0 * (above + below)};
-}
-
 }  // namespace
 
 Answer analyse_paired(Analysis analysis, std::span<const double> x, std::span<const double> y,
@@ -103,13 +96,15 @@ Answer analyse_paired(Analysis analysis, std::span<const double> x, std::span<co
   Answer answer;
   Vector<double> values = differences(x, y, request.mu, request, runner, answer);
   if (answer.status > Status::constant) return answer;
-  double lead = 0;
-  for (const double value : values) lead += int{value > 0} - int{value < 0};
-  answer.superiority = 0.5 + lead / values.size() / 2;
+  const double above = std::ranges::count_if(values, [](double value) { return value > 0; });
+  const double below = std::ranges::count_if(values, [](double value) { return value < 0; });
+  answer.superiority = 0.5 + (above - below) / values.size() / 2;
   if (answer.status == Status::constant) return answer;
-  const Signs signs = analysis == Analysis::sign_test
-                          ? plain_signs(values)
-                          : signed_ranks(std::move(values), request, runner);
+  const std::size_t count = above + below;
+  const Signs signs =
+      analysis == Analysis::sign_test
+          ? Signs{Vector<std::int64_t>(count, 2), 2 * (above - below), 4.0 * count, 2.0 * count}
+          : signed_ranks(std::move(values), request, runner);
   answer.effect.test = test_statistic(*signed_sum(signs, request), request, runner);
   answer.effect_size = signs.sum / signs.total;
   return answer;

@@ -42,21 +42,27 @@ class Screening {
  public:
   Screening(Versus& versus, Sample* sample, const ScreenRequest& request, StratifiedRanks* within,
             const Runner& runner)
-      : versus_(versus), within_(within), request_(request), runner_(runner) {
+      : versus_(versus), within_(within), request_(request), runner_(runner), column_(sample) {
     if (sample == nullptr) return;
-    column_ = sample;
     own_ = spreads_of(*sample);
-    other_ =
-        versus.control ? Vector<Spread>(own_.size(), own_[*versus.control]) : sums_of_others(own_);
+    other_ = others_of(own_, versus.control);
   }
 
   void compare(std::size_t g, Comparisons out) {
     out_ = out;
-    const double n = versus_.own[g].size + versus_.other[g].size;
-    const bool alone = is_tested_alone(request_, n);
+    const Side& own = versus_.own[g];
+    const Side& other = versus_.other[g];
+    const double unit = 1 / versus_.scale;
+    out_[Out::auc] = within_ != nullptr ? within_->groups[g].auc()
+                                        : 0.5 + versus_.scores[g] / (2 * own.size * other.size);
+    out_[Out::mean] = own.sum / own.size * unit;
+    out_[Out::mean_other] = other.sum / other.size * unit;
+    out_[Out::nonzero] = own.nonzero / own.size;
+    out_[Out::nonzero_other] = other.nonzero / other.size;
+
+    const bool alone = is_tested_alone(request_, own.size + other.size);
     out_[Out::method] = std::uint8_t(Method::asymptotic);
     if (versus_.control) pooled_.reset();
-    if (within_ != nullptr) out_[Out::auc] = within_->groups[g].auc();
     const Found found = smaller_size(g) == 0                    ? untested(Status::too_few_groups)
                         : versus_.squares[g] == 0               ? untested(Status::constant)
                         : within_ != nullptr                    ? within_strata(g, alone)
@@ -74,8 +80,6 @@ class Screening {
     double statistic;
     Chance chance;
   };
-
-  [[nodiscard]] bool is_auto() const { return request_.method == Method::automatic; }
 
   /// Records the policy's verdict on a limit whose log p-value may be too low by `error`, in place
   /// of any earlier one. True if it calls for the saddlepoint.
@@ -181,21 +185,20 @@ class Screening {
     if (sums.variance == 0)
       return untested(sums.pairs == 0 ? Status::unconnected : Status::constant);
     if (alone || request_.test != ScreenTest::rank_sum) return by_own_call(g);
-    const Chance chance = normal_pvalue(sums.score, sums.variance, 0, request_.alternative);
+    Chance chance = normal_pvalue(sums.score, sums.variance, 0, request_.alternative);
     const double z = std::abs(sums.score) / std::sqrt(sums.variance);
     const double skew = sums.third / (sums.variance * std::sqrt(sums.variance));
     // The first is Cramér's term, as in `Population::normal_error`.
     const double error =
         std::max(std::abs(skew) * (z * z * z + 2) / 6, error_of_steps(sums.rare, z));
-    if (!record_verdict(chance, chance.p < threshold::pvalue_for_strata ? error : 0))
-      return {sums.auc() * sums.pairs, chance};
-    // That error was a guess at the worst. The limit stands if it proves right after all. Where the
-    // sum has no marked steps the saddlepoint runs a little high, which is allowed for.
-    const Chance closer = within_->saddlepoint(g, request_.alternative);
-    const double allowed = error_of_steps(sums.rare, z) > 0 ? 0 : threshold::caution_in_strata;
-    return {
-        sums.auc() * sums.pairs,
-        record_verdict(chance, std::abs(closer.log_p - chance.log_p) - allowed) ? closer : chance};
+    if (record_verdict(chance, chance.p < threshold::pvalue_for_strata ? error : 0)) {
+      // That error was a guess at the worst. The limit stands if it proves right after all. Where
+      // the sum has no marked steps the saddlepoint runs a little high, which is allowed for.
+      const Chance closer = within_->saddlepoint(g, request_.alternative);
+      const double allowed = error_of_steps(sums.rare, z) > 0 ? 0 : threshold::caution_in_strata;
+      if (record_verdict(chance, std::abs(closer.log_p - chance.log_p) - allowed)) chance = closer;
+    }
+    return {sums.auc() * sums.pairs, chance};
   }
 
   Found by_ranks(std::size_t g) {
@@ -205,7 +208,7 @@ class Screening {
     const double variance = size * (n - size) * versus_.squares[g] / (n * (n - 1));
     Chance chance =
         normal_pvalue(score, variance, request_.continuity ? 1 : 0, request_.alternative);
-    if (is_auto() || chance.p <= request_.alpha) {
+    if (request_.method == Method::automatic || chance.p <= request_.alpha) {
       const double z = score / std::sqrt(variance);
       const double error =
           std::max(Population::of_tied_ranks(n, versus_.squares[g]).normal_error(size, z),
@@ -298,8 +301,8 @@ class Screening {
     measure_sides(g);
     const Spread& own = own_[g];
     const Spread& other = other_[g];
-    if (smaller_size(g) < 2 || (own.squares + other.squares == 0 && !is_auto()))
-      return untested(Status::no_variance);
+    const bool flat = own.squares + other.squares == 0 && request_.method != Method::automatic;
+    if (smaller_size(g) < 2 || flat) return untested(Status::no_variance);
     auto [t, chance] = welch(g);
 
     const Spread& larger = own.size > other.size ? own : other;
@@ -334,33 +337,13 @@ class Screening {
   const ScreenRequest& request_;
   const Runner& runner_;
   Comparisons out_{};
-  const Sample* column_ = nullptr;
+  const Sample* column_;
   const Moments* moments_ = nullptr;  ///< that the present pair's sides are measured in
   Moments pair_moments_;
   Vector<Spread> own_;
   Vector<Spread> other_;
   std::optional<Pooled> pooled_;
 };
-
-void describe(const Versus& versus, const Vector<double>& infinities, const Comparisons& all) {
-  const std::size_t skipped = versus.control.value_or(versus.own.size());
-  const double unit = 1 / versus.scale;
-  const Vector<double> others = sums_of_others(infinities);
-  for (std::size_t g = 0; g < versus.own.size(); ++g) {
-    if (g == skipped) continue;
-    const Comparisons out = all + (g - (g > skipped));
-    const Side& own = versus.own[g];
-    const Side& other = versus.other[g];
-    out[Out::auc] = 0.5 + versus.scores[g] / (2 * own.size * other.size);
-    out[Out::mean] = own.sum / own.size * unit;
-    out[Out::mean_other] = other.sum / other.size * unit;
-    out[Out::nonzero] = own.nonzero / own.size;
-    out[Out::nonzero_other] = other.nonzero / other.size;
-    if (infinities.empty()) continue;
-    out[Out::mean] += infinities[g];
-    out[Out::mean_other] += versus.control ? infinities[skipped] : others[g];
-  }
-}
 
 }  // namespace
 
@@ -411,12 +394,17 @@ Outcome screen(const Problem& given, const ScreenRequest& request, const Runner&
     within.emplace(by_cell, *given.plan->design, request.control, runner);
     if (within->strata == 1) within.reset();
   }
-  describe(versus, infinite_means(rows), out);
+  const Vector<double> infinities = infinite_means(rows);
+  const Vector<double> others = others_of(infinities, request.control);
   Screening screening(versus, sample ? &*sample : nullptr, request, within ? &*within : nullptr,
                       runner);
   for (std::size_t at = 0; at < width; ++at) {
-    screening.compare(at + (at >= request.control.value_or(groups)), out + at);
+    const std::size_t g = at + (at >= request.control.value_or(groups));
+    screening.compare(g, out + at);
     if (at % 256 == 255) runner.checkpoint();
+    if (infinities.empty()) continue;
+    (out + at)[Out::mean] += infinities[g];
+    (out + at)[Out::mean_other] += others[g];
   }
   return found;
 }

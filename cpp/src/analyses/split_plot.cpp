@@ -68,8 +68,8 @@ class SplitPlot {
   /// `terms` between them. Unless `own` is none, the first answer is for it alone.
   Status test(std::uint32_t own, const std::vector<std::uint32_t>& terms,
               std::span<Answer*> answers) {
-    const Crossing outer(between_.levels, sizes_, terms, none_);
-    const Crossing repeated(within_.levels, ones_, {&own, 1}, none_);
+    const Crossing outer(between_.levels, sizes_, terms);
+    const Crossing repeated(within_.levels, ones_, {&own, 1});
     if (!repeated.complete() || outer.aliased() || !(request_.equal_var || outer.complete()))
       return Status::aliased;
     if (groups_.size() <= outer.parameters()) return Status::no_freedom;
@@ -170,7 +170,7 @@ class SplitPlot {
         request_.method == Method::automatic &&
         unweighted > threshold::inflation_by_subjects * contrasts * s.trace / freedom;
 
-    const Crossing constant(between_.levels, sizes_, {}, none_);
+    const Crossing constant(between_.levels, sizes_, {});
     for (std::size_t j = 0; j < answers.size(); ++j) {
       const Vector<double> part = fitted(j == 0 ? constant.whole() : outer.on(j - 1));
       Vector<double> r(part.size());
@@ -197,19 +197,19 @@ class SplitPlot {
   void test_unweighted(std::uint32_t own, std::uint32_t between, Answer& answer) const {
     const std::uint32_t term = own | between;
     const Vector<std::size_t> ones(cells_.values.size(), 1);
-    const Crossing crossing(levels_, ones, {&term, 1}, none_);
+    const Crossing crossing(levels_, ones, {&term, 1});
     answer.effect.divisor = crossing.freedom(0);
     test_cells(cells_, crossing, 0, request_.alpha, answer);
     Test& test = answer.effect.test;
     if (own == 0 || answer.status != Status::ok) return;
-    const Crossing outer(between_.levels, sizes_, {&between, 1}, none_);
+    const Crossing outer(between_.levels, sizes_, {&between, 1});
     const Test limit = f_test(test.statistic, test.df, 1e14, request_.alpha);
     const bool near = limit.pvalue > threshold::farthest_pvalue &&
                       limit.pvalue < std::max(0.1, 2 * request_.alpha);
     if (ranks_ && !(near && request_.method == Method::automatic)) {
       (test = limit).error_df = HUGE_VAL;
-    } else {  // Each subject has as many contrasts, in effect, as the term has for each between
-              // them.
+    } else {
+      // Each subject has as many contrasts, in effect, as the term has for each between them.
       test = f_test(test.statistic, test.df,
                     test.error_df * std::max(test.df / outer.freedom(0), 1.0), request_.alpha);
     }
@@ -223,7 +223,6 @@ class SplitPlot {
   std::size_t width_ = within_.count;
   Vector<std::size_t> ones_ = Vector<std::size_t>(width_, 1);
   Vector<std::size_t> sizes_ = Vector<std::size_t>(between_.count);
-  Vector<OnCells> none_;          ///< the covariates
   Vector<std::uint32_t> groups_;  ///< each subject's cell between subjects
   Vector<double> values_;         ///< scaled and centred, or ranks
   CellEstimates cells_{.repeated = width_};

@@ -15,18 +15,12 @@ void copy_tile(const Matrix& part, std::size_t first, std::size_t width, std::si
            (column + std::ptrdiff_t(first)) * part.column_stride;
   };
   const auto copy = [=](std::size_t row, std::size_t column) {
-    Stored value;  // The input need not be aligned.
-    std::memcpy(&value, address(row, column), sizeof value);
-    out[column * pitch + row] = value;
+    out[column * pitch + row] = load<Stored>(address(row, column));
   };
   if (part.row_stride == sizeof(Stored)) {
     for (std::size_t column = 0; column < width; ++column) {
       simd::vectorised([=, from = address(begin, column), to = out + column * pitch + begin] {
-        for (std::size_t i = 0; i < end - begin; ++i) {
-          Stored value;
-          std::memcpy(&value, from + i * sizeof value, sizeof value);
-          to[i] = value;
-        }
+        for (std::size_t i = 0; i < end - begin; ++i) to[i] = load<Stored>(from, i);
       });
     }
     return;

@@ -6,23 +6,19 @@ namespace anomd {
 namespace {
 
 double value_at(const Matrix& matrix, std::ptrdiff_t row, std::ptrdiff_t column) {
-  const auto read = [at = matrix.data + row * matrix.row_stride +
-                          column * matrix.column_stride](auto value) -> double {
-    std::memcpy(&value, at, sizeof value);  // The input need not be aligned.
-    return value;
-  };
-  return matrix.floats ? read(float{}) : read(double{});
+  const std::byte* const at = matrix.data + row * matrix.row_stride + column * matrix.column_stride;
+  return matrix.floats ? load<float>(at) : load<double>(at);
 }
 
 /// Numbers afresh the groups that have rows, and returns their old codes. Fewer than two keep
 /// theirs, so that a test of two samples finds one of them empty.
-template <class Code>
-Vector<std::uint32_t> drop_absent(std::span<const Code> codes, std::size_t count, Codes& fresh) {
+Vector<std::uint32_t> drop_absent(Labels& labels, Codes& fresh) {
+  const std::size_t count = labels.count;
   Vector<std::uint8_t> held(count + 1);
   held.back() = 1;
   std::size_t present = 0;
-  for (std::size_t i = 0; i < codes.size() && present < count; ++i)
-    present += std::exchange(held.at(codes[i]), 1) == 0;
+  for (std::size_t i = 0, n = size_of(labels); i < n && present < count; ++i)
+    present += std::exchange(held.at(code_at(labels, i)), 1) == 0;
   if (present == count || present < 2) return {};
   Vector<std::uint32_t> places;
   Vector<std::uint32_t> table(count + 1, present);
@@ -31,7 +27,7 @@ Vector<std::uint32_t> drop_absent(std::span<const Code> codes, std::size_t count
     table[g] = places.size();
     places.push_back(g);
   }
-  fresh = recode({codes, count}, table, present, Runner());
+  labels = (fresh = recode(labels, table, present, Runner())).labels();
   return places;
 }
 
@@ -73,14 +69,9 @@ void Keyed::read(std::size_t begin, std::size_t end, Buffer<double>& /*scratch*/
   for (std::size_t index = begin; index < end; ++index) {
     const std::size_t start = starts_[index / columns_];
     const std::size_t count = starts_[index / columns_ + 1] - start;
-    Problem problem{.labels = codes_.labels(), .subjects = form_.subjects};
+    Problem problem{.labels = some_of(codes_.labels(), start, count), .subjects = form_.subjects};
     Codes fresh;
-    Vector<std::uint32_t> places;
-    codes_.visit([&]<class Code>(std::span<Code> all) {
-      const std::span<const Code> own = all.subspan(start, count);
-      places = drop_absent(own, problem.labels.count, fresh);
-      problem.labels = places.empty() ? Labels{own, problem.labels.count} : fresh.labels();
-    });
+    const Vector<std::uint32_t> places = drop_absent(problem.labels, fresh);
     problem.places = places;
     const auto gather = [&]<class T>(Vector<T>& out, const auto& at) {
       for (std::size_t i = 0; i < count; ++i) out.push_back(at(order_[start + i]));

@@ -65,11 +65,7 @@ class Dictionary {
     }
   };
 
-  static std::uint64_t word_at(const char* bytes) {
-    std::uint64_t word = 0;
-    std::memcpy(&word, bytes, sizeof word);
-    return word;
-  }
+  static std::uint64_t word_at(const char* bytes) { return load<std::uint64_t>(bytes); }
 
   /// Reads a whole head, and keeps `size` bytes of it.
   static Key masked(const char* head, std::size_t size, std::uint64_t last) {
@@ -91,17 +87,12 @@ class Dictionary {
     const std::size_t size = text.size();
     if (size >= Text::head_size) return whole_head(text);
     if (last == text.form) return masked(text.data, size, last);
-    if constexpr (std::endian::native != std::endian::little) {
-      std::array<char, Text::head_size> copy{};
-      std::copy_n(text.data, text.size(), copy.begin());
-      return {word_at(copy.data()), word_at(&copy[8]), last};
-    }
+    static_assert(std::endian::native == std::endian::little);
     // The same key, from reads that overlap where they would pass the end.
     if (size > 8)
       return {word_at(text.data), word_at(text.data + size - 8) >> 8 * (16 - size), last};
-    const auto part = [&]<class Word>(Word word, std::size_t at) {
-      std::memcpy(&word, text.data + at, sizeof word);
-      return std::uint64_t{word} << 8 * at;
+    const auto part = [&]<class Word>(Word, std::size_t at) {
+      return std::uint64_t{load<Word>(text.data + at)} << 8 * at;
     };
     if (size >= 4) return {part(0U, 0) | part(0U, size - 4), 0, last};
     constexpr std::uint8_t byte = 0;
@@ -145,27 +136,25 @@ class Dictionary {
     return differ == 0;
   }
 
-  std::uint32_t insert(std::size_t at, const Entry& entry);
+  [[gnu::noinline]] std::uint32_t insert(std::size_t at, const Entry& entry) {
+    const auto code = static_cast<std::uint32_t>(entries.size());
+    slots_[at] = {key_of(entry.text), code};
+    entries.push_back(entry);
+    // A few labels should never share a slot; many should not fill the memory.
+    if (entries.size() * (slots_.size() < 16384 ? 32 : 2) <= slots_.size()) return code;
+    --shift_;
+    for (const Slot& slot : std::exchange(slots_, Vector<Slot>(2 * slots_.size()))) {
+      if (slot.is_free()) continue;
+      at = hash_of(slot.key, entries[slot.code].text) >> shift_;
+      while (!slots_[at].is_free()) at = (at + 1) & (slots_.size() - 1);
+      slots_[at] = slot;
+    }
+    return code;
+  }
 
   Vector<Slot> slots_ = Vector<Slot>(256);
   unsigned shift_ = 56;  ///< leaves a hash as many bits as number the slots
 };
-
-std::uint32_t Dictionary::insert(std::size_t at, const Entry& entry) {
-  const auto code = static_cast<std::uint32_t>(entries.size());
-  slots_[at] = {key_of(entry.text), code};
-  entries.push_back(entry);
-  // A few labels should never share a slot; many should not fill the memory.
-  if (entries.size() * (slots_.size() < 16384 ? 32 : 2) <= slots_.size()) return code;
-  --shift_;
-  for (const Slot& slot : std::exchange(slots_, Vector<Slot>(2 * slots_.size()))) {
-    if (slot.is_free()) continue;
-    at = hash_of(slot.key, entries[slot.code].text) >> shift_;
-    while (!slots_[at].is_free()) at = (at + 1) & (slots_.size() - 1);
-    slots_[at] = slot;
-  }
-  return code;
-}
 
 /// Joins the dictionaries of `lanes`, which coded equal stretches of the rows as `codes`.
 Encoding merge_lanes(std::span<Dictionary> lanes, Codes codes, bool in_order,

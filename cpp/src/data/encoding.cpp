@@ -1,5 +1,3 @@
-
-
 #include "data/dictionary.hpp"
 #include "data/problem.hpp"
 
@@ -34,11 +32,7 @@ Encoding encode_records(std::span<const std::byte> records, std::size_t width,
 template <class Int>
 Encoding encode_integers(std::span<const std::byte> records, const Runner& runner) {
   const std::size_t n = records.size() / sizeof(Int);
-  const auto label = [data = records.data()](std::size_t i) {
-    Int value;
-    std::memcpy(&value, data + i * sizeof(Int), sizeof(Int));
-    return value;
-  };
+  const auto label = [data = records.data()](std::size_t i) { return load<Int>(data, i); };
   // One pass finds the range and keeps each label's low byte, which is all that a narrow range
   // needs: the wide labels are then read only once.
   Buffer<std::uint8_t> low_bytes(n);

@@ -29,8 +29,7 @@ std::pair<Grouped, Vector<std::size_t>> stored_and_zeros(const Grouped& sparse) 
   Vector<std::size_t> zeros(sparse.groups());
   for (std::size_t i = stored; i < sparse.size(); ++i)
     zeros[code_at(sparse.labels, i)] += sparse.labels.row_counts[i - stored];
-  const auto first = [&](auto codes) { return Labels{codes.first(stored), sparse.groups()}; };
-  return {{sparse.values.first(stored), std::visit(first, sparse.labels.codes)}, zeros};
+  return {{sparse.values.first(stored), some_of(sparse.labels, 0, stored)}, zeros};
 }
 
 Codes consecutive_codes(std::span<const std::size_t> sizes) {

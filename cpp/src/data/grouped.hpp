@@ -16,8 +16,13 @@ inline std::uint32_t code_at(const Labels& labels, std::size_t row) {
 }
 
 inline std::size_t size_of(const Labels& labels) {
-  const auto* const narrow = std::get_if<0>(&labels.codes);
-  return narrow != nullptr ? narrow->size() : std::get_if<1>(&labels.codes)->size();
+  return std::visit([](auto codes) { return codes.size(); }, labels.codes);
+}
+
+/// Some neighbouring rows, without their counts.
+inline Labels some_of(const Labels& labels, std::size_t start, std::size_t size) {
+  const auto cut = [&](auto codes) { return Labels{codes.subspan(start, size), labels.count}; };
+  return std::visit(cut, labels.codes);
 }
 
 /// How many rows come before those that have counts.
@@ -215,10 +220,10 @@ void add_terms(std::span<const double> values, const Code* codes, std::span<cons
 /// Sums terms(value, anchor), an array of K doubles, over each group. The anchor is the group's
 /// among `anchors`, or else zero. The data are cut into chunks by their size alone, and the chunks'
 /// sums are added in order with compensation. So the error does not grow with n, and the bits do
-/// not depend on the workers.
-template <std::size_t K, class Terms>
-Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& terms,
-                       std::span<const double> anchors = {}) {
+/// not depend on the workers. A `Total` is any record of K doubles.
+template <std::size_t K, class Total = std::array<double, K>, class Terms>
+Vector<Total> group_totals(const Grouped& data, const Runner& runner, const Terms& terms,
+                           std::span<const double> anchors = {}) {
   using Cell = std::array<double, K>;
   const std::size_t n = data.size();
   const std::size_t groups = data.groups();
@@ -229,28 +234,25 @@ Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& t
   const std::size_t stride = banks * groups + 4;  // The gap keeps threads off each other's lines.
   const Buffer<Cell> partial(chunks * stride);
 
-  std::visit(
-      [&](auto codes) {
-        runner.run(chunks, runner.workers_for(n), [&](std::size_t c, unsigned) {
-          Cell* const cells = &partial[c * stride];
-          std::fill_n(cells, stride, Cell{});
-          const std::size_t end = std::min((c + 1) * chunk, n);
-          const std::size_t first_counted = std::clamp(singles, c * chunk, end);
-          const auto some = data.values.subspan(c * chunk, first_counted - c * chunk);
-          add_terms(
-              some, &codes[c * chunk], anchors,
-              [=](std::size_t i, double anchor) { return terms(some[i], anchor); }, cells,
-              banks > 1 ? groups : 0);
-          for (std::size_t i = first_counted; i < end; ++i) {
-            Cell own = terms(data.values[i], anchors.empty() ? 0 : anchors[codes[i]]);
-            for (double& term : own) term *= std::int64_t(data.labels.row_counts[i - singles]);
-            simd::add_to(cells[codes[i]], own);
-          }
-        });
-      },
-      data.labels.codes);
+  runner.run(chunks, runner.workers_for(n), [&](std::size_t c, unsigned) {
+    Cell* const cells = &partial[c * stride];
+    std::fill_n(cells, stride, Cell{});
+    const std::size_t end = std::min((c + 1) * chunk, n);
+    const std::size_t first_counted = std::clamp(singles, c * chunk, end);
+    const auto some = data.values.subspan(c * chunk, first_counted - c * chunk);
+    const auto some_terms = [=](std::size_t i, double anchor) { return terms(some[i], anchor); };
+    const auto add = [&](auto codes) {
+      add_terms(some, &codes[c * chunk], anchors, some_terms, cells, banks > 1 ? groups : 0);
+      for (std::size_t i = first_counted; i < end; ++i) {
+        Cell own = terms(data.values[i], anchors.empty() ? 0 : anchors[codes[i]]);
+        for (double& term : own) term *= std::int64_t(data.labels.row_counts[i - singles]);
+        simd::add_to(cells[codes[i]], own);
+      }
+    };
+    std::visit(add, data.labels.codes);
+  });
 
-  Totals<K> totals(groups);
+  Vector<Total> totals(groups);
   const auto merge = [&](std::size_t begin, std::size_t end, unsigned) {
     for (std::size_t g = begin; g < end; ++g) {
       std::array<Sum, K> sums;
@@ -260,7 +262,9 @@ Totals<K> group_totals(const Grouped& data, const Runner& runner, const Terms& t
           for (std::size_t k = 0; k < K; ++k) sums[k] += cell[k];
         }
       }
-      for (std::size_t k = 0; k < K; ++k) totals[g][k] = sums[k].value();
+      Cell total;
+      std::ranges::transform(sums, total.begin(), &Sum::value);
+      totals[g] = std::bit_cast<Total>(total);
     }
   };
   runner.slices(groups, merge, chunks + 1);

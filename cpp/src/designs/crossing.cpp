@@ -3,7 +3,7 @@
 namespace anomd {
 
 Crossing::Crossing(std::span<const std::uint32_t> levels, std::span<const std::size_t> sizes,
-                   std::span<const std::uint32_t> terms, const Vector<OnCells>& covariates)
+                   std::span<const std::uint32_t> terms, std::span<const OnCells> covariates)
     : sizes_(sizes), masks_(terms), covariates_(covariates), levels_(levels.size() / sizes.size()) {
   for (std::size_t cell = 0; cell < sizes.size(); ++cell) {
     if (sizes[cell] > 0) filled_.push_back(cell);

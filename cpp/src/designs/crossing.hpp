@@ -21,7 +21,7 @@ class Crossing {
   /// `levels` has a row for each cell, with its level of each factor. Levels whose cells are all
   /// empty are left out. `covariates` has each one's sums of products.
   Crossing(std::span<const std::uint32_t> levels, std::span<const std::size_t> sizes,
-           std::span<const std::uint32_t> terms, const Vector<OnCells>& covariates);
+           std::span<const std::uint32_t> terms, std::span<const OnCells> covariates = {});
 
   /// The factors' terms, then the covariates.
   [[nodiscard]] std::size_t terms() const { return widths_.size(); }
@@ -68,7 +68,7 @@ class Crossing {
  private:
   std::span<const std::size_t> sizes_;
   std::span<const std::uint32_t> masks_;
-  const Vector<OnCells>& covariates_;
+  std::span<const OnCells> covariates_;
   Vector<std::size_t> counts_;            ///< of each factor's levels
   Vector<std::size_t> filled_;            ///< the cells with values
   Vector<Vector<std::uint32_t>> levels_;  ///< of those, for each factor

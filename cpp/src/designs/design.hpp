@@ -76,13 +76,10 @@ class Design {
   /// of each type, for the latest key. Uneven designs are shared between threads, and keep none.
   template <class Plan, class Make>
   Plan& planned(const std::array<std::uint64_t, 4>& key, const Make& make) const {
-    for (auto plan = plans_.begin(); plan != plans_.end(); ++plan) {
-      Plan* const found = std::any_cast<Plan>(&plan->second);
-      if (found == nullptr) continue;
-      if (plan->first == key) return *found;
-      plans_.erase(plan);
-      break;
-    }
+    const auto is_own = [](auto& plan) { return std::any_cast<Plan>(&plan.second) != nullptr; };
+    const auto kept = std::ranges::find_if(plans_, is_own);
+    if (kept != plans_.end() && kept->first == key) return std::any_cast<Plan&>(kept->second);
+    plans_.remove_if(is_own);
     return std::any_cast<Plan&>(plans_.emplace_back(key, make()).second);
   }
 

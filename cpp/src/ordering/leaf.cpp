@@ -78,8 +78,7 @@ void accumulate_counts(std::span<std::uint16_t> counts) {
   std::uint64_t before = 0;
 #pragma GCC unroll 4
   for (std::size_t i = 0; i < counts.size(); i += 4) {
-    std::uint64_t word;
-    std::memcpy(&word, &counts[i], sizeof word);
+    auto word = load<std::uint64_t>(&counts[i]);
     const std::uint64_t through = word * each;
     word = through - word + before;
     before += (through >> 48U) * each;
@@ -96,8 +95,7 @@ void exchange_neighbours(std::span<std::uint32_t> keys) {
       std::uint32_t* const first = keys.data() + round % 2;
       std::uint64_t changes = 0;
       for (std::size_t i = 0; i < keys.size() / 2; ++i) {
-        std::uint64_t pair;
-        std::memcpy(&pair, first + 2 * i, sizeof pair);
+        const auto pair = load<std::uint64_t>(first, i);
         const std::uint64_t ordered = std::max<std::int64_t>(pair, std::rotl(pair, 32));
         std::memcpy(first + 2 * i, &ordered, sizeof ordered);
         changes |= ordered ^ pair;
@@ -163,7 +161,8 @@ void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, const void
 
 template <class Tag>
 void Leaf<Tag>::mend(const std::uint32_t* keys, unsigned bin_shift) {
-  const double* const sorted = this->values.data();
+  double* const sorted = this->values.data();
+  Tag* const tags = this->tags.data();
   const std::size_t n = this->values.size();
   // The counts are spent, and their room marks each value that is less than the one before it.
   char* const marks = reinterpret_cast<char*>(counts_.data());
@@ -177,31 +176,19 @@ void Leaf<Tag>::mend(const std::uint32_t* keys, unsigned bin_shift) {
     end = i + 1;
     while (begin > 0 && keys[begin - 1] >> bin_shift == bin) --begin;
     while (end < n && keys[end] >> bin_shift == bin) ++end;
-    if (end - begin <= insertion_limit) {
-      insertion_sort(begin, end);
-    } else {
+    if (end - begin > insertion_limit) {
       Leaf crowd;
-      crowd.sort({sorted + begin, end - begin}, this->tags.data() + begin, nullptr, true);
-      std::ranges::copy(crowd.values, this->values.data() + begin);
-      std::ranges::copy(crowd.tags, this->tags.data() + begin);
+      crowd.sort({sorted + begin, end - begin}, tags + begin, nullptr, true);
+      std::ranges::copy(crowd.values, sorted + begin);
+      std::ranges::copy(crowd.tags, tags + begin);
+      continue;
     }
-  }
-}
-
-template <class Tag>
-void Leaf<Tag>::insertion_sort(std::size_t begin, std::size_t end) {
-  double* const values = this->values.data();
-  Tag* const tags = this->tags.data();
-  for (std::size_t i = begin + 1; i < end; ++i) {
-    const double value = values[i];
-    const Tag tag = tags[i];
-    std::size_t at = i;
-    for (; at > begin && values[at - 1] > value; --at) {
-      values[at] = values[at - 1];
-      tags[at] = tags[at - 1];
+    for (std::size_t next = i; next < end; ++next) {
+      for (std::size_t at = next; at > begin && sorted[at] < sorted[at - 1]; --at) {
+        std::swap(sorted[at], sorted[at - 1]);
+        std::swap(tags[at], tags[at - 1]);
+      }
     }
-    values[at] = value;
-    tags[at] = tag;
   }
 }
 

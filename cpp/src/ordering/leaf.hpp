@@ -20,7 +20,6 @@ class Leaf : public Ordered<Tag> {
 
  private:
   void mend(const std::uint32_t* keys, unsigned bin_shift);
-  void insertion_sort(std::size_t begin, std::size_t end);
 
   Buffer<std::uint32_t> keys_;
   Buffer<std::uint32_t> binned_;

@@ -1,5 +1,3 @@
-
-
 #include "ordering/leaf.hpp"
 #include "ordering/ranged.hpp"
 
@@ -27,10 +25,6 @@ void visit_ascending(std::span<const double> values, std::span<const Tag> tags,
 }
 
 }  // namespace
-
-std::size_t order_ranges(std::size_t n) {
-  return n <= leaf_limit ? 1 : Ranged<std::uint8_t>::most_ranges(n);
-}
 
 template <class Tag>
 void order(std::span<const double> values, std::span<const Tag> tags, const Runner& runner,

@@ -33,9 +33,8 @@ double first_of_top(std::size_t place) {
 
 }  // namespace
 
-template <class Tag>
-std::size_t Ranged<Tag>::most_ranges(std::size_t n) {
-  return Ranges::most_ranges(wanted_ranges(n)) + top_bytes;
+std::size_t order_ranges(std::size_t n) {
+  return n <= leaf_limit ? 1 : Ranges::most_ranges(wanted_ranges(n)) + top_bytes;
 }
 
 template <class Tag>

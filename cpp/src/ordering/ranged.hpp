@@ -15,9 +15,6 @@ class Ranged {
   Ranged(std::span<const double> values, std::span<const Tag> tags, std::optional<Tag> missing,
          const Runner& runner, std::uint64_t seed = 0);
 
-  /// The most ranges that `n` values can have.
-  static std::size_t most_ranges(std::size_t n);
-
   /// Of the rows that are kept.
   [[nodiscard]] std::size_t size() const { return parts_.back().start; }
   [[nodiscard]] std::size_t count() const { return parts_.size() - 1; }

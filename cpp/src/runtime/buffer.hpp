@@ -30,6 +30,14 @@ struct InWorkspace {
 template <class T>
 using Vector = std::vector<T, InWorkspace<T>>;
 
+/// The `index`-th item from an address that need not be aligned.
+template <class T>
+T load(const void* items, std::size_t index = 0) {
+  T item;
+  std::memcpy(&item, static_cast<const std::byte*>(items) + index * sizeof item, sizeof item);
+  return item;
+}
+
 struct Release {
   std::size_t bytes = 0;
   void operator()(void* block) const { release(block, bytes); }

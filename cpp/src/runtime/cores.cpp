@@ -1,7 +1,7 @@
 #include "runtime/cores.hpp"
 
-#include <cstdio>
 #include <cstdlib>
+#include <fstream>
 
 #include "anomd/options.hpp"
 
@@ -12,26 +12,16 @@
 namespace anomd {
 namespace {
 
-std::string content_of(const std::string& path) {
-  std::array<char, 8192> text;
-  std::FILE* const file = std::fopen(path.c_str(), "r");
-  if (file == nullptr) return {};
-  const std::size_t size = std::fread(text.data(), 1, text.size(), file);
-  std::fclose(file);
-  return {text.data(), size};
-}
-
 /// Zero stands for no bound.
 long tighter(long a, long b) { return a > 0 && b > 0 ? std::min(a, b) : std::max({a, b, 0L}); }
 
 /// Version 2 holds "quota period" in one file, and version 1 in two. No quota is "max", or -1.
 long quota_in(const std::string& folder) {
-  const std::string text = content_of(folder + "/cpu.max") +
-                           content_of(folder + "/cpu.cfs_quota_us") +
-                           content_of(folder + "/cpu.cfs_period_us");
-  char* rest = nullptr;
-  const long quota = std::strtol(text.c_str(), &rest, 10);
-  const long period = std::strtol(rest, nullptr, 10);
+  long quota = 0;
+  long period = 0;
+  std::ifstream(folder + "/cpu.max") >> quota >> period;
+  std::ifstream(folder + "/cpu.cfs_quota_us") >> quota;
+  std::ifstream(folder + "/cpu.cfs_period_us") >> period;
   return quota > 0 && period > 0 ? (quota - 1) / period + 1 : 0;
 }
 
@@ -39,17 +29,17 @@ long quota_in(const std::string& folder) {
 
 long cpu_quota(const std::string& membership, const std::string& mount) {
   long least = 0;
-  const std::string lines = content_of(membership);
+  std::ifstream lines(membership);
   // A line is "number:controllers:path", with no controllers in version 2.
-  for (std::size_t at = 0, end = 0; (end = lines.find('\n', at)) != lines.npos; at = end + 1) {
-    const std::size_t first = lines.find(':', at) + 1;
-    const std::size_t second = lines.find(':', first);
-    if (first == 0 || second > end) continue;
-    const std::string controllers = ',' + lines.substr(first, second - first) + ',';
-    if (controllers != ",," && controllers.find(",cpu,") == lines.npos) continue;
+  for (std::string line; std::getline(lines, line);) {
+    const std::size_t first = line.find(':') + 1;
+    const std::size_t second = line.find(':', first);
+    if (second == line.npos) continue;
+    const std::string controllers = ',' + line.substr(first, second - first) + ',';
+    if (controllers != ",," && controllers.find(",cpu,") == line.npos) continue;
     const std::string root = controllers == ",," ? mount : mount + "/cpu";
     // A container may see its own group at the mount point, under the host's name for it.
-    const std::string path = lines.substr(second + 1, end - second - 1) + "/";
+    const std::string path = line.substr(second + 1) + "/";
     for (std::size_t cut = 0; cut != path.npos; cut = path.find('/', cut + 1)) {
       least = tighter(least, quota_in(root + path.substr(0, cut)));
     }

@@ -21,6 +21,7 @@ Path active();
 
 std::string_view name(Path path);
 
+/// Those that this machine runs, the widest last.
 std::vector<std::string_view> available();
 
 #ifdef ANOMD_X86

@@ -17,16 +17,6 @@ double dot(const Labels& rows, std::span<const double> a, const B& b_at) {
   return sum.value();
 }
 
-/// Scales and centres it, and returns the scale.
-double standardise(Vector<double>& covariate) {
-  const Extent range = extent(covariate);
-  const double scale = scale_for(range);
-  Sum sum;
-  for (double& x : covariate) sum += x = x * scale - range.low * scale;
-  for (double& x : covariate) x -= sum.value() / covariate.size();
-  return scale;
-}
-
 }  // namespace
 
 Buffer<double> masked_by(std::span<const std::span<const double>> covariates,
@@ -51,8 +41,7 @@ ModelRows::ModelRows(const Problem& problem, const Model& model, const Options& 
   Problem own{problem.values, problem.labels};
   const std::size_t n = own.values.size();
   if (!model.covariates.empty()) own.values = values_ = masked_by(model.covariates, own.values);
-  kept_.each_row = !model.covariates.empty();
-  sample_ = std::make_unique<Sample>(own, options, model.ranks, runner, kept_);
+  sample_.emplace(own, options, model.ranks, runner, Needs{.each_row = !model.covariates.empty()});
   if (sample_->status != Status::ok) return;
   for (const auto covariate : model.covariates) {
     Vector<double>& kept = covariates_.emplace_back();
@@ -61,17 +50,19 @@ ModelRows::ModelRows(const Problem& problem, const Model& model, const Options& 
           count_at(own.labels, i) > 0)
         kept.push_back(covariate[i]);
     }
-    covariate_scales.push_back(standardise(kept));
+    const Extent range = extent(kept);
+    const double scale = covariate_scales.emplace_back(scale_for(range));
+    Sum sum;
+    for (double& x : kept) sum += x = x * scale - range.low * scale;
+    for (double& x : kept) x -= sum.value() / kept.size();
   }
   for (const auto& covariate : covariates_) covariate_products.push_back(products(covariate));
 }
 
 OnCells ModelRows::products(std::span<const double> variable) const {
   const Sample& all = *sample_;
-  OnCells found;
   const auto itself = [](double value, double) { return std::array{value}; };
-  for (const auto [sum] : group_totals<1>({variable, all.rows().labels}, all.runner, itself))
-    found.push_back(sum);
+  OnCells found = group_totals<1, double>({variable, all.rows().labels}, all.runner, itself);
   for (const auto& covariate : covariates_)
     found.push_back(dot(all.rows().labels, covariate, [&](std::size_t i) { return variable[i]; }));
   return found;
@@ -116,7 +107,7 @@ Sample& ModelRows::less(const OnCells& fitted, Needs expected) {
     });
   };
   std::visit(subtract, data.labels.codes);
-  expected.each_row = kept_.each_row;
+  expected.each_row = !covariates_.empty();
   Sample& found = remainder_.emplace(Problem{remainders_.first(data.size()), data.labels}, options_,
                                      false, all.runner, expected);
   found.summary.aligned = true;

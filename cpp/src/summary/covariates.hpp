@@ -35,9 +35,8 @@ class ModelRows {
 
  private:
   const Options& options_;
-  Needs kept_;
   Buffer<double> values_;  ///< with NaN where a covariate is missing
-  std::unique_ptr<Sample> sample_;
+  std::optional<Sample> sample_;
   Vector<Vector<double>> covariates_;  ///< of the complete rows, scaled and centred
   Buffer<double> remainders_;
   std::optional<Sample> remainder_;

@@ -1,4 +1,3 @@
-
 #include "anomd/tails.hpp"
 #include "summary/sorted_rows.hpp"
 

@@ -32,11 +32,6 @@ bool refine_anchors(Moments& moments) {
 
 }  // namespace
 
-Deviations& Deviations::operator+=(const Deviations& other) {
-  return *this = {sum + other.sum, absolute + other.absolute, squares + other.squares,
-                  fourths + other.fourths};
-}
-
 Vector<std::uint32_t> Moments::filled() const {
   Vector<std::uint32_t> groups(sizes.size());
   std::iota(groups.begin(), groups.end(), 0U);
@@ -126,12 +121,7 @@ Vector<Deviations> deviations_of(const Grouped& data, const Moments& moments,
     const double pooled = (value * scale - pivot) * (value * scale - pivot);
     return std::array{d, std::abs(d), d * d, pooled * pooled};
   };
-  Vector<Deviations> deviations;
-  deviations.reserve(data.groups());
-  for (const auto& sums : group_totals<4>(data, runner, terms, moments.anchors)) {
-    deviations.push_back({sums[0], sums[1], sums[2], sums[3]});
-  }
-  return deviations;
+  return group_totals<4, Deviations>(data, runner, terms, moments.anchors);
 }
 
 Moments moments_of(const Grouped& data, Extent range, const Runner& runner) {

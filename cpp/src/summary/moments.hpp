@@ -13,7 +13,10 @@ struct Deviations {
   double squares = 0;
   double fourths = 0;  ///< about the pooled mean, unlike the others; only their total is read
 
-  Deviations& operator+=(const Deviations& other);
+  Deviations& operator+=(const Deviations& other) {
+    return *this = {sum + other.sum, absolute + other.absolute, squares + other.squares,
+                    fourths + other.fourths};
+  }
 };
 
 /// Everything here but `range` is of the values times `scale`, a power of two that keeps fourth

@@ -1,44 +1,31 @@
-
-
 #include "summary/scorer.hpp"
 
 namespace anomd {
-namespace {
-
-template <class Code>
-RankSums sums_by_sorting(const Grouped& data, std::span<const Code> codes, const Moments& moments,
-                         Quantiles& quantiles, SortedRows* sorted, const RowOrder* known,
-                         const Runner& runner) {
-  Scorer<Code> scorer(data.size(), order_ranges(data.size()), moments.scale, moments.anchors,
-                      quantiles, sorted, runner);
-  const auto add = [&](const Piece<Code>& piece) {
-    if (piece.values.empty()) return;
-    const Scored scored = scorer.score(piece);
-    std::int64_t* const sums = scorer.group_sums(piece.worker);
-    const Code* const tags = piece.tags.data();
-    const std::size_t size = piece.values.size();
-#pragma GCC unroll 8
-    for (std::size_t i = 0; i < size; ++i) sums[tags[i]] += scored.base + scored.steps[i];
-  };
-  if (known != nullptr) {
-    const Buffer<Code> tags(data.size());
-    std::ranges::transform(known->tags, tags.begin(), [=](std::size_t row) { return codes[row]; });
-    add({known->values, tags});
-  } else {
-    order<Code>(data.values, codes, runner, add);
-  }
-  return scorer.sums();
-}
-
-}  // namespace
 
 RankSums rank_sums(const Grouped& data, const Moments& moments, Quantiles& quantiles,
                    SortedRows* sorted, const RowOrder* known, const Runner& runner) {
-  return std::visit(
-      [&](auto codes) {
-        return sums_by_sorting(data, codes, moments, quantiles, sorted, known, runner);
-      },
-      data.labels.codes);
+  const auto by_sorting = [&]<class Code>(std::span<const Code> codes) {
+    Scorer<Code> scorer(data.size(), order_ranges(data.size()), moments.scale, moments.anchors,
+                        quantiles, sorted, runner);
+    const auto add = [&](const Piece<Code>& piece) {
+      if (piece.values.empty()) return;
+      const Scored scored = scorer.score(piece);
+      std::int64_t* const sums = scorer.group_sums(piece.worker);
+      const Code* const tags = piece.tags.data();
+      const std::size_t size = piece.values.size();
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < size; ++i) sums[tags[i]] += scored.base + scored.steps[i];
+    };
+    if (known != nullptr) {
+      const Buffer<Code> tags(data.size());
+      std::ranges::transform(known->tags, tags.begin(), [=](auto row) { return codes[row]; });
+      add({known->values, tags});
+    } else {
+      order<Code>(data.values, codes, runner, add);
+    }
+    return scorer.sums();
+  };
+  return std::visit(by_sorting, data.labels.codes);
 }
 
 RankSums rank_sums(const SortedRows& rows, std::size_t start, const Moments& moments,
@@ -107,17 +94,6 @@ void score_stratum(std::span<const double> values, std::span<double> scores, con
     own[i] = score;
   }
   std::copy_n(own.begin(), values.size(), scores.begin());
-}
-
-RankSums score_sums(const Grouped& scores, const Runner& runner) {
-  const auto powers = [](double r, double) { return std::array{r, r * r, r * r * r * r}; };
-  RankSums sums;
-  for (const auto& [sum, squares, fourths] : group_totals<3>(scores, runner, powers)) {
-    sums.groups.push_back(sum);
-    sums.squares += squares;
-    sums.fourths += fourths;
-  }
-  return sums;
 }
 
 }  // namespace anomd

@@ -35,7 +35,4 @@ void counted_scores(const RowOrder& order, const Labels& labels, std::size_t fir
 /// Writes each value's score among these.
 void score_stratum(std::span<const double> values, std::span<double> scores, const Runner& runner);
 
-/// The sums of scores that are at hand, but for `within`.
-RankSums score_sums(const Grouped& scores, const Runner& runner);
-
 }  // namespace anomd

@@ -12,12 +12,11 @@ Sample::Sample(const Problem& problem, const Options& options, bool ranks_only,
   summary.rounding = {options.epsilon, problem.values};
   if (!stratified() && !expected.each_row && summarise_as_given(expected)) {
     summary.dropped = problem.dropped + total_of(problem.labels) - summary.moments.n;
-    if (summary.dropped > 0 && !options.omit_missing) status = Status::missing;
   } else {
     summarise_complete(options, ranks_only);
   }
   if (!summary.aligned) original = summary.rounding;
-  check_groups();
+  settle_status(options);
 }
 
 /// Long columns are counted or ranked without a look for missing rows first. False for any other.
@@ -34,7 +33,7 @@ bool Sample::summarise_as_given(Needs expected) {
 /// The sorted rows, which are counted, take the place of those that were given.
 void Sample::summarise_tallies() {
   const std::span<const double> values = sorted.values;
-  complete_ = {.data = {values, sorted.codes.labels()}};
+  complete_ = Complete{.data = {values, sorted.codes.labels()}};
   summary.rounding.values = values;
   summary.moments = moments_of(rows(), {values.front(), values.back()}, runner);
 }
@@ -44,7 +43,13 @@ void Sample::summarise_complete(const Options& options, bool ranks_only) {
       complete_.emplace(complete_problem(given_, {options.omit_missing, ranks_only}, runner));
   status = rows.status;
   original = {options.epsilon, rows.data.values};
-  if (blocks && options.align && !ranks_only && status == Status::ok) align(rows, options);
+  if (blocks && options.align && !ranks_only && status == Status::ok) {
+    summary.aligned = true;
+    aligned_scale = scale_for(rows.range);
+    if (original.stored() > 0) inherited_magnitude = rows.range.magnitude() * aligned_scale;
+    rows.data.values = aligned_ = align_blocks(rows.data, aligned_scale, options, runner);
+    rows.range = extent(rows.data.values, runner);
+  }
   summary.dropped = rows.dropped;
   summary.rounding = {options.epsilon, rows.data.values};
   summary.infinities = infinite_means(rows);
@@ -66,22 +71,14 @@ Sample::Sample(Summary gathered, const Options& options, const Runner& runner)
     sorted = unpacked(summary.tallies, summary.moments.sizes.size());
     summarise_tallies();
   }
-  if (summary.dropped > 0 && !options.omit_missing) status = Status::missing;
-  check_groups();
+  settle_status(options);
 }
 
-void Sample::check_groups() {
+void Sample::settle_status(const Options& options) {
+  if (status != Status::ok) return;
   const auto filled = std::ranges::count_if(summary.moments.sizes, [](auto n) { return n > 0; });
-  if (status == Status::ok && filled < 2) status = Status::too_few_groups;
-}
-
-void Sample::align(Complete& rows, const Options& options) {
-  summary.aligned = true;
-  aligned_scale = scale_for(rows.range);
-  if (original.stored() > 0) inherited_magnitude = rows.range.magnitude() * aligned_scale;
-  aligned_ = align_blocks(rows.data, aligned_scale, options, runner);
-  rows.data.values = aligned_;
-  rows.range = extent(rows.data.values, runner);
+  if (filled < 2) status = Status::too_few_groups;
+  if (summary.dropped > 0 && !options.omit_missing) status = Status::missing;
 }
 
 /// Readies what an ordering of `n` values fills on its way, and returns where it keeps the rows.
@@ -115,15 +112,19 @@ void Sample::gather(Needs needs, Center center) {
                                                    shared ? &row_order() : nullptr, runner);
     if (!blocks && summary.ranks.groups.empty()) summary.ranks = std::move(pooled);
   }
-  if (needs.ranks && blocks) summary.ranks = score_sums({rank_scores(), rows().labels}, runner);
+  if (needs.ranks && blocks) {
+    const auto powers = [](double r, double) { return std::array{r, r * r, r * r * r * r}; };
+    for (const auto& sums : group_totals<3>({rank_scores(), rows().labels}, runner, powers)) {
+      summary.ranks.groups.push_back(sums[0]);
+      summary.ranks.squares += sums[1];
+      summary.ranks.fourths += sums[2];
+    }
+  }
   if (needs.medians) {
     for (const MedianRange& range : median_ranges(sorted, moments.sizes))
       summary.medians.push_back(range.median());
   }
-  if (needs.sign_squares) {
-    summary.sign_squares =
-        least_sign_squares(sorted, moments.sizes, Vector<std::size_t>(moments.sizes.size()));
-  }
+  if (needs.sign_squares) summary.sign_squares = least_sign_squares(sorted, moments.sizes);
   if (needs.influences) summary.influences = influences_of(sorted, moments, {}, 0);
   if (needs.skews && summary.skews.empty()) summary.skews = skews_of(rows(), moments, runner);
   if (needs.sides && summary.sides_about(center).empty())

@@ -74,8 +74,7 @@ class Sample {
   bool summarise_as_given(Needs expected);
   void summarise_tallies();
   void summarise_complete(const Options& options, bool ranks_only);
-  void align(Complete& rows, const Options& options);
-  void check_groups();
+  void settle_status(const Options& options);
   SortedRows* make_room(Needs needs, std::size_t n);
 
   Problem given_;

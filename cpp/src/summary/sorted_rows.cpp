@@ -42,6 +42,7 @@ std::size_t SortedRows::skip(std::span<const std::size_t> most, Vector<std::size
 // The first only rises and the second only falls, so the sweep ends once `past` alone is too large.
 double least_sign_squares(const SortedRows& rows, std::span<const std::size_t> sizes,
                           Vector<std::size_t> before) {
+  before.resize(sizes.size());
   // Until a group is half passed, the sum only falls.
   Vector<std::size_t> halves(sizes.begin(), sizes.end());
   for (std::size_t& size : halves) size /= 2;
@@ -65,23 +66,21 @@ double least_sign_squares(const SortedRows& rows, std::span<const std::size_t> s
   double short_of = squares(-1);
   double summed = short_of;
   double least = std::numeric_limits<double>::infinity();
-  rows.for_each_tie(
-      sizes.size(),
-      [&](auto tie) {
-        const double below = past;
-        for (const Tally& tally : tie) {
-          auto& [surplus, inverse] = groups[tally.group];
-          const double from = std::exchange(surplus, surplus + tally.count);
-          const auto change = [&](double a, double b) { return (b - a) * (b + a) * inverse; };
-          if (surplus > 0) past += change(std::max(from, 0.0), surplus);
-          if (from < 0) short_of += change(from, std::min(surplus, 0.0));
-        }
-        // A sum that has mostly cancelled is made afresh.
-        if (short_of < summed / 16) summed = short_of = squares(-1);
-        least = std::min(least, below + short_of);
-        return past < least;
-      },
-      first);
+  const auto pass = [&](auto tie) {
+    const double below = past;
+    for (const Tally& tally : tie) {
+      auto& [surplus, inverse] = groups[tally.group];
+      const double from = std::exchange(surplus, surplus + tally.count);
+      const auto change = [&](double a, double b) { return (b - a) * (b + a) * inverse; };
+      if (surplus > 0) past += change(std::max(from, 0.0), surplus);
+      if (from < 0) short_of += change(from, std::min(surplus, 0.0));
+    }
+    // A sum that has mostly cancelled is made afresh.
+    if (short_of < summed / 16) summed = short_of = squares(-1);
+    least = std::min(least, below + short_of);
+    return past < least;
+  };
+  rows.for_each_tie(sizes.size(), pass, first);
   return 4 * least;
 }
 

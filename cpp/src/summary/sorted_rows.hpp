@@ -85,7 +85,7 @@ Vector<MedianRange> median_ranges(const SortedRows& rows, std::span<const std::s
 /// is a group's sign statistic for the median m. `before` counts each group's values that precede
 /// these rows.
 double least_sign_squares(const SortedRows& rows, std::span<const std::size_t> sizes,
-                          Vector<std::size_t> before);
+                          Vector<std::size_t> before = {});
 
 /// One group's sums for the influence of its values on ANOMD's between part and total. With H the
 /// pooled mid-distribution function, D the running sum of δ/n and L that of the centred values y/n,

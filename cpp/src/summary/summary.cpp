@@ -41,12 +41,7 @@ Vector<Sides> sides_of(const Grouped& data, const Summary& summary, Center cente
     const double d = value * scale - anchor;
     return std::array{above, below, above * d, below * d};
   };
-  Vector<Sides> sides;
-  sides.reserve(data.groups());
-  for (const auto& sums : group_totals<4>(data, runner, terms, summary.moments.anchors)) {
-    sides.push_back({sums[0], sums[1], sums[2], sums[3]});
-  }
-  return sides;
+  return group_totals<4, Sides>(data, runner, terms, summary.moments.anchors);
 }
 
 Vector<Skew> skews_of(const Grouped& data, const Moments& moments, const Runner& runner) {
@@ -54,10 +49,7 @@ Vector<Skew> skews_of(const Grouped& data, const Moments& moments, const Runner&
     const double d = value * scale - anchor;
     return std::array{d * d * d, 1.0 * (int{d > 0} - int{d < 0})};
   };
-  Vector<Skew> skews;
-  for (const auto& [cubes, signs] : group_totals<2>(data, runner, terms, moments.anchors))
-    skews.push_back({cubes, signs});
-  return skews;
+  return group_totals<2, Skew>(data, runner, terms, moments.anchors);
 }
 
 double skewness(const Summary& summary, std::size_t group) {
@@ -68,11 +60,6 @@ double skewness(const Summary& summary, std::size_t group) {
 }
 
 double skewness_error(double size) { return std::sqrt(6 * (size - 2) / ((size + 1) * (size + 3))); }
-
-Sides& Sides::operator+=(const Sides& other) {
-  return *this = {above + other.above, below + other.below, sum_above + other.sum_above,
-                  sum_below + other.sum_below};
-}
 
 Sides pooled_sides(const Summary& summary, Center center) {
   Sides all;

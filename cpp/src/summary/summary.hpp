@@ -14,7 +14,10 @@ struct Sides {
   double sum_above = 0;  ///< sums of value·scale − anchor
   double sum_below = 0;
 
-  Sides& operator+=(const Sides& other);
+  Sides& operator+=(const Sides& other) {
+    return *this = {above + other.above, below + other.below, sum_above + other.sum_above,
+                    sum_below + other.sum_below};
+  }
 };
 
 /// A group's sums of d³ and of the sign of d, as in `Deviations`.

@@ -25,14 +25,6 @@ Versus::Versus(const Grouped& data, double scale, std::optional<std::size_t> con
   std::visit(rank, stored.labels.codes);
 }
 
-struct Versus::Running {
-  std::array<double, 2> sums{};  ///< of scores and of values
-  double ties = 0;               ///< what the group adds to Σ(t³ − t) over the ties of its pair
-  /// The last tie that the group was in, times 2³², plus how many values it has had in that.
-  std::uint64_t last = 0;
-  std::size_t count = 0;
-};
-
 // A value scores the reference values below it less those above. The reference is the control, or
 // else every value, since a group's scores against itself cancel. Whether a value ties with the
 // last is a coin toss, so no pass branches on it.
@@ -78,6 +70,13 @@ void Versus::sweep(std::span<const Code> codes) {
     return simd::lane_sums<1>(Control ? 0 : distinct, cube)[0];
   });
 
+  struct Running {
+    std::array<double, 2> sums{};  ///< of scores and of values
+    double ties = 0;               ///< what the group adds to Σ(t³ − t) over the ties of its pair
+    /// The last tie that the group was in, times 2³², plus how many values it has had in that.
+    std::uint64_t last = 0;
+    std::size_t count = 0;
+  };
   Vector<Running> running(groups);
   const auto add = [=, all = running.data(), fresh = starts_tie.data(), ends = through.data(),
                     score = tie_scores.data(), factor = scale] {
@@ -102,7 +101,7 @@ void Versus::sweep(std::span<const Code> codes) {
   squares.resize(groups);
   for (std::size_t g = 0; g < groups; ++g)
     own[g] = {1.0 * running[g].count + zeros_[g], 1.0 * running[g].count, running[g].sums[1]};
-  other = Control ? Vector<Side>(groups, own[reference]) : sums_of_others(own);
+  other = others_of(own, control);
   for (std::size_t g = 0; g < groups; ++g) {
     scores[g] = running[g].sums[0] + zero_score * zeros_[g];
     // N³ − N − Σ(t³ − t), with the zeros' cube taken out by factoring, lest it cancel the rest.
@@ -124,9 +123,8 @@ Vector<Tie> Versus::pooled(std::size_t group) {
   std::span<const double> values = values_;
   Vector<double> merged;
   if (control) {
-    const std::size_t reference = *control;
     merged.resize(own[group].nonzero + other[group].nonzero);
-    std::ranges::merge(by_group().group(group), by_group().group(reference), merged.begin());
+    std::ranges::merge(by_group().group(group), by_group().group(*control), merged.begin());
     values = merged;
   }
   Vector<Tie> ties;

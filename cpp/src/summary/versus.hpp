@@ -16,9 +16,10 @@ struct Side {
   }
 };
 
-/// For each part, the sum of all the others. Subtracting it from the total could leave no digits.
+/// For each part, the control or all the others. Taking it from the total could leave no digits.
 template <class Part>
-Vector<Part> sums_of_others(const Vector<Part>& parts) {
+Vector<Part> others_of(const Vector<Part>& parts, std::optional<std::size_t> control) {
+  if (control && !parts.empty()) return Vector<Part>(parts.size(), parts[*control]);
   Vector<Part> others(parts.size());
   for (std::size_t g = 1; g < parts.size(); ++g) (others[g] = others[g - 1]) += parts[g - 1];
   Part later{};
@@ -47,8 +48,6 @@ class Versus {
   Vector<double> squares;
 
  private:
-  struct Running;
-
   const ByGroup& by_group();
 
   template <bool Control, class Code>

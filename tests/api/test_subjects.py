@@ -268,3 +268,9 @@ def test_a_term_between_subjects_has_the_omega_of_their_means():
     """Partial omega squared is df (F - 1) / (df (F - 1) + units)."""
     found = anomd.factorial(**MIXED, measure="variance")
     assert found["Sex"].omega == approx(8.292099 / (8.292099 + 27), 1e-6)
+
+
+def test_a_subjects_median_is_unmoved_by_its_outlier():
+    y, subject = [1, 2, 1e18, 0, 0, 0, 5, 6, 7, 8, 9, 10], np.arange(4).repeat(3)
+    found = anomd.oneway(y, subject // 2, subjects=subject, center="median")
+    assert found.groups.centers.tolist() == [1, 7.5]

@@ -119,7 +119,7 @@ class TermPartition {
                    cells_.log_arrangements};
     if (!measure_.classical && sum.yy > 0) weigh(part, y, sum);
 
-    set_term(answer, measure_, sum, moments_.scale);
+    set_term(answer, measure_, sum, moments_.scale, moments_.n);
     answer.spreads = spreads_;
     const std::size_t first_covariate = crossing_.terms() - unequal_slopes_.size();
     if (term >= first_covariate) estimate_slope(part, y[0], term - first_covariate, answer);
@@ -358,15 +358,15 @@ Margin::Margin(std::span<const std::uint32_t> cell_levels, std::span<const std::
   }
 }
 
-void set_term(Answer& answer, const Dispersion& measure, const ProductSum& sum, double scale) {
+void set_term(Answer& answer, const Dispersion& measure, const ProductSum& sum, double scale,
+              double units) {
   const double freedom = answer.error_df = sum.freedom - sum.rank;
   const double noise = sum.within / freedom;
   answer.effect = measure.row(sum.effect, sum.rank, scale);
   answer.within = measure.row(sum.within, freedom, scale);
   answer.total = measure.row(sum.effect + sum.within, sum.freedom, scale);
   answer.effect.eta = sum.effect / (sum.effect + sum.within);
-  answer.effect.omega =
-      (sum.effect - sum.rank * noise) / (sum.effect + (answer.n - sum.rank) * noise);
+  answer.effect.omega = (sum.effect - sum.rank * noise) / (sum.effect + (units - sum.rank) * noise);
 }
 
 Vector<Answer> analyse_factorial(const Problem& problem, std::span<const std::uint32_t> levels,

@@ -27,7 +27,9 @@ struct Margin {
 };
 
 /// Sets the table of one term in a model, from its `effect` and `within` sums of scaled values.
-void set_term(Answer& answer, const Dispersion& measure, const ProductSum& sum, double scale);
+/// Its error stratum has so many independent `units`.
+void set_term(Answer& answer, const Dispersion& measure, const ProductSum& sum, double scale,
+              double units);
 
 /// Estimates of the cells that have values, and their covariance, which may be only its diagonal.
 struct CellEstimates {

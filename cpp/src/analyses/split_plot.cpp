@@ -111,6 +111,7 @@ class SplitPlot {
     }
     cells_.covariance.resize(count * count);
     for (std::size_t i = 0; i < values_.size(); ++i) {
+      if (i % 65'536 == 0) sample_.runner.checkpoint();
       const std::size_t first = groups_[i / width_] * width_;
       const double n = cells_.sizes[first];
       const double own = (values_[i] - cells_.values[first + i % width_]) / (n * (n - 1));
@@ -134,7 +135,7 @@ class SplitPlot {
                            .within = own.within.sum * width_,
                            .rank = own.effect.divisor,
                            .freedom = own.total.divisor};
-      set_term(*answers[j], measure_of(request_), sum, sample_.summary.moments.scale);
+      set_term(*answers[j], measure_of(request_), sum, sample_.summary.moments.scale, means.size());
       answers[j]->effect.test = own.effect.test;
       answers[j]->status = own.status;
       answers[j]->spreads = own.spreads;
@@ -182,7 +183,8 @@ class SplitPlot {
                            .within = inner(w, residuals),
                            .rank = k,
                            .freedom = k + freedom};
-      set_term(*answers[j], measure_of(request_), sum, sample_.summary.moments.scale);
+      set_term(*answers[j], measure_of(request_), sum, sample_.summary.moments.scale,
+               contrasts * groups_.size());
       if (s.trace > 1e-27 * inner(values_, values_)) {
         answers[j]->effect.test = f_test(inner(part, part) / k / (s.trace / freedom), epsilon * k,
                                          epsilon * freedom, request_.alpha);

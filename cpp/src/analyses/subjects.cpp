@@ -15,24 +15,27 @@ Averages group_averages(const Problem& problem, const Options& options, const Ru
   const auto terms = [=](double value, double) {
     return std::array{value * scale, std::abs(value * scale), 1.0, 0.0};
   };
+  const Totals<4> totals = group_totals<4>(rows.data, runner, terms);
+  const bool median = options.center == Center::median;
+  Vector<MedianRange> medians;
+  if (median)
+    medians = median_ranges({rows.data, runner}, moments_of(rows.data, rows.range, runner).sizes);
   Vector<double> errors;
-  for (const auto& [sum, absolute, size, unused] : group_totals<4>(rows.data, runner, terms)) {
-    found.values[errors.size()] = size > 0 ? sum / size / scale : 0;
+  for (std::size_t g = 0; g < totals.size(); ++g) {
+    const auto [sum, absolute, size, unused] = totals[g];
+    const double magnitude = median ? medians[g].middles.magnitude() : absolute / size / scale;
     const double rounding = (2 + std::sqrt(std::min(size, 64.0))) * arithmetic_rounding;
-    errors.push_back(size > 0 ? rounding * absolute / size / scale : undefined);
-  }
-  if (options.center == Center::median) {
-    const Vector<MedianRange> ranges =
-        median_ranges({rows.data, runner}, moments_of(rows.data, rows.range, runner).sizes);
-    for (std::size_t g = 0; g < ranges.size(); ++g)
-      found.values[g] = std::isnan(errors[g]) ? 0 : ranges[g].median();
+    found.values[g] = size == 0 ? 0 : median ? medians[g].median() : sum / size / scale;
+    errors.push_back(size > 0 ? rounding * magnitude : undefined);
   }
   // The means of 0.1 and 0.5 and of 0.2 and 0.4 must tie, whatever the rounding.
   snap(found.values, errors, runner);
   const Vector<double> infinities = infinite_means(rows);
   for (std::size_t g = 0; g < errors.size(); ++g) {
     if (std::isnan(errors[g])) found.values[g] = undefined;
-    if (!infinities.empty()) found.values[g] += infinities[g];
+    // An infinite value has the place of one just beyond the others, which a median may not reach.
+    if (!infinities.empty() && (!median || medians[g].middles.magnitude() == rows.infinity))
+      found.values[g] += infinities[g];
   }
   return found;
 }

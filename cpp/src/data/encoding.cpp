@@ -135,6 +135,8 @@ Codes recode(const Labels& labels, std::span<const std::uint32_t> table, std::si
 
 Crossed cross(const Labels& first, const Labels& second, const Runner& runner) {
   if (size_of(first) != size_of(second)) throw std::invalid_argument("each value needs one label");
+  if (std::visit([](auto codes) { return largest_code(codes); }, first.codes) > first.count)
+    throw std::invalid_argument("a code exceeds their count");
   std::optional<Crossed> found = nested(first, second, runner);
   if (!found) {
     const Buffer<std::int64_t> keys(size_of(first));

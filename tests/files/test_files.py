@@ -265,7 +265,6 @@ REFUSED = [
             "encoding": "hex",
             "delimiter": ";;",
             "header_row": 0,
-            "decimal": "x",
         }.items()
     ],
 ]
@@ -346,6 +345,14 @@ def test_flags():
     assert ReadOptions.from_flags(parser.parse_args([])) == ReadOptions()
     flags = parser.parse_args(["--delimiter", "tab", "--missing", "-999", "--missing", "x"])
     assert ReadOptions.from_flags(flags) == ReadOptions(delimiter="\t", missing=("-999", "x"))
+
+
+@pytest.mark.parametrize("flag", ["--decimal", "--label-case", "--label-na"])
+def test_a_flag_takes_only_its_choices(flag):
+    parser = argparse.ArgumentParser(exit_on_error=False)
+    add_read_flags(parser)
+    with pytest.raises(argparse.ArgumentError, match=f"{flag}: invalid choice"):
+        parser.parse_args([flag, "x"])
 
 
 def test_importing_the_reader_leaves_polars_alone():

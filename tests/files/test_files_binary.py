@@ -129,7 +129,9 @@ def test_choosing_a_sheet(read):
     assert read(content, sheet="sheet2").frame.height == read(content, sheet="2").frame.height == 2
     with pytest.raises(ValueError, match="the sheets are 'Sheet1', 'Sheet2'"):
         read(content, sheet="3")
-    with pytest.raises(ValueError, match="no column 'z': the columns are 'g', 'y' in sheet"):
+    with pytest.raises(
+        ValueError, match="has the columns 'z', 'g': those of 'Sheet1' are 'g', 'y'"
+    ):
         read(content, ["z"])
 
 

@@ -26,8 +26,8 @@ class Cells:
     numbers: Mapping[int, pl.Series] = field(default_factory=dict)
     # A label column's distinct cells in order of appearance, if the reader has already found them.
     distinct: Mapping[int, pl.Series] = field(default_factory=dict)
-    # A row's fields as the file spells them, if the reader has parsed some as numbers.
-    written: Callable[[int], list[str]] | None = None
+    # A line's fields as the file spells them, if the reader has parsed some as numbers.
+    written: Callable[[int], list[str]] = field(default=lambda line: [])
     # Durations and ordered levels. In `data` they are seconds and ranks, for the arithmetic checks.
     scaled: Mapping[int, pl.Series] = field(default_factory=dict)
     # By line, the error for each row that has the wrong number of fields, unless it is left out.
@@ -50,7 +50,7 @@ class Cells:
         column = self.data[position]
         if is_text(column.dtype):
             return column[row] or ""
-        return "".join(self.written(row)[position : position + 1]) if self.written else ""
+        return "".join(self.written(self.line(row))[position : position + 1])
 
     def head(self, rows: int) -> "Cells":
         return self._with_each(lambda column: column.head(rows))
@@ -59,12 +59,14 @@ class Cells:
         if not len(rows):
             return self
         keep = pl.repeat(True, self.height, eager=True).scatter(rows, False)
-        origins, written = cache(keep.arg_true), self.written
-        return replace(
-            self._with_each(lambda column: column.filter(keep)),
-            line=lambda row: self.line(origins()[row]),
-            written=(lambda row: written(origins()[row])) if written else None,
-        )
+        origins, kept = cache(keep.arg_true), self._with_each(lambda column: column.filter(keep))
+        return replace(kept, line=lambda row: self.line(origins()[row]))
+
+    def leave_out(self, rows: range, role: str, text: str, notes: list[str]) -> "Cells":
+        """Drop a run of rows, and tell of it by the `text` of the first."""
+        more = f" and the {len(rows) - 1} below" if len(rows) > 1 else ""
+        notes.append(f"Left out as {role}: {text} ({self.place(rows[0])}){more}.")
+        return self.without(rows)
 
     def _with_each(self, cut: Callable[[pl.Series], pl.Series]) -> "Cells":
         return replace(

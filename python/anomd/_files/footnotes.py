@@ -23,9 +23,7 @@ def without_footnotes(cells: Cells, notes: list[str]) -> Cells:
 def _cut(cells: Cells, row: int, notes: list[str]) -> Cells:
     texts = [cells.text(row, at) for at in sorted(cells.data)]
     what = show(next(filter(None, texts))) if any(texts) else "a row with no data"
-    more = f" and the {cells.height - row - 1} below" if row < cells.height - 1 else ""
-    notes.append(f"Left out as a footnote: {what} ({cells.place(row)}){more}.")
-    return cells.without(range(row, cells.height))
+    return cells.leave_out(range(row, cells.height), "a footnote", what, notes)
 
 
 def _remarks_start(cells: Cells) -> int | None:

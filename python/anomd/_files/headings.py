@@ -109,12 +109,12 @@ def _spanned(
     return Header(top + 1, cells, headings)
 
 
-def pooled(columns: list[pl.Series], headings: Mapping[str, str]) -> list[pl.Series]:
+def pooled(columns: list[pl.Series], headings: Mapping[str, str]) -> dict[str, pl.Series]:
     """Put the columns of each heading end to end."""
     parts: dict[str, list[pl.Series]] = {}
     for column in columns:
         parts.setdefault(headings.get(column.name, column.name), []).append(column)
-    return [pl.concat(own).alias(name) for name, own in parts.items()]
+    return {name: pl.concat(own).alias(name) for name, own in parts.items()}
 
 
 def without_subheadings(cells: Cells, request: Request, notes: list[str]) -> Cells:
@@ -143,11 +143,7 @@ def without_subheadings(cells: Cells, request: Request, notes: list[str]) -> Cel
             "convert them to one, or remove that row if those are no units"
         )
     count = coded[0] + 1 if coded else 1
-    more = f" and the {count - 1} below" if count > 1 else ""
-    notes.append(
-        f"Left out as part of the header: {listing(words(0), 3)} ({cells.place(0)}){more}."
-    )
-    return cells.without(range(count))
+    return cells.leave_out(range(count), "part of the header", listing(words(0), 3), notes)
 
 
 def _is_subheading(cells: Cells, own: list[str], below: list[list[str]]) -> bool:

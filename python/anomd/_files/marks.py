@@ -1,7 +1,7 @@
 """What fastexcel does not tell of a workbook."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, cast
 
 from . import limits
 from .words import show
@@ -38,8 +38,8 @@ class Book:
     hidden: set[str]
 
     def inspect(self, sheet: str) -> Marks:
-        """Check a sheet's size, and find its marks."""
-        raise NotImplementedError
+        """A sheet's marks, once its size is checked. By default, both were done on opening."""
+        return cast(Marks, self.sheets[sheet])
 
 
 def check_sheet(sheet: str, height: int, width: int) -> None:

@@ -6,11 +6,6 @@ from typing import Self
 
 from .words import tidy
 
-_CHOICES = {
-    "decimal": ("point", "comma"),
-    "label_case": ("keep", "fold"),
-    "label_na": ("keep", "missing"),
-}
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
 
 
@@ -31,9 +26,6 @@ class ReadOptions:
     levels: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for name, choices in _CHOICES.items():
-            if getattr(self, name) not in (None, *choices):
-                raise ValueError(f"--{name.replace('_', '-')} must be {' or '.join(choices)}")
         if self.header_row is not None and self.header_row < 1:
             raise ValueError(f"--header-row counts from 1, so it cannot be {self.header_row}")
         if self.last_row is not None and self.last_row <= (self.header_row or 0):
@@ -68,7 +60,7 @@ def add_read_flags(parser: argparse.ArgumentParser) -> None:
     ).add_argument
     add("--encoding", metavar="NAME", help="of a text file, such as utf-8, cp1252 or shift-jis")
     add("--delimiter", metavar="CHAR", help="between fields: one character, or tab")
-    add("--decimal", choices=_CHOICES["decimal"], help="the decimal mark: 1,234.5 or 1.234,5")
+    add("--decimal", choices=("point", "comma"), help="the decimal mark: 1,234.5 or 1.234,5")
     add("--header-row", metavar="N", type=int, help="the line or sheet row of the column names")
     add("--last-row", metavar="N", type=int, help="the line or row where the table ends")
     add("--catalog", metavar="FILE", help="the .sas7bcat with a SAS file's value labels")
@@ -82,11 +74,11 @@ def add_read_flags(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--label-case",
-        choices=_CHOICES["label_case"],
+        choices=("keep", "fold"),
         help="keep Low and low as two groups, or fold them into one",
     )
     add(
         "--label-na",
-        choices=_CHOICES["label_na"],
+        choices=("keep", "missing"),
         help="keep a label such as NA as a group, or read it as missing",
     )

@@ -77,10 +77,6 @@ class OpenBook(Book):
                     self.hidden.add(name)
                 marks, row, height, width = Marks(), 1, 0, 0
 
-    def inspect(self, sheet: str) -> Marks:
-        marks: Marks = self.sheets[sheet]
-        return marks
-
 
 def _count(element: ElementTree.Element, what: str) -> int:
     text = element.get(f"{_TABLE}number-{what}", "1")

@@ -98,7 +98,7 @@ def _ordinal(
     """As Enums, the value columns whose levels are ordered and are not just numbers."""
     stated = _pandas_orders(source)
     declared: dict[tuple[str, ...], list[int]] = {}
-    lost, overruled = [], []
+    numeric = []
     for position, column in values.items():
         if column.dtype == pl.Categorical and column.name not in stated:
             with _by_arrow(source) as file:
@@ -118,7 +118,7 @@ def _ordinal(
                 f"{show(column.name)}: write it with a dictionary, or map the levels to numbers"
             )
         else:
-            lost.append(column.name)
+            numeric.append(column.name)
     ordinal = {}
     for levels, positions in declared.items():
         order = pl.Series(levels, dtype=pl.String)
@@ -129,23 +129,13 @@ def _ordinal(
             for position in positions:
                 ordinal[position] = values[position].cast(pl.String).cast(dtype, strict=False)
         elif not numbers.is_sorted():
-            overruled += [values[position].name for position in positions]
-    if lost:
+            numeric += [values[position].name for position in positions]
+    if numeric:
         notes.append(
-            f"The file does not keep the order of the categories in {_columns(lost)}, so the "
-            "values are taken in numeric order. Parquet keeps it for text categories written with "
-            "a dictionary."
-        )
-    if overruled:
-        notes.append(
-            f"The categories in {_columns(overruled)} spell numbers, so the values are taken in "
-            "numeric order, not in the declared one."
+            f"The categories in column{'s' * (len(numeric) > 1)} {listing(numeric)} are numbers, "
+            "so the values are taken in numeric order: a declared order counts only for text."
         )
     return ordinal
-
-
-def _columns(names: list[str]) -> str:
-    return f"column{'s' * (len(names) > 1)} {listing(names)}"
 
 
 def _telling(source: Source, positions: list[int]) -> list[int]:

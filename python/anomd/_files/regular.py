@@ -31,8 +31,10 @@ def read_regular(
     data, delimiter = source.data, layout.delimiter
     if not layout.sample or not delimiter.isascii() or _has_long_line(source):
         return None
-    # A number whose quote is still open at the end of the file loses its last character in Polars.
-    if not _is_closed(data[-_BLOCK:].rstrip().rpartition(b"\n")[2], delimiter):
+    try:
+        # A number whose quote is open at the end of the file loses its last character in Polars.
+        _fields(data[-_BLOCK:].rstrip().rpartition(b"\n")[2], delimiter)
+    except ValueError:
         return None
     top, start = layout.sample[0][0], 0
     for _ in range(top - 1):
@@ -51,11 +53,11 @@ def read_regular(
     if series[-1].has_nulls() and not _rows_are_whole(source, start, delimiter, frame):
         return None
 
-    feeds = cache(lambda: _line_feeds(source, start))
+    feeds = cache(lambda: np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")))
 
-    def written(row: int) -> list[str]:
-        text = data[feeds()[row] + 1 : feeds()[row + 1]].decode(errors="replace")
-        return next(records(text.rstrip("\r"), delimiter))[1]
+    def written(line: int) -> list[str]:
+        end = feeds()[line - 1] if line <= len(feeds()) else len(data)
+        return _fields(data[feeds()[line - 2] + 1 : end].rstrip(b"\r"), delimiter)
 
     kept = {i: series[i] for i in columns.kept}
     cells = Cells(columns, kept, "line", lambda row: top + row, layout.point, written=written)
@@ -67,12 +69,10 @@ def read_regular(
     return replace(cells, distinct=distinct)
 
 
-def _line_feeds(source: Source, start: int) -> pl.Series:
-    """The offsets around each line from `start` on."""
-    content = np.frombuffer(source.data, np.uint8)
-    blocks = range(start - 1, len(content), _BLOCK)
-    found = [at + np.flatnonzero(content[at : at + _BLOCK] == ord("\n")) for at in blocks]
-    return pl.Series(np.concatenate([*found, [len(content)]]))
+def _fields(line: bytes, delimiter: str) -> list[str]:
+    return [
+        cell for _, cells in records(line.decode(errors="replace"), delimiter) for cell in cells
+    ]
 
 
 def _number_type(
@@ -129,14 +129,6 @@ def _parse(
         if frame is not None and not _beyond_exact(frame):
             return frame
     return attempt(pl.String())
-
-
-def _is_closed(line: bytes, delimiter: str) -> bool:
-    try:
-        list(records(line.decode(errors="replace"), delimiter))
-    except ValueError:
-        return False
-    return True
 
 
 def _beyond_exact(frame: pl.DataFrame) -> bool:

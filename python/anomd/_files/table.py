@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -10,12 +10,10 @@ from .._extras import require
 from .formats import format_of
 from .header import Request
 from .options import ReadOptions
-from .source import Source, opened
+from .source import opened
 
 if TYPE_CHECKING:
     import polars as pl
-
-    from .cells import Cells
 
 _DETECT = ReadOptions()
 _FREE_FORM = ("text", "zip", "xls")
@@ -29,28 +27,9 @@ class Table:
     values: tuple[str, ...]
     labels: tuple[str, ...]
     notes: tuple[str, ...]
-    #: Columns that were pooled under their headings are filled with nulls beyond these lengths.
-    heights: Mapping[str, int]
-
-    @property
-    def data(self) -> Any:
-        """The columns, as the library takes them."""
-        own = {name: self.frame[name].head(height) for name, height in self.heights.items()}
-        return own or self.frame
-
-
-def _reader(kind: str) -> Callable[[Source, Request, list[str]], Cells]:
-    from . import delimited, feather, json_rows, packages, parquet, workbook
-
-    readers = {
-        "text": delimited.read_delimited,
-        "json": json_rows.read_json,
-        "parquet": parquet.read_parquet,
-        "feather": feather.read_feather,
-        "zip": workbook.read_workbook,
-        "xls": workbook.read_workbook,
-    }
-    return readers.get(kind, packages.read_package)
+    #: The columns as the library takes them: the frame, unless they were pooled under their
+    #: headings. Then they differ in length, and the frame fills them with nulls.
+    data: Any
 
 
 def read_table(
@@ -74,6 +53,7 @@ def read_table(
     require("polars", "cli")
     import polars as pl
 
+    from . import delimited, feather, json_rows, packages, parquet, workbook
     from .cells import is_text
     from .footnotes import without_footnotes
     from .headings import pooled, without_subheadings
@@ -82,6 +62,14 @@ def read_table(
     from .summary_columns import without_summary_columns
     from .summary_rows import without_summary_rows
 
+    readers = {
+        "text": delimited.read_delimited,
+        "json": json_rows.read_json,
+        "parquet": parquet.read_parquet,
+        "feather": feather.read_feather,
+        "zip": workbook.read_workbook,
+        "xls": workbook.read_workbook,
+    }
     notes: list[str] = []
     wide = values is None if wide is None else wide
     request = Request(values, labels, options, wide, paired, counted)
@@ -89,7 +77,7 @@ def read_table(
         kind = format_of(content.data)
         if options.catalog and kind not in ("sas7bdat", "xport"):
             raise ValueError("--catalog is for SAS's files, and this is not one")
-        cells = _reader(kind)(content, request, notes)
+        cells = readers.get(kind, packages.read_package)(content, request, notes)
     if not cells.height:
         raise ValueError("the file has column names but no rows of data")
     if options.levels:
@@ -105,11 +93,10 @@ def read_table(
     if values is None:
         columns = without_summary_columns(columns, cells, notes)
     columns = [on_its_scale(column, cells) for column in columns]
-    heights = {}
-    if cells.columns.headings:
-        columns = pooled(columns, cells.columns.headings)
-        heights = {column.name: len(column) for column in columns}
-        columns = [x.extend_constant(None, max(heights.values()) - len(x)) for x in columns]
+    groups = pooled(columns, cells.columns.headings) if cells.columns.headings else {}
+    if groups:
+        height = max(map(len, groups.values()))
+        columns = [x.extend_constant(None, height - len(x)) for x in groups.values()]
     names = tuple(column.name for column in columns)
     for name, position in cells.columns.labels.items():
         column = cells.data[position].alias(name)
@@ -122,10 +109,5 @@ def read_table(
             if column.dtype.is_float() and column.dtype != pl.Float64:  # 0.1, not 0.10000000149
                 column = column.cast(pl.String).cast(pl.Float64)
         columns.append(column)
-    return Table(
-        pl.DataFrame(columns),
-        names,
-        tuple(cells.columns.labels),
-        tuple(notes),
-        heights,
-    )
+    frame = pl.DataFrame(columns)
+    return Table(frame, names, tuple(cells.columns.labels), tuple(notes), groups or frame)

@@ -3,7 +3,6 @@
 import io
 import zipfile
 import zlib
-from dataclasses import dataclass
 from typing import Any
 from xml.etree import ElementTree
 
@@ -14,13 +13,12 @@ from . import limits
 from .archive import Archive
 from .cells import Cells, is_blank
 from .formats import format_of, not_read
-from .formulas import Doubt, find_doubts
+from .formulas import find_doubts
 from .header import Request, choose, find_header
 from .headings import read_header
 from .marks import Book, Marks
 from .numbers import EXACT, GROUPED
 from .other_books import OldBook, OpenBook
-from .records import Row
 from .source import Source
 from .words import SPSS_NULL, clock, fold, listing, refusing, show
 
@@ -33,16 +31,21 @@ _OTHER_ZIPS = {
 }
 
 
-@dataclass(frozen=True)
 class _Sheet:
-    name: str
-    marks: Marks
-    text: pl.DataFrame  # every cell as text, from row 1
-    left: int  # the empty columns that fastexcel leaves out
-    filled: pl.Series  # the indices of the non-empty rows
-    head: list[Row]
-    header: Row  # the likeliest of `head`
-    doubts: list[Doubt]
+    """A sheet with every cell as `text`, from row 1 and without the `left` empty columns."""
+
+    def __init__(self, reader: Any, name: str, marks: Marks, request: Request) -> None:
+        self.name, self.marks = name, marks
+        text, self.left = _load(reader, name, "string")
+        self.text = text = _with_times(text, marks, self.left)
+        last = min(request.options.last_row or 2**31, 2**31)
+        self.doubts = [doubt for doubt in find_doubts(marks, text, self.left) if doubt.top <= last]
+        filled = (~is_blank(text)).arg_true() if text.width else pl.Series(dtype=pl.UInt32)
+        self.filled = filled.filter(filled < last)  # the indices of the non-empty rows
+        top = self.filled.filter(self.filled + 1 >= (request.options.header_row or 1))
+        self.head = [(i + 1, [x or "" for x in text.row(i)]) for i in top[: limits.HEADER_ROWS]]
+        # The likeliest of those rows.
+        self.header = self.head[find_header(self.head, request)] if self.head else (last, [])
 
 
 def read_workbook(source: Source, request: Request, notes: list[str]) -> Cells:
@@ -105,23 +108,11 @@ def _choose_sheet(reader: Any, book: Book, request: Request, notes: list[str]) -
         ]
         if not names:
             raise ValueError(f"no --sheet {show(wanted)}: the sheets are {listing(everything)}")
-    sheets, unread = [], []
-    for name in names:
-        marks = book.inspect(name)
-        text, left = _load(reader, name, "string")
-        text = _with_times(text, marks, left)
-        last = min(request.options.last_row or 2**31, 2**31)
-        doubts = [doubt for doubt in find_doubts(marks, text, left) if doubt.top <= last]
-        unread += [d.message(f" of sheet {show(name)}") for d in doubts[:1] if d.certain]
-        if not text.width:
-            continue
-        filled = (~is_blank(text)).arg_true()
-        filled = filled.filter(filled < last)
-        top = filled.filter(filled + 1 >= (request.options.header_row or 1))
-        head = [(i + 1, [cell or "" for cell in text.row(i)]) for i in top[: limits.HEADER_ROWS]]
-        if head:
-            header = head[find_header(head, request)]
-            sheets.append(_Sheet(name, marks, text, left, filled, head, header, doubts))
+    loaded = [_Sheet(reader, name, book.inspect(name), request) for name in names]
+    sheets = [sheet for sheet in loaded if sheet.head]
+    unread = [
+        d.message(f" of sheet {show(s.name)}") for s in loaded for d in s.doubts[:1] if d.certain
+    ]
     hint = f"; {unread[0]}" if unread else ""  # It may be the header that is missing.
     if not sheets:
         where = " at --header-row" if request.options.header_row else ""
@@ -134,13 +125,10 @@ def _choose_sheet(reader: Any, book: Book, request: Request, notes: list[str]) -
         raise ValueError(f"sheets {listing([s.name for s in best])} all fit: choose with --sheet")
     if len(sheets) > 1:
         if max(found) < len(request.names):
-            try:
-                choose(best[0].header[1], request)
-            except ValueError as error:
-                raise ValueError(
-                    f"{error} in sheet {show(best[0].name)}; no other --sheet fits either "
-                    f"({listing(names)}){hint}"
-                ) from None
+            raise ValueError(
+                f"no --sheet of {listing(names)} has the columns {listing(request.names)}: those "
+                f"of {show(best[0].name)} are {listing([x for x in best[0].header[1] if x])}{hint}"
+            )
         notes.append(f"Sheet {show(best[0].name)} was read.")
     return best[0]
 
@@ -171,12 +159,8 @@ def _read(reader: Any, book: Book, request: Request, notes: list[str]) -> Cells:
 
     rows = sheet.filled.filter(sheet.filled >= header_row)
     if sheet.marks.hidden_rows and (hidden := sorted(set(sheet.marks.hidden_rows) & set(rows + 1))):
-        which = (
-            f"{len(hidden):,} rows are hidden, from row {hidden[0]}, and were"
-            if hidden[1:]
-            else f"Row {hidden[0]} is hidden, and was"
-        )
-        notes.append(f"{which} read like the others.")
+        more = f"; so were {len(hidden) - 1:,} more" if hidden[1:] else ""
+        notes.append(f"Row {hidden[0]} is hidden, and was read like the others{more}.")
     # As text, fastexcel rounds numbers to nine decimals; as floats, it also parses text and turns
     # TRUE into 1. Only as dates does it convert number cells and nothing that looks like one.
     floats, dates = _load(reader, sheet.name, "float")[0], None

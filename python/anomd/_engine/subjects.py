@@ -40,7 +40,9 @@ def _beside(rows: Batch, covariate: Array, settings: Settings) -> Array:
             )
         covariate = np.where(gaps[:, 0], np.nan, covariate)
     request = replace(settings, nan_policy="omit").request
-    return _core.averages(replace(rows, parts=[covariate]), request, settings.threads)[0]
+    return np.asarray(
+        _core.averages(replace(rows, parts=[covariate]), request, settings.threads)[0]
+    )
 
 
 def averaged(batch: Batch, subjects: Strata, settings: Settings) -> Batch:

@@ -93,13 +93,8 @@ class VarianceGamma:
             array = _real(name, value).copy()
             array.flags.writeable = False
             object.__setattr__(self, name, array[()])
-        try:
-            shape = self._shape
-        except ValueError:
-            shapes = ", ".join(f"{name} {getattr(self, name).shape}" for name in _PARAMETERS)
-            raise ValueError(f"the parameters' shapes do not broadcast: {shapes}") from None
         # The core owns the ranges: it checks each set of parameters, and a NaN point costs nothing.
-        self._apply(_core.vg_pdf, "x", np.full(shape, np.nan))
+        self._apply(_core.vg_pdf, "x", np.nan)
 
     def __repr__(self) -> str:
         fields = (
@@ -125,10 +120,9 @@ class VarianceGamma:
         try:
             shape = np.broadcast(points, *self._parameters).shape
         except ValueError:
-            raise ValueError(
-                f"{name} has shape {points.shape}, which does not broadcast with the parameters' "
-                f"shape {self._shape}"
-            ) from None
+            shapes = ", ".join(f"{key} {getattr(self, key).shape}" for key in _PARAMETERS)
+            own = f"; {name} has shape {points.shape}" * bool(points.ndim)
+            raise ValueError(f"the shapes do not broadcast: {shapes}{own}") from None
         if points.shape != shape:
             points = np.broadcast_to(points, shape)
         parameters = (p if p.size == 1 else np.broadcast_to(p, shape) for p in self._parameters)

@@ -343,7 +343,7 @@ def test_refusals():
         (anomd.kruskal, {"equal_var": False}, "each stratum with by="),
         (anomd.oneway, {"method": "simulation"}, "with strata="),
         (anomd.oneway, {"strata": "g"}, "no stratum holds two groups"),
-        (anomd.oneway, {"strata": [1, 2]}, "strata has 2 labels"),
+        (anomd.oneway, {"strata": [1, 2]}, "120 observations but strata has 2:"),
         (anomd.oneway, {"data": dd.from_pandas(frame, npartitions=2)}, "cannot run on Dask"),
         (anomd.pairwise, {"test": "dunn"}, "'anomd', 'rank_sum'"),
         (anomd.pairwise, {"blocks": "s"}, "not both"),

@@ -133,7 +133,7 @@ def test_a_key_named_like_a_field_loses_nothing(frame):
 def test_refusals(frame):
     y, groups = frame.z, frame.half
     for keywords, error, message in [
-        ({"by": [1, 2]}, ValueError, "by has 2 labels"),
+        ({"by": [1, 2]}, ValueError, "observations but by has 2:"),
         ({"by": "key"}, TypeError, "pass data= too"),
         ({"by": "kye", "data": frame}, ValueError, "no column 'kye'"),
         ({"by": [None] * len(y)}, ValueError, "every key"),

@@ -6,14 +6,12 @@ import numpy as np
 
 from .. import _core
 from .._engine.settings import Settings, settings_in
-from .._input.values import as_sample, as_values
+from .._input.values import as_sample
 from .._types import Array, Center, Measure, NanPolicy
 
 
 def _for_each_value(y: Any, chosen: Settings, ranks: bool) -> Array:
-    values = as_values(y, "y", ranks)
-    if values.array.ndim != 1:
-        raise ValueError(f"y must have one dimension, not the shape {values.array.shape}")
+    values = as_sample(y, "y", ranks, empty=True)
     result = np.full(len(values.array), np.nan)
     if not len(result) or (chosen.nan_policy == "omit" and np.isnan(values.array).all()):
         return result

@@ -1,7 +1,6 @@
 """What the designs share: names looked up in ``data``, and the axis of observations."""
 
 import functools
-import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
@@ -111,11 +110,7 @@ def _stacked(columns: Mapping[Any, Any], name: str, ranks: bool) -> Observed:
     frames.check_row_order(*columns.values())
     first, *rest = parts = [as_sample(x, f"column {key!r}", ranks) for key, x in columns.items()]
     for part in rest:
-        if len(part.array) != len(first.array):
-            raise ValueError(
-                f"{part.name} has {len(part.array):,} values but {first.name} has "
-                f"{len(first.array):,}: they must be equally long"
-            )
+        check_length(first.name, len(first.array), part.name, len(part.array))
     array = np.stack([part.array for part in parts]).T
     single = np.array([part.single for part in parts])
     values = Values(array, name, single, tuple(part.scales[0] for part in parts))
@@ -152,45 +147,9 @@ def observations(y: Named, axis: int, ranks: bool, dimensions: int = 1) -> Obser
     return Observed(values, np.moveaxis(array[front], axis, 0), single)
 
 
-def flattened(
-    parts: Sequence[Observed],
-) -> tuple[list[Array], Sequence[Any] | None, tuple[int, ...], bytes]:
-    """Broadcast the parts against each other, and return them as matrices, with the columns'
-    names, the shape of those, and which of them were float32."""
-    shapes = {part.array.shape[1:] for part in parts}
-    if shapes == {()}:
-        return [x.array for x in parts], None, (), bytes([any(x.single for x in parts)])
-    names = {part.names for part in parts if part.array.ndim > 1}
-    if len(names) > 1:
-        raise ValueError(f"{parts[-1].values.name} must have the same columns as the first sample")
-    try:
-        shape = np.broadcast_shapes(*shapes)
-    except ValueError:
-        shown = " and ".join(str(part.values.array.shape) for part in parts[:8])
+def check_length(first: str, rows: int, second: str, count: int, advice: str = "") -> None:
+    if rows != count:
         raise ValueError(
-            f"samples of the shapes {shown} must have the same columns, or ones that broadcast"
-        ) from None
-    arrays, single = [], np.zeros(shape, bool)
-    for part in parts:
-        rows, *own = part.array.shape
-        array = part.array.reshape(rows, *[1] * (len(shape) - len(own)), *own)
-        arrays.append(np.broadcast_to(array, (rows, *shape)).reshape(rows, -1))
-        single |= part.single
-    numbered = range(math.prod(shape)) if len(shape) == 1 else list(np.ndindex(shape))
-    return arrays, names.pop() or numbered, shape, single.tobytes()
-
-
-def check_length(rows: int, values: Values, codes: Array, labels: Named, data: Any) -> None:
-    if rows == len(codes):
-        return
-    if data is not None and isinstance(labels.value, list) and len(codes) < 10:
-        frames.check_names(frames.native(data), labels.value)  # A name may be misspelt.
-    shape, hint = (values.array if values.matrix is None else values.matrix).shape, ""
-    if len(codes) in shape:
-        hint = f"; axis={shape.index(len(codes))} takes observations along that dimension"
-    elif len(shape) == 1 and data is None:
-        hint = ". Separate samples go in one list, as in kruskal([a, b])"
-    raise ValueError(
-        f"{values.name} has {rows:,} observations but {labels.name} has "
-        f"{len(codes):,} labels: they must be of the same length{hint}"
-    )
+            f"{first} has {rows:,} observations but {second} has {count:,}: they must be of the "
+            f"same length{advice}"
+        )

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Array
-from .arguments import Named, Observed, flattened, observations
+from .arguments import Named, Observed, observations
 from .labels import plain_labels
-from .sparse import Compressed, columns_of, compressed, from_dense, is_sparse, stacked_rows
+from .sparse import Compressed, compressed, from_dense, is_sparse, stacked_rows
 from .values import NUMBERS, SECONDS, Scale, Values, one_scale
 
 
@@ -77,7 +77,10 @@ class Batch:
         if columns is None:
             parts = [x.copy() if self.sparse else x.copy("K") for x in self.parts]
         else:
-            parts = [columns_of(x, columns) if self.sparse else x[:, columns] for x in self.parts]
+            parts = [
+                compressed(x.as_scipy()[:, columns], "y") if self.sparse else x[:, columns]
+                for x in self.parts
+            ]
             single = single if len(single) == 1 else np.frombuffer(single, bool)[columns].tobytes()
         codes = None if self.codes is None else self.codes.copy()
         return replace(self, parts=parts, codes=codes, single=single, sources=())
@@ -161,9 +164,32 @@ class Scattered:
 
 
 def batch_of(parts: Sequence[Observed], labels: Sequence[Any] | Array) -> Batch:
-    arrays, columns, shape, single = flattened(parts)
+    """Broadcast the samples against each other, as matrices."""
     sources = [part.values for part in parts]
-    return Batch(arrays, labels, None, columns, shape, single, one_scale(sources), sources)
+    shapes = {part.array.shape[1:] for part in parts}
+    if shapes == {()}:
+        arrays, rounded = [x.array for x in parts], bytes([any(x.single for x in parts)])
+        return Batch(arrays, labels, None, None, (), rounded, one_scale(sources), sources)
+    names = {part.names for part in parts if part.array.ndim > 1}
+    if len(names) > 1:
+        raise ValueError(f"{parts[-1].values.name} must have the same columns as the first sample")
+    try:
+        shape = np.broadcast_shapes(*shapes)
+    except ValueError:
+        shown = " and ".join(str(part.values.array.shape) for part in parts[:8])
+        raise ValueError(
+            f"samples of the shapes {shown} must have the same columns, or ones that broadcast"
+        ) from None
+    arrays, single = [], np.zeros(shape, bool)
+    for part in parts:
+        rows, *own = part.array.shape
+        array = part.array.reshape(rows, *[1] * (len(shape) - len(own)), *own)
+        arrays.append(np.broadcast_to(array, (rows, *shape)).reshape(rows, -1))
+        single |= part.single
+    columns = names.pop() or (range(shape[0]) if len(shape) == 1 else list(np.ndindex(shape)))
+    return Batch(
+        arrays, labels, None, columns, shape, single.tobytes(), one_scale(sources), sources
+    )
 
 
 def sparse_batch(samples: Mapping[Any, Named], axis: int, ranks: bool) -> Batch:

@@ -7,13 +7,13 @@ import numpy as np
 
 from .._types import Array
 from .annotated import variable_names
-from .arguments import Named, check_axis, check_length, look_up, observations
+from .arguments import Named, check_axis, look_up, observations
 from .batch import Batch
 from .dimensions import matched, matched_oneway
 from .frames import check_row_order
-from .labels import Coded, encode, plain_labels
+from .labels import Coded, plain_labels
 from .mistakes import identifier_notes
-from .oneway import from_samples, is_grouped, read_oneway
+from .oneway import coded_rows, from_samples, is_grouped, read_oneway
 from .values import one_scale
 
 _WIDE = "a matrix with a row for each block, as in np.column_stack([a, b, c])"
@@ -51,10 +51,8 @@ def read_blocks(
         return _read_wide(given, axis, ranks)
 
     batch = from_samples({0: given}, axis, ranks)
-    count, values = len(batch.parts[0]), batch.sources[0]
-    by_treatment, by_block = (encode(*named, workers) for named in labels)
-    check_length(count, values, by_treatment.codes, labels[0], data)
-    check_length(count, values, by_block.codes, labels[1], data)
+    count = len(batch.parts[0])
+    by_treatment, by_block = (coded_rows(batch, named, data, workers) for named in labels)
     if not len(by_treatment.labels):
         raise ValueError(f"every label in {labels[0].name} is missing")
     rows, gap = _arrange(by_treatment, by_block)

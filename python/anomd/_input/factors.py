@@ -11,8 +11,8 @@ from . import frames
 from .arguments import Named, check_length, look_up, names_in
 from .batch import Batch
 from .dimensions import matched
-from .labels import crossed, encode, plain_labels
-from .oneway import from_samples, is_sample
+from .labels import crossed, plain_labels
+from .oneway import coded_rows, from_samples, is_sample
 from .series import is_categorical
 from .values import as_sample
 
@@ -116,7 +116,7 @@ def with_covariates(batch: Batch, covariates: Any, data: Any, beside: list[Any])
                 "one slope is meant"
             )
         read.append(own := as_sample(*variable))
-        check_length(len(batch.parts[0]), batch.sources[0], own.array, variable, data)
+        check_length(batch.sources[0].name, len(batch.parts[0]), own.name, len(own.array))
         if len(infinite := np.flatnonzero(np.isinf(own.array))):
             raise ValueError(
                 f"{own.name} has an infinite value at position {infinite[0]}: make it NaN to "
@@ -151,9 +151,7 @@ def read_model(
     frames.check_row_order(given.value, *beside, axis=axis)
 
     batch = from_samples({0: given}, axis, ranks, sparse=True)
-    coded = [encode(*factor, workers) for factor in named.values()]
-    for own, variable in zip(coded, named.values(), strict=True):
-        check_length(len(batch.parts[0]), batch.sources[0], own.codes, variable, data)
+    coded = [coded_rows(batch, factor, data, workers) for factor in named.values()]
     labels = [plain_labels(x.labels) for x in coded]
     cells = crossed([x._replace(labels=range(len(x.labels))) for x in coded], "factors", workers)
     if not 0 < len(cells.labels) <= MAX_CELLS:

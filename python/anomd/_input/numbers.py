@@ -2,6 +2,7 @@
 
 import datetime
 import numbers
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -38,23 +39,28 @@ def inexact(name: str, value: Any, index: Any) -> ValueError:
     )
 
 
-def from_numbers(array: Array, name: str) -> Array:
+def check_exact(array: Array, name: str, locate: Callable[[int], Any]) -> None:
+    """Refuse numbers that a float64 would change. `locate` gives the index of a flat position."""
     kind = array.dtype.kind
-    if kind not in "biuf":
-        raise TypeError(f"{name} must hold real numbers, not {array.dtype}: convert it first")
     wide = array.itemsize > (8 if kind == "f" else 4) and array.size > 0
     if not wide or (kind != "f" and array.min() >= -EXACT and array.max() <= EXACT):
-        single = kind == "f" and array.itemsize <= 4
-        return array.astype(np.float32 if single else np.float64, copy=False)
+        return
     with np.errstate(invalid="ignore", over="ignore", under="ignore"):
         values = array.astype(np.float64)
         changed = (values.astype(array.dtype) != array) & ~np.isnan(values)
     if kind != "f":  # Where the cast back saturates, the largest integer would seem to survive.
         changed |= values >= float(np.iinfo(array.dtype).max)
     if changed.any():
-        index = tuple(np.argwhere(changed)[0])
-        raise inexact(name, array[index], index)
-    return values
+        first = int(changed.argmax())
+        raise inexact(name, array.flat[first], locate(first))
+
+
+def from_numbers(array: Array, name: str) -> Array:
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, not {array.dtype}: convert it first")
+    check_exact(array, name, lambda at: np.unravel_index(at, array.shape))
+    single = array.dtype.kind == "f" and array.itemsize <= 4
+    return array.astype(np.float32 if single else np.float64, copy=False)
 
 
 def from_durations(array: Array, name: str) -> Array:
@@ -113,6 +119,6 @@ def from_objects(array: Array, name: str) -> tuple[Array, set[type]]:
             shown = item.item() if isinstance(item, np.generic) else item
             raise TypeError(
                 f"{name} has {what} {shown!r:.60} at {place(index)}, but must hold numbers: "
-                "convert it, or make it NaN to have it left out"
+                "convert it, or make it NaN to have it left out. Labels of groups go in groups="
             )
     return values, kinds

@@ -46,6 +46,21 @@ def from_samples(
     return batch_of(parts, list(samples))
 
 
+def coded_rows(batch: Batch, labels: Named, data: Any, workers: int) -> Coded:
+    """Code a label for each row of a batch of one sample."""
+    coded = encode(*labels, workers)
+    values, rows, count = batch.sources[0], len(batch.parts[0]), len(coded.codes)
+    if data is not None and isinstance(labels.value, list) and count != rows and count < 10:
+        frames.check_names(frames.native(data), labels.value)  # A name may be misspelt.
+    shape, hint = (values.array if values.matrix is None else values.matrix).shape, ""
+    if count in shape:
+        hint = f"; axis={shape.index(count)} takes observations along that dimension"
+    elif len(shape) == 1 and data is None:
+        hint = ". Separate samples go in one list, as in kruskal([a, b])"
+    check_length(values.name, rows, labels.name, count, hint)
+    return coded
+
+
 def is_sample(item: Any) -> bool:
     return hasattr(item, "__len__") and not isinstance(item, str | bytes)
 
@@ -110,16 +125,14 @@ def read_oneway(
         sources = [Values(x, f"sample {key}") for key, x in enumerate(y)]
         return Batch(list(y), list(range(len(y))), sources=sources)
     given, labels = look_up(data, y=y, groups=groups)
-    coded = None
     if groups is None and is_grouped(y):
         series, coded = _grouped(y, workers)
-        given = Named(series, "y")
-    if groups is not None or coded:
+        batch = from_samples({0: Named(series, "y")}, axis, ranks)
+        return replace(batch, codes=coded.codes, labels=coded.labels)
+    if groups is not None:
         frames.check_row_order(given.value, labels.value, axis=axis)
         batch = from_samples({0: given}, axis, ranks, sparse)
-        coded = coded or encode(*labels, workers)
-        check_length(len(batch.parts[0]), batch.sources[0], coded.codes, labels, data)
-        batch.codes, batch.labels = coded.codes, coded.labels
+        batch.codes, batch.labels, _ = coded_rows(batch, labels, data, workers)
         return batch
     if frames.is_annotated(given.value) or (sparse and is_sparse(given.value)):
         kind = "a sparse matrix" if is_sparse(given.value) else "one matrix"

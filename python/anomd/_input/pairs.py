@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._types import Array
-from .arguments import Named, look_up
+from .arguments import Named, check_length, look_up
 from .batch import Batch
 from .blocks import read_blocks
 from .dimensions import matched
@@ -25,12 +25,7 @@ def check_two(labels: Sequence[Any] | Array, y: Any) -> None:
 
 
 def _read_samples(named: list[Named], axis: int, paired: bool) -> Batch:
-    try:
-        batch = from_samples(dict(zip("xy", named, strict=False)), axis, True, not paired)
-    except TypeError as error:
-        if len(named) < 2 or not str(error).startswith(f"{named[1].name} has the text"):
-            raise
-        raise TypeError(f"{error}. If it holds labels, pass it as groups=") from None
+    batch = from_samples(dict(zip("xy", named, strict=False)), axis, True, not paired)
     if len(named) == 2 and not batch.sparse:
         batch.notes = labels_as_sample_notes(batch.sources[0], batch.sources[1], paired)
     return batch
@@ -64,10 +59,6 @@ def read_pairs(
     batch = _read_samples(named, axis, True)
     if y is None and (steps := [scale for scale in batch.scales if scale.unit == "steps"]):
         raise TypeError(f"x holds {steps[0]}, which cannot be compared with mu: give y as well")
-    if len(batch.parts[0]) != len(batch.parts[-1]):
-        raise ValueError(
-            f"{named[0].name} has {len(batch.parts[0]):,} values but {named[1].name} has "
-            f"{len(batch.parts[1]):,}: paired samples must be of the same length; rank_sum "
-            "compares independent ones"
-        )
+    advice = " to be paired; rank_sum compares independent samples"
+    check_length(named[0].name, len(batch.parts[0]), named[-1].name, len(batch.parts[-1]), advice)
     return batch

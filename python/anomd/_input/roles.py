@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _core
-from .arguments import look_up
+from .arguments import check_length, look_up
 from .batch import Batch, By, Strata
 from .dimensions import matched
 from .factors import with_covariates
@@ -76,13 +76,9 @@ def _labelled_rows(
         lengths = [len(part) for part in batch.parts]
     else:
         lengths = [len(batch.codes) // len(batch.sources)] * len(batch.sources)
+    hint = ". Give the values in one column, with groups" * (len(lengths) > 1)
     for rows, source in zip(lengths, batch.sources, strict=True):
-        if rows != len(coded.codes):
-            hint = ". Give the values in one column, with groups" * (len(lengths) > 1)
-            raise ValueError(
-                f"{source.name} has {rows:,} observations but {given.name} has "
-                f"{len(coded.codes):,} labels: they must be of the same length{hint}"
-            )
+        check_length(source.name, rows, given.name, len(coded.codes), hint)
     if sum(lengths) > _core.max_values:
         raise ValueError(f"{name}= takes at most {_core.max_values:,} rows in memory")
     if batch.codes is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._types import Array
-from .numbers import EXACT, from_numbers, inexact
+from .numbers import check_exact, from_numbers
 
 _ASCENDING, _UNSORTED, _OUT_OF_RANGE = range(3)
 
@@ -65,18 +65,13 @@ def _malformed(name: str, fault: str) -> ValueError:
     return ValueError(f"{name} is a malformed sparse matrix: {fault}")
 
 
-def _vector(array: Any, name: str, what: str, kinds: str) -> Array:
-    if np.ndim(array) != 1 or np.asarray(array).dtype.kind not in kinds:
-        raise _malformed(name, f"its {what} must be one row of {'whole ' * (kinds == 'iu')}numbers")
-    array = np.asarray(array)
+def _vector(array: Any, name: str, what: str, length: int | None = None) -> Array:
+    """Return the data; or an array of indices, which must have the `length`."""
+    array, kinds = np.asarray(array), "biuf" if length is None else "iu"
+    if array.ndim != 1 or array.dtype.kind not in kinds or length not in (None, len(array)):
+        wanted = "numbers" if length is None else f"{length:,} whole numbers"
+        raise _malformed(name, f"its {what} must be one row of {wanted}")
     return np.asarray(np.require(array, array.dtype.newbyteorder("="), ["C", "A"]))
-
-
-def _indices(array: Any, stored: int, name: str) -> Array:
-    indices = _vector(array, name, "indices", "iu")
-    if len(indices) != stored:
-        raise _malformed(name, f"it has {stored:,} values but {len(indices):,} indices")
-    return indices
 
 
 def _by_lines(matrix: Any, name: str) -> Any:
@@ -84,10 +79,10 @@ def _by_lines(matrix: Any, name: str) -> Any:
     if matrix.format in ("csr", "csc"):
         return matrix
     if matrix.format == "coo":
-        stored = len(_vector(matrix.data, name, "data", "biuf"))
+        stored = len(_vector(matrix.data, name, "data"))
         coordinates = getattr(matrix, "coords", None) or (matrix.row, matrix.col)
         for given, length in zip(coordinates, matrix.shape, strict=True):
-            indices = _indices(given, stored, name)
+            indices = _vector(given, name, "indices", stored)
             if stored and (indices.min() < 0 or indices.max() >= length):
                 raise _malformed(name, "an index lies outside its shape")
         return matrix.tocsc() if matrix.ndim == 2 else matrix.tocsr()
@@ -98,9 +93,7 @@ def _by_lines(matrix: Any, name: str) -> Any:
 
 def _ordered(matrix: Compressed, name: str, logical: bool = False) -> Compressed:
     lines, length = matrix.shape if matrix.by_rows else matrix.shape[::-1]
-    starts, stored = matrix.starts, matrix.size
-    if len(starts) != lines + 1:
-        raise _malformed(name, f"its indptr has {len(starts):,} entries, not {lines + 1:,}")
+    starts, stored = _vector(matrix.starts, name, "indptr", lines + 1), matrix.size
     if starts[0] != 0 or starts[-1] > stored or (starts[1:] < starts[:-1]).any():
         raise _malformed(name, f"its indptr must rise from 0 to at most its {stored:,} values")
     order = _core.index_order(matrix, length)
@@ -114,17 +107,6 @@ def _ordered(matrix: Compressed, name: str, logical: bool = False) -> Compressed
     return compressed(own, name)
 
 
-def _exact(matrix: Compressed, name: str) -> Compressed:
-    values = matrix.values
-    if values.dtype.kind == "f" or values.itemsize < 8 or not len(values):
-        return matrix
-    if values.min() < -EXACT or values.max() > EXACT:
-        for stored in np.flatnonzero((values > EXACT) | (values < -EXACT)).tolist():
-            if float(value := int(values[stored])) != value:
-                raise inexact(name, value, matrix.place(stored))
-    return matrix
-
-
 def compressed(matrix: Any, name: str, transposed: bool = False) -> Compressed:
     """Read a matrix, or an array of one dimension as a column. It is copied only if its indices
     must be sorted, or repeated ones summed."""
@@ -135,11 +117,10 @@ def compressed(matrix: Any, name: str, transposed: bool = False) -> Compressed:
     if 0 in matrix.shape:
         raise ValueError(f"{name} is empty: it needs at least one value")
     matrix = _by_lines(matrix, name)
-    values = _vector(matrix.data, name, "data", "biuf")
-    indices = _indices(matrix.indices, len(values), name)
+    values = _vector(matrix.data, name, "data")
+    indices = _vector(matrix.indices, name, "indices", len(values))
     if indices.dtype not in (np.int32, np.int64):
         indices = indices.astype(np.int64)
-    starts = _vector(matrix.indptr, name, "indptr", "iu").astype(np.int64)
     if logical := values.dtype.kind == "b":
         values = values.view(np.uint8)
     elif values.dtype.kind == "f" and values.itemsize not in (4, 8):
@@ -149,9 +130,12 @@ def compressed(matrix: Any, name: str, transposed: bool = False) -> Compressed:
         shape, by_rows = (shape[0], 1), False
     elif transposed:
         shape, by_rows = shape[::-1], not by_rows
-    used = slice(max(starts[-1], 0) if len(starts) else 0)
+    starts = _vector(matrix.indptr, name, "indptr", shape[0 if by_rows else 1] + 1).astype(np.int64)
+    used = slice(max(starts[-1], 0))
     given = Compressed(values[used], indices[used], starts, shape, by_rows)
-    return _exact(_ordered(given, name, logical), name)
+    ordered = _ordered(given, name, logical)
+    check_exact(ordered.values, name, ordered.place)
+    return ordered
 
 
 def from_dense(array: Array, width: int, name: str) -> Compressed:
@@ -168,8 +152,3 @@ def stacked_rows(matrices: list[Compressed]) -> Any:
 
     first, *rest = rows = [matrix.as_scipy().tocsr() for matrix in matrices]
     return scipy.sparse.vstack(rows, "csr") if rest else first
-
-
-def columns_of(matrix: Compressed, columns: Array) -> Compressed:
-    """Return a copy of some columns."""
-    return compressed(matrix.as_scipy()[:, columns], "the sparse matrix")

@@ -197,28 +197,18 @@ def one_scale(parts: Sequence[Values]) -> tuple[Scale, ...]:
     for part in parts:
         for a, b in zip(first.scales, itertools.cycle(part.scales)):
             if a != b and not (a.unit == b.unit != "steps"):
-                raise TypeError(f"{_difference(first.name, a, part.name, b)}: give them one scale")
+                raise TypeError(
+                    f"the units or the orders of {first.name} and {part.name} differ, {a} against "
+                    f"{b}: give them one scale (ascending numeric levels count as plain values)"
+                )
     return first.scales
 
 
-def _difference(first: str, a: Scale, second: str, b: Scale) -> str:
-    if b.unit == "steps" != a.unit:
-        return _difference(second, b, first, a)
-    differ = f"the orders of {first} and {second} differ, {a.levels!r:.100} against"
-    if a.unit == b.unit and set(a.levels) == set(b.levels):
-        return f"{differ} {b.levels!r:.100}"
-    # Ascending levels have been read as the numbers or durations that they are.
-    kind = DURATION if b == SECONDS else numbers.Number
-    if a.unit == "steps" != b.unit and all(isinstance(level, kind) for level in a.levels):
-        return f"{differ} ascending {b.unit}"
-    return f"{first} holds {a} but {second} holds {b}"
-
-
-def as_sample(obj: Any, name: str, ranks: bool = False) -> Values:
-    """Return values of one dimension, at least one of them."""
+def as_sample(obj: Any, name: str, ranks: bool = False, empty: bool = False) -> Values:
+    """Return values of one dimension: at least one of them, unless they may be `empty`."""
     values = as_values(obj, name, ranks)
     if values.array.ndim != 1:
         raise ValueError(f"{name} must have one dimension, not the shape {values.array.shape}")
-    if not len(values.array):
+    if not (len(values.array) or empty):
         raise ValueError(f"{name} is empty: it needs at least one value")
     return values

@@ -17,7 +17,6 @@ from ._style import (
     BLUE,
     GREY,
     LITERAL,
-    add_legend,
     check_count,
     check_gaps,
     check_size,
@@ -64,25 +63,22 @@ def effects(
     if found.estimate.ndim > 1:
         raise ValueError("a figure takes one column of values, and no by=")
     check_count(found.labels)
-    known = np.isfinite(found.estimate)
-    check_gaps(~known, nan_policy, "some values or labels are missing")
-    if not known.any():
-        raise ValueError("no group has an estimate, so there is nothing to draw")
+    check_gaps(np.isfinite(found.estimate), nan_policy, "a group's estimate is missing")
 
     check_size([found.estimate, found.low, found.high])
     axes: Axes = new_axes(ax, (min(4 + 0.5 * len(found), 9), 4.5))
     ranks, x = found.center == "rank", np.arange(len(found))
     if ranks:
         axes.axhline(0.5, color=GREY, linewidth=0.8, linestyle="--")
-    bounded = np.isfinite(found.low) & np.isfinite(found.high)
-    axes.vlines(x[bounded], found.low[bounded], found.high[bounded], color=BLUE, linewidth=1.5)
+    below = name_of(groups, "group", data is not None)
+    axes.vlines(x, found.low, found.high, color=BLUE, linewidth=1.5)
     dots: dict[str, Any] = {"color": BLUE, "ms": 6 if len(found) <= 40 else 2}
-    axes.plot(x[bounded], found.estimate[bounded], "o", **dots)
-    if (known & ~bounded).any():
-        label = "too few values for an interval"
-        axes.plot(x[~bounded], found.estimate[~bounded], "o", mfc="white", label=label, **dots)
-        add_legend(axes)
-    label_groups(axes, found.labels, name_of(groups, "group", data is not None), found.sizes)
+    axes.plot(x, found.estimate, "o", **dots)
+    bare = np.isfinite(found.estimate) & ~np.isfinite([found.low, found.high]).all(axis=0)
+    if bare.any():
+        axes.plot(x[bare], found.estimate[bare], "o", mfc="white", **dots)
+        below += "\n\nA hollow point has too few values for an interval."
+    label_groups(axes, found.labels, below, found.sizes)
     name = name_of(y, "")
     what = (
         f"relative effect{name and ' on '}"
@@ -91,12 +87,11 @@ def effects(
     )
     unit = " (seconds)" * (not ranks and scale_note(SECONDS) in found.notes)
     axes.set_ylabel(f"{what}{name}{unit}, with its {percent(found.alpha)} interval", **LITERAL)
-    title = "The chance that a group's value exceeds one\nfrom a group picked at random"
-    if found.eta_interval is not None:
+    if found.eta_interval is not None and np.isfinite(found.eta):
         low, high = (number(end, 3) for end in found.eta_interval)
         share = f"η = {number(found.eta, 3)} ({low} to {high})"
-        title = f"Share of the dispersion between the groups:\n{share}"
-    axes.set_title(
-        title if ranks or (found.eta is not None and np.isfinite(found.eta)) else "", fontsize=10
-    )
+        axes.set_title(f"Share of the dispersion between the groups:\n{share}", fontsize=10)
+    elif ranks:
+        title = "The chance that a group's value exceeds one\nfrom a group picked at random"
+        axes.set_title(title, fontsize=10)
     return axes

@@ -73,15 +73,12 @@ def factorial(
             f"not {len(model.labels[0]):,} in {len(series):,}: put the factor with the most first"
         )
     done = run("relative_effects" if ranks else "effects", batch, chosen)
-    check_gaps(
-        done.rows["status"] == Status.MISSING, nan_policy, "some values or labels are missing"
-    )
+    check_gaps(done.rows["status"] != Status.MISSING, nan_policy)
     cells = done.groups[0]
     check_size(cells["estimate"])
 
     axes: Axes = new_axes(ax, (7, 4.5))
     step = min(0.08, 0.6 / len(series))
-    lines = []
     for i, rest in enumerate(series):
         held = (model.levels[:, 1:] == rest).all(axis=1) & (cells["size"] > 0)
         drawn = np.full((3, len(model.labels[0])), np.nan)  # A gap breaks the line.
@@ -90,34 +87,17 @@ def factorial(
         ]
         x = np.arange(drawn.shape[1]) + step * (i - (len(series) - 1) / 2)
         colour = COLOURS[i % len(COLOURS)]
-        bounded = np.isfinite(drawn).all(axis=0)
-        axes.vlines(x[bounded], *drawn[1:, bounded], color=colour, linewidth=1.4)
-        lines += axes.plot(
-            x, drawn[0], color=colour, marker=MARKERS[i % len(MARKERS)], linewidth=0.9
-        )
+        axes.vlines(x, *drawn[1:], color=colour, linewidth=1.4)
+        name = ", ".join(short(own[at]) for own, at in zip(model.labels[1:], rest, strict=True))
+        # The space lets a name begin with an underscore.
+        marker, label = MARKERS[i % len(MARKERS)], f" {name}"
+        axes.plot(x, drawn[0], color=colour, marker=marker, linewidth=0.9, label=label)
     label_groups(axes, model.labels[0], short(model.factors[0], 60))
     what = "Relative effect on" if ranks else f"{center.capitalize()} of"
     unit = " (seconds)" * (batch.scales[0] == SECONDS and not ranks)
     axes.set_ylabel(f"{what} {name_of(y, 'the values')}{unit}", **LITERAL)
     axes.set_title(f"Each cell with its {100 * (1 - chosen.alpha):g}% confidence interval")
     if len(model.factors) > 1:
-        names = [
-            ", ".join(short(labels[i]) for labels, i in zip(model.labels[1:], rest, strict=True))
-            for rest in series
-        ]
         title = ", ".join(map(short, model.factors[1:]))
-        # Matplotlib would leave out a label that begins with an underscore, so they are set after.
-        legend = add_legend(
-            axes,
-            lines,
-            ["-"] * len(lines),
-            title=title,
-            loc="upper left",
-            bbox_to_anchor=(1, 1),
-            frameon=False,
-        )
-        for text, name in zip(
-            [*legend.get_texts(), legend.get_title()], [*names, title], strict=True
-        ):
-            text.set(text=name, **LITERAL)
+        add_legend(axes, title=title, loc="upper left", bbox_to_anchor=(1, 1))
     return axes

@@ -32,14 +32,10 @@ def _wrap(axes: Any) -> None:
 
 
 def _shrink(axes: Any, scale: float) -> None:
-    def size(text: Any) -> float:
-        return float(max(text.get_fontsize() * scale, min(text.get_fontsize(), _LEAST_POINTS)))
-
-    for text in axes.title, axes.xaxis.label, axes.yaxis.label, *axes.texts:
-        text.set_fontsize(size(text))
-    for axis in axes.xaxis, axes.yaxis:
-        if labels := axis.get_ticklabels():
-            axis.set_tick_params(labelsize=size(labels[0]))
+    ticks = *axes.get_xticklabels(), *axes.get_yticklabels()
+    for text in axes.title, axes.xaxis.label, axes.yaxis.label, *axes.texts, *ticks:
+        points = text.get_fontsize()
+        text.set_fontsize(max(points * scale, min(points, _LEAST_POINTS)))
 
 
 def finished(draw: Draw) -> Draw:

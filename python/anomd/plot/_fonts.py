@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-from collections.abc import Iterator
 from typing import Any
 
 from .._extras import require
@@ -16,28 +15,19 @@ def _lacking(path: str, characters: frozenset[str]) -> frozenset[str]:
     return frozenset(c for c in characters if not font.get_char_index(ord(c)))
 
 
-def _installed(characters: frozenset[str]) -> Iterator[Any]:
-    """Yield the fonts, upright sans-serifs first; then any that Matplotlib has not listed."""
+@functools.lru_cache(maxsize=32)
+def _fallbacks(characters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
+    """Return families that have the characters between them, upright sans-serifs first, and the
+    characters that none has."""
     fonts = require("matplotlib.font_manager", "plot")
     known = fonts.fontManager.ttflist
-    count = len(known)
-
-    def plainest_first(found: list[Any]) -> list[Any]:
-        return sorted(found, key=lambda x: (x.style != "normal", "Sans" not in x.name, x.name))
-
-    yield from plainest_first(known)
+    # Matplotlib does not list a font that was installed after its first run.
     for path in sorted(set(fonts.findSystemFonts()) - {font.fname for font in known}):
         if _lacking(path, characters) != characters:
             with contextlib.suppress(OSError, RuntimeError, ValueError):
                 fonts.fontManager.addfont(path)
-    yield from plainest_first(known[count:])
-
-
-@functools.lru_cache(maxsize=32)
-def _fallbacks(characters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
-    """Return families that have the characters between them, and those that none has."""
     families = []
-    for font in _installed(characters):
+    for font in sorted(known, key=lambda x: (x.style != "normal", "Sans" not in x.name, x.name)):
         # That one draws a box for every character.
         if (
             "Last Resort" not in font.name
@@ -53,22 +43,16 @@ def fit_fonts(axes: Any) -> frozenset[str]:
     """Give the texts the fonts that they need, and spell out any character that has none."""
     fonts = require("matplotlib.font_manager", "plot")
     texts = [x for x in axes.findobj(require("matplotlib.text").Text) if not x.get_text().isascii()]
-    needs = {}
-    for text in texts:
-        own = frozenset(c for c in text.get_text() if not c.isascii())
-        for family in text.get_fontfamily():
-            with contextlib.suppress(ValueError):
-                path = fonts.findfont(
-                    fonts.FontProperties(family=[family]), fallback_to_default=False
-                )
-                own = _lacking(path, own)
-        if own:
-            needs[text] = own
+    needs = frozenset(c for text in texts for c in text.get_text() if not c.isascii())
+    for family in fonts.FontProperties().get_family():
+        with contextlib.suppress(ValueError):
+            path = fonts.findfont(fonts.FontProperties(family=[family]), fallback_to_default=False)
+            needs = _lacking(path, needs)
     if not needs:
         return frozenset()
-    families, lost = _fallbacks(frozenset().union(*needs.values()))
+    families, lost = _fallbacks(needs)
     codes = {ord(c): f"<U+{ord(c):04X}>" for c in lost}
-    for text in needs:
+    for text in texts:
         text.set(
             fontfamily=[*text.get_fontfamily(), *families], text=text.get_text().translate(codes)
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -104,23 +105,21 @@ def groups(
     centres = run("effects", batch, alone, strict=False).groups[0][codes]
     centres["estimate"] = read.groups["center"]
     view = _view(samples, quartiles, centres, log, limits == "bulk")
-    axes.set_ylim(*_padded(view, log, 0.07, 0.07))
 
     stepped = _draw_values(axes, read, view)
     _draw_boxes(axes, quartiles, stepped)
     _draw_centres(axes, centres, view, f"{center} and {percent(chosen.alpha)} interval")
-    _count_beyond(axes, samples, view)
+    _mark_beyond(axes, samples, centres, view)
     title = name_of(groups, "treatment" if read.in_blocks else "group", data is not None)
     label_groups(axes, read.labels, title, read.groups["size"])
     axes.set_ylabel(name_of(y, "value") + unit_of(read), **LITERAL)
     if scale.unit == "steps":
-        limits_before = axes.get_ylim()
         axes.set_yticks(range(1, len(scale.levels) + 1), [*map(short, scale.levels)], **LITERAL)
-        axes.set_ylim(limits_before)
     legend_above(axes)
+    room = 0.0
     if compared is not None and (own := compared.letters):
         room = _draw_letters(axes, [own[label] for label in read.labels], compared)
-        axes.set_ylim(*_padded(view, log, 0.07, 0.07 + room))
+    axes.set_ylim(*_padded(view, log, 0.07, 0.07 + room))
     return axes
 
 
@@ -222,53 +221,35 @@ def _draw_boxes(axes: Axes, quartiles: Array, faint: bool) -> None:
 
 
 def _draw_centres(axes: Axes, centres: Array, view: Array, label: str) -> None:
-    x, own = np.arange(len(centres)) + _ASIDE, centres["estimate"]
-    inside, few = _within(own, view), len(centres) <= 12
+    x, own, few = np.arange(len(centres)) + _ASIDE, centres["estimate"], len(centres) <= 12
     low, high = (centres[name].clip(*view) for name in ("low", "high"))
     axes.vlines(x, low, high, color=VERMILION, linewidth=1.5 if few else 1)
-    size = 5 if few else 2.5
-    # An interval that goes on beyond the axis ends in an arrow.
-    for cut, edge, marker in (
-        (centres["low"] < view[0], view[0], 11),
-        (centres["high"] > view[1], view[1], 10),
-    ):
-        axes.plot(x[cut], np.full(cut.sum(), edge), ls="", marker=marker, color=VERMILION, ms=size)
-    axes.plot(x, np.where(inside, own, np.nan), "D", color=VERMILION, ms=size, label=label)
-    for g in np.flatnonzero(~inside):
-        above = own[g] > view[1]
-        edge = view[int(above)]
-        axes.plot(x[g], edge, "^" if above else "v", color=VERMILION, ms=size + 1)
-        axes.annotate(
-            number(own[g], 3),
-            (x[g], edge),
-            (3, -5 if above else 5),
-            textcoords="offset points",
-            rotation=90,
-            va="top" if above else "bottom",
-            color=VERMILION,
-            fontsize=8 if few else 6,
-        )
+    shown = np.where(_within(own, view), own, np.nan)
+    axes.plot(x, shown, "D", color=VERMILION, ms=5 if few else 2.5, label=label)
 
 
-def _count_beyond(axes: Axes, samples: list[Array], view: Array) -> None:
+def _mark_beyond(axes: Axes, samples: list[Array], centres: Array, view: Array) -> None:
+    """Put an arrow at each end of the axis for values, a centre or an interval that pass it."""
     below = np.array([x.searchsorted(view[0]) for x in samples])
     above = np.array([len(x) - x.searchsorted(view[1], "right") for x in samples])
-    few, label = len(samples) <= 12, "number beyond the axis"
-    for counts, edge, marker, side in ((above, view[1], "^", 1), (below, view[0], "v", -1)):
-        if not len(x := np.flatnonzero(counts)):
-            continue
-        axes.plot(x, np.full(len(x), edge), marker, color="black", ms=5 if few else 3, label=label)
-        label = "_"
+    size, points = (5, 8) if len(samples) <= 12 else (3, 6)
+    write = functools.partial(axes.annotate, textcoords="offset points", fontsize=points)
+    label = "number beyond the axis"
+    for counts, edge, marker, side, outward, inward in (
+        (above, view[1], "^", 1, "bottom", "top"),
+        (below, view[0], "v", -1, "top", "bottom"),
+    ):
+        past = np.array([side * centres[x] > side * edge for x in ("estimate", "low", "high")])
+        cut = np.flatnonzero(past.any(axis=0))
+        axes.plot(cut + _ASIDE, np.full(len(cut), edge), marker, color=VERMILION, ms=size)
+        for g in np.flatnonzero(past[0]):
+            centre = number(centres["estimate"][g], 3)
+            write(centre, (g + _ASIDE, edge), (3, -5 * side), rotation=90, va=inward, c=VERMILION)
+        if len(x := np.flatnonzero(counts)):
+            axes.plot(x, np.full(len(x), edge), marker, color="black", ms=size, label=label)
+            label = "_"
         for g in x if len(samples) <= MAX_LETTERED else ():
-            axes.annotate(
-                f"{counts[g]:,}",
-                (g, edge),
-                (0, 4 * side),
-                textcoords="offset points",
-                ha="center",
-                va="bottom" if side > 0 else "top",
-                fontsize=8 if few else 6,
-            )
+            write(f"{counts[g]:,}", (g, edge), (0, 4 * side), ha="center", va=outward)
 
 
 def _draw_letters(axes: Axes, texts: list[str], compared: PairwiseResult) -> float:

@@ -107,5 +107,5 @@ def null(
         )
     axes.set(xlim=(low, high), ylim=(0, 1.2 * density.max()), ylabel="density")
     axes.set_xlabel(f"{symbol} when the groups do not differ")
-    add_legend(axes, frameon=False)
+    add_legend(axes)
     return axes

@@ -57,10 +57,8 @@ def pairwise(
         raise TypeError(f"result must come from anomd.pairwise, not {type(result).__name__}")
     if result.keys is not None:
         raise ValueError("a figure takes one key of by: index the result by it")
+    check_gaps(~np.isnan(result.estimate), nan_policy, "a pair has no estimate")
     known = np.flatnonzero(~np.isnan(result.estimate))
-    check_gaps(len(known) < len(result), nan_policy, "some pairs have no estimate")
-    if not len(known):
-        raise ValueError("no pair has an estimate, so there is nothing to draw")
     check_size([result.estimate, result.low, result.high])
     if result.control is None and len(result) > _MAX_PAIRS:
         return _as_matrix(result, new_axes(ax, (8, 7)))
@@ -136,17 +134,12 @@ def _as_matrix(result: PairwiseResult, axes: Axes) -> Axes:
         axes.apply_aspect()
         size = min(20 * axes.bbox.width / axes.figure.dpi / count, 5)
         axes.plot(columns, rows, "o", color="black", markersize=size, label=marked)
-        add_legend(axes, loc="upper right", frameon=False)
+        add_legend(axes, loc="upper right")
     labels: list[Any] = [result.groups.labels[i] for i in order]
     caption = _caption(result) + f"\nOnly pairs with {marked} are coloured." * (not dotted)
     label_groups(axes, labels, f"group\n\n{caption}")
-    ticks = axes.get_xticklabels()
-    axes.set_yticks(
-        axes.get_xticks(),
-        [x.get_text() for x in ticks],
-        fontsize=ticks[0].get_fontsize(),
-        **LITERAL,
-    )
+    ticks: list[Any] = axes.get_xticklabels()
+    axes.set_yticks(axes.get_xticks(), ticks, fontsize=ticks[0].get_fontsize(), **LITERAL)
     axes.set(xlim=(-0.5, count - 0.5), ylabel="group")
     axes.spines[["top", "right"]].set_visible(False)
     return axes

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .. import _core
 from .._engine.samples import Samples
 from .._engine.settings import settings_in
 from .._types import Array, Center, NanPolicy
@@ -44,6 +42,8 @@ def residuals(
         As in `anomd.pairwise`.
     ax : three matplotlib.axes.Axes, optional
     """
+    from scipy.stats import laplace, norm
+
     if ax is not None and ax is not DETACHED and np.shape(np.array(ax, object)) != (3,):
         raise ValueError("ax must be three axes, as from matplotlib.pyplot.subplots(1, 3)")
     read = drawable(locals(), settings_in(locals()))
@@ -62,35 +62,24 @@ def residuals(
         low, high = max(low, first - 4 * (third - first)), min(high, third + 4 * (third - first))
     if high - low <= 1e-3 * spread:
         low, high = values[0], values[-1]
-    edges = np.linspace(low, high, min(round(2 * n**0.4), 80) + 1)
-    ends = np.append(
-        np.searchsorted(values, edges[:-1]), np.searchsorted(values, edges[-1], "right")
-    )
-    axes[0].stairs(np.diff(ends) / n / np.diff(edges), edges, fill=True, color=GREY, alpha=0.5)
-    x = np.linspace(edges[0], edges[-1], 301)
-    normal = np.exp(-(((x - mean) / sd) ** 2) / 2) / (sd * math.sqrt(2 * math.pi))
-    axes[0].plot(x, normal, color=BLUE, label="normal")
-    axes[0].plot(
-        x, np.exp(-abs(x - median) / spread) / (2 * spread), "--", color=VERMILION, label="Laplace"
-    )
+    counts, edges = np.histogram(values, min(round(2 * n**0.4), 80), (low, high))
+    axes[0].stairs(counts / n / np.diff(edges), edges, fill=True, color=GREY, alpha=0.5)
     axes[0].set(xlabel=f"residual about the {center}{unit_of(read)}", ylabel="density")
-    if beyond := n - (ends[-1] - ends[0]):
+    if beyond := n - counts.sum():
         axes[0].set_title(f"{beyond:,} of {n:,} lie beyond the axis", fontsize=9)
-    axes[0].legend(frameon=False)
 
     # Every point of a small sample; of a large one, more and more of them towards each tail.
     half = np.unique(np.geomspace(1, (n + 1) // 2, 400).round().astype(np.int64)) - 1
     rows = np.arange(n) if n <= 800 else np.union1d(half, n - 1 - half)
-    p = (rows + 0.5) / n
-    fitted = {
-        "normal": (mean - sd * _core.normal_log_isf(np.log(p)), BLUE),
-        "Laplace": (
-            median - spread * np.sign(p - 0.5) * np.log(2 * np.minimum(p, 1 - p)),
-            VERMILION,
-        ),
-    }
-    for panel, (name, (expected, colour)) in zip(axes[1:], fitted.items(), strict=True):
+    x = np.linspace(low, high, 301)
+    for panel, name, law, colour, line in (
+        (axes[1], "normal", norm(mean, sd), BLUE, "-"),
+        (axes[2], "Laplace", laplace(median, spread), VERMILION, "--"),
+    ):
+        axes[0].plot(x, law.pdf(x), line, color=colour, label=name)
+        expected = law.ppf((rows + 0.5) / n)
         panel.plot(expected[[0, -1]], expected[[0, -1]], color=GREY, linewidth=1)
         panel.plot(expected, values[rows], "o", color=colour, markersize=3)
         panel.set(xlabel=f"{name} quantile", ylabel="residual")
+    axes[0].legend(frameon=False)
     return axes

@@ -47,10 +47,12 @@ def check_count(labels: Sequence[Any]) -> None:
         )
 
 
-def check_gaps(found: Any, nan_policy: str, what: str) -> None:
+def check_gaps(known: Any, nan_policy: str, lack: str = "a value or a label is missing") -> None:
     """A figure has no NaN to return, so "propagate" stops it as "raise" does."""
-    if choice("nan_policy", nan_policy, NAN_POLICIES) != "omit" and np.any(found):
-        raise ValueError(f"{what}, so there is no figure: nan_policy='omit' leaves them out")
+    if choice("nan_policy", nan_policy, NAN_POLICIES) != "omit" and not np.all(known):
+        raise ValueError(f"{lack}, so there is no figure: nan_policy='omit' leaves such ones out")
+    if not np.any(known):
+        raise ValueError(f"there is nothing to draw, since in every case {lack}")
 
 
 def drawable(arguments: dict[str, Any], settings: Settings, ordinal: bool = False) -> Samples:
@@ -62,7 +64,7 @@ def drawable(arguments: dict[str, Any], settings: Settings, ordinal: bool = Fals
         if not ordinal:
             raise
         read = samples_of(read_batch(arguments, settings, ranks=True), settings, "ranks")
-    check_gaps(read.propagates, "propagate", "some values or labels are missing")
+    check_gaps(not read.propagates, "propagate")
     check_count(read.labels)
     counted = read.batch.counts is not None
     check_size([x[[0, -1]] if counted else (x.min(), x.max()) for x in read.samples])
@@ -143,28 +145,23 @@ def label_groups(ax: Any, labels: Sequence[Any], title: str, sizes: Array | None
     ax.set_xlabel(title, **LITERAL)
 
 
-def add_legend(ax: Any, *entries: Any, **layout: Any) -> Any:
-    """Size its type at once, since a legend's spacing is fixed when it is made."""
+def add_legend(ax: Any, **layout: Any) -> None:
+    """Size its type at once, since a legend's spacing is fixed when it is made. Matplotlib leaves
+    out a label that begins with an underscore; a space before it, not shown, prevents that."""
     points = 9 * type_scale(ax)
-    return ax.legend(*entries, fontsize=points, title_fontsize=points, **layout)
+    legend = ax.legend(fontsize=points, title_fontsize=points, frameon=False, **layout)
+    for text in legend.get_title(), *legend.get_texts():
+        text.set(text=text.get_text().removeprefix(" "), **LITERAL)
 
 
 def legend_above(ax: Any, margin: int = 0) -> None:
     """Set the legend in as few rows as fit the width of the axes, less `margin` characters."""
-    widths = [len(label) + 7 for label in ax.get_legend_handles_labels()[1]]
+    widths = [len(label) + 8 for label in ax.get_legend_handles_labels()[1]]
     room = characters(inches(ax)[0], 9) - margin
     columns = len(widths)
     while columns > 1 and sum(max(own) for own in np.array_split(widths, columns)) > room:
         columns -= 1
-    add_legend(
-        ax,
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=columns,
-        frameon=False,
-        columnspacing=1.2,
-        handletextpad=0.5,
-    )
+    add_legend(ax, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, columnspacing=1)
 
 
 def spaced(count: int, most: int) -> Array:

@@ -63,9 +63,7 @@ def volcano(
     x = result.auc[rows] if ranks else result.mean[rows] - result.mean_other[rows]
     height = result.log_pvalue[rows] / -math.log(10)
     known = np.isfinite(x) & np.isfinite(height)
-    check_gaps(~known, nan_policy, "some columns have no p-value")
-    if not known.any():
-        raise ValueError("no column has a p-value, so there is nothing to draw")
+    check_gaps(known, nan_policy, "a column has no p-value")
     found = known & (result.fdr[rows] <= result.alpha)
 
     axes: Axes = new_axes(ax, (7, 5.5))

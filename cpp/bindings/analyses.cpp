@@ -96,8 +96,7 @@ py::tuple run(Analysis analysis, py::handle batch, const std::optional<Array<std
       store(index, analyse(analysis, problem, asked, own), problem.places);
     };
     if (!pairs) return input.for_each(request, solve);
-    const Pairing pairing = pairing_for(analysis, request, input.form.blocks);
-    Pairs each(*input.problems(), view(*pairs), pairing, input.runner);
+    Pairs each(*input.problems(), view(*pairs), input.form.blocks && grouped, input.runner);
     for_each_problem(each, input.runner, [&](auto index, const Problem& pair, const Runner& own) {
       solve(index, pair, with_rounding(request, single, index), own);
     });

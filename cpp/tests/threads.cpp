@@ -55,8 +55,7 @@ std::vector<double> answers(std::span<const double> y, std::span<const std::int6
   const anomd::Runner runner(threads);
   const anomd::Request request{{.method = Method::asymptotic}};
   const std::array pair_codes{0U, 1U, 0U, 2U, 1U, 2U, 2U, 0U};
-  anomd::Pairs pairs(anomd::Columns({&column, 1}, 1, {{}, labels}), pair_codes,
-                     pairing_for(anomd::Analysis::dispersion, request, false), runner);
+  anomd::Pairs pairs(anomd::Columns({&column, 1}, 1, {{}, labels}), pair_codes, false, runner);
   for_each_problem(pairs, runner, [&](std::size_t i, auto& pair, auto& own) {
     found[pairs_at + i] = analyse(anomd::Analysis::dispersion, pair, request, own).within.sum;
   });

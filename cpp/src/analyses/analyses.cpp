@@ -170,12 +170,6 @@ Answer analyse(Analysis analysis, const Summary& summary, const Request& request
   return answer_for(analysis, sample, request);
 }
 
-Pairing pairing_for(Analysis analysis, const Request& request, bool blocks) {
-  if (blocks) return is_paired(analysis) || request.estimate ? Pairing::samples : Pairing::blocks;
-  if (!needs_of(analysis, request).order()) return Pairing::samples;
-  return request.estimate ? Pairing::ascending : Pairing::merged;
-}
-
 Vector<Answer> analyse_each(std::span<const Plan> plans, const Problem& problem,
                             const Runner& runner) {
   if (plans.empty()) return {};

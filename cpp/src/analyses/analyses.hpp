@@ -78,9 +78,6 @@ using Plan = std::pair<Analysis, Request>;
 Vector<Answer> analyse_each(std::span<const Plan> plans, const Problem& problem,
                             const Runner& runner);
 
-/// How `Pairs` should hand two groups to this analysis. With `blocks`, their values are matched.
-Pairing pairing_for(Analysis analysis, const Request& request, bool blocks);
-
 /// As `analyse`, from the summary of one-way data that are elsewhere.
 Answer analyse(Analysis analysis, const Summary& summary, const Request& request,
                const Runner& runner);

@@ -1,7 +1,6 @@
 #include "batch/batch.hpp"
 #include "data/complete.hpp"
 #include "designs/strata.hpp"
-#include "ordering/leaf.hpp"
 
 namespace anomd {
 namespace {
@@ -39,27 +38,6 @@ void copy_tile(const Matrix& part, std::size_t first, std::size_t width, std::si
     }
     simd::prefetch(address(ahead, width - 1));
     for (std::size_t column = 0; column < width; ++column) copy(row, column);
-  }
-}
-
-/// Merges two ascending samples, and codes each value by its own. It has no branch on the values,
-/// so each step waits on the last; working from both ends at once halves that wait.
-void merge(std::span<const double> x, std::span<const double> y, double* out, std::uint8_t* codes) {
-  std::size_t i = 0, j = 0, k = x.size(), l = y.size();
-  for (std::size_t steps = 0; (steps = std::min(k - i, l - j) / 2) > 0;) {
-    for (; steps > 0; --steps) {
-      const std::size_t second = y[j] < x[i];
-      const std::size_t first = y[l - 1] < x[k - 1];
-      out[i + j] = std::min(x[i], y[j]);
-      codes[i + j] = second;
-      out[k + l - 1] = std::max(y[l - 1], x[k - 1]);
-      codes[k + l - 1] = 1 - first;
-      i += 1 - second, j += second, k -= first, l -= 1 - first;
-    }
-  }
-  for (std::size_t at = i + j; at < k + l; ++at) {
-    codes[at] = i == k || (j < l && y[j] < x[i]);
-    out[at] = codes[at] != 0 ? y[j++] : x[i++];
   }
 }
 
@@ -126,19 +104,14 @@ void Columns::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
   }
 }
 
-Pairs::Pairs(const Batch& batch, std::span<const std::uint32_t> codes, Pairing pairing,
+Pairs::Pairs(const Batch& batch, std::span<const std::uint32_t> codes, bool blocks,
              const Runner& runner)
-    : groups_(split_problem(batch, runner)), codes_(codes), pairing_(pairing) {
+    : groups_(split_problem(batch, runner)), codes_(codes), blocks_(blocks) {
   size = codes.size() / 2;
   for (const std::uint32_t code : codes) {
     rows = std::max(rows, 2 * (groups_.starts.at(code + 1) - groups_.starts[code]));
   }
   at_once = 2 * groups_.starts.back() / (rows + 1);
-  // Long groups are sorted once each, so that a pair of them costs only a merge.
-  const bool worth_sorting =
-      rows > leaf_limit && size > 1 && groups_.strata.size() + groups_.counts.size() == 0;
-  if (!worth_sorting && pairing != Pairing::blocks) pairing_ = Pairing::samples;
-  if (pairing_ == Pairing::ascending || pairing_ == Pairing::merged) sort_groups(groups_, runner);
 }
 
 void Pairs::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
@@ -151,18 +124,11 @@ void Pairs::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
       take(index, gathered(groups_, codes_[2 * index], codes_[2 * index + 1]).problem(2));
       continue;
     }
-    if (pairing_ == Pairing::merged) {
-      const Buffer<std::uint8_t> codes(x.size() + y.size());
-      merge(x, y, scratch.data(), codes.data());
-      take(index, {scratch.first(codes.size()), {std::span<const std::uint8_t>(codes), 2}});
-      continue;
-    }
-    const bool blocks = pairing_ == Pairing::blocks;
-    for (std::size_t i = 0; blocks && i < 2 * x.size(); ++i)
+    for (std::size_t i = 0; blocks_ && i < 2 * x.size(); ++i)
       scratch[i] = (i % 2 == 0 ? x : y)[i / 2];
-    if (!blocks) std::ranges::copy(y, std::ranges::copy(x, scratch.data()).out);
+    if (!blocks_) std::ranges::copy(y, std::ranges::copy(x, scratch.data()).out);
     const Codes codes = consecutive_codes(std::array{x.size(), y.size()});
-    take(index, {scratch.first(x.size() + y.size()), codes.labels(), blocks, x.size()});
+    take(index, {scratch.first(x.size() + y.size()), codes.labels(), blocks_, x.size()});
   }
 }
 

@@ -53,18 +53,11 @@ class Columns : public Batch {
   Problem form_;
 };
 
-/// What an analysis needs of each pair of groups.
-enum class Pairing : std::uint8_t {
-  samples,    ///< one after the other
-  ascending,  ///< the same, each in any order that is quick to sort
-  merged,     ///< their rows in any such order
-  blocks,     ///< their values matched in their order
-};
-
-/// The pairs of groups of a batch's only problem, as two codes after another.
+/// The pairs of groups of a batch's only problem, as two codes after another. As `blocks`, a pair's
+/// values are matched in their order; otherwise one sample follows the other.
 class Pairs : public Batch {
  public:
-  Pairs(const Batch& batch, std::span<const std::uint32_t> codes, Pairing pairing,
+  Pairs(const Batch& batch, std::span<const std::uint32_t> codes, bool blocks,
         const Runner& runner);
 
   void read(std::size_t begin, std::size_t end, Buffer<double>& scratch, const Runner& runner,
@@ -73,7 +66,7 @@ class Pairs : public Batch {
  private:
   ByGroup groups_;
   std::span<const std::uint32_t> codes_;
-  Pairing pairing_;
+  bool blocks_;
 };
 
 /// The complete rows of a batch's only problem, by group, and within that by any strata.

@@ -65,8 +65,6 @@ template void order(std::span<const double>, std::span<const std::uint32_t>, con
                     const Visit<std::uint32_t>&);
 
 void sort_into(std::span<const double> values, double* out, const Runner& runner) {
-  if (values.size() > leaf_limit && std::ranges::is_sorted(values))
-    return void(std::memmove(out, values.data(), values.size_bytes()));
   order<std::uint8_t>(values, {}, runner, [&](const Piece<std::uint8_t>& piece) {
     std::ranges::copy(piece.values, out + piece.start);
   });

@@ -12,7 +12,6 @@ from .._input.batch import Batch
 from .._input.frames import is_dask, native
 from .._input.values import listed
 from .._measures import MEASURES
-from .._output.base import Result
 from .._output.comparison import Comparison
 from .._output.notes import about_centres
 from .._output.rank_results import RankResult
@@ -21,6 +20,8 @@ from .._types import NanPolicy, RankMethod, Seed
 
 #: Beyond this, relative effects would take far longer than all the rest.
 _MOST_RELATIVE = 1000
+_NOT_IN_BLOCKS = ("Welch", "Medians", "Relative effects")
+_RESULTS = {"oneway": OneWayResult, "blocked": BlockedResult}
 
 
 @samples_in_a_list
@@ -93,46 +94,39 @@ def compare(
     if align and not in_blocks:
         raise ValueError("align=True is for paired data: pass blocks")
 
+    test, rank_test = ("blocked", "friedman") if in_blocks else ("oneway", "kruskal")
     classical = replace(chosen, measure="variance", method="asymptotic")
-    plans = {"ANOVA": classical}
-    if not in_blocks:
-        plans["Welch"] = replace(classical, equal_var=False)
+    plans = {"ANOVA": (test, classical), "Welch": (test, replace(classical, equal_var=False))}
     for measure, info in MEASURES.items():
         for center in info.centers if measure != "variance" else ():
             used = "auto" if (method, center) == ("moments", "median") else method
             plan = replace(chosen, measure=measure, center=center, method=used)
-            plans[f"{info.analysis} ({center})"] = plan
-    alone = replace(
-        chosen, equal_var=False, method="asymptotic" if method == "asymptotic" else "auto"
-    )
-    later = {"Means": alone} | ({} if in_blocks else {"Medians": replace(alone, center="median")})
-    test, kind = ("blocked", BlockedResult) if in_blocks else ("oneway", OneWayResult)
-    by_value = {name: (test, plan) for name, plan in (plans | later).items()}
-    rank_test, test = ("Friedman", "friedman") if in_blocks else ("Kruskal-Wallis", "kruskal")
-    by_rank = {rank_test: (test, chosen)}
-    left_out: tuple[str, ...] = ()
-    in_memory = isinstance(layout, Batch)
-    if not in_blocks and in_memory and len(layout.labels) <= _MOST_RELATIVE:
-        by_rank["Relative effects"] = test, alone
-    elif not in_blocks:
-        left_out = (
-            f"Relative effects are compared only in memory, for up to {_MOST_RELATIVE:,} groups.",
-        )
-    if in_memory and not align and not layout.scales[0].levels:
+            plans[f"{info.analysis} ({center})"] = test, plan
+    plans["Friedman" if in_blocks else "Kruskal-Wallis"] = rank_test, chosen
+    alone = replace(chosen, equal_var=False, method=method if method == "asymptotic" else "auto")
+    plans |= {"Means": (test, alone), "Medians": (test, replace(alone, center="median"))}
+    left_out = []
+    if in_blocks or (isinstance(layout, Batch) and len(layout.labels) <= _MOST_RELATIVE):
+        plans["Relative effects"] = rank_test, alone
+    else:
+        left_out = [
+            f"Relative effects are compared only in memory, for up to {_MOST_RELATIVE:,} groups."
+        ]
+    names = [name for name in plans if not (in_blocks and name in _NOT_IN_BLOCKS)]
+    by_value = {name: plans[name] for name in names if plans[name][0] != rank_test}
+    by_rank = {name: plans[name] for name in names if name not in by_value}
+    if isinstance(layout, Batch) and not align and not layout.scales[0].levels:
         done = run_each([*by_value.values(), *by_rank.values()], layout)
     else:  # The rank tests read levels by their order, and blocks as they are.
         done = run_each([*by_value.values()], layout)
         done += run_each([*by_rank.values()], read(True) if layout.scales[0].levels else layout)
     runs = dict(zip(by_value | by_rank, done, strict=True))
-    results: dict[str, Result] = {
-        name: (RankResult if name in by_rank else kind)(runs[name])
-        for name in dict.fromkeys([*plans, rank_test, *later, *by_rank])
-    }
+    results = {name: _RESULTS.get(runs[name].test, RankResult)(runs[name]) for name in names}
 
     sources: dict[str, list[str]] = {}
     for name, result in results.items():
         # The table itself shows where the tests of the centres part from the others.
-        own = {note for note, _ in about_centres(result._run)} if name in plans else set()
+        own = {note for note, _ in about_centres(result._run)}
         for note in result.notes:
             if note not in own or "alone" not in note:
                 sources.setdefault(note, []).append(name)
@@ -144,6 +138,6 @@ def compare(
             note if len(names) >= len(results) - 1 else f"{', '.join(names)}: {note}"
             for note, names in sources.items()
         )
-        + left_out,
+        + tuple(left_out),
         _results=tuple(results.values()),
     )

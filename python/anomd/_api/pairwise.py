@@ -21,11 +21,13 @@ from .._input.labels import plain_labels
 from .._measures import MEASURES
 from .._output.adjust import ADJUSTMENTS, adjusted
 from .._output.notes import (
+    Found,
     about_adjustment,
     about_data,
     about_spreads,
     about_tests,
     centres_alone,
+    conflict_note,
     listing,
 )
 from .._output.pairwise import PairwiseResult, joined
@@ -265,14 +267,11 @@ def compare_pairs(
     columns = {name: np.array(np.broadcast_to(getattr(tested, name), count)) for name in names}
     if tested.shifts:
         columns = {name: columns[name] for name in names[3:]}
-    unused: tuple[str, ...] = ()
     if tested.adjusted is None:
         by = f", adjusted by {ADJUSTMENTS[correction]}" if correction != "none" else ", unadjusted"
         corrected = adjusted(columns["pvalue"], correction)
     else:
-        if correction != "holm":
-            unused = (f"This test carries its own adjustment, so adjust={correction!r} is unused.",)
-        by, correction, corrected = "", name, tested.adjusted
+        by, corrected = "", tested.adjusted
 
     words = {"analysis": MEASURES[chosen.measure].analysis, "center": chosen.center}
     if not chosen.equal_var and name != "games_howell":
@@ -281,24 +280,19 @@ def compare_pairs(
     if read.summary.test == "effects":
         estimated = "the difference in adjusted means"
     at_floor = np.array(np.broadcast_to(tested.at_floor, count))
-    unreachable = _unreachable(read, tested, correction, chosen.alpha)
     too_coarse = at_floor & (corrected > chosen.alpha)
-    return PairwiseResult(
+    return PairwiseResult._of(
+        replace(read.summary, settings=chosen),
+        _notes(read, name, tested, correction, too_coarse, chosen),
         **columns,
         **tested.more,
         hypothesis=_hypothesis(name, chosen),
-        alternative=chosen.alternative,
-        equal_var=chosen.equal_var,
         group1=tuple(read.labels[i] for i in pairs[0]),
         group2=tuple(read.labels[j] for j in pairs[1]),
         adjusted_pvalue=corrected,
         test=name,
-        adjust=correction,
-        alpha=chosen.alpha,
+        adjust=correction if tested.adjusted is None else name,
         groups=groups_of(read.summary),
-        n=int(read.summary.rows["n"][0]),
-        n_dropped=int(read.summary.rows["dropped"][0]),
-        notes=_notes(read, name, tested, too_coarse, chosen) + unreachable + unused,
         control=None if control is None else read.labels[pairs[1, 0]],
         title=f"Pairwise comparisons by {title.format(**words)}{within}{by}",
         _estimated=estimated.format(**words),
@@ -318,64 +312,61 @@ def _hypothesis(name: str, chosen: Settings) -> str:
     return f"{claim} (alternative: group 1 lies {side} group 2)" if side else claim
 
 
-def _unreachable(read: Samples, tested: Tested, correction: str, alpha: float) -> tuple[str, ...]:
+def _unreachable(read: Samples, least: Array, alpha: float) -> Found:
     """Note pairs that could not differ even if every pair were as far apart as can be."""
-    least = adjusted(np.atleast_1d(tested.least), correction if tested.run else "none")
-    if not (hopeless := least > alpha).any():
-        return ()
-    which = "any pair" if hopeless.all() else f"{hopeless.sum():,} of the pairs"
-    return (
-        f"With so few {'blocks' if read.in_blocks else 'values'}, no data could show {which} to "
-        f"differ at {alpha:g}: the least possible adjusted p-value is {least[hopeless].min():.3g}."
-        + " test='tukey' can tell, if the errors are about normal."
-        * (not read.batch.strata),
-    )
+    if (hopeless := least > alpha).any():
+        which = "any pair" if hopeless.all() else f"{hopeless.sum():,} of the pairs"
+        note = (
+            f"With so few {'blocks' if read.in_blocks else 'values'}, no data could show {which} "
+            f"to differ at {alpha:g}: the least possible adjusted p-value is "
+            f"{least[hopeless].min():.3g}."
+        )
+        advice = " test='tukey' can tell, if the errors are about normal." * (not read.batch.strata)
+        yield note + advice, hopeless
 
 
 def _notes(
-    read: Samples, name: str, tested: Tested, too_coarse: Array, chosen: Settings
-) -> tuple[str, ...]:
+    read: Samples, name: str, tested: Tested, correction: str, too_coarse: Array, chosen: Settings
+) -> Found:
     # The whole data say what was dropped and whether spreads differ; the pairs say the rest.
-    found = list(about_data(read.summary))
+    yield from about_data(read.summary)
     if read.summary.test == "effects":
-        found += about_adjustment(read.summary)
+        yield from about_adjustment(read.summary)
     elif chosen.equal_var and (not read.in_blocks or name in ("dunn", "tukey", "dunnett")):
         remedy = centres_alone(chosen)
         if name in ("dunn", "dunnett") or read.in_blocks:
             remedy = f"test={'rank_sum' if name == 'dunn' else 'anomd'!r} with {remedy}"
-        found += about_spreads(read.summary, remedy)
+        yield from about_spreads(read.summary, remedy)
     if tested.run:
         rows = tested.run.rows
         silent = np.isin(rows["status"], (Status.CONSTANT, Status.NO_FREEDOM))
-        found.append(("A pair whose values are all equal, or are one each, has p = 1.", silent))
-        rows["effect"]["test"]["least_pvalue"] = 0  # It is judged once adjusted.
-        found += about_tests(tested.run)
+        yield "A pair whose values are all equal, or are one each, has p = 1.", silent
+        least = rows["effect"]["test"]["least_pvalue"]
+        yield from _unreachable(read, adjusted(least, correction), chosen.alpha)
+        least[:] = 0  # It has been judged, once adjusted.
+        yield from about_tests(tested.run)
         note = "A pair with a group of one value, or with no spread, could not be tested."
-        found.append((note, rows["status"] == Status.NO_VARIANCE))
+        yield note, rows["status"] == Status.NO_VARIANCE
         note = "A pair that shares no stratum was not tested, whatever letters it shares."
-        found.append((note, rows["status"] == Status.UNCONNECTED))
-        note = (
-            f"In {rows['conflict'].sum():,} of the pairs, this test and that of the "
-            f"{chosen.center}s alone conflict, as they can where groups differ in shape, or by "
-            f"a shift too small for one of the two to see. If the question is "
-            f"about the {chosen.center}s, pass {centres_alone(chosen)}."
-        )
-        found.append((note, rows["conflict"]))
+        yield note, rows["status"] == Status.UNCONNECTED
+        note = conflict_note(rows["conflict"].sum(), "pairs", chosen.center, centres_alone(chosen))
+        yield note, rows["conflict"]
     elif not read.propagates:
         note = (
             "Pairs with no spread, or with a group of one value, have no standard error and were "
             "not tested. Sharing a letter says nothing of them."
         )
-        found.append((note, np.isnan(tested.pvalue)))
+        yield note, np.isnan(tested.pvalue)
         if name == "games_howell":
             note = (
                 "The p-values may not hold their level: the groups are too small for their skew. "
                 "test='rank_sum' with equal_var=False bears skew, but asks another question."
             )
-            found.append((note, too_skewed(read, chosen)))
+            yield note, too_skewed(read, chosen)
     note = (
         "A p-value at its sampling floor is not significant once adjusted, and may only need "
         "a larger n_resamples."
     )
-    found.append((note, too_coarse))
-    return tuple(note for note, where in found if where.any())
+    yield note, too_coarse
+    note = f"This test carries its own adjustment, so adjust={correction!r} is unused."
+    yield note, np.array(tested.adjusted is not None and correction != "holm")

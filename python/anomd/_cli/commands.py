@@ -46,7 +46,7 @@ def _read(args: Namespace, options: ReadOptions) -> tuple[Table, dict[str, Any]]
     """Return the table, whose values are the analysed ones, and the columns of each other role."""
     roles = {
         "groups": args.group or args.factor,
-        "blocks": None if args.block is None else [args.block],
+        "blocks": args.block,
         **{role: getattr(args, role) for role in ("by", "strata", "subjects", "counts")},
     }
     every = [name for names in roles.values() for name in names or ()]
@@ -172,13 +172,14 @@ def _check(args: Namespace) -> None:
     if not args.wide and (absent := [flag for flag, value in needed.items() if value is None]):
         raise ValueError(f"give {' and '.join(absent)}, or --wide if each group is a column")
     further = [name for role in FURTHER for name in getattr(args, role) or ()]
-    taken = {*(args.group or ()), *(args.factor or ()), args.block, *(args.value or ())}
+    taken = {*(args.group or ()), *(args.factor or ()), *(args.block or ()), *(args.value or ())}
     if len(set(further) - taken) < len(further):
         raise ValueError("--by, --strata and their like must name columns that no other flag names")
     if args.covariates and (args.levels or args.wide):
         raise ValueError(f"--{'wide' if args.wide else 'levels'} cannot be given with --covariate")
-    if len(args.counts or ()) > 1:
-        raise ValueError("--counts takes one column, and was given twice")
+    for name in ("block", "counts"):
+        if len(getattr(args, name) or ()) > 1:
+            raise ValueError(f"--{name} takes one column, and was given twice")
     many = not args.wide and len(args.value or ()) > 1 and args.command != "screen"
     if args.dask or args.scheduler:
         if args.wide or many or args.block is not None or further != (args.by or []) or args.plot:

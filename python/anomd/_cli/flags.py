@@ -82,13 +82,6 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(f"{message} (see {self.prog} --help)")
 
 
-class _Once(argparse.Action):
-    def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
-        if getattr(namespace, self.dest) is not None:
-            parser.error(f"{flag} takes one column, and was given twice")
-        setattr(namespace, self.dest, value)
-
-
 def build_parser() -> argparse.ArgumentParser:
     # No abbreviations: a later flag could make one ambiguous, and break a user's script.
     parser = _Parser("anomd", description="Test whether groups differ.", allow_abbrev=False)
@@ -155,7 +148,7 @@ def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
         help="the labels to compare; repeat it to cross columns",
     )
     if "blocks" in takes:
-        columns.add_argument("--block", action=_Once, metavar="NAME", help="the blocks' labels")
+        columns.add_argument("--block", action="append", metavar="NAME", help="the blocks' labels")
     if name != "screen":
         columns.add_argument(
             "--wide", action="store_true", help="each column is a group, or each --value if given"

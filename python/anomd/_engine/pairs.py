@@ -29,7 +29,6 @@ class Tested:
     high: Any = math.nan
     method: Any = "asymptotic"
     at_floor: Any = False
-    least: Any = 0.0
     #: Set by a test that carries its own adjustment.
     adjusted: Array | None = None
     #: Set by a test that analyses each pair's own values.
@@ -46,8 +45,10 @@ def _tested(done: Run, estimate: Array) -> Tested:
     silent = np.isin(done.rows["status"], (Status.CONSTANT, Status.NO_FREEDOM))
     p, log_p = np.where(silent, 1, tests["pvalue"]), np.where(silent, 0, tests["log_pvalue"])
     methods = np.array(METHODS_USED)[tests["method"]]
-    ends, floors = (done.rows["low"], done.rows["high"]), (tests["at_floor"], tests["least_pvalue"])
-    tested = Tested(estimate, tests["statistic"], p, log_p, *ends, methods, *floors, run=done)
+    ends = done.rows["low"], done.rows["high"]
+    tested = Tested(
+        estimate, tests["statistic"], p, log_p, *ends, methods, tests["at_floor"], run=done
+    )
     if tests["draws"].any() or tests["sampling_error"].any():
         tested.more["sampling_error"] = tests["sampling_error"].copy()
     return tested

@@ -111,15 +111,11 @@ class Settings:
                 "within subjects, only oneway and pairwise have the median and equal_var=False, "
                 "and only if every subject has every group: use the defaults, or factorial"
             )
-        if self.center != "mean" or self.align:
+        if self.center != "mean" or self.align or not self.equal_var:
             raise ValueError(
-                "strata= has no test about the median, and no align: use center='mean', kruskal, "
-                "or for complete blocks, blocked"
-            )
-        if not self.equal_var:
-            raise ValueError(
-                "strata= has no test with equal_var=False: use factorial, analyse each stratum "
-                "with by=, or for complete blocks use blocked"
+                "strata= has no test about the median, no test with equal_var=False, and no align: "
+                "use center='mean', kruskal or factorial, analyse each stratum with by=, or for "
+                "complete blocks use blocked"
             )
         choice("method, with strata=,", self.method, RANK_METHODS)
 

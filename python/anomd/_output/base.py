@@ -13,7 +13,7 @@ from .many import Many
 from .notes import notes_of
 from .parts import TESTED, Groups, groups_of, method_of
 from .record import lazy
-from .report import Report, Rows, number, pvalue
+from .report import Report, Rows, number
 
 
 def of_row(name: str) -> lazy[Any]:
@@ -116,8 +116,10 @@ class Result(Many):
         for note, where in self._notes:
             for i in where:
                 notes[i] = f"{notes[i]} {note}".lstrip()
-        summary = {name: values.ravel() for name, values in self._summary().items()}
-        return {**self._naming([*summary, "notes"]), **summary, "notes": notes}
+        table = {name: values.ravel() for name, values in self._summary().items()} | {
+            "notes": notes
+        }
+        return self._naming(table, np.arange(len(notes))) | table
 
     def _heading(self) -> list[str]:
         lines = [self.title, f"Null hypothesis: {self.hypothesis}"]
@@ -136,25 +138,18 @@ class Result(Many):
             lines.append(f"Groups: {', '.join(f'{label} ({size:,})' for label, size in pairs)}")
         return lines
 
+    def _footer(self) -> list[str]:
+        """Return the lines below the table of a single analysis."""
+        return []
+
     def _report(self) -> Report:
-        effects = self._effects()
-        header = [self._symbol_and_df(), "p", *(name.replace("_", " ") for name in effects)]
-        figures = [self.statistic, self.pvalue, self.log_pvalue, self._at_floor, *effects.values()]
-        figures = [np.ravel(x) for x in figures]
-
-        def test(i: int) -> list[Any]:
-            statistic, p, log_p, at_floor, *rest = (x[i] for x in figures)
-            return [statistic, pvalue(p, log_p, at_floor), *rest]
-
-        if self._names is None or (fdr := self.fdr) is None:
-            return Report(self._heading(), header, [test(0)], self.notes)
-        naming, bounds = self._naming(()), bounded(self.pvalue, self._at_floor, fdr, "bh")
-
-        def row(i: int) -> list[Any]:
-            names = (str(column[i]) for column in naming.values())
-            rate = pvalue(fdr.flat[i], None, bounds.flat[i])
-            counts = self.n.flat[i], self.n_dropped.flat[i]
-            return [*names, *counts, *test(i), rate, self.method.flat[i]]
-
-        header = [*naming, "n", "dropped", *header, "fdr", "method"]
-        return Report(self._heading(), header, Rows(len(self._names), row), self.notes)
+        figures = self._summary() | {"pvalue_bound": self._at_floor}
+        table = {name: np.ravel(values) for name, values in figures.items()}
+        headers = {"statistic": self._symbol_and_df(), "pvalue": "p"}
+        headers |= {name: name.replace("_", " ") for name in self._effects()}
+        if self._names is None:
+            return Rows({}, table, headers).report(self._heading(), self.notes, self._footer())
+        table["fdr_bound"] = bounded(table["pvalue"], table["pvalue_bound"], table["fdr"], "bh")
+        headers = {"n": "n", "n_dropped": "dropped", **headers, "fdr": "fdr", "method": "method"}
+        labels = self._naming((), np.arange(len(self._names)))
+        return Rows(labels, table, headers).report(self._heading(), self.notes, ())

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from .base import Result, counts_line
-from .record import Tabular, columns_of, rows_of
-from .report import Report, pvalue
+from .parts import TESTED
+from .record import Tabular, rows_of
+from .report import Report, Rows
 
 
 def _equal(result: Result) -> str:
@@ -47,37 +48,26 @@ class Comparison(Tabular):
         return dict(zip(self.analyses, self._results, strict=True))[analysis]
 
     def _table(self) -> dict[str, Any]:
-        return columns_of(
-            [
-                {
-                    "analysis": name,
-                    "statistic": result.statistic,
-                    "pvalue": result.pvalue,
-                    "log_pvalue": result.log_pvalue,
-                    "effect_size": next(iter(result._effects().values())),
-                    "method": result.method,
-                }
-                for name, result in zip(self.analyses, self._results, strict=True)
-            ]
-        )
+        return {
+            "analysis": list(self.analyses),
+            **{name: [getattr(result, name) for result in self._results] for name in TESTED},
+            "effect_size": [next(iter(result._effects().values())) for result in self._results],
+            "method": [result.method for result in self._results],
+        }
 
     def _tree(self) -> dict[str, Any]:
         return super()._tree() | {"analyses": rows_of(self._table())}
 
     def _report(self) -> Report:
-        rows = [
-            [
-                *(row["analysis"], result._symbol_and_df(), row["statistic"]),
-                pvalue(result.pvalue, result.log_pvalue, result._at_floor),
-                *(row["effect_size"], row["method"], _equal(result)),
-            ]
-            for row, result in zip(rows_of(self._table()), self._results, strict=True)
-        ]
+        labels = {"analysis": self.analyses, "": [own._symbol_and_df() for own in self._results]}
+        table = self._table() | {"equal": [*map(_equal, self._results)]}
+        table["pvalue_bound"] = [own._at_floor for own in self._results]
         heading = [
             "Analyses side by side",
             "Null hypothesis: the groups are equal in what the last column names",
             counts_line(self.n, self.n_dropped),
         ]
-        header = ["analysis", "", "statistic", "p", "effect size", "method", "equal in"]
+        headers = {"statistic": "statistic", "pvalue": "p", "effect_size": "effect size"}
+        headers |= {"method": "method", "equal": "equal in"}
         footer = "Choose an analysis before seeing its p-value: the least of these is no p-value."
-        return Report(heading, header, rows, self.notes, [footer])
+        return Rows(labels, table, headers).report(heading, self.notes, [footer])

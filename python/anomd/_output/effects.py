@@ -9,13 +9,11 @@ from .._measures import MEASURES
 from .._types import Array
 from .base import counts_line
 from .many import Many
-from .notes import about_effects, located
+from .notes import about_effects
 from .rank_results import ConfidenceInterval
-from .record import rows_of
-from .report import Report, number, percent
+from .report import Report, Rows, number, percent
 
 _COLUMNS = ("estimate", "standard_error", "low", "high")
-_TABLED = ("sizes", *_COLUMNS)
 _ESTIMATED = {
     "mean": "mean",
     "median": "median",
@@ -65,33 +63,25 @@ class Effects(Many):
         return len(self.labels)
 
     def _table(self) -> dict[str, Any]:
-        table: dict[str, Any] = {"group": list(self.labels) * len(self._names or [None])}
-        table |= {name.replace("sizes", "size"): getattr(self, name).ravel() for name in _TABLED}
-        if self._names is None:
-            return table
-        if self.eta_interval is not None:
-            etas = zip(("eta", "eta_low", "eta_high"), (self.eta, *self.eta_interval), strict=True)
-            table |= {name: np.repeat(values, len(self)) for name, values in etas}
-        table = self._naming(table, len(self)) | table
-        if self.keys is None:
-            return table
+        sizes = self.sizes.reshape(-1, len(self))
         # A key need not have every group, but one that has none must still show.
-        kept = np.flatnonzero((self.sizes > 0) | ~self.sizes.any(axis=-1, keepdims=True))
-        return {
-            name: [values[i] for i in kept] if isinstance(values, list) else values[kept]
-            for name, values in table.items()
-        }
+        kept = (sizes > 0) | ~sizes.any(axis=1, keepdims=True) | (self.keys is None)
+        analyses, groups = np.nonzero(kept)
+        table = {"group": [self.labels[g] for g in groups.tolist()], "size": sizes[kept]}
+        table |= {name: getattr(self, name).reshape(kept.shape)[kept] for name in _COLUMNS}
+        if self.eta_interval is not None and self._names is not None:
+            etas = zip(("eta", "eta_low", "eta_high"), (self.eta, *self.eta_interval), strict=True)
+            table |= {name: values.ravel()[analyses] for name, values in etas}
+        return self._naming(table, analyses) | table
 
     def _report(self) -> Report:
         level = percent(self.alpha)
         names = {"size": "n", "estimate": self.center.replace("rank", "relative effect")}
         names |= {"standard_error": "s.e.", "low": f"{level} low", "high": f"{level} high"}
         table = self._table()
-        named = {name for name, values in table.items() if isinstance(values, list)}
-        rows = [
-            [str(x) if name in named else number(x, 5) for name, x in row.items()]
-            for row in rows_of(table)
-        ]
+        labels = {name: values for name, values in table.items() if isinstance(values, list)}
+        headers = {x: names.get(x, x.replace("_", " ")) for x in table if x not in labels}
+        title = f"Each group's {'adjusted ' * bool(self.adjusted)}{_ESTIMATED[self.center]}"
         counts = self._counted() or counts_line(self.n, self.n_dropped)
         footer = []
         if self.eta_interval is not None and self._names is None:
@@ -100,23 +90,16 @@ class Effects(Many):
                 f"Share of the dispersion between the groups ({MEASURES[self.measure].analysis}): "
                 f"eta = {number(self.eta)}, {level} interval {low} to {high}"
             )
-        header = [
-            name if name in named else names.get(name, name.replace("_", " ")) for name in table
-        ]
-        return Report(
-            [f"Each group's {'adjusted ' * bool(self.adjusted)}{_ESTIMATED[self.center]}", counts],
-            header,
-            rows,
-            self.notes,
-            footer,
-        )
+        return Rows(labels, table, headers, 5).report([title, counts], self.notes, footer)
 
 
 def effects_of(run: Run, center: str) -> Effects:
     labels, groups = run.described()
     eta, *ends = (run.field(run.rows[name]) for name in ("estimate", "low", "high"))
     shareless = center == "rank" or len(labels) == 1 or run.stratified or run.adjusted
-    return Effects(
+    return Effects._of(
+        run,
+        about_effects(run),
         **{name: groups[name].copy() for name in _COLUMNS},
         labels=labels,
         sizes=groups["size"].copy(),
@@ -124,10 +107,4 @@ def effects_of(run: Run, center: str) -> Effects:
         eta_interval=None if shareless else ConfidenceInterval(*ends),
         center=center,
         adjusted=run.stratified or run.adjusted,
-        measure=run.settings.measure,
-        alpha=run.settings.alpha,
-        n=run.field(run.rows["n"]),
-        n_dropped=run.field(run.rows["dropped"]),
-        _notes=located(run, about_effects(run)),
-        **run.names(),
     )

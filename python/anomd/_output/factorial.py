@@ -13,12 +13,12 @@ from .._types import Array
 from .adjust import adjusted
 from .base import counts_line
 from .many import Many
-from .notes import UNTESTED, Found, about_data, about_spreads, about_tests, centres_alone, located
+from .notes import UNTESTED, Found, about_data, about_spreads, about_tests, centres_alone
 from .parts import TESTED, Groups, Term, groups_of, term_of
-from .record import rows_of
-from .report import Report, number, percent, pvalue
+from .report import Report, Rows, number, percent
 
 _REPEATED = ", with repeated measures"
+_LABELS = {"column": "column", "term": ""}
 
 
 def _title(key: Any) -> str:
@@ -121,7 +121,7 @@ class FactorialResult(Many):
             table[name] = column(own[i] for own in self.df.values())
         for name in ("eta", "omega", "method"):
             table[name] = column(getattr(term, name) for term in terms)
-        return self._naming(table, len(self)) | table
+        return self._naming(table, np.arange(len(table["term"])) // len(self)) | table
 
     def _report(self) -> Report:
         table = self._table()
@@ -130,31 +130,20 @@ class FactorialResult(Many):
         tested = by_f[~np.isnan(table["pvalue"])]
         symbol = "R" if not tested.any() else "F" if tested.all() else "R or F"
         symbol = symbol if self.equal_var else "F"
-        header = {"column": "column", "term": "", "sum": "sum", "divisor": "divisor"}
+        header = {"sum": "sum", "divisor": "divisor"}
         header |= {"within_sum": "within", "within_divisor": "divisor", "statistic": symbol}
         header |= {"df": "df", "error_df": "error df", "pvalue": "p", "fdr": "fdr"}
         header |= {"eta": "partial eta", "omega": "partial omega"}
-        hidden = {"column", "fdr"} if self.columns is None else set()
+        hidden = {"fdr"} if self.columns is None else set()
         repeated = self.title.endswith(_REPEATED)
         if self.equal_var and not (repeated and by_f.any()):
             hidden |= {"df", "error_df"}
         if self.center == "rank":
             hidden |= {"sum", "divisor", "within_sum", "within_divisor", "eta", "omega"}
-        names = [name for name in header if name not in hidden]
-
-        def cell(row: dict[str, Any], name: str, at_floor: bool) -> Any:
-            if name in ("pvalue", "fdr"):
-                return pvalue(row[name], row["log_pvalue"] if name == "pvalue" else None, at_floor)
-            if name.endswith("df") and np.isnan(row[name]):
-                return None
-            if name in ("column", "term"):
-                return str(row[name])
-            return number(row[name], 6 if name.endswith(("sum", "divisor")) else 4)
-
-        rows = [
-            [cell(row, name, at_floor) for name in names]
-            for row, at_floor in zip(rows_of(table), floors.flat, strict=True)
-        ]
+        headers = {name: text for name, text in header.items() if name not in hidden}
+        labels = {text: table[name] for name, text in _LABELS.items() if name in table}
+        table |= dict.fromkeys(("pvalue_bound", "fdr_bound"), floors.ravel())
+        table |= {x: [None if np.isnan(df) else df for df in table[x]] for x in ("df", "error_df")}
         counts = self._counted() or counts_line(self.n, self.n_dropped)
         methods = ", ".join(dict.fromkeys(table["method"].tolist()))
         claim = "adds nothing to the terms that do not contain it"
@@ -176,7 +165,7 @@ class FactorialResult(Many):
         for name, (slope, low, high) in self._slopes.items() if self.columns is None else ():
             interval = f"{percent(self.alpha)} interval {number(low)} to {number(high)}"
             footer.append(f"Slope on {name}: {number(slope)}, {interval}")
-        return Report(heading, [header[name] for name in names], rows, self.notes, footer)
+        return Rows(labels, table, headers).report(heading, self.notes, footer)
 
 
 def _notes(runs: dict[Any, Run]) -> Found:
@@ -241,9 +230,10 @@ def _notes(runs: dict[Any, Run]) -> Found:
 
 def factorial_of(runs: dict[Any, Run], model: Model, center: str) -> FactorialResult:
     first, *_ = runs.values()
-    settings = first.settings
-    analysis = MEASURES[settings.measure].analysis
-    return FactorialResult(
+    analysis = MEASURES[first.settings.measure].analysis
+    return FactorialResult._of(
+        first,
+        _notes(runs),
         title=f"Factorial {'test of relative effects' if center == 'rank' else analysis}"
         + (_REPEATED if first.stratified else first.scope),
         terms=tuple(runs),
@@ -251,17 +241,10 @@ def factorial_of(runs: dict[Any, Run], model: Model, center: str) -> FactorialRe
         within={key: term_of(run, "within") for key, run in runs.items()},
         df={key: run.df() for key, run in runs.items()},
         cells=groups_of(first),
-        measure=settings.measure,
         center=center,
-        equal_var=settings.equal_var,
-        alpha=settings.alpha,
-        n=first.field(first.rows["n"]),
-        n_dropped=first.field(first.rows["dropped"]),
-        columns=first.names()["columns"],
         _terms={key: term_of(run, "effect", tested=True) for key, run in runs.items()},
         _slopes={
             name: tuple(first.field(runs[name].rows[part]) for part in Slope._fields)
             for name in model.covariates
         },
-        _notes=located(first, _notes(runs)),
     )

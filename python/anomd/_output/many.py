@@ -1,13 +1,17 @@
 """Saying which analysis is which, where a result holds one for each column or key."""
 
 import itertools
-from collections.abc import Collection, Sequence
-from typing import Any
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any, Self
 
 import numpy as np
 
-from .notes import worded
+from .._engine.execution import Run
+from .._types import Array
+from .notes import listing, located
 from .record import Tabular, lazy
+
+_SETTINGS = ("measure", "center", "alpha", "equal_var", "alternative")
 
 
 class Many(Tabular):
@@ -19,6 +23,13 @@ class Many(Tabular):
     #: Each note, with the positions of the analyses that it is about.
     _notes: Any
 
+    @classmethod
+    def _of(cls, run: Run, notes: Iterable[tuple[str, Array]], **own: Any) -> Self:
+        """Return a result with its `own` fields, and otherwise the run's settings and counts."""
+        settings = {name: getattr(run.settings, name) for name in _SETTINGS if name in cls._stored}
+        counts = {"n": run.field(run.rows["n"]), "n_dropped": run.field(run.rows["dropped"])}
+        return cls(**settings | counts | run.names() | own, _notes=located(run, notes))
+
     @lazy
     def _names(self) -> Sequence[Any] | None:
         """Of each analysis; None if there is only the one."""
@@ -26,19 +37,18 @@ class Many(Tabular):
             return self.keys or self.columns  # type: ignore[no-any-return]
         return list(itertools.product(self.keys, self.columns))
 
-    def _naming(self, taken: Collection[str], repeats: Any = 1) -> dict[str, list[Any]]:
-        """Return a table's first columns, whose names avoid those `taken`. An analysis has so many
-        `repeats` rows; keys alone may each have their own number."""
+    def _naming(self, taken: Collection[str], analyses: Array) -> dict[str, list[Any]]:
+        """Return the first columns of a table whose rows are of these `analyses`, by position.
+        Their names avoid those `taken`."""
         table = {}
-        each = np.multiply(repeats, len(self.columns or [None]))
+        key_of, column_of = np.divmod(analyses, len(self.columns or [None]))
         for i, name in enumerate(self._key_names or ()):
             while name in taken or name in table or (name == "column" and self.columns):
                 name = f"key_{name}"
             parts = [key[i] for key in self.keys] if len(self._key_names) > 1 else self.keys
-            table[name] = [parts[k] for k in np.arange(len(parts)).repeat(each)]
+            table[name] = [parts[k] for k in key_of.tolist()]
         if self.columns is not None:
-            own = [name for name in self.columns for _ in range(repeats)]
-            table["column"] = own * len(self.keys or [None])
+            table["column"] = [self.columns[c] for c in column_of.tolist()]
         return table
 
     def _counted(self) -> str:
@@ -47,4 +57,11 @@ class Many(Tabular):
 
     @lazy
     def notes(self) -> tuple[str, ...]:
-        return worded(self._notes, self._names, "Column" if self.keys is None else "Key")
+        """For many analyses, each comes after the ones that it is about."""
+        word, names = "Column" if self.keys is None else "Key", self._names
+        return tuple(
+            f"{word}{'s' * (len(where) > 1)} {listing([names[i] for i in where])}: {note}"
+            if names is not None and len(where)
+            else note
+            for note, where in self._notes
+        )

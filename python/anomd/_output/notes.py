@@ -1,7 +1,7 @@
 """What a reader must know before trusting a result."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -30,25 +30,15 @@ UNTESTED = {
         "Welch's test needs spread in every group."
     ),
 }
+AT_FLOOR = (
+    "A p-value is at its sampling floor, so it and the false discovery rate are only upper bounds. "
+    "A larger n_resamples lowers the floor."
+)
 
 
 def listing(items: list[object], most: int = 5) -> str:
     shown = ", ".join(map(repr, items[:most]))
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
-
-
-def worded(
-    found: list[tuple[str, Array]], names: Sequence[Any] | None, word: str = "Column"
-) -> tuple[str, ...]:
-    """Return notes as they are printed: for many analyses, after the ones that they are about."""
-    if names is None:
-        return tuple(note for note, _ in found)
-    return tuple(
-        f"{word}{'s' * (len(where) > 1)} {listing([names[i] for i in where])}: {note}"
-        if len(where)
-        else note
-        for note, where in found
-    )
 
 
 def located(run: Run, found: Iterable[tuple[str, Array]]) -> list[tuple[str, Array]]:
@@ -312,6 +302,14 @@ def about_centres(run: Run) -> Found:
         )
 
 
+def conflict_note(count: int, tests: str, center: str, remedy: str) -> str:
+    return (
+        f"In {count:,} of the {tests}, this test and that of the {center}s alone conflict, as they "
+        "can where groups differ in shape, or by a shift too small for one of the two to see. If "
+        f"the question is about the {center}s, pass {remedy}."
+    )
+
+
 def about_adjustment(run: Run) -> Found:
     yield (
         "The groups' spreads are markedly unequal. Adjusted means pool them, so the intervals of "
@@ -365,11 +363,7 @@ def notes_of(run: Run) -> list[tuple[str, Array]]:
         remedy = f"blocked with center='mean' and {remedy}"
     found = [*about_data(run), *about_spreads(run, remedy), *about_tests(run)]
     if run.columns is not None:
-        note = (
-            "The p-value is at its sampling floor, so it and the false discovery rate are only "
-            "upper bounds. A larger n_resamples lowers the floor."
-        )
-        found.append((note, run.rows["effect"]["test"]["at_floor"]))
+        found.append((AT_FLOOR, run.rows["effect"]["test"]["at_floor"]))
     if run.test in ("oneway", "blocked"):
         found += about_centres(run)
     return located(run, found)

@@ -1,6 +1,7 @@
 """The result of `pairwise`."""
 
 import string
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,9 @@ from .._types import Array
 from .adjust import bounded
 from .base import counts_line
 from .many import Many
-from .notes import located, worded
 from .parts import Groups, groups_of
 from .record import Record, lazy, rows_of
-from .report import Report, Rows, percent, pvalue
+from .report import Report, Rows, percent
 
 _COLUMNS = (
     *("group1", "group2", "estimate", "low", "high", "statistic"),
@@ -22,6 +22,7 @@ _COLUMNS = (
 _SHIFTS = ("estimate", "low", "high")
 _OPTIONAL = ("centers_pvalue", "conflict", "superiority", "sampling_error")
 _TABLED = _COLUMNS + _OPTIONAL
+_OF_EVERY_KEY = ("title", "hypothesis", "test", "adjust", "control", "equal_var", "_estimated")
 
 
 def letter_display(differ: Array, order: Array) -> list[str]:
@@ -154,10 +155,11 @@ class PairwiseResult(Many):
 
     def _table(self) -> dict[str, Any]:
         table = {name: x for name in _TABLED if (x := getattr(self, name)) is not None}
-        return self._key_columns() | table
+        return self._key_columns(_TABLED) | table
 
-    def _key_columns(self) -> dict[str, list[Any]]:
-        return self._naming(_TABLED, [len(own or ()) for own in self._each or ()])
+    def _key_columns(self, taken: Collection[str]) -> dict[str, list[Any]]:
+        counts = [len(own or ()) for own in self._each or ()]
+        return self._naming(taken, np.arange(len(counts)).repeat(counts))
 
     def _tree(self) -> dict[str, Any]:
         tree = {name: value for name, value in super()._tree().items() if name not in _TABLED}
@@ -167,9 +169,6 @@ class PairwiseResult(Many):
         return tree | {"groups": groups, "pairs": rows_of(self._table())}
 
     def _report(self) -> Report:
-        interval = not np.isnan(self.low).all()
-        level = percent(self.alpha)
-        ends = [f"{level} low", f"{level} high"] if interval else []
         compared = filter(None, self._each or [self])
         bounds = np.concatenate(
             [bounded(x.pvalue, x._at_floor, x.adjusted_pvalue, x.adjust) for x in compared]
@@ -180,35 +179,28 @@ class PairwiseResult(Many):
             f"Null hypothesis: {self.hypothesis}. Estimate: {self._estimated}",
             f"{self._counted() or counts_line(self.n, self.n_dropped)}; method: {methods}",
         ]
-        keys = self._key_columns()
-        header = [*keys, "group 1", "group 2", "estimate", *ends, "statistic", "p", "adjusted p"]
-        table = self._table()
-        superiority = "superiority" in table and ((self.estimate == 0).any() or not self.equal_var)
-        conflicts = self.conflict is not None and self.conflict.any()
-        header += ["P(1 > 2)"] * bool(superiority) + ["centres' p", "conflict"] * bool(conflicts)
-
-        def row(i: int) -> list[Any]:
-            own = {name: column[i] for name, column in table.items()}
-            cells = [*(str(own[name]) for name in (*keys, "group1", "group2")), own["estimate"]]
-            cells += [own["low"], own["high"]] if interval else []
-            cells += [own["statistic"], pvalue(own["pvalue"], own["log_pvalue"], self._at_floor[i])]
-            cells += [pvalue(own["adjusted_pvalue"], None, bounds[i])]
-            cells += [own["superiority"]] if superiority else []
-            if conflicts:
-                cells += [pvalue(own["centers_pvalue"]), "yes" if own["conflict"] else ""]
-            return cells
-
-        rows = Rows(len(self), row)
-        letters = {} if keys else self.letters or {}
+        table = self._table() | {"pvalue_bound": self._at_floor, "adjusted_pvalue_bound": bounds}
+        headers = {"estimate": "estimate"}
+        if not np.isnan(self.low).all():
+            headers |= {end: f"{percent(self.alpha)} {end}" for end in ("low", "high")}
+        headers |= {"statistic": "statistic", "pvalue": "p", "adjusted_pvalue": "adjusted p"}
+        if self.superiority is not None and ((self.estimate == 0).any() or not self.equal_var):
+            headers["superiority"] = "P(1 > 2)"
+        if self.conflict is not None and self.conflict.any():
+            headers |= {"centers_pvalue": "centres' p", "conflict": "conflict"}
+            table["conflict"] = np.where(self.conflict, "yes", "")
+        pairs = {"group 1": self.group1, "group 2": self.group2}
+        labels = self._key_columns((*_TABLED, *pairs)) | pairs
+        letters = {} if self.keys else self.letters or {}
         shown = ", ".join(f"{label} ({own})" for label, own in letters.items())
         footer = f"Groups that share a letter were not shown to differ at {self.alpha:g}: {shown}"
-        return Report(heading, header, rows, self.notes, [footer] if letters else [])
+        return Rows(labels, table, headers).report(heading, self.notes, [footer] if letters else [])
 
 
 def joined(each: list[PairwiseResult | None], whole: Run) -> PairwiseResult:
     """Return the results of the keys as one. `whole` has described their groups."""
     compared = [own for own in each if own]
-    fields = {name: getattr(compared[0], name) for name in PairwiseResult._stored} | whole.names()
+    fields = {name: getattr(compared[0], name) for name in _OF_EVERY_KEY}
     for name in (*_TABLED, "_at_floor"):
         parts = [getattr(own, name) for own in compared]
         if isinstance(parts[0], tuple):
@@ -224,7 +216,6 @@ def joined(each: list[PairwiseResult | None], whole: Run) -> PairwiseResult:
         for own in each
     ]
     notes = dict.fromkeys(note for own in said for note in own)
-    found = located(whole, ((note, np.array([note in own for own in said])) for note in notes))
-    fields.update(n=whole.field(whole.rows["n"]), n_dropped=whole.field(whole.rows["dropped"]))
-    fields.update(groups=groups_of(whole), notes=worded(found, fields["keys"], "Key"))
-    return PairwiseResult(**fields | {"_each": tuple(each)})
+    found = ((note, np.array([note in own for own in said])) for note in notes)
+    fields.update(groups=groups_of(whole), _pairs=compared[0]._pairs, _each=tuple(each))
+    return PairwiseResult._of(whole, found, **fields)

@@ -11,7 +11,6 @@ from .._input.labels import plain_labels
 from .._types import Array
 from .base import Result, of_row, of_settings
 from .record import lazy
-from .report import Report
 
 _NAMES = {
     "kruskal": ("Kruskal-Wallis test", "H"),
@@ -171,14 +170,10 @@ class ShiftResult(_Ranked):
         # For many columns the estimates cost far more than the tests, so tables leave them out.
         return super()._effects() | ({"estimate": self.estimate} if self._names is None else {})
 
-    def _report(self) -> Report:
-        report = super()._report()
-        single = self._names is None and self.superiority is not None
-        if single and (self.estimate == 0 or not self.equal_var):
-            report.footer = [
-                f"Probability of superiority, ties counting half: {self.superiority:.4g}"
-            ]
-        return report
+    def _footer(self) -> list[str]:
+        if self.superiority is None or (self.estimate != 0 and self.equal_var):
+            return []
+        return [f"Probability of superiority, ties counting half: {self.superiority:.4g}"]
 
     def _tree(self) -> dict[str, Any]:
         return super()._tree() | self._effects()

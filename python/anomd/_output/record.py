@@ -146,9 +146,5 @@ class Tabular(Record):
         return require("polars").DataFrame(columns)
 
 
-def columns_of(rows: list[dict[str, Any]]) -> dict[str, Any]:
-    return {name: [row[name] for row in rows] for name in rows[0]}
-
-
 def rows_of(columns: dict[str, Any]) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -5,12 +5,14 @@ import math
 import numbers
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 #: A longer table is printed in part; its frames and its dict are always whole.
 MAX_ROWS = 60
+#: The tidy columns that are printed to six digits.
+_SUMS = ("sum", "divisor", "within_sum", "within_divisor")
 
 
 class Figure(str):
@@ -77,11 +79,38 @@ def _html(text: str) -> str:
     return re.sub(r"[$\\]", r"<span>\g<0></span>", html.escape(text))
 
 
-class Rows(NamedTuple):
-    """The rows of a long table, of which only those that are shown are made."""
+@dataclass
+class Rows:
+    """A tidy table's rows for printing, each made only if it is shown: the `labels`, then the
+    columns in `headers`. A p-value, such as "fdr", also reads any "log_fdr" and "fdr_bound"."""
 
-    total: int
-    row: Callable[[int], Sequence[Any]]
+    labels: Mapping[str, Any]
+    table: Mapping[str, Any]
+    headers: Mapping[str, str]
+    digits: int = 4
+
+    def __len__(self) -> int:
+        return len(self.table[next(iter(self.headers))])
+
+    def __getitem__(self, i: int) -> list[Any]:
+        labels = [str(column[i]) for column in self.labels.values()]
+        return labels + [self._figure(name, i) for name in self.headers]
+
+    def _figure(self, name: str, i: int) -> Any:
+        value = self.table[name][i]
+        if value is None or isinstance(value, str):
+            return value
+        if name.endswith(("pvalue", "fdr")):
+            log_p, bound = (
+                self.table.get(x, {i: None})[i] for x in (f"log_{name}", f"{name}_bound")
+            )
+            return pvalue(value, log_p, bound)
+        return number(value, 6 if name in _SUMS else self.digits)
+
+    def report(
+        self, heading: Sequence[str], notes: Sequence[str], footer: Sequence[str]
+    ) -> "Report":
+        return Report(heading, [*self.labels, *self.headers.values()], self, notes, footer)
 
 
 @dataclass
@@ -96,14 +125,12 @@ class Report:
 
     def _cells(self, limit: int | None) -> tuple[list[list[str]], list[bool], list[str]]:
         """Return the cells, whether each column is numeric, and the lines below them."""
-        given = self.rows
-        total, row_at = given if isinstance(given, Rows) else (len(given), given.__getitem__)
-        rows = [[_cell(value) for value in row_at(i)] for i in range(total)[:limit]]
+        rows = [[_cell(value) for value in self.rows[i]] for i in range(len(self.rows))[:limit]]
         numeric = [all(isinstance(row[i], Figure) for row in rows) for i in range(len(self.header))]
-        hidden = total - len(rows)
+        hidden = len(self.rows) - len(rows)
         below = [f"... and {hidden:,} more rows, which to_pandas() has"] if hidden else []
         below += [*self.footer, *(f"Note: {note}" for note in self.notes)]
-        return [list(self.header), *rows], numeric, [printable(line) for line in below]
+        return [[*map(printable, self.header)], *rows], numeric, [printable(line) for line in below]
 
     def text(self, limit: int | None = MAX_ROWS) -> str:
         cells, numeric, below = self._cells(limit)

@@ -8,8 +8,8 @@ import numpy as np
 from .._measures import MEASURES
 from .base import Result, of_row, of_settings
 from .parts import Term, term_of
-from .record import columns_of, lazy
-from .report import Figure, Report, number, pvalue
+from .record import lazy
+from .report import Figure, Report, Rows, number
 
 
 def _term(name: str, tested: bool = False) -> lazy[Term]:
@@ -23,8 +23,8 @@ class TableResult(Result):
         *Result._stored,
         *("measure", "center", "alpha", "critical_value", "within", "total"),
     )
-    _terms: ClassVar[tuple[str, ...]]
-    _main: ClassVar[str]
+    _terms: ClassVar[tuple[str, ...]] = ("between", "within", "total")
+    _main: ClassVar[str] = "between"
 
     measure = of_settings("measure")
     center = of_settings("center")
@@ -69,47 +69,41 @@ class TableResult(Result):
     def _summary(self) -> dict[str, Any]:
         return super()._summary() | {name: getattr(self, name).sum for name in self._terms}
 
+    def _by_term(self) -> dict[str, Any]:
+        """Return each field of the terms, with None where a term is not tested."""
+        terms = [getattr(self, name) for name in self._terms]
+        return {name: [getattr(term, name) for term in terms] for name in Term._stored}
+
     def _table(self) -> dict[str, Any]:
         if self._names is not None:
             return super()._table()
-        blank = {name: math.nan for name in Term._stored if name[0] != "_"} | {"method": None}
-        return columns_of(
-            [{"term": name} | blank | getattr(self, name)._tree() for name in self._terms]
-        )
+        return {"term": list(self._terms)} | {
+            name: [math.nan if x is None and name != "method" else x for x in column]
+            for name, column in self._by_term().items()
+            if name[0] != "_"
+        }
 
     def _report(self) -> Report:
         if self._names is not None:
             return super()._report()
-        rows = []
-        for name in self._terms:
-            term = getattr(self, name)
-            row = [name, number(term.sum, 6), number(term.divisor, 6), number(term.mean, 6)]
-            if name == "total":
-                row[-1] = Figure("")
-            if term.pvalue is None:
-                rows.append(row + [None] * 5)
-            else:
-                p = pvalue(term.pvalue, term.log_pvalue, term._at_floor)
-                ratio, point = term.statistic, term.critical_value
-                if name == "block" and not self.equal_var:  # The heading is the treatments' alone.
-                    symbol = MEASURES[self.measure].symbol
-                    if symbol == "F":
-                        symbol += f"({number(term.divisor, 6)}, {number(self.within.divisor, 6)})"
-                    ratio, point = (Figure(f"{symbol} = {number(x)}") for x in (ratio, point))
-                rows.append([*row, ratio, p, point, term.eta, term.omega])
-        critical = f"{100 * self.alpha:g}% point"
-        header = [
-            "",
-            "sum",
-            "divisor",
-            "mean",
-            self._symbol_and_df(),
-            "p",
-            critical,
-            "eta",
-            "omega",
-        ]
-        return Report(self._heading(), header, rows, self.notes, self._footer())
+        table = self._by_term()
+        table["mean"] = [*(number(mean, 6) for mean in table["mean"][:-1]), None]
+        table["pvalue_bound"] = table["_at_floor"]
+        if self._terms[0] == "block" and table["pvalue"][0] is not None and not self.equal_var:
+            symbol = MEASURES[self.measure].symbol  # The heading is the treatments' alone.
+            if symbol == "F":
+                symbol += f"({number(table['divisor'][0], 6)}, {number(self.within.divisor, 6)})"
+            for name in ("statistic", "critical_value"):
+                table[name][0] = Figure(f"{symbol} = {number(table[name][0])}")
+        headers = {"sum": "sum", "divisor": "divisor", "mean": "mean"}
+        headers |= {"statistic": self._symbol_and_df(), "pvalue": "p"}
+        headers |= {
+            "critical_value": f"{100 * self.alpha:g}% point",
+            "eta": "eta",
+            "omega": "omega",
+        }
+        rows = Rows({"": self._terms}, table, headers)
+        return rows.report(self._heading(), self.notes, self._footer())
 
     def _heading(self) -> list[str]:
         lines, groups = super()._heading(), self.groups
@@ -119,9 +113,6 @@ class TableResult(Result):
         shown = [f"{groups.labels[g]} {number(groups.centers[g], 5)}" for g in order]
         centres = ", ".join(shown) if len(groups) <= 12 else f"from {' to '.join(shown)}"
         return [*lines, f"{self.center.capitalize()}s: {centres}"]
-
-    def _footer(self) -> list[str]:
-        raise NotImplementedError
 
 
 class OneWayResult(TableResult):
@@ -159,8 +150,6 @@ class OneWayResult(TableResult):
     """
 
     _stored = (*TableResult._stored, "between", "centers_pvalue", "conflict")
-    _terms = ("between", "within", "total")
-    _main = "between"
 
     between = _term("effect", tested=True)
     centers_pvalue = of_row("centers_pvalue")

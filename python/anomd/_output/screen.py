@@ -15,10 +15,10 @@ from .._input.labels import plain_labels
 from .._types import Array
 from .adjust import adjusted, bounded
 from .many import Many
-from .notes import UNTESTED, Found, about_reading, located, worded
+from .notes import AT_FLOOR, UNTESTED, Found, about_reading, conflict_note
 from .parts import TESTED
-from .record import Tabular, lazy, rows_of
-from .report import MAX_ROWS, Report, pvalue
+from .record import Tabular, lazy
+from .report import MAX_ROWS, Report, Rows
 
 _METHODS = (*METHODS_USED, "saddlepoint")
 _TESTS = {
@@ -28,6 +28,7 @@ _TESTS = {
 }
 _DESCRIBED = ("auc", "mean", "mean_other", "nonzero", "nonzero_other")
 _TABLED = (*TESTED, "fdr", *_DESCRIBED, "method", "sampling_error", "log2_fold_change")
+_PRINTED = ("statistic", "pvalue", "fdr", *_DESCRIBED)
 
 
 class TopColumns(Tabular, Mapping[Any, tuple[Any, ...]]):
@@ -55,17 +56,10 @@ class TopColumns(Tabular, Mapping[Any, tuple[Any, ...]]):
 
     def _report(self) -> Report:
         heading, header, bounds = self._shown
-        rows = [
-            [
-                *(str(row[name]) for name in self._rows if name not in _TABLED),
-                row["statistic"],
-                pvalue(row["pvalue"], row["log_pvalue"], row["p_bound"]),
-                pvalue(row["fdr"], row["log_fdr"], row["fdr_bound"]),
-                *(row[name] for name in _DESCRIBED),
-            ]
-            for row in rows_of(self._rows | bounds)
-        ]
-        return Report(heading, header, rows)
+        labels = {name: column for name, column in self._rows.items() if name not in _TABLED}
+        table = self._rows | bounds | {"pvalue_bound": bounds["p_bound"]}
+        headers = dict(zip(_PRINTED, header[len(labels) :], strict=True))
+        return Report(heading, header, Rows(labels, table, headers))
 
 
 class ScreenResult(Many):
@@ -151,15 +145,10 @@ class ScreenResult(Many):
         return self._table_at(np.arange(self.pvalue.size))
 
     def _table_at(self, places: Array) -> dict[str, Any]:
-        keys = self._naming(("group", *_TABLED))
-        keys.pop("column")
-        width = len(self.columns)
-        key, group, column = np.unravel_index(
-            places, (len(self.keys or [0]), len(self.labels), width)
-        )
-        table = {name: [own[k * width] for k in key.tolist()] for name, own in keys.items()}
-        table["group"] = [self.labels[g] for g in group.tolist()]
-        table["column"] = [self.columns[c] for c in column.tolist()]
+        shape = len(self.keys or [0]), len(self.labels), len(self.columns)
+        key, group, column = np.unravel_index(places, shape)
+        table = self._naming(("group", *_TABLED), key * len(self.columns) + column)
+        table |= {"group": [self.labels[g] for g in group.tolist()], "column": table.pop("column")}
         at = np.unravel_index(places, self.pvalue.shape)
         names = np.array(self._method_names, object)
         return table | {
@@ -239,17 +228,9 @@ def _notes(run: Run, flags: dict[str, Any]) -> Found:
         * (run.settings.method != "auto"),
         flags["doubtful"].any(axis=1),
     )
-    yield (
-        f"In {np.count_nonzero(flags['conflict']):,} of the comparisons, this test and that of the "
-        "means alone conflict, as they can where groups differ in shape, or by a shift too small "
-        "for one of the two to see. If the question is about the means, pass test='welch'.",
-        flags["conflict"].any(axis=1),
-    )
-    yield (
-        "Some p-values are at their sampling floor, so they and the false discovery rate are only "
-        "upper bounds. A larger n_resamples lowers the floor.",
-        flags["at_floor"].any(axis=1),
-    )
+    conflicts = flags["conflict"].astype(bool)
+    yield conflict_note(conflicts.sum(), "comparisons", "mean", "test='welch'"), conflicts.any(1)
+    yield AT_FLOOR, flags["at_floor"].any(axis=1)
 
 
 def screen_of(run: Run, planes: Planes, control: int | None) -> ScreenResult:
@@ -257,7 +238,6 @@ def screen_of(run: Run, planes: Planes, control: int | None) -> ScreenResult:
     reference = None if control is None else labels.pop(control)
     keys, columns = names["keys"], names["columns"] or (0,)
     flags = dict(zip(FLAGS, planes.flags, strict=True))
-    found = located(run, _notes(run, flags))
     name, _, claim = _TESTS[run.test]
     other = "the rest" if control is None else f"the control, {reference},"
     side = {"less": "below", "greater": "above"}.get(settings.alternative)
@@ -266,22 +246,19 @@ def screen_of(run: Run, planes: Planes, control: int | None) -> ScreenResult:
     def arranged(plane: Array) -> Array:
         return plane.reshape(*shape, -1).swapaxes(-1, -2)
 
-    return ScreenResult(
+    return ScreenResult._of(
+        run,
+        _notes(run, flags),
         **{field: arranged(plane) for field, plane in zip(NUMBERS, planes.numbers, strict=True)},
-        keys=keys,
-        _key_names=names["_key_names"],
         title=f"Each group against {other.rstrip(',')}, by {name}{run.scope}",
         hypothesis=f"the group and {other} {claim}"
         + (f" (alternative: the group lies {side})" if side else ""),
         test=run.test,
         control=reference,
-        alternative=settings.alternative,
-        alpha=settings.alpha,
         labels=tuple(labels),
         columns=columns,
         n=run.rows["n"].reshape(shape),
         n_dropped=run.rows["dropped"].reshape(shape),
-        notes=worded(found, list(itertools.product(keys, columns)) if keys else columns),
         _methods=arranged(np.maximum(flags["method"], flags["saddlepoint"] * (len(_METHODS) - 1))),
         _method_names=_METHODS,
         _at_floor=arranged(flags["at_floor"]).astype(bool),

@@ -15,6 +15,7 @@ from ._api.diagnose import diagnose
 from ._api.effects import effects
 from ._api.estimates import contrast, hodges_lehmann
 from ._api.factorial import factorial
+from ._api.features import score_features
 from ._api.pairwise import pairwise
 from ._api.screen import screen
 from ._api.shift_tests import rank_sum, sign_test, signed_rank
@@ -70,6 +71,7 @@ __all__ = [
     "plot",
     "rank",
     "rank_sum",
+    "score_features",
     "screen",
     "sign_test",
     "signed_rank",

@@ -1,15 +1,17 @@
 """The tests of several groups."""
 
-from typing import Any
+from typing import Any, Literal
 
 from .._engine.layouts import oneway_layout
 from .._engine.run import run
-from .._engine.settings import RANK_METHODS, settings_in
+from .._engine.settings import METHODS, RANK_METHODS, settings_in
 from .._input.arguments import samples_in_a_list
 from .._input.blocks import read_blocks
 from .._output.rank_results import RankResult
 from .._output.results import BlockedResult, OneWayResult
 from .._types import Axis, Center, Measure, Method, NanPolicy, RankMethod, Seed
+
+_METHODS, _RANK_METHODS = (*METHODS, "none"), (*RANK_METHODS, "none")
 
 
 @samples_in_a_list
@@ -20,7 +22,7 @@ def oneway(
     data: Any = None,
     measure: Measure = "gmd",
     center: Center = "mean",
-    method: Method = "auto",
+    method: Literal[Method, "none"] = "auto",
     equal_var: bool = True,
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
@@ -54,6 +56,7 @@ def oneway(
         The null law. ``"auto"`` takes the fastest that holds its level on these data;
         ``"asymptotic"`` with ``measure="variance"`` is always the classical F test. ``"exact"``
         counts every arrangement of the labels, and ``"permutation"`` a sample of them.
+        ``"none"`` gives the statistic alone, for callers that permute by themselves.
         ``"moments"`` fits a curve to their exact moments, and ``"splitting"`` follows a sample
         into the far tail, slowly. ``"published"`` and ``"simulation"`` are the papers' own.
     equal_var : bool
@@ -116,7 +119,7 @@ def oneway(
     >>> round(result.between.sum, 6), round(result.within.sum, 6), result.method
     (62.0, 33.0, 'exact')
     """
-    chosen = settings_in(locals())
+    chosen = settings_in(locals(), _METHODS)
     layout = oneway_layout(locals(), chosen, ranks=False)
     return OneWayResult(run("oneway", layout, chosen))
 
@@ -131,7 +134,7 @@ def blocked(
     data: Any = None,
     measure: Measure = "gmd",
     center: Center = "mean",
-    method: Method = "auto",
+    method: Literal[Method, "none"] = "auto",
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
     axis: Axis = 0,
@@ -182,7 +185,7 @@ def blocked(
     >>> r.block.sum, r.treatment.sum, round(r.within.sum, 6)
     (50.0, 94.0, 155.0)
     """
-    chosen = settings_in(locals())
+    chosen = settings_in(locals(), _METHODS)
     layout = read_blocks(y, treatments, blocks, data, axis, chosen.threads, ranks=False)
     return BlockedResult(run("blocked", layout, chosen))
 
@@ -193,7 +196,7 @@ def kruskal(
     groups: Any = None,
     *,
     data: Any = None,
-    method: RankMethod = "auto",
+    method: Literal[RankMethod, "none"] = "auto",
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
     axis: Axis = 0,
@@ -217,7 +220,7 @@ def kruskal(
         As in `oneway`.
     strata : array_like, name or list of names, optional
         As in `oneway`. The test is then van Elteren's, of the ranks within each stratum.
-    method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting"}
+    method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting", "none"}
         ``"asymptotic"`` is the chi-squared law, as in SciPy. ``"exact"`` allows for ties.
     equal_var : bool
         False tests that no group tends to be larger, whatever their spreads and shapes, by the
@@ -246,7 +249,7 @@ def kruskal(
     >>> result.statistic, result.pvalue, result.n, result.n_dropped
     (3.0, 0.2, 5, 1)
     """
-    chosen = settings_in(locals(), RANK_METHODS)
+    chosen = settings_in(locals(), _RANK_METHODS)
     layout = oneway_layout(locals(), chosen, ranks=True)
     return RankResult(run("kruskal", layout, chosen))
 
@@ -258,7 +261,7 @@ def friedman(
     blocks: Any = None,
     *,
     data: Any = None,
-    method: RankMethod = "auto",
+    method: Literal[RankMethod, "none"] = "auto",
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
     axis: Axis = 0,
@@ -273,7 +276,7 @@ def friedman(
     ----------
     y, treatments, blocks, data, alpha, nan_policy, axis, n_resamples, rng, workers, progress
         As in `blocked`.
-    method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting"}
+    method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting", "none"}
         As in `kruskal`.
 
     Returns
@@ -297,6 +300,6 @@ def friedman(
     >>> result.statistic, round(1 / result.pvalue), result.effect_size
     (6.0, 36, 1.0)
     """
-    chosen = settings_in(locals(), RANK_METHODS)
+    chosen = settings_in(locals(), _RANK_METHODS)
     layout = read_blocks(y, treatments, blocks, data, axis, chosen.threads, ranks=True)
     return RankResult(run("friedman", layout, chosen))

@@ -169,7 +169,7 @@ def execute(
         )
         rows, groups = (np.concatenate(x, dtype=x[0].dtype) for x in zip(*parts, strict=True))
     else:
-        if settings.method not in ("auto", "asymptotic", "published"):
+        if settings.method not in ("auto", "asymptotic", "published", "none"):
             raise ValueError(
                 f"method={settings.method!r} cannot run distributed: use 'asymptotic', or call "
                 ".compute() first if the data fit in memory"

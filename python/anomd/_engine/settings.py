@@ -80,7 +80,7 @@ class Settings:
                 f"measure={self.measure!r} does not split about the {self.center}: "
                 f"use center={centers[0]!r}, or another measure"
             )
-        choice("method", self.method, METHODS)
+        choice("method", self.method, METHODS_USED)
         if self.method == "simulation" and self.tested and self.equal_var is False:
             raise ValueError(
                 "equal_var=False has no simulated law: use method='auto' or 'asymptotic'"
@@ -117,7 +117,7 @@ class Settings:
                 "use center='mean', kruskal or factorial, analyse each stratum with by=, or for "
                 "complete blocks use blocked"
             )
-        choice("method, with strata=,", self.method, RANK_METHODS)
+        choice("method, with strata=,", self.method, (*RANK_METHODS, "none"))
 
     def for_task(self) -> "Settings":
         """Return them for a task on Dask, which has its own threads and must pickle them."""

@@ -189,7 +189,7 @@ def about_tests(run: Run) -> Found:
     yield (
         "There is no p-value: about the median, this many groups of this size need permutations, "
         + barred,
-        ok & np.isnan(rows["effect"]["test"]["pvalue"]),
+        ok & np.isnan(rows["effect"]["test"]["pvalue"]) & (settings.method != "none"),
     )
     if not settings.equal_var and run.test in ("oneway", "blocked"):
         other = "The tests of medians and of relative effects bear skew, but ask other questions"

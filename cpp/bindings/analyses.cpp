@@ -18,7 +18,7 @@ struct Row {
 
 struct GroupRow {
   std::int64_t size, component;
-  double center, spread, mean_rank, offset, squares, estimate, standard_error, low, high;
+  double center, spread, mean_rank, share, offset, squares, estimate, standard_error, low, high;
 };
 
 /// Calls solve(store) without the GIL. Its threads may store(index, answer) for different problems.
@@ -60,7 +60,7 @@ py::tuple collected(std::size_t problems, std::size_t width, const Solve& solve,
     constexpr double none = undefined;
     if (!places.empty())
       std::fill_n(group + index * width, width,
-                  GroupRow{0, 0, none, none, none, none, none, none, none, none, none});
+                  GroupRow{0, 0, none, none, none, none, none, none, none, none, none, none});
     for (std::size_t g = 0; g < width && g < a.groups.sizes.size(); ++g) {
       const auto of = [g](std::span<const double> all) { return all.empty() ? undefined : all[g]; };
       const Estimate own = a.estimates.empty() ? Estimate{} : a.estimates[g];
@@ -70,6 +70,7 @@ py::tuple collected(std::size_t problems, std::size_t width, const Solve& solve,
           of(a.groups.centers),
           of(a.groups.spreads),
           of(a.groups.mean_ranks),
+          of(a.groups.shares),
           of(a.offsets),
           of(a.squares),
           own.value,
@@ -212,7 +213,7 @@ void register_analyses(py::module_& module) {
                        rank_variance, estimate, low, high, scale, residual_squares, superiority,
                        centers_pvalue, conflict, unequal_spreads, aspherical, unequal_slopes,
                        by_means, effect, block, within, total);
-  PYBIND11_NUMPY_DTYPE(GroupRow, size, component, center, spread, mean_rank, offset, squares,
+  PYBIND11_NUMPY_DTYPE(GroupRow, size, component, center, spread, mean_rank, share, offset, squares,
                        estimate, standard_error, low, high);
   module.def("run", run);
   module.def("run_each", run_each);

@@ -45,7 +45,7 @@ Request make_request(const py::kwargs& named) {
 void register_options(py::module_& module) {
   define_enum<Analysis>(module, "Analysis",
                         {"describe", "dispersion", "effects", "ranks", "relative_effects",
-                         "rank_sum", "signed_rank", "sign_test"});
+                         "rank_sum", "signed_rank", "sign_test", "energy"});
   define_enum<Measure>(module, "Measure", {"gmd", "mad", "variance"});
   define_enum<Center>(module, "Center", {"mean", "median"});
   define_enum<Method>(

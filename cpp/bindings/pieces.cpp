@@ -50,8 +50,8 @@ void register_pieces(py::module_& module) {
           "relative effects, and the intervals of medians, cannot run distributed: use the means, "
           "or call .compute() first if the data fit in memory");
     }
-    // Ranges that are counted by group give the medians and the influences alike.
-    return std::tuple{needs.ranks, needs.sides, needs.medians || needs.influences};
+    // Ranges that are counted by group give all that sweeps the sorted values.
+    return std::tuple{needs.ranks, needs.sides, needs.values()};
   });
   module.def("survey", [](py::handle batch, std::size_t sampled, std::size_t most_tallies,
                           std::uint64_t seed) {

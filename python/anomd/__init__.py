@@ -13,6 +13,7 @@ from ._api.analyses import blocked, friedman, kruskal, oneway
 from ._api.compare import compare
 from ._api.diagnose import diagnose
 from ._api.effects import effects
+from ._api.energy import energy
 from ._api.estimates import contrast, hodges_lehmann
 from ._api.factorial import factorial
 from ._api.features import score_features
@@ -29,7 +30,7 @@ from ._output.null_draws import NullDraws
 from ._output.pairwise import PairwiseResult
 from ._output.parts import Groups, Term
 from ._output.rank_results import RankResult, ShiftResult
-from ._output.results import BlockedResult, OneWayResult
+from ._output.results import BlockedResult, EnergyResult, OneWayResult
 from ._output.screen import ScreenResult, TopColumns
 from ._variance_gamma import VarianceGamma
 
@@ -43,6 +44,7 @@ __all__ = [
     "Comparison",
     "Diagnosis",
     "Effects",
+    "EnergyResult",
     "FactorialResult",
     "Groups",
     "NullDraws",
@@ -60,6 +62,7 @@ __all__ = [
     "datasets",
     "diagnose",
     "effects",
+    "energy",
     "factorial",
     "friedman",
     "gini_mean_difference",

@@ -18,7 +18,8 @@ max_total: int
 tally: np.dtype[Any]
 
 Analysis = enum.IntEnum(
-    "Analysis", "describe dispersion effects ranks relative_effects rank_sum signed_rank sign_test"
+    "Analysis",
+    "describe dispersion effects ranks relative_effects rank_sum signed_rank sign_test energy",
 )
 Measure = enum.IntEnum("Measure", "gmd mad variance")
 Center = enum.IntEnum("Center", "mean median")

@@ -17,7 +17,7 @@ def test_compare():
     assert table.analyses == (
         *("ANOVA", "Welch", "ANOMD (mean)", "ANOMD (median)"),
         *("ANOMAD (mean)", "ANOMAD (median)", "Kruskal-Wallis"),
-        *("Means", "Medians", "Relative effects"),
+        *("Means", "Medians", "Relative effects", "Energy"),
     )
     classical = [
         stats.f_oneway(*SAMPLES),

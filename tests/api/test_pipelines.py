@@ -19,7 +19,7 @@ X = GENERATOR.poisson(1 + np.outer(CLASSES == "b", [0, 2, 0, 0, 3, 0])).astype(f
 X[:, 0], X[:, 3] = 0, 7
 
 
-@pytest.mark.parametrize("test", ["anomd", "anova", "kruskal"])
+@pytest.mark.parametrize("test", ["anomd", "anova", "kruskal", "energy"])
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix, sparse.csc_array])
 def test_selection_finds_the_shifted_columns(test, form):
     score = functools.partial(anomd.score_features, test=test)
@@ -50,6 +50,7 @@ def test_a_pipeline_is_pickled():
         (anomd.oneway, {"strata": np.arange(36) % 5}),
         (anomd.kruskal, {}),
         (anomd.kruskal, {"equal_var": False}),
+        (anomd.energy, {}),
         (anomd.blocked, {}),
         (anomd.friedman, {}),
     ],

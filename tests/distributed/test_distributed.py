@@ -86,7 +86,7 @@ def test_every_analysis_on_a_cluster(client, route, kind):
     frame = table(kind)
     found = anomd.compare("y", "g", data=partitioned(frame), n_resamples=9999)
     expected = anomd.compare("y", "g", data=frame, method="asymptotic")
-    assert (*found, "Relative effects") == expected.analyses
+    assert (*found.analyses[:-1], "Relative effects", "Energy") == expected.analyses
     for name in found:
         assert_same(found[name], expected[name])
 

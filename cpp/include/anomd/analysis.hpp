@@ -25,6 +25,10 @@ struct Labels {
 Table oneway(std::span<const double> values, const Labels& labels, const Options& options = {},
              const Execution& execution = {});
 
+/// Sees any difference between distributions. It reads no `measure`, `center` or `equal_var`.
+Table energy(std::span<const double> values, const Labels& labels, const Options& options = {},
+             const Execution& execution = {});
+
 RankTest kruskal(std::span<const double> values, const Labels& labels, const Options& options = {},
                  const Execution& execution = {});
 

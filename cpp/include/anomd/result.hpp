@@ -71,6 +71,7 @@ struct Groups {
   std::vector<double> mean_ranks;  ///< filled by the rank tests only
   /// The first group that some chain of strata links each to. It may be empty if all are linked.
   std::vector<std::uint32_t> components;
+  std::vector<double> shares;  ///< of the between part; filled by `energy` only
 };
 
 struct Outcome {

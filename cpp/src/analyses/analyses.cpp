@@ -66,6 +66,8 @@ Answer answer_for(Analysis analysis, Sample& sample, const Request& request) {
   sample.gather(needs_of(analysis, request, sample.stratified()), request.center);
   if (analysis == Analysis::dispersion) {
     analyse_dispersion(sample, request, answer);
+  } else if (analysis == Analysis::energy) {
+    analyse_energy(sample, request, answer);
   } else if (analysis == Analysis::effects) {
     analyse_effects(sample, request, answer);
   } else if (analysis == Analysis::relative_effects) {
@@ -93,6 +95,11 @@ Needs needs_of(Analysis analysis, const Request& request, bool blocks) {
   check_options(request);
   const bool published = request.method == Method::published;
   if (analysis == Analysis::describe) return {.medians = request.center == Center::median};
+  if (analysis == Analysis::energy) {
+    if (published || request.method == Method::splitting)
+      throw std::invalid_argument("the energy test has no published fit, and no splitting");
+    return {.energy = true};
+  }
   const bool median = request.center == Center::median;
   const bool by_sums = request.method == Method::moments || request.method == Method::splitting;
   if (is_by_ranks(analysis)) {

@@ -19,7 +19,8 @@ enum class Analysis : std::uint8_t {
   relative_effects,
   rank_sum,
   signed_rank,
-  sign_test
+  sign_test,
+  energy
 };
 
 inline bool is_paired(Analysis analysis) {
@@ -29,7 +30,7 @@ inline bool is_paired(Analysis analysis) {
 /// Whether it reads only the order of the values, which may then be infinite.
 inline bool is_by_ranks(Analysis analysis) {
   return analysis != Analysis::describe && analysis != Analysis::dispersion &&
-         analysis != Analysis::effects;
+         analysis != Analysis::effects && analysis != Analysis::energy;
 }
 
 inline bool gives_effects(Analysis analysis) {
@@ -122,6 +123,7 @@ bool describe_links(const Design& design, const StrataSums& sums, Answer& answer
 
 // The recipes. The sample's status is `ok`, and its summary has what `needs_of` names.
 void analyse_dispersion(Sample& sample, const Request& request, Answer& answer);
+void analyse_energy(Sample& sample, const Request& request, Answer& answer);
 void analyse_ranks(Sample& sample, bool two_samples, const Options& options, Answer& answer);
 void analyse_effects(Sample& sample, const Request& request, Answer& answer);
 void analyse_relative_effects(Sample& sample, const Request& request, Answer& answer);

@@ -8,6 +8,11 @@ Table oneway(std::span<const double> values, const Labels& labels, const Options
   return analyse(Analysis::dispersion, Problem{values, labels}, {options}, Runner(execution));
 }
 
+Table energy(std::span<const double> values, const Labels& labels, const Options& options,
+             const Execution& execution) {
+  return analyse(Analysis::energy, Problem{values, labels}, {options}, Runner(execution));
+}
+
 Table blocked(std::span<const double> cells, std::size_t treatments, const Options& options,
               const Execution& execution) {
   return analyse(Analysis::dispersion, Problem{cells, {{}, treatments}, true}, {options},

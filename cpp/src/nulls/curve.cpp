@@ -60,6 +60,47 @@ Traces traces_of(const PowerSums& s) {
           s.wwy * s.wyy};
 }
 
+/// Of the energy statistic's matrix, ∫ee' dt, where e marks the values up to t, less their share F.
+/// Its sums are integrals of L(t) = ∫F² below t, R(t) = ∫(1 − F)² above t, and the running sum of
+/// δ. The diagonal is L + R, and between neighbouring values both are straight lines.
+Traces traces_of_distances(std::span<const Observation> ascending, double unit) {
+  const double n = ascending.size();
+  const auto for_each_gap = [&](const auto& take) {
+    for (std::size_t i = 1; i < ascending.size(); ++i)
+      take((ascending[i].y - ascending[i - 1].y) * unit, i / n, (n - i) / n);
+    take(0, 1, 0);
+  };
+  Traces found{};
+  double right = 0;
+  for_each_gap([&](double gap, double f, double h) {
+    found.trace += n * f * h * gap;
+    right += h * h * gap;
+  });
+  double left = 0;
+  double deltas = 0;
+  double weighted_deltas = 0;  // the integral of F times their sum
+  for_each_gap([&](double gap, double f, double h) {
+    const double delta = left + right - found.trace / n;
+    deltas += delta;
+    const double rise = f * f * gap;
+    const double fall = h * h * gap;
+    const double mean_left = left + rise / 2;
+    const double both = gap * (mean_left * (right - fall / 2) - rise * fall / 12);
+    found.square_trace += 2 * n * n * fall * mean_left;
+    found.cube_trace += 6 * n * n * n * f * h * both;
+    found.entry_cubes += 6 * n * n * (h - f) * (h - f) * both;
+    found.diagonal_squares += delta * delta;
+    found.diagonal_cubes += delta * delta * delta;
+    found.diagonal_by_rows +=
+        2 * n * h * gap * (h * (weighted_deltas + f * deltas * gap / 2) - deltas * mean_left);
+    found.diagonal_form += deltas * deltas * gap;
+    weighted_deltas += f * deltas * gap;
+    left += rise;
+    right -= fall;
+  });
+  return found;
+}
+
 /// Of the design's matrix, which projects on the contrasts between groups of these sizes.
 Traces traces_of(std::span<const std::size_t> sizes, double n) {
   const double rank = sizes.size() - 1.0;
@@ -231,9 +272,14 @@ class StandardBeta {
 
 }  // namespace
 
-NullMoments exact_moments(const Pool& pool) {
+NullMoments exact_moments(const Statistic& statistic, const Pool& pool) {
   const Design& design = *pool.design;
   const Observation unit = unit_of(pool);
+  if (statistic.limit == Limit::energy) {
+    const Traces distances = traces_of_distances(pool.observations, unit.y);
+    return scaled(moments_in_one_stratum(distances, traces_of(design.sizes, design.n), design.n),
+                  1 / unit.y);
+  }
   return scaled(design.strata > 1 ? moments_in_blocks(design, pool, unit)
                                   : moments_of_groups(design.sizes, pool, unit),
                 1 / (unit.w * unit.y));

@@ -12,9 +12,9 @@ struct NullMoments {
   double third = 0;  ///< the third central moment
 };
 
-/// The exact moments of Σ (Σw)·(the mean of y) over the levels, under permutation of a centred
-/// pool, in one stratum or in complete blocks. They take one pass over the pool.
-NullMoments exact_moments(const Pool& pool);
+/// The exact moments, under permutation of a centred pool, of the energy statistic; or else of
+/// Σ (Σw)·(the mean of y) over the levels, in one stratum or in complete blocks.
+NullMoments exact_moments(const Statistic& statistic, const Pool& pool);
 
 /// The moments of the statistic's `quadratic` value, estimated from draws of the statistic.
 NullMoments drawn_moments(const Statistic& statistic, const Pool& pool,

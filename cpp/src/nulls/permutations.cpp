@@ -14,6 +14,8 @@ std::optional<Test> Permutations::exact(const Budget& budget) const {
 
 // The curve is of a square, which says how large one side's tail is only if the two are alike.
 bool Permutations::curve_holds() const {
+  if (statistic.limit == Limit::energy)
+    return !statistic.two_valued && statistic.kurtosis() <= threshold::kurtosis_for_energy;
   const auto& sizes = statistic.design->sizes;
   const bool symmetric = statistic.distribution_free || sizes.front() == sizes.back();
   const double kurtosis = std::max(statistic.kurtosis(), statistic.kurtosis_of_values());
@@ -28,7 +30,7 @@ Test Permutations::curve(std::span<const double> draws) {
     return test;
   }
   if (curve_) return *curve_;
-  const auto find = [&] { return exact_moments(pool()); };
+  const auto find = [&] { return exact_moments(statistic, pool()); };
   const NullMoments moments =
       statistic.distribution_free
           ? statistic.design->planned<NullMoments>({std::uint64_t(statistic.limit)}, find)
@@ -116,8 +118,9 @@ Test Permutations::sampled(std::size_t permuted, std::size_t count, bool fit) {
 /// Whether a p-value that no draw reached can be more than a bound.
 bool Permutations::can_go_far(std::size_t cost) const {
   const Statistic& sum = statistic.undirected ? *statistic.undirected : statistic;
-  if (!sum.pool || sum.terms == Terms::of_members) return false;
-  return sum.has_curve() || (cost <= threshold::cheap_draw && is_cheap());
+  if (!sum.pool) return false;
+  return sum.has_curve() ||
+         (sum.terms != Terms::of_members && cost <= threshold::cheap_draw && is_cheap());
 }
 
 Test Permutations::far_tail(const Test& counted, Test curve) {
@@ -150,6 +153,7 @@ Test Permutations::far_tail(const Test& counted, Test curve) {
 Test Permutations::split(Test test, double guess) {
   using namespace threshold;
   const bool in_full = options.method == Method::splitting;
+  if (statistic.terms == Terms::of_members) return test;  // A swap would cost a whole draw.
   const double sweep = sweep_length(statistic, pool());
   // Within uneven strata each swap evaluates a quadratic form; these factors were measured.
   const double cost = statistic.design->uneven() ? 2 + std::pow(statistic.rank, 2) / 12 : 1;

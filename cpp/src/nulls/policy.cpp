@@ -80,7 +80,10 @@ class Policy : Permutations {
       return std::nullopt;
     const Test fitted = curve();
     const double p = fitted.pvalue;
-    if (curve_holds() && (p < curve_below || p > std::max(curve_above, 3 * options.alpha)))
+    const bool smooth =
+        statistic.limit == Limit::energy && statistic.design->n >= values_for_energy;
+    if (curve_holds() &&
+        (smooth || p < curve_below || p > std::max(curve_above, 3 * options.alpha)))
       return fitted;
     // With heavy tails the curve is trusted only to say that no draw would reach the statistic.
     if (p >= stages.back().far) return std::nullopt;

@@ -73,6 +73,9 @@ bool limit_holds(const Profile& statistic) {
       return design.strata >= threshold::signs_for_normal;
     case Limit::medians:
       return design.least_size >= large_size(statistic);
+    case Limit::energy:  // An outlier in a small group sways it as it would ANOVA.
+      return design.least_size >= large_size(statistic) &&
+             !limit_understates(statistic, threshold::far_pvalue / 2);
     default:
       // Of the limits of sums, only chi-squared ignores the finite total.
       return design.harmonic_size >= large_size(statistic) ||

@@ -18,6 +18,7 @@ enum class Limit : std::uint8_t {
   welch,
   means,
   relative_effects,
+  energy,
   studentised,  ///< any other, whose limit holds at every size
 };
 

@@ -51,6 +51,11 @@ inline constexpr double curve_end_of_ranks = 1.25;
 inline constexpr double kurtosis_for_curve = 4;
 inline constexpr double curve_above = 0.15;
 inline constexpr double curve_below = 1e-3;
+/// The energy statistic is smoother, and its draws are dear. Its curve has in effect no end, and is
+/// reported at any p-value up to this kurtosis, from so many values. Study: benchmarks/energy.py.
+inline constexpr double curve_end_of_energy = 100;
+inline constexpr double kurtosis_for_energy = 5;
+inline constexpr double values_for_energy = 50;
 /// Below this it is reported whatever the tails, since the verdict is not in doubt.
 inline constexpr double curve_far = 1e-12;
 /// In between, where heavy tails cannot be split, this power of it holds the level.

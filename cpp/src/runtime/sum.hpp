@@ -22,4 +22,11 @@ class Sum {
   double error_ = 0;
 };
 
+/// Adds term to term. The `sums` grow if they are the shorter.
+template <class Sums>
+void add_each(Sums& sums, const Sums& terms) {
+  sums.resize(std::max(sums.size(), terms.size()));
+  for (std::size_t i = 0; i < terms.size(); ++i) sums[i] += terms[i];
+}
+
 }  // namespace anomd

@@ -5,12 +5,6 @@
 namespace anomd {
 namespace {
 
-template <class T>
-void add_each(Vector<T>& sums, const Vector<T>& terms) {
-  sums.resize(std::max(sums.size(), terms.size()));
-  for (std::size_t i = 0; i < terms.size(); ++i) sums[i] += terms[i];
-}
-
 /// Calls take(members...) with all that a summary stores; `Moments::settle` derives the rest.
 template <class Stored, class Take>
 void with_members(Stored& s, const Take& take) {
@@ -19,7 +13,8 @@ void with_members(Stored& s, const Take& take) {
        s.ranks.groups, s.ranks.within, s.ranks.squares, s.ranks.fourths, s.quantiles.n,
        s.quantiles.stride, s.quantiles.first, s.quantiles.grid, s.quantiles.low, s.quantiles.high,
        s.medians, s.sides[0], s.sides[1], s.ranges.sample, s.ranges.splitters, s.ranges.counts,
-       s.ranges.sums, s.ranges.middles, s.skews, s.checksums, s.sign_squares, s.influences);
+       s.ranges.sums, s.ranges.middles, s.skews, s.checksums, s.sign_squares, s.influences,
+       s.energy.groups, s.energy.stretches);
 }
 
 template <class T>
@@ -77,6 +72,7 @@ Summary& Summary::operator+=(const Summary& piece) {
   add_each(checksums, piece.checksums);
   add_each(skews, piece.skews);
   add_each(influences, piece.influences);
+  energy += piece.energy;
   sign_squares = std::fmin(sign_squares, piece.sign_squares);
   if (piece.quantiles.n == 0) return *this;
 

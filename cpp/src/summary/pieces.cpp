@@ -160,6 +160,10 @@ Summary rank_range(std::span<const PackedTally> tallies, std::size_t range, cons
     share.sign_squares = least_sign_squares(rows, moments.sizes, passed);
     share.influences = influences_of(
         rows, moments, passed, std::accumulate(sums, sums + range, 0.0) - start * moments.residual);
+    const auto& cuts = known.ranges.splitters;
+    const Extent own{range > 0 ? cuts[range - 1] : moments.range.low,
+                     range < cuts.size() ? cuts[range] : moments.range.high};
+    share.energy = energy_of(rows, moments, own, passed, Runner());
     for (const MedianRange& range : median_ranges(rows, moments.sizes, 0.5, passed))
       share.ranges.middles.push_back(range.middles);
   }

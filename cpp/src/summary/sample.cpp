@@ -100,6 +100,7 @@ void Sample::gather(Needs needs, Center center) {
   needs.ranks &= summary.ranks.groups.empty() && !uneven();
   needs.sign_squares &= std::isnan(summary.sign_squares);
   needs.influences &= summary.influences.empty();
+  needs.energy &= summary.energy.groups.empty();
   if ((needs.ranks && !blocks) || needs.quantiles ||
       ((needs.sorted || needs.sign_squares) && sorted.empty()) ||
       (needs.values() && sorted.values.size() == 0)) {
@@ -126,6 +127,7 @@ void Sample::gather(Needs needs, Center center) {
   }
   if (needs.sign_squares) summary.sign_squares = least_sign_squares(sorted, moments.sizes);
   if (needs.influences) summary.influences = influences_of(sorted, moments, {}, 0);
+  if (needs.energy) summary.energy = energy_of(sorted, moments, moments.range, {}, runner);
   if (needs.skews && summary.skews.empty()) summary.skews = skews_of(rows(), moments, runner);
   if (needs.sides && summary.sides_about(center).empty())
     summary.sides[static_cast<int>(center)] = sides_of(rows(), summary, center, runner);

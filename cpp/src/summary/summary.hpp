@@ -3,6 +3,7 @@
 
 #include "data/problem.hpp"
 #include "data/rounding.hpp"
+#include "summary/energy.hpp"
 #include "summary/ranks.hpp"
 
 namespace anomd {
@@ -39,17 +40,18 @@ struct Needs {
   bool sorted = false;  ///< the rows themselves
   bool sign_squares = false;
   bool influences = false;
+  bool energy = false;
   /// The rows must stay as they were given, and not be replaced by their tallies.
   bool each_row = false;
 
-  [[nodiscard]] bool order() const { return ranks || quantiles || medians; }
+  [[nodiscard]] bool order() const { return ranks || quantiles || values(); }
   /// Whether the sorted rows must keep their values.
-  [[nodiscard]] bool values() const { return medians || influences; }
+  [[nodiscard]] bool values() const { return medians || influences || energy; }
 
   Needs& operator|=(const Needs& other) {
     for (const auto need :
          {&Needs::ranks, &Needs::sides, &Needs::medians, &Needs::quantiles, &Needs::skews,
-          &Needs::sorted, &Needs::sign_squares, &Needs::influences})
+          &Needs::sorted, &Needs::sign_squares, &Needs::influences, &Needs::energy})
       this->*need |= other.*need;
     return *this;
   }
@@ -96,6 +98,7 @@ struct Summary {
   Vector<Skew> skews;
   double sign_squares = undefined;  ///< see `least_sign_squares`
   Vector<Influence> influences;
+  Energy energy;
   ValueRanges ranges;
   /// For each group of distributed data: the survey adds to it what the next pass takes away.
   Vector<std::uint64_t> checksums;

@@ -15,13 +15,13 @@ from .._measures import MEASURES
 from .._output.comparison import Comparison
 from .._output.notes import about_centres
 from .._output.rank_results import RankResult
-from .._output.results import BlockedResult, OneWayResult
+from .._output.results import BlockedResult, EnergyResult, OneWayResult
 from .._types import NanPolicy, RankMethod, Seed
 
 #: Beyond this, relative effects would take far longer than all the rest.
 _MOST_RELATIVE = 1000
-_NOT_IN_BLOCKS = ("Welch", "Medians", "Relative effects")
-_RESULTS = {"oneway": OneWayResult, "blocked": BlockedResult}
+_NOT_IN_BLOCKS = ("Welch", "Medians", "Relative effects", "Energy")
+_RESULTS = {"oneway": OneWayResult, "blocked": BlockedResult, "energy": EnergyResult}
 
 
 @samples_in_a_list
@@ -43,8 +43,8 @@ def compare(
 ) -> Comparison:
     """Run ANOVA, Welch's test, ANOMD and ANOMAD about each centre, and the rank tests.
 
-    The last rows are the tests of ``equal_var=False``: "Means", "Medians" and "Relative effects".
-    With `blocks`, Friedman's test replaces Kruskal-Wallis, and of those four only "Means" remains.
+    Then come "Means", "Medians" and "Relative effects", with ``equal_var=False``, and "Energy".
+    With `blocks`, Friedman's test replaces Kruskal-Wallis, and Welch's and the last three are gone.
 
     Parameters
     ----------
@@ -112,6 +112,8 @@ def compare(
         left_out = [
             f"Relative effects are compared only in memory, for up to {_MOST_RELATIVE:,} groups."
         ]
+    used = "auto" if method == "splitting" else method
+    plans["Energy"] = "energy", replace(chosen, method=used, check_spreads=False)
     names = [name for name in plans if not (in_blocks and name in _NOT_IN_BLOCKS)]
     by_value = {name: plans[name] for name in names if plans[name][0] != rank_test}
     by_rank = {name: plans[name] for name in names if name not in by_value}

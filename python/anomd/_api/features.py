@@ -10,21 +10,23 @@ from .._checks import choice
 from .._output.base import Result
 from .._types import Array
 from .analyses import kruskal, oneway
+from .energy import energy
 
 _TESTS: dict[str, Callable[[Any, Any], Result]] = {
     "anomd": oneway,
     "anova": partial(oneway, measure="variance"),
     "kruskal": kruskal,
+    "energy": energy,
 }
 
 
 def score_features(
-    X: Any, y: Any, test: Literal["anomd", "anova", "kruskal"] = "anomd"
+    X: Any, y: Any, test: Literal["anomd", "anova", "kruskal", "energy"] = "anomd"
 ) -> tuple[Array, Array]:
     """Score each column of `X` by how it differs between the classes `y`.
 
     It takes the place of ``f_classif`` in scikit-learn's ``SelectKBest``, ``SelectFdr`` and their
-    like. For another `test`, pass them ``functools.partial(score_features, test="kruskal")``.
+    like. For another `test`, pass them ``functools.partial(score_features, test="energy")``.
 
     Returns
     -------
@@ -33,7 +35,7 @@ def score_features(
 
     See Also
     --------
-    oneway, kruskal : The full results, with their notes.
+    oneway, kruskal, energy : The full results, with their notes.
 
     Examples
     --------

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._checks import choice
 from .._core import Status
-from .._engine.pairs import Tested, by_anomd, by_dunn, by_means, by_ranks, too_skewed
+from .._engine.pairs import Tested, by_anomd, by_dunn, by_energy, by_means, by_ranks, too_skewed
 from .._engine.run import run
 from .._engine.samples import Samples, read_batch, samples_of
 from .._engine.settings import RANK_METHODS, Settings, settings_in
@@ -46,6 +46,7 @@ TESTS: dict[str, tuple[Callable[[Samples, Array, Settings], Tested], str, str]] 
     "tukey": (partial(by_means, "tukey"), "Tukey's test", "the difference in means"),
     "games_howell": (partial(by_means, "games_howell"), "Games-Howell", "the difference in means"),
     "dunnett": (partial(by_means, "dunnett"), "Dunnett's test", "the difference in means"),
+    "energy": (by_energy, "the energy test", "the energy distance"),
     "t": (partial(by_means, "t"), "Student's t", "the difference in means"),
 }
 _READS = dict.fromkeys(("tukey", "dunnett"), "dispersion") | dict.fromkeys(
@@ -67,7 +68,15 @@ def pairwise(
     groups: Any = None,
     *,
     test: Literal[
-        "anomd", "rank_sum", "signed_rank", "sign_test", "dunn", "tukey", "games_howell", "dunnett"
+        "anomd",
+        "rank_sum",
+        "signed_rank",
+        "sign_test",
+        "dunn",
+        "tukey",
+        "games_howell",
+        "dunnett",
+        "energy",
     ] = "anomd",
     adjust: Literal["holm", "bonferroni", "bh", "none"] | None = "holm",
     control: Any = None,
@@ -99,7 +108,7 @@ def pairwise(
         As in `oneway`, for one column.
     test : str
         One of ``"anomd"``, ``"rank_sum"``, ``"signed_rank"``, ``"sign_test"``, ``"dunn"``,
-        ``"tukey"``, ``"games_howell"`` and ``"dunnett"``.
+        ``"tukey"``, ``"games_howell"``, ``"dunnett"`` and ``"energy"``.
         With `blocks`, ``"rank_sum"`` becomes ``"signed_rank"``, which like ``"sign_test"`` needs
         them; ``"games_howell"`` cannot have them. ``"dunnett"`` needs a `control`.
     adjust : {"holm", "bonferroni", "bh", "none"} or None
@@ -201,6 +210,10 @@ def _compare_batch(
 
 
 def _checked_test(name: str, in_blocks: bool, chosen: Settings) -> str:
+    if name == "energy" and (
+        in_blocks or not chosen.equal_var or chosen.alternative != "two-sided"
+    ):
+        raise ValueError("test='energy' has no blocks, direction or equal_var: use test='anomd'")
     if not chosen.equal_var and name in ("dunn", "dunnett"):
         other = "rank_sum" if name == "dunn" else "anomd"
         raise ValueError(
@@ -225,6 +238,7 @@ def _checked_test(name: str, in_blocks: bool, chosen: Settings) -> str:
         if (chosen.measure, chosen.center, chosen.align) != ("gmd", "mean", False):
             raise ValueError(f"measure, center and align belong to test='anomd', not {name!r}")
         methods = RANK_METHODS if name in SHIFT_TESTS else RANK_METHODS[:2]
+        methods = RANK_METHODS[:-1] if name == "energy" else methods
         choice(f"method, for test={name!r},", chosen.method, methods)
     return name
 
@@ -332,7 +346,11 @@ def _notes(
     yield from about_data(read.summary)
     if read.summary.test == "effects":
         yield from about_adjustment(read.summary)
-    elif chosen.equal_var and (not read.in_blocks or name in ("dunn", "tukey", "dunnett")):
+    elif (
+        chosen.equal_var
+        and name != "energy"
+        and (not read.in_blocks or name in ("dunn", "tukey", "dunnett"))
+    ):
         remedy = centres_alone(chosen)
         if name in ("dunn", "dunnett") or read.in_blocks:
             remedy = f"test={'rank_sum' if name == 'dunn' else 'anomd'!r} with {remedy}"

@@ -48,6 +48,8 @@ def _draw(args: Namespace, call: Call, result: Any) -> Any:
         return plot.effects(result, ax=DETACHED)
     if args.command == "effects":
         return plot.effects(*call.drawn, **inputs, **own, ax=DETACHED)
+    if args.command == "energy":
+        return plot.distributions(*call.drawn, **inputs, counts=given.get("counts"), ax=DETACHED)
     if args.command == "factorial":
         own.pop("measure", None)
         return plot.factorial(

@@ -16,6 +16,7 @@ COMMANDS = {
     "oneway": "ANOMD, ANOMAD or ANOVA of independent groups",
     "blocked": "the same for treatments in complete blocks",
     "kruskal": "the Kruskal-Wallis test",
+    "energy": "a test of any difference between the distributions",
     "friedman": "the Friedman test",
     "factorial": "crossed factors, their interactions, and covariates",
     "pairwise": "which groups differ",
@@ -30,7 +31,7 @@ COMMANDS = {
 IN_BLOCKS = ("blocked", "friedman")
 PAIRED = ("signed_rank", "sign_test")
 #: The other commands draw the groups.
-OWN_FIGURES = ("factorial", "pairwise", "diagnose", "effects", "screen")
+OWN_FIGURES = ("factorial", "pairwise", "diagnose", "effects", "screen", "energy")
 #: The keywords that name further columns, with their flags.
 FURTHER = {
     "by": (["--by"], "an analysis for each key; may be repeated"),
@@ -39,7 +40,7 @@ FURTHER = {
     "counts": (["--counts", "--count"], "how many rows each stands for"),
     "covariates": (["--covariate"], "numbers to adjust for; may be repeated"),
 }
-DISTRIBUTED = ("oneway", "kruskal", "compare", "effects")
+DISTRIBUTED = ("oneway", "kruskal", "compare", "effects", "energy")
 
 
 def _seed(text: str) -> int | None:

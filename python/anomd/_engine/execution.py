@@ -23,7 +23,7 @@ ANALYSES = {
 }
 
 
-_WITH_CRITICAL = (Analysis.dispersion, Analysis.ranks)
+_WITH_CRITICAL = (Analysis.dispersion, Analysis.ranks, Analysis.energy)
 _SHORT = 1000
 
 

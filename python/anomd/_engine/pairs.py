@@ -68,6 +68,13 @@ def by_anomd(read: Samples, pairs: Array, settings: Settings) -> Tested:
     return tested
 
 
+def by_energy(read: Samples, pairs: Array, settings: Settings) -> Tested:
+    settings = replace(settings, check_spreads=False)
+    done = run("energy", read.batch, settings, strict=False, pairs=read.codes[pairs.T])
+    first, second = done.groups["size"].T
+    return _tested(done, done.rows["effect"]["sum"] / first * ((first + second - 1) / second))
+
+
 def too_skewed(read: Samples, settings: Settings) -> Array:
     """Return whether the test of means is in doubt, for the smallest group against each other."""
     order = read.codes[np.argsort(read.groups["size"], kind="stable")]

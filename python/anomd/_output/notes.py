@@ -271,6 +271,7 @@ def about_centres(run: Run) -> Found:
     shown = f" (p = {pvalue(alone[0])})" if run.columns is None else ""
     keywords = centres_alone(run.settings)
     advice = f"If the question is about the {centres}, pass {keywords}; effects estimates them."
+    advice += " energy tests for a difference of any kind." * (run.test == "oneway")
     yield (
         f"The test of the {centres} alone finds no difference{shown}. The groups may differ in "
         f"shape rather than in {centres}, or by a shift that it is too weak to see. {advice}",
@@ -287,7 +288,8 @@ def about_centres(run: Run) -> Found:
         yield (
             "The between part is negative beyond chance: the groups differ, but those with the "
             f"higher {centres} tend to have the lower values. The p-value looks only for a shift, "
-            f"and misses this. Test the {centres} with {keywords}, or the ranks with kruskal.",
+            f"and misses this. Test the {centres} with {keywords}, the ranks with kruskal, "
+            "or any difference with energy.",
             (effect["sum"] < 0)
             & (test["pvalue"] > 1 - alpha / 10)
             & (test["least_pvalue"] < alpha / 100),

@@ -89,12 +89,15 @@ class Groups(Record):
         The means, or under ``center="median"`` the medians. The two spellings are one field.
     spreads : ndarray
         The mean absolute deviation about each group's mean.
+    shares : ndarray or None
+        From `energy`, each group's share of the between part.
     """
 
     labels: tuple[Any, ...]
     sizes: Array
     centers: Array
     spreads: Array
+    shares: Array | None
 
     @property
     def centres(self) -> Array:
@@ -107,4 +110,5 @@ class Groups(Record):
 def groups_of(run: Run) -> Groups:
     labels, groups = run.described()
     sizes, centers, spreads = (groups[name].copy() for name in ("size", "center", "spread"))
-    return Groups(labels=labels, sizes=sizes, centers=centers, spreads=spreads)
+    shares = groups["share"].copy() if run.test == "energy" else None
+    return Groups(labels=labels, sizes=sizes, centers=centers, spreads=spreads, shares=shares)

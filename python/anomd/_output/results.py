@@ -1,4 +1,4 @@
-"""The results of `oneway` and `blocked`."""
+"""The results of `oneway`, `blocked` and `energy`."""
 
 import math
 from typing import Any, ClassVar
@@ -107,12 +107,15 @@ class TableResult(Result):
 
     def _heading(self) -> list[str]:
         lines, groups = super()._heading(), self.groups
-        if self._names is not None or groups is None or np.isnan(groups.centers).any():
+        if self._names is not None or groups is None:
             return lines
-        order = range(len(groups)) if len(groups) <= 12 else groups.centers.argsort()[[0, -1]]
-        shown = [f"{groups.labels[g]} {number(groups.centers[g], 5)}" for g in order]
-        centres = ", ".join(shown) if len(groups) <= 12 else f"from {' to '.join(shown)}"
-        return [*lines, f"{self.center.capitalize()}s: {centres}"]
+        if np.isnan(own := groups.centers if groups.shares is None else groups.shares).any():
+            return lines
+        order = range(len(groups)) if len(groups) <= 12 else own.argsort()[[0, -1]]
+        shown = [f"{groups.labels[g]} {number(own[g], 5 if self.center else 2)}" for g in order]
+        listed = ", ".join(shown) if len(groups) <= 12 else f"from {' to '.join(shown)}"
+        what = f"{self.center.capitalize()}s" if self.center else "Shares of the between part"
+        return [*lines, f"{what}: {listed}"]
 
 
 class OneWayResult(TableResult):
@@ -174,6 +177,23 @@ class OneWayResult(TableResult):
             f"F is {test}" if self.center == "mean" else "chi2 is of the groups' sign statistics"
         )
         return [f"{whose}, which allows any spreads and shapes; the sums do not enter it."]
+
+
+class EnergyResult(TableResult):
+    """The result of `energy`.
+
+    It has the attributes of `OneWayResult`, but for `centers_pvalue` and `conflict`. Its `measure`
+    and `center` are None. ``between.eta`` is the Gini correlation, and ``groups.shares`` has each
+    group's share of the between part.
+    """
+
+    _stored = (*TableResult._stored, "between")
+
+    between = _term("effect", tested=True)
+    measure = center = lazy(lambda result: None)
+    title = lazy(lambda result: "Energy test")
+    hypothesis = lazy(lambda result: "the groups have one distribution")
+    _symbol = lazy(lambda result: "R")
 
 
 class BlockedResult(TableResult):

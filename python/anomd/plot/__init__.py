@@ -1,5 +1,6 @@
 """Figures, on Matplotlib. Each function draws on `ax`, or on new axes, and returns them."""
 
+from ._distributions import distributions
 from ._effects import effects
 from ._factorial import factorial
 from ._groups import groups
@@ -10,6 +11,7 @@ from ._residuals import residuals
 from ._volcano import volcano
 
 __all__ = [
+    "distributions",
     "effects",
     "factorial",
     "general",

@@ -1,0 +1,72 @@
+#include "nulls/energy_limit.hpp"
+
+#include <boost/math/tools/toms748_solve.hpp>
+
+#include "anomd/tails.hpp"
+
+namespace anomd {
+namespace {
+
+/// Where a falling function crosses zero; or `low`, if it has done so already.
+template <class Falling>
+double crossing(const Falling& function, double low, double high) {
+  const double first = function(low);
+  if (!(first > 0)) return low;
+  std::uintmax_t rounds = 200;
+  const boost::math::tools::eps_tolerance<double> close(40);
+  return boost::math::tools::toms748_solve(function, low, high, first, function(high), close,
+                                           rounds)
+      .first;
+}
+
+}  // namespace
+
+EnergyLimit::EnergyLimit(std::span<const Stretch> stretches, double df) : df_(df) {
+  double total = 0;
+  for (const Stretch& stretch : stretches) total += stretch.spread;
+  for (const auto [length, below, spread] : stretches) {
+    const double f = below / length;
+    if (spread > 0 && f < 1) knots_.push_back({f, spread / total / (f * (1 - f))});
+  }
+  knots_.push_back({1, 0});
+}
+
+// No eigenvalue is needed. Π(1 − zλ) is the height at F = 1 of a line that starts from zero with a
+// slope of one, and bends at each knot by z times the knot's weight times its own height (Gelfand
+// and Yaglom, 1960). It stays above zero until z reaches the pole. Its first two derivatives in z
+// are carried beside it.
+EnergyLimit::Saddlepoint EnergyLimit::at(double z) const {
+  if (std::abs(z) < 1e-4) z = 1e-4;  // At the mean the formula is 0/0.
+  std::array<double, 3> height{};
+  std::array<double, 3> slope{1, 0, 0};
+  for (double last = 0; const auto [f, weight] : knots_) {
+    const double run = f - std::exchange(last, f);
+    for (std::size_t k = 0; k < 3; ++k) height[k] += slope[k] * run;
+    if (!(height[0] > 0)) return {HUGE_VAL, HUGE_VAL};
+    slope = {slope[0] - weight * z * height[0], slope[1] - weight * (z * height[1] + height[0]),
+             slope[2] - weight * (z * height[2] + 2 * height[1])};
+  }
+  const double mean = -height[1] / height[0];
+  const double w = std::copysign(std::sqrt(df_ * (z * mean + std::log(height[0]))), z);
+  const double u = z * std::sqrt(df_ / 2 * (mean * mean - height[2] / height[0]));
+  return {df_ * mean, w + std::log(u / w) / w};
+}
+
+// The greatest eigenvalue is at least one over the number of knots, which bounds the pole.
+double EnergyLimit::log_tail(double x) const {
+  const double count = knots_.size();
+  if (x < 0.002 * df_) return 0;
+  const auto excess = [&](double z) { return x / at(z).x - 1; };
+  const double z = x > df_ ? crossing(excess, 0, count) : crossing(excess, -count * df_ / x, 2e-4);
+  // Far out, z is the pole to within rounding, and the tail falls from there at the rate z/2.
+  const Saddlepoint found = at(z);
+  return normal_log_sf(found.deviate) - std::max(z, 0.0) * (x - found.x) / 2;
+}
+
+double EnergyLimit::point(double alpha) const {
+  const double deviate = normal_log_isf(std::log(alpha));
+  const auto excess = [&](double z) { return std::tanh((deviate - at(z).deviate) / 8); };
+  return at(crossing(excess, alpha < 0.3 ? 0 : -1e4, knots_.size())).x;
+}
+
+}  // namespace anomd

@@ -1,0 +1,66 @@
+"""The test of any difference between distributions."""
+
+from typing import Any, Literal, get_args
+
+from .._engine.layouts import oneway_layout
+from .._engine.run import run
+from .._engine.settings import settings_in
+from .._input.arguments import samples_in_a_list
+from .._output.results import EnergyResult
+from .._types import Axis, NanPolicy, Seed
+
+EnergyMethod = Literal["auto", "asymptotic", "exact", "permutation", "moments", "none"]
+METHODS = get_args(EnergyMethod)
+
+
+@samples_in_a_list
+def energy(
+    y: Any,
+    groups: Any = None,
+    *,
+    data: Any = None,
+    method: EnergyMethod = "auto",
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+    axis: Axis = 0,
+    n_resamples: int | None = None,
+    rng: Seed = 0,
+    workers: int | None = None,
+    progress: bool = False,
+    by: Any = None,
+    counts: Any = None,
+) -> EnergyResult:
+    """Test whether groups differ in any way: in centre, spread or shape.
+
+    It splits the same total as `oneway`, by the squared distances between the groups' distribution
+    functions. It does not say in which direction a group differs.
+
+    Parameters
+    ----------
+    y, groups, data, alpha, nan_policy, axis, n_resamples, rng, workers, progress, by, counts
+        As in `oneway`.
+    method : {"auto", "asymptotic", "exact", "permutation", "moments", "none"}
+        As in `oneway`. The limit is a weighted sum of chi-squared variables.
+
+    Returns
+    -------
+    EnergyResult
+
+    See Also
+    --------
+    plot.distributions : Where the groups part.
+    pairwise : With ``test="energy"``, which groups differ.
+
+    References
+    ----------
+    Rizzo and Székely (2010), for the partition, which they call DISCO.
+
+    Examples
+    --------
+    >>> import anomd
+    >>> result = anomd.energy([[1, 2, 9], [3, 4, 5, 20], [0, 7]])
+    >>> round(result.between.sum, 3), round(result.total.sum, 3), round(result.pvalue, 4)
+    (8.875, 58.0, 0.8952)
+    """
+    chosen = settings_in(locals() | {"check_spreads": False}, METHODS)
+    return EnergyResult(run("energy", oneway_layout(locals(), chosen, ranks=False), chosen))

@@ -1,0 +1,56 @@
+"""The groups' distribution functions, and where they part."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._engine.settings import Settings
+from .._types import NanPolicy
+from ._finish import Axes, finished
+from ._style import COLOURS, GREY, LITERAL, add_legend, drawable, name_of, new_axes, short, unit_of
+
+
+@finished
+def distributions(
+    y: Any,
+    groups: Any = None,
+    *,
+    data: Any = None,
+    counts: Any = None,
+    ax: Axes | None = None,
+    nan_policy: NanPolicy = "omit",
+) -> Axes:
+    """Draw each group's distribution function, over a shade that is high where they part.
+
+    The shade's area is proportional to the between part of `anomd.energy`. Of more than seven
+    groups, the seven that differ most there are named. Long tails run beyond the axis.
+
+    Parameters
+    ----------
+    y, groups, data, counts, nan_policy
+        As in `anomd.energy`, for one column.
+    ax : matplotlib.axes.Axes, optional
+    """
+    read = drawable(locals(), Settings(nan_policy=nan_policy))
+    sizes = read.groups["size"]
+    large = [x for x in read.ascending if len(x) >= sizes.mean() / 2]
+    low, high = min(x[len(x) // 200] for x in large), max(x[-1 - len(x) // 200] for x in large)
+    margin = 0.03 * (high - low) or 0.5
+    grid = np.linspace(low - margin, high + margin, 2000)
+    below = np.array([x.searchsorted(grid, "right") / len(x) for x in read.ascending])
+    parting = sizes[:, None] * (below - np.average(below, axis=0, weights=sizes)) ** 2
+
+    axes: Axes = new_axes(ax)
+    height = parting.sum(axis=0) / (4 * parting.sum(axis=0).max() or 1)
+    named = np.sort(np.argsort(-parting.sum(axis=1))[: len(COLOURS)])
+    axes.step(grid, np.delete(below, named, axis=0).T, where="post", color="0.8", linewidth=0.6)
+    for g, colour, style in zip(named, COLOURS, ["-", "--", "-."] * 3, strict=False):
+        label = f" {short(read.labels[g])} (n = {sizes[g]:,})"
+        axes.step(grid, below[g], where="post", color=colour, linestyle=style, label=label)
+    axes.fill_between(grid, height, step="post", color=GREY, alpha=0.3, label="where they part")
+    add_legend(axes)
+    axes.set(xlim=grid[[0, -1]], ylim=(0, 1.02), ylabel="share of the group at or below")
+    axes.set_xlabel(name_of(y, "value") + unit_of(read), **LITERAL)
+    return axes

@@ -10,7 +10,6 @@ import numpy as np
 from anomd import VarianceGamma
 
 REFERENCES = Path(__file__).parents[1] / "tests/data/variance_gamma.csv"
-LONG = 1024  # from this many points on, tails are interpolated
 
 
 def errors(row: np.ndarray) -> list[float]:
@@ -18,7 +17,7 @@ def errors(row: np.ndarray) -> list[float]:
     sigma, theta, nu, x, upper, log_tail, log_pdf = row
     law = VarianceGamma(0, sigma, theta, nu)
     tail, quantile = (law.logsf, law.isf) if upper else (law.logcdf, law.ppf)
-    pairs = [(law.logpdf(x), log_pdf), (tail(x), log_tail), (tail([x] * LONG)[0], log_tail)]
+    pairs = [(law.logpdf(x), log_pdf), (tail(x), log_tail)]
     if log_tail < np.log(1e-300):
         return [abs(found / exact - 1) for found, exact in pairs] + [np.nan]
     # Near x = 0, the scale of a quantile's error is the distance over which the tail changes.

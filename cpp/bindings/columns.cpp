@@ -8,13 +8,11 @@
 namespace anomd::bindings {
 namespace {
 
-/// The complete rows by group, in their own order or `ascending`, where each group starts, and any
-/// counts.
-py::tuple split(py::handle batch, bool ascending, unsigned workers) {
+/// The complete rows by group, where each group starts, and any counts.
+py::tuple split(py::handle batch, unsigned workers) {
   const Input input(batch, interruptible(workers));
   ByGroup groups =
       released([&] { return split_problem(Columns(input.parts, 1, input.form), input.runner); });
-  if (ascending && groups.counts.size() == 0) released([&] { sort_groups(groups, input.runner); });
   const auto all = groups.values.first(groups.values.size());
   return py::make_tuple(adopt(all, std::move(groups.values)), copy_of(groups.starts),
                         py::array_t<std::uint64_t>(groups.counts.size(), groups.counts.data()));
@@ -67,10 +65,12 @@ double dispersion_of(const Doubles& values, Request request, bool single, unsign
   return released([&, values = view(values)] { return dispersion(values, request, execution); });
 }
 
-py::array laplace_null(std::size_t n, std::size_t draws, std::uint64_t seed, unsigned workers) {
-  const Runner runner(interruptible(workers));
-  auto fits = released([&] { return simulated_laplace_fits(n, draws, seed, runner); });
-  return py::array_t<double>({draws, std::size_t{2}}, fits.at(0).data());
+/// Of each row, whose values ascend.
+py::array laplace_fits(const Doubles& samples) {
+  const std::size_t n = samples.shape(1);
+  std::vector<LaplaceFit> fits(samples.shape(0));
+  for (std::size_t i = 0; i < fits.size(); ++i) fits[i] = laplace_fit({samples.data(i), n});
+  return py::array_t<double>({fits.size(), std::size_t{2}}, fits.at(0).data());
 }
 
 }  // namespace
@@ -80,8 +80,7 @@ void register_columns(py::module_& module) {
   module.def("averages", averages);
   module.def("weights", weights_of);
   module.def("dispersion", dispersion_of);
-  module.def("laplace_fit", [](const Doubles& sorted) { return laplace_fit(view(sorted)); });
-  module.def("laplace_null", laplace_null);
+  module.def("laplace_fits", laplace_fits);
 }
 
 }  // namespace anomd::bindings

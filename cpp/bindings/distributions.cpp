@@ -6,39 +6,20 @@
 namespace anomd::bindings {
 namespace {
 
-using Function = VarianceGamma::Function;
-
-/// Each parameter has a value for each point, or one value for them all.
-template <Function function>
-Doubles variance_gamma(const Doubles& x, const Doubles& c, const Doubles& sigma,
-                       const Doubles& theta, const Doubles& nu) {
-  const py::ssize_t n = x.size();
-  const std::array given{view(c), view(sigma), view(theta), view(nu)};
-  for (const auto own : given) {
-    if (own.size() != 1 && std::ssize(own) != n)
-      throw py::value_error("the arguments differ in size");
-  }
-  const auto row = [&](py::ssize_t i) {
-    const auto at = [&](std::size_t k) { return given[k][given[k].size() > 1 ? i : 0]; };
-    return std::array{at(0), at(1), at(2), at(3)};
-  };
-  Doubles result(py::array::ShapeContainer(x.shape(), x.shape() + x.ndim()));
-  const double* points = x.data();
-  double* out = result.mutable_data();
-  const Runner runner(interruptible(1));
-  released([&] {
-    const std::function<void()> poll = [&] { runner.checkpoint(); };
-    // A run of points with the same parameters is one vector for the core.
-    for (py::ssize_t begin = 0, end = 0; begin < n; begin = end) {
-      const auto p = row(begin);
-      for (++end; end < n && row(end) == p;) ++end;
-      const auto size = static_cast<std::size_t>(end - begin);
-      VarianceGamma(p[0], p[1], p[2], p[3])
-          .evaluate(function, {points + begin, size}, {out + begin, size}, poll);
-      if (begin / 256 != end / 256) poll();
+/// The `arguments` have a row for each point: the point, then c, sigma, theta and nu.
+py::array variance_gamma(int function, const Doubles& arguments) {
+  const auto rows = view(arguments);
+  std::vector<double> out(rows.size() / 5);
+  const auto some = [&](std::size_t begin, std::size_t end, unsigned) {
+    for (std::size_t i = begin; i < end; ++i) {
+      const auto own = rows.subspan(5 * i, 5);
+      VarianceGamma(own[1], own[2], own[3], own[4])
+          .evaluate(VarianceGamma::Function(function), own.first(1), {&out[i], 1});
     }
-  });
-  return result;
+  };
+  const Runner runner(interruptible(0));
+  released([&] { runner.slices(out.size(), some, 256); });
+  return copy_of(out);
 }
 
 }  // namespace
@@ -54,15 +35,7 @@ void register_distributions(py::module_& module) {
     const auto rest = [](double p, double c, double d) { return beta_log_isf(p, c, d).rest; };
     return py::make_tuple(py::vectorize(x)(log_p, a, b), py::vectorize(rest)(log_p, a, b));
   });
-
-  module.def("vg_pdf", variance_gamma<Function::pdf>);
-  module.def("vg_logpdf", variance_gamma<Function::logpdf>);
-  module.def("vg_cdf", variance_gamma<Function::cdf>);
-  module.def("vg_logcdf", variance_gamma<Function::logcdf>);
-  module.def("vg_sf", variance_gamma<Function::sf>);
-  module.def("vg_logsf", variance_gamma<Function::logsf>);
-  module.def("vg_ppf", variance_gamma<Function::ppf>);
-  module.def("vg_isf", variance_gamma<Function::isf>);
+  module.def("variance_gamma", variance_gamma);
 }
 
 }  // namespace anomd::bindings

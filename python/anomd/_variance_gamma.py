@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     _Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | np.random.RandomState
 
 _PARAMETERS = ("c", "sigma", "theta", "nu")
+#: In the core's order.
+_FUNCTIONS = ("pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf")
 
 
 def _real(name: str, value: ArrayLike) -> _Array:
@@ -68,8 +70,7 @@ class VarianceGamma:
 
     Notes
     -----
-    Each tail is computed directly, to a relative error below 1e-11. From 1,024 points on, tails
-    are interpolated, and the last three or four digits may differ from those of a shorter call.
+    Each tail is computed directly, to a relative error below 1e-11.
 
     Examples
     --------
@@ -94,7 +95,7 @@ class VarianceGamma:
             array.flags.writeable = False
             object.__setattr__(self, name, array[()])
         # The core owns the ranges: it checks each set of parameters, and a NaN point costs nothing.
-        self._apply(_core.vg_pdf, "x", np.nan)
+        self._apply("pdf", np.nan)
 
     def __repr__(self) -> str:
         fields = (
@@ -115,18 +116,16 @@ class VarianceGamma:
     def _shape(self) -> tuple[int, ...]:
         return np.broadcast(*self._parameters).shape
 
-    def _apply(self, function: Callable[..., _Array], name: str, value: ArrayLike) -> _Values:
+    def _apply(self, function: str, value: ArrayLike) -> _Values:
+        name = "q" if function in ("ppf", "isf") else "x"
         points = _real(name, value)
         try:
-            shape = np.broadcast(points, *self._parameters).shape
+            rows = np.stack(np.broadcast_arrays(points, *self._parameters), axis=-1)
         except ValueError:
             shapes = ", ".join(f"{key} {getattr(self, key).shape}" for key in _PARAMETERS)
             own = f"; {name} has shape {points.shape}" * bool(points.ndim)
             raise ValueError(f"the shapes do not broadcast: {shapes}{own}") from None
-        if points.shape != shape:
-            points = np.broadcast_to(points, shape)
-        parameters = (p if p.size == 1 else np.broadcast_to(p, shape) for p in self._parameters)
-        return function(points, *parameters)[()]
+        return _core.variance_gamma(_FUNCTIONS.index(function), rows).reshape(rows.shape[:-1])[()]
 
     def _spread(self, value: _Values) -> _Values:
         return np.full(self._shape, value)[()]
@@ -139,19 +138,19 @@ class VarianceGamma:
         >>> print(f"{VarianceGamma(nu=0.002).pdf(0.1):.10f}")
         0.3972446057
         """
-        return self._apply(_core.vg_pdf, "x", x)
+        return self._apply("pdf", x)
 
     def logpdf(self, x: ArrayLike) -> _Values:
         """Return the natural logarithm of the density at `x`, finite where `pdf` underflows."""
-        return self._apply(_core.vg_logpdf, "x", x)
+        return self._apply("logpdf", x)
 
     def cdf(self, x: ArrayLike) -> _Values:
         """Return the lower tail, ``P(X <= x)``."""
-        return self._apply(_core.vg_cdf, "x", x)
+        return self._apply("cdf", x)
 
     def logcdf(self, x: ArrayLike) -> _Values:
         """Return the natural logarithm of ``P(X <= x)``, finite where `cdf` underflows."""
-        return self._apply(_core.vg_logcdf, "x", x)
+        return self._apply("logcdf", x)
 
     def sf(self, x: ArrayLike) -> _Values:
         """Return the upper tail, ``P(X > x)``, accurate where ``1 - cdf(x)`` is not.
@@ -161,7 +160,7 @@ class VarianceGamma:
         >>> print(f"{VarianceGamma().sf(200):.8e}")
         7.27680488e-124
         """
-        return self._apply(_core.vg_sf, "x", x)
+        return self._apply("sf", x)
 
     def logsf(self, x: ArrayLike) -> _Values:
         """Return the natural logarithm of ``P(X > x)``, finite where `sf` underflows.
@@ -171,7 +170,7 @@ class VarianceGamma:
         >>> print(f"{VarianceGamma().logsf(1000):.4f}")
         -1414.9067
         """
-        return self._apply(_core.vg_logsf, "x", x)
+        return self._apply("logsf", x)
 
     def ppf(self, q: ArrayLike) -> _Values:
         """Return the point whose lower tail is `q`, or NaN if `q` is outside [0, 1].
@@ -181,11 +180,11 @@ class VarianceGamma:
         >>> VarianceGamma().ppf([0.025, 0.5, 1]).round(4)
         array([-2.1183,  0.    ,     inf])
         """
-        return self._apply(_core.vg_ppf, "q", q)
+        return self._apply("ppf", q)
 
     def isf(self, q: ArrayLike) -> _Values:
         """Return the point whose upper tail is `q`, or NaN if `q` is outside [0, 1]."""
-        return self._apply(_core.vg_isf, "q", q)
+        return self._apply("isf", q)
 
     def rvs(
         self,

@@ -1,7 +1,5 @@
 #include "data/grouped.hpp"
 #include "ordering/counting_sort.hpp"
-#include "ordering/extent.hpp"
-#include "ordering/order.hpp"
 
 namespace anomd {
 
@@ -68,24 +66,6 @@ ByGroup split_by_group(const Grouped& data, const Runner& runner) {
   split.starts = std::visit(sort, data.labels.codes);
   split.starts.pop_back();  // The rows that lack a group came last.
   return split;
-}
-
-void sort_groups(const ByGroup& split, const Runner& runner) {
-  const std::size_t groups = split.starts.size() - 1;
-  const auto sort = [&](std::size_t g, const Runner& own) {
-    const std::span<double> values = split.group(g);
-    if (extent(values, own).finite()) sort_into(values, values.data(), own);
-  };
-  // A large group has all the threads, and each of the others has one.
-  const auto is_large = [&](std::size_t g) {
-    return 4 * split.group(g).size() > split.starts.back();
-  };
-  runner.run(groups, runner.workers_for(split.starts.back()), [&](std::size_t g, unsigned) {
-    if (!is_large(g)) sort(g, runner.alone());
-  });
-  for (std::size_t g = 0; g < groups; ++g) {
-    if (is_large(g)) sort(g, runner);
-  }
 }
 
 }  // namespace anomd

@@ -173,9 +173,6 @@ struct ByGroup {
 
 ByGroup split_by_group(const Grouped& data, const Runner& runner = Runner());
 
-/// Sorts each group that is finite.
-void sort_groups(const ByGroup& split, const Runner& runner);
-
 template <class Function>
 void map_values(std::span<const double> values, std::span<double> out, const Runner& runner,
                 const Function& function) {

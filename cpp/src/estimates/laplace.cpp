@@ -1,5 +1,4 @@
 #include "estimates/laplace.hpp"
-#include "runtime/random.hpp"
 
 namespace anomd {
 
@@ -21,30 +20,6 @@ LaplaceFit laplace_fit(std::span<const double> sorted) {
     sum += share * log_tail + (1 - share) * std::log(1 - tail);
   }
   return {distance + step / 2, -2 * sum - n};
-}
-
-// Running sums of n + 1 exponentials, over their total, are n uniforms in order.
-Vector<LaplaceFit> simulated_laplace_fits(std::size_t n, std::size_t draws, std::uint64_t seed,
-                                          const Runner& runner) {
-  Vector<LaplaceFit> fits(draws);
-  const auto some = [&](std::size_t begin, std::size_t end, unsigned) {
-    Vector<double> sample(n);
-    for (std::size_t draw = begin; draw < end; ++draw) {
-      Random random(seed + Random::mix(n), draw);
-      // The least one keeps the sums apart, so that no logarithm is of zero.
-      const auto exponential = [&] { return 0x1p-36 - std::log(1 - random.uniform()); };
-      double total = 0;
-      for (double& sum : sample) sum = total += exponential();
-      total += exponential();
-      // The fit does not depend on the location, so the usual constants are left in.
-      const double middle = std::log(total / 2);
-      for (double& sum : sample)
-        sum = sum < total / 2 ? std::log(sum) : 2 * middle - std::log(total - sum);
-      fits[draw] = laplace_fit(sample);
-    }
-  };
-  runner.slices(draws, some, 10 * n);
-  return fits;
 }
 
 }  // namespace anomd

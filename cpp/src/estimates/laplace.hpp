@@ -2,8 +2,7 @@
 // that.
 #pragma once
 
-#include "runtime/buffer.hpp"
-#include "runtime/runner.hpp"
+#include "runtime/standard.hpp"
 
 namespace anomd {
 
@@ -12,9 +11,5 @@ using LaplaceFit = std::array<double, 2>;
 
 /// The values ascend, and are not all equal.
 LaplaceFit laplace_fit(std::span<const double> sorted);
-
-/// The fits of so many Laplace samples of `n` values.
-Vector<LaplaceFit> simulated_laplace_fits(std::size_t n, std::size_t draws, std::uint64_t seed,
-                                          const Runner& runner);
 
 }  // namespace anomd

@@ -11,91 +11,67 @@ namespace {
 /// The most additions spent on each of the few exact tails that an interval takes.
 constexpr double cheap_tail = 3e7;
 
-/// A sample in order: its finite values, and how many infinities lie at each end.
-struct Sorted {
-  Buffer<double> values;
-  std::uint64_t below = 0;
-  std::uint64_t above = 0;
-
-  Sorted(std::span<const double> sample, const Runner& runner) {
-    if (sample.empty()) throw std::invalid_argument("a sample is empty");
-    check_size(sample.size());
-    Vector<double> finite;
-    if (!extent(sample, runner).finite()) {
-      for (const double value : sample) {
-        if (std::isnan(value)) throw std::invalid_argument("the values must not be NaN");
-        if (std::isinf(value)) ++(value < 0 ? below : above);
-        if (std::isfinite(value)) finite.push_back(value);
-      }
-      sample = finite;
-    }
-    if (!sample.empty()) values = sorted_copy(sample, runner);
+/// The greatest size among the finite values.
+double finite_magnitude(std::span<const double> sample, const Runner& runner) {
+  if (sample.empty()) throw std::invalid_argument("a sample is empty");
+  check_size(sample.size());
+  if (const Extent all = extent(sample, runner); all.finite()) return all.magnitude();
+  double largest = 0;
+  for (const double value : sample) {
+    if (std::isnan(value)) throw std::invalid_argument("the values must not be NaN");
+    if (std::isfinite(value)) largest = std::max(largest, std::abs(value));
   }
+  return largest;
+}
 
-  [[nodiscard]] double magnitude() const {
-    return values.size() > 0 ? std::max(-values[0], values[values.size() - 1]) : 0;
-  }
-};
-
-/// Every kind of shift as `factor` times a sum of two sorted arrays.
+/// Every kind of shift as a multiple of a sum of two sorted arrays. An infinity is given a value
+/// so large that its sums exceed all the finite ones, unless an opposite one cancels it.
 class ShiftTable {
  public:
   ShiftTable(Shifts kind, std::span<const double> x, std::span<const double> y,
-             const Runner& runner)
-      : a_(x, runner),
-        b_(kind == Shifts::differences ? y : std::array{0.0}, runner),
-        sums_(a_.values, (kind == Shifts::averages ? a_ : b_).values, kind == Shifts::averages,
-              runner) {
-    const double magnitude = std::max(a_.magnitude(), b_.magnitude());
-    const double shrink = magnitude > std::numeric_limits<double>::max() / 2 ? 0.5 : 1;
-    for (double& value : a_.values) value *= shrink;
-    std::ranges::reverse(b_.values);
-    for (double& value : b_.values) value *= -shrink;
-    const std::uint64_t m = a_.values.size();
-    const std::uint64_t n = b_.values.size();
-    if (kind == Shifts::averages) {
-      factor_ = 0.5 / shrink;
-      count_ = x.size() * (x.size() + 1) / 2;
-      finite_ = m * (m + 1) / 2;
-      below_ = a_.below * m + a_.below * (a_.below + 1) / 2;
-      cancelled_ = a_.below * a_.above;
-    } else {
-      factor_ = 1 / shrink;
-      count_ = x.size() * (n + b_.below + b_.above);
-      finite_ = m * n;
-      below_ = a_.below * (n + b_.above) + m * b_.above;
-      cancelled_ = a_.below * b_.below + a_.above * b_.above;
-    }
+             const Runner& runner) {
+    constexpr std::array zero{0.0};
+    if (kind != Shifts::differences) y = zero;
+    const double magnitude = std::max(finite_magnitude(x, runner), finite_magnitude(y, runner));
+    const double shrink = magnitude > std::numeric_limits<double>::max() / 8 ? 0.125 : 1;
+    largest_ = 2 * shrink * magnitude;
+    const auto sorted = [&, beyond = magnitude > 0 ? 2 * largest_ : 1](auto values, double sign) {
+      Buffer<double> own(values.size());
+      map_values(values, own, runner,
+                 [=](double value) { return std::clamp(sign * shrink * value, -beyond, beyond); });
+      sort_in_place(own, runner);
+      return own;
+    };
+    a_ = sorted(x, 1);
+    b_ = sorted(y, -1);
+    const bool averages = kind == Shifts::averages;
+    sums_.emplace(a_, averages ? a_ : b_, averages, runner);
+    factor_ = (averages ? 0.5 : 1) / shrink;
+    count_ = averages ? x.size() * (x.size() + 1) / 2 : x.size() * y.size();
   }
 
   [[nodiscard]] std::uint64_t count() const { return count_; }
 
-  [[nodiscard]] double at(std::uint64_t k) const {
-    if (k < below_) return -HUGE_VAL;
-    k -= below_;
-    if (k >= finite_ + cancelled_) return HUGE_VAL;
-    if (cancelled_ == 0) return sums_.select(k) * factor_ + 0.0;
-    const double negative = k < finite_ ? std::min(sums_.select(k), 0.0) : 0;
-    const double positive = k >= cancelled_ ? std::max(sums_.select(k - cancelled_), 0.0) : 0;
-    return (negative + positive) * factor_ + 0.0;
-  }
+  [[nodiscard]] double at(std::uint64_t k) const { return restored(sums_->select(k)) * factor_; }
 
   [[nodiscard]] double median() const {
     const std::uint64_t k = (count_ - 1) / 2;
-    if (finite_ < count_) return at(k) / 2 + at(count_ / 2) / 2;
-    const double low = sums_.select(k);
-    return std::midpoint(low, count_ % 2 == 0 ? sums_.next(k, low) : low) * factor_ + 0.0;
+    const double low = sums_->select(k);
+    const double high = count_ % 2 == 0 ? sums_->next(k, low) : low;
+    return std::midpoint(restored(low), restored(high)) * factor_;
   }
 
  private:
-  Sorted a_;
-  Sorted b_;
-  PairSums sums_;
+  [[nodiscard]] double restored(double sum) const {
+    return std::abs(sum) > largest_ ? sum * HUGE_VAL : sum + 0.0;
+  }
+
+  Buffer<double> a_;
+  Buffer<double> b_;
+  std::optional<PairSums> sums_;
+  double largest_;  ///< that a sum of finite values can be
   double factor_;
   std::uint64_t count_;
-  std::uint64_t finite_;
-  std::uint64_t below_;      ///< shifts of minus infinity
-  std::uint64_t cancelled_;  ///< sums of opposite infinities, which count as zero
 };
 
 /// Irwin and Hall's distribution of a sum of `terms` uniforms, at `z` standard deviations from its

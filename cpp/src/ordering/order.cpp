@@ -3,37 +3,11 @@
 
 namespace anomd {
 
-namespace {
-
-/// Values that ascend already are only cut into pieces, between their ties.
-template <class Tag>
-void visit_ascending(std::span<const double> values, std::span<const Tag> tags,
-                     const Runner& runner, const Visit<Tag>& visit) {
-  constexpr std::size_t usual = leaf_limit / 4;
-  for (std::size_t at = 0; at < values.size(); runner.checkpoint()) {
-    const auto rest = values.subspan(at);
-    const auto tie = std::ranges::equal_range(rest, rest[std::min(usual, rest.size()) - 1]);
-    const std::size_t before = tie.begin() - rest.begin();
-    const bool long_tie = tie.size() > usual;
-    const std::size_t end = at + before + (long_tie && before > 0 ? 0 : tie.size());
-    for (const std::size_t first = at; at < end; at = std::min(at + leaf_limit, end)) {
-      const std::size_t size = std::min(leaf_limit, end - at);
-      visit({values.subspan(at, size), tags.subspan(at, size), at, first,
-             long_tie && before == 0 ? tie.size() : 0});
-    }
-  }
-}
-
-}  // namespace
-
 template <class Tag>
 void order(std::span<const double> values, std::span<const Tag> tags, const Runner& runner,
            const Visit<Tag>& visit) {
-  if (values.size() > leaf_limit) {
-    if (!tags.empty() && std::ranges::is_sorted(values))
-      return visit_ascending(values, tags, runner, visit);
+  if (values.size() > leaf_limit)
     return Ranged<Tag>(values, tags, std::nullopt, runner).visit(runner, visit);
-  }
   const Ordered<Tag> all = ordered(values, tags, runner);
   visit({all.values, all.tags});
 }
@@ -64,16 +38,11 @@ template void order(std::span<const double>, std::span<const std::uint8_t>, cons
 template void order(std::span<const double>, std::span<const std::uint32_t>, const Runner&,
                     const Visit<std::uint32_t>&);
 
-void sort_into(std::span<const double> values, double* out, const Runner& runner) {
+// All the values are read before any is visited, so the pieces may take their place.
+void sort_in_place(std::span<double> values, const Runner& runner) {
   order<std::uint8_t>(values, {}, runner, [&](const Piece<std::uint8_t>& piece) {
-    std::ranges::copy(piece.values, out + piece.start);
+    std::ranges::copy(piece.values, values.data() + piece.start);
   });
-}
-
-Buffer<double> sorted_copy(std::span<const double> values, const Runner& runner) {
-  Buffer<double> sorted(values.size());
-  sort_into(values, sorted.data(), runner);
-  return sorted;
 }
 
 }  // namespace anomd

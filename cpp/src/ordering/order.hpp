@@ -45,10 +45,7 @@ Ordered<Tag> ordered(std::span<const double> values, std::span<const Tag> tags,
 /// Its tags are row numbers.
 using RowOrder = Ordered<std::uint32_t>;
 
-Buffer<double> sorted_copy(std::span<const double> values, const Runner& runner);
-
-/// All the values are read before any is written, so `out` may be their own place.
-void sort_into(std::span<const double> values, double* out, const Runner& runner);
+void sort_in_place(std::span<double> values, const Runner& runner);
 
 /// A mid-rank doubled and centred, 2·rank − n − 1: a whole number, and they sum to zero.
 inline std::int64_t rank_score(std::size_t tie_start, std::size_t tie_size, std::size_t n) {

@@ -18,8 +18,8 @@ double just_above(double value) {
 
 /// It spans a small sample less its two ends. Ties count once, lest they hide the spread.
 Axis axis_for(std::span<const double> sample, std::size_t cells) {
-  const Buffer<double> few =
-      sorted_copy(sample_of(sample, std::min<std::size_t>(sample.size() / 2, 4096), 0), {});
+  Vector<double> few = sample_of(sample, std::min<std::size_t>(sample.size() / 2, 4096), 0);
+  sort_in_place(few, {});
   const Extent ends{few[1], few[few.size() - 2]};
   const Axis axis(ends, {few.begin(), std::ranges::unique(few).begin()}, cells);
   return axis.works() ? axis : Axis();

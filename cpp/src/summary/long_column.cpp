@@ -134,7 +134,6 @@ bool summarise_in_order(const Problem& problem, const MakeRoom& make_room, Summa
   const std::size_t groups = problem.labels.count;
   const auto* const codes = std::get_if<std::span<const Code>>(&problem.labels.codes);
   if (problem.values.size() < fewest_rows || groups > most_groups || codes == nullptr) return false;
-  if (std::ranges::is_sorted(problem.values)) return false;
   const Vector<double> typical = typical_values(problem.values, *codes, groups);
   if (typical.empty()) return false;
   const Ranged<Code> rows(problem.values, *codes, groups, runner);

@@ -10,7 +10,7 @@ namespace anomd {
 using MakeRoom = std::function<SortedRows*(std::size_t n)>;
 
 /// The column is read as it is given, so missing rows cost no copy. It returns false, and gives no
-/// moments or ranks, if the column is short or sorted, has many groups, has infinite or extreme
+/// moments or ranks, if the column is short, has many groups, has infinite or extreme
 /// values, or would be summed more accurately in separate passes.
 bool summarise_in_order(const Problem& problem, const MakeRoom& make_room, Summary& summary,
                         const Runner& runner);

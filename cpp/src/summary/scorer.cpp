@@ -17,39 +17,15 @@ void keep(const Piece<Code>& piece, const SortedRows& sorted) {
 }
 
 /// Writes each value's step: the first place of its tie plus the last. Rounded data tie at random,
-/// so nothing here branches on a tie. The places that begin and end ties are marked, and the marks
-/// spread inwards, twice as far in each round.
+/// so nothing here branches on a tie.
 void find_tied_steps(std::span<const double> values, std::int32_t* steps) {
-  using Place = std::int16_t;
-  static_assert(leaf_limit <= INT16_MAX);
-  const auto size = static_cast<Place>(values.size());
-  const Buffer<Place> room(4 * values.size());
-  simd::vectorised([=, start = room.data()] {
-    std::array<Place*, 2> firsts{start, start + size};
-    std::array<Place*, 2> lasts{firsts[1] + size, firsts[1] + size + size};
-    firsts[0][0] = 0;
-    lasts[0][size - 1] = static_cast<Place>(size - 1);
-    for (Place i = 1; i < size; ++i) {
-      const bool tied = values[i] == values[i - 1];
-      firsts[0][i] = tied ? Place{0} : i;
-      lasts[0][i - 1] = tied ? size : static_cast<Place>(i - 1);
-    }
-    for (int reach = 1; reach < size; reach *= 2) {
-      std::copy_n(firsts[0], reach, firsts[1]);
-      std::copy_n(lasts[0] + size - reach, reach, lasts[1] + size - reach);
-      Place unreached = 0;
-      for (int i = reach; i < size; ++i)
-        firsts[1][i] = std::max(firsts[0][i], firsts[0][i - reach]);
-      for (int i = 0; i < size - reach; ++i) {
-        lasts[1][i] = std::min(lasts[0][i], lasts[0][i + reach]);
-        unreached = std::max(unreached, lasts[1][i]);
-      }
-      std::swap(firsts[0], firsts[1]);
-      std::swap(lasts[0], lasts[1]);
-      if (unreached < size) break;
-    }
-    for (int i = 0; i < size; ++i) steps[i] = firsts[0][i] + lasts[0][i];
-  });
+  const auto size = static_cast<std::int32_t>(values.size());
+  for (std::int32_t i = 1, first = steps[0] = 0; i < size; ++i)
+    steps[i] = first = std::max(first, i * std::int32_t{values[i - 1] < values[i]});
+  for (std::int32_t i = size - 1, last = i; i >= 0; --i) {
+    const std::int32_t first = std::exchange(steps[i], steps[i] + last);
+    last -= (last - i + 1) * std::int32_t{first == i};
+  }
 }
 
 /// Writes the steps of values without ties, and returns whether these are such.

@@ -24,7 +24,9 @@ def shape_tests(samples: list[Array], settings: Settings) -> list[Array]:
 
     @functools.cache
     def simulated(size: int) -> Array:
-        return _core.laplace_null(size, settings.draws, settings.seed, settings.threads)
+        draw, draws = np.random.default_rng([settings.seed, size]).laplace, settings.draws
+        shapes = ((min(draws - done, 1000), size) for done in range(0, draws, 1000))
+        return np.vstack([_core.laplace_fits(np.sort(draw(size=shape))) for shape in shapes])
 
     def test(sample: Array) -> Array:
         if len(sample) > MAX_TESTED:
@@ -37,7 +39,7 @@ def shape_tests(samples: list[Array], settings: Settings) -> list[Array]:
         size = n if n <= _SIMULATED[0] else next((x for x in _SIMULATED if x >= n), _SIMULATED[-1])
         # Kolmogorov's distance shrinks with the root of the size, as Stephens (1970) corrects it.
         shrinkage = (math.sqrt(size) + 0.2) / (math.sqrt(n) + 0.2)
-        observed, null = np.array(_core.laplace_fit(sample)), simulated(size) * [shrinkage, 1]
+        observed, null = _core.laplace_fits(sample[None])[0], simulated(size) * [shrinkage, 1]
         hits = (null >= observed * (1 - 1e-12)).sum(axis=0)
         laplace = np.column_stack([observed, (hits + 1) / (len(null) + 1)])
         return np.vstack([shapiro(sample), laplace])

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._input.annotated import matrix_in, variable_names
-from .._input.arguments import Named
+from .._input.arguments import Named, check_length
 from .._input.batch import Analyse, Scattered
 from .._input.frames import AS_MATRIX, is_dask, native
 from .._input.labels import encode, plain_labels
@@ -16,7 +16,7 @@ from .._input.oneway import from_samples
 from .._input.sparse import compressed, is_sparse
 from .._input.values import SECONDS
 from .._types import Array
-from .pieces import Progress, check_length, check_shuffles, delayed, gather
+from .pieces import Progress, check_shuffles, delayed, gather
 from .shuffle import shuffled
 
 
@@ -78,7 +78,7 @@ class Bands(Scattered):
             groups = groups.compute()
         self._codes, labels, _ = encode(groups, "groups")
         self.labels = plain_labels(labels) if len(arrays) == 1 else list(matrices)
-        check_length(sum(sizes), len(self._codes))
+        check_length("y", sum(sizes), "groups", len(self._codes))
 
     def _blocks(self, grids: list[Any], place: int) -> list[Any]:
         """Return the chunks, top to bottom, that hold one run of columns."""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._extras import require
-from .._input.arguments import names_in
+from .._input.arguments import check_length, names_in
 from .._input.frames import AS_MATRIX, check_names, check_row_order, is_dask, native
 from .._input.labels import Coded, encode
 from .._types import Array
@@ -113,7 +113,7 @@ def pieces_of(y: Any, labels: dict[str, Any], data: Any) -> Pieces:
         check_shuffles(pieces.parts, [])
         known = hasattr(y, "chunks") and not np.isnan(y.size)
         sizes = sizes or (y.chunks[0] if known else gather([*map(delayed(_length), pieces.parts)]))
-        check_length(sum(sizes), len(coded.codes), name)
+        check_length("y", sum(sizes), name, len(coded.codes))
         index = kind.index if hasattr(kind, "iloc") and hasattr(y, "divisions") else None
         for i, (a, b) in enumerate(itertools.pairwise([0, *itertools.accumulate(sizes)])):
             own = coded.codes[a:b], len(coded.labels), None if index is None else index[a:b]
@@ -142,7 +142,7 @@ def _side_by_side(y: Any, labels: list[Any]) -> list[Any]:
         return [together(part) for part in y.to_delayed()]
     for i, kind in enumerate(labels):
         if hasattr(y, "chunks") and hasattr(kind, "chunks") and not np.isnan(y.size + kind.size):
-            check_length(len(y), len(kind))
+            check_length("y", len(y), "groups", len(kind))
             labels[i] = kind.rechunk(y.chunks)
         if labels[i].npartitions != y.npartitions:
             raise ValueError(
@@ -156,14 +156,6 @@ def _side_by_side(y: Any, labels: list[Any]) -> list[Any]:
     for parts in others:
         check_shuffles(values, parts)
     return [together(*parts) for parts in zip(values, *others, strict=True)]
-
-
-def check_length(values: int, labels: int, name: str = "groups") -> None:
-    if values != labels:
-        raise ValueError(
-            f"y has {values:,} observations but {name} has {labels:,} labels: they must be of the "
-            "same length"
-        )
 
 
 def _client() -> Any:

@@ -57,19 +57,16 @@ class Samples:
         """Whether a missing value is to make every answer NaN."""
         return bool(self.summary.rows["status"][0] == _core.Status.MISSING)
 
-    def _split(self, ascending: bool) -> list[Any]:
-        values, starts, counts = _core.split(self.batch, ascending, self.summary.settings.threads)
+    @functools.cached_property
+    def samples(self) -> list[Any]:
+        """Each group's values. In a block design they are aligned, block by block."""
+        values, starts, counts = _core.split(self.batch, self.summary.settings.threads)
         rows = [slice(starts[code], starts[code + 1]) for code in self.codes.tolist()]
         return [Repeated(values[own], counts[own]) if len(counts) else values[own] for own in rows]
 
     @functools.cached_property
-    def samples(self) -> list[Array]:
-        """Each group's values. In a block design they are aligned, block by block."""
-        return self._split(False)
-
-    @functools.cached_property
-    def ascending(self) -> list[Array]:
-        return self._split(True)
+    def ascending(self) -> list[Any]:
+        return [x if isinstance(x, Repeated) else np.sort(x) for x in self.samples]
 
 
 def read_batch(arguments: dict[str, Any], settings: Settings, ranks: bool) -> Batch:

@@ -48,9 +48,9 @@ def is_annotated(obj: Any) -> bool:
 def refuse_dask(obj: Any) -> None:
     if is_dask(obj) or library(obj) == "dask":
         raise TypeError(
-            "only oneway, kruskal, rank_sum, effects, compare and screen run on Dask, on values "
-            "and their labels, where the values themselves are on Dask: call .compute() first "
-            "if the data fit in memory"
+            "only oneway, kruskal, energy, rank_sum, effects, compare and screen run on Dask, on "
+            "values and their labels, where the values themselves are on Dask: call "
+            ".compute() first if the data fit in memory"
         )
 
 

@@ -1,7 +1,5 @@
 """The groups' distribution functions, and where they part."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

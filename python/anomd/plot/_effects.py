@@ -1,7 +1,5 @@
 """Each group's centre, with its interval."""
 
-from __future__ import annotations
-
 from typing import Any, Literal
 
 import numpy as np

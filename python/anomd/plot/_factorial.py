@@ -1,7 +1,5 @@
 """The cells of a factorial design."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any, Literal
 

@@ -1,7 +1,5 @@
 """The groups' values, with their centres and letters."""
 
-from __future__ import annotations
-
 import functools
 from dataclasses import replace
 from typing import Any, Literal

@@ -1,7 +1,5 @@
 """The statistic's law when nothing differs."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The differences between pairs of groups."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

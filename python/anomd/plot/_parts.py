@@ -1,7 +1,5 @@
 """Elamir's plots of how each group and each value contributes to the two parts."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The shape of what the groups leave unexplained."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """A screen's effects against their p-values."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -40,8 +40,8 @@ def main() -> None:
         "to 10⁻³⁰⁰": (digits >= 10) & (digits <= 300),
         "beyond, in logs": digits > 300,
     }
-    print("| shape 1/ν | smaller tail | points | density | tail | tail, long vector | quantile |")
-    print("| --- | --- | ---: | ---: | ---: | ---: | ---: |")
+    print("| shape 1/ν | smaller tail | points | density | tail | quantile |")
+    print("| --- | --- | ---: | ---: | ---: | ---: |")
     for shape, of_shape in shapes.items():
         for depth, of_depth in depths.items():
             region = found[of_shape & of_depth]

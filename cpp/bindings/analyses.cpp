@@ -11,8 +11,8 @@ struct Row {
   Status status;
   std::size_t n, dropped, strata, lone_strata;
   double error_df, effect_size, rank_variance, estimate, low, high, scale, residual_squares;
-  double superiority, centers_pvalue;
-  bool conflict, unequal_spreads, aspherical, unequal_slopes, by_means;
+  double superiority, centers_pvalue, spread_ratio, epsilon;
+  bool conflict, unequal_spreads, unequal_slopes, by_means;
   Term effect, block, within, total;
 };
 
@@ -46,9 +46,10 @@ py::tuple collected(std::size_t problems, std::size_t width, const Solve& solve,
                   a.residual_squares,
                   a.superiority,
                   a.centers_pvalue,
+                  a.spreads.ratio,
+                  a.spreads.epsilon,
                   a.conflict,
-                  a.spreads != Spreads::alike,
-                  a.spreads == Spreads::aspherical,
+                  a.spreads.unequal(),
                   a.unequal_slopes,
                   a.by_means,
                   a.effect,
@@ -211,8 +212,8 @@ void register_analyses(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(Term, sum, divisor, mean, eta, omega, test);
   PYBIND11_NUMPY_DTYPE(Row, status, n, dropped, strata, lone_strata, error_df, effect_size,
                        rank_variance, estimate, low, high, scale, residual_squares, superiority,
-                       centers_pvalue, conflict, unequal_spreads, aspherical, unequal_slopes,
-                       by_means, effect, block, within, total);
+                       centers_pvalue, spread_ratio, epsilon, conflict, unequal_spreads,
+                       unequal_slopes, by_means, effect, block, within, total);
   PYBIND11_NUMPY_DTYPE(GroupRow, size, component, center, spread, mean_rank, share, offset, squares,
                        estimate, standard_error, low, high);
   module.def("run", run);

@@ -11,8 +11,12 @@ class MeasureInfo(NamedTuple):
     symbol: str
     centers: tuple[str, ...]
     simulated_from: str
-    #: The factor that gives a standard law of each kind a dispersion of 1.
+    #: The factor that gives a standard distribution of each kind a dispersion of 1.
     unit: dict[str, float]
+
+    def effect_sizes(self) -> dict[str, str]:
+        """Return the names that the fields are reported by: shares of a variance are squares."""
+        return {name: name + "²" * (self.symbol == "F") for name in ("eta", "omega")}
 
 
 MEASURES = {

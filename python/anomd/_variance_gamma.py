@@ -45,7 +45,7 @@ def _real(name: str, value: ArrayLike) -> _Array:
 class VarianceGamma:
     """The variance-gamma distribution, with fixed parameters.
 
-    The law of ``c + theta*T + sigma*sqrt(T)*Z``, where ``T`` is gamma with mean 1 and variance
+    That of ``c + theta*T + sigma*sqrt(T)*Z``, where ``T`` is gamma with mean 1 and variance
     ``nu``, and ``Z`` is standard normal. Parameters and points broadcast against each other, as
     in SciPy's frozen distributions. A NaN point gives NaN.
 
@@ -54,7 +54,7 @@ class VarianceGamma:
     c : array_like, default 0
         Location. The density has a pole there if ``nu >= 2``.
     sigma : array_like, default 1
-        Spread: at least ``1e-90 * abs(theta)``, or 0 for a gamma law.
+        Spread: at least ``1e-90 * abs(theta)``, or 0 for a gamma distribution.
     theta : array_like, default 0
         Asymmetry. The mean is ``c + theta``.
     nu : array_like, default 1

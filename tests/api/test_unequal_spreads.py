@@ -206,7 +206,8 @@ def test_means_and_ranks_that_disagree():
     assert result.conflict
     assert noted(result, "finds a difference")
     assert noted(result, "negative beyond chance")
-    assert f"Means: 0 {samples[0].mean():.5g}, 1 {samples[1].mean():.5g}" in str(result)
+    first, second = (x.mean() for x in samples)
+    assert f"Means: {first:.5g} in group 0, {second:.5g} in group 1" in str(result)
     assert noted(anomd.oneway(samples, center="median", n_resamples=99), "medians are all equal")
     pairs = anomd.pairwise(samples)
     assert (pairs.conflict, pairs.centers_pvalue) == ([True], [result.centers_pvalue])
@@ -285,7 +286,7 @@ def test_the_blocks_row_names_its_own_statistic():
 
     # The blocks' mean square is 56 / 2, and the residuals' is (122 - 56 - 56) / 4.
     row = block_row(measure="variance", equal_var=False)
-    assert "F(2, 4) = 11.2" in row
-    assert f"F(2, 4) = {stats.f.isf(0.05, 2, 4):.4g}" in row
-    assert block_row(equal_var=False).count("R = ") == 2
-    assert " = " not in block_row()
+    assert row.split()[4:7] == ["F(2,", "4)", "11.2"]
+    assert row.split()[8] == f"{stats.f.isf(0.05, 2, 4):.4g}"
+    assert block_row(equal_var=False).split()[4] == "R"
+    assert "R" not in block_row()

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -52,6 +53,37 @@ def test_json_is_the_dict(as_json):
     flags = ["--center", "median", "--n-resamples", 99, "--rng", 3, "--alpha", 0.1, "--workers", 1]
     expected = anomd.oneway(samples, center="median", n_resamples=99, rng=3, alpha=0.1)
     assert as_json("oneway", *FIRMS, *flags) == expected.to_dict()
+
+
+@pytest.mark.parametrize("form", ["text", "markdown", "csv", "json"])
+@pytest.mark.parametrize(
+    "call",
+    [
+        *(f"{name} --group g" for name in ("oneway", "kruskal", "energy", "rank-sum", "pairwise")),
+        *(f"{name} --group g" for name in ("compare", "diagnose", "effects", "screen")),
+        "screen --group g --top 1",
+        "factorial --factor g",
+        "factorial --factor g --value z",
+        "effects --group g --by k",
+        "pairwise --group g --by k",
+        "oneway --group g --subjects b",
+        "blocked --group g --block b",
+        "signed-rank --group g --block b",
+        "sign-test",
+    ],
+)
+def test_a_dropped_row_shows_in_every_format(tmp_path, capsys, call, form):
+    rows = [f"{i * i % 17 if i else ''},{i},{'ab'[i % 2]},{i // 2},{i // 8}" for i in range(16)]
+    (path := tmp_path / "data.csv").write_text("\n".join(["y,z,g,b,k", *rows]))
+    name, *flags = call.split()
+    assert main([name, str(path), "--value", "y", *flags, "--format", form]) == 0
+    out, err = capsys.readouterr()
+    if form == "json" and "--top" not in flags:
+        assert np.sum(json.loads(out)["n_dropped"]) in (1, 2)  # A block or a pair goes whole.
+    elif "--top" in flags:
+        assert "were dropped" in out + err
+    else:
+        assert re.search(r"\([12] dropped|Values dropped.*: [12]\.", out + err)
 
 
 def test_each_command(as_json):

@@ -359,7 +359,7 @@ def test_category_order_through_parquet(tmp_path, capsys, ordered):
     crossed = anomd.oneway("y", ["g", "h"], data=data).groups.labels
     assert crossed == tuple((g, h) for g in levels for h in (0, 1))
     assert main(["oneway", str(tmp_path), "--dask", "--value", "y", "--group", "g"]) == 0
-    assert "lo (3), mid (3), hi (3)" in capsys.readouterr().out
+    assert "lo (n = 3), mid (n = 3), hi (n = 3)" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
@@ -434,7 +434,7 @@ def test_periods_in_parquet_are_shown_as_periods(tmp_path, capsys):
     months = pd.period_range("2020-01", periods=2, freq="M").repeat(50)
     pd.DataFrame({"y": np.arange(100.0), "g": months}).to_parquet(tmp_path / "months.parquet")
     assert main(["kruskal", str(tmp_path), "--dask", "--value", "y", "--group", "g"]) == 0
-    assert "2020-01 (50), 2020-02 (50)" in capsys.readouterr().out
+    assert "2020-01 (n = 50), 2020-02 (n = 50)" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("name", ["barrier", "sound_barrier", "shuffle-barrier"])

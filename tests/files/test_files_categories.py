@@ -118,7 +118,8 @@ def analyse(tmp_path, capsys):
 def test_ordered_text_values_are_ranked(analyse, write, tmp_path):
     result = analyse(write, "kruskal", "--plot", str(tmp_path / "groups.png"))
     assert result["statistic"] == approx(stats.kruskal(STEPS[:4], STEPS[4:8]).statistic)
-    assert "'none' < 'unused' < 'lo' < 'hi'" in " ".join(result["notes"])
+    # The levels count from 1 in their declared order, the unused one among them.
+    assert result["groups"]["centers"] == [1 + sum(STEPS[:4]) / 4, 1 + sum(STEPS[4:8]) / 4]
     assert "only a rank test" in analyse(write, "oneway")
     result = analyse(write, "kruskal", "--missing", "none")
     assert result["statistic"] == approx(stats.kruskal([2], STEPS[4:8]).statistic)

@@ -58,11 +58,12 @@ def run(tmp_path, capsys):
     return run
 
 
-def assert_read(result, note=None, labels=("shade", "sun")):
+def assert_read(result, note=None, labels=("shade", "sun"), dropped=None):
     assert isinstance(result, dict), result
     assert (result["between"]["sum"], result["pvalue"]) == approx((BETWEEN, 1 / 35))
     assert (result["n"], result["groups"]["labels"]) == (8, list(labels))
     assert note in " ".join(result["notes"]) if note else not result["notes"]
+    assert dropped in (None, result["n_dropped"])
 
 
 TEXTS = {
@@ -331,7 +332,8 @@ def test_statistical_packages(run, tmp_path, kind):
     else:
         frame, keywords = frame.replace(-99, float("nan")), {}
     getattr(pyreadstat, f"write_{kind}")(frame, str(path := tmp_path / "written"), **keywords)
-    assert_read(run(path.read_bytes()), "dropped", [1, 2] if kind == "xport" else ["sun", "shade"])
+    labels = [1, 2] if kind == "xport" else ["sun", "shade"]
+    assert_read(run(path.read_bytes()), labels=labels, dropped=1)
 
 
 def test_codes_that_share_a_label_stay_apart(run, tmp_path):
@@ -351,5 +353,5 @@ def test_sas_with_its_catalog(run, tmp_path):
         for kind in ("sas7bdat", "sas7bcat")
     )
     (path := tmp_path / "catalog").write_bytes(gzip.decompress(catalog))
-    assert_read(run(data), "dropped", [1, 2])
-    assert_read(run(data, *LONG, "--catalog", str(path)), "dropped", ["sun", "shade"])
+    assert_read(run(data), labels=[1, 2], dropped=1)
+    assert_read(run(data, *LONG, "--catalog", str(path)), labels=["sun", "shade"], dropped=1)

@@ -168,7 +168,7 @@ def test_large_integers_that_are_exact():
 
 def test_nan_policy():
     samples = {"a": [1, 2, np.nan], "b": [3, 4, 5]}
-    assert "1 of 6 rows" in anomd.oneway(samples).notes[0]
+    assert "n = 5 (1 dropped)" in str(anomd.oneway(samples))
     for test in (
         anomd.oneway,
         anomd.kruskal,
@@ -195,7 +195,7 @@ def test_a_group_of_missing_values_is_left_out():
     result = anomd.oneway({"a": [1, 2], "gone": [np.nan], "b": [3, 5]})
     assert result.groups.labels == ("a", "b")
     assert result.between.divisor == 1
-    assert "left out: 'gone'" in result.notes[1]
+    assert "left out: 'gone'" in result.notes[0]
 
 
 def test_incomplete_blocks_are_dropped():

@@ -106,7 +106,8 @@ def test_rank_tests_use_the_declared_order(ordinal):
     x, y = [1, 1, 2, 2, 1], [4, 5, 5, 3, 4]
     result = anomd.rank_sum(ordinal(x), ordinal(y), alternative="greater")
     assert tuple(result) == approx((25, 1 / 252))
-    assert noted(result, "ranked as")
+    assert noted(result, "in steps of the ordered levels")
+    assert result.groups.centers.tolist() == [4.6, 1.8]
     assert anomd.rank(ordinal(x)).tolist() == [4, 4, 1.5, 1.5, 4]
     assert anomd.sign_test(ordinal(x), ordinal(y)).statistic == 5
     wide = {"x": ordinal(x), "y": ordinal(y)}

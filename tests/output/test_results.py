@@ -121,9 +121,9 @@ def test_the_table():
     statistic, pvalue = result
     assert (statistic, pvalue) == (result[0], result[1]) == approx((31 / (33 / 7), 90 / 1680))
     title, hypothesis, counts, groups, means, *table = str(result).splitlines()
-    _, header, between, within, total, _, note = table
-    assert groups == "Groups: a (3), b (3), c (3)"
-    assert means == "Means: a 20, b 8, c 4"
+    _, header, between, within, total = table
+    assert groups == "Groups: a (n = 3), b (n = 3), c (n = 3)"
+    assert means == "Means: 20 in a, 8 in b, 4 in c"
     assert title == "One-way ANOMD about the mean"
     assert hypothesis.startswith("Null hypothesis: ")
     assert counts == "n = 9 (1 dropped) in 3 groups; method: exact"
@@ -133,7 +133,7 @@ def test_the_table():
         ["within", "33", "7", "4.71429"],
         ["total", "95", "9"],
     )
-    assert note.startswith("Note: 1 of 10 rows")
+    assert (result.n_dropped, result.notes) == (1, ())
     assert result.to_dict()["between"]["sum"] == result.to_pandas()["sum"][0] == approx(62)
     assert result.groups.centres.tolist() == result.groups.centers.tolist() == [20, 8, 4]
 

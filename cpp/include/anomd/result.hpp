@@ -39,9 +39,10 @@ struct Test {
   Method method = Method::none;  ///< the one used
   std::size_t draws = 0;         ///< null draws behind the p-value, if it was sampled
   bool at_floor = false;         ///< no draw reached the statistic, so the p-value is a bound
-  bool doubtful = false;         ///< the asymptotic law was used outside its calibrated range
+  bool doubtful = false;  ///< the asymptotic distribution was used outside its calibrated range
   NullLaw law;
-  /// The least p-value that rearranging any data of this design could give; 0 under a limit law.
+  /// The least p-value that rearranging any data of this design could give; 0 under a limit
+  /// distribution.
   double least_pvalue = 0;
   /// Of an F statistic. For chi-squared, `error_df` is infinite.
   double df = undefined;
@@ -88,7 +89,7 @@ struct Table : Outcome {
   Term block;
   Term within;
   Term total;
-  double error_df = undefined;  ///< of the F law; an estimate without `equal_var`
+  double error_df = undefined;  ///< of the F distribution; an estimate without `equal_var`
   /// In `oneway`, the test of the centres alone by its limit, or without `equal_var` the test
   /// itself.
   double centers_pvalue = undefined;

@@ -1,5 +1,5 @@
-// Upper tails of the classical laws, as natural logarithms, so that they outlive underflow.
-// Each keeps its relative accuracy in both tails, returns NaN for NaN, and never throws.
+// Upper tails of the classical distributions, as natural logarithms, so that they outlive
+// underflow. Each keeps its relative accuracy in both tails, returns NaN for NaN, and never throws.
 #pragma once
 
 namespace anomd {

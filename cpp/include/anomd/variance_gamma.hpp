@@ -7,15 +7,16 @@
 
 namespace anomd {
 
-/// The law of c + θT + σ√T Z, where T is gamma with mean 1 and variance ν, and Z is standard
-/// normal. Both tails keep their relative accuracy, and their logarithms outlive underflow. A NaN
-/// point, or a probability outside [0, 1], gives NaN. An object may be shared between threads.
+/// The distribution of c + θT + σ√T Z, where T is gamma with mean 1 and variance ν, and Z is
+/// standard normal. Both tails keep their relative accuracy, and their logarithms outlive
+/// underflow. A NaN point, or a probability outside [0, 1], gives NaN. An object may be shared
+/// between threads.
 class VarianceGamma {
  public:
   enum class Function : std::uint8_t { pdf, logpdf, cdf, logcdf, sf, logsf, ppf, isf };
 
   /// Throws std::invalid_argument unless all are finite, ν lies in [1e-12, 1e12], and either
-  /// σ >= 1e-90 |θ| is positive, or σ = 0 and θ is not (a gamma law).
+  /// σ >= 1e-90 |θ| is positive, or σ = 0 and θ is not (a gamma distribution).
   VarianceGamma(double c, double sigma, double theta, double nu);
 
   [[nodiscard]] double pdf(double x) const;
@@ -35,7 +36,8 @@ class VarianceGamma {
  private:
   struct Kernel;
 
-  // The law is c + 2^exponent (rise G - fall G'), for independent gammas of the given shape.
+  // The distribution is c + 2^exponent (rise G - fall G'), for independent gammas of the given
+  // shape.
   double c_;
   int exponent_ = 0;
   double theta_ = 0, shape_ = 0, rise_ = 0, fall_ = 0;

@@ -55,7 +55,7 @@ struct Answer : Table {
   double effect_size = undefined;
   double rank_variance = undefined;
   double superiority = undefined;
-  Spreads spreads = Spreads::alike;
+  Spreads spreads;
   bool unequal_slopes = false;  ///< of a covariate, between the cells
   Vector<Estimate> estimates;   ///< of each group
   double estimate = undefined;  ///< a shift, a slope, or eta

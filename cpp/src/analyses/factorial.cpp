@@ -97,7 +97,7 @@ class TermPartition {
     };
     if (!request.equal_var) return;
     misleads_ = measure_.classical
-                    ? spreads_ != Spreads::alike || hides_its_spread(rows.sample().summary, false)
+                    ? spreads_.unequal() || hides_its_spread(rows.sample().summary, false)
                     : each < measure_.values_a_parameter || has_outliers() ||
                           rows.tie_share() > threshold::ties_to_leave_weights;
   }
@@ -142,7 +142,7 @@ class TermPartition {
     const auto [robust, inflation] = anova_type_test(part, squares, k);
     const bool inflated = inflation > threshold::inflation_by_spreads;
     const bool look_alike =
-        spreads_ == Spreads::alike && cells_.sizes.back() >= threshold::size_to_judge_cells;
+        !spreads_.unequal() && cells_.sizes.back() >= threshold::size_to_judge_cells;
     const bool in_doubt =
         measure_.classical
             ? inflated && (misleads_ || rows_.tie_share() > threshold::ties_to_doubt_f)
@@ -257,7 +257,7 @@ class TermPartition {
   double freedom_;
   double squares_ = 0;        ///< of the whole model's residuals
   Vector<double> variances_;  ///< of each cell's residuals
-  Spreads spreads_ = Spreads::alike;
+  Spreads spreads_;
   Vector<bool> unequal_slopes_;
   bool misleads_ = false;  ///< the measure's own test cannot be trusted on these data
 };

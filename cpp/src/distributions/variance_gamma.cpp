@@ -155,9 +155,9 @@ VarianceGamma::VarianceGamma(double c, double sigma, double theta, double nu) : 
   require(sigma >= 0 && sigma < kInf, "sigma must be finite and not negative");
   require(std::isfinite(theta), "theta must be finite");
   require(nu >= 1e-12 && nu <= 1e12, "nu must be positive, between 1e-12 and 1e12");
-  require(sigma > 0 || theta != 0, "sigma and theta must not both be 0: that law is a constant");
+  require(sigma > 0 || theta != 0, "sigma and theta must not both be 0: that is a constant");
   require(sigma == 0 || sigma >= 1e-90 * std::abs(theta),
-          "sigma must be at least 1e-90 times abs(theta); use sigma = 0 for the gamma law");
+          "sigma must be at least 1e-90 times abs(theta); use sigma = 0 for a gamma distribution");
   // A power of two rescales exactly, and keeps the squares below from overflowing.
   exponent_ = std::ilogb(std::max(sigma, std::abs(theta)));
   sigma = std::ldexp(sigma, -exponent_);

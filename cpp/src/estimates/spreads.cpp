@@ -193,20 +193,21 @@ bool groups_differ(const Sample& sample) {
 // treatments are exchangeable, its expectation is what the blocks give alone, Σ|r|⁴·(1 − 1/k), and
 // it is a sum of at least k squares, however heavy the tails. It is usually of many more, so that
 // the 5% point is passed by chance about 1% of the time.
-bool treatments_differ(const Sample& sample) {
+Spreads judge_sphericity(const Sample& sample) {
   const std::size_t width = sample.rows().groups();
   const std::size_t blocks = sample.rows().size() / width;
   const std::size_t stride = (blocks - 1) / most_blocks_read + 1;
   const double read = static_cast<double>(blocks) / stride;
-  if (width < 3 || read * width * std::min<double>(read, width) > most_products) return false;
+  if (width < 3 || read * width * std::min<double>(read, width) > most_products) return {};
   const ResidualProducts s = residual_products(sample.rows().values, width,
                                                sample.summary.moments.scale, stride, sample.runner);
   const double k = width - 1.0;
   const double spherical = s.trace * s.trace / k;
   const double departure = s.square_trace - spherical;
   const double expected = s.row_fourths * (1 - 1 / k) * std::pow(s.blocks / (s.blocks - 1), 2);
-  return spherical < marked_epsilon * (spherical + departure - expected) &&
-         chi2_log_sf(k * departure / expected, k) < std::log(0.05);
+  const bool counts = spherical < marked_epsilon * (spherical + departure - expected) &&
+                      chi2_log_sf(k * departure / expected, k) < std::log(0.05);
+  return {.epsilon = counts ? spherical / s.square_trace : undefined};
 }
 
 /// The values of the strata that have one of each group, in the groups' order.
@@ -259,7 +260,7 @@ Spreads judge_spreads_within(const Sample& sample) {
       residual *= spread > 0 ? size / spread : 0;
   }
   const Sample pooled(residuals.problem(data.groups()), {}, false, sample.runner);
-  return pooled.status == Status::ok ? judge_spreads(pooled) : Spreads::alike;
+  return pooled.status == Status::ok ? judge_spreads(pooled) : Spreads{};
 }
 
 }  // namespace
@@ -308,10 +309,15 @@ ResidualProducts residual_products(std::span<const double> cells, std::size_t tr
 }
 
 Spreads judge_spreads(const Sample& sample) {
-  if (!sample.summary.infinities.empty()) return Spreads::alike;
+  if (!sample.summary.infinities.empty()) return {};
   if (sample.uneven()) return judge_spreads_within(sample);
-  if (sample.blocks) return treatments_differ(sample) ? Spreads::aspherical : Spreads::alike;
-  return groups_differ(sample) ? Spreads::unequal : Spreads::alike;
+  if (sample.blocks) return judge_sphericity(sample);
+  if (!groups_differ(sample)) return {};
+  const Moments& moments = sample.summary.moments;
+  Vector<double> spreads;
+  for (std::size_t g = 0; g < moments.sizes.size(); ++g)
+    if (moments.sizes[g] > 1) spreads.push_back(moments.deviations[g].absolute / moments.sizes[g]);
+  return {.ratio = std::ranges::min(spreads) / std::ranges::max(spreads)};
 }
 
 // In sparse data (mean |d|)²/variance is about four times the share of rare values. It is 0.64 for

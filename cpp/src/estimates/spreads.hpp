@@ -17,8 +17,13 @@ struct ResidualProducts {
 ResidualProducts residual_products(std::span<const double> cells, std::size_t treatments,
                                    double scale, std::size_t stride, const Runner& runner);
 
-/// `aspherical` is of blocks: the differences between treatments are unequally spread.
-enum class Spreads : std::uint8_t { alike, unequal, aspherical };
+/// How unequal the spreads are. Both figures are undefined unless a departure counts.
+struct Spreads {
+  double ratio = undefined;    ///< of the groups' least mean absolute deviation to their greatest
+  double epsilon = undefined;  ///< in blocks, Greenhouse and Geisser's measure of sphericity
+
+  [[nodiscard]] bool unequal() const { return !std::isnan(ratio) || !std::isnan(epsilon); }
+};
 
 /// A departure counts if it is both large enough to distort a test and beyond chance at 1%,
 /// whatever the distribution of the data.

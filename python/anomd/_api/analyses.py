@@ -53,12 +53,12 @@ def oneway(
     center : {"mean", "median"}
         What the parts are measured about, and so what the groups are compared by.
     method : str
-        The null law. ``"auto"`` takes the fastest that holds its level on these data;
+        How the p-value is found. ``"auto"`` takes the fastest way that holds its level here;
         ``"asymptotic"`` with ``measure="variance"`` is always the classical F test. ``"exact"``
         counts every arrangement of the labels, and ``"permutation"`` a sample of them.
-        ``"none"`` gives the statistic alone, for callers that permute by themselves.
         ``"moments"`` fits a curve to their exact moments, and ``"splitting"`` follows a sample
         into the far tail, slowly. ``"published"`` and ``"simulation"`` are the papers' own.
+        ``"none"`` gives the statistic alone, for callers that permute by themselves.
     equal_var : bool
         True tests that the groups have one distribution, against a shift. False tests that their
         centres are equal, whatever else differs: the same sums, with Brown and Forsythe's test of
@@ -71,7 +71,7 @@ def oneway(
         The axis of observations in an array. Results take the shape of its other axes. In xarray
         it may be a dimension's name, and by default it is the dimension of the labels.
     n_resamples : int, optional
-        Exactly how many draws a sampled p-value uses. By default ``"auto"`` makes as many as the
+        How many permutations a sampled p-value uses. By default ``"auto"`` makes as many as the
         answer needs, which may be none; the other methods make 9,999.
     rng : int, numpy.random.Generator or None
         Seeds the draws; None takes fresh entropy.
@@ -221,7 +221,7 @@ def kruskal(
     strata : array_like, name or list of names, optional
         As in `oneway`. The test is then van Elteren's, of the ranks within each stratum.
     method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting", "none"}
-        ``"asymptotic"`` is the chi-squared law, as in SciPy. ``"exact"`` allows for ties.
+        ``"asymptotic"`` is the chi-squared test, as in SciPy. ``"exact"`` allows for ties.
     equal_var : bool
         False tests that no group tends to be larger, whatever their spreads and shapes, by the
         ANOVA-type statistic of their relative effects.

@@ -73,8 +73,8 @@ def contrast(
 ) -> float:
     """Estimate a contrast among the groups from their Hodges-Lehmann shifts.
 
-    Pairwise shifts ``Z[i, j]`` need not add up across groups, so each group is placed at
-    ``m[i] = sum(n[j] * Z[i, j]) / n``, and the estimate is ``sum(coefficients * m)``.
+    It is not a contrast of means. Pairwise shifts ``Z[i, j]`` need not add up across groups, so
+    group i is placed at ``m[i] = sum(n[j] * Z[i, j]) / n``. The result is ``coefficients @ m``.
 
     Parameters
     ----------

@@ -72,7 +72,7 @@ def factorial(
 
     See Also
     --------
-    oneway : With ``strata=``, one factor within the levels of others, by exact or permutation laws.
+    oneway : With ``strata=``, a permutation test of one factor within the levels of others.
     plot.factorial : The cells' centres, with their intervals.
 
     References

@@ -54,11 +54,11 @@ def screen(
     alternative : {"two-sided", "less", "greater"}
         ``"greater"`` is that the group lies above the other side, as its markers do.
     use_continuity : bool
-        Correct the rank sum's normal law by one half.
+        Correct the rank sum's normal approximation by one half.
     method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting"}
-        ``"auto"`` leaves the asymptotic law, for a saddlepoint approximation to the permutation
-        law, where a small group or rare values would make it wrong. The last two are those of each
-        comparison's own call, and slow; Welch's test has neither.
+        Where a small group or rare values would make the normal approximation wrong, ``"auto"``
+        takes a saddlepoint approximation to the permutation test. The last four are those of each
+        comparison's own call, and slow; Welch's test has none of them.
     alpha : float
         The false discovery rate at which the printed result counts discoveries.
     strata : array_like, name or list of names, optional

@@ -50,7 +50,7 @@ def rank_sum(
         False tests that ``P(x > y) = P(x < y)``, whatever the spreads and shapes. The statistic is
         then Brunner and Munzel's, which as in SciPy is positive where `y` tends to be larger.
     use_continuity : bool
-        Correct the normal law by one half.
+        Correct the normal approximation by one half.
     method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting"}
         ``"exact"`` allows for ties.
     strata : array_like, name or list of names, optional
@@ -124,7 +124,7 @@ def signed_rank(
     zero_method : {"wilcox", "pratt", "zsplit"}
         Drop zeros before ranking, drop them after, or split their ranks between the signs.
     correction : bool
-        Correct the normal law by one half.
+        Correct the normal approximation by one half.
     data, alternative, method, nan_policy, axis, n_resamples, rng, workers, progress
         As in `rank_sum`. ``nan_policy="omit"`` leaves out each incomplete pair.
 

@@ -31,7 +31,7 @@ def simulate_null(
     shape : (int, int), optional
         The blocks and treatments of a block design. Give this or `sizes`.
     distribution : {"normal", "laplace"}, frozen SciPy distribution or callable, optional
-        By default Laplace for ``"mad"``, and otherwise normal. The named laws are scaled to a
+        By default Laplace for ``"mad"``, and otherwise normal. The named ones are scaled to a
         dispersion of 1, so that a sum averages about its divisor. A callable is given a NumPy
         Generator and a shape.
     measure, center, align, n_resamples, rng, workers
@@ -43,7 +43,7 @@ def simulate_null(
 
     See Also
     --------
-    plot.null : The null law for the data at hand.
+    plot.null : The null distribution for the data at hand.
 
     References
     ----------

@@ -27,6 +27,8 @@ def formatted(result: Tabular, file_notes: Sequence[str], form: str) -> str:
             tree | {"notes": [*file_notes, *tree.get("notes", ())]}, indent=2, allow_nan=False
         )
     if form == "csv":
+        if dropped := np.sum(getattr(result, "n_dropped", 0)):
+            notes.append(f"Values dropped as missing, or for a missing label: {dropped:,}.")
         for note in notes:  # A CSV has no place for them, and they must not be lost.
             print(f"anomd: note: {printable(note)}", file=sys.stderr)
         return _csv(result._table())

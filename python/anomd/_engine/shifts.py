@@ -1,6 +1,7 @@
 """The shift tests, and the estimates that their results compute when first asked."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -27,6 +28,17 @@ def _are_alike(now: Array, before: Array) -> bool:
         np.isclose(now[name], before[name], 0, allowed, equal_nan=True).all()
         for name, allowed in {"size": 0, "mean_rank": 0, "center": slack, "spread": slack}.items()
     )
+
+
+def _dense(data: Batch | Scattered) -> Iterator[Batch | Scattered]:
+    """Yield the data as they are, or a sparse matrix as a few dense columns at a time."""
+    if not (isinstance(data, Batch) and data.sparse):
+        yield data
+        return
+    parts = [x.as_scipy().tocsc().astype(float) for x in data.parts]
+    step = max(_COPIED // sum(map(len, data.parts)), 1)
+    for at in range(0, data.parts[0].width, step):
+        yield replace(data, parts=[x[:, at : at + step].toarray() for x in parts], single=b"\0")
 
 
 @dataclass
@@ -85,19 +97,28 @@ class Shifts:
             parts, "xy", fields["codes"], by=by, strata=strata, counts=fields.get("counts")
         )
 
-    def __call__(self, level: float = math.nan, alternative: str = "two-sided") -> list[Array]:
-        """Return the estimates, and the ends of their intervals."""
-        asked = Settings(
-            estimate=True,
-            level=level,
-            alternative=alternative,
-            workers=self.workers,
-            equal_var=self.equal_var,
-        )
+    def _readable(self) -> Batch | Scattered:
         if (data := self._unchanged()) is None:
             raise ValueError("the data were on Dask and were not stored, so there is no estimate")
-        rows = execute(self.test, data, asked).rows
+        return data
+
+    def __call__(self, level: float = math.nan, alternative: str = "two-sided") -> list[Array]:
+        """Return the estimates, and the ends of their intervals."""
+        asked = Settings(estimate=True, level=level, workers=self.workers, equal_var=self.equal_var)
+        rows = execute(self.test, self._readable(), replace(asked, alternative=alternative)).rows
         return [np.where(self.usable, rows[name], np.nan) for name in ("estimate", "low", "high")]
+
+    def chances(self, level: float, alternative: str) -> list[Array]:
+        """Return the ends of the superiority's interval: it is twice x's relative effect less ½."""
+        if self.test != "rank_sum" or getattr(self.data, "strata", None):
+            return [np.full(len(self.usable), np.nan)] * 2
+        alpha = min((1 - level) * (1 if alternative == "two-sided" else 2), 1)
+        asked = Settings(alpha=alpha, equal_var=False, workers=self.workers)
+        parts = _dense(self._readable())
+        x = np.concatenate([execute("relative_effects", own, asked).groups[:, 0] for own in parts])
+        low = 0 if alternative == "less" else 2 * x["low"] - 0.5
+        high = 1 if alternative == "greater" else 2 * x["high"] - 0.5
+        return [np.where(self.usable, np.clip(end, 0, 1), np.nan) for end in (low, high)]
 
 
 def _kept(test: str, batch: Batch) -> tuple[Batch, bool]:

@@ -223,9 +223,9 @@ def sparse_batch(samples: Mapping[Any, Named], axis: int, ranks: bool) -> Batch:
 def scale_note(scale: Scale) -> str | None:
     if scale == SECONDS:
         return "The values are durations, in seconds."
-    order = f"{' < '.join(map(repr, scale.levels)):.200}"
     if scale.unit == "steps":
-        return f"The values are ranked as {order}. Centres and shifts count these levels from 1."
+        return "Centres and shifts are in steps of the ordered levels, of which the lowest is 1."
     if scale.levels:
+        order = f"{' < '.join(map(repr, scale.levels)):.200}"
         return f"The values are read as numbers; only the rank tests use their order, {order}."
     return None

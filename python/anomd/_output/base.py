@@ -8,12 +8,12 @@ import numpy as np
 
 from .._engine.execution import Run
 from .._types import Array
-from .adjust import adjusted, bounded
+from .adjust import adjusted, for_printing
 from .many import Many
 from .notes import notes_of
 from .parts import TESTED, Groups, groups_of, method_of
 from .record import lazy
-from .report import Report, Rows, number
+from .report import Report, Rows, number, plain
 
 
 def of_row(name: str) -> lazy[Any]:
@@ -26,10 +26,6 @@ def of_settings(name: str) -> lazy[Any]:
 
 def _of_test(name: str) -> lazy[Any]:
     return lazy(lambda result: result._run.field(result._run.rows["effect"]["test"][name]))
-
-
-def counts_line(n: int, n_dropped: int) -> str:
-    return f"n = {n:,}" + (f" ({n_dropped:,} dropped)" if n_dropped else "")
 
 
 class Result(Many):
@@ -103,6 +99,10 @@ class Result(Many):
         """Return the effect sizes by name."""
         raise NotImplementedError
 
+    def _reported_as(self) -> dict[str, str]:
+        """Return the names under which those are reported, the main one first."""
+        raise NotImplementedError
+
     def _summary(self) -> dict[str, Any]:
         """Return the fields that make one row of the tidy table."""
         fdr = {} if self._names is None else {"fdr": self.fdr}
@@ -126,16 +126,15 @@ class Result(Many):
         if self._names is not None:
             return [*lines, self._counted()]
         groups = f" in {len(self.groups):,} groups" if self.groups else ""
-        draws = f", {self._draws:,} draws" if self._draws else ""
+        method = f"{self.method}, {self._draws:,} resamples" if self._draws else self.method
         if self._split:
-            draws += " and splitting" if draws else ", by splitting"
+            method += ", extended into the far tail"
         if self.sampling_error and not self._at_floor:
-            draws += f" (standard error of p: {self.sampling_error:.1g})"
-        counts = counts_line(self.n, self.n_dropped)
-        lines.append(f"{counts}{groups}; method: {self.method}{draws}")
+            method += f" (standard error of p: {self.sampling_error:.1g})"
+        lines.append(f"{self._counted()}{groups}; method: {method}")
         if self.groups and len(self.groups) <= 12:
             pairs = zip(self.groups.labels, self.groups.sizes, strict=True)
-            lines.append(f"Groups: {', '.join(f'{label} ({size:,})' for label, size in pairs)}")
+            lines.append("Groups: " + ", ".join(f"{plain(x)} (n = {n:,})" for x, n in pairs))
         return lines
 
     def _footer(self) -> list[str]:
@@ -145,11 +144,10 @@ class Result(Many):
     def _report(self) -> Report:
         figures = self._summary() | {"pvalue_bound": self._at_floor}
         table = {name: np.ravel(values) for name, values in figures.items()}
-        headers = {"statistic": self._symbol_and_df(), "pvalue": "p"}
-        headers |= {name: name.replace("_", " ") for name in self._effects()}
+        headers = {"statistic": self._symbol_and_df(), "pvalue": "p"} | self._reported_as()
         if self._names is None:
             return Rows({}, table, headers).report(self._heading(), self.notes, self._footer())
-        table["fdr_bound"] = bounded(table["pvalue"], table["pvalue_bound"], table["fdr"], "bh")
+        table |= for_printing("fdr", table["log_pvalue"], table["pvalue_bound"], "bh")
         headers = {"n": "n", "n_dropped": "dropped", **headers, "fdr": "fdr", "method": "method"}
         labels = self._naming((), np.arange(len(self._names)))
         return Rows(labels, table, headers).report(self._heading(), self.notes, ())

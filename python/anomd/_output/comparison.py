@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .base import Result, counts_line
+from .base import Result
+from .many import counts_line
 from .parts import TESTED
 from .record import Tabular, rows_of
 from .report import Report, Rows
@@ -59,15 +60,24 @@ class Comparison(Tabular):
         return super()._tree() | {"analyses": rows_of(self._table())}
 
     def _report(self) -> Report:
-        labels = {"analysis": self.analyses, "": [own._symbol_and_df() for own in self._results]}
+        labels = {
+            "analysis": self.analyses,
+            "test": [own._symbol_and_df() for own in self._results],
+        }
         table = self._table() | {"equal": [*map(_equal, self._results)]}
+        table["effect"] = [next(iter(own._reported_as().values())) for own in self._results]
         table["pvalue_bound"] = [own._at_floor for own in self._results]
         heading = [
             "Analyses side by side",
             "Null hypothesis: the groups are equal in what the last column names",
             counts_line(self.n, self.n_dropped),
         ]
-        headers = {"statistic": "statistic", "pvalue": "p", "effect_size": "effect size"}
+        headers = {
+            "statistic": "statistic",
+            "pvalue": "p",
+            "effect": "effect",
+            "effect_size": "size",
+        }
         headers |= {"method": "method", "equal": "equal in"}
         footer = "Choose an analysis before seeing its p-value: the least of these is no p-value."
         return Rows(labels, table, headers).report(heading, self.notes, [footer])

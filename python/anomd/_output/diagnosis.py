@@ -3,10 +3,10 @@
 from typing import Any
 
 from .._types import Array
-from .base import counts_line
+from .many import counts_line
 from .parts import Groups
 from .record import Tabular, rows_of
-from .report import Report, number, pvalue
+from .report import Report, Rows, number, pvalue
 
 TESTS = ("shapiro", "laplace_ks", "laplace_ad")
 COLUMNS = (
@@ -34,7 +34,7 @@ class Diagnosis(Tabular):
         The test that the spreads are equal.
     unequal_spreads : bool
         Whether the spreads, or in blocks those of the treatments' differences, are so unequal that
-        the tests carry a note. Unlike Brown and Forsythe's test, it allows for any law.
+        the tests carry a note. Unlike Brown and Forsythe's test, it allows for any shape.
     conflict : bool or None
         As in the default `oneway`; None in blocks.
     zero_share : float
@@ -78,16 +78,9 @@ class Diagnosis(Tabular):
         return tree | {"groups": rows_of(self._table())}
 
     def _report(self) -> Report:
-        described = ("size", "mean", "median", "gini_mean_difference", "spread")
-        rows = [
-            [
-                str(row["group"]),
-                *(row[name] for name in described),
-                *(pvalue(row[f"{test}_pvalue"]) for test in TESTS),
-            ]
-            for row in rows_of(self._table())
-        ]
-        header = ["group", "n", "mean", "median", "GMD", "MAD"]
+        headers = {"size": "n", "mean": "mean", "median": "median", "gini_mean_difference": "GMD"}
+        headers |= {"spread": "MAD", "shapiro_pvalue": "normal p"}
+        headers |= {"laplace_ks_pvalue": "Laplace KS p", "laplace_ad_pvalue": "Laplace AD p"}
         footer = [
             f"Largest spread over smallest: {number(self.spread_ratio, 3)}. Brown-Forsythe: F = "
             f"{number(self.brown_forsythe_statistic)}, p = {pvalue(self.brown_forsythe_pvalue)}.",
@@ -95,10 +88,6 @@ class Diagnosis(Tabular):
         if self.epsilon is not None:
             footer.append(f"Greenhouse-Geisser epsilon: {number(self.epsilon, 3)}.")
         footer.append(f"Advice: {self.advice}")
-        return Report(
-            ["Spread and shape of the groups", counts_line(self.n, self.n_dropped)],
-            [*header, "normal p", "Laplace KS p", "Laplace AD p"],
-            rows,
-            self.notes,
-            footer,
-        )
+        heading = ["Spread and shape of the groups", counts_line(self.n, self.n_dropped)]
+        rows = Rows({"group": self.groups.labels}, self._table(), headers)
+        return rows.report(heading, self.notes, footer)

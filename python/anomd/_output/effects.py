@@ -7,11 +7,10 @@ import numpy as np
 from .._engine.execution import Run
 from .._measures import MEASURES
 from .._types import Array
-from .base import counts_line
 from .many import Many
 from .notes import about_effects
 from .rank_results import ConfidenceInterval
-from .report import Report, Rows, number, percent
+from .report import Report, Rows, percent, with_interval
 
 _COLUMNS = ("estimate", "standard_error", "low", "high")
 _ESTIMATED = {
@@ -75,21 +74,20 @@ class Effects(Many):
         return self._naming(table, analyses) | table
 
     def _report(self) -> Report:
-        level = percent(self.alpha)
+        level, info = percent(self.alpha), MEASURES[self.measure]
         names = {"size": "n", "estimate": self.center.replace("rank", "relative effect")}
+        names |= {f"eta{end}": info.effect_sizes()["eta"] + end for end in ("", "_low", "_high")}
         names |= {"standard_error": "s.e.", "low": f"{level} low", "high": f"{level} high"}
         table = self._table()
         labels = {name: values for name, values in table.items() if isinstance(values, list)}
-        headers = {x: names.get(x, x.replace("_", " ")) for x in table if x not in labels}
+        headers = {x: names[x].replace("_", " ") for x in table if x not in labels}
         title = f"Each group's {'adjusted ' * bool(self.adjusted)}{_ESTIMATED[self.center]}"
-        counts = self._counted() or counts_line(self.n, self.n_dropped)
+        counts = self._counted()
         footer = []
         if self.eta_interval is not None and self._names is None:
-            low, high = map(number, self.eta_interval)
-            footer.append(
-                f"Share of the dispersion between the groups ({MEASURES[self.measure].analysis}): "
-                f"eta = {number(self.eta)}, {level} interval {low} to {high}"
-            )
+            share = with_interval(self.eta, *self.eta_interval, self.alpha)
+            what = f"Share of the dispersion between the groups ({info.analysis})"
+            footer.append(f"{what}: {names['eta']} = {share}")
         return Rows(labels, table, headers, 5).report([title, counts], self.notes, footer)
 
 

@@ -10,12 +10,19 @@ from .._engine.execution import Run
 from .._input.factors import Model
 from .._measures import MEASURES
 from .._types import Array
-from .adjust import adjusted
-from .base import counts_line
+from .adjust import adjusted, for_printing
 from .many import Many
-from .notes import UNTESTED, Found, about_data, about_spreads, about_tests, centres_alone
+from .notes import (
+    UNTESTED,
+    Found,
+    about_data,
+    about_spreads,
+    about_tests,
+    centres_alone,
+    markedly_unequal,
+)
 from .parts import TESTED, Groups, Term, groups_of, term_of
-from .report import Report, Rows, number, percent
+from .report import Report, Rows, with_interval
 
 _REPEATED = ", with repeated measures"
 _LABELS = {"column": "column", "term": ""}
@@ -23,6 +30,11 @@ _LABELS = {"column": "column", "term": ""}
 
 def _title(key: Any) -> str:
     return " × ".join(map(str, key)) if isinstance(key, tuple) else str(key)
+
+
+def _by_turns(of_terms: Any) -> Array:
+    """Return the terms' values for one column after another."""
+    return np.column_stack([np.ravel(own) for own in of_terms]).ravel()
 
 
 class Slope(NamedTuple):
@@ -103,29 +115,31 @@ class FactorialResult(Many):
         return fields | {"terms": terms} | ({"slopes": slopes} if slopes else {})
 
     def _table(self) -> dict[str, Any]:
-        def column(values: Any) -> Array:
-            return np.column_stack([np.ravel(own) for own in values]).ravel()
-
         terms = self._terms.values()
         table: dict[str, Any] = {
             "term": list(map(_title, self.terms)) * len(self.columns or [None])
         }
         for name in ("sum", "divisor"):
-            table[name] = column(getattr(term, name) for term in terms)
+            table[name] = _by_turns(getattr(term, name) for term in terms)
         for name in ("sum", "divisor"):
-            table[f"within_{name}"] = column(getattr(own, name) for own in self.within.values())
-        table |= {name: column(getattr(term, name) for term in terms) for name in TESTED}
+            table[f"within_{name}"] = _by_turns(getattr(own, name) for own in self.within.values())
+        table |= {name: _by_turns(getattr(term, name) for term in terms) for name in TESTED}
         if self.columns is not None:
-            table["fdr"] = column(adjusted(term.pvalue.ravel(), "bh") for term in terms)
+            table["fdr"] = _by_turns(adjusted(term.pvalue.ravel(), "bh") for term in terms)
         for i, name in enumerate(("df", "error_df")):
-            table[name] = column(own[i] for own in self.df.values())
+            table[name] = _by_turns(own[i] for own in self.df.values())
         for name in ("eta", "omega", "method"):
-            table[name] = column(getattr(term, name) for term in terms)
+            table[name] = _by_turns(getattr(term, name) for term in terms)
         return self._naming(table, np.arange(len(table["term"])) // len(self)) | table
 
     def _report(self) -> Report:
         table = self._table()
-        floors = np.column_stack([np.ravel(term._at_floor) for term in self._terms.values()])
+        terms = self._terms.values()
+        rates = [
+            for_printing("fdr", np.ravel(x.log_pvalue), np.ravel(x._at_floor), "bh") for x in terms
+        ]
+        table |= {name: _by_turns(own[name] for own in rates) for name in rates[0]}
+        table["pvalue_bound"] = _by_turns(term._at_floor for term in terms)
         by_f = ~np.isnan(table["df"])
         tested = by_f[~np.isnan(table["pvalue"])]
         symbol = "R" if not tested.any() else "F" if tested.all() else "R or F"
@@ -133,7 +147,9 @@ class FactorialResult(Many):
         header = {"sum": "sum", "divisor": "divisor"}
         header |= {"within_sum": "within", "within_divisor": "divisor", "statistic": symbol}
         header |= {"df": "df", "error_df": "error df", "pvalue": "p", "fdr": "fdr"}
-        header |= {"eta": "partial eta", "omega": "partial omega"}
+        header |= {
+            x: f"partial {name}" for x, name in MEASURES[self.measure].effect_sizes().items()
+        }
         hidden = {"fdr"} if self.columns is None else set()
         repeated = self.title.endswith(_REPEATED)
         if self.equal_var and not (repeated and by_f.any()):
@@ -142,9 +158,8 @@ class FactorialResult(Many):
             hidden |= {"sum", "divisor", "within_sum", "within_divisor", "eta", "omega"}
         headers = {name: text for name, text in header.items() if name not in hidden}
         labels = {text: table[name] for name, text in _LABELS.items() if name in table}
-        table |= dict.fromkeys(("pvalue_bound", "fdr_bound"), floors.ravel())
         table |= {x: [None if np.isnan(df) else df for df in table[x]] for x in ("df", "error_df")}
-        counts = self._counted() or counts_line(self.n, self.n_dropped)
+        counts = self._counted()
         methods = ", ".join(dict.fromkeys(table["method"].tolist()))
         claim = "adds nothing to the terms that do not contain it"
         if not self.equal_var:
@@ -162,9 +177,8 @@ class FactorialResult(Many):
             footer.append(
                 "Terms within subjects are tested by F, with Greenhouse and Geisser's df."
             )
-        for name, (slope, low, high) in self._slopes.items() if self.columns is None else ():
-            interval = f"{percent(self.alpha)} interval {number(low)} to {number(high)}"
-            footer.append(f"Slope on {name}: {number(slope)}, {interval}")
+        for name, slope in self.slopes.items() if self.columns is None else ():
+            footer.append(f"Slope on {name}: {with_interval(*slope, self.alpha)}")
         return Rows(labels, table, headers).report(heading, self.notes, footer)
 
 
@@ -194,8 +208,10 @@ def _notes(runs: dict[Any, Run]) -> Found:
     elif settings.method != "auto" or settings.measure == "variance":
         yield from about_spreads(first, "method='auto' with measure='gmd'")
     else:
-        note = "The cells' spreads are markedly unequal. The p-values allow for it."
-        yield note, unequal
+        yield (
+            f"The cells' spreads are {markedly_unequal(first)}. The p-values allow for it.",
+            unequal,
+        )
     cause = "The cells are so small, or there are so many ties or such outliers,"
     by_means = np.array([run.rows["by_means"] for run in runs.values()])
     misled = [_title(key) for key, own in zip(runs, by_means, strict=True) if own.any()]

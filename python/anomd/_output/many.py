@@ -14,12 +14,18 @@ from .record import Tabular, lazy
 _SETTINGS = ("measure", "center", "alpha", "equal_var", "alternative")
 
 
+def counts_line(n: int, n_dropped: int) -> str:
+    return f"n = {n:,}" + (f" ({n_dropped:,} dropped)" if n_dropped else "")
+
+
 class Many(Tabular):
     """A result that may hold many analyses: for one key after another, one for each column."""
 
     columns: Any
     keys: Any
     _key_names: Any
+    n: Any
+    n_dropped: Any
     #: Each note, with the positions of the analyses that it is about.
     _notes: Any
 
@@ -52,8 +58,13 @@ class Many(Tabular):
         return table
 
     def _counted(self) -> str:
+        """Return how many values were analysed or, of many analyses, how many those are."""
+        if self._names is None:
+            return counts_line(self.n, self.n_dropped)
         counts = [(self.keys, "key"), (self.columns, "column")]
-        return " × ".join(f"{len(x):,} {word}{'s' * (len(x) > 1)}" for x, word in counts if x)
+        many = " × ".join(f"{len(x):,} {word}{'s' * (len(x) > 1)}" for x, word in counts if x)
+        dropped = np.sum(self.n_dropped)
+        return many + (f" ({dropped:,} dropped values in all)" if dropped else "")
 
     @lazy
     def notes(self) -> tuple[str, ...]:

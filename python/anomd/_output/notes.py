@@ -30,6 +30,8 @@ UNTESTED = {
         "Welch's test needs spread in every group."
     ),
 }
+#: These print nothing in the units of the values.
+_BY_ORDER = ("kruskal", "friedman", "relative_effects")
 AT_FLOOR = (
     "A p-value is at its sampling floor, so it and the false discovery rate are only upper bounds. "
     "A larger n_resamples lowers the floor."
@@ -50,27 +52,20 @@ def located(run: Run, found: Iterable[tuple[str, Array]]) -> list[tuple[str, Arr
 
 
 def _about_missing(run: Run) -> Found:
-    """Yield the notes on what was left out."""
+    """Yield the notes on what was left out, beyond the count of rows that every table has."""
     rows, one = run.rows, run.columns is None
-    dropped, kept = int(rows["dropped"][0]), int(rows["n"][0])
-    if run.averaged:
-        yield (
-            "Rows with a missing value or label were left out of the averages.",
-            rows["dropped"] > 0,
-        )
+    if run.averaged:  # There n counts averages, and what was dropped counts rows.
+        yield "The dropped rows were left out before averaging.", rows["dropped"] > 0
         return
     if run.blocks is not None:
-        count = f"{run.blocks - kept // len(run.labels):,} of {run.blocks:,}" if one else "Some"
-        if count[0] != "0":
-            kept_by = (
-                "oneway, kruskal, rank_sum and pairwise keep them, with the blocks as strata=."
-            )
-            yield f"{count} blocks were incomplete and were dropped. {kept_by}", rows["dropped"] > 0
-        else:
-            yield f"Rows dropped for a missing label: {dropped:,}.", rows["dropped"] > 0
+        lost = run.blocks - rows["n"].astype(int) // len(run.labels)
+        yield (
+            f"{f'{lost[0]:,} of {run.blocks:,}' if one else 'Some'} blocks were incomplete and "
+            "were dropped. oneway, kruskal, rank_sum and pairwise keep them, with the blocks as "
+            "strata=.",
+            (lost > 0) & (rows["dropped"] > 0),
+        )
         return
-    count = f"{dropped:,} of {dropped + kept:,}" if one else "Some"
-    yield f"{count} rows had a missing value or label and were dropped.", rows["dropped"] > 0
     empty = run.groups["size"] == 0
     labels = plain_labels(run.labels) if one and empty.any() else ()
     which = f": {listing([labels[g] for g in np.flatnonzero(empty[0])])}" if labels else ""
@@ -87,7 +82,7 @@ def about_reading(run: Run) -> Found:
     for note in run.notes:
         yield note, np.ones(len(run.rows), bool)
     for scale in dict.fromkeys(run.scales):
-        if said := scale_note(scale):
+        if (said := scale_note(scale)) and (scale.unit != "steps" or run.test not in _BY_ORDER):
             yield said, np.resize([own == scale for own in run.scales], len(run.rows))
 
 
@@ -181,8 +176,8 @@ def about_tests(run: Run) -> Found:
             ok,
         )
     if settings.method == "simulation":
-        law = MEASURES[settings.measure].simulated_from.replace("laplace", "Laplace")
-        yield f"The simulated p-value holds only for {law} data with no other effect.", ok
+        shape = MEASURES[settings.measure].simulated_from.replace("laplace", "Laplace")
+        yield f"The simulated p-value holds only for {shape} data with no other effect.", ok
     barred = "which cannot run distributed. Use center='mean', or load the data into memory."
     if run.counted:
         barred = "which these counts are too many for. Use center='mean'."
@@ -231,8 +226,8 @@ def about_tests(run: Run) -> Found:
     if settings.measure == "variance" and settings.method == "auto" and settings.equal_var:
         method = rows["effect"]["test"]
         yield (
-            "The F law is unreliable for these data, so the p-value is by rearrangement. "
-            "method='asymptotic' gives the classical one.",
+            "The F distribution is unreliable for these data, so the p-value is a permutation "
+            "test's. method='asymptotic' gives the classical one.",
             ok & ((method["draws"] > 0) | np.isin(method["method"], REARRANGED)),
         )
 
@@ -244,11 +239,20 @@ def centres_alone(settings: Settings) -> str:
     )
 
 
+def markedly_unequal(run: Run) -> str:
+    """Return those words, and for a single analysis the figure behind them."""
+    ratio, epsilon = run.rows[0][["spread_ratio", "epsilon"]]
+    figure = f" (the least is {ratio:.2g} times the greatest)"
+    if math.isnan(ratio):
+        figure = f" (Greenhouse-Geisser epsilon = {epsilon:.2f})"
+    return "markedly unequal" + figure * (run.columns is None)
+
+
 def about_spreads(run: Run, remedy: str) -> Found:
-    aspherical = run.rows["aspherical"]
+    aspherical = ~np.isnan(run.rows["epsilon"])
     said = (
-        "are markedly unequal. The test assumes that they are equal, and may reject too often or "
-        "too seldom;"
+        f"are {markedly_unequal(run)}. The test assumes that they are equal, and may reject too "
+        "often or too seldom;"
     )
     in_blocks = remedy
     if run.stratified:
@@ -314,8 +318,8 @@ def conflict_note(count: int, tests: str, center: str, remedy: str) -> str:
 
 def about_adjustment(run: Run) -> Found:
     yield (
-        "The groups' spreads are markedly unequal. Adjusted means pool them, so the intervals of "
-        "the more spread groups are too short.",
+        f"The groups' spreads are {markedly_unequal(run)}. Adjusted means pool them, so the "
+        "intervals of the more spread groups are too short.",
         run.rows["unequal_spreads"],
     )
     yield (

@@ -8,12 +8,11 @@ import numpy as np
 
 from .._engine.execution import Run
 from .._types import Array
-from .adjust import bounded
-from .base import counts_line
+from .adjust import for_printing, stacked
 from .many import Many
 from .parts import Groups, groups_of
 from .record import Record, lazy, rows_of
-from .report import Report, Rows, percent
+from .report import Report, Rows, percent, plain
 
 _COLUMNS = (
     *("group1", "group2", "estimate", "low", "high", "statistic"),
@@ -170,16 +169,16 @@ class PairwiseResult(Many):
 
     def _report(self) -> Report:
         compared = filter(None, self._each or [self])
-        bounds = np.concatenate(
-            [bounded(x.pvalue, x._at_floor, x.adjusted_pvalue, x.adjust) for x in compared]
-        )
+        beside = [
+            for_printing("adjusted_pvalue", x.log_pvalue, x._at_floor, x.adjust) for x in compared
+        ]
         methods = ", ".join(sorted(set(self.method)))
         heading = [
             self.title,
             f"Null hypothesis: {self.hypothesis}. Estimate: {self._estimated}",
-            f"{self._counted() or counts_line(self.n, self.n_dropped)}; method: {methods}",
+            f"{self._counted()}; method: {methods}",
         ]
-        table = self._table() | {"pvalue_bound": self._at_floor, "adjusted_pvalue_bound": bounds}
+        table = self._table() | {"pvalue_bound": self._at_floor} | stacked(beside)
         headers = {"estimate": "estimate"}
         if not np.isnan(self.low).all():
             headers |= {end: f"{percent(self.alpha)} {end}" for end in ("low", "high")}
@@ -192,9 +191,9 @@ class PairwiseResult(Many):
         pairs = {"group 1": self.group1, "group 2": self.group2}
         labels = self._key_columns((*_TABLED, *pairs)) | pairs
         letters = {} if self.keys else self.letters or {}
-        shown = ", ".join(f"{label} ({own})" for label, own in letters.items())
-        footer = f"Groups that share a letter were not shown to differ at {self.alpha:g}: {shown}"
-        return Rows(labels, table, headers).report(heading, self.notes, [footer] if letters else [])
+        shown = ", ".join(f"{plain(label)} ({own})" for label, own in letters.items())
+        footer = [f"Groups that share a letter were not shown to differ at {self.alpha:g}: {shown}"]
+        return Rows(labels, table, headers).report(heading, self.notes, footer * bool(letters))
 
 
 def joined(each: list[PairwiseResult | None], whole: Run) -> PairwiseResult:

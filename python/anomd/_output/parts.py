@@ -41,7 +41,7 @@ class Term(Record):
     eta, omega : float or None
         Its share of the total, plain and corrected for bias.
     method : str or None
-        The null law behind the p-value.
+        How the p-value was found.
     """
 
     _stored = (

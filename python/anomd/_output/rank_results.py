@@ -11,6 +11,7 @@ from .._input.labels import plain_labels
 from .._types import Array
 from .base import Result, of_row, of_settings
 from .record import lazy
+from .report import in_prose, with_interval
 
 _NAMES = {
     "kruskal": ("Kruskal-Wallis test", "H"),
@@ -19,6 +20,8 @@ _NAMES = {
     "signed_rank": ("Wilcoxon signed-rank test", "V"),
     "sign_test": ("Sign test", "positive"),
 }
+#: Of each of the `SHIFT_TESTS`.
+_ESTIMATES = ("Hodges-Lehmann shift", "Hodges-Lehmann centre (pseudomedian)", "Median")
 _STUDENTISED = {
     "kruskal": ("ANOVA-type test of relative effects", "F"),
     "rank_sum": ("Brunner-Munzel test", "W"),
@@ -72,6 +75,9 @@ class RankResult(_Ranked):
         within = f"within each {self._run.stratum}, " * self._run.stratified
         return f"{within}the {'treatments' if self._run.blocks else 'groups'} have one distribution"
 
+    def _reported_as(self) -> dict[str, str]:
+        return {"effect_size": "Kendall's W" if self._symbol == "Q" else "epsilon²"}
+
     @lazy
     def critical_value(self) -> Any:
         return self._run.critical_value("effect")
@@ -113,9 +119,7 @@ class ShiftResult(_Ranked):
 
     @lazy
     def hypothesis(self) -> str:
-        labels, mu = list(map(str, plain_labels(self._run.labels))), self._run.settings.mu
-        if not all(label[:1].isalpha() for label in labels):  # They would read as quantities.
-            labels = [f"group {label}" for label in labels]
+        labels, mu = list(map(in_prose, plain_labels(self._run.labels))), self._run.settings.mu
         subject = " - ".join(labels)
         claim = {
             "rank_sum": f"{' and '.join(labels)} have one distribution"
@@ -166,14 +170,28 @@ class ShiftResult(_Ranked):
         level = probability("confidence_level", confidence_level)
         return ConfidenceInterval(*map(self._shaped, self._shifts(level, self.alternative)[1:]))
 
+    def superiority_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
+        """Return the interval for `superiority`, which allows any spreads and shapes.
+
+        It is that of ``effects(center="rank")``, and is NaN for paired tests and within strata.
+        """
+        level = probability("confidence_level", confidence_level)
+        return ConfidenceInterval(*map(self._shaped, self._shifts.chances(level, self.alternative)))
+
     def _effects(self) -> dict[str, Any]:
         # For many columns the estimates cost far more than the tests, so tables leave them out.
         return super()._effects() | ({"estimate": self.estimate} if self._names is None else {})
 
+    def _reported_as(self) -> dict[str, str]:
+        return {"effect_size": "rank-biserial r"}
+
     def _footer(self) -> list[str]:
-        if self.superiority is None or (self.estimate != 0 and self.equal_var):
-            return []
-        return [f"Probability of superiority, ties counting half: {self.superiority:.4g}"]
+        shift = map(self._shaped, self._shifts(0.95, self.alternative))
+        lines = [f"{_ESTIMATES[self._kind]}: {with_interval(*shift)}"]
+        if self.superiority is not None:
+            chance = with_interval(self.superiority, *self.superiority_interval())
+            lines.append(f"Probability of superiority, ties counting half: {chance}")
+        return lines
 
     def _tree(self) -> dict[str, Any]:
         return super()._tree() | self._effects()

@@ -26,16 +26,31 @@ def printable(label: Any) -> str:
     return "".join(c if c.isprintable() or c == "\xa0" else repr(c)[1:-1] for c in str(label))
 
 
+def plain(label: Any) -> str:
+    """Return a label as it is read out: a crossed one without its brackets and quotes."""
+    return " / ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+
+
+def in_prose(label: Any) -> str:
+    """Return a label that cannot be read as a quantity."""
+    return "group " * (not plain(label)[:1].isalpha()) + plain(label)
+
+
 def number(value: float, digits: int = 4) -> Figure:
     if isinstance(value, numbers.Integral):
         return Figure(f"{value:,}")
     if 10**digits <= abs(value) < 1e12:
         return Figure(f"{value:,.0f}")
-    return Figure(f"{value:.{digits}g}")
+    return Figure(f"{value:{',' * int(abs(value) >= 1e4)}.{digits}g}")
 
 
 def percent(alpha: float) -> str:
     return f"{100 * (1 - alpha):g}%"
+
+
+def with_interval(estimate: float, low: float, high: float, alpha: float = 0.05) -> str:
+    interval = f", {percent(alpha)} interval {number(low)} to {number(high)}"
+    return number(estimate) + interval * (not math.isnan(low))
 
 
 def pvalue(p: float, log_p: float | None = None, at_floor: bool = False) -> Figure:
@@ -93,7 +108,7 @@ class Rows:
         return len(self.table[next(iter(self.headers))])
 
     def __getitem__(self, i: int) -> list[Any]:
-        labels = [str(column[i]) for column in self.labels.values()]
+        labels = [plain(column[i]) for column in self.labels.values()]
         return labels + [self._figure(name, i) for name in self.headers]
 
     def _figure(self, name: str, i: int) -> Any:

@@ -9,7 +9,7 @@ from .._measures import MEASURES
 from .base import Result, of_row, of_settings
 from .parts import Term, term_of
 from .record import lazy
-from .report import Figure, Report, Rows, number
+from .report import Report, Rows, in_prose, number
 
 
 def _term(name: str, tested: bool = False) -> lazy[Term]:
@@ -66,6 +66,11 @@ class TableResult(Result):
         main = getattr(self, self._main)
         return {"eta": main.eta, "omega": main.omega}
 
+    def _reported_as(self) -> dict[str, str]:
+        if self.measure is None:
+            return {"eta": "Gini correlation", "omega": "omega"}
+        return MEASURES[self.measure].effect_sizes()
+
     def _summary(self) -> dict[str, Any]:
         return super()._summary() | {name: getattr(self, name).sum for name in self._terms}
 
@@ -89,20 +94,16 @@ class TableResult(Result):
         table = self._by_term()
         table["mean"] = [*(number(mean, 6) for mean in table["mean"][:-1]), None]
         table["pvalue_bound"] = table["_at_floor"]
+        headers = {"sum": "sum", "divisor": "divisor", "mean": "mean"}
         if self._terms[0] == "block" and table["pvalue"][0] is not None and not self.equal_var:
-            symbol = MEASURES[self.measure].symbol  # The heading is the treatments' alone.
+            symbol = MEASURES[self.measure].symbol  # The two terms have different statistics.
             if symbol == "F":
                 symbol += f"({number(table['divisor'][0], 6)}, {number(self.within.divisor, 6)})"
-            for name in ("statistic", "critical_value"):
-                table[name][0] = Figure(f"{symbol} = {number(table[name][0])}")
-        headers = {"sum": "sum", "divisor": "divisor", "mean": "mean"}
-        headers |= {"statistic": self._symbol_and_df(), "pvalue": "p"}
-        headers |= {
-            "critical_value": f"{100 * self.alpha:g}% point",
-            "eta": "eta",
-            "omega": "omega",
-        }
-        rows = Rows({"": self._terms}, table, headers)
+            table["test"] = [symbol, self._symbol_and_df(), None, None]
+            headers["test"] = "test"
+        headers["statistic"] = "statistic" if "test" in table else self._symbol_and_df()
+        headers |= {"pvalue": "p", "critical_value": f"{100 * self.alpha:g}% point"}
+        rows = Rows({"": self._terms}, table, headers | self._reported_as())
         return rows.report(self._heading(), self.notes, self._footer())
 
     def _heading(self) -> list[str]:
@@ -112,7 +113,8 @@ class TableResult(Result):
         if np.isnan(own := groups.centers if groups.shares is None else groups.shares).any():
             return lines
         order = range(len(groups)) if len(groups) <= 12 else own.argsort()[[0, -1]]
-        shown = [f"{groups.labels[g]} {number(own[g], 5 if self.center else 2)}" for g in order]
+        digits = 5 if self.center else 2
+        shown = [f"{number(own[g], digits)} in {in_prose(groups.labels[g])}" for g in order]
         listed = ", ".join(shown) if len(groups) <= 12 else f"from {' to '.join(shown)}"
         what = f"{self.center.capitalize()}s" if self.center else "Shares of the between part"
         return [*lines, f"{what}: {listed}"]
@@ -130,7 +132,7 @@ class OneWayResult(TableResult):
     between, within, total : Term
     groups : Groups
     method : str
-        The null law that was used; "none" if the data allowed no test.
+        How the p-value was found; "none" if the data allowed no test.
     n, n_dropped : int
     notes : tuple of str
     title, hypothesis, measure, center : str
@@ -228,8 +230,5 @@ class BlockedResult(TableResult):
         if self.block.method not in (None, self.method):
             lines.append(f"The blocks' method is {self.block.method}.")
         if not self.equal_var:
-            ratio = f", and the blocks' is {MEASURES[self.measure].symbol}" * (not self.align)
-            lines.append(
-                f"The treatments' F has Greenhouse and Geisser's degrees of freedom{ratio}."
-            )
+            lines.append("The treatments' F has Greenhouse and Geisser's degrees of freedom.")
         return lines

@@ -13,12 +13,12 @@ from .._engine.screening import FLAGS, NUMBERS, Planes
 from .._engine.settings import METHODS_USED
 from .._input.labels import plain_labels
 from .._types import Array
-from .adjust import adjusted, bounded
+from .adjust import adjusted, for_printing, stacked
 from .many import Many
 from .notes import AT_FLOOR, UNTESTED, Found, about_reading, conflict_note
 from .parts import TESTED
 from .record import Tabular, lazy
-from .report import MAX_ROWS, Report, Rows
+from .report import MAX_ROWS, Report, Rows, plain
 
 _METHODS = (*METHODS_USED, "saddlepoint")
 _TESTS = {
@@ -87,7 +87,7 @@ class ScreenResult(Many):
         As in scanpy, for values that are ``log1p`` of counts: the base-2 logarithm of the ratio of
         ``expm1(mean) + 1e-9`` on the two sides.
     method : ndarray
-        The null law behind each p-value.
+        How each p-value was found.
     n, n_dropped : ndarray
         The rows that each column used, and those that it left out.
     test, control, alternative, alpha, title, hypothesis, notes, keys
@@ -162,22 +162,20 @@ class ScreenResult(Many):
         Equal p-values go by the larger effect. Columns with no test are left out.
         """
         n = whole("n", n, 1, 2**63)
-        chosen, bounds = [], {"p_bound": [], "fdr_bound": [], "log_fdr": []}  # type: ignore[var-annotated]
-        fields = map(self._rows, ("log_pvalue", "auc", "pvalue", "fdr", "_at_floor"))
-        for log_p, auc, p, fdr, floors in zip(*fields, strict=True):
-            tested = np.count_nonzero(~np.isnan(log_p))
-            order = np.lexsort((-abs(auc - 0.5), log_p))[:tested]
-            chosen.append(own := order[:n])
-            # The rate underflows with the p-value, so it too is printed from its logarithm.
-            rates = log_p[order] + np.log(tested / np.arange(1, tested + 1))
-            bounds["log_fdr"] += np.minimum.accumulate(rates[::-1])[::-1][:n].tolist()
-            bounds["p_bound"] += floors[own].tolist()
-            bounds["fdr_bound"] += bounded(p, floors, fdr, "bh")[own].tolist()
+        chosen, bounds = [], []
+        for log_p, auc, floors in zip(
+            *map(self._rows, ("log_pvalue", "auc", "_at_floor")), strict=True
+        ):
+            own = np.lexsort((-abs(auc - 0.5), log_p))[: min(n, np.count_nonzero(~np.isnan(log_p)))]
+            beside = for_printing("fdr", log_p, floors, "bh") | {"p_bound": floors}
+            chosen.append(own)
+            bounds.append({name: values[own] for name, values in beside.items()})
         rows = self._table_at(
             np.concatenate([own + g * len(self.columns) for g, own in enumerate(chosen)])
         )
         naming = [name for name in rows if name not in _TABLED]
         header = [*naming, _TESTS[self.test][1], "p", "fdr", *_DESCRIBED]
+        heading = [self.title, self._counted()] if self.n_dropped.any() else [self.title]
         labels = self.labels if self.keys is None else itertools.product(self.keys, self.labels)
         return TopColumns(
             _columns={
@@ -185,7 +183,7 @@ class ScreenResult(Many):
                 for label, own in zip(labels, chosen, strict=True)
             },
             _rows=rows,
-            _shown=([self.title], [name.replace("_", " ") for name in header], bounds),
+            _shown=(heading, [name.replace("_", " ") for name in header], stacked(bounds)),
         )
 
     def _report(self) -> Report:
@@ -220,10 +218,11 @@ def _notes(run: Run, flags: dict[str, Any]) -> Found:
     for code, note in words.items() if status.any() else ():
         yield note, (status == code.value).any(axis=1)
     yield from about_reading(run)
+    # The table has no count for each column, so this says where the loss is.
     yield "Some rows had a missing value or label and were dropped.", run.rows["dropped"] > 0
     yield (
         "Some significant p-values may be far too small: a group is too small, or the values too "
-        "rare or skewed, for the asymptotic law."
+        "rare or skewed, for the normal approximation."
         + " method='auto' allows for that."
         * (run.settings.method != "auto"),
         flags["doubtful"].any(axis=1),
@@ -239,7 +238,7 @@ def screen_of(run: Run, planes: Planes, control: int | None) -> ScreenResult:
     keys, columns = names["keys"], names["columns"] or (0,)
     flags = dict(zip(FLAGS, planes.flags, strict=True))
     name, _, claim = _TESTS[run.test]
-    other = "the rest" if control is None else f"the control, {reference},"
+    other = "the rest" if control is None else f"the control, {plain(reference)},"
     side = {"less": "below", "greater": "above"}.get(settings.alternative)
     shape = (len(keys), len(columns)) if keys else (len(columns),)
 

@@ -201,6 +201,7 @@ def as_run(
     if isinstance(data, Batch):
         done.stratified, done.averaged = data.strata is not None, data.averaged is not None
         done.counted, done.adjusted = data.counts is not None, bool(data.covariates)
-        if data.averaged is not None and data.by is None and pairs is None:
-            rows["dropped"] = np.where(rows["status"] == _core.Status.MISSING, 0, data.averaged)
+        if data.averaged is not None and pairs is None:
+            dropped = data.averaged.ravel()
+            rows["dropped"] = np.where(rows["status"] == _core.Status.MISSING, 0, dropped)
     return done

@@ -98,12 +98,22 @@ def _check(done: Run, statuses: set[int], layout: Layout, strict: bool) -> None:
         raise ValueError(
             "no chain of strata links all the groups, so their means cannot be adjusted"
         )
+    if Status.UNCONNECTED in statuses and done.averaged:
+        raise ValueError(
+            "no subject or stratum holds two groups, so there is nothing to compare within them: "
+            "leave out strata=, or under by= analyse this key alone"
+        )
     if Status.UNCONNECTED in statuses:
         raise ValueError(
             "no stratum holds two groups, so there is nothing to compare within them. If the "
             "groups were assigned to whole strata, pass those as subjects="
         )
     n, sizes = int(done.rows["n"][0]), done.groups["size"][0]
+    if Status.TOO_FEW_GROUPS not in statuses and done.averaged:
+        raise ValueError(
+            f"{n:,} averages in {(sizes > 0).sum():,} groups leave no degrees of freedom: the "
+            "subjects are the units, so the groups need more of them, however many rows each has"
+        )
     if Status.TOO_FEW_GROUPS not in statuses:
         raise ValueError(
             f"{n:,} values in {(sizes > 0).sum():,} groups{' and their strata' * done.stratified} "

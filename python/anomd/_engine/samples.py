@@ -77,10 +77,8 @@ def read_batch(arguments: dict[str, Any], settings: Settings, ranks: bool) -> Ba
         advice = {
             "strata": "strata=[block, batch] crosses them",
             "by": "pass the blocks as subjects=",
-        }
-        raise ValueError(
-            f"give blocks or {name}, not both: {advice.get(name, 'pass the blocks as strata=')}"
-        )
+        }.get(name, "pairwise takes the blocks as strata=")
+        raise ValueError(f"give blocks or {name}, not both: {advice}")
     batch = read_column(y, groups, blocks, data, settings.threads, ranks)
     return in_roles(batch, roles, data, settings, y, groups)
 

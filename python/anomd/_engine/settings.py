@@ -117,7 +117,8 @@ class Settings:
                 "use center='mean', kruskal or factorial, analyse each stratum with by=, or for "
                 "complete blocks use blocked"
             )
-        choice("method, with strata=,", self.method, (*RANK_METHODS, "none"))
+        design = "within subjects" if subjects else "with strata="
+        choice(f"method, {design},", self.method, (*RANK_METHODS, "none"))
 
     def for_task(self) -> "Settings":
         """Return them for a task on Dask, which has its own threads and must pickle them."""

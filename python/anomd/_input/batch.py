@@ -64,7 +64,7 @@ class Batch:
     counts: Array | None = None
     #: Contiguous doubles for each covariate.
     covariates: Sequence[Array] = ()
-    #: If the rows are subjects' averages: how many rows each column lost before that.
+    #: If the rows are subjects' averages: how many rows each key lost before that, by column.
     averaged: Array | None = None
 
     @property
@@ -104,7 +104,7 @@ class Batch:
         order = np.argsort(self.by.codes, kind="stable")
         ends = np.searchsorted(self.by.codes[order], np.arange(len(self.by.keys)), "right")
         values = stacked_rows(self.parts) if self.sparse else self.parts[0]
-        for rows in np.split(order, ends)[:-1]:
+        for key, rows in enumerate(np.split(order, ends)[:-1]):
             yield replace(
                 self,
                 parts=[compressed(values[rows], "y") if self.sparse else values[rows]],
@@ -113,7 +113,7 @@ class Batch:
                 strata=self.strata and self.strata._replace(codes=self.strata.codes[rows]),
                 counts=None if self.counts is None else self.counts[rows],
                 covariates=[x[rows] for x in self.covariates],
-                averaged=None if self.averaged is None else 0 * self.averaged,
+                averaged=None if self.averaged is None else self.averaged[key, None],
             )
 
     def single_in(self, pairs: Array) -> bytes:

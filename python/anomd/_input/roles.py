@@ -1,5 +1,6 @@
 """What a row may have beside its value and its group."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from .factors import with_covariates
 from .frames import check_row_order
 from .keys import check_cells, key_names
 from .labels import Coded, encode, plain_labels
-from .values import as_sample
+from .values import as_values
 
 
 class Roles(NamedTuple):
@@ -49,12 +50,18 @@ def _coded(obj: Any, name: str, workers: int) -> Coded:
 
 
 def _counted(obj: Any, name: str, workers: int) -> Coded:
-    given = as_sample(obj, name).array
+    if isinstance(obj, Mapping) or (values := as_values(obj, name)).array.ndim > 1:
+        raise ValueError(
+            f"{name} must be one column, with a count for each row. Where samples have counts of "
+            "their own, give the values in one column too, with groups"
+        )
+    given = values.array
     with np.errstate(invalid="ignore"):
         counts = given.astype(np.int64)
     if len(faults := np.flatnonzero((counts != given) | (counts < 0))):
+        fault = str(given[faults[0]]).removesuffix(".0")
         raise ValueError(
-            f"{name} has {given[faults[0]]:g} at position {faults[0]}: a count is a whole number "
+            f"{name} has {fault} at position {faults[0]}: a count is a whole number "
             "of rows, zero or more. Survey weights are another thing, which these tests do not take"
         )
     if given.sum(dtype=float) > _core.max_total:
@@ -116,7 +123,9 @@ def with_roles(
     if roles.by is not None:
         batch, (codes, keys, levels) = _labelled_rows(batch, "by", roles, data, workers, beside)
         check_cells(len(keys), len(batch.columns or [None]), len(batch.labels))
-        lost = int(np.count_nonzero(codes == len(keys))) // len(batch.sources)
+        keyless = codes == len(keys)
+        total = np.count_nonzero(keyless) if batch.counts is None else batch.counts[keyless].sum()
+        lost = int(total) // len(batch.sources)
         batch.by = By(codes, plain_labels(keys), key_names(roles.by, data, len(levels)), lost)
     if roles.covariates is not None:
         batch = with_covariates(batch, roles.covariates, data, beside)

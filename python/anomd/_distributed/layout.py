@@ -2,12 +2,13 @@
 
 import copy
 import math
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .._input.values import Scale, one_scale
+from .._input.batch import Elsewhere
+from .._input.values import one_scale
 from . import tasks
 from .labels import merged_labels
 from .parquet import naming_files
@@ -22,14 +23,10 @@ MAX_SUMMARIES = 50_000_000
 MAX_TALLIES = 2_000_000
 
 
-class Distributed:
+class Distributed(Elsewhere):
     """One-way data on Dask. It remembers each pass, so several analyses share them."""
 
-    columns: ClassVar[None] = None
-    blocks: ClassVar[None] = None
-    by: ClassVar[None] = None
-    shape: ClassVar[tuple[int, ...]] = ()
-    notes: ClassVar[tuple[str, ...]] = ()
+    shape = ()
 
     def __init__(self, y: Any, groups: Any, data: Any, ranks: bool) -> None:
         self._pieces, (self._declared,), (self._coded,) = pieces_of(y, {"groups": groups}, data)
@@ -37,8 +34,6 @@ class Distributed:
         self._name = "y" if data is None else f"column {y!r}"
         self._known = tasks.Known(_core.Summary(0), {}, ranks)
         self._done: set[Any] = set()
-        self.labels: list[Any] = []
-        self.scales: tuple[Scale, ...] = ()
 
     def refuse(self, infinite: bool) -> None:
         """The survey has refused an infinite value already, since only it knows the partition."""
@@ -65,7 +60,7 @@ class Distributed:
         def stage(number: int) -> Progress:
             return progress and (lambda done: progress((number + done) / passes))
 
-        if not self.scales:
+        if not self.labels:
             with naming_files(*self._sources):
                 self._survey(stage(0))
         summary = self._known.summary

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.annotated import matrix_in, variable_names
 from .._input.arguments import Named, check_length
 from .._input.batch import Analyse, Scattered
-from .._input.frames import AS_MATRIX, is_dask, native
+from .._input.frames import AS_MATRIX, is_dask, matrix_in, native, variable_names
 from .._input.labels import encode, plain_labels
 from .._input.oneway import from_samples
 from .._input.sparse import compressed, is_sparse

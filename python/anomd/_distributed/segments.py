@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._input.batch import Analyse, Batch, By, Scattered
-from .._input.keys import check_cells, key_names
+from .._input.roles import check_cells, key_names
 from .._input.values import one_scale
 from .._types import Array
 from .labels import merged_labels, recoded

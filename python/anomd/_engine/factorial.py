@@ -13,8 +13,7 @@ from .._input.batch import Batch
 from .._input.factors import Model
 from .._types import Array
 from .execution import Run, as_run
-from .progress import shown
-from .run import refuse_values
+from .run import refuse_values, shown
 from .settings import Settings
 
 
@@ -82,14 +81,11 @@ def run_factorial(batch: Batch, model: Model, ranks: bool, settings: Settings) -
     with shown("factorial", settings.progress) as bar:
         rows, cells = _core.run_factorial(batch, *given, bar)
     rows = rows.reshape(len(cells), -1)
-    statuses, sizes = set(rows["status"][:, 0].tolist()), cells["size"][0]
-    refuse_values(statuses, batch, settings, batch.columns is None)
-    # Among many columns, those that cannot be fitted get a note instead.
-    if statuses <= {Status.TOO_FEW_GROUPS, Status.NO_FREEDOM, Status.ALIASED}:
-        raise ValueError(_why_unfitted(batch, model, rows[0], sizes, settings.equal_var))
     if batch.strata and len(model.factors) > 1:  # Its own note says what became of the incomplete.
         batch = replace(batch, notes=[note for note in batch.notes if "subjects lack" not in note])
-    return {
-        key: as_run("factorial", batch, settings, rows[:, i], cells)
-        for i, key in enumerate(model.keys)
-    }
+    runs = [as_run("factorial", batch, settings, term, cells) for term in rows.T]
+    refuse_values(statuses := set(rows["status"][:, 0].tolist()), batch, runs[0])
+    # Among many columns, those that cannot be fitted get a note instead.
+    if statuses <= {Status.TOO_FEW_GROUPS, Status.NO_FREEDOM, Status.ALIASED}:
+        raise ValueError(_why_unfitted(batch, model, rows[0], cells["size"][0], settings.equal_var))
+    return dict(zip(model.keys, runs, strict=True))

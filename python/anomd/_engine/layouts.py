@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from .._input.annotated import matrix_in
 from .._input.arguments import check_axis, look_up
 from .._input.batch import Batch, Scattered
 from .._input.dimensions import matched, matched_oneway
-from .._input.frames import check_row_order, is_dask, native
+from .._input.frames import check_row_order, is_dask, matrix_in, native
 from .._input.oneway import read_oneway
 from .._input.pairs import check_two, read_two
 from .._input.roles import NO_ROLES, Roles, with_roles

@@ -1,6 +1,8 @@
 """The one route from checked data to the core's raw results."""
 
-from collections.abc import Sequence
+import contextlib
+import sys
+from collections.abc import Callable, Iterator, Sequence
 
 from .. import _core
 from .._core import Status
@@ -9,9 +11,30 @@ from .._input.labels import plain_labels
 from .._types import Array
 from .execution import ANALYSES, Run, as_run, execute
 from .layouts import Layout
-from .progress import shown
 from .settings import Settings
 from .simulation import test_by_simulation
+
+
+@contextlib.contextmanager
+def shown(title: str, wanted: bool) -> Iterator[Callable[[float], None] | None]:
+    """Give the work a bar if one is `wanted`, to call with the share that is done."""
+    if not wanted or sys.stderr is None:
+        yield None
+        return
+    drawn = -1
+
+    def draw(done: float) -> None:
+        nonlocal drawn
+        if (percent := int(100 * done)) > drawn:
+            drawn, bar = percent, "#" * (percent * 30 // 100)
+            print(f"\r{title} [{bar:<30}] {percent:3}%", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield draw
+        draw(1)
+    finally:
+        if drawn >= 0:
+            print(file=sys.stderr)
 
 
 def run(
@@ -23,7 +46,6 @@ def run(
     pairs: Array | None = None,
 ) -> Run:
     """Run a test of the core. Unless `strict`, data too few to test give NaN and no error."""
-    refuse_lost_keys(layout, settings)
     if not settings.progress:  # Entering a context would be a twentieth of a tiny call.
         return _checked(execute(test, layout, settings, None, pairs), layout, strict)
     with shown(test if pairs is None else "pairwise", True) as bar:
@@ -53,25 +75,22 @@ def run_each(plans: Sequence[tuple[str, Settings]], layout: Layout) -> list[Run]
 
 def _checked(done: Run, layout: Layout, strict: bool) -> Run:
     statuses = done.rows["status"].tolist()
-    if any(statuses):
+    if any(statuses) or layout.by:
         _check(done, set(statuses), layout, strict and layout.by is None)
     if done.settings.method == "simulation" and done.settings.tested:
         test_by_simulation(done)
     return done
 
 
-def refuse_lost_keys(layout: Layout, settings: Settings) -> None:
-    if layout.by and layout.by.lost and settings.nan_policy == "raise":
+def refuse_values(statuses: set[int], layout: Layout, done: Run) -> None:
+    """Raise for an infinite value in a single analysis, or on request for a missing one or key."""
+    if layout.by and layout.by.lost and done.settings.nan_policy == "raise":
         raise ValueError(
             f"by has no key for {layout.by.lost:,} of the rows: nan_policy='omit' leaves them out"
         )
-
-
-def refuse_values(statuses: set[int], layout: Layout, settings: Settings, alone: bool) -> None:
-    """Raise for an infinite value in a column that is `alone`, or for a missing one on request."""
-    if Status.INFINITE in statuses and alone:
+    if Status.INFINITE in statuses and done.columns is None:
         layout.refuse(infinite=True)
-    if Status.MISSING in statuses and settings.nan_policy == "raise":
+    if Status.MISSING in statuses and done.settings.nan_policy == "raise":
         layout.refuse(infinite=False)
 
 
@@ -86,7 +105,7 @@ def _advice_on_blocks(done: Run) -> str:
 
 def _check(done: Run, statuses: set[int], layout: Layout, strict: bool) -> None:
     """Raise for bad data. Among many columns, one that is infinite or too sparse gets a note."""
-    refuse_values(statuses, layout, done.settings, done.columns is None)
+    refuse_values(statuses, layout, done)
     if strict and statuses == {Status.ALIASED}:
         raise ValueError(
             "a covariate is constant, or follows from the groups, the strata or the other "

@@ -8,8 +8,10 @@ import numpy as np
 
 from .. import _core
 from .._input.batch import Batch
-from .._input.blocks import read_column
+from .._input.blocks import read_blocks
+from .._input.dimensions import matched_oneway
 from .._input.labels import plain_labels
+from .._input.oneway import read_oneway
 from .._input.roles import Roles
 from .._types import Array
 from .execution import Run
@@ -73,13 +75,22 @@ def read_batch(arguments: dict[str, Any], settings: Settings, ranks: bool) -> Ba
     """Read one column, in blocks or not, from a function's `arguments`, its ``locals()``."""
     y, groups, data = arguments["y"], arguments["groups"], arguments["data"]
     blocks, roles = arguments.get("blocks"), Roles.among(arguments)
-    for name in roles.given() if blocks is not None and blocks is not False else ():
+    if blocks is None or blocks is False:
+        values, labels, axis = matched_oneway(y, groups, data, 0)
+        batch = read_oneway(values, labels, data, axis, settings.threads, ranks)
+    elif given := roles.given():
         advice = {
             "strata": "strata=[block, batch] crosses them",
             "by": "pass the blocks as subjects=",
-        }.get(name, "pairwise takes the blocks as strata=")
-        raise ValueError(f"give blocks or {name}, not both: {advice}")
-    batch = read_column(y, groups, blocks, data, settings.threads, ranks)
+        }.get(given[0], "pairwise takes the blocks as strata=")
+        raise ValueError(f"give blocks or {given[0]}, not both: {advice}")
+    elif blocks is True and groups is not None:
+        raise ValueError("blocks=True is for wide data: with groups, give a block for each value")
+    else:
+        labels = None if blocks is True else blocks
+        batch = read_blocks(y, groups, labels, data, 0, settings.threads, ranks)
+    if batch.columns is not None:
+        raise ValueError(f"this takes one column of values, but y has {len(batch.columns):,}")
     return in_roles(batch, roles, data, settings, y, groups)
 
 

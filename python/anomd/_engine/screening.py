@@ -10,8 +10,7 @@ from .. import _core
 from .._input.batch import Batch, Scattered
 from .._types import Array
 from .execution import Run, as_run
-from .progress import shown
-from .run import refuse_lost_keys, refuse_values
+from .run import refuse_values, shown
 from .settings import Settings
 
 SCREEN_TESTS = ("rank_sum", "anomd", "welch")
@@ -67,7 +66,6 @@ def run_screen(
             f"{groups:,} groups × {columns:,} columns exceed the limit of {MAX_COMPARISONS:,} "
             "comparisons: screen some of the columns at a time"
         )
-    refuse_lost_keys(layout, settings)
     with shown("screen", settings.progress) as bar:
         if isinstance(layout, Batch) and layout.by is None:
             planes = _in_memory(test, control, settings, layout, bar)
@@ -75,12 +73,12 @@ def run_screen(
             if isinstance(layout, Batch):
                 parts = [_in_memory(test, control, settings, own) for own in layout.each_key()]
             else:
-                parts = layout.map(
-                    functools.partial(_in_memory, test, control, settings.for_task()), bar
-                )
+                task = functools.partial(_in_memory, test, control, settings.for_task())
+                parts = layout.map(task, bar)
             numbers, flags, counts = zip(*parts, strict=True)
             planes = Planes(np.hstack(numbers), np.hstack(flags), np.vstack(counts))
-    refuse_values(set(planes.flags[0, :, 0].tobytes()), layout, settings, layout.columns is None)
     rows = np.zeros(columns, _ROW)
     rows["n"], rows["dropped"] = planes.counts[:, 0], planes.counts[:, 1]
-    return as_run(test, layout, settings, rows, np.empty(0)), planes
+    done = as_run(test, layout, settings, rows, np.empty(0))
+    refuse_values(set(planes.flags[0, :, 0].tobytes()), layout, done)
+    return done, planes

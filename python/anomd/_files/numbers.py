@@ -1,13 +1,13 @@
-"""Value columns: missing values, the decimal mark, thousands separators and large integers."""
+"""Value columns: missing values, units, decimal marks, thousands separators and large integers."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import replace
 
 import polars as pl
 
 from .cells import Cells, first
 from .options import ReadOptions
-from .units import without_unit
 from .words import MISSING, SPACES, show, tidy
 
 EXACT = 2**53  # from here on, doubles no longer hold every whole number
@@ -19,6 +19,11 @@ _PLAIN = dict(zip("−–‐‑－＋．，٫", "-----+.,.", strict=True)) | {
     chr(zero + digit): str(digit) for zero in (0xFF10, 0x660, 0x6F0, 0x966) for digit in range(10)
 }
 _INFINITY = r"(?i)^[-+]?inf(inity)?$"
+_UNIT = r"[\p{L}%‰°℃℉\p{Sc}][\p{L}%°/·.²³\p{Sc}]{0,11}[23]?"
+_PARTS = (
+    r"^(?<sign>[-+−]?)(?<before>[A-Z]{0,2}\p{Sc}|[A-Z]{3}\s)?\s*"
+    r"(?<number>[-+−]?[.,]?\d(?:[\d.,'’\s]*\d)?(?:[eE][-+]?\d+)?)\s*(?<after>" + _UNIT + ")?$"
+)
 
 
 def _grammar(decimal: str, thousands: str) -> str:
@@ -110,6 +115,29 @@ def on_its_scale(column: pl.Series, cells: Cells) -> pl.Series:
     return scaled.alias(column.name)
 
 
+def _without_unit(text: pl.Series, cell: Callable[[int], str]) -> tuple[pl.Series, str | None]:
+    """Return the bare numbers, and how they were read, if all the texts are of one such kind.
+    Otherwise the texts stay, to be refused. `cell` describes the text at an index."""
+    sample = text.drop_nulls().head(1)
+    if sample.str.to_lowercase().is_in(["true", "false"]).any():
+        bits = text.str.to_lowercase().replace_strict({"true": "1", "false": "0"}, default=None)
+        return bits.fill_null(text), "true was read as 1 and false as 0"
+    found = sample.str.extract_groups(_PARTS).struct.unnest()
+    if not (found["before"].count() or found["after"].count()):
+        return text, None
+    parts = text.str.extract_groups(_PARTS).struct.unnest()
+    units = parts["before"].fill_null("").str.strip_chars() + parts["after"].fill_null("")
+    units = units.set(parts["number"].is_null(), None)
+    unit = units.drop_nulls()[0]
+    if (other := first(units != unit)) is not None:
+        raise ValueError(
+            f"{cell(first(units == unit) or 0)} and {cell(other)} are not in one unit: convert "
+            "them, or name one with --missing if it means no value"
+        )
+    bare = (parts["sign"] + parts["number"]).fill_null(text)
+    return bare, f"the numbers were read as shown, without their {show(unit)}"
+
+
 def _too_large(column: pl.Series) -> bool:
     return not column.dtype.is_float() and bool((column.cast(pl.Float64).abs() >= EXACT).any())
 
@@ -161,7 +189,7 @@ class _Text:
         for start in range(0, len(text), size):
             own, how = text.slice(start, size), None
             if self.typed.slice(start, size).null_count() == size:
-                own, how = without_unit(own, functools.partial(self._cell, start=start))
+                own, how = _without_unit(own, functools.partial(self._cell, start=start))
             if how:
                 where = "every column" if wide else f"column {show(names[start // size])}"
                 self.notes.append(f"In {where}, {how}.")

@@ -141,9 +141,8 @@ class Batch:
 Analyse = Callable[[Batch], Any]
 
 
-class Scattered:
-    """Many analyses whose data are elsewhere, and come together a batch at a time. Its attributes
-    are those of a `Batch`."""
+class Elsewhere:
+    """Data that are not in memory. Their attributes are those of a `Batch`."""
 
     labels: Sequence[Any] = ()
     columns: Sequence[Any] | None = None
@@ -153,14 +152,18 @@ class Scattered:
     blocks: None = None
     notes: tuple[str, ...] = ()
 
-    def map(self, analyse: Analyse, progress: Callable[[float], None] | None) -> list[Any]:
-        """Return the analysis of one batch of neighbouring problems after another."""
-        raise NotImplementedError
-
     def refuse(self, infinite: bool) -> None:
         raise ValueError(
             "the data or their labels have missing values: nan_policy='omit' leaves such rows out"
         )
+
+
+class Scattered(Elsewhere):
+    """Many analyses, whose data come together a batch at a time."""
+
+    def map(self, analyse: Analyse, progress: Callable[[float], None] | None) -> list[Any]:
+        """Return the analysis of one batch of neighbouring problems after another."""
+        raise NotImplementedError
 
 
 def batch_of(parts: Sequence[Observed], labels: Sequence[Any] | Array) -> Batch:

@@ -6,31 +6,16 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
-from .annotated import variable_names
 from .arguments import Named, check_axis, look_up, observations
 from .batch import Batch
-from .dimensions import matched, matched_oneway
-from .frames import check_row_order
+from .dimensions import matched
+from .frames import check_row_order, variable_names
 from .labels import Coded, plain_labels
 from .mistakes import identifier_notes
-from .oneway import coded_rows, from_samples, is_grouped, read_oneway
+from .oneway import coded_rows, from_samples, is_grouped
 from .values import one_scale
 
 _WIDE = "a matrix with a row for each block, as in np.column_stack([a, b, c])"
-
-
-def read_column(y: Any, groups: Any, blocks: Any, data: Any, workers: int, ranks: bool) -> Batch:
-    """One column, in blocks or not. ``blocks=True`` says that the rows of wide data are blocks."""
-    if blocks is None or blocks is False:
-        y, groups, axis = matched_oneway(y, groups, data, 0)
-        batch = read_oneway(y, groups, data, axis, workers, ranks)
-    elif blocks is True and groups is not None:
-        raise ValueError("blocks=True is for wide data: with groups, give a block for each value")
-    else:
-        batch = read_blocks(y, groups, None if blocks is True else blocks, data, 0, workers, ranks)
-    if batch.columns is not None:
-        raise ValueError(f"this takes one column of values, but y has {len(batch.columns):,}")
-    return batch
 
 
 def read_blocks(

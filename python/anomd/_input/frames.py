@@ -1,4 +1,4 @@
-"""Frames of pandas, Polars, Arrow and xarray. None is imported unless the user has done so."""
+"""Frames of pandas, Polars, Arrow, xarray and AnnData. None is imported unless the user has."""
 
 import sys
 from collections import Counter
@@ -43,6 +43,25 @@ def is_dask(obj: Any) -> bool:
 def is_annotated(obj: Any) -> bool:
     """Whether it is like AnnData. Asking for its X could read a file."""
     return hasattr(obj, "var_names") and library(obj) not in ("pandas", "xarray", "dask")
+
+
+def matrix_in(obj: Any) -> Any:
+    """Return AnnData's matrix, and anything else as it is. A sparse one on disk is read."""
+    if not is_annotated(obj):
+        return obj
+    if (matrix := getattr(obj, "X", None)) is None:
+        raise ValueError(f"this {type(obj).__name__} has no X: pass one of its layers")
+    return matrix.to_memory() if hasattr(matrix, "to_memory") else matrix
+
+
+def variable_names(samples: Iterable[Any], axis: int) -> tuple[Any, ...] | None:
+    """Return the names that such samples share, or None if there is no such sample."""
+    names = {tuple(x.var_names) for x in samples if is_annotated(x)}
+    if names and axis not in (0, -2):
+        raise ValueError("the rows of an AnnData object are its observations, so axis must be 0")
+    if len(names) > 1:
+        raise ValueError("the samples must have the same var_names, as in b[:, a.var_names]")
+    return names.pop() if names else None
 
 
 def refuse_dask(obj: Any) -> None:

@@ -8,7 +8,6 @@ import numpy as np
 
 from .. import _core
 from . import frames
-from .annotated import matrix_in, variable_names
 from .arguments import Named, check_axis, check_length, look_up, observations
 from .batch import Batch, batch_of, sparse_batch
 from .labels import Coded, encode
@@ -33,8 +32,8 @@ def from_samples(
     if axis == 0 and all(_is_ready(sample.value) for sample in samples.values()):
         sources = [Values(*sample) for sample in samples.values()]
         return Batch([source.array for source in sources], list(samples), sources=sources)
-    if names := variable_names((sample.value for sample in samples.values()), axis):
-        samples = {key: Named(matrix_in(x), name) for key, (x, name) in samples.items()}
+    if names := frames.variable_names((sample.value for sample in samples.values()), axis):
+        samples = {key: Named(frames.matrix_in(x), name) for key, (x, name) in samples.items()}
         return replace(from_samples(samples, axis, ranks, sparse), columns=names)
     if sparse and any(is_sparse(sample.value) for sample in samples.values()):
         return sparse_batch(samples, axis, ranks)

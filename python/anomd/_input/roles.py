@@ -7,14 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _core
-from .arguments import check_length, look_up
+from .arguments import check_length, look_up, names_in
 from .batch import Batch, By, Strata
 from .dimensions import matched
 from .factors import with_covariates
-from .frames import check_row_order
-from .keys import check_cells, key_names
-from .labels import Coded, encode, plain_labels
+from .frames import check_row_order, is_dask
+from .labels import Coded, Columns, encode, plain_labels
 from .values import as_values
+
+#: The most keys × columns × groups: a result holds 80 bytes for each.
+MAX_CELLS = 30_000_000
 
 
 class Roles(NamedTuple):
@@ -38,6 +40,31 @@ class Roles(NamedTuple):
 
 
 NO_ROLES = Roles()
+
+
+def key_names(by: Any, data: Any, factors: int) -> tuple[Any, ...]:
+    """Return what a table calls each part of a key."""
+    names: Any = None if data is None else names_in(by, data, False)
+    if names is None and not is_dask(by):
+        names = by if isinstance(by, Columns) else getattr(by, "columns", None)
+    if names is None:
+        names = getattr(by, "names", None) or [
+            getattr(part, "name", None) for part in (by if factors > 1 else [by])
+        ]
+    if len(names := list(names)) != factors or not all(isinstance(x, str) and x for x in names):
+        return ("key",) if factors == 1 else tuple(f"key{i + 1}" for i in range(factors))
+    return tuple(names)
+
+
+def check_cells(keys: int, columns: int, groups: int) -> None:
+    if not keys:
+        raise ValueError("every key of by is missing")
+    if keys * columns * groups > MAX_CELLS:
+        raise ValueError(
+            f"{keys:,} keys{f' × {columns:,} columns' * (columns > 1)} × {groups:,} groups exceed "
+            f"the limit of {MAX_CELLS:,}: if each key has groups of its own, number them within "
+            "the key, or analyse some of the keys at a time"
+        )
 
 
 def _coded(obj: Any, name: str, workers: int) -> Coded:

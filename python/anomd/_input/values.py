@@ -10,7 +10,6 @@ import numpy as np
 
 from .._types import Array
 from . import frames
-from .annotated import matrix_in
 from .numbers import DURATION, EXACT, from_durations, from_numbers, from_objects, place
 from .series import as_series, categories_of, is_ordered, series_values
 from .sparse import Compressed, is_sparse
@@ -89,7 +88,7 @@ def as_values(obj: Any, name: str, ranks: bool = False) -> Values:
         return Values(obj, name, obj.itemsize == 4)
     if type(obj) is np.ndarray:
         return _converted(obj, name)
-    obj = listed(frames.native(matrix_in(obj)))
+    obj = listed(frames.native(frames.matrix_in(obj)))
     if isinstance(obj, str | bytes):
         raise TypeError(f"{name} is the text {obj!r:.60}; if that names a column, pass data= too")
     if isinstance(obj, list | tuple):

@@ -45,7 +45,7 @@ def _real(name: str, value: ArrayLike) -> _Array:
 class VarianceGamma:
     """The variance-gamma distribution, with fixed parameters.
 
-    That of ``c + theta*T + sigma*sqrt(T)*Z``, where ``T`` is gamma with mean 1 and variance
+    It is that of ``c + theta*T + sigma*sqrt(T)*Z``, where ``T`` is gamma with mean 1 and variance
     ``nu``, and ``Z`` is standard normal. Parameters and points broadcast against each other, as
     in SciPy's frozen distributions. A NaN point gives NaN.
 

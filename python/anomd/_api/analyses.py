@@ -41,9 +41,9 @@ def oneway(
     Parameters
     ----------
     y : array_like, name, list of names, frame, or dict or list of samples
-        With `groups`, the values: a dense or sparse matrix, an AnnData object, a frame or a list
-        of names is one analysis for each column. Without, the samples: a dict, a list, the columns
-        of a wide frame, pandas' ``frame.groupby("g")["y"]``, or a group-by of xarray.
+        The values. A dense or sparse matrix, an AnnData object, a frame or a list of names gives
+        one analysis for each column. Without `groups`, pass the samples themselves: a dict, a list,
+        a wide frame, pandas' ``frame.groupby("g")["y"]``, or a group-by of xarray.
     groups : array_like, name or list of names, optional
         A label for each value, matched by position. Several columns are one crossed grouping.
     data : frame or dict of columns, optional
@@ -53,20 +53,19 @@ def oneway(
     center : {"mean", "median"}
         What the parts are measured about, and so what the groups are compared by.
     method : str
-        How the p-value is found. ``"auto"`` takes the fastest way that holds its level here;
-        ``"asymptotic"`` with ``measure="variance"`` is always the classical F test. ``"exact"``
-        counts every arrangement of the labels, and ``"permutation"`` a sample of them.
-        ``"moments"`` fits a curve to their exact moments, and ``"splitting"`` follows a sample
-        into the far tail, slowly. ``"published"`` and ``"simulation"`` are the papers' own.
-        ``"none"`` gives the statistic alone, for callers that permute by themselves.
+        How the p-value is found. ``"auto"`` takes the fastest way that holds its level.
+        ``"asymptotic"`` is the large-sample test: for ANOVA, the classical F. ``"exact"`` counts
+        every permutation of the labels, ``"permutation"`` samples them, and ``"moments"`` fits a
+        curve to their exact moments. ``"splitting"`` estimates a tiny p-value, slowly.
+        ``"published"`` and ``"simulation"`` are Elamir's own. ``"none"`` gives the statistic alone.
     equal_var : bool
         True tests that the groups have one distribution, against a shift. False tests that their
-        centres are equal, whatever else differs: the same sums, with Brown and Forsythe's test of
-        means, a sign test of medians, or for ``measure="variance"`` Welch's test.
+        centres are equal, whatever else differs. The sums stay the same, and the test is Brown and
+        Forsythe's for means, a sign test for medians, or Welch's for ``measure="variance"``.
     alpha : float
-        The level of the critical value.
+        The significance level of critical values, intervals and letters.
     nan_policy : {"omit", "raise", "propagate"}
-        Leave out and count rows with a missing value or label, refuse them, or return NaN.
+        For rows with a missing value or label: leave them out, raise an error, or return NaN.
     axis : int or str
         The axis of observations in an array. Results take the shape of its other axes. In xarray
         it may be a dimension's name, and by default it is the dimension of the labels.
@@ -74,18 +73,18 @@ def oneway(
         How many permutations a sampled p-value uses. By default ``"auto"`` makes as many as the
         answer needs, which may be none; the other methods make 9,999.
     rng : int, numpy.random.Generator or None
-        Seeds the draws; None takes fresh entropy.
+        Seeds the sampling. The default repeats the same answer; None gives a fresh one.
     workers : int, optional
         The most threads to use, by default the cores available. It never changes the answer.
     progress : bool
-        Show a bar on standard error.
+        Show a progress bar on standard error.
     by : array_like, name or list of names, optional
-        A key for each row. Each key gets the analysis that its rows would get alone.
+        A key for each row, such as its month. The rows of each key are analysed separately.
     strata : array_like, name or list of names, optional
         A batch or block for each row. Groups are then compared only within those, which may hold
         any number of values of each group.
     counts : array_like or name, optional
-        How many equal rows each stands for, up to 10¹⁵ in all. These are not survey weights.
+        Each row's frequency: a whole number, with a total of up to 10¹⁵. Not survey weights.
     subjects : array_like, name or list of names, optional
         A subject or cluster for each row. Values are averaged within each subject and group, and
         the subjects are the units. If any is in two groups, groups are compared within subjects.
@@ -149,12 +148,12 @@ def blocked(
     Parameters
     ----------
     y : array_like, name, list of names or frame
-        With `treatments` and `blocks`, the values, in any order and one for each cell. Without,
+        The values, one for each cell, in any order. Without `treatments` and `blocks`, pass
         a matrix or wide frame whose rows are blocks and whose columns are treatments.
     treatments, blocks : array_like or name, optional
-        A label of each kind for each value.
+        Each value's treatment, and its block.
     align : bool
-        First subtract each block's centre. That gains power where blocks differ widely, and
+        First subtract each block's centre. That gains power where blocks differ widely, but
         leaves the block term untested.
     equal_var : bool
         False tests the treatments' means with no sphericity assumed, as Greenhouse and Geisser do.
@@ -214,10 +213,10 @@ def kruskal(
 
     Parameters
     ----------
-    y, groups, data, alpha, nan_policy, axis, n_resamples, rng, workers, progress
+    y, groups, data, alpha, nan_policy, axis, n_resamples, rng, workers, progress, by, counts
         As in `oneway`.
-    by, counts, subjects
-        As in `oneway`.
+    subjects : array_like, name or list of names, optional
+        As in `oneway`. Within complete subjects, the test is Friedman's.
     strata : array_like, name or list of names, optional
         As in `oneway`. The test is then van Elteren's, of the ranks within each stratum.
     method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting", "none"}

@@ -41,10 +41,10 @@ def compare(
     progress: bool = False,
     counts: Any = None,
 ) -> Comparison:
-    """Run ANOVA, Welch's test, ANOMD and ANOMAD about each centre, and the rank tests.
+    """Run the analyses side by side, to see whether the conclusion depends on the choice.
 
-    Then come "Means", "Medians" and "Relative effects", with ``equal_var=False``, and "Energy".
-    With `blocks`, Friedman's test replaces Kruskal-Wallis, and Welch's and the last three are gone.
+    They are ANOVA, Welch, ANOMD, ANOMAD, Kruskal-Wallis, the tests of ``equal_var=False``, and
+    energy. With `blocks` they are ANOVA, ANOMD, ANOMAD, Friedman and the test of means.
 
     Parameters
     ----------
@@ -53,8 +53,8 @@ def compare(
     blocks, align
         As in `pairwise`.
     method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting"}
-        For the tests of one distribution, but for ANOVA, which is the classical F test. The medians
-        have no ``"moments"``, and take ``"auto"`` instead.
+        As in `oneway`, for the tests of one distribution. ANOVA is always the classical F test,
+        and a test that lacks the method takes ``"auto"``.
 
     Returns
     -------

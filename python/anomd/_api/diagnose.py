@@ -45,8 +45,9 @@ def diagnose(
     """Describe each group, test their spreads and shapes, and advise on an analysis.
 
     The Laplace tests fit the median and the mean deviation about it, and take their p-values from
-    `n_resamples` simulated samples. The shape tests read at most 5,000 values a group, chosen at
-    random, in the 100 largest groups.
+    `n_resamples` simulated samples: of the group's size up to 40, and beyond that of the next power
+    of two, up to 512. The shape tests read at most 5,000 values a group, chosen at random, in the
+    100 largest groups.
 
     Parameters
     ----------

@@ -33,10 +33,10 @@ def effects(
     strata: Any = None,
     blocks: Any = None,
 ) -> Effects:
-    """Estimate each group's centre, and the share of the dispersion between them, with intervals.
+    """Estimate each group's centre, and the effect size eta, with confidence intervals.
 
-    With large data nearly every p-value is tiny, and this is the answer that matters. Unless the
-    means are adjusted, no interval assumes that the groups have one spread or shape.
+    Eta is the share of the dispersion that lies between the groups. Unless the means are adjusted,
+    no interval assumes that the groups have one spread or shape.
 
     Parameters
     ----------
@@ -50,8 +50,8 @@ def effects(
     rng : int, numpy.random.Generator or None
         Seeds the resamples behind eta's interval. ANOMD about the mean needs none.
     covariates, strata, blocks : array_like, name or list of names, optional
-        Adjust the means by least squares, to the covariates' means and the average stratum, block
-        or subject. There is then no eta. Blocks are as strata, and may be incomplete.
+        Give least-squares means, at the covariates' means and averaged over the strata, blocks or
+        subjects. There is then no eta. Blocks are treated as strata, and may be incomplete.
 
     Returns
     -------

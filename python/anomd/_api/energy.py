@@ -40,7 +40,7 @@ def energy(
     y, groups, data, alpha, nan_policy, axis, n_resamples, rng, workers, progress, by, counts
         As in `oneway`.
     method : {"auto", "asymptotic", "exact", "permutation", "moments", "none"}
-        As in `oneway`. The limit is a weighted sum of chi-squared variables.
+        As in `oneway`. The asymptotic distribution is a weighted sum of chi-squared variables.
 
     Returns
     -------
@@ -48,7 +48,7 @@ def energy(
 
     See Also
     --------
-    plot.distributions : Where the groups part.
+    plot.distributions : Where the groups' distributions differ.
     pairwise : With ``test="energy"``, which groups differ.
 
     References

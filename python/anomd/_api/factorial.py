@@ -36,7 +36,7 @@ def factorial(
 ) -> FactorialResult:
     """Test crossed factors and their interactions, balanced or not, with numeric covariates.
 
-    Each term is tested after the terms that do not contain it, which is type II.
+    Each term is tested after the terms that do not contain it (type II).
 
     Parameters
     ----------
@@ -44,9 +44,9 @@ def factorial(
         The values. A dense or sparse matrix, a frame or a list of names is one analysis for each
         column.
     factors : list of names, or frame, dict or list of arrays
-        A label of each factor for each value. Numbers are labels too.
+        Each value's level of each factor. Numbers are treated as levels too.
     covariates : name or list of names, or array, frame, dict or list of arrays, optional
-        Numeric variables, each with one slope.
+        Numeric variables, each with one slope, which the result has in `slopes`.
     interactions : bool or list of tuples
         All of them, none, or those listed, as in ``[("N", "P")]``, with any that they contain.
     measure : {"gmd", "mad", "variance"}
@@ -57,8 +57,8 @@ def factorial(
         False tests unweighted contrasts of the cells' means, whatever their spreads, by the
         ANOVA-type statistic. Like ``center="rank"``, it needs every cell, and no covariates.
     method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting"}
-        Where ties, outliers or small cells would make the weights mislead, ``"auto"`` tests the
-        means by ANOVA's F, with a note. The last four are for one factor alone, which is `oneway`.
+        Where ties, outliers or small cells would distort ANOMD's weights, ``"auto"`` tests the
+        means instead, with a note. The last four need a single factor.
     subjects : array_like, name or list of names, optional
         As in `oneway`. A factor that varies within a subject is tested within subjects, as in a
         mixed ANOVA with Greenhouse and Geisser's correction. Incomplete subjects are left out.

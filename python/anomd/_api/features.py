@@ -23,10 +23,14 @@ _TESTS: dict[str, Callable[[Any, Any], Result]] = {
 def score_features(
     X: Any, y: Any, test: Literal["anomd", "anova", "kruskal", "energy"] = "anomd"
 ) -> tuple[Array, Array]:
-    """Score each column of `X` by how it differs between the classes `y`.
+    """Score each column of `X` by how it differs between classes, for scikit-learn's selectors.
 
-    It takes the place of ``f_classif`` in scikit-learn's ``SelectKBest``, ``SelectFdr`` and their
-    like. For another `test`, pass them ``functools.partial(score_features, test="energy")``.
+    Parameters
+    ----------
+    X, y : array_like
+        A dense or sparse matrix, and each row's class, as for scikit-learn's ``f_classif``.
+    test : {"anomd", "anova", "kruskal", "energy"}
+        In a selector, set it by ``functools.partial(score_features, test="energy")``.
 
     Returns
     -------

@@ -104,13 +104,12 @@ def pairwise(
 
     Parameters
     ----------
-    y, groups
+    y, groups, data, method, alpha, nan_policy, n_resamples, rng, workers, progress, counts
         As in `oneway`, for one column.
     test : str
-        One of ``"anomd"``, ``"rank_sum"``, ``"signed_rank"``, ``"sign_test"``, ``"dunn"``,
-        ``"tukey"``, ``"games_howell"``, ``"dunnett"`` and ``"energy"``.
-        With `blocks`, ``"rank_sum"`` becomes ``"signed_rank"``, which like ``"sign_test"`` needs
-        them; ``"games_howell"`` cannot have them. ``"dunnett"`` needs a `control`.
+        ``"anomd"``, ``"rank_sum"``, ``"dunn"``, ``"tukey"``, ``"games_howell"``, ``"energy"``, or
+        with a `control`, ``"dunnett"``. With `blocks`, also ``"signed_rank"`` and ``"sign_test"``;
+        ``"rank_sum"`` then becomes the first, and ``"games_howell"`` and ``"energy"`` are refused.
     adjust : {"holm", "bonferroni", "bh", "none"} or None
         ``"bh"`` is Benjamini and Hochberg's false discovery rate. Tukey's, Games and Howell's
         and Dunnett's tests carry their own adjustment, and have the only simultaneous intervals.
@@ -125,16 +124,16 @@ def pairwise(
         False compares the centres alone, whatever the spreads: ``"anomd"`` as in `oneway`,
         ``"rank_sum"`` by Brunner and Munzel's test, and ``"tukey"`` by Games and Howell's.
     alternative : {"two-sided", "less", "greater"}
-        ``"greater"`` is that `group1` lies above `group2`. Not for the studentised range.
+        ``"greater"`` means that `group1` lies above `group2`. Not for Tukey or Games-Howell.
     strata : array_like, name or list of names, optional
         As in `oneway`, for ``"anomd"`` and ``"rank_sum"``, which compare a pair in the strata that
         hold both its groups; and for ``"tukey"``, which compares adjusted means.
     covariates : array_like, name or list of names, optional
         Compare the adjusted means of `effects`, by Student's t or with ``test="tukey"``.
     by : array_like, name or list of names, optional
-        As in `oneway`, which gives simple effects. P-values are adjusted within each key.
-    data, method, alpha, nan_policy, n_resamples, rng, workers, progress, counts, subjects
-        As in `oneway`.
+        Compare the groups at each key, for simple effects. P-values are adjusted within each key.
+    subjects : array_like, name or list of names, optional
+        As in `oneway`. If each subject is in every group, the subjects are the `blocks`.
 
     Returns
     -------

@@ -52,13 +52,13 @@ def screen(
     test : {"rank_sum", "anomd", "welch"}
         Wilcoxon's rank sum with ties corrected, ANOMD about the mean, or Welch's t.
     alternative : {"two-sided", "less", "greater"}
-        ``"greater"`` is that the group lies above the other side, as its markers do.
+        ``"greater"`` means that the group lies above the others, as in a search for markers.
     use_continuity : bool
         Correct the rank sum's normal approximation by one half.
     method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting"}
         Where a small group or rare values would make the normal approximation wrong, ``"auto"``
-        takes a saddlepoint approximation to the permutation test. The last four are those of each
-        comparison's own call, and slow; Welch's test has none of them.
+        takes a saddlepoint approximation to the permutation test. The last four test each
+        comparison separately, which is slow, and are not for Welch's test.
     alpha : float
         The false discovery rate at which the printed result counts discoveries.
     strata : array_like, name or list of names, optional
@@ -70,7 +70,7 @@ def screen(
     Returns
     -------
     ScreenResult
-        Its arrays have a row for each group and a column for each column.
+        Its arrays have a row for each group and a column for each variable.
 
     See Also
     --------

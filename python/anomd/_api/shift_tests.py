@@ -42,17 +42,17 @@ def rank_sum(
         The samples. Frames, and dense or sparse matrices, are one test for each column. Arrays
         broadcast against each other; a sample of one dimension is tested against every column.
     groups : array_like or name, optional
-        In place of `y`, one of two labels for each value of `x`. The first, in the order of their
-        categories or else sorted, takes the part of `x`.
+        For long data, in place of `y`: each value's label, of two. The first sample is the first
+        category, or else the label that sorts first.
     alternative : {"two-sided", "less", "greater"}
-        ``"less"`` is that `x` tends to be the smaller. Two-sided is twice the smaller tail.
+        ``"less"`` means that `x` tends to be the smaller. Two-sided is twice the smaller tail.
     equal_var : bool
         False tests that ``P(x > y) = P(x < y)``, whatever the spreads and shapes. The statistic is
         then Brunner and Munzel's, which as in SciPy is positive where `y` tends to be larger.
     use_continuity : bool
         Correct the normal approximation by one half.
     method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting"}
-        ``"exact"`` allows for ties.
+        As in `oneway`. ``"exact"`` allows for ties.
     strata : array_like, name or list of names, optional
         As in `oneway`. The test is then van Elteren's, with no continuity correction, and U and
         the estimate are of the pairs that share a stratum, under his weights.
@@ -118,7 +118,7 @@ def signed_rank(
     x, y : array_like or name
         One sample, or two paired by position. Matrices are taken as in `rank_sum`.
     groups, blocks : array_like or name, optional
-        In place of `y`, one of two treatments for each value of `x`, and its pair.
+        For long data, in place of `y`: each value's treatment, of two, and its pair.
     mu : float or timedelta
         The centre under the null hypothesis.
     zero_method : {"wilcox", "pratt", "zsplit"}

@@ -22,7 +22,7 @@ def simulate_null(
     rng: Seed = 0,
     workers: int | None = None,
 ) -> NullDraws:
-    """Analyse simulated data in which nothing differs.
+    """Simulate the null distributions of the sums and of R, for a design.
 
     Parameters
     ----------

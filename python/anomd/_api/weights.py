@@ -80,11 +80,6 @@ def weights(
     --------
     oneway : How the weighted sum is split.
 
-    References
-    ----------
-    Elamir (2015), "Analysis of total differences with application to productivity improvement".
-    Elamir (2015), American Journal of Theoretical and Applied Statistics 4, 138-149.
-
     Examples
     --------
     >>> import anomd

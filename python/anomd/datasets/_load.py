@@ -33,7 +33,7 @@ def productivity() -> dict[str, Array]:
 
 
 def service_quality() -> dict[str, Array]:
-    """Return the ``score`` that each of 12 ``customer``s gave each of four ``outlet``s.
+    """Return the ``score`` that each ``customer`` of 12 gave each ``outlet`` of four.
 
     From Table 9 of E. A. H. Elamir, "Analysis of Mean Absolute Deviation for Randomized Block
     Design under Laplace Distribution" (2015), as printed there.

@@ -20,6 +20,7 @@ matplotlib.use("agg")
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MODULES = [module.name for module in pkgutil.walk_packages(anomd.__path__, "anomd.")]
+FUNCTIONS = [name for name in anomd.__all__ if inspect.isfunction(getattr(anomd, name))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -61,9 +62,7 @@ def test_commands(page, tmp_path, monkeypatch, capsys):
             assert doctest.OutputChecker().check_output(expected, capsys.readouterr().out, FLAGS)
 
 
-@pytest.mark.parametrize(
-    "name", [x for x in anomd.__all__ if inspect.isfunction(getattr(anomd, x))]
-)
+@pytest.mark.parametrize("name", FUNCTIONS)
 def test_docstrings_lead_on(name):
     see_also = re.search(r"See Also\n\s+-+\n(.*?)\n\n", getattr(anomd, name).__doc__, re.S)[1]
     for line in see_also.splitlines():
@@ -81,7 +80,24 @@ def test_links(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_reference_names_everything():
-    reference = (ROOT / "docs/reference.md").read_text("utf-8")
-    names = [*anomd.__all__, *anomd.plot.__all__, *anomd.datasets.__all__]
-    assert [name for name in names if not re.search(rf"`[\w.]*\b{name}\b", reference)] == []
+def test_every_public_name_has_a_page():
+    listed = re.findall(r"^   (\w[\w.]*)$", (ROOT / "docs/api.md").read_text("utf-8"), re.M)
+    names = {*anomd.__all__} - {"plot", "datasets"}
+    names |= {f"plot.{name}" for name in anomd.plot.__all__}
+    names |= {f"datasets.{name}" for name in anomd.datasets.__all__}
+    assert sorted(listed) == sorted(names)
+
+
+def test_the_gallery_has_every_figure():
+    code = "".join(blocks(ROOT / "docs/gallery.md", "python"))
+    assert set(re.findall(r"anomd\.plot\.(\w+)\(", code)) == set(anomd.plot.__all__)
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_docstrings_name_every_parameter(name):
+    function = getattr(anomd, name)
+    section = re.search(r"Parameters\n-+\n(.*?)\n\n", inspect.getdoc(function), re.S)[1]
+    entries = (line.split(" : ")[0] for line in section.splitlines() if line[0] != " ")
+    assert sorted(re.findall(r"\w+", " ".join(entries))) == sorted(
+        inspect.signature(function).parameters
+    )

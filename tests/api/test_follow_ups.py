@@ -189,4 +189,4 @@ def test_subjects_are_complete_in_the_groups_of_their_key(test):
 def test_the_note_on_durations_in_one_of_many_columns_by_key():
     frame = study().assign(z=pd.to_timedelta(np.arange(90), "s"), key=np.arange(90) % 2)
     notes = anomd.oneway(["y", "z"], "g", data=frame, by="key").notes
-    assert "Keys (0, 'z'), (1, 'z'): The values are durations, in seconds." in notes
+    assert "Keys '0 / z', '1 / z': The values are durations, in seconds." in notes

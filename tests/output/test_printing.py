@@ -150,12 +150,19 @@ def test_unequal_spreads_come_with_their_figure():
     assert f"(Greenhouse-Geisser epsilon = {epsilon:.2f})" in anomd.blocked(blocks).notes[0]
 
 
+def test_pairs_say_where_their_intervals_are_not_adjusted():
+    for keywords in ({}, {"test": "tukey"}, {"adjust": "none"}):
+        assert ("are not adjusted" in str(anomd.pairwise(SAMPLES, **keywords))) == (not keywords)
+
+
 def test_a_crossed_label_is_plain():
     frame = {"y": X[:, 0], "a": ["OJ", "VC"] * 20, "b": np.repeat([0.5, 1], 20)}
     for test in (anomd.oneway, anomd.pairwise, anomd.effects, anomd.diagnose, anomd.kruskal):
         assert "OJ / 0.5" in (text := str(test("y", ["a", "b"], data=frame)))
         assert "('" not in text
     assert "('" not in str(anomd.screen(["y"], ["a", "b"], data=frame, control=("OJ", 0.5)))
+    keyed = anomd.oneway(np.ones(40), np.arange(40) % 3, by=["a", "b"], data=frame)
+    assert keyed.notes[0].startswith("Keys 'OJ / 0.5', 'OJ / 1.0', ")
 
 
 def test_an_adjusted_pvalue_never_prints_as_zero():

@@ -1,6 +1,7 @@
 """The figures show the right numbers, and labels stay text."""
 
 import io
+import itertools
 import warnings
 
 import matplotlib
@@ -139,12 +140,137 @@ def test_outliers_do_not_flatten_the_boxes(ax):
     samples = {"a": [*range(20), 1e4, 2e4], "b": [*range(5, 25), -500]}
     plot.groups(samples, center="median", ax=ax)
     assert -40 < ax.get_ylim()[0] < 0 < 24 < ax.get_ylim()[1] < 80
-    assert {"2", "1"} <= {text.get_text() for text in ax.texts}
+    assert {"▲2", "▼1"} <= {text.get_text() for text in ax.texts}
     assert [label.get_text() for label in ax.get_xticklabels()] == ["a\nn = 22", "b\nn = 21"]
     assert drawn(ax, "quartiles")[1, [0, 6, 2]] == approx(np.percentile(samples["a"], [25, 50, 75]))
     assert plot.groups(samples, limits="all", ax=Figure().subplots()).get_ylim()[1] > 2e4
     with pytest.raises(ValueError, match="2 are zero or less"):
         plot.groups(samples, log=True)
+
+
+def title(ax):
+    return " ".join(ax.get_title().split())
+
+
+SAMPLES = [FIRMS["data"]["improvement"][FIRMS["data"]["level"] == x] for x in ("Low", "Moderate")]
+
+
+def test_the_title_is_the_test_of_all_the_groups(ax):
+    f, p = stats.f_oneway(*SAMPLES)
+    plot.groups([*SAMPLES, [np.nan]], measure="variance", ax=ax)
+    n = sum(map(len, SAMPLES))
+    figures = f"F(1, {n - 2}) = {f:.4g}, p = {p:.3g}, η² = {f / (f + n - 2):.3g}"
+    assert title(ax) == f"One-way ANOVA: {figures}, n = {n} (1 dropped)"
+    assert "R = 23.45, p < 0.001, η = " in title(plot.groups(**FIRMS, ax=Figure().subplots()))
+
+
+@pytest.mark.parametrize(
+    ("data", "keywords", "expected"),
+    [
+        (
+            {"y": SAMPLES},
+            {"test": "dunn"},
+            f"Kruskal-Wallis test: H = {stats.kruskal(*SAMPLES)[0]:.4g}",
+        ),
+        (FIRMS, {"test": "games_howell"}, "Welch's ANOVA: F(2, "),
+        (FIRMS, {"test": "tukey"}, "One-way ANOVA: F(2, 42) = "),
+        (FIRMS, {"test": "rank_sum", "equal_var": False}, "ANOVA-type test"),
+        (VISITS, {"test": "sign_test"}, "Friedman test: Q = 9.5, "),
+        (VISITS, {"equal_var": False}, "ANOMD about the mean, in complete blocks: F("),
+        (
+            VISITS | {"center": "median"},
+            {"center": "mean", "equal_var": False},
+            "ANOMD about the mean",
+        ),
+        (FIRMS, {"measure": "mad", "center": "median"}, "One-way ANOMAD about the median: "),
+        (FIRMS, {"strata": np.arange(45) % 2}, ""),
+        (FIRMS, {"subjects": np.arange(45)}, ""),
+        (FIRMS, {"test": "energy"}, ""),
+        (VISITS | {"blocks": None}, {"blocks": "customer"}, ""),
+    ],
+)
+def test_the_title_asks_what_the_letters_do(ax, data, keywords, expected):
+    plot.groups(**data, letters=anomd.pairwise(**data | keywords), ax=ax)
+    assert title(ax).startswith(expected) if expected else not title(ax)
+
+
+@pytest.mark.parametrize("size", [(10, 7), (3.5, 5)])
+def test_sixteen_groups_are_legible(size):
+    generator = np.random.default_rng(0)
+    samples = [g / 8 + generator.standard_t(2, 8 if g == 5 else 2000) for g in range(16)]
+    figure = Figure(size, layout="constrained")
+    ax = plot.groups(samples, ax=figure.subplots())
+    ax.set_title("A user's own title")
+    figure.draw_without_rendering()
+    assert {text.get_rotation() for text in ax.texts} == {0}
+    assert any("\n" in text.get_text() for text in ax.texts)
+    names = ax.bbox.union([label.get_window_extent() for label in ax.get_xticklabels()])
+    parts = *ax.texts, ax.title, *ax.get_legend().get_texts()
+    boxes = [ax.bbox, names, *(part.get_window_extent().padded(-0.5) for part in parts)]
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+    low, high = ax.get_ylim()
+    legend = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert f"{(np.concatenate(samples) > high).sum()} above the axis" in legend
+    assert f"{(np.concatenate(samples) < low).sum()} below the axis" in legend
+
+
+def test_a_centre_beyond_the_axis_is_written_there(ax):
+    plot.groups({"a": [*range(19), 19829], "b": range(20)}, ax=ax)
+    assert ax.get_ylim()[1] < 100
+    assert "◆1,000" in [text.get_text() for text in ax.texts]
+
+
+@pytest.mark.parametrize("count", [4, 11])
+def test_superiority_is_drawn_where_shifts_tie(ax, count):
+    samples = [np.repeat([1, 2, 3, 4, 5], [10, 40, 200, 40 + 6 * g, 10]) for g in range(count)]
+    plot.pairwise(anomd.pairwise(samples, test="rank_sum"), ax=ax)
+    u = np.array(
+        [[stats.mannwhitneyu(x, y)[0] / x.size / y.size for y in samples] for x in samples]
+    )
+    if count == 11:
+        assert ax.images[0].get_array().filled(0) == approx(np.tril(u, -1))
+    else:
+        assert drawn(ax, "not shown")[0] == approx(np.sort(u[np.triu_indices(4, 1)])[::-1])
+        assert ax.lines[-1].get_xdata() == [0.5, 0.5]
+        assert ax.get_xlabel().startswith("the chance that")
+
+
+@pytest.mark.parametrize("figure", [plot.general, plot.individual])
+def test_a_small_within_series_has_its_own_scale(ax, figure):
+    figure([np.arange(10.0), 50 + np.arange(10.0), 100 + np.arange(10.0)], ax=ax)
+    ax.figure.draw_without_rendering()
+    (own,) = (child for child in ax.child_axes if child.get_ylabel().startswith("within"))
+    (line,) = (line for line in ax.lines if line.get_label().startswith("within"))
+    dots = line.get_transform().transform(line.get_xydata())[:, 1]
+    assert dots == approx(own.transData.transform(line.get_xydata())[:, 1])
+    assert ax.bbox.y0 < dots.min() <= dots.max() < ax.bbox.y1
+    assert dots.max() - ax.transData.transform((0, 0))[1] > 0.3 * ax.bbox.height
+    alike = figure([np.arange(10.0), 1 + np.arange(10.0)], ax=Figure().subplots())
+    assert not any(child.get_ylabel() for child in alike.child_axes)
+
+
+def test_a_third_factor_makes_panels(ax):
+    a, b, c, _ = np.indices((3, 2, 2, 2)).reshape(4, -1)
+    data = {"y": np.arange(24.0) ** 2, "a": a, "b": b, r"$\c$": np.array([r"$\p$", "q"])[c]}
+    assert plot.factorial("y", ["a", "b", r"$\c$"], data=data, ax=ax) is ax
+    ax.figure.draw_without_rendering()
+    means = data["y"].reshape(3, 2, 2, 2).mean(axis=3)
+    for line, (second, third) in zip(ax.lines, np.ndindex(2, 2), strict=False):
+        assert line.get_ydata() == approx(means[:, second, third])
+        assert line.get_xdata().round().tolist() == [3 * third + i for i in range(3)]
+    assert [text.get_text() for text in ax.texts] == [r"$\c$: $\p$", r"$\c$: q"]
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["0", "1"]
+
+
+@pytest.mark.parametrize("width", [7, 12])
+def test_long_numbers_do_not_collide(width):
+    figure = Figure((width, width / 3), layout="constrained")
+    prices = np.random.default_rng(0).exponential(4000, (2, 5000))
+    panels = plot.residuals(list(prices), ax=figure.subplots(1, 3))
+    figure.draw_without_rendering()
+    for panel in panels:
+        boxes = [label.get_window_extent() for label in panel.get_xticklabels()]
+        assert all(a.x1 < b.x0 for a, b in itertools.pairwise(boxes))
 
 
 def test_intervals_are_students():

@@ -1,6 +1,7 @@
 """The command's arguments. A function's keywords become its command's flags."""
 
 import argparse
+import functools
 import inspect
 import re
 from typing import Any, NoReturn, get_args
@@ -55,7 +56,7 @@ KEYWORDS: dict[str, dict[str, Any]] = {
     "control": {"metavar": "LABEL", "help": "compare each group with this one only"},
     "measure": {"choices": MEASURES, "help": "the dispersion to split"},
     "center": {"help": "what it is measured about"},
-    "method": {"help": "the null law"},
+    "method": {"help": "how the p-value is found"},
     "equal_var": {
         "action": argparse.BooleanOptionalAction,
         "help": "--no-equal-var tests the centres alone, whatever the spreads and shapes",
@@ -71,7 +72,7 @@ KEYWORDS: dict[str, dict[str, Any]] = {
     "align": {"action": "store_true", "help": "first subtract each block's centre"},
     "alpha": {"type": float, "help": "the significance level"},
     "nan_policy": {"help": "what to do about missing values"},
-    "n_resamples": {"type": int, "metavar": "N", "help": "draws for a sampled p-value"},
+    "n_resamples": {"type": int, "metavar": "N", "help": "resamples for a sampled p-value"},
     "rng": {"type": _seed, "metavar": "SEED", "help": "their seed, or none for a fresh one"},
     "workers": {"type": int, "metavar": "N", "help": "the most threads to use"},
     "progress": {"action": argparse.BooleanOptionalAction, "help": "a bar on standard error"},
@@ -102,9 +103,7 @@ def build_parser() -> argparse.ArgumentParser:
         if name not in OWN_FIGURES:
             output.add_argument("--log", action="store_true", help="give that a logarithmic axis")
         if name == "screen":
-            output.add_argument(
-                "--top", type=int, metavar="N", help="only each group's top columns"
-            )
+            output.add_argument("--top", type=int, metavar="N", help="only each group's top N")
         if name in DISTRIBUTED:
             large = command.add_argument_group("data larger than memory")
             large.add_argument(
@@ -126,30 +125,20 @@ def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
     columns = command.add_argument_group(
         "columns", "Give each by its name, or by its number from 1."
     )
-    columns.add_argument(
-        "--value",
-        metavar="NAME",
-        action="append",
-        help="the values; repeat it for many columns"
-        + ", or leave it out for all" * (name == "screen"),
-    )
+    naming = functools.partial(columns.add_argument, metavar="NAME", action="append")
+    everything = ", or leave it out for all" * (name == "screen")
+    naming("--value", help=f"the values; repeat it for many columns{everything}")
     takes = inspect.signature(getattr(anomd, name)).parameters
     for keyword, (flags, what) in FURTHER.items():
         if keyword in takes:
-            columns.add_argument(*flags, dest=keyword, metavar="NAME", action="append", help=what)
+            naming(*flags, dest=keyword, help=what)
     if name == "factorial":
-        columns.add_argument(
-            "--factor", metavar="NAME", action="append", help="labels; may be repeated"
-        )
+        naming("--factor", help="labels; may be repeated")
         return
-    columns.add_argument(
-        *["--group", "--treatment"][: 1 + ("blocks" in takes)],
-        action="append",
-        metavar="NAME",
-        help="the labels to compare; repeat it to cross columns",
-    )
+    flags = ["--group", "--treatment"] if "blocks" in takes else ["--group"]
+    naming(*flags, help="the labels to compare; repeat it to cross columns")
     if "blocks" in takes:
-        columns.add_argument("--block", action="append", metavar="NAME", help="the blocks' labels")
+        naming("--block", help="the blocks' labels")
     if name != "screen":
         columns.add_argument(
             "--wide", action="store_true", help="each column is a group, or each --value if given"
@@ -169,35 +158,33 @@ def _add_keywords(group: Any, name: str) -> None:
 
 
 def _data_rows(match: re.Match[str]) -> str:
+    """People count the rows of a file from 1."""
     row, column, first, second = (text and int(text) + 1 for text in match.groups())
     if first:
         return f"in data rows {first} and {second}"
     return f"in data row {row}" + (f" of value column {column}" if column else "")
 
 
+#: Patterns in the library's messages, and what replaces each, in this order.
+_RESPELLED: dict[str, Any] = {
+    r" or a list of the others|, or list fewer|list the other interactions, or ": "",
+    r"(equal_var|interactions)=False": lambda match: f"--no-{match[1].replace('_', '-')}",
+    r"(align|log)=True": r"--\1",
+    rf"\b({'|'.join(KEYWORDS)})='([\w-]+)'": lambda x: f"--{x[1].replace('_', '-')} {x[2]}",
+    r"(--method \w+ or )'(\w+)'": r"\1\2",
+    r"(?<=identifier, )leave it out\.": "name the groups with --value, or it with --block.",
+    r"covariates=": "--covariate",
+    r"\b(strata|by|subjects|counts)=(?=[ .,]|$)": r"--\1",
+    r"as groups=": "as --group",
+    r": pass blocks": ": give --block",
+    r"at (?:position|row) (\d+)(?:, column (\d+))?(?=[: ])"
+    r"|at positions (\d+) and (\d+)": _data_rows,
+    r"(?<!')\bn_resamples\b": "--n-resamples",
+}
+
+
 def as_flags(message: str) -> str:
     """Respell a message of the library for the command: keywords as flags, positions as rows."""
-    message = message.replace("equal_var=False", "--no-equal-var").replace("align=True", "--align")
-    message = re.sub(
-        r" or a list of the others|, or list fewer|list the other interactions, or ", "", message
-    )
-    message = message.replace("interactions=False", "--no-interactions")
-    message = re.sub(
-        rf"\b({'|'.join(KEYWORDS)})='([\w-]+)'",
-        lambda match: f"--{match[1].replace('_', '-')} {match[2]}",
-        message,
-    )
-    message = message.replace(
-        "identifier, leave it out.", "identifier, name the groups with --value, or it with --block."
-    )
-    message = message.replace("covariates=", "--covariate")
-    message = re.sub(r"\b(strata|by|subjects|counts)=(?=[ .,]|$)", r"--\1", message)
-    message = message.replace("log=True", "--log").replace("as groups=", "as --group")
-    message = message.replace(": pass blocks", ": give --block")
-    # People count the rows of a file from 1.
-    message = re.sub(
-        r"at (?:position|row) (\d+)(?:, column (\d+))?(?=[: ])|at positions (\d+) and (\d+)",
-        _data_rows,
-        message,
-    )
-    return re.sub(r"(?<!')\bn_resamples\b", "--n-resamples", message)
+    for pattern, spelling in _RESPELLED.items():
+        message = re.sub(pattern, spelling, message)
+    return message

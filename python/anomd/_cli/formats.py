@@ -23,9 +23,8 @@ def formatted(result: Tabular, file_notes: Sequence[str], form: str) -> str:
     notes = [*file_notes, *map(as_flags, getattr(result, "notes", ()))]
     if form == "json":
         tree = result.to_dict()
-        return json.dumps(
-            tree | {"notes": [*file_notes, *tree.get("notes", ())]}, indent=2, allow_nan=False
-        )
+        tree["notes"] = [*file_notes, *tree.get("notes", ())]
+        return json.dumps(tree, indent=2, allow_nan=False)
     if form == "csv":
         if dropped := np.sum(getattr(result, "n_dropped", 0)):
             notes.append(f"Values dropped as missing, or for a missing label: {dropped:,}.")

@@ -32,8 +32,8 @@ def adjusted(pvalues: Array, method: str, logs: bool = False) -> Array:
 
 
 def for_printing(name: str, log_p: Array, at_floor: Array, method: str) -> dict[str, Array]:
-    """Return what `Rows` needs beside the column `name` of adjusted p-values: their logarithms, for
-    those that underflow, and which would be smaller if the p-values at their floor were."""
+    """Return what a `Report` needs beside the column `name` of adjusted p-values: their logarithms,
+    for those that underflow, and which would be smaller if those at their floor were."""
     logs = adjusted(log_p, method, logs=True)
     lowest = adjusted(np.where(at_floor, -np.inf, log_p), method, True) if at_floor.any() else logs
     return {f"log_{name}": logs, f"{name}_bound": (lowest < logs) & (logs < 0)}

@@ -11,9 +11,9 @@ from .._types import Array
 from .adjust import adjusted, for_printing
 from .many import Many
 from .notes import notes_of
-from .parts import TESTED, Groups, groups_of, method_of
+from .parts import TESTED, Groups, Tested, groups_of, of_test
 from .record import lazy
-from .report import Report, Rows, number, plain
+from .report import Report, number, plain
 
 
 def of_row(name: str) -> lazy[Any]:
@@ -24,11 +24,7 @@ def of_settings(name: str) -> lazy[Any]:
     return lazy(lambda result: getattr(result._run.settings, name))
 
 
-def _of_test(name: str) -> lazy[Any]:
-    return lazy(lambda result: result._run.field(result._run.rows["effect"]["test"][name]))
-
-
-class Result(Many):
+class Result(Many, Tested):
     """A test of one column, or of many columns or keys: each number is then an array."""
 
     _stored: ClassVar[tuple[str, ...]] = (
@@ -36,30 +32,21 @@ class Result(Many):
         *("n_dropped", "columns", "groups", "notes", "_notes", "_at_floor", "_draws", "_symbol"),
         *("equal_var", "df", "sampling_error", "_split", "keys", "_key_names"),
     )
-    _run: Run
+    #: The term that holds the effect sizes, unless the result does itself.
+    _main: ClassVar[str] = ""
     if TYPE_CHECKING:
         title: lazy[str]
         hypothesis: lazy[str]
         _symbol: lazy[str]
 
     def __init__(self, run: Run) -> None:
-        self.__dict__["_run"] = run
+        self.__dict__.update(_run=run, _rows=run.rows["effect"], _tested=True)
 
-    statistic = _of_test("statistic")
-    pvalue = _of_test("pvalue")
-    log_pvalue = _of_test("log_pvalue")
-    _at_floor = _of_test("at_floor")
-    sampling_error = _of_test("sampling_error")
-    _split = _of_test("split")
-    _draws = _of_test("draws")
+    _split = of_test("split")
+    _draws = of_test("draws")
     n = of_row("n")
     n_dropped = of_row("dropped")
     equal_var = of_settings("equal_var")
-
-    @lazy
-    def method(self) -> Any:
-        return method_of(self._run, self._run.rows["effect"]["test"])
-
     columns = lazy(lambda result: result._run.names()["columns"])
     keys = lazy(lambda result: result._run.names()["keys"])
     _key_names = lazy(lambda result: result._run.names()["_key_names"])
@@ -82,9 +69,9 @@ class Result(Many):
     def df(self) -> tuple[Any, Any] | None:
         return None if self.equal_var else self._run.df()
 
-    def _symbol_and_df(self) -> str:
-        """Return the statistic's symbol, with its degrees of freedom if they were estimated."""
-        if self.equal_var or self.df is None or self._names is not None:
+    def _symbol_and_df(self, always: bool = False) -> str:
+        """Return the symbol, with its degrees of freedom: `always`, or if they were estimated."""
+        if (self.equal_var and not always) or self.df is None or self._names is not None:
             return self._symbol
         finite = [number(df) for df in self.df[self._symbol == "W" :] if math.isfinite(df)]
         return f"{self._symbol}({', '.join(finite)})" if finite else self._symbol
@@ -96,11 +83,11 @@ class Result(Many):
         return (self.statistic, self.pvalue)[index]
 
     def _effects(self) -> dict[str, Any]:
-        """Return the effect sizes by name."""
-        raise NotImplementedError
+        own = getattr(self, self._main) if self._main else self
+        return {name: getattr(own, name) for name in self._reported_as()}
 
     def _reported_as(self) -> dict[str, str]:
-        """Return the names under which those are reported, the main one first."""
+        """Return the effect sizes' fields, the main one first, and how each is reported."""
         raise NotImplementedError
 
     def _summary(self) -> dict[str, Any]:
@@ -116,9 +103,8 @@ class Result(Many):
         for note, where in self._notes:
             for i in where:
                 notes[i] = f"{notes[i]} {note}".lstrip()
-        table = {name: values.ravel() for name, values in self._summary().items()} | {
-            "notes": notes
-        }
+        table = {name: values.ravel() for name, values in self._summary().items()}
+        table["notes"] = notes
         return self._naming(table, np.arange(len(notes))) | table
 
     def _heading(self) -> list[str]:
@@ -137,6 +123,20 @@ class Result(Many):
             lines.append("Groups: " + ", ".join(f"{plain(x)} (n = {n:,})" for x, n in pairs))
         return lines
 
+    def _headline(self) -> str:
+        """Return a single test as a paper reports it, or nothing if there is no p-value."""
+        if math.isnan(self.pvalue):
+            return ""
+        field, name = next(iter(self._reported_as().items()))
+        p = f"{'≤' if self._at_floor else '='} {self.pvalue:.3g}"
+        parts = (
+            f"{self._symbol_and_df(always=True)} = {number(self.statistic)}",
+            f"p {p if self.pvalue >= 0.001 else '< 0.001'}",
+            f"{name.replace('eta', 'η').replace('epsilon', 'ε')} = {self._effects()[field]:.3g}",
+            self._counted(),
+        )
+        return f"{self.title}: {', '.join(parts)}"
+
     def _footer(self) -> list[str]:
         """Return the lines below the table of a single analysis."""
         return []
@@ -146,8 +146,8 @@ class Result(Many):
         table = {name: np.ravel(values) for name, values in figures.items()}
         headers = {"statistic": self._symbol_and_df(), "pvalue": "p"} | self._reported_as()
         if self._names is None:
-            return Rows({}, table, headers).report(self._heading(), self.notes, self._footer())
+            return Report(self._heading(), {}, table, headers, self.notes, self._footer())
         table |= for_printing("fdr", table["log_pvalue"], table["pvalue_bound"], "bh")
         headers = {"n": "n", "n_dropped": "dropped", **headers, "fdr": "fdr", "method": "method"}
         labels = self._naming((), np.arange(len(self._names)))
-        return Rows(labels, table, headers).report(self._heading(), self.notes, ())
+        return Report(self._heading(), labels, table, headers, self.notes)

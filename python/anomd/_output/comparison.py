@@ -8,7 +8,7 @@ from .base import Result
 from .many import counts_line
 from .parts import TESTED
 from .record import Tabular, rows_of
-from .report import Report, Rows
+from .report import Report
 
 
 def _equal(result: Result) -> str:
@@ -60,10 +60,8 @@ class Comparison(Tabular):
         return super()._tree() | {"analyses": rows_of(self._table())}
 
     def _report(self) -> Report:
-        labels = {
-            "analysis": self.analyses,
-            "test": [own._symbol_and_df() for own in self._results],
-        }
+        tests = [own._symbol_and_df() for own in self._results]
+        labels = {"analysis": self.analyses, "test": tests}
         table = self._table() | {"equal": [*map(_equal, self._results)]}
         table["effect"] = [next(iter(own._reported_as().values())) for own in self._results]
         table["pvalue_bound"] = [own._at_floor for own in self._results]
@@ -72,12 +70,7 @@ class Comparison(Tabular):
             "Null hypothesis: the groups are equal in what the last column names",
             counts_line(self.n, self.n_dropped),
         ]
-        headers = {
-            "statistic": "statistic",
-            "pvalue": "p",
-            "effect": "effect",
-            "effect_size": "size",
-        }
-        headers |= {"method": "method", "equal": "equal in"}
+        headers = {"statistic": "statistic", "pvalue": "p", "effect": "effect"}
+        headers |= {"effect_size": "size", "method": "method", "equal": "equal in"}
         footer = "Choose an analysis before seeing its p-value: the least of these is no p-value."
-        return Rows(labels, table, headers).report(heading, self.notes, [footer])
+        return Report(heading, labels, table, headers, self.notes, [footer])

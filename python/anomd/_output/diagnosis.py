@@ -6,7 +6,7 @@ from .._types import Array
 from .many import counts_line
 from .parts import Groups
 from .record import Tabular, rows_of
-from .report import Report, Rows, number, pvalue
+from .report import Report, number, pvalue
 
 TESTS = ("shapiro", "laplace_ks", "laplace_ad")
 COLUMNS = (
@@ -25,9 +25,9 @@ class Diagnosis(Tabular):
     means, medians, gini_mean_differences : ndarray
         For each group.
     shapiro_statistic, shapiro_pvalue : ndarray
-        Shapiro-Wilk's test that each group is normal.
+        The Shapiro-Wilk test that each group is normal.
     laplace_ks_statistic, laplace_ks_pvalue, laplace_ad_statistic, laplace_ad_pvalue : ndarray
-        Kolmogorov-Smirnov's and Anderson-Darling's tests that each group is Laplace.
+        The Kolmogorov-Smirnov and Anderson-Darling tests that each group is Laplace.
     spread_ratio : float
         The largest spread over the smallest, among groups of two or more.
     brown_forsythe_statistic, brown_forsythe_pvalue : float
@@ -89,5 +89,5 @@ class Diagnosis(Tabular):
             footer.append(f"Greenhouse-Geisser epsilon: {number(self.epsilon, 3)}.")
         footer.append(f"Advice: {self.advice}")
         heading = ["Spread and shape of the groups", counts_line(self.n, self.n_dropped)]
-        rows = Rows({"group": self.groups.labels}, self._table(), headers)
-        return rows.report(heading, self.notes, footer)
+        labels = {"group": self.groups.labels}
+        return Report(heading, labels, self._table(), headers, self.notes, footer)

@@ -10,7 +10,7 @@ from .._types import Array
 from .many import Many
 from .notes import about_effects
 from .rank_results import ConfidenceInterval
-from .report import Report, Rows, percent, with_interval
+from .report import Report, percent, with_interval
 
 _COLUMNS = ("estimate", "standard_error", "low", "high")
 _ESTIMATED = {
@@ -30,7 +30,7 @@ class Effects(Many):
         For each group, with the ends of its interval at ``1 - alpha``.
     eta : float or None
         The share of the dispersion that lies between the groups; None for ``center="rank"``, for
-        one group, and for adjusted means.
+        one group, and for adjusted means. Under ``measure="variance"`` it is η².
     eta_interval : (float, float) or None
     center, measure : str
     adjusted : bool
@@ -82,13 +82,12 @@ class Effects(Many):
         labels = {name: values for name, values in table.items() if isinstance(values, list)}
         headers = {x: names[x].replace("_", " ") for x in table if x not in labels}
         title = f"Each group's {'adjusted ' * bool(self.adjusted)}{_ESTIMATED[self.center]}"
-        counts = self._counted()
         footer = []
         if self.eta_interval is not None and self._names is None:
             share = with_interval(self.eta, *self.eta_interval, self.alpha)
             what = f"Share of the dispersion between the groups ({info.analysis})"
             footer.append(f"{what}: {names['eta']} = {share}")
-        return Rows(labels, table, headers, 5).report([title, counts], self.notes, footer)
+        return Report([title, self._counted()], labels, table, headers, self.notes, footer, 5)
 
 
 def effects_of(run: Run, center: str) -> Effects:

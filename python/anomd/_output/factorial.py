@@ -22,7 +22,7 @@ from .notes import (
     markedly_unequal,
 )
 from .parts import TESTED, Groups, Term, groups_of, term_of
-from .report import Report, Rows, with_interval
+from .report import Report, with_interval
 
 _REPEATED = ", with repeated measures"
 _LABELS = {"column": "column", "term": ""}
@@ -116,13 +116,10 @@ class FactorialResult(Many):
 
     def _table(self) -> dict[str, Any]:
         terms = self._terms.values()
-        table: dict[str, Any] = {
-            "term": list(map(_title, self.terms)) * len(self.columns or [None])
-        }
-        for name in ("sum", "divisor"):
-            table[name] = _by_turns(getattr(term, name) for term in terms)
-        for name in ("sum", "divisor"):
-            table[f"within_{name}"] = _by_turns(getattr(own, name) for own in self.within.values())
+        table: dict[str, Any] = {"term": [*map(_title, self.terms)] * np.size(self.n)}
+        for prefix, parts in ("", terms), ("within_", self.within.values()):
+            for name in ("sum", "divisor"):
+                table[prefix + name] = _by_turns(getattr(own, name) for own in parts)
         table |= {name: _by_turns(getattr(term, name) for term in terms) for name in TESTED}
         if self.columns is not None:
             table["fdr"] = _by_turns(adjusted(term.pvalue.ravel(), "bh") for term in terms)
@@ -143,23 +140,18 @@ class FactorialResult(Many):
         by_f = ~np.isnan(table["df"])
         tested = by_f[~np.isnan(table["pvalue"])]
         symbol = "R" if not tested.any() else "F" if tested.all() else "R or F"
-        symbol = symbol if self.equal_var else "F"
-        header = {"sum": "sum", "divisor": "divisor"}
-        header |= {"within_sum": "within", "within_divisor": "divisor", "statistic": symbol}
-        header |= {"df": "df", "error_df": "error df", "pvalue": "p", "fdr": "fdr"}
-        header |= {
-            x: f"partial {name}" for x, name in MEASURES[self.measure].effect_sizes().items()
-        }
-        hidden = {"fdr"} if self.columns is None else set()
-        repeated = self.title.endswith(_REPEATED)
-        if self.equal_var and not (repeated and by_f.any()):
-            hidden |= {"df", "error_df"}
-        if self.center == "rank":
-            hidden |= {"sum", "divisor", "within_sum", "within_divisor", "eta", "omega"}
-        headers = {name: text for name, text in header.items() if name not in hidden}
+        repeated, headers = self.title.endswith(_REPEATED), {}
+        if self.center != "rank":
+            headers = {"sum": "sum", "divisor": "divisor"}
+            headers |= {"within_sum": "within", "within_divisor": "divisor"}
+        headers["statistic"] = symbol if self.equal_var else "F"
+        if not self.equal_var or (repeated and by_f.any()):
+            headers |= {"df": "df", "error_df": "error df"}
+        headers |= {"pvalue": "p", "fdr": "fdr"} if self.columns else {"pvalue": "p"}
+        shares = MEASURES[self.measure].effect_sizes() if self.center != "rank" else {}
+        headers |= {field: f"partial {name}" for field, name in shares.items()}
         labels = {text: table[name] for name, text in _LABELS.items() if name in table}
         table |= {x: [None if np.isnan(df) else df for df in table[x]] for x in ("df", "error_df")}
-        counts = self._counted()
         methods = ", ".join(dict.fromkeys(table["method"].tolist()))
         claim = "adds nothing to the terms that do not contain it"
         if not self.equal_var:
@@ -168,7 +160,7 @@ class FactorialResult(Many):
         heading = [
             self.title,
             f"Null hypothesis: a term {claim}",
-            f"{counts} in {len(self.cells):,} cells; method: {methods}",
+            f"{self._counted()} in {len(self.cells):,} cells; method: {methods}",
         ]
         footer = []
         if not self.equal_var and self.center != "rank":
@@ -179,7 +171,7 @@ class FactorialResult(Many):
             )
         for name, slope in self.slopes.items() if self.columns is None else ():
             footer.append(f"Slope on {name}: {with_interval(*slope, self.alpha)}")
-        return Rows(labels, table, headers).report(heading, self.notes, footer)
+        return Report(heading, labels, table, headers, self.notes, footer)
 
 
 def _notes(runs: dict[Any, Run]) -> Found:
@@ -208,10 +200,8 @@ def _notes(runs: dict[Any, Run]) -> Found:
     elif settings.method != "auto" or settings.measure == "variance":
         yield from about_spreads(first, "method='auto' with measure='gmd'")
     else:
-        yield (
-            f"The cells' spreads are {markedly_unequal(first)}. The p-values allow for it.",
-            unequal,
-        )
+        note = f"The cells' spreads are {markedly_unequal(first)}. The p-values allow for it."
+        yield note, unequal
     cause = "The cells are so small, or there are so many ties or such outliers,"
     by_means = np.array([run.rows["by_means"] for run in runs.values()])
     misled = [_title(key) for key, own in zip(runs, by_means, strict=True) if own.any()]

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._engine.execution import Run
 from .._types import Array
-from .notes import listing, located
+from .notes import located, named
 from .record import Tabular, lazy
 
 _SETTINGS = ("measure", "center", "alpha", "equal_var", "alternative")
@@ -68,10 +68,10 @@ class Many(Tabular):
 
     @lazy
     def notes(self) -> tuple[str, ...]:
-        """For many analyses, each comes after the ones that it is about."""
+        """What a reader should know. Among many analyses, each names those that it is about."""
         word, names = "Column" if self.keys is None else "Key", self._names
         return tuple(
-            f"{word}{'s' * (len(where) > 1)} {listing([names[i] for i in where])}: {note}"
+            f"{word}{'s' * (len(where) > 1)} {named(names[i] for i in where)}: {note}"
             if names is not None and len(where)
             else note
             for note, where in self._notes

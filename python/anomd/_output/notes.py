@@ -13,7 +13,7 @@ from .._input.batch import scale_note
 from .._input.labels import plain_labels
 from .._measures import MEASURES
 from .._types import Array
-from .report import pvalue
+from .report import plain, pvalue
 
 #: A note, and the columns that it is about.
 Found = Iterator[tuple[str, Array]]
@@ -43,6 +43,11 @@ def listing(items: list[object], most: int = 5) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
+def named(labels: Iterable[Any]) -> str:
+    """List labels for a reader, who need not type them: crossed ones have no brackets."""
+    return listing([plain(x) if isinstance(x, tuple) else x for x in labels])
+
+
 def located(run: Run, found: Iterable[tuple[str, Array]]) -> list[tuple[str, Array]]:
     """Return each note that applies, with the positions of the analyses that it is about."""
     notes = [(note, np.flatnonzero(where)) for note, where in found if where.any()]
@@ -68,7 +73,7 @@ def _about_missing(run: Run) -> Found:
         return
     empty = run.groups["size"] == 0
     labels = plain_labels(run.labels) if one and empty.any() else ()
-    which = f": {listing([labels[g] for g in np.flatnonzero(empty[0])])}" if labels else ""
+    which = f": {named(labels[g] for g in np.flatnonzero(empty[0]))}" if labels else ""
     tested = np.isin(rows["status"], (Status.OK, Status.CONSTANT))
     if run.keyed:  # A key need not have every group, so this is only worth saying after a loss.
         note = "Groups with no values, or only missing ones, were left out."
@@ -125,11 +130,11 @@ def _about_strata(run: Run) -> Found:
     sets: dict[int, list[Any]] = {}
     for g in np.flatnonzero(filled[0]).tolist() if one and apart[0] else ():
         sets.setdefault(components[0, g], []).extend(plain_labels(run.labels[g : g + 1]))
-    named = "; ".join(listing(labels) for labels in list(sets.values())[:10])
+    which = "; ".join(map(named, list(sets.values())[:10]))
     varying = " whose values differ" * (run.test != "oneway")
     yield (
         f"No stratum{varying} connects {'these' if one else 'some'} sets of groups, so they are "
-        f"compared only within each set{': ' * one}{named}{'; and more' * (len(sets) > 10)}.",
+        f"compared only within each set{': ' * one}{which}{'; and more' * (len(sets) > 10)}.",
         apart,
     )
 
@@ -145,7 +150,7 @@ def _about_single_values(run: Run) -> Found:
         )
     else:
         labels = plain_labels([run.labels[g] for g in single.tolist()])
-        note = f"Check the labels of groups with a single value: {listing(list(labels))}."
+        note = f"Check the labels of groups with a single value: {named(labels)}."
     yield note, np.array([len(single) > 0])
 
 
@@ -212,7 +217,7 @@ def about_tests(run: Run) -> Found:
             & (settings.equal_var or term == "block" or run.test not in ("oneway", "blocked")),
         )
         yield (
-            f"{subject} rests on fewer than {settings.draws:,} draws, to bound the time taken. "
+            f"{subject} rests on fewer than {settings.draws:,} resamples, to bound the time. "
             "method='permutation' makes them all.",
             test["shortened"],
         )

@@ -33,16 +33,12 @@ class NullDraws(Tabular):
     block_statistic: Array | None
 
     def _table(self) -> dict[str, Any]:
-        return {name: x for name in self._stored if (x := getattr(self, name)) is not None}
-
-    def _tree(self) -> dict[str, Any]:
-        return self._table()
+        return self._tree()
 
     def _report(self) -> Report:
+        draws = np.array([*self._tree().values()])
         with np.errstate(invalid="ignore", over="ignore"):
-            rows = [
-                [name, draws.mean(), draws.var(), *np.quantile(draws, [0.95, 0.99])]
-                for name, draws in self._table().items()
-            ]
+            table = {"mean": draws.mean(axis=1), "variance": draws.var(axis=1)}
+            table |= {f"{p}%": np.percentile(draws, p, axis=1) for p in (95, 99)}
         title = f"{len(self.total):,} draws under the null hypothesis"
-        return Report([title], ["", "mean", "variance", "95%", "99%"], rows)
+        return Report([title], {"": [*self._tree()]}, table, {name: name for name in table})

@@ -12,7 +12,7 @@ from .adjust import for_printing, stacked
 from .many import Many
 from .parts import Groups, groups_of
 from .record import Record, lazy, rows_of
-from .report import Report, Rows, percent, plain
+from .report import Report, percent, plain
 
 _COLUMNS = (
     *("group1", "group2", "estimate", "low", "high", "statistic"),
@@ -162,10 +162,14 @@ class PairwiseResult(Many):
 
     def _tree(self) -> dict[str, Any]:
         tree = {name: value for name, value in super()._tree().items() if name not in _TABLED}
-        groups = self.groups._tree() | (
-            {"letters": self._letters} if self.letters and not self.keys else {}
-        )
+        groups = self.groups._tree()
+        groups |= {"letters": self._letters} if self.letters and not self.keys else {}
         return tree | {"groups": groups, "pairs": rows_of(self._table())}
+
+    def _unadjusted(self) -> bool:
+        """Whether there are intervals that lack an adjustment which the p-values have."""
+        adjusted = self.adjust not in (self.test, "none") and len(self) > len(self.keys or [0])
+        return adjusted and not np.isnan(self.low).all()
 
     def _report(self) -> Report:
         compared = filter(None, self._each or [self])
@@ -192,8 +196,9 @@ class PairwiseResult(Many):
         labels = self._key_columns((*_TABLED, *pairs)) | pairs
         letters = {} if self.keys else self.letters or {}
         shown = ", ".join(f"{plain(label)} ({own})" for label, own in letters.items())
-        footer = [f"Groups that share a letter were not shown to differ at {self.alpha:g}: {shown}"]
-        return Rows(labels, table, headers).report(heading, self.notes, footer * bool(letters))
+        shared = f"Groups that share a letter were not shown to differ at {self.alpha:g}: {shown}"
+        footer = ["The intervals are not adjusted."] * self._unadjusted() + [shared] * bool(letters)
+        return Report(heading, labels, table, headers, self.notes, footer)
 
 
 def joined(each: list[PairwiseResult | None], whole: Run) -> PairwiseResult:

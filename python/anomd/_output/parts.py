@@ -12,22 +12,36 @@ from .record import Record, lazy
 TESTED = ("statistic", "pvalue", "log_pvalue")
 
 
-def method_of(run: Run, tests: Array) -> Any:
-    """Return the method behind each test. Where the data allowed none, it is "none"."""
-    return run.field(np.array(METHODS_USED)[tests["method"]])
-
-
 def _of_term(name: str, tested_only: bool = False) -> lazy[Any]:
     return lazy(
         lambda term: term._run.field(term._rows[name]) if term._tested or not tested_only else None
     )
 
 
-def _of_test(name: str) -> lazy[Any]:
-    return lazy(lambda term: term._run.field(term._rows["test"][name]) if term._tested else None)
+def of_test(name: str) -> lazy[Any]:
+    return lazy(lambda own: own._run.field(own._rows["test"][name]) if own._tested else None)
 
 
-class Term(Record):
+class Tested(Record):
+    """The test of a term, or that of a whole result's main term."""
+
+    _run: Run
+    _rows: Array
+    _tested: bool
+
+    statistic = of_test("statistic")
+    pvalue = of_test("pvalue")
+    log_pvalue = of_test("log_pvalue")
+    sampling_error = of_test("sampling_error")
+    _at_floor = of_test("at_floor")
+
+    @lazy
+    def method(self) -> Any:
+        used = np.array(METHODS_USED)[self._rows["test"]["method"]]
+        return self._run.field(used) if self._tested else None
+
+
+class Term(Tested):
     """One row of an analysis table. For many columns each field is an array.
 
     Attributes
@@ -39,7 +53,7 @@ class Term(Record):
     sampling_error : float or None
         The p-value's standard error; 0 unless it was sampled, or fitted by ``"moments"``.
     eta, omega : float or None
-        Its share of the total, plain and corrected for bias.
+        Its share of the total, plain and corrected for bias. In ANOVA they are η² and ω².
     method : str or None
         How the p-value was found.
     """
@@ -48,29 +62,17 @@ class Term(Record):
         *("sum", "divisor", "mean", "statistic", "pvalue", "log_pvalue", "critical_value"),
         *("eta", "omega", "method", "_at_floor", "sampling_error"),
     )
-    _run: Run
     _name: str
-    _rows: Array
-    _tested: bool
 
     sum = _of_term("sum")
     divisor = _of_term("divisor")
     mean = _of_term("mean")
     eta = _of_term("eta", tested_only=True)
     omega = _of_term("omega", tested_only=True)
-    statistic = _of_test("statistic")
-    pvalue = _of_test("pvalue")
-    log_pvalue = _of_test("log_pvalue")
-    sampling_error = _of_test("sampling_error")
-    _at_floor = _of_test("at_floor")
 
     @lazy
     def critical_value(self) -> Any:
         return self._run.critical_value(self._name) if self._tested else None
-
-    @lazy
-    def method(self) -> Any:
-        return method_of(self._run, self._rows["test"]) if self._tested else None
 
 
 def term_of(run: Run, name: str, tested: bool = False) -> Term:

@@ -13,19 +13,16 @@ from .base import Result, of_row, of_settings
 from .record import lazy
 from .report import in_prose, with_interval
 
+#: Each test's name and symbol, and then any that it has under ``equal_var=False``.
 _NAMES = {
-    "kruskal": ("Kruskal-Wallis test", "H"),
-    "friedman": ("Friedman test", "Q"),
-    "rank_sum": ("Wilcoxon rank-sum test", "U"),
-    "signed_rank": ("Wilcoxon signed-rank test", "V"),
-    "sign_test": ("Sign test", "positive"),
+    "kruskal": [("Kruskal-Wallis test", "H"), ("ANOVA-type test of relative effects", "F")],
+    "friedman": [("Friedman test", "Q")],
+    "rank_sum": [("Wilcoxon rank-sum test", "U"), ("Brunner-Munzel test", "W")],
+    "signed_rank": [("Wilcoxon signed-rank test", "V")],
+    "sign_test": [("Sign test", "positive")],
 }
 #: Of each of the `SHIFT_TESTS`.
 _ESTIMATES = ("Hodges-Lehmann shift", "Hodges-Lehmann centre (pseudomedian)", "Median")
-_STUDENTISED = {
-    "kruskal": ("ANOVA-type test of relative effects", "F"),
-    "rank_sum": ("Brunner-Munzel test", "W"),
-}
 
 
 class ConfidenceInterval(NamedTuple):
@@ -37,19 +34,13 @@ class ConfidenceInterval(NamedTuple):
 
 class _Ranked(Result):
     effect_size = of_row("effect_size")
+    _symbol = lazy(lambda result: _NAMES[result._run.test][not result.equal_var][1])
 
     @lazy
     def title(self) -> str:
-        name = (_NAMES if self.equal_var else _STUDENTISED)[self._run.test][0]
+        name = _NAMES[self._run.test][not self.equal_var][0]
         van_elteren = self._run.stratified and not self._run.averaged
         return name + self._run.scope + " (van Elteren)" * van_elteren
-
-    @lazy
-    def _symbol(self) -> str:
-        return (_NAMES if self.equal_var else _STUDENTISED)[self._run.test][1]
-
-    def _effects(self) -> dict[str, Any]:
-        return {"effect_size": self.effect_size}
 
 
 class RankResult(_Ranked):
@@ -58,9 +49,10 @@ class RankResult(_Ranked):
     Attributes
     ----------
     effect_size : float
-        Epsilon squared, or Kendall's W.
-    statistic, pvalue, log_pvalue, critical_value, alpha, groups, method, n, n_dropped, notes,
-    title, hypothesis, columns, keys, fdr, equal_var, df
+        Epsilon squared from `kruskal`, and Kendall's W from `friedman`.
+    statistic, pvalue, log_pvalue, sampling_error, critical_value, df, method
+        As in `OneWayResult`. The statistic is H, Q or, under ``equal_var=False``, F.
+    title, hypothesis, alpha, equal_var, groups, n, n_dropped, notes, columns, keys, fdr
         As in `OneWayResult`.
     """
 
@@ -89,25 +81,20 @@ class ShiftResult(_Ranked):
     Attributes
     ----------
     estimate : float
-        The shift that goes with the test, computed when it is first read.
+        The Hodges-Lehmann estimate, or the sign test's median; computed when it is first read.
     effect_size : float
         The rank-biserial correlation, from −1 to 1.
     superiority : float
         The chance that x exceeds y, or that a difference exceeds `mu`, ties counting half.
-    alternative : str
-    statistic, pvalue, log_pvalue, groups, method, n, n_dropped, notes, title, hypothesis,
-    columns, keys, fdr, equal_var, df
+    statistic, pvalue, log_pvalue, sampling_error, df, method
+        As in `OneWayResult`. The statistic is U, Brunner and Munzel's W, V, or the positive signs.
+    title, hypothesis, alternative, equal_var, groups, n, n_dropped, notes, columns, keys, fdr
         As in `OneWayResult`. `groups` is None for a paired test.
     """
 
     _stored = (
         *Result._stored,
-        "effect_size",
-        "alternative",
-        "superiority",
-        "_kind",
-        "_samples",
-        "_usable",
+        *("effect_size", "alternative", "superiority", "_kind", "_samples", "_usable"),
     )
     _usable: Array
 
@@ -115,7 +102,8 @@ class ShiftResult(_Ranked):
     superiority = of_row("superiority")
 
     def __init__(self, run: Run, shifts: Shifts) -> None:
-        self.__dict__.update(_run=run, _shifts=shifts, _usable=shifts.usable)
+        super().__init__(run)
+        self.__dict__.update(_shifts=shifts, _usable=shifts.usable)
 
     @lazy
     def hypothesis(self) -> str:

@@ -12,13 +12,7 @@ from typing import Any
 #: A longer table is printed in part; its frames and its dict are always whole.
 MAX_ROWS = 60
 #: The tidy columns that are printed to six digits.
-_SUMS = ("sum", "divisor", "within_sum", "within_divisor")
-
-
-class Figure(str):
-    """A number that is already formatted."""
-
-    __slots__ = ()
+_SUMS = ("sum", "divisor", "within_sum", "within_divisor", "mean_sum")
 
 
 def printable(label: Any) -> str:
@@ -28,7 +22,7 @@ def printable(label: Any) -> str:
 
 def plain(label: Any) -> str:
     """Return a label as it is read out: a crossed one without its brackets and quotes."""
-    return " / ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+    return " / ".join(map(plain, label)) if isinstance(label, tuple) else str(label)
 
 
 def in_prose(label: Any) -> str:
@@ -36,37 +30,29 @@ def in_prose(label: Any) -> str:
     return "group " * (not plain(label)[:1].isalpha()) + plain(label)
 
 
-def number(value: float, digits: int = 4) -> Figure:
+def number(value: float, digits: int = 4) -> str:
     if isinstance(value, numbers.Integral):
-        return Figure(f"{value:,}")
+        return f"{value:,}"
     if 10**digits <= abs(value) < 1e12:
-        return Figure(f"{value:,.0f}")
-    return Figure(f"{value:{',' * int(abs(value) >= 1e4)}.{digits}g}")
+        return f"{value:,.0f}"
+    return f"{value:{',' * int(abs(value) >= 1e4)}.{digits}g}"
 
 
 def percent(alpha: float) -> str:
     return f"{100 * (1 - alpha):g}%"
 
 
-def with_interval(estimate: float, low: float, high: float, alpha: float = 0.05) -> str:
-    interval = f", {percent(alpha)} interval {number(low)} to {number(high)}"
-    return number(estimate) + interval * (not math.isnan(low))
+def with_interval(x: float, low: float, high: float, alpha: float = 0.05, digits: int = 4) -> str:
+    interval = f", {percent(alpha)} interval {number(low, digits)} to {number(high, digits)}"
+    return number(x, digits) + interval * (not math.isnan(low))
 
 
-def pvalue(p: float, log_p: float | None = None, at_floor: bool = False) -> Figure:
+def pvalue(p: float, log_p: float | None = None, at_floor: bool = False) -> str:
     """Format a p-value: as a bound at its sampling floor, and from its log once it underflows."""
     if log_p is not None and p < 1e-300 and math.isfinite(log_p):
         exponent, fraction = divmod(log_p / math.log(10), 1)
-        return Figure(f"{min(10**fraction, 9.9):.1f}e{exponent:.0f}")
-    return Figure(f"{'<= ' if at_floor else ''}{p:.3g}")
-
-
-def _cell(value: Any) -> str:
-    if value is None:
-        return Figure("")
-    if isinstance(value, Figure):
-        return value
-    return number(value) if isinstance(value, numbers.Real) else printable(value)  # type: ignore[arg-type]
+        return f"{min(10**fraction, 9.9):.1f}e{exponent:.0f}"
+    return f"{'<= ' if at_floor else ''}{p:.3g}"
 
 
 def _width(text: str) -> int:
@@ -95,57 +81,41 @@ def _html(text: str) -> str:
 
 
 @dataclass
-class Rows:
-    """A tidy table's rows for printing, each made only if it is shown: the `labels`, then the
-    columns in `headers`. A p-value, such as "fdr", also reads any "log_fdr" and "fdr_bound"."""
+class Report:
+    """Lines of heading, a table and notes. The table has the `labels`, and then the columns of the
+    tidy `table` that have `headers`. A p-value, such as "fdr", also reads any "log_fdr" and
+    "fdr_bound"."""
 
+    heading: Sequence[str]
     labels: Mapping[str, Any]
     table: Mapping[str, Any]
     headers: Mapping[str, str]
-    digits: int = 4
-
-    def __len__(self) -> int:
-        return len(self.table[next(iter(self.headers))])
-
-    def __getitem__(self, i: int) -> list[Any]:
-        labels = [plain(column[i]) for column in self.labels.values()]
-        return labels + [self._figure(name, i) for name in self.headers]
-
-    def _figure(self, name: str, i: int) -> Any:
-        value = self.table[name][i]
-        if value is None or isinstance(value, str):
-            return value
-        if name.endswith(("pvalue", "fdr")):
-            log_p, bound = (
-                self.table.get(x, {i: None})[i] for x in (f"log_{name}", f"{name}_bound")
-            )
-            return pvalue(value, log_p, bound)
-        return number(value, 6 if name in _SUMS else self.digits)
-
-    def report(
-        self, heading: Sequence[str], notes: Sequence[str], footer: Sequence[str]
-    ) -> "Report":
-        return Report(heading, [*self.labels, *self.headers.values()], self, notes, footer)
-
-
-@dataclass
-class Report:
-    """Lines of heading, a table, and notes. A label goes in as a string, never as a number."""
-
-    heading: Sequence[str]
-    header: Sequence[str]
-    rows: Sequence[Sequence[Any]] | Rows
     notes: Sequence[str] = ()
     footer: Sequence[str] = ()
+    digits: int = 4
+
+    def _cell(self, name: str, i: int) -> str:
+        value = self.table[name][i]
+        if value is None or isinstance(value, str):
+            return value or ""
+        if name.endswith(("pvalue", "fdr")):
+            beside = (self.table.get(x, {i: None})[i] for x in (f"log_{name}", f"{name}_bound"))
+            return pvalue(value, *beside)
+        return number(value, 6 if name in _SUMS else self.digits)
 
     def _cells(self, limit: int | None) -> tuple[list[list[str]], list[bool], list[str]]:
         """Return the cells, whether each column is numeric, and the lines below them."""
-        rows = [[_cell(value) for value in self.rows[i]] for i in range(len(self.rows))[:limit]]
-        numeric = [all(isinstance(row[i], Figure) for row in rows) for i in range(len(self.header))]
-        hidden = len(self.rows) - len(rows)
+        every = range(len(self.table[next(iter(self.headers))]))
+        shown = every[:limit]
+        columns = [[name, *(plain(own[i]) for i in shown)] for name, own in self.labels.items()]
+        columns += [[text, *(self._cell(x, i) for i in shown)] for x, text in self.headers.items()]
+        numeric = [False] * len(self.labels)
+        numeric += [not any(isinstance(self.table[x][i], str) for i in shown) for x in self.headers]
+        hidden = len(every) - len(shown)
         below = [f"... and {hidden:,} more rows, which to_pandas() has"] if hidden else []
         below += [*self.footer, *(f"Note: {note}" for note in self.notes)]
-        return [[*map(printable, self.header)], *rows], numeric, [printable(line) for line in below]
+        rows = [[*map(printable, row)] for row in zip(*columns, strict=True)]
+        return rows, numeric, [*map(printable, below)]
 
     def text(self, limit: int | None = MAX_ROWS) -> str:
         cells, numeric, below = self._cells(limit)

@@ -9,7 +9,7 @@ from .._measures import MEASURES
 from .base import Result, of_row, of_settings
 from .parts import Term, term_of
 from .record import lazy
-from .report import Report, Rows, in_prose, number
+from .report import Report, in_prose, number
 
 
 def _term(name: str, tested: bool = False) -> lazy[Term]:
@@ -62,10 +62,6 @@ class TableResult(Result):
         info = MEASURES[self.measure]
         return info.analysis + (f" about the {self.center}" if len(info.centers) > 1 else "")
 
-    def _effects(self) -> dict[str, Any]:
-        main = getattr(self, self._main)
-        return {"eta": main.eta, "omega": main.omega}
-
     def _reported_as(self) -> dict[str, str]:
         if self.measure is None:
             return {"eta": "Gini correlation", "omega": "omega"}
@@ -92,9 +88,9 @@ class TableResult(Result):
         if self._names is not None:
             return super()._report()
         table = self._by_term()
-        table["mean"] = [*(number(mean, 6) for mean in table["mean"][:-1]), None]
+        table["mean_sum"] = [*table["mean"][:-1], None]
         table["pvalue_bound"] = table["_at_floor"]
-        headers = {"sum": "sum", "divisor": "divisor", "mean": "mean"}
+        headers = {"sum": "sum", "divisor": "divisor", "mean_sum": "mean"}
         if self._terms[0] == "block" and table["pvalue"][0] is not None and not self.equal_var:
             symbol = MEASURES[self.measure].symbol  # The two terms have different statistics.
             if symbol == "F":
@@ -103,8 +99,10 @@ class TableResult(Result):
             headers["test"] = "test"
         headers["statistic"] = "statistic" if "test" in table else self._symbol_and_df()
         headers |= {"pvalue": "p", "critical_value": f"{100 * self.alpha:g}% point"}
-        rows = Rows({"": self._terms}, table, headers | self._reported_as())
-        return rows.report(self._heading(), self.notes, self._footer())
+        headers |= self._reported_as()
+        return Report(
+            self._heading(), {"": self._terms}, table, headers, self.notes, self._footer()
+        )
 
     def _heading(self) -> list[str]:
         lines, groups = super()._heading(), self.groups
@@ -130,20 +128,22 @@ class OneWayResult(TableResult):
     sampling_error : float
         The p-value's standard error; 0 unless it was sampled, or fitted by ``"moments"``.
     between, within, total : Term
+        The rows of the table. The effect sizes are ``between.eta`` and ``between.omega``.
     groups : Groups
     method : str
         How the p-value was found; "none" if the data allowed no test.
     n, n_dropped : int
+        How many values were analysed, and how many were left out as missing or unlabelled.
     notes : tuple of str
-    title, hypothesis, measure, center : str
-    alpha : float
+        What a reader should know before trusting the result.
+    title, hypothesis : str
+    measure, center, alpha, equal_var
+        As they were given.
     df : (float, float) or None
         The degrees of freedom of F. Those of chi-squared end in infinity.
-    equal_var : bool
     centers_pvalue : float
         The test of the centres alone: that of ``equal_var=False, method="asymptotic"``, or for
-        ANOVA that of ANOMD. Under ``equal_var=False`` it is `pvalue`. Several strata
-        have none.
+        ANOVA that of ANOMD. Under ``equal_var=False`` it is `pvalue`. Several strata have none.
     conflict : bool
         One of `pvalue` and `centers_pvalue` is at most `alpha`, and the other above twice that.
     columns : tuple or None
@@ -207,6 +207,7 @@ class BlockedResult(TableResult):
     Attributes
     ----------
     block, treatment : Term
+        The rows of the table for the blocks and the treatments.
     align : bool
     """
 

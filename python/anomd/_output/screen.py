@@ -18,7 +18,7 @@ from .many import Many
 from .notes import AT_FLOOR, UNTESTED, Found, about_reading, conflict_note
 from .parts import TESTED
 from .record import Tabular, lazy
-from .report import MAX_ROWS, Report, Rows, plain
+from .report import MAX_ROWS, Report, plain
 
 _METHODS = (*METHODS_USED, "saddlepoint")
 _TESTS = {
@@ -59,7 +59,7 @@ class TopColumns(Tabular, Mapping[Any, tuple[Any, ...]]):
         labels = {name: column for name, column in self._rows.items() if name not in _TABLED}
         table = self._rows | bounds | {"pvalue_bound": bounds["p_bound"]}
         headers = dict(zip(_PRINTED, header[len(labels) :], strict=True))
-        return Report(heading, header, Rows(labels, table, headers))
+        return Report(heading, labels, table, headers)
 
 
 class ScreenResult(Many):
@@ -91,6 +91,7 @@ class ScreenResult(Many):
     n, n_dropped : ndarray
         The rows that each column used, and those that it left out.
     test, control, alternative, alpha, title, hypothesis, notes, keys
+        As they were given, or as in `OneWayResult`.
     """
 
     title: str
@@ -163,9 +164,8 @@ class ScreenResult(Many):
         """
         n = whole("n", n, 1, 2**63)
         chosen, bounds = [], []
-        for log_p, auc, floors in zip(
-            *map(self._rows, ("log_pvalue", "auc", "_at_floor")), strict=True
-        ):
+        fields = map(self._rows, ("log_pvalue", "auc", "_at_floor"))
+        for log_p, auc, floors in zip(*fields, strict=True):
             own = np.lexsort((-abs(auc - 0.5), log_p))[: min(n, np.count_nonzero(~np.isnan(log_p)))]
             beside = for_printing("fdr", log_p, floors, "bh") | {"p_bound": floors}
             chosen.append(own)
@@ -187,9 +187,8 @@ class ScreenResult(Many):
         )
 
     def _report(self) -> Report:
-        shown = min(
-            max(MAX_ROWS // (self.pvalue.size // len(self.columns)), 1), 5, len(self.columns)
-        )
+        groups = self.pvalue.size // len(self.columns)
+        shown = min(max(MAX_ROWS // groups, 1), 5, len(self.columns))
         report = self.top(shown)._report()
         counts = np.bincount(self._methods.ravel("K"))
         methods = [name for name, n in zip(self._method_names, counts, strict=False) if n]

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._engine.settings import Settings
 from .._types import NanPolicy
-from ._finish import Axes, finished
-from ._style import COLOURS, GREY, LITERAL, add_legend, drawable, name_of, new_axes, short, unit_of
+from ._layout import LITERAL, Axes, add_legend, finished, new_axes
+from ._style import COLOURS, GREY, drawable, name_of, short, unit_of
 
 
 @finished

@@ -29,10 +29,8 @@ def _fallbacks(characters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
     families = []
     for font in sorted(known, key=lambda x: (x.style != "normal", "Sans" not in x.name, x.name)):
         # That one draws a box for every character.
-        if (
-            "Last Resort" not in font.name
-            and (rest := _lacking(font.fname, characters)) != characters
-        ):
+        rest = characters if "Last Resort" in font.name else _lacking(font.fname, characters)
+        if rest != characters:
             families.append(font.name)
             if not (characters := rest):
                 break
@@ -53,9 +51,8 @@ def fit_fonts(axes: Any) -> frozenset[str]:
     families, lost = _fallbacks(needs)
     codes = {ord(c): f"<U+{ord(c):04X}>" for c in lost}
     for text in texts:
-        text.set(
-            fontfamily=[*text.get_fontfamily(), *families], text=text.get_text().translate(codes)
-        )
+        text.set_fontfamily([*text.get_fontfamily(), *families])
+        text.set_text(text.get_text().translate(codes))
     for axis in (axes.xaxis, axes.yaxis) if lost else ():
         # Tick labels are written afresh whenever they are drawn.
         labels = [label.get_text() for label in axis.get_ticklabels()]

@@ -1,6 +1,6 @@
 """The groups' values, with their centres and letters."""
 
-import functools
+import textwrap
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -12,26 +12,15 @@ from .._engine.run import run
 from .._engine.samples import Samples
 from .._engine.settings import Settings, settings_in
 from .._input.batch import Batch
+from .._measures import MEASURES
 from .._output.pairwise import PairwiseResult
+from .._output.rank_results import RankResult
 from .._output.report import number, percent
+from .._output.results import BlockedResult, OneWayResult
 from .._types import Array, Center, Measure, NanPolicy
-from ._finish import Axes, finished
-from ._style import (
-    BLUE,
-    GREY,
-    LITERAL,
-    VERMILION,
-    conflicts_in,
-    drawable,
-    inches,
-    label_groups,
-    legend_above,
-    name_of,
-    new_axes,
-    short,
-    spaced,
-    unit_of,
-)
+from . import _layout as layout
+from ._layout import LITERAL, Axes, finished, new_axes, room, write_outside
+from ._style import BLUE, GREY, VERMILION, conflicts_in, drawable, name_of, short, spaced, unit_of
 
 MAX_LETTERED = 60
 _MAX_LINKED = 60
@@ -60,6 +49,7 @@ def groups(
 ) -> Axes:
     """Draw each group's values, quartiles, and centre with its interval, under its letters.
 
+    The title gives the test of all the groups that goes with the letters, and its effect size.
     A large group is drawn as evenly spaced order statistics, and data with few different values as
     each value's share of its group. The values of a block are linked, for up to 60 blocks.
 
@@ -70,7 +60,8 @@ def groups(
         of blocks. Ordered categories count from 1, and their letters are from a rank test.
     letters : bool or PairwiseResult
         Groups that share a letter were not shown to differ. True runs `anomd.pairwise`, for up to
-        60 groups; pass a result to use its letters instead.
+        60 groups; pass a result to use its letters instead. There is then no title if that
+        result is of the energy test, or of another design, such as one with strata.
     ax : matplotlib.axes.Axes, optional
     log : bool
         Use a logarithmic axis. The centres and the tests are still those of the values as given.
@@ -90,8 +81,7 @@ def groups(
         raise ValueError(f"log=True needs positive values, but {low:,} are zero or less")
     scale = read.batch.scales[0]
     compared = _compared(read, letters, chosen)
-    many = len(samples) > 12
-    axes: Axes = new_axes(ax, (min(5 + len(samples) / 4, 14), 7) if many else (8, 5))
+    axes: Axes = new_axes(ax, (min(5 + 0.3 * len(samples), 14), 7) if len(samples) > 12 else (8, 5))
     if log:
         axes.set_yscale("log")
     quartiles = np.array([_quantiles(x, [0.25, 0.5, 0.75]) for x in samples])
@@ -104,20 +94,21 @@ def groups(
     centres["estimate"] = read.groups["center"]
     view = _view(samples, quartiles, centres, log, limits == "bulk")
 
-    stepped = _draw_values(axes, read, view)
-    _draw_boxes(axes, quartiles, stepped)
+    _draw_boxes(axes, quartiles, faint=_draw_values(axes, read, view))
     _draw_centres(axes, centres, view, f"{center} and {percent(chosen.alpha)} interval")
-    _mark_beyond(axes, samples, centres, view)
     title = name_of(groups, "treatment" if read.in_blocks else "group", data is not None)
-    label_groups(axes, read.labels, title, read.groups["size"])
+    layout.label_groups(axes, read.labels, title, read.groups["size"])
     axes.set_ylabel(name_of(y, "value") + unit_of(read), **LITERAL)
     if scale.unit == "steps":
         axes.set_yticks(range(1, len(scale.levels) + 1), [*map(short, scale.levels)], **LITERAL)
-    legend_above(axes)
-    room = 0.0
+    axes.set_ylim(*view)
+    axes.tick_params("x", pad=_mark_beyond(axes, samples, centres["estimate"], view[0], -1))
+    gap = _mark_beyond(axes, samples, centres["estimate"], view[1], 1)
     if compared is not None and (own := compared.letters):
-        room = _draw_letters(axes, [own[label] for label in read.labels], compared)
-    axes.set_ylim(*_padded(view, log, 0.07, 0.07 + room))
+        gap = _draw_letters(axes, [own[label] for label in read.labels], compared, gap)
+    layout.legend_above(axes, gap)
+    if not axes.get_title():
+        axes.set_title(_headline(read, compared, chosen), fontsize=10)
     return axes
 
 
@@ -128,34 +119,29 @@ def _quantiles(ascending: Array, shares: list[float]) -> Array:
 
 
 def _view(samples: list[Array], quartiles: Array, centres: Array, log: bool, bulk: bool) -> Array:
-    """Return the least and the greatest height that is drawn."""
+    """Return the ends of the axis."""
     scale: Any = np.log if log else np.asarray
-    ends = np.array([min(x[0] for x in samples), max(x[-1] for x in samples)])
+    ends = scale([min(x[0] for x in samples), max(x[-1] for x in samples)])
     first, _, third = scale(quartiles).T
     fences = np.array([(first - 3 * (third - first)).min(), (third + 3 * (third - first)).max()])
     if (first == third).all():  # Most values are one, so the boxes say nothing of the rest.
         tails = scale(np.array([_quantiles(x, [0.01, 0.99]) for x in samples]))
         fences = np.array([tails.min(), tails.max()])
-    fences = fences.clip(*scale(ends))
-    view = ends
-    if bulk and 0 < 1.5 * np.ptp(fences) < np.ptp(scale(ends)):
-        low, high = np.exp(fences) if log else fences
-        view = np.where(fences == scale(ends), ends, [low, high])
+    fences = fences.clip(*ends)
+    low, high = fences if bulk and 0 < 1.5 * np.ptp(fences) < np.ptp(ends) else ends
     # Centres and their intervals may widen the view a little.
     marks = np.concatenate([centres[name] for name in ("estimate", "low", "high")])
-    marks = marks[_within(marks, _padded(view, log, 0.15, 0.15))]
-    return np.array([marks.min(initial=view[0]), marks.max(initial=view[1])])
+    marks = scale(marks[marks > 0] if log else marks)
+    marks = marks[abs(marks - (low + high) / 2) <= 0.65 * (high - low)]
+    low, high = marks.min(initial=low), marks.max(initial=high)
+    span = max(high - low, 1e-11 * max(-low, high)) if high > low else abs(low) or 1
+    view = np.array([low - 0.08 * span, high + 0.08 * span])
+    return np.asarray(np.exp(view.clip(-700, 700)) if log else view)
 
 
-def _within(heights: Array, view: Array) -> Array:
-    return np.asarray((heights >= view[0]) & (heights <= view[1]))
-
-
-def _padded(view: Array, log: bool, below: float, above: float) -> Array:
-    ends = np.log(view) if log else view
-    span = max(np.ptp(ends), 1e-11 * abs(ends).max()) if np.ptp(ends) else abs(ends[0]) or 1
-    ends = ends + span * np.array([-below, above])
-    return np.asarray(np.exp(ends.clip(-700, 700)) if log else ends)
+def _inside(heights: Array, view: Array) -> Array:
+    """Return the heights, with NaN for those that are off the axis."""
+    return np.where((heights >= view[0]) & (heights <= view[1]), heights, np.nan)
 
 
 def _distinct(ascending: Array) -> Array:
@@ -179,19 +165,17 @@ def _draw_values(axes: Axes, read: Samples, view: Array) -> bool:
         linked = np.array([x[rows] for x in read.samples])
         places = np.arange(count)[:, None] + jitter.uniform(-0.15, 0.15, len(rows))
         gaps = np.full(len(rows), np.nan)
-        inside = np.where(_within(linked, view), linked, np.nan)
-        x, heights = (np.vstack([own, gaps]).T.ravel() for own in (places, inside))
+        x, heights = (np.vstack([own, gaps]).T.ravel() for own in (places, _inside(linked, view)))
         label = "blocks" if len(rows) == largest else f"{len(rows)} of the blocks"
         axes.plot(x, heights, color=GREY, alpha=0.4, linewidth=0.6, label=label, zorder=1)
     if stepped:
         shares = np.array(
             [(x.searchsorted(steps, "right") - x.searchsorted(steps)) / len(x) for x in samples]
         )
-        room = min(0.4 * axes.bbox.width / count, 0.7 * axes.bbox.height / len(steps))
-        width = min(room * 72 / axes.figure.dpi, 40)
+        dots = min(0.4 * axes.bbox.width / count, 0.5 * axes.bbox.height / max(len(steps), 5))
+        sizes = shares.ravel() / shares.max() * (dots * 72 / axes.figure.dpi) ** 2
         x, heights = (own.ravel() for own in np.meshgrid(np.arange(count), steps, indexing="ij"))
-        sizes = shares.ravel() / shares.max() * width**2 * _within(heights, view)
-        axes.scatter(x, heights, sizes, alpha=0.5, **style)
+        axes.scatter(x, _inside(heights, view), sizes, alpha=0.5, **style)
         axes.scatter([], [], 60, alpha=0.5, label="share of the group, by area", **style)
         return True
     most = max(min(6000 // count, 400), 20)
@@ -201,10 +185,9 @@ def _draw_values(axes: Axes, read: Samples, view: Array) -> bool:
         shown = [own[spaced(len(own), most)] for own in samples]
         heights = np.concatenate(shown)
         x = np.arange(count).repeat([*map(len, shown)]) + jitter.uniform(-0.18, 0.18, len(heights))
-    kept = _within(heights, view)
     label = f"{most} quantiles a group" if largest > most else "values"
     size = 14 if count <= 12 and largest <= 100 else 5
-    axes.scatter(x[kept], heights[kept], size, alpha=0.6, label=label, **style)
+    axes.scatter(x, _inside(heights, view), size, alpha=0.6, label=label, **style)
     return False
 
 
@@ -219,60 +202,66 @@ def _draw_boxes(axes: Axes, quartiles: Array, faint: bool) -> None:
 
 
 def _draw_centres(axes: Axes, centres: Array, view: Array, label: str) -> None:
-    x, own, few = np.arange(len(centres)) + _ASIDE, centres["estimate"], len(centres) <= 12
+    x, few = np.arange(len(centres)) + _ASIDE, len(centres) <= 12
     low, high = (centres[name].clip(*view) for name in ("low", "high"))
     axes.vlines(x, low, high, color=VERMILION, linewidth=1.5 if few else 1)
-    shown = np.where(_within(own, view), own, np.nan)
-    axes.plot(x, shown, "D", color=VERMILION, ms=5 if few else 2.5, label=label)
+    size = np.clip(room(axes, 10, len(x)), 2, 5)
+    axes.plot(x, _inside(centres["estimate"], view), "D", color=VERMILION, ms=size, label=label)
 
 
-def _mark_beyond(axes: Axes, samples: list[Array], centres: Array, view: Array) -> None:
-    """Put an arrow at each end of the axis for values, a centre or an interval that pass it."""
-    below = np.array([x.searchsorted(view[0]) for x in samples])
-    above = np.array([len(x) - x.searchsorted(view[1], "right") for x in samples])
-    size, points = (5, 8) if len(samples) <= 12 else (3, 6)
-    write = functools.partial(axes.annotate, textcoords="offset points", fontsize=points)
-    label = "number beyond the axis"
-    for counts, edge, marker, side, outward, inward in (
-        (above, view[1], "^", 1, "bottom", "top"),
-        (below, view[0], "v", -1, "top", "bottom"),
-    ):
-        past = np.array([side * centres[x] > side * edge for x in ("estimate", "low", "high")])
-        cut = np.flatnonzero(past.any(axis=0))
-        axes.plot(cut + _ASIDE, np.full(len(cut), edge), marker, color=VERMILION, ms=size)
-        for g in np.flatnonzero(past[0]):
-            centre = number(centres["estimate"][g], 3)
-            write(centre, (g + _ASIDE, edge), (3, -5 * side), rotation=90, va=inward, c=VERMILION)
-        if len(x := np.flatnonzero(counts)):
-            axes.plot(x, np.full(len(x), edge), marker, color="black", ms=size, label=label)
-            label = "_"
-        for g in x if len(samples) <= MAX_LETTERED else ():
-            write(f"{counts[g]:,}", (g, edge), (0, 4 * side), ha="center", va=outward)
-
-
-def _draw_letters(axes: Axes, texts: list[str], compared: PairwiseResult) -> float:
-    """Return the room that they take, as a share of the data's."""
-    longest = max(map(len, texts))
-    width, height = inches(axes)
-    upright = len(texts) * (longest + 1) <= 13 * width
-    for position, text in enumerate(texts):
-        axes.text(
-            position,
-            0.985,
-            text,
-            transform=axes.get_xaxis_transform(),
-            ha="center",
-            va="top",
-            rotation=0 if upright else 90,
-            fontsize=11 if len(texts) <= 12 else 8,
-            fontweight="bold",
+def _mark_beyond(axes: Axes, samples: list[Array], centres: Array, end: float, side: int) -> float:
+    """Outside the upper end of the axis, or if `side` is -1 the lower, count the values beyond it
+    and give any centre there. Return the gap that clears them."""
+    counts = [
+        len(x) - x.searchsorted(end, "right") if side > 0 else x.searchsorted(end) for x in samples
+    ]
+    arrow, where = ("▲", "above") if side > 0 else ("▼", "below")
+    texts = {g: f"{arrow}{count:,}" for g, count in enumerate(counts) if count}
+    if texts:
+        axes.plot(
+            [], [], "k^" if side > 0 else "kv", ms=4, label=f"{sum(counts):,} {where} the axis"
         )
+    if max(map(len, texts.values()), default=0) > room(axes, 7, len(samples)):
+        texts = dict.fromkeys(texts, arrow)
+    gap = write_outside(axes, texts, side, 3.5, fontsize=7)
+    texts = {g: f"◆{number(x, 3)}" for g, x in enumerate(centres) if side * x > side * end}
+    return write_outside(axes, texts, side, gap, fontsize=7, color=VERMILION)
+
+
+def _draw_letters(axes: Axes, letters: list[str], compared: PairwiseResult, gap: float) -> float:
+    """Return the gap that clears them. Long ones take several lines, and stay upright."""
+    points = 11 if len(letters) <= 12 else 8
+    # The count is even, since past 52 letters each is followed by a digit.
+    most = max(room(axes, points, len(letters)) // 2 * 2, 2)
+    texts = {g: textwrap.fill(own, most) for g, own in enumerate(letters)}
     test = compared.title.removeprefix("Pairwise comparisons by ")
     caption = (
         f"Groups that share a letter were not shown to differ at {compared.alpha:g} by {test}."
-    ) + conflicts_in(compared)
-    axes.set_xlabel(f"{axes.get_xlabel()}\n\n{caption}", fontsize=9, **LITERAL)
-    return min((0.45 if upright else 0.25 + 0.16 * longest) / height, 0.8)
+    )
+    layout.add_caption(axes, caption + conflicts_in(compared))
+    return write_outside(axes, texts, 1, gap, fontsize=points, fontweight="bold")
+
+
+def _headline(read: Samples, compared: PairwiseResult | None, chosen: Settings) -> str:
+    """Return the test of all the groups that asks the same question as their letters."""
+    ranks = read.batch.scales[0].unit == "steps"
+    if compared is not None:
+        said = f"{compared.title} {compared._estimated}"
+        unknown = any(word in said for word in ("energy", "strata", "subject", "adjusted means"))
+        if unknown or ("in blocks" in said) != read.in_blocks:
+            return ""
+        ranks |= compared.test in ("rank_sum", "signed_rank", "sign_test", "dunn")
+        named = (name for name, info in MEASURES.items() if info.analysis in said)
+        chosen = Settings(
+            measure=next(named, "gmd"),
+            center="median" if "medians" in said else "mean",
+            equal_var=compared.equal_var or (ranks and read.in_blocks),
+        )
+        if compared.test in ("tukey", "games_howell", "t"):
+            chosen = replace(chosen, measure="variance", method="asymptotic")
+    test = (("oneway", "blocked"), ("kruskal", "friedman"))[ranks][read.in_blocks]
+    kind = RankResult if ranks else BlockedResult if read.in_blocks else OneWayResult
+    return kind(run(test, read.batch, replace(chosen, test_blocks=False), strict=False))._headline()
 
 
 def _compared(read: Samples, letters: Any, chosen: Settings) -> PairwiseResult | None:

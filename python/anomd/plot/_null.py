@@ -1,4 +1,4 @@
-"""The statistic's law when nothing differs."""
+"""The statistic's distribution when nothing differs."""
 
 from dataclasses import replace
 from typing import Any
@@ -11,10 +11,10 @@ from .._engine.simulation import run_data_sets
 from .._measures import MEASURES
 from .._types import Center, Measure, NanPolicy, Seed
 from .._variance_gamma import VarianceGamma
-from ._finish import Axes, finished
-from ._style import BLUE, GREY, VERMILION, add_legend, drawable, new_axes
+from ._layout import Axes, add_legend, finished, new_axes
+from ._style import BLUE, GREY, VERMILION, drawable
 
-#: R's null law barely changes with more values than this, so larger data are sampled.
+#: R's null distribution barely changes with more values than this, so larger data are sampled.
 _ENOUGH = 3000
 _DRAWS = 4000
 
@@ -34,8 +34,8 @@ def null(
 ) -> Axes:
     """Draw R under shuffled labels, with its variance-gamma curve and the observed value.
 
-    About the mean the curve is the law of ``method="asymptotic"``. About the median it is a
-    variance-gamma law with the draws' mean and variance.
+    About the mean the curve is the distribution that ``method="asymptotic"`` uses. About the
+    median it is a variance-gamma distribution with the shuffles' mean and variance.
 
     Parameters
     ----------
@@ -63,9 +63,7 @@ def null(
     # Beyond this, the within part is all but zero.
     draws = tests["statistic"][abs(tests["statistic"]) < 1e12]
     if len(draws) < count / 2 or draws.min() == draws.max():
-        raise ValueError(
-            "shuffling the labels hardly changes the statistic: there is no law to draw"
-        )
+        raise ValueError("shuffling the labels hardly changes the statistic: nothing can be drawn")
 
     low, high = np.quantile(draws, [0.001, 0.995])
     high = max(high, low + 1)
@@ -76,7 +74,7 @@ def null(
     axes: Axes = new_axes(ax)
     axes.stairs(density, edges, fill=True, color=GREY, alpha=0.5, label=f"{count:,} shuffles")
     if center == "mean":
-        # The law's density is the slope of its level against its critical value.
+        # The density is the slope of the level against the critical value.
         levels = 1 / (1 + np.exp(np.linspace(-6, 14, 120)))
         asymptotic = replace(chosen, method="asymptotic", tested=True)
         runs = (
@@ -86,23 +84,21 @@ def null(
         points = np.array([r.critical_value("effect")[0] for r in runs])
         with np.errstate(all="ignore"):
             x, curve = (points[1:] + points[:-1]) / 2, -np.diff(levels) / np.diff(points)
-        label = "F law" if measure == "variance" else "asymptotic variance-gamma law"
+        label = "F" if measure == "variance" else "asymptotic variance-gamma"
     else:
         nu, mean = 2 / (len(sizes) - 1), draws.mean()
         x = np.linspace(low, high, 400)
-        law = VarianceGamma(0, np.sqrt(max(draws.var() - nu * mean**2, 0)), mean, nu)
-        curve, label = np.asarray(law.pdf(x)), "fitted variance-gamma law"
-    axes.plot(x, curve, color=BLUE, label=label)
+        fitted = VarianceGamma(0, np.sqrt(max(draws.var() - nu * mean**2, 0)), mean, nu)
+        curve, label = np.asarray(fitted.pdf(x)), "fitted variance-gamma"
+    axes.plot(x, curve, color=BLUE, label=f"{label} distribution")
 
     symbol = MEASURES[measure].symbol
     marked = f"observed {symbol} = {observed:.4g}"
     if in_view:
         axes.axvline(observed, color=VERMILION, linestyle="--", label=marked)
     else:
-        edge = low + 0.98 * (high - low)
-        axes.plot(
-            edge, 0.05 * density.max(), ">", color=VERMILION, label=f"{marked}, off the scale"
-        )
+        edge = low + 0.98 * (high - low), 0.05 * density.max()
+        axes.plot(*edge, ">", color=VERMILION, label=f"{marked}, off the scale")
     axes.set(xlim=(low, high), ylim=(0, 1.2 * density.max()), ylabel="density")
     axes.set_xlabel(f"{symbol} when the groups do not differ")
     add_legend(axes)

@@ -8,21 +8,12 @@ from .._api.weights import weights
 from .._engine.run import run
 from .._engine.samples import Samples
 from .._engine.settings import Settings, settings_in
+from .._extras import require
+from .._output.report import number
 from .._types import Array, Center, Measure, NanPolicy
-from ._finish import Axes, finished
+from ._layout import Axes, add_caption, finished, label_groups, legend_above, new_axes
 from ._residuals import centres_and_residuals
-from ._style import (
-    BLUE,
-    GREY,
-    SMALLEST,
-    VERMILION,
-    drawable,
-    label_groups,
-    legend_above,
-    name_of,
-    new_axes,
-    spaced,
-)
+from ._style import BLUE, GREY, SMALLEST, VERMILION, drawable, name_of, spaced
 
 
 def _heights(read: Samples, measure: Measure, center: Center) -> tuple[list[Array], list[Array]]:
@@ -44,30 +35,60 @@ def _heights(read: Samples, measure: Measure, center: Center) -> tuple[list[Arra
     )
 
 
-def _draw(
-    axes: Axes, read: Samples, x: Array, parts: list[Array], sums: list[float], stems: bool
-) -> None:
-    gap, size = 0.15 if stems else 0, 7 if stems and len(x) <= 12 else 4
-    style: dict[str, Any] = {"ms": size, "mew": 0, "alpha": 1 if stems else 0.7}
-    names = ("treatment" if read.in_blocks else "between", "within")
-    for at, own, total, name, marker, colour in zip(
-        (x - gap, x + gap), parts, sums, names, "os", (VERMILION, BLUE), strict=True
-    ):
-        if stems:
-            axes.vlines(at, 0, own, color=colour, linewidth=size / 4)
-        axes.plot(at, own, marker, color=colour, label=f"{name} (adds up to {total:.3g})", **style)
-    axes.axhline(0, color=GREY, linewidth=0.8, zorder=0)
-    legend_above(axes)
-
-
-def _label(axes: Axes, read: Samples, title: str, whose: str) -> Axes:
+def _draw(arguments: dict[str, Any], whose: str) -> Axes:
+    """Draw each "group" or each "value" of the data in a figure's `arguments`, its ``locals()``."""
+    read = drawable(arguments, settings_in(arguments))
+    parts = _heights(read, arguments["measure"], arguments["center"])
+    axes: Axes = new_axes(arguments["ax"], (9, 5))
+    between = "treatment" if read.in_blocks else "between"
+    listed = arguments["data"] is not None
+    title = name_of(arguments["groups"], "treatment" if read.in_blocks else "group", listed)
+    if stems := whose == "group":
+        x = np.arange(len(read.labels))
+        shown = [np.array([own.sum() for own in part]) for part in parts]
+    else:
+        most = max(300 // len(read.labels), 8)
+        rows = [spaced(len(sample), most) for sample in read.samples]
+        x = np.concatenate(
+            [g + np.linspace(-0.45, 0.45, len(r) + 2)[1:-1] for g, r in enumerate(rows)]
+        )
+        shown = [np.concatenate([*map(np.take, part, rows)]) for part in parts]
+        which = f"{most} values of each" if max(map(len, read.samples)) > most else "its values"
+        title += f" ({which}, in the order of the rows)"
     caption = (
         "Heights are relative to the average dispersion within groups. If the groups do not "
         "differ, each series adds up to about 1; the first sum is about the test statistic."
     )
-    label_groups(axes, read.labels, f"{title}\n\n{caption}")
-    axes.xaxis.label.set_fontsize(9)
-    axes.set_ylabel(f"each {whose}'s contribution to the dispersion")
+    # Under a large effect the within series would lie flat, so it gets an axis of its own.
+    zoom = round(0.7 * abs(shown[0]).max() / max(abs(shown[1]).max(), 1e-9))
+    if zoom > 2:
+        own = axes.secondary_yaxis("right", functions=(lambda y: y / zoom, lambda y: y * zoom))
+        own.set_ylabel(f"within, magnified {zoom:,.0f} times", color=BLUE)
+        own.tick_params(colors=BLUE)
+    magnified = (
+        require("matplotlib.transforms", "plot").Affine2D().scale(1, zoom if zoom > 2 else 1)
+    )
+    for side, heights, part, name, marker, colour, transform in (
+        (-1, shown[0], parts[0], between, "o", VERMILION, axes.transData),
+        (1, shown[1], parts[1], "within", "s", BLUE, magnified + axes.transData),
+    ):
+        at, size = x + 0.15 * side * stems, 7 if stems and len(x) <= 12 else 4
+        label = f"{name} (adds up to {number(sum(map(np.sum, part)), 3)})"
+        style: dict[str, Any] = {
+            "color": colour,
+            "transform": transform,
+            "alpha": 1 if stems else 0.7,
+        }
+        axes.plot(at, heights, marker, ms=size, mew=0, label=label, **style)
+        if stems:
+            axes.vlines(at, 0, heights, linewidth=size / 4, **style)
+    for border in np.arange(1, min(len(read.labels), 60)) - 0.5:
+        axes.axvline(border, color=GREY, linewidth=0.4, zorder=0)
+    axes.axhline(0, color=GREY, linewidth=0.8, zorder=0)
+    axes.set_ylabel(f"each {whose}'s contribution")
+    label_groups(axes, read.labels, title)
+    add_caption(axes, caption)
+    legend_above(axes)
     return axes
 
 
@@ -86,6 +107,7 @@ def general(
     """Draw each group's share of the effect beside its share of the within part.
 
     Where nothing differs the two are of one size; a shifted group's first share stands out.
+    If the within series would lie flat, it is magnified and read from the right-hand axis.
 
     Parameters
     ----------
@@ -93,12 +115,7 @@ def general(
         As in `anomd.pairwise`.
     ax : matplotlib.axes.Axes, optional
     """
-    read = drawable(locals(), settings_in(locals()))
-    parts = [np.array([x.sum() for x in part]) for part in _heights(read, measure, center)]
-    axes: Axes = new_axes(ax)
-    _draw(axes, read, np.arange(len(read.labels)), parts, [x.sum() for x in parts], stems=True)
-    title = name_of(groups, "treatment" if read.in_blocks else "group", data is not None)
-    return _label(axes, read, title, "group")
+    return _draw(locals(), "group")
 
 
 @finished
@@ -115,24 +132,12 @@ def individual(
 ) -> Axes:
     """Draw each value's share of the effect and of the within part, group beside group.
 
+    As in `general`, the within series may be read from the right-hand axis.
+
     Parameters
     ----------
     y, groups, blocks, data, measure, center, nan_policy
         As in `anomd.pairwise`. Values are drawn in their order, and evenly thinned if many.
     ax : matplotlib.axes.Axes, optional
     """
-    read = drawable(locals(), settings_in(locals()))
-    parts = _heights(read, measure, center)
-    axes: Axes = new_axes(ax, (10, 5))
-    most = max(300 // len(read.labels), 8)
-    rows = [spaced(len(sample), most) for sample in read.samples]
-    x = np.concatenate(
-        [g + 0.84 * ((np.arange(len(r)) + 0.5) / len(r) - 0.5) for g, r in enumerate(rows)]
-    )
-    shown = [np.concatenate([own[r] for own, r in zip(part, rows, strict=True)]) for part in parts]
-    _draw(axes, read, x, shown, [sum(own.sum() for own in part) for part in parts], stems=False)
-    for border in np.arange(1, min(len(rows), 60)) - 0.5:
-        axes.axvline(border, color=GREY, linewidth=0.4, zorder=0)
-    which = f"{most} values of each" if max(map(len, read.samples)) > most else "its values"
-    title = name_of(groups, "treatment" if read.in_blocks else "group", data is not None)
-    return _label(axes, read, f"{title} ({which}, in the order of the rows)", "value")
+    return _draw(locals(), "value")

@@ -8,8 +8,8 @@ import numpy as np
 from .._engine.samples import Samples
 from .._engine.settings import settings_in
 from .._types import Array, Center, NanPolicy
-from ._finish import Axes, finished
-from ._style import BLUE, DETACHED, GREY, SMALLEST, VERMILION, drawable, new_axes, unit_of
+from ._layout import Axes, add_legend, finished, new_axes, room
+from ._style import BLUE, GREY, SMALLEST, VERMILION, drawable, unit_of
 
 
 def centres_and_residuals(read: Samples, center: str) -> tuple[Array, list[Array]]:
@@ -42,7 +42,7 @@ def residuals(
     """
     from scipy.stats import laplace, norm
 
-    if ax is not None and ax is not DETACHED and np.shape(np.array(ax, object)) != (3,):
+    if ax is not None and np.shape(np.array(ax, object)) != (3,):
         raise ValueError("ax must be three axes, as from matplotlib.pyplot.subplots(1, 3)")
     read = drawable(locals(), settings_in(locals()))
     values = np.sort(np.concatenate(centres_and_residuals(read, center)[1]))
@@ -70,14 +70,18 @@ def residuals(
     half = np.unique(np.geomspace(1, (n + 1) // 2, 400).round().astype(np.int64)) - 1
     rows = np.arange(n) if n <= 800 else np.union1d(half, n - 1 - half)
     x = np.linspace(low, high, 301)
-    for panel, name, law, colour, line in (
+    for panel, name, fitted, colour, line in (
         (axes[1], "normal", norm(mean, sd), BLUE, "-"),
         (axes[2], "Laplace", laplace(median, spread), VERMILION, "--"),
     ):
-        axes[0].plot(x, law.pdf(x), line, color=colour, label=name)
-        expected = law.ppf((rows + 0.5) / n)
+        axes[0].plot(x, fitted.pdf(x), line, color=colour, label=name)
+        expected = fitted.ppf((rows + 0.5) / n)
         panel.plot(expected[[0, -1]], expected[[0, -1]], color=GREY, linewidth=1)
         panel.plot(expected, values[rows], "o", color=colour, markersize=3)
         panel.set(xlabel=f"{name} quantile", ylabel="residual")
-    axes[0].legend(frameon=False)
+    add_legend(axes[0], handlelength=1.5)
+    # Matplotlib spaces its ticks for short numbers.
+    digits = len(f"{-abs(values).max():.0f}") + 4
+    for panel in axes:
+        panel.locator_params("x", nbins=max(room(panel, 10) // digits + 1, 3))
     return axes

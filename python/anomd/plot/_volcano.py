@@ -9,8 +9,8 @@ from .._checks import whole
 from .._output.notes import listing
 from .._output.screen import ScreenResult
 from .._types import Array, NanPolicy
-from ._finish import Axes, finished
-from ._style import BLUE, GREY, LITERAL, VERMILION, check_gaps, legend_above, new_axes, short
+from ._layout import LITERAL, Axes, add_caption, finished, inches, legend_above, new_axes
+from ._style import BLUE, GREY, VERMILION, check_gaps, short
 
 #: More points than this are drawn as an image, even in a PDF.
 _MAX_SHAPES = 5000
@@ -52,9 +52,8 @@ def volcano(
     rows = [*range(1 if mirrored and result.alternative == "two-sided" else len(result.labels))]
     if group is not None:
         if group not in result.labels:
-            raise ValueError(
-                f"group is {group!r}, but the groups are {listing(list(result.labels), 20)}"
-            )
+            groups = listing(list(result.labels), 20)
+            raise ValueError(f"group is {group!r}, but the groups are {groups}")
         rows = [result.labels.index(group)]
     ranks = result.test == "rank_sum"
     middle = 0.5 if ranks else 0
@@ -65,30 +64,20 @@ def volcano(
     found = known & (result.fdr[rows] <= result.alpha)
 
     axes: Axes = new_axes(ax, (7, 5.5))
-    many = known.sum() > _MAX_SHAPES
+    many = bool(known.sum() > _MAX_SHAPES)
+    style: dict[str, Any] = {"ms": 3 if many else 5, "mew": 0, "alpha": 0.7, "rasterized": many}
     for where, colour, marker, label in (
         (known & ~found, GREY, "o", "no discovery"),
         (found & (x < middle), BLUE, "v", "lower"),
         (found & (x >= middle), VERMILION, "^", "higher"),
     ):
-        axes.plot(
-            x[where],
-            height[where],
-            marker,
-            color=colour,
-            ms=3 if many else 5,
-            mew=0,
-            alpha=0.7,
-            rasterized=bool(many),
-            label=f"{label} ({where.sum():,})",
-        )
+        label += f" ({where.sum():,})"
+        axes.plot(x[where], height[where], marker, color=colour, label=label, **style)
     axes.axvline(middle, color=GREY, linewidth=0.6, zorder=0)
     reach = 1.6 * abs(x[known] - middle).max() or 1
     axes.set(xlim=(middle - reach, middle + reach), ylim=(0, 1.08 * height[known].max() or 1))
     if ranks:
-        axes.set_xticks(
-            [tick for tick in axes.get_xticks() if abs(tick - 0.5) <= min(reach, 0.5001)]
-        )
+        axes.set_xticks([at for at in axes.get_xticks() if abs(at - 0.5) <= min(reach, 0.5001)])
 
     clearest = np.flatnonzero(found)[np.argsort(-height[found], kind="stable")[:top]]
     names = [
@@ -101,39 +90,22 @@ def volcano(
     other = short(result.labels[1 - rows[0]]) if mirrored and len(rows) == 1 else "the rest"
     other = other if result.control is None else short(result.control)
     effect = "area under the ROC curve" if ranks else "difference in means"
-    caption = (
-        f"{result.title}.\nDiscoveries are at a false discovery rate of {100 * result.alpha:g}%."
-    )
-    axes.set_xlabel(f"{effect}, {own} against {other}\n\n{caption}", fontsize=9, **LITERAL)
+    axes.set_xlabel(f"{effect}, {own} against {other}", **LITERAL)
+    rate = f"Discoveries are at a false discovery rate of {100 * result.alpha:g}%."
+    add_caption(axes, f"{result.title}.\n{rate}")
     axes.set_ylabel("−log₁₀ p")
     legend_above(axes)
     return axes
 
 
 def _name(axes: Axes, points: Array, names: list[str], middle: float) -> None:
-    """Write each name on its point's outer side, unless it would cover an earlier one."""
-    taken: list[tuple[float, float, float]] = []
+    """Write each name on its point's outer side, from the highest down, on a line of its own."""
+    line, step = 0.14 * axes.get_ylim()[1] / inches(axes)[1], 0.025 * np.ptp(axes.get_xlim())
+    lowest = {-1: np.inf, 1: np.inf}
     for (x, y), name in zip(points, names, strict=True):
-        across, up = axes.transData.transform((x, y)) * 72 / axes.figure.dpi
         side = 1 if x >= middle else -1
-        left, right = sorted((across, across + side * (12 + 5 * len(name))))
-        for lift in (0, -10, 10, -20, -30):
-            if all(right < a or left > b or abs(up + lift - c) > 9 for a, b, c in taken):
-                taken.append((left, right, up + lift))
-                axes.annotate(
-                    name,
-                    (x, y),
-                    (12 * side, lift),
-                    textcoords="offset points",
-                    fontsize=8,
-                    va="center",
-                    ha="right" if side < 0 else "left",
-                    arrowprops={
-                        "arrowstyle": "-",
-                        "color": GREY,
-                        "lw": 0.5,
-                        "relpos": (side < 0, 0.5),
-                    },
-                    **LITERAL,
-                )
-                break
+        lowest[side] = at = min(y, lowest[side] - line)
+        leader = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "relpos": (side < 0, 0.5)}
+        style = {"fontsize": 8, "va": "center", "ha": "right" if side < 0 else "left", **LITERAL}
+        if at > line / 2:
+            axes.annotate(name, (x, y), (x + side * step, at), arrowprops=leader, **style)

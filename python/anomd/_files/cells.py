@@ -24,8 +24,6 @@ class Cells:
     point: Literal["decimal", "note", "ask"] = "note"
     # In a workbook, the cells of a text column that hold true numbers; their text is null.
     numbers: Mapping[int, pl.Series] = field(default_factory=dict)
-    # A label column's distinct cells in order of appearance, if the reader has already found them.
-    distinct: Mapping[int, pl.Series] = field(default_factory=dict)
     # A line's fields as the file spells them, if the reader has parsed some as numbers.
     written: Callable[[int], list[str]] = field(default=lambda line: [])
     # Durations and ordered levels. In `data` they are seconds and ranks, for the arithmetic checks.
@@ -52,14 +50,16 @@ class Cells:
             return column[row] or ""
         return "".join(self.written(self.line(row))[position : position + 1])
 
-    def head(self, rows: int) -> "Cells":
-        return self._with_each(lambda column: column.head(rows))
-
     def without(self, rows: Sequence[int] | pl.Series) -> "Cells":
         if not len(rows):
             return self
         keep = pl.repeat(True, self.height, eager=True).scatter(rows, False)
-        origins, kept = cache(keep.arg_true), self._with_each(lambda column: column.filter(keep))
+        origins = cache(keep.arg_true)
+        data, numbers, scaled = (
+            {position: column.filter(keep) for position, column in columns.items()}
+            for columns in (self.data, self.numbers, self.scaled)
+        )
+        kept = replace(self, data=data, numbers=numbers, scaled=scaled)
         return replace(kept, line=lambda row: self.line(origins()[row]))
 
     def leave_out(self, rows: range, role: str, text: str, notes: list[str]) -> "Cells":
@@ -67,15 +67,6 @@ class Cells:
         more = f" and the {len(rows) - 1} below" if len(rows) > 1 else ""
         notes.append(f"Left out as {role}: {text} ({self.place(rows[0])}){more}.")
         return self.without(rows)
-
-    def _with_each(self, cut: Callable[[pl.Series], pl.Series]) -> "Cells":
-        return replace(
-            self,
-            data={position: cut(column) for position, column in self.data.items()},
-            numbers={position: cut(column) for position, column in self.numbers.items()},
-            scaled={position: cut(column) for position, column in self.scaled.items()},
-            distinct={},
-        )
 
     def check_faults(self) -> None:
         for line, fault in self.faults.items():

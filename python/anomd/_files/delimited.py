@@ -8,10 +8,9 @@ import polars as pl
 from . import limits
 from .cells import Cells
 from .encoding import declared, decode, unify
-from .footnotes import has_words, is_marked
+from .footnotes import MARKED, has_words
 from .header import NUMBER, Columns, Request, choose, filled
-from .layout import Layout, sniff, with_tabs
-from .records import records
+from .layout import Layout, records, sniff, with_tabs
 from .regular import read_regular
 from .source import Source
 from .words import SPACES, show
@@ -77,12 +76,10 @@ def read_rows(text: str, layout: Layout, columns: Columns, notes: list[str]) -> 
     swallowed = False
     faults: dict[int, ValueError] = {}
     for line, cells in records(text, delimiter, layout.first_line):
-        joined = "".join(cells)
-        if not joined.strip(SPACES):
-            continue
         if len(cells) != width:
             # With one field more than its neighbours, "1,5," may be 1.5 and not 1 and 5.
-            split = delimiter == "," and len(cells) > max(usual, width) and _has_split(cells)
+            halves = (a.strip(" +-").isdigit() and b.strip().isdigit() for a, b in pairwise(cells))
+            split = delimiter == "," and len(cells) > max(usual, width) and any(halves)
             if len(cells) < named or (len(cells) > width and filled(cells[named:])) or split:
                 # It is judged later, since it may be text under the table.
                 faults[line] = _ragged(line, cells, layout)
@@ -90,7 +87,7 @@ def read_rows(text: str, layout: Layout, columns: Columns, notes: list[str]) -> 
                     raise next(iter(faults.values()))
                 cells = [delimiter.replace("\t", " ").join(cells)]
             cells += [""] * (width - len(cells))
-        for position, cell in enumerate(cells if "\n" in joined else ()):
+        for position, cell in enumerate(cells if "\n" in "".join(cells) else ()):
             # Two stray quotes, or two ditto marks, make one valid field of the rows between them.
             if "\n" in cell and cell.count(delimiter) >= max(width - 1, 1):
                 message = f"line {line} runs over several lines that look like rows ({show(cell)})"
@@ -107,14 +104,10 @@ def read_rows(text: str, layout: Layout, columns: Columns, notes: list[str]) -> 
 
 
 def _could_be_a_remark(cells: list[str]) -> bool:
-    if is_marked(cells[0]) or len(cells) == 1:
+    if MARKED.match(cells[0]) or len(cells) == 1:
         return has_words(cells[0])
     # In prose, a comma is followed by a space.
     return all(cell.startswith(" ") or not NUMBER.fullmatch(cell) for cell in cells[1:])
-
-
-def _has_split(cells: list[str]) -> bool:
-    return any(a.strip(" +-").isdigit() and b.strip().isdigit() for a, b in pairwise(cells))
 
 
 def _ragged(line: int, cells: list[str], layout: Layout) -> ValueError:

@@ -9,18 +9,17 @@ from .cells import Cells, is_text
 from .statistics import named_by
 from .words import MISSING, VALUE, fold, show, tidy
 
-_MARKED = re.compile(
+#: How a footnote declares itself.
+MARKED = re.compile(
     r"(?i)((data )?sources?|(foot)?notes?|n\.?b\.?|quelle|fuente|fonte|bron|nota|anmerkung) ?[:：]"
     r"|[*†‡#©¹²³]{1,9} ?[^\W\d]\S* \S"
 )
 
 
 def without_footnotes(cells: Cells, notes: list[str]) -> Cells:
-    start = _remarks_start(cells)
-    return _without_prose(cells, notes) if start is None else _cut(cells, start, notes)
-
-
-def _cut(cells: Cells, row: int, notes: list[str]) -> Cells:
+    row = _remarks_start(cells) or _prose_start(cells, notes)
+    if row is None:
+        return cells
     texts = [cells.text(row, at) for at in sorted(cells.data)]
     what = show(next(filter(None, texts))) if any(texts) else "a row with no data"
     return cells.leave_out(range(row, cells.height), "a footnote", what, notes)
@@ -36,7 +35,7 @@ def _remarks_start(cells: Cells) -> int | None:
             VALUE.fullmatch(cells.text(row, at)) for at in cells.columns.values.values()
         ):
             break
-        if not (texts and is_marked(texts[0])):
+        if not (texts and MARKED.match(texts[0])):
             worded = all(has_words(text) and fold(text) not in MISSING for text in texts)
             # One cell alone, among columns that the table fills; or else sentences.
             alone = len(texts) < min(len(cells.data), 2)
@@ -48,14 +47,15 @@ def _remarks_start(cells: Cells) -> int | None:
     return start
 
 
-def _without_prose(cells: Cells, notes: list[str]) -> Cells:
+def _prose_start(cells: Cells, notes: list[str]) -> int | None:
+    """Where the last rows begin, if two signs set them apart. One sign alone gets a note."""
     height = cells.height
     marked = (
-        at for at in cells.columns.labels.values() if _MARKED.match(cells.text(height - 1, at))
+        at for at in cells.columns.labels.values() if MARKED.match(cells.text(height - 1, at))
     )
     first = next(marked, min(cells.data))
     if not is_text(cells.data[first].dtype) or not is_prose(cells.text(height - 1, first)):
-        return cells
+        return None
     top = max(height - limits.END_ROWS, 0)
     texts = [tidy(text or "") for text in cells.data[first][top:].cast(pl.String)]
     start = len(texts)
@@ -68,7 +68,7 @@ def _without_prose(cells: Cells, notes: list[str]) -> Cells:
     for index in range(start, len(texts)):
         row, signs = top + index, _signs(cells, top + index, texts[:index], texts[index:])
         if signs > 1:
-            return _cut(cells, row, notes)
+            return row
         summary = named_by(texts[index])  # It is checked later, and has its own note.
         if signs and doubtful is None and not (summary and summary[0].plain):
             doubtful = row
@@ -77,11 +77,7 @@ def _without_prose(cells: Cells, notes: list[str]) -> Cells:
             f"{show(cells.text(doubtful, first))} ({cells.place(doubtful)}) was read as data; "
             "if it is a footnote, remove it."
         )
-    return cells
-
-
-def is_marked(text: str) -> bool:
-    return bool(_MARKED.match(text))
+    return None
 
 
 def has_words(text: str) -> bool:
@@ -90,7 +86,7 @@ def has_words(text: str) -> bool:
 
 
 def is_prose(text: str) -> bool:
-    return bool(_MARKED.match(text) or re.search(r"[^\W\d]{2}", text.rpartition(" ")[0]))
+    return bool(MARKED.match(text) or re.search(r"[^\W\d]{2}", text.rpartition(" ")[0]))
 
 
 def _has_known_label(cells: Cells, row: int) -> bool:
@@ -106,10 +102,10 @@ def _has_known_label(cells: Cells, row: int) -> bool:
 def _signs(cells: Cells, row: int, above: list[str], rest: list[str]) -> int:
     """How much sets the rows from `row` on apart from the data. One sign alone can be chance."""
     longest = max(len(text.split()) for text in above)
-    if not all(_MARKED.match(text) or len(text.split()) > longest for text in rest):
+    if not all(MARKED.match(text) or len(text.split()) > longest for text in rest):
         return 0
-    if _MARKED.match(rest[0]):
-        return 0 if any(map(_MARKED.match, above)) else 2
+    if MARKED.match(rest[0]):
+        return 0 if any(map(MARKED.match, above)) else 2
     sentence = len(rest[0].split()) > longest + 1 or (": " in rest[0] and ":" not in "".join(above))
     # A blank row, unless the table has them throughout.
     lines = [cells.line(i) for i in (row - len(above), row - 1, row)]

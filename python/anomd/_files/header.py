@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 
 from . import limits
 from .options import ReadOptions
-from .records import Row
 from .words import MISSING, SPACES, VALUE, fold, listing, show, tidy
 
+Row = tuple[int, list[str]]  # the line or sheet row that the user sees, and its cells
 NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?")
 
 
@@ -105,11 +105,6 @@ def _numbers_over_values(header: Sequence[str], request: Request) -> bool:
     )
 
 
-def _is_like(cell: str, below: str) -> bool:
-    """Whether both are numbers with one unit."""
-    return bool(VALUE.fullmatch(cell)) and NUMBER.sub("#", cell) == NUMBER.sub("#", below)
-
-
 def _by_names(rows: Sequence[Row], request: Request) -> int:
     best, most = 0, 0
     for index, (_, cells) in enumerate(rows if request.names else ()):
@@ -146,7 +141,9 @@ def check_header(
         words = [word for word in map(fold, cells) if word not in MISSING]
         numbers = sum(bool(NUMBER.fullmatch(word)) for word in words)
         below = rows[index + 1][1] if index + 1 < len(rows) else []
-        alike = len(below) == len(cells) and all(map(_is_like, cells, below))
+        # Each cell is a number, with the same unit as the one below it.
+        forms, forms_below = ([NUMBER.sub("#", cell) for cell in row] for row in (cells, below))
+        alike = all(map(VALUE.fullmatch, cells)) and forms == forms_below
         if (
             alike
             or _numbers_over_values(cells, request)

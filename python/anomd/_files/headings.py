@@ -7,8 +7,7 @@ from typing import NamedTuple
 import polars as pl
 
 from .cells import Cells, is_text
-from .header import NUMBER, Request, check_header, find_header
-from .records import Row
+from .header import NUMBER, Request, Row, check_header, find_header
 from .statistics import named_by
 from .words import MISSING, VALUE, fold, listing, show, tidy
 

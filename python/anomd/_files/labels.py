@@ -9,11 +9,10 @@ from .words import INVISIBLE, LIKELY_GROUPS, MISSING, SPACES, SPSS_NULL, show, t
 
 def read_labels(cells: Cells, name: str, options: ReadOptions, notes: list[str]) -> pl.Series:
     """A text column as an Enum, in order of first appearance unless it has an order of its own."""
-    position = cells.columns.labels[name]
-    column, distinct = cells.data[position], cells.distinct.get(position)
+    column = cells.data[cells.columns.labels[name]]
     if column.dtype == pl.String:
         column = column.cast(pl.Categorical)
-    distinct = (column.unique(maintain_order=True) if distinct is None else distinct).drop_nulls()
+    distinct = column.unique(maintain_order=True).drop_nulls()
     if isinstance(column.dtype, pl.Enum):
         distinct = pl.Series(column.dtype.categories, dtype=column.dtype)
     codes, distinct_codes = column.to_physical(), distinct.to_physical()

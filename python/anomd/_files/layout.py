@@ -1,16 +1,16 @@
-"""A text file's delimiter and header, from its first lines."""
+"""A text file's rows and fields, and from the first of them its delimiter and header."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Literal
 
 from . import limits
-from .header import Request, filled, find_header
+from .header import Request, Row, filled, find_header
 from .headings import read_header
-from .records import Row, records
-from .words import SPACES
+from .words import SPACES, show
 
 # In order of preference: a comma is the likeliest to be part of a field.
 _DELIMITERS = "\t;|,"
@@ -112,11 +112,49 @@ def _with_row_names(rows: list[Row], text: str, delimiter: str) -> list[Row]:
 def _first_rows(text: str, delimiter: str, first: int, *, strict: bool = False) -> list[Row]:
     rows: list[Row] = []
     with suppress(*(() if strict else (ValueError,))):
-        found = (row for row in records(text, delimiter, first) if "".join(row[1]).strip(SPACES))
-        for row in islice(found, limits.HEADER_ROWS):
+        for row in islice(records(text, delimiter, first), limits.HEADER_ROWS):
             rows.append(row)
             if len(row[1]) > limits.COLUMNS:
                 break
     if rows:
         limits.check_columns(len(rows[-1][1]))
     return rows
+
+
+def records(text: str, delimiter: str, first_line: int = 1) -> Iterator[Row]:
+    """The non-empty rows of `text` from `first_line` on, each with the line on which it starts.
+
+    The csv module either rejects a space after a closing quote or accepts an unclosed quote, and
+    its limit on a field's size is global to the process.
+    """
+    mark = re.escape(delimiter)
+    pad = "[" + " \t\xa0".replace(delimiter, "") + "]*"
+    field = re.compile(rf'{pad}"([^"]*(?:""[^"]*)*)"{pad}(?={mark}|\n|\Z)|(?!{pad}")[^{mark}\n]*')
+    start, line = 0, 1
+    while start < len(text):
+        end = text.find("\n", start)
+        end = len(text) if end < 0 else end
+        if end - start > limits.LINE_LENGTH:
+            raise limits.long_line(line)
+        row = text[start:end]
+        if line < first_line:
+            cells = []
+        elif '"' not in row:
+            cells = row.split(delimiter)
+        else:
+            cells = []
+            end = start - 1
+            while not cells or text.startswith(delimiter, end):
+                match = field.match(text, end + 1)
+                if match is None:
+                    raise ValueError(
+                        f"line {line} has a quote that is not closed at the end of its field, in "
+                        f"{show(row)}: close it, and double any quote inside a quoted field"
+                    )
+                cells.append(match[0] if match[1] is None else match[1].replace('""', '"'))
+                end = match.end()
+                if len(cells) > limits.COLUMNS:
+                    limits.check_columns(max(len(cells), row.count(delimiter) + 1))
+        if "".join(cells).strip(SPACES):
+            yield line, cells
+        start, line = end + 1, line + 1 + text.count("\n", start, end)

@@ -6,7 +6,6 @@ nulls, keeps a quote that follows a space, and does not say on which line a row 
 
 import re
 from contextlib import suppress
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -15,10 +14,9 @@ import polars as pl
 from . import limits
 from .cells import Cells, is_blank
 from .header import Columns
-from .layout import Layout
+from .layout import Layout, records
 from .numbers import EXACT, GROUPED
 from .options import ReadOptions
-from .records import records
 from .source import Source
 
 _BLOCK = 2**18
@@ -45,9 +43,8 @@ def read_regular(
 
     series = frame.get_columns()
     quoted = pl.String in frame.dtypes and data.find(b'"', start) >= 0
-    distinct = {i: series[i].unique(maintain_order=True) for i in columns.labels.values()}
     for i in range(frame.width) if quoted else columns.used:
-        column = distinct.get(i, series[i])
+        column = series[i].unique() if series[i].dtype == pl.Categorical else series[i]
         if not column.dtype.is_numeric() and column.cast(pl.String).str.contains(_IRREGULAR).any():
             return None
     if series[-1].has_nulls() and not _rows_are_whole(source, start, delimiter, frame):
@@ -66,7 +63,7 @@ def read_regular(
     if empty.any():
         suspects = empty.arg_true()
         cells = cells.without(suspects.filter(is_blank(frame[suspects])))
-    return replace(cells, distinct=distinct)
+    return cells
 
 
 def _fields(line: bytes, delimiter: str) -> list[str]:

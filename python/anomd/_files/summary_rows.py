@@ -117,7 +117,7 @@ def _categories(cells: Cells, position: int, labels: list[str], options: ReadOpt
     sample = ends(cells.data[position]).to_list()
     top, bottom = sample[: limits.END_ROWS], sample[limits.END_ROWS :]
     common = {x for x in labels if top.count(x) >= _TRIES or 2 * bottom.count(x) > len(bottom)}
-    head = cells.head(limits.END_ROWS)
+    head = cells.without(pl.int_range(limits.END_ROWS, cells.height, eager=True))
     if common and (suspects := list(_suspects(head, options))):
         try:
             table = _Rows(head, suspects, options)

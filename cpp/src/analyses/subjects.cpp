@@ -13,23 +13,25 @@ Averages group_averages(const Problem& problem, const Options& options, const Ru
 
   const double scale = scale_for(rows.range);
   const auto terms = [=](double value, double) {
-    return std::array{value * scale, std::abs(value * scale), 1.0, 0.0};
+    return std::array{value * scale, std::abs(value * scale), 1.0};
   };
-  const Totals<4> totals = group_totals<4>(rows.data, runner, terms);
+  const Totals<3> totals = group_totals<3>(rows.data, runner, terms);
   const bool median = options.center == Center::median;
   Vector<MedianRange> medians;
   if (median)
     medians = median_ranges({rows.data, runner}, moments_of(rows.data, rows.range, runner).sizes);
-  Vector<double> errors;
+  Vector<double> errors(totals.size());
+  double largest = 0;
   for (std::size_t g = 0; g < totals.size(); ++g) {
-    const auto [sum, absolute, size, unused] = totals[g];
+    const auto [sum, absolute, size] = totals[g];
     const double magnitude = median ? medians[g].middles.magnitude() : absolute / size / scale;
     const double rounding = (2 + std::sqrt(std::min(size, 64.0))) * arithmetic_rounding;
     found.values[g] = size == 0 ? 0 : median ? medians[g].median() : sum / size / scale;
-    errors.push_back(size > 0 ? rounding * magnitude : undefined);
+    errors[g] = size > 0 ? rounding * magnitude : undefined;
+    largest = std::max(largest, size);
   }
   // The means of 0.1 and 0.5 and of 0.2 and 0.4 must tie, whatever the rounding.
-  snap(found.values, errors, runner);
+  if (largest > 1) snap(found.values, errors, runner);
   const Vector<double> infinities = infinite_means(rows);
   for (std::size_t g = 0; g < errors.size(); ++g) {
     if (std::isnan(errors[g])) found.values[g] = undefined;

@@ -53,7 +53,8 @@ Encoding encode_integers(std::span<const std::byte> records, const Runner& runne
   const auto least = static_cast<std::uint64_t>(std::int64_t{std::ranges::min(ends).first});
   const std::int64_t most = std::ranges::max(ends, {}, &std::pair<Int, Int>::second).second;
   const std::uint64_t width = static_cast<std::uint64_t>(most) - least;
-  if (width > std::max<std::size_t>(n, 4096)) return encode_records(records, sizeof(Int), runner);
+  if (width > std::clamp<std::size_t>(4 * n, 4096, max_values))
+    return encode_records(records, sizeof(Int), runner);
 
   const auto encode = [&](const auto& offset_of) {
     Vector<std::uint32_t> table(width + 1);  // each label's first row plus one, then its code
@@ -139,14 +140,18 @@ Crossed cross(const Labels& first, const Labels& second, const Runner& runner) {
     throw std::invalid_argument("a code exceeds their count");
   std::optional<Crossed> found = nested(first, second, runner);
   if (!found) {
-    const Buffer<std::int64_t> keys(size_of(first));
-    runner.slices(keys.size(), [&](std::size_t begin, std::size_t end, unsigned) {
-      const auto write = [=, out = keys.data(), width = second.count + 1](auto a, auto b) {
-        for (std::size_t i = begin; i < end; ++i) out[i] = a[i] * width + b[i];
-      };
-      std::visit(write, first.codes, second.codes);
-    });
-    Encoding encoding = encode_labels(std::as_bytes(keys.first(keys.size())), 8, runner);
+    const auto encode = [&]<class Key>(const Buffer<Key>& keys) {
+      runner.slices(keys.size(), [&](std::size_t begin, std::size_t end, unsigned) {
+        const auto write = [=, out = keys.data(), width = second.count + 1](auto a, auto b) {
+          for (std::size_t i = begin; i < end; ++i) out[i] = a[i] * width + b[i];
+        };
+        std::visit(write, first.codes, second.codes);
+      });
+      return encode_labels(std::as_bytes(keys.first(keys.size())), sizeof(Key), runner);
+    };
+    Encoding encoding = (first.count + 1.0) * (second.count + 1) <= INT32_MAX
+                            ? encode(Buffer<std::int32_t>(size_of(first)))
+                            : encode(Buffer<std::int64_t>(size_of(first)));
     found = {std::move(encoding.codes)};
     for (const std::size_t row : encoding.firsts) {
       found->firsts.push_back(code_at(first, row));

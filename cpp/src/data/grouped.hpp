@@ -197,6 +197,9 @@ void add_terms(std::span<const double> values, const Code* codes, std::span<cons
     const std::array banks{cells, cells + turn, cells + 2 * turn, cells + 3 * turn};
     std::size_t at = 0;
     for (; at + block <= values.size(); at += block) {
+      // The cells of very many groups are beyond the cache.
+      for (std::size_t i = 0; sizeof(Code) > 1 && turn == 0 && i < block; ++i)
+        simd::prefetch(&cells[codes[std::min(at + block + i, values.size() - 1)]]);
       if (!anchors.empty()) simd::look_up<Code>(anchors, {codes + at, block}, own_anchors.data());
       for (std::size_t i = 0; i < block; ++i) {
         const std::array<double, K> own = terms(at + i, own_anchors[i]);

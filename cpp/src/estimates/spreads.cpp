@@ -192,7 +192,9 @@ bool groups_differ(const Sample& sample) {
 // With k = G − 1, the part of S that is not spherical has the squared norm tr(S²) − tr(S)²/k. If
 // treatments are exchangeable, its expectation is what the blocks give alone, Σ|r|⁴·(1 − 1/k), and
 // it is a sum of at least k squares, however heavy the tails. It is usually of many more, so that
-// the 5% point is passed by chance about 1% of the time.
+// the 5% point is passed by chance about 1% of the time. With many treatments that is too cautious.
+// The k squares are of the treatments' own variances, whose share the fourth powers give, and the
+// rest is shared among their covariances. Satterthwaite's rule then counts the squares.
 Spreads judge_sphericity(const Sample& sample) {
   const std::size_t width = sample.rows().groups();
   const std::size_t blocks = sample.rows().size() / width;
@@ -205,8 +207,13 @@ Spreads judge_sphericity(const Sample& sample) {
   const double spherical = s.trace * s.trace / k;
   const double departure = s.square_trace - spherical;
   const double expected = s.row_fourths * (1 - 1 / k) * std::pow(s.blocks / (s.blocks - 1), 2);
+  const double share =
+      std::clamp((s.fourths / s.row_fourths * width - 1) * k / ((k - 1) * (k - 1)), 0.0, 1.0);
+  const double df =
+      width > 3 ? 1 / (share * share / k + std::pow(1 - share, 2) / (k * (k - 1) / 2 - 1)) : k;
   const bool counts = spherical < marked_epsilon * (spherical + departure - expected) &&
-                      chi2_log_sf(k * departure / expected, k) < std::log(0.05);
+                      (chi2_log_sf(k * departure / expected, k) < std::log(0.05) ||
+                       chi2_log_sf(df * departure / expected, df) < std::log(0.01));
   return {.epsilon = counts ? spherical / s.square_trace : undefined};
 }
 
@@ -290,7 +297,11 @@ ResidualProducts residual_products(std::span<const double> cells, std::size_t tr
   for (double& mean : means) mean /= blocks;
   for (std::size_t b = 0; b < blocks; ++b) {
     double squares = 0;
-    for (std::size_t g = 0; g < treatments; ++g) squares += std::pow(at(b, g) -= means[g], 2);
+    for (std::size_t g = 0; g < treatments; ++g) {
+      const double square = std::pow(at(b, g) -= means[g], 2);
+      squares += square;
+      found.fourths += square * square;
+    }
     found.trace += squares;
     found.row_fourths += squares * squares;
   }

@@ -10,6 +10,7 @@ struct ResidualProducts {
   double blocks = 0;
   double trace = 0;
   double square_trace = 0;  ///< of S²
+  double fourths = 0;       ///< of the residuals themselves
   double row_fourths = 0;   ///< Σ|r|⁴
 };
 

@@ -62,6 +62,7 @@ def factorial(
     subjects : array_like, name or list of names, optional
         As in `oneway`. A factor that varies within a subject is tested within subjects, as in a
         mixed ANOVA with Greenhouse and Geisser's correction. Incomplete subjects are left out.
+        A single factor is tested as in `oneway`, and is corrected under ``equal_var=False``.
     data, alpha, nan_policy, axis, n_resamples, rng, workers, progress, counts
         As in `oneway`.
 

@@ -6,6 +6,12 @@
 namespace anomd::bindings {
 namespace {
 
+/// A term that has no test. Rows are kept small, since a short column costs little more than its
+/// row.
+struct Untested {
+  double sum, divisor, mean;
+};
+
 /// The numbers of an `Answer`.
 struct Row {
   Status status;
@@ -13,7 +19,8 @@ struct Row {
   double error_df, effect_size, rank_variance, estimate, low, high, scale, residual_squares;
   double superiority, centers_pvalue, spread_ratio, epsilon;
   bool conflict, unequal_spreads, unequal_slopes, by_means;
-  Term effect, block, within, total;
+  Term effect, block;
+  Untested within, total;
 };
 
 struct GroupRow {
@@ -54,8 +61,8 @@ py::tuple collected(std::size_t problems, std::size_t width, const Solve& solve,
                   a.by_means,
                   a.effect,
                   a.block,
-                  a.within,
-                  a.total};
+                  {a.within.sum, a.within.divisor, a.within.mean},
+                  {a.total.sum, a.total.divisor, a.total.mean}};
     if (index % terms > 0) return;
     index /= terms;
     constexpr double none = undefined;
@@ -210,6 +217,7 @@ void register_analyses(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(Test, statistic, pvalue, log_pvalue, method, draws, at_floor, doubtful, law,
                        least_pvalue, df, error_df, sampling_error, split, shortened);
   PYBIND11_NUMPY_DTYPE(Term, sum, divisor, mean, eta, omega, test);
+  PYBIND11_NUMPY_DTYPE(Untested, sum, divisor, mean);
   PYBIND11_NUMPY_DTYPE(Row, status, n, dropped, strata, lone_strata, error_df, effect_size,
                        rank_variance, estimate, low, high, scale, residual_squares, superiority,
                        centers_pvalue, spread_ratio, epsilon, conflict, unequal_spreads,

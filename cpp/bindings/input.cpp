@@ -1,5 +1,5 @@
 #include "input.hpp"
-#include "batch/keyed.hpp"
+#include "batch/batch.hpp"
 
 namespace anomd::bindings {
 namespace {

@@ -1,5 +1,5 @@
 #include "convert.hpp"
-#include "runtime/cores.hpp"
+#include "runtime/runner.hpp"
 #include "runtime/simd.hpp"
 
 PYBIND11_MODULE(_core, module) {

@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "analyses/analyses.hpp"
-#include "batch/keyed.hpp"
+#include "batch/batch.hpp"
 #include "batch/sparse.hpp"
 #include "data/encoding.hpp"
 #include "runtime/random.hpp"

@@ -58,8 +58,8 @@ Answer answer_for(Analysis analysis, Sample& sample, const Request& request) {
   answer.n = moments.n;
   answer.dropped = sample.summary.dropped;
   if (sample.status == Status::missing) answer.n += std::exchange(answer.dropped, 0);
-  const std::vector<double> unknown(moments.sizes.size(), undefined);
-  answer.groups = {{moments.sizes.begin(), moments.sizes.end()}, unknown, unknown};
+  answer.groups.sizes.assign(moments.sizes.begin(), moments.sizes.end());
+  answer.groups.centers = answer.groups.spreads = std::vector(moments.sizes.size(), undefined);
   if (sample.status != Status::ok) return answer;
 
   if (moments.range.low == moments.range.high) answer.status = Status::constant;

@@ -1,7 +1,7 @@
 // ANOMD, ANOMAD and ANOVA, in any design.
 
 #include "analyses/analyses.hpp"
-#include "estimates/strata.hpp"
+#include "estimates/shifts.hpp"
 #include "nulls/limits.hpp"
 #include "nulls/policy.hpp"
 

@@ -159,8 +159,10 @@ void for_each_problem(Batch& batch, const Runner& runner, const Solve& solve) {
   if (count < 2 * workers || too_long) workers = 1;
   const bool spread = workers > 1;
   const std::size_t fit = (spread ? 8 : 1) * Runner::slice / (batch.rows + 1);
+  // A task's columns are copied together, and should stay in the nearest cache.
+  const std::size_t most = std::max<std::size_t>(2048 / (batch.rows + 24), 16);
   const std::size_t width =
-      std::clamp<std::size_t>(spread ? std::min(fit, count / (4 * workers)) : fit, 1, 16);
+      std::clamp<std::size_t>(spread ? std::min(fit, count / (4 * workers)) : fit, 1, most);
   Vector<Buffer<double>> scratches(workers);
   for (std::size_t begin = 0, end = 0; begin < count; begin = end) {
     end = batch.prepare(begin, runner);

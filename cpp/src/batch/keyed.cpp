@@ -1,4 +1,4 @@
-#include "batch/keyed.hpp"
+#include "batch/batch.hpp"
 #include "data/encoding.hpp"
 #include "ordering/counting_sort.hpp"
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "anomd/factorial.hpp"
-#include "designs/factorised.hpp"
+#include "designs/algebra.hpp"
 #include "runtime/buffer.hpp"
 
 namespace anomd {

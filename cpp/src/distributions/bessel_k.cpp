@@ -1,4 +1,3 @@
-#include "distributions/bessel_k.hpp"
 
 #include <boost/math/special_functions/bessel.hpp>
 

@@ -1,8 +1,6 @@
-#include "distributions/gamma_difference.hpp"
 
 #include <complex>
 
-#include "distributions/bessel_k.hpp"
 #include "distributions/special.hpp"
 
 namespace anomd::detail {

@@ -59,4 +59,38 @@ double log_gamma_kernel(double a, double x, double excess);
 /// The tail of Gamma(a) at a finite x > 0 from which both tails follow accurately.
 Tail gamma_tail(double a, double x, double excess);
 
+// The modified Bessel function K is kept in logarithms: K itself overflows at K_200(1), and
+// underflows at K_0(750).
+
+/// Debye's expansion holds to rounding once hypot(order, y) reaches this.
+inline constexpr double kDebyeRadius = 30;
+
+/// K_v(y) over its leading term sqrt(π / 2h) e^-h ((v + h) / y)^v, where h = hypot(v, y).
+double debye_series(double v, double h);
+
+/// log(e^y (y / 2)^v K_v(y)) for v > -1/2 and y >= 0; infinite at y = 0 for v <= 0.
+double log_scaled_bessel_k(double v, double y);
+
+/// A point z of the variance-gamma distribution in standard form: G - βG', for independent gammas
+/// of shape k, and β > 0.
+struct GammaDifference {
+  double k;
+  double beta;
+  double drift;  ///< 1 - β, without the cancellation
+  double z;
+  double excess;  ///< z less the mean k(1 - β), without the cancellation
+
+  /// The log density, for z >= 0 or k > 31.
+  [[nodiscard]] double log_density() const;
+
+  /// Whether `log_sf_beyond_cusp` applies. It is several times faster than `log_sf_beyond_mean`.
+  [[nodiscard]] bool has_real_integral() const;
+
+  /// The log upper tail for z > 0, as a sum of positive terms.
+  [[nodiscard]] double log_sf_beyond_cusp() const;
+
+  /// The log upper tail for excess >= 0, as a contour integral.
+  [[nodiscard]] double log_sf_beyond_mean() const;
+};
+
 }  // namespace anomd::detail

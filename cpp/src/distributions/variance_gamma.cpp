@@ -3,7 +3,6 @@
 #include <boost/math/tools/toms748_solve.hpp>
 
 #include "anomd/tails.hpp"
-#include "distributions/gamma_difference.hpp"
 #include "distributions/special.hpp"
 
 namespace anomd {

@@ -1,6 +1,9 @@
 #include "estimates/intervals.hpp"
+
+#include <boost/math/distributions/non_central_beta.hpp>
+
 #include "anomd/tails.hpp"
-#include "distributions/noncentral.hpp"
+#include "distributions/special.hpp"
 #include "estimates/spreads.hpp"
 #include "nulls/limits.hpp"
 
@@ -24,6 +27,22 @@ double greatest_difference(std::span<const Tie> x, std::span<const Tie> y, doubl
     const double other = std::ranges::lower_bound(y, through, {}, &Tie::count)->value;
     greatest = std::max(greatest, at->value - other);
   }
+}
+
+/// The noncentrality under which Beta(a, b) falls below `share` with this chance; zero if it does
+/// so less often even with none. The time grows with the root of the answer.
+double beta_noncentrality(double share, double a, double b, double chance) {
+  const auto excess = [=](double lambda) {
+    return cdf(boost::math::non_central_beta_distribution<double, detail::Quiet>(a, b, lambda),
+               share) -
+           chance;
+  };
+  if (!(share > 0 && excess(0) > 0)) return 0;
+  std::uintmax_t rounds = 100;
+  const auto [low, high] = boost::math::tools::bracket_and_solve_root(
+      excess, 1 + 2 * b * share / (1 - share), 2.0, false,
+      boost::math::tools::eps_tolerance<double>(26), rounds, detail::Quiet());
+  return (low + high) / 2;
 }
 
 /// Made for the root of eta, which is nearer normal, then squared and corrected for bias.

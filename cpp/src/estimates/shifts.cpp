@@ -2,7 +2,7 @@
 #include "anomd/tails.hpp"
 #include "estimates/pair_sums.hpp"
 #include "estimates/relative_effects.hpp"
-#include "nulls/convolution.hpp"
+#include "nulls/exact.hpp"
 #include "nulls/limits.hpp"
 
 namespace anomd {

@@ -1,7 +1,7 @@
 // Sums of weights and values that are centred within uneven strata.
 #pragma once
 
-#include "designs/inverse.hpp"
+#include "designs/algebra.hpp"
 #include "measures/scores.hpp"
 #include "summary/sample.hpp"
 

@@ -1,14 +1,35 @@
-#include "nulls/convolution.hpp"
 #include "anomd/tails.hpp"
+#include "nulls/exact.hpp"
 
 namespace anomd {
 namespace {
 
 constexpr double most_cells = 32e6;
 
-/// Counts of sums, times 2^exponent: they outgrow a double from about a thousand values.
+/// A number times 2^exponent. Counts of subsets outgrow a double from about a thousand values.
+struct Scaled {
+  double value = 0;
+  int exponent = 0;
+
+  /// Multiplies by a factor that is not extreme, and adds another number.
+  void multiply_add(double factor, Scaled term) {
+    value *= factor;
+    if (term.value > 0 && term.exponent > exponent) std::swap(*this, term);
+    value +=
+        term.exponent == exponent ? term.value : std::ldexp(term.value, term.exponent - exponent);
+    if (value > 0x1p200 || value < 0x1p-200) {
+      int excess = 0;
+      value = std::frexp(value, &excess);
+      exponent = value > 0 ? exponent + excess : 0;
+    }
+  }
+
+  [[nodiscard]] double log() const { return std::log(value) + exponent * std::numbers::ln2; }
+};
+
+/// Counts of sums, all times 2^exponent.
 struct Counts {
-  Vector<double> cells;
+  std::span<double> cells;
   int exponent = 0;
 
   void normalise() {
@@ -67,8 +88,10 @@ std::optional<Tails> subset_tails(Vector<std::int64_t> scores, Repeats repeats, 
   }
   if (cells > most_cells || steps > most_steps) return std::nullopt;
 
+  Vector<double> table(static_cast<std::size_t>(cells));
   Vector<Counts> rows(most + 1);
-  for (std::size_t k = 0; k <= most; ++k) rows[k].cells.resize(limits[k] + 1);
+  for (std::size_t k = 0, at = 0; k <= most; at += limits[k++] + 1)
+    rows[k].cells = std::span(table).subspan(at, limits[k] + 1);
   rows[0].cells[0] = 1;
   Vector<std::int64_t> filled(most + 1);
   // If the other scores are all equal too, each row is one binomial coefficient.
@@ -93,14 +116,15 @@ std::optional<Tails> subset_tails(Vector<std::int64_t> scores, Repeats repeats, 
     runner.checkpoint();
   }
 
+  // Row k counts C(tied, size − k) times. Horner's rule needs only the ratios of those.
+  const double log_first = log_choose(tied, size - fewest) - log_choose(n, size);
   const auto log_at_most = [&](std::int64_t less) {
-    double total = -std::numeric_limits<double>::infinity();
-    for (std::size_t k = fewest; k <= most; ++k) {
-      if (slack[k] < less) continue;
-      total = log_add(total, std::log(rows[k].through((slack[k] - less) / unit)) +
-                                 rows[k].exponent * std::numbers::ln2 + log_choose(tied, size - k));
+    Scaled total;
+    for (std::size_t k = most + 1; k-- > fewest;) {
+      const double count = slack[k] < less ? 0 : rows[k].through((slack[k] - less) / unit);
+      total.multiply_add((size - k) / (tied - (size - k) + 1.0), {count, rows[k].exponent});
     }
-    return std::min(total - log_choose(n, size), 0.0);
+    return std::min(total.log() + log_first, 0.0);
   };
   return Tails{Chance::of_log(log_at_most(0)), Chance::of(1 - std::exp(log_at_most(1)))};
 }
@@ -115,7 +139,8 @@ std::optional<Tails> signed_tails(std::span<const std::int64_t> scores, std::int
       (std::reduce(scores.begin(), scores.end()) - std::abs(observed)) / 2 / unit;
   if (limit > most_cells || (limit + 1.0) * scores.size() > most_steps) return std::nullopt;
 
-  Counts counts{Vector<double>(limit + 1)};
+  Vector<double> table(limit + 1);
+  Counts counts{table};
   counts.cells[0] = 1;
   std::int64_t filled = 0;
   std::size_t done = 0;

@@ -1,6 +1,6 @@
-#include "nulls/enumeration.hpp"
 #include "nulls/counter.hpp"
 #include "nulls/draws.hpp"
+#include "nulls/exact.hpp"
 
 namespace anomd {
 namespace {
@@ -54,33 +54,72 @@ void for_each_arrangement(const Pool& pool, bool interchangeable, bool whole, co
   }
 }
 
-/// The sums over every set of slots that a level of this size can hold. A set is a smaller one plus
-/// a later slot, so each costs one addition. They are in colexicographic order.
-Buffer<Observation> set_sums(const Design& design, std::size_t size,
-                             std::span<const Observation> by_slot) {
+// Far fewer sets of slots than arrangements are distinct, so each set's term is found once, and an
+// arrangement only adds up its levels' terms. A `Value` is one double, or eight in lanes. Lane k
+// holds the pool with its first eight slots rotated by k places, so that one arrangement of the
+// slots stands for all its rotations.
+constexpr std::size_t widest = 8;
+
+template <class Value>
+constexpr std::size_t width_of = sizeof(Value) / sizeof(double);
+
+template <class Value>
+struct SetSums {
+  Value w;
+  Value y;
+};
+
+/// The term(Σw, Σy) of every set that a level of this size can hold. A set is a smaller one plus a
+/// later slot, so each costs one addition. They are in colexicographic order.
+template <class Value, class Term>
+Buffer<Value> set_terms(const Design& design, std::size_t size,
+                        const Buffer<SetSums<Value>>& by_slot, const Term term) {
   const bool blocks = design.strata > 1;
   const std::size_t choices = blocks ? design.levels() : design.n - size + 1;
-  Buffer<Observation> sums(1);
-  sums[0] = {0, 0};
+  Buffer<SetSums<Value>> sums(1);
+  sums[0] = SetSums<Value>{};
   Vector<std::size_t> ends(choices, 1);  // how many of the smaller sets each choice may follow
-  for (std::size_t k = 0; k < size; ++k) {
+  const auto with_kth_slot = [&](std::size_t k, const auto finish) {
     if (blocks) std::ranges::fill(ends, sums.size());
-    Buffer<Observation> larger(std::reduce(ends.begin(), ends.end()));
-    Observation* out = larger.data();
-    for (std::size_t choice = 0; choice < choices; ++choice) {
-      const Observation last = by_slot[(blocks ? design.start(k) : k) + choice];
-      for (const Observation& sum : sums.first(ends[choice])) *out++ = sum + last;
-      ends[choice] = out - larger.data();
-    }
-    sums = std::move(larger);
-  }
-  return sums;
+    Buffer<decltype(finish(Value{}, Value{}))> larger(std::reduce(ends.begin(), ends.end()));
+    simd::vectorised([=, smaller = sums.data(), counts = ends.data(), first = larger.data(),
+                      lasts = &by_slot[blocks ? design.start(k) : k]] {
+      auto* out = first;
+      for (std::size_t choice = 0; choice < choices; ++choice) {
+        const Value last_w = lasts[choice].w;
+        const Value last_y = lasts[choice].y;
+        for (const auto& [w, y] : std::span(smaller, counts[choice]))
+          *out++ = finish(w + last_w, y + last_y);
+        counts[choice] = out - first;
+      }
+    });
+    return larger;
+  };
+  for (std::size_t k = 0; k + 1 < size; ++k)
+    sums = with_kth_slot(k, [](const Value& w, const Value& y) { return SetSums<Value>{w, y}; });
+  return with_kth_slot(size - 1, term);
 }
 
-/// For each level, the place of its set among those sums in every arrangement.
-using SetTable = Vector<Vector<std::uint32_t>>;
+/// How many distinct arrangements the rotations of this one give; or zero, if it is not the least
+/// of them. Its `sets` have a bit for each of their slots.
+std::size_t distinct_rotations(std::span<std::uint64_t> sets, std::size_t width) {
+  if (width == 1) return 1;
+  std::ranges::sort(sets);
+  const Vector<std::uint64_t> own(sets.begin(), sets.end());
+  for (std::size_t k = 1;; ++k) {
+    for (std::uint64_t& set : sets)
+      set = (set >> widest << widest) | std::rotl(static_cast<std::uint8_t>(set), 1);
+    std::ranges::sort(sets);
+    if (std::ranges::equal(sets, own)) return k;
+    if (std::ranges::lexicographical_compare(sets, own)) return 0;
+  }
+}
 
-SetTable set_table(const Pool& pool) {
+/// For each arrangement that stands for its rotations: the place of each level's set among the
+/// terms, and then the number of those rotations.
+using SetTable = Vector<std::uint32_t>;
+
+SetTable set_table(const Pool& pool, std::size_t width) {
   const Design& design = *pool.design;
   // A set's place is the sum of these, over its k-th slots.
   Vector<std::uint32_t> places(design.sizes.back() * design.n);
@@ -92,63 +131,92 @@ SetTable set_table(const Pool& pool) {
       places[k * design.n + slot] = std::llround(place);
     }
   }
-  SetTable table(design.levels());
+  SetTable table;
+  Vector<std::uint64_t> sets(design.levels());
   for_each_arrangement(pool, true, true, [&](const auto& members, const auto& /*sums*/) {
-    for (std::size_t level = 0, i = 0; level < table.size(); ++level) {
-      std::uint32_t& place = table[level].emplace_back(0);
-      for (std::size_t k = 0; k < design.sizes[level]; ++k)
-        place += places[k * design.n + members[i++]];
+    for (std::size_t level = 0, i = 0; level < sets.size(); ++level) {
+      std::uint32_t& place = table.emplace_back(0);
+      sets[level] = 0;
+      for (std::size_t k = 0; k < design.sizes[level]; ++k, ++i) {
+        place += places[k * design.n + members[i]];
+        sets[level] |= std::uint64_t{1} << members[i];
+      }
     }
+    table.push_back(distinct_rotations(sets, width));
+    if (table.back() == 0) table.resize(table.size() - sets.size() - 1);
   });
   return table;
 }
 
-/// The term of every set of this size. About the median, each y is first replaced by a bit for its
-/// rank, so that a set's sum says which values it holds.
-Buffer<double> set_terms(const Pool& pool, std::size_t size, bool medians, double inverse) {
-  Vector<Observation> by_slot(pool.slots.size());
-  const Vector<std::uint32_t> ranks = medians ? pool.ranks() : Vector<std::uint32_t>{};
+template <class Value>
+Buffer<SetSums<Value>> rotated_slots(const Pool& pool) {
+  constexpr std::size_t width = width_of<Value>;
+  Buffer<SetSums<Value>> by_slot(pool.slots.size());
   for (std::size_t slot = 0; slot < by_slot.size(); ++slot) {
-    by_slot[slot] = pool.observations[pool.slots[slot]];
-    if (medians) by_slot[slot].y = std::uint64_t{1} << ranks[slot];
+    SetSums<std::array<double, width>> lanes;
+    for (std::size_t k = 0; k < width; ++k) {
+      const Observation own =
+          pool.observations[pool.slots[slot < width ? (slot + k) % width : slot]];
+      lanes.w[k] = own.w;
+      lanes.y[k] = own.y;
+    }
+    by_slot[slot] = std::bit_cast<SetSums<Value>>(lanes);
   }
-  const Buffer<Observation> sums = set_sums(*pool.design, size, by_slot);
-  Buffer<double> terms(sums.size());
-  std::ranges::transform(sums, terms.begin(), [&](Observation sum) {
-    if (!medians) return level_term(Terms::means, 0, sum, inverse);
-    auto from_low = static_cast<std::uint64_t>(sum.y);
-    for (std::size_t k = 0; k < (size - 1) / 2; ++k) from_low &= from_low - 1;
-    const std::uint64_t from_high = size % 2 == 0 ? from_low & (from_low - 1) : from_low;
-    return sum.w * pool.median(std::countr_zero(from_low), std::countr_zero(from_high));
-  });
-  return terms;
+  return by_slot;
 }
 
-/// Far fewer sets than arrangements are distinct, so each one's term is found once.
-Buffer<double> sums_by_sets(const Pool& pool, bool medians) {
+/// The values of all `count` arrangements. term_for(size) gives the term of a level of that size.
+template <class Value, class TermFor>
+Buffer<double> sums_by_sets(const Pool& pool, std::size_t count,
+                            const Buffer<SetSums<Value>>& by_slot, const TermFor& term_for) {
+  constexpr std::size_t width = width_of<Value>;
   const auto& sizes = pool.design->sizes;
-  const auto& table = pool.design->planned<SetTable>({}, [&] { return set_table(pool); });
-  Vector<Buffer<double>> terms;
-  Vector<const double*> terms_of;
+  const auto& table =
+      pool.design->planned<SetTable>({width}, [&] { return set_table(pool, width); });
+  Vector<Buffer<Value>> terms;
+  Vector<const Value*> terms_of;
   for (std::size_t level = 0; level < sizes.size(); ++level) {
     if (level == 0 || sizes[level] != sizes[level - 1])
-      terms.push_back(set_terms(pool, sizes[level], medians, 1.0 / sizes[level]));
+      terms.push_back(set_terms(*pool.design, sizes[level], by_slot, term_for(sizes[level])));
     terms_of.push_back(terms.back().data());
   }
-  Buffer<double> sums(table[0].size());
-  const auto term = [&](std::size_t level) {
-    return
-        [own = terms_of[level], sets = table[level].data()](std::size_t i) { return own[sets[i]]; };
+  Buffer<double> sums(count + width);
+  const auto fill = [&](const auto levels) {
+    simd::vectorised([=, rows = std::span(table), of = terms_of.data(), first = sums.data()] {
+      double* out = first;
+      for (std::size_t at = 0; at < rows.size(); at += levels + 1) {
+        Value sum = of[0][rows[at]];
+        for (std::size_t level = 1; level < levels; ++level)
+          sum = sum + of[level][rows[at + level]];
+        std::memcpy(out, &sum, sizeof sum);
+        out += rows[at + levels];  // The lanes beyond are repeats, and will be overwritten.
+      }
+    });
   };
-  // The first three levels, which are usually all, take one pass.
-  const auto fill = [out = sums.data(), count = sums.size()](const auto... parts) {
-#pragma GCC unroll 4
-    for (std::size_t i = 0; i < count; ++i) out[i] = (... + parts(i));
-  };
-  sizes.size() > 2 ? fill(term(0), term(1), term(2)) : fill(term(0), term(1));
-  for (std::size_t level = 3; level < sizes.size(); ++level)
-    fill([so_far = sums.data()](std::size_t i) { return so_far[i]; }, term(level));
+  // Three levels are the usual case, and are faster as a constant.
+  sizes.size() == 3 ? fill(std::integral_constant<std::size_t, 3>{}) : fill(sizes.size());
+  sums.resize(count);
   return sums;
+}
+
+auto term_about_mean(double size) {
+  return [inverse = 1 / size](const auto& w, const auto& y) { return w * y * inverse; };
+}
+
+/// Each y is first replaced by a bit for its rank, so that a set's sum says which values it holds.
+Buffer<double> sums_about_medians(const Pool& pool, std::size_t count) {
+  const Buffer<SetSums<double>> by_slot = rotated_slots<double>(pool);
+  const Vector<std::uint32_t> ranks = pool.ranks();
+  for (std::size_t slot = 0; slot < ranks.size(); ++slot)
+    by_slot[slot].y = std::uint64_t{1} << ranks[slot];
+  return sums_by_sets(pool, count, by_slot, [&pool](std::size_t size) {
+    return [&pool, size](double w, double bits) {
+      auto from_low = static_cast<std::uint64_t>(bits);
+      for (std::size_t k = 0; k < (size - 1) / 2; ++k) from_low &= from_low - 1;
+      const std::uint64_t from_high = size % 2 == 0 ? from_low & (from_low - 1) : from_low;
+      return w * pool.median(std::countr_zero(from_low), std::countr_zero(from_high));
+    };
+  });
 }
 
 }  // namespace
@@ -170,10 +238,23 @@ std::optional<Test> enumerated_test(const Statistic& statistic, double limit,
   const bool medians = statistic.terms == Terms::medians;
   if ((medians || statistic.terms == Terms::means) && expected <= threshold::cheap.arrangements) {
     // Of two groups, the larger has the smaller's sums with the other sign.
-    if (!medians && design.levels() == 2 && design.strata == 1)
+    if (!medians && design.levels() == 2 && design.strata == 1) {
+      const auto terms =
+          set_terms(design, design.sizes[0], rotated_slots<double>(pool),
+                    term_about_mean(1.0 * design.sizes[0] * design.sizes[1] / design.n));
+      return test(terms);
+    }
+    // Lanes gain nothing where one level holds most values, since its sets are then as many as the
+    // arrangements.
+    const bool in_lanes =
+        design.strata == 1 && design.n >= std::max(2 * design.sizes.back(), widest);
+    if (design.n <= std::numeric_limits<double>::digits) {
       return test(
-          set_terms(pool, design.sizes[0], false, 1.0 / design.sizes[0] + 1.0 / design.sizes[1]));
-    if (design.n <= std::numeric_limits<double>::digits) return test(sums_by_sets(pool, medians));
+          medians ? sums_about_medians(pool, expected)
+          : in_lanes
+              ? sums_by_sets(pool, expected, rotated_slots<simd::Doubles>(pool), term_about_mean)
+              : sums_by_sets(pool, expected, rotated_slots<double>(pool), term_about_mean));
+    }
   }
 
   Vector<double> values;

@@ -1,6 +1,6 @@
 #include "nulls/permutations.hpp"
 #include "nulls/curve.hpp"
-#include "nulls/enumeration.hpp"
+#include "nulls/exact.hpp"
 #include "nulls/limits.hpp"
 #include "nulls/splitting.hpp"
 

@@ -1,4 +1,4 @@
-#include "nulls/convolution.hpp"
+#include "nulls/exact.hpp"
 
 namespace anomd {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "nulls/counter.hpp"
-#include "summary/tallies.hpp"
+#include "summary/sorted_rows.hpp"
 
 namespace anomd {
 

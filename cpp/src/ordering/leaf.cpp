@@ -9,25 +9,23 @@ constexpr std::size_t insertion_limit = 16;
 /// A bin that needs more exchanges than these is quicker to sort again.
 constexpr std::size_t most_rounds = 32;
 constexpr std::uint32_t sign_bit = 1U << 31U;
-constexpr std::size_t counting_limit = 48;
+constexpr std::size_t counting_limit = 64;
 
-/// Each value's place in a stable order: how many are less, or equal and earlier. It has no branch
-/// to mispredict, which for a few values beats any sort.
-void count_places(std::span<const double> values, std::int64_t* places) {
+/// How many values are less than each. It has no branch to mispredict, which for a few values
+/// beats any sort.
+void count_lesser(std::span<const double> values, std::int64_t* lesser) {
   simd::vectorised([=] {
     constexpr std::size_t width = 16;
     for (std::size_t first = 0; first < values.size(); first += width) {
-      std::array<double, width> own{};
-      std::copy_n(&values[first], std::min(width, values.size() - first), own.begin());
-      std::array<std::int64_t, width> before{};
-      for (std::size_t j = 0; j < values.size(); ++j) {
-        const double other = values[j];
+      std::array<double, width> own;
+      for (std::size_t k = 0; k < width; ++k)
+        own[k] = values[std::min(first + k, values.size() - 1)];
+      std::array<std::int64_t, width> found{};
+      for (const double other : values) {
 #pragma GCC unroll 1
-        for (std::size_t k = 0; k < width; ++k)
-          before[k] +=
-              unsigned{other < own[k]} | (unsigned{other == own[k]} & unsigned{j < first + k});
+        for (std::size_t k = 0; k < width; ++k) found[k] += std::int64_t{other < own[k]};
       }
-      std::ranges::copy(before, places + first);
+      std::ranges::copy(found, lesser + first);
     }
   });
 }
@@ -116,11 +114,13 @@ void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, const void
   double* const sorted = this->values.data();
   Tag* const sorted_tags = this->tags.data();
   if (n <= counting_limit) {
-    std::array<std::int64_t, counting_limit> places;
-    count_places(values, places.data());
+    std::array<std::int64_t, counting_limit> lesser;
+    count_lesser(values, lesser.data());
+    std::array<std::uint8_t, counting_limit> tied{};  // how many of each tie have been placed
     for (std::size_t i = 0; i < n; ++i) {
-      sorted[places[i]] = values[i];
-      sorted_tags[places[i]] = tags[i];
+      const std::size_t place = lesser[i] + tied[lesser[i]]++;
+      sorted[place] = values[i];
+      sorted_tags[place] = tags[i];
     }
     return;
   }

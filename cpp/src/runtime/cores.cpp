@@ -1,4 +1,4 @@
-#include "runtime/cores.hpp"
+#include "runtime/runner.hpp"
 
 #include <cstdlib>
 #include <fstream>

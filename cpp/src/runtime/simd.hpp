@@ -175,6 +175,20 @@ class Floats {
   Part parts_[parts]{};  // A std::array would drop the attributes.
 };
 
+#ifdef __GNUC__
+/// Eight doubles that are added or multiplied lane by lane. Other compilers have one lane.
+struct Doubles {
+  using Lanes [[gnu::vector_size(64), gnu::aligned(8)]] = double;
+  Lanes lanes;
+
+  Doubles operator+(const Doubles& other) const { return {lanes + other.lanes}; }
+  Doubles operator*(const Doubles& other) const { return {lanes * other.lanes}; }
+  Doubles operator*(double factor) const { return {lanes * factor}; }
+};
+#else
+using Doubles = double;
+#endif
+
 using Shorts = std::array<std::int16_t, 16>;
 
 /// In each lane, the two middle ones of `size` numbers from 0 to under twice `top_bit`. The lower

@@ -1,7 +1,7 @@
 // Sums of whole-numbered scores over one level, which have a direction.
 
-#include "estimates/strata.hpp"
-#include "nulls/convolution.hpp"
+#include "estimates/shifts.hpp"
+#include "nulls/exact.hpp"
 #include "nulls/limits.hpp"
 #include "statistics/statistics.hpp"
 

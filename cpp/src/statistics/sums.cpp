@@ -1,7 +1,6 @@
 // Sums over levels of (Σw)·(the centre of y), of which the squares of ranks are one case.
 
-#include "nulls/convolution.hpp"
-#include "nulls/enumeration.hpp"
+#include "nulls/exact.hpp"
 #include "nulls/limits.hpp"
 #include "nulls/policy.hpp"
 #include "ordering/select.hpp"

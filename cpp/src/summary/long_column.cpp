@@ -1,7 +1,7 @@
 #include "summary/long_column.hpp"
 #include "ordering/ranged.hpp"
 #include "ordering/select.hpp"
-#include "summary/scorer.hpp"
+#include "summary/ranks.hpp"
 
 namespace anomd {
 namespace {

@@ -1,6 +1,6 @@
 #include "summary/pieces.hpp"
 #include "summary/sample.hpp"
-#include "summary/tallies.hpp"
+#include "summary/sorted_rows.hpp"
 
 namespace anomd {
 namespace {

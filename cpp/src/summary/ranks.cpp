@@ -1,4 +1,4 @@
-#include "summary/scorer.hpp"
+#include "summary/ranks.hpp"
 
 namespace anomd {
 
@@ -33,23 +33,28 @@ RankSums rank_sums(const SortedRows& rows, std::size_t start, const Moments& mom
   // Counts of billions times scores of billions would overflow an integer.
   Vector<Sum> groups(moments.sizes.size());
   Sum within;
-  RankSums sums;
-  rows.for_each_tie(groups.size(), [&](auto tie) {
-    const double value = tie[0].value;
-    std::int64_t size = 0;
-    for (const Tally& tally : tie) size += tally.count;
-    const auto score = static_cast<double>(rank_score(start, size, moments.n));
-    for (const Tally& tally : tie) {
-      groups[tally.group] += score * tally.count;
-      within += score * tally.count * (value * moments.scale - moments.anchors[tally.group]);
+  double squares = 0;
+  double fourths = 0;
+  const double* const values = rows.values.data();
+  const std::uint64_t* const counts = rows.codes.row_counts.data();
+  rows.codes.visit([&, scale = moments.scale, anchors = moments.anchors.data()](auto codes) {
+    for (std::size_t i = 0, end = 0; i < codes.size();) {
+      std::size_t size = counts[end];
+      while (rows.tied[end++] != 0) size += counts[end];
+      if (quantiles.n > 0)
+        quantiles.take(start, size, [value = values[i]](std::size_t) { return value; });
+      const auto score = static_cast<double>(rank_score(start, size, moments.n));
+      start += size;
+      squares += std::int64_t(size) * (score * score);
+      fourths += std::int64_t(size) * (score * score) * (score * score);
+      for (; i < end; ++i) {
+        const double sum = score * std::int64_t(counts[i]);
+        groups[codes[i]] += sum;
+        within += sum * (values[i] * scale - anchors[codes[i]]);
+      }
     }
-    sums.squares += size * (score * score);
-    sums.fourths += size * (score * score) * (score * score);
-    quantiles.take(start, size, [value](std::size_t) { return value; });
-    start += size;
-    return true;
   });
-  sums.within = within.value();
+  RankSums sums{{}, within.value(), squares, fourths};
   for (const Sum& sum : groups) sums.groups.push_back(sum.value());
   return sums;
 }

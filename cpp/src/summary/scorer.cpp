@@ -1,5 +1,5 @@
-#include "summary/scorer.hpp"
 #include "ordering/leaf.hpp"
+#include "summary/ranks.hpp"
 
 namespace anomd {
 namespace {

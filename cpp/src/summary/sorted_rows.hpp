@@ -104,4 +104,9 @@ struct Influence {
 Vector<Influence> influences_of(const SortedRows& rows, const Moments& moments,
                                 std::span<const std::size_t> before, double sum_before);
 
+/// The tallies of a rounded column, a counted row for each value and group; or none, if the values
+/// are infinite, or too varied for counting to beat sorting. Rows may be missing, and are left out.
+/// They add to at most `max_values`.
+SortedRows count_few(const Grouped& data, const Runner& runner);
+
 }  // namespace anomd

@@ -1,5 +1,5 @@
-#include "summary/tallies.hpp"
 #include "data/problem.hpp"
+#include "summary/sorted_rows.hpp"
 
 namespace anomd {
 namespace {

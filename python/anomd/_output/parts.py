@@ -37,8 +37,8 @@ class Tested(Record):
 
     @lazy
     def method(self) -> Any:
-        used = np.array(METHODS_USED)[self._rows["test"]["method"]]
-        return self._run.field(used) if self._tested else None
+        used = np.array(METHODS_USED)
+        return self._run.field(used[self._rows["test"]["method"]]) if self._tested else None
 
 
 class Term(Tested):

@@ -1,10 +1,27 @@
-// Algebra on the groups that strata link.
+// Algebra on cells, and on the groups that strata link. Boost's uBLAS stays in the one source file.
 #pragma once
 
 #include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
 
 namespace anomd {
+
+/// A symmetric matrix as L·D·L'. There is no pivoting, so the matrix must be positive definite up
+/// to its first tiny pivot.
+class Factorised {
+ public:
+  Factorised(std::size_t size, std::vector<double> entries);
+
+  [[nodiscard]] double pivot(std::size_t i) const;
+
+  /// Applies the inverse of L, or that of D·L', in place. One and then the other solves.
+  void forward(std::span<double> vector) const;
+  void backward(std::span<double> vector) const;
+
+ private:
+  struct Storage;
+  std::shared_ptr<Storage> storage_;
+};
 
 /// The matrices take G² memory and G³ time.
 inline constexpr std::size_t max_linked_groups = 2000;

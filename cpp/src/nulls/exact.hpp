@@ -1,13 +1,20 @@
-// Exact distributions of the rank statistics, with any ties.
+// Exact distributions: of any statistic by enumeration, and of ranks, with any ties, by
+// convolution.
 //
-// Those of one sum count only up to the observed one, in the nearer tail. That tail is a sum of
-// positive terms, so it keeps its digits however small it is, and the table stays short. The
+// Convolutions of one sum count only up to the observed one, in the nearer tail. That tail is a sum
+// of positive terms, so it keeps its digits however small it is, and the table stays short. The
 // other holds the mean, so it is never too small to be found by subtraction.
 #pragma once
 
 #include "nulls/counter.hpp"
+#include "nulls/statistic.hpp"
 
 namespace anomd {
+
+/// By visiting every arrangement. Nothing if there are over `limit` distinct arrangements, or they
+/// are too long to read.
+std::optional<Test> enumerated_test(const Statistic& statistic, double limit,
+                                    const Options& options, const Runner& runner);
 
 /// Further copies of a score that is listed once. If there are any, they make it the commonest.
 struct Repeats {

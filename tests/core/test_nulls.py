@@ -23,6 +23,32 @@ def test_exact_oneway(measure, center, samples):
     assert result.pvalue == approx(reference.oneway_pvalue(samples, measure, center))
 
 
+@pytest.mark.parametrize("sizes", [(4, 4, 4), (2, 2, 2, 2), (1, 3, 4), (3, 3, 4), (1, 1, 2, 2, 3)])
+@pytest.mark.parametrize("distinct", [3, 1000])
+def test_exact_counts_each_rotation_once(sizes, distinct):
+    # From eight values, arrangements are counted with their rotations, some of which coincide.
+    labels = np.repeat(np.arange(len(sizes)), sizes)
+    y = np.random.default_rng(0).integers(0, distinct, (len(labels), 6))
+    w = stats.rankdata(y, axis=0) - (len(y) + 1) / 2
+    deals = np.array([np.concatenate(x) for x in reference.partitions(range(len(y)), sizes)])
+    sums = sum(
+        w[deals[:, labels == g]].sum(1) * y[deals[:, labels == g]].mean(1) for g in set(labels)
+    )
+    expected = (sums >= sums[0] - 1e-7).mean(0)
+    assert anomd.oneway(y, labels, method="exact").pvalue == approx(expected, 1e-12)
+
+
+@pytest.mark.parametrize("n", [190, 400])
+def test_the_default_is_never_below_the_chance_of_one_arrangement(n):
+    y, labels = np.random.default_rng(0).normal(size=n), np.arange(n) < n // 7
+    y[labels] += 30
+    least = -math.log(math.comb(n, n // 7))
+    assert anomd.oneway(y, labels, method="asymptotic").log_pvalue < least
+    assert anomd.oneway(y, labels).log_pvalue == approx(least)
+    assert anomd.energy(y, labels).log_pvalue >= least - 1e-9
+    assert (anomd.screen(y[:, None], labels, test="anomd").log_pvalue >= least - 1e-9).all()
+
+
 @analyses
 @settings(max_examples=20)
 @given(reference.matrices(blocks=3, width=3), st.booleans())

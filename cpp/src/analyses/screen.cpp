@@ -270,6 +270,8 @@ class Screening {
       chance =
           Chance::of_log(std::min(log_add(tail(sign), two_sided ? tail(-sign) : -HUGE_VAL), 0.0));
     }
+    if (request_.method == Method::automatic && chance.log_p < -log_choose(n, size))
+      chance = Chance::of_log(-log_choose(n, size));
     out_[Out::conflict] = conflicts(g, chance.p);
     return {between.ratio * between.effect / between.within, chance};
   }

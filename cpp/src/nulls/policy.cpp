@@ -69,6 +69,12 @@ class Policy : Permutations {
     Test test = statistic.limit == Limit::medians
                     ? sampled(0, affordable_draws(cost), is_too_dear_to_count(cost))
                     : statistic.limit_test(options.alpha, false);
+    // Far out, a limit can fall below the chance of one arrangement, which no permutation test can.
+    const double least = std::log(statistic.sides()) - statistic.log_arrangements();
+    const bool of_sums =
+        statistic.limit == Limit::variance_gamma || statistic.limit == Limit::energy;
+    if (options.method == Method::automatic && of_sums && test.log_pvalue < least)
+      test.pvalue = std::exp(test.log_pvalue = least);
     test.doubtful = statistic.misleads || (statistic.limit != Limit::f && !limit_holds(statistic));
     return test;
   }

@@ -1,7 +1,6 @@
 """Feather, which is Arrow's own file, and Arrow's stream."""
 
 import re
-from collections.abc import Iterator
 from typing import Any
 
 import polars as pl
@@ -10,8 +9,7 @@ from .._extras import require
 from . import limits
 from .cells import Cells
 from .header import Request
-from .parquet import read_chosen
-from .repacking import choose_typed, repacked, wanted
+from .parquet import choose_typed, read_chosen, repacked, wanted
 from .source import Source
 from .words import refusing
 
@@ -35,7 +33,14 @@ def read_feather(source: Source, request: Request, notes: list[str]) -> Cells:
         limits.check_bytes(sum(sorted(sizes)[-len(positions) :]))
         reader = open_(content, options=arrow.ipc.IpcReadOptions(included_fields=positions))
         parts = map(reader.get_batch, range(reader.num_record_batches)) if is_file else reader
-        table = arrow.Table.from_batches(_within_limit(parts), reader.schema)
+        batches, size, rows = [], 0, 0
+        for batch in parts:
+            batch.validate(full=True)  # Arrow trusts a file's offsets.
+            size, rows = size + batch.get_total_buffer_size(), rows + batch.num_rows
+            limits.check_bytes(size)
+            limits.check_cells("the table", rows, batch.num_columns, "save it as Parquet")
+            batches.append(batch)
+        table = arrow.Table.from_batches(batches, reader.schema)
         read = dict(zip(positions, table.columns, strict=True))
         limits.check_bytes(
             sum(_text_size(x) for at in read.keys() & columns.used for x in read[at].chunks)
@@ -50,13 +55,3 @@ def _text_size(part: Any) -> int:
         return 0
     sizes = pl.Series(texts).str.len_bytes().cast(pl.Int64)
     return int((sizes if texts is part else sizes.gather(pl.Series(part.indices))).sum())
-
-
-def _within_limit(batches: Any) -> Iterator[Any]:
-    size = rows = 0
-    for batch in batches:
-        batch.validate(full=True)  # Arrow trusts a file's offsets.
-        limits.check_bytes(size := size + batch.get_total_buffer_size())
-        rows += batch.num_rows
-        limits.check_cells("the table", rows, batch.num_columns, "save it as Parquet")
-        yield batch

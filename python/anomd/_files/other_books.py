@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 
 from .._extras import require
 from . import limits
-from .formats import not_read
 from .marks import Book, Formula, Marks, check_sheet
+from .source import not_read
 from .words import reason
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -16,11 +16,11 @@ _LOCKED = "the workbook is protected by a password: save it without one"
 
 class OldBook(Book):
     def __init__(self, data: bytes) -> None:
-        self._xlrd = require("xlrd", "cli")
+        xlrd = require("xlrd", "cli")
         if "EncryptedPackage".encode("utf-16-le") in data:
             raise ValueError(_LOCKED)
         try:
-            book = self._xlrd.open_workbook(
+            book = xlrd.open_workbook(
                 file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
             )
         except Exception as error:  # It meets damage with errors of every kind.
@@ -32,20 +32,18 @@ class OldBook(Book):
         # A text is stored once, and fastexcel copies it into every cell that has it.
         rows = (sheet.row_values(row) for sheet in book.sheets() for row in range(sheet.nrows))
         limits.check_bytes(sum(len(x) for row in rows for x in row if isinstance(x, str)))
-        self.sheets = {sheet.name: sheet for sheet in book.sheets()}
         self.hidden = {sheet.name for sheet in book.sheets() if sheet.visibility}
-
-    def inspect(self, sheet: str) -> Marks:
-        own, xlrd = self.sheets[sheet], self._xlrd
-        errors = [
-            (row + 1, column, xlrd.error_text_from_code.get(own.cell_value(row, column), "#"))
-            for row in range(own.nrows)
-            for column, kind in enumerate(own.row_types(row))
-            if kind == xlrd.XL_CELL_ERROR
-        ]
-        merged = [(top + 1, left, end, right - 1) for top, end, left, right in own.merged_cells]
-        hidden = [row + 1 for row, info in own.rowinfo_map.items() if info.hidden]
-        return Marks(errors, merged, [], hidden)
+        self.sheets = {}
+        for own in book.sheets():
+            errors = [
+                (row + 1, column, xlrd.error_text_from_code.get(own.cell_value(row, column), "#"))
+                for row in range(own.nrows)
+                for column, kind in enumerate(own.row_types(row))
+                if kind == xlrd.XL_CELL_ERROR
+            ]
+            merged = [(top + 1, left, end, right - 1) for top, end, left, right in own.merged_cells]
+            hidden = [row + 1 for row, info in own.rowinfo_map.items() if info.hidden]
+            self.sheets[own.name] = Marks(errors, merged, [], hidden)
 
 
 class OpenBook(Book):

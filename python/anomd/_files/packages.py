@@ -12,11 +12,9 @@ from typing import Any, Literal
 from .._extras import require
 from . import limits
 from .cells import Cells
-from .formats import format_of
 from .header import Request, choose
-from .parquet import read_chosen
-from .repacking import repacked
-from .source import Source
+from .parquet import read_chosen, repacked
+from .source import Source, format_of
 from .words import clock, refusing, show, tidy
 
 _PACKAGES = {"sav": "SPSS", "dta": "Stata", "sas7bdat": "SAS", "xport": "SAS"}

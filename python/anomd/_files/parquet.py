@@ -1,37 +1,41 @@
-"""Parquet, whose columns are already named and typed."""
+"""Parquet, whose columns are already named and typed. Arrow's columns are repacked as Parquet in
+memory, so that every typed format is cleaned by this one reader."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
+import numpy as np
 import polars as pl
 
 from .._extras import require
+from .._input.series import as_series, categories_of
 from . import limits
 from .cells import Cells, is_text
 from .footnotes import is_prose
-from .header import Columns, Request
+from .header import Columns, Request, choose
 from .numbers import as_numbers
 from .options import ReadOptions
-from .repacking import choose_typed, repacked, troubles_polars, wanted
 from .source import Source
 from .statistics import summary_labels
 from .words import listing, refusing, show
 
-_TICKS = {"ms": 1e3, "us": 1e6, "ns": 1e9}  # in a second
+#: Polars stops at a time zone that it does not know, even in a column that it does not read.
+_TROUBLING = re.compile(r"tz=(?!UTC\])|decimal256")
 _DAMAGED = "the Parquet file is damaged"
 
 
 def read_parquet(source: Source, request: Request, notes: list[str]) -> Cells:
-    try:
-        with _by_arrow(source) as file:
-            schema = file.schema_arrow
-    except (ImportError, ValueError):
-        # Most files need only Polars, which may also do better, or says what is wrong.
-        return read_chosen(source, request, notes)
-    if len(set(schema.names)) == len(schema) and not any(map(troubles_polars, schema.types)):
+    needs_arrow = False
+    # Most files need only Polars, which may also do better, or says what is wrong.
+    with suppress(ImportError, ValueError), _by_arrow(source) as file:
+        schema = file.schema_arrow
+        troubling = any(_TROUBLING.search(str(kind)) for kind in schema.types)
+        needs_arrow = troubling or len(set(schema.names)) < len(schema)
+    if not needs_arrow:
         return read_chosen(source, request, notes)
     columns, names = choose_typed(schema.names, request), schema.names
     with _by_arrow(source) as file:
@@ -81,9 +85,8 @@ def read_chosen(
     data |= {position: column.to_physical().cast(pl.Int64) for position, column in scaled.items()}
     for position, column in values.items():
         if column.dtype == pl.Duration:
-            ticks = _TICKS[column.dtype.time_unit]  # type: ignore[attr-defined]
             # Polars would multiply by the reciprocal, and miss whole seconds.
-            seconds = pl.Series(column.to_physical().to_numpy() / ticks, nan_to_null=True)
+            seconds = pl.Series(column.to_numpy() / np.timedelta64(1, "s"), nan_to_null=True)
             scaled[position], data[position] = column, seconds
     for name, position in columns.labels.items():
         if (dtype := data[position].dtype).is_nested():
@@ -211,3 +214,55 @@ def _dictionary(source: Source, column: pl.Series) -> pl.Series | None:
         chunks = file.read([name]).column(name).chunks
     entries = dict.fromkeys(entry for chunk in chunks for entry in chunk.dictionary.to_pylist())
     return pl.Series(list(entries), dtype=pl.String)
+
+
+def choose_typed(names: Sequence[str], request: Request) -> Columns:
+    # pandas stores a frame's index under this name.
+    return choose(["" if name == "__index_level_0__" else name for name in names], request)
+
+
+def wanted(schema: Any, columns: Columns) -> list[int]:
+    """The columns that were asked for, and those of text that may tell that a row is not data."""
+    texts = (at for at in columns.spare + columns.unnamed if _is_text(schema.types[at]))
+    return sorted({*columns.values.values(), *columns.labels.values(), *texts})
+
+
+def _is_text(kind: Any) -> bool:
+    return "string" in str(getattr(kind, "value_type", kind)) and not kind.num_fields
+
+
+def _plain(column: Any) -> Any:
+    arrow, kind = require("pyarrow", "cli"), column.type
+    if arrow.types.is_dictionary(kind):
+        if not _is_text(kind):
+            return column.cast(kind.value_type)
+        # Parquet holds neither views nor a null among the entries.
+        codes, levels = cast(tuple[Any, list[Any]], categories_of(column))
+        indices = arrow.array(codes.astype("int32"), mask=codes < 0)
+        entries = arrow.array(levels, arrow.string())
+        return arrow.DictionaryArray.from_arrays(indices, entries, ordered=kind.ordered)
+    if str(kind) == "string_view":
+        return as_series(column)
+    if arrow.types.is_decimal256(kind):
+        return column.cast(arrow.string())
+    if arrow.types.is_timestamp(kind) and kind.tz:
+        return column.cast(arrow.timestamp(kind.unit, "UTC"))
+    return column
+
+
+def repacked(schema: Any, columns: Mapping[int, Any]) -> Source:
+    """Return Parquet with these `columns` at their positions in `schema`, and the others empty."""
+    arrow, parquet = require("pyarrow", "cli"), require("pyarrow.parquet", "cli")
+    empty = arrow.nulls(max(map(len, columns.values())))
+    arrays, fields, names = [], [], set()
+    for at, field in enumerate(schema):
+        arrays.append(_plain(columns[at]) if at in columns else empty)
+        name = field.name if at in columns and field.name not in names else f"{field.name} ({at})"
+        names.add(name)
+        # Only its metadata tells that a Polars Enum has an order.
+        own = field.metadata if at in columns and "ENUM" in str(field.metadata) else None
+        fields.append(arrow.field(name, arrays[-1].type, metadata=own))
+    sink = arrow.BufferOutputStream()
+    table = arrow.Table.from_arrays(arrays, schema=arrow.schema(fields, schema.metadata))
+    parquet.write_table(table, sink, compression="none")
+    return Source(sink.getvalue().to_pybytes())

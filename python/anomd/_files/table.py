@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from .._extras import require
-from .formats import format_of
 from .header import Request
 from .options import ReadOptions
-from .source import opened
+from .source import format_of, opened
 
 if TYPE_CHECKING:
     import polars as pl

@@ -3,23 +3,23 @@
 import io
 import zipfile
 import zlib
+from functools import cache, partial
 from typing import Any
 from xml.etree import ElementTree
 
+import numpy as np
 import polars as pl
 
 from .._extras import require
 from . import limits
 from .archive import Archive
 from .cells import Cells, is_blank
-from .formats import format_of, not_read
-from .formulas import find_doubts
 from .header import Request, choose, find_header
 from .headings import read_header
-from .marks import Book, Marks
+from .marks import Book, Marks, find_doubts
 from .numbers import EXACT, GROUPED
 from .other_books import OldBook, OpenBook
-from .source import Source
+from .source import Source, format_of, not_read
 from .words import SPSS_NULL, clock, fold, listing, refusing, show
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError, EOFError, RuntimeError)
@@ -36,10 +36,13 @@ class _Sheet:
 
     def __init__(self, reader: Any, name: str, marks: Marks, request: Request) -> None:
         self.name, self.marks = name, marks
-        text, self.left = _load(reader, name, "string")
-        self.text = text = _with_times(text, marks, self.left)
-        last = min(request.options.last_row or 2**31, 2**31)
-        self.doubts = [doubt for doubt in find_doubts(marks, text, self.left) if doubt.top <= last]
+        self.load = load = partial(reader.load_sheet, name, header_row=None, skip_rows=0)
+        self.as_type = cache(lambda dtype: load(dtypes=dtype).to_polars())
+        sheet = load(dtypes="string")
+        self.left = sheet.selected_columns[0].absolute_index if sheet.width else 0
+        self.text = text = _with_times(sheet.to_polars(), marks, self.left)
+        self.last = last = min(request.options.last_row or 2**31, 2**31)
+        self.doubts = sorted(x for x in find_doubts(marks, text, self.left) if x.top <= last)
         filled = (~is_blank(text)).arg_true() if text.width else pl.Series(dtype=pl.UInt32)
         self.filled = filled.filter(filled < last)  # the indices of the non-empty rows
         top = self.filled.filter(self.filled + 1 >= (request.options.header_row or 1))
@@ -84,11 +87,6 @@ def _as_shown(text: pl.Series) -> pl.Series:
     text = text.str.replace(r"^1899-12-3[01] (\d\d:)", "$1")
     text = text.str.replace(r"^PT(\d+)H(\d\d)M(\d\d)S$", "$1:$2:$3")
     return text.str.replace(r"^(\d{4}-\d\d-\d\d)[ T]00:00:00$", "$1")
-
-
-def _load(reader: Any, name: str, dtype: str) -> tuple[pl.DataFrame, int]:
-    sheet = reader.load_sheet(name, header_row=None, skip_rows=0, dtypes=dtype)
-    return sheet.to_polars(), sheet.selected_columns[0].absolute_index if sheet.width else 0
 
 
 def _with_times(text: pl.DataFrame, marks: Marks, left: int) -> pl.DataFrame:
@@ -150,12 +148,13 @@ def _read(reader: Any, book: Book, request: Request, notes: list[str]) -> Cells:
     names = {position: name for name, position in (columns.values | columns.labels).items()}
     _check_formulas(sheet, names, header_row, request, notes)
     for row, column, error in sheet.marks.errors:
-        if header_row < row <= (request.options.last_row or row) and column - sheet.left in names:
-            cell = f"row {row}, column {show(names[column - sheet.left])}"
-            if error not in (SPSS_NULL, *request.options.missing):
-                raise ValueError(
-                    f"{cell} is the error {show(error)}: correct it, or name it with --missing"
-                )
+        name = names.get(column - sheet.left)
+        is_missing = error in (SPSS_NULL, *request.options.missing)
+        if name and header_row < row <= sheet.last and not is_missing:
+            raise ValueError(
+                f"row {row}, column {show(name)} is the error {show(error)}: correct it, or name "
+                "it with --missing"
+            )
 
     rows = sheet.filled.filter(sheet.filled >= header_row)
     if sheet.marks.hidden_rows and (hidden := sorted(set(sheet.marks.hidden_rows) & set(rows + 1))):
@@ -163,17 +162,15 @@ def _read(reader: Any, book: Book, request: Request, notes: list[str]) -> Cells:
         notes.append(f"Row {hidden[0]} is hidden, and was read like the others{more}.")
     # As text, fastexcel rounds numbers to nine decimals; as floats, it also parses text and turns
     # TRUE into 1. Only as dates does it convert number cells and nothing that looks like one.
-    floats, dates = _load(reader, sheet.name, "float")[0], None
     data, numbers, scaled = {}, {}, {}
     for position in columns.used:
-        text, number = sheet.text.to_series(position), floats.to_series(position)
+        text, number = sheet.text[:, position], sheet.as_type("float")[:, position]
         rounded = text.cast(pl.Float64, strict=False)
-        seconds = _seconds(reader, sheet, position, rows)
+        seconds = _seconds(sheet, position, rows)
         if position in columns.values.values():
             typed = (rounded.abs() < EXACT).fill_null(False) & number.is_not_null()
             if (doubtful := text.str.contains(GROUPED).fill_null(False) & typed).any():
-                dates = _load(reader, sheet.name, "datetime")[0] if dates is None else dates
-                typed &= ~doubtful | dates.to_series(position).is_not_null()
+                typed &= ~doubtful | sheet.as_type("datetime")[:, position].is_not_null()
             numbers[position] = number.set(~typed, None).fill_null(seconds).gather(rows)
             text = text.set(typed | seconds.is_not_null(), None)
             if (ticks := seconds.gather(rows) * 1e6).count():
@@ -188,19 +185,15 @@ def _read(reader: Any, book: Book, request: Request, notes: list[str]) -> Cells:
     return Cells(columns, data, "row", lambda row: rows[row] + 1, "note", numbers, scaled=scaled)
 
 
-def _seconds(reader: Any, sheet: _Sheet, position: int, rows: pl.Series) -> pl.Series:
+def _seconds(sheet: _Sheet, position: int, rows: pl.Series) -> pl.Series:
     """The times in a column. As text, those of ods are as in PT36H00M00S, and the others are dates
     soon after the day that the format counts from."""
     text = sheet.text.to_series(position)
     dates = text.gather(rows).str.extract(r"^(\d{4}-\d\d-\d\d \d\d:.*)").drop_nulls().sort()
     if len(dates) and dates[-1] < "1905":
-        at = text.index_of(dates[-1])
-        latest = reader.load_sheet(sheet.name, header_row=None, skip_rows=at, n_rows=1)
-        if (
-            dates[0].startswith("1899-12-3")
-            or latest.selected_columns[position].dtype == "duration"
-        ):
-            times = _load(reader, sheet.name, "duration")[0].to_series(position)
+        latest = sheet.load(skip_rows=text.index_of(dates[-1]), n_rows=1).selected_columns[position]
+        if dates[0].startswith("1899-12-3") or latest.dtype == "duration":
+            times = sheet.as_type("duration")[:, position]
             return pl.Series(times.dt.total_milliseconds().to_numpy() / 1e3, nan_to_null=True)
     sign, *parts = text.str.extract_groups(r"^(-?)PT(\d+)H(\d+)M([\d.]+)S$").struct.unnest()
     hours, minutes, rest = ((sign + part).cast(pl.Float64, strict=False) for part in parts)
@@ -232,10 +225,8 @@ def _check_formulas(
 
 def _fill_merged(text: pl.Series, marks: Marks, column: int, header_row: int) -> pl.Series:
     """A label merged down several rows is stored in the first of them alone."""
-    spans = [(top, end) for top, at, end, _ in marks.merged if at == column and top > header_row]
-    if not spans:
-        return text
-    origin = list(range(len(text)))
-    for top, end in spans:
-        origin[top:end] = [top - 1] * len(origin[top:end])
+    origin = np.arange(len(text))
+    for top, left, bottom, _ in marks.merged:
+        if left == column and header_row < top < len(text):
+            origin[top:bottom] = top - 1
     return text.gather(origin)

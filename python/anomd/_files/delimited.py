@@ -1,6 +1,7 @@
 """CSV and TSV: by Polars where the file is regular, and otherwise row by row."""
 
 from array import array
+from contextlib import suppress
 from itertools import pairwise
 
 import polars as pl
@@ -53,17 +54,15 @@ def _read_utf8(source: Source, request: Request, notes: list[str]) -> Cells | No
     if b"\0" in head or head.count(b"\r") != head.count(b"\r\n"):
         return None
     found: list[str] = []
-    try:
-        layout = sniff(unify(head.decode()), request, found)
+    with suppress(ValueError):
+        text = unify(head.decode())
+        layout = sniff(text, request, found)
         columns = choose(layout.header, request, layout.headings)
-    except ValueError:
-        return None
-    if len(layout.header) < 2 and not _has_columns(unify(head.decode()), request):
-        return None
-    cells = read_regular(source, layout, columns, request.options)
-    if cells:
-        notes += found
-    return cells
+        is_delimited = len(layout.header) > 1 or _has_columns(text, request)
+        if is_delimited and (cells := read_regular(source, layout, columns, request.options)):
+            notes += found
+            return cells
+    return None
 
 
 def read_rows(text: str, layout: Layout, columns: Columns, notes: list[str]) -> Cells:

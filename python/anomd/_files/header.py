@@ -76,15 +76,11 @@ def find_header(rows: Sequence[Row], request: Request) -> int:
     """The index of the likeliest header among non-empty rows."""
     if request.options.header_row is not None:
         return 0
-    if any(_numbered(name, limits.COLUMNS) is not None for name in request.names):
-        return _above_numbered_columns(rows, request)
-    return _by_names(rows, request)
-
-
-def _above_numbered_columns(rows: Sequence[Row], request: Request) -> int:
-    """A number is a column's name if a row has it, unless that row is plainly one of the data."""
     spelled = _by_names(rows, request)
     names = [name for name in request.names if _numbered(name, limits.COLUMNS) is None]
+    if names == request.names:
+        return spelled
+    # A number is a column's name if a row has it, unless that row is plainly one of the data.
     counted = _by_names(rows, replace(request, values=None, labels=names))
     (_, cells), (_, header) = rows[spelled], rows[counted]
     is_data = spelled > counted + 1 and len(cells) == len(header) == len(rows[counted + 1][1])

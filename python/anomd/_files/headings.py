@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import polars as pl
 
@@ -15,22 +14,15 @@ from .words import MISSING, VALUE, fold, listing, show, tidy
 _NO_UNIT = re.compile(r"(?i)[-+]?inf(inity)?|true|false|[<>≤≥].*|n\.? ?d\.?|b[dq]l|lo[dq]|trace")
 
 
-class Header(NamedTuple):
-    #: Of its last row, among those that were searched.
-    last: int
-    cells: list[str]
-    #: By position, for the columns that are pooled.
-    headings: dict[int, str]
-
-
 def read_header(
     rows: Sequence[Row],
     request: Request,
     unit: str,
     notes: list[str],
     merged: Mapping[tuple[int, int], int] | None = None,
-) -> Header:
-    """`merged` has the width of each merged cell, by its row and position."""
+) -> tuple[int, list[str], dict[int, str]]:
+    """Return the index of the header's last row, the names, and by position the headings of the
+    columns that are pooled. `merged` has the width of each merged cell, by row and position."""
     index = find_header(rows, request)
     # A row of headings is taken for a title, unless it has the names that were asked for.
     titled = index > 0 and request.values is None and not request.paired
@@ -43,23 +35,24 @@ def read_header(
                 "treatment must be one column: name the columns in one row"
             )
         check_header(rows, top, request, unit, notes)
+        last, _, headings = found
         under: dict[str, list[str]] = {}
-        for at, heading in found.headings.items():
-            own = rows[found.last][1][at] if found.last > top else f"column {at + 1}"
+        for at, heading in headings.items():
+            own = rows[last][1][at] if last > top else f"column {at + 1}"
             under.setdefault(heading, []).append(tidy(own))
         counts = ", ".join(
             f"{show(name)} ({listing(own, 6)})" for name, own in [*under.items()][:6]
         )
-        apart = f"; --header-row {rows[found.last][0]} keeps them apart" * (found.last > top)
+        apart = f"; --header-row {rows[last][0]} keeps them apart" * (last > top)
         notes.append(f"The columns under each heading were read as one group: {counts}{apart}.")
         return found
     check_header(rows, index, request, unit, notes)
-    return Header(index, rows[index][1], {})
+    return index, rows[index][1], {}
 
 
 def _spanned(
     rows: Sequence[Row], top: int, merged: Mapping[tuple[int, int], int], sure: bool
-) -> Header | None:
+) -> tuple[int, list[str], dict[int, str]] | None:
     """Unless it is `sure` that the upper row is no title, the lower must look like replicates."""
     if top + 1 >= len(rows):
         return None
@@ -105,7 +98,7 @@ def _spanned(
         f"{headings[at]}, column {at + 1}" if at in headings else name
         for at, name in enumerate(own_names)
     ]
-    return Header(top + 1, cells, headings)
+    return top + 1, cells, headings
 
 
 def pooled(columns: list[pl.Series], headings: Mapping[str, str]) -> dict[str, pl.Series]:

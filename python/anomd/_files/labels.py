@@ -57,10 +57,7 @@ def read_labels(cells: Cells, name: str, options: ReadOptions, notes: list[str])
             labels = spelling
 
     dtype = pl.Enum(labels.drop_nulls().unique(maintain_order=True))
-    if not len(labels):
-        return pl.Series(name, dtype=dtype).extend_constant(None, len(column))
-    # For each of the column's codes, the index of its label. Codes not in use are never read.
-    size = int(distinct_codes.sort()[-1]) + 1
-    index_of = pl.zeros(size, pl.UInt32, eager=True)
-    index_of.scatter(distinct_codes, pl.int_range(len(labels), dtype=pl.UInt32, eager=True))
-    return labels.cast(dtype).gather(index_of).gather(codes).alias(name)
+    # A table by code is many times faster than replacing each row's.
+    every_code = pl.int_range(int(distinct_codes.to_numpy().max(initial=0)) + 1, eager=True)
+    by_code = every_code.replace_strict(distinct_codes, labels, default=None)
+    return by_code.cast(dtype).gather(codes).alias(name)

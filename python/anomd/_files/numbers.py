@@ -1,7 +1,5 @@
 """Value columns: missing values, units, decimal marks, thousands separators and large integers."""
 
-import functools
-from collections.abc import Callable
 from dataclasses import replace
 
 import polars as pl
@@ -115,29 +113,6 @@ def on_its_scale(column: pl.Series, cells: Cells) -> pl.Series:
     return scaled.alias(column.name)
 
 
-def _without_unit(text: pl.Series, cell: Callable[[int], str]) -> tuple[pl.Series, str | None]:
-    """Return the bare numbers, and how they were read, if all the texts are of one such kind.
-    Otherwise the texts stay, to be refused. `cell` describes the text at an index."""
-    sample = text.drop_nulls().head(1)
-    if sample.str.to_lowercase().is_in(["true", "false"]).any():
-        bits = text.str.to_lowercase().replace_strict({"true": "1", "false": "0"}, default=None)
-        return bits.fill_null(text), "true was read as 1 and false as 0"
-    found = sample.str.extract_groups(_PARTS).struct.unnest()
-    if not (found["before"].count() or found["after"].count()):
-        return text, None
-    parts = text.str.extract_groups(_PARTS).struct.unnest()
-    units = parts["before"].fill_null("").str.strip_chars() + parts["after"].fill_null("")
-    units = units.set(parts["number"].is_null(), None)
-    unit = units.drop_nulls()[0]
-    if (other := first(units != unit)) is not None:
-        raise ValueError(
-            f"{cell(first(units == unit) or 0)} and {cell(other)} are not in one unit: convert "
-            "them, or name one with --missing if it means no value"
-        )
-    bare = (parts["sign"] + parts["number"]).fill_null(text)
-    return bare, f"the numbers were read as shown, without their {show(unit)}"
-
-
 def _too_large(column: pl.Series) -> bool:
     return not column.dtype.is_float() and bool((column.cast(pl.Float64).abs() >= EXACT).any())
 
@@ -184,20 +159,42 @@ class _Text:
         return [values.slice(i * self.height, self.height) for i in range(count)]
 
     def _without_units(self, text: pl.Series, wide: bool) -> pl.Series:
-        names, parts = list(self.cells.columns.values), []
-        size = len(text) if wide else self.height
-        for start in range(0, len(text), size):
-            own, how = text.slice(start, size), None
-            if self.typed.slice(start, size).null_count() == size:
-                own, how = _without_unit(own, functools.partial(self._cell, start=start))
-            if how:
-                where = "every column" if wide else f"column {show(names[start // size])}"
-                self.notes.append(f"In {where}, {how}.")
-            parts.append(own)
-        return pl.concat(parts)
+        if wide:
+            return self._without_unit(text, 0, "every column")
+        starts = zip(range(0, len(text), self.height), self.cells.columns.values, strict=True)
+        return pl.concat(
+            self._without_unit(text.slice(start, self.height), start, f"column {show(name)}")
+            for start, name in starts
+        )
 
-    def _cell(self, index: int, start: int = 0) -> str:
-        index += start
+    def _without_unit(self, text: pl.Series, start: int, where: str) -> pl.Series:
+        """The bare numbers of the rows from `start`, if all have one unit or are true and false.
+        Otherwise the texts stay, to be refused."""
+        if self.typed.slice(start, len(text)).count():
+            return text
+        sample = text.drop_nulls().head(1)
+        if sample.str.to_lowercase().is_in(["true", "false"]).any():
+            self.notes.append(f"In {where}, true was read as 1 and false as 0.")
+            bits = text.str.to_lowercase().replace_strict({"true": "1", "false": "0"}, default=None)
+            return bits.fill_null(text)
+        found = sample.str.extract_groups(_PARTS).struct.unnest()
+        if not (found["before"].count() or found["after"].count()):
+            return text
+        parts = text.str.extract_groups(_PARTS).struct.unnest()
+        units = parts["before"].fill_null("").str.strip_chars() + parts["after"].fill_null("")
+        units = units.set(parts["number"].is_null(), None)
+        unit = units[one := first(units.is_not_null()) or 0]
+        if (other := first(units != unit)) is not None:
+            raise ValueError(
+                f"{self._cell(start + one)} and {self._cell(start + other)} "
+                "are not in one unit: convert them, or name one with --missing if it means no value"
+            )
+        self.notes.append(
+            f"In {where}, the numbers were read as shown, without their {show(unit)}."
+        )
+        return (parts["sign"] + parts["number"]).fill_null(text)
+
+    def _cell(self, index: int) -> str:
         column, row = divmod(index, self.height)
         name = list(self.cells.columns.values)[column]
         return f"{show(self.raw[index])} ({self.cells.place(row)}, column {show(name)})"

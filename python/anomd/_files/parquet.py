@@ -69,30 +69,26 @@ def read_chosen(
         frame = pl.read_parquet(source.for_polars(), columns=positions)
         frame = frame.head(min(request.options.last_row or frame.height, frame.height))
     data = {position: frame.get_column(names[position]) for position in positions}
-    described = _pandas_columns(source)
-    for position in columns.labels.values():
-        if (kind := str(described.get(names[position], {}).get("numpy_type"))).startswith("period"):
-            data[position] = _periods(data[position].to_physical(), kind[7:-1])
+    scaled = {}
     for name, position in columns.values.items():
         dtype = data[position].dtype
         if dtype == pl.Boolean:
             notes.append(f"In column {show(name)}, true was read as 1 and false as 0.")
             data[position] = data[position].cast(pl.Int8)
-        elif not (dtype.is_numeric() or is_text(dtype) or dtype in (pl.Null, pl.Duration)):
+        elif dtype == pl.Duration:
+            # Polars would multiply by the reciprocal, and miss whole seconds.
+            seconds = data[position].to_numpy() / np.timedelta64(1, "s")
+            scaled[position], data[position] = data[position], pl.Series(seconds, nan_to_null=True)
+        elif not (dtype.is_numeric() or is_text(dtype) or dtype == pl.Null):
             raise ValueError(f"column {show(name)} holds {dtype.base_type()} values, not numbers")
     values = {position: data[position] for position in columns.values.values()}
-    scaled = {} if request.options.levels else _ordinal(source, values, request.options, notes)
-    data |= {position: column.to_physical().cast(pl.Int64) for position, column in scaled.items()}
-    for position, column in values.items():
-        if column.dtype == pl.Duration:
-            # Polars would multiply by the reciprocal, and miss whole seconds.
-            seconds = pl.Series(column.to_numpy() / np.timedelta64(1, "s"), nan_to_null=True)
-            scaled[position], data[position] = column, seconds
+    ordinal = {} if request.options.levels else _ordinal(source, values, request.options, notes)
+    data |= {position: column.to_physical().cast(pl.Int64) for position, column in ordinal.items()}
     for name, position in columns.labels.items():
         if (dtype := data[position].dtype).is_nested():
             raise ValueError(f"column {show(name)} holds {dtype.base_type()} values, not labels")
         data[position] = _in_declared_order(source, data[position], notes)
-    return Cells(columns, data, "row", lambda row: row + 1, scaled=scaled)
+    return Cells(columns, data, "row", lambda row: row + 1, scaled=scaled | ordinal)
 
 
 def _ordinal(
@@ -154,11 +150,14 @@ def _telling(source: Source, positions: list[int]) -> list[int]:
 
 
 def _in_declared_order(source: Source, column: pl.Series, notes: list[str]) -> pl.Series:
-    """A categorical as an Enum. Its order is that of the file's dictionary, which Polars drops."""
-    if column.dtype == pl.Enum:
-        return column
+    """Periods or categories as an Enum. Polars drops the order of the file's dictionary."""
+    kind = str(_pandas_columns(source).get(column.name, {}).get("numpy_type"))
+    if kind.startswith("period"):  # pandas stores them by their count from 1970.
+        codes = column.to_physical().drop_nulls().unique().sort()
+        names = [str(require("pandas").Period(ordinal=code, freq=kind[7:-1])) for code in codes]
+        return column.to_physical().replace_strict(codes, names, default=None).cast(pl.Enum(names))
     stated = _pandas_orders(source).get(column.name)
-    if column.dtype != pl.Categorical and stated is None:
+    if column.dtype == pl.Enum or (column.dtype != pl.Categorical and stated is None):
         return column
     categories = _dictionary(source, column)
     if categories is None:
@@ -172,13 +171,6 @@ def _in_declared_order(source: Source, column: pl.Series, notes: list[str]) -> p
     used = column.unique().drop_nulls().cast(pl.String)
     order = pl.concat([categories.filter(categories.is_in(used.implode())), used.sort()])
     return column.cast(pl.Enum(order.unique(maintain_order=True)))
-
-
-def _periods(counts: pl.Series, unit: str) -> pl.Series:
-    """Spell periods, which pandas stores by their count from 1970."""
-    codes = counts.drop_nulls().unique().sort()
-    names = [str(require("pandas").Period(ordinal=code, freq=unit)) for code in codes]
-    return counts.replace_strict(codes, names, default=None, return_dtype=pl.Enum(names))
 
 
 def _pandas_columns(source: Source) -> dict[str, Any]:

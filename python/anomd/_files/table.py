@@ -58,8 +58,7 @@ def read_table(
     from .headings import pooled, without_subheadings
     from .labels import read_labels
     from .numbers import on_its_scale, read_numbers, with_levels, without_codes
-    from .summary_columns import without_summary_columns
-    from .summary_rows import without_summary_rows
+    from .summaries import without_summary_columns, without_summary_rows
 
     readers = {
         "text": delimited.read_delimited,

@@ -1,4 +1,4 @@
-"""Rows that sum up the others. A label raises the suspicion, and arithmetic decides."""
+"""Rows and columns that sum up others. A label raises the suspicion, and arithmetic decides."""
 
 import re
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from .cells import Cells, ends, is_text
 from .numbers import read_numbers
 from .options import ReadOptions
 from .statistics import Statistic, agrees, decimals_of, named_by, summary_labels
-from .words import fold, show, tidy
+from .words import fold, listing, show, tidy
 
 _TRIES = 4  # A label whose first rows sum up nothing is not followed further.
 
@@ -181,9 +181,9 @@ class _Rows:
             return True
         after_summary = row > 0 and self.aside[row - 1]
         alone = (suspect.plain and not self._keys(suspect, row)) or after_summary
-        return bool(
-            self._closes(row) and (alone or (suspect.odd and self._unlabelled(suspect, row)))
-        )
+        # Its column numbers the rows, and is not a column of remarks.
+        unlabelled = suspect.position < max(self.positions) or not self._keys(suspect, row)
+        return bool(self._closes(row) and (alone or (suspect.odd and unlabelled)))
 
     def deserves_note(self, suspect: _Suspect) -> bool:
         """Whether a user might be surprised that it is data."""
@@ -198,10 +198,6 @@ class _Rows:
     def would_be_used(self, row: int) -> bool:
         labelled = all(self.cells.text(row, position) for position in self.labels)
         return labelled and not np.isnan(self.values[:, row]).all()
-
-    def _unlabelled(self, suspect: _Suspect, row: int) -> bool:
-        """Whether its column numbers the rows, and is not a column of remarks."""
-        return suspect.position < max(self.positions) or not self._keys(suspect, row)
 
     def _closes(self, row: int) -> bool:
         return self._flags.find(0, row + 1) < 0
@@ -255,3 +251,50 @@ class _Rows:
                 ):
                     return False
         return True
+
+
+def without_summary_columns(
+    columns: list[pl.Series], cells: Cells, notes: list[str]
+) -> list[pl.Series]:
+    """Leave out a wide file's outer columns that sum up the others in every row."""
+    names = [named_by(column.name) for column in columns]
+    suspect = [name is not None and (not name[1] or name[0].plain) for name in names]
+    groups = [i for i in range(len(columns)) if not suspect[i]]
+    if len(groups) in (0, len(columns)):
+        return columns
+    sample = np.array([ends(column).cast(pl.Float64).to_numpy() for column in columns])
+    left_out = []
+    for i, (column, name) in enumerate(zip(columns, names, strict=True)):
+        if name is None or not suspect[i] or groups[0] < i < groups[-1]:
+            continue
+        statistic, fits = name[0], np.zeros(1, bool)
+        # The first column may number the rows.
+        for others in (groups, groups[1:]):
+            if len(others) > 1 and _matches(sample[i], statistic, sample[others]).mean() > 0.5:
+                whole = np.array([columns[j].cast(pl.Float64).to_numpy() for j in (i, *others)])
+                found = _matches(whole[0], statistic, whole[1:])
+                fits = found if found.mean() > fits.mean() else fits
+        if fits.all():
+            left_out.append(column.name)
+        elif statistic.plain and fits.any():
+            row = int(column.is_not_null().arg_true()[int(fits.argmin())])
+            raise ValueError(
+                f"column {show(column.name)} is the {statistic.name} of the others in most rows, "
+                f"but not in {cells.place(row)}: name the groups with --value"
+            )
+        elif statistic.plain and not name[1] and i > groups[-1]:
+            notes.append(
+                f"Column {show(column.name)} is not the {statistic.name} of the others, and was "
+                "read as a group; if it is none, name the groups with --value."
+            )
+    if left_out:
+        notes.append(f"Left out as summing up other columns: {listing(left_out)}.")
+    return [column for column in columns if column.name not in left_out]
+
+
+def _matches(shown: Any, statistic: Statistic, others: Any) -> Any:
+    """For each row that has a value, whether it is the statistic of the other columns."""
+    present = ~np.isnan(shown)
+    if not present.any():
+        return np.zeros(1, bool)
+    return agrees(shown[present], statistic, others[:, present].T, decimals_of(shown))

@@ -68,11 +68,6 @@ class Cells:
         notes.append(f"Left out as {role}: {text} ({self.place(rows[0])}){more}.")
         return self.without(rows)
 
-    def check_faults(self) -> None:
-        for line, fault in self.faults.items():
-            if line <= self.line(self.height - 1):
-                raise fault
-
     def check_unnamed(self, notes: list[str]) -> None:
         """A wide file's unnamed column must be empty, or the row names that R and pandas write."""
         for position in self.columns.unnamed:

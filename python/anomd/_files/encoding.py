@@ -79,12 +79,10 @@ def _guess(data: bytes, names: Sequence[str]) -> str | None:
         pages = [page for page in pages if all(name in heads[page] for name in accented)] or pages
     # Detectors err on short Western text, which is the usual case and is easy to recognise: its
     # accents stand alone or in pairs, and it has no symbols inside words.
-    if not re.search(rb"[\x80-\xff]{3}|[a-z][\x80-\x91\xa1-\xb3\xb9-\xbf][a-z]", joined):
-        ranked = pages
-    else:
+    if re.search(rb"[\x80-\xff]{3}|[a-z][\x80-\x91\xa1-\xb3\xb9-\xbf][a-z]", joined):
         matches = require("charset_normalizer", "cli").from_bytes(joined, cp_isolation=pages)
-        ranked = [match.encoding for match in matches] + pages
-    return next((page for page in ranked if _fits(data, page)), None)
+        pages = [match.encoding for match in matches] + pages
+    return next((page for page in pages if _fits(data, page)), None)
 
 
 def _fits(data: bytes, encoding: str) -> bool:

@@ -3,8 +3,6 @@
 import re
 from collections.abc import Mapping, Sequence
 
-import polars as pl
-
 from .cells import Cells, is_text
 from .header import NUMBER, Request, Row, check_header, find_header
 from .statistics import named_by
@@ -99,14 +97,6 @@ def _spanned(
         for at, name in enumerate(own_names)
     ]
     return top + 1, cells, headings
-
-
-def pooled(columns: list[pl.Series], headings: Mapping[str, str]) -> dict[str, pl.Series]:
-    """Put the columns of each heading end to end."""
-    parts: dict[str, list[pl.Series]] = {}
-    for column in columns:
-        parts.setdefault(headings.get(column.name, column.name), []).append(column)
-    return {name: pl.concat(own).alias(name) for name, own in parts.items()}
 
 
 def without_subheadings(cells: Cells, request: Request, notes: list[str]) -> Cells:

@@ -44,7 +44,8 @@ def read_regular(
     series = frame.get_columns()
     quoted = pl.String in frame.dtypes and data.find(b'"', start) >= 0
     for i in range(frame.width) if quoted else columns.used:
-        column = series[i].unique() if series[i].dtype == pl.Categorical else series[i]
+        is_label = series[i].dtype == pl.Categorical
+        column = series[i].unique(maintain_order=True) if is_label else series[i]
         if not column.dtype.is_numeric() and column.cast(pl.String).str.contains(_IRREGULAR).any():
             return None
     if series[-1].has_nulls() and not _rows_are_whole(source, start, delimiter, frame):
@@ -122,7 +123,8 @@ def _parse(
             # R's missing value is common enough for a try of its own. A row that it leaves all null
             # would pass for an empty one, so then the text is needed after all.
             frame = attempt(number, "NA")
-            frame = None if frame is None or _has_null_row(frame) else frame
+            has_null_row = pl.all_horizontal(pl.all().is_null()).any()
+            frame = None if frame is None or frame.select(has_null_row).item() else frame
         if frame is not None and not _beyond_exact(frame):
             return frame
     return attempt(pl.String())
@@ -132,10 +134,6 @@ def _beyond_exact(frame: pl.DataFrame) -> bool:
     floats = pl.col(pl.Float64)
     extremes = frame.select(floats.max().name.suffix("+"), floats.min()).rows()
     return any(abs(value or 0) >= EXACT for row in extremes for value in row)
-
-
-def _has_null_row(frame: pl.DataFrame) -> bool:
-    return bool(frame.select(pl.all_horizontal(pl.all().is_null()).any()).item())
 
 
 def _has_long_line(source: Source) -> bool:
@@ -150,11 +148,11 @@ def _rows_are_whole(source: Source, start: int, delimiter: str, frame: pl.DataFr
     if source.data[-1:] == delimiter.encode():  # the one extra field that Polars lets pass
         return False
     content = np.frombuffer(source.data, np.uint8)
-    any_empty = _has_null_row(frame)
+    may_be_empty = all(column.has_nulls() for column in frame)  # as an empty line leaves them
     delimiters = empty = 0
     for at in range(start, len(content), _BLOCK):
         delimiters += int(np.count_nonzero(content[at : at + _BLOCK] == ord(delimiter)))
-        if any_empty:
+        if may_be_empty:
             block = content[at - 2 : at + _BLOCK]
             feed = block == ord("\n")
             after_feed = feed[1:-1] | (feed[:-2] & (block[1:-1] == ord("\r")))

@@ -157,11 +157,10 @@ def _unpacked(source: Source, kind: str) -> Source:
         parts = _chunks(gzip.GzipFile(fileobj=file))
     elif kind == "zstd":
         parts = _chunks(require("pyarrow", "cli").CompressedInputStream(file, kind))
+    elif kind == "bzip2":
+        parts = _streams(file, importlib.import_module("bz2").BZ2Decompressor)
     else:
-        module = importlib.import_module("bz2" if kind == "bzip2" else "lzma")
-        parts = _streams(
-            file, module.BZ2Decompressor if kind == "bzip2" else module.LZMADecompressor
-        )
+        parts = _streams(file, importlib.import_module("lzma").LZMADecompressor)
     try:
         content = _drain(parts, unpacking=True)
     except (ValueError, MemoryError):

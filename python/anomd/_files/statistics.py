@@ -94,10 +94,10 @@ def named_by(label: str) -> tuple[Statistic, str] | None:
     return None
 
 
-def summary_labels(labels: pl.Series) -> list[str]:
-    """The distinct labels that name a statistic."""
+def summary_labels(labels: pl.Series) -> dict[str, tuple[Statistic, str]]:
+    """The distinct labels that name a statistic, each with what `named_by` finds in it."""
     likely = labels.filter(labels.str.contains(rf"(?i)(?:^|[\W_])(?:{_ANY})(?:$|[\W_])"))
-    return [label for label in likely.unique(maintain_order=True) if named_by(label)]
+    return {x: name for x in likely.unique(maintain_order=True) if (name := named_by(x))}
 
 
 def agrees(shown: Any, statistic: Statistic, x: Any, decimals: Any) -> Any:

@@ -81,25 +81,20 @@ def _suspects(cells: Cells, options: ReadOptions) -> Iterator[_Suspect]:
         if not is_text(column.dtype):
             continue
         sample = ends(column)
-        labels = summary_labels(sample)
-        if labels and len(sample) < len(column):
-            common = _categories(cells, position, labels, options)
-            labels = [label for label in labels if label not in common]
-        if not labels:
+        named = summary_labels(sample)
+        if named and len(sample) < len(column):
+            common = _categories(cells, position, list(named), options)
+            named = {label: name for label, name in named.items() if label not in common}
+        if not named:
             continue
-        others = {fold(x): x for x in sample.filter(~sample.is_in(labels)).drop_nulls().unique()}
+        others = {fold(x): x for x in sample.filter(~sample.is_in([*named])).drop_nulls().unique()}
         odd = any(others) and not any(re.search(r"[^\W\d]", other) for other in others)
-        found = {}
-        for label in labels:
-            statistic, of = named_by(label) or (None, "")
-            # "Mean height" may close a table, but "Plot 7 N" is no count.
-            if statistic and (not of or of in others or statistic.plain):
-                found[label] = statistic, of
+        # "Mean height" may close a table, but "Plot 7 N" is no count.
+        found = {x: (s, of) for x, (s, of) in named.items() if not of or of in others or s.plain}
         if any(of in others for _, of in found.values() if of):  # Subtotals run through the table.
             distinct = column.unique(maintain_order=True).drop_nulls().cast(pl.String)
             others = {fold(x): x for x in distinct}
-            names = ((label, named_by(label)) for label in summary_labels(distinct))
-            found |= {label: name for label, name in names if name and name[1] in others}
+            found |= {x: name for x, name in summary_labels(distinct).items() if name[1] in others}
         hits = column.is_in(list(found)).arg_true()
         frame = pl.DataFrame({"label": column.gather(hits).cast(pl.String), "row": hits})
         for key, part in frame.group_by("label", maintain_order=True):

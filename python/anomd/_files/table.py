@@ -55,7 +55,7 @@ def read_table(
     from . import delimited, feather, json_rows, packages, parquet, workbook
     from .cells import is_text
     from .footnotes import without_footnotes
-    from .headings import pooled, without_subheadings
+    from .headings import without_subheadings
     from .labels import read_labels
     from .numbers import on_its_scale, read_numbers, with_levels, without_codes
     from .summaries import without_summary_columns, without_summary_rows
@@ -84,15 +84,21 @@ def read_table(
         cells = without_subheadings(cells, request, notes)
     if not options.last_row:
         cells = without_footnotes(cells, notes)
-    cells.check_faults()
+    for line, fault in cells.faults.items():
+        if line <= cells.line(cells.height - 1):  # It was no footnote.
+            raise fault
     cells = without_summary_rows(cells, options, notes)
     cells.check_unnamed(notes)
     columns = read_numbers(cells, options, notes, request.wide)
     if values is None:
         columns = without_summary_columns(columns, cells, notes)
     columns = [on_its_scale(column, cells) for column in columns]
-    groups = pooled(columns, cells.columns.headings) if cells.columns.headings else {}
-    if groups:
+    groups = {}
+    if headings := cells.columns.headings:  # The columns under each heading go end to end.
+        parts: dict[str, list[pl.Series]] = {}
+        for column in columns:
+            parts.setdefault(headings.get(column.name, column.name), []).append(column)
+        groups = {name: pl.concat(own).alias(name) for name, own in parts.items()}
         height = max(map(len, groups.values()))
         columns = [x.extend_constant(None, height - len(x)) for x in groups.values()]
     names = tuple(column.name for column in columns)

@@ -16,9 +16,8 @@ from .archive import Archive
 from .cells import Cells, is_blank
 from .header import Request, choose, find_header
 from .headings import read_header
-from .marks import Book, Marks, find_doubts
+from .marks import Book, Marks, OldBook, OpenBook, find_doubts
 from .numbers import EXACT, GROUPED
-from .other_books import OldBook, OpenBook
 from .source import Source, format_of, not_read
 from .words import SPSS_NULL, clock, fold, listing, refusing, show
 

@@ -255,7 +255,7 @@ def test_under_by_each_key_has_groups_of_its_own():
     frame.loc[0, "distance"] = np.nan
     notes = " ".join(anomd.oneway(**given, data=frame).notes)
     assert "1 of 54 subjects lack some groups" in notes
-    assert "Up to 1 incomplete rows" in notes
+    assert notes.count("left out before averaging") == 1
 
 
 def test_an_error_in_one_key_names_it():

@@ -1,5 +1,6 @@
 """Checking what the analyses assume."""
 
+import functools
 import math
 from dataclasses import replace
 from typing import Any, Literal
@@ -18,9 +19,13 @@ from .._output.notes import about_data
 from .._output.parts import groups_of
 from .._output.report import number
 from .._types import Array, Seed
-from .fit import MAX_TESTED, shape_tests
 from .weights import gini_mean_difference
 
+#: Shapiro and Wilk's p-value is not known to hold beyond this many values.
+MAX_TESTED = 5000
+#: The Laplace statistics are simulated at each size up to the first of these. Beyond, their
+#: distributions change so slowly that the next of these sizes, or the last, stands in.
+_SIMULATED = (40, 64, 128, 256, 512)
 #: The shape tests take about a millisecond a thousand draws, so only the largest groups get them.
 MAX_FITTED = 100
 #: With this share of the values at their group's median, medians move in steps too coarse to test.
@@ -100,7 +105,7 @@ def diagnose(
         shaped = [np.sort(x / 2 - fitted) for x in read.samples]
     fits = np.full((len(samples), len(TESTS), 2), np.nan)
     largest = np.argsort(-sizes, kind="stable")[:MAX_FITTED]
-    fits[largest] = shape_tests([shaped[group] for group in largest], chosen)
+    fits[largest] = _shape_tests([shaped[group] for group in largest], chosen)
     notes = [note for note, where in about_data(read.summary) if where.any()]
     if sizes.max() > MAX_TESTED:
         notes.append(f"The shape tests read {MAX_TESTED:,} random values of each larger group.")
@@ -134,6 +139,36 @@ def diagnose(
         n_dropped=int(read.summary.rows["dropped"][0]),
         notes=tuple(notes),
     )
+
+
+def _shape_tests(samples: list[Array], settings: Settings) -> list[Array]:
+    """Return the statistic and p-value of each of `TESTS` for each sample, or NaN if nothing in it
+    varies. The samples ascend, so that the order of the rows does not matter."""
+    from scipy.stats import shapiro
+
+    @functools.cache
+    def simulated(size: int) -> Array:
+        draw, draws = np.random.default_rng([settings.seed, size]).laplace, settings.draws
+        shapes = ((min(draws - done, 1000), size) for done in range(0, draws, 1000))
+        return np.vstack([_core.laplace_fits(np.sort(draw(size=shape))) for shape in shapes])
+
+    def test(sample: Array) -> Array:
+        if len(sample) > MAX_TESTED:
+            generator = np.random.default_rng(settings.seed)
+            sample = sample[np.sort(generator.choice(len(sample), MAX_TESTED, replace=False))]
+        if (n := len(sample)) < 3 or sample[0] == sample[-1]:
+            return np.full((len(TESTS), 2), np.nan)
+        sample = np.ldexp(sample, -math.frexp(abs(sample).max())[1])
+        sample = (sample - sample[0]) / np.ptp(sample)
+        size = n if n <= _SIMULATED[0] else next((x for x in _SIMULATED if x >= n), _SIMULATED[-1])
+        # Kolmogorov's distance shrinks with the root of the size, as Stephens (1970) corrects it.
+        shrinkage = (math.sqrt(size) + 0.2) / (math.sqrt(n) + 0.2)
+        observed, null = _core.laplace_fits(sample[None])[0], simulated(size) * [shrinkage, 1]
+        hits = (null >= observed * (1 - 1e-12)).sum(axis=0)
+        laplace = np.column_stack([observed, (hits + 1) / (len(null) + 1)])
+        return np.vstack([shapiro(sample), laplace])
+
+    return [test(sample) for sample in samples]
 
 
 def _count(ascending: Array, value: float) -> int:

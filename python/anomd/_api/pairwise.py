@@ -32,7 +32,7 @@ from .._output.notes import (
 )
 from .._output.pairwise import PairwiseResult, joined
 from .._output.parts import groups_of
-from .._types import Alternative, Array, Center, Measure, Method, NanPolicy, Seed
+from .._types import Alternative, Array, Center, Measure, Method, NanPolicy, Seed, ShiftTest
 
 MAX_PAIRS = 500_000
 
@@ -68,15 +68,7 @@ def pairwise(
     groups: Any = None,
     *,
     test: Literal[
-        "anomd",
-        "rank_sum",
-        "signed_rank",
-        "sign_test",
-        "dunn",
-        "tukey",
-        "games_howell",
-        "dunnett",
-        "energy",
+        "anomd", ShiftTest, "dunn", "tukey", "games_howell", "dunnett", "energy"
     ] = "anomd",
     adjust: Literal["holm", "bonferroni", "bh", "none"] | None = "holm",
     control: Any = None,

@@ -11,6 +11,10 @@ import numpy as np
 from .._input.labels import Coded, plain_labels, sorted_order
 from .._types import Array
 
+#: Of labels on Dask, whether their categories' order was declared and is no accident of reading.
+#: Or else labels that are in memory: the pieces then hold their codes, with NaN for a missing one.
+Order = bool | Coded
+
 
 def _merged_levels(orders: list[list[Any]]) -> list[Any]:
     """Return levels in an order that agrees with every piece's, and is sorted where they leave it
@@ -35,25 +39,23 @@ def _merged_levels(orders: list[list[Any]]) -> list[Any]:
     return merged
 
 
-def merged_labels(
-    parts: Sequence[Coded], declared: bool, coded: Coded | None
-) -> tuple[dict[Any, int], list[Any]]:
+def merged_labels(parts: Sequence[Coded], order: Order) -> tuple[dict[Any, int], list[Any]]:
     """Number what the pieces hold, in the order that it would have in memory. Also return the
-    labels themselves, since the pieces hold only the codes of any that were `coded` in memory."""
+    labels themselves, since the pieces hold only the codes of any that were in memory."""
     labels = list(dict.fromkeys(label for part in parts for label in part.labels))
     count = len(parts[0].levels)
     places = []
     for factor in range(count):
         own = [label[factor] for label in labels] if count > 1 else labels
-        orders = [part.levels[factor] or [] for part in parts if declared]
+        orders = [part.levels[factor] or [] for part in parts if order is True]
         levels = _merged_levels([*orders, *([level] for level in set(own))])
         place = {level: place for place, level in enumerate(levels)}
         places.append([place[level] for level in own])
     labels = [labels[i] for i in np.lexsort(places[::-1])]
     numbered = {label: code for code, label in enumerate(labels)}
-    if coded is None:
+    if not isinstance(order, Coded):
         return numbered, labels
-    given = plain_labels(coded.labels)
+    given = plain_labels(order.labels)
     return numbered, [given[int(code)] for code in labels]
 
 

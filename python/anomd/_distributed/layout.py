@@ -9,10 +9,11 @@ import numpy as np
 from .. import _core
 from .._input.batch import Elsewhere
 from .._input.values import one_scale
+from .._types import Progress
 from . import tasks
 from .labels import merged_labels
 from .parquet import naming_files
-from .pieces import Progress, delayed, gather, pieces_of
+from .pieces import delayed, gather, pieces_of
 from .shuffle import shuffled
 
 #: Values to a range: ranking one takes about 60 bytes a value.
@@ -26,10 +27,8 @@ MAX_TALLIES = 2_000_000
 class Distributed(Elsewhere):
     """One-way data on Dask. It remembers each pass, so several analyses share them."""
 
-    shape = ()
-
     def __init__(self, y: Any, groups: Any, data: Any, ranks: bool) -> None:
-        self._pieces, (self._declared,), (self._coded,) = pieces_of(y, {"groups": groups}, data)
+        self._pieces, (self._order,) = pieces_of(y, {"groups": groups}, data)
         self._sources = (y, groups, data)
         self._name = "y" if data is None else f"column {y!r}"
         self._known = tasks.Known(_core.Summary(0), {}, ranks)
@@ -43,15 +42,10 @@ class Distributed(Elsewhere):
         )
 
     def summary(
-        self,
-        ranks: bool,
-        sides: bool,
-        medians: bool,
-        center: _core.Center,
-        omit: bool,
-        progress: Progress,
+        self, needs: tuple[bool, ...], center: _core.Center, omit: bool, progress: Progress
     ) -> _core.Summary:
         """Return the summary, after whichever passes it still lacks for these needs."""
+        ranks, sides, medians = needs
         ranking = "medians" if medians else "ranks"
         must_rank = (medians or ranks) and self._done.isdisjoint({"medians", ranking})
         must_side = sides and center not in self._done
@@ -95,8 +89,7 @@ class Distributed(Elsewhere):
             [survey(piece, self._name, i, *sizes, ranks) for i, piece in enumerate(self._pieces)],
             progress,
         )
-        groups = [part.kinds[0] for part in parts]
-        codes, self.labels = merged_labels(groups, self._declared, self._coded)
+        codes, self.labels = merged_labels([part.kinds[0] for part in parts], self._order)
 
         filled = [part for part in parts if part.summary.sizes.any()]
         n = sum(int(part.summary.sizes.sum()) for part in filled)
@@ -125,7 +118,5 @@ class Distributed(Elsewhere):
             tasks.by_range, pieces, tasks.ranked, counted, ranges, progress, size
         )
         summary = self._known.summary
-        for number in range(ranges):  # A range that got nothing must have expected nothing.
-            summary.add(
-                ranked.get(number) or _core.rank_range(np.empty(0, _core.tally), number, summary)
-            )
+        for number, own in enumerate(ranked):  # One that got nothing must have expected nothing.
+            summary.add(own or _core.rank_range(np.empty(0, _core.tally), number, summary))

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.arguments import Named, check_length
+from .._input.arguments import Named, check_dimensions, check_length
 from .._input.batch import Analyse, Scattered
 from .._input.frames import AS_MATRIX, is_dask, matrix_in, native, variable_names
 from .._input.labels import encode, plain_labels
 from .._input.oneway import from_samples
 from .._input.sparse import compressed, is_sparse
 from .._input.values import SECONDS
-from .._types import Array
-from .pieces import Progress, check_shuffles, delayed, gather
+from .._types import Array, Progress
+from .pieces import check_shuffles, delayed, gather
 from .shuffle import shuffled
 
 
@@ -52,8 +52,8 @@ class Bands(Scattered):
         given = [native(matrix_in(x)) for x in matrices.values()]
         if not all(is_dask(x) and hasattr(x, "chunks") and x.ndim > 1 for x in given):
             raise TypeError(f"on Dask, a Dask array is needed for every sample: {AS_MATRIX}")
-        if not -(dimensions := min(x.ndim for x in given)) <= axis < dimensions:
-            raise ValueError(f"y has {dimensions} dimensions, so axis cannot be {axis}")
+        dimensions = min(x.ndim for x in given)
+        check_dimensions("y", dimensions, axis)
         arrays = [x.copy().compute_chunk_sizes() if np.isnan(x.size) else x for x in given]
         shape, *others = {tuple(np.delete(x.shape, axis).tolist()) for x in arrays}
         if others:
@@ -106,5 +106,4 @@ class Bands(Scattered):
             cuts = [width * i // count for i in range(count + 1)]
             pieces += [(block, bands, cuts) for block in stack]
             bands += count
-        found, _ = shuffled(_cut, pieces, _analysed, known, bands, progress)
-        return [found[band] for band in range(bands)]
+        return shuffled(_cut, pieces, _analysed, known, bands, progress)[0]

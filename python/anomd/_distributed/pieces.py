@@ -2,36 +2,26 @@
 
 import itertools
 import re
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._extras import require
 from .._input.arguments import check_length, names_in
 from .._input.frames import AS_MATRIX, check_names, check_row_order, is_dask, native
-from .._input.labels import Coded, encode
-from .._types import Array
+from .._input.labels import encode
+from .._input.series import is_categorical
+from .._types import Array, Progress
+from .labels import Order
 
 # Only a call that runs on Dask imports this package.
 dask = require("dask", "dask")
 delayed = dask.delayed
-Progress = Callable[[float], None] | None
 
 _SHUFFLED = (
     "y or groups comes from a Dask shuffle, sort or merge, whose rows need not arrive in one order "
     "twice: take both from one frame, as data=frame, or persist() it first"
 )
-
-
-class Pieces(NamedTuple):
-    """A delayed tuple for each partition: its values, and each kind of label."""
-
-    parts: list[Any]
-    #: For each kind, whether its categories' order was declared and is no accident of reading.
-    declared: list[bool]
-    #: Labels that are in memory. The pieces then hold their codes, with NaN for a missing one.
-    coded: list[Coded | None]
 
 
 def _columns(frame: Any, value: Any, kinds: list[list[Any]]) -> tuple[Any, ...]:
@@ -54,14 +44,6 @@ def _with_codes(piece: tuple[Any, ...], at: int, codes: Array, count: int, index
     return *piece[:at], np.where(codes < count, codes, np.nan), *piece[at:]
 
 
-def _length(piece: tuple[Any, ...]) -> int:
-    return len(piece[0])
-
-
-def _is_declared(*kinds: Any) -> bool:
-    return any(kind.name.startswith(("category", "dictionary")) for kind in kinds)
-
-
 def _shuffles(parts: list[Any]) -> set[Any]:
     """Return the task at which each shuffle of these rows waits for them. Unlike the tasks of a
     function with a similar name, it has no partition's number."""
@@ -82,7 +64,9 @@ def check_shuffles(first: list[Any], second: list[Any]) -> None:
         raise ValueError(_SHUFFLED)
 
 
-def pieces_of(y: Any, labels: dict[str, Any], data: Any) -> Pieces:
+def pieces_of(y: Any, labels: dict[str, Any], data: Any) -> tuple[list[Any], list[Order]]:
+    """Return a delayed tuple for each partition, of its values and each kind of label; and what
+    orders each kind."""
     if data is not None:
         value = names_in(y, data, True)
         kinds = [names_in(kind, data, False) or [] for kind in labels.values()]
@@ -93,32 +77,29 @@ def pieces_of(y: Any, labels: dict[str, Any], data: Any) -> Pieces:
             )
         check_names(data, names := [y, *itertools.chain(*kinds)])
         parts = data[list(dict.fromkeys(names))].to_delayed()
-        declared = [_is_declared(*(data[name].dtype for name in kind)) for kind in kinds]
-        return Pieces(
-            [delayed(_columns)(x, y, kinds) for x in parts], declared, [None] * len(kinds)
-        )
+        orders: list[Order] = [any(is_categorical(data[x]) for x in kind) for kind in kinds]
+        return [delayed(_columns)(x, y, kinds) for x in parts], orders
 
     labels = {name: native(kind) for name, kind in labels.items()}
     lazy = [kind for kind in labels.values() if is_dask(kind)]
     if any(kind is None for kind in labels.values()) or any(x.ndim != 1 for x in (y, *lazy)):
         raise ValueError(f"on Dask, y needs groups, and each has one dimension: {AS_MATRIX}")
-    pieces = Pieces(_side_by_side(y, lazy), [], [])
-    sizes = None
+    parts, orders, sizes = _side_by_side(y, lazy), [], None
     for at, (name, kind) in enumerate(labels.items(), 1):
-        pieces.declared.append(is_dask(kind) and _is_declared(kind.dtype))
-        pieces.coded.append(coded := None if is_dask(kind) else encode(kind, name))
-        if coded is None:
+        if is_dask(kind):
+            orders.append(is_categorical(kind))
             continue
+        orders.append(coded := encode(kind, name))
         # Labels that are in memory are cut to the lengths of the partitions.
-        check_shuffles(pieces.parts, [])
+        check_shuffles(parts, [])
         known = hasattr(y, "chunks") and not np.isnan(y.size)
-        sizes = sizes or (y.chunks[0] if known else gather([*map(delayed(_length), pieces.parts)]))
+        sizes = sizes or (y.chunks[0] if known else gather([delayed(len)(x[0]) for x in parts]))
         check_length("y", sum(sizes), name, len(coded.codes))
         index = kind.index if hasattr(kind, "iloc") and hasattr(y, "divisions") else None
         for i, (a, b) in enumerate(itertools.pairwise([0, *itertools.accumulate(sizes)])):
             own = coded.codes[a:b], len(coded.labels), None if index is None else index[a:b]
-            pieces.parts[i] = delayed(_with_codes)(pieces.parts[i], at, *own)
-    return pieces
+            parts[i] = delayed(_with_codes)(parts[i], at, *own)
+    return parts, orders
 
 
 def _in_one_graph(series: list[Any]) -> list[Any]:

@@ -7,10 +7,10 @@ import numpy as np
 from .._input.batch import Analyse, Batch, By, Scattered
 from .._input.roles import check_cells, key_names
 from .._input.values import one_scale
-from .._types import Array
+from .._types import Array, Progress
 from .labels import merged_labels, recoded
 from .parquet import naming_files
-from .pieces import Progress, delayed, gather, pieces_of
+from .pieces import delayed, gather, pieces_of
 from .shuffle import shuffled
 from .tasks import Survey, read
 
@@ -54,22 +54,23 @@ class Segments(Scattered):
     """Making one reads the data once, to find the groups and keys."""
 
     def __init__(self, y: Any, groups: Any, by: Any, data: Any, ranks: bool) -> None:
-        self._pieces, declared, coded = pieces_of(y, {"groups": groups, "by": by}, data)
+        self._pieces, orders = pieces_of(y, {"groups": groups, "by": by}, data)
         self._ranks, name = ranks, "y" if data is None else f"column {y!r}"
         survey = delayed(_survey)
         tasks = [survey(x, f"partition {i} of {name}", ranks) for i, x in enumerate(self._pieces)]
         with naming_files(y, groups, data):
             parts: list[Survey] = gather(tasks)
         own_groups, own_keys = zip(*(part.kinds for part in parts), strict=True)
-        self._groups, self.labels = merged_labels(own_groups, declared[0], coded[0])
-        self._keys, keys = merged_labels(own_keys, declared[1], coded[1])
+        self._groups, self.labels = merged_labels(own_groups, orders[0])
+        self._keys, keys = merged_labels(own_keys, orders[1])
         check_cells(len(keys), 1, len(self.labels))
         sizes = np.zeros(len(keys), np.int64)
         for part, own in zip(parts, own_keys, strict=True):
             sizes[[self._keys[key] for key in own.labels]] += part.summary[:-1]
         filled = [part.values for part in parts if part.summary.any()]
         self.scales, self._single = one_scale(filled), any(values.single for values in filled)
-        names = key_names(by, data, len((coded[1] or own_keys[0]).levels))
+        coded = own_keys[0] if isinstance(orders[1], bool) else orders[1]
+        names = key_names(by, data, len(coded.levels))
         lost = sum(int(part.summary[-1]) for part in parts)
         self.by = By(np.empty(0, np.uint8), tuple(keys), names, lost)
         # A destination holds about as much as a partition, unless one key has more.
@@ -80,5 +81,4 @@ class Segments(Scattered):
         shared = _Known(analyse, self._groups, self._keys, self._cuts, self._ranks, self._single)
         known = delayed(shared, traverse=False)
         pieces, count = [(piece, known) for piece in self._pieces], len(self._cuts) - 1
-        found, _ = shuffled(_cut, pieces, _analysed, known, count, progress)
-        return [found[number] for number in range(count)]
+        return shuffled(_cut, pieces, _analysed, known, count, progress)[0]

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._extras import require
-from .pieces import Progress, delayed, gather, workers_memory
+from .._types import Progress
+from .pieces import delayed, gather, workers_memory
 
 #: Shares go straight from task to task if they are this few, and take this part of the memory.
 MOST_TASKS = 2000
@@ -51,10 +52,10 @@ def shuffled(
     destinations: int,
     progress: Progress,
     size: float = math.inf,
-) -> tuple[dict[int, Any], Any]:
-    """Return ``join(shares, destination, known)`` for each destination that gets a share from
-    some ``cut(*piece)``; and `known`, computed. Unless their `size`, in bytes, is small, the shares
-    wait on disk, so that no process holds them all."""
+) -> tuple[list[Any], Any]:
+    """Return ``join(shares, destination, known)`` for each destination, or None where no
+    ``cut(*piece)`` has a share for it; and `known`, computed. Unless their `size`, in bytes, is
+    small, the shares wait on disk, so that no process holds them all."""
     if len(pieces) * destinations <= MOST_TASKS and size < MEMORY_SHARE * workers_memory():
         # Dask's shuffle would copy each share a dozen times.
         cuts = [delayed(cut)(*piece) for piece in pieces]
@@ -71,4 +72,5 @@ def shuffled(
         arrivals = packets.shuffle("to", npartitions=destinations, ignore_index=True).to_delayed()
         tasks = [delayed(_unpacked)(join, arrival, known) for arrival in arrivals]
     *parts, known = gather([*tasks, delayed(known, traverse=False)], progress)
-    return {to: result for part in parts for to, result in part.items()}, known
+    found = {to: result for part in parts for to, result in part.items()}
+    return [found.get(to) for to in range(destinations)], known

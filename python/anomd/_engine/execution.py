@@ -12,7 +12,7 @@ from .._core import Analysis
 from .._input.batch import Batch, By, Scattered
 from .._input.labels import plain_labels
 from .._input.values import Scale
-from .._types import Array
+from .._types import Array, Progress
 from .layouts import Layout
 from .settings import REARRANGED, Settings
 
@@ -99,7 +99,7 @@ class Run:
         return self.field(_core.critical_values(rows[term]["test"]))
 
 
-def _is_worth_putting_off(analysis: Analysis, batch: Batch, settings: Settings) -> bool:
+def _is_worth_putting_off(test: str, batch: Batch, settings: Settings) -> bool:
     """In many short or sparse columns, a critical value costs far more than a p-value, and is
     seldom read."""
     if batch.columns is None and batch.by is None:
@@ -107,14 +107,15 @@ def _is_worth_putting_off(analysis: Analysis, batch: Batch, settings: Settings) 
     rows = sum(map(len, batch.parts)) // (len(batch.by.keys) if batch.by else 1)
     return (
         (rows <= _SHORT or batch.sparse)
-        and analysis in _WITH_CRITICAL
+        and settings.critical_values
+        and ANALYSES[test] in _WITH_CRITICAL
         and settings.tested
         and settings.method != "simulation"
     )
 
 
 def _put_off(
-    analysis: Analysis, batch: Batch, settings: Settings, rows: Array
+    test: str, batch: Batch, settings: Settings, rows: Array
 ) -> Callable[[], Array] | None:
     """Return the deferred call for the columns whose law is by rearrangement, which it copies."""
     laws = [rows[term]["test"] for term in ("effect", "block")]
@@ -127,26 +128,20 @@ def _put_off(
     @functools.cache
     def complete_rows() -> Array:
         every = rows.copy()
-        every[slice(None) if whole else columns] = _in_memory(analysis, settings, own)[0]
+        every[slice(None) if whole else columns] = _in_memory(test, settings, own)[0]
         return every
 
     return complete_rows
 
 
-def _in_memory(analysis: int, settings: Settings, batch: Batch) -> tuple[Array, Array]:
+def _in_memory(test: str, settings: Settings, batch: Batch, progress: Progress = None) -> Any:
+    """Return the records of the problems, and those of their groups."""
     request, threads = settings.request, settings.threads
-    return _core.run(Analysis(analysis), batch, None, batch.single, request, threads, None)
+    return _core.run(ANALYSES[test], batch, batch.pairs, batch.single, request, threads, progress)
 
 
-def execute(
-    test: str,
-    data: Layout,
-    settings: Settings,
-    progress: Callable[[float], None] | None = None,
-    pairs: Array | None = None,
-) -> Run:
-    """Analyse each column, or each of the `pairs`, a row of two codes, of one column's groups."""
-    analysis, request, threads = ANALYSES[test], settings.request, settings.threads
+def execute(test: str, data: Layout, settings: Settings, progress: Progress = None) -> Run:
+    """Analyse each column, key or pair of groups."""
     if isinstance(data, Batch):
         if data.sparse and data.by:
             raise ValueError(
@@ -155,18 +150,13 @@ def execute(
             )
         if data.strata and test != "effects" and not (data.strata.complete and test == "oneway"):
             settings.check_for_strata(data.strata.subjects)
-        single = data.single if pairs is None else data.single_in(pairs)
-        puts_off = pairs is None and _is_worth_putting_off(analysis, data, settings)
-        if puts_off or pairs is not None:  # Pairs show no critical value.
-            request = replace(settings, critical_values=False).request
-        rows, groups = _core.run(analysis, data, pairs, single, request, threads, progress)
-        done = as_run(test, data, settings, rows, groups, pairs)
-        done.complete_rows = _put_off(analysis, data, settings, rows) if puts_off else None
+        puts_off = _is_worth_putting_off(test, data, settings)
+        asked = replace(settings, critical_values=False) if puts_off else settings
+        done = as_run(test, data, settings, *_in_memory(test, asked, data, progress))
+        done.complete_rows = _put_off(test, data, settings, done.rows) if puts_off else None
         return done
     if isinstance(data, Scattered):
-        parts = data.map(
-            functools.partial(_in_memory, int(analysis), settings.for_task()), progress
-        )
+        parts = data.map(functools.partial(_in_memory, test, settings.for_task()), progress)
         rows, groups = (np.concatenate(x, dtype=x[0].dtype) for x in zip(*parts, strict=True))
     else:
         if settings.method not in ("auto", "asymptotic", "published", "none"):
@@ -174,34 +164,27 @@ def execute(
                 f"method={settings.method!r} cannot run distributed: use 'asymptotic', or call "
                 ".compute() first if the data fit in memory"
             )
-        needs, center = _core.needs(analysis, request), _core.Center[settings.center]
-        summary = data.summary(*needs, center, settings.nan_policy == "omit", progress)
-        rows, groups = _core.run_summary(analysis, summary, request, threads)
+        analysis, request, center = ANALYSES[test], settings.request, _core.Center[settings.center]
+        needs = _core.needs(analysis, request)
+        summary = data.summary(needs, center, settings.nan_policy == "omit", progress)
+        rows, groups = _core.run_summary(analysis, summary, request, settings.threads)
     return as_run(test, data, settings, rows, groups)
 
 
-def as_run(
-    test: str,
-    data: Layout,
-    settings: Settings,
-    rows: Array,
-    groups: Array,
-    pairs: Array | None = None,
-) -> Run:
-    if isinstance(data, Batch) and data.gap and pairs is None:
-        rows["n"] = rows["n"].clip(max=data.gap[0])
-        rows["dropped"] = data.gap[0] - rows["n"]
-    columns, shape = (data.columns, data.shape) if pairs is None else (range(len(pairs)), (-1,))
-    shared = data.labels, columns, data.blocks, shape, data.scales, data.notes
+def as_run(test: str, data: Layout, settings: Settings, rows: Array, groups: Array) -> Run:
+    shared = data.labels, data.columns, data.blocks, data.shape, data.scales, data.notes
     done = Run(test, settings, rows, groups, *shared)
     if data.by is not None:
         done.keyed = data.by._replace(codes=np.empty(0), keys=tuple(data.by.keys))
-        done.keyed_columns, done.columns = columns, range(len(rows))
-        done.shape = (len(data.by.keys), *(() if columns is None else shape))
+        done.keyed_columns, done.columns = data.columns, range(len(rows))
+        done.shape = (len(data.by.keys), *(() if data.columns is None else data.shape))
     if isinstance(data, Batch):
         done.stratified, done.averaged = data.strata is not None, data.averaged is not None
         done.counted, done.adjusted = data.counts is not None, bool(data.covariates)
-        if data.averaged is not None and pairs is None:
+        if data.gap and data.pairs is None:
+            rows["n"] = rows["n"].clip(max=data.gap[0])
+            rows["dropped"] = data.gap[0] - rows["n"]
+        if data.averaged is not None and data.pairs is None:
             dropped = data.averaged.ravel()
             rows["dropped"] = np.where(rows["status"] == _core.Status.MISSING, 0, dropped)
     return done

@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from .._input.arguments import check_axis, look_up
+from .._input.arguments import check_axis, check_dimensions, look_up
 from .._input.batch import Batch, Scattered
 from .._input.dimensions import matched, matched_oneway
-from .._input.frames import check_row_order, is_dask, matrix_in, native
+from .._input.frames import IN_MEMORY, check_row_order, is_dask, matrix_in, native
 from .._input.oneway import read_oneway
 from .._input.pairs import check_two, read_two
-from .._input.roles import NO_ROLES, Roles, with_roles
+from .._input.roles import Roles, with_roles
 from .._input.sparse import is_sparse
 from .settings import Settings
 from .subjects import averaged
 
 if TYPE_CHECKING:
-    from .._distributed import Distributed
+    from .._distributed.layout import Distributed
 
 # As text, since naming the distributed layout would import Dask.
 Layout: TypeAlias = "Batch | Distributed | Scattered"
@@ -47,7 +47,7 @@ def _dask_samples(y: Any) -> dict[Any, Any] | None:
 
 
 def _on_dask(y: Any, groups: Any, roles: Roles, data: Any, axis: int, ranks: bool) -> Layout | None:
-    lazy, data, by = _lazy(y), native(data), roles.by
+    lazy, data, by = _lazy(y), native(data), roles.get("by")
     samples = _dask_samples(y) if groups is None and not is_dask(data) else None
     if not samples and lazy is None and not is_dask(data):
         return None
@@ -56,26 +56,25 @@ def _on_dask(y: Any, groups: Any, roles: Roles, data: Any, axis: int, ranks: boo
         data = None
     check_axis(axis)
     check_row_order(y if lazy is not None else None, groups, by, axis=axis)
-    for name in set(roles.given()) - {"by"}:
-        raise ValueError(
-            f"{name}= cannot run on Dask: call .compute() first if the data fit in memory"
-        )
-    from .._distributed import Bands, Distributed, Segments
+    for name in roles.keys() - {"by"}:
+        raise ValueError(f"{name}= cannot run on Dask: {IN_MEMORY}")
+    from .._distributed.layout import Distributed
+    from .._distributed.matrices import Bands
+    from .._distributed.segments import Segments
 
     if samples or (data is None and groups is not None and lazy.ndim > 1):
         if by is not None:
             raise ValueError("on Dask, by= takes one column of values")
         return Bands(samples or {"y": y}, groups, axis, ranks)
     y = native(y)
-    if axis not in (0, -1):
-        raise ValueError(f"y has 1 dimension, so axis cannot be {axis}")
+    check_dimensions("y", 1, axis)
     if by is None:
         return Distributed(y, groups, data, ranks)
     return Segments(y, groups, by, data, ranks)
 
 
 def in_roles(batch: Batch, roles: Roles, data: Any, settings: Settings, *beside: Any) -> Batch:
-    if roles is NO_ROLES:
+    if not roles:
         return batch
     batch, subjects = with_roles(batch, roles, data, settings.threads, list(beside))
     return batch if subjects is None else averaged(batch, subjects, settings)
@@ -92,7 +91,7 @@ def oneway_layout(
     y, groups, data = arguments["y"], arguments["groups"], arguments["data"]
     axis, roles = arguments.get("axis", 0), Roles.among(arguments)
     if data is not None or not _is_plain(y):
-        y, groups, axis = matched_oneway(y, groups, data, axis, *roles)
+        y, groups, axis = matched_oneway(y, groups, data, axis, *roles.values())
         if layout := _on_dask(y, groups, roles, data, axis, ranks):
             return layout
     batch = read_oneway(y, groups, data, axis, settings.threads, ranks, sparse, alone)
@@ -103,10 +102,10 @@ def two_sample_layout(
     x: Any, y: Any, groups: Any, data: Any, axis: Any, settings: Settings, roles: Roles
 ) -> Batch | Scattered:
     if y is None or groups is not None:
-        x, groups, axis = matched_oneway(x, groups, data, axis, *roles)
+        x, groups, axis = matched_oneway(x, groups, data, axis, *roles.values())
         given = x
     else:
-        (x, y), axis = matched([x, y], roles, data, axis, roles is not NO_ROLES)
+        (x, y), axis = matched([x, y], list(roles.values()), data, axis, bool(roles))
         given = {"x": x, "y": y}
     plain = data is None and _is_plain(x if given is x else [x, y])
     layout = None if plain else _on_dask(given, groups, roles, data, axis, True)
@@ -116,7 +115,7 @@ def two_sample_layout(
     if not isinstance(layout, Scattered):
         raise TypeError(
             "on Dask, rank_sum takes matrices, or by=. For one column use kruskal, which is the "
-            "same test, or call .compute() first if the data fit in memory"
+            f"same test, or {IN_MEMORY}"
         )
     check_two(layout.labels, None if groups is None else y)
     return layout

@@ -39,6 +39,18 @@ class Tested:
     shifts: Callable[[], Array] | None = None
 
 
+def _run_pairs(test: str, read: Samples, pairs: Array, settings: Settings, strict: bool) -> Run:
+    """Pairs show no critical value, and it is the whole data that say whether spreads differ."""
+    codes = read.codes[pairs.T]
+    batch = replace(read.batch, pairs=codes, columns=range(len(codes)), shape=(-1,))
+    if len(batch.sources) > 1:  # A pair was rounded to float32 if either of its samples was.
+        batch.single = (
+            np.array([x.single for x in batch.sources], bool)[codes].any(axis=1).tobytes()
+        )
+    asked = replace(settings, critical_values=False, check_spreads=False)
+    return run(test, batch, asked, strict=strict)
+
+
 def _tested(done: Run, estimate: Array) -> Tested:
     tests = done.rows["effect"]["test"]
     # A pair of equal values, or of one value each, is no evidence, and must not stop the table.
@@ -55,9 +67,9 @@ def _tested(done: Run, estimate: Array) -> Tested:
 
 
 def by_anomd(read: Samples, pairs: Array, settings: Settings) -> Tested:
-    settings = replace(settings, test_blocks=False, check_spreads=False, level=1 - settings.alpha)
+    settings = replace(settings, test_blocks=False, level=1 - settings.alpha)
     test = "blocked" if read.in_blocks else "oneway"
-    done = run(test, read.batch, settings, strict=False, pairs=read.codes[pairs.T])
+    done = _run_pairs(test, read, pairs, settings, strict=False)
     with np.errstate(over="ignore"):
         estimate = (
             done.rows["estimate"] if done.stratified else np.subtract(*done.groups["center"].T)
@@ -69,31 +81,29 @@ def by_anomd(read: Samples, pairs: Array, settings: Settings) -> Tested:
 
 
 def by_energy(read: Samples, pairs: Array, settings: Settings) -> Tested:
-    settings = replace(settings, check_spreads=False)
-    done = run("energy", read.batch, settings, strict=False, pairs=read.codes[pairs.T])
+    done = _run_pairs("energy", read, pairs, settings, strict=False)
     first, second = done.groups["size"].T
     return _tested(done, done.rows["effect"]["sum"] / first * ((first + second - 1) / second))
 
 
 def too_skewed(read: Samples, settings: Settings) -> Array:
     """Return whether the test of means is in doubt, for the smallest group against each other."""
-    order = read.codes[np.argsort(read.groups["size"], kind="stable")]
-    pairs = np.column_stack(np.broadcast_arrays(order[0], order[1:]))
-    means = replace(settings, measure="variance", check_spreads=False, progress=False)
-    done = run("oneway", read.batch, replace(means, method="asymptotic"), strict=False, pairs=pairs)
+    order = np.argsort(read.groups["size"], kind="stable")
+    pairs = np.array(np.broadcast_arrays(order[0], order[1:]))
+    means = replace(settings, measure="variance", method="asymptotic", progress=False)
+    done = _run_pairs("oneway", read, pairs, means, strict=False)
     return np.asarray(done.rows["effect"]["test"]["doubtful"])
 
 
 def shifts_between(test: str, read: Samples, pairs: Array, settings: Settings) -> Array:
     """Return the core's rows with each pair's estimate, and its interval if there is a level."""
     asked = replace(settings, estimate=True, progress=False)
-    return run(test, read.batch, asked, pairs=read.codes[pairs.T]).rows
+    return _run_pairs(test, read, pairs, asked, strict=True).rows
 
 
 def by_ranks(test: str, read: Samples, pairs: Array, settings: Settings) -> Tested:
-    level, continuity = 1 - settings.alpha, test == "rank_sum"
-    settings = replace(settings, continuity=continuity, level=level, check_spreads=False)
-    done = run(test, read.batch, settings, strict=not read.batch.strata, pairs=read.codes[pairs.T])
+    settings = replace(settings, continuity=test == "rank_sum", level=1 - settings.alpha)
+    done = _run_pairs(test, read, pairs, settings, strict=not read.batch.strata)
     tested = _tested(done, done.rows["estimate"])
     # They cost ten times as much as the tests, so the result keeps a copy of the data instead.
     own = replace(read, batch=read.batch.copy())

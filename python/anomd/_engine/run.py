@@ -2,13 +2,13 @@
 
 import contextlib
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from .. import _core
 from .._core import Status
 from .._input.batch import Batch
 from .._input.labels import plain_labels
-from .._types import Array
+from .._types import Progress
 from .execution import ANALYSES, Run, as_run, execute
 from .layouts import Layout
 from .settings import Settings
@@ -16,7 +16,7 @@ from .simulation import test_by_simulation
 
 
 @contextlib.contextmanager
-def shown(title: str, wanted: bool) -> Iterator[Callable[[float], None] | None]:
+def shown(title: str, wanted: bool) -> Iterator[Progress]:
     """Give the work a bar if one is `wanted`, to call with the share that is done."""
     if not wanted or sys.stderr is None:
         yield None
@@ -37,19 +37,12 @@ def shown(title: str, wanted: bool) -> Iterator[Callable[[float], None] | None]:
             print(file=sys.stderr)
 
 
-def run(
-    test: str,
-    layout: Layout,
-    settings: Settings,
-    *,
-    strict: bool = True,
-    pairs: Array | None = None,
-) -> Run:
+def run(test: str, layout: Layout, settings: Settings, *, strict: bool = True) -> Run:
     """Run a test of the core. Unless `strict`, data too few to test give NaN and no error."""
     if not settings.progress:  # Entering a context would be a twentieth of a tiny call.
-        return _checked(execute(test, layout, settings, None, pairs), layout, strict)
-    with shown(test if pairs is None else "pairwise", True) as bar:
-        return _checked(execute(test, layout, settings, bar, pairs), layout, strict)
+        return _checked(execute(test, layout, settings), layout, strict)
+    with shown(test if getattr(layout, "pairs", None) is None else "pairwise", True) as bar:
+        return _checked(execute(test, layout, settings, bar), layout, strict)
 
 
 def run_each(plans: Sequence[tuple[str, Settings]], layout: Layout) -> list[Run]:

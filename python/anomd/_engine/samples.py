@@ -78,7 +78,7 @@ def read_batch(arguments: dict[str, Any], settings: Settings, ranks: bool) -> Ba
     if blocks is None or blocks is False:
         values, labels, axis = matched_oneway(y, groups, data, 0)
         batch = read_oneway(values, labels, data, axis, settings.threads, ranks)
-    elif given := roles.given():
+    elif given := list(roles):
         advice = {
             "strata": "strata=[block, batch] crosses them",
             "by": "pass the blocks as subjects=",

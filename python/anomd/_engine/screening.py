@@ -1,14 +1,13 @@
 """Running a screen."""
 
 import functools
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import _core
 from .._input.batch import Batch, Scattered
-from .._types import Array
+from .._types import Array, Progress
 from .execution import Run, as_run
 from .run import refuse_values, shown
 from .settings import Settings
@@ -34,11 +33,7 @@ class Planes(NamedTuple):
 
 
 def _in_memory(
-    test: str,
-    control: int | None,
-    settings: Settings,
-    batch: Batch,
-    progress: Callable[[float], None] | None = None,
+    test: str, control: int | None, settings: Settings, batch: Batch, progress: Progress = None
 ) -> Planes:
     shape = len(batch.columns or [None]), len(batch.labels) - (control is not None)
     planes = Planes(
@@ -57,9 +52,7 @@ def run_screen(
     """The run has only each column's counts of rows, and the planes have the comparisons."""
     groups, columns = len(layout.labels), len(layout.columns or [None])
     if groups < 2:
-        raise ValueError(
-            f"at least two groups are needed, but there {['are none', 'is one'][groups]}"
-        )
+        raise ValueError(f"at least two groups are needed, but y has {groups}")
     columns *= len(layout.by.keys) if layout.by else 1
     if groups * columns > MAX_COMPARISONS:
         raise ValueError(

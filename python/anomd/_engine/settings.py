@@ -14,11 +14,9 @@ import numpy as np
 from .. import _core
 from .._checks import choice, flag, probability, whole
 from .._measures import MEASURES
-from .._types import Method, NanPolicy, RankMethod, Seed
+from .._types import Alternative, Center, Method, NanPolicy, RankMethod, Seed, ZeroMethod
 
-CENTERS, ALTERNATIVES, ZERO_METHODS = (
-    tuple(names.__members__) for names in (_core.Center, _core.Alternative, _core.ZeroMethod)
-)
+CENTERS, ALTERNATIVES, ZERO_METHODS = map(get_args, (Center, Alternative, ZeroMethod))
 RANK_METHODS, METHODS = get_args(RankMethod), get_args(Method)
 #: By their numbers in a result. Simulation is done here, on a table that the core leaves untested.
 METHODS_USED = (*_core.Method.__members__, "simulation")
@@ -96,7 +94,7 @@ class Settings:
             flag(name, getattr(self, name))
         object.__setattr__(self, "alpha", probability("alpha", self.alpha))
 
-    @property
+    @functools.cached_property
     def threads(self) -> int:
         """`workers` as the core takes it."""
         return self.workers or 0

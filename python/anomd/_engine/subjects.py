@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import _core
 from .._input.batch import Batch, Strata
+from .._input.labels import combinations
 from .._input.sparse import Compressed, compressed
 from .._types import Array
 from .settings import Settings
@@ -17,19 +18,9 @@ _BETWEEN = (
 )
 
 
-def _units(subjects: Strata, labels: list[Strata], workers: int) -> tuple[Array, list[Array]]:
-    """Return each row's combination of a subject and the labels, and each combination's parts."""
-    codes, parts = subjects.codes, [np.arange(subjects.levels, dtype=np.uint32)]
-    for own in labels:
-        codes, before, last = _core.cross(codes, len(parts[0]), own.codes, own.levels, workers)
-        parts = [*(part[before] for part in parts), last]
-    return codes, parts
-
-
-def _numbered(first: Array, *others: Array) -> Strata:
+def _numbered(*labels: Array) -> Strata:
     """Return the combinations that occur, which are few, as subjects."""
-    given = [Strata(x, int(x.max(initial=0)) + 1) for x in (first, *others)]
-    codes, parts = _units(given[0], given[1:], 1)
+    codes, parts = combinations([(x, int(x.max(initial=0)) + 1) for x in labels], 1)
     return Strata(codes, len(parts[0]), True)
 
 
@@ -76,14 +67,13 @@ def _design(batch: Batch, person: Array, key: Array) -> tuple[Strata | None, lis
                 "independent: use factorial, with the strata as a second factor"
             )
         return batch.strata, []
-    keys, groups = Strata(key, int(key.max()) + 1), Strata(batch.codes, len(batch.labels))
-    held = np.bincount(_units(keys, [groups], 1)[1][0])  # How many groups each key has.
+    _, (keys, _) = combinations([(key, int(key.max()) + 1), (batch.codes, len(batch.labels))], 1)
+    held = np.bincount(keys)  # How many groups each key has.
     within = np.bincount(key, sizes > 1) > 0
     lacking = np.count_nonzero(np.bincount(blocks.codes[within[key] & (sizes < held[key])]))
     between = np.count_nonzero(~within & (held > 1))
-    notes = [_INCOMPLETE.format(lacking, np.count_nonzero(np.bincount(blocks.codes)))] * bool(
-        lacking
-    )
+    subjects = np.count_nonzero(np.bincount(blocks.codes))
+    notes = [_INCOMPLETE.format(lacking, subjects)] * bool(lacking)
     notes += [_BETWEEN.format(between)] * bool(between)
     gaps = np.isnan(batch.parts[0].values if batch.sparse else batch.parts[0]).any()
     return blocks._replace(complete=not (notes or gaps)), notes
@@ -94,10 +84,10 @@ def averaged(batch: Batch, subjects: Strata, settings: Settings) -> Batch:
     assert batch.codes is not None
     if len(batch.parts) > 1:
         raise ValueError("with subjects=, sparse samples go in one matrix, with groups")
-    labels = {"group": Strata(batch.codes, len(batch.labels))}
-    labels |= {"key": Strata(batch.by.codes, len(batch.by.keys))} if batch.by else {}
-    labels |= {"stratum": batch.strata} if batch.strata else {}
-    codes, parts = _units(subjects, list(labels.values()), settings.threads)
+    labels = {"person": subjects[:2], "group": (batch.codes, len(batch.labels))}
+    labels |= {"key": (batch.by.codes, len(batch.by.keys))} if batch.by else {}
+    labels |= {"stratum": batch.strata[:2]} if batch.strata else {}
+    codes, parts = combinations(list(labels.values()), settings.threads)
     if not (count := len(parts[0])):
         raise ValueError("no row has both a subject and a group")
     for covariate in batch.covariates:
@@ -123,7 +113,7 @@ def averaged(batch: Batch, subjects: Strata, settings: Settings) -> Batch:
             means, parts = means[kept], [x[kept] for x in parts]
             covariates = [x[kept] for x in covariates]
 
-    of_unit = dict(zip(["person", *labels], parts, strict=True))
+    of_unit = dict(zip(labels, parts, strict=True))
     key = of_unit.get("key", np.zeros_like(parts[0]))
     units = replace(
         batch,
@@ -135,11 +125,8 @@ def averaged(batch: Batch, subjects: Strata, settings: Settings) -> Batch:
         covariates=covariates,
         averaged=dropped,
     )
-    notes = []
     if settings.nan_policy == "propagate" and dropped.any():
         units.parts = [_with_gaps(means, dropped > 0, key)]
-    elif batch.by and dropped.any():
-        notes = [f"Up to {dropped.max():,} incomplete rows were left out before averaging."]
     units.strata, incomplete = _design(units, of_unit["person"], key)
-    units.notes = batch.notes + notes + incomplete
+    units.notes = batch.notes + incomplete
     return units

@@ -1,7 +1,7 @@
 """What the designs share: names looked up in ``data``, and the axis of observations."""
 
 import functools
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
@@ -72,7 +72,7 @@ def names_in(obj: Any, data: Any, values: bool) -> list[Any] | None:
 def look_up(data: Any, values: int = 1, /, **arguments: Any) -> list[Named]:
     """Replace names by their columns, and a list of names by a dict. The first `values`
     arguments are values, and the others labels."""
-    found = [Named(_unwrapped(value), name) for name, value in arguments.items()]
+    found = [Named(listed(frames.native(value)), name) for name, value in arguments.items()]
     if data is None:
         return found
     data = frames.native(data)
@@ -86,10 +86,6 @@ def look_up(data: Any, values: int = 1, /, **arguments: Any) -> list[Named]:
     return found
 
 
-def _unwrapped(obj: Any) -> Any:
-    return obj if obj is None or type(obj) is np.ndarray else listed(frames.native(obj))
-
-
 class Observed(NamedTuple):
     """Values with observations down the rows."""
 
@@ -98,10 +94,8 @@ class Observed(NamedTuple):
     array: Array
     #: Whether each column was float32, broadcasting against ``array.shape[1:]``.
     single: Any
-    #: The names of a frame's columns.
-    names: tuple[Any, ...] | None = None
-    #: The columns of a frame, one by one.
-    columns: Sequence[Values] = ()
+    #: The columns of a frame, by name.
+    columns: Mapping[Any, Values] = {}
 
 
 def _stacked(columns: Mapping[Any, Any], name: str, ranks: bool) -> Observed:
@@ -114,7 +108,7 @@ def _stacked(columns: Mapping[Any, Any], name: str, ranks: bool) -> Observed:
     array = np.stack([part.array for part in parts]).T
     single = np.array([part.single for part in parts])
     values = Values(array, name, single, tuple(part.scales[0] for part in parts))
-    return Observed(values, array, single, tuple(columns), parts)
+    return Observed(values, array, single, dict(zip(columns, parts, strict=True)))
 
 
 def check_axis(axis: Any) -> None:
@@ -122,6 +116,12 @@ def check_axis(axis: Any) -> None:
         if isinstance(axis, str):
             raise TypeError(f"axis must be an integer, not {axis!r:.60}: only xarray's have names")
         whole("axis", axis, -64, 63)
+
+
+def check_dimensions(name: str, count: int, axis: int) -> None:
+    if not -count <= axis < count:
+        plural = "s" * (count > 1)
+        raise ValueError(f"{name} has {count} dimension{plural}, so axis cannot be {axis}")
 
 
 def observations(y: Named, axis: int, ranks: bool, dimensions: int = 1) -> Observed:
@@ -135,10 +135,7 @@ def observations(y: Named, axis: int, ranks: bool, dimensions: int = 1) -> Obser
     if not array.size:
         raise ValueError(f"{y.name} is empty: it needs at least one value")
     count = max(array.ndim, dimensions)
-    if not -count <= axis < count:
-        raise ValueError(
-            f"{y.name} has {count} dimension{'s' * (count > 1)}, so axis cannot be {axis}"
-        )
+    check_dimensions(y.name, count, axis)
     if array.ndim == 1:
         return Observed(values, array, single)
     front = (None,) * (count - array.ndim)

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._types import Array
-from .arguments import Named, Observed, observations
+from .._types import Array, Progress
+from .arguments import Named, Observed, check_dimensions, observations
 from .labels import plain_labels
 from .sparse import Compressed, compressed, from_dense, is_sparse, stacked_rows
 from .values import NUMBERS, SECONDS, Scale, Values, one_scale
@@ -66,6 +66,8 @@ class Batch:
     covariates: Sequence[Array] = ()
     #: If the rows are subjects' averages: how many rows each key lost before that, by column.
     averaged: Array | None = None
+    #: If the problems are pairs of one column's groups: a row of two codes for each of `columns`.
+    pairs: Array | None = None
 
     @property
     def sparse(self) -> bool:
@@ -116,12 +118,6 @@ class Batch:
                 averaged=None if self.averaged is None else self.averaged[key, None],
             )
 
-    def single_in(self, pairs: Array) -> bytes:
-        """Whether each pair of groups has one that was rounded to float32."""
-        if len(self.sources) < 2:
-            return self.single
-        return np.array([x.single for x in self.sources], bool)[pairs].any(axis=1).tobytes()
-
     def refuse(self, infinite: bool) -> None:
         """Raise the error that says where a value is infinite, or else where one is missing."""
         for source in self.sources:
@@ -161,7 +157,7 @@ class Elsewhere:
 class Scattered(Elsewhere):
     """Many analyses, whose data come together a batch at a time."""
 
-    def map(self, analyse: Analyse, progress: Callable[[float], None] | None) -> list[Any]:
+    def map(self, analyse: Analyse, progress: Progress) -> list[Any]:
         """Return the analysis of one batch of neighbouring problems after another."""
         raise NotImplementedError
 
@@ -173,7 +169,7 @@ def batch_of(parts: Sequence[Observed], labels: Sequence[Any] | Array) -> Batch:
     if shapes == {()}:
         arrays, rounded = [x.array for x in parts], bytes([any(x.single for x in parts)])
         return Batch(arrays, labels, None, None, (), rounded, one_scale(sources), sources)
-    names = {part.names for part in parts if part.array.ndim > 1}
+    names = {tuple(part.columns) for part in parts if part.array.ndim > 1}
     if len(names) > 1:
         raise ValueError(f"{parts[-1].values.name} must have the same columns as the first sample")
     try:
@@ -198,9 +194,7 @@ def batch_of(parts: Sequence[Observed], labels: Sequence[Any] | Array) -> Batch:
 def sparse_batch(samples: Mapping[Any, Named], axis: int, ranks: bool) -> Batch:
     """Read samples of which some are sparse."""
     dimensions = max(x.value.ndim for x in samples.values() if is_sparse(x.value))
-    if not -dimensions <= axis < dimensions:
-        plural = "s" * (dimensions > 1)
-        raise ValueError(f"y has {dimensions} dimension{plural}, so axis cannot be {axis}")
+    check_dimensions("y", dimensions, axis)
     parts: list[Any] = []
     sources = []
     for sample in samples.values():

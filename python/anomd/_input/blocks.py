@@ -51,20 +51,20 @@ def read_blocks(
 
 
 def _read_wide(given: Named, axis: int, ranks: bool) -> Batch:
-    values, matrix, single, names, columns = observations(given, axis, ranks)
+    values, matrix, single, columns = observations(given, axis, ranks)
     if matrix.ndim != 2:
         raise ValueError(
             f"{given.name} has {matrix.ndim} dimension{'s' * (matrix.ndim > 1)}: pass treatments "
             f"and blocks, a label of each for every observation, or give {_WIDE}"
         )
-    names = names or variable_names([given.value], axis)
+    names = tuple(columns) or variable_names([given.value], axis)
     labels = names or range(matrix.shape[1])
     suspects = matrix.T[: None if names else 8]
     return Batch(
         [matrix.reshape(-1)],
         labels,
         single=bytes([bool(np.any(single))]),
-        scales=one_scale(columns or [values]),
+        scales=one_scale(list(columns.values()) or [values]),
         sources=[values],
         blocks=len(matrix),
         notes=identifier_notes(labels[: len(suspects)], list(suspects)),

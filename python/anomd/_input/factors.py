@@ -41,15 +41,12 @@ class Model:
         return *(own if len(own) > 1 else own[0] for own in names), *self.covariates
 
 
-def _are_names(obj: Any) -> bool:
-    return isinstance(obj, list | tuple) and all(isinstance(x, str) for x in obj)
-
-
 def _variables(obj: Any, data: Any, word: str) -> list[tuple[Any, Any]]:
     """Return each variable after its name, which may be None."""
-    if _are_names(obj) and not obj:
+    are_names = isinstance(obj, list | tuple) and all(isinstance(x, str) for x in obj)
+    if are_names and not obj:
         return []
-    few = _are_names(obj) and len(obj) < 32 and (data is not None or len(set(obj)) == len(obj))
+    few = are_names and len(obj) < 32 and (data is not None or len(set(obj)) == len(obj))
     if few and data is None:
         raise TypeError(f"{word}s is {obj!r:.100}; if those name columns, pass data= too")
     if names := list(obj) if few else data is not None and names_in(obj, data, False):
@@ -134,10 +131,6 @@ def read_model(
     y, factors, covariates, data, *others = map(
         arguments.get, ("y", "factors", "covariates", "data", "counts", "subjects")
     )
-    if any(frames.is_dask(frames.native(x)) for x in (y, factors, covariates, data, *others)):
-        raise TypeError(
-            "factorial cannot run on Dask: call .compute() first if the data fit in memory"
-        )
     named = _columns(factors, data, "factor")
     numbers = {} if covariates is None else _columns(covariates, data, "covariate")
     if not named:
@@ -152,14 +145,12 @@ def read_model(
 
     batch = from_samples({0: given}, axis, ranks, sparse=True)
     coded = [coded_rows(batch, factor, data, workers) for factor in named.values()]
-    labels = [plain_labels(x.labels) for x in coded]
-    cells = crossed([x._replace(labels=range(len(x.labels))) for x in coded], "factors", workers)
+    cells, levels = crossed(coded, "factors", workers)
     if not 0 < len(cells.labels) <= MAX_CELLS:
         raise ValueError(
             f"the factors make {len(cells.labels):,} cells with values, but a model takes from 1 "
             f"to {MAX_CELLS:,}: a variable of measurements goes in covariates"
         )
-    levels = np.array(cells.labels, np.uint32).reshape(-1, len(coded))
-    names = [tuple(own[i] for own, i in zip(labels, row, strict=True)) for row in levels.tolist()]
+    labels = [plain_labels(x.labels) for x in coded]
     model = Model(tuple(named), labels, levels, terms, tuple(numbers))
-    return replace(batch, codes=cells.codes, labels=names), model, beside
+    return replace(batch, codes=cells.codes, labels=cells.labels), model, beside

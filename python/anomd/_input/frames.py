@@ -11,6 +11,7 @@ from .sparse import is_sparse
 
 _KNOWN = ("numpy", "pandas", "polars", "pyarrow", "narwhals", "xarray", "dask", "builtins")
 _PLAIN = (np.ndarray, list, tuple, dict, str, type(None))
+IN_MEMORY = "call .compute() first if the data fit in memory"
 #: Not ``lengths=True``, which fails in Dask where it joins small files into partitions.
 AS_MATRIX = (
     "many columns go in an array of two dimensions or more, as frame[columns].to_dask_array() "
@@ -67,9 +68,9 @@ def variable_names(samples: Iterable[Any], axis: int) -> tuple[Any, ...] | None:
 def refuse_dask(obj: Any) -> None:
     if is_dask(obj) or library(obj) == "dask":
         raise TypeError(
-            "only oneway, kruskal, energy, rank_sum, effects, compare and screen run on Dask, on "
-            "values and their labels, where the values themselves are on Dask: call "
-            ".compute() first if the data fit in memory"
+            "this call cannot run on Dask: only oneway, kruskal, energy, rank_sum, effects, "
+            "compare and screen run on Dask, on values and their labels, where the values "
+            f"themselves are on Dask; {IN_MEMORY}"
         )
 
 

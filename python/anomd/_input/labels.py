@@ -1,5 +1,6 @@
 """Group labels as integer codes."""
 
+import operator
 from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
@@ -44,7 +45,8 @@ def encode(obj: Any, name: str, workers: int = 0) -> Coded:
     keys = obj
     if type(obj) is not np.ndarray:
         if factors := _factors(obj := frames.native(obj)):
-            return crossed([encode(factor, name, workers) for factor in factors], name, workers)
+            coded = [encode(factor, name, workers) for factor in factors]
+            return coded[0] if len(coded) == 1 else crossed(coded, name, workers)[0]
         if (stream := text_stream(obj)) and (text := _core.encode_arrow(stream, workers)):
             return Coded(*text)
         keys = _keys(obj, name)
@@ -64,13 +66,6 @@ def encode(obj: Any, name: str, workers: int = 0) -> Coded:
         raise TypeError(f"{name} must hold labels such as strings or integers: {error}") from None
 
     found: Any = array[firsts]
-    if (
-        kind in "iu"
-        and keys is array
-        and len(few := found[:33].tolist()) < 33
-        and few == sorted(few)
-    ):
-        return Coded(codes, few)  # Renumbering would take a good part of a tiny call.
     if isinstance(keys, Keys) or kind == "O":
         items = keys.take(firsts) if isinstance(keys, Keys) else list(found)
         kept = [i for i, item in enumerate(items) if not is_missing(item)]
@@ -101,23 +96,27 @@ class Columns(dict[Any, Any]):
     """Columns that a list of names stands for."""
 
 
-def crossed(factors: list[Coded], name: str, workers: int) -> Coded:
-    """Return a label for each combination that occurs. A row that lacks any part is missing."""
+def combinations(factors: list[tuple[Array, int]], workers: int) -> tuple[Array, list[Array]]:
+    """From each factor's codes and number of labels, return the codes of the combinations that
+    occur, and each factor's part in those. A row that lacks any part is missing."""
+    codes, parts = factors[0][0], [np.arange(factors[0][1], dtype=np.uint32)]
+    for own, count in factors[1:]:
+        codes, before, last = _core.cross(codes, len(parts[0]), own, count, workers)
+        parts = [*(part[before] for part in parts), last]
+    return codes, parts
+
+
+def crossed(factors: list[Coded], name: str, workers: int) -> tuple[Coded, Array]:
+    """Return the combinations in order, labelled by tuples; and a row of codes for each."""
     if len({len(factor.codes) for factor in factors}) > 1:
         raise ValueError(f"the columns of {name} must be equally long")
-    if len(factors) == 1:
-        return factors[0]
-    codes, labels = factors[0].codes, [(label,) for label in plain_labels(factors[0].labels)]
-    for factor in factors[1:]:
-        width, own = len(factor.labels) + 1, plain_labels(factor.labels)
-        cells = codes.astype(np.min_scalar_type((len(labels) + 1) * width)) * width + factor.codes
-        codes, firsts = _core.encode(cells, workers)
-        pairs = [divmod(cell, width) for cell in cells[firsts].tolist()]
-        kept = [i for i, (a, b) in enumerate(pairs) if a < len(labels) and b < len(own)]
-        kept.sort(key=pairs.__getitem__)
-        codes = _core.renumber(codes, len(firsts), kept, workers)
-        labels = [(*labels[pairs[i][0]], own[pairs[i][1]]) for i in kept]
-    return Coded(codes, labels, tuple(factor.levels[0] for factor in factors))
+    codes, parts = combinations([(x.codes, len(x.labels)) for x in factors], workers)
+    order = np.lexsort(parts[::-1])
+    if len(factors) > 1:
+        codes = _core.renumber(codes, len(order) + 1, order, workers)
+    cells, names = np.column_stack(parts)[order], [plain_labels(x.labels) for x in factors]
+    labels = [tuple(map(operator.getitem, names, cell)) for cell in cells.tolist()]
+    return Coded(codes, labels, tuple(factor.levels[0] for factor in factors)), cells
 
 
 def _keys(obj: Any, name: str) -> Keys | Array:

@@ -17,12 +17,10 @@ from .series import as_series
 from .sparse import is_sparse
 from .values import Values
 
-_DOUBLE = np.dtype(np.float64)
-
 
 def _is_ready(obj: Any) -> bool:
     """Whether it is plainly one column of doubles. Reading one would take a tiny call's time."""
-    return type(obj) is np.ndarray and obj.ndim == 1 and obj.dtype == _DOUBLE and len(obj) > 0
+    return type(obj) is np.ndarray and obj.ndim == 1 and obj.dtype == float and len(obj) > 0
 
 
 def from_samples(

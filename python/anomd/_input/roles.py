@@ -1,8 +1,7 @@
 """What a row may have beside its value and its group."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -13,33 +12,20 @@ from .dimensions import matched
 from .factors import with_covariates
 from .frames import check_row_order, is_dask
 from .labels import Coded, Columns, encode, plain_labels
+from .series import as_series, series_values
 from .values import as_values
 
 #: The most keys × columns × groups: a result holds 80 bytes for each.
 MAX_CELLS = 30_000_000
+_ROLES = ("by", "strata", "counts", "subjects", "covariates")
 
 
-class Roles(NamedTuple):
-    """The arguments of these names."""
-
-    by: Any = None
-    strata: Any = None
-    counts: Any = None
-    subjects: Any = None
-    covariates: Any = None
+class Roles(dict[str, Any]):
+    """The arguments that give the rows a role, if they are not None."""
 
     @staticmethod
     def among(arguments: dict[str, Any]) -> "Roles":
-        for name in Roles._fields:
-            if arguments.get(name) is not None:
-                return Roles._make(map(arguments.get, Roles._fields))
-        return NO_ROLES
-
-    def given(self) -> list[str]:
-        return [name for name, value in zip(self._fields, self, strict=True) if value is not None]
-
-
-NO_ROLES = Roles()
+        return Roles({name: arguments[name] for name in _ROLES if arguments.get(name) is not None})
 
 
 def key_names(by: Any, data: Any, factors: int) -> tuple[Any, ...]:
@@ -67,22 +53,16 @@ def check_cells(keys: int, columns: int, groups: int) -> None:
         )
 
 
-def _coded(obj: Any, name: str, workers: int) -> Coded:
-    """No stratum is ever named, so many that are numbered can be their own codes."""
-    if type(obj) is np.ndarray and obj.ndim == 1 and obj.dtype.kind in "iu" and len(obj):
-        levels = int(obj[:: len(obj) // 64 + 1].max()) + 1
-        if levels > 4096 and obj.min() >= 0 and (levels := int(obj.max()) + 1) <= len(obj):
-            return Coded(obj.astype(np.uint32), range(levels))
-    return encode(obj, name, workers)
-
-
-def _counted(obj: Any, name: str, workers: int) -> Coded:
-    if isinstance(obj, Mapping) or (values := as_values(obj, name)).array.ndim > 1:
+def _counted(obj: Any, name: str) -> Coded:
+    given = obj if (series := as_series(obj)) is None else series_values(series)
+    integers = type(given) is np.ndarray and given.dtype.kind in "iu" and given.ndim == 1
+    if not integers and (
+        isinstance(obj, Mapping) or (given := as_values(obj, name).array).ndim > 1
+    ):
         raise ValueError(
             f"{name} must be one column, with a count for each row. Where samples have counts of "
             "their own, give the values in one column too, with groups"
         )
-    given = values.array
     with np.errstate(invalid="ignore"):
         counts = given.astype(np.int64)
     if len(faults := np.flatnonzero((counts != given) | (counts < 0))):
@@ -96,64 +76,53 @@ def _counted(obj: Any, name: str, workers: int) -> Coded:
     return Coded(counts.view(np.uint64), ())
 
 
-_CODERS = {"strata": _coded, "subjects": _coded, "counts": _counted, "by": encode}
-
-
 def _labelled_rows(
-    batch: Batch, name: str, roles: Roles, data: Any, workers: int, beside: list[Any]
-) -> tuple[Batch, Coded]:
-    """Code a further label of each row. Separate samples share theirs, and are stacked."""
-    (given,) = look_up(data, 0, **{name: getattr(roles, name)})
+    batch: Batch, name: str, labels: Any, data: Any, workers: int, beside: list[Any]
+) -> Coded:
+    """Code a further label of each row. Separate samples share theirs."""
+    if labels is True and name in ("strata", "subjects"):
+        raise TypeError(f"{name} takes a label for each row: for wide data, range(len(frame))")
+    (given,) = look_up(data, 0, **{name: labels})
     check_row_order(*beside, given.value, data if hasattr(data, "iloc") else None)
-    coded = _CODERS[name](*given, workers)
-    if batch.codes is None:
-        lengths = [len(part) for part in batch.parts]
-    else:
-        lengths = [len(batch.codes) // len(batch.sources)] * len(batch.sources)
-    hint = ". Give the values in one column, with groups" * (len(lengths) > 1)
-    for rows, source in zip(lengths, batch.sources, strict=True):
-        check_length(source.name, rows, given.name, len(coded.codes), hint)
-    if sum(lengths) > _core.max_values:
+    coded = _counted(*given) if name == "counts" else encode(*given, workers)
+    samples = len(batch.parts)
+    hint = ". Give the values in one column, with groups" * (samples > 1)
+    for part, source in zip(batch.parts, batch.sources, strict=True):
+        check_length(source.name, len(part), given.name, len(coded.codes), hint)
+    if samples * len(coded.codes) > _core.max_values:
         raise ValueError(f"{name}= takes at most {_core.max_values:,} rows in memory")
-    if batch.codes is None:
-        kind = np.uint8 if len(lengths) < 256 else np.uint32
-        parts = batch.parts if batch.sparse else [np.concatenate(batch.parts)]
-        batch = replace(
-            batch, parts=parts, codes=np.arange(len(lengths), dtype=kind).repeat(lengths)
-        )
-    codes = coded.codes if len(lengths) == 1 else np.tile(coded.codes, len(lengths))
-    return batch, coded._replace(codes=codes)
+    return coded if samples == 1 else coded._replace(codes=np.tile(coded.codes, samples))
 
 
 def with_roles(
     batch: Batch, roles: Roles, data: Any, workers: int, beside: list[Any]
 ) -> tuple[Batch, Strata | None]:
     """Return the batch with all but the subjects, and those. Separate samples must be the columns
-    of a table."""
+    of a table, and are stacked."""
     if batch.columns is None:  # The functions of one column have not met these yet.
-        matched(beside[:1], [*beside[1:], *roles], data, 0)
+        matched(beside[:1], [*beside[1:], *roles.values()], data, 0)
+    if "counts" in roles and batch.sparse:
+        raise ValueError("counts= does not take sparse matrices: use .toarray()")
+    names = [name for name in roles if name != "covariates"]
+    coded = {x: _labelled_rows(batch, x, roles[x], data, workers, beside) for x in names}
+    if coded and batch.codes is None:
+        kind = np.uint8 if len(batch.parts) < 256 else np.uint32
+        batch.codes = np.arange(len(batch.parts), dtype=kind).repeat(len(batch.parts[0]))
+        batch.parts = batch.parts if batch.sparse else [np.concatenate(batch.parts)]
     found = {}
-    for name in ("strata", "subjects"):
-        if (labels := getattr(roles, name)) is True:
-            raise TypeError(f"{name} takes a label for each row: for wide data, range(len(frame))")
-        if labels is not None:
-            batch, coded = _labelled_rows(batch, name, roles, data, workers, beside)
-            if not len(coded.labels):
-                raise ValueError(f"every label of {name} is missing")
-            found[name] = Strata(coded.codes, len(coded.labels), name == "subjects")
+    for name in sorted(coded.keys() & {"strata", "subjects"}):
+        if not len(coded[name].labels):
+            raise ValueError(f"every label of {name} is missing")
+        found[name] = Strata(coded[name].codes, len(coded[name].labels), name == "subjects")
     batch.strata = found.get("strata")
-    if roles.counts is not None:
-        if batch.sparse:
-            raise ValueError("counts= does not take sparse matrices: use .toarray()")
-        batch, coded = _labelled_rows(batch, "counts", roles, data, workers, beside)
-        batch.counts = coded.codes
-    if roles.by is not None:
-        batch, (codes, keys, levels) = _labelled_rows(batch, "by", roles, data, workers, beside)
+    batch.counts = coded["counts"].codes if "counts" in roles else None
+    if "by" in roles:
+        codes, keys, levels = coded["by"]
         check_cells(len(keys), len(batch.columns or [None]), len(batch.labels))
         keyless = codes == len(keys)
         total = np.count_nonzero(keyless) if batch.counts is None else batch.counts[keyless].sum()
         lost = int(total) // len(batch.sources)
-        batch.by = By(codes, plain_labels(keys), key_names(roles.by, data, len(levels)), lost)
-    if roles.covariates is not None:
-        batch = with_covariates(batch, roles.covariates, data, beside)
+        batch.by = By(codes, plain_labels(keys), key_names(roles["by"], data, len(levels)), lost)
+    if "covariates" in roles:
+        batch = with_covariates(batch, roles["covariates"], data, beside)
     return batch, found.get("subjects")

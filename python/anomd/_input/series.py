@@ -144,12 +144,9 @@ class Keys(NamedTuple):
 
 def series_keys(series: Any) -> Keys | Array:
     """Return keys for a column of labels, or the labels themselves if NumPy holds them."""
-    source = library(series)
-    if source == "polars" and not is_ordered(series):
-        return _polars_keys(series)
-    found = categories_of(series)
-    if found is None:
-        return _pandas_keys(series) if source == "pandas" else _arrow_keys(series)
+    if (found := categories_of(series)) is None:
+        readers = {"pandas": _pandas_keys, "polars": _polars_keys, "pyarrow": _arrow_keys}
+        return readers[library(series)](series)
     codes, levels = found
     return Keys(codes, lambda rows: [None if c < 0 else levels[c] for c in codes[rows]], levels)
 
@@ -168,9 +165,7 @@ def _polars_keys(series: Any) -> Keys:
     kind = series.dtype
     if kind.is_nested() or kind == polars.Object:
         raise TypeError(f"a column of {kind} cannot be labels")
-    if kind == polars.String:
-        keys = series.cast(polars.Enum(series.unique().drop_nulls())).to_physical()
-    elif kind == polars.Categorical or kind.is_temporal():
+    if kind == polars.Categorical or kind.is_temporal():
         keys = series.to_physical()
     elif kind.is_integer() and "128" not in str(kind):
         keys = series

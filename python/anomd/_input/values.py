@@ -14,8 +14,6 @@ from .numbers import DURATION, EXACT, from_durations, from_numbers, from_objects
 from .series import as_series, categories_of, is_ordered, series_values
 from .sparse import Compressed, is_sparse
 
-_READY = (np.dtype(np.float64), np.dtype(np.float32))
-
 
 class OrderedTextError(TypeError):
     """The values are ordered categories that are not numbers, where numbers are needed."""
@@ -84,8 +82,6 @@ def listed(obj: Any) -> Any:
 
 def as_values(obj: Any, name: str, ranks: bool = False) -> Values:
     """Read values, without a copy where they are floats. With `ranks`, levels count by order."""
-    if type(obj) is np.ndarray and obj.dtype in _READY and obj.ndim:
-        return Values(obj, name, obj.itemsize == 4)
     if type(obj) is np.ndarray:
         return _converted(obj, name)
     obj = listed(frames.native(frames.matrix_in(obj)))

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from .._engine.layouts import Layout, oneway_layout
+from .._engine.layouts import oneway_layout
 from .._engine.run import run_each
 from .._engine.samples import read_batch
 from .._engine.settings import RANK_METHODS, settings_in
@@ -81,13 +81,9 @@ def compare(
         listed(x) if blocks is None or x is not y else x for x in (y, groups, blocks)
     )
     given = {"y": y, "groups": groups, "blocks": blocks, "data": data, "counts": counts}
-
-    def read(ranks: bool) -> Layout:
-        if blocks is None and (is_dask(native(data)) or is_dask(native(y))):
-            return oneway_layout(given, chosen, ranks)
-        return read_batch(given, chosen, ranks)
-
-    layout = read(False)
+    on_dask = blocks is None and (is_dask(native(data)) or is_dask(native(y)))
+    read = oneway_layout if on_dask else read_batch
+    layout = read(given, chosen, ranks=False)
     if layout.columns is not None:
         raise ValueError("compare takes one column of values, not a matrix")
     in_blocks = layout.blocks is not None
@@ -121,7 +117,8 @@ def compare(
         done = run_each([*by_value.values(), *by_rank.values()], layout)
     else:  # The rank tests read levels by their order, and blocks as they are.
         done = run_each([*by_value.values()], layout)
-        done += run_each([*by_rank.values()], read(True) if layout.scales[0].levels else layout)
+        ranked = read(given, chosen, ranks=True) if layout.scales[0].levels else layout
+        done += run_each([*by_rank.values()], ranked)
     runs = dict(zip(by_value | by_rank, done, strict=True))
     results = {name: _RESULTS.get(runs[name].test, RankResult)(runs[name]) for name in names}
 

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from .._checks import choice, flag
+from .._checks import choice
 from .._engine.layouts import oneway_layout
 from .._engine.screening import SCREEN_TESTS, run_screen
 from .._engine.settings import RANK_METHODS, settings_in
@@ -92,9 +92,7 @@ def screen(
     (array([1.        , 0.44444444]), array([0.05, 0.8 ]), (0,))
     """
     ranks = choice("test", test, SCREEN_TESTS) == "rank_sum"
-    chosen = settings_in(
-        locals() | {"continuity": flag("use_continuity", use_continuity)}, RANK_METHODS
-    )
+    chosen = settings_in(locals(), RANK_METHODS)
     if test == "welch":
         choice("method, for test='welch',", method, RANK_METHODS[:2])
     layout = oneway_layout(locals(), chosen, ranks)

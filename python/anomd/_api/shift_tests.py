@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._checks import flag, real
+from .._checks import real
 from .._engine.layouts import two_sample_layout
 from .._engine.settings import RANK_METHODS, settings_in
 from .._engine.shifts import run_shift_test
@@ -83,9 +83,7 @@ def rank_sum(
     >>> result.statistic, round(70 * result.pvalue, 9), result.estimate
     (1.0, 6.0, -1.0)
     """
-    chosen = settings_in(
-        locals() | {"continuity": flag("use_continuity", use_continuity)}, RANK_METHODS
-    )
+    chosen = settings_in(locals(), RANK_METHODS)
     layout = two_sample_layout(x, y, groups, data, axis, chosen, Roles.among(locals()))
     return ShiftResult(*run_shift_test("rank_sum", layout, chosen))
 
@@ -151,7 +149,7 @@ def signed_rank(
     (13.0, 0.25)
     """
     mu = seconds_in(mu, "mu") if isinstance(mu, DURATION) else real("mu", mu)
-    chosen = settings_in(locals() | {"continuity": flag("correction", correction)}, RANK_METHODS)
+    chosen = settings_in(locals(), RANK_METHODS)
     batch = read_pairs(x, y, groups, blocks, data, axis, chosen.threads)
     return ShiftResult(*run_shift_test("signed_rank", batch, chosen))
 
@@ -203,6 +201,6 @@ def sign_test(
     (5.0, 0.03125)
     """
     mu = seconds_in(mu, "mu") if isinstance(mu, DURATION) else real("mu", mu)
-    chosen = settings_in(locals() | {"continuity": flag("correction", correction)}, RANK_METHODS)
+    chosen = settings_in(locals(), RANK_METHODS)
     batch = read_pairs(x, y, groups, blocks, data, axis, chosen.threads)
     return ShiftResult(*run_shift_test("sign_test", batch, chosen))

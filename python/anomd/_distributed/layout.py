@@ -11,9 +11,8 @@ from .._input.batch import Elsewhere
 from .._input.values import one_scale
 from .._types import Progress
 from . import tasks
-from .labels import merged_labels
 from .parquet import naming_files
-from .pieces import delayed, gather, pieces_of
+from .pieces import delayed, gather, merged_labels, pieces_of
 from .shuffle import shuffled
 
 #: Values to a range: ranking one takes about 60 bytes a value.

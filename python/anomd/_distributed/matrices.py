@@ -23,7 +23,6 @@ class _Known(NamedTuple):
     analyse: Analyse
     codes: Array
     groups: int
-    ranks: bool
 
 
 def _upright(block: Any, shape: tuple[int, int], transposed: bool) -> Any:
@@ -41,14 +40,14 @@ def _cut(block: Any, first: int, cuts: list[int]) -> dict[int, Any]:
 
 def _analysed(blocks: list[Any], band: int, known: _Known) -> Any:
     named = {i: Named(block, "a chunk") for i, block in enumerate(blocks)}
-    batch = from_samples(named, 0, known.ranks, sparse=True)
+    batch = from_samples(named, 0, ranks=False, sparse=True)  # A chunk has no ordered levels.
     return known.analyse(replace(batch, labels=range(known.groups), codes=known.codes))
 
 
 class Bands(Scattered):
     """One matrix with its `groups`, or without them a matrix for each sample."""
 
-    def __init__(self, matrices: dict[Any, Any], groups: Any, axis: int, ranks: bool) -> None:
+    def __init__(self, matrices: dict[Any, Any], groups: Any, axis: int) -> None:
         given = [native(matrix_in(x)) for x in matrices.values()]
         if not all(is_dask(x) and hasattr(x, "chunks") and x.ndim > 1 for x in given):
             raise TypeError(f"on Dask, a Dask array is needed for every sample: {AS_MATRIX}")
@@ -64,7 +63,7 @@ class Bands(Scattered):
         if dimensions > 2:
             arrays, axis = [np.moveaxis(x, axis, 0).reshape(x.shape[axis], -1) for x in arrays], 0
             self.columns, self.shape = list(np.ndindex(shape)), shape
-        self._ranks, self._axis = ranks, axis % 2
+        self._axis = axis % 2
         widths = {1 - self._axis: arrays[0].chunks[1 - self._axis]}
         self._arrays = [x.rechunk(widths) for x in arrays]
         if arrays[0].dtype.kind == "m":
@@ -90,8 +89,7 @@ class Bands(Scattered):
         return found
 
     def map(self, analyse: Analyse, progress: Progress) -> list[Any]:
-        shared = _Known(analyse, self._codes, len(self.labels), self._ranks)
-        known = delayed(shared, traverse=False)
+        known = delayed(_Known(analyse, self._codes, len(self.labels)), traverse=False)
         grids = [array.to_delayed() for array in self._arrays]
         widths = self._arrays[0].chunks[1 - self._axis]
         stacks = [

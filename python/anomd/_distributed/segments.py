@@ -8,9 +8,8 @@ from .._input.batch import Analyse, Batch, By, Scattered
 from .._input.roles import check_cells, key_names
 from .._input.values import one_scale
 from .._types import Array, Progress
-from .labels import merged_labels, recoded
 from .parquet import naming_files
-from .pieces import delayed, gather, pieces_of
+from .pieces import delayed, gather, merged_labels, pieces_of, recoded
 from .shuffle import shuffled
 from .tasks import Survey, read
 

@@ -12,7 +12,7 @@ from .._input.batch import Batch
 from .._input.labels import Coded, encode, plain_labels
 from .._input.values import Values, as_values
 from .._types import Array
-from .labels import recoded
+from .pieces import recoded
 
 
 @dataclass

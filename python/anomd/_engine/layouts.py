@@ -65,7 +65,7 @@ def _on_dask(y: Any, groups: Any, roles: Roles, data: Any, axis: int, ranks: boo
     if samples or (data is None and groups is not None and lazy.ndim > 1):
         if by is not None:
             raise ValueError("on Dask, by= takes one column of values")
-        return Bands(samples or {"y": y}, groups, axis, ranks)
+        return Bands(samples or {"y": y}, groups, axis)
     y = native(y)
     check_dimensions("y", 1, axis)
     if by is None:

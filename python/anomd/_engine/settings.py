@@ -24,19 +24,18 @@ METHODS_USED = (*_core.Method.__members__, "simulation")
 REARRANGED = [METHODS_USED.index(name) for name in ("exact", "permutation", "moments")]
 NAN_POLICIES = get_args(NanPolicy)
 MAX_WORKERS = 4096
+_CONTINUITY = ("use_continuity", "correction")  # SciPy's two names for it
 
 
 def seed_of(rng: Seed) -> int:
     """Return the 64-bit seed that all the resampling of one call uses."""
-    if type(rng) is int and 0 <= rng < 2**64:
-        return rng
     if rng is None:
         return int.from_bytes(os.urandom(8))
-    if isinstance(rng, numbers.Integral) and not isinstance(rng, bool):
+    if type(rng) is int or (isinstance(rng, numbers.Integral) and not isinstance(rng, bool)):
         if rng < 0:
             raise ValueError(f"rng must not be negative, not {rng}")
         if int(rng) < 2**64:
-            return operator.index(rng)
+            return int(rng)
     elif not isinstance(rng, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):
         raise TypeError(f"rng must be a seed, a numpy Generator or None, not {rng!r:.60}")
     return int(np.random.default_rng(rng).integers(2**64, dtype=np.uint64))
@@ -142,13 +141,15 @@ class Settings:
 @functools.lru_cache(maxsize=256, typed=True)
 def _checked(names: tuple[str, ...], methods: tuple[str, ...], seed: int, *values: Any) -> Settings:
     given = dict(zip(names, values, strict=True))
+    for name in given.keys() & _CONTINUITY:
+        given["continuity"] = flag(name, given.pop(name))
     choice("method", given.get("method", "auto"), methods)
     return Settings(seed=seed, **given)
 
 
 @functools.cache
 def _shared(names: tuple[str, ...]) -> tuple[tuple[str, ...], Callable[[Any], Any]]:
-    shared = tuple(name for name in names if name in Settings.__annotations__)
+    shared = tuple(name for name in names if name in (*Settings.__annotations__, *_CONTINUITY))
     return shared, operator.itemgetter(*shared)
 
 

@@ -114,11 +114,7 @@ def with_covariates(batch: Batch, covariates: Any, data: Any, beside: list[Any])
             )
         read.append(own := as_sample(*variable))
         check_length(batch.sources[0].name, len(batch.parts[0]), own.name, len(own.array))
-        if len(infinite := np.flatnonzero(np.isinf(own.array))):
-            raise ValueError(
-                f"{own.name} has an infinite value at position {infinite[0]}: make it NaN to "
-                "have its row left out"
-            )
+        own.refuse(infinite=True, remedy="give it a finite value")
     arrays = [np.require(x.array, float, ["C", "A"]) for x in read]
     return replace(batch, covariates=arrays, sources=[*batch.sources, *read])
 

@@ -56,9 +56,9 @@ def check_cells(keys: int, columns: int, groups: int) -> None:
 def _counted(obj: Any, name: str) -> Coded:
     given = obj if (series := as_series(obj)) is None else series_values(series)
     integers = type(given) is np.ndarray and given.dtype.kind in "iu" and given.ndim == 1
-    if not integers and (
-        isinstance(obj, Mapping) or (given := as_values(obj, name).array).ndim > 1
-    ):
+    if not (integers or isinstance(obj, Mapping)):
+        given = as_values(obj, name).array
+    if isinstance(obj, Mapping) or given.ndim > 1:
         raise ValueError(
             f"{name} must be one column, with a count for each row. Where samples have counts of "
             "their own, give the values in one column too, with groups"

@@ -165,10 +165,9 @@ def _polars_keys(series: Any) -> Keys:
     kind = series.dtype
     if kind.is_nested() or kind == polars.Object:
         raise TypeError(f"a column of {kind} cannot be labels")
-    if kind == polars.Categorical or kind.is_temporal():
+    integers = kind.is_integer() and "128" not in str(kind)
+    if integers or kind == polars.Categorical or kind.is_temporal():
         keys = series.to_physical()
-    elif kind.is_integer() and "128" not in str(kind):
-        keys = series
     else:
         keys = series.rank("dense") if kind != polars.Null else series.is_null().cast(polars.UInt8)
     if keys.null_count():

@@ -46,14 +46,14 @@ class Values:
     #: The sparse matrix that stores the array, which may then be of any real type.
     matrix: Compressed | None = None
 
-    def refuse(self, infinite: bool) -> None:
+    def refuse(self, infinite: bool, remedy: str = "use a rank test") -> None:
         """Raise if there is an infinite value, or else if there is a missing one."""
         if (found := np.isinf(self.array) if infinite else np.isnan(self.array)).any():
             index = np.argwhere(found)[0]
             at = place(index if self.matrix is None else self.matrix.place(index[0]))
             raise ValueError(
                 f"{self.name} has an infinite value at {at}: remove it, make it NaN to have it "
-                "left out, or use a rank test"
+                f"left out, or {remedy}"
                 if infinite
                 else f"{self.name} has a missing value at {at}: nan_policy='omit' leaves such "
                 "values out"

@@ -118,8 +118,9 @@ def oneway(
     >>> round(result.between.sum, 6), round(result.within.sum, 6), result.method
     (62.0, 33.0, 'exact')
     """
-    chosen = settings_in(locals(), _METHODS)
-    layout = oneway_layout(locals(), chosen, ranks=False)
+    arguments = locals()
+    chosen = settings_in(arguments, _METHODS)
+    layout = oneway_layout(arguments, chosen, ranks=False)
     return OneWayResult(run("oneway", layout, chosen))
 
 

@@ -77,7 +77,7 @@ class Values:
 
 def listed(obj: Any) -> Any:
     """Return as a list what can be read only once, or cannot be indexed."""
-    return list(obj) if isinstance(obj, Iterator | ValuesView) else obj
+    return list(obj) if isinstance(obj, (Iterator, ValuesView)) else obj
 
 
 def as_values(obj: Any, name: str, ranks: bool = False) -> Values:

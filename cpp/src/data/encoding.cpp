@@ -53,8 +53,7 @@ Encoding encode_integers(std::span<const std::byte> records, const Runner& runne
   const auto least = static_cast<std::uint64_t>(std::int64_t{std::ranges::min(ends).first});
   const std::int64_t most = std::ranges::max(ends, {}, &std::pair<Int, Int>::second).second;
   const std::uint64_t width = static_cast<std::uint64_t>(most) - least;
-  if (width > std::clamp<std::size_t>(4 * n, 4096, max_values))
-    return encode_records(records, sizeof(Int), runner);
+  if (width > std::max<std::size_t>(n, 4096)) return encode_records(records, sizeof(Int), runner);
 
   const auto encode = [&](const auto& offset_of) {
     Vector<std::uint32_t> table(width + 1);  // each label's first row plus one, then its code
@@ -110,6 +109,39 @@ std::optional<Crossed> nested(const Labels& first, const Labels& second, const R
   return found;
 }
 
+/// Where there are few enough combinations to mark each in a table.
+template <class First, class Second>
+Crossed tabled(std::span<const First> first, std::size_t firsts, std::span<const Second> second,
+               std::size_t seconds, const Runner& runner) {
+  const std::size_t width = seconds + 1;
+  const auto cell_of = [=](std::size_t i) { return first[i] * width + second[i]; };
+  std::vector<std::atomic<bool>> met((firsts + 1) * width);
+  runner.slices(first.size(),
+                [=, marks = met.data()](std::size_t begin, std::size_t end, unsigned) {
+                  for (std::size_t i = begin; i < end; ++i) {
+                    // A needless store would take the line from the other threads.
+                    if (!marks[cell_of(i)].load(std::memory_order_relaxed))
+                      marks[cell_of(i)].store(true, std::memory_order_relaxed);
+                  }
+                });
+  Crossed found;
+  found.firsts.reserve(std::min(met.size(), first.size()));
+  found.seconds.reserve(found.firsts.capacity());
+  Vector<std::uint32_t> table(met.size(), UINT32_MAX);
+  for (std::size_t a = 0; a < firsts; ++a) {
+    for (std::size_t b = 0; b < seconds; ++b) {
+      if (!met[a * width + b]) continue;
+      table[a * width + b] = found.firsts.size();
+      found.firsts.push_back(a);
+      found.seconds.push_back(b);
+    }
+  }
+  std::ranges::replace(table, UINT32_MAX, found.firsts.size());
+  fill(found.codes.emplace(first.size(), found.firsts.size()), runner,
+       [=, codes = table.data()](std::size_t i) { return codes[cell_of(i)]; });
+  return found;
+}
+
 }  // namespace
 
 Encoding encode_labels(std::span<const std::byte> records, std::size_t width,
@@ -136,22 +168,25 @@ Codes recode(const Labels& labels, std::span<const std::uint32_t> table, std::si
 
 Crossed cross(const Labels& first, const Labels& second, const Runner& runner) {
   if (size_of(first) != size_of(second)) throw std::invalid_argument("each value needs one label");
-  if (std::visit([](auto codes) { return largest_code(codes); }, first.codes) > first.count)
-    throw std::invalid_argument("a code exceeds their count");
+  for (const Labels& labels : {first, second}) {
+    if (std::visit([](auto codes) { return largest_code(codes); }, labels.codes) > labels.count)
+      throw std::invalid_argument("a code exceeds their count");
+  }
   std::optional<Crossed> found = nested(first, second, runner);
+  if (!found && (first.count + 1.0) * (second.count + 1) <= 4.0 * size_of(first)) {
+    return std::visit(
+        [&](auto a, auto b) { return tabled(a, first.count, b, second.count, runner); },
+        first.codes, second.codes);
+  }
   if (!found) {
-    const auto encode = [&]<class Key>(const Buffer<Key>& keys) {
-      runner.slices(keys.size(), [&](std::size_t begin, std::size_t end, unsigned) {
-        const auto write = [=, out = keys.data(), width = second.count + 1](auto a, auto b) {
-          for (std::size_t i = begin; i < end; ++i) out[i] = a[i] * width + b[i];
-        };
-        std::visit(write, first.codes, second.codes);
-      });
-      return encode_labels(std::as_bytes(keys.first(keys.size())), sizeof(Key), runner);
-    };
-    Encoding encoding = (first.count + 1.0) * (second.count + 1) <= INT32_MAX
-                            ? encode(Buffer<std::int32_t>(size_of(first)))
-                            : encode(Buffer<std::int64_t>(size_of(first)));
+    const Buffer<std::int64_t> keys(size_of(first));
+    runner.slices(keys.size(), [&](std::size_t begin, std::size_t end, unsigned) {
+      const auto write = [=, out = keys.data(), width = second.count + 1](auto a, auto b) {
+        for (std::size_t i = begin; i < end; ++i) out[i] = a[i] * width + b[i];
+      };
+      std::visit(write, first.codes, second.codes);
+    });
+    Encoding encoding = encode_labels(std::as_bytes(keys.first(keys.size())), 8, runner);
     found = {std::move(encoding.codes)};
     for (const std::size_t row : encoding.firsts) {
       found->firsts.push_back(code_at(first, row));

@@ -53,6 +53,15 @@ def check_cells(keys: int, columns: int, groups: int) -> None:
         )
 
 
+def _numbered(obj: Any, name: str, workers: int) -> Coded:
+    """No stratum or subject is ever named, so many that are numbered can be their own codes."""
+    if type(obj) is np.ndarray and obj.ndim == 1 and obj.dtype.kind in "iu" and len(obj):
+        levels = int(obj[:: len(obj) // 64 + 1].max()) + 1
+        if levels > 4096 and obj.min() >= 0 and (levels := int(obj.max()) + 1) <= len(obj):
+            return Coded(obj.astype(np.uint32), range(levels))
+    return encode(obj, name, workers)
+
+
 def _counted(obj: Any, name: str) -> Coded:
     given = obj if (series := as_series(obj)) is None else series_values(series)
     integers = type(given) is np.ndarray and given.dtype.kind in "iu" and given.ndim == 1
@@ -84,7 +93,8 @@ def _labelled_rows(
         raise TypeError(f"{name} takes a label for each row: for wide data, range(len(frame))")
     (given,) = look_up(data, 0, **{name: labels})
     check_row_order(*beside, given.value, data if hasattr(data, "iloc") else None)
-    coded = _counted(*given) if name == "counts" else encode(*given, workers)
+    coder = encode if name == "by" else _numbered
+    coded = _counted(*given) if name == "counts" else coder(*given, workers)
     samples = len(batch.parts)
     hint = ". Give the values in one column, with groups" * (samples > 1)
     for part, source in zip(batch.parts, batch.sources, strict=True):

@@ -2,7 +2,7 @@
 
     python benchmarks/energy.py
 
-It prints the tables of docs/energy.md.
+It prints the tables of docs/energy.md and docs/calibration-designs.md.
 """
 
 import warnings

@@ -2,7 +2,7 @@
 
     python benchmarks/factorial.py
 
-It prints the tables of docs/factorial.md.
+It prints the tables of docs/calibration-designs.md and docs/power.md.
 """
 
 import itertools

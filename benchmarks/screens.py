@@ -2,7 +2,7 @@
 
     python benchmarks/screens.py
 
-It prints the tables of docs/screens.md.
+It prints the tables of docs/calibration-designs.md.
 """
 
 import zlib

@@ -2,7 +2,7 @@
 
     python benchmarks/strata.py
 
-It prints the tables of docs/strata.md.
+It prints the tables of docs/calibration-designs.md and docs/power.md.
 """
 
 import itertools

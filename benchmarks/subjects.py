@@ -2,7 +2,7 @@
 
     python benchmarks/subjects.py
 
-It prints the table of docs/subjects.md.
+It prints the table of docs/calibration-designs.md.
 """
 
 import zlib

@@ -37,7 +37,7 @@ from ._variance_gamma import VarianceGamma
 if _typing.TYPE_CHECKING:
     from . import plot
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "BlockedResult",

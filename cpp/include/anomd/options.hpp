@@ -53,8 +53,7 @@ struct Options {
   bool equal_var = true;     ///< false: test the centres alone, whatever the spreads and shapes
   bool align = false;        ///< `blocked`: first subtract each block's centre
   Alternative alternative = Alternative::two_sided;
-  bool continuity =
-      true;  ///< correct the normal distribution of a one- or two-sample test by one half
+  bool continuity = true;  ///< correct the normal tail of a one- or two-sample test by one half
   ZeroMethod zero_method = ZeroMethod::wilcox;
   /// The relative rounding of the data as they were stored: 0x1p-24 if they were floats.
   double epsilon = 0x1p-52;

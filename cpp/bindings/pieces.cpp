@@ -15,6 +15,7 @@ auto on_piece(py::handle batch, const Pass& pass) {
     found = pass(piece, options);
   };
   released([&] { input.for_each(Options{}, solve); });
+  free_kept_blocks();
   return found;
 }
 
@@ -73,7 +74,10 @@ void register_pieces(py::module_& module) {
   });
   module.def(
       "rank_range", [](const Array<PackedTally>& tallies, std::size_t range, const Summary& known) {
-        return released([&, tallies = view(tallies)] { return rank_range(tallies, range, known); });
+        Summary found =
+            released([&, tallies = view(tallies)] { return rank_range(tallies, range, known); });
+        free_kept_blocks();
+        return found;
       });
 }
 

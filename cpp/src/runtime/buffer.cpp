@@ -48,7 +48,7 @@ std::size_t pages_for(std::size_t bytes) {
 /// A fresh page must be cleared, which costs a tenth of an analysis. So a few large blocks outlast
 /// their call. Each slot has a block's address plus its number of pages, which fits in one word and
 /// so needs no lock that a fork could leave held.
-std::array<std::atomic<std::byte*>, 24> kept;
+std::array<std::atomic<std::byte*>, 12> kept;
 
 std::size_t pages_in(std::byte* slot) { return reinterpret_cast<std::uintptr_t>(slot) % huge_page; }
 
@@ -59,10 +59,7 @@ void* allocate_large(std::size_t pages) {
       return found - pages;
   }
   // None fits. Unless this block is small, they are freed, lest they add to the peak.
-  for (auto& slot : kept) {
-    if (std::byte* const found = pages > 16 ? slot.exchange(nullptr) : nullptr)
-      ::operator delete(found - pages_in(found), to_huge_page);
-  }
+  if (pages > 4) free_kept_blocks();
   void* const block = ::operator new(pages * huge_page, to_huge_page);
 #ifdef MADV_HUGEPAGE
   // A scatter over thousands of ordinary pages spends most of its time on faults and TLB misses.
@@ -94,6 +91,13 @@ constexpr bool sanitized = false;
 #endif
 
 }  // namespace
+
+void free_kept_blocks() {
+  for (auto& slot : kept) {
+    if (std::byte* const found = slot.exchange(nullptr))
+      ::operator delete(found - pages_in(found), to_huge_page);
+  }
+}
 
 void* allocate(std::size_t bytes) {
   if (bytes > huge_page) return allocate_large(pages_for(bytes));

@@ -10,6 +10,10 @@ namespace anomd {
 void* allocate(std::size_t bytes);
 void release(void* block, std::size_t bytes) noexcept;
 
+/// Gives back the large blocks that are kept between calls. They count in the resident size, by
+/// which Dask would pause a worker.
+void free_kept_blocks();
+
 template <class T>
 struct InWorkspace {
   using value_type = T;

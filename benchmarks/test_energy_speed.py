@@ -30,9 +30,12 @@ def test_one_column(against_oneway, large):
     against_oneway("10⁷ values", [large[:2]], 1.3)
 
 
-def test_real_data(against_oneway):
-    against_oneway("tissue genes", [tissues()], 5)
-    against_oneway("NCI60", [cell_lines()], 5)
+@pytest.mark.parametrize(("name", "load"), [("tissue genes", tissues), ("NCI60", cell_lines)])
+def test_real_matrices(against_oneway, name, load):
+    against_oneway(name, [load()], 5)
+
+
+def test_real_sets(against_oneway):
     against_oneway("the real sets", [(data.y, data.groups) for data in real_sets()], 5)
 
 

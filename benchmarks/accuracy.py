@@ -10,6 +10,7 @@ import numpy as np
 from anomd import VarianceGamma
 
 REFERENCES = Path(__file__).parents[1] / "tests/data/variance_gamma.csv"
+LONG = 1024  # from this many points on, tails are interpolated
 
 
 def errors(row: np.ndarray) -> list[float]:
@@ -17,7 +18,7 @@ def errors(row: np.ndarray) -> list[float]:
     sigma, theta, nu, x, upper, log_tail, log_pdf = row
     law = VarianceGamma(0, sigma, theta, nu)
     tail, quantile = (law.logsf, law.isf) if upper else (law.logcdf, law.ppf)
-    pairs = [(law.logpdf(x), log_pdf), (tail(x), log_tail)]
+    pairs = [(law.logpdf(x), log_pdf), (tail(x), log_tail), (tail([x] * LONG)[0], log_tail)]
     if log_tail < np.log(1e-300):
         return [abs(found / exact - 1) for found, exact in pairs] + [np.nan]
     # Near x = 0, the scale of a quantile's error is the distance over which the tail changes.
@@ -40,8 +41,8 @@ def main() -> None:
         "to 10⁻³⁰⁰": (digits >= 10) & (digits <= 300),
         "beyond, in logs": digits > 300,
     }
-    print("| shape 1/ν | smaller tail | points | density | tail | quantile |")
-    print("| --- | --- | ---: | ---: | ---: | ---: |")
+    print("| shape 1/ν | smaller tail | points | density | tail | tail, long vector | quantile |")
+    print("| --- | --- | ---: | ---: | ---: | ---: | ---: |")
     for shape, of_shape in shapes.items():
         for depth, of_depth in depths.items():
             region = found[of_shape & of_depth]

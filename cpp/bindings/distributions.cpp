@@ -6,19 +6,25 @@
 namespace anomd::bindings {
 namespace {
 
-/// The `arguments` have a row for each point: the point, then c, sigma, theta and nu.
+/// The `arguments` are the points, and then as many values of c, of sigma, of theta and of nu.
 py::array variance_gamma(int function, const Doubles& arguments) {
-  const auto rows = view(arguments);
-  std::vector<double> out(rows.size() / 5);
-  const auto some = [&](std::size_t begin, std::size_t end, unsigned) {
-    for (std::size_t i = begin; i < end; ++i) {
-      const auto own = rows.subspan(5 * i, 5);
-      VarianceGamma(own[1], own[2], own[3], own[4])
-          .evaluate(VarianceGamma::Function(function), own.first(1), {&out[i], 1});
-    }
+  const auto all = view(arguments);
+  const std::size_t n = all.size() / 5;
+  const auto parameters = [&](std::size_t i) {
+    return std::array{all[n + i], all[2 * n + i], all[3 * n + i], all[4 * n + i]};
   };
-  const Runner runner(interruptible(0));
-  released([&] { runner.slices(out.size(), some, 256); });
+  std::vector<double> out(n);
+  const Runner runner(interruptible(1));
+  released([&] {
+    // A run of points with the same parameters is one vector for the core.
+    for (std::size_t begin = 0, end = 1; begin < n; begin = end++) {
+      while (end < n && parameters(end) == parameters(begin)) ++end;
+      std::make_from_tuple<VarianceGamma>(parameters(begin))
+          .evaluate(VarianceGamma::Function(function), all.subspan(begin, end - begin),
+                    {&out[begin], end - begin}, [&] { runner.checkpoint(); });
+      runner.checkpoint();
+    }
+  });
   return copy_of(out);
 }
 

@@ -70,7 +70,8 @@ class VarianceGamma:
 
     Notes
     -----
-    Each tail is computed directly, to a relative error below 1e-11.
+    Each tail is computed directly, to a relative error below 1e-11. From 1,024 points on, tails
+    are interpolated, and the last three or four digits may differ from those of a shorter call.
 
     Examples
     --------
@@ -120,12 +121,12 @@ class VarianceGamma:
         name = "q" if function in ("ppf", "isf") else "x"
         points = _real(name, value)
         try:
-            rows = np.stack(np.broadcast_arrays(points, *self._parameters), axis=-1)
+            rows = np.stack(np.broadcast_arrays(points, *self._parameters))
         except ValueError:
             shapes = ", ".join(f"{key} {getattr(self, key).shape}" for key in _PARAMETERS)
             own = f"; {name} has shape {points.shape}" * bool(points.ndim)
             raise ValueError(f"the shapes do not broadcast: {shapes}{own}") from None
-        return _core.variance_gamma(_FUNCTIONS.index(function), rows).reshape(rows.shape[:-1])[()]
+        return _core.variance_gamma(_FUNCTIONS.index(function), rows).reshape(rows.shape[1:])[()]
 
     def _spread(self, value: _Values) -> _Values:
         return np.full(self._shape, value)[()]

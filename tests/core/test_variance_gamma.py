@@ -20,7 +20,7 @@ from anomd import VarianceGamma, _variance_gamma
 
 quick = settings(derandomize=True, deadline=None, max_examples=150)
 INF, NAN = np.inf, np.nan
-LONG = 1024  # enough points for the threads to share
+LONG = 1024  # from this many points on, tails are interpolated
 AT_POINTS = ["pdf", "logpdf", "cdf", "logcdf", "sf", "logsf"]
 
 # Written by make_distribution_references.py: sigma, theta, nu, x, upper, log tail, log density.

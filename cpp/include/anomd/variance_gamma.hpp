@@ -28,7 +28,8 @@ class VarianceGamma {
   [[nodiscard]] double ppf(double p) const;
   [[nodiscard]] double isf(double p) const;
 
-  /// Writes `function` at each of `points` to `out`, which has the same size.
+  /// Writes `function` at each of `points` to `out`, which has the same size. From 1,024 points
+  /// on, tails are interpolated, and may differ from the scalar ones by about 1e-13 of their value.
   /// `poll` is called every few hundred points, and may throw to stop the work.
   void evaluate(Function function, std::span<const double> points, std::span<double> out,
                 const std::function<void()>& poll = {}) const;

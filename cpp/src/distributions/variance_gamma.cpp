@@ -3,13 +3,15 @@
 #include <boost/math/tools/toms748_solve.hpp>
 
 #include "anomd/tails.hpp"
-#include "distributions/special.hpp"
+#include "distributions/tail_table.hpp"
 
 namespace anomd {
 
 using namespace detail;
 
 namespace {
+
+constexpr std::size_t kLongVector = 1024;
 
 void require(bool holds, const char* message) {
   if (!holds) throw std::invalid_argument(message);
@@ -94,7 +96,7 @@ struct VarianceGamma::Kernel {
   }
 
   /// A tail from which both follow accurately.
-  [[nodiscard]] Tail tail_at(double offset, double correction) const {
+  Tail operator()(double offset, double correction) const {
     if (!std::isfinite(offset)) return {std::isnan(offset) ? kNaN : -kInf, offset > 0};
     const bool outward = is_gamma() ? law.rise_ > 0 : offset > 0;
     const GammaDifference outer = facing(outward, offset, correction);
@@ -113,7 +115,8 @@ struct VarianceGamma::Kernel {
     return {facing(!outward, offset, correction).log_sf_beyond_mean(), !outward};
   }
 
-  [[nodiscard]] double quantile(double p, bool upper) const {
+  template <class Tails>
+  double quantile(Tails& tails, Tail cusp, double p, bool upper) const {
     if (!(p >= 0 && p <= 1)) return kNaN;
     if (p > 0.5) {
       p = 1 - p;
@@ -121,13 +124,13 @@ struct VarianceGamma::Kernel {
     }
     const double outward = upper ? 1 : -1;
     if (p == 0) return (upper ? law.rise_ : law.fall_) == 0 ? law.c_ : outward * kInf;
-    const double target = std::log(p), log_cusp = tail_at(0, 0).log_of(upper);
+    const double target = std::log(p), log_cusp = cusp.log_of(upper);
     if (target == log_cusp) return law.c_;
     const double side = target < log_cusp ? outward : -outward;
     const double spread = std::sqrt(law.shape_) * std::hypot(law.rise_, law.fall_);
     const double guess = side * (law.theta_ + outward * spread * normal_log_isf(target));
     const auto miss = [&](double distance) {
-      const double gap = target - tail_at(side * distance, 0).log_of(upper);
+      const double gap = target - tails(side * distance, 0).log_of(upper);
       // Within rounding of the target there is only noise left to chase.
       return std::abs(gap) < -4e-16 * target ? 0 : side * outward * std::min(gap, 1e100);
     };
@@ -136,16 +139,26 @@ struct VarianceGamma::Kernel {
     return std::isinf(x) ? 2 * (law.c_ / 2 + std::ldexp(offset, law.exponent_ - 1)) : x;
   }
 
-  [[nodiscard]] double value(Function function, double x) const {
+  /// `cusp` is computed when a quantile first needs it.
+  template <class Tails>
+  double value(Function function, double x, Tails& tails, std::optional<Tail>& cusp) const {
     using enum Function;
-    if (function == ppf || function == isf) return quantile(x, function == isf);
+    if (function == ppf || function == isf) {
+      if (!cusp) cusp = (*this)(0, 0);
+      return quantile(tails, *cusp, x, function == isf);
+    }
     const auto [offset, correction] = locate(x);
     if (function == logpdf) return log_density(offset, correction);
     if (function == pdf) return std::exp(log_density(offset, correction));
-    const Tail tail = tail_at(offset, correction);
+    const Tail tail = tails(offset, correction);
     const bool upper = function == sf || function == logsf;
     if (function == logsf || function == logcdf) return tail.log_of(upper) + 0.0;  // never -0
     return tail.upper == upper ? std::exp(tail.log_p) : -std::expm1(tail.log_p);
+  }
+
+  [[nodiscard]] double value(Function function, double x) const {
+    std::optional<Tail> cusp;
+    return value(function, x, *this, cusp);
   }
 };
 
@@ -184,9 +197,18 @@ double VarianceGamma::isf(double p) const { return Kernel{*this}.value(Function:
 void VarianceGamma::evaluate(Function function, std::span<const double> points,
                              std::span<double> out, const std::function<void()>& poll) const {
   require(points.size() == out.size(), "points and out must have the same size");
-  for (std::size_t i = 0; i < points.size(); ++i) {
-    if (i % 256 == 255 && poll) poll();
-    out[i] = Kernel{*this}.value(function, points[i]);
+  const Kernel kernel{*this};
+  const auto fill = [&](auto&& tails) {
+    std::optional<Tail> cusp;
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      if (i % 256 == 255 && poll) poll();
+      out[i] = kernel.value(function, points[i], tails, cusp);
+    }
+  };
+  if (points.size() < kLongVector) {
+    fill(kernel);
+  } else {
+    fill(TailTable(kernel));
   }
 }
 

@@ -42,6 +42,20 @@ def test_subjects(race, large, subjects, within):
     assert ours.n == approx(subjects * (10 if within else 1), 1e-3)
 
 
+def test_subjects_with_one_row_a_group(race, large):
+    subjects, times = np.divmod(np.arange(len(large[0])), 4)
+    ours, _ = race(
+        "`oneway`, within 2,500,000 subjects at 4 times",
+        lambda: anomd.oneway(large[0], times, subjects=subjects),
+        lambda: anomd.oneway(*large[:2]),
+        peer="no subjects",
+        threaded=True,
+        at_most=2,
+        rounds=3,
+    )
+    assert ours.pvalue == approx(anomd.blocked(large[0].reshape(-1, 4)).pvalue)
+
+
 @pytest.mark.parametrize("test", ["oneway", "kruskal"])
 def test_counts(race, large, test):
     y, labels, call = large[0][: 10**5], large[1][: 10**5], getattr(anomd, test)

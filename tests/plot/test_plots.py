@@ -6,6 +6,7 @@ import warnings
 
 import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from pytest import approx
@@ -350,3 +351,20 @@ def test_a_font_is_found_or_there_is_one_warning(ax):
             plot.groups({label: [1, 2, 4], "b" + label: [3, 5, 9]}, ax=ax)
             ax.figure.savefig(io.BytesIO(), format="png")
         assert len([x for x in caught if x.category is UserWarning]) == count
+
+
+@pytest.mark.parametrize(("center", "drawn"), [("median", [1, 3]), ("mean", [1.6, 2.4])])
+@pytest.mark.parametrize("counted", [False, True])
+def test_the_centres_of_ordered_categories(ax, center, drawn, counted):
+    levels = ["low", "middle", "high"]
+    codes, counts = np.array([0, 1, 2] * 2), np.array([3, 1, 1, 1, 1, 3])
+    rows = np.arange(6).repeat(1 if counted else counts)
+    answers = pd.Series(pd.Categorical.from_codes(codes[rows], levels, ordered=True))
+    plot.groups(answers, rows // 3, center=center, counts=counts if counted else None, ax=ax)
+    assert heights(ax, center) == approx(drawn)
+
+
+def test_letters_say_when_they_compare_adjusted_means(ax):
+    adjusted = anomd.pairwise(**FIRMS, covariates=np.arange(45.0) % 5)
+    assert "adjusted means" in plot.groups(**FIRMS, letters=adjusted, ax=ax).get_xlabel()
+    assert "adjusted means" not in plot.groups(**FIRMS, letters=True).get_xlabel()

@@ -113,7 +113,8 @@ def factorial(
     """Draw each cell's centre and interval, with a line for each level of the second factor.
 
     The first factor runs along the axis, and any after the second part it into panels. Lines that
-    are not parallel show an interaction. The centres are not adjusted for covariates.
+    are not parallel show an interaction. The centres are not adjusted for covariates, and include
+    the subjects that `anomd.factorial` leaves out for lack of a cell.
 
     Parameters
     ----------

@@ -91,7 +91,7 @@ def groups(
         (Batch(samples, read.labels), slice(None)) if counts is None else (read.batch, read.codes)
     )
     centres = run("effects", batch, alone, strict=False).groups[0][codes]
-    centres["estimate"] = read.groups["center"]
+    centres["estimate"] = quartiles[:, 1] if center == "median" else read.groups["center"]
     view = _view(samples, quartiles, centres, log, limits == "bulk")
 
     _draw_boxes(axes, quartiles, faint=_draw_values(axes, read, view))
@@ -235,10 +235,9 @@ def _draw_letters(axes: Axes, letters: list[str], compared: PairwiseResult, gap:
     most = max(room(axes, points, len(letters)) // 2 * 2, 2)
     texts = {g: textwrap.fill(own, most) for g, own in enumerate(letters)}
     test = compared.title.removeprefix("Pairwise comparisons by ")
-    caption = (
-        f"Groups that share a letter were not shown to differ at {compared.alpha:g} by {test}."
-    )
-    layout.add_caption(axes, caption + conflicts_in(compared))
+    test += ", in their adjusted means (not drawn)" * ("adjusted" in compared._estimated)
+    caption = f"Groups that share a letter were not shown to differ at {compared.alpha:g} by "
+    layout.add_caption(axes, f"{caption}{test}.{conflicts_in(compared)}")
     return write_outside(axes, texts, 1, gap, fontsize=points, fontweight="bold")
 
 

@@ -150,6 +150,14 @@ def test_log_fold_change_is_scanpys():
     assert found.log2_fold_change[1] == approx(np.log2(own / other))
 
 
+def test_negative_means_have_no_fold_change():
+    x = np.random.default_rng(0).normal([-3, 0, 3], 0.1, (60, 3))
+    x[:20] += 1
+    x[20:, 1] -= 1
+    found = anomd.screen(x, np.arange(60) < 20).log2_fold_change
+    assert np.isnan(found).tolist() == [[True, True, False]] * 2
+
+
 def test_the_command(tmp_path, capsys):
     study().to_parquet(path := tmp_path / "study.parquet")
     flags = [str(path), "--value", "y", "--group", "g", "--covariate", "x", "--by", "s"]

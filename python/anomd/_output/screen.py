@@ -85,7 +85,7 @@ class ScreenResult(Many):
         Each side's mean, and the fraction of its values that are not zero.
     log2_fold_change : ndarray
         As in scanpy, for values that are ``log1p`` of counts: the base-2 logarithm of the ratio of
-        ``expm1(mean) + 1e-9`` on the two sides.
+        ``expm1(mean) + 1e-9`` on the two sides. It is NaN where a mean is negative.
     method : ndarray
         How each p-value was found.
     n, n_dropped : ndarray
@@ -127,9 +127,8 @@ class ScreenResult(Many):
     @lazy
     def log2_fold_change(self) -> Array:
         with np.errstate(all="ignore"):
-            return np.asarray(
-                np.log2((np.expm1(self.mean) + 1e-9) / (np.expm1(self.mean_other) + 1e-9))
-            )
+            own, other = np.expm1([self.mean, self.mean_other])
+            return np.where((own < 0) | (other < 0), np.nan, np.log2((own + 1e-9) / (other + 1e-9)))
 
     def _rows(self, name: str) -> Array:
         """Return a field with a row for each key and group."""

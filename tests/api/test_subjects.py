@@ -274,3 +274,10 @@ def test_a_subjects_median_is_unmoved_by_its_outlier():
     y, subject = [1, 2, 1e18, 0, 0, 0, 5, 6, 7, 8, 9, 10], np.arange(4).repeat(3)
     found = anomd.oneway(y, subject // 2, subjects=subject, center="median")
     assert found.groups.centers.tolist() == [1, 7.5]
+
+
+def test_incomplete_subjects_get_one_note_under_unequal_spreads():
+    found = anomd.factorial("distance", "age", subjects="Subject", data=GROWTH[1:], equal_var=False)
+    (note,) = (note for note in found.notes if "subjects lack" in note)
+    assert note.startswith("1 of 27 subjects")
+    assert note.endswith("were left out.")

@@ -117,7 +117,7 @@ def _is_worth_putting_off(test: str, batch: Batch, settings: Settings) -> bool:
 def _put_off(
     test: str, batch: Batch, settings: Settings, rows: Array
 ) -> Callable[[], Array] | None:
-    """Return the deferred call for the columns whose law is by rearrangement, which it copies."""
+    """Return the deferred call for the columns whose p-value is by permutation, which it copies."""
     laws = [rows[term]["test"] for term in ("effect", "block")]
     counted = [np.isin(law["method"], REARRANGED) | (law["draws"] > 0) for law in laws]
     if not len(columns := np.flatnonzero(counted[0] | counted[1])):

@@ -74,14 +74,15 @@ def run_factorial(batch: Batch, model: Model, ranks: bool, settings: Settings) -
     masks = [sum(1 << f for f in term) for term in model.terms]
     if batch.strata and batch.covariates:
         raise ValueError(
-            "covariates cannot go with factors within subjects: make the subject a factor, with "
-            "interactions=False"
+            "covariates cannot go with factors within subjects: for a baseline, test one occasion "
+            "at a time; for one that varies, make the subject a factor, with interactions=False"
         )
     given = model.levels, masks, ranks, settings.request, settings.threads
     with shown("factorial", settings.progress) as bar:
         rows, cells = _core.run_factorial(batch, *given, bar)
     rows = rows.reshape(len(cells), -1)
-    if batch.strata and len(model.factors) > 1:  # Its own note says what became of the incomplete.
+    # Where incomplete subjects are left out, the result has its own note to say so.
+    if batch.strata and (len(model.factors) > 1 or not settings.equal_var):
         batch = replace(batch, notes=[note for note in batch.notes if "subjects lack" not in note])
     runs = [as_run("factorial", batch, settings, term, cells) for term in rows.T]
     refuse_values(statuses := set(rows["status"][:, 0].tolist()), batch, runs[0])

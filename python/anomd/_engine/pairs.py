@@ -120,7 +120,7 @@ def _standardised(difference: Array, variance: Array) -> Array:
 
 
 def _from_t(t: Array, df: Array | None, alternative: str) -> tuple[Array, Array]:
-    """Return p-values and their logarithms, by Student's law or with no `df` the normal."""
+    """Return p-values and their logarithms, by Student's t or with no `df` the normal."""
     with np.errstate(divide="ignore", over="ignore"):
         if df is None:
             both = math.log(2) + _core.normal_log_sf(abs(t))

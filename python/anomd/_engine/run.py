@@ -108,7 +108,7 @@ def _check(done: Run, statuses: set[int], layout: Layout, strict: bool) -> None:
         return
     if Status.UNCONNECTED in statuses and done.test == "effects":
         raise ValueError(
-            "no chain of strata links all the groups, so their means cannot be adjusted"
+            "no chain of strata or subjects links all the groups: adjust those that are linked"
         )
     if Status.UNCONNECTED in statuses and done.averaged:
         raise ValueError(

@@ -80,7 +80,7 @@ class Settings:
         choice("method", self.method, METHODS_USED)
         if self.method == "simulation" and self.tested and self.equal_var is False:
             raise ValueError(
-                "equal_var=False has no simulated law: use method='auto' or 'asymptotic'"
+                "equal_var=False has no simulated null: use method='auto' or 'asymptotic'"
             )
         choice("nan_policy", self.nan_policy, NAN_POLICIES)
         choice("alternative", self.alternative, ALTERNATIVES)

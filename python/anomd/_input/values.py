@@ -159,8 +159,8 @@ def _from_levels(series: Any, name: str, ranks: bool) -> Values | None:
         return Values(steps, name, scales=(Scale("steps", tuple(levels)),))
     if not numeric:
         raise OrderedTextError(
-            f"{name} holds the ordered text levels {levels!r:.100}, which only a rank test such "
-            "as kruskal can read: use one, or map the levels to numbers"
+            f"{name} holds the ordered text levels {levels!r:.100}, which only a rank test can "
+            "read: use kruskal, center='rank' or test='rank_sum', or map the levels to numbers"
         )
     values = as_values(series_values(series), name)
     values.scales = (values.scales[0]._replace(levels=tuple(levels)),)

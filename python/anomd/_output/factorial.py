@@ -223,8 +223,8 @@ def _notes(runs: dict[Any, Run]) -> Found:
     for key, run in runs.items():
         yield (
             f"The slopes on {_title(key)} differ between the cells, but the model gives it one. So "
-            "its test, and those of the factors, can miss a large effect. Fit each group alone, "
-            "or cut the covariate into a factor to test that interaction.",
+            "its test, and those of the factors, can miss a large effect. Cut the "
+            "covariate into a factor to test that interaction.",
             run.rows["unequal_slopes"],
         )
     yield (

@@ -91,10 +91,10 @@ py::tuple collected(std::size_t problems, std::size_t width, const Solve& solve,
   return py::make_tuple(rows, groups);
 }
 
-/// Analyses each column and key of the batch, or each of the `pairs` of its one column's groups.
-py::tuple run(Analysis analysis, py::handle batch, const std::optional<Array<std::uint32_t>>& pairs,
-              std::string_view single, const Request& request, unsigned workers,
+/// Analyses each column and key of the batch, or each of the pairs of its one column's groups.
+py::tuple run(Analysis analysis, py::handle batch, const Request& request, unsigned workers,
               py::handle progress) {
+  const auto pairs = batch.attr("pairs").cast<std::optional<Array<std::uint32_t>>>();
   const bool grouped = !is_paired(analysis) && !request.estimate;
   Input input(batch, interruptible(workers, progress), grouped || pairs);
   const std::size_t problems = pairs ? pairs->size() / 2 : input.size();
@@ -107,7 +107,7 @@ py::tuple run(Analysis analysis, py::handle batch, const std::optional<Array<std
     if (!pairs) return input.for_each(request, solve);
     Pairs each(*input.problems(), view(*pairs), input.form.blocks && grouped, input.runner);
     for_each_problem(each, input.runner, [&](auto index, const Problem& pair, const Runner& own) {
-      solve(index, pair, with_rounding(request, single, index), own);
+      solve(index, pair, input.with_rounding(request, index), own);
     });
   });
 }
@@ -118,7 +118,7 @@ py::tuple run_each(std::vector<Plan> plans, py::handle batch, unsigned workers,
   Input input(batch, interruptible(workers, progress));
   if (input.size() != 1) throw py::value_error("the batch must have one column");
   return collected(plans.size(), input.form.labels.count, [&](const auto& store) {
-    for (auto& [analysis, request] : plans) request = with_rounding(request, input.single, 0);
+    for (auto& [analysis, request] : plans) request = input.with_rounding(request, 0);
     input.for_each(Options{}, [&](auto, const Problem& problem, auto, const Runner& own) {
       const auto answers = analyse_each(plans, problem, own);
       for (std::size_t i = 0; i < answers.size(); ++i) store(i, answers[i]);

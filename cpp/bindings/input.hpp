@@ -8,13 +8,6 @@
 
 namespace anomd::bindings {
 
-/// `single` has a byte for each problem, or fewer that repeat: whether it was stored as floats.
-template <class Asked>
-Asked with_rounding(Asked asked, std::string_view single, std::size_t index) {
-  if (single.at(index % single.size()) != 0) asked.epsilon = single_rounding;
-  return asked;
-}
-
 /// A view of the batch, which must outlive it. Without codes or blocks, each of its arrays is a
 /// sample, and is given codes if they are to be `labelled`.
 struct Input {
@@ -24,6 +17,13 @@ struct Input {
   /// must be `whole`. It does not need the GIL.
   [[nodiscard]] std::unique_ptr<Batch> problems(bool whole = false) const;
 
+  /// The options for one problem, which allow for its having been stored as floats.
+  template <class Asked>
+  [[nodiscard]] Asked with_rounding(Asked asked, std::size_t index) const {
+    if (single.at(index % single.size()) != 0) asked.epsilon = single_rounding;
+    return asked;
+  }
+
   /// Calls solve(index, problem, its own options, its runner) for each of those. Their strata are
   /// planned once.
   template <class Asked, class Solve>
@@ -31,7 +31,7 @@ struct Input {
     if (form.strata && columns > 1 && !keys) form.plan = &plan.emplace(form, runner);
     for_each_problem(*problems(whole), runner,
                      [&](std::size_t index, const Problem& problem, const Runner& own) {
-                       solve(index, problem, with_rounding(asked, single, index), own);
+                       solve(index, problem, with_rounding(asked, index), own);
                      });
   }
 
@@ -43,7 +43,7 @@ struct Input {
   std::vector<std::span<const double>> covariates;
   std::optional<Labels> keys;
   std::size_t columns = 0;
-  std::string single;
+  std::string single;  ///< a byte for each problem, or fewer that repeat
   Problem form;
   Codes own_codes;
   std::optional<Strata> plan;

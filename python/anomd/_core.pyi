@@ -49,14 +49,7 @@ class Summary:
 def default_workers() -> int: ...
 def cpu_quota(membership: str, mount: str, /) -> int: ...
 def run(
-    analysis: Analysis,
-    batch: Any,
-    pairs: Array | None,
-    single: bytes,
-    request: Request,
-    workers: int,
-    progress: Progress,
-    /,
+    analysis: Analysis, batch: Any, request: Request, workers: int, progress: Progress, /
 ) -> _Results: ...
 def run_each(
     plans: list[tuple[Analysis, Request]], batch: Any, workers: int, progress: Progress, /

@@ -137,7 +137,7 @@ def _put_off(
 def _in_memory(test: str, settings: Settings, batch: Batch, progress: Progress = None) -> Any:
     """Return the records of the problems, and those of their groups."""
     request, threads = settings.request, settings.threads
-    return _core.run(ANALYSES[test], batch, batch.pairs, batch.single, request, threads, progress)
+    return _core.run(ANALYSES[test], batch, request, threads, progress)
 
 
 def execute(test: str, data: Layout, settings: Settings, progress: Progress = None) -> Run:

@@ -56,9 +56,10 @@ bool may_be_skewed(const Moments& moments) {
 
 Test test_centres(const Partition& partition, const Request& request, Answer& answer) {
   Sample& sample = partition.sample;
+  const Moments& moments = sample.summary.moments;
   const bool blocks = sample.blocks;
   const bool median = request.center == Center::median;
-  if (!request.equal_var && !median && !blocks && may_be_skewed(sample.summary.moments)) {
+  if (!request.equal_var && !median && !blocks && may_be_skewed(moments)) {
     sample.gather({.skews = true}, request.center);
   }
   const bool welch = partition.measure.classical && !request.equal_var;
@@ -67,14 +68,21 @@ Test test_centres(const Partition& partition, const Request& request, Answer& an
                          : welch  ? welch_statistic(sample)
                                   : means_statistic(sample);
   if (answer.status == Status::constant) statistic->observed = undefined;
-  if (is_directed(request)) statistic->direct(difference(partition), request.alternative);
+  if (is_directed(request)) {
+    statistic->alternative = request.alternative;
+    statistic->observed = std::copysign(std::sqrt(statistic->observed), difference(partition));
+  }
   const auto limit = [&] {
     return std::isnan(statistic->observed) ? Test{} : statistic->limit_test(request.alpha, false);
   };
   if (request.equal_var) answer.centers_pvalue = limit().pvalue;
   const bool guarded = request.equal_var || request.method == Method::automatic;
   if (guarded && !welch && !blocks && !median && hides_its_spread(sample.summary, false)) {
-    statistic->hold_above(pooled_means_test(sample.summary.moments, request.alpha));
+    // ANOVA's F test, which pools the groups' variances.
+    const double k = statistic->rank;
+    const double df = moments.n - k - 1;
+    statistic->hold_above(
+        f_test(moments.between / k / (moments.within / df), k, df, request.alpha));
   } else if (request.equal_var) {
     return {.pvalue = answer.centers_pvalue};
   }

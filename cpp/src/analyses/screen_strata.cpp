@@ -51,22 +51,19 @@ StratifiedRanks::StratifiedRanks(const Problem& rows, const Design& design,
 Chance StratifiedRanks::saddlepoint(std::size_t group, Alternative alternative) {
   if (control_ || urns_.empty()) {
     urns_.clear();
-    urn_strata_.clear();
     for_each_stratum([&](std::size_t stratum, Versus& versus) {
       if (versus.squares[group] == 0) return;
       const double n = versus.own[group].size + versus.other[group].size;
-      urns_.emplace_back(rank_scores_of(versus.pooled(group), n, 1 / (n + 1)));
-      urn_strata_.push_back(stratum);
+      urns_.emplace_back(stratum, rank_scores_of(versus.pooled(group), n, 1 / (n + 1)));
     });
   }
   Vector<Urn::Sample> samples;
-  for (std::size_t i = 0; i < urns_.size(); ++i) {
-    const std::size_t stratum = urn_strata_[i];
+  for (const auto& [stratum, urn] : urns_) {
     for (std::size_t cell = design_.first_cell(stratum); cell < design_.first_cell(stratum + 1);
          ++cell) {
       const double size = size_of(cell);
-      if (design_.cells()[cell].level == group && size > 0 && size < urns_[i].population.size)
-        samples.push_back({&urns_[i], size});
+      if (design_.cells()[cell].level == group && size > 0 && size < urn.population.size)
+        samples.push_back({&urn, size});
     }
   }
   return pvalue_of_sum(groups[group].score, alternative, [&](double sign) {

@@ -50,8 +50,7 @@ class StratifiedRanks {
   Vector<std::size_t> zeros_;
 
   // Made when a saddlepoint is first asked for. Against the rest, all groups share the urns.
-  Vector<Urn> urns_;
-  Vector<std::size_t> urn_strata_;
+  Vector<std::pair<std::size_t, Urn>> urns_;  ///< each with its stratum
 };
 
 }  // namespace anomd

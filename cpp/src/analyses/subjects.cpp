@@ -15,7 +15,7 @@ Averages group_averages(const Problem& problem, const Options& options, const Ru
   const auto terms = [=](double value, double) {
     return std::array{value * scale, std::abs(value * scale), 1.0};
   };
-  const Totals<3> totals = group_totals<3>(rows.data, runner, terms);
+  const auto totals = group_totals<3>(rows.data, runner, terms);
   const bool median = options.center == Center::median;
   Vector<MedianRange> medians;
   if (median)

@@ -181,9 +181,6 @@ void map_values(std::span<const double> values, std::span<double> out, const Run
   });
 }
 
-template <std::size_t K>
-using Totals = Vector<std::array<double, K>>;
-
 /// Adds terms(i, anchor) for each of the `values` to its group's cell. Neighbours often share a
 /// group, so it takes turns among four banks of cells, `turn` apart, lest each addition wait on the
 /// last. The terms of a few values are found first, since that loop alone can be vectorised.

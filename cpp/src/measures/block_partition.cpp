@@ -133,10 +133,10 @@ void about_medians(Partition& partition, BlockSums& sums) {
   sums.within = partition.total - sums.block - sums.treatment;
 
   const Buffer<double> upper(cells.size());
+  const Extent band = central_band(summary, Center::median);
+  const bool with_median = upper_half(summary) > pooled_sides(summary, Center::median).above;
   map_values(cells.values, upper, runner,
-             [band = central_band(summary, Center::median), half = upper_half(summary)](double y) {
-               return half.with_median ? y >= band.low : y > band.high;
-             });
+             [=](double y) { return with_median ? y >= band.low : y > band.high; });
   const Grouped halves{upper, cells.labels};
   const BlockSums by_half = block_sums(halves, moments_of(halves, {0, 1}, runner), weights, runner);
   sums.in_blocks = by_half.in_blocks;

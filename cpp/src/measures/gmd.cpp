@@ -15,7 +15,7 @@ WeightSums gmd_sums(const Summary& summary, Center center) {
                   ranks.fourths * (factor * factor) * (factor * factor)};
   for (double& sum : sums.groups) sum *= factor;
   if (center == Center::median) {
-    const double upper = upper_half(summary).size;
+    const double upper = upper_half(summary);
     sums.upper = factor * upper * (summary.moments.n - upper);
   }
   return sums;

@@ -71,7 +71,7 @@ void Partition::split_groups() {
   part.scores = {sums.squares, total, moments.between + moments.within, sums.fourths,
                  moments.fourths};
   if (median) {
-    const double upper = upper_half(summary).size;
+    const double upper = upper_half(summary);
     part.scores.wy = sums.upper;
     part.scores.yy = upper * (n - upper) / n;
   }

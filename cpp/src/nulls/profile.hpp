@@ -23,8 +23,6 @@ enum class Limit : std::uint8_t {
 };
 
 struct Profile {
-  Profile(Design::Shared given, Limit limit) : design(std::move(given)), limit(limit) {}
-
   [[nodiscard]] double kurtosis() const { return design->n * (scores.w4 / scores.ww) / scores.ww; }
   [[nodiscard]] double kurtosis_of_values() const {
     return design->n * (scores.y4 / scores.yy) / scores.yy;

@@ -16,19 +16,19 @@ static_assert(most_values < 0xffffffff / one_value && 2 * most_values * most_val
 class States {
  public:
   void add(const State& state, double weight) {
-    if (2 * entries_.size() >= index_.size()) {
+    if (2 * entries.size() >= index_.size()) {
       index_.assign(std::max<std::size_t>(2 * index_.size(), 64), 0);
-      for (std::uint32_t i = 0; i < entries_.size(); ++i) find(entries_[i].first) = i + 1;
+      for (std::uint32_t i = 0; i < entries.size(); ++i) find(entries[i].first) = i + 1;
     }
     std::uint32_t& entry = find(state);
     if (entry == 0) {
-      entries_.emplace_back(state, 0);
-      entry = static_cast<std::uint32_t>(entries_.size());
+      entries.emplace_back(state, 0);
+      entry = static_cast<std::uint32_t>(entries.size());
     }
-    entries_[entry - 1].second += weight;
+    entries[entry - 1].second += weight;
   }
 
-  [[nodiscard]] const auto& entries() const { return entries_; }
+  Vector<std::pair<State, double>> entries;
 
  private:
   std::uint32_t& find(const State& state) {
@@ -36,11 +36,10 @@ class States {
     for (const std::uint32_t level : state) hash = hash * 0x100000001b3 + level;
     for (std::size_t at = Random::mix(hash);; ++at) {
       std::uint32_t& entry = index_[at & (index_.size() - 1)];
-      if (entry == 0 || entries_[entry - 1].first == state) return entry;
+      if (entry == 0 || entries[entry - 1].first == state) return entry;
     }
   }
 
-  Vector<std::pair<State, double>> entries_;
   Vector<std::uint32_t> index_;
 };
 
@@ -87,11 +86,11 @@ RankDistribution convolve_ranks(const Pool& pool, const Runner& runner) {
   const auto advance = [&](const auto& successors) {
     States next;
     std::size_t done = 0;
-    for (const auto& [state, weight] : states.entries()) {
+    for (const auto& [state, weight] : states.entries) {
       successors(state, [&, from = weight](const State& to, double chance) {
         next.add(canonical(to, design), from * chance);
       });
-      if (next.entries().size() > 2 * most_states) refuse_exact(design.log_arrangements);
+      if (next.entries.size() > 2 * most_states) refuse_exact(design.log_arrangements);
       if (done++ % 64 == 0) runner.checkpoint();
     }
     states = std::move(next);
@@ -128,7 +127,7 @@ RankDistribution convolve_ranks(const Pool& pool, const Runner& runner) {
   }
 
   Vector<std::pair<double, double>> chances;
-  for (const auto& [state, weight] : states.entries()) {
+  for (const auto& [state, weight] : states.entries) {
     double sum = 0;
     for (std::size_t level = 0; level < levels; ++level) {
       const double size = design.sizes[level];

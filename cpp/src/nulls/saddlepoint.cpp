@@ -3,17 +3,6 @@
 
 namespace anomd {
 
-/// The cumulant function of the number and the sum of scores that are each taken independently,
-/// less the number's target, with its gradient and Hessian in their parameters a and t.
-struct Urn::Cumulants {
-  double value = 0;
-  double a = 0;
-  double t = 0;
-  double aa = 0;
-  double at = 0;
-  double tt = 0;
-};
-
 Population Population::of(std::span<const Tie> ties) {
   Population found;
   for (const auto& [value, count] : ties) {

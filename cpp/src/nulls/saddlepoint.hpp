@@ -60,7 +60,16 @@ class Urn {
   Population population;
 
  private:
-  struct Cumulants;
+  /// The cumulant function of the number and the sum of scores that are each taken independently,
+  /// less the number's target, with its gradient and Hessian in their parameters a and t.
+  struct Cumulants {
+    double value = 0;
+    double a = 0;
+    double t = 0;
+    double aa = 0;
+    double at = 0;
+    double tt = 0;
+  };
   struct Extreme {
     double sum;
     double count;  ///< of the last tie that it reaches,

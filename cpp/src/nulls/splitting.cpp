@@ -50,7 +50,6 @@ class Walk {
   Walk(const Statistic& statistic, const Pool& pool, double sign, std::uint64_t seed)
       : statistic_(statistic),
         design_(*pool.design),
-        terms_(statistic.terms),
         pool_(pool),
         sign_(sign),
         movers_(pool),
@@ -87,10 +86,10 @@ class Walk {
 
   /// Tries `count` Metropolis moves under the uniform distribution above `floor`.
   void move(Particle& particle, Height floor, std::size_t count) {
-    if (terms_ == Terms::means) try_swaps<Terms::means>(particle, floor, count);
-    if (terms_ == Terms::medians) try_swaps<Terms::medians>(particle, floor, count);
-    if (terms_ == Terms::first_sum) try_swaps<Terms::first_sum>(particle, floor, count);
-    if (terms_ == Terms::of_sums) try_swaps<Terms::of_sums>(particle, floor, count);
+    if (statistic_.terms == Terms::means) try_swaps<Terms::means>(particle, floor, count);
+    if (statistic_.terms == Terms::medians) try_swaps<Terms::medians>(particle, floor, count);
+    if (statistic_.terms == Terms::first_sum) try_swaps<Terms::first_sum>(particle, floor, count);
+    if (statistic_.terms == Terms::of_sums) try_swaps<Terms::of_sums>(particle, floor, count);
     particle.unsummed += count;
     if (particle.unsummed >= 4 * values_.size()) refresh(particle);
     const double least = ties(particle.height.value, floor) ? floor.jitter : 0;
@@ -113,7 +112,7 @@ class Walk {
                                           : particle.levels[i] + 1 == design_.levels();
       if (!usual) particle.movers.push_back(i);
     }
-    if (terms_ == Terms::medians) {
+    if (statistic_.terms == Terms::medians) {
       particle.by_rank.resize(values_.size());
       for (std::size_t i = 0; i < values_.size(); ++i)
         particle.by_rank[ranks_[i]] = particle.levels[i];
@@ -234,14 +233,13 @@ class Walk {
       particle.sums[particle.levels[i]] += values_[i];
     particle.unsummed = 0;
     particle.height.value =
-        terms_ == Terms::medians ? 0 : sign_ * statistic_.combine(particle.sums);
+        statistic_.terms == Terms::medians ? 0 : sign_ * statistic_.combine(particle.sums);
     for (std::size_t g = 0; g < particle.middles.size(); ++g)
       particle.height.value += term(g, particle.sums[g], particle.middles[g]);
   }
 
   const Statistic& statistic_;
   const Design& design_;
-  Terms terms_;
   const Pool& pool_;
   double sign_;
   Movers movers_;

@@ -23,9 +23,6 @@ struct Extent {
   /// NaNs order beyond the infinities, so one anywhere in the data shows at an end.
   [[nodiscard]] bool finite() const { return std::isfinite(low) && std::isfinite(high); }
   [[nodiscard]] double magnitude() const { return std::max(std::abs(low), std::abs(high)); }
-  [[nodiscard]] Extent with(Extent other) const {
-    return {std::min(low, other.low), std::max(high, other.high)};
-  }
 };
 
 Extent extent(std::span<const double> values);

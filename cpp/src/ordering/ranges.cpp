@@ -7,12 +7,11 @@ namespace {
 
 constexpr std::size_t samples_per_range = 24;
 constexpr std::size_t cells_per_range = 16;
-constexpr double infinity = std::numeric_limits<double>::infinity();
 
 /// Another library may have told the processor to read subnormals as zero. A bound that then
 /// equalled zero would never split the zeros off.
 double just_above(double value) {
-  const double next = std::nextafter(value, infinity);
+  const double next = std::nextafter(value, HUGE_VAL);
   return next > value ? next : std::numeric_limits<double>::min();
 }
 
@@ -51,7 +50,7 @@ Ranges::Ranges(std::span<const double> values, std::size_t wanted, std::uint64_t
   std::size_t most_in_a_cell = 0;
   for (std::size_t cell = 0, opened = 0; cell < table_.size(); ++cell) {
     if (starts[cell] - opened >= samples_per_range) {
-      bounds_.push_back(infinity);
+      bounds_.push_back(HUGE_VAL);
       opened = starts[cell];
     }
     table_[cell] = static_cast<std::uint16_t>(bounds_.size() - 1);
@@ -73,7 +72,7 @@ Ranges::Ranges(std::span<const double> splitters) {
 void Ranges::split(std::span<double> crowd) {
   std::ranges::sort(crowd);
   constexpr std::size_t step = samples_per_range;
-  double last = -infinity;
+  double last = -HUGE_VAL;
   for (std::size_t i = step; i + step / 2 < crowd.size(); i += step) {
     const double value = crowd[i];
     if (value > last) bounds_.push_back(last = value);
@@ -85,11 +84,11 @@ void Ranges::split(std::span<double> crowd) {
 void Ranges::close(std::size_t most_in_a_cell) {
   count_ = bounds_.size();
   first_step_ = std::bit_floor(most_in_a_cell);
-  bounds_.resize(count_ + 2 * first_step_ + 1, infinity);
+  bounds_.resize(count_ + 2 * first_step_ + 1, HUGE_VAL);
 }
 
 bool Ranges::is_tie(std::size_t range) const {
-  return bounds_[range] < infinity && bounds_[range + 1] == just_above(bounds_[range]);
+  return bounds_[range] < HUGE_VAL && bounds_[range + 1] == just_above(bounds_[range]);
 }
 
 void Ranges::locate(std::span<const double> values, std::uint16_t* out) const {

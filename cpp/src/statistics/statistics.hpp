@@ -49,14 +49,10 @@ struct Studentised : Statistic {
 
   [[nodiscard]] double reported(double value) const override;
   [[nodiscard]] Test limit_test(double alpha, bool many_levels) const override;
-  void direct(double sign, Alternative side);
 
   /// Keeps the p-value from falling below that of a test which pools the spreads.
   void hold_above(const Test& pooled);
 };
-
-/// ANOVA's F test, which pools the groups' variances.
-Test pooled_means_test(const Moments& moments, double alpha);
 
 std::unique_ptr<Studentised> welch_statistic(const Sample& sample);
 std::unique_ptr<Studentised> means_statistic(const Sample& sample);

@@ -102,27 +102,16 @@ Test Studentised::limit_test(double alpha, bool /*many_levels*/) const {
   return test;
 }
 
-void Studentised::direct(double sign, Alternative side) {
-  alternative = side;
-  observed = std::copysign(std::sqrt(observed), sign);
-}
-
 void Studentised::hold_above(const Test& pooled) {
   const bool one_sided = alternative && sides() == 1;
   least_log_pvalue = std::max(least_log_pvalue, pooled.log_pvalue - std::log(one_sided ? 2 : 1));
-}
-
-Test pooled_means_test(const Moments& moments, double alpha) {
-  const double k = moments.sizes.size() - std::ranges::count(moments.sizes, 0) - 1.0;
-  const double df = moments.n - k - 1;
-  return f_test(moments.between / k / (moments.within / df), k, df, alpha);
 }
 
 // Welch (1951): with precisions w = n/s² and Λ = Σ (1 − w/Σw)²/(n − 1) / (G² − 1),
 // F = Σ w·(mean − weighted mean)² / (G − 1) / (1 + 2(G − 2)Λ), on G − 1 and 1/(3Λ).
 std::unique_ptr<Studentised> welch_statistic(const Sample& sample) {
   const Moments& moments = sample.summary.moments;
-  auto welch = std::make_unique<Studentised>(Profile(sample.design(), Limit::welch));
+  auto welch = std::make_unique<Studentised>(Profile{sample.design(), Limit::welch});
   const auto filled = moments.filled();
   const auto precision = [&](std::size_t g) {
     return moments.sizes[g] * (moments.sizes[g] - 1.0) / moments.squares(g);
@@ -158,7 +147,7 @@ std::unique_ptr<Studentised> welch_statistic(const Sample& sample) {
 // θ'Tθ/tr(TV), where V = diag(s²/n) and T = diag(n) − nn'/N.
 std::unique_ptr<Studentised> means_statistic(const Sample& sample) {
   const Moments& moments = sample.summary.moments;
-  auto means = std::make_unique<Studentised>(Profile(sample.design(), Limit::means));
+  auto means = std::make_unique<Studentised>(Profile{sample.design(), Limit::means});
   const auto filled = moments.filled();
   double trace = 0;
   double squares = 0;
@@ -183,7 +172,7 @@ std::unique_ptr<Studentised> means_statistic(const Sample& sample) {
 // Greenhouse and Geisser (1959): the classical F, on tr(S)²/tr(S²) and B − 1 times as many.
 std::unique_ptr<Studentised> repeated_means_statistic(const Sample& sample, bool additive) {
   const Moments& moments = sample.summary.moments;
-  auto means = std::make_unique<Studentised>(Profile(sample.design(), Limit::studentised));
+  auto means = std::make_unique<Studentised>(Profile{sample.design(), Limit::studentised});
   const ResidualProducts s = residual_products(sample.rows().values, sample.rows().groups(),
                                                moments.scale, 1, sample.runner);
   means->observed =
@@ -195,7 +184,7 @@ std::unique_ptr<Studentised> repeated_means_statistic(const Sample& sample, bool
 
 // The sign test for each group, at the common median that suits them best (compare Mood, 1950).
 std::unique_ptr<Studentised> medians_statistic(const Sample& sample) {
-  auto medians = std::make_unique<Studentised>(Profile(sample.design(), Limit::studentised));
+  auto medians = std::make_unique<Studentised>(Profile{sample.design(), Limit::studentised});
   medians->observed = sample.summary.sign_squares;
   medians->df = medians->design->levels() - 1.0;
   medians->error_df = HUGE_VAL;
@@ -205,7 +194,7 @@ std::unique_ptr<Studentised> medians_statistic(const Sample& sample) {
 // The skewness in a contrast of mean ranks is taken at its worst: were all the ties one, at one
 // end. Groups of one size cancel each other's.
 Profile rank_effects_profile(const Sample& sample) {
-  Profile profile(sample.design(), Limit::relative_effects);
+  Profile profile{sample.design(), Limit::relative_effects};
   const Design& design = *profile.design;
   const double least = design.sizes.front();
   const double share = design.harmonic_size / design.levels() / least;

@@ -120,11 +120,13 @@ struct RankSquares : SumOverLevels {
 
 // A positive sum is the first level's Σw times its centre's lead, so they have one sign.
 struct DirectedSum : Statistic {
-  DirectedSum(AnyStatistic given, bool swapped)
+  DirectedSum(AnyStatistic given, bool swapped, double difference, Alternative side)
       : Statistic(*given), sum(std::move(given)), swapped(swapped) {
     terms = by_sums() ? Terms::of_sums : Terms::of_members;
     curve_end = undefined;
     undirected = sum.get();
+    observed = std::copysign(std::max(observed, 0.0), difference);
+    alternative = side;
   }
 
   [[nodiscard]] double reported(double /*value*/) const override {
@@ -231,7 +233,7 @@ AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio
                       : partition.measure.classical ? Limit::f
                                                     : Limit::variance_gamma;
   const Terms terms = median ? Terms::medians : partition.strata ? Terms::of_sums : Terms::means;
-  auto made = std::make_unique<SumOverLevels>(Profile(sample.design(term), limit), terms);
+  auto made = std::make_unique<SumOverLevels>(Profile{sample.design(term), limit}, terms);
   SumOverLevels& sum = *made;
   sum.observed = part.sum;
   sum.within = partition.within;
@@ -265,10 +267,7 @@ AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio
 
 AnyStatistic directed_sum(AnyStatistic sum, bool swapped, double difference,
                           Alternative alternative) {
-  auto directed = std::make_unique<DirectedSum>(std::move(sum), swapped);
-  directed->observed = std::copysign(std::max(directed->sum->observed, 0.0), difference);
-  directed->alternative = alternative;
-  return directed;
+  return std::make_unique<DirectedSum>(std::move(sum), swapped, difference, alternative);
 }
 
 Pool rank_pool(Sample& sample) {
@@ -311,7 +310,7 @@ void describe_ranks(Sample& sample, const StrataSums* strata, Statistic& statist
 }
 
 AnyStatistic rank_squares(Sample& sample, const StrataSums* strata) {
-  auto squares = std::make_unique<RankSquares>(Profile(sample.design(), Limit::chi_squared),
+  auto squares = std::make_unique<RankSquares>(Profile{sample.design(), Limit::chi_squared},
                                                strata != nullptr ? Terms::of_sums : Terms::means);
   describe_ranks(sample, strata, *squares);
   if (strata != nullptr) {

@@ -50,7 +50,7 @@ struct Sweep {
   std::size_t groups = typical.size();
   Vector<Cell> cells = Vector<Cell>(rows.count() * groups);  ///< by range and group
   /// By range, the sums of the third and fourth powers about the centre.
-  Totals<2> powers = Totals<2>(rows.count());
+  Vector<std::array<double, 2>> powers = Vector<std::array<double, 2>>(rows.count());
 
   void add(const Piece<Code>& piece, Scorer<Code>& scorer) {
     const Scored scored = scorer.score(piece);

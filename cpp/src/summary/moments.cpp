@@ -58,7 +58,8 @@ double Moments::mean(std::size_t group) const {
 // A group keeps the anchor of its first piece, so that a large common offset costs no digits and a
 // constant group stays exact.
 void Moments::pool(const Moments& other, std::span<const std::uint32_t> codes) {
-  range = n == 0 ? other.range : range.with(other.range);
+  if (n == 0) range = other.range;
+  range = {std::min(range.low, other.range.low), std::max(range.high, other.range.high)};
   n += other.n;
   const double before = std::exchange(scale, scale_for(range));
   const auto rescaled = [&](double x, double from) {

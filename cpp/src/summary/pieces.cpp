@@ -101,7 +101,7 @@ void conclude_survey(Summary& known, std::size_t ranges) {
   moments.deviations.clear();
   auto& sample = known.ranges.sample;
   auto& splitters = known.ranges.splitters;
-  std::ranges::sort(sample, {}, &ValueRanges::Sampled::value);
+  std::ranges::sort(sample, {}, &Tie::value);
   double passed = 0;
   for (const auto& [value, weight] : std::exchange(sample, {})) {
     const bool due = passed * ranges >= (splitters.size() + 1.0) * moments.n;

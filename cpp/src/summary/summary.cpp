@@ -67,10 +67,9 @@ Sides pooled_sides(const Summary& summary, Center center) {
   return all;
 }
 
-UpperHalf upper_half(const Summary& summary) {
+double upper_half(const Summary& summary) {
   const Sides all = pooled_sides(summary, Center::median);
-  if (all.above >= all.below) return {all.above, false};
-  return {summary.moments.n - all.below, true};
+  return all.above >= all.below ? all.above : summary.moments.n - all.below;
 }
 
 }  // namespace anomd

@@ -68,11 +68,7 @@ SortedRows unpacked(std::span<const PackedTally> tallies, std::size_t groups);
 
 /// How distributed data are cut into ranges of values, each of which is ranked alone.
 struct ValueRanges {
-  struct Sampled {
-    double value;
-    double weight;
-  };
-  Vector<Sampled> sample;
+  Vector<Tie> sample;  ///< each value with the count of those that it stands for
   Vector<double> splitters;
   /// A row for each range, with a count for each group or else one for all.
   Vector<std::size_t> counts;
@@ -135,12 +131,8 @@ double skewness_error(double size);
 
 Sides pooled_sides(const Summary& summary, Center center);
 
-/// The split of the data at the median that comes nearest to two halves.
-struct UpperHalf {
-  double size;
-  bool with_median;  ///< values equal to the median are in it
-};
-
-UpperHalf upper_half(const Summary& summary);
+/// The size of the upper part, in the split at the median that comes nearest to two halves. Values
+/// equal to the median all go to one part.
+double upper_half(const Summary& summary);
 
 }  // namespace anomd

@@ -2,14 +2,6 @@
 #include "ordering/order.hpp"
 
 namespace anomd {
-namespace {
-
-void add_tie(Vector<Tie>& ties, double value, double count) {
-  if (ties.empty() || ties.back().value != value) ties.push_back({value, 0});
-  ties.back().count += count;
-}
-
-}  // namespace
 
 Versus::Versus(const Grouped& data, double scale, std::optional<std::size_t> control,
                const Runner& runner)
@@ -129,12 +121,16 @@ Vector<Tie> Versus::pooled(std::size_t group) {
   }
   Vector<Tie> ties;
   ties.reserve(values.size() + 1);
+  const auto add = [&](double value, double count) {
+    if (ties.empty() || ties.back().value != value) ties.push_back({value, 0});
+    ties.back().count += count;
+  };
   double zeros = own[group].size + other[group].size - values.size();
   for (const double value : values) {
-    if (value > 0 && zeros > 0) add_tie(ties, 0, std::exchange(zeros, 0));
-    add_tie(ties, value, 1);
+    if (value > 0 && zeros > 0) add(0, std::exchange(zeros, 0));
+    add(value, 1);
   }
-  if (zeros > 0) add_tie(ties, 0, zeros);
+  if (zeros > 0) add(0, zeros);
   return ties;
 }
 

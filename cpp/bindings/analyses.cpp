@@ -1,7 +1,6 @@
 // The one way in. Results are two NumPy arrays, whatever the analysis and however many problems.
 #include "analyses/screen.hpp"
 #include "input.hpp"
-#include "nulls/limits.hpp"
 
 namespace anomd::bindings {
 namespace {

@@ -1,5 +1,4 @@
 #include "input.hpp"
-#include "batch/batch.hpp"
 
 namespace anomd::bindings {
 namespace {

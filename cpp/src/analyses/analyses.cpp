@@ -1,6 +1,4 @@
 #include "analyses/analyses.hpp"
-#include "estimates/shifts.hpp"
-#include "nulls/policy.hpp"
 
 namespace anomd {
 namespace {

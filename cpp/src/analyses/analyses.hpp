@@ -4,7 +4,10 @@
 #include "anomd/factorial.hpp"
 #include "batch/batch.hpp"
 #include "estimates/intervals.hpp"
+#include "estimates/shifts.hpp"
 #include "estimates/spreads.hpp"
+#include "nulls/limits.hpp"
+#include "nulls/policy.hpp"
 #include "statistics/statistics.hpp"
 
 namespace anomd {

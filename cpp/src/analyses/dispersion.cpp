@@ -1,9 +1,6 @@
 // ANOMD, ANOMAD and ANOVA, in any design.
 
 #include "analyses/analyses.hpp"
-#include "estimates/shifts.hpp"
-#include "nulls/limits.hpp"
-#include "nulls/policy.hpp"
 
 namespace anomd {
 namespace {

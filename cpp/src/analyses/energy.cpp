@@ -2,8 +2,6 @@
 
 #include "analyses/analyses.hpp"
 #include "nulls/energy_limit.hpp"
-#include "nulls/limits.hpp"
-#include "nulls/policy.hpp"
 
 namespace anomd {
 namespace {

@@ -1,11 +1,9 @@
 // Factorial ANOMD, ANOMAD and ANOVA, and the tests of cell means and relative effects.
-#include <map>
 #include <set>
 
 #include "analyses/factorial.hpp"
 #include "data/encoding.hpp"
 #include "estimates/relative_effects.hpp"
-#include "nulls/policy.hpp"
 #include "summary/covariates.hpp"
 
 namespace anomd {

@@ -3,7 +3,6 @@
 
 #include "analyses/analyses.hpp"
 #include "designs/crossing.hpp"
-#include "nulls/limits.hpp"
 
 namespace anomd {
 

@@ -1,7 +1,6 @@
 // The signed-rank and sign tests.
 
 #include "analyses/analyses.hpp"
-#include "nulls/policy.hpp"
 
 namespace anomd {
 namespace {

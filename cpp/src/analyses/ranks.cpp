@@ -1,8 +1,6 @@
 // The Kruskal-Wallis, Friedman and rank-sum tests, van Elteren's, and those of relative effects.
 
 #include "analyses/analyses.hpp"
-#include "estimates/shifts.hpp"
-#include "nulls/policy.hpp"
 
 namespace anomd {
 namespace {

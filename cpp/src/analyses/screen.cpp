@@ -1,7 +1,5 @@
 #include "analyses/screen.hpp"
 #include "data/encoding.hpp"
-#include "nulls/limits.hpp"
-#include "nulls/policy.hpp"
 
 namespace anomd {
 namespace {

@@ -1,6 +1,5 @@
 // Factors between and within subjects. Each term is tested in its own error stratum: the subjects'
 // means, or their contrasts for one term within subjects.
-#include <map>
 
 #include "analyses/factorial.hpp"
 #include "anomd/weights.hpp"

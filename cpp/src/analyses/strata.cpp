@@ -1,7 +1,6 @@
 // Any analysis within strata: the rows are sorted into their design, and the usual recipes follow.
 #include "designs/strata.hpp"
 #include "analyses/analyses.hpp"
-#include "estimates/shifts.hpp"
 
 namespace anomd {
 

@@ -4,7 +4,6 @@
 
 #include "anomd/factorial.hpp"
 #include "designs/algebra.hpp"
-#include "runtime/buffer.hpp"
 
 namespace anomd {
 

@@ -2,7 +2,6 @@
 
 #include <boost/math/distributions/non_central_beta.hpp>
 
-#include "anomd/tails.hpp"
 #include "distributions/special.hpp"
 #include "estimates/spreads.hpp"
 #include "nulls/limits.hpp"

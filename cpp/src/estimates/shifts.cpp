@@ -1,5 +1,4 @@
 #include "estimates/shifts.hpp"
-#include "anomd/tails.hpp"
 #include "estimates/pair_sums.hpp"
 #include "estimates/relative_effects.hpp"
 #include "nulls/exact.hpp"

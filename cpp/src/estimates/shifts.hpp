@@ -2,7 +2,6 @@
 #pragma once
 
 #include "anomd/shift.hpp"
-#include "data/grouped.hpp"
 #include "measures/strata_sums.hpp"
 
 namespace anomd {

@@ -1,4 +1,3 @@
-#include "anomd/tails.hpp"
 #include "estimates/shifts.hpp"
 #include "nulls/limits.hpp"
 

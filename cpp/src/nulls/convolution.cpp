@@ -1,4 +1,3 @@
-#include "anomd/tails.hpp"
 #include "nulls/exact.hpp"
 
 namespace anomd {

@@ -2,6 +2,7 @@
 // value.
 #pragma once
 
+#include "anomd/tails.hpp"
 #include "nulls/statistic.hpp"
 
 namespace anomd {

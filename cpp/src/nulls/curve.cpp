@@ -1,5 +1,4 @@
 #include "nulls/curve.hpp"
-#include "anomd/tails.hpp"
 #include "nulls/limits.hpp"
 
 namespace anomd {

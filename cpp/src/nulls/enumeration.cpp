@@ -1,4 +1,3 @@
-#include "nulls/counter.hpp"
 #include "nulls/draws.hpp"
 #include "nulls/exact.hpp"
 

@@ -7,7 +7,6 @@
 #pragma once
 
 #include "nulls/counter.hpp"
-#include "nulls/statistic.hpp"
 
 namespace anomd {
 

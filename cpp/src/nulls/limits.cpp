@@ -1,5 +1,4 @@
 #include "nulls/limits.hpp"
-#include "anomd/tails.hpp"
 #include "anomd/variance_gamma.hpp"
 
 namespace anomd {

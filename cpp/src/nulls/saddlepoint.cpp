@@ -1,5 +1,4 @@
 #include "nulls/saddlepoint.hpp"
-#include "anomd/tails.hpp"
 
 namespace anomd {
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "nulls/counter.hpp"
-#include "summary/sorted_rows.hpp"
 
 namespace anomd {
 

@@ -1,9 +1,6 @@
 #include "runtime/runner.hpp"
 
-#include <cstdlib>
 #include <fstream>
-
-#include "anomd/options.hpp"
 
 #ifdef __linux__
 #include <sched.h>

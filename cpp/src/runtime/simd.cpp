@@ -1,7 +1,5 @@
 #include "runtime/simd.hpp"
 
-#include <cstdlib>
-
 #ifdef ANOMD_X86
 #include <immintrin.h>
 #endif

@@ -1,7 +1,6 @@
 #include "summary/long_column.hpp"
 #include "ordering/ranged.hpp"
 #include "ordering/select.hpp"
-#include "summary/ranks.hpp"
 
 namespace anomd {
 namespace {

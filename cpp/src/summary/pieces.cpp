@@ -1,6 +1,5 @@
 #include "summary/pieces.hpp"
 #include "summary/sample.hpp"
-#include "summary/sorted_rows.hpp"
 
 namespace anomd {
 namespace {

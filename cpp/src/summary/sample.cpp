@@ -2,7 +2,6 @@
 #include "data/alignment.hpp"
 #include "ordering/leaf.hpp"
 #include "summary/long_column.hpp"
-#include "summary/sorted_rows.hpp"
 
 namespace anomd {
 

@@ -1,7 +1,6 @@
 // The energy partition of Gini's mean difference, and its test.
 
 #include "analyses/analyses.hpp"
-#include "nulls/energy_limit.hpp"
 
 namespace anomd {
 namespace {
@@ -18,10 +17,7 @@ struct EnergyStatistic : Statistic {
   }
 
   [[nodiscard]] Test limit_test(double alpha, bool /*many_levels*/) const override {
-    const EnergyLimit limit(stretches, rank);
-    const double unit = whole / design->freedom();
-    return Chance::of_log(limit.log_tail(observed / unit))
-        .test(Method::asymptotic, known_critical_value(reported(limit.point(alpha) * unit)));
+    return energy_test(*this, stretches, whole / design->freedom(), alpha);
   }
 
   [[nodiscard]] Draw evaluate(const Arrangement& arrangement) const override {

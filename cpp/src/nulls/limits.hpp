@@ -42,6 +42,10 @@ double student_isf(double p, double df);
 /// For a sum with expectation zero, each tail moved by `correction` for continuity.
 Chance normal_pvalue(double sum, double variance, double correction, Alternative alternative);
 
+/// For the energy statistic, whose mean is `unit` times its degrees of freedom.
+Test energy_test(const Statistic& sum, std::span<const Stretch> stretches, double unit,
+                 double alpha);
+
 Test published_test(double statistic, double sigma, double nu, double alpha);
 
 /// A sum over very many levels is nearly normal, so a few draws and its `third` cumulant give its

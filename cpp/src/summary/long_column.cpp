@@ -1,6 +1,7 @@
-#include "summary/long_column.hpp"
+// The moments and rank sums of a long column, all found as its ranges are sorted in the cache.
 #include "ordering/ranged.hpp"
 #include "ordering/select.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 namespace {

@@ -1,7 +1,6 @@
 #include "summary/sample.hpp"
 #include "data/alignment.hpp"
 #include "ordering/leaf.hpp"
-#include "summary/long_column.hpp"
 
 namespace anomd {
 

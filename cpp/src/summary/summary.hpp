@@ -115,6 +115,17 @@ struct Summary {
   static Summary from_bytes(std::string_view bytes);
 };
 
+/// Given the number of complete rows, it readies the summary's quantiles and returns where to keep
+/// the sorted rows; see `rank_sums`.
+using MakeRoom = std::function<SortedRows*(std::size_t n)>;
+
+/// Finds the moments and rank sums of a long column in one sweep. The column is read as it is
+/// given, so missing rows cost no copy. It returns false, and gives no moments or ranks, if the
+/// column is short, has many groups, has infinite or extreme values, or would be summed more
+/// accurately in separate passes.
+bool summarise_in_order(const Problem& problem, const MakeRoom& make_room, Summary& summary,
+                        const Runner& runner);
+
 /// The values that count as equal to the pooled centre. `low` exceeds `high` if none can.
 Extent central_band(const Summary& summary, Center center);
 

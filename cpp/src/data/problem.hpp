@@ -108,8 +108,9 @@ inline void check_rows(const Labels& labels) {
     throw std::invalid_argument("there are more counts than values");
   std::uint64_t total = 0;
   for (const std::uint64_t count : labels.row_counts) {
-    if (count > max_total || (total += count) > max_total)
+    if (count > max_total - total)
       throw std::invalid_argument("the counts must add to at most 1,000,000,000,000,000");
+    total += count;
   }
 }
 

@@ -114,9 +114,9 @@ const ByGroup& Versus::by_group() {
 Vector<Tie> Versus::pooled(std::size_t group) {
   std::span<const double> values = values_;
   Vector<double> merged;
-  if (control) {
+  if (const auto against = control) {
     merged.resize(own[group].nonzero + other[group].nonzero);
-    std::ranges::merge(by_group().group(group), by_group().group(*control), merged.begin());
+    std::ranges::merge(by_group().group(group), by_group().group(*against), merged.begin());
     values = merged;
   }
   Vector<Tie> ties;

@@ -11,7 +11,7 @@ from .._engine.simulation import run_data_sets
 from .._measures import MEASURES
 from .._types import Center, Measure, NanPolicy, Seed
 from .._variance_gamma import VarianceGamma
-from ._layout import Axes, add_legend, finished, new_axes
+from ._layout import Axes, finished, legend_above, new_axes
 from ._style import BLUE, GREY, VERMILION, drawable
 
 #: R's null distribution barely changes with more values than this, so larger data are sampled.
@@ -101,5 +101,5 @@ def null(
         axes.plot(*edge, ">", color=VERMILION, label=f"{marked}, off the scale")
     axes.set(xlim=(low, high), ylim=(0, 1.2 * density.max()), ylabel="density")
     axes.set_xlabel(f"{symbol} when the groups do not differ")
-    add_legend(axes)
+    legend_above(axes)
     return axes

@@ -109,14 +109,18 @@ class SplitPlot {
                           within_.levels[c % width_ * factors + f]);
     }
     cells_.covariance.resize(count * count);
-    for (std::size_t i = 0; i < values_.size(); ++i) {
-      if (i % 65'536 == 0) sample_.runner.checkpoint();
-      const std::size_t first = groups_[i / width_] * width_;
+    for (std::size_t u = 0; u < groups_.size(); ++u) {
+      if (u % 64 == 0) sample_.runner.checkpoint();
+      const std::size_t first = groups_[u] * width_;
       const double n = cells_.sizes[first];
-      const double own = (values_[i] - cells_.values[first + i % width_]) / (n * (n - 1));
-      for (std::size_t k = 0; k < width_; ++k)
-        cells_.covariance[(first + i % width_) * count + first + k] +=
-            own * (values_[i - i % width_ + k] - cells_.values[first + k]);
+      const auto gap = [&](std::size_t k) {
+        return values_[u * width_ + k] - cells_.values[first + k];
+      };
+      for (std::size_t j = 0; j < width_; ++j) {
+        const double own = gap(j) / (n * (n - 1));
+        for (std::size_t k = 0; k < width_; ++k)
+          cells_.covariance[(first + j) * count + first + k] += own * gap(k);
+      }
     }
   }
 

@@ -44,7 +44,7 @@ class ShiftTable {
     a_ = sorted(x, 1);
     b_ = sorted(y, -1);
     const bool averages = kind == Shifts::averages;
-    sums_.emplace(a_, averages ? a_ : b_, averages, runner);
+    sums_ = std::make_unique<PairSums>(a_, averages ? a_ : b_, averages, runner);
     factor_ = (averages ? 0.5 : 1) / shrink;
     count_ = averages ? x.size() * (x.size() + 1) / 2 : x.size() * y.size();
   }
@@ -67,7 +67,7 @@ class ShiftTable {
 
   Buffer<double> a_;
   Buffer<double> b_;
-  std::optional<PairSums> sums_;
+  std::unique_ptr<PairSums> sums_;
   double largest_;  ///< that a sum of finite values can be
   double factor_;
   std::uint64_t count_;

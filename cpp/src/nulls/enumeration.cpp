@@ -60,7 +60,7 @@ void for_each_arrangement(const Pool& pool, bool interchangeable, bool whole, co
 constexpr std::size_t widest = 8;
 
 template <class Value>
-constexpr std::size_t width_of = sizeof(Value) / sizeof(double);
+constexpr std::size_t width_of = std::is_same_v<Value, double> ? 1 : widest;
 
 template <class Value>
 struct SetSums {

@@ -37,17 +37,18 @@ Buffer<double> masked_by(std::span<const std::span<const double>> covariates,
 
 ModelRows::ModelRows(const Problem& problem, const Model& model, const Options& options,
                      const Runner& runner)
-    : options_(options) {
-  Problem own{problem.values, problem.labels};
-  const std::size_t n = own.values.size();
-  if (!model.covariates.empty()) own.values = values_ = masked_by(model.covariates, own.values);
-  sample_.emplace(own, options, model.ranks, runner, Needs{.each_row = !model.covariates.empty()});
-  if (sample_->status != Status::ok) return;
+    : options_(options),
+      values_(model.covariates.empty() ? Buffer<double>()
+                                       : masked_by(model.covariates, problem.values)),
+      sample_(Problem{model.covariates.empty() ? problem.values : std::span<const double>(values_),
+                      problem.labels},
+              options, model.ranks, runner, Needs{.each_row = !model.covariates.empty()}) {
+  if (sample_.status != Status::ok) return;
   for (const auto covariate : model.covariates) {
     Vector<double>& kept = covariates_.emplace_back();
-    for (std::size_t i = 0; i < n; ++i) {
-      if (!std::isnan(values_[i]) && code_at(own.labels, i) < own.labels.count &&
-          count_at(own.labels, i) > 0)
+    for (std::size_t i = 0; i < values_.size(); ++i) {
+      if (!std::isnan(values_[i]) && code_at(problem.labels, i) < problem.labels.count &&
+          count_at(problem.labels, i) > 0)
         kept.push_back(covariate[i]);
     }
     const Extent range = extent(kept);
@@ -60,29 +61,28 @@ ModelRows::ModelRows(const Problem& problem, const Model& model, const Options& 
 }
 
 OnCells ModelRows::products(std::span<const double> variable) const {
-  const Sample& all = *sample_;
   const auto itself = [](double value, double) { return std::array{value}; };
-  OnCells found = group_totals<1, double>({variable, all.rows().labels}, all.runner, itself);
+  OnCells found =
+      group_totals<1, double>({variable, sample_.rows().labels}, sample_.runner, itself);
   for (const auto& covariate : covariates_)
-    found.push_back(dot(all.rows().labels, covariate, [&](std::size_t i) { return variable[i]; }));
+    found.push_back(
+        dot(sample_.rows().labels, covariate, [&](std::size_t i) { return variable[i]; }));
   return found;
 }
 
 OnCells ModelRows::value_products() const {
-  const Sample& all = *sample_;
-  const Moments& moments = all.summary.moments;
+  const Moments& moments = sample_.summary.moments;
   OnCells found = moments.offsets;
   for (std::size_t cell = 0; cell < found.size(); ++cell) found[cell] *= moments.sizes[cell];
-  const auto centred = [&](std::size_t i) { return moments.centred(all.rows().values[i]); };
+  const auto centred = [&](std::size_t i) { return moments.centred(sample_.rows().values[i]); };
   for (const auto& covariate : covariates_)
-    found.push_back(dot(all.rows().labels, covariate, centred));
+    found.push_back(dot(sample_.rows().labels, covariate, centred));
   return found;
 }
 
 Sample& ModelRows::less(const OnCells& fitted, Needs expected) {
-  const Sample& all = *sample_;
-  const Grouped& data = all.rows();
-  const Moments& moments = all.summary.moments;
+  const Grouped& data = sample_.rows();
+  const Moments& moments = sample_.summary.moments;
   const std::size_t cells = data.groups();
   // Adding this and taking it away rounds to a grid well above the fit's own error.
   const double largest = std::max(extent(std::span(fitted).first(cells)).magnitude(),
@@ -93,7 +93,7 @@ Sample& ModelRows::less(const OnCells& fitted, Needs expected) {
   remainder_.reset();
   remainders_.resize(data.size());
   const auto subtract = [&](auto codes) {
-    all.runner.slices(data.size(), [&](std::size_t begin, std::size_t end, unsigned) {
+    sample_.runner.slices(data.size(), [&](std::size_t begin, std::size_t end, unsigned) {
       simd::vectorised([=, out = remainders_.data(), values = data.values.data(),
                         fit = fitted.data(), scale = moments.scale, pivot = moments.pivot,
                         rest = moments.residual] {
@@ -109,16 +109,16 @@ Sample& ModelRows::less(const OnCells& fitted, Needs expected) {
   std::visit(subtract, data.labels.codes);
   expected.each_row = !covariates_.empty();
   Sample& found = remainder_.emplace(Problem{remainders_.first(data.size()), data.labels}, options_,
-                                     false, all.runner, expected);
+                                     false, sample_.runner, expected);
   found.summary.aligned = true;
   return found;
 }
 
 double ModelRows::quartile_range(const OnCells& fitted) const {
-  const Grouped& data = sample_->rows();
+  const Grouped& data = sample_.rows();
   Vector<double> left;
   for_each_repeated(data.labels, rows_for_ties, [&](std::size_t i) {
-    const double y = sample_->summary.moments.centred(data.values[i]);
+    const double y = sample_.summary.moments.centred(data.values[i]);
     left.push_back(y - fitted[code_at(data.labels, i)]);
     for (std::size_t c = 0; c < covariates_.size(); ++c)
       left.back() -= fitted[data.groups() + c] * covariates_[c][i];
@@ -159,13 +159,12 @@ bool slopes_differ(std::span<const double> covariate, const Sample& residuals) {
 }
 
 double ModelRows::tie_share() const {
-  const Sample& all = *sample_;
-  const Rows rows = repeated(all.rows(), rows_for_ties);
-  const Grouped some = rows.grouped(all.rows().groups());
+  const Rows rows = repeated(sample_.rows(), rows_for_ties);
+  const Grouped some = rows.grouped(sample_.rows().groups());
   // Each value's own chance is averaged, so that a large cell does not drown the others.
   const Vector<std::size_t> sizes = code_counts(some.labels);
   double tied = 0;
-  SortedRows(some, all.runner).for_each_tie(some.groups(), [&](auto tie) {
+  SortedRows(some, sample_.runner).for_each_tie(some.groups(), [&](auto tie) {
     for (const auto [value, group, count] : tie)
       tied += count > 1 ? count * (count - 1.0) / (sizes[group] - 1) : 0;
     return true;

@@ -28,7 +28,7 @@ class ModelRows {
   [[nodiscard]] double quartile_range(const OnCells& fitted) const;
 
   [[nodiscard]] std::span<const double> covariate(std::size_t j) const { return covariates_[j]; }
-  Sample& sample() { return *sample_; }
+  Sample& sample() { return sample_; }
 
   Vector<OnCells> covariate_products;
   Vector<double> covariate_scales;
@@ -36,7 +36,7 @@ class ModelRows {
  private:
   const Options& options_;
   Buffer<double> values_;  ///< with NaN where a covariate is missing
-  std::optional<Sample> sample_;
+  Sample sample_;
   Vector<Vector<double>> covariates_;  ///< of the complete rows, scaled and centred
   Buffer<double> remainders_;
   std::optional<Sample> remainder_;

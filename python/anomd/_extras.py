@@ -12,10 +12,7 @@ def require(module_name: str, extra: str | None = None) -> ModuleType:
     except ModuleNotFoundError as error:
         if (error.name or "").partition(".")[0] != package:
             raise  # It is installed but broken, and the original message says how.
-        how = (
-            f'install anomd with its "{extra}" extra, as in pip install ".[{extra}]" '
-            "from a checkout"
-            if extra
-            else f"install it, as in pip install {package}"
-        )
+        how = f"install it, as in pip install {package}"
+        if extra:
+            how = f'install the "{extra}" extra, as in pip install ".[{extra}]" from a checkout'
         raise ImportError(f"this needs {package}: {how}", name=package) from None

@@ -166,9 +166,12 @@ class ShiftResult(_Ranked):
         level = probability("confidence_level", confidence_level)
         return ConfidenceInterval(*map(self._shaped, self._shifts.chances(level, self.alternative)))
 
-    def _effects(self) -> dict[str, Any]:
+    def _table(self) -> dict[str, Any]:
+        table = super()._table()
         # For many columns the estimates cost far more than the tests, so tables leave them out.
-        return super()._effects() | ({"estimate": self.estimate} if self._names is None else {})
+        if self._names is None:
+            table |= {"estimate": [self.estimate], "method": table.pop("method")}
+        return table
 
     def _reported_as(self) -> dict[str, str]:
         return {"effect_size": "rank-biserial r"}
@@ -182,4 +185,4 @@ class ShiftResult(_Ranked):
         return lines
 
     def _tree(self) -> dict[str, Any]:
-        return super()._tree() | self._effects()
+        return super()._tree() | ({"estimate": self.estimate} if self._names is None else {})

@@ -10,6 +10,7 @@ import numpy as np
 from .. import _core
 from .._core import Analysis
 from .._input.batch import Batch, By, Scattered
+from .._input.frames import IN_MEMORY
 from .._input.labels import plain_labels
 from .._input.values import Scale
 from .._types import Array, Progress
@@ -161,8 +162,8 @@ def execute(test: str, data: Layout, settings: Settings, progress: Progress = No
     else:
         if settings.method not in ("auto", "asymptotic", "published", "none"):
             raise ValueError(
-                f"method={settings.method!r} cannot run distributed: use 'asymptotic', or call "
-                ".compute() first if the data fit in memory"
+                f"method={settings.method!r} cannot run distributed: use 'asymptotic', or "
+                f"{IN_MEMORY}"
             )
         analysis, request, center = ANALYSES[test], settings.request, _core.Center[settings.center]
         needs = _core.needs(analysis, request)

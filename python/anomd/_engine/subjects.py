@@ -59,7 +59,8 @@ def _design(batch: Batch, person: Array, key: Array) -> tuple[Strata | None, lis
     # A subject that two keys share counts as two, since each key is analysed alone.
     apart = _numbered(person, *([key] if batch.by else []))
     blocks = _numbered(apart.codes, batch.strata.codes) if batch.strata else apart
-    sizes = np.bincount(blocks.codes)[blocks.codes]
+    widths = np.bincount(blocks.codes)
+    sizes = widths[blocks.codes]
     if sizes.max() == 1:
         if np.bincount(apart.codes).max() > 1:
             raise ValueError(
@@ -72,8 +73,7 @@ def _design(batch: Batch, person: Array, key: Array) -> tuple[Strata | None, lis
     within = np.bincount(key, sizes > 1) > 0
     lacking = np.count_nonzero(np.bincount(blocks.codes[within[key] & (sizes < held[key])]))
     between = np.count_nonzero(~within & (held > 1))
-    subjects = np.count_nonzero(np.bincount(blocks.codes))
-    notes = [_INCOMPLETE.format(lacking, subjects)] * bool(lacking)
+    notes = [_INCOMPLETE.format(lacking, np.count_nonzero(widths))] * bool(lacking)
     notes += [_BETWEEN.format(between)] * bool(between)
     gaps = np.isnan(batch.parts[0].values if batch.sparse else batch.parts[0]).any()
     return blocks._replace(complete=not (notes or gaps)), notes

@@ -1,4 +1,3 @@
-
 #include <boost/math/special_functions/bessel.hpp>
 
 #include "distributions/special.hpp"

@@ -46,11 +46,8 @@ def pairwise(
         raise ValueError("a figure takes one key of by: index the result by it")
     check_gaps(~np.isnan(result.estimate), nan_policy, "a pair has no estimate")
     check_size([result.estimate, result.low, result.high])
-    drawn, middle, what = (
-        np.array([result.estimate, result.low, result.high]),
-        0.0,
-        result._estimated,
-    )
+    drawn = np.array([result.estimate, result.low, result.high])
+    middle, what = 0.0, result._estimated
     tied = result.estimate == 0
     hidden = tied.mean() >= 0.5 or (tied & (result.adjusted_pvalue <= result.alpha)).any()
     if hidden and result.superiority is not None:

@@ -7,6 +7,7 @@ from .._engine.run import run
 from .._engine.settings import METHODS, RANK_METHODS, settings_in
 from .._input.arguments import samples_in_a_list
 from .._input.blocks import read_blocks
+from .._input.once import reads_data_once
 from .._output.rank_results import RankResult
 from .._output.results import BlockedResult, OneWayResult
 from .._types import Axis, Center, Measure, Method, NanPolicy, RankMethod, Seed
@@ -15,6 +16,7 @@ _METHODS, _RANK_METHODS = (*METHODS, "none"), (*RANK_METHODS, "none")
 
 
 @samples_in_a_list
+@reads_data_once
 def oneway(
     y: Any,
     groups: Any = None,
@@ -47,7 +49,8 @@ def oneway(
     groups : array_like, name or list of names, optional
         A label for each value, matched by position. Several columns are one crossed grouping.
     data : frame or dict of columns, optional
-        Where names are looked up: pandas, Polars, Arrow or Dask. Names are never formulas.
+        Where names are looked up: pandas, Polars, Arrow, DuckDB or Dask. A query, a data set or a
+        stream is read once, and only the named columns. Names are never formulas.
     measure : {"gmd", "mad", "variance"}
         Gini's mean difference (ANOMD), the mean absolute deviation (ANOMAD), or ANOVA.
     center : {"mean", "median"}
@@ -125,6 +128,7 @@ def oneway(
 
 
 @samples_in_a_list
+@reads_data_once
 def blocked(
     y: Any,
     treatments: Any = None,
@@ -191,6 +195,7 @@ def blocked(
 
 
 @samples_in_a_list
+@reads_data_once
 def kruskal(
     y: Any,
     groups: Any = None,
@@ -255,6 +260,7 @@ def kruskal(
 
 
 @samples_in_a_list
+@reads_data_once
 def friedman(
     y: Any,
     treatments: Any = None,

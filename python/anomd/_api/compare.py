@@ -10,6 +10,7 @@ from .._engine.settings import RANK_METHODS, settings_in
 from .._input.arguments import samples_in_a_list
 from .._input.batch import Batch
 from .._input.frames import is_dask, native
+from .._input.once import reads_data_once
 from .._input.values import listed
 from .._measures import MEASURES
 from .._output.comparison import Comparison
@@ -25,6 +26,7 @@ _RESULTS = {"oneway": OneWayResult, "blocked": BlockedResult, "energy": EnergyRe
 
 
 @samples_in_a_list
+@reads_data_once
 def compare(
     y: Any,
     groups: Any = None,

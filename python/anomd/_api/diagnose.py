@@ -14,6 +14,7 @@ from .._engine.samples import Samples, read_batch, samples_of
 from .._engine.settings import Settings, settings_in
 from .._input.arguments import samples_in_a_list
 from .._input.batch import Batch
+from .._input.once import reads_data_once
 from .._output.diagnosis import COLUMNS, TESTS, Diagnosis
 from .._output.notes import about_data
 from .._output.parts import groups_of
@@ -35,6 +36,7 @@ _LOW_EPSILON = 0.6
 
 
 @samples_in_a_list
+@reads_data_once
 def diagnose(
     y: Any,
     groups: Any = None,

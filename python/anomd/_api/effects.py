@@ -8,11 +8,13 @@ from .._engine.run import run
 from .._engine.settings import CENTERS, settings_in
 from .._input.arguments import samples_in_a_list
 from .._input.batch import Batch
+from .._input.once import reads_data_once
 from .._output.effects import Effects, effects_of
 from .._types import Axis, Measure, NanPolicy, Seed
 
 
 @samples_in_a_list
+@reads_data_once
 def effects(
     y: Any,
     groups: Any = None,

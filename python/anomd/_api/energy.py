@@ -6,6 +6,7 @@ from .._engine.layouts import oneway_layout
 from .._engine.run import run
 from .._engine.settings import settings_in
 from .._input.arguments import samples_in_a_list
+from .._input.once import reads_data_once
 from .._output.results import EnergyResult
 from .._types import Axis, NanPolicy, Seed
 
@@ -14,6 +15,7 @@ METHODS = get_args(EnergyMethod)
 
 
 @samples_in_a_list
+@reads_data_once
 def energy(
     y: Any,
     groups: Any = None,

@@ -8,11 +8,13 @@ from .._engine.factorial import run_factorial
 from .._engine.layouts import in_roles
 from .._engine.settings import RANK_METHODS, settings_in
 from .._input.factors import read_model
+from .._input.once import reads_data_once
 from .._input.roles import Roles
 from .._output.factorial import FactorialResult, factorial_of
 from .._types import Axis, Measure, NanPolicy, RankMethod, Seed
 
 
+@reads_data_once
 def factorial(
     y: Any,
     factors: Any,

@@ -18,6 +18,7 @@ from .._engine.shifts import SHIFT_TESTS
 from .._input.arguments import samples_in_a_list
 from .._input.batch import Batch
 from .._input.labels import plain_labels
+from .._input.once import reads_data_once
 from .._measures import MEASURES
 from .._output.adjust import ADJUSTMENTS, adjusted
 from .._output.notes import (
@@ -63,6 +64,7 @@ def _spelled(name: str, value: Any, allowed: Any) -> str:
 
 
 @samples_in_a_list
+@reads_data_once
 def pairwise(
     y: Any,
     groups: Any = None,

@@ -10,12 +10,14 @@ from .._input.arguments import samples_in_a_list
 from .._input.batch import Batch, Scattered
 from .._input.frames import AS_MATRIX
 from .._input.labels import plain_labels
+from .._input.once import reads_data_once
 from .._output.screen import ScreenResult, screen_of
 from .._types import Alternative, Axis, NanPolicy, RankMethod, Seed
 from .pairwise import control_index
 
 
 @samples_in_a_list
+@reads_data_once
 def screen(
     y: Any,
     groups: Any = None,

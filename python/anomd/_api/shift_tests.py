@@ -7,12 +7,14 @@ from .._engine.layouts import two_sample_layout
 from .._engine.settings import RANK_METHODS, settings_in
 from .._engine.shifts import run_shift_test
 from .._input.numbers import DURATION, seconds_in
+from .._input.once import reads_data_once
 from .._input.pairs import read_pairs
 from .._input.roles import Roles
 from .._output.rank_results import ShiftResult
 from .._types import Alternative, Axis, NanPolicy, RankMethod, Seed, ZeroMethod
 
 
+@reads_data_once
 def rank_sum(
     x: Any,
     y: Any = None,
@@ -88,6 +90,7 @@ def rank_sum(
     return ShiftResult(*run_shift_test("rank_sum", layout, chosen))
 
 
+@reads_data_once
 def signed_rank(
     x: Any,
     y: Any = None,
@@ -154,6 +157,7 @@ def signed_rank(
     return ShiftResult(*run_shift_test("signed_rank", batch, chosen))
 
 
+@reads_data_once
 def sign_test(
     x: Any,
     y: Any = None,

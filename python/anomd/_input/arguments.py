@@ -1,6 +1,7 @@
 """What the designs share: names looked up in ``data``, and the axis of observations."""
 
 import functools
+import inspect
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
@@ -25,8 +26,9 @@ class Named(NamedTuple):
 
 def samples_in_a_list(function: Callable[P, T]) -> Callable[P, T]:
     """Tell a caller who spreads the samples out, as SciPy takes them, how they go here."""
-    most = function.__code__.co_argcount
-    form = "np.column_stack([a, b, c])" if "treatments" in function.__code__.co_varnames else None
+    code = inspect.unwrap(function).__code__
+    most = code.co_argcount
+    form = "np.column_stack([a, b, c])" if "treatments" in code.co_varnames else None
 
     @functools.wraps(function)
     def checked(*arguments: P.args, **keywords: P.kwargs) -> T:

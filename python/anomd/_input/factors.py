@@ -41,15 +41,24 @@ class Model:
         return *(own if len(own) > 1 else own[0] for own in names), *self.covariates
 
 
+def _is_few_words(obj: Any) -> bool:
+    """Whether it is a list of text that is short enough to name the variables of a model."""
+    return isinstance(obj, list | tuple) and len(obj) < 32 and all(isinstance(x, str) for x in obj)
+
+
+def variables_in(obj: Any, data: Any) -> list[Any] | None:
+    """Return the columns that factors or covariates name, or None if they are data themselves."""
+    return list(obj) if _is_few_words(obj) else names_in(obj, data, False)
+
+
 def _variables(obj: Any, data: Any, word: str) -> list[tuple[Any, Any]]:
     """Return each variable after its name, which may be None."""
-    are_names = isinstance(obj, list | tuple) and all(isinstance(x, str) for x in obj)
-    if are_names and not obj:
+    if isinstance(obj, list | tuple) and not obj:
         return []
-    few = are_names and len(obj) < 32 and (data is not None or len(set(obj)) == len(obj))
-    if few and data is None:
+    if data is None and _is_few_words(obj) and len(set(obj)) == len(obj):
         raise TypeError(f"{word}s is {obj!r:.100}; if those name columns, pass data= too")
-    if names := list(obj) if few else data is not None and names_in(obj, data, False):
+    names = None if data is None else variables_in(obj, data)
+    if names:
         columns = frames.read_columns(frames.native(data), names)
         return [(name, columns[name]) for name in names]
     if hasattr(obj, "get_level_values") and obj.nlevels > 1:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from . import deferred
 from .sparse import is_sparse
 
 _KNOWN = ("numpy", "pandas", "polars", "pyarrow", "narwhals", "xarray", "dask", "builtins")
@@ -90,11 +91,22 @@ def _is_indexed_by_name(data: Any) -> bool:
     return library(data) in ("pandas", "pyarrow") and hasattr(data, "columns")
 
 
+def is_frame(obj: Any) -> bool:
+    return _is_indexed_by_name(obj) or _as_frame(obj) is not None
+
+
+def is_query(obj: Any) -> bool:
+    """Whether it is a frame that is computed each time it is read, as a LazyFrame is."""
+    return not _is_indexed_by_name(obj) and hasattr(_as_frame(obj), "collect")
+
+
 def column_names(data: Any) -> list[Any]:
     if isinstance(data, Mapping):
         return list(data.variables if library(data) == "xarray" else data)  # type: ignore[attr-defined]
     if isinstance(data, np.ndarray) and data.dtype.names:
         return list(data.dtype.names)
+    if deferred.is_deferred(data):
+        return deferred.column_names(data)
     if _is_indexed_by_name(data) or (is_dask(data) and hasattr(data, "columns")):
         return list(data.schema.names if library(data) == "pyarrow" else data.columns)
     frame = _as_frame(data)
@@ -118,6 +130,8 @@ def read_columns(data: Any, names: Sequence[Any]) -> dict[Any, Any]:
     """Return the named columns in their native type. A lazy frame computes only those."""
     refuse_dask(data)
     check_names(data, names)
+    if deferred.is_deferred(data):
+        data = deferred.read_table(data, names)
     frame = None if _is_indexed_by_name(data) else _as_frame(data)
     if frame is None:
         return {name: native(data[name]) for name in names}
@@ -140,7 +154,9 @@ def as_columns(obj: Any) -> Mapping[Any, Any] | None:
         return None
     if isinstance(obj, Mapping):
         return obj
-    if not _is_indexed_by_name(obj) and (library(obj) == "pandas" or _as_frame(obj) is None):
+    if library(obj) == "pandas" and not _is_indexed_by_name(obj):
+        return None
+    if not (deferred.is_deferred(obj) or is_frame(obj)):
         return None
     return read_columns(obj, column_names(obj))
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Array
-from . import frames
+from . import deferred, frames
 from .numbers import DURATION, EXACT, from_durations, from_numbers, from_objects, place
 from .series import as_series, categories_of, is_ordered, series_values
 from .sparse import Compressed, is_sparse
@@ -76,8 +76,11 @@ class Values:
 
 
 def listed(obj: Any) -> Any:
-    """Return as a list what can be read only once, or cannot be indexed."""
-    return list(obj) if isinstance(obj, (Iterator, ValuesView)) else obj
+    """Return as a list what can be read only once, or cannot be indexed. Arrow's record batches
+    are pieces of one table, and no samples."""
+    if not isinstance(obj, (Iterator, ValuesView)):
+        return obj
+    return deferred.read_table(obj) if deferred.is_reader(obj) else list(obj)
 
 
 def as_values(obj: Any, name: str, ranks: bool = False) -> Values:

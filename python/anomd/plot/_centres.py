@@ -13,6 +13,7 @@ from .._engine.run import run
 from .._engine.settings import CENTERS, settings_in
 from .._input.batch import scale_note
 from .._input.factors import read_model
+from .._input.once import reads_data_once
 from .._input.roles import Roles
 from .._input.values import SECONDS
 from .._output.effects import Effects, effects_of
@@ -39,6 +40,7 @@ def _centre_axes(ax: Axes | None, width: float, found: Effects, name: str) -> Ax
 
 
 @finished
+@reads_data_once
 def effects(
     y: Any,
     groups: Any = None,
@@ -98,6 +100,7 @@ def effects(
 
 
 @finished
+@reads_data_once
 def factorial(
     y: Any,
     factors: Any,

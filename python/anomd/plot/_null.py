@@ -8,6 +8,7 @@ import numpy as np
 from .._engine.run import run
 from .._engine.settings import settings_in
 from .._engine.simulation import run_data_sets
+from .._input.once import reads_data_once
 from .._measures import MEASURES
 from .._types import Center, Measure, NanPolicy, Seed
 from .._variance_gamma import VarianceGamma
@@ -20,6 +21,7 @@ _DRAWS = 4000
 
 
 @finished
+@reads_data_once
 def null(
     y: Any,
     groups: Any = None,

@@ -1,0 +1,81 @@
+"""Tables that are not yet in memory: Arrow's streams and data sets, and DuckDB's relations."""
+
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from .._extras import require
+
+
+def _is_instance(obj: Any, module: str, kind: str) -> bool:
+    """An object cannot belong to a module that the user has not imported."""
+    return module in sys.modules and isinstance(obj, getattr(sys.modules[module], kind))
+
+
+def is_reader(obj: Any) -> bool:
+    return _is_instance(obj, "pyarrow", "RecordBatchReader")
+
+
+def _is_dataset(obj: Any) -> bool:
+    return _is_instance(obj, "pyarrow.dataset", "Dataset")
+
+
+def _is_relation(obj: Any) -> bool:
+    return _is_instance(obj, "duckdb", "DuckDBPyRelation")
+
+
+def is_deferred(obj: Any) -> bool:
+    return is_reader(obj) or _is_dataset(obj) or _is_relation(obj)
+
+
+def as_reader(obj: Any) -> Any:
+    """Return PyArrow's reader of a stream of rows, or None if the object offers no such stream."""
+    if is_reader(obj):
+        return obj
+    if _is_instance(obj, "pyarrow.dataset", "Scanner"):
+        return obj.to_reader()
+    if not hasattr(obj, "__arrow_c_stream__"):
+        return None
+    arrow = require("pyarrow")
+    try:
+        return arrow.RecordBatchReader.from_stream(obj)
+    except arrow.ArrowInvalid as error:  # The stream of a single column has no named fields.
+        raise TypeError(
+            f"data must be a frame or a dict of columns, not {type(obj).__name__}: {error}"
+        ) from None
+
+
+def column_names(source: Any) -> list[str]:
+    return list(source.columns if _is_relation(source) else source.schema.names)
+
+
+def read_table(source: Any, names: Sequence[str] | None = None) -> Any:
+    """Return Arrow's table of the named columns, or of all."""
+    names = column_names(source) if names is None else names
+    if is_reader(source):
+        return _read_stream(source, names)
+    return _read_relation(source, names) if _is_relation(source) else _read_dataset(source, names)
+
+
+def _read_stream(reader: Any, names: Sequence[str]) -> Any:
+    """The other columns are let go as each batch passes."""
+    batches = [batch.select(names) for batch in reader]
+    if not any(batch.num_rows for batch in batches):
+        raise ValueError(
+            "the stream has no rows. It can be read only once, so to use it in several calls, "
+            "first make it a table, as by pyarrow.table(stream)"
+        )
+    return require("pyarrow").Table.from_batches(batches)
+
+
+def _read_dataset(dataset: Any, names: Sequence[str]) -> Any:
+    """As plain text, a name that begins with a dot would be taken for a path into a struct."""
+    field = require("pyarrow.dataset").field
+    return dataset.to_table(columns={name: field(name) for name in names})
+
+
+def _read_relation(relation: Any, names: Sequence[str]) -> Any:
+    """Columns are chosen by position, since SQL ignores case and gives some names a meaning."""
+    present = column_names(relation)
+    chosen = relation.project(", ".join(f"#{present.index(name) + 1}" for name in names))
+    return require("pyarrow").table(chosen).rename_columns(names)

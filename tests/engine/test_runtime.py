@@ -153,7 +153,8 @@ def test_out_of_memory():
         import resource
         y, g = np.tile(y, 30), np.tile(g, 30).astype("u1")
         used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-        resource.setrlimit(resource.RLIMIT_AS, (used + 2**26, -1))
+        _, hard = resource.getrlimit(resource.RLIMIT_AS)
+        resource.setrlimit(resource.RLIMIT_AS, (used + 2**26, hard))
         for call in (lambda y: anomd.oneway(y, g), anomd.rank, anomd.hodges_lehmann):
             try:
                 call(y)

@@ -64,7 +64,8 @@ def test_commands(page, tmp_path, monkeypatch, capsys):
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_docstrings_lead_on(name):
-    see_also = re.search(r"See Also\n\s+-+\n(.*?)\n\n", getattr(anomd, name).__doc__, re.S)[1]
+    text = inspect.getdoc(getattr(anomd, name))
+    see_also = re.search(r"See Also\n-+\n(.*?)\n\n", text, re.S)[1]
     for line in see_also.splitlines():
         for target in line.split(" : ")[0].split(","):
             assert callable(operator.attrgetter(target.strip())(anomd))

@@ -12,40 +12,18 @@ import numpy as np
 import pandas as pd
 import pytest
 from dask.callbacks import Callback
-from distributed import Client, LocalCluster
 from pytest import approx
 
 import anomd
 from anomd._cli import main
-from anomd._distributed import layout, shuffle, tasks
+from anomd._distributed import layout, tasks
 from reference import ANALYSES
-
-
-@pytest.fixture(scope="module")
-def cluster():
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    ) as running:
-        yield running
 
 
 @pytest.fixture(autouse=True)
 def as_if_large(monkeypatch):
     """Data as small as these would all be tallied, and never shuffled."""
     monkeypatch.setattr(layout, "MAX_TALLIES", 0)
-
-
-@pytest.fixture(params=["from task to task", "through disk"])
-def route(request, monkeypatch):
-    if request.param == "through disk":
-        monkeypatch.setattr(shuffle, "MEMORY_SHARE", 0)
-
-
-@pytest.fixture
-def client(cluster):
-    with Client(cluster) as connected:
-        connected.wait_for_workers(2)
-        yield connected
 
 
 def table(kind="continuous", n=6000):

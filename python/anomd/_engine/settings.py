@@ -6,7 +6,7 @@ import numbers
 import operator
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, get_args
 
 import numpy as np
@@ -92,6 +92,11 @@ class Settings:
         for name in ("progress", "equal_var", "align"):
             flag(name, getattr(self, name))
         object.__setattr__(self, "alpha", probability("alpha", self.alpha))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out what is cached. The core's request does not pickle, and Dask sends settings on
+        from a worker that has used them."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @functools.cached_property
     def threads(self) -> int:

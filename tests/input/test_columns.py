@@ -4,6 +4,7 @@ import tracemalloc
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from numpy.testing import assert_array_equal
 from pytest import approx
@@ -117,3 +118,29 @@ def test_progress(capsys):
     out, err = capsys.readouterr()
     assert not out
     assert err.endswith("100%\n")
+
+
+@pytest.mark.parametrize("frame", [dict, pd.DataFrame, pl.DataFrame])
+def test_samples_are_matched_by_the_names_of_their_columns(frame):
+    x, y = np.random.default_rng(0).normal(size=(2, 3, 9))
+    seconds = np.arange(18).reshape(2, 9) ** 2 % 23
+    x[2], y[2] = seconds
+    first = frame({"a": x[0], "b": x[1], "t": seconds[0].astype("m8[s]").astype("m8[ms]")})
+    second = frame({"t": seconds[1].astype("m8[s]").astype("m8[ms]"), "a": y[0], "b": y[1]})
+    for found, expected in [
+        (anomd.kruskal([first, second]), stats.kruskal(x, y, axis=1)),
+        (anomd.rank_sum(first, second), stats.mannwhitneyu(x, y, axis=1)),
+        (anomd.oneway([first, second], measure="variance"), stats.f_oneway(x, y, axis=1)),
+    ]:
+        assert found.columns == ("a", "b", "t")
+        np.testing.assert_allclose(found.statistic, expected.statistic)
+    paired = anomd.sign_test(first, second)
+    np.testing.assert_allclose(paired.estimate, np.median(x - y, axis=1))
+
+
+def test_errors_point_into_a_frame_as_it_was_given():
+    first = pd.DataFrame({"a": [1.0, 2], "b": [3.0, 4]})
+    with pytest.raises(ValueError, match="sample 1 has a missing value at row 1, column 0"):
+        anomd.oneway([first, {"b": [5, np.nan], "a": [7, 8]}], nan_policy="raise")
+    with pytest.raises(ValueError, match=r"sample 1 must have the same columns .*\['a', 'c'\]"):
+        anomd.oneway([first, first.rename(columns={"b": "c"}), first])

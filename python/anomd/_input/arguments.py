@@ -2,7 +2,8 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
@@ -111,6 +112,18 @@ def _stacked(columns: Mapping[Any, Any], name: str, ranks: bool) -> Observed:
     single = np.array([part.single for part in parts])
     values = Values(array, name, single, tuple(part.scales[0] for part in parts))
     return Observed(values, array, single, dict(zip(columns, parts, strict=True)))
+
+
+def in_column_order(part: Observed, names: Sequence[Any]) -> Observed:
+    """Return a frame that has just these columns with them in this order, and anything else as it
+    is. The array of its `values` stays as given, since errors point into that."""
+    places = {name: place for place, name in enumerate(part.columns)}
+    if list(places) == list(names) or places.keys() != set(names):
+        return part
+    order = [places[name] for name in names]
+    values = replace(part.values, scales=tuple(part.values.scales[place] for place in order))
+    columns = {name: part.columns[name] for name in names}
+    return Observed(values, part.array[:, order], part.single[order], columns)
 
 
 def check_axis(axis: Any) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Array, Progress
-from .arguments import Named, Observed, check_dimensions, observations
+from .arguments import Named, Observed, check_dimensions, in_column_order, observations
 from .labels import plain_labels
 from .sparse import Compressed, compressed, from_dense, is_sparse, stacked_rows
 from .values import NUMBERS, SECONDS, Scale, Values, one_scale
@@ -163,7 +163,11 @@ class Scattered(Elsewhere):
 
 
 def batch_of(parts: Sequence[Observed], labels: Sequence[Any] | Array) -> Batch:
-    """Broadcast the samples against each other, as matrices."""
+    """Broadcast the samples against each other, as matrices. Frames are matched by the names of
+    their columns, in the order of the first."""
+    named = [part for part in parts if part.columns]
+    if len(named) > 1:
+        parts = [in_column_order(part, list(named[0].columns)) for part in parts]
     sources = [part.values for part in parts]
     shapes = {part.array.shape[1:] for part in parts}
     if shapes == {()}:
@@ -171,7 +175,12 @@ def batch_of(parts: Sequence[Observed], labels: Sequence[Any] | Array) -> Batch:
         return Batch(arrays, labels, None, None, (), rounded, one_scale(sources), sources)
     names = {tuple(part.columns) for part in parts if part.array.ndim > 1}
     if len(names) > 1:
-        raise ValueError(f"{parts[-1].values.name} must have the same columns as the first sample")
+        first, *rest = (part for part in parts if part.array.ndim > 1)
+        other = next(part for part in rest if tuple(part.columns) != tuple(first.columns))
+        raise ValueError(
+            f"{other.values.name} must have the same columns as the first sample, but their names "
+            f"are {list(other.columns)!r:.100} and {list(first.columns)!r:.100}"
+        )
     try:
         shape = np.broadcast_shapes(*shapes)
     except ValueError:

@@ -9,7 +9,7 @@ import numpy as np
 from .. import _core
 from .._types import Array
 from . import frames
-from .numbers import is_missing
+from .numbers import as_objects, is_missing
 from .series import Keys, as_series, series_keys, text_stream
 
 
@@ -51,13 +51,15 @@ def encode(obj: Any, name: str, workers: int = 0) -> Coded:
             return Coded(*text)
         keys = _keys(obj, name)
     array, levels = (keys.keys, keys.levels) if isinstance(keys, Keys) else (keys, None)
+    if array.shape[1:] == (1,):  # A column vector says the same as a row of labels.
+        array = array[:, 0]
     if array.ndim != 1:
         raise ValueError(f"{name} must have one dimension, not the shape {array.shape}")
     kind = array.dtype.kind
     if kind in "cV":
         raise TypeError(f"{name} holds {array.dtype}, which cannot be labels")
     if kind == "T" or (kind == "f" and array.itemsize > 8) or array.itemsize == 0:
-        array, kind = array.astype(object), "O"
+        array, kind = as_objects(array), "O"
     # Labels are compared by their bytes, and those of -0 differ from those of 0.
     array = array + 0.0 if kind == "f" else np.ascontiguousarray(array)
     try:
@@ -119,6 +121,11 @@ def crossed(factors: list[Coded], name: str, workers: int) -> tuple[Coded, Array
     return Coded(codes, labels, tuple(factor.levels[0] for factor in factors)), cells
 
 
+def _is_listed_column(obj: Any) -> bool:
+    """Whether it is a column vector written as lists. A tuple of one is a label like any other."""
+    return isinstance(obj, list) and all(type(row) is list and len(row) == 1 for row in obj)
+
+
 def _keys(obj: Any, name: str) -> Keys | Array:
     frames.refuse_dask(obj)
     if isinstance(obj, str | bytes):
@@ -126,10 +133,12 @@ def _keys(obj: Any, name: str) -> Keys | Array:
     if (series := as_series(obj)) is not None:
         return series_keys(series)
     if isinstance(obj, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(obj), None, np.asarray(obj).astype(object))  # type: ignore[call-overload,no-any-return]
+        return np.where(np.ma.getmaskarray(obj), None, as_objects(np.asarray(obj)))  # type: ignore[call-overload,no-any-return]
     if hasattr(obj, "__array__"):
         return np.asarray(obj)
     if isinstance(obj, Mapping | Set) or not isinstance(obj, Iterable):
         raise TypeError(f"{name} must be a sequence of labels, not {type(obj).__name__}")
+    if _is_listed_column(obj):
+        obj = [row[0] for row in obj]
     # As objects, since NumPy would make 1 and "1" the same string.
     return np.fromiter((None if x is np.ma.masked else x for x in obj), object)

@@ -25,6 +25,20 @@ def is_missing(item: Any) -> bool:
     return getattr(item, "is_valid", True) is False
 
 
+def as_objects(array: Array) -> Array:
+    """Return an array as objects, with None for NumPy's missing strings, whatever marks them."""
+    objects = array.astype(object)
+    if not hasattr(array.dtype, "na_object"):
+        return objects
+    marker = array.dtype.na_object
+    if isinstance(marker, str):
+        missing = objects == marker
+    else:
+        missing = np.fromiter((item is marker for item in objects.flat), bool).reshape(array.shape)
+    objects[missing] = None
+    return objects
+
+
 def place(index: Any) -> str:
     """Describe a position in an array."""
     if len(index) == 2:

@@ -10,10 +10,17 @@ from .._types import Array
 from .frames import library, native
 
 
+def _has_pandas_type(array: Any) -> bool:
+    """Whether xarray holds a column of pandas, whose order of levels NumPy would lose."""
+    return library(getattr(array, "dtype", None)) == "pandas"
+
+
 def as_series(obj: Any) -> Any:
     """Return a column of a frame library as its usual series type, or None for anything else."""
     obj = native(obj)
     source = library(obj)
+    if source == "xarray" and _has_pandas_type(obj):
+        obj, source = obj.data, library(obj.data)
     if source == "pandas" and getattr(obj, "ndim", 0) == 1 and not hasattr(obj, "ngroup"):
         pandas = sys.modules["pandas"]
         series = obj if isinstance(obj, pandas.Series) else pandas.Series(obj)
@@ -71,6 +78,17 @@ def categories_of(series: Any) -> tuple[Array, list[Any]] | None:
     return None
 
 
+def _arrow_labels(array: Any) -> list[Any]:
+    """Return Python's objects, with None for a null."""
+    plain = list(array.to_pylist())
+    if not getattr(array.type, "extension_name", "").startswith("pandas."):
+        return plain
+    # Arrow itself gives an interval of pandas as a dict, and a period as its count from 1970.
+    # But pandas would turn a null among intervals of integers into an interval.
+    labels = iter(array.drop_null().to_pandas())
+    return [None if stored is None else next(labels) for stored in plain]
+
+
 def _arrow_categories(series: Any) -> tuple[Array, list[Any]]:
     """Each chunk has its own dictionary, which may repeat an entry or hold a null."""
     places: dict[Any, int] = {}
@@ -78,7 +96,8 @@ def _arrow_categories(series: Any) -> tuple[Array, list[Any]]:
     for chunk in series.chunks:
         if last is None or not chunk.dictionary.equals(last):
             last = chunk.dictionary
-            own = [-1 if x is None else places.setdefault(x, len(places)) for x in last.to_pylist()]
+            entries = _arrow_labels(last)
+            own = [-1 if x is None else places.setdefault(x, len(places)) for x in entries]
             table = np.array([*own, -1], np.min_scalar_type(-len(places) - 1))
             same = own == list(range(len(own)))
         indices = chunk.indices.cast("int64").fill_null(-1) if chunk.null_count else chunk.indices
@@ -160,9 +179,11 @@ def _pandas_keys(series: Any) -> Keys | Array:
     return Keys(series.factorize()[0], lambda rows: list(series.iloc[rows].tolist()))
 
 
-def _polars_keys(series: Any) -> Keys:
+def _polars_keys(series: Any) -> Keys | Array:
     polars = sys.modules["polars"]
     kind = series.dtype
+    if type(kind).__name__ == "Extension" and kind.ext_name().startswith("pandas."):
+        return series_keys(as_series(series.to_arrow()))
     if kind.is_nested() or kind == polars.Object:
         raise TypeError(f"a column of {kind} cannot be labels")
     integers = kind.is_integer() and "128" not in str(kind)
@@ -183,10 +204,25 @@ def _arrow_keys(series: Any) -> Keys | Array:
         return np.asarray(series)
     if arrow.types.is_null(series.type):  # A file with no labels in it may have no type for them.
         series = series.cast(arrow.string())
+    return Keys(_arrow_codes(series), lambda rows: _arrow_labels(series.take(rows)))
+
+
+def _arrow_codes(series: Any) -> Array:
+    """Number the distinct labels, with -1 for a null."""
+    arrow = sys.modules["pyarrow"]
+    if getattr(series.type, "extension_name", "") == "pandas.interval":
+        # Arrow cannot encode the struct that holds the two ends.
+        codes = np.full(len(series), -1)
+        codes[np.asarray(series.is_valid())] = series.drop_null().to_pandas().factorize()[0]
+        return codes
+    stored = series
+    if isinstance(series.type, arrow.BaseExtensionType):
+        chunks = [chunk.storage for chunk in series.chunks]
+        stored = arrow.chunked_array(chunks, series.type.storage_type)
     try:
-        keys = series.dictionary_encode().unify_dictionaries().combine_chunks().indices
+        keys = stored.dictionary_encode().unify_dictionaries().combine_chunks().indices
     except arrow.ArrowNotImplementedError:
         raise TypeError(f"a column of {series.type} cannot be labels") from None
     if keys.null_count:
         keys = keys.cast("int64").fill_null(-1)
-    return Keys(keys.to_numpy(), lambda rows: list(series.take(rows).to_pylist()))
+    return np.asarray(keys)

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._types import Array
 from . import deferred, frames
-from .numbers import DURATION, EXACT, from_durations, from_numbers, from_objects, place
+from .numbers import DURATION, EXACT, as_objects, from_durations, from_numbers, from_objects, place
 from .series import as_series, categories_of, is_ordered, series_values
 from .sparse import Compressed, is_sparse
 
@@ -178,7 +178,7 @@ def _converted(array: Array, name: str) -> Values:
     if array.dtype.kind not in "OUST":
         array = from_numbers(array, name)
         return Values(array, name, array.itemsize == 4)
-    array, kinds = from_objects(array, name)
+    array, kinds = from_objects(as_objects(array) if array.dtype.kind == "T" else array, name)
     timed = {issubclass(kind, DURATION) for kind in kinds}
     if len(timed) > 1:
         raise TypeError(f"{name} mixes durations with plain numbers: give them one unit")

@@ -236,8 +236,8 @@ REFUSED = [
     (f"g,y\na,0.5\na,{2**53}\nb,{2**53 + 1}\n", {}, ["line 3", "line 4", "subtract"]),
     ("g,y\na,1\nb,2,5\n", {}, ["line 3", "3 fields"]),
     ("g,y,n\na,1,\nb,2,5,\n", {}, ["line 3", "4 fields"]),
-    ("g,y,n\na,1,x\nb,2\nc,3,x\n", {}, ["line 3", "2 fields"]),
-    ("g,y\na,1\nb\nc,3,", {}, ["line 3", "1 field "]),
+    ("g,y,n\na,1,x\nc,3,x\nb,2", {}, ["line 4", "2 fields"]),
+    ("g,y\na,1\nc,3,\nb", {}, ["line 4", "1 field "]),
     ('g,y\na,1\n"b,2\nc,3\n', {}, ["line 3", "quote"]),
     ('g,y\na,1\n"b,2\nc",3\n', {}, ["line 3", "quote"]),
     ('"g,y\na,1\n', {}, ["line 1", "quote"]),
@@ -292,7 +292,7 @@ def test_a_large_regular_file_is_never_decoded(read, monkeypatch, ending, tail, 
     assert (frame.height, frame.row(-1)) == (140_000 + bool(tail), last)
 
 
-@pytest.mark.parametrize("tail", ["Low,x", "low,1", "NA,1", "Low", "Low,1,5", '"Low,1', "L\0,1"])
+@pytest.mark.parametrize("tail", ["Low,x", "low,1", "NA,1", "Low;1", "Low,1,5", '"Low,1', "L\0,1"])
 def test_faults_at_the_end_of_a_large_file(read, tail):
     assert "line 140003" in refusal(read, f"{LONG}\n{tail}\n")
 

@@ -147,7 +147,7 @@ REFUSED = [
     (PLAIN.replace("4.2", "tall"), [], "'tall'"),
     ("a,b\nn.d.,2\n3,4\n5,6\n", ["--wide"], "'n.d.'"),
     (PLAIN + "\nfull sun,5,5\n", [], "3 fields"),
-    (PLAIN + "\nsun\n", [], "1 field"),
+    (PLAIN + "\nsun", [], "1 field"),
     (PLAIN + "\ndark,<LOD\ndark,<LOD\n", [], "'<LOD'"),
     (lines("{g:<8}{y:>6}", "light   height\n").replace("   4.8", ""), [], "line 4"),
     ("id\tlight\theight\n" + "".join(f"p{i}\ta\t1\t{i}\n" for i in range(4)), [], "4 fields"),

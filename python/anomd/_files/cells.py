@@ -30,6 +30,8 @@ class Cells:
     scaled: Mapping[int, pl.Series] = field(default_factory=dict)
     # By line, the error for each row that has the wrong number of fields, unless it is left out.
     faults: Mapping[int, ValueError] = field(default_factory=dict)
+    # By line, each row that stops early: its whole text if it could be a remark, and else None.
+    short: Mapping[int, str | None] = field(default_factory=dict)
 
     @property
     def height(self) -> int:

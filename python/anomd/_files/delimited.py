@@ -11,7 +11,7 @@ from .cells import Cells
 from .encoding import declared, decode, unify
 from .footnotes import MARKED, has_words
 from .header import NUMBER, Columns, Request, choose, filled
-from .layout import Layout, records, sniff, with_tabs
+from .layout import DELIMITERS, Layout, records, sniff, with_tabs
 from .regular import read_regular
 from .source import Source
 from .words import SPACES, show
@@ -25,13 +25,21 @@ def read_delimited(source: Source, request: Request, notes: list[str]) -> Cells:
         return cells
     text = decode(source.data[:], options.encoding, request.names, notes)
     if options.last_row:
-        text = "\n".join(text.split("\n", min(options.last_row, len(text)))[: options.last_row])
+        text = _first_lines(text, options.last_row)
+    tabbed = None
     if not options.delimiter and not _has_columns(text, request):
-        text = with_tabs(text, request) or text
+        tabbed = with_tabs(text, request)
+    text = tabbed or text
     layout = sniff(text, request, notes)
     columns = choose(layout.header, request, layout.headings)
     cells = read_regular(Source(text.encode()), layout, columns, request.options)
-    return cells or read_rows(text, layout, columns, notes)
+    return cells or read_rows(text, layout, columns, notes, spaced=tabbed is not None)
+
+
+def _first_lines(text: str, count: int) -> str:
+    """Return those lines, with the ending of the last if it has one."""
+    parts = text.split("\n", min(count, len(text)))
+    return text if len(parts) <= count else "\n".join(parts[:count]) + "\n"
 
 
 def _has_columns(text: str, request: Request) -> bool:
@@ -65,26 +73,42 @@ def _read_utf8(source: Source, request: Request, notes: list[str]) -> Cells | No
     return None
 
 
-def read_rows(text: str, layout: Layout, columns: Columns, notes: list[str]) -> Cells:
-    """The slow reader, which accepts every layout and explains every refusal."""
+def read_rows(
+    text: str, layout: Layout, columns: Columns, notes: list[str], spaced: bool = False
+) -> Cells:
+    """The slow reader, which accepts every layout and explains every refusal. The columns are
+    `spaced` if the file parted them by runs of spaces."""
     delimiter, width = layout.delimiter, len(layout.header)
     named = max(i + 1 for i, cell in enumerate(layout.header) if cell.strip(SPACES))
     usual = len(layout.sample[0][1]) if layout.sample else width
+    # Between spaces an empty field leaves no trace, so any of a short row's could be the lost one.
+    # And if no row is whole, the header may not belong over these fields.
+    rows = records(text, delimiter, layout.first_line)
+    may_stop_early = not spaced and any(len(cells) >= named for _, cells in rows)
+    unended_line = text.count("\n") + 1
     kept: dict[int, list[str]] = {position: [] for position in columns.kept}
     lines = array("q")
     swallowed = False
     faults: dict[int, ValueError] = {}
+    short: dict[int, str | None] = {}
     for line, cells in records(text, delimiter, layout.first_line):
         if len(cells) != width:
             # With one field more than its neighbours, "1,5," may be 1.5 and not 1 and 5.
             halves = (a.strip(" +-").isdigit() and b.strip().isdigit() for a, b in pairwise(cells))
             split = delimiter == "," and len(cells) > max(usual, width) and any(halves)
-            if len(cells) < named or (len(cells) > width and filled(cells[named:])) or split:
+            is_short = len(cells) < named
+            is_long = split or (len(cells) > width and filled(cells[named:]) > 0)
+            may_be_cut = is_short and line + "".join(cells).count("\n") == unended_line
+            doubtful = may_be_cut or _has_another_delimiter(cells, named)
+            if is_short and may_stop_early and not doubtful:
+                short[line] = _as_remark(cells, delimiter)
+            elif is_short or is_long:
                 # It is judged later, since it may be text under the table.
-                faults[line] = _ragged(line, cells, layout)
-                if len(faults) > limits.FOOTNOTE_ROWS or not _could_be_a_remark(cells):
+                faults[line] = _ragged(line, cells, layout, may_be_cut)
+                remark = _as_remark(cells, delimiter)
+                if len(faults) > limits.FOOTNOTE_ROWS or remark is None:
                     raise next(iter(faults.values()))
-                cells = [delimiter.replace("\t", " ").join(cells)]
+                cells = [remark]
             cells += [""] * (width - len(cells))
         for position, cell in enumerate(cells if "\n" in "".join(cells) else ()):
             # Two stray quotes, or two ditto marks, make one valid field of the rows between them.
@@ -99,7 +123,7 @@ def read_rows(text: str, layout: Layout, columns: Columns, notes: list[str]) -> 
         for position, column in kept.items():
             column.append(cells[position])
     data = {position: pl.Series(column, dtype=pl.String) for position, column in kept.items()}
-    return Cells(columns, data, "line", lines.__getitem__, layout.point, faults=faults)
+    return Cells(columns, data, "line", lines.__getitem__, layout.point, faults=faults, short=short)
 
 
 def _could_be_a_remark(cells: list[str]) -> bool:
@@ -109,12 +133,23 @@ def _could_be_a_remark(cells: list[str]) -> bool:
     return all(cell.startswith(" ") or not NUMBER.fullmatch(cell) for cell in cells[1:])
 
 
-def _ragged(line: int, cells: list[str], layout: Layout) -> ValueError:
-    remedy = (
-        "give it a delimiter for each empty field, or remove it"
-        if len(cells) < len(layout.header)
-        else f"quote any field that contains {layout.delimiter!r}"
-    )
+def _as_remark(cells: list[str], delimiter: str) -> str | None:
+    """Return a row as one text, if it could be a remark."""
+    return delimiter.replace("\t", " ").join(cells) if _could_be_a_remark(cells) else None
+
+
+def _has_another_delimiter(cells: list[str], width: int) -> bool:
+    """Whether a row of one field is a whole row that was written with another delimiter."""
+    return len(cells) == 1 and any(cells[0].count(mark) >= width - 1 for mark in DELIMITERS)
+
+
+def _ragged(line: int, cells: list[str], layout: Layout, may_be_cut: bool) -> ValueError:
+    if len(cells) >= len(layout.header):
+        remedy = f"quote any field that contains {layout.delimiter!r}"
+    else:
+        remedy = "give it a delimiter for each empty field, or remove it"
+    if may_be_cut:
+        remedy = f"the file may have been cut short there. If not, {remedy}"
     return ValueError(
         f"line {line} ({show(layout.delimiter.join(cells))}) has {len(cells)} "
         f"field{'s' * (len(cells) > 1)} but the header on line {layout.header_line} has "

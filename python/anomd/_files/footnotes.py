@@ -6,6 +6,7 @@ import polars as pl
 
 from . import limits
 from .cells import Cells, is_text
+from .short_rows import with_whole_remarks
 from .statistics import named_by
 from .words import MISSING, VALUE, fold, show, tidy
 
@@ -17,10 +18,11 @@ MARKED = re.compile(
 
 
 def without_footnotes(cells: Cells, notes: list[str]) -> Cells:
-    row = _remarks_start(cells) or _prose_start(cells, notes)
+    as_prose = with_whole_remarks(cells)
+    row = _remarks_start(as_prose) or _prose_start(as_prose, notes)
     if row is None:
         return cells
-    texts = [cells.text(row, at) for at in sorted(cells.data)]
+    texts = [as_prose.text(row, at) for at in sorted(cells.data)]
     what = show(next(filter(None, texts))) if any(texts) else "a row with no data"
     return cells.leave_out(range(row, cells.height), "a footnote", what, notes)
 
@@ -113,4 +115,5 @@ def _signs(cells: Cells, row: int, above: list[str], rest: list[str]) -> int:
     # Prose has a space after its comma.
     second = sorted(cells.data)[1:2]
     spaced = [cells.spelling(i, at).startswith(" ") for at in second for i in (row - 1, row)]
-    return sentence + gap + (spaced == [False, True] or cells.line(row) in cells.faults)
+    uneven = cells.line(row) in cells.faults or cells.line(row) in cells.short
+    return sentence + gap + (spaced == [False, True] or uneven)

@@ -13,7 +13,7 @@ from .headings import read_header
 from .words import SPACES, show
 
 # In order of preference: a comma is the likeliest to be part of a field.
-_DELIMITERS = "\t;|,"
+DELIMITERS = "\t;|,"
 _QUOTED = r'"(?:[^"\\]|\\.|"")*+"(?!\S)'
 _FIELD = re.compile(rf"{_QUOTED}|[^ \t]+")
 _WIDE_FIELD = re.compile(rf"{_QUOTED}|[^ \t]+(?: [^ \t]+)*")
@@ -39,12 +39,12 @@ class Layout:
 
 def sniff(text: str, request: Request, notes: list[str]) -> Layout:
     """Choose the delimiter under which the names are found and most rows match the header."""
-    if re.fullmatch(f"[{SPACES}{_DELIMITERS}]*", text):
+    if re.fullmatch(f"[{SPACES}{DELIMITERS}]*", text):
         raise ValueError("the file is empty")
     options = request.options
     stated = _SEP_LINE.match(text)
     first = options.header_row or (2 if stated else 1)
-    delimiters = options.delimiter or (stated[1] if stated else _DELIMITERS)
+    delimiters = options.delimiter or (stated[1] if stated else DELIMITERS)
     trials = []
     for rank, delimiter in enumerate(delimiters):
         rows = _with_row_names(_first_rows(text, delimiter, first), text, delimiter)

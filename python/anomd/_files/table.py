@@ -58,6 +58,7 @@ def read_table(
     from .headings import without_subheadings
     from .labels import read_labels
     from .numbers import on_its_scale, read_numbers, with_levels, without_codes
+    from .short_rows import note_short_rows
     from .summaries import without_summary_columns, without_summary_rows
 
     readers = {
@@ -88,6 +89,7 @@ def read_table(
         if line <= cells.line(cells.height - 1):  # It was no footnote.
             raise fault
     cells = without_summary_rows(cells, options, notes)
+    note_short_rows(cells, notes)
     cells.check_unnamed(notes)
     columns = read_numbers(cells, options, notes, request.wide)
     if values is None:

@@ -31,10 +31,8 @@ class ReadOnce(Mapping[Any, Any]):
     def __init__(self, source: Any, arguments: Mapping[str, Any]) -> None:
         self._source = source
         self._arguments = arguments
-
-    @functools.cached_property
-    def _present(self) -> list[Any]:
-        return frames.column_names(self._source)
+        self._present = frames.column_names(source)
+        self._columns: dict[Any, Any] | None = None
 
     def _named(self) -> list[Any]:
         named: list[Any] = []
@@ -46,11 +44,9 @@ class ReadOnce(Mapping[Any, Any]):
             named += names or []
         return list(dict.fromkeys(named))
 
-    @functools.cached_property
-    def _columns(self) -> dict[Any, Any]:
-        return frames.read_columns(self._source, self._named())
-
     def __getitem__(self, name: Any) -> Any:
+        if self._columns is None:
+            self._columns = frames.read_columns(self._source, self._named())
         return self._columns[name]
 
     def __iter__(self) -> Iterator[Any]:

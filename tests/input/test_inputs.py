@@ -229,7 +229,7 @@ def test_incomplete_blocks_are_dropped():
         ((np.ones((2, 2, 2)), [0, 1]), {"axis": 3}, ValueError, "3 dimensions"),
         ((np.ones((2, 4)), [0, 0, 1, 1]), {}, ValueError, "axis=1"),
         ((Y, np.ones((9, 2))), {}, ValueError, "groups must have one dimension"),
-        ((Y, [[1]] * 9), {}, TypeError, "must hold labels"),
+        ((Y, [[1, 2]] * 9), {}, TypeError, "must hold labels"),
         (("y", "g"), {"data": [1]}, TypeError, "data must be"),
         ((Y, CODES), {"measure": "iqr"}, ValueError, "measure must be one of 'gmd'"),
         ((Y, CODES), {"measure": ["gmd"]}, TypeError, "measure must be"),

@@ -25,7 +25,11 @@ class Roles(dict[str, Any]):
 
     @staticmethod
     def among(arguments: dict[str, Any]) -> "Roles":
-        return Roles({name: arguments[name] for name in _ROLES if arguments.get(name) is not None})
+        roles = Roles()
+        for name in _ROLES:
+            if arguments.get(name) is not None:
+                roles[name] = arguments[name]
+        return roles
 
 
 def key_names(by: Any, data: Any, factors: int) -> tuple[Any, ...]:

@@ -78,7 +78,8 @@ class Values:
 def listed(obj: Any) -> Any:
     """Return as a list what can be read only once, or cannot be indexed. Arrow's record batches
     are pieces of one table, and no samples."""
-    if not isinstance(obj, (Iterator, ValuesView)):
+    # Asking the abstract classes about an array would be felt in a tiny call.
+    if type(obj) is np.ndarray or not isinstance(obj, (Iterator, ValuesView)):
         return obj
     return deferred.read_table(obj) if deferred.is_reader(obj) else list(obj)
 

@@ -5,9 +5,8 @@ from typing import Any, Literal
 from .._engine.layouts import oneway_layout
 from .._engine.run import run
 from .._engine.settings import METHODS, RANK_METHODS, settings_in
-from .._input.arguments import samples_in_a_list
 from .._input.blocks import read_blocks
-from .._input.once import reads_data_once
+from .._input.entry import takes_data
 from .._output.rank_results import RankResult
 from .._output.results import BlockedResult, OneWayResult
 from .._types import Axis, Center, Measure, Method, NanPolicy, RankMethod, Seed
@@ -15,8 +14,7 @@ from .._types import Axis, Center, Measure, Method, NanPolicy, RankMethod, Seed
 _METHODS, _RANK_METHODS = (*METHODS, "none"), (*RANK_METHODS, "none")
 
 
-@samples_in_a_list
-@reads_data_once
+@takes_data
 def oneway(
     y: Any,
     groups: Any = None,
@@ -127,8 +125,7 @@ def oneway(
     return OneWayResult(run("oneway", layout, chosen))
 
 
-@samples_in_a_list
-@reads_data_once
+@takes_data
 def blocked(
     y: Any,
     treatments: Any = None,
@@ -194,8 +191,7 @@ def blocked(
     return BlockedResult(run("blocked", layout, chosen))
 
 
-@samples_in_a_list
-@reads_data_once
+@takes_data
 def kruskal(
     y: Any,
     groups: Any = None,
@@ -259,8 +255,7 @@ def kruskal(
     return RankResult(run("kruskal", layout, chosen))
 
 
-@samples_in_a_list
-@reads_data_once
+@takes_data
 def friedman(
     y: Any,
     treatments: Any = None,

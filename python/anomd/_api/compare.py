@@ -7,10 +7,9 @@ from .._engine.layouts import oneway_layout
 from .._engine.run import run_each
 from .._engine.samples import read_batch
 from .._engine.settings import RANK_METHODS, settings_in
-from .._input.arguments import samples_in_a_list
 from .._input.batch import Batch
+from .._input.entry import takes_data
 from .._input.frames import is_dask, native
-from .._input.once import reads_data_once
 from .._input.values import listed
 from .._measures import MEASURES
 from .._output.comparison import Comparison
@@ -25,8 +24,7 @@ _NOT_IN_BLOCKS = ("Welch", "Medians", "Relative effects", "Energy")
 _RESULTS = {"oneway": OneWayResult, "blocked": BlockedResult, "energy": EnergyResult}
 
 
-@samples_in_a_list
-@reads_data_once
+@takes_data
 def compare(
     y: Any,
     groups: Any = None,

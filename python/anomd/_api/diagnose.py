@@ -12,9 +12,8 @@ from .._checks import choice
 from .._engine.run import run, run_each
 from .._engine.samples import Samples, read_batch, samples_of
 from .._engine.settings import Settings, settings_in
-from .._input.arguments import samples_in_a_list
 from .._input.batch import Batch
-from .._input.once import reads_data_once
+from .._input.entry import takes_data
 from .._output.diagnosis import COLUMNS, TESTS, Diagnosis
 from .._output.notes import about_data
 from .._output.parts import groups_of
@@ -35,8 +34,7 @@ _TIED = 0.15
 _LOW_EPSILON = 0.6
 
 
-@samples_in_a_list
-@reads_data_once
+@takes_data
 def diagnose(
     y: Any,
     groups: Any = None,

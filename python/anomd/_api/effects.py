@@ -6,15 +6,13 @@ from .._checks import choice
 from .._engine.layouts import oneway_layout
 from .._engine.run import run
 from .._engine.settings import CENTERS, settings_in
-from .._input.arguments import samples_in_a_list
 from .._input.batch import Batch
-from .._input.once import reads_data_once
+from .._input.entry import takes_data
 from .._output.effects import Effects, effects_of
 from .._types import Axis, Measure, NanPolicy, Seed
 
 
-@samples_in_a_list
-@reads_data_once
+@takes_data
 def effects(
     y: Any,
     groups: Any = None,

@@ -5,8 +5,7 @@ from typing import Any, Literal, get_args
 from .._engine.layouts import oneway_layout
 from .._engine.run import run
 from .._engine.settings import settings_in
-from .._input.arguments import samples_in_a_list
-from .._input.once import reads_data_once
+from .._input.entry import takes_data
 from .._output.results import EnergyResult
 from .._types import Axis, NanPolicy, Seed
 
@@ -14,8 +13,7 @@ EnergyMethod = Literal["auto", "asymptotic", "exact", "permutation", "moments", 
 METHODS = get_args(EnergyMethod)
 
 
-@samples_in_a_list
-@reads_data_once
+@takes_data
 def energy(
     y: Any,
     groups: Any = None,

@@ -13,12 +13,12 @@ from .._engine.settings import settings_in
 from .._engine.shifts import Shifts
 from .._input.arguments import look_up
 from .._input.batch import Batch
-from .._input.once import reads_data_once
+from .._input.entry import takes_data
 from .._input.values import as_sample, one_scale
 from .._types import NanPolicy
 
 
-@reads_data_once
+@takes_data
 def hodges_lehmann(
     x: Any,
     y: Any = None,
@@ -64,7 +64,7 @@ def hodges_lehmann(
     return float(Shifts(test, Batch(samples, "xy"), np.ones(1, bool), chosen.workers)()[0][0])
 
 
-@reads_data_once
+@takes_data
 def contrast(
     y: Any,
     groups: Any = None,

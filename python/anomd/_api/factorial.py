@@ -7,14 +7,14 @@ from .._checks import choice
 from .._engine.factorial import run_factorial
 from .._engine.layouts import in_roles
 from .._engine.settings import RANK_METHODS, settings_in
+from .._input.entry import takes_data
 from .._input.factors import read_model
-from .._input.once import reads_data_once
 from .._input.roles import Roles
 from .._output.factorial import FactorialResult, factorial_of
 from .._types import Axis, Measure, NanPolicy, RankMethod, Seed
 
 
-@reads_data_once
+@takes_data
 def factorial(
     y: Any,
     factors: Any,

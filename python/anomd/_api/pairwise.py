@@ -15,10 +15,9 @@ from .._engine.run import run
 from .._engine.samples import Samples, read_batch, samples_of
 from .._engine.settings import RANK_METHODS, Settings, settings_in
 from .._engine.shifts import SHIFT_TESTS
-from .._input.arguments import samples_in_a_list
 from .._input.batch import Batch
+from .._input.entry import takes_data
 from .._input.labels import plain_labels
-from .._input.once import reads_data_once
 from .._measures import MEASURES
 from .._output.adjust import ADJUSTMENTS, adjusted
 from .._output.notes import (
@@ -63,8 +62,7 @@ def _spelled(name: str, value: Any, allowed: Any) -> str:
     return choice(name, value, allowed)
 
 
-@samples_in_a_list
-@reads_data_once
+@takes_data
 def pairwise(
     y: Any,
     groups: Any = None,

@@ -6,18 +6,16 @@ from .._checks import choice
 from .._engine.layouts import oneway_layout
 from .._engine.screening import SCREEN_TESTS, run_screen
 from .._engine.settings import RANK_METHODS, settings_in
-from .._input.arguments import samples_in_a_list
 from .._input.batch import Batch, Scattered
+from .._input.entry import takes_data
 from .._input.frames import AS_MATRIX
 from .._input.labels import plain_labels
-from .._input.once import reads_data_once
 from .._output.screen import ScreenResult, screen_of
 from .._types import Alternative, Axis, NanPolicy, RankMethod, Seed
 from .pairwise import control_index
 
 
-@samples_in_a_list
-@reads_data_once
+@takes_data
 def screen(
     y: Any,
     groups: Any = None,

@@ -6,15 +6,15 @@ from .._checks import real
 from .._engine.layouts import two_sample_layout
 from .._engine.settings import RANK_METHODS, settings_in
 from .._engine.shifts import run_shift_test
+from .._input.entry import takes_data
 from .._input.numbers import DURATION, seconds_in
-from .._input.once import reads_data_once
 from .._input.pairs import read_pairs
 from .._input.roles import Roles
 from .._output.rank_results import ShiftResult
 from .._types import Alternative, Axis, NanPolicy, RankMethod, Seed, ZeroMethod
 
 
-@reads_data_once
+@takes_data
 def rank_sum(
     x: Any,
     y: Any = None,
@@ -90,7 +90,7 @@ def rank_sum(
     return ShiftResult(*run_shift_test("rank_sum", layout, chosen))
 
 
-@reads_data_once
+@takes_data
 def signed_rank(
     x: Any,
     y: Any = None,
@@ -157,7 +157,7 @@ def signed_rank(
     return ShiftResult(*run_shift_test("signed_rank", batch, chosen))
 
 
-@reads_data_once
+@takes_data
 def sign_test(
     x: Any,
     y: Any = None,

@@ -1,10 +1,8 @@
 """What the designs share: names looked up in ``data``, and the axis of observations."""
 
-import functools
-import inspect
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, ParamSpec, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,33 +12,12 @@ from . import frames
 from .labels import Columns
 from .values import Values, as_sample, as_values, listed
 
-P = ParamSpec("P")
-T = TypeVar("T")
-
 
 class Named(NamedTuple):
     """An argument, and what an error message calls it."""
 
     value: Any
     name: str
-
-
-def samples_in_a_list(function: Callable[P, T]) -> Callable[P, T]:
-    """Tell a caller who spreads the samples out, as SciPy takes them, how they go here."""
-    code = inspect.unwrap(function).__code__
-    most = code.co_argcount
-    form = "np.column_stack([a, b, c])" if "treatments" in code.co_varnames else None
-
-    @functools.wraps(function)
-    def checked(*arguments: P.args, **keywords: P.kwargs) -> T:
-        if len(arguments) > most:
-            raise TypeError(
-                f"{function.__name__} takes at most {most} positional arguments. Separate samples "
-                f"go together in the first, as in {function.__name__}({form or '[a, b, c]'})"
-            )
-        return function(*arguments, **keywords)
-
-    return checked
 
 
 def _is_key(obj: Any) -> bool:

@@ -4,18 +4,13 @@ A query may give its rows in a new order each time that it runs, and a stream gi
 So the values, the labels and every other role must come from the same reading.
 """
 
-import functools
-import inspect
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, ParamSpec, TypeVar
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from . import deferred, frames
 from .arguments import names_in
 from .factors import variables_in
 from .values import listed
-
-P = ParamSpec("P")
-T = TypeVar("T")
 
 #: The parameters that may name columns, by how they do so.
 _VALUES = ("x", "y")
@@ -56,13 +51,13 @@ class ReadOnce(Mapping[Any, Any]):
         return len(self._present)
 
 
-def _deferred_source(data: Any) -> Any:
+def deferred_source(data: Any) -> Any:
     """Return what to read, if each reading of `data` is work that may give other rows. Return None
     for columns in memory, and for Dask's, which are never brought into it."""
     data = frames.native(data)
-    if isinstance(data, dict | ReadOnce) or frames.library(data) in ("pandas", "xarray"):
+    if data is None or isinstance(data, dict | ReadOnce):
         return None
-    if frames.is_dask(data) or frames.library(data) == "dask":
+    if frames.is_dask(data) or frames.library(data) in ("pandas", "xarray", "dask"):
         return None
     # A mapping that is no dict may read a file for each key, as those of NumPy and HDF5 do.
     if isinstance(data, Mapping) or deferred.is_deferred(data):
@@ -72,26 +67,11 @@ def _deferred_source(data: Any) -> Any:
     return deferred.as_reader(data)
 
 
-def reads_data_once(function: Callable[P, T]) -> Callable[P, T]:
-    """Give a function, in place of a query or a stream, a `ReadOnce` of it."""
-    signature = inspect.signature(function)
-
-    @functools.wraps(function)
-    def reading(*positional: P.args, **keywords: P.kwargs) -> T:
-        data = keywords.get("data")
-        source = None if data is None else _deferred_source(data)
-        if source is None:
-            return function(*positional, **keywords)
-        try:
-            call = signature.bind(*positional, **keywords)
-        except TypeError as error:
-            raise TypeError(f"{function.__name__}() {error}") from None
-        naming = {
-            parameter: listed(argument)
-            for parameter, argument in call.arguments.items()
-            if parameter in (*_VALUES, *_LABELS, *_VARIABLES)
-        }
-        call.arguments.update(naming, data=ReadOnce(source, naming))
-        return function(*call.args, **call.kwargs)
-
-    return reading
+def with_one_reading(arguments: Mapping[str, Any], source: Any) -> dict[str, Any]:
+    """Return a call's arguments with a `ReadOnce` of the source as their ``data``."""
+    naming = {
+        parameter: listed(argument)
+        for parameter, argument in arguments.items()
+        if parameter in (*_VALUES, *_LABELS, *_VARIABLES)
+    }
+    return {**arguments, **naming, "data": ReadOnce(source, naming)}

@@ -12,8 +12,8 @@ from .._engine.layouts import in_roles
 from .._engine.run import run
 from .._engine.settings import CENTERS, settings_in
 from .._input.batch import scale_note
+from .._input.entry import takes_data
 from .._input.factors import read_model
-from .._input.once import reads_data_once
 from .._input.roles import Roles
 from .._input.values import SECONDS
 from .._output.effects import Effects, effects_of
@@ -40,7 +40,7 @@ def _centre_axes(ax: Axes | None, width: float, found: Effects, name: str) -> Ax
 
 
 @finished
-@reads_data_once
+@takes_data
 def effects(
     y: Any,
     groups: Any = None,
@@ -100,7 +100,7 @@ def effects(
 
 
 @finished
-@reads_data_once
+@takes_data
 def factorial(
     y: Any,
     factors: Any,

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from .._engine.settings import Settings
-from .._input.once import reads_data_once
+from .._input.entry import takes_data
 from .._types import NanPolicy
 from ._layout import LITERAL, Axes, add_legend, finished, new_axes
 from ._style import COLOURS, GREY, drawable, name_of, short, unit_of
 
 
 @finished
-@reads_data_once
+@takes_data
 def distributions(
     y: Any,
     groups: Any = None,

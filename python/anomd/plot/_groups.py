@@ -12,7 +12,7 @@ from .._engine.run import run
 from .._engine.samples import Samples
 from .._engine.settings import Settings, settings_in
 from .._input.batch import Batch
-from .._input.once import reads_data_once
+from .._input.entry import takes_data
 from .._measures import MEASURES
 from .._output.pairwise import PairwiseResult
 from .._output.rank_results import RankResult
@@ -32,7 +32,7 @@ _BOX, _ASIDE = 0.22, 0.34
 
 
 @finished
-@reads_data_once
+@takes_data
 def groups(
     y: Any,
     groups: Any = None,

@@ -8,7 +8,7 @@ import numpy as np
 from .._engine.run import run
 from .._engine.settings import settings_in
 from .._engine.simulation import run_data_sets
-from .._input.once import reads_data_once
+from .._input.entry import takes_data
 from .._measures import MEASURES
 from .._types import Center, Measure, NanPolicy, Seed
 from .._variance_gamma import VarianceGamma
@@ -21,7 +21,7 @@ _DRAWS = 4000
 
 
 @finished
-@reads_data_once
+@takes_data
 def null(
     y: Any,
     groups: Any = None,

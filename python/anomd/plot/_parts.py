@@ -9,7 +9,7 @@ from .._engine.run import run
 from .._engine.samples import Samples
 from .._engine.settings import Settings, settings_in
 from .._extras import require
-from .._input.once import reads_data_once
+from .._input.entry import takes_data
 from .._output.report import number
 from .._types import Array, Center, Measure, NanPolicy
 from ._layout import Axes, add_caption, finished, label_groups, legend_above, new_axes
@@ -94,7 +94,7 @@ def _draw(arguments: dict[str, Any], whose: str) -> Axes:
 
 
 @finished
-@reads_data_once
+@takes_data
 def general(
     y: Any,
     groups: Any = None,
@@ -121,7 +121,7 @@ def general(
 
 
 @finished
-@reads_data_once
+@takes_data
 def individual(
     y: Any,
     groups: Any = None,

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._engine.samples import Samples
 from .._engine.settings import settings_in
-from .._input.once import reads_data_once
+from .._input.entry import takes_data
 from .._types import Array, Center, NanPolicy
 from ._layout import Axes, add_legend, finished, new_axes, room
 from ._style import BLUE, GREY, SMALLEST, VERMILION, drawable, unit_of
@@ -23,7 +23,7 @@ def centres_and_residuals(read: Samples, center: str) -> tuple[Array, list[Array
 
 
 @finished
-@reads_data_once
+@takes_data
 def residuals(
     y: Any,
     groups: Any = None,

@@ -1,0 +1,44 @@
+"""The entry to every public function that takes ``data``."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar
+
+from .once import deferred_source, with_one_reading
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+#: How separate samples are passed, for each list of positional parameters that admits them.
+_SAMPLES: dict[tuple[str, ...], str] = {
+    ("y", "groups"): "[a, b, c]",
+    ("y", "treatments", "blocks"): "np.column_stack([a, b, c])",
+}
+
+
+def takes_data(function: Callable[P, T]) -> Callable[P, T]:
+    """Have a query or a stream read once, and tell a caller who spreads the samples out, as SciPy
+    takes them, how they go here. One wrapper does both, since a tiny call would feel a second."""
+    name, signature = function.__name__, inspect.signature(function)
+    most = function.__code__.co_argcount
+    samples = _SAMPLES.get(tuple(signature.parameters)[:most])
+
+    @functools.wraps(function)
+    def entered(*positional: P.args, **keywords: P.kwargs) -> T:
+        if samples and len(positional) > most:
+            raise TypeError(
+                f"{name} takes at most {most} positional arguments. Separate samples go together "
+                f"in the first, as in {name}({samples})"
+            )
+        source = deferred_source(keywords["data"]) if "data" in keywords else None
+        if source is None:
+            return function(*positional, **keywords)
+        try:
+            call = signature.bind(*positional, **keywords)
+        except TypeError as error:
+            raise TypeError(f"{name}() {error}") from None
+        call.arguments = with_one_reading(call.arguments, source)
+        return function(*call.args, **call.kwargs)
+
+    return entered

@@ -17,14 +17,15 @@ struct Row {
   std::size_t n, dropped, strata, lone_strata;
   double error_df, effect_size, rank_variance, estimate, low, high, scale, residual_squares;
   double superiority, centers_pvalue, spread_ratio, epsilon;
-  bool conflict, unequal_spreads, unequal_slopes, by_means;
+  bool conflict, unequal_spreads, unequal_slopes, by_means, own_variances;
   Term effect, block;
   Untested within, total;
 };
 
 struct GroupRow {
   std::int64_t size, component;
-  double center, spread, mean_rank, share, offset, squares, estimate, standard_error, low, high;
+  double center, spread, mean_rank, share, anchor, offset, squares, estimate, standard_error, low,
+      high;
 };
 
 /// Calls solve(store) without the GIL. Its threads may store(index, answer) for different problems.
@@ -58,6 +59,7 @@ py::tuple collected(std::size_t problems, std::size_t width, const Solve& solve,
                   a.spreads.unequal(),
                   a.unequal_slopes,
                   a.by_means,
+                  a.own_variances,
                   a.effect,
                   a.block,
                   {a.within.sum, a.within.divisor, a.within.mean},
@@ -67,7 +69,7 @@ py::tuple collected(std::size_t problems, std::size_t width, const Solve& solve,
     constexpr double none = undefined;
     if (!places.empty())
       std::fill_n(group + index * width, width,
-                  GroupRow{0, 0, none, none, none, none, none, none, none, none, none, none});
+                  GroupRow{0, 0, none, none, none, none, none, none, none, none, none, none, none});
     for (std::size_t g = 0; g < width && g < a.groups.sizes.size(); ++g) {
       const auto of = [g](std::span<const double> all) { return all.empty() ? undefined : all[g]; };
       const Estimate own = a.estimates.empty() ? Estimate{} : a.estimates[g];
@@ -78,6 +80,7 @@ py::tuple collected(std::size_t problems, std::size_t width, const Solve& solve,
           of(a.groups.spreads),
           of(a.groups.mean_ranks),
           of(a.groups.shares),
+          of(a.anchors),
           of(a.offsets),
           of(a.squares),
           own.value,
@@ -105,7 +108,8 @@ py::tuple run(Analysis analysis, py::handle batch, const Request& request, unsig
     };
     if (!pairs) return input.for_each(request, solve);
     Pairs each(*input.problems(), view(*pairs), input.form.blocks && grouped, input.runner);
-    for_each_problem(each, input.runner, [&](auto index, const Problem& pair, const Runner& own) {
+    for_each_problem(each, input.runner, [&](auto index, Problem pair, const Runner& own) {
+      pair.subjects = input.form.subjects;
       solve(index, pair, input.with_rounding(request, index), own);
     });
   });
@@ -177,16 +181,17 @@ py::tuple run_summary(Analysis analysis, const Summary& summary, const Request& 
   });
 }
 
-/// Of the adjusted means of the batch's one column, row by row.
-py::array covariance(py::handle batch, const Request& request, unsigned workers) {
+/// For the differences of the adjusted means of the batch's one column: their covariance, row by
+/// row, and whether it rests on each row's or subject's own residuals.
+py::tuple covariance(py::handle batch, const Request& request, unsigned workers) {
   Input input(batch, interruptible(workers));
-  Vector<double> found;
+  Answer found;
   const auto solve = [&](std::size_t, const Problem& problem, const Request& asked,
                          const Runner& own) {
-    found = analyse_adjusted(problem, asked, own).covariance;
+    found = analyse_adjusted(problem, Adjusted::differences, asked, own);
   };
   released([&] { input.for_each(request, solve); });
-  return copy_of(found);
+  return py::make_tuple(copy_of(found.covariance), found.own_variances);
 }
 
 /// Tests each of the `observed` against one sample of the `null`.
@@ -220,9 +225,9 @@ void register_analyses(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(Row, status, n, dropped, strata, lone_strata, error_df, effect_size,
                        rank_variance, estimate, low, high, scale, residual_squares, superiority,
                        centers_pvalue, spread_ratio, epsilon, conflict, unequal_spreads,
-                       unequal_slopes, by_means, effect, block, within, total);
-  PYBIND11_NUMPY_DTYPE(GroupRow, size, component, center, spread, mean_rank, share, offset, squares,
-                       estimate, standard_error, low, high);
+                       unequal_slopes, by_means, own_variances, effect, block, within, total);
+  PYBIND11_NUMPY_DTYPE(GroupRow, size, component, center, spread, mean_rank, share, anchor, offset,
+                       squares, estimate, standard_error, low, high);
   module.def("run", run);
   module.def("run_each", run_each);
   module.def("run_factorial", run_factorial);

@@ -1,6 +1,6 @@
 // Work on one column: its groups, and a number for each of its values.
 
-#include "analyses/analyses.hpp"
+#include "analyses/subjects.hpp"
 #include "anomd/weights.hpp"
 #include "estimates/laplace.hpp"
 #include "input.hpp"
@@ -20,18 +20,28 @@ py::tuple split(py::handle batch, unsigned workers) {
 
 /// Each column's average in each group, and its rows dropped. Those of a sparse matrix are its
 /// compressed columns: the averages that are not zero, their groups, and where each column starts.
-py::tuple averages(py::handle batch, const Request& request, unsigned workers) {
+/// Last come the groups' sizes: in each dense column, or in the first sparse one. Given each
+/// group's stratum, the averages are of the ranks within those.
+py::tuple averages(py::handle batch, const Request& request, unsigned workers,
+                   const std::optional<Array<std::uint32_t>>& ranked_within) {
   Input input(batch, interruptible(workers));
+  const auto strata = ranked_within ? view(*ranked_within) : std::span<const std::uint32_t>();
   std::vector<Rows> columns(input.columns);
+  std::vector<Vector<double>> sizes(input.columns);
   std::vector<std::int64_t> dropped(input.columns);
   const auto average = [&](std::size_t c, const Problem& problem, const Request& asked,
                            const Runner& own) {
-    Averages found = group_averages(problem, asked, own);
+    Averages found =
+        strata.empty() ? group_averages(problem, asked, own) : mean_ranks(problem, strata, own);
     dropped[c] = found.dropped;
-    for (std::uint32_t g = 0; problem.sparse && g < found.values.size(); ++g) {
+    if (c == 0 || !problem.sparse) sizes[c] = std::move(found.sizes);
+    if (!problem.sparse) {
+      columns[c].values = std::move(found.values);
+      return;
+    }
+    for (std::uint32_t g = 0; g < found.values.size(); ++g) {
       if (found.values[g] != 0) columns[c].add(found.values[g], g);
     }
-    if (!problem.sparse) columns[c].values = std::move(found.values);
   };
   released([&] { input.for_each(request, average); });
   Rows all;
@@ -42,8 +52,10 @@ py::tuple averages(py::handle batch, const Request& request, unsigned workers) {
     starts.push_back(all.values.size());
     column = {};
   }
-  return py::make_tuple(copy_of(all.values), copy_of(all.groups), copy_of(starts),
-                        copy_of(dropped));
+  std::vector<double> all_sizes;
+  for (const auto& own : sizes) all_sizes.insert(all_sizes.end(), own.begin(), own.end());
+  return py::make_tuple(copy_of(all.values), copy_of(all.groups), copy_of(starts), copy_of(dropped),
+                        copy_of(all_sizes));
 }
 
 /// The options' weights of the values, or with none their ranks.

@@ -60,6 +60,7 @@ Input::Input(py::handle batch, const Execution& execution, bool labelled)
   }
   check_size(std::reduce(sizes.begin(), sizes.end()));
   form.blocks = !batch.attr("blocks").is_none();
+  form.subjects = form.blocks && !batch.attr("averaged").is_none();
   form.labels.count = py::len(batch.attr("labels"));
   if (const py::object codes = batch.attr("codes"); !codes.is_none()) {
     form.labels = labels_of(codes, form.labels.count);

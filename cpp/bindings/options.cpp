@@ -32,6 +32,7 @@ Request make_request(const py::kwargs& named) {
   take("zero_method", request.zero_method);
   take("test_blocks", request.test_blocks);
   take("check_spreads", request.check_spreads);
+  take("means_only", request.means_only);
   take("adaptive", request.adaptive);
   take("critical_values", request.critical_values);
   take("mu", request.mu);
@@ -45,7 +46,7 @@ Request make_request(const py::kwargs& named) {
 void register_options(py::module_& module) {
   define_enum<Analysis>(module, "Analysis",
                         {"describe", "dispersion", "effects", "ranks", "relative_effects",
-                         "rank_sum", "signed_rank", "sign_test", "energy"});
+                         "rank_sum", "signed_rank", "sign_test", "energy", "rows_differ"});
   define_enum<Measure>(module, "Measure", {"gmd", "mad", "variance"});
   define_enum<Center>(module, "Center", {"mean", "median"});
   define_enum<Method>(

@@ -58,10 +58,9 @@ def test_a_missing_value_propagates_in_its_own_key_and_column(form):
     assert found == approx(np.array([[np.nan, a], [b, b]]), nan_ok=True)
 
 
-@pytest.mark.parametrize("keywords", [{"center": "median"}, {"equal_var": False}])
-def test_a_gap_in_one_column_makes_its_subject_incomplete(keywords):
+def test_a_gap_in_one_column_makes_its_subject_incomplete():
     frame = TRIAL.assign(z=TRIAL.y.mask(TRIAL.index == 0))
-    given = {"groups": "visit", "subjects": "id", "data": frame, **keywords}
+    given = {"groups": "visit", "subjects": "id", "data": frame, "center": "median"}
     with pytest.raises(ValueError, match="only if every subject has every group"):
         anomd.oneway(["y", "z"], **given)
 

@@ -296,15 +296,16 @@ def test_an_empty_cell_leaves_an_additive_model(frame):
     table = anova_lm(ols("y ~ C(a) + C(b)", frame).fit(), typ=2)
     found = anomd.factorial("y", ["a", "b"], data=frame, interactions=False, measure="variance")
     assert found["b"].pvalue == approx(table["PR(>F)"]["C(b)"])
-    for keywords in ({}, {"interactions": False, "center": "rank"}):
-        with pytest.raises(ValueError, match=r"cell with a = 0, b = 'q' .* interactions=False"):
+    for keywords in ({"equal_var": False}, {"interactions": False, "center": "rank"}):
+        with pytest.raises(ValueError, match=r"cell with a = 0, b = 'q' .* need every cell"):
             anomd.factorial("y", ["a", "b"], data=frame, **keywords)
 
 
 def test_data_with_nothing_to_test(frame):
     y = np.c_[np.ones(150), frame.a * 0.1, np.where(frame.a + frame.c > 0, frame.y, np.nan)]
     found = anomd.factorial(y, frame[["a", "c"]])
-    assert_array_equal(np.isnan(found["c"].pvalue), True)
+    assert_array_equal(np.isnan(found["c"].pvalue), [True, True, False])
+    assert_array_equal(np.isnan(found["a", "c"].pvalue), True)
     assert found["a"].pvalue[1] < 1e-20
     for words in ("All values are equal", "fits exactly", "c has no test", "A cell is empty"):
         assert words in str(found)

@@ -198,3 +198,16 @@ def test_the_note_on_durations_in_one_of_many_columns_by_key():
     frame = study().assign(z=pd.to_timedelta(np.arange(90), "s"), key=np.arange(90) % 2)
     notes = anomd.oneway(["y", "z"], "g", data=frame, by="key").notes
     assert "Keys '0 / z', '1 / z': The values are durations, in seconds." in notes
+
+
+def test_values_too_large_for_logarithms_have_no_fold_change():
+    x = np.random.default_rng(0).normal(np.repeat([[200, 2], [100, 1]], 30, axis=0), 0.1)
+    found = anomd.screen(x, np.arange(60) < 30)
+    assert np.isnan(found.log2_fold_change).tolist() == [[True, False]] * 2
+    assert any(note.startswith("Column 0") and "log1p" in note for note in found.notes)
+
+
+def test_the_pairs_of_all_keys_are_counted_before_any_is_tested():
+    rows = np.arange(200_000)
+    with pytest.raises(ValueError, match="make 49,950,000 pairs, over the limit"):
+        anomd.pairwise(np.sin(rows), rows // 2 % 1000, by=rows // 2000)

@@ -58,3 +58,40 @@ def test_coarse_floats_keep_their_differences():
     assert anomd.oneway(y, labels).pvalue == approx(
         anomd.oneway(y.astype(float), labels).pvalue, abs=0.002
     )
+
+
+def test_a_constant_is_every_subjects_average():
+    subject = np.repeat(np.arange(20), [300] * 10 + [1500] * 10)
+    found = anomd.oneway(np.full(len(subject), 0.1), subject // 10, subjects=subject)
+    assert math.isnan(found.pvalue)
+    assert found.groups.centers.tolist() == [0.1, 0.1]
+
+
+def test_sorted_answers_that_equal_their_mean():
+    counts = [120, 360, 60, 240, 300, 240, 60, 240, 180, 60]
+    y, groups = np.tile(np.arange(1.0, 6), 2), np.repeat([0, 1], 5)
+    y, groups = y.repeat(counts), groups.repeat(counts)
+    weights = np.sign(y - 3)
+    between = sum(
+        (weights - weights.mean())[groups == g].sum() * (y[groups == g].mean() - 3) for g in (0, 1)
+    )
+    assert anomd.oneway(y, groups, measure="mad").between.sum == approx(between)
+
+
+def test_an_exact_fit_to_nearly_equal_covariates():
+    year = np.random.default_rng(0).uniform(1990, 2020, 600)
+    given = {"covariates": {"year": year, "square": year**2}}
+    y, groups = 0.1 * (year - 2005) ** 2, np.arange(600) // 200
+    assert np.isnan(anomd.pairwise(y, groups, **given).pvalue).all()
+    assert np.isnan(anomd.factorial(y, {"g": groups}, **given)["g"].pvalue)
+    moved = anomd.pairwise(y + (groups == 2), groups, **given).pvalue
+    assert moved == approx([np.nan, 0, 0], nan_ok=True)
+
+
+def test_welchs_test_ignores_where_a_wild_group_lies():
+    a = np.arange(20.0) % 5
+    near, far = (
+        anomd.oneway([a, a + 3, np.r_[a[:-1], wild]], measure="variance", equal_var=False).pvalue
+        for wild in (1e8, 1e20)
+    )
+    assert far == approx(near, 1e-5)

@@ -93,8 +93,10 @@ def test_sphericity_is_judged_with_few_subjects_at_many_times():
     centred = (np.eye(10) - 0.1) @ covariance @ (np.eye(10) - 0.1)
     epsilon = np.trace(centred) ** 2 / (9 * (centred**2).sum())
     for test in anomd.oneway, anomd.factorial:
-        notes = test("Reaction", "Days", subjects="Subject", data=sleep).notes
+        given = {"subjects": "Subject", "data": sleep}
+        notes = test("Reaction", "Days", **given, method="asymptotic").notes
         assert f"epsilon = {epsilon:.2f}" in " ".join(notes)
+        assert test("Reaction", "Days", **given).notes == ()
     spherical = np.random.default_rng(0).lognormal(size=(180, 4000))
     found = anomd.blocked(spherical, np.arange(180) % 10, np.arange(180) // 10, method="asymptotic")
     assert found.to_pandas()["notes"].str.contains("markedly").mean() < 0.02

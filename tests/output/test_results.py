@@ -41,7 +41,7 @@ def test_conversions(name):
 
 STORED = {
     (version, name): pair
-    for version in (1, 2, 3)
+    for version in (1, 2, 3, 4)
     for name, pair in pickle.loads(
         (Path(__file__).parents[1] / f"data/results_{version}.pickle").read_bytes()
     ).items()

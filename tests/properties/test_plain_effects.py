@@ -64,6 +64,8 @@ def test_a_small_effect_beside_a_large_offset(call, dtype, effect):
 
 def compares_each_pair_alone(call):
     pools = call.settings.get("test") in ("tukey", "dunnett", "dunn")
+    # Subjects with unequal rows are compared by their mean ranks among all the groups' rows.
+    pools |= call.settings.get("test") == "rank_sum" and call.design_name.endswith("_unequal")
     adjusted = call.design_name in ("covariate", "mixed_cells")
     return call.function == "pairwise" and not pools and not adjusted
 

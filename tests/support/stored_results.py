@@ -16,6 +16,8 @@ TRIAL = {
     "arm": np.repeat(["a", "b"], 9),
     "time": np.tile([0, 1, 2], 6),
 }
+DONOR = np.arange(8).repeat([2] * 4 + [9] * 4)
+UNEQUAL = np.arange(44) * 7 % 13
 
 
 def examples():
@@ -59,6 +61,7 @@ def examples():
         "slopes": anomd.factorial("y", "arm", covariates="id", data=TRIAL),
         "adjusted": anomd.effects("y", "arm", covariates="id", data=TRIAL),
         "adjusted_pairs": anomd.pairwise("y", "time", covariates="id", data=TRIAL),
+        "unequal_rows": anomd.kruskal(UNEQUAL, DONOR < 4, subjects=DONOR),
         "pairs_keys": anomd.pairwise("y", "arm", by="time", data=TRIAL),
         "screen_keys": anomd.screen(sparse.csr_array(MATRIX), [0, 1] * 3, by=list("aaabbb")),
     }

@@ -16,7 +16,8 @@ struct Model {
   std::vector<std::uint32_t> terms;
   /// A number for each value; NaN marks a missing one.
   std::vector<std::span<const double>> covariates;
-  /// Test relative effects. Like `equal_var = false`, that needs every cell, and no covariates.
+  /// Test relative effects. That needs every cell, and no covariates. Without covariates,
+  /// `equal_var = false` needs every cell too.
   bool ranks = false;
   /// Values are then averaged within each subject and cell, and a factor that varies within a
   /// subject is tested within subjects. It takes no covariates.
@@ -24,9 +25,10 @@ struct Model {
 };
 
 /// A table for each term, then for each covariate, with its type II part as `effect` and a partial
-/// eta. The groups are the cells, the last factor varying fastest. If a term is aliased, every
-/// status says so, and the divisor of the first such term is 0. Any `row_counts` are those of the
-/// first factor.
+/// eta. The groups are the cells, the last factor varying fastest. Empty cells lessen a term's
+/// divisor. If they leave an interaction none, its own status is `aliased`. If a factor or a
+/// covariate is aliased, every status says so, and the divisor of the first such term is 0. Any
+/// `row_counts` are those of the first factor.
 std::vector<Table> factorial(std::span<const double> values, std::span<const Labels> factors,
                              const Model& model, const Options& options = {},
                              const Execution& execution = {});

@@ -1,4 +1,5 @@
 #include "analyses/analyses.hpp"
+#include "analyses/subjects.hpp"
 
 namespace anomd {
 namespace {
@@ -8,7 +9,8 @@ void describe_groups(const Sample& sample, Center center, Answer& answer) {
   const Moments& moments = summary.moments;
   Groups& groups = answer.groups;
   answer.scale = moments.scale;
-  answer.offsets = moments.offsets;
+  answer.anchors = moments.anchors;
+  answer.offsets.resize(moments.sizes.size());
   answer.squares.resize(moments.sizes.size());
   for (std::size_t g = 0; g < moments.sizes.size(); ++g) {
     if (moments.sizes[g] == 0) continue;
@@ -17,6 +19,7 @@ void describe_groups(const Sample& sample, Center center, Answer& answer) {
         (median ? summary.medians[g] : moments.mean(g) / moments.scale) / sample.aligned_scale;
     groups.spreads[g] =
         moments.deviations[g].absolute / moments.sizes[g] / moments.scale / sample.aligned_scale;
+    answer.offsets[g] = moments.remainder(g);
     answer.squares[g] = moments.squares(g);
     if (!summary.infinities.empty() && summary.infinities[g] != 0) {
       groups.centers[g] = summary.infinities[g];
@@ -73,8 +76,15 @@ Answer answer_for(Analysis analysis, Sample& sample, const Request& request) {
   } else if (analysis != Analysis::describe) {
     analyse_ranks(sample, analysis == Analysis::rank_sum, request, answer);
   }
-  if (request.check_spreads && request.equal_var && answer.status == Status::ok)
-    answer.spreads = judge_spreads(sample);
+  if (request.equal_var && answer.status == Status::ok) {
+    const bool of_means = analysis == Analysis::dispersion && request.center == Center::mean;
+    const bool chooses = request.method == Method::automatic || request.method == Method::none;
+    if (sample.of_subjects() && chooses && (of_means || analysis == Analysis::ranks)) {
+      allow_for_subjects(analysis, sample, request, answer);
+    } else if (request.check_spreads) {
+      answer.spreads = judge_spreads(sample);
+    }
+  }
   describe_groups(sample, request.center, answer);
   return answer;
 }
@@ -147,12 +157,24 @@ Test test_studentised(const Studentised& statistic, const Options& options, cons
 
 Answer analyse(Analysis analysis, const Problem& problem, const Request& request,
                const Runner& runner) {
+  if (analysis == Analysis::rows_differ) {
+    Answer answer;
+    answer.by_means = rows_differ(problem, runner);
+    return answer;
+  }
+  if (analysis == Analysis::dispersion && request.means_only && request.equal_var) {
+    Request of_means = request;
+    of_means.equal_var = false;
+    Answer answer = analyse(analysis, problem, of_means, runner);
+    answer.by_means = true;
+    return answer;
+  }
   const Needs needs = needs_of(analysis, request, problem.blocks);
   if (analysis == Analysis::rank_sum && !request.estimate && problem.labels.count != 2) {
     throw std::invalid_argument("the rank-sum test takes two groups");
   }
   if (analysis == Analysis::effects && (problem.strata || !problem.covariates.empty()))
-    return analyse_adjusted(problem, request, runner);
+    return analyse_adjusted(problem, Adjusted::means, request, runner);
   // The shift of a large table is found as it is within strata, from the rows as they are counted.
   const bool large_table = !problem.labels.row_counts.empty() && !problem.sparse &&
                            request.estimate && total_of(problem.labels) > most_repeated_for_shift;

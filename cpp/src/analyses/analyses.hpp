@@ -13,7 +13,8 @@
 namespace anomd {
 
 /// What a design means is the problem's to say: in blocks, `dispersion` is `blocked` and `ranks`
-/// is Friedman's test. `describe` gives the groups alone.
+/// is Friedman's test. `describe` gives the groups alone. `rows_differ` reads how many rows each
+/// average has, and sets `by_means` if the groups differ in that.
 enum class Analysis : std::uint8_t {
   describe,
   dispersion,
@@ -23,7 +24,8 @@ enum class Analysis : std::uint8_t {
   rank_sum,
   signed_rank,
   sign_test,
-  energy
+  energy,
+  rows_differ
 };
 
 inline bool is_paired(Analysis analysis) {
@@ -51,6 +53,8 @@ struct Request : Options {
   bool estimate = false;
   double level = undefined;
   bool check_spreads = false;
+  /// The rows are subjects' averages that cannot be exchanged, so the test is of their means.
+  bool means_only = false;
 };
 
 /// All that any analysis returns. A rank test fills `effect.test` and leaves the other terms.
@@ -66,10 +70,14 @@ struct Answer : Table {
 
   // The summary that comparisons of means read. All are of the values times `scale`.
   double scale = undefined;
+  double scaled_effect = undefined;
+  double scaled_within = undefined;
   double residual_squares = undefined;
+  Vector<double> anchors;  ///< a group's mean is its anchor plus its offset
   Vector<double> offsets;
   Vector<double> squares;
-  Vector<double> covariance;  ///< of adjusted means, which are then the `offsets`
+  Vector<double> covariance;   ///< of adjusted means
+  bool own_variances = false;  ///< that rests on each row's or subject's own residuals
 };
 
 Answer analyse(Analysis analysis, const Problem& problem, const Request& request,
@@ -90,14 +98,6 @@ Answer analyse(Analysis analysis, const Summary& summary, const Request& request
 /// its level of each factor.
 Vector<Answer> analyse_factorial(const Problem& problem, std::span<const std::uint32_t> levels,
                                  const Model& model, Request request, const Runner& runner);
-
-struct Averages {
-  Vector<double> values;  ///< NaN for a group without values
-  std::size_t dropped = 0;
-};
-
-/// Each group's mean or median. Unless missing rows are omitted, one makes them all NaN.
-Averages group_averages(const Problem& problem, const Options& options, const Runner& runner);
 
 /// Checks the request, and returns what the summary must hold for it.
 Needs needs_of(Analysis analysis, const Request& request, bool blocks = false);
@@ -126,13 +126,19 @@ bool describe_links(const Design& design, const StrataSums& sums, Answer& answer
 
 // The recipes. The sample's status is `ok`, and its summary has what `needs_of` names.
 void analyse_dispersion(Sample& sample, const Request& request, Answer& answer);
+/// Within subjects that are not spherical, replaces the test with that of the means or mean ranks.
+void allow_for_subjects(Analysis analysis, Sample& sample, const Request& request, Answer& answer);
 void analyse_energy(Sample& sample, const Request& request, Answer& answer);
 void analyse_ranks(Sample& sample, bool two_samples, const Options& options, Answer& answer);
 void analyse_effects(Sample& sample, const Request& request, Answer& answer);
 void analyse_relative_effects(Sample& sample, const Request& request, Answer& answer);
 Answer analyse_strata(Analysis analysis, const Problem& problem, Request request,
                       const Runner& runner);
-Answer analyse_adjusted(const Problem& problem, const Request& request, const Runner& runner);
+/// What the covariance of adjusted means is for. Their differences owe nothing to the level that
+/// they share, and may hold under another model than the means do.
+enum class Adjusted : std::uint8_t { means, differences };
+Answer analyse_adjusted(const Problem& problem, Adjusted use, const Request& request,
+                        const Runner& runner);
 Answer analyse_paired(Analysis analysis, std::span<const double> x, std::span<const double> y,
                       const Request& request, const Runner& runner);
 

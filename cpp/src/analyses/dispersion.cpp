@@ -1,6 +1,7 @@
 // ANOMD, ANOMAD and ANOVA, in any design.
 
 #include "analyses/analyses.hpp"
+#include "estimates/adjusted_fit.hpp"
 
 namespace anomd {
 namespace {
@@ -54,20 +55,21 @@ bool may_be_skewed(const Moments& moments) {
 Test test_centres(const Partition& partition, const Request& request, Answer& answer) {
   Sample& sample = partition.sample;
   const Moments& moments = sample.summary.moments;
-  const bool blocks = sample.blocks;
+  const bool blocks = sample.stratified();
   const bool median = request.center == Center::median;
   if (!request.equal_var && !median && !blocks && may_be_skewed(moments)) {
     sample.gather({.skews = true}, request.center);
   }
   const bool welch = partition.measure.classical && !request.equal_var;
-  const auto statistic = blocks   ? repeated_means_statistic(sample, partition.within == 0)
+  const auto statistic = blocks   ? stratified_means_statistic(sample)
                          : median ? medians_statistic(sample)
                          : welch  ? welch_statistic(sample)
                                   : means_statistic(sample);
   if (answer.status == Status::constant) statistic->observed = undefined;
   if (is_directed(request)) {
     statistic->alternative = request.alternative;
-    statistic->observed = std::copysign(std::sqrt(statistic->observed), difference(partition));
+    const double lead = partition.strata ? partition.strata->groups[0].y : difference(partition);
+    statistic->observed = std::copysign(std::sqrt(statistic->observed), lead);
   }
   const auto limit = [&] {
     return std::isnan(statistic->observed) ? Test{} : statistic->limit_test(request.alpha, false);
@@ -92,9 +94,12 @@ void analyse_dispersion(Sample& sample, const Request& request, Answer& answer) 
   const Dispersion& measure = measure_of(request);
   Partition partition(sample, measure, request.center);
   if (partition.strata && !describe_links(*sample.design(), *partition.strata, answer)) return;
-  if (partition.strata && !std::isnan(request.level))
+  if (partition.strata && !std::isnan(request.level)) {
     std::tie(answer.estimate, answer.interval) =
-        stratified_difference(sample, *partition.strata, request.level, request.alternative);
+        request.equal_var
+            ? stratified_difference(sample, *partition.strata, request.level, request.alternative)
+            : adjusted_difference(sample, request.level, request.alternative);
+  }
   const Shape main = partition.shape(0);
   const double within_divisor = measure.divisors(main, request.center).within;
   if (main.n - main.strata < main.levels || within_divisor <= 0) {
@@ -132,6 +137,8 @@ void analyse_dispersion(Sample& sample, const Request& request, Answer& answer) 
     answer.interval =
         difference_interval(sample, request.center, request.level, request.alternative);
   }
+  answer.scaled_effect = partition.parts[0].sum;
+  answer.scaled_within = partition.within;
   answer.within = row(partition.within, within_divisor);
   answer.total = row(partition.total, divisors + within_divisor);
 }

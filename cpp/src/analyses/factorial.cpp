@@ -1,10 +1,10 @@
 // Factorial ANOMD, ANOMAD and ANOVA, and the tests of cell means and relative effects.
-#include <set>
 
 #include "analyses/factorial.hpp"
+#include "analyses/subjects.hpp"
 #include "data/encoding.hpp"
 #include "estimates/relative_effects.hpp"
-#include "summary/covariates.hpp"
+#include "estimates/sandwich.hpp"
 
 namespace anomd {
 namespace {
@@ -25,8 +25,8 @@ void check_model(const Model& model, std::size_t factors, const Request& request
   }
   if (request.center != Center::mean)
     throw std::invalid_argument("a factorial model has no medians");
-  if ((model.ranks || !request.equal_var) && !model.covariates.empty())
-    throw std::invalid_argument("covariates need equal_var, and cannot be ranked");
+  if (model.ranks && !model.covariates.empty())
+    throw std::invalid_argument("a model of ranks takes no covariates");
   if (model.subjects && !model.covariates.empty())
     throw std::invalid_argument("a model with subjects takes no covariates");
 }
@@ -66,15 +66,21 @@ class TermPartition {
         whole_(crossing.whole()),
         products_(rows.value_products()),
         fitted_(whole_.fitted(whole_.coordinates(products_))),
-        freedom_(static_cast<double>(moments_.n) - crossing.parameters()) {
+        freedom_(static_cast<double>(moments_.n) - crossing.parameters()),
+        noise_(rows.noise(fitted_)) {
+    noise_.roundings *= whole_.condition();
     const bool plain = rows.covariate_products.empty();
     Sample& residuals = plain ? rows.sample() : rows.less(fitted_);
     const Moments& own = residuals.summary.moments;
     squares_ = plain ? own.within : (own.within + own.between) / own.scale / own.scale;
     for (std::size_t c = 0; plain && c < own.sizes.size(); ++c)
       squares_ += own.sizes[c] * std::pow(own.offsets[c] - fitted_[c], 2);
-    if (squares_ <= 1e-27 * (moments_.between + moments_.within)) squares_ = 0;
-    if (request.equal_var && (request.check_spreads || measure_.classical))
+    squares_ = noise_.cleared_squares(squares_);
+    if (!plain && squares_ > 0) {
+      Vector<double> left(residuals.rows().values.begin(), residuals.rows().values.end());
+      sandwich_.emplace(rows, whole_, std::move(left), squares_ / freedom_);
+    }
+    if (request.equal_var && squares_ > 0 && (request.check_spreads || measure_.classical))
       spreads_ = judge_spreads(residuals);
     // A cell of one value has no variance of its own, and takes that of all the residuals.
     const double unit = plain ? 1 : own.scale * own.scale;
@@ -94,6 +100,10 @@ class TermPartition {
       return squares_ / freedom_ > measure_.outliers_borne * bulk * bulk * std::sqrt(each);
     };
     if (!request.equal_var) return;
+    if (request.means_only) {
+      misleads_ = true;
+      return;
+    }
     misleads_ = measure_.classical
                     ? spreads_.unequal() || hides_its_spread(rows.sample().summary, false)
                     : each < measure_.values_a_parameter || has_outliers() ||
@@ -105,8 +115,8 @@ class TermPartition {
     const Crossing::Projection part = crossing_.on(term);
     const Vector<double> y = part.coordinates(products_);
     const double k = y.size();
-    double squares = inner(y, y);
-    if (squares <= 1e-27 * (moments_.between + moments_.within)) squares = 0;
+    // Residuals that are real are the yardstick. Only an exact fit is judged by its rounding.
+    const double squares = squares_ > 0 ? inner(y, y) : noise_.cleared_squares(inner(y, y));
     ProductSum sum{squares,
                    squares_,
                    0,
@@ -119,11 +129,49 @@ class TermPartition {
 
     set_term(answer, measure_, sum, moments_.scale, moments_.n);
     answer.spreads = spreads_;
+    const std::optional<Sandwich::Term> by_rows = term_by_rows(part);
     const std::size_t first_covariate = crossing_.terms() - unequal_slopes_.size();
-    if (term >= first_covariate) estimate_slope(part, y[0], term - first_covariate, answer);
+    if (term >= first_covariate) {
+      estimate_slope(part, squares > 0 ? y[0] : 0, term - first_covariate, by_rows, answer);
+    }
     if (sum.yy == 0) answer.status = Status::constant;
-    if (sum.yy == 0 || !request_.equal_var || request_.method == Method::none) return;
+    if (sum.yy == 0 || request_.method == Method::none) return;
+    if (request_.equal_var) test_by_cells(part, sum, squares, alone, answer);
+    if (by_rows) {
+      const Test robust = f_test(squares / by_rows->expected, by_rows->df,
+                                 std::min(by_rows->error_df, freedom_), request_.alpha);
+      if (!request_.equal_var || robust.log_pvalue > answer.effect.test.log_pvalue) {
+        answer.effect.test = robust;
+        answer.by_means = false;
+      }
+      answer.own_variances = true;
+      answer.effect.test.doubtful = false;
+    } else if (!request_.equal_var && first_covariate < crossing_.terms()) {
+      answer.status = Status::no_variance;
+    }
+  }
 
+ private:
+  /// With covariates, the term under each row's own variance: if that was asked for, or if the
+  /// pooled variance would mislead.
+  [[nodiscard]] std::optional<Sandwich::Term> term_by_rows(const Crossing::Projection& part) const {
+    if (!sandwich_) return std::nullopt;
+    if (!request_.equal_var) return sandwich_->term(part);
+    if (request_.method != Method::automatic) return std::nullopt;
+    const double ratio = sandwich_->inflation(part);
+    if (ratio <= threshold::inflation_by_spreads) return std::nullopt;
+    const Sandwich::Term found = sandwich_->term(part);
+    // Who asks for ANCOVA gets it, unless the doubt is plain.
+    const Inflation inflation{ratio, found.inflation_error};
+    const bool misleads =
+        measure_.classical ? inflation.is_plain() : inflation.misleads(threshold::great_inflation);
+    return misleads ? std::optional(found) : std::nullopt;
+  }
+
+  /// The measure's own test, or where the cells would mislead that, a test of the means.
+  void test_by_cells(const Crossing::Projection& part, const ProductSum& sum, double squares,
+                     const std::function<std::optional<Test>()>& alone, Answer& answer) const {
+    const double k = sum.rank;
     const Test anova = f_test(freedom_ / k * squares / squares_, k, freedom_, request_.alpha);
     Test& test = answer.effect.test = anova;
     if (!measure_.classical) {
@@ -139,8 +187,8 @@ class TermPartition {
     // the less. The larger of their p-values holds its level.
     const auto [robust, inflation] = anova_type_test(part, squares, k);
     const bool inflated = inflation > threshold::inflation_by_spreads;
-    const bool look_alike =
-        !spreads_.unequal() && cells_.sizes.back() >= threshold::size_to_judge_cells;
+    const bool look_alike = !request_.means_only && !spreads_.unequal() &&
+                            cells_.sizes.back() >= threshold::size_to_judge_cells;
     const bool in_doubt =
         measure_.classical
             ? inflated && (misleads_ || rows_.tie_share() > threshold::ties_to_doubt_f)
@@ -160,14 +208,14 @@ class TermPartition {
     }
   }
 
- private:
   /// From the values' `coordinate` along what the other terms leave of the covariate.
   void estimate_slope(const Crossing::Projection& part, double coordinate, std::size_t covariate,
-                      Answer& answer) const {
-    const double unit = part.fitted({1.0})[moments_.sizes.size() + covariate] *
+                      const std::optional<Sandwich::Term>& by_rows, Answer& answer) const {
+    const double unit = part.basis(0)[moments_.sizes.size() + covariate] *
                         rows_.covariate_scales[covariate] / moments_.scale;
-    const double margin =
-        student_isf(request_.alpha / 2, freedom_) * std::sqrt(squares_ / freedom_);
+    const double variance = by_rows ? by_rows->expected : squares_ / freedom_;
+    const double df = by_rows ? std::min(by_rows->error_df, freedom_) : freedom_;
+    const double margin = student_isf(request_.alpha / 2, df) * std::sqrt(variance);
     answer.estimate = coordinate * unit;
     answer.interval = {(coordinate - margin) * unit, (coordinate + margin) * unit};
     answer.unequal_slopes = unequal_slopes_[covariate];
@@ -187,9 +235,7 @@ class TermPartition {
     Vector<double> leverages(cells);
     double square_trace = 0;
     for (std::size_t j = 0; j < k; ++j) {
-      Vector<double> unit(k);
-      unit[j] = 1;
-      OnCells b = part.fitted(unit);
+      OnCells b = part.basis(j);
       for (std::size_t c = 0; c < cells; ++c) {
         const double n = moments_.sizes[c];
         for (std::size_t x = cells; n > 0 && x < b.size(); ++x)
@@ -253,8 +299,10 @@ class TermPartition {
   OnCells fitted_;
   const Design& cells_ = *rows_.sample().design();
   double freedom_;
-  double squares_ = 0;        ///< of the whole model's residuals
-  Vector<double> variances_;  ///< of each cell's residuals
+  Noise noise_;
+  std::optional<Sandwich> sandwich_;  ///< with covariates, unless the fit is exact
+  double squares_ = 0;                ///< of the whole model's residuals
+  Vector<double> variances_;          ///< of each cell's residuals
   Spreads spreads_;
   Vector<bool> unequal_slopes_;
   bool misleads_ = false;  ///< the measure's own test cannot be trusted on these data
@@ -374,9 +422,11 @@ Vector<Answer> analyse_factorial(const Problem& problem, std::span<const std::ui
   const std::size_t factors = levels.size() / problem.labels.count;
   check_model(model, factors, request);
   request.equal_var &= !model.ranks;
-  if (factors == 1 && model.covariates.empty() && (!problem.strata || request.equal_var))
+  if (factors == 1 && model.covariates.empty() && (!problem.strata || request.equal_var)) {
+    request.check_spreads |= problem.subjects;
     return {
         analyse(model.ranks ? Analysis::ranks : Analysis::dispersion, problem, request, runner)};
+  }
   if (!needs_no_rearranging(request.method)) {
     throw std::invalid_argument(
         "no rearrangement leaves the other terms as they are, so a factorial model needs "
@@ -390,31 +440,37 @@ Vector<Answer> analyse_factorial(const Problem& problem, std::span<const std::ui
   if (cells.status != Status::ok) return answers;
 
   const Moments& moments = sample.summary.moments;
-  const Crossing crossing(levels, moments.sizes, model.terms, rows.covariate_products);
+  const Crossing crossing(levels, moments.sizes, model.terms, runner, rows.covariate_products);
   const std::optional<std::size_t> aliased = crossing.aliased();
-  const bool incomplete = !request.equal_var && !crossing.complete();
+  // With covariates, unequal spreads are allowed for row by row, and no cell is needed.
+  const bool by_cells = !request.equal_var && model.covariates.empty();
+  const bool incomplete = by_cells && !crossing.complete();
   if (aliased || incomplete || moments.n <= crossing.parameters()) {
     for (Answer& answer : answers)
       answer.status = aliased || incomplete ? Status::aliased : Status::no_freedom;
     if (aliased) answers[*aliased].effect.divisor = 0;
     return answers;
   }
-  if (!request.equal_var && sample.design()->levels() > max_parameters)
+  if (by_cells && sample.design()->levels() > max_parameters)
     throw std::invalid_argument(
         "without equal spreads, a factorial model takes at most 1,000 cells");
 
   std::optional<TermPartition> partition;
   if (!model.ranks) partition.emplace(rows, crossing, request);
   const CellEstimates estimates =
-      request.equal_var ? CellEstimates{} : estimate_cells(sample, model.ranks, request.method);
+      by_cells ? estimate_cells(sample, model.ranks, request.method) : CellEstimates{};
   for (std::size_t term = 0; term < answers.size(); ++term) {
     const auto alone = [&]() -> std::optional<Test> {
       if (!model.covariates.empty() || !std::has_single_bit(model.terms[term])) return std::nullopt;
       return test_within_others(sample, levels, model.terms[term], request);
     };
-    if (partition) partition->split(term, alone, answers[term]);
     answers[term].effect.divisor = crossing.freedom(term);
-    if (!request.equal_var) test_cells(estimates, crossing, term, request.alpha, answers[term]);
+    if (answers[term].effect.divisor == 0) {  // The empty cells leave an interaction nothing.
+      answers[term].status = Status::aliased;
+      continue;
+    }
+    if (partition) partition->split(term, alone, answers[term]);
+    if (by_cells) test_cells(estimates, crossing, term, request.alpha, answers[term]);
     runner.report((term + 1.0) / answers.size());
     runner.checkpoint();
   }
@@ -443,20 +499,15 @@ std::vector<Table> factorial(std::span<const double> values, std::span<const Lab
   }
   Problem problem{values, {std::span<const std::uint32_t>(cells), count}};
   if (!factors.empty()) problem.labels.row_counts = factors[0].row_counts;
-  SubjectAverages averages;
+  const Runner runner(execution);
+  Request request{options};
+  std::optional<SubjectRows> units;
   if (model.subjects) {
-    averages = average_subjects(values, problem.labels, *model.subjects, options, execution);
-    problem = {
-        .values = averages.values,
-        .labels = {std::span<const std::uint32_t>(averages.groups), count},
-        .strata = Labels{std::span<const std::uint32_t>(averages.subjects), model.subjects->count}};
-    // With one value each, the subjects are the rows.
-    if (std::set(averages.subjects.begin(), averages.subjects.end()).size() ==
-        averages.values.size())
-      problem.strata.reset();
+    units.emplace(values, problem.labels, *model.subjects, options, runner);
+    problem = units->problem();
+    request.means_only = options.method == Method::automatic && units->unequal_rows(runner);
   }
-  const Vector<Answer> answers =
-      analyse_factorial(problem, levels, model, {options}, Runner(execution));
+  const Vector<Answer> answers = analyse_factorial(problem, levels, model, request, runner);
   return {answers.begin(), answers.end()};
 }
 

@@ -6,10 +6,6 @@
 
 namespace anomd {
 
-inline double inner(std::span<const double> a, std::span<const double> b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
-
 /// As `analyse_factorial`, where the problem's strata are subjects.
 Vector<Answer> analyse_split_plot(const Problem& problem, std::span<const std::uint32_t> levels,
                                   const Model& model, const Request& request, const Runner& runner);

@@ -39,8 +39,13 @@ struct Pooled {
 class Screening {
  public:
   Screening(Versus& versus, Sample* sample, const ScreenRequest& request, StratifiedRanks* within,
-            const Runner& runner)
-      : versus_(versus), within_(within), request_(request), runner_(runner), column_(sample) {
+            bool subjects, const Runner& runner)
+      : versus_(versus),
+        within_(within),
+        subjects_(subjects),
+        request_(request),
+        runner_(runner),
+        column_(sample) {
     if (sample == nullptr) return;
     own_ = spreads_of(*sample);
     other_ = others_of(own_, versus.control);
@@ -58,7 +63,7 @@ class Screening {
     out_[Out::nonzero] = own.nonzero / own.size;
     out_[Out::nonzero_other] = other.nonzero / other.size;
 
-    const bool alone = is_tested_alone(request_, own.size + other.size);
+    const bool alone = request_.means_only || is_tested_alone(request_, own.size + other.size);
     out_[Out::method] = std::uint8_t(Method::asymptotic);
     if (versus_.control) pooled_.reset();
     const Found found = smaller_size(g) == 0                    ? untested(Status::too_few_groups)
@@ -160,7 +165,8 @@ class Screening {
 
   Found by_own_call(std::size_t g) {
     const Rows rows = within_ != nullptr ? within_->pair(g) : Rows{};
-    const Problem pair = within_ != nullptr ? rows.problem(2) : versus_.pair(g);
+    Problem pair = within_ != nullptr ? rows.problem(2) : versus_.pair(g);
+    pair.subjects = subjects_ && request_.means_only;
     const bool ranks = request_.test == ScreenTest::rank_sum;
     Request request = request_;
     request.critical_values = request.check_spreads = false;
@@ -234,9 +240,11 @@ class Screening {
     const double rest = both.products - effect;
     const Divisors divisors =
         gini_mean_difference.divisors({.n = n, .levels = 2, .strata = 1}, Center::mean);
+    const double spread = std::sqrt(both.of_values.variance);
+    const Noise noise{column_->original, n, std::abs(moments_->pivot) + spread, spread};
     const ProductSum between{
         .effect = effect,
-        .within = rest > 1e-13 * both.products ? rest : 0,
+        .within = std::max(noise.cleared(rest, n * both.of_ranks.variance), 0.0),
         .ww = n * both.of_ranks.variance,
         .yy = n * both.of_values.variance,
         .rank = 1,
@@ -334,6 +342,7 @@ class Screening {
 
   Versus& versus_;
   StratifiedRanks* within_;
+  bool subjects_;  ///< the strata are subjects
   const ScreenRequest& request_;
   const Runner& runner_;
   Comparisons out_{};
@@ -397,7 +406,7 @@ Outcome screen(const Problem& given, const ScreenRequest& request, const Runner&
   const Vector<double> infinities = infinite_means(rows);
   const Vector<double> others = others_of(infinities, request.control);
   Screening screening(versus, sample ? &*sample : nullptr, request, within ? &*within : nullptr,
-                      runner);
+                      given.subjects, runner);
   for (std::size_t at = 0; at < width; ++at) {
     const std::size_t g = at + (at >= request.control.value_or(groups));
     screening.compare(g, out + at);

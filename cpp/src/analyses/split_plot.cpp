@@ -60,21 +60,28 @@ class SplitPlot {
       values_.push_back(ranks ? sample.rank_scores()[i]
                               : sample.summary.moments.centred(rows.values[i]));
     }
-    estimate_cells();
+    const std::size_t factors = within_.levels.size() / width_;
+    for (std::size_t c = 0; c < sizes_.size() * width_; ++c) {
+      for (std::size_t f = 0; f < factors; ++f)
+        levels_.push_back(between_.levels[c / width_ * factors + f] +
+                          within_.levels[c % width_ * factors + f]);
+    }
   }
 
   /// Tests the terms of one error stratum, which cross the term `own` within subjects with these
   /// `terms` between them. Unless `own` is none, the first answer is for it alone.
   Status test(std::uint32_t own, const std::vector<std::uint32_t>& terms,
               std::span<Answer*> answers) {
-    const Crossing outer(between_.levels, sizes_, terms);
-    const Crossing repeated(within_.levels, ones_, {&own, 1});
+    const Crossing outer(between_.levels, sizes_, terms, sample_.runner);
+    const Crossing repeated(within_.levels, ones_, {&own, 1}, sample_.runner);
     if (!repeated.complete() || outer.aliased() || !(request_.equal_var || outer.complete()))
       return Status::aliased;
     if (groups_.size() <= outer.parameters()) return Status::no_freedom;
     if (!ranks_) own == 0 ? split_means(terms, answers) : split_contrasts(repeated, outer, answers);
     for (std::size_t j = 0; j < answers.size(); ++j) {
       const std::uint32_t between = own == 0 ? terms[j] : j > 0 ? terms[j - 1] : 0;
+      // The cells' variances would be rounding too.
+      if (answers[j]->status != Status::ok) continue;
       if (!request_.equal_var) {
         test_unweighted(own, between, *answers[j]);
       } else if (own > 0 && between > 0 && spreads_inflate_ && outer.complete()) {
@@ -97,31 +104,37 @@ class SplitPlot {
     return sums;
   }
 
-  void estimate_cells() {
-    const Vector<OnCells> sums = sums_of(values_);
-    const std::size_t factors = within_.levels.size() / width_;
+  /// For the terms `within` subjects, each subject's own level is taken out first. They do not read
+  /// it, and it could dwarf them.
+  const CellEstimates& estimates(bool within) {
+    std::optional<CellEstimates>& kept = estimates_[within ? 1 : 0];
+    if (kept) return *kept;
+    Vector<double> values = values_;
+    if (within) {
+      for (std::size_t i = 0; i < values.size(); ++i) values[i] -= values_[i - i % width_];
+    }
+    CellEstimates& cells = kept.emplace(CellEstimates{.repeated = width_});
+    const Vector<OnCells> sums = sums_of(values);
     const std::size_t count = sizes_.size() * width_;
     for (std::size_t c = 0; c < count; ++c) {
-      cells_.sizes.push_back(sizes_[c / width_]);
-      cells_.values.push_back(sums[c % width_][c / width_] / sizes_[c / width_]);
-      for (std::size_t f = 0; f < factors; ++f)
-        levels_.push_back(between_.levels[c / width_ * factors + f] +
-                          within_.levels[c % width_ * factors + f]);
+      cells.sizes.push_back(sizes_[c / width_]);
+      cells.values.push_back(sums[c % width_][c / width_] / sizes_[c / width_]);
     }
-    cells_.covariance.resize(count * count);
+    cells.covariance.resize(count * count);
     for (std::size_t u = 0; u < groups_.size(); ++u) {
       if (u % 64 == 0) sample_.runner.checkpoint();
       const std::size_t first = groups_[u] * width_;
-      const double n = cells_.sizes[first];
+      const double n = cells.sizes[first];
       const auto gap = [&](std::size_t k) {
-        return values_[u * width_ + k] - cells_.values[first + k];
+        return values[u * width_ + k] - cells.values[first + k];
       };
       for (std::size_t j = 0; j < width_; ++j) {
         const double own = gap(j) / (n * (n - 1));
         for (std::size_t k = 0; k < width_; ++k)
-          cells_.covariance[(first + j) * count + first + k] += own * gap(k);
+          cells.covariance[(first + j) * count + first + k] += own * gap(k);
       }
     }
+    return cells;
   }
 
   /// The terms between subjects are those of a model of their means.
@@ -129,6 +142,9 @@ class SplitPlot {
     Vector<double> means(groups_.size());
     for (std::size_t i = 0; i < values_.size(); ++i) means[i / width_] += values_[i];
     for (double& mean : means) mean /= width_;
+    // Percentages of each subject's total have one mean, but for the rounding of the rows.
+    const Noise noise = sample_.noise();
+    snap(means, Vector<double>(means.size(), noise.error(noise.rounding.stored())), sample_.runner);
     const Vector<Answer> found =
         analyse_factorial({means, {std::span(groups_), sizes_.size()}}, between_.levels, {terms},
                           request_, sample_.runner);
@@ -162,6 +178,9 @@ class SplitPlot {
       return fit;
     };
     std::ranges::transform(residuals, fitted(outer.whole()), residuals.begin(), std::minus{});
+    const Noise noise = sample_.noise();
+    const bool exact = noise.cleared_squares(inner(residuals, residuals)) == 0;
+    if (exact) std::ranges::fill(residuals, 0);
     const ResidualProducts s = residual_products(residuals, width_, 1, 1, sample_.runner);
     const double contrasts = repeated.freedom(0);
     const double freedom = contrasts * (groups_.size() - outer.parameters());
@@ -174,21 +193,30 @@ class SplitPlot {
         request_.method == Method::automatic &&
         unweighted > threshold::inflation_by_subjects * contrasts * s.trace / freedom;
 
-    const Crossing constant(between_.levels, sizes_, {});
+    const Crossing constant(between_.levels, sizes_, {}, sample_.runner);
     for (std::size_t j = 0; j < answers.size(); ++j) {
-      const Vector<double> part = fitted(j == 0 ? constant.whole() : outer.on(j - 1));
+      const Crossing::Projection projection = j == 0 ? constant.whole() : outer.on(j - 1);
+      if (projection.rank() == 0) {
+        answers[j]->status = Status::aliased;
+        answers[j]->effect.divisor = 0;
+        continue;
+      }
+      Vector<double> part = fitted(projection);
+      if (exact && noise.cleared_squares(inner(part, part)) == 0) std::ranges::fill(part, 0);
       Vector<double> r(part.size());
       Vector<double> w(part.size());
       std::ranges::transform(residuals, part, r.begin(), std::plus{});
+      // Taking contrasts breaks the ties of decimals, which the weights would then see.
+      snap(r, Vector<double>(r.size(), noise.error(noise.rounding.stored())), sample_.runner);
       weights(r, w, request_, {.workers = 1});
-      const double k = contrasts * (j == 0 ? 1 : outer.freedom(j - 1));
+      const double k = contrasts * projection.rank();
       const ProductSum sum{.effect = inner(w, part),
                            .within = inner(w, residuals),
                            .rank = k,
                            .freedom = k + freedom};
       set_term(*answers[j], measure_of(request_), sum, sample_.summary.moments.scale,
                contrasts * groups_.size());
-      if (s.trace > 1e-27 * inner(values_, values_)) {
+      if (!exact) {
         answers[j]->effect.test = f_test(inner(part, part) / k / (s.trace / freedom), epsilon * k,
                                          epsilon * freedom, request_.alpha);
       } else {
@@ -199,15 +227,16 @@ class SplitPlot {
 
   /// Brunner, Domhof and Langer (2002). Within subjects they give ranks infinite error degrees of
   /// freedom, which rejects too often in small groups. So near a decision `automatic` keeps Box's.
-  void test_unweighted(std::uint32_t own, std::uint32_t between, Answer& answer) const {
+  void test_unweighted(std::uint32_t own, std::uint32_t between, Answer& answer) {
     const std::uint32_t term = own | between;
-    const Vector<std::size_t> ones(cells_.values.size(), 1);
-    const Crossing crossing(levels_, ones, {&term, 1});
+    const CellEstimates& cells = estimates(own != 0);
+    const Vector<std::size_t> ones(cells.values.size(), 1);
+    const Crossing crossing(levels_, ones, {&term, 1}, sample_.runner);
     answer.effect.divisor = crossing.freedom(0);
-    test_cells(cells_, crossing, 0, request_.alpha, answer);
+    test_cells(cells, crossing, 0, request_.alpha, answer);
     Test& test = answer.effect.test;
     if (own == 0 || answer.status != Status::ok) return;
-    const Crossing outer(between_.levels, sizes_, {&between, 1});
+    const Crossing outer(between_.levels, sizes_, {&between, 1}, sample_.runner);
     const Test limit = f_test(test.statistic, test.df, 1e14, request_.alpha);
     const bool near = limit.pvalue > threshold::farthest_pvalue &&
                       limit.pvalue < std::max(0.1, 2 * request_.alpha);
@@ -230,8 +259,8 @@ class SplitPlot {
   Vector<std::size_t> sizes_ = Vector<std::size_t>(between_.count);
   Vector<std::uint32_t> groups_;  ///< each subject's cell between subjects
   Vector<double> values_;         ///< scaled and centred, or ranks
-  CellEstimates cells_{.repeated = width_};
-  Vector<std::uint32_t> levels_;  ///< of those cells
+  std::array<std::optional<CellEstimates>, 2> estimates_;
+  Vector<std::uint32_t> levels_;  ///< of their cells
   bool spreads_inflate_ = false;  ///< in the latest error stratum
 };
 

@@ -27,11 +27,14 @@ Answer analyse_strata(Analysis analysis, const Problem& problem, Request request
   const Buffer<double> values = strata.sorted(problem.values, runner);
   Problem sorted{.values = values,
                  .labels = strata.codes.labels(),
+                 .subjects = problem.subjects,
                  .dropped = total_of(problem.labels) - design.n};
   // One stratum is none, and complete blocks have faster distributions of their own.
   sorted.blocks = design.strata > 1 && strata.complete && analysis != Analysis::rank_sum;
+  const bool of_averages = problem.subjects || request.means_only;
+  const bool has_test = request.equal_var || (of_averages && analysis == Analysis::dispersion);
   const bool plain =
-      request.center == Center::mean && request.equal_var && request.method != Method::published;
+      request.center == Center::mean && has_test && request.method != Method::published;
   if (problem.strata &&
       (gives_effects(analysis) || is_paired(analysis) || !(plain || sorted.blocks))) {
     throw std::invalid_argument(
@@ -56,7 +59,8 @@ Answer analyse_strata(Analysis analysis, const Problem& problem, Request request
     const double total = answer.effect.sum + answer.within.sum;
     const double divisor = answer.effect.divisor + answer.within.divisor;
     answer.total = {total, divisor, total / divisor};
-    set_shares(answer.effect, answer.effect.sum, answer.within.mean, total);
+    set_shares(answer.effect, answer.scaled_effect, answer.scaled_within / answer.within.divisor,
+               answer.scaled_effect + answer.scaled_within);
     answer.block = {};
   }
   return answer;

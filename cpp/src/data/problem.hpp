@@ -24,7 +24,7 @@ struct Problem {
   std::span<const std::uint32_t> places;
   /// Each row's stratum, if groups are compared only within those. The rows are then not sparse.
   std::optional<Labels> strata;
-  /// The strata are subjects: a sample of many more, with at most one value in each group.
+  /// The strata or blocks are subjects: a sample of many more, whose values are averages.
   bool subjects = false;
   /// A number for each row; NaN marks a missing one.
   std::span<const std::span<const double>> covariates;

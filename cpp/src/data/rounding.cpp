@@ -3,6 +3,24 @@
 
 namespace anomd {
 
+double Noise::error(double stored) const {
+  // A percentage, or a value in other units, has been rounded several times.
+  constexpr double roundings_before_storing = 4;
+  // Data so coarse that their last place rivals their spread are taken as they stand.
+  constexpr double most_of_spread = 0.01;
+  const double by_storing =
+      std::min(roundings_before_storing * stored * magnitude, most_of_spread * spread);
+  return by_storing + roundings * arithmetic_rounding * spread;
+}
+
+// By Cauchy and Schwarz's inequality, errors e move Σ w·y by at most the root of Σw² · Σe².
+double Noise::cleared(double part, double weight_squares) const {
+  const double reach = std::sqrt(count) * std::sqrt(weight_squares);
+  const auto is_noise = [&](double stored) { return std::abs(part) <= reach * error(stored); };
+  // The first test is the cheap one: it does not ask whether the values are whole.
+  return is_noise(rounding.epsilon) && is_noise(rounding.stored()) ? 0 : part;
+}
+
 void snap(std::span<double> differences, std::span<const double> errors, const Runner& runner) {
   const std::size_t n = differences.size();
   const Buffer<double> magnitudes(n);

@@ -20,9 +20,8 @@ inline bool is_whole(double value) {
 inline double stored_error(double value, double epsilon) {
   const bool fits_float =
       std::abs(value) <= std::numeric_limits<float>::max() && value == static_cast<float>(value);
-  return is_whole(value)
-             ? 0
-             : std::abs(value) * (fits_float ? epsilon : std::min(epsilon, arithmetic_rounding));
+  const double own_epsilon = fits_float ? epsilon : std::min(epsilon, arithmetic_rounding);
+  return is_whole(value) ? 0 : std::abs(value) * own_epsilon;
 }
 
 /// How a column was stored.
@@ -33,25 +32,45 @@ struct Rounding {
 
   /// The relative error of its values. For whole numbers this reads them all, so ask late.
   [[nodiscard]] double stored() const {
-    const auto is_exact = [](double value) { return is_whole(value) || std::isnan(value); };
+    // Beyond this every float is whole, whatever number it stands for.
+    const double largest = epsilon > arithmetic_rounding ? 1 / epsilon : HUGE_VAL;
+    const auto is_exact = [=](double value) {
+      return (is_whole(value) && std::abs(value) <= largest) || std::isnan(value);
+    };
     return !fractional && std::ranges::all_of(values, is_exact) ? 0 : epsilon;
   }
 };
 
-/// Tells a part of a table from the rounding that is left where a part is truly zero. The sign of
-/// such a part, and any ratio to it, would be an accident.
-struct PartNoise {
-  double total;
-  /// The most that moving every value by its own size could move a sum.
-  double leverage;
-  Rounding rounding;
+/// The roundings that a short formula may pile up.
+inline constexpr double few_roundings = 32;
 
-  [[nodiscard]] double operator()(double part) const {
-    const auto is_noise = [&](double stored) {
-      return std::abs(part) <= 1e-14 * total + std::min(stored * leverage, 1e-4 * total);
-    };
-    return is_noise(rounding.epsilon) && is_noise(rounding.stored()) ? 0 : part;
-  }
+/// Those of a formula with a plain sum of `n` terms. They do not cancel where equal terms come
+/// together, as in sorted answers. Longer sums are added in chunks, with compensation.
+inline double roundings_in_sum(double n) {
+  return few_roundings + std::min<double>(n, Runner::slice) / 8;
+}
+
+/// The one rule that tells a result from the rounding that is left where it is truly zero.
+///
+/// Each value is uncertain in two ways. Storing it, and the few operations that made it, moved it
+/// by a share of its magnitude. Our own arithmetic works on its distance from a centre, and moves
+/// it by a share of that. A result that errors of this size could explain is zero, since its sign,
+/// and any ratio to it, would be an accident.
+struct Noise {
+  Rounding rounding;
+  double count;      ///< of the values
+  double magnitude;  ///< a typical value's distance from zero
+  double spread;     ///< its distance from the centre
+  double roundings = few_roundings;
+
+  /// How far a typical value may have moved, if it was stored with this relative error.
+  [[nodiscard]] double error(double stored) const;
+
+  /// Returns a part Σ w·y, or zero if it is noise. The weights have this sum of squares.
+  [[nodiscard]] double cleared(double part, double weight_squares) const;
+
+  /// The same for a sum of squares, whose weights are the values themselves.
+  [[nodiscard]] double cleared_squares(double squares) const { return cleared(squares, squares); }
 };
 
 /// Restores the ties that a subtraction broke: 0.3 − 0.2 and 1.2 − 1.1 differ as doubles. It gives

@@ -1,79 +1,93 @@
 #include "designs/algebra.hpp"
-
-// Its own checks would repeat each factorisation, with storage that C++20 broke before Boost 1.75.
-#define BOOST_UBLAS_NDEBUG
-#include <boost/numeric/ublas/lu.hpp>
-#include <boost/numeric/ublas/matrix.hpp>
+#include "runtime/simd.hpp"
 
 namespace anomd {
-namespace {
 
-namespace ublas = boost::numeric::ublas;
-
-template <class Matrix, class Triangle>
-void solve(const Matrix& factors, std::span<double> given, Triangle triangle) {
-  ublas::vector<double, std::vector<double>> vector(given.size());
-  std::ranges::copy(given, vector.data().begin());
-  ublas::inplace_solve(factors, vector, triangle);
-  std::ranges::copy(vector.data(), given.begin());
+double inner(std::span<const double> a, std::span<const double> b) {
+  const auto product = [x = a.data(), y = b.data()](std::size_t i) {
+    return std::array{x[i] * y[i]};
+  };
+  return simd::lane_sums<1>(a.size(), product)[0];
 }
 
-}  // namespace
-
-struct Factorised::Storage {
-  ublas::matrix<double, ublas::column_major, std::vector<double>> factors;
-};
-
-Factorised::Factorised(std::size_t size, std::vector<double> entries)
-    : storage_(std::make_shared<Storage>()) {
-  storage_->factors.resize(size, size, false);
-  storage_->factors.data() = std::move(entries);
-  ublas::lu_factorize(storage_->factors);
+// Boost's factorisations can neither drop a column nor be interrupted, so this one is written out.
+Factorised::Factorised(std::size_t size, std::vector<double> entries, const Runner& runner,
+                       double share)
+    : size_(size), factors_(std::move(entries)) {
+  for (std::size_t i = 0; i < size; ++i) {
+    const std::span row(&factors_[i * size], i);
+    forward(row);
+    double& own = factors_[i * size + i];
+    const double whole = own;
+    for (std::size_t j = 0; j < i; ++j) {
+      const double multiplier = pivot(j) > 0 ? row[j] / pivot(j) : 0;
+      own -= multiplier * row[j];
+      row[j] = multiplier;
+    }
+    if (!(own > share * whole)) own = 0;
+    if (i % 16 == 15) runner.checkpoint();
+  }
 }
-
-double Factorised::pivot(std::size_t i) const { return storage_->factors(i, i); }
 
 void Factorised::forward(std::span<double> vector) const {
-  solve(storage_->factors, vector, ublas::unit_lower_tag());
+  for (std::size_t i = 1; i < vector.size(); ++i) {
+    vector[i] -= inner({&factors_[i * size_], i}, vector);
+  }
 }
 
 void Factorised::backward(std::span<double> vector) const {
-  solve(storage_->factors, vector, ublas::upper_tag());
+  for (std::size_t i = 0; i < size_; ++i) vector[i] = pivot(i) > 0 ? vector[i] / pivot(i) : 0;
+  simd::vectorised([size = size_, factors = factors_.data(), out = vector.data()] {
+    for (std::size_t i = size; i-- > 1;) {
+      const double solved = out[i];
+      for (std::size_t j = 0; j < i; ++j) out[j] -= solved * factors[i * size + j];
+    }
+  });
 }
 
-// Without one group of each component, the matrix is positive definite, and needs no pivoting.
-GeneralisedInverse::GeneralisedInverse(const Laplacian& matrix, std::size_t groups,
-                                       const Runner& runner)
-    : components(groups, groups) {
+Vector<double> Factorised::inverse(const Runner& runner) const {
+  Vector<double> found(size_ * size_);
+  runner.run(size_, runner.workers_for(size_ * size_ * size_), [&](std::size_t j, unsigned) {
+    const auto column = std::span(found).subspan(j * size_, size_);
+    column[j] = 1;
+    forward(column);
+    backward(column);
+  });
+  return found;
+}
+
+Vector<std::uint32_t> linked_sets(const Laplacian& matrix, std::size_t groups) {
+  Vector<std::uint32_t> sets(groups, groups);
   for (std::uint32_t first = 0; first < groups; ++first) {
-    if (components[first] < groups) continue;
-    components[first] = first;
-    for (Vector<std::uint32_t> open{first}; !open.empty();) {
+    if (sets[first] < groups) continue;
+    sets[first] = first;
+    Vector<std::uint32_t> open{first};
+    while (!open.empty()) {
       const std::size_t g = open.back();
       open.pop_back();
       for (std::uint32_t h = first; h < groups; ++h) {
-        if (components[h] < groups || matrix[g * groups + h] == 0) continue;
-        components[h] = first;
-        open.push_back(free_.emplace_back(h));
+        if (sets[h] < groups || matrix[g * groups + h] == 0) continue;
+        sets[h] = first;
+        open.push_back(h);
       }
     }
   }
-  std::ranges::sort(free_);
+  return sets;
+}
 
-  const std::size_t k = rank();
+// Without one group of each component, the matrix is positive definite.
+GeneralisedInverse::GeneralisedInverse(const Laplacian& matrix, std::size_t groups,
+                                       const Runner& runner)
+    : components(linked_sets(matrix, groups)) {
+  for (std::uint32_t g = 0; g < groups; ++g) {
+    if (components[g] != g) free_.push_back(g);
+  }
   std::vector<double> entries;
-  entries.reserve(k * k);
+  entries.reserve(rank() * rank());
   for (const std::size_t g : free_) {
     for (const std::size_t h : free_) entries.push_back(matrix[g * groups + h]);
   }
-  const Factorised factors(k, std::move(entries));
-  inverse_.resize(k * k);
-  runner.run(k, runner.workers_for(k * k * k), [&](std::size_t j, unsigned) {
-    const auto column = std::span(inverse_).subspan(j * k, k);
-    column[j] = 1;
-    factors.forward(column);
-    factors.backward(column);
-  });
+  inverse_ = Factorised(rank(), std::move(entries), runner).inverse(runner);
 }
 
 double GeneralisedInverse::trace(const Laplacian& other) const {

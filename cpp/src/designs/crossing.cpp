@@ -3,8 +3,13 @@
 namespace anomd {
 
 Crossing::Crossing(std::span<const std::uint32_t> levels, std::span<const std::size_t> sizes,
-                   std::span<const std::uint32_t> terms, std::span<const OnCells> covariates)
-    : sizes_(sizes), masks_(terms), covariates_(covariates), levels_(levels.size() / sizes.size()) {
+                   std::span<const std::uint32_t> terms, const Runner& runner,
+                   std::span<const OnCells> covariates)
+    : runner_(runner),
+      sizes_(sizes),
+      masks_(terms),
+      covariates_(covariates),
+      levels_(levels.size() / sizes.size()) {
   for (std::size_t cell = 0; cell < sizes.size(); ++cell) {
     if (sizes[cell] > 0) filled_.push_back(cell);
   }
@@ -25,30 +30,61 @@ Crossing::Crossing(std::span<const std::uint32_t> levels, std::span<const std::s
     widths_.push_back(width);
   }
   widths_.resize(terms.size() + covariates.size(), 1);
+  parameters_ = 1 + std::reduce(widths_.begin(), widths_.end());
+  if (complete()) return;
+  keep_filled_columns();
+  parameters_ = whole().rank();
 }
 
-std::size_t Crossing::parameters() const { return 1 + std::reduce(widths_.begin(), widths_.end()); }
+std::optional<std::uint64_t> Crossing::combination(std::size_t term, std::size_t cell) const {
+  std::uint64_t number = 0;
+  for (std::size_t f = 0; f < counts_.size(); ++f) {
+    if ((masks_[term] >> f & 1U) == 0) continue;
+    if (levels_[f][cell] == 0) return std::nullopt;
+    number = number * (counts_[f] - 1) + levels_[f][cell] - 1;
+  }
+  return number;
+}
+
+void Crossing::keep_filled_columns() {
+  for (std::size_t term = 0; term < masks_.size(); ++term) {
+    Vector<std::uint64_t>& kept = combinations_.emplace_back();
+    for (std::size_t cell = 0; cell < filled_.size(); ++cell) {
+      if (const auto number = combination(term, cell)) kept.push_back(*number);
+    }
+    std::ranges::sort(kept);
+    kept.erase(std::ranges::unique(kept).begin(), kept.end());
+    widths_[term] = kept.size();
+    runner_.checkpoint();
+  }
+}
+
+void Crossing::check_columns() const {
+  if (1 + std::reduce(widths_.begin(), widths_.end()) <= max_parameters) return;
+  throw std::invalid_argument(
+      "a factorial model takes at most 1,000 parameters, which is the number of cells if it has "
+      "every interaction: leave some out, or make a factor of many levels the strata of oneway");
+}
+
+std::size_t Crossing::freedom(std::size_t term) const {
+  return complete() ? widths_[term] : on(term).rank();
+}
 
 std::optional<std::size_t> Crossing::aliased() const {
-  for (std::size_t term = 0, columns = 1; term < masks_.size(); ++term) {
-    columns += widths_[term];
-    if (widths_[term] == 0 || columns > filled_.size()) return term;
-  }
-  if (parameters() > max_parameters) {
-    throw std::invalid_argument(
-        "a factorial model takes at most 1,000 parameters, which is the number of cells if it has "
-        "every interaction: leave some out, or make a factor of many levels the strata of oneway");
-  }
   const Projection all = whole();
+  for (std::size_t term = masks_.size(); term-- > 0;) {
+    if (std::has_single_bit(masks_[term]) && freedom(term) == 0) return term;
+  }
   for (std::size_t term = 0; term < terms(); ++term) {
+    const bool is_covariate = term >= masks_.size();
     for (std::size_t i = all.starts_[term]; i < all.starts_[term + 1]; ++i) {
-      if (!(all.gram_.pivot(i) > 1e-11 * all.lengths_[i])) return term;
+      const bool left_out = !is_covariate && all.lengths_[i] == 0;
+      if (!left_out && !(all.gram_.pivot(i) > least_own_share * all.lengths_[i])) return term;
     }
   }
   return std::nullopt;
 }
 
-// A term has a column for each combination of its factors' levels but their first.
 template <class Take>
 void Crossing::Projection::for_each_entry(const Take& take) const {
   const Crossing& own = crossing_;
@@ -56,14 +92,14 @@ void Crossing::Projection::for_each_entry(const Take& take) const {
     take(own.filled_[c], 0);
     for (std::size_t t = 0; t < terms_.size(); ++t) {
       if (terms_[t] >= own.masks_.size()) continue;
-      std::size_t column = 0;
-      bool held = true;
-      for (std::size_t f = 0; held && f < own.counts_.size(); ++f) {
-        if ((own.masks_[terms_[t]] >> f & 1U) == 0) continue;
-        held = own.levels_[f][c] > 0;
-        column = column * (own.counts_[f] - 1) + own.levels_[f][c] - 1;
+      const std::optional<std::uint64_t> number = own.combination(terms_[t], c);
+      if (!number) continue;
+      std::size_t column = *number;
+      if (!own.combinations_.empty()) {
+        const auto& kept = own.combinations_[terms_[t]];
+        column = std::ranges::lower_bound(kept, *number) - kept.begin();
       }
-      if (held) take(own.filled_[c], starts_[t] + column);
+      take(own.filled_[c], starts_[t] + column);
     }
   }
   for (std::size_t t = 0; t < terms_.size(); ++t) {
@@ -72,57 +108,105 @@ void Crossing::Projection::for_each_entry(const Take& take) const {
   }
 }
 
-Crossing::Projection::Projection(const Crossing& crossing, const Vector<std::size_t>& order,
-                                 std::size_t last)
-    : crossing_(crossing), terms_(order), starts_{1}, gram_(0, {}) {
-  for (const std::size_t term : order) starts_.push_back(starts_.back() + crossing.widths_[term]);
+template <class Weight>
+std::vector<double> Crossing::Projection::products_of_factors(const Weight& weight) const {
   const std::size_t size = starts_.back();
-  const std::size_t cells = crossing.sizes_.size();
-  first_ = size - last;
+  const std::size_t cells = crossing_.sizes_.size();
   std::vector<double> gram(size * size);
   Vector<std::size_t> row;  // the columns of one cell so far
   std::size_t current = cells;
-  for_each_entry([&](std::size_t place, std::size_t column) {
-    if (place >= cells) {
-      for_each_entry([&](std::size_t other, std::size_t j) {
-        const double product = crossing.covariates_[place - cells][other];
-        gram[column * size + j] += product;
-        if (other < cells) gram[j * size + column] += product;
-      });
-      return;
+  for_each_entry([&](std::size_t cell, std::size_t column) {
+    if (cell >= cells) return;
+    if (cell != current) row.clear();
+    current = cell;
+    gram[column * size + column] += weight(cell);
+    for (const std::size_t j : row) {
+      gram[column * size + j] += weight(cell);
+      gram[j * size + column] += weight(cell);
     }
-    if (std::exchange(current, place) != place) row.clear();
-    gram[column * size + column] += crossing.sizes_[place];
-    for (const std::size_t j : row)
-      gram[j * size + column] = gram[column * size + j] += crossing.sizes_[place];
     row.push_back(column);
   });
-  for (std::size_t i = 0; i < size; ++i) lengths_.push_back(gram[i * size + i]);
-  gram_ = Factorised(size, std::move(gram));
+  return gram;
+}
+
+// The cells count equally here, since very unequal sizes would blur what is zero.
+Vector<bool> Crossing::Projection::redundant_columns() const {
+  const std::size_t size = starts_.back();
+  Vector<bool> redundant(size);
+  if (crossing_.complete()) return redundant;
+  const Factorised pattern(size, products_of_factors([](std::size_t) { return 1.0; }),
+                           crossing_.runner_, 1e-8);
+  for (std::size_t t = 0; t < terms_.size(); ++t) {
+    if (terms_[t] >= crossing_.masks_.size()) continue;
+    for (std::size_t i = starts_[t]; i < starts_[t + 1]; ++i) redundant[i] = pattern.pivot(i) == 0;
+  }
+  return redundant;
+}
+
+Crossing::Projection::Projection(const Crossing& crossing, const Vector<std::size_t>& order,
+                                 bool last_only)
+    : crossing_(crossing), terms_(order), starts_{1} {
+  crossing.check_columns();
+  for (const std::size_t term : order) starts_.push_back(starts_.back() + crossing.widths_[term]);
+  const std::size_t size = starts_.back();
+  const std::size_t cells = crossing.sizes_.size();
+  std::vector<double> gram =
+      products_of_factors([&](std::size_t cell) -> double { return crossing.sizes_[cell]; });
+  for_each_entry([&](std::size_t place, std::size_t column) {
+    if (place < cells) return;
+    for_each_entry([&](std::size_t other, std::size_t j) {
+      const double product = crossing.covariates_[place - cells][other];
+      gram[column * size + j] += product;
+      if (other < cells) gram[j * size + column] += product;
+    });
+  });
+
+  // A column with no sum of squares is dropped.
+  const Vector<bool> redundant = redundant_columns();
+  const std::size_t first = last_only ? starts_[order.size() - 1] : 0;
+  for (std::size_t i = 0; i < size; ++i) {
+    if (redundant[i]) gram[i * size + i] = 0;
+    lengths_.push_back(gram[i * size + i]);
+    if (i >= first && !redundant[i]) basis_.push_back(i);
+  }
+  gram_ = Factorised(size, std::move(gram), crossing.runner_);
 }
 
 Vector<double> Crossing::Projection::coordinates(const OnCells& products) const {
   Vector<double> sums(starts_.back());
   for_each_entry([&](std::size_t place, std::size_t column) { sums[column] += products[place]; });
   gram_.forward(sums);
-  for (std::size_t i = 0; i < sums.size(); ++i) sums[i] /= std::sqrt(gram_.pivot(i));
-  return {sums.begin() + first_, sums.end()};
+  Vector<double> found;
+  for (const std::size_t i : basis_) found.push_back(sums[i] / std::sqrt(gram_.pivot(i)));
+  return found;
 }
 
 OnCells Crossing::Projection::fitted(const Vector<double>& coordinates) const {
   Vector<double> coefficients(starts_.back());
-  for (std::size_t i = first_; i < coefficients.size(); ++i)
-    coefficients[i] = coordinates[i - first_] * std::sqrt(gram_.pivot(i));
+  for (std::size_t j = 0; j < rank(); ++j)
+    coefficients[basis_[j]] = coordinates[j] * std::sqrt(gram_.pivot(basis_[j]));
   gram_.backward(coefficients);
   OnCells found(crossing_.sizes_.size() + crossing_.covariates_.size());
   for_each_entry([&](std::size_t place, std::size_t j) { found[place] += coefficients[j]; });
   return found;
 }
 
+OnCells Crossing::Projection::basis(std::size_t index) const {
+  Vector<double> unit(rank());
+  unit[index] = 1;
+  return fitted(unit);
+}
+
+double Crossing::Projection::condition() const {
+  double worst = 1;
+  for (const std::size_t i : basis_) worst = std::max(worst, lengths_[i] / gram_.pivot(i));
+  return std::sqrt(worst);
+}
+
 Crossing::Projection Crossing::whole() const {
   Vector<std::size_t> order(terms());
   std::iota(order.begin(), order.end(), 0);
-  return {*this, order, parameters()};
+  return {*this, order, false};
 }
 
 Crossing::Projection Crossing::on(std::size_t term) const {
@@ -133,7 +217,7 @@ Crossing::Projection Crossing::on(std::size_t term) const {
       order.push_back(other);
   }
   order.push_back(term);
-  return {*this, order, widths_[term]};
+  return {*this, order, true};
 }
 
 bool Crossing::complete() const {

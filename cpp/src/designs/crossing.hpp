@@ -20,35 +20,51 @@ class Crossing {
   /// `levels` has a row for each cell, with its level of each factor. Levels whose cells are all
   /// empty are left out. `covariates` has each one's sums of products.
   Crossing(std::span<const std::uint32_t> levels, std::span<const std::size_t> sizes,
-           std::span<const std::uint32_t> terms, std::span<const OnCells> covariates = {});
+           std::span<const std::uint32_t> terms, const Runner& runner,
+           std::span<const OnCells> covariates = {});
 
   /// The factors' terms, then the covariates.
   [[nodiscard]] std::size_t terms() const { return widths_.size(); }
-  [[nodiscard]] std::size_t freedom(std::size_t term) const { return widths_[term]; }
-  [[nodiscard]] std::size_t parameters() const;
+  /// What a term adds to those that do not contain it. Empty cells lessen it, even to nothing.
+  [[nodiscard]] std::size_t freedom(std::size_t term) const;
+  [[nodiscard]] std::size_t parameters() const { return parameters_; }
 
-  /// The first term that cannot be told from those before it, if any.
+  /// A factor or covariate that cannot be told from the other terms, if any.
   [[nodiscard]] std::optional<std::size_t> aliased() const;
 
   /// The projection on some columns, after others.
   class Projection {
    public:
+    [[nodiscard]] std::size_t rank() const { return basis_.size(); }
     /// A variable's coordinates in an orthonormal basis, from its sums of products.
     [[nodiscard]] Vector<double> coordinates(const OnCells& products) const;
     [[nodiscard]] OnCells fitted(const Vector<double>& coordinates) const;
+    /// One function of that basis.
+    [[nodiscard]] OnCells basis(std::size_t index) const;
+
+    /// How many times nearly equal covariates can enlarge an error of the arithmetic.
+    [[nodiscard]] double condition() const;
 
    private:
     friend Crossing;
-    Projection(const Crossing& crossing, const Vector<std::size_t>& order, std::size_t last);
+    /// On the terms in this `order`, or only on the last of them after the others.
+    Projection(const Crossing& crossing, const Vector<std::size_t>& order, bool last_only);
 
     /// Calls take(place in an `OnCells`, column) for each entry that is one.
     template <class Take>
     void for_each_entry(const Take& take) const;
 
+    /// The sums of products of the factors' columns, where a cell counts as weight(cell) values.
+    template <class Weight>
+    std::vector<double> products_of_factors(const Weight& weight) const;
+
+    /// Which columns of the factors those before them determine, for lack of some cells.
+    [[nodiscard]] Vector<bool> redundant_columns() const;
+
     const Crossing& crossing_;
     Vector<std::size_t> terms_;
     Vector<std::size_t> starts_;  ///< of each one's columns, after the constant's
-    std::size_t first_;           ///< column that is projected on
+    Vector<std::size_t> basis_;   ///< the columns that are projected on
     Vector<double> lengths_;      ///< of the columns, squared
     Factorised gram_;
   };
@@ -65,13 +81,23 @@ class Crossing {
   void contrast(std::size_t term, std::span<double> cells) const;
 
  private:
+  /// A term has a column for each combination of its factors' levels but their first. This is the
+  /// number of the one that a filled cell is in, if any.
+  [[nodiscard]] std::optional<std::uint64_t> combination(std::size_t term, std::size_t cell) const;
+  void keep_filled_columns();
+  void check_columns() const;
+
+  const Runner& runner_;
   std::span<const std::size_t> sizes_;
   std::span<const std::uint32_t> masks_;
   std::span<const OnCells> covariates_;
   Vector<std::size_t> counts_;            ///< of each factor's levels
   Vector<std::size_t> filled_;            ///< the cells with values
   Vector<Vector<std::uint32_t>> levels_;  ///< of those, for each factor
-  Vector<std::size_t> widths_;
+  Vector<std::size_t> widths_;            ///< each term's number of columns
+  /// Where some cells are empty, the combinations that each term has columns for, ascending.
+  Vector<Vector<std::uint64_t>> combinations_;
+  std::size_t parameters_ = 0;
 };
 
 }  // namespace anomd

@@ -2,6 +2,7 @@
 // of its own group, v = H − F_h/G, is summed exactly. The other entries need every F at x, which
 // is read from a table with a row for each distinct value or, in large data, each quantile bin.
 #include "estimates/relative_effects.hpp"
+#include "data/rounding.hpp"
 
 namespace anomd {
 namespace {
@@ -143,12 +144,15 @@ Vector<double> covariance(Bins bins, const Vector<GroupSweep>& groups, const Run
   Vector<double> v(width * width);
   add_product(z, f, 1, width, v, runner);
   add_product(means, means, -0.5 / square, width, v, runner);
+  // Each group adds to the products about one over its size.
+  double typical = 0;
+  for (const GroupSweep& group : groups) typical += 1 / (group.size * square);
+  const double noise = few_roundings * arithmetic_rounding * typical;
   for (std::size_t i = 0; i < width; ++i) {
     for (std::size_t j = 0; j < i; ++j) v[j * width + i] = v[i * width + j] += v[j * width + i];
     // Of a group that overlaps no other, the products leave only their rounding.
     const double others = 2 * v[i * width + i] + diagonal[i];
-    v[i * width + i] =
-        (others > 1e-15 / square ? others : 0) + groups[i].variance(0) / groups[i].size;
+    v[i * width + i] = (others > noise ? others : 0) + groups[i].variance(0) / groups[i].size;
   }
   return v;
 }

@@ -1,5 +1,6 @@
 #include "estimates/spreads.hpp"
 #include "anomd/tails.hpp"
+#include "estimates/adjusted_fit.hpp"
 #include "runtime/cache.hpp"
 
 namespace anomd {
@@ -13,6 +14,10 @@ constexpr double marked_variation = 0.025;
 constexpr double marked_bias = 1.2;
 /// Greenhouse and Geisser's epsilon, below which a test at 5% rejects over 6%.
 constexpr double marked_epsilon = 0.8;
+/// Within subjects a false alarm costs only a change of test, so the default changes on less.
+constexpr double epsilon_to_change = 0.85;
+constexpr double chance_to_change = 0.15;
+constexpr double chance_of_unlike_pairs = 0.05;
 
 /// A group is nearly all ties if the others are under this share of it, and under this many.
 constexpr double share_of_rare = 0.1;
@@ -195,26 +200,56 @@ bool groups_differ(const Sample& sample) {
 // the 5% point is passed by chance about 1% of the time. With many treatments that is too cautious.
 // The k squares are of the treatments' own variances, whose share the fourth powers give, and the
 // rest is shared among their covariances. Satterthwaite's rule then counts the squares.
-Spreads judge_sphericity(const Sample& sample) {
+struct Sphericity {
+  Sphericity(const ResidualProducts& s, double contrasts) : k(contrasts) {
+    const double spherical = s.trace * s.trace / k;
+    const double departure = s.square_trace - spherical;
+    const double expected = s.row_fourths * (1 - 1 / k) * std::pow(s.blocks / (s.blocks - 1), 2);
+    const double share =
+        std::clamp((s.fourths / s.row_fourths * (k + 1) - 1) * k / ((k - 1) * (k - 1)), 0.0, 1.0);
+    epsilon = spherical / s.square_trace;
+    unbiased_epsilon = spherical / std::max(spherical + departure - expected, spherical);
+    excess = departure / expected;
+    df = k > 2 ? 1 / (share * share / k + std::pow(1 - share, 2) / (k * (k - 1) / 2 - 1)) : k;
+  }
+
+  /// Of so large a departure, were it a sum of so many `squares`.
+  [[nodiscard]] double chance(double squares) const {
+    return std::exp(chi2_log_sf(squares * excess, squares));
+  }
+
+  double k;
+  double epsilon;  ///< Greenhouse and Geisser's
+  double unbiased_epsilon;
+  double excess;  ///< the departure over its expectation
+  double df;      ///< by Satterthwaite's rule
+};
+
+/// Of as many of the complete blocks as can be afforded. Nothing if the fit is exact.
+std::optional<ResidualProducts> some_residual_products(const Sample& sample) {
   const std::size_t width = sample.rows().groups();
   const std::size_t blocks = sample.rows().size() / width;
-  const std::size_t stride = (blocks - 1) / most_blocks_read + 1;
-  const double read = static_cast<double>(blocks) / stride;
-  if (width < 3 || read * width * std::min<double>(read, width) > most_products) return {};
-  const ResidualProducts s = residual_products(sample.rows().values, width,
-                                               sample.summary.moments.scale, stride, sample.runner);
-  const double k = width - 1.0;
-  const double spherical = s.trace * s.trace / k;
-  const double departure = s.square_trace - spherical;
-  const double expected = s.row_fourths * (1 - 1 / k) * std::pow(s.blocks / (s.blocks - 1), 2);
-  const double share =
-      std::clamp((s.fourths / s.row_fourths * width - 1) * k / ((k - 1) * (k - 1)), 0.0, 1.0);
-  const double df =
-      width > 3 ? 1 / (share * share / k + std::pow(1 - share, 2) / (k * (k - 1) / 2 - 1)) : k;
-  const bool counts = spherical < marked_epsilon * (spherical + departure - expected) &&
-                      (chi2_log_sf(k * departure / expected, k) < std::log(0.05) ||
-                       chi2_log_sf(df * departure / expected, df) < std::log(0.01));
-  return {.epsilon = counts ? spherical / s.square_trace : undefined};
+  // The products are of the pairs of treatments or of blocks, whichever are fewer.
+  const double affordable =
+      std::max(most_products / width / width, std::sqrt(most_products / width));
+  const std::size_t most = std::clamp<double>(affordable, 10, most_blocks_read);
+  const ResidualProducts s =
+      residual_products(sample.rows().values, width, sample.summary.moments.scale,
+                        (blocks - 1) / most + 1, sample.runner);
+  Noise noise = sample.noise();
+  noise.count = s.blocks * width;
+  return noise.cleared_squares(s.trace) > 0 ? std::optional(s) : std::nullopt;
+}
+
+Spreads judge_blocks(const Sample& sample) {
+  const double k = sample.rows().groups() - 1.0;
+  if (k < 2) return {};
+  const std::optional<ResidualProducts> products = some_residual_products(sample);
+  if (!products) return {};
+  const Sphericity found(*products, k);
+  const bool counts = found.unbiased_epsilon < marked_epsilon &&
+                      (found.chance(k) < 0.05 || found.chance(found.df) < 0.01);
+  return {.epsilon = counts ? found.epsilon : undefined};
 }
 
 /// The values of the strata that have one of each group, in the groups' order.
@@ -227,6 +262,38 @@ Vector<double> complete_blocks(const Grouped& data, const Design& design) {
       block[code_at(data.labels, i)] = data.values[i];
   }
   return cells;
+}
+
+/// Two treatments are always spherical. They are equally spread if their sums and differences are
+/// uncorrelated (Pitman, 1939; Morgan, 1939). Each product is its own noise, whatever the tails.
+bool pairs_differ_in_spread(std::span<const double> pairs, const Sample& sample) {
+  const std::size_t count = std::min(pairs.size(), most_rows_read) / 2;
+  const double scale = sample.summary.moments.scale;
+  const auto sum = [&](std::size_t i) {
+    return sample.summary.moments.centred(pairs[2 * i]) +
+           sample.summary.moments.centred(pairs[2 * i + 1]);
+  };
+  const auto difference = [&](std::size_t i) {
+    return pairs[2 * i] * scale - pairs[2 * i + 1] * scale;
+  };
+  double mean_sum = 0;
+  double mean_difference = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    mean_sum += sum(i) / count;
+    mean_difference += difference(i) / count;
+  }
+  double products = 0;
+  double product_squares = 0;
+  double squares = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    const double own = difference(i) - mean_difference;
+    const double product = (sum(i) - mean_sum) * own;
+    products += product;
+    product_squares += product * product;
+    squares += own * own;
+  }
+  if (sample.noise().cleared_squares(squares / 2) == 0 || product_squares == 0) return false;
+  return chi2_log_sf(products * products / product_squares, 1) < std::log(chance_of_unlike_pairs);
 }
 
 /// As `judge_spreads`: of the strata that are complete blocks, if many rows are in those, and
@@ -322,13 +389,34 @@ ResidualProducts residual_products(std::span<const double> cells, std::size_t tr
 Spreads judge_spreads(const Sample& sample) {
   if (!sample.summary.infinities.empty()) return {};
   if (sample.uneven()) return judge_spreads_within(sample);
-  if (sample.blocks) return judge_sphericity(sample);
+  if (sample.blocks) return judge_blocks(sample);
   if (!groups_differ(sample)) return {};
   const Moments& moments = sample.summary.moments;
   Vector<double> spreads;
   for (std::size_t g = 0; g < moments.sizes.size(); ++g)
     if (moments.sizes[g] > 1) spreads.push_back(moments.deviations[g].absolute / moments.sizes[g]);
   return {.ratio = std::ranges::min(spreads) / std::ranges::max(spreads)};
+}
+
+bool misleads_within_subjects(const ResidualProducts& products, double contrasts) {
+  if (contrasts < 2) return false;
+  const Sphericity found(products, contrasts);
+  return found.unbiased_epsilon < epsilon_to_change && found.chance(found.df) < chance_to_change;
+}
+
+bool misleads_within_subjects(const Sample& sample) {
+  if (sample.rows().groups() == 2) {
+    return sample.blocks
+               ? pairs_differ_in_spread(sample.rows().values, sample)
+               : pairs_differ_in_spread(complete_blocks(sample.rows(), *sample.design()), sample);
+  }
+  if (sample.blocks) {
+    const std::optional<ResidualProducts> products = some_residual_products(sample);
+    return products && misleads_within_subjects(*products, sample.rows().groups() - 1.0);
+  }
+  const AdjustedFit fit(sample);
+  if (fit.status != Status::ok || fit.variance == 0) return false;
+  return misleads_within_subjects(fit.by_subject().products, fit.rank);
 }
 
 // In sparse data (mean |d|)²/variance is about four times the share of rare values. It is 0.64 for

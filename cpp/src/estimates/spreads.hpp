@@ -30,6 +30,10 @@ struct Spreads {
 /// whatever the distribution of the data.
 Spreads judge_spreads(const Sample& sample);
 
+/// Whether the treatments within subjects are too far from exchangeable for a test that assumes it.
+bool misleads_within_subjects(const Sample& sample);
+bool misleads_within_subjects(const ResidualProducts& products, double contrasts);
+
 /// Whether some group is so nearly all one value that its own variance, which rests on a few rare
 /// values or on none, may be far too small. For `ranks`, the summary needs its rank sums.
 bool hides_its_spread(const Summary& summary, bool ranks);

@@ -18,9 +18,9 @@ struct BlockSums {
   double block = 0;
   double treatment = 0;
   double within = 0;
-  Scores in_blocks;      ///< centred within blocks: tests the treatments
-  Scores in_treatments;  ///< centred within treatments: tests the blocks
-  double largest_residual = 0;
+  Scores in_blocks;             ///< centred within blocks: tests the treatments
+  Scores in_treatments;         ///< centred within treatments: tests the blocks
+  double residual_squares = 0;  ///< of the weights
   Vector<double> treatment_weights;
 };
 
@@ -67,12 +67,12 @@ BlockSums block_sums(const Grouped& cells, const Moments& moments, std::span<con
         const Column& column = columns[g];
         const double w_in_block = (w[g] - w[0]) - w_mean;
         const double y_in_block = (y[g] * scale - origin) - y_mean;
-        const double residual = y_in_block - column.offset;
+        const double w_residual = w_in_block - column.weight;
         part.in_blocks.add({w_in_block, y_in_block});
         part.in_treatments.add(
             {w[g] - column.weight, (y[g] * scale - column.anchor) - column.missed});
-        part.within += (w_in_block - column.weight) * residual;
-        part.largest_residual = std::max(part.largest_residual, std::abs(residual));
+        part.within += w_residual * (y_in_block - column.offset);
+        part.residual_squares += w_residual * w_residual;
       }
     }
     parts[task] = std::move(part);
@@ -85,7 +85,7 @@ BlockSums block_sums(const Grouped& cells, const Moments& moments, std::span<con
     within += part.within;
     all.in_blocks += part.in_blocks;
     all.in_treatments += part.in_treatments;
-    all.largest_residual = std::max(all.largest_residual, part.largest_residual);
+    all.residual_squares += part.residual_squares;
   }
   all.block = block.value();
   all.treatment = treatment.value();
@@ -93,20 +93,23 @@ BlockSums block_sums(const Grouped& cells, const Moments& moments, std::span<con
   return all;
 }
 
-/// Data that are additive, or level along one side, leave only rounding in some parts about the
-/// mean.
-void zero_if_additive(BlockSums& sums, const Grouped& cells, const Moments& moments,
-                      double magnitude, double epsilon) {
-  const double span = moments.range.high * moments.scale - moments.range.low * moments.scale;
-  const auto bound = [&](double stored) {
-    return 8 * arithmetic_rounding * span + 4 * stored * magnitude;
-  };
-  if (sums.largest_residual > bound(epsilon)) return;
-  const double noise = bound(Rounding{epsilon, cells.values}.stored());
-  if (sums.largest_residual > noise) return;
-  sums.within = 0;
-  if (sums.in_blocks.yy <= moments.n * noise * noise) sums.treatment = 0;
-  if (sums.in_treatments.yy <= moments.n * noise * noise) sums.block = 0;
+/// Returns the within part, or zero if it is only rounding.
+double cleared_within(const BlockSums& sums, const Noise& noise, Center center) {
+  const double weight_squares = sums.in_blocks.ww + sums.in_treatments.ww;
+  if (center == Center::median) return noise.cleared(sums.within, weight_squares);
+  // About the mean only the weights' own residuals enter it, and those may be rounding too.
+  const Noise of_weights{{}, noise.count, 0, std::sqrt(weight_squares / noise.count)};
+  if (of_weights.cleared_squares(sums.residual_squares) == 0) return 0;
+  return noise.cleared(sums.within, sums.residual_squares);
+}
+
+/// Data that are additive, or level along one side, leave only rounding in some parts.
+void clear_noise(BlockSums& sums, const Partition& partition) {
+  const Noise noise = partition.sample.noise();
+  sums.within = cleared_within(sums, noise, partition.center);
+  if (sums.within != 0) return;
+  sums.treatment = noise.cleared(sums.treatment, sums.in_blocks.ww);
+  sums.block = noise.cleared(sums.block, sums.in_treatments.ww);
 }
 
 /// Moves the parts from the means to the medians, and the scores from the values to the halves.
@@ -155,19 +158,8 @@ void Partition::split_blocks() {
     about_medians(*this, sums);
   } else {
     magnitude = std::max(moments.range.magnitude() * moments.scale, inherited);
-    zero_if_additive(sums, cells, moments, magnitude, sample.original.epsilon);
   }
-  if (!measure.classical) {
-    const double n = moments.n;
-    const double size = std::max(std::abs(pooled_center) + total / n, inherited);
-    const PartNoise denoised{
-        total, size * std::sqrt(n * (sums.in_blocks.ww + sums.in_treatments.ww)), sample.original};
-    sums.within = denoised(sums.within);
-    if (sums.within == 0) {
-      sums.block = denoised(sums.block);
-      sums.treatment = denoised(sums.treatment);
-    }
-  }
+  clear_noise(sums, *this);
   within = sums.within;
   parts[0].sum = sums.in_blocks.ww == 0 ? 0 : sums.treatment;
   parts[0].scores = sums.in_blocks;

@@ -28,8 +28,10 @@ void Partition::split_strata() {
   total = sums.scores.wy;
   pooled_center = 0;
   magnitude = moments.range.magnitude() * moments.scale;
-  within = PartNoise{total, magnitude * std::sqrt(moments.n * sums.scores.ww),
-                     sample.original}(total - parts[0].sum);
+  // Each value was measured from its own stratum, so the others add nothing to its error.
+  Noise noise = sample.noise();
+  noise.spread = std::sqrt(sums.scores.yy / moments.n);
+  within = noise.cleared(total - parts[0].sum, sums.scores.ww);
 }
 
 std::span<const double> Partition::weights() {
@@ -63,10 +65,11 @@ void Partition::split_groups() {
   }
   const double n = moments.n;
   total = sums.within + about_means.value();
-  const PartNoise denoised{
-      total, (std::abs(pooled_center) + total / n) * std::sqrt(n * sums.squares), sample.original};
+  // The long sums are of deviations within groups, whose errors vanish with the within part.
+  Noise noise = sample.noise();
+  noise.roundings = few_roundings;
   // Sums of squares have no such noise: a constant group's deviations are exactly zero.
-  within = measure.classical ? rest.value() : denoised(rest.value());
+  within = measure.classical ? rest.value() : noise.cleared(rest.value(), sums.squares);
   part.sum = (median ? about_medians : about_means).value();
   part.scores = {sums.squares, total, moments.between + moments.within, sums.fourths,
                  moments.fourths};

@@ -52,8 +52,11 @@ StrataSums::StrataSums(const Sample& sample, std::span<const double> weights,
                       [&](std::size_t first, std::size_t end, std::size_t run) {
                         StrataSums own = *this;  // Apart from the others' cache lines.
                         const auto add = [&](auto codes) {
-                          for (std::size_t stratum = first; stratum < end; ++stratum)
+                          for (std::size_t stratum = first; stratum < end; ++stratum) {
                             add_stratum(own, stratum, codes.data());
+                            // Its time grows with the square of its groups.
+                            if (design.cells(stratum).size() > 32) sample.runner.checkpoint();
+                          }
                         };
                         std::visit(add, sample.rows().labels.codes);
                         runs[run] = std::move(own);

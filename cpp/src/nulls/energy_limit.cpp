@@ -1,6 +1,7 @@
 // The limit of the energy statistic: Σ λ·χ², over the eigenvalues λ of F(min)·(1 − F(max)).
 #include <boost/math/tools/toms748_solve.hpp>
 
+#include "data/rounding.hpp"
 #include "nulls/limits.hpp"
 
 namespace anomd {
@@ -30,7 +31,9 @@ Vector<Knot> knots_of(std::span<const Stretch> stretches) {
   for (const Stretch& stretch : stretches) total += stretch.spread;
   for (const auto [length, below, spread] : stretches) {
     const double f = below / length;
-    if (spread > 0 && f < 1) knots.push_back({f, spread / total / (f * (1 - f))});
+    // A stretch that is lost in the total may be too short to divide by.
+    const bool counts = spread > arithmetic_rounding * total;
+    if (counts && f > 0 && f < 1) knots.push_back({f, spread / total / (f * (1 - f))});
   }
   knots.push_back({1, 0});
   return knots;

@@ -202,12 +202,27 @@ inline constexpr double ties_to_leave_weights = 0.06;
 inline constexpr double ties_to_doubt_f = 0.5;
 /// Its spreads are in doubt where the cells' own variances raise a term's expectation this much.
 inline constexpr double inflation_by_spreads = 1.2;
-/// The same for a term that crosses groups of subjects with a factor within them.
+/// With covariates the rows' own variances are noisy, so that rise must also be rare where the
+/// spreads are equal. A great one need be less rare: for a term, one at which its interval covers
+/// only 91%, and more for the largest among several adjusted means. Study:
+/// benchmarks/covariates.py.
+inline constexpr double chance_of_inflation = 0.05;
+inline constexpr double great_inflation = 1.35;
+inline constexpr double great_inflation_of_means = 1.6;
+inline constexpr double chance_of_great_inflation = 0.25;
+/// The rise for a term that crosses groups of subjects with a factor within them.
 inline constexpr double inflation_by_subjects = 1.1;
 /// They are also in doubt where no cell has this many values.
 inline constexpr double size_to_judge_cells = 4;
 /// Box's degrees of freedom are bounded, and not computed, where they would take more products.
 inline constexpr double products_for_box = 1e9;
+
+// Subjects. Study: benchmarks/subjects.py.
+/// Groups differ in the rows that their subjects have if the logarithms of those have this sum of
+/// squares between the groups, and F has at most this p-value. The sum is that of a ratio of 1.25
+/// between two groups of ten, and in larger groups less will mislead.
+inline constexpr double squares_of_log_rows = 0.25;
+inline constexpr double pvalue_of_log_rows = 0.02;
 
 // Screens. Study: benchmarks/screens.py.
 /// Two sides with at most this many values are tested as their own call would be.

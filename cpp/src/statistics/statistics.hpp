@@ -56,8 +56,9 @@ struct Studentised : Statistic {
 
 std::unique_ptr<Studentised> welch_statistic(const Sample& sample);
 std::unique_ptr<Studentised> means_statistic(const Sample& sample);
-/// In blocks. If they are `additive`, the residuals are only rounding.
-std::unique_ptr<Studentised> repeated_means_statistic(const Sample& sample, bool additive);
+/// In blocks or subjects, complete or not, with no sphericity assumed; and in other strata, with
+/// each row's own variance.
+std::unique_ptr<Studentised> stratified_means_statistic(const Sample& sample);
 std::unique_ptr<Studentised> medians_statistic(const Sample& sample);
 std::unique_ptr<Studentised> rank_effects_statistic(Sample& sample, bool two_samples,
                                                     const Options& options);

@@ -1,5 +1,6 @@
 // Statistics in which each level has a variance of its own, so that they test the centres alone.
 
+#include "estimates/adjusted_fit.hpp"
 #include "estimates/relative_effects.hpp"
 #include "estimates/spreads.hpp"
 #include "nulls/limits.hpp"
@@ -116,18 +117,21 @@ std::unique_ptr<Studentised> welch_statistic(const Sample& sample) {
   const auto precision = [&](std::size_t g) {
     return moments.sizes[g] * (moments.sizes[g] - 1.0) / moments.squares(g);
   };
+  // The means are measured from the most precise one, which a wild value cannot have moved.
+  const std::size_t origin = *std::ranges::max_element(filled, {}, precision);
+  const auto offset = [&](std::size_t g) { return moments.difference(g, origin); };
   double total = 0;
   double centre = 0;
   for (const std::size_t g : filled) {
     total += precision(g);
-    centre += precision(g) * moments.offsets[g];
+    centre += precision(g) * offset(g);
   }
   double between = 0;
   double uncertainty = 0;
   double bias = 0;
   const double groups = welch->design->levels();
   for (const std::size_t g : filled) {
-    between += precision(g) * std::pow(moments.offsets[g] - centre / total, 2);
+    between += precision(g) * std::pow(offset(g) - centre / total, 2);
     uncertainty += std::pow(1 - precision(g) / total, 2) / (moments.sizes[g] - 1.0);
     if (!sample.summary.skews.empty())
       bias += std::pow(skewness(sample.summary, g), 2) / moments.sizes[g];
@@ -170,13 +174,20 @@ std::unique_ptr<Studentised> means_statistic(const Sample& sample) {
 }
 
 // Greenhouse and Geisser (1959): the classical F, on tr(S)²/tr(S²) and B − 1 times as many.
-std::unique_ptr<Studentised> repeated_means_statistic(const Sample& sample, bool additive) {
-  const Moments& moments = sample.summary.moments;
+std::unique_ptr<Studentised> stratified_means_statistic(const Sample& sample) {
   auto means = std::make_unique<Studentised>(Profile{sample.design(), Limit::studentised});
+  if (sample.uneven()) {
+    const MeansTest found = adjusted_means_test(sample);
+    means->observed = found.statistic;
+    means->df = found.df;
+    means->error_df = found.error_df;
+    return means;
+  }
+  const Moments& moments = sample.summary.moments;
   const ResidualProducts s = residual_products(sample.rows().values, sample.rows().groups(),
                                                moments.scale, 1, sample.runner);
-  means->observed =
-      !additive && s.trace > 0 ? moments.between * (s.blocks - 1) / s.trace : undefined;
+  const bool additive = sample.noise().cleared_squares(s.trace) == 0;
+  means->observed = additive ? undefined : moments.between * (s.blocks - 1) / s.trace;
   means->df = s.trace * s.trace / s.square_trace;
   means->error_df = means->df * (s.blocks - 1);
   return means;

@@ -19,8 +19,15 @@ double dot(const Labels& rows, std::span<const double> a, const B& b_at) {
 
 }  // namespace
 
+void check_covariates(std::size_t count) {
+  if (count < max_parameters) return;
+  throw std::invalid_argument(
+      "a model takes at most 1,000 parameters, and each covariate is one: leave some out");
+}
+
 Buffer<double> masked_by(std::span<const std::span<const double>> covariates,
                          std::span<const double> values) {
+  check_covariates(covariates.size());
   Buffer<double> masked(values.size());
   std::ranges::copy(values, masked.begin());
   for (const auto covariate : covariates) {
@@ -53,8 +60,12 @@ ModelRows::ModelRows(const Problem& problem, const Model& model, const Options& 
     }
     const Extent range = extent(kept);
     const double scale = covariate_scales.emplace_back(scale_for(range));
+    covariate_magnitudes_.push_back(range.magnitude() * scale);
     Sum sum;
-    for (double& x : kept) sum += x = x * scale - range.low * scale;
+    for (double& x : kept) {
+      x = x * scale - range.low * scale;
+      sum += x;
+    }
     for (double& x : kept) x -= sum.value() / kept.size();
   }
   for (const auto& covariate : covariates_) covariate_products.push_back(products(covariate));
@@ -64,9 +75,33 @@ OnCells ModelRows::products(std::span<const double> variable) const {
   const auto itself = [](double value, double) { return std::array{value}; };
   OnCells found =
       group_totals<1, double>({variable, sample_.rows().labels}, sample_.runner, itself);
-  for (const auto& covariate : covariates_)
+  for (const auto& covariate : covariates_) {
     found.push_back(
         dot(sample_.rows().labels, covariate, [&](std::size_t i) { return variable[i]; }));
+    sample_.runner.checkpoint();
+  }
+  return found;
+}
+
+Vector<double> ModelRows::at_rows(const OnCells& function) const {
+  const Grouped& data = sample_.rows();
+  Vector<double> found(data.size());
+  for (std::size_t i = 0; i < found.size(); ++i) found[i] = function[code_at(data.labels, i)];
+  for (std::size_t c = 0; c < covariates_.size(); ++c) {
+    const double slope = function[data.groups() + c];
+    for (std::size_t i = 0; i < found.size(); ++i) found[i] += slope * covariates_[c][i];
+  }
+  return found;
+}
+
+Noise ModelRows::noise(const OnCells& fitted) const {
+  Noise found = sample_.noise();
+  const std::size_t cells = fitted.size() - covariates_.size();
+  // Whole values may be the image of covariates that are not.
+  found.rounding.fractional |= !covariates_.empty();
+  for (std::size_t c = 0; c < covariates_.size(); ++c) {
+    found.magnitude += std::abs(fitted[cells + c]) * covariate_magnitudes_[c];
+  }
   return found;
 }
 
@@ -89,7 +124,9 @@ Sample& ModelRows::less(const OnCells& fitted, Needs expected) {
                                   extent(moments.offsets).magnitude());
   // It must also be far below the spread within cells.
   const bool dwarfs = moments.within > 0 && largest > 1e6 * std::sqrt(moments.within / moments.n);
-  const double coarse = largest > 0 && !dwarfs ? std::ldexp(1.5, std::ilogb(largest) + 13) : 0;
+  // Covariates part the values anyway.
+  const bool rounds = largest > 0 && !dwarfs && covariates_.empty();
+  const double coarse = rounds ? std::ldexp(1.5, std::ilogb(largest) + 13) : 0;
   remainder_.reset();
   remainders_.resize(data.size());
   const auto subtract = [&](auto codes) {
@@ -107,6 +144,14 @@ Sample& ModelRows::less(const OnCells& fitted, Needs expected) {
     });
   };
   std::visit(subtract, data.labels.codes);
+  // The grid is too fine for floats, or beside a large offset. Values that tie across cells are
+  // rounded ones, whose rows are few once they are tallied.
+  if (covariates_.empty() && data.size() <= Runner::slice) {
+    const Noise noise = sample_.noise();
+    const double error = noise.error(noise.rounding.stored()) - noise.error(0);
+    if (error > arithmetic_rounding * coarse / 100)
+      snap(remainders_.first(data.size()), Vector<double>(data.size(), error), sample_.runner);
+  }
   expected.each_row = !covariates_.empty();
   Sample& found = remainder_.emplace(Problem{remainders_.first(data.size()), data.labels}, options_,
                                      false, sample_.runner, expected);

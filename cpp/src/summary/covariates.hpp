@@ -21,6 +21,12 @@ class ModelRows {
   /// The sample lasts until the next is asked for.
   Sample& less(const OnCells& fitted, Needs expected = {});
 
+  /// A fitted function's value in each row.
+  [[nodiscard]] Vector<double> at_rows(const OnCells& function) const;
+
+  /// That of the values, and of the covariates as far as they enter this fit.
+  [[nodiscard]] Noise noise(const OnCells& fitted) const;
+
   /// The chance that two values of one cell are equal, from a few thousand rows.
   [[nodiscard]] double tie_share() const;
 
@@ -29,6 +35,7 @@ class ModelRows {
 
   [[nodiscard]] std::span<const double> covariate(std::size_t j) const { return covariates_[j]; }
   Sample& sample() { return sample_; }
+  [[nodiscard]] const Sample& sample() const { return sample_; }
 
   Vector<OnCells> covariate_products;
   Vector<double> covariate_scales;
@@ -37,10 +44,14 @@ class ModelRows {
   const Options& options_;
   Buffer<double> values_;  ///< with NaN where a covariate is missing
   Sample sample_;
-  Vector<Vector<double>> covariates_;  ///< of the complete rows, scaled and centred
+  Vector<Vector<double>> covariates_;    ///< of the complete rows, scaled and centred
+  Vector<double> covariate_magnitudes_;  ///< as they were stored, but scaled
   Buffer<double> remainders_;
   std::optional<Sample> remainder_;
 };
+
+/// Throws if there are more covariates than a fit takes. It reads none of them.
+void check_covariates(std::size_t count);
 
 /// A copy of the values, with NaN where a covariate is missing. Infinite covariates are refused.
 Buffer<double> masked_by(std::span<const std::span<const double>> covariates,

@@ -51,8 +51,12 @@ bool Moments::two_valued() const {
   return std::abs(between + within - bound) <= 1e-9 * bound;
 }
 
-double Moments::mean(std::size_t group) const {
-  return anchors[group] + deviations[group].sum / sizes[group];
+double Moments::mean(std::size_t group) const { return anchors[group] + remainder(group); }
+
+double Moments::remainder(std::size_t group) const { return deviations[group].sum / sizes[group]; }
+
+double Moments::difference(std::size_t group, std::size_t other) const {
+  return (anchors[group] - anchors[other]) + (remainder(group) - remainder(other));
 }
 
 // A group keeps the anchor of its first piece, so that a large common offset costs no digits and a

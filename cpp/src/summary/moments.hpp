@@ -51,6 +51,10 @@ struct Moments {
   [[nodiscard]] double squares(std::size_t group) const;
   [[nodiscard]] bool two_valued() const;
   [[nodiscard]] double mean(std::size_t group) const;
+  /// What a group's anchor misses of its mean.
+  [[nodiscard]] double remainder(std::size_t group) const;
+  /// One group's mean less another's. Unlike their offsets, it loses nothing to a wild third group.
+  [[nodiscard]] double difference(std::size_t group, std::size_t other) const;
   [[nodiscard]] double centred(double value) const { return (value * scale - pivot) - residual; }
 };
 

@@ -131,6 +131,15 @@ void Sample::gather(Needs needs, Center center) {
     summary.sides[static_cast<int>(center)] = sides_of(rows(), summary, center, runner);
 }
 
+Noise Sample::noise() const {
+  const Moments& moments = summary.moments;
+  const double n = moments.n;
+  const double spread = std::sqrt((moments.between + moments.within) / n);
+  const double magnitude =
+      std::max(std::abs(moments.pivot) + spread, inherited_magnitude * moments.scale);
+  return {original, n, magnitude, spread, roundings_in_sum(n)};
+}
+
 const Design::Shared& Sample::design(std::size_t term) const {
   Design::Shared& design = designs_[term];
   if (design) return design;

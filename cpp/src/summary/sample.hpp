@@ -46,6 +46,11 @@ class Sample {
   }
   [[nodiscard]] bool uneven() const { return designs_[0] && designs_[0]->uneven(); }
   [[nodiscard]] bool stratified() const { return blocks || uneven(); }
+  /// Whether its strata are subjects.
+  [[nodiscard]] bool of_subjects() const { return given_.subjects && stratified(); }
+
+  /// Of its scaled values, for results that rest on plain sums of them.
+  [[nodiscard]] Noise noise() const;
 
   /// The first term compares the groups. In blocks, a second compares the blocks within treatments.
   [[nodiscard]] const Design::Shared& design(std::size_t term = 0) const;

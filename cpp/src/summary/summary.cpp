@@ -18,15 +18,15 @@ Extent central_band(const Summary& summary, Center center) {
     return {std::nextafter(low, high), std::nextafter(high, low)};
   }
   if (summary.aligned) return {0, 0};
-  // Storing a value, and averaging them all, each move it against the mean by a rounding of the
-  // typical magnitude. Within that, 0.2 is the mean of 0.1, 0.2 and 0.3.
+  // Within the noise of a value, 0.2 is the mean of 0.1, 0.2 and 0.3.
   const Moments& moments = summary.moments;
-  const double mean = moments.pivot + moments.residual;
-  const double magnitude =
-      std::abs(mean) + moments.absolute / moments.n + std::sqrt(moments.between / moments.n);
   const Rounding& rounding = summary.rounding;
-  const double stored = rounding.epsilon > arithmetic_rounding ? rounding.stored() : 0;
-  const double slack = (std::max(stored, arithmetic_rounding) + arithmetic_rounding) * magnitude;
+  const double mean = moments.pivot + moments.residual;
+  const double spread = moments.absolute / moments.n + std::sqrt(moments.between / moments.n);
+  const Noise noise{rounding, 1, std::abs(mean) + spread, spread, roundings_in_sum(moments.n)};
+  // The noise of doubles is too small to be worth a pass that asks whether they are whole.
+  const bool single = rounding.epsilon > arithmetic_rounding;
+  const double slack = noise.error(single ? rounding.stored() : rounding.epsilon);
   return {(mean - slack) / moments.scale, (mean + slack) / moments.scale};
 }
 

@@ -1,5 +1,6 @@
 """How large the differences are."""
 
+from dataclasses import replace
 from typing import Any, Literal
 
 from .._checks import choice
@@ -35,8 +36,8 @@ def effects(
 ) -> Effects:
     """Estimate each group's centre, and the effect size eta, with confidence intervals.
 
-    Eta is the share of the dispersion that lies between the groups. Unless the means are adjusted,
-    no interval assumes that the groups have one spread or shape.
+    Eta is the share of the dispersion that lies between the groups. No interval assumes that the
+    groups have one spread or shape, but adjusted means pool the spreads where those look equal.
 
     Parameters
     ----------
@@ -82,9 +83,12 @@ def effects(
         raise ValueError("give blocks or strata, not both: strata=[block, batch] crosses them")
     strata = blocks if strata is None else strata
     layout = oneway_layout(locals(), chosen, ranks, sparse=False, alone=not ranks)
-    if center != "mean" and isinstance(layout, Batch) and (layout.strata or layout.covariates):
+    adjusted = isinstance(layout, Batch) and bool(layout.strata or layout.covariates)
+    if adjusted and center != "mean":
         raise ValueError(
             "only means can be adjusted for covariates, strata, blocks or subjects that are in "
             "several groups: use center='mean'"
         )
+    # Adjusted means pool the spreads where the data allow it.
+    chosen = replace(chosen, equal_var=adjusted)
     return effects_of(run("relative_effects" if ranks else "effects", layout, chosen), center)

@@ -57,14 +57,15 @@ def factorial(
         ``"rank"`` tests the cells' relative effects, and never assumes equal spreads.
     equal_var : bool
         False tests unweighted contrasts of the cells' means, whatever their spreads, by the
-        ANOVA-type statistic. Like ``center="rank"``, it needs every cell, and no covariates.
+        ANOVA-type statistic. Like ``center="rank"``, it needs every cell. With covariates it
+        keeps the terms of type II, and gives each row its own variance (HC3).
     method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting"}
         Where ties, outliers or small cells would distort ANOMD's weights, ``"auto"`` tests the
         means instead, with a note. The last four need a single factor.
     subjects : array_like, name or list of names, optional
         As in `oneway`. A factor that varies within a subject is tested within subjects, as in a
         mixed ANOVA with Greenhouse and Geisser's correction. Incomplete subjects are left out.
-        A single factor is tested as in `oneway`, and is corrected under ``equal_var=False``.
+        A single factor is tested as in `oneway`.
     data, alpha, nan_policy, axis, n_resamples, rng, workers, progress, counts
         As in `oneway`.
 
@@ -102,10 +103,9 @@ def factorial(
     if ranks and measure != "gmd":
         raise ValueError("center='rank' splits no dispersion, and so has no measure")
     batch, model, beside = read_model(locals(), chosen.threads, ranks)
-    batch = in_roles(batch, Roles.among(locals()), data, chosen, y, *beside)
-    if model.covariates and not chosen.equal_var:
+    batch = in_roles(batch, Roles.among(locals()), data, chosen, y, *beside, factors=model.factors)
+    if model.covariates and ranks:
         raise ValueError(
-            "covariates need center='mean' and equal_var=True: use those, or cut a covariate into "
-            "a factor"
+            "covariates need center='mean': use that, or cut a covariate into a factor"
         )
     return factorial_of(run_factorial(batch, model, ranks, chosen), model, center)

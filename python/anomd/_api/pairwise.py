@@ -10,22 +10,26 @@ import numpy as np
 
 from .._checks import choice
 from .._core import Status
+from .._engine.execution import is_aspherical
 from .._engine.pairs import Tested, by_anomd, by_dunn, by_energy, by_means, by_ranks, too_skewed
 from .._engine.run import run
 from .._engine.samples import Samples, read_batch, samples_of
 from .._engine.settings import RANK_METHODS, Settings, settings_in
 from .._engine.shifts import SHIFT_TESTS
+from .._engine.unequal_rows import with_unequal_rows
 from .._input.batch import Batch
 from .._input.entry import takes_data
 from .._input.labels import plain_labels
 from .._measures import MEASURES
 from .._output.adjust import ADJUSTMENTS, adjusted
+from .._output.design import design_lines
 from .._output.notes import (
     Found,
     about_adjustment,
     about_data,
     about_spreads,
     about_tests,
+    about_unequal_rows,
     centres_alone,
     conflict_note,
     listing,
@@ -114,7 +118,8 @@ def pairwise(
         As in `blocked`, for ``test="anomd"``.
     equal_var : bool
         False compares the centres alone, whatever the spreads: ``"anomd"`` as in `oneway`,
-        ``"rank_sum"`` by Brunner and Munzel's test, and ``"tukey"`` by Games and Howell's.
+        ``"rank_sum"`` by Brunner and Munzel's test, and ``"tukey"`` by Games and Howell's. With
+        `covariates`, each row has its own variance (HC3).
     alternative : {"two-sided", "less", "greater"}
         ``"greater"`` means that `group1` lies above `group2`. Not for Tukey or Games-Howell.
     strata : array_like, name or list of names, optional
@@ -125,7 +130,8 @@ def pairwise(
     by : array_like, name or list of names, optional
         Compare the groups at each key, for simple effects. P-values are adjusted within each key.
     subjects : array_like, name or list of names, optional
-        As in `oneway`. If each subject is in every group, the subjects are the `blocks`.
+        As in `oneway`. If each subject is in every group, the subjects are the `blocks`. A pair
+        that no chain of subjects links is compared between subjects.
 
     Returns
     -------
@@ -168,6 +174,13 @@ def pairwise(
         usable &= sizes[:, control_index(labels, control)] > 0
     if not usable.any():
         raise ValueError("no key of by has two groups with enough values to compare")
+    groups = np.count_nonzero(sizes[usable], axis=1)
+    total = int((groups * (groups - 1) // 2 if control is None else groups - 1).sum())
+    if total > MAX_PAIRS:
+        raise ValueError(
+            f"the groups of {len(groups):,} keys make {total:,} pairs, over the limit of "
+            f"{MAX_PAIRS:,}: compare fewer groups or keys, or each group with a control"
+        )
     each = []
     for key, own, use in zip(batch.by.keys, batch.each_key(), usable, strict=True):
         try:
@@ -181,23 +194,40 @@ def _compare_batch(
     batch: Batch, name: str, correction: str, control: Any, chosen: Settings
 ) -> PairwiseResult:
     if batch.strata and batch.strata.subjects and not batch.covariates:
-        batch = batch.as_blocks()
+        batch, chosen = _within_subjects(batch, name, chosen)
+    if batch.covariates:
+        choice("test, with covariates=,", name, ("anomd", "tukey"))
+        name = "t" if name == "anomd" else name
+        _checked_test(name, False, replace(chosen, equal_var=True))
+        if batch.strata:
+            replace(chosen, equal_var=True).check_for_strata(batch.strata.subjects)
+        return compare_pairs(
+            samples_of(batch, chosen, "effects"), name, correction, control, chosen
+        )
+
     name = _checked_test(name, batch.blocks is not None, chosen)
     if name == "games_howell" or name in SHIFT_TESTS[1:]:
         chosen = replace(chosen, equal_var=name != "games_howell")
     reads = _READS.get(name, "describe")
     if batch.strata:
         choice("test, with strata or incomplete subjects,", name, ("anomd", "rank_sum", "tukey"))
-        chosen.check_for_strata(batch.strata.subjects)
+        chosen.check_for_strata(batch.strata.subjects, means=name == "anomd")
         reads = {"anomd": "dispersion", "tukey": "effects"}.get(name, reads)
-    if batch.covariates:
-        choice("test, with covariates=,", name, ("anomd", "tukey"))
-        if not chosen.equal_var:
-            raise ValueError(
-                "adjusted means pool the spreads: with covariates=, use equal_var=True"
-            )
-        name, reads = _checked_test("t" if name == "anomd" else name, False, chosen), "effects"
     return compare_pairs(samples_of(batch, chosen, reads), name, correction, control, chosen)
+
+
+def _within_subjects(batch: Batch, name: str, chosen: Settings) -> tuple[Batch, Settings]:
+    """Take complete subjects as blocks, unless the default must test their means instead."""
+    ranks = name == "rank_sum"
+    if name not in ("anomd", "rank_sum", "tukey") or chosen.align:
+        return batch.as_blocks(), chosen
+    if name != "tukey" and with_unequal_rows(batch, chosen, ranks).any():
+        return batch, chosen
+    # A pair's signed ranks are its own, whatever the spreads of the others.
+    pools = not ranks and chosen.method == "auto" and chosen.center == "mean" and chosen.equal_var
+    if pools and is_aspherical(batch, chosen, ranks)[0]:
+        return batch, replace(chosen, means_only=True)
+    return batch.as_blocks(), chosen
 
 
 def _checked_test(name: str, in_blocks: bool, chosen: Settings) -> str:
@@ -279,7 +309,8 @@ def compare_pairs(
         by, corrected = "", tested.adjusted
 
     words = {"analysis": MEASURES[chosen.measure].analysis, "center": chosen.center}
-    if not chosen.equal_var and name != "games_howell":
+    by_means = tested.run is not None and bool(tested.run.rows["by_means"].any())
+    if not chosen.equal_var and read.summary.test != "effects" and name != "games_howell":
         title = "the Brunner-Munzel test" if name == "rank_sum" else "their {center}s alone"
     within = read.summary.scope or ", in blocks" * read.in_blocks
     if read.summary.test == "effects":
@@ -291,7 +322,10 @@ def compare_pairs(
         _notes(read, name, tested, correction, too_coarse, chosen),
         **columns,
         **tested.more,
-        hypothesis=_hypothesis(name, chosen),
+        hypothesis=_hypothesis(name, replace(chosen, equal_var=False) if by_means else chosen),
+        _design=design_lines(
+            read.summary, np.array([by_means]), name == "rank_sum", tested.own_variances
+        ),
         group1=tuple(read.labels[i] for i in pairs[0]),
         group2=tuple(read.labels[j] for j in pairs[1]),
         adjusted_pvalue=corrected,
@@ -334,11 +368,17 @@ def _notes(
     read: Samples, name: str, tested: Tested, correction: str, too_coarse: Array, chosen: Settings
 ) -> Found:
     # The whole data say what was dropped and whether spreads differ; the pairs say the rest.
-    yield from about_data(read.summary)
+    yield from about_data(read.summary, between_sets=True)
+    if read.summary.test != "effects":
+        by_means = not chosen.equal_var and name != "rank_sum" and chosen.center == "mean"
+        if tested.run is not None:
+            by_means |= bool(tested.run.rows["by_means"].any())
+        yield from about_unequal_rows(read.summary, np.array([by_means]), shifts=name == "rank_sum")
     if read.summary.test == "effects":
         yield from about_adjustment(read.summary)
     elif (
         chosen.equal_var
+        and not (tested.run and tested.run.rows["by_means"].any())
         and name != "energy"
         and (not read.in_blocks or name in ("dunn", "tukey", "dunnett"))
     ):

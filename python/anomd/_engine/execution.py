@@ -1,6 +1,7 @@
 """Handing checked data to the core."""
 
 import functools
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,13 +10,14 @@ import numpy as np
 
 from .. import _core
 from .._core import Analysis
-from .._input.batch import Batch, By, Scattered
+from .._input.batch import Averaged, Batch, By, Scattered
 from .._input.frames import IN_MEMORY
 from .._input.labels import plain_labels
 from .._input.values import Scale
 from .._types import Array, Progress
 from .layouts import Layout
 from .settings import REARRANGED, Settings
+from .unequal_rows import retest, with_unequal_rows
 
 ANALYSES = {
     **Analysis.__members__,
@@ -51,8 +53,9 @@ class Run:
     keyed: By | None = None
     keyed_columns: Sequence[Any] | None = None
     stratified: bool = False
-    #: Whether the rows were subjects' averages, whether they had counts, and any covariates.
-    averaged: bool = False
+    #: If the rows were subjects' averages, how they came about, without the rows themselves.
+    averaged: Averaged | None = None
+    #: Whether the rows had counts, and any covariates.
     counted: bool = False
     adjusted: bool = False
 
@@ -141,6 +144,28 @@ def _in_memory(test: str, settings: Settings, batch: Batch, progress: Progress =
     return _core.run(ANALYSES[test], batch, request, threads, progress)
 
 
+def _has_unequal_rows(test: str, batch: Batch, settings: Settings) -> bool:
+    if batch.averaged is None or test not in ("oneway", "kruskal", "rank_sum"):
+        return False
+    return bool(with_unequal_rows(batch, settings, ranks=test != "oneway").any())
+
+
+def _of_averages(test: str, settings: Settings, batch: Batch, progress: Progress) -> Any:
+    """As `_in_memory`, for subjects' averages of unequal rows."""
+    records, groups = _in_memory(test, settings, batch, progress)
+    ranks = test != "oneway"
+    retest(
+        records,
+        with_unequal_rows(batch, settings, ranks),
+        batch,
+        settings,
+        ranks,
+        of_means=lambda own, asked: _in_memory("oneway", asked, own)[0],
+        of_rows=lambda own, asked: _in_memory(test, asked, own)[0],
+    )
+    return records, groups
+
+
 def execute(test: str, data: Layout, settings: Settings, progress: Progress = None) -> Run:
     """Analyse each column, key or pair of groups."""
     if isinstance(data, Batch):
@@ -150,7 +175,9 @@ def execute(test: str, data: Layout, settings: Settings, progress: Progress = No
                 "X[keys == key]"
             )
         if data.strata and test != "effects" and not (data.strata.complete and test == "oneway"):
-            settings.check_for_strata(data.strata.subjects)
+            settings.check_for_strata(data.strata.subjects, means=test == "oneway")
+        if _has_unequal_rows(test, data, settings):
+            return as_run(test, data, settings, *_of_averages(test, settings, data, progress))
         puts_off = _is_worth_putting_off(test, data, settings)
         asked = replace(settings, critical_values=False) if puts_off else settings
         done = as_run(test, data, settings, *_in_memory(test, asked, data, progress))
@@ -172,6 +199,12 @@ def execute(test: str, data: Layout, settings: Settings, progress: Progress = No
     return as_run(test, data, settings, rows, groups)
 
 
+def is_aspherical(batch: Batch, settings: Settings, ranks: bool) -> Array:
+    """Return whether each column's groups, within subjects, are too unlike to be exchanged."""
+    asked = replace(settings, tested=False, measure="variance", level=math.nan)
+    return np.asarray(_in_memory("kruskal" if ranks else "oneway", asked, batch)[0]["by_means"])
+
+
 def as_run(test: str, data: Layout, settings: Settings, rows: Array, groups: Array) -> Run:
     shared = data.labels, data.columns, data.blocks, data.shape, data.scales, data.notes
     done = Run(test, settings, rows, groups, *shared)
@@ -180,12 +213,13 @@ def as_run(test: str, data: Layout, settings: Settings, rows: Array, groups: Arr
         done.keyed_columns, done.columns = data.columns, range(len(rows))
         done.shape = (len(data.by.keys), *(() if data.columns is None else data.shape))
     if isinstance(data, Batch):
-        done.stratified, done.averaged = data.strata is not None, data.averaged is not None
+        done.stratified = data.strata is not None
+        done.averaged = data.averaged and data.averaged._replace(rows=None)
         done.counted, done.adjusted = data.counts is not None, bool(data.covariates)
         if data.gap and data.pairs is None:
             rows["n"] = rows["n"].clip(max=data.gap[0])
             rows["dropped"] = data.gap[0] - rows["n"]
         if data.averaged is not None and data.pairs is None:
-            dropped = data.averaged.ravel()
+            dropped = data.averaged.dropped.ravel()
             rows["dropped"] = np.where(rows["status"] == _core.Status.MISSING, 0, dropped)
     return done

@@ -11,10 +11,11 @@ from .. import _core
 from .._core import Status
 from .._input.batch import Batch
 from .._input.factors import Model
-from .._types import Array
+from .._types import Array, Progress
 from .execution import Run, as_run
 from .run import refuse_values, shown
 from .settings import Settings
+from .unequal_rows import retest, with_unequal_rows
 
 
 def _empty_cell(model: Model, filled: Array, term: tuple[int, ...]) -> str | None:
@@ -47,26 +48,26 @@ def _why_unfitted(batch: Batch, model: Model, rows: Array, sizes: Array, equal_v
     for f, name in enumerate(model.factors):
         if len(np.unique(model.levels[filled, f])) < 2:
             return f"the factor {name!r} has only one level with values: leave it out"
-    if not equal_var and (cell := _empty_cell(model, filled, tuple(range(len(model.factors))))):
+    cell = _empty_cell(model, filled, tuple(range(len(model.factors))))
+    if cell and not equal_var and not model.covariates:
         return (
             f"{cell}, and equal_var=False and center='rank' need every cell: drop or merge a "
-            "level, or use the defaults with interactions=False"
+            "level, or use the defaults"
         )
-    for term, key in zip(model.terms, model.keys, strict=False):
-        if cell := _empty_cell(model, filled, term):
-            return (
-                f"{cell}, so the interaction {key!r} cannot be estimated: pass interactions=False "
-                "or a list of the others, drop or merge a level, or make a blocking factor the "
-                "strata= of oneway"
-            )
-    key = model.keys[int(np.argmax(rows["effect"]["divisor"] == 0))]
+    aliased = rows["effect"]["divisor"] == 0
+    if cell and batch.strata and not aliased.any():
+        return (
+            f"{cell}, and a model with subjects needs every cell within them, and no factor that "
+            "the others determine: drop or merge a level, or leave a factor out"
+        )
+    key = model.keys[int(np.argmax(aliased))]
     x = dict(zip(model.covariates, batch.covariates, strict=True)).get(key)
     if x is not None and np.nanmin(x) == np.nanmax(x):
         return f"the covariate {key!r} is constant: leave it out"
-    remedy = "leave it out, or one that determines it"
-    if isinstance(key, tuple):
-        remedy = "list the other interactions, or pass interactions=False"
-    return f"the term {key!r} is aliased: the terms before it determine some of it, so {remedy}"
+    return (
+        f"the term {key!r} is aliased: the other terms determine it, so leave it out, or one of "
+        "those"
+    )
 
 
 def run_factorial(batch: Batch, model: Model, ranks: bool, settings: Settings) -> dict[Any, Run]:
@@ -77,13 +78,32 @@ def run_factorial(batch: Batch, model: Model, ranks: bool, settings: Settings) -
             "covariates cannot go with factors within subjects: for a baseline, test one occasion "
             "at a time; for one that varies, make the subject a factor, with interactions=False"
         )
-    given = model.levels, masks, ranks, settings.request, settings.threads
+
+    def analyse(own: Batch, asked: Settings, by_ranks: bool, bar: Progress = None) -> Any:
+        request, threads = asked.request, asked.threads
+        return _core.run_factorial(own, model.levels, masks, by_ranks, request, threads, bar)
+
     with shown("factorial", settings.progress) as bar:
-        rows, cells = _core.run_factorial(batch, *given, bar)
+        rows, cells = analyse(batch, settings, ranks, bar)
+    unequal_rows = with_unequal_rows(batch, settings, ranks)
+    if unequal_rows.any():
+        # The rows of subjects have no model of their own with several factors within them.
+        has_model_of_rows = not batch.strata or (len(model.factors) == 1 and not ranks)
+        retest(
+            rows,
+            unequal_rows.repeat(len(model.keys)),
+            batch,
+            settings,
+            ranks,
+            of_means=lambda own, asked: analyse(own, replace(asked, equal_var=not ranks), False)[0],
+            of_rows=(lambda own, asked: analyse(own, asked, ranks)[0])
+            if has_model_of_rows
+            else None,
+        )
     rows = rows.reshape(len(cells), -1)
     # Where incomplete subjects are left out, the result has its own note to say so.
-    if batch.strata and (len(model.factors) > 1 or not settings.equal_var):
-        batch = replace(batch, notes=[note for note in batch.notes if "subjects lack" not in note])
+    if batch.averaged and (len(model.factors) > 1 or not settings.equal_var):
+        batch = replace(batch, averaged=batch.averaged._replace(lacking=0))
     runs = [as_run("factorial", batch, settings, term, cells) for term in rows.T]
     refuse_values(statuses := set(rows["status"][:, 0].tolist()), batch, runs[0])
     # Among many columns, those that cannot be fitted get a note instead.

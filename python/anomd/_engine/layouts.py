@@ -13,7 +13,7 @@ from .._input.dimensions import matched, matched_oneway
 from .._input.frames import IN_MEMORY, check_row_order, is_dask, matrix_in, native
 from .._input.oneway import read_oneway
 from .._input.pairs import check_two, read_two
-from .._input.roles import Roles, with_roles
+from .._input.roles import Roles, label_names, with_roles
 from .._input.sparse import is_sparse
 from .settings import Settings
 from .subjects import averaged
@@ -73,11 +73,28 @@ def _on_dask(y: Any, groups: Any, roles: Roles, data: Any, axis: int, ranks: boo
     return Segments(y, groups, by, data, ranks)
 
 
-def in_roles(batch: Batch, roles: Roles, data: Any, settings: Settings, *beside: Any) -> Batch:
+def _factor_names(batch: Batch, groups: Any, data: Any) -> tuple[Any, ...]:
+    first = batch.labels[0] if len(batch.labels) else None
+    count = len(first) if isinstance(first, tuple) else 1
+    return label_names(groups, data, count) or ("the groups",)
+
+
+def in_roles(
+    batch: Batch,
+    roles: Roles,
+    data: Any,
+    settings: Settings,
+    y: Any,
+    *labels: Any,
+    factors: tuple[Any, ...] = (),
+) -> Batch:
+    """The `labels` are the groups as they were given, or else the `factors` and covariates."""
     if not roles:
         return batch
-    batch, subjects = with_roles(batch, roles, data, settings.threads, list(beside))
-    return batch if subjects is None else averaged(batch, subjects, settings)
+    batch = with_roles(batch, roles, data, settings.threads, [y, *labels])
+    if batch.subjects is None:
+        return batch
+    return averaged(batch, factors or _factor_names(batch, labels[0], data), settings)
 
 
 def oneway_layout(

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._core import Status
+from .._input.batch import Batch
 from .._types import Array
 from .execution import Run
 from .run import run
@@ -37,18 +38,38 @@ class Tested:
     more: dict[str, Array] = field(default_factory=dict)
     #: Returns rows with the estimates and their intervals, if those have been put off.
     shifts: Callable[[], Array] | None = None
+    #: Whether adjusted means were compared by each row's or subject's own residuals.
+    own_variances: bool = False
+
+
+def _between_sets(batch: Batch, codes: Array) -> Array:
+    """Return which pairs no chain of subjects links, so that they are compared between subjects."""
+    if batch.averaged is None or batch.averaged.sets is None or batch.averaged.nested:
+        return np.zeros(len(codes), bool)
+    first, second = batch.averaged.sets[0][codes.T]
+    return np.asarray(first != second)
 
 
 def _run_pairs(test: str, read: Samples, pairs: Array, settings: Settings, strict: bool) -> Run:
     """Pairs show no critical value, and it is the whole data that say whether spreads differ."""
     codes = read.codes[pairs.T]
-    batch = replace(read.batch, pairs=codes, columns=range(len(codes)), shape=(-1,))
-    if len(batch.sources) > 1:  # A pair was rounded to float32 if either of its samples was.
-        batch.single = (
-            np.array([x.single for x in batch.sources], bool)[codes].any(axis=1).tobytes()
-        )
     asked = replace(settings, critical_values=False, check_spreads=False)
-    return run(test, batch, asked, strict=strict)
+
+    def run_some(batch: Batch, some: Array) -> Run:
+        batch = replace(batch, pairs=some, columns=range(len(some)), shape=(-1,))
+        if len(batch.sources) > 1:  # A pair was rounded to float32 if either of its samples was.
+            single = np.array([x.single for x in batch.sources], bool)
+            batch.single = single[some].any(axis=1).tobytes()
+        return run(test, batch, asked, strict=strict and not between.any())
+
+    between = _between_sets(read.batch, codes)
+    done = run_some(read.batch, codes)
+    if between.any():
+        apart = run_some(replace(read.batch, strata=None), codes[between])
+        if test == "oneway":
+            apart.rows["estimate"] = np.subtract(*apart.groups["center"].T)
+        done.rows[between], done.groups[between] = apart.rows, apart.groups
+    return done
 
 
 def _tested(done: Run, estimate: Array) -> Tested:
@@ -148,25 +169,50 @@ def by_dunn(read: Samples, pairs: Array, settings: Settings) -> Tested:
     return Tested(difference, z, *_from_t(z, None, side), *ends)
 
 
+def _welch_df(own: Array, sizes: Array, i: Array, j: Array) -> Array:
+    """Return Satterthwaite's degrees of freedom, from the variance of each group's `own` mean."""
+    variance, freedom = own[i] + own[j], np.maximum(sizes - 1, 1)
+    share = np.divide(own[i], variance, out=np.full(len(i), 0.5), where=variance > 0)
+    return np.asarray(1 / (share**2 / freedom[i] + (1 - share) ** 2 / freedom[j]))
+
+
+def _of_adjusted_means(
+    read: Samples, pairs: Array, settings: Settings
+) -> tuple[Array, Array, bool]:
+    """Return each difference's variance and degrees of freedom, and whether those are its own."""
+    (i, j), sizes, sets = pairs, read.groups["size"], read.groups["component"]
+    flat, own_variances = _core.covariance(read.batch, settings.request, settings.threads)
+    covariance = flat.reshape(len(read.batch.labels), -1)[np.ix_(read.codes, read.codes)]
+    variance = np.maximum(covariance[i, i] + covariance[j, j] - 2 * covariance[i, j], 0)
+    df = np.full(len(i), read.summary.rows["error_df"][0])
+    if own_variances:
+        within_subjects = bool(read.batch.strata and read.batch.strata.subjects)
+        paired = np.maximum(np.minimum(sizes[i], sizes[j]) - 1, 1)
+        apart = _welch_df(covariance.diagonal(), sizes, i, j)
+        df = np.minimum(df, np.where(within_subjects & (sets[i] == sets[j]), paired, apart))
+    return variance, df, own_variances
+
+
 def by_means(test: str, read: Samples, pairs: Array, settings: Settings) -> Tested:
     """Student's, Tukey's and Dunnett's tests, which pool the variance, and Games and Howell's."""
     summary, (i, j), side = read.summary.rows[0], pairs, settings.alternative
-    sizes, means, squares = (read.groups[name] for name in ("size", "offset", "squares"))
-    df = np.full(len(i), summary["error_df"])
+    sizes, squares = read.groups["size"], read.groups["squares"]
+    anchors, offsets = read.groups["anchor"], read.groups["offset"]
+    df, own_variances = np.full(len(i), summary["error_df"]), False
     if read.summary.test == "effects":
-        covariance = _core.covariance(read.batch, settings.request, settings.threads)
-        covariance = covariance.reshape(len(read.batch.labels), -1)[np.ix_(read.codes, read.codes)]
-        variance = covariance[i, i] + covariance[j, j] - 2 * covariance[i, j]
+        variance, df, own_variances = _of_adjusted_means(read, pairs, settings)
     elif test != "games_howell":
         variance = summary["residual_squares"] / df * (1 / sizes[i] + 1 / sizes[j])
     else:
         own = squares / np.where(sizes > 1, sizes * (sizes - 1.0), np.nan)
-        variance, freedom = own[i] + own[j], np.maximum(sizes - 1, 1)
-        share = np.divide(own[i], variance, out=np.full(len(i), 0.5), where=variance > 0)
-        df = 1 / (share**2 / freedom[i] + (1 - share) ** 2 / freedom[j])
+        variance, df = own[i] + own[j], _welch_df(own, sizes, i, j)
 
-    difference = means[i] - means[j]
+    difference = (anchors[i] - anchors[j]) + (offsets[i] - offsets[j])
     statistic = _standardised(difference, variance)
+    if read.summary.test == "effects" and summary["residual_squares"] == 0:
+        # As in a factorial model, an exact fit leaves a difference certain, and no other test.
+        certain = np.where(difference == 0, np.nan, np.copysign(math.inf, difference))
+        statistic = np.where(variance == 0, certain, statistic)
     p, log_p = _from_t(statistic, df, side)
     adjusted = None
     if test == "t":
@@ -188,4 +234,14 @@ def by_means(test: str, read: Samples, pairs: Array, settings: Settings) -> Test
     with np.errstate(over="ignore"):  # The summary is scaled, so that no square overflows.
         estimate, low, high = (x / summary["scale"] for x in (difference, *ends))
     method = np.where(np.isnan(p), "none", "asymptotic")
-    return Tested(estimate, statistic, p, log_p, low, high, method, adjusted=adjusted)
+    return Tested(
+        estimate,
+        statistic,
+        p,
+        log_p,
+        low,
+        high,
+        method,
+        adjusted=adjusted,
+        own_variances=own_variances,
+    )

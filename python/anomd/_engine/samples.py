@@ -98,9 +98,13 @@ def samples_of(batch: Batch, settings: Settings, reads: str = "describe") -> Sam
     """The summary that `reads` asks for is of the groups alone, their "ranks", their "dispersion",
     or their adjusted "effects"."""
     plain = replace(settings, tested=False, progress=False, align=False, equal_var=True)
+    if reads == "effects":  # Their errors depend on the method, and on equal_var.
+        plain = replace(settings, progress=False)
     if reads == "dispersion":
         plain = replace(plain, measure="variance")
     test = reads if reads != "ranks" else "kruskal" if batch.blocks is None else "friedman"
     summary = run(test, batch, plain)
     codes, labels = np.flatnonzero(summary.groups["size"][0]), plain_labels(batch.labels)
+    if summary.rows["status"][0] == _core.Status.MISSING and len(codes) < 2:
+        codes = np.arange(len(labels))  # The missing value may have been a group's only one.
     return Samples(batch, summary, codes, tuple(labels[i] for i in codes), summary.groups[0][codes])

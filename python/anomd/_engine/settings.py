@@ -65,6 +65,8 @@ class Settings:
     test_blocks: bool = True
     check_spreads: bool = True
     critical_values: bool = True
+    #: The rows are subjects' averages that cannot be exchanged, so the test is of their means.
+    means_only: bool = False
     #: In place of a shift test, its estimate; and its interval, if there is a level. With a
     #: level, an analysis of two groups' dispersion gives their difference's, and has a direction.
     estimate: bool = False
@@ -107,13 +109,20 @@ class Settings:
     def draws(self) -> int:
         return self.n_resamples or 9999
 
-    def check_for_strata(self, subjects: bool = False) -> None:
-        if subjects and (self.center != "mean" or not self.equal_var):
+    def check_for_strata(self, subjects: bool = False, means: bool = False) -> None:
+        """Within subjects, an analysis of `means` can do without equal spreads."""
+        has_test = self.equal_var or (subjects and means)
+        if subjects and self.center != "mean":
             raise ValueError(
-                "within subjects, only oneway and pairwise have the median and equal_var=False, "
-                "and only if every subject has every group: use the defaults, or factorial"
+                "within subjects, only oneway and pairwise have the median, and only if every "
+                "subject has every group: use center='mean'"
             )
-        if self.center != "mean" or self.align or not self.equal_var:
+        if subjects and not has_test:
+            raise ValueError(
+                "within subjects, equal_var=False tests the means, in oneway and pairwise: use "
+                "those, the defaults, or factorial with center='rank'"
+            )
+        if self.center != "mean" or self.align or not has_test:
             raise ValueError(
                 "strata= has no test about the median, no test with equal_var=False, and no align: "
                 "use center='mean', kruskal or factorial, analyse each stratum with by=, or for "

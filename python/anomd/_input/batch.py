@@ -1,5 +1,6 @@
 """Checked data, as the core takes them."""
 
+import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -34,6 +35,36 @@ class Strata(NamedTuple):
     complete: bool = False
 
 
+class Averaged(NamedTuple):
+    """How a batch of subjects' averages came about. Its arrays have a row for each key."""
+
+    #: How many rows each column lost before the averaging.
+    dropped: Array
+    #: Whether, in each column, the groups differ in the rows behind their averages.
+    unequal_rows: Array
+    #: Where no chain of subjects links all the groups, the number of each group's linked set.
+    sets: Array | None
+    #: The names of the factors that vary within a subject, and of those that do not.
+    within: tuple[Any, ...]
+    between: tuple[Any, ...]
+    #: How many subjects lack some groups, of how many; and how many keys have none in two groups.
+    lacking: int = 0
+    subjects: int = 0
+    keys_between: int = 0
+    #: Whether the subjects are cut further by strata.
+    nested: bool = False
+    #: The rows themselves, where they are unequal.
+    rows: "Batch | None" = None
+
+    def of_key(self, key: int, rows: "Batch | None") -> "Averaged":
+        return self._replace(
+            dropped=self.dropped[key, None],
+            unequal_rows=self.unequal_rows[key, None],
+            sets=None if self.sets is None else self.sets[key, None],
+            rows=rows,
+        )
+
+
 @dataclass(slots=True)
 class Batch:
     """Columns of values that share a design."""
@@ -64,8 +95,9 @@ class Batch:
     counts: Array | None = None
     #: Contiguous doubles for each covariate.
     covariates: Sequence[Array] = ()
-    #: If the rows are subjects' averages: how many rows each key lost before that, by column.
-    averaged: Array | None = None
+    #: Each row's subject, until the rows are averaged; and then how they were.
+    subjects: Strata | None = None
+    averaged: Averaged | None = None
     #: If the problems are pairs of one column's groups: a row of two codes for each of `columns`.
     pairs: Array | None = None
 
@@ -85,7 +117,8 @@ class Batch:
             ]
             single = single if len(single) == 1 else np.frombuffer(single, bool)[columns].tobytes()
         codes = None if self.codes is None else self.codes.copy()
-        return replace(self, parts=parts, codes=codes, single=single, sources=())
+        averaged = self.averaged and self.averaged._replace(rows=None)
+        return replace(self, parts=parts, codes=codes, single=single, sources=(), averaged=averaged)
 
     def as_blocks(self) -> "Batch":
         """Return subjects' averages as blocks if they are complete, and otherwise as they are."""
@@ -106,6 +139,8 @@ class Batch:
         order = np.argsort(self.by.codes, kind="stable")
         ends = np.searchsorted(self.by.codes[order], np.arange(len(self.by.keys)), "right")
         values = stacked_rows(self.parts) if self.sparse else self.parts[0]
+        given = self.averaged and self.averaged.rows
+        keys_as_given = given.each_key() if given else itertools.repeat(None)
         for key, rows in enumerate(np.split(order, ends)[:-1]):
             yield replace(
                 self,
@@ -115,7 +150,8 @@ class Batch:
                 strata=self.strata and self.strata._replace(codes=self.strata.codes[rows]),
                 counts=None if self.counts is None else self.counts[rows],
                 covariates=[x[rows] for x in self.covariates],
-                averaged=None if self.averaged is None else self.averaged[key, None],
+                subjects=self.subjects and self.subjects._replace(codes=self.subjects.codes[rows]),
+                averaged=self.averaged and self.averaged.of_key(key, next(keys_as_given)),
             )
 
     def refuse(self, infinite: bool) -> None:

@@ -32,18 +32,22 @@ class Roles(dict[str, Any]):
         return roles
 
 
+def label_names(labels: Any, data: Any, factors: int) -> tuple[Any, ...] | None:
+    """Return the name of each of the columns that some labels cross, if they all have one."""
+    names: Any = None if data is None else names_in(labels, data, False)
+    if names is None and not is_dask(labels):
+        names = labels if isinstance(labels, Columns) else getattr(labels, "columns", None)
+    if names is None:
+        parts = labels if factors > 1 and isinstance(labels, list) else [labels]
+        names = getattr(labels, "names", None) or [getattr(part, "name", None) for part in parts]
+    named = len(names) == factors and all(isinstance(x, str) and x for x in names)
+    return tuple(names) if named else None
+
+
 def key_names(by: Any, data: Any, factors: int) -> tuple[Any, ...]:
     """Return what a table calls each part of a key."""
-    names: Any = None if data is None else names_in(by, data, False)
-    if names is None and not is_dask(by):
-        names = by if isinstance(by, Columns) else getattr(by, "columns", None)
-    if names is None:
-        names = getattr(by, "names", None) or [
-            getattr(part, "name", None) for part in (by if factors > 1 else [by])
-        ]
-    if len(names := list(names)) != factors or not all(isinstance(x, str) and x for x in names):
-        return ("key",) if factors == 1 else tuple(f"key{i + 1}" for i in range(factors))
-    return tuple(names)
+    numbered = ("key",) if factors == 1 else tuple(f"key{i + 1}" for i in range(factors))
+    return label_names(by, data, factors) or numbered
 
 
 def check_cells(keys: int, columns: int, groups: int) -> None:
@@ -108,11 +112,8 @@ def _labelled_rows(
     return coded if samples == 1 else coded._replace(codes=np.tile(coded.codes, samples))
 
 
-def with_roles(
-    batch: Batch, roles: Roles, data: Any, workers: int, beside: list[Any]
-) -> tuple[Batch, Strata | None]:
-    """Return the batch with all but the subjects, and those. Separate samples must be the columns
-    of a table, and are stacked."""
+def with_roles(batch: Batch, roles: Roles, data: Any, workers: int, beside: list[Any]) -> Batch:
+    """Separate samples must be the columns of a table, and are stacked."""
     if batch.columns is None:  # The functions of one column have not met these yet.
         matched(beside[:1], [*beside[1:], *roles.values()], data, 0)
     if "counts" in roles and batch.sparse:
@@ -128,7 +129,7 @@ def with_roles(
         if not len(coded[name].labels):
             raise ValueError(f"every label of {name} is missing")
         found[name] = Strata(coded[name].codes, len(coded[name].labels), name == "subjects")
-    batch.strata = found.get("strata")
+    batch.strata, batch.subjects = found.get("strata"), found.get("subjects")
     batch.counts = coded["counts"].codes if "counts" in roles else None
     if "by" in roles:
         codes, keys, levels = coded["by"]
@@ -139,4 +140,4 @@ def with_roles(
         batch.by = By(codes, plain_labels(keys), key_names(roles["by"], data, len(levels)), lost)
     if "covariates" in roles:
         batch = with_covariates(batch, roles["covariates"], data, beside)
-    return batch, found.get("subjects")
+    return batch

@@ -9,6 +9,7 @@ import numpy as np
 from .._engine.execution import Run
 from .._types import Array
 from .adjust import adjusted, for_printing
+from .design import design_lines
 from .many import Many
 from .notes import notes_of
 from .parts import TESTED, Groups, Tested, groups_of, of_test
@@ -30,7 +31,16 @@ class Result(Many, Tested):
     _stored: ClassVar[tuple[str, ...]] = (
         *("title", "hypothesis", "statistic", "pvalue", "log_pvalue", "fdr", "method", "n"),
         *("n_dropped", "columns", "groups", "notes", "_notes", "_at_floor", "_draws", "_symbol"),
-        *("equal_var", "df", "sampling_error", "_split", "keys", "_key_names"),
+        *(
+            "equal_var",
+            "df",
+            "sampling_error",
+            "_split",
+            "keys",
+            "_key_names",
+            "_design",
+            "_by_means",
+        ),
     )
     #: The term that holds the effect sizes, unless the result does itself.
     _main: ClassVar[str] = ""
@@ -66,12 +76,29 @@ class Result(Many, Tested):
         return notes_of(self._run)
 
     @lazy
+    def _by_means(self) -> bool:
+        """Whether any analysis left its own test for that of the subjects' means."""
+        return bool(self._run.rows["by_means"].any()) and self._run.settings.method != "none"
+
+    @lazy
+    def _design(self) -> tuple[str, ...]:
+        by_means = self._run.rows["by_means"] & self._by_means
+        return design_lines(self._run, by_means, ranks=self._run.test != "oneway")
+
+    def _own_or_f(self, own: str) -> str:
+        """Return the symbol of the statistic, given that of the analysis's own test."""
+        if not self._by_means or own == "F":
+            return own
+        return "F" if self._run.rows["by_means"].all() else f"{own} or F"
+
+    @lazy
     def df(self) -> tuple[Any, Any] | None:
-        return None if self.equal_var else self._run.df()
+        return None if self.equal_var and not self._by_means else self._run.df()
 
     def _symbol_and_df(self, always: bool = False) -> str:
         """Return the symbol, with its degrees of freedom: `always`, or if they were estimated."""
-        if (self.equal_var and not always) or self.df is None or self._names is not None:
+        estimated = self._by_means or not self.equal_var
+        if not (estimated or always) or self.df is None or self._names is not None:
             return self._symbol
         finite = [number(df) for df in self.df[self._symbol == "W" :] if math.isfinite(df)]
         return f"{self._symbol}({', '.join(finite)})" if finite else self._symbol
@@ -108,7 +135,7 @@ class Result(Many, Tested):
         return self._naming(table, np.arange(len(notes))) | table
 
     def _heading(self) -> list[str]:
-        lines = [self.title, f"Null hypothesis: {self.hypothesis}"]
+        lines = [self.title, f"Null hypothesis: {self.hypothesis}", *self._design]
         if self._names is not None:
             return [*lines, self._counted()]
         groups = f" in {len(self.groups):,} groups" if self.groups else ""

@@ -7,6 +7,7 @@ import numpy as np
 from .._engine.execution import Run
 from .._measures import MEASURES
 from .._types import Array
+from .design import design_lines
 from .many import Many
 from .notes import about_effects
 from .rank_results import ConfidenceInterval
@@ -57,6 +58,7 @@ class Effects(Many):
     keys: Any
     _key_names: Any
     adjusted: bool | None
+    _design: tuple[str, ...]
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -87,7 +89,9 @@ class Effects(Many):
             share = with_interval(self.eta, *self.eta_interval, self.alpha)
             what = f"Share of the dispersion between the groups ({info.analysis})"
             footer.append(f"{what}: {names['eta']} = {share}")
-        return Report([title, self._counted()], labels, table, headers, self.notes, footer, 5)
+        return Report(
+            [title, *self._design, self._counted()], labels, table, headers, self.notes, footer, 5
+        )
 
 
 def effects_of(run: Run, center: str) -> Effects:
@@ -104,4 +108,7 @@ def effects_of(run: Run, center: str) -> Effects:
         eta_interval=None if shareless else ConfidenceInterval(*ends),
         center=center,
         adjusted=run.stratified or run.adjusted,
+        _design=design_lines(
+            run, np.zeros(1, bool), own_variances=bool(run.rows["own_variances"].any())
+        ),
     )

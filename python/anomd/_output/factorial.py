@@ -11,6 +11,7 @@ from .._input.factors import Model
 from .._measures import MEASURES
 from .._types import Array
 from .adjust import adjusted, for_printing
+from .design import design_lines
 from .many import Many
 from .notes import (
     UNTESTED,
@@ -18,6 +19,7 @@ from .notes import (
     about_data,
     about_spreads,
     about_tests,
+    about_unequal_rows,
     centres_alone,
     markedly_unequal,
 )
@@ -87,6 +89,7 @@ class FactorialResult(Many):
     _terms: dict[Any, Term]
     _notes: list[tuple[str, Array]]
     _slopes: dict[Any, tuple[Any, ...]]
+    _design: tuple[str, ...]
 
     @property
     def slopes(self) -> dict[Any, Slope]:
@@ -145,7 +148,7 @@ class FactorialResult(Many):
             headers = {"sum": "sum", "divisor": "divisor"}
             headers |= {"within_sum": "within", "within_divisor": "divisor"}
         headers["statistic"] = symbol if self.equal_var else "F"
-        if not self.equal_var or (repeated and by_f.any()):
+        if not self.equal_var or ((repeated or self._design) and by_f.any()):
             headers |= {"df": "df", "error_df": "error df"}
         headers |= {"pvalue": "p", "fdr": "fdr"} if self.columns else {"pvalue": "p"}
         shares = MEASURES[self.measure].effect_sizes() if self.center != "rank" else {}
@@ -154,16 +157,18 @@ class FactorialResult(Many):
         table |= {x: [None if np.isnan(df) else df for df in table[x]] for x in ("df", "error_df")}
         methods = ", ".join(dict.fromkeys(table["method"].tolist()))
         claim = "adds nothing to the terms that do not contain it"
-        if not self.equal_var:
+        by_cells = not self.equal_var and not self.slopes
+        if by_cells:
             what = "relative effects" if self.center == "rank" else "means"
             claim = f"has no part in the cells' {what}, each cell counting equally"
         heading = [
             self.title,
             f"Null hypothesis: a term {claim}",
+            *self._design,
             f"{self._counted()} in {len(self.cells):,} cells; method: {methods}",
         ]
         footer = []
-        if not self.equal_var and self.center != "rank":
+        if by_cells and self.center != "rank":
             footer = ["F is of the cells' means, and allows any spreads; the sums do not enter it."]
         if repeated and self.equal_var and len(self.factors) > 1:
             footer.append(
@@ -174,7 +179,16 @@ class FactorialResult(Many):
         return Report(heading, labels, table, headers, self.notes, footer)
 
 
-def _notes(runs: dict[Any, Run]) -> Found:
+def _by_subjects(runs: dict[Any, Run]) -> Array:
+    """Return the columns whose subjects could not be exchanged, and were tested by their means."""
+    first, *_ = runs.values()
+    if first.averaged is None:
+        return np.zeros(1, bool)
+    by_means = np.any([run.rows["by_means"] for run in runs.values()], axis=0)
+    return np.asarray(by_means & (first.averaged.unequal_rows.ravel() | (len(runs) == 1)))
+
+
+def _notes(runs: dict[Any, Run], center: str) -> Found:
     first, *_ = runs.values()
     statuses = np.array([run.rows["status"] for run in runs.values()])
     shared = (statuses == statuses[0]).all(axis=0)
@@ -184,6 +198,8 @@ def _notes(runs: dict[Any, Run]) -> Found:
     for (key, run), status in zip(runs.items(), statuses, strict=True):
         untested = np.isin(status, (Status.CONSTANT, Status.NO_VARIANCE)) & ~shared
         yield f"{_title(key)} has no test, since nothing varies that it could read.", untested
+        note = f"A cell is empty, which leaves {_title(key)} no degrees of freedom and no test."
+        yield note, (status == Status.ALIASED) & ~shared
         if len(runs) == 1 and run.settings.equal_var:
             yield from about_tests(run)
     yield (
@@ -195,6 +211,7 @@ def _notes(runs: dict[Any, Run]) -> Found:
     note = f"{count} subjects lack a cell of the factors within subjects, and were left out."
     yield note, (lost > 0) & (len(runs) > 1 or not first.settings.equal_var)
     settings, unequal = first.settings, first.rows["unequal_spreads"]
+    by_cells = not settings.equal_var and center == "mean"
     if len(runs) == 1:
         yield from about_spreads(first, centres_alone(settings))
     elif settings.method != "auto" or settings.measure == "variance":
@@ -204,6 +221,9 @@ def _notes(runs: dict[Any, Run]) -> Found:
         yield note, unequal
     cause = "The cells are so small, or there are so many ties or such outliers,"
     by_means = np.array([run.rows["by_means"] for run in runs.values()])
+    if first.averaged:
+        yield from about_unequal_rows(first, np.asarray(by_means.any(axis=0) | by_cells))
+    by_means &= ~_by_subjects(runs)  # The heading says so.
     misled = [_title(key) for key, own in zip(runs, by_means, strict=True) if own.any()]
     terms = "some terms" if len(misled) > 3 else ", ".join(misled)
     yield (
@@ -236,10 +256,12 @@ def _notes(runs: dict[Any, Run]) -> Found:
 
 def factorial_of(runs: dict[Any, Run], model: Model, center: str) -> FactorialResult:
     first, *_ = runs.values()
+    own_variances = any(run.rows["own_variances"].any() for run in runs.values())
     analysis = MEASURES[first.settings.measure].analysis
     return FactorialResult._of(
         first,
-        _notes(runs),
+        _notes(runs, center),
+        _design=design_lines(first, _by_subjects(runs), center == "rank", own_variances),
         title=f"Factorial {'test of relative effects' if center == 'rank' else analysis}"
         + (_REPEATED if first.stratified else first.scope),
         terms=tuple(runs),

@@ -28,6 +28,8 @@ class Many(Tabular):
     n_dropped: Any
     #: Each note, with the positions of the analyses that it is about.
     _notes: Any
+    #: The lines of the heading on subjects, and on a test that the design called for.
+    _design: tuple[str, ...]
 
     @classmethod
     def _of(cls, run: Run, notes: Iterable[tuple[str, Array]], **own: Any) -> Self:

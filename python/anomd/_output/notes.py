@@ -9,7 +9,7 @@ import numpy as np
 from .._core import Status
 from .._engine.execution import Run
 from .._engine.settings import METHODS_USED, REARRANGED, Settings
-from .._input.batch import scale_note
+from .._input.batch import Averaged, scale_note
 from .._input.labels import plain_labels
 from .._measures import MEASURES
 from .._types import Array
@@ -82,17 +82,57 @@ def _about_missing(run: Run) -> Found:
     yield f"Groups with only missing values were left out{which}.", empty.any(axis=1) & tested
 
 
+def _about_subjects(averaged: Averaged, every: Array) -> Found:
+    if averaged.lacking:
+        yield (
+            f"{averaged.lacking:,} of {averaged.subjects:,} subjects lack some groups. They count "
+            "for the groups that they have.",
+            every,
+        )
+    if averaged.keys_between:
+        yield (
+            f"In {averaged.keys_between:,} of the keys, unlike the others, no subject is in two "
+            "groups: analyse those alone.",
+            every,
+        )
+
+
+def about_unequal_rows(run: Run, by_means: Array, shifts: bool = False) -> Found:
+    """Yield the notes on averages of unequal rows: for the analyses that are not `by_means`, and
+    for the others if they estimate `shifts`."""
+    if run.averaged is None:
+        return
+    unequal = run.averaged.unequal_rows.ravel() & (run.rows["status"] == Status.OK)
+    cause = (
+        "The groups' subjects have unequal numbers of rows, and averages of few rows and of many "
+        "differ in shape."
+    )
+    yield (
+        f"{cause} This analysis can take that for an effect. The default tests of the means, and "
+        "effects, allow for it if every group has two subjects.",
+        unequal & ~by_means,
+    )
+    yield (
+        f"{cause} The p-value allows for that, but the shift and the superiority do not: the "
+        "default test of pairwise estimates the difference in means.",
+        unequal & by_means & shifts,
+    )
+
+
 def about_reading(run: Run) -> Found:
     """Yield the notes on how the arguments were understood."""
     for note in run.notes:
         yield note, np.ones(len(run.rows), bool)
+    if run.averaged:
+        yield from _about_subjects(run.averaged, np.ones(len(run.rows), bool))
     for scale in dict.fromkeys(run.scales):
         if (said := scale_note(scale)) and (scale.unit != "steps" or run.test not in _BY_ORDER):
             yield said, np.resize([own == scale for own in run.scales], len(run.rows))
 
 
-def about_data(run: Run) -> Found:
-    """Yield the notes on the data themselves."""
+def about_data(run: Run, between_sets: bool = False) -> Found:
+    """Yield the notes on the data themselves. With `between_sets`, groups that no subjects link
+    are compared too."""
     status = run.rows["status"]
     constant = {
         "signed_rank": "All differences are zero",
@@ -102,7 +142,7 @@ def about_data(run: Run) -> Found:
     if run.stratified:
         constant = "All values are equal within each stratum that holds two groups"
     if run.stratified and not run.test.endswith(("effects", "factorial")):
-        yield from _about_strata(run)
+        yield from _about_strata(run, between_sets)
     yield f"{constant}, so there is nothing to test.", status == Status.CONSTANT
     untested = UNTESTED
     if run.test.endswith("effects"):
@@ -116,12 +156,14 @@ def about_data(run: Run) -> Found:
         yield from _about_single_values(run)
 
 
-def _about_strata(run: Run) -> Found:
+def _about_strata(run: Run, between_sets: bool) -> Found:
     rows, one, ok = run.rows, run.columns is None, run.rows["status"] == Status.OK
     count = f"{rows['lone_strata'][0]:,} of {rows['strata'][0]:,}" if one else "Some"
     strata = "subjects" if run.averaged else "strata"
     note = f"{count} {strata} hold only one group, and say nothing of how groups differ."
     yield note, ok & (rows["lone_strata"] > 0)
+    if between_sets and run.averaged and run.averaged.within and not run.averaged.nested:
+        return
     filled, components = run.groups["size"] > 0, run.groups["component"]
     apart = ok & (
         components.max(axis=1, where=filled, initial=0)
@@ -191,14 +233,15 @@ def about_tests(run: Run) -> Found:
         + barred,
         ok & np.isnan(rows["effect"]["test"]["pvalue"]) & (settings.method != "none"),
     )
-    if not settings.equal_var and run.test in ("oneway", "blocked"):
+    of_means = rows["by_means"] | (not settings.equal_var and run.test in ("oneway", "blocked"))
+    if of_means.any():
         other = "The tests of medians and of relative effects bear skew, but ask other questions"
         if settings.measure == "variance":
             other = "The default measure tests the same means, and holds up better"
         yield (
             "The p-value may not hold its level: the groups are too small for their skew"
             f"{', or for their number' * (settings.measure == 'variance')}. {other}.",
-            rows["effect"]["test"]["doubtful"],
+            rows["effect"]["test"]["doubtful"] & of_means,
         )
     least = rows["effect"]["test"]["least_pvalue"]
     yield (
@@ -213,8 +256,7 @@ def about_tests(run: Run) -> Found:
             f"{subject} is approximate: the groups are too small, or the data too sparse, "
             f"{'or the strata too unequally spread, ' * run.stratified}for a formula. "
             f"method='permutation' is exact, for {in_reach}.",
-            test["doubtful"]
-            & (settings.equal_var or term == "block" or run.test not in ("oneway", "blocked")),
+            test["doubtful"] & (~of_means | (term == "block")),
         )
         yield (
             f"{subject} rests on fewer than {settings.draws:,} resamples, to bound the time. "
@@ -260,7 +302,9 @@ def about_spreads(run: Run, remedy: str) -> Found:
         "often or too seldom;"
     )
     in_blocks = remedy
-    if run.stratified:
+    if run.averaged and run.averaged.within and run.settings.center == "mean":
+        in_blocks = remedy = "method='auto'"
+    elif run.stratified:
         in_blocks = "blocked with equal_var=False, on the complete blocks,"
         remedy = "factorial, with the strata as a second factor and interactions=False,"
     yield (
@@ -341,6 +385,9 @@ def about_effects(run: Run) -> Found:
         "A group with too few values has no finite interval.",
         ok & (~np.isfinite(groups["low"]) & (groups["size"] > 0)).any(axis=1),
     )
+    yield from about_unequal_rows(
+        run, np.array([run.test == "effects" and run.settings.center == "mean"])
+    )
     if run.stratified or run.adjusted:
         yield from about_adjustment(run)
     elif run.test == "effects":
@@ -373,6 +420,10 @@ def notes_of(run: Run) -> list[tuple[str, Array]]:
     if run.test == "friedman" or (run.blocks and run.settings.center == "median"):
         remedy = f"blocked with center='mean' and {remedy}"
     found = [*about_data(run), *about_spreads(run, remedy), *about_tests(run)]
+    means_alone = run.test == "oneway" and not run.settings.equal_var
+    by_means = run.rows["by_means"] | (means_alone and run.settings.center == "mean")
+    if run.settings.method != "none":
+        found += about_unequal_rows(run, by_means, shifts=run.test == "rank_sum")
     if run.columns is not None:
         found.append((AT_FLOOR, run.rows["effect"]["test"]["at_floor"]))
     if run.test in ("oneway", "blocked"):

@@ -117,6 +117,7 @@ class PairwiseResult(Many):
     _key_names: Any = None
     #: Each key's own result, or None if it has nothing to compare.
     _each: Any = None
+    _design: tuple[str, ...]
     columns = None
 
     def __getitem__(self, key: Any) -> "PairwiseResult":
@@ -180,6 +181,7 @@ class PairwiseResult(Many):
         heading = [
             self.title,
             f"Null hypothesis: {self.hypothesis}. Estimate: {self._estimated}",
+            *self._design,
             f"{self._counted()}; method: {methods}",
         ]
         table = self._table() | {"pvalue_bound": self._at_floor} | stacked(beside)
@@ -221,5 +223,6 @@ def joined(each: list[PairwiseResult | None], whole: Run) -> PairwiseResult:
     ]
     notes = dict.fromkeys(note for own in said for note in own)
     found = ((note, np.array([note in own for own in said])) for note in notes)
+    fields["_design"] = tuple(dict.fromkeys(line for own in compared for line in own._design))
     fields.update(groups=groups_of(whole), _pairs=compared[0]._pairs, _each=tuple(each))
     return PairwiseResult._of(whole, found, **fields)

@@ -34,7 +34,9 @@ class ConfidenceInterval(NamedTuple):
 
 class _Ranked(Result):
     effect_size = of_row("effect_size")
-    _symbol = lazy(lambda result: _NAMES[result._run.test][not result.equal_var][1])
+    _symbol = lazy(
+        lambda result: result._own_or_f(_NAMES[result._run.test][not result.equal_var][1])
+    )
 
     @lazy
     def title(self) -> str:
@@ -62,7 +64,7 @@ class RankResult(_Ranked):
 
     @lazy
     def hypothesis(self) -> str:
-        if not self.equal_var:
+        if not self.equal_var or self._by_means:
             return "the groups have equal relative effects: none tends to be larger"
         within = f"within each {self._run.stratum}, " * self._run.stratified
         return f"{within}the {'treatments' if self._run.blocks else 'groups'} have one distribution"
@@ -115,7 +117,7 @@ class ShiftResult(_Ranked):
             "signed_rank": f"{subject} is symmetric about {mu:g}",
             "sign_test": f"{subject} has the median {mu:g}",
         }
-        if not self.equal_var:
+        if not self.equal_var or self._by_means:
             claim["rank_sum"] = f"neither {' nor '.join(labels)} tends to be larger"
         if self.alternative == "two-sided":
             return claim[self._run.test]

@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 #: The version of what a pickle holds. A release that changes a class's `_stored` raises it, and
 #: teaches `restore` to upgrade the older fields.
-FORMAT = 3
+FORMAT = 4
 #: What an older result has in the fields that came later. In any other it has None, "not known".
 _LATER_FIELDS: dict[str, Any] = {
     "equal_var": True,
@@ -21,6 +21,8 @@ _LATER_FIELDS: dict[str, Any] = {
     "alternative": "two-sided",
     "hypothesis": "the two groups do not differ",
     "_slopes": {},
+    "_design": (),
+    "_by_means": False,
 }
 _KINDS: dict[str, type["Record"]] = {}
 

@@ -35,13 +35,13 @@ class TableResult(Result):
     @lazy
     def _symbol(self) -> str:
         if self.equal_var:
-            return MEASURES[self.measure].symbol
+            return self._own_or_f(MEASURES[self.measure].symbol)
         return {"mean": "F", "median": "chi2"}[self.center]
 
     @lazy
     def hypothesis(self) -> str:
         subject = "groups" if self._main == "between" else "treatments"
-        if not self.equal_var:
+        if not self.equal_var or self._by_means:
             return f"the {subject} have equal {self.center}s"
         within = f"within each {self._run.stratum}, " * self._run.stratified
         return f"{within}the {subject} have one distribution, and so equal {self.center}s"
@@ -54,7 +54,7 @@ class TableResult(Result):
     def df(self) -> tuple[Any, Any] | None:
         if self._symbol == "R":
             return None
-        if not self.equal_var:
+        if not self.equal_var or self._by_means:
             return self._run.df()
         return getattr(self, self._main).divisor, self._run.field(self._run.rows["error_df"])
 
@@ -143,7 +143,8 @@ class OneWayResult(TableResult):
         The degrees of freedom of F. Those of chi-squared end in infinity.
     centers_pvalue : float
         The test of the centres alone: that of ``equal_var=False, method="asymptotic"``, or for
-        ANOVA that of ANOMD. Under ``equal_var=False`` it is `pvalue`. Several strata have none.
+        ANOVA that of ANOMD. Under ``equal_var=False`` it is `pvalue`. Within subjects it is
+        Greenhouse and Geisser's test; other strata have none.
     conflict : bool
         One of `pvalue` and `centers_pvalue` is at most `alpha`, and the other above twice that.
     columns : tuple or None

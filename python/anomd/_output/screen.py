@@ -14,8 +14,9 @@ from .._engine.settings import METHODS_USED
 from .._input.labels import plain_labels
 from .._types import Array
 from .adjust import adjusted, for_printing, stacked
+from .design import design_lines
 from .many import Many
-from .notes import AT_FLOOR, UNTESTED, Found, about_reading, conflict_note
+from .notes import AT_FLOOR, UNTESTED, Found, about_reading, about_unequal_rows, conflict_note
 from .parts import TESTED
 from .record import Tabular, lazy
 from .report import MAX_ROWS, Report, plain
@@ -28,6 +29,8 @@ _TESTS = {
 }
 _DESCRIBED = ("auc", "mean", "mean_other", "nonzero", "nonzero_other")
 _TABLED = (*TESTED, "fdr", *_DESCRIBED, "method", "sampling_error", "log2_fold_change")
+#: No gene averages 10⁹ reads in a cell, so a greater mean is not one of logarithms of counts.
+_LARGEST_LOG_COUNT = 20.7
 _PRINTED = ("statistic", "pvalue", "fdr", *_DESCRIBED)
 
 
@@ -85,7 +88,8 @@ class ScreenResult(Many):
         Each side's mean, and the fraction of its values that are not zero.
     log2_fold_change : ndarray
         As in scanpy, for values that are ``log1p`` of counts: the base-2 logarithm of the ratio of
-        ``expm1(mean) + 1e-9`` on the two sides. It is NaN where a mean is negative.
+        ``expm1(mean) + 1e-9`` on the two sides. It is NaN where a mean is negative or above
+        20.7, which such logarithms cannot give.
     method : ndarray
         How each p-value was found.
     n, n_dropped : ndarray
@@ -119,6 +123,7 @@ class ScreenResult(Many):
     _at_floor: Array
     keys: Any
     _key_names: Any
+    _design: tuple[str, ...]
 
     @lazy
     def fdr(self) -> Array:
@@ -126,9 +131,10 @@ class ScreenResult(Many):
 
     @lazy
     def log2_fold_change(self) -> Array:
-        with np.errstate(all="ignore"):
-            own, other = np.expm1([self.mean, self.mean_other])
-            return np.where((own < 0) | (other < 0), np.nan, np.log2((own + 1e-9) / (other + 1e-9)))
+        means = np.array([self.mean, self.mean_other])
+        possible = ((means >= 0) & (means <= _LARGEST_LOG_COUNT)).all(axis=0)
+        own, other = np.expm1(np.where(possible, means, np.nan))
+        return np.asarray(np.log2((own + 1e-9) / (other + 1e-9)))
 
     def _rows(self, name: str) -> Array:
         """Return a field with a row for each key and group."""
@@ -194,6 +200,7 @@ class ScreenResult(Many):
         report.heading = [
             self.title,
             f"Null hypothesis: {self.hypothesis}",
+            *self._design,
             f"{len(self.labels):,} group{'s' * (len(self.labels) > 1)} × {self._counted()}; "
             f"n = {self.n.max():,}; method: "
             + (", ".join(name for name in methods if name != "none") or "none"),
@@ -204,7 +211,7 @@ class ScreenResult(Many):
         return report
 
 
-def _notes(run: Run, flags: dict[str, Any]) -> Found:
+def _notes(run: Run, flags: dict[str, Any], means: Array) -> Found:
     status = flags["status"]
     words = UNTESTED | {
         Status.CONSTANT: "Where both sides are all one value, there is nothing to test.",
@@ -224,6 +231,12 @@ def _notes(run: Run, flags: dict[str, Any]) -> Found:
         + " method='auto' allows for that."
         * (run.settings.method != "auto"),
         flags["doubtful"].any(axis=1),
+    )
+    yield from about_unequal_rows(run, run.rows["by_means"] | (run.test == "welch"))
+    yield (
+        "These values are not log1p of counts, so log2_fold_change is NaN. Compare mean with "
+        "mean_other.",
+        (np.isfinite(means) & (means > _LARGEST_LOG_COUNT)).any(axis=(0, 2)),
     )
     conflicts = flags["conflict"].astype(bool)
     yield conflict_note(conflicts.sum(), "comparisons", "mean", "test='welch'"), conflicts.any(1)
@@ -245,7 +258,7 @@ def screen_of(run: Run, planes: Planes, control: int | None) -> ScreenResult:
 
     return ScreenResult._of(
         run,
-        _notes(run, flags),
+        _notes(run, flags, planes.numbers[[NUMBERS.index("mean"), NUMBERS.index("mean_other")]]),
         **{field: arranged(plane) for field, plane in zip(NUMBERS, planes.numbers, strict=True)},
         title=f"Each group against {other.rstrip(',')}, by {name}{run.scope}",
         hypothesis=f"the group and {other} {claim}"
@@ -258,5 +271,6 @@ def screen_of(run: Run, planes: Planes, control: int | None) -> ScreenResult:
         n_dropped=run.rows["dropped"].reshape(shape),
         _methods=arranged(np.maximum(flags["method"], flags["saddlepoint"] * (len(_METHODS) - 1))),
         _method_names=_METHODS,
+        _design=design_lines(run, run.rows["by_means"], ranks=run.test == "rank_sum"),
         _at_floor=arranged(flags["at_floor"]).astype(bool),
     )

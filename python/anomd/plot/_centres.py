@@ -131,7 +131,8 @@ def factorial(
     chosen = settings_in(locals() | {"center": "mean" if ranks else center, "equal_var": False})
     batch, model, beside = read_model(locals(), chosen.threads, ranks)
     # Each cell's interval is that of its own subjects' averages.
-    batch = replace(in_roles(batch, Roles.among(locals()), data, chosen, y, *beside), strata=None)
+    batch = in_roles(batch, Roles.among(locals()), data, chosen, y, *beside, factors=model.factors)
+    batch = replace(batch, strata=None)
     if batch.columns is not None or batch.sparse:
         raise ValueError("a figure takes one dense column of values")
     series = sorted({tuple(row) for row in model.levels[:, 1:].tolist()})

@@ -1,0 +1,44 @@
+// From rows to one average for each subject and group.
+#pragma once
+
+#include "analyses/analyses.hpp"
+
+namespace anomd {
+
+struct Averages {
+  Vector<double> values;  ///< NaN for a group without values
+  Vector<double> sizes;
+  std::size_t dropped = 0;
+};
+
+/// Each group's mean or median. Unless missing rows are omitted, one makes them all NaN.
+Averages group_averages(const Problem& problem, const Options& options, const Runner& runner);
+
+/// Each group's mean rank score, where the rows are ranked within strata of whole groups. In a
+/// sparse column, the scores are measured from that of zero.
+Averages mean_ranks(const Problem& problem, std::span<const std::uint32_t> stratum_of_group,
+                    const Runner& runner);
+
+/// Whether the groups differ in the rows that stand behind their averages. The problem's values are
+/// the numbers of those rows.
+bool rows_differ(const Problem& sizes, const Runner& runner);
+
+/// The averages of one column, as the rows of a problem.
+class SubjectRows {
+ public:
+  SubjectRows(std::span<const double> values, const Labels& labels, const Labels& subjects,
+              const Options& options, const Runner& runner);
+
+  /// If any subject is in two groups, the subjects are its strata.
+  [[nodiscard]] Problem problem() const;
+  [[nodiscard]] bool unequal_rows(const Runner& runner) const;
+
+  SubjectAverages averages;
+
+ private:
+  Vector<double> sizes_;
+  std::size_t groups_;
+  std::size_t subjects_;
+};
+
+}  // namespace anomd

@@ -1,0 +1,91 @@
+"""Testing subjects' averages where the groups differ in the rows behind them.
+
+An average of few rows and one of many have different shapes, which ranks and ANOMD's weights read
+as a shift. Their means are still equal, and so are the means of the rows' ranks. The default
+therefore tests those.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from .._core import Status
+from .._input.batch import Batch
+from .._types import Array
+from .settings import Settings
+from .subjects import independent_rows, mean_ranks
+
+#: Returns the core's records for a batch.
+Analyse = Callable[[Batch, Settings], Array]
+
+
+def with_unequal_rows(batch: Batch, settings: Settings, ranks: bool) -> Array:
+    """Return which of a batch's keys and columns the default tests by their means."""
+    chooses = settings.tested and settings.method == "auto" and not settings.estimate
+    has_means = settings.center == "mean" and (ranks or settings.equal_var)
+    if batch.averaged is None or batch.averaged.rows is None or not (chooses and has_means):
+        return np.zeros(1, bool)
+    return batch.averaged.unequal_rows.ravel()
+
+
+def _posed_like(other: Batch, batch: Batch) -> Batch:
+    """Ask another form of the data about the same pairs, within strata or not."""
+    strata = other.strata if batch.strata else None
+    return replace(other, strata=strata, pairs=batch.pairs, columns=batch.columns)
+
+
+def for_means(batch: Batch, settings: Settings, ranks: bool) -> tuple[Batch, Settings]:
+    """Return the batch and the settings whose analysis of dispersion is the test of the means."""
+    asked = replace(settings, means_only=True, equal_var=True, nan_policy="omit")
+    if not ranks:
+        return batch, asked
+    # With a level, the analysis of two groups has a direction.
+    level = np.nan if settings.alternative == "two-sided" else 1 - settings.alpha
+    return _posed_like(mean_ranks(batch, settings), batch), replace(asked, level=level)
+
+
+def for_rows(batch: Batch, settings: Settings) -> tuple[Batch, Settings]:
+    """Return the batch and the settings that test the rows as if they were independent.
+
+    A few rows often miss a rare value altogether. Their averages then look both different and
+    precise, which misleads the test of the means. Subjects can only weaken the evidence of their
+    rows, so a p-value is held above that of the rows.
+    """
+    rows = _posed_like(independent_rows(batch, settings.threads), batch)
+    asked = replace(settings, equal_var=True, nan_policy="omit")
+    return rows, replace(asked, check_spreads=False, critical_values=False)
+
+
+def is_near_a_decision(pvalues: Array, settings: Settings) -> Array:
+    return np.asarray(pvalues <= max(0.1, 2 * settings.alpha))
+
+
+def retest(
+    records: Array,
+    where: Array,
+    batch: Batch,
+    settings: Settings,
+    ranks: bool,
+    of_means: Analyse,
+    of_rows: Analyse | None,
+) -> None:
+    """Give the `records` the test of the means `where` their rows are unequal, if it can be had."""
+    means = of_means(*for_means(batch, settings, ranks))
+    where = where & (records["status"] == Status.OK) & (means["status"] == Status.OK)
+    if ranks:
+        records["effect"]["test"][where] = means["effect"]["test"][where]
+        for name in ("unequal_spreads", "epsilon", "spread_ratio"):
+            records[name][where] = means[name][where]
+    else:
+        records[where] = means[where]
+    records["by_means"] |= where
+
+    tests = records["effect"]["test"]
+    near = where & is_near_a_decision(tests["pvalue"], settings)
+    if of_rows is None or not near.any():
+        return
+    least = of_rows(*for_rows(batch, settings))["effect"]["test"]
+    held = near & (least["log_pvalue"] > tests["log_pvalue"])
+    for name in ("pvalue", "log_pvalue"):
+        tests[name][held] = least[name][held]

@@ -236,7 +236,7 @@ def _notes(run: Run, flags: dict[str, Any], means: Array) -> Found:
     yield (
         "These values are not log1p of counts, so log2_fold_change is NaN. Compare mean with "
         "mean_other.",
-        (np.isfinite(means) & (means > _LARGEST_LOG_COUNT)).any(axis=(0, 2)),
+        np.asarray((np.isfinite(means) & (means > _LARGEST_LOG_COUNT)).any(axis=(0, 2))),
     )
     conflicts = flags["conflict"].astype(bool)
     yield conflict_note(conflicts.sum(), "comparisons", "mean", "test='welch'"), conflicts.any(1)

@@ -20,10 +20,10 @@ py::tuple split(py::handle batch, unsigned workers) {
 
 /// Each column's average in each group, and its rows dropped. Those of a sparse matrix are its
 /// compressed columns: the averages that are not zero, their groups, and where each column starts.
-/// Last come the groups' sizes: in each dense column, or in the first sparse one. Given each
+/// Last come the groups' sizes: in each column, or in the first. Given each
 /// group's stratum, the averages are of the ranks within those.
 py::tuple averages(py::handle batch, const Request& request, unsigned workers,
-                   const std::optional<Array<std::uint32_t>>& ranked_within) {
+                   const std::optional<Array<std::uint32_t>>& ranked_within, bool each_column) {
   Input input(batch, interruptible(workers));
   const auto strata = ranked_within ? view(*ranked_within) : std::span<const std::uint32_t>();
   std::vector<Rows> columns(input.columns);
@@ -34,7 +34,7 @@ py::tuple averages(py::handle batch, const Request& request, unsigned workers,
     Averages found =
         strata.empty() ? group_averages(problem, asked, own) : mean_ranks(problem, strata, own);
     dropped[c] = found.dropped;
-    if (c == 0 || !problem.sparse) sizes[c] = std::move(found.sizes);
+    if (c == 0 || each_column) sizes[c] = std::move(found.sizes);
     if (!problem.sparse) {
       columns[c].values = std::move(found.values);
       return;

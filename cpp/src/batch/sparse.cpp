@@ -182,6 +182,7 @@ void SparseColumns::read(std::size_t begin, std::size_t end, Buffer<double>& scr
     problem.values = whole;
     if (written_ == 0) problem = sparse_problem(kept.finish());
     problem.plan = form_.plan;
+    problem.subjects = form_.subjects;
     take(column, problem);
   }
 }

@@ -15,7 +15,7 @@ from .._types import Array, Progress
 from .execution import Run, as_run
 from .run import refuse_values, shown
 from .settings import Settings
-from .unequal_rows import retest, with_unequal_rows
+from .unequal_rows import has_rare_values, retest, with_unequal_rows
 
 
 def _empty_cell(model: Model, filled: Array, term: tuple[int, ...]) -> str | None:
@@ -45,6 +45,14 @@ def _why_unfitted(batch: Batch, model: Model, rows: Array, sizes: Array, equal_v
         return "no subject has a value for every combination of the factors within subjects"
     if not filled.any():
         return "no row has a value, every factor and every covariate"
+    if batch.strata and rows["lone_strata"][0]:
+        held = np.bincount(batch.codes, minlength=len(filled)) > 0  # type: ignore[arg-type]
+        cell = _empty_cell(model, held, tuple(range(len(model.factors))))
+        if cell:
+            return (
+                f"{cell}, so its subjects are incomplete and are left out: drop that level of the "
+                "factor within subjects"
+            )
     for f, name in enumerate(model.factors):
         if len(np.unique(model.levels[filled, f])) < 2:
             return f"the factor {name!r} has only one level with values: leave it out"
@@ -87,19 +95,20 @@ def run_factorial(batch: Batch, model: Model, ranks: bool, settings: Settings) -
         rows, cells = analyse(batch, settings, ranks, bar)
     unequal_rows = with_unequal_rows(batch, settings, ranks)
     if unequal_rows.any():
-        # The rows of subjects have no model of their own with several factors within them.
-        has_model_of_rows = not batch.strata or (len(model.factors) == 1 and not ranks)
-        retest(
-            rows,
-            unequal_rows.repeat(len(model.keys)),
-            batch,
-            settings,
-            ranks,
-            of_means=lambda own, asked: analyse(own, replace(asked, equal_var=not ranks), False)[0],
-            of_rows=(lambda own, asked: analyse(own, asked, ranks)[0])
-            if has_model_of_rows
-            else None,
-        )
+        # With several factors the rows' model cannot keep the subjects, and is too cautious to be
+        # used but where rare values need it.
+        keeps_subjects = not batch.strata or (len(model.factors) == 1 and not ranks)
+
+        def of_rows(own: Batch, asked: Settings) -> Any:
+            return analyse(own if keeps_subjects else replace(own, strata=None), asked, ranks)[0]
+
+        def of_means(own: Batch, asked: Settings) -> Any:
+            return analyse(own, replace(asked, equal_var=not ranks), False)[0]
+
+        terms = len(model.keys)
+        floored = has_rare_values(batch) | keeps_subjects
+        where = unequal_rows.repeat(terms)
+        retest(rows, where, batch, settings, ranks, of_means, of_rows, floored.repeat(terms))
     rows = rows.reshape(len(cells), -1)
     # Where incomplete subjects are left out, the result has its own note to say so.
     if batch.averaged and (len(model.factors) > 1 or not settings.equal_var):

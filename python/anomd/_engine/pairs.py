@@ -14,8 +14,9 @@ from .._input.batch import Batch
 from .._types import Array
 from .execution import Run
 from .run import run
-from .samples import Samples
+from .samples import Samples, samples_of
 from .settings import METHODS_USED, Settings
+from .unequal_rows import for_rows, is_near_a_decision, with_unequal_rows
 
 
 @dataclass
@@ -214,6 +215,11 @@ def by_means(test: str, read: Samples, pairs: Array, settings: Settings) -> Test
         certain = np.where(difference == 0, np.nan, np.copysign(math.inf, difference))
         statistic = np.where(variance == 0, certain, statistic)
     p, log_p = _from_t(statistic, df, side)
+    if read.batch.covariates and with_unequal_rows(read.batch, settings, ranks=False).any():
+        rows, asked = for_rows(read.batch, settings)
+        least = by_means("t", samples_of(rows, asked, "effects"), pairs, asked)
+        held = is_near_a_decision(p, settings) & (least.log_pvalue > log_p)
+        p, log_p = np.where(held, least.pvalue, p), np.where(held, least.log_pvalue, log_p)
     adjusted = None
     if test == "t":
         share = 2 * settings.alpha / (1 + (side == "two-sided"))

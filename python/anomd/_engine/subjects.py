@@ -26,7 +26,7 @@ class _Averages(NamedTuple):
     """A row for each unit."""
 
     values: Any
-    #: How many rows stand behind each: in every column, or in the first of a sparse matrix.
+    #: How many rows stand behind each: in every column, or in one that stands for them all.
     sizes: Array
     #: How many rows each column lost.
     dropped: Array
@@ -35,7 +35,10 @@ class _Averages(NamedTuple):
 def _numbered(*labels: Array) -> Strata:
     """Return the combinations that occur, which are few, as subjects."""
     codes, parts = combinations([(x, int(x.max(initial=0)) + 1) for x in labels], 1)
-    return Strata(codes, len(parts[0]), True)
+    occurs = np.bincount(codes) > 0  # One label alone keeps the gaps in its codes.
+    if occurs.all():
+        return Strata(codes, len(parts[0]), True)
+    return Strata((occurs.cumsum() - 1).astype(np.uint32)[codes], int(occurs.sum()), True)
 
 
 def _by_unit(batch: Batch, workers: int) -> tuple[Batch, _Units]:
@@ -70,7 +73,9 @@ def _as_rows(batch: Batch, units: _Units, values: Any) -> Batch:
 def _averages(rows: Batch, settings: Settings, ranked_within: Array | None = None) -> _Averages:
     """Average the rows that are complete; or their ranks, given each unit's stratum."""
     request, count = replace(settings, nan_policy="omit").request, len(rows.labels)
-    found = _core.averages(rows, request, settings.threads, ranked_within)
+    # A sparse matrix has too many columns to keep each one's sizes, unless gaps make them differ.
+    each_column = not rows.sparse or bool(np.isnan(rows.parts[0].values).any())
+    found = _core.averages(rows, request, settings.threads, ranked_within, each_column)
     values, groups, starts, dropped, sizes = found
     sizes = sizes.reshape(-1, count).T
     if rows.sparse:

@@ -57,6 +57,15 @@ def for_rows(batch: Batch, settings: Settings) -> tuple[Batch, Settings]:
     return rows, replace(asked, check_spreads=False, critical_values=False)
 
 
+def has_rare_values(batch: Batch) -> Array:
+    """Return, for each column, whether over a quarter of its averages lie at one end."""
+    if batch.sparse:
+        return np.ones(batch.parts[0].width, bool)
+    values = batch.parts[0].reshape(len(batch.parts[0]), -1)
+    ends = np.fmin.reduce(values), np.fmax.reduce(values)
+    return np.asarray(np.max([(values == end).mean(axis=0) for end in ends], axis=0) > 0.25)
+
+
 def is_near_a_decision(pvalues: Array, settings: Settings) -> Array:
     return np.asarray(pvalues <= max(0.1, 2 * settings.alpha))
 
@@ -68,9 +77,11 @@ def retest(
     settings: Settings,
     ranks: bool,
     of_means: Analyse,
-    of_rows: Analyse | None,
+    of_rows: Analyse,
+    floored: Array | bool = True,
 ) -> None:
-    """Give the `records` the test of the means `where` their rows are unequal, if it can be had."""
+    """Give the `records` the test of the means `where` their rows are unequal, if it can be had.
+    Those that are `floored` are also held above the p-value of their rows."""
     means = of_means(*for_means(batch, settings, ranks))
     where = where & (records["status"] == Status.OK) & (means["status"] == Status.OK)
     if ranks:
@@ -82,8 +93,8 @@ def retest(
     records["by_means"] |= where
 
     tests = records["effect"]["test"]
-    near = where & is_near_a_decision(tests["pvalue"], settings)
-    if of_rows is None or not near.any():
+    near = where & floored & is_near_a_decision(tests["pvalue"], settings)
+    if not near.any():
         return
     least = of_rows(*for_rows(batch, settings))["effect"]["test"]
     held = near & (least["log_pvalue"] > tests["log_pvalue"])

@@ -1,4 +1,4 @@
-"""How often ``method="auto"`` and the published fits reject a true null hypothesis.
+"""How often the default and the published fits reject a true null hypothesis.
 
     python benchmarks/calibration.py docs/calibration.csv
 
@@ -18,9 +18,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from studies import ANALYSES, LAWS, analyse_blocks, analyse_groups, print_table
-
-#: With 199 draws, 5% and 1% are attainable levels, and a sampled test holds them as with 9,999.
-DRAWS = 199
 
 
 class Design(NamedTuple):
@@ -62,6 +59,9 @@ FEW_DRAWS = {"keywords": (("method", "asymptotic"), ("n_resamples", 24)), "analy
 EDGES = [
     *(groups(*shape, analyses=MEANS) for shape in [(2, 40), (3, 40), (10, 40), (500, 2)]),
     Design("groups of 15, 500, 500", (15, 500, 500), analyses=MEANS),
+    Design("groups of 3, 40, 40", (3, 40, 40), analyses=MEANS),
+    Design("groups of 5, 500, 500", (5, 500, 500), analyses=MEANS),
+    Design("groups of 4, 1,000, 1,000", (4, 1000, 1000), analyses=MEANS),
     *(groups(*shape, analyses=MEDIANS) for shape in [(2, 100), (3, 110), (50, 110)]),
     groups(150, 190, analyses=MEDIANS),
     *(blocks((40, 3), "treatment", sd, analyses=MEANS[:3]) for sd in (0, 2)),
@@ -116,7 +116,7 @@ def p_values(design: Design, analysis: str, law: str, count: int, generator: Any
             result = analyse_blocks(analysis, values, **keywords)
             return result.block if design.term == "block" else result
 
-    auto = analyse(**{"n_resamples": DRAWS, **dict(design.keywords)})
+    auto = analyse(**dict(design.keywords))
     found = {"auto": auto.pvalue, "method": auto.method}
     if analysis.startswith("gmd" if design.term == "between" else "mad") and not design.keywords:
         found["published"] = analyse(method="published").pvalue
@@ -124,11 +124,11 @@ def p_values(design: Design, analysis: str, law: str, count: int, generator: Any
 
 
 def simulate(design: Design, analysis: str, law: str, sets: int | None = None) -> dict[str, Any]:
-    """Return one cell: 20,000 data sets, or 4,000 large ones that each need permutations."""
+    """Return one cell: 20,000 data sets, or 4,000 that are large or have their medians permuted."""
     generator = np.random.default_rng(zlib.crc32(f"{design.name} {analysis} {law}".encode()))
     n = sum(design.sizes) if design.term == "between" else math.prod(design.sizes)
     permutes = "median" in analysis and (design.term != "between" or min(design.sizes) < 100)
-    sets = sets or (4000 if (permutes and n > 225) or n > 20_000 else 20_000)
+    sets = sets or (4000 if permutes or n > 20_000 else 20_000)
     batch = min(sets, 4000 if n < 2000 else 500)
     found = [p_values(design, analysis, law, batch, generator) for _ in range(sets // batch)]
     cell = {"design": design.name, "analysis": analysis, "law": law, "sets": sets}

@@ -1,99 +1,166 @@
-"""The far p-values of the call with no keywords, on real columns, against ``method="splitting"``.
+"""The far p-values of the call with no keywords, against plain permutation.
 
     python benchmarks/real_tails.py
 
-Each column keeps its values and its group sizes. Its labels are rearranged until the p-value is
-near a level α. The deep estimate over the default's is then how often, as a multiple of α, the
-default would reject a true null hypothesis there. It prints a table of docs/calibration.md.
+Each column keeps its values and its design. The values are rearranged until the default p-value is
+near a level α, and that arrangement is then tested by 30/α permutations. Their p-value over the
+default's is how often, as a multiple of α, the default rejects a true null hypothesis there. It
+prints the tables of far tails in docs/calibration.md, in about twenty minutes on two cores.
 """
 
 import functools
 import math
-from collections.abc import Iterator
-from typing import Any
+import zlib
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
+import pandas as pd
 
 import anomd
 from real_data import cell_lines, real_sets, tissues
 from studies import print_table
 
-LEVELS = (1e-4, 1e-6, 1e-8, 1e-12, 1e-20, 1e-40)
-TESTS = {
+LEVELS = (1e-3, 1e-4, 1e-5, 1e-6)
+HITS = 30
+TESTS: dict[str, Callable[..., Any]] = {
     "`oneway`": anomd.oneway,
     "`kruskal`": anomd.kruskal,
     '`measure="mad"`': functools.partial(anomd.oneway, measure="mad"),
+    '`measure="variance"`': functools.partial(anomd.oneway, measure="variance"),
+    "`energy`": anomd.energy,
     "about the median": functools.partial(anomd.oneway, center="median"),
+}
+#: They take no strata. Their draws are ten times as dear, so they go less far.
+SLOW = ("`energy`", "about the median")
+
+
+class Column(NamedTuple):
+    y: Any
+    groups: Any
+    strata: Any = None
+
+
+def simulated(law: Callable[[Any, int], Any], *designs: tuple[int, ...]) -> Callable[[Any], Any]:
+    def columns(generator: Any) -> Iterator[Column]:
+        for sizes in designs * 2:
+            yield Column(law(generator, sum(sizes)), np.arange(len(sizes)).repeat(sizes))
+
+    return columns
+
+
+def in_strata(kept: float) -> Callable[[Any], Any]:
+    def columns(generator: Any) -> Iterator[Column]:
+        for shape in (12, 4), (30, 3), (40, 2), (10, 8):
+            for law in (
+                generator.normal,
+                generator.lognormal,
+                lambda size: generator.poisson(2, size),
+            ):
+                y = law(size=shape) + generator.integers(0, 4, (shape[0], 1))
+                held = generator.random(y.size) < kept
+                block, treatment = np.indices(shape).reshape(2, -1)
+                yield Column(y.ravel()[held], treatment[held], block[held])
+
+    return columns
+
+
+def real(generator: Any) -> Iterator[Column]:
+    small = [data for data in real_sets() if 20 <= len(data.y) <= 300]
+    yield from (Column(data.y, data.groups) for data in small[::2])
+
+
+def genes(generator: Any) -> Iterator[Column]:
+    for matrix, labels in (tissues(), cell_lines()):
+        yield from (Column(y, labels) for y in matrix.T[:: matrix.shape[1] // 8][:8])
+
+
+EVEN = (10, 10, 10), (25, 25), (8,) * 8, (45, 45, 45)
+UNEVEN = (8, 200), (3, 20, 100), (15, 60), (5, 5, 5, 80), (2, 30, 30)
+FAMILIES = {
+    "real": real,
+    "genes": genes,
+    "normal": simulated(lambda r, n: r.normal(size=n), *EVEN),
+    "skewed": simulated(lambda r, n: r.lognormal(size=n), *EVEN),
+    "heavy": simulated(lambda r, n: r.standard_t(2, n), *EVEN),
+    "tied": simulated(lambda r, n: r.poisson(1.5, n), *EVEN),
+    "unbalanced": simulated(lambda r, n: r.normal(size=n), *UNEVEN),
+    "unbalanced and skewed": simulated(lambda r, n: r.lognormal(size=n), *UNEVEN),
+    "unbalanced and tied": simulated(lambda r, n: r.geometric(0.5, n), *UNEVEN),
+    "mostly zero": simulated(
+        lambda r, n: r.lognormal(size=n) * (r.random(n) < 0.2), *EVEN, *UNEVEN
+    ),
+    "two-valued": simulated(lambda r, n: 1.0 * (r.random(n) < 0.25), *EVEN, *UNEVEN),
+    "blocks": in_strata(1),
+    "uneven strata": in_strata(0.85),
 }
 
 
-def real_columns() -> Iterator[tuple[Any, Any]]:
-    """Yield the sets of 20 to 1,000 rows, and 40 genes of each matrix, with sorted labels."""
-    for data in real_sets():
-        if 20 <= len(data.y) <= 1000:
-            yield data.y, np.sort(data.groups)
-    for matrix, labels in (tissues(), cell_lines()):
-        for column in matrix.T[:: matrix.shape[1] // 40][:40]:
-            yield column, np.sort(labels)
-
-
-def with_effects(y: Any, labels: Any, generator: Any, count: int = 60) -> Any:
+def with_effects(column: Column, generator: Any, count: int = 120) -> Any:
     """Return columns of the same values, arranged so that the groups differ more and more."""
-    shifts = generator.normal(size=labels.max() + 1)[labels, None]
-    strengths = np.geomspace(2 / math.sqrt(len(y)), 40 / math.sqrt(len(y)), count) / shifts.std()
+    y, groups, strata = column
+    shifts = generator.normal(size=(groups.max() + 1, count))[groups]
+    strengths = np.geomspace(2, 12, count) / math.sqrt(len(y)) / shifts.std(axis=0)
     latent = shifts * strengths + generator.normal(size=(len(y), count))
-    return np.sort(y)[latent.argsort(axis=0).argsort(axis=0)]
+    strata = np.zeros(len(y)) if strata is None else strata
+    ascending = y[np.lexsort((y, strata))]
+    return ascending[(latent + 1e3 * strata[:, None]).argsort(axis=0).argsort(axis=0)]
 
 
-def compared(test: Any, y: Any, labels: Any, generator: Any, levels: Any) -> list[dict[str, Any]]:
-    """Return the default's and the deep answer at each level that the column can reach. Columns
-    that take an exact or a limiting distribution are left out."""
-    columns = with_effects(y, labels, generator)
-    rough = test(columns, labels, rng=1).log_pvalue
-    found = []
+def compared(name: str, column: Column, generator: Any, levels: Any) -> Iterator[dict[str, Any]]:
+    """Yield the default's p-value and the permutations' at each level that the column can reach."""
+    given = {"groups": column.groups} | ({} if column.strata is None else {"strata": column.strata})
+    test = functools.partial(TESTS[name], **given)
+    columns = with_effects(column, generator)
+    # Another seed picks the arrangement, so that the luck of its draws is not carried over.
+    rough = test(columns, rng=1).log_pvalue
     for level in levels:
-        misses = abs(rough / math.log(level) - 1)
-        if misses.min() > 0.15:
+        misses = abs(rough - math.log(level))
+        if not np.nanmin(misses) < 1:
             continue
-        auto = test(columns[:, misses.argmin()], labels)
-        if auto.method in ("exact", "asymptotic"):
+        y = columns[:, np.nanargmin(misses)]
+        default = test(y)
+        if default.method == "exact":
             continue
-        deep = test(columns[:, misses.argmin()], labels, method="splitting", rng=2)
-        errors = (x.sampling_error / x.pvalue for x in (auto, deep))
-        found.append(
-            {
-                "level": level,
-                "heavy": stats.kurtosis(y, fisher=False) > 4,
-                "method": auto.method,
-                "excess": auto.log_pvalue - deep.log_pvalue,
-                "error": math.hypot(*errors),
-            }
-        )
-    return found
+        truth = test(y[:, None], method="permutation", n_resamples=round(HITS / level), rng=2)
+        gap = abs(math.log(truth.pvalue[0] / default.pvalue))
+        errors = default.sampling_error / default.pvalue, truth.sampling_error[0] / truth.pvalue[0]
+        yield {
+            "test": name,
+            "level": level,
+            "method": default.method,
+            "ratio": truth.pvalue[0] / default.pvalue,
+            "covered": gap <= 2 * math.hypot(*errors) if default.sampling_error else math.nan,
+        }
 
 
-def cells(found: list[dict[str, Any]], level: float) -> list[Any]:
-    excess, error = np.transpose([(x["excess"], x["error"]) for x in found if x["level"] == level])
-    return [
-        f"{level:g}",
-        len(excess),
-        f"{np.mean(np.exp(-excess)):.2f}" if level >= 1e-8 else "",
-        *(f"{x:.1f}" for x in np.percentile(excess, [5, 50, 95]) / math.log(10)),
-        f"{100 * np.mean(abs(excess) <= 2 * error):.0f}%",
-    ]
+def study(tests: Any = TESTS, families: Any = FAMILIES, levels: Any = LEVELS) -> pd.DataFrame:
+    found = []
+    for name in tests:
+        for family in families:
+            generator = np.random.default_rng(zlib.crc32(family.encode()))
+            own_levels = levels[: 2 if name in SLOW else None]
+            for column in FAMILIES[family](generator):
+                if column.strata is not None and name in SLOW:
+                    continue
+                rows = compared(name, column, generator, own_levels)
+                found += [row | {"family": family} for row in rows]
+    return pd.DataFrame(found)
 
 
-def rows() -> Iterator[list[Any]]:
-    for name, test in TESTS.items():
-        generator = np.random.default_rng(0)
-        # Deep splitting about the median takes seconds, so it gets fewer columns and levels.
-        step, levels = (2, LEVELS[:3]) if "median" in name else (1, LEVELS)
-        columns = list(real_columns())[::step]
-        found = [x for y, labels in columns for x in compared(test, y, labels, generator, levels)]
-        yield from ([name, *cells(found, level)] for level in levels)
+def rows(found: pd.DataFrame) -> Iterator[list[Any]]:
+    for name, own in found.groupby("test", sort=False):
+        means = own.groupby("level").ratio.mean()
+        families = own.groupby(["level", "family"]).ratio.mean().groupby("level").max()
+        yield [
+            name,
+            len(own),
+            *(f"{means[x]:.2f}; {families[x]:.1f}" if x in means else "" for x in LEVELS),
+            f"{own.ratio.max():.0f}",
+            f"{100 * own.covered.astype(float).mean():.0f}%",
+        ]
 
 
 if __name__ == "__main__":
-    header = ["test", "α", "columns", "rejections ÷ α", "error: 5%", "median", "95%"]
-    print_table([*header, "within two standard errors"], rows())
+    header = ["test", "p-values", *(f"{level:g}" for level in LEVELS), "most too small"]
+    print_table([*header, "within two standard errors"], rows(study()))

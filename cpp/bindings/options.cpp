@@ -57,6 +57,7 @@ void register_options(py::module_& module) {
   define_enum<Status>(module, "Status",
                       {"OK", "CONSTANT", "MISSING", "INFINITE", "TOO_FEW_GROUPS", "NO_FREEDOM",
                        "NO_VARIANCE", "UNCONNECTED", "ALIASED"});
+  module.attr("beyond_spreads") = threshold::beyond_spreads;
   py::class_<Request>(module, "Request").def(py::init(&make_request));
 }
 

@@ -14,6 +14,7 @@ simd_paths: list[str]
 max_values: int
 max_resamples: int
 max_total: int
+beyond_spreads: float
 tally: np.dtype[Any]
 
 Analysis = enum.IntEnum(

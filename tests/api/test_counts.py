@@ -122,8 +122,17 @@ def test_huge_totals_cost_only_their_rows(function, keywords):
 def test_huge_totals_are_not_rearranged():
     with pytest.raises(ValueError, match="10,000,000 cannot be rearranged"):
         anomd.oneway([0, 1, 0, 1], list("aabb"), counts=[10**9] * 4, method="permutation")
-    found = anomd.oneway([0, 1, 0, 1], list("aabb"), counts=[10**9, 10**4, 30, 1])
-    assert "approximate" in found.notes[0]
+
+
+@pytest.mark.parametrize("test", [anomd.oneway, anomd.kruskal, anomd.energy])
+@pytest.mark.parametrize(
+    "counts", [[9 * 10**6, 9, 90_000, 2], [9 * 10**7, 90, 90_000, 2], [10**12, 10**9, 30, 1]]
+)
+def test_rare_events_in_a_table_of_any_total_against_fisher(test, counts):
+    # So few are expected that the other tail is empty.
+    expected = stats.hypergeom.sf(counts[3] - 1, sum(counts), sum(counts[1::2]), sum(counts[2:]))
+    found = test([0, 1, 0, 1], list("aabb"), counts=counts)
+    assert found.pvalue == approx(expected, abs=3 * np.sqrt(expected / 9999))
 
 
 @pytest.mark.parametrize("bad", [-1, 0.5, np.nan, np.inf])

@@ -230,7 +230,11 @@ def test_one_rule_for_spreads():
         found = anomd.diagnose(samples, n_resamples=9)
         seen.add(found.unequal_spreads)
         for test in (anomd.oneway, anomd.kruskal, anomd.pairwise):
-            assert noted(test(samples[::-1]), "markedly unequal") == found.unequal_spreads
+            # It is noted only where it could change the verdict.
+            assert noted(test(samples[::-1]), "markedly unequal") <= found.unequal_spreads
+        if scale == 10:
+            centred = [x - x.mean() for x in samples]
+            assert noted(anomd.oneway(centred), "markedly unequal") == found.unequal_spreads
         assert scale < 10 or "alike" not in found.advice
     assert seen == {True, False}
     slopes = generator.normal(size=(45, 1)) * np.arange(8) + generator.normal(size=(45, 8))

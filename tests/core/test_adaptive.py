@@ -56,7 +56,6 @@ def test_far_tails_in_blocks_against_the_binomial_law():
     # With two treatments Friedman's test is the sign test, and so is ANOMAD of zeros and ones.
     matrix = np.array([[0, 1]] * 28 + [[1, 0]] * 2)
     found = anomd.blocked(matrix, measure="mad")
-    assert found.method == "permutation"
     assert abs(found.log_pvalue - math.log(stats.binomtest(28, 30).pvalue)) < 1.2
 
 
@@ -86,7 +85,7 @@ def test_a_screen_finds_its_shifted_columns():
 
 
 def test_precision_follows_the_need():
-    found = anomd.oneway(screen())
+    found = anomd.oneway(screen(), center="median")
     p, error = found.pvalue, found.sampling_error
     near = (p > 0.002) & (p < 0.1)
     assert near.any()

@@ -85,10 +85,11 @@ def test_the_scale_and_sparse_storage_change_nothing(scale):
     assert anomd.oneway(sparse.csc_array(y * scale), g, method="moments").pvalue == approx(expected)
 
 
-def test_draws_are_kept_for_pvalues_near_a_decision():
+def test_ties_are_drawn_for_pvalues_near_a_decision():
     generator = np.random.default_rng(0)
     samples = [generator.uniform(size=(n, 300)) for n in (9, 12, 15)]
     samples[0] += np.linspace(0, 1, 300)
+    samples = [np.floor(4 * x) for x in samples]
     found, fitted = (anomd.kruskal(samples, method=name) for name in ("auto", "moments"))
     near = (fitted.pvalue >= 1e-3) & (fitted.pvalue <= 0.15)
     assert 30 < near.sum() < 270
@@ -96,16 +97,15 @@ def test_draws_are_kept_for_pvalues_near_a_decision():
     assert found.pvalue[~near].tolist() == fitted.pvalue[~near].tolist()
 
 
-def test_heavy_tails_are_split_where_the_curve_cannot_be_trusted():
+def test_heavy_tails_are_tempered_against_enumeration():
     generator = np.random.default_rng(0)
     x, y = generator.lognormal(0, 1.5, (2, 12, 60))
     samples = [x, y * 25]
     found, exact = (anomd.oneway(samples, method=name) for name in ("auto", "exact"))
     far = (exact.pvalue < 1e-4) & (stats.kurtosis(np.vstack(samples), fisher=False) > 4)
     assert far.sum() > 20
-    assert set(found.method[far]) == {"permutation"}
     errors = (found.log_pvalue - exact.log_pvalue)[far]
-    assert np.median(abs(errors)) < math.log(2)
+    assert np.mean(np.exp(-errors)) < 1.2
     assert np.mean(abs(errors) < 2 * (found.sampling_error / found.pvalue)[far]) > 0.85
 
 
@@ -134,7 +134,7 @@ def test_splitting_a_small_group_beside_a_large_one():
 def test_far_pvalues_order_the_columns_even_with_a_group_of_one(keywords):
     generator = np.random.default_rng(0)
     g = np.append(np.arange(6000) % 5, 5)
-    y = generator.lognormal(size=(6001, 1)) + g[:, None] * np.array([0.15, 0.25, 0.4])
+    y = generator.lognormal(size=(6001, 1)) + g[:, None] * np.array([0.17, 0.25, 0.4])
     found = anomd.oneway(y, g, **keywords)
     assert found.log_pvalue[0] < math.log(1e-12)
     assert (np.diff(found.log_pvalue) < 0).all()

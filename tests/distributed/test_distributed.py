@@ -451,3 +451,14 @@ def test_the_advice_for_labels_runs(small_files):
     with pytest.raises(ValueError, match=r"\.to_numpy\(\)"):
         anomd.kruskal(dd.from_pandas(frame, 1).y, labels)
     assert_same(anomd.kruskal(read.y, labels.to_numpy()), expected)
+
+
+@pytest.mark.parametrize("measure", ["gmd", "mad", "variance"])
+def test_a_small_group_takes_the_curve_as_in_memory(client, measure):
+    generator = np.random.default_rng(0)
+    frame = pd.DataFrame({"y": generator.laplace(size=6000), "g": np.arange(6000) % 2})
+    frame.loc[::500, "g"] = 2
+    frame.loc[::500, "y"] += 1.5
+    found = anomd.oneway("y", "g", data=partitioned(frame), measure=measure)
+    expected = anomd.oneway("y", "g", data=frame, measure=measure)
+    assert (found.method, found.pvalue) == ("moments", approx(expected.pvalue, rel=1e-6))

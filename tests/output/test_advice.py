@@ -62,7 +62,7 @@ def test_the_advice_of_a_factorial_model(keywords, covariate):
 def test_one_value_a_cell_gets_no_advice_to_rank():
     a, b = np.divmod(np.arange(12), 3)
     found = anomd.factorial(np.random.default_rng(0).normal(size=12), [a, b], interactions=False)
-    assert found.notes
+    assert "tests are of the means" in str(found)
     assert "rank" not in " ".join(found.notes)
 
 
@@ -150,3 +150,31 @@ def test_ordered_categories_are_drawn_by_their_names():
     axes = anomd.plot.groups(answers, np.arange(60) // 30)
     assert [label.get_text() for label in axes.get_yticklabels()] == levels
     assert "rank sums" in " ".join(axes.get_xlabel().split())
+
+
+def spread_notes(result):
+    return [note for note in result.notes if "spread" in note]
+
+
+def test_unequal_spreads_are_noted_only_where_the_verdict_is_at_stake():
+    generator = np.random.default_rng(0)
+    wide, narrow = (stats.zscore(generator.normal(size=n)) for n in (30, 300))
+    # At a shift of 0.55, Student's t is 2.5 and Welch's 1.5.
+    assert len(spread_notes(anomd.oneway([2 * wide + 0.55, narrow]))) == 1
+    assert not spread_notes(anomd.oneway([2 * wide + 5, narrow]))
+    assert not spread_notes(anomd.oneway([2 * wide, narrow]))
+    assert not anomd.oneway([2 * wide + 0.55, narrow], method="none").notes
+
+
+def test_advice_is_given_once():
+    generator = np.random.default_rng(0)
+    for _ in range(100):
+        samples = [generator.lognormal(0, sd, n) for sd, n in ((0.3, 200), (1.5, 40), (1, 80))]
+        assert sum("equal_var=False" in note for note in anomd.oneway(samples).notes) <= 1
+
+
+def test_factorial_seldom_has_a_note_on_shuffled_data():
+    generator = np.random.default_rng(0)
+    a, b = generator.integers(0, 3, (2, 90))
+    noted = [bool(anomd.factorial(generator.lognormal(size=90), [a, b]).notes) for _ in range(100)]
+    assert np.mean(noted) <= 0.05

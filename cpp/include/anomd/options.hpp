@@ -58,9 +58,9 @@ struct Options {
   /// The relative rounding of the data as they were stored: 0x1p-24 if they were floats.
   double epsilon = 0x1p-52;
   bool test_blocks = true;  ///< `blocked`: false saves the time of the blocks' own test
-  /// `Method::automatic` makes only the draws that the answer needs. A p-value that is plainly
-  /// large or small comes from fewer than `resamples`, from `Method::moments`, or from brief
-  /// splitting.
+  /// `Method::automatic` makes only the draws that the answer needs: none for smooth data, which
+  /// take the curve through the moments, and fewer than `resamples` if the p-value is plainly large
+  /// or small. This is Python's default.
   bool adaptive = false;
   /// False saves the time of a sampled or exact distribution's critical value, which is then NaN.
   bool critical_values = true;

@@ -28,6 +28,13 @@ void describe_groups(const Sample& sample, Center center, Answer& answer) {
   }
 }
 
+/// Whether the groups differ so plainly that no inequality of their spreads could explain it. A
+/// lack of sphericity has no such bound.
+bool is_beyond_spreads(const Sample& sample, const Answer& answer, const Request& request) {
+  return !sample.stratified() &&
+         answer.effect.test.pvalue < threshold::beyond_spreads * request.alpha;
+}
+
 Answer estimated(Analysis analysis, const Problem& problem, const Request& request,
                  const Runner& runner) {
   const Shifts kind = analysis == Analysis::rank_sum      ? Shifts::differences
@@ -81,7 +88,7 @@ Answer answer_for(Analysis analysis, Sample& sample, const Request& request) {
     const bool chooses = request.method == Method::automatic || request.method == Method::none;
     if (sample.of_subjects() && chooses && (of_means || analysis == Analysis::ranks)) {
       allow_for_subjects(analysis, sample, request, answer);
-    } else if (request.check_spreads) {
+    } else if (request.check_spreads && !is_beyond_spreads(sample, answer, request)) {
       answer.spreads = judge_spreads(sample);
     }
   }
@@ -143,7 +150,7 @@ Needs needs_of(Analysis analysis, const Request& request, bool blocks) {
   return needs;
 }
 
-Test test_studentised(const Studentised& statistic, const Options& options, const Runner& runner,
+Test test_studentised(Studentised& statistic, const Options& options, const Runner& runner,
                       Answer& answer) {
   if (std::isnan(statistic.observed)) {
     if (answer.status == Status::ok) answer.status = Status::no_variance;

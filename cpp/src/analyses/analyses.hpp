@@ -103,7 +103,7 @@ Vector<Answer> analyse_factorial(const Problem& problem, std::span<const std::ui
 Needs needs_of(Analysis analysis, const Request& request, bool blocks = false);
 
 /// Also sets the answer's status, if the statistic is NaN.
-Test test_studentised(const Studentised& statistic, const Options& options, const Runner& runner,
+Test test_studentised(Studentised& statistic, const Options& options, const Runner& runner,
                       Answer& answer);
 
 /// Runs a sample's recipe, and describes its groups.

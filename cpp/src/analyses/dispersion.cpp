@@ -20,7 +20,7 @@ bool is_directed(const Request& request) {
 }
 
 Test test_part(Partition& partition, std::size_t term, double ratio, Request request) {
-  AnyStatistic sum = part_statistic(partition, term, ratio, request.method);
+  AnyStatistic sum = part_statistic(partition, term, ratio, request);
   Test test;
   if (request.method == Method::published) {
     const auto [sigma, nu] = partition.measure.published_fit(partition.shape(term), request.center);
@@ -75,7 +75,10 @@ Test test_centres(const Partition& partition, const Request& request, Answer& an
     return std::isnan(statistic->observed) ? Test{} : statistic->limit_test(request.alpha, false);
   };
   if (request.equal_var) answer.centers_pvalue = limit().pvalue;
-  const bool guarded = request.equal_var || request.method == Method::automatic;
+  // Beside the measure's own test, the guard matters only where this one alone would reject.
+  const bool guarded = request.equal_var ? answer.centers_pvalue <= request.alpha &&
+                                               answer.effect.test.pvalue > 2 * request.alpha
+                                         : request.method == Method::automatic;
   if (guarded && !welch && !blocks && !median && hides_its_spread(sample.summary, false)) {
     // ANOVA's F test, which pools the groups' variances.
     const double k = statistic->rank;

@@ -46,9 +46,13 @@ Pool energy_pool(const Sample& sample, const EnergyStatistic& statistic) {
   const Moments& moments = sample.summary.moments;
   const auto& [values, rows] = sample.row_order();
   Buffer<Observation> ascending(rows.size());
-  for (std::size_t i = 0; i < rows.size(); ++i) ascending[i] = {0, moments.centred(values[i])};
+  const double factor = statistic.by_sums() ? statistic.whole / statistic.scores.yy : 0;
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    const double y = moments.centred(values[i]);
+    ascending[i] = {factor * y, y};
+  }
   Pool pool(sample, 0, ascending, rows);
-  pool.expand();
+  if (!statistic.by_sums()) pool.expand();
   pool.centre();  // Each observation now has a slot of its own.
   const double stored =
       sample.summary.rounding.stored() * moments.range.magnitude() * moments.scale;
@@ -86,10 +90,15 @@ void analyse_energy(Sample& sample, const Request& request, Answer& answer) {
   // One value sways the sum by its distance from the rest. So the policy is given, as the kurtosis
   // of the weights, the variance over the square of half Gini's mean difference.
   const double squares = moments.between + moments.within;
-  statistic.scores = {.ww = whole, .yy = squares, .w4 = squares, .y4 = moments.fourths};
+  statistic.scores = {
+      .ww = whole, .wy = whole, .yy = squares, .w4 = squares, .y4 = moments.fourths};
   statistic.two_valued = moments.two_valued();
   statistic.curve_end = threshold::curve_end_of_energy * whole;
-  if (sample.can_permute()) statistic.pool = [&] { return energy_pool(sample, statistic); };
+  statistic.pairing = Pairing::value_by_value;
+  statistic.has_moments = sample.has_rows();
+  // With two values it is a multiple of ANOVA's sum, whose draws need not place the common ones.
+  if (statistic.two_valued && is_default(request)) statistic.terms = Terms::means;
+  statistic.draw_from(sample, [&] { return energy_pool(sample, statistic); });
   answer.effect.test = test_statistic(statistic, request, sample.runner);
 }
 

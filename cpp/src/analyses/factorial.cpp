@@ -178,30 +178,30 @@ class TermPartition {
       test = variance_gamma_test(sum, request_.alpha);
       test.statistic = freedom_ / k * sum.effect / sum.within;
     }
-    if (request_.method != Method::automatic || squares_ == 0) {
-      test.doubtful = misleads_ && !measure_.classical;
-      return;
-    }
+    test.doubtful = misleads_ && !measure_.classical;
+    if (request_.method != Method::automatic || squares_ == 0) return;
 
-    // F fails where small cells are the more spread, and the ANOVA-type statistic where they are
-    // the less. The larger of their p-values holds its level.
     const auto [robust, inflation] = anova_type_test(part, squares, k);
     const bool inflated = inflation > threshold::inflation_by_spreads;
-    const bool look_alike = !request_.means_only && !spreads_.unequal() &&
-                            cells_.sizes.back() >= threshold::size_to_judge_cells;
-    const bool in_doubt =
-        measure_.classical
-            ? inflated && (misleads_ || rows_.tie_share() > threshold::ties_to_doubt_f)
-            : misleads_ || inflated || !look_alike;
-    // Who asks for ANOVA gets it unless the doubt is plain, but is told if the verdict rests on it.
-    test.doubtful = !in_doubt && inflated && test.pvalue <= request_.alpha &&
+    const TermProfile profile{
+        .classical = measure_.classical,
+        .misleads = misleads_,
+        .mostly_tied =
+            measure_.classical && inflated && rows_.tie_share() > threshold::ties_to_doubt_f,
+        .spreads_look_alike = !request_.means_only && !spreads_.unequal() &&
+                              cells_.sizes.back() >= threshold::size_to_judge_cells,
+        .balanced = cells_.sizes.front() == cells_.sizes.back(),
+        .inflation = inflation};
+    const TermRoute chosen = choose(profile, request_);
+    if (chosen.route == Route::means) test = anova;
+    const bool by_robust = chosen.guarded && robust.log_pvalue > test.log_pvalue;
+    if (by_robust) test = robust;
+    answer.by_means =
+        by_robust || chosen.route == Route::means || (chosen.guarded && measure_.classical);
+    // Who asks for ANOVA is told if the verdict rests on equal spreads.
+    test.doubtful = !chosen.guarded && inflated && test.pvalue <= request_.alpha &&
                     robust.pvalue > 2 * request_.alpha;
-    if (!in_doubt) return;
-    if (misleads_) test = anova;
-    const bool f_holds = cells_.sizes.front() == cells_.sizes.back() && look_alike;
-    if (!f_holds && robust.log_pvalue > test.log_pvalue) test = robust;
-    answer.by_means = !std::isnan(test.df);
-    if (!misleads_ || measure_.classical || inflated || !look_alike) return;
+    if (!chosen.within_others) return;
     if (const std::optional<Test> within_others = alone()) {
       test = *within_others;
       answer.by_means = false;
@@ -374,7 +374,7 @@ void test_cells(const CellEstimates& cells, const Crossing& crossing, std::size_
   answer.error_df = std::isnan(cells.error_df) ? trace * trace / noise : cells.error_df;
   Test& test = answer.effect.test = f_test(f, df, answer.error_df, alpha);
   const double rarest = std::log(2.0) - k * log_choose(n, n / (k + 1));
-  if (least > 0 && test.log_pvalue < rarest) test.pvalue = std::exp(test.log_pvalue = rarest);
+  if (least > 0) hold_above(test, rarest);
   test.doubtful = cells.doubtful;
   if (std::isnan(cells.pooled_variance)) return;
 

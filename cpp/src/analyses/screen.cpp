@@ -63,7 +63,8 @@ class Screening {
     out_[Out::nonzero] = own.nonzero / own.size;
     out_[Out::nonzero_other] = other.nonzero / other.size;
 
-    const bool alone = request_.means_only || is_tested_alone(request_, own.size + other.size);
+    const bool alone =
+        request_.means_only || !choose(ComparisonProfile{own.size + other.size}, request_);
     out_[Out::method] = std::uint8_t(Method::asymptotic);
     if (versus_.control) pooled_.reset();
     const Found found = smaller_size(g) == 0                    ? untested(Status::too_few_groups)
@@ -87,10 +88,11 @@ class Screening {
   /// Records the policy's verdict on a limit whose log p-value may be too low by `error`, in place
   /// of any earlier one. True if it calls for the saddlepoint.
   [[nodiscard]] bool record_verdict(Chance limit, double error) const {
-    const LimitVerdict verdict = judge_limit(request_, limit.p, error);
-    out_[Out::doubtful] = verdict == LimitVerdict::keep_with_note;
-    out_[Out::saddlepoint] = verdict == LimitVerdict::use_saddlepoint;
-    return verdict == LimitVerdict::use_saddlepoint;
+    const bool leaves = choose(ComparisonProfile{.error = error, .has_own_call = false},
+                               request_) == Route::saddlepoint;
+    out_[Out::saddlepoint] = leaves;
+    out_[Out::doubtful] = !leaves && limit.p <= request_.alpha && error > threshold::error_to_note;
+    return leaves;
   }
 
   [[nodiscard]] Found untested(Status status) const {

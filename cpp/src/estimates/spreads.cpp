@@ -1,7 +1,6 @@
 #include "estimates/spreads.hpp"
 #include "anomd/tails.hpp"
 #include "estimates/adjusted_fit.hpp"
-#include "runtime/cache.hpp"
 
 namespace anomd {
 namespace {
@@ -12,6 +11,10 @@ constexpr double marked_variation = 0.025;
 /// Box's (1954) ratio of the between part's expectation to the assumed one. At 1.2, a test at 5%
 /// rejects about 8%.
 constexpr double marked_bias = 1.2;
+/// The chance of so large a departure. Its test is cautious, and passes this about 1% of the time.
+constexpr double chance_of_spreads = 0.02;
+/// By the rougher test, which needs no rows.
+constexpr double chance_beyond_doubt = 1e-4;
 /// Greenhouse and Geisser's epsilon, below which a test at 5% rejects over 6%.
 constexpr double marked_epsilon = 0.8;
 /// Within subjects a false alarm costs only a change of test, so the default changes on less.
@@ -31,12 +34,6 @@ constexpr double left_by_ties = 0.875;
 constexpr std::size_t least_in_a_cell = 4;
 
 // What it may cost to judge.
-constexpr std::size_t spread_draws = 208;
-constexpr std::size_t at_once = 16;
-constexpr std::size_t most_drawn_a_group = 100;
-constexpr std::size_t most_drawn = 20'000;
-constexpr std::size_t most_pooled = 65'536;
-constexpr std::size_t most_read = 4 * most_pooled;
 constexpr std::size_t most_blocks_read = 20'000;
 constexpr std::size_t most_rows_read = 500'000;
 constexpr double most_products = 1e8;
@@ -58,91 +55,44 @@ struct SpreadSquares {
   [[nodiscard]] double between() const { return squares - sum * sum / size; }
 };
 
-using Several = std::array<double, at_once>;
+struct Influence {
+  double variance;
+  double skewness;
+};
 
-/// The spreads of several groups drawn from a shuffled pool, whose first values come again at its
-/// end. One random place gives each group a value: the one there, and those that follow it.
-Several drawn_spreads(std::span<const double> pool, std::size_t size, Random& random) {
-  std::array<const double*, most_drawn_a_group> drawn;
-  Several means{};
-  for (const double*& values : std::span(drawn).first(size)) {
-    values = &pool[(random.next() >> 32U) * (pool.size() - at_once) >> 32U];
-    simd::add_lanes(means, values);
-  }
-  for (double& mean : means) mean /= size;
-  Several spreads{};
-  for (const double* const values : std::span(drawn).first(size)) {
-    Several distances;
-    for (std::size_t k = 0; k < at_once; ++k) distances[k] = std::abs(values[k] - means[k]);
-    simd::add_lanes(spreads, distances.data());
-  }
-  for (double& spread : spreads) spread *= unbiased(size) / size;
-  return spreads;
-}
-
-/// The pooled residuals, or if not `centred` the values themselves, whose ties the residuals would
-/// blur. They ascend, so that row order cannot matter, and many are thinned evenly. Of very
-/// many, only a sample is read.
-Vector<double> spread_pool(const Sample& sample, bool centred) {
+/// Of one value's influence on its group's mean absolute deviation, about the `mean` of them all.
+/// The influence is |d| + c·d, where c is the share of the group below its mean less that above.
+Influence pooled_influence(const Sample& sample, double mean) {
   const Moments& moments = sample.summary.moments;
-  const Grouped& data = sample.rows();
-  Rows residuals;
-  const std::size_t read = data.counted() ? data.size() : std::min(data.size(), most_read);
-  for_each_sampled(data.size(), read, 0, [&](std::size_t i) {
-    const std::size_t g = code_at(data.labels, i);
-    if (moments.sizes[g] < 2) return;
-    const double residual =
-        (data.values[i] * moments.scale - moments.mean(g)) * unbiased(moments.sizes[g]);
-    residuals.add(centred ? residual : moments.centred(data.values[i]), 0,
-                  count_at(data.labels, i));
-  });
-  const std::size_t stride = total_of(residuals.grouped(1).labels) / (most_pooled + 1) + 1;
-  Vector<double> pool;
-  std::size_t passed = 0;
-  SortedRows(residuals.grouped(1), sample.runner).for_each_tie(1, [&](auto tie) {
-    passed += tie[0].count;
-    pool.resize((passed + stride - 1 - stride / 2) / stride, tie[0].value);
-    return true;
-  });
-  return pool;
-}
-
-/// Places in a pool of this size, shuffled, and then the first few again. Each comes several times
-/// in a short pool, so that neighbours are nearly independent.
-Vector<std::uint32_t> shuffled_places(std::uint32_t size) {
-  Vector<std::uint32_t> places(size * (256 / size + std::size_t{1}));
-  for (std::uint32_t i = 0; i < places.size(); ++i) places[i] = i % size;
-  Random random(0, 1);
-  shuffle(places.data(), places.size(), places.size() - 1, random);
-  for (std::size_t i = 0; i < at_once; ++i) places.push_back(places[i]);
-  return places;
-}
-
-/// Draws groups from that pool. It stops at the second draw as unequal as the `observed`.
-bool is_rare(const Sample& sample, const Vector<std::size_t>& sizes, const SpreadSquares& observed,
-             bool centred) {
-  const Vector<double> values = spread_pool(sample, centred);
-  if (values.empty()) return false;
-  const auto places =
-      cached<Vector<std::uint32_t>>(values.size(), [&] { return shuffled_places(values.size()); });
-  const Buffer<double> pool(places->size());
-  simd::look_up<std::uint32_t>(values, *places, pool.data());
-
-  Random random(0);
-  std::size_t hits = 0;
-  for (std::size_t draw = 0; draw < spread_draws && hits < 2; draw += at_once) {
-    std::array<SpreadSquares, at_once> nulls;
-    for (const std::size_t size : sizes) {
-      const Several spreads = simd::vectorised([&] { return drawn_spreads(pool, size, random); });
-      for (std::size_t k = 0; k < at_once; ++k) nulls[k].add(size, spreads[k]);
-    }
-    for (const SpreadSquares& null : nulls) {
-      // Shifts between the groups spread the values themselves, so those are judged in proportion.
-      const double unit = centred ? 1 : null.sum / null.size / (observed.sum / observed.size);
-      hits += null.between() >= observed.between() * unit * unit * (1 - 1e-9);
-    }
+  const auto terms = [scale = moments.scale](double value, double anchor) {
+    const double d = value * scale - anchor;
+    return std::array{1.0 * (int{d < 0} - int{d > 0}), d * std::abs(d), d * d * std::abs(d),
+                      d * d * d};
+  };
+  const auto totals = group_totals<4>(sample.rows(), sample.runner, terms, moments.anchors);
+  double size = 0;
+  double squares = 0;
+  double cubes = 0;
+  for (std::size_t g = 0; g < totals.size(); ++g) {
+    const double n = moments.sizes[g];
+    if (n < 2) continue;
+    const auto [signs, signed_squares, absolute_cubes, signed_cubes] = totals[g];
+    const double c = signs / n;
+    const double factor = unbiased(n);
+    size += n;
+    squares += factor * factor * ((1 + c * c) * moments.squares(g) + 2 * c * signed_squares);
+    cubes += factor * factor * factor *
+             ((1 + 3 * c * c) * absolute_cubes + (3 + c * c) * c * signed_cubes);
   }
-  return hits < 2;
+  const double variance = squares / size - mean * mean;
+  const double third = cubes / size - 3 * mean * variance - mean * mean * mean;
+  return {variance, variance > 0 ? third / (variance * std::sqrt(variance)) : 0};
+}
+
+/// Wilson and Hilferty's (1931) cube root, for a deviate in the long tail of a skewed law.
+double normal_deviate(double deviate, double skewness) {
+  if (deviate <= 0 || skewness < 1e-6) return deviate;
+  return 6 / skewness * (std::cbrt(1 + skewness * deviate / 2) - 1);
 }
 
 bool groups_differ(const Sample& sample) {
@@ -178,20 +128,30 @@ bool groups_differ(const Sample& sample) {
   const bool marked =
       all.between() - (groups - 1) * noise > marked_variation * all.size * mean * mean ||
       std::max(bias, 1 / bias) > marked_bias;
-  // Levene's test rejects far too often on skewed data, so it can only acquit.
-  if (!marked || chi2_log_sf(all.between() / noise, groups - 1) > std::log(0.02)) return false;
+  // Levene's test rejects far too often on skewed data, so it can only acquit. A sum of squares at
+  // its mean does so without a look at its tail.
+  const double df = groups - 1;
+  const auto is_rare = [&](double squares, double chance) {
+    return squares > df + 2 * std::sqrt(2 * df) && chi2_log_sf(squares, df) < std::log(chance);
+  };
+  if (!marked || !is_rare(all.between() / noise, chance_of_spreads)) return false;
 
   // Skew multiplies a spread's variance by at most four, and an outlier shows in its own group's.
   double cautious = 0;
-  Vector<std::size_t> sizes;
   for_each_group([&](double n, double spread, double variance) {
     cautious += n * (spread - mean) * (spread - mean) / (4 * std::max(variance, noise));
-    sizes.push_back(std::min<std::size_t>(n, most_drawn_a_group));
   });
-  if (chi2_log_sf(cautious, groups - 1) < std::log(1e-4)) return true;
-  std::ranges::sort(sizes);
-  return sample.has_rows() && std::reduce(sizes.begin(), sizes.end()) <= most_drawn &&
-         is_rare(sample, sizes, all, true) && is_rare(sample, sizes, all, false);
+  if (is_rare(cautious, chance_beyond_doubt)) return true;
+  if (!sample.has_rows()) return false;
+
+  // Each spread is set against those of groups drawn from all the residuals, by three moments.
+  const Influence influence = pooled_influence(sample, mean);
+  double squares = 0;
+  for_each_group([&](double n, double spread, double) {
+    const double deviate = (spread - mean) * std::sqrt(n / std::max(influence.variance, noise));
+    squares += std::pow(normal_deviate(deviate, influence.skewness / std::sqrt(n)), 2);
+  });
+  return is_rare(squares, chance_of_spreads);
 }
 
 // With k = G − 1, the part of S that is not spherical has the squared norm tr(S²) − tr(S)²/k. If

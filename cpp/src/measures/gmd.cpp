@@ -45,6 +45,7 @@ std::optional<PublishedFit> gmd_published(Shape shape, Center center) {
 }  // namespace
 
 const Dispersion gini_mean_difference{.needs = {.ranks = true},
+                                      .pairing = Pairing::rank_by_value,
                                       .sums = gmd_sums,
                                       .weights = gmd_weights,
                                       .divisors = gmd_divisors,

@@ -63,6 +63,7 @@ std::optional<PublishedFit> mad_published(Shape shape, Center center) {
 }  // namespace
 
 const Dispersion mean_absolute_deviation{.needs = {.sides = true},
+                                         .pairing = Pairing::side_by_value,
                                          .values_a_parameter = 40,
                                          .outliers_borne = 0.7,
                                          // Signs reach their total far more easily than ranks.

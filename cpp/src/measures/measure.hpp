@@ -40,6 +40,7 @@ struct PublishedFit {
 
 struct Dispersion {
   Needs needs;             ///< for `sums`, about the mean
+  Pairing pairing;         ///< what its weights about the mean are made of
   int degree = 1;          ///< the power of the data's unit that a sum carries
   bool classical = false;  ///< the weights are the deviations: the limit is F, about the mean only
 

@@ -19,7 +19,10 @@ void variance_weights(const Sample& sample, Center /*center*/, std::span<double>
 
 }  // namespace
 
-const Dispersion squared_deviation{
-    .degree = 2, .classical = true, .sums = variance_sums, .weights = variance_weights};
+const Dispersion squared_deviation{.pairing = Pairing::value_by_value,
+                                   .degree = 2,
+                                   .classical = true,
+                                   .sums = variance_sums,
+                                   .weights = variance_weights};
 
 }  // namespace anomd

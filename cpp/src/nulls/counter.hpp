@@ -19,6 +19,13 @@ struct Chance {
   }
 };
 
+/// Raises a test's p-value, if need be, to the chance with this logarithm.
+inline void hold_above(Test& test, double log_p) {
+  if (!(test.log_pvalue < log_p)) return;
+  test.log_pvalue = log_p;
+  test.pvalue = std::exp(log_p);
+}
+
 /// The logarithm of the sum of two chances, from theirs.
 double log_add(double a, double b);
 

@@ -2,26 +2,17 @@
 // permutation moments.
 #pragma once
 
-#include "nulls/statistic.hpp"
+#include "nulls/moments.hpp"
 
 namespace anomd {
 
-struct NullMoments {
-  double mean = 0;
-  double variance = 0;
-  double third = 0;  ///< the third central moment
-};
+/// Three moments leave a heavy tail open. Below 1%, the default therefore raises the curve's
+/// p-value, as a share of 1%, to this power. It is one for light tails.
+double tempering(const Profile& statistic);
 
-/// The exact moments, under permutation of a centred pool, of the energy statistic; or else of
-/// Σ (Σw)·(the mean of y) over the levels, in one stratum or in complete blocks.
-NullMoments exact_moments(const Statistic& statistic, const Pool& pool);
-
-/// The moments of the statistic's `quadratic` value, estimated from draws of the statistic.
-NullMoments drawn_moments(const Statistic& statistic, const Pool& pool,
-                          std::span<const double> draws);
-
-/// The test by the beta curve that has these moments and the statistic's `curve_end`. Without an
-/// end it is the gamma distribution, which only tells whether a tail is far.
-Test curve_test(const Statistic& statistic, const NullMoments& moments, const Options& options);
+/// The test by the beta curve that has these moments and the statistic's `curve_end`, tempered by
+/// this `power`. A statistic with a sign gets the test of its square, which counts both sides.
+Test curve_test(const Statistic& statistic, const NullMoments& moments, double power,
+                const Options& options);
 
 }  // namespace anomd

@@ -2,15 +2,6 @@
 
 namespace anomd {
 
-std::size_t draw_cost(const Statistic& statistic, std::size_t permuted) {
-  const Design& design = *statistic.design;
-  // The unit is placing one value. Four products of the quadratic form in uneven strata cost as
-  // much, and one level drawn from its limit costs four times as much.
-  if (design.uneven()) return statistic.moves + design.levels() * design.levels() / 4;
-  if (design.strata > 1 && permuted > 0) return design.n;
-  return 4 * (design.levels() - permuted) + statistic.values_placed(permuted);
-}
-
 Draws::Draws(const Statistic& statistic, Pool& pool, std::size_t permuted, bool moments,
              std::uint64_t seed, const Runner& runner)
     : cost(draw_cost(statistic, permuted)),

@@ -39,7 +39,4 @@ class Draws {
   Vector<double> values_;
 };
 
-/// The work of a draw that permutes all the values of so many levels.
-std::size_t draw_cost(const Statistic& statistic, std::size_t permuted);
-
 }  // namespace anomd

@@ -222,18 +222,13 @@ Buffer<double> sums_about_medians(const Pool& pool, std::size_t count) {
 
 std::optional<Test> enumerated_test(const Statistic& statistic, double limit,
                                     const Options& options, const Runner& runner) {
-  const double count = std::exp(statistic.log_arrangements());
-  const Design& given = *statistic.design;
-  const double cost =
-      draw_cost(statistic, given.levels()) + (given.uneven() ? 1.0 * given.n / given.strata : 0);
-  if (count > limit || count * cost > threshold::values_an_arrangement * limit) return std::nullopt;
-
+  if (!is_enumerable(statistic, limit)) return std::nullopt;
   const Pool pool = statistic.whole_pool();
   const Design& design = *pool.design;
   const auto test = [&](std::span<const double> values) {
     return TailCounter{values, {}, Method::exact, pool.tolerance}.test(statistic, options);
   };
-  const double expected = std::round(count);
+  const double expected = std::round(std::exp(statistic.log_arrangements()));
   const bool medians = statistic.terms == Terms::medians;
   if ((medians || statistic.terms == Terms::means) && expected <= threshold::cheap.arrangements) {
     // Of two groups, the larger has the smaller's sums with the other sign.

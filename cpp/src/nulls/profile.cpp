@@ -18,6 +18,81 @@ bool is_smooth_at_the_median(const Profile& statistic) {
 
 }  // namespace
 
+std::size_t draw_cost(const Profile& statistic, std::size_t permuted) {
+  const Design& design = *statistic.design;
+  // The unit is placing one value. Four products of the quadratic form in uneven strata cost as
+  // much, and one level drawn from its limit costs four times as much.
+  if (design.uneven()) return statistic.moves + design.levels() * design.levels() / 4;
+  if (design.strata > 1 && permuted > 0) return design.n;
+  return 4 * (design.levels() - permuted) + statistic.values_placed(permuted);
+}
+
+bool has_cheap_draws(const Profile& statistic) {
+  return statistic.access == Access::pool &&
+         draw_cost(statistic, statistic.design->levels()) <= threshold::cheap_draw;
+}
+
+bool is_enumerable(const Profile& statistic, double arrangements) {
+  if (statistic.access != Access::pool || statistic.log_arrangements() > 50) return false;
+  const Design& design = *statistic.design;
+  const double count = std::exp(statistic.log_arrangements());
+  const double cost = draw_cost(statistic, design.levels()) +
+                      (design.uneven() ? 1.0 * design.n / design.strata : 0);
+  return count <= arrangements && count * cost <= threshold::values_an_arrangement * arrangements;
+}
+
+bool is_smooth(const Profile& statistic) {
+  using namespace threshold;
+  const Design& design = *statistic.design;
+  if (!statistic.has_moments || statistic.two_valued) return false;
+  // The energy statistic sums over every gap between values, which evens out its steps.
+  if (statistic.limit == Limit::energy && design.n >= values_for_energy &&
+      has_light_tails(statistic))
+    return true;
+  // A tiny level meets an outlier so seldom that it would sway the moments, but not the usual tail.
+  const bool tiny = design.strata == 1 && design.least_size < tiny_share * design.n;
+  const double needed = tiny ? std::max(smooth_tiny_size, statistic.kurtosis()) : smooth_size;
+  if (design.least_size < needed) return false;
+  if (!statistic.distribution_free) {
+    const Texture texture = statistic.texture();
+    if (texture.tie_chance > smooth_ties || texture.largest_share > smooth_share) return false;
+  }
+  // So few ties leave a sum of ranks nearly symmetric.
+  return !statistic.alternative || is_symmetric(statistic) || statistic.limit == Limit::normal;
+}
+
+bool has_light_tails(const Profile& statistic) {
+  if (statistic.two_valued || statistic.design->uneven()) return false;
+  if (statistic.limit == Limit::energy)
+    return statistic.kurtosis() <= threshold::kurtosis_for_energy;
+  const double kurtosis = std::max(statistic.kurtosis(), statistic.kurtosis_of_values());
+  return kurtosis <= threshold::light_kurtosis &&
+         (!statistic.alternative || is_symmetric(statistic));
+}
+
+bool is_symmetric(const Profile& statistic) {
+  const Design& design = *statistic.design;
+  return statistic.distribution_free ||
+         (!design.uneven() && design.sizes.front() == design.sizes.back());
+}
+
+bool f_holds(const Profile& statistic) {
+  using namespace threshold;
+  const Design& design = *statistic.design;
+  if (statistic.limit != Limit::f || statistic.two_valued || statistic.misfit) return false;
+  const double size = std::min(size_for_f, balance_for_f * design.n / design.compared);
+  if (!(statistic.kurtosis() <= light_kurtosis && design.harmonic_size >= size)) return false;
+  if (design.n >= values_for_tied_f) return true;
+  // A few values that are mostly ties make F move in steps.
+  return statistic.texture && statistic.texture().distinct_share >= 0.5;
+}
+
+bool limit_is_biased(const Profile& statistic) {
+  const Design& design = *statistic.design;
+  return statistic.limit == Limit::medians && design.levels() >= threshold::levels_to_fit &&
+         design.harmonic_size < large_size(statistic);
+}
+
 double large_size(const Profile& statistic) {
   using namespace threshold;
   const double levels = statistic.design->compared;
@@ -87,7 +162,7 @@ bool limit_understates(const Profile& statistic, double pvalue) {
   using namespace threshold;
   const Design& design = *statistic.design;
   const double kurtosis = statistic.kurtosis_of_values();
-  return pvalue < far_pvalue && pvalue > farthest_pvalue && kurtosis > kurtosis_for_f &&
+  return pvalue < far_pvalue && pvalue > farthest_pvalue && kurtosis > light_kurtosis &&
          design.least_size * far_smaller * design.compared <= design.n &&
          design.least_size < far_size_by_kurtosis * kurtosis;
 }

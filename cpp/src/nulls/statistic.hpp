@@ -7,15 +7,6 @@
 
 namespace anomd {
 
-/// How a statistic is made of its levels' observations.
-enum class Terms : std::uint8_t {
-  means,       ///< the sum over levels of (Σw)·(the mean of y), from a centred pool
-  medians,     ///< the sum over levels of (Σw)·(the median of y)
-  first_sum,   ///< Σw, in the first of two levels
-  of_sums,     ///< any other function of the levels' Σw and Σy
-  of_members,  ///< any function of which observations they hold
-};
-
 /// A level's term, for `means` or `first_sum`, from its sums and the inverse of its size.
 inline double level_term(Terms kind, std::size_t level, Observation sum, double inverse) {
   if (kind == Terms::means) return sum.w * sum.y * inverse;
@@ -61,7 +52,7 @@ using LimitSampler = std::function<void(Draw&, Random&)>;
 
 class Statistic : public Profile {
  public:
-  Statistic(Profile profile, Terms terms) : Profile(std::move(profile)), terms(terms) {}
+  Statistic(Profile profile, Terms kind) : Profile(std::move(profile)) { terms = kind; }
   virtual ~Statistic() = default;
 
   /// What the user is shown, such as R, F, H or U, were the statistic's value `value`.
@@ -71,9 +62,6 @@ class Statistic : public Profile {
   [[nodiscard]] virtual Test limit_test(double alpha, bool many_levels) const = 0;
 
   // Its value on any arrangement: from each level's sums if it is `by_sums`, or else its members.
-  [[nodiscard]] bool by_sums() const {
-    return terms != Terms::medians && terms != Terms::of_members;
-  }
   [[nodiscard]] virtual double combine(std::span<const Observation> sums) const {
     double value = 0;
     for (std::size_t level = 0; level < sums.size(); ++level)
@@ -98,46 +86,34 @@ class Statistic : public Profile {
   }
   [[nodiscard]] bool has_curve() const { return !std::isnan(curve_end); }
 
-  [[nodiscard]] Alternative side() const { return alternative.value_or(Alternative::greater); }
-  [[nodiscard]] double sides() const { return side() == Alternative::two_sided ? 2 : 1; }
-
   [[nodiscard]] Pool whole_pool() const {
     Pool whole = pool();
     whole.expand();
     return whole;
   }
 
-  /// Of those that the statistic can tell apart.
-  [[nodiscard]] double log_arrangements() const {
-    return alternative && !design->uneven() ? design->log_arrangements : log_distinct_arrangements;
+  /// Takes its access from the sample, and its pool if that allows one.
+  template <class MakePool>
+  void draw_from(const Sample& sample, const MakePool& make_pool) {
+    source = &sample;
+    const bool is_table = sample.has_rows() && !sample.stratified() && pairing && by_sums();
+    access = sample.can_permute() ? Access::pool : is_table ? Access::table : Access::summary;
+    if (access == Access::pool) pool = make_pool;
   }
 
-  /// How many values must be placed to permute the first `levels` levels. The largest level's sums
-  /// follow from the others', but its members do not.
-  [[nodiscard]] std::size_t values_placed(std::size_t levels) const {
-    if (levels == design->levels()) return by_sums() ? moves : design->n;
-    return std::reduce(design->sizes.begin(), design->sizes.begin() + levels);
-  }
-
-  Terms terms;
   double observed = 0;
-  /// Set if the statistic has a sign, so that its levels are not interchangeable. Any other is
-  /// tested in its upper tail.
-  std::optional<Alternative> alternative;
   /// If it is only a sum over levels that has been given a sign, that sum.
   const Statistic* undirected = nullptr;
   double square_factor = 0;
   /// Where the curve of its `quadratic` value ends. Only a sum about means has such a curve.
   double curve_end = undefined;
-  /// Of ranks without ties: its test depends on the design and its value alone.
-  bool distribution_free = false;
-  bool at_its_bound = false;  ///< it has the greatest value possible, where no limit is accurate
-  /// As in the design, less the uneven strata that cannot change it. No moves at all means that
-  /// every arrangement gives the same value.
-  std::size_t moves = design->moves;
-  double log_distinct_arrangements = design->log_distinct_arrangements;
+  /// The data, and how its weights and values are made of them, if it is a sum about the mean.
+  const Sample* source = nullptr;
+  std::optional<Pairing> pairing;
+  /// About the median, the logarithm of a valid p-value, below which a search is not believed.
+  std::function<double()> guard;
 
-  /// Empty where the observations are not at hand. It may omit a sparse column's zeros.
+  /// Empty unless the `access` is to a pool. It may omit a sparse column's zeros.
   std::function<Pool()> pool;
   /// Joins the seed. Draws are made on sorted data, so with one seed for all, every data set of a
   /// design would share one sampling error, and the test's level would be off by it. A salt varies

@@ -47,19 +47,32 @@ inline constexpr std::size_t levels_to_fit = 50;
 // The curve through the permutation moments. Study: benchmarks/real_tails.py.
 /// For ranks it ends at this many times their total; a measure has a `curve_end` of its own.
 inline constexpr double curve_end_of_ranks = 1.25;
-/// It holds its level for values up to this kurtosis, and is then reported outside these p-values.
-inline constexpr double kurtosis_for_curve = 4;
+/// A column is smooth if two values tie with at most this chance, none holds over this share of the
+/// sum of squares, and every level has so many values. The curve is then better than 9,999 draws.
+inline constexpr double smooth_ties = 0.1;
+inline constexpr double smooth_share = 0.3;
+inline constexpr double smooth_size = 3;
+/// A level with under this share of the values needs so many, and as many as the weights' kurtosis.
+/// Study: groups of 4, 1,000, 1,000.
+inline constexpr double tiny_share = 0.02;
+inline constexpr double smooth_tiny_size = 5;
+/// Below this p-value the curve is tempered, if the kurtoses of the values and of the weights have
+/// a product above this; and at this rate for its logarithm.
+inline constexpr double tempered_below = 0.01;
+inline constexpr double untempered_kurtoses = 6;
+inline constexpr double tempering_rate = 0.1;
+/// No draws are made where the curve puts the p-value below this.
+inline constexpr double beyond_draws = 1e-6;
+/// Tails are light up to this kurtosis, hardly above the normal's 3. F then holds at any size, and
+/// the curve among ties too, outside these p-values. Study: "variance" in the small designs.
+inline constexpr double light_kurtosis = 4;
 inline constexpr double curve_above = 0.15;
 inline constexpr double curve_below = 1e-3;
-/// The energy statistic is smoother, and its draws are dear. Its curve has in effect no end, and is
-/// reported at any p-value up to this kurtosis, from so many values. Study: benchmarks/energy.py.
+/// The energy statistic's curve has in effect no end. Its tails are light up to this kurtosis, and
+/// it is then smooth from so many values, whatever their ties. Study: benchmarks/energy.py.
 inline constexpr double curve_end_of_energy = 100;
 inline constexpr double kurtosis_for_energy = 5;
 inline constexpr double values_for_energy = 50;
-/// Below this it is reported whatever the tails, since the verdict is not in doubt.
-inline constexpr double curve_far = 1e-12;
-/// In between, where heavy tails cannot be split, this power of it holds the level.
-inline constexpr double curve_caution = 0.75;
 /// The error of its log p is the first of these, plus one of the others times −log p.
 inline constexpr double curve_error = 0.03;
 inline constexpr double curve_error_by_depth = 0.02;
@@ -75,25 +88,24 @@ struct Stage {
 };
 inline constexpr std::array<Stage, 3> stages{
     {{128, 0.35, 0}, {512, 0.18, 1e-20}, {2048, 0.11, 1e-6}}};
-/// A count of fewer hits than this errs by about half, as splitting does, and is left to it.
+/// A count of fewer hits than this errs by about half, and is left to the curve or to splitting.
 inline constexpr double enough_hits = 5;
 /// A critical value gets enough draws for this many to lie beyond it.
 inline constexpr double hits_for_critical = 100;
 
-// Splitting. Study: benchmarks/far_tails.py and real_tails.py.
+// Splitting, which the default uses only about the median. Study: benchmarks/far_tails.py and
+// real_tails.py.
 /// `Method::splitting` takes up to half a second, or a few about the median.
 inline constexpr Effort full_effort{96, 1e9, 3e7};
 /// Where the p-value may be near a decision, it is wanted to a factor of about three.
 inline constexpr Effort near_effort{24, 16, 4e6};
-/// Where the curve puts it below `split_far`, only its exponent is wanted, to about a tenth.
+/// Where the ranks put it below `split_far`, only its exponent is wanted, to about a tenth.
 inline constexpr Effort far_effort{8, 8, 1e6};
 inline constexpr double split_far = 1e-20;
 /// If that finds it above this after all, the search is made again with the greater effort.
 inline constexpr double split_again = 1e-14;
 /// Where a sweep takes more swaps than this, there are fewer particles, down to a quarter.
 inline constexpr double sweep_for_all_particles = 300;
-/// A sum that has a curve is not split if that would take more swaps than this.
-inline constexpr double swaps_worth_a_curve = 4e5;
 /// Copies do not become wholly independent, which multiplies the error by this; by more about the
 /// median, which few swaps move.
 inline constexpr double split_inflation = 1.2;
@@ -148,18 +160,13 @@ inline constexpr double rare_pairs = 100;
 /// and a sum of squares that is shared, in effect, among this many values.
 inline constexpr double values_sharing_the_spread = 50;
 
-/// F holds at any size for tails hardly longer than the normal's 3. Study: "variance" in the small
-/// designs, where heavier distributions are permuted.
-inline constexpr double kurtosis_for_f = 4;
-/// A tiny level shows the data's own shape. Its harmonic mean size must reach 10, or half the mean
-/// size. Study: groups of 5, 20, 200.
+/// A tiny level shows F the data's own shape. Its harmonic mean size must reach 10, or half the
+/// mean size. Study: groups of 5, 20, 200.
 inline constexpr double size_for_f = 10;
 inline constexpr double balance_for_f = 0.5;
 /// Below this many values, F moves in steps if over half are ties. Study: five-point, 3 groups
 /// of 5.
 inline constexpr std::size_t values_for_tied_f = 30;
-/// Values this close, as a share of the range, count as ties there.
-inline constexpr double near_tie = 1e-3;
 
 /// A contrast of means this skewed can reject over 6.5% at 5%, and a bootstrap mends only a point
 /// or two of that. Study: the skewed distributions with one group three times as spread.
@@ -185,6 +192,10 @@ inline constexpr double size_for_skew = 30;
 /// Other small groups are permuted while values times groups is at most this, a fraction of a
 /// second.
 inline constexpr double cheap_rank_effects = 700;
+
+/// Unequal spreads seldom make a p-value smaller than this share of what it should be. Where they
+/// do, the test of the centres shows it.
+inline constexpr double beyond_spreads = 1e-3;
 
 // Strata of uneven composition. Study: benchmarks/strata.py.
 /// The plain limit is left where unequal spreads move the distribution's mean by so many of its

@@ -110,6 +110,8 @@ AnyStatistic signed_sum(const Signs& signs, const Options& options) {
   sum->slope = 0.25;
   sum->variance = signs.variance;
   sum->correction = options.continuity ? 2 : 0;
+  sum->access = Access::pool;
+  sum->has_moments = true;
   sum->pool = [&signs, n] {
     Pool pool;
     pool.design = Design::of_blocks(n, 2);

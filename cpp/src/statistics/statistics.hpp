@@ -11,9 +11,10 @@ using AnyStatistic = std::unique_ptr<Statistic>;
 /// Sums of whole numbers that differ at all differ by more than this.
 inline constexpr double under_one = 0.25;
 
-/// A term's part of a dispersion, reported as `ratio`·part/within: R, or ANOVA's F. The `method`
+/// A term's part of a dispersion, reported as `ratio`·part/within: R, or ANOVA's F. The method
 /// says whether its limit may allow for strata of unequal spread.
-AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio, Method method);
+AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio,
+                            const Options& options);
 
 /// Σ (a level's sum of rank scores)²/size, reported as Kruskal and Wallis's H or Friedman's Q.
 /// In uneven `strata` it is van Elteren's quadratic form.

@@ -98,8 +98,7 @@ Test Studentised::limit_test(double alpha, bool /*many_levels*/) const {
   Test test = std::isinf(error_df) ? chi_squared_test(square, df, alpha)
                                    : f_test(square, df, error_df, alpha);
   if (alternative) test = signed_test(test, observed, *alternative);
-  if (test.log_pvalue < least_log_pvalue)
-    test.pvalue = std::exp(test.log_pvalue = least_log_pvalue);
+  anomd::hold_above(test, least_log_pvalue);
   return test;
 }
 
@@ -230,11 +229,12 @@ std::unique_ptr<Studentised> rank_effects_statistic(Sample& sample, bool two_sam
   effects->df = found.separated ? levels - 1 : found.trace * found.trace / found.square_trace;
   effects->error_df = two_samples && !found.separated ? found.df_of_two : found.error_df;
   if (found.separated || options.method == Method::automatic)
-    effects->least_log_pvalue = std::log(effects->sides()) - effects->log_arrangements();
+    effects->least_log_pvalue = effects->log_rarest();
   if (options.method == Method::automatic && hides_its_spread(sample.summary, true))
     effects->hold_above(rank_squares(sample)->limit_test(options.alpha, false));
   const bool dear = effects->design->n * levels > threshold::cheap_rank_effects;
   if ((options.method == Method::automatic && dear) || !sample.can_permute()) return effects;
+  effects->access = Access::pool;
   effects->pool = [&sample, observed = effects->observed] {
     Pool pool = rank_pool(sample);
     pool.tolerance = 1e-9 * (1 + std::abs(observed));

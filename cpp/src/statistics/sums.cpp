@@ -222,9 +222,24 @@ Pool part_pool(Partition& partition, std::size_t term, const SumOverLevels& sum)
   return pool;
 }
 
+/// The logarithm of the p-value of the ranks; or for the blocks, which have no rank test, that of
+/// the same measure about the mean.
+double guard_of(Partition& medians, std::size_t term, std::uint64_t seed) {
+  Sample& sample = medians.sample;
+  const Options options{.seed = seed, .adaptive = true, .critical_values = false};
+  if (term == 0) {
+    sample.gather({.ranks = true}, Center::mean);
+    return test_statistic(*rank_squares(sample), options, sample.runner).log_pvalue;
+  }
+  Partition means(sample, medians.measure, Center::mean);
+  return test_statistic(*part_statistic(means, term, 1, options), options, sample.runner)
+      .log_pvalue;
+}
+
 }  // namespace
 
-AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio, Method method) {
+AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio,
+                            const Options& options) {
   const Sample& sample = partition.sample;
   const Summary& summary = sample.summary;
   const Part& part = partition.parts[term];
@@ -244,8 +259,8 @@ AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio
   if (partition.strata) {
     describe_strata(*partition.strata, sum);
     sum.inverse = &partition.strata->inverse;
-    if (needs_no_rearranging(method))
-      sum.allow_for_spreads(*partition.strata, method == Method::automatic, sample.runner);
+    if (needs_no_rearranging(options.method))
+      sum.allow_for_spreads(*partition.strata, options.method == Method::automatic, sample.runner);
   }
   if (!(part.scores.ww > 0 && (median || part.sum + partition.within > 0))) sum.moves = 0;
   if (median) {
@@ -253,6 +268,7 @@ AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio
     // A hash of the counts on each side of the median, whatever the groups' order.
     for (const Sides& group : summary.sides_about(Center::median))
       sum.salt += Random::mix(Random::mix(group.above) + static_cast<std::uint64_t>(group.below));
+    sum.guard = [&, term, seed = options.seed] { return guard_of(partition, term, seed); };
     sum.rounding = [&] {
       return 2 * summary.rounding.stored() * std::abs(partition.pooled_center) *
              std::sqrt(sum.design->levels() * sum.scores.ww);
@@ -260,8 +276,10 @@ AnyStatistic part_statistic(Partition& partition, std::size_t term, double ratio
   } else {
     sum.curve_end = partition.measure.curve_end * part.scores.wy;
     sum.at_its_bound = !(partition.within > 0);
+    sum.pairing = partition.measure.pairing;
+    sum.has_moments = !sample.uneven() && sample.has_powers();
   }
-  if (sample.can_permute()) sum.pool = [&, term] { return part_pool(partition, term, sum); };
+  sum.draw_from(sample, [&, term] { return part_pool(partition, term, sum); });
   return made;
 }
 
@@ -296,8 +314,9 @@ void describe_ranks(Sample& sample, const StrataSums* strata, Statistic& statist
     statistic.curve_end = threshold::curve_end_of_ranks * ranks.squares;
     statistic.distribution_free = ranks.squares > design.n * (width * width - 1) / 3 - 0.5;
   }
-  if (!sample.can_permute()) return;
-  statistic.pool = [&] {
+  statistic.pairing = Pairing::rank_by_rank;
+  statistic.has_moments = strata == nullptr && sample.has_powers();
+  statistic.draw_from(sample, [&] {
     Pool pool = rank_pool(sample);
     pool.centre();
     if (statistic.distribution_free) pool.salt = std::llround(16 * std::abs(statistic.observed));
@@ -306,7 +325,7 @@ void describe_ranks(Sample& sample, const StrataSums* strata, Statistic& statist
                          ? under_one
                          : sum_tolerance(pool, statistic, typical_y(pool, false, 0), 0);
     return pool;
-  };
+  });
 }
 
 AnyStatistic rank_squares(Sample& sample, const StrataSums* strata) {

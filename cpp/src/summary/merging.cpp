@@ -14,7 +14,7 @@ void with_members(Stored& s, const Take& take) {
        s.quantiles.stride, s.quantiles.first, s.quantiles.grid, s.quantiles.low, s.quantiles.high,
        s.medians, s.sides[0], s.sides[1], s.ranges.sample, s.ranges.splitters, s.ranges.counts,
        s.ranges.sums, s.ranges.middles, s.skews, s.checksums, s.sign_squares, s.influences,
-       s.energy.groups, s.energy.stretches);
+       s.powers, s.energy.groups, s.energy.stretches);
 }
 
 template <class T>
@@ -73,6 +73,8 @@ Summary& Summary::operator+=(const Summary& piece) {
   add_each(skews, piece.skews);
   add_each(influences, piece.influences);
   energy += piece.energy;
+  // Ranges that are ranked again, for their medians, must not be added twice.
+  if (powers.empty() || powers[0].sums[0][0] < moments.n) add_each(powers, piece.powers);
   sign_squares = std::fmin(sign_squares, piece.sign_squares);
   if (piece.quantiles.n == 0) return *this;
 

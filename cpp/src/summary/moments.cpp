@@ -39,12 +39,6 @@ Vector<std::uint32_t> Moments::filled() const {
   return groups;
 }
 
-double Moments::squares(std::size_t group) const {
-  if (sizes[group] == 0) return 0;
-  const Deviations& sums = deviations[group];
-  return std::max(sums.squares - sums.sum * sums.sum / sizes[group], 0.0);
-}
-
 // Only values that all lie at the two ends reach Bhatia and Davis's bound on the variance.
 bool Moments::two_valued() const {
   const double bound = n * centred(range.high) * -centred(range.low);

@@ -48,7 +48,11 @@ struct Moments {
   [[nodiscard]] Vector<std::uint32_t> filled() const;
 
   /// A group's sum of squares about its mean.
-  [[nodiscard]] double squares(std::size_t group) const;
+  [[nodiscard]] double squares(std::size_t group) const {
+    const Deviations& sums = deviations[group];
+    if (sizes[group] == 0 || sums.sum == 0) return sums.squares;
+    return std::max(sums.squares - sums.sum * sums.sum / sizes[group], 0.0);
+  }
   [[nodiscard]] bool two_valued() const;
   [[nodiscard]] double mean(std::size_t group) const;
   /// What a group's anchor misses of its mean.

@@ -167,6 +167,14 @@ Summary rank_range(std::span<const PackedTally> tallies, std::size_t range, cons
       share.ranges.middles.push_back(range.middles);
   }
   share.ranks = rank_sums(rows, start, moments, share.quantiles);
+  const auto count_of = [labels = rows.codes.labels()](std::size_t i) {
+    return count_at(labels, i);
+  };
+  for (std::size_t pairing = 0; pairing < pairings; ++pairing) {
+    Powers& own = share.powers.emplace_back();
+    tie_scorer(known, static_cast<Pairing>(pairing))
+        .for_each(rows.values, count_of, start, [&](ScoredTie tie) { own.add(tie); });
+  }
   return share;
 }
 

@@ -152,6 +152,13 @@ const RowOrder& Sample::row_order() const {
   return order_ ? *order_ : order_.emplace(ordered<std::uint32_t>(rows().values, {}, runner));
 }
 
+Powers Sample::powers(Pairing pairing) const {
+  if (!has_rows()) return summary.powers[static_cast<std::size_t>(pairing)];
+  Powers found;
+  for_each_tie(pairing, [&](ScoredTie tie) { found.add(tie); });
+  return found;
+}
+
 void Sample::pooled_scores(double factor, std::span<double> out) const {
   if (rows().counted())
     return counted_scores(row_order(), rows().labels, 0, summary.moments.n, factor, out);

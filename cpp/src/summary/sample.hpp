@@ -30,6 +30,24 @@ class Sample {
   /// The stored rows in ascending order, which are found once.
   const RowOrder& row_order() const;
 
+  /// Calls take(scored tie) for each distinct value of the rows, ascending.
+  template <class Take>
+  void for_each_tie(Pairing pairing, const Take& take) const {
+    const TieScorer scorer = tie_scorer(summary, pairing);
+    const RowOrder& order = row_order();
+    const Labels& labels = rows().labels;
+    if (rows().counted()) {
+      scorer.for_each(
+          order.values, [&](std::size_t i) { return count_at(labels, order.tags[i]); }, 0, take);
+    } else {
+      scorer.for_each(order.values, [](std::size_t) { return 1.0; }, 0, take);
+    }
+  }
+
+  /// Of all the values together. Data that are elsewhere have them only if they were ranked.
+  [[nodiscard]] Powers powers(Pairing pairing) const;
+  [[nodiscard]] bool has_powers() const { return has_rows() || !summary.powers.empty(); }
+
   /// Writes each row's rank score among all the rows, times `factor`.
   void pooled_scores(double factor, std::span<double> out) const;
 

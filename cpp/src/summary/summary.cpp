@@ -30,6 +30,11 @@ Extent central_band(const Summary& summary, Center center) {
   return {(mean - slack) / moments.scale, (mean + slack) / moments.scale};
 }
 
+TieScorer tie_scorer(const Summary& summary, Pairing pairing) {
+  const bool by_sides = pairing == Pairing::side_by_value;
+  return {summary.moments, pairing, by_sides ? central_band(summary, Center::mean) : Extent{}};
+}
+
 Vector<Sides> sides_of(const Grouped& data, const Summary& summary, Center center,
                        const Runner& runner) {
   const auto terms = [band = central_band(summary, center), scale = summary.moments.scale](

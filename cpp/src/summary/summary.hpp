@@ -4,6 +4,7 @@
 #include "data/problem.hpp"
 #include "data/rounding.hpp"
 #include "summary/energy.hpp"
+#include "summary/powers.hpp"
 #include "summary/ranks.hpp"
 
 namespace anomd {
@@ -95,6 +96,8 @@ struct Summary {
   double sign_squares = undefined;  ///< see `least_sign_squares`
   Vector<Influence> influences;
   Energy energy;
+  /// Of distributed data that were ranked, for each `Pairing`.
+  Vector<Powers> powers;
   ValueRanges ranges;
   /// For each group of distributed data: the survey adds to it what the next pass takes away.
   Vector<std::uint64_t> checksums;
@@ -128,6 +131,8 @@ bool summarise_in_order(const Problem& problem, const MakeRoom& make_room, Summa
 
 /// The values that count as equal to the pooled centre. `low` exceeds `high` if none can.
 Extent central_band(const Summary& summary, Center center);
+
+TieScorer tie_scorer(const Summary& summary, Pairing pairing);
 
 Vector<Sides> sides_of(const Grouped& data, const Summary& summary, Center center,
                        const Runner& runner);

@@ -33,6 +33,7 @@ from .._output.notes import (
     centres_alone,
     conflict_note,
     listing,
+    spreads_matter,
 )
 from .._output.pairwise import PairwiseResult, joined
 from .._output.parts import groups_of
@@ -385,7 +386,11 @@ def _notes(
         remedy = centres_alone(chosen)
         if name in ("dunn", "dunnett") or read.in_blocks:
             remedy = f"test={'rank_sum' if name == 'dunn' else 'anomd'!r} with {remedy}"
-        yield from about_spreads(read.summary, remedy)
+        # A conflict's own note gives the same advice.
+        conflicts = tested.run is not None and tested.run.rows["conflict"].any()
+        pvalues = np.atleast_1d(tested.pvalue)
+        matter = spreads_matter(read.summary, pvalues, tested.more.get("centers_pvalue", math.nan))
+        yield from about_spreads(read.summary, remedy, np.array([matter.any() and not conflicts]))
     if tested.run:
         rows = tested.run.rows
         silent = np.isin(rows["status"], (Status.CONSTANT, Status.NO_FREEDOM))

@@ -166,6 +166,17 @@ def _of_averages(test: str, settings: Settings, batch: Batch, progress: Progress
     return records, groups
 
 
+def _lacks_moments(
+    analysis: Analysis, needs: tuple[bool, ...], settings: Settings, rows: Array
+) -> bool:
+    """Whether a test on Dask wants the curve. Its sums come with the ranking, which is too dear to
+    be done before that is known."""
+    by_default = settings.method == "auto" and settings.n_resamples is None and settings.equal_var
+    has_curve = analysis == Analysis.dispersion and settings.center == "mean"
+    ranked = needs[0]
+    return by_default and has_curve and not ranked and bool(rows["effect"]["test"]["doubtful"][0])
+
+
 def execute(test: str, data: Layout, settings: Settings, progress: Progress = None) -> Run:
     """Analyse each column, key or pair of groups."""
     if isinstance(data, Batch):
@@ -196,6 +207,9 @@ def execute(test: str, data: Layout, settings: Settings, progress: Progress = No
         needs = _core.needs(analysis, request)
         summary = data.summary(needs, center, settings.nan_policy == "omit", progress)
         rows, groups = _core.run_summary(analysis, summary, request, settings.threads)
+        if _lacks_moments(analysis, needs, settings, rows):
+            summary = data.summary((True, *needs[1:]), center, True, progress)
+            rows, groups = _core.run_summary(analysis, summary, request, settings.threads)
     return as_run(test, data, settings, rows, groups)
 
 

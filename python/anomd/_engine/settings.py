@@ -145,6 +145,7 @@ class Settings:
             "alternative": _core.Alternative[self.alternative],
             "zero_method": _core.ZeroMethod[self.zero_method],
             "n_resamples": self.draws,
+            "check_spreads": self.check_spreads and self.method != "none",
             "adaptive": self.n_resamples is None,
             "omit_missing": self.nan_policy == "omit",
         }

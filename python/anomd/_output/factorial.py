@@ -14,6 +14,7 @@ from .adjust import adjusted, for_printing
 from .design import design_lines
 from .many import Many
 from .notes import (
+    GREAT_SPREAD_RATIO,
     UNTESTED,
     Found,
     about_data,
@@ -22,6 +23,7 @@ from .notes import (
     about_unequal_rows,
     centres_alone,
     markedly_unequal,
+    spreads_matter,
 )
 from .parts import TESTED, Groups, Term, groups_of, term_of
 from .report import Report, with_interval
@@ -188,6 +190,20 @@ def _by_subjects(runs: dict[Any, Run]) -> Array:
     return np.asarray(by_means & (first.averaged.unequal_rows.ravel() | (len(runs) == 1)))
 
 
+def _tested_by_means(runs: dict[Any, Run]) -> tuple[str, ...]:
+    """Return the line of the heading that names the terms which left the measure's own test."""
+    left = {key: run.rows["by_means"] & ~_by_subjects(runs) for key, run in runs.items()}
+    names = [_title(key) for key, where in left.items() if where.any()]
+    if not names:
+        return ()
+    terms = "some terms" if len(names) > 3 else ", ".join(names)
+    columns = "" if np.any([*left.values()], axis=0).all() else " in some columns"
+    return (
+        f"For {terms}{columns}, the cells' sizes, spreads, ties or outliers would mislead the usual "
+        "test, so the tests are of the means, by F.",
+    )
+
+
 def _notes(runs: dict[Any, Run], center: str) -> Found:
     first, *_ = runs.values()
     statuses = np.array([run.rows["status"] for run in runs.values()])
@@ -202,9 +218,12 @@ def _notes(runs: dict[Any, Run], center: str) -> Found:
         yield note, (status == Status.ALIASED) & ~shared
         if len(runs) == 1 and run.settings.equal_var:
             yield from about_tests(run)
+    unjudged = np.array([run.rows["within"]["sum"] == 0 for run in runs.values()])
+    fitted = ~np.isnan([run.rows["within"]["sum"] for run in runs.values()])
+    exact = (unjudged | ~fitted).all(axis=0) & unjudged.any(axis=0)
     yield (
         "The model fits exactly, so there are no residuals to judge its terms by.",
-        np.any([run.rows["within"]["sum"] == 0 for run in runs.values()], axis=0) & (len(runs) > 1),
+        exact & (len(runs) > 1),
     )
     lost, one = first.rows["lone_strata"], first.columns is None
     count = f"{lost[0]:,} of {first.rows['strata'][0]:,}" if one else "Some"
@@ -212,26 +231,20 @@ def _notes(runs: dict[Any, Run], center: str) -> Found:
     yield note, (lost > 0) & (len(runs) > 1 or not first.settings.equal_var)
     settings, unequal = first.settings, first.rows["unequal_spreads"]
     by_cells = not settings.equal_var and center == "mean"
+    pvalues = np.array([run.rows["effect"]["test"]["pvalue"] for run in runs.values()])
+    centres = first.rows["centers_pvalue"] if len(runs) == 1 else np.nan
+    matter = spreads_matter(first, pvalues, centres).any(axis=0)
     if len(runs) == 1:
-        yield from about_spreads(first, centres_alone(settings))
+        yield from about_spreads(first, centres_alone(settings), matter)
     elif settings.method != "auto" or settings.measure == "variance":
-        yield from about_spreads(first, "method='auto' with measure='gmd'")
+        yield from about_spreads(first, "method='auto' with measure='gmd'", matter)
     else:
         note = f"The cells' spreads are {markedly_unequal(first)}. The p-values allow for it."
-        yield note, unequal
+        yield note, unequal & (first.rows["spread_ratio"] < GREAT_SPREAD_RATIO)
     cause = "The cells are so small, or there are so many ties or such outliers,"
     by_means = np.array([run.rows["by_means"] for run in runs.values()])
     if first.averaged:
         yield from about_unequal_rows(first, np.asarray(by_means.any(axis=0) | by_cells))
-    by_means &= ~_by_subjects(runs)  # The heading says so.
-    misled = [_title(key) for key, own in zip(runs, by_means, strict=True) if own.any()]
-    terms = "some terms" if len(misled) > 3 else ", ".join(misled)
-    yield (
-        f"For {terms}, the cells' sizes, spreads, ties or outliers would mislead the usual test. "
-        "So the tests are of the means, by ANOVA's F or, where that is the more cautious, by the "
-        "ANOVA-type statistic, which lets the cells' spreads differ.",
-        np.asarray(by_means.any(axis=0)),
-    )
     doubt = f"{cause} that the weights can mislead: method='auto' tests the means instead."
     if settings.measure == "variance":
         doubt = (
@@ -261,7 +274,8 @@ def factorial_of(runs: dict[Any, Run], model: Model, center: str) -> FactorialRe
     return FactorialResult._of(
         first,
         _notes(runs, center),
-        _design=design_lines(first, _by_subjects(runs), center == "rank", own_variances),
+        _design=design_lines(first, _by_subjects(runs), center == "rank", own_variances)
+        + _tested_by_means(runs),
         title=f"Factorial {'test of relative effects' if center == 'rank' else analysis}"
         + (_REPEATED if first.stratified else first.scope),
         terms=tuple(runs),

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._core import Status
 from .._engine.execution import Run
 from .._engine.settings import METHODS_USED, REARRANGED, Settings
@@ -32,6 +33,8 @@ UNTESTED = {
 }
 #: These print nothing in the units of the values.
 _BY_ORDER = ("kruskal", "friedman", "relative_effects")
+#: Below this ratio of the least spread to the greatest, the spreads are a finding of their own.
+GREAT_SPREAD_RATIO = 1 / 3
 AT_FLOOR = (
     "A p-value is at its sampling floor, so it and the false discovery rate are only upper bounds. "
     "A larger n_resamples lowers the floor."
@@ -271,12 +274,25 @@ def about_tests(run: Run) -> Found:
             ok & inexact,
         )
     if settings.measure == "variance" and settings.method == "auto" and settings.equal_var:
-        method = rows["effect"]["test"]
         yield (
             "The F distribution is unreliable for these data, so the p-value is a permutation "
             "test's. method='asymptotic' gives the classical one.",
-            ok & ((method["draws"] > 0) | np.isin(method["method"], REARRANGED)),
+            ok & _differs_from_f(rows["effect"]["test"], settings.alpha),
         )
+
+
+def _differs_from_f(tests: Array, alpha: float) -> Array:
+    """Return where a permutation test of F gives another verdict than its classical distribution."""
+    rearranged = (tests["draws"] > 0) | np.isin(tests["method"], REARRANGED)
+    rearranged &= np.isfinite(tests["statistic"]) & np.isfinite(tests["df"])
+    own = tests[rearranged]
+    odds = np.maximum(own["statistic"], 0) * own["df"] / own["error_df"]
+    classical = _core.beta_log_sf(
+        odds / (1 + odds), 1 / (1 + odds), own["df"] / 2, own["error_df"] / 2
+    )
+    differs = np.zeros(len(tests), bool)
+    differs[rearranged] = (classical <= math.log(alpha)) != (own["pvalue"] <= alpha)
+    return differs
 
 
 def centres_alone(settings: Settings) -> str:
@@ -295,7 +311,22 @@ def markedly_unequal(run: Run) -> str:
     return "markedly unequal" + figure * (run.columns is None)
 
 
-def about_spreads(run: Run, remedy: str) -> Found:
+def spreads_matter(run: Run, pvalues: Array, centres: Array | float = math.nan) -> Array:
+    """Return whether unequal spreads could change what a reader concludes from each p-value.
+
+    They could where the test of the `centres` gives the other verdict, or if that is not known,
+    where the p-value is near alpha. And groups that are very unequally spread do differ, though the
+    test may find nothing.
+    """
+    alpha = run.settings.alpha
+    near = (pvalues >= _core.beyond_spreads * alpha) & (pvalues <= 4 * alpha)
+    other_verdict = (pvalues <= alpha) != (centres <= alpha)
+    overlooked = (pvalues > alpha) & (run.rows["spread_ratio"] < GREAT_SPREAD_RATIO)
+    return np.asarray(np.where(np.isnan(centres), near, other_verdict) | overlooked)
+
+
+def about_spreads(run: Run, remedy: str, matter: Array) -> Found:
+    """Yield the note on unequal spreads where they `matter`, and that on sphericity."""
     aspherical = ~np.isnan(run.rows["epsilon"])
     said = (
         f"are {markedly_unequal(run)}. The test assumes that they are equal, and may reject too "
@@ -309,7 +340,7 @@ def about_spreads(run: Run, remedy: str) -> Found:
         remedy = "factorial, with the strata as a second factor and interactions=False,"
     yield (
         f"The groups' spreads {said} {remedy} allows for it.",
-        run.rows["unequal_spreads"] & ~aspherical,
+        run.rows["unequal_spreads"] & ~aspherical & matter,
     )
     yield (
         f"The spreads of the differences between treatments {said} {in_blocks} allows for it.",
@@ -317,36 +348,43 @@ def about_spreads(run: Run, remedy: str) -> Found:
     )
 
 
+def _is_negative_beyond_chance(run: Run) -> Array:
+    effect, alpha = run.rows["effect"], run.settings.alpha
+    rare = (effect["test"]["pvalue"] > 1 - alpha / 10) & (
+        effect["test"]["least_pvalue"] < alpha / 100
+    )
+    return np.asarray((effect["sum"] < 0) & rare & run.settings.equal_var & ~run.rows["by_means"])
+
+
 def about_centres(run: Run) -> Found:
     """Yield the notes on data for which a table's test and that of its centres part ways."""
     rows, alpha, centres = run.rows, run.settings.alpha, f"{run.settings.center}s"
-    effect, alone = rows["effect"], rows["centers_pvalue"]
+    alone = rows["centers_pvalue"]
     shown = f" (p = {pvalue(alone[0])})" if run.columns is None else ""
     keywords = centres_alone(run.settings)
     advice = f"If the question is about the {centres}, pass {keywords}; effects estimates them."
     advice += " energy tests for a difference of any kind." * (run.test == "oneway")
+    negative = _is_negative_beyond_chance(run)
     yield (
         f"The test of the {centres} alone finds no difference{shown}. The groups may differ in "
-        f"shape rather than in {centres}, or by a shift that it is too weak to see. {advice}",
+        f"spread or shape rather than in {centres}, or by a shift that it is too weak to see. {advice}",
         rows["conflict"] & (alone > alpha),
     )
     yield (
         f"The test of the {centres} alone finds a difference{shown} that this one does not, as it "
         f"can where groups differ in spread or shape. That test can also err, in small groups of "
         f"skewed or mostly equal values. {advice}",
-        rows["conflict"] & (alone <= alpha),
+        rows["conflict"] & (alone <= alpha) & ~negative,
     )
-    if run.settings.equal_var:
-        test = effect["test"]
-        yield (
-            "The between part is negative beyond chance: the groups differ, but those with the "
-            f"higher {centres} tend to have the lower values. The p-value looks only for a shift, "
-            f"and misses this. Test the {centres} with {keywords}, the ranks with kruskal, "
-            "or any difference with energy.",
-            (effect["sum"] < 0)
-            & (test["pvalue"] > 1 - alpha / 10)
-            & (test["least_pvalue"] < alpha / 100),
-        )
+    opposed = (
+        "The between part is negative beyond chance: the groups differ, but those with the "
+        f"higher {centres} tend to have the lower values. The p-value looks only for a shift, "
+        "and misses this."
+    )
+    remedies = f"Test the {centres} with {keywords}, the ranks with kruskal, or any difference with energy."
+    seen = negative & (alone <= alpha)
+    yield f"{opposed} The test of the {centres} alone finds a difference{shown}. {remedies}", seen
+    yield f"{opposed} {remedies}", negative & ~seen
     if run.settings.center == "median" and not run.settings.align:
         medians = run.groups["center"]
         tied = np.fmin.reduce(medians, axis=1) == np.fmax.reduce(medians, axis=1)
@@ -419,7 +457,11 @@ def notes_of(run: Run) -> list[tuple[str, Array]]:
     remedy = centres_alone(run.settings)
     if run.test == "friedman" or (run.blocks and run.settings.center == "median"):
         remedy = f"blocked with center='mean' and {remedy}"
-    found = [*about_data(run), *about_spreads(run, remedy), *about_tests(run)]
+    # The notes on a conflict and on a negative part give the same advice, and say more.
+    rows = run.rows
+    matter = spreads_matter(run, rows["effect"]["test"]["pvalue"], rows["centers_pvalue"])
+    matter &= ~rows["conflict"] & ~_is_negative_beyond_chance(run)
+    found = [*about_data(run), *about_spreads(run, remedy, matter), *about_tests(run)]
     means_alone = run.test == "oneway" and not run.settings.equal_var
     by_means = run.rows["by_means"] | (means_alone and run.settings.center == "mean")
     if run.settings.method != "none":

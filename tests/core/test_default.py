@@ -1,0 +1,89 @@
+"""The call with no keywords: the tempered curve on smooth data, and its far tails."""
+
+import functools
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+import anomd
+import real_tails
+
+TESTS = {
+    "gmd": anomd.oneway,
+    "mad": functools.partial(anomd.oneway, measure="mad"),
+    "variance": functools.partial(anomd.oneway, measure="variance"),
+    "ranks": anomd.kruskal,
+    "energy": anomd.energy,
+}
+
+
+def eight_beside_many():
+    y = np.random.default_rng(15).lognormal(size=208)
+    y[:8] *= 6
+    return y[:8], y[8:]
+
+
+def test_the_curve_is_tempered_by_the_kurtoses():
+    samples = eight_beside_many()
+    y = np.concatenate(samples)
+    kurtoses = stats.kurtosis([y, stats.rankdata(y)], axis=1, fisher=False).prod()
+    power = 1 / (1 + math.log(kurtoses / 6) / 10)
+    plain = anomd.oneway(samples, method="moments").pvalue
+    found = anomd.oneway(samples)
+    assert found.pvalue == approx(0.01 * (plain / 0.01) ** power)
+    # Plain permutation gives 6.6e-6.
+    assert abs(found.pvalue - 6.6e-6) < 2 * found.sampling_error
+
+
+@pytest.mark.parametrize("name", TESTS)
+def test_a_smooth_column_has_one_pvalue_for_every_seed(name):
+    generator = np.random.default_rng(0)
+    samples = [generator.laplace(size=(n, 50)) + np.linspace(0, n / 8, 50) for n in (14, 20, 28)]
+    y = np.vstack(samples)
+    squares = (y - y.mean(axis=0)) ** 2
+    smooth = squares.max(axis=0) < 0.3 * squares.sum(axis=0)
+    first, second = (TESTS[name](samples, rng=seed) for seed in (1, 2))
+    assert smooth.sum() > 40
+    assert first.pvalue[smooth].tolist() == second.pvalue[smooth].tolist()
+    assert "permutation" not in first.method[smooth]
+
+
+def test_blocks_and_keys_take_the_curve_too():
+    generator = np.random.default_rng(0)
+    y = generator.normal(size=(15, 4)) + np.arange(4) / 4
+    drawn = anomd.blocked(y, method="permutation", n_resamples=200_000).pvalue
+    found = anomd.blocked(y)
+    assert (found.method, found.pvalue) == ("moments", approx(drawn, rel=0.15))
+    table = {"y": y.ravel(), "g": np.arange(60) % 3, "key": np.arange(60) // 30}
+    assert set(anomd.oneway("y", "g", by="key", data=table).method) == {"moments"}
+
+
+@pytest.mark.parametrize("name", ["gmd", "mad", "variance"])
+def test_a_tiny_group_beside_large_ones_holds_its_level(name):
+    y = np.random.default_rng(0).lognormal(size=(2004, 2000))
+    found = TESTS[name](y, np.repeat([0, 1, 2], [4, 1000, 1000]))
+    assert np.mean(found.pvalue <= 0.05) < 0.065
+
+
+def test_a_search_about_the_median_is_held_above_the_ranks():
+    generator = np.random.default_rng(0)
+    samples = [generator.lognormal(shift, size=(15, 30)) for shift in (0, 2, 4)]
+    medians, ranks = anomd.oneway(samples, center="median"), anomd.kruskal(samples)
+    searched = medians.pvalue < 5e-5
+    assert searched.sum() > 10
+    assert (medians.log_pvalue >= ranks.log_pvalue - 1e-9)[searched].all()
+
+
+@pytest.mark.parametrize("test", ["`oneway`", "`kruskal`", '`measure="mad"`'])
+def test_far_tails_against_plain_permutation(test):
+    """A seeded slice of benchmarks/real_tails.py. Its 30 hits blur each ratio by a fifth."""
+    families = ["skewed", "tied", "unbalanced and skewed", "two-valued"]
+    found = real_tails.study([test], families, (1e-3, 1e-4))
+    assert len(found) > 60
+    assert found.ratio.mean() <= 1.2
+    assert found.groupby(["family", "level"]).ratio.mean().max() <= 2.5
+    assert found.ratio.max() < 50
+    assert found.covered.astype(float).mean() > 0.85

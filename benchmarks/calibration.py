@@ -30,6 +30,7 @@ class Design(NamedTuple):
     keywords: tuple[tuple[str, Any], ...] = ()
     analyses: tuple[str, ...] = tuple(ANALYSES)
     laws: tuple[str, ...] = tuple(LAWS)
+    sets: int | None = None
 
 
 def groups(count: int, size: int, **more: Any) -> Design:
@@ -61,7 +62,7 @@ EDGES = [
     Design("groups of 15, 500, 500", (15, 500, 500), analyses=MEANS),
     Design("groups of 3, 40, 40", (3, 40, 40), analyses=MEANS),
     Design("groups of 5, 500, 500", (5, 500, 500), analyses=MEANS),
-    Design("groups of 4, 1,000, 1,000", (4, 1000, 1000), analyses=MEANS),
+    Design("groups of 4, 1,000, 1,000", (4, 1000, 1000), analyses=MEANS, sets=4000),
     *(groups(*shape, analyses=MEDIANS) for shape in [(2, 100), (3, 110), (50, 110)]),
     groups(150, 190, analyses=MEDIANS),
     *(blocks((40, 3), "treatment", sd, analyses=MEANS[:3]) for sd in (0, 2)),
@@ -128,7 +129,7 @@ def simulate(design: Design, analysis: str, law: str, sets: int | None = None) -
     generator = np.random.default_rng(zlib.crc32(f"{design.name} {analysis} {law}".encode()))
     n = sum(design.sizes) if design.term == "between" else math.prod(design.sizes)
     permutes = "median" in analysis and (design.term != "between" or min(design.sizes) < 100)
-    sets = sets or (4000 if permutes or n > 20_000 else 20_000)
+    sets = sets or design.sets or (4000 if permutes or n > 20_000 else 20_000)
     batch = min(sets, 4000 if n < 2000 else 500)
     found = [p_values(design, analysis, law, batch, generator) for _ in range(sets // batch)]
     cell = {"design": design.name, "analysis": analysis, "law": law, "sets": sets}

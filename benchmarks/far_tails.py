@@ -1,8 +1,8 @@
-"""Whether the call with no keywords is right far into the tail.
+"""The far p-values of the call with no keywords, against exact ones.
 
     python benchmarks/far_tails.py
 
-It prints the far tails of docs/calibration.md.
+It prints the second table of far tails in docs/calibration.md; real_tails.py has the first.
 """
 
 import math
@@ -12,30 +12,7 @@ from typing import Any
 import numpy as np
 
 import anomd
-from studies import LAWS, print_table
-
-SETS = 200_000
-HEAVY = {name: LAWS[name] for name in ("normal", "lognormal")} | {
-    "Cauchy": lambda r, size: r.standard_cauchy(size)
-}
-
-
-def level_rows() -> Iterator[list[Any]]:
-    designs = [((10,) * 3, "mean"), ((10,) * 3, "median"), ((40,) * 3, "mean")]
-    for sizes, center in [*designs, ((15, 500, 500), "mean")]:
-        row = [f"{', '.join(map(str, sizes))}; {center}"]
-        for draw in HEAVY.values():
-            generator = np.random.default_rng(sizes)
-            p = np.concatenate(
-                [
-                    anomd.oneway(
-                        [draw(generator, (n, 20_000)) for n in sizes], center=center
-                    ).pvalue
-                    for _ in range(SETS // 20_000)
-                ]
-            )
-            row.append(", ".join(f"{np.mean(p <= a) / a:.2f}" for a in (0.05, 0.01, 1e-3, 1e-4)))
-        yield row
+from studies import print_table
 
 
 def sparse_rejections(sets: int = 1000) -> float:
@@ -67,5 +44,4 @@ def accuracy_rows() -> Iterator[list[Any]]:
 
 if __name__ == "__main__":
     print_table(["shifted normal data", "median p", "median factor", "worst"], accuracy_rows())
-    print_table(["sizes; centre", *HEAVY], level_rows())
     print(f"Huge sparse data: {sparse_rejections():.1f}% rejected at 5%")

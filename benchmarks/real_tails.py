@@ -139,8 +139,9 @@ def study(tests: Any = TESTS, families: Any = FAMILIES, levels: Any = LEVELS) ->
     for name in tests:
         for family in families:
             generator = np.random.default_rng(zlib.crc32(family.encode()))
-            own_levels = levels[: 2 if name in SLOW else None]
-            for column in FAMILIES[family](generator):
+            for number, column in enumerate(FAMILIES[family](generator)):
+                # The last level costs nine tenths of the time, so it takes every other column.
+                own_levels = levels[: 2 if name in SLOW else 3 + (number % 2 == 0)]
                 if column.strata is not None and name in SLOW:
                     continue
                 rows = compared(name, column, generator, own_levels)

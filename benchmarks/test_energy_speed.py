@@ -39,6 +39,17 @@ def test_real_sets(against_oneway):
     against_oneway("the real sets", [(data.y, data.groups) for data in real_sets()], 5)
 
 
+def test_a_small_skewed_group(against_oneway):
+    y = np.random.default_rng(0).lognormal(size=26_500)
+    against_oneway("26,000 lognormal values against 500", [(y, np.arange(len(y)) < 500)], 10)
+
+
+def test_rare_flags(against_oneway):
+    generator = np.random.default_rng(0)
+    flags = 1.0 * (generator.random((20_000, 10)) < 0.001)
+    against_oneway("20,000 × 10 flags, 0.1% ones", [(flags, generator.integers(0, 2, 20_000))], 10)
+
+
 def test_against_dcor(race):
     import dcor
 

@@ -22,10 +22,26 @@ def test_expression_matrices(race, name, test):
         lambda: getattr(anomd, test)(matrix, labels),
         lambda: stats.kruskal(*samples),
         peer="SciPy `kruskal`",
-        at_most=3 if test == "kruskal" else 12 if len(matrix) == 189 else 6,
+        at_most=0.7,
         rounds=15,
     )
     assert stats.spearmanr(ours.log_pvalue, theirs.pvalue).statistic > 0.9
+
+
+@pytest.mark.parametrize("method", ["asymptotic", "auto"])
+@pytest.mark.parametrize("name", MATRICES)
+def test_anova_of_expression_matrices(race, name, method):
+    matrix, labels = MATRICES[name]()
+    samples = [matrix[labels == label] for label in np.unique(labels)]
+    ours, theirs = race(
+        f'ANOVA, `method="{method}"`, {name}',
+        lambda: anomd.oneway(matrix, labels, measure="variance", method=method),
+        lambda: stats.f_oneway(*samples),
+        peer="SciPy `f_oneway`",
+        at_most=1.5 if method == "asymptotic" else None,
+        rounds=15,
+    )
+    assert ours.statistic == approx(theirs.statistic)
 
 
 def test_the_readme_example(race):

@@ -91,7 +91,7 @@ def percent(flags: Any) -> float:
 def rejections(test: str, samples: list[Any]) -> tuple[float, float, float]:
     """Return the percentage rejected, rejected with no note of doubt, and with such a note."""
     _, function, keywords = TESTS[test]
-    result = function(samples, equal_var=False, n_resamples=199, **keywords)
+    result = function(samples, equal_var=False, **keywords)
     doubted = has_note(result, "may not hold|approximate")
     return (
         percent(result.pvalue <= 0.05),
@@ -112,7 +112,7 @@ def null_row(name: str, populations: Sequence[Any], sizes: Sequence[int], sets: 
     row: list[Any] = [name]
     row += [cell(test, data[center]) for test, (center, *_) in TESTS.items()]
     for center in ("mean", "median"):
-        result = anomd.oneway(data[center], center=center, n_resamples=199)
+        result = anomd.oneway(data[center], center=center)
         rejected = result.pvalue <= 0.05
         row.append(f"{percent(rejected)} ({percent(rejected & ~result.conflict)})")
     return [*row, f"{percent(has_note(result, 'markedly unequal')):.0f}"]
@@ -156,14 +156,14 @@ def real_rows() -> Iterator[list[Any]]:
 
 def false_alarms(sizes: Sequence[int], draw: Draw, sets: int = SETS) -> float:
     generator = generator_for(sizes)
-    result = anomd.oneway([draw(generator, (n, sets)) for n in sizes], method="asymptotic")
+    result = anomd.oneway([draw(generator, (n, sets)) for n in sizes])
     return percent(has_note(result, "markedly unequal"))
 
 
 def in_blocks(matrices: Any, **keywords: Any) -> Any:
     blocks, treatments = np.indices(matrices.shape[:2]).reshape(2, -1)
     cells = matrices.reshape(len(blocks), -1)
-    return anomd.blocked(cells, treatments, blocks, n_resamples=199, **keywords)
+    return anomd.blocked(cells, treatments, blocks, **keywords)
 
 
 def alarm_rows() -> Iterator[list[Any]]:
@@ -172,10 +172,7 @@ def alarm_rows() -> Iterator[list[Any]]:
         name = f"{len(sizes)} groups of {sizes[0]:,}" if len(set(sizes)) == 1 else "5, 20, 200"
         yield [name, *(false_alarms(sizes, draw) for draw in laws.values())]
     for shape in [(12, 4), (45, 8), (200, 3)]:
-        results = (
-            in_blocks(draw(generator_for(shape), (*shape, SETS)), method="asymptotic")
-            for draw in laws.values()
-        )
+        results = (in_blocks(draw(generator_for(shape), (*shape, SETS))) for draw in laws.values())
         yield [
             f"{shape[0]} × {shape[1]} blocks",
             *(percent(has_note(r, "markedly")) for r in results),

@@ -55,8 +55,10 @@ def test_far_tails_against_enumeration(center):
 def test_far_tails_in_blocks_against_the_binomial_law():
     # With two treatments Friedman's test is the sign test, and so is ANOMAD of zeros and ones.
     matrix = np.array([[0, 1]] * 28 + [[1, 0]] * 2)
-    found = anomd.blocked(matrix, measure="mad")
-    assert abs(found.log_pvalue - math.log(stats.binomtest(28, 30).pvalue)) < 1.2
+    expected = stats.binomtest(28, 30).pvalue
+    for measure in ("gmd", "mad", "variance"):
+        assert anomd.blocked(matrix, measure=measure).pvalue == approx(expected, rel=0.2)
+        assert anomd.blocked(matrix.T, measure=measure).block.pvalue == approx(expected, rel=0.2)
 
 
 def test_no_pvalue_is_below_one_arrangement():

@@ -62,12 +62,13 @@ NullMoments Column::moments() {
   return statistic_.design->planned<NullMoments>({std::uint64_t(statistic_.limit)}, find);
 }
 
-/// McNemar's (1947) table: the pairs that differ fall either way, as by a fair coin.
-double Column::log_chance_of_pairs(double step) {
-  const Moments& moments = statistic_.source->summary.moments;
+/// McNemar's (1947) table: the pairs that differ fall either way, as by a fair coin. The sum's
+/// share of the total is the square of one side's lead, over their number and that of all pairs.
+double Column::log_chance_of_pairs() {
   const std::size_t differing =
       std::ranges::count_if(pool().observations, [](Observation own) { return own.y > 0; });
-  const double lead = moments.sizes[0] * std::abs(moments.offsets[0] - moments.offsets[1]) / step;
+  const double share = std::max(statistic_.observed / statistic_.scores.wy, 0.0);
+  const double lead = std::sqrt(share * differing * statistic_.design->strata);
   const auto fewer = static_cast<std::size_t>(std::max(std::round((differing - lead) / 2), 0.0));
   const double tables = 2 * fewer < differing ? 2 : 1;
   return std::log(tables) + log_choose(differing, fewer) - differing * std::numbers::ln2;
@@ -77,12 +78,16 @@ double Column::log_chance_of_table() {
   // The logarithms of greater factorials have too few digits to be subtracted.
   constexpr double most = 1e12;
   const Design& design = *statistic_.design;
-  const bool in_pairs = in_strata() && !design.uneven() && design.levels() == 2;
-  if ((in_strata() && !in_pairs) || design.n > most) return -HUGE_VAL;
   const Moments& moments = statistic_.source->summary.moments;
+  if (in_strata()) {
+    const bool of_values =
+        statistic_.limit == Limit::variance_gamma || statistic_.limit == Limit::f;
+    const bool in_pairs = !design.uneven() && design.levels() == 2;
+    return of_values && in_pairs && moments.two_valued() ? log_chance_of_pairs() : -HUGE_VAL;
+  }
+  if (design.n > most) return -HUGE_VAL;
   const double low = moments.centred(moments.range.low);
   const double step = moments.centred(moments.range.high) - low;
-  if (in_pairs) return moments.two_valued() ? log_chance_of_pairs(step) : -HUGE_VAL;
   double log_ways = 0;
   std::size_t total = 0;
   for (const std::size_t g : moments.filled()) {

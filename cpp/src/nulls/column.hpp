@@ -19,7 +19,7 @@ class Column {
 
  private:
   const Powers& powers();
-  double log_chance_of_pairs(double step);
+  double log_chance_of_pairs();
   [[nodiscard]] bool in_strata() const {
     return statistic_.design->strata > 1 || statistic_.design->uneven();
   }

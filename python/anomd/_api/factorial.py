@@ -61,7 +61,7 @@ def factorial(
         keeps the terms of type II, and gives each row its own variance (HC3).
     method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting"}
         Where ties, outliers or small cells would distort ANOMD's weights, ``"auto"`` tests the
-        means instead, with a note. The last four need a single factor.
+        means instead, and says so. The last four need a single factor.
     subjects : array_like, name or list of names, optional
         As in `oneway`. A factor that varies within a subject is tested within subjects, as in a
         mixed ANOVA with Greenhouse and Geisser's correction. Incomplete subjects are left out.

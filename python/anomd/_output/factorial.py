@@ -199,8 +199,8 @@ def _tested_by_means(runs: dict[Any, Run]) -> tuple[str, ...]:
     terms = "some terms" if len(names) > 3 else ", ".join(names)
     columns = "" if np.any([*left.values()], axis=0).all() else " in some columns"
     return (
-        f"For {terms}{columns}, the cells' sizes, spreads, ties or outliers would mislead the usual "
-        "test, so the tests are of the means, by F.",
+        f"For {terms}{columns}, the cells' sizes, spreads, ties or outliers would mislead the "
+        "usual test, so the tests are of the means, by F.",
     )
 
 
@@ -233,7 +233,7 @@ def _notes(runs: dict[Any, Run], center: str) -> Found:
     by_cells = not settings.equal_var and center == "mean"
     pvalues = np.array([run.rows["effect"]["test"]["pvalue"] for run in runs.values()])
     centres = first.rows["centers_pvalue"] if len(runs) == 1 else np.nan
-    matter = spreads_matter(first, pvalues, centres).any(axis=0)
+    matter = np.asarray(spreads_matter(first, pvalues, centres).any(axis=0))
     if len(runs) == 1:
         yield from about_spreads(first, centres_alone(settings), matter)
     elif settings.method != "auto" or settings.measure == "variance":

@@ -282,7 +282,7 @@ def about_tests(run: Run) -> Found:
 
 
 def _differs_from_f(tests: Array, alpha: float) -> Array:
-    """Return where a permutation test of F gives another verdict than its classical distribution."""
+    """Return where a permutation test of F gives another verdict than the classical one."""
     rearranged = (tests["draws"] > 0) | np.isin(tests["method"], REARRANGED)
     rearranged &= np.isfinite(tests["statistic"]) & np.isfinite(tests["df"])
     own = tests[rearranged]
@@ -367,7 +367,8 @@ def about_centres(run: Run) -> Found:
     negative = _is_negative_beyond_chance(run)
     yield (
         f"The test of the {centres} alone finds no difference{shown}. The groups may differ in "
-        f"spread or shape rather than in {centres}, or by a shift that it is too weak to see. {advice}",
+        f"spread or shape rather than in {centres}, or by a shift that it is too weak to see. "
+        + advice,
         rows["conflict"] & (alone > alpha),
     )
     yield (
@@ -381,7 +382,10 @@ def about_centres(run: Run) -> Found:
         f"higher {centres} tend to have the lower values. The p-value looks only for a shift, "
         "and misses this."
     )
-    remedies = f"Test the {centres} with {keywords}, the ranks with kruskal, or any difference with energy."
+    remedies = (
+        f"Test the {centres} with {keywords}, the ranks with kruskal, "
+        "or any difference with energy."
+    )
     seen = negative & (alone <= alpha)
     yield f"{opposed} The test of the {centres} alone finds a difference{shown}. {remedies}", seen
     yield f"{opposed} {remedies}", negative & ~seen

@@ -55,6 +55,11 @@ MAIN = [
         for sd in (0, 2, 10)
     ),
 ]
+# About the median a strong other factor costs a search in every data set, too dear in 1,000 blocks.
+MAIN = [
+    design._replace(analyses=MEANS[:3]) if design.sizes == (1000, 3) and design.nuisance else design
+    for design in MAIN
+]
 # The smallest designs for which auto takes each approximation.
 FEW_DRAWS = {"keywords": (("method", "asymptotic"), ("n_resamples", 24)), "analyses": MEDIANS}
 EDGES = [
@@ -124,12 +129,18 @@ def p_values(design: Design, analysis: str, law: str, count: int, generator: Any
     return found
 
 
+def sets_for(design: Design, analysis: str, n: int) -> int:
+    """Medians are always drawn, and a strong other factor is followed far into its tail."""
+    if "median" not in analysis:
+        return 20_000
+    return 2000 if n <= 250 and design.nuisance == 0 else 500
+
+
 def simulate(design: Design, analysis: str, law: str, sets: int | None = None) -> dict[str, Any]:
-    """Return one cell: 20,000 data sets, or 4,000 that are large or have their medians permuted."""
+    """Return one cell's rates of rejection."""
     generator = np.random.default_rng(zlib.crc32(f"{design.name} {analysis} {law}".encode()))
     n = sum(design.sizes) if design.term == "between" else math.prod(design.sizes)
-    permutes = "median" in analysis and (design.term != "between" or min(design.sizes) < 100)
-    sets = sets or design.sets or (4000 if permutes or n > 20_000 else 20_000)
+    sets = sets or design.sets or sets_for(design, analysis, n)
     batch = min(sets, 4000 if n < 2000 else 500)
     found = [p_values(design, analysis, law, batch, generator) for _ in range(sets // batch)]
     cell = {"design": design.name, "analysis": analysis, "law": law, "sets": sets}

@@ -132,6 +132,19 @@ def test_rare_events_in_a_table_of_any_total_against_fisher(test, counts):
     # So few are expected that the other tail is empty.
     expected = stats.hypergeom.sf(counts[3] - 1, sum(counts), sum(counts[1::2]), sum(counts[2:]))
     found = test([0, 1, 0, 1], list("aabb"), counts=counts)
+    assert (found.method, found.pvalue) == ("exact", approx(expected, rel=0.01))
+
+
+@pytest.mark.parametrize("measure", ["gmd", "mad", "variance"])
+@pytest.mark.parametrize("size", [10**8, 10**11, 10**13])
+def test_tables_that_tie_with_the_observed_one_are_counted(measure, size):
+    # So rare, each event falls in any of the three groups with equal chances.
+    events = np.array([2, 5, 11])
+    tables = np.array([(a, b, 18 - a - b) for a in range(19) for b in range(19 - a)])
+    reach = (tables**2).sum(axis=1) >= (events**2).sum()
+    expected = stats.multinomial.pmf(tables[reach], 18, [1 / 3] * 3).sum()
+    counts = [*(size - events), *events]
+    found = anomd.oneway([0, 0, 0, 1, 1, 1], list("abcabc"), counts=counts, measure=measure)
     assert found.pvalue == approx(expected, abs=3 * np.sqrt(expected / 9999))
 
 

@@ -68,6 +68,33 @@ def test_a_tiny_group_beside_large_ones_holds_its_level(name):
     assert np.mean(found.pvalue <= 0.05) < 0.065
 
 
+@pytest.mark.parametrize("name", TESTS)
+@pytest.mark.parametrize(
+    "table", [(12, 18, 3, 40), (0, 25, 9, 16), (50, 2, 31, 19), (5, 20, 5, 20)]
+)
+def test_two_values_in_two_groups_are_hypergeometric(name, table):
+    samples = [np.repeat([7.5, 0.1], table[:2]), np.repeat([7.5, 0.1], table[2:])]
+    law = stats.hypergeom(sum(table), table[0] + table[2], sum(table[:2]))
+    counts = np.arange(sum(table))
+    reach = abs(counts - law.mean()) >= abs(table[0] - law.mean()) - 1e-9
+    found = TESTS[name](samples)
+    assert (found.method, found.pvalue) == ("exact", approx(law.pmf(counts[reach]).sum()))
+    assert (found.statistic > found.critical_value) == (found.pvalue <= 0.05)
+
+
+@pytest.mark.parametrize("wild", [1e15, np.inf])
+def test_one_wild_value_does_not_make_ranks_two_valued(wild):
+    x, y = np.random.default_rng(0).normal([[2], [0]], size=(2, 36))
+    x[0] = 100
+    expected = anomd.kruskal([x, y]).pvalue
+    x[0] = wild
+    assert math.log(anomd.kruskal([x, y]).pvalue / expected) == approx(0, abs=0.01)
+
+
+def test_the_curve_of_a_single_sign():
+    assert anomd.signed_rank([1, 0, 0, 0], method="moments").pvalue == 1
+
+
 def test_a_search_about_the_median_is_held_above_the_ranks():
     generator = np.random.default_rng(0)
     samples = [generator.lognormal(shift, size=(15, 30)) for shift in (0, 2, 4)]

@@ -48,7 +48,7 @@ Pool& Column::pool() {
 }
 
 const Powers& Column::powers() {
-  if (!powers_) powers_ = statistic_.source->powers(*statistic_.pairing);
+  if (!powers_) powers_ = statistic_.source->powers(statistic_.pairing);
   return *powers_;
 }
 
@@ -65,8 +65,13 @@ NullMoments Column::moments() {
 /// McNemar's (1947) table: the pairs that differ fall either way, as by a fair coin. The sum's
 /// share of the total is the square of one side's lead, over their number and that of all pairs.
 double Column::log_chance_of_pairs() {
-  const std::size_t differing =
-      std::ranges::count_if(pool().observations, [](Observation own) { return own.y > 0; });
+  std::size_t differing = 0;
+  Observation step{0, 0};
+  for (const Observation own : pool().observations) {
+    if (!(own.y > 0)) continue;
+    if (differing++ == 0) step = own;
+    if (own.y != step.y || own.w != step.w) return -HUGE_VAL;
+  }
   const double share = std::max(statistic_.observed / statistic_.scores.wy, 0.0);
   const double lead = std::sqrt(share * differing * statistic_.design->strata);
   const auto fewer = static_cast<std::size_t>(std::max(std::round((differing - lead) / 2), 0.0));
@@ -74,30 +79,40 @@ double Column::log_chance_of_pairs() {
   return std::log(tables) + log_choose(differing, fewer) - differing * std::numbers::ln2;
 }
 
+Vector<RareCount> Column::rare_counts() const {
+  const Moments& moments = statistic_.source->summary.moments;
+  const double low = moments.centred(moments.range.low);
+  const double high = moments.centred(moments.range.high);
+  const double common = high < -low ? high : low;
+  const double step = high < -low ? low - high : high - low;
+  Vector<RareCount> counts;
+  for (const std::size_t g : moments.filled()) {
+    const double size = moments.sizes[g];
+    const double rare = std::round(size * (moments.offsets[g] - common) / step);
+    counts.push_back({size, std::clamp(rare, 0.0, size)});
+  }
+  return counts;
+}
+
 double Column::log_chance_of_table() {
   // The logarithms of greater factorials have too few digits to be subtracted.
   constexpr double most = 1e12;
   const Design& design = *statistic_.design;
-  const Moments& moments = statistic_.source->summary.moments;
   if (in_strata()) {
-    const bool of_values =
-        statistic_.limit == Limit::variance_gamma || statistic_.limit == Limit::f;
-    const bool in_pairs = !design.uneven() && design.levels() == 2;
-    return of_values && in_pairs && moments.two_valued() ? log_chance_of_pairs() : -HUGE_VAL;
+    const Limit limit = statistic_.limit;
+    const bool of_values = limit == Limit::variance_gamma || limit == Limit::f;
+    return of_values && !design.uneven() && design.levels() == 2 ? log_chance_of_pairs()
+                                                                 : -HUGE_VAL;
   }
-  if (design.n > most) return -HUGE_VAL;
-  const double low = moments.centred(moments.range.low);
-  const double step = moments.centred(moments.range.high) - low;
+  // Beside one wild value, all the others can pass for equal.
+  if (design.n > most || powers().distinct != 2) return -HUGE_VAL;
   double log_ways = 0;
   std::size_t total = 0;
-  for (const std::size_t g : moments.filled()) {
-    const double size = moments.sizes[g];
-    const auto high = static_cast<std::size_t>(
-        std::clamp(std::round(size * (moments.offsets[g] - low) / step), 0.0, size));
-    log_ways += log_choose(moments.sizes[g], high);
-    total += high;
+  for (const auto [size, rare] : rare_counts()) {
+    log_ways += log_choose(static_cast<std::size_t>(size), static_cast<std::size_t>(rare));
+    total += static_cast<std::size_t>(rare);
   }
-  return log_ways - log_choose(moments.n, total);
+  return log_ways - log_choose(design.n, total);
 }
 
 Texture Column::texture() {

@@ -2,6 +2,7 @@
 #include "nulls/curve.hpp"
 #include "nulls/draws.hpp"
 #include "nulls/exact.hpp"
+#include "nulls/fourfold.hpp"
 #include "nulls/limits.hpp"
 #include "nulls/route.hpp"
 #include "nulls/splitting.hpp"
@@ -41,6 +42,11 @@ std::optional<Test> Permutations::exact(const Budget& budget) const {
   if (statistic_.access != Access::pool) return std::nullopt;
   if (const auto test = statistic_.convolved(budget, options_, runner_)) return test;
   return enumerated_test(statistic_, budget.arrangements, options_, runner_);
+}
+
+Test Permutations::fourfold() {
+  const std::optional<Test> test = fourfold_test(statistic_, column_.rare_counts(), options_);
+  return test ? *test : checked_curve();
 }
 
 // About the median the limit has no formula, and is drawn.

@@ -17,6 +17,9 @@ class Permutations {
   /// By convolution or enumeration, if either is within the budget.
   [[nodiscard]] std::optional<Test> exact(const Budget& budget) const;
 
+  /// Exact, unless it is so far out that the curve must serve.
+  Test fourfold();
+
   /// It is doubtful where it was not known to hold.
   Test limit();
 

@@ -11,7 +11,10 @@ namespace {
 Test run(Route route, Permutations& nulls, const Statistic& statistic, const Options& options) {
   switch (route) {
     case Route::exact:
-      return *nulls.exact(threshold::cheap);
+      if (const auto test = nulls.exact(threshold::cheap)) return *test;
+      throw std::logic_error("the exact route was chosen for too many arrangements");
+    case Route::fourfold:
+      return nulls.fourfold();
     case Route::limit:
       return nulls.limit();
     case Route::many_levels:

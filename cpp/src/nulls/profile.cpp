@@ -41,6 +41,13 @@ bool is_enumerable(const Profile& statistic, double arrangements) {
   return count <= arrangements && count * cost <= threshold::values_an_arrangement * arrangements;
 }
 
+bool is_fourfold(const Profile& statistic) {
+  const Design& design = *statistic.design;
+  return statistic.two_valued && statistic.has_moments && !statistic.alternative &&
+         design.strata == 1 && design.levels() == 2 &&
+         statistic.texture().distinct_share * design.n < 2.5;
+}
+
 bool is_smooth(const Profile& statistic) {
   using namespace threshold;
   const Design& design = *statistic.design;

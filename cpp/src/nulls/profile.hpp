@@ -111,6 +111,9 @@ bool has_cheap_draws(const Profile& statistic);
 /// Whether so many `arrangements` can all be visited.
 bool is_enumerable(const Profile& statistic, double arrangements);
 
+/// Whether it is a sum about the mean, with no sign, of just two values in two groups.
+bool is_fourfold(const Profile& statistic);
+
 /// Whether the curve through the moments is closer to the truth than draws would be.
 bool is_smooth(const Profile& statistic);
 

@@ -32,6 +32,7 @@ Route choose(const Profile& statistic, const Options& options) {
 
 Route choose_without_limit(const Profile& statistic, const Options& options) {
   if (is_enumerable(statistic, threshold::cheap.arrangements)) return Route::exact;
+  if (is_default(options) && is_fourfold(statistic)) return Route::fourfold;
   if (is_default(options) && is_smooth(statistic)) return Route::curve;
   if (statistic.access == Access::pool) return Route::draws;
   if (!is_default(options) || !statistic.has_moments) return Route::limit;

@@ -9,6 +9,7 @@ namespace anomd {
 enum class Route : std::uint8_t {
   none,         ///< no p-value
   exact,        ///< every arrangement is counted
+  fourfold,     ///< or every table of two values in two groups
   limit,        ///< the large-sample distribution
   many_levels,  ///< that, allowing for the finite total of very many small levels
   curve,        ///< through the permutation moments

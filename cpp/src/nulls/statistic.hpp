@@ -96,7 +96,7 @@ class Statistic : public Profile {
   template <class MakePool>
   void draw_from(const Sample& sample, const MakePool& make_pool) {
     source = &sample;
-    const bool is_table = sample.has_rows() && !sample.stratified() && pairing && by_sums();
+    const bool is_table = sample.has_rows() && !sample.stratified() && has_curve() && by_sums();
     access = sample.can_permute() ? Access::pool : is_table ? Access::table : Access::summary;
     if (access == Access::pool) pool = make_pool;
   }
@@ -109,7 +109,7 @@ class Statistic : public Profile {
   double curve_end = undefined;
   /// The data, and how its weights and values are made of them, if it is a sum about the mean.
   const Sample* source = nullptr;
-  std::optional<Pairing> pairing;
+  Pairing pairing = Pairing::value_by_value;
   /// About the median, the logarithm of a valid p-value, below which a search is not believed.
   std::function<double()> guard;
 

@@ -44,14 +44,19 @@ double hypergeometric(double marked, double total, double size, Random& random) 
 TableDraws::TableDraws(const Statistic& statistic, std::uint64_t seed, const Runner& runner)
     : statistic_(statistic), seed_(seed), runner_(runner) {
   const Design& design = *statistic.design;
-  Sum w_sum;
-  statistic.source->for_each_tie(*statistic.pairing, [&](ScoredTie tie) {
+  statistic.source->for_each_tie(statistic.pairing, [&](ScoredTie tie) {
     observations_.push_back({tie.w, tie.y});
     counts_.push_back(tie.count);
-    w_sum += tie.count * tie.w;
   });
   through_.resize(counts_.size());
   std::partial_sum(counts_.begin(), counts_.end(), through_.begin());
+  // Measured from the commonest weight, the mean of weights that are nearly all equal is precise.
+  const double commonest = observations_[std::ranges::max_element(counts_) - counts_.begin()].w;
+  Sum w_sum;
+  for (std::size_t i = 0; i < counts_.size(); ++i) {
+    observations_[i].w -= commonest;
+    w_sum += counts_[i] * observations_[i].w;
+  }
   Scores own;
   for (std::size_t i = 0; i < counts_.size(); ++i) {
     observations_[i].w -= w_sum.value() / design.n;

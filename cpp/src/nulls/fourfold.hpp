@@ -1,0 +1,14 @@
+// The exact test of two values in two groups, for a table of any total.
+#pragma once
+
+#include "nulls/column.hpp"
+
+namespace anomd {
+
+/// Every sum about the mean is there its total times Pearson's φ², and so follows the
+/// hypergeometric count in one cell. `rare` has each group's number of the rarer value. Nothing if
+/// that count has too many likely values, or the chance underflows.
+std::optional<Test> fourfold_test(const Statistic& statistic, std::span<const RareCount> rare,
+                                  const Options& options);
+
+}  // namespace anomd

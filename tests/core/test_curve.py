@@ -94,7 +94,8 @@ def test_ties_are_drawn_for_pvalues_near_a_decision():
     near = (fitted.pvalue >= 1e-3) & (fitted.pvalue <= 0.15)
     assert 30 < near.sum() < 270
     assert set(found.method[near]) == {"permutation"}
-    assert found.pvalue[~near].tolist() == fitted.pvalue[~near].tolist()
+    assert set(found.method[~near & (fitted.pvalue > 0.15)]) == {"moments"}
+    assert set(found.method[fitted.pvalue < 1e-4]) == {"moments"}
 
 
 def test_heavy_tails_are_tempered_against_enumeration():

@@ -38,10 +38,12 @@ double tempered(double log_p, double power) {
 
 }  // namespace
 
-double tempering(const Profile& statistic) {
+double tempering(const Profile& statistic, double tie_chance) {
   const double kurtoses = statistic.kurtosis() * statistic.kurtosis_of_values();
   const double excess = std::max(kurtoses / threshold::untempered_kurtoses, 1.0);
-  return 1 / (1 + threshold::tempering_rate * std::log(excess));
+  const double ties = std::max(tie_chance - threshold::smooth_ties, 0.0);
+  return 1 /
+         (1 + threshold::tempering_rate * std::log(excess) + threshold::tempering_by_ties * ties);
 }
 
 Test curve_test(const Statistic& statistic, const NullMoments& moments, double power,

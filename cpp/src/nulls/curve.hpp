@@ -8,7 +8,7 @@ namespace anomd {
 
 /// Three moments leave a heavy tail open. Below 1%, the default therefore raises the curve's
 /// p-value, as a share of 1%, to this power. It is one for light tails.
-double tempering(const Profile& statistic);
+double tempering(const Profile& statistic, double tie_chance);
 
 /// The test by the beta curve that has these moments and the statistic's `curve_end`, tempered by
 /// this `power`. A statistic with a sign gets the test of its square, which counts both sides.

@@ -64,7 +64,10 @@ Test Permutations::limit() {
 Test Permutations::curve(std::span<const double> draws) {
   if (curve_) return *curve_;
   const bool exact_moments = statistic_.has_moments;
-  const double power = options_.method == Method::moments ? 1 : tempering(sum_);
+  const bool may_tie = statistic_.texture && !statistic_.distribution_free;
+  const double power = options_.method == Method::moments
+                           ? 1
+                           : tempering(sum_, may_tie ? statistic_.texture().tie_chance : 0);
   const NullMoments moments =
       exact_moments ? column_.moments() : drawn_moments(statistic_, column_.pool(), draws);
   Test test = curve_test(sum_, moments, power, options_);

@@ -61,6 +61,9 @@ inline constexpr double smooth_tiny_size = 5;
 inline constexpr double tempered_below = 0.01;
 inline constexpr double untempered_kurtoses = 6;
 inline constexpr double tempering_rate = 0.1;
+/// Ties gather the far tail into steps, which the curve cuts through. So it is also tempered at
+/// this rate for their chance beyond `smooth_ties`. Study: the columns that are mostly zero.
+inline constexpr double tempering_by_ties = 0.3;
 /// No draws are made where the curve puts the p-value below this.
 inline constexpr double beyond_draws = 1e-6;
 /// Tails are light up to this kurtosis, hardly above the normal's 3. F then holds at any size, and

@@ -5,7 +5,7 @@
 Each column keeps its values and its design. The values are rearranged until the default p-value is
 near a level α, and that arrangement is then tested by 30/α permutations. Their p-value over the
 default's is how often, as a multiple of α, the default rejects a true null hypothesis there. It
-prints the tables of far tails in docs/calibration.md, in about twenty minutes on two cores.
+prints the first table of far tails in docs/calibration.md, in about ten minutes on two cores.
 """
 
 import functools

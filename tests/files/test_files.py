@@ -26,16 +26,6 @@ HEADER, BODY = CLEAN.split("\n", 1)
 LONG = "g,y\n" + "Low,1.5\nHigh,2.5\n" * 70_000  # large enough to be mapped and not decoded
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, values=("y",), labels=("g",), **options):
-        path = tmp_path / "data"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(str(path), values=values, labels=labels, options=ReadOptions(**options))
-
-    return read
-
-
 def refusal(read, *args, **kwargs):
     with pytest.raises(ValueError) as caught:  # noqa: PT011
         read(*args, **kwargs)

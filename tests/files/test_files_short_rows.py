@@ -8,19 +8,8 @@ from pytest import approx
 from scipy import stats
 
 from anomd._cli import main
-from anomd._files import ReadOptions, read_table
 
 WHOLE = "g,y,note\na,1,x\nb,2,x\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, values=("y",), labels=("g",), **options):
-        path = tmp_path / "data"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(str(path), values=values, labels=labels, options=ReadOptions(**options))
-
-    return read
 
 
 @pytest.mark.parametrize("delimiter", ",;\t|")

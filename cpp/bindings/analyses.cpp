@@ -194,32 +194,9 @@ py::tuple covariance(py::handle batch, const Request& request, unsigned workers)
   return py::make_tuple(copy_of(found.covariance), found.own_variances);
 }
 
-/// Tests each of the `observed` against one sample of the `null`.
-py::array count_tails(const Doubles& null, const Doubles& observed, double alpha) {
-  const TailCounter counter{view(null), {}, Method::permutation, 0};
-  const NullLaw law = known_critical_value(counter.critical(alpha));
-  std::vector<Test> tests;
-  for (const double value : view(observed)) tests.emplace_back(counter.test(value)).law = law;
-  return copy_of(tests);
-}
-
-py::array critical_values(const Array<Test>& given) {
-  const auto tests = view(given);
-  std::vector<double> values(tests.size());
-  const Runner runner(interruptible(1));
-  released([&] {
-    runner.run(values.size(), 1,
-               [&](std::size_t i, unsigned) { values[i] = critical_value(tests[i]); });
-  });
-  return copy_of(values);
-}
-
 }  // namespace
 
 void register_analyses(py::module_& module) {
-  PYBIND11_NUMPY_DTYPE(NullLaw, state);
-  PYBIND11_NUMPY_DTYPE(Test, statistic, pvalue, log_pvalue, method, draws, at_floor, doubtful, law,
-                       least_pvalue, df, error_df, sampling_error, split, shortened);
   PYBIND11_NUMPY_DTYPE(Term, sum, divisor, mean, eta, omega, test);
   PYBIND11_NUMPY_DTYPE(Untested, sum, divisor, mean);
   PYBIND11_NUMPY_DTYPE(Row, status, n, dropped, strata, lone_strata, error_df, effect_size,
@@ -234,8 +211,6 @@ void register_analyses(py::module_& module) {
   module.def("run_screen", run_screen);
   module.def("run_summary", run_summary);
   module.def("covariance", covariance);
-  module.def("count_tails", count_tails);
-  module.def("critical_values", critical_values);
 }
 
 }  // namespace anomd::bindings

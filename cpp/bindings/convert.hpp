@@ -47,6 +47,7 @@ inline Labels labels_of(py::handle codes, std::size_t count) {
 }
 
 void register_options(py::module_& module);
+void register_nulls(py::module_& module);
 void register_analyses(py::module_& module);
 void register_input(py::module_& module);
 void register_labels(py::module_& module);

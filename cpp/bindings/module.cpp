@@ -12,6 +12,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("default_workers", anomd::default_workers);
   module.def("cpu_quota", anomd::cpu_quota);
   register_options(module);
+  register_nulls(module);
   register_analyses(module);
   register_input(module);
   register_labels(module);

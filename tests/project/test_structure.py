@@ -37,8 +37,8 @@ def test_no_circle_of_imports():
 
 def test_no_circle_of_includes():
     order = in_order(
-        (file.parent.name, folder)
-        for file in (ROOT / "cpp/src").glob("*/*pp")
+        (file.relative_to(ROOT / "cpp/src").parts[0], folder)
+        for file in (ROOT / "cpp/src").rglob("*pp")
         for folder in re.findall(r'#include "(\w+)/', file.read_text("utf-8"))
     )
     layers = ["data", "summary", "measures", "nulls", "statistics", "analyses"]

@@ -6,7 +6,7 @@
 #include "estimates/intervals.hpp"
 #include "estimates/shifts.hpp"
 #include "estimates/spreads.hpp"
-#include "nulls/limits.hpp"
+#include "nulls/fitted/limits.hpp"
 #include "nulls/policy.hpp"
 #include "statistics/statistics.hpp"
 

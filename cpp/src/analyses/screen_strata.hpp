@@ -3,7 +3,7 @@
 #pragma once
 
 #include "designs/strata.hpp"
-#include "nulls/saddlepoint.hpp"
+#include "nulls/fitted/saddlepoint.hpp"
 #include "summary/versus.hpp"
 
 namespace anomd {

@@ -1,6 +1,6 @@
 #include "estimates/adjusted_fit.hpp"
 #include "estimates/sandwich.hpp"
-#include "nulls/limits.hpp"
+#include "nulls/fitted/limits.hpp"
 
 namespace anomd {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "distributions/special.hpp"
 #include "estimates/spreads.hpp"
-#include "nulls/limits.hpp"
+#include "nulls/fitted/limits.hpp"
 
 namespace anomd {
 namespace {

@@ -1,8 +1,8 @@
 #include "estimates/shifts.hpp"
 #include "estimates/pair_sums.hpp"
 #include "estimates/relative_effects.hpp"
-#include "nulls/exact.hpp"
-#include "nulls/limits.hpp"
+#include "nulls/exact/exact.hpp"
+#include "nulls/fitted/limits.hpp"
 
 namespace anomd {
 namespace {

@@ -1,5 +1,5 @@
 #include "estimates/shifts.hpp"
-#include "nulls/limits.hpp"
+#include "nulls/fitted/limits.hpp"
 
 namespace anomd {
 namespace {

@@ -1,7 +1,7 @@
 // What the nulls read of a statistic's data. Each is found once, when it is first needed.
 #pragma once
 
-#include "nulls/moments.hpp"
+#include "nulls/fitted/moments.hpp"
 
 namespace anomd {
 

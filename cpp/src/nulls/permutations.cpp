@@ -1,12 +1,12 @@
 #include "nulls/permutations.hpp"
-#include "nulls/curve.hpp"
-#include "nulls/draws.hpp"
-#include "nulls/exact.hpp"
-#include "nulls/fourfold.hpp"
-#include "nulls/limits.hpp"
+#include "nulls/exact/exact.hpp"
+#include "nulls/exact/fourfold.hpp"
+#include "nulls/fitted/curve.hpp"
+#include "nulls/fitted/limits.hpp"
 #include "nulls/route.hpp"
-#include "nulls/splitting.hpp"
-#include "nulls/table_draws.hpp"
+#include "nulls/sampled/draws.hpp"
+#include "nulls/sampled/splitting.hpp"
+#include "nulls/sampled/table_draws.hpp"
 
 namespace anomd {
 namespace {

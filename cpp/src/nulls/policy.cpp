@@ -2,7 +2,7 @@
 
 #include <unordered_map>
 
-#include "nulls/limits.hpp"
+#include "nulls/fitted/limits.hpp"
 #include "nulls/permutations.hpp"
 
 namespace anomd {

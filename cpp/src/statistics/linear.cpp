@@ -1,8 +1,8 @@
 // Sums of whole-numbered scores over one level, which have a direction.
 
 #include "estimates/shifts.hpp"
-#include "nulls/exact.hpp"
-#include "nulls/limits.hpp"
+#include "nulls/exact/exact.hpp"
+#include "nulls/fitted/limits.hpp"
 #include "statistics/statistics.hpp"
 
 namespace anomd {

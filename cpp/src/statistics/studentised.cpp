@@ -3,8 +3,8 @@
 #include "estimates/adjusted_fit.hpp"
 #include "estimates/relative_effects.hpp"
 #include "estimates/spreads.hpp"
-#include "nulls/limits.hpp"
-#include "nulls/saddlepoint.hpp"
+#include "nulls/fitted/limits.hpp"
+#include "nulls/fitted/saddlepoint.hpp"
 #include "statistics/statistics.hpp"
 
 namespace anomd {

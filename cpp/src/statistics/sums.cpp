@@ -1,7 +1,7 @@
 // Sums over levels of (Σw)·(the centre of y), of which the squares of ranks are one case.
 
-#include "nulls/exact.hpp"
-#include "nulls/limits.hpp"
+#include "nulls/exact/exact.hpp"
+#include "nulls/fitted/limits.hpp"
 #include "nulls/policy.hpp"
 #include "ordering/select.hpp"
 #include "statistics/statistics.hpp"

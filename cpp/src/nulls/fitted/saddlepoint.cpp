@@ -1,4 +1,4 @@
-#include "nulls/saddlepoint.hpp"
+#include "nulls/fitted/saddlepoint.hpp"
 
 namespace anomd {
 

@@ -2,7 +2,7 @@
 // permutation moments.
 #pragma once
 
-#include "nulls/moments.hpp"
+#include "nulls/fitted/moments.hpp"
 
 namespace anomd {
 

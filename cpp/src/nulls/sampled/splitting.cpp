@@ -1,4 +1,4 @@
-#include "nulls/splitting.hpp"
+#include "nulls/sampled/splitting.hpp"
 
 namespace anomd {
 namespace {

@@ -1,4 +1,4 @@
-#include "nulls/limits.hpp"
+#include "nulls/fitted/limits.hpp"
 #include "anomd/variance_gamma.hpp"
 
 namespace anomd {

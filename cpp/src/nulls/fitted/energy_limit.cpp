@@ -2,7 +2,7 @@
 #include <boost/math/tools/toms748_solve.hpp>
 
 #include "data/rounding.hpp"
-#include "nulls/limits.hpp"
+#include "nulls/fitted/limits.hpp"
 
 namespace anomd {
 namespace {

@@ -1,5 +1,5 @@
-#include "nulls/curve.hpp"
-#include "nulls/limits.hpp"
+#include "nulls/fitted/curve.hpp"
+#include "nulls/fitted/limits.hpp"
 
 namespace anomd {
 namespace {

@@ -1,4 +1,4 @@
-#include "nulls/table_draws.hpp"
+#include "nulls/sampled/table_draws.hpp"
 
 namespace anomd {
 namespace {

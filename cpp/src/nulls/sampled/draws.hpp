@@ -1,8 +1,8 @@
 // Random draws from the permutation distribution.
 #pragma once
 
-#include "nulls/lanes.hpp"
-#include "nulls/sampler.hpp"
+#include "nulls/sampled/lanes.hpp"
+#include "nulls/sampled/sampler.hpp"
 
 namespace anomd {
 

@@ -1,4 +1,4 @@
-#include "nulls/draws.hpp"
+#include "nulls/sampled/draws.hpp"
 
 namespace anomd {
 

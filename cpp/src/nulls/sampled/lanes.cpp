@@ -1,4 +1,4 @@
-#include "nulls/lanes.hpp"
+#include "nulls/sampled/lanes.hpp"
 #include "runtime/cache.hpp"
 
 namespace anomd {

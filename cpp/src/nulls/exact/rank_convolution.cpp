@@ -1,4 +1,4 @@
-#include "nulls/exact.hpp"
+#include "nulls/exact/exact.hpp"
 
 namespace anomd {
 namespace {

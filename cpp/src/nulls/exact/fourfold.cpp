@@ -1,4 +1,4 @@
-#include "nulls/fourfold.hpp"
+#include "nulls/exact/fourfold.hpp"
 #include "nulls/counter.hpp"
 
 namespace anomd {

@@ -1,4 +1,4 @@
-#include "nulls/sampler.hpp"
+#include "nulls/sampled/sampler.hpp"
 
 namespace anomd {
 namespace {

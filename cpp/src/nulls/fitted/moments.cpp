@@ -1,4 +1,4 @@
-#include "nulls/moments.hpp"
+#include "nulls/fitted/moments.hpp"
 
 namespace anomd {
 namespace {

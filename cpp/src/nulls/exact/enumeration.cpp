@@ -1,5 +1,5 @@
-#include "nulls/draws.hpp"
-#include "nulls/exact.hpp"
+#include "nulls/exact/exact.hpp"
+#include "nulls/sampled/draws.hpp"
 
 namespace anomd {
 namespace {

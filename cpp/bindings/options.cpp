@@ -2,6 +2,7 @@
 
 #include "analyses/analyses.hpp"
 #include "convert.hpp"
+#include "runtime/refusal.hpp"
 
 namespace anomd::bindings {
 namespace {
@@ -36,9 +37,38 @@ Request make_request(const py::kwargs& named) {
   take("adaptive", request.adaptive);
   take("critical_values", request.critical_values);
   take("mu", request.mu);
+  if (named.contains("goal")) {
+    const auto goal = named["goal"].cast<Goal>();
+    request.estimate = goal == Goal::shift;
+    if (goal == Goal::difference) request.level = 1 - request.alpha;
+    if (goal == Goal::shift)
+      request.level = named["level"].cast<std::optional<double>>().value_or(undefined);
+    return request;
+  }
   take("estimate", request.estimate);
   take("level", request.level);
   return request;
+}
+
+const char* remedy_in_python(Refusal::Cause cause) {
+  switch (cause) {
+    case Refusal::Cause::too_many_arrangements:
+      return "use method='permutation' or method='auto'";
+    case Refusal::Cause::too_many_values:
+      return "use method='auto' or 'asymptotic'";
+  }
+  return "";
+}
+
+/// Raises a `Refusal` as a ValueError whose remedy names Python's keywords.
+// NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature
+void translate_refusal(std::exception_ptr error) {
+  try {
+    if (error) std::rethrow_exception(error);
+  } catch (const Refusal& refusal) {
+    const std::string message = refusal.reason() + ": " + remedy_in_python(refusal.cause());
+    py::set_error(PyExc_ValueError, message.c_str());
+  }
 }
 
 }  // namespace
@@ -47,6 +77,7 @@ void register_options(py::module_& module) {
   define_enum<Analysis>(module, "Analysis",
                         {"describe", "dispersion", "effects", "ranks", "relative_effects",
                          "rank_sum", "signed_rank", "sign_test", "energy", "rows_differ"});
+  define_enum<Goal>(module, "Goal", {"test", "difference", "shift"});
   define_enum<Measure>(module, "Measure", {"gmd", "mad", "variance"});
   define_enum<Center>(module, "Center", {"mean", "median"});
   define_enum<Method>(
@@ -57,6 +88,7 @@ void register_options(py::module_& module) {
   define_enum<Status>(module, "Status",
                       {"OK", "CONSTANT", "MISSING", "INFINITE", "TOO_FEW_GROUPS", "NO_FREEDOM",
                        "NO_VARIANCE", "UNCONNECTED", "ALIASED"});
+  py::register_local_exception_translator(translate_refusal);
   module.attr("beyond_spreads") = threshold::beyond_spreads;
   py::class_<Request>(module, "Request").def(py::init(&make_request));
 }

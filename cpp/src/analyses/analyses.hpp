@@ -45,6 +45,8 @@ inline bool gives_effects(Analysis analysis) {
 /// A table of counts that stands for at most so many values is written out to estimate a shift.
 inline constexpr std::size_t most_repeated_for_shift = 100'000;
 
+enum class Goal : std::uint8_t { test, difference, shift };
+
 struct Request : Options {
   double mu = 0;
   /// In place of a shift test, give its estimate; and its interval, if there is a `level`.

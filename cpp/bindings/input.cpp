@@ -88,6 +88,18 @@ std::unique_ptr<Batch> Input::problems(bool whole) const {
   return std::make_unique<SparseColumns>(sparse_parts, columns, form, whole || form.strata, runner);
 }
 
+Pairs Input::pairs(std::span<const std::uint32_t> codes, bool grouped) const {
+  return {*problems(), codes, form.in_blocks() && grouped, runner, form.strata_kind()};
+}
+
+void Input::label_by_cell() {
+  if (!form.has_strata()) return;
+  form.plan = &plan.emplace(form, runner);
+  own_codes = form.plan->cell_codes();
+  form.labels = own_codes.labels();
+  form.strata.reset();
+}
+
 void register_input(py::module_& module) {
   module.def("index_order", [](py::handle matrix, std::size_t length) {
     const Compressed given = compressed_of(matrix);

@@ -17,6 +17,14 @@ struct Input {
   /// must be `whole`. It does not need the GIL.
   [[nodiscard]] std::unique_ptr<Batch> problems(bool whole = false) const;
 
+  /// The pairs of the only column's groups, two `codes` for each. If the analysis is `grouped`, the
+  /// pairs of a problem in blocks are blocks too. Otherwise one sample follows the other.
+  [[nodiscard]] Pairs pairs(std::span<const std::uint32_t> codes, bool grouped) const;
+
+  /// If there are strata, labels each row by its cell of their design instead of by its group.
+  /// Sparse columns then stay sparse. It does not need the GIL.
+  void label_by_cell();
+
   /// The options for one problem, which allow for its having been stored as floats.
   template <class Asked>
   [[nodiscard]] Asked with_rounding(Asked asked, std::size_t index) const {

@@ -1,6 +1,7 @@
 // Labels as codes: from NumPy's arrays, Python's objects and Arrow's strings.
 
 #include "arrow.hpp"
+#include "batch/rows_by_key.hpp"
 #include "convert.hpp"
 
 namespace anomd::bindings {
@@ -130,6 +131,15 @@ py::tuple crossed(const py::array& first, std::size_t firsts, const py::array& s
                         copy_of(found.firsts), copy_of(found.seconds));
 }
 
+/// The rows of one key after another, and where each key's rows start among them.
+py::tuple sorted_by_key(const py::array& codes, std::size_t key_count, unsigned workers) {
+  const Labels keys = labels_of(codes, key_count);
+  const Runner runner(interruptible(workers));
+  RowsByKey sorted = released([&] { return rows_by_key(keys, runner); });
+  const std::span order = sorted.order.first(sorted.order.size());
+  return py::make_tuple(adopt(order, std::move(sorted.order)), copy_of(sorted.starts));
+}
+
 }  // namespace
 
 void register_labels(py::module_& module) {
@@ -137,6 +147,7 @@ void register_labels(py::module_& module) {
   module.def("encode_arrow", encode_arrow);
   module.def("cross", crossed);
   module.def("renumber", renumber);
+  module.def("rows_by_key", sorted_by_key);
 }
 
 }  // namespace anomd::bindings

@@ -105,8 +105,8 @@ void Columns::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
 }
 
 Pairs::Pairs(const Batch& batch, std::span<const std::uint32_t> codes, bool blocks,
-             const Runner& runner)
-    : groups_(split_problem(batch, runner)), codes_(codes), blocks_(blocks) {
+             const Runner& runner, StrataKind kind)
+    : groups_(split_problem(batch, runner)), codes_(codes), blocks_(blocks), kind_(kind) {
   size = codes.size() / 2;
   for (const std::uint32_t code : codes) {
     rows = std::max(rows, 2 * (groups_.starts.at(code + 1) - groups_.starts[code]));
@@ -121,14 +121,16 @@ void Pairs::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
     const auto x = groups_.group(codes_[2 * index]);
     const auto y = groups_.group(codes_[2 * index + 1]);
     if (groups_.strata.size() > 0 || groups_.counts.size() > 0) {
-      take(index, gathered(groups_, codes_[2 * index], codes_[2 * index + 1]).problem(2));
+      take(index, gathered(groups_, codes_[2 * index], codes_[2 * index + 1]).problem(2, kind_));
       continue;
     }
     for (std::size_t i = 0; blocks_ && i < 2 * x.size(); ++i)
       scratch[i] = (i % 2 == 0 ? x : y)[i / 2];
     if (!blocks_) std::ranges::copy(y, std::ranges::copy(x, scratch.data()).out);
     const Codes codes = consecutive_codes(std::array{x.size(), y.size()});
-    take(index, {scratch.first(x.size() + y.size()), codes.labels(), blocks_, x.size()});
+    Problem pair{scratch.first(x.size() + y.size()), codes.labels(), blocks_, x.size()};
+    pair.subjects = kind_ == StrataKind::subjects;
+    take(index, pair);
   }
 }
 

@@ -57,8 +57,8 @@ class Columns : public Batch {
 /// values are matched in their order; otherwise one sample follows the other.
 class Pairs : public Batch {
  public:
-  Pairs(const Batch& batch, std::span<const std::uint32_t> codes, bool blocks,
-        const Runner& runner);
+  Pairs(const Batch& batch, std::span<const std::uint32_t> codes, bool blocks, const Runner& runner,
+        StrataKind kind = StrataKind::fixed);
 
   void read(std::size_t begin, std::size_t end, Buffer<double>& scratch, const Runner& runner,
             const Take& take) const override;
@@ -67,6 +67,7 @@ class Pairs : public Batch {
   ByGroup groups_;
   std::span<const std::uint32_t> codes_;
   bool blocks_;
+  StrataKind kind_;
 };
 
 /// The complete rows of a batch's only problem, by group, and within that by any strata.

@@ -1,6 +1,6 @@
 #include "batch/batch.hpp"
+#include "batch/rows_by_key.hpp"
 #include "data/encoding.hpp"
-#include "ordering/counting_sort.hpp"
 
 namespace anomd {
 namespace {
@@ -42,23 +42,21 @@ Keyed::Keyed(const Matrix& matrix, std::size_t columns, const Problem& form, con
   columns == 1 && plain ? values_.resize(n) : order_.resize(n);
   if (size_of(labels) != n || size_of(keys) != n || size_of(form.strata.value_or(keys)) != n)
     throw std::invalid_argument("each value needs one label and one key");
-  const auto sort = [&](auto codes, auto groups) {
-    const auto key_of = [=, count = keys.count](std::size_t row) {
-      if (codes[row] > count) throw std::invalid_argument("a code exceeds their count");
-      return codes[row];
-    };
+  const auto sort = [&](auto groups) {
     codes_.visit([&]<class Code>(std::span<Code> sorted) {
-      starts_ = counting_sort(
-          n, keys.count + 1, runner, key_of,
-          [=, values = values_.data(), order = order_.data()](std::size_t row, std::size_t place) {
-            sorted[place] = static_cast<Code>(groups[row]);
-            if (values == nullptr) order[place] = row;
-            if (values != nullptr) values[place] = value_at(matrix, row, 0);
-          },
-          values_.data(), sorted.data());
+      const auto move = [=, values = values_.data(), order = order_.data()](std::size_t row,
+                                                                            std::size_t place) {
+        sorted[place] = static_cast<Code>(groups[row]);
+        if (values == nullptr) {
+          order[place] = row;
+        } else {
+          values[place] = value_at(matrix, row, 0);
+        }
+      };
+      starts_ = sort_by_key(keys, runner, move, values_.data(), sorted.data());
     });
   };
-  std::visit(sort, keys.codes, labels.codes);
+  std::visit(sort, labels.codes);
   for (std::size_t key = 0; key < keys.count; ++key)
     rows = std::max(rows, starts_[key + 1] - starts_[key]);
   size = keys.count * columns;

@@ -9,7 +9,31 @@ namespace anomd {
 class Design;
 struct Strata;
 
+/// What the strata or blocks of a problem stand for.
+enum class StrataKind : std::uint8_t {
+  fixed,     ///< They are only themselves.
+  subjects,  ///< They are a sample of many more subjects, and their values are averages.
+};
+
 struct Problem {
+  [[nodiscard]] bool in_blocks() const { return blocks; }
+  [[nodiscard]] bool is_sparse() const { return sparse; }
+  [[nodiscard]] bool of_subjects() const { return subjects; }
+  [[nodiscard]] StrataKind strata_kind() const {
+    return subjects ? StrataKind::subjects : StrataKind::fixed;
+  }
+  [[nodiscard]] std::size_t first_sample_size() const { return first; }
+  [[nodiscard]] bool has_strata() const { return strata.has_value(); }
+  [[nodiscard]] const Labels& stratum_labels() const { return strata.value(); }
+  [[nodiscard]] const Strata* strata_plan() const { return plan; }
+  [[nodiscard]] std::shared_ptr<const Design> sorted_design() const { return design; }
+
+  [[nodiscard]] Problem with_values(std::span<const double> others) const {
+    Problem copy = *this;
+    copy.values = others;
+    return copy;
+  }
+
   /// They may be missing or infinite.
   std::span<const double> values;
   /// In blocks, only their count is read.
@@ -40,6 +64,29 @@ inline Problem sparse_problem(const Grouped& data) {
   return {.values = data.values, .labels = data.labels, .sparse = true};
 }
 
+inline Problem blocks_problem(const Grouped& cells, StrataKind kind = StrataKind::fixed) {
+  return {.values = cells.values,
+          .labels = cells.labels,
+          .blocks = true,
+          .subjects = kind == StrataKind::subjects};
+}
+
+inline Problem stratified_problem(const Grouped& data, const Labels& strata,
+                                  StrataKind kind = StrataKind::fixed) {
+  return {.values = data.values,
+          .labels = data.labels,
+          .strata = strata,
+          .subjects = kind == StrataKind::subjects};
+}
+
+inline Problem sorted_problem(const Grouped& data, std::shared_ptr<const Design> design,
+                              StrataKind kind = StrataKind::fixed) {
+  return {.values = data.values,
+          .labels = data.labels,
+          .subjects = kind == StrataKind::subjects,
+          .design = std::move(design)};
+}
+
 /// Rows that are gathered one at a time.
 struct Rows {
   void add(double value, std::uint32_t group, std::uint64_t count = 1) {
@@ -59,9 +106,10 @@ struct Rows {
     return {values, {std::span(groups), count, counts}};
   }
 
-  [[nodiscard]] Problem problem(std::size_t count) const {
+  [[nodiscard]] Problem problem(std::size_t count, StrataKind kind = StrataKind::fixed) const {
     Problem made{values, grouped(count).labels};
     if (!strata.empty()) made.strata = {std::span(strata), strata.back() + std::size_t{1}};
+    made.subjects = kind == StrataKind::subjects;
     return made;
   }
 

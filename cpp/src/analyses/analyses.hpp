@@ -120,6 +120,19 @@ inline bool in_conflict(double own, double centres, double guarded, double alpha
 
 RankTest as_rank_test(Answer answer);
 
+inline Table analyse_dispersion(const Problem& problem, const Request& request,
+                                const Runner& runner) {
+  return analyse(Analysis::dispersion, problem, request, runner);
+}
+
+inline Table analyse_dispersion(Sample& sample, const Request& request) {
+  return answer_for(Analysis::dispersion, sample, request);
+}
+
+inline RankTest analyse_ranks(Analysis analysis, Sample& sample, const Request& request) {
+  return as_rank_test(answer_for(analysis, sample, request));
+}
+
 /// Sets eta and omega of a term that has its divisor. The others may be in any one unit.
 void set_shares(Term& term, double sum, double within_mean, double total);
 

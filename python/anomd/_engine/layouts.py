@@ -9,7 +9,10 @@ import numpy as np
 
 from .._input.arguments import check_axis, check_dimensions, look_up
 from .._input.batch import Batch, Scattered
+from .._input.blocks import read_blocks
+from .._input.data import Data
 from .._input.dimensions import matched, matched_oneway
+from .._input.factors import Model, read_model
 from .._input.frames import IN_MEMORY, check_row_order, is_dask, matrix_in, native
 from .._input.oneway import read_oneway
 from .._input.pairs import check_two, read_two
@@ -136,3 +139,39 @@ def two_sample_layout(
         )
     check_two(layout.labels, None if groups is None else y)
     return layout
+
+
+def read_batch(given: Data, settings: Settings, ranks: bool) -> Batch:
+    """Read one column in memory, in blocks or not."""
+    y, groups, data, blocks = given.y, given.groups, given.data, given.blocks
+    roles = Roles(given.roles())
+    if blocks is None or blocks is False:
+        values, labels, axis = matched_oneway(y, groups, data, 0)
+        batch = read_oneway(values, labels, data, axis, settings.threads, ranks)
+    elif roles:
+        first = next(iter(roles))
+        advice = {
+            "strata": "strata=[block, batch] crosses them",
+            "by": "pass the blocks as subjects=",
+        }.get(first, "pairwise takes the blocks as strata=")
+        raise ValueError(f"give blocks or {first}, not both: {advice}")
+    elif blocks is True and groups is not None:
+        raise ValueError("blocks=True is for wide data: with groups, give a block for each value")
+    else:
+        labels = None if blocks is True else blocks
+        batch = read_blocks(y, groups, labels, data, 0, settings.threads, ranks)
+    if batch.columns is not None:
+        raise ValueError(f"this takes one column of values, but y has {len(batch.columns):,}")
+    return in_roles(batch, roles, data, settings, y, groups)
+
+
+def factorial_layout(
+    given: Data, settings: Settings, ranks: bool, interactions: Any = False
+) -> tuple[Batch, Model]:
+    """Read a factorial model, whose factors are `given.groups`. The batch's groups are cells."""
+    arguments = {"y": given.y, "factors": given.groups, "data": given.data, "axis": given.axis}
+    arguments |= {"interactions": interactions, **given.roles()}
+    batch, model, beside = read_model(arguments, settings.threads, ranks)
+    roles = Roles(given.roles())
+    batch = in_roles(batch, roles, given.data, settings, given.y, *beside, factors=model.factors)
+    return batch, model

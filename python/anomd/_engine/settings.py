@@ -177,3 +177,9 @@ def settings_in(arguments: dict[str, Any], methods: tuple[str, ...] = METHODS) -
     except TypeError:
         pass  # A keyword may be unhashable, and the checks say which.
     return _checked.__wrapped__(*given)
+
+
+def checked_settings(function: str, /, *, rng: Seed = 0, **keywords: Any) -> Settings:
+    """Check the keywords of a public function, which are named as the fields of `Settings`."""
+    methods = (*METHODS, "none")
+    return settings_in({"rng": rng, "method": "auto", "workers": None} | keywords, methods)

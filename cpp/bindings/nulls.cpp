@@ -29,7 +29,7 @@ py::array critical_values(const Array<Test>& given) {
 }  // namespace
 
 void register_nulls(py::module_& module) {
-  PYBIND11_NUMPY_DTYPE(NullLaw, state);
+  PYBIND11_NUMPY_DTYPE(NullLaw, state, kind);
   PYBIND11_NUMPY_DTYPE(Test, statistic, pvalue, log_pvalue, method, draws, at_floor, doubtful, law,
                        least_pvalue, df, error_df, sampling_error, split, shortened);
   module.def("count_tails", count_tails);

@@ -29,7 +29,10 @@ enum class Status : std::uint8_t {
 
 /// What `critical_value` needs. Its content is private to the library.
 struct NullLaw {
-  std::array<double, 6> state{};
+  enum class Kind : std::uint8_t { none, known, product, f, chi_squared, share, published };
+
+  std::array<double, 6> state{};  ///< The parameters, whose meaning depends on the kind.
+  Kind kind = Kind::none;
 };
 
 struct Test {

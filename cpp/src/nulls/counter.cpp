@@ -3,20 +3,6 @@
 
 namespace anomd {
 
-double log_add(double a, double b) {
-  if (a < b) std::swap(a, b);
-  return std::isinf(b) ? a : a + std::log1p(std::exp(b - a));
-}
-
-Chance Tails::pvalue(Alternative alternative) const {
-  Chance chance = alternative == Alternative::less ? lower : upper;
-  if (alternative == Alternative::two_sided) {
-    if (lower.log_p < chance.log_p) chance = lower;
-    chance = {2 * chance.p, chance.log_p + std::numbers::ln2};
-  }
-  return chance.p >= 1 ? Chance{1, std::min(chance.log_p, 0.0)} : chance;
-}
-
 Test TailCounter::test(double observed, Alternative alternative) const {
   const bool sampled = method != Method::exact;
   const double total = at_least.empty() ? values.size() + sampled : at_least.back();

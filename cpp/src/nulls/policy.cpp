@@ -80,11 +80,11 @@ Test finish(Test test, const Statistic& statistic, const Options& options) {
   test.statistic = statistic.reported(statistic.observed);
   const bool rearranged = test.method == Method::exact || test.method == Method::permutation ||
                           test.method == Method::moments;
-  if (rearranged) test.least_pvalue = statistic.sides() * std::exp(-statistic.log_arrangements());
+  if (rearranged) test.least_pvalue = floor_of_pvalue(statistic);
   // Far out, the limit of a sum can fall below the chance of one arrangement.
   const bool of_sums = statistic.limit == Limit::variance_gamma || statistic.limit == Limit::energy;
   if (!rearranged && of_sums && options.method == Method::automatic)
-    hold_above(test, statistic.log_rarest());
+    hold_above(test, log_floor_of_pvalue(statistic));
   return test;
 }
 

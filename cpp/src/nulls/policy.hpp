@@ -12,4 +12,11 @@ namespace anomd {
 Test test_statistic(Statistic& statistic, const Options& options, const Runner& runner,
                     bool must_be_exact = true);
 
+enum class IfTooLarge : std::uint8_t { refuse, choose_automatically };
+
+inline Test test_statistic(Statistic& statistic, const Options& options, const Runner& runner,
+                           IfTooLarge if_too_large) {
+  return test_statistic(statistic, options, runner, if_too_large == IfTooLarge::refuse);
+}
+
 }  // namespace anomd

@@ -63,8 +63,6 @@ struct Profile {
   [[nodiscard]] double log_arrangements() const {
     return alternative && !design->uneven() ? design->log_arrangements : log_distinct_arrangements;
   }
-  /// The logarithm of the p-value of one arrangement, below which no permutation test can go.
-  [[nodiscard]] double log_rarest() const { return std::log(sides()) - log_arrangements(); }
 
   /// How many values must be placed to permute the first `levels` levels. The largest level's sums
   /// follow from the others', but its members do not.

@@ -58,8 +58,11 @@ class Statistic : public Profile {
   /// What the user is shown, such as R, F, H or U, were the statistic's value `value`.
   [[nodiscard]] virtual double reported(double value) const = 0;
 
-  /// The test by the limit's formula. With `many_levels`, one that allows for the finite total.
-  [[nodiscard]] virtual Test limit_test(double alpha, bool many_levels) const = 0;
+  /// The test by the limit's formula.
+  [[nodiscard]] virtual Test limit_test(double alpha) const { return limit_test(alpha, false); }
+  [[nodiscard]] virtual Test limit_test(double alpha, bool /*many_levels*/) const {
+    return limit_test(alpha);
+  }
 
   // Its value on any arrangement: from each level's sums if it is `by_sums`, or else its members.
   [[nodiscard]] virtual double combine(std::span<const Observation> sums) const {
@@ -85,6 +88,7 @@ class Statistic : public Profile {
     return square_factor > 0 ? square_factor * value * value : value;
   }
   [[nodiscard]] bool has_curve() const { return !std::isnan(curve_end); }
+  [[nodiscard]] double end_of_curve() const { return curve_end; }
 
   [[nodiscard]] Pool whole_pool() const {
     Pool whole = pool();

@@ -49,6 +49,7 @@ struct Studentised : Statistic {
   double least_log_pvalue = -HUGE_VAL;
 
   [[nodiscard]] double reported(double value) const override;
+  using Statistic::limit_test;
   [[nodiscard]] Test limit_test(double alpha, bool many_levels) const override;
 
   /// Keeps the p-value from falling below that of a test which pools the spreads.

@@ -229,7 +229,7 @@ std::unique_ptr<Studentised> rank_effects_statistic(Sample& sample, bool two_sam
   effects->df = found.separated ? levels - 1 : found.trace * found.trace / found.square_trace;
   effects->error_df = two_samples && !found.separated ? found.df_of_two : found.error_df;
   if (found.separated || options.method == Method::automatic)
-    effects->least_log_pvalue = effects->log_rarest();
+    effects->least_log_pvalue = log_floor_of_pvalue(*effects);
   if (options.method == Method::automatic && hides_its_spread(sample.summary, true))
     effects->hold_above(rank_squares(sample)->limit_test(options.alpha, false));
   const bool dear = effects->design->n * levels > threshold::cheap_rank_effects;

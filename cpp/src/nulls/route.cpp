@@ -47,12 +47,28 @@ std::optional<Route> choose(const ComparisonProfile& comparison, const Options& 
   return comparison.error > threshold::error_to_leave_limit ? Route::saddlepoint : Route::limit;
 }
 
-// F fails where small cells are the more spread, and the ANOVA-type statistic where they are the
-// less. The larger of their p-values holds its level.
+ScreenRoute choose(const ScreenProfile& comparison, const Options& options) {
+  if (!comparison.has_own_call) return ScreenRoute::formula;
+  if (!comparison.has_formula) return ScreenRoute::own_call;
+  if (options.method == Method::asymptotic) return ScreenRoute::formula;
+  if (options.method != Method::automatic) return ScreenRoute::own_call;
+  const bool is_small = comparison.n <= threshold::values_to_test_alone;
+  return is_small ? ScreenRoute::own_call : ScreenRoute::formula;
+}
+
+LimitRoute choose(const LimitProfile& limit, const Options& options) {
+  const bool may_leave_limit = options.method != Method::asymptotic;
+  if (may_leave_limit && limit.error > threshold::error_to_leave_limit) return {Route::saddlepoint};
+  const bool significant = limit.pvalue <= options.alpha;
+  return {.route = Route::limit, .doubtful = significant && limit.error > threshold::error_to_note};
+}
+
+// F fails where the small cells are the more spread, and the ANOVA-type statistic fails where they
+// are the less spread. The larger of the two p-values holds its level.
 TermRoute choose(const TermProfile& term, const Options& options) {
   if (options.method == Method::none) return {Route::none};
   const bool inflated = term.inflation > threshold::inflation_by_spreads;
-  // Who asks for ANOVA gets it, unless the doubt is plain.
+  // A caller who asks for ANOVA gets it, unless the doubt is plain.
   const bool in_doubt = term.classical ? inflated && (term.misleads || term.mostly_tied)
                                        : term.misleads || inflated || !term.spreads_look_alike;
   if (options.method != Method::automatic || !in_doubt) return {Route::limit};
@@ -60,6 +76,30 @@ TermRoute choose(const TermProfile& term, const Options& options) {
   return {.route = leaves_weights ? Route::means : Route::limit,
           .guarded = !(term.balanced && term.spreads_look_alike),
           .within_others = leaves_weights && !inflated && term.spreads_look_alike};
+}
+
+OwnVariances choose(const CovariateTermProfile& term, const Options& options) {
+  if (!options.equal_var) return OwnVariances::alone;
+  if (options.method != Method::automatic) return OwnVariances::unused;
+  // A caller who asks for ANCOVA gets it, unless the doubt is plain.
+  const bool in_doubt = term.classical ? term.plainly_inflated : term.inflated;
+  return in_doubt ? OwnVariances::guard : OwnVariances::unused;
+}
+
+OwnVariances choose(const MixedTermProfile& term, const Options& options) {
+  if (!options.equal_var) return OwnVariances::alone;
+  if (options.method != Method::automatic) return OwnVariances::unused;
+  const bool needs_guard = term.crosses_subjects && term.spreads_inflate && term.complete;
+  return needs_guard ? OwnVariances::guard : OwnVariances::unused;
+}
+
+ErrorFreedom choose(const WithinSubjectsProfile& term, const Options& options) {
+  if (!term.ranks) return ErrorFreedom::box;
+  const double plainly_large = std::max(threshold::pvalue_for_box, 2 * options.alpha);
+  const bool near_a_decision =
+      term.limit_pvalue > threshold::farthest_pvalue && term.limit_pvalue < plainly_large;
+  const bool needs_care = near_a_decision && options.method == Method::automatic;
+  return needs_care ? ErrorFreedom::box : ErrorFreedom::infinite;
 }
 
 }  // namespace anomd

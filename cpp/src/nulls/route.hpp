@@ -45,14 +45,48 @@ struct ComparisonProfile {
 /// Nothing if the comparison is left to its own call, and so to the first `choose`.
 std::optional<Route> choose(const ComparisonProfile& comparison, const Options& options);
 
-/// One term of a factorial model, which no rearrangement leaves alone.
+// Screens, which make too many comparisons to build a statistic for each.
+
+/// One comparison of a screen, before anything is computed.
+struct ScreenProfile {
+  double n = 0;              ///< The number of values on both sides.
+  bool has_formula = true;   ///< The screen has a formula of its own for this test and design.
+  bool has_own_call = true;  ///< `rank_sum` or `oneway` can test the two sides alone.
+};
+
+enum class ScreenRoute : std::uint8_t {
+  formula,   ///< The screen's own formula.
+  own_call,  ///< The test that the two sides would get alone, by the first `choose`.
+};
+
+ScreenRoute choose(const ScreenProfile& comparison, const Options& options);
+
+/// One comparison of a screen, once the formula has given the limit's p-value.
+struct LimitProfile {
+  double pvalue = 1;
+  double error = 0;  ///< How much too low the logarithm of that p-value may be.
+};
+
+struct LimitRoute {
+  Route route;            ///< Either `limit` or `saddlepoint`.
+  bool doubtful = false;  ///< The limit is kept, but may be what made the result significant.
+
+  bool operator==(const LimitRoute&) const = default;
+};
+
+LimitRoute choose(const LimitProfile& limit, const Options& options);
+
+// Terms of factorial models, which cannot be permuted: every rearrangement disturbs other terms.
+
+/// One term of a model that has only factors.
 struct TermProfile {
-  bool classical = false;  ///< the measure is the variance
-  bool misleads = false;   ///< the measure's own test cannot be trusted on these data
-  bool mostly_tied = false;
+  bool classical = false;    ///< The measure is the variance.
+  bool misleads = false;     ///< The measure's own test cannot be trusted on these data.
+  bool mostly_tied = false;  ///< So many values of a cell tie that even ANOVA's F is in doubt.
   bool spreads_look_alike = true;
   bool balanced = false;
-  double inflation = 1;  ///< of the term's expectation, by the cells' own variances
+  /// The factor by which the cells' own variances raise the term's expectation.
+  double inflation = 1;
 };
 
 struct TermRoute {
@@ -66,5 +100,42 @@ struct TermRoute {
 };
 
 TermRoute choose(const TermProfile& term, const Options& options);
+
+/// What use is made of the test that gives each row or cell a variance of its own.
+enum class OwnVariances : std::uint8_t {
+  unused,
+  guard,  ///< It is made beside the pooled test, and the larger p-value holds.
+  alone,  ///< It replaces the pooled test.
+};
+
+/// One term of a model with covariates.
+struct CovariateTermProfile {
+  bool classical = false;  ///< The measure is the variance.
+  /// The rows' own variances raise the term's expectation enough to mislead the pooled test.
+  bool inflated = false;
+  bool plainly_inflated = false;  ///< The evidence of that rise is beyond doubt.
+};
+
+OwnVariances choose(const CovariateTermProfile& term, const Options& options);
+
+/// One term of a model with factors both within and between subjects.
+struct MixedTermProfile {
+  bool crosses_subjects = false;  ///< The term is an interaction of factors of both kinds.
+  bool spreads_inflate = false;   ///< The groups' own covariances raise its expectation.
+  bool complete = false;          ///< No cell between subjects is empty.
+};
+
+OwnVariances choose(const MixedTermProfile& term, const Options& options);
+
+/// One term within subjects, once its limit has been computed.
+struct WithinSubjectsProfile {
+  bool ranks = false;       ///< The term is tested on ranks.
+  double limit_pvalue = 1;  ///< The p-value with infinite degrees of freedom for error.
+};
+
+/// The degrees of freedom that a term's F distribution has for error.
+enum class ErrorFreedom : std::uint8_t { infinite, box };
+
+ErrorFreedom choose(const WithinSubjectsProfile& term, const Options& options);
 
 }  // namespace anomd

@@ -237,6 +237,9 @@ inline constexpr double products_for_box = 1e9;
 /// between two groups of ten, and in larger groups less will mislead.
 inline constexpr double squares_of_log_rows = 0.25;
 inline constexpr double pvalue_of_log_rows = 0.02;
+/// A term of ranks within subjects gets Box's degrees of freedom for error only where its limit
+/// gives a p-value below this, or below twice alpha.
+inline constexpr double pvalue_for_box = 0.1;
 
 // Screens. Study: benchmarks/screens.py.
 /// Two sides with at most this many values are tested as their own call would be.

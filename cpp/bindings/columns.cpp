@@ -1,7 +1,7 @@
 // Work on one column: its groups, and a number for each of its values.
 
-#include "analyses/subjects.hpp"
 #include "anomd/weights.hpp"
+#include "data/ascending.hpp"
 #include "estimates/laplace.hpp"
 #include "input.hpp"
 
@@ -18,47 +18,21 @@ py::tuple split(py::handle batch, unsigned workers) {
                         py::array_t<std::uint64_t>(groups.counts.size(), groups.counts.data()));
 }
 
-/// Each column's average in each group, and its rows dropped. Those of a sparse matrix are its
-/// compressed columns: the averages that are not zero, their groups, and where each column starts.
-/// Last come the groups' sizes: in each column, or in the first. Given each
-/// group's stratum, the averages are of the ranks within those.
-py::tuple averages(py::handle batch, const Request& request, unsigned workers,
-                   const std::optional<Array<std::uint32_t>>& ranked_within, bool each_column) {
-  Input input(batch, interruptible(workers));
-  const auto strata = ranked_within ? view(*ranked_within) : std::span<const std::uint32_t>();
-  std::vector<Rows> columns(input.columns);
-  std::vector<Vector<double>> sizes(input.columns);
-  std::vector<std::int64_t> dropped(input.columns);
-  const auto average = [&](std::size_t c, const Problem& problem, const Request& asked,
-                           const Runner& own) {
-    Averages found =
-        strata.empty() ? group_averages(problem, asked, own) : mean_ranks(problem, strata, own);
-    dropped[c] = found.dropped;
-    if (c == 0 || each_column) sizes[c] = std::move(found.sizes);
-    if (!problem.sparse) {
-      columns[c].values = std::move(found.values);
-      return;
-    }
-    for (std::uint32_t g = 0; g < found.values.size(); ++g) {
-      if (found.values[g] != 0) columns[c].add(found.values[g], g);
-    }
-  };
-  released([&] { input.for_each(request, average); });
-  Rows all;
-  std::vector<std::int64_t> starts{0};
-  for (Rows& column : columns) {
-    all.values.insert(all.values.end(), column.values.begin(), column.values.end());
-    all.groups.insert(all.groups.end(), column.groups.begin(), column.groups.end());
-    starts.push_back(all.values.size());
-    column = {};
-  }
-  std::vector<double> all_sizes;
-  for (const auto& own : sizes) all_sizes.insert(all_sizes.end(), own.begin(), own.end());
-  return py::make_tuple(copy_of(all.values), copy_of(all.groups), copy_of(starts), copy_of(dropped),
-                        copy_of(all_sizes));
+/// The values in ascending order within each stretch between two `starts`. Any `counts` of the
+/// values follow them.
+py::tuple ascending(const Doubles& values, const Array<std::size_t>& starts,
+                    const Array<std::uint64_t>& counts, unsigned workers) {
+  const Runner runner(interruptible(workers));
+  ByGroup sorted =
+      released([&, given = view(values), bounds = view(starts), given_counts = view(counts)] {
+        return ascending_groups(given, bounds, given_counts, runner);
+      });
+  const auto all = sorted.values.first(sorted.values.size());
+  return py::make_tuple(adopt(all, std::move(sorted.values)),
+                        py::array_t<std::uint64_t>(sorted.counts.size(), sorted.counts.data()));
 }
 
-/// The options' weights of the values, or with none their ranks.
+/// The weights that the request gives the values. Without a request, their ranks.
 py::array weights_of(const Doubles& values, const Request* request, bool single, unsigned workers) {
   Options options = request != nullptr ? *request : Request{};
   if (single) options.epsilon = single_rounding;
@@ -66,7 +40,11 @@ py::array weights_of(const Doubles& values, const Request* request, bool single,
   const auto out = storage.first(storage.size());
   const Execution execution = interruptible(workers);
   released([&, values = view(values)] {
-    request != nullptr ? weights(values, out, options, execution) : rank(values, out, execution);
+    if (request != nullptr) {
+      weights(values, out, options, execution);
+    } else {
+      rank(values, out, execution);
+    }
   });
   return adopt(out, std::move(storage));
 }
@@ -77,7 +55,7 @@ double dispersion_of(const Doubles& values, Request request, bool single, unsign
   return released([&, values = view(values)] { return dispersion(values, request, execution); });
 }
 
-/// Of each row, whose values ascend.
+/// The two statistics of fit for each row of the matrix. The values of a row must ascend.
 py::array laplace_fits(const Doubles& samples) {
   const std::size_t n = samples.shape(1);
   std::vector<LaplaceFit> fits(samples.shape(0));
@@ -87,9 +65,12 @@ py::array laplace_fits(const Doubles& samples) {
 
 }  // namespace
 
+void register_subjects(py::module_& module);
+
 void register_columns(py::module_& module) {
+  register_subjects(module);
   module.def("split", split);
-  module.def("averages", averages);
+  module.def("ascending", ascending);
   module.def("weights", weights_of);
   module.def("dispersion", dispersion_of);
   module.def("laplace_fits", laplace_fits);

@@ -1,14 +1,12 @@
 #include "analyses/subjects.hpp"
 
-#include <set>
-
 #include "data/encoding.hpp"
 #include "designs/strata.hpp"
 
 namespace anomd {
 namespace {
 
-/// A group's sums of d = value − anchor.
+/// A group's sums of d = value − anchor and of |d|, and its number of values.
 struct AboutAnchor {
   double sum;
   double absolute;
@@ -17,6 +15,75 @@ struct AboutAnchor {
 
 /// A plain sum of so few values is as good as an anchored one.
 constexpr double few_rows = 8;
+
+/// Each group's sums, about an anchor near its mean. All are of the values times `scale`.
+struct AnchoredSums {
+  double scale = 1;
+  Vector<double> anchors;
+  Vector<AboutAnchor> totals;
+  double largest_size = 0;
+};
+
+AnchoredSums anchored_sums(const Complete& rows, const Runner& runner) {
+  const double scale = scale_for(rows.range);
+  const auto terms = [=](double value, double anchor) {
+    const double d = value * scale - anchor;
+    return std::array{d, std::abs(d), 1.0};
+  };
+  AnchoredSums sums{scale, Vector<double>(rows.data.groups()),
+                    group_totals<3, AboutAnchor>(rows.data, runner, terms)};
+  for (const AboutAnchor& total : sums.totals)
+    sums.largest_size = std::max(sums.largest_size, total.size);
+  if (sums.largest_size <= few_rows) return sums;
+
+  // A long sum of 0.1 drifts. Measured again from that first mean, equal values give themselves.
+  for (std::size_t g = 0; g < sums.totals.size(); ++g)
+    sums.anchors[g] = sums.totals[g].sum / std::max(sums.totals[g].size, 1.0);
+  sums.totals = group_totals<3, AboutAnchor>(rows.data, runner, terms, sums.anchors);
+  return sums;
+}
+
+/// A group's average, with what decides how far rounding could have moved it.
+struct NoisyAverage {
+  double value;
+  Noise noise;
+};
+
+NoisyAverage noisy_mean(const AnchoredSums& sums, std::size_t group) {
+  const auto [sum, absolute, size] = sums.totals[group];
+  const double anchor = sums.anchors[group];
+  const double spread = absolute / size / sums.scale;
+  const double magnitude = std::abs(anchor) / sums.scale + spread;
+  return {(anchor + sum / size) / sums.scale,
+          {{}, 1, magnitude, spread, std::min(size, roundings_in_sum(size))}};
+}
+
+NoisyAverage noisy_median(const MedianRange& range) {
+  const Extent middles = range.middles;
+  return {range.median(), {{}, 1, middles.magnitude(), middles.high / 2 - middles.low / 2, 1}};
+}
+
+/// An average of floats that is known no better than a float stays one, and so do its ties.
+double as_float_if_no_better(double average, double error) {
+  if (std::abs(average) > std::numeric_limits<float>::max()) return average;
+  const double as_float = static_cast<float>(average);
+  return std::abs(as_float - average) <= error / 4 ? as_float : average;
+}
+
+/// In a sparse column, moves each stratum's scores so that a zero scores zero. The averages then
+/// stay sparse.
+void measure_from_zero(const Design& design, std::span<const double> values,
+                       std::span<double> scores) {
+  for (std::size_t stratum = 0; stratum < design.strata; ++stratum) {
+    const std::size_t first = design.first_row(stratum);
+    const std::size_t size = design.first_row(stratum + 1) - first;
+    const auto own_values = values.subspan(first, size);
+    const auto zero = std::ranges::find(own_values, 0.0);
+    if (zero == own_values.end()) continue;
+    const double origin = scores[first + (zero - own_values.begin())];
+    for (double& score : scores.subspan(first, size)) score -= origin;
+  }
+}
 
 }  // namespace
 
@@ -27,60 +94,37 @@ Averages group_averages(const Problem& problem, const Options& options, const Ru
   if (rows.status != Status::ok) return {Vector<double>(groups, HUGE_VAL), found.sizes};
   if (rows.dropped > 0 && !options.omit_missing) return found;
 
-  const double scale = scale_for(rows.range);
-  const auto terms = [=](double value, double anchor) {
-    const double d = value * scale - anchor;
-    return std::array{d, std::abs(d), 1.0};
-  };
-  // A long sum of 0.1 drifts. Measured again from that first mean, equal values give themselves.
-  auto totals = group_totals<3, AboutAnchor>(rows.data, runner, terms);
-  std::ranges::transform(totals, found.sizes.begin(), &AboutAnchor::size);
-  const double largest = extent(found.sizes).high;
-  Vector<double> anchors(groups);
-  if (largest > few_rows) {
-    for (std::size_t g = 0; g < groups; ++g)
-      anchors[g] = totals[g].sum / std::max(totals[g].size, 1.0);
-    totals = group_totals<3, AboutAnchor>(rows.data, runner, terms, anchors);
-  }
-
-  const bool median = options.center == Center::median;
+  const AnchoredSums sums = anchored_sums(rows, runner);
+  std::ranges::transform(sums.totals, found.sizes.begin(), &AboutAnchor::size);
+  const bool by_median = options.center == Center::median;
   Vector<MedianRange> medians;
-  if (median)
+  if (by_median)
     medians = median_ranges({rows.data, runner}, moments_of(rows.data, rows.range, runner).sizes);
-  const double stored = largest > 1 ? Rounding{options.epsilon, rows.data.values}.stored() : 0;
+
+  // Where every group has one row, the averages are the values themselves, and exact.
+  const bool some_are_averaged = sums.largest_size > 1;
+  const double stored =
+      some_are_averaged ? Rounding{options.epsilon, rows.data.values}.stored() : 0;
+  const bool stored_as_floats = stored > arithmetic_rounding;
   Vector<double> errors(groups);
   for (std::size_t g = 0; g < groups; ++g) {
-    const auto [sum, absolute, size] = totals[g];
     found.values[g] = 0;
-    if (size == 0) continue;
-    Noise noise{{}, 1, 0, 0, std::min(size, roundings_in_sum(size))};
-    if (median) {
-      const Extent middles = medians[g].middles;
-      found.values[g] = medians[g].median();
-      noise = {{}, 1, middles.magnitude(), middles.high / 2 - middles.low / 2, 1};
-    } else {
-      found.values[g] = (anchors[g] + sum / size) / scale;
-      noise.spread = absolute / size / scale;
-      noise.magnitude = std::abs(anchors[g]) / scale + noise.spread;
-    }
+    if (found.sizes[g] == 0) continue;
+    const auto [value, noise] = by_median ? noisy_median(medians[g]) : noisy_mean(sums, g);
     // The average is itself rounded once more.
     errors[g] = noise.error(stored) + arithmetic_rounding * noise.magnitude;
-    // An average of floats that is known no better than a float stays one, and so do its ties.
-    if (stored > arithmetic_rounding &&
-        std::abs(found.values[g]) <= std::numeric_limits<float>::max()) {
-      const double as_float = static_cast<float>(found.values[g]);
-      if (std::abs(as_float - found.values[g]) <= errors[g] / 4) found.values[g] = as_float;
-    }
+    found.values[g] = stored_as_floats ? as_float_if_no_better(value, errors[g]) : value;
   }
   // The means of 0.1 and 0.5 and of 0.2 and 0.4 must tie, whatever the rounding.
-  if (largest > 1) snap(found.values, errors, runner);
+  if (some_are_averaged) snap(found.values, errors, runner);
 
   const Vector<double> infinities = infinite_means(rows);
   for (std::size_t g = 0; g < groups; ++g) {
     if (found.sizes[g] == 0) found.values[g] = undefined;
+    if (infinities.empty()) continue;
     // An infinite value has the place of one just beyond the others, which a median may not reach.
-    if (!infinities.empty() && (!median || medians[g].middles.magnitude() == rows.infinity))
-      found.values[g] += infinities[g];
+    const bool reaches_infinity = !by_median || medians[g].middles.magnitude() == rows.infinity;
+    if (reaches_infinity) found.values[g] += infinities[g];
   }
   return found;
 }
@@ -94,23 +138,12 @@ Averages mean_ranks(const Problem& problem, std::span<const std::uint32_t> strat
   const Labels unweighted{stratum_codes.labels().codes, count};
   const Strata strata({.values = problem.values, .labels = problem.labels, .strata = unweighted},
                       runner);
-  const Design& design = *strata.design;
   const Buffer<double> values = strata.sorted(problem.values, runner);
   const Labels labels = strata.codes.labels();
   Sample sample({.values = values, .labels = labels, .design = strata.design}, {}, true, runner);
   const auto ranks = sample.rank_scores();
   Vector<double> scores(ranks.begin(), ranks.end());
-  if (problem.sparse) {
-    for (std::size_t u = 0; u < design.strata; ++u) {
-      const double* const first = values.data() + design.first_row(u);
-      const double* const end = values.data() + design.first_row(u + 1);
-      const double* const zero = std::find(first, end, 0.0);
-      if (zero == end) continue;
-      const double origin = ranks[zero - values.data()];
-      for (std::size_t i = design.first_row(u); i < design.first_row(u + 1); ++i)
-        scores[i] -= origin;
-    }
-  }
+  if (problem.sparse) measure_from_zero(*strata.design, values, scores);
   return group_averages({scores, labels}, {}, runner);
 }
 
@@ -133,23 +166,25 @@ bool rows_differ(const Problem& sizes, const Runner& runner) {
 
 SubjectRows::SubjectRows(std::span<const double> values, const Labels& labels,
                          const Labels& subjects, const Options& options, const Runner& runner)
-    : groups_(labels.count), subjects_(subjects.count) {
-  const Crossed units = cross(subjects, labels, runner);
-  const Labels codes = units.codes ? units.codes->labels() : subjects;
-  Averages found =
-      group_averages({values, {codes.codes, codes.count, labels.row_counts}}, options, runner);
+    : groups_(labels.count) {
+  const RowsInUnits rows = find_units({subjects, labels}, runner);
+  const Units& units = rows.units;
+  Labels unit_of_row = rows.codes ? rows.codes->labels() : subjects;
+  unit_of_row.row_counts = labels.row_counts;
+  Averages found = group_averages({values, unit_of_row}, options, runner);
   sizes_ = std::move(found.sizes);
+  blocks_ = subject_blocks(units, runner);
   averages = {{found.values.begin(), found.values.end()},
-              {units.seconds.begin(), units.seconds.end()},
-              {units.firsts.begin(), units.firsts.end()}};
+              {units.groups.begin(), units.groups.end()},
+              {units.subjects.begin(), units.subjects.end()}};
 }
 
 Problem SubjectRows::problem() const {
   Problem made{averages.values, {std::span<const std::uint32_t>(averages.groups), groups_}};
-  const std::set distinct(averages.subjects.begin(), averages.subjects.end());
-  made.subjects = distinct.size() < averages.values.size();
-  if (made.subjects)
-    made.strata = Labels{std::span<const std::uint32_t>(averages.subjects), subjects_};
+  if (blocks_.comparing == Comparing::within_subjects) {
+    made.subjects = true;
+    made.strata = blocks_.blocks.labels();
+  }
   return made;
 }
 

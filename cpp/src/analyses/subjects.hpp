@@ -2,13 +2,15 @@
 #pragma once
 
 #include "analyses/analyses.hpp"
+#include "designs/units.hpp"
 
 namespace anomd {
 
+/// One column's average in each group. With subjects, the groups here are the units.
 struct Averages {
-  Vector<double> values;  ///< NaN for a group without values
-  Vector<double> sizes;
-  std::size_t dropped = 0;
+  Vector<double> values;    ///< NaN for a group without values
+  Vector<double> sizes;     ///< The number of rows behind each average.
+  std::size_t dropped = 0;  ///< The rows that lacked a value or a label.
 };
 
 /// Each group's mean or median. Unless missing rows are omitted, one makes them all NaN.
@@ -23,7 +25,8 @@ Averages mean_ranks(const Problem& problem, std::span<const std::uint32_t> strat
 /// the numbers of those rows.
 bool rows_differ(const Problem& sizes, const Runner& runner);
 
-/// The averages of one column, as the rows of a problem.
+/// The averages of one column, as the rows of a problem. The C++ interface uses this; Python takes
+/// the same steps for many columns at once.
 class SubjectRows {
  public:
   SubjectRows(std::span<const double> values, const Labels& labels, const Labels& subjects,
@@ -31,6 +34,7 @@ class SubjectRows {
 
   /// If any subject is in two groups, the subjects are its strata.
   [[nodiscard]] Problem problem() const;
+  /// See `rows_differ`.
   [[nodiscard]] bool unequal_rows(const Runner& runner) const;
 
   SubjectAverages averages;
@@ -38,7 +42,7 @@ class SubjectRows {
  private:
   Vector<double> sizes_;
   std::size_t groups_;
-  std::size_t subjects_;
+  SubjectBlocks blocks_;
 };
 
 }  // namespace anomd

@@ -23,10 +23,10 @@ from .settings import Settings
 class Repeated:
     """Counted values, which answer as their ascending array would if it were written out."""
 
-    def __init__(self, values: Array, counts: Array) -> None:
-        order = np.argsort(values)
-        self._values = values[order]
-        self._before = np.concatenate([[0], counts[order].astype(np.int64).cumsum()])
+    def __init__(self, ascending: Array, counts: Array) -> None:
+        self._values = ascending
+        #: How many of the written values would come before each of these, and after the last.
+        self._before = np.concatenate([[0], counts.astype(np.int64).cumsum()])
 
     def __len__(self) -> int:
         return int(self._before[-1])
@@ -38,9 +38,17 @@ class Repeated:
         return self._before[self._values.searchsorted(value, side)]
 
 
+def ascending(values: Array, workers: int = 0) -> Array:
+    """Return a copy of finite values, with each row sorted by the core."""
+    width = max(values.shape[-1], 1)
+    starts = np.arange(0, values.size + 1, width)
+    in_order, _ = _core.ascending(values.ravel(), starts, np.empty(0, np.uint64), workers)
+    return in_order.reshape(values.shape)
+
+
 @dataclass
 class Samples:
-    """The groups that have values."""
+    """The groups of one column that have values."""
 
     batch: Batch
     #: The untested analysis that checked and described them.
@@ -61,14 +69,29 @@ class Samples:
 
     @functools.cached_property
     def samples(self) -> list[Any]:
-        """Each group's values. In a block design they are aligned, block by block."""
-        values, starts, counts = _core.split(self.batch, self.summary.settings.threads)
-        rows = [slice(starts[code], starts[code + 1]) for code in self.codes.tolist()]
-        return [Repeated(values[own], counts[own]) if len(counts) else values[own] for own in rows]
+        """Each group's values. In a block design, the groups have their blocks in one order.
+        Counted rows have no order of their own, and ascend."""
+        values, _, counts = self._split
+        if len(counts):
+            return self.ascending
+        return [values[rows] for rows in self._rows_of_groups()]
 
     @functools.cached_property
     def ascending(self) -> list[Any]:
-        return [x if isinstance(x, Repeated) else np.sort(x) for x in self.samples]
+        """Each group's values in ascending order: an array, or for counted rows `Repeated`."""
+        values, counts = _core.ascending(*self._split, self.summary.settings.threads)
+        if len(counts):
+            return [Repeated(values[rows], counts[rows]) for rows in self._rows_of_groups()]
+        return [values[rows] for rows in self._rows_of_groups()]
+
+    @functools.cached_property
+    def _split(self) -> tuple[Array, Array, Array]:
+        """The values of one group after another, where each group starts, and any counts."""
+        return _core.split(self.batch, self.summary.settings.threads)
+
+    def _rows_of_groups(self) -> list[slice]:
+        _, starts, _ = self._split
+        return [slice(starts[code], starts[code + 1]) for code in self.codes.tolist()]
 
 
 def read_batch(arguments: dict[str, Any], settings: Settings, ranks: bool) -> Batch:

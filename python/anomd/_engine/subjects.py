@@ -1,4 +1,4 @@
-"""From rows to one average for each subject and group."""
+"""From a batch of rows to a batch of subjects' averages. The core finds and averages the units."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -7,23 +7,26 @@ import numpy as np
 
 from .. import _core
 from .._input.batch import Averaged, Batch, Strata
-from .._input.labels import combinations, plain_labels
+from .._input.labels import combinations
 from .._input.sparse import Compressed, compressed
 from .._types import Array
 from .settings import Settings
+from .units import (
+    Units,
+    ranking_strata,
+    rows_by_unit,
+    subject_blocks,
+    subject_links,
+    units_as_rows,
+    varies_within,
+)
 
-
-class _Units(NamedTuple):
-    """For each unit, which is a subject's rows in one group."""
-
-    person: Array
-    group: Array
-    key: Array
-    stratum: Array
+#: The `Batch.single` of values that were computed in doubles.
+_DOUBLES = b"\0"
 
 
 class _Averages(NamedTuple):
-    """A row for each unit."""
+    """The averages of every column, with a row for each unit."""
 
     values: Any
     #: How many rows stand behind each: in every column, or in one that stands for them all.
@@ -32,139 +35,75 @@ class _Averages(NamedTuple):
     dropped: Array
 
 
-def _numbered(*labels: Array) -> Strata:
-    """Return the combinations that occur, which are few, as subjects."""
-    codes, parts = combinations([(x, int(x.max(initial=0)) + 1) for x in labels], 1)
-    occurs = np.bincount(codes) > 0  # One label alone keeps the gaps in its codes.
-    if occurs.all():
-        return Strata(codes, len(parts[0]), True)
-    return Strata((occurs.cumsum() - 1).astype(np.uint32)[codes], int(occurs.sum()), True)
-
-
-def _by_unit(batch: Batch, workers: int) -> tuple[Batch, _Units]:
-    """Return the rows with the units as their groups, and what each unit is."""
-    assert batch.subjects
-    assert batch.codes is not None
-    labels = {"person": batch.subjects[:2], "group": (batch.codes, len(batch.labels))}
-    labels |= {"key": (batch.by.codes, len(batch.by.keys))} if batch.by else {}
-    labels |= {"stratum": batch.strata[:2]} if batch.strata else {}
-    codes, parts = combinations(list(labels.values()), workers)
-    count = len(parts[0])
-    for covariate in batch.covariates:
-        codes = np.where(np.isnan(covariate), count, codes).astype(codes.dtype)
-    only_one = np.zeros_like(parts[0])
-    units = {"key": only_one, "stratum": only_one} | dict(zip(labels, parts, strict=True))
-    return replace(batch, codes=codes, labels=range(count), by=None, strata=None), _Units(**units)
-
-
-def _as_rows(batch: Batch, units: _Units, values: Any) -> Batch:
-    """Return the batch with a row for each unit."""
-    return replace(
-        batch,
-        parts=[values],
-        codes=units.group,
-        by=batch.by and batch.by._replace(codes=units.key),
-        strata=batch.strata and batch.strata._replace(codes=units.stratum),
-        subjects=None,
-        counts=None,
-    )
-
-
 def _averages(rows: Batch, settings: Settings, ranked_within: Array | None = None) -> _Averages:
-    """Average the rows that are complete; or their ranks, given each unit's stratum."""
-    request, count = replace(settings, nan_policy="omit").request, len(rows.labels)
+    """Average each unit's complete rows. Given each unit's stratum, average their ranks in it."""
+    request = replace(settings, nan_policy="omit").request
+    count = len(rows.labels)
     # A sparse matrix has too many columns to keep each one's sizes, unless gaps make them differ.
     each_column = not rows.sparse or bool(np.isnan(rows.parts[0].values).any())
-    found = _core.averages(rows, request, settings.threads, ranked_within, each_column)
-    values, groups, starts, dropped, sizes = found
+    values, units, starts, dropped, sizes = _core.averages(
+        rows, request, settings.threads, ranked_within, each_column
+    )
     sizes = sizes.reshape(-1, count).T
     if rows.sparse:
-        matrix = Compressed(values, groups.view(np.int32), starts, (count, len(dropped)), False)
+        matrix = Compressed(values, units.view(np.int32), starts, (count, len(dropped)), False)
         return _Averages(matrix, sizes, dropped)
     values = values.reshape(-1, count).T.reshape(count, *rows.parts[0].shape[1:])
     return _Averages(values, sizes, dropped)
 
 
-def _beside(rows: Batch, covariate: Array) -> Array:
-    """Return a covariate in only the rows that have a value."""
-    gaps = np.isnan(rows.parts[0]).reshape(len(covariate), -1)
-    if (gaps != gaps[:, :1]).any():
-        raise ValueError(
-            "with subjects= and covariates=, columns that lack different rows go one at a time"
-        )
-    return np.where(gaps[:, 0], np.nan, covariate)
+def _covariate_averages(rows: Batch, covariate: Array, settings: Settings) -> Array:
+    """Average a covariate over those of each unit's rows that have a value."""
+    if not rows.sparse:
+        gaps = np.isnan(rows.parts[0]).reshape(len(covariate), -1)
+        if (gaps != gaps[:, :1]).any():
+            raise ValueError(
+                "with subjects= and covariates=, columns that lack different rows go one at a time"
+            )
+        covariate = np.where(gaps[:, 0], np.nan, covariate)
+    return np.asarray(_averages(replace(rows, parts=[covariate]), settings).values)
 
 
-def _with_gaps(means: Any, where: Array, key: Array) -> Any:
-    """Return the averages with NaN `where` a key has lost rows of a column."""
-    gaps = np.where(where, np.nan, 0)
+def _dropped_by_key(batch: Batch, rows: Batch, dropped: Array, settings: Settings) -> Array:
+    """Return how many rows each key lost in each column, given what each column lost in all."""
+    if batch.by is None:
+        return dropped[None]
+    if not dropped.any():
+        return np.tile(dropped, (len(batch.by.keys), 1))
+    assert rows.codes is not None
+    # With all the units pooled in one group, the code 1 marks a row that has no unit.
+    has_no_unit = np.equal(rows.codes, len(rows.labels)).view(np.uint8)
+    pooled = replace(rows, codes=has_no_unit, labels=range(1), by=batch.by)
+    return np.array([_averages(own, settings).dropped for own in pooled.each_key()])
+
+
+def _refuse_missing(batch: Batch) -> None:
+    """Raise the error that says where a value, a label or a subject is missing."""
+    assert batch.subjects
+    lacks_a_subject = (batch.subjects.codes == batch.subjects.levels).any()
+    if lacks_a_subject:
+        batch = replace(batch, strata=batch.subjects)
+    batch.refuse(infinite=False)
+
+
+def _units_with_values(means: Any) -> Array | None:
+    """Return which units have a value in some column, or None if there is no unit to leave out.
+
+    Rows that are all missing, or count for nothing, do not put a subject in their group.
+    """
+    if isinstance(means, Compressed):
+        return None
+    kept = ~np.isnan(means).reshape(len(means), -1).all(axis=1)
+    return np.asarray(kept) if kept.any() and not kept.all() else None
+
+
+def _with_gaps(means: Any, lost_rows: Array, keys: Array) -> Any:
+    """Return the averages with NaN wherever their key has lost rows of their column."""
+    gaps = np.where(lost_rows, np.nan, 0)
     if not isinstance(means, Compressed):
-        return means + gaps[key].reshape(means.shape)
+        return means + gaps[keys].reshape(means.shape)
     matrix = means.as_scipy()
-    return compressed(matrix + type(matrix)(gaps)[key], "y")
-
-
-def _blocks(units: _Units, batch: Batch) -> Strata | None:
-    """Return the subjects as strata, or None if none is in two groups."""
-    # A subject that two keys share counts as two, since each key is analysed alone.
-    apart = _numbered(units.person, *([units.key] if batch.by else []))
-    blocks = _numbered(apart.codes, units.stratum) if batch.strata else apart
-    if blocks.levels < len(blocks.codes):
-        return blocks
-    if apart.levels < len(apart.codes):
-        raise ValueError(
-            "a subject is in one group but in several strata, whose values are then not "
-            "independent: use factorial, with the strata as a second factor"
-        )
-    return None
-
-
-def _linked_sets(blocks: Strata, cells: Strata) -> Array:
-    """Return, for each key's group, the least of those that some chain of subjects links it to."""
-    sets = np.arange(cells.levels)
-    while True:
-        of_block = np.full(blocks.levels, cells.levels)
-        np.minimum.at(of_block, blocks.codes, sets[cells.codes])
-        joined = sets.copy()
-        np.minimum.at(joined, sets[cells.codes], of_block[blocks.codes])
-        if np.array_equal(joined[joined], sets):
-            return sets
-        sets = joined[joined]
-
-
-def _within_subjects(batch: Batch, units: _Units, blocks: Strata, found: Averaged) -> Averaged:
-    """Describe the subjects that lack some groups, and the sets of groups that subjects link."""
-    cells = _numbered(units.key, units.group)
-    key_of_cell = np.zeros(cells.levels, int)
-    key_of_cell[cells.codes] = units.key
-    held = np.bincount(key_of_cell)  # How many groups each key has.
-    sizes = np.bincount(blocks.codes)[blocks.codes]
-    found = found._replace(subjects=blocks.levels)
-    if (sizes == held[units.key]).all():
-        return found
-
-    set_of_cell = _linked_sets(blocks, cells)
-    sets, set_sizes = set_of_cell[cells.codes], np.bincount(set_of_cell)
-    within = np.bincount(units.key, sizes > 1) > 0
-    found = found._replace(
-        lacking=len(np.unique(blocks.codes[sizes < set_sizes[sets]])),
-        keys_between=int(np.count_nonzero(~within & (held > 1))),
-    )
-    if (set_sizes[sets] == held[units.key]).all():
-        return found
-    table = np.full((len(found.dropped), len(batch.labels)), -1)
-    table[units.key, units.group] = sets
-    return found._replace(sets=table)
-
-
-def _varies(factor: int, batch: Batch, units: _Units, blocks: Strata) -> bool:
-    """Whether one of the factors that the labels cross varies within some subject."""
-    numbers: dict[Any, int] = {}
-    labels = plain_labels(batch.labels)
-    levels = np.array([numbers.setdefault(x[factor], len(numbers)) for x in labels])[units.group]
-    of_block = np.zeros(blocks.levels, int)
-    of_block[blocks.codes] = levels
-    return bool((of_block[blocks.codes] != levels).any())
+    return compressed(matrix + type(matrix)(gaps)[keys], "y")
 
 
 def _unequal_rows(averages: Batch, sizes: Array, shape: tuple[int, ...], workers: int) -> Array:
@@ -173,61 +112,66 @@ def _unequal_rows(averages: Batch, sizes: Array, shape: tuple[int, ...], workers
         sizes = sizes[:, :1]
     if sizes.min() == sizes.max():
         return np.zeros(shape, bool)
-    batch = replace(averages, parts=[sizes], single=b"\0", covariates=())
-    rows, _ = _core.run(_core.Analysis.rows_differ, batch, Settings().request, workers, None)
-    return np.broadcast_to(rows["by_means"].reshape(shape[0], -1), shape)
+    batch = replace(averages, parts=[sizes], single=_DOUBLES, covariates=())
+    differ = _core.rows_differ(batch, workers)
+    return np.broadcast_to(differ.reshape(shape[0], -1), shape)
+
+
+def _within_subjects(
+    found: Averaged, batch: Batch, units: Units, blocks: Strata, workers: int
+) -> Averaged:
+    """Add to a description how the subjects link the groups, and which factors vary within them."""
+    factors = found.between
+    if len(factors) == 1:
+        varies = [True]
+    else:
+        varies = [varies_within(factor, batch, units, blocks) for factor in range(len(factors))]
+    links = subject_links(batch, units, blocks, workers)
+    return found._replace(
+        within=tuple(name for name, own in zip(factors, varies, strict=True) if own),
+        between=tuple(name for name, own in zip(factors, varies, strict=True) if not own),
+        subjects=blocks.levels,
+        lacking=links.incomplete_blocks,
+        keys_between=links.keys_between,
+        sets=links.sets,
+        nested=batch.strata is not None,
+    )
 
 
 def averaged(batch: Batch, factors: tuple[Any, ...], settings: Settings) -> Batch:
-    """If any subject is in two groups, the subjects become the strata."""
-    assert batch.subjects
+    """Return a batch with a row for each unit. If any subject is in two groups, the subjects become
+    its strata. The `factors` are the names of what the labels cross."""
     if len(batch.parts) > 1:
         raise ValueError("with subjects=, sparse samples go in one matrix, with groups")
-    rows, units = _by_unit(batch, settings.threads)
-    count = len(rows.labels)
-    if not count:
+    workers = settings.threads
+    rows, units = rows_by_unit(batch, workers)
+    if not len(rows.labels):
         raise ValueError("no row has both a subject and a group")
 
-    means, sizes, dropped = _averages(rows, settings)
-    dropped = np.tile(dropped, (len(batch.by.keys) if batch.by else 1, 1))
-    if batch.by and dropped.any():
-        unlabelled = np.equal(rows.codes, count).view(np.uint8)  # type: ignore[arg-type]
-        pooled = replace(rows, codes=unlabelled, labels=range(1), by=batch.by)
-        dropped = np.array([_averages(own, settings).dropped for own in pooled.each_key()])
+    means, sizes, dropped_in_all = _averages(rows, settings)
+    dropped = _dropped_by_key(batch, rows, dropped_in_all, settings)
     if dropped.any() and settings.nan_policy == "raise":
-        lacking = (batch.subjects.codes == batch.subjects.levels).any()
-        (replace(batch, strata=batch.subjects) if lacking else batch).refuse(infinite=False)
-    covariates = [
-        _averages(replace(rows, parts=[x if batch.sparse else _beside(rows, x)]), settings).values
-        for x in batch.covariates
-    ]
-    # Rows that are all missing, or count for nothing, do not put a subject in their group.
-    if not batch.sparse and np.isnan(means).any():
-        kept = ~np.isnan(means).reshape(count, -1).all(axis=1)
-        if kept.any():
-            means, sizes, units = means[kept], sizes[kept], _Units(*(x[kept] for x in units))
-            covariates = [x[kept] for x in covariates]
-    if settings.nan_policy == "propagate" and dropped.any():
-        means = _with_gaps(means, dropped > 0, units.key)
+        _refuse_missing(batch)
+    covariates = [_covariate_averages(rows, x, settings) for x in batch.covariates]
+    kept = _units_with_values(means)
+    if kept is not None:
+        means, sizes, units = means[kept], sizes[kept], units.select(kept)
+        covariates = [x[kept] for x in covariates]
+    if dropped.any() and settings.nan_policy == "propagate":
+        means = _with_gaps(means, dropped > 0, units.keys_or_zeros())
 
-    averages = replace(_as_rows(batch, units, means), covariates=covariates)
-    blocks = _blocks(units, batch)
-    averages.strata = blocks or averages.strata
-    unequal_rows = _unequal_rows(averages, sizes, dropped.shape, settings.threads)
-    given = batch if unequal_rows.any() else None
-    found = Averaged(dropped, unequal_rows, sets=None, within=(), between=factors, rows=given)
-    if blocks:
-        found = _within_subjects(batch, units, blocks, found)
-        varies = [
-            len(factors) == 1 or _varies(f, batch, units, blocks) for f in range(len(factors))
-        ]
-        found = found._replace(
-            within=tuple(name for name, own in zip(factors, varies, strict=True) if own),
-            between=tuple(name for name, own in zip(factors, varies, strict=True) if not own),
-            nested=batch.strata is not None,
-        )
-        gaps = np.isnan(means.values if batch.sparse else means).any()
-        complete = not (found.lacking or gaps) and found.sets is None
+    averages = replace(units_as_rows(batch, units, means), covariates=covariates)
+    blocks = subject_blocks(units, workers)
+    if blocks is not None:
+        averages.strata = blocks
+    unequal_rows = _unequal_rows(averages, sizes, dropped.shape, workers)
+    # The rows themselves are needed again only to test averages of unequal rows.
+    kept_rows = batch if unequal_rows.any() else None
+    found = Averaged(dropped, unequal_rows, sets=None, within=(), between=factors, rows=kept_rows)
+    if blocks is not None:
+        found = _within_subjects(found, batch, units, blocks, workers)
+        has_gaps = np.isnan(means.values if batch.sparse else means).any()
+        complete = not found.lacking and not has_gaps and found.sets is None
         averages.strata = blocks._replace(complete=complete)
     averages.averaged = found
     return averages
@@ -239,14 +183,14 @@ def mean_ranks(averages: Batch, settings: Settings) -> Batch:
     batch = averages.averaged.rows
     if batch is None:  # The averages stand for their rows, within the subjects that they are in.
         batch = replace(averages, subjects=averages.strata, strata=None)
-    rows, units = _by_unit(batch, settings.threads)
-    blocks = _blocks(units, batch)
+    rows, units = rows_by_unit(batch, settings.threads)
+    blocks = subject_blocks(units, settings.threads)
     # Ranks within a subject cannot compare groups that no subject links.
-    linked = blocks is not None and averages.averaged.sets is None
-    within = _numbered(units.key, units.stratum, *([units.person] if linked else []))
-    scores = _averages(rows, settings, within.codes.astype(np.uint32)).values
-    ranked = replace(_as_rows(batch, units, scores), single=b"\0")
-    ranked.strata = blocks or ranked.strata
+    all_linked = blocks is not None and averages.averaged.sets is None
+    scores = _averages(rows, settings, ranking_strata(units, within_subjects=all_linked)).values
+    ranked = replace(units_as_rows(batch, units, scores), single=_DOUBLES)
+    if blocks is not None:
+        ranked.strata = blocks
     return ranked
 
 
@@ -256,11 +200,13 @@ def independent_rows(averages: Batch, workers: int) -> Batch:
     batch = averages.averaged.rows
     assert batch
     assert batch.subjects
-    if not (averages.strata and averages.strata.subjects):
-        # A row without a subject was left out, and must be so again.
-        lost = batch.subjects.codes == batch.subjects.levels
-        codes = np.where(lost, len(batch.labels), batch.codes)  # type: ignore[arg-type]
-        return replace(batch, codes=codes.astype(batch.codes.dtype), subjects=None)  # type: ignore[union-attr]
-    labels = [own[:2] for own in (batch.subjects, batch.strata) if own]
-    codes, parts = combinations(labels, workers)
-    return replace(batch, strata=Strata(codes, len(parts[0])), subjects=None)
+    assert batch.codes is not None
+    within_subjects = averages.strata is not None and averages.strata.subjects
+    if within_subjects:
+        roles = [role for role in (batch.subjects, batch.strata) if role is not None]
+        codes, parts = combinations([(role.codes, role.levels) for role in roles], workers)
+        return replace(batch, strata=Strata(codes, len(parts[0])), subjects=None)
+    # A row without a subject was left out, and must be so again.
+    has_no_subject = batch.subjects.codes == batch.subjects.levels
+    codes = np.where(has_no_subject, len(batch.labels), batch.codes)
+    return replace(batch, codes=codes.astype(batch.codes.dtype), subjects=None)

@@ -114,7 +114,7 @@ py::tuple averages(py::handle batch, const Request& request, unsigned workers,
                            const Runner& own) {
     Averages found =
         strata.empty() ? group_averages(problem, asked, own) : mean_ranks(problem, strata, own);
-    columns[column] = kept_of(std::move(found), problem.sparse, each_column || column == 0);
+    columns[column] = kept_of(std::move(found), problem.is_sparse(), each_column || column == 0);
   };
   released([&] { input.for_each(request, average); });
 

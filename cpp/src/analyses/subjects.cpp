@@ -136,14 +136,13 @@ Averages mean_ranks(const Problem& problem, std::span<const std::uint32_t> strat
   stratum_of.push_back(count);  // A row without a group has no stratum.
   const Codes stratum_codes = recode(problem.labels, stratum_of, count, runner);
   const Labels unweighted{stratum_codes.labels().codes, count};
-  const Strata strata({.values = problem.values, .labels = problem.labels, .strata = unweighted},
-                      runner);
+  const Strata strata(stratified_problem({problem.values, problem.labels}, unweighted), runner);
   const Buffer<double> values = strata.sorted(problem.values, runner);
   const Labels labels = strata.codes.labels();
-  Sample sample({.values = values, .labels = labels, .design = strata.design}, {}, true, runner);
+  Sample sample(sorted_problem({values, labels}, strata.design), {}, true, runner);
   const auto ranks = sample.rank_scores();
   Vector<double> scores(ranks.begin(), ranks.end());
-  if (problem.sparse) measure_from_zero(*strata.design, values, scores);
+  if (problem.is_sparse()) measure_from_zero(*strata.design, values, scores);
   return group_averages({scores, labels}, {}, runner);
 }
 
@@ -152,16 +151,16 @@ bool rows_differ(const Problem& sizes, const Runner& runner) {
   Vector<double> logarithms(sizes.values.size());
   std::ranges::transform(sizes.values, logarithms.begin(),
                          [](double size) { return size > 0 ? std::log(size) : undefined; });
-  const auto differ = [&](const std::optional<Labels>& strata) {
-    const Answer found = analyse(
-        Analysis::dispersion, {.values = logarithms, .labels = sizes.labels, .strata = strata},
-        {{.measure = Measure::variance, .method = Method::asymptotic}}, runner);
-    return found.effect.sum > threshold::squares_of_log_rows &&
-           found.effect.test.pvalue < threshold::pvalue_of_log_rows;
+  const auto differ = [&](const Problem& problem) {
+    const Request anova{{.measure = Measure::variance, .method = Method::asymptotic}};
+    const Term between = analyse_dispersion(problem, anova, runner).effect;
+    return between.sum > threshold::squares_of_log_rows &&
+           between.test.pvalue < threshold::pvalue_of_log_rows;
   };
+  if (differ({logarithms, sizes.labels})) return true;
   // Within strata a small difference shows more clearly, but one between the strata not at all.
-  const bool linkable = sizes.strata && sizes.labels.count <= max_linked_groups;
-  return differ(std::nullopt) || (linkable && differ(sizes.strata));
+  const bool linkable = sizes.has_strata() && sizes.labels.count <= max_linked_groups;
+  return linkable && differ(stratified_problem({logarithms, sizes.labels}, sizes.stratum_labels()));
 }
 
 SubjectRows::SubjectRows(std::span<const double> values, const Labels& labels,
@@ -180,18 +179,13 @@ SubjectRows::SubjectRows(std::span<const double> values, const Labels& labels,
 }
 
 Problem SubjectRows::problem() const {
-  Problem made{averages.values, {std::span<const std::uint32_t>(averages.groups), groups_}};
-  if (blocks_.comparing == Comparing::within_subjects) {
-    made.subjects = true;
-    made.strata = blocks_.blocks.labels();
-  }
-  return made;
+  const Grouped rows{averages.values, {std::span<const std::uint32_t>(averages.groups), groups_}};
+  if (blocks_.comparing != Comparing::within_subjects) return {rows.values, rows.labels};
+  return stratified_problem(rows, blocks_.blocks.labels(), StrataKind::subjects);
 }
 
 bool SubjectRows::unequal_rows(const Runner& runner) const {
-  Problem sizes = problem();
-  sizes.values = sizes_;
-  return rows_differ(sizes, runner);
+  return rows_differ(problem().with_values(sizes_), runner);
 }
 
 SubjectAverages average_subjects(std::span<const double> values, const Labels& labels,

@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -18,6 +18,10 @@ from .execution import Run
 from .layouts import in_roles
 from .run import run
 from .settings import Settings
+
+#: What a summary holds: the groups' centres alone, their mean ranks, the table of ANOVA, or their
+#: adjusted means.
+Reads = Literal["describe", "ranks", "dispersion", "effects"]
 
 
 class Repeated:
@@ -117,17 +121,22 @@ def read_batch(arguments: dict[str, Any], settings: Settings, ranks: bool) -> Ba
     return in_roles(batch, roles, data, settings, y, groups)
 
 
-def samples_of(batch: Batch, settings: Settings, reads: str = "describe") -> Samples:
-    """The summary that `reads` asks for is of the groups alone, their "ranks", their "dispersion",
-    or their adjusted "effects"."""
-    plain = replace(settings, tested=False, progress=False, align=False, equal_var=True)
+def _summary(batch: Batch, settings: Settings, reads: Reads) -> Run:
     if reads == "effects":  # Their errors depend on the method, and on equal_var.
-        plain = replace(settings, progress=False)
+        return run("effects", batch, replace(settings, progress=False))
+    untested = replace(settings, tested=False, progress=False, align=False, equal_var=True)
     if reads == "dispersion":
-        plain = replace(plain, measure="variance")
-    test = reads if reads != "ranks" else "kruskal" if batch.blocks is None else "friedman"
-    summary = run(test, batch, plain)
-    codes, labels = np.flatnonzero(summary.groups["size"][0]), plain_labels(batch.labels)
+        return run("dispersion", batch, replace(untested, measure="variance"))
+    if reads == "ranks":
+        return run("kruskal" if batch.blocks is None else "friedman", batch, untested)
+    return run("describe", batch, untested)
+
+
+def samples_of(batch: Batch, settings: Settings, reads: Reads = "describe") -> Samples:
+    """Check and describe the groups of a batch's one column."""
+    summary = _summary(batch, settings, reads)
+    labels = plain_labels(batch.labels)
+    codes = np.flatnonzero(summary.groups["size"][0])
     if summary.rows["status"][0] == _core.Status.MISSING and len(codes) < 2:
         codes = np.arange(len(labels))  # The missing value may have been a group's only one.
     return Samples(batch, summary, codes, tuple(labels[i] for i in codes), summary.groups[0][codes])

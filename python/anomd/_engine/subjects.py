@@ -91,7 +91,7 @@ def _units_with_values(means: Any) -> Array | None:
 
     Rows that are all missing, or count for nothing, do not put a subject in their group.
     """
-    if isinstance(means, Compressed):
+    if isinstance(means, Compressed) or not np.isnan(means).any():
         return None
     kept = ~np.isnan(means).reshape(len(means), -1).all(axis=1)
     return np.asarray(kept) if kept.any() and not kept.all() else None

@@ -62,11 +62,13 @@ def has_rare_values(batch: Batch) -> Array:
     if batch.sparse:
         return np.ones(batch.parts[0].width, bool)
     values = batch.parts[0].reshape(len(batch.parts[0]), -1)
-    ends = np.fmin.reduce(values), np.fmax.reduce(values)
-    return np.asarray(np.max([(values == end).mean(axis=0) for end in ends], axis=0) > 0.25)
+    at_least = (values == np.fmin.reduce(values)).mean(axis=0)
+    at_greatest = (values == np.fmax.reduce(values)).mean(axis=0)
+    return np.asarray(np.maximum(at_least, at_greatest) > 0.25)
 
 
 def is_near_a_decision(pvalues: Array, settings: Settings) -> Array:
+    """Return which p-values are small enough that raising them could change a verdict."""
     return np.asarray(pvalues <= max(0.1, 2 * settings.alpha))
 
 

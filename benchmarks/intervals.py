@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 import anomd
-from studies import print_table
+from anomd import Code
+from studies import has_note, print_table
 from unequal import generator_for, populations_of
 
 SETS = 1000
@@ -36,8 +37,8 @@ DIFFERENCES = {
     "Hodges-Lehmann, paired": {"test": "signed_rank", "blocks": True},
     "signs": {"test": "sign_test", "blocks": True},
 }
-#: The words by which a note says that an interval may fall short.
-DOUBTS = ("less often", "no finite interval", "too narrow")
+#: The notes that say that the interval of a centre may fall short.
+DOUBTS = {Code.LOW_COVERAGE, Code.NO_INTERVAL, Code.CONSTANT_GROUP}
 
 Found = tuple[Any, Any]
 
@@ -56,13 +57,10 @@ def of_effects(law: str, sizes: Sequence[int], shift: float, name: str) -> Found
         truth = anomd.effects(whole, **keywords).estimate[0]
     samples = [generator.choice(x, (n, SETS)) for x, n in zip(populations, sizes, strict=True)]
     found = anomd.effects(samples, **keywords)
-    noted = np.zeros(SETS, bool)
-    for note, where in found._notes:
-        noted[where] |= any(words in note for words in DOUBTS) and ("eta" in note) == (name in ETAS)
     if name in ETAS:
         low, high = found.eta_interval
-        return (low <= truth + 1e-9) & (truth - 1e-9 <= high), noted
-    return (found.low[:, 0] <= truth) & (truth <= found.high[:, 0]), noted
+        return (low <= truth + 1e-9) & (truth - 1e-9 <= high), np.zeros(SETS, bool)
+    return (found.low[:, 0] <= truth) & (truth <= found.high[:, 0]), has_note(found, DOUBTS)
 
 
 def of_pairwise(law: str, sizes: Sequence[int], shift: float, name: str) -> Found:
@@ -78,7 +76,7 @@ def of_pairwise(law: str, sizes: Sequence[int], shift: float, name: str) -> Foun
     for y in generator.choice(population, (SETS, len(labels))) + shift * (labels == 0):
         found = anomd.pairwise(y, labels, method="asymptotic", **keywords)
         covers.append(found.low[0] <= shift <= found.high[0])
-        noted.append(any(words in " ".join(found.notes) for words in DOUBTS))
+        noted.append(any(note.code in DOUBTS for note in found.notes))
     return np.array(covers), np.array(noted)
 
 

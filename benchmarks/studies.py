@@ -48,3 +48,12 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     for row in itertools.chain([header, ["---"] * len(header)], rows):
         print("|", " | ".join(map(str, row)), "|")
     print()
+
+
+def has_note(result: Any, codes: set[anomd.Code]) -> Any:
+    """Return which of a result's columns have a note with one of the codes."""
+    noted = np.zeros(np.size(result.n), bool)
+    for note, columns in result._notes:
+        if note.code in codes:
+            noted[columns] = True
+    return noted

@@ -1,10 +1,12 @@
 """The cost of strata, and of crossed factors."""
 
 import numpy as np
+import polars as pl
 import pytest
 from pytest import approx
 
 import anomd
+from peers import counted_sums, polars_between
 
 
 @pytest.mark.parametrize("strata", [100, 10**6])
@@ -39,7 +41,14 @@ def test_subjects(race, large, subjects, within):
         at_most=2,
         rounds=5,
     )
-    assert ours.n == approx(subjects * (10 if within else 1), 1e-3)
+    rows = pl.DataFrame({"y": y, "label": labels, "subject": codes})
+    averages = rows.group_by("subject", "label").agg(pl.col("y").mean())
+    assert ours.n == len(averages)
+    if within:
+        # The few subjects that lack a group give the sum small corrections, which this leaves out.
+        assert ours.between.sum == approx(polars_between(averages), 0.02)
+    else:
+        assert ours.between.sum == approx(polars_between(averages))
 
 
 def test_subjects_with_one_row_a_group(race, large):
@@ -69,7 +78,11 @@ def test_counts(race, large, test):
         at_most=2,
         rounds=25,
     )
-    assert ours.n == counts.sum()
+    between, h = counted_sums(y, labels, counts)
+    if test == "oneway":
+        assert ours.between.sum == approx(between)
+    else:
+        assert ours.statistic == approx(h)
 
 
 def test_a_mixed_design_against_pingouin(race):

@@ -157,17 +157,23 @@ def peak():
 generator = np.random.default_rng(0)
 y, labels = generator.normal(size={n}), generator.integers(0, 10, {n})
 before = peak()
-assert anomd.oneway(y, labels).n == {n}
-print(peak() - before)
+result = anomd.oneway(y, labels)
+print(peak() - before, result.between.sum)
 """
+
+
+def extra_peak(n):
+    """Return the bytes that an analysis adds to a fresh process's peak, and check its answer."""
+    peak, between = subprocess.check_output([sys.executable, "-c", PEAK.format(n=n)]).split()
+    generator = np.random.default_rng(0)
+    y, labels = generator.normal(size=n), generator.integers(0, 10, n)
+    assert float(between) == approx(numpy_between(y, labels))
+    return int(peak)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
 def test_memory(record):
-    small, big = (
-        int(subprocess.check_output([sys.executable, "-c", PEAK.format(n=n)])) for n in (N, 10 * N)
-    )
-    assert min(small, big) > 0
+    small, big = extra_peak(N), extra_peak(10 * N)
 
     def show(size):
         return f"{size / 1e6:,.0f} MB"

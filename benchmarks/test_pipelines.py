@@ -110,13 +110,13 @@ def python(*arguments):
 def test_import(race):
     ours, _ = race(
         "`import anomd`",
-        python("-c", "import anomd"),
+        python("-c", "import anomd; print(anomd.__version__)"),
         python("-c", "import numpy"),
         peer="`import numpy`",
         at_most=1.5,
         rounds=15,
     )
-    assert not ours.stderr
+    assert (ours.stdout.decode().strip(), ours.stderr) == (anomd.__version__, b"")
 
 
 def test_command(race, large, tmp_path):

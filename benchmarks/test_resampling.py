@@ -1,12 +1,13 @@
 """Permutation, block designs, and the bounded cost of ``method="auto"``."""
 
 import numpy as np
+import polars as pl
 import pytest
 from pytest import approx
 from scipy import stats
 
 import anomd
-from peers import gini_total
+from peers import gini_total, polars_between
 
 N = 10**7
 
@@ -46,16 +47,31 @@ def test_blocked(race, large):
     assert ours.total.sum == approx(gini_total(matrix.ravel()))
 
 
-def labelled(draw, **keywords):
+def labelled(draw, center="mean"):
+    """Each design gives its call, and a function that finds its between sum another way."""
+
     def prepare(y):
         labels = draw(np.random.default_rng(1))
-        return lambda: anomd.oneway(y, labels, **keywords)
+        return (
+            lambda: anomd.oneway(y, labels, center=center),
+            lambda: polars_between(pl.DataFrame({"y": y, "label": labels}), center),
+        )
 
     return prepare
 
 
-def in_blocks(width, **keywords):
-    return lambda y: lambda: anomd.blocked(y.reshape(-1, width), **keywords)
+def in_blocks(width, center, align=False):
+    def prepare(y):
+        cells = y.reshape(-1, width)
+
+        def treatment_sum():
+            own = cells - getattr(np, center)(cells, axis=1, keepdims=True) if align else cells
+            treatments = np.arange(len(y)) % width
+            return polars_between(pl.DataFrame({"y": own.ravel(), "label": treatments}), center)
+
+        return lambda: anomd.blocked(cells, center=center, align=align), treatment_sum
+
+    return prepare
 
 
 MEDIAN = {"center": "median"}
@@ -78,13 +94,15 @@ DESIGNS = {
 @pytest.mark.parametrize("design", DESIGNS)
 def test_auto_is_bounded(race, large, design):
     y = large[0]
+    call, between_sum = DESIGNS[design](y)
     ours, _ = race(
         f"auto, 10⁷ values: {design}",
-        DESIGNS[design](y),
+        call,
         lambda: np.sort(y),
         peer="`np.sort`",
         at_most=60,
         rounds=2,
     )
-    assert ours.n == N
+    effect = ours.treatment if isinstance(ours, anomd.BlockedResult) else ours.between
+    assert effect.sum == approx(between_sum())
     assert ours.pvalue > 1e-3  # Nothing differs.

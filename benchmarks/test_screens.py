@@ -160,8 +160,8 @@ given = t.matrix("{form}"), t.labels_of(20)
 ctypes.CDLL(None).malloc_trim(0)
 open("/proc/self/clear_refs", "w").write("5")
 before = kilobytes("VmRSS")
-anomd.screen(*given)
-print(1024 * (kilobytes("VmHWM") - before))
+result = anomd.screen(*given)
+print(1024 * (kilobytes("VmHWM") - before), result.auc[-1, 0])
 """
 
 
@@ -169,8 +169,10 @@ print(1024 * (kilobytes("VmHWM") - before))
 @pytest.mark.parametrize("form", ["csc", "csr"])
 def test_memory(record, form):
     command = [sys.executable, "-c", PEAK.format(form=form)]
-    peak = int(subprocess.check_output(command, cwd=Path(__file__).parent))
-    assert peak > 0
+    peak, auc = map(float, subprocess.check_output(command, cwd=Path(__file__).parent).split())
+    column, is_last = matrix("csc")[:, [0]].toarray().ravel(), labels_of(20) == 19
+    wins = stats.mannwhitneyu(column[is_last].astype(float), column[~is_last]).statistic
+    assert auc == approx(wins / (is_last.sum() * (~is_last).sum()))
     record(
         f"extra peak memory with the result, 20 groups, {form.upper()}",
         peak,

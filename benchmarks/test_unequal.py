@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
+from statsmodels.stats.oneway import anova_oneway
 
 import anomd
 
@@ -20,10 +22,22 @@ CALLS = {
 }
 
 
+def least_sign_squares(groups):
+    """Return the statistic of the test of medians, trying each value between the groups' own."""
+    ascending = [np.sort(group) for group in groups]
+    medians = [np.median(group) for group in ascending]
+    trials = np.concatenate([x[(min(medians) <= x) & (x <= max(medians))] for x in ascending])
+    squares = np.zeros(len(trials))
+    for x in ascending:
+        below, at_most, half = x.searchsorted(trials), x.searchsorted(trials, "right"), len(x) / 2
+        squares += 4 * np.maximum(0, np.maximum(below - half, half - at_most)) ** 2 / len(x)
+    return squares.min()
+
+
 @pytest.mark.parametrize("name", CALLS)
 def test_against_the_default(race, large, name):
-    (y, labels, _), (function, keywords, at_most) = large, CALLS[name]
-    ours, default = race(
+    (y, labels, groups), (function, keywords, at_most) = large, CALLS[name]
+    ours, _ = race(
         name,
         lambda: function(y, labels, **keywords),
         lambda: anomd.oneway(y, labels),
@@ -34,8 +48,13 @@ def test_against_the_default(race, large, name):
     if function is anomd.effects:
         truth = 0.5 if keywords.get("center") == "rank" else 0
         assert (abs(ours.estimate - truth) < 4 * ours.standard_error).all()
+    elif "center" in keywords:
+        assert ours.statistic == approx(least_sign_squares(groups))
+    elif function is anomd.oneway:
+        assert ours.statistic == approx(anova_oneway(groups, use_var="bf").statistic)
     else:
-        assert (ours.n, ours.df[0]) == (default.n, approx(9, rel=0.01))
+        # Groups of one size and shape make the ANOVA-type statistic nearly H over its freedom.
+        assert ours.statistic == approx(stats.kruskal(*groups).statistic / 9, rel=0.01)
 
 
 def test_relative_effects_of_many_groups(race, large):

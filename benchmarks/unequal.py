@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 import anomd
+from anomd import Code
 from calibration import LUMPY_LAWS
-from studies import LAWS, print_table
+from studies import LAWS, has_note, print_table
 
 SETS = 4000
 Draw = Callable[[np.random.Generator, Any], Any]
@@ -51,6 +52,10 @@ TESTS = {
     "relative effects": ("rank", anomd.kruskal, {}),
 }
 
+#: The notes that doubt a p-value, and those that find the spreads unequal.
+DOUBTS = {Code.TOO_SKEWED, Code.APPROXIMATE_PVALUE}
+SPREADS = {Code.UNEQUAL_SPREADS, Code.NOT_SPHERICAL}
+
 
 def generator_for(*names: Any) -> np.random.Generator:
     return np.random.default_rng(zlib.crc32(repr(names).encode()))
@@ -80,10 +85,6 @@ def resampled(populations: Sequence[Any], sizes: Sequence[int], sets: int, name:
     return [generator.choice(x, (n, sets)) for x, n in zip(populations, sizes, strict=True)]
 
 
-def has_note(result: Any, words: str) -> Any:
-    return result.to_pandas()["notes"].str.contains(words).to_numpy()
-
-
 def percent(flags: Any) -> float:
     return round(100 * float(np.mean(flags)), 1)
 
@@ -92,7 +93,7 @@ def rejections(test: str, samples: list[Any], **more: Any) -> tuple[float, float
     """Return the percentage rejected, rejected with no note of doubt, and with such a note."""
     _, function, keywords = TESTS[test]
     result = function(samples, equal_var=False, **keywords, **more)
-    doubted = has_note(result, "may not hold|approximate")
+    doubted = has_note(result, DOUBTS)
     return (
         percent(result.pvalue <= 0.05),
         percent((result.pvalue <= 0.05) & ~doubted),
@@ -115,7 +116,7 @@ def null_row(name: str, populations: Sequence[Any], sizes: Sequence[int], sets: 
         result = anomd.oneway(data[center], center=center)
         rejected = result.pvalue <= 0.05
         row.append(f"{percent(rejected)} ({percent(rejected & ~result.conflict)})")
-    return [*row, f"{percent(has_note(result, 'markedly unequal')):.0f}"]
+    return [*row, f"{percent(has_note(result, SPREADS)):.0f}"]
 
 
 def populations_of(law: str, scales: Sequence[float]) -> list[Any]:
@@ -159,7 +160,7 @@ def real_rows() -> Iterator[list[Any]]:
 def false_alarms(sizes: Sequence[int], draw: Draw, sets: int = SETS) -> float:
     generator = generator_for(sizes)
     result = anomd.oneway([draw(generator, (n, sets)) for n in sizes])
-    return percent(has_note(result, "markedly unequal"))
+    return percent(has_note(result, SPREADS))
 
 
 def in_blocks(matrices: Any, **keywords: Any) -> Any:
@@ -177,7 +178,7 @@ def alarm_rows() -> Iterator[list[Any]]:
         results = (in_blocks(draw(generator_for(shape), (*shape, SETS))) for draw in laws.values())
         yield [
             f"{shape[0]} × {shape[1]} blocks",
-            *(percent(has_note(r, "markedly")) for r in results),
+            *(percent(has_note(r, SPREADS)) for r in results),
         ]
 
 
@@ -188,7 +189,7 @@ def sphericity_rows() -> Iterator[list[Any]]:
             slopes = generator.normal(size=(blocks, 1, SETS)) * np.arange(width)[:, None]
             matrices = slopes + LAWS[law](generator, (blocks, width, SETS))
             default, alone = in_blocks(matrices), in_blocks(matrices, equal_var=False)
-            rates = default.pvalue <= 0.05, has_note(default, "markedly"), alone.pvalue <= 0.05
+            rates = default.pvalue <= 0.05, has_note(default, SPREADS), alone.pvalue <= 0.05
             yield [f"{law}, {blocks} × {width}", *map(percent, rates)]
 
 

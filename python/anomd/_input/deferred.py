@@ -8,7 +8,7 @@ from .._extras import require
 
 
 def _is_instance(obj: Any, module: str, kind: str) -> bool:
-    """An object cannot belong to a module that the user has not imported."""
+    """Test for a class without importing its module, which the user must have done to have one."""
     return module in sys.modules and isinstance(obj, getattr(sys.modules[module], kind))
 
 
@@ -51,14 +51,17 @@ def column_names(source: Any) -> list[str]:
 
 def read_table(source: Any, names: Sequence[str] | None = None) -> Any:
     """Return Arrow's table of the named columns, or of all."""
-    names = column_names(source) if names is None else names
+    if names is None:
+        names = column_names(source)
     if is_reader(source):
         return _read_stream(source, names)
-    return _read_relation(source, names) if _is_relation(source) else _read_dataset(source, names)
+    if _is_relation(source):
+        return _read_relation(source, names)
+    return _read_dataset(source, names)
 
 
 def _read_stream(reader: Any, names: Sequence[str]) -> Any:
-    """The other columns are let go as each batch passes."""
+    """Read the named columns. The others are let go as each batch passes."""
     batches = [batch.select(names) for batch in reader]
     if not any(batch.num_rows for batch in batches):
         raise ValueError(
@@ -69,13 +72,13 @@ def _read_stream(reader: Any, names: Sequence[str]) -> Any:
 
 
 def _read_dataset(dataset: Any, names: Sequence[str]) -> Any:
-    """As plain text, a name that begins with a dot would be taken for a path into a struct."""
+    # As plain text, a name that begins with a dot would be taken for a path into a struct.
     field = require("pyarrow.dataset").field
     return dataset.to_table(columns={name: field(name) for name in names})
 
 
 def _read_relation(relation: Any, names: Sequence[str]) -> Any:
-    """Columns are chosen by position, since SQL ignores case and gives some names a meaning."""
+    # Columns are chosen by position, since SQL ignores case and gives some names a meaning.
     present = column_names(relation)
     chosen = relation.project(", ".join(f"#{present.index(name) + 1}" for name in names))
     return require("pyarrow").table(chosen).rename_columns(names)

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .arguments import check_axis, names_in
-from .frames import check_names, check_row_order
+from .arguments import is_one_name, names_in
+from .frames import check_names
 from .labels import Columns
+from .row_order import check_row_order
+from .shapes import check_axis
 from .sparse import is_sparse
 from .values import listed
 
@@ -17,31 +19,41 @@ _BY_POSITION = "or call .to_numpy() to match by position"
 
 
 def _mapped(change: Callable[[Any], Any], obj: Any, data: Any, values: bool) -> Any:
-    """Apply `change` to each DataArray that an argument is, holds or names."""
+    """Apply `change` to each DataArray that an argument is, holds or names. `values` says whether
+    the argument stands for values or for labels."""
     if type(obj) is np.ndarray or obj is None:
         return obj
     if isinstance(obj, sys.modules["xarray"].DataArray):
         return change(obj)
-    if isinstance(data, Mapping) and (names := names_in(obj, data, values)):
+    names = names_in(obj, data, values) if isinstance(data, Mapping) else None
+    if names:
         check_names(data, names)
-        obj = data[obj] if names[0] is obj else Columns({name: data[name] for name in names})
-        return _mapped(change, obj, None, values)
+        if is_one_name(obj, names):
+            return _mapped(change, data[obj], None, values)
+        return _mapped(change, Columns({name: data[name] for name in names}), None, values)
     if isinstance(obj, Mapping) and not is_sparse(obj):
-        return {key: _mapped(change, x, None, values) for key, x in obj.items()}
+        return {key: _mapped(change, item, None, values) for key, item in obj.items()}
     if isinstance(obj, list | tuple) and obj and hasattr(obj[0], "__len__"):
-        return [_mapped(change, x, None, values) for x in obj]
+        return [_mapped(change, item, None, values) for item in obj]
     return obj
 
 
-def _arrays_in(arguments: Sequence[Any], data: Any, values: bool) -> list[Any]:
+def _arrays_in(arguments: Sequence[Any], data: Any, *, values: bool) -> list[Any]:
+    """Return the DataArrays that the arguments are, hold or name, leaving out scalars."""
     found: list[Any] = []
     for obj in arguments:
         _mapped(found.append, obj, data, values)
-    return [x for x in found if x.ndim]
+    return [array for array in found if array.ndim > 0]
+
+
+def _has_default_names(array: Any) -> bool:
+    """Whether an array's dimensions have the names that xarray makes up, which say nothing."""
+    return all(dim == f"dim_{i}" for i, dim in enumerate(array.dims))
 
 
 def _check_rows(arrays: list[Any], rows: Hashable) -> None:
-    """Coordinates that have nothing in common, such as two years' dates, leave only position."""
+    """Refuse arrays whose rows do not go together. Coordinates that have nothing in common, such as
+    two years' dates, pass: such rows can only be meant to match by position."""
     for array in arrays:
         if rows not in array.dims:
             raise ValueError(
@@ -57,8 +69,11 @@ def _check_rows(arrays: list[Any], rows: Hashable) -> None:
 
 
 def _like(array: Any, model: Any, rows: Hashable, indexes: dict[Hashable, Any]) -> Any:
-    """Give a sample the model's dimensions, and along its columns the first `indexes` that were
-    met. Its own dimension of observations may have any name."""
+    """Give a sample the model's dimensions, and the same order of columns as the other samples.
+
+    `indexes` remembers the first coordinates that were met along each dimension of columns. The
+    sample's own dimension of observations may have any name.
+    """
     columns = [dim for dim in model.dims if dim != rows]
     own = [dim for dim in array.dims if dim not in columns]
     if len(own) != 1 or (rows in array.dims and own != [rows]):
@@ -68,7 +83,10 @@ def _like(array: Any, model: Any, rows: Hashable, indexes: dict[Hashable, Any]) 
         )
     for dim in columns:
         index = array.indexes.get(dim, ())
-        if len(index) < 2 or index.equals(wanted := indexes.setdefault(dim, index)):
+        if len(index) < 2:
+            continue
+        wanted = indexes.setdefault(dim, index)
+        if index.equals(wanted):
             continue
         if not (index.is_unique and wanted.is_unique) or len(index.symmetric_difference(wanted)):
             raise ValueError(
@@ -82,6 +100,24 @@ def _like(array: Any, model: Any, rows: Hashable, indexes: dict[Hashable, Any]) 
     return array.transpose(*(own[0] if dim == rows else dim for dim in model.dims))
 
 
+def _rows_and_axis(model: Any, labels: list[Any], axis: Any, stacked: bool) -> tuple[Hashable, Any]:
+    """Return the name of the dimension of observations, and its number.
+
+    A list of arrays that is `stacked` gains a dimension in front, which the number counts.
+    """
+    added = 1 if stacked else 0
+    if isinstance(axis, str):
+        if axis not in model.dims:
+            raise ValueError(f"axis is {axis!r}, but the dimensions are {model.dims}")
+        return axis, model.dims.index(axis) + added
+    if axis == 0 and labels and labels[0].dims[0] in model.dims:
+        rows = labels[0].dims[0]  # The default axis gives way to the one that the labels lie along.
+        return rows, model.dims.index(rows) + added
+    check_axis(axis)
+    own_axis = axis - added if axis > 0 else axis
+    return model.dims[own_axis % model.ndim], axis
+
+
 def matched(
     samples: Sequence[Any],
     labels: Sequence[Any],
@@ -90,46 +126,47 @@ def matched(
     paired: bool = True,
     stacks: bool = True,
 ) -> tuple[Sequence[Any], Any]:
-    """Return the samples with their columns in one order, and the axis as a number. The rows of
-    `paired` samples go with each other and with the labels. If it `stacks`, a list is one array."""
-    if "xarray" not in sys.modules or not (arrays := _arrays_in(samples, data, True)):
+    """Return the samples with their columns in one order, and the axis as a number.
+
+    The rows of `paired` samples go with each other and with the labels. With `stacks`, a sample
+    that is a list of arrays will be read as one array.
+    """
+    if "xarray" not in sys.modules:
         return samples, axis
-    beside = _arrays_in(labels, data, False)
-    named = isinstance(axis, str)
-    if not named and all(x.dims[i] == f"dim_{i}" for x in arrays + beside for i in range(x.ndim)):
-        return samples, axis  # These names are xarray's defaults, and say nothing.
-    model = max(arrays, key=lambda x: x.ndim)
+    arrays = _arrays_in(samples, data, values=True)
+    if not arrays:
+        return samples, axis
+    beside = _arrays_in(labels, data, values=False)
+    if not isinstance(axis, str) and all(map(_has_default_names, arrays + beside)):
+        return samples, axis
+    model = max(arrays, key=lambda array: array.ndim)
     stacked = stacks and isinstance(samples[0], list | tuple) and data is None
-    if named and axis not in model.dims:
-        raise ValueError(f"axis is {axis!r}, but the dimensions are {model.dims}")
-    if named or (axis == 0 and beside and beside[0].dims[0] in model.dims):
-        rows = axis if named else beside[0].dims[0]
-        axis = model.dims.index(rows) + stacked
-    else:
-        check_axis(axis)
-        rows = model.dims[(axis - (stacked and axis > 0)) % model.ndim]
+    rows, axis = _rows_and_axis(model, beside, axis, stacked)
     if paired:
         _check_rows(arrays + beside, rows)
         check_row_order(*samples, *labels, axis=axis)
     if model.ndim == 1 and model.chunks is None:
         return samples, axis
     like = functools.partial(_like, model=model, rows=rows, indexes={})
-    return [_mapped(like, x, data, True) for x in samples], axis
+    return [_mapped(like, sample, data, values=True) for sample in samples], axis
 
 
 def _ungrouped(grouped: Any, axis: Any) -> tuple[Any, Any, Hashable]:
     """Return the values and labels behind a group-by in their first order, and their dimension."""
     xarray, pandas = sys.modules["xarray"], sys.modules["pandas"]
-    (rows,), count = grouped.group1d.dims, grouped.group1d.size
+    (rows,) = grouped.group1d.dims
+    count = grouped.group1d.size
     values = xarray.Variable.concat([part.variable for _, part in grouped], rows)
     if axis not in (0, rows, values.dims.index(rows), values.dims.index(rows) - values.ndim):
         raise ValueError(f"the groups lie along {rows!r}, so axis cannot be {axis!r}")
     members = [np.arange(count)[own] for own in grouped.groups.values()]
-    if len(np.unique(order := np.concatenate(members))) < len(order):
+    order = np.concatenate(members)
+    if len(np.unique(order)) < len(order):
         raise ValueError("these groups overlap, but each value must be in one group alone")
     # A row in no group borrows a value, and is counted as one whose label is missing.
-    places, codes = np.zeros(count, int), np.full(count, -1)
+    places = np.zeros(count, int)
     places[order] = np.arange(len(order))
+    codes = np.full(count, -1)
     codes[order] = np.arange(len(members)).repeat(list(map(len, members)))
     labels = pandas.Categorical.from_codes(
         codes, pandas.Index([*grouped.groups], tupleize_cols=False)
@@ -145,5 +182,6 @@ def matched_oneway(y: Any, groups: Any, data: Any, axis: Any, *labels: Any) -> t
     if groups is None and type(y).__name__ in ("DataArrayGroupBy", "DataArrayResample"):
         y, groups, axis = _ungrouped(y, axis)
     paired = groups is not None or any(x is not None for x in labels)
-    (y,), axis = matched([listed(y)], [groups, *labels], data, axis, paired, groups is not None)
+    stacks = groups is not None  # Without groups, a list holds separate samples.
+    (y,), axis = matched([listed(y)], [groups, *labels], data, axis, paired, stacks)
     return y, groups, axis

@@ -1,78 +1,18 @@
-"""Frames of pandas, Polars, Arrow, xarray and AnnData. None is imported unless the user has."""
+"""The columns of a frame of pandas, Polars, Arrow or xarray, or of a dict, by name."""
 
 import sys
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from . import deferred
+from .libraries import is_dask, library, native, refuse_dask
 from .sparse import is_sparse
 
-_KNOWN = ("numpy", "pandas", "polars", "pyarrow", "narwhals", "xarray", "dask", "builtins")
-_PLAIN = (np.ndarray, list, tuple, dict, str, type(None))
-IN_MEMORY = "call .compute() first if the data fit in memory"
-#: Not ``lengths=True``, which fails in Dask where it joins small files into partitions.
-AS_MATRIX = (
-    "many columns go in an array of two dimensions or more, as frame[columns].to_dask_array() "
-    "with the labels frame[group], and no data="
-)
-
-
-def library(obj: Any) -> str:
-    """Return the package that an object's class, or the class that it extends, comes from."""
-    roots = [kind.__module__.partition(".")[0] for kind in type(obj).__mro__]
-    found = next(root for root in roots if root in _KNOWN)
-    return roots[0] if found == "builtins" and roots[1:] == ["builtins"] else found
-
-
-def native(obj: Any) -> Any:
-    """Return what Narwhals wraps, or the Dask array inside a DataArray."""
-    if type(obj) in _PLAIN:
-        return obj
-    source = library(obj)
-    if source == "narwhals" and hasattr(obj, "to_native"):
-        return obj.to_native()
-    return obj.data if source == "xarray" and is_dask(getattr(obj, "data", None)) else obj
-
-
-def is_dask(obj: Any) -> bool:
-    # Everything in xarray has this method, whether or not it is lazy.
-    return hasattr(obj, "__dask_graph__") and library(obj) != "xarray"
-
-
-def is_annotated(obj: Any) -> bool:
-    """Whether it is like AnnData. Asking for its X could read a file."""
-    return hasattr(obj, "var_names") and library(obj) not in ("pandas", "xarray", "dask")
-
-
-def matrix_in(obj: Any) -> Any:
-    """Return AnnData's matrix, and anything else as it is. A sparse one on disk is read."""
-    if not is_annotated(obj):
-        return obj
-    if (matrix := getattr(obj, "X", None)) is None:
-        raise ValueError(f"this {type(obj).__name__} has no X: pass one of its layers")
-    return matrix.to_memory() if hasattr(matrix, "to_memory") else matrix
-
-
-def variable_names(samples: Iterable[Any], axis: int) -> tuple[Any, ...] | None:
-    """Return the names that such samples share, or None if there is no such sample."""
-    names = {tuple(x.var_names) for x in samples if is_annotated(x)}
-    if names and axis not in (0, -2):
-        raise ValueError("the rows of an AnnData object are its observations, so axis must be 0")
-    if len(names) > 1:
-        raise ValueError("the samples must have the same var_names, as in b[:, a.var_names]")
-    return names.pop() if names else None
-
-
-def refuse_dask(obj: Any) -> None:
-    if is_dask(obj) or library(obj) == "dask":
-        raise TypeError(
-            "this call cannot run on Dask: only oneway, kruskal, energy, rank_sum, effects, "
-            "compare and screen run on Dask, on values and their labels, where the values "
-            f"themselves are on Dask; {IN_MEMORY}"
-        )
+#: How many of a frame's columns an error lists.
+_NAMES_SHOWN = 30
 
 
 def _as_frame(obj: Any) -> Any:
@@ -87,7 +27,8 @@ def _as_frame(obj: Any) -> Any:
 
 
 def _is_indexed_by_name(data: Any) -> bool:
-    """Narwhals would refuse a name that is repeated, and read an integer as a position."""
+    """Whether a frame's columns are read as ``data[name]``, and not through Narwhals, which would
+    refuse a name that is repeated, and read an integer as a position."""
     return library(data) in ("pandas", "pyarrow") and hasattr(data, "columns")
 
 
@@ -96,7 +37,7 @@ def is_frame(obj: Any) -> bool:
 
 
 def is_query(obj: Any) -> bool:
-    """Whether it is a frame that is computed each time it is read, as a LazyFrame is."""
+    """Whether an object is a frame that is computed each time it is read, as a LazyFrame is."""
     return not _is_indexed_by_name(obj) and hasattr(_as_frame(obj), "collect")
 
 
@@ -116,14 +57,30 @@ def column_names(data: Any) -> list[Any]:
 
 
 def check_names(data: Any, names: Sequence[Any]) -> None:
+    """Refuse a name unless exactly one column has it."""
     present = column_names(data)
     counts = Counter(present)
     for name in names:
         if name not in counts:
-            shown = ", ".join(map(repr, present[:30])) + (", …" if len(present) > 30 else "")
+            shown = ", ".join(map(repr, present[:_NAMES_SHOWN]))
+            if len(present) > _NAMES_SHOWN:
+                shown += ", …"
             raise ValueError(f"there is no column {name!r}; the columns are {shown}")
         if counts[name] > 1:
             raise ValueError(f"{counts[name]} columns are called {name!r}: rename all but one")
+
+
+def _collected(query: Any, names: Sequence[Any]) -> Any:
+    """Compute the named columns of Narwhals' lazy frame. They are chosen by position, since Polars
+    reads a name such as "^a$" or "*" as a pattern."""
+    import narwhals as nw
+
+    present = query.collect_schema().names()
+    positions = [present.index(name) for name in dict.fromkeys(names)]
+    lazy = query.to_native()
+    if library(lazy) == "polars":
+        return nw.from_native(lazy.select(sys.modules["polars"].nth(positions)).collect())
+    return query.select(nw.nth(*positions)).collect()
 
 
 def read_columns(data: Any, names: Sequence[Any]) -> dict[Any, Any]:
@@ -136,15 +93,7 @@ def read_columns(data: Any, names: Sequence[Any]) -> dict[Any, Any]:
     if frame is None:
         return {name: native(data[name]) for name in names}
     if hasattr(frame, "collect"):
-        import narwhals as nw
-
-        # By position, since Polars reads a name such as "^a$" or "*" as a pattern.
-        present = frame.collect_schema().names()
-        positions = [present.index(name) for name in dict.fromkeys(names)]
-        if library(lazy := frame.to_native()) == "polars":
-            frame = nw.from_native(lazy.select(sys.modules["polars"].nth(positions)).collect())
-        else:
-            frame = frame.select(nw.nth(*positions)).collect()
+        frame = _collected(frame, names)
     return {name: frame.get_column(name).to_native() for name in names}
 
 
@@ -161,34 +110,6 @@ def as_columns(obj: Any) -> Mapping[Any, Any] | None:
     return read_columns(obj, column_names(obj))
 
 
-def _indexes(objects: Iterable[Any], axis: int) -> Iterable[Any]:
-    for obj in (x if hasattr(x, "indexes") else native(x) for x in objects):
-        if isinstance(obj, dict) and not is_sparse(obj):
-            yield from _indexes(obj.values(), 0)
-        elif isinstance(obj, list | tuple):
-            yield from _indexes(obj if obj and hasattr(obj[0], "__len__") else (), 0)
-        elif hasattr(obj, "iloc") and not is_dask(obj):
-            yield obj.index
-        elif hasattr(obj, "indexes") and (dims := getattr(obj, "ndim", 0)):
-            yield from (x for dim, x in obj.indexes.items() if dim == obj.dims[axis % dims])
-        elif hasattr(getattr(obj, "obs_names", None), "is_"):
-            yield obj.obs_names
-
-
-def check_row_order(*objects: Any, axis: int = 0) -> None:
-    """Refuse objects that pandas or xarray would realign: rows are matched by position here."""
-    distinct: list[Any] = []
-    for index in _indexes((x for x in objects if type(x) is not np.ndarray), axis):
-        if any(index.is_(other) or index.equals(other) for other in distinct):
-            continue
-        for other in distinct:
-            if len(index) != len(other) or not index[:1].isin(other).all():
-                continue
-            first, second = np.split(other.append(index).factorize()[0] + 1, 2)
-            if np.array_equal(np.bincount(first), np.bincount(second)) and (first != second).any():
-                raise ValueError(
-                    "these objects have the same index in different orders, but rows are matched "
-                    "by position: put them in one order, as by pandas' .sort_index(), or call "
-                    ".to_numpy() to mean that"
-                )
-        distinct = [*distinct[-7:], index]
+from .annotated import is_annotated, matrix_in, variable_names  # noqa: E402, F401
+from .libraries import AS_MATRIX, IN_MEMORY  # noqa: E402, F401
+from .row_order import check_row_order  # noqa: E402, F401

@@ -25,6 +25,11 @@ def is_missing(item: Any) -> bool:
     return getattr(item, "is_valid", True) is False
 
 
+def is_single(dtype: np.dtype[Any]) -> bool:
+    """Whether values of this type were rounded to float32, or more coarsely."""
+    return dtype.kind == "f" and dtype.itemsize <= 4
+
+
 def as_objects(array: Array) -> Array:
     """Return an array as objects, with None for NumPy's missing strings, whatever marks them."""
     objects = array.astype(object)
@@ -55,14 +60,16 @@ def inexact(name: str, value: Any, index: Any) -> ValueError:
 
 def check_exact(array: Array, name: str, locate: Callable[[int], Any]) -> None:
     """Refuse numbers that a float64 would change. `locate` gives the index of a flat position."""
-    kind = array.dtype.kind
-    wide = array.itemsize > (8 if kind == "f" else 4) and array.size > 0
-    if not wide or (kind != "f" and array.min() >= -EXACT and array.max() <= EXACT):
+    floats = array.dtype.kind == "f"
+    widest_safe = 8 if floats else 4  # A float64 holds any type of up to so many bytes.
+    if array.itemsize <= widest_safe or array.size == 0:
+        return
+    if not floats and array.min() >= -EXACT and array.max() <= EXACT:
         return
     with np.errstate(invalid="ignore", over="ignore", under="ignore"):
         values = array.astype(np.float64)
         changed = (values.astype(array.dtype) != array) & ~np.isnan(values)
-    if kind != "f":  # Where the cast back saturates, the largest integer would seem to survive.
+    if not floats:  # Where the cast back saturates, the largest integer would seem to survive.
         changed |= values >= float(np.iinfo(array.dtype).max)
     if changed.any():
         first = int(changed.argmax())
@@ -73,15 +80,14 @@ def from_numbers(array: Array, name: str) -> Array:
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}: convert it first")
     check_exact(array, name, lambda at: np.unravel_index(at, array.shape))
-    single = array.dtype.kind == "f" and array.itemsize <= 4
-    return array.astype(np.float32 if single else np.float64, copy=False)
+    return array.astype(np.float32 if is_single(array.dtype) else np.float64, copy=False)
 
 
 def from_durations(array: Array, name: str) -> Array:
     """Return seconds, whatever the unit, so that one duration is one number in every column."""
     if np.datetime_data(array.dtype)[0] in ("Y", "M", "generic"):
         raise TypeError(f"{name} holds {array.dtype}, which has no fixed length: convert it first")
-    ticks = np.timedelta64(1, "s").astype(array.dtype).astype(np.int64)
+    ticks = np.timedelta64(1, "s").astype(array.dtype).astype(np.int64)  # in one second
     counts = np.where(np.isnat(array), 0, array.astype(np.int64))
     if ticks <= 1 or not counts.size or abs(counts).max() < EXACT // 4:
         return np.asarray(array / np.timedelta64(1, "s"))
@@ -90,7 +96,8 @@ def from_durations(array: Array, name: str) -> Array:
     common = np.gcd(part, ticks)
     seconds = np.sign(counts) * (whole * (ticks // common) + part // common) / (ticks // common)
     distinct, firsts = np.unique(counts, return_index=True)
-    if len(merged := np.flatnonzero(np.diff(seconds.flat[firsts]) == 0)):
+    merged = np.flatnonzero(np.diff(seconds.flat[firsts]) == 0)
+    if len(merged):
         index = tuple(np.argwhere(counts == distinct[merged[0]])[0])
         raise inexact(name, array[index], index)
     return np.where(np.isnat(array), np.nan, seconds)
@@ -101,12 +108,34 @@ def seconds_in(duration: Any, name: str) -> float:
     return float(from_durations(np.array([duration]), name)[0])
 
 
+def _from_object(item: Any, name: str, index: Any) -> float:
+    """Convert one item that is not missing. `index` is its place, for an error message."""
+    if isinstance(item, DURATION):
+        return seconds_in(item, name)
+    plain: Any = item.item() if isinstance(item, np.generic) else item
+    is_number = isinstance(item, numbers.Number | np.bool_)
+    if not is_number or isinstance(item, complex | np.complexfloating):
+        what = "the text" if isinstance(item, str | bytes) else "the value"
+        raise TypeError(
+            f"{name} has {what} {plain!r:.60} at {place(index)}, but must hold numbers: "
+            "convert it, or make it NaN to have it left out. Labels of groups go in groups="
+        )
+    try:
+        value = float(plain)
+    except OverflowError:
+        raise inexact(name, item, index) from None
+    # Fractions are rounded as any decimal is. Whole numbers must stay distinct.
+    if abs(value) >= EXACT and value != plain:
+        raise inexact(name, item, index)
+    return value
+
+
 def from_objects(array: Array, name: str) -> tuple[Array, set[type]]:
-    """Also return the types that were met."""
+    """Return an array of objects as doubles, and the types of the items that are not missing."""
     values = np.empty(array.shape)
     kinds: set[type] = set()
     for i, item in enumerate(array.flat):
-        if type(item) is float and item == item:
+        if type(item) is float and item == item:  # The usual item: a float that is not NaN.
             values.flat[i] = item
             kinds.add(float)
             continue
@@ -115,24 +144,5 @@ def from_objects(array: Array, name: str) -> tuple[Array, set[type]]:
             values[index] = np.nan
             continue
         kinds.add(type(item))
-        if isinstance(item, DURATION):
-            values[index] = seconds_in(item, name)
-        elif isinstance(item, numbers.Number | np.bool_) and not isinstance(
-            item, complex | np.complexfloating
-        ):
-            exact: Any = item.item() if isinstance(item, np.generic) else item
-            try:
-                value = values[index] = float(exact)
-            except OverflowError:
-                raise inexact(name, item, index) from None
-            # Fractions are rounded as any decimal is. Whole numbers must stay distinct.
-            if abs(value) >= EXACT and value != exact:
-                raise inexact(name, item, index)
-        else:
-            what = "the text" if isinstance(item, str | bytes) else "the value"
-            shown = item.item() if isinstance(item, np.generic) else item
-            raise TypeError(
-                f"{name} has {what} {shown!r:.60} at {place(index)}, but must hold numbers: "
-                "convert it, or make it NaN to have it left out. Labels of groups go in groups="
-            )
+        values[index] = _from_object(item, name, index)
     return values, kinds

@@ -10,6 +10,7 @@ from .. import _core
 from .._types import Array
 from .numbers import check_exact, from_numbers
 
+#: What `_core.index_order` can say of a matrix's indices.
 _ASCENDING, _UNSORTED, _OUT_OF_RANGE = range(3)
 
 
@@ -20,10 +21,13 @@ def is_sparse(obj: Any) -> bool:
 
 @dataclass(slots=True)
 class Compressed:
-    """A matrix in compressed columns, or rows, whose indices ascend."""
+    """A matrix in compressed lines, which are its columns or its rows, whose indices ascend."""
 
+    #: The stored values, one line after another.
     values: Array
+    #: Each stored value's position along its line.
     indices: Array
+    #: Where each line begins among the stored values, and then where the last ends.
     starts: Array
     shape: tuple[int, int]
     by_rows: bool
@@ -41,11 +45,12 @@ class Compressed:
 
     def place(self, stored: int) -> tuple[int, int]:
         """Return the row and column of a stored value."""
-        line, index = int(self.starts.searchsorted(stored, "right")) - 1, int(self.indices[stored])
+        line = int(self.starts.searchsorted(stored, "right")) - 1
+        index = int(self.indices[stored])
         return (line, index) if self.by_rows else (index, line)
 
     def copy(self) -> "Compressed":
-        """It is checked again, since the arrays may be a caller's."""
+        """Return a copy, checked again: the arrays may be a caller's, who may have changed them."""
         own = Compressed(self.values.copy(), self.indices.copy(), self.starts.copy(), *self.form)
         return _ordered(own, "the sparse matrix")
 
@@ -57,7 +62,9 @@ class Compressed:
         import scipy.sparse
 
         kind = scipy.sparse.csr_array if self.by_rows else scipy.sparse.csc_array
-        starts = self.starts.astype(self.indices.dtype) if self.size < 2**31 else self.starts
+        # SciPy would copy the indices to give them the type of the starts.
+        fits_int32 = self.size < 2**31
+        starts = self.starts.astype(self.indices.dtype) if fits_int32 else self.starts
         return kind((self.values, self.indices, starts), shape=self.shape, copy=False)
 
 
@@ -65,24 +72,38 @@ def _malformed(name: str, fault: str) -> ValueError:
     return ValueError(f"{name} is a malformed sparse matrix: {fault}")
 
 
-def _vector(array: Any, name: str, what: str, length: int | None = None) -> Array:
-    """Return the data; or an array of indices, which must have the `length`."""
-    array, kinds = np.asarray(array), "biuf" if length is None else "iu"
-    if array.ndim != 1 or array.dtype.kind not in kinds or length not in (None, len(array)):
-        wanted = "numbers" if length is None else f"{length:,} whole numbers"
-        raise _malformed(name, f"its {what} must be one row of {wanted}")
+def _for_core(array: Array) -> Array:
+    """Return an array contiguous, aligned and in this machine's byte order."""
     return np.asarray(np.require(array, array.dtype.newbyteorder("="), ["C", "A"]))
 
 
+def _stored_values(matrix: Any, name: str) -> Array:
+    array = np.asarray(matrix.data)
+    if array.ndim != 1 or array.dtype.kind not in "biuf":
+        raise _malformed(name, "its data must be one row of numbers")
+    return _for_core(array)
+
+
+def _positions(given: Any, name: str, what: str, length: int) -> Array:
+    """Check one of a matrix's arrays of indices, which SciPy calls `what`."""
+    array = np.asarray(given)
+    if array.shape != (length,) or array.dtype.kind not in "iu":
+        raise _malformed(name, f"its {what} must be one row of {length:,} whole numbers")
+    return _for_core(array)
+
+
 def _by_lines(matrix: Any, name: str) -> Any:
-    """Convert to CSC what is not compressed. SciPy would follow a bad index out of its arrays."""
+    """Convert to CSC a matrix that is not compressed. Its indices are checked first, since SciPy
+    would follow a bad one out of its arrays."""
     if matrix.format in ("csr", "csc"):
         return matrix
     if matrix.format == "coo":
-        stored = len(_vector(matrix.data, name, "data"))
-        coordinates = getattr(matrix, "coords", None) or (matrix.row, matrix.col)
+        stored = len(_stored_values(matrix, name))
+        coordinates = getattr(matrix, "coords", None)
+        if not coordinates:  # SciPy has `coords` from version 1.13.
+            coordinates = (matrix.row, matrix.col)
         for given, length in zip(coordinates, matrix.shape, strict=True):
-            indices = _vector(given, name, "indices", stored)
+            indices = _positions(given, name, "indices", stored)
             if stored and (indices.min() < 0 or indices.max() >= length):
                 raise _malformed(name, "an index lies outside its shape")
         return matrix.tocsc() if matrix.ndim == 2 else matrix.tocsr()
@@ -92,8 +113,11 @@ def _by_lines(matrix: Any, name: str) -> Any:
 
 
 def _ordered(matrix: Compressed, name: str, logical: bool = False) -> Compressed:
+    """Check a matrix, and sort its indices if they need it. Repeated entries are summed, as
+    booleans if the matrix is `logical`."""
     lines, length = matrix.shape if matrix.by_rows else matrix.shape[::-1]
-    starts, stored = _vector(matrix.starts, name, "indptr", lines + 1), matrix.size
+    starts = _positions(matrix.starts, name, "indptr", lines + 1)
+    stored = matrix.size
     if starts[0] != 0 or starts[-1] > stored or (starts[1:] < starts[:-1]).any():
         raise _malformed(name, f"its indptr must rise from 0 to at most its {stored:,} values")
     order = _core.index_order(matrix, length)
@@ -102,7 +126,8 @@ def _ordered(matrix: Compressed, name: str, logical: bool = False) -> Compressed
     if order == _ASCENDING:
         return matrix
     own = matrix.as_scipy().copy()
-    own.data = own.data.view(bool) if logical else own.data
+    if logical:
+        own.data = own.data.view(bool)
     own.sum_duplicates()
     return compressed(own, name)
 
@@ -117,11 +142,12 @@ def compressed(matrix: Any, name: str, transposed: bool = False) -> Compressed:
     if 0 in matrix.shape:
         raise ValueError(f"{name} is empty: it needs at least one value")
     matrix = _by_lines(matrix, name)
-    values = _vector(matrix.data, name, "data")
-    indices = _vector(matrix.indices, name, "indices", len(values))
+    values = _stored_values(matrix, name)
+    indices = _positions(matrix.indices, name, "indices", len(values))
     if indices.dtype not in (np.int32, np.int64):
         indices = indices.astype(np.int64)
-    if logical := values.dtype.kind == "b":
+    logical = values.dtype.kind == "b"
+    if logical:
         values = values.view(np.uint8)
     elif values.dtype.kind == "f" and values.itemsize not in (4, 8):
         values = from_numbers(values, f"the stored data of {name}")
@@ -130,7 +156,8 @@ def compressed(matrix: Any, name: str, transposed: bool = False) -> Compressed:
         shape, by_rows = (shape[0], 1), False
     elif transposed:
         shape, by_rows = shape[::-1], not by_rows
-    starts = _vector(matrix.indptr, name, "indptr", shape[0 if by_rows else 1] + 1).astype(np.int64)
+    lines = shape[0] if by_rows else shape[1]
+    starts = _positions(matrix.indptr, name, "indptr", lines + 1).astype(np.int64)
     used = slice(max(starts[-1], 0))
     given = Compressed(values[used], indices[used], starts, shape, by_rows)
     ordered = _ordered(given, name, logical)
@@ -143,12 +170,14 @@ def from_dense(array: Array, width: int, name: str) -> Compressed:
     import scipy.sparse
 
     matrix = scipy.sparse.csc_array(array.reshape(len(array), -1))
-    return compressed(matrix[:, np.zeros(width, int)] if matrix.shape[1] == 1 else matrix, name)
+    if matrix.shape[1] == 1:
+        matrix = matrix[:, np.zeros(width, int)]
+    return compressed(matrix, name)
 
 
 def stacked_rows(matrices: list[Compressed]) -> Any:
     """Return SciPy's matrix of one sample's rows after another's."""
     import scipy.sparse
 
-    first, *rest = rows = [matrix.as_scipy().tocsr() for matrix in matrices]
-    return scipy.sparse.vstack(rows, "csr") if rest else first
+    samples = [matrix.as_scipy().tocsr() for matrix in matrices]
+    return scipy.sparse.vstack(samples, "csr") if len(samples) > 1 else samples[0]

@@ -10,7 +10,7 @@ namespace {
 template <class Pass>
 auto on_piece(py::handle batch, const Pass& pass) {
   Input input(batch, {.workers = 1});
-  decltype(pass(input.form, {})) found;
+  std::invoke_result_t<Pass, const Problem&, const Options&> found;
   const auto solve = [&](std::size_t, const Problem& piece, const Options& options, const Runner&) {
     found = pass(piece, options);
   };
@@ -19,15 +19,11 @@ auto on_piece(py::handle batch, const Pass& pass) {
   return found;
 }
 
-}  // namespace
-
-void register_pieces(py::module_& module) {
+void register_summary(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(PackedTally, value, group, count);
   module.attr("tally") = py::dtype::of<PackedTally>();
   py::class_<Summary>(module, "Summary")
-      .def(py::init([](std::size_t groups) {
-        return Summary{.moments = {.sizes = Vector<std::size_t>(groups)}};
-      }))
+      .def(py::init(&Summary::of_groups))
       .def(py::pickle([](const Summary& summary) { return py::bytes(summary.serialised()); },
                       [](const py::bytes& bytes) { return Summary::from_bytes(bytes); }))
       .def("pool",
@@ -44,14 +40,20 @@ void register_pieces(py::module_& module) {
       .def_property_readonly("sizes", [](const Summary& all) { return copy_of(all.moments.sizes); })
       .def_property_readonly("splitters",
                              [](const Summary& all) { return copy_of(all.ranges.splitters); });
+}
+
+void register_passes(py::module_& module) {
+  // Returns the flags `ranks`, `sides` and `medians` that `measure_piece` takes.
   module.def("needs", [](Analysis analysis, const Request& request) {
     const Needs needs = needs_of(analysis, request);
-    if (needs.sorted || (analysis == Analysis::effects && needs.medians)) {
+    const bool needs_median_intervals = analysis == Analysis::effects && needs.medians;
+    if (needs.sorted || needs_median_intervals) {
       throw py::value_error(
           "relative effects, and the intervals of medians, cannot run distributed: use the means, "
           "or call .compute() first if the data fit in memory");
     }
-    // Ranges that are counted by group give all that sweeps the sorted values.
+    // Asking for medians has the ranges counted by group, and that gives every other part that is
+    // found by a sweep over the sorted values.
     return std::tuple{needs.ranks, needs.sides, needs.values()};
   });
   module.def("survey", [](py::handle batch, std::size_t sampled, std::size_t most_tallies,
@@ -63,7 +65,8 @@ void register_pieces(py::module_& module) {
   module.def("measure_piece", [](py::handle batch, const Summary& known, bool ranks, bool sides,
                                  bool medians, Center center) {
     return on_piece(batch, [&](const Problem& piece, const Options&) {
-      return measure_piece(piece, known, {ranks, sides, medians}, center);
+      const Needs needs{.ranks = ranks, .sides = sides, .medians = medians};
+      return measure_piece(piece, known, needs, center);
     });
   });
   module.def("tally_piece", [](py::handle batch, const Summary& known) {
@@ -79,6 +82,13 @@ void register_pieces(py::module_& module) {
         free_kept_blocks();
         return found;
       });
+}
+
+}  // namespace
+
+void register_pieces(py::module_& module) {
+  register_summary(module);
+  register_passes(module);
 }
 
 }  // namespace anomd::bindings

@@ -14,13 +14,19 @@ namespace {
 
 using namespace anomd;
 
+/// The summary as another worker would receive it.
 Summary sent(const Summary& summary) { return Summary::from_bytes(summary.serialised()); }
 
+/// Runs every pass over the pieces, as the distributed analysis does.
 Summary merged(const std::vector<Problem>& pieces, Center center) {
-  Summary all{.moments = {.sizes = Vector<std::size_t>(3)}};
-  for (const Problem& piece : pieces)
-    all.pool(sent(survey(piece, {}, 50, 0, 0)), std::array{0U, 1U, 2U});
-  conclude_survey(all, 4);
+  constexpr std::size_t sampled = 50;
+  constexpr std::size_t most_tallies = 0;  // Tallies would make the later passes needless.
+  constexpr std::size_t range_count = 4;
+  Summary all = Summary::of_groups(3);
+  for (const Problem& piece : pieces) {
+    all.pool(sent(survey(piece, {}, sampled, most_tallies, 0)), std::array{0U, 1U, 2U});
+  }
+  conclude_survey(all, range_count);
   const auto pass = [&](Needs needs) {
     const Summary known = sent(all);
     for (const Problem& piece : pieces) all += sent(measure_piece(piece, known, needs, center));
@@ -42,24 +48,28 @@ Summary merged(const std::vector<Problem>& pieces, Center center) {
 bool near(double a, double b) { return std::abs(a - b) <= 1e-10 * std::abs(b); }
 
 void check(const std::vector<double>& y, const std::vector<std::uint8_t>& codes) {
+  // One piece is empty, one has a single row, and only the last has the third group.
   std::vector<Problem> pieces;
   for (const auto [begin, size] : {std::array{0, 0}, {0, 1}, {1, 700}, {701, 2299}}) {
     pieces.push_back(
         {std::span(y).subspan(begin, size), {std::span(codes).subspan(begin, size), 3}});
   }
+  const Runner runner;
   for (const Center center : {Center::mean, Center::median}) {
     const Summary summary = merged(pieces, center);
     for (const Measure measure : {Measure::gmd, Measure::mad}) {
       const Options options{measure, center, Method::asymptotic};
       const Table whole = oneway(y, {codes, 3}, options);
-      const Answer found = analyse(Analysis::dispersion, summary, {options}, Runner());
+      Sample sample(summary, options, runner);
+      const Table found = analyse_dispersion(sample, {options});
       BOOST_TEST(found.n == whole.n && found.dropped == whole.dropped);
       BOOST_TEST(near(found.effect.sum, whole.effect.sum));
       BOOST_TEST(near(found.within.sum, whole.within.sum));
       BOOST_TEST(near(found.effect.test.log_pvalue, whole.effect.test.log_pvalue));
       BOOST_TEST(std::ranges::equal(found.groups.centers, whole.groups.centers, near));
     }
-    BOOST_TEST(near(analyse(Analysis::ranks, summary, {}, Runner()).effect.test.statistic,
+    Sample sample(summary, {}, runner);
+    BOOST_TEST(near(analyse_ranks(Analysis::ranks, sample, {}).test.statistic,
                     kruskal(y, {codes, 3}).test.statistic));
   }
 }
@@ -73,7 +83,9 @@ int main() {  // NOLINT(bugprone-exception-escape): an exception fails the test,
     std::vector<double> y(3000);
     std::vector<std::uint8_t> codes(y.size());
     for (std::size_t i = 0; i < y.size(); ++i) {
-      codes[i] = i % 97 == 96 ? 3 : random.below(i < 701 ? 2 : 3);
+      const std::uint32_t groups_here = i < 701 ? 2 : 3;
+      const bool unlabelled = i % 97 == 96;
+      codes[i] = unlabelled ? 3 : random.below(groups_here);
       const double z = random.normals().first + 0.2 * codes[i];
       y[i] = std::array{z, std::round(z), z + 1e9, z * 1e170 * i}[kind];
     }

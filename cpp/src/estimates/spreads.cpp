@@ -263,7 +263,8 @@ Spreads judge_spreads_within(const Sample& sample) {
   const Design& design = *sample.design();
   const Vector<double> blocks = complete_blocks(data, design);
   if (4 * blocks.size() > std::min(design.n, most_rows_read) && blocks.size() > data.groups())
-    return judge_spreads(Sample({blocks, {{}, data.groups()}, true}, {}, false, sample.runner));
+    return judge_spreads(
+        Sample(blocks_problem({blocks, {{}, data.groups()}}), {}, Reading::values, sample.runner));
 
   const double scale = sample.summary.moments.scale;
   const std::size_t stride = data.size() / most_rows_read + 1;

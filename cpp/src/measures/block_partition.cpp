@@ -118,7 +118,7 @@ void about_medians(Partition& partition, BlockSums& sums) {
   const Summary& summary = partition.sample.summary;
   const Runner& runner = partition.sample.runner;
   const auto weights = partition.weights();
-  const auto part_of = [&](Part& part, const Vector<double>& medians, const auto& weight_of) {
+  const auto part_of = [&](Part& part, const auto& medians, const auto& weight_of) {
     Sum sum;
     for (std::size_t level = 0; level < medians.size(); ++level) {
       const double offset = medians[level] * summary.moments.scale - partition.pooled_center;
@@ -137,7 +137,7 @@ void about_medians(Partition& partition, BlockSums& sums) {
 
   const Buffer<double> upper(cells.size());
   const Extent band = central_band(summary, Center::median);
-  const bool with_median = upper_half(summary) > pooled_sides(summary, Center::median).above;
+  const bool with_median = upper_half(summary) > summary.sides.pooled(Center::median).above;
   map_values(cells.values, upper, runner,
              [=](double y) { return with_median ? y >= band.low : y > band.high; });
   const Grouped halves{upper, cells.labels};

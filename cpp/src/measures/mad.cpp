@@ -8,7 +8,7 @@ namespace {
 
 /// The weights of a value below the centre, on it, and above it.
 std::array<double, 3> side_weights(const Summary& summary, Center center) {
-  const Sides all = pooled_sides(summary, center);
+  const Sides all = summary.sides.pooled(center);
   const double excess = all.above - all.below;
   const double n = summary.moments.n;
   if (center == Center::mean) return {-1 - excess / n, 0 - excess / n, 1 - excess / n};
@@ -28,7 +28,7 @@ WeightSums mad_sums(const Summary& summary, Center center) {
               central * moments.deviations[g].sum;
   }
   sums.within = within.value();
-  const Sides all = pooled_sides(summary, center);
+  const Sides all = summary.sides.pooled(center);
   for (const auto& [weight, count] : {std::pair{below, all.below}, std::pair{above, all.above},
                                       std::pair{central, moments.n - all.above - all.below}}) {
     sums.squares += count * weight * weight;

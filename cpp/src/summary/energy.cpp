@@ -1,3 +1,4 @@
+// The sweep that finds the energy's integrals, in parts that threads can share.
 #include "summary/energy.hpp"
 
 namespace anomd {
@@ -14,7 +15,8 @@ struct Position {
   double squares = 0;
 
   void move_to(double next) {
-    const double gap = next - std::exchange(y, next);
+    const double gap = next - y;
+    y = next;
     area += count * gap;
     squares += count * count * gap;
   }
@@ -34,7 +36,7 @@ class EnergySweep {
     }
   }
 
-  /// Either all the rows have `counts`, or none.
+  /// Sweeps the ascending `values`. Either all the rows have `counts`, or none do.
   template <class Code>
   Energy over(std::span<const double> values, const Code* codes,
               std::span<const std::uint64_t> counts) {
@@ -47,7 +49,9 @@ class EnergySweep {
     for (std::size_t i = 0; i < values.size(); ++i) {
       move_to(values[i] * scale);
       const double count = counts.empty() ? 1 : std::int64_t(counts[i]);
-      groups_[codes[i]].catch_up(at).lead += count;
+      Group& own = groups_[codes[i]];
+      own.catch_up(at);
+      own.lead += count;
       at.count += count;
     }
     move_to(range_.high * scale);
@@ -59,37 +63,46 @@ class EnergySweep {
 
  private:
   struct Group {
-    double share;
+    double share;  ///< Its size over that of all the data.
     double lead;
-    double y;  ///< the integral of its squared lead has reached here, where the area was `area`
+    // The integral of its squared lead has reached the value `y`, where the block had this `area`.
+    double y;
     double area = 0;
     double integral = 0;
 
-    Group& catch_up(const Position& at) {
+    void catch_up(const Position& at) {
       integral += lead * (lead * (at.y - y) - 2 * share * (at.area - area));
       y = at.y;
       area = at.area;
-      return *this;
     }
   };
 
-  /// Returns the same place, as the start of the next block.
+  /// Adds the block that ends here to the integrals. Returns the start of the next block.
   Position end_block(const Position at) {
     for (Group& own : groups_) {
-      own.catch_up(at).integral += own.share * own.share * at.squares;
+      own.catch_up(at);
+      own.integral += own.share * own.share * at.squares;
       own.lead -= own.share * at.count;
       own.area = 0;
     }
-    const double length = at.y - std::exchange(start_, at.y);
+    const double length = at.y - start_;
+    start_ = at.y;
     const double spread =
         before_ * (n_ - before_) * length + (n_ - 2 * before_) * at.area - at.squares;
     found_.stretches[stretch_] += {length, (before_ * length + at.area) / n_, spread / n_ / n_};
     before_ += at.count;
+    plan_block();
+    return {at.y};
+  }
+
+  /// Finds the stretch that the next block lies in. The block ends with that, if it is not too
+  /// long.
+  void plan_block() {
     constexpr double step = std::numbers::pi / stretches;
     stretch_ = std::min<std::size_t>(std::acos(1 - 2 * before_ / n_) / step, stretches - 1);
-    const double next = n_ * (1 - std::cos((stretch_ + 1) * step)) / 2;
-    block_ = std::clamp(next - before_, 1.0, 1024 + 8.0 * groups_.size());
-    return {at.y};
+    const double stretch_end = n_ * (1 - std::cos((stretch_ + 1) * step)) / 2;
+    const double longest = 1024 + 8.0 * groups_.size();  // Ending a block visits every group.
+    block_ = std::clamp(stretch_end - before_, 1.0, longest);
   }
 
   const Moments& moments_;
@@ -111,6 +124,7 @@ Energy energy_of(const SortedRows& rows, const Moments& moments, Extent range,
   const Labels labels = rows.codes.labels();
   const std::span<const double> values = rows.values;
   const std::size_t size = values.size();
+  // The rows in each part. Counted rows are few, and make one part.
   const std::size_t step = labels.row_counts.empty() ? 4 * Runner::slice + 64 * labels.count : size;
   Vector<Energy> parts(size > step ? (size - 1) / step + 1 : 1);
   // Each part needs the counts of the groups in those before it.

@@ -5,22 +5,25 @@
 
 namespace anomd {
 
-/// With F the pooled distribution function: the integrals of 1, F and F(1 − F) over a stretch of
-/// the scaled values.
+/// Three integrals over a stretch of the scaled values, where F is the pooled distribution
+/// function.
 struct Stretch {
-  double length = 0;
-  double below = 0;
-  double spread = 0;
+  double length = 0;  ///< ∫1
+  double below = 0;   ///< ∫F
+  double spread = 0;  ///< ∫F(1 − F)
 
-  Stretch& operator+=(const Stretch& b) {
-    return *this = {length + b.length, below + b.below, spread + b.spread};
+  Stretch& operator+=(const Stretch& other) {
+    length += other.length;
+    below += other.below;
+    spread += other.spread;
+    return *this;
   }
 };
 
 struct Energy {
   /// Each group's size times the integral of (its own distribution function − F)².
   Vector<double> groups;
-  /// They are even in arccos(1 − 2F), and so finest in the tails.
+  /// The stretches are evenly spaced in arccos(1 − 2F), and so finest in the tails.
   Vector<Stretch> stretches;
 
   Energy& operator+=(const Energy& other) {
@@ -28,10 +31,11 @@ struct Energy {
     add_each(stretches, other.stretches);
     return *this;
   }
+  static auto stored(auto& self) { return std::tie(self.groups, self.stretches); }
 };
 
-/// The integrals over `range`, in which the rows lie. They need their values. `passed` counts each
-/// group's values that precede them.
+/// The integrals over `range`, in which the rows lie. The rows need their values. `passed` counts
+/// each group's values that precede them.
 Energy energy_of(const SortedRows& rows, const Moments& moments, Extent range,
                  Vector<std::size_t> passed, const Runner& runner);
 

@@ -1,7 +1,9 @@
-// The moments and rank sums of a long column, all found as its ranges are sorted in the cache.
+// The one sweep over a long column. The means are not known until it ends, so deviations are first
+// taken from a typical value of each group, and then moved to the means.
+#include "summary/long_column.hpp"
 #include "ordering/ranged.hpp"
 #include "ordering/select.hpp"
-#include "summary/summary.hpp"
+#include "summary/scorer.hpp"
 
 namespace anomd {
 namespace {
@@ -12,43 +14,61 @@ constexpr std::size_t most_groups = 64;
 /// Moving to the mean may cancel at most this share of a group's sum of squares.
 constexpr double most_cancelled = 15.0 / 16;
 
-/// The medians of a small sample, by group and then of all. A group that the sample misses has its
-/// first value. There are none if the sample is empty, or so extreme that it must be scaled.
-Vector<double> typical_values(std::span<const double> values, std::span<const std::uint8_t> codes,
-                              std::size_t groups) {
-  Vector<Vector<double>> samples(groups + 1);
-  Vector<double>& all = samples.back();
-  for_each_sampled(values.size(), 8 * groups + values.size() / 2048, 0, [&](std::size_t i) {
+/// A group's first value that is not NaN, if it has one.
+std::optional<double> first_value_of(std::size_t group, std::span<const double> values,
+                                     std::span<const std::uint8_t> codes) {
+  // A search of text is far faster than a loop over the codes.
+  const std::string_view bytes(reinterpret_cast<const char*>(codes.data()), codes.size());
+  const auto code = static_cast<char>(group);
+  for (std::size_t i = bytes.find(code); i < bytes.size(); i = bytes.find(code, i + 1)) {
+    if (!std::isnan(values[i])) return values[i];
+  }
+  return std::nullopt;
+}
+
+struct TypicalValues {
+  Vector<double> by_group;
+  double pooled;
+};
+
+/// The medians of a small sample. A group that the sample misses has its first value. There are
+/// none if the sample is empty, or so extreme that it must be scaled.
+std::optional<TypicalValues> typical_values(std::span<const double> values,
+                                            std::span<const std::uint8_t> codes,
+                                            std::size_t groups) {
+  Vector<Vector<double>> samples(groups);
+  Vector<double> all;
+  const std::size_t sample_size = 8 * groups + values.size() / 2048;
+  for_each_sampled(values.size(), sample_size, 0, [&](std::size_t i) {
     if (codes[i] >= groups || std::isnan(values[i])) return;
     samples[codes[i]].push_back(values[i]);
     all.push_back(values[i]);
   });
-  if (all.empty() || !extent(all).finite() || scale_for(extent(all)) != 1) return {};
-  Vector<double> medians(groups + 1, select<double>(all, all.size() / 2));
+  if (all.empty() || !extent(all).finite() || scale_for(extent(all)) != 1) return std::nullopt;
+  TypicalValues typical{.pooled = select<double>(all, all.size() / 2)};
   for (std::size_t g = 0; g < groups; ++g) {
-    const std::string_view bytes(reinterpret_cast<const char*>(codes.data()), codes.size());
-    for (std::size_t i = 0; samples[g].empty() && (i = bytes.find(char(g), i)) < bytes.size();
-         ++i) {
-      if (!std::isnan(values[i])) samples[g].push_back(values[i]);
-    }
-    if (!samples[g].empty()) medians[g] = select<double>(samples[g], samples[g].size() / 2);
+    Vector<double>& own = samples[g];
+    typical.by_group.push_back(own.empty()
+                                   ? first_value_of(g, values, codes).value_or(typical.pooled)
+                                   : select<double>(own, own.size() / 2));
   }
-  return medians;
+  return typical;
 }
 
-/// The means are not known until the end, so deviations are first taken from a typical value of
-/// each group, and then moved.
+/// The sums of each range of values, about the typical values.
 struct Sweep {
   using Code = std::uint8_t;
-  /// A group's count, and its sums of steps, of deviations and of their squares.
+  /// A group's count, and its sums of steps (see `Scored`), of deviations and of their squares. It
+  /// is an array so that the four are added as one vector.
   using Cell = std::array<double, 4>;
 
   const Ranged<Code>& rows;
-  std::span<const double> typical;
-  double centre;  ///< typical of all the groups
+  std::span<const double> typical;  ///< A typical value of each group.
+  double centre;                    ///< A typical value of all the groups together.
   const Runner& runner;
   std::size_t groups = typical.size();
-  Vector<Cell> cells = Vector<Cell>(rows.count() * groups);  ///< by range and group
+  /// A row for each range, with a cell for each group.
+  Vector<Cell> cells = Vector<Cell>(rows.count() * groups);
   /// By range, the sums of the third and fourth powers about the centre.
   Vector<std::array<double, 2>> powers = Vector<std::array<double, 2>>(rows.count());
 
@@ -58,13 +78,13 @@ struct Sweep {
       const double d = scored.deviations[i];
       return Cell{1, 1.0 * scored.steps[i], d, d * d};
     };
-    Vector<Cell> banks(4 * groups);
+    Vector<Cell> banks(4 * groups);  // `add_terms` takes turns among four banks.
     add_terms(scored.deviations, piece.tags.data(), {}, terms, banks.data(), groups);
     for (std::size_t at = 0; at < banks.size(); ++at) {
-      const Cell& cell = banks[at];
-      simd::add_to(cells[piece.range * groups + at % groups], cell);
-      scorer.group_sums(piece.worker)[at % groups] +=
-          std::int64_t(cell[0]) * scored.base + std::int64_t(cell[1]);
+      const std::size_t g = at % groups;
+      simd::add_to(cells[piece.range * groups + g], banks[at]);
+      const auto [size, steps, sum, squares] = banks[at];
+      scorer.group_sums(piece.worker)[g] += std::int64_t(size) * scored.base + std::int64_t(steps);
     }
     const auto high_powers = [values = piece.values, origin = centre](std::size_t i) {
       const double d = values[i] - origin;
@@ -73,7 +93,8 @@ struct Sweep {
     simd::add_to(powers[piece.range], simd::lane_sums<2>(piece.values.size(), high_powers));
   }
 
-  /// False if that would cancel too many digits.
+  /// Gives the `moments` each group's size, mean and sum of squares. Returns false if moving a
+  /// group's sums to its mean would cancel too many digits.
   bool move_to_means(Moments& moments) const {
     for (std::size_t g = 0; g < groups; ++g) {
       std::array<Sum, 4> sums;
@@ -85,17 +106,17 @@ struct Sweep {
       const double squares = sums[3].value();
       if (sum * sum > most_cancelled * size * squares) return false;
       const double anchor = size > 0 ? typical[g] + sum / size : 0;
-      const double h = size > 0 ? anchor - typical[g] : 0;
+      const double shift = size > 0 ? anchor - typical[g] : 0;
       moments.sizes.push_back(static_cast<std::size_t>(size));
       moments.anchors.push_back(anchor);
       moments.deviations.push_back(
-          {.sum = sum - size * h, .squares = squares - h * (2 * sum - size * h)});
+          {.sum = sum - size * shift, .squares = squares - shift * (2 * sum - size * shift)});
     }
     return true;
   }
 
-  /// In every range but the one that holds a group's mean, its deviations all have one sign. So
-  /// only that range is read again.
+  /// Adds each group's Σ|d|. In every range but the one that holds a group's mean, its deviations
+  /// all have one sign. So only that range is read again.
   void add_distances(Moments& moments) const {
     Vector<std::size_t> middles;
     for (const double mean : moments.anchors) middles.push_back(rows.range_of(mean));
@@ -105,47 +126,53 @@ struct Sweep {
       for (std::size_t g = 0; g < groups; ++g) {
         const auto [size, steps, sum, squares] = cells[range * groups + g];
         if (size == 0) continue;
-        const bool mixed = range == middles[g] && !rows.is_tie(range);
-        if (mixed && read.empty()) {
+        double& absolute = moments.deviations[g].absolute;
+        const bool has_both_signs = range == middles[g] && !rows.is_tie(range);
+        if (!has_both_signs) {
+          absolute += std::abs(sum - size * (moments.anchors[g] - typical[g]));
+          continue;
+        }
+        if (read.empty()) {
           const Piece<Code> piece = rows.read(range, room);
           read = deviations_of({piece.values, {piece.tags, groups}}, moments, runner);
         }
-        moments.deviations[g].absolute +=
-            mixed ? read[g].absolute : std::abs(sum - size * (moments.anchors[g] - typical[g]));
+        absolute += read[g].absolute;
       }
     }
   }
 
-  /// About the pooled mean, by the binomial theorem.
+  /// The sum of fourth powers about the pooled mean, by the binomial theorem.
   [[nodiscard]] double fourths(const Moments& moments) const {
     std::array<double, 2> all{};
     for (const auto& own : powers) simd::add_to(all, own);
-    const double h = -moments.centred(centre);
+    const auto [cubes, fourths] = all;
+    const double shift = -moments.centred(centre);
     const double squares = moments.between + moments.within;
-    return all[1] - h * (4 * all[0] - h * (6 * squares + 3 * h * h * moments.n));
+    return fourths - shift * (4 * cubes - shift * (6 * squares + 3 * shift * shift * moments.n));
   }
 };
 
 }  // namespace
 
-bool summarise_in_order(const Problem& problem, const MakeRoom& make_room, Summary& summary,
+bool summarise_in_order(const Problem& problem, const PrepareOrdering& prepare, Summary& summary,
                         const Runner& runner) {
   using Code = Sweep::Code;
   const std::size_t groups = problem.labels.count;
   const auto* const codes = std::get_if<std::span<const Code>>(&problem.labels.codes);
   if (problem.values.size() < fewest_rows || groups > most_groups || codes == nullptr) return false;
-  const Vector<double> typical = typical_values(problem.values, *codes, groups);
-  if (typical.empty()) return false;
+  const std::optional<TypicalValues> typical = typical_values(problem.values, *codes, groups);
+  if (!typical) return false;
   const Ranged<Code> rows(problem.values, *codes, groups, runner);
   const auto extent_of = [&](std::size_t range) {
     Ordered<Code> room;
-    return extent(rows.read(range, room, 0, rows.is_tie(range) ? 1 : SIZE_MAX).values);
+    const std::size_t most_read = rows.is_tie(range) ? 1 : SIZE_MAX;
+    return extent(rows.read(range, room, 0, most_read).values);
   };
   Moments moments{.range = {extent_of(0).low, extent_of(rows.count() - 1).high}};
   if (rows.invalid() || scale_for(moments.range) != 1) return false;
 
-  Sweep sweep{rows, std::span(typical).first(groups), typical.back(), runner};
-  SortedRows* const sorted = make_room(rows.size());
+  Sweep sweep{rows, typical->by_group, typical->pooled, runner};
+  SortedRows* const sorted = prepare(rows.size());
   Scorer<Code> scorer(rows.size(), rows.count(), 1, sweep.typical, summary.quantiles, sorted,
                       runner);
   rows.visit(runner, [&](const Piece<Code>& piece) { sweep.add(piece, scorer); });
@@ -154,8 +181,10 @@ bool summarise_in_order(const Problem& problem, const MakeRoom& make_room, Summa
   moments.settle();
   moments.fourths = sweep.fourths(moments);
   summary.ranks = scorer.sums();
-  for (std::size_t g = 0; g < groups; ++g)
-    summary.ranks.within -= summary.ranks.groups[g] * (moments.anchors[g] - typical[g]);
+  // The scorer measured the values from the typical ones, so its sum must move to the means too.
+  for (std::size_t g = 0; g < groups; ++g) {
+    summary.ranks.within -= summary.ranks.groups[g] * (moments.anchors[g] - sweep.typical[g]);
+  }
   summary.moments = std::move(moments);
   return true;
 }

@@ -1,9 +1,11 @@
+// The passes that find the moments, with care that a large offset costs no digits.
 #include "summary/moments.hpp"
 
 namespace anomd {
 namespace {
 
-/// Measured from the first anchor, so that equal anchors give exactly that value.
+/// The mean of the anchors, weighted by size. It is measured from the first, so that equal anchors
+/// give exactly their own value.
 double pooled_anchor(const Moments& moments) {
   Sum sum;
   double first = 0;
@@ -18,11 +20,13 @@ double pooled_anchor(const Moments& moments) {
 
 /// Moves each anchor that rounding left far from its mean, as judged by the group's spread. A
 /// constant group then has deviations of exactly zero, and not noise that reads as an effect.
+/// Returns whether any anchor moved.
 bool refine_anchors(Moments& moments) {
+  constexpr double negligible_miss = 1e-10;
   bool moved = false;
   for (std::size_t g = 0; g < moments.sizes.size(); ++g) {
     const Deviations& sums = moments.deviations[g];
-    if (std::abs(sums.sum) <= 1e-10 * sums.absolute) continue;
+    if (std::abs(sums.sum) <= negligible_miss * sums.absolute) continue;
     const double better = moments.mean(g);
     moved |= better != moments.anchors[g];
     moments.anchors[g] = better;
@@ -41,8 +45,9 @@ Vector<std::uint32_t> Moments::filled() const {
 
 // Only values that all lie at the two ends reach Bhatia and Davis's bound on the variance.
 bool Moments::two_valued() const {
+  constexpr double tolerance = 1e-9;
   const double bound = n * centred(range.high) * -centred(range.low);
-  return std::abs(between + within - bound) <= 1e-9 * bound;
+  return std::abs(between + within - bound) <= tolerance * bound;
 }
 
 double Moments::mean(std::size_t group) const { return anchors[group] + remainder(group); }
@@ -59,15 +64,18 @@ void Moments::pool(const Moments& other, std::span<const std::uint32_t> codes) {
   if (n == 0) range = other.range;
   range = {std::min(range.low, other.range.low), std::max(range.high, other.range.high)};
   n += other.n;
-  const double before = std::exchange(scale, scale_for(range));
+  const double old_scale = scale;
+  scale = scale_for(range);
   const auto rescaled = [&](double x, double from) {
     return std::ldexp(x, std::ilogb(scale) - std::ilogb(from));
   };
   anchors.resize(sizes.size());
   deviations.resize(sizes.size());
-  for (std::size_t g = 0; before != scale && g < sizes.size(); ++g) {
-    anchors[g] = rescaled(anchors[g], before);
-    deviations[g].sum = rescaled(deviations[g].sum, before);
+  if (old_scale != scale) {
+    for (std::size_t g = 0; g < sizes.size(); ++g) {
+      anchors[g] = rescaled(anchors[g], old_scale);
+      deviations[g].sum = rescaled(deviations[g].sum, old_scale);
+    }
   }
   for (std::size_t own = 0; own < other.sizes.size(); ++own) {
     const std::size_t g = codes[own];
@@ -79,6 +87,14 @@ void Moments::pool(const Moments& other, std::span<const std::uint32_t> codes) {
   }
 }
 
+Moments& Moments::operator+=(const Moments& piece) {
+  if (piece.deviations.empty()) return *this;
+  add_each(deviations, piece.deviations);
+  settle();
+  return *this;
+}
+
+// Between the passes over distributed data, the anchors or the deviations may not be known yet.
 void Moments::settle() {
   n = std::reduce(sizes.begin(), sizes.end());
   if (anchors.size() == sizes.size()) pivot = pooled_anchor(*this);
@@ -93,7 +109,8 @@ void Moments::settle() {
   residual = n > 0 ? missed.value() / n : 0;
   Sum between_sum;
   Sum within_sum;
-  absolute = fourths = 0;
+  absolute = 0;
+  fourths = 0;
   for (std::size_t g = 0; g < sizes.size(); ++g) {
     if (sizes[g] == 0) continue;
     offsets[g] -= residual;
@@ -108,8 +125,10 @@ void Moments::settle() {
 
 double scale_for(Extent range) {
   const double magnitude = range.magnitude();
-  if (magnitude == 0 || (magnitude > 0x1p-100 && magnitude < 0x1p100)) return 1;
-  return std::ldexp(1, std::clamp(-std::ilogb(magnitude), -1000, 1000));
+  const bool moderate = magnitude > 0x1p-100 && magnitude < 0x1p100;
+  if (magnitude == 0 || moderate) return 1;
+  constexpr int greatest_exponent = 1000;  // The scale and its inverse must both be finite.
+  return std::ldexp(1, std::clamp(-std::ilogb(magnitude), -greatest_exponent, greatest_exponent));
 }
 
 Vector<Deviations> deviations_of(const Grouped& data, const Moments& moments,
@@ -126,10 +145,11 @@ Vector<Deviations> deviations_of(const Grouped& data, const Moments& moments,
 Moments moments_of(const Grouped& data, Extent range, const Runner& runner) {
   Moments moments;
   moments.range = range;
-  const double scale = moments.scale = scale_for(range);
+  moments.scale = scale_for(range);
+  const double scale = moments.scale;
   // Where all values lie within a factor of two, taking one from the others is exact.
-  const bool offset = range.high * scale - range.low * scale < range.magnitude() * scale / 2;
-  const double shift = offset ? range.low * scale : 0;
+  const bool far_from_zero = range.high * scale - range.low * scale < range.magnitude() * scale / 2;
+  const double shift = far_from_zero ? range.low * scale : 0;
   const auto terms = [=](double value, double) { return std::array{value * scale - shift, 1.0}; };
   moments.sizes.reserve(data.groups());
   moments.anchors.reserve(data.groups());

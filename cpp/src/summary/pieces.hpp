@@ -7,17 +7,18 @@
 
 namespace anomd {
 
-/// The first pass, for `Summary::pool`: sizes, means and `sampled` values; and the tallies, if
-/// there are at most `most_tallies`.
+/// The first pass, whose results are for `Summary::pool`. It finds the piece's sizes and means, and
+/// samples so many of its values. It also gives its tallies, if there are at most `most_tallies`.
 Summary survey(const Problem& piece, const Options& options, std::size_t sampled,
                std::size_t most_tallies, std::uint64_t seed);
 
 /// Ends the survey. If every piece gave its tallies, no other pass is needed. Otherwise it drops
-/// them, anchors the groups at their means, and cuts the values into about `ranges`.
+/// them, anchors the groups at their means, and cuts the values into about so many `ranges`.
 void conclude_survey(Summary& known, std::size_t ranges);
 
-/// The deviations and skews, unless they are known; the sides, if they are needed; and otherwise,
-/// if ranks or medians are, the count in each range.
+/// A later pass, whose results are for `Summary::operator+=`. It finds the deviations and skews,
+/// unless they are `known`. It also finds the sides if they are needed; or else, if ranks or
+/// medians are, the count in each range.
 Summary measure_piece(const Problem& piece, const Summary& known, Needs needs, Center center);
 
 /// Throws if the rows that were measured are not those of the survey.

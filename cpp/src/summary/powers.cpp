@@ -1,3 +1,4 @@
+// Adding and centring the sums of powers.
 #include "summary/powers.hpp"
 
 namespace anomd {
@@ -11,7 +12,7 @@ Powers& Powers::operator+=(const Powers& other) {
   return *this;
 }
 
-// By the binomial theorem.
+// Each (w − mean)ᵃ is expanded by the binomial theorem.
 Powers Powers::centred() const {
   const double mean = sums[1][0] / sums[0][0];
   Powers found = *this;
@@ -21,6 +22,15 @@ Powers Powers::centred() const {
     found.sums[3][b] -= mean * (3 * sums[2][b] - mean * (3 * sums[1][b] - mean * sums[0][b]));
   }
   return found;
+}
+
+RangePowers& RangePowers::operator+=(const RangePowers& range) {
+  // Ranges that are ranked again, for their medians, must not be added twice.
+  const bool has_every_value = !empty() && by_pairing_[0].sums[0][0] >= n_;
+  if (has_every_value || range.empty()) return *this;
+  add_each(by_pairing_, range.by_pairing_);
+  n_ = range.n_;
+  return *this;
 }
 
 }  // namespace anomd

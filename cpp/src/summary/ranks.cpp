@@ -1,4 +1,6 @@
+// The passes that find rank scores, of plain and of counted rows.
 #include "summary/ranks.hpp"
+#include "summary/scorer.hpp"
 
 namespace anomd {
 
@@ -38,9 +40,12 @@ RankSums rank_sums(const SortedRows& rows, std::size_t start, const Moments& mom
   const double* const values = rows.values.data();
   const std::uint64_t* const counts = rows.codes.row_counts.data();
   rows.codes.visit([&, scale = moments.scale, anchors = moments.anchors.data()](auto codes) {
-    for (std::size_t i = 0, end = 0; i < codes.size();) {
-      std::size_t size = counts[end];
-      while (rows.tied[end++] != 0) size += counts[end];
+    std::size_t i = 0;
+    while (i < codes.size()) {
+      // The rows [i, end) are one tie, of `size` values.
+      std::size_t size = counts[i];
+      std::size_t end = i + 1;
+      for (; rows.tied[end - 1] != 0; ++end) size += counts[end];
       if (quantiles.n > 0)
         quantiles.take(start, size, [value = values[i]](std::size_t) { return value; });
       const auto score = static_cast<double>(rank_score(start, size, moments.n));
@@ -54,7 +59,7 @@ RankSums rank_sums(const SortedRows& rows, std::size_t start, const Moments& mom
       }
     }
   });
-  RankSums sums{{}, within.value(), squares, fourths};
+  RankSums sums{.within = within.value(), .squares = squares, .fourths = fourths};
   for (const Sum& sum : groups) sums.groups.push_back(sum.value());
   return sums;
 }
@@ -62,32 +67,47 @@ RankSums rank_sums(const SortedRows& rows, std::size_t start, const Moments& mom
 void rank_scores(std::span<const double> values, double factor, double shift, std::span<double> out,
                  const Runner& runner, const RowOrder* known) {
   const auto write = [&](const Piece<std::uint32_t>& piece) {
+    constexpr std::size_t ahead =
+        24;  // The writes are scattered, so their places are fetched early.
     const auto indices = piece.tags;
     for_each_score(piece, values.size(), [=](std::size_t i, std::int64_t score) {
-      simd::prefetch(&out[indices[std::min(i + 24, indices.size() - 1)]]);
+      simd::prefetch(&out[indices[std::min(i + ahead, indices.size() - 1)]]);
       out[indices[i]] = static_cast<double>(score) * factor + shift;
     });
   };
-  known != nullptr ? write({known->values, known->tags})
-                   : order<std::uint32_t>(values, {}, runner, write);
+  if (known != nullptr) {
+    write({known->values, known->tags});
+  } else {
+    order<std::uint32_t>(values, {}, runner, write);
+  }
 }
 
 void counted_scores(const RowOrder& order, const Labels& labels, std::size_t first, std::size_t n,
                     double factor, std::span<double> out) {
   const auto& [values, rows] = order;
-  for (std::size_t i = 0, end = 0, start = 0; i < rows.size();) {
+  std::size_t start = 0;
+  std::size_t i = 0;
+  while (i < rows.size()) {
+    // The rows [i, end) are one tie, of `size` values.
     std::size_t size = 0;
-    while (end < rows.size() && values[end] == values[i])
-      size += count_at(labels, first + rows[end++]);
-    while (i < end) out[rows[i++]] = static_cast<double>(rank_score(start, size, n)) * factor;
+    std::size_t end = i;
+    for (; end < rows.size() && values[end] == values[i]; ++end) {
+      size += count_at(labels, first + rows[end]);
+    }
+    const double score = static_cast<double>(rank_score(start, size, n)) * factor;
+    for (; i < end; ++i) out[rows[i]] = score;
     start += size;
   }
 }
 
 void score_stratum(std::span<const double> values, std::span<double> scores, const Runner& runner) {
   constexpr std::size_t few = 32;
-  if (values.size() > few) return rank_scores(values, 1, 0, scores, runner);
-  // A score is the count below less the count above, and for a few values that beats a sort.
+  if (values.size() > few) {
+    rank_scores(values, 1, 0, scores, runner);
+    return;
+  }
+  // A score is the count below less the count above. For a few values, comparing every pair without
+  // a branch beats a sort.
   std::array<int, few> own;
   for (std::size_t i = 0; i < values.size(); ++i) {
     int score = 0;

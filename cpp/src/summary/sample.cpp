@@ -1,31 +1,62 @@
+// How a sample chooses its basis, and gathers its passes.
 #include "summary/sample.hpp"
 #include "data/alignment.hpp"
 #include "ordering/leaf.hpp"
+#include "summary/long_column.hpp"
+#include "summary/tallies.hpp"
 
 namespace anomd {
+namespace {
 
-Sample::Sample(const Problem& problem, const Options& options, bool ranks_only,
+/// A sample with a group of fewer values than this is likely to be permuted.
+constexpr double size_beyond_permuting = 100;
+
+}  // namespace
+
+Sample::Sample(const Problem& problem, const Options& options, Reading reading,
                const Runner& runner, Needs expected)
-    : runner(runner), blocks(problem.blocks), given_(problem), designs_{problem.design} {
+    : runner(runner),
+      blocks(problem.in_blocks()),
+      given_(problem),
+      designs_{problem.sorted_design()} {
   summary.rounding = {options.epsilon, problem.values};
-  if (!stratified() && !expected.each_row && summarise_as_given(expected)) {
+  basis_ = summarise(options, reading, expected);
+  summed_in_order = basis_ == Basis::long_column;
+  if (basis_ != Basis::complete_rows) {
     summary.dropped = problem.dropped + total_of(problem.labels) - summary.moments.n;
-  } else {
-    summarise_complete(options, ranks_only);
   }
-  if (!summary.aligned) original = summary.rounding;
+  if (!summary.aligned) original_ = summary.rounding;
   settle_status(options);
 }
 
-/// Long columns are counted or ranked without a look for missing rows first. False for any other.
-bool Sample::summarise_as_given(Needs expected) {
-  check_rows(given_.values, given_.labels);
-  if (is_table()) return false;
-  sorted = count_few({given_.values, given_.labels}, runner);
-  if (!sorted.empty()) return summarise_tallies(), true;
-  if (given_.sparse || !expected.order()) return false;
-  const auto room = [&](std::size_t n) { return make_room(expected, n); };
-  return summed_in_order = summarise_in_order(given_, std::cref(room), summary, runner);
+Sample::Sample(Summary gathered, const Options& options, const Runner& runner)
+    : runner(runner), summary(std::move(gathered)), original_(summary.rounding) {
+  if (!summary.tallies.empty()) {
+    basis_ = Basis::tallies;
+    sorted = unpacked(summary.tallies, summary.moments.sizes.size());
+    summarise_tallies();
+  }
+  settle_status(options);
+}
+
+/// Finds the moments. A long column is counted or ranked as it was given, if it can be, which saves
+/// looking for missing rows first.
+Sample::Basis Sample::summarise(const Options& options, Reading reading, Needs expected) {
+  if (!stratified() && !expected.each_row) {
+    check_rows(given_.values, given_.labels);
+    if (!is_table()) sorted = count_few({given_.values, given_.labels}, runner);
+    if (!sorted.empty()) {
+      summarise_tallies();
+      return Basis::tallies;
+    }
+    const bool may_sweep = !is_table() && !given_.is_sparse() && expected.order();
+    const auto prepare = [&](std::size_t n) { return prepare_ordering(expected, n); };
+    if (may_sweep && summarise_in_order(given_, std::cref(prepare), summary, runner)) {
+      return Basis::long_column;
+    }
+  }
+  summarise_complete(options, reading);
+  return Basis::complete_rows;
 }
 
 /// The sorted rows, which are counted, take the place of those that were given.
@@ -36,40 +67,32 @@ void Sample::summarise_tallies() {
   summary.moments = moments_of(rows(), {values.front(), values.back()}, runner);
 }
 
-void Sample::summarise_complete(const Options& options, bool ranks_only) {
-  Complete& rows =
-      complete_.emplace(complete_problem(given_, {options.omit_missing, ranks_only}, runner));
-  status = rows.status;
-  original = {options.epsilon, rows.data.values};
-  if (blocks && options.align && !ranks_only && status == Status::ok) {
-    summary.aligned = true;
-    aligned_scale = scale_for(rows.range);
-    if (original.stored() > 0) inherited_magnitude = rows.range.magnitude() * aligned_scale;
-    rows.data.values = aligned_ = align_blocks(rows.data, aligned_scale, options, runner);
-    rows.range = extent(rows.data.values, runner);
-  }
-  summary.dropped = rows.dropped;
-  summary.rounding = {options.epsilon, rows.data.values};
-  summary.infinities = infinite_means(rows);
-  if (rows.range.finite()) {
-    summary.moments = moments_of(rows.data, rows.range, runner);
+void Sample::summarise_complete(const Options& options, Reading reading) {
+  const Admit admit{.missing = options.omit_missing, .infinite = reading == Reading::ranks};
+  Complete& complete = complete_.emplace(complete_problem(given_, admit, runner));
+  status = complete.status;
+  const bool aligns = blocks && options.align && reading == Reading::values;
+  if (aligns && status == Status::ok) align(complete, options);
+  summary.dropped = complete.dropped;
+  summary.rounding = {options.epsilon, complete.data.values};
+  summary.infinities = infinite_means(complete);
+  if (complete.range.finite()) {
+    summary.moments = moments_of(complete.data, complete.range, runner);
   } else {
-    summary.moments.sizes.resize(rows.data.groups());
-    summary.moments.n = total_of(rows.data.labels);
+    summary.moments.sizes.resize(complete.data.groups());
+    summary.moments.n = total_of(complete.data.labels);
   }
 }
 
-const Grouped& Sample::rows() const {
-  return (complete_ ? *complete_ : complete_.emplace(complete_problem(given_, {}, runner))).data;
-}
-
-Sample::Sample(Summary gathered, const Options& options, const Runner& runner)
-    : runner(runner), summary(std::move(gathered)), original(summary.rounding) {
-  if (!summary.tallies.empty()) {
-    sorted = unpacked(summary.tallies, summary.moments.sizes.size());
-    summarise_tallies();
-  }
-  settle_status(options);
+/// Takes each block's centre from its values.
+void Sample::align(Complete& complete, const Options& options) {
+  summary.aligned = true;
+  original_ = {options.epsilon, complete.data.values};
+  aligned_scale = scale_for(complete.range);
+  if (original_.stored() > 0) inherited_magnitude = complete.range.magnitude() * aligned_scale;
+  aligned_ = align_blocks(complete.data, aligned_scale, options, runner);
+  complete.data.values = aligned_;
+  complete.range = extent(complete.data.values, runner);
 }
 
 void Sample::settle_status(const Options& options) {
@@ -79,56 +102,163 @@ void Sample::settle_status(const Options& options) {
   if (summary.dropped > 0 && !options.omit_missing) status = Status::missing;
 }
 
-/// Readies what an ordering of `n` values fills on its way, and returns where it keeps the rows.
-SortedRows* Sample::make_room(Needs needs, std::size_t n) {
-  const bool counted = complete_ && rows().counted();
-  // Block effects confine a treatment's median to few positions, so keep every order statistic.
-  if (needs.quantiles)
-    summary.quantiles = Quantiles(n, blocks ? 1 : Quantiles::stride_for(n), 0, counted ? 0 : n);
-  if (counted && sorted.empty()) sorted = {rows().labels, row_order()};
-  if (needs.values() && !counted) sorted.values = Buffer<double>(n);
-  return needs.sorted || needs.sign_squares || needs.values() ? &sorted : nullptr;
-}
-
 void Sample::gather(Needs needs, Center center) {
   if (!has_rows()) return;
   const Moments& moments = summary.moments;
-  needs.medians &= summary.medians.empty();
-  needs.quantiles &= summary.quantiles.n == 0;
-  needs.ranks &= summary.ranks.groups.empty() && !uneven();
-  needs.sign_squares &= std::isnan(summary.sign_squares);
-  needs.influences &= summary.influences.empty();
-  needs.energy &= summary.energy.groups.empty();
-  if ((needs.ranks && !blocks) || needs.quantiles ||
-      ((needs.sorted || needs.sign_squares) && sorted.empty()) ||
-      (needs.values() && sorted.values.size() == 0)) {
-    SortedRows* const kept = make_room(needs, moments.n);
-    // Small groups may be permuted, and their pool will need the same order.
-    const bool shared =
-        !rows().counted() && rows().size() <= leaf_limit && design()->least_size < 100;
-    RankSums pooled = rows().counted() ? rank_sums(sorted, 0, moments, summary.quantiles)
-                                       : rank_sums(rows(), moments, summary.quantiles, kept,
-                                                   shared ? &row_order() : nullptr, runner);
+  const Needs lacks = lacking(needs, center);
+  if (must_order(lacks)) {
+    RankSums pooled = order_rows(lacks);
     if (!blocks && summary.ranks.groups.empty()) summary.ranks = std::move(pooled);
   }
-  if (needs.ranks && blocks) {
-    const auto powers = [](double r, double) { return std::array{r, r * r, r * r * r * r}; };
-    for (const auto& sums : group_totals<3>({rank_scores(), rows().labels}, runner, powers)) {
-      summary.ranks.groups.push_back(sums[0]);
-      summary.ranks.squares += sums[1];
-      summary.ranks.fourths += sums[2];
+  if (lacks.ranks && blocks) summary.ranks = rank_sums_in_blocks();
+  if (lacks.medians) summary.medians = Medians(median_ranges(sorted, moments.sizes));
+  if (lacks.sign_squares) summary.sign_squares = {least_sign_squares(sorted, moments.sizes)};
+  if (lacks.influences) summary.influences = influences_of(sorted, moments, {}, 0);
+  if (lacks.energy) summary.energy = energy_of(sorted, moments, moments.range, {}, runner);
+  if (lacks.skews) summary.skews = skews_of(rows(), moments, runner);
+  if (lacks.sides) {
+    summary.sides.about(center) = sides_of(rows(), moments, central_band(summary, center), runner);
+  }
+}
+
+/// Those of the needs that the summary does not yet meet. Uneven strata have no rank sums.
+Needs Sample::lacking(Needs needs, Center center) const {
+  needs.ranks &= summary.ranks.groups.empty() && !uneven();
+  needs.sides &= summary.sides_about(center).empty();
+  needs.medians &= summary.medians.empty();
+  needs.quantiles &= summary.quantiles.n == 0;
+  needs.skews &= summary.skews.empty();
+  needs.sign_squares &= std::isnan(summary.sign_squares.least);
+  needs.influences &= summary.influences.empty();
+  needs.energy &= summary.energy.groups.empty();
+  return needs;
+}
+
+/// Whether what the summary `lacks` takes a pass over all the values in order.
+bool Sample::must_order(Needs lacks) const {
+  const bool lacks_pooled_ranks = lacks.ranks && !blocks;
+  const bool lacks_sorted_rows = (lacks.sorted || lacks.sign_squares) && sorted.empty();
+  const bool lacks_sorted_values = lacks.values() && sorted.values.size() == 0;
+  return lacks_pooled_ranks || lacks.quantiles || lacks_sorted_rows || lacks_sorted_values;
+}
+
+/// Readies what an ordering of `n` values fills on its way. Returns where the ordering should keep
+/// the rows, or null if they are not needed.
+SortedRows* Sample::prepare_ordering(Needs needs, std::size_t n) {
+  // A long column has no counts, and must not be made to find its complete rows here.
+  const bool counted = complete_.has_value() && rows().counted();
+  if (needs.quantiles) {
+    // Block effects confine a treatment's median to few positions, so keep every order statistic.
+    const std::size_t stride = blocks ? 1 : Quantiles::stride_for(n);
+    summary.quantiles = counted ? Quantiles::of_ties(n, stride) : Quantiles(n, stride, 0, n);
+  }
+  if (counted && sorted.empty()) sorted = {rows().labels, row_order()};
+  if (needs.values() && !counted) sorted.values = Buffer<double>(n);
+  const bool keeps_rows = needs.sorted || needs.sign_squares || needs.values();
+  return keeps_rows ? &sorted : nullptr;
+}
+
+/// Passes over all the values in order. That gives their rank sums, and fills the quantiles and the
+/// sorted rows if those are needed.
+RankSums Sample::order_rows(Needs needs) {
+  const Moments& moments = summary.moments;
+  SortedRows* const kept = prepare_ordering(needs, moments.n);
+  if (rows().counted()) return rank_sums(sorted, 0, moments, summary.quantiles);
+  // Small groups may be permuted, and their pool will need the same order.
+  const bool keeps_order =
+      rows().size() <= leaf_limit && design()->least_size < size_beyond_permuting;
+  const RowOrder* const known = keeps_order ? &row_order() : nullptr;
+  return rank_sums(rows(), moments, summary.quantiles, kept, known, runner);
+}
+
+RankSums Sample::rank_sums_in_blocks() {
+  const auto powers = [](double r, double) { return std::array{r, r * r, r * r * r * r}; };
+  RankSums found;
+  for (const auto& [sum, squares, fourths] :
+       group_totals<3>({rank_scores(), rows().labels}, runner, powers)) {
+    found.groups.push_back(sum);
+    found.squares += squares;
+    found.fourths += fourths;
+  }
+  return found;
+}
+
+const Grouped& Sample::rows() const {
+  if (!complete_) complete_.emplace(complete_problem(given_, {}, runner));
+  return complete_->data;
+}
+
+const RowOrder& Sample::row_order() const {
+  if (!order_) order_.emplace(ordered<std::uint32_t>(rows().values, {}, runner));
+  return *order_;
+}
+
+const Design::Shared& Sample::design(std::size_t term) const {
+  assert(term == 0 || (term == 1 && blocks));
+  Design::Shared& design = designs_[term];
+  if (design) return design;
+  if (blocks) {
+    const std::size_t treatments = rows().groups();
+    const std::size_t block_count = rows().size() / treatments;
+    design = term == 0 ? Design::of_blocks(block_count, treatments)
+                       : Design::of_blocks(treatments, block_count);
+  } else {
+    design = Design::of_groups(summary.moments.sizes);
+  }
+  return design;
+}
+
+std::span<const double> Sample::rank_scores() {
+  if (scores_.size() > 0) return scores_;
+  scores_ = Buffer<double>(rows().size());
+  if (stratified()) {
+    const std::size_t runs = scores_.size() / Runner::slice + 1;
+    const auto score = [&](std::size_t first, std::size_t end, std::size_t /*run*/) {
+      score_strata(first, end);
+    };
+    design()->for_each_run(runs, runner, score);
+  } else {
+    pooled_scores(1, scores_);
+  }
+  return scores_;
+}
+
+/// Writes the rank scores of the strata [first, end). Threads may call it for different strata,
+/// once the rows and the design are made.
+void Sample::score_strata(std::size_t first, std::size_t end) {
+  const Design& strata = *designs_[0];
+  const Grouped& data = rows();
+  const Runner alone = runner.alone();
+  for (std::size_t stratum = first; stratum < end; ++stratum) {
+    const std::size_t row = strata.first_row(stratum);
+    const std::span own(&scores_[row], strata.first_row(stratum + 1) - row);
+    const auto values = data.values.subspan(row, own.size());
+    const std::size_t width = strata.width(stratum);
+    if (data.counted()) {
+      counted_scores(ordered<std::uint32_t>(values, {}, alone), data.labels, row, width, 1, own);
+    } else {
+      score_stratum(values, own, alone);
+    }
+    if (strata.uneven()) {
+      for (double& score : own) score /= width + 1;
     }
   }
-  if (needs.medians) {
-    for (const MedianRange& range : median_ranges(sorted, moments.sizes))
-      summary.medians.push_back(range.median());
+}
+
+void Sample::pooled_scores(double factor, std::span<double> out) const {
+  if (rows().counted()) {
+    counted_scores(row_order(), rows().labels, 0, summary.moments.n, factor, out);
+  } else {
+    const RowOrder* const known = order_ ? &*order_ : nullptr;
+    anomd::rank_scores(rows().values, factor, 0, out, runner, known);
   }
-  if (needs.sign_squares) summary.sign_squares = least_sign_squares(sorted, moments.sizes);
-  if (needs.influences) summary.influences = influences_of(sorted, moments, {}, 0);
-  if (needs.energy) summary.energy = energy_of(sorted, moments, moments.range, {}, runner);
-  if (needs.skews && summary.skews.empty()) summary.skews = skews_of(rows(), moments, runner);
-  if (needs.sides && summary.sides_about(center).empty())
-    summary.sides[static_cast<int>(center)] = sides_of(rows(), summary, center, runner);
+}
+
+Powers Sample::powers(Pairing pairing) const {
+  if (!has_rows()) return summary.powers.of(pairing);
+  Powers found;
+  for_each_tie(pairing, [&](ScoredTie tie) { found.add(tie); });
+  return found;
 }
 
 Noise Sample::noise() const {
@@ -137,56 +267,7 @@ Noise Sample::noise() const {
   const double spread = std::sqrt((moments.between + moments.within) / n);
   const double magnitude =
       std::max(std::abs(moments.pivot) + spread, inherited_magnitude * moments.scale);
-  return {original, n, magnitude, spread, roundings_in_sum(n)};
-}
-
-const Design::Shared& Sample::design(std::size_t term) const {
-  Design::Shared& design = designs_[term];
-  if (design) return design;
-  if (!blocks) return design = Design::of_groups(summary.moments.sizes);
-  const std::array counts{rows().size() / rows().groups(), rows().groups()};
-  return design = Design::of_blocks(counts[term], counts[1 - term]);
-}
-
-const RowOrder& Sample::row_order() const {
-  return order_ ? *order_ : order_.emplace(ordered<std::uint32_t>(rows().values, {}, runner));
-}
-
-Powers Sample::powers(Pairing pairing) const {
-  if (!has_rows()) return summary.powers[static_cast<std::size_t>(pairing)];
-  Powers found;
-  for_each_tie(pairing, [&](ScoredTie tie) { found.add(tie); });
-  return found;
-}
-
-void Sample::pooled_scores(double factor, std::span<double> out) const {
-  if (rows().counted())
-    return counted_scores(row_order(), rows().labels, 0, summary.moments.n, factor, out);
-  anomd::rank_scores(rows().values, factor, 0, out, runner, order_ ? &*order_ : nullptr);
-}
-
-std::span<const double> Sample::rank_scores() {
-  if (scores_.size() > 0) return scores_;
-  scores_ = Buffer<double>(rows().size());
-  const auto within_strata = [&](std::size_t first, std::size_t end, std::size_t) {
-    const Design& strata = *designs_[0];
-    const Runner alone = runner.alone();
-    for (std::size_t u = first; u < end; ++u) {
-      const std::size_t row = strata.first_row(u);
-      const std::span own(&scores_[row], strata.first_row(u + 1) - row);
-      const auto values = rows().values.subspan(row, own.size());
-      if (rows().counted()) {
-        counted_scores(ordered<std::uint32_t>(values, {}, alone), rows().labels, row,
-                       strata.width(u), 1, own);
-      } else {
-        score_stratum(values, own, alone);
-      }
-      for (std::size_t i = 0; strata.uneven() && i < own.size(); ++i) own[i] /= strata.width(u) + 1;
-    }
-  };
-  stratified() ? design()->for_each_run(scores_.size() / Runner::slice + 1, runner, within_strata)
-               : pooled_scores(1, scores_);
-  return scores_;
+  return {original_, n, magnitude, spread, roundings_in_sum(n)};
 }
 
 }  // namespace anomd

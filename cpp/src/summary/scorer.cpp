@@ -1,9 +1,11 @@
+// The inner loops of ranking. They are written to be vectorised, and never branch on a tie.
+#include "summary/scorer.hpp"
 #include "ordering/leaf.hpp"
-#include "summary/ranks.hpp"
 
 namespace anomd {
 namespace {
 
+/// Copies a piece to its place among the sorted rows.
 template <class Code>
 void keep(const Piece<Code>& piece, const SortedRows& sorted) {
   const std::size_t size = piece.values.size();
@@ -12,7 +14,8 @@ void keep(const Piece<Code>& piece, const SortedRows& sorted) {
   simd::vectorised([size, values = piece.values.data(), tied = &sorted.tied[piece.start]] {
     for (std::size_t i = 0; i + 1 < size; ++i) tied[i] = values[i] == values[i + 1];
   });
-  sorted.tied[piece.start + size - 1] = piece.start + size < piece.tie_start + piece.tie_size;
+  const bool tie_goes_on = piece.start + size < piece.tie_start + piece.tie_size;
+  sorted.tied[piece.start + size - 1] = tie_goes_on;
   if (sorted.values.size() > 0) std::ranges::copy(piece.values, &sorted.values[piece.start]);
 }
 
@@ -20,18 +23,26 @@ void keep(const Piece<Code>& piece, const SortedRows& sorted) {
 /// so nothing here branches on a tie.
 void find_tied_steps(std::span<const double> values, std::int32_t* steps) {
   const auto size = static_cast<std::int32_t>(values.size());
-  for (std::int32_t i = 1, first = steps[0] = 0; i < size; ++i)
-    steps[i] = first = std::max(first, i * std::int32_t{values[i - 1] < values[i]});
-  for (std::int32_t i = size - 1, last = i; i >= 0; --i) {
-    const std::int32_t first = std::exchange(steps[i], steps[i] + last);
-    last -= (last - i + 1) * std::int32_t{first == i};
+  steps[0] = 0;
+  std::int32_t first = 0;
+  for (std::int32_t i = 1; i < size; ++i) {
+    const std::int32_t starts_tie = values[i - 1] < values[i];
+    first = std::max(first, i * starts_tie);
+    steps[i] = first;
+  }
+  std::int32_t last = size - 1;
+  for (std::int32_t i = size - 1; i >= 0; --i) {
+    const std::int32_t starts_tie = steps[i] == i;
+    steps[i] += last;
+    last -= (last - i + 1) * starts_tie;  // If a tie starts here, the one before it ends at i − 1.
   }
 }
 
-/// Writes the steps of values without ties, and returns whether these are such.
+/// Writes the steps that the values would have without ties, and returns whether they have none.
 bool find_even_steps(std::span<const double> values, std::int32_t* steps) {
   return simd::vectorised([=, size = static_cast<std::int32_t>(values.size())] {
-    std::int32_t ties = steps[0] = 0;
+    steps[0] = 0;
+    std::int32_t ties = 0;
     for (std::int32_t i = 1; i < size; ++i) {
       steps[i] = 2 * i;
       ties += std::int32_t{values[i] == values[i - 1]};
@@ -74,13 +85,18 @@ Scored Scorer<Code>::score(const Piece<Code>& piece) {
 
   auto& [within, squares, fourths] = by_range_[piece.range];
   if (!one_tie && find_even_steps(piece.values, steps)) {
-    // The powers of evenly spaced scores have closed forms.
+    // The powers of evenly spaced scores have closed forms, in the square of their mean and in
+    // `spread`, which is three times their variance.
     const double square = std::pow(base + (size - 1.0), 2);
     const double spread = size * (size * 1.0) - 1;
     squares += size * square + size * spread / 3;
     fourths += size * (square * (square + 2 * spread) + spread * (3 * spread - 4) / 15);
   } else {
-    one_tie ? void(std::fill_n(steps, size, 0)) : find_tied_steps(piece.values, steps);
+    if (one_tie) {
+      std::fill_n(steps, size, 0);
+    } else {
+      find_tied_steps(piece.values, steps);
+    }
     const auto powers = simd::lane_sums<2>(size, [=](std::size_t i) {
       const double square = score_of(i) * score_of(i);
       return std::array{square, square * square};
@@ -101,11 +117,16 @@ Scored Scorer<Code>::score(const Piece<Code>& piece) {
 
 template <class Code>
 RankSums Scorer<Code>::sums() const {
-  std::array<Sum, 3> all;
-  for (const auto& own : by_range_) {
-    for (std::size_t k = 0; k < all.size(); ++k) all[k] += own[k].value();
+  PooledSums all;
+  for (const PooledSums& own : by_range_) {
+    all.within += own.within.value();
+    all.squares += own.squares.value();
+    all.fourths += own.fourths.value();
   }
-  RankSums sums{Vector<double>(anchors_.size()), all[0].value(), all[1].value(), all[2].value()};
+  RankSums sums{.groups = Vector<double>(anchors_.size()),
+                .within = all.within.value(),
+                .squares = all.squares.value(),
+                .fourths = all.fourths.value()};
   for (std::size_t g = 0; g < anchors_.size(); ++g) {
     std::int64_t sum = 0;
     for (std::size_t at = g; at < by_worker_.size(); at += stride()) sum += by_worker_[at];

@@ -1,11 +1,15 @@
+// The hash table that counts a rounded column.
+#include "summary/tallies.hpp"
 #include "data/problem.hpp"
-#include "summary/sorted_rows.hpp"
 
 namespace anomd {
 namespace {
 
+/// A shorter column is simply sorted.
 constexpr std::size_t fewest_counted = 4096;
+/// A slot of the hash table names a value's row in 16 bits.
 constexpr std::size_t most_values = 65'000;
+/// The most counts that a worker keeps, over all the values and groups.
 constexpr std::size_t most_counts = std::size_t{1} << 21U;
 
 /// A row of counts by group for each distinct value. The rows are found through a hash table so
@@ -13,25 +17,29 @@ constexpr std::size_t most_counts = std::size_t{1} << 21U;
 /// missing group.
 class Counter {
  public:
+  /// A counter for at `most` so many distinct values.
   Counter(std::size_t groups, std::size_t most) : width_(groups + 1), most_(most) { make_room(); }
 
-  /// False as soon as it has more than its most distinct values, or meets an impossible code.
+  /// Counts single rows. Returns false as soon as there are too many distinct values, or a code is
+  /// impossible.
   template <class Code>
   bool add(std::span<const double> values, const Code* codes) {
-    for (std::size_t at = 0; at < values.size() && fits(); at += block) {
+    for (std::size_t at = 0; at < values.size(); at += block) {
+      if (!fits()) return false;
       make_room();
       const std::uint16_t* const slots = slots_.data();
       const double* const known = values_.data();
       std::uint32_t* const counts = counts_.data();
       const auto some = values.subspan(at, std::min(block, values.size() - at));
       if (largest_code(std::span(codes + at, some.size())) >= width_) return false;
-      simd::for_each_fetching(some.size(), some.data(), simd::stream_distance,
-                              [=, this, width = width_, shift = shift_](std::size_t i) {
-                                std::size_t row = slots[hash(some[i]) >> shift];
-                                if (known[row] != some[i]) [[unlikely]]
-                                  row = row_of(some[i]);
-                                ++counts[row * width + codes[at + i]];
-                              });
+      const auto count = [=, this, width = width_, shift = shift_](std::size_t i) {
+        std::size_t row = slots[hash(some[i]) >> shift];
+        if (known[row] != some[i]) [[unlikely]] {
+          row = row_of(some[i]);
+        }
+        ++counts[row * width + codes[at + i]];
+      };
+      simd::for_each_fetching(some.size(), some.data(), simd::stream_distance, count);
     }
     return fits();
   }
@@ -41,8 +49,10 @@ class Counter {
     counts_[row_of(value) * width_ + code] += count;
   }
 
+  /// Adds another worker's counts. Returns false if there are then too many distinct values.
   bool add(const Counter& other) {
-    for (std::size_t own = 1; own <= other.distinct_ && fits(); ++own) {
+    for (std::size_t own = 1; own <= other.distinct_; ++own) {
+      if (!fits()) return false;
       make_room();
       const std::size_t row = row_of(other.values_[own]);
       for (std::size_t g = 0; g < width_; ++g)
@@ -51,6 +61,7 @@ class Counter {
     return fits();
   }
 
+  /// The counts that are not zero, without the missing rows. There are none if a value is infinite.
   [[nodiscard]] SortedRows tallies() const {
     const std::span known(&values_[1], distinct_);
     if (!fits() || !extent(known).finite()) return {};
@@ -63,6 +74,7 @@ class Counter {
     codes.visit([&](auto groups) {
       for (std::size_t i = 0; i < distinct_; ++i) {
         for (std::size_t g = 0; g + 1 < width_; ++g) {
+          // Every count is written, without a branch. The next overwrites one that is zero.
           found[size] = values[i];
           groups[size] = g;
           codes.row_counts[size] = counts_[(rows[i] + 1) * width_ + g];
@@ -77,11 +89,13 @@ class Counter {
   }
 
  private:
-  static constexpr std::size_t block = 256;
+  static constexpr std::size_t block = 256;  ///< The rows that are counted between checks for room.
+  static constexpr std::size_t slots_a_row = 8;
+  static constexpr std::size_t most_slots = std::size_t{1} << 18U;
 
   [[nodiscard]] bool fits() const { return distinct_ <= most_; }
 
-  /// Adding zero turns -0 into +0.
+  /// Fibonacci hashing, of which the top bits are used. Adding zero turns −0 into +0.
   static std::uint64_t hash(double value) {
     const auto bits = std::bit_cast<std::uint64_t>(value + 0.0);
     return (bits ^ (bits >> 32U)) * 0x9e3779b97f4a7c15;
@@ -95,32 +109,48 @@ class Counter {
     return slots_[slot];
   }
 
+  /// A value's row, which is made if the value is new. NaN has row 0, as has any value once there
+  /// are too many.
   std::size_t row_of(double value) {
     if (std::isnan(value) || !fits()) return 0;
     std::uint16_t& slot = slot_of(value);
-    if (slot == 0) values_[slot = static_cast<std::uint16_t>(++distinct_)] = value + 0.0;
+    if (slot == 0) {
+      ++distinct_;
+      slot = static_cast<std::uint16_t>(distinct_);
+      values_[slot] = value + 0.0;
+    }
     return slot;
   }
 
-  /// For a block of new values, so that nothing moves within one.
+  /// Makes room for a whole block of new values, so that nothing moves while one is counted.
   void make_room() {
     if (std::min(distinct_ + block, most_ + 1) < values_.size()) return;
     const std::size_t rows = std::bit_ceil(2 * distinct_ + block + 1);
     values_.resize(std::min(rows, most_ + 2));
     counts_.resize(values_.size() * width_);
-    slots_.assign(std::min<std::size_t>(8 * rows, 1U << 18U), 0);
+    slots_.assign(std::min(slots_a_row * rows, most_slots), 0);
     shift_ = 64 - std::countr_zero(slots_.size());
     for (std::size_t row = 1; row <= distinct_; ++row) slot_of(values_[row]) = row;
   }
 
-  std::size_t width_;
+  std::size_t width_;  ///< The length of a row of counts.
   std::size_t most_;
   std::size_t distinct_ = 0;
-  unsigned shift_ = 0;
+  unsigned shift_ = 0;  ///< It turns a hash into a slot.
   Vector<std::uint16_t> slots_;
-  Vector<double> values_{undefined};  ///< An empty slot names row 0, which no value equals.
+  /// The value of each row. An empty slot names row 0, whose NaN equals no value.
+  Vector<double> values_{undefined};
   Vector<std::uint32_t> counts_;
 };
+
+/// Whether a small sample has enough repeats for the column to have at `most` so many values.
+bool sample_repeats(std::span<const double> values, std::size_t most) {
+  // Among so many equally common values, a sample of this size would have about 18 repeats.
+  const auto sampled = static_cast<std::size_t>(6 * std::sqrt(most)) + 16;
+  constexpr std::size_t fewest_repeats = 12;
+  const Vector<std::uint8_t> one_group(sampled);
+  return Counter(1, sampled - fewest_repeats).add(sample_of(values, sampled, 0), one_group.data());
+}
 
 }  // namespace
 
@@ -130,14 +160,10 @@ SortedRows count_few(const Grouped& data, const Runner& runner) {
   const std::size_t singles = single_rows(data.labels);
   const std::size_t groups = data.groups();
   if (singles < fewest_counted || groups == 0) return {};
+  const std::size_t fewest_rows_a_value = 8 + 2 * groups;
   const std::size_t most =
-      std::min({data.size() / (8 + 2 * groups), most_values, most_counts / groups});
-  // Among so many equally common values, a sample of this size would have about 18 repeats.
-  const auto sampled = static_cast<std::size_t>(6 * std::sqrt(most)) + 16;
-  const Vector<std::uint8_t> one_group(sampled);
-  if (most < 2 ||
-      !Counter(1, sampled - 12).add(sample_of(data.values, sampled, 0), one_group.data()))
-    return {};
+      std::min({data.size() / fewest_rows_a_value, most_values, most_counts / groups});
+  if (most < 2 || !sample_repeats(data.values, most)) return {};
 
   Vector<Counter> counters(runner.workers_for(data.size()), Counter(groups, most));
   std::atomic<bool> fits{true};
@@ -147,8 +173,10 @@ SortedRows count_few(const Grouped& data, const Runner& runner) {
     };
     if (fits && !std::visit(add, data.labels.codes)) fits = false;
   });
-  for (const Counter& other : std::span(counters).subspan(1)) fits = fits && counters[0].add(other);
   if (!fits) return {};
+  for (const Counter& other : std::span(counters).subspan(1)) {
+    if (!counters[0].add(other)) return {};
+  }
   for (std::size_t i = singles; i < data.size(); ++i)
     counters[0].add(data.values[i], code_at(data.labels, i), count_at(data.labels, i));
   return counters[0].tallies();

@@ -241,7 +241,7 @@ AdjustedFit::SumVariance AdjustedFit::pooled(bool subjects) const {
 
 // A row's vector of sums is its cell's, which has the groups and the level, beside its covariates.
 // So the rows of a cell are gathered first, and a row costs the same however many the groups are.
-AdjustedFit::SumVariance AdjustedFit::by_row(int power) const {
+AdjustedFit::SumVariance AdjustedFit::by_row(Leverage correction) const {
   const std::size_t slopes = covariates.size();
   SumVariance found{.matrix = Vector<double>(sums() * sums()), .parts = Vector<double>(groups())};
   Vector<Sparse> cells(groups());
@@ -278,8 +278,8 @@ AdjustedFit::SumVariance AdjustedFit::by_row(int power) const {
         leverage += 2 * cross_leverages[g * slopes + j] * x.values[j];
       }
       leverage += x.form(inverse_, size_, slopes);
-      const double own =
-          count_at(labels_, i) * row_variance(residuals[i], 1 / width + leverage, power, variance);
+      const double own = count_at(labels_, i) *
+                         row_variance(residuals[i], 1 / width + leverage, correction, variance);
       found.parts[g] += own * leverage;
       cell_sums[g] += own;
       for (std::size_t j = 0; j < slopes; ++j) cross_sums[g * slopes + j] += own * x.values[j];
@@ -395,7 +395,7 @@ MeansTest adjusted_means_test(const Sample& sample) {
     found.df = s.trace * s.trace / s.square_trace;
     found.error_df = found.df * freedom;
   } else {
-    const AdjustedFit::SumVariance sums = fit.by_row(2);
+    const AdjustedFit::SumVariance sums = fit.by_row(Leverage::hc3);
     const auto [trace, square_trace] = fit.traces(sums);
     double noise = 0;
     for (std::size_t g = 0; g < sums.parts.size(); ++g)

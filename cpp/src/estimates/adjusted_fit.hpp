@@ -3,6 +3,7 @@
 #pragma once
 
 #include "anomd/shift.hpp"
+#include "estimates/sandwich.hpp"
 #include "estimates/spreads.hpp"
 
 namespace anomd {
@@ -38,8 +39,14 @@ class AdjustedFit {
 
   /// One variance for all rows. Subjects stand for others, so their levels add to the error.
   [[nodiscard]] SumVariance pooled(bool subjects) const;
-  /// Each row has its own: HC2 with a `power` of one, and HC3 with two.
-  [[nodiscard]] SumVariance by_row(int power) const;
+  /// Each row has a variance of its own, which is found from its residual.
+  [[nodiscard]] SumVariance by_row(Leverage correction) const;
+  [[nodiscard]] SumVariance by_row(int power) const {
+    return by_row(power == 1 ? Leverage::hc2 : Leverage::hc3);
+  }
+  [[nodiscard]] SumVariance pooled(StrataKind kind) const {
+    return pooled(kind == StrataKind::subjects);
+  }
   /// The rows of a stratum may have any covariance. It runs low by (n − 1)/n for n subjects.
   [[nodiscard]] SumVariance by_subject() const;
 

@@ -51,8 +51,8 @@ Sandwich::Sandwich(const ModelRows& rows, const Crossing::Projection& whole,
   Vector<double> unbiased(leverages.size());
   for (std::size_t i = 0; i < leverages.size(); ++i) {
     const double residual = variances_[i];
-    unbiased[i] = row_variance(residual, leverages[i], 1, pooled);
-    variances_[i] = row_variance(residual, leverages[i], 2, pooled);
+    unbiased[i] = row_variance(residual, leverages[i], Leverage::hc2, pooled);
+    variances_[i] = row_variance(residual, leverages[i], Leverage::hc3, pooled);
     const double relative = unbiased[i] / pooled;
     kurtosis_ += count_at(labels, i) * relative * relative / n;
   }

@@ -51,12 +51,19 @@ struct Inflation {
   [[nodiscard]] bool misleads(double great) const;
 };
 
-/// A row's variance from its residual: HC2 with a `power` of one, and HC3 with two. A row that is
-/// fitted by a parameter of its own shows no error, and takes the pooled variance.
-inline double row_variance(double residual, double leverage, int power, double pooled) {
+/// How a squared residual is corrected for its row's leverage h (MacKinnon and White, 1985).
+enum class Leverage : std::uint8_t {
+  hc2,  ///< It is divided by 1 − h, which is unbiased where the spreads are equal.
+  hc3,  ///< It is divided by (1 − h)², which is cautious.
+};
+
+/// A row's variance from its residual. A row that is fitted by a parameter of its own shows no
+/// error, and takes the pooled variance.
+inline double row_variance(double residual, double leverage, Leverage correction, double pooled) {
+  constexpr double least_free = 1e-8;
   const double free = 1 - leverage;
-  if (free < 1e-8) return pooled;
-  return residual * residual / (power == 1 ? free : free * free);
+  if (free < least_free) return pooled;
+  return residual * residual / (correction == Leverage::hc2 ? free : free * free);
 }
 
 }  // namespace anomd

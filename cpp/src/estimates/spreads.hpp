@@ -35,7 +35,10 @@ bool misleads_within_subjects(const Sample& sample);
 bool misleads_within_subjects(const ResidualProducts& products, double contrasts);
 
 /// Whether some group is so nearly all one value that its own variance, which rests on a few rare
-/// values or on none, may be far too small. For `ranks`, the summary needs its rank sums.
+/// values or on none, may be far too small. For ranks, the summary needs its rank sums.
 bool hides_its_spread(const Summary& summary, bool ranks);
+inline bool hides_its_spread(const Summary& summary, Reading reading) {
+  return hides_its_spread(summary, reading == Reading::ranks);
+}
 
 }  // namespace anomd

@@ -118,7 +118,7 @@ void about_medians(Partition& partition, BlockSums& sums) {
   const Summary& summary = partition.sample.summary;
   const Runner& runner = partition.sample.runner;
   const auto weights = partition.weights();
-  const auto part_of = [&](Part& part, const auto& medians, const auto& weight_of) {
+  const auto part_of = [&](Part& part, const Vector<double>& medians, const auto& weight_of) {
     Sum sum;
     for (std::size_t level = 0; level < medians.size(); ++level) {
       const double offset = medians[level] * summary.moments.scale - partition.pooled_center;
@@ -127,7 +127,7 @@ void about_medians(Partition& partition, BlockSums& sums) {
     }
     return sum.value();
   };
-  sums.treatment = part_of(partition.parts[0], summary.medians,
+  sums.treatment = part_of(partition.parts[0], summary.medians.values(),
                            [&](std::size_t g) { return sums.treatment_weights[g]; });
   sums.block = part_of(partition.parts[1], block_medians(cells, runner), [&](std::size_t b) {
     const auto own = weights.subspan(b * cells.groups(), cells.groups());

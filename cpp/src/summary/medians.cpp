@@ -59,13 +59,21 @@ Vector<MedianRange> median_ranges(const SortedRows& rows, std::span<const std::s
   return found;
 }
 
+Medians::Medians(Vector<MedianRange> ranges) : ranges_(std::move(ranges)) {
+  values_.reserve(ranges_.size());
+  for (const MedianRange& range : ranges_) values_.push_back(range.median());
+}
+
 Medians& Medians::operator+=(const Medians& other) {
-  if (empty()) ranges_.resize(other.size());
-  for (std::size_t g = 0; g < other.size(); ++g) {
+  if (other.empty()) return *this;
+  ranges_.resize(other.ranges_.size());
+  values_.resize(other.ranges_.size());
+  for (std::size_t g = 0; g < ranges_.size(); ++g) {
     // Only one range holds each middle value, and fmax ignores the NaN of the others.
-    Extent& own = ranges_.at(g).middles;
+    Extent& own = ranges_[g].middles;
     own.low = std::fmax(own.low, other.ranges_[g].middles.low);
     own.high = std::fmax(own.high, other.ranges_[g].middles.high);
+    values_[g] = ranges_[g].median();
   }
   return *this;
 }

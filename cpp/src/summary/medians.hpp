@@ -27,18 +27,20 @@ Vector<MedianRange> median_ranges(const SortedRows& rows, std::span<const std::s
 class Medians {
  public:
   Medians() = default;
-  explicit Medians(Vector<MedianRange> ranges) : ranges_(std::move(ranges)) {}
+  explicit Medians(Vector<MedianRange> ranges);
 
-  [[nodiscard]] bool empty() const { return ranges_.empty(); }
-  [[nodiscard]] std::size_t size() const { return ranges_.size(); }
-  [[nodiscard]] double operator[](std::size_t group) const { return ranges_[group].median(); }
+  [[nodiscard]] bool empty() const { return values_.empty(); }
+  [[nodiscard]] double operator[](std::size_t group) const { return values_[group]; }
+  [[nodiscard]] const Vector<double>& values() const { return values_; }
+  operator const Vector<double>&() const { return values_; }
 
   /// Takes the middle values that another range of the data holds.
   Medians& operator+=(const Medians& other);
-  static auto stored(auto& self) { return std::tie(self.ranges_); }
+  static auto stored(auto& self) { return std::tie(self.ranges_, self.values_); }
 
  private:
   Vector<MedianRange> ranges_;
+  Vector<double> values_;  ///< The midpoint of each group's middle values.
 };
 
 }  // namespace anomd

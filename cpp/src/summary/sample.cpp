@@ -25,12 +25,12 @@ Sample::Sample(const Problem& problem, const Options& options, Reading reading,
   if (basis_ != Basis::complete_rows) {
     summary.dropped = problem.dropped + total_of(problem.labels) - summary.moments.n;
   }
-  if (!summary.aligned) original_ = summary.rounding;
+  if (!summary.aligned) original = summary.rounding;
   settle_status(options);
 }
 
 Sample::Sample(Summary gathered, const Options& options, const Runner& runner)
-    : runner(runner), summary(std::move(gathered)), original_(summary.rounding) {
+    : runner(runner), summary(std::move(gathered)), original(summary.rounding) {
   if (!summary.tallies.empty()) {
     basis_ = Basis::tallies;
     sorted = unpacked(summary.tallies, summary.moments.sizes.size());
@@ -87,9 +87,9 @@ void Sample::summarise_complete(const Options& options, Reading reading) {
 /// Takes each block's centre from its values.
 void Sample::align(Complete& complete, const Options& options) {
   summary.aligned = true;
-  original_ = {options.epsilon, complete.data.values};
+  original = {options.epsilon, complete.data.values};
   aligned_scale = scale_for(complete.range);
-  if (original_.stored() > 0) inherited_magnitude = complete.range.magnitude() * aligned_scale;
+  if (original.stored() > 0) inherited_magnitude = complete.range.magnitude() * aligned_scale;
   aligned_ = align_blocks(complete.data, aligned_scale, options, runner);
   complete.data.values = aligned_;
   complete.range = extent(complete.data.values, runner);
@@ -267,7 +267,7 @@ Noise Sample::noise() const {
   const double spread = std::sqrt((moments.between + moments.within) / n);
   const double magnitude =
       std::max(std::abs(moments.pivot) + spread, inherited_magnitude * moments.scale);
-  return {original_, n, magnitude, spread, roundings_in_sum(n)};
+  return {original, n, magnitude, spread, roundings_in_sum(n)};
 }
 
 }  // namespace anomd

@@ -132,6 +132,8 @@ class Sample {
   /// Aligned values inherit the rounding of the originals. This is the greatest magnitude of those,
   /// times `aligned_scale`. It is zero if they were exact, or if nothing was aligned.
   double inherited_magnitude = 0;
+  /// How the values were stored, before any alignment.
+  Rounding original;
 
  private:
   /// Whether the rows were given with counts, as opposed to the counted zeros of a sparse column.
@@ -154,7 +156,7 @@ class Sample {
 
   Problem given_;
   Basis basis_ = Basis::summary_alone;
-  Rounding original_;       ///< How the values were stored, before any alignment.
+
   Buffer<double> aligned_;  ///< The aligned values, which `complete_` then views.
 
   // The caches behind `rows`, `row_order`, `design` and `rank_scores`.

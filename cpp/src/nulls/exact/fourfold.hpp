@@ -5,9 +5,9 @@
 
 namespace anomd {
 
-/// Every sum about the mean is there its total times Pearson's φ², and so follows the
-/// hypergeometric count in one cell. `rare` has each group's number of the rarer value. Nothing if
-/// that count has too many likely values, or the chance underflows.
+/// In such a table every sum about the mean is its total times Pearson's φ², and so follows the
+/// hypergeometric count in one cell. `rare` has each group's number of the rarer value. Returns
+/// nothing if that count has too many likely values, or if the p-value underflows.
 std::optional<Test> fourfold_test(const Statistic& statistic, std::span<const RareCount> rare,
                                   const Options& options);
 

@@ -1,17 +1,31 @@
+// Fits the beta curve, tempers its far tail, and estimates its error.
 #include "nulls/fitted/curve.hpp"
+
+#include <cassert>
+
 #include "nulls/fitted/limits.hpp"
 
 namespace anomd {
 namespace {
 
-/// The beta distribution with mean 0, variance 1 and a given skewness and upper end.
+/// With a standard deviation below this share of its mean, a statistic varies only by rounding.
+constexpr double least_relative_sd = 1e-7;
+/// Below this logarithm of a p-value, the choice of the curve's end adds to the error.
+constexpr double far_log_pvalue = -5;
+/// That part of the error is measured against a curve whose end is this share of the chosen one.
+constexpr double nearer_end = 0.88;
+
+/// The beta distribution with mean 0, variance 1 and a given skewness and upper end. An end that is
+/// too near for the skewness is moved out.
 class StandardBeta {
  public:
-  StandardBeta(double skewness, double end) : above_(std::max(end, 1.01 * (1 + skewness))) {
-    below_ = (2 * above_ - skewness) / (skewness * above_ + 2);
-    const double sum = above_ * below_ - 1;
-    a_ = sum * below_ / (above_ + below_);
-    b_ = sum * above_ / (above_ + below_);
+  StandardBeta(double skewness, double end)
+      : above_(std::max(end, 1.01 * (1 + skewness))),
+        below_((2 * above_ - skewness) / (skewness * above_ + 2)) {
+    assert(!(skewness < 0));
+    const double sum_of_shapes = above_ * below_ - 1;
+    a_ = sum_of_shapes * below_ / (above_ + below_);
+    b_ = sum_of_shapes * above_ / (above_ + below_);
   }
 
   [[nodiscard]] double log_tail(double z) const {
@@ -19,13 +33,16 @@ class StandardBeta {
     return beta_log_sf((z + below_) / (above_ + below_), (above_ - z) / (above_ + below_), a_, b_);
   }
 
+  /// The z whose tail has this logarithm.
   [[nodiscard]] double point(double log_alpha) const {
     return beta_log_isf(log_alpha, a_, b_).x * (above_ + below_) - below_;
   }
 
  private:
-  double above_;  ///< the distances from the mean to the ends
+  // The distances from the mean to the upper and the lower end.
+  double above_;
   double below_;
+  // The two shapes.
   double a_;
   double b_;
 };
@@ -34,6 +51,14 @@ class StandardBeta {
 double tempered(double log_p, double power) {
   const double start = std::log(threshold::tempered_below);
   return log_p < start ? start + power * (log_p - start) : log_p;
+}
+
+/// The error of log p that three moments leave open at any depth.
+double error_of_shape(const Profile& statistic, double log_p) {
+  const bool heavy = statistic.kurtosis_of_values() > threshold::light_kurtosis;
+  const double rate =
+      heavy ? threshold::curve_error_by_heavy_depth : threshold::curve_error_by_depth;
+  return threshold::curve_error + rate * -log_p;
 }
 
 }  // namespace
@@ -49,18 +74,18 @@ double tempering(const Profile& statistic, double tie_chance) {
 Test curve_test(const Statistic& statistic, const NullMoments& moments, double power,
                 const Options& options) {
   const double sd = std::sqrt(moments.variance);
-  // No arrangement differs from another by more than rounding.
-  if (!(sd > 1e-7 * std::abs(moments.mean)))
-    return Chance{1, 0}.test(Method::moments, known_critical_value(HUGE_VAL));
+  const bool varies = sd > least_relative_sd * std::abs(moments.mean);
+  if (!varies) return Chance::certain().test(Method::moments, known_critical_value(HUGE_VAL));
+
   const double skewness = std::max(moments.third / moments.variance / sd, 0.0);
-  const auto ending_at = [&](double share) {
-    return StandardBeta(skewness, (share * statistic.curve_end - moments.mean) / sd);
+  const auto curve_ending_at = [&](double end) {
+    return StandardBeta(skewness, (end - moments.mean) / sd);
   };
+  const StandardBeta curve = curve_ending_at(statistic.end_of_curve());
   const double z = (statistic.quadratic(statistic.observed) - moments.mean) / sd;
-  const double least = -statistic.log_distinct_arrangements;
-  const StandardBeta curve = ending_at(1);
-  const double plain = curve.log_tail(z);
-  const double log_p = std::clamp(tempered(plain, power), least, 0.0);
+  const double log_floor = log_floor_of_tail(statistic.log_distinct_arrangements);
+  const double plain_log_p = curve.log_tail(z);
+  const double log_p = std::clamp(tempered(plain_log_p, power), log_floor, 0.0);
 
   Test test = Chance::of_log(log_p).test(Method::moments);
   if (options.critical_values && !statistic.alternative) {
@@ -68,18 +93,16 @@ Test curve_test(const Statistic& statistic, const NullMoments& moments, double p
     test.law = known_critical_value(statistic.reported(moments.mean + sd * point));
   }
 
-  // The error of log p: what three moments leave open, and in the far tail the choice of the end.
-  const bool heavy = statistic.kurtosis_of_values() > threshold::light_kurtosis;
-  double error =
-      threshold::curve_error +
-      (heavy ? threshold::curve_error_by_heavy_depth : threshold::curve_error_by_depth) * -log_p;
-  if (log_p < -5) {
-    error += std::abs(std::max(tempered(ending_at(0.88).log_tail(z), power), least) - log_p);
+  double error = error_of_shape(statistic, log_p);
+  if (log_p < far_log_pvalue) {
+    // The end is only a choice, and another would give another tail.
+    const StandardBeta shorter = curve_ending_at(nearer_end * statistic.end_of_curve());
+    error += std::abs(std::max(tempered(shorter.log_tail(z), power), log_floor) - log_p);
     // Towards the most extreme arrangement the true tail falls away, and the curve's does not.
-    const double depth = log_p / least;
+    const double depth = log_p / log_floor;
     error -= log_p * depth * depth * depth;
     // The tempering is caution, which the tail may not have needed.
-    error += (log_p - std::max(plain, least)) / 2;
+    error += (log_p - std::max(plain_log_p, log_floor)) / 2;
   }
   test.sampling_error = std::min(test.pvalue, 0.5) * error;
   return test;

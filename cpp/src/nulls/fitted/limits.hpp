@@ -1,56 +1,51 @@
-// Null distributions with a formula, and their critical values.
+// Tests by the null distributions that have a formula.
 #pragma once
 
+#include "distributions/student.hpp"
 #include "nulls/counter.hpp"
+#include "nulls/fitted/energy_limit.hpp"
+#include "nulls/fitted/few_draws.hpp"
 
 namespace anomd {
 
-/// A distribution whose critical value is known already.
+/// The law of a test whose critical value is known already.
 NullLaw known_critical_value(double critical_value);
 
-/// A sum over levels of products of mean weights and mean values. Its total with `within` is fixed.
+/// A sum over levels of products of mean weights and mean values. Permutation moves the total
+/// between `effect` and `within`, but does not change it.
 struct ProductSum {
   double effect;
   double within;
-  double ww;  ///< the sums of squares of the weights and of the values
-  double yy;
+  double ww;       ///< the sum of squares of the weights
+  double yy;       ///< the sum of squares of the values
   double rank;     ///< the effect's degrees of freedom
-  double freedom;  ///< the total's
-  double ratio;    ///< R is ratio·effect/within
+  double freedom;  ///< the total's degrees of freedom
+  double ratio;    ///< the statistic R is ratio·effect/within
   double log_arrangements;
 };
 
-/// Under permutation the means are nearly bivariate normal, which makes the sum variance-gamma;
+/// Under permutation the means are nearly bivariate normal, which makes the sum variance-gamma.
 /// docs/method.md has the steps.
 Test variance_gamma_test(const ProductSum& sum, double alpha);
 
-/// The beta distribution of a sum of squares' share of the total. For levels of m values,
-/// chi-squared overstates the variance of H by m/(m − 1), and this does not (Wallace, 1959).
+/// The test by the beta distribution of a sum of squares' share of the total. For levels of m
+/// values, chi-squared overstates the variance of H by m/(m − 1), and this does not (Wallace,
+/// 1959).
 Test share_test(const ProductSum& sum, double alpha);
 
 Test f_test(double statistic, double df, double error_df, double alpha);
 
 Test chi_squared_test(double statistic, double df, double alpha);
 
-/// From the test of a square to that of its root, which has this `sign` and a symmetric
+/// Turns the test of a square into that of its root, which has this `sign` and a symmetric
 /// distribution.
 Test signed_test(const Test& square, double sign, Alternative alternative);
 
-/// The point that Student's distribution exceeds with chance p.
-double student_isf(double p, double df);
-
-/// For a sum with expectation zero, each tail moved by `correction` for continuity.
+/// The normal p-value of a sum with expectation zero. Each tail is moved by `correction` for
+/// continuity.
 Chance normal_pvalue(double sum, double variance, double correction, Alternative alternative);
 
-/// For the energy statistic, whose mean is `unit` times its degrees of freedom.
-Test energy_test(const Statistic& sum, std::span<const Stretch> stretches, double unit,
-                 double alpha);
-
+/// The test of R by the papers' fit, VG(0, σ, 1, ν).
 Test published_test(double statistic, double sigma, double nu, double alpha);
-
-/// A sum over very many levels is nearly normal, so a few draws and its `third` cumulant give its
-/// distribution. Nothing if these draws are too lumpy for that.
-std::optional<Test> fitted_test(const Statistic& sum, std::span<const double> draws, double third,
-                                double tolerance, double alpha);
 
 }  // namespace anomd

@@ -11,18 +11,18 @@ struct NullMoments {
   double third = 0;  ///< the third central moment
 };
 
-/// Exactly, of Σ (Σw)·(the mean of y) over groups, from the sums of the powers of its scores. The
-/// weights are brought to this sum of squares.
+/// The exact moments of Σ (Σw)·(the mean of y) over groups, from the sums of the powers of its
+/// scores. The weights are first scaled so that their sum of squares is `weight_squares`.
 NullMoments moments_of_groups(std::span<const std::size_t> sizes, const Powers& powers,
                               double weight_squares);
 
-/// The same in complete blocks, from a centred pool.
+/// The exact moments of the same sum over the treatments of complete blocks, from a centred pool.
 NullMoments moments_in_blocks(const Pool& pool);
 
-/// Exactly, of the energy statistic.
+/// The exact moments of the energy statistic.
 NullMoments moments_of_energy(const Sample& sample);
 
-/// Those of the statistic's `quadratic` value, estimated from draws of the statistic.
+/// The moments of the statistic's `quadratic` value, estimated from draws of the statistic.
 NullMoments drawn_moments(const Statistic& statistic, const Pool& pool,
                           std::span<const double> draws);
 

@@ -11,9 +11,9 @@ namespace anomd {
 class Draws {
  public:
   /// The `permuted` smallest levels get real observations from the pool. The others are drawn from
-  /// their limit, which costs O(1) each. With `moments`, `third` is kept. The pool is expanded
-  /// unless only the values that differ from the rest are moved.
-  Draws(const Statistic& statistic, Pool& pool, std::size_t permuted, bool moments,
+  /// their limit, which costs O(1) each. `third` is estimated only if the caller `needs_third`. The
+  /// pool is expanded, unless a draw moves only the values that differ from the rest.
+  Draws(const Statistic& statistic, Pool& pool, std::size_t permuted, bool needs_third,
         std::uint64_t seed, const Runner& runner);
 
   /// The first `count` draws. Those that could tie with the observed value have full precision.
@@ -28,12 +28,15 @@ class Draws {
   double third = 0;
 
  private:
-  void draw_singly(std::size_t begin);
+  // Each of these makes more draws, until there are at least `count`.
+  void draw_in_lanes(const Lanes& lanes, std::size_t count);
+  void draw_singly(std::size_t count);
 
   const Statistic& statistic_;
   std::size_t permuted_;
   std::uint64_t seed_;
   const Runner& runner_;
+  // One of these two permutes the values. Neither is set if every level is drawn from its limit.
   std::optional<Lanes> lanes_;
   std::optional<Sampler> sampler_;
   Vector<double> values_;

@@ -1,4 +1,4 @@
-// Random permutation within strata of any composition. No strata are one stratum.
+// Random permutation within strata of any composition. Data without strata are one stratum.
 #pragma once
 
 #include "nulls/statistic.hpp"
@@ -21,26 +21,32 @@ class Sampler {
   /// The work of a draw, in observations permuted.
   [[nodiscard]] std::size_t cost() const { return cost_; }
 
-  /// That work if the pool is one stratum that can be permuted sparsely, and otherwise infinite.
+  /// The work of a sparse draw. It is infinite unless the pool is one stratum, and the statistic is
+  /// made of its levels' sums.
   static double sparse_cost(const Statistic& statistic, const Pool& pool);
 
  private:
+  /// How one stratum is permuted.
   struct Stratum {
-    std::uint32_t moves;
+    std::uint32_t moves;  ///< the values that a draw places
     bool sparse;
   };
 
-  void place_rare(std::size_t stratum, const Observation*& rare, Random& random);
+  Stratum plan_for_all_sums(std::size_t stratum);
+  void set_rare_apart(std::size_t stratum, std::span<const std::uint32_t> slots, Observation usual);
+  void place_rare(std::size_t stratum, std::span<const Observation> rare, Random& random);
   void shuffle_stratum(std::size_t stratum, Random& random);
 
   const Statistic& statistic_;
   const Pool& pool_;
   std::size_t permuted_;
   std::size_t cost_ = 0;
-  Vector<std::uint32_t> ends_;  ///< where each cell ends within its stratum
   Vector<Stratum> strata_;
-  Vector<Observation> rare_;  ///< of the sparse strata, less their commonest observation
-  Vector<Observation> base_;  ///< each level's sums, were those strata all their commonest
+
+  // What the sparse strata need.
+  Vector<std::uint32_t> ends_;  ///< where each cell ends within its stratum
+  Vector<Observation> rare_;    ///< the observations to place, each less its stratum's commonest
+  Vector<Observation> base_;    ///< each level's sums, if those strata held only their commonest
 
   // The state of one draw.
   Vector<std::uint32_t> slots_;

@@ -20,6 +20,8 @@ namespace {
 
 using namespace anomd;
 
+/// Checks the order of the values and their rank scores. If they are `tagged`, their indices are
+/// passed as tags; otherwise the kernel supplies them.
 void check_order(const std::vector<double>& y, bool tagged = false) {
   std::vector<std::uint32_t> expected(y.size());
   std::iota(expected.begin(), expected.end(), 0);
@@ -41,6 +43,7 @@ void check_order(const std::vector<double>& y, bool tagged = false) {
   }
 }
 
+/// Checks the codes of `n` labels of many lengths, of which at most `distinct` differ.
 void check_labels(std::size_t n, std::uint32_t distinct, Random& random) {
   std::vector<std::string> labels;
   std::map<std::string, std::size_t> firsts;
@@ -48,7 +51,8 @@ void check_labels(std::size_t n, std::uint32_t distinct, Random& random) {
     const std::uint32_t number = random.below(distinct);
     std::string label(number % 53, '\0');
     if (!label.empty()) label[number / 53 % label.size()] = static_cast<char>(number % 251);
-    firsts.emplace(labels.emplace_back(label), i);
+    labels.push_back(label);
+    firsts.emplace(label, i);
   }
   const auto read = [&](std::size_t row, std::span<Text> out) {
     for (Text& text : out) {
@@ -76,11 +80,12 @@ int main() {  // NOLINT(bugprone-exception-escape): an exception fails the test,
       std::vector<double> y(n);
       for (double& value : y) {
         const double z = random.normals().first;
+        // The kinds are continuous, rounded, mostly zero, of vast range, and of a few values.
         value = std::array{z, std::round(100 * z), z > 1 ? z : 0, std::exp(100 * z),
                            std::round(2 * z)}[kind];
       }
       check_order(y);
-      // Values that ascend already are only cut into pieces, if they have tags.
+      // Values that ascend already must stay as they are. This time the tags are given.
       std::ranges::sort(y);
       check_order(y, true);
     }

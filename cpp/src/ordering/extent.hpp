@@ -12,6 +12,7 @@ constexpr std::int64_t flip_negative(std::int64_t bits) {
                   : bits;
 }
 
+/// An integer that sorts as the value does.
 inline std::int64_t order_key(double value) {
   return flip_negative(std::bit_cast<std::int64_t>(value));
 }
@@ -20,11 +21,12 @@ struct Extent {
   double low = 0;
   double high = 0;
 
-  /// NaNs order beyond the infinities, so one anywhere in the data shows at an end.
+  /// NaNs sort beyond the infinities, so a NaN anywhere in the data shows at an end.
   [[nodiscard]] bool finite() const { return std::isfinite(low) && std::isfinite(high); }
   [[nodiscard]] double magnitude() const { return std::max(std::abs(low), std::abs(high)); }
 };
 
+/// The extent of no values is from zero to zero.
 Extent extent(std::span<const double> values);
 
 Extent extent(std::span<const double> values, const Runner& runner);

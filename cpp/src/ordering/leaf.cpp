@@ -5,14 +5,16 @@
 namespace anomd {
 namespace {
 
+/// A bin of up to this many values is mended by an insertion sort.
 constexpr std::size_t insertion_limit = 16;
-/// A bin that needs more exchanges than these is quicker to sort again.
+/// A bin that needs more rounds of exchanges than these is quicker to sort again.
 constexpr std::size_t most_rounds = 32;
 constexpr std::uint32_t sign_bit = 1U << 31U;
+/// Up to this many values are sorted by counting the lesser ones.
 constexpr std::size_t counting_limit = 64;
 
-/// How many values are less than each. It has no branch to mispredict, which for a few values
-/// beats any sort.
+/// Writes how many values are less than each. There is no branch to mispredict, so for a few values
+/// this beats any sort.
 void count_lesser(std::span<const double> values, std::int64_t* lesser) {
   simd::vectorised([=] {
     constexpr std::size_t width = 16;
@@ -30,39 +32,43 @@ void count_lesser(std::span<const double> values, std::int64_t* lesser) {
   });
 }
 
-/// Writes keys whose bits from `bin_shift` up are below `bins`. Positions lie on an `Axis`, which
-/// suits most data, or else follow the bit pattern, which strips several of the 64 bits a round
-/// and so bounds the depth whatever the data.
+/// Writes each value's key, which is its position followed by its index. The bits of a key from
+/// `bin_shift` up are its bin, and are below `bins`.
 void make_keys(std::span<const double> values, Extent range, std::size_t bins, unsigned bin_shift,
-               bool by_bits, std::uint32_t* keys) {
+               Spacing spacing, std::uint32_t* keys) {
   const unsigned index_bits = std::max<unsigned>(std::bit_width(values.size() - 1), 8);
   const std::size_t positions = bins << (bin_shift - index_bits);
   std::array<double, 7> sample;
   for (std::size_t i = 0; i < sample.size(); ++i) {  // An insertion sort without branches.
     double value = values[(2 * i + 1) * values.size() / (2 * sample.size())];
-    for (std::size_t j = 0; j < i; ++j)
-      std::tie(sample[j], value) =
-          std::pair{std::min(sample[j], value), std::max(sample[j], value)};
+    for (std::size_t j = 0; j < i; ++j) {
+      const double held = sample[j];
+      sample[j] = std::min(held, value);
+      value = std::max(held, value);
+    }
     sample[i] = value;
   }
   const Axis axis(range, sample, positions);
-  if (!by_bits && axis.works()) {
-    return simd::vectorised([=] {
-      std::uint32_t index = 0;
-      for (std::size_t i = 0; i < values.size(); ++i)
-        keys[i] = axis.position(values[i]) << index_bits | index++;
+  if (spacing == Spacing::on_axis && axis.works()) {
+    simd::vectorised([=] {
+      std::uint32_t index = 0;  // A counter as narrow as the keys vectorises better than `i`.
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        keys[i] = axis.position(values[i]) << index_bits | index;
+        ++index;
+      }
     });
+    return;
   }
   // Adding zero turns -0 into +0, so that equal values get equal positions.
   const auto bits = [](double value) { return static_cast<std::uint64_t>(order_key(value + 0.0)); };
   const std::uint64_t least = bits(range.low);
   const std::uint64_t width = bits(range.high) - least;
   const unsigned shift = std::bit_width(width / positions);
-  const std::size_t gap =
-      positions / ((width >> shift) + 1);  // A few patterns still fill the bins.
+  // If there are only a few bit patterns, gaps between them spread them over all the bins.
+  const std::size_t gap = positions / ((width >> shift) + 1);
   for (std::uint32_t i = 0; i < values.size(); ++i) {
-    keys[i] =
-        static_cast<std::uint32_t>(((bits(values[i]) - least) >> shift) * gap) << index_bits | i;
+    const auto position = static_cast<std::uint32_t>(((bits(values[i]) - least) >> shift) * gap);
+    keys[i] = position << index_bits | i;
   }
 }
 
@@ -85,8 +91,8 @@ void accumulate_counts(std::span<std::uint16_t> counts) {
 }
 
 /// An odd-even transposition sort, which orders a bin in at most as many rounds as it has keys. Two
-/// neighbours are read as one word, and the greater of it and its rotation has them in order. They
-/// are compared as signed, which more processors can do in vectors.
+/// neighbours are read as one word, and the greater of that word and its rotation has them in
+/// order. The words are compared as signed, which more processors can do in vectors.
 void exchange_neighbours(std::span<std::uint32_t> keys) {
   simd::vectorised([=] {
     for (std::size_t round = 0; round < most_rounds; ++round) {
@@ -107,8 +113,9 @@ void exchange_neighbours(std::span<std::uint32_t> keys) {
 
 template <class Tag>
 void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, const void* next,
-                     bool by_bits) {
+                     Spacing spacing) {
   const std::size_t n = values.size();
+  assert(n <= leaf_limit);
   this->values.resize(n);
   this->tags.resize(n);
   double* const sorted = this->values.data();
@@ -118,7 +125,8 @@ void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, const void
     count_lesser(values, lesser.data());
     std::array<std::uint8_t, counting_limit> tied{};  // how many of each tie have been placed
     for (std::size_t i = 0; i < n; ++i) {
-      const std::size_t place = lesser[i] + tied[lesser[i]]++;
+      const std::size_t place = lesser[i] + tied[lesser[i]];
+      ++tied[lesser[i]];
       sorted[place] = values[i];
       sorted_tags[place] = tags[i];
     }
@@ -139,13 +147,18 @@ void Leaf<Tag>::sort(std::span<const double> values, const Tag* tags, const void
   std::uint32_t* const keys = keys_.data();
   std::uint32_t* const binned = binned_.data();
   std::uint16_t* const counts = counts_.data();
-  make_keys(values, range, bins, bin_shift, by_bits, keys);
+  make_keys(values, range, bins, bin_shift, spacing, keys);
   std::fill_n(counts, bins, 0);
 #pragma GCC unroll 8
   for (std::size_t i = 0; i < n; ++i) ++counts[keys[i] >> bin_shift];
   accumulate_counts(counts_.first(bins));
+  // Flipping the sign bit makes the keys sort as signed numbers. The greatest of those pads the
+  // end.
   simd::for_each_fetching(n, next != nullptr ? next : values.data(), 0, [=](std::size_t i) {
-    binned[counts[keys[i] >> bin_shift]++] = keys[i] ^ sign_bit;
+    const std::uint32_t key = keys[i];
+    const std::uint16_t place = counts[key >> bin_shift];
+    counts[key >> bin_shift] = place + 1;
+    binned[place] = key ^ sign_bit;
   });
   std::fill(binned + n, binned_.end(), ~sign_bit);
   exchange_neighbours(binned_.first(bins));
@@ -178,7 +191,7 @@ void Leaf<Tag>::mend(const std::uint32_t* keys, unsigned bin_shift) {
     while (end < n && keys[end] >> bin_shift == bin) ++end;
     if (end - begin > insertion_limit) {
       Leaf crowd;
-      crowd.sort({sorted + begin, end - begin}, tags + begin, nullptr, true);
+      crowd.sort({sorted + begin, end - begin}, tags + begin, nullptr, Spacing::by_bits);
       std::ranges::copy(crowd.values, sorted + begin);
       std::ranges::copy(crowd.tags, tags + begin);
       continue;

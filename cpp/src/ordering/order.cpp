@@ -6,8 +6,10 @@ namespace anomd {
 template <class Tag>
 void order(std::span<const double> values, std::span<const Tag> tags, const Runner& runner,
            const Visit<Tag>& visit) {
-  if (values.size() > leaf_limit)
-    return Ranged<Tag>(values, tags, std::nullopt, runner).visit(runner, visit);
+  if (values.size() > leaf_limit) {
+    Ranged<Tag>(values, tags, std::nullopt, runner).visit(runner, visit);
+    return;
+  }
   const Ordered<Tag> all = ordered(values, tags, runner);
   visit({all.values, all.tags});
 }

@@ -16,7 +16,7 @@ constexpr std::size_t top_bytes = 256;
 
 std::size_t wanted_ranges(std::size_t n) { return std::min(n / range_size, most_wanted); }
 
-/// Adding zero turns -0 into +0.
+/// The bits of a value. Adding zero turns -0 into +0, so that equal values have equal bits.
 std::uint64_t bits_of(double value) { return std::bit_cast<std::uint64_t>(value + 0.0); }
 
 /// The place of a value's top byte among all 256, in the order of the values.
@@ -60,6 +60,7 @@ Ranged<Tag>::Ranged(std::span<const double> values, std::span<const Tag> tags,
       find_keys(some, &keys[at]);
       if (!missing) continue;
       const auto leave_out = [=, own = &tags[at], out = &keys[at], none = *missing] {
+        // Bitwise logic leaves no branch in this loop, so that it is vectorised.
         std::uint16_t faults = 0;
         for (std::size_t i = 0; i < some.size(); ++i) {
           const unsigned kept = unsigned{std::abs(some[i]) < HUGE_VAL} & unsigned{own[i] < none};
@@ -124,7 +125,9 @@ Piece<Tag> Ranged<Tag>::read(std::size_t range, Ordered<Tag>& out, std::size_t f
   simd::vectorised([size, words = &words_[start], top = parts_[range].top << 56U,
                     values = out.values.data(), tags = out.tags.data()] {
     for (std::size_t i = 0; i < size; ++i) values[i] = std::bit_cast<double>(words[i] >> 8U | top);
-    for (std::size_t i = 0; sizeof(Tag) == 1 && i < size; ++i) tags[i] = static_cast<Tag>(words[i]);
+    if (sizeof(Tag) == 1) {
+      for (std::size_t i = 0; i < size; ++i) tags[i] = static_cast<Tag>(words[i]);
+    }
   });
   if (sizeof(Tag) > 1) return {out.values, {&wide_tags_[start], size}, start};
   return {out.values, out.tags, start};
@@ -138,31 +141,39 @@ void Ranged<Tag>::visit(const Runner& runner, const Visit<Tag>& visit,
   const auto visit_range = [&](std::size_t range, unsigned worker) {
     auto& [rows, leaf] = scratches[worker];
     const auto placed = [&](Piece<Tag> piece) {
-      piece.start += outer != nullptr ? outer->start : 0;
-      piece.range = outer != nullptr ? outer->range : range;
-      piece.worker = outer != nullptr ? outer->worker : worker;
+      if (outer == nullptr) {
+        piece.range = range;
+        piece.worker = worker;
+      } else {
+        piece.start += outer->start;
+        piece.range = outer->range;
+        piece.worker = outer->worker;
+      }
       return piece;
     };
     const std::size_t size = parts_[range + 1].start - parts_[range].start;
-    for (std::size_t at = 0; parts_[range].tie && at < size; at += leaf_limit) {
-      Piece<Tag> piece = placed(read(range, rows, at, leaf_limit));
-      piece.tie_start = piece.start - at;
-      piece.tie_size = size;
-      visit(piece);
+    if (parts_[range].tie) {
+      for (std::size_t at = 0; at < size; at += leaf_limit) {
+        Piece<Tag> piece = placed(read(range, rows, at, leaf_limit));
+        piece.tie_start = piece.start - at;
+        piece.tie_size = size;
+        visit(piece);
+      }
+      return;
     }
-    if (parts_[range].tie) return;
     Piece<Tag> piece = placed(read(range, rows));
     if (size > leaf_limit) {
       const Runner alone = runner.alone();
-      return Ranged(piece.values, piece.tags, std::nullopt, alone, size)
-          .visit(alone, visit, &piece);
+      const std::uint64_t seed = size;
+      Ranged(piece.values, piece.tags, std::nullopt, alone, seed).visit(alone, visit, &piece);
+      return;
     }
     leaf.sort(piece.values, piece.tags.data(), words_.data() + parts_[range + 1].start);
     piece.values = leaf.values;
     piece.tags = leaf.tags;
     visit(piece);
   };
-  // A task is a few neighbouring ranges, so that a worker can fetch the next ahead.
+  // A task is a few neighbouring ranges, so that a worker can fetch one while it sorts another.
   constexpr std::size_t together = 16;
   const auto visit_some = [&](std::size_t task, unsigned worker) {
     const std::size_t end = std::min((task + 1) * together, count());

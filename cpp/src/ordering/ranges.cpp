@@ -8,33 +8,27 @@ namespace {
 constexpr std::size_t samples_per_range = 24;
 constexpr std::size_t cells_per_range = 16;
 
-/// Another library may have told the processor to read subnormals as zero. A bound that then
-/// equalled zero would never split the zeros off.
+/// The next double above a value, but never one that compares as equal. Another library may have
+/// told the processor to read subnormals as zero, and a subnormal bound would then never split the
+/// zeros off.
 double just_above(double value) {
   const double next = std::nextafter(value, HUGE_VAL);
   return next > value ? next : std::numeric_limits<double>::min();
 }
 
-/// It spans a small sample less its two ends. Ties count once, lest they hide the spread.
+/// An axis that spans a small part of the sample, less the least and the greatest value there. Tied
+/// values count once, so that they do not hide the spread.
 Axis axis_for(std::span<const double> sample, std::size_t cells) {
-  Vector<double> few = sample_of(sample, std::min<std::size_t>(sample.size() / 2, 4096), 0);
+  constexpr std::size_t most_values = 4096;
+  Vector<double> few = sample_of(sample, std::min(sample.size() / 2, most_values), 0);
   sort_in_place(few, {});
   const Extent ends{few[1], few[few.size() - 2]};
-  const Axis axis(ends, {few.begin(), std::ranges::unique(few).begin()}, cells);
+  const auto distinct_end = std::ranges::unique(few).begin();
+  const Axis axis(ends, {few.begin(), distinct_end}, cells);
   return axis.works() ? axis : Axis();
 }
 
 }  // namespace
-
-Vector<double> sample_of(std::span<const double> values, std::size_t count, std::uint64_t seed) {
-  // The places come first, so that the reads, which all miss the cache, can overlap.
-  Vector<std::size_t> places;
-  places.reserve(count);
-  for_each_sampled(values.size(), count, seed, [&](std::size_t i) { places.push_back(i); });
-  Vector<double> sample(count);
-  std::ranges::transform(places, sample.begin(), [values](std::size_t i) { return values[i]; });
-  return sample;
-}
 
 Ranges::Ranges(std::span<const double> values, std::size_t wanted, std::uint64_t seed)
     : table_(wanted * cells_per_range) {
@@ -48,7 +42,8 @@ Ranges::Ranges(std::span<const double> values, std::size_t wanted, std::uint64_t
 
   const std::size_t crowded = std::min(8 * samples_per_range, sample.size() / 2);
   std::size_t most_in_a_cell = 0;
-  for (std::size_t cell = 0, opened = 0; cell < table_.size(); ++cell) {
+  std::size_t opened = 0;  // where in the sample a range last opened between two cells
+  for (std::size_t cell = 0; cell < table_.size(); ++cell) {
     if (starts[cell] - opened >= samples_per_range) {
       bounds_.push_back(HUGE_VAL);
       opened = starts[cell];
@@ -68,16 +63,22 @@ Ranges::Ranges(std::span<const double> splitters) {
   close(splitters.size());
 }
 
-/// Opens ranges at evenly spaced values. One that is frequent gets a range to itself.
+/// Opens ranges at evenly spaced values of a crowded cell. A frequent value gets a range to itself.
 void Ranges::split(std::span<double> crowd) {
   std::ranges::sort(crowd);
   constexpr std::size_t step = samples_per_range;
   double last = -HUGE_VAL;
   for (std::size_t i = step; i + step / 2 < crowd.size(); i += step) {
     const double value = crowd[i];
-    if (value > last) bounds_.push_back(last = value);
+    if (value > last) {
+      last = value;
+      bounds_.push_back(last);
+    }
     const bool frequent = value == crowd[i - step / 2] || value == crowd[i + step / 2];
-    if (frequent && value == last) bounds_.push_back(last = just_above(value));
+    if (frequent && value == last) {
+      last = just_above(value);
+      bounds_.push_back(last);
+    }
   }
 }
 
@@ -100,7 +101,8 @@ void Ranges::locate(std::span<const double> values, std::uint16_t* out) const {
                           [out, cells = cells.data(), table = table_.data()](std::size_t i) {
                             out[i] = table[cells[i]];
                           });
-  // One level for all values at a time: no branch, and the searches overlap.
+  // The binary search takes each step for all the values together, so that their searches overlap.
+  // A mask adds the step or nothing, without a branch.
   const double* const bounds = bounds_.data();
   const std::size_t size = values.size();
   for (std::size_t step = first_step_; step > 0; step /= 2) {

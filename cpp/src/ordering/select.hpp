@@ -19,14 +19,17 @@ T* partition_branchless(T* begin, T* end, const Predicate& goes_first) {
   return split;
 }
 
-/// The item at sorted position k, as std::nth_element leaves it.
+/// Returns the item at sorted position k, and rearranges the items as std::nth_element does. It is
+/// a quickselect about the median of three items, which ends in an insertion sort without branches.
 template <class T>
 T select(std::span<T> items, std::size_t k) {
+  constexpr std::ptrdiff_t few_items = 8;
+  constexpr int most_rounds = 64;
   T* begin = items.data();
   T* end = begin + items.size();
   T* const target = begin + k;
-  for (int round = 0; end - begin > 8; ++round) {
-    if (round == 64) {  // Pivots this poor are no accident.
+  for (int round = 0; end - begin > few_items; ++round) {
+    if (round == most_rounds) {  // Pivots this poor are no accident, so give up on them.
       std::nth_element(begin, target, end);
       return *target;
     }
@@ -35,11 +38,15 @@ T select(std::span<T> items, std::size_t k) {
     const T b = begin[2 * quarter];
     const T pivot = std::max(std::min(a, b), std::min(std::max(a, b), begin[3 * quarter]));
     T* split = partition_branchless(begin, end, [pivot](T item) { return item < pivot; });
-    if (split == begin) {
+    if (split == begin) {  // The pivot is the least item, so split off its ties instead.
       split = partition_branchless(begin, end, [pivot](T item) { return item == pivot; });
       if (target < split) return pivot;
     }
-    (target < split ? end : begin) = split;
+    if (target < split) {
+      end = split;
+    } else {
+      begin = split;
+    }
   }
   for (T* last = begin + 1; last < end; ++last) {
     T carried = *last;
@@ -60,6 +67,7 @@ std::pair<T, T> select_middle(std::span<T> items) {
   return {low, items.size() % 2 == 1 ? low : std::ranges::min(items.subspan(items.size() / 2))};
 }
 
+/// The values are rearranged.
 inline double median_of(std::span<double> values) {
   const auto [low, high] = select_middle(values);
   return std::midpoint(low, high);

@@ -2,18 +2,20 @@
 // another reuses the same memory and seldom calls the system's allocator.
 #pragma once
 
+#include "runtime/load.hpp"
 #include "runtime/standard.hpp"
 
 namespace anomd {
 
-/// The block is aligned to a cache line. Any thread may release it.
+/// Returns a block that is aligned to a cache line. Any thread may release it, with the same size.
 void* allocate(std::size_t bytes);
 void release(void* block, std::size_t bytes) noexcept;
 
-/// Gives back the large blocks that are kept between calls. They count in the resident size, by
-/// which Dask would pause a worker.
+/// Gives back the large blocks that are kept between calls. They count in the process's resident
+/// size, and Dask pauses a worker when that is too high.
 void free_kept_blocks();
 
+/// The allocator that takes a standard container's memory from the workspace.
 template <class T>
 struct InWorkspace {
   using value_type = T;
@@ -34,20 +36,14 @@ struct InWorkspace {
 template <class T>
 using Vector = std::vector<T, InWorkspace<T>>;
 
-/// The `index`-th item from an address that need not be aligned.
-template <class T>
-T load(const void* items, std::size_t index = 0) {
-  T item;
-  std::memcpy(&item, static_cast<const std::byte*>(items) + index * sizeof item, sizeof item);
-  return item;
-}
-
+/// The deleter of a block from `allocate`.
 struct Release {
   std::size_t bytes = 0;
   void operator()(void* block) const { release(block, bytes); }
 };
 
-/// Unlike a vector it is not zeroed, so its pages are first touched by the threads that fill them.
+/// An array in the workspace. Unlike a vector it is not zeroed, so its pages are first touched by
+/// the threads that fill them. As with a span, the items of a const buffer can be written.
 template <class T>
 class Buffer {
   static_assert(std::is_trivially_copyable_v<T>);
@@ -57,7 +53,7 @@ class Buffer {
   explicit Buffer(std::size_t size)
       : memory_(allocate(size * sizeof(T)), {size * sizeof(T)}), size_(size) {}
 
-  /// The content is lost if it needs more room than it has had.
+  /// The items are lost if the buffer needs more room than it has had before.
   void resize(std::size_t size) {
     if (size * sizeof(T) > memory_.get_deleter().bytes) *this = Buffer(size);
     size_ = size;

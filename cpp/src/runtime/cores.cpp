@@ -1,6 +1,8 @@
-#include "runtime/runner.hpp"
+#include "runtime/cores.hpp"
 
 #include <fstream>
+
+#include "anomd/options.hpp"
 
 #ifdef __linux__
 #include <sched.h>
@@ -9,10 +11,11 @@
 namespace anomd {
 namespace {
 
-/// Zero stands for no bound.
+/// The tighter of two bounds. Zero or less stands for no bound.
 long tighter(long a, long b) { return a > 0 && b > 0 ? std::min(a, b) : std::max({a, b, 0L}); }
 
-/// Version 2 holds "quota period" in one file, and version 1 in two. No quota is "max", or -1.
+/// The quota of the control group in this folder, in cores, or zero if it has none. Version 2 holds
+/// "quota period" in one file, and version 1 in two. They write no quota as "max" and as -1.
 long quota_in(const std::string& folder) {
   long quota = 0;
   long period = 0;
@@ -33,9 +36,12 @@ long cpu_quota(const std::string& membership, const std::string& mount) {
     const std::size_t second = line.find(':', first);
     if (second == line.npos) continue;
     const std::string controllers = ',' + line.substr(first, second - first) + ',';
-    if (controllers != ",," && controllers.find(",cpu,") == line.npos) continue;
-    const std::string root = controllers == ",," ? mount : mount + "/cpu";
-    // A container may see its own group at the mount point, under the host's name for it.
+    const bool version_2 = controllers == ",,";
+    const bool controls_cpu = version_2 || controllers.find(",cpu,") != line.npos;
+    if (!controls_cpu) continue;
+    const std::string root = version_2 ? mount : mount + "/cpu";
+    // Try every ancestor of the group, from the mount point down. A container may see its own group
+    // at the mount point, though the path is the host's name for that group.
     const std::string path = line.substr(second + 1) + "/";
     for (std::size_t cut = 0; cut != path.npos; cut = path.find('/', cut + 1)) {
       least = tighter(least, quota_in(root + path.substr(0, cut)));
@@ -54,8 +60,9 @@ unsigned default_workers() {
   constexpr long quota = 0;
 #endif
   if (cores == 0) cores = std::max(std::thread::hardware_concurrency(), 1U);
-  const char* const bound = std::getenv("OMP_NUM_THREADS");
-  return tighter(tighter(cores, quota), bound != nullptr ? std::strtol(bound, nullptr, 10) : 0);
+  const char* const setting = std::getenv("OMP_NUM_THREADS");
+  const long asked = setting != nullptr ? std::strtol(setting, nullptr, 10) : 0;
+  return tighter(tighter(cores, quota), asked);
 }
 
 }  // namespace anomd

@@ -18,9 +18,13 @@ class Random {
     return z ^ (z >> 31U);
   }
 
-  std::uint64_t next() { return mix(state_ += golden); }
+  std::uint64_t next() {
+    state_ += golden;
+    return mix(state_);
+  }
 
-  /// Uniform on [0, bound), by Lemire's multiplication. The rare redraw removes its bias.
+  /// A whole number that is uniform on [0, bound), by Lemire's multiplication. The rare redraw
+  /// removes its bias.
   std::uint32_t below(std::uint32_t bound) {
     std::uint64_t product = (next() >> 32U) * bound;
     if (static_cast<std::uint32_t>(product) < bound) [[unlikely]] {
@@ -30,6 +34,7 @@ class Random {
     return static_cast<std::uint32_t>(product >> 32U);
   }
 
+  /// A number that is uniform on [0, 1), with 53 random bits.
   double uniform() { return static_cast<double>(next() >> 11U) * 0x1p-53; }
 
   /// Two independent standard normals, by the polar method.
@@ -49,7 +54,8 @@ class Random {
   std::uint64_t state_;
 };
 
-/// The first `steps` steps of a Fisher-Yates shuffle. `history` may take each step's target.
+/// Makes the first `steps` steps of a Fisher-Yates shuffle of the `slots`. If `history` is given,
+/// it receives the place that each step swapped with.
 void shuffle(std::uint32_t* slots, std::uint32_t size, std::uint32_t steps, Random& stream,
              std::uint32_t* history = nullptr);
 

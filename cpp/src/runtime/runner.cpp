@@ -27,7 +27,10 @@ void Runner::report(double share_done) const {
 
 void Runner::checkpoint() const {
   if (cancelled_.load()) throw Cancelled{};
-  if (whole_ != nullptr) return whole_->checkpoint();
+  if (whole_ != nullptr) {
+    whole_->checkpoint();
+    return;
+  }
   if (!poll_ || std::this_thread::get_id() != owner_) return;
   const auto now = std::chrono::steady_clock::now();
   if (now - polled_ < poll_interval) return;
@@ -51,7 +54,7 @@ void Runner::run_threads(std::size_t tasks, unsigned workers,
   };
   const auto drain = [&](unsigned worker) {
     guarded([&] {
-      for (std::size_t task = next++; task < tasks; task = next++) {
+      for (std::size_t task = next.fetch_add(1); task < tasks; task = next.fetch_add(1)) {
         checkpoint();
         body(task, worker);
       }
@@ -60,14 +63,16 @@ void Runner::run_threads(std::size_t tasks, unsigned workers,
 
   std::vector<std::future<void>> helpers;
   helpers.reserve(workers);
-  for (unsigned worker = 1; worker < workers && worker < tasks; ++worker) {
+  const std::size_t threads = std::min<std::size_t>(workers, tasks);
+  for (unsigned worker = 1; worker < threads; ++worker) {
     try {
       helpers.push_back(std::async(std::launch::async, drain, worker));
     } catch (const std::system_error&) {
-      break;  // No more threads to be had: those running take the remaining tasks.
+      break;  // The system has no more threads, so those that run take the remaining tasks.
     }
   }
   drain(0);
+  // This thread goes on polling while it waits, so that the caller can still cancel.
   for (const auto& helper : helpers) {
     while (helper.wait_for(poll_interval) != std::future_status::ready) {
       guarded([&] { checkpoint(); });

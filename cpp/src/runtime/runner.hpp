@@ -2,6 +2,7 @@
 #pragma once
 
 #include "anomd/options.hpp"
+#include "runtime/cores.hpp"
 #include "runtime/standard.hpp"
 
 namespace anomd {
@@ -10,14 +11,15 @@ namespace anomd {
 /// to share between callers or to lose in a fork.
 class Runner {
  public:
-  /// One thread, which cannot be cancelled.
+  /// A runner of one thread, which cannot be cancelled.
   Runner() = default;
   explicit Runner(const Execution& execution);
 
-  /// For one thread's work inside a task. It still hears of cancellation.
+  /// A runner for one thread's work inside a task. It still hears of cancellation.
   [[nodiscard]] Runner alone() const { return {this, 1, 0, 0}; }
 
-  /// For the `index`-th of `count` steps, which has all the threads and reports its progress.
+  /// A runner for the `index`-th of `count` steps. It has all the threads, and reports its progress
+  /// as a share of the whole.
   [[nodiscard]] Runner step(std::size_t index, std::size_t count) const {
     return {this, workers_, static_cast<double>(index) / count, 1.0 / count};
   }
@@ -30,14 +32,18 @@ class Runner {
   /// Calls body(task, worker) for each task, in any order, with worker < workers.
   template <class Body>
   void run(std::size_t tasks, unsigned workers, const Body& body) const {
-    if (workers > 1 && tasks > 1) return run_threads(tasks, workers, std::cref(body));
+    if (workers > 1 && tasks > 1) {
+      run_threads(tasks, workers, std::cref(body));
+      return;
+    }
     for (std::size_t task = 0; task < tasks; ++task) {
       if (task > 0) checkpoint();
       body(task, 0U);
     }
   }
 
-  /// Calls body(begin, end, worker) for slices of [0, n). A step costs `cost` units of work.
+  /// Calls body(begin, end, worker) for slices of [0, n). Each of the n items takes `cost` steps of
+  /// work. The slices do not depend on the number of workers.
   template <class Body>
   void slices(std::size_t n, const Body& body, std::size_t cost = 1) const {
     const std::size_t step = std::max<std::size_t>(slice / cost, 1);
@@ -49,11 +55,14 @@ class Runner {
   /// Throws if the call was cancelled. Any thread may call it.
   void checkpoint() const;
 
+  /// Records what share of this runner's work is done, for the next poll to tell the caller.
   void report(double share_done) const;
 
+  /// The steps of work in one slice, and so between two checks for cancellation.
   static constexpr std::size_t slice = std::size_t{1} << 16U;
 
  private:
+  /// The steps of work that pay for starting a thread.
   static constexpr std::size_t grain = std::size_t{1} << 17U;
 
   Runner(const Runner* whole, unsigned workers, double start, double share)
@@ -63,19 +72,20 @@ class Runner {
                    const std::function<void(std::size_t, unsigned)>& body) const;
 
   unsigned workers_ = 1;
-  // A part of some work has the runner of the whole, and its own place in that.
+
+  // The runner of a part of some work points to the runner of the whole. It also knows where the
+  // part starts within the whole, and what share of the whole it is.
   const Runner* whole_ = nullptr;
   double start_ = 0;
   double share_ = 0;
+
+  // Only the thread that made the runner polls the caller.
   std::function<void(double)> poll_;
   std::thread::id owner_;
   mutable std::chrono::steady_clock::time_point polled_;
+
   mutable std::atomic<bool> cancelled_{false};
   mutable std::atomic<double> done_{0};
 };
-
-/// The least CPU quota, rounded up to whole cores, of the Linux control groups listed in the file
-/// `membership` and of their ancestors, under the `mount` point. Zero if there is none.
-long cpu_quota(const std::string& membership, const std::string& mount);
 
 }  // namespace anomd

@@ -1,3 +1,4 @@
+// Adding up: numbers without loss of digits, and vectors term by term.
 #pragma once
 
 #include "runtime/standard.hpp"
@@ -22,7 +23,7 @@ class Sum {
   double error_ = 0;
 };
 
-/// Adds term to term. The `sums` grow if they are the shorter.
+/// Adds each of the `terms` to the sum in its place. The `sums` grow if there are fewer of them.
 template <class Sums>
 void add_each(Sums& sums, const Sums& terms) {
   sums.resize(std::max(sums.size(), terms.size()));

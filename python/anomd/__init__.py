@@ -22,6 +22,7 @@ from ._api.screen import screen
 from ._api.shift_tests import rank_sum, sign_test, signed_rank
 from ._api.simulation import simulate_null
 from ._api.weights import gini_mean_difference, mean_abs_deviation, rank, weights
+from ._notes import Code, Note
 from ._output.comparison import Comparison
 from ._output.diagnosis import Diagnosis
 from ._output.effects import Effects
@@ -31,7 +32,9 @@ from ._output.pairwise import PairwiseResult
 from ._output.parts import Groups, Term
 from ._output.rank_results import RankResult, ShiftResult
 from ._output.results import BlockedResult, EnergyResult, OneWayResult
-from ._output.screen import ScreenResult, TopColumns
+from ._output.screen import ScreenResult
+from ._output.settings import AnalysisSettings
+from ._output.top_columns import TopColumns
 from ._variance_gamma import VarianceGamma
 
 if _typing.TYPE_CHECKING:
@@ -40,13 +43,16 @@ if _typing.TYPE_CHECKING:
 __version__ = "1.2.0"
 
 __all__ = [
+    "AnalysisSettings",
     "BlockedResult",
+    "Code",
     "Comparison",
     "Diagnosis",
     "Effects",
     "EnergyResult",
     "FactorialResult",
     "Groups",
+    "Note",
     "NullDraws",
     "OneWayResult",
     "PairwiseResult",

@@ -14,7 +14,7 @@ from statsmodels.stats.multitest import multipletests
 
 import anomd
 import reference
-from anomd._output.pairwise import letter_display
+from anomd._output.letters import letter_display
 
 SAMPLES = [np.random.default_rng(n).normal(n / 5, n / 8, n) for n in (6, 9, 12, 7)]
 UPPER = np.triu_indices(4, 1)

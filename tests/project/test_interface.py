@@ -36,6 +36,8 @@ def listing():
                 yield signature(path, item)
             if inspect.isclass(item):
                 fields = {*dir(item), *getattr(item, "_stored", ()), *item.__annotations__}
+                if issubclass(item, str):  # Its methods as a string are Python's to keep.
+                    fields -= set(dir(str))
                 for field in sorted(field for field in fields if not field.startswith("_")):
                     member = getattr(item, field, None)
                     full = f"{path}.{field}"

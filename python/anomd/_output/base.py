@@ -7,21 +7,34 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from .._engine.execution import Run
+from .._notes.labels import plain
 from .._types import Array
 from .adjust import adjusted, for_printing
+from .conditions.found import Located, located
+from .conditions.tests import about_test
 from .design import design_lines
+from .formatting import number
 from .many import Many
-from .notes import notes_of
 from .parts import TESTED, Groups, Tested, groups_of, of_test
 from .record import lazy
-from .report import Report, number, plain
+from .report import Report
+from .settings import settings_of
+
+#: A heading lists at most this many groups.
+MAX_LISTED = 12
+#: A paper reports any smaller p-value as less than this.
+_LEAST_REPORTED = 0.001
+#: The effect sizes that a paper writes as symbols.
+_SYMBOLS = {"eta": "η", "eta²": "η²", "epsilon²": "ε²"}
 
 
 def of_row(name: str) -> lazy[Any]:
+    """Return a field that is read from the core's record of each analysis."""
     return lazy(lambda result: result._run.field(result._run.rows[name]))
 
 
 def of_settings(name: str) -> lazy[Any]:
+    """Return a field that is read from the call's settings."""
     return lazy(lambda result: getattr(result._run.settings, name))
 
 
@@ -31,22 +44,15 @@ class Result(Many, Tested):
     _stored: ClassVar[tuple[str, ...]] = (
         *("title", "hypothesis", "statistic", "pvalue", "log_pvalue", "fdr", "method", "n"),
         *("n_dropped", "columns", "groups", "notes", "_notes", "_at_floor", "_draws", "_symbol"),
-        *(
-            "equal_var",
-            "df",
-            "sampling_error",
-            "_split",
-            "keys",
-            "_key_names",
-            "_design",
-            "_by_means",
-        ),
+        *("equal_var", "df", "sampling_error", "_split", "keys", "_key_names", "_design"),
+        *("_by_means", "_settings"),
     )
     #: The term that holds the effect sizes, unless the result does itself.
     _main: ClassVar[str] = ""
     if TYPE_CHECKING:
         title: lazy[str]
         hypothesis: lazy[str]
+        #: The statistic's symbol.
         _symbol: lazy[str]
 
     def __init__(self, run: Run) -> None:
@@ -72,8 +78,12 @@ class Result(Many, Tested):
         return groups_of(self._run) if self._run.groups.size else None
 
     @lazy
-    def _notes(self) -> list[tuple[str, Array]]:
-        return notes_of(self._run)
+    def _settings(self) -> dict[str, Any]:  # type: ignore[override]
+        return settings_of(self._run, self._run.test)
+
+    @lazy
+    def _notes(self) -> Located:  # type: ignore[override]
+        return located(self._run, about_test(self._run))
 
     @lazy
     def _by_means(self) -> bool:
@@ -91,16 +101,23 @@ class Result(Many, Tested):
             return own
         return "F" if self._run.rows["by_means"].all() else f"{own} or F"
 
+    @property
+    def _allows_unequal_spreads(self) -> bool:
+        """Whether the test is of the centres alone, by request or because the design needs it."""
+        return not self.equal_var or self._by_means
+
     @lazy
     def df(self) -> tuple[Any, Any] | None:
-        return None if self.equal_var and not self._by_means else self._run.df()
+        return self._run.df() if self._allows_unequal_spreads else None
 
     def _symbol_and_df(self, always: bool = False) -> str:
         """Return the symbol, with its degrees of freedom: `always`, or if they were estimated."""
-        estimated = self._by_means or not self.equal_var
-        if not (estimated or always) or self.df is None or self._names is not None:
+        wanted = always or self._allows_unequal_spreads
+        if not wanted or self.df is None or self._names is not None:
             return self._symbol
-        finite = [number(df) for df in self.df[self._symbol == "W" :] if math.isfinite(df)]
+        # Brunner and Munzel's W is referred to Student's t, which has only the error's.
+        shown = self.df[1:] if self._symbol == "W" else self.df
+        finite = [number(df) for df in shown if math.isfinite(df)]
         return f"{self._symbol}({', '.join(finite)})" if finite else self._symbol
 
     def __iter__(self) -> Iterator[Any]:
@@ -110,6 +127,7 @@ class Result(Many, Tested):
         return (self.statistic, self.pvalue)[index]
 
     def _effects(self) -> dict[str, Any]:
+        """Return the effect sizes, the main one first."""
         own = getattr(self, self._main) if self._main else self
         return {name: getattr(own, name) for name in self._reported_as()}
 
@@ -139,27 +157,37 @@ class Result(Many, Tested):
         if self._names is not None:
             return [*lines, self._counted()]
         groups = f" in {len(self.groups):,} groups" if self.groups else ""
-        method = f"{self.method}, {self._draws:,} resamples" if self._draws else self.method
-        if self._split:
-            method += ", extended into the far tail"
-        if self.sampling_error and not self._at_floor:
-            method += f" (standard error of p: {self.sampling_error:.1g})"
-        lines.append(f"{self._counted()}{groups}; method: {method}")
-        if self.groups and len(self.groups) <= 12:
+        lines.append(f"{self._counted()}{groups}; method: {self._method_in_words()}")
+        if self.groups and len(self.groups) <= MAX_LISTED:
             pairs = zip(self.groups.labels, self.groups.sizes, strict=True)
             lines.append("Groups: " + ", ".join(f"{plain(x)} (n = {n:,})" for x, n in pairs))
         return lines
+
+    def _method_in_words(self) -> str:
+        words: str = self.method
+        if self._draws:
+            words += f", {self._draws:,} resamples"
+        if self._split:
+            words += ", extended into the far tail"
+        if self.sampling_error and not self._at_floor:
+            words += f" (standard error of p: {self.sampling_error:.1g})"
+        return words
 
     def _headline(self) -> str:
         """Return a single test as a paper reports it, or nothing if there is no p-value."""
         if math.isnan(self.pvalue):
             return ""
+        if self.pvalue < _LEAST_REPORTED:
+            pvalue = f"p < {_LEAST_REPORTED}"
+        elif self._at_floor:
+            pvalue = f"p ≤ {self.pvalue:.3g}"
+        else:
+            pvalue = f"p = {self.pvalue:.3g}"
         field, name = next(iter(self._reported_as().items()))
-        p = f"{'≤' if self._at_floor else '='} {self.pvalue:.3g}"
         parts = (
             f"{self._symbol_and_df(always=True)} = {number(self.statistic)}",
-            f"p {p if self.pvalue >= 0.001 else '< 0.001'}",
-            f"{name.replace('eta', 'η').replace('epsilon', 'ε')} = {self._effects()[field]:.3g}",
+            pvalue,
+            f"{_SYMBOLS.get(name, name)} = {self._effects()[field]:.3g}",
             self._counted(),
         )
         return f"{self.title}: {', '.join(parts)}"

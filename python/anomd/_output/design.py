@@ -1,4 +1,4 @@
-"""The lines of a heading that say how subjects were read, and what test the design called for."""
+"""The parts of a heading that say how the data were read, and what was asked of them."""
 
 from typing import Any
 
@@ -13,7 +13,8 @@ def _factors(names: tuple[Any, ...]) -> str:
 
 
 def _test_of_means(run: Run, by_means: Array, ranks: bool) -> str:
-    assert run.averaged
+    """Return the line that says why the test is of the subjects' means."""
+    assert run.averaged is not None
     unequal_rows = by_means & run.averaged.unequal_rows.ravel()
     causes = []
     if unequal_rows.any():
@@ -30,17 +31,37 @@ def _test_of_means(run: Run, by_means: Array, ranks: bool) -> str:
 def design_lines(
     run: Run, by_means: Array, ranks: bool = False, own_variances: bool = False
 ) -> tuple[str, ...]:
-    """`by_means` says which analyses left their own test for that of the subjects' means."""
+    """Return the lines on subjects and on standard errors.
+
+    `by_means` says which analyses left their own test for that of the subjects' means, which are
+    mean ranks in a test of `ranks`. With `own_variances`, the standard errors pool nothing.
+    """
     lines = []
-    within_subjects = bool(run.averaged and run.averaged.within)
-    if run.averaged:
-        sides = {"Between": run.averaged.between, "Within": run.averaged.within}
+    averaged = run.averaged
+    if averaged is not None:
+        sides = {"Between": averaged.between, "Within": averaged.within}
         said = [f"{side} subjects: {_factors(names)}" for side, names in sides.items() if names]
         lines.append(". ".join(said))
         if by_means.any():
             lines.append(_test_of_means(run, by_means, ranks))
-    if own_variances and not (within_subjects and run.stratified):
-        lines.append("The standard errors allow each row its own variance (HC3).")
-    elif own_variances:
-        lines.append("The standard errors allow each group its own variance.")
+    if own_variances:
+        within_subjects = averaged is not None and bool(averaged.within) and run.stratified
+        if within_subjects:
+            lines.append("The standard errors allow each group its own variance.")
+        else:
+            lines.append("The standard errors allow each row its own variance (HC3).")
     return tuple(lines)
+
+
+def within_each_stratum(run: Run, claim: str) -> str:
+    """Return a null hypothesis, confined to each stratum or subject if the run has those."""
+    return f"within each {run.stratum}, {claim}" if run.stratified else claim
+
+
+def with_alternative(claim: str, alternative: str, direction: str) -> str:
+    """Return a null hypothesis with any one-sided alternative. `direction` is a template for that,
+    whose ``{side}`` becomes "above" or "below"."""
+    if alternative == "two-sided":
+        return claim
+    side = "above" if alternative == "greater" else "below"
+    return f"{claim} (alternative: {direction.format(side=side)})"

@@ -2,20 +2,24 @@
 
 from typing import Any
 
+from .._notes import Note
 from .._types import Array
-from .many import counts_line
+from .analysis import Analysis
+from .formatting import counts_line, number, pvalue
 from .parts import Groups
-from .record import Tabular, rows_of
-from .report import Report, number, pvalue
+from .report import Report
+from .tabular import rows_of
 
+#: The tests of each group's shape.
 TESTS = ("shapiro", "laplace_ks", "laplace_ad")
+#: The fields that have an entry for each group.
 COLUMNS = (
     *("means", "medians", "gini_mean_differences"),
     *(f"{test}_{field}" for test in TESTS for field in ("statistic", "pvalue")),
 )
 
 
-class Diagnosis(Tabular):
+class Diagnosis(Analysis):
     """The result of `diagnose`.
 
     Attributes
@@ -42,7 +46,7 @@ class Diagnosis(Tabular):
     epsilon : float or None
         In blocks, Greenhouse and Geisser's measure of sphericity, which is 1 where that holds.
     advice : str
-    n, n_dropped, notes
+    n, n_dropped, notes, settings
         As in `OneWayResult`.
     """
 
@@ -62,11 +66,12 @@ class Diagnosis(Tabular):
     groups: Groups
     n: int
     n_dropped: int
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     unequal_spreads: bool
     conflict: bool | None
     zero_share: float
     epsilon: float | None
+    _settings: dict[str, Any]
 
     def _table(self) -> dict[str, Any]:
         described = {"group": self.groups.labels, "size": self.groups.sizes}

@@ -6,14 +6,19 @@ import numpy as np
 
 from .._engine.execution import Run
 from .._measures import MEASURES
+from .._notes import Note
 from .._types import Array
+from .conditions.effects import about_effects
 from .design import design_lines
+from .formatting import percent, with_interval
 from .many import Many
-from .notes import about_effects
 from .rank_results import ConfidenceInterval
-from .report import Report, percent, with_interval
+from .report import Report
+from .settings import settings_of
 
+#: The fields that have an entry for each group.
 _COLUMNS = ("estimate", "standard_error", "low", "high")
+#: What a title calls each centre.
 _ESTIMATED = {
     "mean": "mean",
     "median": "median",
@@ -36,7 +41,7 @@ class Effects(Many):
     center, measure : str
     adjusted : bool
         Whether the means are adjusted for covariates, strata, blocks or subjects.
-    alpha, n, n_dropped, notes, columns, keys
+    alpha, n, n_dropped, notes, settings, columns, keys
         As in `OneWayResult`.
     """
 
@@ -54,11 +59,12 @@ class Effects(Many):
     n: Any
     n_dropped: Any
     columns: Any
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     keys: Any
     _key_names: Any
     adjusted: bool | None
     _design: tuple[str, ...]
+    _settings: dict[str, Any]
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -77,38 +83,51 @@ class Effects(Many):
 
     def _report(self) -> Report:
         level, info = percent(self.alpha), MEASURES[self.measure]
-        names = {"size": "n", "estimate": self.center.replace("rank", "relative effect")}
-        names |= {f"eta{end}": info.effect_sizes()["eta"] + end for end in ("", "_low", "_high")}
-        names |= {"standard_error": "s.e.", "low": f"{level} low", "high": f"{level} high"}
+        eta = info.effect_sizes()["eta"]
+        names = {
+            "size": "n",
+            "estimate": "relative effect" if self.center == "rank" else self.center,
+            "standard_error": "s.e.",
+            "low": f"{level} low",
+            "high": f"{level} high",
+            "eta": eta,
+            "eta_low": f"{eta} low",
+            "eta_high": f"{eta} high",
+        }
         table = self._table()
         labels = {name: values for name, values in table.items() if isinstance(values, list)}
-        headers = {x: names[x].replace("_", " ") for x in table if x not in labels}
-        title = f"Each group's {'adjusted ' * bool(self.adjusted)}{_ESTIMATED[self.center]}"
+        headers = {name: names[name] for name in table if name not in labels}
+
+        adjusted = "adjusted " if self.adjusted else ""
+        title = f"Each group's {adjusted}{_ESTIMATED[self.center]}"
         footer = []
         if self.eta_interval is not None and self._names is None:
             share = with_interval(self.eta, *self.eta_interval, self.alpha)
             what = f"Share of the dispersion between the groups ({info.analysis})"
-            footer.append(f"{what}: {names['eta']} = {share}")
-        return Report(
-            [title, *self._design, self._counted()], labels, table, headers, self.notes, footer, 5
-        )
+            footer.append(f"{what}: {eta} = {share}")
+        heading = [title, *self._design, self._counted()]
+        return Report(heading, labels, table, headers, self.notes, footer, digits=5)
 
 
 def effects_of(run: Run, center: str) -> Effects:
+    """Return the result of a run. The `center` is the caller's own, which may be "rank"."""
     labels, groups = run.described()
-    eta, *ends = (run.field(run.rows[name]) for name in ("estimate", "low", "high"))
-    shareless = center == "rank" or len(labels) == 1 or run.stratified or run.adjusted
+    adjusted = run.stratified or run.adjusted
+    eta, eta_interval = None, None
+    if center != "rank" and len(labels) != 1 and not adjusted:
+        eta = run.field(run.rows["estimate"])
+        eta_interval = ConfidenceInterval(run.field(run.rows["low"]), run.field(run.rows["high"]))
+    own_variances = bool(run.rows["own_variances"].any())
     return Effects._of(
         run,
         about_effects(run),
         **{name: groups[name].copy() for name in _COLUMNS},
         labels=labels,
         sizes=groups["size"].copy(),
-        eta=None if shareless else eta,
-        eta_interval=None if shareless else ConfidenceInterval(*ends),
+        eta=eta,
+        eta_interval=eta_interval,
         center=center,
-        adjusted=run.stratified or run.adjusted,
-        _design=design_lines(
-            run, np.zeros(1, bool), own_variances=bool(run.rows["own_variances"].any())
-        ),
+        adjusted=adjusted,
+        _design=design_lines(run, by_means=np.zeros(1, bool), own_variances=own_variances),
+        _settings=settings_of(run, "effects", center),
     )

@@ -5,35 +5,32 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import Status
 from .._engine.execution import Run
 from .._input.factors import Model
 from .._measures import MEASURES
+from .._notes import Note
+from .._notes.labels import term_name
 from .._types import Array
 from .adjust import adjusted, for_printing
+from .conditions.factorial import about_factorial
+from .conditions.found import Located
 from .design import design_lines
+from .formatting import with_interval
 from .many import Many
-from .notes import (
-    GREAT_SPREAD_RATIO,
-    UNTESTED,
-    Found,
-    about_data,
-    about_spreads,
-    about_tests,
-    about_unequal_rows,
-    centres_alone,
-    markedly_unequal,
-    spreads_matter,
-)
 from .parts import TESTED, Groups, Term, groups_of, term_of
-from .report import Report, with_interval
+from .report import Report
+from .settings import settings_of
 
-_REPEATED = ", with repeated measures"
+#: The tidy columns that name a printed row, and the header of each.
 _LABELS = {"column": "column", "term": ""}
+#: A heading names at most this many terms that were tested by their means.
+_MAX_NAMED = 3
 
 
-def _title(key: Any) -> str:
-    return " × ".join(map(str, key)) if isinstance(key, tuple) else str(key)
+def _unordered(term: Any) -> list[str]:
+    """Return what identifies a term, whatever the order of its factors."""
+    factors = term if isinstance(term, tuple | list) else [term]
+    return sorted(map(repr, factors))
 
 
 def _by_turns(of_terms: Any) -> Array:
@@ -69,11 +66,12 @@ class FactorialResult(Many):
         Each covariate's slope, with its interval at ``1 - alpha``.
     cells : Groups
         Each is labelled by a tuple of its levels.
-    title, measure, center, equal_var, alpha, n, n_dropped, notes, columns
+    title, measure, center, equal_var, alpha, n, n_dropped, notes, settings, columns
         As in `OneWayResult`.
     """
 
-    keys = _key_names = None
+    keys = None
+    _key_names = None
     title: str
     terms: tuple[Any, ...]
     factors: tuple[Any, ...]
@@ -86,21 +84,21 @@ class FactorialResult(Many):
     alpha: float
     n: Any
     n_dropped: Any
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     columns: Any
     _terms: dict[Any, Term]
-    _notes: list[tuple[str, Array]]
+    _notes: Located
     _slopes: dict[Any, tuple[Any, ...]]
     _design: tuple[str, ...]
+    _settings: dict[str, Any]
 
     @property
     def slopes(self) -> dict[Any, Slope]:
         return {name: Slope(*own) for name, own in self._slopes.items()}
 
     def __getitem__(self, key: Any) -> Term:
-        names = sorted(map(repr, key if isinstance(key, tuple | list) else [key]))
         for own, term in self._terms.items():
-            if own == key or names == sorted(map(repr, own if isinstance(own, tuple) else [own])):
+            if own == key or _unordered(own) == _unordered(key):
                 return term
         raise KeyError(f"there is no term {key!r}; the terms are {self.terms!r:.300}")
 
@@ -115,70 +113,107 @@ class FactorialResult(Many):
             {"term": key, **term._tree(), "within": self.within[key], "df": self.df[key]}
             for key, term in self._terms.items()
         ]
-        fields = {k: v for k, v in super()._tree().items() if k not in ("within", "df")}
-        slopes = [{"covariate": name, **own._asdict()} for name, own in self.slopes.items()]
-        return fields | {"terms": terms} | ({"slopes": slopes} if slopes else {})
+        tree = {name: x for name, x in super()._tree().items() if name not in ("within", "df")}
+        tree["terms"] = terms
+        if self.slopes:
+            slopes = self.slopes.items()
+            tree["slopes"] = [{"covariate": name, **slope._asdict()} for name, slope in slopes]
+        return tree
 
     def _table(self) -> dict[str, Any]:
         terms = self._terms.values()
-        table: dict[str, Any] = {"term": [*map(_title, self.terms)] * np.size(self.n)}
+        table: dict[str, Any] = {"term": [*map(term_name, self.terms)] * np.size(self.n)}
         for prefix, parts in ("", terms), ("within_", self.within.values()):
             for name in ("sum", "divisor"):
                 table[prefix + name] = _by_turns(getattr(own, name) for own in parts)
         table |= {name: _by_turns(getattr(term, name) for term in terms) for name in TESTED}
         if self.columns is not None:
             table["fdr"] = _by_turns(adjusted(term.pvalue.ravel(), "bh") for term in terms)
-        for i, name in enumerate(("df", "error_df")):
-            table[name] = _by_turns(own[i] for own in self.df.values())
+        table["df"] = _by_turns(df for df, _ in self.df.values())
+        table["error_df"] = _by_turns(error_df for _, error_df in self.df.values())
         for name in ("eta", "omega", "method"):
             table[name] = _by_turns(getattr(term, name) for term in terms)
         return self._naming(table, np.arange(len(table["term"])) // len(self)) | table
 
+    @property
+    def _repeated(self) -> bool:
+        """Whether some factor varies within subjects."""
+        return self.settings.design == "within_subjects"
+
+    @property
+    def _by_cells(self) -> bool:
+        """Whether the tests are of unweighted contrasts of the cells, rather than of type II."""
+        return not self.equal_var and not self.slopes
+
     def _report(self) -> Report:
         table = self._table()
+        labels = {text: table[name] for name, text in _LABELS.items() if name in table}
+        heading, headers = self._heading(table["method"]), self._headers(table)
+
         terms = self._terms.values()
         rates = [
-            for_printing("fdr", np.ravel(x.log_pvalue), np.ravel(x._at_floor), "bh") for x in terms
+            for_printing("fdr", np.ravel(term.log_pvalue), np.ravel(term._at_floor), "bh")
+            for term in terms
         ]
         table |= {name: _by_turns(own[name] for own in rates) for name in rates[0]}
         table["pvalue_bound"] = _by_turns(term._at_floor for term in terms)
-        by_f = ~np.isnan(table["df"])
-        tested = by_f[~np.isnan(table["pvalue"])]
-        symbol = "R" if not tested.any() else "F" if tested.all() else "R or F"
-        repeated, headers = self.title.endswith(_REPEATED), {}
-        if self.center != "rank":
-            headers = {"sum": "sum", "divisor": "divisor"}
-            headers |= {"within_sum": "within", "within_divisor": "divisor"}
-        headers["statistic"] = symbol if self.equal_var else "F"
-        if not self.equal_var or ((repeated or self._design) and by_f.any()):
-            headers |= {"df": "df", "error_df": "error df"}
-        headers |= {"pvalue": "p", "fdr": "fdr"} if self.columns else {"pvalue": "p"}
-        shares = MEASURES[self.measure].effect_sizes() if self.center != "rank" else {}
-        headers |= {field: f"partial {name}" for field, name in shares.items()}
-        labels = {text: table[name] for name, text in _LABELS.items() if name in table}
-        table |= {x: [None if np.isnan(df) else df for df in table[x]] for x in ("df", "error_df")}
-        methods = ", ".join(dict.fromkeys(table["method"].tolist()))
+        for name in ("df", "error_df"):  # A term that is tested by R leaves these blank.
+            table[name] = [None if np.isnan(df) else df for df in table[name]]
+        return Report(heading, labels, table, headers, self.notes, self._footer())
+
+    def _heading(self, methods: Array) -> list[str]:
         claim = "adds nothing to the terms that do not contain it"
-        by_cells = not self.equal_var and not self.slopes
-        if by_cells:
+        if self._by_cells:
             what = "relative effects" if self.center == "rank" else "means"
             claim = f"has no part in the cells' {what}, each cell counting equally"
-        heading = [
+        used = ", ".join(dict.fromkeys(methods.tolist()))
+        return [
             self.title,
             f"Null hypothesis: a term {claim}",
             *self._design,
-            f"{self._counted()} in {len(self.cells):,} cells; method: {methods}",
+            f"{self._counted()} in {len(self.cells):,} cells; method: {used}",
         ]
-        footer = []
-        if by_cells and self.center != "rank":
-            footer = ["F is of the cells' means, and allows any spreads; the sums do not enter it."]
-        if repeated and self.equal_var and len(self.factors) > 1:
-            footer.append(
-                "Terms within subjects are tested by F, with Greenhouse and Geisser's df."
+
+    def _headers(self, table: dict[str, Any]) -> dict[str, str]:
+        has_sums = self.center != "rank"
+        by_f = ~np.isnan(table["df"])
+        headers = {}
+        if has_sums:
+            headers |= {"sum": "sum", "divisor": "divisor"}
+            headers |= {"within_sum": "within", "within_divisor": "divisor"}
+        headers["statistic"] = self._symbol(by_f[~np.isnan(table["pvalue"])])
+        # Otherwise, any degrees of freedom are the divisors.
+        may_be_estimated = self._repeated or bool(self._design)
+        if not self.equal_var or (may_be_estimated and by_f.any()):
+            headers |= {"df": "df", "error_df": "error df"}
+        headers["pvalue"] = "p"
+        if self.columns:
+            headers["fdr"] = "fdr"
+        if has_sums:
+            shares = MEASURES[self.measure].effect_sizes()
+            headers |= {field: f"partial {name}" for field, name in shares.items()}
+        return headers
+
+    def _symbol(self, by_f: Array) -> str:
+        """Return the statistics' symbol, given which of the tests that were made are by F."""
+        if not self.equal_var:
+            return "F"
+        if not by_f.any():
+            return "R"
+        return "F" if by_f.all() else "R or F"
+
+    def _footer(self) -> list[str]:
+        lines = []
+        if self._by_cells and self.center != "rank":
+            lines.append(
+                "F is of the cells' means, and allows any spreads; the sums do not enter it."
             )
-        for name, slope in self.slopes.items() if self.columns is None else ():
-            footer.append(f"Slope on {name}: {with_interval(*slope, self.alpha)}")
-        return Report(heading, labels, table, headers, self.notes, footer)
+        if self._repeated and self.equal_var and len(self.factors) > 1:
+            lines.append("Terms within subjects are tested by F, with Greenhouse and Geisser's df.")
+        if self.columns is None:
+            for name, slope in self.slopes.items():
+                lines.append(f"Slope on {name}: {with_interval(*slope, self.alpha)}")
+        return lines
 
 
 def _by_subjects(runs: dict[Any, Run]) -> Array:
@@ -193,10 +228,10 @@ def _by_subjects(runs: dict[Any, Run]) -> Array:
 def _tested_by_means(runs: dict[Any, Run]) -> tuple[str, ...]:
     """Return the line of the heading that names the terms which left the measure's own test."""
     left = {key: run.rows["by_means"] & ~_by_subjects(runs) for key, run in runs.items()}
-    names = [_title(key) for key, where in left.items() if where.any()]
+    names = [term_name(key) for key, where in left.items() if where.any()]
     if not names:
         return ()
-    terms = "some terms" if len(names) > 3 else ", ".join(names)
+    terms = "some terms" if len(names) > _MAX_NAMED else ", ".join(names)
     columns = "" if np.any([*left.values()], axis=0).all() else " in some columns"
     return (
         f"For {terms}{columns}, the cells' sizes, spreads, ties or outliers would mislead the "
@@ -204,80 +239,21 @@ def _tested_by_means(runs: dict[Any, Run]) -> tuple[str, ...]:
     )
 
 
-def _notes(runs: dict[Any, Run], center: str) -> Found:
-    first, *_ = runs.values()
-    statuses = np.array([run.rows["status"] for run in runs.values()])
-    shared = (statuses == statuses[0]).all(axis=0)
-    no_variance = "The tests are NaN: they need two values in every cell, and some spread."
-    for note, where in about_data(first):
-        yield no_variance if note == UNTESTED[Status.NO_VARIANCE] else note, where & shared
-    for (key, run), status in zip(runs.items(), statuses, strict=True):
-        untested = np.isin(status, (Status.CONSTANT, Status.NO_VARIANCE)) & ~shared
-        yield f"{_title(key)} has no test, since nothing varies that it could read.", untested
-        note = f"A cell is empty, which leaves {_title(key)} no degrees of freedom and no test."
-        yield note, (status == Status.ALIASED) & ~shared
-        if len(runs) == 1 and run.settings.equal_var:
-            yield from about_tests(run)
-    unjudged = np.array([run.rows["within"]["sum"] == 0 for run in runs.values()])
-    fitted = ~np.isnan([run.rows["within"]["sum"] for run in runs.values()])
-    exact = (unjudged | ~fitted).all(axis=0) & unjudged.any(axis=0)
-    yield (
-        "The model fits exactly, so there are no residuals to judge its terms by.",
-        exact & (len(runs) > 1),
-    )
-    lost, one = first.rows["lone_strata"], first.columns is None
-    count = f"{lost[0]:,} of {first.rows['strata'][0]:,}" if one else "Some"
-    note = f"{count} subjects lack a cell of the factors within subjects, and were left out."
-    yield note, (lost > 0) & (len(runs) > 1 or not first.settings.equal_var)
-    settings, unequal = first.settings, first.rows["unequal_spreads"]
-    by_cells = not settings.equal_var and center == "mean"
-    pvalues = np.array([run.rows["effect"]["test"]["pvalue"] for run in runs.values()])
-    centres = first.rows["centers_pvalue"] if len(runs) == 1 else np.nan
-    matter = np.asarray(spreads_matter(first, pvalues, centres).any(axis=0))
-    if len(runs) == 1:
-        yield from about_spreads(first, centres_alone(settings), matter)
-    elif settings.method != "auto" or settings.measure == "variance":
-        yield from about_spreads(first, "method='auto' with measure='gmd'", matter)
-    else:
-        note = f"The cells' spreads are {markedly_unequal(first)}. The p-values allow for it."
-        yield note, unequal & (first.rows["spread_ratio"] < GREAT_SPREAD_RATIO)
-    cause = "The cells are so small, or there are so many ties or such outliers,"
-    by_means = np.array([run.rows["by_means"] for run in runs.values()])
-    if first.averaged:
-        yield from about_unequal_rows(first, np.asarray(by_means.any(axis=0) | by_cells))
-    doubt = f"{cause} that the weights can mislead: method='auto' tests the means instead."
-    if settings.measure == "variance":
-        doubt = (
-            "A term is significant only if the cells are equally spread, and the small ones look "
-            "more spread than the others. measure='gmd' allows for that."
-        )
-    doubtful = np.any([run.rows["effect"]["test"]["doubtful"] for run in runs.values()], axis=0)
-    yield doubt, doubtful & settings.equal_var & (len(runs) > 1)
-    for key, run in runs.items():
-        yield (
-            f"The slopes on {_title(key)} differ between the cells, but the model gives it one. So "
-            "its test, and those of the factors, can miss a large effect. Cut the "
-            "covariate into a factor to test that interaction.",
-            run.rows["unequal_slopes"],
-        )
-    yield (
-        "The p-values may not hold their level: the cells are too small for their skew or their "
-        "ties.",
-        first.rows["effect"]["test"]["doubtful"] & (not first.settings.equal_var),
-    )
-
-
 def factorial_of(runs: dict[Any, Run], model: Model, center: str) -> FactorialResult:
+    """Return the result of a run for each term. The `center` is the caller's own, which may be
+    "rank"."""
     first, *_ = runs.values()
+    ranks = center == "rank"
+    analysis = "test of relative effects" if ranks else MEASURES[first.settings.measure].analysis
+    scope = ", with repeated measures" if first.stratified else first.scope
     own_variances = any(run.rows["own_variances"].any() for run in runs.values())
-    analysis = MEASURES[first.settings.measure].analysis
+    design = design_lines(first, _by_subjects(runs), ranks=ranks, own_variances=own_variances)
     return FactorialResult._of(
         first,
-        _notes(runs, center),
-        _design=design_lines(first, _by_subjects(runs), center == "rank", own_variances)
-        + _tested_by_means(runs),
-        title=f"Factorial {'test of relative effects' if center == 'rank' else analysis}"
-        + (_REPEATED if first.stratified else first.scope),
+        about_factorial(runs, center),
+        title=f"Factorial {analysis}{scope}",
+        _design=design + _tested_by_means(runs),
+        _settings=settings_of(first, "factorial", center),
         terms=tuple(runs),
         factors=model.factors,
         within={key: term_of(run, "within") for key, run in runs.items()},

@@ -7,32 +7,33 @@ from typing import Any, Self
 import numpy as np
 
 from .._engine.execution import Run
+from .._notes import Code, Note
+from .._notes.labels import named
 from .._types import Array
-from .notes import located, named
-from .record import Tabular, lazy
+from .analysis import Analysis
+from .conditions.found import Located, located
+from .formatting import count_of, counts_line
+from .record import lazy
 
+#: The settings that a result may also have as fields of its own.
 _SETTINGS = ("measure", "center", "alpha", "equal_var", "alternative")
 
 
-def counts_line(n: int, n_dropped: int) -> str:
-    return f"n = {n:,}" + (f" ({n_dropped:,} dropped)" if n_dropped else "")
-
-
-class Many(Tabular):
+class Many(Analysis):
     """A result that may hold many analyses: for one key after another, one for each column."""
 
     columns: Any
     keys: Any
+    #: What a table calls each part of a key.
     _key_names: Any
     n: Any
     n_dropped: Any
-    #: Each note, with the positions of the analyses that it is about.
-    _notes: Any
+    _notes: Located
     #: The lines of the heading on subjects, and on a test that the design called for.
     _design: tuple[str, ...]
 
     @classmethod
-    def _of(cls, run: Run, notes: Iterable[tuple[str, Array]], **own: Any) -> Self:
+    def _of(cls, run: Run, notes: Iterable[tuple[Note, Array]], **own: Any) -> Self:
         """Return a result with its `own` fields, and otherwise the run's settings and counts."""
         settings = {name: getattr(run.settings, name) for name in _SETTINGS if name in cls._stored}
         counts = {"n": run.field(run.rows["n"]), "n_dropped": run.field(run.rows["dropped"])}
@@ -40,16 +41,21 @@ class Many(Tabular):
 
     @lazy
     def _names(self) -> Sequence[Any] | None:
-        """Of each analysis; None if there is only the one."""
-        if self.keys is None or self.columns is None:
-            return self.keys or self.columns  # type: ignore[no-any-return]
-        return list(itertools.product(self.keys, self.columns))
+        """The name of each analysis, or None if there is only the one."""
+        keys: Sequence[Any] | None = self.keys
+        columns: Sequence[Any] | None = self.columns
+        if keys is None:
+            return columns
+        if columns is None:
+            return keys
+        return list(itertools.product(keys, columns))
 
     def _naming(self, taken: Collection[str], analyses: Array) -> dict[str, list[Any]]:
         """Return the first columns of a table whose rows are of these `analyses`, by position.
-        Their names avoid those `taken`."""
+        The names of those columns avoid the ones that are `taken`."""
         table = {}
-        key_of, column_of = np.divmod(analyses, len(self.columns or [None]))
+        columns_of_key = len(self.columns) if self.columns else 1
+        key_of, column_of = np.divmod(analyses, columns_of_key)
         for i, name in enumerate(self._key_names or ()):
             while name in taken or name in table or (name == "column" and self.columns):
                 name = f"key_{name}"
@@ -63,18 +69,22 @@ class Many(Tabular):
         """Return how many values were analysed or, of many analyses, how many those are."""
         if self._names is None:
             return counts_line(self.n, self.n_dropped)
-        counts = [(self.keys, "key"), (self.columns, "column")]
-        many = " × ".join(f"{len(x):,} {word}{'s' * (len(x) > 1)}" for x, word in counts if x)
+        axes = {"key": self.keys, "column": self.columns}
+        many = " × ".join(count_of(len(names), noun) for noun, names in axes.items() if names)
         dropped = np.sum(self.n_dropped)
-        return many + (f" ({dropped:,} dropped values in all)" if dropped else "")
+        return f"{many} ({dropped:,} dropped values in all)" if dropped else many
 
     @lazy
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
         """What a reader should know. Among many analyses, each names those that it is about."""
-        word, names = "Column" if self.keys is None else "Key", self._names
-        return tuple(
-            f"{word}{'s' * (len(where) > 1)} {named(names[i] for i in where)}: {note}"
-            if names is not None and len(where)
-            else note
-            for note, where in self._notes
-        )
+        return tuple(self._with_names(note, where) for note, where in self._notes)
+
+    def _with_names(self, note: Note, analyses: Array) -> Note:
+        if not isinstance(note, Note):
+            note = Note(Code.UNCODED, words=note)
+        names = self._names
+        if names is None or len(analyses) == 0:
+            return note
+        noun = "Column" if self.keys is None else "Key"
+        subject = f"{noun}s" if len(analyses) > 1 else noun
+        return note._about(f"{subject} {named(names[i] for i in analyses)}")

@@ -13,8 +13,9 @@ from .._engine.settings import METHODS_USED, REARRANGED, Settings
 from .._input.batch import Averaged, scale_note
 from .._input.labels import plain_labels
 from .._measures import MEASURES
+from .._notes.labels import plain
 from .._types import Array
-from .report import plain, pvalue
+from .formatting import pvalue
 
 #: A note, and the columns that it is about.
 Found = Iterator[tuple[str, Array]]

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
-from .record import Tabular
 from .report import Report
+from .tabular import Tabular
 
 
 class NullDraws(Tabular):

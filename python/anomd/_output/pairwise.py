@@ -1,55 +1,28 @@
 """The result of `pairwise`."""
 
-import string
 from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
-from .._engine.execution import Run
+from .._notes import Note
+from .._notes.labels import plain
 from .._types import Array
 from .adjust import for_printing, stacked
+from .formatting import percent
+from .letters import letter_display
 from .many import Many
-from .parts import Groups, groups_of
-from .record import Record, lazy, rows_of
-from .report import Report, percent, plain
+from .parts import TESTED, Groups
+from .record import Record, lazy
+from .report import Report
+from .tabular import rows_of
 
-_COLUMNS = (
-    *("group1", "group2", "estimate", "low", "high", "statistic"),
-    *("pvalue", "log_pvalue", "adjusted_pvalue", "method"),
-)
-_SHIFTS = ("estimate", "low", "high")
+#: A pair's estimate and the ends of its interval, which a rank test puts off.
+SHIFTS = ("estimate", "low", "high")
+#: The columns that only some tests have.
 _OPTIONAL = ("centers_pvalue", "conflict", "superiority", "sampling_error")
-_TABLED = _COLUMNS + _OPTIONAL
-_OF_EVERY_KEY = ("title", "hypothesis", "test", "adjust", "control", "equal_var", "_estimated")
-
-
-def letter_display(differ: Array, order: Array) -> list[str]:
-    """Give groups letters, so that two share one exactly when they do not `differ`.
-
-    Each letter is a set of groups that do not differ, grown greedily in `order` from a pair that
-    no letter covers yet. That takes polynomial time, where the fewest letters would not.
-    """
-    alike = ~differ[np.ix_(order, order)]
-    uncovered = alike.copy()
-    sets = []
-    for i in range(len(order)):
-        while uncovered[i].any():
-            j = len(order) - 1 - int(np.argmax(uncovered[i, ::-1]))
-            members = alike[i] & alike[j]
-            for k in np.flatnonzero(members):
-                if members[k]:
-                    members &= alike[k]
-            uncovered[np.ix_(members, members)] = False
-            sets.append(members)
-    names = string.ascii_letters
-    # Past 52 letters a name has digits too, so that "a" is never read into "a1".
-    symbols = [names[i % 52] + (str(i // 52) if len(sets) > 52 else "") for i in range(len(sets))]
-    letters = [""] * len(order)
-    for symbol, members in zip(symbols, sets, strict=True):
-        for group in order[members]:
-            letters[group] += symbol
-    return letters
+#: All the fields that have an entry for each pair.
+TABLED = ("group1", "group2", *SHIFTS, *TESTED, "adjusted_pvalue", "method", *_OPTIONAL)
 
 
 class PairwiseResult(Many):
@@ -80,7 +53,7 @@ class PairwiseResult(Many):
     keys : tuple or None
         Those of `by`. The pairs are then those of one key after another, `letters` has a dict for
         each key, and indexing by a key gives its own result.
-    equal_var, alpha, groups, n, n_dropped, notes
+    equal_var, alpha, groups, n, n_dropped, notes, settings
         As in `OneWayResult`.
     """
 
@@ -102,7 +75,7 @@ class PairwiseResult(Many):
     groups: Groups
     n: int
     n_dropped: int
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     hypothesis: str
     alternative: str
     equal_var: bool
@@ -110,7 +83,12 @@ class PairwiseResult(Many):
     conflict: Array | None = None
     superiority: Array | None = None
     sampling_error: Array | None = None
+    #: In words: the test with its design and adjustment, and what it estimates.
+    _tested_by: str = ""
     _estimated: str
+    #: Whether the means were adjusted for covariates, strata or subjects.
+    _adjusted_means: bool = False
+    #: A row of first groups and one of second groups, as positions among the labels.
     _pairs: Array
     _at_floor: Array
     keys: Any = None
@@ -118,20 +96,29 @@ class PairwiseResult(Many):
     #: Each key's own result, or None if it has nothing to compare.
     _each: Any = None
     _design: tuple[str, ...]
+    _settings: dict[str, Any]
     columns = None
 
     def __getitem__(self, key: Any) -> "PairwiseResult":
-        if (own := dict(zip(self.keys or (), self._each or (), strict=True)).get(key)) is None:
+        own: PairwiseResult | None = self._by_key().get(key)
+        if own is None:
             raise KeyError(f"there are no comparisons for the key {key!r}")
-        return own  # type: ignore[no-any-return]
+        return own
+
+    def _by_key(self) -> dict[Any, "PairwiseResult"]:
+        """Return the result of each key that was compared."""
+        if self.keys is None:
+            return {}
+        each = zip(self.keys, self._each, strict=True)
+        return {key: own for key, own in each if own is not None}
 
     def __getattr__(self, name: str) -> Any:
         """A rank test's estimates are found when one is first read, and its data then let go."""
         find = self.__dict__.get("_find_shifts")
-        if name not in _SHIFTS or find is None:
+        if name not in SHIFTS or find is None:
             return object.__getattribute__(self, name)
         rows = find()
-        Record.__init__(self, **{part: rows[part].copy() for part in _SHIFTS})
+        Record.__init__(self, **{part: rows[part].copy() for part in SHIFTS})
         self.__dict__["_find_shifts"] = None
         return self.__dict__[name]
 
@@ -144,7 +131,7 @@ class PairwiseResult(Many):
     @property
     def letters(self) -> dict[Any, Any] | None:
         if self.keys is not None:
-            return {key: own.letters for key, own in zip(self.keys, self._each, strict=True) if own}
+            return {key: own.letters for key, own in self._by_key().items()}
         every_pair = self.control is None and self.alternative == "two-sided"
         if not every_pair or np.isnan(self.adjusted_pvalue).all():
             return None
@@ -154,39 +141,42 @@ class PairwiseResult(Many):
         return len(self.group1)
 
     def _table(self) -> dict[str, Any]:
-        table = {name: x for name in _TABLED if (x := getattr(self, name)) is not None}
-        return self._key_columns(_TABLED) | table
+        columns = {name: getattr(self, name) for name in TABLED}
+        table = {name: column for name, column in columns.items() if column is not None}
+        return self._key_columns(TABLED) | table
 
     def _key_columns(self, taken: Collection[str]) -> dict[str, list[Any]]:
-        counts = [len(own or ()) for own in self._each or ()]
+        """Return the columns that give each pair's key, if there are keys."""
+        if self.keys is None:
+            return {}
+        counts = [0 if own is None else len(own) for own in self._each]
         return self._naming(taken, np.arange(len(counts)).repeat(counts))
 
     def _tree(self) -> dict[str, Any]:
-        tree = {name: value for name, value in super()._tree().items() if name not in _TABLED}
+        tree = {name: value for name, value in super()._tree().items() if name not in TABLED}
         groups = self.groups._tree()
-        groups |= {"letters": self._letters} if self.letters and not self.keys else {}
+        if self.keys is None and self.letters:
+            groups["letters"] = self._letters
         return tree | {"groups": groups, "pairs": rows_of(self._table())}
+
+    def _has_intervals(self) -> bool:
+        return not np.isnan(self.low).all()
 
     def _unadjusted(self) -> bool:
         """Whether there are intervals that lack an adjustment which the p-values have."""
-        adjusted = self.adjust not in (self.test, "none") and len(self) > len(self.keys or [0])
-        return adjusted and not np.isnan(self.low).all()
+        families = 1 if self.keys is None else len(self.keys)
+        adjusted = self.adjust not in (self.test, "none") and len(self) > families
+        return adjusted and self._has_intervals()
 
     def _report(self) -> Report:
-        compared = filter(None, self._each or [self])
+        families = [self] if self.keys is None else self._by_key().values()
         beside = [
-            for_printing("adjusted_pvalue", x.log_pvalue, x._at_floor, x.adjust) for x in compared
-        ]
-        methods = ", ".join(sorted(set(self.method)))
-        heading = [
-            self.title,
-            f"Null hypothesis: {self.hypothesis}. Estimate: {self._estimated}",
-            *self._design,
-            f"{self._counted()}; method: {methods}",
+            for_printing("adjusted_pvalue", own.log_pvalue, own._at_floor, own.adjust)
+            for own in families
         ]
         table = self._table() | {"pvalue_bound": self._at_floor} | stacked(beside)
         headers = {"estimate": "estimate"}
-        if not np.isnan(self.low).all():
+        if self._has_intervals():
             headers |= {end: f"{percent(self.alpha)} {end}" for end in ("low", "high")}
         headers |= {"statistic": "statistic", "pvalue": "p", "adjusted_pvalue": "adjusted p"}
         if self.superiority is not None and ((self.estimate == 0).any() or not self.equal_var):
@@ -195,34 +185,32 @@ class PairwiseResult(Many):
             headers |= {"centers_pvalue": "centres' p", "conflict": "conflict"}
             table["conflict"] = np.where(self.conflict, "yes", "")
         pairs = {"group 1": self.group1, "group 2": self.group2}
-        labels = self._key_columns((*_TABLED, *pairs)) | pairs
-        letters = {} if self.keys else self.letters or {}
-        shown = ", ".join(f"{plain(label)} ({own})" for label, own in letters.items())
-        shared = f"Groups that share a letter were not shown to differ at {self.alpha:g}: {shown}"
-        footer = ["The intervals are not adjusted."] * self._unadjusted() + [shared] * bool(letters)
-        return Report(heading, labels, table, headers, self.notes, footer)
+        labels = self._key_columns((*TABLED, *pairs)) | pairs
+        return Report(self._heading(), labels, table, headers, self.notes, self._footer())
 
+    def _heading(self) -> list[str]:
+        methods = ", ".join(sorted(set(self.method)))
+        return [
+            self.title,
+            f"Null hypothesis: {self.hypothesis}. Estimate: {self._estimated}",
+            *self._design,
+            f"{self._counted()}; method: {methods}",
+        ]
 
-def joined(each: list[PairwiseResult | None], whole: Run) -> PairwiseResult:
-    """Return the results of the keys as one. `whole` has described their groups."""
-    compared = [own for own in each if own]
-    fields = {name: getattr(compared[0], name) for name in _OF_EVERY_KEY}
-    for name in (*_TABLED, "_at_floor"):
-        parts = [getattr(own, name) for own in compared]
-        if isinstance(parts[0], tuple):
-            fields[name] = tuple(label for part in parts for label in part)
-        elif any(part is not None for part in parts):  # A key may be unsampled, or untested.
-            blank = {"sampling_error": 0.0, "conflict": False}.get(name, np.nan)
-            pairs = zip(compared, parts, strict=True)
-            fields[name] = np.concatenate(
-                [np.full(len(own), blank) if x is None else x for own, x in pairs]
+    def _footer(self) -> list[str]:
+        lines = []
+        if self._unadjusted():
+            lines.append("The intervals are not adjusted.")
+        letters = self.letters if self.keys is None else None
+        if letters:
+            shown = ", ".join(f"{plain(label)} ({own})" for label, own in letters.items())
+            lines.append(
+                f"Groups that share a letter were not shown to differ at {self.alpha:g}: {shown}"
             )
-    said = [
-        own.notes if own else ("There are too few values to compare, or infinite ones.",)
-        for own in each
-    ]
-    notes = dict.fromkeys(note for own in said for note in own)
-    found = ((note, np.array([note in own for own in said])) for note in notes)
-    fields["_design"] = tuple(dict.fromkeys(line for own in compared for line in own._design))
-    fields.update(groups=groups_of(whole), _pairs=compared[0]._pairs, _each=tuple(each))
-    return PairwiseResult._of(whole, found, **fields)
+        return lines
+
+
+def joined(each: Any, whole: Any) -> Any:  # TEMPORARY
+    from .pairwise_table import joined
+
+    return joined(each, whole)

@@ -9,23 +9,35 @@ from .._engine.settings import METHODS_USED
 from .._types import Array
 from .record import Record, lazy
 
+#: The figures of a test that every table has.
 TESTED = ("statistic", "pvalue", "log_pvalue")
 
 
 def _of_term(name: str, tested_only: bool = False) -> lazy[Any]:
-    return lazy(
-        lambda term: term._run.field(term._rows[name]) if term._tested or not tested_only else None
-    )
+    """Return a field that is read from the core's record of a term."""
+
+    def read(term: "Term") -> Any:
+        if tested_only and not term._tested:
+            return None
+        return term._run.field(term._rows[name])
+
+    return lazy(read)
 
 
 def of_test(name: str) -> lazy[Any]:
-    return lazy(lambda own: own._run.field(own._rows["test"][name]) if own._tested else None)
+    """Return a field that is read from the core's record of a test, and is None without one."""
+
+    def read(own: "Tested") -> Any:
+        return own._run.field(own._rows["test"][name]) if own._tested else None
+
+    return lazy(read)
 
 
 class Tested(Record):
     """The test of a term, or that of a whole result's main term."""
 
     _run: Run
+    #: The core's record of the term, for each analysis.
     _rows: Array
     _tested: bool
 
@@ -62,6 +74,7 @@ class Term(Tested):
         *("sum", "divisor", "mean", "statistic", "pvalue", "log_pvalue", "critical_value"),
         *("eta", "omega", "method", "_at_floor", "sampling_error"),
     )
+    #: What the core calls the term.
     _name: str
 
     sum = _of_term("sum")

@@ -8,21 +8,39 @@ from .._checks import probability
 from .._engine.execution import Run
 from .._engine.shifts import SHIFT_TESTS, Shifts
 from .._input.labels import plain_labels
+from .._notes.labels import in_prose
 from .._types import Array
 from .base import Result, of_row, of_settings
+from .design import within_each_stratum
+from .formatting import with_interval
 from .record import lazy
-from .report import in_prose, with_interval
 
-#: Each test's name and symbol, and then any that it has under ``equal_var=False``.
+
+class _Name(NamedTuple):
+    """What a test is called, and the symbol of its statistic."""
+
+    title: str
+    symbol: str
+
+
 _NAMES = {
-    "kruskal": [("Kruskal-Wallis test", "H"), ("ANOVA-type test of relative effects", "F")],
-    "friedman": [("Friedman test", "Q")],
-    "rank_sum": [("Wilcoxon rank-sum test", "U"), ("Brunner-Munzel test", "W")],
-    "signed_rank": [("Wilcoxon signed-rank test", "V")],
-    "sign_test": [("Sign test", "positive")],
+    "kruskal": _Name("Kruskal-Wallis test", "H"),
+    "friedman": _Name("Friedman test", "Q"),
+    "rank_sum": _Name("Wilcoxon rank-sum test", "U"),
+    "signed_rank": _Name("Wilcoxon signed-rank test", "V"),
+    "sign_test": _Name("Sign test", "positive"),
 }
-#: Of each of the `SHIFT_TESTS`.
-_ESTIMATES = ("Hodges-Lehmann shift", "Hodges-Lehmann centre (pseudomedian)", "Median")
+#: The tests that ``equal_var=False`` puts in their place.
+_NAMES_FOR_UNEQUAL_SPREADS = {
+    "kruskal": _Name("ANOVA-type test of relative effects", "F"),
+    "rank_sum": _Name("Brunner-Munzel test", "W"),
+}
+#: What each test of a shift estimates.
+_ESTIMATES = {
+    "rank_sum": "Hodges-Lehmann shift",
+    "signed_rank": "Hodges-Lehmann centre (pseudomedian)",
+    "sign_test": "Median",
+}
 
 
 class ConfidenceInterval(NamedTuple):
@@ -33,16 +51,23 @@ class ConfidenceInterval(NamedTuple):
 
 
 class _Ranked(Result):
+    """What the results of all the rank tests share."""
+
     effect_size = of_row("effect_size")
-    _symbol = lazy(
-        lambda result: result._own_or_f(_NAMES[result._run.test][not result.equal_var][1])
-    )
+
+    def _name(self) -> _Name:
+        names = _NAMES if self.equal_var else _NAMES_FOR_UNEQUAL_SPREADS
+        return names[self._run.test]
+
+    @lazy
+    def _symbol(self) -> str:
+        return self._own_or_f(self._name().symbol)
 
     @lazy
     def title(self) -> str:
-        name = _NAMES[self._run.test][not self.equal_var][0]
-        van_elteren = self._run.stratified and not self._run.averaged
-        return name + self._run.scope + " (van Elteren)" * van_elteren
+        title = self._name().title + self._run.scope
+        van_elteren = self._run.stratified and self._run.averaged is None
+        return f"{title} (van Elteren)" if van_elteren else title
 
 
 class RankResult(_Ranked):
@@ -54,7 +79,7 @@ class RankResult(_Ranked):
         Epsilon squared from `kruskal`, and Kendall's W from `friedman`.
     statistic, pvalue, log_pvalue, sampling_error, critical_value, df, method
         As in `OneWayResult`. The statistic is H, Q or, under ``equal_var=False``, F.
-    title, hypothesis, alpha, equal_var, groups, n, n_dropped, notes, columns, keys, fdr
+    title, hypothesis, alpha, equal_var, groups, n, n_dropped, notes, settings, columns, keys, fdr
         As in `OneWayResult`.
     """
 
@@ -64,13 +89,13 @@ class RankResult(_Ranked):
 
     @lazy
     def hypothesis(self) -> str:
-        if not self.equal_var or self._by_means:
+        if self._allows_unequal_spreads:
             return "the groups have equal relative effects: none tends to be larger"
-        within = f"within each {self._run.stratum}, " * self._run.stratified
-        return f"{within}the {'treatments' if self._run.blocks else 'groups'} have one distribution"
+        subject = "treatments" if self._run.blocks else "groups"
+        return within_each_stratum(self._run, f"the {subject} have one distribution")
 
     def _reported_as(self) -> dict[str, str]:
-        return {"effect_size": "Kendall's W" if self._symbol == "Q" else "epsilon²"}
+        return {"effect_size": "Kendall's W" if self.settings.test == "friedman" else "epsilon²"}
 
     @lazy
     def critical_value(self) -> Any:
@@ -90,14 +115,17 @@ class ShiftResult(_Ranked):
         The chance that x exceeds y, or that a difference exceeds `mu`, ties counting half.
     statistic, pvalue, log_pvalue, sampling_error, df, method
         As in `OneWayResult`. The statistic is U, Brunner and Munzel's W, V, or the positive signs.
-    title, hypothesis, alternative, equal_var, groups, n, n_dropped, notes, columns, keys, fdr
+    title, hypothesis, alternative, equal_var, groups, n, n_dropped, notes, settings
         As in `OneWayResult`. `groups` is None for a paired test.
+    columns, keys, fdr
+        As in `OneWayResult`.
     """
 
     _stored = (
         *Result._stored,
         *("effect_size", "alternative", "superiority", "_kind", "_samples", "_usable"),
     )
+    #: Which analyses have data that allow an estimate.
     _usable: Array
 
     alternative = of_settings("alternative")
@@ -109,37 +137,43 @@ class ShiftResult(_Ranked):
 
     @lazy
     def hypothesis(self) -> str:
-        labels, mu = list(map(in_prose, plain_labels(self._run.labels))), self._run.settings.mu
-        subject = " - ".join(labels)
-        claim = {
-            "rank_sum": f"{' and '.join(labels)} have one distribution"
-            + f" within each {self._run.stratum}" * self._run.stratified,
-            "signed_rank": f"{subject} is symmetric about {mu:g}",
-            "sign_test": f"{subject} has the median {mu:g}",
-        }
-        if not self.equal_var or self._by_means:
-            claim["rank_sum"] = f"neither {' nor '.join(labels)} tends to be larger"
+        labels = [in_prose(label) for label in plain_labels(self._run.labels)]
+        if self._run.test == "rank_sum":
+            first, second = labels
+            claim = self._claim_of_two_samples(first, second)
+        else:
+            first, second = " - ".join(labels), f"{self._run.settings.mu:g}"
+            verb = "is symmetric about" if self._run.test == "signed_rank" else "has the median"
+            claim = f"{first} {verb} {second}"
         if self.alternative == "two-sided":
-            return claim[self._run.test]
+            return claim
         side = "larger" if self.alternative == "greater" else "smaller"
-        first, second = labels if self._run.test == "rank_sum" else (subject, f"{mu:g}")
-        return f"{claim[self._run.test]} (alternative: {first} tends to be {side} than {second})"
+        return f"{claim} (alternative: {first} tends to be {side} than {second})"
+
+    def _claim_of_two_samples(self, first: str, second: str) -> str:
+        if self._allows_unequal_spreads:
+            return f"neither {first} nor {second} tends to be larger"
+        claim = f"{first} and {second} have one distribution"
+        return f"{claim} within each {self._run.stratum}" if self._run.stratified else claim
 
     @lazy
     def _kind(self) -> int:
+        """The test's place among the `SHIFT_TESTS`, which is how a pickle stores it."""
         return SHIFT_TESTS.index(self._run.test)
 
     @lazy
     def _samples(self) -> Any:
+        """The data behind the estimates, as a pickle stores them."""
         return self._shifts.stored()
 
     @lazy
     def _shifts(self) -> Shifts:
-        """That of a result that was stored."""
+        """What computes the estimates. A new result is given it, and a stored one rebuilds it."""
         data = Shifts.restored(self._samples)
         return Shifts(SHIFT_TESTS[self._kind], data, self._usable, None, self.equal_var)
 
     def _shaped(self, values: Array) -> Any:
+        """Return a value for each analysis as users get it: a scalar, or an array."""
         return values.item() if self._names is None else values.reshape(np.shape(self.n))
 
     @lazy
@@ -172,7 +206,8 @@ class ShiftResult(_Ranked):
         table = super()._table()
         # For many columns the estimates cost far more than the tests, so tables leave them out.
         if self._names is None:
-            table |= {"estimate": [self.estimate], "method": table.pop("method")}
+            table["estimate"] = [self.estimate]
+            table["method"] = table.pop("method")  # It stays the last column.
         return table
 
     def _reported_as(self) -> dict[str, str]:
@@ -180,11 +215,14 @@ class ShiftResult(_Ranked):
 
     def _footer(self) -> list[str]:
         shift = map(self._shaped, self._shifts(0.95, self.alternative))
-        lines = [f"{_ESTIMATES[self._kind]}: {with_interval(*shift)}"]
+        lines = [f"{_ESTIMATES[SHIFT_TESTS[self._kind]]}: {with_interval(*shift)}"]
         if self.superiority is not None:
             chance = with_interval(self.superiority, *self.superiority_interval())
             lines.append(f"Probability of superiority, ties counting half: {chance}")
         return lines
 
     def _tree(self) -> dict[str, Any]:
-        return super()._tree() | ({"estimate": self.estimate} if self._names is None else {})
+        tree = super()._tree()
+        if self._names is None:
+            tree["estimate"] = self.estimate
+        return tree

@@ -1,29 +1,18 @@
-"""What every result shares: it cannot change, it can be stored, and it converts."""
+"""Immutable records, and how they are stored in a pickle."""
 
-import math
 from collections.abc import Callable
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from .._extras import require
-from .report import Report
+from .migration import upgraded
 
 T = TypeVar("T")
 
 #: The version of what a pickle holds. A release that changes a class's `_stored` raises it, and
-#: teaches `restore` to upgrade the older fields.
+#: teaches migration.py to upgrade the older fields.
 FORMAT = 4
-#: What an older result has in the fields that came later. In any other it has None, "not known".
-_LATER_FIELDS: dict[str, Any] = {
-    "equal_var": True,
-    "_split": False,
-    "alternative": "two-sided",
-    "hypothesis": "the two groups do not differ",
-    "_slopes": {},
-    "_design": (),
-    "_by_means": False,
-}
+#: Each kind of record, by the name that a pickle stores.
 _KINDS: dict[str, type["Record"]] = {}
 
 
@@ -40,7 +29,8 @@ class lazy(Generic[T]):
     def __get__(self, record: Any, owner: type | None = None) -> T:
         if record is None:
             return self  # type: ignore[return-value]
-        value = record.__dict__[self._name] = _locked(self._compute(record))
+        value = _locked(self._compute(record))
+        record.__dict__[self._name] = value
         return value
 
 
@@ -53,7 +43,7 @@ def _locked(value: T) -> T:
 class Record:
     """Immutable named fields. A pickle holds their values and nothing of how they were made."""
 
-    #: By default, the fields that the class annotates.
+    #: The fields that a pickle holds. By default, they are those that the class itself annotates.
     _stored: ClassVar[tuple[str, ...]]
 
     def __init_subclass__(cls) -> None:
@@ -75,7 +65,8 @@ class Record:
 
     def _tree(self) -> dict[str, Any]:
         """Return the public fields that have a value."""
-        fields = ((name, getattr(self, name)) for name in self._stored if name[0] != "_")
+        public = (name for name in self._stored if not name.startswith("_"))
+        fields = ((name, getattr(self, name)) for name in public)
         return {name: value for name, value in fields if value is not None}
 
     def __repr__(self) -> str:
@@ -87,65 +78,16 @@ def restore(version: int, kind: str, fields: dict[str, Any]) -> Record:
     """Rebuild a pickled result. Stored pickles name this function, so it must never move."""
     if version > FORMAT:
         raise ValueError(f"this result was stored by a newer anomd (format {version}): upgrade")
-    if fields.get("title") == "Welch's ANOVA" or fields.get("test") == "games_howell":
-        fields["equal_var"] = False
-    fields = {name: _LATER_FIELDS.get(name) for name in _KINDS[kind]._stored} | fields
     record = object.__new__(_KINDS[kind])
+    if version < FORMAT:
+        fields = upgraded(kind, fields, record._stored)
     Record.__init__(record, **fields)
     return record
 
 
-def json_ready(value: Any) -> Any:
-    """Return only what strict JSON has: NaN becomes None, and an infinity the text "Infinity"."""
-    if isinstance(value, Record):
-        value = value._tree()
-    if isinstance(value, np.ndarray | np.number | np.bool_ | np.str_):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: json_ready(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | range):
-        return [json_ready(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
-    return value if value is None or isinstance(value, int | float | str) else str(value)
+def __getattr__(name: str) -> Any:  # TEMPORARY
+    if name != "Tabular":
+        raise AttributeError(name)
+    from .tabular import Tabular
 
-
-class Tabular(Record):
-    """A result with a table for people and a tidy one for programs."""
-
-    def _report(self) -> Report:
-        raise NotImplementedError
-
-    def _table(self) -> dict[str, Any]:
-        """Return the tidy table's columns."""
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        return self._report().text()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return every field, ready for JSON: NaN as None, infinity as the text "Infinity"."""
-        tree: dict[str, Any] = json_ready(self._tree())
-        return tree
-
-    def to_pandas(self) -> Any:
-        """Return the table as a pandas frame, unrounded."""
-        return require("pandas").DataFrame(self._table())
-
-    def to_polars(self) -> Any:
-        """Return the table as a Polars frame, unrounded."""
-        columns = self._table()
-        for name, column in columns.items():
-            if not isinstance(column, np.ndarray):
-                kinds = {type(item) for item in column} - {type(None)}
-                # A Polars column has one type, and labels need not.
-                if len(kinds) > 1 or kinds & {tuple, np.datetime64, np.timedelta64}:
-                    columns[name] = [None if item is None else str(item) for item in column]
-        return require("polars").DataFrame(columns)
-
-
-def rows_of(columns: dict[str, Any]) -> list[dict[str, Any]]:
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return Tabular

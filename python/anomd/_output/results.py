@@ -6,13 +6,17 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._measures import MEASURES
-from .base import Result, of_row, of_settings
+from .._notes.labels import in_prose
+from .base import MAX_LISTED, Result, of_row, of_settings
+from .design import within_each_stratum
+from .formatting import number
 from .parts import Term, term_of
 from .record import lazy
-from .report import Report, in_prose, number
+from .report import Report
 
 
 def _term(name: str, tested: bool = False) -> lazy[Term]:
+    """Return a field that holds the term which the core calls `name`."""
     return lazy(lambda result: term_of(result._run, name, tested))
 
 
@@ -23,6 +27,7 @@ class TableResult(Result):
         *Result._stored,
         *("measure", "center", "alpha", "critical_value", "within", "total"),
     )
+    #: The rows of the table.
     _terms: ClassVar[tuple[str, ...]] = ("between", "within", "total")
     _main: ClassVar[str] = "between"
 
@@ -41,10 +46,10 @@ class TableResult(Result):
     @lazy
     def hypothesis(self) -> str:
         subject = "groups" if self._main == "between" else "treatments"
-        if not self.equal_var or self._by_means:
+        if self._allows_unequal_spreads:
             return f"the {subject} have equal {self.center}s"
-        within = f"within each {self._run.stratum}, " * self._run.stratified
-        return f"{within}the {subject} have one distribution, and so equal {self.center}s"
+        claim = f"the {subject} have one distribution, and so equal {self.center}s"
+        return within_each_stratum(self._run, claim)
 
     @lazy
     def critical_value(self) -> Any:
@@ -54,13 +59,15 @@ class TableResult(Result):
     def df(self) -> tuple[Any, Any] | None:
         if self._symbol == "R":
             return None
-        if not self.equal_var or self._by_means:
+        if self._allows_unequal_spreads:
             return self._run.df()
         return getattr(self, self._main).divisor, self._run.field(self._run.rows["error_df"])
 
     def _analysis(self) -> str:
         info = MEASURES[self.measure]
-        return info.analysis + (f" about the {self.center}" if len(info.centers) > 1 else "")
+        if len(info.centers) == 1:
+            return info.analysis
+        return f"{info.analysis} about the {self.center}"
 
     def _reported_as(self) -> dict[str, str]:
         if self.measure is None:
@@ -78,26 +85,29 @@ class TableResult(Result):
     def _table(self) -> dict[str, Any]:
         if self._names is not None:
             return super()._table()
-        return {"term": list(self._terms)} | {
-            name: [math.nan if x is None and name != "method" else x for x in column]
-            for name, column in self._by_term().items()
-            if name[0] != "_"
-        }
+        table: dict[str, Any] = {"term": list(self._terms)}
+        for name, column in self._by_term().items():
+            if not name.startswith("_"):
+                blank = None if name == "method" else math.nan
+                table[name] = [blank if value is None else value for value in column]
+        return table
+
+    def _tests_of_terms(self) -> list[str | None] | None:
+        """Return the name of each term's statistic, if the terms have different ones."""
+        return None
 
     def _report(self) -> Report:
         if self._names is not None:
             return super()._report()
         table = self._by_term()
-        table["mean_sum"] = [*table["mean"][:-1], None]
+        table["mean_sum"] = [*table["mean"][:-1], None]  # The total's mean is not printed.
         table["pvalue_bound"] = table["_at_floor"]
+        table["test"] = self._tests_of_terms()
         headers = {"sum": "sum", "divisor": "divisor", "mean_sum": "mean"}
-        if self._terms[0] == "block" and table["pvalue"][0] is not None and not self.equal_var:
-            symbol = MEASURES[self.measure].symbol  # The two terms have different statistics.
-            if symbol == "F":
-                symbol += f"({number(table['divisor'][0], 6)}, {number(self.within.divisor, 6)})"
-            table["test"] = [symbol, self._symbol_and_df(), None, None]
-            headers["test"] = "test"
-        headers["statistic"] = "statistic" if "test" in table else self._symbol_and_df()
+        if table["test"] is None:
+            headers["statistic"] = self._symbol_and_df()
+        else:
+            headers |= {"test": "test", "statistic": "statistic"}
         headers |= {"pvalue": "p", "critical_value": f"{100 * self.alpha:g}% point"}
         headers |= self._reported_as()
         return Report(
@@ -105,16 +115,25 @@ class TableResult(Result):
         )
 
     def _heading(self) -> list[str]:
+        """Add each group's centre, or in the energy test its share, to a single analysis."""
         lines, groups = super()._heading(), self.groups
         if self._names is not None or groups is None:
             return lines
-        if np.isnan(own := groups.centers if groups.shares is None else groups.shares).any():
+        if groups.shares is None:
+            what, values, digits = f"{self.center.capitalize()}s", groups.centers, 5
+        else:
+            what, values, digits = "Shares of the between part", groups.shares, 2
+        if np.isnan(values).any():
             return lines
-        order = range(len(groups)) if len(groups) <= 12 else own.argsort()[[0, -1]]
-        digits = 5 if self.center else 2
-        shown = [f"{number(own[g], digits)} in {in_prose(groups.labels[g])}" for g in order]
-        listed = ", ".join(shown) if len(groups) <= 12 else f"from {' to '.join(shown)}"
-        what = f"{self.center.capitalize()}s" if self.center else "Shares of the between part"
+
+        def shown(group: int) -> str:
+            return f"{number(values[group], digits)} in {in_prose(groups.labels[group])}"
+
+        if len(groups) <= MAX_LISTED:
+            listed = ", ".join(map(shown, range(len(groups))))
+        else:
+            least, greatest = values.argsort()[[0, -1]]
+            listed = f"from {shown(least)} to {shown(greatest)}"
         return [*lines, f"{what}: {listed}"]
 
 
@@ -134,8 +153,10 @@ class OneWayResult(TableResult):
         How the p-value was found; "none" if the data allowed no test.
     n, n_dropped : int
         How many values were analysed, and how many were left out as missing or unlabelled.
-    notes : tuple of str
-        What a reader should know before trusting the result.
+    notes : tuple of Note
+        What a reader should know before trusting the result. Each is a `str` with a `code`.
+    settings : AnalysisSettings
+        The test, design, measure, centre and options.
     title, hypothesis : str
     measure, center, alpha, equal_var
         As they were given.
@@ -164,21 +185,28 @@ class OneWayResult(TableResult):
     @lazy
     def title(self) -> str:
         welch = not self.equal_var and self.measure == "variance" and not self._run.stratified
-        return ("Welch's ANOVA" if welch else f"One-way {self._analysis()}") + self._run.scope
+        name = "Welch's ANOVA" if welch else f"One-way {self._analysis()}"
+        return name + self._run.scope
 
     def _summary(self) -> dict[str, Any]:
-        centres = {"centers_pvalue": self.centers_pvalue, "conflict": self.conflict}
-        return super()._summary() | ({} if self.conflict is None else centres)
+        summary = super()._summary()
+        if self.conflict is not None:  # A result in format 1 has none.
+            summary |= {"centers_pvalue": self.centers_pvalue, "conflict": self.conflict}
+        return summary
 
     def _footer(self) -> list[str]:
         if self.equal_var or math.isnan(self.statistic):
             return []
-        test = "Welch's" if self.measure == "variance" else "Brown and Forsythe's"
-        if self.title.endswith("subject") and math.isnan(self.centers_pvalue):
+        # Only between subjects is the test of the centres alone the test itself.
+        within_subjects = self.settings.subjects and math.isnan(self.centers_pvalue)
+        if within_subjects:
             return ["F has Greenhouse and Geisser's degrees of freedom; the sums do not enter it."]
-        whose = (
-            f"F is {test}" if self.center == "mean" else "chi2 is of the groups' sign statistics"
-        )
+        if self.center == "median":
+            whose = "chi2 is of the groups' sign statistics"
+        elif self.measure == "variance":
+            whose = "F is Welch's"
+        else:
+            whose = "F is Brown and Forsythe's"
         return [f"{whose}, which allows any spreads and shapes; the sums do not enter it."]
 
 
@@ -193,7 +221,8 @@ class EnergyResult(TableResult):
     _stored = (*TableResult._stored, "between")
 
     between = _term("effect", tested=True)
-    measure = center = lazy(lambda result: None)
+    measure = lazy(lambda result: None)
+    center = lazy(lambda result: None)
     title = lazy(lambda result: "Energy test")
     hypothesis = lazy(lambda result: "the groups have one distribution")
     _symbol = lazy(lambda result: "R")
@@ -225,7 +254,16 @@ class BlockedResult(TableResult):
 
     @lazy
     def title(self) -> str:
-        return f"{self._analysis()}, in {'aligned' if self.align else 'complete'} blocks"
+        kind = "aligned" if self.align else "complete"
+        return f"{self._analysis()}, in {kind} blocks"
+
+    def _tests_of_terms(self) -> list[str | None] | None:
+        if self.equal_var or self.block.pvalue is None:
+            return None
+        of_blocks = MEASURES[self.measure].symbol
+        if self.measure == "variance":
+            of_blocks += f"({number(self.block.divisor, 6)}, {number(self.within.divisor, 6)})"
+        return [of_blocks, self._symbol_and_df(), None, None]
 
     def _footer(self) -> list[str]:
         lines = []

@@ -1,68 +1,47 @@
 """The result of `screen`."""
 
 import itertools
-from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._checks import whole
-from .._core import Status
 from .._engine.execution import Run
 from .._engine.screening import FLAGS, NUMBERS, Planes
 from .._engine.settings import METHODS_USED
 from .._input.labels import plain_labels
+from .._notes import Note
+from .._notes.labels import plain
 from .._types import Array
 from .adjust import adjusted, for_printing, stacked
-from .design import design_lines
+from .conditions.screen import LARGEST_LOG_COUNT, about_screen
+from .design import design_lines, with_alternative
+from .formatting import count_of
 from .many import Many
-from .notes import AT_FLOOR, UNTESTED, Found, about_reading, about_unequal_rows, conflict_note
-from .parts import TESTED
-from .record import Tabular, lazy
-from .report import MAX_ROWS, Report, plain
+from .record import lazy
+from .report import MAX_ROWS, Report
+from .settings import settings_of
+from .top_columns import DESCRIBED, TABLED, TopColumns
 
-_METHODS = (*METHODS_USED, "saddlepoint")
-_TESTS = {
-    "rank_sum": ("Wilcoxon's rank sum", "U", "have one distribution"),
-    "anomd": ("ANOMD about the mean", "R", "have one distribution, and so equal means"),
-    "welch": ("Welch's test", "t", "have equal means"),
+
+class _Words(NamedTuple):
+    """What a test is called, the symbol of its statistic, and its null hypothesis."""
+
+    name: str
+    symbol: str
+    claim: str
+
+
+_WORDS = {
+    "rank_sum": _Words("Wilcoxon's rank sum", "U", "have one distribution"),
+    "anomd": _Words("ANOMD about the mean", "R", "have one distribution, and so equal means"),
+    "welch": _Words("Welch's test", "t", "have equal means"),
 }
-_DESCRIBED = ("auc", "mean", "mean_other", "nonzero", "nonzero_other")
-_TABLED = (*TESTED, "fdr", *_DESCRIBED, "method", "sampling_error", "log2_fold_change")
-#: No gene averages 10⁹ reads in a cell, so a greater mean is not one of logarithms of counts.
-_LARGEST_LOG_COUNT = 20.7
-_PRINTED = ("statistic", "pvalue", "fdr", *_DESCRIBED)
-
-
-class TopColumns(Tabular, Mapping[Any, tuple[Any, ...]]):
-    """Each group's label, mapped to its top columns. It prints and converts as their table."""
-
-    _columns: dict[Any, tuple[Any, ...]]
-    _rows: dict[str, Any]
-    #: The heading, the header and the rows as they are printed.
-    _shown: tuple[list[str], list[str], dict[str, Any]]
-
-    def __getitem__(self, label: Any) -> tuple[Any, ...]:
-        return self._columns[label]
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self._columns)
-
-    def __len__(self) -> int:
-        return len(self._columns)
-
-    def _tree(self) -> dict[str, Any]:
-        return self._rows
-
-    def _table(self) -> dict[str, Any]:
-        return dict(self._rows)
-
-    def _report(self) -> Report:
-        heading, header, bounds = self._shown
-        labels = {name: column for name, column in self._rows.items() if name not in _TABLED}
-        table = self._rows | bounds | {"pvalue_bound": bounds["p_bound"]}
-        headers = dict(zip(_PRINTED, header[len(labels) :], strict=True))
-        return Report(heading, labels, table, headers)
+_METHODS = (*METHODS_USED, "saddlepoint")
+#: What scanpy adds to each side's mean count, so that a fold change is finite.
+_PSEUDOCOUNT = 1e-9
+#: A printed screen shows at most this many columns for each group.
+_MAX_PRINTED = 5
 
 
 class ScreenResult(Many):
@@ -94,7 +73,7 @@ class ScreenResult(Many):
         How each p-value was found.
     n, n_dropped : ndarray
         The rows that each column used, and those that it left out.
-    test, control, alternative, alpha, title, hypothesis, notes, keys
+    test, control, alternative, alpha, title, hypothesis, notes, settings, keys
         As they were given, or as in `OneWayResult`.
     """
 
@@ -117,13 +96,15 @@ class ScreenResult(Many):
     sampling_error: Array
     n: Array
     n_dropped: Array
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
+    #: Each comparison's method, as a position among the `_method_names`.
     _methods: Array
     _method_names: tuple[str, ...]
     _at_floor: Array
     keys: Any
     _key_names: Any
     _design: tuple[str, ...]
+    _settings: dict[str, Any]
 
     @lazy
     def fdr(self) -> Array:
@@ -132,9 +113,9 @@ class ScreenResult(Many):
     @lazy
     def log2_fold_change(self) -> Array:
         means = np.array([self.mean, self.mean_other])
-        possible = ((means >= 0) & (means <= _LARGEST_LOG_COUNT)).all(axis=0)
+        possible = ((means >= 0) & (means <= LARGEST_LOG_COUNT)).all(axis=0)
         own, other = np.expm1(np.where(possible, means, np.nan))
-        return np.asarray(np.log2((own + 1e-9) / (other + 1e-9)))
+        return np.asarray(np.log2((own + _PSEUDOCOUNT) / (other + _PSEUDOCOUNT)))
 
     def _rows(self, name: str) -> Array:
         """Return a field with a row for each key and group."""
@@ -151,16 +132,19 @@ class ScreenResult(Many):
         return self._table_at(np.arange(self.pvalue.size))
 
     def _table_at(self, places: Array) -> dict[str, Any]:
-        shape = len(self.keys or [0]), len(self.labels), len(self.columns)
-        key, group, column = np.unravel_index(places, shape)
-        table = self._naming(("group", *_TABLED), key * len(self.columns) + column)
-        table |= {"group": [self.labels[g] for g in group.tolist()], "column": table.pop("column")}
+        """Return the rows of the tidy table for these `places` in the flattened arrays."""
+        keys = 1 if self.keys is None else len(self.keys)
+        key, group, column = np.unravel_index(places, (keys, len(self.labels), len(self.columns)))
+        table: dict[str, Any] = self._naming(("group", *TABLED), key * len(self.columns) + column)
+        table["group"] = [self.labels[g] for g in group.tolist()]
+        table["column"] = table.pop("column")  # It follows the group.
         at = np.unravel_index(places, self.pvalue.shape)
-        names = np.array(self._method_names, object)
-        return table | {
-            name: getattr(self, name)[at] if name != "method" else names[self._methods[at]].tolist()
-            for name in _TABLED
-        }
+        for name in TABLED:
+            if name == "method":  # Naming the method of every comparison would take too long.
+                table[name] = np.array(self._method_names, object)[self._methods[at]].tolist()
+            else:
+                table[name] = getattr(self, name)[at]
+        return table
 
     def top(self, n: int = 10) -> TopColumns:
         """Return each group's `n` columns of least p-value, the least first.
@@ -171,15 +155,16 @@ class ScreenResult(Many):
         chosen, bounds = [], []
         fields = map(self._rows, ("log_pvalue", "auc", "_at_floor"))
         for log_p, auc, floors in zip(*fields, strict=True):
-            own = np.lexsort((-abs(auc - 0.5), log_p))[: min(n, np.count_nonzero(~np.isnan(log_p)))]
+            tested = np.count_nonzero(~np.isnan(log_p))
+            own = np.lexsort((-abs(auc - 0.5), log_p))[: min(n, tested)]
             beside = for_printing("fdr", log_p, floors, "bh") | {"p_bound": floors}
             chosen.append(own)
             bounds.append({name: values[own] for name, values in beside.items()})
         rows = self._table_at(
             np.concatenate([own + g * len(self.columns) for g, own in enumerate(chosen)])
         )
-        naming = [name for name in rows if name not in _TABLED]
-        header = [*naming, _TESTS[self.test][1], "p", "fdr", *_DESCRIBED]
+        naming = [name for name in rows if name not in TABLED]
+        header = [*naming, _WORDS[self.test].symbol, "p", "fdr", *DESCRIBED]
         heading = [self.title, self._counted()] if self.n_dropped.any() else [self.title]
         labels = self.labels if self.keys is None else itertools.product(self.keys, self.labels)
         return TopColumns(
@@ -193,84 +178,68 @@ class ScreenResult(Many):
 
     def _report(self) -> Report:
         groups = self.pvalue.size // len(self.columns)
-        shown = min(max(MAX_ROWS // groups, 1), 5, len(self.columns))
+        shown = min(max(MAX_ROWS // groups, 1), _MAX_PRINTED, len(self.columns))
         report = self.top(shown)._report()
-        counts = np.bincount(self._methods.ravel("K"))
-        methods = [name for name, n in zip(self._method_names, counts, strict=False) if n]
         report.heading = [
             self.title,
             f"Null hypothesis: {self.hypothesis}",
             *self._design,
-            f"{len(self.labels):,} group{'s' * (len(self.labels) > 1)} × {self._counted()}; "
-            f"n = {self.n.max():,}; method: "
-            + (", ".join(name for name in methods if name != "none") or "none"),
+            f"{count_of(len(self.labels), 'group')} × {self._counted()}; n = {self.n.max():,}; "
+            f"method: {self._methods_in_words()}",
             f"Discoveries at a false discovery rate of {100 * self.alpha:g}% in each group: "
             f"{np.count_nonzero(self.fdr <= self.alpha):,}. The top {shown} of each:",
         ]
         report.notes = self.notes
         return report
 
-
-def _notes(run: Run, flags: dict[str, Any], means: Array) -> Found:
-    status = flags["status"]
-    words = UNTESTED | {
-        Status.CONSTANT: "Where both sides are all one value, there is nothing to test.",
-        Status.TOO_FEW_GROUPS: "Where a side has only missing values, there is no test.",
-        Status.UNCONNECTED: "Where the two sides share no stratum, there is no test.",
-        Status.NO_FREEDOM: "Where the sides leave no degrees of freedom, there is no test.",
-        Status.NO_VARIANCE: "Welch's test needs two values on each side, and spread on one.",
-    }
-    for code, note in words.items() if status.any() else ():
-        yield note, (status == code.value).any(axis=1)
-    yield from about_reading(run)
-    # The table has no count for each column, so this says where the loss is.
-    yield "Some rows had a missing value or label and were dropped.", run.rows["dropped"] > 0
-    yield (
-        "Some significant p-values may be far too small: a group is too small, or the values too "
-        "rare or skewed, for the normal approximation."
-        + " method='auto' allows for that."
-        * (run.settings.method != "auto"),
-        flags["doubtful"].any(axis=1),
-    )
-    yield from about_unequal_rows(run, run.rows["by_means"] | (run.test == "welch"))
-    yield (
-        "These values are not log1p of counts, so log2_fold_change is NaN. Compare mean with "
-        "mean_other.",
-        np.asarray((np.isfinite(means) & (means > _LARGEST_LOG_COUNT)).any(axis=(0, 2))),
-    )
-    conflicts = flags["conflict"].astype(bool)
-    yield conflict_note(conflicts.sum(), "comparisons", "mean", "test='welch'"), conflicts.any(1)
-    yield AT_FLOOR, flags["at_floor"].any(axis=1)
+    def _methods_in_words(self) -> str:
+        counts = np.bincount(self._methods.ravel("K"))
+        counted = zip(self._method_names, counts, strict=False)
+        used = [name for name, count in counted if count and name != "none"]
+        return ", ".join(used) if used else "none"
 
 
 def screen_of(run: Run, planes: Planes, control: int | None) -> ScreenResult:
-    labels, settings, names = list(plain_labels(run.labels)), run.settings, run.names()
-    reference = None if control is None else labels.pop(control)
-    keys, columns = names["keys"], names["columns"] or (0,)
-    flags = dict(zip(FLAGS, planes.flags, strict=True))
-    name, _, claim = _TESTS[run.test]
-    other = "the rest" if control is None else f"the control, {plain(reference)},"
-    side = {"less": "below", "greater": "above"}.get(settings.alternative)
+    """Return the result of a screen. The `control` is a position among the run's labels."""
+    labels = list(plain_labels(run.labels))
+    words = _WORDS[run.test]
+    if control is None:
+        control_label = None
+        other = "the rest"
+        claim = f"the group and the rest {words.claim}"
+    else:
+        control_label = labels.pop(control)
+        other = f"the control, {plain(control_label)}"
+        claim = f"the group and {other}, {words.claim}"
+        other = other.rstrip(",")  # In the title a comma follows, which must not be doubled.
+
+    names = run.names()
+    keys = names["keys"]
+    columns = names["columns"] if names["columns"] else (0,)
     shape = (len(keys), len(columns)) if keys else (len(columns),)
 
     def arranged(plane: Array) -> Array:
+        """The core has a row for each column, and the result has one for each group."""
         return plane.reshape(*shape, -1).swapaxes(-1, -2)
 
+    flags = dict(zip(FLAGS, planes.flags, strict=True))
+    means = planes.numbers[[NUMBERS.index("mean"), NUMBERS.index("mean_other")]]
+    methods = np.where(flags["saddlepoint"], _METHODS.index("saddlepoint"), flags["method"])
     return ScreenResult._of(
         run,
-        _notes(run, flags, planes.numbers[[NUMBERS.index("mean"), NUMBERS.index("mean_other")]]),
+        about_screen(run, flags, means),
         **{field: arranged(plane) for field, plane in zip(NUMBERS, planes.numbers, strict=True)},
-        title=f"Each group against {other.rstrip(',')}, by {name}{run.scope}",
-        hypothesis=f"the group and {other} {claim}"
-        + (f" (alternative: the group lies {side})" if side else ""),
+        title=f"Each group against {other}, by {words.name}{run.scope}",
+        hypothesis=with_alternative(claim, run.settings.alternative, "the group lies {side}"),
         test=run.test,
-        control=reference,
+        control=control_label,
         labels=tuple(labels),
         columns=columns,
         n=run.rows["n"].reshape(shape),
         n_dropped=run.rows["dropped"].reshape(shape),
-        _methods=arranged(np.maximum(flags["method"], flags["saddlepoint"] * (len(_METHODS) - 1))),
+        _methods=arranged(methods),
         _method_names=_METHODS,
-        _design=design_lines(run, run.rows["by_means"], ranks=run.test == "rank_sum"),
         _at_floor=arranged(flags["at_floor"]).astype(bool),
+        _design=design_lines(run, run.rows["by_means"], ranks=run.test == "rank_sum"),
+        _settings=settings_of(run, run.test),
     )

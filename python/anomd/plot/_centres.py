@@ -15,9 +15,9 @@ from .._input.batch import scale_note
 from .._input.entry import takes_data
 from .._input.factors import read_model
 from .._input.roles import Roles
-from .._input.values import SECONDS
+from .._input.scales import SECONDS
 from .._output.effects import Effects, effects_of
-from .._output.report import percent, with_interval
+from .._output.formatting import percent, with_interval
 from .._types import Measure, NanPolicy
 from . import _layout as layout
 from ._layout import LITERAL, Axes, finished, label_groups, new_axes

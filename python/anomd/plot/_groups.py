@@ -14,9 +14,9 @@ from .._engine.settings import Settings, settings_in
 from .._input.batch import Batch
 from .._input.entry import takes_data
 from .._measures import MEASURES
+from .._output.formatting import number, percent
 from .._output.pairwise import PairwiseResult
 from .._output.rank_results import RankResult
-from .._output.report import number, percent
 from .._output.results import BlockedResult, OneWayResult
 from .._types import Array, Center, Measure, NanPolicy
 from . import _layout as layout

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._extras import require
+from .._output.formatting import percent
 from .._output.pairwise import PairwiseResult
-from .._output.report import percent
 from .._types import Array, NanPolicy
 from . import _layout as layout
 from ._layout import LITERAL, Axes, finished, new_axes

@@ -10,7 +10,7 @@ from .._engine.samples import Samples
 from .._engine.settings import Settings, settings_in
 from .._extras import require
 from .._input.entry import takes_data
-from .._output.report import number
+from .._output.formatting import number
 from .._types import Array, Center, Measure, NanPolicy
 from ._layout import Axes, add_caption, finished, label_groups, legend_above, new_axes
 from ._residuals import centres_and_residuals

@@ -11,8 +11,8 @@ from .._checks import choice
 from .._engine.samples import Samples, read_batch, samples_of
 from .._engine.settings import NAN_POLICIES, Settings
 from .._input.values import OrderedTextError
+from .._output.escaping import printable
 from .._output.pairwise import PairwiseResult
-from .._output.report import printable
 from .._types import Array
 
 # From Okabe and Ito's palette, which is safe for colour blindness. Series differ in shape too.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import whole
-from .._output.notes import listing
+from .._notes.labels import listing
 from .._output.screen import ScreenResult
 from .._types import Array, NanPolicy
 from ._layout import LITERAL, Axes, add_caption, finished, inches, legend_above, new_axes

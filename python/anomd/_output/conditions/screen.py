@@ -1,0 +1,45 @@
+"""The notes of `screen`. Each is about the columns in which it holds for any group."""
+
+import numpy as np
+
+from ..._core import Status
+from ..._engine.execution import Run
+from ..._notes import Code
+from ..._types import Array
+from .data import UNTESTED, about_reading, about_unequal_rows
+from .found import Found, when
+
+#: No gene averages 10⁹ reads in a cell, so a greater mean is not one of logarithms of counts.
+LARGEST_LOG_COUNT = 20.7
+
+
+def about_screen(run: Run, flags: dict[str, Array], means: Array) -> Found:
+    """Yield all the notes of `screen`. Each of the `flags` has a row for each column and an entry
+    for each group, and `means` has such a plane for each side."""
+    method = run.settings.method
+    yield from _about_untested(flags["status"])
+    yield from about_reading(run)
+    # The table has no count for each column, so this note says where the loss is.
+    yield from when(run.rows["dropped"] > 0, Code.DROPPED_ROWS)
+    yield from when(np.any(flags["doubtful"], axis=1), Code.NORMAL_APPROXIMATION, method=method)
+    yield from about_unequal_rows(run, run.rows["by_means"] | (run.test == "welch"))
+
+    too_large = np.isfinite(means) & (means > LARGEST_LOG_COUNT)
+    yield from when(np.any(too_large, axis=(0, 2)), Code.NOT_LOG_COUNTS)
+    yield from when(
+        np.any(flags["conflict"], axis=1),
+        Code.CONFLICTS,
+        analysis="screen",
+        count=int(np.count_nonzero(flags["conflict"])),
+        center="mean",
+        method=method,
+    )
+    yield from when(np.any(flags["at_floor"], axis=1), Code.SAMPLING_FLOOR)
+
+
+def _about_untested(status: Array) -> Found:
+    if not status.any():  # A large screen is spared a pass over its statuses for each note.
+        return
+    for untested, code in UNTESTED.items():
+        yield from when((status == untested.value).any(axis=1), code, analysis="screen")
+    yield from when((status == Status.CONSTANT.value).any(axis=1), Code.CONSTANT, what="sides")

@@ -1,13 +1,15 @@
+// What Python asks with: the enumerations, the `Request`, and Python's wording of a `Refusal`.
 #include <pybind11/native_enum.h>
 
-#include "analyses/analyses.hpp"
+#include "analyses/request.hpp"
 #include "convert.hpp"
+#include "nulls/thresholds.hpp"
 #include "runtime/refusal.hpp"
 
 namespace anomd::bindings {
 namespace {
 
-/// The `names` follow the enumerators.
+/// The `names` must be in the order of the enumerators.
 template <class Enum>
 void define_enum(py::module_& module, const char* name, std::initializer_list<const char*> names) {
   py::native_enum<Enum> defined(module, name, "enum.IntEnum");
@@ -16,6 +18,7 @@ void define_enum(py::module_& module, const char* name, std::initializer_list<co
   defined.finalize();
 }
 
+/// Every keyword that is taken here must be given, and any others are ignored.
 Request make_request(const py::kwargs& named) {
   Request request;
   const auto take = [&]<class T>(const char* name, T& member) { member = named[name].cast<T>(); };
@@ -38,15 +41,16 @@ Request make_request(const py::kwargs& named) {
   take("critical_values", request.critical_values);
   take("mu", request.mu);
   if (named.contains("goal")) {
-    const auto goal = named["goal"].cast<Goal>();
-    request.estimate = goal == Goal::shift;
-    if (goal == Goal::difference) request.level = 1 - request.alpha;
-    if (goal == Goal::shift)
-      request.level = named["level"].cast<std::optional<double>>().value_or(undefined);
+    take("goal", request.goal);
+    take("level", request.shift_level);
     return request;
   }
-  take("estimate", request.estimate);
-  take("level", request.level);
+  const auto level = named["level"].cast<double>();
+  if (!std::isnan(level)) {
+    request.goal = Goal::difference;
+    request.shift_level = level;
+  }
+  if (named["estimate"].cast<bool>()) request.goal = Goal::shift;
   return request;
 }
 
@@ -76,7 +80,7 @@ void translate_refusal(std::exception_ptr error) {
 void register_options(py::module_& module) {
   define_enum<Analysis>(module, "Analysis",
                         {"describe", "dispersion", "effects", "ranks", "relative_effects",
-                         "rank_sum", "signed_rank", "sign_test", "energy", "rows_differ"});
+                         "rank_sum", "signed_rank", "sign_test", "energy"});
   define_enum<Goal>(module, "Goal", {"test", "difference", "shift"});
   define_enum<Measure>(module, "Measure", {"gmd", "mad", "variance"});
   define_enum<Center>(module, "Center", {"mean", "median"});

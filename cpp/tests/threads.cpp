@@ -11,7 +11,7 @@
 #include <stdexcept>
 #include <vector>
 
-#include "analyses/analyses.hpp"
+#include "analyses/dispersion.hpp"
 #include "batch/batch.hpp"
 #include "batch/sparse.hpp"
 #include "data/encoding.hpp"
@@ -57,7 +57,7 @@ std::vector<double> answers(std::span<const double> y, std::span<const std::int6
   const std::array pair_codes{0U, 1U, 0U, 2U, 1U, 2U, 2U, 0U};
   anomd::Pairs pairs(anomd::Columns({&column, 1}, 1, {{}, labels}), pair_codes, false, runner);
   for_each_problem(pairs, runner, [&](std::size_t i, auto& pair, auto& own) {
-    found[pairs_at + i] = analyse(anomd::Analysis::dispersion, pair, request, own).within.sum;
+    found[pairs_at + i] = analyse_dispersion(pair, request, own).within.sum;
   });
 
   const std::vector<std::uint8_t> codes{0, 1, 2, 0, 1, 2, 0, 1, 2, 0, 1, 2};
@@ -66,7 +66,7 @@ std::vector<double> answers(std::span<const double> y, std::span<const std::int6
     const std::size_t first = found.size();
     found.resize(first + batch.size);
     anomd::for_each_problem(batch, runner, [&](std::size_t i, auto& problem, auto& own) {
-      found[first + i] = analyse(anomd::Analysis::dispersion, problem, request, own).total.sum;
+      found[first + i] = analyse_dispersion(problem, request, own).total.sum;
     });
   };
   anomd::Columns columns({&matrix, 1}, 1000, {.labels = {codes, 3}});

@@ -1,11 +1,15 @@
-// The energy partition of Gini's mean difference, and its test.
+#include "analyses/energy.hpp"
 
-#include "analyses/analyses.hpp"
+#include "analyses/dispersion.hpp"
+#include "nulls/fitted/limits.hpp"
+#include "nulls/policy.hpp"
+#include "statistics/statistics.hpp"
 
 namespace anomd {
 namespace {
 
-/// Σ n_g·∫(F_g − F)², which is the `whole`, n·∫F(1 − F), less each group's own such integral.
+/// The between part Σ n_g·∫(F_g − F)², where F is the pooled distribution function and F_g a
+/// group's. It equals the `whole`, n·∫F(1 − F), less the same integral for each group alone.
 struct EnergyStatistic : Statistic {
   EnergyStatistic(const Sample& sample, double whole)
       : Statistic({sample.design(), Limit::energy}, Terms::of_members),
@@ -16,24 +20,33 @@ struct EnergyStatistic : Statistic {
     return value / rank / ((whole - value) / (design->freedom() - rank));
   }
 
-  [[nodiscard]] Test limit_test(double alpha, bool /*many_levels*/) const override {
+  [[nodiscard]] Test limit_test(double alpha) const override {
     return energy_test(*this, stretches, whole / design->freedom(), alpha);
   }
 
   [[nodiscard]] Draw evaluate(const Arrangement& arrangement) const override {
-    const auto& [pool, members, levels, scratch] = arrangement;
+    const auto& [pool, members, levels, level_of] = arrangement;
     const auto& sizes = design->sizes;
-    scratch.resize(members.size());
+    level_of.resize(members.size());
     // A level's values have weights that rise in even steps, from the least to the greatest.
-    Vector<std::array<double, 2>> weights(levels);
-    for (std::size_t level = 0, i = 0; level < levels; ++level) {
-      weights[level] = {1.0 / sizes[level] - 1, 2.0 / sizes[level]};
-      for (const std::size_t end = i + sizes[level]; i < end; ++i) scratch[members[i]] = level;
+    struct Weights {
+      double next;
+      double step;
+    };
+    Vector<Weights> weights(levels);
+    std::size_t first = 0;
+    for (std::size_t level = 0; level < levels; ++level) {
+      weights[level] = {.next = 1.0 / sizes[level] - 1, .step = 2.0 / sizes[level]};
+      const std::size_t end = first + sizes[level];
+      for (std::size_t i = first; i < end; ++i) level_of[members[i]] = level;
+      first = end;
     }
+    // The pool is in ascending order.
     double within = 0;
     for (std::size_t i = 0; i < members.size(); ++i) {
-      auto& [weight, step] = weights[scratch[i]];
-      within += std::exchange(weight, weight + step) * pool.observations[i].y;
+      Weights& own = weights[level_of[i]];
+      within += own.next * pool.observations[i].y;
+      own.next += own.step;
     }
     return {whole - within};
   }
@@ -41,6 +54,20 @@ struct EnergyStatistic : Statistic {
   std::span<const Stretch> stretches;
   double whole;
 };
+
+/// How far apart two values of the statistic may be and still tie: by the rounding of its own
+/// arithmetic, and by that of the stored values.
+double energy_tolerance(const Sample& sample, const EnergyStatistic& statistic) {
+  constexpr double roundings = 8;
+  // However coarsely the values were stored, a tie spans at most this share of one value's part.
+  constexpr double widest_tie = 0.002;
+  const Moments& moments = sample.summary.moments;
+  const double stored =
+      sample.summary.rounding.stored() * moments.range.magnitude() * moments.scale;
+  const double of_arithmetic = roundings * arithmetic_rounding * moments.n * statistic.whole;
+  const double of_storage = roundings * stored * statistic.rank;
+  return of_arithmetic + std::min(of_storage, widest_tie * statistic.whole / moments.n);
+}
 
 Pool energy_pool(const Sample& sample, const EnergyStatistic& statistic) {
   const Moments& moments = sample.summary.moments;
@@ -52,41 +79,17 @@ Pool energy_pool(const Sample& sample, const EnergyStatistic& statistic) {
     ascending[i] = {factor * y, y};
   }
   Pool pool(sample, 0, ascending, rows);
+  // `evaluate` needs a slot for each observation, even for the zeros of a sparse column.
   if (!statistic.by_sums()) pool.expand();
-  pool.centre();  // Each observation now has a slot of its own.
-  const double stored =
-      sample.summary.rounding.stored() * moments.range.magnitude() * moments.scale;
-  pool.tolerance = 8 * arithmetic_rounding * moments.n * statistic.whole +
-                   std::min(8 * stored * statistic.rank, 0.002 * statistic.whole / moments.n);
+  pool.centre();
+  pool.tolerance = energy_tolerance(sample, statistic);
   return pool;
 }
 
-}  // namespace
-
-void analyse_energy(Sample& sample, const Request& request, Answer& answer) {
+/// Gives the statistic the profile by which the policy chooses a route, and tests it.
+Test test_energy(const Sample& sample, EnergyStatistic& statistic, const Request& request) {
   const Moments& moments = sample.summary.moments;
-  const Energy& energy = sample.summary.energy;
-  const double n = moments.n;
-  double whole = 0;
-  for (const Stretch& stretch : energy.stretches) whole += n * stretch.spread;
-  EnergyStatistic statistic(sample, whole);
-  const double levels = statistic.rank + 1;
-  if (n == levels) answer.status = Status::no_freedom;
-  if (n == levels) return;
-  const double sum = std::reduce(energy.groups.begin(), energy.groups.end());
-  statistic.at_its_bound = moments.within == 0;
-  const double between = statistic.observed = statistic.at_its_bound ? whole : sum;
-
-  const auto row = [&](double part, double divisor) {
-    return gini_mean_difference.row(2 * n / (n - 1) * part, divisor, moments.scale);
-  };
-  answer.effect = row(between, levels - 1);
-  answer.within = row(whole - between, n - levels);
-  answer.total = row(whole, n - 1);
-  if (answer.status != Status::ok) return;
-  set_shares(answer.effect, between, (whole - between) / (n - levels), whole);
-  for (const double own : energy.groups) answer.groups.shares.push_back(own / sum);
-
+  const double whole = statistic.whole;
   // One value sways the sum by its distance from the rest. So the policy is given, as the kurtosis
   // of the weights, the variance over the square of half Gini's mean difference.
   const double squares = moments.between + moments.within;
@@ -96,10 +99,52 @@ void analyse_energy(Sample& sample, const Request& request, Answer& answer) {
   statistic.curve_end = threshold::curve_end_of_energy * whole;
   statistic.pairing = Pairing::value_by_value;
   statistic.has_moments = sample.has_rows();
-  // With two values it is a multiple of ANOVA's sum, whose draws need not place the common ones.
+  // With two values the statistic is a multiple of ANOVA's sum, whose draws need not place the
+  // common value.
   if (statistic.two_valued && is_default(request)) statistic.terms = Terms::means;
   statistic.draw_from(sample, [&] { return energy_pool(sample, statistic); });
-  answer.effect.test = test_statistic(statistic, request, sample.runner);
+  return test_statistic(statistic, request, sample.runner);
+}
+
+void split_and_test_energy(const Sample& sample, const Request& request, Table& answer) {
+  const Moments& moments = sample.summary.moments;
+  const Energy& energy = sample.summary.energy;
+  const double n = moments.n;
+  double whole = 0;
+  for (const Stretch& stretch : energy.stretches) whole += n * stretch.spread;
+  EnergyStatistic statistic(sample, whole);
+  const double levels = statistic.rank + 1;
+  if (n == levels) {
+    answer.status = Status::no_freedom;
+    return;
+  }
+  const double groups_sum = std::reduce(energy.groups.begin(), energy.groups.end());
+  // If every group is constant, all the dispersion lies between them, whatever the rounding.
+  statistic.at_its_bound = moments.within == 0;
+  const double between = statistic.at_its_bound ? whole : groups_sum;
+  statistic.observed = between;
+
+  const auto row = [&](double part, double divisor) {
+    return gini_mean_difference.row(2 * n / (n - 1) * part, divisor, moments.scale);
+  };
+  answer.effect = row(between, levels - 1);
+  answer.within = row(whole - between, n - levels);
+  answer.total = row(whole, n - 1);
+  if (answer.status != Status::ok) return;
+  set_shares(answer.effect, between, (whole - between) / (n - levels), whole);
+  for (const double own : energy.groups) answer.groups.shares.push_back(own / groups_sum);
+  answer.effect.test = test_energy(sample, statistic, request);
+}
+
+}  // namespace
+
+EnergyAnswer analyse_energy(Sample& sample, const Request& request) {
+  EnergyAnswer answer;
+  if (!begin_answer(Analysis::energy, sample, request, answer)) return answer;
+  split_and_test_energy(sample, request, answer);
+  answer.spreads = check_spreads(sample, request, answer.status, answer.effect.test.pvalue);
+  answer.scaled = describe_groups(sample, request.center, answer.groups);
+  return answer;
 }
 
 }  // namespace anomd

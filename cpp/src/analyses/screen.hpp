@@ -1,8 +1,9 @@
-// Each group of a column against the rest, or against a control.
+// A screen: each group of a column against the rest, or against a control.
 #pragma once
 
-#include "analyses/analyses.hpp"
-#include "analyses/screen_strata.hpp"
+#include "analyses/request.hpp"
+#include "anomd/result.hpp"
+#include "data/problem.hpp"
 
 namespace anomd {
 
@@ -10,11 +11,16 @@ enum class ScreenTest : std::uint8_t { rank_sum, anomd, welch };
 
 struct ScreenRequest : Request {
   ScreenTest test = ScreenTest::rank_sum;
-  std::optional<std::size_t> control;
+  std::optional<std::size_t> control;  ///< without one, each group is compared with the rest
+
+  [[nodiscard]] std::size_t comparisons_among(std::size_t groups) const {
+    return control ? groups - 1 : groups;
+  }
 };
 
-/// Where a column's results go. Each field is a plane of columns × groups, with a place for each
-/// group but the control. They start as zeros.
+/// A place in the arrays that hold a screen's results. Each field is a plane of columns × groups,
+/// with a place for each group but the control. The arrays must start as zeros. Python lists the
+/// fields in the same order, in _engine/screening.py.
 struct Comparisons {
   enum Number : std::uint8_t {
     statistic,
@@ -23,28 +29,35 @@ struct Comparisons {
     auc,
     mean,
     mean_other,
-    nonzero,
+    nonzero,  ///< the share of the group's values that are not zero
     nonzero_other,
     sampling_error
   };
-  /// `saddlepoint` is in place of the asymptotic distribution, and `conflict` as in a `Table`.
-  enum Flag : std::uint8_t { status, method, saddlepoint, at_floor, doubtful, conflict };
+  enum Flag : std::uint8_t {
+    status,
+    method,
+    saddlepoint,  ///< the saddlepoint approximation took the place of the asymptotic distribution
+    at_floor,
+    doubtful,
+    conflict  ///< as in a `Table`
+  };
 
   double& operator[](Number field) const { return numbers[field * plane]; }
   std::uint8_t& operator[](Flag field) const { return flags[field * plane]; }
 
-  /// The same for the comparisons that follow so many.
+  /// The place that is `count` comparisons further on.
   [[nodiscard]] Comparisons operator+(std::size_t count) const {
     return {numbers + count, flags + count, plane};
   }
 
   double* numbers;
   std::uint8_t* flags;
-  std::size_t plane;
+  std::size_t plane;  ///< the number of places for each field
 };
 
-/// Returns the column's status, and its counts of rows. Within strata the problem has a `plan`,
-/// and is labelled by its `cell_codes`, so that a sparse column has a count of zeros for each cell.
+/// Writes the column's comparisons from `out` onwards, and returns its status and counts of rows.
+/// Within strata the problem has a plan of them, and is labelled by the plan's `cell_codes`, so
+/// that a sparse column has a count of zeros for each cell.
 Outcome screen(const Problem& problem, const ScreenRequest& request, const Runner& runner,
                const Comparisons& out);
 

@@ -1,69 +1,69 @@
-// Any analysis within strata: the rows are sorted into their design, and the usual recipes follow.
-#include "designs/strata.hpp"
-#include "analyses/analyses.hpp"
+#include "analyses/strata.hpp"
 
 namespace anomd {
+namespace {
 
-bool describe_links(const Design& design, const StrataSums& sums, Answer& answer) {
-  for (std::size_t u = 0; u < design.strata; ++u) answer.lone_strata += design.cells(u).size() == 1;
-  answer.groups.components.assign(sums.inverse.components.begin(), sums.inverse.components.end());
-  const bool varies = sums.inverse.rank() > 0 && sums.scores.yy > 0;
-  answer.status = answer.lone_strata == design.strata ? Status::unconnected
-                  : varies                            ? Status::ok
-                                                      : Status::constant;
-  return sums.inverse.rank() > 0;
+/// Whether the analysis has a form for these strata. Those that are complete `blocks` have more.
+bool works_within_strata(Analysis analysis, const Problem& problem, const Request& request,
+                         bool blocks) {
+  if (gives_effects(analysis) || is_paired(analysis)) return false;
+  if (blocks) return true;
+  const bool of_averages = problem.of_subjects() || request.means_only;
+  const bool has_test = request.equal_var || (of_averages && analysis == Analysis::dispersion);
+  return has_test && request.center == Center::mean && request.method != Method::published;
 }
 
-Answer analyse_strata(Analysis analysis, const Problem& problem, Request request,
-                      const Runner& runner) {
-  if (problem.labels.count > max_linked_groups)
-    throw std::invalid_argument("an analysis within strata takes at most 2,000 groups");
-  // A column that may lack some values needs a plan of its own.
-  std::optional<Strata> own;
-  const Strata& strata = problem.plan != nullptr && extent(problem.values, runner).finite()
-                             ? *problem.plan
-                             : own.emplace(problem, runner);
-  const Design& design = *strata.design;
-  const Buffer<double> values = strata.sorted(problem.values, runner);
-  Problem sorted{.values = values,
-                 .labels = strata.codes.labels(),
-                 .subjects = problem.subjects,
-                 .dropped = total_of(problem.labels) - design.n};
-  // One stratum is none, and complete blocks have faster distributions of their own.
-  sorted.blocks = design.strata > 1 && strata.complete && analysis != Analysis::rank_sum;
-  const bool of_averages = problem.subjects || request.means_only;
-  const bool has_test = request.equal_var || (of_averages && analysis == Analysis::dispersion);
-  const bool plain =
-      request.center == Center::mean && has_test && request.method != Method::published;
-  if (problem.strata &&
-      (gives_effects(analysis) || is_paired(analysis) || !(plain || sorted.blocks))) {
-    throw std::invalid_argument(
-        "strata are tested about the mean or by ranks, with equal_var, and have no published fit");
-  }
-  Answer answer;
-  if (request.estimate &&
-      (design.strata != 1 || design.n > std::max(values.size(), most_repeated_for_shift))) {
-    std::tie(answer.estimate, answer.interval) =
-        stratified_shift({values, sorted.labels}, design, request.level, request, runner);
-    return answer;
-  }
+}  // namespace
 
-  if (design.strata > 1 && !sorted.blocks) sorted.design = strata.design;
-  request.test_blocks = request.align = false;
-  answer = analyse(analysis, sorted, request, runner);
-  answer.strata = design.strata;
-  if (analysis != Analysis::dispersion || sorted.design) return answer;
-  if (!std::isnan(request.level))
-    answer.estimate = answer.groups.centers[0] - answer.groups.centers[1];
-  if (sorted.blocks) {  // The table is of what lies within the blocks.
-    const double total = answer.effect.sum + answer.within.sum;
-    const double divisor = answer.effect.divisor + answer.within.divisor;
-    answer.total = {total, divisor, total / divisor};
-    set_shares(answer.effect, answer.scaled_effect, answer.scaled_within / answer.within.divisor,
-               answer.scaled_effect + answer.scaled_within);
-    answer.block = {};
+void refuse_strata() {
+  throw std::invalid_argument(
+      "strata are tested about the mean or by ranks, with equal_var, and have no published fit");
+}
+
+SortedStrata::SortedStrata(Analysis analysis, const Problem& given, const Request& asked,
+                           const Runner& runner)
+    : request(asked), strata_(given.strata_plan()) {
+  if (given.labels.count > max_linked_groups) {
+    throw std::invalid_argument("an analysis within strata takes at most 2,000 groups");
   }
-  return answer;
+  // A column that may lack some values needs a plan of its own.
+  if (strata_ == nullptr || !extent(given.values, runner).finite()) {
+    strata_ = &own_strata_.emplace(given, runner);
+  }
+  values_ = strata_->sorted(given.values, runner);
+
+  // One stratum is none, and complete blocks have faster distributions of their own.
+  const bool several = design().strata > 1;
+  const bool blocks = several && strata_->complete && analysis != Analysis::rank_sum;
+  if (given.has_strata() && !works_within_strata(analysis, given, asked, blocks)) {
+    refuse_strata();
+  }
+  if (blocks) {
+    problem = blocks_problem({values_, strata_->codes.labels()}, given.strata_kind());
+  } else if (several) {
+    problem =
+        sorted_problem({values_, strata_->codes.labels()}, strata_->design, given.strata_kind());
+  } else {
+    problem = {values_, strata_->codes.labels()};
+  }
+  problem.dropped = total_of(given.labels) - design().n;
+  request.test_blocks = false;
+  request.align = false;
+}
+
+bool describe_links(const Design& design, const StrataSums& sums, Outcome& answer) {
+  for (std::size_t stratum = 0; stratum < design.strata; ++stratum) {
+    if (design.cells(stratum).size() == 1) ++answer.lone_strata;
+  }
+  answer.groups.components.assign(sums.inverse.components.begin(), sums.inverse.components.end());
+  const bool has_comparisons = sums.inverse.rank() > 0;
+  if (answer.lone_strata == design.strata) {
+    answer.status = Status::unconnected;
+  } else {
+    const bool varies = has_comparisons && sums.scores.yy > 0;
+    answer.status = varies ? Status::ok : Status::constant;
+  }
+  return has_comparisons;
 }
 
 }  // namespace anomd

@@ -1,44 +1,42 @@
-// Repeated measures seldom leave the treatments exchangeable: near times are more alike than far
-// ones, and growth spreads the subjects out. The default then tests the means. Otherwise that test
-// stands beside its own, as it does in one factor.
+#include "analyses/within_subjects.hpp"
 
-#include "analyses/analyses.hpp"
+#include "analyses/centres.hpp"
+#include "estimates/spreads.hpp"
 
 namespace anomd {
+namespace {
 
-void allow_for_subjects(Analysis analysis, Sample& sample, const Request& request, Answer& answer) {
-  // A rank test reads the ranks within each subject, so it is those that must be spherical.
-  std::optional<Sample> ranks;
-  if (analysis == Analysis::ranks) {
-    const Problem scores{.values = sample.rank_scores(),
-                         .labels = sample.rows().labels,
-                         .blocks = sample.blocks,
-                         .subjects = true,
-                         .design = sample.uneven() ? sample.design() : nullptr};
-    ranks.emplace(scores, Options{}, false, sample.runner);
-  }
-  const Sample& tested = ranks ? *ranks : sample;
-  const bool has_centres = analysis == Analysis::dispersion && request.method != Method::none;
+SubjectsCheck test_subjects_means(const Sample& sample, const Request& request, bool misleads) {
+  const auto means = stratified_means_statistic(sample);
+  if (std::isnan(means->observed)) return {};  // Nothing could replace the own test.
+  if (request.method == Method::none) return {.misleads = misleads};
+  Status status = Status::ok;
+  return {.misleads = misleads,
+          .of_means = test_studentised(*means, request, sample.runner, status)};
+}
+
+}  // namespace
+
+SubjectsCheck check_subjects_values(const Sample& sample, const Request& request) {
+  const bool misleads = request.check_spreads && misleads_within_subjects(sample);
+  if (!misleads && request.method == Method::none) return {};
+  return test_subjects_means(sample, request, misleads);
+}
+
+SubjectsCheck check_subjects_ranks(Sample& sample, const Request& request) {
   // Two treatments' ranks are signs, whose test assumes nothing of their spreads.
-  const bool are_signs = ranks && sample.rows().groups() == 2;
-  const bool misleads = request.check_spreads && !are_signs && misleads_within_subjects(tested);
-  if (!misleads && !has_centres) return;
-  const auto means = stratified_means_statistic(tested);
-  if (std::isnan(means->observed)) return;
-  answer.by_means = misleads;
-  if (request.method == Method::none) return;
+  const bool are_signs = sample.rows().groups() == 2;
+  if (are_signs || !request.check_spreads) return {};
 
-  Answer alone;
-  const Test of_means = test_studentised(*means, request, sample.runner, alone);
-  if (misleads) {
-    answer.effect.test = of_means;
-    answer.error_df = alone.error_df;
-  }
-  if (has_centres) {
-    const double own = answer.effect.test.pvalue;
-    answer.centers_pvalue = of_means.pvalue;
-    answer.conflict = in_conflict(own, of_means.pvalue, of_means.pvalue, request.alpha);
-  }
+  // A rank test reads the ranks within each subject, so it is those that must be spherical.
+  const std::span<const double> scores = sample.rank_scores();
+  const Labels& labels = sample.rows().labels;
+  const Problem of_scores =
+      sample.uneven() ? sorted_problem({scores, labels}, sample.design(), StrataKind::subjects)
+                      : blocks_problem({scores, labels}, StrataKind::subjects);
+  const Sample ranks(of_scores, Options{}, Reading::values, sample.runner);
+  const bool misleads = misleads_within_subjects(ranks);
+  return misleads ? test_subjects_means(ranks, request, misleads) : SubjectsCheck{};
 }
 
 }  // namespace anomd

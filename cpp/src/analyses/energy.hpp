@@ -1,0 +1,16 @@
+// The energy partition of Gini's mean difference, and its test, which sees any difference between
+// the groups' distributions.
+#pragma once
+
+#include "analyses/description.hpp"
+
+namespace anomd {
+
+struct EnergyAnswer : Table {
+  ScaledGroups scaled;
+  Spreads spreads;
+};
+
+EnergyAnswer analyse_energy(Sample& sample, const Request& request);
+
+}  // namespace anomd

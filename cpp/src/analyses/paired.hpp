@@ -1,0 +1,12 @@
+// The signed-rank and sign tests.
+#pragma once
+
+#include "analyses/ranks.hpp"
+
+namespace anomd {
+
+/// Tests x − y − mu, or x − mu if `y` is empty. The `analysis` is `signed_rank` or `sign_test`.
+RankAnswer analyse_paired(Analysis analysis, std::span<const double> x, std::span<const double> y,
+                          const Request& request, const Runner& runner);
+
+}  // namespace anomd

@@ -1,4 +1,5 @@
-"""Checking a keyword's value."""
+"""Checks of one keyword's value. Each returns it as a plain Python value, or raises an error that
+calls the keyword `name`: a TypeError for the wrong type, and a ValueError for the wrong value."""
 
 import contextlib
 import math
@@ -27,7 +28,7 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
 def real(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r:.60}")
-    with contextlib.suppress(OverflowError):
+    with contextlib.suppress(OverflowError):  # An integer may be too large for a float.
         if math.isfinite(value):
             return float(value)
     raise ValueError(f"{name} must be finite, not {value!r:.60}")
@@ -40,9 +41,10 @@ def probability(name: str, value: Any) -> float:
 
 
 def sequence(name: str, value: Any) -> list[Any]:
-    if isinstance(value, str) or not isinstance(value, Sized) or getattr(value, "ndim", 1) != 1:
+    has_one_dimension = isinstance(value, Sized) and getattr(value, "ndim", 1) == 1
+    if isinstance(value, str) or not has_one_dimension:
         raise TypeError(f"{name} must be a sequence of numbers, not {value!r:.60}")
-    return list(value)  # type: ignore[call-overload,no-any-return]
+    return list(value)
 
 
 def flag(name: str, value: Any) -> bool:

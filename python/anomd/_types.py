@@ -1,4 +1,4 @@
-"""Type aliases."""
+"""The type aliases that the package shares. A `Literal` also lists the values of its keyword."""
 
 from collections.abc import Callable
 from typing import Any, Literal, TypeAlias
@@ -14,11 +14,17 @@ RankMethod: TypeAlias = Literal[
     "auto", "asymptotic", "exact", "permutation", "moments", "splitting"
 ]
 Method: TypeAlias = Literal[RankMethod, "published", "simulation"]
+EnergyMethod: TypeAlias = Literal["auto", "asymptotic", "exact", "permutation", "moments", "none"]
 ShiftTest: TypeAlias = Literal["rank_sum", "signed_rank", "sign_test"]
+PairwiseTest: TypeAlias = Literal[
+    "anomd", ShiftTest, "dunn", "tukey", "games_howell", "dunnett", "energy"
+]
+#: In the order of the core's screen; see cpp/src/analyses/screen.hpp.
+ScreenTest: TypeAlias = Literal["rank_sum", "anomd", "welch"]
 NanPolicy: TypeAlias = Literal["omit", "raise", "propagate"]
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 ZeroMethod: TypeAlias = Literal["wilcox", "pratt", "zsplit"]
-#: Is told the share of the work that is done.
+#: A function to call with the share of the work that is done, or None if nobody is watching.
 Progress: TypeAlias = Callable[[float], None] | None
-# As text, since naming numpy.random would import it.
+# The alias is text, since naming numpy.random would import that module.
 Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"

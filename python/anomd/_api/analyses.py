@@ -2,16 +2,15 @@
 
 from typing import Any, Literal
 
-from .._engine.layouts import oneway_layout
+from .._engine.layouts import check_layout, oneway_layout
 from .._engine.run import run
-from .._engine.settings import METHODS, RANK_METHODS, settings_in
+from .._engine.settings import checked_settings
 from .._input.blocks import read_blocks
+from .._input.data import Data
 from .._input.entry import takes_data
 from .._output.rank_results import RankResult
 from .._output.results import BlockedResult, OneWayResult
 from .._types import Axis, Center, Measure, Method, NanPolicy, RankMethod, Seed
-
-_METHODS, _RANK_METHODS = (*METHODS, "none"), (*RANK_METHODS, "none")
 
 
 @takes_data
@@ -119,9 +118,22 @@ def oneway(
     >>> round(result.between.sum, 6), round(result.within.sum, 6), result.method
     (62.0, 33.0, 'exact')
     """
-    arguments = locals()
-    chosen = settings_in(arguments, _METHODS)
-    layout = oneway_layout(arguments, chosen, ranks=False)
+    chosen = checked_settings(
+        "oneway",
+        measure=measure,
+        center=center,
+        method=method,
+        equal_var=equal_var,
+        alpha=alpha,
+        nan_policy=nan_policy,
+        n_resamples=n_resamples,
+        rng=rng,
+        workers=workers,
+        progress=progress,
+    )
+    given = Data(y, groups, data, axis, by=by, strata=strata, counts=counts, subjects=subjects)
+    layout = oneway_layout(given, chosen, ranks=False)
+    check_layout(chosen.call, layout)
     return OneWayResult(run("oneway", layout, chosen))
 
 
@@ -186,8 +198,22 @@ def blocked(
     >>> r.block.sum, r.treatment.sum, round(r.within.sum, 6)
     (50.0, 94.0, 155.0)
     """
-    chosen = settings_in(locals(), _METHODS)
+    chosen = checked_settings(
+        "blocked",
+        measure=measure,
+        center=center,
+        method=method,
+        equal_var=equal_var,
+        align=align,
+        alpha=alpha,
+        nan_policy=nan_policy,
+        n_resamples=n_resamples,
+        rng=rng,
+        workers=workers,
+        progress=progress,
+    )
     layout = read_blocks(y, treatments, blocks, data, axis, chosen.threads, ranks=False)
+    check_layout(chosen.call, layout)
     return BlockedResult(run("blocked", layout, chosen))
 
 
@@ -250,8 +276,20 @@ def kruskal(
     >>> result.statistic, result.pvalue, result.n, result.n_dropped
     (3.0, 0.2, 5, 1)
     """
-    chosen = settings_in(locals(), _RANK_METHODS)
-    layout = oneway_layout(locals(), chosen, ranks=True)
+    chosen = checked_settings(
+        "kruskal",
+        method=method,
+        equal_var=equal_var,
+        alpha=alpha,
+        nan_policy=nan_policy,
+        n_resamples=n_resamples,
+        rng=rng,
+        workers=workers,
+        progress=progress,
+    )
+    given = Data(y, groups, data, axis, by=by, strata=strata, counts=counts, subjects=subjects)
+    layout = oneway_layout(given, chosen, ranks=True)
+    check_layout(chosen.call, layout)
     return RankResult(run("kruskal", layout, chosen))
 
 
@@ -301,6 +339,16 @@ def friedman(
     >>> result.statistic, round(1 / result.pvalue), result.effect_size
     (6.0, 36, 1.0)
     """
-    chosen = settings_in(locals(), _RANK_METHODS)
+    chosen = checked_settings(
+        "friedman",
+        method=method,
+        alpha=alpha,
+        nan_policy=nan_policy,
+        n_resamples=n_resamples,
+        rng=rng,
+        workers=workers,
+        progress=progress,
+    )
     layout = read_blocks(y, treatments, blocks, data, axis, chosen.threads, ranks=True)
+    check_layout(chosen.call, layout)
     return RankResult(run("friedman", layout, chosen))

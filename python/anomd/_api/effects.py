@@ -4,10 +4,12 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from .._checks import choice
-from .._engine.layouts import oneway_layout
+from .._engine.combinations import FUNCTIONS, check
+from .._engine.layouts import check_layout, oneway_layout
 from .._engine.run import run
-from .._engine.settings import CENTERS, settings_in
+from .._engine.settings import checked_settings
 from .._input.batch import Batch
+from .._input.data import Data
 from .._input.entry import takes_data
 from .._output.effects import Effects, effects_of
 from .._types import Axis, Measure, NanPolicy, Seed
@@ -75,20 +77,34 @@ def effects(
     >>> found.estimate.round(3), found.standard_error.round(3)
     (array([0.472, 0.625, 0.403]), array([0.18 , 0.166, 0.246]))
     """
-    ranks = choice("center", center, (*CENTERS, "rank")) == "rank"
-    chosen = settings_in(locals() | {"center": "mean" if ranks else center, "equal_var": False})
-    if ranks and measure != "gmd":
-        raise ValueError("center='rank' has no eta, and so no measure: use center='mean' for that")
-    if blocks is not None and strata is not None:
-        raise ValueError("give blocks or strata, not both: strata=[block, batch] crosses them")
-    strata = blocks if strata is None else strata
-    layout = oneway_layout(locals(), chosen, ranks, sparse=False, alone=not ranks)
-    adjusted = isinstance(layout, Batch) and bool(layout.strata or layout.covariates)
-    if adjusted and center != "mean":
-        raise ValueError(
-            "only means can be adjusted for covariates, strata, blocks or subjects that are in "
-            "several groups: use center='mean'"
-        )
-    # Adjusted means pool the spreads where the data allow it.
-    chosen = replace(chosen, equal_var=adjusted)
+    ranks = choice("center", center, FUNCTIONS["effects"].centers) == "rank"
+    chosen = checked_settings(
+        "effects",
+        measure=measure,
+        center="mean" if ranks else center,
+        equal_var=False,
+        alpha=alpha,
+        nan_policy=nan_policy,
+        rng=rng,
+        workers=workers,
+        progress=progress,
+    )
+    call = chosen.call._replace(center=center)
+    check(call, blocks=blocks is not None, strata=strata is not None)
+    given = Data(
+        y,
+        groups,
+        data,
+        axis,
+        by=by,
+        strata=strata if blocks is None else blocks,
+        counts=counts,
+        subjects=subjects,
+        covariates=covariates,
+    )
+    layout = oneway_layout(given, chosen, ranks, sparse=False, alone=not ranks)
+    check_layout(call, layout)
+    are_adjusted = isinstance(layout, Batch) and bool(layout.strata or layout.covariates)
+    if are_adjusted:  # Adjusted means pool the spreads where the data allow it.
+        chosen = replace(chosen, equal_var=True)
     return effects_of(run("relative_effects" if ranks else "effects", layout, chosen), center)

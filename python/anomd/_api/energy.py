@@ -1,16 +1,14 @@
 """The test of any difference between distributions."""
 
-from typing import Any, Literal, get_args
+from typing import Any
 
-from .._engine.layouts import oneway_layout
+from .._engine.layouts import check_layout, oneway_layout
 from .._engine.run import run
-from .._engine.settings import settings_in
+from .._engine.settings import checked_settings
+from .._input.data import Data
 from .._input.entry import takes_data
 from .._output.results import EnergyResult
-from .._types import Axis, NanPolicy, Seed
-
-EnergyMethod = Literal["auto", "asymptotic", "exact", "permutation", "moments", "none"]
-METHODS = get_args(EnergyMethod)
+from .._types import Axis, EnergyMethod, NanPolicy, Seed
 
 
 @takes_data
@@ -62,5 +60,17 @@ def energy(
     >>> round(result.between.sum, 3), round(result.total.sum, 3), round(result.pvalue, 4)
     (8.875, 58.0, 0.8952)
     """
-    chosen = settings_in(locals() | {"check_spreads": False}, METHODS)
-    return EnergyResult(run("energy", oneway_layout(locals(), chosen, ranks=False), chosen))
+    chosen = checked_settings(
+        "energy",
+        method=method,
+        alpha=alpha,
+        nan_policy=nan_policy,
+        n_resamples=n_resamples,
+        rng=rng,
+        workers=workers,
+        progress=progress,
+        check_spreads=False,
+    )
+    layout = oneway_layout(Data(y, groups, data, axis, by=by, counts=counts), chosen, ranks=False)
+    check_layout(chosen.call, layout)
+    return EnergyResult(run("energy", layout, chosen))

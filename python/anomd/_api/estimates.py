@@ -7,15 +7,20 @@ from typing import Any
 import numpy as np
 
 from .._checks import real, sequence
-from .._engine.pairs import shifts_between
-from .._engine.samples import read_batch, samples_of
-from .._engine.settings import settings_in
+from .._engine.layouts import read_batch
+from .._engine.pairs import contrast_of_shifts
+from .._engine.samples import samples_of
+from .._engine.settings import checked_settings
 from .._engine.shifts import Shifts
 from .._input.arguments import look_up
 from .._input.batch import Batch
+from .._input.data import Data
 from .._input.entry import takes_data
 from .._input.values import as_sample, one_scale
 from .._types import NanPolicy
+
+#: Coefficients sum to zero if their sum is below this share of the largest.
+_ROUNDING = 1e-9
 
 
 @takes_data
@@ -54,14 +59,18 @@ def hodges_lehmann(
     >>> anomd.hodges_lehmann([0, 2, 10]), anomd.hodges_lehmann([1, 2, 9], [0, 7])
     (3.5, 1.5)
     """
-    chosen = settings_in(locals())
-    given = [as_sample(*x, True) for x in look_up(data, 2, x=x, y=y)[: 1 if y is None else 2]]
+    chosen = checked_settings("hodges_lehmann", nan_policy=nan_policy, workers=workers)
+    first, second = look_up(data, 2, x=x, y=y)
+    arguments = [first] if y is None else [first, second]
+    given = [as_sample(value, name, ranks=True) for value, name in arguments]
     one_scale(given)
-    samples = [x for sample in given if (x := sample.present(nan_policy, True)) is not None]
-    if len(samples) < len(given):
+    samples = [sample.present(nan_policy, ranks=True) for sample in given]
+    if any(sample is None for sample in samples):  # A missing value propagates.
         return math.nan
     test = "signed_rank" if y is None else "rank_sum"
-    return float(Shifts(test, Batch(samples, "xy"), np.ones(1, bool), chosen.workers)()[0][0])
+    shifts = Shifts(test, Batch(samples, "xy"), usable=np.ones(1, bool), workers=chosen.workers)
+    estimates, _, _ = shifts()
+    return float(estimates[0])
 
 
 @takes_data
@@ -102,35 +111,34 @@ def contrast(
     >>> round(18 * anomd.contrast(samples, coefficients={"a": 1, "b": -1}), 9)
     -43.0
     """
-    chosen = settings_in(locals())
+    chosen = checked_settings("contrast", nan_policy=nan_policy, workers=workers)
     if coefficients is None:
         raise TypeError("contrast needs coefficients: one for each group, summing to zero")
-    read = samples_of(read_batch(locals(), chosen, ranks=True), chosen, "ranks")
-    factors = np.array(_coefficients(coefficients, read.labels))
+    read = samples_of(read_batch(Data(y, groups, data), chosen, ranks=True), chosen, "ranks")
+    for_each_group = np.array(_checked_coefficients(coefficients, read.labels))
     if read.propagates:
         return math.nan
-    # Z[j, i] is -Z[i, j], so each pair enters once, and not at all if its two terms cancel.
-    sizes, used = read.groups["size"], np.flatnonzero(factors)
-    i, j = np.repeat(used, len(sizes)), np.tile(np.arange(len(sizes)), len(used))
-    weights = (factors[i] * sizes[j] - factors[j] * sizes[i]) / sizes.sum()
-    kept = (weights != 0) & ((j < i) | (factors[j] == 0))
-    shifts = shifts_between("rank_sum", read, np.array([i, j])[:, kept], chosen)["estimate"]
-    with np.errstate(over="ignore", invalid="ignore"):
-        return float(weights[kept] @ shifts)
+    return contrast_of_shifts(read, for_each_group, chosen)
 
 
-def _coefficients(given: Any, labels: tuple[Any, ...]) -> list[float]:
+def _checked_coefficients(given: Any, labels: tuple[Any, ...]) -> list[float]:
+    """Return a coefficient for each of the `labels`."""
     if isinstance(given, Mapping) or hasattr(given, "keys"):
-        given = dict(given)
-        for label in given.keys() - set(labels):
-            raise ValueError(f"coefficients names {label!r}, but the groups are {labels!r:.200}")
-        given = [given.get(label, 0) for label in labels]
+        by_label = dict(given)
+        known = set(labels)
+        unknown = [label for label in by_label if label not in known]
+        if unknown:
+            raise ValueError(
+                f"coefficients names {unknown[0]!r}, but the groups are {labels!r:.200}"
+            )
+        given = [by_label.get(label, 0) for label in labels]
     given = sequence("coefficients", given)
     if len(given) != len(labels):
         raise ValueError(
             f"there are {len(given)} coefficients for the {len(labels)} groups {labels!r:.200}"
         )
-    factors = [real("each of the coefficients", factor) for factor in given]
-    if abs(sum(factors)) > 1e-9 * max(map(abs, factors)):
-        raise ValueError(f"coefficients must sum to zero, but these sum to {sum(factors):g}")
-    return factors
+    coefficients = [real("each of the coefficients", number) for number in given]
+    total = sum(coefficients)
+    if abs(total) > _ROUNDING * max(map(abs, coefficients)):
+        raise ValueError(f"coefficients must sum to zero, but these sum to {total:g}")
+    return coefficients

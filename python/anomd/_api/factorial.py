@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 from .._checks import choice
+from .._engine.combinations import FUNCTIONS, Call, check
 from .._engine.factorial import run_factorial
-from .._engine.layouts import in_roles
-from .._engine.settings import RANK_METHODS, settings_in
+from .._engine.layouts import check_layout, factorial_layout
+from .._engine.settings import checked_settings
+from .._input.data import Data
 from .._input.entry import takes_data
-from .._input.factors import read_model
-from .._input.roles import Roles
 from .._output.factorial import FactorialResult, factorial_of
 from .._types import Axis, Measure, NanPolicy, RankMethod, Seed
 
@@ -91,21 +91,24 @@ def factorial(
     >>> found.terms, found["outlet"].divisor
     (('outlet', 'customer'), 3.0)
     """
-    if center == "median":  # type: ignore[comparison-overlap]
-        raise ValueError(
-            "factorial has no test about the median: use center='mean', or with two values in "
-            "every cell and no covariates, center='rank'"
-        )
-    ranks = choice("center", center, ("mean", "rank")) == "rank"
-    chosen = settings_in(
-        locals() | {"center": "mean", "equal_var": False if ranks else equal_var}, RANK_METHODS
+    if isinstance(center, str):  # The table has better advice on the median than a list of choices.
+        check(Call("factorial", center=center))
+    ranks = choice("center", center, FUNCTIONS["factorial"].centers) == "rank"
+    chosen = checked_settings(
+        "factorial",
+        measure=measure,
+        method=method,
+        equal_var=False if ranks else equal_var,
+        alpha=alpha,
+        nan_policy=nan_policy,
+        n_resamples=n_resamples,
+        rng=rng,
+        workers=workers,
+        progress=progress,
     )
-    if ranks and measure != "gmd":
-        raise ValueError("center='rank' splits no dispersion, and so has no measure")
-    batch, model, beside = read_model(locals(), chosen.threads, ranks)
-    batch = in_roles(batch, Roles.among(locals()), data, chosen, y, *beside, factors=model.factors)
-    if model.covariates and ranks:
-        raise ValueError(
-            "covariates need center='mean': use that, or cut a covariate into a factor"
-        )
+    call = chosen.call._replace(center=center)
+    check(call)
+    given = Data(y, factors, data, axis, counts=counts, subjects=subjects, covariates=covariates)
+    batch, model = factorial_layout(given, chosen, ranks, interactions)
+    check_layout(call._replace(crossed=len(model.factors) > 1), batch)
     return factorial_of(run_factorial(batch, model, ranks, chosen), model, center)

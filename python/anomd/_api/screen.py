@@ -1,18 +1,18 @@
 """Which columns set each group apart."""
 
-from typing import Any, Literal
+from typing import Any
 
 from .._checks import choice
-from .._engine.layouts import oneway_layout
-from .._engine.screening import SCREEN_TESTS, run_screen
-from .._engine.settings import RANK_METHODS, settings_in
-from .._input.batch import Batch, Scattered
+from .._engine.combinations import FUNCTIONS, check
+from .._engine.control import control_index
+from .._engine.layouts import check_layout, oneway_layout
+from .._engine.screening import run_screen
+from .._engine.settings import checked_settings
+from .._input.data import Data
 from .._input.entry import takes_data
-from .._input.frames import AS_MATRIX
 from .._input.labels import plain_labels
 from .._output.screen import ScreenResult, screen_of
-from .._types import Alternative, Axis, NanPolicy, RankMethod, Seed
-from .pairwise import control_index
+from .._types import Alternative, Axis, NanPolicy, RankMethod, ScreenTest, Seed
 
 
 @takes_data
@@ -21,7 +21,7 @@ def screen(
     groups: Any = None,
     *,
     control: Any = None,
-    test: Literal["rank_sum", "anomd", "welch"] = "rank_sum",
+    test: ScreenTest = "rank_sum",
     data: Any = None,
     alternative: Alternative = "two-sided",
     use_continuity: bool = True,
@@ -91,17 +91,24 @@ def screen(
     >>> found.auc[0], found.pvalue[0].round(3), found.top(1)["a"]
     (array([1.        , 0.44444444]), array([0.05, 0.8 ]), (0,))
     """
-    ranks = choice("test", test, SCREEN_TESTS) == "rank_sum"
-    chosen = settings_in(locals(), RANK_METHODS)
-    if test == "welch":
-        choice("method, for test='welch',", method, RANK_METHODS[:2])
-    layout = oneway_layout(locals(), chosen, ranks)
-    if test == "welch" and isinstance(layout, Batch) and layout.strata:
-        raise ValueError(
-            "test='welch' takes no strata, and no subjects that are in several groups: use "
-            "test='rank_sum' or 'anomd'"
-        )
-    if not isinstance(layout, Batch) and (layout.by or not isinstance(layout, Scattered)):
-        raise TypeError(f"on Dask, screen takes a matrix: {AS_MATRIX}")
+    ranks = choice("test", test, FUNCTIONS["screen"].tests) == "rank_sum"
+    chosen = checked_settings(
+        "screen",
+        alternative=alternative,
+        use_continuity=use_continuity,
+        method=method,
+        alpha=alpha,
+        nan_policy=nan_policy,
+        n_resamples=n_resamples,
+        rng=rng,
+        workers=workers,
+        progress=progress,
+    )
+    call = chosen.call._replace(test=test)
+    check(call)
+    given = Data(y, groups, data, axis, by=by, strata=strata, subjects=subjects)
+    layout = oneway_layout(given, chosen, ranks)
+    check_layout(call, layout)
     index = None if control is None else control_index(plain_labels(layout.labels), control)
-    return screen_of(*run_screen(test, layout, index, chosen), index)
+    done, planes = run_screen(test, layout, index, chosen)
+    return screen_of(done, planes, index)

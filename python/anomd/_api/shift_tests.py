@@ -3,13 +3,13 @@
 from typing import Any
 
 from .._checks import real
-from .._engine.layouts import two_sample_layout
-from .._engine.settings import RANK_METHODS, settings_in
+from .._engine.layouts import check_layout, two_sample_layout
+from .._engine.settings import checked_settings
 from .._engine.shifts import run_shift_test
+from .._input.data import Data
 from .._input.entry import takes_data
 from .._input.numbers import DURATION, seconds_in
 from .._input.pairs import read_pairs
-from .._input.roles import Roles
 from .._output.rank_results import ShiftResult
 from .._types import Alternative, Axis, NanPolicy, RankMethod, Seed, ZeroMethod
 
@@ -85,8 +85,21 @@ def rank_sum(
     >>> result.statistic, round(70 * result.pvalue, 9), result.estimate
     (1.0, 6.0, -1.0)
     """
-    chosen = settings_in(locals(), RANK_METHODS)
-    layout = two_sample_layout(x, y, groups, data, axis, chosen, Roles.among(locals()))
+    chosen = checked_settings(
+        "rank_sum",
+        alternative=alternative,
+        use_continuity=use_continuity,
+        method=method,
+        equal_var=equal_var,
+        nan_policy=nan_policy,
+        n_resamples=n_resamples,
+        rng=rng,
+        workers=workers,
+        progress=progress,
+    )
+    given = Data(x, groups, data, axis, by=by, strata=strata, counts=counts, subjects=subjects)
+    layout = two_sample_layout(given, y, chosen)
+    check_layout(chosen.call, layout)
     return ShiftResult(*run_shift_test("rank_sum", layout, chosen))
 
 
@@ -151,8 +164,19 @@ def signed_rank(
     >>> tuple(anomd.signed_rank([0.3, 1.1, 2.3, 0.7, 5.4], [0.2, 1.2, 2.2, 0.5, 5.1]))
     (13.0, 0.25)
     """
-    mu = seconds_in(mu, "mu") if isinstance(mu, DURATION) else real("mu", mu)
-    chosen = settings_in(locals(), RANK_METHODS)
+    chosen = checked_settings(
+        "signed_rank",
+        mu=_as_number(mu),
+        alternative=alternative,
+        zero_method=zero_method,
+        correction=correction,
+        method=method,
+        nan_policy=nan_policy,
+        n_resamples=n_resamples,
+        rng=rng,
+        workers=workers,
+        progress=progress,
+    )
     batch = read_pairs(x, y, groups, blocks, data, axis, chosen.threads)
     return ShiftResult(*run_shift_test("signed_rank", batch, chosen))
 
@@ -204,7 +228,21 @@ def sign_test(
     >>> tuple(anomd.sign_test([3, 5, 4, 9, 6], mu=2, alternative="greater"))
     (5.0, 0.03125)
     """
-    mu = seconds_in(mu, "mu") if isinstance(mu, DURATION) else real("mu", mu)
-    chosen = settings_in(locals(), RANK_METHODS)
+    chosen = checked_settings(
+        "sign_test",
+        mu=_as_number(mu),
+        alternative=alternative,
+        correction=correction,
+        method=method,
+        nan_policy=nan_policy,
+        n_resamples=n_resamples,
+        rng=rng,
+        workers=workers,
+        progress=progress,
+    )
     batch = read_pairs(x, y, groups, blocks, data, axis, chosen.threads)
     return ShiftResult(*run_shift_test("sign_test", batch, chosen))
+
+
+def _as_number(mu: Any) -> float:
+    return seconds_in(mu, "mu") if isinstance(mu, DURATION) else real("mu", mu)

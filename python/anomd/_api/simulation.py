@@ -4,7 +4,8 @@ from typing import Any
 
 from .. import _core
 from .._checks import sequence, whole
-from .._engine.settings import settings_in
+from .._engine.combinations import BLOCKS, INDEPENDENT, check
+from .._engine.settings import checked_settings
 from .._engine.simulation import simulated_rows
 from .._output.null_draws import NullDraws
 from .._types import Array, Center, Measure, Seed
@@ -57,26 +58,51 @@ def simulate_null(
     >>> round(draws.between.mean()), round(draws.within.mean())
     (2, 28)
     """
-    chosen = settings_in(locals())
+    chosen = checked_settings(
+        "simulate_null",
+        measure=measure,
+        center=center,
+        align=align,
+        n_resamples=n_resamples,
+        rng=rng,
+        workers=workers,
+    )
     if (sizes is None) == (shape is None):
         raise ValueError("give either sizes, for groups, or shape, for (blocks, treatments)")
-    name, given = ("sizes", sizes) if shape is None else ("shape", shape)
-    given = sequence(name, given)
-    least = 1 if shape is None else 2
-    counts = [whole(f"each of {name}", count, least, _core.max_values) for count in given]
-    if len(counts) < 2 or (shape is not None and len(counts) > 2):
-        raise ValueError(
-            f"{name} needs {'at least two' if shape is None else 'two'} entries: {given!r:.60}"
-        )
-    if align and shape is None:
-        raise ValueError("align=True is for block designs: give shape, not sizes")
+    in_blocks = shape is not None
+    counts = _checked_shape(shape) if in_blocks else _checked_sizes(sizes)
+    check(chosen.call, design=BLOCKS if in_blocks else INDEPENDENT)
+    rows = simulated_rows(counts, in_blocks, distribution, chosen)
+    return _null_draws(rows, in_blocks, align)
 
-    rows = simulated_rows(counts, shape is not None, distribution, chosen)
-    fields: dict[str, Array | None] = dict.fromkeys(NullDraws._stored)
-    fields["between" if shape is None else "treatment"] = rows["effect"]["sum"]
-    fields.update(within=rows["within"]["sum"], total=rows["total"]["sum"])
-    fields["statistic"] = rows["effect"]["test"]["statistic"]
-    if shape is not None:
-        fields["block"] = rows["block"]["sum"]
-        fields["block_statistic"] = None if align else rows["block"]["test"]["statistic"]
-    return NullDraws(**{name: x if x is None else x.copy() for name, x in fields.items()})
+
+def _checked_sizes(sizes: Any) -> list[int]:
+    given = sequence("sizes", sizes)
+    counts = [whole("each of sizes", count, 1, _core.max_values) for count in given]
+    if len(counts) < 2:
+        raise ValueError(f"sizes needs at least two entries: {given!r:.60}")
+    return counts
+
+
+def _checked_shape(shape: Any) -> list[int]:
+    given = sequence("shape", shape)
+    counts = [whole("each of shape", count, 2, _core.max_values) for count in given]
+    if len(counts) != 2:
+        raise ValueError(f"shape needs two entries: {given!r:.60}")
+    return counts
+
+
+def _null_draws(rows: Array, in_blocks: bool, align: bool) -> NullDraws:
+    """Return the result, with copies of its fields so that the core's rows can be freed."""
+    drawn = {
+        "treatment" if in_blocks else "between": rows["effect"]["sum"],
+        "within": rows["within"]["sum"],
+        "total": rows["total"]["sum"],
+        "statistic": rows["effect"]["test"]["statistic"],
+    }
+    if in_blocks:
+        drawn["block"] = rows["block"]["sum"]
+        if not align:
+            drawn["block_statistic"] = rows["block"]["test"]["statistic"]
+    copies = {name: draws.copy() for name, draws in drawn.items()}
+    return NullDraws(**dict.fromkeys(NullDraws._stored) | copies)

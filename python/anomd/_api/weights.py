@@ -2,37 +2,9 @@
 
 from typing import Any
 
-import numpy as np
-
-from .. import _core
-from .._engine.settings import Settings, settings_in
-from .._input.values import as_sample
+from .._engine.one_sample import dispersion_of, scores_of
+from .._engine.settings import checked_settings
 from .._types import Array, Center, Measure, NanPolicy
-
-
-def _for_each_value(y: Any, chosen: Settings, ranks: bool) -> Array:
-    values = as_sample(y, "y", ranks, empty=True)
-    result = np.full(len(values.array), np.nan)
-    if not len(result) or (chosen.nan_policy == "omit" and np.isnan(values.array).all()):
-        return result
-    kept = values.present(chosen.nan_policy, ranks)
-    if kept is None:
-        return result
-    found = _core.weights(kept, None if ranks else chosen.request, values.single, chosen.threads)
-    if kept is values.array:
-        return found
-    result[~np.isnan(values.array)] = found
-    return result
-
-
-def _dispersion(y: Any, chosen: Settings, least: int) -> float:
-    given = as_sample(y, "y")
-    values = given.present(chosen.nan_policy)
-    if values is None:
-        return float("nan")
-    if len(values) < least:
-        raise ValueError(f"y needs at least {least} values, but has {len(values)}")
-    return _core.dispersion(values, chosen.request, given.single, chosen.threads)
 
 
 def rank(y: Any, *, nan_policy: NanPolicy = "omit", workers: int | None = None) -> Array:
@@ -55,8 +27,8 @@ def rank(y: Any, *, nan_policy: NanPolicy = "omit", workers: int | None = None) 
     >>> anomd.rank([30, 10, None, 10])
     array([3. , 1.5, nan, 1.5])
     """
-    chosen = settings_in(locals())
-    return _for_each_value(y, chosen, ranks=True)
+    chosen = checked_settings("rank", nan_policy=nan_policy, workers=workers)
+    return scores_of(y, chosen, ranks=True)
 
 
 def weights(
@@ -88,8 +60,10 @@ def weights(
     >>> anomd.weights([1, 5, 5, 5], measure="mad", center="median").round(3)
     array([-1.   ,  0.333,  0.333,  0.333])
     """
-    chosen = settings_in(locals())
-    return _for_each_value(y, chosen, ranks=False)
+    chosen = checked_settings(
+        "weights", measure=measure, center=center, nan_policy=nan_policy, workers=workers
+    )
+    return scores_of(y, chosen, ranks=False)
 
 
 def gini_mean_difference(
@@ -118,7 +92,8 @@ def gini_mean_difference(
     >>> anomd.gini_mean_difference([1, 3, 8, 12])
     6.333333333333333
     """
-    return _dispersion(y, settings_in(locals()), 2)
+    chosen = checked_settings("gini_mean_difference", nan_policy=nan_policy, workers=workers)
+    return dispersion_of(y, chosen, fewest=2)
 
 
 def mean_abs_deviation(
@@ -147,4 +122,7 @@ def mean_abs_deviation(
     >>> anomd.mean_abs_deviation([1, 2, 3, 10], center="median")
     2.5
     """
-    return _dispersion(y, settings_in(locals() | {"measure": "mad"}), 1)
+    chosen = checked_settings(
+        "mean_abs_deviation", measure="mad", center=center, nan_policy=nan_policy, workers=workers
+    )
+    return dispersion_of(y, chosen, fewest=1)

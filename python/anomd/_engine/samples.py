@@ -8,14 +8,9 @@ import numpy as np
 
 from .. import _core
 from .._input.batch import Batch
-from .._input.blocks import read_blocks
-from .._input.dimensions import matched_oneway
 from .._input.labels import plain_labels
-from .._input.oneway import read_oneway
-from .._input.roles import Roles
 from .._types import Array
-from .execution import Run
-from .layouts import in_roles
+from .outcome import Run
 from .run import run
 from .settings import Settings
 
@@ -96,29 +91,6 @@ class Samples:
     def _rows_of_groups(self) -> list[slice]:
         _, starts, _ = self._split
         return [slice(starts[code], starts[code + 1]) for code in self.codes.tolist()]
-
-
-def read_batch(arguments: dict[str, Any], settings: Settings, ranks: bool) -> Batch:
-    """Read one column, in blocks or not, from a function's `arguments`, its ``locals()``."""
-    y, groups, data = arguments["y"], arguments["groups"], arguments["data"]
-    blocks, roles = arguments.get("blocks"), Roles.among(arguments)
-    if blocks is None or blocks is False:
-        values, labels, axis = matched_oneway(y, groups, data, 0)
-        batch = read_oneway(values, labels, data, axis, settings.threads, ranks)
-    elif given := list(roles):
-        advice = {
-            "strata": "strata=[block, batch] crosses them",
-            "by": "pass the blocks as subjects=",
-        }.get(given[0], "pairwise takes the blocks as strata=")
-        raise ValueError(f"give blocks or {given[0]}, not both: {advice}")
-    elif blocks is True and groups is not None:
-        raise ValueError("blocks=True is for wide data: with groups, give a block for each value")
-    else:
-        labels = None if blocks is True else blocks
-        batch = read_blocks(y, groups, labels, data, 0, settings.threads, ranks)
-    if batch.columns is not None:
-        raise ValueError(f"this takes one column of values, but y has {len(batch.columns):,}")
-    return in_roles(batch, roles, data, settings, y, groups)
 
 
 def _summary(batch: Batch, settings: Settings, reads: Reads) -> Run:

@@ -1,36 +1,39 @@
-"""Checking the keywords that the functions share."""
+"""The keywords that the public functions share, checked and in the form that the core takes."""
 
 import functools
-import math
 import numbers
-import operator
 import os
-from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from .. import _core
 from .._checks import choice, flag, probability, whole
 from .._measures import MEASURES
-from .._types import Alternative, Center, Method, NanPolicy, RankMethod, Seed, ZeroMethod
+from .._types import Alternative, Center, NanPolicy, Seed, ZeroMethod
+from .combinations import FUNCTIONS, Call, Function, check
 
-CENTERS, ALTERNATIVES, ZERO_METHODS = map(get_args, (Center, Alternative, ZeroMethod))
-RANK_METHODS, METHODS = get_args(RankMethod), get_args(Method)
-#: By their numbers in a result. Simulation is done here, on a table that the core leaves untested.
+CENTERS: tuple[str, ...] = get_args(Center)
+ALTERNATIVES: tuple[str, ...] = get_args(Alternative)
+ZERO_METHODS: tuple[str, ...] = get_args(ZeroMethod)
+NAN_POLICIES: tuple[str, ...] = get_args(NanPolicy)
+#: The methods, by their numbers in a result. The core knows no simulation: that is done in Python,
+#: on a table that the core leaves untested.
 METHODS_USED = (*_core.Method.__members__, "simulation")
-#: Those of them that come from the permutation distribution.
+#: The numbers of the methods whose p-value comes from the permutation distribution.
 REARRANGED = [METHODS_USED.index(name) for name in ("exact", "permutation", "moments")]
-NAN_POLICIES = get_args(NanPolicy)
 MAX_WORKERS = 4096
-_CONTINUITY = ("use_continuity", "correction")  # SciPy's two names for it
+_DEFAULT_DRAWS = 9999
+#: SciPy has two names for the continuity correction, and each test keeps the one that SciPy uses.
+_NAMES_OF_CONTINUITY = ("use_continuity", "correction")
 
 
 def seed_of(rng: Seed) -> int:
     """Return the 64-bit seed that all the resampling of one call uses."""
     if rng is None:
         return int.from_bytes(os.urandom(8))
+    # Asking for the type first spares a tiny call the slow check against an abstract class.
     if type(rng) is int or (isinstance(rng, numbers.Integral) and not isinstance(rng, bool)):
         if rng < 0:
             raise ValueError(f"rng must not be negative, not {rng}")
@@ -43,8 +46,10 @@ def seed_of(rng: Seed) -> int:
 
 @dataclass(frozen=True)
 class Settings:
-    """The checked keywords of one call."""
+    """The checked keywords of one call, and what the engine asks of the core beyond them."""
 
+    #: The public function that was called, or "plot" for any figure.
+    function: str | None = None
     measure: str = "gmd"
     center: str = "mean"
     method: str = "auto"
@@ -60,30 +65,25 @@ class Settings:
     continuity: bool = True
     zero_method: str = "wilcox"
     mu: float = 0.0
-    #: False builds the table alone.
+
+    # The fields below are no keywords. They let the engine leave out work that nobody will read.
+    #: False builds the table of sums, and finds no p-value.
     tested: bool = True
     test_blocks: bool = True
     check_spreads: bool = True
     critical_values: bool = True
     #: The rows are subjects' averages that cannot be exchanged, so the test is of their means.
     means_only: bool = False
-    #: In place of a shift test, its estimate; and its interval, if there is a level. With a
-    #: level, an analysis of two groups' dispersion gives their difference's, and has a direction.
-    estimate: bool = False
-    level: float = math.nan
+    #: With "difference", an analysis of two groups' dispersion heeds `alternative`, and gives the
+    #: interval of their difference. With "shift", a shift test gives its estimate instead.
+    goal: Literal["test", "difference", "shift"] = "test"
+    #: The confidence level of a shift's interval, or None for the estimate alone.
+    level: float | None = None
 
     def __post_init__(self) -> None:
-        centers = MEASURES[choice("measure", self.measure, MEASURES)].centers
-        if choice("center", self.center, CENTERS) not in centers:
-            raise ValueError(
-                f"measure={self.measure!r} does not split about the {self.center}: "
-                f"use center={centers[0]!r}, or another measure"
-            )
+        choice("measure", self.measure, MEASURES)
+        choice("center", self.center, CENTERS)
         choice("method", self.method, METHODS_USED)
-        if self.method == "simulation" and self.tested and self.equal_var is False:
-            raise ValueError(
-                "equal_var=False has no simulated null: use method='auto' or 'asymptotic'"
-            )
         choice("nan_policy", self.nan_policy, NAN_POLICIES)
         choice("alternative", self.alternative, ALTERNATIVES)
         choice("zero_method", self.zero_method, ZERO_METHODS)
@@ -102,84 +102,79 @@ class Settings:
 
     @functools.cached_property
     def threads(self) -> int:
-        """`workers` as the core takes it."""
-        return self.workers or 0
+        """`workers` as the core takes it, where zero means all the cores available."""
+        return 0 if self.workers is None else self.workers
 
     @property
     def draws(self) -> int:
-        return self.n_resamples or 9999
+        return _DEFAULT_DRAWS if self.n_resamples is None else self.n_resamples
 
-    def check_for_strata(self, subjects: bool = False, means: bool = False) -> None:
-        """Within subjects, an analysis of `means` can do without equal spreads."""
-        has_test = self.equal_var or (subjects and means)
-        if subjects and self.center != "mean":
-            raise ValueError(
-                "within subjects, only oneway and pairwise have the median, and only if every "
-                "subject has every group: use center='mean'"
-            )
-        if subjects and not has_test:
-            raise ValueError(
-                "within subjects, equal_var=False tests the means, in oneway and pairwise: use "
-                "those, the defaults, or factorial with center='rank'"
-            )
-        if self.center != "mean" or self.align or not has_test:
-            raise ValueError(
-                "strata= has no test about the median, no test with equal_var=False, and no align: "
-                "use center='mean', kruskal or factorial, analyse each stratum with by=, or for "
-                "complete blocks use blocked"
-            )
-        design = "within subjects" if subjects else "with strata="
-        choice(f"method, {design},", self.method, (*RANK_METHODS, "none"))
+    @functools.cached_property
+    def call(self) -> Call:
+        """What these settings tell the table of combinations."""
+        return Call(
+            self.function,
+            measure=self.measure,
+            center=self.center,
+            method=self.method,
+            equal_var=self.equal_var,
+            align=self.align,
+            alternative=self.alternative,
+        )
 
     def for_task(self) -> "Settings":
-        """Return them for a task on Dask, which has its own threads and must pickle them."""
-        return replace(self, workers=self.workers or 1, progress=False)
+        """Return the settings of one task on Dask, which runs many tasks on threads of its own."""
+        return replace(self, workers=1 if self.workers is None else self.workers, progress=False)
 
     @functools.cached_property
     def request(self) -> _core.Request:
-        in_core = self.tested and self.method != "simulation"
-        named = {
-            "measure": _core.Measure[self.measure],
-            "center": _core.Center[self.center],
-            "method": _core.Method[self.method if in_core else "none"],
-            "alternative": _core.Alternative[self.alternative],
-            "zero_method": _core.ZeroMethod[self.zero_method],
-            "n_resamples": self.draws,
-            "check_spreads": self.check_spreads and self.method != "none",
-            "adaptive": self.n_resamples is None,
-            "omit_missing": self.nan_policy == "omit",
-        }
-        return _core.Request(**vars(self) | named)
+        tested_by_core = self.tested and self.method != "simulation"
+        return _core.Request(
+            measure=_core.Measure[self.measure],
+            center=_core.Center[self.center],
+            method=_core.Method[self.method if tested_by_core else "none"],
+            alpha=self.alpha,
+            n_resamples=self.draws,
+            adaptive=self.n_resamples is None,
+            seed=self.seed,
+            omit_missing=self.nan_policy == "omit",
+            equal_var=self.equal_var,
+            align=self.align,
+            alternative=_core.Alternative[self.alternative],
+            continuity=self.continuity,
+            zero_method=_core.ZeroMethod[self.zero_method],
+            mu=self.mu,
+            test_blocks=self.test_blocks,
+            check_spreads=self.check_spreads and self.method != "none",
+            critical_values=self.critical_values,
+            means_only=self.means_only,
+            goal=_core.Goal[self.goal],
+            level=self.level,
+        )
 
 
-# Checking costs as much as a small analysis, and a pipeline repeats the same keywords.
-@functools.lru_cache(maxsize=256, typed=True)
-def _checked(names: tuple[str, ...], methods: tuple[str, ...], seed: int, *values: Any) -> Settings:
-    given = dict(zip(names, values, strict=True))
-    for name in given.keys() & _CONTINUITY:
-        given["continuity"] = flag(name, given.pop(name))
-    choice("method", given.get("method", "auto"), methods)
-    return Settings(seed=seed, **given)
+def _new_settings(function: str, seed: int, /, **keywords: Any) -> Settings:
+    for name in _NAMES_OF_CONTINUITY:
+        if name in keywords:
+            keywords["continuity"] = flag(name, keywords.pop(name))
+    if "method" in keywords:
+        choice("method", keywords["method"], FUNCTIONS.get(function, Function()).methods)
+    settings = Settings(function, seed=seed, **keywords)
+    check(settings.call)
+    return settings
 
 
-@functools.cache
-def _shared(names: tuple[str, ...]) -> tuple[tuple[str, ...], Callable[[Any], Any]]:
-    shared = tuple(name for name in names if name in (*Settings.__annotations__, *_CONTINUITY))
-    return shared, operator.itemgetter(*shared)
-
-
-def settings_in(arguments: dict[str, Any], methods: tuple[str, ...] = METHODS) -> Settings:
-    """Check those of a function's `arguments`, its ``locals()``, that are named as settings."""
-    names, values_in = _shared(tuple(arguments))
-    given = names, methods, seed_of(arguments.get("rng", 0)), *values_in(arguments)
-    try:
-        return _checked(*given)
-    except TypeError:
-        pass  # A keyword may be unhashable, and the checks say which.
-    return _checked.__wrapped__(*given)
+# Checking costs as much as a small analysis, and a pipeline repeats the same keywords. The cache
+# tells types apart, so that a 1 is still refused after a True has been accepted.
+_cached_settings = functools.lru_cache(maxsize=256, typed=True)(_new_settings)
 
 
 def checked_settings(function: str, /, *, rng: Seed = 0, **keywords: Any) -> Settings:
-    """Check the keywords of a public function, which are named as the fields of `Settings`."""
-    methods = (*METHODS, "none")
-    return settings_in({"rng": rng, "method": "auto", "workers": None} | keywords, methods)
+    """Check the keywords of a public function, each alone and all together. They are named as the
+    fields of `Settings`."""
+    seed = seed_of(rng)
+    try:
+        return _cached_settings(function, seed, **keywords)
+    except TypeError:
+        pass  # The cache cannot hash some keyword, or a check failed. The checks say which.
+    return _new_settings(function, seed, **keywords)

@@ -20,6 +20,13 @@ _FAR = 1e-8
 #: The nodes of the integral over s, and the most statistics that are integrated at once.
 _NODES = 256
 _AT_ONCE = 4096
+#: On fewer degrees of freedom than this, s is so widely spread that it needs four times the nodes.
+_FEW_DF = 4
+#: The most critical values that are found one by one. More are interpolated between as many.
+_MOST_CRITICAL = 16
+#: The most distinct loadings in Dunnett's integral.
+_MOST_LOADINGS = 32
+_MOST_SECANTS = 30
 
 #: Returns the chance of exceeding each point, on as many degrees of freedom each.
 Tail = Callable[[Array, Array], Array]
@@ -29,32 +36,37 @@ def _studentised(points: Array, tails: Array) -> Tail:
     """Return the tail of X/s, from the `tails` of X at these ascending `points`."""
     log_known = CubicSpline(points, np.log(tails))
 
-    def some(at: Array, df: Array) -> Array:
+    def tail_of_some(at: Array, df: Array) -> Array:
         spread = 1 / np.sqrt(2 * df)
         # Where s is so large that X/s cannot reach the point, no nodes are spent.
         high = np.minimum(9 * spread, np.log(points[-1] / np.maximum(at, 1e-300)))
         low = np.minimum(high, 0) - 12 * spread - 20 / df
-        log_s = np.linspace(low, np.maximum(high, low), _NODES * (1 + 3 * (df.min() < 4)))
+        nodes = 4 * _NODES if df.min() < _FEW_DF else _NODES
+        log_s = np.linspace(low, np.maximum(high, low), nodes)
         scaled = np.clip(at * np.exp(log_s), points[0], points[-1])
         log_density = df * (log_s - np.expm1(2 * log_s) / 2) + _log_density_at_one(df)
         return np.asarray(np.exp(log_known(scaled) + log_density).sum(0) * (log_s[1] - log_s[0]))
 
     def tail(at: Array, df: Array) -> Array:
-        starts = range(0, len(at), _AT_ONCE)
-        return np.hstack([[], *(some(at[i : i + _AT_ONCE], df[i : i + _AT_ONCE]) for i in starts)])
+        tails = np.empty(len(at))
+        for start in range(0, len(at), _AT_ONCE):
+            part = slice(start, start + _AT_ONCE)
+            tails[part] = tail_of_some(at[part], df[part])
+        return tails
 
     return tail
 
 
 def _log_density_at_one(df: Array) -> Array:
-    """Of s = √(χ²/df). For many degrees of freedom, Stirling's series avoids a cancellation."""
+    """Return the log density of s = √(χ²/df) at 1. For many degrees of freedom, Stirling's series
+    avoids a cancellation."""
     half = df / 2
     direct = math.log(2) + half * (np.log(half) - 1) - gammaln(half)
     return np.asarray(np.where(df < 1e4, direct, np.log(df / math.pi) / 2 - 1 / (6 * df)))
 
 
 def _adjusted(tail: Tail, t: Array, raw: Array, count: float, df: Array) -> Array:
-    """The tail lies between one statistic's `raw` p-value and Bonferroni's bound."""
+    """Return the adjusted p-values, which lie between the `raw` ones and Bonferroni's bound."""
     found = np.minimum(raw * count, 1)
     near = found > _FAR
     found[near] = np.clip(tail(t[near], df[near]), raw[near], found[near])
@@ -69,13 +81,18 @@ def _critical(tail: Tail, count: float, df: Array, sides: int, alpha: float) -> 
         return np.asarray(-stdtrit(df, np.exp(log_each) / sides))
 
     least, most = math.log(alpha / count), math.log(alpha)
-    log_each, slope = np.full(len(df), least), np.ones(len(df))
-    miss = np.log(tail(point(log_each), df) / alpha) if alpha > _FAR else 0 * slope
-    for _ in range(30):
+    log_each = np.full(len(df), least)
+    if alpha <= _FAR:
+        return point(log_each)
+    slope = np.ones(len(df))
+    miss = np.log(tail(point(log_each), df) / alpha)
+    for _ in range(_MOST_SECANTS):
         step = np.clip(log_each - miss / slope, least, most) - log_each
-        if not (moving := abs(step) > 1e-11).any():
+        moving = abs(step) > 1e-11
+        if not moving.any():
             break
-        log_each, before = log_each + step, miss
+        log_each = log_each + step
+        before = miss
         miss = np.log(tail(point(log_each), df) / alpha)
         slope[moving] = np.clip((miss - before)[moving] / step[moving], 1e-3, 2)
     return point(log_each)
@@ -96,11 +113,11 @@ def studentized_range(
     count = groups * (groups - 1) / 2
     adjusted = _adjusted(tail, t, raw, count, df)
     distinct, where = np.unique(df, return_inverse=True)
-    if len(distinct) <= 16:
+    if len(distinct) <= _MOST_CRITICAL:
         return adjusted, _critical(tail, count, distinct, 2, alpha)[where]
     curve = np.polynomial.Chebyshev.interpolate(  # A critical value is smooth in 1 / df.
         lambda inverse: np.log(_critical(tail, count, 1 / inverse, 2, alpha)),
-        15,
+        _MOST_CRITICAL - 1,
         (1 / distinct[-1], 1 / distinct[0]),
     )
     return adjusted, np.exp(curve(1 / df))
@@ -115,8 +132,9 @@ def dunnett(
     given the control's Z₀ and the pooled s they are independent.
     """
     distinct, counts = np.unique(loadings, return_counts=True)
-    if len(distinct) > 32:  # The tail is smooth in the loadings, so neighbours can stand together.
-        parts = np.array_split(np.sort(loadings), 32)
+    if len(distinct) > _MOST_LOADINGS:
+        # The tail is smooth in the loadings, so neighbours can stand together.
+        parts = np.array_split(np.sort(loadings), _MOST_LOADINGS)
         distinct, counts = np.array([[part.mean(), len(part)] for part in parts]).T
     rest = np.sqrt(1 - distinct**2)
     z = np.arange(-10, 10, min(max(rest.min() / 3, 0.004), 0.1))
@@ -124,7 +142,8 @@ def dunnett(
     inside = np.zeros((len(points), len(z)))
     for loading, scale, count in zip(distinct, rest, counts, strict=True):
         beyond = ndtr((loading * z - points) / scale)
-        beyond += ndtr((-loading * z - points) / scale) if sides == 2 else 0
+        if sides == 2:
+            beyond += ndtr((-loading * z - points) / scale)
         inside += count * np.log1p(-np.minimum(beyond, 1 - 1e-16))
     density = np.exp(-z * z / 2)
     tail = _studentised(points[:, 0], -np.expm1(inside) @ density / density.sum())

@@ -7,6 +7,7 @@ therefore tests those.
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,13 +17,17 @@ from .._types import Array
 from .settings import Settings
 from .subjects import independent_rows, mean_ranks
 
+#: A p-value above both this and twice alpha decides nothing, and so is not worth raising.
+_NEAR_A_DECISION = 0.1
+
+T = TypeVar("T")
 #: Returns the core's records for a batch.
 Analyse = Callable[[Batch, Settings], Array]
 
 
 def with_unequal_rows(batch: Batch, settings: Settings, ranks: bool) -> Array:
     """Return which of a batch's keys and columns the default tests by their means."""
-    chooses = settings.tested and settings.method == "auto" and not settings.estimate
+    chooses = settings.tested and settings.method == "auto" and settings.goal != "shift"
     has_means = settings.center == "mean" and (ranks or settings.equal_var)
     if batch.averaged is None or batch.averaged.rows is None or not (chooses and has_means):
         return np.zeros(1, bool)
@@ -40,21 +45,9 @@ def for_means(batch: Batch, settings: Settings, ranks: bool) -> tuple[Batch, Set
     asked = replace(settings, means_only=True, equal_var=True, nan_policy="omit")
     if not ranks:
         return batch, asked
-    # With a level, the analysis of two groups has a direction.
-    level = np.nan if settings.alternative == "two-sided" else 1 - settings.alpha
-    return _posed_like(mean_ranks(batch, settings), batch), replace(asked, level=level)
-
-
-def for_rows(batch: Batch, settings: Settings) -> tuple[Batch, Settings]:
-    """Return the batch and the settings that test the rows as if they were independent.
-
-    A few rows often miss a rare value altogether. Their averages then look both different and
-    precise, which misleads the test of the means. Subjects can only weaken the evidence of their
-    rows, so a p-value is held above that of the rows.
-    """
-    rows = _posed_like(independent_rows(batch, settings.threads), batch)
-    asked = replace(settings, equal_var=True, nan_policy="omit")
-    return rows, replace(asked, check_spreads=False, critical_values=False)
+    # Only as a difference does the analysis of two groups have a direction.
+    asked = replace(asked, goal="test" if settings.alternative == "two-sided" else "difference")
+    return _posed_like(mean_ranks(batch, settings), batch), asked
 
 
 def has_rare_values(batch: Batch) -> Array:
@@ -67,9 +60,37 @@ def has_rare_values(batch: Batch) -> Array:
     return np.asarray(np.maximum(at_least, at_greatest) > 0.25)
 
 
-def is_near_a_decision(pvalues: Array, settings: Settings) -> Array:
-    """Return which p-values are small enough that raising them could change a verdict."""
-    return np.asarray(pvalues <= max(0.1, 2 * settings.alpha))
+class Floor(NamedTuple, Generic[T]):
+    """The analysis of the rows, and where its p-values are to replace those of the subjects."""
+
+    of_rows: T
+    holds: Array
+
+
+def floor_from_rows(
+    batch: Batch,
+    settings: Settings,
+    where: Array,
+    pvalues: Array,
+    analyse: Callable[[Batch, Settings], T],
+    is_weaker: Callable[[T], Array],
+) -> Floor[T] | None:
+    """Analyse the rows as if they were independent, or return None if no verdict could change.
+
+    A few rows often miss a rare value altogether. Their averages then look both different and
+    precise, which misleads the test of the means. Subjects can only weaken the evidence of their
+    rows, so a p-value is held above that of the rows. `is_weaker` tells from the rows' analysis
+    which of its p-values exceed the `pvalues`.
+    """
+    near_a_decision = where & (pvalues <= max(_NEAR_A_DECISION, 2 * settings.alpha))
+    if not near_a_decision.any():
+        return None
+    rows = _posed_like(independent_rows(batch, settings.threads), batch)
+    asked = replace(
+        settings, equal_var=True, nan_policy="omit", check_spreads=False, critical_values=False
+    )
+    of_rows = analyse(rows, asked)
+    return Floor(of_rows, near_a_decision & is_weaker(of_rows))
 
 
 def retest(
@@ -95,10 +116,14 @@ def retest(
     records["by_means"] |= where
 
     tests = records["effect"]["test"]
-    near = where & floored & is_near_a_decision(tests["pvalue"], settings)
-    if not near.any():
-        return
-    least = of_rows(*for_rows(batch, settings))["effect"]["test"]
-    held = near & (least["log_pvalue"] > tests["log_pvalue"])
-    for name in ("pvalue", "log_pvalue"):
-        tests[name][held] = least[name][held]
+    floor = floor_from_rows(
+        batch,
+        settings,
+        where & floored,
+        tests["pvalue"],
+        analyse=lambda rows, asked: of_rows(rows, asked)["effect"]["test"],
+        is_weaker=lambda least: least["log_pvalue"] > tests["log_pvalue"],
+    )
+    if floor is not None:
+        for name in ("pvalue", "log_pvalue"):
+            tests[name][floor.holds] = floor.of_rows[name][floor.holds]

@@ -20,16 +20,17 @@ _SAMPLES: dict[tuple[str, ...], str] = {
 def takes_data(function: Callable[P, T]) -> Callable[P, T]:
     """Have a query or a stream read once, and tell a caller who spreads the samples out, as SciPy
     takes them, how they go here. One wrapper does both, since a tiny call would feel a second."""
-    name, signature = function.__name__, inspect.signature(function)
-    most = function.__code__.co_argcount
-    samples = _SAMPLES.get(tuple(signature.parameters)[:most])
+    name = function.__name__
+    signature = inspect.signature(function)
+    most_positional = function.__code__.co_argcount
+    samples = _SAMPLES.get(tuple(signature.parameters)[:most_positional])
 
     @functools.wraps(function)
     def entered(*positional: P.args, **keywords: P.kwargs) -> T:
-        if samples and len(positional) > most:
+        if samples is not None and len(positional) > most_positional:
             raise TypeError(
-                f"{name} takes at most {most} positional arguments. Separate samples go together "
-                f"in the first, as in {name}({samples})"
+                f"{name} takes at most {most_positional} positional arguments. Separate samples go "
+                f"together in the first, as in {name}({samples})"
             )
         source = deferred_source(keywords["data"]) if "data" in keywords else None
         if source is None:

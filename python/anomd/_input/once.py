@@ -9,8 +9,9 @@ from typing import Any
 
 from . import deferred, frames
 from .arguments import names_in
-from .factors import variables_in
+from .libraries import is_dask, library, native
 from .values import listed
+from .variables import variables_in
 
 #: The parameters that may name columns, by how they do so.
 _VALUES = ("x", "y")
@@ -30,13 +31,15 @@ class ReadOnce(Mapping[Any, Any]):
         self._columns: dict[Any, Any] | None = None
 
     def _named(self) -> list[Any]:
+        """Return each column that some argument names, once."""
         named: list[Any] = []
         for parameter, argument in self._arguments.items():
             if parameter in _VARIABLES:
                 names = variables_in(argument, self)
             else:
                 names = names_in(argument, self, values=parameter in _VALUES)
-            named += names or []
+            if names is not None:
+                named += names
         return list(dict.fromkeys(named))
 
     def __getitem__(self, name: Any) -> Any:
@@ -54,10 +57,10 @@ class ReadOnce(Mapping[Any, Any]):
 def deferred_source(data: Any) -> Any:
     """Return what to read, if each reading of `data` is work that may give other rows. Return None
     for columns in memory, and for Dask's, which are never brought into it."""
-    data = frames.native(data)
+    data = native(data)
     if data is None or isinstance(data, dict | ReadOnce):
         return None
-    if frames.is_dask(data) or frames.library(data) in ("pandas", "xarray", "dask"):
+    if is_dask(data) or library(data) in ("pandas", "xarray", "dask"):
         return None
     # A mapping that is no dict may read a file for each key, as those of NumPy and HDF5 do.
     if isinstance(data, Mapping) or deferred.is_deferred(data):

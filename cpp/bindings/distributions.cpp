@@ -1,3 +1,4 @@
+// The distributions' functions, vectorised for NumPy.
 #include "anomd/tails.hpp"
 #include "anomd/variance_gamma.hpp"
 #include "convert.hpp"
@@ -6,7 +7,8 @@
 namespace anomd::bindings {
 namespace {
 
-/// The `arguments` are the points, and then as many values of c, of sigma, of theta and of nu.
+/// Evaluates the `VarianceGamma::Function` with this number. The `arguments` are the points, and
+/// then as many values of c, of sigma, of theta and of nu.
 py::array variance_gamma(int function, const Doubles& arguments) {
   const auto all = view(arguments);
   const std::size_t n = all.size() / 5;
@@ -17,12 +19,16 @@ py::array variance_gamma(int function, const Doubles& arguments) {
   const Runner runner(interruptible(1));
   released([&] {
     // A run of points with the same parameters is one vector for the core.
-    for (std::size_t begin = 0, end = 1; begin < n; begin = end++) {
+    std::size_t begin = 0;
+    while (begin < n) {
+      std::size_t end = begin + 1;
       while (end < n && parameters(end) == parameters(begin)) ++end;
-      std::make_from_tuple<VarianceGamma>(parameters(begin))
-          .evaluate(VarianceGamma::Function(function), all.subspan(begin, end - begin),
-                    {&out[begin], end - begin}, [&] { runner.checkpoint(); });
+      const auto [c, sigma, theta, nu] = parameters(begin);
+      const VarianceGamma law(c, sigma, theta, nu);
+      law.evaluate(VarianceGamma::Function(function), all.subspan(begin, end - begin),
+                   {&out[begin], end - begin}, [&] { runner.checkpoint(); });
       runner.checkpoint();
+      begin = end;
     }
   });
   return copy_of(out);

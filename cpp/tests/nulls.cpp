@@ -18,14 +18,15 @@ using Codes8 = std::vector<std::uint8_t>;
 
 bool near(double a, double b, double tolerance = 1e-12) { return std::abs(a - b) <= tolerance; }
 
-/// The share of all orders of the ascending `codes` whose value reaches that of the first.
+/// The share of all the orders of the ascending `codes` whose value reaches that of the given
+/// order.
 template <class Value>
 double brute_force(Codes8 codes, const Value& value) {
   const double observed = value(codes);
   double hits = 0;
   double all = 0;
   do {
-    hits += value(codes) >= observed - 1e-9;
+    if (value(codes) >= observed - 1e-9) ++hits;
     ++all;
   } while (std::ranges::next_permutation(codes).found);
   return hits / all;
@@ -115,7 +116,7 @@ void the_policy() {
 }
 
 void strata_and_factors() {
-  // As R's coin gives it.
+  // The expected statistic and p-value are those of R's package coin.
   const std::vector<double> y{1, 3, 2, 8, 5, 4, 9, 7, 6, 10};
   const Codes8 groups{0, 1, 0, 2, 0, 1, 2, 1, 2, 2};
   const Codes8 strata{0, 0, 1, 1, 1, 2, 2, 2, 2, 2};

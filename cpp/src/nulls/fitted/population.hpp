@@ -28,13 +28,6 @@ struct Population {
   [[nodiscard]] double normal_error(double count, double z) const;
   /// The same error for a distribution that allows for the finite total, as the beta does.
   [[nodiscard]] double beta_error(double count, double z) const;
-
-  [[nodiscard]] std::pair<double, double> shape_of_sum(double count) const {
-    return {skewness_of_sum(count), excess_of_sum(count)};
-  }
-  [[nodiscard]] double normal_error(double count, double z, bool /*finite*/) const {
-    return beta_error(count, z);
-  }
 };
 
 /// If `size` rank scores with this sum of `squares` had only one tie, this share of them would lie

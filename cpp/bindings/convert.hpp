@@ -1,4 +1,4 @@
-// What the bindings share: between NumPy arrays and the core's types.
+// Conversions between NumPy's arrays and the core's types.
 #pragma once
 
 #include <pybind11/numpy.h>
@@ -6,12 +6,13 @@
 
 #include "anomd/analysis.hpp"
 #include "gil.hpp"
+#include "module.hpp"
 
 namespace anomd::bindings {
 
 namespace py = pybind11;
 
-/// Converting to this copies whatever is not contiguous and aligned.
+/// An argument of this type is a copy if the caller's array is not contiguous and aligned.
 template <class T>
 using Array = py::array_t<T, int{py::array::c_style} + py::array::forcecast +
                                  py::detail::npy_api::NPY_ARRAY_ALIGNED_>;
@@ -36,6 +37,7 @@ py::array_t<T> copy_of(const std::vector<T, Allocator>& items) {
   return py::array_t<T>(items.size(), items.data());
 }
 
+/// A view of an array of codes for `count` groups. The array must outlive it.
 inline Labels labels_of(py::handle codes, std::size_t count) {
   if (Array<std::uint8_t>::check_(codes)) {
     return {view(py::reinterpret_borrow<Array<std::uint8_t>>(codes)), count};
@@ -45,14 +47,5 @@ inline Labels labels_of(py::handle codes, std::size_t count) {
   }
   throw py::type_error("codes must be contiguous uint8 or uint32");
 }
-
-void register_options(py::module_& module);
-void register_nulls(py::module_& module);
-void register_analyses(py::module_& module);
-void register_input(py::module_& module);
-void register_labels(py::module_& module);
-void register_columns(py::module_& module);
-void register_pieces(py::module_& module);
-void register_distributions(py::module_& module);
 
 }  // namespace anomd::bindings

@@ -23,6 +23,7 @@ auto unless_exiting(const Call& call) {
 /// Calls `work` with the GIL released.
 template <class Work>
 auto released(const Work& work) {
+  // The destructor takes the GIL back, even if the work throws.
   const struct Unlocked {
     PyThreadState* state = PyEval_SaveThread();
     ~Unlocked() {
@@ -32,17 +33,20 @@ auto released(const Work& work) {
   return work();
 }
 
-/// For `released` work that stops on Ctrl-C, and tells `progress` how far it is. Call it with the
-/// GIL held: the default number of workers is read from the environment, which Python may change.
+/// An `Execution` for `released` work. It stops the work on Ctrl-C, and tells `progress` how much
+/// is done. Call this with the GIL held: the default number of workers is read from the
+/// environment, which Python may change.
 inline Execution interruptible(unsigned workers, pybind11::handle progress = Py_None) {
   const auto poll = [progress, state = PyThreadState_Get()](double done) {
     const bool raised = unless_exiting([&] {
       PyEval_RestoreThread(state);
-      if (PyErr_CheckSignals() == 0 && !progress.is_none()) {
+      const bool interrupted = PyErr_CheckSignals() != 0;
+      if (!interrupted && !progress.is_none()) {
         Py_XDECREF(PyObject_CallFunction(progress.ptr(), "d", done));
       }
       return PyErr_Occurred() != nullptr;
     });
+    // The destructor lets the GIL go again, after any error has been fetched under it.
     const struct Locked {
       ~Locked() { PyEval_SaveThread(); }
     } locked;

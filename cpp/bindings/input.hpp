@@ -1,6 +1,7 @@
 // Python's `Batch`, as the core reads it.
 #pragma once
 
+#include "batch/pairs.hpp"
 #include "batch/sparse.hpp"
 #include "convert.hpp"
 #include "data/rounding.hpp"
@@ -13,8 +14,8 @@ namespace anomd::bindings {
 struct Input {
   Input(py::handle batch, const Execution& execution, bool labelled = true);
 
-  /// One for each column and key. Sparse columns are written out within strata, or if they
-  /// must be `whole`. It does not need the GIL.
+  /// A problem for each column and key. Sparse columns are written out if there are strata, or if
+  /// they must be `whole`. This does not need the GIL.
   [[nodiscard]] std::unique_ptr<Batch> problems(bool whole = false) const;
 
   /// The pairs of the only column's groups, two `codes` for each. If the analysis is `grouped`, the
@@ -28,21 +29,22 @@ struct Input {
   /// The options for one problem, which allow for its having been stored as floats.
   template <class Asked>
   [[nodiscard]] Asked with_rounding(Asked asked, std::size_t index) const {
-    if (single.at(index % single.size()) != 0) asked.epsilon = single_rounding;
+    const bool was_float = single.at(index % single.size()) != 0;
+    if (was_float) asked.epsilon = single_rounding;
     return asked;
   }
 
-  /// Calls solve(index, problem, its own options, its runner) for each of those. Their strata are
-  /// planned once.
+  /// Calls solve(index, problem, its own options, its runner) for each of the `problems`.
   template <class Asked, class Solve>
   void for_each(const Asked& asked, const Solve& solve, bool whole = false) {
-    if (form.strata && columns > 1 && !keys) form.plan = &plan.emplace(form, runner);
+    share_strata();
     for_each_problem(*problems(whole), runner,
                      [&](std::size_t index, const Problem& problem, const Runner& own) {
                        solve(index, problem, with_rounding(asked, index), own);
                      });
   }
 
+  /// The number of problems.
   [[nodiscard]] std::size_t size() const { return columns * (keys ? keys->count : 1); }
 
   Runner runner;
@@ -51,10 +53,21 @@ struct Input {
   std::vector<std::span<const double>> covariates;
   std::optional<Labels> keys;
   std::size_t columns = 0;
-  std::string single;  ///< a byte for each problem, or fewer that repeat
+  /// Whether each problem's values were rounded to floats. There is a byte for each problem, or
+  /// fewer that repeat.
+  std::string single;
+  /// What all the problems share, which is everything but their values.
   Problem form;
-  Codes own_codes;
-  std::optional<Strata> plan;
+
+ private:
+  /// Reads the arrays of values, and returns each one's number of rows.
+  std::vector<std::size_t> read_parts(py::handle batch);
+  /// Sorts the rows into strata once, if several columns have the same rows.
+  void share_strata();
+
+  // The form may point into these.
+  Codes own_codes_;
+  std::optional<Strata> plan_;
 };
 
 }  // namespace anomd::bindings

@@ -1,5 +1,8 @@
+// The module `anomd._core`: its constants, and the list of its parts.
+
+#include "module.hpp"
 #include "convert.hpp"
-#include "runtime/runner.hpp"
+#include "runtime/cores.hpp"
 #include "runtime/simd.hpp"
 
 PYBIND11_MODULE(_core, module) {

@@ -1,8 +1,9 @@
-#include "batch/batch.hpp"
+#include "batch/keyed.hpp"
 #include "batch/rows_by_key.hpp"
-#include "data/encoding.hpp"
+#include "data/codes.hpp"
 
 namespace anomd {
+
 namespace {
 
 double value_at(const Matrix& matrix, std::ptrdiff_t row, std::ptrdiff_t column) {
@@ -10,16 +11,28 @@ double value_at(const Matrix& matrix, std::ptrdiff_t row, std::ptrdiff_t column)
   return matrix.floats ? load<float>(at) : load<double>(at);
 }
 
-/// Numbers afresh the groups that have rows, and returns their old codes. Fewer than two keep
-/// theirs, so that a test of two samples finds one of them empty.
-Vector<std::uint32_t> drop_absent(Labels& labels, Codes& fresh) {
+/// The labels of only the groups that have rows.
+struct PresentGroups {
+  Codes codes;
+  Vector<std::uint32_t> places;  ///< each group's old code
+};
+
+/// Numbers afresh the groups that have rows, unless they all do. Fewer than two groups also keep
+/// their codes, so that a test of two samples finds one of them empty.
+std::optional<PresentGroups> without_absent_groups(const Labels& labels) {
   const std::size_t count = labels.count;
+  const std::size_t n = size_of(labels);
   Vector<std::uint8_t> held(count + 1);
-  held.back() = 1;
+  held.back() = 1;  // The missing code is no group, so it must not be counted.
   std::size_t present = 0;
-  for (std::size_t i = 0, n = size_of(labels); i < n && present < count; ++i)
-    present += std::exchange(held.at(code_at(labels, i)), 1) == 0;
-  if (present == count || present < 2) return {};
+  for (std::size_t i = 0; i < n; ++i) {
+    std::uint8_t& mark = held.at(code_at(labels, i));
+    present += 1 - mark;  // A branch here would be mispredicted for each new group.
+    mark = 1;
+    if (present == count) break;
+  }
+  if (present == count || present < 2) return std::nullopt;
+
   Vector<std::uint32_t> places;
   Vector<std::uint32_t> table(count + 1, present);
   for (std::uint32_t g = 0; g < count; ++g) {
@@ -27,8 +40,7 @@ Vector<std::uint32_t> drop_absent(Labels& labels, Codes& fresh) {
     table[g] = places.size();
     places.push_back(g);
   }
-  labels = (fresh = recode(labels, table, present, Runner())).labels();
-  return places;
+  return PresentGroups{recode(labels, table, present, Runner()), std::move(places)};
 }
 
 }  // namespace
@@ -36,16 +48,30 @@ Vector<std::uint32_t> drop_absent(Labels& labels, Codes& fresh) {
 Keyed::Keyed(const Matrix& matrix, std::size_t columns, const Problem& form, const Labels& keys,
              const Runner& runner)
     : matrix_(matrix), columns_(columns), form_(form), codes_(matrix.rows, form.labels.count) {
-  const Labels& labels = form.labels;
   const std::size_t n = matrix.rows;
-  const bool plain = !form.strata && labels.row_counts.empty() && form.covariates.empty();
-  columns == 1 && plain ? values_.resize(n) : order_.resize(n);
-  if (size_of(labels) != n || size_of(keys) != n || size_of(form.strata.value_or(keys)) != n)
+  const bool strata_fit = !form.has_strata() || size_of(form.stratum_labels()) == n;
+  if (size_of(form.labels) != n || size_of(keys) != n || !strata_fit) {
     throw std::invalid_argument("each value needs one label and one key");
+  }
+  const bool only_values =
+      !form.has_strata() && form.labels.row_counts.empty() && form.covariates.empty();
+  if (columns == 1 && only_values) {
+    values_.resize(n);
+  } else {
+    order_.resize(n);
+  }
+  sort_rows(keys, runner);
+  for (std::size_t key = 0; key < keys.count; ++key) {
+    rows = std::max(rows, starts_[key + 1] - starts_[key]);
+  }
+  size = keys.count * columns;
+}
+
+void Keyed::sort_rows(const Labels& keys, const Runner& runner) {
   const auto sort = [&](auto groups) {
     codes_.visit([&]<class Code>(std::span<Code> sorted) {
-      const auto move = [=, values = values_.data(), order = order_.data()](std::size_t row,
-                                                                            std::size_t place) {
+      const auto move = [=, matrix = matrix_, values = values_.data(), order = order_.data()](
+                            std::size_t row, std::size_t place) {
         sorted[place] = static_cast<Code>(groups[row]);
         if (values == nullptr) {
           order[place] = row;
@@ -56,41 +82,54 @@ Keyed::Keyed(const Matrix& matrix, std::size_t columns, const Problem& form, con
       starts_ = sort_by_key(keys, runner, move, values_.data(), sorted.data());
     });
   };
-  std::visit(sort, labels.codes);
-  for (std::size_t key = 0; key < keys.count; ++key)
-    rows = std::max(rows, starts_[key + 1] - starts_[key]);
-  size = keys.count * columns;
+  std::visit(sort, form_.labels.codes);
+}
+
+template <class T, class At>
+std::span<const T> Keyed::gather(Stretch stretch, Vector<T>& out, const At& at) const {
+  assert(out.empty() && stretch.start + stretch.count <= order_.size());
+  for (std::size_t i = 0; i < stretch.count; ++i) out.push_back(at(order_[stretch.start + i]));
+  return out;
 }
 
 void Keyed::read(std::size_t begin, std::size_t end, Buffer<double>& /*scratch*/,
                  const Runner& /*runner*/, const Take& take) const {
+  assert(begin <= end && end <= size);
   for (std::size_t index = begin; index < end; ++index) {
-    const std::size_t start = starts_[index / columns_];
-    const std::size_t count = starts_[index / columns_ + 1] - start;
-    Problem problem{.labels = some_of(codes_.labels(), start, count), .subjects = form_.subjects};
-    Codes fresh;
-    const Vector<std::uint32_t> places = drop_absent(problem.labels, fresh);
-    problem.places = places;
-    const auto gather = [&]<class T>(Vector<T>& out, const auto& at) {
-      for (std::size_t i = 0; i < count; ++i) out.push_back(at(order_[start + i]));
-      return std::span<const T>(out);
-    };
+    const std::size_t key = index / columns_;
+    const std::size_t column = index % columns_;
+    const Stretch stretch{starts_[key], starts_[key + 1] - starts_[key]};
+
+    Problem problem{.labels = some_of(codes_.labels(), stretch.start, stretch.count)};
+    const std::optional<PresentGroups> present = without_absent_groups(problem.labels);
+    if (present) {
+      problem.labels = present->codes.labels();
+      problem.places = present->places;
+    }
+
     Rows own;
-    problem.values = values_.size() > 0 ? std::span<const double>(values_.data() + start, count)
-                                        : gather(own.values, [&](auto row) {
-                                            return value_at(matrix_, row, index % columns_);
-                                          });
-    if (!form_.labels.row_counts.empty())
-      problem.labels.row_counts =
-          gather(own.counts, [&](auto row) { return count_at(form_.labels, row); });
-    if (const auto& strata = form_.strata)
-      problem.strata = {gather(own.strata, [&](auto row) { return code_at(*strata, row); }),
-                        strata->count};
+    if (values_.size() > 0) {
+      problem.values = {values_.data() + stretch.start, stretch.count};
+    } else {
+      const auto value_of = [&](std::size_t row) { return value_at(matrix_, row, column); };
+      problem.values = gather(stretch, own.values, value_of);
+    }
+    if (!form_.labels.row_counts.empty()) {
+      const auto count_of = [&](std::size_t row) { return count_at(form_.labels, row); };
+      problem.labels.row_counts = gather(stretch, own.counts, count_of);
+    }
+    if (form_.has_strata()) {
+      const Labels& all = form_.stratum_labels();
+      const auto stratum_of = [&](std::size_t row) { return code_at(all, row); };
+      const Labels strata{gather(stretch, own.strata, stratum_of), all.count};
+      problem.layout = layouts::Stratified{strata, form_.strata_kind()};
+    }
     Vector<Vector<double>> numbers(form_.covariates.size());
     Vector<std::span<const double>> covariates;
-    for (const auto covariate : form_.covariates)
-      covariates.push_back(
-          gather(numbers[covariates.size()], [&](auto row) { return covariate[row]; }));
+    for (std::size_t j = 0; j < numbers.size(); ++j) {
+      const auto number_of = [all = form_.covariates[j]](std::size_t row) { return all[row]; };
+      covariates.push_back(gather(stretch, numbers[j], number_of));
+    }
     problem.covariates = covariates;
     take(index, problem);
   }

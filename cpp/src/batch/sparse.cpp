@@ -3,31 +3,38 @@
 namespace anomd {
 namespace {
 
-constexpr std::size_t bands_a_matrix = 4;
+constexpr std::size_t bands_per_matrix = 4;
 
+/// The first row of one of so many equal runs.
 std::size_t run_start(const Compressed& part, std::size_t run, std::size_t runs) {
   return part.rows * run / runs;
 }
 
-/// Appends to each column of a band the values that rows [top, bottom) have in it.
+/// Appends to each of the columns [first, end) of a band the values that rows [top, bottom) have
+/// there. Each value has `Size` bytes. `next` has each column's next free place in the band's
+/// `rows` and `values`, and `done` says how many of each row's values have been moved.
 template <std::size_t Size, class Index>
 void move_rows(const Compressed& part, const Index* indices, std::size_t top, std::size_t bottom,
                std::size_t first, std::size_t end, std::int64_t* next, std::uint32_t* done,
                std::uint32_t* rows, std::byte* values) {
   const std::int64_t* const starts = part.starts.data();
   const std::byte* const given = part.values;
+  constexpr std::size_t rows_ahead = 4;
   for (std::size_t row = top; row < bottom; ++row) {
-    if (row + 4 < bottom) {
-      const std::int64_t ahead = starts[row + 4] + done[row + 4];
+    if (row + rows_ahead < bottom) {
+      const std::int64_t ahead = starts[row + rows_ahead] + done[row + rows_ahead];
       for (const std::size_t bytes : {0, 64, 128}) {
         simd::prefetch(indices + ahead, bytes);
         simd::prefetch(given + ahead * Size, bytes);
       }
     }
     std::int64_t i = starts[row] + done[row];
-    for (const std::int64_t stop = starts[row + 1]; i < stop && std::size_t(indices[i]) < end;
-         ++i) {
-      const std::int64_t at = next[indices[i] - first]++;
+    const std::int64_t stop = starts[row + 1];
+    for (; i < stop; ++i) {
+      const std::size_t column = indices[i];
+      if (column >= end) break;
+      const std::int64_t at = next[column - first];
+      next[column - first] = at + 1;
       simd::prefetch(rows + at, 64);  // There are too many streams for the hardware to follow.
       simd::prefetch(values + at * Size, 64);
       rows[at] = row;
@@ -37,40 +44,16 @@ void move_rows(const Compressed& part, const Index* indices, std::size_t top, st
   }
 }
 
-}  // namespace
-
-IndexOrder index_order(const Compressed& matrix, std::size_t length, const Runner& runner) {
-  const auto starts = matrix.starts;
-  std::atomic<std::size_t> outside{0};
-  std::atomic<std::size_t> falls{0};
-  const auto check = [&]<class Index>(const Index* indices) {
-    using Unsigned = std::make_unsigned_t<Index>;
-    // A narrow index with its top bit set is a negative one.
-    const Unsigned bound = std::min<std::size_t>(length, Unsigned(-1) / 2 + 1);
-    runner.slices(starts.back(), [&](std::size_t begin, std::size_t end, unsigned) {
-      const auto [far, fallen] = simd::vectorised([=] {
-        std::pair<Unsigned, Unsigned> found{Unsigned(indices[begin]) >= bound, 0};
-        for (std::size_t i = std::max<std::size_t>(begin, 1); i < end; ++i) {
-          found.first += Unsigned(indices[i]) >= bound;
-          found.second += indices[i] <= indices[i - 1];
-        }
-        return found;
-      });
-      outside += far;
-      falls += fallen;
-    });
-    // An index may fall where a line begins.
-    std::size_t allowed = 0;
-    for (std::size_t line = 0; line + 1 < starts.size(); ++line) {
-      const std::int64_t at = starts[line];
-      allowed += at > 0 && at < starts[line + 1] && indices[at] <= indices[at - 1];
-    }
-    falls -= allowed;
-  };
-  std::visit(check, matrix.indices);
-  if (outside > 0) return IndexOrder::out_of_range;
-  return falls > 0 ? IndexOrder::unsorted : IndexOrder::ascending;
+template <class Index>
+auto row_mover(std::size_t value_size) {
+  if (value_size == 1) return &move_rows<1, Index>;
+  if (value_size == 2) return &move_rows<2, Index>;
+  if (value_size == 4) return &move_rows<4, Index>;
+  assert(value_size == 8);
+  return &move_rows<8, Index>;
 }
+
+}  // namespace
 
 SparseColumns::SparseColumns(std::span<const Compressed> parts, std::size_t columns,
                              const Problem& form, bool whole, const Runner& runner)
@@ -82,35 +65,47 @@ SparseColumns::SparseColumns(std::span<const Compressed> parts, std::size_t colu
   size = columns;
   for (std::size_t p = 0; p < parts.size(); ++p) {
     const Compressed& part = parts[p];
-    if (!part.by_rows) {
+    if (part.by_rows) {
+      count_columns(part, bands_[p], runner);
+    } else {
       for (std::size_t c = 0; c < columns; ++c) lengths_[c] += part.starts[c + 1] - part.starts[c];
-      continue;
     }
-    auto& counts = bands_[p].counts;
-    counts.resize(runner.workers_for(part.starts.back()), Vector<std::uint32_t>(columns));
-    runner.run(counts.size(), counts.size(), [&](std::size_t run, unsigned) {
-      const auto count =
-          [own = counts[run].data(), begin = part.starts[run_start(part, run, counts.size())],
-           end = part.starts[run_start(part, run + 1, counts.size())]](auto indices) {
-            for (std::int64_t i = begin; i < end; ++i) ++own[indices[i]];
-          };
-      std::visit(count, part.indices);
-    });
-    for (const auto& own : counts)
-      std::ranges::transform(lengths_, own, lengths_.begin(), std::plus{});
-    bands_[p].done.resize(part.rows);
   }
   rows = std::ranges::max(lengths_) + 1;
   const std::size_t all = std::reduce(lengths_.begin(), lengths_.end());
   const bool by_rows = std::ranges::any_of(parts, &Compressed::by_rows);
-  band_size_ = by_rows ? std::max(all / bands_a_matrix + rows, Runner::slice) : all;
-  if (whole) rows += written_ = std::reduce(sizes_.begin(), sizes_.end());
+  band_size_ = by_rows ? std::max(all / bands_per_matrix + rows, Runner::slice) : all;
+  if (whole) {
+    whole_rows_ = std::reduce(sizes_.begin(), sizes_.end());
+    rows += whole_rows_;
+  }
+}
+
+void SparseColumns::count_columns(const Compressed& part, Band& band, const Runner& runner) {
+  const std::size_t runs = runner.workers_for(part.starts.back());
+  band.counts.resize(runs, Vector<std::uint32_t>(size));
+  runner.run(runs, runs, [&](std::size_t run, unsigned) {
+    const std::int64_t begin = part.starts[run_start(part, run, runs)];
+    const std::int64_t end = part.starts[run_start(part, run + 1, runs)];
+    const auto count = [begin, end, own = band.counts[run].data()](auto indices) {
+      for (std::int64_t i = begin; i < end; ++i) ++own[indices[i]];
+    };
+    std::visit(count, part.indices);
+  });
+  for (const auto& own : band.counts) {
+    std::ranges::transform(lengths_, own, lengths_.begin(), std::plus{});
+  }
+  band.done.resize(part.rows);
 }
 
 std::size_t SparseColumns::prepare(std::size_t begin, const Runner& runner) {
-  std::size_t end = first_ = begin;
-  for (std::size_t held = 0; end < size && held + lengths_[end] <= band_size_;)
-    held += lengths_[end++];
+  first_ = begin;
+  std::size_t end = begin;
+  std::size_t held = 0;
+  while (end < size && held + lengths_[end] <= band_size_) {
+    held += lengths_[end];
+    ++end;
+  }
   for (std::size_t p = 0; p < parts_.size(); ++p) {
     if (parts_[p].by_rows) transpose(parts_[p], bands_[p], end, runner);
   }
@@ -120,6 +115,7 @@ std::size_t SparseColumns::prepare(std::size_t begin, const Runner& runner) {
 void SparseColumns::transpose(const Compressed& part, Band& band, std::size_t end,
                               const Runner& runner) const {
   const std::size_t runs = band.counts.size();
+  // Each run has its own places in each column, so that the column's rows still ascend.
   Vector<Vector<std::int64_t>> next(runs, Vector<std::int64_t>(end - first_));
   band.starts.assign(1, 0);
   for (std::size_t column = first_; column < end; ++column) {
@@ -135,14 +131,11 @@ void SparseColumns::transpose(const Compressed& part, Band& band, std::size_t en
   band.values.resize(room * part.value_size);
   runner.run(runs, runs, [&](std::size_t run, unsigned) {
     const auto move = [&]<class Index>(const Index* indices) {
-      const auto sized = part.value_size == 1   ? move_rows<1, Index>
-                         : part.value_size == 2 ? move_rows<2, Index>
-                         : part.value_size == 4 ? move_rows<4, Index>
-                                                : move_rows<8, Index>;
+      const auto move_some = row_mover<Index>(part.value_size);
       const std::size_t bottom = run_start(part, run + 1, runs);
       for (std::size_t top = run_start(part, run, runs); top < bottom; top += Runner::slice) {
-        sized(part, indices, top, std::min(top + Runner::slice, bottom), first_, end,
-              next[run].data(), band.done.data(), band.rows.data(), band.values.data());
+        move_some(part, indices, top, std::min(top + Runner::slice, bottom), first_, end,
+                  next[run].data(), band.done.data(), band.rows.data(), band.values.data());
         runner.checkpoint();
       }
     };
@@ -150,40 +143,72 @@ void SparseColumns::transpose(const Compressed& part, Band& band, std::size_t en
   });
 }
 
+template <class Use>
+void SparseColumns::read_stored(std::size_t part_index, std::size_t column, double* out,
+                                const Use& use) const {
+  Compressed part = parts_[part_index];
+  std::size_t line = column;
+  if (part.by_rows) {
+    const Band& band = bands_[part_index];
+    assert(column >= first_ && column - first_ + 1 < band.starts.size());
+    part.values = band.values.data();
+    part.indices = band.rows.data();
+    part.starts = band.starts;
+    line -= first_;
+  }
+  const std::size_t start = part.starts[line];
+  const std::size_t count = part.starts[line + 1] - start;
+  part.convert(part.values + start * part.value_size, count, out);
+  std::visit([&](auto indices) { use(std::span<const double>(out, count), indices + start); },
+             part.indices);
+}
+
+void SparseColumns::take_sparse(std::size_t column, const Take& take) const {
+  NonZeros kept(lengths_[column], sizes_);
+  std::size_t top = 0;
+  for (std::size_t p = 0; p < parts_.size(); ++p) {
+    read_stored(p, column, kept.end(), [&](std::span<const double> values, auto value_rows) {
+      const auto add = [&](auto codes) {
+        kept.add(values, [value_rows, own = codes.data() + top](std::size_t i) {
+          return own[value_rows[i]];
+        });
+      };
+      std::visit(add, form_.labels.codes);
+    });
+    top += parts_[p].rows;
+  }
+  Problem problem = sparse_problem(kept.finish());
+  if (const auto* cells = std::get_if<layouts::Cells>(&form_.layout)) {
+    problem.layout = layouts::Cells{.plan = cells->plan, .kind = cells->kind, .sparse = true};
+  }
+  take(column, problem);
+}
+
+void SparseColumns::take_whole(std::size_t column, Buffer<double>& scratch,
+                               const Take& take) const {
+  scratch.resize(whole_rows_);
+  const std::span whole = scratch.first(whole_rows_);
+  std::ranges::fill(whole, 0);
+  const Buffer<double> stored(lengths_[column]);
+  std::size_t top = 0;
+  for (std::size_t p = 0; p < parts_.size(); ++p) {
+    read_stored(p, column, stored.data(), [&](std::span<const double> values, auto value_rows) {
+      for (std::size_t i = 0; i < values.size(); ++i) whole[top + value_rows[i]] = values[i];
+    });
+    top += parts_[p].rows;
+  }
+  take(column, form_.with_values(whole));
+}
+
 void SparseColumns::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
                          const Runner& /*runner*/, const Take& take) const {
-  scratch.resize(written_);
-  const std::span whole = scratch.first(written_);
+  assert(begin <= end && end <= size);
   for (std::size_t column = begin; column < end; ++column) {
-    NonZeros kept(lengths_[column], sizes_);
-    std::ranges::fill(whole, 0);
-    std::size_t top = 0;
-    for (std::size_t p = 0; p < parts_.size(); top += parts_[p++].rows) {
-      Compressed part = parts_[p];
-      std::size_t line = column;
-      if (part.by_rows) {
-        part.values = bands_[p].values.data();
-        part.indices = bands_[p].rows.data();
-        part.starts = bands_[p].starts;
-        line -= first_;
-      }
-      const std::size_t start = part.starts[line];
-      const std::size_t count = part.starts[line + 1] - start;
-      part.convert(part.values + start * part.value_size, count, kept.end());
-      const auto add = [&](auto indices, auto codes) {
-        for (std::size_t i = 0; written_ > 0 && i < count; ++i)
-          whole[top + indices[start + i]] = kept.end()[i];
-        kept.add({kept.end(), written_ > 0 ? 0 : count},
-                 [own = codes.data() + top, at = indices + start](auto i) { return own[at[i]]; });
-      };
-      std::visit(add, part.indices, form_.labels.codes);
+    if (whole_rows_ > 0) {
+      take_whole(column, scratch, take);
+    } else {
+      take_sparse(column, take);
     }
-    Problem problem = form_;
-    problem.values = whole;
-    if (written_ == 0) problem = sparse_problem(kept.finish());
-    problem.plan = form_.plan;
-    problem.subjects = form_.subjects;
-    take(column, problem);
   }
 }
 

@@ -30,12 +30,16 @@ Buffer<double> align_blocks(const Grouped& cells, double scale, const Options& o
   const auto some = [&](std::size_t begin, std::size_t end, unsigned) {
     for (std::size_t b = begin; b < end; ++b) {
       const auto block = cells.values.subspan(b * width, width);
+      // The centre is the origin plus an offset. For a mean, the origin is the block's first value,
+      // so that large values with a small spread keep their digits.
       const double origin = (median ? medians[b] : block[0]) * scale;
       Sum sum;
       double spread = 0;
-      for (std::size_t g = 0; !median && g < width; ++g) {
-        sum += block[g] * scale - origin;
-        spread += std::abs(block[g] * scale - origin) / width;
+      if (!median) {
+        for (std::size_t g = 0; g < width; ++g) {
+          sum += block[g] * scale - origin;
+          spread += std::abs(block[g] * scale - origin) / width;
+        }
       }
       for (std::size_t g = 0; g < width; ++g) {
         const double shifted = block[g] * scale - origin;

@@ -5,9 +5,11 @@
 
 namespace anomd {
 
+/// The `cells` are complete blocks, one after another.
 Vector<double> block_medians(const Grouped& cells, const Runner& runner);
 
-/// Takes each block's centre from its cells, which are scaled by `scale`.
+/// Multiplies the cells by `scale`, and subtracts from each the centre of its block. Aligned values
+/// that differ only by rounding are made equal.
 Buffer<double> align_blocks(const Grouped& cells, double scale, const Options& options,
                             const Runner& runner);
 

@@ -3,15 +3,16 @@
 namespace anomd {
 namespace {
 
-/// Takes the first `kept` of its own values in place of the caller's. Some of the caller's may
-/// have been `infinite`.
+/// Makes the first `kept` of the copied values the data, in place of the caller's. `infinite` says
+/// whether any of the caller's values was infinite.
 void adopt(Complete& complete, std::size_t kept, bool infinite, Admit admit, const Runner& runner) {
   complete.data.values = complete.own_values.first(kept);
   if (infinite && admit.infinite) {
     complete.infinity = replace_infinities(complete.own_values.first(kept), admit.magnitude);
   }
   complete.range = extent(complete.data.values, runner);
-  if (infinite && !(admit.infinite && complete.range.finite())) complete.status = Status::infinite;
+  const bool replaced = admit.infinite && complete.range.finite();
+  if (infinite && !replaced) complete.status = Status::infinite;
 }
 
 template <class Code>
@@ -22,17 +23,22 @@ Complete complete_rows(std::span<const double> values, std::span<const Code> cod
   const std::size_t largest = largest_code(codes);
   if (largest > count) throw std::invalid_argument("a group code exceeds their count");
   Complete complete{.data = {values, labels}, .range = extent(values, runner)};
-  if (largest < count && complete.range.finite() && std::ranges::count(counts, 0) == 0)
-    return complete;
+  const bool all_labelled = largest < count;
+  const bool all_count = std::ranges::count(counts, 0) == 0;
+  if (all_labelled && all_count && complete.range.finite()) return complete;
 
-  double* const out = (complete.own_values = Buffer<double>(values.size())).data();
+  complete.own_values = Buffer<double>(values.size());
+  double* const out = complete.own_values.data();
   complete.own_codes = Codes(values.size(), count);
   std::size_t kept = 0;
   unsigned infinite = 0;
   complete.own_codes.visit([&]<class Kept>(std::span<Kept> own) {
     std::size_t at = 0;
+    // Copies a row, and returns whether it is complete. There is no branch: every row is written,
+    // and the next one overwrites an incomplete one.
     const auto keep = [&](std::size_t i) {
-      const double value = out[at] = values[i];
+      const double value = values[i];
+      out[at] = value;
       own[at] = static_cast<Kept>(codes[i]);
       infinite |= unsigned{std::abs(value) == HUGE_VAL};
       const unsigned whole = unsigned{!std::isnan(value)} & unsigned{codes[i] != count};
@@ -42,7 +48,9 @@ Complete complete_rows(std::span<const double> values, std::span<const Code> cod
     const std::size_t singles = single_rows(labels);
     for (std::size_t i = 0; i < singles; ++i) keep(i);
     for (std::size_t i = 0; i < counts.size(); ++i) {
-      if (counts[i] > 0 && keep(singles + i)) complete.own_codes.row_counts.push_back(counts[i]);
+      if (counts[i] == 0) continue;
+      const bool whole = keep(singles + i);
+      if (whole) complete.own_codes.row_counts.push_back(counts[i]);
     }
     kept = at;
   });
@@ -106,8 +114,9 @@ Vector<double> infinite_means(const Complete& complete) {
   Vector<double> sums(complete.data.groups());
   for (std::size_t i = 0; i < size_of(complete.data.labels); ++i) {
     const double value = complete.data.values[i];
-    if (std::abs(value) == complete.infinity)
+    if (std::abs(value) == complete.infinity) {
       sums[code_at(complete.data.labels, i)] += value * HUGE_VAL;
+    }
   }
   return sums;
 }
@@ -118,11 +127,11 @@ Complete complete_problem(const Problem& problem, Admit admit, const Runner& run
     check_rows(problem.values, problem.labels);
     return complete_rows(problem.values, codes, problem.labels, admit, runner);
   };
-  Complete complete = problem.blocks ? complete_blocks(problem.values, count, admit, runner)
-                                     : std::visit(of_rows, problem.labels.codes);
+  Complete complete = problem.in_blocks() ? complete_blocks(problem.values, count, admit, runner)
+                                          : std::visit(of_rows, problem.labels.codes);
   complete.dropped += problem.dropped;
-  if (!admit.missing && complete.dropped > 0 && complete.status != Status::infinite)
-    complete.status = Status::missing;
+  const bool refuses_missing = !admit.missing && complete.dropped > 0;
+  if (refuses_missing && complete.status != Status::infinite) complete.status = Status::missing;
   return complete;
 }
 

@@ -32,15 +32,17 @@ void snap(std::span<double> differences, std::span<const double> errors, const R
 
   // A cluster goes on while the error intervals of all its members share a point. Unlike the gap
   // to a neighbour, that cannot chain a dense sample into one tie. Equal values move together.
-  double anchor = 0;
-  double ceiling = 0;
-  for (std::size_t begin = 0, end = 0; begin < n; begin = end) {
+  double anchor = 0;   // the magnitude that the present cluster takes, which is its least
+  double ceiling = 0;  // the highest point that its members' intervals share
+  std::size_t end = 0;
+  for (std::size_t begin = 0; begin < n; begin = end) {
     const double magnitude = sorted[begin];
     double error = 0;
     for (; end < n && sorted[end] == magnitude; ++end) {
       error = std::max(error, errors[rows[end]]);
     }
-    if (anchor == 0 || magnitude - error > ceiling) {
+    const bool starts_cluster = anchor == 0 || magnitude - error > ceiling;
+    if (starts_cluster) {
       anchor = magnitude;
       ceiling = magnitude + error;
       continue;

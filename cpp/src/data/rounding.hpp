@@ -8,6 +8,7 @@ namespace anomd {
 /// The relative error allowed to one operation on doubles.
 inline constexpr double arithmetic_rounding = std::numeric_limits<double>::epsilon();
 
+/// The relative error of a value that was stored as a float.
 inline constexpr double single_rounding = 0x1p-24;
 
 /// Whole numbers are taken as exact. Any other value may be a decimal that was rounded when stored.
@@ -28,9 +29,11 @@ inline double stored_error(double value, double epsilon) {
 struct Rounding {
   double epsilon = arithmetic_rounding;
   std::span<const double> values;
-  bool fractional = false;  ///< some value that is not at hand is not whole
+  /// The column has other values elsewhere, and one of those is not whole.
+  bool fractional = false;
 
-  /// The relative error of its values. For whole numbers this reads them all, so ask late.
+  /// The relative error of the values, which is zero if they are all whole. Finding that out reads
+  /// them all, so ask only when the answer matters.
   [[nodiscard]] double stored() const {
     // Beyond this every float is whole, whatever number it stands for.
     const double largest = epsilon > arithmetic_rounding ? 1 / epsilon : HUGE_VAL;
@@ -44,8 +47,8 @@ struct Rounding {
 /// The roundings that a short formula may pile up.
 inline constexpr double few_roundings = 32;
 
-/// Those of a formula with a plain sum of `n` terms. They do not cancel where equal terms come
-/// together, as in sorted answers. Longer sums are added in chunks, with compensation.
+/// The roundings of a formula with a plain sum of `n` terms. They do not cancel where equal terms
+/// come together, as in sorted answers. Longer sums are added in chunks, with compensation.
 inline double roundings_in_sum(double n) {
   return few_roundings + std::min<double>(n, Runner::slice) / 8;
 }
@@ -58,9 +61,9 @@ inline double roundings_in_sum(double n) {
 /// and any ratio to it, would be an accident.
 struct Noise {
   Rounding rounding;
-  double count;      ///< of the values
+  double count;      ///< how many values there are
   double magnitude;  ///< a typical value's distance from zero
-  double spread;     ///< its distance from the centre
+  double spread;     ///< a typical value's distance from the centre
   double roundings = few_roundings;
 
   /// How far a typical value may have moved, if it was stored with this relative error.
@@ -69,13 +72,13 @@ struct Noise {
   /// Returns a part Σ w·y, or zero if it is noise. The weights have this sum of squares.
   [[nodiscard]] double cleared(double part, double weight_squares) const;
 
-  /// The same for a sum of squares, whose weights are the values themselves.
+  /// Returns a sum of squares, or zero if it is noise. Its weights are the values themselves.
   [[nodiscard]] double cleared_squares(double squares) const { return cleared(squares, squares); }
 };
 
 /// Restores the ties that a subtraction broke: 0.3 − 0.2 and 1.2 − 1.1 differ as doubles. It gives
 /// one magnitude to differences that agree within their rounding `errors`, and makes zero those
-/// that lie within their error of it. Signs are kept.
+/// that lie within their error of zero. Signs are kept.
 void snap(std::span<double> differences, std::span<const double> errors, const Runner& runner);
 
 }  // namespace anomd

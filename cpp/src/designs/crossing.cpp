@@ -13,19 +13,12 @@ Crossing::Crossing(std::span<const std::uint32_t> levels, std::span<const std::s
   for (std::size_t cell = 0; cell < sizes.size(); ++cell) {
     if (sizes[cell] > 0) filled_.push_back(cell);
   }
-  for (std::size_t f = 0; f < levels_.size(); ++f) {
-    for (const std::size_t cell : filled_) levels_[f].push_back(levels[cell * levels_.size() + f]);
-    Vector<std::uint32_t> present = levels_[f];
-    std::ranges::sort(present);
-    present.erase(std::ranges::unique(present).begin(), present.end());
-    for (auto& level : levels_[f])
-      level = std::ranges::lower_bound(present, level) - present.begin();
-    counts_.push_back(present.size());
-  }
-  for (const std::uint32_t mask : terms) {
+  for (std::size_t f = 0; f < levels_.size(); ++f) read_levels(levels, f);
+  for (std::size_t term = 0; term < terms.size(); ++term) {
     std::size_t width = 1;
     for (std::size_t f = 0; f < counts_.size(); ++f) {
-      if ((mask >> f & 1U) != 0) width = std::min(width * (counts_[f] - 1), 2 * max_cells);
+      // The cap keeps the product from overflowing.
+      if (has_factor(term, f)) width = std::min(width * (counts_[f] - 1), 2 * max_cells);
     }
     widths_.push_back(width);
   }
@@ -36,10 +29,20 @@ Crossing::Crossing(std::span<const std::uint32_t> levels, std::span<const std::s
   parameters_ = whole().rank();
 }
 
+void Crossing::read_levels(std::span<const std::uint32_t> levels, std::size_t factor) {
+  Vector<std::uint32_t>& own = levels_[factor];
+  for (const std::size_t cell : filled_) own.push_back(levels[cell * levels_.size() + factor]);
+  Vector<std::uint32_t> present = own;
+  std::ranges::sort(present);
+  present.erase(std::ranges::unique(present).begin(), present.end());
+  for (auto& level : own) level = std::ranges::lower_bound(present, level) - present.begin();
+  counts_.push_back(present.size());
+}
+
 std::optional<std::uint64_t> Crossing::combination(std::size_t term, std::size_t cell) const {
   std::uint64_t number = 0;
   for (std::size_t f = 0; f < counts_.size(); ++f) {
-    if ((masks_[term] >> f & 1U) == 0) continue;
+    if (!has_factor(term, f)) continue;
     if (levels_[f][cell] == 0) return std::nullopt;
     number = number * (counts_[f] - 1) + levels_[f][cell] - 1;
   }
@@ -72,14 +75,17 @@ std::size_t Crossing::freedom(std::size_t term) const {
 
 std::optional<std::size_t> Crossing::aliased() const {
   const Projection all = whole();
-  for (std::size_t term = masks_.size(); term-- > 0;) {
-    if (std::has_single_bit(masks_[term]) && freedom(term) == 0) return term;
+  // Of factors that determine each other, name the last.
+  for (std::size_t left = masks_.size(); left > 0; --left) {
+    const std::size_t term = left - 1;
+    const bool main_effect = std::has_single_bit(masks_[term]);
+    if (main_effect && freedom(term) == 0) return term;
   }
   for (std::size_t term = 0; term < terms(); ++term) {
-    const bool is_covariate = term >= masks_.size();
     for (std::size_t i = all.starts_[term]; i < all.starts_[term + 1]; ++i) {
-      const bool left_out = !is_covariate && all.lengths_[i] == 0;
-      if (!left_out && !(all.gram_.pivot(i) > least_own_share * all.lengths_[i])) return term;
+      const bool left_out = !is_covariate(term) && all.lengths_[i] == 0;
+      const bool has_own_part = all.gram_.pivot(i) > least_own_share * all.lengths_[i];
+      if (!left_out && !has_own_part) return term;
     }
   }
   return std::nullopt;
@@ -91,7 +97,7 @@ void Crossing::Projection::for_each_entry(const Take& take) const {
   for (std::size_t c = 0; c < own.filled_.size(); ++c) {
     take(own.filled_[c], 0);
     for (std::size_t t = 0; t < terms_.size(); ++t) {
-      if (terms_[t] >= own.masks_.size()) continue;
+      if (own.is_covariate(terms_[t])) continue;
       const std::optional<std::uint64_t> number = own.combination(terms_[t], c);
       if (!number) continue;
       std::size_t column = *number;
@@ -103,8 +109,9 @@ void Crossing::Projection::for_each_entry(const Take& take) const {
     }
   }
   for (std::size_t t = 0; t < terms_.size(); ++t) {
-    if (terms_[t] >= own.masks_.size())
-      take(own.sizes_.size() + terms_[t] - own.masks_.size(), starts_[t]);
+    if (!own.is_covariate(terms_[t])) continue;
+    const std::size_t covariate = terms_[t] - own.masks_.size();
+    take(own.sizes_.size() + covariate, starts_[t]);
   }
 }
 
@@ -134,17 +141,18 @@ Vector<bool> Crossing::Projection::redundant_columns() const {
   const std::size_t size = starts_.back();
   Vector<bool> redundant(size);
   if (crossing_.complete()) return redundant;
+  constexpr double share_of_rounding = 1e-8;
   const Factorised pattern(size, products_of_factors([](std::size_t) { return 1.0; }),
-                           crossing_.runner_, 1e-8);
+                           crossing_.runner_, share_of_rounding);
   for (std::size_t t = 0; t < terms_.size(); ++t) {
-    if (terms_[t] >= crossing_.masks_.size()) continue;
+    if (crossing_.is_covariate(terms_[t])) continue;
     for (std::size_t i = starts_[t]; i < starts_[t + 1]; ++i) redundant[i] = pattern.pivot(i) == 0;
   }
   return redundant;
 }
 
 Crossing::Projection::Projection(const Crossing& crossing, const Vector<std::size_t>& order,
-                                 bool last_only)
+                                 Onto onto)
     : crossing_(crossing), terms_(order), starts_{1} {
   crossing.check_columns();
   for (const std::size_t term : order) starts_.push_back(starts_.back() + crossing.widths_[term]);
@@ -152,6 +160,7 @@ Crossing::Projection::Projection(const Crossing& crossing, const Vector<std::siz
   const std::size_t cells = crossing.sizes_.size();
   std::vector<double> gram =
       products_of_factors([&](std::size_t cell) -> double { return crossing.sizes_[cell]; });
+  // Add the covariates' products with every column. Their places come after those of the cells.
   for_each_entry([&](std::size_t place, std::size_t column) {
     if (place < cells) return;
     for_each_entry([&](std::size_t other, std::size_t j) {
@@ -161,9 +170,9 @@ Crossing::Projection::Projection(const Crossing& crossing, const Vector<std::siz
     });
   });
 
-  // A column with no sum of squares is dropped.
+  // Taking away a redundant column's sum of squares makes the factorisation drop it.
   const Vector<bool> redundant = redundant_columns();
-  const std::size_t first = last_only ? starts_[order.size() - 1] : 0;
+  const std::size_t first = onto == Onto::last_term ? starts_[order.size() - 1] : 0;
   for (std::size_t i = 0; i < size; ++i) {
     if (redundant[i]) gram[i * size + i] = 0;
     lengths_.push_back(gram[i * size + i]);
@@ -183,8 +192,9 @@ Vector<double> Crossing::Projection::coordinates(const OnCells& products) const 
 
 OnCells Crossing::Projection::fitted(const Vector<double>& coordinates) const {
   Vector<double> coefficients(starts_.back());
-  for (std::size_t j = 0; j < rank(); ++j)
+  for (std::size_t j = 0; j < rank(); ++j) {
     coefficients[basis_[j]] = coordinates[j] * std::sqrt(gram_.pivot(basis_[j]));
+  }
   gram_.backward(coefficients);
   OnCells found(crossing_.sizes_.size() + crossing_.covariates_.size());
   for_each_entry([&](std::size_t place, std::size_t j) { found[place] += coefficients[j]; });
@@ -206,18 +216,19 @@ double Crossing::Projection::condition() const {
 Crossing::Projection Crossing::whole() const {
   Vector<std::size_t> order(terms());
   std::iota(order.begin(), order.end(), 0);
-  return {*this, order, false};
+  return {*this, order, Projection::Onto::all_terms};
 }
 
 Crossing::Projection Crossing::on(std::size_t term) const {
   Vector<std::size_t> order;
   for (std::size_t other = 0; other < terms(); ++other) {
-    const bool factors = std::max(term, other) < masks_.size();
-    if (factors ? (masks_[other] & masks_[term]) != masks_[term] : other != term)
-      order.push_back(other);
+    const bool both_factors = !is_covariate(term) && !is_covariate(other);
+    const bool contains_term =
+        both_factors ? (masks_[other] & masks_[term]) == masks_[term] : other == term;
+    if (!contains_term) order.push_back(other);
   }
   order.push_back(term);
-  return {*this, order, true};
+  return {*this, order, Projection::Onto::last_term};
 }
 
 bool Crossing::complete() const {
@@ -231,14 +242,17 @@ void Crossing::contrast(std::size_t term, std::span<double> cells) const {
     // A line is the cells that differ only in this factor.
     std::ranges::fill(lines, 0);
     for (std::size_t other = 0; other < counts_.size(); ++other) {
-      for (std::size_t c = 0; other != f && c < cells.size(); ++c)
+      if (other == f) continue;
+      for (std::size_t c = 0; c < cells.size(); ++c) {
         lines[c] = lines[c] * counts_[other] + levels_[other][c];
+      }
     }
     means.assign(cells.size() / counts_[f], 0);
     for (std::size_t c = 0; c < cells.size(); ++c) means[lines[c]] += cells[c] / counts_[f];
-    const bool within = (masks_[term] >> f & 1U) != 0;
-    for (std::size_t c = 0; c < cells.size(); ++c)
+    const bool within = has_factor(term, f);
+    for (std::size_t c = 0; c < cells.size(); ++c) {
       cells[c] = within ? cells[c] - means[lines[c]] : means[lines[c]];
+    }
   }
 }
 

@@ -16,24 +16,31 @@ Design::Shared Design::of_blocks(std::size_t blocks, std::size_t treatments) {
 }
 
 Design::Shared Design::of_equal_strata(const Vector<std::size_t>& counts, std::size_t repeats) {
+  constexpr std::size_t most_cached_levels = 1000;
   const auto make = [&] { return Design(counts, repeats); };
-  if (counts.size() > 1000) return std::make_shared<const Design>(make());
+  if (counts.size() > most_cached_levels) return std::make_shared<const Design>(make());
   return cached<Design>(std::pair{repeats, counts}, make);
 }
 
 Design::Design(const Vector<std::size_t>& counts, std::size_t repeats) : strata(repeats) {
+  assert(std::ranges::is_sorted(counts));
   for (const std::size_t count : counts) {
     cells_.push_back({static_cast<std::uint32_t>(sizes.size()), count});
     sizes.push_back(count * repeats);
     widest += count;
   }
   n = widest * repeats;
-  const auto [log_count, moved] = choices_in(0);
-  log_distinct_arrangements = log_arrangements = repeats * log_count;
-  moves = repeats * moved;
-  for (auto at = sizes.begin(), end = at; at != sizes.end(); at = end) {
-    end = std::upper_bound(at, sizes.end(), *at);
-    log_distinct_arrangements -= log_factorial(end - at);
+  const Choices each = choices_in(0);
+  log_arrangements = repeats * each.log_count;
+  moves = repeats * each.moves;
+
+  // Levels of one size can be exchanged in any order.
+  log_distinct_arrangements = log_arrangements;
+  auto level = sizes.begin();
+  while (level != sizes.end()) {
+    const auto next_size = std::upper_bound(level, sizes.end(), *level);
+    log_distinct_arrangements -= log_factorial(next_size - level);
+    level = next_size;
   }
   summarise(sizes);
 }
@@ -46,36 +53,46 @@ Design::Design(std::size_t groups, Vector<Cell> cells, Vector<std::uint32_t> fir
       firsts_(std::move(firsts)),
       starts_(strata + 1),
       first_rows_(std::move(first_rows)) {
+  assert(!firsts_.empty() && firsts_.front() == 0 && firsts_.back() == cells_.size());
+  assert(first_rows_.empty() || first_rows_.size() == firsts_.size());
   Vector<double> information(groups);  // the diagonal of C = diag(n) − Σ n_sg·n_sh/n_s
   for (std::size_t stratum = 0; stratum < strata; ++stratum) {
     for (const Cell& cell : this->cells(stratum)) n += cell.size;
     starts_[stratum + 1] = n;
+    assert(width(stratum) > 0);
     widest = std::max(widest, width(stratum));
     const double share = 1.0 / width(stratum);
     for (const auto [level, size] : this->cells(stratum)) {
+      assert(level < groups);
       sizes[level] += size;
       information[level] += size * share * (width(stratum) - size);
     }
-    const auto [log_count, moved] = choices_in(stratum);
-    log_distinct_arrangements = log_arrangements += log_count;
-    moves += moved;
+    const Choices own = choices_in(stratum);
+    log_arrangements += own.log_count;
+    moves += own.moves;
   }
+  log_distinct_arrangements = log_arrangements;
+
+  // A level of m values that is compared with as many others has the information m / 2.
   Vector<std::size_t> effective;
   for (std::size_t g = 0; g < groups; ++g) {
-    if (information[g] > 0)
+    if (information[g] > 0) {
       effective.push_back(std::clamp<std::size_t>(std::llround(2 * information[g]), 1, sizes[g]));
+    }
   }
   std::ranges::sort(effective);
   summarise(effective);
 }
 
 void Design::summarise(std::span<const std::size_t> effective_sizes) {
+  assert(std::ranges::is_sorted(effective_sizes));
   compared = effective_sizes.size();
   if (compared == 0) return;
   least_size = effective_sizes.front();
   Sum inverses;
   for (const std::size_t size : effective_sizes) inverses += 1.0 / size;
-  // Rounded a little up, so that equal groups meet a threshold that is their size.
+  // The harmonic mean is rounded a little up, so that equal groups meet a threshold that is their
+  // size.
   harmonic_size = compared / inverses.value() * (1 + 1e-12);
 }
 
@@ -85,7 +102,7 @@ std::size_t Design::stratum_of(std::uint32_t row) const {
   return std::ranges::upper_bound(firsts, row) - firsts.begin() - 1;
 }
 
-std::pair<double, std::size_t> Design::choices_in(std::size_t stratum) const {
+Design::Choices Design::choices_in(std::size_t stratum) const {
   double log_count = log_factorial(width(stratum));
   std::size_t largest = 0;
   for (const Cell& cell : cells(stratum)) {
@@ -93,41 +110,6 @@ std::pair<double, std::size_t> Design::choices_in(std::size_t stratum) const {
     largest = std::max(largest, cell.size);
   }
   return {log_count, width(stratum) - largest};
-}
-
-// By Stirling's series. Not std::lgamma, which writes to a global and so is unsafe on threads.
-double log_factorial(std::size_t k) {
-  static const auto few = [] {
-    std::array<double, 41> logs{};
-    double product = 1;
-    for (std::size_t i = 2; i < logs.size(); ++i) logs[i] = std::log(product *= i);
-    return logs;
-  }();
-  if (k < few.size()) return few[k];
-  const double x = k;
-  const double s = 1 / (x * x);
-  return (x + 0.5) * std::log(x) - x + std::log(2 * std::numbers::pi) / 2 +
-         (1.0 / 12 - s * (1.0 / 360 - s * (1.0 / 1260 - s / 1680))) / x;
-}
-
-double log_choose(std::size_t n, std::size_t k) {
-  return log_factorial(n) - log_factorial(k) - log_factorial(n - k);
-}
-
-void refuse_exact(double log_arrangements) {
-  const double digits = log_arrangements / std::numbers::ln10;
-  std::string count;
-  if (digits < 11) {
-    count = std::to_string(std::llround(std::exp(log_arrangements)));
-    for (auto at = std::ssize(count) - 3; at > 0; at -= 3) count.insert(at, 1, ',');
-  } else {
-    const auto tenths = static_cast<int>(10 * std::pow(10, digits - std::floor(digits)));
-    count = "about " + std::to_string(tenths / 10) + "." + std::to_string(tenths % 10) + "e+" +
-            std::to_string(static_cast<long long>(digits));
-  }
-  throw std::invalid_argument("an exact p-value would have to count " + count +
-                              " arrangements, which is too many: use method='permutation' or "
-                              "method='auto'");
 }
 
 }  // namespace anomd

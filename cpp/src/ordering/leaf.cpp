@@ -20,8 +20,9 @@ void count_lesser(std::span<const double> values, std::int64_t* lesser) {
     constexpr std::size_t width = 16;
     for (std::size_t first = 0; first < values.size(); first += width) {
       std::array<double, width> own;
-      for (std::size_t k = 0; k < width; ++k)
+      for (std::size_t k = 0; k < width; ++k) {
         own[k] = values[std::min(first + k, values.size() - 1)];
+      }
       std::array<std::int64_t, width> found{};
       for (const double other : values) {
 #pragma GCC unroll 1

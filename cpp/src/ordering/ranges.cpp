@@ -107,8 +107,9 @@ void Ranges::locate(std::span<const double> values, std::uint16_t* out) const {
   const std::size_t size = values.size();
   for (std::size_t step = first_step_; step > 0; step /= 2) {
 #pragma GCC unroll 4
-    for (std::size_t i = 0; i < size; ++i)
+    for (std::size_t i = 0; i < size; ++i) {
       out[i] += step & (0U - static_cast<unsigned>(values[i] >= bounds[out[i] + step]));
+    }
   }
 }
 

@@ -24,10 +24,12 @@ void add_lanes(std::array<double, K>& sums, const double* terms) {
 #ifdef __GNUC__
   using Four [[gnu::vector_size(32), gnu::aligned(8)]] = double;
   using Pair [[gnu::vector_size(16), gnu::aligned(8)]] = double;
-  for (; k + 4 <= K; k += 4)
+  for (; k + 4 <= K; k += 4) {
     *reinterpret_cast<Four*>(&sums[k]) += *reinterpret_cast<const Four*>(terms + k);
-  for (; k + 2 <= K; k += 2)
+  }
+  for (; k + 2 <= K; k += 2) {
     *reinterpret_cast<Pair*>(&sums[k]) += *reinterpret_cast<const Pair*>(terms + k);
+  }
 #endif
   for (; k < K; ++k) sums[k] += terms[k];
 }

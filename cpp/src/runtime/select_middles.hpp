@@ -26,8 +26,9 @@ inline void select_middles(const Shorts* rows, std::int16_t size, std::int16_t t
       Lanes below{};
       // Shifting a difference's sign gives -1 or 0, more cheaply than a comparison's mask would.
 #pragma GCC unroll 4
-      for (int i = 0; i < size; ++i)
+      for (int i = 0; i < size; ++i) {
         below -= (*reinterpret_cast<const Lanes*>(&rows[i][lane]) - trial) >> 15;
+      }
       found = below <= rank ? trial : found;
     }
     // Count the numbers up to the lower middle, and find the least one above it. That is the upper

@@ -11,8 +11,9 @@ template <std::size_t Bytes>
 class Floats {
  public:
   void operator+=(const std::array<float, 16>& terms) {
-    for (std::size_t k = 0; k < parts; ++k)
+    for (std::size_t k = 0; k < parts; ++k) {
       parts_[k] += *reinterpret_cast<const Part*>(&terms[k * 16 / parts]);
+    }
   }
 
   void operator+=(const Floats& terms) {

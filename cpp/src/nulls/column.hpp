@@ -1,42 +1,40 @@
-// What the nulls read of a statistic's data. Each is found once, when it is first needed.
+// What the null distributions read of a statistic's data. Whatever costs a pass over the data is
+// found when it is first needed, and kept.
 #pragma once
 
 #include "nulls/fitted/moments.hpp"
+#include "nulls/rare_count.hpp"
 
 namespace anomd {
-
-/// Of two-valued data: a group's size, and its number of the rarer value.
-struct RareCount {
-  double size;
-  double rare;
-};
 
 class Column {
  public:
   explicit Column(const Statistic& statistic) : statistic_(statistic) {}
 
   Pool& pool();
-  /// The statistic must have them.
-  NullMoments moments();
   Texture texture();
-  /// For two values, that of just so many of each in every group. Minus infinity if it is not
-  /// known.
+  /// The statistic's `log_guard`.
+  double log_guard();
+  /// The exact moments under permutation, which the statistic must have.
+  NullMoments moments();
+  /// For two-valued data, the logarithm of the chance that every group has just its observed number
+  /// of each value. It is minus infinity where that chance is not known.
   double log_chance_of_table();
-  /// The data have two values, and no strata.
+  /// The data must have two values, and no strata.
   [[nodiscard]] Vector<RareCount> rare_counts() const;
 
  private:
   const Powers& powers();
+  Texture texture_of_groups();
+  double log_chance_of_counts();
   double log_chance_of_pairs();
-  /// A sum of random signs has no source: its strata are its pairs, be there only one.
-  [[nodiscard]] bool in_strata() const {
-    const Design& design = *statistic_.design;
-    return design.strata > 1 || design.uneven() || statistic_.source == nullptr;
-  }
+  [[nodiscard]] bool in_strata() const;
 
   const Statistic& statistic_;
   std::optional<Pool> pool_;
   std::optional<Powers> powers_;
+  std::optional<Texture> texture_;
+  std::optional<double> log_guard_;
 };
 
 }  // namespace anomd

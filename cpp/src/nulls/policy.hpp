@@ -6,17 +6,12 @@
 
 namespace anomd {
 
-/// Tests by `options.method`, which is not `published`. There is no p-value if only permutations
-/// would do and the statistic has no pool. An exact test that is too large is refused if
-/// `must_be_exact`, and otherwise left to `Method::automatic`.
-Test test_statistic(Statistic& statistic, const Options& options, const Runner& runner,
-                    bool must_be_exact = true);
-
+/// What becomes of `Method::exact` when the arrangements are too many to count.
 enum class IfTooLarge : std::uint8_t { refuse, choose_automatically };
 
-inline Test test_statistic(Statistic& statistic, const Options& options, const Runner& runner,
-                           IfTooLarge if_too_large) {
-  return test_statistic(statistic, options, runner, if_too_large == IfTooLarge::refuse);
-}
+/// Tests a statistic by `options.method`, which must not be `published`. The test has no p-value if
+/// only permutations would do and the statistic has no pool.
+Test test_statistic(Statistic& statistic, const Options& options, const Runner& runner,
+                    IfTooLarge if_too_large = IfTooLarge::refuse);
 
 }  // namespace anomd

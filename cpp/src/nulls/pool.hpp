@@ -2,40 +2,34 @@
 #pragma once
 
 #include "measures/scores.hpp"
+#include "nulls/longest_run.hpp"
 #include "summary/sample.hpp"
 
 namespace anomd {
 
-/// The first place and the length of the first longest run among `n` sorted items, each at(i).
-template <class At>
-std::pair<std::size_t, std::size_t> longest_run(std::size_t n, const At& at) {
-  std::size_t first = 0;
-  std::size_t length = 0;
-  for (std::size_t i = 0; i < n; ++i) {
-    if (at(i) == at(i - length)) first = i - length++;
-  }
-  return {first, length};
-}
-
-/// The layout depends on the values and not on their row order, and so then do the draws.
+/// A permutation rearranges the pool's `slots`, each of which names an observation. The layout
+/// depends on the values and not on the order of their rows, and therefore so do the draws.
 struct Pool {
   Pool() = default;
 
-  /// The observations ascend in y, and are those of these `rows` of the sample.
+  /// The pool for one `term` of the sample's design. The observations ascend in y, and `rows` has
+  /// the row of the sample that each came from.
   Pool(const Sample& sample, std::size_t term, std::span<const Observation> ascending,
        std::span<const std::uint32_t> rows);
 
-  /// Puts back what was omitted.
+  /// Puts back the copies that were `omitted`.
   void expand();
 
-  /// A stratum's mean adds nothing to a statistic about the mean but rounding error.
+  /// Subtracts each stratum's mean, which adds nothing but rounding error to a statistic about the
+  /// mean. Afterwards every slot has an observation of its own.
   void centre();
 
-  /// For each slot of a pool that is not centred, a rank of its own from 0, whatever the ties.
+  /// A different rank for each slot, counted from 0, even where observations tie. The pool must not
+  /// be centred.
   [[nodiscard]] Vector<std::uint32_t> ranks() const;
 
-  /// The longest run of equal observations in a stratum: its first place there, and its length.
-  [[nodiscard]] std::pair<std::size_t, std::size_t> commonest(std::size_t stratum) const;
+  /// The longest run of equal observations among a stratum's slots.
+  [[nodiscard]] EqualRun commonest(std::size_t stratum) const;
 
   /// The median of a level whose middle observations have these indices.
   [[nodiscard]] double median(std::size_t low, std::size_t high) const {
@@ -44,22 +38,24 @@ struct Pool {
 
   /// Each stratum's cells ascend in size. Uneven strata that no permutation changes are left out.
   Design::Shared design;
-  /// They ascend in y until they are centred, so a level's median is found among their indices.
+  /// These ascend in y until they are centred, so a level's median is found among their indices.
   Buffer<Observation> observations;
-  /// Indices of observations, one stratum after another. Equal ones all have the first's index.
+  /// Indices of observations, one stratum after another. Equal observations all have the index of
+  /// the first of them.
   Vector<std::uint32_t> slots;
-  /// Values of the statistic this close are ties.
+  /// Values of the statistic that are this close count as ties.
   double tolerance = 0;
   /// A hash of which ranks the observed levels hold; see `Statistic::salt`.
   std::uint64_t salt = 0;
 
-  /// Counted rows leave out this many copies of one observation, if it is most of them.
+  /// If one observation makes up most of a table of counted rows, it is stored only once. `omitted`
+  /// is the number of its other copies, and `common` is its index.
   std::size_t omitted = 0;
   std::uint32_t common = 0;
 
  private:
-  [[nodiscard]] std::span<const std::uint32_t> stratum(std::size_t u) const {
-    return std::span(slots).subspan(design->start(u), design->width(u) - omitted);
+  [[nodiscard]] std::span<const std::uint32_t> slots_of(std::size_t stratum) const {
+    return std::span(slots).subspan(design->start(stratum), design->width(stratum) - omitted);
   }
   void sort_strata();
 };

@@ -1,67 +1,82 @@
-// The plain numbers by which the policy judges whether a statistic's approximations hold.
+// The plain numbers that describe a statistic. The choice of a route reads nothing else of it.
 #pragma once
 
+#include <cassert>
+
 #include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "designs/design.hpp"
 #include "measures/scores.hpp"
 #include "summary/quantiles.hpp"
 
 namespace anomd {
 
-/// The distribution that a statistic tends to.
+/// The distribution that a statistic tends to in large samples.
 enum class Limit : std::uint8_t {
-  variance_gamma,
-  f,
-  chi_squared,
-  medians,  ///< no formula: it is drawn
-  normal,
-  signs,  ///< normal too, of a sum with random signs
-  welch,
-  means,
-  relative_effects,
-  energy,
-  studentised,  ///< any other, whose limit holds at every size
+  variance_gamma,    ///< A measure's sum about the mean.
+  f,                 ///< ANOVA's sum.
+  chi_squared,       ///< Kruskal and Wallis's or Friedman's sum.
+  medians,           ///< A sum about the median. This limit has no formula, and is drawn.
+  normal,            ///< One group's sum of ranks.
+  signs,             ///< A sum with random signs, which is normal too.
+  welch,             ///< Welch's F.
+  means,             ///< Brown and Forsythe's F.
+  relative_effects,  ///< The studentised statistic of ranks.
+  energy,            ///< The energy statistic.
+  studentised,       ///< Any other studentised statistic, whose limit is used at every size.
 };
 
 /// How a statistic is made of its levels' observations.
 enum class Terms : std::uint8_t {
-  means,       ///< the sum over levels of (Σw)·(the mean of y), from a centred pool
-  medians,     ///< the sum over levels of (Σw)·(the median of y)
-  first_sum,   ///< Σw, in the first of two levels
-  of_sums,     ///< any other function of the levels' Σw and Σy
-  of_members,  ///< any function of which observations they hold
+  means,       ///< The sum over levels of (Σw)·(the mean of y), from a centred pool.
+  medians,     ///< The sum over levels of (Σw)·(the median of y).
+  first_sum,   ///< Σw, in the first of two levels.
+  of_sums,     ///< Any other function of the levels' Σw and Σy.
+  of_members,  ///< Any function of which observations the levels hold.
 };
 
 /// What is at hand of the data, from the least to the most.
 enum class Access : std::uint8_t {
-  summary,  ///< only sums
-  table,    ///< each value with its count, which are too many to write out
-  pool,     ///< every observation
+  summary,  ///< Only sums.
+  table,    ///< Each distinct value with its count. The values are too many to write out.
+  pool,     ///< Every observation.
 };
 
 /// How finely a statistic's permutation distribution is divided.
 struct Texture {
-  double tie_chance = 0;      ///< that two values which may be exchanged are equal
-  double largest_share = 0;   ///< of the sum of squares, that one value holds
-  double distinct_share = 1;  ///< of the values
+  double tie_chance = 0;      ///< The chance that two values which may be exchanged are equal.
+  double largest_share = 0;   ///< The largest share of the sum of squares that one value holds.
+  double distinct_share = 1;  ///< The number of distinct values, as a share of all the values.
+  /// The data have no strata, and exactly two distinct values. `Profile::two_valued` is not proof
+  /// of that: it goes by the moments, where beside one wild value all the others can look equal.
+  bool just_two_values = false;
 };
 
 struct Profile {
+  /// The kurtosis of the weights, which is large for sparse data.
   [[nodiscard]] double kurtosis() const { return design->n * (scores.w4 / scores.ww) / scores.ww; }
   [[nodiscard]] double kurtosis_of_values() const {
     return design->n * (scores.y4 / scores.yy) / scores.yy;
   }
 
-  /// Whether its value follows from each level's sums, or needs their members.
+  /// Whether the statistic follows from each level's sums. If not, it needs the levels' members.
   [[nodiscard]] bool by_sums() const {
     return terms != Terms::medians && terms != Terms::of_members;
   }
+
+  /// The tail that is tested. A statistic with no sign is tested in its upper tail.
   [[nodiscard]] Alternative side() const { return alternative.value_or(Alternative::greater); }
+  /// The number of tails in the p-value.
   [[nodiscard]] double sides() const { return side() == Alternative::two_sided ? 2 : 1; }
 
-  /// Of those that the statistic can tell apart.
+  /// Whether every arrangement gives the same value.
+  [[nodiscard]] bool is_constant() const { return moves == 0; }
+  void mark_constant() { moves = 0; }
+
+  /// The logarithm of the number of arrangements that the statistic can tell apart.
   [[nodiscard]] double log_arrangements() const {
-    return alternative && !design->uneven() ? design->log_arrangements : log_distinct_arrangements;
+    const bool tells_equal_levels_apart = alternative && !design->uneven();
+    return tells_equal_levels_apart ? design->log_arrangements : log_distinct_arrangements;
   }
 
   /// How many values must be placed to permute the first `levels` levels. The largest level's sums
@@ -71,73 +86,52 @@ struct Profile {
     return std::reduce(design->sizes.begin(), design->sizes.begin() + levels);
   }
 
+  /// Whether a curve can be fitted to the statistic's moments. Only a sum about means has one.
+  [[nodiscard]] bool has_curve() const { return curve_end.has_value(); }
+  [[nodiscard]] double end_of_curve() const {
+    assert(has_curve());
+    return curve_end.value_or(undefined);
+  }
+
+  /// Only a sum about the mean has a texture, and only while it is being tested.
+  [[nodiscard]] bool has_texture() const { return find_texture != nullptr; }
+  [[nodiscard]] Texture texture() const {
+    assert(has_texture());
+    return find_texture();
+  }
+
   Design::Shared design;
   Limit limit;
   Scores scores;
-  double rank = design->levels() - 1.0;  ///< its degrees of freedom
-  bool two_valued = false;  ///< the data, or the ranks in a stratum, take only two values
-  const Quantiles* quantiles = nullptr;  ///< of the pooled data, about the median
-  double skew = 0;                       ///< left in a studentised contrast of means
-  bool misfit = false;    ///< strata of unequal spread move the distribution from the plain limit
-  bool misleads = false;  ///< they move it far, and the limit does not allow for that
+  double rank = design->levels() - 1.0;  ///< The statistic's degrees of freedom.
+  bool two_valued = false;  ///< The data, or the ranks in a stratum, take only two values.
+  /// The quantiles of the pooled data. They are set only for a sum about the median.
+  const Quantiles* quantiles = nullptr;
+  double skew = 0;  ///< The skewness that the data leave in a studentised contrast.
+  /// Strata of unequal spread move the permutation distribution away from the plain limit.
+  bool misfit = false;
+  /// Such strata move the distribution far, and the limit that is used does not allow for them.
+  bool misleads = false;
 
   Terms terms = Terms::means;
-  /// Set if the statistic has a sign, so that its levels are not interchangeable. Any other is
-  /// tested in its upper tail.
+  /// Set if the statistic has a sign, so that its levels are not interchangeable.
   std::optional<Alternative> alternative;
-  /// Of ranks without ties: its test depends on the design and its value alone.
+  /// The statistic is of ranks without ties, so its test depends on the design and its value alone.
   bool distribution_free = false;
-  bool at_its_bound = false;  ///< it has the greatest value possible, where no limit is accurate
-  /// As in the design, less the uneven strata that cannot change it. No moves at all means that
-  /// every arrangement gives the same value.
+  /// The statistic has the greatest value possible, where no limit is accurate.
+  bool at_its_bound = false;
+  /// These two are as in the design, less the uneven strata that cannot change the statistic.
   std::size_t moves = design->moves;
   double log_distinct_arrangements = design->log_distinct_arrangements;
 
   Access access = Access::summary;
-  bool has_moments = false;  ///< its first three under permutation are known exactly
-  /// It costs a pass over the sorted values, so it is found when asked for. Only a sum about the
-  /// mean has one.
-  std::function<Texture()> texture;
+  bool has_moments = false;  ///< The first three moments under permutation are known exactly.
+  /// The terms of large levels can be drawn from their limit; see `Statistic::limit_sampler`.
+  bool has_limit_sampler = false;
+  /// The upper end of the curve that is fitted to the statistic's `quadratic` value.
+  std::optional<double> curve_end;
+  /// The texture costs a pass over the sorted values, so it is found only when it is asked for.
+  std::function<Texture()> find_texture;
 };
-
-/// The work of a draw that permutes all the values of so many levels.
-std::size_t draw_cost(const Profile& statistic, std::size_t permuted);
-
-/// Whether a draw is cheap enough for all the resamples to be made.
-bool has_cheap_draws(const Profile& statistic);
-
-/// Whether so many `arrangements` can all be visited.
-bool is_enumerable(const Profile& statistic, double arrangements);
-
-/// Whether it is a sum about the mean, with no sign, of just two values in two groups.
-bool is_fourfold(const Profile& statistic);
-
-/// Whether the curve through the moments is closer to the truth than draws would be.
-bool is_smooth(const Profile& statistic);
-
-/// Whether the curve holds its level at every p-value with no tempering, even among ties.
-bool has_light_tails(const Profile& statistic);
-
-/// Whether a statistic with a sign has two tails alike, so that each holds half its square's.
-bool is_symmetric(const Profile& statistic);
-
-/// Whether the data are near enough to normal for F to hold at any size.
-bool f_holds(const Profile& statistic);
-
-/// About the median the limit errs a little for each small level, and many errors add up.
-bool limit_is_biased(const Profile& statistic);
-
-/// The size from which one level's sums are normal enough.
-double large_size(const Profile& statistic);
-
-/// Whether small levels are so many that a limit about the mean holds, if it allows for the finite
-/// total.
-bool many_levels_suffice(const Profile& statistic);
-
-/// Whether the limit holds, whatever distribution the data follow.
-bool limit_holds(const Profile& statistic);
-
-/// Whether a limit about means that holds at the usual levels cannot be trusted for this p-value.
-bool limit_understates(const Profile& statistic, double pvalue);
 
 }  // namespace anomd

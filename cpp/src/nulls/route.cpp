@@ -1,13 +1,46 @@
+// The choice of a way to a p-value. `choose` and `choose_without_limit` together are the table
+// under "auto" in docs/method.md.
 #include "nulls/route.hpp"
 #include "nulls/thresholds.hpp"
 
 namespace anomd {
+namespace {
 
-// This and the next are the table under "auto" in docs/method.md.
+/// Whether the method lets the library take a better route than the first that it thought of.
+bool leaves_route_open(const Options& options) {
+  return options.method == Method::automatic || options.method == Method::splitting;
+}
+
+/// The route where the limit will not do.
+Route choose_without_limit(const Profile& statistic, const Options& options) {
+  if (is_enumerable(statistic, threshold::cheap.arrangements)) return Route::exact;
+  if (is_default(options) && is_fourfold(statistic)) return Route::fourfold;
+  if (is_default(options) && is_smooth(statistic)) return Route::curve;
+  if (statistic.access == Access::pool) return Route::draws;
+  // Without a pool, only the default has anything better than the limit, and only with moments.
+  if (!is_default(options) || !statistic.has_moments) return Route::limit;
+  return statistic.access == Access::table ? Route::draws : Route::curve;
+}
+
+Route choose_automatically(const Profile& statistic, const Options& options) {
+  if (!statistic.at_its_bound) {
+    if (limit_holds(statistic) || f_holds(statistic)) return Route::limit;
+    if (many_levels_suffice(statistic)) return Route::many_levels;
+  }
+  return choose_without_limit(statistic, options);
+}
+
+}  // namespace
+
 Route choose(const Profile& statistic, const Options& options) {
-  const bool needs_rows = limit_is_biased(statistic);
-  if (options.method == Method::none || (needs_rows && statistic.access != Access::pool))
-    return Route::none;
+  if (options.method == Method::none) return Route::none;
+  if (statistic.is_constant()) return Route::constant;
+  const bool has_pool = statistic.access == Access::pool;
+  if (!has_pool && !needs_no_rearranging(options.method)) return Route::refused;
+  // Only permutations can stand in for a biased limit.
+  const bool biased = limit_is_biased(statistic);
+  if (biased && !has_pool) return Route::none;
+
   switch (options.method) {
     case Method::exact:
       return Route::exact;
@@ -16,35 +49,90 @@ Route choose(const Profile& statistic, const Options& options) {
     case Method::moments:
       return Route::curve;
     case Method::asymptotic:
-      return needs_rows ? Route::draws : Route::limit;
+      return biased ? Route::draws : Route::limit;
     case Method::splitting:
-      if (has_cheap_draws(statistic)) return choose_without_limit(statistic, options);
-      break;
+      return has_cheap_draws(statistic) ? choose_without_limit(statistic, options)
+                                        : choose_automatically(statistic, options);
     default:
-      break;
+      return choose_automatically(statistic, options);
   }
-  if (!statistic.at_its_bound) {
-    if (limit_holds(statistic) || f_holds(statistic)) return Route::limit;
-    if (many_levels_suffice(statistic)) return Route::many_levels;
+}
+
+std::optional<Budget> budget_to_replace(Route chosen, const Profile& statistic,
+                                        const Options& options) {
+  if (!leaves_route_open(options) || statistic.access != Access::pool) return std::nullopt;
+  switch (chosen) {
+    case Route::limit:
+    case Route::many_levels:
+      return threshold::trivial;
+    case Route::fourfold:
+    case Route::curve:
+    case Route::draws:
+      return threshold::cheap;
+    default:
+      return std::nullopt;
   }
+}
+
+Budget exact_budget(const Options& options) {
+  return options.method == Method::exact ? threshold::most : threshold::cheap;
+}
+
+bool tries_curve_before_draws(const Profile& statistic, const Options& options) {
+  return is_default(options) && statistic.has_moments;
+}
+
+bool limit_is_doubtful(const Profile& statistic, const Options& options) {
+  if (statistic.misleads) return true;
+  const bool asked_for_f = statistic.limit == Limit::f && options.method == Method::asymptotic;
+  return !(asked_for_f || limit_holds(statistic) || f_holds(statistic));
+}
+
+bool limit_needs_floor(const Profile& statistic, const Options& options) {
+  // Far out, these limits can fall below the chance of one arrangement.
+  const bool can_fall_below =
+      statistic.limit == Limit::variance_gamma || statistic.limit == Limit::energy;
+  return can_fall_below && options.method == Method::automatic;
+}
+
+std::optional<Route> choose_again(Route taken, const Profile& statistic, const Options& options,
+                                  double pvalue) {
+  if (taken != Route::limit || !leaves_route_open(options)) return std::nullopt;
+  if (!statistic.has_curve() || !limit_understates(statistic, pvalue)) return std::nullopt;
+  const bool can_use_curve = is_default(options) && statistic.has_moments;
+  const bool can_do_better = can_use_curve || has_cheap_draws(statistic);
+  if (!can_do_better) return std::nullopt;
   return choose_without_limit(statistic, options);
 }
 
-Route choose_without_limit(const Profile& statistic, const Options& options) {
-  if (is_enumerable(statistic, threshold::cheap.arrangements)) return Route::exact;
-  if (is_default(options) && is_fourfold(statistic)) return Route::fourfold;
-  if (is_default(options) && is_smooth(statistic)) return Route::curve;
-  if (statistic.access == Access::pool) return Route::draws;
-  if (!is_default(options) || !statistic.has_moments) return Route::limit;
-  return statistic.access == Access::table ? Route::draws : Route::curve;
+Options instead_of_exact(Options options) {
+  options.method = Method::automatic;
+  // A caller who wanted an exact test gets every resample, and no curve.
+  options.adaptive = false;
+  return options;
 }
 
-std::optional<Route> choose(const ComparisonProfile& comparison, const Options& options) {
-  if (options.method == Method::asymptotic) return Route::limit;
-  const bool is_small = comparison.n <= threshold::values_to_test_alone;
-  if (comparison.has_own_call && (is_small || options.method != Method::automatic))
-    return std::nullopt;
-  return comparison.error > threshold::error_to_leave_limit ? Route::saddlepoint : Route::limit;
+bool curve_settles(const Profile& statistic, const Options& options, double pvalue) {
+  if (pvalue < threshold::beyond_draws) return true;
+  const double plainly_large =
+      std::max(threshold::curve_above, threshold::curve_above_by_alpha * options.alpha);
+  const bool far_from_a_decision = pvalue < threshold::curve_below || pvalue > plainly_large;
+  return far_from_a_decision && has_light_tails(statistic);
+}
+
+bool curve_is_doubtful(const Profile& statistic, const Options& options, double pvalue) {
+  const bool plain_curve = options.method == Method::moments;
+  // The tempered curve through exact moments is trusted nearer in than any other.
+  const bool tempered_and_exact = statistic.has_moments && !plain_curve;
+  const double farthest = tempered_and_exact ? threshold::beyond_draws : threshold::farthest_pvalue;
+  const bool near_a_decision = pvalue <= threshold::curve_above && pvalue >= farthest;
+  if (!near_a_decision) return false;
+  if (!statistic.has_moments) return true;
+  if (has_light_tails(statistic)) return false;
+  if (plain_curve) return true;
+  // Very many levels make the sum nearly normal, whatever the tails.
+  const bool nearly_normal = statistic.design->levels() >= threshold::levels_to_fit;
+  return !nearly_normal && !is_smooth(statistic);
 }
 
 ScreenRoute choose(const ScreenProfile& comparison, const Options& options) {

@@ -1,21 +1,26 @@
-// The choice of a way to a p-value. It computes nothing: its answer depends on a few plain numbers
-// and the options alone. The thresholds are in thresholds.hpp.
+// The choice of a way to a p-value. Every function here is pure: its answer depends on a few plain
+// numbers and the options alone, so cpp/tests/routes.cpp checks them as tables. Their figures are
+// in thresholds.hpp.
 #pragma once
 
+#include "nulls/criteria.hpp"
 #include "nulls/profile.hpp"
+#include "nulls/thresholds.hpp"
 
 namespace anomd {
 
 enum class Route : std::uint8_t {
-  none,         ///< no p-value
-  exact,        ///< every arrangement is counted
-  fourfold,     ///< or every table of two values in two groups
-  limit,        ///< the large-sample distribution
-  many_levels,  ///< that, allowing for the finite total of very many small levels
-  curve,        ///< through the permutation moments
-  draws,        ///< as many as the options and the time allow, and the curve beyond their reach
-  saddlepoint,  ///< in a screen, to the permutation distribution
-  means,        ///< in a factorial model, ANOVA's F in place of the measure's own limit
+  none,         ///< There is no p-value.
+  refused,      ///< The method needs every observation, and they are too many to write out.
+  constant,     ///< Every arrangement gives the same value, so the p-value is one.
+  exact,        ///< Every arrangement is counted.
+  fourfold,     ///< Every table of two values in two groups is counted.
+  limit,        ///< The large-sample distribution.
+  many_levels,  ///< The limit that allows for the finite total of very many small levels.
+  curve,        ///< The curve through the permutation moments.
+  draws,        ///< As many draws as the options and the time allow, and the curve beyond them.
+  saddlepoint,  ///< In a screen, the saddlepoint approximation to the permutation distribution.
+  means,        ///< In a factorial model, ANOVA's F in place of the measure's own limit.
 };
 
 /// Whether the method asks for nothing but a test that holds: it neither names a way to rearrange
@@ -29,21 +34,44 @@ inline bool is_default(const Options& options) {
   return options.adaptive && options.method == Method::automatic;
 }
 
-/// For a statistic whose labels can be rearranged. The method is not `published`.
+// One statistic whose labels can be rearranged: the choices that come before anything is computed.
+
+/// The route to take. The method must not be `published`.
 Route choose(const Profile& statistic, const Options& options);
 
-/// The same where its limit will not do.
-Route choose_without_limit(const Profile& statistic, const Options& options);
+/// The budget within which an exact convolution is preferred to the chosen route. There is none if
+/// the route stands at any price.
+std::optional<Budget> budget_to_replace(Route chosen, const Profile& statistic,
+                                        const Options& options);
 
-/// One comparison of a screen, which makes too many to build a statistic for each.
-struct ComparisonProfile {
-  double n = 0;      ///< the values on both sides
-  double error = 0;  ///< by which the logarithm of the limit's p-value may be too low
-  bool has_own_call = true;
-};
+/// The most work that `Route::exact` may take.
+Budget exact_budget(const Options& options);
 
-/// Nothing if the comparison is left to its own call, and so to the first `choose`.
-std::optional<Route> choose(const ComparisonProfile& comparison, const Options& options);
+/// Whether `Route::draws` first asks the curve, in case that settles the matter.
+bool tries_curve_before_draws(const Profile& statistic, const Options& options);
+
+/// Whether a test by the limit is marked doubtful, because the limit is not known to hold.
+bool limit_is_doubtful(const Profile& statistic, const Options& options);
+
+/// Whether a p-value from the limit is held above the floor of one arrangement.
+bool limit_needs_floor(const Profile& statistic, const Options& options);
+
+// The same statistic: the choices that need a first answer.
+
+/// A second route, if the `pvalue` from the route `taken` shows that route to have been wrong.
+/// Whether a limit that holds at the usual levels holds in the far tail is known only this way.
+std::optional<Route> choose_again(Route taken, const Profile& statistic, const Options& options,
+                                  double pvalue);
+
+/// The options with which to start again when `Method::exact` proves too large.
+Options instead_of_exact(Options options);
+
+/// Whether the curve's `pvalue` is so far from a decision that draws would add nothing.
+bool curve_settles(const Profile& statistic, const Options& options, double pvalue);
+
+/// Whether a test by the curve is marked doubtful: its `pvalue` is near a decision, and the curve
+/// may not hold.
+bool curve_is_doubtful(const Profile& statistic, const Options& options, double pvalue);
 
 // Screens, which make too many comparisons to build a statistic for each.
 

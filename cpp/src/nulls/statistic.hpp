@@ -1,80 +1,55 @@
 // What every null distribution asks of a statistic. The statistics themselves are in statistics/.
 #pragma once
 
+#include "nulls/arrangement.hpp"
+#include "nulls/budget.hpp"
+#include "nulls/criteria.hpp"
 #include "nulls/pool.hpp"
 #include "nulls/profile.hpp"
 #include "nulls/thresholds.hpp"
 
 namespace anomd {
 
-/// A level's term, for `means` or `first_sum`, from its sums and the inverse of its size.
-inline double level_term(Terms kind, std::size_t level, Observation sum, double inverse) {
-  if (kind == Terms::means) return sum.w * sum.y * inverse;
-  return level == 0 ? sum.w : 0;
-}
-
-/// A statistic's value; if it is a sum over levels, with the sums of its terms' squares and cubes.
-struct Draw {
-  double value = 0;
-  double squares = 0;
-  double cubes = 0;
-
-  void add(double term) {
-    value += term;
-    squares += term * term;
-    cubes += term * term * term;
-  }
-};
-
-/// The observations of the first `levels` levels, one level after another, as indices in a pool.
-struct Arrangement {
-  const Pool& pool;
-  std::span<const std::uint32_t> members;
-  std::size_t levels;
-  Vector<std::uint32_t>& scratch;
-
-  /// Σw and Σy over `size` members from `first`.
-  [[nodiscard]] Observation sum(std::size_t first, std::size_t size) const {
-    const Observation* const all = pool.observations.data();
-    // Beyond the cache, fetch ahead: across levels too, since they may be tiny.
-    const std::size_t fetched = pool.observations.size() > 100'000 ? members.size() : 0;
-    Observation total{0, 0};
-    for (std::size_t i = first; i < first + size; ++i) {
-      if (i + 32 < fetched) simd::prefetch(&all[members[i + 32]]);
-      total += all[members[i]];
-    }
-    return total;
-  }
-};
-
-/// Adds the terms of some levels to a draw.
+/// Adds to a draw the terms of some levels, drawn from their limit.
 using LimitSampler = std::function<void(Draw&, Random&)>;
 
+/// A statistic must give `reported` and `limit_test`. With a pool, and `combine` or `evaluate`, it
+/// also has the exact and permutation distributions. The other functions serve particular routes.
 class Statistic : public Profile {
  public:
   Statistic(Profile profile, Terms kind) : Profile(std::move(profile)) { terms = kind; }
   virtual ~Statistic() = default;
 
-  /// What the user is shown, such as R, F, H or U, were the statistic's value `value`.
+  /// What the user would be shown, such as R, F, H or U, if the statistic had this `value`.
   [[nodiscard]] virtual double reported(double value) const = 0;
 
   /// The test by the limit's formula.
-  [[nodiscard]] virtual Test limit_test(double alpha) const { return limit_test(alpha, false); }
-  [[nodiscard]] virtual Test limit_test(double alpha, bool /*many_levels*/) const {
-    return limit_test(alpha);
-  }
+  [[nodiscard]] virtual Test limit_test(double alpha) const = 0;
 
-  // Its value on any arrangement: from each level's sums if it is `by_sums`, or else its members.
+  /// The test by a limit that allows for the finite total, as very many small levels need. Most
+  /// limits do so already.
+  [[nodiscard]] virtual Test many_levels_test(double alpha) const { return limit_test(alpha); }
+
+  /// The value on an arrangement, from each level's sums. It is used if the statistic is `by_sums`.
   [[nodiscard]] virtual double combine(std::span<const Observation> sums) const {
     double value = 0;
-    for (std::size_t level = 0; level < sums.size(); ++level)
+    for (std::size_t level = 0; level < sums.size(); ++level) {
       value += level_term(terms, level, sums[level], 1.0 / design->sizes[level]);
+    }
     return value;
   }
-  [[nodiscard]] virtual Draw evaluate(const Arrangement& /*arrangement*/) const { return {}; }
 
-  /// Draws the terms of the levels from `first` on from their limit, for one thread.
-  [[nodiscard]] virtual LimitSampler limit_sampler(std::size_t /*first*/) const { return {}; }
+  /// The value on an arrangement, from each level's members. It is used for any other statistic.
+  [[nodiscard]] virtual Draw evaluate(const Arrangement& /*arrangement*/) const {
+    assert(false && "a statistic that is not by_sums must evaluate its arrangements");
+    return {};
+  }
+
+  /// A sampler, for one thread, of the terms of the levels from `first` on.
+  [[nodiscard]] virtual LimitSampler limit_sampler(std::size_t /*first*/) const {
+    assert(!has_limit_sampler);
+    return {};
+  }
 
   /// The exact test by a faster way than enumeration, if there is one within the budget.
   [[nodiscard]] virtual std::optional<Test> convolved(const Budget& /*budget*/,
@@ -83,48 +58,71 @@ class Statistic : public Profile {
     return std::nullopt;
   }
 
-  /// The sum over levels that a `value` stands for. For a first sum, that goes with its square.
-  [[nodiscard]] double quadratic(double value) const {
-    return square_factor > 0 ? square_factor * value * value : value;
-  }
-  [[nodiscard]] bool has_curve() const { return !std::isnan(curve_end); }
-  [[nodiscard]] double end_of_curve() const { return curve_end; }
+  /// The sum over levels that a `value` stands for, to which the curve is fitted. That is the value
+  /// itself, except for one level's sum, where it is a multiple of the square.
+  [[nodiscard]] virtual double quadratic(double value) const { return value; }
 
+  /// If the statistic is only a sum over levels that has been given a sign, that sum. Any other
+  /// statistic returns itself.
+  [[nodiscard]] virtual const Statistic& undirected() const { return *this; }
+
+  /// The logarithm of a valid p-value from another test, below which a brief search of the far tail
+  /// is not believed. A sum about the median gives one, because it has no curve.
+  [[nodiscard]] virtual double log_guard() const { return -HUGE_VAL; }
+
+  /// How far the rounding of the stored values could move the observed value. It is read where the
+  /// limit is drawn, since no pool then gives a tolerance.
+  [[nodiscard]] virtual double rounding() const { return 0; }
+
+  /// Makes the pool, which may omit a sparse column's zeros. The `access` must be to a pool.
+  [[nodiscard]] Pool pool() const {
+    assert(access == Access::pool);
+    return make_pool_();
+  }
+
+  /// Makes the pool, with nothing omitted.
   [[nodiscard]] Pool whole_pool() const {
     Pool whole = pool();
     whole.expand();
     return whole;
   }
 
-  /// Takes its access from the sample, and its pool if that allows one.
+  /// Gives the statistic access to a pool, which `make_pool` makes if a route needs it.
+  void offer_pool(std::function<Pool()> make_pool) {
+    access = Access::pool;
+    make_pool_ = std::move(make_pool);
+  }
+
+  /// Makes the sample the statistic's `source`, with as much access as the sample allows. Set
+  /// `terms` and `curve_end` first.
   template <class MakePool>
   void draw_from(const Sample& sample, const MakePool& make_pool) {
     source = &sample;
-    const bool is_table = sample.has_rows() && !sample.stratified() && has_curve() && by_sums();
-    access = sample.can_permute() ? Access::pool : is_table ? Access::table : Access::summary;
-    if (access == Access::pool) pool = make_pool;
+    if (sample.can_permute()) {
+      offer_pool(make_pool);
+      return;
+    }
+    const bool can_draw_tables =
+        sample.has_rows() && !sample.stratified() && has_curve() && by_sums();
+    access = can_draw_tables ? Access::table : Access::summary;
   }
 
   double observed = 0;
-  /// If it is only a sum over levels that has been given a sign, that sum.
-  const Statistic* undirected = nullptr;
-  double square_factor = 0;
-  /// Where the curve of its `quadratic` value ends. Only a sum about means has such a curve.
-  double curve_end = undefined;
-  /// The data, and how its weights and values are made of them, if it is a sum about the mean.
+  /// The data, from which the exact moments and the texture are found. A sum of random signs has
+  /// none, and nor has a studentised statistic.
   const Sample* source = nullptr;
+  /// How the weights and values of a sum about the mean are made from the source.
   Pairing pairing = Pairing::value_by_value;
-  /// About the median, the logarithm of a valid p-value, below which a search is not believed.
-  std::function<double()> guard;
-
-  /// Empty unless the `access` is to a pool. It may omit a sparse column's zeros.
-  std::function<Pool()> pool;
-  /// Joins the seed. Draws are made on sorted data, so with one seed for all, every data set of a
-  /// design would share one sampling error, and the test's level would be off by it. A salt varies
-  /// with the observed arrangement, but not with row order, names, shift or scale.
+  /// This is mixed into the seed. Draws are made on sorted data, so with one seed for all, every
+  /// data set of a design would share one sampling error, and the test's level would be off by that
+  /// error. A salt varies with the observed arrangement, but not with row order, names, shift or
+  /// scale.
   std::uint64_t salt = 0;
-  /// How far the rounding of the stored values could move the observed value; read when drawn.
-  std::function<double()> rounding;
+
+ private:
+  std::function<Pool()> make_pool_;
 };
+
+using AnyStatistic = std::unique_ptr<Statistic>;
 
 }  // namespace anomd

@@ -1,33 +1,43 @@
-// Sums of whole-numbered scores over one level, which have a direction.
-
+// The statistics that are one level's sum of scores.
+#include "statistics/linear.hpp"
 #include "estimates/shifts.hpp"
 #include "nulls/exact/exact.hpp"
 #include "nulls/fitted/limits.hpp"
-#include "statistics/statistics.hpp"
+#include "statistics/rank_pool.hpp"
+#include "statistics/tolerance.hpp"
 
 namespace anomd {
 namespace {
 
-/// The first level's sum, with expectation zero. It is reported as offset + slope·sum.
+/// The first level's sum, which has expectation zero. It is reported as offset + slope·sum.
 struct Linear : Statistic {
-  Linear(const Design::Shared& given, Limit limit) : Statistic({given, limit}, Terms::first_sum) {
-    square_factor = 1.0 / design->sizes[0] + 1.0 / design->sizes[1];
+  Linear(const Design::Shared& given, Limit limit)
+      : Statistic({given, limit}, Terms::first_sum),
+        square_factor(1.0 / design->sizes[0] + 1.0 / design->sizes[1]) {}
+
+  [[nodiscard]] double reported(double value) const override { return offset + slope * value; }
+
+  [[nodiscard]] double quadratic(double value) const override {
+    return square_factor * value * value;
+  }
+
+  [[nodiscard]] Test limit_test(double /*alpha*/) const override {
+    return normal_pvalue(observed, variance, correction, side()).test(Method::asymptotic);
+  }
+
+  /// The test by exact tails, if a convolution found them.
+  [[nodiscard]] std::optional<Test> exact_test(const std::optional<Tails>& tails) const {
+    if (!tails) return std::nullopt;
+    return tails->pvalue(side()).test(Method::exact);
   }
 
   double offset = 0;
   double slope = 0;
   double variance = 0;
-  double correction = 0;  ///< half a step of what is reported
-
-  [[nodiscard]] double reported(double value) const override { return offset + slope * value; }
-
-  [[nodiscard]] Test limit_test(double /*alpha*/, bool /*many_levels*/) const override {
-    return normal_pvalue(observed, variance, correction, side()).test(Method::asymptotic);
-  }
-
-  [[nodiscard]] std::optional<Test> exact(const std::optional<Tails>& tails) const {
-    return tails ? std::optional(tails->pvalue(side()).test(Method::exact)) : std::nullopt;
-  }
+  /// The correction for continuity, which is half a step of what is reported, in units of the sum.
+  double correction = 0;
+  /// The sum's square times this is the sum of squares over both levels.
+  double square_factor;
 };
 
 struct RankSum : Linear {
@@ -38,29 +48,61 @@ struct RankSum : Linear {
     if (budget.additions == 0 || design->uneven()) return std::nullopt;
     Vector<std::int64_t> ranks;
     const Pool all = pool();
-    for (const auto& [w, y] : all.observations) ranks.push_back(std::llround(w));
+    for (const Observation& own : all.observations) ranks.push_back(std::llround(own.w));
     const Repeats omitted{ranks[all.common], all.omitted};
-    return exact(subset_tails(std::move(ranks), omitted, design->sizes[0], std::llround(observed),
-                              budget.additions, runner));
+    return exact_test(subset_tails(std::move(ranks), omitted, design->sizes[0],
+                                   std::llround(observed), budget.additions, runner));
   }
 };
 
 struct SignedSum : Linear {
   using Linear::Linear;
 
-  std::span<const std::int64_t> magnitudes;
-
   [[nodiscard]] std::optional<Test> convolved(const Budget& budget, const Options& /*options*/,
                                               const Runner& runner) const override {
     const std::size_t n = magnitudes.size();
-    if (magnitudes.front() == magnitudes.back()) {
-      return exact(binomial_tails(n, std::llround((n + observed / magnitudes.front()) / 2)));
+    const bool is_sign_test = magnitudes.front() == magnitudes.back();
+    if (is_sign_test) {
+      const double positives = (n + observed / magnitudes.front()) / 2;
+      return exact_test(binomial_tails(n, std::llround(positives)));
     }
     if (n > budget.signs) return std::nullopt;
-    return exact(
+    return exact_test(
         signed_tails(magnitudes, std::llround(observed), threshold::most.additions, runner));
   }
+
+  std::span<const std::int64_t> magnitudes;
 };
+
+/// The same hypothesis with the two groups exchanged.
+Alternative with_groups_exchanged(Alternative alternative) {
+  if (alternative == Alternative::two_sided) return alternative;
+  return alternative == Alternative::less ? Alternative::greater : Alternative::less;
+}
+
+/// Whether the scores are 2, 4, 6 and so on, as ranks with no ties and no zeros give.
+bool are_untied_ranks(std::span<const std::int64_t> scores) {
+  for (std::size_t i = 0; i < scores.size(); ++i) {
+    if (scores[i] != static_cast<std::int64_t>(2 * (i + 1))) return false;
+  }
+  return true;
+}
+
+/// Each difference is a stratum of two observations, one for each sign.
+Pool pool_of_signs(std::span<const std::int64_t> scores) {
+  Pool pool;
+  pool.design = Design::of_blocks(scores.size(), 2);
+  pool.observations = Buffer<Observation>(2 * scores.size());
+  for (std::size_t i = 0; i < scores.size(); ++i) {
+    const double score = scores[i];
+    pool.observations[2 * i] = {-score, -score};
+    pool.observations[2 * i + 1] = {score, score};
+  }
+  pool.slots.resize(pool.observations.size());
+  std::iota(pool.slots.begin(), pool.slots.end(), 0U);
+  pool.tolerance = under_one;
+  return pool;
+}
 
 }  // namespace
 
@@ -71,11 +113,9 @@ AnyStatistic rank_sum_statistic(Sample& sample, const StrataSums* strata, const 
   describe_ranks(sample, strata, *sum);
   const Design& design = *sum->design;
   const PairCounts pairs = pair_counts(design);
+  // The design's first level is the smaller group, which may be the caller's second.
   const bool swapped = sample.swapped();
-  sum->alternative = options.alternative;
-  if (swapped && options.alternative != Alternative::two_sided)
-    sum->alternative =
-        options.alternative == Alternative::less ? Alternative::greater : Alternative::less;
+  sum->alternative = swapped ? with_groups_exchanged(options.alternative) : options.alternative;
   sum->offset = pairs.plain / 2;
   if (strata != nullptr) {
     sum->observed = strata->groups[0].w;
@@ -91,17 +131,13 @@ AnyStatistic rank_sum_statistic(Sample& sample, const StrataSums* strata, const 
   return sum;
 }
 
-// Wilcoxon (1945). Each difference is a stratum of two observations, one for each sign.
+// Wilcoxon (1945). The scores are doubled, so the positive ranks add to (total + sum)/4.
 AnyStatistic signed_sum(const Signs& signs, const Options& options) {
   auto sum = std::make_unique<SignedSum>(Design::of_blocks(signs.scores.size(), 2), Limit::signs);
-  const std::size_t n = signs.scores.size();
   sum->magnitudes = signs.scores;
-  sum->distribution_free = true;
-  for (std::size_t i = 0; i < n; ++i) {
-    sum->distribution_free &= signs.scores[i] == std::int64_t(2 * i + 2);
-    const double score = signs.scores[i];
-    sum->scores.add({score, score}, 2);
-  }
+  sum->distribution_free = are_untied_ranks(signs.scores);
+  // Each score is in the pool twice, once with each sign.
+  for (const double score : signs.scores) sum->scores.add({score, score}, 2);
   sum->curve_end = threshold::curve_end_of_ranks * sum->scores.ww;
   sum->observed = signs.sum;
   sum->alternative = options.alternative;
@@ -110,20 +146,8 @@ AnyStatistic signed_sum(const Signs& signs, const Options& options) {
   sum->slope = 0.25;
   sum->variance = signs.variance;
   sum->correction = options.continuity ? 2 : 0;
-  sum->access = Access::pool;
   sum->has_moments = true;
-  sum->pool = [&signs, n] {
-    Pool pool;
-    pool.design = Design::of_blocks(n, 2);
-    pool.observations = Buffer<Observation>(2 * n);
-    pool.tolerance = under_one;
-    for (std::size_t i = 0; i < 2 * n; ++i) {
-      pool.slots.push_back(i);
-      const double score = (i % 2 * 2 - 1.0) * signs.scores[i / 2];
-      pool.observations[i] = {score, score};
-    }
-    return pool;
-  };
+  sum->offer_pool([&signs] { return pool_of_signs(signs.scores); });
   return sum;
 }
 

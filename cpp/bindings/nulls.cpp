@@ -6,15 +6,20 @@
 namespace anomd::bindings {
 namespace {
 
-/// Tests each of the `observed` against one sample of the `null`.
+/// Tests each `observed` value in the upper tail of one sample from the `null` distribution.
 py::array count_tails(const Doubles& null, const Doubles& observed, double alpha) {
-  const TailCounter counter{view(null), {}, Method::permutation, 0};
+  const TailCounter counter{.values = view(null), .method = Method::permutation, .tolerance = 0};
   const NullLaw law = known_critical_value(counter.critical(alpha));
   std::vector<Test> tests;
-  for (const double value : view(observed)) tests.emplace_back(counter.test(value)).law = law;
+  for (const double value : view(observed)) {
+    Test test = counter.test(value);
+    test.law = law;
+    tests.push_back(test);
+  }
   return copy_of(tests);
 }
 
+/// Many critical values can take long, so the work can be interrupted.
 py::array critical_values(const Array<Test>& given) {
   const auto tests = view(given);
   std::vector<double> values(tests.size());

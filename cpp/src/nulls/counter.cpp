@@ -42,7 +42,7 @@ Test TailCounter::test(const Statistic& statistic, const Options& options) const
   Test found = test(statistic.observed, statistic.side());
   if (statistic.alternative || !options.critical_values) return found;
   const double value = critical(options.alpha);
-  found.law = null_law(KnownLaw{std::isinf(value) ? value : statistic.reported(value)});
+  found.law = known_critical_value(std::isinf(value) ? value : statistic.reported(value));
   return found;
 }
 

@@ -65,6 +65,9 @@ NullLaw null_law(const Law& parameters) {
   return law;
 }
 
+/// The law of a test whose critical value has been found already.
+inline NullLaw known_critical_value(double value) { return null_law(KnownLaw{value}); }
+
 template <class Law>
 Law parameters_of(const NullLaw& law) {
   assert(law.kind == Law::kind);

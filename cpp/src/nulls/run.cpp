@@ -13,7 +13,7 @@ namespace {
 /// Every arrangement ties with the observed one, so the p-value is one by any method.
 Test run_constant(const Options& options) {
   const Method method = options.method == Method::automatic ? Method::exact : options.method;
-  return Chance::certain().test(method, null_law(KnownLaw{HUGE_VAL}));
+  return Chance::certain().test(method, known_critical_value(HUGE_VAL));
 }
 
 /// By convolution or else enumeration, if either is within the budget.

@@ -46,8 +46,6 @@ double critical_value_of(const PublishedLaw& law) {
 
 }  // namespace
 
-NullLaw known_critical_value(double critical_value) { return null_law(KnownLaw{critical_value}); }
-
 Test variance_gamma_test(const ProductSum& sum, double alpha) {
   constexpr double least_rho_squared = 1e-300;  // The distribution divides by it.
   const double k = sum.rank;

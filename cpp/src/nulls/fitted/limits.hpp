@@ -8,9 +8,6 @@
 
 namespace anomd {
 
-/// The law of a test whose critical value is known already.
-NullLaw known_critical_value(double critical_value);
-
 /// A sum over levels of products of mean weights and mean values. Permutation moves the total
 /// between `effect` and `within`, but does not change it.
 struct ProductSum {

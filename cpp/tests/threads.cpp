@@ -23,81 +23,126 @@ using anomd::Center;
 using anomd::Measure;
 using anomd::Method;
 
+/// Enough values for every loop to be shared among threads.
 constexpr std::size_t n = 540'000;
 
-std::vector<double> answers(std::span<const double> y, std::span<const std::int64_t> keys,
-                            unsigned workers) {
-  const anomd::Execution threads{.workers = workers, .poll = [](double) {}};
-  const anomd::Encoding encoding =
-      anomd::encode_labels(std::as_bytes(keys), 8, anomd::Runner(threads));
-  const anomd::Labels labels = encoding.codes.labels();
-  std::vector<double> found;
-  for (const anomd::Options& options : std::vector<anomd::Options>{
-           {.resamples = 4},
-           {.measure = Measure::mad, .center = Center::median, .resamples = 4},
-           {.measure = Measure::variance, .method = Method::permutation, .resamples = 4},
-           {.resamples = 4, .align = true}}) {
-    const anomd::Table one = anomd::oneway(y, labels, options, threads);
-    const anomd::Table two = anomd::blocked(y, 4, options, threads);
-    found.insert(found.end(),
-                 {one.within.sum, one.effect.test.pvalue, two.within.sum, two.effect.test.pvalue});
+/// Runs analyses of one column on a given number of workers, and collects a few numbers from each.
+class Trial {
+ public:
+  Trial(std::span<const double> y, std::span<const std::int64_t> keys, unsigned workers)
+      : y_(y),
+        threads_{.workers = workers, .poll = [](double) {}},
+        runner_(threads_),
+        encoding_(anomd::encode_labels(std::as_bytes(keys), sizeof(std::int64_t), runner_)),
+        halves_(anomd::consecutive_codes(std::array{n / 2, n / 2})) {}
+
+  std::vector<double> answers() {
+    analyse_dispersions();
+    analyse_ranks();
+    analyse_two_factors();
+    analyse_pairs_of_groups();
+    analyse_short_columns();
+    analyse_keys();
+    analyse_sparse_columns();
+    return found_;
   }
-  const auto x = y.first(n / 2);
-  found.push_back(anomd::friedman(y, 40, {}, threads).test.pvalue);
-  found.push_back(anomd::signed_rank(x, y.last(n / 2), 0, {}, threads).test.pvalue);
-  found.push_back(anomd::shift_estimate(anomd::Shifts::averages, x, {}, threads));
 
-  std::vector<double> gappy(y.begin(), y.end());
-  for (std::size_t i = 0; i < n; i += 97) gappy[i] = anomd::undefined;
-  const anomd::Matrix column{std::as_bytes(std::span(gappy)).data(), n, 8, 0, false};
-  const std::size_t pairs_at = found.size();
-  found.resize(pairs_at + 4);
-  const anomd::Runner runner(threads);
-  const anomd::Request request{{.method = Method::asymptotic}};
-  const std::array pair_codes{0U, 1U, 0U, 2U, 1U, 2U, 2U, 0U};
-  anomd::Pairs pairs(anomd::Columns({&column, 1}, 1, {{}, labels}), pair_codes, false, runner);
-  for_each_problem(pairs, runner, [&](std::size_t i, auto& pair, auto& own) {
-    found[pairs_at + i] = analyse_dispersion(pair, request, own).within.sum;
-  });
+ private:
+  [[nodiscard]] anomd::Labels labels() const { return encoding_.codes.labels(); }
 
-  const std::vector<std::uint8_t> codes{0, 1, 2, 0, 1, 2, 0, 1, 2, 0, 1, 2};
-  const anomd::Matrix matrix{std::as_bytes(y).data(), codes.size(), 8000, 8, false};
-  const auto analyse_each = [&](anomd::Batch& batch) {
-    const std::size_t first = found.size();
-    found.resize(first + batch.size);
-    anomd::for_each_problem(batch, runner, [&](std::size_t i, auto& problem, auto& own) {
-      found[first + i] = analyse_dispersion(problem, request, own).total.sum;
+  static anomd::Matrix as_column(std::span<const double> values) {
+    return {std::as_bytes(values).data(), values.size(), sizeof(double), 0, false};
+  }
+
+  /// Analyses the problems of the batch, which share the threads.
+  void analyse_batch(anomd::Batch& batch) {
+    const anomd::Request request{{.method = Method::asymptotic}};
+    const std::size_t first = found_.size();
+    found_.resize(first + 2 * batch.size);
+    anomd::for_each_problem(batch, runner_, [&](std::size_t i, auto& problem, auto& own) {
+      const anomd::Table table = anomd::analyse_dispersion(problem, request, own);
+      found_[first + 2 * i] = table.within.sum;
+      found_[first + 2 * i + 1] = table.total.sum;
     });
-  };
-  anomd::Columns columns({&matrix, 1}, 1000, {.labels = {codes, 3}});
-  analyse_each(columns);
+  }
 
-  const anomd::Codes halves = anomd::consecutive_codes(std::array{n / 2, n / 2});
-  anomd::Keyed keyed({std::as_bytes(y).data(), n, 8, 0, false}, 1, {.labels = halves.labels()},
-                     labels, runner);
-  analyse_each(keyed);
-  const anomd::Options limit{.method = Method::asymptotic};
-  found.push_back(stratified_oneway(y, halves.labels(), labels, limit, threads).effect.sum);
-  found.push_back(stratified_kruskal(y, halves.labels(), labels, limit, threads).test.statistic);
+  void analyse_dispersions() {
+    const std::vector<anomd::Options> choices{
+        {.resamples = 4},
+        {.measure = Measure::mad, .center = Center::median, .resamples = 4},
+        {.measure = Measure::variance, .method = Method::permutation, .resamples = 4},
+        {.resamples = 4, .align = true}};
+    for (const anomd::Options& options : choices) {
+      for (const anomd::Table& table : {anomd::oneway(y_, labels(), options, threads_),
+                                        anomd::blocked(y_, 4, options, threads_)}) {
+        found_.push_back(table.within.sum);
+        found_.push_back(table.effect.test.pvalue);
+      }
+    }
+  }
 
-  const std::array factors{halves.labels(), labels};
-  const auto terms = factorial(y, factors, {.terms = {1, 2}}, limit, threads);
-  found.push_back(terms[0].effect.sum);
+  void analyse_ranks() {
+    const auto x = y_.first(n / 2);
+    found_.push_back(anomd::friedman(y_, 40, {}, threads_).test.pvalue);
+    found_.push_back(anomd::signed_rank(x, y_.last(n / 2), 0, {}, threads_).test.pvalue);
+    found_.push_back(anomd::shift_estimate(anomd::Shifts::averages, x, {}, threads_));
+  }
 
-  // Compressed rows, each of which stores every other one of 200 columns.
-  std::vector<std::uint32_t> indices(n);
-  std::vector<std::int64_t> starts;
-  for (std::size_t i = 0; i < n; ++i) indices[i] = i % 100 * 2 + i / 100 % 2;
-  for (std::size_t i = 0; i <= n; i += 100) starts.push_back(i);
-  const auto copy = [](const std::byte* values, std::size_t count, double* out) {
-    std::copy_n(reinterpret_cast<const double*>(values), count, out);
-  };
-  const anomd::Compressed rows{matrix.data, 8, copy, indices.data(), starts, n / 100, true};
-  const anomd::Codes thirds = anomd::cyclic_codes(n / 300, 3);
-  anomd::SparseColumns sparse({&rows, 1}, 200, {.labels = thirds.labels()}, false, runner);
-  analyse_each(sparse);
-  return found;
-}
+  void analyse_two_factors() {
+    const anomd::Options limit{.method = Method::asymptotic};
+    const anomd::Labels halves = halves_.labels();
+    found_.push_back(stratified_oneway(y_, halves, labels(), limit, threads_).effect.sum);
+    found_.push_back(stratified_kruskal(y_, halves, labels(), limit, threads_).test.statistic);
+    const std::array factors{halves, labels()};
+    found_.push_back(factorial(y_, factors, {.terms = {1, 2}}, limit, threads_)[0].effect.sum);
+  }
+
+  void analyse_pairs_of_groups() {
+    std::vector<double> with_gaps(y_.begin(), y_.end());
+    for (std::size_t i = 0; i < n; i += 97) with_gaps[i] = anomd::undefined;
+    const anomd::Matrix column = as_column(with_gaps);
+    const std::array pair_codes{0U, 1U, 0U, 2U, 1U, 2U, 2U, 0U};
+    anomd::Pairs pairs(anomd::Columns({&column, 1}, 1, {{}, labels()}), pair_codes, false, runner_);
+    analyse_batch(pairs);
+  }
+
+  void analyse_short_columns() {
+    constexpr std::size_t width = 1000;
+    const std::vector<std::uint8_t> codes{0, 1, 2, 0, 1, 2, 0, 1, 2, 0, 1, 2};
+    const anomd::Matrix matrix{std::as_bytes(y_).data(), codes.size(), width * sizeof(double),
+                               sizeof(double), false};
+    anomd::Columns columns({&matrix, 1}, width, {.labels = {codes, 3}});
+    analyse_batch(columns);
+  }
+
+  void analyse_keys() {
+    anomd::Keyed keyed(as_column(y_), 1, {.labels = halves_.labels()}, labels(), runner_);
+    analyse_batch(keyed);
+  }
+
+  /// The matrix has compressed rows, each of which stores every other one of 200 columns.
+  void analyse_sparse_columns() {
+    std::vector<std::uint32_t> indices(n);
+    for (std::size_t i = 0; i < n; ++i) indices[i] = i % 100 * 2 + i / 100 % 2;
+    std::vector<std::int64_t> starts;
+    for (std::size_t i = 0; i <= n; i += 100) starts.push_back(i);
+    const auto copy = [](const std::byte* values, std::size_t count, double* out) {
+      std::copy_n(reinterpret_cast<const double*>(values), count, out);
+    };
+    const anomd::Compressed rows{
+        std::as_bytes(y_).data(), sizeof(double), copy, indices.data(), starts, n / 100, true};
+    const anomd::Codes thirds = anomd::cyclic_codes(n / 300, 3);
+    anomd::SparseColumns sparse({&rows, 1}, 200, {.labels = thirds.labels()}, false, runner_);
+    analyse_batch(sparse);
+  }
+
+  std::span<const double> y_;
+  anomd::Execution threads_;
+  anomd::Runner runner_;
+  anomd::Encoding encoding_;
+  anomd::Codes halves_;
+  std::vector<double> found_;
+};
 
 bool stops_when_told(std::span<const double> y) {
   const anomd::Execution stop{.workers = 4, .poll = [](double) { throw std::range_error("stop"); }};
@@ -109,27 +154,31 @@ bool stops_when_told(std::span<const double> y) {
   return false;
 }
 
-/// For values rounded to this step.
-bool passes(double step) {
+/// The values are rounded to `step`, which decides whether they are sorted or counted.
+bool passes(double step, std::size_t groups) {
   anomd::Random random(0);
   std::vector<double> y(n);
   std::vector<std::int64_t> keys(n);
   for (std::size_t i = 0; i < n; ++i) {
     y[i] = std::round(random.normals().first / step);
-    keys[i] = 3 * random.below(step == 0.01 ? 300 : 5);
+    keys[i] = 3 * random.below(groups);
   }
-  auto several = std::async(std::launch::async, [&] { return answers(y, keys, 4); });
-  const std::vector<double> one = answers(y, keys, 1);
-  return several.get() == one && stops_when_told(y);
+  auto on_several = std::async(std::launch::async, [&] { return Trial(y, keys, 4).answers(); });
+  const std::vector<double> on_one = Trial(y, keys, 1).answers();
+  return on_several.get() == on_one && stops_when_told(y);
 }
 
 }  // namespace
 
 int main() {  // NOLINT(bugprone-exception-escape): an exception fails the test, as it should
-  const auto start = [](double step) { return std::async(std::launch::async, passes, step); };
-  std::array cases{start(1e-12), start(0.01), start(1.0)};
+  const auto start = [](double step, std::size_t groups) {
+    return std::async(std::launch::async, passes, step, groups);
+  };
+  std::array cases{start(1e-12, 5), start(0.01, 300), start(1.0, 5)};
   int failed = 0;
-  for (auto& each : cases) failed += !each.get();
-  std::printf("%d passed, %d failed\n", 3 - failed, failed);
+  for (auto& each : cases) {
+    if (!each.get()) ++failed;
+  }
+  std::printf("%d passed, %d failed\n", static_cast<int>(cases.size()) - failed, failed);
   return failed;
 }

@@ -19,7 +19,7 @@ tally: np.dtype[Any]
 
 Analysis = enum.IntEnum(
     "Analysis",
-    "describe dispersion effects ranks relative_effects rank_sum signed_rank sign_test energy rows_differ",  # noqa: E501
+    "describe dispersion effects ranks relative_effects rank_sum signed_rank sign_test energy",
 )
 Measure = enum.IntEnum("Measure", "gmd mad variance")
 Center = enum.IntEnum("Center", "mean median")

@@ -9,7 +9,8 @@
 
 namespace anomd {
 
-/// The values whose median is the estimate. They are selected from, never stored.
+/// The values whose median is the estimate. They may be very many, so the median is selected
+/// without storing them.
 enum class Shifts : std::uint8_t {
   differences,  ///< x[i] - y[j]: goes with `rank_sum`
   averages,     ///< (x[i] + x[j]) / 2 for i <= j: goes with `signed_rank`
@@ -25,7 +26,8 @@ struct Interval {
 double shift_estimate(Shifts kind, std::span<const double> x, std::span<const double> y = {},
                       const Execution& execution = {});
 
-/// An end is infinite where the sample is too small to reach the level.
+/// The interval that covers the shift with chance `level`. An end is infinite where the sample is
+/// too small to reach that level.
 Interval shift_interval(Shifts kind, std::span<const double> x, std::span<const double> y,
                         double level, Alternative alternative = Alternative::two_sided,
                         const Execution& execution = {});

@@ -1,5 +1,6 @@
-// Upper tails of the classical distributions, as natural logarithms, so that they outlive
-// underflow. Each keeps its relative accuracy in both tails, returns NaN for NaN, and never throws.
+// Upper tails of the classical distributions, as natural logarithms, which stay finite where the
+// tails themselves would underflow. Each keeps its relative accuracy in both tails, returns NaN for
+// NaN, and never throws.
 #pragma once
 
 namespace anomd {
@@ -19,6 +20,7 @@ double chi2_log_isf(double log_p, double df);
 /// log P(B > x) for B ~ Beta(a, b). `rest` is 1 - x, which a caller often knows to more digits.
 double beta_log_sf(double x, double rest, double a, double b);
 
+/// A point between 0 and 1, which keeps its accuracy near either end.
 struct BetaPoint {
   double x;
   double rest;  ///< 1 - x, to full relative accuracy

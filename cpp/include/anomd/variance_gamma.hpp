@@ -8,14 +8,14 @@
 namespace anomd {
 
 /// The distribution of c + θT + σ√T Z, where T is gamma with mean 1 and variance ν, and Z is
-/// standard normal. Both tails keep their relative accuracy, and their logarithms outlive
-/// underflow. A NaN point, or a probability outside [0, 1], gives NaN. An object may be shared
-/// between threads.
+/// standard normal. Both tails keep their relative accuracy, and their logarithms stay finite
+/// where the tails underflow. A NaN point, or a probability outside [0, 1], gives NaN. An object
+/// may be shared between threads.
 class VarianceGamma {
  public:
   enum class Function : std::uint8_t { pdf, logpdf, cdf, logcdf, sf, logsf, ppf, isf };
 
-  /// Throws std::invalid_argument unless all are finite, ν lies in [1e-12, 1e12], and either
+  /// Throws std::invalid_argument unless all four are finite, ν lies in [1e-12, 1e12], and either
   /// σ >= 1e-90 |θ| is positive, or σ = 0 and θ is not (a gamma distribution).
   VarianceGamma(double c, double sigma, double theta, double nu);
 
@@ -37,11 +37,14 @@ class VarianceGamma {
  private:
   struct Kernel;
 
-  // The distribution is c + 2^exponent (rise G - fall G'), for independent gammas of the given
-  // shape.
+  // The distribution is c + 2^exponent (rise G - fall G'), where G and G' are independent gamma
+  // variables that both have this shape.
   double c_;
   int exponent_ = 0;
-  double theta_ = 0, shape_ = 0, rise_ = 0, fall_ = 0;
+  double theta_ = 0;
+  double shape_ = 0;
+  double rise_ = 0;
+  double fall_ = 0;
 };
 
 }  // namespace anomd

@@ -1,7 +1,8 @@
 """Figures, on Matplotlib. Each function draws on `ax`, or on new axes, and returns them."""
 
-from ._centres import effects, factorial
 from ._distributions import distributions
+from ._effects import effects
+from ._factorial import factorial
 from ._groups import groups
 from ._null import null
 from ._pairs import pairwise

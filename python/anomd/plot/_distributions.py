@@ -4,11 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.settings import Settings
+from .._engine.settings import checked_settings
+from .._input.data import Data
 from .._input.entry import takes_data
-from .._types import NanPolicy
+from .._types import Array, NanPolicy
+from ._data import drawable
 from ._layout import LITERAL, Axes, add_legend, finished, new_axes
-from ._style import COLOURS, GREY, drawable, name_of, short, unit_of
+from ._style import COLOURS, GREY
+from ._words import name_of, short, unit_of
+
+#: One value in this many, at each end of a group, may lie beyond the axis.
+_TAIL = 200
+#: The shade's peak is this many times lower than the frame.
+_SHADE_SCALE = 4
 
 
 @finished
@@ -33,17 +41,17 @@ def distributions(
         As in `anomd.energy`, for one column.
     ax : matplotlib.axes.Axes, optional
     """
-    read = drawable(locals(), Settings(nan_policy=nan_policy))
+    chosen = checked_settings("plot", nan_policy=nan_policy)
+    read = drawable(Data(y, groups, data, counts=counts), chosen)
     sizes = read.groups["size"]
-    large = [x for x in read.ascending if len(x) >= sizes.mean() / 2]
-    low, high = min(x[len(x) // 200] for x in large), max(x[-1 - len(x) // 200] for x in large)
-    margin = 0.03 * (high - low) or 0.5
-    grid = np.linspace(low - margin, high + margin, 2000)
+    grid = _grid([x for x in read.ascending if len(x) >= sizes.mean() / 2])
     below = np.array([x.searchsorted(grid, "right") / len(x) for x in read.ascending])
     parting = sizes[:, None] * (below - np.average(below, axis=0, weights=sizes)) ** 2
 
     axes: Axes = new_axes(ax)
-    height = parting.sum(axis=0) / (4 * parting.sum(axis=0).max() or 1)
+    height = parting.sum(axis=0)
+    if height.max() > 0:
+        height /= _SHADE_SCALE * height.max()
     named = np.sort(np.argsort(-parting.sum(axis=1))[: len(COLOURS)])
     axes.step(grid, np.delete(below, named, axis=0).T, where="post", color="0.8", linewidth=0.6)
     for g, colour, style in zip(named, COLOURS, ["-", "--", "-."] * 3, strict=False):
@@ -54,3 +62,11 @@ def distributions(
     axes.set(xlim=grid[[0, -1]], ylim=(0, 1.02), ylabel="share of the group at or below")
     axes.set_xlabel(name_of(y, "value") + unit_of(read), **LITERAL)
     return axes
+
+
+def _grid(samples: list[Array]) -> Array:
+    """Return evenly spaced points that cover all but the far tails of these ascending samples."""
+    low = min(x[len(x) // _TAIL] for x in samples)
+    high = max(x[-1 - len(x) // _TAIL] for x in samples)
+    margin = 0.03 * (high - low) if high > low else 0.5
+    return np.asarray(np.linspace(low - margin, high + margin, 2000))

@@ -8,6 +8,7 @@ from .._extras import require
 
 
 def _lacking(path: str, characters: frozenset[str]) -> frozenset[str]:
+    """Return those of the characters that a font does not have."""
     try:
         font = require("matplotlib.font_manager", "plot").get_font(path)
     except (OSError, RuntimeError, ValueError):
@@ -28,17 +29,20 @@ def _fallbacks(characters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
                 fonts.fontManager.addfont(path)
     families = []
     for font in sorted(known, key=lambda x: (x.style != "normal", "Sans" not in x.name, x.name)):
-        # That one draws a box for every character.
-        rest = characters if "Last Resort" in font.name else _lacking(font.fname, characters)
+        if "Last Resort" in font.name:  # It claims every character, and draws a box for each.
+            continue
+        rest = _lacking(font.fname, characters)
         if rest != characters:
             families.append(font.name)
-            if not (characters := rest):
-                break
+            characters = rest
+        if not characters:
+            break
     return families, characters
 
 
 def fit_fonts(axes: Any) -> frozenset[str]:
-    """Give the texts the fonts that they need, and spell out any character that has none."""
+    """Give the texts the fonts that they need, and spell out any character that has none. Return
+    those characters."""
     fonts = require("matplotlib.font_manager", "plot")
     texts = [x for x in axes.findobj(require("matplotlib.text").Text) if not x.get_text().isascii()]
     needs = frozenset(c for text in texts for c in text.get_text() if not c.isascii())
@@ -53,9 +57,15 @@ def fit_fonts(axes: Any) -> frozenset[str]:
     for text in texts:
         text.set_fontfamily([*text.get_fontfamily(), *families])
         text.set_text(text.get_text().translate(codes))
-    for axis in (axes.xaxis, axes.yaxis) if lost else ():
-        # Tick labels are written afresh whenever they are drawn.
-        labels = [label.get_text() for label in axis.get_ticklabels()]
-        if any(lost & set(label) for label in labels):
-            axis.set_ticklabels([label.translate(codes) for label in labels])
+    if lost:
+        _spell_out_ticks(axes.xaxis, codes)
+        _spell_out_ticks(axes.yaxis, codes)
     return lost
+
+
+def _spell_out_ticks(axis: Any, codes: dict[int, str]) -> None:
+    """Tick labels are written afresh whenever they are drawn, so the axis itself must be told."""
+    labels = [label.get_text() for label in axis.get_ticklabels()]
+    spelled = [label.translate(codes) for label in labels]
+    if spelled != labels:
+        axis.set_ticklabels(spelled)

@@ -1,6 +1,6 @@
 """The differences between pairs of groups."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,12 +9,34 @@ from .._output.formatting import percent
 from .._output.pairwise import PairwiseResult
 from .._types import Array, NanPolicy
 from . import _layout as layout
+from ._data import check_gaps, check_size
 from ._layout import LITERAL, Axes, finished, new_axes
-from ._style import BLUE, GREY, VERMILION, check_gaps, check_size, conflicts_in, short
+from ._style import BLUE, GREY, VERMILION
+from ._words import conflicts_in, short
 
 #: The most pairs in a list: those of ten groups, or more if each is with a control.
-_MAX_PAIRS, _MAX_WITH_CONTROL = 45, 60
+_MAX_PAIRS = 45
+_MAX_WITH_CONTROL = 60
+#: In a matrix of more groups than this, there is no room to dot the pairs that differ.
 _MAX_DOTTED = 60
+#: The height of a line of small type, in inches.
+_LINE = 0.13
+
+
+class _Differences(NamedTuple):
+    """What is drawn for each pair: its estimate, or else its probability of superiority."""
+
+    values: Array
+    #: A row of the intervals' low ends, and a row of their high ends.
+    ends: Array
+    are_chances: bool
+    #: What the values are, in words.
+    what: str
+
+    @property
+    def middle(self) -> float:
+        """The value at which there is no difference."""
+        return 0.5 if self.are_chances else 0.0
 
 
 @finished
@@ -46,88 +68,115 @@ def pairwise(
         raise ValueError("a figure takes one key of by: index the result by it")
     check_gaps(~np.isnan(result.estimate), nan_policy, "a pair has no estimate")
     check_size([result.estimate, result.low, result.high])
-    drawn = np.array([result.estimate, result.low, result.high])
-    middle, what = 0.0, result._estimated
-    tied = result.estimate == 0
-    hidden = tied.mean() >= 0.5 or (tied & (result.adjusted_pvalue <= result.alpha)).any()
-    if hidden and result.superiority is not None:
-        drawn[0], drawn[1:], middle = result.superiority, np.nan, 0.5
-        what = "the chance that the first's value exceeds the second's, ties counting half"
-    caption = f"Tested {result.title.removeprefix('Pairwise comparisons ')}.{conflicts_in(result)}"
+    drawn = _differences(result)
+    caption = f"Tested by {result._tested_by}.{conflicts_in(result)}"
     if result.control is None and len(result) > _MAX_PAIRS:
         axes: Axes = new_axes(ax, (8, 7))
-        caption += _as_matrix(
-            axes, result, drawn[0], middle, what + ", first less second" * (not middle)
-        )
+        _as_matrix(axes, result, drawn)
+        if len(result.groups) > _MAX_DOTTED:
+            caption += f"\nOnly pairs with {_significant(result)} are coloured."
     else:
         axes = new_axes(ax, (7, 2.2 + 0.2 * min(len(result), _MAX_WITH_CONTROL)))
-        _as_list(axes, result, drawn, middle, what)
+        _as_list(axes, result, drawn)
     layout.add_caption(axes, caption)
     return axes
 
 
-def _as_list(axes: Axes, result: PairwiseResult, drawn: Array, middle: float, what: str) -> None:
-    """`drawn` has the estimates and their intervals' ends. At `middle` there is no difference."""
-    known = np.flatnonzero(~np.isnan(drawn[0]))
-    strongest = known[np.lexsort((-abs(drawn[0, known] - middle), result.log_pvalue[known]))]
-    room = int(layout.inches(axes)[1] / 0.13)  # lines of small type
-    shown = strongest[: min(max(room, 10), _MAX_WITH_CONTROL)]
-    shown = shown[np.argsort(-drawn[0, shown], kind="stable")]
-    drawn, differ = drawn[:, shown], result.adjusted_pvalue[shown] <= result.alpha
-    finite = np.append(drawn[np.isfinite(drawn)], middle)
-    margin = 0.05 * np.ptp(finite) or 0.5
-    view = finite.min() - margin, finite.max() + margin
+def _differences(result: PairwiseResult) -> _Differences:
+    tied = result.estimate == 0
+    significant = result.adjusted_pvalue <= result.alpha
+    shifts_say_little = tied.mean() >= 0.5 or (tied & significant).any()
+    if shifts_say_little and result.superiority is not None:
+        what = "the chance that the first's value exceeds the second's, ties counting half"
+        no_ends = np.full((2, len(result)), np.nan)
+        return _Differences(result.superiority, no_ends, are_chances=True, what=what)
+    ends = np.array([result.low, result.high])
+    return _Differences(result.estimate, ends, are_chances=False, what=result._estimated)
+
+
+def _significant(result: PairwiseResult) -> str:
+    return f"adjusted p ≤ {result.alpha:g}"
+
+
+def _as_list(axes: Axes, result: PairwiseResult, drawn: _Differences) -> None:
+    """Draw a line for each pair, or for as many of the clearest as there is room for."""
+    known = np.flatnonzero(~np.isnan(drawn.values))
+    sizes = abs(drawn.values[known] - drawn.middle)
+    clearest = known[np.lexsort((-sizes, result.log_pvalue[known]))]
+    lines = int(layout.inches(axes)[1] / _LINE)
+    shown = clearest[: min(max(lines, 10), _MAX_WITH_CONTROL)]
+    shown = shown[np.argsort(-drawn.values[shown], kind="stable")]
+    values, ends = drawn.values[shown], drawn.ends[:, shown]
+    differ = result.adjusted_pvalue[shown] <= result.alpha
+
+    marks = np.concatenate([values, ends.ravel(), [drawn.middle]])
+    marks = marks[np.isfinite(marks)]
+    margin = 0.05 * np.ptp(marks) if np.ptp(marks) > 0 else 0.5
+    view = marks.min() - margin, marks.max() + margin
     axes.set_xlim(view)
     for rows, colour, fill, label in (
-        (np.flatnonzero(differ), VERMILION, VERMILION, f"adjusted p ≤ {result.alpha:g}"),
+        (np.flatnonzero(differ), VERMILION, VERMILION, _significant(result)),
         (np.flatnonzero(~differ), BLUE, "white", "not shown to differ"),
     ):
         if len(rows):  # An unbounded interval runs to the edge.
-            axes.hlines(rows, *drawn[1:, rows].clip(*view), color=colour)
-            axes.plot(drawn[0, rows], rows, "o", color=colour, mfc=fill, label=label)
-    axes.axvline(middle, color=GREY, linewidth=1, zorder=0)
-    sign = "vs" if middle else "−"
+            axes.hlines(rows, *ends[:, rows].clip(*view), color=colour)
+            axes.plot(values[rows], rows, "o", color=colour, mfc=fill, label=label)
+    axes.axvline(drawn.middle, color=GREY, linewidth=1, zorder=0)
+
+    sign = "vs" if drawn.are_chances else "−"
     names = [f"{short(result.group1[i])} {sign} {short(result.group2[i])}" for i in shown]
     axes.set_yticks(range(len(shown)), names, fontsize=10 if len(shown) < 20 else 8, **LITERAL)
     axes.set_ylim(len(shown) - 0.5, -0.5)
-    interval = f"{percent(result.alpha)} interval{' (not adjusted)' * result._unadjusted()}"
-    axes.set_xlabel(what if np.isnan(drawn[1]).all() else f"{what},\nwith its {interval}")
+    label = drawn.what
+    if not np.isnan(ends[0]).all():
+        label += f",\nwith its {percent(result.alpha)} interval"
+        if result._unadjusted():
+            label += " (not adjusted)"
+    axes.set_xlabel(label)
     some = f"the {len(shown)} clearest of {len(known):,} pairs"
     axes.set_ylabel("pair" if len(shown) == len(known) else some)
     layout.legend_above(axes, margin=max(map(len, names)))
 
 
-def _as_matrix(axes: Axes, result: PairwiseResult, drawn: Array, middle: float, what: str) -> str:
-    """Return what the caption must add."""
+def _as_matrix(axes: Axes, result: PairwiseResult, drawn: _Differences) -> None:
+    """Draw a square for each pair, with the groups in order from the lowest to the highest."""
     count = len(result.groups)
+    first, second = result._pairs
     estimates, differ = np.full((count, count), np.nan), np.zeros((count, count), bool)
-    estimates[tuple(result._pairs)] = drawn - middle
-    estimates[tuple(result._pairs[::-1])] = middle - drawn
-    differ[tuple(result._pairs)] = result.adjusted_pvalue <= result.alpha
+    estimates[first, second] = drawn.values - drawn.middle
+    estimates[second, first] = drawn.middle - drawn.values
+    differ[first, second] = result.adjusted_pvalue <= result.alpha
     finite = np.where(np.isfinite(estimates), estimates, 0)
     order = np.argsort((finite / count).sum(axis=1), kind="stable")
     estimates, differ = estimates[np.ix_(order, order)], (differ | differ.T)[np.ix_(order, order)]
-    # Each pair once, as the higher group's row.
+
+    # Each pair is drawn once, in the row of the higher group.
     lower = np.tri(count, k=-1, dtype=bool)
-    bound = abs(finite).max() or 0.5
+    bound = abs(finite).max() if finite.any() else 0.5
     dotted = count <= _MAX_DOTTED
     shades = np.where(lower & (differ | dotted), estimates.clip(-bound, bound), np.nan)
-    least = -bound if (shades < -0.05 * bound).any() else 0
-    colours = require("matplotlib.colors", "plot").LinearSegmentedColormap.from_list(
-        "differences", [BLUE] * (least < 0) + ["#F4F4F4", VERMILION]
-    )
-    image = axes.imshow(middle + shades, colours, interpolation="nearest")
-    image.set_clim(middle + least, middle + bound)
-    axes.figure.colorbar(image, ax=axes, shrink=0.7, label=what.replace(", ", ",\n"))
-    marked = f"adjusted p ≤ {result.alpha:g}"
+    _shade(axes, shades, bound, drawn)
     if dotted:
         rows, columns = np.nonzero(differ & lower)
         size = min(16 * layout.inches(axes)[0] / count, 5)
-        axes.plot(columns, rows, "o", color="black", markersize=size, label=marked)
+        axes.plot(columns, rows, "o", color="black", markersize=size, label=_significant(result))
         layout.add_legend(axes, loc="upper right")
+
     layout.label_groups(axes, [result.groups.labels[i] for i in order], "second group")
     ticks: list[Any] = axes.get_xticklabels()
     axes.set_yticks(axes.get_xticks(), ticks, fontsize=ticks[0].get_fontsize(), **LITERAL)
     axes.set(xlim=(-0.5, count - 0.5), ylabel="first group")
     axes.spines[["top", "right"]].set_visible(False)
-    return f"\nOnly pairs with {marked} are coloured." * (not dotted)
+
+
+def _shade(axes: Axes, shades: Array, bound: float, drawn: _Differences) -> None:
+    """Colour the squares, with a scale that goes below the middle only if some plainly do."""
+    least, palette = 0.0, ["#F4F4F4", VERMILION]
+    if (shades < -0.05 * bound).any():
+        least, palette = -bound, [BLUE, *palette]
+    colormap = require("matplotlib.colors", "plot").LinearSegmentedColormap
+    colours = colormap.from_list("differences", palette)
+    image = axes.imshow(drawn.middle + shades, colours, interpolation="nearest")
+    image.set_clim(drawn.middle + least, drawn.middle + bound)
+    label = drawn.what if drawn.are_chances else f"{drawn.what}, first less second"
+    axes.figure.colorbar(image, ax=axes, shrink=0.7, label=label.replace(", ", ",\n"))

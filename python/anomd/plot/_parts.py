@@ -1,96 +1,134 @@
 """Elamir's plots of how each group and each value contributes to the two parts."""
 
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from .._api.weights import weights
 from .._engine.run import run
 from .._engine.samples import Samples
-from .._engine.settings import Settings, settings_in
+from .._engine.settings import Settings, checked_settings
 from .._extras import require
+from .._input.data import Data
 from .._input.entry import takes_data
 from .._output.formatting import number
 from .._types import Array, Center, Measure, NanPolicy
+from ._data import SMALLEST, drawable, spaced
 from ._layout import Axes, add_caption, finished, label_groups, legend_above, new_axes
 from ._residuals import centres_and_residuals
-from ._style import BLUE, GREY, SMALLEST, VERMILION, drawable, name_of, spaced
+from ._style import BLUE, GREY, VERMILION
+from ._words import name_of_groups
+
+_CAPTION = (
+    "Heights are relative to the average dispersion within groups. If the groups do not differ, "
+    "each series adds up to about 1; the first sum is about the test statistic."
+)
+#: A within mean that is a smaller share of the total is only rounding.
+_LEAST_WITHIN = 1e-20
+#: About how many values are drawn at most, and how many a group keeps however many groups there are.
+_POINTS = 300
+_LEAST_OF_GROUP = 8
+#: Borders are drawn between at most this many groups.
+_MAX_BORDERED = 60
 
 
-def _heights(read: Samples, measure: Measure, center: Center) -> tuple[list[Array], list[Array]]:
-    """Return each value's effect and within terms, over their freedom times the within mean."""
+class _Parts(NamedTuple):
+    """Each value's term of the effect and of the within part, in an array for each group."""
+
+    effect: list[Array]
+    within: list[Array]
+
+
+def _parts_of(read: Samples, measure: Measure, center: Center) -> _Parts:
+    """Return the terms, each over its degrees of freedom times the within mean."""
     test = "blocked" if read.in_blocks else "oneway"
     table = run(test, read.batch, Settings(measure=measure, center=center, tested=False)).rows[0]
     unit = table["within"]["mean"]
-    if not max(SMALLEST, 1e-20 * float(table["total"]["sum"])) < unit < np.inf:
+    if not max(SMALLEST, _LEAST_WITHIN * float(table["total"]["sum"])) < unit < np.inf:
         raise ValueError(f"these plots are scaled by the within mean, but it is {unit:.3g}")
     sizes = read.groups["size"]
     pooled = weights(np.concatenate(read.samples), measure=measure, center=center)
     own = np.split(pooled / unit, np.cumsum(sizes)[:-1])
     offsets, residuals = centres_and_residuals(read, center)
-    freedom = len(sizes) - 1
-    within = freedom * (sizes[0] - 1) if read.in_blocks else sizes.sum() - len(sizes)
-    return (
-        [w * (offset / freedom) for w, offset in zip(own, offsets, strict=True)],
-        [w * residual / within for w, residual in zip(own, residuals, strict=True)],
+    df = len(sizes) - 1
+    within_df = df * (sizes[0] - 1) if read.in_blocks else sizes.sum() - len(sizes)
+    return _Parts(
+        effect=[w * (offset / df) for w, offset in zip(own, offsets, strict=True)],
+        within=[w * residual / within_df for w, residual in zip(own, residuals, strict=True)],
     )
 
 
-def _draw(arguments: dict[str, Any], whose: str) -> Axes:
-    """Draw each "group" or each "value" of the data in a figure's `arguments`, its ``locals()``."""
-    read = drawable(arguments, settings_in(arguments))
-    parts = _heights(read, arguments["measure"], arguments["center"])
-    axes: Axes = new_axes(arguments["ax"], (9, 5))
-    between = "treatment" if read.in_blocks else "between"
-    listed = arguments["data"] is not None
-    title = name_of(arguments["groups"], "treatment" if read.in_blocks else "group", listed)
-    if stems := whose == "group":
+def _draw(
+    given: Data,
+    whose: Literal["group", "value"],
+    measure: Measure,
+    center: Center,
+    nan_policy: NanPolicy,
+    ax: Axes | None,
+) -> Axes:
+    """Draw the contribution of each group, on a stem, or that of each value."""
+    chosen = checked_settings("plot", measure=measure, center=center, nan_policy=nan_policy)
+    read = drawable(given, chosen)
+    parts = _parts_of(read, measure, center)
+    axes: Axes = new_axes(ax, (9, 5))
+    title = name_of_groups(given.groups, given.data, read.in_blocks)
+    stems = whose == "group"
+    if stems:
         x = np.arange(len(read.labels))
-        shown = [np.array([own.sum() for own in part]) for part in parts]
+        effect, within = (np.array([own.sum() for own in part]) for part in parts)
     else:
-        most = max(300 // len(read.labels), 8)
+        most = max(_POINTS // len(read.labels), _LEAST_OF_GROUP)
         rows = [spaced(len(sample), most) for sample in read.samples]
         x = np.concatenate(
-            [g + np.linspace(-0.45, 0.45, len(r) + 2)[1:-1] for g, r in enumerate(rows)]
+            [g + np.linspace(-0.45, 0.45, len(own) + 2)[1:-1] for g, own in enumerate(rows)]
         )
-        shown = [np.concatenate([*map(np.take, part, rows)]) for part in parts]
+        effect, within = (np.concatenate([*map(np.take, part, rows)]) for part in parts)
         which = f"{most} values of each" if max(map(len, read.samples)) > most else "its values"
         title += f" ({which}, in the order of the rows)"
-    caption = (
-        "Heights are relative to the average dispersion within groups. If the groups do not "
-        "differ, each series adds up to about 1; the first sum is about the test statistic."
-    )
-    # Under a large effect the within series would lie flat, so it gets an axis of its own.
-    zoom = round(0.7 * abs(shown[0]).max() / max(abs(shown[1]).max(), 1e-9))
-    if zoom > 2:
-        own = axes.secondary_yaxis("right", functions=(lambda y: y / zoom, lambda y: y * zoom))
-        own.set_ylabel(f"within, magnified {zoom:,.0f} times", color=BLUE)
-        own.tick_params(colors=BLUE)
-    magnified = (
-        require("matplotlib.transforms", "plot").Affine2D().scale(1, zoom if zoom > 2 else 1)
-    )
-    for side, heights, part, name, marker, colour, transform in (
-        (-1, shown[0], parts[0], between, "o", VERMILION, axes.transData),
-        (1, shown[1], parts[1], "within", "s", BLUE, magnified + axes.transData),
-    ):
-        at, size = x + 0.15 * side * stems, 7 if stems and len(x) <= 12 else 4
-        label = f"{name} (adds up to {number(sum(map(np.sum, part)), 3)})"
-        style: dict[str, Any] = {
-            "color": colour,
-            "transform": transform,
-            "alpha": 1 if stems else 0.7,
-        }
-        axes.plot(at, heights, marker, ms=size, mew=0, label=label, **style)
-        if stems:
-            axes.vlines(at, 0, heights, linewidth=size / 4, **style)
-    for border in np.arange(1, min(len(read.labels), 60)) - 0.5:
+
+    magnified = _magnified(axes, effect, within)
+    aside = 0.15 if stems else 0
+    between = "treatment" if read.in_blocks else "between"
+    label = _with_sum(between, parts.effect)
+    _draw_series(axes, x - aside, effect, "o", label, stems, color=VERMILION)
+    label = _with_sum("within", parts.within)
+    _draw_series(axes, x + aside, within, "s", label, stems, color=BLUE, transform=magnified)
+
+    for border in np.arange(1, min(len(read.labels), _MAX_BORDERED)) - 0.5:
         axes.axvline(border, color=GREY, linewidth=0.4, zorder=0)
     axes.axhline(0, color=GREY, linewidth=0.8, zorder=0)
     axes.set_ylabel(f"each {whose}'s contribution")
     label_groups(axes, read.labels, title)
-    add_caption(axes, caption)
+    add_caption(axes, _CAPTION)
     legend_above(axes)
     return axes
+
+
+def _with_sum(name: str, part: list[Array]) -> str:
+    return f"{name} (adds up to {number(sum(map(np.sum, part)), 3)})"
+
+
+def _magnified(axes: Axes, effect: Array, within: Array) -> Any:
+    """Return the transform of the within series. Under a large effect it would lie flat, so it is
+    then magnified, and gets an axis of its own."""
+    zoom = round(0.7 * abs(effect).max() / max(abs(within).max(), 1e-9))
+    if zoom > 2:
+        own = axes.secondary_yaxis("right", functions=(lambda y: y / zoom, lambda y: y * zoom))
+        own.set_ylabel(f"within, magnified {zoom:,.0f} times", color=BLUE)
+        own.tick_params(colors=BLUE)
+    else:
+        zoom = 1
+    return require("matplotlib.transforms", "plot").Affine2D().scale(1, zoom) + axes.transData
+
+
+def _draw_series(
+    axes: Axes, x: Array, heights: Array, marker: str, label: str, stems: bool, **style: Any
+) -> None:
+    size = 7 if stems and len(x) <= 12 else 4
+    style["alpha"] = 1 if stems else 0.7
+    axes.plot(x, heights, marker, ms=size, mew=0, label=label, **style)
+    if stems:
+        axes.vlines(x, 0, heights, linewidth=size / 4, **style)
 
 
 @finished
@@ -117,7 +155,7 @@ def general(
         As in `anomd.pairwise`.
     ax : matplotlib.axes.Axes, optional
     """
-    return _draw(locals(), "group")
+    return _draw(Data(y, groups, data, blocks=blocks), "group", measure, center, nan_policy, ax)
 
 
 @finished
@@ -143,4 +181,4 @@ def individual(
         As in `anomd.pairwise`. Values are drawn in their order, and evenly thinned if many.
     ax : matplotlib.axes.Axes, optional
     """
-    return _draw(locals(), "value")
+    return _draw(Data(y, groups, data, blocks=blocks), "value", measure, center, nan_policy, ax)

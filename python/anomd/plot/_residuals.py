@@ -5,12 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.samples import Samples
-from .._engine.settings import settings_in
+from .._engine.samples import Samples, ascending
+from .._engine.settings import checked_settings
+from .._input.data import Data
 from .._input.entry import takes_data
 from .._types import Array, Center, NanPolicy
+from ._data import SMALLEST, drawable
 from ._layout import Axes, add_legend, finished, new_axes, room
-from ._style import BLUE, GREY, SMALLEST, VERMILION, drawable, unit_of
+from ._style import BLUE, GREY, VERMILION
+from ._words import unit_of
+
+#: A quantile plot has at most this many points for each half of the residuals.
+_POINTS_OF_HALF = 400
 
 
 def centres_and_residuals(read: Samples, center: str) -> tuple[Array, list[Array]]:
@@ -46,31 +52,27 @@ def residuals(
 
     if ax is not None and np.shape(np.array(ax, object)) != (3,):
         raise ValueError("ax must be three axes, as from matplotlib.pyplot.subplots(1, 3)")
-    read = drawable(locals(), settings_in(locals()))
-    values = np.sort(np.concatenate(centres_and_residuals(read, center)[1]))
-    n, median = len(values), values[(len(values) - 1) // 2] / 2 + values[len(values) // 2] / 2
+    chosen = checked_settings("plot", center=center, nan_policy=nan_policy)
+    read = drawable(Data(y, groups, data, blocks=blocks), chosen)
+    _, of_groups = centres_and_residuals(read, center)
+    values = ascending(np.concatenate(of_groups))
+    n = len(values)
+    median = values[(n - 1) // 2] / 2 + values[n // 2] / 2
     spread = abs(values - median).mean()
     if spread <= max(SMALLEST, 1e-12 * abs(median)):
         raise ValueError("the residuals are all equal, so they have no shape to draw")
     mean, sd = values.mean(), spread * (values / spread).std()
     axes: Sequence[Axes] = new_axes(ax, (12, 4), 3)
 
-    # Far outliers would squeeze the histogram into one bar; the quantile plots show them.
-    low, high = values[n // 1000], values[-1 - n // 1000]
-    first, third = values[n // 4], values[-1 - n // 4]
-    if third > first:
-        low, high = max(low, first - 4 * (third - first)), min(high, third + 4 * (third - first))
-    if high - low <= 1e-3 * spread:
-        low, high = values[0], values[-1]
+    low, high = _histogram_range(values, spread)
     counts, edges = np.histogram(values, min(round(2 * n**0.4), 80), (low, high))
     axes[0].stairs(counts / n / np.diff(edges), edges, fill=True, color=GREY, alpha=0.5)
     axes[0].set(xlabel=f"residual about the {center}{unit_of(read)}", ylabel="density")
-    if beyond := n - counts.sum():
+    beyond = n - counts.sum()
+    if beyond:
         axes[0].set_title(f"{beyond:,} of {n:,} lie beyond the axis", fontsize=9)
 
-    # Every point of a small sample; of a large one, more and more of them towards each tail.
-    half = np.unique(np.geomspace(1, (n + 1) // 2, 400).round().astype(np.int64)) - 1
-    rows = np.arange(n) if n <= 800 else np.union1d(half, n - 1 - half)
+    rows = _plotted_rows(n)
     x = np.linspace(low, high, 301)
     for panel, name, fitted, colour, line in (
         (axes[1], "normal", norm(mean, sd), BLUE, "-"),
@@ -87,3 +89,24 @@ def residuals(
     for panel in axes:
         panel.locator_params("x", nbins=max(room(panel, 10) // digits + 1, 3))
     return axes
+
+
+def _histogram_range(values: Array, spread: float) -> tuple[float, float]:
+    """Return a range without far outliers, which would squeeze the histogram into one bar. The
+    quantile plots show them. The `values` ascend."""
+    n = len(values)
+    low, high = values[n // 1000], values[-1 - n // 1000]
+    first, third = values[n // 4], values[-1 - n // 4]
+    if third > first:
+        low, high = max(low, first - 4 * (third - first)), min(high, third + 4 * (third - first))
+    if high - low <= 1e-3 * spread:  # Nearly all the values are one, so the rest must be shown.
+        return values[0], values[-1]
+    return low, high
+
+
+def _plotted_rows(n: int) -> Array:
+    """Return every place of a small sample, and of a large one more and more towards each tail."""
+    if n <= 2 * _POINTS_OF_HALF:
+        return np.arange(n)
+    half = np.unique(np.geomspace(1, (n + 1) // 2, _POINTS_OF_HALF).round().astype(np.int64)) - 1
+    return np.union1d(half, n - 1 - half)

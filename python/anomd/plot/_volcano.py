@@ -9,8 +9,10 @@ from .._checks import whole
 from .._notes.labels import listing
 from .._output.screen import ScreenResult
 from .._types import Array, NanPolicy
+from ._data import check_gaps
 from ._layout import LITERAL, Axes, add_caption, finished, inches, legend_above, new_axes
-from ._style import BLUE, GREY, VERMILION, check_gaps, short
+from ._style import BLUE, GREY, VERMILION
+from ._words import short
 
 #: More points than this are drawn as an image, even in a PDF.
 _MAX_SHAPES = 5000
@@ -48,13 +50,7 @@ def volcano(
     if result.keys is not None:
         raise ValueError("a figure takes one key of by: screen its rows alone")
     top = whole("top", top, 0, 1000)
-    mirrored = result.control is None and len(result.labels) == 2
-    rows = [*range(1 if mirrored and result.alternative == "two-sided" else len(result.labels))]
-    if group is not None:
-        if group not in result.labels:
-            groups = listing(list(result.labels), 20)
-            raise ValueError(f"group is {group!r}, but the groups are {groups}")
-        rows = [result.labels.index(group)]
+    rows = _groups_drawn(result, group)
     ranks = result.test == "rank_sum"
     middle = 0.5 if ranks else 0
     x = result.auc[rows] if ranks else result.mean[rows] - result.mean_other[rows]
@@ -74,23 +70,19 @@ def volcano(
         label += f" ({where.sum():,})"
         axes.plot(x[where], height[where], marker, color=colour, label=label, **style)
     axes.axvline(middle, color=GREY, linewidth=0.6, zorder=0)
-    reach = 1.6 * abs(x[known] - middle).max() or 1
-    axes.set(xlim=(middle - reach, middle + reach), ylim=(0, 1.08 * height[known].max() or 1))
-    if ranks:
+    reach = _or_one(1.6 * abs(x[known] - middle).max())
+    axes.set(xlim=(middle - reach, middle + reach), ylim=(0, _or_one(1.08 * height[known].max())))
+    if ranks:  # An area lies between 0 and 1.
         axes.set_xticks([at for at in axes.get_xticks() if abs(at - 0.5) <= min(reach, 0.5001)])
 
     clearest = np.flatnonzero(found)[np.argsort(-height[found], kind="stable")[:top]]
-    names = [
-        short(result.columns[column])
-        + f" ({short(result.labels[rows[row]], 12)})" * (len(rows) > 1)
-        for row, column in zip(*np.unravel_index(clearest, x.shape), strict=True)
-    ]
+    names = []
+    for row, column in zip(*np.unravel_index(clearest, x.shape), strict=True):
+        name = short(result.columns[column])
+        names.append(f"{name} ({short(result.labels[rows[row]], 12)})" if len(rows) > 1 else name)
     _name(axes, np.c_[x.flat[clearest], height.flat[clearest]], names, middle)
-    own = short(result.labels[rows[0]]) if len(rows) == 1 else "each group"
-    other = short(result.labels[1 - rows[0]]) if mirrored and len(rows) == 1 else "the rest"
-    other = other if result.control is None else short(result.control)
     effect = "area under the ROC curve" if ranks else "difference in means"
-    axes.set_xlabel(f"{effect}, {own} against {other}", **LITERAL)
+    axes.set_xlabel(f"{effect}, {_sides(result, rows)}", **LITERAL)
     rate = f"Discoveries are at a false discovery rate of {100 * result.alpha:g}%."
     add_caption(axes, f"{result.title}.\n{rate}")
     axes.set_ylabel("−log₁₀ p")
@@ -98,14 +90,52 @@ def volcano(
     return axes
 
 
+def _or_one(extent: float) -> float:
+    """An axis needs some length, even where all the points coincide."""
+    return extent if extent != 0 else 1
+
+
+def _are_mirrored(result: ScreenResult) -> bool:
+    """Whether there are two groups, each tested against the other."""
+    return result.control is None and len(result.labels) == 2
+
+
+def _groups_drawn(result: ScreenResult, group: Any) -> list[int]:
+    """Return the positions, among the result's labels, of the groups to draw."""
+    if group is None:
+        first_says_all = _are_mirrored(result) and result.alternative == "two-sided"
+        return [0] if first_says_all else list(range(len(result.labels)))
+    if group not in result.labels:
+        raise ValueError(f"group is {group!r}, but the groups are {listing(result.labels, 20)}")
+    return [result.labels.index(group)]
+
+
+def _sides(result: ScreenResult, rows: list[int]) -> str:
+    """Return what is compared with what, in words."""
+    own = short(result.labels[rows[0]]) if len(rows) == 1 else "each group"
+    if result.control is not None:
+        other = short(result.control)
+    elif _are_mirrored(result) and len(rows) == 1:
+        other = short(result.labels[1 - rows[0]])
+    else:
+        other = "the rest"
+    return f"{own} against {other}"
+
+
 def _name(axes: Axes, points: Array, names: list[str], middle: float) -> None:
     """Write each name on its point's outer side, from the highest down, on a line of its own."""
-    line, step = 0.14 * axes.get_ylim()[1] / inches(axes)[1], 0.025 * np.ptp(axes.get_xlim())
-    lowest = {-1: np.inf, 1: np.inf}
+    line = 0.14 * axes.get_ylim()[1] / inches(axes)[1]
+    step = 0.025 * np.ptp(axes.get_xlim())
+    lowest = {"left": np.inf, "right": np.inf}  # The height of the last name on each side.
     for (x, y), name in zip(points, names, strict=True):
-        side = 1 if x >= middle else -1
-        lowest[side] = at = min(y, lowest[side] - line)
-        leader = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "relpos": (side < 0, 0.5)}
-        style = {"fontsize": 8, "va": "center", "ha": "right" if side < 0 else "left", **LITERAL}
-        if at > line / 2:
-            axes.annotate(name, (x, y), (x + side * step, at), arrowprops=leader, **style)
+        # A name is aligned by its inner end, where its leader starts.
+        if x >= middle:
+            side, start, alignment, inner_end = "right", x + step, "left", 0
+        else:
+            side, start, alignment, inner_end = "left", x - step, "right", 1
+        height = min(y, lowest[side] - line)
+        lowest[side] = height
+        if height > line / 2:
+            leader = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "relpos": (inner_end, 0.5)}
+            style = {"fontsize": 8, "va": "center", "ha": alignment, **LITERAL}
+            axes.annotate(name, (x, y), (start, height), arrowprops=leader, **style)

@@ -14,7 +14,7 @@ class Analysis(Tabular):
 
     notes: tuple[Note, ...]
     #: The fields of `settings`, as plain data for a pickle.
-    _settings: dict[str, Any] = {}  # noqa: RUF012
+    _settings: dict[str, Any]
 
     @lazy
     def settings(self) -> AnalysisSettings:
@@ -25,5 +25,5 @@ class Analysis(Tabular):
         """Return every field, ready for JSON: NaN as None, infinity as the text "Infinity"."""
         return super().to_dict() | {
             "settings": json_ready(asdict(self.settings)),
-            "note_codes": [str(getattr(note, "code", "uncoded")) for note in self.notes],
+            "note_codes": [note.code.value for note in self.notes],
         }

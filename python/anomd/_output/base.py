@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from .._engine.execution import Run
+from .._engine.outcome import Run
 from .._notes.labels import plain
 from .._types import Array
 from .adjust import adjusted, for_printing

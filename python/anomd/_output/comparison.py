@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.execution import Run
+from .._engine.outcome import Run
 from .._engine.settings import Settings
 from .._notes import Note
 from .analysis import Analysis

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._engine.execution import Run
+from .._engine.outcome import Run
 from .._input.factors import Model
 from .._measures import MEASURES
 from .._notes import Note

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._engine.execution import Run
-from .._notes import Code, Note
+from .._engine.outcome import Run
+from .._notes import Note
 from .._notes.labels import named
 from .._types import Array
 from .analysis import Analysis
@@ -80,8 +80,6 @@ class Many(Analysis):
         return tuple(self._with_names(note, where) for note, where in self._notes)
 
     def _with_names(self, note: Note, analyses: Array) -> Note:
-        if not isinstance(note, Note):
-            note = Note(Code.UNCODED, words=note)
         names = self._names
         if names is None or len(analyses) == 0:
             return note

@@ -84,10 +84,10 @@ class PairwiseResult(Many):
     superiority: Array | None = None
     sampling_error: Array | None = None
     #: In words: the test with its design and adjustment, and what it estimates.
-    _tested_by: str = ""
+    _tested_by: str
     _estimated: str
     #: Whether the means were adjusted for covariates, strata or subjects.
-    _adjusted_means: bool = False
+    _adjusted_means: bool
     #: A row of first groups and one of second groups, as positions among the labels.
     _pairs: Array
     _at_floor: Array
@@ -208,9 +208,3 @@ class PairwiseResult(Many):
                 f"Groups that share a letter were not shown to differ at {self.alpha:g}: {shown}"
             )
         return lines
-
-
-def joined(each: Any, whole: Any) -> Any:  # TEMPORARY
-    from .pairwise_table import joined
-
-    return joined(each, whole)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._engine.execution import Run
+from .._engine.outcome import Run
 from .._engine.pairs import Tested
 from .._engine.samples import Samples
 from .._engine.settings import Settings

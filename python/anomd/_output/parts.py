@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.execution import Run
+from .._engine.outcome import Run
 from .._engine.settings import METHODS_USED
 from .._types import Array
 from .record import Record, lazy

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import probability
-from .._engine.execution import Run
+from .._engine.outcome import Run
 from .._engine.shifts import SHIFT_TESTS, Shifts
 from .._input.labels import plain_labels
 from .._notes.labels import in_prose

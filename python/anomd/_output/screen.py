@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import whole
-from .._engine.execution import Run
+from .._engine.outcome import Run
 from .._engine.screening import FLAGS, NUMBERS, Planes
 from .._engine.settings import METHODS_USED
 from .._input.labels import plain_labels

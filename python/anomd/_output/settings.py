@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .._engine.execution import Run
+from .._engine.outcome import Run
 
 #: These split a dispersion, and so have a measure and a centre.
 _WITH_MEASURE = ("oneway", "blocked", "factorial", "effects", "anomd")

@@ -15,7 +15,7 @@ _RANK_TESTS = ("rank_sum", "signed_rank", "sign_test", "dunn")
 
 
 def headline(read: Samples, compared: PairwiseResult | None, chosen: Settings) -> str:
-    """Return the test that goes with the `compared` pairs, or without any the one that was `chosen`.
+    """Return the test that goes with the `compared` pairs, or if there are none the `chosen` one.
     Return nothing if the figure's data have no such test."""
     ranks = read.batch.scales[0].in_steps
     if compared is not None:

@@ -25,7 +25,7 @@ _CAPTION = (
 )
 #: A within mean that is a smaller share of the total is only rounding.
 _LEAST_WITHIN = 1e-20
-#: About how many values are drawn at most, and how many a group keeps however many groups there are.
+#: About how many values are drawn at most, and how many each group keeps regardless.
 _POINTS = 300
 _LEAST_OF_GROUP = 8
 #: Borders are drawn between at most this many groups.

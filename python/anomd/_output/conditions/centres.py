@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._core import Status
-from ..._engine.execution import Run
+from ..._engine.outcome import Run
 from ..._notes import Code, Note
 from ..._types import Array
 from .found import Found, if_single, when

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._core import Status
-from ..._engine.execution import Run
+from ..._engine.outcome import Run
 from ..._input.labels import plain_labels
 from ..._input.scales import SECONDS, Scale
 from ..._notes import Code, Note

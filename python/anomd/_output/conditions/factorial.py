@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._core import Status
-from ..._engine.execution import Run
+from ..._engine.outcome import Run
 from ..._notes import Code
 from .data import about_data, about_unequal_rows
 from .found import Found, if_single, when

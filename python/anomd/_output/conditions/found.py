@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..._engine.execution import Run
+from ..._engine.outcome import Run
 from ..._notes import Code, Note
 from ..._types import Array
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ..._core import Status
-from ..._engine.execution import Run
+from ..._engine.outcome import Run
 from ..._engine.pairs import Tested, too_skewed
 from ..._engine.samples import Samples
 from ..._engine.settings import Settings

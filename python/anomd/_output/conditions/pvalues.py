@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import _core
 from ..._core import Status
-from ..._engine.execution import Run
+from ..._engine.outcome import Run
 from ..._engine.settings import METHODS_USED, REARRANGED
 from ..._notes import Code
 from ..._types import Array

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._core import Status
-from ..._engine.execution import Run
+from ..._engine.outcome import Run
 from ..._notes import Code
 from ..._types import Array
 from .data import UNTESTED, about_reading, about_unequal_rows

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ... import _core
-from ..._engine.execution import Run
+from ..._engine.outcome import Run
 from ..._notes import Code
 from ..._notes.wording import Remedy
 from ..._types import Array

@@ -1,6 +1,6 @@
 """The notes of a single test of the groups: `oneway`, `blocked`, `energy` or a rank test."""
 
-from ..._engine.execution import Run
+from ..._engine.outcome import Run
 from ..._notes import Code
 from ..._notes.wording import Remedy
 from .centres import about_centres, is_negative_beyond_chance

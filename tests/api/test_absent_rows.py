@@ -8,6 +8,8 @@ import scipy.stats
 from pytest import approx
 
 import anomd
+from anomd import Code
+from noted import codes_of, figures_of
 
 SUBJECT, VISIT = np.indices((12, 3)).reshape(2, -1)
 TRIAL = pd.DataFrame({"id": SUBJECT, "visit": VISIT, "arm": SUBJECT % 2, "site": SUBJECT // 6})
@@ -68,16 +70,18 @@ def test_a_gap_in_one_column_makes_its_subject_incomplete():
 def test_a_key_between_subjects_beside_one_within_them():
     frame = pd.concat([TRIAL.assign(key=0), TRIAL.assign(key=1, arm=VISIT)], ignore_index=True)
     given = {"y": "y", "groups": "arm", "subjects": "id", "by": "key", "data": frame}
-    notes = " ".join(anomd.oneway(**given).notes)
-    assert "In 1 of the keys" in notes
-    assert "lack some groups" not in notes
+    found = anomd.oneway(**given)
+    assert figures_of(found, Code.KEYS_BETWEEN_SUBJECTS)["count"] == 1
+    assert Code.INCOMPLETE_SUBJECTS not in codes_of(found)
     with pytest.raises(ValueError, match=r"key 0.*analyse this key alone"):
         anomd.pairwise(**given)
 
 
 def test_rows_without_a_key_are_counted():
     given = {"y": [1, 2, 3, 5, 4], "groups": list("aabbb"), "by": [0, 0, 0, 0, None]}
-    assert "missing key: 7." in " ".join(anomd.oneway(**given, counts=[9, 9, 9, 9, 7]).notes)
+    assert (
+        figures_of(anomd.oneway(**given, counts=[9, 9, 9, 9, 7]), Code.MISSING_KEYS)["count"] == 7
+    )
     assert anomd.oneway(**given, counts=[9, 9, 9, 9, 0], nan_policy="raise").n.tolist() == [36]
 
 

@@ -7,6 +7,8 @@ from scipy import stats
 
 import anomd
 import reference
+from anomd import Code
+from noted import codes_of, figures_of
 
 DATA = anomd.datasets.productivity()
 SAMPLES = [DATA["improvement"][DATA["level"] == level] for level in ("High", "Low", "Moderate")]
@@ -82,8 +84,8 @@ def test_diagnose_says_what_it_left_out():
     samples = [generator.normal(size=20_000), [5], [2, 2, 2], *generator.normal(size=(110, 4))]
     found = anomd.diagnose(samples, n_resamples=19)
     assert np.count_nonzero(~np.isnan(found.shapiro_pvalue)) == 100
-    assert "5,000 random values" in found.notes[1]
-    assert "100 largest groups" in found.notes[2]
+    assert codes_of(found)[1:] == [Code.SHAPES_SAMPLED, Code.SHAPES_OF_LARGEST_GROUPS]
+    assert [figures_of(found, code)["most"] for code in codes_of(found)[1:]] == [5000, 100]
 
 
 def test_one_analysis_without_freedom_stops_no_other():

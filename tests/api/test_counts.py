@@ -10,7 +10,9 @@ from pytest import approx
 from scipy import sparse, stats
 
 import anomd
+from anomd import Code
 from anomd._cli import main
+from noted import codes_of
 
 
 def table(rows=60, most=9, seed=0, values=12):
@@ -174,11 +176,10 @@ def test_a_row_that_counts_nothing_is_not_read():
 
 def test_a_cross_tabulation_is_noted():
     rows = repeated(TABLES["large"])
-    (note,) = [x for x in anomd.kruskal(pd.crosstab(rows.y, rows.g)).notes if "counts=" in x]
-    assert "table of counts" in note
+    assert codes_of(anomd.kruskal(pd.crosstab(rows.y, rows.g))).count(Code.COUNTS_AS_VALUES) == 1
     visits = anomd.datasets.service_quality()
     ratings = pd.DataFrame(visits).pivot(index="customer", columns="outlet", values="score") % 5
-    assert not any("counts=" in note for note in anomd.kruskal(ratings).notes)
+    assert Code.COUNTS_AS_VALUES not in codes_of(anomd.kruskal(ratings))
 
 
 @pytest.mark.parametrize("name", ["groups", "effects"])

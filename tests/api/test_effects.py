@@ -10,6 +10,8 @@ from scipy import stats
 import anomd
 import intervals as study
 import reference
+from anomd import Code
+from noted import codes_of
 
 DATA = anomd.datasets.productivity()
 FIRMS = [DATA["improvement"][DATA["level"] == level] for level in ("High", "Low", "Moderate")]
@@ -218,7 +220,7 @@ def test_a_range_too_short_for_its_level_is_noted(n, noted):
     found = anomd.effects([np.arange(n), np.arange(30)], center="median")
     assert (found.low[0], found.high[0]) == (0, n - 1)
     assert (2 * stats.binom.pmf(0, n, 0.5) > 0.05) == noted
-    assert any("whole range" in note for note in found.notes) == noted
+    assert (Code.LOW_COVERAGE in codes_of(found)) == noted
 
 
 def test_the_mean_of_two_values_has_students_interval():

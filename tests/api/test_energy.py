@@ -12,6 +12,7 @@ from pytest import approx
 from scipy import integrate, sparse, stats
 
 import anomd
+from anomd import Code
 from anomd._cli import main
 
 
@@ -179,7 +180,7 @@ def test_every_form_gives_one_answer():
 
 
 def test_what_cannot_be_tested():
-    assert "All values are equal" in anomd.energy([[1, 1], [1, 1]]).notes[0]
+    assert anomd.energy([[1, 1], [1, 1]]).notes[0].code is Code.CONSTANT
     apart = anomd.energy([[1, 1, 1], [2, 2, 2]])
     assert (apart.statistic, apart.pvalue) == (math.inf, approx(0.1))
     assert anomd.energy([[1, 2] * 500] * 2, method="asymptotic").pvalue == 1

@@ -20,7 +20,9 @@ from statsmodels.stats.anova import anova_lm
 
 import anomd
 import factorial as study
+from anomd import Code
 from anomd._cli import main
+from noted import figures_of
 
 matplotlib.use("agg")
 MODELS = {
@@ -242,9 +244,10 @@ def test_slopes_that_differ_are_noted():
     generator, g = np.random.default_rng(0), np.arange(40) % 2
     x, errors = generator.normal(size=40), generator.standard_t(3, size=(40, 1000))
     found = anomd.factorial((4 * g - 2) * x + errors[:, 0], g, covariates={"x": x})
-    assert any("slopes on x differ" in note for note in found.notes)
+    assert figures_of(found, Code.UNEQUAL_SLOPES)["covariate"] == "x"
     parallel = anomd.factorial(2 * x[:, None] + errors * (1 + 2 * g[:, None]), g, covariates=x)
-    assert sum(len(where) for note, where in parallel._notes if "slopes" in note) < 20
+    noted = [where for note, where in parallel._notes if note.code is Code.UNEQUAL_SLOPES]
+    assert sum(map(len, noted)) < 20
 
 
 def test_levels_that_do_not_overlap():
@@ -314,7 +317,7 @@ def test_data_with_nothing_to_test(frame):
 def test_unequal_spreads_are_noted(frame):
     assert anomd.factorial("y", ["a", "b"], data=frame, covariates="x").notes == ()
     found = anomd.factorial(frame.y * 6**frame.a, frame[["a", "b"]])
-    assert "spreads are markedly unequal" in found.notes[0]
+    assert found.notes[0].code is Code.UNEQUAL_SPREADS_ALLOWED
 
 
 def test_refusals(frame):

@@ -9,7 +9,9 @@ from pytest import approx
 from scipy import sparse, stats
 
 import anomd
+from anomd import Code
 from anomd._cli import main
+from noted import codes_of, note_of
 
 
 def study(n=90, seed=0):
@@ -110,7 +112,7 @@ def test_what_misleads_is_noted():
     assert anomd.effects("y", "g", covariates=["x", "z"], strata="s", data=frame).notes == ()
     frame["y"] += 4 * frame.x * (frame.g == 1)
     for function in (anomd.effects, anomd.pairwise):
-        assert "slopes differ" in str(function("y", "g", covariates="x", data=frame).notes)
+        assert Code.UNEQUAL_SLOPES in codes_of(function("y", "g", covariates="x", data=frame))
 
 
 @pytest.mark.parametrize(
@@ -196,15 +198,15 @@ def test_subjects_are_complete_in_the_groups_of_their_key(test):
 
 def test_the_note_on_durations_in_one_of_many_columns_by_key():
     frame = study().assign(z=pd.to_timedelta(np.arange(90), "s"), key=np.arange(90) % 2)
-    notes = anomd.oneway(["y", "z"], "g", data=frame, by="key").notes
-    assert "Keys '0 / z', '1 / z': The values are durations, in seconds." in notes
+    note = note_of(anomd.oneway(["y", "z"], "g", data=frame, by="key"), Code.DURATIONS)
+    assert note.startswith("Keys '0 / z', '1 / z': ")
 
 
 def test_values_too_large_for_logarithms_have_no_fold_change():
     x = np.random.default_rng(0).normal(np.repeat([[200, 2], [100, 1]], 30, axis=0), 0.1)
     found = anomd.screen(x, np.arange(60) < 30)
     assert np.isnan(found.log2_fold_change).tolist() == [[True, False]] * 2
-    assert any(note.startswith("Column 0") and "log1p" in note for note in found.notes)
+    assert note_of(found, Code.NOT_LOG_COUNTS).startswith("Column 0")
 
 
 def test_the_pairs_of_all_keys_are_counted_before_any_is_tested():

@@ -11,6 +11,7 @@ from pytest import approx
 from scipy import stats
 
 import anomd
+from anomd import Code
 from reference import ANALYSES
 
 analyses = pytest.mark.parametrize(("measure", "center"), ANALYSES)
@@ -46,7 +47,7 @@ def test_equal_values_are_no_effect(measure, center, method):
     ):
         assert math.isnan(result.statistic)
         assert math.isnan(result.pvalue)
-        assert "All values are equal" in result.notes[0]
+        assert result.notes[0].code is Code.CONSTANT
 
 
 def test_constant_groups_at_different_levels():

@@ -14,6 +14,7 @@ from statsmodels.stats.multitest import multipletests
 
 import anomd
 import reference
+from anomd import Code
 from anomd._output.letters import letter_display
 
 SAMPLES = [np.random.default_rng(n).normal(n / 5, n / 8, n) for n in (6, 9, 12, 7)]
@@ -168,4 +169,7 @@ def test_a_control_has_no_letters_and_may_be_given_as_printed():
 
 
 def test_an_unused_adjustment_is_noted():
-    assert "is unused" in anomd.pairwise(SAMPLES[:2], test="tukey", adjust="none").notes[-1]
+    assert (
+        anomd.pairwise(SAMPLES[:2], test="tukey", adjust="none").notes[-1].code
+        is Code.ADJUST_UNUSED
+    )

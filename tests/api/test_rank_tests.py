@@ -13,6 +13,7 @@ from scipy import stats
 
 import anomd
 import reference
+from anomd import Code
 
 alternatives = st.sampled_from(["two-sided", "less", "greater"])
 zero_methods = st.sampled_from(["wilcox", "pratt", "zsplit"])
@@ -206,7 +207,7 @@ def test_nothing_to_rank():
         anomd.sign_test([3, 3], mu=3),
     ):
         assert np.isnan(tuple(result)).all()
-        assert "nothing to test" in result.notes[0]
+        assert result.notes[0].code is Code.CONSTANT
 
 
 @pytest.mark.parametrize("size", [511, 512, 900])
@@ -220,4 +221,4 @@ def test_very_many_small_groups():
     found, expected = (anomd.kruskal(y, labels, method=m) for m in ("auto", "permutation"))
     assert (found.method, found.pvalue) == ("asymptotic", approx(expected.pvalue, abs=0.015))
     assert found.critical_value == approx(expected.critical_value, rel=0.005)
-    assert "approximate" in anomd.kruskal(y, labels, method="asymptotic").notes[0]
+    assert anomd.kruskal(y, labels, method="asymptotic").notes[0].code is Code.APPROXIMATE_PVALUE

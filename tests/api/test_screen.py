@@ -15,6 +15,8 @@ from scipy import sparse, stats
 
 import anomd
 import screens
+from anomd import Code
+from noted import codes_of
 
 TESTS = ("rank_sum", "anomd", "welch")
 SIDES = ("two-sided", "less", "greater")
@@ -148,7 +150,7 @@ def test_groups_of_20_among_50000_hold_their_level(test, law):
     assert (0 if test == "welch" else 0.015) <= np.mean(found.pvalue <= 0.05) < 0.053
     assert np.mean(found.pvalue <= 0.001) < 0.0013
     assert np.mean(plain.pvalue <= 0.001) > 0.005
-    assert (found.notes, "far too small" in plain.notes[0]) == ((), True)
+    assert (found.notes, plain.notes[0].code) == ((), Code.NORMAL_APPROXIMATION)
 
 
 def test_the_log_outlives_the_pvalue():
@@ -186,10 +188,8 @@ def test_tables_and_top_columns():
     assert found.top(1)["x"] == ("<b>",)
     assert "<b>" not in found._repr_html_()
     assert found.to_dict()["pvalue"][0][6] is None
-    assert found.notes == (
-        "Column 'flat': Where both sides are all one value, there is nothing to test.",
-        "Column 'f': Some rows had a missing value or label and were dropped.",
-    )
+    assert codes_of(found) == [Code.CONSTANT, Code.DROPPED_ROWS]
+    assert [note.partition(":")[0] for note in found.notes] == ["Column 'flat'", "Column 'f'"]
     with pytest.raises(ValueError, match="read-only"):
         found.pvalue[0, 0] = 0
 

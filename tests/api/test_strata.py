@@ -19,7 +19,9 @@ from statsmodels.stats.anova import anova_lm
 
 import anomd
 import strata as study
+from anomd import Code
 from anomd._cli import main
+from noted import codes_of, figures_of
 
 WORKED = [1, 3, 2, 8, 5, 4, 9, 7, 6, 10], list("abacabcbcc"), list("1122233333")
 WEIGHTS = {
@@ -223,7 +225,7 @@ def test_strata_of_unequal_spread_hold_their_level(name):
     plain = study.null_result(name, "gmd", "normal", 3000, method="asymptotic")
     assert 0.037 < np.mean(auto.pvalue <= 0.05) < 0.063
     assert np.mean(plain.pvalue <= 0.05) > 0.08
-    assert "strata too unequally spread" in " ".join(plain.notes)
+    assert figures_of(plain, Code.APPROXIMATE_PVALUE)["stratified"]
 
 
 def test_the_shift_is_a_weighted_median():
@@ -298,9 +300,11 @@ def test_large_data_at_any_worker_count(strata):
 def test_lone_strata_and_unconnected_groups_are_noted():
     y, g, s = [1, 4, 2, 6, 3, 9, 5, 7, 8, 0, 2], list("ababcdcdeee"), list("11223344556")
     for call in (anomd.oneway, anomd.kruskal, anomd.pairwise):
-        notes = " ".join(call(y, g, strata=s).notes)
-        assert "2 of 6 strata hold only one group" in notes
-        assert "'a', 'b'; 'c', 'd'; 'e'." in notes
+        result = call(y, g, strata=s)
+        single = figures_of(result, Code.SINGLE_GROUP_STRATA)
+        assert single == {"count": 2, "total": 6, "subjects": False}
+        sets = figures_of(result, Code.DISCONNECTED_GROUPS)["sets"]
+        assert sets == [["a", "b"], ["c", "d"], ["e"]]
     assert anomd.oneway(y, g, strata=s).between.divisor == 2
     assert np.isnan(anomd.pairwise(y, g, strata=s, test="rank_sum").pvalue).sum() == 8
     assert anomd.oneway("y", "g", data=design(), strata="s").notes == ()
@@ -313,7 +317,7 @@ def test_unequal_spreads_of_groups_are_noted_and_those_of_strata_are_not():
     by_group, by_stratum = (
         anomd.oneway(noise * 3.0 ** frame[x], frame.g, strata=frame.s) for x in "gs"
     )
-    assert "spreads are markedly unequal" in by_group.notes[0]
+    assert by_group.notes[0].code is Code.UNEQUAL_SPREADS
     assert by_stratum.notes == ()
 
 
@@ -327,13 +331,13 @@ def test_intervals_allow_for_the_spread_of_the_strata_that_inform_them():
 def test_signs_that_only_tell_strata_apart_are_noted():
     s, g = np.divmod(np.arange(8) // 2, 2)
     found = anomd.oneway(np.arange(8) + 100 * s, g, strata=s, measure="mad")
-    assert ["can see nothing" in note for note in found.notes] == [True]
+    assert codes_of(found) == [Code.CONSTANT_WEIGHTS]
 
 
 def test_blocks_point_to_strata():
     with pytest.raises(ValueError, match="as strata="):
         anomd.blocked(*WORKED)
-    assert "as strata=" in anomd.blocked([[1, 2], [3, None], [2, 5], [1, 1]]).notes[0]
+    assert anomd.blocked([[1, 2], [3, None], [2, 5], [1, 1]]).notes[0].code is Code.DROPPED_BLOCKS
 
 
 def test_refusals():

@@ -11,7 +11,9 @@ from pytest import approx
 from scipy import sparse, stats
 
 import anomd
+from anomd import Code
 from anomd._cli import main
+from noted import codes_of, figures_of
 
 # Potthoff and Roy's (1964) distances at 8, 10, 12 and 14 years, in half millimetres: 11 girls, then
 # 16 boys. They are nlme's Orthodont.
@@ -91,7 +93,7 @@ def test_incomplete_subjects_are_strata_and_are_counted():
     frame = visits(True).query("id > 2 or g > 0")
     found = anomd.oneway("y", "g", subjects="id", data=frame)
     assert_same(found, anomd.oneway("y", "g", strata="id", data=averages(frame)))
-    assert any(note.startswith("3 of 24 subjects lack some groups") for note in found.notes)
+    assert figures_of(found, Code.INCOMPLETE_SUBJECTS) == {"count": 3, "total": 24}
     with pytest.raises(ValueError, match="every subject has every group"):
         anomd.oneway("y", "g", subjects="id", data=frame, center="median")
 
@@ -192,7 +194,7 @@ def test_two_factors_within_and_two_between():
 def test_a_mixed_design_leaves_out_incomplete_subjects():
     found = anomd.factorial(**MIXED | {"data": GROWTH.drop([1, 50, 51])})
     assert_same(found, anomd.factorial(**MIXED | {"data": GROWTH.query("Subject not in (0, 12)")}))
-    assert "2 of 27 subjects lack a cell" in str(found.notes)
+    assert figures_of(found, Code.DROPPED_SUBJECTS) == {"count": 2, "total": 27}
 
 
 def test_factors_between_subjects_alone():
@@ -253,9 +255,9 @@ def test_under_by_each_key_has_groups_of_its_own():
     given = {"y": "distance", "groups": "age", "subjects": "Subject", "by": "late"}
     assert anomd.oneway(**given, data=frame).notes == ()
     frame.loc[0, "distance"] = np.nan
-    notes = " ".join(anomd.oneway(**given, data=frame).notes)
-    assert "1 of 54 subjects lack some groups" in notes
-    assert notes.count("left out before averaging") == 1
+    found = anomd.oneway(**given, data=frame)
+    assert figures_of(found, Code.INCOMPLETE_SUBJECTS) == {"count": 1, "total": 54}
+    assert codes_of(found).count(Code.DROPPED_BEFORE_AVERAGING) == 1
 
 
 def test_an_error_in_one_key_names_it():
@@ -278,6 +280,5 @@ def test_a_subjects_median_is_unmoved_by_its_outlier():
 
 def test_incomplete_subjects_get_one_note_under_unequal_spreads():
     found = anomd.factorial("distance", "age", subjects="Subject", data=GROWTH[1:], equal_var=False)
-    (note,) = (note for note in found.notes if "subjects lack" in note)
-    assert note.startswith("1 of 27 subjects")
-    assert note.endswith("were left out.")
+    assert figures_of(found, Code.DROPPED_SUBJECTS) == {"count": 1, "total": 27}
+    assert Code.INCOMPLETE_SUBJECTS not in codes_of(found)

@@ -10,6 +10,8 @@ from pytest import approx
 from scipy import sparse, stats
 
 import anomd
+from anomd import Code
+from noted import codes_of
 from real_subjects import null_curves, rejected, resampled
 
 CHICKS = ("datasets", "ChickWeight", "weight", "Time", "Chick")
@@ -95,7 +97,7 @@ def test_each_key_and_column_is_judged_by_its_own_rows():
 @pytest.mark.parametrize("keywords", [{"center": "median"}, {"method": "permutation"}])
 def test_a_test_that_cannot_allow_for_unequal_rows_says_so(keywords):
     found = anomd.oneway("y", "arm", subjects="donor", data=donors(), **keywords)
-    assert any("unequal numbers of rows" in note for note in found.notes)
+    assert Code.UNEQUAL_ROWS in codes_of(found)
 
 
 def test_unequal_rows_within_strata_have_each_subjects_own_variance():

@@ -14,6 +14,8 @@ from statsmodels.stats.oneway import anova_oneway
 
 import anomd
 import reference
+from anomd import Code
+from noted import codes_of, figures_of
 
 DATA = anomd.datasets.productivity()
 FIRMS = [DATA["improvement"][DATA["level"] == level] for level in ("High", "Low", "Moderate")]
@@ -23,10 +25,6 @@ LIMIT = {"equal_var": False, "method": "asymptotic"}
 groups_of_two_or_more = st.lists(
     st.lists(reference.whole, min_size=2, max_size=8), min_size=2, max_size=5
 )
-
-
-def noted(result, words):
-    return any(words in note for note in result.notes)
 
 
 def test_worked_values():
@@ -184,7 +182,7 @@ def test_what_has_no_method_is_refused():
             call()
     for test in (anomd.oneway, anomd.kruskal):
         lonely = test([[1, 2, 4], [3]], **ALONE)
-        assert (math.isnan(lonely.pvalue), noted(lonely, "two values in every group")) == (
+        assert (math.isnan(lonely.pvalue), Code.NO_VARIANCE in codes_of(lonely)) == (
             True,
             True,
         )
@@ -204,14 +202,13 @@ def test_means_and_ranks_that_disagree():
     assert result.pvalue > 0.99
     assert result.centers_pvalue == approx(stats.ttest_ind(*samples, equal_var=False).pvalue)
     assert result.conflict
-    assert noted(result, "finds a difference")
-    assert noted(result, "negative beyond chance")
+    assert figures_of(result, Code.NEGATIVE_BETWEEN)["centers_differ"]
     first, second = (x.mean() for x in samples)
     assert f"Means: {first:.5g} in group 0, {second:.5g} in group 1" in str(result)
-    assert noted(anomd.oneway(samples, center="median", n_resamples=99), "medians are all equal")
+    assert Code.EQUAL_MEDIANS in codes_of(anomd.oneway(samples, center="median", n_resamples=99))
     pairs = anomd.pairwise(samples)
     assert (pairs.conflict, pairs.centers_pvalue) == ([True], [result.centers_pvalue])
-    assert noted(pairs, "conflict")
+    assert Code.CONFLICTS in codes_of(pairs)
     advice = anomd.diagnose(samples, n_resamples=9).advice
     assert all(
         words in advice for words in ("conflict", "95% of the values are zero", "medians tie")
@@ -231,14 +228,16 @@ def test_one_rule_for_spreads():
         seen.add(found.unequal_spreads)
         for test in (anomd.oneway, anomd.kruskal, anomd.pairwise):
             # It is noted only where it could change the verdict.
-            assert noted(test(samples[::-1]), "markedly unequal") <= found.unequal_spreads
+            assert (Code.UNEQUAL_SPREADS in codes_of(test(samples[::-1]))) <= found.unequal_spreads
         if scale == 10:
             centred = [x - x.mean() for x in samples]
-            assert noted(anomd.oneway(centred), "markedly unequal") == found.unequal_spreads
+            assert (
+                Code.UNEQUAL_SPREADS in codes_of(anomd.oneway(centred))
+            ) == found.unequal_spreads
         assert scale < 10 or "alike" not in found.advice
     assert seen == {True, False}
     slopes = generator.normal(size=(45, 1)) * np.arange(8) + generator.normal(size=(45, 8))
-    assert noted(anomd.blocked(slopes, n_resamples=9), "differences between treatments")
+    assert Code.NOT_SPHERICAL in codes_of(anomd.blocked(slopes, n_resamples=9))
     assert "sphericity fails" in anomd.diagnose(slopes, blocks=True, n_resamples=9).advice
 
 
@@ -247,9 +246,9 @@ def test_a_small_group_with_no_rare_value_is_no_evidence():
     assert stats.fisher_exact([[0, 15], [30, 270]]).pvalue > 0.3
     assert anomd.rank_sum(few, many, **ALONE).pvalue > 0.15
     assert anomd.kruskal([few, many], **ALONE).pvalue > 0.15
-    assert noted(anomd.kruskal([few, many * 10], **ALONE), "approximate")
+    assert Code.APPROXIMATE_PVALUE in codes_of(anomd.kruskal([few, many * 10], **ALONE))
     for center in ("mean", "median", "rank"):
-        assert noted(anomd.effects([few, many], center=center), "far too narrow")
+        assert Code.CONSTANT_GROUP in codes_of(anomd.effects([few, many], center=center))
         assert not anomd.effects(FIRMS, center=center).notes
 
 
@@ -257,7 +256,7 @@ def test_games_howell_is_noted_where_skew_outweighs_size():
     generator = np.random.default_rng(3)
     skewed = [generator.lognormal(size=n) for n in (10, 200)]
     normal = [generator.normal(size=n) for n in (10, 200)]
-    assert noted(anomd.pairwise(skewed, test="games_howell"), "may not hold")
+    assert Code.TOO_SKEWED in codes_of(anomd.pairwise(skewed, test="games_howell"))
     assert not anomd.pairwise(normal, test="games_howell").notes
 
 

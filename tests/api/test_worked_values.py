@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 import anomd
+from anomd import Code
 from anomd.datasets import productivity, service_quality
 
 
@@ -38,7 +39,7 @@ def test_productivity(center, parts, ratio, eta, omega, divisors, point):
     assert [result.between.divisor, result.within.divisor] == approx(divisors)
     found = [result.between.eta, result.between.omega, result.critical_value]
     assert found == approx([eta, omega, point], abs=5e-4)
-    assert "does not hold its level" in result.notes[0]
+    assert result.notes[0].code is Code.PUBLISHED_FIT
 
 
 def test_productivity_asymptotic():
@@ -90,7 +91,7 @@ def test_negative_within_part():
     result = anomd.oneway([[13, 8, 13], [4, 6, 4]], center="median")
     assert sums(result)[:2] == approx([32.4, -2.8])
     assert result.statistic == np.inf
-    assert "within part is not positive" in result.notes[0]
+    assert result.notes[0].code is Code.WITHIN_NOT_POSITIVE
 
 
 def test_contrasts():

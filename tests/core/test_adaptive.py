@@ -14,7 +14,8 @@ from pytest import approx
 from scipy import stats
 
 import anomd
-from anomd import _core
+from anomd import Code, _core
+from noted import codes_of
 
 
 def shifted(sizes, shift, columns, seed=0):
@@ -81,7 +82,7 @@ def test_a_screen_finds_its_shifted_columns():
     assert (anomd.oneway(samples).fdr[:5] < 0.05).all()
     floored = anomd.oneway(samples, n_resamples=999)
     assert (floored.fdr[:5] > 0.05).all()
-    assert any("upper bounds" in note for note in floored.notes)
+    assert Code.SAMPLING_FLOOR in codes_of(floored)
     assert str(floored).splitlines()[-1].startswith("Note")
     assert next(line for line in str(floored).splitlines() if line[:2] == "0 ").count("<=") == 2
 

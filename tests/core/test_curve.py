@@ -10,6 +10,8 @@ from pytest import approx
 from scipy import sparse, stats
 
 import anomd
+from anomd import Code
+from noted import codes_of
 
 
 def beta_tail(sums, total, end=1.25):
@@ -180,7 +182,7 @@ def test_compare_takes_the_curve_where_there_is_one():
 
 def test_the_curve_on_request_notes_heavy_tails():
     samples = list(np.random.default_rng(0).lognormal([[0], [0], [2]], 1.5, (3, 15)))
-    assert "approximate" in " ".join(anomd.oneway(samples, method="moments").notes)
+    assert Code.APPROXIMATE_PVALUE in codes_of(anomd.oneway(samples, method="moments"))
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from scipy import integrate, stats
 
 import anomd
 import reference
+from anomd import Code
 
 analyses = pytest.mark.parametrize(("measure", "center"), reference.ANALYSES)
 
@@ -195,7 +196,7 @@ def test_too_many_arrangements_are_refused():
         anomd.oneway(np.arange(36), np.arange(36) % 2, method="exact")
     result = anomd.blocked(np.random.default_rng(0).normal(size=(14, 2)), method="exact")
     assert (result.method, result.block.method) == ("exact", "permutation")
-    assert "too many arrangements" in result.notes[-1]
+    assert result.notes[-1].code is Code.BLOCKS_NOT_EXACT
 
 
 def test_a_floor_prints_as_a_bound():
@@ -217,7 +218,7 @@ def test_unequal_spreads_are_noted():
     samples = [generator.normal(size=n) for n in (10, 40, 40)]
     assert not anomd.oneway(samples).notes
     samples[0] *= 4
-    assert "markedly unequal" in anomd.oneway(samples).notes[0]
+    assert anomd.oneway(samples).notes[0].code is Code.UNEQUAL_SPREADS
     assert not anomd.oneway(samples, measure="variance", equal_var=False).notes
 
 

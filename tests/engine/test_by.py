@@ -10,7 +10,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import anomd
+from anomd import Code
 from anomd._cli import main
+from noted import figures_of
 
 
 @pytest.fixture(scope="module")
@@ -118,7 +120,7 @@ def test_keys_with_too_few_values_or_none():
         found = call(y, groups, by=keys)
         assert np.isnan(found.pvalue[:3]).tolist() == [True, False, True]
         assert "Keys 'empty', 'one': Too few groups" in str(found)
-        assert "Rows dropped for a missing key: 2." in found.notes
+        assert figures_of(found, Code.MISSING_KEYS)["count"] == 2
     assert np.isnan(anomd.oneway(y, groups, by=range(10)).pvalue).all()
     table = anomd.effects(y, groups, by=keys).to_pandas().set_index("key")
     assert table.estimate["empty"].isna().all()

@@ -11,6 +11,8 @@ from pytest import approx
 from scipy import stats
 
 import anomd
+from anomd import Code
+from noted import note_of
 from reference import ANALYSES
 
 LAYOUTS = {
@@ -81,7 +83,7 @@ def test_a_poor_column_stops_no_other():
     table = result.to_pandas()
     assert table["column"].tolist() == list(frame.columns[1:])
     assert table["notes"].map(bool).tolist() == [False, True, True, True, True]
-    assert "Column 'flat': All values are equal" in result.notes[0]
+    assert note_of(result, Code.CONSTANT).startswith("Column 'flat': ")
     assert "two values" in str(result)
     assert result.groups.sizes.shape == (5, 2)
 
@@ -96,7 +98,7 @@ def test_false_discovery_rate():
 def test_infinity_is_named():
     matrix = np.zeros((4, 9))
     matrix[2, 7] = np.inf
-    assert "Column 7: A value is infinite" in anomd.oneway(matrix, [0, 0, 1, 1]).notes[1]
+    assert note_of(anomd.oneway(matrix, [0, 0, 1, 1]), Code.INFINITE_VALUE).startswith("Column 7: ")
     with pytest.raises(ValueError, match="row 2, column 7"):
         anomd.blocked(matrix)
 

@@ -11,6 +11,8 @@ import pytest
 from pytest import approx
 
 import anomd
+from anomd import Code
+from noted import figures_of
 
 Y = np.array([10, 15, 35, 3, 8, 13, 2, 4, 6])
 CODES = np.repeat([0, 1, 2], 3)
@@ -195,7 +197,7 @@ def test_a_group_of_missing_values_is_left_out():
     result = anomd.oneway({"a": [1, 2], "gone": [np.nan], "b": [3, 5]})
     assert result.groups.labels == ("a", "b")
     assert result.between.divisor == 1
-    assert "left out: 'gone'" in result.notes[0]
+    assert figures_of(result, Code.EMPTY_GROUPS)["labels"] == ("gone",)
 
 
 def test_incomplete_blocks_are_dropped():
@@ -205,7 +207,7 @@ def test_incomplete_blocks_are_dropped():
     gapped = data.drop(index=5)
     result = anomd.blocked("score", "outlet", "customer", data=gapped)
     assert (*result, result.n, result.n_dropped) == (*expected, 40, 7)
-    assert "2 of 12 blocks" in result.notes[0]
+    assert figures_of(result, Code.DROPPED_BLOCKS) == {"count": 2, "total": 12}
     with pytest.raises(ValueError, match="block 2 and treatment 'O2' have no value"):
         anomd.blocked("score", "outlet", "customer", data=gapped[4:], nan_policy="raise")
 
@@ -272,5 +274,6 @@ def test_series_in_different_orders_are_refused():
 
 
 def test_groups_of_one_are_noted():
-    assert "single value: 'hihg'" in anomd.oneway(Y, [*NAMES[:-1], "hihg"]).notes[0]
-    assert "kruskal([a, b])" in anomd.kruskal(Y, Y // 2 + 0.5).notes[0]
+    mistyped = anomd.oneway(Y, [*NAMES[:-1], "hihg"])
+    assert figures_of(mistyped, Code.SINGLE_VALUE_GROUPS)["labels"] == ("hihg",)
+    assert anomd.kruskal(Y, Y // 2 + 0.5).notes[0].code is Code.MEASUREMENTS_AS_LABELS

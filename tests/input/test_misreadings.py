@@ -15,14 +15,18 @@ from scipy import stats
 
 import anomd
 import reference
+from anomd import Code
+from noted import codes_of, figures_of
 
 FRAME = pd.DataFrame(
     {"y": [4.2, 3.9, 4.8, 5.6, 5.1, 6.0], "x": [1.5, 2, 0.5, 3, 1, 2.5], "g": list("aaabbb")}
 )
+TOO_FEW = {Code.TOO_FEW_VALUES, Code.TOO_FEW_FOR_PAIRS}
 
 
-def noted(result, words):
-    return any(words in note for note in result.notes)
+def least_of(result, code):
+    """Return the least possible p-value that a note gives."""
+    return figures_of(result, code)["least"]
 
 
 def test_a_column_keeps_its_rounding_beside_another():
@@ -106,7 +110,7 @@ def test_rank_tests_use_the_declared_order(ordinal):
     x, y = [1, 1, 2, 2, 1], [4, 5, 5, 3, 4]
     result = anomd.rank_sum(ordinal(x), ordinal(y), alternative="greater")
     assert tuple(result) == approx((25, 1 / 252))
-    assert noted(result, "in steps of the ordered levels")
+    assert Code.LEVELS_AS_STEPS in codes_of(result)
     assert result.groups.centers.tolist() == [4.6, 1.8]
     assert anomd.rank(ordinal(x)).tolist() == [4, 4, 1.5, 1.5, 4]
     assert anomd.sign_test(ordinal(x), ordinal(y)).statistic == 5
@@ -126,7 +130,7 @@ def test_other_analyses_of_ordered_levels():
     y, g = pd.Categorical([1, 2, 3, 3, 2, 3], [2, 1, 3], ordered=True), FRAME.g
     table = anomd.compare(y, g)
     assert table["ANOVA"].groups.centers == approx([2, 8 / 3])
-    assert noted(table["ANOVA"], "only the rank tests use their order, 2 < 1 < 3")
+    assert figures_of(table["ANOVA"], Code.LEVELS_AS_NUMBERS)["levels"] == (2, 1, 3)
     assert table["Kruskal-Wallis"].statistic == approx(stats.kruskal([2, 1, 3], [3, 1, 3])[0])
 
 
@@ -136,7 +140,7 @@ def test_labels_given_as_a_second_sample():
     cars["cyl"], cars["make"] = generator.choice([4, 6, 8], 32), ["a", "b"] * 16
     for test in (anomd.rank_sum, anomd.signed_rank, anomd.sign_test):
         for names in (("mpg", "am"), ("am", "mpg"), ("mpg", "cyl")):
-            assert noted(test(*names, data=cars), "groups=")
+            assert Code.LABELS_AS_SAMPLE in codes_of(test(*names, data=cars))
         with pytest.raises(TypeError, match="groups="):
             test("mpg", "make", data=cars)
     laws = [
@@ -145,16 +149,19 @@ def test_labels_given_as_a_second_sample():
         lambda n: generator.poisson(2, n),
     ]
     pairs = itertools.product(laws, laws, [6, 10, 30, 200], range(10))
-    assert np.mean([noted(anomd.rank_sum(a(n), b(n)), "groups=") for a, b, n, _ in pairs]) < 0.02
+    results = (anomd.rank_sum(a(n), b(n)) for a, b, n, _ in pairs)
+    assert np.mean([Code.LABELS_AS_SAMPLE in codes_of(result) for result in results]) < 0.02
 
 
 @pytest.mark.parametrize("test", [anomd.friedman, anomd.blocked, anomd.oneway, anomd.pairwise])
 def test_an_identifier_among_wide_columns(test):
     wide = FRAME[["x", "y"]]
-    assert not noted(test(wide), "identifier")
-    assert not noted(test({"a": [1, 2, 3, 4], "b": [0, 1, 2, 3]}), "identifier")
-    assert noted(test(wide.assign(subject=range(1, 7))), "'subject' counts the rows")
-    assert noted(test(wide.assign(user_id=[31, 8, 9, 40, 2, 77])), "'user_id' seems to name")
+    assert Code.IDENTIFIER_AS_GROUP not in codes_of(test(wide))
+    assert Code.IDENTIFIER_AS_GROUP not in codes_of(test({"a": [1, 2, 3, 4], "b": [0, 1, 2, 3]}))
+    counted = figures_of(test(wide.assign(subject=range(1, 7))), Code.IDENTIFIER_AS_GROUP)
+    assert counted == {"label": "subject", "counts_rows": True}
+    named = figures_of(test(wide.assign(user_id=[31, 8, 9, 40, 2, 77])), Code.IDENTIFIER_AS_GROUP)
+    assert named == {"label": "user_id", "counts_rows": False}
 
 
 def test_pairs_without_a_standard_error():
@@ -164,9 +171,9 @@ def test_pairs_without_a_standard_error():
     with pytest.warns(RuntimeWarning):
         assert result.pvalue[1] == approx(stats.ttest_ind([3, 3], [2, 5, 4], equal_var=False)[1])
     assert np.isnan([result.low[0], result.adjusted_pvalue[0]]).all()
-    assert noted(result, "no standard error")
+    assert Code.NO_STANDARD_ERROR in codes_of(result)
     result = anomd.pairwise(samples[:2], test="tukey")
-    assert (result.letters, noted(result, "no standard error")) == (None, True)
+    assert (result.letters, Code.NO_STANDARD_ERROR in codes_of(result)) == (None, True)
 
 
 def test_no_letters_where_nothing_was_tested():
@@ -180,13 +187,18 @@ def test_designs_too_small_for_any_data_to_pass():
     for test in ("anomd", "rank_sum"):
         result = anomd.pairwise(list(apart), test=test)
         assert result.adjusted_pvalue == approx(10 * 2 / math.comb(10, 5))
-        assert noted(result, "least possible adjusted p-value is 0.0794. test='tukey'")
-        assert not noted(anomd.pairwise(list(apart), test=test, adjust="bh"), "least possible")
-        assert not noted(anomd.pairwise(list(apart[:4]), test=test), "least possible")
+        assert least_of(result, Code.TOO_FEW_FOR_PAIRS) == approx(0.0794, abs=5e-5)
+        assert not figures_of(result, Code.TOO_FEW_FOR_PAIRS)["stratified"]
+        assert not TOO_FEW.intersection(
+            codes_of(anomd.pairwise(list(apart), test=test, adjust="bh"))
+        )
+        assert not TOO_FEW.intersection(codes_of(anomd.pairwise(list(apart[:4]), test=test)))
     blocks = np.arange(24.0).reshape(4, 6).T ** 1.5
-    assert noted(anomd.pairwise(blocks, blocks=True), f"is {6 * 2 / 2**6:.3g}")
-    assert noted(anomd.oneway("y", "g", data=FRAME), "least possible is 0.1")
-    assert noted(anomd.signed_rank(apart[1]), "least possible is 0.0625")
+    assert least_of(anomd.pairwise(blocks, blocks=True), Code.TOO_FEW_FOR_PAIRS) == approx(
+        6 * 2 / 2**6
+    )
+    assert least_of(anomd.oneway("y", "g", data=FRAME), Code.TOO_FEW_VALUES) == approx(0.1)
+    assert least_of(anomd.signed_rank(apart[1]), Code.TOO_FEW_VALUES) == approx(0.0625)
     assert not anomd.signed_rank(apart[1], alternative="greater").notes
     assert not anomd.rank_sum(apart[1, :3], apart[2, :3], alternative="less").notes
 

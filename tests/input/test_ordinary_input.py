@@ -16,6 +16,8 @@ from pytest import approx
 from scipy import stats
 
 import anomd
+from anomd import Code
+from noted import note_of
 
 INF = np.inf
 GENERATOR = np.random.default_rng(0)
@@ -65,7 +67,7 @@ def test_infinity_elsewhere_stops_only_its_column():
     matrix = np.c_[TEETH["len"], [INF, *range(23)]]
     result = anomd.oneway(matrix, TEETH.supp)
     np.testing.assert_equal(result.pvalue, [anomd.oneway(matrix[:, 0], TEETH.supp).pvalue, np.nan])
-    assert result.notes[0].startswith("Column 1: A value is infinite")
+    assert note_of(result, Code.INFINITE_VALUE).startswith("Column 1: ")
     for function in (anomd.oneway, anomd.pairwise, anomd.diagnose, anomd.compare):
         with pytest.raises(ValueError, match="infinite value at position 0"):
             function(matrix[:, 1], TEETH.supp)
@@ -75,7 +77,7 @@ def test_durations():
     minutes = np.array([1, 2, 4, 9], "m8[m]")
     result = anomd.rank_sum(minutes, [datetime.timedelta(seconds=s) for s in (30, 60, 90)])
     assert tuple(result) == tuple(anomd.rank_sum([60, 120, 240, 540], [30, 60, 90]))
-    assert result.notes[0] == "The values are durations, in seconds."
+    assert result.notes[0].code is Code.DURATIONS
     assert anomd.sign_test(minutes, mu=datetime.timedelta(minutes=3)).statistic == 2
     long = np.array([200 * 86_400_000 + 1, 1], "m8[ms]")
     assert anomd.hodges_lehmann(long.astype("m8[ns]"), long) == 0

@@ -9,6 +9,10 @@ import pytest
 from scipy import stats
 
 import anomd
+from anomd import Code
+from noted import codes_of, figures_of, note_of
+
+ON_SPREADS = {Code.UNEQUAL_SPREADS, Code.NOT_SPHERICAL}
 
 
 @pytest.fixture(autouse=True)
@@ -42,7 +46,7 @@ def unlike_shapes(n=2000, columns=1):
 @pytest.mark.parametrize("method", ["auto", "permutation", "moments"])
 def test_the_advice_on_unequal_spreads(test, method):
     samples = list(np.random.default_rng(0).normal(0, [[1], [1], [6]], (3, 30)))
-    (note,) = (x for x in test(samples, method=method).notes if "markedly unequal" in x)
+    note = note_of(test(samples, method=method), Code.UNEQUAL_SPREADS)
     assert np.isfinite(test(samples, **{"method": method} | advised(note)).pvalue).all()
 
 
@@ -63,7 +67,7 @@ def test_one_value_a_cell_gets_no_advice_to_rank():
     a, b = np.divmod(np.arange(12), 3)
     found = anomd.factorial(np.random.default_rng(0).normal(size=12), [a, b], interactions=False)
     assert "tests are of the means" in str(found)
-    assert "rank" not in " ".join(found.notes)
+    assert not any("rank" in advised(note).values() for note in found.notes)
 
 
 def test_incomplete_blocks_are_sent_to_strata():
@@ -78,10 +82,9 @@ def test_incomplete_blocks_are_sent_to_strata():
 @pytest.mark.parametrize("test", [anomd.oneway, anomd.kruskal, anomd.pairwise])
 def test_repeated_measures_as_strata_get_the_note_on_sphericity(test):
     frame = growth()
-    expected = "The spreads of the differences between treatments are markedly unequal"
-    assert expected in " ".join(anomd.blocked("y", "time", "subject", data=frame).notes)
+    assert Code.NOT_SPHERICAL in codes_of(anomd.blocked("y", "time", "subject", data=frame))
     for data in (frame, frame[frame.subject > 1]):
-        (note,) = (x for x in test("y", "time", data=data, strata="subject").notes if expected in x)
+        note = note_of(test("y", "time", data=data, strata="subject"), Code.NOT_SPHERICAL)
         assert anomd.blocked("y", "time", "subject", data=data, **advised(note)).pvalue < 1e-6
 
 
@@ -94,19 +97,21 @@ def test_sphericity_is_judged_with_few_subjects_at_many_times():
     epsilon = np.trace(centred) ** 2 / (9 * (centred**2).sum())
     for test in anomd.oneway, anomd.factorial:
         given = {"subjects": "Subject", "data": sleep}
-        notes = test("Reaction", "Days", **given, method="asymptotic").notes
-        assert f"epsilon = {epsilon:.2f}" in " ".join(notes)
+        found = test("Reaction", "Days", **given, method="asymptotic")
+        assert figures_of(found, Code.NOT_SPHERICAL)["epsilon"] == pytest.approx(epsilon, abs=0.005)
         assert test("Reaction", "Days", **given).notes == ()
     spherical = np.random.default_rng(0).lognormal(size=(180, 4000))
     found = anomd.blocked(spherical, np.arange(180) % 10, np.arange(180) // 10, method="asymptotic")
-    assert found.to_pandas()["notes"].str.contains("markedly").mean() < 0.02
+    noted = [where for note, where in found._notes if note.code in ON_SPREADS]
+    assert sum(map(len, noted)) < 0.02 * spherical.shape[1]
 
 
 def test_unequal_spreads_within_strata_are_sent_to_factorial():
     g, strata = np.arange(300) % 3, np.arange(300) % 7
     y = np.random.default_rng(0).normal(size=300) * 4.0**g
-    (note,) = anomd.oneway(y, g, strata=strata).notes
-    assert "factorial" in note
+    found = anomd.oneway(y, g, strata=strata)
+    (note,) = found.notes
+    assert figures_of(found, Code.UNEQUAL_SPREADS)["remedy"] == "strata_as_factor"
     assert 0 < anomd.factorial(y, {"g": g, "s": strata}, **advised(note))["g"].pvalue < 1
 
 
@@ -117,7 +122,8 @@ def test_one_verdict_on_sphericity(rates):
     slopes = 1 + rates * generator.normal(size=(60, 1))
     matrix = slopes * np.array([0, 0, 8, 16]) + generator.normal(size=(60, 4))
     verdicts = [
-        any("markedly" in x for x in test(matrix).notes) for test in (anomd.blocked, anomd.friedman)
+        bool(ON_SPREADS.intersection(codes_of(test(matrix))))
+        for test in (anomd.blocked, anomd.friedman)
     ]
     assert [*verdicts, anomd.diagnose(matrix, blocks=True).unequal_spreads] == [rates > 0] * 3
 
@@ -127,8 +133,9 @@ def test_a_screen_reports_the_conflicts_that_oneway_does(n):
     samples = unlike_shapes(n, 100)
     expected = anomd.oneway(samples).conflict
     assert expected.sum() > 1
-    (note,) = anomd.screen(samples, control=1, test="anomd").notes
-    assert f"In {expected.sum()} of the comparisons" in note
+    found = anomd.screen(samples, control=1, test="anomd")
+    (note,) = found.notes
+    assert figures_of(found, Code.CONFLICTS)["count"] == expected.sum()
     assert anomd.screen(samples, control=1, **advised(note)).test == "welch"
 
 
@@ -153,7 +160,9 @@ def test_ordered_categories_are_drawn_by_their_names():
 
 
 def spread_notes(result):
-    return [note for note in result.notes if "spread" in note]
+    """A note on a conflict takes the place of that on the spreads, and names them as a cause."""
+    conflicts = {Code.NO_DIFFERENCE_IN_CENTERS, Code.DIFFERENCE_IN_CENTERS}
+    return [note for note in result.notes if note.code in ON_SPREADS | conflicts]
 
 
 def test_unequal_spreads_are_noted_only_where_the_verdict_is_at_stake():
@@ -170,7 +179,7 @@ def test_advice_is_given_once():
     generator = np.random.default_rng(0)
     for _ in range(100):
         samples = [generator.lognormal(0, sd, n) for sd, n in ((0.3, 200), (1.5, 40), (1, 80))]
-        assert sum("equal_var=False" in note for note in anomd.oneway(samples).notes) <= 1
+        assert sum("equal_var" in advised(note) for note in anomd.oneway(samples).notes) <= 1
 
 
 def test_factorial_seldom_has_a_note_on_shuffled_data():

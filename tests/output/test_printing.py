@@ -12,6 +12,8 @@ from pytest import approx
 from scipy import optimize, sparse, special, stats
 
 import anomd
+from anomd import Code
+from noted import figures_of
 
 RNG = np.random.default_rng(0)
 X, Y = RNG.integers(1, 7, (40, 3)).astype(float), RNG.integers(0, 6, (30, 3)).astype(float)
@@ -143,11 +145,14 @@ def test_a_stored_rank_sum_has_its_intervals(version):
 
 def test_unequal_spreads_come_with_their_figure():
     steps = np.linspace(-1, 1, 100)
-    assert "(the least is 0.2 times the greatest)" in anomd.oneway([steps, 5 * steps]).notes[0]
+    ratio = figures_of(anomd.oneway([steps, 5 * steps]), Code.UNEQUAL_SPREADS)["ratio"]
+    assert ratio == pytest.approx(0.2, abs=0.005)
     blocks = RNG.normal(size=(60, 4)) * [1, 1, 1, 6]
     covariance = np.cov(blocks - blocks.mean(axis=1, keepdims=True), rowvar=False)
     epsilon = np.trace(covariance) ** 2 / (3 * (covariance**2).sum())
-    assert f"(Greenhouse-Geisser epsilon = {epsilon:.2f})" in anomd.blocked(blocks).notes[0]
+    figures = figures_of(anomd.blocked(blocks), Code.NOT_SPHERICAL)
+    assert np.isnan(figures["ratio"])
+    assert figures["epsilon"] == pytest.approx(epsilon, abs=0.005)
 
 
 def test_pairs_say_where_their_intervals_are_not_adjusted():

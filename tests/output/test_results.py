@@ -3,7 +3,6 @@
 import json
 import pickle
 from html.parser import HTMLParser
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,7 +10,7 @@ from pytest import approx
 from scipy import stats
 
 import anomd
-from stored_results import DIFFERENCES, X, Y, examples, more_examples
+from stored_results import DIFFERENCES, X, Y, examples, load_fixture, more_examples
 
 EXAMPLES = examples()
 each = pytest.mark.parametrize("name", EXAMPLES)
@@ -42,9 +41,7 @@ def test_conversions(name):
 STORED = {
     (version, name): pair
     for version in (1, 2, 3, 4)
-    for name, pair in pickle.loads(
-        (Path(__file__).parents[1] / f"data/results_{version}.pickle").read_bytes()
-    ).items()
+    for name, pair in load_fixture(version).items()
     if pair[1] is not None
 }
 
@@ -69,7 +66,7 @@ def more(request):
     """As release 1.0.0 stored them, in a file that is never made again, and as stored today."""
     if request.param == "current":
         return pickle.loads(pickle.dumps(more_examples()))
-    pairs = pickle.loads((Path(__file__).parents[1] / "data/results_1_more.pickle").read_bytes())
+    pairs = load_fixture("1_more")
     for stored, fields in pairs.values():
         if fields is not None:
             assert stored.to_dict().items() >= fields.items()

@@ -184,6 +184,9 @@ def test_the_title_is_the_test_of_all_the_groups(ax):
             "ANOMD about the mean",
         ),
         (FIRMS, {"measure": "mad", "center": "median"}, "One-way ANOMAD about the median: "),
+        (FIRMS, {"measure": "variance", "equal_var": False}, "Welch's ANOVA: F(2, "),
+        (FIRMS, {"measure": "mad", "equal_var": False}, "One-way ANOMAD about the mean: F("),
+        (FIRMS, {"covariates": np.arange(45) % 7}, ""),
         (FIRMS, {"strata": np.arange(45) % 2}, ""),
         (FIRMS, {"subjects": np.arange(45)}, ""),
         (FIRMS, {"test": "energy"}, ""),
@@ -193,6 +196,17 @@ def test_the_title_is_the_test_of_all_the_groups(ax):
 def test_the_title_asks_what_the_letters_do(ax, data, keywords, expected):
     plot.groups(**data, letters=anomd.pairwise(**data | keywords), ax=ax)
     assert title(ax).startswith(expected) if expected else not title(ax)
+
+
+@pytest.mark.parametrize("keywords", [{}, {"measure": "mad", "center": "median"}])
+def test_aligned_letters_have_the_aligned_test(ax, keywords):
+    plot.groups(**VISITS, letters=anomd.pairwise(**VISITS, align=True, **keywords), ax=ax)
+    aligned, unaligned = (
+        anomd.blocked("score", "outlet", "customer", data=VISITS["data"], align=align, **keywords)
+        for align in (True, False)
+    )
+    assert aligned.statistic != approx(unaligned.statistic, rel=1e-3)
+    assert title(ax).startswith(f"{aligned.title}: R = {aligned.statistic:.4g}, p ")
 
 
 @pytest.mark.parametrize("size", [(10, 7), (3.5, 5)])

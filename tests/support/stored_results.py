@@ -9,6 +9,7 @@ from scipy import sparse
 import anomd
 from anomd._output.record import FORMAT
 
+DATA = Path(__file__).parents[1] / "data"
 MATRIX = np.array([[3, 0], [5, 0], [4, 1], [0, 0], [0, 2], [1, 0]])
 TRIAL = {
     "y": [3, 5, 9, 4, 4, 7, 1, 6, 8, 7, 9, 15, 5, 10, 12, 8, 8, 17],
@@ -85,10 +86,15 @@ def more_examples():
     }
 
 
+def load_fixture(version):
+    """Return what a fixture holds: by name, each result beside the `to_dict()` that it had."""
+    return pickle.loads((DATA / f"results_{version}.pickle").read_bytes())
+
+
 def store(results, name):
-    """Each beside its `to_dict()`, if it has one. An existing file is never replaced."""
+    """Store each result beside any `to_dict()` of it. An existing file is never replaced."""
     pairs = {key: (x, x.to_dict() if hasattr(x, "to_dict") else None) for key, x in results.items()}
-    with (Path(__file__).parents[1] / "data" / name).open("xb") as file:
+    with (DATA / name).open("xb") as file:
         pickle.dump(pairs, file, protocol=4)
 
 

@@ -78,11 +78,11 @@ class Result(Many, Tested):
         return groups_of(self._run) if self._run.groups.size else None
 
     @lazy
-    def _settings(self) -> dict[str, Any]:  # type: ignore[override]
+    def _settings(self) -> dict[str, Any]:
         return settings_of(self._run, self._run.test)
 
     @lazy
-    def _notes(self) -> Located:  # type: ignore[override]
+    def _notes(self) -> Located:
         return located(self._run, about_test(self._run))
 
     @lazy

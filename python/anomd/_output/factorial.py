@@ -177,7 +177,7 @@ class FactorialResult(Many):
     def _headers(self, table: dict[str, Any]) -> dict[str, str]:
         has_sums = self.center != "rank"
         by_f = ~np.isnan(table["df"])
-        headers = {}
+        headers: dict[str, str] = {}
         if has_sums:
             headers |= {"sum": "sum", "divisor": "divisor"}
             headers |= {"within_sum": "within", "within_divisor": "divisor"}

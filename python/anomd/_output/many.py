@@ -75,7 +75,7 @@ class Many(Analysis):
         return f"{many} ({dropped:,} dropped values in all)" if dropped else many
 
     @lazy
-    def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
+    def notes(self) -> tuple[Note, ...]:
         """What a reader should know. Among many analyses, each names those that it is about."""
         return tuple(self._with_names(note, where) for note, where in self._notes)
 

@@ -1,5 +1,6 @@
-"""Rewrite what the examples of the README and the manual print, and redraw the pictures that they
-save. Read the changes before committing them: the text around an example may quote its figures.
+"""Rewrite what the examples of the README and the manual print, redraw the pictures that they save,
+and write the tables of what goes with what. Read the changes before committing them: the text
+around an example may quote its figures.
 
     python docs/refresh.py
 """
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+from combinations import with_combinations
 
 import anomd
 from anomd._cli import main
@@ -29,6 +31,7 @@ def printed(action: Callable[[], object]) -> str:
 
 
 def session(names: dict[str, Any], block: re.Match[str]) -> str:
+    """Return a block of Python examples with what they print. A page's blocks share its `names`."""
     text = ""
     for example in doctest.DocTestParser().get_examples(block[1]):
         text += ">>> " + "\n... ".join(example.source.splitlines()) + "\n"
@@ -37,6 +40,7 @@ def session(names: dict[str, Any], block: re.Match[str]) -> str:
 
 
 def commands(block: re.Match[str]) -> str:
+    """Return a block of commands with what they print, run beside the bundled data sets."""
     text = ""
     with contextlib.chdir(Path(anomd.datasets.__file__).parent):
         for command in re.findall(r"^\$ anomd (.*)", block[1], re.M):
@@ -47,7 +51,8 @@ def commands(block: re.Match[str]) -> str:
 if __name__ == "__main__":
     matplotlib.use("agg")
     for page in (DOCS.parent / "README.md", *DOCS.glob("*.md")):
-        old = new = page.read_text("utf-8")
+        old = page.read_text("utf-8")
+        new = with_combinations(old)
         with contextlib.chdir(DOCS):
             for language, run in (("pycon", partial(session, {})), ("console", commands)):
                 new = re.sub(rf"^```{language}\n(.*?)^```", run, new, flags=re.M | re.S)

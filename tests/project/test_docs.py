@@ -6,6 +6,7 @@ import inspect
 import operator
 import pkgutil
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -69,6 +70,13 @@ def test_docstrings_lead_on(name):
     for line in see_also.splitlines():
         for target in line.split(" : ")[0].split(","):
             assert callable(operator.attrgetter(target.strip())(anomd))
+
+
+def test_the_tables_of_combinations_are_fresh():
+    with_combinations = runpy.run_path(ROOT / "docs/combinations.py")["with_combinations"]
+    page = (ROOT / "docs/reference.md").read_text("utf-8")
+    assert "| `oneway` |" in page
+    assert with_combinations(page) == page, "run docs/refresh.py"
 
 
 def test_the_cpp_example_is_the_one_that_ci_builds():

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from call_table import CALLS, PLAIN_NUMBERS, WITHIN, for_calls
+from call_table import PLAIN_NUMBERS, WITHIN, for_calls
 from seeded_tables import with_values
 
 
@@ -33,7 +33,7 @@ for_results = for_calls(lambda call: call.function not in PLAIN_NUMBERS)
 
 def needs_complete_subjects(call):
     with_gaps = replace(call, design_name="within_gaps")
-    return call.design_name in WITHIN and with_gaps not in CALLS
+    return call.design_name in WITHIN and not with_gaps.is_allowed()
 
 
 def assert_usable(result):

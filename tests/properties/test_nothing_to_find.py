@@ -81,7 +81,14 @@ def test_equal_subjects_with_unequal_numbers_of_rows(call, dtype):
 
 @TYPES
 @pytest.mark.parametrize("size", [1, 3, 10])
-@for_calls(lambda call: call.function == "factorial" and call.design_name == "mixed")
+@for_calls(
+    lambda call: (
+        call.function == "factorial"
+        and call.design_name == "mixed"
+        # Values with the same total need not have ranks with the same total.
+        and call.settings.get("center") != "rank"
+    )
+)
 def test_percentages_of_each_subjects_total_do_not_differ_between_subjects(call, size, dtype):
     table = call.table("continuous", size)
     totals = np.bincount(table["subject"], table["y"])[table["subject"]]

@@ -37,7 +37,10 @@ def sees_within_strata(call):
 
 @pytest.mark.parametrize(("dtype", "effect"), SMALL_EFFECTS)
 @for_calls(lambda call: call.has_pvalues and call.design.nuisance and sees_within_strata(call))
-def test_a_small_effect_beside_what_the_design_removes(call, dtype, effect):
+def test_a_small_effect_beside_what_the_design_removes(request, call, dtype, effect):
+    if str(call) == "factorial-center=rank-within_unequal" and dtype == "float64":
+        reason = "the p-value of the reference, whose effect is 1e-7 of the subjects', is NaN"
+        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     # An allowance for rounding that grows with the rows shows only where there are many of them.
     size = {"blocks": 250, "within_unequal": 4}.get(call.design_name, 100)
     table = call.table("continuous", size)

@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 from scipy import sparse, stats
 
+from anomd._engine.combinations import SPARSE
 from answers import answer_of, assert_same, pvalues_of
 from call_table import ARRAYS_ONLY, ONE_SAMPLE, TWO_SAMPLES, for_calls, matrix_of
 from seeded_tables import LABELS, WITH_TIES, crossed, repeated, take, with_values
@@ -13,7 +14,6 @@ from seeded_tables import LABELS, WITH_TIES, crossed, repeated, take, with_value
 #: Neither of these is in alphabetical order.
 TIMES = ["pre", "mid", "post"]
 ANSWERS = ["never", "rarely", "sometimes", "often", "always"]
-TAKE_SPARSE = ("oneway", "energy", "kruskal", "rank_sum", "screen", "factorial", "score_features")
 
 
 def data_set(table):
@@ -89,6 +89,7 @@ def test_huge_counts_approach_a_limit(call, counted):
         call.design_name == "counts"
         and call.function in ("oneway", "kruskal", "energy", "rank_sum")
         and call.settings.get("center") != "median"
+        and "alternative" not in call.settings
     )
 )
 def test_the_limit_for_rare_events_is_pearsons_test(call):
@@ -100,14 +101,11 @@ def test_the_limit_for_rare_events_is_pearsons_test(call):
     assert call.run(table).log_pvalue == pytest.approx(np.log(expected), rel=0.05)
 
 
-@for_calls(
-    lambda call: (
-        call.function in TAKE_SPARSE
-        and not is_counted(call)
-        and (call.design_name != "by" or call.function == "screen")
-    )
-)
-def test_sparse_matrices(call):
+@for_calls(lambda call: call.is_allowed(SPARSE))
+def test_sparse_matrices(request, call):
+    if str(call) == "factorial-center=rank-within_unequal":
+        reason = "a sparse column is always held above its rows, and a dense one only if it is rare"
+        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     # The zeros lie among the values of one column, and below those of the other.
     table = call.table("likert")
     dense = matrix_of(table | {"y": 0.1 * (table["y"] - 2), "z": np.maximum(table["z"] - 3, 0)})

@@ -10,6 +10,7 @@ import pytest
 from distributed import Client, LocalCluster
 from scipy import sparse
 
+from anomd._engine.combinations import DASK_COLUMN, DASK_KEYS, DASK_MATRIX
 from answers import answer_of, assert_same
 from call_table import for_calls, matrix_of
 
@@ -52,15 +53,8 @@ def workers():
 
 
 def streams_one_column(call):
-    if call.function == "effects":
-        return call.settings == {}
-    if call.function == "kruskal":
-        return call.settings.get("equal_var", True)
-    return call.function in ("oneway", "energy")
-
-
-def takes_whole_columns(call):
-    return call.function in ("oneway", "kruskal", "rank_sum", "effects", "screen")
+    # On Dask, `compare` leaves out the relative effects, so its table is not the same.
+    return call.is_allowed(DASK_COLUMN) and call.function != "compare"
 
 
 def in_partitions(table):
@@ -77,7 +71,7 @@ def test_one_column(workers, call, kind):
     assert_same(found, answer_of(call.run(table, **method)))
 
 
-@for_calls(lambda call: call.design_name == "columns" and takes_whole_columns(call))
+@for_calls(lambda call: call.design_name == "columns" and call.is_allowed(DASK_MATRIX))
 def test_a_matrix_cut_by_rows(workers, call):
     table = call.table("decimals")
     matrix = da.from_array(matrix_of(table), chunks=(30, 2))
@@ -93,9 +87,7 @@ def test_sparse_chunks_cut_by_columns(workers, call):
     assert_same(found, answer_of(call.run(table)))
 
 
-@for_calls(
-    lambda call: call.design_name == "by" and takes_whole_columns(call) and call.values == "y"
-)
+@for_calls(lambda call: call.design_name == "by" and call.is_allowed(DASK_KEYS))
 def test_each_key(workers, call):
     table = call.table("decimals")
     found = workers.answer(lambda: call.run(in_partitions(table)))

@@ -1,5 +1,10 @@
-"""Every public analysis, with each of its settings, in every design that it takes."""
+"""Every public analysis, with each of its settings, in every design that it takes.
 
+Which calls those are follows from the functions' signatures and from the library's own table of
+combinations. So a new function or a lifted refusal joins the property suite by itself.
+"""
+
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -8,6 +13,10 @@ import pytest
 
 import anomd
 import seeded_tables as layouts
+from anomd._engine import combinations
+from anomd._engine.combinations import BLOCKS, COMPLETE, FUNCTIONS, INCOMPLETE, STRATA
+from anomd._input.data import ROLES
+from anomd._measures import MEASURES
 
 
 @dataclass(frozen=True)
@@ -20,6 +29,8 @@ class Design:
     factors: str | list = "g"
     #: The column whose effect the design removes before it compares the groups.
     nuisance: str | None = None
+    #: What the table of combinations calls it.
+    kind: str = combinations.INDEPENDENT
 
 
 SUBJECTS = {"subjects": "subject"}
@@ -29,17 +40,20 @@ DESIGNS = {
     "columns": Design(layouts.independent, values=["y", "z"]),
     "by": Design(layouts.independent, {"by": "key"}, nuisance="key"),
     "counts": Design(layouts.independent, {"counts": "count"}),
-    "strata": Design(layouts.independent, {"strata": "stratum"}, nuisance="stratum"),
+    "strata": Design(layouts.independent, {"strata": "stratum"}, nuisance="stratum", kind=STRATA),
     "counted_strata": Design(
-        layouts.independent, {"counts": "count", "strata": "stratum"}, nuisance="stratum"
+        layouts.independent,
+        {"counts": "count", "strata": "stratum"},
+        nuisance="stratum",
+        kind=STRATA,
     ),
     "covariate": Design(layouts.independent, {"covariates": "x"}, nuisance="x"),
-    "blocks": Design(layouts.blocks, {"blocks": "block"}, nuisance="block"),
+    "blocks": Design(layouts.blocks, {"blocks": "block"}, nuisance="block", kind=BLOCKS),
     "between": Design(layouts.between, SUBJECTS),
     "between_unequal": Design(layouts.between_unequal, SUBJECTS),
-    "within": Design(layouts.within, SUBJECTS, nuisance="subject"),
-    "within_gaps": Design(layouts.within_gaps, SUBJECTS, nuisance="subject"),
-    "within_unequal": Design(layouts.within_unequal, SUBJECTS, nuisance="subject"),
+    "within": Design(layouts.within, SUBJECTS, nuisance="subject", kind=COMPLETE),
+    "within_gaps": Design(layouts.within_gaps, SUBJECTS, nuisance="subject", kind=INCOMPLETE),
+    "within_unequal": Design(layouts.within_unequal, SUBJECTS, nuisance="subject", kind=COMPLETE),
     "two_factors": Design(layouts.independent, factors=["g", "h"], nuisance="h"),
     "two_counted": Design(
         layouts.independent, {"counts": "count"}, factors=["g", "h"], nuisance="h"
@@ -49,87 +63,41 @@ DESIGNS = {
     ),
     "empty_cell": Design(layouts.empty_cell, factors=["g", "h"], nuisance="h"),
     "two_between": Design(layouts.between, SUBJECTS, factors=["g", "h"], nuisance="h"),
-    "two_within": Design(layouts.within_twice, SUBJECTS, factors=["g", "h"], nuisance="subject"),
-    "mixed": Design(layouts.within, SUBJECTS, factors=["g", "h"], nuisance="subject"),
-    "mixed_cells": Design(layouts.within, SUBJECTS, factors=["h", "g"]),
+    "two_within": Design(
+        layouts.within_twice, SUBJECTS, factors=["g", "h"], nuisance="subject", kind=COMPLETE
+    ),
+    "mixed": Design(
+        layouts.within, SUBJECTS, factors=["g", "h"], nuisance="subject", kind=INCOMPLETE
+    ),
+    "mixed_cells": Design(layouts.within, SUBJECTS, factors=["h", "g"], kind=INCOMPLETE),
 }
 
-# Designs that are usually taken together.
-ROWS = ["one_factor", "long", "by", "counts"]
-BETWEEN = ["between", "between_unequal"]
+#: Every setting is tried in these designs, and only the main settings in the others.
+BASIC = ("one_factor", "columns", "counts", "strata", "blocks", "two_factors", "empty_cell")
 WITHIN = ["within", "within_unequal"]
-STRATA = ["strata", "counted_strata", "within_gaps"]
-CROSSED = ["two_factors", "two_counted", "two_between"]
-REPEATED = ["mixed", "two_within"]
-COVARIATES = ["covariate", "two_covariate"]
 
-# Settings that are usually taken together.
-DEFAULT = [{}]
-MEANS = [{}, {"measure": "mad"}, {"measure": "variance"}]
-MEDIANS = [{"center": "median"}, {"measure": "mad", "center": "median"}]
-RANKS = [{"center": "rank"}]
-UNEQUAL = [{"equal_var": False}]
-WELCH = [{"measure": "variance", "equal_var": False}]
-UNEQUAL_MEDIANS = [{"center": "median", "equal_var": False}]
-ALIGNED = [{"align": True}, {"align": True, "measure": "mad", "center": "median"}]
-LESS = [{"alternative": "less"}]
-
-
-def each(keyword, *values, **others):
-    return [{keyword: value} | others for value in values]
-
-
-#: Each row has a function, some settings, and the designs in which it takes all of those.
-TABLE = [
-    ("oneway", MEANS, [*ROWS, "columns", *BETWEEN, *WITHIN, *STRATA]),
-    ("oneway", MEDIANS, [*ROWS, "columns", *BETWEEN, *WITHIN]),
-    ("oneway", UNEQUAL + WELCH, [*ROWS, "columns", *BETWEEN, *WITHIN, "within_gaps"]),
-    ("oneway", UNEQUAL_MEDIANS, [*ROWS, "columns", *BETWEEN]),
-    ("blocked", MEANS + MEDIANS + ALIGNED + UNEQUAL + WELCH, ["blocks"]),
-    ("kruskal", DEFAULT, [*ROWS, "columns", *BETWEEN, *WITHIN, *STRATA]),
-    ("kruskal", UNEQUAL, [*ROWS, "columns", *BETWEEN]),
-    ("friedman", DEFAULT, ["blocks"]),
-    ("energy", DEFAULT, [*ROWS, "columns"]),
-    ("rank_sum", DEFAULT, [*ROWS, "columns", *BETWEEN, *WITHIN, *STRATA]),
-    ("rank_sum", UNEQUAL, [*ROWS, "columns", *BETWEEN]),
-    ("rank_sum", LESS, ["one_factor"]),
-    ("signed_rank", DEFAULT + LESS + each("zero_method", "pratt", "zsplit"), ["blocks"]),
-    ("sign_test", DEFAULT + LESS, ["blocks"]),
-    ("effects", DEFAULT + RANKS + MEDIANS[:1], [*ROWS, "columns", *BETWEEN]),
-    ("effects", MEANS[1:] + MEDIANS[1:], ["one_factor", "counts"]),
-    ("effects", DEFAULT, ["blocks", "covariate", *WITHIN, *STRATA, "mixed_cells"]),
-    ("pairwise", DEFAULT, [*ROWS, "blocks", "covariate", *BETWEEN, *WITHIN, *STRATA]),
-    ("pairwise", DEFAULT, ["mixed_cells"]),
-    ("pairwise", MEANS[1:], ["one_factor", "blocks", "strata"]),
-    ("pairwise", MEDIANS, ["one_factor", "blocks"]),
-    ("pairwise", ALIGNED, ["blocks"]),
-    ("pairwise", UNEQUAL, [*ROWS, "blocks", "covariate", *BETWEEN, *WITHIN, "within_gaps"]),
-    ("pairwise", each("test", "rank_sum", "tukey"), [*ROWS, "blocks", *BETWEEN, *WITHIN, *STRATA]),
-    ("pairwise", each("test", "tukey"), ["covariate"]),
-    ("pairwise", each("test", "rank_sum", equal_var=False), ["one_factor", "counts"]),
-    ("pairwise", each("test", "dunn"), [*ROWS, "blocks", *BETWEEN, *WITHIN]),
-    ("pairwise", each("test", "dunnett", control=0), ["one_factor", "counts", "blocks"]),
-    ("pairwise", each("test", "games_howell"), [*ROWS, *BETWEEN]),
-    ("pairwise", each("test", "energy"), ["one_factor", "by", "counts", "between"]),
-    ("pairwise", each("test", "signed_rank", "sign_test"), ["blocks", *WITHIN]),
-    ("compare", DEFAULT, ["one_factor", "counts", "blocks"]),
-    ("factorial", MEANS, [*CROSSED, *REPEATED, *COVARIATES, "empty_cell"]),
-    ("factorial", DEFAULT, ["one_factor", "columns", *BETWEEN, *WITHIN, "within_gaps"]),
-    ("factorial", each("interactions", False), ["two_factors", "empty_cell"]),
-    ("factorial", UNEQUAL, [*CROSSED, *REPEATED, *COVARIATES, "within", "within_gaps"]),
-    ("factorial", RANKS, CROSSED),
-    ("screen", each("test", "rank_sum", "anomd", "welch"), ["columns", "long", "by", *BETWEEN]),
-    ("screen", each("test", "rank_sum", "anomd"), ["strata", *WITHIN, "within_gaps"]),
-    ("screen", each("control", 0, alternative="greater"), ["columns"]),
-    ("score_features", each("test", "anomd", "anova", "kruskal", "energy"), ["columns"]),
-    ("diagnose", DEFAULT, ["one_factor", "blocks"]),
-    ("contrast", each("coefficients", (1, 1, -2)), ["one_factor"]),
-    ("hodges_lehmann", DEFAULT, ["one_factor"]),
-    ("gini_mean_difference", DEFAULT, ["one_factor", "long"]),
-    ("mean_abs_deviation", each("center", "mean", "median"), ["one_factor", "long"]),
+#: Each function is called with those of these that it takes, and with each of its tests.
+SETTINGS = [
+    {},
+    *({"measure": measure} for measure in MEASURES if measure != "gmd"),
+    {"center": "median"},
+    {"center": "rank"},
+    {"equal_var": False},
+    {"align": True},
+    {"alternative": "less"},
+    {"zero_method": "pratt"},
+    {"zero_method": "zsplit"},
+    {"interactions": False},
+    {"measure": "mad", "center": "median"},
+    {"measure": "variance", "equal_var": False},
+    {"center": "median", "equal_var": False},
+    {"align": True, "measure": "mad", "center": "median"},
+    {"test": "rank_sum", "equal_var": False},
+    {"control": 0, "alternative": "greater"},
 ]
 
 TWO_SAMPLES = ("rank_sum", "signed_rank", "sign_test")
+ONLY_IN_BLOCKS = ("blocked", "friedman", "signed_rank", "sign_test")
 #: These read the values alone, with no groups.
 ONE_SAMPLE = ("hodges_lehmann", "gini_mean_difference", "mean_abs_deviation")
 #: These take arrays, and have no `data`.
@@ -169,6 +137,15 @@ class Call:
     def has_pvalues(self):
         return self.function not in ("effects", "diagnose", "contrast", *ONE_SAMPLE)
 
+    def is_allowed(self, storage=combinations.DENSE):
+        facts = facts_of(self.settings | self.design.roles)
+        crossed = isinstance(self.design.factors, list)
+        return combinations.is_allowed(
+            combinations.imagined_call(
+                self.function, self.design.kind, storage, crossed=crossed, **facts
+            )
+        )
+
     def table(self, kind, size=1, seed=0):
         return layouts.seeded_table(self.design.layout, self.groups, kind, size, seed)
 
@@ -189,12 +166,92 @@ class Call:
         return function(values, groups, **keywords)
 
 
-CALLS = [
-    Call(function, setting, design)
-    for function, settings, designs in TABLE
-    for setting in settings
-    for design in designs
-]
+def parameters_of(function):
+    return inspect.signature(getattr(anomd, function)).parameters.keys()
+
+
+def facts_of(keywords):
+    """Return what the table of combinations is told about some keywords."""
+    only_as_given = ("control", "blocks", *ROLES)
+    return {
+        name: True if name in only_as_given else value
+        for name, value in keywords.items()
+        if name in combinations.Call._fields
+    }
+
+
+def settings_for(function):
+    """Yield the settings whose keywords a function has."""
+    tests = FUNCTIONS[function].tests
+    for settings in SETTINGS:
+        # A screen is called with each of its tests by name, so that would repeat the first.
+        repeats_a_test = function == "screen" and not settings
+        if settings.keys() <= parameters_of(function) and not repeats_a_test:
+            yield settings
+    for test in tests if function == "screen" else tests[1:]:
+        yield {"test": test, "control": 0} if test == "dunnett" else {"test": test}
+
+
+def can_be_written(call):
+    """Whether the function has the parameters for a design, and the design the data for it."""
+    parameters = parameters_of(call.function)
+    design = call.design
+    if call.function in ONLY_IN_BLOCKS:
+        return design.kind == BLOCKS
+    if isinstance(design.values, list) and "axis" not in parameters:
+        return False
+    if call.design_name == "mixed_cells":  # Its groups are crossed, for comparing one with another.
+        return call.function in ("effects", "pairwise") and not call.settings
+    is_crossed = isinstance(design.factors, list)
+    if is_crossed and "factors" not in parameters:
+        return False
+    if "interactions" in call.settings and not is_crossed:
+        return False
+    needs_every_cell = call.settings.get("center") == "rank" or "equal_var" in call.settings
+    if call.design_name == "empty_cell" and needs_every_cell:
+        return False
+    return design.roles.keys() <= parameters
+
+
+def is_worth_making(call):
+    """Whether it has a basic design or only main settings. That keeps the suite to a bearable size.
+
+    A measure or a centre is a main setting where it is the subject of the analysis."""
+    minor = {"alternative", "zero_method", "interactions"}
+    if call.function == "effects":
+        minor |= {"measure"}
+    if call.function == "pairwise":
+        minor |= {"measure", "center", "align"}
+    is_minor = bool(minor & call.settings.keys())
+    if call.function in ("pairwise", "factorial") and len(call.settings) > 1:
+        is_minor = True
+    return call.design_name in BASIC or not is_minor
+
+
+def analyses():
+    for function in FUNCTIONS:
+        if function in PLAIN_NUMBERS:
+            continue
+        for settings in settings_for(function):
+            for design in DESIGNS:
+                call = Call(function, settings, design)
+                if can_be_written(call) and call.is_allowed() and is_worth_making(call):
+                    yield call
+
+
+def plain_numbers():
+    """Yield calls of the functions that have no choice of design."""
+    for test in ("anomd", "anova", "kruskal", "energy"):
+        yield Call("score_features", {"test": test}, "columns")
+    yield Call("contrast", {"coefficients": (1, 1, -2)}, "one_factor")
+    yield Call("hodges_lehmann", {}, "one_factor")
+    for design in ("one_factor", "long"):
+        yield Call("gini_mean_difference", {}, design)
+        for center in ("mean", "median"):
+            yield Call("mean_abs_deviation", {"center": center}, design)
+
+
+CALLS = [*analyses(), *plain_numbers()]
 
 
 def matrix_of(table):

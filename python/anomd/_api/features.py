@@ -49,4 +49,6 @@ def score_features(
     """
     result = _TESTS[choice("test", test, _TESTS)](X, y)
     scores, pvalues = np.atleast_1d(result.statistic, result.pvalue)
-    return np.where(np.isnan(scores), 0, scores), np.where(np.isnan(pvalues), 1, pvalues)
+    scores = np.where(np.isnan(scores), 0, scores)
+    pvalues = np.where(np.isnan(pvalues), 1, pvalues)
+    return scores, pvalues

@@ -138,7 +138,7 @@ def signed_rank(
     zero_method : {"wilcox", "pratt", "zsplit"}
         Drop zeros before ranking, drop them after, or split their ranks between the signs.
     correction : bool
-        Correct the normal approximation by one half.
+        As `use_continuity` in `rank_sum`.
     data, alternative, method, nan_policy, axis, n_resamples, rng, workers, progress
         As in `rank_sum`. ``nan_policy="omit"`` leaves out each incomplete pair.
 

@@ -79,6 +79,7 @@ class Function(NamedTuple):
 
     methods: tuple[str, ...] = METHODS
     centers: tuple[str, ...] = CENTERS
+    #: The first is the default.
     tests: tuple[str, ...] = ()
     #: What its reader knows. Other data are refused there, with the name of the argument.
     storages: tuple[str, ...] = (DENSE,)
@@ -100,6 +101,7 @@ FUNCTIONS = {
     "factorial": Function(RANK_METHODS, centers=("mean", "rank"), storages=(DENSE, SPARSE)),
     "screen": Function(RANK_METHODS, tests=get_args(ScreenTest), storages=STORAGES),
     "diagnose": Function(),
+    "score_features": Function(storages=(DENSE, SPARSE)),
 }
 
 #: For some fields of a `Call`, the values that meet it. All of the fields must do so.
@@ -230,8 +232,8 @@ _ROLES_TOGETHER = [
         )
         for role, functions in {
             "counts": ("pairwise", "compare", "plot"),
-            "subjects": "pairwise",
-            "covariates": "pairwise",
+            "subjects": ("pairwise",),
+            "covariates": ("pairwise",),
         }.items()
     ),
     Rule(
@@ -562,6 +564,38 @@ def meets(call: Call, condition: Condition) -> bool:
 
 def rules_against(call: Call) -> list[Rule]:
     return [rule for rule in RULES if any(meets(call, own) for own in rule.conditions)]
+
+
+def imagined_call(function: str, design: str, storage: str = DENSE, **facts: Any) -> Call:
+    """Return all that would be known about a call, with the defaults for any other keywords. It
+    lets the manual and the tests ask about calls without making them."""
+    tests = FUNCTIONS.get(function, Function()).tests
+    defaults: dict[str, Any] = {
+        "test": tests[0] if tests else None,
+        "measure": "gmd",
+        "center": "mean",
+        "method": "auto",
+        "equal_var": True,
+        "align": False,
+        "alternative": "two-sided",
+        **dict.fromkeys(("control", "blocks", "crossed", *ROLES), False),
+    }
+    if function == "effects" and design == BLOCKS:  # It takes its blocks as strata.
+        design = STRATA
+    call = Call(function, design=design, storage=storage)._replace(**defaults | facts)
+    return call._replace(test=resolved_test(call)) if function == "pairwise" else call
+
+
+def is_allowed(call: Call) -> bool:
+    """Whether an `imagined_call` runs, provided that its function has those keywords at all."""
+    assert call.function is not None
+    takes = FUNCTIONS.get(call.function, Function())
+    is_taken = (
+        call.method in takes.methods
+        and call.center in takes.centers
+        and call.storage in takes.storages
+    )
+    return is_taken and not rules_against(call)
 
 
 # Going through the rules costs several times as much as a small analysis.

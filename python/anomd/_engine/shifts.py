@@ -29,6 +29,7 @@ _NOT_SINGLE = b"\0"
 
 def run_shift_test(test: str, data: Layout, settings: Settings) -> "tuple[Run, Shifts]":
     """Return the test, and what will find its estimates when they are read."""
+    kept: Layout
     if not isinstance(data, Batch):
         kept, borrows = data, True
     elif _is_too_large_to_copy(test, data):

@@ -44,7 +44,7 @@ def why_unfitted(batch: Batch, model: Model, terms: Array, sizes: Array, equal_v
             f"{empty_cell}, and equal_var=False and center='rank' need every cell: drop or merge "
             "a level, or use the defaults"
         )
-    aliased = terms["effect"]["divisor"] == 0
+    aliased = terms["aliased"]
     if empty_cell and batch.strata and not aliased.any():
         return (
             f"{empty_cell}, and a model with subjects needs every cell within them, and no factor "

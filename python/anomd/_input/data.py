@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .._types import Axis
-
 #: The keywords that give each row a role beside its value, its group and its block.
 ROLES = ("by", "strata", "counts", "subjects", "covariates")
 
@@ -17,7 +15,8 @@ class Data:
     #: The groups, the treatments of a block design, or the factors of a factorial model.
     groups: Any = None
     data: Any = None
-    axis: Axis = 0
+    #: A number, or in xarray the name of a dimension.
+    axis: Any = 0
     by: Any = None
     strata: Any = None
     counts: Any = None

@@ -6,76 +6,102 @@
 namespace anomd {
 namespace {
 
-struct Column {
-  double weight;  ///< the mean weight
-  double anchor;
-  double missed;  ///< the mean less the anchor
-  double offset;
+/// About this many values make one task for a thread.
+constexpr std::size_t values_a_task = 4096;
+
+/// The means of one treatment.
+struct TreatmentMeans {
+  double weight;  ///< The mean of its weights.
+  double anchor;  ///< The mean of its values is anchor + remainder.
+  double remainder;
+  double offset;  ///< That mean less the pooled one.
 };
 
-/// Products of the weights with the scaled cells, about their means.
+/// The sums of products of the weights with the scaled values, about their means.
 struct BlockSums {
+  // The three parts of the total.
   double block = 0;
   double treatment = 0;
   double within = 0;
-  Scores in_blocks;             ///< centred within blocks: tests the treatments
-  Scores in_treatments;         ///< centred within treatments: tests the blocks
-  double residual_squares = 0;  ///< of the weights
-  Vector<double> treatment_weights;
+  Scores in_blocks;      ///< They are centred within blocks, and test the treatments.
+  Scores in_treatments;  ///< They are centred within treatments, and test the blocks.
+  /// The sum of squares that blocks and treatments leave of the weights.
+  double residual_squares = 0;
+  Vector<double> treatment_weights;  ///< Each treatment's Σw.
 };
 
-/// `cells` are grouped by treatment, and `moments` are theirs.
+/// The sums over the blocks [first, end). Those of the treatments are left out.
+BlockSums sums_of_blocks(const Grouped& cells, const Moments& moments,
+                         std::span<const double> weights,
+                         std::span<const TreatmentMeans> treatments, std::size_t first,
+                         std::size_t end) {
+  const std::size_t width = treatments.size();
+  const double scale = moments.scale;
+  // These are local, and are gathered only at the end, so that they can stay in registers.
+  double block = 0;
+  double within = 0;
+  double residual_squares = 0;
+  Scores in_blocks;
+  Scores in_treatments;
+  for (std::size_t b = first; b < end; ++b) {
+    const double* const y = &cells.values[b * width];
+    const double* const w = &weights[b * width];
+    // Measured from its first cell, a constant block centres to exact zeros.
+    const double origin = y[0] * scale;
+    double y_mean = 0;
+    double w_mean = 0;
+    for (std::size_t g = 1; g < width; ++g) {
+      y_mean += y[g] * scale - origin;
+      w_mean += w[g] - w[0];
+    }
+    y_mean /= width;
+    w_mean /= width;
+    block += width * (w[0] + w_mean) * (moments.centred(y[0]) + y_mean);
+    for (std::size_t g = 0; g < width; ++g) {
+      const TreatmentMeans& means = treatments[g];
+      const double w_in_block = (w[g] - w[0]) - w_mean;
+      const double y_in_block = (y[g] * scale - origin) - y_mean;
+      const double w_residual = w_in_block - means.weight;
+      in_blocks.add({w_in_block, y_in_block});
+      in_treatments.add({w[g] - means.weight, (y[g] * scale - means.anchor) - means.remainder});
+      within += w_residual * (y_in_block - means.offset);
+      residual_squares += w_residual * w_residual;
+    }
+  }
+  return {.block = block,
+          .within = within,
+          .in_blocks = in_blocks,
+          .in_treatments = in_treatments,
+          .residual_squares = residual_squares};
+}
+
+/// The `cells` are grouped by treatment, and the `moments` are theirs.
 BlockSums block_sums(const Grouped& cells, const Moments& moments, std::span<const double> weights,
                      const Runner& runner) {
   const std::size_t width = cells.groups();
   const std::size_t blocks = cells.size() / width;
   BlockSums all;
-  Vector<Column> columns;
-  Sum treatment;
   // Measured from its first weight, a treatment whose weights are all equal centres to exact zeros.
   const auto from_first = [](double weight, double first) { return std::array{weight - first}; };
-  for (const auto& [excess] :
-       group_totals<1>({weights, cells.labels}, runner, from_first, weights.first(width))) {
-    const std::size_t g = columns.size();
-    const double sum = blocks * weights[g] + excess;
-    columns.push_back({weights[g] + excess / blocks, moments.anchors[g],
-                       moments.deviations[g].sum / blocks, moments.offsets[g]});
-    all.treatment_weights.push_back(sum);
-    treatment += sum * moments.offsets[g];
+  const Vector<double> excesses =
+      group_totals<1, double>({weights, cells.labels}, runner, from_first, weights.first(width));
+  Vector<TreatmentMeans> treatments;
+  Sum treatment;
+  for (std::size_t g = 0; g < width; ++g) {
+    const double weight_sum = blocks * weights[g] + excesses[g];
+    treatments.push_back({.weight = weights[g] + excesses[g] / blocks,
+                          .anchor = moments.anchors[g],
+                          .remainder = moments.deviations[g].sum / blocks,
+                          .offset = moments.offsets[g]});
+    all.treatment_weights.push_back(weight_sum);
+    treatment += weight_sum * moments.offsets[g];
   }
 
-  const std::size_t step = std::max<std::size_t>(4096 / width, 1);
+  const std::size_t step = std::max<std::size_t>(values_a_task / width, 1);
   Vector<BlockSums> parts((blocks + step - 1) / step);
   runner.run(parts.size(), runner.workers_for(cells.size()), [&](std::size_t task, unsigned) {
-    const double scale = moments.scale;
-    BlockSums part;
-    for (std::size_t b = task * step; b < std::min(blocks, (task + 1) * step); ++b) {
-      const double* const y = &cells.values[b * width];
-      const double* const w = &weights[b * width];
-      // Likewise from its first cell for a block.
-      const double origin = y[0] * scale;
-      double y_mean = 0;
-      double w_mean = 0;
-      for (std::size_t g = 1; g < width; ++g) {
-        y_mean += y[g] * scale - origin;
-        w_mean += w[g] - w[0];
-      }
-      y_mean /= width;
-      w_mean /= width;
-      part.block += width * (w[0] + w_mean) * (moments.centred(y[0]) + y_mean);
-      for (std::size_t g = 0; g < width; ++g) {
-        const Column& column = columns[g];
-        const double w_in_block = (w[g] - w[0]) - w_mean;
-        const double y_in_block = (y[g] * scale - origin) - y_mean;
-        const double w_residual = w_in_block - column.weight;
-        part.in_blocks.add({w_in_block, y_in_block});
-        part.in_treatments.add(
-            {w[g] - column.weight, (y[g] * scale - column.anchor) - column.missed});
-        part.within += w_residual * (y_in_block - column.offset);
-        part.residual_squares += w_residual * w_residual;
-      }
-    }
-    parts[task] = std::move(part);
+    const std::size_t end = std::min(blocks, (task + 1) * step);
+    parts[task] = sums_of_blocks(cells, moments, weights, treatments, task * step, end);
   });
 
   Sum block;
@@ -98,12 +124,14 @@ double cleared_within(const BlockSums& sums, const Noise& noise, Center center) 
   const double weight_squares = sums.in_blocks.ww + sums.in_treatments.ww;
   if (center == Center::median) return noise.cleared(sums.within, weight_squares);
   // About the mean only the weights' own residuals enter it, and those may be rounding too.
-  const Noise of_weights{{}, noise.count, 0, std::sqrt(weight_squares / noise.count)};
+  const Noise of_weights{
+      .count = noise.count, .magnitude = 0, .spread = std::sqrt(weight_squares / noise.count)};
   if (of_weights.cleared_squares(sums.residual_squares) == 0) return 0;
   return noise.cleared(sums.within, sums.residual_squares);
 }
 
-/// Data that are additive, or level along one side, leave only rounding in some parts.
+/// Data that are additive, or constant across the blocks or the treatments, leave only rounding in
+/// some parts.
 void clear_noise(BlockSums& sums, const Partition& partition) {
   const Noise noise = partition.sample.noise();
   sums.within = cleared_within(sums, noise, partition.center);
@@ -112,8 +140,8 @@ void clear_noise(BlockSums& sums, const Partition& partition) {
   sums.block = noise.cleared(sums.block, sums.in_treatments.ww);
 }
 
-/// Moves the parts from the means to the medians, and the scores from the values to the halves.
-void about_medians(Partition& partition, BlockSums& sums) {
+/// Moves the parts from the means to the medians.
+void move_to_medians(Partition& partition, BlockSums& sums) {
   const Grouped& cells = partition.sample.rows();
   const Summary& summary = partition.sample.summary;
   const Runner& runner = partition.sample.runner;
@@ -134,14 +162,21 @@ void about_medians(Partition& partition, BlockSums& sums) {
     return std::accumulate(own.begin(), own.end(), 0.0);
   });
   sums.within = partition.total - sums.block - sums.treatment;
+}
 
+/// Gives the scores the indicator of the upper half in place of the values.
+void score_halves(Partition& partition, BlockSums& sums) {
+  const Grouped& cells = partition.sample.rows();
+  const Summary& summary = partition.sample.summary;
+  const Runner& runner = partition.sample.runner;
   const Buffer<double> upper(cells.size());
   const Extent band = central_band(summary, Center::median);
-  const bool with_median = upper_half(summary) > summary.sides.pooled(Center::median).above;
+  const bool upper_has_median = upper_half(summary) > summary.sides.pooled(Center::median).above;
   map_values(cells.values, upper, runner,
-             [=](double y) { return with_median ? y >= band.low : y > band.high; });
+             [=](double y) { return upper_has_median ? y >= band.low : y > band.high; });
   const Grouped halves{upper, cells.labels};
-  const BlockSums by_half = block_sums(halves, moments_of(halves, {0, 1}, runner), weights, runner);
+  const BlockSums by_half =
+      block_sums(halves, moments_of(halves, {0, 1}, runner), partition.weights(), runner);
   sums.in_blocks = by_half.in_blocks;
   sums.in_treatments = by_half.in_treatments;
 }
@@ -153,17 +188,21 @@ void Partition::split_blocks() {
   const Moments& moments = sample.summary.moments;
   BlockSums sums = block_sums(cells, moments, weights(), sample.runner);
   total = sums.block + sums.treatment + sums.within;
-  const double inherited = magnitude = sample.inherited_magnitude * moments.scale;
+  magnitude = sample.inherited_magnitude * moments.scale;
   if (center == Center::median) {
-    about_medians(*this, sums);
+    move_to_medians(*this, sums);
+    score_halves(*this, sums);
   } else {
-    magnitude = std::max(moments.range.magnitude() * moments.scale, inherited);
+    magnitude = std::max(moments.range.magnitude() * moments.scale, magnitude);
   }
   clear_noise(sums, *this);
   within = sums.within;
-  parts[0].sum = sums.in_blocks.ww == 0 ? 0 : sums.treatment;
+  // A term whose weights do not vary has no effect, and nor have blocks that were aligned.
+  const bool treatments_alike = sums.in_blocks.ww == 0;
+  const bool blocks_alike = sample.summary.aligned || sums.in_treatments.ww == 0;
+  parts[0].sum = treatments_alike ? 0 : sums.treatment;
   parts[0].scores = sums.in_blocks;
-  parts[1].sum = sample.summary.aligned || sums.in_treatments.ww == 0 ? 0 : sums.block;
+  parts[1].sum = blocks_alike ? 0 : sums.block;
   parts[1].scores = sums.in_treatments;
 }
 

@@ -1,22 +1,27 @@
+// The list of the measures, and what they all share.
 #include "measures/measure.hpp"
 
 namespace anomd {
 
 const Dispersion& measure_of(const Options& options) {
-  // In the order of `Measure`.
+  // The measures are listed in the order of the enumerators of `Measure`.
   static constexpr std::array all{&gini_mean_difference, &mean_absolute_deviation,
                                   &squared_deviation};
   const Dispersion& measure = *all.at(static_cast<std::size_t>(options.measure));
-  if (!measure.classical || options.center == Center::mean) return measure;
-  throw std::invalid_argument(
-      "measure='variance' splits only about the mean: use center='mean', or measure='gmd' or "
-      "'mad'");
+  if (measure.classical && options.center != Center::mean) {
+    throw std::invalid_argument(
+        "measure='variance' splits only about the mean: use center='mean', or measure='gmd' or "
+        "'mad'");
+  }
+  return measure;
 }
 
 WeightSums Dispersion::sums_about_means(const Summary& summary, Center center) const {
   WeightSums found = sums(summary, center);
   const Moments& moments = summary.moments;
-  for (std::size_t g = 0; !classical && g < found.groups.size(); ++g) {
+  assert(found.groups.size() == moments.sizes.size());
+  if (classical) return found;  // The moments' sum of squares is about the true means already.
+  for (std::size_t g = 0; g < found.groups.size(); ++g) {
     if (moments.sizes[g] == 0) continue;
     found.within -= found.groups[g] * moments.deviations[g].sum / moments.sizes[g];
   }
@@ -24,7 +29,10 @@ WeightSums Dispersion::sums_about_means(const Summary& summary, Center center) c
 }
 
 PublishedFit Dispersion::published_fit(Shape shape, Center center) const {
-  if (const auto fit = published != nullptr ? published(shape, center) : std::nullopt) return *fit;
+  if (published != nullptr) {
+    const std::optional<PublishedFit> fit = published(shape, center);
+    if (fit) return *fit;
+  }
   throw std::invalid_argument(
       "there is no published fit for this analysis, only for measure='gmd' in oneway and "
       "measure='mad' in blocked: use method='auto', 'asymptotic', 'exact', 'permutation' or "

@@ -1,3 +1,4 @@
+// The partition of one factor, from the summary, and that of uneven strata.
 #include "measures/partition.hpp"
 
 namespace anomd {
@@ -5,26 +6,34 @@ namespace anomd {
 Partition::Partition(Sample& sample, const Dispersion& measure, Center center)
     : sample(sample), measure(measure), center(center), parts(sample.blocks ? 2 : 1) {
   Needs needs = measure.needs_about(center);
-  needs.ranks &= !sample.stratified();  // Strata read each row's weight instead.
+  if (sample.stratified()) needs.ranks = false;  // Strata read each row's weight instead.
   sample.gather(needs, center);
   const Summary& summary = sample.summary;
   pooled_center = center == Center::median ? summary.quantiles.median() * summary.moments.scale
                                            : summary.moments.pivot;
-  sample.blocks ? split_blocks() : sample.uneven() ? split_strata() : split_groups();
+  if (sample.blocks) {
+    split_blocks();
+  } else if (sample.uneven()) {
+    split_strata();
+  } else {
+    split_groups();
+  }
 }
 
 Shape Partition::shape(std::size_t term) const {
   const Design& design = *sample.design(term);
-  return {1.0 * design.n, strata ? strata->inverse.rank() + 1.0 : design.levels(),
-          1.0 * design.strata};
+  // Uneven strata may not link every group to every other, and then compare fewer levels.
+  const double levels = strata ? strata->inverse.rank() + 1.0 : design.levels();
+  return {.n = 1.0 * design.n, .levels = levels, .strata = 1.0 * design.strata};
 }
 
-// The part is Q_w'·C⁺·Q_y, for the groups' sums Q within strata.
+// The part is Q_w'·C⁺·Q_y, where Q_w and Q_y are the groups' sums of the weights and of the values,
+// both centred within strata. See `StrataSums` for C.
 void Partition::split_strata() {
   const Moments& moments = sample.summary.moments;
   const StrataSums& sums =
       strata.emplace(sample, weights(), sample.rows().values, moments.scale, StrataSums::one);
-  parts[0] = {sums.inverse.form(sums.groups), sums.scores};
+  parts[0] = {.sum = sums.inverse.form(sums.groups), .scores = sums.scores};
   total = sums.scores.wy;
   pooled_center = 0;
   magnitude = moments.range.magnitude() * moments.scale;
@@ -49,31 +58,40 @@ void Partition::split_groups() {
   const WeightSums sums = measure.sums_about_means(summary, center);
   const bool median = center == Center::median;
   Part& part = parts.front();
-  Sum about_medians;
-  Sum about_means;
-  Sum rest;
-  rest += sums.within;
+  Sum between_means;
+  Sum between_medians;
+  Sum within_centers;
+  within_centers += sums.within;
   for (std::size_t g = 0; g < moments.sizes.size(); ++g) {
     if (moments.sizes[g] == 0) continue;
-    about_means += sums.groups[g] * moments.offsets[g];
+    between_means += sums.groups[g] * moments.offsets[g];
     if (!median) continue;
-    const double own = summary.medians[g] * moments.scale;
-    about_medians += sums.groups[g] * (own - pooled_center);
-    rest += sums.groups[g] *
-            ((moments.anchors[g] - own) + moments.deviations[g].sum / moments.sizes[g]);
-    part.farthest_median = std::max(part.farthest_median, std::abs(own - pooled_center));
+    const double own_median = summary.medians[g] * moments.scale;
+    const double offset = own_median - pooled_center;
+    const double mean_less_median = (moments.anchors[g] - own_median) + moments.remainder(g);
+    between_medians += sums.groups[g] * offset;
+    within_centers += sums.groups[g] * mean_less_median;
+    part.farthest_median = std::max(part.farthest_median, std::abs(offset));
   }
-  const double n = moments.n;
-  total = sums.within + about_means.value();
-  // The long sums are of deviations within groups, whose errors vanish with the within part.
-  Noise noise = sample.noise();
-  noise.roundings = few_roundings;
-  // Sums of squares have no such noise: a constant group's deviations are exactly zero.
-  within = measure.classical ? rest.value() : noise.cleared(rest.value(), sums.squares);
-  part.sum = (median ? about_medians : about_means).value();
-  part.scores = {sums.squares, total, moments.between + moments.within, sums.fourths,
-                 moments.fourths};
+  total = sums.within + between_means.value();
+  part.sum = median ? between_medians.value() : between_means.value();
+  within = within_centers.value();
+  // A sum of squares needs no clearing, since a constant group's deviations are exactly zero.
+  if (!measure.classical) {
+    // The long sums are of deviations within groups, whose errors vanish with the within part.
+    Noise noise = sample.noise();
+    noise.roundings = few_roundings;
+    within = noise.cleared(within, sums.squares);
+  }
+
+  part.scores = {.ww = sums.squares,
+                 .wy = total,
+                 .yy = moments.between + moments.within,
+                 .w4 = sums.fourths,
+                 .y4 = moments.fourths};
   if (median) {
+    // The indicator of the upper half takes the place of y.
+    const double n = moments.n;
     const double upper = upper_half(summary);
     part.scores.wy = sums.upper;
     part.scores.yy = upper * (n - upper) / n;

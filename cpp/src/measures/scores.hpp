@@ -6,11 +6,15 @@
 namespace anomd {
 
 struct Observation {
-  double w;
-  double y;
+  double w;  ///< The weight.
+  double y;  ///< The value.
 
   bool operator==(const Observation&) const = default;
-  Observation& operator+=(Observation b) { return *this = *this + b; }
+  Observation& operator+=(Observation b) {
+    w += b.w;
+    y += b.y;
+    return *this;
+  }
   Observation operator+(Observation b) const { return {w + b.w, y + b.y}; }
   Observation operator-(Observation b) const { return {w - b.w, y - b.y}; }
   Observation operator*(double factor) const { return {w * factor, y * factor}; }
@@ -19,11 +23,11 @@ struct Observation {
 /// Sums of products of the weights w and the values y, both centred within a term's strata. About
 /// the median, y is the indicator of the upper half.
 struct Scores {
-  double ww = 0;
-  double wy = 0;
-  double yy = 0;
-  double w4 = 0;
-  double y4 = 0;
+  double ww = 0;  ///< Σw²
+  double wy = 0;  ///< Σw·y
+  double yy = 0;  ///< Σy²
+  double w4 = 0;  ///< Σw⁴
+  double y4 = 0;  ///< Σy⁴
 
   void add(Observation own, double count = 1) {
     const auto [w, y] = own;
@@ -32,7 +36,12 @@ struct Scores {
   }
 
   Scores& operator+=(const Scores& b) {
-    return *this = {ww + b.ww, wy + b.wy, yy + b.yy, w4 + b.w4, y4 + b.y4};
+    ww += b.ww;
+    wy += b.wy;
+    yy += b.yy;
+    w4 += b.w4;
+    y4 += b.y4;
+    return *this;
   }
 };
 

@@ -7,28 +7,38 @@
 
 namespace anomd {
 
+/// A stratum with n values in each group, and N in all, has the matrix C = diag(n) − nn'/N. Under
+/// permutation, the covariance of the groups' sums is C times the stratum's own variance.
 struct StrataSums {
-  /// A stratum's C = diag(n) − nn'/N, times one of its own variances, is the covariance of the
-  /// groups' sums under permutation. A matrix is the sum over strata of C times this factor.
+  /// What each stratum's C is multiplied by: one, or the stratum's covariance of w and y, or its
+  /// variance of w or of y.
   enum Factor : std::uint8_t { one, wy, ww, yy };
 
-  /// Of each row's weight, and its value times `scale`.
+  /// Each row has a weight, and a value that is multiplied by `scale`. The matrix of the factor
+  /// `inverted` gives `inverse`.
   StrataSums(const Sample& sample, std::span<const double> weights, std::span<const double> values,
              double scale, Factor inverted);
 
+  /// The sum over the strata of C times this factor.
   [[nodiscard]] Laplacian matrix(Factor factor) const;
 
-  Vector<Observation> groups;
+  Vector<Observation> groups;  ///< Each group's sums of the centred weights and values.
   Scores scores;
   GeneralisedInverse inverse;
-  // What the design counts of the strata whose values are all equal, which no permutation changes.
+  // No permutation changes a stratum whose values are all equal. These are the shares of such
+  // strata in the design's `log_arrangements` and `moves`.
   double idle_log_arrangements = 0;
   std::size_t idle_moves = 0;
 
  private:
   StrataSums() = default;
 
-  Vector<std::array<double, 4>> links_;  ///< for each pair of groups, in either order
+  void add_links(const Design& design, std::size_t stratum, const Scores& own);
+  void add_run(const StrataSums& run);
+
+  /// For each pair of groups and each `Factor`, the matrix's entry off the diagonal, negated. Part
+  /// of it may be kept under either order of the pair.
+  Vector<std::array<double, 4>> links_;
 };
 
 }  // namespace anomd

@@ -1,4 +1,8 @@
-// The variance (Fisher's ANOVA): w = y − mean.
+// The variance, whose partition is Fisher's ANOVA. A value's weight is its own deviation,
+//
+//     w = y − mean,
+//
+// so that the total Σ w·y is the sum of squares. It splits only about the mean.
 #include "measures/measure.hpp"
 
 namespace anomd {
@@ -6,23 +10,30 @@ namespace {
 
 WeightSums variance_sums(const Summary& summary, Center /*center*/) {
   const Moments& moments = summary.moments;
-  WeightSums sums{moments.offsets, moments.within, moments.between + moments.within,
-                  moments.fourths};
+  WeightSums sums;
+  // A group's Σw is its size times its mean's offset from the pooled mean.
+  sums.groups = moments.offsets;
   for (std::size_t g = 0; g < moments.sizes.size(); ++g) sums.groups[g] *= moments.sizes[g];
+  sums.within = moments.within;
+  sums.squares = moments.between + moments.within;
+  sums.fourths = moments.fourths;
   return sums;
 }
 
 void variance_weights(const Sample& sample, Center /*center*/, std::span<double> out) {
-  map_values(sample.rows().values, out, sample.runner,
-             [&](double value) { return sample.summary.moments.centred(value); });
+  const Moments& moments = sample.summary.moments;
+  const auto weight_of = [&](double value) { return moments.centred(value); };
+  map_values(sample.rows().values, out, sample.runner, weight_of);
 }
 
 }  // namespace
 
-const Dispersion squared_deviation{.pairing = Pairing::value_by_value,
-                                   .degree = 2,
-                                   .classical = true,
-                                   .sums = variance_sums,
-                                   .weights = variance_weights};
+const Dispersion squared_deviation{
+    .pairing = Pairing::value_by_value,
+    .degree = 2,
+    .classical = true,
+    .sums = variance_sums,
+    .weights = variance_weights,
+};
 
 }  // namespace anomd

@@ -2,63 +2,63 @@
 #pragma once
 
 #include "designs/crossing.hpp"
+#include "summary/masking.hpp"
 #include "summary/sample.hpp"
+#include "summary/slopes.hpp"
 
 namespace anomd {
 
+/// The model's algebra is done on cells, and this class carries it to and from the rows. An
+/// `OnCells` has an entry for each cell, and then one for each covariate. As a function, those are
+/// the cell's level and the covariate's slope.
 class ModelRows {
  public:
   ModelRows(const Problem& problem, const Model& model, const Options& options,
             const Runner& runner);
 
-  /// The sums of products of a number for each row.
+  /// For a `variable` with a number for each row: its sum in each cell, and its sum of products
+  /// with each covariate.
   [[nodiscard]] OnCells products(std::span<const double> variable) const;
 
-  /// Those of the values, scaled and centred.
+  /// The `products` of the values themselves, scaled and centred.
   [[nodiscard]] OnCells value_products() const;
 
-  /// Those values less a fitted function. Any that only its rounding would part are made equal.
-  /// The sample lasts until the next is asked for.
+  /// The scaled and centred values less a fitted function. Any that would differ only by the fit's
+  /// rounding are made equal. The sample lasts until the next is asked for.
   Sample& less(const OnCells& fitted, Needs expected = {});
 
   /// A fitted function's value in each row.
   [[nodiscard]] Vector<double> at_rows(const OnCells& function) const;
 
-  /// That of the values, and of the covariates as far as they enter this fit.
+  /// The rounding in the values, and in the covariates as far as they enter this fit.
   [[nodiscard]] Noise noise(const OnCells& fitted) const;
 
-  /// The chance that two values of one cell are equal, from a few thousand rows.
+  /// The chance that two values of one cell are equal, judged by a sample of the rows.
   [[nodiscard]] double tie_share() const;
 
-  /// The interquartile range of what a fit leaves, from the same rows.
+  /// The interquartile range of what a fit leaves, judged by the same sample.
   [[nodiscard]] double quartile_range(const OnCells& fitted) const;
 
   [[nodiscard]] std::span<const double> covariate(std::size_t j) const { return covariates_[j]; }
   Sample& sample() { return sample_; }
   [[nodiscard]] const Sample& sample() const { return sample_; }
 
-  Vector<OnCells> covariate_products;
-  Vector<double> covariate_scales;
+  Vector<OnCells> covariate_products;  ///< The `products` of each covariate.
+  Vector<double> covariate_scales;     ///< The power of two by which each was multiplied.
 
  private:
+  void add_covariate(Vector<double> kept);
+  [[nodiscard]] double rounding_constant(const OnCells& fitted) const;
+  void subtract(const OnCells& fitted, double coarse);
+
   const Options& options_;
-  Buffer<double> values_;  ///< with NaN where a covariate is missing
+  Buffer<double> values_;  ///< If there are covariates, the values with NaN where one is missing.
   Sample sample_;
-  Vector<Vector<double>> covariates_;    ///< of the complete rows, scaled and centred
-  Vector<double> covariate_magnitudes_;  ///< as they were stored, but scaled
+  Vector<Vector<double>> covariates_;    ///< They are of the complete rows, scaled and centred.
+  Vector<double> covariate_magnitudes_;  ///< The greatest of each, scaled but not centred.
+  // What `less` last left, and the sample that views it.
   Buffer<double> remainders_;
   std::optional<Sample> remainder_;
 };
-
-/// Throws if there are more covariates than a fit takes. It reads none of them.
-void check_covariates(std::size_t count);
-
-/// A copy of the values, with NaN where a covariate is missing. Infinite covariates are refused.
-Buffer<double> masked_by(std::span<const std::span<const double>> covariates,
-                         std::span<const double> values);
-
-/// Whether the groups' own slopes on a covariate differ, markedly and beyond chance at 1%, given
-/// the `residuals` of a fit with one slope.
-bool slopes_differ(std::span<const double> covariate, const Sample& residuals);
 
 }  // namespace anomd

@@ -19,7 +19,7 @@ enum class Reading : std::uint8_t {
 /// A sample's life has three stages.
 ///
 /// 1. The constructor finds the moments by the cheapest way that the data allow, which is its
-///    `Basis`, and sets `status`. Nothing more may be asked unless that is `Status::ok`.
+///    `Basis`, and sets `status`. Groups can be compared only if that is `Status::ok`.
 /// 2. `gather` adds to the summary the passes that an analysis needs. It never repeats a pass, so
 ///    several analyses can share one sample.
 /// 3. Statistics and estimates read the summary. The few that need the rows, their order or the

@@ -8,25 +8,37 @@ namespace anomd {
 /// The values of one group, or of those that it is compared with.
 struct Side {
   double size = 0;
-  double nonzero = 0;
-  double sum = 0;  ///< times `Versus::scale`
+  double nonzero =
+      0;           ///< How many of the values are stored. The others are a sparse column's zeros.
+  double sum = 0;  ///< The sum of the values, times `Versus::scale`.
 
   Side& operator+=(const Side& other) {
-    return *this = {size + other.size, nonzero + other.nonzero, sum + other.sum};
+    size += other.size;
+    nonzero += other.nonzero;
+    sum += other.sum;
+    return *this;
   }
 };
 
-/// For each part, the control or all the others. Taking it from the total could leave no digits.
+/// What each group's part is compared with: the control's part, or else the sum of all the others.
+/// That sum is added up from both ends, since taking a part from the total could leave no digits.
 template <class Part>
 Vector<Part> others_of(const Vector<Part>& parts, std::optional<std::size_t> control) {
   if (control && !parts.empty()) return Vector<Part>(parts.size(), parts[*control]);
   Vector<Part> others(parts.size());
-  for (std::size_t g = 1; g < parts.size(); ++g) (others[g] = others[g - 1]) += parts[g - 1];
+  for (std::size_t g = 1; g < parts.size(); ++g) {
+    others[g] = others[g - 1];
+    others[g] += parts[g - 1];
+  }
   Part later{};
-  for (std::size_t g = parts.size(); g-- > 0; later += parts[g]) others[g] += later;
+  for (std::size_t g = parts.size(); g > 0; --g) {
+    others[g - 1] += later;
+    later += parts[g - 1];
+  }
   return others;
 }
 
+/// The rank sums of many comparisons of two samples, one for each group, from a single sort.
 class Versus {
  public:
   /// The data are a sparse column. Their `scale` keeps a sum from overflowing.
@@ -41,23 +53,25 @@ class Versus {
 
   double scale;
   std::optional<std::size_t> control;
+  // These have an entry for each group. The scores are r = 2·rank − n − 1, among the values of the
+  // group and its other side alone.
   Vector<Side> own;
   Vector<Side> other;
-  /// A group's Σr, and the Σr² of both sides, with r = 2·rank − n − 1 among just those.
-  Vector<double> scores;
-  Vector<double> squares;
+  Vector<double> scores;   ///< The group's Σr.
+  Vector<double> squares;  ///< The Σr² of both sides.
 
  private:
+  /// The stored values of each group, ascending. They are split when they are first needed.
   const ByGroup& by_group();
 
   template <bool Control, class Code>
   void sweep(std::span<const Code> codes);
 
-  Buffer<double> values_;  ///< ascending
-  Codes codes_;
-  Vector<std::size_t> zeros_;
+  Buffer<double> values_;      ///< The stored values, ascending.
+  Codes codes_;                ///< Their groups.
+  Vector<std::size_t> zeros_;  ///< Each group's count of zeros, which are not stored.
   std::optional<ByGroup> by_group_;
-  std::optional<NonZeros> pair_;
+  std::optional<NonZeros> pair_;  ///< The rows that the latest `pair` views.
 };
 
 }  // namespace anomd

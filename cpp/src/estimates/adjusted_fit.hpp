@@ -2,7 +2,8 @@
 // they may be many.
 #pragma once
 
-#include "anomd/shift.hpp"
+#include "designs/algebra.hpp"
+#include "estimates/adjusted_means_test.hpp"
 #include "estimates/sandwich.hpp"
 #include "estimates/spreads.hpp"
 
@@ -13,11 +14,12 @@ struct Centred {
   Centred(std::span<const double> given, double scale, const Design& design, const Labels& labels);
 
   Vector<double> values;
-  Vector<double> means;
+  Vector<double> means;  ///< The mean that was taken from each stratum.
 };
 
 /// A group's adjusted mean is what the fit expects of it at the covariates' means, averaged over
-/// the strata of its linked set (Searle, Speed and Milliken, 1980). All is of the scaled values.
+/// the strata of its linked set (Searle, Speed and Milliken, 1980). Every figure here is of the
+/// scaled values.
 ///
 /// The means are linear in some sums: those of the products of the values with the groups'
 /// indicators and the covariates, all centred within strata, and each set's mean level. The ways to
@@ -29,86 +31,93 @@ class AdjustedFit {
               std::span<const Buffer<double>> covariates);
   explicit AdjustedFit(const Sample& sample) : AdjustedFit(sample, *sample.design(), {}) {}
 
+  /// An estimate of the variance of those sums.
   struct SumVariance {
+    /// A square matrix, whose rows are the groups, the covariates and the sets, in that order.
     Vector<double> matrix;
-    /// By subject: of their residuals, as contrasts of the groups.
+    /// Only `by_subject` gives these: the products of the subjects' residuals, taken as contrasts
+    /// of the groups.
     ResidualProducts products;
-    /// By row: each group's part in the expected sum of squares between the groups.
+    /// Only `by_row` gives these: each group's part in the expected sum of squares between groups.
     Vector<double> parts;
   };
 
-  /// One variance for all rows. Subjects stand for others, so their levels add to the error.
-  [[nodiscard]] SumVariance pooled(bool subjects) const;
+  /// All the rows have one variance. Strata that are subjects stand for others, so their levels add
+  /// to the error.
+  [[nodiscard]] SumVariance pooled(StrataKind kind) const;
+  
   /// Each row has a variance of its own, which is found from its residual.
   [[nodiscard]] SumVariance by_row(Leverage correction) const;
-  [[nodiscard]] SumVariance by_row(int power) const {
-    return by_row(power == 1 ? Leverage::hc2 : Leverage::hc3);
-  }
-  [[nodiscard]] SumVariance pooled(StrataKind kind) const {
-    return pooled(kind == StrataKind::subjects);
-  }
-  /// The rows of a stratum may have any covariance. It runs low by (n − 1)/n for n subjects.
+  
+
+  /// The rows of a stratum may have any covariance. The estimate runs low by (n − 1)/n for n
+  /// subjects.
   [[nodiscard]] SumVariance by_subject() const;
 
-  /// Of the adjusted means, row by row. Differences within a set need not be `with_levels`, which
-  /// could dwarf them.
+  /// The covariance matrix of the adjusted means. Differences within a set need not be
+  /// `with_levels`, whose variance could dwarf theirs.
   [[nodiscard]] Vector<double> covariance(const SumVariance& sums, bool with_levels) const;
 
-  /// The trace of C⁺S and that of its square, where S is the variance of the groups' sums.
-  [[nodiscard]] std::pair<double, double> traces(const SumVariance& sums) const;
+  struct Traces {
+    double trace;
+    double square_trace;
+  };
 
-  /// For two groups, one over the variance of their difference, were that of the rows one.
+  /// The traces of C⁺S and of its square, where C holds the groups' sums of products within strata,
+  /// and S is the variance of the groups' sums.
+  [[nodiscard]] Traces traces(const SumVariance& sums) const;
+
+  /// For two groups, one over the variance of their difference, if each row had a variance of one.
   [[nodiscard]] double information() const { return gram_.front(); }
 
   Status status = Status::ok;
-  Vector<std::uint32_t> sets;  ///< the number of each group's linked set
+  /// The number of each group's linked set. Groups are linked if a chain of shared strata joins
+  /// them.
+  Vector<std::uint32_t> sets;
   std::size_t set_count = 0;
-  double rank = 0;         ///< of the comparisons between groups
-  double freedom = 0;      ///< of the residuals
-  double variance = 0;     ///< of the residuals; zero if the fit is exact
-  double between = 0;      ///< without covariates, the sum of squares between the groups
-  double resolution = 0;   ///< how far rounding may have moved a mean
-  Vector<double> anchors;  ///< a group's mean is its anchor plus its offset
-  Vector<double> offsets;
+  double rank = 0;     ///< How many independent comparisons there are between the groups.
+  double freedom = 0;  ///< The residuals' degrees of freedom.
   Vector<Centred> covariates;
+
+  // The rest are found only if the status is `ok`.
+  double variance = 0;    ///< The residuals' variance, which is zero if the fit is exact.
+  double between = 0;     ///< Without covariates, the sum of squares between the groups.
+  double resolution = 0;  ///< If the fit is exact, how far rounding may have moved a mean.
+  /// A group's adjusted mean is its anchor plus its offset.
+  Vector<double> anchors;
+  Vector<double> offsets;
   Vector<double> residuals;
 
  private:
+  struct Sparse;
+  struct CellTerms;
   [[nodiscard]] std::size_t groups() const { return design_.levels(); }
   [[nodiscard]] std::size_t sums() const { return size_ + set_count; }
   [[nodiscard]] std::size_t set_of(std::size_t stratum) const {
     return sets[design_.cells(stratum).front().level];
   }
+  [[nodiscard]] Vector<double> products_with(const Centred& variable) const;
+  [[nodiscard]] Factorised factorise() const;
+  [[nodiscard]] double least_covariate_share(const Factorised& factors) const;
+  void find_gram();
   void find_sets();
   void find_weights(const Centred& values);
   void find_residuals(const Centred& values, std::span<const double> coefficients);
+  void find_variance(const Centred& values, Noise noise);
+
+  void start_cell(std::size_t stratum, std::size_t group, CellTerms& cell) const;
+  void add_cell(const CellTerms& cell, Vector<double>& matrix) const;
 
   const Design& design_;
   Labels labels_;
   const Runner& runner_;
-  std::size_t size_;          ///< the groups and the covariates
-  std::vector<double> gram_;  ///< their sums of products within strata
-  Vector<double> inverse_;    ///< a generalised one of that
+  std::size_t size_;          ///< The number of coefficients: the groups, and then the covariates.
+  std::vector<double> gram_;  ///< The matrix of their sums of products within strata.
+  Vector<double> inverse_;    ///< A generalised inverse of `gram_`.
   Vector<double> strata_in_set_;
-  Vector<double> weights_;  ///< of the coefficients in each group's mean, row by row
-  Vector<double> levels_;   ///< of each stratum, less their mean in its set
+  Vector<double>
+      weights_;  ///< A row for each group, with the weight of each coefficient in its mean.
+  Vector<double> levels_;  ///< Each stratum's level, less the mean level of its set.
 };
-
-/// An F statistic with Box's degrees of freedom.
-struct MeansTest {
-  double statistic = undefined;
-  double df = undefined;
-  double error_df = undefined;
-  double difference = undefined;  ///< of two groups' means, in the data's own unit
-  double error = undefined;       ///< the standard error of that
-};
-
-/// Whether the adjusted means of a sample in uneven strata are equal, whatever the spreads. With
-/// complete subjects it is Greenhouse and Geisser's test.
-MeansTest adjusted_means_test(const Sample& sample);
-
-/// For two groups, the difference and the interval that go with that test.
-std::pair<double, Interval> adjusted_difference(const Sample& sample, double level,
-                                                Alternative alternative);
 
 }  // namespace anomd

@@ -1,3 +1,4 @@
+// Both statistics of fit, in one pass over the sorted values.
 #include "estimates/laplace.hpp"
 
 namespace anomd {
@@ -15,6 +16,7 @@ LaplaceFit laplace_fit(std::span<const double> sorted) {
     // The nearer tail is taken in logs, so that an outlier does not give log(0).
     const double log_tail = -std::abs(sorted[i] - median) * rate - std::numbers::ln2;
     const double tail = std::exp(log_tail);
+    // The share of the sample that lies in that tail, with this value counting half.
     const double share = (sorted[i] < median ? i + 0.5 : n - i - 0.5) * step;
     distance = std::max(distance, std::abs(tail - share));
     sum += share * log_tail + (1 - share) * std::log(1 - tail);

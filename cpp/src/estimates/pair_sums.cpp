@@ -1,3 +1,4 @@
+// Selection among the sums: sampled pivots narrow two cuts, until few sums lie between them.
 #include "estimates/pair_sums.hpp"
 #include "ordering/select.hpp"
 #include "runtime/random.hpp"
@@ -10,7 +11,9 @@ PairSums::Cut PairSums::cut(const Before& before) const {
   std::atomic<std::uint64_t> total{0};
   runner_.slices(a_.size(), [&](std::size_t begin, std::size_t end, unsigned) {
     struct Walk {
-      std::size_t i, j, end;
+      std::size_t i;    ///< The present row.
+      std::size_t j;    ///< No column from here on lies before the cut in that row.
+      std::size_t end;  ///< The row at which the walk ends.
     };
     std::array<Walk, 4> walks;
     const auto row = [&](std::size_t k) { return begin + (end - begin) * k / walks.size(); };
@@ -20,7 +23,7 @@ PairSums::Cut PairSums::cut(const Before& before) const {
       walks[k] = {row(k), static_cast<std::size_t>(past - b_.begin()), row(k + 1)};
     }
     // Each step moves down a row or left a column, by arithmetic: a branch would be a coin toss.
-    // It waits on the last, so four walks go side by side.
+    // Each step waits on the one before it, so four walks go side by side.
     std::uint32_t* const columns = found.columns.data();
     const auto step = [before, columns, a = a_.data(), b = b_.data()](Walk& walk) {
       const bool settled = before(a[walk.i] + b[walk.j - 1]);
@@ -28,15 +31,20 @@ PairSums::Cut PairSums::cut(const Before& before) const {
       columns[walk.i] = static_cast<std::uint32_t>(walk.j);
       walk.i += settled;
     };
+    // A walk has at least this many steps left.
     const auto left = [](const Walk& walk) { return std::min(walk.end - walk.i, walk.j); };
-    for (auto [p, q, r, s] = walks;;) {
-      std::size_t steps = std::min({left(p), left(q), left(r), left(s)});
-      if (steps == 0) {
-        walks = {p, q, r, s};
-        break;
+    auto [p, q, r, s] = walks;  // Copies can stay in registers.
+    while (true) {
+      const std::size_t steps = std::min({left(p), left(q), left(r), left(s)});
+      if (steps == 0) break;
+      for (std::size_t rest = steps; rest > 0; --rest) {
+        step(p);
+        step(q);
+        step(r);
+        step(s);
       }
-      for (; steps > 0; --steps) step(p), step(q), step(r), step(s);
     }
+    walks = {p, q, r, s};
     for (Walk walk : walks) {
       while (left(walk) > 0) step(walk);
     }
@@ -58,9 +66,11 @@ Vector<double> PairSums::between(const Cut& low, const Cut& high, std::uint64_t 
   Random random(seed);
   Vector<double> sums;
   sums.reserve((high.count - low.count) / stretch + 1);
-  const auto next = [&] {
-    return sums.size() * stretch +
-           (stretch > 1 ? std::min<std::uint64_t>(random.uniform() * stretch, stretch - 1) : 0);
+  // One sum is taken at random from each stretch.
+  const auto next = [&]() -> std::uint64_t {
+    const std::uint64_t start = sums.size() * stretch;
+    if (stretch == 1) return start;
+    return start + std::min<std::uint64_t>(random.uniform() * stretch, stretch - 1);
   };
   std::uint64_t wanted = next();
   std::uint64_t passed = 0;
@@ -85,16 +95,24 @@ double PairSums::select(std::uint64_t k) const {
     for (const double side : {-1.0, 1.0}) {
       const std::size_t at = std::clamp(target + side * 1.5 * std::sqrt(size), 0.0, size - 1);
       const double value = anomd::select(std::span(sample), at);
-      // The cut that is likely to suffice comes first. Both together remove the pivot's whole tie.
-      const auto narrows = [&](bool through) {
-        Cut found = through ? cut([value](double sum) { return sum <= value; })
-                            : cut([value](double sum) { return sum < value; });
-        if (through != (found.count <= k)) return false;
-        Cut& end = through ? low : high;
-        if (through ? found.count > end.count : found.count < end.count) end = std::move(found);
+      // Each of these moves one cut to the pivot, and is false if position k is not beyond the
+      // pivot.
+      const auto raises_low = [&] {
+        Cut through = cut([value](double sum) { return sum <= value; });
+        if (through.count > k) return false;
+        if (through.count > low.count) low = std::move(through);
         return true;
       };
-      if (!narrows(side < 0) && !narrows(side > 0)) return value;
+      const auto lowers_high = [&] {
+        Cut before = cut([value](double sum) { return sum < value; });
+        if (before.count <= k) return false;
+        if (before.count < high.count) high = std::move(before);
+        return true;
+      };
+      // The cut that is likely to suffice comes first. If neither does, k lies in the pivot's tie.
+      const bool narrowed =
+          side < 0 ? raises_low() || lowers_high() : lowers_high() || raises_low();
+      if (!narrowed) return value;
     }
   }
   Vector<double> rest = between(low, high, few, 0);

@@ -10,9 +10,12 @@ namespace anomd {
 /// arithmetic too, so one O(n) walk finds where every row crosses a value.
 class PairSums {
  public:
-  PairSums(std::span<const double> a, std::span<const double> b, bool triangle,
+  /// Which entries of the matrix count.
+  enum class Entries : std::uint8_t { all, upper_triangle };
+
+  PairSums(std::span<const double> a, std::span<const double> b, Entries entries,
            const Runner& runner)
-      : a_(a), b_(b), triangle_(triangle), runner_(runner) {}
+      : a_(a), b_(b), triangle_(entries == Entries::upper_triangle), runner_(runner) {}
 
   /// The sum at sorted position k, in O(n) memory and a few walks.
   [[nodiscard]] double select(std::uint64_t k) const;
@@ -21,16 +24,17 @@ class PairSums {
   [[nodiscard]] double next(std::uint64_t k, double value) const;
 
  private:
-  /// For each row, the first column past some value; and how many sums lie before those.
+  /// A line through the matrix that parts the lesser sums from the greater.
   struct Cut {
-    Vector<std::uint32_t> columns;
-    std::uint64_t count = 0;
+    Vector<std::uint32_t> columns;  ///< For each row, the first column past the line.
+    std::uint64_t count = 0;        ///< How many sums lie before the line.
   };
 
+  /// The cut that follows the sums for which before(sum) holds.
   template <class Before>
   [[nodiscard]] Cut cut(const Before& before) const;
 
-  /// `count` evenly spread sums from between two cuts: all of them if there are no more.
+  /// About `count` evenly spread sums from between two cuts, or all of them if there are no more.
   [[nodiscard]] Vector<double> between(const Cut& low, const Cut& high, std::uint64_t count,
                                        std::uint64_t seed) const;
 

@@ -1,6 +1,9 @@
-// A value x of group h adds to V through u = e_h·H(x) − F(x)/G, and V = Σ Cov_h(u)/n_h. The entry
-// of its own group, v = H − F_h/G, is summed exactly. The other entries need every F at x, which
-// is read from a table with a row for each distinct value or, in large data, each quantile bin.
+// The sweep that finds the relative effects, in the letters of relative_effects.hpp.
+//
+// A value x of group h adds to V through the vector u = e_h·H(x) − F(x)/G, where F(x) holds every
+// group's function, and V = Σ Cov_h(u)/n_h. The entry of its own group, v = H − F_h/G, is summed
+// exactly. The other entries need every F at x, which is read from a table with a row for each
+// distinct value or, in large data, for each quantile bin.
 #include "estimates/relative_effects.hpp"
 #include "data/rounding.hpp"
 
@@ -11,71 +14,93 @@ namespace {
 void add_product(const Vector<double>& a, const Vector<double>& b, double factor, std::size_t width,
                  Vector<double>& out, const Runner& runner) {
   const std::size_t rows = a.size() / width;
-  constexpr std::size_t band = 16;  // rows of `out` that share a reading of `b`
-  runner.run(
-      (width + band - 1) / band, runner.workers_for(rows * width * width / 8),
-      [&](std::size_t task, unsigned) {
-        simd::vectorised([=, a = a.data(), b = b.data(), out = out.data()] {
-          for (std::size_t row = 0; row < rows; row += 4) {
-            const auto at = [=](std::size_t k) { return std::min(row + k, rows - 1) * width; };
-            for (std::size_t i = task * band; i < std::min(width, (task + 1) * band); ++i) {
-              const auto of = [=](std::size_t k) {
-                return row + k < rows ? factor * a[at(k) + i] : 0;
-              };
-              const double p = of(0), q = of(1), r = of(2), s = of(3);
-              for (std::size_t j = 0; j < width; ++j) {
-                out[i * width + j] +=
-                    (p * b[at(0) + j] + q * b[at(1) + j]) + (r * b[at(2) + j] + s * b[at(3) + j]);
-              }
-            }
+  constexpr std::size_t band = 16;  // So many rows of `out` share one reading of `b`.
+  const auto add_band = [&](std::size_t task, unsigned) {
+    simd::vectorised([=, a = a.data(), b = b.data(), out = out.data()] {
+      // Four rows are added at once. Any beyond the last repeat it, with a factor of zero.
+      for (std::size_t row = 0; row < rows; row += 4) {
+        const auto at = [=](std::size_t k) { return std::min(row + k, rows - 1) * width; };
+        for (std::size_t i = task * band; i < std::min(width, (task + 1) * band); ++i) {
+          const auto factor_of = [=](std::size_t k) { return row + k < rows ? factor * a[at(k) + i] : 0; };
+          const double p = factor_of(0);
+          const double q = factor_of(1);
+          const double r = factor_of(2);
+          const double s = factor_of(3);
+          for (std::size_t j = 0; j < width; ++j) {
+            out[i * width + j] +=
+                (p * b[at(0) + j] + q * b[at(1) + j]) + (r * b[at(2) + j] + s * b[at(3) + j]);
           }
-        });
-      });
+        }
+      }
+    });
+  };
+  runner.run((width + band - 1) / band, runner.workers_for(rows * width * width / 8), add_band);
 }
 
+/// One group's state in the sweep. Besides v, each value has q, which is N·H less its rank within
+/// the group. The variances of q give the error's degrees of freedom.
 struct GroupSweep {
+  enum Term : std::uint8_t { v_sum, v_squares, q_sum, q_squares };
+
   double size = 0;
-  double step = 0;  ///< of H, at each of its values
-  double passed = 0;
-  double binned = 0;  ///< how many had passed when the bin opened
-  double bin_sum = 0;
-  /// v, and N·H less the rank within the group, at its least value; sums are measured from these.
+  double step = 0;     ///< How far H rises at each of its values.
+  double passed = 0;   ///< How many of its values have passed.
+  double binned = 0;   ///< How many had passed when the present bin opened.
+  double bin_sum = 0;  ///< Its Σv in the present bin.
+  /// These are v and q at its least value. The sums are measured from them.
   double first_v = 0;
   double first_q = 0;
-  std::array<double, 4> sums{};  ///< Σv, Σv², Σq and Σq²
+  std::array<double, 4> sums{};  ///< An entry for each `Term`.
   /// The other groups' values below its least value and below its greatest, ties counting half.
   double first_place = 0;
   double last_place = 0;
 
-  [[nodiscard]] double variance(int term) const {
-    return size > 1 ? std::max(sums[term + 1] - sums[term] * sums[term] / size, 0.0) / (size - 1)
-                    : 0;
+  [[nodiscard]] double v_variance() const { return variance(sums[v_sum], sums[v_squares]); }
+  [[nodiscard]] double q_variance() const { return variance(sums[q_sum], sums[q_squares]); }
+  [[nodiscard]] double variance(double sum, double squares) const {
+    return size > 1 ? std::max(squares - sum * sum / size, 0.0) / (size - 1) : 0;
   }
 };
 
-/// A row for each bin, and a column for each group.
+/// Three tables, with a row for each bin and a column for each group.
 struct Bins {
-  Vector<double> distribution;  ///< F
+  Vector<double> distribution;  ///< F at the middle of the bin.
   Vector<double> counts;
-  Vector<double> sums;  ///< of v
+  Vector<double> sums;  ///< Σv
 };
 
+/// How far H may rise within one bin. It is zero if every distinct value can have its own.
+double bin_width_for(const SortedRows& rows, double groups) {
+  constexpr double bins_of_two = 64;  // Two groups need no table.
+  constexpr double most_products = 3e8;
+  constexpr double fewest_bins = 256;
+  constexpr double most_bins = 4096;
+  const double bins = groups == 2
+                          ? bins_of_two
+                          : std::clamp(most_products / (groups * groups), fewest_bins, most_bins);
+  const bool bin_for_each_value = groups > 2 && std::ranges::count(rows.tied, 0) <= bins;
+  return bin_for_each_value ? 0 : 1 / bins;
+}
+
+/// Fills the `groups`, which are those that have values. `columns` maps each code to one of them.
 Bins sweep(const SortedRows& rows, std::span<const std::uint32_t> columns, double n,
            Vector<GroupSweep>& groups) {
-  const double width = groups.size();
-  // Two groups need no table.
-  const double most = width == 2 ? 64 : std::clamp(3e8 / (width * width), 256.0, 4096.0);
-  const double bin_width = width > 2 && std::ranges::count(rows.tied, 0) <= most ? 0 : 1 / most;
+  const double bin_width = bin_width_for(rows, groups.size());
   Bins bins;
-  double base = 0;  // H where the bin opened: summed afresh, so that rounding does not build up
+  // H is base + rise. The base is summed afresh as each bin opens, so that rounding does not build
+  // up.
+  double base = 0;
   double rise = 0;
   double passed = 0;
   const auto close_bin = [&] {
-    base = rise = 0;
+    base = 0;
+    rise = 0;
     for (GroupSweep& group : groups) {
       bins.distribution.push_back((group.binned + group.passed) / 2 / group.size);
-      bins.counts.push_back(group.passed - std::exchange(group.binned, group.passed));
-      bins.sums.push_back(std::exchange(group.bin_sum, 0));
+      bins.counts.push_back(group.passed - group.binned);
+      bins.sums.push_back(group.bin_sum);
+      group.binned = group.passed;
+      group.bin_sum = 0;
       base += group.passed * group.step;
     }
   };
@@ -112,7 +137,8 @@ Bins sweep(const SortedRows& rows, std::span<const std::uint32_t> columns, doubl
   return bins;
 }
 
-/// V, as Z'F + F'Z less the outer products of each group's mean of F.
+/// Finds V as Z'F + F'Z, less the outer products of each group's mean of F. Here F is the bins'
+/// table of distribution functions, and Z is a table that is made in the place of their sums.
 Vector<double> covariance(Bins bins, const Vector<GroupSweep>& groups, const Runner& runner) {
   const std::size_t width = groups.size();
   const double square = static_cast<double>(width) * width;
@@ -128,14 +154,15 @@ Vector<double> covariance(Bins bins, const Vector<GroupSweep>& groups, const Run
     for (double& sum : std::span(means).subspan(h * width, width))
       sum *= std::sqrt(weights[h] / size);
   }
-  Vector<double> diagonal(width);  // what the products leave wrong there
+  Vector<double> diagonal(width);  // The products are wrong on the diagonal by this much.
   Vector<double>& z = bins.sums;
   for (std::size_t at = 0; at < f.size(); at += width) {
     const double weight = std::inner_product(weights.begin(), weights.end(), &bins.counts[at], 0.0);
     for (std::size_t i = 0; i < width; ++i) {
       const double count = bins.counts[at + i];
-      const double by_v =
-          weights[i] * (z[at + i] - count * groups[i].sums[0] / groups[i].size) / width;
+      const double by_v = weights[i] *
+                          (z[at + i] - count * groups[i].sums[GroupSweep::v_sum] / groups[i].size) /
+                          width;
       const double by_f = weights[i] * count * (f[at + i] - own_means[i]) / square;
       z[at + i] = weight * f[at + i] / (2 * square) - by_v - by_f;
       diagonal[i] += (2 * by_v + by_f) * f[at + i];
@@ -149,12 +176,28 @@ Vector<double> covariance(Bins bins, const Vector<GroupSweep>& groups, const Run
   for (const GroupSweep& group : groups) typical += 1 / (group.size * square);
   const double noise = few_roundings * arithmetic_rounding * typical;
   for (std::size_t i = 0; i < width; ++i) {
-    for (std::size_t j = 0; j < i; ++j) v[j * width + i] = v[i * width + j] += v[j * width + i];
-    // Of a group that overlaps no other, the products leave only their rounding.
+    for (std::size_t j = 0; j < i; ++j) {
+      v[i * width + j] += v[j * width + i];
+      v[j * width + i] = v[i * width + j];
+    }
+    // For a group that overlaps no other, the products leave only their rounding.
     const double others = 2 * v[i * width + i] + diagonal[i];
-    v[i * width + i] = (others > noise ? others : 0) + groups[i].variance(0) / groups[i].size;
+    v[i * width + i] = (others > noise ? others : 0) + groups[i].v_variance() / groups[i].size;
   }
   return v;
+}
+
+/// Satterthwaite's degrees of freedom for the trace of V, if the groups have any variance to go by.
+std::optional<double> error_freedom(const Vector<GroupSweep>& groups, double n) {
+  double sum = 0;
+  double squares = 0;
+  for (const GroupSweep& group : groups) {
+    const double own = group.q_variance() / (n - group.size);
+    sum += own;
+    if (own > 0) squares += own * own / (group.size - 1);
+  }
+  if (squares == 0) return std::nullopt;
+  return sum * sum / squares;
 }
 
 }  // namespace
@@ -176,21 +219,22 @@ RelativeEffects relative_effects(const SortedRows& rows, std::span<const std::si
   Bins bins = sweep(rows, columns, n, groups);
 
   RelativeEffects found;
-  double q_sum = 0;
-  double q_squares = 0;
   for (GroupSweep& group : groups) {
-    const double q = group.variance(2) / (n - group.size);
-    q_sum += q;
-    if (q > 0) q_squares += q * q / (group.size - 1);
-    const bool constant = group.first_place == group.last_place;
-    if (constant) group.sums[0] = group.sums[1] = 0;
-    found.separated &= constant;
+    const bool overlaps = group.first_place != group.last_place;
+    if (overlaps) {
+      found.separated = false;
+    } else {
+      // Its v is constant, and the sums hold only rounding.
+      group.sums[GroupSweep::v_sum] = 0;
+      group.sums[GroupSweep::v_squares] = 0;
+    }
   }
-  found.error_df = found.separated || q_squares == 0 ? n - width : q_sum * q_sum / q_squares;
+  const double usual_df = n - width;
+  found.error_df = found.separated ? usual_df : error_freedom(groups, n).value_or(usual_df);
   Vector<double> v(width * width);
   if (width == 2) {
-    const double first = groups[0].variance(0) / groups[0].size;
-    const double second = groups[1].variance(0) / groups[1].size;
+    const double first = groups[0].v_variance() / groups[0].size;
+    const double second = groups[1].v_variance() / groups[1].size;
     const double both = first + second;
     v = {both, -both, -both, both};
     found.df_of_two =
@@ -200,12 +244,13 @@ RelativeEffects relative_effects(const SortedRows& rows, std::span<const std::si
     v = covariance(std::move(bins), groups, runner);
   }
 
-  found.effects = found.variances = Vector<double>(sizes.size(), undefined);
+  found.effects.assign(sizes.size(), undefined);
+  found.variances.assign(sizes.size(), undefined);
   for (std::size_t g = 0; g < sizes.size(); ++g) {
     if (sizes[g] == 0) continue;
     const GroupSweep& group = groups[columns[g]];
-    found.effects[g] = group.first_v + group.sums[0] / group.size + 0.5 / width;
-    found.variances[g] = v[columns[g] * (width + 1)];
+    found.effects[g] = group.first_v + group.sums[GroupSweep::v_sum] / group.size + 0.5 / width;
+    found.variances[g] = v[columns[g] * width + columns[g]];
     found.trace += found.variances[g];
   }
   // The entries of u sum to zero, so TV is V.

@@ -5,20 +5,24 @@
 
 namespace anomd {
 
-/// Their covariance is a matrix, whose making takes time as the cube of this.
+/// The most groups that can be compared. The time to find their covariance grows as the cube of
+/// this.
 inline constexpr std::size_t most_relative_effects = 3000;
 
-/// With F a group's mid-distribution function and H the groups' unweighted mean, θ = ∫H dF. Its
-/// covariance is V, and T = I − J/G.
+/// With F a group's mid-distribution function, and H the unweighted mean of the G groups'
+/// functions, the group's relative effect is θ = ∫H dF. The effects have the covariance V, and T =
+/// I − J/G is the matrix that centres them.
 struct RelativeEffects {
-  Vector<double> effects;     ///< NaN for an empty group
-  Vector<double> variances;   ///< V's diagonal
-  Vector<double> covariance;  ///< V, among the groups that have values
-  double trace = 0;           ///< of TV
-  double square_trace = 0;    ///< of TVTV
-  double error_df = 0;
-  double df_of_two = undefined;  ///< Brunner and Munzel's, if there are two groups
-  bool separated = true;  ///< no group's values vary in their place among the others', so V is zero
+  Vector<double> effects;     ///< Each group's θ, or NaN if it is empty.
+  Vector<double> variances;   ///< V's diagonal, with NaN for an empty group.
+  Vector<double> covariance;  ///< V, among the groups that have values.
+  double trace = 0;           ///< The trace of TV.
+  double square_trace = 0;    ///< The trace of TVTV.
+  double error_df = 0;        ///< The denominator's degrees of freedom in the ANOVA-type test.
+  double df_of_two =
+      undefined;  ///< Brunner and Munzel's degrees of freedom, if there are two groups.
+  /// Whether no group's values vary in their place among the others', so that V is zero.
+  bool separated = true;
 };
 
 RelativeEffects relative_effects(const SortedRows& rows, std::span<const std::size_t> sizes,

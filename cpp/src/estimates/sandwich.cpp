@@ -1,12 +1,12 @@
+// The passes over the rows that give a term its sandwich variance.
 #include "estimates/sandwich.hpp"
-#include "anomd/tails.hpp"
-#include "nulls/thresholds.hpp"
 
 namespace anomd {
 namespace {
 
-/// The covariates come last in the whole model, so the basis functions before them are constant
-/// within each cell.
+/// Each row's leverage, which is the sum of the squares of the basis functions there. The
+/// covariates come last in the whole model, so the functions before them are constant within each
+/// cell.
 Vector<double> leverages_of(const ModelRows& rows, const Crossing::Projection& whole) {
   const std::size_t covariates = rows.covariate_products.size();
   const std::size_t cells = rows.sample().rows().groups();
@@ -25,22 +25,7 @@ Vector<double> leverages_of(const ModelRows& rows, const Crossing::Projection& w
   return leverages;
 }
 
-/// The ratio is taken as a chi-squared variable over its degrees of freedom.
-double chance_of(const Inflation& inflation) {
-  const double df = 2 / std::max(inflation.error * inflation.error, 1e-12);
-  return inflation.candidates * std::exp(chi2_log_sf(inflation.ratio * df, df));
-}
-
 }  // namespace
-
-bool Inflation::is_plain() const {
-  return ratio > threshold::inflation_by_spreads &&
-         chance_of(*this) < threshold::chance_of_inflation;
-}
-
-bool Inflation::misleads(double great) const {
-  return is_plain() || (ratio > great && chance_of(*this) < threshold::chance_of_great_inflation);
-}
 
 Sandwich::Sandwich(const ModelRows& rows, const Crossing::Projection& whole,
                    Vector<double> residuals, double pooled)
@@ -48,6 +33,7 @@ Sandwich::Sandwich(const ModelRows& rows, const Crossing::Projection& whole,
   const Labels& labels = rows.sample().rows().labels;
   const double n = rows.sample().summary.moments.n;
   const Vector<double> leverages = leverages_of(rows, whole);
+  // `variances_` holds the residuals until each is replaced here.
   Vector<double> unbiased(leverages.size());
   for (std::size_t i = 0; i < leverages.size(); ++i) {
     const double residual = variances_[i];
@@ -85,7 +71,8 @@ double Sandwich::inflation(const Crossing::Projection& part) const {
   return expected / (part.rank() * pooled_);
 }
 
-// V = Σ σ²·bb' over the rows, where b has the term's basis functions at a row.
+// The traces are those of V = Σ σ²·bb' over the rows, where b has the term's basis functions at a
+// row.
 Sandwich::Term Sandwich::term(const Crossing::Projection& part) const {
   const Sample& sample = rows_.sample();
   const double k = part.rank();
@@ -104,7 +91,8 @@ Sandwich::Term Sandwich::term(const Crossing::Projection& part) const {
     for (std::size_t other = 0; other <= j; ++other) {
       const double entry = inner(bases[other], products);
       if (other == j) trace += entry;
-      square_trace += (other == j ? 1 : 2) * entry * entry;
+      const double copies = other == j ? 1 : 2;  // V is symmetric.
+      square_trace += copies * entry * entry;
     }
   }
   // The term rests, in effect, on one over this many rows.

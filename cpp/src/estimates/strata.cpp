@@ -1,10 +1,12 @@
+// The weighted median of differences within strata is found by bisection, without forming them.
+#include "estimates/strata.hpp"
 #include "estimates/shifts.hpp"
 #include "nulls/fitted/limits.hpp"
 
 namespace anomd {
 namespace {
 
-/// Each stratum's two samples, sorted.
+/// The differences within strata, held as each stratum's two sorted samples.
 class Differences {
  public:
   Differences(const Grouped& rows, const Design& design, const Runner& runner) : runner_(runner) {
@@ -12,8 +14,10 @@ class Differences {
       for (const std::size_t g : {0, 1}) {
         double size = 0;
         for (std::size_t i = design.first_row(stratum); i < design.first_row(stratum + 1); ++i) {
-          if (code_at(rows.labels, i) == g)
-            size += ties_.emplace_back(Tie{rows.values[i], 1.0 * count_at(rows.labels, i)}).count;
+          if (code_at(rows.labels, i) != g) continue;
+          const double count = count_at(rows.labels, i);
+          ties_.push_back({rows.values[i], count});
+          size += count;
         }
         std::ranges::sort(std::span(ties_).subspan(starts_.back()), {}, &Tie::value);
         starts_.push_back(ties_.size());
@@ -26,6 +30,7 @@ class Differences {
   [[nodiscard]] double least_with(double weight) const {
     Extent range{-HUGE_VAL, HUGE_VAL};
     while (range.low < range.high) {
+      // Halving the doubles that lie in the range, and not its length, takes at most 64 steps.
       const std::int64_t middle =
           std::midpoint(order_key(range.low + 0.0), order_key(range.high + 0.0));
       const double point = std::bit_cast<double>(flip_negative(middle));
@@ -38,12 +43,13 @@ class Differences {
 
  private:
   struct Cut {
-    double weight = 0;  ///< of the differences at or below a point
-    double below = -HUGE_VAL;
-    double above = HUGE_VAL;
+    double weight = 0;         ///< The weight of the differences at or below a point.
+    double below = -HUGE_VAL;  ///< The greatest of those differences.
+    double above = HUGE_VAL;   ///< The least of the others.
   };
 
   [[nodiscard]] Cut cut(double point) const {
+    // Equal infinities differ by zero.
     const auto difference = [&](std::size_t i, std::size_t j) {
       return ties_[i].value == ties_[j].value ? 0 : ties_[i].value - ties_[j].value;
     };
@@ -52,9 +58,10 @@ class Differences {
       const std::size_t first = starts_[at + 1];
       const std::size_t end = starts_[at + 2];
       double pairs = 0;
-      double left = sizes_[at + 1];  // the second sample's values from j on
-      for (std::size_t i = starts_[at], j = first; i < first; ++i) {
-        while (j < end && difference(i, j) > point) left -= ties_[j++].count;
+      std::size_t j = first;
+      double left = sizes_[at + 1];  // The count of the second sample's values from j on.
+      for (std::size_t i = starts_[at]; i < first; ++i) {
+        for (; j < end && difference(i, j) > point; ++j) left -= ties_[j].count;
         if (j < end) found.below = std::max(found.below, difference(i, j));
         if (j > first) found.above = std::min(found.above, difference(i, j - 1));
         pairs += ties_[i].count * left;
@@ -65,7 +72,8 @@ class Differences {
   }
 
   const Runner& runner_;
-  Vector<Tie> ties_;
+  Vector<Tie> ties_;  ///< The rows of one sample after another, with two samples for each stratum.
+  // Each sample's count of values, and the place of its first row.
   Vector<double> sizes_;
   Vector<std::size_t> starts_{0};
 };
@@ -83,25 +91,26 @@ PairCounts pair_counts(const Design& design) {
   return counts;
 }
 
-std::pair<double, Interval> stratified_shift(const Grouped& rows, const Design& design,
-                                             double level, const Options& options,
-                                             const Runner& runner) {
+ShiftEstimate stratified_shift(const Grouped& rows, const Design& design, double level,
+                               const Options& options, const Runner& runner) {
   const Alternative alternative = options.alternative;
   const PairCounts counts = pair_counts(design);
-  if (counts.plain == 0) return {undefined, {undefined, undefined}};
+  if (counts.plain == 0) return {undefined, no_interval};
   const Differences differences(rows, design, runner);
   const double total = counts.weighted;
-  const double slack = 1e-13 * total;
+  const double slack = 1e-13 * total;  // A weight that is half but for rounding counts as half.
   const double low = differences.least_with(total / 2 - slack);
   const double high = differences.least_with(total / 2 + slack);
   const double estimate = low == high ? low : low / 2 + high / 2;
-  if (std::isnan(level)) return {estimate, {undefined, undefined}};
-  const double risk = (1 - level) / (alternative == Alternative::two_sided ? 2 : 1);
-  const double share =
-      options.equal_var ? undefined : share_outside(rows, estimate, level, alternative, runner);
-  const double outside = std::isnan(share)
-                             ? total / 2 - normal_log_isf(std::log(risk)) * std::sqrt(total / 12)
-                             : share * total;
+  if (std::isnan(level)) return {estimate, no_interval};
+
+  // The weight of the differences that lie beyond each end.
+  const double z = normal_log_isf(std::log(risk_at_an_end(level, alternative)));
+  double outside = total / 2 - z * std::sqrt(total / 12);
+  if (!options.equal_var) {
+    const std::optional<double> share = share_outside(rows, estimate, level, alternative, runner);
+    if (share) outside = *share * total;
+  }
   Interval interval{-HUGE_VAL, HUGE_VAL};
   // Less than half of one pair's weight cannot be left outside.
   if (2 * outside * counts.plain < total) return {estimate, interval};
@@ -110,8 +119,8 @@ std::pair<double, Interval> stratified_shift(const Grouped& rows, const Design& 
   return {estimate, interval};
 }
 
-std::pair<double, Interval> stratified_difference(const Sample& sample, const StrataSums& sums,
-                                                  double level, Alternative alternative) {
+ShiftEstimate stratified_difference(const Sample& sample, const StrataSums& sums, double level,
+                                    Alternative alternative) {
   const double scale = sample.summary.moments.scale;
   const double information = sums.matrix(StrataSums::one).front();
   const double sum = sums.groups[0].y;
@@ -121,12 +130,10 @@ std::pair<double, Interval> stratified_difference(const Sample& sample, const St
   const double excess =
       sums.matrix(StrataSums::yy).front() / information / (sums.scores.yy / (df + 1));
   if (excess > threshold::spread_to_widen) variance *= excess;
-  const double risk = (1 - level) / (alternative == Alternative::two_sided ? 2 : 1);
+  const double risk = risk_at_an_end(level, alternative);
   const double margin = student_isf(risk, df) * std::sqrt(variance / information) / scale;
   const double estimate = sum / information / scale;
-  return {estimate,
-          {alternative == Alternative::less ? -HUGE_VAL : estimate - margin,
-           alternative == Alternative::greater ? HUGE_VAL : estimate + margin}};
+  return {estimate, opened_for(alternative, {estimate - margin, estimate + margin})};
 }
 
 }  // namespace anomd

@@ -21,7 +21,7 @@ Sample::Sample(const Problem& problem, const Options& options, Reading reading,
       designs_{problem.sorted_design()} {
   summary.rounding = {options.epsilon, problem.values};
   basis_ = summarise(options, reading, expected);
-  summed_in_order = basis_ == Basis::long_column;
+  
   if (basis_ != Basis::complete_rows) {
     summary.dropped = problem.dropped + total_of(problem.labels) - summary.moments.n;
   }

@@ -45,10 +45,9 @@ class AdjustedFit {
   /// All the rows have one variance. Strata that are subjects stand for others, so their levels add
   /// to the error.
   [[nodiscard]] SumVariance pooled(StrataKind kind) const;
-  
+
   /// Each row has a variance of its own, which is found from its residual.
   [[nodiscard]] SumVariance by_row(Leverage correction) const;
-  
 
   /// The rows of a stratum may have any covariance. The estimate runs low by (n − 1)/n for n
   /// subjects.

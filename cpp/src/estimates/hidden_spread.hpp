@@ -8,8 +8,5 @@ namespace anomd {
 /// Whether some group is so nearly all one value that its own variance, which rests on a few rare
 /// values or on none, may be far too small. For ranks, the summary needs its rank sums.
 bool hides_its_spread(const Summary& summary, Reading reading);
-inline bool hides_its_spread(const Summary& summary, bool ranks) {
-  return hides_its_spread(summary, ranks ? Reading::ranks : Reading::values);
-}
 
 }  // namespace anomd

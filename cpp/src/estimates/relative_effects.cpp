@@ -21,7 +21,9 @@ void add_product(const Vector<double>& a, const Vector<double>& b, double factor
       for (std::size_t row = 0; row < rows; row += 4) {
         const auto at = [=](std::size_t k) { return std::min(row + k, rows - 1) * width; };
         for (std::size_t i = task * band; i < std::min(width, (task + 1) * band); ++i) {
-          const auto factor_of = [=](std::size_t k) { return row + k < rows ? factor * a[at(k) + i] : 0; };
+          const auto factor_of = [=](std::size_t k) {
+            return row + k < rows ? factor * a[at(k) + i] : 0;
+          };
           const double p = factor_of(0);
           const double q = factor_of(1);
           const double r = factor_of(2);

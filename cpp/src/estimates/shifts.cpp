@@ -221,7 +221,7 @@ Interval shift_interval(Shifts kind, std::span<const double> x, std::span<const 
 }
 
 ShiftEstimate shift_of(Shifts kind, std::span<const double> x, std::span<const double> y,
-                       double level, const Options& options, const Runner& runner) {
+                       std::optional<double> level, const Options& options, const Runner& runner) {
   const bool two_samples = kind == Shifts::differences;
   Vector<double> own_x;
   Vector<double> own_y;
@@ -235,15 +235,15 @@ ShiftEstimate shift_of(Shifts kind, std::span<const double> x, std::span<const d
   if (x.empty() || (two_samples && y.empty())) return {undefined, no_interval};
   const ShiftTable table(kind, x, y, runner);
   const double estimate = table.median();
-  if (std::isnan(level)) return {estimate, no_interval};
+  if (!level || std::isnan(*level)) return {estimate, no_interval};
   std::optional<double> share;
   if (two_samples && !options.equal_var) {
     Vector<double> both(x.begin(), x.end());
     both.insert(both.end(), y.begin(), y.end());
     const Codes codes = consecutive_codes(std::array{x.size(), y.size()});
-    share = share_outside({both, codes.labels()}, estimate, level, options.alternative, runner);
+    share = share_outside({both, codes.labels()}, estimate, *level, options.alternative, runner);
   }
-  return {estimate, interval_of(table, level, options.alternative, share, runner)};
+  return {estimate, interval_of(table, *level, options.alternative, share, runner)};
 }
 
 std::optional<double> share_outside(const Grouped& rows, double shift, double level,

@@ -91,8 +91,9 @@ PairCounts pair_counts(const Design& design) {
   return counts;
 }
 
-ShiftEstimate stratified_shift(const Grouped& rows, const Design& design, double level,
-                               const Options& options, const Runner& runner) {
+ShiftEstimate stratified_shift(const Grouped& rows, const Design& design,
+                               std::optional<double> level, const Options& options,
+                               const Runner& runner) {
   const Alternative alternative = options.alternative;
   const PairCounts counts = pair_counts(design);
   if (counts.plain == 0) return {undefined, no_interval};
@@ -102,13 +103,13 @@ ShiftEstimate stratified_shift(const Grouped& rows, const Design& design, double
   const double low = differences.least_with(total / 2 - slack);
   const double high = differences.least_with(total / 2 + slack);
   const double estimate = low == high ? low : low / 2 + high / 2;
-  if (std::isnan(level)) return {estimate, no_interval};
+  if (!level || std::isnan(*level)) return {estimate, no_interval};
 
   // The weight of the differences that lie beyond each end.
-  const double z = normal_log_isf(std::log(risk_at_an_end(level, alternative)));
+  const double z = normal_log_isf(std::log(risk_at_an_end(*level, alternative)));
   double outside = total / 2 - z * std::sqrt(total / 12);
   if (!options.equal_var) {
-    const std::optional<double> share = share_outside(rows, estimate, level, alternative, runner);
+    const std::optional<double> share = share_outside(rows, estimate, *level, alternative, runner);
     if (share) outside = *share * total;
   }
   Interval interval{-HUGE_VAL, HUGE_VAL};

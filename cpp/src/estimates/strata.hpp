@@ -14,10 +14,11 @@ struct PairCounts {
 
 PairCounts pair_counts(const Design& design);
 
-/// The weighted median of those pairs' differences and, unless `level` is NaN, the interval that
+/// The weighted median of those pairs' differences and, if there is a `level`, the interval that
 /// inverts the normal distribution of van Elteren's test. The rows may be counted.
-ShiftEstimate stratified_shift(const Grouped& rows, const Design& design, double level,
-                               const Options& options, const Runner& runner);
+ShiftEstimate stratified_shift(const Grouped& rows, const Design& design,
+                               std::optional<double> level, const Options& options,
+                               const Runner& runner);
 
 /// The first group's mean less the second's, within strata, with Student's interval.
 ShiftEstimate stratified_difference(const Sample& sample, const StrataSums& sums, double level,

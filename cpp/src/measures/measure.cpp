@@ -10,8 +10,7 @@ const Dispersion& measure_of(const Options& options) {
   const Dispersion& measure = *all.at(static_cast<std::size_t>(options.measure));
   if (measure.classical && options.center != Center::mean) {
     throw std::invalid_argument(
-        "measure='variance' splits only about the mean: use center='mean', or measure='gmd' or "
-        "'mad'");
+        "the variance splits only about the mean: use Center::mean, or another measure");
   }
   return measure;
 }
@@ -34,9 +33,8 @@ PublishedFit Dispersion::published_fit(Shape shape, Center center) const {
     if (fit) return *fit;
   }
   throw std::invalid_argument(
-      "there is no published fit for this analysis, only for measure='gmd' in oneway and "
-      "measure='mad' in blocked: use method='auto', 'asymptotic', 'exact', 'permutation' or "
-      "'simulation'");
+      "there is no published fit for this analysis, only for Measure::gmd in a one-way design and "
+      "Measure::mad in blocks: use another method");
 }
 
 }  // namespace anomd

@@ -32,7 +32,6 @@ class Medians {
   [[nodiscard]] bool empty() const { return values_.empty(); }
   [[nodiscard]] double operator[](std::size_t group) const { return values_[group]; }
   [[nodiscard]] const Vector<double>& values() const { return values_; }
-  
 
   /// Takes the middle values that another range of the data holds.
   Medians& operator+=(const Medians& other);

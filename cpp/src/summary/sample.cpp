@@ -21,7 +21,7 @@ Sample::Sample(const Problem& problem, const Options& options, Reading reading,
       designs_{problem.sorted_design()} {
   summary.rounding = {options.epsilon, problem.values};
   basis_ = summarise(options, reading, expected);
-  
+
   if (basis_ != Basis::complete_rows) {
     summary.dropped = problem.dropped + total_of(problem.labels) - summary.moments.n;
   }

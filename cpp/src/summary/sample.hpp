@@ -123,7 +123,7 @@ class Sample {
   const bool blocks = false;  ///< Whether the rows are complete blocks, one after another.
   Status status = Status::ok;
   Summary summary;
-  
+
   /// The rows in ascending order. They are here if they are counted, or if a need asked for them.
   SortedRows sorted;
 

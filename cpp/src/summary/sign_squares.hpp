@@ -15,8 +15,6 @@ double least_sign_squares(const SortedRows& rows, std::span<const std::size_t> s
 struct SignSquares {
   double least = undefined;
 
-  operator double() const { return least; }
-
   SignSquares& operator+=(const SignSquares& range) {
     least = std::fmin(least, range.least);
     return *this;

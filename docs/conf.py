@@ -35,6 +35,7 @@ html_static_path = ["_static"]
 html_css_files = ["site.css"]
 html_copy_source = False
 
+#: The names that have a page to link to.
 PUBLIC = {
     *(f"anomd.{name}" for name in anomd.__all__ if callable(getattr(anomd, name))),
     *(f"anomd.plot.{name}" for name in anomd.plot.__all__),
@@ -83,6 +84,7 @@ def prepare_docstring(app: Sphinx, kind: str, name: str, *context: Any) -> None:
     lines: list[str] = context[-1]
 
     def section(title: str) -> slice:
+        """Return the lines after a title and its underline, up to the next blank one."""
         start = lines.index(title) + 2
         return slice(start, [*lines, ""].index("", start))
 

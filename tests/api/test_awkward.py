@@ -97,7 +97,8 @@ def test_rank_tests(matrix, method, mu):
         lambda: anomd.signed_rank(*matrix[:2], mu=mu, method=method, **FEW),
         lambda: anomd.sign_test(*matrix[:2], mu=mu, method=method, **FEW),
     ):
-        if result := sound(call):
+        result = sound(call)
+        if result:
             low, high = result.confidence_interval(0.5)
             assert low <= result.estimate <= high
 

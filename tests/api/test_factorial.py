@@ -366,7 +366,8 @@ def students_width(sample):
 
 
 def test_the_command(frame, tmp_path, capsys):
-    frame.to_parquet(path := tmp_path / "data.parquet")
+    path = tmp_path / "data.parquet"
+    frame.to_parquet(path)
     flags = ["--value", "y", "--factor", "a", "--factor", "b", "--covariate", "x"]
     figure = tmp_path / "cells.png"
     assert main(["factorial", str(path), *flags, "--no-interactions", "--plot", str(figure)]) == 0

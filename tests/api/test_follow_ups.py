@@ -161,7 +161,8 @@ def test_negative_means_have_no_fold_change():
 
 
 def test_the_command(tmp_path, capsys):
-    study().to_parquet(path := tmp_path / "study.parquet")
+    path = tmp_path / "study.parquet"
+    study().to_parquet(path)
     flags = [str(path), "--value", "y", "--group", "g", "--covariate", "x", "--by", "s"]
     for name in ("effects", "pairwise"):
         assert main([name, *flags]) == 0

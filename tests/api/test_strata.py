@@ -361,7 +361,8 @@ def test_refusals():
 
 @pytest.mark.parametrize("command", ["oneway", "kruskal", "pairwise"])
 def test_the_command(command, tmp_path, capsys):
-    design().to_parquet(path := tmp_path / "data.parquet")
+    path = tmp_path / "data.parquet"
+    design().to_parquet(path)
     assert main([command, str(path), "--value", "y", "--group", "g", "--strata", "s"]) == 0
     expected = getattr(anomd, command)("y", "g", data=design(), strata="s")
     assert capsys.readouterr().out.strip() == str(expected)

@@ -183,7 +183,9 @@ def test_two_factors_within_and_two_between():
         s = errors.T @ errors
         epsilon = np.trace(s) ** 2 / (s**2).sum() / q
         for between, (without, with_it) in models.items():
-            if key := (*between, *"u" * in_u, *"v" * in_v):
+            within = [name for name, used in (("u", in_u), ("v", in_v)) if used]
+            key = (*between, *within)
+            if key:
                 k = q * (2 if "a" in between else 1)
                 squares = (residuals(z, *without) ** 2).sum() - (residuals(z, *with_it) ** 2).sum()
                 f = squares / k / (np.trace(s) / (17 * q))
@@ -231,7 +233,8 @@ def test_a_sparse_screen_by_donor_is_never_dense():
 
 
 def test_the_command(tmp_path, capsys):
-    GROWTH.to_csv(path := tmp_path / "growth.csv", index=False)
+    path = tmp_path / "growth.csv"
+    GROWTH.to_csv(path, index=False)
     flags = [str(path), "--value", "distance", "--subjects", "Subject"]
     figure = ["--plot", str(tmp_path / "a.png")]
     assert main(["factorial", *flags, "--factor", "Sex", "--factor", "age", *figure]) == 0

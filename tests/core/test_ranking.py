@@ -12,6 +12,14 @@ import anomd
 import reference
 
 LARGEST = np.finfo(float).max
+
+
+def rounded_differences(generator, n):
+    """Return 0, 0.1 and 0.2, each with the various errors of a subtraction."""
+    before = generator.integers(0, 50, n)
+    return (before + generator.integers(0, 3, n)) / 10 - before / 10
+
+
 PATTERNS = {
     "normal": lambda r, n: r.normal(size=n),
     "sorted": lambda r, n: np.arange(n, dtype=float),
@@ -31,9 +39,7 @@ PATTERNS = {
     "subnormal": lambda r, n: r.integers(-n, n + 1, n) * 5e-324,
     "extremes": lambda r, n: np.clip(r.uniform(-1.2, 1.2, n), -1, 1) * LARGEST,
     "periodic": lambda r, n: np.arange(n) % 1024 + np.arange(n) * 1e-12,
-    "rounded differences": lambda r, n: (
-        ((k := r.integers(0, 50, n)) + r.integers(0, 3, n)) / 10 - k / 10
-    ),
+    "rounded differences": rounded_differences,
     "neighbours": lambda r, n: 1 + r.integers(0, n + 1, n) * 2.0**-52,
 }
 patterns = pytest.mark.parametrize("pattern", PATTERNS)

@@ -242,7 +242,8 @@ def test_draws_follow_the_law():
 
 def test_immutable_and_picklable():
     nu = np.array([1.0, 2.0])
-    law = pickle.loads(pickle.dumps(original := VarianceGamma(nu=nu)))
+    original = VarianceGamma(nu=nu)
+    law = pickle.loads(pickle.dumps(original))
     nu[0] = 9
     assert repr(law) == repr(original)
     assert_array_equal(law.nu, [1, 2])

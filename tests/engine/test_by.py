@@ -150,7 +150,8 @@ def test_refusals(frame):
 
 @pytest.mark.parametrize("flags", [[], ["--dask"]])
 def test_the_command(frame, tmp_path, capsys, flags):
-    frame.to_parquet(path := tmp_path / "data.parquet")
+    path = tmp_path / "data.parquet"
+    frame.to_parquet(path)
     columns = ["--value", "y", "--group", "g", "--by", "key", "--by", "half"]
     assert main(["kruskal", str(path), *columns, "--format", "csv", *flags]) == 0
     header, *lines = capsys.readouterr().out.splitlines()

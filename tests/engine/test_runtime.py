@@ -45,7 +45,8 @@ def test_calls_from_many_threads():
 def test_after_a_fork():
     code = """
         expected = anomd.oneway(y, g, workers=2).pvalue
-        if (child := os.fork()) == 0:
+        child = os.fork()
+        if child == 0:
             os._exit(7 if anomd.oneway(y, g, workers=2).pvalue == expected else 1)
         print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
     """

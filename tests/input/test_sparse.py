@@ -165,7 +165,8 @@ def test_samples_and_single_columns():
     y, groups = mixed(90)
     samples = {g: sparse.csc_array(y[groups == g]) for g in range(3)}
     assert_same(anomd.oneway(samples), anomd.oneway(y, groups))
-    if (column := sparse.coo_array(y[:, 4])).ndim == 1:  # From SciPy 1.13.
+    column = sparse.coo_array(y[:, 4])
+    if column.ndim == 1:  # From SciPy 1.13.
         assert_same(anomd.oneway(column, groups), anomd.oneway(y[:, 4], groups))
     assert_same(anomd.kruskal(sparse.dok_array(y), groups), anomd.kruskal(y, groups))
     assert_same(anomd.rank_sum(samples[0], y[:9, 4]), anomd.rank_sum(y[groups == 0], y[:9, 4]))

@@ -163,7 +163,8 @@ def test_pairs_say_where_their_intervals_are_not_adjusted():
 def test_a_crossed_label_is_plain():
     frame = {"y": X[:, 0], "a": ["OJ", "VC"] * 20, "b": np.repeat([0.5, 1], 20)}
     for test in (anomd.oneway, anomd.pairwise, anomd.effects, anomd.diagnose, anomd.kruskal):
-        assert "OJ / 0.5" in (text := str(test("y", ["a", "b"], data=frame)))
+        text = str(test("y", ["a", "b"], data=frame))
+        assert "OJ / 0.5" in text
         assert "('" not in text
     assert "('" not in str(anomd.screen(["y"], ["a", "b"], data=frame, control=("OJ", 0.5)))
     keyed = anomd.oneway(np.ones(40), np.arange(40) % 3, by=["a", "b"], data=frame)

@@ -222,7 +222,10 @@ def _by_subjects(runs: dict[Any, Run]) -> Array:
     if first.averaged is None:
         return np.zeros(1, bool)
     by_means = np.any([run.rows["by_means"] for run in runs.values()], axis=0)
-    return np.asarray(by_means & (first.averaged.unequal_rows.ravel() | (len(runs) == 1)))
+    if len(runs) == 1:
+        return np.asarray(by_means)
+    # Among several terms, one may also have left its own test because of the cells.
+    return np.asarray(by_means & first.averaged.unequal_rows.ravel())
 
 
 def _tested_by_means(runs: dict[Any, Run]) -> tuple[str, ...]:

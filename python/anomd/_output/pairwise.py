@@ -113,7 +113,7 @@ class PairwiseResult(Many):
         return {key: own for key, own in each if own is not None}
 
     def __getattr__(self, name: str) -> Any:
-        """A rank test's estimates are found when one is first read, and its data then let go."""
+        """Find a rank test's estimates when one is first read, and then let go of its data."""
         find = self.__dict__.get("_find_shifts")
         if name not in SHIFTS or find is None:
             return object.__getattribute__(self, name)

@@ -31,14 +31,11 @@ _BY_ORDER = ("kruskal", "friedman", "relative_effects")
 def about_data(run: Run, between_sets: bool = False) -> Found:
     """Yield all the notes on the data themselves. With `between_sets`, the analysis also compares
     groups that no subjects link."""
-    status = run.rows["status"]
     if run.stratified and run.test not in _MODELS:
         yield from _about_single_group_strata(run)
         if not (between_sets and _strata_are_subjects(run)):
             yield from _about_disconnected_groups(run)
-    yield from when(status == Status.CONSTANT, Code.CONSTANT, what=_what_is_constant(run))
-    for untested, code in UNTESTED.items():
-        yield from when(status == untested, code, analysis=_MODELS.get(run.test))
+    yield from _about_untested(run)
     yield from about_reading(run)
     yield from _about_left_out(run)
     is_one_grouping = run.blocks is None and run.test not in ("rank_sum", "factorial")
@@ -72,6 +69,15 @@ def about_unequal_rows(run: Run, by_means: Array, shifts: bool = False) -> Found
     yield from when(unequal & ~by_means, Code.UNEQUAL_ROWS)
     if shifts:
         yield from when(unequal & by_means, Code.UNEQUAL_ROWS_IN_SHIFT)
+
+
+def _about_untested(run: Run) -> Found:
+    status = run.rows["status"]
+    if not status.any():  # Every status is OK, as is usual.
+        return
+    yield from when(status == Status.CONSTANT, Code.CONSTANT, what=_what_is_constant(run))
+    for untested, code in UNTESTED.items():
+        yield from when(status == untested, code, analysis=_MODELS.get(run.test))
 
 
 def _what_is_constant(run: Run) -> str:
@@ -118,6 +124,8 @@ def _about_left_out(run: Run) -> Found:
 
 def _about_empty_groups(run: Run) -> Found:
     empty = run.groups["size"] == 0
+    if not empty.any():
+        return
     where = empty.any(axis=1) & np.isin(run.rows["status"], (Status.OK, Status.CONSTANT))
     keyed = run.keyed is not None
     if keyed:  # A key need not have every group, so this is only worth saying after a loss.

@@ -17,7 +17,7 @@ Located: TypeAlias = list[tuple[Note, Array]]
 
 def when(where: Array, code: Code, **figures: Any) -> Found:
     """Yield a note if its condition holds anywhere. Only then is it put into words."""
-    if where.any():
+    if np.count_nonzero(where):  # On a short mask this is several times as fast as `any`.
         yield Note(code, **figures), where
 
 

@@ -1,5 +1,7 @@
 """The notes of `screen`. Each is about the columns in which it holds for any group."""
 
+from typing import Any
+
 import numpy as np
 
 from ..._core import Status
@@ -13,7 +15,7 @@ from .found import Found, when
 LARGEST_LOG_COUNT = 20.7
 
 
-def about_screen(run: Run, flags: dict[str, Array], means: Array) -> Found:
+def about_screen(run: Run, flags: dict[str, Any], means: Array) -> Found:
     """Yield all the notes of `screen`. Each of the `flags` has a row for each column and an entry
     for each group, and `means` has such a plane for each side."""
     method = run.settings.method
@@ -21,20 +23,20 @@ def about_screen(run: Run, flags: dict[str, Array], means: Array) -> Found:
     yield from about_reading(run)
     # The table has no count for each column, so this note says where the loss is.
     yield from when(run.rows["dropped"] > 0, Code.DROPPED_ROWS)
-    yield from when(np.any(flags["doubtful"], axis=1), Code.NORMAL_APPROXIMATION, method=method)
+    yield from when(flags["doubtful"].any(axis=1), Code.NORMAL_APPROXIMATION, method=method)
     yield from about_unequal_rows(run, run.rows["by_means"] | (run.test == "welch"))
 
     too_large = np.isfinite(means) & (means > LARGEST_LOG_COUNT)
-    yield from when(np.any(too_large, axis=(0, 2)), Code.NOT_LOG_COUNTS)
+    yield from when(np.asarray(too_large.any(axis=(0, 2))), Code.NOT_LOG_COUNTS)
     yield from when(
-        np.any(flags["conflict"], axis=1),
+        flags["conflict"].any(axis=1),
         Code.CONFLICTS,
         analysis="screen",
         count=int(np.count_nonzero(flags["conflict"])),
         center="mean",
         method=method,
     )
-    yield from when(np.any(flags["at_floor"], axis=1), Code.SAMPLING_FLOOR)
+    yield from when(flags["at_floor"].any(axis=1), Code.SAMPLING_FLOOR)
 
 
 def _about_untested(status: Array) -> Found:

@@ -251,7 +251,8 @@ void pvalues_against_enumeration() {
   }
 }
 
-// Beside one wild value the curve can fall below the chance of one arrangement, and must not.
+// Where the groups lie far apart, the curve can fall below the chance of one arrangement, and must
+// not.
 void the_floor() {
   const Numbers y{1, 1.1, 1.2, 50, 50.1, 50.2, 50.3};
   const Codes8 codes = codes_of({3, 4});

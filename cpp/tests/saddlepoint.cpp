@@ -177,8 +177,9 @@ void samples_in_strata() {
     urns.emplace_back(ties_of(scores, mean_of(scores)));
   }
   std::vector<Urn::Sample> samples;
-  for (std::size_t u = 0; u < strata.size(); ++u)
+  for (std::size_t u = 0; u < strata.size(); ++u) {
     samples.push_back({&urns[u], 1.0 * strata[u].size});
+  }
   expect_tails("strata", chances, usual, [&](double sum, double sign) {
     return Urn::log_tail(samples, sum - expectation, sign);
   });

@@ -1,7 +1,8 @@
 // The exact test of two values in two groups, for a table of any total.
 #pragma once
 
-#include "nulls/column.hpp"
+#include "nulls/rare_count.hpp"
+#include "nulls/statistic.hpp"
 
 namespace anomd {
 

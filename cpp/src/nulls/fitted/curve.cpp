@@ -3,7 +3,7 @@
 
 #include <cassert>
 
-#include "nulls/fitted/limits.hpp"
+#include "nulls/counter.hpp"
 
 namespace anomd {
 namespace {

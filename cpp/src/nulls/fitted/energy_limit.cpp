@@ -4,7 +4,7 @@
 #include <boost/math/tools/toms748_solve.hpp>
 
 #include "data/rounding.hpp"
-#include "nulls/fitted/limits.hpp"
+#include "nulls/counter.hpp"
 
 namespace anomd {
 namespace {

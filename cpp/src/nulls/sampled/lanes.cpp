@@ -144,6 +144,7 @@ void Lanes::about_means(const Together& members, std::size_t count, double* out)
   const Design& design = *statistic_.design;
   const Row* const rows = rows_.data();
   std::array<Floats, together> value;
+  // These are the sums over all the levels so far.
   std::array<Floats, together> all_w;
   std::array<Floats, together> all_y;
   std::size_t i = 0;
@@ -170,6 +171,7 @@ void Lanes::about_means(const Together& members, std::size_t count, double* out)
   }
 }
 
+// `own` is scratch for the places of one level's values.
 void Lanes::about_medians(const std::uint32_t* members, Places* own, double* out) const {
   const Design& design = *statistic_.design;
   std::fill_n(out, width, 0.0);
@@ -207,8 +209,9 @@ void Lanes::draw(std::size_t begin, std::size_t end, double* out) const {
           }
           double* const draws = out + (number - begin) * width;
           if (of_medians) {
-            for (std::size_t k = 0; k < count; ++k)
+            for (std::size_t k = 0; k < count; ++k) {
               about_medians(members[k], places, draws + k * width);
+            }
           } else if (of_ranks_) {
             about_means<Floats, true>(members, count, draws);
           } else {

@@ -8,29 +8,35 @@ from typing import Literal
 import polars as pl
 
 from . import limits
-from .header import Columns
-from .words import SPACES, show, tidy
+from .columns import Columns
+from .messages import show
+from .words import SPACES, tidy
+
+#: What to do when every point could be a thousands separator, as in 1.234: take it for a decimal
+#: point, do so with a note, or refuse and ask.
+PointPolicy = Literal["decimal", "note", "ask"]
 
 
 @dataclass(frozen=True)
 class Cells:
-    """Columns by position, each either text or already typed."""
+    """Columns by position, each either text or already typed. Its rows count from 0."""
 
     columns: Columns
     data: Mapping[int, pl.Series]
+    #: What a message calls a row of this format.
     unit: Literal["line", "row"]
-    line: Callable[[int], int]  # a row's number as the user sees it
-    # What to do when every point could be a thousands separator, as in 1.234.
-    point: Literal["decimal", "note", "ask"] = "note"
-    # In a workbook, the cells of a text column that hold true numbers; their text is null.
+    #: Gives a row's number as the user sees it.
+    line: Callable[[int], int]
+    point: PointPolicy = "note"
+    #: In a workbook, the cells of a text column that hold true numbers. Their text is null.
     numbers: Mapping[int, pl.Series] = field(default_factory=dict)
-    # A line's fields as the file spells them, if the reader has parsed some as numbers.
+    #: Gives a line's fields as the file spells them, if the reader has parsed some as numbers.
     written: Callable[[int], list[str]] = field(default=lambda line: [])
-    # Durations and ordered levels. In `data` they are seconds and ranks, for the arithmetic checks.
+    #: Durations and ordered levels. In `data` they are seconds and ranks, for arithmetic checks.
     scaled: Mapping[int, pl.Series] = field(default_factory=dict)
-    # By line, the error for each row that has the wrong number of fields, unless it is left out.
+    #: By line, the error for each row that has the wrong number of fields, unless it is left out.
     faults: Mapping[int, ValueError] = field(default_factory=dict)
-    # By line, each row that stops early: its whole text if it could be a remark, and else None.
+    #: By line, each row that stops early: its whole text if it could be a remark, and else None.
     short: Mapping[int, str | None] = field(default_factory=dict)
 
     @property
@@ -41,28 +47,34 @@ class Cells:
         return f"{self.unit} {self.line(row)}"
 
     def text(self, row: int, position: int) -> str:
-        """A cell, tidied; empty if it is null."""
+        """Return a cell, tidied. It is empty if it is null."""
         value = self.data[position][row]
         return "" if value is None else tidy(str(value))
 
     def spelling(self, row: int, position: int) -> str:
-        """A cell exactly as written; empty if the file stores it as a number."""
+        """Return a cell exactly as written. It is empty if the file stores it as a number."""
         column = self.data[position]
         if is_text(column.dtype):
             return column[row] or ""
-        return "".join(self.written(self.line(row))[position : position + 1])
+        fields = self.written(self.line(row))
+        return fields[position] if position < len(fields) else ""
 
     def without(self, rows: Sequence[int] | pl.Series) -> "Cells":
         if not len(rows):
             return self
         keep = pl.repeat(True, self.height, eager=True).scatter(rows, False)
         origins = cache(keep.arg_true)
-        data, numbers, scaled = (
-            {position: column.filter(keep) for position, column in columns.items()}
-            for columns in (self.data, self.numbers, self.scaled)
+
+        def filtered(columns: Mapping[int, pl.Series]) -> dict[int, pl.Series]:
+            return {position: column.filter(keep) for position, column in columns.items()}
+
+        return replace(
+            self,
+            data=filtered(self.data),
+            numbers=filtered(self.numbers),
+            scaled=filtered(self.scaled),
+            line=lambda row: self.line(origins()[row]),
         )
-        kept = replace(self, data=data, numbers=numbers, scaled=scaled)
-        return replace(kept, line=lambda row: self.line(origins()[row]))
 
     def leave_out(self, rows: range, role: str, text: str, notes: list[str]) -> "Cells":
         """Drop a run of rows, and tell of it by the `text` of the first."""
@@ -70,18 +82,25 @@ class Cells:
         notes.append(f"Left out as {role}: {text} ({self.place(rows[0])}){more}.")
         return self.without(rows)
 
+    def check_faults(self) -> None:
+        """Refuse a row with the wrong number of fields, unless it was left out as a footnote."""
+        for line, fault in self.faults.items():
+            if line <= self.line(self.height - 1):
+                raise fault
+
     def check_unnamed(self, notes: list[str]) -> None:
         """A wide file's unnamed column must be empty, or the row names that R and pandas write."""
         for position in self.columns.unnamed:
             text = self.data[position].cast(pl.String).str.strip_chars(SPACES)
             row = first(text != "")
-            if row is not None and position == 0:
-                notes.append("The first column has no name and was not used.")
-            elif row is not None:
+            if row is None:
+                continue
+            if position > 0:
                 raise ValueError(
                     f"{self.place(row)} has {show(text[row])} in a column without a name: "
                     "name the column, remove it, or see --header-row"
                 )
+            notes.append("The first column has no name and was not used.")
 
 
 def is_text(dtype: pl.DataType) -> bool:
@@ -89,17 +108,23 @@ def is_text(dtype: pl.DataType) -> bool:
 
 
 def ends(column: pl.Series) -> pl.Series:
-    """The first and last rows, as text."""
+    """Return a column's first and last rows, as text."""
     if len(column) > 2 * limits.END_ROWS:
         column = pl.concat([column.head(limits.END_ROWS), column.tail(limits.END_ROWS)])
     return column.cast(pl.String)
 
 
+def first_true(mask: pl.Series) -> int:
+    """Return the first row where a mask is true. There must be one."""
+    return int(mask.arg_true()[0])
+
+
 def first(mask: pl.Series) -> int | None:
-    return int(mask.arg_true()[0]) if mask.any() else None
+    """Return the first row where a mask is true, if there is one."""
+    return first_true(mask) if mask.any() else None
 
 
 def is_blank(frame: pl.DataFrame) -> pl.Series:
-    """Which rows hold nothing but spaces."""
+    """Return which rows hold nothing but spaces."""
     text = pl.all().cast(pl.String).str.strip_chars(SPACES).fill_null("")
     return frame.select(pl.all_horizontal(text == "")).to_series()

@@ -1,13 +1,21 @@
 """Bounds on what is read. docs/files.md states them."""
 
+#: The most characters in a line.
 LINE_LENGTH = 16 * 2**20
+#: The most columns in a file.
 COLUMNS = 50_000
-HEADER_ROWS = 100  # non-empty rows searched for the header
-END_ROWS = 1000  # rows at each end of a table searched for summaries
+#: How many non-empty rows are searched for the header.
+HEADER_ROWS = 100
+#: How many rows at each end of a table are searched for summaries.
+END_ROWS = 1000
+#: The most rows of text under a table.
 FOOTNOTE_ROWS = 20
-SPARE_COLUMNS = 10  # unused columns searched for a summary row's label
+#: How many unused columns are searched for a summary row's label.
+SPARE_COLUMNS = 10
+#: The most bytes to which a file may unpack.
 UNPACKED_BYTES = 2**30
-CELLS = 10**8  # of a sheet from A1, empty ones included, or of the columns read from a packed table
+#: The most cells in a sheet from A1, empty ones included, or in the columns read of a packed table.
+CELLS = 10**8
 
 
 def long_line(line: int) -> ValueError:

@@ -28,7 +28,8 @@ class ReadOptions:
     def __post_init__(self) -> None:
         if self.header_row is not None and self.header_row < 1:
             raise ValueError(f"--header-row counts from 1, so it cannot be {self.header_row}")
-        if self.last_row is not None and self.last_row <= (self.header_row or 0):
+        above_data = 0 if self.header_row is None else self.header_row
+        if self.last_row is not None and self.last_row <= above_data:
             raise ValueError(f"--last-row {self.last_row} leaves no row of data")
         if len(set(self.levels) - {""}) < len(self.levels):
             raise ValueError("--levels must name each level once, as in Low,Medium,High")

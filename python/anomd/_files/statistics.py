@@ -10,14 +10,30 @@ import polars as pl
 
 from .words import fold
 
+#: A double has no more decimals than this that are worth comparing.
+MOST_DECIMALS = 15
+#: A label of this many characters or more is not taken for a summary's.
+_LONG_LABEL = 200
+
 
 class Statistic(NamedTuple):
+    """A summary that people put beside their data."""
+
     name: str
-    spellings: str  # a pattern, in lower case
-    # The usual definitions, along the last axis and skipping NaN.
+    #: A pattern of the words for it, in lower case.
+    spellings: str
+    #: Gives its value by each of the usual definitions, along the last axis and skipping NaN.
     compute: Callable[[Any], list[Any]]
-    # Whether the word is seldom anything else. Max is a name, SD a state and N a nutrient.
+    #: Whether the word is seldom anything else. Max is a name, SD a state and N a nutrient.
     plain: bool = False
+
+
+class SummaryName(NamedTuple):
+    """What a label says that it sums up, and how."""
+
+    statistic: Statistic
+    #: The rest of the label, folded: "shade", in "Shade Total". It may be empty.
+    of: str
 
 
 def _count(x: Any) -> Any:
@@ -75,6 +91,7 @@ _STATISTICS = [
 ]
 _ANY = "|".join(statistic.spellings for statistic in _STATISTICS)
 _END = r"[.:]*(?: ?\(.*\))?:?"  # as in "Mean (cm):"
+#: A statistic's word may stand alone, after what it sums up, or before that.
 _FORMS = [
     re.compile(form + _END)
     for form in (
@@ -85,28 +102,37 @@ _FORMS = [
 ]
 
 
-def named_by(label: str) -> tuple[Statistic, str] | None:
-    """The statistic in a label, and the rest of it: "shade", in "Shade Total"."""
-    for form in _FORMS if len(label) < 200 else ():
-        if match := form.fullmatch(fold(label)):
-            named = (s for s in _STATISTICS if re.fullmatch(s.spellings, match["word"]))
-            return next(named), match["of"]
+def named_by(label: str) -> SummaryName | None:
+    """Return the summary that a label names, if any."""
+    if len(label) >= _LONG_LABEL:
+        return None
+    for form in _FORMS:
+        match = form.fullmatch(fold(label))
+        if match:
+            statistic = next(x for x in _STATISTICS if re.fullmatch(x.spellings, match["word"]))
+            return SummaryName(statistic, match["of"])
     return None
 
 
-def summary_labels(labels: pl.Series) -> dict[str, tuple[Statistic, str]]:
-    """The distinct labels that name a statistic, each with what `named_by` finds in it."""
+def summary_labels(labels: pl.Series) -> dict[str, SummaryName]:
+    """Return the distinct labels that name a summary, each with the summary that it names."""
     likely = labels.filter(labels.str.contains(rf"(?i)(?:^|[\W_])(?:{_ANY})(?:$|[\W_])"))
-    return {x: name for x in likely.unique(maintain_order=True) if (name := named_by(x))}
+    names = {label: named_by(label) for label in likely.unique(maintain_order=True)}
+    return {label: name for label, name in names.items() if name is not None}
 
 
-def agrees(shown: Any, statistic: Statistic, x: Any, decimals: Any) -> Any:
-    """Whether `shown` is the statistic of `x`, rounded. Some files hold single precision."""
+def agrees(shown: Any, statistic: Statistic, x: Any, decimals: int) -> Any:
+    """Whether `shown` is the statistic of `x`, rounded to so many decimals."""
     with warnings.catch_warnings(action="ignore"):  # Too few values give NaN, which differs.
         gaps = np.abs(np.array(statistic.compute(x)) - shown)
-    return np.any(gaps <= 0.5 * 10.0**-decimals + 1e-6 * np.abs(shown), axis=0)
+    rounding = 0.5 * 10.0**-decimals
+    single_precision = 1e-6 * np.abs(shown)  # Some files hold no more.
+    return np.any(gaps <= rounding + single_precision, axis=0)
 
 
 def decimals_of(x: Any) -> int:
-    """How many decimals it takes to write every number."""
-    return next((d for d in range(15) if np.allclose(np.round(x, d), x, 1e-7, 0, True)), 15)
+    """Return how many decimals it takes to write every number."""
+    for decimals in range(MOST_DECIMALS):
+        if np.allclose(np.round(x, decimals), x, rtol=1e-7, atol=0, equal_nan=True):
+            return decimals
+    return MOST_DECIMALS

@@ -1,0 +1,37 @@
+"""The way into the reader, which needs Polars only once it is called."""
+
+from collections.abc import Sequence
+
+from .._extras import require
+from .options import ReadOptions
+from .request import Request
+from .table import Table
+
+_DETECT = ReadOptions()
+
+
+def read_table(
+    source: str,
+    *,
+    values: Sequence[str] | None,
+    labels: Sequence[str],
+    options: ReadOptions = _DETECT,
+    wide: bool | None = None,
+    paired: bool = False,
+    counted: bool = False,
+) -> Table:
+    """Read the named columns of a file, or of "-", standard input.
+
+    `values=None` means every column not in `labels`, and by default that the table is `wide`, with
+    a column for each group; if it is `paired`, its rows are blocks. Values are Float64 (or all
+    Int64, if doubles would lose digits) and labels are Enums. But in a typed format, labels keep
+    their type unless it declares an order, and durations and ordered levels stay Durations and
+    Enums. Whatever is wrong or ambiguous raises a one-line ValueError.
+    """
+    require("polars", "cli")
+    from .stages import read_stages  # It imports Polars.
+
+    if wide is None:
+        wide = values is None
+    request = Request(values, labels, options, wide=wide, paired=paired, counted=counted)
+    return read_stages(source, request)

@@ -77,7 +77,7 @@ class _RaggedRows:
         # Between spaces an empty field leaves no trace, so any of a short row's could be the lost
         # one. And if no row is whole, the header may not belong over these fields.
         rows = records(text, layout.delimiter, layout.first_line)
-        self._may_stop_early = not spaced and any(len(row.cells) >= self._named for row in rows)
+        self._may_stop_early = not spaced and any(len(cells) >= self._named for _, cells in rows)
         self._unended_line = text.count("\n") + 1
         #: These two become the fields of `Cells` that have their names.
         self.faults: dict[int, ValueError] = {}

@@ -140,9 +140,9 @@ def _first_rows(text: str, delimiter: str, first_line: int, *, strict: bool = Fa
     """Return the rows to search for a header. Unless `strict`, a broken row only ends them."""
     rows: list[Row] = []
     try:
-        for row in islice(records(text, delimiter, first_line), limits.HEADER_ROWS):
-            rows.append(row)
-            if len(row.cells) > limits.COLUMNS:
+        for line, cells in islice(records(text, delimiter, first_line), limits.HEADER_ROWS):
+            rows.append(Row(line, cells))
+            if len(cells) > limits.COLUMNS:
                 break
     except ValueError:
         if strict:

@@ -97,7 +97,8 @@ def _without_blank_rows(cells: Cells, frame: pl.DataFrame) -> Cells:
 
 
 def _fields(line: bytes, delimiter: str) -> list[str]:
-    return [cell for row in records(line.decode(errors="replace"), delimiter) for cell in row.cells]
+    rows = records(line.decode(errors="replace"), delimiter)
+    return [cell for _, cells in rows for cell in cells]
 
 
 def _fields_by_line(source: Source, delimiter: str) -> Callable[[int], list[str]]:

@@ -10,7 +10,7 @@ def require(module_name: str, extra: str | None = None) -> ModuleType:
     try:
         return importlib.import_module(module_name)
     except ModuleNotFoundError as error:
-        if (error.name or "").partition(".")[0] != package:
+        if error.name is None or error.name.partition(".")[0] != package:
             raise  # It is installed but broken, and the original message says how.
         how = f"install it, as in pip install {package}"
         if extra:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     _Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | np.random.RandomState
 
 _PARAMETERS = ("c", "sigma", "theta", "nu")
-#: In the core's order.
+#: The core takes a function by its position in this list.
 _FUNCTIONS = ("pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf")
 
 
@@ -28,9 +28,11 @@ def _real(name: str, value: ArrayLike) -> _Array:
         array = np.asarray(value)
     except ValueError as error:
         raise ValueError(f"{name} must be a number or a rectangular array of numbers") from error
-    if array.dtype.kind not in "biuf" and not (
-        array.dtype.kind == "O" and all(hasattr(item, "as_integer_ratio") for item in array.flat)
-    ):
+    if array.dtype.kind == "O":  # Fractions, decimals and huge integers are held as objects.
+        is_real = all(hasattr(item, "as_integer_ratio") for item in array.flat)
+    else:
+        is_real = array.dtype.kind in "biuf"
+    if not is_real:
         raise TypeError(f"{name} must be a real number or an array of them, not {value!r:.60}")
     try:
         array = array.astype(np.float64, copy=False)
@@ -106,7 +108,7 @@ class VarianceGamma:
         return f"VarianceGamma({', '.join(fields)})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Through the constructor, since unpickled arrays would be writeable.
+        # A pickle is rebuilt by the constructor, since unpickled arrays would be writeable.
         return type(self), self._parameters
 
     @property
@@ -118,17 +120,19 @@ class VarianceGamma:
         return np.broadcast(*self._parameters).shape
 
     def _apply(self, function: str, value: ArrayLike) -> _Values:
+        """Evaluate one of the core's functions at points that broadcast against the parameters."""
         name = "q" if function in ("ppf", "isf") else "x"
         points = _real(name, value)
         try:
             rows = np.stack(np.broadcast_arrays(points, *self._parameters))
         except ValueError:
             shapes = ", ".join(f"{key} {getattr(self, key).shape}" for key in _PARAMETERS)
-            own = f"; {name} has shape {points.shape}" * bool(points.ndim)
+            own = f"; {name} has shape {points.shape}" if points.ndim > 0 else ""
             raise ValueError(f"the shapes do not broadcast: {shapes}{own}") from None
         return _core.variance_gamma(_FUNCTIONS.index(function), rows).reshape(rows.shape[1:])[()]
 
-    def _spread(self, value: _Values) -> _Values:
+    def _broadcast(self, value: _Values) -> _Values:
+        """Give a value the shape of all the parameters together."""
         return np.full(self._shape, value)[()]
 
     def pdf(self, x: ArrayLike) -> _Values:
@@ -219,10 +223,9 @@ class VarianceGamma:
             )
         except (TypeError, ValueError) as error:
             raise type(error)(f"{name} must be a seed >= 0 or a Generator, not {seed!r}") from None
+        wanted = self._shape if size is None else size
         try:
-            shape = np.broadcast_to(
-                np.empty(self._shape), self._shape if size is None else size
-            ).shape
+            shape = np.broadcast_to(np.empty(self._shape), wanted).shape
         except (TypeError, ValueError) as error:
             raise type(error)(
                 f"size must be a shape to which the parameters' shape {self._shape} broadcasts, "
@@ -234,12 +237,12 @@ class VarianceGamma:
 
     def mean(self) -> _Values:
         """Return the mean, ``c + theta``."""
-        return self._spread(self.c + self.theta)
+        return self._broadcast(self.c + self.theta)
 
     def var(self) -> _Values:
         """Return the variance, ``sigma**2 + nu * theta**2``."""
         with np.errstate(over="ignore", under="ignore"):
-            return self._spread(self.sigma**2 + self.nu * self.theta * self.theta)
+            return self._broadcast(self.sigma**2 + self.nu * self.theta * self.theta)
 
     def stats(self, moments: str = "mv") -> _Values | tuple[_Values, ...]:
         """Return the mean, variance, skewness or excess kurtosis.
@@ -271,8 +274,8 @@ class VarianceGamma:
             values: dict[str, Callable[[], _Values]] = {
                 "m": self.mean,
                 "v": self.var,
-                "s": lambda: self._spread(np.sqrt(self.nu) * share * (3 - share**2)),
-                "k": lambda: self._spread(3 * self.nu * (1 + share**2 * (2 - share**2))),
+                "s": lambda: self._broadcast(np.sqrt(self.nu) * share * (3 - share**2)),
+                "k": lambda: self._broadcast(3 * self.nu * (1 + share**2 * (2 - share**2))),
             }
             chosen = tuple(value() for letter, value in values.items() if letter in moments)
         return chosen[0] if len(chosen) == 1 else chosen

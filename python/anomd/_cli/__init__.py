@@ -6,9 +6,15 @@ import os
 import sys
 from collections.abc import Sequence
 
-from .._output.report import printable
+from .._output.escaping import printable
 from .commands import execute
-from .flags import as_flags, build_parser
+from .flags import build_parser
+from .respelling import as_flags
+
+_SUCCESS = 0
+_FAILURE = 2
+#: What a shell reports for a program that Ctrl-C has stopped.
+_INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -24,8 +30,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (ValueError, TypeError, ImportError, OSError, MemoryError) as error:
         message = "out of memory" if isinstance(error, MemoryError) else str(error)
-        print(f"anomd: {printable(as_flags(' '.join(message.splitlines())))}", file=sys.stderr)
-        return 2
+        line = as_flags(" ".join(message.splitlines()))
+        print(f"anomd: {printable(line)}", file=sys.stderr)
+        return _FAILURE
     except KeyboardInterrupt:
-        return 130
-    return 0
+        return _INTERRUPTED
+    return _SUCCESS

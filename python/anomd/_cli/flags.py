@@ -3,7 +3,7 @@
 import argparse
 import functools
 import inspect
-import re
+from collections.abc import Mapping
 from typing import Any, NoReturn, get_args
 
 import anomd
@@ -13,6 +13,7 @@ from .._files import add_read_flags
 from .._measures import MEASURES
 from .._output.adjust import ADJUSTMENTS
 
+#: Each command has the name of the library's function that it calls. This is its line of help.
 COMMANDS = {
     "oneway": "ANOMD, ANOMAD or ANOVA of independent groups",
     "blocked": "the same for treatments in complete blocks",
@@ -29,11 +30,13 @@ COMMANDS = {
     "signed_rank": "one sample or paired ones, by Wilcoxon's signed ranks",
     "sign_test": "one sample or paired ones, by their signs",
 }
+#: The commands of treatments in complete blocks.
 IN_BLOCKS = ("blocked", "friedman")
+#: The commands of one sample, or of two that are paired.
 PAIRED = ("signed_rank", "sign_test")
-#: The other commands draw the groups.
+#: The commands that have a figure of their own. The others draw the groups.
 OWN_FIGURES = ("factorial", "pairwise", "diagnose", "effects", "screen", "energy")
-#: The keywords that name further columns, with their flags.
+#: The keywords that name further columns, each with its flags and its line of help.
 FURTHER = {
     "by": (["--by"], "an analysis for each key; may be repeated"),
     "strata": (["--strata"], "compare within these; may be repeated"),
@@ -41,7 +44,22 @@ FURTHER = {
     "counts": (["--counts", "--count"], "how many rows each stands for"),
     "covariates": (["--covariate"], "numbers to adjust for; may be repeated"),
 }
+#: The commands that take --dask.
 DISTRIBUTED = ("oneway", "kruskal", "compare", "effects", "energy")
+#: The keywords whose choices differ between functions, and are read from each one's annotation.
+_ANNOTATED_CHOICES = ("test", "method", "center", "nan_policy", "zero_method")
+
+
+def function_of(command: str) -> Any:
+    return getattr(anomd, command)
+
+
+def parameters_of(command: str) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(function_of(command)).parameters
+
+
+def flag_of(keyword: str) -> str:
+    return f"--{keyword.replace('_', '-')}"
 
 
 def _seed(text: str) -> int | None:
@@ -50,6 +68,7 @@ def _seed(text: str) -> int | None:
 
 _seed.__name__ = "seed"  # argparse shows it in "invalid seed value".
 
+#: The keywords that become flags wherever a function takes them, with their arguments to argparse.
 KEYWORDS: dict[str, dict[str, Any]] = {
     "test": {"type": lambda text: text.replace("-", "_"), "help": "the test"},
     "adjust": {"choices": ADJUSTMENTS, "help": "the adjustment for multiple tests"},
@@ -64,10 +83,11 @@ KEYWORDS: dict[str, dict[str, Any]] = {
     "alternative": {"choices": ALTERNATIVES, "help": "how the first group of a pair may differ"},
     "mu": {"type": float, "help": "the centre of the differences under the null hypothesis"},
     "zero_method": {"help": "what to do with differences of zero"},
-    **{
-        name: {"action": argparse.BooleanOptionalAction, "help": "the continuity correction"}
-        for name in ("use_continuity", "correction")
+    "use_continuity": {
+        "action": argparse.BooleanOptionalAction,
+        "help": "the continuity correction",
     },
+    "correction": {"action": argparse.BooleanOptionalAction, "help": "the continuity correction"},
     "interactions": {"action": argparse.BooleanOptionalAction, "help": "whether to fit them"},
     "align": {"action": "store_true", "help": "first subtract each block's centre"},
     "alpha": {"type": float, "help": "the significance level"},
@@ -80,6 +100,8 @@ KEYWORDS: dict[str, dict[str, Any]] = {
 
 
 class _Parser(argparse.ArgumentParser):
+    """Raises its errors, so that they are printed on one line like any other."""
+
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see {self.prog} --help)")
 
@@ -94,29 +116,20 @@ def build_parser() -> argparse.ArgumentParser:
         command = commands.add_parser(
             name, aliases=aliases, help=summary, description=summary, allow_abbrev=False
         )
-        command.set_defaults(command=name, log=False, top=None)
+        # Every command's arguments have these fields, whether or not it has their flags.
+        command.set_defaults(command=name, log=False, dask=False, wide=False)
+        command.set_defaults(top=None, scheduler=None, block=None, group=None, factor=None)
+        command.set_defaults(**dict.fromkeys(FURTHER))
         _add_columns(command, name)
-        _add_keywords(command.add_argument_group("analysis"), name)
-        output = command.add_argument_group("output")
-        output.add_argument("--format", choices=("text", "json", "csv", "markdown"), default="text")
-        output.add_argument("--plot", metavar="OUT.png", help="also save a figure: png, svg or pdf")
-        if name not in OWN_FIGURES:
-            output.add_argument("--log", action="store_true", help="give that a logarithmic axis")
-        if name == "screen":
-            output.add_argument("--top", type=int, metavar="N", help="only each group's top N")
+        _add_keywords(command, name)
+        _add_output(command, name)
         if name in DISTRIBUTED:
-            large = command.add_argument_group("data larger than memory")
-            large.add_argument(
-                "--dask", action="store_true", help="FILE is a folder or glob of Parquet files"
-            )
-            large.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+            _add_dask(command)
         add_read_flags(command)
     return parser
 
 
 def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
-    command.set_defaults(**dict.fromkeys(("block", "group", "factor", "scheduler", *FURTHER)))
-    command.set_defaults(dask=False, wide=False)
     command.add_argument(
         "file",
         metavar="FILE",
@@ -126,9 +139,9 @@ def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
         "columns", "Give each by its name, or by its number from 1."
     )
     naming = functools.partial(columns.add_argument, metavar="NAME", action="append")
-    everything = ", or leave it out for all" * (name == "screen")
+    everything = ", or leave it out for all" if name == "screen" else ""
     naming("--value", help=f"the values; repeat it for many columns{everything}")
-    takes = inspect.signature(getattr(anomd, name)).parameters
+    takes = parameters_of(name)
     for keyword, (flags, what) in FURTHER.items():
         if keyword in takes:
             naming(*flags, dest=keyword, help=what)
@@ -145,46 +158,33 @@ def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
         )
 
 
-def _add_keywords(group: Any, name: str) -> None:
-    for keyword, parameter in inspect.signature(getattr(anomd, name)).parameters.items():
+def _add_keywords(command: argparse.ArgumentParser, name: str) -> None:
+    analysis = command.add_argument_group("analysis")
+    for keyword, parameter in parameters_of(name).items():
         if keyword not in KEYWORDS:
             continue
         spec = dict(KEYWORDS[keyword])
-        if keyword in ("test", "method", "center", "nan_policy", "zero_method"):
+        if keyword in _ANNOTATED_CHOICES:
             spec["choices"] = get_args(parameter.annotation)
         if parameter.default is not None and "action" not in spec:
             spec["help"] += f" (default: {parameter.default})"
-        group.add_argument(f"--{keyword.replace('_', '-')}", default=argparse.SUPPRESS, **spec)
+        # A flag that is not given is left out, so that the function's own default holds.
+        analysis.add_argument(flag_of(keyword), default=argparse.SUPPRESS, **spec)
 
 
-def _data_rows(match: re.Match[str]) -> str:
-    """People count the rows of a file from 1."""
-    row, column, first, second = (text and int(text) + 1 for text in match.groups())
-    if first:
-        return f"in data rows {first} and {second}"
-    return f"in data row {row}" + (f" of value column {column}" if column else "")
+def _add_output(command: argparse.ArgumentParser, name: str) -> None:
+    output = command.add_argument_group("output")
+    output.add_argument("--format", choices=("text", "json", "csv", "markdown"), default="text")
+    output.add_argument("--plot", metavar="OUT.png", help="also save a figure: png, svg or pdf")
+    if name not in OWN_FIGURES:
+        output.add_argument("--log", action="store_true", help="give that a logarithmic axis")
+    if name == "screen":
+        output.add_argument("--top", type=int, metavar="N", help="only each group's top N")
 
 
-#: Patterns in the library's messages, and what replaces each, in this order.
-_RESPELLED: dict[str, Any] = {
-    r" or a list of the others|, or list fewer|list the other interactions, or ": "",
-    r"(equal_var|interactions)=False": lambda match: f"--no-{match[1].replace('_', '-')}",
-    r"(align|log)=True": r"--\1",
-    rf"\b({'|'.join(KEYWORDS)})='([\w-]+)'": lambda x: f"--{x[1].replace('_', '-')} {x[2]}",
-    r"(--method \w+ or )'(\w+)'": r"\1\2",
-    r"(?<=identifier, )leave it out\.": "name the groups with --value, or it with --block.",
-    r"covariates=": "--covariate",
-    r"\b(strata|by|subjects|counts)=(?=[ .,]|$)": r"--\1",
-    r"as groups=": "as --group",
-    r": pass blocks": ": give --block",
-    r"at (?:position|row) (\d+)(?:, column (\d+))?(?=[: ])"
-    r"|at positions (\d+) and (\d+)": _data_rows,
-    r"(?<!')\bn_resamples\b": "--n-resamples",
-}
-
-
-def as_flags(message: str) -> str:
-    """Respell a message of the library for the command: keywords as flags, positions as rows."""
-    for pattern, spelling in _RESPELLED.items():
-        message = re.sub(pattern, spelling, message)
-    return message
+def _add_dask(command: argparse.ArgumentParser) -> None:
+    large = command.add_argument_group("data larger than memory")
+    large.add_argument(
+        "--dask", action="store_true", help="FILE is a folder or glob of Parquet files"
+    )
+    large.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")

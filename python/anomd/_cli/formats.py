@@ -12,21 +12,21 @@ from typing import Any
 
 import numpy as np
 
-from .._output.record import Tabular
-from .._output.report import printable
-from .flags import as_flags
+from .._output.tabular import Tabular
+from .._output.escaping import printable
+from .respelling import as_flags
 
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
 def formatted(result: Tabular, file_notes: Sequence[str], form: str) -> str:
-    notes = [*file_notes, *map(as_flags, getattr(result, "notes", ()))]
+    """Write a result, with the notes on reading its file in front of its own."""
     if form == "json":
-        tree = result.to_dict()
-        tree["notes"] = [*file_notes, *tree.get("notes", ())]
-        return json.dumps(tree, indent=2, allow_nan=False)
+        return _json(result, file_notes)
+    notes = [*file_notes, *map(as_flags, getattr(result, "notes", ()))]
     if form == "csv":
-        if dropped := np.sum(getattr(result, "n_dropped", 0)):
+        dropped = np.sum(getattr(result, "n_dropped", 0))
+        if dropped:
             notes.append(f"Values dropped as missing, or for a missing label: {dropped:,}.")
         for note in notes:  # A CSV has no place for them, and they must not be lost.
             print(f"anomd: note: {printable(note)}", file=sys.stderr)
@@ -35,11 +35,21 @@ def formatted(result: Tabular, file_notes: Sequence[str], form: str) -> str:
     return report.markdown() if form == "markdown" else report.text(limit=None)
 
 
+def _json(result: Tabular, file_notes: Sequence[str]) -> str:
+    tree = result.to_dict()
+    tree["notes"] = [*file_notes, *tree.get("notes", ())]
+    if "note_codes" in tree:  # The codes run beside the notes, and a file's notes have none.
+        tree["note_codes"] = [None] * len(file_notes) + tree["note_codes"]
+    return json.dumps(tree, indent=2, allow_nan=False)
+
+
 def _csv_cell(value: Any) -> Any:
     if isinstance(value, np.number):
         value = value.item()
-    if value is None or isinstance(value, int | float):
-        return "" if value is None or math.isnan(value) else value
+    if value is None:
+        return ""
+    if isinstance(value, int | float):
+        return "" if math.isnan(value) else value
     text = str(value)
     # A spreadsheet would run a cell that starts like this as a formula.
     risky = text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r", "\n"))
@@ -50,6 +60,7 @@ def _csv(columns: dict[str, Any]) -> str:
     lines = []
     for row in [columns, *zip(*columns.values(), strict=True)]:
         line = io.StringIO()
-        csv.writer(line).writerow(map(_csv_cell, row))  # Its CRLF ending has both kinds quoted.
+        # With its default ending, CRLF, the writer quotes a cell that has either character.
+        csv.writer(line).writerow(map(_csv_cell, row))
         lines.append(line.getvalue().removesuffix("\r\n"))
     return "\n".join(lines)

@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._input.batch import Elsewhere
+from .._input.elsewhere import Elsewhere
 from .._input.values import one_scale
 from .._types import Progress
 from . import tasks
+from .labels import merged_labels
 from .parquet import naming_files
-from .pieces import delayed, gather, merged_labels, pieces_of
-from .shuffle import shuffled
+from .pieces import name_of_values, pieces_of
+from .scheduler import as_node, delayed, gather
+from .shuffle import FEWEST_DESTINATIONS, shuffled
+from .tasks import Needs
 
 #: Values to a range: ranking one takes about 60 bytes a value.
 RANGE_SIZE = 2_000_000
@@ -21,6 +24,15 @@ RANGE_SIZE = 2_000_000
 MAX_SUMMARIES = 50_000_000
 #: The most tallies that the pieces send the caller, to spare a second reading and a shuffle.
 MAX_TALLIES = 2_000_000
+#: About how many bytes a value takes in the shuffle, with its group and its count.
+_SHUFFLED_BYTES = 13
+
+
+def _stage(progress: Progress, number: int, passes: int) -> Progress:
+    """Return what reports the progress of one pass, counted from 0, as a share of all of them."""
+    if progress is None:
+        return None
+    return lambda done: progress((number + done) / passes)
 
 
 class Distributed(Elsewhere):
@@ -29,93 +41,108 @@ class Distributed(Elsewhere):
     def __init__(self, y: Any, groups: Any, data: Any, ranks: bool) -> None:
         self._pieces, (self._order,) = pieces_of(y, {"groups": groups}, data)
         self._sources = (y, groups, data)
-        self._name = "y" if data is None else f"column {y!r}"
+        self._name = name_of_values(y, data)
         self._known = tasks.Known(_core.Summary(0), {}, ranks)
-        self._done: set[Any] = set()
+        self._has_deviations = False
+        self._has_ranks = False
+        self._has_medians = False
+        #: The centres about which the values on each side have been counted.
+        self._has_sides: set[_core.Center] = set()
 
     def refuse(self, infinite: bool) -> None:
-        """The survey has refused an infinite value already, since only it knows the partition."""
+        """Raise the error for missing values. The survey has refused any infinite one already,
+        since only it knows the partition."""
         raise ValueError(
             f"{self._name} or its labels have missing values, in {self._known.summary.dropped:,} "
             "rows: nan_policy='omit' leaves such rows out"
         )
 
     def summary(
-        self, needs: tuple[bool, ...], center: _core.Center, omit: bool, progress: Progress
+        self, flags: tuple[bool, ...], center: _core.Center, omit: bool, progress: Progress
     ) -> _core.Summary:
-        """Return the summary, after whichever passes it still lacks for these needs."""
-        ranks, sides, medians = needs
-        ranking = "medians" if medians else "ranks"
-        must_rank = (medians or ranks) and self._done.isdisjoint({"medians", ranking})
-        must_side = sides and center not in self._done
-        passes = 2 + must_side
-
-        def stage(number: int) -> Progress:
-            return progress and (lambda done: progress((number + done) / passes))
+        """Return the summary, after whichever passes it still lacks for the `flags` of
+        `_core.needs`. Unless missing values are to be omitted, any of them ends the work early."""
+        needs = Needs(*flags)
+        lacks_ranks = needs.ranks and not self._has_ranks
+        lacks_medians = needs.medians and not self._has_medians
+        lacks_sides = needs.sides and center not in self._has_sides
+        passes = 3 if lacks_sides else 2
 
         if not self.labels:
             with naming_files(*self._sources):
-                self._survey(stage(0))
+                self._survey(_stage(progress, 0, passes))
         summary = self._known.summary
-        if summary.tallied or (summary.dropped and not omit) or np.count_nonzero(summary.sizes) < 2:
+        has_no_answer = (summary.dropped > 0 and not omit) or np.count_nonzero(summary.sizes) < 2
+        if summary.tallied or has_no_answer:  # Tallies give every part without a further pass.
             return summary
-        if must_rank:
-            self._rank(stage(1), medians, center)
-            self._done.add(ranking)
-        elif "deviations" not in self._done:
-            self._measure(stage(1), False, False, False, center)
-        self._done.add("deviations")
+        if lacks_ranks or lacks_medians:
+            self._rank(needs.medians, center, _stage(progress, 1, passes))
+            self._has_ranks = True
+            self._has_medians = needs.medians
+        elif not self._has_deviations:
+            self._measure(Needs(), center, _stage(progress, 1, passes))
+        self._has_deviations = True
         self._known.summary.check_unchanged()
-        if must_side:
-            self._measure(stage(2), False, True, False, center)
-            self._done.add(center)
+        if lacks_sides:
+            self._measure(Needs(sides=True), center, _stage(progress, 2, passes))
+            self._has_sides.add(center)
         return self._known.summary
 
     def _shared(self) -> Any:
-        """One node of the graph for what every task reads."""
-        return delayed(copy.deepcopy(self._known), traverse=False)
-
-    def _measure(self, progress: Progress, *needs: Any) -> None:
-        known, measure = self._shared(), delayed(tasks.measure)
-        for share in gather([measure(piece, known, *needs) for piece in self._pieces], progress):
-            self._known.summary.add(share)
+        """Return a node with a copy of what is known, which goes on changing here."""
+        return as_node(copy.deepcopy(self._known))
 
     def _survey(self, progress: Progress) -> None:
         """Find the labels, each group's size and mean, and the ranges of values."""
-        sizes = len(self._pieces), MAX_TALLIES
-        survey, ranks = delayed(tasks.survey), self._known.ranks
-        parts: list[tasks.Survey] = gather(
-            [survey(piece, self._name, i, *sizes, ranks) for i, piece in enumerate(self._pieces)],
-            progress,
-        )
-        codes, self.labels = merged_labels([part.kinds[0] for part in parts], self._order)
+        ranks = self._known.ranks
+        count = len(self._pieces)
+        surveys = [
+            delayed(tasks.survey)(piece, self._name, index, count, MAX_TALLIES, ranks)
+            for index, piece in enumerate(self._pieces)
+        ]
+        parts: list[tasks.Survey] = gather(surveys, progress)
+        codes, self.labels = merged_labels([part.groups for part in parts], self._order)
 
         filled = [part for part in parts if part.summary.sizes.any()]
         n = sum(int(part.summary.sizes.sum()) for part in filled)
-        ranges = max(math.ceil(n / RANGE_SIZE), min(len(parts), 8))
-        if len(codes) * max(ranges, len(parts)) > MAX_SUMMARIES:
+        ranges = max(math.ceil(n / RANGE_SIZE), min(count, FEWEST_DESTINATIONS))
+        summaries = max(ranges, count)
+        if len(codes) * summaries > MAX_SUMMARIES:
             raise ValueError(
-                f"{len(codes):,} groups in {max(ranges, len(parts)):,} partitions exceed the limit "
+                f"{len(codes):,} groups in {summaries:,} partitions exceed the limit "
                 f"of {MAX_SUMMARIES:,} for their product: use fewer groups"
             )
         summary = _core.Summary(len(codes))
         for part in parts:
-            summary.pool(part.summary, [codes[label] for label in part.kinds[0].labels])
+            summary.pool(part.summary, [codes[label] for label in part.groups.labels])
         summary.conclude_survey(ranges)
-        self.scales = one_scale([part.values for part in filled or parts[:1]])
+        self.scales = one_scale([part.values for part in (filled if filled else parts[:1])])
         self._known = tasks.Known(summary, codes, ranks)
 
-    def _rank(self, progress: Progress, medians: bool, center: _core.Center) -> None:
+    def _measured(self, known: Any, needs: Needs, center: _core.Center) -> list[Any]:
+        return [delayed(tasks.measure)(piece, known, needs, center) for piece in self._pieces]
+
+    def _measure(self, needs: Needs, center: _core.Center, progress: Progress) -> None:
+        for part in gather(self._measured(self._shared(), needs, center), progress):
+            self._known.summary.add(part)
+
+    def _rank(self, medians: bool, center: _core.Center, progress: Progress) -> None:
         """Shuffle the values into their ranges, and rank each range where it lands. The same
         reading of a piece measures it, and counts its values in each range."""
-        known, summary = self._shared(), self._known.summary
-        measure, ranges = delayed(tasks.measure), len(summary.splitters) + 1
-        shares = [measure(piece, known, True, False, medians, center) for piece in self._pieces]
-        counted = delayed(tasks.added)(known, shares)
-        pieces, size = [(piece, known) for piece in self._pieces], 13 * int(summary.sizes.sum())
-        ranked, self._known = shuffled(
-            tasks.by_range, pieces, tasks.ranked, counted, ranges, progress, size
+        known = self._shared()
+        measured = self._measured(known, Needs(ranks=True, medians=medians), center)
+        before = self._known.summary
+        ranges, self._known = shuffled(
+            cut=tasks.by_range,
+            pieces=[(piece, known) for piece in self._pieces],
+            join=tasks.ranked,
+            known=delayed(tasks.added)(known, measured),
+            destinations=len(before.splitters) + 1,
+            progress=progress,
+            size=_SHUFFLED_BYTES * int(before.sizes.sum()),
         )
         summary = self._known.summary
-        for number, own in enumerate(ranked):  # One that got nothing must have expected nothing.
-            summary.add(own or _core.rank_range(np.empty(0, _core.tally), number, summary))
+        for number, ranked in enumerate(ranges):
+            if ranked is None:  # The core checks that a range which got nothing expected nothing.
+                ranked = _core.rank_range(np.empty(0, _core.tally), number, summary)
+            summary.add(ranked)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._extras import require
-from .pieces import delayed, gather
+from .scheduler import delayed, gather
 
 #: Row groups are gathered into partitions of about this many rows.
 PARTITION_ROWS = 3_000_000
@@ -29,23 +29,42 @@ def _opened(path: str, dictionaries: list[str] | None = None) -> Iterator[Any]:
         raise ValueError(f"cannot read {path} as Parquet: {error}") from None
 
 
+def _is_marker(path: str, folder: str) -> bool:
+    """Whether a file is one that writers leave beside the data, such as _SUCCESS. Their .crc files
+    are hidden, so a glob does not find those."""
+    return any(part.startswith("_") for part in os.path.relpath(path, folder).split(os.sep))
+
+
 def _files(source: str) -> list[str]:
+    """Return the files of a folder, of a path or of a glob, in order."""
     if os.path.isdir(source):
-        # Writers leave markers such as _SUCCESS and .crc files beside the data.
-        paths = [
-            path
-            for path in glob.glob(os.path.join(glob.escape(source), "**"), recursive=True)
-            if "_" not in {part[0] for part in os.path.relpath(path, source).split(os.sep)}
-        ]
+        inside = glob.glob(os.path.join(glob.escape(source), "**"), recursive=True)
+        paths = [path for path in inside if not _is_marker(path, source)]
+    elif os.path.exists(source):
+        paths = [source]
     else:
-        paths = [source] if os.path.exists(source) else glob.glob(source, recursive=True)
+        paths = glob.glob(source, recursive=True)
     files = sorted(os.path.abspath(path) for path in paths if os.path.isfile(path))
     if not files:
         raise ValueError(f"there are no files at {source}")
     return files
 
 
+def _files_behind(collections: tuple[Any, ...]) -> list[str]:
+    """Return the local Parquet files that Dask's own reader reads for these collections."""
+    graphs = [x.expr for x in collections if hasattr(x, "divisions") and hasattr(x, "expr")]
+    nodes = (node for graph in graphs for node in graph.walk())
+    readers = [node for node in nodes if "ReadParquet" in type(node).__name__]
+    paths: set[str] = set()
+    for reader in readers:
+        sources = np.ravel(reader.operand("path"))
+        with contextlib.suppress(ValueError):  # The files may not be local.
+            paths.update(path for source in sources for path in _files(str(source)))
+    return sorted(path for path in paths if path.endswith((".parquet", ".parq", ".pq")))
+
+
 def _probe(path: str) -> None:
+    """Read a file through, only to raise its error if it has one."""
     with _opened(path) as file:
         for _ in file.iter_batches():
             pass
@@ -57,23 +76,14 @@ def naming_files(*collections: Any) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        if not isinstance(error, OSError) and type(error).__name__ != "ArrowInvalid":
-            raise
-        graphs = [x.expr for x in collections if hasattr(x, "divisions") and hasattr(x, "expr")]
-        readers = [n for graph in graphs for n in graph.walk() if "ReadParquet" in type(n).__name__]
-        paths: set[str] = set()
-        for source in (np.ravel(reader.operand("path")) for reader in readers):
-            with contextlib.suppress(ValueError):  # They may not be local.
-                paths.update(path for item in source for path in _files(str(item)))
-        found = sorted(path for path in paths if path.endswith((".parquet", ".parq", ".pq")))
-        gather([delayed(_probe)(path) for path in found])
+        if isinstance(error, OSError) or type(error).__name__ == "ArrowInvalid":
+            gather([delayed(_probe)(path) for path in _files_behind(collections)])
         raise
 
 
-def _read(part: tuple[str, list[int]], value: str, labels: tuple[str, ...]) -> Any:
+def _read(path: str, row_groups: list[int], value: str, labels: tuple[str, ...]) -> Any:
     import pyarrow
 
-    path, row_groups = part
     with _opened(path, list(labels)) as file:
         table = file.read_row_groups(row_groups, [value, *labels], use_threads=False)
         kind = table[value].type
@@ -87,34 +97,39 @@ def _read(part: tuple[str, list[int]], value: str, labels: tuple[str, ...]) -> A
         return frame
 
 
+def _partitions(metadata: Any) -> list[list[int]]:
+    """Return the numbers of a file's row groups, gathered into partitions."""
+    partitions: list[list[int]] = [[]]
+    rows = 0
+    for number in range(metadata.num_row_groups):
+        size = metadata.row_group(number).num_rows
+        if rows > 0 and rows + size > PARTITION_ROWS:
+            partitions.append([])
+            rows = 0
+        partitions[-1].append(number)
+        rows += size
+    return partitions
+
+
 def read_parquet(source: str, value: str, *labels: str) -> Any:
-    """Return those columns. Every worker must see the files under the same paths."""
+    """Return a Dask frame of these columns. Every worker must see the files under one path."""
     frames = require("dask.dataframe", "dask")
     require("pyarrow.parquet", "dask")
     if value in labels:
         raise ValueError(f"column {value!r} cannot be both the values and the groups")
-    parts: list[tuple[str, list[int]]] = []
-    declared = dict.fromkeys(labels, False)
+    parts = []
+    categorical = set()
     for path in _files(source):
         with _opened(path) as file:
-            names, metadata = file.schema_arrow.names, file.metadata
-        for name in {value, *labels} - set(names):
-            raise ValueError(f"{path} has no column {name!r}; its columns are {names!r:.300}")
+            schema, metadata = file.schema_arrow, file.metadata
+        names = schema.names
+        for name in (value, *labels):
+            if name not in names:
+                raise ValueError(f"{path} has no column {name!r}; its columns are {names!r:.300}")
         for name in labels:
-            declared[name] |= hasattr(file.schema_arrow.field(names.index(name)).type, "index_type")
-        parts.append((path, []))
-        rows = 0
-        for number in range(metadata.num_row_groups):
-            size = metadata.row_group(number).num_rows
-            if rows and rows + size > PARTITION_ROWS:
-                parts.append((path, []))
-                rows = 0
-            parts[-1][1].append(number)
-            rows += size
+            if hasattr(schema.field(names.index(name)).type, "index_type"):
+                categorical.add(name)
+        parts += [delayed(_read)(path, own, value, labels) for own in _partitions(metadata)]
     # All labels are read as a dictionary, so the type here says only whether their order counts.
-    return frames.from_delayed(
-        [delayed(_read)(part, value, labels) for part in parts],
-        meta={value: "float64"}
-        | {name: "category" if declared[name] else "int64" for name in labels},
-        verify_meta=False,
-    )
+    types = {name: "category" if name in categorical else "int64" for name in labels}
+    return frames.from_delayed(parts, meta={value: "float64"} | types, verify_meta=False)

@@ -4,44 +4,76 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.batch import Analyse, Batch, By, Scattered
-from .._input.roles import check_cells, key_names
-from .._input.values import one_scale
+from .._input.batch import Batch
+from .._input.elsewhere import Analyse, Scattered
+from .._input.keys import By, check_cells, key_names
+from .._input.labels import Coded
+from .._input.values import Values, one_scale
 from .._types import Array, Progress
+from .labels import merged_labels, recoded
 from .parquet import naming_files
-from .pieces import delayed, gather, merged_labels, pieces_of, recoded
-from .shuffle import shuffled
-from .tasks import Survey, read
+from .pieces import Piece, labels_only, name_of_values, pieces_of, read_piece, scale_only
+from .scheduler import as_node, delayed, gather
+from .shuffle import FEWEST_DESTINATIONS, shuffled
+
+
+class _Survey(NamedTuple):
+    """What the first reading finds in a piece. The rows themselves are left behind."""
+
+    values: Values
+    groups: Coded
+    keys: Coded
+    #: How many rows each of those keys has.
+    sizes: Array
+    #: How many rows have no key.
+    lost: int
 
 
 class _Known(NamedTuple):
+    """What every task of the shuffle reads."""
+
     analyse: Analyse
+    #: The code of each group's label, and of each key.
     groups: dict[Any, int]
     keys: dict[Any, int]
-    #: The first key of each destination, then their number.
+    #: The first key of each destination, and then the number of keys.
     cuts: list[int]
     ranks: bool
     single: bool
 
 
-def _survey(piece: tuple[Any, ...], name: str, ranks: bool) -> Survey:
-    """Its summary is how many rows each key has, and then how many have none."""
-    values, (groups, keys) = read(piece, name, ranks)
-    return Survey(np.bincount(keys.codes, minlength=len(keys.labels) + 1), values, [groups, keys])
+class _Share(NamedTuple):
+    """Some of a piece's rows, with the codes of all the data."""
+
+    values: Array
+    groups: Array
+    keys: Array
 
 
-def _cut(piece: tuple[Any, ...], known: _Known) -> dict[int, tuple[Array, ...]]:
-    values, kinds = read(piece, "y", known.ranks)
-    groups, keys = map(recoded, kinds, (known.groups, known.keys))
+def _survey(piece: Piece, name: str, ranks: bool) -> _Survey:
+    values, (groups, keys) = read_piece(piece, name, ranks)
+    sizes = np.bincount(keys.codes, minlength=len(keys.labels) + 1)
+    return _Survey(
+        scale_only(values), labels_only(groups), labels_only(keys), sizes[:-1], int(sizes[-1])
+    )
+
+
+def _cut(piece: Piece, known: _Known) -> dict[int, _Share]:
+    values, (own_groups, own_keys) = read_piece(piece, "y", known.ranks)
+    groups, keys = recoded(own_groups, known.groups), recoded(own_keys, known.keys)
     count = len(known.cuts) - 1
-    table = np.searchsorted(known.cuts, np.arange(len(known.keys) + 1), "right") - 1
-    to = table.astype(np.min_scalar_type(count))[keys]
-    order = to.argsort(kind="stable")
-    shares = np.split(order, np.cumsum(np.bincount(to, minlength=count + 1)))[:count]
-    return {i: (values.array[rows], groups[rows], keys[rows]) for i, rows in enumerate(shares)}
+    # Rows with no key go to one destination past the last, and are left behind.
+    destination_by_key = np.searchsorted(known.cuts, np.arange(len(known.keys) + 1), "right") - 1
+    destinations = destination_by_key.astype(np.min_scalar_type(count))[keys]
+    order = destinations.argsort(kind="stable")
+    ends = np.cumsum(np.bincount(destinations, minlength=count + 1))
+    return {
+        to: _Share(values.array[rows], groups[rows], keys[rows])
+        for to, rows in enumerate(np.split(order, ends)[:count])
+    }
 
 
-def _analysed(shares: list[tuple[Array, ...]], number: int, known: _Known) -> Any:
+def _analysed(shares: list[_Share], number: int, known: _Known) -> Any:
     values, groups, keys = map(np.concatenate, zip(*shares, strict=True))
     first, end = known.cuts[number : number + 2]
     by = By(keys - keys.dtype.type(first), range(end - first))
@@ -49,35 +81,47 @@ def _analysed(shares: list[tuple[Array, ...]], number: int, known: _Known) -> An
     return known.analyse(Batch([values], labels, groups, single=bytes([known.single]), by=by))
 
 
+def _even_cuts(sizes: Array, destinations: int) -> list[int]:
+    """Cut keys of these sizes into runs of about equally many rows, unless one key has more."""
+    rows_before = np.cumsum(sizes) - sizes
+    destination = rows_before * destinations // sizes.sum()
+    return [0, *(np.flatnonzero(np.diff(destination)) + 1).tolist(), len(sizes)]
+
+
 class Segments(Scattered):
-    """Making one reads the data once, to find the groups and keys."""
+    """One column with keys. Making one reads the data once, to find the groups and the keys."""
 
     def __init__(self, y: Any, groups: Any, by: Any, data: Any, ranks: bool) -> None:
-        self._pieces, orders = pieces_of(y, {"groups": groups, "by": by}, data)
-        self._ranks, name = ranks, "y" if data is None else f"column {y!r}"
-        survey = delayed(_survey)
-        tasks = [survey(x, f"partition {i} of {name}", ranks) for i, x in enumerate(self._pieces)]
+        self._pieces, (group_order, key_order) = pieces_of(y, {"groups": groups, "by": by}, data)
+        self._ranks = ranks
+        name = name_of_values(y, data)
+        surveys = [
+            delayed(_survey)(piece, f"partition {index} of {name}", ranks)
+            for index, piece in enumerate(self._pieces)
+        ]
         with naming_files(y, groups, data):
-            parts: list[Survey] = gather(tasks)
-        own_groups, own_keys = zip(*(part.kinds for part in parts), strict=True)
-        self._groups, self.labels = merged_labels(own_groups, orders[0])
-        self._keys, keys = merged_labels(own_keys, orders[1])
+            parts: list[_Survey] = gather(surveys)
+        self._groups, self.labels = merged_labels([part.groups for part in parts], group_order)
+        self._keys, keys = merged_labels([part.keys for part in parts], key_order)
         check_cells(len(keys), 1, len(self.labels))
+
+        filled = [part.values for part in parts if part.sizes.any() or part.lost]
+        self.scales = one_scale(filled)
+        self._single = any(values.single for values in filled)
+
+        coded = parts[0].keys if key_order.in_memory is None else key_order.in_memory
+        names = key_names(by, data, factors=len(coded.levels))
+        self.by = By(np.empty(0, np.uint8), tuple(keys), names, sum(part.lost for part in parts))
+
         sizes = np.zeros(len(keys), np.int64)
-        for part, own in zip(parts, own_keys, strict=True):
-            sizes[[self._keys[key] for key in own.labels]] += part.summary[:-1]
-        filled = [part.values for part in parts if part.summary.any()]
-        self.scales, self._single = one_scale(filled), any(values.single for values in filled)
-        coded = own_keys[0] if isinstance(orders[1], bool) else orders[1]
-        names = key_names(by, data, len(coded.levels))
-        lost = sum(int(part.summary[-1]) for part in parts)
-        self.by = By(np.empty(0, np.uint8), tuple(keys), names, lost)
-        # A destination holds about as much as a partition, unless one key has more.
-        share = (np.cumsum(sizes) - sizes) * max(len(parts), 8) // sizes.sum()
-        self._cuts = [0, *(np.flatnonzero(np.diff(share)) + 1).tolist(), len(sizes)]
+        for part in parts:
+            sizes[[self._keys[key] for key in part.keys.labels]] += part.sizes
+        # A destination holds about as much as a partition.
+        self._cuts = _even_cuts(sizes, max(len(parts), FEWEST_DESTINATIONS))
 
     def map(self, analyse: Analyse, progress: Progress) -> list[Any]:
-        shared = _Known(analyse, self._groups, self._keys, self._cuts, self._ranks, self._single)
-        known = delayed(shared, traverse=False)
-        pieces, count = [(piece, known) for piece in self._pieces], len(self._cuts) - 1
-        return shuffled(_cut, pieces, _analysed, known, count, progress)[0]
+        known = as_node(
+            _Known(analyse, self._groups, self._keys, self._cuts, self._ranks, self._single)
+        )
+        pieces = [(piece, known) for piece in self._pieces]
+        return shuffled(_cut, pieces, _analysed, known, len(self._cuts) - 1, progress).results

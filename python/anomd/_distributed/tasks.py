@@ -1,18 +1,25 @@
-"""What runs on the workers: each function takes one piece of the data."""
+"""What runs on the workers in the passes over one column: each task takes one piece or range."""
 
 import copy
 import itertools
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
 from .._input.batch import Batch
-from .._input.labels import Coded, encode, plain_labels
-from .._input.values import Values, as_values
+from .._input.labels import Coded
+from .._input.values import Values
 from .._types import Array
-from .pieces import recoded
+from .labels import recoded
+from .pieces import Piece, labels_only, read_piece, scale_only
+
+#: About how many values all the pieces sample together, to cut the number line into ranges; and the
+#: bounds on one piece's part in that.
+_SAMPLED_IN_ALL = 2**20
+_FEWEST_SAMPLED = 512
+_MOST_SAMPLED = 8192
 
 
 @dataclass
@@ -20,81 +27,94 @@ class Known:
     """What the passes so far have found."""
 
     summary: _core.Summary
+    #: The code of each group's label.
     codes: dict[Any, int]
-    #: Only the order of the values will be read.
+    #: Whether only the order of the values will be read.
     ranks: bool
 
 
-class Survey:
+class Needs(NamedTuple):
+    """The parts of a summary that are wanted beside the deviations, in `_core.needs`' order."""
+
+    ranks: bool = False
+    #: How many values lie on each side of the centre.
+    sides: bool = False
+    medians: bool = False
+
+
+class Survey(NamedTuple):
     """What the first pass finds in a piece. The rows themselves are left behind."""
 
-    def __init__(self, summary: Any, values: Values, kinds: list[Coded]) -> None:
-        self.summary = summary
-        self.values = replace(values, array=np.zeros(1))
-        self.kinds = [Coded(np.empty(0), plain_labels(x.labels), x.levels) for x in kinds]
+    summary: _core.Summary
+    values: Values
+    groups: Coded
 
 
-def read(piece: tuple[Any, ...], name: str, ranks: bool) -> tuple[Values, list[Coded]]:
-    """Return a piece's values, and its groups with any keys."""
-    values = as_values(piece[0], name, ranks)
-    kinds = [encode(x, kind, 1) for x, kind in zip(piece[1:], ("groups", "by"), strict=False)]
-    if any(len(kind.codes) != len(values.array) for kind in kinds):
-        raise ValueError("y and its labels must have partitions of the same lengths")
-    return values, kinds
+class Share(NamedTuple):
+    """A piece's tallies in one range of values."""
+
+    values: Array
+    groups: Array
+    counts: Array
 
 
-def _recoded(piece: tuple[Any, Any], known: Known) -> Batch:
+def _as_batch(piece: Piece, known: Known) -> Batch:
     """Read a piece with the codes of all the data."""
-    values, (groups,) = read(piece, "y", known.ranks)
+    values, (groups,) = read_piece(piece, "y", known.ranks)
     codes = recoded(groups, known.codes)
     return Batch([values.array], range(len(known.codes)), codes, single=bytes([values.single]))
 
 
-def survey(
-    piece: tuple[Any, Any], name: str, index: int, pieces: int, tallies: int, ranks: bool
-) -> Survey:
-    values, (groups,) = read(piece, f"partition {index} of {name}", ranks)
+def survey(piece: Piece, name: str, index: int, pieces: int, tallies: int, ranks: bool) -> Survey:
+    """Survey the piece with this `index`. All the `pieces` together may send so many `tallies`."""
+    values, (groups,) = read_piece(piece, f"partition {index} of {name}", ranks)
     if not ranks:
         values.refuse(infinite=True)
     batch = Batch([values.array], groups.labels, groups.codes, single=bytes([values.single]))
-    sampled = min(max(2**20 // pieces, 512), 8192)
-    return Survey(_core.survey(batch, sampled, tallies // pieces, index), values, [groups])
+    sampled = min(max(_SAMPLED_IN_ALL // pieces, _FEWEST_SAMPLED), _MOST_SAMPLED)
+    summary = _core.survey(batch, sampled, tallies // pieces, index)
+    return Survey(summary, scale_only(values), labels_only(groups))
 
 
-def measure(piece: tuple[Any, Any], known: Known, *needs: Any) -> _core.Summary:
-    return _core.measure_piece(_recoded(piece, known), known.summary, *needs)
+def measure(piece: Piece, known: Known, needs: Needs, center: _core.Center) -> _core.Summary:
+    """Return a piece's part in the sums that these needs call for."""
+    return _core.measure_piece(_as_batch(piece, known), known.summary, *needs, center)
 
 
-def added(known: Known, shares: list[_core.Summary]) -> Known:
+def added(known: Known, parts: list[_core.Summary]) -> Known:
+    """Return what is known once the pieces' parts are added. Other tasks still read `known`."""
     known = replace(known, summary=copy.deepcopy(known.summary))
-    for share in shares:
-        known.summary.add(share)
+    for part in parts:
+        known.summary.add(part)
     return known
 
 
-def by_range(piece: tuple[Any, Any], known: Known) -> dict[int, tuple[Array, ...]]:
+def _narrowed(numbers: Array) -> Array:
+    """Return whole numbers in the smallest type that holds them."""
+    return numbers.astype(np.min_scalar_type(numbers.max(initial=0)))
+
+
+def by_range(piece: Piece, known: Known) -> dict[int, Share]:
     """Return the piece's share of each range of values.
 
     Equal values are combined first, so a huge tie travels as a few numbers.
     """
-    tallies = _core.tally_piece(_recoded(piece, known), known.summary)
+    tallies = _core.tally_piece(_as_batch(piece, known), known.summary)
     value = np.ascontiguousarray(tallies["value"])
-    group, count = (
-        tallies[name].astype(np.min_scalar_type(tallies[name].max(initial=0)))
-        for name in ("group", "count")
-    )
+    group, count = _narrowed(tallies["group"]), _narrowed(tallies["count"])
     cuts = [0, *np.searchsorted(value, known.summary.splitters), len(value)]
     return {
-        number: (value[a:b], group[a:b], count[a:b])
-        for number, (a, b) in enumerate(itertools.pairwise(cuts))
-        if a < b
+        number: Share(value[start:end], group[start:end], count[start:end])
+        for number, (start, end) in enumerate(itertools.pairwise(cuts))
+        if start < end
     }
 
 
-def ranked(shares: list[tuple[Array, ...]], number: int, known: Known) -> _core.Summary:
+def ranked(shares: list[Share], number: int, known: Known) -> _core.Summary:
     """Rank one range. The `shares` are used up, to free their memory first."""
-    tallies = np.empty(sum(len(share[0]) for share in shares), _core.tally)
-    for i, name in enumerate(("value", "group", "count")):
-        np.concatenate([share[i] for share in shares], out=tallies[name])
+    tallies = np.empty(sum(len(share.values) for share in shares), _core.tally)
+    np.concatenate([share.values for share in shares], out=tallies["value"])
+    np.concatenate([share.groups for share in shares], out=tallies["group"])
+    np.concatenate([share.counts for share in shares], out=tallies["count"])
     shares.clear()
     return _core.rank_range(tallies, number, known.summary)

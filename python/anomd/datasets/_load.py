@@ -8,13 +8,15 @@ from .._types import Array
 
 
 def _load(name: str, *types: type) -> dict[str, Array]:
+    """Return the columns of a bundled CSV file, each converted to its type."""
     path = os.path.join(os.path.dirname(__file__), f"{name}.csv")
     with open(path, encoding="ascii") as file:
-        columns = zip(*(line.strip().split(",") for line in file), strict=True)
-        return {
-            header: np.array([kind(cell) for cell in cells])
-            for kind, (header, *cells) in zip(types, columns, strict=True)
-        }
+        headers, *rows = (line.strip().split(",") for line in file)
+    columns = zip(*rows, strict=True)
+    return {
+        header: np.array([kind(cell) for cell in cells])
+        for header, kind, cells in zip(headers, types, columns, strict=True)
+    }
 
 
 def productivity() -> dict[str, Array]:

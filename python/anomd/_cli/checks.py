@@ -1,0 +1,112 @@
+"""Refusing flags that cannot work together, before any file is read."""
+
+import os
+from argparse import Namespace
+
+from .._extras import require
+from .._files import ReadOptions
+from .flags import FURTHER, IN_BLOCKS, PAIRED
+
+_FIGURE_FORMATS = (".png", ".svg", ".pdf")
+#: The commands whose figures can show subjects.
+_DRAW_SUBJECTS = ("pairwise", "effects", "factorial", "screen")
+
+
+def is_distributed(args: Namespace) -> bool:
+    return bool(args.dask or args.scheduler)
+
+
+def check_flags(args: Namespace) -> None:
+    if args.command == "screen":
+        _check_screen(args)
+    elif args.command == "factorial":
+        _check_factorial(args)
+    else:
+        _check_values_and_groups(args)
+    _check_further_columns(args)
+    if is_distributed(args):
+        _check_distributed(args)
+    elif os.path.isdir(args.file):
+        raise ValueError(f"{args.file} is a folder: give a file, or --dask for Parquet files")
+    if args.plot:
+        _check_plot(args)
+    elif args.log:
+        raise ValueError("--log is the axis of a figure: give --plot too")
+
+
+def _named(args: Namespace, *flags: str) -> list[str]:
+    """Return the columns that these flags name. A flag that was not given holds None."""
+    return [name for flag in flags for name in getattr(args, flag) or ()]
+
+
+def _has_many_analyses(args: Namespace) -> bool:
+    """Whether there are several columns of values, each with an analysis of its own."""
+    return not args.wide and len(_named(args, "value")) > 1 and args.command != "screen"
+
+
+def _check_screen(args: Namespace) -> None:
+    if args.group is None:
+        raise ValueError("give --group")
+    if args.top is not None and args.top < 1:
+        raise ValueError(f"--top must be at least 1, not {args.top}")
+
+
+def _check_factorial(args: Namespace) -> None:
+    names = _named(args, "value", "factor", "covariates")
+    if not (args.value and args.factor) or len(set(names)) < len(names):
+        raise ValueError("give --value and --factor, and name no column twice")
+
+
+def _check_values_and_groups(args: Namespace) -> None:
+    group_flag = "--treatment" if args.command in IN_BLOCKS else "--group"
+    if args.wide:
+        if args.group is not None:
+            raise ValueError(f"with --wide the columns are the groups: leave out {group_flag}")
+        return
+    needed = {"--value": args.value}
+    is_one_sample = args.command in PAIRED and args.group is None and args.block is None
+    if is_one_sample:
+        if _has_many_analyses(args):
+            raise ValueError("give one --value to test against --mu, or --wide to pair two")
+    else:
+        needed[group_flag] = args.group
+        if args.command in (*IN_BLOCKS, *PAIRED):
+            needed["--block"] = args.block
+    absent = [flag for flag, names in needed.items() if names is None]
+    if absent:
+        raise ValueError(f"give {' and '.join(absent)}, or --wide if each group is a column")
+
+
+def _check_further_columns(args: Namespace) -> None:
+    further = _named(args, *FURTHER)
+    taken = set(_named(args, "group", "factor", "block", "value"))
+    if len(set(further) - taken) < len(further):
+        raise ValueError("--by, --strata and their like must name columns that no other flag names")
+    if args.covariates and (args.levels or args.wide):
+        raise ValueError(f"--{'wide' if args.wide else 'levels'} cannot be given with --covariate")
+    for flag in ("block", "counts"):
+        if len(_named(args, flag)) > 1:
+            raise ValueError(f"--{flag} takes one column, and was given twice")
+
+
+def _check_distributed(args: Namespace) -> None:
+    in_memory_only = _named(args, "block", *(role for role in FURTHER if role != "by"))
+    if in_memory_only or args.wide or args.plot or _has_many_analyses(args):
+        raise ValueError(
+            "--wide, --block, --strata, --subjects, --counts, --covariate, --plot and more "
+            "than one --value cannot run distributed"
+        )
+    if ReadOptions.from_flags(args) != ReadOptions():
+        raise ValueError("the reading flags do not apply to --dask, which takes Parquet as it is")
+
+
+def _check_plot(args: Namespace) -> None:
+    if args.command in PAIRED and not args.wide and args.group is None:
+        raise ValueError("--plot draws two paired samples, not one")
+    if _has_many_analyses(args) or args.by:
+        raise ValueError("--plot draws one analysis: give one --value, and no --by")
+    if args.subjects and args.command not in _DRAW_SUBJECTS:
+        raise ValueError("--plot draws subjects with effects, pairwise, factorial or screen")
+    if os.path.splitext(args.plot)[1].lower() not in _FIGURE_FORMATS:
+        raise ValueError(f"--plot needs a name that ends in .png, .svg or .pdf: {args.plot}")
+    require("matplotlib", "plot")

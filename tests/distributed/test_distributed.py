@@ -17,6 +17,7 @@ from pytest import approx
 import anomd
 from anomd._cli import main
 from anomd._distributed import layout, tasks
+from noted import codes_of, figures_of
 from reference import ANALYSES
 
 
@@ -229,7 +230,8 @@ def test_bad_and_missing_values():
     assert np.isnan(anomd.kruskal("y", "g", data=partitioned(frame), nan_policy="propagate").pvalue)
     with pytest.raises(ValueError, match="two groups"):
         anomd.oneway("y", "g", data=partitioned(frame[:500]))
-    assert "All values" in anomd.oneway("y", "g", data=partitioned(frame.assign(y=0.1))).notes[0]
+    constant = anomd.oneway("y", "g", data=partitioned(frame.assign(y=0.1)))
+    assert codes_of(constant)[0] is anomd.Code.CONSTANT
     frame.loc[702, "y"] = np.inf
     with pytest.raises(
         ValueError, match="partition 4 of column 'y' has an infinite value at position 2"
@@ -285,7 +287,8 @@ def test_medians_of_many_groups():
     expected = anomd.oneway("y", "tiny", data=frame, center="median", method="published")
     assert found.between.sum == approx(expected.between.sum, rel=1e-11)
     assert np.isnan(found.pvalue)
-    assert "cannot run distributed" in found.notes[-1]
+    assert codes_of(found)[-1] is anomd.Code.PERMUTATIONS_NEEDED
+    assert figures_of(found, anomd.Code.PERMUTATIONS_NEEDED) == {"counted": False}
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from .._output.tabular import Tabular
 from .._output.escaping import printable
+from .._output.tabular import Tabular
 from .respelling import as_flags
 
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")

@@ -295,7 +295,7 @@ class _Rows:
         fewest = 1 if suspect.group else 2
         if len(present) == 0 or len(scope) < fewest:
             return False
-        return all(self._cell_fits(suspect.statistic, row, column, scope) for column in present)
+        return all(self._cell_fits(suspect.statistic, row, int(i), scope) for i in present)
 
     def _cell_fits(self, statistic: Statistic, row: int, column: int, scope: Array) -> bool:
         shown, summed = self.values[column, row], self.values[column, scope]

@@ -82,6 +82,3 @@ def look_up(data: Any, values: int = 1, /, **arguments: Any) -> list[Named]:
         elif names:
             found[i] = Named(Columns({name: columns[name] for name in names}), given.name)
     return found
-
-
-from .shapes import check_axis, check_dimensions, check_length  # noqa: E402, F401

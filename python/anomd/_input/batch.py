@@ -1,7 +1,7 @@
 """A batch: checked columns of values and their design, as the core takes them."""
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -9,10 +9,10 @@ import numpy as np
 
 from .. import _core
 from .._notes import Note
-from .._types import Array, Progress
+from .._types import Array
 from .keys import By
 from .labels import plain_labels
-from .scales import NUMBERS, SECONDS, Scale
+from .scales import NUMBERS, Scale
 from .sparse import Compressed, compressed, stacked_rows
 from .strata import Strata
 from .values import Values
@@ -179,43 +179,3 @@ def _copied(part: Any, columns: Array | None) -> Any:
     if isinstance(part, Compressed):
         return part.copy() if columns is None else compressed(part.as_scipy()[:, columns], "y")
     return part.copy(order="K") if columns is None else part[:, columns]
-
-
-#: Runs the core on one batch, wherever that batch has come together.
-Analyse = Callable[[Batch], Any]
-
-
-class Elsewhere:
-    """Data that are not in memory. Their attributes mean what those of a `Batch` do."""
-
-    labels: Sequence[Any] = ()
-    columns: Sequence[Any] | None = None
-    shape: tuple[int, ...] = (-1,)
-    by: By | None = None
-    scales: tuple[Scale, ...] = (NUMBERS,)
-    blocks: None = None
-    notes: tuple[Note, ...] = ()
-
-    def refuse(self, infinite: bool) -> None:
-        raise ValueError(
-            "the data or their labels have missing values: nan_policy='omit' leaves such rows out"
-        )
-
-
-class Scattered(Elsewhere):
-    """Many analyses, whose data come together a batch at a time."""
-
-    def map(self, analyse: Analyse, progress: Progress) -> list[Any]:
-        """Return the analysis of one batch of neighbouring problems after another."""
-        raise NotImplementedError
-
-
-def scale_note(scale: Scale) -> str | None:
-    if scale == SECONDS:
-        return "The values are durations, in seconds."
-    if scale.in_steps:
-        return "Centres and shifts are in steps of the ordered levels, of which the lowest is 1."
-    if scale.levels:
-        order = f"{' < '.join(map(repr, scale.levels)):.200}"
-        return f"The values are read as numbers; only the rank tests use their order, {order}."
-    return None

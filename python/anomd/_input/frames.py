@@ -108,8 +108,3 @@ def as_columns(obj: Any) -> Mapping[Any, Any] | None:
     if not (deferred.is_deferred(obj) or is_frame(obj)):
         return None
     return read_columns(obj, column_names(obj))
-
-
-from .annotated import is_annotated, matrix_in, variable_names  # noqa: E402, F401
-from .libraries import AS_MATRIX, IN_MEMORY  # noqa: E402, F401
-from .row_order import check_row_order  # noqa: E402, F401

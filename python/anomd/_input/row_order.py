@@ -27,7 +27,7 @@ def _indexes(objects: Iterable[Any], axis: int) -> Iterator[Any]:
                 yield from _indexes(obj, 0)
         elif hasattr(obj, "iloc") and not is_dask(obj):  # pandas
             yield obj.index
-        elif hasattr(obj, "indexes") and getattr(obj, "ndim", 0):  # xarray
+        elif hasattr(obj, "indexes") and getattr(obj, "ndim", 0) > 0:  # xarray
             rows = obj.dims[axis % obj.ndim]
             yield from (index for dim, index in obj.indexes.items() if dim == rows)
         elif hasattr(getattr(obj, "obs_names", None), "is_"):  # AnnData

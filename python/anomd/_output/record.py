@@ -83,11 +83,3 @@ def restore(version: int, kind: str, fields: dict[str, Any]) -> Record:
         fields = upgraded(kind, fields, record._stored)
     Record.__init__(record, **fields)
     return record
-
-
-def __getattr__(name: str) -> Any:  # TEMPORARY
-    if name != "Tabular":
-        raise AttributeError(name)
-    from .tabular import Tabular
-
-    return Tabular

@@ -16,7 +16,7 @@ from scipy import sparse, stats
 import anomd
 import screens
 from anomd import Code
-from noted import codes_of
+from noted import codes_of, note_of
 
 TESTS = ("rank_sum", "anomd", "welch")
 SIDES = ("two-sided", "less", "greater")
@@ -121,7 +121,8 @@ def test_large_untied_groups_keep_the_normal_law():
 @pytest.mark.parametrize("held", [0, 1, 2, 5, 20])
 def test_two_values_have_the_hypergeometric_law(test, held):
     y = np.zeros((50_000, 1))
-    y[:held] = y[20 : 520 - held] = 1
+    y[:held] = 1
+    y[20 : 520 - held] = 1
     found = anomd.screen(y, np.arange(50_000) < 20, test=test, alternative="greater")
     expected = stats.hypergeom.logsf(held - 1, 50_000, 500, 20)
     if held or test == "rank_sum":
@@ -204,7 +205,8 @@ def test_what_cannot_be_tested():
     ]
     assert len(found.notes) == 4
     assert np.isnan(anomd.screen(y, list("abbcc"), nan_policy="propagate").pvalue[:, 1]).all()
-    assert "nothing to test" in str(anomd.screen(np.zeros((4, 2)), [0, 0, 1, 1]))
+    flat = anomd.screen(np.zeros((4, 2)), [0, 0, 1, 1])
+    assert note_of(flat, Code.CONSTANT) in str(flat)
     for keywords, message in [
         ({"control": "d"}, "the groups are 'a', 'b', 'c'"),
         ({"test": "t"}, "test must be one of"),

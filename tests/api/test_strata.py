@@ -193,7 +193,8 @@ def test_far_tails():
 
 def test_a_strong_marker_of_a_small_group_gets_its_far_tail():
     y, batches = np.zeros(20_000), np.arange(20_000) % 2
-    y[:16] = y[20:204] = 1
+    y[:16] = 1
+    y[20:204] = 1
     found = anomd.screen(y, np.arange(20_000) >= 20, strata=batches, alternative="greater")
     each = stats.hypergeom.pmf(np.arange(11), 10_000, 100, 10)
     exact = math.log(np.convolve(each, each)[16:].sum())
@@ -213,7 +214,8 @@ def test_a_screen_of_rare_values_within_strata_follows_their_exact_distribution(
         for start, (_, _, ones), own in zip(
             range(0, 3000, 1000), cells, (2 * held, 3, 2), strict=True
         ):
-            column[start : start + own] = column[start + 1000 - ones + own : start + 1000] = 1
+            column[start : start + own] = 1
+            column[start + 1000 - ones + own : start + 1000] = 1
     keywords = {"strata": np.arange(3000) // 1000, "control": control, "alternative": "greater"}
     found = anomd.screen(sparse.csc_array(columns), groups, **keywords)
     assert_allclose(found.log_pvalue[0], np.log(tails[2 * np.arange(3, 11) + 5]), atol=0.2)

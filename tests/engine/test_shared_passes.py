@@ -87,7 +87,9 @@ def test_compare_in_blocks(align):
 def test_gaps_in_every_slice_of_a_long_column():
     generator = np.random.default_rng(0)
     y, labels = generator.normal(size=400_000), generator.integers(0, 3, 400_000).astype(float)
-    y[generator.random(len(y)) < 0.01] = y[:70_000] = y[-5:] = np.nan
+    y[generator.random(len(y)) < 0.01] = np.nan
+    y[:70_000] = np.nan
+    y[-5:] = np.nan
     labels[200_000:300_000:7] = np.nan
     kept = ~np.isnan(y + labels)
     found = anomd.oneway(y, labels, measure="variance")

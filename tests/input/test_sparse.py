@@ -63,7 +63,8 @@ def test_every_analysis_and_law(call, rows):
 @pytest.mark.parametrize("call", ["gmd", "mad", "kruskal"])
 def test_long_columns_that_move_only_their_rare_values(call):
     y, groups = mixed(70_000)
-    y[200:, 2] = y[500:, 8] = 0
+    y[200:, 2] = 0
+    y[500:, 8] = 0
     ours = CALLS[call](sparse.csr_array(y), groups)
     assert_same(ours, CALLS[call](y, groups))
     assert "permutation" in ours.method

@@ -205,8 +205,9 @@ def test_aligned_letters_have_the_aligned_test(ax, keywords):
         anomd.blocked("score", "outlet", "customer", data=VISITS["data"], align=align, **keywords)
         for align in (True, False)
     )
-    assert aligned.statistic != approx(unaligned.statistic, rel=1e-3)
+    assert f"{aligned.statistic:.4g}" != f"{unaligned.statistic:.4g}"
     assert title(ax).startswith(f"{aligned.title}: R = {aligned.statistic:.4g}, p ")
+    assert f"η = {aligned.treatment.eta:.3g}," in title(ax)
 
 
 @pytest.mark.parametrize("size", [(10, 7), (3.5, 5)])

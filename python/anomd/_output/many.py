@@ -56,10 +56,11 @@ class Many(Analysis):
         table = {}
         columns_of_key = len(self.columns) if self.columns else 1
         key_of, column_of = np.divmod(analyses, columns_of_key)
-        for i, name in enumerate(self._key_names or ()):
+        key_names = () if self.keys is None else self._key_names
+        for i, name in enumerate(key_names):
             while name in taken or name in table or (name == "column" and self.columns):
                 name = f"key_{name}"
-            parts = [key[i] for key in self.keys] if len(self._key_names) > 1 else self.keys
+            parts = [key[i] for key in self.keys] if len(key_names) > 1 else self.keys
             table[name] = [parts[k] for k in key_of.tolist()]
         if self.columns is not None:
             table["column"] = [self.columns[c] for c in column_of.tolist()]

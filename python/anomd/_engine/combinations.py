@@ -81,7 +81,7 @@ class Function(NamedTuple):
     centers: tuple[str, ...] = CENTERS
     #: The first is the default.
     tests: tuple[str, ...] = ()
-    #: What its reader knows. Other data are refused there, with the name of the argument.
+    #: The storages that its reader knows. The reader refuses others, and names the argument.
     storages: tuple[str, ...] = (DENSE,)
 
 
@@ -114,7 +114,7 @@ class Rule(NamedTuple):
     name: str
     #: A call is refused if it meets any one of these.
     conditions: list[Condition]
-    #: The fields of the call are formatted into it.
+    #: The words of the error. The fields of the call are formatted into them.
     message: str
     error: type[Exception] = ValueError
 
@@ -167,13 +167,8 @@ _NOT_MAD = _without(tuple(MEASURES), "mad")
 PAIR_TESTS = (*FUNCTIONS["pairwise"].tests, "t")
 _CLASSICAL_TESTS = ("dunn", "tukey", "games_howell", "dunnett", "t")
 _STRATIFIED_TESTS = ("anomd", "rank_sum", "tukey")
-_RANK_TESTS = ("kruskal", "rank_sum")
-
-_NOT_IN_STRATA = (
-    "strata= has no test about the median, no test with equal_var=False, and no align: use "
-    "center='mean', kruskal or factorial, analyse each stratum with by=, or for complete blocks "
-    "use blocked"
-)
+#: The functions that test independent groups by their ranks.
+_RANK_FUNCTIONS = ("kruskal", "rank_sum")
 
 _CENTRES_AND_MEASURES = [
     *(
@@ -423,7 +418,7 @@ _STRATA_AND_SUBJECTS = [
     Rule(
         "unequal_ranks_within_subjects",
         [
-            when(_RANK_TESTS, equal_var=False, design=_WITHIN_SUBJECTS),
+            when(_RANK_FUNCTIONS, equal_var=False, design=_WITHIN_SUBJECTS),
             when("pairwise", test="rank_sum", equal_var=False, design=INCOMPLETE),
         ],
         "within subjects, equal_var=False tests the means, in oneway and pairwise: use those, the "
@@ -433,12 +428,14 @@ _STRATA_AND_SUBJECTS = [
         "options_in_strata",
         [
             when("oneway", center="median", design=STRATA),
-            when(("oneway", *_RANK_TESTS), equal_var=False, design=STRATA),
+            when(("oneway", *_RANK_FUNCTIONS), equal_var=False, design=STRATA),
             when("pairwise", test="anomd", center="median", design=STRATA),
             when("pairwise", test=("anomd", "rank_sum"), equal_var=False, design=STRATA),
             when("pairwise", align=True, by=True, design=_STRATIFIED),
         ],
-        _NOT_IN_STRATA,
+        "strata= has no test about the median, no test with equal_var=False, and no align: use "
+        "center='mean', kruskal or factorial, analyse each stratum with by=, or for complete "
+        "blocks use blocked",
     ),
     Rule(
         "method_in_strata",
@@ -496,7 +493,7 @@ _METHODS_AND_STATISTICS = [
     Rule(
         "sums_of_relative_effects",
         [
-            when(_RANK_TESTS, method=_OF_SUMS, equal_var=False, design=INDEPENDENT),
+            when(_RANK_FUNCTIONS, method=_OF_SUMS, equal_var=False, design=INDEPENDENT),
             when("pairwise", test="rank_sum", method=_OF_SUMS, equal_var=False),
             when("factorial", method=_OF_SUMS, center="rank", design=INDEPENDENT),
         ],

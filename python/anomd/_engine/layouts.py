@@ -164,12 +164,3 @@ def _factor_names(batch: Batch, given: Data) -> tuple[Any, ...]:
     factors = len(batch.labels[0]) if are_crossed else 1
     names = label_names(given.groups, given.data, factors)
     return names if names else ("the groups",)
-
-
-def in_roles(
-    batch: Batch, roles: Any, data: Any, settings: Settings, *beside: Any, factors: Any
-) -> Batch:
-    """The old form, for the figures."""
-    if roles:
-        batch = with_roles(batch, roles, data, settings.threads, list(beside))
-    return batch if batch.subjects is None else averaged(batch, factors, settings)

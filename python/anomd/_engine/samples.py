@@ -112,11 +112,3 @@ def samples_of(batch: Batch, settings: Settings, reads: Reads = "describe") -> S
     if summary.rows["status"][0] == _core.Status.MISSING and len(codes) < 2:
         codes = np.arange(len(labels))  # The missing value may have been a group's only one.
     return Samples(batch, summary, codes, tuple(labels[i] for i in codes), summary.groups[0][codes])
-
-
-def read_batch(arguments: dict[str, Any], settings: Settings, ranks: bool) -> Batch:
-    """The old form, for the figures."""
-    from . import layouts
-
-    names = ("y", "groups", "data", "blocks", "counts")
-    return layouts.read_batch(layouts.Data(**{k: arguments.get(k) for k in names}), settings, ranks)

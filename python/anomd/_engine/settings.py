@@ -178,9 +178,3 @@ def checked_settings(function: str, /, *, rng: Seed = 0, **keywords: Any) -> Set
     except TypeError:
         pass  # The cache cannot hash some keyword, or a check failed. The checks say which.
     return _new_settings(function, seed, **keywords)
-
-
-def settings_in(arguments: dict[str, Any]) -> Settings:
-    """The old form, for the figures."""
-    names = (*Settings.__annotations__, "rng")
-    return checked_settings("plot", **{k: v for k, v in arguments.items() if k in names})

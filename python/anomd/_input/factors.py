@@ -49,13 +49,10 @@ class Model:
 
 
 def read_model(
-    given: Data, interactions: Any, workers: int, ranks: bool = False
+    given: Data, interactions: Any, workers: int, ranks: bool
 ) -> tuple[Batch, Model, list[Any]]:
     """Return a batch, which has no roles yet; its model; and the columns of the factors and the
     covariates as they were given, against which the order of other rows can be checked."""
-    if isinstance(given, dict):  # The old form, for the figures.
-        names = {name: given.get(name) for name in ("data", "counts", "subjects")}
-        return read_model(Data(given["y"], given["factors"], **names), False, interactions, workers)
     data = given.data
     factors = named_variables(given.groups, data, "factor")
     covariates = {}

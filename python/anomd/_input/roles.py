@@ -166,11 +166,3 @@ def _with_covariates(batch: Batch, covariates: Any, data: Any, beside: list[Any]
         sources.append(source)
     arrays = [np.require(source.array, float, ["C", "A"]) for source in sources]
     return replace(batch, covariates=arrays, sources=[*batch.sources, *sources])
-
-
-class Roles:
-    """The old form, for the figures."""
-
-    @staticmethod
-    def among(arguments: dict[str, Any]) -> dict[str, Any]:
-        return {k: arguments[k] for k in ("counts", "subjects") if arguments.get(k) is not None}

@@ -40,17 +40,8 @@ Request make_request(const py::kwargs& named) {
   take("adaptive", request.adaptive);
   take("critical_values", request.critical_values);
   take("mu", request.mu);
-  if (named.contains("goal")) {
-    take("goal", request.goal);
-    take("level", request.shift_level);
-    return request;
-  }
-  const auto level = named["level"].cast<double>();
-  if (!std::isnan(level)) {
-    request.goal = Goal::difference;
-    request.shift_level = level;
-  }
-  if (named["estimate"].cast<bool>()) request.goal = Goal::shift;
+  take("goal", request.goal);
+  take("level", request.shift_level);
   return request;
 }
 

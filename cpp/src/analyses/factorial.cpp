@@ -142,7 +142,8 @@ Vector<TermAnswer> analyse_factorial(const Problem& problem, std::span<const std
   if (!needs_no_rearranging(request.method)) {
     throw std::invalid_argument(
         "no rearrangement leaves the other terms as they are, so a factorial model needs "
-        "method='auto' or 'asymptotic'; oneway with the other factors as strata= can permute");
+        "Method::automatic or Method::asymptotic; stratified_oneway, with the other factors as "
+        "strata, can permute");
   }
   if (problem.has_strata()) return analyse_split_plot(problem, levels, model, request, runner);
   return analyse_crossed(problem, levels, model, request, runner);

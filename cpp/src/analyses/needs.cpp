@@ -17,7 +17,8 @@ Needs needs_of_ranks(const Request& request, bool blocks) {
   const bool needs_a_sum = request.method == Method::moments || request.method == Method::splitting;
   if (needs_a_sum && !request.equal_var) {
     throw std::invalid_argument(
-        "equal_var=False has no moments and no splitting: use method='auto' or 'permutation'");
+        "a rank test that allows unequal spreads has no moments and no splitting: use "
+        "Method::automatic or Method::permutation");
   }
   if (request.method == Method::published) {
     throw std::invalid_argument("the rank tests have no published fit");
@@ -51,15 +52,17 @@ Needs needs_of_dispersion(const Request& request, bool blocks) {
   }
   if (!request.equal_var && !needs_no_rearranging(request.method)) {
     throw std::invalid_argument(
-        "groups with unequal variances cannot be exchanged, so equal_var=False needs "
-        "method='auto' or 'asymptotic'");
+        "groups with unequal variances cannot be exchanged: use Method::automatic or "
+        "Method::asymptotic");
   }
   if (request.method == Method::moments && median) {
     throw std::invalid_argument(
-        "moments do not tell the tail of a sum about the median: use method='auto' or 'splitting'");
+        "moments do not tell the tail of a sum about the median: use Method::automatic or "
+        "Method::splitting");
   }
   if (!request.equal_var && blocks && median) {
-    throw std::invalid_argument("in blocks, equal_var=False tests the means: use center='mean'");
+    throw std::invalid_argument(
+        "in blocks, only the means can be tested without equal spreads: use Center::mean");
   }
   needs.sign_squares = median && !blocks && request.method != Method::none;
   return needs;

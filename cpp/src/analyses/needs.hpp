@@ -7,7 +7,8 @@
 namespace anomd {
 
 /// Returns what the summary must hold for the analysis, in `blocks` or strata or else in one
-/// factor. Throws std::invalid_argument if the options do not go together.
+/// factor. Throws std::invalid_argument if the options do not go together. Python refuses
+/// the same combinations first, in its own words, by the table in _engine/combinations.py.
 Needs needs_of(Analysis analysis, const Request& request, bool blocks = false);
 
 /// Only throws as `needs_of` does, for an analysis that has no summary to gather.

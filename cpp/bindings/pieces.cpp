@@ -28,8 +28,9 @@ void register_summary(py::module_& module) {
                       [](const py::bytes& bytes) { return Summary::from_bytes(bytes); }))
       .def("pool",
            [](Summary& all, const Summary& piece, const Array<std::uint32_t>& codes) {
-             if (view(codes).size() != piece.moments.sizes.size())
+             if (view(codes).size() != piece.moments.sizes.size()) {
                throw py::value_error("each group needs a code");
+             }
              all.pool(piece, view(codes));
            })
       .def("add", [](Summary& all, const Summary& piece) { all += piece; })

@@ -11,8 +11,10 @@ void add_group_products(const Design& design, std::size_t width, std::span<doubl
   for (std::size_t u = 0; u < design.strata; ++u) {
     const double rows = design.width(u);
     for (const auto [g, size] : design.cells(u)) {
-      for (const auto [h, other] : design.cells(u))
-        sums[g * width + h] += size * ((g == h ? rows : 0) - other) / rows;
+      for (const auto [h, other] : design.cells(u)) {
+        const double diagonal = g == h ? rows : 0;
+        sums[g * width + h] += size * (diagonal - other) / rows;
+      }
     }
     if (u % 64 == 63) runner.checkpoint();
   }
@@ -156,8 +158,9 @@ void AdjustedFit::find_variance(const Centred& values, Noise noise) {
 /// Numbers the linked sets. Each group after the first of its set adds one to the rank.
 void AdjustedFit::find_sets() {
   Laplacian links(groups() * groups());
-  for (std::size_t g = 0; g < groups(); ++g)
+  for (std::size_t g = 0; g < groups(); ++g) {
     std::copy_n(&gram_[g * size_], groups(), &links[g * groups()]);
+  }
   const Vector<std::uint32_t> firsts = linked_sets(links, groups());
   sets.resize(groups());
   for (std::size_t g = 0; g < groups(); ++g) {
@@ -184,8 +187,9 @@ void AdjustedFit::find_weights(const Centred& values) {
     const std::size_t set = set_of(u);
     const double share = 1 / strata_in_set_[set];
     centres[set] += share * (values.means[u] - values.means[0]);
-    for (const auto [g, size] : design_.cells(u))
+    for (const auto [g, size] : design_.cells(u)) {
       shared[set * size_ + g] -= share * size / design_.width(u);
+    }
     for (std::size_t j = 0; j < covariates.size(); ++j) {
       const double own = covariates[j].means[u] - covariates[j].means[0];
       shared[set * size_ + groups() + j] -= share * own;
@@ -218,8 +222,9 @@ void AdjustedFit::find_residuals(const Centred& values, std::span<const double> 
   Vector<double> mean_levels(set_count);
   for (std::size_t u = 0; u < design_.strata; ++u) {
     levels_[u] += values.means[u] - values.means[0];
-    for (std::size_t j = 0; j < covariates.size(); ++j)
+    for (std::size_t j = 0; j < covariates.size(); ++j) {
       levels_[u] -= coefficients[groups() + j] * (covariates[j].means[u] - covariates[j].means[0]);
+    }
     mean_levels[set_of(u)] += levels_[u] / strata_in_set_[set_of(u)];
   }
   for (std::size_t u = 0; u < design_.strata; ++u) levels_[u] -= mean_levels[set_of(u)];

@@ -25,8 +25,9 @@ MeansTest adjusted_means_test(const Sample& sample) {
     const AdjustedFit::SumVariance sums = fit.by_row(Leverage::hc3);
     const auto [trace, square_trace] = fit.traces(sums);
     double noise = 0;  // Satterthwaite's sum, for the degrees of freedom of the expectation.
-    for (std::size_t g = 0; g < sums.parts.size(); ++g)
+    for (std::size_t g = 0; g < sums.parts.size(); ++g) {
       noise += sums.parts[g] * sums.parts[g] / std::max(sample.design()->sizes[g] - 1.0, 1.0);
+    }
     expected = trace;
     found.df = trace * trace / square_trace;
     found.error_df = std::min(trace * trace / noise, fit.freedom);

@@ -19,8 +19,9 @@ struct AdjustedFit::Sparse {
     const std::size_t count = places.size();
     double sum = 0;
     for (std::size_t i = 0; i < count; ++i) {
-      for (std::size_t j = 0; j < count; ++j)
+      for (std::size_t j = 0; j < count; ++j) {
         sum += values[i] * values[j] * matrix[places[i] * width + places[j]];
+      }
     }
     return sum;
   }
@@ -28,8 +29,9 @@ struct AdjustedFit::Sparse {
   /// Adds factor·xx' to such a matrix.
   void add_outer_product(double factor, std::span<double> matrix, std::size_t width) const {
     for (std::size_t i = 0; i < places.size(); ++i) {
-      for (std::size_t j = 0; j < places.size(); ++j)
+      for (std::size_t j = 0; j < places.size(); ++j) {
         matrix[places[i] * width + places[j]] += factor * values[i] * values[j];
+      }
     }
   }
 
@@ -40,8 +42,9 @@ struct AdjustedFit::Sparse {
 AdjustedFit::SumVariance AdjustedFit::pooled(StrataKind kind) const {
   SumVariance found{Vector<double>(sums() * sums())};
   for (std::size_t i = 0; i < size_; ++i) {
-    for (std::size_t j = 0; j < size_; ++j)
+    for (std::size_t j = 0; j < size_; ++j) {
       found.matrix[i * sums() + j] = variance * gram_[i * size_ + j];
+    }
   }
   for (std::size_t u = 0; u < design_.strata; ++u) {
     const double n = strata_in_set_[set_of(u)];
@@ -165,8 +168,9 @@ AdjustedFit::SumVariance AdjustedFit::by_subject() const {
     const bool compares_groups = design_.cells(u).size() > 1;
     if (compares_groups) ++products.blocks;
     products.row_fourths += std::pow(own.form(inverse_, size_), 2);
-    for (std::size_t j = 0; j < covariates.size(); ++j)
+    for (std::size_t j = 0; j < covariates.size(); ++j) {
       own.add(groups() + j, inner(left, std::span(covariates[j].values).subspan(begin)));
+    }
     own.add(size_ + set_of(u), levels_[u] / strata_in_set_[set_of(u)]);
     own.add_outer_product(1, found.matrix, sums());
     if (u % 64 == 63) runner_.checkpoint();
@@ -191,16 +195,19 @@ Vector<double> AdjustedFit::covariance(const SumVariance& given, bool with_level
   runner_.run(groups(), workers, [&](std::size_t g, unsigned) {
     if (design_.sizes[g] == 0) return;
     const auto own = row(weights, g, sums());
-    for (std::size_t j = 0; j < size_; ++j)
+    for (std::size_t j = 0; j < size_; ++j) {
       own[j] = inner(row(inverse_, j, size_), row(weights_, g, size_));
+    }
     own[size_ + sets[g]] = with_levels ? 1 : 0;
-    for (std::size_t j = 0; j < sums(); ++j)
+    for (std::size_t j = 0; j < sums(); ++j) {
       products[g * sums() + j] = inner(own, row(given.matrix, j, sums()));
+    }
   });
   Vector<double> found(groups() * groups());
   runner_.run(groups(), workers, [&](std::size_t g, unsigned) {
-    for (std::size_t h = 0; h < groups(); ++h)
+    for (std::size_t h = 0; h < groups(); ++h) {
       found[g * groups() + h] = inner(row(products, g, sums()), row(weights, h, sums()));
+    }
   });
   return found;
 }
@@ -218,8 +225,9 @@ AdjustedFit::Traces AdjustedFit::traces(const SumVariance& given) const {
   double square_trace = 0;
   for (std::size_t g = 0; g < groups(); ++g) {
     trace += product[g * groups() + g];
-    for (std::size_t h = 0; h < groups(); ++h)
+    for (std::size_t h = 0; h < groups(); ++h) {
       square_trace += product[g * groups() + h] * product[h * groups() + g];
+    }
   }
   return {trace, square_trace};
 }

@@ -76,8 +76,9 @@ Vector<double> PairSums::between(const Cut& low, const Cut& high, std::uint64_t 
   std::uint64_t passed = 0;
   for (std::size_t i = 0; i < a_.size(); ++i) {
     const std::uint64_t end = passed + (high.columns[i] - low.columns[i]);
-    for (; wanted < end; wanted = next())
+    for (; wanted < end; wanted = next()) {
       sums.push_back(a_[i] + b_[low.columns[i] + (wanted - passed)]);
+    }
     passed = end;
   }
   return sums;

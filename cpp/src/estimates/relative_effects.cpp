@@ -153,8 +153,9 @@ Vector<double> covariance(Bins bins, const Vector<GroupSweep>& groups, const Run
     const double size = groups[h].size;
     own_means[h] = means[h * width + h] / size;
     weights[h] = size > 1 ? 1 / (size * (size - 1)) : 0;
-    for (double& sum : std::span(means).subspan(h * width, width))
+    for (double& sum : std::span(means).subspan(h * width, width)) {
       sum *= std::sqrt(weights[h] / size);
+    }
   }
   Vector<double> diagonal(width);  // The products are wrong on the diagonal by this much.
   Vector<double>& z = bins.sums;

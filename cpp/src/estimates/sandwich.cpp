@@ -97,8 +97,9 @@ Sandwich::Term Sandwich::term(const Crossing::Projection& part) const {
   }
   // The term rests, in effect, on one over this many rows.
   double concentration = 0;
-  for (std::size_t i = 0; i < leverages.size(); ++i)
+  for (std::size_t i = 0; i < leverages.size(); ++i) {
     concentration += count_at(sample.rows().labels, i) * std::pow(leverages[i] / k, 2);
+  }
   const double unevenness = std::max(concentration - 1.0 / sample.summary.moments.n, 0.0);
   return {.expected = trace * pooled_,
           .df = trace * trace / square_trace,

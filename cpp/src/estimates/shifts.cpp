@@ -149,8 +149,9 @@ double chance_at_most(const ShiftTable& table, std::uint64_t k, double budget,
                       const Runner& runner) {
   const std::size_t m = table.first_size();
   if (table.kind() == Shifts::values) return binomial_tails(m, k).lower.p;
-  if (table.kind() == Shifts::averages)
+  if (table.kind() == Shifts::averages) {
     return chance_of_averages(m, table.count(), k, budget, runner);
+  }
   return chance_of_differences(m, table.second_size(), table.count(), k, budget, runner);
 }
 
@@ -249,8 +250,10 @@ ShiftEstimate shift_of(Shifts kind, std::span<const double> x, std::span<const d
 std::optional<double> share_outside(const Grouped& rows, double shift, double level,
                                     Alternative alternative, const Runner& runner) {
   const Buffer<double> shifted(rows.size());
-  for (std::size_t i = 0; i < rows.size(); ++i)
-    shifted[i] = rows.values[i] - (code_at(rows.labels, i) == 0 ? shift : 0);
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    const bool in_first = code_at(rows.labels, i) == 0;
+    shifted[i] = in_first ? rows.values[i] - shift : rows.values[i];
+  }
   Sample sample({shifted, rows.labels}, {}, Reading::ranks, runner);
   if (sample.status != Status::ok) return std::nullopt;
   sample.gather({.sorted = true}, Center::mean);

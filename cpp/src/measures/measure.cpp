@@ -1,6 +1,8 @@
 // The list of the measures, and what they all share.
 #include "measures/measure.hpp"
 
+#include <cassert>
+
 namespace anomd {
 
 const Dispersion& measure_of(const Options& options) {

@@ -96,8 +96,9 @@ OnCells ModelRows::value_products() const {
   OnCells found = moments.offsets;
   for (std::size_t cell = 0; cell < found.size(); ++cell) found[cell] *= moments.sizes[cell];
   const auto centred = [&](std::size_t i) { return moments.centred(sample_.rows().values[i]); };
-  for (const auto& covariate : covariates_)
+  for (const auto& covariate : covariates_) {
     found.push_back(dot(sample_.rows().labels, covariate, centred));
+  }
   return found;
 }
 
@@ -129,12 +130,14 @@ void ModelRows::subtract(const OnCells& fitted, double coarse) {
       simd::vectorised([=, out = remainders_.data(), values = data.values.data(),
                         fit = fitted.data(), scale = moments.scale, pivot = moments.pivot,
                         rest = moments.residual] {
-        for (std::size_t i = begin; i < end; ++i)
+        for (std::size_t i = begin; i < end; ++i) {
           out[i] = (((values[i] * scale - pivot) - rest - fit[codes[i]]) + coarse) - coarse;
+        }
       });
       for (std::size_t c = 0; c < covariates_.size(); ++c) {
-        for (std::size_t i = begin; i < end; ++i)
+        for (std::size_t i = begin; i < end; ++i) {
           remainders_[i] -= fitted[cells + c] * covariates_[c][i];
+        }
       }
     });
   };
@@ -152,8 +155,9 @@ Sample& ModelRows::less(const OnCells& fitted, Needs expected) {
     const Noise noise = sample_.noise();
     const double error = noise.error(noise.rounding.stored()) - noise.error(0);
     const bool grid_too_fine = error > arithmetic_rounding * coarse / 100;
-    if (grid_too_fine)
+    if (grid_too_fine) {
       snap(remainders_.first(data.size()), Vector<double>(data.size(), error), sample_.runner);
+    }
   }
   expected.each_row = !covariates_.empty();
   Sample& found = remainder_.emplace(Problem{remainders_.first(data.size()), data.labels}, options_,
@@ -168,8 +172,9 @@ double ModelRows::quartile_range(const OnCells& fitted) const {
   for_each_repeated(data.labels, rows_for_ties, [&](std::size_t i) {
     const double y = sample_.summary.moments.centred(data.values[i]);
     left.push_back(y - fitted[code_at(data.labels, i)]);
-    for (std::size_t c = 0; c < covariates_.size(); ++c)
+    for (std::size_t c = 0; c < covariates_.size(); ++c) {
       left.back() -= fitted[data.groups() + c] * covariates_[c][i];
+    }
   });
   const std::size_t quarter = left.size() / 4;
   return select(std::span(left), left.size() - 1 - quarter) - select(std::span(left), quarter);

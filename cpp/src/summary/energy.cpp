@@ -56,8 +56,9 @@ class EnergySweep {
     }
     move_to(range_.high * scale);
     end_block(at);
-    for (std::size_t g = 0; g < groups_.size(); ++g)
+    for (std::size_t g = 0; g < groups_.size(); ++g) {
       found_.groups.push_back(groups_[g].integral / std::max<double>(moments_.sizes[g], 1));
+    }
     return std::move(found_);
   }
 

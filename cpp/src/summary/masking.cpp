@@ -16,11 +16,13 @@ Buffer<double> masked_by(std::span<const std::span<const double>> covariates,
   Buffer<double> masked(values.size());
   std::ranges::copy(values, masked.begin());
   for (const auto covariate : covariates) {
-    if (covariate.size() != values.size())
+    if (covariate.size() != values.size()) {
       throw std::invalid_argument("each value needs every covariate");
+    }
     for (std::size_t i = 0; i < values.size(); ++i) {
-      if (std::isinf(covariate[i]) && !std::isnan(values[i]))
+      if (std::isinf(covariate[i]) && !std::isnan(values[i])) {
         throw std::invalid_argument("a covariate must be finite");
+      }
       if (std::isnan(covariate[i])) masked[i] = undefined;
     }
   }

@@ -46,8 +46,9 @@ RankSums rank_sums(const SortedRows& rows, std::size_t start, const Moments& mom
       std::size_t size = counts[i];
       std::size_t end = i + 1;
       for (; rows.tied[end - 1] != 0; ++end) size += counts[end];
-      if (quantiles.n > 0)
+      if (quantiles.n > 0) {
         quantiles.take(start, size, [value = values[i]](std::size_t) { return value; });
+      }
       const auto score = static_cast<double>(rank_score(start, size, moments.n));
       start += size;
       squares += std::int64_t(size) * (score * score);

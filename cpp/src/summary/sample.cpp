@@ -1,5 +1,8 @@
 // How a sample chooses its basis, and gathers its passes.
 #include "summary/sample.hpp"
+
+#include <cassert>
+
 #include "data/alignment.hpp"
 #include "ordering/leaf.hpp"
 #include "summary/long_column.hpp"

@@ -55,8 +55,9 @@ class Counter {
       if (!fits()) return false;
       make_room();
       const std::size_t row = row_of(other.values_[own]);
-      for (std::size_t g = 0; g < width_; ++g)
+      for (std::size_t g = 0; g < width_; ++g) {
         counts_[row * width_ + g] += other.counts_[own * width_ + g];
+      }
     }
     return fits();
   }
@@ -104,8 +105,9 @@ class Counter {
   /// The slot that holds a value's row, or else the empty one where that belongs.
   std::uint16_t& slot_of(double value) {
     std::size_t slot = hash(value) >> shift_;
-    while (slots_[slot] != 0 && values_[slots_[slot]] != value)
+    while (slots_[slot] != 0 && values_[slots_[slot]] != value) {
       slot = (slot + 1) & (slots_.size() - 1);
+    }
     return slots_[slot];
   }
 
@@ -177,8 +179,9 @@ SortedRows count_few(const Grouped& data, const Runner& runner) {
   for (const Counter& other : std::span(counters).subspan(1)) {
     if (!counters[0].add(other)) return {};
   }
-  for (std::size_t i = singles; i < data.size(); ++i)
+  for (std::size_t i = singles; i < data.size(); ++i) {
     counters[0].add(data.values[i], code_at(data.labels, i), count_at(data.labels, i));
+  }
   return counters[0].tallies();
 }
 

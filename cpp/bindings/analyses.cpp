@@ -128,7 +128,8 @@ py::tuple run_factorial(py::handle batch, const Array<std::uint32_t>& levels,
                          const Runner& own) {
     results.store_terms(index, analyse_factorial(problem, cell_levels, model, asked, own));
   };
-  released([&] { input.for_each(request, solve, true); });
+  const bool whole_columns = true;  // A model reads every row, so sparse columns are written out.
+  released([&] { input.for_each(request, solve, whole_columns); });
   return results.arrays();
 }
 

@@ -115,8 +115,8 @@ void fill_from(const Records& records, const AdjustedMeans& answer) {
   row.own_variances = answer.own_variances;
 }
 
-void fill_from(const Records& records, const ShiftAnswer& answer) {
-  fill_estimate(records.row, answer.estimate, answer.interval);
+void fill_from(const Records& records, const ShiftEstimate& answer) {
+  fill_estimate(records.row, answer.value, answer.interval);
 }
 
 }  // namespace

@@ -17,7 +17,7 @@
 namespace anomd {
 
 using Answer = std::variant<Description, DispersionAnswer, EnergyAnswer, RankAnswer, EffectsAnswer,
-                            AdjustedMeans, ShiftAnswer>;
+                            AdjustedMeans, ShiftEstimate>;
 
 Answer analyse(Analysis analysis, const Problem& problem, const Request& request,
                const Runner& runner);

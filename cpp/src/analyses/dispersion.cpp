@@ -14,6 +14,7 @@ namespace {
 
 /// The partition's first term compares the groups. In blocks, a second compares the blocks.
 constexpr std::size_t groups_term = 0;
+constexpr std::size_t blocks_term = 1;
 
 /// The first group's centre less the second's, or a number with that sign.
 double lead_of_first(const Partition& partition) {
@@ -170,31 +171,39 @@ void fill_table(Partition& partition, double within_divisor, const Request& requ
   const Dispersion& measure = partition.measure;
   const double scale = sample.summary.moments.scale * sample.aligned_scale;
   const double within_mean = partition.within / within_divisor;
+  const auto row_of = [&](std::size_t term) {
+    const double divisor = measure.divisors(partition.shape(term), request.center).effect;
+    return measure.row(partition.parts[term].sum, divisor, scale);
+  };
   if (measure.classical) {
     answer.error_df = within_divisor;
     answer.residual_squares = partition.within;
   }
-
-  double terms_divisor = 0;
-  for (std::size_t term = 0; term < partition.parts.size(); ++term) {
-    const bool of_groups = term == groups_term;
-    const double sum = partition.parts[term].sum;
-    const double divisor = measure.divisors(partition.shape(term), request.center).effect;
-    terms_divisor += divisor;
-    Term& row = of_groups ? answer.effect : answer.block;
-    row = measure.row(sum, divisor, scale);
-    // Alignment has already taken the blocks' centres away.
-    if (!of_groups && sample.summary.aligned) continue;
-    set_shares(row, sum, within_mean, partition.total);
-    if (partition.strata && answer.status != Status::ok) continue;
-    if (of_groups && !request.equal_var) {
-      test_centres_alone(partition, request, answer);
-    } else {
-      row.test = test_part(partition, term, within_divisor / divisor, request);
-    }
-  }
   answer.scaled_effect = partition.parts[groups_term].sum;
   answer.scaled_within = partition.within;
+
+  Term& effect = answer.effect;
+  effect = row_of(groups_term);
+  set_shares(effect, answer.scaled_effect, within_mean, partition.total);
+  const bool has_test = !partition.strata || answer.status == Status::ok;
+  if (has_test && request.equal_var) {
+    effect.test = test_part(partition, groups_term, within_divisor / effect.divisor, request);
+  } else if (has_test) {
+    test_centres_alone(partition, request, answer);
+  }
+
+  double terms_divisor = effect.divisor;
+  if (partition.parts.size() > blocks_term) {
+    assert(!partition.strata);
+    Term& block = answer.block;
+    block = row_of(blocks_term);
+    terms_divisor += block.divisor;
+    // Alignment takes the blocks' centres away, and leaves nothing of them to test.
+    if (!sample.summary.aligned) {
+      set_shares(block, partition.parts[blocks_term].sum, within_mean, partition.total);
+      block.test = test_part(partition, blocks_term, within_divisor / block.divisor, request);
+    }
+  }
   answer.within = measure.row(partition.within, within_divisor, scale);
   answer.total = measure.row(partition.total, terms_divisor + within_divisor, scale);
 }

@@ -103,7 +103,8 @@ Outcome screen(const Problem& problem, const ScreenRequest& request, const Runne
   }
 
   const bool ranks = request.test == ScreenTest::rank_sum;
-  const Complete rows = complete_problem(by_group, {request.omit_missing, ranks}, runner);
+  const Complete rows =
+      complete_problem(by_group, {.missing = request.omit_missing, .infinite = ranks}, runner);
   // The rank test reads no moments, which would cost a third of its time.
   std::optional<Sample> column;
   if (!ranks && rows.status == Status::ok) {

@@ -45,7 +45,7 @@ void StratifiedRanks::Sums::add(const Versus& versus, std::size_t group) {
 StratifiedRanks::StratifiedRanks(const Problem& rows, const Design& design,
                                  std::optional<std::size_t> control, const Runner& runner)
     : groups(design.levels()), design_(design), control_(control), runner_(runner) {
-  const Complete complete = complete_problem(rows, {true, true}, runner);
+  const Complete complete = complete_problem(rows, {.missing = true, .infinite = true}, runner);
   auto [stored, zeros] = stored_and_zeros(complete.data);
   zeros_ = std::move(zeros);
   by_cell_ = split_by_group(stored, runner);

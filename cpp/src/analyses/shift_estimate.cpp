@@ -33,12 +33,10 @@ std::array<Vector<double>, 2> samples_by_label(const Problem& problem) {
 }
 
 /// For a problem without strata, whose samples lie end to end or else are told apart by labels.
-ShiftAnswer shift_of_samples(Shifts kind, const Problem& problem, const Request& request,
-                             const Runner& runner) {
-  const auto between = [&](std::span<const double> x, std::span<const double> y) -> ShiftAnswer {
-    const auto [estimate, interval] =
-        shift_of(kind, x, y, request.shift_level.value_or(undefined), request, runner);
-    return {estimate, interval};
+ShiftEstimate shift_of_samples(Shifts kind, const Problem& problem, const Request& request,
+                               const Runner& runner) {
+  const auto between = [&](std::span<const double> x, std::span<const double> y) {
+    return shift_of(kind, x, y, request.shift_level, request, runner);
   };
   const std::size_t first_size = problem.first_sample_size();
   if (first_size == 0 && kind == Shifts::differences) {
@@ -50,8 +48,8 @@ ShiftAnswer shift_of_samples(Shifts kind, const Problem& problem, const Request&
 
 }  // namespace
 
-ShiftAnswer analyse_shift(Analysis analysis, const Problem& problem, const Request& request,
-                          const Runner& runner) {
+ShiftEstimate analyse_shift(Analysis analysis, const Problem& problem, const Request& request,
+                            const Runner& runner) {
   check_request(analysis, request);
   const Shifts kind = shifts_for(analysis);
   // The shift of a large table is found as it is within strata, from the rows as they are counted.
@@ -68,9 +66,7 @@ ShiftAnswer analyse_shift(Analysis analysis, const Problem& problem, const Reque
   if (design.strata == 1 && can_be_written_out) {
     return shift_of_samples(kind, rows, request, runner);
   }
-  const auto [estimate, interval] = stratified_shift(
-      {rows.values, rows.labels}, design, request.shift_level.value_or(undefined), request, runner);
-  return {estimate, interval};
+  return stratified_shift({rows.values, rows.labels}, design, request.shift_level, request, runner);
 }
 
 }  // namespace anomd

@@ -2,18 +2,14 @@
 #pragma once
 
 #include "analyses/request.hpp"
-#include "anomd/shift.hpp"
 #include "data/problem.hpp"
+#include "estimates/confidence.hpp"
 
 namespace anomd {
 
-struct ShiftAnswer {
-  double estimate = undefined;
-  Interval interval{undefined, undefined};  ///< if the request has a `shift_level`
-};
-
-/// The `analysis` names the test that the shift goes with.
-ShiftAnswer analyse_shift(Analysis analysis, const Problem& problem, const Request& request,
-                          const Runner& runner);
+/// The `analysis` names the test that the shift goes with. The interval is undefined unless the
+/// request has a `shift_level`.
+ShiftEstimate analyse_shift(Analysis analysis, const Problem& problem, const Request& request,
+                            const Runner& runner);
 
 }  // namespace anomd

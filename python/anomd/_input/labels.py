@@ -72,10 +72,10 @@ def encode(obj: Any, name: str, workers: int = 0) -> Coded:
 def _numbered(array: Array, name: str, workers: int) -> tuple[Array, Array, Array]:
     """Number an array's distinct items, in no particular order. Return a code for each row, and for
     each code its first row and its item."""
-    if array.shape[1:] == (1,):  # A column vector says the same as a row of labels.
-        array = array[:, 0]
     if array.ndim != 1:
-        raise ValueError(f"{name} must have one dimension, not the shape {array.shape}")
+        if array.shape[1:] != (1,):
+            raise ValueError(f"{name} must have one dimension, not the shape {array.shape}")
+        array = array[:, 0]  # A column vector says the same as a row of labels.
     kind = array.dtype.kind
     if kind in "cV":
         raise TypeError(f"{name} holds {array.dtype}, which cannot be labels")

@@ -4,6 +4,7 @@
 #include "data/ascending.hpp"
 #include "estimates/laplace.hpp"
 #include "input.hpp"
+#include "module.hpp"
 
 namespace anomd::bindings {
 namespace {
@@ -65,10 +66,7 @@ py::array laplace_fits(const Doubles& samples) {
 
 }  // namespace
 
-void register_subjects(py::module_& module);
-
 void register_columns(py::module_& module) {
-  register_subjects(module);
   module.def("split", split);
   module.def("ascending", ascending);
   module.def("weights", weights_of);

@@ -20,6 +20,7 @@ PYBIND11_MODULE(_core, module) {
   register_input(module);
   register_labels(module);
   register_columns(module);
+  register_subjects(module);
   register_pieces(module);
   register_distributions(module);
 }

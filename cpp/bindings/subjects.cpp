@@ -6,6 +6,7 @@
 #include <pybind11/native_enum.h>
 
 #include "input.hpp"
+#include "module.hpp"
 
 namespace anomd::bindings {
 namespace {

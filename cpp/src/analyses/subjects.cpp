@@ -139,7 +139,7 @@ Averages mean_ranks(const Problem& problem, std::span<const std::uint32_t> strat
   const Strata strata(stratified_problem({problem.values, problem.labels}, unweighted), runner);
   const Buffer<double> values = strata.sorted(problem.values, runner);
   const Labels labels = strata.codes.labels();
-  Sample sample(sorted_problem({values, labels}, strata.design), {}, true, runner);
+  Sample sample(sorted_problem({values, labels}, strata.design), {}, Reading::ranks, runner);
   const auto ranks = sample.rank_scores();
   Vector<double> scores(ranks.begin(), ranks.end());
   if (problem.is_sparse()) measure_from_zero(*strata.design, values, scores);

@@ -236,7 +236,7 @@ ShiftEstimate shift_of(Shifts kind, std::span<const double> x, std::span<const d
   if (x.empty() || (two_samples && y.empty())) return {undefined, no_interval};
   const ShiftTable table(kind, x, y, runner);
   const double estimate = table.median();
-  if (!level || std::isnan(*level)) return {estimate, no_interval};
+  if (!level) return {estimate, no_interval};
   std::optional<double> share;
   if (two_samples && !options.equal_var) {
     Vector<double> both(x.begin(), x.end());

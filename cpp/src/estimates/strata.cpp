@@ -103,7 +103,7 @@ ShiftEstimate stratified_shift(const Grouped& rows, const Design& design,
   const double low = differences.least_with(total / 2 - slack);
   const double high = differences.least_with(total / 2 + slack);
   const double estimate = low == high ? low : low / 2 + high / 2;
-  if (!level || std::isnan(*level)) return {estimate, no_interval};
+  if (!level) return {estimate, no_interval};
 
   // The weight of the differences that lie beyond each end.
   const double z = normal_log_isf(std::log(risk_at_an_end(*level, alternative)));

@@ -45,9 +45,6 @@ class Sample {
   /// The needs that are `expected` are not gathered yet, but knowing them can save a pass.
   Sample(const Problem& problem, const Options& options, Reading reading, const Runner& runner,
          Needs expected = {});
-  Sample(const Problem& problem, const Options& options, bool ranks_only, const Runner& runner,
-         Needs expected = {})
-      : Sample(problem, options, ranks_only ? Reading::ranks : Reading::values, runner, expected) {}
 
   /// A sample of distributed one-way data. Their summary must hold their tallies, or else all that
   /// will be asked of it.

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _core
-from .._input.batch import Averaged, Batch, Strata
+from .._input.batch import Averaged, Batch
 from .._input.labels import combinations
 from .._input.sparse import Compressed, compressed
+from .._input.strata import Strata
 from .._types import Array
 from .settings import Settings
 from .units import (

@@ -10,8 +10,9 @@ import numpy as np
 
 from .. import _core
 from .._core import Comparing
-from .._input.batch import Batch, Strata
+from .._input.batch import Batch
 from .._input.labels import plain_labels
+from .._input.strata import Strata
 from .._types import Array
 
 _NO_CODES = np.empty(0, np.uint32)

@@ -1,10 +1,34 @@
 // The functions by which Python runs the analyses. Most return two NumPy arrays, of the records in
 // rows.hpp, whatever the analysis and however many the problems.
+
+#include <cassert>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "analyses/adjusted.hpp"
 #include "analyses/analyses.hpp"
 #include "analyses/factorial.hpp"
+#include "analyses/factorial_term.hpp"
+#include "analyses/request.hpp"
 #include "analyses/screen.hpp"
+#include "anomd/factorial.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "batch/batch.hpp"
+#include "batch/pairs.hpp"
+#include "convert.hpp"
+#include "data/problem.hpp"
+#include "gil.hpp"
 #include "input.hpp"
 #include "rows.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd::bindings {
 namespace {

@@ -1,12 +1,21 @@
 // A column of strings behind Arrow's C stream interface, read in place.
 #pragma once
 
-#include <pybind11/pybind11.h>
-
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
 #include <deque>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include <pybind11/pybind11.h>
 
 #include "arrow_interface.hpp"
 #include "data/dictionary.hpp"
+#include "runtime/load.hpp"
+#include "runtime/prefetch.hpp"
 
 namespace anomd::bindings {
 

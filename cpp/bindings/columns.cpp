@@ -1,10 +1,25 @@
 // Work on one column: its groups, and a number for each of its values.
 
+#include <cstddef>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "analyses/request.hpp"
+#include "anomd/options.hpp"
 #include "anomd/weights.hpp"
+#include "batch/columns.hpp"
+#include "batch/pairs.hpp"
+#include "convert.hpp"
 #include "data/ascending.hpp"
+#include "data/by_group.hpp"
+#include "data/rounding.hpp"
 #include "estimates/laplace.hpp"
+#include "gil.hpp"
 #include "input.hpp"
 #include "module.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd::bindings {
 namespace {

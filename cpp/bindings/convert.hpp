@@ -1,12 +1,15 @@
 // Conversions between NumPy's arrays and the core's types.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
 #include "anomd/analysis.hpp"
-#include "gil.hpp"
-#include "module.hpp"
 
 namespace anomd::bindings {
 

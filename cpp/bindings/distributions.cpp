@@ -1,7 +1,13 @@
 // The distributions' functions, vectorised for NumPy.
+
+#include <array>
+#include <cstddef>
+#include <vector>
+
 #include "anomd/tails.hpp"
 #include "anomd/variance_gamma.hpp"
 #include "convert.hpp"
+#include "gil.hpp"
 #include "runtime/runner.hpp"
 
 namespace anomd::bindings {

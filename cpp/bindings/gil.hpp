@@ -1,10 +1,12 @@
 // Working without the GIL, and taking it back.
 #pragma once
 
+#include <chrono>
+#include <thread>
+
 #include <pybind11/pybind11.h>
 
 #include "anomd/options.hpp"
-#include "runtime/standard.hpp"
 
 namespace anomd::bindings {
 

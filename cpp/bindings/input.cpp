@@ -1,6 +1,29 @@
 #include "input.hpp"
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <numeric>
+#include <span>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "anomd/analysis.hpp"
+#include "anomd/options.hpp"
+#include "batch/batch.hpp"
 #include "batch/columns.hpp"
+#include "batch/compressed.hpp"
 #include "batch/keyed.hpp"
+#include "batch/matrix.hpp"
+#include "batch/pairs.hpp"
+#include "batch/sparse.hpp"
+#include "convert.hpp"
+#include "data/codes.hpp"
+#include "data/limits.hpp"
+#include "data/problem.hpp"
+#include "designs/strata.hpp"
+#include "gil.hpp"
 
 namespace anomd::bindings {
 namespace {

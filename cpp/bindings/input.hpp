@@ -1,11 +1,24 @@
 // Python's `Batch`, as the core reads it.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "anomd/analysis.hpp"
+#include "anomd/options.hpp"
+#include "batch/batch.hpp"
+#include "batch/compressed.hpp"
+#include "batch/matrix.hpp"
 #include "batch/pairs.hpp"
-#include "batch/sparse.hpp"
-#include "convert.hpp"
+#include "data/codes.hpp"
+#include "data/problem.hpp"
 #include "data/rounding.hpp"
 #include "designs/strata.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd::bindings {
 

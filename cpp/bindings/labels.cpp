@@ -1,8 +1,26 @@
 // Labels as codes: from NumPy's arrays, Python's objects and Arrow's strings.
 
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include "anomd/analysis.hpp"
+#include "anomd/options.hpp"
 #include "arrow.hpp"
 #include "batch/rows_by_key.hpp"
 #include "convert.hpp"
+#include "data/codes.hpp"
+#include "data/crossed.hpp"
+#include "data/dictionary.hpp"
+#include "data/encoding.hpp"
+#include "gil.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/prefetch.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd::bindings {
 namespace {

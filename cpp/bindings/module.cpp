@@ -1,7 +1,8 @@
 // The module `anomd._core`: its constants, and the list of its parts.
 
 #include "module.hpp"
-#include "convert.hpp"
+
+#include "anomd/options.hpp"
 #include "runtime/cores.hpp"
 #include "runtime/simd.hpp"
 

@@ -1,7 +1,15 @@
 // The record of a test, and what Python asks of null distributions directly.
+
+#include <cstddef>
+#include <vector>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "convert.hpp"
 #include "gil.hpp"
 #include "nulls/counter.hpp"
+#include "nulls/null_law.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd::bindings {
 namespace {

@@ -1,8 +1,14 @@
 // What Python asks with: the enumerations, the `Request`, and Python's wording of a `Refusal`.
+
+#include <exception>
+#include <initializer_list>
+#include <string>
+
 #include <pybind11/native_enum.h>
 
 #include "analyses/request.hpp"
-#include "convert.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "nulls/thresholds.hpp"
 #include "runtime/refusal.hpp"
 

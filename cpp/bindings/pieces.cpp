@@ -1,7 +1,25 @@
 // The passes of a distributed analysis. A summary travels between workers as its own bytes.
-#include "summary/pieces.hpp"
-#include "analyses/analyses.hpp"
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <tuple>
+#include <type_traits>
+#include <utility>
+
+#include "analyses/needs.hpp"
+#include "analyses/request.hpp"
+#include "anomd/options.hpp"
+#include "convert.hpp"
+#include "data/problem.hpp"
+#include "gil.hpp"
 #include "input.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/needs.hpp"
+#include "summary/packed_tallies.hpp"
+#include "summary/pieces.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd::bindings {
 namespace {

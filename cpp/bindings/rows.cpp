@@ -1,6 +1,23 @@
 #include "rows.hpp"
 
-#include "convert.hpp"
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <variant>
+
+#include "analyses/adjusted.hpp"
+#include "analyses/analyses.hpp"
+#include "analyses/description.hpp"
+#include "analyses/dispersion.hpp"
+#include "analyses/effects.hpp"
+#include "analyses/energy.hpp"
+#include "analyses/factorial_term.hpp"
+#include "analyses/ranks.hpp"
+#include "anomd/result.hpp"
+#include "anomd/shift.hpp"
+#include "estimates/confidence.hpp"
+#include "estimates/intervals.hpp"
 
 namespace anomd::bindings {
 namespace {

@@ -3,8 +3,13 @@
 // that it has, and the others keep their defaults.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
 #include "analyses/analyses.hpp"
 #include "analyses/factorial_term.hpp"
+#include "anomd/result.hpp"
 
 namespace anomd::bindings {
 

@@ -1,12 +1,27 @@
 // The steps from rows to subjects' averages: their units, their blocks, and the averages
 // themselves.
 
-#include "analyses/subjects.hpp"
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
 
 #include <pybind11/native_enum.h>
 
+#include "analyses/request.hpp"
+#include "analyses/subjects.hpp"
+#include "anomd/analysis.hpp"
+#include "anomd/options.hpp"
+#include "convert.hpp"
+#include "data/problem.hpp"
+#include "designs/units.hpp"
+#include "gil.hpp"
 #include "input.hpp"
 #include "module.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd::bindings {
 namespace {

@@ -1,15 +1,30 @@
 // The curve through the permutation moments, against enumeration and the formulas of
 // docs/method.md.
+
 #include <algorithm>
-#include <anomd/anomd.hpp>
-#include <boost/core/lightweight_test.hpp>
-#include <boost/math/special_functions/beta.hpp>
 #include <cmath>
+#include <cstddef>
 #include <cstdint>
+#include <functional>
+#include <iterator>
 #include <numeric>
 #include <vector>
 
+#include <boost/core/lightweight_test.hpp>
+#include <boost/math/special_functions/beta.hpp>
+
+#include "anomd/analysis.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/problem.hpp"
+#include "designs/design.hpp"
+#include "measures/scores.hpp"
 #include "nulls/fitted/moments.hpp"
+#include "nulls/pool.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/powers.hpp"
+#include "summary/sample.hpp"
 
 namespace {
 

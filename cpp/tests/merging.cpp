@@ -1,14 +1,29 @@
 // A summary that is merged from pieces, through its own bytes, gives the answer of the whole.
+
 #include <algorithm>
 #include <array>
-#include <boost/core/lightweight_test.hpp>
 #include <cmath>
+#include <cstddef>
+#include <cstdint>
 #include <stdexcept>
 #include <vector>
 
-#include "analyses/analyses.hpp"
+#include <boost/core/lightweight_test.hpp>
+
+#include "analyses/dispersion.hpp"
+#include "analyses/ranks.hpp"
+#include "analyses/request.hpp"
+#include "anomd/analysis.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/problem.hpp"
 #include "runtime/random.hpp"
+#include "runtime/runner.hpp"
+#include "summary/needs.hpp"
+#include "summary/packed_tallies.hpp"
 #include "summary/pieces.hpp"
+#include "summary/sample.hpp"
+#include "summary/summary.hpp"
 
 namespace {
 

@@ -1,15 +1,24 @@
 // The null distributions, against brute force over every order of the labels and against counts by
 // hand.
+
 #include <algorithm>
-#include <anomd/anomd.hpp>
-#include <boost/core/lightweight_test.hpp>
+#include <array>
 #include <cmath>
+#include <cstddef>
+#include <cstdint>
 #include <numeric>
 #include <stdexcept>
 #include <vector>
 
+#include <boost/core/lightweight_test.hpp>
+
+#include "anomd/analysis.hpp"
+#include "anomd/factorial.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "designs/design.hpp"
 #include "nulls/counter.hpp"
+#include "runtime/buffer.hpp"
 
 namespace {
 

@@ -1,9 +1,8 @@
 // Each public test reads the options that its header lists, and ignores the others. Changing a
 // listed option must change the answer on these data, and changing any other must leave it alone.
+
 #include <algorithm>
-#include <anomd/anomd.hpp>
 #include <array>
-#include <boost/core/lightweight_test.hpp>
 #include <cmath>
 #include <cstdint>
 #include <cstdio>
@@ -11,6 +10,13 @@
 #include <stdexcept>
 #include <string_view>
 #include <vector>
+
+#include <boost/core/lightweight_test.hpp>
+
+#include "anomd/analysis.hpp"
+#include "anomd/factorial.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 
 namespace {
 

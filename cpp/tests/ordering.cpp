@@ -1,19 +1,26 @@
 // The ordering kernel against the standard library's stable sort, on the instruction set that
 // ANOMD_SIMD names; and text labels against a map.
+
 #include <algorithm>
 #include <array>
-#include <boost/core/lightweight_test.hpp>
 #include <cmath>
+#include <cstdint>
 #include <cstdio>
 #include <map>
 #include <numeric>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <vector>
 
+#include <boost/core/lightweight_test.hpp>
+
 #include "data/dictionary.hpp"
+#include "data/encoding.hpp"
 #include "ordering/order.hpp"
+#include "ordering/rank_score.hpp"
 #include "runtime/random.hpp"
+#include "runtime/runner.hpp"
 #include "runtime/simd.hpp"
 
 namespace {

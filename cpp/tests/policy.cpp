@@ -1,20 +1,30 @@
 // The policy from end to end, through `test_statistic`. The expected p-values come from brute force
 // over every arrangement, with the statistics written out here from their definitions.
+
 #include <algorithm>
-#include <anomd/anomd.hpp>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <stdexcept>
+#include <vector>
+
 #include <boost/core/lightweight_test.hpp>
 #include <boost/math/distributions/chi_squared.hpp>
 #include <boost/math/distributions/normal.hpp>
 #include <boost/math/special_functions/binomial.hpp>
-#include <cmath>
-#include <numeric>
-#include <stdexcept>
-#include <vector>
 
+#include "anomd/analysis.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/problem.hpp"
+#include "measures/measure.hpp"
 #include "measures/partition.hpp"
 #include "nulls/policy.hpp"
+#include "runtime/runner.hpp"
 #include "statistics/part_statistic.hpp"
 #include "statistics/rank_squares.hpp"
+#include "summary/sample.hpp"
 
 namespace {
 

@@ -1,13 +1,21 @@
 // The choice of a way to a p-value, as tables. Their rows follow "auto" and "Draws" in
 // docs/method.md.
-#include <boost/core/lightweight_test.hpp>
+
 #include <cmath>
+#include <cstddef>
 #include <iostream>
 #include <optional>
 #include <vector>
 
+#include <boost/core/lightweight_test.hpp>
+
+#include "anomd/options.hpp"
+#include "designs/design.hpp"
+#include "nulls/budget.hpp"
 #include "nulls/draw_plan.hpp"
+#include "nulls/profile.hpp"
 #include "nulls/route.hpp"
+#include "nulls/thresholds.hpp"
 
 namespace {
 

@@ -1,15 +1,21 @@
 // The saddlepoint approximation to a sample's sum, against its exact tails.
+
 #include <algorithm>
-#include <boost/core/lightweight_test.hpp>
 #include <cmath>
+#include <cstddef>
 #include <iostream>
 #include <map>
 #include <numeric>
 #include <vector>
 
+#include <boost/core/lightweight_test.hpp>
+
+#include "anomd/options.hpp"
+#include "data/grouped.hpp"
 #include "exact_sums.hpp"
 #include "nulls/fitted/sample_sum.hpp"
 #include "nulls/fitted/urn.hpp"
+#include "runtime/buffer.hpp"
 
 namespace {
 

@@ -1,14 +1,19 @@
 // Multilevel splitting, against the exact far tails of small designs.
+
 #include <algorithm>
-#include <anomd/anomd.hpp>
 #include <array>
-#include <boost/core/lightweight_test.hpp>
 #include <cmath>
+#include <cstddef>
 #include <cstdint>
 #include <iostream>
 #include <numeric>
 #include <vector>
 
+#include <boost/core/lightweight_test.hpp>
+
+#include "anomd/analysis.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "exact_sums.hpp"
 
 namespace {

@@ -1,9 +1,10 @@
 // Drives every threaded path, from several callers at once, for ThreadSanitizer. Each answer must
 // equal that of a single worker.
+
 #include <algorithm>
-#include <anomd/anomd.hpp>
 #include <array>
 #include <cmath>
+#include <cstddef>
 #include <cstdint>
 #include <cstdio>
 #include <future>
@@ -12,8 +13,20 @@
 #include <vector>
 
 #include "analyses/dispersion.hpp"
+#include "analyses/request.hpp"
+#include "anomd/analysis.hpp"
+#include "anomd/factorial.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "anomd/shift.hpp"
 #include "batch/batch.hpp"
+#include "batch/columns.hpp"
+#include "batch/compressed.hpp"
+#include "batch/keyed.hpp"
+#include "batch/matrix.hpp"
+#include "batch/pairs.hpp"
 #include "batch/sparse.hpp"
+#include "data/codes.hpp"
 #include "data/encoding.hpp"
 #include "runtime/random.hpp"
 

@@ -1,9 +1,9 @@
 // The whole public interface.
 #pragma once
 
-#include "anomd/analysis.hpp"
-#include "anomd/factorial.hpp"
-#include "anomd/shift.hpp"
-#include "anomd/tails.hpp"
-#include "anomd/variance_gamma.hpp"
-#include "anomd/weights.hpp"
+#include "anomd/analysis.hpp"        // IWYU pragma: export
+#include "anomd/factorial.hpp"       // IWYU pragma: export
+#include "anomd/shift.hpp"           // IWYU pragma: export
+#include "anomd/tails.hpp"           // IWYU pragma: export
+#include "anomd/variance_gamma.hpp"  // IWYU pragma: export
+#include "anomd/weights.hpp"         // IWYU pragma: export

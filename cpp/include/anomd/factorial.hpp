@@ -7,6 +7,8 @@
 #include <vector>
 
 #include "anomd/analysis.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 
 namespace anomd {
 

@@ -1,9 +1,36 @@
 #include "analyses/adjusted.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <span>
+#include <stdexcept>
+#include <utility>
+
+#include "analyses/description.hpp"
+#include "analyses/request.hpp"
+#include "anomd/analysis.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/labels.hpp"
+#include "data/problem.hpp"
+#include "data/rounding.hpp"
+#include "designs/crossing.hpp"
+#include "designs/design.hpp"
 #include "designs/strata.hpp"
+#include "distributions/student.hpp"
 #include "estimates/adjusted_fit.hpp"
-#include "estimates/sandwich.hpp"
-#include "nulls/fitted/limits.hpp"
+#include "estimates/inflation.hpp"
+#include "estimates/leverage.hpp"
+#include "estimates/sphericity.hpp"
+#include "estimates/spreads.hpp"
+#include "nulls/thresholds.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/masking.hpp"
+#include "summary/moments.hpp"
+#include "summary/sample.hpp"
+#include "summary/slopes.hpp"
 
 namespace anomd {
 namespace {

@@ -1,8 +1,15 @@
 // Each group's mean, adjusted for covariates, strata or subjects, with its interval.
 #pragma once
 
+#include <cstdint>
+
 #include "analyses/description.hpp"
+#include "analyses/request.hpp"
+#include "anomd/result.hpp"
+#include "data/problem.hpp"
 #include "estimates/intervals.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

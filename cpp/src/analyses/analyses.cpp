@@ -1,7 +1,30 @@
 #include "analyses/analyses.hpp"
 
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <stdexcept>
+
+#include "analyses/adjusted.hpp"
+#include "analyses/description.hpp"
+#include "analyses/dispersion.hpp"
+#include "analyses/effects.hpp"
+#include "analyses/energy.hpp"
+#include "analyses/needs.hpp"
 #include "analyses/paired.hpp"
+#include "analyses/ranks.hpp"
 #include "analyses/recipe.hpp"
+#include "analyses/request.hpp"
+#include "analyses/shift_estimate.hpp"
+#include "analyses/strata.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/problem.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/needs.hpp"
+#include "summary/sample.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 namespace {

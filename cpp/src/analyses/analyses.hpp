@@ -3,16 +3,21 @@
 // type.
 #pragma once
 
+#include <span>
 #include <variant>
 
 #include "analyses/adjusted.hpp"
+#include "analyses/description.hpp"
 #include "analyses/dispersion.hpp"
 #include "analyses/effects.hpp"
 #include "analyses/energy.hpp"
 #include "analyses/ranks.hpp"
-#include "analyses/shift_estimate.hpp"
-#include "batch/batch.hpp"
-#include "nulls/policy.hpp"
+#include "analyses/request.hpp"
+#include "data/problem.hpp"
+#include "estimates/confidence.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 

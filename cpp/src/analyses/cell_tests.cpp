@@ -1,10 +1,29 @@
 #include "analyses/cell_tests.hpp"
 
+#include <algorithm>
+#include <cassert>
+#include <cmath>
+#include <cstddef>
+#include <numeric>
+#include <optional>
+#include <span>
+#include <utility>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "designs/arrangements.hpp"
+#include "designs/crossing.hpp"
+#include "designs/factorised.hpp"
+#include "estimates/hidden_spread.hpp"
 #include "estimates/relative_effects.hpp"
-#include "estimates/spreads.hpp"
+#include "nulls/chance.hpp"
+#include "nulls/criteria.hpp"
 #include "nulls/fitted/limits.hpp"
 #include "nulls/floor.hpp"
-#include "statistics/statistics.hpp"
+#include "statistics/rank_effects.hpp"
+#include "statistics/studentised_centres.hpp"
+#include "summary/moments.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

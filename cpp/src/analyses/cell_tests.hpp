@@ -2,7 +2,13 @@
 // means or relative effects, without assuming equal spreads, and every cell counts equally.
 #pragma once
 
+#include <cstddef>
+#include <optional>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "designs/crossing.hpp"
+#include "runtime/buffer.hpp"
 #include "summary/sample.hpp"
 
 namespace anomd {

@@ -1,10 +1,21 @@
 // The term's coordinates have the covariance V = Σ n·σ²·bb'. The sum is over the cells, and b has
 // the term's basis functions at a cell's mean. What covariates add within the cells gets the pooled
 // variance.
+
 #include "analyses/cell_variances.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <utility>
+
+#include "analyses/model_fit.hpp"
+#include "designs/crossing.hpp"
 #include "nulls/fitted/limits.hpp"
 #include "nulls/thresholds.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/covariates.hpp"
 
 namespace anomd {
 namespace {

@@ -4,6 +4,9 @@
 #pragma once
 
 #include "analyses/model_fit.hpp"
+#include "anomd/result.hpp"
+#include "designs/crossing.hpp"
+#include "summary/covariates.hpp"
 
 namespace anomd {
 

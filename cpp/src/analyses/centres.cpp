@@ -1,6 +1,12 @@
 #include "analyses/centres.hpp"
 
+#include <cmath>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "nulls/policy.hpp"
+#include "runtime/runner.hpp"
+#include "statistics/studentised.hpp"
 
 namespace anomd {
 

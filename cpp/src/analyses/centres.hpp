@@ -2,7 +2,10 @@
 // of a measure or of ranks, or stands beside that test as a check.
 #pragma once
 
-#include "statistics/statistics.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "runtime/runner.hpp"
+#include "statistics/studentised.hpp"
 
 namespace anomd {
 

@@ -1,6 +1,16 @@
 #include "analyses/description.hpp"
 
+#include <cstddef>
+
+#include "analyses/needs.hpp"
+#include "analyses/request.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "estimates/spreads.hpp"
 #include "nulls/thresholds.hpp"
+#include "summary/moments.hpp"
+#include "summary/sample.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 

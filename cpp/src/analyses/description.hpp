@@ -2,9 +2,12 @@
 // `begin_answer` and ends with `describe_groups`.
 #pragma once
 
-#include "analyses/needs.hpp"
+#include "analyses/request.hpp"
+#include "anomd/options.hpp"
 #include "anomd/result.hpp"
 #include "estimates/spreads.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 

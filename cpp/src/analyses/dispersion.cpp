@@ -1,13 +1,39 @@
 #include "analyses/dispersion.hpp"
 
+#include <cassert>
+#include <cmath>
+#include <cstddef>
+#include <memory>
+#include <utility>
+
 #include "analyses/centres.hpp"
+#include "analyses/description.hpp"
 #include "analyses/recipe.hpp"
+#include "analyses/request.hpp"
+#include "analyses/strata.hpp"
 #include "analyses/within_subjects.hpp"
-#include "estimates/adjusted_fit.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/problem.hpp"
+#include "estimates/adjusted_means_test.hpp"
+#include "estimates/hidden_spread.hpp"
 #include "estimates/intervals.hpp"
-#include "estimates/shifts.hpp"
+#include "estimates/strata.hpp"
+#include "measures/measure.hpp"
+#include "measures/partition.hpp"
+#include "measures/strata_sums.hpp"
 #include "nulls/fitted/limits.hpp"
 #include "nulls/policy.hpp"
+#include "nulls/statistic.hpp"
+#include "nulls/thresholds.hpp"
+#include "runtime/runner.hpp"
+#include "statistics/directed_sum.hpp"
+#include "statistics/part_statistic.hpp"
+#include "statistics/studentised.hpp"
+#include "statistics/studentised_centres.hpp"
+#include "summary/moments.hpp"
+#include "summary/sample.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 namespace {

@@ -3,7 +3,13 @@
 #pragma once
 
 #include "analyses/description.hpp"
+#include "analyses/request.hpp"
+#include "anomd/result.hpp"
 #include "anomd/shift.hpp"
+#include "data/problem.hpp"
+#include "estimates/spreads.hpp"
+#include "runtime/runner.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 

@@ -1,8 +1,23 @@
 #include "analyses/effects.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+
+#include "analyses/description.hpp"
+#include "analyses/needs.hpp"
+#include "analyses/request.hpp"
 #include "analyses/resampled_eta.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "designs/design.hpp"
+#include "estimates/eta_interval.hpp"
+#include "estimates/intervals.hpp"
 #include "estimates/relative_effects.hpp"
+#include "measures/measure.hpp"
 #include "measures/partition.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

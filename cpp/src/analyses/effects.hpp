@@ -2,7 +2,12 @@
 #pragma once
 
 #include "analyses/description.hpp"
+#include "analyses/request.hpp"
+#include "anomd/result.hpp"
+#include "anomd/shift.hpp"
 #include "estimates/intervals.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 

@@ -1,9 +1,30 @@
 #include "analyses/energy.hpp"
 
+#include <algorithm>
+#include <cstddef>
+#include <numeric>
+#include <span>
+
+#include "analyses/description.hpp"
 #include "analyses/dispersion.hpp"
-#include "nulls/fitted/limits.hpp"
+#include "analyses/request.hpp"
+#include "anomd/result.hpp"
+#include "data/rounding.hpp"
+#include "measures/measure.hpp"
+#include "measures/scores.hpp"
+#include "nulls/arrangement.hpp"
+#include "nulls/fitted/energy_limit.hpp"
 #include "nulls/policy.hpp"
-#include "statistics/statistics.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/profile.hpp"
+#include "nulls/route.hpp"
+#include "nulls/statistic.hpp"
+#include "nulls/thresholds.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/energy.hpp"
+#include "summary/moments.hpp"
+#include "summary/powers.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

@@ -3,6 +3,10 @@
 #pragma once
 
 #include "analyses/description.hpp"
+#include "analyses/request.hpp"
+#include "anomd/result.hpp"
+#include "estimates/spreads.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 

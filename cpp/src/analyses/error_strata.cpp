@@ -1,8 +1,33 @@
 #include "analyses/error_strata.hpp"
 
+#include <algorithm>
+#include <cassert>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <stdexcept>
+#include <vector>
+
+#include "analyses/cell_tests.hpp"
 #include "analyses/factorial.hpp"
+#include "analyses/margin.hpp"
+#include "analyses/request.hpp"
+#include "anomd/result.hpp"
 #include "anomd/weights.hpp"
+#include "data/grouped.hpp"
+#include "data/labels.hpp"
+#include "data/problem.hpp"
+#include "data/rounding.hpp"
+#include "designs/crossing.hpp"
+#include "designs/factorised.hpp"
+#include "estimates/residual_products.hpp"
+#include "measures/measure.hpp"
+#include "nulls/fitted/limits.hpp"
 #include "nulls/route.hpp"
+#include "nulls/thresholds.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

@@ -2,9 +2,20 @@
 // docs/method-designs.md.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
 #include "analyses/cell_tests.hpp"
 #include "analyses/factorial_term.hpp"
 #include "analyses/margin.hpp"
+#include "analyses/request.hpp"
+#include "anomd/result.hpp"
+#include "designs/crossing.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 

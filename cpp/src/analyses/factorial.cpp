@@ -1,11 +1,34 @@
 #include "analyses/factorial.hpp"
 
+#include <algorithm>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <stdexcept>
+#include <utility>
+
 #include "analyses/cell_tests.hpp"
+#include "analyses/description.hpp"
 #include "analyses/dispersion.hpp"
+#include "analyses/factorial_term.hpp"
 #include "analyses/ranks.hpp"
+#include "analyses/request.hpp"
 #include "analyses/split_plot.hpp"
 #include "analyses/term_tests.hpp"
+#include "anomd/factorial.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/limits.hpp"
+#include "data/problem.hpp"
+#include "designs/crossing.hpp"
 #include "nulls/route.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/covariates.hpp"
+#include "summary/moments.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

@@ -1,8 +1,16 @@
 // Factorial ANOMD, ANOMAD and ANOVA, and the factorial tests of cell means and relative effects.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
 #include "analyses/factorial_term.hpp"
+#include "analyses/request.hpp"
 #include "anomd/factorial.hpp"
+#include "data/problem.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

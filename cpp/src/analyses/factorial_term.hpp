@@ -2,7 +2,9 @@
 #pragma once
 
 #include "analyses/description.hpp"
+#include "anomd/result.hpp"
 #include "anomd/shift.hpp"
+#include "estimates/spreads.hpp"
 #include "measures/measure.hpp"
 #include "nulls/fitted/limits.hpp"
 

@@ -1,6 +1,9 @@
 #include "analyses/margin.hpp"
 
+#include <cstddef>
+#include <cstdint>
 #include <map>
+#include <span>
 
 namespace anomd {
 

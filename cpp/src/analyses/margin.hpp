@@ -1,6 +1,10 @@
 // The cells of a factorial model, as only some of its factors tell them apart.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
 #include "runtime/buffer.hpp"
 
 namespace anomd {

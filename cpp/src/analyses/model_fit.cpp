@@ -1,6 +1,17 @@
 #include "analyses/model_fit.hpp"
 
+#include <cmath>
+#include <cstddef>
+#include <span>
+
+#include "analyses/request.hpp"
+#include "designs/crossing.hpp"
+#include "estimates/spreads.hpp"
 #include "measures/measure.hpp"
+#include "summary/covariates.hpp"
+#include "summary/moments.hpp"
+#include "summary/sample.hpp"
+#include "summary/slopes.hpp"
 
 namespace anomd {
 namespace {

@@ -1,9 +1,14 @@
 // The least-squares fit of a whole factorial model, and what its residuals show.
 #pragma once
 
+#include <optional>
+
 #include "analyses/request.hpp"
+#include "data/rounding.hpp"
+#include "designs/crossing.hpp"
 #include "estimates/sandwich.hpp"
 #include "estimates/spreads.hpp"
+#include "runtime/buffer.hpp"
 #include "summary/covariates.hpp"
 
 namespace anomd {

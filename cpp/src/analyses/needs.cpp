@@ -1,7 +1,14 @@
 #include "analyses/needs.hpp"
 
+#include <cassert>
+#include <stdexcept>
+
+#include "analyses/request.hpp"
+#include "anomd/options.hpp"
+#include "data/limits.hpp"
 #include "measures/measure.hpp"
 #include "nulls/route.hpp"
+#include "summary/needs.hpp"
 
 namespace anomd {
 namespace {

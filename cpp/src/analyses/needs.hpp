@@ -2,7 +2,7 @@
 #pragma once
 
 #include "analyses/request.hpp"
-#include "summary/summary.hpp"
+#include "summary/needs.hpp"
 
 namespace anomd {
 

@@ -1,7 +1,32 @@
 #include "analyses/paired.hpp"
 
+#include <algorithm>
+#include <cassert>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <limits>
+#include <span>
+#include <stdexcept>
+#include <utility>
+
+#include "analyses/description.hpp"
+#include "analyses/needs.hpp"
+#include "analyses/ranks.hpp"
+#include "analyses/request.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/complete.hpp"
+#include "data/limits.hpp"
+#include "data/rounding.hpp"
 #include "nulls/policy.hpp"
-#include "statistics/statistics.hpp"
+#include "ordering/order.hpp"
+#include "ordering/rank_score.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/sum.hpp"
+#include "statistics/linear.hpp"
 
 namespace anomd {
 namespace {

@@ -1,7 +1,11 @@
 // The signed-rank and sign tests.
 #pragma once
 
+#include <span>
+
 #include "analyses/ranks.hpp"
+#include "analyses/request.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -1,12 +1,33 @@
 // The functions of anomd/analysis.hpp and anomd/factorial.hpp. Each poses its problem to a recipe,
 // and returns the public part of the answer.
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <stdexcept>
+#include <vector>
+
 #include "analyses/dispersion.hpp"
 #include "analyses/energy.hpp"
 #include "analyses/factorial.hpp"
+#include "analyses/factorial_term.hpp"
 #include "analyses/paired.hpp"
+#include "analyses/ranks.hpp"
 #include "analyses/recipe.hpp"
+#include "analyses/request.hpp"
 #include "analyses/subjects.hpp"
+#include "anomd/analysis.hpp"
+#include "anomd/factorial.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/labels.hpp"
+#include "data/limits.hpp"
+#include "data/problem.hpp"
 #include "designs/crossing.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 namespace {

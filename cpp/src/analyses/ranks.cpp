@@ -1,10 +1,30 @@
 #include "analyses/ranks.hpp"
 
+#include <algorithm>
+#include <cassert>
+#include <cstddef>
+#include <stdexcept>
+
 #include "analyses/centres.hpp"
+#include "analyses/description.hpp"
 #include "analyses/recipe.hpp"
+#include "analyses/request.hpp"
+#include "analyses/strata.hpp"
 #include "analyses/within_subjects.hpp"
-#include "estimates/shifts.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/problem.hpp"
+#include "designs/design.hpp"
+#include "estimates/strata.hpp"
+#include "measures/strata_sums.hpp"
 #include "nulls/policy.hpp"
+#include "nulls/statistic.hpp"
+#include "runtime/runner.hpp"
+#include "statistics/linear.hpp"
+#include "statistics/rank_effects.hpp"
+#include "statistics/rank_squares.hpp"
+#include "summary/ranks.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

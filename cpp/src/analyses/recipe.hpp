@@ -1,8 +1,14 @@
 // From a problem, which is rows as the caller gave them, to the sample that a recipe reads.
 #pragma once
 
+#include <cassert>
+
 #include "analyses/needs.hpp"
+#include "analyses/request.hpp"
 #include "analyses/strata.hpp"
+#include "data/problem.hpp"
+#include "runtime/runner.hpp"
+#include "summary/needs.hpp"
 #include "summary/sample.hpp"
 
 namespace anomd {

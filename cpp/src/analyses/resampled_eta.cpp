@@ -1,8 +1,26 @@
 #include "analyses/resampled_eta.hpp"
 
-#include "data/encoding.hpp"
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <span>
+
+#include "anomd/options.hpp"
+#include "data/by_group.hpp"
+#include "data/codes.hpp"
+#include "data/grouped.hpp"
+#include "data/labels.hpp"
+#include "data/problem.hpp"
+#include "data/repetition.hpp"
+#include "data/rows.hpp"
+#include "estimates/eta_interval.hpp"
+#include "measures/measure.hpp"
 #include "measures/partition.hpp"
+#include "runtime/buffer.hpp"
 #include "runtime/random.hpp"
+#include "runtime/runner.hpp"
+#include "summary/moments.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

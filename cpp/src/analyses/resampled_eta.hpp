@@ -1,7 +1,9 @@
 // Eta's sampling error by the bootstrap, for the measures and centres that have no formula for it.
 #pragma once
 
-#include "estimates/intervals.hpp"
+#include "anomd/options.hpp"
+#include "estimates/eta_interval.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 

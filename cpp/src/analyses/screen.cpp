@@ -1,8 +1,29 @@
 #include "analyses/screen.hpp"
 
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <variant>
+
 #include "analyses/description.hpp"
+#include "analyses/screen_strata.hpp"
 #include "analyses/screen_tests.hpp"
-#include "data/encoding.hpp"
+#include "anomd/analysis.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/codes.hpp"
+#include "data/complete.hpp"
+#include "data/labels.hpp"
+#include "data/limits.hpp"
+#include "data/non_zeros.hpp"
+#include "data/problem.hpp"
+#include "designs/design.hpp"
+#include "designs/strata.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/moments.hpp"
+#include "summary/sample.hpp"
+#include "summary/versus.hpp"
 
 namespace anomd {
 namespace {

@@ -1,9 +1,14 @@
 // A screen: each group of a column against the rest, or against a control.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
 #include "analyses/request.hpp"
 #include "anomd/result.hpp"
 #include "data/problem.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -1,5 +1,17 @@
 #include "analyses/screen_sides.hpp"
 
+#include <cmath>
+#include <cstddef>
+
+#include "analyses/screen.hpp"
+#include "anomd/options.hpp"
+#include "nulls/fitted/population.hpp"
+#include "runtime/runner.hpp"
+#include "summary/moments.hpp"
+#include "summary/sample.hpp"
+#include "summary/summary.hpp"
+#include "summary/versus.hpp"
+
 namespace anomd {
 
 SideMoments& SideMoments::operator+=(const SideMoments& other) {

@@ -2,8 +2,19 @@
 // their values together.
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
+#include <cstdlib>
+#include <optional>
+
 #include "analyses/screen.hpp"
-#include "nulls/fitted/saddlepoint.hpp"
+#include "data/grouped.hpp"
+#include "data/rounding.hpp"
+#include "nulls/fitted/population.hpp"
+#include "nulls/fitted/sample_sum.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/moments.hpp"
 #include "summary/sample.hpp"
 #include "summary/versus.hpp"
 

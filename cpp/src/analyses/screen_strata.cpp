@@ -1,5 +1,26 @@
 #include "analyses/screen_strata.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <utility>
+
+#include "anomd/options.hpp"
+#include "data/by_group.hpp"
+#include "data/complete.hpp"
+#include "data/labels.hpp"
+#include "data/non_zeros.hpp"
+#include "data/problem.hpp"
+#include "data/rows.hpp"
+#include "nulls/chance.hpp"
+#include "nulls/fitted/population.hpp"
+#include "nulls/fitted/urn.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/versus.hpp"
+
 namespace anomd {
 
 template <class Take>

@@ -2,8 +2,17 @@
 // from one ordering of each stratum.
 #pragma once
 
-#include "designs/strata.hpp"
-#include "nulls/fitted/saddlepoint.hpp"
+#include <cstddef>
+#include <optional>
+
+#include "anomd/options.hpp"
+#include "data/problem.hpp"
+#include "data/rows.hpp"
+#include "designs/design.hpp"
+#include "nulls/chance.hpp"
+#include "nulls/fitted/urn.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 #include "summary/versus.hpp"
 
 namespace anomd {

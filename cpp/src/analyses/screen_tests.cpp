@@ -1,10 +1,35 @@
 #include "analyses/screen_tests.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdlib>
+#include <utility>
+
 #include "analyses/centres.hpp"
 #include "analyses/dispersion.hpp"
 #include "analyses/ranks.hpp"
+#include "analyses/request.hpp"
+#include "analyses/screen.hpp"
+#include "analyses/screen_sides.hpp"
+#include "analyses/screen_strata.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/grouped.hpp"
+#include "data/problem.hpp"
+#include "data/rounding.hpp"
+#include "data/rows.hpp"
+#include "designs/arrangements.hpp"
+#include "measures/measure.hpp"
+#include "measures/scores.hpp"
+#include "nulls/chance.hpp"
 #include "nulls/fitted/limits.hpp"
+#include "nulls/fitted/population.hpp"
 #include "nulls/floor.hpp"
+#include "nulls/route.hpp"
+#include "nulls/thresholds.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/skews.hpp"
 
 namespace anomd {
 namespace {

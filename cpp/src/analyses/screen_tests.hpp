@@ -3,9 +3,20 @@
 // whether a saddlepoint must replace it. See "Screens" in docs/method-designs.md.
 #pragma once
 
+#include <cstddef>
+
+#include "analyses/screen.hpp"
 #include "analyses/screen_sides.hpp"
 #include "analyses/screen_strata.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/problem.hpp"
+#include "nulls/chance.hpp"
+#include "nulls/fitted/limits.hpp"
 #include "nulls/route.hpp"
+#include "runtime/runner.hpp"
+#include "summary/sample.hpp"
+#include "summary/versus.hpp"
 
 namespace anomd {
 

@@ -1,8 +1,25 @@
 #include "analyses/shift_estimate.hpp"
 
+#include <algorithm>
+#include <array>
+#include <cassert>
+#include <cstddef>
+#include <span>
+
 #include "analyses/needs.hpp"
+#include "analyses/request.hpp"
 #include "analyses/strata.hpp"
+#include "anomd/options.hpp"
+#include "anomd/shift.hpp"
+#include "data/labels.hpp"
+#include "data/problem.hpp"
+#include "data/repetition.hpp"
+#include "designs/design.hpp"
+#include "estimates/confidence.hpp"
 #include "estimates/shifts.hpp"
+#include "estimates/strata.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 namespace {

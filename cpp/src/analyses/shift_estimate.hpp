@@ -4,6 +4,7 @@
 #include "analyses/request.hpp"
 #include "data/problem.hpp"
 #include "estimates/confidence.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -1,9 +1,26 @@
 #include "analyses/split_plot.hpp"
 
+#include <cstddef>
+#include <cstdint>
 #include <map>
+#include <span>
 
+#include "analyses/description.hpp"
 #include "analyses/error_strata.hpp"
+#include "analyses/factorial.hpp"
+#include "analyses/factorial_term.hpp"
+#include "analyses/margin.hpp"
+#include "analyses/request.hpp"
+#include "anomd/analysis.hpp"
+#include "anomd/factorial.hpp"
+#include "anomd/result.hpp"
+#include "data/labels.hpp"
+#include "data/problem.hpp"
+#include "data/rows.hpp"
+#include "designs/design.hpp"
 #include "designs/strata.hpp"
+#include "runtime/runner.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

@@ -2,7 +2,15 @@
 // in its own error stratum: the subjects' means, or their contrasts for one term within subjects.
 #pragma once
 
-#include "analyses/factorial.hpp"
+#include <cstdint>
+#include <span>
+
+#include "analyses/factorial_term.hpp"
+#include "analyses/request.hpp"
+#include "anomd/factorial.hpp"
+#include "data/problem.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -1,5 +1,18 @@
 #include "analyses/strata.hpp"
 
+#include <cstddef>
+#include <stdexcept>
+
+#include "analyses/request.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/labels.hpp"
+#include "data/problem.hpp"
+#include "designs/inverse.hpp"
+#include "measures/strata_sums.hpp"
+#include "ordering/extent.hpp"
+#include "runtime/runner.hpp"
+
 namespace anomd {
 namespace {
 

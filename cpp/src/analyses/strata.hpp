@@ -2,9 +2,16 @@
 // recipes then follow.
 #pragma once
 
+#include <optional>
+
 #include "analyses/request.hpp"
+#include "anomd/result.hpp"
+#include "data/problem.hpp"
+#include "designs/design.hpp"
 #include "designs/strata.hpp"
 #include "measures/strata_sums.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -1,7 +1,38 @@
 #include "analyses/subjects.hpp"
 
-#include "data/encoding.hpp"
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <limits>
+#include <span>
+#include <utility>
+
+#include "analyses/dispersion.hpp"
+#include "analyses/request.hpp"
+#include "anomd/analysis.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/codes.hpp"
+#include "data/complete.hpp"
+#include "data/group_totals.hpp"
+#include "data/grouped.hpp"
+#include "data/labels.hpp"
+#include "data/problem.hpp"
+#include "data/rounding.hpp"
+#include "designs/design.hpp"
+#include "designs/inverse.hpp"
 #include "designs/strata.hpp"
+#include "designs/units.hpp"
+#include "nulls/thresholds.hpp"
+#include "ordering/extent.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/medians.hpp"
+#include "summary/moments.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

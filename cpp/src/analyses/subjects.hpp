@@ -1,8 +1,16 @@
 // From rows to one average for each subject and group.
 #pragma once
 
-#include "analyses/analyses.hpp"
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "anomd/analysis.hpp"
+#include "anomd/options.hpp"
+#include "data/problem.hpp"
 #include "designs/units.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

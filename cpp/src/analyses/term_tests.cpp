@@ -1,9 +1,41 @@
 #include "analyses/term_tests.hpp"
 
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
+#include <utility>
+
+#include "analyses/cell_variances.hpp"
 #include "analyses/dispersion.hpp"
+#include "analyses/factorial_term.hpp"
 #include "analyses/margin.hpp"
-#include "data/encoding.hpp"
+#include "analyses/request.hpp"
+#include "anomd/factorial.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/codes.hpp"
+#include "data/grouped.hpp"
+#include "data/problem.hpp"
+#include "designs/crossing.hpp"
+#include "designs/factorised.hpp"
+#include "distributions/student.hpp"
+#include "estimates/hidden_spread.hpp"
+#include "estimates/inflation.hpp"
+#include "estimates/sandwich.hpp"
+#include "measures/measure.hpp"
 #include "measures/partition.hpp"
+#include "nulls/fitted/limits.hpp"
+#include "nulls/route.hpp"
+#include "nulls/thresholds.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/covariates.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 

@@ -2,9 +2,25 @@
 // the sum of the term's own projection and the whole model's residual; see docs/method-designs.md.
 #pragma once
 
-#include "analyses/cell_variances.hpp"
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+
 #include "analyses/factorial_term.hpp"
+#include "analyses/model_fit.hpp"
+#include "analyses/request.hpp"
+#include "anomd/factorial.hpp"
+#include "anomd/result.hpp"
+#include "designs/crossing.hpp"
+#include "designs/design.hpp"
+#include "estimates/sandwich.hpp"
+#include "measures/measure.hpp"
+#include "nulls/fitted/limits.hpp"
 #include "nulls/route.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/covariates.hpp"
+#include "summary/moments.hpp"
 
 namespace anomd {
 

@@ -1,6 +1,22 @@
 // The functions of anomd/weights.hpp, which take all the values as one group.
+
+#include <array>
+#include <span>
+#include <stdexcept>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "anomd/weights.hpp"
+#include "data/codes.hpp"
+#include "data/complete.hpp"
+#include "data/limits.hpp"
 #include "measures/measure.hpp"
+#include "ordering/extent.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/needs.hpp"
+#include "summary/ranks.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

@@ -1,7 +1,17 @@
 #include "analyses/within_subjects.hpp"
 
+#include <cmath>
+#include <span>
+
 #include "analyses/centres.hpp"
-#include "estimates/spreads.hpp"
+#include "analyses/request.hpp"
+#include "anomd/analysis.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/problem.hpp"
+#include "estimates/sphericity.hpp"
+#include "statistics/studentised_centres.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

@@ -3,7 +3,11 @@
 // stands beside the analysis's own, as it does in one factor.
 #pragma once
 
+#include <optional>
+
 #include "analyses/request.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "summary/sample.hpp"
 
 namespace anomd {

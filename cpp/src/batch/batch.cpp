@@ -1,5 +1,13 @@
 #include "batch/batch.hpp"
 
+#include <algorithm>
+#include <cassert>
+#include <cstddef>
+
+#include "data/problem.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+
 namespace anomd {
 
 namespace {

@@ -1,7 +1,12 @@
 // One stream of problems, such as the columns of some matrices or the pairs of one column's groups.
 #pragma once
 
+#include <cstddef>
+#include <functional>
+
 #include "data/problem.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 
@@ -33,7 +38,3 @@ using Solve = std::function<void(std::size_t index, const Problem&, const Runner
 void for_each_problem(Batch& batch, const Runner& runner, const Solve& solve);
 
 }  // namespace anomd
-
-#include "batch/columns.hpp"
-#include "batch/keyed.hpp"
-#include "batch/pairs.hpp"

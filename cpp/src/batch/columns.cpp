@@ -1,5 +1,20 @@
 #include "batch/columns.hpp"
 
+#include <algorithm>
+#include <cassert>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <span>
+
+#include "batch/matrix.hpp"
+#include "data/problem.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/load.hpp"
+#include "runtime/prefetch.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/simd.hpp"
+
 namespace anomd {
 
 namespace {

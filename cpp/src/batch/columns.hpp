@@ -1,8 +1,14 @@
 // The columns of dense matrices, as a batch.
 #pragma once
 
+#include <cstddef>
+#include <span>
+
 #include "batch/batch.hpp"
 #include "batch/matrix.hpp"
+#include "data/problem.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -1,4 +1,13 @@
 #include "batch/compressed.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <type_traits>
+#include <variant>
+
+#include "runtime/runner.hpp"
 #include "runtime/simd.hpp"
 
 namespace anomd {

@@ -1,6 +1,11 @@
 // A view of a compressed sparse matrix of the caller's, and the check of its indices.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <variant>
+
 #include "runtime/runner.hpp"
 
 namespace anomd {

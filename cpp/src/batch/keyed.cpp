@@ -1,6 +1,24 @@
 #include "batch/keyed.hpp"
+
+#include <algorithm>
+#include <cassert>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <stdexcept>
+#include <utility>
+#include <variant>
+
+#include "anomd/analysis.hpp"
+#include "batch/matrix.hpp"
 #include "batch/rows_by_key.hpp"
 #include "data/codes.hpp"
+#include "data/labels.hpp"
+#include "data/problem.hpp"
+#include "data/rows.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/load.hpp"
 
 namespace anomd {
 

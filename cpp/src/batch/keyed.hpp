@@ -1,8 +1,17 @@
 // The rows of each key, as a batch.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "anomd/analysis.hpp"
 #include "batch/batch.hpp"
 #include "batch/matrix.hpp"
+#include "data/codes.hpp"
+#include "data/problem.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

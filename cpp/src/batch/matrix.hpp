@@ -1,7 +1,7 @@
 // A view of a dense matrix of the caller's.
 #pragma once
 
-#include "runtime/standard.hpp"
+#include <cstddef>
 
 namespace anomd {
 

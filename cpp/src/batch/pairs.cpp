@@ -1,6 +1,22 @@
 #include "batch/pairs.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cassert>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "batch/batch.hpp"
+#include "data/by_group.hpp"
+#include "data/codes.hpp"
 #include "data/complete.hpp"
+#include "data/problem.hpp"
+#include "data/rows.hpp"
+#include "designs/design.hpp"
 #include "designs/strata.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

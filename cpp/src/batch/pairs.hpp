@@ -1,8 +1,15 @@
 // The pairs of one column's groups, as a batch.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
 #include "batch/batch.hpp"
 #include "data/by_group.hpp"
+#include "data/problem.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -1,5 +1,13 @@
 #include "batch/rows_by_key.hpp"
-#include "data/problem.hpp"
+
+#include <cstddef>
+#include <cstdint>
+
+#include "anomd/analysis.hpp"
+#include "data/labels.hpp"
+#include "data/limits.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

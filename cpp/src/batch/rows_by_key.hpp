@@ -1,8 +1,14 @@
 // Sorting rows by their keys, so that each key's rows can be analysed alone.
 #pragma once
 
-#include "data/grouped.hpp"
+#include <cstddef>
+#include <cstdint>
+#include <stdexcept>
+
+#include "anomd/analysis.hpp"
 #include "ordering/counting_sort.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

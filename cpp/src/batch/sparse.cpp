@@ -1,5 +1,23 @@
 #include "batch/sparse.hpp"
 
+#include <algorithm>
+#include <cassert>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <functional>
+#include <numeric>
+#include <span>
+#include <variant>
+
+#include "batch/compressed.hpp"
+#include "data/labels.hpp"
+#include "data/non_zeros.hpp"
+#include "data/problem.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/prefetch.hpp"
+#include "runtime/runner.hpp"
+
 namespace anomd {
 namespace {
 

@@ -1,8 +1,15 @@
 // The columns of compressed sparse matrices, as a batch.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
 #include "batch/batch.hpp"
 #include "batch/compressed.hpp"
+#include "data/problem.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -1,6 +1,16 @@
 #include "data/alignment.hpp"
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdlib>
+
+#include "anomd/options.hpp"
+#include "data/grouped.hpp"
 #include "data/rounding.hpp"
 #include "ordering/select.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/sum.hpp"
 
 namespace anomd {
 

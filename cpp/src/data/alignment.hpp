@@ -1,7 +1,10 @@
 // Each block's centre, and aligning the blocks on it.
 #pragma once
 
+#include "anomd/options.hpp"
 #include "data/grouped.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -1,7 +1,16 @@
 #include "data/ascending.hpp"
 
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <stdexcept>
+
+#include "data/by_group.hpp"
 #include "ordering/extent.hpp"
 #include "ordering/order.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 namespace {

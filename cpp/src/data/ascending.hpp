@@ -1,7 +1,12 @@
 // Each group's values in ascending order, for the figures and the tests of shape.
 #pragma once
 
-#include "data/grouped.hpp"
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "data/by_group.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -1,5 +1,14 @@
 #include "data/by_group.hpp"
+
+#include <cstddef>
+#include <cstdint>
+#include <variant>
+
+#include "data/grouped.hpp"
+#include "data/labels.hpp"
 #include "ordering/counting_sort.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

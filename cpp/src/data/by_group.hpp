@@ -1,7 +1,12 @@
 // Values sorted into their groups.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
 #include "data/grouped.hpp"
+#include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
 
 namespace anomd {

@@ -1,5 +1,14 @@
 #include "data/codes.hpp"
 
+#include <cstddef>
+#include <cstdint>
+#include <numeric>
+#include <span>
+#include <variant>
+
+#include "anomd/analysis.hpp"
+#include "runtime/runner.hpp"
+
 namespace anomd {
 
 Codes consecutive_codes(std::span<const std::size_t> sizes) {

@@ -1,8 +1,16 @@
 // Group codes in memory of our own, and the ways to make them.
 #pragma once
 
-#include "data/labels.hpp"
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <utility>
+#include <variant>
+
+#include "anomd/analysis.hpp"
+#include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
+#include "runtime/simd.hpp"
 
 namespace anomd {
 

@@ -1,5 +1,24 @@
 #include "data/complete.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdlib>
+#include <limits>
+#include <span>
+#include <stdexcept>
+#include <variant>
+
+#include "anomd/analysis.hpp"
+#include "anomd/result.hpp"
+#include "data/codes.hpp"
+#include "data/labels.hpp"
+#include "data/limits.hpp"
+#include "data/problem.hpp"
+#include "ordering/extent.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+
 namespace anomd {
 namespace {
 

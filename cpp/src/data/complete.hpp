@@ -1,7 +1,16 @@
 // Leaving out the rows that are missing, and replacing the values that are infinite.
 #pragma once
 
+#include <cstddef>
+#include <span>
+
+#include "anomd/result.hpp"
+#include "data/codes.hpp"
+#include "data/grouped.hpp"
 #include "data/problem.hpp"
+#include "ordering/extent.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -1,5 +1,23 @@
 #include "data/crossed.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <numeric>
+#include <optional>
+#include <span>
+#include <stdexcept>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include "anomd/analysis.hpp"
+#include "data/codes.hpp"
 #include "data/encoding.hpp"
+#include "data/labels.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

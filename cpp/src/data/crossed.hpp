@@ -1,7 +1,13 @@
 // Two columns of labels as one, with a code for each combination that occurs.
 #pragma once
 
+#include <cstdint>
+#include <optional>
+
+#include "anomd/analysis.hpp"
 #include "data/codes.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

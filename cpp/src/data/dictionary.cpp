@@ -1,5 +1,23 @@
 #include "data/dictionary.hpp"
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <numeric>
+#include <span>
+#include <string_view>
+#include <utility>
+
+#include "anomd/options.hpp"
+#include "data/codes.hpp"
+#include "data/encoding.hpp"
 #include "data/limits.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/load.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 namespace {

@@ -1,7 +1,13 @@
 // Numbering labels that are strings of bytes, without copying them.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <span>
+
 #include "data/encoding.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

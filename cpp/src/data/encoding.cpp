@@ -1,6 +1,20 @@
 #include "data/encoding.hpp"
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <utility>
+
+#include "data/codes.hpp"
 #include "data/dictionary.hpp"
 #include "data/limits.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/load.hpp"
+#include "runtime/prefetch.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/simd.hpp"
 
 namespace anomd {
 

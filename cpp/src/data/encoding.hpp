@@ -1,7 +1,12 @@
 // From labels of any kind to dense codes.
 #pragma once
 
-#include "data/grouped.hpp"
+#include <cstddef>
+#include <span>
+
+#include "data/codes.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 
@@ -15,5 +20,3 @@ struct Encoding {
 Encoding encode_labels(std::span<const std::byte> records, std::size_t width, const Runner& runner);
 
 }  // namespace anomd
-
-#include "data/crossed.hpp"

@@ -1,7 +1,17 @@
 // Sums over each group, whose bits depend neither on the instruction set nor on the workers.
 #pragma once
 
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
 #include "data/grouped.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/lane_sums.hpp"
+#include "runtime/look_up.hpp"
+#include "runtime/prefetch.hpp"
 #include "runtime/runner.hpp"
 #include "runtime/simd.hpp"
 #include "runtime/sum.hpp"

@@ -1,7 +1,10 @@
 // Values with their group codes.
 #pragma once
 
-#include "data/labels.hpp"
+#include <cstddef>
+#include <span>
+
+#include "anomd/analysis.hpp"
 
 namespace anomd {
 
@@ -24,9 +27,3 @@ struct Grouped {
 };
 
 }  // namespace anomd
-
-#include "data/by_group.hpp"
-#include "data/codes.hpp"
-#include "data/group_totals.hpp"
-#include "data/non_zeros.hpp"
-#include "runtime/map_values.hpp"

@@ -1,5 +1,13 @@
 #include "data/labels.hpp"
 
+#include <cstddef>
+#include <span>
+#include <stdexcept>
+#include <variant>
+
+#include "anomd/analysis.hpp"
+#include "runtime/buffer.hpp"
+
 namespace anomd {
 
 Vector<std::size_t> code_counts(const Labels& labels) {

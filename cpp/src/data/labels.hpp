@@ -1,6 +1,11 @@
 // Reading `Labels`: the code of each row's group, and how many values each row stands for.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <numeric>
+#include <variant>
+
 #include "anomd/analysis.hpp"
 #include "runtime/buffer.hpp"
 #include "runtime/simd.hpp"

@@ -2,6 +2,14 @@
 // std::invalid_argument.
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <stdexcept>
+
+#include "anomd/analysis.hpp"
+#include "anomd/options.hpp"
 #include "data/labels.hpp"
 
 namespace anomd {

@@ -1,5 +1,11 @@
 #include "data/non_zeros.hpp"
 
+#include <cstddef>
+#include <utility>
+
+#include "data/grouped.hpp"
+#include "data/labels.hpp"
+
 namespace anomd {
 
 Grouped NonZeros::finish() {

@@ -2,8 +2,15 @@
 // row for the zeros of each group.
 #pragma once
 
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <utility>
+
 #include "data/codes.hpp"
 #include "data/grouped.hpp"
+#include "runtime/buffer.hpp"
 
 namespace anomd {
 

@@ -1,8 +1,17 @@
 // One column of data and its design, as an analysis is given them.
 #pragma once
 
+#include <cassert>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <utility>
+#include <variant>
+
+#include "anomd/analysis.hpp"
 #include "data/grouped.hpp"
-#include "ordering/ranges.hpp"
+#include "data/labels.hpp"
 
 namespace anomd {
 
@@ -157,7 +166,3 @@ inline Problem sorted_problem(const Grouped& data, std::shared_ptr<const Design>
 }
 
 }  // namespace anomd
-
-#include "data/limits.hpp"
-#include "data/repetition.hpp"
-#include "data/rows.hpp"

@@ -1,6 +1,13 @@
 // Writing out counted rows, for the methods that need each value by itself.
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+
+#include "anomd/analysis.hpp"
+#include "data/grouped.hpp"
+#include "data/labels.hpp"
 #include "data/rows.hpp"
 #include "ordering/sampling.hpp"
 

@@ -1,6 +1,12 @@
 // How far rounding may have moved a number. Whatever treats near-ties as ties starts from here.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <limits>
+#include <span>
+
 #include "runtime/runner.hpp"
 
 namespace anomd {

@@ -1,7 +1,14 @@
 // Rows that are gathered one at a time, into memory of their own.
 #pragma once
 
+#include <cassert>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "data/grouped.hpp"
 #include "data/problem.hpp"
+#include "runtime/buffer.hpp"
 
 namespace anomd {
 

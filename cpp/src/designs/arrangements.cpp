@@ -1,4 +1,12 @@
 #include "designs/arrangements.hpp"
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <iterator>
+#include <numbers>
+#include <string>
+
 #include "runtime/refusal.hpp"
 
 namespace anomd {

@@ -1,7 +1,7 @@
 // Counting arrangements, in logarithms since they are so many.
 #pragma once
 
-#include "runtime/standard.hpp"
+#include <cstddef>
 
 namespace anomd {
 

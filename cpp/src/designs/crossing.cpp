@@ -1,5 +1,21 @@
 #include "designs/crossing.hpp"
 
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <numeric>
+#include <optional>
+#include <span>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+#include "designs/factorised.hpp"
+#include "runtime/runner.hpp"
+
 namespace anomd {
 
 Crossing::Crossing(std::span<const std::uint32_t> levels, std::span<const std::size_t> sizes,

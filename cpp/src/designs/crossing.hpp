@@ -2,8 +2,15 @@
 // observation.
 #pragma once
 
-#include "anomd/factorial.hpp"
-#include "designs/algebra.hpp"
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "designs/factorised.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -1,4 +1,16 @@
 #include "designs/design.hpp"
+
+#include <algorithm>
+#include <cassert>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <utility>
+
+#include "designs/arrangements.hpp"
+#include "runtime/buffer.hpp"
 #include "runtime/cache.hpp"
 #include "runtime/sum.hpp"
 

@@ -1,7 +1,16 @@
 // Which values a permutation may exchange. A design knows no data and no test.
 #pragma once
 
-#include "designs/arrangements.hpp"
+#include <algorithm>
+#include <any>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <list>
+#include <memory>
+#include <span>
+#include <utility>
+
 #include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
 

@@ -1,4 +1,15 @@
 #include "designs/factorised.hpp"
+
+#include <array>
+#include <cassert>
+#include <cstddef>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "runtime/buffer.hpp"
+#include "runtime/lane_sums.hpp"
+#include "runtime/runner.hpp"
 #include "runtime/simd.hpp"
 
 namespace anomd {

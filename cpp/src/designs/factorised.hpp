@@ -1,6 +1,10 @@
 // Solving the normal equations of least squares, where some columns may be redundant.
 #pragma once
 
+#include <cstddef>
+#include <span>
+#include <vector>
+
 #include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
 

@@ -1,6 +1,9 @@
 // Algebra on the groups that strata link. Two groups are linked if some stratum has them both.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+
 #include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
 

@@ -1,5 +1,26 @@
 #include "designs/strata.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cassert>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <stdexcept>
+#include <utility>
+#include <variant>
+
+#include "anomd/analysis.hpp"
+#include "data/codes.hpp"
+#include "data/labels.hpp"
+#include "data/limits.hpp"
+#include "data/problem.hpp"
+#include "designs/design.hpp"
 #include "ordering/counting_sort.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/prefetch.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -1,8 +1,16 @@
 // From each row's group and stratum to a design.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "anomd/analysis.hpp"
+#include "data/codes.hpp"
 #include "data/problem.hpp"
 #include "designs/design.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -2,7 +2,16 @@
 // average is one observation. Keys and strata, where there are any, cut the units further.
 #pragma once
 
-#include "data/encoding.hpp"
+#include <cstddef>
+#include <cstdint>
+#include <initializer_list>
+#include <optional>
+#include <span>
+
+#include "anomd/analysis.hpp"
+#include "data/codes.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

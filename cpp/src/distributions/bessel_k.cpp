@@ -1,5 +1,12 @@
 // K from its leading terms near zero, from Debye's expansion far out, and from Boost in between.
+
 #include "distributions/bessel_k.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdlib>
+#include <numbers>
 
 #include <boost/math/special_functions/bessel.hpp>
 

@@ -1,8 +1,12 @@
 // The density through Bessel's K, and the tail by a recurrence or by one of two integrals.
+
 #include "distributions/gamma_difference.hpp"
 
+#include <algorithm>
 #include <cassert>
+#include <cmath>
 #include <complex>
+#include <cstdlib>
 
 #include "distributions/bessel_k.hpp"
 #include "distributions/special.hpp"

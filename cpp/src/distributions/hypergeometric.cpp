@@ -1,7 +1,14 @@
 // Random counts from the hypergeometric distribution.
+
 #include "distributions/hypergeometric.hpp"
 
+#include <algorithm>
 #include <array>
+#include <cassert>
+#include <cmath>
+#include <cstddef>
+
+#include "runtime/random.hpp"
 
 namespace anomd {
 namespace {

@@ -1,6 +1,10 @@
 // Finding a positive root that may lie hundreds of decades from its guess.
 #pragma once
 
+#include <algorithm>
+#include <cstdint>
+#include <limits>
+
 #include <boost/math/tools/toms748_solve.hpp>
 
 #include "distributions/special.hpp"

@@ -1,10 +1,13 @@
 // The constants and the elementary functions that the distributions share.
 #pragma once
 
+#include <cmath>
+#include <cstdlib>
+#include <limits>
+#include <numbers>
+
 #include <boost/math/policies/policy.hpp>
 #include <boost/math/special_functions/gamma.hpp>
-
-#include "runtime/standard.hpp"
 
 namespace anomd::detail {
 

@@ -1,6 +1,13 @@
 // Piecewise Chebyshev interpolation of a log tail, fitted only where it is asked for.
 #pragma once
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdlib>
+
+#include "distributions/special.hpp"
 #include "distributions/tails.hpp"
 
 namespace anomd::detail {

@@ -2,11 +2,19 @@
 //
 // Large shapes cancel catastrophically in the textbook formulas: a log x - x - log Γ(a) loses
 // log10(a) digits. So these functions take the large terms out first.
-#include "anomd/tails.hpp"
+
+#include "distributions/tails.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <numbers>
+#include <utility>
 
 #include <boost/math/special_functions/erf.hpp>
 
-#include "distributions/tails.hpp"
+#include "anomd/tails.hpp"
+#include "distributions/special.hpp"
 
 namespace anomd {
 namespace {

@@ -1,10 +1,22 @@
 // Reduces the variance-gamma distribution to its standard form, and chooses the way to each tail.
-#include "anomd/variance_gamma.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdlib>
+#include <functional>
+#include <optional>
+#include <span>
+#include <stdexcept>
+#include <utility>
 
 #include "anomd/tails.hpp"
+#include "anomd/variance_gamma.hpp"
 #include "distributions/gamma_difference.hpp"
 #include "distributions/positive_root.hpp"
+#include "distributions/special.hpp"
 #include "distributions/tail_table.hpp"
+#include "distributions/tails.hpp"
 
 namespace anomd {
 

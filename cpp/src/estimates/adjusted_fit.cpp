@@ -1,6 +1,29 @@
 // The fit itself. The variances of its means are in adjusted_variances.cpp.
+
 #include "estimates/adjusted_fit.hpp"
-#include "designs/crossing.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "anomd/analysis.hpp"
+#include "anomd/result.hpp"
+#include "data/labels.hpp"
+#include "data/rounding.hpp"
+#include "designs/design.hpp"
+#include "designs/factorised.hpp"
+#include "designs/inverse.hpp"
+#include "ordering/extent.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/sum.hpp"
+#include "summary/moments.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

@@ -2,10 +2,22 @@
 // they may be many.
 #pragma once
 
-#include "designs/algebra.hpp"
-#include "estimates/adjusted_means_test.hpp"
-#include "estimates/sandwich.hpp"
-#include "estimates/spreads.hpp"
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "anomd/analysis.hpp"
+#include "anomd/result.hpp"
+#include "data/problem.hpp"
+#include "data/rounding.hpp"
+#include "designs/design.hpp"
+#include "designs/factorised.hpp"
+#include "estimates/leverage.hpp"
+#include "estimates/residual_products.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 

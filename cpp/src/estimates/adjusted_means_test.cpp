@@ -1,8 +1,20 @@
 // The sum of squares between adjusted means, referred to its expectation under the rows' or the
 // subjects' own variances.
+
 #include "estimates/adjusted_means_test.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "distributions/student.hpp"
 #include "estimates/adjusted_fit.hpp"
-#include "nulls/fitted/limits.hpp"
+#include "estimates/confidence.hpp"
+#include "estimates/leverage.hpp"
+#include "estimates/residual_products.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 

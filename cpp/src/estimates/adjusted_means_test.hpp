@@ -1,6 +1,8 @@
 // The test of adjusted means that does not assume equal spreads, and its interval.
 #pragma once
 
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "estimates/confidence.hpp"
 #include "summary/sample.hpp"
 

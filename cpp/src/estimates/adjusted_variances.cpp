@@ -1,5 +1,17 @@
 // The three estimates of the variance of an adjusted fit's sums, and what follows from them.
+
+#include <cmath>
+#include <cstddef>
+#include <span>
+
+#include "data/labels.hpp"
+#include "data/problem.hpp"
+#include "designs/design.hpp"
+#include "designs/factorised.hpp"
 #include "estimates/adjusted_fit.hpp"
+#include "estimates/leverage.hpp"
+#include "estimates/residual_products.hpp"
+#include "runtime/buffer.hpp"
 
 namespace anomd {
 

@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "anomd/options.hpp"
 #include "anomd/result.hpp"
 #include "anomd/shift.hpp"
 

@@ -1,7 +1,19 @@
 // Eta's error by the delta method, and the intervals whose union is reported.
+
 #include "estimates/eta_interval.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdlib>
+
+#include "anomd/shift.hpp"
+#include "anomd/tails.hpp"
+#include "designs/design.hpp"
+#include "distributions/student.hpp"
 #include "estimates/noncentrality.hpp"
-#include "nulls/fitted/limits.hpp"
+#include "summary/influences.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 namespace {

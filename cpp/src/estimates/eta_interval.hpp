@@ -1,6 +1,7 @@
 // The interval for eta, the share of the total dispersion that lies between the groups.
 #pragma once
 
+#include "anomd/result.hpp"
 #include "anomd/shift.hpp"
 #include "designs/design.hpp"
 #include "summary/summary.hpp"

@@ -1,5 +1,14 @@
 // Finding a group that is nearly all ties, from the moments alone.
+
 #include "estimates/hidden_spread.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+
+#include "summary/moments.hpp"
+#include "summary/sample.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 namespace {

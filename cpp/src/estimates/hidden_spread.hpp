@@ -2,6 +2,7 @@
 #pragma once
 
 #include "summary/sample.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 

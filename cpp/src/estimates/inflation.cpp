@@ -1,5 +1,10 @@
 // The chance of an inflation, set against the thresholds.
+
 #include "estimates/inflation.hpp"
+
+#include <algorithm>
+#include <cmath>
+
 #include "anomd/tails.hpp"
 #include "nulls/thresholds.hpp"
 

@@ -1,7 +1,27 @@
 // The formulas of the intervals for means, medians and relative effects.
+
 #include "estimates/intervals.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdlib>
+#include <iterator>
+#include <optional>
+#include <span>
+
+#include "anomd/options.hpp"
+#include "anomd/shift.hpp"
+#include "anomd/tails.hpp"
+#include "data/grouped.hpp"
+#include "distributions/student.hpp"
+#include "estimates/confidence.hpp"
 #include "estimates/residual_products.hpp"
-#include "nulls/fitted/limits.hpp"
+#include "summary/medians.hpp"
+#include "summary/moments.hpp"
+#include "summary/sample.hpp"
+#include "summary/skews.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 namespace {

@@ -1,9 +1,15 @@
 // Intervals for centres and for their differences. Each covers with the chance `level`.
 #pragma once
 
+#include <cstddef>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "anomd/shift.hpp"
 #include "estimates/confidence.hpp"
-#include "estimates/eta_interval.hpp"
+#include "runtime/buffer.hpp"
 #include "summary/sample.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 

@@ -1,5 +1,14 @@
 // Both statistics of fit, in one pass over the sorted values.
+
 #include "estimates/laplace.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdlib>
+#include <numbers>
+#include <numeric>
+#include <span>
 
 namespace anomd {
 

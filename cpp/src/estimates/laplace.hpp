@@ -2,7 +2,8 @@
 // deviation about the median.
 #pragma once
 
-#include "runtime/standard.hpp"
+#include <array>
+#include <span>
 
 namespace anomd {
 

@@ -1,7 +1,18 @@
 // Levene's test rejects far too often on skewed data, so it can only acquit. What it does not
 // acquit is tested again: first with a cautious variance, and then by three moments.
+
 #include "estimates/levene.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdlib>
+
 #include "anomd/tails.hpp"
+#include "data/group_totals.hpp"
+#include "summary/moments.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

@@ -1,7 +1,7 @@
 // A single row's variance, as its residual shows it.
 #pragma once
 
-#include "runtime/standard.hpp"
+#include <cstdint>
 
 namespace anomd {
 

@@ -1,5 +1,8 @@
 // The search for a noncentrality, by Boost's distribution and root finder.
+
 #include "estimates/noncentrality.hpp"
+
+#include <cstdint>
 
 #include <boost/math/distributions/non_central_beta.hpp>
 

@@ -1,6 +1,18 @@
 // Selection among the sums: sampled pivots narrow two cuts, until few sums lie between them.
+
 #include "estimates/pair_sums.hpp"
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <utility>
+
 #include "ordering/select.hpp"
+#include "runtime/buffer.hpp"
 #include "runtime/random.hpp"
 
 namespace anomd {

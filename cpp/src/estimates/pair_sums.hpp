@@ -1,6 +1,9 @@
 // Order statistics of the sums of two sorted arrays, without forming the sums.
 #pragma once
 
+#include <cstdint>
+#include <span>
+
 #include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
 

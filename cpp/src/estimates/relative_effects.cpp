@@ -4,8 +4,27 @@
 // group's function, and V = Σ Cov_h(u)/n_h. The entry of its own group, v = H − F_h/G, is summed
 // exactly. The other entries need every F at x, which is read from a table with a row for each
 // distinct value or, in large data, for each quantile bin.
+
 #include "estimates/relative_effects.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <numeric>
+#include <optional>
+#include <span>
+#include <stdexcept>
+#include <utility>
+
+#include "anomd/result.hpp"
 #include "data/rounding.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/lane_sums.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/simd.hpp"
+#include "summary/sorted_rows.hpp"
 
 namespace anomd {
 namespace {

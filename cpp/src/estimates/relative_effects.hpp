@@ -1,6 +1,12 @@
 // Unweighted relative effects and their covariance (Brunner, Konietschke, Pauly and Puri, 2017).
 #pragma once
 
+#include <cstddef>
+#include <span>
+
+#include "anomd/result.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 #include "summary/sorted_rows.hpp"
 
 namespace anomd {

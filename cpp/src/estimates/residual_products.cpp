@@ -1,7 +1,15 @@
 // The residuals of complete blocks, and the traces of their products.
+
 #include "estimates/residual_products.hpp"
+
+#include <cmath>
+#include <cstddef>
+#include <numeric>
+#include <span>
+
 #include "runtime/buffer.hpp"
-#include "runtime/simd.hpp"
+#include "runtime/lane_sums.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 namespace {

@@ -1,6 +1,9 @@
 // The sums of products of the residuals of complete blocks, by which sphericity is judged.
 #pragma once
 
+#include <cstddef>
+#include <span>
+
 #include "runtime/runner.hpp"
 
 namespace anomd {

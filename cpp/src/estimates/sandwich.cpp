@@ -1,5 +1,21 @@
 // The passes over the rows that give a term its sandwich variance.
+
 #include "estimates/sandwich.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <functional>
+#include <utility>
+
+#include "anomd/analysis.hpp"
+#include "data/labels.hpp"
+#include "designs/crossing.hpp"
+#include "designs/factorised.hpp"
+#include "estimates/leverage.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/covariates.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

@@ -2,8 +2,8 @@
 // 1985). Cells alone cannot show a spread that grows along a covariate.
 #pragma once
 
-#include "estimates/inflation.hpp"
-#include "estimates/leverage.hpp"
+#include "designs/crossing.hpp"
+#include "runtime/buffer.hpp"
 #include "summary/covariates.hpp"
 
 namespace anomd {

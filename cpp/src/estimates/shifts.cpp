@@ -1,10 +1,43 @@
 // A shift is the median of some differences or averages, and its interval ends at two of their
 // order statistics. These are selected without forming the differences.
+
 #include "estimates/shifts.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <limits>
+#include <memory>
+#include <numeric>
+#include <optional>
+#include <span>
+#include <stdexcept>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "anomd/shift.hpp"
+#include "anomd/tails.hpp"
+#include "data/codes.hpp"
+#include "data/grouped.hpp"
+#include "data/labels.hpp"
+#include "data/limits.hpp"
+#include "designs/arrangements.hpp"
+#include "distributions/student.hpp"
+#include "estimates/confidence.hpp"
 #include "estimates/pair_sums.hpp"
 #include "estimates/relative_effects.hpp"
-#include "nulls/exact/exact.hpp"
-#include "nulls/fitted/limits.hpp"
+#include "nulls/exact/binomial.hpp"
+#include "nulls/exact/convolution.hpp"
+#include "ordering/extent.hpp"
+#include "ordering/order.hpp"
+#include "ordering/rank_score.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/map_values.hpp"
+#include "runtime/runner.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

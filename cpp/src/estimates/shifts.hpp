@@ -1,8 +1,14 @@
 // Hodges and Lehmann's (1963) estimates of a shift, with their intervals.
 #pragma once
 
+#include <optional>
+#include <span>
+
+#include "anomd/options.hpp"
+#include "anomd/shift.hpp"
+#include "data/grouped.hpp"
 #include "estimates/confidence.hpp"
-#include "estimates/strata.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

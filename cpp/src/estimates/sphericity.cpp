@@ -1,7 +1,22 @@
 // Tests of sphericity that hold however heavy the tails are.
+
 #include "estimates/sphericity.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <span>
+
+#include "anomd/result.hpp"
 #include "anomd/tails.hpp"
+#include "data/labels.hpp"
+#include "data/rounding.hpp"
+#include "designs/design.hpp"
 #include "estimates/adjusted_fit.hpp"
+#include "estimates/residual_products.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

@@ -1,7 +1,13 @@
 // Whether the treatments of complete blocks, or of subjects, vary together alike.
 #pragma once
 
+#include <cstddef>
+#include <optional>
+
+#include "data/grouped.hpp"
+#include "designs/design.hpp"
 #include "estimates/residual_products.hpp"
+#include "runtime/buffer.hpp"
 #include "summary/sample.hpp"
 
 namespace anomd {

@@ -1,6 +1,24 @@
 // Which judgement of spreads each design gets.
+
 #include "estimates/spreads.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+
+#include "anomd/result.hpp"
+#include "data/grouped.hpp"
+#include "data/labels.hpp"
+#include "data/problem.hpp"
+#include "data/rows.hpp"
+#include "designs/design.hpp"
 #include "estimates/levene.hpp"
+#include "estimates/sphericity.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/moments.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

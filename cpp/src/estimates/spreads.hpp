@@ -1,8 +1,9 @@
 // Whether the data break the assumption that groups are equally spread, or in blocks spherical.
 #pragma once
 
-#include "estimates/hidden_spread.hpp"
-#include "estimates/sphericity.hpp"
+#include <cmath>
+
+#include "anomd/result.hpp"
 #include "summary/sample.hpp"
 
 namespace anomd {

@@ -1,7 +1,31 @@
 // The weighted median of differences within strata is found by bisection, without forming them.
+
 #include "estimates/strata.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <numeric>
+#include <optional>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "anomd/shift.hpp"
+#include "anomd/tails.hpp"
+#include "data/grouped.hpp"
+#include "data/labels.hpp"
+#include "designs/design.hpp"
+#include "distributions/student.hpp"
+#include "estimates/confidence.hpp"
 #include "estimates/shifts.hpp"
-#include "nulls/fitted/limits.hpp"
+#include "measures/strata_sums.hpp"
+#include "nulls/thresholds.hpp"
+#include "ordering/extent.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

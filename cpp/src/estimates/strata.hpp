@@ -1,8 +1,15 @@
 // Estimates of the shift between two groups, within strata of any composition.
 #pragma once
 
+#include <optional>
+
+#include "anomd/options.hpp"
+#include "data/grouped.hpp"
+#include "designs/design.hpp"
 #include "estimates/confidence.hpp"
 #include "measures/strata_sums.hpp"
+#include "runtime/runner.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 

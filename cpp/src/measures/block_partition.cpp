@@ -1,7 +1,27 @@
 // The partition in complete blocks, in one pass over their rows.
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdlib>
+#include <numeric>
+#include <span>
+
+#include "anomd/options.hpp"
 #include "data/alignment.hpp"
+#include "data/group_totals.hpp"
+#include "data/grouped.hpp"
+#include "data/rounding.hpp"
 #include "measures/partition.hpp"
+#include "measures/scores.hpp"
+#include "ordering/extent.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/map_values.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/sum.hpp"
+#include "summary/moments.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 namespace {

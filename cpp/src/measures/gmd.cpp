@@ -7,7 +7,18 @@
 //
 // The divisors and the fit are from Elamir, "Analysis of Total Differences with Application to
 // Productivity Improvement" (2015), which treats only the one-way design, with G groups.
+
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <span>
+
+#include "anomd/options.hpp"
 #include "measures/measure.hpp"
+#include "summary/powers.hpp"
+#include "summary/ranks.hpp"
+#include "summary/sample.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 namespace {

@@ -7,7 +7,24 @@
 //
 // The divisors and the fit are from Elamir, American Journal of Theoretical and Applied Statistics
 // 4 (2015), 138, which treats only complete blocks.
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <span>
+
+#include "anomd/options.hpp"
 #include "measures/measure.hpp"
+#include "ordering/extent.hpp"
+#include "runtime/map_values.hpp"
+#include "runtime/sum.hpp"
+#include "summary/moments.hpp"
+#include "summary/powers.hpp"
+#include "summary/sample.hpp"
+#include "summary/sides.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 namespace {

@@ -1,7 +1,16 @@
 // The list of the measures, and what they all share.
+
 #include "measures/measure.hpp"
 
+#include <array>
 #include <cassert>
+#include <cstddef>
+#include <optional>
+#include <stdexcept>
+
+#include "anomd/options.hpp"
+#include "summary/moments.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 

@@ -21,7 +21,16 @@
 // mean to within rounding.
 #pragma once
 
+#include <optional>
+#include <span>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/needs.hpp"
+#include "summary/powers.hpp"
 #include "summary/sample.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 

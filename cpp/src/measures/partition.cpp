@@ -1,5 +1,23 @@
 // The partition of one factor, from the summary, and that of uneven strata.
+
 #include "measures/partition.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdlib>
+#include <span>
+
+#include "anomd/options.hpp"
+#include "data/rounding.hpp"
+#include "designs/design.hpp"
+#include "measures/measure.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/sum.hpp"
+#include "summary/moments.hpp"
+#include "summary/needs.hpp"
+#include "summary/sample.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 

@@ -1,8 +1,16 @@
 // A total dispersion Σ w·y, split along the terms of a design.
 #pragma once
 
+#include <cstddef>
+#include <optional>
+#include <span>
+
+#include "anomd/options.hpp"
 #include "measures/measure.hpp"
+#include "measures/scores.hpp"
 #include "measures/strata_sums.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 

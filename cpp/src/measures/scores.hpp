@@ -1,8 +1,6 @@
 // A weight with its value, and sums of their products.
 #pragma once
 
-#include "runtime/standard.hpp"
-
 namespace anomd {
 
 struct Observation {

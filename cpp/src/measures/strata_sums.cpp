@@ -1,5 +1,22 @@
 // The pass over the rows of uneven strata.
+
 #include "measures/strata_sums.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <variant>
+
+#include "anomd/analysis.hpp"
+#include "designs/design.hpp"
+#include "designs/inverse.hpp"
+#include "measures/scores.hpp"
+#include "runtime/lane_sums.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/sum.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

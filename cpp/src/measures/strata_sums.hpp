@@ -1,8 +1,15 @@
 // Sums of weights and values that are centred within uneven strata.
 #pragma once
 
-#include "designs/algebra.hpp"
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "designs/design.hpp"
+#include "designs/inverse.hpp"
 #include "measures/scores.hpp"
+#include "runtime/buffer.hpp"
 #include "summary/sample.hpp"
 
 namespace anomd {

@@ -3,7 +3,17 @@
 //     w = y − mean,
 //
 // so that the total Σ w·y is the sum of squares. It splits only about the mean.
+
+#include <cstddef>
+#include <span>
+
+#include "anomd/options.hpp"
 #include "measures/measure.hpp"
+#include "runtime/map_values.hpp"
+#include "summary/moments.hpp"
+#include "summary/powers.hpp"
+#include "summary/sample.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 namespace {

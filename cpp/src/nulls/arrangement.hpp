@@ -1,8 +1,15 @@
 // One arrangement of a pool's observations among the levels, and a statistic's value on it.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "measures/scores.hpp"
 #include "nulls/pool.hpp"
 #include "nulls/profile.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/prefetch.hpp"
 
 namespace anomd {
 

@@ -1,9 +1,27 @@
 // P-values that too few draws reach to be counted.
+
 #include "nulls/beyond_draws.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "nulls/budget.hpp"
 #include "nulls/by_curve.hpp"
 #include "nulls/chance.hpp"
+#include "nulls/context.hpp"
+#include "nulls/criteria.hpp"
 #include "nulls/draw_plan.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/profile.hpp"
 #include "nulls/sampled/splitting.hpp"
+#include "nulls/statistic.hpp"
+#include "nulls/thresholds.hpp"
 
 namespace anomd {
 namespace {

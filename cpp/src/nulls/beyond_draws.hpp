@@ -1,6 +1,9 @@
 // P-values that too few draws reach to be counted. They come from the curve, or from splitting.
 #pragma once
 
+#include <span>
+
+#include "anomd/result.hpp"
 #include "nulls/context.hpp"
 
 namespace anomd {

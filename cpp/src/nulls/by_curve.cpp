@@ -1,7 +1,21 @@
 // A statistic's test by the curve through its permutation moments.
+
 #include "nulls/by_curve.hpp"
+
+#include <algorithm>
+#include <cassert>
+#include <numbers>
+#include <span>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "nulls/chance.hpp"
+#include "nulls/context.hpp"
+#include "nulls/criteria.hpp"
 #include "nulls/fitted/curve.hpp"
 #include "nulls/fitted/limits.hpp"
+#include "nulls/fitted/moments.hpp"
+#include "nulls/statistic.hpp"
 
 namespace anomd {
 namespace {

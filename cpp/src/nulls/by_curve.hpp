@@ -2,6 +2,9 @@
 // fitted/curve.hpp; this finds its moments, and allows for ties, two values and a sign.
 #pragma once
 
+#include <span>
+
+#include "anomd/result.hpp"
 #include "nulls/context.hpp"
 
 namespace anomd {

@@ -1,9 +1,26 @@
 // A statistic's test by random draws from its null distribution.
+
 #include "nulls/by_draws.hpp"
+
+#include <algorithm>
+#include <cassert>
+#include <cmath>
+#include <cstddef>
+#include <optional>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "nulls/beyond_draws.hpp"
+#include "nulls/context.hpp"
 #include "nulls/counter.hpp"
-#include "nulls/fitted/limits.hpp"
+#include "nulls/draw_plan.hpp"
+#include "nulls/fitted/few_draws.hpp"
+#include "nulls/pool.hpp"
 #include "nulls/sampled/draws.hpp"
+#include "nulls/sampled/table_draws.hpp"
+#include "nulls/statistic.hpp"
+#include "nulls/thresholds.hpp"
+#include "ordering/extent.hpp"
 
 namespace anomd {
 namespace {

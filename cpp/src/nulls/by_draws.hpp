@@ -2,6 +2,9 @@
 // sampled/; this carries out a plan for them, and counts or fits what comes back.
 #pragma once
 
+#include <cstddef>
+
+#include "anomd/result.hpp"
 #include "nulls/context.hpp"
 #include "nulls/draw_plan.hpp"
 #include "nulls/sampled/table_draws.hpp"

@@ -1,5 +1,13 @@
 // Arithmetic on chances and their logarithms.
+
 #include "nulls/chance.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <utility>
+
+#include "anomd/options.hpp"
 
 namespace anomd {
 

@@ -1,8 +1,10 @@
 // Probabilities that keep their logarithms, and the p-value that follows from a pair of tails.
 #pragma once
 
+#include <cmath>
+
+#include "anomd/options.hpp"
 #include "anomd/result.hpp"
-#include "runtime/standard.hpp"
 
 namespace anomd {
 

@@ -1,5 +1,27 @@
 // What the null distributions read of a statistic's data.
+
 #include "nulls/column.hpp"
+
+#include <algorithm>
+#include <cassert>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <numbers>
+#include <span>
+
+#include "designs/arrangements.hpp"
+#include "designs/design.hpp"
+#include "measures/scores.hpp"
+#include "nulls/fitted/moments.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/profile.hpp"
+#include "nulls/rare_count.hpp"
+#include "nulls/thresholds.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/moments.hpp"
+#include "summary/powers.hpp"
 
 namespace anomd {
 namespace {

@@ -2,8 +2,15 @@
 // found when it is first needed, and kept.
 #pragma once
 
+#include <optional>
+
 #include "nulls/fitted/moments.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/profile.hpp"
 #include "nulls/rare_count.hpp"
+#include "nulls/statistic.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/powers.hpp"
 
 namespace anomd {
 

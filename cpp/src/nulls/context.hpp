@@ -1,7 +1,15 @@
 // What the routes share while one statistic is being tested.
 #pragma once
 
+#include <functional>
+#include <optional>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "nulls/column.hpp"
+#include "nulls/profile.hpp"
+#include "nulls/statistic.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

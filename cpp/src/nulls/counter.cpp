@@ -1,6 +1,21 @@
 // Counting the tails of a null distribution.
+
 #include "nulls/counter.hpp"
+
+#include <algorithm>
+#include <cassert>
+#include <cmath>
+#include <cstddef>
+#include <limits>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "nulls/chance.hpp"
+#include "nulls/null_law.hpp"
+#include "nulls/statistic.hpp"
 #include "ordering/select.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/simd.hpp"
 
 namespace anomd {
 

@@ -2,10 +2,11 @@
 // value.
 #pragma once
 
-#include "anomd/tails.hpp"
+#include <span>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "nulls/chance.hpp"
-#include "nulls/floor.hpp"
-#include "nulls/null_law.hpp"
 #include "nulls/statistic.hpp"
 
 namespace anomd {

@@ -1,6 +1,18 @@
 // Judgements of a statistic from its profile.
+
 #include "nulls/criteria.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cassert>
+#include <cmath>
+#include <cstddef>
+
+#include "designs/design.hpp"
+#include "measures/scores.hpp"
+#include "nulls/profile.hpp"
 #include "nulls/thresholds.hpp"
+#include "summary/quantiles.hpp"
 
 namespace anomd {
 namespace {

@@ -2,6 +2,8 @@
 // Each is a pure function. Their figures are in thresholds.hpp.
 #pragma once
 
+#include <cstddef>
+
 #include "nulls/profile.hpp"
 
 namespace anomd {

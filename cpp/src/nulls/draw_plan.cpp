@@ -1,6 +1,18 @@
 // The choices within `Route::draws`.
+
 #include "nulls/draw_plan.hpp"
+
+#include <algorithm>
+#include <cassert>
+#include <cmath>
+#include <cstddef>
+#include <functional>
+
+#include "anomd/options.hpp"
+#include "nulls/criteria.hpp"
+#include "nulls/profile.hpp"
 #include "nulls/route.hpp"
+#include "nulls/thresholds.hpp"
 
 namespace anomd {
 namespace {

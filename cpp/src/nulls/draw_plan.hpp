@@ -2,8 +2,11 @@
 // route.hpp they are pure functions. docs/method.md describes them under "Draws".
 #pragma once
 
-#include "nulls/criteria.hpp"
-#include "nulls/thresholds.hpp"
+#include <cstddef>
+#include <cstdint>
+
+#include "anomd/options.hpp"
+#include "nulls/profile.hpp"
 
 namespace anomd {
 

@@ -6,7 +6,10 @@
 // `hold_above`, in chance.hpp, does that to a test or a chance.
 #pragma once
 
-#include "nulls/chance.hpp"
+#include <cmath>
+#include <cstddef>
+
+#include "designs/arrangements.hpp"
 #include "nulls/profile.hpp"
 
 namespace anomd {

@@ -1,11 +1,29 @@
 // From a statistic to its test. Every decision is made in route.cpp, and every computation starts
 // in run.cpp; this file only takes those steps in order.
+
 #include "nulls/policy.hpp"
 
+#include <array>
+#include <bit>
+#include <cassert>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <stdexcept>
 #include <unordered_map>
 
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "designs/arrangements.hpp"
+#include "designs/design.hpp"
+#include "nulls/chance.hpp"
+#include "nulls/context.hpp"
 #include "nulls/floor.hpp"
+#include "nulls/profile.hpp"
+#include "nulls/route.hpp"
 #include "nulls/run.hpp"
+#include "nulls/statistic.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 namespace {

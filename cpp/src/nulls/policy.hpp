@@ -1,8 +1,12 @@
 // From a statistic to its test: choose a route, run it, and finish.
 #pragma once
 
-#include "nulls/route.hpp"
+#include <cstdint>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "nulls/statistic.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -1,5 +1,25 @@
 // Laying out the observations for permutation.
+
 #include "nulls/pool.hpp"
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <iterator>
+#include <memory>
+#include <numeric>
+#include <span>
+#include <utility>
+
+#include "anomd/analysis.hpp"
+#include "data/labels.hpp"
+#include "designs/design.hpp"
+#include "measures/scores.hpp"
+#include "nulls/longest_run.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/random.hpp"
+#include "runtime/sum.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

@@ -1,8 +1,14 @@
 // The observations, ranked once and laid out for permutation.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "designs/design.hpp"
 #include "measures/scores.hpp"
 #include "nulls/longest_run.hpp"
+#include "runtime/buffer.hpp"
 #include "summary/sample.hpp"
 
 namespace anomd {

@@ -2,6 +2,11 @@
 #pragma once
 
 #include <cassert>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <numeric>
+#include <optional>
 
 #include "anomd/options.hpp"
 #include "anomd/result.hpp"

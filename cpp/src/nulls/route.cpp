@@ -1,6 +1,14 @@
 // The choice of a way to a p-value. `choose` and `choose_without_limit` together are the table
 // under "auto" in docs/method.md.
+
 #include "nulls/route.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include "anomd/options.hpp"
+#include "nulls/criteria.hpp"
+#include "nulls/profile.hpp"
 #include "nulls/thresholds.hpp"
 
 namespace anomd {

@@ -3,9 +3,12 @@
 // in thresholds.hpp.
 #pragma once
 
-#include "nulls/criteria.hpp"
+#include <cstdint>
+#include <optional>
+
+#include "anomd/options.hpp"
+#include "nulls/budget.hpp"
 #include "nulls/profile.hpp"
-#include "nulls/thresholds.hpp"
 
 namespace anomd {
 

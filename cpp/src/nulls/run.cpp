@@ -1,10 +1,32 @@
 // Running a route: one function for each.
+
 #include "nulls/run.hpp"
+
+#include <cassert>
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <stdexcept>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "nulls/budget.hpp"
 #include "nulls/by_curve.hpp"
 #include "nulls/by_draws.hpp"
-#include "nulls/exact/exact.hpp"
+#include "nulls/chance.hpp"
+#include "nulls/context.hpp"
+#include "nulls/criteria.hpp"
+#include "nulls/draw_plan.hpp"
+#include "nulls/exact/enumeration.hpp"
 #include "nulls/exact/fourfold.hpp"
+#include "nulls/null_law.hpp"
+#include "nulls/profile.hpp"
+#include "nulls/route.hpp"
 #include "nulls/sampled/draws.hpp"
+#include "nulls/sampled/sampler.hpp"
+#include "nulls/sampled/table_draws.hpp"
+#include "nulls/statistic.hpp"
+#include "nulls/thresholds.hpp"
 #include "runtime/refusal.hpp"
 
 namespace anomd {

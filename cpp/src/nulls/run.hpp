@@ -1,6 +1,9 @@
 // Running a route that has been chosen.
 #pragma once
 
+#include <optional>
+
+#include "anomd/result.hpp"
 #include "nulls/context.hpp"
 #include "nulls/route.hpp"
 

@@ -1,12 +1,27 @@
 // What every null distribution asks of a statistic. The statistics themselves are in statistics/.
 #pragma once
 
+#include <cassert>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <utility>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "measures/scores.hpp"
 #include "nulls/arrangement.hpp"
 #include "nulls/budget.hpp"
-#include "nulls/criteria.hpp"
 #include "nulls/pool.hpp"
 #include "nulls/profile.hpp"
-#include "nulls/thresholds.hpp"
+#include "runtime/random.hpp"
+#include "runtime/runner.hpp"
+#include "summary/powers.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 

@@ -2,8 +2,11 @@
 // benchmarks/calibration.py that sit at a threshold; docs/calibration.md has their results.
 #pragma once
 
+#include <array>
+#include <cstddef>
+#include <optional>
+
 #include "nulls/budget.hpp"
-#include "runtime/standard.hpp"
 
 namespace anomd::threshold {
 

@@ -1,6 +1,13 @@
 // Whole-number positions for values, which keep their order and spread them about evenly.
 #pragma once
 
+#include <bit>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <span>
+
 #include "ordering/extent.hpp"
 
 namespace anomd {

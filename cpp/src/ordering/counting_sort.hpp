@@ -1,9 +1,14 @@
 // A stable sort of rows by a key that is a small whole number.
 #pragma once
 
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
 #include "runtime/buffer.hpp"
+#include "runtime/prefetch.hpp"
 #include "runtime/runner.hpp"
-#include "runtime/simd.hpp"
 
 namespace anomd {
 

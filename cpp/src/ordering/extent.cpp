@@ -1,5 +1,14 @@
 #include "ordering/extent.hpp"
+
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <utility>
+
 #include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 #include "runtime/simd.hpp"
 
 namespace anomd {

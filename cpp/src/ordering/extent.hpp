@@ -1,6 +1,14 @@
 // The least and greatest of some doubles.
 #pragma once
 
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <cstdlib>
+#include <limits>
+#include <span>
+
 #include "runtime/runner.hpp"
 
 namespace anomd {

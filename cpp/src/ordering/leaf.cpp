@@ -1,5 +1,20 @@
 #include "ordering/leaf.hpp"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cassert>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <span>
+#include <string_view>
+#include <utility>
+
 #include "ordering/axis.hpp"
+#include "ordering/extent.hpp"
+#include "runtime/load.hpp"
+#include "runtime/prefetch.hpp"
 #include "runtime/simd.hpp"
 
 namespace anomd {

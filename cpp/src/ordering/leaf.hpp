@@ -1,7 +1,12 @@
 // A stable sort, by counting, of as many values as fit in the cache.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
 #include "ordering/order.hpp"
+#include "runtime/buffer.hpp"
 
 namespace anomd {
 

@@ -1,5 +1,15 @@
+#include "ordering/order.hpp"
+
+#include <algorithm>
+#include <cstdint>
+#include <numeric>
+#include <optional>
+#include <span>
+
 #include "ordering/leaf.hpp"
 #include "ordering/ranged.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

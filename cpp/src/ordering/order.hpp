@@ -1,6 +1,11 @@
 // Visiting values in ascending order, without an argsort or a sorted copy.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <span>
+
 #include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
 
@@ -52,5 +57,3 @@ using RowOrder = Ordered<std::uint32_t>;
 void sort_in_place(std::span<double> values, const Runner& runner);
 
 }  // namespace anomd
-
-#include "ordering/rank_score.hpp"

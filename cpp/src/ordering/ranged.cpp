@@ -1,9 +1,27 @@
 #include "ordering/ranged.hpp"
 
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <bit>
 #include <cfloat>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <optional>
+#include <span>
+#include <utility>
 
 #include "ordering/counting_sort.hpp"
+#include "ordering/extent.hpp"
 #include "ordering/leaf.hpp"
+#include "ordering/order.hpp"
+#include "ordering/ranges.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/prefetch.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/simd.hpp"
 
 namespace anomd {
 namespace {

@@ -1,8 +1,15 @@
 // Many values, sorted by their ranges but not yet within them.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+
 #include "ordering/order.hpp"
 #include "ordering/ranges.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

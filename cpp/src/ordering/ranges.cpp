@@ -1,6 +1,22 @@
 #include "ordering/ranges.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <stdexcept>
+
+#include "ordering/axis.hpp"
 #include "ordering/counting_sort.hpp"
+#include "ordering/extent.hpp"
 #include "ordering/order.hpp"
+#include "ordering/sampling.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/prefetch.hpp"
+#include "runtime/simd.hpp"
 
 namespace anomd {
 namespace {

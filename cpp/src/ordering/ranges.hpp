@@ -1,8 +1,12 @@
 // Cutting the number line into ranges that hold about equal shares of some data.
 #pragma once
 
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
 #include "ordering/axis.hpp"
-#include "ordering/sampling.hpp"
 #include "runtime/buffer.hpp"
 
 namespace anomd {

@@ -1,6 +1,9 @@
 // The rank scores of values that are visited in order.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+
 #include "ordering/order.hpp"
 
 namespace anomd {

@@ -1,5 +1,12 @@
 #include "ordering/sampling.hpp"
 
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "runtime/buffer.hpp"
+
 namespace anomd {
 
 Vector<double> sample_of(std::span<const double> values, std::size_t count, std::uint64_t seed) {

@@ -1,6 +1,11 @@
 // Samples that stand for long data.
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
 #include "runtime/buffer.hpp"
 #include "runtime/random.hpp"
 

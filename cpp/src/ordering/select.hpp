@@ -1,7 +1,11 @@
 // Order statistics without a full sort.
 #pragma once
 
-#include "runtime/standard.hpp"
+#include <algorithm>
+#include <cstddef>
+#include <numeric>
+#include <span>
+#include <utility>
 
 namespace anomd {
 

@@ -1,5 +1,11 @@
 #include "runtime/buffer.hpp"
 
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
 #include <new>
 
 #ifdef __linux__

@@ -2,8 +2,10 @@
 // another reuses the same memory and seldom calls the system's allocator.
 #pragma once
 
-#include "runtime/load.hpp"
-#include "runtime/standard.hpp"
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <vector>
 
 namespace anomd {
 

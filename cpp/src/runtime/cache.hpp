@@ -1,6 +1,11 @@
 // A small cache for results that analyses can share, between columns and between calls.
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
+#include <memory>
+#include <utility>
+
 #include "runtime/buffer.hpp"
 
 namespace anomd {

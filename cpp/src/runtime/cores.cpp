@@ -1,6 +1,11 @@
 #include "runtime/cores.hpp"
 
+#include <algorithm>
+#include <cstddef>
+#include <cstdlib>
 #include <fstream>
+#include <string>
+#include <thread>
 
 #include "anomd/options.hpp"
 

@@ -1,7 +1,7 @@
 // How many cores the process may use. `default_workers`, in anomd/options.hpp, gives the answer.
 #pragma once
 
-#include "runtime/standard.hpp"
+#include <string>
 
 namespace anomd {
 

@@ -1,6 +1,9 @@
 // Sums of doubles that are added in the same order on every instruction set.
 #pragma once
 
+#include <array>
+#include <cstddef>
+
 #include "runtime/simd.hpp"
 
 namespace anomd::simd {

@@ -1,7 +1,8 @@
 // Reading a value from memory that need not be aligned.
 #pragma once
 
-#include "runtime/standard.hpp"
+#include <cstddef>
+#include <cstring>
 
 namespace anomd {
 

@@ -1,4 +1,9 @@
 #include "runtime/look_up.hpp"
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
 #include "runtime/simd.hpp"
 
 #ifdef ANOMD_X86

@@ -1,7 +1,7 @@
 // Replacing codes by their entries in a table of doubles.
 #pragma once
 
-#include "runtime/standard.hpp"
+#include <span>
 
 namespace anomd::simd {
 

@@ -1,6 +1,9 @@
 // Applying a function to many values, on threads.
 #pragma once
 
+#include <cstddef>
+#include <span>
+
 #include "runtime/runner.hpp"
 
 namespace anomd {

@@ -1,7 +1,8 @@
 // Asking for memory before it is needed.
 #pragma once
 
-#include "runtime/standard.hpp"
+#include <cstddef>
+#include <cstdint>
 
 namespace anomd::simd {
 

@@ -1,5 +1,11 @@
 #include "runtime/random.hpp"
-#include "runtime/simd.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <utility>
+
+#include "runtime/prefetch.hpp"
 
 namespace anomd {
 

@@ -1,7 +1,9 @@
 // Random numbers that are the same on every platform, which those of <random> are not.
 #pragma once
 
-#include "runtime/standard.hpp"
+#include <cmath>
+#include <cstdint>
+#include <utility>
 
 namespace anomd {
 

@@ -1,6 +1,7 @@
 // The error for a method that these particular data cannot have.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <stdexcept>
 #include <string>

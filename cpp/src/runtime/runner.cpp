@@ -1,8 +1,18 @@
 #include "runtime/runner.hpp"
 
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <cstddef>
 #include <exception>
+#include <functional>
 #include <future>
 #include <mutex>
+#include <system_error>
+#include <thread>
+#include <vector>
+
+#include "anomd/options.hpp"
 
 namespace anomd {
 namespace {

@@ -1,9 +1,14 @@
 // Threads, cancellation and progress.
 #pragma once
 
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <cstddef>
+#include <functional>
+#include <thread>
+
 #include "anomd/options.hpp"
-#include "runtime/cores.hpp"
-#include "runtime/standard.hpp"
 
 namespace anomd {
 

@@ -1,7 +1,9 @@
 // The medians of sixteen short lists of small whole numbers, all at once.
 #pragma once
 
-#include "runtime/standard.hpp"
+#include <array>
+#include <cstddef>
+#include <cstdint>
 
 namespace anomd::simd {
 

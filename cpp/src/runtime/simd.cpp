@@ -1,5 +1,14 @@
 #include "runtime/simd.hpp"
 
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdlib>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <vector>
+
 namespace anomd::simd {
 namespace {
 

@@ -1,7 +1,10 @@
 // The choice of instruction set at run time. Every path gives the same bits.
 #pragma once
 
-#include "runtime/standard.hpp"
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+#include <vector>
 
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(_MSC_VER)
 #define ANOMD_X86 1
@@ -68,9 +71,3 @@ void vectorised_as(const Loop& loop) {
 }
 
 }  // namespace anomd::simd
-
-#include "runtime/lane_sums.hpp"
-#include "runtime/look_up.hpp"
-#include "runtime/prefetch.hpp"
-#include "runtime/select_middles.hpp"
-#include "runtime/vector_types.hpp"

@@ -1,7 +1,7 @@
 // Adding up: numbers without loss of digits, and vectors term by term.
 #pragma once
 
-#include "runtime/standard.hpp"
+#include <cstddef>
 
 namespace anomd {
 

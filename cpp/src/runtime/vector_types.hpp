@@ -1,7 +1,9 @@
 // Numbers that are held in vector registers, and worked on lane by lane.
 #pragma once
 
-#include "runtime/standard.hpp"
+#include <array>
+#include <cstddef>
+#include <cstring>
 
 namespace anomd::simd {
 

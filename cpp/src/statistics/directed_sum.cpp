@@ -1,6 +1,23 @@
 // A sum over two levels that is given a sign.
+
 #include "statistics/directed_sum.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <span>
+#include <utility>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "measures/scores.hpp"
+#include "nulls/arrangement.hpp"
 #include "nulls/fitted/limits.hpp"
+#include "nulls/profile.hpp"
+#include "nulls/statistic.hpp"
+#include "runtime/random.hpp"
 
 namespace anomd {
 namespace {

@@ -1,6 +1,7 @@
 // A sum over two levels that is given a sign, so that it can be tested on one side.
 #pragma once
 
+#include "anomd/options.hpp"
 #include "nulls/statistic.hpp"
 
 namespace anomd {

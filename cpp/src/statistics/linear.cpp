@@ -1,10 +1,37 @@
 // The statistics that are one level's sum of scores.
+
 #include "statistics/linear.hpp"
-#include "estimates/shifts.hpp"
-#include "nulls/exact/exact.hpp"
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <memory>
+#include <numeric>
+#include <optional>
+#include <span>
+#include <utility>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "designs/design.hpp"
+#include "estimates/strata.hpp"
+#include "measures/scores.hpp"
+#include "measures/strata_sums.hpp"
+#include "nulls/budget.hpp"
+#include "nulls/chance.hpp"
+#include "nulls/exact/binomial.hpp"
+#include "nulls/exact/convolution.hpp"
 #include "nulls/fitted/limits.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/profile.hpp"
+#include "nulls/statistic.hpp"
+#include "nulls/thresholds.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 #include "statistics/rank_pool.hpp"
 #include "statistics/tolerance.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

@@ -2,8 +2,13 @@
 // ranks and the signs. The arguments of each must outlive it.
 #pragma once
 
+#include <cstdint>
+
+#include "anomd/options.hpp"
 #include "measures/strata_sums.hpp"
 #include "nulls/statistic.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 

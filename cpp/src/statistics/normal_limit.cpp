@@ -1,5 +1,20 @@
 // Drawing the terms of large levels from their limit.
+
 #include "statistics/normal_limit.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdlib>
+#include <numeric>
+
+#include "designs/design.hpp"
+#include "measures/scores.hpp"
+#include "nulls/arrangement.hpp"
+#include "nulls/statistic.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/random.hpp"
+#include "summary/quantiles.hpp"
 
 namespace anomd {
 namespace {

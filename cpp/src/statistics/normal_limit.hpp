@@ -1,6 +1,8 @@
 // Drawing the terms of large levels from their limit, without their observations.
 #pragma once
 
+#include <cstddef>
+
 #include "nulls/statistic.hpp"
 
 namespace anomd {

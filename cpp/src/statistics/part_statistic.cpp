@@ -1,12 +1,40 @@
 // One term's part of a dispersion, about the mean or about the median.
+
 #include "statistics/part_statistic.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <memory>
+#include <optional>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "designs/inverse.hpp"
+#include "measures/partition.hpp"
+#include "measures/scores.hpp"
+#include "measures/strata_sums.hpp"
+#include "nulls/arrangement.hpp"
 #include "nulls/fitted/limits.hpp"
 #include "nulls/policy.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/profile.hpp"
+#include "nulls/route.hpp"
+#include "nulls/statistic.hpp"
+#include "nulls/thresholds.hpp"
 #include "ordering/select.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/random.hpp"
 #include "statistics/rank_squares.hpp"
 #include "statistics/sum_over_levels.hpp"
 #include "statistics/tolerance.hpp"
 #include "statistics/uneven_strata.hpp"
+#include "summary/moments.hpp"
+#include "summary/sample.hpp"
+#include "summary/sides.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 namespace {

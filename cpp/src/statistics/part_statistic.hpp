@@ -1,6 +1,9 @@
 // The statistic of ANOMD, ANOMAD and ANOVA: one term's part of a dispersion.
 #pragma once
 
+#include <cstddef>
+
+#include "anomd/options.hpp"
 #include "measures/partition.hpp"
 #include "nulls/statistic.hpp"
 

@@ -1,13 +1,35 @@
 // Brunner and Munzel (2000); Brunner, Konietschke, Pauly and Puri (2017). Permuting a studentised
 // statistic is exact if the groups have one distribution, and valid in the limit for any (Neubert
 // and Brunner, 2007).
+
 #include "statistics/rank_effects.hpp"
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <memory>
+#include <span>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/rows.hpp"
+#include "designs/design.hpp"
+#include "estimates/hidden_spread.hpp"
 #include "estimates/relative_effects.hpp"
-#include "estimates/spreads.hpp"
-#include "nulls/fitted/saddlepoint.hpp"
+#include "nulls/arrangement.hpp"
+#include "nulls/fitted/population.hpp"
 #include "nulls/floor.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/profile.hpp"
+#include "nulls/thresholds.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 #include "statistics/rank_pool.hpp"
 #include "statistics/rank_squares.hpp"
+#include "statistics/studentised.hpp"
+#include "summary/sample.hpp"
+#include "summary/sorted_rows.hpp"
 
 namespace anomd {
 namespace {

@@ -1,7 +1,12 @@
 // The studentised statistic of ranks, which tests whether the groups' relative effects differ.
 #pragma once
 
+#include <memory>
+
+#include "anomd/options.hpp"
+#include "nulls/profile.hpp"
 #include "statistics/studentised.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 

@@ -1,7 +1,26 @@
 // What the statistics of ranks share.
+
 #include "statistics/rank_pool.hpp"
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+
+#include "designs/design.hpp"
+#include "measures/scores.hpp"
+#include "measures/strata_sums.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/profile.hpp"
+#include "nulls/statistic.hpp"
+#include "nulls/thresholds.hpp"
+#include "ordering/order.hpp"
+#include "runtime/buffer.hpp"
 #include "statistics/tolerance.hpp"
 #include "statistics/uneven_strata.hpp"
+#include "summary/powers.hpp"
+#include "summary/ranks.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

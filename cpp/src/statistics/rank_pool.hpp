@@ -2,7 +2,9 @@
 #pragma once
 
 #include "measures/strata_sums.hpp"
+#include "nulls/pool.hpp"
 #include "nulls/statistic.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 

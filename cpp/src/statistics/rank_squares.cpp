@@ -1,10 +1,30 @@
 // The statistic of Kruskal and Wallis (1952) and of Friedman (1937). H = (n − strata)·sum/Σr²,
 // which allows for ties.
+
 #include "statistics/rank_squares.hpp"
-#include "nulls/exact/exact.hpp"
+
+#include <algorithm>
+#include <cstddef>
+#include <memory>
+#include <optional>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "measures/strata_sums.hpp"
+#include "nulls/budget.hpp"
+#include "nulls/counter.hpp"
+#include "nulls/exact/enumeration.hpp"
+#include "nulls/exact/rank_convolution.hpp"
 #include "nulls/fitted/limits.hpp"
+#include "nulls/profile.hpp"
+#include "nulls/statistic.hpp"
+#include "nulls/thresholds.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/sum.hpp"
 #include "statistics/rank_pool.hpp"
 #include "statistics/sum_over_levels.hpp"
+#include "summary/sample.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 namespace {

@@ -3,6 +3,7 @@
 
 #include "measures/strata_sums.hpp"
 #include "nulls/statistic.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 

@@ -1,5 +1,13 @@
 // The limit of a studentised statistic.
+
 #include "statistics/studentised.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "nulls/chance.hpp"
 #include "nulls/fitted/limits.hpp"
 
 namespace anomd {

@@ -2,6 +2,11 @@
 // they test the centres alone.
 #pragma once
 
+#include <cmath>
+#include <utility>
+
+#include "anomd/result.hpp"
+#include "nulls/profile.hpp"
 #include "nulls/statistic.hpp"
 
 namespace anomd {

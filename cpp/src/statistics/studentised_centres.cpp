@@ -1,7 +1,24 @@
 // The studentised statistics of means and of medians.
+
 #include "statistics/studentised_centres.hpp"
-#include "estimates/adjusted_fit.hpp"
-#include "estimates/spreads.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <memory>
+#include <span>
+
+#include "anomd/result.hpp"
+#include "estimates/adjusted_means_test.hpp"
+#include "estimates/residual_products.hpp"
+#include "nulls/profile.hpp"
+#include "nulls/thresholds.hpp"
+#include "summary/moments.hpp"
+#include "summary/sample.hpp"
+#include "summary/skews.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 namespace {

@@ -1,7 +1,10 @@
 // The studentised statistics of means and of medians.
 #pragma once
 
+#include <memory>
+
 #include "statistics/studentised.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 

@@ -2,8 +2,14 @@
 // (Σw)·(the centre of y).
 #pragma once
 
-#include "measures/strata_sums.hpp"
+#include <cstddef>
+#include <span>
+#include <utility>
+
+#include "designs/inverse.hpp"
+#include "measures/scores.hpp"
 #include "nulls/fitted/limits.hpp"
+#include "nulls/profile.hpp"
 #include "nulls/statistic.hpp"
 #include "statistics/normal_limit.hpp"
 

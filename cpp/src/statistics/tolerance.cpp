@@ -1,6 +1,19 @@
 // How near two values of a statistic must be to count as a tie.
+
 #include "statistics/tolerance.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdlib>
+
+#include "data/rounding.hpp"
+#include "measures/scores.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/profile.hpp"
+#include "nulls/statistic.hpp"
 #include "ordering/select.hpp"
+#include "runtime/buffer.hpp"
 
 namespace anomd {
 

@@ -2,6 +2,7 @@
 // are equal in truth, or a permutation test would miss some of its hits.
 #pragma once
 
+#include "nulls/pool.hpp"
 #include "nulls/statistic.hpp"
 
 namespace anomd {

@@ -1,6 +1,8 @@
 // What uneven strata change in any statistic's profile.
 #pragma once
 
+#include <algorithm>
+
 #include "measures/strata_sums.hpp"
 #include "nulls/profile.hpp"
 

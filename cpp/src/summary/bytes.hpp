@@ -5,7 +5,10 @@
 // its items. The bytes only pass between the workers of one analysis, so they carry no version.
 #pragma once
 
-#include "runtime/standard.hpp"
+#include <cstddef>
+#include <stdexcept>
+#include <string>
+#include <string_view>
 
 namespace anomd {
 

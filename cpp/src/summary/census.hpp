@@ -1,7 +1,13 @@
 // What the first look at a column's rows records, apart from their sums.
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
 #include "data/rounding.hpp"
+#include "runtime/buffer.hpp"
 #include "summary/packed_tallies.hpp"
 
 namespace anomd {

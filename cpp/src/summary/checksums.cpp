@@ -1,5 +1,16 @@
 // The checksums of a piece of distributed data.
+
 #include "summary/checksums.hpp"
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <span>
+
+#include "data/labels.hpp"
+#include "data/problem.hpp"
+#include "ordering/extent.hpp"
 
 namespace anomd {
 

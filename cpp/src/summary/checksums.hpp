@@ -1,7 +1,13 @@
 // A guard against distributed data that change between two passes over them.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
 #include "data/problem.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/sum.hpp"
 
 namespace anomd {
 

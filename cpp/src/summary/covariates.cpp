@@ -1,6 +1,39 @@
 // The passes over the rows of a factorial model.
+
 #include "summary/covariates.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdlib>
+#include <span>
+#include <utility>
+#include <variant>
+
+#include "anomd/analysis.hpp"
+#include "anomd/factorial.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/group_totals.hpp"
+#include "data/grouped.hpp"
+#include "data/labels.hpp"
+#include "data/problem.hpp"
+#include "data/repetition.hpp"
+#include "data/rounding.hpp"
+#include "data/rows.hpp"
+#include "designs/crossing.hpp"
+#include "ordering/extent.hpp"
 #include "ordering/select.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/simd.hpp"
+#include "runtime/sum.hpp"
+#include "summary/masking.hpp"
+#include "summary/moments.hpp"
+#include "summary/needs.hpp"
+#include "summary/sample.hpp"
+#include "summary/sorted_rows.hpp"
 
 namespace anomd {
 namespace {

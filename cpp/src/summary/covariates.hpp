@@ -1,10 +1,19 @@
 // The rows of a factorial model: their cells and covariates, and what a fit leaves of them.
 #pragma once
 
+#include <cstddef>
+#include <optional>
+#include <span>
+
+#include "anomd/factorial.hpp"
+#include "anomd/options.hpp"
+#include "data/problem.hpp"
+#include "data/rounding.hpp"
 #include "designs/crossing.hpp"
-#include "summary/masking.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/needs.hpp"
 #include "summary/sample.hpp"
-#include "summary/slopes.hpp"
 
 namespace anomd {
 

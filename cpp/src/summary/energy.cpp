@@ -1,5 +1,23 @@
 // The sweep that finds the energy's integrals, in parts that threads can share.
+
 #include "summary/energy.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <numbers>
+#include <numeric>
+#include <span>
+#include <utility>
+
+#include "anomd/analysis.hpp"
+#include "data/labels.hpp"
+#include "ordering/extent.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/sum.hpp"
+#include "summary/moments.hpp"
+#include "summary/sorted_rows.hpp"
 
 namespace anomd {
 namespace {

@@ -1,6 +1,13 @@
 // The integrals of distribution functions behind the energy partition (Rizzo and Székely, 2010).
 #pragma once
 
+#include <cstddef>
+
+#include "ordering/extent.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/sum.hpp"
+#include "summary/moments.hpp"
 #include "summary/sorted_rows.hpp"
 
 namespace anomd {

@@ -1,5 +1,13 @@
 // The sweep that finds the influences. Its letters are those of `Influence`.
+
 #include "summary/influences.hpp"
+
+#include <cstddef>
+#include <span>
+
+#include "runtime/buffer.hpp"
+#include "summary/moments.hpp"
+#include "summary/sorted_rows.hpp"
 
 namespace anomd {
 

@@ -1,6 +1,14 @@
 // The sums from which the delta method gives the sampling error of ANOMD's eta.
 #pragma once
 
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "runtime/buffer.hpp"
+#include "runtime/lane_sums.hpp"
+#include "summary/moments.hpp"
 #include "summary/sorted_rows.hpp"
 
 namespace anomd {

@@ -1,9 +1,34 @@
 // The one sweep over a long column. The means are not known until it ends, so deviations are first
 // taken from a typical value of each group, and then moved to the means.
+
 #include "summary/long_column.hpp"
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <optional>
+#include <span>
+#include <string_view>
+#include <utility>
+#include <variant>
+
+#include "data/group_totals.hpp"
+#include "data/problem.hpp"
+#include "ordering/extent.hpp"
+#include "ordering/order.hpp"
 #include "ordering/ranged.hpp"
+#include "ordering/sampling.hpp"
 #include "ordering/select.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/lane_sums.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/sum.hpp"
+#include "summary/moments.hpp"
 #include "summary/scorer.hpp"
+#include "summary/sorted_rows.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 namespace {

@@ -1,6 +1,12 @@
 // The moments and rank sums of a long column, all found as its ranges are sorted in the cache.
 #pragma once
 
+#include <cstddef>
+#include <functional>
+
+#include "data/problem.hpp"
+#include "runtime/runner.hpp"
+#include "summary/sorted_rows.hpp"
 #include "summary/summary.hpp"
 
 namespace anomd {

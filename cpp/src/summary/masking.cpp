@@ -1,6 +1,16 @@
 // The refusals of covariates, and the mask of those that are missing.
+
 #include "summary/masking.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <span>
+#include <stdexcept>
+
+#include "anomd/result.hpp"
 #include "designs/crossing.hpp"
+#include "runtime/buffer.hpp"
 
 namespace anomd {
 

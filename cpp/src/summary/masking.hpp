@@ -1,6 +1,9 @@
 // Checks covariates, and marks the rows that lack one as missing.
 #pragma once
 
+#include <cstddef>
+#include <span>
+
 #include "runtime/buffer.hpp"
 
 namespace anomd {

@@ -1,6 +1,17 @@
 // The sweep that finds the medians and their intervals.
+
 #include "summary/medians.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <span>
+#include <utility>
+
+#include "anomd/options.hpp"
 #include "anomd/tails.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/sorted_rows.hpp"
 
 namespace anomd {
 namespace {

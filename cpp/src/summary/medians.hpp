@@ -1,6 +1,13 @@
 // Each group's median, and the order statistics that bound it.
 #pragma once
 
+#include <cstddef>
+#include <numeric>
+#include <span>
+
+#include "anomd/result.hpp"
+#include "ordering/extent.hpp"
+#include "runtime/buffer.hpp"
 #include "summary/sorted_rows.hpp"
 
 namespace anomd {

@@ -1,5 +1,16 @@
 // How a summary merges and serialises itself, by leaving each part to do so.
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <tuple>
+
+#include "runtime/buffer.hpp"
 #include "summary/bytes.hpp"
+#include "summary/census.hpp"
 #include "summary/summary.hpp"
 
 namespace anomd {

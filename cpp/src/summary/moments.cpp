@@ -1,5 +1,20 @@
 // The passes that find the moments, with care that a large offset costs no digits.
+
 #include "summary/moments.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <numeric>
+#include <span>
+
+#include "data/group_totals.hpp"
+#include "data/grouped.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/sum.hpp"
 
 namespace anomd {
 namespace {

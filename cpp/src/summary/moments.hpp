@@ -1,8 +1,15 @@
 // Each group's size, mean and deviations.
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
 #include "data/grouped.hpp"
 #include "ordering/extent.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -1,6 +1,17 @@
 // From rows to the tallies that travel, and back.
+
 #include "summary/packed_tallies.hpp"
-#include "data/problem.hpp"
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "data/grouped.hpp"
+#include "data/limits.hpp"
+#include "data/rows.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/sorted_rows.hpp"
 #include "summary/tallies.hpp"
 
 namespace anomd {

@@ -1,6 +1,13 @@
 // The tallies in which the pieces of distributed data send their values to each other.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "data/grouped.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 #include "summary/sorted_rows.hpp"
 
 namespace anomd {

@@ -1,6 +1,41 @@
 // Each pass over a piece of distributed data, made of the passes that serve data in memory.
+
 #include "summary/pieces.hpp"
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <numeric>
+#include <span>
+#include <stdexcept>
+#include <utility>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "data/complete.hpp"
+#include "data/grouped.hpp"
+#include "data/labels.hpp"
+#include "data/problem.hpp"
+#include "data/repetition.hpp"
+#include "ordering/extent.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/checksums.hpp"
+#include "summary/energy.hpp"
+#include "summary/influences.hpp"
+#include "summary/medians.hpp"
+#include "summary/moments.hpp"
+#include "summary/needs.hpp"
+#include "summary/packed_tallies.hpp"
+#include "summary/powers.hpp"
+#include "summary/quantiles.hpp"
+#include "summary/ranks.hpp"
 #include "summary/sample.hpp"
+#include "summary/sides.hpp"
+#include "summary/sign_squares.hpp"
+#include "summary/skews.hpp"
+#include "summary/sorted_rows.hpp"
+#include "summary/summary.hpp"
 
 namespace anomd {
 namespace {

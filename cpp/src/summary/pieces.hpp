@@ -3,6 +3,15 @@
 // can be ranked alone.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "anomd/options.hpp"
+#include "data/problem.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/needs.hpp"
+#include "summary/packed_tallies.hpp"
 #include "summary/summary.hpp"
 
 namespace anomd {

@@ -1,5 +1,10 @@
 // Adding and centring the sums of powers.
+
 #include "summary/powers.hpp"
+
+#include <cstddef>
+
+#include "runtime/sum.hpp"
 
 namespace anomd {
 

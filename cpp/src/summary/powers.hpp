@@ -2,8 +2,14 @@
 // the ranges of distributed data, and read a count as easily as a row.
 #pragma once
 
+#include <array>
 #include <cassert>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <utility>
 
+#include "runtime/buffer.hpp"
 #include "summary/moments.hpp"
 #include "summary/sides.hpp"
 

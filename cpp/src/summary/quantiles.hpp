@@ -1,7 +1,14 @@
 // Evenly spaced order statistics of the pooled data.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <numeric>
+
+#include "anomd/result.hpp"
 #include "data/grouped.hpp"
+#include "runtime/buffer.hpp"
 
 namespace anomd {
 

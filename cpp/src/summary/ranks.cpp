@@ -1,6 +1,26 @@
 // The passes that find rank scores, of plain and of counted rows.
+
 #include "summary/ranks.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <variant>
+
+#include "data/grouped.hpp"
+#include "data/labels.hpp"
+#include "ordering/order.hpp"
+#include "ordering/rank_score.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/prefetch.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/sum.hpp"
+#include "summary/moments.hpp"
+#include "summary/quantiles.hpp"
 #include "summary/scorer.hpp"
+#include "summary/sorted_rows.hpp"
 
 namespace anomd {
 

@@ -2,6 +2,16 @@
 // r = 2·rank − n − 1. Scores are whole numbers, and add to zero.
 #pragma once
 
+#include <cstddef>
+#include <span>
+
+#include "anomd/analysis.hpp"
+#include "data/grouped.hpp"
+#include "ordering/order.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/sum.hpp"
+#include "summary/moments.hpp"
 #include "summary/quantiles.hpp"
 #include "summary/sorted_rows.hpp"
 

@@ -1,11 +1,47 @@
 // How a sample chooses its basis, and gathers its passes.
+
 #include "summary/sample.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cassert>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <functional>
+#include <span>
+#include <utility>
 
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "data/alignment.hpp"
+#include "data/complete.hpp"
+#include "data/group_totals.hpp"
+#include "data/labels.hpp"
+#include "data/limits.hpp"
+#include "data/problem.hpp"
+#include "data/rounding.hpp"
+#include "designs/design.hpp"
+#include "ordering/extent.hpp"
 #include "ordering/leaf.hpp"
+#include "ordering/order.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/energy.hpp"
+#include "summary/influences.hpp"
 #include "summary/long_column.hpp"
+#include "summary/medians.hpp"
+#include "summary/moments.hpp"
+#include "summary/needs.hpp"
+#include "summary/packed_tallies.hpp"
+#include "summary/powers.hpp"
+#include "summary/quantiles.hpp"
+#include "summary/ranks.hpp"
+#include "summary/sides.hpp"
+#include "summary/sign_squares.hpp"
+#include "summary/skews.hpp"
+#include "summary/summary.hpp"
 #include "summary/tallies.hpp"
 
 namespace anomd {

@@ -1,8 +1,28 @@
 // A problem's complete rows, with their design and summary.
 #pragma once
 
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "anomd/analysis.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "data/complete.hpp"
+#include "data/grouped.hpp"
+#include "data/labels.hpp"
+#include "data/problem.hpp"
+#include "data/rounding.hpp"
 #include "designs/design.hpp"
+#include "ordering/order.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/needs.hpp"
+#include "summary/powers.hpp"
+#include "summary/ranks.hpp"
+#include "summary/sorted_rows.hpp"
 #include "summary/summary.hpp"
 
 namespace anomd {

@@ -1,6 +1,26 @@
 // The inner loops of ranking. They are written to be vectorised, and never branch on a tie.
+
 #include "summary/scorer.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "data/codes.hpp"
 #include "ordering/leaf.hpp"
+#include "ordering/order.hpp"
+#include "ordering/rank_score.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/lane_sums.hpp"
+#include "runtime/look_up.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/simd.hpp"
+#include "summary/quantiles.hpp"
+#include "summary/ranks.hpp"
+#include "summary/sorted_rows.hpp"
 
 namespace anomd {
 namespace {

@@ -1,7 +1,17 @@
 // From the pieces of sorted rows to their rank scores.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "ordering/order.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/sum.hpp"
+#include "summary/quantiles.hpp"
 #include "summary/ranks.hpp"
+#include "summary/sorted_rows.hpp"
 
 namespace anomd {
 

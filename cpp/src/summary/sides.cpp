@@ -1,5 +1,15 @@
 // The pass that counts each group's values on each side of the centre.
+
 #include "summary/sides.hpp"
+
+#include <array>
+
+#include "data/group_totals.hpp"
+#include "data/grouped.hpp"
+#include "ordering/extent.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/moments.hpp"
 
 namespace anomd {
 

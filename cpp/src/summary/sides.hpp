@@ -2,6 +2,11 @@
 #pragma once
 
 #include "anomd/options.hpp"
+#include "data/grouped.hpp"
+#include "ordering/extent.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/sum.hpp"
 #include "summary/moments.hpp"
 
 namespace anomd {

@@ -1,5 +1,14 @@
 // The sweep over trial medians.
+
 #include "summary/sign_squares.hpp"
+
+#include <algorithm>
+#include <cstddef>
+#include <limits>
+#include <span>
+
+#include "runtime/buffer.hpp"
+#include "summary/sorted_rows.hpp"
 
 namespace anomd {
 

@@ -1,6 +1,12 @@
 // The statistic that tests whether the groups have one median, whatever their spreads.
 #pragma once
 
+#include <cmath>
+#include <cstddef>
+#include <span>
+
+#include "anomd/result.hpp"
+#include "runtime/buffer.hpp"
 #include "summary/sorted_rows.hpp"
 
 namespace anomd {

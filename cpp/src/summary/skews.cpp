@@ -1,5 +1,15 @@
 // The pass that finds each group's third moment.
+
 #include "summary/skews.hpp"
+
+#include <array>
+#include <cmath>
+
+#include "data/group_totals.hpp"
+#include "data/grouped.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "summary/moments.hpp"
 
 namespace anomd {
 

@@ -1,6 +1,9 @@
 // The sums that show how skewed each group is.
 #pragma once
 
+#include "data/grouped.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 #include "summary/moments.hpp"
 
 namespace anomd {

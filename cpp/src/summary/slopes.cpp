@@ -1,6 +1,18 @@
 // A score test of equal slopes.
+
 #include "summary/slopes.hpp"
+
+#include <cmath>
+#include <cstddef>
+#include <span>
+
 #include "anomd/tails.hpp"
+#include "data/grouped.hpp"
+#include "data/labels.hpp"
+#include "ordering/extent.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/moments.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

@@ -1,6 +1,8 @@
 // A check of the assumption that a covariate has the same slope in every group.
 #pragma once
 
+#include <span>
+
 #include "summary/sample.hpp"
 
 namespace anomd {

@@ -1,5 +1,19 @@
 // Making sorted rows, and skipping those that a sweep need not read.
+
 #include "summary/sorted_rows.hpp"
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <utility>
+
+#include "anomd/analysis.hpp"
+#include "data/codes.hpp"
+#include "data/labels.hpp"
+#include "ordering/order.hpp"
+#include "runtime/buffer.hpp"
 
 namespace anomd {
 

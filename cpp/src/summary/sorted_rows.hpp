@@ -1,8 +1,16 @@
 // The rows' groups in the order of their values, to be swept one tie at a time.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "anomd/analysis.hpp"
+#include "data/codes.hpp"
+#include "data/grouped.hpp"
 #include "ordering/order.hpp"
-#include "summary/moments.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -1,5 +1,17 @@
 // What follows from several parts of a summary together.
+
 #include "summary/summary.hpp"
+
+#include <cmath>
+#include <cstddef>
+#include <cstdlib>
+
+#include "anomd/options.hpp"
+#include "data/rounding.hpp"
+#include "ordering/extent.hpp"
+#include "summary/moments.hpp"
+#include "summary/powers.hpp"
+#include "summary/sides.hpp"
 
 namespace anomd {
 

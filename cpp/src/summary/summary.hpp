@@ -1,14 +1,23 @@
 // All that a one-way analysis needs of the data, in a few numbers for each group.
 #pragma once
 
-#include "data/problem.hpp"
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "anomd/options.hpp"
+#include "ordering/extent.hpp"
+#include "runtime/buffer.hpp"
 #include "summary/census.hpp"
 #include "summary/checksums.hpp"
 #include "summary/energy.hpp"
 #include "summary/influences.hpp"
 #include "summary/medians.hpp"
-#include "summary/needs.hpp"
+#include "summary/moments.hpp"
 #include "summary/powers.hpp"
+#include "summary/quantiles.hpp"
 #include "summary/ranks.hpp"
 #include "summary/sides.hpp"
 #include "summary/sign_squares.hpp"

@@ -1,6 +1,27 @@
 // The hash table that counts a rounded column.
+
 #include "summary/tallies.hpp"
-#include "data/problem.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <bit>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <utility>
+#include <variant>
+
+#include "anomd/result.hpp"
+#include "data/codes.hpp"
+#include "data/grouped.hpp"
+#include "data/labels.hpp"
+#include "ordering/extent.hpp"
+#include "ordering/order.hpp"
+#include "ordering/sampling.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/prefetch.hpp"
+#include "summary/sorted_rows.hpp"
 
 namespace anomd {
 namespace {

@@ -1,6 +1,8 @@
 // Counting a rounded column by value and group, which is faster than sorting it.
 #pragma once
 
+#include "data/grouped.hpp"
+#include "runtime/runner.hpp"
 #include "summary/sorted_rows.hpp"
 
 namespace anomd {

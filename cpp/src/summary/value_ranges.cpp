@@ -1,6 +1,18 @@
 // Cutting distributed data into ranges of values, and counting the values in each.
+
 #include "summary/value_ranges.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <numeric>
+
+#include "data/grouped.hpp"
+#include "data/labels.hpp"
+#include "ordering/extent.hpp"
 #include "ordering/ranges.hpp"
+#include "summary/moments.hpp"
 
 namespace anomd {
 

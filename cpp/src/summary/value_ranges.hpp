@@ -1,6 +1,12 @@
 // How distributed data are cut into ranges of values, each of which is ranked alone.
 #pragma once
 
+#include <cstddef>
+
+#include "data/grouped.hpp"
+#include "ordering/extent.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/sum.hpp"
 #include "summary/moments.hpp"
 
 namespace anomd {

@@ -1,8 +1,28 @@
 // A value scores the reference values below it less those above. The reference is the control, or
 // else every value, since a group's scores against itself cancel. Whether a value ties with the
 // last is a coin toss, so the passes here use arithmetic on flags, and never branch on a tie.
+
 #include "summary/versus.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <numeric>
+#include <optional>
+#include <span>
+#include <tuple>
+#include <variant>
+
+#include "data/by_group.hpp"
+#include "data/grouped.hpp"
+#include "data/non_zeros.hpp"
+#include "data/problem.hpp"
 #include "ordering/order.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/lane_sums.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/simd.hpp"
 
 namespace anomd {
 namespace {

@@ -1,7 +1,17 @@
 // One ordering of a column, from which each group is ranked against the rest, or against a control.
 #pragma once
 
+#include <cstddef>
+#include <optional>
+#include <span>
+
+#include "data/by_group.hpp"
+#include "data/codes.hpp"
+#include "data/grouped.hpp"
+#include "data/non_zeros.hpp"
 #include "data/problem.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

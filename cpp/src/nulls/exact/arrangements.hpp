@@ -1,7 +1,14 @@
 // Visiting every arrangement of a pool's values among its levels, by backtracking.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <numeric>
+
+#include "designs/design.hpp"
+#include "measures/scores.hpp"
 #include "nulls/pool.hpp"
+#include "runtime/buffer.hpp"
 
 namespace anomd {
 

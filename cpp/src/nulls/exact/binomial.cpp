@@ -1,7 +1,12 @@
 // The tails of a fair coin's binomial distribution, through the beta distribution.
+
 #include "nulls/exact/binomial.hpp"
 
+#include <cmath>
+#include <cstddef>
+
 #include "anomd/tails.hpp"
+#include "nulls/chance.hpp"
 
 namespace anomd {
 namespace {

@@ -1,7 +1,9 @@
 // The exact distribution of the sign test.
 #pragma once
 
-#include "nulls/counter.hpp"
+#include <cstddef>
+
+#include "nulls/chance.hpp"
 
 namespace anomd {
 

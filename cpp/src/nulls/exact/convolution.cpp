@@ -1,7 +1,26 @@
 // Tables that count the subsets of some scores by their sums, one score at a time.
+
 #include "nulls/exact/convolution.hpp"
 
+#include <algorithm>
 #include <cassert>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <iterator>
+#include <numbers>
+#include <numeric>
+#include <optional>
+#include <span>
+#include <utility>
+
+#include "designs/arrangements.hpp"
+#include "nulls/chance.hpp"
+#include "nulls/longest_run.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/simd.hpp"
 
 namespace anomd {
 namespace {

@@ -5,7 +5,14 @@
 // other tail holds the mean, so it is never too small to be found by subtraction.
 #pragma once
 
-#include "nulls/counter.hpp"
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "nulls/chance.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

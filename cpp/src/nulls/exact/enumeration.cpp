@@ -1,8 +1,27 @@
 // Finds a statistic's value on every arrangement, and counts those that reach the observed one.
+
 #include "nulls/exact/enumeration.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "designs/design.hpp"
+#include "measures/scores.hpp"
+#include "nulls/counter.hpp"
+#include "nulls/criteria.hpp"
 #include "nulls/exact/arrangements.hpp"
 #include "nulls/exact/set_terms.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/statistic.hpp"
+#include "nulls/thresholds.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 namespace {

@@ -1,7 +1,12 @@
 // The exact distribution of any statistic, by enumeration.
 #pragma once
 
-#include "nulls/counter.hpp"
+#include <optional>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "nulls/statistic.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -1,10 +1,23 @@
 // Walks the hypergeometric distribution of one cell of a fourfold table.
+
 #include "nulls/exact/fourfold.hpp"
 
+#include <algorithm>
 #include <cassert>
+#include <cmath>
+#include <cstddef>
+#include <cstdlib>
+#include <functional>
+#include <optional>
+#include <span>
 
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "distributions/hypergeometric.hpp"
 #include "nulls/counter.hpp"
+#include "nulls/rare_count.hpp"
+#include "nulls/statistic.hpp"
+#include "runtime/buffer.hpp"
 
 namespace anomd {
 namespace {

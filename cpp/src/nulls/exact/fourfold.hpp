@@ -1,6 +1,11 @@
 // The exact test of two values in two groups, for a table of any total.
 #pragma once
 
+#include <optional>
+#include <span>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "nulls/rare_count.hpp"
 #include "nulls/statistic.hpp"
 

@@ -1,9 +1,22 @@
 // Builds the joint distribution of the levels' rank sums, one value or one block at a time.
+
 #include "nulls/exact/rank_convolution.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cassert>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <utility>
 
+#include "designs/arrangements.hpp"
+#include "designs/design.hpp"
+#include "nulls/pool.hpp"
 #include "runtime/random.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 namespace {

@@ -1,7 +1,10 @@
 // The exact distribution of Kruskal and Wallis's or Friedman's sum, with any ties, by convolution.
 #pragma once
 
+#include "designs/design.hpp"
 #include "nulls/pool.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

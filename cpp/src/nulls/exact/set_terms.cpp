@@ -3,11 +3,31 @@
 // A `Value` is one double, or eight in the lanes of a vector. Lane k holds the pool with its first
 // eight slots rotated by k places, so that one arrangement of the slots stands for all its
 // rotations.
+
 #include "nulls/exact/set_terms.hpp"
 
+#include <algorithm>
+#include <array>
+#include <bit>
 #include <cassert>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <limits>
+#include <numeric>
+#include <span>
+#include <type_traits>
 
+#include "designs/arrangements.hpp"
+#include "designs/design.hpp"
+#include "measures/scores.hpp"
 #include "nulls/exact/arrangements.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/profile.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/simd.hpp"
+#include "runtime/vector_types.hpp"
 
 namespace anomd {
 namespace {

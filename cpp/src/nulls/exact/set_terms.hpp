@@ -2,7 +2,12 @@
 // distinct, so each set's term is found once, and an arrangement only adds up its levels' terms.
 #pragma once
 
-#include "nulls/statistic.hpp"
+#include <cstddef>
+
+#include "designs/design.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/profile.hpp"
+#include "runtime/buffer.hpp"
 
 namespace anomd {
 

@@ -1,9 +1,22 @@
 // Fits the beta curve, tempers its far tail, and estimates its error.
+
 #include "nulls/fitted/curve.hpp"
 
+#include <algorithm>
 #include <cassert>
+#include <cmath>
+#include <cstdlib>
 
-#include "nulls/counter.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "anomd/tails.hpp"
+#include "nulls/chance.hpp"
+#include "nulls/fitted/moments.hpp"
+#include "nulls/floor.hpp"
+#include "nulls/null_law.hpp"
+#include "nulls/profile.hpp"
+#include "nulls/statistic.hpp"
+#include "nulls/thresholds.hpp"
 
 namespace anomd {
 namespace {

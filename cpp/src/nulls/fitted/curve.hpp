@@ -2,7 +2,11 @@
 // permutation moments.
 #pragma once
 
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "nulls/fitted/moments.hpp"
+#include "nulls/profile.hpp"
+#include "nulls/statistic.hpp"
 
 namespace anomd {
 

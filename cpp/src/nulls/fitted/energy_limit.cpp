@@ -1,10 +1,26 @@
 // The tail of the energy statistic's limit, by a saddlepoint that needs no eigenvalues.
+
 #include "nulls/fitted/energy_limit.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <span>
 
 #include <boost/math/tools/toms748_solve.hpp>
 
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "anomd/tails.hpp"
 #include "data/rounding.hpp"
-#include "nulls/counter.hpp"
+#include "nulls/chance.hpp"
+#include "nulls/null_law.hpp"
+#include "nulls/statistic.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/energy.hpp"
 
 namespace anomd {
 namespace {

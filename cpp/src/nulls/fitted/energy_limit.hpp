@@ -1,6 +1,9 @@
 // The limit of the energy statistic: Σ λ·χ², over the eigenvalues λ of F(min)·(1 − F(max)).
 #pragma once
 
+#include <span>
+
+#include "anomd/result.hpp"
 #include "nulls/statistic.hpp"
 #include "summary/energy.hpp"
 

@@ -1,9 +1,21 @@
 // Wilson and Hilferty's cube root takes the skew out of a sum. Student's distribution then allows
 // for a mean and a variance that come from few draws.
+
 #include "nulls/fitted/few_draws.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <numeric>
+#include <optional>
+#include <span>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
 #include "distributions/student.hpp"
 #include "nulls/fitted/limits.hpp"
+#include "nulls/null_law.hpp"
+#include "nulls/statistic.hpp"
 
 namespace anomd {
 namespace {

@@ -1,6 +1,10 @@
 // A p-value from draws that are too few to count, by fitting their moments.
 #pragma once
 
+#include <optional>
+#include <span>
+
+#include "anomd/result.hpp"
 #include "nulls/statistic.hpp"
 
 namespace anomd {

@@ -1,7 +1,18 @@
 // The p-value of each distribution that has a formula, and its inverse, the critical value.
+
 #include "nulls/fitted/limits.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "anomd/tails.hpp"
 #include "anomd/variance_gamma.hpp"
+#include "nulls/chance.hpp"
+#include "nulls/floor.hpp"
+#include "nulls/null_law.hpp"
 
 namespace anomd {
 namespace {

@@ -1,10 +1,9 @@
 // Tests by the null distributions that have a formula.
 #pragma once
 
-#include "distributions/student.hpp"
-#include "nulls/counter.hpp"
-#include "nulls/fitted/energy_limit.hpp"
-#include "nulls/fitted/few_draws.hpp"
+#include "anomd/options.hpp"
+#include "anomd/result.hpp"
+#include "nulls/chance.hpp"
 
 namespace anomd {
 

@@ -1,7 +1,25 @@
 // The formulas for the permutation moments, in terms of the traces of two matrices.
+
 #include "nulls/fitted/moments.hpp"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <span>
+
+#include "designs/design.hpp"
+#include "measures/scores.hpp"
 #include "nulls/fitted/traces.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/profile.hpp"
+#include "nulls/statistic.hpp"
+#include "runtime/buffer.hpp"
+#include "summary/moments.hpp"
+#include "summary/powers.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 namespace {

@@ -1,7 +1,13 @@
 // The first three moments of a statistic under permutation.
 #pragma once
 
+#include <cstddef>
+#include <span>
+
+#include "nulls/pool.hpp"
 #include "nulls/statistic.hpp"
+#include "summary/powers.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 

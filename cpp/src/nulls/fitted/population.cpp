@@ -1,7 +1,15 @@
 // The moments of a population of scores, and of the sums of samples from it.
+
 #include "nulls/fitted/population.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <span>
+
+#include "data/grouped.hpp"
 #include "nulls/thresholds.hpp"
+#include "runtime/buffer.hpp"
 
 namespace anomd {
 namespace {

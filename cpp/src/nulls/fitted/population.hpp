@@ -1,6 +1,8 @@
 // The shape of a population of scores, and how far the sum of a sample of them is from normal.
 #pragma once
 
+#include <span>
+
 #include "data/grouped.hpp"
 #include "runtime/buffer.hpp"
 

@@ -1,7 +1,22 @@
 // Adds up a sum's tail over the number of scores in the sample that differ from the commonest.
+
 #include "nulls/fitted/sample_sum.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdlib>
+#include <memory>
+#include <utility>
+
+#include "anomd/options.hpp"
+#include "data/grouped.hpp"
+#include "designs/arrangements.hpp"
 #include "distributions/hypergeometric.hpp"
+#include "nulls/chance.hpp"
+#include "nulls/fitted/urn.hpp"
+#include "nulls/thresholds.hpp"
+#include "runtime/buffer.hpp"
 
 namespace anomd {
 namespace {

@@ -1,8 +1,15 @@
 // The permutation distribution of one sample's sum of scores, however heavily they are tied.
 #pragma once
 
-#include "nulls/counter.hpp"
+#include <memory>
+#include <optional>
+
+#include "anomd/options.hpp"
+#include "data/grouped.hpp"
+#include "nulls/chance.hpp"
+#include "nulls/fitted/population.hpp"
 #include "nulls/fitted/urn.hpp"
+#include "runtime/buffer.hpp"
 
 namespace anomd {
 

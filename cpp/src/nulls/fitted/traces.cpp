@@ -1,5 +1,12 @@
 // Each matrix's traces, found in time proportional to its distinct values or its groups.
+
 #include "nulls/fitted/traces.hpp"
+
+#include <cstddef>
+#include <span>
+
+#include "summary/powers.hpp"
+#include "summary/sample.hpp"
 
 namespace anomd {
 

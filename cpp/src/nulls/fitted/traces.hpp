@@ -4,6 +4,9 @@
 // permutation reorders the rows and columns of one of them. Neither n × n matrix is ever formed.
 #pragma once
 
+#include <cstddef>
+#include <span>
+
 #include "measures/scores.hpp"
 #include "summary/sample.hpp"
 

@@ -1,11 +1,19 @@
 // The double saddlepoint, and the cases that do without it: the extremes, one score, and a sum that
 // is nearly normal.
+
 #include "nulls/fitted/urn.hpp"
 
+#include <algorithm>
 #include <cassert>
+#include <cmath>
+#include <cstddef>
+#include <cstdlib>
+#include <span>
+#include <utility>
 
 #include "anomd/tails.hpp"
-#include "designs/design.hpp"
+#include "data/grouped.hpp"
+#include "designs/arrangements.hpp"
 #include "nulls/thresholds.hpp"
 
 namespace anomd {

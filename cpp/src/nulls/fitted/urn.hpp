@@ -2,7 +2,11 @@
 // saddlepoint. It makes no draws, and reaches into any tail.
 #pragma once
 
+#include <span>
+
+#include "data/grouped.hpp"
 #include "nulls/fitted/population.hpp"
+#include "runtime/buffer.hpp"
 
 namespace anomd {
 

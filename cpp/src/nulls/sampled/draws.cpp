@@ -1,5 +1,23 @@
 // Chooses the faster of the two samplers, and shares the draws among the threads.
+
 #include "nulls/sampled/draws.hpp"
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "designs/design.hpp"
+#include "nulls/arrangement.hpp"
+#include "nulls/criteria.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/sampled/lanes.hpp"
+#include "nulls/sampled/sampler.hpp"
+#include "nulls/statistic.hpp"
+#include "nulls/thresholds.hpp"
+#include "runtime/random.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 namespace {

@@ -1,8 +1,17 @@
 // Random draws from the permutation distribution.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "nulls/pool.hpp"
 #include "nulls/sampled/lanes.hpp"
 #include "nulls/sampled/sampler.hpp"
+#include "nulls/statistic.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

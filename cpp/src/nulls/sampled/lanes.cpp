@@ -1,6 +1,31 @@
 // Lays the pool out in lanes, and adds up each level's rows in all of them at once.
+
 #include "nulls/sampled/lanes.hpp"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <limits>
+#include <numeric>
+#include <span>
+#include <utility>
+
+#include "data/rounding.hpp"
+#include "designs/design.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/profile.hpp"
+#include "nulls/statistic.hpp"
+#include "runtime/buffer.hpp"
 #include "runtime/cache.hpp"
+#include "runtime/lane_sums.hpp"
+#include "runtime/random.hpp"
+#include "runtime/select_middles.hpp"
+#include "runtime/simd.hpp"
+#include "runtime/vector_types.hpp"
 
 namespace anomd {
 namespace {

@@ -1,7 +1,17 @@
 // Sixteen permutations at once, one in each lane of a vector.
 #pragma once
 
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+
+#include "designs/design.hpp"
+#include "measures/scores.hpp"
+#include "nulls/pool.hpp"
 #include "nulls/statistic.hpp"
+#include "runtime/buffer.hpp"
 
 namespace anomd {
 

@@ -1,5 +1,20 @@
 // Plans how each stratum is permuted, by shuffling or sparsely, and draws one permutation.
+
 #include "nulls/sampled/sampler.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <numeric>
+#include <span>
+#include <utility>
+
+#include "designs/design.hpp"
+#include "nulls/arrangement.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/statistic.hpp"
+#include "runtime/random.hpp"
 
 namespace anomd {
 namespace {

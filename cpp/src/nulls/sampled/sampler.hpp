@@ -1,7 +1,16 @@
 // Random permutation within strata of any composition. Data without strata are one stratum.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "measures/scores.hpp"
+#include "nulls/arrangement.hpp"
+#include "nulls/pool.hpp"
 #include "nulls/statistic.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/random.hpp"
 
 namespace anomd {
 

@@ -1,10 +1,25 @@
 // Raises a floor under a few arrangements, step by step, until it reaches the observed value.
+
 #include "nulls/sampled/splitting.hpp"
 
+#include <algorithm>
 #include <cassert>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <span>
 
+#include "designs/design.hpp"
+#include "nulls/budget.hpp"
 #include "nulls/floor.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/profile.hpp"
 #include "nulls/sampled/walk.hpp"
+#include "nulls/statistic.hpp"
+#include "nulls/thresholds.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/random.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 namespace {

@@ -2,7 +2,12 @@
 // Matzner-Løber, 2011).
 #pragma once
 
+#include <cstdint>
+
+#include "nulls/budget.hpp"
+#include "nulls/pool.hpp"
 #include "nulls/statistic.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -1,9 +1,23 @@
 // Draws a random table one level at a time, as a hypergeometric share of each tie.
+
 #include "nulls/sampled/table_draws.hpp"
 
+#include <algorithm>
 #include <cassert>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <numeric>
+#include <span>
 
+#include "designs/design.hpp"
 #include "distributions/hypergeometric.hpp"
+#include "measures/scores.hpp"
+#include "nulls/statistic.hpp"
+#include "runtime/random.hpp"
+#include "runtime/runner.hpp"
+#include "runtime/sum.hpp"
+#include "summary/powers.hpp"
 
 namespace anomd {
 namespace {

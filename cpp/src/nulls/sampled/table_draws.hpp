@@ -1,7 +1,15 @@
 // Draws from the permutation distribution of a table of counts that is too large to write out.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "measures/scores.hpp"
 #include "nulls/statistic.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/random.hpp"
+#include "runtime/runner.hpp"
 
 namespace anomd {
 

@@ -1,7 +1,23 @@
 // The walk's moves, each of which swaps the levels of two values in one stratum.
+
 #include "nulls/sampled/walk.hpp"
 
+#include <algorithm>
+#include <bit>
 #include <cassert>
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <limits>
+#include <utility>
+
+#include "designs/design.hpp"
+#include "measures/scores.hpp"
+#include "nulls/arrangement.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/profile.hpp"
+#include "nulls/statistic.hpp"
+#include "runtime/random.hpp"
 
 namespace anomd {
 namespace {

@@ -2,7 +2,17 @@
 // make a copy of an arrangement nearly independent of the original.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+
+#include "designs/design.hpp"
+#include "measures/scores.hpp"
+#include "nulls/pool.hpp"
+#include "nulls/profile.hpp"
 #include "nulls/statistic.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/random.hpp"
 
 namespace anomd {
 

@@ -202,3 +202,10 @@ def test_the_command(tmp_path, capsys):
     (tmp_path / "t.csv").write_text("y;g;n\n1;a;1.000\n2;a;3\n3;b;4\n4;b;5\n")
     assert main(["oneway", *flags, "--group", "g"]) == 2
     assert "plain digits" in capsys.readouterr().err
+
+
+def test_the_shift_of_very_many_rows_that_each_count_once():
+    x = np.random.default_rng(0).normal(size=100_010)
+    groups = np.arange(len(x)) % 2
+    counted = anomd.rank_sum(x, groups=groups, counts=np.ones(len(x), int))
+    assert counted.estimate == anomd.rank_sum(x[::2], x[1::2]).estimate

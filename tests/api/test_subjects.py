@@ -285,3 +285,13 @@ def test_incomplete_subjects_get_one_note_under_unequal_spreads():
     found = anomd.factorial("distance", "age", subjects="Subject", data=GROWTH[1:], equal_var=False)
     assert figures_of(found, Code.DROPPED_SUBJECTS) == {"count": 1, "total": 27}
     assert Code.INCOMPLETE_SUBJECTS not in codes_of(found)
+
+
+@pytest.mark.parametrize("measure", ["gmd", "mad"])
+def test_complete_subjects_are_simulated_as_blocks(measure):
+    generator = np.random.default_rng(0)
+    cells = generator.normal(size=(6, 3)) + 3 * generator.normal(size=(6, 1)) + [0, 0, 1]
+    subjects, groups = np.divmod(np.arange(cells.size), 3)
+    keywords = {"method": "simulation", "measure": measure}
+    found = anomd.oneway(cells.ravel(), groups, subjects=subjects, **keywords)
+    assert found.pvalue == anomd.blocked(cells, **keywords).pvalue

@@ -35,12 +35,20 @@ def sees_within_strata(call):
     return not (call.settings.get("measure") == "mad" and in_strata and weighs_raw_values)
 
 
+def has_variance_within_subjects(call):
+    """Pooled ranks have none where the subjects lie far apart and each orders the groups alike, as
+    the averages of many rows do here. The result is then NaN, with a note."""
+    return str(call) != "factorial-center=rank-within_unequal"
+
+
+def removes_a_nuisance(call):
+    can_see = sees_within_strata(call) and has_variance_within_subjects(call)
+    return call.has_pvalues and call.design.nuisance and can_see
+
+
 @pytest.mark.parametrize(("dtype", "effect"), SMALL_EFFECTS)
-@for_calls(lambda call: call.has_pvalues and call.design.nuisance and sees_within_strata(call))
-def test_a_small_effect_beside_what_the_design_removes(request, call, dtype, effect):
-    if str(call) == "factorial-center=rank-within_unequal" and dtype == "float64":
-        reason = "the p-value of the reference, whose effect is 1e-7 of the subjects', is NaN"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+@for_calls(removes_a_nuisance)
+def test_a_small_effect_beside_what_the_design_removes(call, dtype, effect):
     # An allowance for rounding that grows with the rows shows only where there are many of them.
     size = {"blocks": 250, "within_unequal": 4}.get(call.design_name, 100)
     table = call.table("continuous", size)

@@ -102,10 +102,7 @@ def test_the_limit_for_rare_events_is_pearsons_test(call):
 
 
 @for_calls(lambda call: call.is_allowed(SPARSE))
-def test_sparse_matrices(request, call):
-    if str(call) == "factorial-center=rank-within_unequal":
-        reason = "a sparse column is always held above its rows, and a dense one only if it is rare"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_sparse_matrices(call):
     # The zeros lie among the values of one column, and below those of the other.
     table = call.table("likert")
     dense = matrix_of(table | {"y": 0.1 * (table["y"] - 2), "z": np.maximum(table["z"] - 3, 0)})

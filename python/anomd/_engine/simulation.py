@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -87,11 +87,10 @@ def _checked_draws(output: Any, shape: tuple[int, int]) -> Array:
 def test_by_simulation(done: Run) -> None:
     """Fill in the tests of untested rows. Columns of the same design share one simulation."""
     chosen = done.settings
-    in_blocks = done.blocks is not None
-    tests_blocks = in_blocks and chosen.test_blocks and not chosen.align
+    tests_blocks = done.blocks is not None and chosen.test_blocks and not chosen.align
     terms = ("effect", "block") if tests_blocks else ("effect",)
     for design, columns in _columns_by_design(done).items():
-        null = simulated_rows(list(design), in_blocks, None, chosen)
+        null = simulated_rows(list(design.counts), design.in_blocks, None, chosen)
         for term in terms:
             tests = done.rows[term]["test"]
             observed = tests["statistic"][columns]
@@ -102,13 +101,22 @@ def test_by_simulation(done: Run) -> None:
             tests[columns] = counted
 
 
-def _columns_by_design(done: Run) -> dict[tuple[int, ...], list[int]]:
-    """Return the columns that can be tested, under the `counts` that `simulated_rows` takes."""
-    designs: dict[tuple[int, ...], list[int]] = {}
+class _Design(NamedTuple):
+    """The arguments of `simulated_rows`."""
+
+    counts: tuple[int, ...]
+    in_blocks: bool
+
+
+def _columns_by_design(done: Run) -> dict[_Design, list[int]]:
+    """Return the columns that can be tested. The only strata that come here are complete subjects,
+    and those are blocks."""
+    designs: dict[_Design, list[int]] = {}
     for column in np.flatnonzero(done.rows["status"] == _core.Status.OK).tolist():
         sizes = sorted(size for size in done.groups["size"][column].tolist() if size)
-        design = tuple(sizes) if done.blocks is None else (sizes[0], len(sizes))
-        designs.setdefault(design, []).append(column)
+        in_blocks = done.blocks is not None or bool(done.rows["strata"][column] > 1)
+        counts = (sizes[0], len(sizes)) if in_blocks else tuple(sizes)
+        designs.setdefault(_Design(counts, in_blocks), []).append(column)
     return designs
 
 

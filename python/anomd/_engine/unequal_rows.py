@@ -19,6 +19,8 @@ from .subjects import independent_rows, mean_ranks
 
 #: A p-value above both this and twice alpha decides nothing, and so is not worth raising.
 _NEAR_A_DECISION = 0.1
+#: So many of a sparse matrix's averages are written out at a time.
+_DENSE_AT_ONCE = 2**22
 
 T = TypeVar("T")
 #: Returns the core's records for a batch.
@@ -52,9 +54,15 @@ def for_means(batch: Batch, settings: Settings, ranks: bool) -> tuple[Batch, Set
 
 def has_rare_values(batch: Batch) -> Array:
     """Return, for each column, whether over a quarter of its averages lie at one end."""
-    if batch.sparse:
-        return np.ones(batch.parts[0].width, bool)
-    values = batch.parts[0].reshape(len(batch.parts[0]), -1)
+    if not batch.sparse:
+        return _lie_at_one_end(batch.parts[0].reshape(len(batch.parts[0]), -1))
+    matrix = batch.parts[0].as_scipy()
+    step = max(_DENSE_AT_ONCE // matrix.shape[0], 1)
+    bands = (matrix[:, start : start + step] for start in range(0, matrix.shape[1], step))
+    return np.concatenate([_lie_at_one_end(band.toarray()) for band in bands])
+
+
+def _lie_at_one_end(values: Array) -> Array:
     at_least = (values == np.fmin.reduce(values)).mean(axis=0)
     at_greatest = (values == np.fmax.reduce(values)).mean(axis=0)
     return np.asarray(np.maximum(at_least, at_greatest) > 0.25)

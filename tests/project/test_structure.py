@@ -31,7 +31,7 @@ def in_order(edges):
 def test_no_circle_of_imports():
     assert len(in_order(imports())) > 60
     order = in_order((user.parts[0], used.parts[0]) for user, used in imports())
-    layers = ["_input", "_distributed", "_engine", "_output", "_api", "plot"]
+    layers = ["_notes", "_input", "_distributed", "_engine", "_output", "_api", "plot", "_cli"]
     assert [name for name in order if name in layers] == layers
 
 
@@ -49,3 +49,26 @@ def test_only_the_engine_starts_an_analysis():
     starts = (f for f in PACKAGE.rglob("*.py") if "_core.run" in f.read_text("utf-8"))
     assert {file.parent.name for file in starts} == {"_engine"}
     assert len([*PACKAGE.glob("*.py"), *PACKAGE.glob("*.pyi")]) <= 8
+
+
+def test_no_assignment_in_an_expression_and_no_arguments_by_locals():
+    found = []
+    for file in PACKAGE.rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            reads_locals = isinstance(node, ast.Name) and node.id == "locals"
+            is_chained = isinstance(node, ast.Assign) and len(node.targets) > 1
+            if reads_locals or is_chained or isinstance(node, ast.NamedExpr):
+                found.append(f"{file.name}:{node.lineno}")
+    assert found == []
+
+
+def test_the_map_names_files_that_exist():
+    page = (ROOT / "docs/architecture.md").read_text("utf-8")
+    sources = [
+        f.as_posix()
+        for top in ("cpp", "python", "tests", "benchmarks")
+        for f in (ROOT / top).rglob("*")
+    ]
+    named = set(re.findall(r"`([\w/]+\.(?:py|cpp|hpp))`", page))
+    assert len(named) > 30
+    assert [name for name in named if not any(f.endswith("/" + name) for f in sources)] == []

@@ -14,7 +14,7 @@ CELLS = [
 ]
 
 
-@pytest.mark.parametrize("analysis", list(ANALYSES)[:5])
+@pytest.mark.parametrize("analysis", [name for name, own in ANALYSES.items() if own is not None])
 @pytest.mark.parametrize(("design", "law"), CELLS, ids=lambda cell: getattr(cell, "name", None))
 def test_auto_holds_its_level(design, law, analysis):
     cell = simulate(design, analysis, law, sets=4000)

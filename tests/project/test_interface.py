@@ -166,7 +166,9 @@ def test_the_rules_understand_the_real_listing(pinned):
 
 
 def test_names_signatures_and_flags():
-    assert list(listing()) == PINNED.read_text().splitlines()
+    pinned = PINNED.read_text().splitlines()
+    assert sorted(set(listing()) ^ set(pinned)) == [], "run python tests/project/test_interface.py"
+    assert list(listing()) == pinned
 
 
 def test_nothing_is_exported_by_accident():

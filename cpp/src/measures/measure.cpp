@@ -19,9 +19,9 @@ const Dispersion& measure_of(const Options& options) {
   static constexpr std::array all{&gini_mean_difference, &mean_absolute_deviation,
                                   &squared_deviation};
   const Dispersion& measure = *all.at(static_cast<std::size_t>(options.measure));
-  if (measure.classical && options.center != Center::mean) {
+  if (!measure.splits_about_median && options.center != Center::mean) {
     throw std::invalid_argument(
-        "the variance splits only about the mean: use Center::mean, or another measure");
+        "this measure splits only about the mean: use Center::mean, or another measure");
   }
   return measure;
 }

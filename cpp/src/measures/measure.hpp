@@ -1,6 +1,6 @@
 // What a measure of dispersion must supply. Nothing outside a measure's own file knows its weights
-// from another's. docs/architecture.md lists the steps of adding one, and variance.cpp is the
-// shortest example.
+// from another's. docs/architecture.md lists the steps of adding one, and gmd.cpp is the one
+// to copy.
 //
 // A measure gives each value y a weight w, such that
 //
@@ -91,8 +91,11 @@ struct Dispersion {
   int degree = 1;
 
   /// Whether the weights are y − mean, so that the analysis is Fisher's ANOVA. Its limit is then F,
-  /// and it has no partition about the median.
+  /// and its `sums` must be about the groups' true means, and not their anchors.
   bool classical = false;
+
+  /// Whether `sums` and `weights` also serve the median. If not, that centre is refused.
+  bool splits_about_median = true;
 
   /// A factorial model weighs its residuals, and that test holds its level only if two conditions
   /// are met. With m values for each of the model's parameters, they are

@@ -42,6 +42,7 @@ const Dispersion squared_deviation{
     .pairing = Pairing::value_by_value,
     .degree = 2,
     .classical = true,
+    .splits_about_median = false,
     .sums = variance_sums,
     .weights = variance_weights,
 };

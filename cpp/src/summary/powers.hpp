@@ -19,7 +19,8 @@ namespace anomd {
 /// values y. A rank is a rank score, a side is the sign of a value less the mean, and a value is
 /// centred.
 enum class Pairing : std::uint8_t { rank_by_rank, rank_by_value, side_by_value, value_by_value };
-inline constexpr std::size_t pairings = 4;
+/// How many there are. A new one goes before `value_by_value`, so that this stays true.
+inline constexpr std::size_t pairings = static_cast<std::size_t>(Pairing::value_by_value) + 1;
 
 /// So many equal values, with their two scores under some `Pairing`.
 struct ScoredTie {
@@ -87,13 +88,25 @@ struct TieScorer {
       double count = 0;
       for (; i < ascending.size() && ascending[i] == value; ++i) count += count_at(i);
       const double rank = 2 * passed + count - moments.n;
-      const double y = pairing == Pairing::rank_by_rank ? rank : moments.centred(value);
-      double w = rank;
-      if (pairing == Pairing::side_by_value) w = side_of(value, band);
-      if (pairing == Pairing::value_by_value) w = y;
-      take(ScoredTie{w, y, count});
+      take(scored(value, rank, count));
       passed += count;
     }
+  }
+
+  /// There is no default case, so that the compiler points here when a pairing is added.
+  [[nodiscard]] ScoredTie scored(double value, double rank, double count) const {
+    switch (pairing) {
+      case Pairing::rank_by_rank:
+        return {rank, rank, count};
+      case Pairing::rank_by_value:
+        return {rank, moments.centred(value), count};
+      case Pairing::side_by_value:
+        return {static_cast<double>(side_of(value, band)), moments.centred(value), count};
+      case Pairing::value_by_value:
+        return {moments.centred(value), moments.centred(value), count};
+    }
+    assert(false);
+    return {};
   }
 
   const Moments& moments;

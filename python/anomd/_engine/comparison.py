@@ -81,11 +81,11 @@ def _plans_in_blocks(settings: Settings) -> dict[str, Plan]:
 
 
 def _robust_plans(test: str, settings: Settings) -> dict[str, Plan]:
-    """Return a plan for every measure but the variance, about each of its centres."""
+    """Return a plan for ANOMD and ANOMAD, about each centre. Users index the table by position, so
+    a new measure does not join these."""
     plans = {}
-    for measure, info in MEASURES.items():
-        if measure == "variance":
-            continue
+    for measure in ("gmd", "mad"):
+        info = MEASURES[measure]
         for center in info.centers:
             lacks_method = center == "median" and settings.method == "moments"
             method = "auto" if lacks_method else settings.method

@@ -3,4 +3,19 @@
 Each function named ``about_...`` yields the notes that apply to a run, in the order in which they
 are printed. Beside each note is a mask of the analyses, that is the columns or keys, that it is
 about.
+
+Each kind of result starts from one function:
+
+===============================================  ================================
+``oneway``, ``blocked``, ``energy``, rank tests  `tests.about_test`
+``compare``                                      those of its analyses
+``effects``                                      `effects.about_effects`
+``factorial``                                    `factorial.about_factorial`
+``pairwise``                                     `pairwise.about_pairs`
+``screen``                                       `screen.about_screen`
+``diagnose``                                     `data.about_data`
+===============================================  ================================
+
+All but ``screen`` call `data.about_data`. That calls `data.about_reading`, and so does ``screen``.
+The other modules hold the parts of `about_test`, some of which the other results share.
 """

@@ -115,7 +115,7 @@ Input::Input(py::handle batch, const Execution& execution, bool labelled)
   }
 
   const py::object counts = batch.attr("counts");
-  if (!counts.is_none()) form.labels.row_counts = view(counts.cast<py::array_t<std::uint64_t>>());
+  if (!counts.is_none()) read_counts(counts);
   for (const py::handle covariate : batch.attr("covariates")) {
     covariates.push_back(view(covariate.cast<py::array_t<double>>()));
   }
@@ -144,6 +144,18 @@ std::vector<std::size_t> Input::read_parts(py::handle batch) {
   return sizes;
 }
 
+void Input::read_counts(py::handle counts) {
+  const auto array = counts.cast<py::array_t<std::uint64_t, py::array::f_style>>();
+  counts_ = array;
+  const std::size_t rows = array.shape(0);
+  form.labels.row_counts = {array.data(), rows};
+  if (array.ndim() == 1) return;
+  const bool fit =
+      parts.size() == 1 && parts[0].rows == rows && view(array).size() >= rows * columns;
+  if (!fit) throw py::value_error("each value needs one count");
+  parts[0].counts = array.data();
+}
+
 std::unique_ptr<Batch> Input::problems(bool whole) const {
   if (keys) return std::make_unique<Keyed>(parts.at(0), columns, form, *keys, runner);
   if (sparse_parts.empty()) return std::make_unique<Columns>(parts, columns, form);
@@ -167,6 +179,8 @@ void Input::label_by_cell() {
 void Input::share_strata() {
   auto* const stratified = std::get_if<layouts::Stratified>(&form.layout);
   if (stratified == nullptr || columns <= 1 || keys) return;
+  const bool columns_have_own_counts = !parts.empty() && parts[0].counts != nullptr;
+  if (columns_have_own_counts) return;
   const Strata& plan = plan_.emplace(form, runner);
   stratified->plan = &plan;
 }

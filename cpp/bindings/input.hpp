@@ -75,10 +75,13 @@ struct Input {
  private:
   /// Reads the arrays of values, and returns each one's number of rows.
   std::vector<std::size_t> read_parts(py::handle batch);
+  /// Reads a count for each row, or a column of counts for each column of values.
+  void read_counts(py::handle counts);
   /// Sorts the rows into strata once, if several columns have the same rows.
   void share_strata();
 
   // The form may point into these.
+  py::object counts_;
   Codes own_codes_;
   std::optional<Strata> plan_;
 };

@@ -22,6 +22,7 @@ PYBIND11_MODULE(_core, module) {
   register_labels(module);
   register_columns(module);
   register_subjects(module);
+  register_tally(module);
   register_pieces(module);
   register_distributions(module);
 }

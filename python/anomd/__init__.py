@@ -21,6 +21,7 @@ from ._api.pairwise import pairwise
 from ._api.screen import screen
 from ._api.shift_tests import rank_sum, sign_test, signed_rank
 from ._api.simulation import simulate_null
+from ._api.tally import Tally
 from ._api.weights import gini_mean_difference, mean_abs_deviation, rank, weights
 from ._notes import Code, Note
 from ._output.comparison import Comparison
@@ -59,6 +60,7 @@ __all__ = [
     "RankResult",
     "ScreenResult",
     "ShiftResult",
+    "Tally",
     "Term",
     "TopColumns",
     "VarianceGamma",

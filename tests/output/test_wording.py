@@ -44,6 +44,11 @@ CASES = {
     Code.LEVELS_AS_NUMBERS: [
         ({"levels": (2, 1, 3)}, "only the rank tests use their order, 2 < 1 < 3.")
     ],
+    Code.ROUNDED_TIES: [
+        ({"share": 0.123}, "may have tied 12% of the pairs"),
+        ({"share": None}, "may have tied over 1% of the pairs"),
+    ],
+    Code.ROUNDED_MEDIANS: [({}, "wide beside the standard error of a median")],
     Code.DROPPED_ROWS: [({}, "Some rows had a missing value or label and were dropped.")],
     Code.DROPPED_BEFORE_AVERAGING: [({}, "left out before averaging")],
     Code.DROPPED_BLOCKS: [

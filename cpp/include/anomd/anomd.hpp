@@ -5,5 +5,6 @@
 #include "anomd/factorial.hpp"       // IWYU pragma: export
 #include "anomd/shift.hpp"           // IWYU pragma: export
 #include "anomd/tails.hpp"           // IWYU pragma: export
+#include "anomd/tally.hpp"           // IWYU pragma: export
 #include "anomd/variance_gamma.hpp"  // IWYU pragma: export
 #include "anomd/weights.hpp"         // IWYU pragma: export

@@ -59,6 +59,11 @@ struct Execution {
 /// The cores this process may run on, bounded by its container's CPU quota and OMP_NUM_THREADS.
 unsigned default_workers();
 
+/// Gives back the working memory that is kept from one call to the next: up to 256 MB of large
+/// blocks, and 16 MB of the calling thread's small ones. Any thread may call it at any time. The
+/// next analysis then takes up to a tenth longer.
+void release_memory();
+
 /// No function reads all of these. Each function's comment says which it reads, and it ignores the
 /// others without complaint.
 struct Options {

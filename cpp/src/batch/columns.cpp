@@ -112,6 +112,8 @@ void Columns::read(std::size_t begin, std::size_t end, Buffer<double>& scratch,
   Problem problem = form_;
   for (std::size_t index = begin; index < end; ++index) {
     problem.values = {tile.first + std::ptrdiff_t(index - begin) * tile.pitch, rows};
+    const Matrix& first = parts_.front();
+    if (first.counts != nullptr) problem.labels.row_counts = first.counts_of(index);
     take(index, problem);
   }
 }

@@ -133,7 +133,9 @@ void Keyed::read(std::size_t begin, std::size_t end, Buffer<double>& /*scratch*/
       problem.values = gather(stretch, own.values, value_of);
     }
     if (!form_.labels.row_counts.empty()) {
-      const auto count_of = [&](std::size_t row) { return count_at(form_.labels, row); };
+      Labels all = form_.labels;
+      if (matrix_.counts != nullptr) all.row_counts = matrix_.counts_of(column);
+      const auto count_of = [&](std::size_t row) { return count_at(all, row); };
       problem.labels.row_counts = gather(stretch, own.counts, count_of);
     }
     if (form_.has_strata()) {

@@ -13,6 +13,7 @@
 #include "runtime/buffer.hpp"
 #include "runtime/cache.hpp"
 #include "runtime/sum.hpp"
+#include "tally/histogram.hpp"
 
 namespace anomd {
 

@@ -128,13 +128,13 @@ Bins sweep(const SortedRows& rows, std::span<const std::uint32_t> columns, doubl
   rows.for_each_tie(columns.size(), [&](auto tie) {
     double jump = 0;
     double size = 0;
-    for (const Tally& tally : tie) {
+    for (const TiedRows& tally : tie) {
       jump += tally.count * groups[columns[tally.group]].step;
       size += tally.count;
     }
     if (rise > 0 && rise + jump > bin_width) close_bin();
     const double h = base + (rise + jump / 2);
-    for (const Tally& tally : tie) {
+    for (const TiedRows& tally : tie) {
       GroupSweep& group = groups[columns[tally.group]];
       const double count = tally.count;
       const double rank = group.passed + count / 2;

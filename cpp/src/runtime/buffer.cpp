@@ -8,6 +8,8 @@
 #include <cstdint>
 #include <new>
 
+#include "anomd/options.hpp"
+
 #ifdef __linux__
 #include <sys/mman.h>
 #endif
@@ -127,6 +129,11 @@ void free_kept_blocks() {
     std::byte* const found = slot.exchange(nullptr);
     if (found != nullptr) ::operator delete(found - pages_in(found), to_huge_page);
   }
+}
+
+void release_memory() {
+  free_kept_blocks();
+  workspace.clear();
 }
 
 void* allocate(std::size_t bytes) {

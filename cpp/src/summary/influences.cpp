@@ -28,7 +28,7 @@ Vector<Influence> influences_of(const SortedRows& rows, const Moments& moments,
     const double y = moments.centred(tie[0].value);
     double size = 0;
     double tie_offsets = 0;
-    for (const Tally& tally : tie) {
+    for (const TiedRows& tally : tie) {
       size += tally.count;
       tie_offsets += tally.count * offsets[tally.group];
     }

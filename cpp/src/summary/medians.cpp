@@ -49,7 +49,7 @@ Vector<MedianRange> median_ranges(const SortedRows& rows, std::span<const std::s
   }
   const std::size_t first = rows.skip(lowest, passed);
   const auto take = [&](auto tie) {
-    for (const Tally& tally : tie) {
+    for (const TiedRows& tally : tie) {
       const std::size_t g = tally.group;
       const std::size_t highest = sizes[g] - 1 - lowest[g];
       const std::size_t before = passed[g];

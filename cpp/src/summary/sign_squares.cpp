@@ -45,7 +45,7 @@ double least_sign_squares(const SortedRows& rows, std::span<const std::size_t> s
   double least = std::numeric_limits<double>::infinity();
   const auto pass = [&](auto tie) {
     const double past_before_tie = past;
-    for (const Tally& tally : tie) {
+    for (const TiedRows& tally : tie) {
       Group& group = groups[tally.group];
       const double from = group.surplus;
       const double to = from + tally.count;

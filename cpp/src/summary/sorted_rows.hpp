@@ -15,7 +15,7 @@
 namespace anomd {
 
 /// So many equal values of one group.
-struct Tally {
+struct TiedRows {
   double value;
   std::uint32_t group;
   std::int64_t count;
@@ -44,17 +44,17 @@ struct SortedRows {
   /// A tie has one tally for each of its groups; their `value` is zero unless values were kept.
   template <class Visit>
   void for_each_tie(std::size_t groups, const Visit& visit, std::size_t first = 0) const {
-    Vector<Tally> tie;
+    Vector<TiedRows> tie;
     // Where each group's tally lies in `tie`. An entry may be left from an earlier tie.
     Vector<std::uint32_t> places(groups);
     const std::uint8_t* const continues = tied.data();
     codes.visit([&](auto own) {
       const auto tally_at = [own, kept = values.data(),
                              counts = std::span(codes.row_counts)](std::size_t i) {
-        return Tally{kept != nullptr ? kept[i] : 0, own[i],
-                     counts.empty() ? 1 : std::int64_t(counts[i])};
+        return TiedRows{kept != nullptr ? kept[i] : 0, own[i],
+                        counts.empty() ? 1 : std::int64_t(counts[i])};
       };
-      const auto add_to_tie = [&](const Tally next) {
+      const auto add_to_tie = [&](const TiedRows next) {
         std::uint32_t& place = places[next.group];
         const bool has_tally = place < tie.size() && tie[place].group == next.group;
         if (has_tally) {
@@ -67,8 +67,8 @@ struct SortedRows {
       for (std::size_t i = first; i < own.size(); ++i) {
         if (continues[i] == 0) {
           // A span of fixed size lets the compiler drop the visitor's loops.
-          const Tally one = tally_at(i);
-          if (!visit(std::span<const Tally, 1>(&one, 1))) return;
+          const TiedRows one = tally_at(i);
+          if (!visit(std::span<const TiedRows, 1>(&one, 1))) return;
           continue;
         }
         tie.clear();
@@ -76,7 +76,7 @@ struct SortedRows {
           add_to_tie(tally_at(i));
           if (continues[i] == 0) break;
         }
-        if (!visit(std::span<const Tally>(tie))) return;
+        if (!visit(std::span<const TiedRows>(tie))) return;
       }
     });
   }

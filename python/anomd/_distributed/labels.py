@@ -1,14 +1,12 @@
 """One numbering for the labels that the pieces have each coded on their own."""
 
-import graphlib
-import heapq
-import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.labels import Coded, plain_labels, sorted_order
+from .._input.label_order import merged_levels
+from .._input.labels import Coded, plain_labels
 from .._types import Array
 
 
@@ -20,30 +18,6 @@ class Order(NamedTuple):
     #: The labels, if they were given in memory. The pieces then hold only their codes, as floats,
     #: with NaN for a missing one.
     in_memory: Coded | None = None
-
-
-def _merged_levels(orders: list[list[Any]]) -> list[Any]:
-    """Return levels in an order that agrees with every piece's, and is sorted where they leave it
-    open or disagree."""
-    levels = list(dict.fromkeys(itertools.chain(*orders)))
-    levels = [levels[i] for i in sorted_order(levels)]
-    places = {level: place for place, level in enumerate(levels)}
-    sorter = graphlib.TopologicalSorter[int](dict.fromkeys(places.values(), ()))
-    for before, after in {pair for order in orders for pair in itertools.pairwise(order)}:
-        sorter.add(places[after], places[before])
-    try:
-        sorter.prepare()
-    except graphlib.CycleError:
-        return levels
-    ready: list[int] = []
-    merged = []
-    while sorter.is_active():
-        for place in sorter.get_ready():
-            heapq.heappush(ready, place)
-        lowest = heapq.heappop(ready)
-        sorter.done(lowest)
-        merged.append(levels[lowest])
-    return merged
 
 
 def merged_labels(parts: Sequence[Coded], order: Order) -> tuple[dict[Any, int], list[Any]]:
@@ -58,7 +32,7 @@ def merged_labels(parts: Sequence[Coded], order: Order) -> tuple[dict[Any, int],
         if order.declared:
             declared = (part.levels[factor] for part in parts)
             orders = [*(levels for levels in declared if levels is not None), *orders]
-        places = {level: place for place, level in enumerate(_merged_levels(orders))}
+        places = {level: place for place, level in enumerate(merged_levels(orders))}
         sort_keys.append([places[level] for level in own])
     labels = [labels[i] for i in np.lexsort(sort_keys[::-1])]
     numbered = {label: code for code, label in enumerate(labels)}

@@ -10,6 +10,7 @@ from .. import _core
 from .._input.batch import Averaged, Batch
 from .._input.keys import By
 from .._input.labels import plain_labels
+from .._input.rounded import Rounded
 from .._input.scales import Scale
 from .._notes import Note
 from .._types import Array
@@ -44,6 +45,8 @@ class Run:
     averaged: Averaged | None = None
     #: Whether the rows had counts.
     counted: bool = False
+    #: How the values were rounded, if they came from a tally that is not exact.
+    rounded: Rounded | None = None
     #: Whether the rows had covariates.
     adjusted: bool = False
 
@@ -121,6 +124,7 @@ def as_run(test: str, layout: Layout, settings: Settings, rows: Array, groups: A
     if isinstance(layout, Batch):
         done.stratified = layout.strata is not None
         done.counted = layout.counts is not None
+        done.rounded = layout.rounded
         done.adjusted = bool(layout.covariates)
         if layout.averaged:
             done.averaged = layout.averaged._replace(rows=None)

@@ -12,6 +12,7 @@ from .._notes import Note
 from .._types import Array
 from .keys import By
 from .labels import plain_labels
+from .rounded import Rounded
 from .scales import NUMBERS, Scale
 from .sparse import Compressed, compressed, stacked_rows
 from .strata import Strata
@@ -89,8 +90,10 @@ class Batch:
     notes: list[Note] = field(default_factory=list)
     by: By | None = None
     strata: Strata | None = None
-    #: How many observations each row stands for.
+    #: How many observations each row stands for. A tally has a column of these for each column.
     counts: Array | None = None
+    #: How the values were rounded, if they come from a tally that is not exact.
+    rounded: Rounded | None = None
     #: Contiguous doubles for each covariate.
     covariates: Sequence[Array] = ()
     #: Each row's subject, until the rows are averaged.
@@ -109,8 +112,12 @@ class Batch:
         single = self.single
         if columns is not None and len(single) > 1:
             single = np.frombuffer(single, bool)[columns].tobytes()
+        counts = self.counts
+        if columns is not None and counts is not None and counts.ndim > 1:
+            counts = counts[:, columns]
         return replace(
             self,
+            counts=counts,
             parts=[_copied(part, columns) for part in self.parts],
             codes=None if self.codes is None else self.codes.copy(),
             single=single,
@@ -150,6 +157,7 @@ class Batch:
                 by=None,
                 strata=None if self.strata is None else self.strata.of_rows(rows),
                 counts=None if self.counts is None else self.counts[rows],
+                rounded=None if self.rounded is None else self.rounded.of_key(key),
                 covariates=[covariate[rows] for covariate in self.covariates],
                 subjects=None if self.subjects is None else self.subjects.of_rows(rows),
                 averaged=None if averaged is None else averaged.of_key(key, next(unaveraged)),

@@ -1,7 +1,7 @@
 """Tables that are not yet in memory: Arrow's streams and data sets, and DuckDB's relations."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from .._extras import require
@@ -56,8 +56,29 @@ def read_table(source: Any, names: Sequence[str] | None = None) -> Any:
     if is_reader(source):
         return _read_stream(source, names)
     if _is_relation(source):
-        return _read_relation(source, names)
-    return _read_dataset(source, names)
+        return require("pyarrow").table(_projected(source, names)).rename_columns(names)
+    return source.to_table(columns=_fields(names))
+
+
+def read_batches(source: Any, names: Sequence[str], rows: int) -> Iterable[Any]:
+    """Return record batches that have the named columns. A query is asked for so many `rows` at a
+    time, and a data set reads little ahead."""
+    if is_reader(source):
+        return source  # type: ignore[no-any-return]
+    if _is_relation(source):
+        chosen = _projected(source, names)
+        # The method has this name from DuckDB 1.5.
+        to_reader = getattr(chosen, "to_arrow_reader", None) or chosen.fetch_arrow_reader
+        return (dict(zip(names, batch.columns, strict=True)) for batch in to_reader(rows))
+    # A scanner of the whole data set would read ahead without bound.
+    schema, columns = source.schema, _fields(names)
+    if not hasattr(source, "files"):
+        return source.to_batches(columns=columns)  # type: ignore[no-any-return]
+    return (
+        batch
+        for fragment in source.get_fragments()
+        for batch in fragment.to_batches(schema, columns, batch_size=rows, batch_readahead=2)
+    )
 
 
 def _read_stream(reader: Any, names: Sequence[str]) -> Any:
@@ -71,14 +92,13 @@ def _read_stream(reader: Any, names: Sequence[str]) -> Any:
     return require("pyarrow").Table.from_batches(batches)
 
 
-def _read_dataset(dataset: Any, names: Sequence[str]) -> Any:
+def _fields(names: Sequence[str]) -> dict[str, Any]:
     # As plain text, a name that begins with a dot would be taken for a path into a struct.
     field = require("pyarrow.dataset").field
-    return dataset.to_table(columns={name: field(name) for name in names})
+    return {name: field(name) for name in names}
 
 
-def _read_relation(relation: Any, names: Sequence[str]) -> Any:
+def _projected(relation: Any, names: Sequence[str]) -> Any:
     # Columns are chosen by position, since SQL ignores case and gives some names a meaning.
     present = column_names(relation)
-    chosen = relation.project(", ".join(f"#{present.index(name) + 1}" for name in names))
-    return require("pyarrow").table(chosen).rename_columns(names)
+    return relation.project(", ".join(f"#{present.index(name) + 1}" for name in names))

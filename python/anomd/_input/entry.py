@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
 from .once import deferred_source, with_one_reading
+from .tallied import Tallied, with_tallied_rows
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -18,8 +19,9 @@ _SAMPLES: dict[tuple[str, ...], str] = {
 
 
 def takes_data(function: Callable[P, T]) -> Callable[P, T]:
-    """Have a query or a stream read once, and tell a caller who spreads the samples out, as SciPy
-    takes them, how they go here. One wrapper does both, since a tiny call would feel a second."""
+    """Have a query, a stream or a tally read once, and tell a caller who spreads the samples out,
+    as SciPy takes them, how they go here. One wrapper does both, since a tiny call would feel a
+    second."""
     name = function.__name__
     signature = inspect.signature(function)
     most_positional = function.__code__.co_argcount
@@ -32,14 +34,25 @@ def takes_data(function: Callable[P, T]) -> Callable[P, T]:
                 f"{name} takes at most {most_positional} positional arguments. Separate samples go "
                 f"together in the first, as in {name}({samples})"
             )
-        source = deferred_source(keywords["data"]) if "data" in keywords else None
+        data = keywords.get("data")
+        if data is None:
+            return function(*positional, **keywords)
+        source = data if isinstance(data, Tallied) else deferred_source(data)
         if source is None:
             return function(*positional, **keywords)
         try:
             call = signature.bind(*positional, **keywords)
         except TypeError as error:
             raise TypeError(f"{name}() {error}") from None
-        call.arguments = with_one_reading(call.arguments, source)
+        if not isinstance(source, Tallied):
+            call.arguments = with_one_reading(call.arguments, source)
+        elif "counts" in signature.parameters:
+            call.arguments = with_tallied_rows(call.arguments, source)
+        else:
+            raise TypeError(
+                f"{name} needs the rows themselves, and does not take a tally: oneway, kruskal, "
+                "rank_sum, energy, effects, pairwise, compare and factorial do"
+            )
         return function(*call.args, **call.kwargs)
 
     return entered

@@ -26,6 +26,20 @@ class Coded(NamedTuple):
     levels: tuple[list[Any] | None, ...] = (None,)
 
 
+class CodedColumn:
+    """A column of labels that are coded already, as a tally's are."""
+
+    def __init__(self, coded: Coded) -> None:
+        self.coded = coded
+
+    def __len__(self) -> int:
+        return len(self.coded.codes)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        """Return the labels themselves, which are read as numbers if they are a covariate."""
+        return np.fromiter([*self.coded.labels, None], object)[self.coded.codes]
+
+
 class Columns(dict[Any, Any]):
     """Columns that a list of names stands for."""
 
@@ -53,6 +67,8 @@ def encode(obj: Any, name: str, workers: int = 0) -> Coded:
     """Code labels from any container. Several columns are crossed, and labelled by tuples."""
     if type(obj) is np.ndarray:
         return _encode_array(obj, name, workers)
+    if isinstance(obj, CodedColumn):
+        return obj.coded
     obj = native(obj)
     factors = _factors(obj)
     if factors:

@@ -10,6 +10,7 @@ from typing import Any
 from . import deferred, frames
 from .arguments import names_in
 from .libraries import is_dask, library, native
+from .tallied import TalliedRows
 from .values import listed
 from .variables import variables_in
 
@@ -58,7 +59,7 @@ def deferred_source(data: Any) -> Any:
     """Return what to read, if each reading of `data` is work that may give other rows. Return None
     for columns in memory, and for Dask's, which are never brought into it."""
     data = native(data)
-    if data is None or isinstance(data, dict | ReadOnce):
+    if data is None or isinstance(data, dict | ReadOnce | TalliedRows):
         return None
     if is_dask(data) or library(data) in ("pandas", "xarray", "dask"):
         return None

@@ -18,6 +18,7 @@ from .row_order import check_row_order
 from .series import as_series, is_categorical, series_values
 from .shapes import check_length
 from .strata import Strata
+from .tallied import TalliedRows
 from .values import as_sample, as_values
 from .variables import named_variables
 
@@ -48,6 +49,8 @@ def with_roles(
         batch.subjects = _as_strata(coded["subjects"], "subjects")
     if "counts" in coded:
         batch.counts = coded["counts"].codes
+    if isinstance(data, TalliedRows):
+        batch.rounded = data.rounded
     if "by" in coded:
         batch.by = _as_keys(batch, coded["by"], roles["by"], data)
     if "covariates" in roles:
@@ -62,6 +65,8 @@ def _for_each_row(
     one column that was given."""
     if argument is True and role in ("strata", "subjects"):
         raise TypeError(f"{role} takes a label for each row: for wide data, range(len(frame))")
+    if role == "counts" and isinstance(data, TalliedRows):
+        return Coded(data.counts, ())
     (given,) = look_up(data, 0, **{role: argument})
     check_row_order(*beside, given.value, data if hasattr(data, "iloc") else None)
     if role == "counts":
@@ -142,7 +147,11 @@ def _as_keys(batch: Batch, coded: Coded, by: Any, data: Any) -> By:
     columns = len(batch.columns) if batch.columns else 1
     check_cells(len(keys), columns, len(batch.labels))
     keyless = codes == len(keys)
-    lost = np.count_nonzero(keyless) if batch.counts is None else batch.counts[keyless].sum()
+    if batch.counts is None:
+        lost = np.count_nonzero(keyless)
+    else:
+        # Where each column has counts of its own, they all add to the same number of rows.
+        lost = batch.counts[keyless].sum(axis=0).max()
     # Stacked samples repeat each row that was given.
     lost_as_given = int(lost) // len(batch.sources)
     return By(codes, plain_labels(keys), key_names(by, data, len(levels)), lost_as_given)

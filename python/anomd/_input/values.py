@@ -67,6 +67,25 @@ class Values:
         return kept
 
 
+class ReadColumn:
+    """A column whose values were read before, as for a rank test. A tally's are such columns."""
+
+    def __init__(self, values: Values) -> None:
+        self._values = values
+
+    def read(self, ranks: bool) -> Values:
+        values = self._values
+        (scale,) = values.scales
+        if ranks or not scale.in_steps:
+            return values
+        _check_numeric(scale.levels, values.name)
+        levels = as_values(list(scale.levels), values.name)
+        steps = np.nan_to_num(values.array).astype(int)
+        # Steps count from 1, so 0 is free to stand for a missing value.
+        array = np.concatenate([[np.nan], levels.array])[steps]
+        return Values(array, values.name, scales=(levels.scales[0]._replace(levels=scale.levels),))
+
+
 def listed(obj: Any) -> Any:
     """Return as a list what can be read only once, or cannot be indexed. Arrow's record batches
     are pieces of one table, and no samples."""
@@ -80,6 +99,8 @@ def as_values(obj: Any, name: str, ranks: bool = False) -> Values:
     """Read values, without a copy where they are floats. With `ranks`, levels count by order."""
     if type(obj) is np.ndarray:
         return _converted(obj, name)
+    if isinstance(obj, ReadColumn):
+        return obj.read(ranks)
     obj = listed(native(matrix_in(obj)))
     if isinstance(obj, str | bytes):
         raise TypeError(f"{name} is the text {obj!r:.60}; if that names a column, pass data= too")
@@ -167,23 +188,30 @@ def _may_have_changed(array: Array, kinds: set[type]) -> bool:
     return kind == "f" and bool(np.any(abs(array) >= EXACT))
 
 
+def _are_numeric(levels: Sequence[Any]) -> bool:
+    return all(isinstance(level, numbers.Number | DURATION) for level in levels)
+
+
+def _check_numeric(levels: Sequence[Any], name: str) -> None:
+    if not _are_numeric(levels):
+        raise OrderedTextError(
+            f"{name} holds the ordered text levels {list(levels)!r:.100}, which only a rank test "
+            "can read: use kruskal, center='rank' or test='rank_sum', or map the levels to numbers"
+        )
+
+
 def _from_levels(series: Any, name: str, ranks: bool) -> Values | None:
     """Read an ordered categorical. Return None if its levels are numbers in the same order."""
     categories = categories_of(series)
     if categories is None:
         return None
     codes, levels = categories
-    numeric = all(isinstance(level, numbers.Number | DURATION) for level in levels)
-    if numeric and all(a < b for a, b in itertools.pairwise(levels)):
+    if _are_numeric(levels) and all(a < b for a, b in itertools.pairwise(levels)):
         return None
     if ranks:
         steps = np.where(codes < 0, np.nan, codes + 1.0)
         return Values(steps, name, scales=(Scale("steps", tuple(levels)),))
-    if not numeric:
-        raise OrderedTextError(
-            f"{name} holds the ordered text levels {levels!r:.100}, which only a rank test can "
-            "read: use kruskal, center='rank' or test='rank_sum', or map the levels to numbers"
-        )
+    _check_numeric(levels, name)
     values = as_values(series_values(series), name)
     values.scales = (values.scales[0]._replace(levels=tuple(levels)),)
     return values

@@ -31,6 +31,10 @@ class Code(StrEnum):
     LEVELS_AS_STEPS = auto()
     #: Ordered levels that are numbers were read as those numbers.
     LEVELS_AS_NUMBERS = auto()
+    #: A tally's rounding has tied enough of the values to move the answer.
+    ROUNDED_TIES = auto()
+    #: A tally's rounding is coarse beside the standard error of a median.
+    ROUNDED_MEDIANS = auto()
 
     # What was left out, or is incomplete.
 

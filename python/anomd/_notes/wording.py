@@ -116,6 +116,14 @@ def _single_value_groups(labels: Sequence[Any]) -> str:
     return f"Check the labels of groups with a single value: {named(labels)}."
 
 
+def _rounded_ties(share: float | None) -> str:
+    how_many = "over 1%" if share is None else f"{share:.0%}"
+    return (
+        f"The tally's rounding may have tied {how_many} of the pairs of values, which can hide a "
+        "difference. Tally again with a larger max_values, or first subtract a typical value."
+    )
+
+
 def _levels_as_numbers(levels: Sequence[Any]) -> str:
     order = " < ".join(map(repr, levels))
     return f"The values are read as numbers; only the rank tests use their order, {order:.200}."
@@ -380,6 +388,11 @@ WORDING: dict[Code, str | Callable[..., str]] = {
         "Centres and shifts are in steps of the ordered levels, of which the lowest is 1."
     ),
     Code.LEVELS_AS_NUMBERS: _levels_as_numbers,
+    Code.ROUNDED_TIES: _rounded_ties,
+    Code.ROUNDED_MEDIANS: (
+        "The tally's bins are wide beside the standard error of a median, so the rounding may have "
+        "moved this result. Tally again with a larger max_values."
+    ),
     # What was left out, or is incomplete.
     Code.DROPPED_ROWS: "Some rows had a missing value or label and were dropped.",
     Code.DROPPED_BEFORE_AVERAGING: "The dropped rows were left out before averaging.",

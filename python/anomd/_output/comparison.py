@@ -12,6 +12,7 @@ from .._notes import Note
 from .analysis import Analysis
 from .base import Result
 from .conditions.centres import cites_centres_alone
+from .design import rounding_line
 from .formatting import counts_line
 from .parts import TESTED
 from .rank_results import RankResult
@@ -92,6 +93,8 @@ class Comparison(Analysis):
             "Null hypothesis: the groups are equal in what the last column names",
             counts_line(self.n, self.n_dropped),
         ]
+        if self.settings.rounding:
+            heading.insert(2, rounding_line(self.settings.rounding))
         headers = {"statistic": "statistic", "pvalue": "p", "effect": "effect"}
         headers |= {"effect_size": "size", "method": "method", "equal": "equal in"}
         footer = "Choose an analysis before seeing its p-value: the least of these is no p-value."

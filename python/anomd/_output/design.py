@@ -31,7 +31,7 @@ def _test_of_means(run: Run, by_means: Array, ranks: bool) -> str:
 def design_lines(
     run: Run, by_means: Array, ranks: bool = False, own_variances: bool = False
 ) -> tuple[str, ...]:
-    """Return the lines on subjects and on standard errors.
+    """Return the lines on subjects, on standard errors and on rounding.
 
     `by_means` says which analyses left their own test for that of the subjects' means, which are
     mean ranks in a test of `ranks`. With `own_variances`, the standard errors pool nothing.
@@ -50,7 +50,13 @@ def design_lines(
             lines.append("The standard errors allow each group its own variance.")
         else:
             lines.append("The standard errors allow each row its own variance (HC3).")
+    if run.rounded is not None:
+        lines.append(rounding_line(run.rounded.precision))
     return tuple(lines)
+
+
+def rounding_line(precision: float) -> str:
+    return f"The tally has rounded the values, each by at most {100 * precision:.2g}% of itself."
 
 
 def within_each_stratum(run: Run, claim: str) -> str:

@@ -43,6 +43,9 @@ class AnalysisSettings:
     align : bool
         Whether each block's centre was subtracted first.
     alternative : str
+    rounding : float or None
+        If the data were a `Tally` that is not exact, the most that any value was moved, as a share
+        of the value that stands for it.
 
     Examples
     --------
@@ -63,6 +66,7 @@ class AnalysisSettings:
     equal_var: bool | None = None
     align: bool | None = None
     alternative: str | None = None
+    rounding: float | None = None
 
 
 def settings_of(run: Run, test: str, center: str | None = None) -> dict[str, Any]:
@@ -82,6 +86,8 @@ def settings_of(run: Run, test: str, center: str | None = None) -> dict[str, Any
         "align": False,
         "alternative": asked.alternative,
     }
+    if run.rounded is not None:
+        fields.update(rounding=run.rounded.precision)
     if center == "rank":
         fields.update(center="rank")
     elif test in _WITH_MEASURE:

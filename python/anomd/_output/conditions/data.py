@@ -11,6 +11,7 @@ from ..._input.scales import SECONDS, Scale
 from ..._notes import Code, Note
 from ..._types import Array
 from .found import Found, everywhere, if_single, when
+from .rounding import about_rounding
 
 #: The note for each status that leaves data untested, though they are not constant.
 UNTESTED = {
@@ -55,6 +56,7 @@ def about_reading(run: Run) -> Found:
         yield Note(Code.KEYS_BETWEEN_SUBJECTS, count=int(averaged.keys_between)), everywhere(run)
     for scale in dict.fromkeys(run.scales):
         yield from _about_scale(run, scale)
+    yield from about_rounding(run)
 
 
 def about_unequal_rows(run: Run, by_means: Array, shifts: bool = False) -> Found:

@@ -12,6 +12,7 @@
 #include "data/bins.hpp"
 #include "ordering/extent.hpp"
 #include "runtime/prefetch.hpp"
+#include "runtime/simd.hpp"
 
 namespace anomd {
 namespace {
@@ -19,8 +20,17 @@ namespace {
 /// The rows that are counted between two checks for room.
 constexpr std::size_t counted_block = 256;
 
-/// Fibonacci hashing, of which the top bits are used. It spreads neighbouring bins evenly.
+/// Fibonacci hashing, of which the top bits are used.
 std::uint64_t hash_of_bin(std::uint64_t bin) { return (bin ^ (bin >> 32U)) * 0x9e3779b97f4a7c15; }
+
+/// Where a bin is first looked for, in a table of 2^slot_bits. Once bits are dropped, the bins lie
+/// side by side, so they are given neighbouring slots: they then never collide, and the slots in
+/// use stay in the cache. The sign goes to the lowest bit, and the high bits are added to the low.
+std::size_t first_slot_of_bin(std::uint64_t bits, unsigned dropped, unsigned slot_bits) {
+  const std::uint64_t place = ((bits << 1U) >> (dropped + 1) << 1U) | (bits >> 63U);
+  const std::uint64_t high = place >> slot_bits;
+  return (place + high + (high >> slot_bits)) & ((std::uint64_t{1} << slot_bits) - 1);
+}
 
 /// A small table has many slots for each row, since they cost little. A large one has fewer, to
 /// stay in the cache.
@@ -61,7 +71,7 @@ void BinCounter::add_values(std::span<const double> values, const Code* codes) {
   const std::uint32_t* const slots = slots_.data();
   const Extent* const bins = bins_.data();
   std::uint32_t* const counts = counts_.data();
-  const auto count = [=, this, width = width_, shift = hash_shift_](std::size_t i) {
+  const auto count = [=, this, width = width_, shift = 64 - slot_bits_](std::size_t i) {
     std::size_t row = slots[hash_of_bin(bits_of(values[i])) >> shift];
     if (bins[row].low != values[i]) [[unlikely]] {
       row = row_of(values[i]);
@@ -82,8 +92,13 @@ void BinCounter::add_binned(std::span<const double> values, const Code* codes) {
   const unsigned dropped = dropped_bits_;
 
   std::array<std::uint32_t, counted_block> guesses;
-  const auto guess = [&, shift = hash_shift_](std::size_t i) {
-    const std::size_t row = slots[hash_of_bin(bits_of(values[i]) >> dropped) >> shift];
+  simd::vectorised([=, slot_bits = slot_bits_, out = guesses.data()] {
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      out[i] = first_slot_of_bin(bits_of(values[i]), dropped, slot_bits);
+    }
+  });
+  const auto guess = [&](std::size_t i) {
+    const std::size_t row = slots[guesses[i]];
     guesses[i] = row;
     simd::prefetch(&bins[row]);
     simd::prefetch(&counts[row * width + codes[i]]);
@@ -126,9 +141,15 @@ void BinCounter::add(const BinCounter& other) {
 /// The slot that holds the row of a value's bin, or else the empty one where that belongs.
 std::uint32_t& BinCounter::slot_of(double value) {
   const std::uint64_t bin = bits_of(value) >> dropped_bits_;
-  std::size_t slot = hash_of_bin(bin) >> hash_shift_;
-  while (slots_[slot] != 0 && bits_of(bins_[slots_[slot]].low) >> dropped_bits_ != bin)
-    slot = (slot + 1) & (slots_.size() - 1);
+  const std::size_t hash = hash_of_bin(bin) >> (64 - slot_bits_);
+  const bool is_binned = dropped_bits_ > 0;
+  std::size_t slot =
+      is_binned ? first_slot_of_bin(bits_of(value), dropped_bits_, slot_bits_) : hash;
+  // Bins fill long runs of slots, which a probe must leap over. An odd step reaches every slot.
+  const std::size_t step = is_binned ? hash | 1U : 1;
+  while (slots_[slot] != 0 && bits_of(bins_[slots_[slot]].low) >> dropped_bits_ != bin) {
+    slot = (slot + step) & (slots_.size() - 1);
+  }
   return slots_[slot];
 }
 
@@ -147,12 +168,14 @@ std::size_t BinCounter::row_of(double value) {
 /// Makes room for a whole block of new bins, so that nothing moves while one is counted.
 void BinCounter::make_room() {
   if (rows_ + counted_block <= bins_.size()) return;
-  std::size_t rows = std::bit_ceil(2 * rows_ + counted_block);
+  // Bits are dropped only where there are many values, so such a counter starts at its full size.
+  const std::size_t expected = dropped_bits_ > 0 ? most_bins_ : 0;
+  std::size_t rows = std::bit_ceil(std::max(2 * rows_, expected + 1) + counted_block);
   if (!overflows()) rows = std::min(rows, most_bins_ + 1 + counted_block);
   bins_.resize(rows);
   counts_.resize(rows * width_);
   slots_.assign(slots_for(rows), 0);
-  hash_shift_ = 64 - std::countr_zero(slots_.size());
+  slot_bits_ = std::countr_zero(slots_.size());
   for (std::size_t row = 1; row < rows_; ++row) slot_of(bins_[row].low) = row;
 }
 

@@ -58,8 +58,8 @@ class BinCounter {
   std::size_t width_;
   std::size_t most_bins_;
   unsigned dropped_bits_;
-  std::size_t rows_ = 1;     ///< The rows in use.
-  unsigned hash_shift_ = 0;  ///< It turns a hash into a slot.
+  std::size_t rows_ = 1;    ///< The rows in use.
+  unsigned slot_bits_ = 0;  ///< There are two to this power of slots.
   /// The table is so sparse that a lookup rarely probes twice. An empty slot names row 0.
   Vector<std::uint32_t> slots_;
   Vector<Extent> bins_{{undefined, undefined}};

@@ -50,11 +50,11 @@ BinCounter coarsened(const BinCounter& counter, std::size_t most_bins, std::size
 
 }  // namespace
 
-/// A counter holds more bins than the tally will, so that it is seldom rebuilt. It always has room
-/// for the 8,192 bins that are left once it can drop no more bits.
+/// A counter holds twice the bins that the tally will, so that it is seldom rebuilt. It always has
+/// room for the 8,192 bins that are left once it can drop no more bits.
 std::size_t Intake::counter_capacity() const {
   constexpr std::size_t coarsest_bins = std::size_t{1} << (64 - BinCounter::most_dropped_bits);
-  return std::max(stack_.most_bins() + stack_.most_bins() / 4, coarsest_bins);
+  return std::max(2 * stack_.most_bins(), coarsest_bins);
 }
 
 void Intake::add(std::span<const double> values, const Labels& labels,

@@ -46,7 +46,7 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def on_dask(folder):
+def cluster():
     with (
         # A local cluster sets OMP_NUM_THREADS=1 here too, which would halve every later race.
         mock.patch.dict(os.environ),
@@ -57,10 +57,65 @@ def on_dask(folder):
             host="127.0.0.1",
             dashboard_address=None,
             silence_logs=40,
-        ) as cluster,
-        Client(cluster),
+        ) as workers,
+        Client(workers),
     ):
-        yield lambda files: anomd.oneway("y", "label", data=dd.read_parquet(folder / files))
+        yield
+
+
+@pytest.fixture
+def on_dask(folder, cluster):
+    return lambda files: anomd.oneway("y", "label", data=dd.read_parquet(folder / files))
+
+
+def tally_of(source):
+    return anomd.Tally("y", "label", data=source, workers=2)
+
+
+def between_sum(tally):
+    return anomd.oneway("y", "label", data=tally).between.sum
+
+
+def test_a_tally_against_reading(race, folder):
+    files = sorted(map(str, folder.glob("0*")))
+    ours, table = race(
+        "`Tally`, 3·10⁷ rows of Parquet",
+        lambda: tally_of(folder / "0*"),
+        lambda: pq.read_table(files, columns=["y", "label"]),
+        peer="reading the two columns with PyArrow",
+        threaded=True,
+        at_most=2,
+    )
+    exact = anomd.oneway("y", "label", data=table).between.sum
+    assert between_sum(ours) == approx(exact, rel=1e-3)
+
+
+def test_a_tally_of_ten_times_the_rows(race, folder):
+    ours, _ = race(
+        "`Tally`, 3·10⁸ rows of Parquet",
+        lambda: tally_of(folder / "*.parquet"),
+        lambda: tally_of(folder / "0*"),
+        peer="3·10⁷ rows",
+        threaded=True,
+        at_most=11,
+        rounds=3,
+    )
+    result = anomd.oneway("y", "label", data=ours)
+    assert result.n == 100 * ROWS
+    assert result.total.sum / result.n == approx(2 / np.sqrt(np.pi), rel=3e-4)
+
+
+def test_a_tally_on_dask(race, folder, cluster):
+    ours, _ = race(
+        "`Tally` on Dask, 3·10⁷ rows of Parquet",
+        lambda: tally_of(dd.read_parquet(folder / "0*")),
+        lambda: dd.read_parquet(folder / "0*").map_partitions(lambda part: part.head(1)).compute(),
+        peer="reading the two columns with Dask",
+        threaded=True,
+        at_most=2,
+        rounds=5,
+    )
+    assert ours == tally_of(folder / "0*")
 
 
 def test_against_memory(race, folder, on_dask):

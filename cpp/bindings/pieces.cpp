@@ -17,8 +17,8 @@
 #include "runtime/buffer.hpp"
 #include "runtime/runner.hpp"
 #include "summary/needs.hpp"
-#include "summary/packed_tallies.hpp"
 #include "summary/pieces.hpp"
+#include "summary/shuffled_rows.hpp"
 #include "summary/summary.hpp"
 
 namespace anomd::bindings {
@@ -38,8 +38,8 @@ auto on_piece(py::handle batch, const Pass& pass) {
 }
 
 void register_summary(py::module_& module) {
-  PYBIND11_NUMPY_DTYPE(PackedTally, value, group, count);
-  module.attr("tally") = py::dtype::of<PackedTally>();
+  PYBIND11_NUMPY_DTYPE(ShuffledRow, value, group, count);
+  module.attr("shuffled_row") = py::dtype::of<ShuffledRow>();
   py::class_<Summary>(module, "Summary")
       .def(py::init(&Summary::of_groups))
       .def(py::pickle([](const Summary& summary) { return py::bytes(summary.serialised()); },
@@ -55,7 +55,6 @@ void register_summary(py::module_& module) {
       .def("conclude_survey", conclude_survey)
       .def("check_unchanged", check_unchanged)
       .def_readonly("dropped", &Summary::dropped)
-      .def_property_readonly("tallied", [](const Summary& all) { return !all.tallies.empty(); })
       .def_property_readonly("sizes", [](const Summary& all) { return copy_of(all.moments.sizes); })
       .def_property_readonly("splitters",
                              [](const Summary& all) { return copy_of(all.ranges.splitters); });
@@ -75,10 +74,9 @@ void register_passes(py::module_& module) {
     // found by a sweep over the sorted values.
     return std::tuple{needs.ranks, needs.sides, needs.values()};
   });
-  module.def("survey", [](py::handle batch, std::size_t sampled, std::size_t most_tallies,
-                          std::uint64_t seed) {
+  module.def("survey", [](py::handle batch, std::size_t sampled, std::uint64_t seed) {
     return on_piece(batch, [&](const Problem& piece, const Options& options) {
-      return survey(piece, options, sampled, most_tallies, seed);
+      return survey(piece, options, sampled, seed);
     });
   });
   module.def("measure_piece", [](py::handle batch, const Summary& known, bool ranks, bool sides,
@@ -88,19 +86,18 @@ void register_passes(py::module_& module) {
       return measure_piece(piece, known, needs, center);
     });
   });
-  module.def("tally_piece", [](py::handle batch, const Summary& known) {
+  module.def("rows_to_shuffle", [](py::handle batch, const Summary& known) {
     auto found = on_piece(
-        batch, [&](const Problem& piece, const Options&) { return tally_piece(piece, known); });
-    const std::span<PackedTally> all = found;
+        batch, [&](const Problem& piece, const Options&) { return rows_to_shuffle(piece, known); });
+    const std::span<ShuffledRow> all = found;
     return adopt(all, std::move(found));
   });
-  module.def(
-      "rank_range", [](const Array<PackedTally>& tallies, std::size_t range, const Summary& known) {
-        Summary found =
-            released([&, tallies = view(tallies)] { return rank_range(tallies, range, known); });
-        free_kept_blocks();
-        return found;
-      });
+  module.def("rank_range", [](const Array<ShuffledRow>& shuffled, std::size_t range,
+                              const Summary& known) {
+    Summary found = released([&, rows = view(shuffled)] { return rank_range(rows, range, known); });
+    free_kept_blocks();
+    return found;
+  });
 }
 
 }  // namespace

@@ -20,9 +20,9 @@
 #include "runtime/random.hpp"
 #include "runtime/runner.hpp"
 #include "summary/needs.hpp"
-#include "summary/packed_tallies.hpp"
 #include "summary/pieces.hpp"
 #include "summary/sample.hpp"
+#include "summary/shuffled_rows.hpp"
 #include "summary/summary.hpp"
 
 namespace {
@@ -35,11 +35,10 @@ Summary sent(const Summary& summary) { return Summary::from_bytes(summary.serial
 /// Runs every pass over the pieces, as the distributed analysis does.
 Summary merged(const std::vector<Problem>& pieces, Center center) {
   constexpr std::size_t sampled = 50;
-  constexpr std::size_t most_tallies = 0;  // Tallies would make the later passes needless.
   constexpr std::size_t range_count = 4;
   Summary all = Summary::of_groups(3);
   for (const Problem& piece : pieces) {
-    all.pool(sent(survey(piece, {}, sampled, most_tallies, 0)), std::array{0U, 1U, 2U});
+    all.pool(sent(survey(piece, {}, sampled, 0)), std::array{0U, 1U, 2U});
   }
   conclude_survey(all, range_count);
   const auto pass = [&](Needs needs) {
@@ -49,10 +48,10 @@ Summary merged(const std::vector<Problem>& pieces, Center center) {
   pass({.medians = true});
   const Summary known = sent(all);
   const auto& splitters = known.ranges.splitters;
-  std::vector<std::vector<PackedTally>> ranges(splitters.size() + 1);
+  std::vector<std::vector<ShuffledRow>> ranges(splitters.size() + 1);
   for (const Problem& piece : pieces) {
-    for (const PackedTally& tally : tally_piece(piece, known)) {
-      ranges[std::ranges::upper_bound(splitters, tally.value) - splitters.begin()].push_back(tally);
+    for (const ShuffledRow& row : rows_to_shuffle(piece, known)) {
+      ranges[std::ranges::upper_bound(splitters, row.value) - splitters.begin()].push_back(row);
     }
   }
   for (std::size_t r = 0; r < ranges.size(); ++r) all += sent(rank_range(ranges[r], r, known));

@@ -23,8 +23,8 @@ from reference import ANALYSES
 
 @pytest.fixture(autouse=True)
 def as_if_large(monkeypatch):
-    """Data as small as these would all be tallied, and never shuffled."""
-    monkeypatch.setattr(layout, "MAX_TALLIES", 0)
+    """Data as small as these would all be counted, and never shuffled."""
+    monkeypatch.setattr(layout, "MAX_COUNTS", 0)
 
 
 def table(kind="continuous", n=6000):
@@ -131,7 +131,7 @@ def test_the_data_are_read_twice(route):
 
 @pytest.mark.parametrize("kind", ["zeros", "five-point", "offset"])
 def test_few_distinct_values_are_read_once(monkeypatch, kind):
-    monkeypatch.setattr(layout, "MAX_TALLIES", 20_000)
+    monkeypatch.setattr(layout, "MAX_COUNTS", 20_000)
     readings = []
     frame = table(kind, 60_000).round(2)
 
@@ -151,8 +151,8 @@ def test_few_distinct_values_are_read_once(monkeypatch, kind):
 
 
 @pytest.mark.parametrize("odd", ["varied", "infinite"])
-def test_one_partition_that_cannot_be_tallied(monkeypatch, odd):
-    monkeypatch.setattr(layout, "MAX_TALLIES", 3000)
+def test_one_partition_that_is_unlike_the_rest(monkeypatch, odd):
+    monkeypatch.setattr(layout, "MAX_COUNTS", 3000)
     frame = table("five-point")
     frame.loc[4000:, "y"] = table().y if odd == "varied" else np.inf
     found = anomd.kruskal("y", "g", data=partitioned(frame))
@@ -177,7 +177,8 @@ def test_data_that_change_between_passes_are_refused(test, offset, first):
 
 def test_ties_are_combined_before_the_shuffle():
     piece = np.repeat([0.0, 1.0], [900_000, 100_000]), np.arange(10**6) % 2
-    known = tasks.Known(tasks.survey(piece, "y", 0, 100, 0, False).summary, {0: 0, 1: 1}, False)
+    survey, _ = tasks.survey(piece, "y", 0, 100, 0, False)
+    known = tasks.Known(survey.summary, {0: 0, 1: 1}, False)
     known.summary.conclude_survey(20)
     packets = tasks.by_range(piece, known)
     assert len(packets) == 2

@@ -124,9 +124,9 @@ def test_keys_beside_series_and_arrays(client):
         assert_allclose(anomd.kruskal(y, groups, by=by).statistic, expected)
 
 
-@pytest.mark.parametrize("tallies", [0, layout.MAX_TALLIES], ids=["ranked", "counted"])
+@pytest.mark.parametrize("tallies", [0, layout.MAX_COUNTS], ids=["ranked", "counted"])
 def test_one_column(client, route, monkeypatch, tallies):
-    monkeypatch.setattr(layout, "MAX_TALLIES", tallies)
+    monkeypatch.setattr(layout, "MAX_COUNTS", tallies)
     frame = dd.from_pandas(FRAME, 3)
     assert anomd.kruskal("y", "g", data=frame, progress=True).statistic == approx(KRUSKAL[0])
     means = anomd.effects("y", "g", data=frame).estimate

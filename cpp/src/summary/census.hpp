@@ -8,7 +8,6 @@
 
 #include "data/rounding.hpp"
 #include "runtime/buffer.hpp"
-#include "summary/packed_tallies.hpp"
 
 namespace anomd {
 
@@ -19,18 +18,12 @@ struct Census {
   bool aligned = false;
   /// The sum of each group's infinite values. It is empty if there are none.
   Vector<double> infinities;
-  /// Only distributed data have these. If there are any, they stand for all the rows, and no other
-  /// pass is needed.
-  Vector<PackedTally> tallies;
 
   /// Takes in the census of a piece, whose groups have these `codes` among the `groups` here.
   void pool(const Census& piece, std::span<const std::uint32_t> codes, std::size_t groups) {
     dropped += piece.dropped;
     rounding.epsilon = std::max(rounding.epsilon, piece.rounding.epsilon);
     rounding.fractional |= piece.rounding.fractional;
-    for (const auto& [value, group, count] : piece.tallies) {
-      tallies.push_back({value, codes[group], count});
-    }
     if (!piece.infinities.empty()) infinities.resize(groups);
     for (std::size_t g = 0; g < piece.infinities.size(); ++g) {
       infinities[codes[g]] += piece.infinities[g];
@@ -39,7 +32,7 @@ struct Census {
 
   static auto stored(auto& self) {
     return std::tie(self.dropped, self.rounding.epsilon, self.rounding.fractional, self.aligned,
-                    self.infinities, self.tallies);
+                    self.infinities);
   }
 };
 

@@ -26,11 +26,11 @@
 #include "summary/medians.hpp"
 #include "summary/moments.hpp"
 #include "summary/needs.hpp"
-#include "summary/packed_tallies.hpp"
 #include "summary/powers.hpp"
 #include "summary/quantiles.hpp"
 #include "summary/ranks.hpp"
 #include "summary/sample.hpp"
+#include "summary/shuffled_rows.hpp"
 #include "summary/sides.hpp"
 #include "summary/sign_squares.hpp"
 #include "summary/skews.hpp"
@@ -89,7 +89,7 @@ RangePowers powers_of_range(const SortedRows& rows, std::size_t start, const Sum
 }  // namespace
 
 Summary survey(const Problem& piece, const Options& options, std::size_t sampled,
-               std::size_t most_tallies, std::uint64_t seed) {
+               std::uint64_t seed) {
   const Runner runner;
   Sample sample(piece, options, Reading::ranks, runner);
   check_infinities(sample.status);
@@ -99,11 +99,6 @@ Summary survey(const Problem& piece, const Options& options, std::size_t sampled
                       .fractional = summary.rounding.stored() > 0};
   summary.checksums = Checksums(piece);
   const Grouped& rows = sample.rows();
-  // A short piece is tallied even if it has few ties of its own, since all the data may have many.
-  // A piece with infinite values is not, since each piece has put its own value in their place.
-  if (rows.size() <= most_tallies && summary.infinities.empty()) {
-    summary.tallies = packed(rows, runner);
-  }
   const double weight = std::max(static_cast<double>(summary.moments.n) / sampled, 1.0);
   const auto keep = [&](std::size_t row) {
     summary.ranges.sample.push_back({rows.values[row], weight});
@@ -114,9 +109,6 @@ Summary survey(const Problem& piece, const Options& options, std::size_t sampled
 
 void conclude_survey(Summary& known, std::size_t ranges) {
   Moments& moments = known.moments;
-  const bool all_tallied = moments.n > 0 && total_of(known.tallies) == moments.n;
-  if (all_tallied) return;
-  known.tallies = Vector<PackedTally>();
   for (std::size_t g = 0; g < moments.sizes.size(); ++g) {
     if (moments.sizes[g] > 0) moments.anchors[g] = moments.mean(g);
   }
@@ -147,18 +139,18 @@ void check_unchanged(const Summary& known) {
   if (!known.checksums.cancel(known.moments.sizes)) refuse_changed_data();
 }
 
-Vector<PackedTally> tally_piece(const Problem& piece, const Summary& known) {
+Vector<ShuffledRow> rows_to_shuffle(const Problem& piece, const Summary& known) {
   const Runner runner;
   return packed(rows_of(piece, known, runner).data, runner);
 }
 
-Summary rank_range(std::span<const PackedTally> tallies, std::size_t range, const Summary& known) {
+Summary rank_range(std::span<const ShuffledRow> shuffled, std::size_t range, const Summary& known) {
   const Moments& moments = known.moments;
-  const std::size_t size = total_of(tallies);
+  const std::size_t size = total_of(shuffled);
   if (size != known.ranges.size(range)) refuse_changed_data();
   const Vector<std::size_t> passed = known.ranges.counts_before(range);
   const std::size_t start = std::reduce(passed.begin(), passed.end());
-  const SortedRows rows = unpacked(tallies, moments.sizes.size());
+  const SortedRows rows = unpacked(shuffled, moments.sizes.size());
 
   Summary share;
   const bool counted_by_group = known.ranges.width() > 1;

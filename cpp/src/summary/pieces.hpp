@@ -11,18 +11,18 @@
 #include "data/problem.hpp"
 #include "runtime/buffer.hpp"
 #include "summary/needs.hpp"
-#include "summary/packed_tallies.hpp"
+#include "summary/shuffled_rows.hpp"
 #include "summary/summary.hpp"
 
 namespace anomd {
 
 /// The first pass, whose results are for `Summary::pool`. It finds the piece's sizes and means, and
-/// samples so many of its values. It also gives its tallies, if there are at most `most_tallies`.
+/// samples so many of its values.
 Summary survey(const Problem& piece, const Options& options, std::size_t sampled,
-               std::size_t most_tallies, std::uint64_t seed);
+               std::uint64_t seed);
 
-/// Ends the survey. If every piece gave its tallies, no other pass is needed. Otherwise it drops
-/// them, anchors the groups at their means, and cuts the values into about so many `ranges`.
+/// Ends the survey. It anchors the groups at their means, and cuts the values into about so many
+/// `ranges`.
 void conclude_survey(Summary& known, std::size_t ranges);
 
 /// A later pass, whose results are for `Summary::operator+=`. It finds the deviations and skews,
@@ -34,9 +34,9 @@ Summary measure_piece(const Problem& piece, const Summary& known, Needs needs, C
 void check_unchanged(const Summary& known);
 
 /// The piece's values in ascending order, to be sent to their ranges.
-Vector<PackedTally> tally_piece(const Problem& piece, const Summary& known);
+Vector<ShuffledRow> rows_to_shuffle(const Problem& piece, const Summary& known);
 
-/// Ranks one range, from its tallies in any order.
-Summary rank_range(std::span<const PackedTally> tallies, std::size_t range, const Summary& known);
+/// Ranks one range, from its rows in any order.
+Summary rank_range(std::span<const ShuffledRow> shuffled, std::size_t range, const Summary& known);
 
 }  // namespace anomd

@@ -74,7 +74,7 @@ struct Quantiles {
     return *this;
   }
 
-  /// Only a grid travels, since distributed data that are tallied send their tallies instead.
+  /// Only a grid travels, since the ranges of distributed data fill no other kind.
   static auto stored(auto& self) {
     return std::tie(self.n, self.stride, self.first, self.grid, self.low, self.high);
   }

@@ -34,7 +34,6 @@
 #include "summary/medians.hpp"
 #include "summary/moments.hpp"
 #include "summary/needs.hpp"
-#include "summary/packed_tallies.hpp"
 #include "summary/powers.hpp"
 #include "summary/quantiles.hpp"
 #include "summary/ranks.hpp"
@@ -70,11 +69,6 @@ Sample::Sample(const Problem& problem, const Options& options, Reading reading,
 
 Sample::Sample(Summary gathered, const Options& options, const Runner& runner)
     : runner(runner), summary(std::move(gathered)), original(summary.rounding) {
-  if (!summary.tallies.empty()) {
-    basis_ = Basis::tallies;
-    sorted = unpacked(summary.tallies, summary.moments.sizes.size());
-    summarise_tallies();
-  }
   settle_status(options);
 }
 

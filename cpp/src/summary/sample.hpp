@@ -66,8 +66,7 @@ class Sample {
   Sample(const Problem& problem, const Options& options, Reading reading, const Runner& runner,
          Needs expected = {});
 
-  /// A sample of distributed one-way data. Their summary must hold their tallies, or else all that
-  /// will be asked of it.
+  /// A sample of distributed one-way data. Their summary must hold all that will be asked of it.
   Sample(Summary gathered, const Options& options, const Runner& runner);
 
   /// Adds to the summary what it lacks of `needs`. Sides are counted about the `center`.

@@ -1,20 +1,23 @@
 """The passes over distributed data, which build the same summary as an analysis in memory."""
 
 import copy
+import functools
 import math
 from typing import Any
 
 import numpy as np
 
 from .. import _core
+from .._input.batch import Batch
 from .._input.elsewhere import Elsewhere
 from .._input.values import one_scale
 from .._types import Progress
 from . import tasks
+from .counting import counted_rows, merged_counts
 from .labels import merged_labels
 from .parquet import naming_files
 from .pieces import name_of_values, pieces_of
-from .scheduler import as_node, delayed, gather
+from .scheduler import as_node, delayed, gather, merged_in_tree
 from .shuffle import FEWEST_DESTINATIONS, shuffled
 from .tasks import Needs
 
@@ -22,8 +25,10 @@ from .tasks import Needs
 RANGE_SIZE = 2_000_000
 #: The most groups times partitions or ranges: the caller holds a few numbers for each.
 MAX_SUMMARIES = 50_000_000
-#: The most tallies that the pieces send the caller, to spare a second reading and a shuffle.
-MAX_TALLIES = 2_000_000
+#: The most counts, by value and group, of a column that is brought to the caller as a tally.
+MAX_COUNTS = 2_000_000
+#: The survey, the ranking and the counting of sides.
+_MOST_PASSES = 3
 #: About how many bytes a value takes in the shuffle, with its group and its count.
 _SHUFFLED_BYTES = 13
 
@@ -43,6 +48,7 @@ class Distributed(Elsewhere):
         self._sources = (y, groups, data)
         self._name = name_of_values(y, data)
         self._known = tasks.Known(_core.Summary(0), {}, ranks)
+        self._counted: Batch | None = None
         self._has_deviations = False
         self._has_ranks = False
         self._has_medians = False
@@ -50,30 +56,37 @@ class Distributed(Elsewhere):
         self._has_sides: set[_core.Center] = set()
 
     def refuse(self, infinite: bool) -> None:
-        """Raise the error for missing values. The survey has refused any infinite one already,
-        since only it knows the partition."""
+        """Raise the error for missing values, or for infinite ones that cannot be ranked. The
+        survey has refused any other infinite one already, since only it knows the partition."""
+        if infinite:
+            raise ValueError("the values hold both infinity and the largest finite number")
         raise ValueError(
             f"{self._name} or its labels have missing values, in {self._known.summary.dropped:,} "
             "rows: nan_policy='omit' leaves such rows out"
         )
 
+    def counted(self, progress: Progress) -> Batch | None:
+        """Survey the data, unless that is done. Return them as counted rows if those are few."""
+        if not self.labels:
+            with naming_files(*self._sources):
+                self._survey(_stage(progress, 0, _MOST_PASSES))
+        return self._counted
+
     def summary(
         self, flags: tuple[bool, ...], center: _core.Center, omit: bool, progress: Progress
     ) -> _core.Summary:
-        """Return the summary, after whichever passes it still lacks for the `flags` of
-        `_core.needs`. Unless missing values are to be omitted, any of them ends the work early."""
+        """Return the summary of data that could not be `counted`, after whichever passes it still
+        lacks for the `flags` of `_core.needs`. Unless missing values are to be omitted, any of them
+        ends the work early."""
         needs = Needs(*flags)
         lacks_ranks = needs.ranks and not self._has_ranks
         lacks_medians = needs.medians and not self._has_medians
         lacks_sides = needs.sides and center not in self._has_sides
         passes = 3 if lacks_sides else 2
 
-        if not self.labels:
-            with naming_files(*self._sources):
-                self._survey(_stage(progress, 0, passes))
         summary = self._known.summary
         has_no_answer = (summary.dropped > 0 and not omit) or np.count_nonzero(summary.sizes) < 2
-        if summary.tallied or has_no_answer:  # Tallies give every part without a further pass.
+        if has_no_answer:
             return summary
         if lacks_ranks or lacks_medians:
             self._rank(needs.medians, center, _stage(progress, 1, passes))
@@ -93,14 +106,16 @@ class Distributed(Elsewhere):
         return as_node(copy.deepcopy(self._known))
 
     def _survey(self, progress: Progress) -> None:
-        """Find the labels, each group's size and mean, and the ranges of values."""
+        """Find the labels, each group's size and mean, the ranges of values, and any tally."""
         ranks = self._known.ranks
         count = len(self._pieces)
         surveys = [
-            delayed(tasks.survey)(piece, self._name, index, count, MAX_TALLIES, ranks)
+            delayed(tasks.survey)(piece, self._name, index, count, MAX_COUNTS, ranks)
             for index, piece in enumerate(self._pieces)
         ]
-        parts: list[tasks.Survey] = gather(surveys, progress)
+        merge = functools.partial(merged_counts, most_counts=MAX_COUNTS)
+        tally = merged_in_tree(merge, [survey[1] for survey in surveys])
+        *parts, counts = gather([*(survey[0] for survey in surveys), tally], progress)
         codes, self.labels = merged_labels([part.groups for part in parts], self._order)
 
         filled = [part for part in parts if part.summary.sizes.any()]
@@ -118,6 +133,9 @@ class Distributed(Elsewhere):
         summary.conclude_survey(ranges)
         self.scales = one_scale([part.values for part in (filled if filled else parts[:1])])
         self._known = tasks.Known(summary, codes, ranks)
+        if counts is not None and n > 0:
+            single = any(part.values.single for part in filled)
+            self._counted = counted_rows(counts, codes, single)
 
     def _measured(self, known: Any, needs: Needs, center: _core.Center) -> list[Any]:
         return [delayed(tasks.measure)(piece, known, needs, center) for piece in self._pieces]
@@ -144,5 +162,5 @@ class Distributed(Elsewhere):
         summary = self._known.summary
         for number, ranked in enumerate(ranges):
             if ranked is None:  # The core checks that a range which got nothing expected nothing.
-                ranked = _core.rank_range(np.empty(0, _core.tally), number, summary)
+                ranked = _core.rank_range(np.empty(0, _core.shuffled_row), number, summary)
             summary.add(ranked)

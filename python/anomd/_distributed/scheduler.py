@@ -1,5 +1,6 @@
 """Running tasks on whichever of Dask's schedulers is current."""
 
+from collections.abc import Callable
 from typing import Any
 
 from .._extras import require
@@ -9,10 +10,22 @@ from .._types import Progress
 dask = require("dask", "dask")
 delayed = dask.delayed
 
+#: A task merges so many parts, which its worker must hold at once.
+_BRANCHES = 4
+
 
 def as_node(value: Any) -> Any:
     """Return one node of the graph for a value that many tasks read."""
     return delayed(value, traverse=False)
+
+
+def merged_in_tree(merge: Callable[..., Any], parts: list[Any]) -> Any:
+    """Return the task that merges all the delayed parts, a few neighbours at a time."""
+    while True:
+        starts = range(0, len(parts), _BRANCHES)
+        parts = [delayed(merge)(*parts[start : start + _BRANCHES]) for start in starts]
+        if len(parts) == 1:
+            return parts[0]
 
 
 def _client() -> Any:
@@ -34,7 +47,8 @@ def workers_memory() -> int:
 
 
 def gather(tasks: list[Any], progress: Progress = None) -> list[Any]:
-    """Compute delayed tasks on the current scheduler, and report the share that is done."""
+    """Compute delayed tasks on the current scheduler, and report the share that is done. A
+    `distributed.Client` tells only of these tasks, and not of those that they wait for."""
     if progress is None:
         return list(dask.compute(*tasks))
     client = _client()

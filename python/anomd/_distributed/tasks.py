@@ -12,6 +12,7 @@ from .._input.batch import Batch
 from .._input.labels import Coded
 from .._input.values import Values
 from .._types import Array
+from .counting import Counts, counts_of
 from .labels import recoded
 from .pieces import Piece, labels_only, read_piece, scale_only
 
@@ -51,7 +52,7 @@ class Survey(NamedTuple):
 
 
 class Share(NamedTuple):
-    """A piece's tallies in one range of values."""
+    """A piece's counted rows in one range of values."""
 
     values: Array
     groups: Array
@@ -65,15 +66,18 @@ def _as_batch(piece: Piece, known: Known) -> Batch:
     return Batch([values.array], range(len(known.codes)), codes, single=bytes([values.single]))
 
 
-def survey(piece: Piece, name: str, index: int, pieces: int, tallies: int, ranks: bool) -> Survey:
-    """Survey the piece with this `index`. All the `pieces` together may send so many `tallies`."""
+def survey(
+    piece: Piece, name: str, index: int, pieces: int, most_counts: int, ranks: bool
+) -> tuple[Survey, Counts | None]:
+    """Survey the piece with this `index` among the `pieces`, and count it if its values are few."""
     values, (groups,) = read_piece(piece, f"partition {index} of {name}", ranks)
     if not ranks:
         values.refuse(infinite=True)
     batch = Batch([values.array], groups.labels, groups.codes, single=bytes([values.single]))
     sampled = min(max(_SAMPLED_IN_ALL // pieces, _FEWEST_SAMPLED), _MOST_SAMPLED)
-    summary = _core.survey(batch, sampled, tallies // pieces, index)
-    return Survey(summary, scale_only(values), labels_only(groups))
+    summary = _core.survey(batch, sampled, index)
+    counts = counts_of(values.array, groups, pieces, most_counts)
+    return Survey(summary, scale_only(values), labels_only(groups)), counts
 
 
 def measure(piece: Piece, known: Known, needs: Needs, center: _core.Center) -> _core.Summary:
@@ -99,9 +103,9 @@ def by_range(piece: Piece, known: Known) -> dict[int, Share]:
 
     Equal values are combined first, so a huge tie travels as a few numbers.
     """
-    tallies = _core.tally_piece(_as_batch(piece, known), known.summary)
-    value = np.ascontiguousarray(tallies["value"])
-    group, count = _narrowed(tallies["group"]), _narrowed(tallies["count"])
+    rows = _core.rows_to_shuffle(_as_batch(piece, known), known.summary)
+    value = np.ascontiguousarray(rows["value"])
+    group, count = _narrowed(rows["group"]), _narrowed(rows["count"])
     cuts = [0, *np.searchsorted(value, known.summary.splitters), len(value)]
     return {
         number: Share(value[start:end], group[start:end], count[start:end])
@@ -112,9 +116,9 @@ def by_range(piece: Piece, known: Known) -> dict[int, Share]:
 
 def ranked(shares: list[Share], number: int, known: Known) -> _core.Summary:
     """Rank one range. The `shares` are used up, to free their memory first."""
-    tallies = np.empty(sum(len(share.values) for share in shares), _core.tally)
-    np.concatenate([share.values for share in shares], out=tallies["value"])
-    np.concatenate([share.groups for share in shares], out=tallies["group"])
-    np.concatenate([share.counts for share in shares], out=tallies["count"])
+    rows = np.empty(sum(len(share.values) for share in shares), _core.shuffled_row)
+    np.concatenate([share.values for share in shares], out=rows["value"])
+    np.concatenate([share.groups for share in shares], out=rows["group"])
+    np.concatenate([share.counts for share in shares], out=rows["count"])
     shares.clear()
-    return _core.rank_range(tallies, number, known.summary)
+    return _core.rank_range(rows, number, known.summary)

@@ -88,10 +88,14 @@ def _analyse_scattered(
 def _analyse_distributed(
     test: str, layout: Distributed, settings: Settings, progress: Progress
 ) -> tuple[Array, Array]:
-    """Analyse one column on Dask, from a summary that is gathered in passes over its pieces."""
+    """Analyse one column on Dask: as counted rows in memory if its values are few, and otherwise
+    from a summary that is gathered in passes over its pieces."""
     analysis = ANALYSES[test]
     center = _core.Center[settings.center]
     ranks, sides, values = _core.needs(analysis, settings.request)
+    counted = layout.counted(progress)
+    if counted is not None:
+        return analyse(test, counted, settings, progress)
 
     def from_summary(with_ranks: bool, omit_missing: bool) -> tuple[Array, Array]:
         summary = layout.summary((with_ranks, sides, values), center, omit_missing, progress)

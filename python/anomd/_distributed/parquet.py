@@ -2,13 +2,16 @@
 
 import contextlib
 import glob
+import itertools
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._extras import require
+from .._tally.parquet import partition_labels
 from .scheduler import delayed, gather
 
 #: Row groups are gathered into partitions of about this many rows.
@@ -50,17 +53,35 @@ def _files(source: str) -> list[str]:
     return files
 
 
-def _files_behind(collections: tuple[Any, ...]) -> list[str]:
-    """Return the local Parquet files that Dask's own reader reads for these collections."""
+def _readers(collections: tuple[Any, ...]) -> list[Any]:
+    """Return the expressions by which Dask itself reads Parquet for these collections."""
     graphs = [x.expr for x in collections if hasattr(x, "divisions") and hasattr(x, "expr")]
     nodes = (node for graph in graphs for node in graph.walk())
-    readers = [node for node in nodes if "ReadParquet" in type(node).__name__]
+    return [node for node in nodes if "ReadParquet" in type(node).__name__]
+
+
+def _files_behind(readers: list[Any]) -> list[str]:
+    """Return the local Parquet files of these readers."""
     paths: set[str] = set()
     for reader in readers:
         sources = np.ravel(reader.operand("path"))
         with contextlib.suppress(ValueError):  # The files may not be local.
             paths.update(path for source in sources for path in _files(str(source)))
     return sorted(path for path in paths if path.endswith((".parquet", ".parq", ".pq")))
+
+
+def categories_from_folders(frame: Any, names: Collection[Any]) -> set[Any]:
+    """Return those of some categorical columns whose categories Dask's reader took from the
+    names of folders. Their order is an accident."""
+    found = set()
+    for reader in _readers((frame,)) if names else []:
+        of_each_file = partition_labels([Path(path) for path in _files_behind([reader])])
+        for name in set(itertools.chain(*of_each_file)).intersection(names, reader.columns):
+            # The caller may since have declared an order.
+            as_read = getattr(reader._meta[name].dtype, "categories", ())
+            if list(frame[name].dtype.categories) == list(as_read):
+                found.add(name)
+    return found
 
 
 def _probe(path: str) -> None:
@@ -77,7 +98,7 @@ def naming_files(*collections: Any) -> Iterator[None]:
         yield
     except Exception as error:
         if isinstance(error, OSError) or type(error).__name__ == "ArrowInvalid":
-            gather([delayed(_probe)(path) for path in _files_behind(collections)])
+            gather([delayed(_probe)(path) for path in _files_behind(_readers(collections))])
         raise
 
 

@@ -2,9 +2,10 @@
 
     python benchmarks/tallies.py
 
-It prints the tables of "Tallies" in docs/performance.md, in about two minutes.
+It prints the tables of "Tallies" in docs/performance.md, in about a minute.
 """
 
+import functools
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -36,7 +37,8 @@ TESTS: dict[str, Callable[..., Any]] = {
     "means": anomd.oneway,
     "ranks": anomd.kruskal,
     "energy": anomd.energy,
-    "medians": lambda *names, data: anomd.oneway(*names, data=data, center="median"),
+    # This p-value is sampled. More draws keep their chance from being taken for rounding.
+    "medians": functools.partial(anomd.oneway, center="median", n_resamples=99_999),
 }
 ROUNDING_NOTES = {anomd.Code.ROUNDED_TIES, anomd.Code.ROUNDED_MEDIANS}
 

@@ -31,7 +31,17 @@ def in_order(edges):
 def test_no_circle_of_imports():
     assert len(in_order(imports())) > 60
     order = in_order((user.parts[0], used.parts[0]) for user, used in imports())
-    layers = ["_notes", "_input", "_distributed", "_engine", "_output", "_api", "plot", "_cli"]
+    layers = [
+        "_notes",
+        "_input",
+        "_tally",
+        "_distributed",
+        "_engine",
+        "_output",
+        "_api",
+        "plot",
+        "_cli",
+    ]
     assert [name for name in order if name in layers] == layers
 
 

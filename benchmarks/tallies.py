@@ -39,7 +39,9 @@ TESTS: dict[str, Callable[..., Any]] = {
     "energy": anomd.energy,
     # This p-value is sampled. More draws keep their chance from being taken for rounding.
     "medians": functools.partial(anomd.oneway, center="median", n_resamples=99_999),
+    "medians alone": functools.partial(anomd.oneway, center="median", equal_var=False),
 }
+OF_MEDIANS = ("medians", "medians alone")
 ROUNDING_NOTES = {anomd.Code.ROUNDED_TIES, anomd.Code.ROUNDED_MEDIANS}
 
 
@@ -71,7 +73,7 @@ def errors_by_note() -> Iterator[list[Any]]:
                 for name, test in TESTS.items():
                     found = test("y", "g", data=tally)
                     noted = any(note.code in ROUNDING_NOTES for note in found.notes)
-                    kind = "medians" if name == "medians" else "means, ranks, energy"
+                    kind = name if name in OF_MEDIANS else "means, ranks, energy"
                     key = kind, max_values == 65_536, noted
                     errors.setdefault(key, []).append(error_of(found.pvalue, truths[name]))
     for (kind, is_default, noted), own in sorted(

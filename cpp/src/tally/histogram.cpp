@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <numeric>
 #include <span>
@@ -31,18 +32,23 @@ bool comes_before(const Extent& first, const Extent& second) {
   return first.low < second.low || (std::isnan(second.low) && !std::isnan(first.low));
 }
 
-unsigned bits_to_drop(const Bins& given, std::size_t most_bins) {
+/// The fewest bits, from `least` on, that leave at most `most_bins` finite bins of some items. Each
+/// has the value value_of(item), and those ascend.
+template <class Items, class ValueOf>
+unsigned fewest_bits(const Items& items, const ValueOf& value_of, unsigned least,
+                     std::size_t most_bins) {
   // How many neighbours join at each number of dropped bits.
   std::array<std::size_t, never_joined + 1> joining{};
   std::size_t left = 0;
-  for (std::size_t i = 0; i < given.extents.size(); ++i) {
-    if (std::isfinite(given.extents[i].low)) ++left;
-    if (i == 0 || !std::isfinite(given.extents[i].low)) continue;
-    ++joining[bits_to_join(given.extents[i - 1].low, given.extents[i].low)];
+  for (std::size_t i = 0; i < items.size(); ++i) {
+    const double value = std::invoke(value_of, items[i]);
+    if (!std::isfinite(value)) continue;
+    ++left;
+    if (i > 0) ++joining[bits_to_join(std::invoke(value_of, items[i - 1]), value)];
   }
   for (unsigned bits = 0; bits + 1 < never_joined; ++bits) {
     left -= joining[bits];
-    if (bits >= given.dropped_bits && left <= most_bins) return bits;
+    if (bits >= least && left <= most_bins) return bits;
   }
   return never_joined - 1;  // Only the signs are left, so there are two bins.
 }
@@ -95,7 +101,7 @@ Vector<std::uint32_t> ascending_places(std::span<const double> values, const Run
 }  // namespace
 
 JoinedBins join_bins(const Bins& given, std::size_t most_bins) {
-  const unsigned bits = bits_to_drop(given, most_bins);
+  const unsigned bits = fewest_bits(given.extents, &Extent::low, given.dropped_bits, most_bins);
   JoinedBins joined{{{}, bits}, Vector<std::uint32_t>(given.extents.size())};
   Vector<Extent>& extents = joined.bins.extents;
   for (std::size_t i = 0; i < given.extents.size(); ++i) {
@@ -108,6 +114,15 @@ JoinedBins join_bins(const Bins& given, std::size_t most_bins) {
     joined.places[i] = extents.size() - 1;
   }
   return joined;
+}
+
+unsigned bits_to_drop(std::span<const double> values, std::size_t most_bins, const Runner& runner) {
+  Buffer<double> finite(values.size());
+  const auto is_finite = [](double value) { return std::isfinite(value); };
+  const std::span ascending(finite.data(),
+                            std::ranges::copy_if(values, finite.data(), is_finite).out);
+  sort_in_place(ascending, runner);
+  return fewest_bits(ascending, std::identity{}, 0, most_bins);
 }
 
 Histogram histogram_of(std::span<const double> values, const Labels& labels,

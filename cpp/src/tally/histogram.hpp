@@ -34,6 +34,9 @@ struct JoinedBins {
 /// have dropped. Their extents must ascend by their least values, and may overlap.
 JoinedBins join_bins(const Bins& given, std::size_t most_bins);
 
+/// The bits that a histogram of these values would drop.
+unsigned bits_to_drop(std::span<const double> values, std::size_t most_bins, const Runner& runner);
+
 struct Cell {
   std::uint32_t group;
   std::uint32_t bin;

@@ -40,22 +40,39 @@ Labels labels_between(const Labels& labels, std::size_t begin, std::size_t end) 
   return some;
 }
 
-/// Returns a counter of the same rows in at most `most_bins`, as far as a counter can drop bits.
-BinCounter coarsened(const BinCounter& counter, std::size_t most_bins, std::size_t capacity) {
+/// The bins that a counter may hold before it must drop more bits. Dropping the first few joins
+/// hardly any, so a counter of exact values waits until it has twice as many as the tally will.
+/// Any other stays as small as it can, for the cache's sake, with two more for the infinities.
+std::size_t counter_capacity(std::size_t most_bins, unsigned dropped_bits) {
+  // So many bins are left once a counter can drop no more bits.
+  constexpr std::size_t coarsest_bins = std::size_t{1} << (64 - BinCounter::most_dropped_bits);
+  return std::max(dropped_bits == 0 ? 2 * most_bins : most_bins + 2, coarsest_bins);
+}
+
+/// An empty counter that drops so many bits, as far as a counter can.
+BinCounter empty_counter(std::size_t width, std::size_t most_bins, unsigned dropped_bits) {
+  const unsigned bits = std::min(dropped_bits, BinCounter::most_dropped_bits);
+  return {width, counter_capacity(most_bins, bits), bits};
+}
+
+/// Returns a counter of the same rows in at most `most_bins`.
+BinCounter coarsened(const BinCounter& counter, std::size_t most_bins) {
   const unsigned bits = join_bins(ascending_bins(counter).first, most_bins).bins.dropped_bits;
-  BinCounter coarse(counter.width(), capacity, std::min(bits, BinCounter::most_dropped_bits));
+  BinCounter coarse = empty_counter(counter.width(), most_bins, bits);
   coarse.add(counter);
   return coarse;
 }
 
-}  // namespace
-
-/// A counter holds twice the bins that the tally will, so that it is seldom rebuilt. It always has
-/// room for the 8,192 bins that are left once it can drop no more bits.
-std::size_t Intake::counter_capacity() const {
-  constexpr std::size_t coarsest_bins = std::size_t{1} << (64 - BinCounter::most_dropped_bits);
-  return std::max(2 * stack_.most_bins(), coarsest_bins);
+/// Some bits that any tally of these values must drop. Sorting the first few of a long batch finds
+/// those sooner than counters that fill and are rebuilt.
+unsigned foreseen_bits(std::span<const double> values, std::size_t most_bins,
+                       const Runner& runner) {
+  const std::size_t sorted = 4 * most_bins;
+  const bool is_long = values.size() >= 2 * sorted;
+  return is_long ? bits_to_drop(values.first(sorted), most_bins, runner) : 0;
 }
+
+}  // namespace
 
 void Intake::add(std::span<const double> values, const Labels& labels,
                  std::span<const std::uint32_t> groups, const Runner& runner) {
@@ -88,7 +105,7 @@ void Intake::add(std::span<const double> values, const Labels& labels,
 
 std::optional<Vector<std::uint32_t>> Intake::columns_for(std::span<const std::uint32_t> groups,
                                                          const Runner& runner) {
-  const std::size_t widest = most_counter_cells / counter_capacity();
+  const std::size_t widest = most_counter_cells / counter_capacity(stack_.most_bins(), 0);
   if (groups.size() > widest) return std::nullopt;
   const auto column_of = [&](std::uint32_t group) -> std::size_t {
     return std::ranges::find(column_groups_, group) - column_groups_.begin();
@@ -113,10 +130,11 @@ std::optional<Vector<std::uint32_t>> Intake::columns_for(std::span<const std::ui
 
 void Intake::count(std::span<const double> values, const Labels& labels,
                    std::span<const std::uint32_t> columns, const Runner& runner) {
-  const std::size_t capacity = counter_capacity();
+  const std::size_t most_bins = stack_.most_bins();
   const unsigned workers = std::min(runner.workers_for(values.size()), most_counters);
-  const unsigned bits = std::min(stack_.dropped_bits(), BinCounter::most_dropped_bits);
-  while (counters_.size() < workers) counters_.emplace_back(width_, capacity, bits);
+  unsigned bits = stack_.dropped_bits();
+  if (counters_.empty()) bits = std::max(bits, foreseen_bits(values, most_bins, runner));
+  while (counters_.size() < workers) counters_.push_back(empty_counter(width_, most_bins, bits));
 
   constexpr std::size_t part = 4096;
   const std::size_t tasks = (values.size() + Runner::slice - 1) / Runner::slice;
@@ -132,7 +150,7 @@ void Intake::count(std::span<const double> values, const Labels& labels,
       };
       std::visit(find_columns, labels.codes);
       at += counter.add(values.subspan(at, size), own_columns.data());
-      if (counter.overflows()) counter = coarsened(counter, stack_.most_bins(), capacity);
+      if (counter.overflows()) counter = coarsened(counter, most_bins);
     }
   });
   counted_ += values.size();

@@ -30,7 +30,6 @@ class Intake {
   HistogramStack finish(const Runner& runner);
 
  private:
-  [[nodiscard]] std::size_t counter_capacity() const;
   /// Gives each group a column of the counters, and returns each code's. It returns nothing if
   /// there are too many groups.
   std::optional<Vector<std::uint32_t>> columns_for(std::span<const std::uint32_t> groups,

@@ -20,6 +20,9 @@ def _as_frame(obj: Any) -> Any:
     if library(obj) in ("builtins", "numpy", "xarray") or isinstance(obj, Mapping):
         return None
     refuse_dask(obj)
+    # A single column has one type. Narwhals would take long to say that it is no frame.
+    if hasattr(type(obj), "dtype") or hasattr(type(obj), "type"):
+        return None
     import narwhals as nw
 
     frame = nw.from_native(obj, pass_through=True)

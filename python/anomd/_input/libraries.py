@@ -1,5 +1,6 @@
 """Telling which library an object comes from, without importing any library to find out."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,12 @@ AS_MATRIX = (
 
 def library(obj: Any) -> str:
     """Return the package that an object's class, or the class that it extends, comes from."""
-    roots = [kind.__module__.partition(".")[0] for kind in type(obj).__mro__]
+    return _library_of_class(type(obj))  # type: ignore[arg-type]
+
+
+@functools.lru_cache(maxsize=256)
+def _library_of_class(own: type) -> str:
+    roots = [kind.__module__.partition(".")[0] for kind in own.__mro__]
     found = next(root for root in roots if root in _KNOWN)
     extends_only_object = found == "builtins" and roots[1:] == ["builtins"]
     return roots[0] if extends_only_object else found

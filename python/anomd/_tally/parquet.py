@@ -24,7 +24,7 @@ _SIGNATURE = b"PAR1"
 #: What Hive calls the folder of the rows whose label is missing.
 _MISSING_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 #: A row group is read in batches of so many rows, through a buffer of so many bytes.
-_BATCH_ROWS = 2**17
+_BATCH_ROWS = 2**19
 _BUFFER_BYTES = 2**20
 #: Each thread has counters of its own, and more than these would cost memory but save no time.
 _MOST_THREADS = 16

@@ -115,8 +115,8 @@ class Tally(Tallied):
         data : frame, dict, iterable, stream, query, path or Dask frame
             Anything that an analysis takes as ``data``, or any iterable of such batches. Arrow's
             streams and data sets, Polars' LazyFrames and DuckDB's relations are read a batch at a
-            time. So is a path, folder or glob of Parquet, or a list of those, where folders such as
-            ``day=3`` give labels. A Dask frame is counted where its partitions are.
+            time. So is a path, folder or glob of Parquet, or any iterable of those, where folders
+            such as ``day=3`` give labels. A Dask frame is counted where its partitions are.
         """
         self._merge(self._counted(native(data)))
 

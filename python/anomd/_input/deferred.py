@@ -74,9 +74,15 @@ def read_batches(source: Any, names: Sequence[str], rows: int) -> Iterable[Any]:
     schema, columns = source.schema, _fields(names)
     if not hasattr(source, "files"):
         return source.to_batches(columns=columns)  # type: ignore[no-any-return]
+    try:
+        fragments = source.get_fragments()
+    except ValueError:  # One with a filter does not give them up.
+        return source.to_batches(  # type: ignore[no-any-return]
+            columns=columns, batch_size=rows, batch_readahead=2, fragment_readahead=1
+        )
     return (
         batch
-        for fragment in source.get_fragments()
+        for fragment in fragments
         for batch in fragment.to_batches(schema, columns, batch_size=rows, batch_readahead=2)
     )
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._extras import require
 from .._input.labels import Coded
+from .._input.numbers import EXACT
 from .._tally.rows import Listing
 from .._tally.table import Spec
 
@@ -41,7 +42,10 @@ def as_pandas(spec: Spec, listing: Listing) -> Any:
     def decode(coded: Coded) -> Any:
         has_missing = coded.codes.max(initial=0) == len(coded.labels)
         labels = [*coded.labels, None] if has_missing else list(coded.labels)
-        return pandas.Series(labels).take(coded.codes).reset_index(drop=True)
+        # Beside a missing label, pandas would make floats of integers, and long ones would merge.
+        has_long_integers = any(isinstance(x, int) and abs(x) > EXACT for x in coded.labels)
+        dtype = object if has_missing and has_long_integers else None
+        return pandas.Series(labels, dtype=dtype).take(coded.codes).reset_index(drop=True)
 
     return pandas.DataFrame(_columns(spec, listing, decode))
 

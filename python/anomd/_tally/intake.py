@@ -12,7 +12,7 @@ from .._input.row_order import check_row_order
 from .._input.shapes import check_length
 from .._input.values import as_sample
 from .._types import Array
-from .labels import LabelType, declared_order, plain_labels_of
+from .labels import LabelType, check_distinct, declared_order, plain_labels_of
 from .table import Group, Spec, Table, ValueType, check_groups, number_groups
 
 #: Values that must be converted to doubles are taken so many at a time.
@@ -49,6 +49,7 @@ def _read_labels(column: Any, name: Any, workers: int) -> _Labels:
     coded = encode(column.column if is_unordered else column, f"column {name!r}", workers)
     check_groups(len(coded.labels))
     labels, label_type = plain_labels_of(plain_labels(coded.labels), name)
+    check_distinct(labels, name)
     levels = coded.levels[0]
     if levels is not None and not is_unordered:
         label_type = label_type.joined(declared_order(levels, name), name)

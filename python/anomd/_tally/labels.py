@@ -3,9 +3,12 @@
 import base64
 import datetime as dt
 import decimal
+import graphlib
+import itertools
 import numbers
 import pickle
 import uuid
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from typing import Any, NamedTuple
 
@@ -126,8 +129,9 @@ class LabelType(NamedTuple):
 
     #: One of `KINDS`, or None until a label has been met.
     kind: str | None = None
-    #: The levels of each categorical that was met, unless they were simply sorted.
-    orders: frozenset[tuple[Any, ...]] = frozenset()
+    #: The levels of each categorical that was met, unless they were simply sorted. It is None once
+    #: they are known to contradict each other, since the labels are then sorted whatever follows.
+    orders: frozenset[tuple[Any, ...]] | None = frozenset()
 
     def joined(self, other: "LabelType", column: Any) -> "LabelType":
         """Labels of two kinds would count as different groups, though 1 and "1" are seldom so."""
@@ -137,7 +141,27 @@ class LabelType(NamedTuple):
                 f"column {column!r} has {kinds[0]} in some rows and {kinds[1]} in others: give "
                 "the labels one type"
             )
-        return LabelType(kinds[0] if kinds else None, self.orders | other.orders)
+        kind = kinds[0] if kinds else None
+        if self.orders is None or other.orders is None:
+            return LabelType(kind, None)
+        orders = self.orders | other.orders
+        # Every batch may bring an order of its own, as from a dictionary that was filled as the
+        # rows came. Looking for a contradiction only as their number doubles keeps that cheap.
+        before = max(len(self.orders), len(other.orders))
+        has_doubled = len(orders).bit_length() > before.bit_length()
+        return LabelType(kind, orders).settled() if has_doubled else LabelType(kind, orders)
+
+    def settled(self) -> "LabelType":
+        """Return this type without its orders if they contradict each other."""
+        sorter = graphlib.TopologicalSorter[Any]()
+        for order in self.orders or ():
+            for earlier, later in itertools.pairwise(order):
+                sorter.add(later, earlier)
+        try:
+            sorter.prepare()
+        except graphlib.CycleError:
+            return LabelType(self.kind, None)
+        return self
 
     def in_order(self, labels: Collection[Any]) -> list[Any]:
         """Return labels in the order that their categories declare, or else sorted."""
@@ -158,6 +182,17 @@ def plain_labels_of(labels: Iterable[Any], column: Any) -> tuple[list[Any], Labe
     for kind in sorted(kinds):
         found = found.joined(LabelType(kind), column)
     return plain, found
+
+
+def check_distinct(plain: list[Any], column: Any) -> None:
+    """Refuse different labels with one plain form. Polars gives times without their nanoseconds."""
+    if len(set(plain)) < len(plain):
+        ((label, _),) = Counter(plain).most_common(1)
+        raise ValueError(
+            f"column {column!r} has different labels that would all become {label}, since a tally "
+            "keeps numbers as floats and times only to the microsecond: round them, or make them "
+            "text"
+        )
 
 
 def declared_order(levels: list[Any], column: Any) -> LabelType:

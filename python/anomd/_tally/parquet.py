@@ -82,9 +82,12 @@ def _files_of(given: str) -> list[Path]:
             raise FileNotFoundError(f"no file or folder matches {given}")
         found = []
         for match in matches:
+            matched_by_wildcards = set(match.parts) - set(path.parts)
+            if any(map(_is_hidden, matched_by_wildcards)):
+                continue
             if match.is_dir():
-                found += [] if _is_hidden(match.name) else _files_in(match)
-            elif not _is_hidden(match.name) and _is_parquet(match):
+                found += _files_in(match)
+            elif _is_parquet(match):
                 found.append(match)
     if not found:
         raise FileNotFoundError(f"there are no Parquet files in {given}")

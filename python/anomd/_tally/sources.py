@@ -21,19 +21,24 @@ Report = Callable[[int, int | None], None]
 
 def table_of_source(source: Any, spec: Spec, workers: int, report: Report) -> Table:
     """Count a source that is read in this process."""
-    is_list_of_paths = isinstance(source, list | tuple) and source and all(map(is_path, source))
-    if is_list_of_paths or is_path(source):
-        return table_of_parquet(source if is_list_of_paths else [source], spec, workers, report)
     intake = Intake(spec, workers)
+    paths = []
     rows = 0
     for batch in _batches(source, [*spec.values, *spec.labels]):
-        rows += intake.add(batch)
+        if is_path(batch):
+            paths.append(batch)
+        else:
+            rows += intake.add(batch)
+            report(rows, None)
         del batch  # The next one should not have to share the memory with this.
-        report(rows, None)
-    return intake.table()
+    if not paths:
+        return intake.table()
+    # The files are read together, since they share the threads and the types of folders' labels.
+    return intake.table().merged(table_of_parquet(paths, spec, workers, report))
 
 
 def _batches(source: Any, names: Sequence[Any]) -> Iterator[Any]:
+    """Yield each batch in memory, and each path as it is."""
     source = native(source)
     batches = _batches_of_table(source, names)
     if batches is not None:
@@ -44,18 +49,13 @@ def _batches(source: Any, names: Sequence[Any]) -> Iterator[Any]:
         batches = _batches_of_table(native(item), names)
         if batches is None:
             raise TypeError(
-                f"each batch must be a frame or a dict of columns, not {type(item).__name__}"
+                f"a batch must be a frame, a dict of columns or a path, not {type(item).__name__}"
             )
         yield from batches
         del item, batches
 
 
 def _check_iterable(source: Any) -> None:
-    if library(source) == "pyspark":
-        raise TypeError(
-            "a Spark frame is tallied on its executors, by mapInArrow: see the manual's page on "
-            "large data"
-        )
     if not isinstance(source, Iterable) or hasattr(source, "dtype"):
         raise TypeError(
             "a tally reads a frame, a dict of columns, a stream, a query, a path to Parquet, or "
@@ -63,13 +63,21 @@ def _check_iterable(source: Any) -> None:
         )
 
 
+def _refuse_spark(source: Any) -> None:
+    """Narwhals would take a Spark frame, and bring all its rows to the driver."""
+    if any(kind.__module__.startswith("pyspark.") for kind in type(source).__mro__):
+        raise TypeError(
+            "a Spark frame is tallied on its executors, by mapInArrow: see the manual's page on "
+            "tallies"
+        )
+
+
 def _batches_of_table(source: Any, names: Sequence[Any]) -> Iterable[Any] | None:
     """Return the batches of one table, or None if the source is not a table."""
     is_structured = isinstance(source, np.ndarray) and source.dtype.names is not None
-    if isinstance(source, Mapping) or is_structured:
+    if isinstance(source, Mapping) or is_structured or is_path(source):
         return [source]
-    if library(source) == "pyspark":
-        return None
+    _refuse_spark(source)
     if not deferred.is_deferred(source) and frames.is_frame(source):
         is_lazy_polars = library(source) == "polars" and frames.is_query(source)
         return _batches_of_polars(source, names) if is_lazy_polars else [source]

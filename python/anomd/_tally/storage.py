@@ -5,7 +5,8 @@ Format 1 is, in order:
 - the eight bytes ``anomdtbl``;
 - the format's number, and the length of the header, in four bytes each, the lowest first;
 - the header, which is JSON in ASCII. It has the names and types of the columns, each column's
-  labels in order, and for each group in order the place of each of its labels;
+  labels in order, and for each group in order the place of each of its labels. A column's
+  declared orders are null if they contradict each other;
 - the histogram of each column of values, as cpp/src/tally/format.hpp describes it;
 - the CRC-32 of all the bytes before it, in four bytes, the lowest first.
 
@@ -48,6 +49,20 @@ def _read_alone(stored: list[Any]) -> Any:
     return KINDS[kind].read(label)
 
 
+def _written_orders(label_type: LabelType) -> list[list[Any]] | None:
+    if label_type.orders is None:
+        return None
+    written = [_written(order, label_type.kind) for order in label_type.orders]
+    return sorted(written, key=json.dumps)
+
+
+def _read_label_type(stored: dict[str, Any]) -> LabelType:
+    kind, orders = stored["kind"], stored["orders"]
+    if orders is None:
+        return LabelType(kind, None)
+    return LabelType(kind, frozenset(tuple(_read(order, kind)) for order in orders))
+
+
 def table_bytes(table: Table) -> bytes:
     spec, ordered = table.spec, table.ordered
     histograms = [
@@ -68,7 +83,7 @@ def table_bytes(table: Table) -> bytes:
             "name": _written_alone(name),
             "kind": own.kind,
             "labels": _written(present, own.kind),
-            "orders": sorted((_written(order, own.kind) for order in own.orders), key=json.dumps),
+            "orders": _written_orders(own.settled()),
         }
         for name, own, present in zip(spec.labels, table.label_types, ordered.labels, strict=True)
     ]
@@ -94,9 +109,15 @@ def read_table(stored: bytes) -> Table:
         raise ValueError(f"this tally was stored by a newer anomd (format {version}): upgrade")
     header_end = _START.size + header_size
     try:
+        _require(version == FORMAT, "there is no such format")
         return _table_from(json.loads(body[_START.size : header_end]), body[header_end:])
-    except (LookupError, TypeError, ValueError) as error:
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
         raise ValueError(f"the stored tally is damaged: {error}") from None
+
+
+def _require(holds: bool, fault: str) -> None:
+    if not holds:
+        raise ValueError(fault)
 
 
 def _table_from(fields: dict[str, Any], rest: bytes) -> Table:
@@ -111,18 +132,16 @@ def _table_from(fields: dict[str, Any], rest: bytes) -> Table:
         tuple(column[code] for column, code in zip(columns, codes, strict=True)): number
         for number, codes in enumerate(fields["groups"])
     }
-    label_types = [
-        LabelType(own["kind"], frozenset(tuple(_read(x, own["kind"])) for x in own["orders"]))
-        for own in labels
-    ]
+    label_types = tuple(map(_read_label_type, labels))
     value_types, histograms = [], []
     for own in values:
         levels = tuple(map(_read_alone, own["levels"]))
         scale = None if own["unit"] is None else Scale(own["unit"], levels)
         value_types.append(ValueType(scale, own["single"]))
         histogram, most_bins, group_count = _core.read_histograms(rest[: own["bytes"]])
-        if (most_bins, group_count) != (spec.max_values, len(groups)):
-            raise ValueError("its parts disagree")
+        _require((most_bins, group_count) == (spec.max_values, len(groups)), "its parts disagree")
         histograms.append(histogram)
         rest = rest[own["bytes"] :]
-    return Table(spec, groups, tuple(label_types), tuple(value_types), tuple(histograms))
+    _require(not rest, "it goes on beyond its end")
+    _require(len({own.rows for own in histograms}) == 1, "its columns have different rows")
+    return Table(spec, groups, label_types, tuple(value_types), tuple(histograms))

@@ -11,7 +11,8 @@ class Rounded(NamedTuple):
     #: The most that any value has moved, as a share of its size.
     precision: float
     rows: Array
-    #: The chance that two rows share a bin that holds different values.
+    #: The chance that two rows share a bin that holds different values: among all the rows, or
+    #: within one large group if that is greater.
     tied_share: Array
     #: The rows in the bin of the median, or zero if that holds only one value.
     rows_at_median: Array

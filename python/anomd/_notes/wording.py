@@ -119,8 +119,9 @@ def _single_value_groups(labels: Sequence[Any]) -> str:
 def _rounded_ties(share: float | None) -> str:
     how_many = "over 1%" if share is None else f"{share:.0%}"
     return (
-        f"The tally's rounding may have tied {how_many} of the pairs of values, which can hide a "
-        "difference. Tally again with a larger max_values, or first subtract a typical value."
+        f"The tally's rounding may have tied {how_many} of the pairs of values, overall or in one "
+        "group, which can hide a difference. Tally again with a larger max_values, or first "
+        "subtract a typical value."
     )
 
 

@@ -14,6 +14,9 @@ from .._input.values import ReadColumn, Values
 from .._types import Array
 from .table import Table
 
+#: In a smaller group, a few chance ties would be a large share of the pairs.
+_ROWS_TO_JUDGE_A_GROUP = 100
+
 
 class _Margin(NamedTuple):
     """The groups that are left when all but some columns of labels are summed over."""
@@ -82,19 +85,46 @@ def _read_column(table: Table, name: Any, array: Array) -> ReadColumn:
     return ReadColumn(Values(array, f"the tally's column {name!r}", single, scales))
 
 
+def _is_complete(table: Table, labels: Sequence[Any], margin: _Margin) -> Array:
+    """Return whether each group of a margin has all of its labels."""
+    missing = [len(table.ordered.labels[table.spec.labels.index(name)]) for name in labels]
+    return np.asarray((margin.codes != np.array(missing, np.uint32)).all(axis=1))
+
+
+def _coarseness(histograms: list[_core.Histograms], groups: int) -> Array:
+    """Return the three arrays of `Rounded`, with a row for each of the first so many groups."""
+    return np.stack([own.coarseness(groups) for own in histograms], axis=-1)
+
+
 def _rounding(
-    table: Table, histograms: list[_core.Histograms], by: Sequence[Any]
+    table: Table,
+    histograms: list[_core.Histograms],
+    margin: _Margin,
+    labels: Sequence[Any],
+    by: Sequence[Any],
 ) -> Rounded | None:
-    """Describe the rounding for each key, in the order that `by=` gives them, and each column."""
+    """Describe the rounding for each key, in the order that `by=` gives them, and each column. The
+    `histograms` have the groups of the `margin` of the `labels`."""
     precision = max(own.precision for own in histograms)
     if precision == 0:
         return None
     keys = _margin(table, by)
-    missing = [len(table.ordered.labels[table.spec.labels.index(name)]) for name in by]
-    is_complete = (keys.codes != np.array(missing, np.uint32)).all(axis=1)
-    found = [own.regrouped(keys.numbers).coarseness(len(keys.codes)) for own in histograms]
-    rows, tied_share, rows_at_median = np.stack(found, axis=-1)[:, is_complete]
-    return Rounded(precision, rows, tied_share, rows_at_median)
+    key_count = len(keys.codes)
+    key_of_group = np.empty(len(margin.codes), np.uint32)
+    key_of_group[margin.numbers] = keys.numbers
+    is_complete = _is_complete(table, labels, margin)
+    # An analysis leaves out the rows that lack a label, so they go beyond the last key.
+    key_of_group[~is_complete] = key_count
+    of_keys = [own.regrouped(key_of_group) for own in histograms]
+    rows, tied_share, rows_at_median = _coarseness(of_keys, key_count)
+
+    # Two narrow groups may be tied with each other, though they have few of all the pairs.
+    own_rows, own_tied_share, _ = _coarseness(histograms, len(margin.codes))
+    own_tied_share[own_rows < _ROWS_TO_JUDGE_A_GROUP] = 0
+    np.maximum.at(tied_share, key_of_group[is_complete], own_tied_share[is_complete])
+
+    kept = _is_complete(table, by, keys)
+    return Rounded(precision, rows[kept], tied_share[kept], rows_at_median[kept])
 
 
 def tallied_rows(
@@ -102,8 +132,9 @@ def tallied_rows(
 ) -> TalliedRows:
     """Return some columns of values by some of the labels, of which those in `by` are the keys."""
     margin = _margin(table, labels)
-    histograms = [table.settled[table.spec.values.index(name)] for name in values]
-    cells = [_Cells(*own.regrouped(margin.numbers).cells()) for own in histograms]
+    chosen = [table.settled[table.spec.values.index(name)] for name in values]
+    histograms = [own.regrouped(margin.numbers) for own in chosen]
+    cells = [_Cells(*own.cells()) for own in histograms]
     if len(cells) == 1:
         arrays, groups, counts = [cells[0].values], cells[0].groups, cells[0].counts
     else:
@@ -114,7 +145,7 @@ def tallied_rows(
     for place, name in enumerate(labels):
         of_groups = _coded(table, name, margin.codes[:, place])
         columns[name] = CodedColumn(of_groups._replace(codes=of_groups.codes[groups]))
-    return TalliedRows(columns, counts, _rounding(table, histograms, by))
+    return TalliedRows(columns, counts, _rounding(table, histograms, margin, labels, by))
 
 
 class Listing(NamedTuple):

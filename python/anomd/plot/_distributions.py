@@ -10,6 +10,7 @@ from .._input.entry import takes_data
 from .._types import Array, NanPolicy
 from ._data import drawable
 from ._layout import LITERAL, Axes, add_legend, finished, new_axes
+from ._rounding import caption_rounding_of_run
 from ._style import COLOURS, GREY
 from ._words import name_of, short, unit_of
 
@@ -61,6 +62,7 @@ def distributions(
     add_legend(axes)
     axes.set(xlim=grid[[0, -1]], ylim=(0, 1.02), ylabel="share of the group at or below")
     axes.set_xlabel(name_of(y, "value") + unit_of(read), **LITERAL)
+    caption_rounding_of_run(axes, read.summary)
     return axes
 
 

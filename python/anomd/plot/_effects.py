@@ -12,6 +12,7 @@ from .._types import Measure, NanPolicy
 from ._centres import centre_axes
 from ._data import check_count, check_gaps
 from ._layout import Axes, add_caption, finished, label_groups
+from ._rounding import caption_rounding_of_result
 from ._style import BLUE
 from ._words import name_of, name_of_groups
 
@@ -68,6 +69,7 @@ def effects(
     if bare.any():
         axes.plot(x[bare], found.estimate[bare], "o", mfc="white", **dots)
         add_caption(axes, "A hollow point has too few values for an interval.")
+    caption_rounding_of_result(axes, found)
     _add_title(axes, found)
     return axes
 

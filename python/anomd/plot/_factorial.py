@@ -19,6 +19,7 @@ from . import _layout as layout
 from ._centres import centre_axes
 from ._data import check_count, check_gaps
 from ._layout import Axes, finished, label_groups
+from ._rounding import caption_rounding_of_run
 from ._style import COLOURS
 from ._words import LONGEST_NAME, name_of, short
 
@@ -83,6 +84,7 @@ def factorial(
     axes = centre_axes(ax, min(5 + 2 * len(panels), 14), effects_of(done, center), name_of(y, ""))
     _draw_series(axes, model, done.groups[0], series, panels)
     label_groups(axes, [*model.labels[0]] * len(panels), short(model.factors[0], LONGEST_NAME))
+    caption_rounding_of_run(axes, done)
     headings = _part_into_panels(axes, model, panels) if len(model.factors) > 2 else {}
     layout.clear_title(axes, layout.write_outside(axes, headings, "above", 3, fontsize=9))
     if len(model.factors) > 1:

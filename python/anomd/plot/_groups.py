@@ -21,6 +21,7 @@ from . import _layout as layout
 from ._data import drawable
 from ._headline import headline
 from ._layout import LITERAL, Axes, finished, new_axes, room, write_outside
+from ._rounding import caption_rounding_of_run
 from ._values import FEW_GROUPS, draw_centres, draw_groups
 from ._view import mark_beyond, quantiles, view_of
 from ._words import conflicts_in, name_of, name_of_groups, short, unit_of
@@ -106,6 +107,7 @@ def groups(
     gap = mark_beyond(axes, samples, centres["estimate"], view[1], "above")
     if compared is not None:
         gap = _draw_letters(axes, read.labels, compared, gap)
+    caption_rounding_of_run(axes, read.summary)
     layout.legend_above(axes, gap)
     if not axes.get_title():
         axes.set_title(headline(read, compared, chosen), fontsize=10)

@@ -11,6 +11,7 @@ from .._types import Array, NanPolicy
 from . import _layout as layout
 from ._data import check_gaps, check_size
 from ._layout import LITERAL, Axes, finished, new_axes
+from ._rounding import caption_rounding_of_result
 from ._style import BLUE, GREY, VERMILION
 from ._words import conflicts_in, short
 
@@ -76,9 +77,13 @@ def pairwise(
         if len(result.groups) > _MAX_DOTTED:
             caption += f"\nOnly pairs with {_significant(result)} are coloured."
     else:
-        axes = new_axes(ax, (7, 2.2 + 0.2 * min(len(result), _MAX_WITH_CONTROL)))
+        height = 2.2 + 0.2 * min(len(result), _MAX_WITH_CONTROL)
+        if result.settings.rounding is not None:  # The caption is then longer.
+            height += 5 * _LINE
+        axes = new_axes(ax, (7, height))
         _as_list(axes, result, drawn)
     layout.add_caption(axes, caption)
+    caption_rounding_of_result(axes, result)
     return axes
 
 

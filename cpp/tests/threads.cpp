@@ -19,6 +19,7 @@
 #include "anomd/options.hpp"
 #include "anomd/result.hpp"
 #include "anomd/shift.hpp"
+#include "anomd/tally.hpp"
 #include "batch/batch.hpp"
 #include "batch/columns.hpp"
 #include "batch/compressed.hpp"
@@ -57,6 +58,7 @@ class Trial {
     analyse_short_columns();
     analyse_keys();
     analyse_sparse_columns();
+    analyse_tally();
     return found_;
   }
 
@@ -147,6 +149,24 @@ class Trial {
     const anomd::Codes thirds = anomd::cyclic_codes(n / 300, 3);
     anomd::SparseColumns sparse({&rows, 1}, 200, {.labels = thirds.labels()}, false, runner_);
     analyse_batch(sparse);
+  }
+
+  /// A second thread reads the tally, and gives back kept memory, while a copy of it is updated.
+  void analyse_tally() {
+    anomd::Tally first(4000);
+    first.update(y_, labels(), threads_);
+    auto merged = std::async(std::launch::async, [&] {
+      anomd::release_memory();
+      return first + first;
+    });
+    anomd::Tally updated = first;
+    updated.update(y_, labels(), threads_);
+    if (merged.get() != updated) throw std::logic_error("merging and updating disagree");
+    const anomd::TallyRows rows = updated.rows();
+    found_.insert(found_.end(), rows.values.begin(), rows.values.end());
+    found_.insert(found_.end(), rows.counts.begin(), rows.counts.end());
+    const anomd::Options limit{.method = Method::asymptotic};
+    found_.push_back(anomd::oneway(rows.values, rows.labels(), limit, threads_).effect.sum);
   }
 
   std::span<const double> y_;

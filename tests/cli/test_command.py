@@ -269,7 +269,7 @@ def test_markdown_escapes_only_what_needs_it(command, tmp_path):
         (["rank_sum", *FIRMS], "two groups"),
         (["screen", FIRMS[0]], "give --group"),
         (["oneway", *FIRMS, "--log"], "--plot"),
-        (["oneway", str(FOLDER), *FIRMS[1:]], "--dask"),
+        (["oneway", str(FOLDER), *FIRMS[1:]], ".csv: no column"),
         (["pairwise", *FIRMS, "--test", "sign_test"], "give --block"),
         (["oneway", *FIRMS, "--alpha", "7"], "alpha"),
         (["oneway", *FIRMS, "--method", "exact"], "use --method permutation"),

@@ -1,7 +1,7 @@
 """A bounded, mergeable table of counts, for data of any amount."""
 
 import threading
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 from .. import _core
@@ -11,6 +11,7 @@ from .._engine.settings import MAX_WORKERS
 from .._input.libraries import is_dask, native
 from .._input.tallied import Names, Tallied, TalliedRows
 from .._output.tally_frames import as_pandas, as_polars
+from .._tally.relabelling import relabelled
 from .._tally.rows import listing_of, tallied_rows
 from .._tally.sources import table_of_source
 from .._tally.storage import read_table, table_bytes
@@ -196,6 +197,21 @@ class Tally(Tallied):
 
     def _names(self) -> Names:
         return Names(self._table.spec.values, self._table.spec.labels)
+
+    def _labels(self, column: Any) -> list[Any]:
+        """Return a column's labels in order, without the missing one."""
+        return self._table.ordered.labels[self._table.spec.labels.index(column)]
+
+    def _combinations(self, columns: Sequence[Any]) -> list[tuple[Any, ...]]:
+        """Return the combinations of these columns' labels that occur."""
+        places = [self._table.spec.labels.index(column) for column in columns]
+        every = (tuple(group[place] for place in places) for group in self._table.groups)
+        return list(dict.fromkeys(every))
+
+    def _relabel(self, column: Any, new: Mapping[Any, Any]) -> None:
+        """The command cleans its labels after they have been counted."""
+        with self._lock:
+            self._table = relabelled(self._table, column, new)
 
     def _rows(self, values: Sequence[Any], labels: Sequence[Any], by: Sequence[Any]) -> TalliedRows:
         table = self._table

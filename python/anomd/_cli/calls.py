@@ -1,11 +1,13 @@
-"""Reading a command's file, and making of its columns the arguments of the library's function."""
+"""Reading a command's files, and making of their columns the arguments of its function."""
 
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from .._files import ReadOptions, Table, read_table
+from .._api.tally import Tally
+from .._extras import require
+from .._files import ReadOptions, Table, find_files, read_table
 from .control import control_among
 from .flags import IN_BLOCKS, PAIRED, parameters_of
 
@@ -30,7 +32,7 @@ def one_or_list(names: Sequence[str]) -> Any:
 
 
 def read_call(args: Namespace, keywords: dict[str, Any]) -> Call:
-    """Read the file. The `keywords` are those of the analysis, which name no column."""
+    """Read the files. The `keywords` are those of the analysis, which name no column."""
     table, roles = _read(args)
     groups = roles.pop("groups", None)
     blocks = roles.pop("blocks", None)
@@ -77,8 +79,11 @@ def _call_without_groups(args: Namespace, table: Table, keywords: dict[str, Any]
 
 def _distinct_labels(table: Table, groups: list[str]) -> list[Any]:
     """Return the groups' labels, as tuples if they cross several columns."""
-    columns = table.frame.select(map(table.frame.get_column, groups))
-    rows = columns.unique(maintain_order=True).rows()
+    if isinstance(table.data, Tally):
+        rows = table.data._combinations(groups)
+    else:
+        columns = table.frame.select(map(table.frame.get_column, groups))
+        rows = columns.unique(maintain_order=True).rows()
     return [row if len(row) > 1 else row[0] for row in rows]
 
 
@@ -94,17 +99,7 @@ def _read(args: Namespace) -> tuple[Table, dict[str, Any]]:
         "counts": args.counts,
     }
     given = {role: names for role, names in flags.items() if names}
-    paired = _is_paired(args)
-    takes_counts = "counts" in parameters_of(args.command)
-    table = read_table(
-        args.file,
-        values=[*args.value, *args.covariates] if args.value and args.covariates else args.value,
-        labels=[name for names in given.values() for name in names],
-        options=ReadOptions.from_flags(args),
-        wide=args.wide,
-        paired=paired,
-        counted=takes_counts and not (args.counts or paired or args.wide),
-    )
+    table = _read_files(args, [name for names in given.values() for name in names])
     # The table has its labels in the order asked for, and then any weight variable of the file.
     labels = iter(table.labels)
     roles: dict[str, Any] = {role: [next(labels) for _ in names] for role, names in given.items()}
@@ -123,6 +118,26 @@ def _read(args: Namespace) -> tuple[Table, dict[str, Any]]:
             note = f"The file's weight variable, {weight!r}, does not count rows, and was not used."
         table = replace(table, notes=(*table.notes, note))
     return table, roles
+
+
+def _read_files(args: Namespace, labels: list[str]) -> Table:
+    values = [*args.value, *args.covariates] if args.value and args.covariates else args.value
+    if args.tally:
+        require("polars", "cli")
+        from .tallying import tally_files  # It imports Polars.
+
+        return tally_files(args, values, labels)
+    paired = _is_paired(args)
+    takes_counts = "counts" in parameters_of(args.command)
+    return read_table(
+        find_files(args.files),
+        values=values,
+        labels=labels,
+        options=ReadOptions.from_flags(args),
+        wide=args.wide,
+        paired=paired,
+        counted=takes_counts and not (args.counts or paired or args.wide),
+    )
 
 
 def _counts(column: Any) -> Any:

@@ -3,6 +3,8 @@
 import os
 from argparse import Namespace
 
+from .. import _core
+from .._checks import whole
 from .._extras import require
 from .._files import ReadOptions
 from .flags import FURTHER, IN_BLOCKS, PAIRED
@@ -24,10 +26,12 @@ def check_flags(args: Namespace) -> None:
     else:
         _check_values_and_groups(args)
     _check_further_columns(args)
+    if args.tally:
+        _check_tally(args)
+    elif "max_values" in args:
+        raise ValueError("--max-values is the size of a tally: give --tally too")
     if is_distributed(args):
         _check_distributed(args)
-    elif os.path.isdir(args.file):
-        raise ValueError(f"{args.file} is a folder: give a file, or --dask for Parquet files")
     if args.plot:
         _check_plot(args)
     elif args.log:
@@ -89,7 +93,22 @@ def _check_further_columns(args: Namespace) -> None:
             raise ValueError(f"--{flag} takes one column, and was given twice")
 
 
+def _check_tally(args: Namespace) -> None:
+    if is_distributed(args):
+        raise ValueError("--tally reads the files without Dask: leave out --dask and --scheduler")
+    if args.wide:
+        raise ValueError("--tally takes the values from one column, by --group: leave out --wide")
+    if args.block:
+        raise ValueError("--tally does not pair the rows: give --strata in place of --block")
+    if args.counts:
+        raise ValueError("--tally counts each row once: with --counts, leave it out")
+    if "max_values" in args:
+        whole("--max-values", args.max_values, 2, _core.greatest_max_values)
+
+
 def _check_distributed(args: Namespace) -> None:
+    if len(args.files) > 1:
+        raise ValueError("--dask takes one folder, or one glob in quotes")
     in_memory_only = _named(args, "block", *(role for role in FURTHER if role != "by"))
     if in_memory_only or args.wide or args.plot or _has_many_analyses(args):
         raise ValueError(

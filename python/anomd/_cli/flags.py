@@ -117,23 +117,24 @@ def build_parser() -> argparse.ArgumentParser:
             name, aliases=aliases, help=summary, description=summary, allow_abbrev=False
         )
         # Every command's arguments have these fields, whether or not it has their flags.
-        command.set_defaults(command=name, log=False, dask=False, wide=False)
+        command.set_defaults(command=name, log=False, dask=False, tally=False, wide=False)
         command.set_defaults(top=None, scheduler=None, block=None, group=None, factor=None)
         command.set_defaults(**dict.fromkeys(FURTHER))
         _add_columns(command, name)
         _add_keywords(command, name)
         _add_output(command, name)
-        if name in DISTRIBUTED:
-            _add_dask(command)
+        _add_large_data(command, name)
         add_read_flags(command)
     return parser
 
 
 def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
     command.add_argument(
-        "file",
+        "files",
         metavar="FILE",
-        help="a text table, a workbook, Parquet, Feather, JSON, SPSS, Stata or SAS; - reads a pipe",
+        nargs="+",
+        help="a text table, a workbook, Parquet, Feather, JSON, SPSS, Stata or SAS; - reads a "
+        "pipe; several files, a folder or a glob are stacked",
     )
     columns = command.add_argument_group(
         "columns", "Give each by its name, or by its number from 1."
@@ -182,9 +183,22 @@ def _add_output(command: argparse.ArgumentParser, name: str) -> None:
         output.add_argument("--top", type=int, metavar="N", help="only each group's top N")
 
 
-def _add_dask(command: argparse.ArgumentParser) -> None:
+def _add_large_data(command: argparse.ArgumentParser, name: str) -> None:
     large = command.add_argument_group("data larger than memory")
-    large.add_argument(
-        "--dask", action="store_true", help="FILE is a folder or glob of Parquet files"
-    )
-    large.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    if "counts" in parameters_of(name):
+        large.add_argument(
+            "--tally", action="store_true", help="count the rows as they are read, and keep none"
+        )
+        default = parameters_of("Tally")["max_values"].default
+        large.add_argument(
+            "--max-values",
+            type=int,
+            metavar="N",
+            default=argparse.SUPPRESS,
+            help=f"the tally rounds a column with more distinct values (default: {default})",
+        )
+    if name in DISTRIBUTED:
+        large.add_argument(
+            "--dask", action="store_true", help="FILE is a folder or glob of Parquet files"
+        )
+        large.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")

@@ -24,7 +24,7 @@ def run_on_dask(args: Namespace, keywords: dict[str, Any]) -> Any:
     from .._distributed.parquet import read_parquet  # It imports Dask.
 
     (value,) = args.value
-    data = read_parquet(args.file, value, *args.group, *(args.by or ()))
+    data = read_parquet(args.files[0], value, *args.group, *(args.by or ()))
     data = data.map_partitions(_as_printed, value, meta=data, enforce_metadata=False)
     keywords = {"progress": sys.stderr.isatty(), **keywords}
     if args.by:

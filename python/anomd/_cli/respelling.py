@@ -44,6 +44,7 @@ _RESPELLED: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"at (?:position|row) (\d+)(?:, column (\d+))?(?=[: ])": _data_row,
     r"at positions (\d+) and (\d+)": _two_data_rows,
     r"(?<!')\bn_resamples\b": "--n-resamples",
+    r"(?<!')\bmax_values\b": "--max-values",
 }
 
 

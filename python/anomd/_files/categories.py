@@ -4,11 +4,13 @@ import polars as pl
 
 from .._extras import require
 from .cells import is_text
+from .conventions import Conventions
 from .messages import listing, show
 from .numbers import as_numbers
 from .options import ReadOptions
 from .parquet_metadata import by_arrow, dictionary_of, pandas_columns, pandas_orders
 from .source import Source
+from .words import tidy
 
 
 def ordinal_values(
@@ -67,7 +69,9 @@ def _is_ordered(source: Source, column: pl.Series, stated_by_pandas: dict[str, b
     return bool(getattr(kind, "ordered", False))
 
 
-def in_declared_order(source: Source, column: pl.Series, notes: list[str]) -> pl.Series:
+def in_declared_order(
+    source: Source, column: pl.Series, conventions: Conventions, notes: list[str]
+) -> pl.Series:
     """Return a label column of periods or categories as an Enum, and any other as it is."""
     pandas_type = str(pandas_columns(source).get(column.name, {}).get("numpy_type"))
     if pandas_type.startswith("period"):
@@ -85,6 +89,7 @@ def in_declared_order(source: Source, column: pl.Series, notes: list[str]) -> pl
                 "written with a dictionary."
             )
         return column
+    conventions.categories[tidy(column.name)] = [tidy(category) for category in categories]
     used = column.unique().drop_nulls().cast(pl.String)
     order = pl.concat([categories.filter(categories.is_in(used.implode())), used.sort()])
     return column.cast(pl.Enum(order.unique(maintain_order=True)))

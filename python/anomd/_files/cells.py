@@ -9,6 +9,7 @@ import polars as pl
 
 from . import limits
 from .columns import Columns
+from .conventions import Conventions
 from .messages import show
 from .words import SPACES, tidy
 
@@ -38,6 +39,7 @@ class Cells:
     faults: Mapping[int, ValueError] = field(default_factory=dict)
     #: By line, each row that stops early: its whole text if it could be a remark, and else None.
     short: Mapping[int, str | None] = field(default_factory=dict)
+    conventions: Conventions = field(default_factory=Conventions)
 
     @property
     def height(self) -> int:

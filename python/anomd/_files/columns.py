@@ -32,6 +32,14 @@ class Columns:
         return [*self.used, *self.spare]
 
 
+class AbsentColumn(ValueError):
+    """A file lacks the `column`. The names of its folders may still have it."""
+
+    def __init__(self, message: str, column: str) -> None:
+        super().__init__(message)
+        self.column = column
+
+
 class _Names:
     """A header's names, to look columns up in."""
 
@@ -68,10 +76,11 @@ class _Names:
                 raise _ambiguous(name, [name] * len(hits), hits)
             raise ValueError(f"column {show(name)} is named twice: each role needs its own column")
 
-    def _absent(self, name: str) -> ValueError:
+    def _absent(self, name: str) -> AbsentColumn:
         present = [own for own in self.names if own]
         hint = " (if that is misread, see --delimiter and --header-row)" if len(present) < 2 else ""
-        return ValueError(f"no column {show(name)}: the columns are {listing(present)}{hint}")
+        message = f"no column {show(name)}: the columns are {listing(present)}{hint}"
+        return AbsentColumn(message, name)
 
 
 def choose(

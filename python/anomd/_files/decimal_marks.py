@@ -70,6 +70,7 @@ def standardised(
     misfit = first(~fits[mark])
     if misfit is not None:
         raise ValueError(f"{stacked.cell(misfit)} is not a number with --decimal {mark}")
+    stacked.cells.conventions.decimal_comma = mark == "comma"
     return respelled(text, mark)
 
 
@@ -128,6 +129,7 @@ def _check_doubtful_marks(
             "give --decimal point or --decimal comma"
         )
     if point is not None and policy == "note":
+        stacked.cells.conventions.guessed_point = stacked.cell(point)
         notes.append(
             f"The point in {stacked.cell(point)} was read as a decimal mark; "
             "if it separates thousands, give --decimal comma."

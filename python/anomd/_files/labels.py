@@ -1,9 +1,14 @@
 """Label columns. All cleaning is done on the distinct labels, however many rows there are."""
 
+from dataclasses import dataclass
+
 import polars as pl
 
-from .cells import Cells, first, first_true
+from .cells import Cells, first, first_true, is_text
+from .columns import Columns
+from .conventions import Conventions
 from .messages import show
+from .numbers import without_codes
 from .options import ReadOptions
 from .words import INVISIBLE, LIKELY_GROUPS, MISSING, SPACES, SPSS_NULL, tidy
 
@@ -40,7 +45,43 @@ class _Distinct:
         return by_code.cast(dtype).gather(self._row_codes).alias(self.name)
 
 
-def read_labels(cells: Cells, name: str, options: ReadOptions, notes: list[str]) -> pl.Series:
+def label_column(cells: Cells, name: str, options: ReadOptions, notes: list[str]) -> pl.Series:
+    """Return a clean column of labels. In a typed format it keeps its type."""
+    column = cells.data[cells.columns.labels[name]].alias(name)
+    if is_text(column.dtype):
+        clean = _read_text(cells, name, options, notes)
+        if not cells.conventions.typed or column.dtype == pl.Enum:
+            return clean
+        return clean.cast(pl.String).cast(column.dtype)
+    if column.dtype.is_numeric():
+        column = without_codes(column, column.dtype, options)
+    if column.dtype.is_float() and column.dtype != pl.Float64:
+        # By way of text, a label of single precision becomes 0.1 and not 0.10000000149.
+        column = column.cast(pl.String).cast(pl.Float64)
+    return column
+
+
+@dataclass(frozen=True)
+class _Apart(Cells):
+    """Labels that stand in no row of a file."""
+
+    where: str = ""
+
+    def place(self, row: int) -> str:
+        return self.where
+
+
+def cleaned_apart(
+    labels: pl.Series, where: str, options: ReadOptions, notes: list[str]
+) -> pl.Series:
+    """Clean labels as a typed file's column would be. A message says that they are `where`."""
+    columns = Columns(values={}, labels={labels.name: 0}, unnamed=[], spare=[])
+    typed = Conventions(typed=True)
+    cells = _Apart(columns, {0: labels}, "row", lambda row: row, conventions=typed, where=where)
+    return label_column(cells, labels.name, options, notes)
+
+
+def _read_text(cells: Cells, name: str, options: ReadOptions, notes: list[str]) -> pl.Series:
     """Return a text column as an Enum, in order of first appearance unless it has its own order."""
     distinct = _Distinct(cells, name)
     _settle_missing(distinct, options, notes)
@@ -79,13 +120,18 @@ def _settle_missing(distinct: _Distinct, options: ReadOptions, notes: list[str])
         )
 
 
+def case_keys(labels: pl.Series) -> pl.Series:
+    """Return texts that are equal where the labels differ at most in letter case."""
+    # Upper case comes first, so that ß meets SS and the two sigmas meet.
+    return labels.str.to_uppercase().str.to_lowercase().str.replace_all("i\u0307", "i")
+
+
 def _settle_letter_case(distinct: _Distinct, options: ReadOptions) -> None:
     """Give labels that differ only in case their first spelling. That needs --label-case."""
     labels = distinct.labels
     if options.label_case == "keep" or not labels.str.contains(r"\p{Lu}|\p{Lt}").any():
         return
-    # Upper case comes first, so that ß meets SS and the two sigmas meet.
-    key = labels.str.to_uppercase().str.to_lowercase().str.replace_all("i\u0307", "i")
+    key = case_keys(labels)
     if key.n_unique() == labels.n_unique():
         return
     both = pl.DataFrame({"label": labels, "key": key})

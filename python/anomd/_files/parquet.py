@@ -11,6 +11,7 @@ from . import limits
 from .categories import in_declared_order, ordinal_values
 from .cells import Cells, is_text
 from .columns import Columns
+from .conventions import Conventions
 from .footnotes import is_prose
 from .messages import refusing, show
 from .parquet_metadata import DAMAGED, by_arrow
@@ -78,12 +79,15 @@ def read_chosen(
         for at, levels in ordinal_values(source, values, request.options, notes).items():
             scaled[at] = levels
             data[at] = levels.to_physical().cast(pl.Int64)
+    conventions = Conventions()
     for name, at in columns.labels.items():
         dtype = data[at].dtype
         if dtype.is_nested():
             raise ValueError(f"column {show(name)} holds {dtype.base_type()} values, not labels")
-        data[at] = in_declared_order(source, data[at], notes)
-    return Cells(columns, data, unit="row", line=lambda row: row + 1, scaled=scaled)
+        data[at] = in_declared_order(source, data[at], conventions, notes)
+    return Cells(
+        columns, data, unit="row", line=lambda row: row + 1, scaled=scaled, conventions=conventions
+    )
 
 
 def _as_values(column: pl.Series, name: str, notes: list[str]) -> pl.Series:

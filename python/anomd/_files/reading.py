@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from .._extras import require
 from .options import ReadOptions
+from .paths import Files, one_file
 from .request import Request
 from .table import Table
 
@@ -11,7 +12,7 @@ _DETECT = ReadOptions()
 
 
 def read_table(
-    source: str,
+    source: str | Files,
     *,
     values: Sequence[str] | None,
     labels: Sequence[str],
@@ -20,7 +21,7 @@ def read_table(
     paired: bool = False,
     counted: bool = False,
 ) -> Table:
-    """Read the named columns of a file, or of "-", standard input.
+    """Read the named columns of a file, or of "-", standard input. Several files are stacked.
 
     `values=None` means every column not in `labels`, and by default that the table is `wide`, with
     a column for each group; if it is `paired`, its rows are blocks. Values are Float64 (or all
@@ -29,9 +30,9 @@ def read_table(
     Enums. Whatever is wrong or ambiguous raises a one-line ValueError.
     """
     require("polars", "cli")
-    from .stages import read_stages  # It imports Polars.
+    from .stacking import read_stacked  # It imports Polars.
 
     if wide is None:
         wide = values is None
     request = Request(values, labels, options, wide=wide, paired=paired, counted=counted)
-    return read_stages(source, request)
+    return read_stacked(one_file(source) if isinstance(source, str) else source, request)

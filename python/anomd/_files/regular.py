@@ -18,6 +18,7 @@ from .._types import Array
 from . import limits
 from .cells import Cells, is_blank
 from .columns import Columns
+from .conventions import Conventions
 from .decimal_marks import GROUPED
 from .layout import Layout
 from .options import ReadOptions
@@ -54,7 +55,8 @@ def read_regular(
     start = 0  # the byte at which the data begin
     for _ in range(top - 1):
         start = source.data.find(b"\n", start) + 1
-    frame = _parse(source, layout, columns, _value_type(source, start, layout, columns, options))
+    value_type = _value_type(source, start, layout, columns, options)
+    frame = _parse(source, layout, columns, value_type)
     if frame is None:
         return None
 
@@ -74,6 +76,7 @@ def read_regular(
         line=lambda row: top + row,
         point=layout.point,
         written=_fields_by_line(source, delimiter),
+        conventions=Conventions(decimal_comma=value_type.decimal_comma),
     )
     return _without_blank_rows(cells, frame)
 

@@ -4,15 +4,14 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from .cells import Cells, is_text
+from .cells import Cells
 from .delimited import read_delimited
 from .feather import read_feather
 from .footnotes import without_footnotes
 from .formats import format_of
 from .json_rows import read_json
-from .labels import read_labels
-from .numbers import read_numbers, without_codes
-from .options import ReadOptions
+from .labels import label_column
+from .numbers import read_numbers
 from .packages import PACKAGES, read_package
 from .parquet import read_parquet
 from .request import Request
@@ -40,6 +39,10 @@ _FREE_FORM = ("text", "zip", "xls")
 _UNTYPED = (*_FREE_FORM, "json")
 
 
+class NoRows(ValueError):
+    """Alone, such a file is refused. Among others it is only an empty part."""
+
+
 def read_stages(path: str, request: Request) -> Table:
     options = request.options
     notes: list[str] = []
@@ -49,7 +52,8 @@ def read_stages(path: str, request: Request) -> Table:
             raise ValueError("--catalog is for SAS's files, and this is not one")
         cells = _READERS[kind](source, request, notes)
     if cells.height == 0:
-        raise ValueError("the file has column names but no rows of data")
+        raise NoRows("the file has column names but no rows of data")
+    cells.conventions.typed = kind not in _UNTYPED
     if options.levels:
         cells = with_levels(cells, options)
     cells = _only_rows_of_data(cells, kind, request, notes)
@@ -60,7 +64,7 @@ def read_stages(path: str, request: Request) -> Table:
     if groups:
         height = max(map(len, groups.values()))
         values = [group.extend_constant(None, height - len(group)) for group in groups.values()]
-    labels = [_label_column(cells, name, kind, options, notes) for name in cells.columns.labels]
+    labels = [label_column(cells, name, options, notes) for name in cells.columns.labels]
     frame = pl.DataFrame([*values, *labels])
     return Table(
         frame,
@@ -68,6 +72,7 @@ def read_stages(path: str, request: Request) -> Table:
         labels=tuple(cells.columns.labels),
         notes=tuple(notes),
         data=groups if groups else frame,
+        conventions=cells.conventions,
     )
 
 
@@ -97,20 +102,3 @@ def _pooled(columns: list[pl.Series], headings: Mapping[str, str]) -> dict[str, 
     for column in columns:
         parts.setdefault(headings.get(column.name, column.name), []).append(column)
     return {name: pl.concat(own).alias(name) for name, own in parts.items()}
-
-
-def _label_column(
-    cells: Cells, name: str, kind: str, options: ReadOptions, notes: list[str]
-) -> pl.Series:
-    column = cells.data[cells.columns.labels[name]].alias(name)
-    if is_text(column.dtype):
-        clean = read_labels(cells, name, options, notes)
-        if kind in _UNTYPED or column.dtype == pl.Enum:
-            return clean
-        return clean.cast(pl.String).cast(column.dtype)
-    if column.dtype.is_numeric():
-        column = without_codes(column, column.dtype, options)
-    if column.dtype.is_float() and column.dtype != pl.Float64:
-        # By way of text, a label of single precision becomes 0.1 and not 0.10000000149.
-        column = column.cast(pl.String).cast(pl.Float64)
-    return column

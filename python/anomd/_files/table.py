@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
+
+from .conventions import Conventions
 
 if TYPE_CHECKING:
     import polars as pl
@@ -20,3 +22,4 @@ class Table:
     #: The columns as the library takes them: the frame, unless they were pooled under their
     #: headings. Then they differ in length, and the frame fills them with nulls.
     data: Any
+    conventions: Conventions = field(default_factory=Conventions)

@@ -51,5 +51,7 @@ def _without_unit(
             f"{stacked.cell(start + one)} and {stacked.cell(start + other)} "
             "are not in one unit: convert them, or name one with --missing if it means no value"
         )
+    for name in stacked.names[start // stacked.height : (start + len(text)) // stacked.height]:
+        stacked.cells.conventions.units[name] = units[one]
     notes.append(f"In {where}, the numbers were read as shown, without their {show(units[one])}.")
     return (parts["sign"] + parts["number"]).fill_null(text)

@@ -35,7 +35,7 @@ def is_path(obj: Any) -> bool:
     return isinstance(obj, str | os.PathLike)
 
 
-def _is_parquet(file: Path) -> bool:
+def is_parquet(file: Path) -> bool:
     """Hive's own files have no suffix."""
     if file.suffix.lower() in _SUFFIXES:
         return True
@@ -43,19 +43,24 @@ def _is_parquet(file: Path) -> bool:
         return stream.read(len(_SIGNATURE)) == _SIGNATURE
 
 
-def _is_hidden(name: str) -> bool:
+def is_hidden(name: str) -> bool:
     """Writers keep their marks, checksums and unfinished work under such names."""
     return name.startswith((".", "_")) and "=" not in name
 
 
-def _files_in(folder: Path) -> Iterator[Path]:
+def files_under(folder: Path) -> Iterator[Path]:
+    """Yield the files in a folder and in its folders, in the order of their names."""
     for entry in sorted(folder.iterdir()):
-        if _is_hidden(entry.name):
+        if is_hidden(entry.name):
             continue
         if entry.is_dir():
-            yield from _files_in(entry)
-        elif _is_parquet(entry):
+            yield from files_under(entry)
+        else:
             yield entry
+
+
+def _files_in(folder: Path) -> Iterator[Path]:
+    return filter(is_parquet, files_under(folder))
 
 
 def parquet_files(paths: Sequence[Any]) -> list[Path]:
@@ -83,11 +88,11 @@ def _files_of(given: str) -> list[Path]:
         found = []
         for match in matches:
             matched_by_wildcards = set(match.parts) - set(path.parts)
-            if any(map(_is_hidden, matched_by_wildcards)):
+            if any(map(is_hidden, matched_by_wildcards)):
                 continue
             if match.is_dir():
                 found += _files_in(match)
-            elif _is_parquet(match):
+            elif is_parquet(match):
                 found.append(match)
     if not found:
         raise FileNotFoundError(f"there are no Parquet files in {given}")

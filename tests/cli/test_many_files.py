@@ -357,6 +357,28 @@ def test_labels_of_any_type_are_those_of_one_file(answer, labels, flags):
         assert repr(answer("kruskal", *names, *COLUMNS, *flags, *way)["groups"]) == repr(expected)
 
 
+@either_way
+def test_names_that_look_like_patterns(answer, way):
+    names = write_two("^y$,*\n1,a\n2,b\n", "^y$,*\n5,a\n7,b\n")
+    result = answer("oneway", *names, "--value", "^y$", "--group", "*", *way)
+    assert result["groups"]["centers"] == [3, 4.5]
+
+
+@pytest.mark.parametrize("flags", [[], ["--missing", "-9"]])
+def test_a_tally_does_not_join_times_that_differ_in_nanoseconds(refusal, flags):
+    write("a.parquet", rows(pl.Series([1, 2]).cast(pl.Datetime("ns"))))
+    assert "microsecond" in refusal("kruskal", "a.parquet", *COLUMNS, "--tally", *flags)
+
+
+@pytest.mark.parametrize(
+    ("last", "flags"),
+    [("inf,a", []), (",a", ["--nan-policy", "raise"]), ("1,", ["--nan-policy", "raise"])],
+)
+def test_an_error_names_no_row_of_the_tally(refusal, last, flags):
+    write("a.csv", f"y,g\n1,a\n1,a\n2,b\n{last}\n")
+    assert "data row" not in refusal("oneway", "a.csv", *COLUMNS, "--tally", *flags)
+
+
 def test_wide_files_are_stacked_by_name(answer, refusal):
     names = write_two("p,q,r\n1,2,4\n2,5,3\n", "r,p,q\n9,1,3\n7,2,8\n")
     expected = stats.friedmanchisquare([1, 2, 1, 2], [2, 5, 3, 8], [4, 3, 9, 7])

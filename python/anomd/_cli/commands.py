@@ -1,14 +1,15 @@
 """From parsed arguments to the text to print."""
 
 from argparse import Namespace
+from typing import Any
 
-from .calls import read_call
+from .calls import Call, read_call
 from .checks import check_flags, is_distributed
 from .figures import save_figure
 from .flags import KEYWORDS, function_of
 from .formats import formatted
 from .on_dask import run_on_dask
-from .respelling import as_flags
+from .respelling import as_flags, without_positions
 
 
 def execute(args: Namespace) -> str:
@@ -17,7 +18,7 @@ def execute(args: Namespace) -> str:
     if is_distributed(args):
         return formatted(run_on_dask(args, keywords), (), args.format)
     call = read_call(args, keywords)
-    result = function_of(args.command)(*call.positional, data=call.table.data, **call.keywords)
+    result = _analyse(args, call)
     notes = list(call.table.notes)
     if args.plot:
         notes += save_figure(args, call, result)
@@ -25,3 +26,12 @@ def execute(args: Namespace) -> str:
         return formatted(result, notes, args.format)
     # The table of the top columns has no notes of its own, so the screen's are passed with it.
     return formatted(result.top(args.top), [*notes, *map(as_flags, result.notes)], args.format)
+
+
+def _analyse(args: Namespace, call: Call) -> Any:
+    try:
+        return function_of(args.command)(*call.positional, data=call.table.data, **call.keywords)
+    except ValueError as error:
+        if args.tally:
+            raise ValueError(without_positions(str(error))) from None
+        raise

@@ -55,6 +55,11 @@ def as_flags(message: str) -> str:
     return message
 
 
+def without_positions(message: str) -> str:
+    """Reword a message about a tally, whose rows are not those of any file."""
+    return re.sub(r" at (position|row) \d+(, column \d+)?(?=[: ])", " in some row", message)
+
+
 def as_figure_refusal(message: str) -> str:
     """Reword the refusal of a figure whose analysis has run. Another test would not help it."""
     cause = message.removesuffix(", or use a rank test")

@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
+from typing import Any
 
 import polars as pl
 
@@ -65,12 +66,17 @@ def _a_file_at_a_time(args: Namespace, files: Files, request: Request) -> Table:
                 )
             if tally is None:
                 tally = _new_tally(args, list(stack.values), list(stack.labels), progress=False)
-            tally.update(part)
+            tally.update({name: _with_nanoseconds(column) for name, column in part.items()})
             del part  # The next file should not have to share the memory with this.
     assert tally is not None  # The stack refuses files without any rows.
     for name, joined in stack.labels.items():
         tally._relabel(name, joined.as_in_whole(tally._labels(name)))
     return _table_of(tally, list(stack.values), list(stack.labels), stack.notes())
+
+
+def _with_nanoseconds(column: pl.Series) -> Any:
+    """Polars gives its times to Python without them, which could join two labels."""
+    return column.to_arrow() if column.dtype.is_temporal() else column
 
 
 def _table_of(tally: Tally, values: list[str], labels: list[str], notes: Sequence[str]) -> Table:

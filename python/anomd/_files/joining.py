@@ -1,4 +1,7 @@
-"""One column across several files. Each file's part must mean what the earlier parts meant."""
+"""One column across several files. Each file's part must mean what the earlier parts meant.
+
+The parts have no names, since Polars would read one such as "^y$" as a pattern.
+"""
 
 import re
 from typing import Any
@@ -48,7 +51,7 @@ class _Joined:
         return pl.concat(
             part.cast(common) if part.count() else nulls.extend_constant(None, len(part))
             for part in parts
-        ).alias(self.name)
+        )
 
 
 def _kind_of(column: pl.Series) -> str:
@@ -69,7 +72,7 @@ class JoinedValues(_Joined):
         """Check one file's part of the column, and return it."""
         if column.count():
             self._check_holds(_scale_of(column, conventions.units.get(column.name)), path)
-        return column.alias(self.name)
+        return column.alias("")
 
     def whole(self, parts: list[pl.Series]) -> pl.Series:
         return self._end_to_end(parts)
@@ -101,13 +104,15 @@ class JoinedLabels(_Joined):
 
     def admit(self, column: pl.Series, path: str, conventions: Conventions) -> pl.Series:
         """Check one file's part of the column, and return it as the earlier files spell it."""
+        categories = conventions.categories.get(column.name)
+        column = column.alias("")
         if column.count():
             self._check_holds(f"{_kind_of(column)} as labels", path)
             if is_text(column.dtype):
-                column = self._admit_text(column, path, conventions)
+                column = self._admit_text(column, path, conventions.typed, categories)
             elif column.dtype.is_numeric():
                 self._check_digits(column)
-        return column.alias(self.name)
+        return column
 
     def _check_digits(self, column: pl.Series) -> None:
         self._has_floats |= column.dtype.is_float()
@@ -118,7 +123,9 @@ class JoinedLabels(_Joined):
                 "too large for them: write it alike in every file"
             )
 
-    def _admit_text(self, column: pl.Series, path: str, conventions: Conventions) -> pl.Series:
+    def _admit_text(
+        self, column: pl.Series, path: str, typed: bool, categories: list[str] | None
+    ) -> pl.Series:
         dtype = column.dtype
         if isinstance(dtype, pl.Enum):
             labels = dtype.categories
@@ -128,9 +135,9 @@ class JoinedLabels(_Joined):
         self._check_numbers(labels.to_list())
         for label in spellings.values():
             self._paths.setdefault(label, path)
-        self._all_typed &= conventions.typed
-        if conventions.typed and isinstance(dtype, pl.Enum):
-            declared = conventions.categories.get(column.name, labels.to_list())
+        self._all_typed &= typed
+        if typed and isinstance(dtype, pl.Enum):
+            declared = labels.to_list() if categories is None else categories
             self._declared_orders[tuple(spellings.get(label, label) for label in declared)] = None
         respelled = {label: first for label, first in spellings.items() if label != first}
         return column.cast(pl.String).replace(respelled) if respelled else column

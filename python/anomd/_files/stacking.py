@@ -139,7 +139,7 @@ def _read(path: str, folder_labels: Mapping[str, Any], request: Request) -> Tabl
     notes = list(table.notes)
     label = pl.Series(name, [folder_labels[name]])
     label = cleaned_apart(label, "a folder's name", request.options, notes)
-    frame = table.frame.with_columns(label.new_from_index(0, table.frame.height))
+    frame = table.frame.hstack([label.new_from_index(0, table.frame.height)])
     labels = (*table.labels[:place], name, *table.labels[place:])
     return replace(table, frame=frame, data=frame, labels=labels, notes=tuple(notes))
 
@@ -157,7 +157,9 @@ def read_stacked(files: Files, request: Request) -> Table:
     data = {name: own.whole([part.pop(name) for part in parts]) for name, own in joined.items()}
     # Columns that were pooled under their headings differ in length.
     height = max(map(len, data.values()))
-    frame = pl.DataFrame([own.extend_constant(None, height - len(own)) for own in data.values()])
+    frame = pl.DataFrame(
+        {name: own.extend_constant(None, height - len(own)) for name, own in data.items()}
+    )
     is_pooled = any(len(column) < height for column in data.values())
     return Table(
         frame,

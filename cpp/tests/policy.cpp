@@ -129,8 +129,10 @@ Data normal_groups(const Sizes& sizes, const Values& shifts) {
 }
 
 // These have 10 and 11 values, and so 352,716 arrangements: too many for the default to count.
-const Data smooth = normal_groups({10, 11}, {0, 0.9});
-const Data tied{{1, 1, 1, 1, 2, 2, 2, 3, 3, 4, 1, 2, 2, 3, 3, 3, 4, 4, 4, 4, 5}, {10, 11}};
+Data smooth_data() { return normal_groups({10, 11}, {0, 0.9}); }
+Data tied_data() {
+  return {{1, 1, 1, 1, 2, 2, 2, 3, 3, 4, 1, 2, 2, 3, 3, 3, 4, 4, 4, 4, 5}, {10, 11}};
+}
 
 void few_arrangements_are_counted() {
   const Data data{{1, 4, 2, 2, 7, 9, 5, 12, 6}, {2, 3, 4}};
@@ -141,27 +143,27 @@ void few_arrangements_are_counted() {
 }
 
 void smooth_data_take_the_curve() {
-  const double truth = true_pvalue(smooth);
-  const Test curve = test_of_part(smooth, by_default);
+  const double truth = true_pvalue(smooth_data());
+  const Test curve = test_of_part(smooth_data(), by_default);
   BOOST_TEST(curve.method == Method::moments);
   BOOST_TEST(!curve.doubtful);
   BOOST_TEST(agree(curve.pvalue, truth, 0.1));
 
-  const Test drawn = test_of_part(smooth, {.resamples = 5000});
+  const Test drawn = test_of_part(smooth_data(), {.resamples = 5000});
   BOOST_TEST(drawn.method == Method::permutation);
   BOOST_TEST_EQ(drawn.draws, 5000U);
   BOOST_TEST(within_sampling_error(drawn, truth));
 
-  const Test exact = test_of_part(smooth, {.method = Method::exact});
+  const Test exact = test_of_part(smooth_data(), {.method = Method::exact});
   BOOST_TEST(exact.method == Method::exact);
   BOOST_TEST(agree(exact.pvalue, truth));
 }
 
 void tied_data_are_drawn() {
-  const Test test = test_of_part(tied, by_default);
+  const Test test = test_of_part(tied_data(), by_default);
   BOOST_TEST(test.method == Method::permutation);
   BOOST_TEST_EQ(test.draws, by_default.resamples);
-  BOOST_TEST(within_sampling_error(test, true_pvalue(tied)));
+  BOOST_TEST(within_sampling_error(test, true_pvalue(tied_data())));
 }
 
 void a_large_pvalue_stops_the_draws() {
@@ -179,10 +181,10 @@ void two_values_in_two_groups_are_counted() {
 }
 
 void a_cheap_convolution_replaces_the_route() {
-  const Values ranks = centred_ranks(smooth.y);
-  const Test test = test_of_ranks(smooth, by_default);
+  const Values ranks = centred_ranks(smooth_data().y);
+  const Test test = test_of_ranks(smooth_data(), by_default);
   BOOST_TEST(test.method == Method::exact);
-  BOOST_TEST(agree(test.pvalue, brute_force(ranks, ranks, smooth)));
+  BOOST_TEST(agree(test.pvalue, brute_force(ranks, ranks, smooth_data())));
 }
 
 void large_groups_take_the_limit() {
@@ -197,7 +199,7 @@ void large_groups_take_the_limit() {
   BOOST_TEST(agree(test.pvalue, cdf(complement(boost::math::chi_squared(2), h))));
   BOOST_TEST_EQ(test.least_pvalue, 0);
 
-  BOOST_TEST(test_of_part(smooth, {.method = Method::asymptotic}).doubtful);
+  BOOST_TEST(test_of_part(smooth_data(), {.method = Method::asymptotic}).doubtful);
 }
 
 void constant_data_give_one() {

@@ -183,6 +183,7 @@ void samples_in_strata() {
     urns.emplace_back(ties_of(scores, mean_of(scores)));
   }
   std::vector<Urn::Sample> samples;
+  samples.reserve(strata.size());
   for (std::size_t u = 0; u < strata.size(); ++u) {
     samples.push_back({&urns[u], 1.0 * strata[u].size});
   }

@@ -1,5 +1,6 @@
 #include "analyses/split_plot.hpp"
 
+#include <cassert>
 #include <cstddef>
 #include <cstdint>
 #include <map>
@@ -90,6 +91,7 @@ Vector<TermAnswer> analyse_split_plot(const Problem& problem, std::span<const st
     return analyse_factorial({problem.values, problem.labels}, levels, model, request, runner);
   }
   const Margin within(levels, subjects.design->sizes, within_mask);
+  assert(within.count > 0);  // A factor that varies has levels.
   const Rows rows = complete_subjects(subjects, subjects.sorted(problem.values, runner), within);
   Problem complete = rows.problem(problem.labels.count);
   complete.dropped = problem.values.size() - rows.values.size();

@@ -48,6 +48,7 @@ Request make_request(const py::kwargs& named) {
   take("mu", request.mu);
   take("goal", request.goal);
   take("level", request.shift_level);
+  take("family", request.family);
   return request;
 }
 
@@ -78,7 +79,7 @@ void register_options(py::module_& module) {
   define_enum<Analysis>(module, "Analysis",
                         {"describe", "dispersion", "effects", "ranks", "relative_effects",
                          "rank_sum", "signed_rank", "sign_test", "energy"});
-  define_enum<Goal>(module, "Goal", {"test", "difference", "shift"});
+  define_enum<Goal>(module, "Goal", {"test", "difference", "shift", "inversion"});
   define_enum<Measure>(module, "Measure", {"gmd", "mad", "variance"});
   define_enum<Center>(module, "Center", {"mean", "median"});
   define_enum<Method>(

@@ -100,6 +100,7 @@ void fill_from(const Records& records, const DispersionAnswer& answer) {
   fill_table(records.row, answer);
   fill_estimate(records.row, answer.difference, answer.difference_interval);
   records.row.residual_squares = answer.residual_squares;
+  records.row.coarse = answer.coarse;
 }
 
 void fill_from(const Records& records, const EnergyAnswer& answer) {
@@ -158,8 +159,8 @@ void register_rows() {
   PYBIND11_NUMPY_DTYPE(Row, status, n, dropped, strata, lone_strata, error_df, effect_size,
                        rank_variance, estimate, low, high, scale, residual_squares, superiority,
                        centers_pvalue, spread_ratio, epsilon, conflict, unequal_spreads,
-                       unequal_slopes, by_means, own_variances, aliased, effect, block, within,
-                       total);
+                       unequal_slopes, by_means, own_variances, aliased, coarse, effect, block,
+                       within, total);
   PYBIND11_NUMPY_DTYPE(GroupRow, size, component, center, spread, mean_rank, share, anchor, offset,
                        squares, estimate, standard_error, low, high);
 }

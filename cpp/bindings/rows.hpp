@@ -46,6 +46,7 @@ struct Row {
   bool by_means = false;
   bool own_variances = false;
   bool aliased = false;
+  bool coarse = false;
   Term effect;  ///< A rank test has only `effect.test`.
   Term block;
   Untested within;

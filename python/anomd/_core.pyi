@@ -34,7 +34,7 @@ Status = enum.IntEnum(
     "OK CONSTANT MISSING INFINITE TOO_FEW_GROUPS NO_FREEDOM NO_VARIANCE UNCONNECTED ALIASED",
 )
 
-Goal = enum.IntEnum("Goal", "test difference shift")
+Goal = enum.IntEnum("Goal", "test difference shift inversion")
 Comparing = enum.Enum("Comparing", "BETWEEN_SUBJECTS WITHIN_SUBJECTS ACROSS_STRATA")
 
 class Request:

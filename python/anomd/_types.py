@@ -19,6 +19,7 @@ ShiftTest: TypeAlias = Literal["rank_sum", "signed_rank", "sign_test"]
 PairwiseTest: TypeAlias = Literal[
     "anomd", ShiftTest, "dunn", "tukey", "games_howell", "dunnett", "energy"
 ]
+PairInterval: TypeAlias = Literal["estimate", "test"]
 #: In the order of the core's screen; see cpp/src/analyses/screen.hpp.
 ScreenTest: TypeAlias = Literal["rank_sum", "anomd", "welch"]
 NanPolicy: TypeAlias = Literal["omit", "raise", "propagate"]

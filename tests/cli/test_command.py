@@ -101,6 +101,14 @@ def test_each_command(as_json):
     assert as_json("compare", *VISITS)["analyses"][5]["analysis"] == "Friedman"
 
 
+def test_the_tests_own_interval(as_json):
+    firms = anomd.datasets.productivity()
+    expected = anomd.pairwise("improvement", "level", data=firms, control="Low", interval="test")
+    found = as_json("pairwise", *FIRMS, "--control", "Low", "--interval", "test")
+    assert found["interval"] == "test"
+    assert sorted(pair["low"] for pair in found["pairs"]) == approx(sorted(expected.low))
+
+
 def test_wide_files_and_many_columns(as_json, tmp_path):
     path = tmp_path / "wide.csv"
     path.write_text("id,a,b,c\nx,8,20,2\ny,11,1,9\nz,18,4,2\nw,3,5,7\n")

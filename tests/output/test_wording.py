@@ -216,6 +216,14 @@ CASES = {
     ],
     Code.NO_STANDARD_ERROR: [({}, "have no standard error")],
     Code.ADJUST_UNUSED: [({"adjust": "bh"}, "so adjust='bh' is unused.")],
+    Code.INTERVAL_DISAGREES: [
+        ({}, "For some pairs, the interval and the p-value disagree."),
+        ({"pair": ("a", 2), "ends": (4.2094, 12.802)}, "For a against group 2, the interval"),
+        ({"pair": ("a", "b"), "ends": (4.2094, 12.802)}, "own interval is 4.209 to 12.8: pass"),
+        ({"pair": ("a", "b"), "others": 2, "ends": (1, 2)}, "for that first pair is 1 to 2"),
+        ({"pair": ("a", "b"), "ends": (0, 1), "tied": True}, "the test also reads the ranks."),
+    ],
+    Code.TIED_INTERVAL: [({}, "may then cover far too seldom")],
     Code.KEY_NOT_COMPARED: [({}, "too few values to compare")],
     Code.NORMAL_APPROXIMATION: [
         ({"method": "auto"}, "may be far too small"),

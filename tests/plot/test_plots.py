@@ -104,6 +104,19 @@ def test_pairwise(ax):
     assert ends == approx(np.c_[result.low, result.high])
 
 
+@pytest.mark.parametrize(
+    ("keywords", "words"),
+    [
+        ({}, "its 95% interval (not adjusted)"),
+        ({"interval": "test"}, "the test's own 95% interval (not adjusted)"),
+        ({"interval": "test", "adjust": "bonferroni"}, "own 95% interval (simultaneous)"),
+    ],
+)
+def test_pairwise_says_which_interval_it_draws(ax, keywords, words):
+    plot.pairwise(anomd.pairwise(**FIRMS, **keywords), ax=ax)
+    assert f"{words}\n" in ax.get_xlabel()
+
+
 def test_large_data_draw_few_points():
     generator = np.random.default_rng(0)
     y, labels = generator.normal(size=300_000), generator.integers(0, 30, 300_000)

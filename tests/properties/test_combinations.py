@@ -43,6 +43,7 @@ def settings_of(function, most):
         "equal_var": [False],
         "align": [True],
         "alternative": ["less"],
+        "interval": ["test"],
     }
     names = [name for name in others if name in parameters_of(function)]
     tests = [{"test": test} for test in takes.tests] or [{}]

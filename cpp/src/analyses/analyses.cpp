@@ -10,6 +10,7 @@
 #include "analyses/dispersion.hpp"
 #include "analyses/effects.hpp"
 #include "analyses/energy.hpp"
+#include "analyses/inverted_dispersion.hpp"
 #include "analyses/needs.hpp"
 #include "analyses/paired.hpp"
 #include "analyses/ranks.hpp"
@@ -82,6 +83,7 @@ Answer analyse(Analysis analysis, const Problem& problem, const Request& request
     case Analysis::describe:
       return follow_recipe(analysis, problem, request, runner, describe);
     case Analysis::dispersion:
+      if (request.goal == Goal::inversion) return invert_dispersion(problem, request, runner);
       return analyse_dispersion(problem, request, runner);
     case Analysis::energy:
       return follow_recipe(analysis, problem, request, runner, analyse_energy);

@@ -25,6 +25,8 @@ struct DispersionAnswer : Table {
   /// strata it is simply the difference of the groups' centres, and is left undefined.
   double difference = undefined;
   Interval difference_interval{undefined, undefined};  ///< for `Goal::difference`
+  /// For `Goal::inversion`, whether so many values tie that the interval is in doubt.
+  bool coarse = false;
 };
 
 /// In any design: one factor, blocks or strata.

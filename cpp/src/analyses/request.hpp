@@ -1,6 +1,7 @@
 // What the core can be asked: the kinds of analysis, and the request that goes with each.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 
@@ -45,6 +46,9 @@ enum class Goal : std::uint8_t {
   difference,
   /// In place of the rank-sum, signed-rank or sign test, the estimate of the shift that it tests.
   shift,
+  /// As `difference`, but the interval holds the shifts that the analysis's own test does not
+  /// reject. Only a dispersion analysis has it.
+  inversion,
 };
 
 /// The public options, and those that only the bindings and the core itself set.
@@ -57,6 +61,8 @@ struct Request : Options {
   bool check_spreads = false;
   /// The rows are subjects' averages that cannot be exchanged, so the test is of their means.
   bool means_only = false;
+  /// How many intervals of `Goal::inversion` are to cover together, by Bonferroni's inequality.
+  std::size_t family = 1;
 
   [[nodiscard]] double confidence_level() const { return 1 - alpha; }
 };

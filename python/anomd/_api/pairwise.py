@@ -1,6 +1,7 @@
 """Which groups differ."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any, Literal
 
 from .._checks import choice
@@ -20,7 +21,16 @@ from .._input.entry import takes_data
 from .._output.adjust import ADJUSTMENTS
 from .._output.pairwise import PairwiseResult
 from .._output.pairwise_table import joined, pairwise_of
-from .._types import Alternative, Center, Measure, Method, NanPolicy, PairwiseTest, Seed
+from .._types import (
+    Alternative,
+    Center,
+    Measure,
+    Method,
+    NanPolicy,
+    PairInterval,
+    PairwiseTest,
+    Seed,
+)
 
 #: What other libraries call our choices.
 _SPELLINGS = {"fdr_bh": "bh", "benjamini_hochberg": "bh"}
@@ -53,6 +63,7 @@ def pairwise(
     subjects: Any = None,
     covariates: Any = None,
     by: Any = None,
+    interval: PairInterval = "estimate",
 ) -> PairwiseResult:
     """Compare every pair of groups, or every group with a control.
 
@@ -66,7 +77,7 @@ def pairwise(
         ``"rank_sum"`` then becomes the first, and ``"games_howell"`` and ``"energy"`` are refused.
     adjust : {"holm", "bonferroni", "bh", "none"} or None
         ``"bh"`` is Benjamini and Hochberg's false discovery rate. Tukey's, Games and Howell's
-        and Dunnett's tests carry their own adjustment, and have the only simultaneous intervals.
+        and Dunnett's tests carry their own adjustment, and have simultaneous intervals.
     control : label, optional
         Compare each other group with this one only.
     blocks : array_like, name or True, optional
@@ -90,6 +101,12 @@ def pairwise(
     subjects : array_like, name or list of names, optional
         As in `oneway`. If each subject is in every group, the subjects are the `blocks`. A pair
         that no chain of subjects links is compared between subjects.
+    interval : {"estimate", "test"}
+        For ``"anomd"``, ``"estimate"`` is the usual interval of the difference, such as Welch's.
+        ``"test"`` gives the shifts that the test itself does not reject, so zero is outside it
+        exactly when ``pvalue <= alpha``. It assumes that the groups differ only by a shift. The
+        other tests' intervals are their own already. With ``adjust="bonferroni"``, ``"test"`` makes
+        any test's intervals simultaneous, and they follow `adjusted_pvalue`.
 
     Returns
     -------
@@ -127,10 +144,13 @@ def pairwise(
         rng=rng,
         workers=workers,
         progress=progress,
+        interval=interval,
     )
     correction = "none" if adjust is None else _spelled("adjust", adjust, ADJUSTMENTS)
+    if chosen.interval == "test" and correction == "bonferroni":
+        chosen = replace(chosen, simultaneous=True)
     name = _spelled("test", test, FUNCTIONS["pairwise"].tests)
-    check(Call("pairwise", test=name, control=control is not None))
+    check(Call("pairwise", test=name, control=control is not None, interval=interval))
     given = Data(
         y,
         groups,

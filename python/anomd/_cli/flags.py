@@ -47,7 +47,7 @@ FURTHER = {
 #: The commands that take --dask.
 DISTRIBUTED = ("oneway", "kruskal", "compare", "effects", "energy")
 #: The keywords whose choices differ between functions, and are read from each one's annotation.
-_ANNOTATED_CHOICES = ("test", "method", "center", "nan_policy", "zero_method")
+_ANNOTATED_CHOICES = ("test", "method", "center", "nan_policy", "zero_method", "interval")
 
 
 def function_of(command: str) -> Any:
@@ -81,6 +81,7 @@ KEYWORDS: dict[str, dict[str, Any]] = {
         "help": "--no-equal-var tests the centres alone, whatever the spreads and shapes",
     },
     "alternative": {"choices": ALTERNATIVES, "help": "how the first group of a pair may differ"},
+    "interval": {"help": "each pair's usual interval, or the one that agrees with its test"},
     "mu": {"type": float, "help": "the centre of the differences under the null hypothesis"},
     "zero_method": {"help": "what to do with differences of zero"},
     "use_continuity": {

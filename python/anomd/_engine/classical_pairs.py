@@ -8,7 +8,7 @@ import numpy as np
 from .. import _core
 from .._input.batch import Batch
 from .._types import Array
-from .pairs import Tested
+from .pairs import Tested, family_of
 from .samples import Samples, samples_of
 from .settings import Settings
 from .unequal_rows import floor_from_rows, with_unequal_rows
@@ -30,7 +30,7 @@ def by_dunn(read: Samples, pairs: Array, settings: Settings) -> Tested:
     variance = read.summary.rows["rank_variance"][0] * (1 / first["size"] + 1 / second["size"])
     z = _standardised(difference, variance)
     pvalue, log_pvalue = _pvalues(z, None, settings.alternative)
-    critical = _core.normal_log_isf(math.log(settings.alpha / _sides(settings)))
+    critical = _core.normal_log_isf(math.log(_risk_at_an_end(pvalue, settings)))
     low, high = _interval(difference, critical * np.sqrt(variance), settings.alternative)
     return Tested(difference, z, pvalue, log_pvalue, low, high)
 
@@ -147,7 +147,7 @@ def _adjusted_and_critical(
 ) -> tuple[Array | None, Array]:
     """Return the adjusted p-values, if the test has its own, and the critical values of t."""
     if test == "t":
-        in_both_tails = 2 * settings.alpha / _sides(settings)
+        in_both_tails = 2 * _risk_at_an_end(pvalue, settings)
         point, rest = _core.beta_log_isf(math.log(min(in_both_tails, 1)), 0.5, df / 2)
         return None, np.sqrt(df * point / rest)
 
@@ -164,6 +164,11 @@ def _adjusted_and_critical(
 
 def _sides(settings: Settings) -> int:
     return 2 if settings.alternative == "two-sided" else 1
+
+
+def _risk_at_an_end(pvalues: Array, settings: Settings) -> float:
+    """Return the chance with which one pair's interval may miss beyond each end that it has."""
+    return settings.alpha / _sides(settings) / family_of(pvalues, settings)
 
 
 def _standardised(difference: Array, variance: Array) -> Array:

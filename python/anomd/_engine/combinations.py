@@ -37,6 +37,7 @@ class Call(NamedTuple):
     equal_var: bool | None = None
     align: bool | None = None
     alternative: str | None = None
+    interval: str | None = None
     # Whether each of these keywords was given.
     control: bool | None = None
     blocks: bool | None = None
@@ -365,6 +366,17 @@ _PAIRWISE = [
         _must_be("method", "for a one-sided test", RANK_METHODS),
     ),
     Rule(
+        "interval_of_energy",
+        [when("pairwise", test="energy", interval="test")],
+        "test='energy' looks for any difference, and not for a shift, so it has no interval: use "
+        "test='anomd'",
+    ),
+    Rule(
+        "method_of_own_interval",
+        [when("pairwise", test="anomd", interval="test", method=_ELAMIRS)],
+        _must_be("method", "for interval='test'", RANK_METHODS),
+    ),
+    Rule(
         "options_of_anomd",
         [
             when("pairwise", test=_without(PAIR_TESTS, "anomd"), measure=_NOT_GMD),
@@ -575,6 +587,7 @@ def imagined_call(function: str, design: str, storage: str = DENSE, **facts: Any
         "equal_var": True,
         "align": False,
         "alternative": "two-sided",
+        "interval": "estimate",
         **dict.fromkeys(("control", "blocks", "crossed", *ROLES), False),
     }
     if function == "effects" and design == BLOCKS:  # It takes its blocks as strata.

@@ -42,19 +42,43 @@ class Tested:
     shifts: Callable[[], Array] | None = None
     #: Whether adjusted means were compared by each row's or subject's own residuals.
     own_variances: bool = False
+    #: Whether the interval is the test's own, and so many values tie that it is in doubt.
+    coarse: Any = False
+
+
+def family_of(pvalues: Array, settings: Settings) -> int:
+    """Return how many intervals share the risk `alpha`: one, unless they are simultaneous."""
+    if not settings.simultaneous:
+        return 1
+    return max(int(np.count_nonzero(~np.isnan(pvalues))), 1)
 
 
 def by_anomd(read: Samples, pairs: Array, settings: Settings) -> Tested:
-    settings = replace(settings, test_blocks=False, goal="difference")
-    test = "blocked" if read.in_blocks else "oneway"
-    done = _run_pairs(test, read, pairs, settings, strict=False)
-    if done.stratified:
-        return _tested(done, done.rows["estimate"])
+    done = _run_anomd(read, pairs, settings, goal="difference")
     with np.errstate(over="ignore"):
-        tested = _tested(done, _difference_of_centres(done))
-    if not read.in_blocks:
+        estimate = done.rows["estimate"] if done.stratified else _difference_of_centres(done)
+    tested = _tested(done, estimate)
+    if not (done.stratified or read.in_blocks):
         tested.more |= {name: done.rows[name].copy() for name in ("centers_pvalue", "conflict")}
+    if settings.interval == "test":
+        rows = own_intervals(read, pairs, settings, family_of(tested.pvalue, settings))
+        tested.low, tested.high, tested.coarse = rows["low"], rows["high"], rows["coarse"]
     return tested
+
+
+def own_intervals(read: Samples, pairs: Array, settings: Settings, family: int = 1) -> Array:
+    """Return the core's rows with the shifts that ANOMD does not reject at ``alpha / family``."""
+    rows = _run_anomd(read, pairs, settings, goal="inversion", family=family).rows
+    # The core does not know that the p-value of subjects may be held above that of their rows.
+    holds_zero = rows["effect"]["test"]["pvalue"] * family > settings.alpha
+    rows["low"][holds_zero] = np.minimum(rows["low"][holds_zero], 0)
+    rows["high"][holds_zero] = np.maximum(rows["high"][holds_zero], 0)
+    return rows
+
+
+def _run_anomd(read: Samples, pairs: Array, settings: Settings, **asked: Any) -> Run:
+    test = "blocked" if read.in_blocks else "oneway"
+    return _run_pairs(test, read, pairs, settings, strict=False, test_blocks=False, **asked)
 
 
 def by_energy(read: Samples, pairs: Array, settings: Settings) -> Tested:
@@ -70,9 +94,9 @@ def by_ranks(test: str, read: Samples, pairs: Array, settings: Settings) -> Test
     tested = _tested(done, done.rows["estimate"])
     # The shifts cost ten times as much as the tests, so the result keeps a copy of the data, and
     # finds them if they are read.
-    kept = replace(read, batch=read.batch.copy())
-    with_level = replace(settings, level=1 - settings.alpha)
-    tested.shifts = functools.partial(shifts_between, test, kept, pairs, with_level)
+    level = 1 - settings.alpha / family_of(tested.pvalue, settings)
+    with_level = replace(settings, level=level)
+    tested.shifts = functools.partial(shifts_between, test, read.copy(), pairs, with_level)
     tested.more["superiority"] = done.rows["superiority"].copy()
     return tested
 
@@ -108,11 +132,13 @@ def too_skewed(read: Samples, settings: Settings) -> Array:
     return np.asarray(done.rows["effect"]["test"]["doubtful"])
 
 
-def _run_pairs(test: str, read: Samples, pairs: Array, settings: Settings, strict: bool) -> Run:
-    """Run a test with each pair as one of its problems."""
+def _run_pairs(
+    test: str, read: Samples, pairs: Array, settings: Settings, strict: bool, **changes: Any
+) -> Run:
+    """Run a test with each pair as one of its problems, and with any `changes` to the settings."""
     codes = read.codes[pairs.T]
     # Pairs show no critical value, and it is the whole data that say whether spreads differ.
-    asked = replace(settings, critical_values=False, check_spreads=False)
+    asked = replace(settings, critical_values=False, check_spreads=False, **changes)
     unlinked = _are_unlinked(read.batch, codes)
     if not unlinked.any():
         return run(test, _as_pairs(read.batch, codes), asked, strict=strict)

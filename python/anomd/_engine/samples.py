@@ -66,6 +66,10 @@ class Samples:
         """Whether a missing value is to make every answer NaN."""
         return bool(self.summary.rows["status"][0] == _core.Status.MISSING)
 
+    def copy(self) -> "Samples":
+        """Return the same groups in memory of their own, for work that is put off."""
+        return replace(self, batch=self.batch.copy())
+
     @functools.cached_property
     def samples(self) -> list[Any]:
         """Each group's values. In a block design, the groups have their blocks in one order.

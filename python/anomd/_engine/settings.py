@@ -11,13 +11,14 @@ import numpy as np
 from .. import _core
 from .._checks import choice, flag, probability, whole
 from .._measures import MEASURES
-from .._types import Alternative, Center, NanPolicy, Seed, ZeroMethod
+from .._types import Alternative, Center, NanPolicy, PairInterval, Seed, ZeroMethod
 from .combinations import FUNCTIONS, Call, Function, check
 
 CENTERS: tuple[str, ...] = get_args(Center)
 ALTERNATIVES: tuple[str, ...] = get_args(Alternative)
 ZERO_METHODS: tuple[str, ...] = get_args(ZeroMethod)
 NAN_POLICIES: tuple[str, ...] = get_args(NanPolicy)
+INTERVALS: tuple[str, ...] = get_args(PairInterval)
 #: The methods, by their numbers in a result. The core knows no simulation: that is done in Python,
 #: on a table that the core leaves untested.
 METHODS_USED = (*_core.Method.__members__, "simulation")
@@ -65,6 +66,7 @@ class Settings:
     continuity: bool = True
     zero_method: str = "wilcox"
     mu: float = 0.0
+    interval: str = "estimate"
 
     # The fields below are no keywords. They let the engine leave out work that nobody will read.
     #: False builds the table of sums, and finds no p-value.
@@ -75,10 +77,15 @@ class Settings:
     #: The rows are subjects' averages that cannot be exchanged, so the test is of their means.
     means_only: bool = False
     #: With "difference", an analysis of two groups' dispersion heeds `alternative`, and gives the
-    #: interval of their difference. With "shift", a shift test gives its estimate instead.
-    goal: Literal["test", "difference", "shift"] = "test"
+    #: interval of their difference. With "inversion", that interval is the test's own. With
+    #: "shift", a shift test gives its estimate instead.
+    goal: Literal["test", "difference", "shift", "inversion"] = "test"
     #: The confidence level of a shift's interval, or None for the estimate alone.
     level: float | None = None
+    #: Whether the intervals of a column's pairs are to cover together, by Bonferroni's inequality.
+    simultaneous: bool = False
+    #: For the goal "inversion", how many intervals are to cover together.
+    family: int = 1
 
     def __post_init__(self) -> None:
         choice("measure", self.measure, MEASURES)
@@ -87,6 +94,7 @@ class Settings:
         choice("nan_policy", self.nan_policy, NAN_POLICIES)
         choice("alternative", self.alternative, ALTERNATIVES)
         choice("zero_method", self.zero_method, ZERO_METHODS)
+        choice("interval", self.interval, INTERVALS)
         if self.n_resamples is not None:
             whole("n_resamples", self.n_resamples, 1, _core.max_resamples)
         if self.workers is not None:
@@ -120,6 +128,7 @@ class Settings:
             equal_var=self.equal_var,
             align=self.align,
             alternative=self.alternative,
+            interval=self.interval,
         )
 
     def for_task(self) -> "Settings":
@@ -150,6 +159,7 @@ class Settings:
             means_only=self.means_only,
             goal=_core.Goal[self.goal],
             level=self.level,
+            family=self.family,
         )
 
 

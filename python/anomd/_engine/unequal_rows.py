@@ -97,6 +97,8 @@ def floor_from_rows(
     asked = replace(
         settings, equal_var=True, nan_policy="omit", check_spreads=False, critical_values=False
     )
+    if asked.goal == "inversion":  # Only the rows' p-values are read.
+        asked = replace(asked, goal="difference")
     of_rows = analyse(rows, asked)
     return Floor(of_rows, near_a_decision & is_weaker(of_rows))
 

@@ -166,6 +166,10 @@ class Code(StrEnum):
     TOO_FEW_FOR_PAIRS = auto()
     #: Some pairs have no standard error, and were not tested.
     NO_STANDARD_ERROR = auto()
+    #: A pair's interval and its p-value plainly disagree on whether its groups differ.
+    INTERVAL_DISAGREES = auto()
+    #: So many values tie that the interval of ``interval="test"`` may cover too seldom.
+    TIED_INTERVAL = auto()
     #: The test has its own adjustment, so ``adjust`` was not used.
     ADJUST_UNUSED = auto()
     #: A key of ``by`` has too few values to compare, or infinite ones.

@@ -12,7 +12,7 @@ from typing import Any, Literal, TypeAlias
 
 from .._measures import MEASURES
 from .codes import Code
-from .labels import named, term_name
+from .labels import in_prose, named, term_name
 
 #: What a reader can do about unequal spreads. `_REMEDIES` has the words for each.
 Remedy: TypeAlias = Literal[
@@ -349,6 +349,27 @@ def _conflicts(analysis: str, count: int, center: str, method: str) -> str:
     )
 
 
+def _interval_disagrees(
+    pair: Sequence[Any] | None = None,
+    others: int = 0,
+    ends: Sequence[float] | None = None,
+    tied: bool = False,
+) -> str:
+    which = "some pairs" if pair is None else " against ".join(map(in_prose, pair))
+    if others:
+        which += f" and {others:,} more of the pairs"
+    finding = f"For {which}, the interval and the p-value disagree."
+    if tied:
+        return f"{finding} The interval is of the centres alone, and the test also reads the ranks."
+    if ends is None:
+        return f"{finding} If the groups differ only by a shift, pass interval='test'."
+    whose = " for that first pair" if others else ""
+    return (
+        f"{finding} If the groups differ only by a shift, the test's own interval{whose} is "
+        f"{ends[0]:.4g} to {ends[1]:.4g}: pass interval='test'."
+    )
+
+
 def _negative_between(center: str, pvalue: float | None, method: str, centers_differ: bool) -> str:
     finding = f"{_centres_test(center, 'a difference', pvalue)}. " if centers_differ else ""
     return (
@@ -524,6 +545,11 @@ WORDING: dict[Code, str | Callable[..., str]] = {
         "tested. Sharing a letter says nothing of them."
     ),
     Code.ADJUST_UNUSED: "This test carries its own adjustment, so adjust={adjust!r} is unused.",
+    Code.INTERVAL_DISAGREES: _interval_disagrees,
+    Code.TIED_INTERVAL: (
+        "So many values tie that the groups can hardly differ by a shift, unless it is of whole "
+        "steps. The test's own interval may then cover far too seldom: pass interval='estimate'."
+    ),
     Code.KEY_NOT_COMPARED: "There are too few values to compare, or infinite ones.",
     # The limits of `screen`, `compare` and `diagnose`.
     Code.NORMAL_APPROXIMATION: _normal_approximation,

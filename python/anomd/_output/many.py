@@ -78,7 +78,11 @@ class Many(Analysis):
     @lazy
     def notes(self) -> tuple[Note, ...]:
         """What a reader should know. Among many analyses, each names those that it is about."""
-        return tuple(self._with_names(note, where) for note, where in self._notes)
+        return tuple(self._with_names(self._in_full(note), where) for note, where in self._notes)
+
+    def _in_full(self, note: Note) -> Note:
+        """Return a note with any figures that were too dear to find before it was read."""
+        return note
 
     def _with_names(self, note: Note, analyses: Array) -> Note:
         names = self._names

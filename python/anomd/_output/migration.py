@@ -17,6 +17,7 @@ _LATER_FIELDS: dict[str, Any] = {
     "_slopes": {},
     "_design": (),
     "_by_means": False,
+    "interval": "estimate",
 }
 #: `plot.effects` reads the code of this note, to give its axis a unit.
 _DURATIONS = "The values are durations, in seconds."

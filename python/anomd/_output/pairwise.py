@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._notes import Note
+from .._notes import Code, Note
 from .._notes.labels import plain
 from .._types import Array
 from .adjust import for_printing, stacked
@@ -36,7 +36,7 @@ class PairwiseResult(Many):
         How far `group1` lies above `group2`. For the rank tests it is computed when it is first
         read, from a copy of the data.
     low, high : ndarray
-        Its interval at ``1 - alpha``, one-sided if the test is.
+        Its interval at ``1 - alpha``, one-sided if the test is. `interval` says which kind.
     statistic, pvalue, log_pvalue, adjusted_pvalue, method : ndarray
     centers_pvalue, conflict : ndarray or None
         As in `OneWayResult`, unadjusted, for ``"anomd"`` in independent groups.
@@ -48,7 +48,7 @@ class PairwiseResult(Many):
         For each label, its letters. Groups that share one were not shown to differ at `alpha`.
         None with a control, since the other pairs were not tested, if no pair was, and if the
         tests are one-sided.
-    title, hypothesis, test, adjust, alternative : str
+    title, hypothesis, test, adjust, alternative, interval : str
     control : label or None
     keys : tuple or None
         Those of `by`. The pairs are then those of one key after another, `letters` has a dict for
@@ -97,7 +97,8 @@ class PairwiseResult(Many):
     _each: Any = None
     _design: tuple[str, ...]
     _settings: dict[str, Any]
-    columns = None
+    interval: str
+    columns: Any = None
 
     def __getitem__(self, key: Any) -> "PairwiseResult":
         own: PairwiseResult | None = self._by_key().get(key)
@@ -121,6 +122,15 @@ class PairwiseResult(Many):
         Record.__init__(self, **{part: rows[part].copy() for part in SHIFTS})
         self.__dict__["_find_shifts"] = None
         return self.__dict__[name]
+
+    def _in_full(self, note: Note) -> Note:
+        """Find the test's own interval for the note that gives it, and then let go of the data."""
+        find = self.__dict__.get("_find_note")
+        if note.code is not Code.INTERVAL_DISAGREES or find is None:
+            return note
+        in_full: Note = find()
+        self.__dict__["_find_note"] = None
+        return in_full
 
     @lazy
     def _letters(self) -> list[str]:
@@ -162,11 +172,18 @@ class PairwiseResult(Many):
     def _has_intervals(self) -> bool:
         return not np.isnan(self.low).all()
 
+    def _is_adjusted(self) -> bool:
+        """Whether `adjust` had several p-values to adjust together."""
+        families = 1 if self.keys is None else len(self._by_key())
+        return self.adjust not in (self.test, "none") and len(self) > families
+
+    def _simultaneous(self) -> bool:
+        """Whether the intervals were widened by the same adjustment as the p-values."""
+        return self.interval == "test" and self.adjust == "bonferroni" and self._is_adjusted()
+
     def _unadjusted(self) -> bool:
         """Whether there are intervals that lack an adjustment which the p-values have."""
-        families = 1 if self.keys is None else len(self.keys)
-        adjusted = self.adjust not in (self.test, "none") and len(self) > families
-        return adjusted and self._has_intervals()
+        return self._is_adjusted() and self._has_intervals() and not self._simultaneous()
 
     def _report(self) -> Report:
         families = [self] if self.keys is None else self._by_key().values()
@@ -199,8 +216,14 @@ class PairwiseResult(Many):
 
     def _footer(self) -> list[str]:
         lines = []
-        if self._unadjusted():
-            lines.append("The intervals are not adjusted.")
+        is_own = self.interval == "test"
+        if is_own and self.test == "anomd":
+            lines.append("Each interval holds the shifts that its test does not reject.")
+        if self._simultaneous():
+            lines.append("The intervals are simultaneous, by Bonferroni's method.")
+        elif self._unadjusted():
+            remedy = ": adjust='bonferroni' makes them simultaneous" if is_own else ""
+            lines.append(f"The intervals are not adjusted{remedy}.")
         letters = self.letters if self.keys is None else None
         if letters:
             shown = ", ".join(f"{plain(label)} ({own})" for label, own in letters.items())

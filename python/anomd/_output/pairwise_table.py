@@ -14,7 +14,7 @@ from .._notes import Code, Note
 from .._types import Array
 from .adjust import ADJUSTMENTS, adjusted
 from .conditions.found import Found
-from .conditions.pairwise import about_pairs, left_for_means
+from .conditions.pairwise import about_pairs, fuller_note_on_intervals, left_for_means
 from .design import design_lines, with_alternative
 from .pairwise import SHIFTS, TABLED, PairwiseResult
 from .parts import TESTED, groups_of
@@ -42,7 +42,7 @@ _WORDS = {
 }
 #: The fields that a result with keys takes from the first key that was compared.
 _OF_EVERY_KEY = (
-    *("title", "hypothesis", "test", "adjust", "control", "equal_var"),
+    *("title", "hypothesis", "test", "adjust", "control", "equal_var", "interval"),
     *("_estimated", "_tested_by", "_adjusted_means", "_settings", "_pairs"),
 )
 #: What a key that was not sampled, or not tested, has in a column that other keys have. In any
@@ -91,6 +91,7 @@ def pairwise_of(
         hypothesis=_hypothesis(test, settings, by_means),
         test=test,
         adjust=adjust,
+        interval=settings.interval,
         control=read.labels[second[0]] if has_control else None,
         groups=groups_of(read.summary),
         _settings=settings_of(run, test),
@@ -102,6 +103,7 @@ def pairwise_of(
         _adjusted_means=adjusted_means,
         _pairs=pairs,
         _find_shifts=tested.shifts,
+        _find_note=fuller_note_on_intervals(read, test, tested, pairs, corrected, settings),
         _at_floor=each_pair(tested.at_floor),
     )
 
@@ -173,8 +175,9 @@ def _joined_column(compared: list[PairwiseResult], name: str) -> Any:
 
 
 def _notes_of_keys(each: list[PairwiseResult | None]) -> Found:
-    """Yield each note once, for all the keys that have it in the same words."""
-    uncompared = (Note(Code.KEY_NOT_COMPARED),)
-    of_keys = [uncompared if own is None else own.notes for own in each]
+    """Yield each note once, for all the keys that have it in the same words. The figures that
+    are put off differ from key to key, and are left to each key's own result."""
+    uncompared = [Note(Code.KEY_NOT_COMPARED)]
+    of_keys = [uncompared if own is None else [note for note, _ in own._notes] for own in each]
     for note in dict.fromkeys(note for notes in of_keys for note in notes):
         yield note, np.array([note in notes for notes in of_keys])

@@ -103,6 +103,14 @@ def _significant(result: PairwiseResult) -> str:
     return f"adjusted p ≤ {result.alpha:g}"
 
 
+def _which_interval(result: PairwiseResult) -> str:
+    whose = "the test's own" if result.interval == "test" else "its"
+    words = f"{whose} {percent(result.alpha)} interval"
+    if result._simultaneous():
+        return f"{words} (simultaneous)"
+    return f"{words} (not adjusted)" if result._unadjusted() else words
+
+
 def _as_list(axes: Axes, result: PairwiseResult, drawn: _Differences) -> None:
     """Draw a line for each pair, or for as many of the clearest as there is room for."""
     known = np.flatnonzero(~np.isnan(drawn.values))
@@ -134,9 +142,7 @@ def _as_list(axes: Axes, result: PairwiseResult, drawn: _Differences) -> None:
     axes.set_ylim(len(shown) - 0.5, -0.5)
     label = drawn.what
     if not np.isnan(ends[0]).all():
-        label += f",\nwith its {percent(result.alpha)} interval"
-        if result._unadjusted():
-            label += " (not adjusted)"
+        label += f",\nwith {_which_interval(result)}"
     axes.set_xlabel(label)
     some = f"the {len(shown)} clearest of {len(known):,} pairs"
     axes.set_ylabel("pair" if len(shown) == len(known) else some)

@@ -4,16 +4,19 @@ The summary of the whole data says what was dropped and whether the spreads diff
 say the rest. The result is one analysis, so a note applies if its condition holds for any pair.
 """
 
+import functools
 import math
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from ..._core import Status
 from ..._engine.outcome import Run
-from ..._engine.pairs import Tested, too_skewed
+from ..._engine.pairs import Tested, own_intervals, too_skewed
 from ..._engine.samples import Samples
 from ..._engine.settings import Settings
-from ..._notes import Code
+from ..._notes import Code, Note
 from ..._notes.wording import Remedy
 from ..._types import Array
 from ..adjust import adjusted
@@ -21,6 +24,10 @@ from .data import about_data, about_unequal_rows
 from .found import Found, when
 from .pvalues import about_pvalues
 from .spreads import about_adjusted_means, about_spreads, spreads_matter
+
+#: A p-value within this factor of alpha is borderline, and two sound methods may well part there.
+#: benchmarks/inversion.py counts how often real data go beyond it.
+_BORDERLINE = 5
 
 
 def left_for_means(tested: Tested) -> bool:
@@ -48,10 +55,56 @@ def about_pairs(
         if test == "games_howell":
             yield from when(too_skewed(read, settings), Code.TOO_SKEWED, analysis="pairwise")
 
+    yield from when(np.asarray(tested.coarse), Code.TIED_INTERVAL)
+    yield from when(_disagreeing(test, tested, corrected, settings), Code.INTERVAL_DISAGREES)
+
     too_coarse = tested.at_floor & (corrected > settings.alpha)
     yield from when(too_coarse, Code.SAMPLING_FLOOR, analysis="pairwise")
     adjust_unused = tested.adjusted is not None and correction != "holm"
     yield from when(np.array(adjust_unused), Code.ADJUST_UNUSED, adjust=correction)
+
+
+def _disagreeing(test: str, tested: Tested, corrected: Array, settings: Settings) -> Array:
+    """Return which pairs have a plain verdict that their usual interval contradicts."""
+    has_another_interval = test == "anomd" and settings.interval == "estimate"
+    can_be_inverted = settings.method not in ("published", "simulation")
+    # The test of the centres alone goes with the usual interval.
+    of_centres = not settings.equal_var or left_for_means(tested)
+    if tested.run is None or of_centres or not (has_another_interval and can_be_inverted):
+        return np.zeros(len(corrected), bool)
+    alpha = settings.alpha
+    plainly_differs = (tested.pvalue <= alpha / _BORDERLINE) & (corrected <= alpha)
+    # A pair that is too small to reject has a note of its own.
+    could_differ = tested.run.rows["effect"]["test"]["least_pvalue"] <= alpha
+    plainly_does_not = (tested.pvalue > alpha * _BORDERLINE) & could_differ
+    holds_zero = (tested.low <= 0) & (tested.high >= 0)
+    lacks_zero = (tested.low > 0) | (tested.high < 0)
+    return np.asarray((plainly_differs & holds_zero) | (plainly_does_not & lacks_zero))
+
+
+def fuller_note_on_intervals(
+    read: Samples, test: str, tested: Tested, pairs: Array, corrected: Array, settings: Settings
+) -> Callable[[], Note] | None:
+    """If intervals and p-values disagree, return a function that words the note on that in full.
+
+    It names the clearest such pair, and gives the test's own interval. That costs twenty tests or
+    more, so it is put off, and left out if the caller chose a dearer test than the default."""
+    disagreeing = np.flatnonzero(_disagreeing(test, tested, corrected, settings))
+    if len(disagreeing) == 0:
+        return None
+    pair = pairs[:, disagreeing[tested.log_pvalue[disagreeing].argmin()]]
+    figures = {"pair": tuple(read.labels[i] for i in pair), "others": len(disagreeing) - 1}
+    is_cheap = settings.method in ("auto", "asymptotic", "moments") and settings.n_resamples is None
+    if not is_cheap:
+        return functools.partial(Note, Code.INTERVAL_DISAGREES, **figures)
+    kept = read.copy()
+
+    def with_own_interval() -> Note:
+        (row,) = own_intervals(kept, pair[:, None], replace(settings, progress=False))
+        ends = (float(row["low"]), float(row["high"]))
+        return Note(Code.INTERVAL_DISAGREES, **figures, ends=ends, tied=bool(row["coarse"]))
+
+    return with_own_interval
 
 
 def _about_spreads_of_groups(read: Samples, test: str, tested: Tested, settings: Settings) -> Found:

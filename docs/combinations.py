@@ -113,7 +113,7 @@ def _rows_of_refusals() -> list[list[str]]:
                 facts = dict(_telling(condition))
                 functions = facts.pop("function", ())
                 *first, last = (_in_words(fact, values) for fact, values in facts.items())
-                endings.setdefault((functions, " and ".join(first)), []).append(last)
+                endings.setdefault((functions, " and ".join(first) or "any call"), []).append(last)
     return [
         [", ".join(f"`{name}`" for name in functions) or "any", beginning, "; ".join(lasts)]
         for (functions, beginning), lasts in sorted(endings.items(), key=lambda row: row[0][0])
@@ -123,6 +123,8 @@ def _rows_of_refusals() -> list[list[str]]:
 def _in_words(fact: str, values: tuple[Any, ...]) -> str:
     if fact == "storage" and values == table.DASK:
         return "Dask"
+    if fact == "storage" and values == (table.SPARSE, *table.DASK):
+        return "sparse; Dask"
     if fact in ("design", "storage"):
         return "; ".join(values).replace(f"{table.COMPLETE}; {table.INCOMPLETE}", "within subjects")
     if fact == "alternative":

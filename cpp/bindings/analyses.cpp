@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -14,8 +15,10 @@
 #include "analyses/analyses.hpp"
 #include "analyses/factorial.hpp"
 #include "analyses/factorial_term.hpp"
+#include "analyses/max_t.hpp"
 #include "analyses/request.hpp"
 #include "analyses/screen.hpp"
+#include "anomd/columns.hpp"
 #include "anomd/factorial.hpp"
 #include "anomd/options.hpp"
 #include "anomd/result.hpp"
@@ -23,6 +26,7 @@
 #include "batch/pairs.hpp"
 #include "convert.hpp"
 #include "data/problem.hpp"
+#include "data/rounding.hpp"
 #include "gil.hpp"
 #include "input.hpp"
 #include "rows.hpp"
@@ -182,6 +186,19 @@ void run_screen(py::handle batch, int test, std::optional<std::size_t> control,
   });
 }
 
+/// Adjusts the `pvalues` of the batch's columns. Returns the fields of `MaxT`.
+py::tuple run_max_t(Analysis analysis, py::handle batch, const Doubles& pvalues, Request request,
+                    unsigned workers, py::handle progress) {
+  const Input input(batch, interruptible(workers, progress));
+  const bool any_floats = input.single.find('\1') != std::string::npos;
+  if (any_floats) request.epsilon = single_rounding;
+  const MaxT found = released([&, own = view(pvalues)] {
+    return adjust_by_max_t(analysis, *input.problems(), input.form, own, request, input.runner);
+  });
+  return py::make_tuple(copy_of(found.pvalues), copy_of(found.hits), found.arrangements,
+                        found.exact);
+}
+
 /// Analyses data that are elsewhere, from their summary.
 py::tuple run_summary(Analysis analysis, const Summary& summary, const Request& request,
                       unsigned workers) {
@@ -212,6 +229,7 @@ void register_analyses(py::module_& module) {
   module.def("run_each", run_each);
   module.def("run_factorial", run_factorial);
   module.def("run_screen", run_screen);
+  module.def("run_max_t", run_max_t);
   module.def("run_summary", run_summary);
   module.def("covariance", covariance);
 }

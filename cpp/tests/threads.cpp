@@ -15,6 +15,7 @@
 #include "analyses/dispersion.hpp"
 #include "analyses/request.hpp"
 #include "anomd/analysis.hpp"
+#include "anomd/columns.hpp"
 #include "anomd/factorial.hpp"
 #include "anomd/options.hpp"
 #include "anomd/result.hpp"
@@ -59,6 +60,7 @@ class Trial {
     analyse_keys();
     analyse_sparse_columns();
     analyse_tally();
+    adjust_columns();
     return found_;
   }
 
@@ -149,6 +151,18 @@ class Trial {
     const anomd::Codes thirds = anomd::cyclic_codes(n / 300, 3);
     anomd::SparseColumns sparse({&rows, 1}, 200, {.labels = thirds.labels()}, false, runner_);
     analyse_batch(sparse);
+  }
+
+  void adjust_columns() {
+    constexpr std::size_t rows = 30;
+    constexpr std::size_t columns = 600;
+    const anomd::Codes thirds = anomd::cyclic_codes(rows / 3, 3);
+    const anomd::LabelledMatrix matrix{
+        .values = y_.first(rows * columns), .columns = columns, .labels = thirds.labels()};
+    const anomd::Options options{.method = Method::asymptotic, .resamples = 999};
+    const auto tables = anomd::oneway_columns(matrix, options, threads_);
+    const anomd::MaxT adjusted = anomd::max_t(matrix, tables, options, threads_);
+    found_.insert(found_.end(), adjusted.pvalues.begin(), adjusted.pvalues.end());
   }
 
   /// A second thread reads the tally, and gives back kept memory, while a copy of it is updated.

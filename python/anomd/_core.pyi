@@ -98,6 +98,15 @@ def run_screen(
     /,
 ) -> None: ...
 def index_order(matrix: Any, length: int, /) -> int: ...
+def run_max_t(
+    analysis: Analysis,
+    batch: Any,
+    pvalues: Array,
+    request: Request,
+    workers: int,
+    progress: Progress,
+    /,
+) -> tuple[Array, Array, int, bool]: ...
 def run_summary(
     analysis: Analysis, summary: Summary, request: Request, workers: int, /
 ) -> _Results: ...

@@ -22,6 +22,9 @@ PairwiseTest: TypeAlias = Literal[
 PairInterval: TypeAlias = Literal["estimate", "test"]
 #: In the order of the core's screen; see cpp/src/analyses/screen.hpp.
 ScreenTest: TypeAlias = Literal["rank_sum", "anomd", "welch"]
+#: The adjustments of many columns' p-values. Max-T needs their rows too.
+Adjustment: TypeAlias = Literal["holm", "bonferroni", "bh"]
+JointAdjustment: TypeAlias = Literal[Adjustment, "max_t"]
 NanPolicy: TypeAlias = Literal["omit", "raise", "propagate"]
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 ZeroMethod: TypeAlias = Literal["wilcox", "pratt", "zsplit"]

@@ -45,6 +45,8 @@ def settings_of(function, most):
         "alternative": ["less"],
         "interval": ["test"],
     }
+    if function != "pairwise":
+        others["adjust"] = ["max_t"]
     names = [name for name in others if name in parameters_of(function)]
     tests = [{"test": test} for test in takes.tests] or [{}]
     if "dunnett" in takes.tests:

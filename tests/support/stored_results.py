@@ -64,6 +64,8 @@ def examples():
         "adjusted_pairs": anomd.pairwise("y", "time", covariates="id", data=TRIAL),
         "unequal_rows": anomd.kruskal(UNEQUAL, DONOR < 4, subjects=DONOR),
         "pairs_keys": anomd.pairwise("y", "arm", by="time", data=TRIAL),
+        "max_t": anomd.kruskal(MATRIX, list("aabbcc"), adjust="max_t"),
+        "factorial_holm": anomd.factorial(MATRIX, [[0, 1] * 3, [0, 0, 0, 1, 1, 1]], adjust="holm"),
         "screen_keys": anomd.screen(sparse.csr_array(MATRIX), [0, 1] * 3, by=list("aaabbb")),
     }
 

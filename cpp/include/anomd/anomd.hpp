@@ -2,6 +2,7 @@
 #pragma once
 
 #include "anomd/analysis.hpp"        // IWYU pragma: export
+#include "anomd/columns.hpp"         // IWYU pragma: export
 #include "anomd/factorial.hpp"       // IWYU pragma: export
 #include "anomd/shift.hpp"           // IWYU pragma: export
 #include "anomd/tails.hpp"           // IWYU pragma: export

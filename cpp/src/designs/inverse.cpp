@@ -46,6 +46,16 @@ GeneralisedInverse::GeneralisedInverse(const Laplacian& matrix, std::size_t grou
   inverse_ = Factorised(rank(), std::move(entries), runner).inverse(runner);
 }
 
+Vector<double> GeneralisedInverse::entries() const {
+  const std::size_t groups = components.size();
+  Vector<double> all(groups * groups);
+  for (std::size_t i = 0; i < rank(); ++i) {
+    for (std::size_t j = 0; j < rank(); ++j)
+      all[free_[i] * groups + free_[j]] = inverse_[i * rank() + j];
+  }
+  return all;
+}
+
 double GeneralisedInverse::trace(const Laplacian& other) const {
   double sum = 0;
   const double* entry = inverse_.data();

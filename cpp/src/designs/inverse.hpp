@@ -38,6 +38,9 @@ class GeneralisedInverse {
     return sum;
   }
 
+  /// The matrix itself, of G × G, row by row.
+  [[nodiscard]] Vector<double> entries() const;
+
   /// The trace of C⁺V, where V is a Laplacian that has no links beyond those of C.
   [[nodiscard]] double trace(const Laplacian& other) const;
   /// The trace of (C⁺V)², for the same kind of V.

@@ -29,6 +29,9 @@ class Runner {
     return {this, workers_, static_cast<double>(index) / count, 1.0 / count};
   }
 
+  /// A runner for a brief step. It has all the threads, and reports no progress.
+  [[nodiscard]] Runner unreported() const { return {this, workers_, 0, 0}; }
+
   /// The threads worth starting for `work` steps of a few nanoseconds each.
   [[nodiscard]] unsigned workers_for(std::size_t work) const {
     return static_cast<unsigned>(std::clamp<std::size_t>(work / grain, 1, workers_));

@@ -10,7 +10,17 @@ from .._input.data import Data
 from .._input.entry import takes_data
 from .._output.rank_results import RankResult
 from .._output.results import BlockedResult, OneWayResult
-from .._types import Axis, Center, Measure, Method, NanPolicy, RankMethod, Seed
+from .._types import (
+    Adjustment,
+    Axis,
+    Center,
+    JointAdjustment,
+    Measure,
+    Method,
+    NanPolicy,
+    RankMethod,
+    Seed,
+)
 
 
 @takes_data
@@ -34,6 +44,7 @@ def oneway(
     strata: Any = None,
     counts: Any = None,
     subjects: Any = None,
+    adjust: JointAdjustment | None = None,
 ) -> OneWayResult:
     """Test whether groups differ, by splitting a dispersion into between and within parts.
 
@@ -88,6 +99,10 @@ def oneway(
     subjects : array_like, name or list of names, optional
         A subject or cluster for each row. Values are averaged within each subject and group, and
         the subjects are the units. If any is in two groups, groups are compared within subjects.
+    adjust : {"holm", "bonferroni", "bh", "max_t"}, optional
+        Give many columns or keys an `adjusted_pvalue`. ``"bh"`` holds the false discovery rate, and
+        the others the chance of any false rejection. ``"max_t"`` gains power from the columns'
+        correlation, by `n_resamples` permutations of a dense matrix's rows (9,999 by default).
 
     Returns
     -------
@@ -106,6 +121,7 @@ def oneway(
     Elamir (2015), "Analysis of total differences with application to productivity improvement".
     Welch (1951), Biometrika 38, doi:10.2307/2332579.
     Brown and Forsythe (1974) and Mehrotra (1997), for the test of means alone.
+    Westfall and Young (1993), Resampling-Based Multiple Testing, for max-T.
 
     Examples
     --------
@@ -130,6 +146,7 @@ def oneway(
         rng=rng,
         workers=workers,
         progress=progress,
+        adjust=adjust,
     )
     given = Data(y, groups, data, axis, by=by, strata=strata, counts=counts, subjects=subjects)
     layout = oneway_layout(given, chosen, ranks=False)
@@ -156,6 +173,7 @@ def blocked(
     workers: int | None = None,
     progress: bool = False,
     equal_var: bool = True,
+    adjust: Adjustment | None = None,
 ) -> BlockedResult:
     """Test treatments and blocks in a complete block design.
 
@@ -173,6 +191,8 @@ def blocked(
         False tests the treatments' means with no sphericity assumed, as Greenhouse and Geisser do.
     data, measure, center, method, alpha, nan_policy, axis, n_resamples, rng, workers, progress
         As in `oneway`. ``nan_policy="omit"`` leaves out each incomplete block.
+    adjust : {"holm", "bonferroni", "bh"}, optional
+        As in `oneway`.
 
     Returns
     -------
@@ -211,6 +231,7 @@ def blocked(
         rng=rng,
         workers=workers,
         progress=progress,
+        adjust=adjust,
     )
     layout = read_blocks(y, treatments, blocks, data, axis, chosen.threads, ranks=False)
     check_layout(chosen.call, layout)
@@ -236,6 +257,7 @@ def kruskal(
     strata: Any = None,
     counts: Any = None,
     subjects: Any = None,
+    adjust: JointAdjustment | None = None,
 ) -> RankResult:
     """Test whether groups differ, by Kruskal and Wallis's H.
 
@@ -252,6 +274,8 @@ def kruskal(
     equal_var : bool
         False tests that no group tends to be larger, whatever their spreads and shapes, by the
         ANOVA-type statistic of their relative effects.
+    adjust : {"holm", "bonferroni", "bh", "max_t"}, optional
+        As in `oneway`.
 
     Returns
     -------
@@ -286,6 +310,7 @@ def kruskal(
         rng=rng,
         workers=workers,
         progress=progress,
+        adjust=adjust,
     )
     given = Data(y, groups, data, axis, by=by, strata=strata, counts=counts, subjects=subjects)
     layout = oneway_layout(given, chosen, ranks=True)
@@ -308,6 +333,7 @@ def friedman(
     rng: Seed = 0,
     workers: int | None = None,
     progress: bool = False,
+    adjust: Adjustment | None = None,
 ) -> RankResult:
     """Test two or more treatments in complete blocks, by Friedman's Q.
 
@@ -317,6 +343,8 @@ def friedman(
         As in `blocked`.
     method : {"auto", "asymptotic", "exact", "permutation", "moments", "splitting", "none"}
         As in `kruskal`.
+    adjust : {"holm", "bonferroni", "bh"}, optional
+        As in `oneway`.
 
     Returns
     -------
@@ -348,6 +376,7 @@ def friedman(
         rng=rng,
         workers=workers,
         progress=progress,
+        adjust=adjust,
     )
     layout = read_blocks(y, treatments, blocks, data, axis, chosen.threads, ranks=True)
     check_layout(chosen.call, layout)

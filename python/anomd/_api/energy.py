@@ -8,7 +8,7 @@ from .._engine.settings import checked_settings
 from .._input.data import Data
 from .._input.entry import takes_data
 from .._output.results import EnergyResult
-from .._types import Axis, EnergyMethod, NanPolicy, Seed
+from .._types import Adjustment, Axis, EnergyMethod, NanPolicy, Seed
 
 
 @takes_data
@@ -27,6 +27,7 @@ def energy(
     progress: bool = False,
     by: Any = None,
     counts: Any = None,
+    adjust: Adjustment | None = None,
 ) -> EnergyResult:
     """Test whether groups differ in any way: in centre, spread or shape.
 
@@ -39,6 +40,8 @@ def energy(
         As in `oneway`.
     method : {"auto", "asymptotic", "exact", "permutation", "moments", "none"}
         As in `oneway`. The asymptotic distribution is a weighted sum of chi-squared variables.
+    adjust : {"holm", "bonferroni", "bh"}, optional
+        As in `oneway`.
 
     Returns
     -------
@@ -69,6 +72,7 @@ def energy(
         rng=rng,
         workers=workers,
         progress=progress,
+        adjust=adjust,
         check_spreads=False,
     )
     layout = oneway_layout(Data(y, groups, data, axis, by=by, counts=counts), chosen, ranks=False)

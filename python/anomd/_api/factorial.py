@@ -11,7 +11,7 @@ from .._engine.settings import checked_settings
 from .._input.data import Data
 from .._input.entry import takes_data
 from .._output.factorial import FactorialResult, factorial_of
-from .._types import Axis, Measure, NanPolicy, RankMethod, Seed
+from .._types import Adjustment, Axis, Measure, NanPolicy, RankMethod, Seed
 
 
 @takes_data
@@ -35,6 +35,7 @@ def factorial(
     progress: bool = False,
     counts: Any = None,
     subjects: Any = None,
+    adjust: Adjustment | None = None,
 ) -> FactorialResult:
     """Test crossed factors and their interactions, balanced or not, with numeric covariates.
 
@@ -68,6 +69,8 @@ def factorial(
         A single factor is tested as in `oneway`.
     data, alpha, nan_policy, axis, n_resamples, rng, workers, progress, counts
         As in `oneway`.
+    adjust : {"holm", "bonferroni", "bh"}, optional
+        As in `oneway`, over the columns, for each term apart.
 
     Returns
     -------
@@ -105,6 +108,7 @@ def factorial(
         rng=rng,
         workers=workers,
         progress=progress,
+        adjust=adjust,
     )
     call = chosen.call._replace(center=center)
     check(call)

@@ -11,7 +11,7 @@ from .._input.entry import takes_data
 from .._input.numbers import DURATION, seconds_in
 from .._input.pairs import read_pairs
 from .._output.rank_results import ShiftResult
-from .._types import Alternative, Axis, NanPolicy, RankMethod, Seed, ZeroMethod
+from .._types import Adjustment, Alternative, Axis, NanPolicy, RankMethod, Seed, ZeroMethod
 
 
 @takes_data
@@ -35,6 +35,7 @@ def rank_sum(
     strata: Any = None,
     counts: Any = None,
     subjects: Any = None,
+    adjust: Adjustment | None = None,
 ) -> ShiftResult:
     """Test two independent samples, by Wilcoxon's rank sum (the Mann-Whitney U test).
 
@@ -59,6 +60,8 @@ def rank_sum(
         As in `oneway`. The test is then van Elteren's, with no continuity correction, and U and
         the estimate are of the pairs that share a stratum, under his weights.
     data, nan_policy, axis, n_resamples, rng, workers, progress, by, counts, subjects
+        As in `oneway`.
+    adjust : {"holm", "bonferroni", "bh"}, optional
         As in `oneway`.
 
     Returns
@@ -96,6 +99,7 @@ def rank_sum(
         rng=rng,
         workers=workers,
         progress=progress,
+        adjust=adjust,
     )
     given = Data(x, groups, data, axis, by=by, strata=strata, counts=counts, subjects=subjects)
     layout = two_sample_layout(given, y, chosen)
@@ -122,6 +126,7 @@ def signed_rank(
     axis: Axis = 0,
     groups: Any = None,
     blocks: Any = None,
+    adjust: Adjustment | None = None,
 ) -> ShiftResult:
     """Test whether ``x - y``, or `x`, is symmetric about `mu`, by Wilcoxon's signed ranks.
 
@@ -141,6 +146,8 @@ def signed_rank(
         As `use_continuity` in `rank_sum`.
     data, alternative, method, nan_policy, axis, n_resamples, rng, workers, progress
         As in `rank_sum`. ``nan_policy="omit"`` leaves out each incomplete pair.
+    adjust : {"holm", "bonferroni", "bh"}, optional
+        As in `oneway`.
 
     Returns
     -------
@@ -176,6 +183,7 @@ def signed_rank(
         rng=rng,
         workers=workers,
         progress=progress,
+        adjust=adjust,
     )
     batch = read_pairs(x, y, groups, blocks, data, axis, chosen.threads)
     return ShiftResult(*run_shift_test("signed_rank", batch, chosen))
@@ -199,6 +207,7 @@ def sign_test(
     axis: Axis = 0,
     groups: Any = None,
     blocks: Any = None,
+    adjust: Adjustment | None = None,
 ) -> ShiftResult:
     """Test whether the median of ``x - y``, or of `x`, is `mu`, by counting signs.
 
@@ -207,6 +216,8 @@ def sign_test(
     x, y, groups, blocks, mu, data, alternative, correction, method, nan_policy, axis
         As in `signed_rank`. Zeros have no sign and do not count; ``"auto"`` is always exact.
     n_resamples, rng, workers, progress
+        As in `oneway`.
+    adjust : {"holm", "bonferroni", "bh"}, optional
         As in `oneway`.
 
     Returns
@@ -239,6 +250,7 @@ def sign_test(
         rng=rng,
         workers=workers,
         progress=progress,
+        adjust=adjust,
     )
     batch = read_pairs(x, y, groups, blocks, data, axis, chosen.threads)
     return ShiftResult(*run_shift_test("sign_test", batch, chosen))

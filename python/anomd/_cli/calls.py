@@ -43,7 +43,8 @@ def read_call(args: Namespace, keywords: dict[str, Any]) -> Call:
     if args.wide or groups is None:
         return _call_without_groups(args, table, keywords)
 
-    values = list(table.values) if args.command == "screen" else one_or_list(table.values)
+    are_many = args.command == "screen" or args.all_values
+    values = list(table.values) if are_many else one_or_list(table.values)
     if not args.factor:
         groups = one_or_list(groups)
     if blocks is not None:

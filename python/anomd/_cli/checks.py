@@ -26,6 +26,10 @@ def check_flags(args: Namespace) -> None:
     else:
         _check_values_and_groups(args)
     _check_further_columns(args)
+    if args.all_values and (args.value or args.wide or args.tally):
+        raise ValueError("--all-values cannot be given with --value, --wide or --tally")
+    if args.top is not None:
+        _check_top(args)
     if args.tally:
         _check_tally(args)
     elif "max_values" in args:
@@ -45,14 +49,20 @@ def _named(args: Namespace, *flags: str) -> list[str]:
 
 def _has_many_analyses(args: Namespace) -> bool:
     """Whether there are several columns of values, each with an analysis of its own."""
-    return not args.wide and len(_named(args, "value")) > 1 and args.command != "screen"
+    are_several = args.all_values or len(_named(args, "value")) > 1
+    return are_several and not args.wide and args.command != "screen"
 
 
 def _check_screen(args: Namespace) -> None:
     if args.group is None:
         raise ValueError("give --group")
-    if args.top is not None and args.top < 1:
+
+
+def _check_top(args: Namespace) -> None:
+    if args.top < 1:
         raise ValueError(f"--top must be at least 1, not {args.top}")
+    if not (args.command == "screen" or _has_many_analyses(args) or args.by):
+        raise ValueError("--top ranks many analyses: repeat --value, or give --all-values or --by")
 
 
 def _check_factorial(args: Namespace) -> None:
@@ -67,7 +77,7 @@ def _check_values_and_groups(args: Namespace) -> None:
         if args.group is not None:
             raise ValueError(f"with --wide the columns are the groups: leave out {group_flag}")
         return
-    needed = {"--value": args.value}
+    needed = {} if args.all_values else {"--value": args.value}
     is_one_sample = args.command in PAIRED and args.group is None and args.block is None
     if is_one_sample:
         if _has_many_analyses(args):

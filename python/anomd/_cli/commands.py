@@ -16,14 +16,14 @@ def execute(args: Namespace) -> str:
     check_flags(args)
     keywords = {name: value for name, value in vars(args).items() if name in KEYWORDS}
     if is_distributed(args):
-        return formatted(run_on_dask(args, keywords), (), args.format)
+        return formatted(run_on_dask(args, keywords), (), args.format, args.top)
     call = read_call(args, keywords)
     result = _analyse(args, call)
     notes = list(call.table.notes)
     if args.plot:
         notes += save_figure(args, call, result)
-    if args.top is None:
-        return formatted(result, notes, args.format)
+    if args.top is None or args.command != "screen":
+        return formatted(result, notes, args.format, args.top)
     # The table of the top columns has no notes of its own, so the screen's are passed with it.
     return formatted(result.top(args.top), [*notes, *map(as_flags, result.notes)], args.format)
 

@@ -36,6 +36,8 @@ IN_BLOCKS = ("blocked", "friedman")
 PAIRED = ("signed_rank", "sign_test")
 #: The commands that have a figure of their own. The others draw the groups.
 OWN_FIGURES = ("factorial", "pairwise", "diagnose", "effects", "screen", "energy")
+#: The commands that test each of many columns, and can rank them.
+OF_MANY_COLUMNS = ("oneway", "blocked", "kruskal", "energy", "friedman", "rank_sum")
 #: The keywords that name further columns, each with its flags and its line of help.
 FURTHER = {
     "by": (["--by"], "an analysis for each key; may be repeated"),
@@ -62,6 +64,10 @@ def flag_of(keyword: str) -> str:
     return f"--{keyword.replace('_', '-')}"
 
 
+def _with_underscores(text: str) -> str:
+    return text.replace("-", "_")
+
+
 def _seed(text: str) -> int | None:
     return None if text.lower() == "none" else int(text)
 
@@ -70,8 +76,12 @@ _seed.__name__ = "seed"  # argparse shows it in "invalid seed value".
 
 #: The keywords that become flags wherever a function takes them, with their arguments to argparse.
 KEYWORDS: dict[str, dict[str, Any]] = {
-    "test": {"type": lambda text: text.replace("-", "_"), "help": "the test"},
-    "adjust": {"choices": ADJUSTMENTS, "help": "the adjustment for multiple tests"},
+    "test": {"type": _with_underscores, "help": "the test"},
+    "adjust": {
+        "type": _with_underscores,
+        "choices": ADJUSTMENTS,
+        "help": "the adjustment for multiple tests",
+    },
     "control": {"metavar": "LABEL", "help": "compare each group with this one only"},
     "measure": {"choices": MEASURES, "help": "the dispersion to split"},
     "center": {"help": "what it is measured about"},
@@ -119,6 +129,7 @@ def build_parser() -> argparse.ArgumentParser:
         )
         # Every command's arguments have these fields, whether or not it has their flags.
         command.set_defaults(command=name, log=False, dask=False, tally=False, wide=False)
+        command.set_defaults(all_values=False)
         command.set_defaults(top=None, scheduler=None, block=None, group=None, factor=None)
         command.set_defaults(**dict.fromkeys(FURTHER))
         _add_columns(command, name)
@@ -143,6 +154,10 @@ def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
     naming = functools.partial(columns.add_argument, metavar="NAME", action="append")
     everything = ", or leave it out for all" if name == "screen" else ""
     naming("--value", help=f"the values; repeat it for many columns{everything}")
+    if name in OF_MANY_COLUMNS:
+        columns.add_argument(
+            "--all-values", action="store_true", help="test every column that no flag names"
+        )
     takes = parameters_of(name)
     for keyword, (flags, what) in FURTHER.items():
         if keyword in takes:
@@ -168,6 +183,9 @@ def _add_keywords(command: argparse.ArgumentParser, name: str) -> None:
         spec = dict(KEYWORDS[keyword])
         if keyword in _ANNOTATED_CHOICES:
             spec["choices"] = get_args(parameter.annotation)
+        if keyword == "adjust" and name != "pairwise":
+            adjustment, _none = get_args(parameter.annotation)
+            spec["choices"] = get_args(adjustment)
         if parameter.default is not None and "action" not in spec:
             spec["help"] += f" (default: {parameter.default})"
         # A flag that is not given is left out, so that the function's own default holds.
@@ -182,6 +200,8 @@ def _add_output(command: argparse.ArgumentParser, name: str) -> None:
         output.add_argument("--log", action="store_true", help="give that a logarithmic axis")
     if name == "screen":
         output.add_argument("--top", type=int, metavar="N", help="only each group's top N")
+    if name in OF_MANY_COLUMNS:
+        output.add_argument("--top", type=int, metavar="N", help="only the N strongest columns")
 
 
 def _add_large_data(command: argparse.ArgumentParser, name: str) -> None:

@@ -13,16 +13,19 @@ from typing import Any
 import numpy as np
 
 from .._output.escaping import printable
-from .._output.tabular import Tabular
+from .._output.report import Report
+from .._output.tabular import json_ready
 from .respelling import as_flags
 
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
-def formatted(result: Tabular, file_notes: Sequence[str], form: str) -> str:
-    """Write a result, with the notes on reading its file in front of its own."""
+def formatted(result: Any, file_notes: Sequence[str], form: str, top: int | None = None) -> str:
+    """Write a result, with the notes on reading its file in front of its own. With `top`, a table
+    has only the rows of so many of the strongest columns."""
     if form == "json":
-        return _json(result, file_notes)
+        return _json(result, file_notes, top)
+    rows = None if top is None else result._strongest_first[: len(result.top(top))].tolist()
     notes = [*file_notes, *map(as_flags, getattr(result, "notes", ()))]
     if form == "csv":
         dropped = np.sum(getattr(result, "n_dropped", 0))
@@ -30,13 +33,20 @@ def formatted(result: Tabular, file_notes: Sequence[str], form: str) -> str:
             notes.append(f"Values dropped as missing, or for a missing label: {dropped:,}.")
         for note in notes:  # A CSV has no place for them, and they must not be lost.
             print(f"anomd: note: {printable(note)}", file=sys.stderr)
-        return _csv(result._table())
-    report = replace(result._report(), notes=notes)
+        table = result._table()
+        if rows is not None:
+            table = {name: [column[row] for row in rows] for name, column in table.items()}
+        return _csv(table)
+    report: Report = replace(result._report(), notes=notes)
+    if rows is not None:
+        report = replace(report, order=rows)
     return report.markdown() if form == "markdown" else report.text(limit=None)
 
 
-def _json(result: Tabular, file_notes: Sequence[str]) -> str:
+def _json(result: Any, file_notes: Sequence[str], top: int | None) -> str:
     tree = result.to_dict()
+    if top is not None:
+        tree["top"] = json_ready(result.top(top))
     tree["notes"] = [*file_notes, *tree.get("notes", ())]
     if "note_codes" in tree:  # The codes run beside the notes, and a file's notes have none.
         tree["note_codes"] = [None] * len(file_notes) + tree["note_codes"]

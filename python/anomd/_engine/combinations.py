@@ -51,6 +51,8 @@ class Call(NamedTuple):
     #: One of `DESIGNS`, and one of `STORAGES`.
     design: str | None = None
     storage: str | None = None
+    #: The adjustment over many columns.
+    adjust: str | None = None
 
 
 # The designs. Subjects that each stay in one group are independent, once they are averaged.
@@ -556,6 +558,35 @@ _METHODS_AND_STATISTICS = [
     ),
 ]
 
+#: The functions that take `adjust` for their columns, but have no max-T.
+_WITHOUT_MAX_T = ("blocked", "friedman", "energy", *get_args(ShiftTest), "factorial")
+_OTHER_ADJUSTMENT = "use adjust='holm', which holds the same error"
+
+_MAX_T = [
+    Rule(
+        "max_t_of_other_tests",
+        [when(_WITHOUT_MAX_T, adjust="max_t")],
+        f"adjust='max_t' is for oneway and kruskal: {_OTHER_ADJUSTMENT}",
+    ),
+    Rule(
+        "max_t_of_centres_alone",
+        [when(adjust="max_t", center="median"), when(adjust="max_t", equal_var=False)],
+        "adjust='max_t' has no test about the median, or with equal_var=False: "
+        + _OTHER_ADJUSTMENT,
+    ),
+    Rule(
+        "max_t_with_roles",
+        [when(adjust="max_t", **{role: True}) for role in ("by", "counts", "subjects")],
+        "adjust='max_t' permutes whole rows, so it takes no by=, counts=, subjects= or tally: "
+        + _OTHER_ADJUSTMENT,
+    ),
+    Rule(
+        "max_t_of_other_storage",
+        [when(adjust="max_t", storage=_without(STORAGES, DENSE))],
+        f"adjust='max_t' takes a dense matrix in memory: make it one, or {_OTHER_ADJUSTMENT}",
+    ),
+]
+
 #: Where several rules apply to a call, the first is raised.
 RULES = [
     *_CENTRES_AND_MEASURES,
@@ -564,6 +595,7 @@ RULES = [
     *_PAIRWISE,
     *_STRATA_AND_SUBJECTS,
     *_METHODS_AND_STATISTICS,
+    *_MAX_T,
 ]
 
 

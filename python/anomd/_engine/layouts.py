@@ -37,6 +37,8 @@ def oneway_layout(
     With `sparse` a sparse matrix is taken, and with `alone` a single sample will do."""
     y, groups, axis = given.y, given.groups, given.axis
     roles = given.roles()
+    if settings.adjust is not None:
+        check(Call(adjust=settings.adjust), **dict.fromkeys(roles, True))
     if given.data is not None or not _is_plain(y):
         y, groups, axis = matched_oneway(y, groups, given.data, axis, *roles.values())
         layout = layout_on_dask(y, groups, roles, given.data, axis, ranks)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,15 @@ from .._notes import Note
 from .._types import Array
 from .layouts import Layout
 from .settings import Settings
+
+
+class MaxT(NamedTuple):
+    """The fields of the core's `MaxT`; see cpp/include/anomd/columns.hpp."""
+
+    pvalues: Array
+    hits: Array
+    arrangements: int
+    exact: bool
 
 
 @dataclass(slots=True)
@@ -49,6 +58,8 @@ class Run:
     rounded: Rounded | None = None
     #: Whether the rows had covariates.
     adjusted: bool = False
+    #: The columns' joint adjustment, if that was asked for and there are many.
+    max_t: MaxT | None = None
 
     @property
     def scope(self) -> str:

@@ -9,6 +9,7 @@ from .bad_data import refuse_untestable, refuse_values
 from .execution import execute
 from .in_memory import ANALYSES
 from .layouts import Layout
+from .max_t import max_t_of
 from .outcome import Run, as_run
 from .progress import progress_bar
 from .settings import Settings
@@ -28,7 +29,8 @@ def run(test: str, layout: Layout, settings: Settings, *, strict: bool = True) -
         return _finished(execute(test, layout, settings), layout, strict)
     is_of_pairs = isinstance(layout, Batch) and layout.pairs is not None
     with progress_bar("pairwise" if is_of_pairs else test, wanted=True) as progress:
-        return _finished(execute(test, layout, settings, progress), layout, strict)
+        done = execute(test, layout, settings, progress)
+    return _finished(done, layout, strict)
 
 
 def run_each(plans: Sequence[Plan], layout: Layout) -> list[Run]:
@@ -63,7 +65,7 @@ def _execute_together(plans: Sequence[Plan], batch: Batch) -> list[Run]:
 
 
 def _finished(done: Run, layout: Layout, strict: bool) -> Run:
-    """Raise for bad data, and do the simulation that the core leaves to Python."""
+    """Raise for bad data, and take the steps that follow the analysis of each column."""
     statuses = done.rows["status"].tolist()
     # The status OK is zero, so a call with good data and no keys has nothing to look into.
     if any(statuses) or layout.by:
@@ -73,4 +75,7 @@ def _finished(done: Run, layout: Layout, strict: bool) -> Run:
             refuse_untestable(distinct, done)
     if done.settings.method == "simulation" and done.settings.tested:
         test_by_simulation(done)
+    if done.settings.adjust == "max_t" and done.columns is not None:
+        assert isinstance(layout, Batch)
+        done.max_t = max_t_of(done, layout)
     return done

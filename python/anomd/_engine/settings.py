@@ -11,11 +11,12 @@ import numpy as np
 from .. import _core
 from .._checks import choice, flag, probability, whole
 from .._measures import MEASURES
-from .._types import Alternative, Center, NanPolicy, PairInterval, Seed, ZeroMethod
+from .._types import Alternative, Center, JointAdjustment, NanPolicy, PairInterval, Seed, ZeroMethod
 from .combinations import FUNCTIONS, Call, Function, check
 
 CENTERS: tuple[str, ...] = get_args(Center)
 ALTERNATIVES: tuple[str, ...] = get_args(Alternative)
+ADJUSTMENTS: tuple[str, ...] = get_args(JointAdjustment)
 ZERO_METHODS: tuple[str, ...] = get_args(ZeroMethod)
 NAN_POLICIES: tuple[str, ...] = get_args(NanPolicy)
 INTERVALS: tuple[str, ...] = get_args(PairInterval)
@@ -67,6 +68,8 @@ class Settings:
     zero_method: str = "wilcox"
     mu: float = 0.0
     interval: str = "estimate"
+    #: The adjustment over many columns or keys. `pairwise` adjusts its pairs itself.
+    adjust: str | None = None
 
     # The fields below are no keywords. They let the engine leave out work that nobody will read.
     #: False builds the table of sums, and finds no p-value.
@@ -129,6 +132,7 @@ class Settings:
             align=self.align,
             alternative=self.alternative,
             interval=self.interval,
+            adjust=self.adjust,
         )
 
     def for_task(self) -> "Settings":
@@ -169,6 +173,8 @@ def _new_settings(function: str, seed: int, /, **keywords: Any) -> Settings:
             keywords["continuity"] = flag(name, keywords.pop(name))
     if "method" in keywords:
         choice("method", keywords["method"], FUNCTIONS.get(function, Function()).methods)
+    if keywords.get("adjust") is not None:
+        choice("adjust", keywords["adjust"], ADJUSTMENTS)
     settings = Settings(function, seed=seed, **keywords)
     check(settings.call)
     return settings

@@ -13,6 +13,13 @@ from .adjust import adjusted, for_printing
 from .conditions.found import Located, located
 from .conditions.tests import about_test
 from .design import design_lines
+from .family import (
+    discoveries_line,
+    is_printed_by_strength,
+    max_t_in_words,
+    strongest_first,
+    top_names,
+)
 from .formatting import number
 from .many import Many
 from .parts import TESTED, Groups, Tested, groups_of, of_test
@@ -45,7 +52,7 @@ class Result(Many, Tested):
         *("title", "hypothesis", "statistic", "pvalue", "log_pvalue", "fdr", "method", "n"),
         *("n_dropped", "columns", "groups", "notes", "_notes", "_at_floor", "_draws", "_symbol"),
         *("equal_var", "df", "sampling_error", "_split", "keys", "_key_names", "_design"),
-        *("_by_means", "_settings"),
+        *("_by_means", "_settings", "adjust", "adjusted_pvalue", "_max_t", "_max_t_at_floor"),
     )
     #: The term that holds the effect sizes, unless the result does itself.
     _main: ClassVar[str] = ""
@@ -63,6 +70,7 @@ class Result(Many, Tested):
     n = of_row("n")
     n_dropped = of_row("dropped")
     equal_var = of_settings("equal_var")
+    adjust = of_settings("adjust")
     columns = lazy(lambda result: result._run.names()["columns"])
     keys = lazy(lambda result: result._run.names()["keys"])
     _key_names = lazy(lambda result: result._run.names()["_key_names"])
@@ -72,6 +80,46 @@ class Result(Many, Tested):
         if self._names is None:
             return None
         return adjusted(self.pvalue.ravel(), "bh").reshape(self.pvalue.shape)
+
+    @lazy
+    def adjusted_pvalue(self) -> Any:
+        if self.adjust is None:
+            return None
+        if self._run.max_t is not None:
+            return self._run.field(self._run.max_t.pvalues)
+        return self._run.field(adjusted(np.ravel(self.pvalue), self.adjust))
+
+    @lazy
+    def _max_t(self) -> str | None:
+        """How max-T was done, in words."""
+        return None if self._run.max_t is None else max_t_in_words(self._run.max_t)
+
+    @lazy
+    def _max_t_at_floor(self) -> Array | None:
+        """The columns whose statistic no permutation reached."""
+        found = self._run.max_t
+        return None if found is None else (found.hits == 0) & ~np.isnan(found.pvalues)
+
+    @lazy
+    def _strongest_first(self) -> Array:
+        main_effect = next(iter(self._effects().values()))
+        return strongest_first(self.log_pvalue, main_effect, self.adjusted_pvalue)
+
+    def top(self, n: int = 10) -> list[Any]:
+        """Return the names or numbers of the `n` strongest columns, the strongest first.
+
+        They go by `adjusted_pvalue` if there is one, then by `pvalue`, and then by the larger
+        effect. Columns with no test are left out. With ``by=`` the items are keys, or pairs of a
+        key and a column.
+
+        Examples
+        --------
+        >>> import anomd
+        >>> rows = {"a": [1, 5, 3, 4, 2, 6], "b": [1, 2, 3, 7, 8, 9], "g": list("xxxyyy")}
+        >>> anomd.oneway(["a", "b"], "g", data=rows).top(1)
+        ['b']
+        """
+        return top_names(self._names, self._strongest_first, self.pvalue, n)
 
     @lazy
     def groups(self) -> Groups | None:
@@ -150,18 +198,26 @@ class Result(Many, Tested):
                 notes[i] = f"{notes[i]} {note}".lstrip()
         table = {name: values.ravel() for name, values in self._summary().items()}
         table["notes"] = notes
+        if self.adjust is not None:
+            table["adjusted_pvalue"] = self.adjusted_pvalue.ravel()
         return self._naming(table, np.arange(len(notes))) | table
 
     def _heading(self) -> list[str]:
         lines = [self.title, f"Null hypothesis: {self.hypothesis}", *self._design]
         if self._names is not None:
-            return [*lines, self._counted()]
+            return [*lines, self._counted(), *self._discoveries()]
         groups = f" in {len(self.groups):,} groups" if self.groups else ""
         lines.append(f"{self._counted()}{groups}; method: {self._method_in_words()}")
         if self.groups and len(self.groups) <= MAX_LISTED:
             pairs = zip(self.groups.labels, self.groups.sizes, strict=True)
             lines.append("Groups: " + ", ".join(f"{plain(x)} (n = {n:,})" for x, n in pairs))
         return lines
+
+    def _discoveries(self) -> list[str]:
+        if np.isnan(self.pvalue).all():
+            return []
+        pvalues: Any = self.fdr if self.adjust is None else self.adjusted_pvalue
+        return [discoveries_line(pvalues, self.adjust, self._alpha, self._max_t)]
 
     def _method_in_words(self) -> str:
         words: str = self.method
@@ -202,7 +258,23 @@ class Result(Many, Tested):
         headers = {"statistic": self._symbol_and_df(), "pvalue": "p"} | self._reported_as()
         if self._names is None:
             return Report(self._heading(), {}, table, headers, self.notes, self._footer())
-        table |= for_printing("fdr", table["log_pvalue"], table["pvalue_bound"], "bh")
-        headers = {"n": "n", "n_dropped": "dropped", **headers, "fdr": "fdr", "method": "method"}
+        rates, header = self._adjusted_for_printing(table["log_pvalue"], table["pvalue_bound"])
+        headers = {"n": "n", "n_dropped": "dropped", **headers, **header, "method": "method"}
         labels = self._naming((), np.arange(len(self._names)))
-        return Report(self._heading(), labels, table, headers, self.notes)
+        by_strength = is_printed_by_strength(self.keys, len(self._names))
+        order = self._strongest_first.tolist() if by_strength else None
+        return Report(self._heading(), labels, table | rates, headers, self.notes, order=order)
+
+    def _adjusted_for_printing(
+        self, log_p: Array, at_floor: Array
+    ) -> tuple[dict[str, Array], dict[str, str]]:
+        """Return what a report needs of the adjusted p-values, and their header. Without an
+        adjustment, the false discovery rate stands in their place."""
+        if self.adjust is None:
+            return for_printing("fdr", log_p, at_floor, "bh"), {"fdr": "fdr"}
+        name = "adjusted_pvalue"
+        if self._max_t_at_floor is None:
+            columns = for_printing(name, log_p, at_floor, self.adjust)
+        else:
+            columns = {f"{name}_bound": self._max_t_at_floor}
+        return columns | {name: self.adjusted_pvalue.ravel()}, {name: "adjusted p"}

@@ -15,6 +15,7 @@ from .adjust import adjusted, for_printing
 from .conditions.factorial import about_factorial
 from .conditions.found import Located
 from .design import design_lines
+from .family import top_names
 from .formatting import with_interval
 from .many import Many
 from .parts import TESTED, Groups, Term, groups_of, term_of
@@ -66,7 +67,9 @@ class FactorialResult(Many):
         Each covariate's slope, with its interval at ``1 - alpha``.
     cells : Groups
         Each is labelled by a tuple of its levels.
-    title, measure, center, equal_var, alpha, n, n_dropped, notes, settings, columns
+    adjusted_pvalue : dict of ndarray, or None
+        Each term's p-values, adjusted over the columns as `adjust` says.
+    title, measure, center, equal_var, alpha, n, n_dropped, notes, settings, columns, adjust
         As in `OneWayResult`.
     """
 
@@ -91,6 +94,30 @@ class FactorialResult(Many):
     _slopes: dict[Any, tuple[Any, ...]]
     _design: tuple[str, ...]
     _settings: dict[str, Any]
+    adjust: str | None
+
+    @property
+    def adjusted_pvalue(self) -> dict[Any, Any] | None:
+        if self.adjust is None:
+            return None
+        found = {}
+        for key, term in self._terms.items():
+            pvalues = adjusted(np.ravel(term.pvalue), self.adjust).reshape(np.shape(term.pvalue))
+            found[key] = pvalues.item() if self.columns is None else pvalues
+        return found
+
+    def top(self, n: int = 10, term: Any = None) -> list[Any]:
+        """Return the names or numbers of the `n` columns of least p-value, the least first.
+
+        They go by one `term`, or by default by the least p-value of any. Columns with no test are
+        left out.
+        """
+        log_p = self._least_log_pvalues() if term is None else np.ravel(self[term].log_pvalue)
+        return top_names(self.columns, np.argsort(log_p, kind="stable"), log_p, n)
+
+    def _least_log_pvalues(self) -> Array:
+        of_terms = [np.ravel(term.log_pvalue) for term in self._terms.values()]
+        return np.asarray(np.fmin.reduce(of_terms))
 
     @property
     def slopes(self) -> dict[Any, Slope]:
@@ -115,6 +142,9 @@ class FactorialResult(Many):
         ]
         tree = {name: x for name, x in super()._tree().items() if name not in ("within", "df")}
         tree["terms"] = terms
+        if self.adjusted_pvalue is not None:
+            for own, pvalues in zip(terms, self.adjusted_pvalue.values(), strict=True):
+                own["adjusted_pvalue"] = pvalues
         if self.slopes:
             slopes = self.slopes.items()
             tree["slopes"] = [{"covariate": name, **slope._asdict()} for name, slope in slopes]
@@ -133,6 +163,8 @@ class FactorialResult(Many):
         table["error_df"] = _by_turns(error_df for _, error_df in self.df.values())
         for name in ("eta", "omega", "method"):
             table[name] = _by_turns(getattr(term, name) for term in terms)
+        if self.adjusted_pvalue is not None:
+            table["adjusted_pvalue"] = _by_turns(self.adjusted_pvalue.values())
         return self._naming(table, np.arange(len(table["term"])) // len(self)) | table
 
     @property
@@ -151,15 +183,19 @@ class FactorialResult(Many):
         heading, headers = self._heading(table["method"]), self._headers(table)
 
         terms = self._terms.values()
+        rate, method = ("fdr", "bh") if self.adjust is None else ("adjusted_pvalue", self.adjust)
         rates = [
-            for_printing("fdr", np.ravel(term.log_pvalue), np.ravel(term._at_floor), "bh")
+            for_printing(rate, np.ravel(term.log_pvalue), np.ravel(term._at_floor), method)
             for term in terms
         ]
         table |= {name: _by_turns(own[name] for own in rates) for name in rates[0]}
         table["pvalue_bound"] = _by_turns(term._at_floor for term in terms)
         for name in ("df", "error_df"):  # A term that is tested by R leaves these blank.
             table[name] = [None if np.isnan(df) else df for df in table[name]]
-        return Report(heading, labels, table, headers, self.notes, self._footer())
+        # The strongest columns come first, each with all its terms.
+        columns = np.argsort(self._least_log_pvalues(), kind="stable")
+        order = (columns[:, None] * len(self) + np.arange(len(self))).ravel().tolist()
+        return Report(heading, labels, table, headers, self.notes, self._footer(), order=order)
 
     def _heading(self, methods: Array) -> list[str]:
         claim = "adds nothing to the terms that do not contain it"
@@ -188,7 +224,7 @@ class FactorialResult(Many):
             headers |= {"df": "df", "error_df": "error df"}
         headers["pvalue"] = "p"
         if self.columns:
-            headers["fdr"] = "fdr"
+            headers |= {"fdr": "fdr"} if self.adjust is None else {"adjusted_pvalue": "adjusted p"}
         if has_sums:
             shares = MEASURES[self.measure].effect_sizes()
             headers |= {field: f"partial {name}" for field, name in shares.items()}
@@ -263,6 +299,7 @@ def factorial_of(runs: dict[Any, Run], model: Model, center: str) -> FactorialRe
         df={key: run.df() for key, run in runs.items()},
         cells=groups_of(first),
         center=center,
+        adjust=first.settings.adjust,
         _terms={key: term_of(run, "effect", tested=True) for key, run in runs.items()},
         _slopes={
             name: tuple(first.field(runs[name].rows[part]) for part in Slope._fields)

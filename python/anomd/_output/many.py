@@ -50,6 +50,11 @@ class Many(Analysis):
             return keys
         return list(itertools.product(keys, columns))
 
+    @property
+    def _alpha(self) -> float:
+        """The significance level, which a result that an early release stored may not know."""
+        return 0.05 if self.settings.alpha is None else self.settings.alpha
+
     def _naming(self, taken: Collection[str], analyses: Array) -> dict[str, list[Any]]:
         """Return the first columns of a table whose rows are of these `analyses`, by position.
         The names of those columns avoid the ones that are `taken`."""

@@ -79,7 +79,9 @@ class RankResult(_Ranked):
         Epsilon squared from `kruskal`, and Kendall's W from `friedman`.
     statistic, pvalue, log_pvalue, sampling_error, critical_value, df, method
         As in `OneWayResult`. The statistic is H, Q or, under ``equal_var=False``, F.
-    title, hypothesis, alpha, equal_var, groups, n, n_dropped, notes, settings, columns, keys, fdr
+    title, hypothesis, alpha, equal_var, groups, n, n_dropped, notes, settings
+        As in `OneWayResult`.
+    columns, keys, fdr, adjust, adjusted_pvalue
         As in `OneWayResult`.
     """
 
@@ -117,7 +119,7 @@ class ShiftResult(_Ranked):
         As in `OneWayResult`. The statistic is U, Brunner and Munzel's W, V, or the positive signs.
     title, hypothesis, alternative, equal_var, groups, n, n_dropped, notes, settings
         As in `OneWayResult`. `groups` is None for a paired test.
-    columns, keys, fdr
+    columns, keys, fdr, adjust, adjusted_pvalue
         As in `OneWayResult`.
     """
 

@@ -60,6 +60,8 @@ class Report:
     notes: Sequence[str] = ()
     footer: Sequence[str] = ()
     digits: int = 4
+    #: The rows to print, if they are not all the rows in their own order.
+    order: Sequence[int] | None = None
 
     def _entry(self, name: str, row: int) -> Any:
         return self.table[name][row] if name in self.table else None
@@ -76,7 +78,8 @@ class Report:
 
     def _cells(self, limit: int | None) -> _Cells:
         every = range(len(self.table[next(iter(self.headers))]))
-        shown = every[:limit]
+        rows_in_order = every if self.order is None else self.order
+        shown = rows_in_order[:limit]
         columns, numeric = [], []
         for header, labels in self.labels.items():
             columns.append([header, *(plain(labels[row]) for row in shown)])
@@ -86,7 +89,7 @@ class Report:
             numeric.append(not any(isinstance(self.table[name][row], str) for row in shown))
         rows = [[*map(printable, row)] for row in zip(*columns, strict=True)]
 
-        hidden = len(every) - len(shown)
+        hidden = len(rows_in_order) - len(shown)
         below = [f"... and {hidden:,} more rows, which to_pandas() has"] if hidden else []
         below += [*self.footer, *(f"Note: {note}" for note in self.notes)]
         return _Cells(rows, numeric, [*map(printable, below)])

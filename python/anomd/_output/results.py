@@ -174,6 +174,9 @@ class OneWayResult(TableResult):
         Those of `by`. With many columns too, arrays have a row for each key.
     fdr : ndarray or None
         All their p-values, adjusted by Benjamini and Hochberg's method.
+    adjust : str or None
+    adjusted_pvalue : ndarray or None
+        All their p-values, adjusted as `adjust` says. A single test's is its `pvalue`.
     """
 
     _stored = (*TableResult._stored, "between", "centers_pvalue", "conflict")

@@ -74,41 +74,6 @@ UCentred u_centred(const Traces& a, double n) {
           .diagonal_form = a.diagonal_form - sum3(delta, delta, m)};
 }
 
-// The moments of Σ A_ij·B_π(i)π(j) (Kazi-Aoual, Hitier, Sabatier and Lebreton, 1995). Less its mean
-// it is L + Q, where L = n/(n − 2)·Σ δ_A·δ_B is linear in the diagonals, and Q = Σ Ã·B̃. Each power
-// is summed over the ways in which its indices can coincide: k distinct indices give the product of
-// the two matrices' sums over such indices, divided by n(n − 1)…(n − k + 1).
-NullMoments moments_in_one_stratum(const Traces& a, const Traces& b, double n) {
-  NullMoments found{.mean = a.trace * b.trace / (n - 1)};
-  if (n < 3) return found;
-  const double c = n / (n - 2);
-  found.variance = c * c * a.diagonal_squares * b.diagonal_squares / (n - 1);
-  found.third = c * c * c * c * a.diagonal_cubes * b.diagonal_cubes / (n - 1);
-  if (n < 4) return found;
-
-  // For each k, this is one over that divisor, or zero where there are fewer than k values.
-  constexpr std::size_t most_indices = 6;
-  std::array<double, most_indices + 1> over{1};
-  const std::size_t last = std::min(static_cast<std::size_t>(n), most_indices);
-  for (std::size_t k = 1; k <= last; ++k) over[k] = over[k - 1] / (n - k + 1);
-  const UCentred p = u_centred(a, n);
-  const UCentred q = u_centred(b, n);
-  const auto both = [&](double cubes, double triangles) {
-    return (cubes * p.entry_cubes + triangles * p.cube_trace) *
-           (cubes * q.entry_cubes + triangles * q.cube_trace);
-  };
-  // These are the expectations of L²·Q, L·Q² and Q³.
-  const double llq = 2 * c * c * p.diagonal_form * q.diagonal_form / (n * (n - 3));
-  const double lqq = c * p.diagonal_by_rows * q.diagonal_by_rows *
-                     (4 * over[2] + 20 * over[3] + 52 * over[4] + 64 * over[5]);
-  const double qqq = both(1, 0) * (4 * over[2] + 24 * over[3] + 56 * over[4]) +
-                     8 * both(0, 1) * over[3] + 24 * both(1, -1) * over[4] +
-                     both(2, -1) * (48 * over[5] + 64 * over[6]);
-  found.variance += 2 * p.squares * q.squares / (n * (n - 3));
-  found.third += 3 * llq + 3 * lqq + qqq;
-  return found;
-}
-
 // A block's product with itself never changes. So the variance is a sum over pairs of blocks, and
 // the third moment one over pairs and triples. Each is found as the sum over all blocks together,
 // less the terms in which a block meets itself.
@@ -171,6 +136,41 @@ NullMoments scaled(const NullMoments& moments, double factor) {
 }
 
 }  // namespace
+
+// The moments of Σ A_ij·B_π(i)π(j) (Kazi-Aoual, Hitier, Sabatier and Lebreton, 1995). Less its mean
+// it is L + Q, where L = n/(n − 2)·Σ δ_A·δ_B is linear in the diagonals, and Q = Σ Ã·B̃. Each power
+// is summed over the ways in which its indices can coincide: k distinct indices give the product of
+// the two matrices' sums over such indices, divided by n(n − 1)…(n − k + 1).
+NullMoments moments_in_one_stratum(const Traces& a, const Traces& b, double n) {
+  NullMoments found{.mean = a.trace * b.trace / (n - 1)};
+  if (n < 3) return found;
+  const double c = n / (n - 2);
+  found.variance = c * c * a.diagonal_squares * b.diagonal_squares / (n - 1);
+  found.third = c * c * c * c * a.diagonal_cubes * b.diagonal_cubes / (n - 1);
+  if (n < 4) return found;
+
+  // For each k, this is one over that divisor, or zero where there are fewer than k values.
+  constexpr std::size_t most_indices = 6;
+  std::array<double, most_indices + 1> over{1};
+  const std::size_t last = std::min(static_cast<std::size_t>(n), most_indices);
+  for (std::size_t k = 1; k <= last; ++k) over[k] = over[k - 1] / (n - k + 1);
+  const UCentred p = u_centred(a, n);
+  const UCentred q = u_centred(b, n);
+  const auto both = [&](double cubes, double triangles) {
+    return (cubes * p.entry_cubes + triangles * p.cube_trace) *
+           (cubes * q.entry_cubes + triangles * q.cube_trace);
+  };
+  // These are the expectations of L²·Q, L·Q² and Q³.
+  const double llq = 2 * c * c * p.diagonal_form * q.diagonal_form / (n * (n - 3));
+  const double lqq = c * p.diagonal_by_rows * q.diagonal_by_rows *
+                     (4 * over[2] + 20 * over[3] + 52 * over[4] + 64 * over[5]);
+  const double qqq = both(1, 0) * (4 * over[2] + 24 * over[3] + 56 * over[4]) +
+                     8 * both(0, 1) * over[3] + 24 * both(1, -1) * over[4] +
+                     both(2, -1) * (48 * over[5] + 64 * over[6]);
+  found.variance += 2 * p.squares * q.squares / (n * (n - 3));
+  found.third += 3 * llq + 3 * lqq + qqq;
+  return found;
+}
 
 NullMoments moments_of_groups(std::span<const std::size_t> sizes, const Powers& powers,
                               double weight_squares) {

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <span>
 
+#include "nulls/fitted/traces.hpp"
 #include "nulls/pool.hpp"
 #include "nulls/statistic.hpp"
 #include "summary/powers.hpp"
@@ -16,6 +17,9 @@ struct NullMoments {
   double variance = 0;
   double third = 0;  ///< the third central moment
 };
+
+/// The exact moments of Σ A_ij·B_ij, when the `n` rows and columns of one matrix are permuted.
+NullMoments moments_in_one_stratum(const Traces& a, const Traces& b, double n);
 
 /// The exact moments of Σ (Σw)·(the mean of y) over groups, from the sums of the powers of its
 /// scores. The weights are first scaled so that their sum of squares is `weight_squares`.

@@ -18,6 +18,7 @@
 #include "designs/design.hpp"
 #include "nulls/pool.hpp"
 #include "nulls/profile.hpp"
+#include "nulls/sampled/lane_rows.hpp"
 #include "nulls/statistic.hpp"
 #include "runtime/buffer.hpp"
 #include "runtime/cache.hpp"
@@ -162,36 +163,19 @@ const std::uint32_t* Lanes::arrangement(std::size_t number, Vector<std::uint32_t
   return scratch.data();
 }
 
-// Several arrangements go together, so that no sum waits on the last addition, and a short level
-// does not end its loop after every few of them.
 template <class Floats, bool Ranks>
-void Lanes::about_means(const Together& members, std::size_t count, double* out) const {
-  const Design& design = *statistic_.design;
-  const Row* const rows = rows_.data();
+void Lanes::about_means(const Bundle& members, std::size_t count, double* out) const {
   std::array<Floats, together> value;
-  // These are the sums over all the levels so far.
-  std::array<Floats, together> all_w;
-  std::array<Floats, together> all_y;
-  std::size_t i = 0;
-  for (std::size_t level = 0; level + 1 < design.levels(); ++level) {
-    std::array<Floats, together> w;
-    std::array<Floats, together> y;
-    for (const std::size_t end = i + design.sizes[level]; i < end; ++i) {
-      for (std::size_t k = 0; k < together; ++k) {
-        w[k] += rows[members[k][i]].w;
-        if constexpr (!Ranks) y[k] += rows[members[k][i]].y;
-      }
-    }
-    for (std::size_t k = 0; k < together; ++k) {
-      value[k].add_product(w[k], Ranks ? w[k] : y[k], inverses_[level]);
-      all_w[k] += w[k];
-      if constexpr (!Ranks) all_y[k] += y[k];
-    }
-  }
-  // The largest level's sums are those of all the others, with the other sign.
+  std::array<Floats, together> latest_w;
+  const auto add_term = [&](std::size_t level, std::size_t k, const Floats& w, const Floats& y) {
+    value[k].add_product(w, y, inverses_[level]);
+    latest_w[k] = w;
+  };
+  const auto row_of = [rows = rows_.data()](std::uint32_t member) { return rows + member; };
+  for_each_level_sum<Floats, Ranks>(row_of, members, statistic_.design->sizes, add_term);
+  // Of two levels, the last was given the sum of the first.
   for (std::size_t k = 0; k < count; ++k) {
-    value[k].add_product(all_w[k], Ranks ? all_w[k] : all_y[k], inverses_.back());
-    const Floats& drawn = statistic_.terms == Terms::first_sum ? all_w[k] : value[k];
+    const Floats& drawn = statistic_.terms == Terms::first_sum ? latest_w[k] : value[k];
     drawn.widen(unit_, out + k * width);
   }
 }
@@ -227,7 +211,7 @@ void Lanes::draw(std::size_t begin, std::size_t end, double* out) const {
       [=, this, &scratch, places = own.data()]<class Floats>(const Floats&) {
         for (std::size_t number = begin; number < end; number += together) {
           const std::size_t count = std::min(together, end - number);
-          Together members;
+          Bundle members;
           // A short last bundle is made up with repeats, whose draws are not written.
           for (std::size_t k = 0; k < together; ++k) {
             members[k] = k < count ? arrangement(number + k, scratch[k]) : members[0];

@@ -10,6 +10,7 @@
 #include "designs/design.hpp"
 #include "measures/scores.hpp"
 #include "nulls/pool.hpp"
+#include "nulls/sampled/lane_rows.hpp"
 #include "nulls/statistic.hpp"
 #include "runtime/buffer.hpp"
 
@@ -22,9 +23,9 @@ namespace anomd {
 /// set gives the same bits.
 class Lanes {
  public:
-  static constexpr std::size_t width = 16;
+  static constexpr std::size_t width = lane_count;
   /// It is fastest to draw a multiple of this many arrangements.
-  static constexpr std::size_t together = 4;
+  static constexpr std::size_t together = bundle_size;
 
   /// Whether lanes can draw this statistic, and are worth it for its design.
   static bool suit(const Statistic& statistic);
@@ -41,8 +42,6 @@ class Lanes {
   void refine_near(std::size_t begin, std::size_t end, double* out, double point) const;
 
  private:
-  /// The rows of several arrangements, each as `arrangement` returns them.
-  using Together = std::array<const std::uint32_t*, together>;
   using Places = std::array<std::int16_t, width>;
   struct Row {
     std::array<float, width> w;
@@ -60,7 +59,7 @@ class Lanes {
   /// The rows of one level after another. They are written to `scratch` unless they are shared.
   const std::uint32_t* arrangement(std::size_t number, Vector<std::uint32_t>& scratch) const;
   template <class Floats, bool Ranks>
-  void about_means(const Together& members, std::size_t count, double* out) const;
+  void about_means(const Bundle& members, std::size_t count, double* out) const;
   void about_medians(const std::uint32_t* members, Places* own, double* out) const;
   /// One lane's draw in full precision. `sums` is scratch, with room for each level.
   double precise_draw(const std::uint32_t* rows, std::size_t lane,

@@ -56,7 +56,7 @@ def error_of(found: float, truth: float) -> float:
 
 
 def percent(share: float) -> str:
-    return f"{100 * share:.2g}%" if share < 1 else f"{100 * share:,.0f}%"
+    return f"{round(100 * share, 8):.2g}%" if share < 1 else f"{100 * share:,.0f}%"
 
 
 def errors_by_note() -> Iterator[list[Any]]:

@@ -40,6 +40,13 @@ Labels labels_between(const Labels& labels, std::size_t begin, std::size_t end) 
   return some;
 }
 
+bool is_identity(std::span<const std::uint32_t> numbers) {
+  for (std::size_t i = 0; i < numbers.size(); ++i) {
+    if (numbers[i] != i) return false;
+  }
+  return true;
+}
+
 /// The bins that a counter may hold before it must drop more bits. Dropping the first few joins
 /// hardly any, so a counter of exact values waits until it has twice as many as the tally will.
 /// Any other stays as small as it can, for the cache's sake, with two more for the infinities.
@@ -136,6 +143,8 @@ void Intake::count(std::span<const double> values, const Labels& labels,
   if (counters_.empty()) bits = std::max(bits, foreseen_bits(values, most_bins, runner));
   while (counters_.size() < workers) counters_.push_back(empty_counter(width_, most_bins, bits));
 
+  // Most batches have the same groups as the first, and their codes then need no translation.
+  const bool codes_are_columns = is_identity(columns);
   constexpr std::size_t part = 4096;
   const std::size_t tasks = (values.size() + Runner::slice - 1) / Runner::slice;
   runner.run(tasks, workers, [&](std::size_t task, unsigned worker) {
@@ -145,11 +154,12 @@ void Intake::count(std::span<const double> values, const Labels& labels,
     const std::size_t end = std::min(at + Runner::slice, values.size());
     while (at < end) {
       const std::size_t size = std::min(part, end - at);
-      const auto find_columns = [&](auto codes) {
+      const auto add_part = [&](auto codes) {
+        if (codes_are_columns) return counter.add(values.subspan(at, size), &codes[at]);
         for (std::size_t i = 0; i < size; ++i) own_columns[i] = columns[codes[at + i]];
+        return counter.add(values.subspan(at, size), own_columns.data());
       };
-      std::visit(find_columns, labels.codes);
-      at += counter.add(values.subspan(at, size), own_columns.data());
+      at += std::visit(add_part, labels.codes);
       if (counter.overflows()) counter = coarsened(counter, most_bins);
     }
   });

@@ -73,10 +73,13 @@ def survey(
     values, (groups,) = read_piece(piece, f"partition {index} of {name}", ranks)
     if not ranks:
         values.refuse(infinite=True)
+    counts = counts_of(values.array, groups, pieces, most_counts)
     batch = Batch([values.array], groups.labels, groups.codes, single=bytes([values.single]))
+    if counts is not None:  # The counts give the same summary, and are far fewer than the rows.
+        counted_values, batch.codes, batch.counts = counts.histograms.cells()
+        batch.parts = [counted_values]
     sampled = min(max(_SAMPLED_IN_ALL // pieces, _FEWEST_SAMPLED), _MOST_SAMPLED)
     summary = _core.survey(batch, sampled, index)
-    counts = counts_of(values.array, groups, pieces, most_counts)
     return Survey(summary, scale_only(values), labels_only(groups)), counts
 
 

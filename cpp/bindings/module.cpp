@@ -18,6 +18,7 @@ PYBIND11_MODULE(_core, module) {
   register_options(module);
   register_nulls(module);
   register_analyses(module);
+  register_power(module);
   register_input(module);
   register_labels(module);
   register_columns(module);

@@ -8,6 +8,7 @@ namespace anomd::bindings {
 void register_options(pybind11::module_& module);
 void register_nulls(pybind11::module_& module);
 void register_analyses(pybind11::module_& module);
+void register_power(pybind11::module_& module);
 void register_input(pybind11::module_& module);
 void register_labels(pybind11::module_& module);
 void register_columns(pybind11::module_& module);

@@ -79,7 +79,7 @@ void register_options(py::module_& module) {
   define_enum<Analysis>(module, "Analysis",
                         {"describe", "dispersion", "effects", "ranks", "relative_effects",
                          "rank_sum", "signed_rank", "sign_test", "energy"});
-  define_enum<Goal>(module, "Goal", {"test", "difference", "shift", "inversion"});
+  define_enum<Goal>(module, "Goal", {"test", "difference", "shift", "inversion", "verdict"});
   define_enum<Measure>(module, "Measure", {"gmd", "mad", "variance"});
   define_enum<Center>(module, "Center", {"mean", "median"});
   define_enum<Method>(

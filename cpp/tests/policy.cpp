@@ -21,6 +21,7 @@
 #include "measures/measure.hpp"
 #include "measures/partition.hpp"
 #include "nulls/policy.hpp"
+#include "nulls/wanted.hpp"
 #include "runtime/runner.hpp"
 #include "statistics/part_statistic.hpp"
 #include "statistics/rank_squares.hpp"
@@ -61,7 +62,8 @@ Test test_of_part(const Data& data, const Options& options,
   const Dispersion& measure = measure_of(options);
   sample.gather(measure.needs_about(options.center), options.center);
   Partition partition(sample, measure, options.center);
-  return test_statistic(*part_statistic(partition, 0, 1, options), options, runner, if_too_large);
+  return test_statistic(*part_statistic(partition, 0, 1, options), options, runner, Wanted::pvalue,
+                        if_too_large);
 }
 
 Test test_of_ranks(const Data& data, const Options& options) {

@@ -18,6 +18,7 @@ from ._api.estimates import contrast, hodges_lehmann
 from ._api.factorial import factorial
 from ._api.features import score_features
 from ._api.pairwise import pairwise
+from ._api.power import power
 from ._api.screen import screen
 from ._api.shift_tests import rank_sum, sign_test, signed_rank
 from ._api.simulation import simulate_null
@@ -31,6 +32,7 @@ from ._output.factorial import FactorialResult
 from ._output.null_draws import NullDraws
 from ._output.pairwise import PairwiseResult
 from ._output.parts import Groups, Term
+from ._output.power import PowerResult
 from ._output.rank_results import RankResult, ShiftResult
 from ._output.results import BlockedResult, EnergyResult, OneWayResult
 from ._output.screen import ScreenResult
@@ -57,6 +59,7 @@ __all__ = [
     "NullDraws",
     "OneWayResult",
     "PairwiseResult",
+    "PowerResult",
     "RankResult",
     "ScreenResult",
     "ShiftResult",
@@ -80,6 +83,7 @@ __all__ = [
     "oneway",
     "pairwise",
     "plot",
+    "power",
     "rank",
     "rank_sum",
     "score_features",

@@ -1,4 +1,5 @@
 import enum
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -34,7 +35,7 @@ Status = enum.IntEnum(
     "OK CONSTANT MISSING INFINITE TOO_FEW_GROUPS NO_FREEDOM NO_VARIANCE UNCONNECTED ALIASED",
 )
 
-Goal = enum.IntEnum("Goal", "test difference shift inversion")
+Goal = enum.IntEnum("Goal", "test difference shift inversion verdict")
 Comparing = enum.Enum("Comparing", "BETWEEN_SUBJECTS WITHIN_SUBJECTS ACROSS_STRATA")
 
 class Request:
@@ -75,6 +76,16 @@ def run(
 def run_each(
     plans: list[tuple[Analysis, Request]], batch: Any, workers: int, progress: Progress, /
 ) -> _Results: ...
+def run_resamples(
+    plans: list[tuple[Analysis, Request]],
+    sources: Sequence[tuple[Array, float, bool]],
+    sizes: list[int],
+    count: int,
+    seed: int,
+    workers: int,
+    progress: Progress,
+    /,
+) -> list[tuple[int, int]]: ...
 def run_factorial(
     batch: Any,
     levels: Array,

@@ -56,6 +56,7 @@ CALLS = [
     (anomd.pairwise, ("y", "g"), {"covariates": ["z"], "by": "half"}),
     (anomd.compare, ("y", "g"), {"counts": "n"}),
     (anomd.diagnose, ("y", "g"), {"blocks": "block"}),
+    (anomd.power, ("y", "g"), {"sizes": 5, "n_resamples": 20}),
     (anomd.factorial, ("y", ["g", "two"]), {"covariates": "z", "counts": "n"}),
     (anomd.factorial, ("y", ["g", "half"]), {"subjects": "block"}),
     (anomd.screen, (["y", "z"], "g"), {"by": "half"}),

@@ -225,6 +225,13 @@ CASES = {
     ],
     Code.TIED_INTERVAL: [({}, "may then cover far too seldom")],
     Code.KEY_NOT_COMPARED: [({}, "too few values to compare")],
+    Code.PILOT_MAY_BE_NOISE: [({}, "the power to find its noise")],
+    Code.SHIFTED_PILE: [({"share": 0.751}, "the value that 75% of the pilot share")],
+    Code.LEVEL_TOO_HIGH: [
+        ({"levels": {"ANOVA": 0.2615, "Welch": 0.1}, "alpha": 0.05}, "well above 5%"),
+        ({"levels": {"ANOVA": 0.261, "Welch": 0.1}, "alpha": 0.05}, "ANOVA 26.1%, Welch 10%."),
+    ],
+    Code.UNTESTED_RESAMPLES: [({"shares": {"Welch": 0.112}}, "rejected. At worst: Welch 11.2%.")],
     Code.NORMAL_APPROXIMATION: [
         ({"method": "auto"}, "may be far too small"),
         ({"method": "asymptotic"}, "method='auto' allows for that."),

@@ -104,6 +104,8 @@ ONE_SAMPLE = ("hodges_lehmann", "gini_mean_difference", "mean_abs_deviation")
 ARRAYS_ONLY = ("score_features", "gini_mean_difference", "mean_abs_deviation")
 #: These return plain numbers, and no result.
 PLAIN_NUMBERS = ("score_features", "contrast", *ONE_SAMPLE)
+#: These draw data sets of their own, and test nothing in the data that they are given.
+SIMULATIONS = ("power",)
 
 
 @dataclass(frozen=True)
@@ -230,7 +232,7 @@ def is_worth_making(call):
 
 def analyses():
     for function in FUNCTIONS:
-        if function in PLAIN_NUMBERS:
+        if function in (*PLAIN_NUMBERS, *SIMULATIONS):
             continue
         for settings in settings_for(function):
             for design in DESIGNS:

@@ -54,6 +54,8 @@ def examples():
         "rank_sum_strata": anomd.rank_sum(MATRIX[:, 0], groups=[0, 1] * 3, strata=list("aaabbb")),
         "factorial": anomd.factorial(MATRIX[:, 0], [[0, 1] * 3, [0, 0, 0, 1, 1, 1]]),
         "simulate_null": anomd.simulate_null(shape=(3, 2), n_resamples=5),
+        "power": anomd.power(samples, sizes=[4, 8], allocation=[2, 1, 1], n_resamples=50),
+        "power_of_shift": anomd.power(UNEQUAL, sizes=[4, 8], shift=[0, 2.5], n_resamples=50),
         "energy": anomd.energy(samples),
         "energy_pairs": anomd.pairwise(samples, test="energy"),
         "counts": anomd.kruskal([1, 2, 1, 2], list("aabb"), counts=[3, 10**12, 5, 10**11]),

@@ -74,7 +74,7 @@ Test test_part(Partition& partition, std::size_t term, double ratio, Request req
     // that must not cost the main test.
     const IfTooLarge if_too_large =
         of_groups ? IfTooLarge::refuse : IfTooLarge::choose_automatically;
-    test = test_statistic(*sum, request, partition.sample.runner, if_too_large);
+    test = test_statistic(*sum, request, partition.sample.runner, request.wanted(), if_too_large);
     if (partition.measure.classical) {
       test.df = sum->rank;
       test.error_df = sum->design->freedom() - test.df;

@@ -124,7 +124,7 @@ Test test_energy(const Sample& sample, EnergyStatistic& statistic, const Request
   // common value.
   if (statistic.two_valued && is_default(request)) statistic.terms = Terms::means;
   statistic.draw_from(sample, [&] { return energy_pool(sample, statistic); });
-  return test_statistic(statistic, request, sample.runner);
+  return test_statistic(statistic, request, sample.runner, request.wanted());
 }
 
 void split_and_test_energy(const Sample& sample, const Request& request, Table& answer) {

@@ -45,11 +45,11 @@ void test_ranks_in_strata(Sample& sample, bool two_samples, const Options& optio
 
 /// In one factor, or in complete blocks. A rank's score is 2·rank − n − 1, among the n values that
 /// are ranked together.
-void test_ranks(Sample& sample, bool two_samples, const Options& options, RankAnswer& answer) {
+void test_ranks(Sample& sample, bool two_samples, const Request& request, RankAnswer& answer) {
   const RankSums& scores = sample.summary.ranks;
   const auto& sizes = sample.summary.moments.sizes;
   const AnyStatistic statistic =
-      two_samples ? rank_sum_statistic(sample, nullptr, options) : rank_squares(sample);
+      two_samples ? rank_sum_statistic(sample, nullptr, request) : rank_squares(sample);
   const Design& design = *statistic->design;
   answer.groups.mean_ranks.assign(sizes.size(), undefined);
   for (std::size_t g = 0; g < sizes.size(); ++g) {
@@ -61,11 +61,11 @@ void test_ranks(Sample& sample, bool two_samples, const Options& options, RankAn
   if (two_samples) answer.superiority = 0.5 + scores.groups[0] / sizes[0] / sizes[1] / 2;
   if (answer.status == Status::constant) return;
 
-  if (options.equal_var || sample.blocks) {
-    answer.test = test_statistic(*statistic, options, sample.runner);
+  if (request.equal_var || sample.blocks) {
+    answer.test = test_statistic(*statistic, request, sample.runner, request.wanted());
   } else {
-    const auto effects = rank_effects_statistic(sample, two_samples, options);
-    answer.test = test_studentised(*effects, options, sample.runner, answer.status);
+    const auto effects = rank_effects_statistic(sample, two_samples, request);
+    answer.test = test_studentised(*effects, request, sample.runner, answer.status);
     answer.error_df = answer.test.error_df;
   }
   // The rank-biserial correlation; or epsilon squared, which in blocks is Kendall's W.

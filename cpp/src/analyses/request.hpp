@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "anomd/options.hpp"
+#include "nulls/wanted.hpp"
 
 namespace anomd {
 
@@ -49,6 +50,8 @@ enum class Goal : std::uint8_t {
   /// As `difference`, but the interval holds the shifts that the analysis's own test does not
   /// reject. Only a dispersion analysis has it.
   inversion,
+  /// As `test`, but the caller reads only whether the p-value is at most alpha.
+  verdict,
 };
 
 /// The public options, and those that only the bindings and the core itself set.
@@ -65,6 +68,9 @@ struct Request : Options {
   std::size_t family = 1;
 
   [[nodiscard]] double confidence_level() const { return 1 - alpha; }
+  [[nodiscard]] Wanted wanted() const {
+    return goal == Goal::verdict ? Wanted::verdict : Wanted::pvalue;
+  }
 };
 
 }  // namespace anomd

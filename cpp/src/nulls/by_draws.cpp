@@ -14,12 +14,14 @@
 #include "nulls/context.hpp"
 #include "nulls/counter.hpp"
 #include "nulls/draw_plan.hpp"
+#include "nulls/early_verdict.hpp"
 #include "nulls/fitted/few_draws.hpp"
 #include "nulls/pool.hpp"
 #include "nulls/sampled/draws.hpp"
 #include "nulls/sampled/table_draws.hpp"
 #include "nulls/statistic.hpp"
 #include "nulls/thresholds.hpp"
+#include "nulls/wanted.hpp"
 #include "ordering/extent.hpp"
 
 namespace anomd {
@@ -35,6 +37,10 @@ class DrawCount {
   /// The test by up to `count` draws, and by the curve or splitting where too few of them reach.
   Test test(std::size_t count) {
     const Options& options = context_.options;
+    if (context_.wanted == Wanted::verdict) {
+      const std::optional<Test> rough = test_for_verdict(count);
+      if (rough) return *rough;
+    }
     std::size_t made = draws_needed(count);
     Test test = test_by_first(made);
 
@@ -64,6 +70,19 @@ class DrawCount {
   Test test_by_first(std::size_t count) {
     const Statistic& statistic = context_.statistic;
     return counter_of_first(count).test(statistic.observed, statistic.side());
+  }
+
+  /// The test by the fewest of the `count` draws that settle the verdict, if some part of them
+  /// does.
+  std::optional<Test> test_for_verdict(std::size_t count) {
+    if (context_.statistic.alternative) return std::nullopt;
+    // Each look has a third more draws than the last, in whole batches.
+    constexpr std::size_t batch = 64;
+    for (std::size_t batches = 1; batches * batch < count; batches += (batches + 2) / 3) {
+      const Test early = test_by_first(batches * batch);
+      if (settles_verdict(early, count, context_.options.alpha)) return early;
+    }
+    return std::nullopt;
   }
 
   /// The draws of the first stage at which the verdict is plain, or else all `count` of them.

@@ -9,17 +9,19 @@
 #include "nulls/column.hpp"
 #include "nulls/profile.hpp"
 #include "nulls/statistic.hpp"
+#include "nulls/wanted.hpp"
 #include "runtime/runner.hpp"
 
 namespace anomd {
 
 /// While a context lasts, the statistic reads its texture from the context's column.
 struct TestContext {
-  TestContext(Statistic& tested, const Options& options, const Runner& runner)
+  TestContext(Statistic& tested, const Options& options, const Runner& runner, Wanted wanted)
       : statistic(tested),
         sum(tested.undirected()),
         options(options),
         runner(runner),
+        wanted(wanted),
         column(sum),
         find_texture_(tested.find_texture) {
     const bool can_draw_moments = sum.has_curve() && statistic.access == Access::pool;
@@ -39,6 +41,7 @@ struct TestContext {
   const Statistic& sum;
   const Options& options;
   const Runner& runner;
+  Wanted wanted;
   Column column;
   /// The test by the curve through the exact moments, once it has been made.
   std::optional<Test> curve;

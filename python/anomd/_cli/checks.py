@@ -23,6 +23,8 @@ def check_flags(args: Namespace) -> None:
         _check_screen(args)
     elif args.command == "factorial":
         _check_factorial(args)
+    elif args.command == "power":
+        _check_power(args)
     else:
         _check_values_and_groups(args)
     _check_further_columns(args)
@@ -69,6 +71,21 @@ def _check_factorial(args: Namespace) -> None:
     names = _named(args, "value", "factor", "covariates")
     if not (args.value and args.factor) or len(set(names)) < len(names):
         raise ValueError("give --value and --factor, and name no column twice")
+
+
+def _check_power(args: Namespace) -> None:
+    if _has_many_analyses(args):
+        raise ValueError("give one --value, or --wide if each group is a column")
+    has_groups = args.wide or args.group is not None
+    if has_groups == ("shift" in args):
+        raise ValueError(
+            "give either --shift, to move copies of one sample, or the pilot's own groups, by "
+            "--group or --wide"
+        )
+    if has_groups:
+        _check_values_and_groups(args)
+    elif args.value is None:
+        raise ValueError("give --value")
 
 
 def _check_values_and_groups(args: Namespace) -> None:

@@ -54,7 +54,7 @@ def _draw(args: Namespace, call: Call, result: Any) -> Any:
         return _draw_groups(args, call, result)
     figure = getattr(anomd.plot, _RENAMED.get(args.command, args.command))
     adjusted_effects = args.command == "effects" and (result.adjusted or args.subjects)
-    if args.command in ("pairwise", "screen") or adjusted_effects:
+    if args.command in ("pairwise", "screen", "power") or adjusted_effects:
         return figure(result)
     return _on_data(figure, call)
 

@@ -8,6 +8,7 @@ from typing import Any, NoReturn, get_args
 
 import anomd
 
+from .._engine.power import TESTS
 from .._engine.settings import ALTERNATIVES
 from .._files import add_read_flags
 from .._measures import MEASURES
@@ -25,6 +26,7 @@ COMMANDS = {
     "compare": "the analyses side by side",
     "diagnose": "each group's spread and shape, with advice",
     "effects": "each group's centre, with its interval",
+    "power": "each test's power on data like these, by the size of the groups",
     "screen": "each group against the rest, in many columns",
     "rank_sum": "two independent samples, by Wilcoxon's rank sum",
     "signed_rank": "one sample or paired ones, by Wilcoxon's signed ranks",
@@ -35,7 +37,7 @@ IN_BLOCKS = ("blocked", "friedman")
 #: The commands of one sample, or of two that are paired.
 PAIRED = ("signed_rank", "sign_test")
 #: The commands that have a figure of their own. The others draw the groups.
-OWN_FIGURES = ("factorial", "pairwise", "diagnose", "effects", "screen", "energy")
+OWN_FIGURES = ("factorial", "pairwise", "diagnose", "effects", "screen", "energy", "power")
 #: The commands that test each of many columns, and can rank them.
 OF_MANY_COLUMNS = ("oneway", "blocked", "kruskal", "energy", "friedman", "rank_sum")
 #: The keywords that name further columns, each with its flags and its line of help.
@@ -74,6 +76,7 @@ def _seed(text: str) -> int | None:
 
 _seed.__name__ = "seed"  # argparse shows it in "invalid seed value".
 
+_SEVERAL_NUMBERS = {"nargs": "+", "metavar": "N"}
 #: The keywords that become flags wherever a function takes them, with their arguments to argparse.
 KEYWORDS: dict[str, dict[str, Any]] = {
     "test": {"type": _with_underscores, "help": "the test"},
@@ -101,6 +104,10 @@ KEYWORDS: dict[str, dict[str, Any]] = {
     "correction": {"action": argparse.BooleanOptionalAction, "help": "the continuity correction"},
     "interactions": {"action": argparse.BooleanOptionalAction, "help": "whether to fit them"},
     "align": {"action": "store_true", "help": "first subtract each block's centre"},
+    "sizes": {"type": int, "help": "the sizes of a group to try", **_SEVERAL_NUMBERS},
+    "shift": {"type": float, "help": "without --group, each group's shift", **_SEVERAL_NUMBERS},
+    "allocation": {"type": float, "help": "each group's multiple of the size", **_SEVERAL_NUMBERS},
+    "tests": {"nargs": "+", "choices": TESTS, "metavar": "TEST", "help": f"of {', '.join(TESTS)}"},
     "alpha": {"type": float, "help": "the significance level"},
     "nan_policy": {"help": "what to do about missing values"},
     "n_resamples": {"type": int, "metavar": "N", "help": "resamples for a sampled p-value"},
@@ -186,8 +193,11 @@ def _add_keywords(command: argparse.ArgumentParser, name: str) -> None:
         if keyword == "adjust" and name != "pairwise":
             adjustment, _none = get_args(parameter.annotation)
             spec["choices"] = get_args(adjustment)
+        if (name, keyword) == ("power", "n_resamples"):
+            spec["help"] = "the data sets of each size"
         if parameter.default is not None and "action" not in spec:
-            spec["help"] += f" (default: {parameter.default})"
+            defaults = parameter.default if "nargs" in spec else [parameter.default]
+            spec["help"] += f" (default: {' '.join(map(str, defaults))})"
         # A flag that is not given is left out, so that the function's own default holds.
         analysis.add_argument(flag_of(keyword), default=argparse.SUPPRESS, **spec)
 

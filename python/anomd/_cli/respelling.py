@@ -37,6 +37,8 @@ _RESPELLED: dict[str, str | Callable[[re.Match[str]], str]] = {
     rf"\b({'|'.join(KEYWORDS)})='([\w-]+)'": _flag_with_value,
     r"(--method \w+ or )'(\w+)'": r"\1\2",
     r"(?<=identifier, )leave it out\.": "name the groups with --value, or it with --block.",
+    r"shift=\[0, (\S+)\]": r"--shift 0 \1",
+    r"give allocation$": "give --allocation",
     r"covariates=": "--covariate",
     r"\b(strata|by|subjects|counts)=(?=[ .,]|$)": r"--\1",
     r"as groups=": "as --group",

@@ -104,6 +104,7 @@ FUNCTIONS = {
     "factorial": Function(RANK_METHODS, centers=("mean", "rank"), storages=(DENSE, SPARSE)),
     "screen": Function(RANK_METHODS, tests=get_args(ScreenTest), storages=STORAGES),
     "diagnose": Function(),
+    "power": Function(),
     "score_features": Function(storages=(DENSE, SPARSE)),
 }
 

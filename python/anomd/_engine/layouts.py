@@ -77,12 +77,12 @@ def two_sample_layout(given: Data, second: Any, settings: Settings) -> Layout:
     return _in_roles(batch, replace(given, y=values, groups=groups), settings)
 
 
-def read_batch(given: Data, settings: Settings, ranks: bool) -> Batch:
-    """Read one column in memory, in blocks or not."""
+def read_batch(given: Data, settings: Settings, ranks: bool, alone: bool = False) -> Batch:
+    """Read one column in memory, in blocks or not. With `alone`, a single sample will do."""
     roles = given.roles()
     if given.blocks is None or given.blocks is False:
         values, labels, axis = matched_oneway(given.y, given.groups, given.data, 0)
-        batch = read_oneway(values, labels, given.data, axis, settings.threads, ranks)
+        batch = read_oneway(values, labels, given.data, axis, settings.threads, ranks, alone=alone)
     else:
         check(Call(settings.function, blocks=True), **dict.fromkeys(roles, True))
         batch = _read_in_blocks(given, settings, ranks)

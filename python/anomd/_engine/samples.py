@@ -97,7 +97,7 @@ class Samples:
         return [slice(starts[code], starts[code + 1]) for code in self.codes.tolist()]
 
 
-def _summary(batch: Batch, settings: Settings, reads: Reads) -> Run:
+def _summary(batch: Batch, settings: Settings, reads: Reads, alone: bool) -> Run:
     if reads == "effects":  # Their errors depend on the method, and on equal_var.
         return run("effects", batch, replace(settings, progress=False))
     untested = replace(settings, tested=False, progress=False, align=False, equal_var=True)
@@ -105,12 +105,15 @@ def _summary(batch: Batch, settings: Settings, reads: Reads) -> Run:
         return run("dispersion", batch, replace(untested, measure="variance"))
     if reads == "ranks":
         return run("kruskal" if batch.blocks is None else "friedman", batch, untested)
-    return run("describe", batch, untested)
+    return run("describe", batch, untested, strict=not alone)
 
 
-def samples_of(batch: Batch, settings: Settings, reads: Reads = "describe") -> Samples:
-    """Check and describe the groups of a batch's one column."""
-    summary = _summary(batch, settings, reads)
+def samples_of(
+    batch: Batch, settings: Settings, reads: Reads = "describe", alone: bool = False
+) -> Samples:
+    """Check and describe the groups of a batch's one column. With `alone`, too few groups to
+    compare are no error."""
+    summary = _summary(batch, settings, reads, alone)
     labels = plain_labels(batch.labels)
     codes = np.flatnonzero(summary.groups["size"][0])
     if summary.rows["status"][0] == _core.Status.MISSING and len(codes) < 2:

@@ -82,7 +82,8 @@ class Settings:
     #: With "difference", an analysis of two groups' dispersion heeds `alternative`, and gives the
     #: interval of their difference. With "inversion", that interval is the test's own. With
     #: "shift", a shift test gives its estimate instead.
-    goal: Literal["test", "difference", "shift", "inversion"] = "test"
+    #: With "verdict", a sampled p-value is only as precise as it takes to compare it with alpha.
+    goal: Literal["test", "difference", "shift", "inversion", "verdict"] = "test"
     #: The confidence level of a shift's interval, or None for the estimate alone.
     level: float | None = None
     #: Whether the intervals of a column's pairs are to cover together, by Bonferroni's inequality.

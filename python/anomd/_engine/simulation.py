@@ -19,7 +19,7 @@ from .settings import METHODS_USED, Settings
 
 #: The most values that one simulation draws, and the most data sets.
 MAX_SIMULATED = 10**10
-_MAX_DATA_SETS = 10**7
+MAX_DATA_SETS = 10**7
 #: The most values that a simulation holds at once.
 _AT_ONCE = 2**21
 
@@ -55,9 +55,9 @@ def simulated_rows(
     or the numbers of blocks and of treatments. The data sets are analysed as many columns."""
     n = math.prod(counts) if in_blocks else sum(counts)
     draws = chosen.draws
-    if n * draws > MAX_SIMULATED or n > _core.max_values or draws > _MAX_DATA_SETS:
+    if n * draws > MAX_SIMULATED or n > _core.max_values or draws > MAX_DATA_SETS:
         raise ValueError(
-            f"{draws:,} simulations of {n:,} values exceed the limits of {_MAX_DATA_SETS:,} "
+            f"{draws:,} simulations of {n:,} values exceed the limits of {MAX_DATA_SETS:,} "
             f"simulations and {MAX_SIMULATED:,} values: lower n_resamples, or use method='auto'"
         )
     sample = _sampler(distribution, chosen.measure)

@@ -175,6 +175,17 @@ class Code(StrEnum):
     #: A key of ``by`` has too few values to compare, or infinite ones.
     KEY_NOT_COMPARED = auto()
 
+    # The studies of `power`.
+
+    #: No test finds that the pilot's groups differ, so the power may be that of finding noise.
+    PILOT_MAY_BE_NOISE = auto()
+    #: The shift moves a value that many rows share, which a real effect may not do.
+    SHIFTED_PILE = auto()
+    #: On the data made null, some tests reject plainly more often than alpha.
+    LEVEL_TOO_HIGH = auto()
+    #: Some of the data sets that were drawn gave no p-value.
+    UNTESTED_RESAMPLES = auto()
+
     # The limits of `screen`, `compare` and `diagnose`.
 
     #: The normal approximation may make some of a screen's p-values far too small.

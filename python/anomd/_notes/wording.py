@@ -261,6 +261,24 @@ def _approximate_pvalue(term: str, stratified: bool, counted: bool) -> str:
     )
 
 
+def _percentages(shares: dict[str, float]) -> str:
+    return ", ".join(f"{test} {100 * share:.3g}%" for test, share in shares.items())
+
+
+def _level_too_high(levels: dict[str, float], alpha: float) -> str:
+    return (
+        f"False rejections are well above {100 * alpha:g}%, so these tests' power is overstated. "
+        f"At worst: {_percentages(levels)}."
+    )
+
+
+def _untested_resamples(shares: dict[str, float]) -> str:
+    return (
+        "Some data sets had too little spread for a p-value, and count as not rejected. "
+        f"At worst: {_percentages(shares)}."
+    )
+
+
 def _normal_approximation(method: str) -> str:
     advice = "" if method == "auto" else " method='auto' allows for that."
     return (
@@ -551,6 +569,19 @@ WORDING: dict[Code, str | Callable[..., str]] = {
         "steps. The test's own interval may then cover far too seldom: pass interval='estimate'."
     ),
     Code.KEY_NOT_COMPARED: "There are too few values to compare, or infinite ones.",
+    # The studies of `power`.
+    Code.PILOT_MAY_BE_NOISE: (
+        "None of these tests finds that the pilot's own groups differ, so this may be the power to "
+        "find its noise. To plan for a difference that matters, give one group's values and a "
+        "shift."
+    ),
+    Code.SHIFTED_PILE: (
+        "The shift also moves the value that {share:.0%} of the pilot share, which ranks and "
+        "medians show at once. If a real effect would leave that value where it is, build such "
+        "groups and give those instead."
+    ),
+    Code.LEVEL_TOO_HIGH: _level_too_high,
+    Code.UNTESTED_RESAMPLES: _untested_resamples,
     # The limits of `screen`, `compare` and `diagnose`.
     Code.NORMAL_APPROXIMATION: _normal_approximation,
     Code.NOT_LOG_COUNTS: (

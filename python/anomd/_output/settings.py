@@ -96,7 +96,7 @@ def settings_of(run: Run, test: str, center: str | None = None) -> dict[str, Any
         fields.update(center="mean")
     elif test == "compare":
         fields.update(equal_var=None, align=bool(asked.align))
-    elif test == "diagnose":
+    elif test in ("diagnose", "power"):
         fields.update(equal_var=None, method=None)
     return fields
 

@@ -7,6 +7,7 @@ from ._groups import groups
 from ._null import null
 from ._pairs import pairwise
 from ._parts import general, individual
+from ._power import power
 from ._residuals import residuals
 from ._volcano import volcano
 
@@ -19,6 +20,7 @@ __all__ = [
     "individual",
     "null",
     "pairwise",
+    "power",
     "residuals",
     "volcano",
 ]

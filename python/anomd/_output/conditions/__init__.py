@@ -13,9 +13,10 @@ Each kind of result starts from one function:
 ``factorial``                                    `factorial.about_factorial`
 ``pairwise``                                     `pairwise.about_pairs`
 ``screen``                                       `screen.about_screen`
+``power``                                        `power.about_power`
 ``diagnose``                                     `data.about_data`
 ===============================================  ================================
 
-All but ``screen`` call `data.about_data`. That calls `data.about_reading`, and so does ``screen``.
+All but ``screen`` and ``power`` call `data.about_data`. They all reach `data.about_reading`.
 The other modules hold the parts of `about_test`, some of which the other results share.
 """

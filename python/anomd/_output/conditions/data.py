@@ -44,6 +44,12 @@ def about_data(run: Run, between_sets: bool = False) -> Found:
         yield from _about_single_values(run)
 
 
+def about_pilot(run: Run) -> Found:
+    """Yield the notes on data that are not to be tested, and so may be a single sample."""
+    yield from about_reading(run)
+    yield from _about_left_out(run)
+
+
 def about_reading(run: Run) -> Found:
     """Yield the notes on how the arguments were understood."""
     for note in run.notes:

@@ -376,3 +376,18 @@ def test_the_command(frame, tmp_path, capsys):
     assert figure.read_bytes().startswith(b"\x89PNG")
     assert main(["factorial", str(path), *flags[:6], "--center", "rank", "--format", "csv"]) == 0
     assert main(["factorial", str(path), *flags, "--factor", "x"]) == 2
+
+
+def test_rows_that_agree_in_value_and_covariate_stay_tied():
+    rng = np.random.default_rng(0)
+    y, groups, age = rng.poisson(8, 600), np.arange(600) % 3, rng.integers(20, 30, 600)
+    design = np.c_[np.eye(3)[groups], age]
+    others = np.c_[np.ones(600), age]
+    projection = design @ np.linalg.pinv(design) - others @ np.linalg.pinv(others)
+    # The term's own projection, and the whole model's residual.
+    r = projection @ y + y - design @ np.linalg.lstsq(design, y, rcond=None)[0]
+    weights = 2 * (2 * stats.rankdata(r.round(9)) - 601) / 599
+    for _ in range(3):
+        rows = rng.permutation(600)
+        found = anomd.factorial(y[rows], {"g": groups[rows]}, covariates={"age": age[rows]})
+        assert found["g"].sum == approx(weights @ projection @ r, rel=1e-9)

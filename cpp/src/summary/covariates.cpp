@@ -140,7 +140,6 @@ OnCells ModelRows::value_products() const {
 double ModelRows::rounding_constant(const OnCells& fitted) const {
   constexpr int bits_dropped = 13;
   constexpr double dwarfing_ratio = 1e6;
-  if (!covariates_.empty()) return 0;  // Covariates part equal values anyway.
   const Moments& moments = sample_.summary.moments;
   const double largest =
       std::max(extent(std::span(fitted).first(sample_.rows().groups())).magnitude(),

@@ -41,6 +41,12 @@ class Cells:
     short: Mapping[int, str | None] = field(default_factory=dict)
     conventions: Conventions = field(default_factory=Conventions)
 
+    def __post_init__(self) -> None:
+        # Polars would read a name such as "^y$" as a pattern, and `columns` has the names anyway.
+        for field_name in ("data", "numbers", "scaled"):
+            unnamed = {at: column.alias("") for at, column in getattr(self, field_name).items()}
+            object.__setattr__(self, field_name, unnamed)
+
     @property
     def height(self) -> int:
         return max(map(len, self.data.values()))

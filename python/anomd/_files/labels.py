@@ -47,7 +47,7 @@ class _Distinct:
 
 def label_column(cells: Cells, name: str, options: ReadOptions, notes: list[str]) -> pl.Series:
     """Return a clean column of labels. In a typed format it keeps its type."""
-    column = cells.data[cells.columns.labels[name]].alias(name)
+    column = cells.data[cells.columns.labels[name]]
     if is_text(column.dtype):
         clean = _read_text(cells, name, options, notes)
         if not cells.conventions.typed or column.dtype == pl.Enum:
@@ -58,7 +58,7 @@ def label_column(cells: Cells, name: str, options: ReadOptions, notes: list[str]
     if column.dtype.is_float() and column.dtype != pl.Float64:
         # By way of text, a label of single precision becomes 0.1 and not 0.10000000149.
         column = column.cast(pl.String).cast(pl.Float64)
-    return column
+    return column.alias(name)
 
 
 @dataclass(frozen=True)

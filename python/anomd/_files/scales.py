@@ -31,7 +31,7 @@ def on_its_scale(column: pl.Series, cells: Cells) -> pl.Series:
     scaled = cells.scaled.get(cells.columns.values[column.name])
     if scaled is None:
         return column
-    stray = first(column.is_not_null() & scaled.is_null())
+    stray = first(column.alias("").is_not_null() & scaled.is_null())
     if stray is not None:
         kind = "a time like the others" if scaled.dtype == pl.Duration else "among the --levels"
         raise ValueError(
@@ -39,5 +39,5 @@ def on_its_scale(column: pl.Series, cells: Cells) -> pl.Series:
             f"{kind}: correct it, or name it with --missing if it means no value"
         )
     if scaled.dtype == pl.Duration:  # --missing may have named some durations by their seconds.
-        scaled = pl.select(pl.when(column.is_not_null()).then(scaled)).to_series()
+        scaled = pl.select(pl.when(column.alias("").is_not_null()).then(scaled)).to_series()
     return scaled.alias(column.name)

@@ -23,7 +23,7 @@ class Stacked:
         no_numbers = pl.Series(dtype=pl.Float64).extend_constant(None, self.height)
         texts, stored = [], []
         for position in cells.columns.values.values():
-            column = cells.data[position].alias("")  # Polars reads "^y$" as a pattern.
+            column = cells.data[position]
             if column.dtype.is_numeric() and not (too_large(column) or column.dtype.is_integer()):
                 texts.append(no_numbers.cast(pl.String))
                 stored.append(column.cast(pl.Float64))

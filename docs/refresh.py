@@ -10,6 +10,8 @@ import doctest
 import io
 import re
 import shlex
+import shutil
+import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -53,9 +55,12 @@ if __name__ == "__main__":
     for page in (DOCS.parent / "README.md", *DOCS.glob("*.md")):
         old = page.read_text("utf-8")
         new = with_combinations(old)
-        with contextlib.chdir(DOCS):
+        # The examples write other files too, and only their pictures are kept.
+        with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
             for language, run in (("pycon", partial(session, {})), ("console", commands)):
                 new = re.sub(rf"^```{language}\n(.*?)^```", run, new, flags=re.M | re.S)
+            for picture in Path(scratch).glob("*.png"):
+                shutil.copy(picture, DOCS)
         if new != old:
             page.write_text(new, "utf-8")
             print(page.name)

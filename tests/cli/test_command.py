@@ -66,6 +66,7 @@ def test_json_is_the_dict(as_json):
         "factorial --factor g --value z",
         "effects --group g --by k",
         "pairwise --group g --by k",
+        "pairwise --group g --value z",
         "oneway --group g --subjects b",
         "blocked --group g --block b",
         "signed-rank --group g --block b",
@@ -124,6 +125,16 @@ def test_wide_files_and_many_columns(as_json, tmp_path):
     assert as_json("kruskal", path, "--group", "g", "--value", "a", "--value", "b")[
         "statistic"
     ] == approx([2.4, 0])
+
+
+@pytest.mark.parametrize("flags", [[], ["--tally"]])
+def test_pairs_of_many_columns(as_json, tmp_path, flags):
+    path = tmp_path / "metrics.csv"
+    path.write_text("g,a,b\nx,1,4\nx,2,\nx,3,6\ny,5,1\ny,7,3\ny,9,2\n")
+    values = ["--value", "a", "--value", "b"]
+    result = as_json("pairwise", path, "--group", "g", *values, "--control", "x", *flags)
+    assert [(pair["column"], pair["estimate"]) for pair in result["pairs"]] == [("a", 5), ("b", -3)]
+    assert result["n_dropped"] == [0, 1]
 
 
 def test_a_control_among_parquet_integers(as_json, tmp_path):

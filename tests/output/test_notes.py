@@ -41,7 +41,7 @@ def test_a_note_that_names_its_analyses_keeps_its_code():
     compared = anomd.compare([[1, 2, 3], [4, 5, 7]])
     assert any(note.code is Code.TOO_FEW_VALUES and "Energy: " in note for note in compared.notes)
     keyed = anomd.pairwise(range(10), [0, 1] * 4 + [0, 0], by=[0] * 8 + [1, 1])
-    assert (keyed.notes[-1].code, keyed.notes[-1][:7]) == (Code.KEY_NOT_COMPARED, "Key 1: ")
+    assert (keyed.notes[-1].code, keyed.notes[-1][:7]) == (Code.NOT_COMPARED, "Key 1: ")
 
 
 def test_rewording_does_not_change_a_stored_note(monkeypatch):

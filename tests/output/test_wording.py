@@ -224,7 +224,7 @@ CASES = {
         ({"pair": ("a", "b"), "ends": (0, 1), "tied": True}, "the test also reads the ranks."),
     ],
     Code.TIED_INTERVAL: [({}, "may then cover far too seldom")],
-    Code.KEY_NOT_COMPARED: [({}, "too few values to compare")],
+    Code.NOT_COMPARED: [({}, "too few values to compare")],
     Code.PILOT_MAY_BE_NOISE: [({}, "the power to find its noise")],
     Code.SHIFTED_PILE: [({"share": 0.751}, "the value that 75% of the pilot share")],
     Code.LEVEL_TOO_HIGH: [

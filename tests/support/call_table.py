@@ -200,7 +200,8 @@ def can_be_written(call):
     design = call.design
     if call.function in ONLY_IN_BLOCKS:
         return design.kind == BLOCKS
-    if isinstance(design.values, list) and "axis" not in parameters:
+    takes_columns = "axis" in parameters or call.function == "pairwise"
+    if isinstance(design.values, list) and not takes_columns:
         return False
     if call.design_name == "mixed_cells":  # Its groups are crossed, for comparing one with another.
         return call.function in ("effects", "pairwise") and not call.settings

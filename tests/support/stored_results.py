@@ -68,6 +68,7 @@ def examples():
         "pairs_keys": anomd.pairwise("y", "arm", by="time", data=TRIAL),
         "max_t": anomd.kruskal(MATRIX, list("aabbcc"), adjust="max_t"),
         "factorial_holm": anomd.factorial(MATRIX, [[0, 1] * 3, [0, 0, 0, 1, 1, 1]], adjust="holm"),
+        "pairs_columns": anomd.pairwise(["y", "time"], "arm", data=TRIAL, interval="test"),
         "screen_keys": anomd.screen(sparse.csr_array(MATRIX), [0, 1] * 3, by=list("aaabbb")),
     }
 

@@ -61,7 +61,7 @@ double first_step(const DispersionAnswer& answer, double estimate) {
 /// Whether the least shift, by breaking every tie one way, moves the ranks by so many standard
 /// errors that they, and not the size of the shift, settle an end of the interval.
 bool ties_settle_an_end(const Problem& problem, const Request& request, const Runner& runner) {
-  constexpr double most_errors = 2;  // benchmarks/inversion.py measures the coverage on each side.
+  constexpr double most_errors = 4;  // benchmarks/inversion.py measures the coverage on each side.
   const Problem pooled = problem.has_strata() ? Problem{problem.values, problem.labels} : problem;
   const Sample sample(pooled, request, Reading::ranks, runner);
   const double m = sample.summary.moments.sizes[0];

@@ -6,14 +6,9 @@ from typing import Any, Literal
 
 from .._checks import choice
 from .._engine.combinations import FUNCTIONS, Call, check
-from .._engine.layouts import read_batch
-from .._engine.pairwise import (
-    RANK_TESTS,
-    Compared,
-    compare_at_each_key,
-    compare_groups,
-    compare_samples,
-)
+from .._engine.layouts import by_subject, read_rows
+from .._engine.pairwise import RANK_TESTS, Compared, compare_groups, compare_samples
+from .._engine.pairwise_each import compare_each, described_columns
 from .._engine.samples import Samples
 from .._engine.settings import Settings, checked_settings
 from .._input.data import Data
@@ -70,7 +65,8 @@ def pairwise(
     Parameters
     ----------
     y, groups, data, method, alpha, nan_policy, n_resamples, rng, workers, progress, counts
-        As in `oneway`, for one column.
+        As in `oneway`, for dense data in memory. Each of many columns is compared as if it were
+        alone, and its p-values are adjusted among its own pairs.
     test : str
         ``"anomd"``, ``"rank_sum"``, ``"dunn"``, ``"tukey"``, ``"games_howell"``, ``"energy"``, or
         with a `control`, ``"dunnett"``. With `blocks`, also ``"signed_rank"`` and ``"sign_test"``;
@@ -162,11 +158,16 @@ def pairwise(
         covariates=covariates,
         blocks=blocks,
     )
-    batch = read_batch(given, chosen, ranks=name in RANK_TESTS)
-    if batch.by is None:
+    rows = read_rows(given, chosen, ranks=name in RANK_TESTS)
+    if rows.by is None and rows.columns is None:
+        batch = by_subject(rows, given, chosen)
         return _result_of(compare_groups(batch, name, control, chosen), correction)
-    each, whole = compare_at_each_key(batch, name, control, chosen)
-    return joined([None if own is None else _result_of(own, correction) for own in each], whole)
+
+    whole, columns = described_columns(rows, given, name, chosen)
+    each: list[PairwiseResult | None] = [None] * len(whole.rows)
+    for number, compared in compare_each(columns, whole, name, control, chosen):
+        each[number] = _result_of(compared, correction)
+    return joined(each, whole)
 
 
 def compare_pairs(

@@ -11,6 +11,10 @@ from .outcome import Run
 _TOO_LITTLE_DATA = {Status.TOO_FEW_GROUPS, Status.NO_FREEDOM, Status.UNCONNECTED}
 
 
+class UntestableError(ValueError):
+    """The call is sound, but these values are too few for it."""
+
+
 def refuse_values(statuses: set[int], layout: Layout, done: Run) -> None:
     """Raise for an infinite value in a single analysis, or on request for a missing one or key."""
     missing_is_error = done.settings.nan_policy == "raise"
@@ -27,21 +31,21 @@ def refuse_values(statuses: set[int], layout: Layout, done: Run) -> None:
 def refuse_untestable(statuses: set[int], done: Run) -> None:
     """Raise if no column could be tested, and say why the first could not."""
     if statuses == {Status.ALIASED}:
-        raise ValueError(
+        raise UntestableError(
             "a covariate is constant, or follows from the groups, the strata or the other "
             "covariates: leave it out"
         )
     if not statuses <= _TOO_LITTLE_DATA:
         return
     if Status.UNCONNECTED in statuses:
-        raise ValueError(_why_unconnected(done))
+        raise UntestableError(_why_unconnected(done))
     if Status.TOO_FEW_GROUPS not in statuses:
-        raise ValueError(_why_no_freedom(done))
+        raise UntestableError(_why_no_freedom(done))
     if done.test in ("signed_rank", "sign_test"):
-        raise ValueError("the sample is empty once its missing values are left out")
+        raise UntestableError("the sample is empty once its missing values are left out")
     if done.blocks is not None:
-        raise ValueError(_why_too_few_blocks(done, done.blocks))
-    raise ValueError(_why_too_few_groups(done))
+        raise UntestableError(_why_too_few_blocks(done, done.blocks))
+    raise UntestableError(_why_too_few_groups(done))
 
 
 def _why_unconnected(done: Run) -> str:

@@ -79,16 +79,31 @@ def two_sample_layout(given: Data, second: Any, settings: Settings) -> Layout:
 
 def read_batch(given: Data, settings: Settings, ranks: bool, alone: bool = False) -> Batch:
     """Read one column in memory, in blocks or not. With `alone`, a single sample will do."""
+    rows = read_rows(given, settings, ranks, alone)
+    if rows.columns is not None:
+        raise ValueError(f"this takes one column of values, but y has {len(rows.columns):,}")
+    return by_subject(rows, given, settings)
+
+
+def read_rows(given: Data, settings: Settings, ranks: bool, alone: bool = False) -> Batch:
+    """Read any number of columns in memory, in blocks or not, and leave any subjects' rows as they
+    are."""
     roles = given.roles()
-    if given.blocks is None or given.blocks is False:
-        values, labels, axis = matched_oneway(given.y, given.groups, given.data, 0)
-        batch = read_oneway(values, labels, given.data, axis, settings.threads, ranks, alone=alone)
-    else:
+    if given.blocks is not None and given.blocks is not False:
         check(Call(settings.function, blocks=True), **dict.fromkeys(roles, True))
         batch = _read_in_blocks(given, settings, ranks)
-    if batch.columns is not None:
-        raise ValueError(f"this takes one column of values, but y has {len(batch.columns):,}")
-    return _in_roles(batch, given, settings) if roles else batch
+    else:
+        beside = roles.values()
+        values, labels, axis = matched_oneway(given.y, given.groups, given.data, 0, *beside)
+        batch = read_oneway(values, labels, given.data, axis, settings.threads, ranks, alone=alone)
+    return _with_roles(batch, given, settings, [given.y, given.groups]) if roles else batch
+
+
+def by_subject(rows: Batch, given: Data, settings: Settings) -> Batch:
+    """Average the rows of each subject, if they have subjects."""
+    if rows.subjects is None:
+        return rows
+    return averaged(rows, _factor_names(rows, given), settings)
 
 
 def factorial_layout(
@@ -154,10 +169,8 @@ def _with_roles(batch: Batch, given: Data, settings: Settings, beside: list[Any]
 
 def _in_roles(batch: Batch, given: Data, settings: Settings) -> Batch:
     """Give the rows of some groups their roles, and average those of each subject."""
-    batch = _with_roles(batch, given, settings, [given.y, given.groups])
-    if batch.subjects is None:
-        return batch
-    return averaged(batch, _factor_names(batch, given), settings)
+    rows = _with_roles(batch, given, settings, [given.y, given.groups])
+    return by_subject(rows, given, settings)
 
 
 def _factor_names(batch: Batch, given: Data) -> tuple[Any, ...]:

@@ -17,7 +17,7 @@ from .._types import Array
 from .outcome import Run
 from .run import run
 from .samples import Samples
-from .settings import METHODS_USED, Settings
+from .settings import METHODS_USED, Settings, changed
 
 
 @dataclass
@@ -89,13 +89,13 @@ def by_energy(read: Samples, pairs: Array, settings: Settings) -> Tested:
 
 
 def by_ranks(test: str, read: Samples, pairs: Array, settings: Settings) -> Tested:
-    settings = replace(settings, continuity=test == "rank_sum")
+    settings = changed(settings, continuity=test == "rank_sum")
     done = _run_pairs(test, read, pairs, settings, strict=not read.batch.strata)
     tested = _tested(done, done.rows["estimate"])
     # The shifts cost ten times as much as the tests, so the result keeps a copy of the data, and
     # finds them if they are read.
     level = 1 - settings.alpha / family_of(tested.pvalue, settings)
-    with_level = replace(settings, level=level)
+    with_level = changed(settings, level=level)
     tested.shifts = functools.partial(shifts_between, test, read.copy(), pairs, with_level)
     tested.more["superiority"] = done.rows["superiority"].copy()
     return tested
@@ -103,7 +103,7 @@ def by_ranks(test: str, read: Samples, pairs: Array, settings: Settings) -> Test
 
 def shifts_between(test: str, read: Samples, pairs: Array, settings: Settings) -> Array:
     """Return the core's rows with each pair's estimate, and its interval if there is a level."""
-    asked = replace(settings, goal="shift", progress=False)
+    asked = changed(settings, goal="shift", progress=False)
     return _run_pairs(test, read, pairs, asked, strict=True).rows
 
 
@@ -127,7 +127,7 @@ def too_skewed(read: Samples, settings: Settings) -> Array:
     """Return whether the test of means is in doubt, for the smallest group against each other."""
     by_size = np.argsort(read.groups["size"], kind="stable")
     pairs = np.array(np.broadcast_arrays(by_size[0], by_size[1:]))
-    means = replace(settings, measure="variance", method="asymptotic", progress=False)
+    means = changed(settings, measure="variance", method="asymptotic", progress=False)
     done = _run_pairs("oneway", read, pairs, means, strict=False)
     return np.asarray(done.rows["effect"]["test"]["doubtful"])
 
@@ -138,7 +138,7 @@ def _run_pairs(
     """Run a test with each pair as one of its problems, and with any `changes` to the settings."""
     codes = read.codes[pairs.T]
     # Pairs show no critical value, and it is the whole data that say whether spreads differ.
-    asked = replace(settings, critical_values=False, check_spreads=False, **changes)
+    asked = changed(settings, critical_values=False, check_spreads=False, **changes)
     unlinked = _are_unlinked(read.batch, codes)
     if not unlinked.any():
         return run(test, _as_pairs(read.batch, codes), asked, strict=strict)
@@ -174,10 +174,15 @@ def _difference_of_centres(done: Run) -> Array:
     return np.asarray(first - second)
 
 
+def has_no_evidence(done: Run) -> Array:
+    """Return which pairs are of equal values, or of one value each."""
+    status = done.rows["status"]
+    return np.asarray((status == Status.CONSTANT.value) | (status == Status.NO_FREEDOM.value))
+
+
 def _tested(done: Run, estimate: Array) -> Tested:
     tests = done.rows["effect"]["test"]
-    # A pair of equal values, or of one value each, is no evidence, and must not stop the table.
-    no_evidence = np.isin(done.rows["status"], (Status.CONSTANT, Status.NO_FREEDOM))
+    no_evidence = has_no_evidence(done)  # Such a pair must not stop the table.
     tested = Tested(
         estimate=estimate,
         statistic=tests["statistic"],

@@ -12,7 +12,7 @@ from .._input.labels import plain_labels
 from .._types import Array
 from .outcome import Run
 from .run import run
-from .settings import Settings
+from .settings import Settings, changed
 
 #: What a summary holds: the groups' centres alone, their mean ranks, the table of ANOVA, or their
 #: adjusted means.
@@ -99,10 +99,10 @@ class Samples:
 
 def _summary(batch: Batch, settings: Settings, reads: Reads, alone: bool) -> Run:
     if reads == "effects":  # Their errors depend on the method, and on equal_var.
-        return run("effects", batch, replace(settings, progress=False))
-    untested = replace(settings, tested=False, progress=False, align=False, equal_var=True)
+        return run("effects", batch, changed(settings, progress=False))
+    untested = changed(settings, tested=False, progress=False, align=False, equal_var=True)
     if reads == "dispersion":
-        return run("dispersion", batch, replace(untested, measure="variance"))
+        return run("dispersion", batch, changed(untested, measure="variance"))
     if reads == "ranks":
         return run("kruskal" if batch.blocks is None else "friedman", batch, untested)
     return run("describe", batch, untested, strict=not alone)

@@ -168,6 +168,13 @@ class Settings:
         )
 
 
+@functools.lru_cache(maxsize=256)
+def changed(settings: Settings, /, **changes: Any) -> Settings:
+    """As `dataclasses.replace`, for a change that is made again for each column or key. Checking it
+    and making its request cost as much as the test of a small pair."""
+    return replace(settings, **changes)
+
+
 def _new_settings(function: str, seed: int, /, **keywords: Any) -> Settings:
     for name in _NAMES_OF_CONTINUITY:
         if name in keywords:

@@ -138,6 +138,30 @@ class Batch:
         labels = [all_labels[code] for code in groups]
         return replace(self, parts=[cells], labels=labels, codes=None, strata=None, blocks=subjects)
 
+    def of_column(self, column: int) -> "Batch":
+        """Return one column of a dense batch, as if it had been given alone. Any subjects must not
+        have been averaged yet, since a column's gaps change its design."""
+        assert self.averaged is None
+        counts = self.counts
+        if counts is not None and counts.ndim > 1:
+            counts = np.ascontiguousarray(counts[:, column])
+        return replace(
+            self,
+            parts=[np.ascontiguousarray(part[:, column]) for part in self.parts],
+            columns=None,
+            shape=(),
+            single=bytes([self.single[column % len(self.single)]]),
+            scales=(self.scales[column % len(self.scales)],),
+            sources=[self._source_of_column(source, column) for source in self.sources],
+            counts=counts,
+            rounded=None if self.rounded is None else self.rounded.of_column(column),
+        )
+
+    def _source_of_column(self, source: Values, column: int) -> Values:
+        if not isinstance(source.single, np.ndarray):
+            return source
+        return replace(source, single=np.broadcast_to(source.single, self.shape).flat[column])
+
     def each_key(self) -> Iterator["Batch"]:
         """Yield the rows of one key after another."""
         assert self.by is not None

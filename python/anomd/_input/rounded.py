@@ -19,3 +19,6 @@ class Rounded(NamedTuple):
 
     def of_key(self, key: int) -> "Rounded":
         return Rounded(self.precision, *(figures[key, None] for figures in self[1:]))
+
+    def of_column(self, column: int) -> "Rounded":
+        return Rounded(self.precision, *(figures[:, column, None] for figures in self[1:]))

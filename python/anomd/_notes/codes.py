@@ -172,8 +172,8 @@ class Code(StrEnum):
     TIED_INTERVAL = auto()
     #: The test has its own adjustment, so ``adjust`` was not used.
     ADJUST_UNUSED = auto()
-    #: A key of ``by`` has too few values to compare, or infinite ones.
-    KEY_NOT_COMPARED = auto()
+    #: A column, or a key of ``by``, has too few values to compare, or infinite ones.
+    NOT_COMPARED = auto()
 
     # The studies of `power`.
 

@@ -568,7 +568,7 @@ WORDING: dict[Code, str | Callable[..., str]] = {
         "So many values tie that the groups can hardly differ by a shift, unless it is of whole "
         "steps. The test's own interval may then cover far too seldom: pass interval='estimate'."
     ),
-    Code.KEY_NOT_COMPARED: "There are too few values to compare, or infinite ones.",
+    Code.NOT_COMPARED: "There are too few values to compare, or infinite ones.",
     # The studies of `power`.
     Code.PILOT_MAY_BE_NOISE: (
         "None of these tests finds that the pilot's own groups differ, so this may be the power to "

@@ -14,7 +14,7 @@ from .letters import letter_display
 from .many import Many
 from .parts import TESTED, Groups
 from .record import Record, lazy
-from .report import Report
+from .report import MAX_ROWS, Report
 from .tabular import rows_of
 
 #: A pair's estimate and the ends of its interval, which a rank test puts off.
@@ -50,9 +50,11 @@ class PairwiseResult(Many):
         tests are one-sided.
     title, hypothesis, test, adjust, alternative, interval : str
     control : label or None
-    keys : tuple or None
-        Those of `by`. The pairs are then those of one key after another, `letters` has a dict for
-        each key, and indexing by a key gives its own result.
+    keys, columns : tuple or None
+        Those of `by`, and the names or numbers of many columns. The pairs are then those of one
+        after another, and one with nothing to compare has none. Indexing by a key or a column, or
+        with both as ``result[key, column]``, gives its own result, and `letters` has a dict for
+        each such index.
     equal_var, alpha, groups, n, n_dropped, notes, settings
         As in `OneWayResult`.
     """
@@ -93,7 +95,7 @@ class PairwiseResult(Many):
     _at_floor: Array
     keys: Any = None
     _key_names: Any = None
-    #: Each key's own result, or None if it has nothing to compare.
+    #: The result of each key and column, or None if it has nothing to compare.
     _each: Any = None
     _design: tuple[str, ...]
     _settings: dict[str, Any]
@@ -101,17 +103,28 @@ class PairwiseResult(Many):
     columns: Any = None
 
     def __getitem__(self, key: Any) -> "PairwiseResult":
-        own: PairwiseResult | None = self._by_key().get(key)
+        own: PairwiseResult | None = self._by_name.get(key)
         if own is None:
-            raise KeyError(f"there are no comparisons for the key {key!r}")
+            raise KeyError(f"there are no comparisons for the {self._family()} {key!r}")
         return own
 
-    def _by_key(self) -> dict[Any, "PairwiseResult"]:
-        """Return the result of each key that was compared."""
-        if self.keys is None:
+    @lazy
+    def _by_name(self) -> dict[Any, "PairwiseResult"]:
+        """The result of each key and column that was compared."""
+        if self._names is None:
             return {}
-        each = zip(self.keys, self._each, strict=True)
-        return {key: own for key, own in each if own is not None}
+        each = zip(self._names, self._each, strict=True)
+        return {name: own for name, own in each if own is not None}
+
+    def _compared(self) -> list["PairwiseResult"]:
+        """Return the results whose p-values were each adjusted together."""
+        return [self] if self._names is None else [own for own in self._each if own is not None]
+
+    def _family(self) -> str:
+        """Return what names one of many analyses."""
+        if self.columns is None:
+            return "key"
+        return "column" if self.keys is None else "key and column"
 
     def __getattr__(self, name: str) -> Any:
         """Find a rank test's estimates when one is first read, and then let go of its data."""
@@ -140,8 +153,8 @@ class PairwiseResult(Many):
 
     @property
     def letters(self) -> dict[Any, Any] | None:
-        if self.keys is not None:
-            return {key: own.letters for key, own in self._by_key().items()}
+        if self._names is not None:
+            return {name: own.letters for name, own in self._by_name.items()}
         every_pair = self.control is None and self.alternative == "two-sided"
         if not every_pair or np.isnan(self.adjusted_pvalue).all():
             return None
@@ -153,11 +166,11 @@ class PairwiseResult(Many):
     def _table(self) -> dict[str, Any]:
         columns = {name: getattr(self, name) for name in TABLED}
         table = {name: column for name, column in columns.items() if column is not None}
-        return self._key_columns(TABLED) | table
+        return self._naming_columns(TABLED) | table
 
-    def _key_columns(self, taken: Collection[str]) -> dict[str, list[Any]]:
-        """Return the columns that give each pair's key, if there are keys."""
-        if self.keys is None:
+    def _naming_columns(self, taken: Collection[str]) -> dict[str, list[Any]]:
+        """Return the columns that give each pair's key and column, if there are many."""
+        if self._names is None:
             return {}
         counts = [0 if own is None else len(own) for own in self._each]
         return self._naming(taken, np.arange(len(counts)).repeat(counts))
@@ -165,7 +178,7 @@ class PairwiseResult(Many):
     def _tree(self) -> dict[str, Any]:
         tree = {name: value for name, value in super()._tree().items() if name not in TABLED}
         groups = self.groups._tree()
-        if self.keys is None and self.letters:
+        if self._names is None and self.letters:
             groups["letters"] = self._letters
         return tree | {"groups": groups, "pairs": rows_of(self._table())}
 
@@ -174,8 +187,7 @@ class PairwiseResult(Many):
 
     def _is_adjusted(self) -> bool:
         """Whether `adjust` had several p-values to adjust together."""
-        families = 1 if self.keys is None else len(self._by_key())
-        return self.adjust not in (self.test, "none") and len(self) > families
+        return self.adjust not in (self.test, "none") and len(self) > len(self._compared())
 
     def _simultaneous(self) -> bool:
         """Whether the intervals were widened by the same adjustment as the p-values."""
@@ -186,10 +198,9 @@ class PairwiseResult(Many):
         return self._is_adjusted() and self._has_intervals() and not self._simultaneous()
 
     def _report(self) -> Report:
-        families = [self] if self.keys is None else self._by_key().values()
         beside = [
             for_printing("adjusted_pvalue", own.log_pvalue, own._at_floor, own.adjust)
-            for own in families
+            for own in self._compared()
         ]
         table = self._table() | {"pvalue_bound": self._at_floor} | stacked(beside)
         headers = {"estimate": "estimate"}
@@ -202,17 +213,30 @@ class PairwiseResult(Many):
             headers |= {"centers_pvalue": "centres' p", "conflict": "conflict"}
             table["conflict"] = np.where(self.conflict, "yes", "")
         pairs = {"group 1": self.group1, "group 2": self.group2}
-        labels = self._key_columns((*TABLED, *pairs)) | pairs
-        return Report(self._heading(), labels, table, headers, self.notes, self._footer())
+        labels = self._naming_columns((*TABLED, *pairs)) | pairs
+        order = None
+        if self._is_printed_by_strength():
+            order = np.argsort(self.log_pvalue, kind="stable").tolist()
+        heading, footer = self._heading(), self._footer()
+        return Report(heading, labels, table, headers, self.notes, footer, order=order)
+
+    def _is_printed_by_strength(self) -> bool:
+        """The pairs of many keys or columns keep their order if all of them are shown."""
+        return self._names is not None and len(self) > MAX_ROWS
 
     def _heading(self) -> list[str]:
         methods = ", ".join(sorted(set(self.method)))
-        return [
+        lines = [
             self.title,
             f"Null hypothesis: {self.hypothesis}. Estimate: {self._estimated}",
             *self._design,
-            f"{self._counted()}; method: {methods}",
         ]
+        if self._names is not None and self.adjust != "none":
+            lines.append(f"P-values are adjusted within each {self._family()}, not across them.")
+        lines.append(f"{self._counted()}; method: {methods}")
+        if self._is_printed_by_strength():
+            lines.append("The pairs with the least p-values come first.")
+        return lines
 
     def _footer(self) -> list[str]:
         lines = []
@@ -224,7 +248,7 @@ class PairwiseResult(Many):
         elif self._unadjusted():
             remedy = ": adjust='bonferroni' makes them simultaneous" if is_own else ""
             lines.append(f"The intervals are not adjusted{remedy}.")
-        letters = self.letters if self.keys is None else None
+        letters = self.letters if self._names is None else None
         if letters:
             shown = ", ".join(f"{plain(label)} ({own})" for label, own in letters.items())
             lines.append(

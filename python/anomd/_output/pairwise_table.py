@@ -1,5 +1,7 @@
 """Making the result of `pairwise` from the tests of its pairs."""
 
+import functools
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -40,13 +42,13 @@ _WORDS = {
     "energy": _Words("the energy test", "the energy distance"),
     "t": _Words("Student's t", "the difference in means"),
 }
-#: The fields that a result with keys takes from the first key that was compared.
-_OF_EVERY_KEY = (
+#: The fields that a result of many keys or columns takes from the first that was compared.
+_OF_EVERY_ANALYSIS = (
     *("title", "hypothesis", "test", "adjust", "control", "equal_var", "interval"),
     *("_estimated", "_tested_by", "_adjusted_means", "_settings", "_pairs"),
 )
-#: What a key that was not sampled, or not tested, has in a column that other keys have. In any
-#: other such column it has NaN.
+#: What an analysis that was not sampled, or not tested, has in a field that others have. In any
+#: other such field it has NaN.
 _BLANKS = {"sampling_error": 0.0, "conflict": False}
 
 
@@ -65,7 +67,7 @@ def pairwise_of(
     first, second = pairs
 
     def each_pair(values: Any) -> Array:
-        return np.array(np.broadcast_to(values, len(first)))
+        return np.full(len(first), values)
 
     # The result finds estimates that were put off when they are first read.
     names = (*TESTED, "method") if tested.shifts else (*SHIFTS, *TESTED, "method")
@@ -148,22 +150,28 @@ def _hypothesis(test: str, settings: Settings, by_means: bool) -> str:
 
 
 def joined(each: list[PairwiseResult | None], whole: Run) -> PairwiseResult:
-    """Return the results of the keys as one. A key with nothing to compare has None, and `whole` is
-    the run that described the groups of them all."""
+    """Return the results of the keys and columns as one. Any with nothing to compare has None, and
+    `whole` is the run that described the groups of them all."""
     compared = [own for own in each if own is not None]
     lines = dict.fromkeys(line for own in compared for line in own._design)
+    at_once = [name for name in (*TABLED, "_at_floor") if name not in SHIFTS]
     return PairwiseResult._of(
         whole,
-        _notes_of_keys(each),
-        **{name: getattr(compared[0], name) for name in _OF_EVERY_KEY},
-        **{name: _joined_column(compared, name) for name in (*TABLED, "_at_floor")},
+        _joined_notes(each),
+        **{name: getattr(compared[0], name) for name in _OF_EVERY_ANALYSIS},
+        **{name: _joined_field(compared, name) for name in at_once},
         groups=groups_of(whole),
         _design=tuple(lines),
         _each=tuple(each),
+        _find_shifts=functools.partial(_joined_shifts, compared),
     )
 
 
-def _joined_column(compared: list[PairwiseResult], name: str) -> Any:
+def _joined_shifts(compared: list[PairwiseResult]) -> dict[str, Array]:
+    return {name: _joined_field(compared, name) for name in SHIFTS}
+
+
+def _joined_field(compared: list[PairwiseResult], name: str) -> Any:
     parts = [getattr(own, name) for own in compared]
     if isinstance(parts[0], tuple):
         return tuple(label for part in parts for label in part)
@@ -174,10 +182,15 @@ def _joined_column(compared: list[PairwiseResult], name: str) -> Any:
     return np.concatenate([np.full(len(own), blank) if x is None else x for own, x in pairs])
 
 
-def _notes_of_keys(each: list[PairwiseResult | None]) -> Found:
-    """Yield each note once, for all the keys that have it in the same words. The figures that
-    are put off differ from key to key, and are left to each key's own result."""
-    uncompared = [Note(Code.KEY_NOT_COMPARED)]
-    of_keys = [uncompared if own is None else [note for note, _ in own._notes] for own in each]
-    for note in dict.fromkeys(note for notes in of_keys for note in notes):
-        yield note, np.array([note in notes for notes in of_keys])
+def _joined_notes(each: list[PairwiseResult | None]) -> Found:
+    """Yield each note once, for all the analyses that have it in the same words. Figures that were
+    put off are left to each one's own result."""
+    uncompared = [Note(Code.NOT_COMPARED)]
+    analyses: dict[Note, list[int]] = defaultdict(list)
+    for number, own in enumerate(each):
+        for note in uncompared if own is None else [note for note, _ in own._notes]:
+            analyses[note].append(number)
+    for note, numbers in analyses.items():
+        where = np.zeros(len(each), bool)
+        where[numbers] = True
+        yield note, where

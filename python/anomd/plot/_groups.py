@@ -127,7 +127,7 @@ def _figure_size(groups: int) -> tuple[float, float]:
 def _compared(read: Samples, letters: Any, chosen: Settings) -> PairwiseResult | None:
     """Return the comparisons behind the letters, or None if there are to be no letters."""
     if isinstance(letters, PairwiseResult):
-        lettered = letters.letters
+        lettered = letters.letters if letters._names is None else None
         if lettered is None or set(lettered) != set(read.labels):
             raise ValueError("letters must compare every pair of these groups, with no control")
         return letters

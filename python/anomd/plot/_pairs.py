@@ -54,7 +54,7 @@ def pairwise(
     Parameters
     ----------
     result : PairwiseResult
-        From `anomd.pairwise`.
+        From `anomd.pairwise`. Of many keys or columns, pass one, as in ``result["revenue"]``.
     ax : matplotlib.axes.Axes, optional
     nan_policy : {"omit", "raise", "propagate"}
         Only ``"omit"`` leaves out a pair that has no estimate; the others raise.
@@ -65,8 +65,8 @@ def pairwise(
     """
     if not isinstance(result, PairwiseResult):
         raise TypeError(f"result must come from anomd.pairwise, not {type(result).__name__}")
-    if result.keys is not None:
-        raise ValueError("a figure takes one key of by: index the result by it")
+    if result._names is not None:
+        raise ValueError(f"a figure takes one {result._family()}: index the result by it")
     check_gaps(~np.isnan(result.estimate), nan_policy, "a pair has no estimate")
     check_size([result.estimate, result.low, result.high])
     drawn = _differences(result)

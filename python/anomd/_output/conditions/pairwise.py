@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._core import Status
 from ..._engine.outcome import Run
-from ..._engine.pairs import Tested, own_intervals, too_skewed
+from ..._engine.pairs import Tested, has_no_evidence, own_intervals, too_skewed
 from ..._engine.samples import Samples
 from ..._engine.settings import Settings
 from ..._notes import Code, Note
@@ -129,7 +129,7 @@ def _about_spreads_of_groups(read: Samples, test: str, tested: Tested, settings:
 def _about_own_tests(read: Samples, run: Run, correction: str, settings: Settings) -> Found:
     """Yield the notes on pairs that were each tested on their own values, in one `run`."""
     rows, status = run.rows, run.rows["status"]
-    yield from when(np.isin(status, (Status.CONSTANT, Status.NO_FREEDOM)), Code.CONSTANT_PAIRS)
+    yield from when(has_no_evidence(run), Code.CONSTANT_PAIRS)
 
     least = adjusted(rows["effect"]["test"]["least_pvalue"], correction)
     yield from _about_unreachable(read, least, settings.alpha)

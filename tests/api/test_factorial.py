@@ -317,6 +317,10 @@ def test_data_with_nothing_to_test(frame):
 def test_unequal_spreads_are_noted(frame):
     assert anomd.factorial("y", ["a", "b"], data=frame, covariates="x").notes == ()
     found = anomd.factorial(frame.y * 6**frame.a, frame[["a", "b"]])
+    assert found["a"].pvalue < 0.05
+    assert found.notes == ()  # The reader has been shown that the cells differ.
+    centred = frame.y - frame.groupby(["a", "b"]).y.transform("mean")
+    found = anomd.factorial(centred * 6**frame.a, frame[["a", "b"]])
     assert found.notes[0].code is Code.UNEQUAL_SPREADS_ALLOWED
 
 

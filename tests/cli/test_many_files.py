@@ -140,7 +140,11 @@ def test_a_folder_gives_the_answer_of_its_rows(answer, way, suffix, flags, posit
         )
     name, *others = flags.split()
     expected = getattr(anomd, name)(*positional, data=frame, **keywords).to_dict()
-    assert_close(answer(name, "data", "--value", "y", *others, *way), expected)
+    found = answer(name, "data", "--value", "y", *others, *way)
+    if (name, suffix) == ("rank_sum", "csv"):  # The file's order sets its sign.
+        assert "the file's order" in found["notes"].pop(0)
+        assert found["note_codes"].pop(0) is None
+    assert_close(found, expected)
 
 
 @either_way

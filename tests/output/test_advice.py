@@ -55,9 +55,10 @@ def test_the_advice_on_unequal_spreads(test, method):
 def test_the_advice_of_a_factorial_model(keywords, covariate):
     generator, a, b = np.random.default_rng(0), np.arange(120) % 2, np.arange(120) % 3
     y = generator.poisson(1, 120) * 6.0**a
+    is_default = not keywords
     keywords = keywords | {"covariates": generator.normal(size=120) if covariate else None}
     notes = anomd.factorial(y, [a, b], **keywords).notes
-    assert notes
+    assert bool(notes) != is_default  # The default allows for the spreads, and needs no advice.
     for note in notes:
         found = anomd.factorial(y, [a, b], **keywords | advised(note))
         assert np.isfinite(found.to_pandas().pvalue).all()

@@ -7,6 +7,7 @@ import re
 import pytest
 
 from anomd import Code, Note
+from anomd._notes.merging import _MEASURED
 from anomd._notes.wording import WORDING
 
 SPREADS = {"ratio": 0.2, "epsilon": math.nan}
@@ -236,6 +237,22 @@ CASES = {
         ({"method": "auto"}, "may be far too small"),
         ({"method": "asymptotic"}, "method='auto' allows for that."),
     ],
+    Code.UNEVEN_LOSS: [
+        ({}, "Most of one group's rows are missing"),
+        (
+            {"label": 6, "share": 0.7, "share_of_others": 0.13},
+            "70% of the rows of group 6 are missing, against 13% of the others'.",
+        ),
+    ],
+    Code.TOO_FEW_FOR_FAMILY: [
+        ({"tests": 5000, "remedy": None}, "no discovery among 5,000 tests"),
+        ({"tests": 50, "remedy": "max_t"}, "oneway with adjust='max_t'"),
+        ({"tests": 50, "remedy": "welch"}, "test='welch'"),
+    ],
+    Code.BORDERLINE_PVALUE: [
+        ({"margin": 0.0042, "alpha": 0.05, "method": "auto"}, "good to about ±0.004"),
+        ({"margin": None, "alpha": 0.01, "method": "permutation"}, "which side of 0.01"),
+    ],
     Code.NOT_LOG_COUNTS: [({}, "not log1p of counts")],
     Code.NO_RELATIVE_EFFECTS: [({"most": 1000}, "for up to 1,000 groups.")],
     Code.SHAPES_SAMPLED: [({"most": 5000}, "5,000 random values")],
@@ -250,6 +267,12 @@ def test_the_words(code):
         note = Note(code, **figures)
         assert passage in note
         assert note.endswith(".")
+
+
+@pytest.mark.parametrize("code", _MEASURED)
+def test_notes_with_different_figures_are_merged_into_whole_words(code):
+    for figures, _ in CASES[code]:
+        assert "None" not in Note(code, **figures | dict.fromkeys(_MEASURED[code]))
 
 
 def test_every_code_has_a_wording():

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from .._output.escaping import printable
 from .commands import execute
-from .flags import build_parser
+from .flags import parsed
 from .respelling import as_flags
 
 _SUCCESS = 0
@@ -23,7 +23,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        print(execute(build_parser().parse_args(arguments)), flush=True)
+        args = parsed(sys.argv[1:] if arguments is None else arguments)
+        print(execute(args), flush=True)
     except BrokenPipeError:
         # The reader has what it wanted. Python would complain again as it closed the stream.
         with contextlib.suppress(OSError):

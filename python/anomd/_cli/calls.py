@@ -9,7 +9,7 @@ from .._api.tally import Tally
 from .._extras import require
 from .._files import ReadOptions, Table, find_files, read_table
 from .control import control_among
-from .flags import IN_BLOCKS, PAIRED, parameters_of
+from .flags import IN_BLOCKS, PAIRED, TWO_SAMPLES, parameters_of
 
 #: A count in plain digits. Three digits after a point could be thousands, and are refused.
 _COUNT = r"^-?\d+(\.(\d{1,2}|\d{4,}))?(e\+?\d+)?$"
@@ -57,7 +57,7 @@ def read_call(args: Namespace, keywords: dict[str, Any]) -> Call:
 
 
 def _takes_two_samples(args: Namespace) -> bool:
-    return args.command in ("rank_sum", *PAIRED)
+    return args.command in TWO_SAMPLES
 
 
 def _is_paired(args: Namespace) -> bool:

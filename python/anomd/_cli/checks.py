@@ -1,12 +1,14 @@
-"""Refusing flags that cannot work together, before any file is read."""
+"""Refusing flags that are missing or cannot work together, before the files' rows are read."""
 
 import os
 from argparse import Namespace
+from typing import NoReturn
 
 from .. import _core
 from .._checks import whole
 from .._extras import require
-from .._files import ReadOptions
+from .._files import ReadOptions, column_names, find_files
+from .._files.messages import listing
 from .flags import FURTHER, IN_BLOCKS, PAIRED
 
 _FIGURE_FORMATS = (".png", ".svg", ".pdf")
@@ -49,6 +51,18 @@ def _named(args: Namespace, *flags: str) -> list[str]:
     return [name for flag in flags for name in getattr(args, flag) or ()]
 
 
+def _ask_for_columns(args: Namespace, request: str) -> NoReturn:
+    """Raise the error for a missing flag, with the names that it could be given."""
+    try:
+        # A pipe is not read, since it might never end.
+        path = find_files(args.files).paths[0]
+        is_file = path != "-" and os.path.isfile(path)
+        names = column_names(path, ReadOptions.from_flags(args)) if is_file else []
+    except (ValueError, ImportError, OSError):  # That fault is told once the flags are right.
+        names = []
+    raise ValueError(f"{request}: the columns are {listing(names)}" if names else request)
+
+
 def _has_many_analyses(args: Namespace) -> bool:
     """Whether there are several columns of values, each with an analysis of its own."""
     are_several = args.all_values or len(_named(args, "value")) > 1
@@ -57,7 +71,7 @@ def _has_many_analyses(args: Namespace) -> bool:
 
 def _check_screen(args: Namespace) -> None:
     if args.group is None:
-        raise ValueError("give --group")
+        _ask_for_columns(args, "give --group")
 
 
 def _check_top(args: Namespace) -> None:
@@ -70,7 +84,7 @@ def _check_top(args: Namespace) -> None:
 def _check_factorial(args: Namespace) -> None:
     names = _named(args, "value", "factor", "covariates")
     if not (args.value and args.factor) or len(set(names)) < len(names):
-        raise ValueError("give --value and --factor, and name no column twice")
+        _ask_for_columns(args, "give --value and --factor, and name no column twice")
 
 
 def _check_power(args: Namespace) -> None:
@@ -85,7 +99,7 @@ def _check_power(args: Namespace) -> None:
     if has_groups:
         _check_values_and_groups(args)
     elif args.value is None:
-        raise ValueError("give --value")
+        _ask_for_columns(args, "give --value")
 
 
 def _check_values_and_groups(args: Namespace) -> None:
@@ -105,7 +119,7 @@ def _check_values_and_groups(args: Namespace) -> None:
             needed["--block"] = args.block
     absent = [flag for flag, names in needed.items() if names is None]
     if absent:
-        raise ValueError(f"give {' and '.join(absent)}, or --wide if each group is a column")
+        _ask_for_columns(args, f"give {' and '.join(absent)}, or --wide if each group is a column")
 
 
 def _check_further_columns(args: Namespace) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*|,(?!\d{3}$)\d+)?|\.\d+)([eE][-+]?\d{1,4})?")
 
 
-def _number(text: str) -> Decimal | None:
+def as_number(text: str) -> Decimal | None:
     return Decimal(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
 
 
@@ -25,10 +25,10 @@ def control_among(text: str, labels: list[Any]) -> Any:
     for label in labels:
         if text in _spellings(label):
             return label
-    number = _number(text)
+    number = as_number(text)
     if number is None:
         return text
-    equal = [label for label in labels if _number(str(label)) == number]
+    equal = [label for label in labels if as_number(str(label)) == number]
     if len(equal) > 1:
         raise ValueError(
             f"--control {text} could be {equal[0]!r} or {equal[1]!r}: spell it as the file does"

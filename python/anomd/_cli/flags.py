@@ -3,7 +3,7 @@
 import argparse
 import functools
 import inspect
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn, get_args
 
 import anomd
@@ -13,6 +13,8 @@ from .._engine.settings import ALTERNATIVES
 from .._files import add_read_flags
 from .._measures import MEASURES
 from .._output.adjust import ADJUSTMENTS
+from .examples import examples_of, first_examples
+from .suggestions import unknown_arguments, unknown_command
 
 #: Each command has the name of the library's function that it calls. This is its line of help.
 COMMANDS = {
@@ -36,6 +38,8 @@ COMMANDS = {
 IN_BLOCKS = ("blocked", "friedman")
 #: The commands of one sample, or of two that are paired.
 PAIRED = ("signed_rank", "sign_test")
+#: The commands that set a first group against a second.
+TWO_SAMPLES = ("rank_sum", *PAIRED)
 #: The commands that have a figure of their own. The others draw the groups.
 OWN_FIGURES = ("factorial", "pairwise", "diagnose", "effects", "screen", "energy", "power")
 #: The commands that test each of many columns, and can rank them.
@@ -120,20 +124,45 @@ KEYWORDS: dict[str, dict[str, Any]] = {
 class _Parser(argparse.ArgumentParser):
     """Raises its errors, so that they are printed on one line like any other."""
 
+    def __init__(self, prog: str, **keywords: Any) -> None:
+        # No abbreviations: a later flag could make one ambiguous, and break a user's script.
+        layout = argparse.RawDescriptionHelpFormatter
+        super().__init__(prog, allow_abbrev=False, formatter_class=layout, **keywords)
+        #: The parser of each command, if this is the program's own.
+        self.commands: dict[str, _Parser] = {}
+
+    @property
+    def flags(self) -> list[str]:
+        return [flag for action in self._actions for flag in action.option_strings]
+
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see {self.prog} --help)")
 
 
-def build_parser() -> argparse.ArgumentParser:
-    # No abbreviations: a later flag could make one ambiguous, and break a user's script.
-    parser = _Parser("anomd", description="Test whether groups differ.", allow_abbrev=False)
+def parsed(arguments: Sequence[str]) -> argparse.Namespace:
+    """Parse the arguments. The error for an unknown command or flag says what to type instead."""
+    parser = build_parser()
+    if arguments and not arguments[0].startswith("-"):
+        spellings = [*COMMANDS, *(name.replace("_", "-") for name in COMMANDS)]
+        if arguments[0] not in spellings:
+            parser.error(unknown_command(arguments[0], COMMANDS))
+    args, unknown = parser.parse_known_args(arguments)
+    if unknown:
+        flags_of = {name: command.flags for name, command in parser.commands.items()}
+        parser.commands[args.command].error(unknown_arguments(unknown, args.command, flags_of))
+    return args
+
+
+def build_parser() -> _Parser:
+    parser = _Parser("anomd", description="Test whether groups differ.", epilog=first_examples())
     parser.add_argument("--version", action="version", version=f"anomd {anomd.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         aliases = [name.replace("_", "-")] if "_" in name else []
         command = commands.add_parser(
-            name, aliases=aliases, help=summary, description=summary, allow_abbrev=False
+            name, aliases=aliases, help=summary, description=summary, epilog=examples_of(name)
         )
+        parser.commands[name] = command
         # Every command's arguments have these fields, whether or not it has their flags.
         command.set_defaults(command=name, log=False, dask=False, tally=False, wide=False)
         command.set_defaults(all_values=False)
@@ -173,7 +202,10 @@ def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
         naming("--factor", help="labels; may be repeated")
         return
     flags = ["--group", "--treatment"] if "blocks" in takes else ["--group"]
-    naming(*flags, help="the labels to compare; repeat it to cross columns")
+    labels = "the labels to compare; repeat it to cross columns"
+    if name in (*TWO_SAMPLES, "pairwise"):
+        labels += ". Signs follow their order, which in a text file or workbook is as they appear"
+    naming(*flags, help=labels)
     if "blocks" in takes:
         naming("--block", help="the blocks' labels")
     if name != "screen":

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from .._output.diagnosis import Diagnosis
 from .._output.escaping import printable
 from .._output.report import Report
 from .._output.tabular import json_ready
@@ -26,8 +27,8 @@ def formatted(result: Any, file_notes: Sequence[str], form: str, top: int | None
     if form == "json":
         return _json(result, file_notes, top)
     rows = None if top is None else result._strongest_first[: len(result.top(top))].tolist()
-    notes = [*file_notes, *map(as_flags, getattr(result, "notes", ()))]
     if form == "csv":
+        notes = [*file_notes, *map(as_flags, getattr(result, "notes", ()))]
         dropped = np.sum(getattr(result, "n_dropped", 0))
         if dropped:
             notes.append(f"Values dropped as missing, or for a missing label: {dropped:,}.")
@@ -37,7 +38,10 @@ def formatted(result: Any, file_notes: Sequence[str], form: str, top: int | None
         if rows is not None:
             table = {name: [column[row] for row in rows] for name, column in table.items()}
         return _csv(table)
-    report: Report = replace(result._report(), notes=notes)
+    report: Report = result._report()
+    report = replace(report, notes=[*file_notes, *map(as_flags, report.notes)])
+    if isinstance(result, Diagnosis):  # Its footer has the advice.
+        report = replace(report, footer=[*map(as_flags, report.footer)])
     if rows is not None:
         report = replace(report, order=rows)
     return report.markdown() if form == "markdown" else report.text(limit=None)

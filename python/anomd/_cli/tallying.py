@@ -10,6 +10,7 @@ import polars as pl
 from .._api.tally import Tally
 from .._engine.progress import progress_bar
 from .._files import ReadOptions, Table
+from .._files.conventions import Conventions
 from .._files.paths import Files, find_files
 from .._files.plain_parquet import StoredColumn, cleaned_labels, plain_columns
 from .._files.request import Request
@@ -51,7 +52,7 @@ def _a_batch_at_a_time(
     for column in columns[count:]:
         labels_met = tally._labels(column.name)
         tally._relabel(column.name, cleaned_labels(column, labels_met, request.options, notes))
-    return _table_of(tally, values, labels, notes)
+    return _table_of(tally, values, labels, notes, typed=True)
 
 
 def _a_file_at_a_time(args: Namespace, files: Files, request: Request) -> Table:
@@ -71,7 +72,7 @@ def _a_file_at_a_time(args: Namespace, files: Files, request: Request) -> Table:
     assert tally is not None  # The stack refuses files without any rows.
     for name, joined in stack.labels.items():
         tally._relabel(name, joined.as_in_whole(tally._labels(name)))
-    return _table_of(tally, list(stack.values), list(stack.labels), stack.notes())
+    return _table_of(tally, list(stack.values), list(stack.labels), stack.notes(), stack.all_typed)
 
 
 def _with_nanoseconds(column: pl.Series) -> Any:
@@ -79,5 +80,8 @@ def _with_nanoseconds(column: pl.Series) -> Any:
     return column.to_arrow() if column.dtype.is_temporal() else column
 
 
-def _table_of(tally: Tally, values: list[str], labels: list[str], notes: Sequence[str]) -> Table:
-    return Table(pl.DataFrame(), tuple(values), tuple(labels), tuple(notes), data=tally)
+def _table_of(
+    tally: Tally, values: list[str], labels: list[str], notes: Sequence[str], typed: bool
+) -> Table:
+    conventions = Conventions(typed=typed)
+    return Table(pl.DataFrame(), tuple(values), tuple(labels), tuple(notes), tally, conventions)

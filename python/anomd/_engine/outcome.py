@@ -14,6 +14,7 @@ from .._input.rounded import Rounded
 from .._input.scales import Scale
 from .._notes import Note
 from .._types import Array
+from .given_rows import GivenRows, given_rows
 from .layouts import Layout
 from .settings import Settings
 
@@ -60,6 +61,8 @@ class Run:
     adjusted: bool = False
     #: The columns' joint adjustment, if that was asked for and there are many.
     max_t: MaxT | None = None
+    #: The groups' rows with the missing ones, where a note may need them.
+    given: GivenRows | None = None
 
     @property
     def scope(self) -> str:
@@ -137,6 +140,7 @@ def as_run(test: str, layout: Layout, settings: Settings, rows: Array, groups: A
         done.counted = layout.counts is not None
         done.rounded = layout.rounded
         done.adjusted = bool(layout.covariates)
+        done.given = given_rows(layout, rows, groups)
         if layout.averaged:
             done.averaged = layout.averaged._replace(rows=None)
         if (layout.gap or layout.averaged) and layout.pairs is None:

@@ -12,10 +12,11 @@ from .._input.elsewhere import Scattered
 from .._types import Array, Progress, ScreenTest
 from .bad_data import refuse_values
 from .execution import is_aspherical
+from .in_memory import analyse
 from .layouts import Layout
 from .outcome import Run, as_run
 from .progress import progress_bar
-from .settings import Settings
+from .settings import Settings, changed
 from .unequal_rows import floor_from_rows, for_means, with_unequal_rows
 
 SCREEN_TESTS: tuple[str, ...] = get_args(ScreenTest)
@@ -58,7 +59,7 @@ class Planes(NamedTuple):
 def run_screen(
     test: str, layout: Layout, control: int | None, settings: Settings
 ) -> tuple[Run, Planes]:
-    """Return a run that has only each column's counts of rows, and the planes of comparisons."""
+    """Return a run that has only counts of rows, and the planes of comparisons."""
     groups = len(layout.labels)
     if groups < 2:
         raise ValueError(f"at least two groups are needed, but y has {groups}")
@@ -76,11 +77,22 @@ def run_screen(
     rows["n"] = planes.counts[:, 0]
     rows["dropped"] = planes.counts[:, 1]
     rows["by_means"] = planes.by_means
-    done = as_run(test, layout, settings, rows, np.empty(0))
+    done = as_run(test, layout, settings, rows, _groups_after_losses(layout, rows, settings))
     # A bad value spoils every comparison in its column, so the first group's statuses will do.
     statuses = set(planes.flag("status")[:, 0].tobytes())
     refuse_values(statuses, layout, done)
     return done, planes
+
+
+def _groups_after_losses(layout: Layout, rows: Array, settings: Settings) -> Array:
+    """Return the groups' records if values were missing, since a note needs their sizes."""
+    if not isinstance(layout, Batch) or layout.averaged or not rows["dropped"].any():
+        return np.empty(0)
+    unlabelled = 0 if layout.codes is None else np.count_nonzero(layout.codes == len(layout.labels))
+    if rows["dropped"].max() <= unlabelled:
+        return np.empty(0)
+    _, groups = analyse("describe", layout, changed(settings, tested=False, check_spreads=False))
+    return groups
 
 
 def _width(layout: Layout) -> int:

@@ -17,7 +17,7 @@ Importing this package does not import Polars.
 
 from .options import ReadOptions, add_read_flags
 from .paths import find_files
-from .reading import read_table
+from .reading import column_names, read_table
 from .table import Table
 
-__all__ = ["ReadOptions", "Table", "add_read_flags", "find_files", "read_table"]
+__all__ = ["ReadOptions", "Table", "add_read_flags", "column_names", "find_files", "read_table"]

@@ -40,6 +40,14 @@ class AbsentColumn(ValueError):
         self.column = column
 
 
+class NoValues(ValueError):
+    """No column of values was chosen among these `names`."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        super().__init__(f"no column of values: the columns are {listing(names)}")
+        self.names = names
+
+
 class _Names:
     """A header's names, to look columns up in."""
 
@@ -103,7 +111,7 @@ def choose(
         values = [i for i, name in enumerate(names) if name and i not in labels]
         unnamed = [i for i, name in enumerate(names) if not name]
     if not values and (request.values is None or not labels):
-        raise ValueError(f"no column of values: the columns are {listing(names)}")
+        raise NoValues(names)
     index.check_distinct(values + labels)
     others = sorted(set(range(len(names))) - {*values, *labels, *unnamed})
     return Columns(

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from .._extras import require
+from .columns import NoValues
 from .options import ReadOptions
 from .paths import Files, one_file
 from .request import Request
@@ -36,3 +37,11 @@ def read_table(
         wide = values is None
     request = Request(values, labels, options, wide=wide, paired=paired, counted=counted)
     return read_stacked(one_file(source) if isinstance(source, str) else source, request)
+
+
+def column_names(path: str, options: ReadOptions) -> list[str]:
+    """Return the names in a file's header. Asked for no column, a reader stops at those."""
+    try:
+        return list(read_table(path, values=[], labels=[], options=options).values)
+    except NoValues as stop:
+        return [name for name in stop.names if name]

@@ -33,6 +33,8 @@ class Stack:
         self._latest_notes: tuple[str, ...] = ()
         self.values: dict[str, JoinedValues] = {}
         self.labels: dict[str, JoinedLabels] = {}
+        #: Whether every file so far has a typed format.
+        self.all_typed = True
         #: The first file with rows, the first with a decimal comma, and the first whose decimal
         #: point was a guess, with its cell.
         self._first_path: str | None = None
@@ -72,6 +74,7 @@ class Stack:
         if len(table.labels) != len(self.labels):
             raise ValueError(f"either it or {self._first_path} has a weight variable, but not both")
         self._check_decimal_marks(table.conventions, path)
+        self.all_typed &= table.conventions.typed
         self._notes.add(path, table.notes)
         self._latest_notes = table.notes
         joined: Mapping[str, JoinedValues | JoinedLabels] = {**self.values, **self.labels}
@@ -167,4 +170,5 @@ def read_stacked(files: Files, request: Request) -> Table:
         labels=tuple(stack.labels),
         notes=stack.notes(),
         data=data if is_pooled else frame,
+        conventions=Conventions(typed=stack.all_typed),
     )

@@ -50,6 +50,8 @@ class Code(StrEnum):
     MISSING_KEYS = auto()
     #: Groups with no values were left out.
     EMPTY_GROUPS = auto()
+    #: Most of one group's rows are missing, and far fewer of the others'.
+    UNEVEN_LOSS = auto()
     #: Some subjects lack some groups, and count for the others.
     INCOMPLETE_SUBJECTS = auto()
     #: In some keys of ``by``, unlike the others, no subject is in two groups.
@@ -94,6 +96,10 @@ class Code(StrEnum):
     TOO_SKEWED = auto()
     #: With so few values, no data could give a significant p-value.
     TOO_FEW_VALUES = auto()
+    #: With so few values, even the strongest of many columns cannot pass the adjustment alone.
+    TOO_FEW_FOR_FAMILY = auto()
+    #: A sampled or fitted p-value is within its own error of alpha.
+    BORDERLINE_PVALUE = auto()
     #: The p-value is from a formula that may be inaccurate for these data.
     APPROXIMATE_PVALUE = auto()
     #: The p-value rests on fewer resamples than usual, to bound the time.

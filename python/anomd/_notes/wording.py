@@ -112,8 +112,17 @@ def _labels_as_sample(labels_name: str, values_name: str, distinct: int, paired:
     )
 
 
-def _single_value_groups(labels: Sequence[Any]) -> str:
-    return f"Check the labels of groups with a single value: {named(labels)}."
+def _measurements_as_labels(count: int | None, total: int | None) -> str:
+    how_many = "Most" if count is None else f"{count:,} of the {total:,}"
+    return (
+        f"{how_many} groups have a single value: check that the labels are not measurements. "
+        "Separate samples go in one list, as in kruskal([a, b])."
+    )
+
+
+def _single_value_groups(labels: Sequence[Any] | None) -> str:
+    which = f": {named(labels)}" if labels else ""
+    return f"Check the labels of groups with a single value{which}."
 
 
 def _rounded_ties(share: float | None) -> str:
@@ -152,6 +161,26 @@ def _empty_groups(labels: Sequence[Any] | None, keyed: bool) -> str:
         return "Groups with no values, or only missing ones, were left out."
     which = f": {named(labels)}" if labels else ""
     return f"Groups with only missing values were left out{which}."
+
+
+def _uneven_loss(
+    label: Any = None, share: float | None = None, share_of_others: float | None = None
+) -> str:
+    if share is None:
+        finding = "Most of one group's rows are missing, and far fewer of the others'"
+    else:
+        finding = (
+            f"{100 * share:.3g}% of the rows of {in_prose(label)} are missing, against "
+            f"{share_of_others:.0%} of the others'"
+        )
+    return f"{finding}. Find out why: the rows that are left may not be typical of their group."
+
+
+def _incomplete_subjects(count: int | None, total: int | None) -> str:
+    return (
+        f"{_some(count, total)} subjects lack some groups. They count for the groups that they "
+        "have."
+    )
 
 
 def _single_group_strata(count: int | None, total: int | None, subjects: bool) -> str:
@@ -240,12 +269,41 @@ def _too_few_values(alpha: float, least: float | None) -> str:
     return f"With so few values, no data could give a p-value of {alpha:g} or less{figure}."
 
 
+def _too_few_for_family(tests: int, remedy: str | None) -> str:
+    advice = {
+        "max_t": "On dense data, oneway with adjust='max_t' has no such limit.",
+        "welch": "test='welch' has no such limit, if the errors are about normal.",
+        None: "Only larger groups, or fewer tests chosen beforehand, would lift that limit.",
+    }[remedy]
+    return (
+        "The p-value is about the least that so few values can give, and is still no discovery "
+        f"among {tests:,} tests. So even a huge effect can be missed. {advice}"
+    )
+
+
+def _borderline_pvalue(margin: float | None, alpha: float, method: str) -> str:
+    accuracy = "too rough" if margin is None else f"good to about ±{margin:.1g}, which is too rough"
+    is_fitted_or_chosen = method in ("auto", "moments")
+    keywords = ", with method='permutation'," if is_fitted_or_chosen else ""
+    return (
+        f"The p-value is {accuracy} to say on which side of {alpha:g} it lies. A larger "
+        f"n_resamples{keywords} makes it finer."
+    )
+
+
 def _too_few_for_pairs(
-    alpha: float, least: float, count: int, total: int, in_blocks: bool, stratified: bool
+    alpha: float,
+    least: float | None,
+    count: int | None,
+    total: int | None,
+    in_blocks: bool,
+    stratified: bool,
 ) -> str:
     units = "blocks" if in_blocks else "values"
-    which = "any pair" if count == total else f"{count:,} of the pairs"
     advice = "" if stratified else " test='tukey' can tell, if the errors are about normal."
+    if count is None:
+        return f"With so few {units}, no data could show some pairs to differ at {alpha:g}.{advice}"
+    which = "any pair" if count == total else f"{count:,} of the pairs"
     return (
         f"With so few {units}, no data could show {which} to differ at {alpha:g}: the least "
         f"possible adjusted p-value is {least:.3g}.{advice}"
@@ -355,15 +413,16 @@ def _difference_in_centers(center: str, pvalue: float | None, method: str, in_bl
     )
 
 
-def _conflicts(analysis: str, count: int, center: str, method: str) -> str:
+def _conflicts(analysis: str, count: int | None, center: str, method: str) -> str:
     if analysis == "screen":
         tests, keywords = "comparisons", "test='welch'"
     else:
         tests, keywords = "pairs", _centres_alone(method)
+    how_many = "some" if count is None else f"{count:,}"
     return (
-        f"In {count:,} of the {tests}, this test and that of the {center}s alone conflict, as they "
-        "can where groups differ in shape, or by a shift too small for one of the two to see. If "
-        f"the question is about the {center}s, pass {keywords}."
+        f"In {how_many} of the {tests}, this test and that of the {center}s alone conflict, as "
+        "they can where groups differ in shape, or by a shift too small for one of the two to see. "
+        f"If the question is about the {center}s, pass {keywords}."
     )
 
 
@@ -388,7 +447,11 @@ def _interval_disagrees(
     )
 
 
-def _negative_between(center: str, pvalue: float | None, method: str, centers_differ: bool) -> str:
+def _negative_between(
+    center: str | None, pvalue: float | None, method: str, centers_differ: bool
+) -> str:
+    if center is None:
+        center = "centre"
     finding = f"{_centres_test(center, 'a difference', pvalue)}. " if centers_differ else ""
     return (
         "The between part is negative beyond chance: the groups differ, but those with the higher "
@@ -418,10 +481,7 @@ WORDING: dict[Code, str | Callable[..., str]] = {
         "are counts, give a row for each cell, with its value and its group, and pass counts=."
     ),
     Code.LABELS_AS_SAMPLE: _labels_as_sample,
-    Code.MEASUREMENTS_AS_LABELS: (
-        "{count:,} of the {total:,} groups have a single value: check that the labels are not "
-        "measurements. Separate samples go in one list, as in kruskal([a, b])."
-    ),
+    Code.MEASUREMENTS_AS_LABELS: _measurements_as_labels,
     Code.SINGLE_VALUE_GROUPS: _single_value_groups,
     Code.DURATIONS: "The values are durations, in seconds.",
     Code.LEVELS_AS_STEPS: (
@@ -440,10 +500,8 @@ WORDING: dict[Code, str | Callable[..., str]] = {
     Code.DROPPED_SUBJECTS: _dropped_subjects,
     Code.MISSING_KEYS: "Rows dropped for a missing key: {count:,}.",
     Code.EMPTY_GROUPS: _empty_groups,
-    Code.INCOMPLETE_SUBJECTS: (
-        "{count:,} of {total:,} subjects lack some groups. They count for the groups that they "
-        "have."
-    ),
+    Code.UNEVEN_LOSS: _uneven_loss,
+    Code.INCOMPLETE_SUBJECTS: _incomplete_subjects,
     Code.KEYS_BETWEEN_SUBJECTS: (
         "In {count:,} of the keys, unlike the others, no subject is in two groups: analyse those "
         "alone."
@@ -492,6 +550,8 @@ WORDING: dict[Code, str | Callable[..., str]] = {
     Code.SIMULATED_NULL: _simulated_null,
     Code.TOO_SKEWED: _too_skewed,
     Code.TOO_FEW_VALUES: _too_few_values,
+    Code.TOO_FEW_FOR_FAMILY: _too_few_for_family,
+    Code.BORDERLINE_PVALUE: _borderline_pvalue,
     Code.APPROXIMATE_PVALUE: _approximate_pvalue,
     Code.FEWER_RESAMPLES: _fewer_resamples,
     Code.SAMPLING_FLOOR: _by_analysis(
@@ -546,7 +606,10 @@ WORDING: dict[Code, str | Callable[..., str]] = {
     # The terms of `factorial`.
     Code.CONSTANT_TERM: _constant_term,
     Code.EMPTY_CELL: _empty_cell,
-    Code.EXACT_FIT: "The model fits exactly, so there are no residuals to judge its terms by.",
+    Code.EXACT_FIT: (
+        "The model fits exactly, so any effect, however small, has an infinite statistic. Check "
+        "that the values were not computed from the factors or covariates."
+    ),
     Code.MISLEADING_WEIGHTS: (
         "The cells are so small, or there are so many ties or such outliers, that the weights can "
         "mislead: method='auto' tests the means instead."

@@ -225,8 +225,6 @@ class Result(Many, Tested):
             words += f", {self._draws:,} resamples"
         if self._split:
             words += ", extended into the far tail"
-        if self.sampling_error and not self._at_floor:
-            words += f" (standard error of p: {self.sampling_error:.1g})"
         return words
 
     def _headline(self) -> str:

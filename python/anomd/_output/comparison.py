@@ -9,6 +9,7 @@ import numpy as np
 from .._engine.outcome import Run
 from .._engine.settings import Settings
 from .._notes import Note
+from .._notes.merging import merged
 from .analysis import Analysis
 from .base import Result
 from .conditions.centres import cites_centres_alone
@@ -118,12 +119,9 @@ def comparison_of(runs: dict[str, Run], left_out: Sequence[Note], settings: Sett
 
 def _merged_notes(results: dict[str, Result]) -> list[Note]:
     """Return each note once. It names its analyses, unless those are all, or all but one."""
-    sources: dict[Note, list[str]] = {}
-    for name, result in results.items():
-        for note in result.notes:
-            # The table itself shows where the tests of the centres part from the others.
-            if not cites_centres_alone(note):
-                sources.setdefault(note, []).append(name)
+    notes = [(note, name) for name, result in results.items() for note in result.notes]
+    # The table itself shows where the tests of the centres part from the others.
+    sources = merged((note, name) for note, name in notes if not cites_centres_alone(note))
     return [
         note if len(names) >= len(results) - 1 else note._about(", ".join(names))
         for note, names in sources.items()

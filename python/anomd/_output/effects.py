@@ -13,7 +13,7 @@ from .design import design_lines
 from .formatting import percent, with_interval
 from .many import Many
 from .rank_results import ConfidenceInterval
-from .report import Report
+from .report import MAX_ROWS, Report
 from .settings import settings_of
 
 #: The fields that have an entry for each group.
@@ -69,10 +69,15 @@ class Effects(Many):
     def __len__(self) -> int:
         return len(self.labels)
 
-    def _table(self) -> dict[str, Any]:
+    def _tabled(self) -> Array:
+        """Return which groups of each analysis have a row in the table."""
         sizes = self.sizes.reshape(-1, len(self))
         # A key need not have every group, but one that has none must still show.
-        kept = (sizes > 0) | ~sizes.any(axis=1, keepdims=True) | (self.keys is None)
+        return np.asarray((sizes > 0) | ~sizes.any(axis=1, keepdims=True) | (self.keys is None))
+
+    def _table(self) -> dict[str, Any]:
+        kept = self._tabled()
+        sizes = self.sizes.reshape(kept.shape)
         analyses, groups = np.nonzero(kept)
         table = {"group": [self.labels[g] for g in groups.tolist()], "size": sizes[kept]}
         table |= {name: getattr(self, name).reshape(kept.shape)[kept] for name in _COLUMNS}
@@ -106,7 +111,26 @@ class Effects(Many):
             what = f"Share of the dispersion between the groups ({info.analysis})"
             footer.append(f"{what}: {eta} = {share}")
         heading = [title, *self._design, self._counted()]
-        return Report(heading, labels, table, headers, self.notes, footer, digits=5)
+        order = None
+        if self._names is not None and len(self) > 1 and len(table["size"]) > MAX_ROWS:
+            heading.append(
+                "Those whose groups lie furthest apart, for their intervals, come first."
+            )
+            analyses, _ = np.nonzero(self._tabled())
+            order = np.argsort(-self._gaps()[analyses], kind="stable").tolist()
+        return Report(heading, labels, table, headers, self.notes, footer, digits=5, order=order)
+
+    def _gaps(self) -> Array:
+        """Return each analysis's highest estimate less its lowest, in widths of their intervals."""
+        with np.errstate(all="ignore"):
+            widths = (self.high - self.low).reshape(-1, len(self))
+        estimates = np.where(np.isfinite(widths), self.estimate.reshape(widths.shape), np.nan)
+        each = np.arange(len(widths))
+        highest = each, np.where(np.isnan(estimates), -np.inf, estimates).argmax(axis=1)
+        lowest = each, np.where(np.isnan(estimates), np.inf, estimates).argmin(axis=1)
+        with np.errstate(all="ignore"):
+            gaps = estimates[highest] - estimates[lowest]
+            return np.asarray(gaps / np.hypot(widths[highest], widths[lowest]))
 
 
 def effects_of(run: Run, center: str) -> Effects:

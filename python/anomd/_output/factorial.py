@@ -15,7 +15,7 @@ from .adjust import adjusted, for_printing
 from .conditions.factorial import about_factorial
 from .conditions.found import Located
 from .design import design_lines
-from .family import top_names
+from .family import discoveries_line, top_names
 from .formatting import with_interval
 from .many import Many
 from .parts import TESTED, Groups, Term, groups_of, term_of
@@ -208,7 +208,20 @@ class FactorialResult(Many):
             f"Null hypothesis: a term {claim}",
             *self._design,
             f"{self._counted()} in {len(self.cells):,} cells; method: {used}",
+            *self._discoveries(),
         ]
+
+    def _discoveries(self) -> list[str]:
+        """Return a count for each term that was tested in many columns."""
+        if self.columns is None:
+            return []
+        lines = []
+        for key, term in self._terms.items():
+            pvalues = adjusted(np.ravel(term.pvalue), self.adjust or "bh")
+            if not np.isnan(pvalues).all():
+                line = discoveries_line(pvalues, self.adjust, self.alpha)
+                lines.append(f"{line}, for {term_name(key)}")
+        return lines
 
     def _headers(self, table: dict[str, Any]) -> dict[str, str]:
         has_sums = self.center != "rank"

@@ -234,6 +234,10 @@ class PairwiseResult(Many):
         if self._names is not None and self.adjust != "none":
             lines.append(f"P-values are adjusted within each {self._family()}, not across them.")
         lines.append(f"{self._counted()}; method: {methods}")
+        if self._names is not None:
+            differ = np.count_nonzero(self.adjusted_pvalue <= self.alpha)
+            tested = np.count_nonzero(~np.isnan(self.adjusted_pvalue))
+            lines.append(f"Pairs that differ at {self.alpha:g}: {differ:,} of {tested:,}")
         if self._is_printed_by_strength():
             lines.append("The pairs with the least p-values come first.")
         return lines

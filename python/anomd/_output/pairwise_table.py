@@ -1,7 +1,6 @@
 """Making the result of `pairwise` from the tests of its pairs."""
 
 import functools
-from collections import defaultdict
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,6 +12,7 @@ from .._engine.samples import Samples
 from .._engine.settings import Settings
 from .._measures import MEASURES
 from .._notes import Code, Note
+from .._notes.merging import merged
 from .._types import Array
 from .adjust import ADJUSTMENTS, adjusted
 from .conditions.found import Found
@@ -183,14 +183,14 @@ def _joined_field(compared: list[PairwiseResult], name: str) -> Any:
 
 
 def _joined_notes(each: list[PairwiseResult | None]) -> Found:
-    """Yield each note once, for all the analyses that have it in the same words. Figures that were
-    put off are left to each one's own result."""
+    """Yield each note once, for all the analyses that have it. Figures that differ, or that were
+    put off, are left to each one's own result."""
     uncompared = [Note(Code.NOT_COMPARED)]
-    analyses: dict[Note, list[int]] = defaultdict(list)
+    found = []
     for number, own in enumerate(each):
         for note in uncompared if own is None else [note for note, _ in own._notes]:
-            analyses[note].append(number)
-    for note, numbers in analyses.items():
+            found.append((note, number))
+    for note, numbers in merged(found).items():
         where = np.zeros(len(each), bool)
         where[numbers] = True
         yield note, where

@@ -10,12 +10,13 @@ from .._engine.outcome import Run
 from .._engine.screening import FLAGS, NUMBERS, Planes
 from .._engine.settings import METHODS_USED
 from .._input.labels import plain_labels
-from .._notes import Note
+from .._notes import Code, Note
 from .._notes.labels import plain
 from .._types import Array
 from .adjust import adjusted, for_printing, stacked
 from .conditions.screen import LARGEST_LOG_COUNT, about_screen
 from .design import design_lines, with_alternative
+from .family import discoveries_line
 from .formatting import count_of
 from .many import Many
 from .record import lazy
@@ -186,11 +187,17 @@ class ScreenResult(Many):
             *self._design,
             f"{count_of(len(self.labels), 'group')} × {self._counted()}; n = {self.n.max():,}; "
             f"method: {self._methods_in_words()}",
-            f"Discoveries at a false discovery rate of {100 * self.alpha:g}% in each group: "
-            f"{np.count_nonzero(self.fdr <= self.alpha):,}. The top {shown} of each:",
+            f"{discoveries_line(self.fdr, None, self.alpha)} in each group",
+            f"The top {shown} of each:",
         ]
-        report.notes = self.notes
+        if groups > MAX_ROWS:
+            report.order = np.argsort(report.table["log_pvalue"], kind="stable").tolist()
+        report.notes = self._printed_notes()
         return report
+
+    def _printed_notes(self) -> list[Note]:
+        """The fold change is not printed, so nor is the note on it."""
+        return [note for note in self.notes if note.code is not Code.NOT_LOG_COUNTS]
 
     def _methods_in_words(self) -> str:
         counts = np.bincount(self._methods.ravel("K"))
@@ -223,12 +230,12 @@ def screen_of(run: Run, planes: Planes, control: int | None) -> ScreenResult:
         return plane.reshape(*shape, -1).swapaxes(-1, -2)
 
     flags = dict(zip(FLAGS, planes.flags, strict=True))
-    means = planes.numbers[[NUMBERS.index("mean"), NUMBERS.index("mean_other")]]
+    numbers = dict(zip(NUMBERS, planes.numbers, strict=True))
     methods = np.where(flags["saddlepoint"], _METHODS.index("saddlepoint"), flags["method"])
     return ScreenResult._of(
         run,
-        about_screen(run, flags, means),
-        **{field: arranged(plane) for field, plane in zip(NUMBERS, planes.numbers, strict=True)},
+        about_screen(run, flags, numbers),
+        **{field: arranged(plane) for field, plane in numbers.items()},
         title=f"Each group against {other}, by {words.name}{run.scope}",
         hypothesis=with_alternative(claim, run.settings.alternative, "the group lies {side}"),
         test=run.test,

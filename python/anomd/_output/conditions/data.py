@@ -11,6 +11,7 @@ from ..._input.scales import SECONDS, Scale
 from ..._notes import Code, Note
 from ..._types import Array
 from .found import Found, everywhere, if_single, when
+from .losses import about_uneven_loss
 from .rounding import about_rounding
 
 #: The note for each status that leaves data untested, though they are not constant.
@@ -128,15 +129,20 @@ def _about_left_out(run: Run) -> Found:
         yield from when((lost > 0) & dropped, Code.DROPPED_BLOCKS, count=count, total=run.blocks)
     else:
         yield from _about_empty_groups(run)
+        yield from about_uneven_loss(run)
 
 
 def _about_empty_groups(run: Run) -> Found:
     empty = run.groups["size"] == 0
     if not empty.any():
         return
+    if run.given is not None:  # A key of `by` need not have every group.
+        empty &= run.given.sizes(len(empty)) > 0
     where = empty.any(axis=1) & np.isin(run.rows["status"], (Status.OK, Status.CONSTANT))
-    keyed = run.keyed is not None
-    if keyed:  # A key need not have every group, so this is only worth saying after a loss.
+    keyed = run.keyed is not None and run.given is None
+    if (
+        keyed
+    ):  # Dask does not say which groups a key had, so this is worth saying only after a loss.
         where &= run.rows["dropped"] > 0
     labels = None
     if run.columns is None and where.any():

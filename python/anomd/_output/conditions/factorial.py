@@ -7,6 +7,7 @@ import numpy as np
 from ..._core import Status
 from ..._engine.outcome import Run
 from ..._notes import Code
+from ..._types import Array
 from .data import about_data, about_unequal_rows
 from .found import Found, if_single, when
 from .pvalues import about_pvalues
@@ -23,8 +24,9 @@ def about_factorial(runs: dict[Any, Run], center: str) -> Found:
     yield from _about_untested_terms(runs)
     if as_oneway:
         yield from about_pvalues(first)
+    exact = _fits_exactly(runs)
     if len(runs) > 1:
-        yield from _about_exact_fit(runs)
+        yield from when(exact, Code.EXACT_FIT)
     if not as_oneway:
         yield from when(
             first.rows["lone_strata"] > 0,
@@ -41,7 +43,8 @@ def about_factorial(runs: dict[Any, Run], center: str) -> Found:
         doubtful = np.any([run.rows["effect"]["test"]["doubtful"] for run in runs.values()], axis=0)
         is_anova = settings.measure == "variance"
         code = Code.NEEDS_EQUAL_SPREADS if is_anova else Code.MISLEADING_WEIGHTS
-        yield from when(np.asarray(doubtful), code)
+        # An exact fit leaves no test of the means to turn to.
+        yield from when(np.asarray(doubtful) & ~exact, code)
     for term, run in runs.items():
         unequal = run.rows["unequal_slopes"]
         yield from when(unequal, Code.UNEQUAL_SLOPES, analysis="factorial", covariate=term)
@@ -63,11 +66,10 @@ def _about_untested_terms(runs: dict[Any, Run]) -> Found:
         yield from when((status == Status.ALIASED) & ~alike, Code.EMPTY_CELL, term=term)
 
 
-def _about_exact_fit(runs: dict[Any, Run]) -> Found:
+def _fits_exactly(runs: dict[Any, Run]) -> Array:
     within = np.array([run.rows["within"]["sum"] for run in runs.values()])
     no_residuals, unfitted = within == 0, np.isnan(within)
-    exact = (no_residuals | unfitted).all(axis=0) & no_residuals.any(axis=0)
-    yield from when(exact, Code.EXACT_FIT)
+    return np.asarray((no_residuals | unfitted).all(axis=0) & no_residuals.any(axis=0))
 
 
 def _about_spreads_of_cells(runs: dict[Any, Run]) -> Found:
@@ -82,4 +84,6 @@ def _about_spreads_of_cells(runs: dict[Any, Run]) -> Found:
         yield from about_spreads(first, "default_method_and_measure", np.asarray(matter))
     else:
         great = rows["unequal_spreads"] & (rows["spread_ratio"] < GREAT_SPREAD_RATIO)
-        yield from when(great, Code.UNEQUAL_SPREADS_ALLOWED, **spread_figures(first))
+        # A reader who is shown no effect at all might take the cells to be alike.
+        overlooked = great & ~(pvalues <= settings.alpha).any(axis=0)
+        yield from when(overlooked, Code.UNEQUAL_SPREADS_ALLOWED, **spread_figures(first))

@@ -14,6 +14,8 @@ from .found import Found, if_single, when
 
 #: A least possible p-value within this factor of alpha equals it but for rounding.
 _ROUNDING = 1 + 1e-9
+#: A p-value is taken to be good to this many of its standard errors.
+_STANDARD_ERRORS = 2
 
 
 def about_pvalues(run: Run) -> Found:
@@ -43,6 +45,21 @@ def about_pvalues(run: Run) -> Found:
     yield from _about_shortcuts(run, "effect", test["doubtful"] & ~of_centres)
     yield from _about_shortcuts(run, "block", run.rows["block"]["test"]["doubtful"])
     yield from _about_other_methods(run, ok)
+
+
+def about_accuracy(run: Run) -> Found:
+    """Yield the note on a single p-value whose own error could put it on either side of alpha."""
+    settings, test = run.settings, run.rows["effect"]["test"]
+    margin = _STANDARD_ERRORS * test["sampling_error"]
+    # The note on fewer resamples gives the same advice.
+    undecided = (np.abs(test["pvalue"] - settings.alpha) < margin) & ~test["shortened"]
+    yield from when(
+        undecided,
+        Code.BORDERLINE_PVALUE,
+        margin=float(margin[0]),
+        alpha=settings.alpha,
+        method=settings.method,
+    )
 
 
 def _about_statistic(run: Run, ok: Array) -> Found:

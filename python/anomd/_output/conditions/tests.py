@@ -5,8 +5,9 @@ from ..._notes import Code
 from ..._notes.wording import Remedy
 from .centres import about_centres, is_negative_beyond_chance
 from .data import about_data, about_unequal_rows
+from .families import about_family
 from .found import Found, when
-from .pvalues import about_pvalues
+from .pvalues import about_accuracy, about_pvalues
 from .spreads import about_spreads, spreads_matter
 
 
@@ -25,8 +26,11 @@ def about_test(run: Run) -> Found:
         means_alone = run.test == "oneway" and not settings.equal_var and settings.center == "mean"
         by_means = rows["by_means"] | means_alone
         yield from about_unequal_rows(run, by_means, shifts=run.test == "rank_sum")
-    if run.columns is not None:
+    if run.columns is None:
+        yield from about_accuracy(run)
+    else:
         yield from when(rows["effect"]["test"]["at_floor"], Code.SAMPLING_FLOOR)
+        yield from about_family(run)
     if run.test in ("oneway", "blocked"):
         yield from about_centres(run)
 

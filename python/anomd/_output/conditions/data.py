@@ -140,9 +140,7 @@ def _about_empty_groups(run: Run) -> Found:
         empty &= run.given.sizes(len(empty)) > 0
     where = empty.any(axis=1) & np.isin(run.rows["status"], (Status.OK, Status.CONSTANT))
     keyed = run.keyed is not None and run.given is None
-    if (
-        keyed
-    ):  # Dask does not say which groups a key had, so this is worth saying only after a loss.
+    if keyed:  # On Dask a key's own groups are not known, so this is said only after a loss.
         where &= run.rows["dropped"] > 0
     labels = None
     if run.columns is None and where.any():

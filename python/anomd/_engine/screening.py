@@ -91,8 +91,10 @@ def _groups_after_losses(layout: Layout, rows: Array, settings: Settings) -> Arr
     unlabelled = 0 if layout.codes is None else np.count_nonzero(layout.codes == len(layout.labels))
     if rows["dropped"].max() <= unlabelled:
         return np.empty(0)
-    _, groups = analyse("describe", layout, changed(settings, tested=False, check_spreads=False))
-    return groups
+    untested = changed(settings, tested=False, check_spreads=False)
+    # The core takes no keys with a sparse matrix.
+    batches = [layout] if layout.by is None else layout.each_key()
+    return np.concatenate([analyse("describe", batch, untested)[1] for batch in batches])
 
 
 def _width(layout: Layout) -> int:

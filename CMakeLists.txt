@@ -9,16 +9,30 @@ endif()
 include(GNUInstallDirs)
 find_package(Threads REQUIRED)
 
-# Boost.Math is header-only and private to the core. A wheel takes it from the pinned build
-# requirement, and a C++-only build from the system.
 if(SKBUILD)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
-  execute_process(
-    COMMAND "${Python_EXECUTABLE}" -c "import libboost_headers as b; print(b.__path__[0])"
-    OUTPUT_VARIABLE boost_package OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
-  set(ANOMD_BOOST_INCLUDE "${boost_package}/include")
-else()
-  find_path(ANOMD_BOOST_INCLUDE boost/math/special_functions/gamma.hpp REQUIRED)
+endif()
+
+# Boost is header-only and private to the core. ANOMD_BOOST_INCLUDE names its folder, as a define or
+# in the environment. Without that, a wheel takes it from the pinned build requirement, and a
+# C++-only build from the system.
+set(boost_header boost/math/special_functions/gamma.hpp)
+if(NOT ANOMD_BOOST_INCLUDE)
+  if(NOT "$ENV{ANOMD_BOOST_INCLUDE}" STREQUAL "")
+    set(ANOMD_BOOST_INCLUDE "$ENV{ANOMD_BOOST_INCLUDE}")
+  elseif(SKBUILD)
+    execute_process(
+      COMMAND "${Python_EXECUTABLE}" -c "import libboost_headers as b; print(b.__path__[0])"
+      OUTPUT_VARIABLE boost_package OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+    set(ANOMD_BOOST_INCLUDE "${boost_package}/include")
+  else()
+    find_path(ANOMD_BOOST_INCLUDE ${boost_header} REQUIRED)
+  endif()
+endif()
+cmake_path(ABSOLUTE_PATH ANOMD_BOOST_INCLUDE)
+if(NOT EXISTS "${ANOMD_BOOST_INCLUDE}/${boost_header}")
+  message(FATAL_ERROR "There is no ${boost_header} in ${ANOMD_BOOST_INCLUDE}. "
+                      "Set ANOMD_BOOST_INCLUDE to the folder that holds boost/.")
 endif()
 
 if(MSVC)
@@ -62,6 +76,15 @@ if(SKBUILD)
   set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   if(NOT MSVC)
     target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1>)
+  endif()
+  # Hidden visibility leaves the standard library's templates exported, where another extension's
+  # copies could replace them. Windows exports only what is marked.
+  if(APPLE)
+    target_link_options(_core PRIVATE LINKER:-exported_symbol,_PyInit__core)
+  elseif(UNIX)
+    set(exports "${PROJECT_BINARY_DIR}/exports.map")
+    file(CONFIGURE OUTPUT "${exports}" CONTENT "{ global: PyInit__core; local: *; };\n")
+    target_link_options(_core PRIVATE "LINKER:--version-script=${exports}")
   endif()
   install(TARGETS _core DESTINATION anomd COMPONENT python)
 endif()

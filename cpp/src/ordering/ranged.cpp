@@ -4,11 +4,11 @@
 #include <array>
 #include <atomic>
 #include <bit>
-#include <cfloat>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <cstdlib>
+#include <limits>
 #include <optional>
 #include <span>
 #include <utility>
@@ -45,7 +45,7 @@ std::uint16_t top_place(double value) {
 
 /// The least finite value whose top byte has this place.
 double first_of_top(std::size_t place) {
-  if (place == 0) return -DBL_MAX;
+  if (place == 0) return std::numeric_limits<double>::lowest();
   return std::bit_cast<double>(flip_negative(std::int64_t((place - 128) << 56U)));
 }
 

@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(anomd VERSION 1.2.0 LANGUAGES CXX)
+project(anomd VERSION 1.3.0 LANGUAGES CXX)
 
 set(ANOMD_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

@@ -43,7 +43,7 @@ from ._variance_gamma import VarianceGamma
 if _typing.TYPE_CHECKING:
     from . import plot
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 __all__ = [
     "AnalysisSettings",

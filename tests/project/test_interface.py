@@ -32,7 +32,7 @@ def listing():
     for module in (anomd, anomd.datasets, anomd.plot):
         for name in module.__all__:
             item, path = getattr(module, name), f"{module.__name__}.{name}"
-            if inspect.isfunction(item) or item is anomd.VarianceGamma:
+            if inspect.isfunction(item) or item in (anomd.VarianceGamma, anomd.Tally):
                 yield signature(path, item)
             if inspect.isclass(item):
                 fields = {*dir(item), *getattr(item, "_stored", ()), *item.__annotations__}

@@ -1,5 +1,5 @@
 """Sphinx's settings. The pages are plain Markdown, and hooks add what only the site can show:
-the gallery's figures, and links from the names of functions to their pages."""
+the gallery's figures, formulas as MathML, and links from the names of functions to their pages."""
 
 import re
 from pathlib import Path
@@ -7,8 +7,12 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 from docutils import nodes
+from docutils.utils.math import MathError
+from docutils.utils.math.latex2mathml import tex2mathml
 from sphinx import addnodes
 from sphinx.application import Sphinx
+from sphinx.util import logging
+from sphinx.writers.html5 import HTML5Translator
 
 import anomd
 
@@ -22,6 +26,9 @@ exclude_patterns = ["_build", "_templates"]
 templates_path = ["_templates"]
 default_role = "literal"
 myst_heading_anchors = 3
+myst_enable_extensions = ["dollarmath"]
+# A dollar with a space inside it or a digit outside it is text, as in "from $4 to $12".
+myst_dmath_allow_space = myst_dmath_allow_digits = False
 smartquotes_action = "D"
 
 autodoc_typehints = "none"
@@ -34,6 +41,7 @@ html_theme = "furo"
 html_static_path = ["_static"]
 html_css_files = ["site.css"]
 html_copy_source = False
+html_math_renderer = "mathml"
 
 #: The names that have a page to link to.
 PUBLIC = {
@@ -63,6 +71,16 @@ def draw_gallery(app: Sphinx, page: str, source: list[str]) -> None:
         return f"{block[0]}\n\n![The figure that plot.{name} draws](_figures/{file})"
 
     source[0] = re.sub(r"^```python\n(.*?)^```", draw, source[0], flags=re.M | re.S)
+
+
+def write_formula(writer: HTML5Translator, node: nodes.math | nodes.math_block) -> None:
+    """Write a formula as MathML, which a browser sets with no script and no network."""
+    displayed = isinstance(node, nodes.math_block)
+    try:
+        writer.body.append(tex2mathml(node.astext().strip(), as_block=displayed))
+    except MathError as error:
+        logging.getLogger(__name__).warning("%s in %s", error, node.astext(), location=node)
+    raise nodes.SkipNode
 
 
 def link_names(app: Sphinx, tree: nodes.document) -> None:
@@ -104,6 +122,7 @@ def prepare_docstring(app: Sphinx, kind: str, name: str, *context: Any) -> None:
 
 
 def setup(app: Sphinx) -> None:
+    app.add_html_math_renderer("mathml", (write_formula, None), (write_formula, None))
     app.connect("source-read", draw_gallery)
     app.connect("doctree-read", link_names)
     app.connect("autodoc-process-docstring", prepare_docstring, priority=100)

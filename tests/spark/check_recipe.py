@@ -20,7 +20,7 @@ from scipy import stats
 
 import anomd
 
-PAGE = Path(__file__).parents[2] / "docs/tally.md"
+PAGE = Path(__file__).parents[2] / "docs/large-data.md"
 ROWS = 200_000
 
 

@@ -45,7 +45,8 @@ def power(
 
     Give one sample and a `shift` for each group, or else the pilot's groups, whose differences are
     taken as they are. Data sets of each size are drawn from the pilot, which is lightly smoothed,
-    and each test gives the verdict of its own call.
+    and each test gives the verdict of its own call. A sampled p-value stops drawing once it is five
+    standard errors from `alpha`.
 
     The false rejections are counted on the same draws made null. One sample is left unshifted.
     Groups keep their spreads and shapes, and are moved to an equal mean; for ``"anomad"`` to an

@@ -73,11 +73,18 @@ def draw_gallery(app: Sphinx, page: str, source: list[str]) -> None:
     source[0] = re.sub(r"^```python\n(.*?)^```", draw, source[0], flags=re.M | re.S)
 
 
+def spaced_as_in_tex(mathml: str) -> str:
+    """Close up a slash or a bar, and part a function's name from a bare argument."""
+    mathml = re.sub(r"<mo([^>]*>[/|]</mo>)", r'<mo lspace="0" rspace="0"\1', mathml)
+    return re.sub(r"<mo(>&ApplyFunction;</mo>\s*<m[ins])", r'<mo rspace="0.17em"\1', mathml)
+
+
 def write_formula(writer: HTML5Translator, node: nodes.math | nodes.math_block) -> None:
     """Write a formula as MathML, which a browser sets with no script and no network."""
     displayed = isinstance(node, nodes.math_block)
     try:
-        writer.body.append(tex2mathml(node.astext().strip(), as_block=displayed))
+        mathml = tex2mathml(node.astext().strip(), as_block=displayed)
+        writer.body.append(spaced_as_in_tex(mathml))
     except MathError as error:
         logging.getLogger(__name__).warning("%s in %s", error, node.astext(), location=node)
     raise nodes.SkipNode

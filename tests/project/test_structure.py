@@ -73,7 +73,8 @@ def test_no_assignment_in_an_expression_and_no_arguments_by_locals():
 
 
 def test_the_map_names_files_that_exist():
-    page = (ROOT / "docs/architecture.md").read_text("utf-8")
+    pages = ("docs/architecture.md", "CONTRIBUTING.md")
+    page = "".join((ROOT / name).read_text("utf-8") for name in pages)
     sources = [
         f.as_posix()
         for top in ("cpp", "python", "tests", "benchmarks")

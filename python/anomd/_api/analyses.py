@@ -206,7 +206,8 @@ def blocked(
 
     References
     ----------
-    Elamir (2015), American Journal of Theoretical and Applied Statistics 4, 138-149.
+    Elamir (2015), American Journal of Mathematics and Statistics 5(3), 111-122, for ANOMD.
+    Elamir (2015), American Journal of Theoretical and Applied Statistics 4, 138-149, for ANOMAD.
     Greenhouse and Geisser (1959), for ``equal_var=False``.
 
     Examples

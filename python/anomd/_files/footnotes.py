@@ -1,4 +1,9 @@
-"""Text under a table, such as "Source: greenhouse log, 2025"."""
+"""Text under a table, such as "Source: greenhouse log, 2025".
+
+The last rows are footnotes if they are marked as such, or are only words and follow an empty row.
+Others need two of these signs: they read as sentences, follow the only empty row, or differ in
+spacing or in their number of fields. With one sign they are data, with a note.
+"""
 
 import re
 

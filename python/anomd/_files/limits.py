@@ -12,7 +12,9 @@ END_ROWS = 1000
 FOOTNOTE_ROWS = 20
 #: How many unused columns are searched for a summary row's label.
 SPARE_COLUMNS = 10
-#: The most bytes to which a file may unpack.
+#: The most bytes to which a file may unpack. Some sizes are estimated from above: shared text
+#: counts in every cell, a Stata strL column by the file's longest strL, and compressed Feather by
+#: its largest buffers.
 UNPACKED_BYTES = 2**30
 #: The most cells in a sheet from A1, empty ones included, or in the columns read of a packed table.
 CELLS = 10**8

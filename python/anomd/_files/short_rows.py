@@ -1,4 +1,9 @@
-"""Rows of a text file that stop before their last fields."""
+"""Rows of a text file that stop before their last fields.
+
+Most are kept, with those fields missing. The readers refuse one if it is the last and has no line
+ending, since the file may have been cut. They also refuse one that uses another delimiter, one in a
+file whose columns are separated by spaces, and any in a file that has no whole row.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,7 @@
-"""Reading a stream of bytes to its end within the limits, be it plain or compressed."""
+"""Reading a stream of bytes to its end within the limits, be it plain or compressed.
+
+A compressed file may hold several streams, and all are read. Zero bytes may pad any but zstd's.
+"""
 
 import gzip
 import importlib

@@ -7,10 +7,14 @@ class Code(StrEnum):
     """What a `Note` is about. A code is permanent, though its note may be reworded.
 
     Each code equals its name in lower case, which is how ``to_dict()`` lists it under
-    ``"note_codes"``. Later releases may add codes.
+    ``"note_codes"``. Later releases may add codes, or change the conditions given here.
+
+    The notes on a negative between part, on a conflict with the test of the centres alone, and on
+    unequal spreads give the same advice, so a result has at most one of them.
     """
 
-    #: The note was stored without a code, or with one that this release does not have.
+    #: The note was stored with a code that this release does not have, or without one. Releases up
+    #: to 1.2 stored none, and of their notes only that on durations is recognised.
     UNCODED = auto()
 
     # How the arguments were read.
@@ -31,7 +35,8 @@ class Code(StrEnum):
     LEVELS_AS_STEPS = auto()
     #: Ordered levels that are numbers were read as those numbers.
     LEVELS_AS_NUMBERS = auto()
-    #: A tally's rounding has tied enough of the values to move the answer.
+    #: A tally's rounding may have tied over 1% of the pairs of values, overall or in one group.
+    #: That can hide a difference.
     ROUNDED_TIES = auto()
     #: A tally's rounding is coarse beside the standard error of a median.
     ROUNDED_MEDIANS = auto()
@@ -50,7 +55,9 @@ class Code(StrEnum):
     MISSING_KEYS = auto()
     #: Groups with no values were left out.
     EMPTY_GROUPS = auto()
-    #: Most of one group's rows are missing, and far fewer of the others'.
+    #: Most of one group's rows are missing, so those that are left may not be typical of it. The
+    #: group has lost at least half of its rows, and at least three times the others' share. Rows
+    #: that go missing at random give the note in at most 1% of results.
     UNEVEN_LOSS = auto()
     #: Some subjects lack some groups, and count for the others.
     INCOMPLETE_SUBJECTS = auto()
@@ -73,7 +80,7 @@ class Code(StrEnum):
     TOO_FEW_GROUPS = auto()
     #: There are no degrees of freedom within the groups.
     NO_DEGREES_OF_FREEDOM = auto()
-    #: A cell is empty, or a term follows from the others.
+    #: A cell is empty, or a term is aliased: it follows from the other terms.
     ALIASED = auto()
     #: No stratum holds two of the groups.
     NO_SHARED_STRATUM = auto()
@@ -92,13 +99,18 @@ class Code(StrEnum):
     PUBLISHED_FIT = auto()
     #: The p-value was simulated from data of one assumed shape.
     SIMULATED_NULL = auto()
-    #: The groups are too small for their skew, in a test of the means.
+    #: A test of the means may not hold its level: the data are significantly skewed, and the groups
+    #: are small for that skew. Welch's test also gets the note for many small groups. A bootstrap
+    #: is not offered instead, since on small lognormal groups it still rejects 9–13% at 5%.
     TOO_SKEWED = auto()
     #: With so few values, no data could give a significant p-value.
     TOO_FEW_VALUES = auto()
-    #: With so few values, even the strongest of many columns cannot pass the adjustment alone.
+    #: The groups are so small that even a huge effect can be lost in the adjustment for many tests.
+    #: Some column has about the least p-value that its sizes allow, and yet no column is a
+    #: discovery.
     TOO_FEW_FOR_FAMILY = auto()
-    #: A sampled or fitted p-value is within its own error of alpha.
+    #: A sampled or fitted p-value is within two of its standard errors (`sampling_error`) of alpha,
+    #: so the verdict could go either way. More permutations would settle it.
     BORDERLINE_PVALUE = auto()
     #: The p-value is from a formula that may be inaccurate for these data.
     APPROXIMATE_PVALUE = auto()
@@ -113,13 +125,23 @@ class Code(StrEnum):
 
     # What the test assumes, and what it can see.
 
-    #: The spreads differ markedly, and the test assumes that they are equal.
+    #: The spreads differ markedly, and the test assumes that they are equal. *Markedly* means that
+    #: the groups' mean absolute deviations vary as much as two in the ratio 1.4, or change the
+    #: expected between part by a fifth. That must also be significant at 2%, by a form of Levene's
+    #: test that allows for skew.
+    #:
+    #: The note appears only where it could change a conclusion. That is where `centers_pvalue`
+    #: gives the other verdict; where there is no such test, and the p-value is between alpha/1,000
+    #: and 4 alpha; or where nothing is found although one spread is three times another. Data of
+    #: two values never get it, nor does ``method="none"``.
     UNEQUAL_SPREADS = auto()
     #: The cells' spreads differ markedly, and the p-values allow for it.
     UNEQUAL_SPREADS_ALLOWED = auto()
     #: The spreads differ markedly, and the intervals of adjusted means pool them.
     UNEQUAL_SPREADS_POOLED = auto()
-    #: The differences between treatments are unequally spread.
+    #: The differences between treatments are unequally spread: Greenhouse and Geisser's epsilon is
+    #: significantly below 0.8, by a test that allows for heavy tails. It reads at most 20,000
+    #: blocks, and fewer if the treatments are many.
     NOT_SPHERICAL = auto()
     #: The slopes on a covariate differ between the groups or cells.
     UNEQUAL_SLOPES = auto()
@@ -127,13 +149,16 @@ class Code(StrEnum):
     UNEQUAL_ROWS = auto()
     #: The p-value allows for subjects with unequal numbers of rows, but the shift does not.
     UNEQUAL_ROWS_IN_SHIFT = auto()
-    #: The test finds a difference, and that of the centres alone does not.
+    #: The test finds a difference, and that of the centres alone does not: `pvalue` is at most
+    #: alpha, and `centers_pvalue` is above twice alpha.
     NO_DIFFERENCE_IN_CENTERS = auto()
-    #: The test of the centres alone finds a difference, and this test does not.
+    #: The test of the centres alone finds a difference, and this test does not: `centers_pvalue` is
+    #: at most alpha, and `pvalue` is above twice alpha.
     DIFFERENCE_IN_CENTERS = auto()
-    #: In some pairs or comparisons, the test and that of the centres alone conflict.
+    #: Some pairs, or some comparisons of a screen, have one of those two conflicts.
     CONFLICTS = auto()
-    #: The between part is negative beyond chance, which the p-value does not show.
+    #: The between part is negative beyond chance: the p-value is above 1 − alpha/10. So the groups
+    #: differ, but not by the shift that the test looks for.
     NEGATIVE_BETWEEN = auto()
     #: The groups' medians are all equal, so no test about the median can tell them apart.
     EQUAL_MEDIANS = auto()
@@ -153,7 +178,7 @@ class Code(StrEnum):
 
     # The terms of `factorial`.
 
-    #: Nothing varies that one term could read.
+    #: One term has no test, since the values that it would compare do not vary.
     CONSTANT_TERM = auto()
     #: An empty cell leaves one term no degrees of freedom.
     EMPTY_CELL = auto()
@@ -172,7 +197,9 @@ class Code(StrEnum):
     TOO_FEW_FOR_PAIRS = auto()
     #: Some pairs have no standard error, and were not tested.
     NO_STANDARD_ERROR = auto()
-    #: A pair's interval and its p-value plainly disagree on whether its groups differ.
+    #: A pair's interval and its p-value plainly disagree. The interval holds zero though the pair
+    #: is significant and its p-value at most alpha/5, or it excludes zero though the p-value is
+    #: above 5 alpha.
     INTERVAL_DISAGREES = auto()
     #: So many values tie that the interval of ``interval="test"`` may cover too seldom.
     TIED_INTERVAL = auto()
@@ -187,9 +214,10 @@ class Code(StrEnum):
     PILOT_MAY_BE_NOISE = auto()
     #: The shift moves a value that many rows share, which a real effect may not do.
     SHIFTED_PILE = auto()
-    #: On the data made null, some tests reject plainly more often than alpha.
+    #: With the groups' difference removed, some tests still reject significantly more often than
+    #: 1.5 times alpha. Their power is then overstated.
     LEVEL_TOO_HIGH = auto()
-    #: Some of the data sets that were drawn gave no p-value.
+    #: At least 1% of the data sets that were drawn gave no p-value. They count as not rejected.
     UNTESTED_RESAMPLES = auto()
 
     # The limits of `screen`, `compare` and `diagnose`.

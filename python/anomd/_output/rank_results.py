@@ -107,10 +107,14 @@ class RankResult(_Ranked):
 class ShiftResult(_Ranked):
     """The result of `rank_sum`, `signed_rank` or `sign_test`.
 
+    Estimates are computed when they are first read, from a copy of the data. Dask data and matrices
+    of over 2²⁰ values are not copied, and an error is raised if they have changed by then. A
+    pickled result of Dask data has no estimate.
+
     Attributes
     ----------
     estimate : float
-        The Hodges-Lehmann estimate, or the sign test's median; computed when it is first read.
+        The Hodges-Lehmann estimate, or the sign test's median.
     effect_size : float
         The rank-biserial correlation, from −1 to 1.
     superiority : float

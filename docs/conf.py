@@ -84,7 +84,9 @@ def write_formula(writer: HTML5Translator, node: nodes.math | nodes.math_block) 
     displayed = isinstance(node, nodes.math_block)
     try:
         mathml = tex2mathml(node.astext().strip(), as_block=displayed)
-        writer.body.append(spaced_as_in_tex(mathml))
+        # The span and its word joiner keep a comma after the formula on the same line.
+        wrapper = "{}" if displayed else '<span class="formula">{}&NoBreak;</span>'
+        writer.body.append(wrapper.format(spaced_as_in_tex(mathml)))
     except MathError as error:
         logging.getLogger(__name__).warning("%s in %s", error, node.astext(), location=node)
     raise nodes.SkipNode

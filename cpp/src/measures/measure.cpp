@@ -44,7 +44,7 @@ PublishedFit Dispersion::published_fit(Shape shape, Center center) const {
     if (fit) return *fit;
   }
   throw std::invalid_argument(
-      "there is no published fit for this analysis, only for Measure::gmd in a one-way design and "
+      "anomd has no published fit for this analysis, only for Measure::gmd in a one-way design and "
       "Measure::mad in blocks: use another method");
 }
 

@@ -525,7 +525,7 @@ _METHODS_AND_STATISTICS = [
             ),
             when("pairwise", test="anomd", method="published", measure=_NOT_MAD, design=_PAIRED),
         ],
-        "there is no published fit for this analysis, only for measure='gmd' in oneway and "
+        "anomd has no published fit for this analysis, only for measure='gmd' in oneway and "
         "measure='mad' in blocked: use method='auto', 'asymptotic', 'exact', 'permutation' or "
         "'simulation'",
     ),

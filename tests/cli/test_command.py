@@ -224,7 +224,7 @@ def test_a_crossed_grouping(as_json, trial):
         (["oneway", "--measure", "variance", "--nan-policy", "propagate"], "η² = "),
         (["pairwise"], "a − b"),
         (["effects", "--center", "rank"], "relative effect on y"),
-        (["screen"], "area under the ROC curve"),
+        (["screen"], "difference in means"),
         (["diagnose"], "Laplace quantile"),
     ],
 )

@@ -97,8 +97,10 @@ def as_format_3(result):
 
 
 def texts_of(draw, *arguments, **keywords):
+    """The title and the labels, less the caution on few values, which needs a note with a code."""
     ax = draw(*arguments, **keywords, ax=Figure().subplots())
-    return ax.get_title(), ax.get_xlabel(), ax.get_ylabel()
+    lines = [line for line in ax.get_xlabel().split("\n") if not line.startswith("With so few")]
+    return ax.get_title(), "\n".join(lines), ax.get_ylabel()
 
 
 @pytest.mark.parametrize(

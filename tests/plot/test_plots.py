@@ -249,6 +249,13 @@ def test_a_centre_beyond_the_axis_is_written_there(ax):
     assert "◆1,000" in [text.get_text() for text in ax.texts]
 
 
+def squares(ax, count):
+    """The value at the centre of each square of a matrix of pairs."""
+    pixels = ax.images[0].get_array().filled(0)
+    side = len(pixels) // count
+    return pixels[side // 2 :: side, side // 2 :: side]
+
+
 @pytest.mark.parametrize("count", [4, 11])
 def test_superiority_is_drawn_where_shifts_tie(ax, count):
     samples = [np.repeat([1, 2, 3, 4, 5], [10, 40, 200, 40 + 6 * g, 10]) for g in range(count)]
@@ -257,25 +264,11 @@ def test_superiority_is_drawn_where_shifts_tie(ax, count):
         [[stats.mannwhitneyu(x, y)[0] / x.size / y.size for y in samples] for x in samples]
     )
     if count == 11:
-        assert ax.images[0].get_array().filled(0) == approx(np.tril(u, -1))
+        assert squares(ax, 11) == approx(np.tril(u, -1))
     else:
         assert drawn(ax, "not shown")[0] == approx(np.sort(u[np.triu_indices(4, 1)])[::-1])
         assert ax.lines[-1].get_xdata() == [0.5, 0.5]
         assert ax.get_xlabel().startswith("the chance that")
-
-
-@pytest.mark.parametrize("figure", [plot.general, plot.individual])
-def test_a_small_within_series_has_its_own_scale(ax, figure):
-    figure([np.arange(10.0), 50 + np.arange(10.0), 100 + np.arange(10.0)], ax=ax)
-    ax.figure.draw_without_rendering()
-    (own,) = (child for child in ax.child_axes if child.get_ylabel().startswith("within"))
-    (line,) = (line for line in ax.lines if line.get_label().startswith("within"))
-    dots = line.get_transform().transform(line.get_xydata())[:, 1]
-    assert dots == approx(own.transData.transform(line.get_xydata())[:, 1])
-    assert ax.bbox.y0 < dots.min() <= dots.max() < ax.bbox.y1
-    assert dots.max() - ax.transData.transform((0, 0))[1] > 0.3 * ax.bbox.height
-    alike = figure([np.arange(10.0), 1 + np.arange(10.0)], ax=Figure().subplots())
-    assert not any(child.get_ylabel() for child in alike.child_axes)
 
 
 def test_a_third_factor_makes_panels(ax):
@@ -335,7 +328,7 @@ def test_pairs_are_sorted_and_many_are_a_matrix():
     assert [label.get_text() for label in ax.get_yticklabels()] == ["0 − 1", "0 − 2", "1 − 2"]
     ax = plot.pairwise(anomd.pairwise(samples, test="tukey"), ax=Figure().subplots())
     expected = np.tril(np.subtract.outer(np.sort(means), np.sort(means)))
-    assert ax.images[0].get_array().filled(0) == approx(expected)
+    assert squares(ax, 11) == approx(expected)
 
 
 def test_volcano(ax):
@@ -344,8 +337,8 @@ def test_volcano(ax):
     y[:, 9] = 1
     result = anomd.screen(y, labels, method="asymptotic")
     plot.volcano(result, ax=ax)
-    u, p = stats.mannwhitneyu(y[::2, 7], y[1::2, 7])
-    assert drawn(ax, "higher")[:, 0] == approx([u / 100**2, -np.log10(p)])
+    p = stats.mannwhitneyu(y[::2, 7], y[1::2, 7]).pvalue
+    assert drawn(ax, "higher")[:, 0] == approx([y[::2, 7].mean() - y[1::2, 7].mean(), -np.log10(p)])
     assert ax.texts[0].get_text() == "7"
     with pytest.raises(ValueError, match="no p-value"):
         plot.volcano(result, nan_policy="raise")

@@ -61,12 +61,18 @@ def _draw(args: Namespace, call: Call, result: Any) -> Any:
 
 def _draw_groups(args: Namespace, call: Call, result: Any) -> Any:
     """Draw the groups, under a title that states the command's own test."""
+    # These import Matplotlib.
+    from ..plot._groups import POOLED_STRATA
+    from ..plot._layout import add_caption, add_headline
+
     if args.command == "compare":
         result = result["ANOMD (mean)"]
     center = "median" if args.command in _BY_RANKS else call.keywords.get("center", "mean")
     letters = _letters(args, call, result)
     axes = _on_data(anomd.plot.groups, call, letters=letters, log=args.log, center=center)
-    axes.title.set(text=result._headline(), wrap=True)
+    add_headline(axes, result._headline() or f"{result.title}: no p-value")
+    if args.strata and letters is False:  # Otherwise the letters' own caption says so.
+        add_caption(axes, POOLED_STRATA)
     return axes
 
 

@@ -9,9 +9,9 @@ from .._input.entry import takes_data
 from .._output.effects import Effects
 from .._output.formatting import with_interval
 from .._types import Measure, NanPolicy
-from ._centres import centre_axes
+from ._centres import caption_centres, centre_axes, lack_intervals
 from ._data import check_count, check_gaps
-from ._layout import Axes, add_caption, finished, label_groups
+from ._layout import Axes, finished, label_groups
 from ._rounding import caption_rounding_of_result
 from ._style import BLUE
 from ._words import name_of, name_of_groups
@@ -65,10 +65,10 @@ def effects(
     axes.vlines(x, found.low, found.high, color=BLUE, linewidth=1.5)
     dots: dict[str, Any] = {"color": BLUE, "ms": 6 if len(found) <= 40 else 2}
     axes.plot(x, found.estimate, "o", **dots)
-    bare = np.isfinite(found.estimate) & ~np.isfinite([found.low, found.high]).all(axis=0)
+    bare = lack_intervals(found.estimate, found.low, found.high)
     if bare.any():
         axes.plot(x[bare], found.estimate[bare], "o", mfc="white", **dots)
-        add_caption(axes, "A hollow point has too few values for an interval.")
+    caption_centres(axes, found)
     caption_rounding_of_result(axes, found)
     _add_title(axes, found)
     return axes

@@ -16,7 +16,7 @@ from .._input.factors import Model
 from .._output.effects import effects_of
 from .._types import Array, NanPolicy
 from . import _layout as layout
-from ._centres import centre_axes
+from ._centres import caption_centres, centre_axes, lack_intervals
 from ._data import check_count, check_gaps
 from ._layout import Axes, finished, label_groups
 from ._rounding import caption_rounding_of_run
@@ -46,8 +46,8 @@ def factorial(
     """Draw each cell's centre and interval, with a line for each level of the second factor.
 
     The first factor runs along the axis, and any after the second part it into panels. Lines that
-    are not parallel show an interaction. The centres are not adjusted for covariates, and include
-    the subjects that `anomd.factorial` leaves out for lack of a cell.
+    are not parallel suggest an interaction, which `anomd.factorial` tests. The centres are not
+    adjusted for covariates, and include the subjects that it leaves out for lack of a cell.
 
     Parameters
     ----------
@@ -81,9 +81,11 @@ def factorial(
     check_gaps(done.rows["status"] != Status.MISSING, nan_policy)
 
     panels = sorted({levels[1:] for levels in series})
-    axes = centre_axes(ax, min(5 + 2 * len(panels), 14), effects_of(done, center), name_of(y, ""))
+    found = effects_of(done, center)
+    axes = centre_axes(ax, min(5 + 2 * len(panels), 14), found, name_of(y, ""))
     _draw_series(axes, model, done.groups[0], series, panels)
     label_groups(axes, [*model.labels[0]] * len(panels), short(model.factors[0], LONGEST_NAME))
+    caption_centres(axes, found)
     caption_rounding_of_run(axes, done)
     headings = _part_into_panels(axes, model, panels) if len(model.factors) > 2 else {}
     layout.clear_title(axes, layout.write_outside(axes, headings, "above", 3, fontsize=9))
@@ -117,6 +119,9 @@ def _draw_series(
             named.add(line)
         axes.vlines(x, low, high, color=colour, linewidth=1.2)
         axes.plot(x, estimate, f"{marker}-", color=colour, ms=5, lw=0.9, label=label)
+        bare = lack_intervals(estimate, low, high)
+        if bare.any():
+            axes.plot(x[bare], estimate[bare], marker, color=colour, ms=5, mfc="white")
 
 
 def _part_into_panels(axes: Axes, model: Model, panels: list[Levels]) -> dict[float, str]:

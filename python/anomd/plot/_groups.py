@@ -18,16 +18,19 @@ from .._output.formatting import percent
 from .._output.pairwise import PairwiseResult
 from .._types import Array, Center, Measure, NanPolicy
 from . import _layout as layout
+from ._cautions import cautions_on_pairs
 from ._data import drawable
 from ._headline import headline
 from ._layout import LITERAL, Axes, finished, new_axes, room, write_outside
 from ._rounding import caption_rounding_of_run
 from ._values import FEW_GROUPS, draw_centres, draw_groups
 from ._view import mark_beyond, quantiles, view_of
-from ._words import conflicts_in, name_of, name_of_groups, short, unit_of
+from ._words import name_of, name_of_groups, short, unit_of
 
 #: More groups than this get no letters, unless the caller passes them.
 MAX_LETTERED = 60
+#: The caption of a figure whose tests were within strata.
+POOLED_STRATA = "The tests are within strata, but the values are drawn with the strata pooled."
 
 
 @finished
@@ -53,6 +56,8 @@ def groups(
     The title gives the test of all the groups that goes with the letters, and its effect size.
     A large group is drawn as evenly spaced order statistics, and data with few different values as
     each value's share of its group. The values of a block are linked, for up to 60 blocks.
+    The caption names the letters' test, and says if some pairs had too few values to differ or
+    to be tested. It is part of the x label, so setting that label removes it.
 
     Parameters
     ----------
@@ -110,7 +115,7 @@ def groups(
     caption_rounding_of_run(axes, read.summary)
     layout.legend_above(axes, gap)
     if not axes.get_title():
-        axes.set_title(headline(read, compared, chosen), fontsize=10)
+        layout.add_headline(axes, headline(read, compared, chosen))
     return axes
 
 
@@ -167,11 +172,18 @@ def _draw_letters(
     # The width is even, since past 52 letters each is followed by a digit.
     width = max(room(axes, points, len(labels)) // 2 * 2, 2)
     texts = {g: textwrap.fill(letters[label], width) for g, label in enumerate(labels)}
+    layout.add_caption(axes, *_explain_letters(compared))
+    # This draws nothing. The legend must explain them too, since a new x label ends the caption.
+    key: dict[str, Any] = {"marker": r"$\mathbf{a}$", "color": "black", "mew": 0, "linestyle": ""}
+    axes.plot([], [], label="share a letter: not shown to differ", **key)
+    return write_outside(axes, texts, "above", gap, fontsize=points, fontweight="bold")
+
+
+def _explain_letters(compared: PairwiseResult) -> list[str]:
     test = compared._tested_by
     if compared._adjusted_means:
         test += ", in their adjusted means (not drawn)"
-    caption = (
-        f"Groups that share a letter were not shown to differ at {compared.alpha:g} by {test}."
-    )
-    layout.add_caption(axes, caption + conflicts_in(compared))
-    return write_outside(axes, texts, "above", gap, fontsize=points, fontweight="bold")
+    lines = [f"Groups that do not share a letter differ at {compared.alpha:g} by {test}."]
+    if compared.settings.design == "strata":
+        lines.append(POOLED_STRATA)
+    return lines + cautions_on_pairs(compared)

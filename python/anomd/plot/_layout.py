@@ -87,9 +87,18 @@ def label_groups(ax: Any, labels: Sequence[Any], title: str, sizes: Array | None
     ax.set_xlabel(title, **LITERAL)
 
 
-def add_caption(ax: Any, caption: str) -> None:
-    """Add a caption to the label of the x axis, where every layout leaves room for it."""
-    ax.set_xlabel(f"{ax.get_xlabel()}\n\n{caption}".strip(), fontsize=9, **LITERAL)
+def add_caption(ax: Any, *lines: str) -> None:
+    """Add any lines of a caption to the label of the x axis, where every layout leaves room."""
+    if lines:
+        caption = "\n".join(lines)
+        ax.set_xlabel(f"{ax.get_xlabel()}\n\n{caption}".strip(), fontsize=9, **LITERAL)
+
+
+def add_headline(ax: Any, headline: str) -> None:
+    """Set a test's headline as the title. If it is too long for a line, its figures get another."""
+    if len(headline) > _line_length(inches(ax)[0], 10):
+        headline = headline.replace(": ", ":\n", 1)
+    ax.set_title(headline, fontsize=10)
 
 
 def write_outside(ax: Any, texts: dict[Any, str], side: Side, gap: float, **style: Any) -> float:
@@ -136,6 +145,11 @@ def clear_title(ax: Any, gap: float) -> None:
     upper.set_xlabel(".", alpha=0, size=1, labelpad=gap)
 
 
+def _line_length(length: float, points: float) -> int:
+    """Return about how many characters of prose fit in a `length` in inches."""
+    return max(int(_CHARACTERS_PER_INCH * length / points), 24)
+
+
 def _wrapped(text: str, width: int) -> str:
     """Wrap each line, without breaking a figure such as "p < 0.001"."""
     lines = re.sub(r" ([=<≤]) ", "\xa0\\1\xa0", text).split("\n")
@@ -149,7 +163,7 @@ def _fit(axes: Any) -> None:
     for own in axes, *axes.child_axes:
         labels = {own.title: width, own.xaxis.label: width, own.yaxis.label: 0.8 * height}
         for text, length in labels.items():
-            most = max(int(_CHARACTERS_PER_INCH * length / text.get_fontsize()), 24)
+            most = _line_length(length, text.get_fontsize())
             is_mathematics = text.get_parse_math() and "$" in text.get_text()
             if not is_mathematics:  # A break would spoil it.
                 text.set_text(_wrapped(text.get_text(), most))

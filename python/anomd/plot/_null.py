@@ -80,7 +80,10 @@ def null(
     counts, edges = np.histogram(draws, 60, (low, high))
     density = counts / count / np.diff(edges)
     axes: Axes = new_axes(ax)
-    axes.stairs(density, edges, fill=True, color=GREY, alpha=0.5, label=f"{count:,} shuffles")
+    label = f"{count:,} shuffles"
+    if sum(sizes) < sum(map(len, read.samples)):
+        label += f" of {sum(sizes):,} of the values"
+    axes.stairs(density, edges, fill=True, color=GREY, alpha=0.5, label=label)
     if center == "mean":
         x, curve = _asymptotic_density(shuffled[:, :1], sizes, read.in_blocks, chosen)
         label = "F" if measure == "variance" else "asymptotic variance-gamma"

@@ -9,17 +9,20 @@ from .._output.formatting import percent
 from .._output.pairwise import PairwiseResult
 from .._types import Array, NanPolicy
 from . import _layout as layout
+from ._cautions import cautions_on_pairs
 from ._data import check_gaps, check_size
 from ._layout import LITERAL, Axes, finished, new_axes
 from ._rounding import caption_rounding_of_result
 from ._style import BLUE, GREY, VERMILION
-from ._words import conflicts_in, short
+from ._words import short
 
 #: The most pairs in a list: those of ten groups, or more if each is with a control.
 _MAX_PAIRS = 45
 _MAX_WITH_CONTROL = 60
-#: In a matrix of more groups than this, there is no room to dot the pairs that differ.
-_MAX_DOTTED = 60
+#: In a matrix of more groups than this, there is no room for the pairs not shown to differ.
+_MAX_IN_FULL = 60
+#: Which pixels of its square are coloured, for a pair not shown to differ.
+_SMALL_SQUARE = np.pad(np.ones((2, 2), bool), 2)
 #: The height of a line of small type, in inches.
 _LINE = 0.13
 
@@ -48,8 +51,9 @@ def pairwise(
 
     On a scale of few points, a rank test's shifts say little. If half of them are 0, or that of a
     significant pair is, each pair's probability of superiority is drawn, with no interval.
-    More than 45 pairs become a matrix of the groups, from the lowest to the highest. Of many
-    comparisons with a control, the 60 with the least p-values are drawn.
+    More than 45 pairs become a matrix of the groups, from the lowest to the highest, in which
+    only the pairs that differ fill their squares. Of many comparisons with a control, the 60 with
+    the least p-values are drawn.
 
     Parameters
     ----------
@@ -70,19 +74,19 @@ def pairwise(
     check_gaps(~np.isnan(result.estimate), nan_policy, "a pair has no estimate")
     check_size([result.estimate, result.low, result.high])
     drawn = _differences(result)
-    caption = f"Tested by {result._tested_by}.{conflicts_in(result)}"
+    caption = [f"Tested by {result._tested_by}."]
     if result.control is None and len(result) > _MAX_PAIRS:
+        caption += [_explain_squares(result), *cautions_on_pairs(result)]
         axes: Axes = new_axes(ax, (8, 7))
         _as_matrix(axes, result, drawn)
-        if len(result.groups) > _MAX_DOTTED:
-            caption += f"\nOnly pairs with {_significant(result)} are coloured."
     else:
-        height = 2.2 + 0.2 * min(len(result), _MAX_WITH_CONTROL)
+        caption += cautions_on_pairs(result, intervals=not drawn.are_chances)
+        height = 2.1 + 0.2 * min(len(result), _MAX_WITH_CONTROL) + len(caption) * _LINE
         if result.settings.rounding is not None:  # The caption is then longer.
             height += 5 * _LINE
         axes = new_axes(ax, (7, height))
         _as_list(axes, result, drawn)
-    layout.add_caption(axes, caption)
+    layout.add_caption(axes, *caption)
     caption_rounding_of_result(axes, result)
     return axes
 
@@ -149,6 +153,13 @@ def _as_list(axes: Axes, result: PairwiseResult, drawn: _Differences) -> None:
     layout.legend_above(axes, margin=max(map(len, names)))
 
 
+def _explain_squares(result: PairwiseResult) -> str:
+    differ = np.count_nonzero(result.adjusted_pvalue <= result.alpha)
+    marked = "full" if len(result.groups) <= _MAX_IN_FULL else "coloured"
+    share = f"{differ:,} of the {len(result):,} pairs"
+    return f"A square is {marked} only where {_significant(result)}: {share}."
+
+
 def _as_matrix(axes: Axes, result: PairwiseResult, drawn: _Differences) -> None:
     """Draw a square for each pair, with the groups in order from the lowest to the highest."""
     count = len(result.groups)
@@ -164,14 +175,12 @@ def _as_matrix(axes: Axes, result: PairwiseResult, drawn: _Differences) -> None:
     # Each pair is drawn once, in the row of the higher group.
     lower = np.tri(count, k=-1, dtype=bool)
     bound = abs(finite).max() if finite.any() else 0.5
-    dotted = count <= _MAX_DOTTED
-    shades = np.where(lower & (differ | dotted), estimates.clip(-bound, bound), np.nan)
-    _shade(axes, shades, bound, drawn)
-    if dotted:
-        rows, columns = np.nonzero(differ & lower)
-        size = min(16 * layout.inches(axes)[0] / count, 5)
-        axes.plot(columns, rows, "o", color="black", markersize=size, label=_significant(result))
-        layout.add_legend(axes, loc="upper right")
+    shades = np.where(lower, estimates.clip(-bound, bound), np.nan)
+    # Sorting makes a gradient even of noise, so only the pairs that differ fill their squares.
+    small = _SMALL_SQUARE if count <= _MAX_IN_FULL else np.zeros((1, 1), bool)
+    square = np.ones_like(small)
+    coloured = np.kron(differ, square) | np.tile(small, (count, count))
+    _shade(axes, np.where(coloured, np.kron(shades, square), np.nan), count, bound, drawn)
 
     layout.label_groups(axes, [result.groups.labels[i] for i in order], "second group")
     ticks: list[Any] = axes.get_xticklabels()
@@ -180,14 +189,15 @@ def _as_matrix(axes: Axes, result: PairwiseResult, drawn: _Differences) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _shade(axes: Axes, shades: Array, bound: float, drawn: _Differences) -> None:
+def _shade(axes: Axes, shades: Array, count: int, bound: float, drawn: _Differences) -> None:
     """Colour the squares, with a scale that goes below the middle only if some plainly do."""
-    least, palette = 0.0, ["#F4F4F4", VERMILION]
+    least, palette = 0.0, ["#E4E4E4", VERMILION]
     if (shades < -0.05 * bound).any():
         least, palette = -bound, [BLUE, *palette]
     colormap = require("matplotlib.colors", "plot").LinearSegmentedColormap
     colours = colormap.from_list("differences", palette)
-    image = axes.imshow(drawn.middle + shades, colours, interpolation="nearest")
+    extent = (-0.5, count - 0.5, count - 0.5, -0.5)
+    image = axes.imshow(drawn.middle + shades, colours, interpolation="nearest", extent=extent)
     image.set_clim(drawn.middle + least, drawn.middle + bound)
     label = drawn.what if drawn.are_chances else f"{drawn.what}, first less second"
     axes.figure.colorbar(image, ax=axes, shrink=0.7, label=label.replace(", ", ",\n"))

@@ -8,20 +8,20 @@ from .._api.weights import weights
 from .._engine.run import run
 from .._engine.samples import Samples
 from .._engine.settings import Settings, checked_settings
-from .._extras import require
 from .._input.data import Data
 from .._input.entry import takes_data
 from .._output.formatting import number
 from .._types import Array, Center, Measure, NanPolicy
 from ._data import SMALLEST, drawable, spaced
-from ._layout import Axes, add_caption, finished, label_groups, legend_above, new_axes
+from ._headline import headline
+from ._layout import Axes, add_caption, add_headline, finished, label_groups, legend_above, new_axes
 from ._residuals import centres_and_residuals
 from ._style import BLUE, GREY, VERMILION
 from ._words import name_of_groups
 
 _CAPTION = (
-    "Heights are relative to the average dispersion within groups. If the groups do not differ, "
-    "each series adds up to about 1; the first sum is about the test statistic."
+    "Heights are relative to the average dispersion within groups. The first series adds up to "
+    "about the test statistic, which averages about 1 if the groups do not differ."
 )
 #: A within mean that is a smaller share of the total is only rounding.
 _LEAST_WITHIN = 1e-20
@@ -77,22 +77,21 @@ def _draw(
         x = np.arange(len(read.labels))
         effect, within = (np.array([own.sum() for own in part]) for part in parts)
     else:
-        most = max(_POINTS // len(read.labels), _LEAST_OF_GROUP)
-        rows = [spaced(len(sample), most) for sample in read.samples]
+        rows = _rows_drawn(read.samples)
         x = np.concatenate(
             [g + np.linspace(-0.45, 0.45, len(own) + 2)[1:-1] for g, own in enumerate(rows)]
         )
         effect, within = (np.concatenate([*map(np.take, part, rows)]) for part in parts)
-        which = f"{most} values of each" if max(map(len, read.samples)) > most else "its values"
+        total = sum(map(len, read.samples))
+        which = "its values" if len(x) == total else f"{len(x):,} of the {total:,} values"
         title += f" ({which}, in the order of the rows)"
 
-    magnified = _magnified(axes, effect, within)
     aside = 0.15 if stems else 0
     between = "treatment" if read.in_blocks else "between"
     label = _with_sum(between, parts.effect)
     _draw_series(axes, x - aside, effect, "o", label, stems, color=VERMILION)
     label = _with_sum("within", parts.within)
-    _draw_series(axes, x + aside, within, "s", label, stems, color=BLUE, transform=magnified)
+    _draw_series(axes, x + aside, within, "s", label, stems, color=BLUE)
 
     for border in np.arange(1, min(len(read.labels), _MAX_BORDERED)) - 0.5:
         axes.axvline(border, color=GREY, linewidth=0.4, zorder=0)
@@ -101,24 +100,22 @@ def _draw(
     label_groups(axes, read.labels, title)
     add_caption(axes, _CAPTION)
     legend_above(axes)
+    if not axes.get_title():
+        add_headline(axes, headline(read, None, chosen))
     return axes
+
+
+def _rows_drawn(samples: list[Array]) -> list[Array]:
+    """Return each group's rows. Of many, keep evenly spaced ones, and the least and the greatest
+    value, since an outlier contributes the most."""
+    if sum(map(len, samples)) <= _POINTS:
+        return [np.arange(len(x)) for x in samples]
+    most = max(_POINTS // len(samples), _LEAST_OF_GROUP)
+    return [np.union1d(spaced(len(x), most), [x.argmin(), x.argmax()]) for x in samples]
 
 
 def _with_sum(name: str, part: list[Array]) -> str:
     return f"{name} (adds up to {number(sum(map(np.sum, part)), 3)})"
-
-
-def _magnified(axes: Axes, effect: Array, within: Array) -> Any:
-    """Return the transform of the within series. Under a large effect it would lie flat, so it is
-    then magnified, and gets an axis of its own."""
-    zoom = round(0.7 * abs(effect).max() / max(abs(within).max(), 1e-9))
-    if zoom > 2:
-        own = axes.secondary_yaxis("right", functions=(lambda y: y / zoom, lambda y: y * zoom))
-        own.set_ylabel(f"within, magnified {zoom:,.0f} times", color=BLUE)
-        own.tick_params(colors=BLUE)
-    else:
-        zoom = 1
-    return require("matplotlib.transforms", "plot").Affine2D().scale(1, zoom) + axes.transData
 
 
 def _draw_series(
@@ -146,8 +143,8 @@ def general(
 ) -> Axes:
     """Draw each group's share of the effect beside its share of the within part.
 
-    Where nothing differs the two are of one size; a shifted group's first share stands out.
-    If the within series would lie flat, it is magnified and read from the right-hand axis.
+    The two series have one scale. Where nothing differs they are of about one size, and under a
+    large effect the within series lies flat. The title gives the test of all the groups.
 
     Parameters
     ----------
@@ -173,12 +170,13 @@ def individual(
 ) -> Axes:
     """Draw each value's share of the effect and of the within part, group beside group.
 
-    As in `general`, the within series may be read from the right-hand axis.
+    As in `general`, the two series have one scale, and the title gives the test.
 
     Parameters
     ----------
     y, groups, blocks, data, measure, center, nan_policy
-        As in `anomd.pairwise`. Values are drawn in their order, and evenly thinned if many.
+        As in `anomd.pairwise`. Values are drawn in their order. Over 300 are evenly thinned, but
+        each group keeps its least and its greatest.
     ax : matplotlib.axes.Axes, optional
     """
     return _draw(Data(y, groups, data, blocks=blocks), "value", measure, center, nan_policy, ax)

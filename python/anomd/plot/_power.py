@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._engine.power import TESTS
-from .._notes import Code
 from .._output.conditions.power import is_too_high
 from .._output.power import USUAL_TARGET, PowerResult
+from ._cautions import cautions_on_power
 from ._layout import Axes, add_caption, finished, legend_above, new_axes, room
 from ._style import COLOURS, GREY
 
@@ -16,11 +16,6 @@ from ._style import COLOURS, GREY
 _MARKERS = "osD^vX"
 #: The axis is logarithmic if the greatest size is at least this many times the least.
 _RATIO_FOR_LOG = 8
-#: The notes that a reader of the figure alone must have too.
-_WARNINGS = {
-    Code.PILOT_MAY_BE_NOISE: "\nThe pilot's own differences may be only noise.",
-    Code.SHIFTED_PILE: "\nThe shift also moves a value that many rows share.",
-}
 
 
 @finished
@@ -51,12 +46,10 @@ def power(result: PowerResult, *, ax: Axes | None = None) -> Axes:
     _label_sizes(axes, result)
     axes.set_ylim(-2, 102)
     axes.set_ylabel("data sets rejected (%)")
-    caption = f"Solid: power. Dotted: false rejections, at α = {alpha:g}."
+    caption = [f"Solid: power, ± 2 simulation errors. Dotted: false rejections, at α = {alpha:g}."]
     if any(inflated):
-        caption += "\nHollow: the test has too many false rejections."
-    for note in result.notes:
-        caption += _WARNINGS.get(note.code, "")
-    add_caption(axes, caption)
+        caption.append("Hollow: the test has too many false rejections.")
+    add_caption(axes, *caption, *cautions_on_power(result))
     legend_above(axes)
     for own in axes, *axes.child_axes:
         own.set_xticks([], minor=True)

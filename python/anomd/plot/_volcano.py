@@ -1,21 +1,38 @@
 """A screen's effects against their p-values."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._checks import whole
 from .._notes.labels import listing
+from .._output.conditions.screen import LARGEST_LOG_COUNT
 from .._output.screen import ScreenResult
 from .._types import Array, NanPolicy
+from ._cautions import cautions_on_screen
 from ._data import check_gaps
-from ._layout import LITERAL, Axes, add_caption, finished, inches, legend_above, new_axes
+from ._layout import LITERAL, Axes, add_caption, finished, inches, legend_above, new_axes, room
 from ._style import BLUE, GREY, VERMILION
 from ._words import short
 
 #: More points than this are drawn as an image, even in a PDF.
 _MAX_SHAPES = 5000
+#: As shares of the axis: the gap between a point and its name, and the longest name.
+_STEP = 0.025
+_WIDEST_NAME = 0.27
+#: An infinite effect is drawn this many times as far out as the greatest finite one.
+_BEYOND = 1.15
+
+
+class _Effects(NamedTuple):
+    """The effect of each column, for each group that is drawn."""
+
+    sizes: Array
+    #: Whether the test finds the group higher. An outlier can give the means the other order.
+    higher: Array
+    #: What the sizes are, in words.
+    what: str
 
 
 @finished
@@ -29,8 +46,10 @@ def volcano(
 ) -> Axes:
     """Draw each column's effect against its p-value, and name the clearest.
 
-    The effect is the area under the ROC curve for the rank-sum test, and otherwise the difference
-    in means. Discoveries at the screen's false discovery rate are coloured by their direction.
+    The effect is the difference in means, which for logarithms is a log fold change. If no mean is
+    negative and some are above 20.7, too large for logarithms of counts, it is the base-2 logarithm
+    of the ratio of the means, so that columns in different units can be compared. Discoveries at
+    the screen's false discovery rate are coloured by the direction that their test finds.
 
     Parameters
     ----------
@@ -51,43 +70,68 @@ def volcano(
         raise ValueError("a figure takes one key of by: screen its rows alone")
     top = whole("top", top, 0, 1000)
     rows = _groups_drawn(result, group)
-    ranks = result.test == "rank_sum"
-    middle = 0.5 if ranks else 0
-    x = result.auc[rows] if ranks else result.mean[rows] - result.mean_other[rows]
+    effects = _effects(result, rows)
     height = result.log_pvalue[rows] / -math.log(10)
-    known = np.isfinite(x) & np.isfinite(height)
+    known = np.isfinite(height)
     check_gaps(known, nan_policy, "a column has no p-value")
     found = known & (result.fdr[rows] <= result.alpha)
+    finite = np.isfinite(effects.sizes)
+    edge = _BEYOND * _or_one(abs(effects.sizes[known & finite]).max(initial=0))
+    x = np.where(np.isnan(effects.sizes), np.where(effects.higher, edge, -edge), effects.sizes)
+    x = x.clip(-edge, edge)
 
     axes: Axes = new_axes(ax, (7, 5.5))
     many = bool(known.sum() > _MAX_SHAPES)
     style: dict[str, Any] = {"ms": 3 if many else 5, "mew": 0, "alpha": 0.7, "rasterized": many}
     for where, colour, marker, label in (
         (known & ~found, GREY, "o", "no discovery"),
-        (found & (x < middle), BLUE, "v", "lower"),
-        (found & (x >= middle), VERMILION, "^", "higher"),
+        (found & ~effects.higher, BLUE, "v", "lower"),
+        (found & effects.higher, VERMILION, "^", "higher"),
     ):
         label += f" ({where.sum():,})"
         axes.plot(x[where], height[where], marker, color=colour, label=label, **style)
-    axes.axvline(middle, color=GREY, linewidth=0.6, zorder=0)
-    reach = _or_one(1.6 * abs(x[known] - middle).max())
-    axes.set(xlim=(middle - reach, middle + reach), ylim=(0, _or_one(1.08 * height[known].max())))
-    if ranks:  # An area lies between 0 and 1.
-        axes.set_xticks([at for at in axes.get_xticks() if abs(at - 0.5) <= min(reach, 0.5001)])
+    axes.axvline(0, color=GREY, linewidth=0.6, zorder=0)
+    axes.set_ylim(0, _or_one(1.08 * height[known].max()))
 
-    clearest = np.flatnonzero(found)[np.argsort(-height[found], kind="stable")[:top]]
-    names = []
-    for row, column in zip(*np.unravel_index(clearest, x.shape), strict=True):
-        name = short(result.columns[column])
-        names.append(f"{name} ({short(result.labels[rows[row]], 12)})" if len(rows) > 1 else name)
-    _name(axes, np.c_[x.flat[clearest], height.flat[clearest]], names, middle)
-    effect = "area under the ROC curve" if ranks else "difference in means"
-    axes.set_xlabel(f"{effect}, {_sides(result, rows)}", **LITERAL)
+    # Many columns can share the least possible p-value, and then the larger effects are named.
+    clearest = np.flatnonzero(found)[np.lexsort((-abs(x[found]), -height[found]))[:top]]
+    names = _names(result, rows, clearest, int(_WIDEST_NAME * room(axes, 8)))
+    widest = max(map(len, names), default=0) / max(room(axes, 8), 1)
+    reach = _or_one(abs(x[known]).max()) / (1 - 2 * (_STEP + min(widest, _WIDEST_NAME)))
+    axes.set_xlim(-reach, reach)
+    points = np.c_[x.ravel(), height.ravel()]
+    for side in (-1, 1):
+        own = np.flatnonzero((points[clearest, 0] >= 0) == (side > 0))
+        _name(axes, side, [names[i] for i in own], points[clearest[own]], points[known.ravel()])
+
+    axes.set_xlabel(f"{effects.what}, {_sides(result, rows)}", **LITERAL)
     rate = f"Discoveries are at a false discovery rate of {100 * result.alpha:g}%."
-    add_caption(axes, f"{result.title}.\n{rate}")
+    caption = [f"{result.title}.", rate]
+    if not finite[known].all():
+        for place in np.unique(x[known & ~finite]):
+            axes.axvline(place, color=GREY, linewidth=0.6, linestyle=":", zorder=0)
+        caption.append("A point on a dotted line has no finite effect.")
+    if result.settings.design == "strata":
+        caption.append("The tests and colours are within strata, but the means pool the strata.")
+    add_caption(axes, *caption, *cautions_on_screen(result))
     axes.set_ylabel("−log₁₀ p")
     legend_above(axes)
     return axes
+
+
+def _effects(result: ScreenResult, rows: list[int]) -> _Effects:
+    """Return effects of the means. The area under the ROC curve would not do: it all but fixes a
+    rank sum's p-value, so that any data would draw one parabola."""
+    own, other = result.mean[rows], result.mean_other[rows]
+    reads_pooled_means = result.test != "rank_sum" and result.settings.design != "strata"
+    higher = own >= other if reads_pooled_means else result.auc[rows] >= 0.5
+    # All the groups decide this, so that each one's figure has the same axis.
+    means = np.array([result.mean, result.mean_other])
+    means = means[np.isfinite(means)]
+    with np.errstate(all="ignore"):
+        if (means >= 0).all() and (means > LARGEST_LOG_COUNT).any():
+            return _Effects(np.log2(own) - np.log2(other), higher, "log₂ ratio of means")
+        return _Effects(own - other, higher, "difference in means")
 
 
 def _or_one(extent: float) -> float:
@@ -122,20 +166,30 @@ def _sides(result: ScreenResult, rows: list[int]) -> str:
     return f"{own} against {other}"
 
 
-def _name(axes: Axes, points: Array, names: list[str], middle: float) -> None:
-    """Write each name on its point's outer side, from the highest down, on a line of its own."""
-    line = 0.14 * axes.get_ylim()[1] / inches(axes)[1]
-    step = 0.025 * np.ptp(axes.get_xlim())
-    lowest = {"left": np.inf, "right": np.inf}  # The height of the last name on each side.
-    for (x, y), name in zip(points, names, strict=True):
-        # A name is aligned by its inner end, where its leader starts.
-        if x >= middle:
-            side, start, alignment, inner_end = "right", x + step, "left", 0
-        else:
-            side, start, alignment, inner_end = "left", x - step, "right", 1
-        height = min(y, lowest[side] - line)
-        lowest[side] = height
+def _names(result: ScreenResult, rows: list[int], places: Array, most: int) -> list[str]:
+    """Return the names, of about `most` characters at most, of these places among the points."""
+    names = []
+    for row, column in zip(*np.divmod(places, len(result.columns)), strict=True):
+        group = f" ({short(result.labels[rows[row]], 12)})" if len(rows) > 1 else ""
+        names.append(short(result.columns[column], max(most - len(group), 8)) + group)
+    return names
+
+
+def _name(axes: Axes, side: int, names: list[str], named: Array, points: Array) -> None:
+    """List the names of one `side`, −1 or 1, from the highest down. The list stands beyond all the
+    `points` beside it, so that no point or leader crosses a name."""
+    line = 0.16 * axes.get_ylim()[1] / inches(axes)[1]
+    heights, lowest = [], np.inf
+    for y in named[:, 1]:
+        lowest = min(y, lowest - line)
+        heights.append(lowest)
+    outermost = (side * points[points[:, 1] > lowest - line, 0]).max(initial=0)
+    start = side * (outermost + _STEP * np.ptp(axes.get_xlim()))
+
+    # A name is aligned by its inner end, where its leader starts.
+    alignment, inner_end = ("left", 0) if side > 0 else ("right", 1)
+    leader = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "relpos": (inner_end, 0.5)}
+    style = {"fontsize": 8, "va": "center", "ha": alignment, **LITERAL}
+    for name, (x, y), height in zip(names, named, heights, strict=True):
         if height > line / 2:
-            leader = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "relpos": (inner_end, 0.5)}
-            style = {"fontsize": 8, "va": "center", "ha": alignment, **LITERAL}
             axes.annotate(name, (x, y), (start, height), arrowprops=leader, **style)

@@ -1,4 +1,4 @@
-"""The words that the figures share: labels, the names of axes, and parts of captions."""
+"""The words that the figures share: labels, and the names of axes."""
 
 import datetime
 import re
@@ -8,13 +8,11 @@ import numpy as np
 
 from .._engine.samples import Samples
 from .._output.escaping import printable
-from .._output.pairwise import PairwiseResult
 
 #: The most characters in the name of an axis.
 LONGEST_NAME = 60
-#: An axis names at most this many crossed columns, and a caption this many conflicting pairs.
+#: An axis names at most this many crossed columns.
 _MAX_CROSSED = 4
-_MAX_CONFLICTS = 3
 _MIDNIGHT = r"[ T]00:00(:00(\.0+)?)?$"
 
 
@@ -50,17 +48,3 @@ def name_of_groups(groups: Any, data: Any, in_blocks: bool = False) -> str:
 def unit_of(read: Samples) -> str:
     """Return what follows the name of the values' axis."""
     return " (seconds)" if read.batch.scales[0].unit == "durations" else ""
-
-
-def conflicts_in(result: PairwiseResult) -> str:
-    """Return a caption's line on the pairs whose centres alone get another verdict, if any do."""
-    if result.conflict is None or not result.conflict.any():
-        return ""
-    pairs = np.flatnonzero(result.conflict)
-    named = [
-        f"{short(result.group1[i])} and {short(result.group2[i])}" for i in pairs[:_MAX_CONFLICTS]
-    ]
-    if len(pairs) > _MAX_CONFLICTS:
-        named.append(f"{len(pairs) - _MAX_CONFLICTS:,} more pairs")
-    centre = result.settings.center
-    return f"\nThe test of the {centre}s alone conflicts with this for {'; '.join(named)}."

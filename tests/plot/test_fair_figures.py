@@ -153,6 +153,12 @@ def test_one_rare_value_does_not_pass_the_line():
     assert 0 < peak < chance
 
 
+def test_the_line_clears_the_frame_under_a_plain_difference(ax):
+    plot.distributions([np.arange(5000.0), np.arange(5000.0) + 4000], ax=ax)
+    (line,) = (line for line in ax.lines if line.get_linestyle() == ":")
+    assert ax.transData.transform((0, line.get_ydata()[0]))[1] > ax.bbox.y0 + 4
+
+
 def test_unnamed_groups_are_counted(ax):
     plot.distributions([np.arange(9.0) + g for g in range(10)], ax=ax)
     assert "3 other groups" in [text.get_text() for text in ax.get_legend().get_texts()]

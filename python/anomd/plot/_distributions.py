@@ -74,7 +74,8 @@ def distributions(
         axes.step(grid, below[g], where="post", color=colour, linestyle=style, label=label)
     _draw_shade(axes, grid, parting.sum(axis=0), _reach_of_chance(pooled, sizes))
     add_legend(axes)
-    axes.set(xlim=grid[[0, -1]], ylim=(0, 1.02), ylabel="share of the group at or below")
+    # Under a plain difference the line for chance is all but at zero, and must clear the frame.
+    axes.set(xlim=grid[[0, -1]], ylim=(-0.02, 1.02), ylabel="share of the group at or below")
     axes.set_xlabel(name_of(y, "value") + unit_of(read), **LITERAL)
     add_caption(axes, _CAPTION)
     caption_rounding_of_run(axes, read.summary)

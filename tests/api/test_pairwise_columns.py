@@ -91,7 +91,7 @@ def test_keys_come_before_columns(trial, keywords):
     rows = [name for name, own in alone.items() for _ in range(len(own))]
     assert list(zip(table.site, table.column, strict=True)) == rows
     assert "adjusted within each key and column" in str(result)
-    with pytest.raises(KeyError, match="for the key and column 'revenue'"):
+    with pytest.raises(KeyError, match=r"give a key and a column.*'revenue'"):
         result["revenue"]
 
 

@@ -2,6 +2,7 @@
 
 import re
 
+import duckdb
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -148,7 +149,7 @@ def test_figures_say_where_the_means_get_another_verdict():
     assert compared.letters == {"left": "a", "right": "a"}
     for axes in (anomd.plot.groups(samples), anomd.plot.pairwise(compared)):
         caption = " ".join(axes.get_xlabel().split())
-        assert "The test of the means alone conflicts with this for left and right." in caption
+        assert "the test of the means alone gives another verdict for left and right." in caption
 
 
 def test_ordered_categories_are_drawn_by_their_names():
@@ -188,3 +189,53 @@ def test_factorial_seldom_has_a_note_on_shuffled_data():
     a, b = generator.integers(0, 3, (2, 90))
     noted = [bool(anomd.factorial(generator.lognormal(size=90), [a, b]).notes) for _ in range(100)]
     assert np.mean(noted) <= 0.05
+
+
+TRIAL = {
+    "y": np.random.default_rng(0).normal(size=48),
+    "z": np.random.default_rng(1).normal(size=48),
+    "arm": np.arange(48) % 2,
+    "site": np.arange(48) // 24,
+}
+
+
+def test_a_path_is_sent_to_a_tally(tmp_path):
+    path = tmp_path / "trial.parquet"
+    pd.DataFrame(TRIAL).to_parquet(path)
+    for data in (path, str(path)):
+        with pytest.raises(TypeError, match=r"Tally\(values, labels, data=path\)"):
+            anomd.oneway("y", "arm", data=data)
+        assert anomd.Tally("y", "arm", data=data).n == 48
+
+
+def test_a_duckdb_connection_is_sent_to_its_relation():
+    with duckdb.connect() as connection:
+        connection.register("trial", pd.DataFrame(TRIAL))
+        assert anomd.oneway("y", "arm", data=connection.sql("from trial")).n == 48
+        with pytest.raises(TypeError, match="its sql method"):
+            anomd.oneway("y", "arm", data=connection.execute("from trial"))
+
+
+def test_welchs_test_of_pairs_is_sent_to_its_keyword():
+    with pytest.raises(ValueError, match="leave out test") as error:
+        anomd.pairwise("y", "arm", data=TRIAL, test="welch")
+    found = anomd.pairwise("y", "arm", data=TRIAL, **advised(str(error.value)))
+    welch = stats.ttest_ind(TRIAL["y"][0::2], TRIAL["y"][1::2], equal_var=False)
+    assert found.pvalue[0] == pytest.approx(welch.pvalue)
+
+
+def test_a_column_without_its_key_is_asked_for_both():
+    found = anomd.pairwise(["y", "z"], "arm", by="site", data=TRIAL)
+    with pytest.raises(KeyError, match=r"result\[key, column\]"):
+        found["y"]
+    assert found[0, "y"].n == 24
+
+
+@pytest.mark.parametrize("function", [anomd.oneway, anomd.pairwise])
+def test_a_refusal_in_strata_names_only_what_was_asked(function):
+    with pytest.raises(ValueError, match="equal_var=False") as error:
+        function("y", "arm", strata="site", data=TRIAL, equal_var=False)
+    assert "median" not in str(error.value)
+    with pytest.raises(ValueError, match="median") as error:
+        function("y", "arm", strata="site", data=TRIAL, center="median")
+    assert "equal_var" not in str(error.value)

@@ -123,7 +123,7 @@ CASES = {
         ({"measure": "mad"}, "only for Laplace data"),
     ],
     Code.TOO_SKEWED: [
-        ({"measure": "gmd"}, "too small for their skew. The tests of medians"),
+        ({"measure": "gmd"}, "too small for their skew. Skew does not disturb the tests"),
         ({"measure": "variance"}, "their skew, or for their number. The default measure"),
         ({"analysis": "factorial"}, "the cells are too small for their skew or their ties."),
         ({"analysis": "pairwise"}, "The p-values may not hold their level: the groups"),

@@ -316,3 +316,17 @@ def test_the_command_keeps_title_and_caption_with_strata(tmp_path, monkeypatch, 
         box = text.get_window_extent()
         assert ax.bbox.x0 < box.x0 < box.x1 < ax.bbox.x1
         assert 0 < box.y0 < box.y1 < ax.figure.bbox.height
+
+
+@pytest.mark.parametrize("unit", [1, 1e9])
+def test_a_volcano_says_when_one_column_has_other_units(unit, ax):
+    matrix = np.random.default_rng(0).normal(size=(40, 200))
+    matrix[:20, 0] += 5
+    matrix[:, 0] *= unit
+    plot.volcano(anomd.screen(matrix, np.arange(40) // 20), ax=ax)
+    assert ("units differ" in caption(ax)) == (unit > 1)
+
+
+def test_an_energy_distance_is_not_labelled_as_a_difference(ax):
+    plot.pairwise(anomd.pairwise({"a": [1, 2, 3, 5], "b": [7, 8, 9, 12]}, test="energy"), ax=ax)
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["a vs b"]

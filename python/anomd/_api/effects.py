@@ -41,6 +41,9 @@ def effects(
     Eta is the share of the dispersion that lies between the groups. No interval assumes that the
     groups have one spread or shape, but adjusted means pool the spreads where those look equal.
 
+    A mean has Student's interval. If its group is clearly skewed, by three standard errors, that is
+    widened to cover Hall's interval, which in a small group can reach far out on the long side.
+
     Parameters
     ----------
     y, groups, data, alpha, nan_policy, axis, workers, progress, by, counts, subjects

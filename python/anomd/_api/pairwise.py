@@ -145,6 +145,8 @@ def pairwise(
     correction = "none" if adjust is None else _spelled("adjust", adjust, ADJUSTMENTS)
     if chosen.interval == "test" and correction == "bonferroni":
         chosen = replace(chosen, simultaneous=True)
+    if isinstance(test, str) and test.lower() == "welch":
+        raise ValueError("for Welch's test of each pair, leave out test and pass equal_var=False")
     name = _spelled("test", test, FUNCTIONS["pairwise"].tests)
     check(Call("pairwise", test=name, control=control is not None, interval=interval))
     given = Data(

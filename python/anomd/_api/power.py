@@ -165,7 +165,8 @@ def _labels_of_groups(in_pilot: tuple[Any, ...], shifts: list[float] | None) -> 
     if shifts is not None and len(in_pilot) > 1:
         raise ValueError(
             f"shift is for a single sample, but the pilot has {len(in_pilot):,} groups: leave it "
-            "out to take them as they are, or give the values of one group"
+            "out to take them as they are, or give one sample, such as each value less its group's "
+            "mean"
         )
     labels = in_pilot if shifts is None else tuple(range(len(shifts)))
     if len(labels) > _MAX_GROUPS:

@@ -440,17 +440,27 @@ _STRATA_AND_SUBJECTS = [
         "defaults, or factorial with center='rank'",
     ),
     Rule(
-        "options_in_strata",
+        "medians_in_strata",
         [
             when("oneway", center="median", design=STRATA),
-            when(("oneway", *_RANK_FUNCTIONS), equal_var=False, design=STRATA),
             when("pairwise", test="anomd", center="median", design=STRATA),
-            when("pairwise", test=("anomd", "rank_sum"), equal_var=False, design=STRATA),
-            when("pairwise", align=True, by=True, design=_STRATIFIED),
         ],
-        "strata= has no test about the median, no test with equal_var=False, and no align: use "
-        "center='mean', kruskal or factorial, analyse each stratum with by=, or for complete "
-        "blocks use blocked",
+        "strata= has no test about the median: use center='mean' or a rank test, analyse each "
+        "stratum with by=, or for complete blocks use blocked",
+    ),
+    Rule(
+        "unequal_spreads_in_strata",
+        [
+            when(("oneway", *_RANK_FUNCTIONS), equal_var=False, design=STRATA),
+            when("pairwise", test=("anomd", "rank_sum"), equal_var=False, design=STRATA),
+        ],
+        "strata= has no test with equal_var=False: leave that out, analyse each stratum with by=, "
+        "or use factorial with the strata as a second factor",
+    ),
+    Rule(
+        "align_in_strata",
+        [when("pairwise", align=True, by=True, design=_STRATIFIED)],
+        "align takes complete blocks, and does not go with by=: leave it out",
     ),
     Rule(
         "method_in_strata",

@@ -1,5 +1,6 @@
 """The columns of a frame of pandas, Polars, Arrow or xarray, or of a dict, by name."""
 
+import os
 import sys
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -55,8 +56,19 @@ def column_names(data: Any) -> list[Any]:
         return list(data.schema.names if library(data) == "pyarrow" else data.columns)
     frame = _as_frame(data)
     if frame is None:
-        raise TypeError(f"data must be a frame or a dict of columns, not {type(data).__name__}")
+        raise TypeError(
+            f"data must be a frame or a dict of columns, not {type(data).__name__}{_way_in(data)}"
+        )
     return list(frame.collect_schema().names())
+
+
+def _way_in(data: Any) -> str:
+    """Return how to analyse what is often taken for a frame, or else nothing."""
+    if isinstance(data, str | os.PathLike):
+        return ": read the file first, or count Parquet with Tally(values, labels, data=path)"
+    if type(data).__name__ == "DuckDBPyConnection":
+        return ": pass the relation that its sql method returns"
+    return ""
 
 
 def check_names(data: Any, names: Sequence[Any]) -> None:

@@ -205,7 +205,7 @@ class Code(StrEnum):
     TIED_INTERVAL = auto()
     #: The test has its own adjustment, so ``adjust`` was not used.
     ADJUST_UNUSED = auto()
-    #: A column, or a key of ``by``, has too few values to compare, or infinite ones.
+    #: A column, or a key of ``by``, has too few values to compare, no control, or infinite values.
     NOT_COMPARED = auto()
 
     # The studies of `power`.

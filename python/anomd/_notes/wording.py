@@ -33,7 +33,10 @@ _REMEDIES: dict[Remedy, str] = {
     "default_method": "method='auto'",
     "default_method_and_measure": "method='auto' with measure='gmd'",
     "complete_blocks": "blocked with equal_var=False, on the complete blocks,",
-    "strata_as_factor": "factorial, with the strata as a second factor and interactions=False,",
+    "strata_as_factor": (
+        "factorial, with the strata as a second factor, interactions=False and, if every cell has "
+        "two values, equal_var=False,"
+    ),
 }
 #: A note on disconnected groups lists at most this many of their sets.
 _MOST_SETS = 10
@@ -259,8 +262,8 @@ def _too_skewed(analysis: str | None = None, measure: str | None = None) -> str:
             "up better."
         )
     return (
-        f"{warning}. The tests of medians and of relative effects bear skew, but ask other "
-        "questions."
+        f"{warning}. Skew does not disturb the tests of medians and of relative effects, but they "
+        "ask other questions."
     )
 
 
@@ -631,12 +634,14 @@ WORDING: dict[Code, str | Callable[..., str]] = {
         "So many values tie that the groups can hardly differ by a shift, unless it is of whole "
         "steps. The test's own interval may then cover far too seldom: pass interval='estimate'."
     ),
-    Code.NOT_COMPARED: "There are too few values to compare, or infinite ones.",
+    Code.NOT_COMPARED: (
+        "There are too few values to compare, or none in the control, or some are infinite."
+    ),
     # The studies of `power`.
     Code.PILOT_MAY_BE_NOISE: (
-        "None of these tests finds that the pilot's own groups differ, so this may be the power to "
-        "find its noise. To plan for a difference that matters, give one group's values and a "
-        "shift."
+        "None of these tests finds that the pilot's own groups differ. Unless you built the "
+        "difference into them, this may be the power to find its noise: plan for a shift or a "
+        "ratio that would matter."
     ),
     Code.SHIFTED_PILE: (
         "The shift also moves the value that {share:.0%} of the pilot share, which ranks and "

@@ -163,7 +163,8 @@ def _on_shape(found: Examination, alpha: float, on_spreads: _OnSpreads) -> str:
 
     robust = "friedman" if found.read.in_blocks else "kruskal"
     if _fits(laplace, alpha):
-        best = robust if found.medians_tie else "center='median'"
+        medians = "center='median'" if found.read.in_blocks else "measure='mad', center='median'"
+        best = robust if found.medians_tie else medians
         despite = _despite(laplace, "Laplace AD", alpha)
         return f"The tails look Laplace{despite}: use {best} for most power."
     if not found.medians_tie:

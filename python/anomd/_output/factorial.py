@@ -201,7 +201,7 @@ class FactorialResult(Many):
         claim = "adds nothing to the terms that do not contain it"
         if self._by_cells:
             what = "relative effects" if self.center == "rank" else "means"
-            claim = f"has no part in the cells' {what}, each cell counting equally"
+            claim = f"has no effect on the cells' {what}, each cell counting equally"
         used = ", ".join(dict.fromkeys(methods.tolist()))
         return [
             self.title,

@@ -52,9 +52,9 @@ class PairwiseResult(Many):
     control : label or None
     keys, columns : tuple or None
         Those of `by`, and the names or numbers of many columns. The pairs are then those of one
-        after another, and one with nothing to compare has none. Indexing by a key or a column, or
-        with both as ``result[key, column]``, gives its own result, and `letters` has a dict for
-        each such index.
+        after another, and one with nothing to compare has none. Each has its own result:
+        ``result[key]``, ``result[column]``, or if there are both, ``result[key, column]``.
+        `letters` has a dict for each such index.
     equal_var, alpha, groups, n, n_dropped, notes, settings
         As in `OneWayResult`.
     """
@@ -104,9 +104,12 @@ class PairwiseResult(Many):
 
     def __getitem__(self, key: Any) -> "PairwiseResult":
         own: PairwiseResult | None = self._by_name.get(key)
-        if own is None:
-            raise KeyError(f"there are no comparisons for the {self._family()} {key!r}")
-        return own
+        if own is not None:
+            return own
+        needs_both = self.keys is not None and self.columns is not None
+        if needs_both and not isinstance(key, tuple):
+            raise KeyError(f"give a key and a column, as in result[key, column], not only {key!r}")
+        raise KeyError(f"there are no comparisons for the {self._family()} {key!r}")
 
     @lazy
     def _by_name(self) -> dict[Any, "PairwiseResult"]:

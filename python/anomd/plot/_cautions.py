@@ -30,7 +30,7 @@ _OF_SCREEN = {
     Code.NORMAL_APPROXIMATION: "The normal approximation may make some p-values far too small.",
 }
 _OF_POWER = {
-    Code.PILOT_MAY_BE_NOISE: "The pilot's own differences may be only noise.",
+    Code.PILOT_MAY_BE_NOISE: "Unless built in, the pilot's differences may be only noise.",
     Code.SHIFTED_PILE: "The shift also moves a value that many rows share.",
 }
 
@@ -81,4 +81,5 @@ def _conflicts(result: PairwiseResult, pairs: Array) -> str:
     if len(pairs) > _MAX_CONFLICTS:
         named.append(count_of(len(pairs) - _MAX_CONFLICTS, "more pair"))
     centre = result.settings.center
-    return f"The test of the {centre}s alone conflicts with this for {'; '.join(named)}."
+    listed = "; ".join(named)
+    return f"Unadjusted, the test of the {centre}s alone gives another verdict for {listed}."

@@ -140,7 +140,8 @@ def _as_list(axes: Axes, result: PairwiseResult, drawn: _Differences) -> None:
             axes.plot(values[rows], rows, "o", color=colour, mfc=fill, label=label)
     axes.axvline(drawn.middle, color=GREY, linewidth=1, zorder=0)
 
-    sign = "vs" if drawn.are_chances else "−"
+    has_direction = not drawn.are_chances and result.test != "energy"
+    sign = "−" if has_direction else "vs"
     names = [f"{short(result.group1[i])} {sign} {short(result.group2[i])}" for i in shown]
     axes.set_yticks(range(len(shown)), names, fontsize=10 if len(shown) < 20 else 8, **LITERAL)
     axes.set_ylim(len(shown) - 0.5, -0.5)

@@ -23,6 +23,8 @@ _STEP = 0.025
 _WIDEST_NAME = 0.27
 #: An infinite effect is drawn this many times as far out as the greatest finite one.
 _BEYOND = 1.15
+#: An effect this many times the median one is more likely of other units than so much stronger.
+_DWARFING = 10_000
 
 
 class _Effects(NamedTuple):
@@ -111,6 +113,8 @@ def volcano(
         for place in np.unique(x[known & ~finite]):
             axes.axvline(place, color=GREY, linewidth=0.6, linestyle=":", zorder=0)
         caption.append("A point on a dotted line has no finite effect.")
+    if _a_few_dwarf_the_rest(effects.sizes[known & finite]):
+        caption.append("A few effects dwarf the rest. If the columns' units differ, standardise.")
     if result.settings.design == "strata":
         caption.append("The tests and colours are within strata, but the means pool the strata.")
     add_caption(axes, *caption, *cautions_on_screen(result))
@@ -132,6 +136,12 @@ def _effects(result: ScreenResult, rows: list[int]) -> _Effects:
         if (means >= 0).all() and (means > LARGEST_LOG_COUNT).any():
             return _Effects(np.log2(own) - np.log2(other), higher, "log₂ ratio of means")
         return _Effects(own - other, higher, "difference in means")
+
+
+def _a_few_dwarf_the_rest(effects: Array) -> bool:
+    """Whether most points would stand on one line, though their effects are not zero."""
+    sizes = abs(effects[effects != 0])
+    return len(sizes) > 0 and bool(sizes.max() / _DWARFING > np.median(sizes))
 
 
 def _or_one(extent: float) -> float:

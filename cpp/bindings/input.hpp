@@ -14,6 +14,7 @@
 #include "batch/compressed.hpp"
 #include "batch/matrix.hpp"
 #include "batch/pairs.hpp"
+#include "convert.hpp"
 #include "data/codes.hpp"
 #include "data/problem.hpp"
 #include "data/rounding.hpp"

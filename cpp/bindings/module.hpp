@@ -13,7 +13,7 @@ void register_input(pybind11::module_& module);
 void register_labels(pybind11::module_& module);
 void register_columns(pybind11::module_& module);
 void register_subjects(pybind11::module_& module);
-void register_tally(py::module_& module);
+void register_tally(pybind11::module_& module);
 void register_pieces(pybind11::module_& module);
 void register_distributions(pybind11::module_& module);
 

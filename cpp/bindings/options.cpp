@@ -9,6 +9,8 @@
 #include "analyses/request.hpp"
 #include "anomd/options.hpp"
 #include "anomd/result.hpp"
+#include "convert.hpp"
+#include "module.hpp"
 #include "nulls/thresholds.hpp"
 #include "runtime/refusal.hpp"
 

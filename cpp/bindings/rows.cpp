@@ -16,6 +16,7 @@
 #include "analyses/ranks.hpp"
 #include "anomd/result.hpp"
 #include "anomd/shift.hpp"
+#include "convert.hpp"
 #include "estimates/confidence.hpp"
 #include "estimates/intervals.hpp"
 

@@ -1,6 +1,7 @@
 // Adding up: numbers without loss of digits, and vectors term by term.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 
 namespace anomd {

@@ -7,6 +7,7 @@
 #include <span>
 #include <utility>
 
+#include "anomd/analysis.hpp"
 #include "data/labels.hpp"
 #include "designs/design.hpp"
 #include "designs/inverse.hpp"

@@ -2,8 +2,8 @@
 
     python benchmarks/calibration.py docs/calibration.csv
 
-It writes every cell to that file, and prints the tables of docs/calibration.md. If the file exists,
-only the cells that it lacks are simulated.
+It writes every cell to that file, and prints a summary for docs/calibration.md. If the file
+exists, only the cells that it lacks are simulated. All take about 15 minutes on two cores.
 """
 
 import csv

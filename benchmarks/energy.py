@@ -2,7 +2,7 @@
 
     python benchmarks/energy.py
 
-It prints the tables of docs/energy.md and docs/calibration-designs.md.
+It writes docs/studies/energy.csv.
 """
 
 import warnings
@@ -15,7 +15,7 @@ from scipy import stats
 
 import anomd
 from real_data import real_sets
-from studies import LAWS, print_table
+from studies import LAWS, Finding, levels, power, record
 
 SETS = 10_000
 DESIGNS = [(8, 8, 8), (25, 25), (40, 40, 40), (3, 10, 60), (30, 100, 300), (4,) * 30]
@@ -24,27 +24,22 @@ HEAVY = {
     "Cauchy": lambda r, size: r.standard_cauchy(size),
     "90% zeros": lambda r, size: r.lognormal(size=size) * (r.random(size) < 0.1),
 }
+PERCENTS = (5, 1, 0.1)
 
 
-def rates(found: list[Any]) -> list[str]:
-    """The least and the greatest percentage at 5%, the greatest at 1%, and all together at 0.1%."""
-    at_five, at_one = ([100 * np.mean(p <= alpha) for p in found] for alpha in (0.05, 0.01))
-    rare = 100 * np.mean(np.concatenate(found) <= 0.001)
-    return [f"{min(at_five):.1f}–{max(at_five):.1f}", f"{max(at_one):.2f}", f"{rare:.2f}"]
-
-
-def levels() -> Iterator[list[str]]:
+def false_rejections() -> Iterator[Finding]:
     for sizes in DESIGNS:
         generator = np.random.default_rng(zlib.crc32(str(sizes).encode()))
         labels = np.arange(len(sizes)).repeat(sizes)
-        columns = (law(generator, (len(labels), SETS)) for law in (LAWS | HEAVY).values())
         name = f"{len(sizes)} of {sizes[0]}" if len(set(sizes)) == 1 else str(sizes)[1:-1]
-        yield [name, *rates([anomd.energy(y, labels).pvalue for y in columns])]
+        for law, draw in (LAWS | HEAVY).items():
+            found = anomd.energy(draw(generator, (len(labels), SETS)), labels)
+            yield from levels(name, "energy", law, found.pvalue, PERCENTS)
     generator = np.random.default_rng(0)
-    sets = [data for data in real_sets() if 30 <= len(data.y) <= 500][:60]
-    shuffled = (generator.permuted(np.tile(data.y, (4000, 1)), axis=1).T for data in sets)
-    found = [anomd.energy(y, data.groups).pvalue for y, data in zip(shuffled, sets, strict=True)]
-    yield [f"{len(sets)} real sets, shuffled", *rates(found)]
+    for data in [data for data in real_sets() if 30 <= len(data.y) <= 500][:60]:
+        shuffled = generator.permuted(np.tile(data.y, (4000, 1)), axis=1).T
+        found = anomd.energy(shuffled, data.groups)
+        yield from levels("real sets, shuffled", "energy", data.name, found.pvalue, PERCENTS)
 
 
 def anderson_darling(y: Any, labels: Any) -> Any:
@@ -55,38 +50,39 @@ def anderson_darling(y: Any, labels: Any) -> Any:
 
 
 TESTS = {
-    "`energy`": lambda y, labels: anomd.energy(y, labels).pvalue,
-    "`oneway`": lambda y, labels: anomd.oneway(y, labels).pvalue,
+    "energy": lambda y, labels: anomd.energy(y, labels).pvalue,
+    "oneway": lambda y, labels: anomd.oneway(y, labels).pvalue,
     "ANOVA": lambda y, labels: anomd.oneway(y, labels, measure="variance").pvalue,
     "Kruskal-Wallis": lambda y, labels: anomd.kruskal(y, labels).pvalue,
-    "`anderson_ksamp`": anderson_darling,
+    "anderson_ksamp": anderson_darling,
 }
 
 
-def powers() -> Iterator[list[str]]:
+def of_each_test(row: str, case: str, y: Any) -> list[Finding]:
+    """Return each test's power to part the first half of the rows from the second."""
+    labels = np.repeat([0, 1], len(y) // 2)
+    return [power(row, name, case, test(y, labels)) for name, test in TESTS.items()]
+
+
+def powers() -> Iterator[Finding]:
     """The two largest groups of each large set are the populations. The samples have the first size
     at which the tests together find 40% of the real differences."""
     generator = np.random.default_rng(0)
-    real, shifted = [], []
+    used = 0
     for data in real_sets(2):
         first, second = sorted(data.samples(), key=len)[-2:]
-        if len(first) < 100 or len(np.unique(first)) < 10 or len(real) == 60:
+        if len(first) < 100 or len(np.unique(first)) < 10 or used == 60:
             continue
         for size in (10, 20, 40, 80, 160):
-            labels = np.repeat([0, 1], size)
             y = np.vstack([generator.choice(x, (size, 200)) for x in (first, second)])
-            if np.mean(found := [np.mean(t(y, labels) <= 0.05) for t in TESTS.values()]) >= 0.4:
-                real.append(found)
+            real = of_each_test("real differences", data.name, y)
+            if np.mean([own.value for own in real]) >= 40:
                 y = generator.choice(first, (60, 200))
                 y[30:] += 0.45 * anomd.gini_mean_difference(first)
-                shifted.append(
-                    [np.mean(t(y, np.repeat([0, 1], 30)) <= 0.05) for t in TESTS.values()]
-                )
+                yield from real + of_each_test("a pure shift", data.name, y)
+                used += 1
                 break
-    for name, found in ((f"{len(real)} real differences", real), ("a pure shift", shifted)):
-        yield [name, *(f"{100 * x:.0f}" for x in np.mean(found, axis=0))]
 
 
 if __name__ == "__main__":
-    print_table(["group sizes", "at 5%", "worst at 1%", "at 0.1%"], levels())
-    print_table(["", *TESTS], powers())
+    record("energy", level=false_rejections(), power=powers())

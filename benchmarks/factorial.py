@@ -2,7 +2,7 @@
 
     python benchmarks/factorial.py
 
-It prints the tables of docs/calibration-designs.md and docs/power.md.
+It writes docs/studies/factorial.csv.
 """
 
 import itertools
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 import anomd
-from studies import LAWS, print_table
+from studies import LAWS, Finding, levels, power, record
 
 SETS = 10_000
 TIED = {
@@ -49,9 +49,10 @@ ANALYSES: dict[str, dict[str, Any]] = {
     "gmd": {},
     "mad": {"measure": "mad"},
     "variance": {"measure": "variance"},
-    "`equal_var=False`": {"equal_var": False},
-    '`center="rank"`': {"center": "rank"},
+    "equal_var=False": {"equal_var": False},
+    "ranks": {"center": "rank"},
 }
+ASYMPTOTIC = {"gmd, asymptotic": {"method": "asymptotic"}}
 
 
 def null_pvalues(sizes: str, law: str, sets: int = SETS, spread: float = 1, **keywords: Any) -> Any:
@@ -66,57 +67,53 @@ def null_pvalues(sizes: str, law: str, sets: int = SETS, spread: float = 1, **ke
     return first["a"].pvalue, anomd.factorial(y, {"a": a, "b": b}, **keywords)["a", "b"].pvalue
 
 
-def span(found: Any) -> str:
-    rates = [100 * np.mean(p <= 0.05) for p in itertools.chain(*found)]
-    return f"{min(rates):.1f}–{max(rates):.1f}"
+def null_levels(row: str, column: str, case: str, pvalues: Any) -> Iterator[Finding]:
+    for term, own in zip(("main effect", "interaction"), pvalues, strict=True):
+        yield from levels(row, column, f"{case}; {term}", own)
 
 
-def level_rows() -> Iterator[list[Any]]:
+def by_size_and_law() -> Iterator[Finding]:
     smooth = [law for law in LAWS if law not in TIED]
-    for sizes in SIZES:
-        cells = (span(null_pvalues(sizes, law, **k) for law in smooth) for k in ANALYSES.values())
-        yield [f"cells of {sizes}", *cells, ""]
-    for law in TIED | WILD:
-        analyses = [*ANALYSES.values(), {"method": "asymptotic"}]
-        yield [law, *(span(null_pvalues(n, law, 4000, **k) for n in SIZES) for k in analyses)]
-    unequal = ("4 to 20", "30 to 300")
-    yield [
-        "normal, spreads of 1, 2, 4",
-        *(
-            span(null_pvalues(n, "normal", SETS, 2, **k) for n in unequal)
-            for k in ANALYSES.values()
-        ),
-        "",
-    ]
+    for sizes, law, (name, keywords) in itertools.product(SIZES, smooth, ANALYSES.items()):
+        yield from null_levels(f"cells of {sizes}", name, law, null_pvalues(sizes, law, **keywords))
+    for law, sizes in itertools.product(TIED | WILD, SIZES):
+        for name, keywords in (ANALYSES | ASYMPTOTIC).items():
+            found = null_pvalues(sizes, law, 4000, **keywords)
+            yield from null_levels(law, name, f"cells of {sizes}", found)
+    for sizes, (name, keywords) in itertools.product(("4 to 20", "30 to 300"), ANALYSES.items()):
+        found = null_pvalues(sizes, "normal", SETS, 2, **keywords)
+        yield from null_levels("spreads of 1, 2 and 4", name, f"cells of {sizes}", found)
 
 
-def covariate_rows() -> Iterator[list[Any]]:
+def with_covariates() -> Iterator[Finding]:
     """Of a, beside a covariate that has a slope and goes with a, and of one that has none."""
     for sizes in ("4 to 20", "50"):
         a, b = np.divmod(np.repeat(np.arange(6), SIZES[sizes]), 3)
         generator = np.random.default_rng(0)
         x = {"x": generator.normal(size=len(a)) + a, "idle": generator.normal(size=len(a))}
-        sets = [
-            law(generator, (len(a), SETS)) + (2 * x["x"] + 3 * b)[:, None]
-            for law in list(LAWS.values())[:4]
-        ]
-        found = [
-            [anomd.factorial(y, {"a": a, "b": b}, covariates=x, **keywords) for y in sets]
-            for keywords in list(ANALYSES.values())[:3]
-        ]
-        cells = (span((f["a"].pvalue, f["idle"].pvalue) for f in own) for own in found)
-        yield [f"cells of {sizes}, two covariates", *cells, "", "", ""]
+        row = f"covariates, cells of {sizes}"
+        for law in ("normal", "Laplace", "t₃", "lognormal"):
+            y = LAWS[law](generator, (len(a), SETS)) + (2 * x["x"] + 3 * b)[:, None]
+            for name in ("gmd", "mad", "variance"):
+                found = anomd.factorial(y, {"a": a, "b": b}, covariates=x, **ANALYSES[name])
+                yield from levels(row, name, f"{law}; main effect", found["a"].pvalue)
+                yield from levels(row, name, f"{law}; covariate", found["idle"].pvalue)
 
 
-def smallest_cell_rows() -> Iterator[list[Any]]:
+def with_an_unlike_cell() -> Iterator[Finding]:
     """Of every term, where the smallest cell is three times as spread as the others, or a third."""
     cells = np.repeat(np.arange(6), SIZES["4 to 20"])
-    for name, spread in (("three times", 3), ("a third", 1 / 3)):
+    a, b = np.divmod(cells, 3)
+    for row, spread in (
+        ("smallest cell, 3 × the spread", 3),
+        ("smallest cell, ⅓ the spread", 1 / 3),
+    ):
         y = np.random.default_rng(0).normal(size=(len(cells), SETS))
         y[cells == 0] *= spread
-        found = (anomd.factorial(y, list(np.divmod(cells, 3)), **k) for k in ANALYSES.values())
-        spans = (span([[own[term].pvalue for term in own]]) for own in found)
-        yield [f"cells of 4 to 20, the smallest {name} as spread", *spans, ""]
+        for name, keywords in ANALYSES.items():
+            found = anomd.factorial(y, {"a": a, "b": b}, **keywords)
+            for case, term in {"a": "a", "b": "b", "interaction": ("a", "b")}.items():
+                yield from levels(row, name, case, found[term].pvalue)
 
 
 def made_null(y: Any, within: Any, sets: int) -> Any:
@@ -139,67 +136,62 @@ def real_designs() -> Iterator[tuple[str, Any, dict[str, Any]]]:
                 yield name, y, {"a": a, "b": b}
 
 
-def real_rows(sets: int = 1000) -> Iterator[list[Any]]:
+def on_real_data(sets: int = 1000) -> Iterator[Finding]:
     """The first factor and the interaction, with real values shuffled within the second factor.
     Power is for a shift of the first level by three of its standard errors."""
-    for name, keywords in {
-        "default": {},
-        '`method="asymptotic"`': {"method": "asymptotic"},
-    }.items():
-        rates, powers = [], []
-        for _, y, factors in real_designs():
+    for row, keywords in ({"default": {}} | ASYMPTOTIC).items():
+        for name, y, factors in real_designs():
             columns, first = made_null(y, factors["b"], sets), factors["a"] == 0
             found = anomd.factorial(columns, factors, **keywords)
-            rates.append([100 * np.mean(found[term].pvalue <= 0.05) for term in ("a", ("a", "b"))])
+            yield from levels(row, "first factor", name, found["a"].pvalue)
+            yield from levels(row, "interaction", name, found["a", "b"].pvalue)
             spread = np.std(y - columns.mean(axis=1))
             columns = columns[:, :500] + 3 * spread * first[:, None] / np.sqrt(len(y) * first.var())
-            powers.append(
-                np.mean(anomd.factorial(columns, factors, **keywords)["a"].pvalue <= 0.05)
-            )
-        spans = (f"{np.median(x):.1f}, {max(x):.1f}" for x in np.transpose(rates))
-        yield [name, len(rates), *spans, f"{100 * np.mean(powers):.0f}"]
+            moved = anomd.factorial(columns, factors, **keywords)
+            yield power(row, "power", name, moved["a"].pvalue)
 
 
-def sparse_rows(columns: int = 20_000) -> Iterator[list[Any]]:
+def on_sparse_counts(columns: int = 20_000) -> Iterator[Finding]:
     """Poisson counts with a mean of 0.02, in 1,000 rows of which one level has 20."""
     counts = np.random.default_rng(0).poisson(0.02, (1000, columns)).astype(np.float32)
     factors = {"a": np.arange(1000) < 20, "b": np.arange(1000) % 2}
     for name, keywords in ANALYSES.items():
-        table = anomd.factorial(counts, factors, **keywords).to_pandas()
-        worst = (table.pvalue <= 0.001).groupby(table.term).mean().max()
-        yield [name, f"{100 * worst:.2f}", np.count_nonzero(table.fdr <= 0.05)]
+        for term, own in anomd.factorial(counts, factors, **keywords).to_pandas().groupby("term"):
+            yield from levels(name, "rejected", term, own.pvalue, (0.1,))
+            yield Finding(name, "discoveries", term, np.count_nonzero(own.fdr <= 0.05))
 
 
-def power_rows() -> Iterator[list[Any]]:
+def powers() -> Iterator[Finding]:
     """Of the interaction, where one cell of 50 is moved by 0.6, beside a strong b."""
     a, b = np.divmod(np.repeat(np.arange(6), 50), 3)
+    effects = 3 * b + 0.6 * (a + b == 0)
     for law in ("normal", "Laplace", "t₃", "lognormal"):
-        y = (
-            LAWS[law](np.random.default_rng(0), (len(a), 4000))
-            + (3 * b + 0.6 * (a + b == 0))[:, None]
-        )
-        found = (anomd.factorial(y, [a, b], **k)["factor 1", "factor 2"] for k in ANALYSES.values())
-        yield [law, *(f"{100 * np.mean(term.pvalue <= 0.05):.0f}" for term in found)]
+        y = LAWS[law](np.random.default_rng(0), (len(a), 4000)) + effects[:, None]
+        for name, keywords in ANALYSES.items():
+            found = anomd.factorial(y, {"a": a, "b": b}, **keywords)
+            yield power(name, law, "interaction in cells of 50", found["a", "b"].pvalue)
 
 
-def tiny_rows() -> Iterator[list[Any]]:
-    """The level and power for a, with normal errors, where it is shifted by 1.7."""
+def in_tiny_cells() -> Iterator[Finding]:
+    """The level for a, with normal errors, and the power where it is shifted by 1.7."""
     for size in (2, 3, 4):
         a, b = np.divmod(np.repeat(np.arange(6), size), 3)
         y = np.random.default_rng(0).normal(size=(len(a), 4000))
-        row = [size]
         for measure in ("gmd", "variance"):
-            found = (anomd.factorial(y + x * a[:, None], [a, b], measure=measure) for x in (0, 1.7))
-            row.append(
-                ", ".join(f"{100 * np.mean(f['factor 1'].pvalue <= 0.05):.0f}" for f in found)
+            null, moved = (
+                anomd.factorial(y + shift * a[:, None], {"a": a, "b": b}, measure=measure)["a"]
+                for shift in (0, 1.7)
             )
-        yield row
+            yield from levels(f"cells of {size}", measure, "level", null.pvalue)
+            yield power(f"cells of {size}", measure, "power", moved.pvalue)
 
 
 if __name__ == "__main__":
-    rows = itertools.chain(level_rows(), smallest_cell_rows(), covariate_rows())
-    print_table(["", *ANALYSES, "gmd, asymptotic"], rows)
-    print_table(["", "sets", "first factor: median, worst", "interaction", "power"], real_rows())
-    print_table(["sparse counts", "rejected at 0.1%", "discoveries"], sparse_rows())
-    print_table(["errors", *ANALYSES], power_rows())
-    print_table(["values a cell", "gmd", "variance"], tiny_rows())
+    record(
+        "factorial",
+        level=itertools.chain(by_size_and_law(), with_an_unlike_cell(), with_covariates()),
+        real=on_real_data(),
+        sparse=on_sparse_counts(),
+        power=powers(),
+        tiny=in_tiny_cells(),
+    )

@@ -2,7 +2,7 @@
 
     python benchmarks/far_tails.py
 
-It prints the second table of far tails in docs/calibration.md; real_tails.py has the first.
+It prints the figures on exact p-values under "Far tails" in docs/calibration.md.
 """
 
 import math

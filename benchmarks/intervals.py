@@ -2,9 +2,10 @@
 
     python benchmarks/intervals.py
 
-It prints the tables of coverage in docs/unequal.md.
+It writes docs/studies/intervals.csv.
 """
 
+import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -12,12 +13,12 @@ import numpy as np
 
 import anomd
 from anomd import Code
-from studies import has_note, print_table
+from studies import Finding, has_note, rate, record
 from unequal import generator_for, populations_of
 
 SETS = 1000
 DESIGNS = [(3, 3), (5, 5), (10, 10), (20, 20), (100, 100), (3,) * 4, (5,) * 4, (5, 10, 20)]
-#: The first group's shifts, in standard deviations. A cell shows the least coverage among them.
+#: The first group's shifts, in standard deviations.
 SHIFTS = (0, 0.5, 2)
 ETAS = {
     "eta": {},
@@ -30,7 +31,7 @@ DIFFERENCES = {
     "means": {},
     "medians": {"center": "median"},
     "Hodges-Lehmann": {"test": "rank_sum"},
-    "the same, `equal_var=False`": {"test": "rank_sum", "equal_var": False},
+    "Hodges-Lehmann, equal_var=False": {"test": "rank_sum", "equal_var": False},
     "means, 2 strata": {"strata": True},
     "Hodges-Lehmann, 2 strata": {"test": "rank_sum", "strata": True},
     "means, paired": {"blocks": True},
@@ -80,25 +81,21 @@ def of_pairwise(law: str, sizes: Sequence[int], shift: float, name: str) -> Foun
     return np.array(covers), np.array(noted)
 
 
-def cell(found: list[Found]) -> str:
-    """The least coverage; a star means that nearly every miss there has a note."""
-    covers, noted = min(found, key=lambda own: own[0].mean())
-    return f"{100 * covers.mean():.0f}" + "*" * bool(noted[~covers].sum() > 0.9 * (~covers).sum())
-
-
-def rows(
-    measure: Callable[..., Found], names: Any, law: str, designs: Any, shifts: Any
-) -> Iterator[list[Any]]:
-    for sizes in designs:
-        cells = (cell([measure(law, sizes, shift, name) for shift in shifts]) for name in names)
-        yield [f"{law}: {', '.join(map(str, sizes))}", *cells]
+def coverages(
+    measure: Callable[..., Found], names: Any, designs: Any, shifts: Any
+) -> Iterator[Finding]:
+    for (law, sizes), name, shift in itertools.product(designs, names, shifts):
+        covers, noted = measure(law, sizes, shift, name)
+        row, case = f"{law}: {', '.join(map(str, sizes))}", f"shift {shift:g}"
+        yield rate(row, name, case, covers, 95)
+        yield rate(row, f"{name}: missed, with no note", case, ~covers & ~noted)
 
 
 if __name__ == "__main__":
-    names = CENTRES | ETAS
-    skewed = [(10, 10), (100, 100)]
-    found = [*rows(of_effects, names, "normal", DESIGNS, SHIFTS)]
-    for law in ("exponential", "lognormal"):
-        found += rows(of_effects, names, law, skewed, SHIFTS)
-    print_table(["sizes", *names], found)
-    print_table(["sizes", *DIFFERENCES], rows(of_pairwise, DIFFERENCES, "normal", DESIGNS[:4], [1]))
+    normal = [("normal", sizes) for sizes in DESIGNS]
+    skewed = [*itertools.product(("exponential", "lognormal"), [(10, 10), (100, 100)])]
+    record(
+        "intervals",
+        effects=coverages(of_effects, CENTRES | ETAS, normal + skewed, SHIFTS),
+        pairwise=coverages(of_pairwise, DIFFERENCES, normal[:4], [1]),
+    )

@@ -1,12 +1,11 @@
 """How the intervals of `pairwise(interval="test")` cover, and how long they are beside Welch's.
 
-    python benchmarks/inversion.py [shift] [together] [shapes] [ties] [real]
+    python benchmarks/inversion.py
 
-It prints the figures of docs/intervals.md. With no arguments it runs every study.
+It writes docs/studies/inversion.csv.
 """
 
-import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ import numpy as np
 import anomd
 from anomd import Code
 from real_data import real_sets
-from studies import print_table
+from studies import Finding, rate, record
 
 SETS = 1000
 SHIFT = 0.7
@@ -50,58 +49,46 @@ def both_intervals(x: Any, y: Any) -> tuple[Any, Any]:
     return anomd.pairwise([x, y], interval="test"), anomd.pairwise([x, y])
 
 
-def coverages(results: Sequence[Any], truth: float) -> str:
-    return " / ".join(f"{100 * covers(result, truth).mean():.1f}" for result in results)
+def coverages(row: str, column: str, results: Sequence[Any], truth: float) -> Iterator[Finding]:
+    for case, result in zip(("the test's own", "Welch's"), results, strict=True):
+        yield rate(row, column, case, covers(result, truth), 95)
 
 
-def under_a_shift() -> None:
-    designs = [(5, 5), (20, 20), (10, 100), (200, 200)]
-    rows = []
+def under_a_shift() -> Iterator[Finding]:
     for name, law in LAWS.items():
-        cells = []
-        for m, n in designs:
+        for m, n in [(5, 5), (20, 20), (10, 100), (200, 200)]:
             generator = np.random.default_rng([1, m, n])
             x, y = law(generator, (m, SETS)) + SHIFT, law(generator, (n, SETS))
             own, welch = both_intervals(x, y)
+            row, column = f"{name}, shifted", f"{m} and {n}"
+            yield from coverages(row, column, [own, welch], SHIFT)
             length = np.median((own.high - own.low) / (welch.high - welch.low))
-            cells.append(f"{coverages([own, welch], SHIFT)}; {length:.2f}")
-        rows.append([name, *cells])
-    print("Coverage of the test's own / of Welch's; the median ratio of their lengths")
-    print_table(["", *(f"{m} and {n}" for m, n in designs)], rows)
+            yield Finding(row, column, "median length over Welch's", length)
 
 
-def together() -> None:
+def together() -> Iterator[Finding]:
+    """How often all six intervals of four groups of 20 cover."""
     shifts = np.array([0, 0.5, 0.5, 2])
     first, second = np.triu_indices(len(shifts), 1)
-    rows = []
     for name, law in LAWS.items():
         generator = np.random.default_rng(2)
         samples = [law(generator, (20, SETS)) + shift for shift in shifts]
-        cells = []
         for adjust in ("holm", "bonferroni"):
             result = anomd.pairwise(samples, interval="test", adjust=adjust)
             each = covers(result, np.tile(shifts[first] - shifts[second], SETS))
-            cells.append(f"{100 * each.reshape(SETS, -1).all(axis=1).mean():.1f}")
-        rows.append([name, *cells])
-    print("How often all six intervals of four groups of 20 cover")
-    print_table(["", "not adjusted", "bonferroni"], rows)
+            yield rate(name, adjust, "", each.reshape(SETS, -1).all(axis=1), 95)
 
 
-def of_unlike_groups() -> None:
-    designs = [(20, 20), (10, 100), (200, 200), (2000, 2000)]
-    rows = []
+def of_unlike_groups() -> Iterator[Finding]:
+    """Coverage of the difference in means."""
     for name, (first, second) in UNLIKE.items():
-        cells = []
-        for m, n in designs:
+        for m, n in [(20, 20), (10, 100), (200, 200), (2000, 2000)]:
             generator = np.random.default_rng([3, m, n])
             x, y = first(generator, (m, SETS)), second(generator, (n, SETS))
-            cells.append(coverages(both_intervals(x, y), 0))
-        rows.append([name, *cells])
-    print("Coverage of the difference in means, by the test's own / by Welch's")
-    print_table(["", *(f"{m} and {n}" for m, n in designs)], rows)
+            yield from coverages(name, f"{m:,} and {n:,}", both_intervals(x, y), 0)
 
 
-def with_ties() -> None:
+def with_ties() -> Iterator[Finding]:
     """The normal values differ by a fifth of a step before they are rounded."""
     generator = np.random.default_rng(4)
     cases = {}
@@ -113,19 +100,17 @@ def with_ties() -> None:
     x, y = generator.lognormal(size=(2, 2000, SETS)) * (generator.random((2, 2000, SETS)) < 0.05)
     cases["2,000 visits, 5% buying, baskets up 50%"] = (1.5 * x, y, 0.5 * 0.05 * np.exp(0.5))
 
-    rows = []
     for name, (x, y, difference) in cases.items():
         own, welch = both_intervals(x, y)
-        noted = np.mean([has(own[i], Code.TIED_INTERVAL) for i in range(SETS)])
-        rows.append([name, coverages([own, welch], difference), f"{100 * noted:.0f}"])
-    print_table(["each group", "coverage of the test's own / of Welch's", "% with a note"], rows)
+        yield from coverages(name, "coverage", [own, welch], difference)
+        yield rate(name, "noted", "", [has(own[i], Code.TIED_INTERVAL) for i in range(SETS)])
 
 
 def has(result: Any, code: Code) -> bool:
     return any(note.code is code for note in result.notes)
 
 
-def on_real_data() -> None:
+def on_real_data() -> Iterator[Finding]:
     """Compare the two largest groups of each set, as they are and with their labels shuffled."""
     generator = np.random.default_rng(5)
     lengths, disagree, noted, noted_in_all, noted_by_chance, covered = [], [], [], [], [], []
@@ -148,23 +133,28 @@ def on_real_data() -> None:
         by_chance = anomd.pairwise([first, second])
         noted_by_chance.extend(has(by_chance[i], Code.INTERVAL_DISAGREES) for i in range(10))
 
-    quantiles = np.nanquantile(lengths, [0.05, 0.5, 0.95]).round(2)
-    print(f"{len(noted)} real sets, of which {len(lengths)} have no note on ties")
-    print(f"Length over Welch's in those, at the 5%, 50% and 95% points: {quantiles}")
-    print(f"Coverage of a shift between shuffled groups: {np.mean(covered):.1%}")
-    print(f"Welch's interval and the p-value disagree in {np.sum(disagree)} sets")
-    print(f"The note on that is in {sum(noted)}, and with all the groups in {sum(noted_in_all)}")
-    print(f"With shuffled labels it is in {np.mean(noted_by_chance):.2%}")
+    for share in (5, 50, 95):
+        length = np.nanpercentile(lengths, share)
+        yield Finding("length over Welch's, with no note on ties", "value", f"{share}%", length)
+    counts = {
+        "sets": len(noted),
+        "sets with no note on ties": len(lengths),
+        "sets where Welch's interval and the p-value disagree": np.sum(disagree),
+        "sets with the note on that": sum(noted),
+        "sets with that note among all their groups": sum(noted_in_all),
+    }
+    for name, count in counts.items():
+        yield Finding(name, "value", "", count)
+    yield rate("shuffled groups with that note", "value", "", noted_by_chance)
+    yield rate("coverage of a shift between shuffled groups", "value", "", covered, 95)
 
-
-STUDIES = {
-    "shift": under_a_shift,
-    "together": together,
-    "shapes": of_unlike_groups,
-    "ties": with_ties,
-    "real": on_real_data,
-}
 
 if __name__ == "__main__":
-    for study in sys.argv[1:] or STUDIES:
-        STUDIES[study]()
+    record(
+        "inversion",
+        shift=under_a_shift(),
+        together=together(),
+        shapes=of_unlike_groups(),
+        ties=with_ties(),
+        real=on_real_data(),
+    )

@@ -2,7 +2,7 @@
 
     python benchmarks/max_t.py
 
-It prints the table of "Max-T" in docs/calibration-designs.md, in about a minute.
+It prints the figures of "Max-T" in docs/calibration-designs.md, in about a minute.
 """
 
 from collections.abc import Callable, Iterator

@@ -2,7 +2,8 @@
 
     python benchmarks/papers.py
 
-Each cell reads "ours (printed)". Ours are from 100,000 data sets, the papers' from 10,000.
+Each cell reads "ours (printed)". Ours are from 100,000 data sets, the papers' from 10,000. A
+variance is NaN where some data set has an infinite R.
 """
 
 import functools

@@ -5,7 +5,7 @@
 Each column keeps its values and its design. The values are rearranged until the default p-value is
 near a level α, and that arrangement is then tested by 30/α permutations. Their p-value over the
 default's is how often, as a multiple of α, the default rejects a true null hypothesis there. It
-prints the first table of far tails in docs/calibration.md, in about ten minutes on two cores.
+writes docs/studies/real_tails.csv, in about ten minutes on two cores.
 """
 
 import functools
@@ -19,7 +19,7 @@ import pandas as pd
 
 import anomd
 from real_data import cell_lines, real_sets, tissues
-from studies import print_table
+from studies import Finding, rate, record
 
 LEVELS = (1e-3, 1e-4, 1e-5, 1e-6)
 HITS = 30
@@ -149,19 +149,22 @@ def study(tests: Any = TESTS, families: Any = FAMILIES, levels: Any = LEVELS) ->
     return pd.DataFrame(found)
 
 
-def rows(found: pd.DataFrame) -> Iterator[list[Any]]:
+def mean_ratios(found: pd.DataFrame) -> Iterator[Finding]:
+    means = found.groupby(["test", "level", "family"], sort=False).ratio.mean()
+    for (name, level, family), mean in means.items():
+        yield Finding(name.strip("`"), f"α = {level:.0e}", family, mean, nominal=1)
+
+
+def extremes(found: pd.DataFrame) -> Iterator[Finding]:
     for name, own in found.groupby("test", sort=False):
-        means = own.groupby("level").ratio.mean()
-        families = own.groupby(["level", "family"]).ratio.mean().groupby("level").max()
-        yield [
-            name,
-            len(own),
-            *(f"{means[x]:.2f}; {families[x]:.1f}" if x in means else "" for x in LEVELS),
-            f"{own.ratio.max():.0f}",
-            f"{100 * own.covered.astype(float).mean():.0f}%",
-        ]
+        row = name.strip("`")
+        yield Finding(row, "p-values", "", len(own))
+        yield Finding(row, "most too small", "", own.ratio.max())
+        heavy = own.ratio[own.family == "heavy"]
+        yield Finding(row, "too large in 1 of 20, on heavy tails", "", (1 / heavy).quantile(0.95))
+        yield rate(row, "within two standard errors", "", own.covered.dropna().astype(bool))
 
 
 if __name__ == "__main__":
-    header = ["test", "p-values", *(f"{level:g}" for level in LEVELS), "most too small"]
-    print_table([*header, "within two standard errors"], rows(study()))
+    ratios = study()
+    record("real_tails", means=mean_ratios(ratios), extremes=extremes(ratios))

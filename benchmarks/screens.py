@@ -2,9 +2,10 @@
 
     python benchmarks/screens.py
 
-It prints the tables of docs/calibration-designs.md.
+It writes docs/studies/screens.csv.
 """
 
+import itertools
 import zlib
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -13,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 import anomd
-from studies import print_table
+from studies import Finding, levels, record
 
 ROWS = 50_000
 TESTS = ("rank_sum", "anomd", "welch")
@@ -49,22 +50,14 @@ def errors_from_exact(law: str, test: str, columns: int = 100) -> Any:
     return (ours - drawn.log_pvalue)[drawn.pvalue > 30 / 400_000]
 
 
-def accuracy_rows() -> Iterator[list[Any]]:
-    for law in LAWS:
-        factors = [
-            np.exp(np.percentile(errors_from_exact(law, t), [0, 50, 100])) for t in TESTS[:2]
-        ]
-        yield [law, *(", ".join(f"{x:.2f}" for x in own) for own in factors)]
+def ratios_to_exact() -> Iterator[Finding]:
+    for law, test in itertools.product(LAWS, TESTS[:2]):
+        ratios = np.exp(np.percentile(errors_from_exact(law, test), [0, 50, 100]))
+        for case, ratio in zip(("least", "median", "greatest"), ratios, strict=True):
+            yield Finding(law, test, case, ratio, nominal=1)
 
 
-def rates(matrix: Any, labels: Any, **keywords: Any) -> str:
-    p = anomd.screen(matrix, labels, **keywords).pvalue
-    return ", ".join(
-        f"{100 * np.mean(p <= alpha):.{digits}f}" for alpha, digits in [(0.05, 1), (0.001, 2)]
-    )
-
-
-def level_rows() -> Iterator[list[Any]]:
+def false_rejections() -> Iterator[Finding]:
     """Each has at least 200,000 tests."""
     designs = [(law, 0.01, 20, None) for law in LAWS]
     designs += [(law, 0.01, 20, 0) for law in ("log-normalised", "counts")]
@@ -76,18 +69,12 @@ def level_rows() -> Iterator[list[Any]]:
         if control is not None:
             labels[:5000] = control
         matrix = null_matrix(law, share, max(5 * size, 100))
-        yield [
-            f"{law}, {100 * share:g}% non-zero",
-            f"{size}{', against 5,000' * (control is not None)}",
-            *(rates(matrix, labels, test=test, control=control) for test in TESTS),
-            *(
-                rates(matrix, labels, test=t, control=control, method="asymptotic")
-                for t in TESTS[::2]
-            ),
-        ]
+        row = f"{law}, {100 * share:g}%, {size}{' against 5,000' * (control is not None)}"
+        calls = [(test, "auto") for test in TESTS] + [(test, "asymptotic") for test in TESTS[::2]]
+        for test, method in calls:
+            found = anomd.screen(matrix, labels, test=test, control=control, method=method)
+            yield from levels(row, test, method, found.pvalue, (5, 0.1))
 
 
 if __name__ == "__main__":
-    print_table(["values", *TESTS[:2]], accuracy_rows())
-    header = ["values", "group size", *TESTS, "rank_sum, asymptotic", "welch, asymptotic"]
-    print_table(header, level_rows())
+    record("screens", accuracy=ratios_to_exact(), level=false_rejections())

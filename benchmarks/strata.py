@@ -2,7 +2,7 @@
 
     python benchmarks/strata.py
 
-It prints the tables of docs/calibration-designs.md and docs/power.md.
+It writes docs/studies/strata.csv.
 """
 
 import itertools
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 import anomd
-from studies import LAWS, print_table
+from studies import LAWS, Finding, levels, power, record
 
 SETS = 10_000
 ERRORS = LAWS | {"70% zeros": lambda r, size: r.lognormal(size=size) * (r.random(size) < 0.3)}
@@ -59,25 +59,19 @@ def null_result(
     return anomd.oneway(y, groups, measure=analysis, **keywords)
 
 
-def level_rows() -> Iterator[list[Any]]:
-    def span(found: list[Any]) -> str:
-        rates = [100 * np.mean(p <= 0.05) for p in found]
-        return f"{min(rates):.1f}–{max(rates):.1f}"
-
-    for name in DESIGNS:
-        found = [[null_result(name, a, law).pvalue for law in ERRORS] for a in ANALYSES]
-        worst = max(100 * np.mean(p <= 0.01) for p in itertools.chain(*found))
-        plain = [null_result(name, "gmd", law, method="asymptotic").pvalue for law in ERRORS]
-        yield [name, *map(span, found), f"{worst:.2f}", span(plain)]
+def false_rejections() -> Iterator[Finding]:
+    for name, law in itertools.product(DESIGNS, ERRORS):
+        for analysis in ANALYSES:
+            yield from levels(name, analysis, law, null_result(name, analysis, law).pvalue, (5, 1))
+        plain = null_result(name, "gmd", law, method="asymptotic")
+        yield from levels(name, "gmd, asymptotic", law, plain.pvalue)
 
 
-def power_rows() -> Iterator[list[Any]]:
+def powers() -> Iterator[Finding]:
     name = "8 batches of 15 to 45 a cell"
-    for law in ("normal", "Laplace", "t₃", "lognormal"):
-        found = [null_result(name, analysis, law, 4000, 0.25).pvalue for analysis in ANALYSES]
-        yield [law, *(f"{100 * np.mean(p <= 0.05):.0f}" for p in found)]
+    for law, analysis in itertools.product(("normal", "Laplace", "t₃", "lognormal"), ANALYSES):
+        yield power(analysis, law, name, null_result(name, analysis, law, 4000, 0.25).pvalue)
 
 
 if __name__ == "__main__":
-    print_table(["design", *ANALYSES, "worst at 1%", "gmd, asymptotic"], level_rows())
-    print_table(["errors", *ANALYSES], power_rows())
+    record("strata", level=false_rejections(), power=powers())

@@ -2,9 +2,10 @@
 
     python benchmarks/subjects.py
 
-It prints the table of docs/calibration-designs.md.
+It writes docs/studies/subjects.csv.
 """
 
+import itertools
 import zlib
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 
 import anomd
-from studies import LAWS, print_table
+from studies import LAWS, Finding, levels, record
 
 SETS = 10_000
 KEYWORDS: dict[str, dict[str, Any]] = {
@@ -50,34 +51,27 @@ def mixed(law: Callable[..., Any], generator: Any, sizes: Any, spreads: Any, ana
     return anomd.factorial(y.reshape(-1, SETS), factors, subjects=subject, **KEYWORDS[analysis])
 
 
-def spanned(pvalues: list[Any]) -> str:
-    rates = [100 * np.mean(p <= 0.05) for p in pvalues]
-    return f"{min(rates):.1f}–{max(rates):.1f}"
+def generator_for(design: str) -> np.random.Generator:
+    return np.random.default_rng(zlib.crc32(design.encode()))
 
 
-def rows() -> Iterator[list[str]]:
-    def each_law(name: str, find: Callable[..., Any]) -> list[list[Any]]:
-        seed = zlib.crc32(name.encode())
-        return [
-            [find(law, np.random.default_rng(seed), a) for law in LAWS.values()] for a in KEYWORDS
-        ]
-
-    def row(name: str, cells: list[list[Any]]) -> list[str]:
-        worst = max(100 * np.mean(p <= 0.01) for cell in cells for p in cell)
-        return [name, *map(spanned, cells), f"{worst:.2f}"]
-
+def false_rejections() -> Iterator[Finding]:
+    cases = list(itertools.product(KEYWORDS, LAWS))
     for name, within in (("18 clusters in 3 groups", False), ("3 groups within 18 subjects", True)):
-        yield row(name, each_law(name, lambda law, r, a, w=within: one_factor(law, r, w, a)))
+        for analysis, law in cases:
+            pvalues = one_factor(LAWS[law], generator_for(name), within, analysis)
+            yield from levels(name, analysis, law, pvalues, (5, 1))
+    terms = {"group": "group", "time": "time", "interaction": ("group", "time")}
     for name, sizes, spreads in (
         ("8 and 8 subjects", (8, 8), (1, 1)),
         ("10, 20 and 40", (10, 20, 40), (1, 1, 1)),
         ("10 and 30, the 10 twice as spread", (10, 30), (2, 1)),
     ):
-        found = each_law(name, lambda law, r, a, n=sizes, s=spreads: mixed(law, r, n, s, a))
-        for term in ("group", "time", ("group", "time")):
-            title = term if isinstance(term, str) else "interaction"
-            yield row(f"{name}: {title}", [[x[term].pvalue for x in own] for own in found])
+        for analysis, law in cases:
+            found = mixed(LAWS[law], generator_for(name), sizes, spreads, analysis)
+            for title, term in terms.items():
+                yield from levels(f"{name}: {title}", analysis, law, found[term].pvalue, (5, 1))
 
 
 if __name__ == "__main__":
-    print_table(["design", *KEYWORDS, "worst at 1%"], rows())
+    record("subjects", level=false_rejections())

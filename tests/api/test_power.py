@@ -342,6 +342,7 @@ def test_bad_input(pilot, keywords, message):
         anomd.power(pilot, **{"shift": [0, 1]} | keywords)
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_progress_and_ctrl_c(capsys):
     anomd.power([NORMAL, SKEWED], progress=True, **QUICK)
     shown = [int(line[-4:-1]) for line in capsys.readouterr().err.strip().split("\r")]

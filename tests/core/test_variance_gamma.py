@@ -3,7 +3,6 @@
 import _thread
 import doctest
 import pickle
-import signal
 import threading
 import time
 from pathlib import Path
@@ -253,18 +252,14 @@ def test_immutable_and_picklable():
         law.nu[0] = 3
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_stops_a_long_vector():
     # Alternating parameters leave nothing to share: left alone, this would take over a minute.
     law, q = VarianceGamma(nu=[0.6, 0.7]), np.full((3_000_000, 2), 1e-3)
     start = time.monotonic()
     timer = threading.Timer(0.05, _thread.interrupt_main)
-    # A background job starts with SIGINT ignored.
-    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            timer.start(), law.ppf(q), timer.join()
-    finally:
-        signal.signal(signal.SIGINT, inherited)
+    with pytest.raises(KeyboardInterrupt):
+        timer.start(), law.ppf(q), timer.join()
     assert time.monotonic() - start < 20
 
 

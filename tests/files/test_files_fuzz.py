@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from anomd._files import ReadOptions, delimited, read_table
+from anomd._files.columns import NoValues
 
 quick = settings(derandomize=True, deadline=None, max_examples=200, database=None)
 PIECES = [
@@ -32,7 +33,8 @@ def outcome(data, values=("y",), labels=("g",), **options):
             problem = error
         else:
             return table.frame.rows()
-    assert type(problem) is ValueError
+    # Any other kind, such as UnicodeDecodeError, has leaked from a library.
+    assert type(problem) in (ValueError, NoValues)
     assert len(str(problem).splitlines()) == 1
     return str(problem)
 

@@ -71,6 +71,12 @@ def test_a_panel_as_narrow_as_a_journal_column_keeps_its_text_in(name):
     assert panels[0].get_position().height > 0.5
 
 
+def test_the_axis_that_lifts_the_title_is_not_seen(ax):
+    (upper,) = plot.groups(**FIRMS, ax=ax).child_axes
+    ax.figure.draw_without_rendering()
+    assert upper.get_xticklabels() == []
+
+
 def test_the_null_curve_of_anova_is_the_f_density(ax):
     plot.null(**VISITS, measure="variance", ax=ax)
     curve, observed = ax.lines

@@ -142,6 +142,7 @@ def clear_title(ax: Any, gap: float) -> None:
     """Keep any title, a user's later one too, `gap` points above the frame. Matplotlib sets it
     above the label of an upper axis, so this adds one that is not seen."""
     upper = ax.secondary_xaxis("top", frame_on=False, xticks=[])
+    upper.tick_params(top=False, labeltop=False)  # Matplotlib 3.8 brings the ticks back.
     upper.set_xlabel(".", alpha=0, size=1, labelpad=gap)
 
 

@@ -24,6 +24,10 @@ def _is_relation(obj: Any) -> bool:
     return _is_instance(obj, "duckdb", "DuckDBPyRelation")
 
 
+def is_connection(obj: Any) -> bool:
+    return _is_instance(obj, "duckdb", "DuckDBPyConnection")
+
+
 def is_deferred(obj: Any) -> bool:
     return is_reader(obj) or _is_dataset(obj) or _is_relation(obj)
 

@@ -66,7 +66,7 @@ def _way_in(data: Any) -> str:
     """Return how to analyse what is often taken for a frame, or else nothing."""
     if isinstance(data, str | os.PathLike):
         return ": read the file first, or count Parquet with Tally(values, labels, data=path)"
-    if type(data).__name__ == "DuckDBPyConnection":
+    if deferred.is_connection(data):
         return ": pass the relation that its sql method returns"
     return ""
 

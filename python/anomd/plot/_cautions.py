@@ -1,5 +1,7 @@
 """The lines of a caption that a reader needs who sees the figure without its result's notes."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from .._notes import Code, Note
@@ -50,18 +52,18 @@ def cautions_on_pairs(result: PairwiseResult, intervals: bool = False) -> list[s
 
 
 def cautions_on_centres(result: Effects) -> list[str]:
-    return _short_forms([*result.notes], _OF_CENTRES)
+    return _short_forms(result.notes, _OF_CENTRES)
 
 
 def cautions_on_screen(result: ScreenResult) -> list[str]:
-    return _short_forms([*result.notes], _OF_SCREEN)
+    return _short_forms(result.notes, _OF_SCREEN)
 
 
 def cautions_on_power(result: PowerResult) -> list[str]:
-    return _short_forms([*result.notes], _OF_POWER)
+    return _short_forms(result.notes, _OF_POWER)
 
 
-def _short_forms(notes: list[Note], forms: dict[Code, str]) -> list[str]:
+def _short_forms(notes: Iterable[Note], forms: dict[Code, str]) -> list[str]:
     codes = {note.code for note in notes}
     return [words for code, words in forms.items() if code in codes]
 

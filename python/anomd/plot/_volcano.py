@@ -97,8 +97,9 @@ def volcano(
 
     # Many columns can share the least possible p-value, and then the larger effects are named.
     clearest = np.flatnonzero(found)[np.lexsort((-abs(x[found]), -height[found]))[:top]]
-    names = _names(result, rows, clearest, int(_WIDEST_NAME * room(axes, 8)))
-    widest = max(map(len, names), default=0) / max(room(axes, 8), 1)
+    characters = room(axes, 8)
+    names = _names(result, rows, clearest, int(_WIDEST_NAME * characters))
+    widest = max(map(len, names), default=0) / max(characters, 1)
     reach = _or_one(abs(x[known]).max()) / (1 - 2 * (_STEP + min(widest, _WIDEST_NAME)))
     axes.set_xlim(-reach, reach)
     points = np.c_[x.ravel(), height.ravel()]
